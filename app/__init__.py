@@ -1,0 +1,39 @@
+"""Pareto fronts and pretty good yield regions for fishery harvest strategies.
+
+The names in `__all__` are the public API. Each is imported on first use, so that the command
+line starts at once.
+"""
+
+from importlib import import_module
+from typing import Any
+
+__version__ = "0.1.0"
+
+_HOMES = {
+    "InputError": "models.errors",
+    "Model": "models.base",
+    "Decision": "models.base",
+    "Equilibrium": "models.base",
+    "Paths": "models.base",
+    "Status": "models.base",
+    "Units": "models.base",
+    "AgeStructured": "models.age_structured",
+    "StageStructured": "models.stage_structured",
+    "Seasonal": "models.seasonal",
+    "DensityDependent": "models.density_dependent",
+    "Study": "study.study",
+    "load_study": "study.study",
+    "Result": "results.result",
+    "load_result": "results.result",
+}
+__all__ = sorted(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'harvestfront' has no attribute {name!r}")
+    return getattr(import_module(f"harvestfront.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

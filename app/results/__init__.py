@@ -1,0 +1,1 @@
+"""Results, their folders and their exports."""

@@ -1,0 +1,1 @@
+"""Study files, and the Study that they describe."""

@@ -1,0 +1,29 @@
+"""What every benchmark shares. A case module has `cases() -> Iterator[Case]`."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Case:
+    """One measured ratio, and the baseline that it is a ratio to."""
+
+    name: str
+    baseline: str
+    ratio: float
+    detail: str
+    at_least: float | None = None
+    at_most: float | None = None
+
+
+def best_time(work: Callable[[], object], repeats: int = 3, cpu: bool = False) -> float:
+    """The shortest of several timings in seconds, after one run to warm up."""
+    clock = time.process_time if cpu else time.perf_counter
+    work()
+    timings = []
+    for _ in range(repeats):
+        started = clock()
+        work()
+        timings.append(clock() - started)
+    return min(timings)

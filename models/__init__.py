@@ -1,0 +1,1 @@
+"""Biology: parameters and a harvest in, arrays out. No pymoo, files or plots."""

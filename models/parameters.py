@@ -1,0 +1,82 @@
+"""Immutable, validated parameters, and plain messages for what is wrong with them."""
+
+from collections.abc import Mapping
+from copy import deepcopy
+from typing import Any, Self
+
+from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
+
+from harvestfront.models.errors import InputError, suggest
+
+_MOST_FAULTS_SHOWN = 5
+
+
+class Parameters(BaseModel):
+    """A frozen table of settings. Unknown keys, NaN and infinity are errors.
+
+    A validator of a subclass raises ValueError with the cause and the remedy; `parse` adds the
+    place.
+    """
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _check_keys(cls, given: Any) -> Any:
+        if isinstance(given, Mapping):
+            for key, value in given.items():
+                if key not in cls.model_fields:
+                    raise ValueError(f"unknown key '{key}'. {suggest(str(key), cls.model_fields)}")
+                # pydantic would read `true` as the number 1.
+                if isinstance(value, bool) and "bool" not in str(cls.model_fields[key].annotation):
+                    raise ValueError(f"'{key}' cannot be true or false. Give it a value.")
+        return given
+
+    @classmethod
+    def parse(cls, given: Mapping[str, Any], place: str = "") -> Self:
+        """Validate a table, or raise an InputError that names each bad key below `place`."""
+        try:
+            return cls.model_validate(given)
+        except ValidationError as error:
+            faults = [_describe(fault, place) for fault in error.errors()]
+            raise InputError("\n".join(faults[:_MOST_FAULTS_SHOWN])) from None
+
+    def replace(self, changes: Mapping[str, Any]) -> Self:
+        """A validated copy with some values changed, as in `{"recruitment.sigma": 0}`."""
+        return self.parse(with_changes(self.model_dump(exclude_unset=True), changes))
+
+
+def with_changes(table: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """A copy of nested tables with dotted keys set. A value of None removes its key."""
+    changed = deepcopy(dict(table))
+    for dotted, value in changes.items():
+        *parents, last = dotted.split(".")
+        inner = changed
+        for key in parents:
+            if inner.get(key) is None:
+                inner[key] = {}
+            elif isinstance(inner[key], BaseModel):
+                inner[key] = inner[key].model_dump(exclude_unset=True)
+            inner = inner[key]
+            if not isinstance(inner, dict):
+                raise InputError(f"{dotted}: '{key}' is not a table. Set '{key}' as a whole.")
+        if value is None:
+            inner.pop(last, None)
+        else:
+            inner[last] = deepcopy(value)
+    return changed
+
+
+def _describe(fault: Mapping[str, Any], place: str) -> str:
+    keys = [f"item {key + 1}" if isinstance(key, int) else key for key in fault["loc"]]
+    where = ".".join([place, *keys] if place else keys).replace(".item ", ", item ")
+    if fault["type"] == "value_error":
+        cause = str(fault["ctx"]["error"])
+    elif fault["type"] == "missing":
+        cause = "this key is missing. Add it."
+    else:
+        wanted = fault["msg"].replace("Input should", "it should").replace("a valid", "a")
+        wanted = wanted.split(" or instance of")[0].split(", unable")[0]
+        wanted = wanted.replace("dictionary", "table").replace("tuple", "list")
+        cause = f"{fault['input']!r:.60} is not allowed: {wanted}."
+    return f"{where}: {cause}" if where else cause

@@ -1,0 +1,1 @@
+"""The search, its fronts and PGY regions, and choosing among them."""

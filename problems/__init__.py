@@ -1,0 +1,1 @@
+"""Decisions, metrics, constraints and reference points; the pymoo Problem."""

@@ -1,0 +1,100 @@
+"""The settings that metrics and constraints depend on."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, model_validator
+
+from harvestfront.models.base import Perturbations, Start
+from harvestfront.models.parameters import Parameters
+
+Summary = Literal["mean", "worst", "quantile", "regret"]
+
+
+class Simulation(Parameters):
+    """The stochastic projection behind the stationary metrics."""
+
+    years: int = Field(200, ge=1, le=10_000)
+    keep_years: int = Field(50, ge=1)
+    replicates: int = Field(1000, ge=2, le=10_000_000)
+    start: Start = "equilibrium"
+
+    @model_validator(mode="before")
+    @classmethod
+    def _shorten_default_window(cls, given: Any) -> Any:
+        years = given.get("years") if isinstance(given, dict) else None
+        if isinstance(years, int) and 0 < years < 100:
+            return {"keep_years": (years + 1) // 2, **given}
+        return given
+
+    @model_validator(mode="after")
+    def _check_window(self) -> Self:
+        if self.keep_years > self.years:
+            raise ValueError(
+                f"keep_years ({self.keep_years}) is more than years ({self.years}). Lower it."
+            )
+        return self
+
+
+class Targets(Parameters):
+    """Stock sizes and spawning ratios that management has set."""
+
+    b_lim: float | None = Field(None, gt=0)
+    recovery_ssb: float | None = Field(None, gt=0)
+    """The SSB that `recovery_time` waits for. By default, `b_lim`."""
+    recovery_years: int = Field(200, ge=1, le=10_000)
+    """How long it waits."""
+    spr: tuple[Annotated[float, Field(ge=1, lt=100)], ...] = (30, 35, 40)
+    """The percentages of the F%SPR reference points."""
+
+
+class Observed(Parameters):
+    """What the assessment saw: paired spawners and recruits, and the latest F."""
+
+    ssb: tuple[Annotated[float, Field(gt=0)], ...] = ()
+    recruits: tuple[Annotated[float, Field(gt=0)], ...] = ()
+    current_f: float | None = Field(None, ge=0)
+
+    @model_validator(mode="after")
+    def _check_pairs(self) -> Self:
+        if len(self.ssb) != len(self.recruits):
+            raise ValueError(
+                f"ssb has {len(self.ssb)} values and recruits has {len(self.recruits)}. "
+                "Give them in pairs."
+            )
+        return self
+
+
+class Limit(Parameters):
+    """A constraint on one metric."""
+
+    min: float | None = None
+    max: float | None = None
+
+    @model_validator(mode="after")
+    def _check_order(self) -> Self:
+        if self.min is None and self.max is None:
+            raise ValueError("the constraint is empty. Give min, max or both.")
+        if self.min is not None and self.max is not None and self.min > self.max:
+            raise ValueError(f"min ({self.min:g}) is above max ({self.max:g}). Swap them.")
+        return self
+
+
+class Robustness(Parameters):
+    """How a metric's values in several scenarios become one number."""
+
+    summary: Summary = "mean"
+    quantile: float = Field(0.1, gt=0, lt=1)
+    """The share of scenarios that may do worse than the `quantile` summary."""
+    share: float = Field(0.8, gt=0, le=1)
+    """The share of scenarios in which a strategy must be viable, and pretty good to be robust."""
+    samples: int = Field(16, ge=2, le=1024)
+    """The number of parameter sets drawn from the ranges in `[uncertainty]`."""
+
+
+class MetricSettings(Parameters):
+    """Everything but the model and the strategy that a metric's value depends on."""
+
+    seed: int = Field(1, ge=0, lt=2**63)
+    simulation: Simulation = Simulation()
+    perturbations: Perturbations = Perturbations()
+    targets: Targets = Targets()
