@@ -1,0 +1,111 @@
+"""Options and output that the commands share. Data goes to stdout, and notes to stderr."""
+
+import json
+import sys
+import tomllib
+from collections.abc import Sequence
+from enum import StrEnum
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from harvestfront.models.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from harvestfront.study.study import Study
+
+
+class Format(StrEnum):
+    TABLE = "table"
+    CSV = "csv"
+    JSON = "json"
+
+
+StudyArgument = Annotated[
+    str, typer.Argument(metavar="STUDY", help="A bundled study, a folder or a .toml file.")
+]
+SetOption = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="Change a dotted key of the study."),
+]
+SeedOption = Annotated[int | None, typer.Option(help="The seed of all random draws.")]
+FormatOption = Annotated[Format, typer.Option("--format", help="How to print the table.")]
+AtOption = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--at",
+        metavar="F=0.1",
+        help="A strategy: decisions and values, a named strategy or a reference point. Repeatable.",
+    ),
+]
+
+
+def note(text: str) -> None:
+    """Tell the user something that is not data."""
+    print(text, file=sys.stderr)
+
+
+def open_study(name: str, changes: Sequence[str] | None, seed: int | None) -> "Study":
+    """Load a study with its --set and --seed options, and pass on what loading it found."""
+    from harvestfront.study.study import load_study
+
+    overrides = dict(map(_parse_change, changes or ()))
+    if seed is not None:
+        overrides["seed"] = seed
+    study = load_study(name, overrides)
+    for text in study.notes:
+        note(text)
+    return study
+
+
+def parse_strategy(text: str) -> dict[str, float] | str:
+    """The decisions in `F_J=0.06,F_A=0.06`. Text with no `=` is a name, and is left as it is."""
+    if "=" not in text:
+        return text.strip()
+    strategy: dict[str, float] = {}
+    for part in text.split(","):
+        name, _, value = (piece.strip() for piece in part.partition("="))
+        if name in strategy:
+            raise InputError(f"--at {text}: {name} is given twice. Use one --at for each strategy.")
+        try:
+            strategy[name] = float(value)
+        except ValueError:
+            raise InputError(
+                f"--at {text}: cannot read '{part}'. Write NAME=NUMBER with a decimal point, "
+                "as in F_J=0.06,F_A=0.1."
+            ) from None
+    return strategy
+
+
+def split_names(text: str | None) -> list[str] | None:
+    """The names in a comma-separated option."""
+    return None if text is None else [name.strip() for name in text.split(",") if name.strip()]
+
+
+def print_table(table: "pd.DataFrame", style: Format) -> None:
+    """Print a table for a person, a spreadsheet or a program."""
+    from harvestfront.results.text_tables import to_csv, to_plain_text, to_records
+
+    if style == Format.JSON:
+        print(json.dumps(to_records(table), indent=1, allow_nan=False))
+    elif style == Format.CSV:
+        print(to_csv(table), end="")
+    else:
+        print(to_plain_text(table))
+
+
+def _parse_change(text: str) -> tuple[str, Any]:
+    key, equals, value = (part.strip() for part in text.partition("="))
+    if not (key and equals and value):
+        raise InputError(f"--set {text}: write it as KEY=VALUE, as in search.population=50.")
+    try:
+        return key, tomllib.loads(f"value = {value}")["value"]
+    except tomllib.TOMLDecodeError as error:
+        if value[0] in "[{\"'":
+            raise InputError(
+                f"--set {text}: the value is not valid TOML ({error}). "
+                'Text in a list needs quotes, as in ["yield", "r0"].'
+            ) from None
+        return key, value  # a bare word, whose quotes the shell has removed

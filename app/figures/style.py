@@ -1,0 +1,27 @@
+"""The look that all figures share. Figures are built without pyplot, so no window opens."""
+
+from typing import Any
+
+from matplotlib.figure import Figure
+
+# Okabe and Ito's palette, which colour-blind readers can tell apart.
+BLUE, ORANGE, GREEN, VERMILION = "#0072B2", "#E69F00", "#009E73", "#D55E00"
+PURPLE, SKY, BLACK, GREY = "#CC79A7", "#56B4E9", "#000000", "#BBBBBB"
+COLOURS = (BLUE, ORANGE, GREEN, VERMILION, PURPLE, SKY, BLACK)
+
+
+def panels(rows: int = 1, columns: int = 1, title: str = "") -> tuple[Figure, list[Any]]:
+    """A figure with a grid of axes, which are listed row by row."""
+    figure = Figure(figsize=(max(6.4, 4.2 * columns), 3.5 * rows + 0.8), layout="constrained")
+    axes = list(figure.subplots(rows, columns, squeeze=False).flat)
+    for panel in axes:
+        panel.set_prop_cycle(color=COLOURS)
+        panel.spines[["top", "right"]].set_visible(False)
+    if title:
+        figure.suptitle(literal(title), wrap=True)
+    return figure, axes
+
+
+def literal(text: str) -> str:
+    """Text that matplotlib will not read as mathematics."""
+    return text.replace("$", r"\$")

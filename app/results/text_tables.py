@@ -1,0 +1,95 @@
+"""Tables as CSV, JSON records and aligned text."""
+
+import math
+import re
+import textwrap
+from collections.abc import Sequence
+from io import StringIO
+from typing import Any
+
+import pandas as pd
+
+# A spreadsheet runs a cell that starts with one of these. A leading apostrophe keeps it text.
+_FORMULA = re.compile(r"'*\s*[=+\-@]|'*[\t\r]")
+
+
+def to_csv(table: pd.DataFrame) -> str:
+    """CSV at full precision, in which no text can be taken for a formula."""
+    safe = table.copy()
+    for name in text_columns(table):
+        safe[name] = table[name].map(_protect)
+    safe.columns = pd.Index([_protect(name) for name in table.columns])
+    return safe.to_csv(index=False, lineterminator="\n")
+
+
+def from_csv(text: str, text_names: Sequence[str]) -> pd.DataFrame:
+    """The table that `to_csv` wrote, given the names of its text columns."""
+    as_text = [_protect(name) for name in text_names]
+    table = pd.read_csv(
+        StringIO(text),
+        dtype=dict.fromkeys(as_text, str),
+        keep_default_na=False,
+        na_values=[""],
+        float_precision="round_trip",
+    )
+    for name in as_text:
+        table[name] = table[name].fillna("").map(_unprotect).astype(str)
+    return table.rename(columns=_unprotect)
+
+
+def text_columns(table: pd.DataFrame) -> list[str]:
+    """The columns that hold neither numbers nor truth values."""
+    return [name for name in table.columns if not pd.api.types.is_numeric_dtype(table[name])]
+
+
+def to_records(table: pd.DataFrame) -> list[dict[str, Any]]:
+    """Flat records for JSON, with None for what is undefined or infinite."""
+    return [
+        {str(name): None if _is_undefined(value) else value for name, value in row.items()}
+        for row in table.to_dict("records")
+    ]
+
+
+def to_plain_text(table: pd.DataFrame) -> str:
+    """Aligned columns, never cut short. A `note` column is printed below the table."""
+    columns = []
+    for name in table.columns.drop("note", errors="ignore"):
+        cells = [str(name), *map(format_value, table[name])]
+        align = str.ljust if name in text_columns(table) else str.rjust
+        width = max(map(len, cells))
+        columns.append([align(cell, width) for cell in cells])
+    lines = ["  ".join(row).rstrip() for row in zip(*columns, strict=True)]
+    if "note" in table:
+        noted: dict[str, list[str]] = {}
+        for label, text in zip(table.iloc[:, 0], table["note"].fillna(""), strict=True):
+            if text:
+                noted.setdefault(text, []).append(format_value(label))
+        lines += [""] if noted else []
+        for text, labels in noted.items():
+            line = f"{', '.join(dict.fromkeys(labels))}: {text}"
+            lines.append(textwrap.fill(line, 100, subsequent_indent="  "))
+    return "\n".join(lines)
+
+
+def format_value(value: Any, digits: int = 6) -> str:
+    """A cell for people to read, with large numbers in full and `-` for what is undefined."""
+    if pd.isna(value):
+        return "-"
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if not isinstance(value, float):
+        return str(value)
+    rounded = float(f"{value:.{digits}g}") + 0.0
+    return f"{rounded:.0f}" if 10**digits <= abs(rounded) < 1e10 else f"{rounded:.{digits}g}"
+
+
+def _is_undefined(value: Any) -> bool:
+    return bool(pd.isna(value)) or (isinstance(value, float) and math.isinf(value))
+
+
+def _protect(cell: Any) -> Any:
+    return f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell
+
+
+def _unprotect(cell: str) -> str:
+    return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
