@@ -1,0 +1,75 @@
+"""What a reader must know before trusting a fitted curve."""
+
+import numpy as np
+
+from harvestfront.models.recruitment.fitting import (
+    HOCKEY_STICKS,
+    Fit,
+    FitSettings,
+    Pairs,
+    fit_curve,
+)
+from harvestfront.models.recruitment.likelihood import ERRORS
+
+_FEW_PAIRS = 10
+_LONG_WAY = 2.0
+
+
+def data_cautions(pairs: Pairs) -> list[str]:
+    """Cautions that hold whatever the curve."""
+    if pairs.ssb.size >= _FEW_PAIRS:
+        return []
+    return [f"Warning: {pairs.ssb.size} pairs of SSB and recruits say little about any curve."]
+
+
+def limit_caution(fit: Fit, pairs: Pairs) -> str:
+    """What it means that the fit is at or near a limit. Empty if it is not."""
+    if fit.curve in HOCKEY_STICKS:
+        return {
+            "": "",
+            "flat": "The best fit is at a limit, flat: the breakpoint is at the lowest observed "
+            f"SSB, {pairs.ssb.min():.6g}, and the data allow any lower one.",
+            "straight": "The best fit is at a limit, a straight line: the breakpoint is at the "
+            f"highest observed SSB, {pairs.ssb.max():.6g}, and the data allow any higher one.",
+        }[fit.limit]
+    if fit.limit == "flat":
+        return (
+            "The best fit is at a limit, flat: b is as good as 0, so recruitment would hold up "
+            "however small the stock. A hockey stick fits as well and is more cautious."
+        )
+    if fit.limit == "straight":
+        slope = fit.a if fit.curve == "ricker" else fit.a / fit.b
+        return (
+            f"The best fit is at a limit, a straight line of slope {slope:.6g}. It never levels "
+            "off, so it gives no equilibrium."
+        )
+    if fit.limit == "steep":
+        return "The best fit is at a limit, the steepest fall allowed. Do not use it at low SSB."
+    if fit.nearly_straight:
+        return (
+            "The fit is nearly a straight line. It levels off far beyond the observed SSB, so "
+            "its equilibria and MSY are extrapolations."
+        )
+    return ""
+
+
+def breakpoint_caution(fit: Fit, pairs: Pairs, settings: FitSettings) -> str:
+    """A warning if another error model at least doubles or halves a fitted breakpoint."""
+    if fit.curve not in HOCKEY_STICKS or settings.breakpoint is not None:
+        return ""
+    breakpoints = {
+        errors: fit_curve(fit.curve, pairs, settings.model_copy(update={"errors": errors})).b
+        for errors in ERRORS
+    }
+    if all(1 / _LONG_WAY < b / fit.b < _LONG_WAY for b in breakpoints.values()):
+        return ""
+    listed = ", ".join(f"{b:.6g} with {errors} errors" for errors, b in breakpoints.items())
+    return (
+        f"Warning: the error model moves the {fit.curve} breakpoint a long way: {listed}. "
+        "That choice sets B_lim, so make it deliberately, or fix the breakpoint."
+    )
+
+
+def is_autocorrelated(fit: Fit) -> bool:
+    """Whether the autocorrelation is outside ±1.96/√n, the 95% range for independent residuals."""
+    return bool(abs(fit.autocorrelation) > 1.96 / np.sqrt(fit.residuals.size))

@@ -1,0 +1,208 @@
+"""Maximum-likelihood fits of stock-recruit curves, to the data and to bootstrap resamples."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from pydantic import Field
+
+from harvestfront.models.arrays import Array, BoolArray, IntArray, ratio
+from harvestfront.models.errors import InputError
+from harvestfront.models.parameters import Parameters
+from harvestfront.models.recruitment.curves import DEFAULT_SMOOTHNESS, CurveName, recruits
+from harvestfront.models.recruitment.likelihood import (
+    ErrorName,
+    best_scale,
+    log_likelihood,
+    residuals,
+)
+from harvestfront.models.recruitment.search import best_b, limits_of_b
+from harvestfront.models.threads import spread
+
+HOCKEY_STICKS: tuple[CurveName, ...] = ("hockey_stick", "smooth_hockey_stick")
+FEWEST_PAIRS, MOST_PAIRS = 3, 2000
+LEAST_BEND = 0.2
+"""A curve is nearly straight if R/S has fallen by less than this share at the highest SSB."""
+_CELLS_AT_ONCE = 400_000
+
+
+class FitSettings(Parameters):
+    """The choices behind a fit."""
+
+    errors: ErrorName = "lognormal"
+    breakpoint: float | None = Field(None, ge=1e-30, le=1e30)
+    """The b of a hockey stick, if it is fixed rather than fitted."""
+    smoothness: float = Field(DEFAULT_SMOOTHNESS, gt=0, le=10)
+    bootstrap: int = Field(0, ge=0, le=10_000)
+    """The number of resamples."""
+    seed: int = Field(1, ge=0, lt=2**63)
+
+    def fixed_b(self, curve: CurveName) -> float | None:
+        """The curve's b, if it is not fitted."""
+        return self.breakpoint if curve in HOCKEY_STICKS else None
+
+
+@dataclass(frozen=True)
+class Pairs:
+    """Spawning stocks and the recruits that they gave, in the order of their years."""
+
+    ssb: Array
+    recruits: Array
+    years: Array
+
+    @classmethod
+    def checked(cls, ssb: ArrayLike, recruits: ArrayLike, years: ArrayLike | None = None) -> Self:
+        """Pairs that can be fitted, or an InputError. Without years, they are taken as yearly."""
+        try:
+            S, R = np.asarray(ssb, float), np.asarray(recruits, float)
+            when = np.arange(1.0, S.size + 1) if years is None else np.asarray(years, float)
+        except (TypeError, ValueError):
+            raise InputError("SSB, recruits and years must be lists of numbers.") from None
+        if not (S.ndim == 1 and S.shape == R.shape == when.shape):
+            raise InputError("SSB, recruits and years differ in length. Give them in pairs.")
+        if not FEWEST_PAIRS <= S.size <= MOST_PAIRS:
+            raise InputError(
+                f"there are {S.size} pairs of SSB and recruits, and a fit takes {FEWEST_PAIRS} to "
+                f"{MOST_PAIRS}. Change the data, or give the curve's parameters yourself."
+            )
+        for name, values in {"SSB": S, "recruits": R}.items():
+            for row in np.flatnonzero(~((values >= 1e-30) & (values <= 1e30)))[:1]:
+                place = f"pair {row + 1}" if years is None else f"year {when[row]:g}"
+                raise InputError(
+                    f"{place}: {name} is {values[row]:g}, and a fit needs a positive number "
+                    "(1e-30 to 1e30). Correct the pair or remove it."
+                )
+        if S.min() == S.max():
+            raise InputError(
+                f"every SSB is {S[0]:g}, so the data cannot show a curve. "
+                "Check the column, or give the curve's parameters yourself."
+            )
+        order = np.argsort(when, kind="stable")
+        return cls(S[order], R[order], when[order])
+
+
+@dataclass(frozen=True)
+class Fits:
+    """One curve fitted to several data sets. Each array has one value for each."""
+
+    a: Array
+    b: Array
+    rss: Array
+    sigma_log: Array
+    aic: Array
+    at_lowest_b: BoolArray
+    at_highest_b: BoolArray
+    nearly_straight: BoolArray
+
+
+@dataclass(frozen=True)
+class Fit:
+    """One curve fitted to the data."""
+
+    curve: CurveName
+    a: float
+    b: float
+    sigma: float
+    """√(rss/n): the root mean square of the residuals, on the scale of the errors."""
+    sigma_log: float
+    """The standard deviation of ln(observed/fitted), whatever the errors."""
+    rss: float
+    aic: float
+    limit: str
+    """Empty, or the limit that b is at: `flat`, `straight` or (for Ricker) `steep`."""
+    nearly_straight: bool
+    """The curve levels off far beyond the data, if at all. Never true of a hockey stick."""
+    residuals: Array
+    autocorrelation: float
+    """Of the log residuals, from one year to the next."""
+
+
+def fit_curve(curve: CurveName, pairs: Pairs, settings: FitSettings) -> Fit:
+    """The best fit of one curve."""
+    fits = _fit_rows(curve, pairs, np.arange(pairs.ssb.size)[None], settings)
+    a, b, rss = float(fits.a[0]), float(fits.b[0]), float(fits.rss[0])
+    expected = recruits(curve, a, b, pairs.ssb, settings.smoothness)
+    lowest, highest = ("straight", "steep") if curve == "ricker" else ("flat", "straight")
+    return Fit(
+        curve=curve,
+        a=a,
+        b=b,
+        sigma=float(np.sqrt(rss / pairs.ssb.size)),
+        sigma_log=float(fits.sigma_log[0]),
+        rss=rss,
+        aic=float(fits.aic[0]),
+        limit=lowest if fits.at_lowest_b[0] else highest if fits.at_highest_b[0] else "",
+        nearly_straight=bool(fits.nearly_straight[0]),
+        residuals=residuals(settings.errors, pairs.recruits, expected),
+        autocorrelation=_autocorrelation(np.log(pairs.recruits / expected), pairs.years),
+    )
+
+
+def bootstrap(curve: CurveName, pairs: Pairs, settings: FitSettings) -> Fits:
+    """Fits to pairs drawn with replacement. One seed gives every curve the same resamples."""
+    n = pairs.ssb.size
+    rows = np.random.default_rng(settings.seed).integers(n, size=(settings.bootstrap, n))
+    return _fit_rows(curve, pairs, rows, settings)
+
+
+def best_by_aic(fits: Sequence[Fits], eligible: Sequence[BoolArray] | None = None) -> IntArray:
+    """For each data set, the index of the eligible fit of lowest AIC, or −1 if there is none."""
+    aic = np.array([fit.aic for fit in fits])
+    if eligible is not None:
+        aic[~np.array(eligible)] = np.inf
+    return np.where(np.isfinite(aic).any(axis=0), aic.argmin(axis=0), -1)
+
+
+def _fit_rows(curve: CurveName, pairs: Pairs, rows: IntArray, settings: FitSettings) -> Fits:
+    rows = np.take_along_axis(rows, np.argsort(pairs.ssb[rows], axis=1, kind="stable"), axis=1)
+    ssb, observed = pairs.ssb[rows], pairs.recruits[rows]
+    count, n = rows.shape
+    errors, fixed = settings.errors, settings.fixed_b(curve)
+
+    def search(part: slice) -> Array:
+        return best_b(curve, errors, ssb[part], observed[part], settings.smoothness)
+
+    if fixed is None:
+        step = max(1, _CELLS_AT_ONCE // (n * (n + 100)))
+        b = np.concatenate(spread(search, [slice(i, i + step) for i in range(0, count, step)]))
+    else:
+        b = np.full(count, fixed)
+    shape = recruits(curve, 1.0, b[:, None], ssb, settings.smoothness)
+    a, loss = best_scale(errors, observed, shape)
+    expected = a[:, None] * shape
+    lowest, highest = limits_of_b(curve, ssb)
+    parameters = 3 if fixed is None else 2  # the spread of the errors counts as one
+    return Fits(
+        a=a,
+        b=b,
+        rss=np.square(residuals(errors, observed, expected)).sum(axis=1),
+        sigma_log=np.log(observed / expected).std(axis=1),
+        aic=2 * parameters - 2 * log_likelihood(errors, observed, loss),
+        at_lowest_b=(b == lowest) & (fixed is None),
+        at_highest_b=(b == highest) & (fixed is None),
+        nearly_straight=_bend(curve, b, pairs.ssb.max()) < LEAST_BEND,
+    )
+
+
+def _bend(curve: CurveName, b: Array, ssb: float) -> Array:
+    """The share by which recruits per spawner have fallen from the origin to this SSB."""
+    if curve == "beverton_holt":
+        return ssb / (b + ssb)
+    if curve == "ricker":
+        return -np.expm1(-b * ssb)
+    return np.ones_like(b)
+
+
+def _autocorrelation(values: Array, years: Array) -> float:
+    """The mean product of deviations in adjacent years, over their variance, times (n − 1)/n.
+
+    Without gaps this is the usual estimate, as R's acf() gives it.
+    """
+    deviations = values - values.mean()
+    products = (deviations[1:] * deviations[:-1])[np.diff(years) == 1]
+    if products.size < 2 or deviations.std() < 1e-9:
+        return np.nan
+    estimate = ratio(products.mean() * (values.size - 1), np.square(deviations).sum())
+    return float(np.clip(estimate, -1, 1))

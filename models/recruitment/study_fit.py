@@ -1,0 +1,205 @@
+"""Fitting the `[model.recruitment]` table of a study to the stock's own history."""
+
+import math
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from typing import Any, Literal, Self
+
+from numpy.typing import ArrayLike
+from pydantic import Field, model_validator
+
+from harvestfront.models.errors import InputError
+from harvestfront.models.recruitment import cautions
+from harvestfront.models.recruitment.curves import CURVES, EQUATIONS, CurveName
+from harvestfront.models.recruitment.fitting import (
+    HOCKEY_STICKS,
+    Fit,
+    FitSettings,
+    Pairs,
+    best_by_aic,
+    bootstrap,
+    fit_curve,
+)
+from harvestfront.models.recruitment.likelihood import CURVE_IS
+
+FIT_KEYS = ("errors", "breakpoint", "bootstrap", "curves")
+"""The keys of `[model.recruitment]` that direct the fit, and that the model never sees."""
+
+_PLACE = "model.recruitment"
+_FITTED_KEYS = ("a", "b", "steepness", "unfished_recruitment", "ensemble")
+
+
+class _Request(FitSettings):
+    """The keys of the table that bear on the fit."""
+
+    curve: CurveName | None = None
+    curves: tuple[CurveName, ...] | None = Field(None, min_length=1)
+    curve_is: Literal["mean", "median"] | None = None
+    sigma: float | None = Field(None, ge=0)
+
+    @property
+    def candidates(self) -> tuple[CurveName, ...]:
+        if self.curves:
+            return tuple(dict.fromkeys(self.curves))
+        if self.curve:
+            return (self.curve,)
+        return CURVES if self.breakpoint is None else ("hockey_stick",)
+
+    @model_validator(mode="after")
+    def _check_use(self) -> Self:
+        if self.breakpoint is not None and not {self.curve, *self.candidates} & {*HOCKEY_STICKS}:
+            raise ValueError("only a hockey stick has a breakpoint. Remove it or change the curve.")
+        if self.curve and self.curves and not self.bootstrap:
+            raise ValueError("beside 'curve', 'curves' serves the bootstrap. Add bootstrap = 200.")
+        return self
+
+    def restated(self, a: float, sigma_log: float) -> float:
+        """`a` for the kind of curve asked for. A lognormal mean is its median times exp(σ²/2)."""
+        if self.curve_is in (None, CURVE_IS[self.errors]):
+            return a
+        return a * math.exp((1 if self.curve_is == "mean" else -1) * sigma_log**2 / 2)
+
+
+def fitted_recruitment(
+    table: Mapping[str, Any],
+    ssb: ArrayLike,
+    recruits: ArrayLike,
+    *,
+    years: ArrayLike | None = None,
+    seed: int = 1,
+) -> tuple[dict[str, Any], list[str]]:
+    """The table with its fitting keys replaced by fitted values, and notes on the fit.
+
+    `curve_is` is always set, to what the error model estimates unless the table asks otherwise.
+    Without `years`, the pairs are taken to be of consecutive years.
+    """
+    for key in _FITTED_KEYS:
+        if key in table:
+            remedy = "Use 'breakpoint' to fix a hockey stick's b. " if key == "b" else ""
+            raise InputError(
+                f"{_PLACE}.{key}: this is given, but the curve is to be fitted. {remedy}Remove it, "
+                f"or give all of the curve's parameters and none of {', '.join(FIT_KEYS)}."
+            )
+    given = {key: value for key, value in table.items() if key in _Request.model_fields}
+    request = _Request.parse({**given, "seed": seed}, _PLACE)
+    try:
+        pairs = Pairs.checked(ssb, recruits, years)
+    except InputError as error:
+        raise InputError(f"{_PLACE}: {error}") from None
+
+    fit, choice = _choose(pairs, request)
+    fitted = {key: value for key, value in table.items() if key not in FIT_KEYS}
+    fitted |= _parameters(request, fit.curve, fit.a, fit.b, fit.sigma_log)
+    fitted["curve_is"] = request.curve_is or CURVE_IS[request.errors]
+    if table.get("autocorrelation") == "fit":
+        if not abs(fit.autocorrelation) < 1:
+            raise InputError(
+                f"{_PLACE}.autocorrelation: these residuals give no estimate. Give a number."
+            )
+        fitted["autocorrelation"] = fit.autocorrelation
+    notes = [
+        f"Recruitment is fitted to {pairs.ssb.size} pairs with {request.errors} errors: "
+        f"{fit.curve}, {EQUATIONS[fit.curve]}, with a = {fitted['a']:.6g}, b = {fit.b:.6g} and "
+        f"a standard deviation of {fit.sigma_log:.3g} in log recruitment.",
+        *choice,
+        _mean_or_median(request, fit),
+        cautions.limit_caution(fit, pairs),
+        cautions.breakpoint_caution(fit, pairs, request),
+        *cautions.data_cautions(pairs),
+        _autocorrelation_note(table, fit),
+    ]
+    if request.bootstrap:
+        fitted["ensemble"], summary = _ensemble(pairs, request)
+        notes += summary
+    return fitted, [note for note in notes if note]
+
+
+def _parameters(
+    request: _Request, curve: CurveName, a: float, b: float, sigma_log: float
+) -> dict[str, Any]:
+    sigma = sigma_log if request.sigma is None else request.sigma
+    a = request.restated(a, sigma_log)
+    return {"curve": curve, "a": float(a), "b": float(b), "sigma": float(sigma)}
+
+
+def _choose(pairs: Pairs, request: _Request) -> tuple[Fit, list[str]]:
+    """The named curve, or that of lowest AIC among those that level off."""
+    names = (request.curve,) if request.curve else request.candidates
+    fits = sorted((fit_curve(name, pairs, request) for name in names), key=lambda fit: fit.aic)
+    # At a limit, the other curves are a hockey stick without its caution.
+    sound = [
+        fit for fit in fits if fit.curve in HOCKEY_STICKS or not (fit.limit or fit.nearly_straight)
+    ]
+    possible = sound or [fit for fit in fits if fit.limit != "straight"]
+    if not possible:
+        raise InputError(
+            f"{_PLACE}: the best {' or '.join(names)} fit is a straight line, which gives no "
+            'equilibrium. Use curve = "hockey_stick", which levels off at the highest observed '
+            "SSB or at your 'breakpoint', or give a and b."
+        )
+    chosen = possible[0]
+    if len(fits) == 1:
+        return chosen, []
+    listed = ", ".join(f"{fit.curve} {fit.aic:.1f}" for fit in fits)
+    notes = [f"The curve is chosen by AIC ({listed}). Set 'curve' to choose another."]
+    if passed_over := [fit.curve for fit in fits if fit.aic < chosen.aic]:
+        notes.append(
+            f"Despite a lower AIC, {' and '.join(passed_over)} is passed over: a curve that is "
+            "flat or nearly straight gives no usable reference points."
+        )
+    return chosen, notes
+
+
+def _ensemble(pairs: Pairs, request: _Request) -> tuple[list[dict[str, Any]], list[str]]:
+    """For each resample, the fit of lowest AIC among the curves that level off."""
+    names: Sequence[CurveName] = request.candidates
+    fits = [bootstrap(name, pairs, request) for name in names]
+    winners = best_by_aic(fits, [~fit.nearly_straight for fit in fits])
+    straight = int((winners < 0).sum())
+    if straight:
+        # One member with a plateau far beyond the data would rule every mean. Dropping such
+        # resamples would lose the least productive ones.
+        names = [*names, "hockey_stick"]
+        fits.append(bootstrap("hockey_stick", pairs, request))
+    members = [
+        _parameters(request, names[k], fits[k].a[row], fits[k].b[row], fits[k].sigma_log[row])
+        for row, k in enumerate(winners)
+    ]
+    counts = Counter(member["curve"] for member in members).most_common()
+    notes = [
+        f"Simulations draw recruitment parameters from {len(members)} bootstrap fits: "
+        f"{', '.join(f'{count} {name}' for name, count in counts)}."
+    ]
+    if straight:
+        notes.append(
+            f"In {straight} resamples the fit is nearly a straight line, so a hockey stick, which "
+            "levels off within the observed SSB, takes its place."
+        )
+    return members, notes
+
+
+def _mean_or_median(request: _Request, fit: Fit) -> str:
+    estimated = CURVE_IS[request.errors]
+    start = f"A fit with {request.errors} errors estimates {estimated} recruitment"
+    if request.curve_is not in (None, estimated):
+        factor = request.restated(1.0, fit.sigma_log)
+        return f"{start}, so a is multiplied by {factor:.4g} to give the {request.curve_is}."
+    if estimated == "mean":
+        return f"{start}. Simulations scatter lognormally about that mean."
+    sigma = fit.sigma_log if request.sigma is None else request.sigma
+    if sigma == 0:
+        return f"{start}."
+    return (
+        f"{start}. Equilibria use that curve, and simulated recruitment averages "
+        f'{math.exp(min(sigma, 30) ** 2 / 2):.3g} times as much. Set curve_is = "mean" to base '
+        "equilibria on the mean."
+    )
+
+
+def _autocorrelation_note(table: Mapping[str, Any], fit: Fit) -> str:
+    found = f"The recruitment residuals have an autocorrelation of {fit.autocorrelation:.2f}"
+    if table.get("autocorrelation") == "fit":
+        return f"{found}, which simulations use."
+    if "autocorrelation" not in table and cautions.is_autocorrelated(fit):
+        return f'{found}, which simulations ignore. Set autocorrelation = "fit" to use it.'
+    return ""
