@@ -1,0 +1,182 @@
+"""The closed-form equilibrium of the yearly map, and its characteristic polynomial."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from harvestfront.models.arrays import Array, BoolArray
+from harvestfront.models.compiled import kernel
+from harvestfront.models.seasonal.records import Records
+
+# Next to the crash the leading root is 1 to within rounding, which must not read as a cycle.
+_STABLE_RADIUS = 1 + 1e-9
+
+
+@kernel
+def solve(stocks: Records, mature_years: Records) -> tuple[Array, BoolArray]:
+    """The equilibrium of each stock (eq. 12), and whether it is stable (eq. 15).
+
+    Over its life, a fish that matures spawns Ψ times and preys for W months, W₁ of them between
+    spawning and the census. With k = max(0, Δmat − Δrec) months of fishing before maturity,
+
+        R0 = r · Ψ · exp(−ω·Δmat − F·k),    maturing = ln R0 / (μ · (W₁ + a_mat·W)).
+
+    The rows are maturing fish, R0, yield, spawners, the share of first-time spawners, yield per
+    recruit and spawners per recruit. A recruit is a fish that would mature if it were not caught.
+    """
+    values = np.empty((7, len(stocks)))
+    stable = np.zeros(len(stocks), dtype=np.bool_)
+    polynomial = np.empty(stocks["plus_age"].max() + 2 if len(stocks) else 0)
+    for i in range(len(stocks)):
+        stock, years = stocks[i], mature_years[i]
+        mature, spawnings, exposure, larval_exposure, catch = _lifetime(stock, years)
+        early_fishing = stock["F"] * max(0, stock["delta_mat"] - stock["delta_rec"])
+        escapement = math.exp(-early_fishing)
+        r0 = _maturing_per_spawner(stock) * spawnings
+        maturing = recruits = 0.0
+        if r0 > 1:
+            pressure = larval_exposure + stock["maturation_age"] * exposure
+            maturing = math.log(r0) / (stock["mu"] * pressure)
+            recruits = maturing / escapement
+            _characteristic(stock, years, 1 / spawnings, maturing, polynomial)
+            stable[i] = _roots_within(polynomial, stock["plus_age"] + 1, _STABLE_RADIUS)
+        per_recruit = escapement * catch + _immature_catch(stock, maturing * mature)
+        values[0, i] = maturing
+        values[1, i] = r0
+        values[2, i] = recruits * per_recruit
+        values[3, i] = maturing * spawnings
+        values[4, i] = years[0]["spawners"] / spawnings if r0 > 1 else np.nan
+        values[5, i] = per_recruit
+        values[6, i] = escapement * spawnings
+    return values, stable
+
+
+@kernel
+def census(stocks: Records, mature_years: Records, maturing: Array) -> Array:
+    """Equilibrium numbers as stocks × ages. Ages past a stock's plus group are 0."""
+    numbers = np.zeros((len(stocks), stocks["plus_age"].max() + 1 if len(stocks) else 0))
+    for i in range(len(stocks)):
+        if maturing[i] == 0:
+            continue
+        stock, years = stocks[i], mature_years[i]
+        first, last = stock["maturation_age"], stock["plus_age"]
+        numbers[i, first] = maturing[i]
+        for age in range(first, last):
+            numbers[i, age + 1] = numbers[i, age] * years[age - first]["survival"]
+        numbers[i, last] /= _plus_group_loss(stock)
+        natural = 12 * stock["omega"] + stock["mu"] * maturing[i] * _lifetime(stock, years)[2]
+        for age in range(first, 0, -1):
+            fished = min(max(12 * age + stock["maturation_month"] - stock["delta_rec"], 0), 12)
+            numbers[i, age - 1] = numbers[i, age] * math.exp(natural + stock["F"] * fished)
+    return numbers
+
+
+@kernel
+def polynomials(stocks: Records, mature_years: Records, maturing: Array) -> Array:
+    """Characteristic polynomials, highest power first, at equilibrium or, with none, at 0."""
+    result = np.zeros((len(stocks), stocks["plus_age"].max() + 2 if len(stocks) else 0))
+    for i in range(len(stocks)):
+        stock, years = stocks[i], mature_years[i]
+        gain = 1 / _lifetime(stock, years)[1] if maturing[i] > 0 else _maturing_per_spawner(stock)
+        _characteristic(stock, years, gain, maturing[i], result[i])
+    return result
+
+
+@kernel
+def _maturing_per_spawner(stock: Any) -> float:
+    """Offspring that reach maturity when there is no cannibalism."""
+    fished = max(0, stock["delta_mat"] - stock["delta_rec"])
+    survival = math.exp(-stock["omega"] * stock["delta_mat"] - stock["F"] * fished)
+    return float(stock["fecundity"] * survival)
+
+
+@kernel
+def _plus_group_loss(stock: Any) -> float:
+    return -math.expm1(-12 * (stock["natural_mortality"] + stock["F"]))
+
+
+@kernel
+def _lifetime(stock: Any, years: Records) -> tuple[float, float, float, float, float]:
+    """Censuses survived, Ψ, W, W₁ and the catch, for one fish that matures."""
+    last = stock["plus_age"] - stock["maturation_age"]
+    alive = 1.0
+    mature = spawnings = exposure = larval_exposure = catch = 0.0
+    for j in range(last + 1):
+        if j == last:
+            alive /= _plus_group_loss(stock)
+        mature += alive
+        spawnings += alive * years[j]["spawners"]
+        exposure += alive * years[j]["exposure"]
+        larval_exposure += alive * years[j]["larval_exposure"]
+        catch += alive * years[j]["catch"]
+        alive *= years[j]["survival"]
+    return mature, spawnings, exposure, larval_exposure, catch
+
+
+@kernel
+def _immature_catch(stock: Any, mature: float) -> float:
+    """The catch before maturity per recruit, with this many mature fish at each census."""
+    fishing = stock["F"]
+    if fishing == 0:
+        return 0.0
+    catch = 0.0
+    # Backwards from maturity, so that the cohort's size is known in recruits.
+    natural_to_come = 0.0
+    for age in range(stock["delta_mat"] - 1, stock["delta_rec"] - 1, -1):
+        since_census = (age - stock["delta_mat"]) % 12
+        predators = mature * math.exp(-(stock["natural_mortality"] + fishing) * since_census)
+        natural = stock["mu"] * predators + stock["omega"]
+        natural_to_come += natural
+        alive = math.exp(natural_to_come - fishing * (age - stock["delta_rec"]))
+        catch -= alive * math.expm1(-natural - fishing) * (fishing / (natural + fishing))
+    return catch
+
+
+@kernel
+def _characteristic(stock: Any, years: Records, gain: float, maturing: float, out: Array) -> None:
+    """The polynomial whose roots are the eigenvalues of the yearly map's Jacobian (Appendix C).
+
+    A deviation λᵗ in the number N of maturing fish comes back a_mat + 1 years later:
+
+        λ^(a_mat + 1) = gain · Ψ(λ) − μ·N · (W₁(λ) + W(λ) · (λ + … + λ^a_mat)),
+
+    where Ψ(λ), W₁(λ) and W(λ) are the lifetime sums with year j weighted by λ⁻ʲ, and `gain` is
+    maturing fish per spawner. Multiplying by 1 − ν/λ, where ν is the yearly survival of the plus
+    group, ends the sums.
+    """
+    first = stock["maturation_age"]
+    last = stock["plus_age"] - first
+    plus_survival = years[last]["survival"]
+    out[:] = 0.0
+    out[0], out[1] = 1.0, -plus_survival
+    alive = 1.0
+    previous_direct = previous_later = 0.0
+    for j in range(last + 1):
+        predation = stock["mu"] * maturing * alive
+        direct = predation * years[j]["larval_exposure"] - gain * alive * years[j]["spawners"]
+        later = predation * years[j]["exposure"]
+        out[first + 1 + j] += direct - plus_survival * previous_direct
+        for lag in range(1, first + 1):
+            out[j + lag] += later - plus_survival * previous_later
+        previous_direct, previous_later = direct, later
+        alive *= years[j]["survival"]
+
+
+@kernel
+def _roots_within(polynomial: Array, degree: int, radius: float) -> bool:
+    """Schur and Cohn's test, which needs no roots. It overwrites the monic polynomial."""
+    scale = 1.0
+    for k in range(1, degree + 1):
+        scale /= radius
+        polynomial[k] *= scale
+    for n in range(degree, 0, -1):
+        reflection = polynomial[n]
+        if not abs(reflection) < 1:
+            return False
+        scale = 1 / (1 - reflection * reflection)
+        for k in range(1, n // 2 + 1):
+            low, high = polynomial[k], polynomial[n - k]
+            polynomial[k] = (low - reflection * high) * scale
+            polynomial[n - k] = (high - reflection * low) * scale
+    return True

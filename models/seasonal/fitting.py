@@ -1,0 +1,139 @@
+"""Estimating μ and ω from numbers at age (Appendix D)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from harvestfront.models.arrays import Array
+from harvestfront.models.errors import InputError
+from harvestfront.models.seasonal.batch import Batch
+
+_FEWEST_COHORTS = 3
+
+
+@dataclass(frozen=True)
+class DensityDependenceFit:
+    """Estimates of the immature mortality μ·(mature fish) + ω, with their standard errors."""
+
+    mu: float
+    omega: float
+    mu_se: float
+    omega_se: float
+    sigma: float
+    """The standard deviation of the log residuals, an estimate of the model's `sigma`."""
+    cohorts: int
+
+
+def fit(history: Batch, numbers: Array, first_age: int, errors: str) -> DensityDependenceFit:
+    """Fit eq. D.1, maturing(y + a_mat + 1) = eggs(y) · exp(−μ·φ(y) − ω·Δmat).
+
+    φ(y) is the months of mature fish that the cohort meets before it matures (eq. D.3).
+    `history` has one record for each row of `numbers`, with that year's F.
+    """
+    if errors not in ("lognormal", "normal"):
+        raise InputError(f"errors: there is no '{errors}'. Choose from: lognormal, normal.")
+    maturing, eggs, exposure = _cohorts(history, numbers, first_age)
+    if not (maturing.min() > 0 and eggs.min() > 0):
+        raise InputError("numbers: a year has no spawners or no maturing fish. Leave it out.")
+    scale = exposure.mean()
+    if np.ptp(exposure) <= 1e-9 * scale:
+        raise InputError(
+            "numbers: the mature stock does not vary, so mu and omega cannot be told apart. "
+            "Give years in which it rises or falls."
+        )
+    design = np.column_stack([exposure / scale, np.ones(len(exposure))])
+    mortality = np.log(eggs) - np.log(maturing)
+    estimates = np.linalg.lstsq(design, mortality)[0]
+    slopes, residuals = design, mortality - design @ estimates
+    if errors == "normal":
+        estimates, slopes, residuals = _least_squares(design, maturing, eggs, estimates)
+    freedom = len(maturing) - 2
+    sigma = float(np.sqrt(np.sum((mortality - design @ estimates) ** 2) / freedom))
+    variances = np.sum(np.linalg.pinv(slopes) ** 2, axis=1) * np.sum(residuals**2) / freedom
+    if errors == "lognormal":
+        # The model's noise has mean 1, so its logarithm has mean −σ²/2.
+        estimates[1] -= sigma**2 / 2
+    units = np.array([scale, history.stocks["delta_mat"][0]])
+    (mu, omega), (mu_se, omega_se) = estimates / units, np.sqrt(variances) / units
+    if mu <= 0:
+        raise InputError(
+            f"numbers: the young survive no worse among more mature fish (mu = {mu:.3g}, "
+            f"standard error {mu_se:.3g}), so the table shows no cannibalism. "
+            "Give a longer series, or take mu from elsewhere."
+        )
+    if omega < 0:
+        raise InputError(
+            f"numbers: more fish mature than the fecundity allows (omega = {omega:.3g}). "
+            "Check the model's fecundity."
+        )
+    return DensityDependenceFit(
+        float(mu), float(omega), float(mu_se), float(omega_se), sigma, len(maturing)
+    )
+
+
+def _cohorts(history: Batch, numbers: Array, first_age: int) -> tuple[Array, Array, Array]:
+    """For each complete cohort: fish that mature, eggs less the share caught immature, and φ."""
+    stock = history.stocks[0]
+    first, month = int(stock["maturation_age"]), int(stock["maturation_month"])
+    last_age = first_age + numbers.shape[1] - 1
+    # The plus group must be fished throughout, and must not hold the cohort that is followed.
+    needed = max(first + 1, first_age + 1, -((month - int(stock["delta_rec"])) // 12))
+    if last_age < needed:
+        raise InputError(
+            f"numbers: the last column, which is the plus group, is age {last_age}. "
+            f"Give the ages up to {needed} at least."
+        )
+    missing = max(first_age - first, 0)
+    least = missing + first + 1 + _FEWEST_COHORTS
+    if len(numbers) < least:
+        raise InputError(f"numbers: {len(numbers)} years are too few. Give at least {least}.")
+
+    since_maturing = np.arange(last_age - first + 1)
+    years = history.mature_years[:, np.minimum(since_maturing, stock["plus_age"] - first)]
+    mature = numbers[:, max(first - first_age, 0) :]
+    # Mature ages below the table's first are worked back from next year's numbers.
+    for j in reversed(range(missing)):
+        survival = years["survival"][: len(mature) - 1, j]
+        if survival.min() < 1e-100:
+            raise InputError("F: no fish survive this rate. Give F per month.")
+        mature = np.column_stack([mature[1:, 0] / survival, mature[:-1]])
+    years, fishing = years[: len(mature)], history.stocks["F"][: len(mature)]
+
+    def lives(series: Array) -> Array:
+        """Cohorts × the a_mat + 1 years from the census before spawning to maturity."""
+        return sliding_window_view(series[:-1], first + 1)
+
+    def total(name: str) -> Array:
+        return lives((mature * years[name]).sum(axis=1))
+
+    exposure = total("larval_exposure")[:, 0] + total("exposure")[:, 1:].sum(axis=1)
+    months_fished = np.clip(12 * np.arange(first + 1) + month - stock["delta_rec"], 0, 12)
+    escapement = np.exp(-(lives(fishing) * months_fished).sum(axis=1))
+    eggs = stock["fecundity"] * total("spawners")[:, 0] * escapement
+    return mature[first + 1 :, 0], eggs, exposure
+
+
+def _least_squares(
+    design: Array, maturing: Array, eggs: Array, start: Array
+) -> tuple[Array, Array, Array]:
+    """The paper's regression on numbers: the estimates, the Jacobian and the residuals."""
+    from scipy.optimize import least_squares
+
+    unit = maturing.mean()
+
+    def predicted(estimates: Array) -> Array:
+        # The cap only keeps a wild trial step finite.
+        return np.exp(np.minimum(np.log(eggs / unit) - design @ estimates, 100))
+
+    found = least_squares(
+        lambda estimates: predicted(estimates) - maturing / unit,
+        start,
+        jac=lambda estimates: -predicted(estimates)[:, None] * design,
+        xtol=1e-14,
+        ftol=1e-14,
+        gtol=1e-14,
+    )
+    if not found.success:
+        raise InputError("numbers: the fit does not converge. Try errors='lognormal'.")
+    return found.x, predicted(found.x)[:, None] * design, found.fun

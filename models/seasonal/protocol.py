@@ -1,0 +1,191 @@
+"""The seasonal model's parameters, and the protocol that studies use."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, Self
+
+import numpy as np
+from pydantic import Field, field_validator, model_validator
+
+from harvestfront.models.arrays import Array, IntArray, mean_one_lognormal
+from harvestfront.models.base import (
+    Decision,
+    Equilibrium,
+    Harvest,
+    Model,
+    Paths,
+    Perturbations,
+    Start,
+    Units,
+)
+from harvestfront.models.errors import InputError
+from harvestfront.models.seasonal.batch import Batch
+from harvestfront.models.seasonal.records import MOST_MONTHS, STOCK, Records, set_harvest
+from harvestfront.models.seasonal.yearly_map_kernel import project, times_to_return
+
+_IN_NUMBERS = {"catch": "numbers", "stock": "numbers"}
+_DECISIONS = {
+    "F": Decision("Fishing mortality", "per month", knee=0.01),
+    "delta_rec": Decision(
+        "Age at first capture", "months", upper=MOST_MONTHS, integer=True, is_rate=False
+    ),
+}
+
+
+class SeasonalProtocol(Model):
+    """What every model offers. `Seasonal` adds the analyses that only this one has."""
+
+    units: Units = Units(**_IN_NUMBERS)
+    fecundity: float = Field(gt=0, le=1e12)
+    """r, the eggs of a mature fish in a year."""
+    natural_mortality: float = Field(ge=1e-6, le=10)
+    """M of mature fish, per month."""
+    mu: float = Field(ge=1e-100, le=1e6)
+    """μ, the mortality of immature fish that each mature fish adds, per month."""
+    omega: float = Field(ge=0)
+    """ω, the other natural mortality of immature fish, per month."""
+    delta_mat: int = Field(ge=1, le=MOST_MONTHS)
+    """Δmat, the age at maturity in months."""
+    delta_rec: int = Field(ge=0, le=MOST_MONTHS)
+    """Δrec, the age at first capture in months, for strategies that do not set it."""
+    sigma: float = Field(0.0, ge=0, le=5)
+    """The standard deviation of log fecundity from year to year."""
+    initial_F: float | None = Field(None, ge=0)
+    """If given, the initial state is the equilibrium under this F and the model's Δrec."""
+
+    @field_validator("units", mode="before")
+    @classmethod
+    def _count_in_numbers(cls, given: Any) -> Any:
+        named = given.model_dump(exclude_unset=True) if isinstance(given, Units) else given
+        return {**_IN_NUMBERS, **named} if isinstance(named, Mapping) else named
+
+    @model_validator(mode="after")
+    def _check_immature_survival(self) -> Self:
+        if self.omega * self.delta_mat > 500:
+            raise ValueError(
+                f"no fish survives {self.delta_mat} months at omega = {self.omega:g}. "
+                "Give omega per month."
+            )
+        return self
+
+    def decisions(self) -> Mapping[str, Decision]:
+        return _DECISIONS
+
+    def equilibrium(self, harvest: Harvest) -> Equilibrium:
+        return self._batch(harvest).equilibrium()
+
+    def local_resilience(self, harvest: Harvest) -> Array:
+        return 1 - self._batch(harvest).largest_modulus()
+
+    def growth_rate(self, harvest: Harvest) -> Array:
+        return self._batch(harvest).largest_modulus(rare=True)
+
+    def return_times(
+        self, harvest: Harvest, perturbations: Perturbations, rng: np.random.Generator
+    ) -> Array:
+        batch = self._batch(harvest)
+        variables = (self.delta_mat - 1) // 12 + 2
+        factors = rng.uniform(0, perturbations.size, (perturbations.count, variables))
+        return times_to_return(
+            batch.stocks,
+            batch.mature_years,
+            batch.census(),
+            np.ascontiguousarray(factors.T),
+            perturbations.tolerance,
+            int(perturbations.max_time),
+        )
+
+    def draw(self, years: int, replicates: int, rng: np.random.Generator) -> Array:
+        """Factors on fecundity, as years × replicates."""
+        return mean_one_lognormal(rng, self.sigma, (years, replicates))
+
+    def simulate(
+        self, harvest: Harvest, draws: Array, keep_years: int, start: Start, detail: bool = False
+    ) -> Paths:
+        years, replicates = draws.shape
+        if not 0 <= keep_years <= years:
+            raise InputError(f"keep_years: {keep_years} is not within the {years} years drawn.")
+        batch = self._batch(harvest)
+        series = np.empty((3 if detail else 2, len(batch.stocks), keep_years, replicates))
+        starts = self._starts(batch, start)
+        project(batch.stocks, batch.mature_years, starts, np.ascontiguousarray(draws), series)
+        if not detail:
+            return Paths(series[0], series[1])
+        realised = np.broadcast_to(batch.stocks["F"][:, None, None], series[0].shape).copy()
+        return Paths(series[0], series[1], {"recruits": series[2], "realised_F": realised})
+
+    @property
+    def is_noisy(self) -> bool:
+        return self.sigma > 0
+
+    @property
+    def has_initial_state(self) -> bool:
+        return self.initial_F is not None
+
+    def assumptions(self) -> Sequence[str]:
+        noise = (
+            f"Each year's fecundity is multiplied by a lognormal factor with mean 1 and a log "
+            f"standard deviation of {self.sigma:g}. This noise extends the published model."
+        )
+        return (
+            "The seasonal model of Ricouard, Lehuta and Mahévas steps by month. F and M are per "
+            "month: multiply by 12 for yearly rates. Yield is the number of fish caught in a "
+            "year, not their weight, and SSB is the number of spawners.",
+            f"Each mature fish lays {self.fecundity:g} eggs at the end of month 12. For their "
+            f"first {self.delta_mat} months the young die at μ·(mature fish) + ω a month, with "
+            f"μ = {self.mu:.4g} and ω = {self.omega:.4g}; after that, at "
+            f"M = {self.natural_mortality:.4g}.",
+            "Fish are caught from the age of delta_rec months, mature or not "
+            f"({self.delta_rec} where a strategy does not set it). μ and ω do not change with it.",
+            "Biomass impact is measured on the number of spawners, and size-structure impact on "
+            "the share of them that spawn for the first time.",
+            *([noise] if self.is_noisy else []),
+        )
+
+    @classmethod
+    def stack(cls, models: Sequence[Self]) -> Callable[[IntArray, Harvest], Equilibrium]:
+        stocks = np.concatenate([model._records(1) for model in models])
+        return lambda which, harvest: _fished(stocks[which], harvest).equilibrium()
+
+    def _records(self, count: int) -> Records:
+        """Copies of the stock, whose harvest is still to be set."""
+        age, month = divmod(self.delta_mat - 1, 12)
+        biology = (self.fecundity, self.natural_mortality, self.mu, self.omega, self.delta_mat)
+        return np.array([(*biology, age, month + 1, 0, self.delta_rec, 0)], STOCK).repeat(count)
+
+    def _batch(self, harvest: Harvest) -> Batch:
+        self.check_decisions(harvest)
+        return _fished(self._records(len(harvest["F"])), harvest)
+
+    def _starts(self, batch: Batch, start: Start) -> Array:
+        """The census of year 1, as stocks × ages."""
+        if start == "equilibrium":
+            starts = batch.census()
+            rows, fishing = np.flatnonzero(~starts.any(axis=1)), 0.0
+        elif self.initial_F is None:
+            raise InputError(
+                "simulation.start: the model has no initial state. "
+                'Give model.initial_F, or set start = "equilibrium".'
+            )
+        else:
+            starts = np.zeros((len(batch.stocks), batch.stocks["plus_age"].max(initial=0) + 1))
+            rows, fishing = np.arange(len(starts)), self.initial_F
+        if not len(rows):
+            return starts
+        # Ages are kept apart for as long as any strategy could need them.
+        before = set_harvest(self._records(1), fishing, self.delta_rec)
+        before["plus_age"] = MOST_MONTHS // 12
+        numbers = Batch(before).census()[0]
+        if start == "initial" and not numbers.any():
+            raise InputError(f"model.initial_F: the stock dies out at {fishing:g}. Lower it.")
+        for row, last in zip(rows, batch.stocks["plus_age"][rows], strict=True):
+            starts[row, :last], starts[row, last] = numbers[:last], numbers[last:].sum()
+        return starts
+
+
+def _fished(stocks: Records, harvest: Harvest) -> Batch:
+    set_harvest(stocks, harvest["F"], harvest.get("delta_rec", stocks["delta_rec"]))
+    # Without fishing Δrec means nothing, and must not move even the last bit of a result.
+    unfished = stocks["F"] == 0
+    stocks["delta_rec"][unfished] = stocks["delta_mat"][unfished]
+    stocks["plus_age"][unfished] = stocks["maturation_age"][unfished] + 1
+    return Batch(stocks)
