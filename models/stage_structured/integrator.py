@@ -19,7 +19,7 @@ Constants = tuple[float, ...]  # one strategy's `Rates`
 Cubic = tuple[Vector, Vector, Vector, Vector]
 """y0, y1, a and b in y(s) = y0 + s (y1 − y0) + s (1 − s) (a + s b), for s from 0 to 1."""
 
-RETURN_ACCURACY = 1e-3
+RETURN_ACCURACY = 2e-3
 PROJECTION_ACCURACY = 1e-3
 _MOST_REJECTIONS = 100
 _FINEST_LOOK = 1 / 128  # of a step
