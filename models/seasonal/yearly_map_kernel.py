@@ -13,6 +13,10 @@ from harvestfront.models.compiled import kernel
 from harvestfront.models.seasonal.records import Records
 
 _BLOCK = 256  # replicates that stay in the first-level cache together
+_LEAST_EXPONENT = -708.0  # the last whose exponential is a normal float
+# ln 2 in two parts, of which the first can be multiplied by a whole number without rounding.
+_LN2_HIGH, _LN2_LOW = 0.6931471803691238, 1.9082149292705877e-10
+_TAYLOR = tuple(1 / math.factorial(n) for n in range(13, -1, -1))
 
 
 @kernel
@@ -169,38 +173,49 @@ def _catch(stock: Any, years: Records, numbers: Array, luck: Array, catch: Array
 def _add_immature_catch(stock: Any, numbers: Array, luck: Array, catch: Array) -> None:
     """Cannibals and the fishery compete for immature fish, so this needs the monthly step."""
     fishing, first, census = stock["F"], stock["maturation_age"], stock["maturation_month"]
+    mu, omega, count = stock["mu"], stock["omega"], len(catch)
     mature_survival = math.exp(-stock["natural_mortality"] - fishing)
-    for k in range(len(catch)):
-        # Δrec < Δmat, so every mature fish is fished, and the plus group follows a_mat.
-        mature = numbers[first, k] + numbers[first + 1, k]
-        # A cohort that is not yet fished has the same survival since the census as any other.
-        unfished_survival, larvae, fished = 1.0, 0.0, 0.0
+    escaping, dying = math.exp(-fishing), -math.expm1(-fishing)
+    # Δrec < Δmat, so every mature fish is fished, and the plus group follows a_mat.
+    mature = numbers[first, :count] + numbers[first + 1, :count]
+    fished, larvae, survival = np.zeros(count), np.zeros(count), np.empty(count)
+    unfished_survival = np.ones(count)  # since the census
+    for month in range(12):
+        if census + month == 12:
+            larvae = stock["fecundity"] * luck * mature
+        if census + month - 12 == stock["delta_rec"]:
+            fished += larvae
         for age in range(first):
-            if 12 * age + census >= stock["delta_rec"]:
-                fished += numbers[age, k]
-        for month in range(12):
-            if census + month == 12:
-                larvae = stock["fecundity"] * luck[k] * mature
-            entering = stock["delta_rec"] - census - month
-            if entering == -12:
-                fished += larvae
-            elif month and entering % 12 == 0 and 0 <= entering < 12 * first:
-                fished += numbers[entering // 12, k] * unfished_survival
-            natural = stock["mu"] * mature + stock["omega"]
-            total = natural + fishing
-            deaths = -math.expm1(-total)
-            catch[k] += fished * deaths * (fishing / total)
-            survival = math.exp(-natural)
-            fished *= 1 - deaths
-            larvae *= survival
-            unfished_survival *= survival
-            mature *= mature_survival
+            if month == max(stock["delta_rec"] - 12 * age - census, 0):
+                fished += numbers[age, :count] * unfished_survival
+        for k in range(count):
+            survival[k] = -mu * mature[k] - omega
+        _exponentiate(survival, count)
+        for k in range(count):
+            deaths = 1 - survival[k] + survival[k] * dying
+            catch[k] += fished[k] * deaths * (fishing / (mu * mature[k] + omega + fishing))
+        for k in range(count):
+            fished[k] *= survival[k] * escaping
+            larvae[k] *= survival[k]
+            unfished_survival[k] *= survival[k]
+            mature[k] *= mature_survival
 
 
 @kernel
 def _exponentiate(values: Array, count: int) -> None:
+    """exp(x) in place, for x ≤ 0, as 2ⁿ · exp(x − n·ln 2) with a Taylor series for the rest.
+
+    The C library's exp does not vectorise, and would take most of a projection's time.
+    """
     for k in range(count):
-        values[k] = math.exp(values[k])
+        x = max(values[k], _LEAST_EXPONENT)
+        n = np.rint(x * (1 / _LN2_HIGH))
+        rest = x - n * _LN2_HIGH - n * _LN2_LOW
+        series = 0.0
+        for term in _TAYLOR:
+            series = series * rest + term
+        power = np.int64((np.int64(n) + 1023) << 52).view(np.float64)
+        values[k] = series * power if x > _LEAST_EXPONENT else 0.0
 
 
 @kernel
