@@ -1,0 +1,184 @@
+"""From a history to one table by age, by FLBRP's conventions, or to yearly tables, by EqSim's."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from harvestfront.models.arrays import Array, BoolArray, ratio
+from harvestfront.models.errors import InputError
+from harvestfront.readers.history import History
+from harvestfront.readers.ranges import span
+
+DEFAULT_YEARS = 3
+BIOLOGY = (
+    "natural_mortality",
+    "maturity",
+    "weight",
+    "landings_weight",
+    "f_before_spawning",
+    "m_before_spawning",
+)
+# These have no value where nothing was caught or landed.
+_CATCH_BASED = ("landed_fraction", "landings_weight")
+_USED = ("fishing_mortality", "landed_fraction", *BIOLOGY)
+
+
+@dataclass(frozen=True)
+class Averages:
+    """A window of years, as its mean and year by year."""
+
+    years: range
+    mean: dict[str, Array]
+    yearly: dict[str, Array]
+    """Years × ages, without gaps."""
+    notes: tuple[str, ...]
+
+
+def complete_years(history: History) -> list[int]:
+    """The years with fishing, for which every table that is averaged has values."""
+    complete = history.fished()
+    for name in _USED:
+        if name in history.values:
+            complete = complete & ~np.isnan(history.values[name]).all(axis=1)
+    if not complete.any():
+        ranges = ", ".join(
+            f"{name} {span(_years_with_values(history, name)) or 'none'}"
+            for name in _USED
+            if name in history.values
+        )
+        raise InputError(
+            f"{history.assessment.place}: no year has an F above 0 and values of everything else "
+            f"({ranges}). Check the years of each table, and remove any that is empty."
+        )
+    return [history.years[row] for row in np.flatnonzero(complete)]
+
+
+def _years_with_values(history: History, name: str) -> list[int]:
+    return [history.years[i] for i in np.flatnonzero(~np.isnan(history.values[name]).all(axis=1))]
+
+
+@lru_cache(maxsize=64)
+def average(
+    history: History, window: int | tuple[int, int] | None, fbar_ages: tuple[int, int]
+) -> Averages:
+    """Plain means of biology and the landed share, and the mean of each year's F over its Fbar.
+
+    The window is a count of the last complete years, or the first and last year.
+    """
+    years, notes = _window(history, window)
+    rows = history.rows(years)
+    yearly = {name: history.values[name][rows] for name in _USED if name in history.values}
+    for name in (name for name in yearly if name not in _CATCH_BASED):
+        _refuse_gaps(history, name, years, np.isnan(yearly[name]))
+    fishing, fbar = yearly.pop("fishing_mortality"), history.fbar(fbar_ages)[rows]
+    for row in np.flatnonzero(fbar == 0)[:1]:
+        raise InputError(
+            f"{history.sources['fishing_mortality'].where(years[row], fbar_ages[0])}: F is 0 at "
+            "all of fbar_ages, so this year has no selectivity. Change them, or average_years."
+        )
+    yearly["selectivity"] = fishing / fbar[:, None]
+    # A gap matters where the other tables show that there was something to measure.
+    caught = (fishing > 0) & ~_nothing_caught(history)[rows]
+    for name, empty in zip(_CATCH_BASED, (np.ones(1), yearly["weight"].mean(axis=0)), strict=True):
+        if name in yearly:
+            gaps = np.isnan(yearly[name])
+            _refuse_gaps(history, name, years, gaps & caught)
+            yearly[name] = _fill(yearly[name], gaps, empty)
+            if (gaps & (fishing > 0)).any():
+                notes.append(
+                    f"Nothing was {'caught' if name == 'landed_fraction' else 'landed'} at ages "
+                    f"{_ages(history, gaps)} in some years, so {name} there is the mean of the "
+                    f"other years, or else {'1' if empty.size == 1 else 'the stock weight'}."
+                )
+            caught = caught & (yearly[name] > 0)
+    mean = {name: values.mean(axis=0) for name, values in yearly.items()}
+    return Averages(years, mean, yearly, (*notes, *_cautions(history, yearly, mean)))
+
+
+def resampled(history: History, averages: Averages) -> tuple[dict[str, Array], list[str]]:
+    """The yearly tables, with each weight of 0 replaced by the mean of the other years.
+
+    A 0 stands for no sample, and a draw would pair it with another year's catch.
+    """
+    yearly, notes = dict(averages.yearly), []
+    for name in ("weight", "landings_weight"):
+        if name in yearly:
+            zero = (yearly[name] == 0) & (yearly[name] > 0).any(axis=0)
+            if zero.any():
+                yearly[name] = _fill(yearly[name], zero, np.zeros(1))
+                notes.append(
+                    f"When years are drawn, a {name} of 0 at ages {_ages(history, zero)} is "
+                    "replaced by the mean of the other years."
+                )
+    return yearly, notes
+
+
+def _window(history: History, window: int | tuple[int, int] | None) -> tuple[range, list[str]]:
+    complete, notes = complete_years(history), []
+    if isinstance(window, tuple):
+        years = range(window[0], window[1] + 1)
+    else:
+        count = window or min(DEFAULT_YEARS, len(complete))
+        years = range(complete[-1] - count + 1, complete[-1] + 1)
+        later = range(complete[-1] + 1, history.years.stop)
+        if later:
+            lacking = [
+                name
+                for name in _USED
+                if name in history.values and later[0] not in _years_with_values(history, name)
+            ]
+            cause = f"no {' or '.join(lacking)}" if lacking else "F = 0 at every age"
+            notes.append(f"The averages end in {complete[-1]}, since {later[0]} has {cause}.")
+    if not set(years) <= set(complete):
+        raise InputError(
+            f"model.average_years: this asks for {span(years)}, but the years of "
+            f"{history.assessment.place} with F and all biology are {span(complete)}. "
+            "Choose among those."
+        )
+    return years, notes
+
+
+def _nothing_caught(history: History) -> BoolArray:
+    values = history.values
+    if "landings_numbers" in values and "discards_numbers" in values:
+        return np.asarray(values["landings_numbers"] + values["discards_numbers"] == 0)
+    return np.asarray(values.get("catch_numbers", np.ones_like(values["weight"])) == 0)
+
+
+def _refuse_gaps(history: History, name: str, years: range, gaps: BoolArray) -> None:
+    for row, column in np.argwhere(gaps)[:1]:
+        raise InputError(
+            f"{history.sources[name].where(years[row], history.ages[column])}: {name} has no "
+            "value, and this year is averaged. Give the value, or change average_years."
+        )
+
+
+def _fill(values: Array, gaps: BoolArray, otherwise: Array) -> Array:
+    """The values, with each gap set to the mean of its age's other years."""
+    mean = ratio(np.where(gaps, 0.0, values).sum(axis=0), (~gaps).sum(axis=0))
+    return np.where(gaps, np.where(np.isnan(mean), otherwise, mean), values)
+
+
+def _ages(history: History, cells: BoolArray) -> str:
+    return span([history.ages[column] for column in np.flatnonzero(cells.any(axis=0))])
+
+
+def _cautions(history: History, yearly: dict[str, Array], mean: dict[str, Array]) -> list[str]:
+    notes = []
+    fished = mean["selectivity"] > 0
+    hole = ~fished & np.maximum.accumulate(fished) & np.maximum.accumulate(fished[::-1])[::-1]
+    if hole.any():
+        notes.append(
+            f"Warning: F is 0 at age {_ages(history, hole[None])} in every averaged year, though "
+            "younger and older fish are caught. Check the table of F."
+        )
+    landed = mean["selectivity"] * mean.get("landed_fraction", 1.0)
+    matters = {"weight": mean["maturity"] > 0.01, "landings_weight": landed > 0.01 * landed.max()}
+    for name, where in matters.items():
+        if name in yearly and (zero := (yearly[name] == 0) & where).any():
+            notes.append(
+                f"Warning: {name} is 0 at age {_ages(history, zero)} in an averaged year, which "
+                "lowers its mean. Correct it if it stands for a missing value."
+            )
+    return notes

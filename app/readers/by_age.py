@@ -1,0 +1,121 @@
+"""A table with one row for each age."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from harvestfront.models.arrays import Array, ratio
+from harvestfront.models.errors import InputError
+from harvestfront.readers.names import by_age_name, normalise
+from harvestfront.readers.ranges import check_range, near_miss, unused_note
+from harvestfront.readers.table import Table
+from harvestfront.readers.year_by_age import age_range
+
+FLEET_COLUMNS = ("selectivity", "landed_fraction")
+"""The columns that may end in a fleet's name."""
+
+_SELECTIVITY_PARTS = ("landings_selectivity", "discards_selectivity")
+
+
+@dataclass(frozen=True)
+class ByAge:
+    """Columns under their standard names, from the youngest age to the oldest."""
+
+    columns: dict[str, Array]
+    plus: bool
+    """Whether the last age is written like `8+`."""
+    notes: tuple[str, ...]
+
+
+@lru_cache(maxsize=32)
+def table_by_age(table: Table, wanted: tuple[str, ...] | None = None) -> ByAge:
+    """The `wanted` columns of a table, or else all that hold numbers.
+
+    FLR's separate selectivities of landings and discards become `selectivity`, their sum, and
+    `landed_fraction`.
+    """
+    found = table.columns(lambda name: _standard_name(name, wanted))
+    if "age" not in found:
+        raise InputError(f"{table.place}: there is no column 'age'. Add it, or correct its name.")
+    age_column = found.pop("age")
+    labels = [table.age(row, age_column) for row in range(len(table.rows))]
+    seen: dict[int, int] = {}
+    for row, (age, _) in enumerate(labels):
+        if seen.setdefault(age, row) != row:
+            raise InputError(
+                f"{table.where(row, age_column)}: age {age} is also in row "
+                f"{table.rows[seen[age]].number}. Give each age once."
+            )
+    ages, plus = age_range(labels, table.place)
+    label, notes = table.grid.label, list(table.notes)
+    notes += _stand_in(table, found, wanted)
+    used = {name: column for name, column in found.items() if _is_used(table, name, found, wanted)}
+    unused = [table.header[column] for name, column in found.items() if name not in used]
+    absent = [name for name in (*(wanted or ()), *_SELECTIVITY_PARTS) if name not in found]
+    for name in unused:
+        if not by_age_name(name):
+            near_miss(name, absent, table.place)
+    order = [seen[age] for age in ages]
+    columns = {name: _complete(table, name, column)[order] for name, column in used.items()}
+    if "landings_selectivity" in columns:
+        landed = columns.pop("landings_selectivity")
+        columns["selectivity"] = landed + columns.pop("discards_selectivity", 0.0)
+        if "discards_selectivity" in used:
+            columns["landed_fraction"] = ratio(landed, columns["selectivity"], otherwise=1.0)
+    notes += unused_note(label, unused)
+    return ByAge({"age": np.array(ages, float), **columns}, plus, tuple(notes))
+
+
+def _standard_name(given: str, wanted: Collection[str] | None) -> str | None:
+    own = normalise(given)
+    if wanted is not None and own in wanted:
+        return own
+    if known := by_age_name(given):
+        return known
+    start, _, fleet = own.partition("_")
+    return f"selectivity_{fleet}" if start == "sel" and fleet else own or None
+
+
+def _stand_in(table: Table, found: dict[str, int], wanted: Collection[str] | None) -> list[str]:
+    """Give a column the role of an absent one that it can stand for."""
+    parts = [name for name in _SELECTIVITY_PARTS if name in found]
+    whole = [name for name in FLEET_COLUMNS if name in found]
+    if parts and (whole or "landings_selectivity" not in found):
+        raise InputError(
+            f"{table.place}: give either landings_sel and discards_sel, or selectivity and "
+            f"landed_fraction. The table has {' and '.join(parts + whole)}."
+        )
+    roles = {}
+    if not parts and not any(name.startswith("selectivity") for name in found):
+        roles["fishing_mortality"] = "selectivity"
+    if wanted is not None and "landings_weight" not in found:
+        roles["catch_weight"] = "landings_weight"
+    notes = []
+    for name, role in roles.items():
+        if name in found and (wanted is None or (role in wanted and name not in wanted)):
+            found[role] = found.pop(name)
+            notes.append(f"{table.grid.label}: '{table.header[found[role]]}' is used as {role}.")
+    return notes
+
+
+def _is_used(
+    table: Table, name: str, found: dict[str, int], wanted: Collection[str] | None
+) -> bool:
+    if name in _SELECTIVITY_PARTS:
+        return True
+    if wanted is None:
+        return table.has_numbers(found[name])
+    return name in wanted or any(
+        base in wanted and name.startswith(f"{base}_") for base in FLEET_COLUMNS
+    )
+
+
+def _complete(table: Table, name: str, column: int) -> Array:
+    values = table.numbers(column)
+    for row in np.flatnonzero(np.isnan(values))[:1]:
+        raise InputError(f"{table.where(row, column)}: {name} has no value. Give one for each age.")
+    if by_age_name(name) or name.startswith(FLEET_COLUMNS):
+        check_range(name, values, lambda row: table.where(row, column))
+    return values

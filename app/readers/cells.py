@@ -1,0 +1,108 @@
+"""What one cell holds: a number, an age, a year, or nothing."""
+
+import math
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+Cell = str | float
+"""Text files give text. Workbooks and DataFrames give numbers too."""
+
+_MISSING = frozenset({"", "na", "nan", "n/a", "#n/a", "<na>", "null", "none", "-", "–", "."})
+_EXPONENT = r"(?:[eEdD][+-]?\d+)?"
+_NUMERIC = re.compile(rf"[+\-−]?[.,]?\d(?:[\d.,]|\s\d{{3}})*{_EXPONENT}")
+_PLAIN = re.compile(rf"[+-]?(?:\d+\.?\d*|\.\d+){_EXPONENT}")
+_GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(?:[{mark}]\d{{3}})+") for mark in (",", ".")}
+_SPACED = re.compile(r"[+-]?\d{1,3}(?:\s\d{3})+(?:[.,]\d+)?")
+# R turns the column name `8+` into `X8.`.
+_AGE = re.compile(r"(?:age|[xafn])?[\s_.]*(\d+)(?:[.,]0+)?[\s_]*(\+|plus|p|\+gp)?|x(\d+)(\.)")
+_YEAR = re.compile(r"(?:year|[xy])?[\s_.]*(\d+)(?:[.,]0+)?")
+
+
+def is_missing(cell: Cell) -> bool:
+    """Whether a cell is empty, or says that it has no value."""
+    return cell.lower() in _MISSING if isinstance(cell, str) else math.isnan(cell)
+
+
+def is_numeric(cell: Cell) -> bool:
+    """Whether a cell looks like a number in some country's style."""
+    return bool(_NUMERIC.fullmatch(cell)) if isinstance(cell, str) else not math.isnan(cell)
+
+
+def as_text(cell: Cell) -> str:
+    """A cell as a person would see it."""
+    return cell if isinstance(cell, str) else f"{cell:.15g}"
+
+
+def as_age(cell: Cell) -> tuple[int, bool] | None:
+    """The age in `8`, `age 8`, `X8` or `8+`, and whether it is marked as a plus group."""
+    found = _AGE.fullmatch(as_text(cell).lower()[:30])
+    return (int(found[1] or found[3]), bool(found[2] or found[4])) if found else None
+
+
+def as_year(cell: Cell) -> int | None:
+    """The year in `1990`, `1990.0` or `X1990`."""
+    found = _YEAR.fullmatch(as_text(cell).lower()[:16])
+    return int(found[1]) if found else None
+
+
+@dataclass(frozen=True)
+class NumberStyle:
+    """How the numbers of one table are written."""
+
+    decimal: str | None = "."
+    """The decimal mark, or None if the table does not show which it is."""
+    grouped: bool = False
+    """Whether the table shows that the other mark separates thousands."""
+
+    @classmethod
+    def of(cls, cells: Iterable[Cell], separator: str) -> "NumberStyle":
+        """The style that the cells prove. `1,234` and `1.234` prove nothing."""
+        marked = [c for c in cells if isinstance(c, str) and ("," in c or "." in c)]
+        if separator != ";" and not any("," in cell and is_numeric(cell) for cell in marked):
+            return cls()
+        votes, grouped = {".": 0, ",": 0}, separator == ","
+        for cell in filter(is_numeric, marked):
+            last, other = (".", ",") if cell.rfind(".") > cell.rfind(",") else (",", ".")
+            if not _GROUPED[last].fullmatch(cell):
+                votes[last] += 1
+                grouped |= other in cell
+            elif cell.count(last) > 1:
+                votes[other] += 1
+                grouped = True
+        if not any(votes.values()):
+            return cls(None)
+        decimal = max(votes, key=votes.__getitem__)
+        return cls(decimal, grouped)
+
+    def read(self, cell: Cell) -> float:
+        """The cell's number, NaN if it is missing, or a ValueError with the cause and remedy."""
+        if is_missing(cell):
+            return math.nan
+        value = self._parse(cell) if isinstance(cell, str) else cell
+        if math.isinf(value) or abs(value) > 1e100:
+            raise ValueError(f"'{as_text(cell):.40}' is too large. Correct it.")
+        return value
+
+    def _parse(self, cell: str) -> float:
+        text = cell.replace("−", "-")
+        if _SPACED.fullmatch(text):
+            text = "".join(text.split())
+        if self.decimal is None and any(form.fullmatch(text) for form in _GROUPED.values()):
+            raise ValueError(
+                f"'{cell:.40}' may have a decimal mark or a thousands mark. Save the table with "
+                "decimal points, commas between columns and no thousands marks."
+            )
+        decimal, other = (",", ".") if self.decimal == "," else (".", ",")
+        if other in text and is_numeric(text):
+            whole, _, fraction = text.partition(decimal)
+            if not (self.grouped and _GROUPED[other].fullmatch(whole)) or other in fraction:
+                raise ValueError(
+                    f"'{cell:.40}' has '{other}' where the other numbers have the decimal mark "
+                    f"'{decimal}'. Use one decimal mark, and no thousands marks."
+                )
+            text = text.replace(other, "")
+        text = text.replace(",", ".")
+        if not _PLAIN.fullmatch(text):
+            raise ValueError(f"'{cell:.40}' is not a number. Write a number alone, or NA for none.")
+        return float(text.lower().replace("d", "e"))

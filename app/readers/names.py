@@ -1,0 +1,130 @@
+"""The names under which columns, files and sheets hold each quantity."""
+
+import re
+import unicodedata
+
+# Spellings are compared without case, punctuation or units.
+_SPELLINGS = {
+    "numbers": "n stock_n natage n_at_age numbers_at_age stock_numbers number abundance ntable",
+    "fishing_mortality": "f harvest fatage f_at_age faytable",
+    "natural_mortality": "m nm natmor natmort nat_mortality m_at_age",
+    "maturity": "mat mo matprop prop_mature proportion_mature maturity_ogive maturity_at_age",
+    "weight": "stock_wt stock_weight stock_weights sw west wstock wt w weights mean_weight "
+    "stock_mean_weight weight_at_age",
+    "catch_weight": "catch_wt catch_weights cw weca wcatch catch_mean_weight",
+    "landings_weight": "landings_wt landings_weights landing_weight lw wela wlandings wland "
+    "land_mean_weight",
+    "discards_weight": "discards_wt discards_weights discard_weight dw wedi wdiscards "
+    "dis_mean_weight",
+    "catch_numbers": "catch_n cn canum catage catch_at_age",
+    "landings_numbers": "landings_n ln lanum latage landings_at_age",
+    "discards_numbers": "discards_n dn dinum datage discards_at_age",
+    "landed_fraction": "lf land_frac landing_fraction landings_fraction",
+    "f_before_spawning": "harvest_spwn f_spwn pf fprop prop_f",
+    "m_before_spawning": "m_spwn pm mprop prop_m",
+}
+_BY_AGE_SPELLINGS = {
+    "age": "ages age_class age_group",
+    "year": "years yr",
+    "selectivity": "sel selection catch_sel exploitation_pattern",
+    "landings_selectivity": "landings_sel",
+    "discards_selectivity": "discards_sel",
+    "adult": "",
+    "slot": "qname quantity variable",
+    "data": "value",
+}
+_BY_YEAR_SPELLINGS = {
+    "year": "years yr rec_year recruit_year recruitment_year",
+    "ssb_year": "spawning_year year_class cohort brood_year",
+    "ssb": "s spawners spawner stock stock_size spawning_stock spawning_biomass "
+    "spawning_stock_biomass",
+    "recruits": "r rec recr recruit recruitment",
+    "fbar": "f mean_f fishing_pressure",
+}
+_UNITS = re.compile(r"(_in)?(_(t|kt|kg|g|tonnes|tons|thousands|millions|1000|000s?|per_year))+$")
+
+# The first pattern that matches a title decides, so the narrower ones come first.
+_TITLES = {
+    "": r"tuning|survey|\bindex\b|cpue|length|oldest age|last year",
+    "f_before_spawning": r"\b(f|fishing mortality) before|harvest spwn|\bprop f\b",
+    "m_before_spawning": r"\b(m|natural mortality) before|\bm spwn|\bprop m\b",
+    "natural_mortality": r"natural mort",
+    "fishing_mortality": r"fishing mort|\bf at age|\bharvest\b",
+    "maturity": r"matur",
+    "landed_fraction": r"land\w* frac|(fraction|proportion) landed",
+    "weight": r"stock (mean )?(weight|wt)|weights? (at age )?in (the )?stock",
+    "landings_weight": r"\bland\w* (mean )?(weight|wt)|weights? (at age )?in (the )?landings",
+    "discards_weight": r"\bdis\w* (mean )?(weight|wt)|weights? (at age )?in (the )?discards",
+    "catch_weight": r"catch (mean )?(weight|wt)|weights? (at age )?in (the )?catch",
+    "numbers": r"(stock|population) (numbers?|n)\b",
+    "landings_numbers": r"landings? (in )?(numbers?|no?)\b",
+    "discards_numbers": r"discards? (in )?(numbers?|no?)\b",
+    "catch_numbers": r"catch (in )?(numbers?|no?)\b|catch at age",
+}
+
+QUANTITIES = tuple(_SPELLINGS)
+"""What an assessment can give by year and age."""
+PROPORTIONS = ("maturity", "landed_fraction", "f_before_spawning", "m_before_spawning")
+
+
+def _lookup(spellings: dict[str, str]) -> dict[str, str]:
+    return {
+        spelling.replace("_", ""): name
+        for name, others in spellings.items()
+        for spelling in (name, *others.split())
+    }
+
+
+_QUANTITY = _lookup(_SPELLINGS)
+_BY_AGE = _QUANTITY | _lookup(_BY_AGE_SPELLINGS)
+_BY_YEAR = _lookup(_BY_YEAR_SPELLINGS)
+
+
+def normalise(name: str) -> str:
+    """A name in lower case, with `_` between its words and without any part in brackets."""
+    plain = unicodedata.normalize("NFKC", name).lower()
+    return "_".join(re.findall(r"[^\W_]+", re.sub(r"\([^()]*\)|\[[^\[\]]*\]", " ", plain)))
+
+
+def _key(name: str) -> str:
+    return _UNITS.sub("", normalise(name[:200])).replace("_", "")
+
+
+def quantity_name(name: str) -> str | None:
+    """The quantity by year and age that a name stands for."""
+    return _QUANTITY.get(_key(name))
+
+
+def by_age_name(name: str) -> str | None:
+    """The standard name of a column of a table by age or of a history."""
+    return _BY_AGE.get(_key(name))
+
+
+def by_year_name(name: str) -> str | None:
+    """The standard name of a column of a summary or of a spawner-recruit table."""
+    key = _key(name)
+    if re.fullmatch(r"(fbar|f|meanf)\d{2,4}", key):
+        return "fbar"
+    return _BY_YEAR.get(re.sub(r"^(r|rec|recruits|recruitment)(at)?age\d+$", "r", key))
+
+
+def quantity_in_title(title: str) -> str | None:
+    """The quantity that a title speaks of."""
+    words = " ".join(re.findall(r"[a-z0-9]+", title[:500].lower()))
+    return next((name for name, form in _TITLES.items() if re.search(form, words)), None) or None
+
+
+def quantity_in_file_name(stem: str, joined: bool) -> str | None:
+    """The quantity that ends a name such as `cod_natage`, or if `joined`, such as `hadivnm`."""
+    words = normalise(stem).split("_")
+    for start in range(1, len(words)):
+        ending = "".join(words[start:])
+        # One letter is too little to go by: `ref_f` and `length_n` are something else.
+        if len(ending) > 1 and ending in _QUANTITY:
+            return _QUANTITY[ending]
+    return _QUANTITY.get(words[-1][-2:]) if joined and len(words[-1]) > 2 else None
+
+
+def spellings(name: str) -> list[str]:
+    """A standard name, and the others that mean the same."""
+    return [name, *(_SPELLINGS | _BY_AGE_SPELLINGS).get(name, "").split()]

@@ -1,0 +1,58 @@
+"""The values that each quantity can take, and the wording that the readers share."""
+
+from collections.abc import Callable, Iterable, Sequence
+from difflib import get_close_matches
+
+import numpy as np
+
+from harvestfront.models.arrays import Array
+from harvestfront.models.errors import InputError
+from harvestfront.readers.names import PROPORTIONS, normalise, spellings
+
+# Stock Synthesis exports give maturity as a ratio of two estimates, which can pass 1 slightly.
+_MATURITY_LIMIT = 1.01
+_RATE_LIMIT = 50.0
+
+
+def check_range(name: str, values: Array, where: Callable[..., str]) -> None:
+    """Refuse the first impossible value. `where` gives the place of an index of `values`."""
+    upper, remedy = np.inf, "Correct it."
+    if name.startswith(PROPORTIONS):
+        upper = _MATURITY_LIMIT if name == "maturity" else 1.0
+        remedy = "Give a proportion from 0 to 1, not a percentage."
+    elif name.endswith("_mortality"):
+        upper, remedy = _RATE_LIMIT, "Give an instantaneous rate per year."
+    for index in np.argwhere((values < 0) | (values > upper))[:1]:
+        value = values[tuple(index)]
+        if value < 0:
+            cause = "negative. Correct it, or write NA if it is missing."
+        else:
+            cause = f"above {int(upper)}. {remedy}"
+        raise InputError(f"{where(*index.tolist())}: {name} is {value:g}, which is {cause}")
+
+
+def near_miss(given: str, absent: Iterable[str], place: str) -> None:
+    """Refuse a name that looks like a misspelling of one of the absent quantities."""
+    known = {spelling: name for name in absent for spelling in spellings(name) if len(spelling) > 4}
+    nearest = get_close_matches(normalise(given), known, n=1, cutoff=0.85)
+    if nearest:
+        raise InputError(
+            f"{place}: '{given}' is not a known column. Did you mean '{nearest[0]}'? "
+            "Correct the name, or remove the column."
+        )
+
+
+def unused_note(label: str, names: Sequence[str]) -> list[str]:
+    """A note on the columns that were left out, if any were."""
+    return [f"{label}: not used: {', '.join(names[:20])}."] if names else []
+
+
+def span(values: Sequence[int]) -> str:
+    """Rising whole numbers as runs, such as `1990-1995, 1998`."""
+    runs: list[list[int]] = []
+    for value in values:
+        if runs and value == runs[-1][1] + 1:
+            runs[-1][1] = value
+        else:
+            runs.append([value, value])
+    return ", ".join(f"{first}-{last}" if last > first else f"{first}" for first, last in runs)

@@ -1,0 +1,87 @@
+"""What kind of table a file or sheet is, and which quantity it holds."""
+
+from functools import lru_cache
+from typing import Literal
+
+import pandas as pd
+
+from harvestfront.models.errors import InputError
+from harvestfront.readers import lowestoft
+from harvestfront.readers.grid import Grid, Source, read_grid
+from harvestfront.readers.limits import MAX_FILES
+from harvestfront.readers.names import (
+    by_age_name,
+    by_year_name,
+    quantity_in_file_name,
+    quantity_in_title,
+    quantity_name,
+)
+from harvestfront.readers.table import table_of
+from harvestfront.readers.year_by_age import YearByAge, is_wide, wide_table
+
+Kind = Literal["index", "lowestoft", "wide", "long", "by_age", "series", "other"]
+
+
+@lru_cache(maxsize=MAX_FILES)
+def kind_of(grid: Grid) -> Kind:
+    """The kind of a grid, from its first rows. A series has SSB, recruits or Fbar by year."""
+    if lowestoft.is_lowestoft(grid):
+        return "lowestoft"
+    if lowestoft.index_entries(grid):
+        return "index"
+    table = table_of(grid)
+    names = set(map(by_age_name, table.header))
+    if is_wide(table) and not {"year", "age"} <= names:
+        return "wide"
+    if "age" in names:
+        has_selectivity = any("sel" in name.lower() for name in table.header)
+        return "long" if "year" in names and not has_selectivity else "by_age"
+    series = set(map(by_year_name, table.header))
+    if {"ssb", "recruits"} <= series or ("year" in series and series & {"ssb", "recruits", "fbar"}):
+        return "series"
+    return "other"
+
+
+def quantity_of(grid: Grid, listed_as: str | None) -> str | None:
+    """The quantity in a wide or Lowestoft file, by its name, its place in an index or its title."""
+    if named := quantity_name(grid.name):
+        return named
+    is_lowestoft = kind_of(grid) == "lowestoft"
+    titled = quantity_in_title(lowestoft.title_of(grid) if is_lowestoft else table_of(grid).title)
+    if listed_as and titled and listed_as != titled:
+        raise InputError(
+            f"{grid.place}: by its place in the index this file holds {listed_as}, but by its "
+            f"title {titled}. Correct one, or name the file under [model.files]."
+        )
+    return (
+        listed_as
+        or quantity_in_file_name(grid.name, joined=False)
+        or titled
+        or quantity_in_title(grid.name)
+        or quantity_in_file_name(grid.name, joined=is_lowestoft)
+    )
+
+
+def year_by_age_of(grid: Grid) -> YearByAge:
+    """The values of a wide table or a Lowestoft file."""
+    if kind_of(grid) == "lowestoft":
+        return lowestoft.lowestoft_table(grid)
+    if grid.text and not table_of(grid).has_header:
+        raise InputError(
+            f"{grid.place}: this is neither a table of years by ages, with a header such as "
+            "'Year, 1, 2, 3+', nor a Lowestoft file, whose lines 2 to 5 give two codes, the first "
+            "and last year, the first and last age, and the layout. Correct its first lines."
+        )
+    return wide_table(table_of(grid))
+
+
+def read_year_by_age(source: Source, sheet: str | None = None) -> pd.DataFrame:
+    """One wide table or Lowestoft file, with the index `year` and a column for each age.
+
+    Gaps are NaN. `attrs` has `notes`, and `plus_group`: whether the last age is written like `8+`.
+    """
+    table = year_by_age_of(read_grid(source, sheet))
+    years, ages = pd.Index(list(table.years), name="year"), pd.Index(list(table.ages), name="age")
+    frame = pd.DataFrame(table.values, years, ages, copy=True)
+    frame.attrs = {"notes": table.notes, "plus_group": table.plus}
+    return frame

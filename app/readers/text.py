@@ -1,0 +1,92 @@
+"""Files as text, however they were saved."""
+
+import codecs
+import re
+from pathlib import Path
+
+from harvestfront.models.errors import InputError, suggest
+from harvestfront.readers.limits import MAX_BYTES
+
+# UTF-32's little-endian mark begins with UTF-16's, so it comes first.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_CODE_PAGES = [f"cp{page}" for page in (1250, 1251, 1253, 1254, 1257, 932, 949, 950)] + ["gb18030"]
+_CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
+
+
+def read_text(path: Path) -> str:
+    """The text of a file, with no byte-order mark and with `\\n` at the end of each line."""
+    return decode(read_bytes(path), str(path))
+
+
+def read_bytes(path: Path) -> bytes:
+    """The content of a file that is within the size limit."""
+    try:
+        if not path.is_file():
+            raise InputError(f"{path}: {_why_no_file(path)}")
+        size = path.stat().st_size
+        if size > MAX_BYTES:
+            raise InputError(
+                f"{path}: the file holds {size / 1e6:.0f} MB, and the limit is "
+                f"{MAX_BYTES / 1e6:.0f} MB. Keep only the tables of one assessment."
+            )
+        return path.read_bytes()
+    except OSError as error:
+        raise InputError(
+            f"{path}: the file cannot be read ({error.strerror}). "
+            "Check its permissions, and close it in other programs."
+        ) from None
+
+
+def decode(content: bytes, place: str) -> str:
+    """Text from UTF-8, UTF-16, UTF-32 or a Windows code page.
+
+    Digits and English names are the same in every code page, so a wrong guess among those can
+    only garble titles and comments.
+    """
+    try:
+        text = content.decode(_encoding(content))
+    except UnicodeDecodeError:
+        text = "\0"
+    if _CONTROL.search(text):
+        raise InputError(f"{place}: this is not text, or it is damaged. Save it as UTF-8 text.")
+    # DOS programs end a file with Ctrl-Z.
+    return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+
+
+def _encoding(content: bytes) -> str:
+    for mark, name in _MARKS:
+        if content.startswith(mark):
+            return name
+    start = content[:400]
+    if start.count(0) > len(start) / 4:
+        return "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
+    try:
+        content.decode("utf-8")
+    except UnicodeDecodeError:
+        return _code_page(content)
+    return "utf-8"
+
+
+def _code_page(content: bytes) -> str:
+    # Western text has lone accented letters, too few for a statistical guess to be reliable.
+    if re.search(rb"[\x80-\xff]{4}|[\x81\x8d\x8f\x90\x9d]", content):
+        from charset_normalizer import from_bytes
+
+        best = from_bytes(content, cp_isolation=_CODE_PAGES).best()
+        return best.encoding if best else "latin-1"
+    return "cp1252"
+
+
+def _why_no_file(path: Path) -> str:
+    if path.exists():
+        return "this is not a file. Name a file."
+    if not path.parent.is_dir():
+        return f"there is no folder '{path.parent}'. Check the path."
+    beside = sorted(other.name for other in path.parent.iterdir())
+    hint = suggest(path.name, beside) if beside else ""
+    return f"there is no such file. {hint if hint.startswith('Did') else 'Check the path.'}"

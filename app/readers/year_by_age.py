@@ -1,0 +1,192 @@
+"""One quantity by year and age, from a wide table or from a history in long form."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from harvestfront.models.arrays import Array, IntArray
+from harvestfront.models.errors import InputError
+from harvestfront.readers.cells import as_age, as_text, as_year, is_missing
+from harvestfront.readers.limits import MAX_AGE
+from harvestfront.readers.names import QUANTITIES, by_age_name, quantity_name
+from harvestfront.readers.ranges import near_miss, unused_note
+from harvestfront.readers.table import Table, check_year_span
+
+# FLR's further dimensions, which must have one level each.
+_DIMENSIONS = ("unit", "season", "area", "iter")
+
+
+@dataclass(frozen=True, eq=False)
+class YearByAge:
+    """Values as years × ages, both consecutive and rising. NaN is missing."""
+
+    place: str
+    label: str
+    years: range
+    ages: range
+    values: Array
+    plus: bool
+    """Whether the last age is written like `8+`."""
+    where: Callable[[int, int], str]
+    """The place in the file of a year and an age."""
+    title: str = ""
+    notes: tuple[str, ...] = ()
+
+    def on(self, years: range, ages: range) -> Array:
+        """The values for other years and ages: NaN outside, but `8+` holds for older ages."""
+        rows = np.array(years) - self.years[0]
+        columns = np.array(ages) - self.ages[0]
+        if self.plus:
+            columns = np.minimum(columns, len(self.ages) - 1)
+        padded = np.pad(self.values, 1, constant_values=np.nan)
+        rows, columns = rows.clip(-1, len(self.years)), columns.clip(-1, len(self.ages))
+        return padded[np.ix_(rows + 1, columns + 1)]
+
+
+def age_range(ages: list[tuple[int, bool]], place: str) -> tuple[range, bool]:
+    """The range of some ages, which must have no gap, and whether the last is a plus group."""
+    present = sorted({age for age, _ in ages})
+    if present[-1] > MAX_AGE:
+        raise InputError(f"{place}: age {present[-1]} is over the limit of {MAX_AGE}. Correct it.")
+    for age, following in pairwise(present):
+        if following != age + 1:
+            raise InputError(
+                f"{place}: age {age + 1} is missing. Give every age from {present[0]} to "
+                f"{present[-1]}."
+            )
+    marked = {age for age, plus in ages if plus}
+    if marked - {present[-1]}:
+        raise InputError(
+            f"{place}: age {min(marked)}+ is not the oldest. Only the last age can be a plus group."
+        )
+    return range(present[0], present[-1] + 1), bool(marked)
+
+
+def is_wide(table: Table) -> bool:
+    """Whether the header is mostly ages or years."""
+    labels = sum(as_age(name) is not None or as_year(name) is not None for name in table.header)
+    return labels >= 2 and labels >= len(table.header) / 2
+
+
+def wide_table(table: Table) -> YearByAge:
+    """A table with a row for each year and a column for each age, or the other way round."""
+    if not is_wide(table):
+        raise InputError(
+            f"{table.place}: this is not a table of years by ages. "
+            "Give it a header such as: Year, 1, 2, 3+."
+        )
+    keys = table.columns(lambda name: {"year": "year", "age": "age"}.get(by_age_name(name) or ""))
+    years_across = "year" not in keys and any((as_year(n) or 0) > 1000 for n in table.header)
+    key = keys.get("age" if years_across else "year", 0)
+    if not keys and (as_age(table.header[0]) or as_year(table.header[0])):
+        raise InputError(f"{table.place}: the rows have no labels. Add a column Year.")
+    count = len(table.rows)
+    labels: dict[int, tuple[int, bool]] = {}
+    for column, name in enumerate(table.header):
+        year = as_year(name)
+        label = (None if year is None else (year, False)) if years_across else as_age(name)
+        if not years_across and labels and re.fullmatch(r"\+\s*gp|plus.?group|\+", name.lower()):
+            label = (max(labels.values())[0] + 1, True)
+        if column != key and label is not None:
+            labels[column] = label
+    if not labels:
+        raise InputError(f"{table.place}: the header names no ages. Write it as: Year, 1, 2, 3+.")
+    rows = np.repeat(np.arange(count), len(labels))
+    columns = np.tile(list(labels), count)
+    if years_across:
+        years = np.tile([year for year, _ in labels.values()], count)
+        ages = [age for row in range(count) for age in [table.age(row, key)] * len(labels)]
+    else:
+        years, ages = table.years(key)[rows], list(labels.values()) * count
+    unused = [n for i, n in enumerate(table.header) if n and i != key and i not in labels]
+    notes = (*table.notes, *unused_note(table.grid.label, unused))
+    return _gather(table, table.grid.label, years, ages, rows, columns, table.title, notes)
+
+
+def long_table(table: Table) -> tuple[dict[str, YearByAge], list[str]]:
+    """The quantities of a table with a row for each year and age, and notes.
+
+    Each quantity has its own column, or else `slot` names the one in `data`, as FLR writes it.
+    """
+    found = table.columns(by_age_name)
+    _check_one_stock(table)
+    years, label = table.years(found["year"]), table.grid.label
+    every_row = np.arange(len(years))
+    parts: dict[str, tuple[IntArray, int, str]] = {}
+    if "slot" in found and "data" in found:
+        slots = np.array([as_text(cell) for cell in table.cells(found["slot"])])
+        unused = []
+        for slot in map(str, dict.fromkeys(slots)):
+            name = quantity_name(slot)
+            if name in parts:
+                raise InputError(f"{table.place}: two slots both mean {name}. Remove '{slot}'.")
+            if name:
+                parts[name] = (every_row[slots == slot], found["data"], slot)
+            else:
+                unused.append(slot)
+    else:
+        if "data" in found and (name := quantity_name(table.grid.name)):
+            found[name] = found["data"]
+        parts = {n: (every_row, found[n], table.header[found[n]]) for n in QUANTITIES if n in found}
+        used = {found["year"], found["age"], *(column for _, column, _ in parts.values())}
+        unused = [name for i, name in enumerate(table.header) if name and i not in used]
+    for given in unused:
+        near_miss(given, [name for name in QUANTITIES if name not in parts], table.place)
+    units = table.columns(lambda name: "units" if name.lower() == "units" else None)
+    tables = {}
+    for name, (rows, column, given) in parts.items():
+        ages = [table.age(row, found["age"]) for row in rows]
+        title = as_text(table.rows[rows[0]].cells[units["units"]]) if units else given
+        if name == "fishing_mortality" and title.lower() == "hr":
+            raise InputError(f"{table.place}: harvest is a harvest rate (hr). Convert it to F.")
+        columns = np.full(len(rows), column)
+        tables[name] = _gather(table, label, years[rows], ages, rows, columns, title, ())
+    return tables, [*table.notes, *unused_note(label, unused)]
+
+
+def _check_one_stock(table: Table) -> None:
+    for column, name in enumerate(table.header):
+        if name.lower() in _DIMENSIONS:
+            levels = {cell for cell in table.cells(column) if not is_missing(cell)}
+            if len(levels) > 1 and name.lower() != "unit":
+                raise InputError(
+                    f"{table.place}, column '{name}': there are {len(levels)} different values. "
+                    f"Export one {name.lower()}, or combine them first."
+                )
+
+
+def _gather(
+    table: Table,
+    label: str,
+    years: IntArray,
+    ages: list[tuple[int, bool]],
+    rows: IntArray,
+    columns: IntArray,
+    title: str,
+    notes: tuple[str, ...],
+) -> YearByAge:
+    """Put the cell at each row and column in the place of its year and age."""
+    all_ages, plus = age_range(ages, table.place)
+    check_year_span(int(years.min()), int(years.max()), table.place)
+    all_years = range(years.min(), years.max() + 1)
+    values = np.full((len(all_years), len(all_ages)), np.nan)
+    cells: dict[tuple[int, int], tuple[int, int]] = {}
+    for year, (age, _), row, column in zip(
+        years.tolist(), ages, rows.tolist(), columns.tolist(), strict=True
+    ):
+        if (year, age) in cells:
+            raise InputError(
+                f"{table.where(row, column)}: year {year}, age {age} is also in row "
+                f"{table.rows[cells[year, age][0]].number}. Give each year and age once."
+            )
+        cells[year, age] = (row, column)
+        values[year - all_years[0], age - all_ages[0]] = table.number(row, column)
+
+    def where(year: int, age: int) -> str:
+        cell = cells.get((year, min(age, all_ages[-1]) if plus else age))
+        return f"{table.where(*cell) if cell else table.place} (year {year}, age {age})"
+
+    return YearByAge(table.place, label, all_years, all_ages, values, plus, where, title, notes)
