@@ -1,0 +1,86 @@
+"""The equations and choices of an age-structured model, in sentences for the report."""
+
+from collections.abc import Iterator
+
+from harvestfront.models.age_structured.parameters import AgeParameters
+from harvestfront.models.age_structured.stock import Stock
+from harvestfront.models.recruitment.curves import EQUATIONS
+
+
+def describe(model: AgeParameters, stock: Stock) -> list[str]:
+    """What a reader of the results must know."""
+    return [*_stock(model, stock), *_recruitment(model, stock), *_noise(model)]
+
+
+def _stock(model: AgeParameters, stock: Stock) -> Iterator[str]:
+    last = "The last is a plus group." if model.plus_group else "No fish outlives the last."
+    yield f"Ages run from {stock.ages[0]:g} to {stock.ages[-1]:g}. {last}"
+    if model.catch == "baranov":
+        yield "Catch follows Baranov's equation, F/Z·(1 − exp(−Z))·N, with rates per year."
+    else:
+        yield "Each rate is the fraction taken of the fish that are alive at the start of the year."
+    if model.fbar_ages:
+        yield "F is the mean over ages {} to {}.".format(*model.fbar_ages)
+    else:
+        peak = stock.total_selectivity.max()
+        yield f"F multiplies the selectivity as given, which peaks at {peak:.3g}."
+    if stock.fleets:
+        shares = zip(stock.fleets, stock.shares[0], strict=True)
+        listed = ", ".join(f"{fleet} {share:g}" for fleet, share in shares)
+        yield f"The fleets compete for the same fish. When F is 1, their rates are: {listed}."
+    if stock.landed_fraction.min() < 0.9995:
+        yield "Yield is landings. Discards die and earn nothing."
+    if {"f_before_spawning", "m_before_spawning"} & set(model.table):
+        yield "SSB is counted after the shares of F and M that the data give for each age."
+    elif model.spawning_time:
+        yield f"SSB is counted {model.spawning_time:.3g} of the way through the year."
+    else:
+        yield "SSB is counted at the start of the year."
+
+
+def _recruitment(model: AgeParameters, stock: Stock) -> Iterator[str]:
+    recruitment, lag = model.recruitment, stock.structure.lag
+    values = f"a = {stock.curves.a[0]:.6g} and b = {stock.curves.b[0]:.6g}"
+    if recruitment.curve == "smooth_hockey_stick":
+        values = f"smoothness = {recruitment.smoothness:g}, {values}"
+    if recruitment.steepness is not None:
+        values += (
+            f" (from steepness {recruitment.steepness:g} and unfished recruitment "
+            f"{recruitment.unfished_recruitment:g})"
+        )
+    when = {0: "in the same year", 1: "one year earlier"}.get(lag, f"{lag} years earlier")
+    yield f"Recruitment is {EQUATIONS[recruitment.curve]}, with {values}. S is the SSB {when}."
+    if lag == 0 and stock.biology.fecundity[0, 0] > 0:
+        yield (
+            "The first age is partly mature and cannot spawn itself, so in projections last "
+            "year's recruits stand in for it in the SSB."
+        )
+    if "numbers" in model.table and len(model.past_ssb) < lag - 1:
+        yield (
+            f"The lag calls for {lag - 1} year(s) of SSB before the initial state, and "
+            f"{len(model.past_ssb)} are given. The earliest known SSB stands in for the rest."
+        )
+
+
+def _noise(model: AgeParameters) -> Iterator[str]:
+    recruitment, error = model.recruitment, model.advice_error
+    if recruitment.ensemble:
+        yield (
+            f"Each simulated replicate draws one of {len(recruitment.ensemble)} fitted curves, "
+            "with its own sigma. Equilibrium results use the main curve."
+        )
+    if recruitment.ensemble or recruitment.sigma:
+        sigma = "" if recruitment.ensemble else f"sigma {recruitment.sigma:.3g} and "
+        clip = f", cut off at ±{recruitment.clip:g} sigma" if recruitment.clip else ""
+        yield (
+            f"Recruitment noise is lognormal, with {sigma}autocorrelation "
+            f"{recruitment.autocorrelation:.3g}{clip}. The curve is the {recruitment.curve_is}."
+        )
+    for what, years in (("biology", model.biology_years), ("selectivity", model.selectivity_years)):
+        if years:
+            yield f"Each simulated year takes its {what} from one of {len(years)} past years."
+    if error.sigma:
+        yield (
+            "Realised F is intended F times exp(u), where u has autocorrelation "
+            f"{error.autocorrelation:g} and yearly innovations of sd {error.sigma:g}."
+        )

@@ -1,0 +1,93 @@
+"""The decisions that the age-structured model offers, and which of them go together."""
+
+import re
+from collections.abc import Collection
+
+import numpy as np
+
+from harvestfront.models.age_structured.stock import Stock
+from harvestfront.models.base import Decision
+from harvestfront.models.errors import InputError
+
+_AGE_BLOCK = re.compile(r"F_age_(0|[1-9][0-9]{0,3})(?:_([1-9][0-9]{0,3}))?")
+
+
+def general_decisions(stock: Stock, stock_unit: str) -> dict[str, Decision]:
+    """Every decision but the rates by age."""
+    # A knife edge inside the plus group would spare part of every older age too.
+    oldest = stock.ages[-1] + (0 if stock.structure.plus_group else 1)
+    by_fleet = {
+        f"F_{fleet}": rate(stock, f" by {fleet}", stock.selectivity[0, number].max())
+        for number, fleet in enumerate(stock.fleets)
+    }
+    return {
+        "F": rate(stock, "", stock.total_selectivity[0].max()),
+        "F_J": rate(stock, " of juveniles"),
+        "F_A": rate(stock, " of adults"),
+        **by_fleet,
+        "delta_rec": Decision(
+            "Age at first capture", "months", upper=float(12 * oldest), integer=True, is_rate=False
+        ),
+        "B_trigger": Decision("SSB below which F is cut", stock_unit, is_rate=False),
+    }
+
+
+def rate(stock: Stock, of_what: str, peak_selectivity: float = 1.0) -> Decision:
+    """A rate. A harvest fraction stops where it takes the whole of the most selected age."""
+    if stock.structure.baranov:
+        return Decision(f"Fishing mortality{of_what}", "per year")
+    upper = float(1 / peak_selectivity) if peak_selectivity > 1e-30 else 1.0
+    return Decision(f"Harvest fraction{of_what}", "per year", upper=upper)
+
+
+def age_block(stock: Stock, name: str) -> slice | None:
+    """The rows that F_age_<a> or F_age_<a>_<b> covers. None for any other name."""
+    match = _AGE_BLOCK.fullmatch(name)
+    if not match:
+        return None
+    youngest, oldest = int(match[1]), int(match[2] or match[1])
+    first, last = int(stock.ages[0]), int(stock.ages[-1])
+    if not first <= youngest <= oldest <= last:
+        raise InputError(
+            f"{name} does not name ages of this stock. Use F_age_<a> or F_age_<a>_<b>, "
+            f"with {first} ≤ a ≤ b ≤ {last}."
+        )
+    return slice(youngest - first, oldest - first + 1)
+
+
+def check_rates(stock: Stock, rates: Collection[str]) -> None:
+    """Raise an InputError unless the rates by fleet or by age make one whole pattern."""
+    blocks = {name: block for name in rates if (block := age_block(stock, name))}
+    all_fleets = [f"F_{fleet}" for fleet in stock.fleets]
+    by_fleet = [name for name in all_fleets if name in rates]
+    kinds = [names[0] for names in (["F"] * ("F" in rates), by_fleet, list(blocks)) if names]
+    if len(kinds) > 1:
+        raise InputError(f"{kinds[0]} and {kinds[1]} both set the fishing. Use one or the other.")
+    missing = [name for name in all_fleets if name not in rates]
+    if by_fleet and missing:
+        raise InputError(
+            f"every fleet needs a rate. Add {', '.join(missing)}; a fixed number will do."
+        )
+    owners = np.full(len(stock.ages), "", dtype=object)
+    for name, block in sorted(blocks.items(), key=lambda item: (item[1].start, item[0])):
+        if owners[block.start]:
+            raise InputError(
+                f"{owners[block.start]} and {name} both cover age {stock.ages[block.start]:g}. "
+                "Give each age one rate."
+            )
+        owners[block] = name
+
+
+def current_pattern(stock: Stock, rates: Collection[str]) -> dict[str, float]:
+    """The rates by fleet or age that F = 1 amounts to. A block gets the mean of its ages."""
+    shares = {
+        f"F_{f}": float(share) for f, share in zip(stock.fleets, stock.shares[0], strict=False)
+    }
+    at_age = stock.total_selectivity[0]
+    pattern = {}
+    for name in rates:
+        if name in shares:
+            pattern[name] = shares[name]
+        elif block := age_block(stock, name):
+            pattern[name] = float(at_age[block].mean())
+    return pattern

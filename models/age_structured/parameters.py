@@ -1,0 +1,130 @@
+"""The parameters of the age-structured model, and the checks that span several of them."""
+
+import math
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from harvestfront.models.age_structured.life_history import LifeHistory
+from harvestfront.models.age_structured.recruitment import Recruitment
+from harvestfront.models.age_structured.tables import (
+    LARGEST,
+    Columns,
+    Table,
+    check_at_age,
+    check_year,
+    fleets_of,
+)
+from harvestfront.models.errors import suggest
+from harvestfront.models.parameters import Parameters
+
+_Amount = Annotated[float, Field(ge=0, le=LARGEST)]
+_LEAST_PLUS_GROUP_MORTALITY = 1e-6
+
+
+class AdviceError(Parameters):
+    """Realised F is intended F times exp(u), where u(t) = autocorrelation·u(t − 1) + σ·ε(t).
+
+    ε is standard normal, so `sigma` and `autocorrelation` are EqSim's Fcv and Fphi. There is no
+    bias correction.
+    """
+
+    sigma: float = Field(0.0, ge=0, le=2)
+    autocorrelation: float = Field(0.0, ge=-0.999, le=0.999)
+
+
+class AgeParameters(Parameters):
+    """Everything that describes an age-structured stock and its fishery."""
+
+    at_age: Table | None = None
+    life_history: LifeHistory | None = None
+    recruitment: Recruitment
+    plus_group: bool = True
+    spawning_time: float = Field(0.0, ge=0, le=1)
+    """The share of the year's F and M that comes before spawning, unless the table has its own."""
+    catch: Literal["baranov", "fraction"] = "baranov"
+    fbar_ages: tuple[int, int] | None = None
+    """If given, selectivity is rescaled so that F is the mean over these ages."""
+    fleet_shares: dict[str, _Amount] = Field(default_factory=dict)
+    """Each fleet's rate when F is 1. By default, 1 each."""
+    past_ssb: tuple[_Amount, ...] = ()
+    """SSB in the years before the initial state, oldest first."""
+    biology_years: tuple[Table, ...] = ()
+    selectivity_years: tuple[Table, ...] = ()
+    advice_error: AdviceError = AdviceError()
+
+    @property
+    def table(self) -> Columns:
+        """The table by age, as given or as the life history implies."""
+        return self.life_history.table() if self.life_history else self.at_age or {}
+
+    @field_validator("at_age")
+    @classmethod
+    def _check_at_age(cls, table: Columns | None) -> Columns | None:
+        if table is not None:
+            check_at_age(table)
+        return table
+
+    @model_validator(mode="after")
+    def _check_together(self) -> Self:
+        if (self.at_age is None) == (self.life_history is None):
+            raise ValueError(
+                "describe the stock in exactly one way: data (a file), at_age or life_history."
+            )
+        table = self.table
+        self._check_fleet_shares(fleets_of(table))
+        self._check_fbar_ages(table["age"])
+        self._check_selection(table)
+        self._check_survival(table)
+        for key in ("biology_years", "selectivity_years"):
+            for number, year in enumerate(getattr(self, key), start=1):
+                try:
+                    check_year(year, table, biology=key == "biology_years")
+                    self._check_selection({**table, **year})
+                except ValueError as error:
+                    raise ValueError(f"{key}, item {number}: {error}") from None
+        return self
+
+    def _check_fleet_shares(self, fleets: tuple[str, ...]) -> None:
+        for fleet in self.fleet_shares:
+            if fleet not in fleets:
+                remedy = suggest(fleet, fleets) if fleets else "Remove fleet_shares."
+                raise ValueError(f"fleet_shares: no column is named selectivity_{fleet}. {remedy}")
+        missing = [fleet for fleet in fleets if fleet not in self.fleet_shares]
+        if self.fleet_shares and missing:
+            raise ValueError(f"fleet_shares leaves out {', '.join(missing)}. Give every fleet.")
+
+    def _check_fbar_ages(self, ages: tuple[float, ...]) -> None:
+        if self.fbar_ages and not ages[0] <= self.fbar_ages[0] <= self.fbar_ages[1] <= ages[-1]:
+            raise ValueError(
+                f"fbar_ages is {list(self.fbar_ages)}. Give the youngest and then the oldest, "
+                f"within the stock's ages {ages[0]:g} to {ages[-1]:g}."
+            )
+
+    def _check_selection(self, table: Columns) -> None:
+        ages = table["age"]
+        low, high = self.fbar_ages or (ages[0], ages[-1])
+        rows = slice(int(low - ages[0]), int(high - ages[0]) + 1)
+        shares = {f"selectivity_{f}": self.fleet_shares.get(f, 1.0) for f in fleets_of(table)}
+        shares = shares or {"selectivity": 1.0}
+        if sum(share * sum(table[name][rows]) for name, share in shares.items()) < 1 / LARGEST:
+            raise ValueError(
+                f"nothing is fished at ages {low:g} to {high:g}. "
+                "Check the selectivity, and any fleet_shares or fbar_ages."
+            )
+
+    def _check_survival(self, table: Columns) -> None:
+        mortality = table["natural_mortality"]
+        if self.plus_group and mortality[-1] < _LEAST_PLUS_GROUP_MORTALITY:
+            raise ValueError(
+                f"natural mortality is {mortality[-1]:g} in the plus group (age "
+                f"{table['age'][-1]:g}), so it would grow for ever. Raise it, or set "
+                "plus_group = false."
+            )
+        spawning = zip(table["maturity"], table["weight"], strict=True)
+        first = next(row for row, (mature, weight) in enumerate(spawning) if mature * weight > 0)
+        if math.exp(-sum(mortality[: first + 1])) < 1 / LARGEST:
+            raise ValueError(
+                f"no fish survives to spawn at age {table['age'][first]:g}, even unfished. "
+                "Check that natural mortality is a rate per year."
+            )

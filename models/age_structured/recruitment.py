@@ -1,0 +1,91 @@
+"""The parameters of recruitment: the curve, its lag and its noise."""
+
+import math
+from typing import Literal, Self
+
+from pydantic import Field, model_validator
+
+from harvestfront.models.age_structured.tables import LARGEST, MOST_AGES
+from harvestfront.models.parameters import Parameters
+from harvestfront.models.recruitment.curves import DEFAULT_SMOOTHNESS, CurveName
+
+MOST_SIGMA = 5.0
+
+
+def _check_b(curve: CurveName, b: float) -> None:
+    if b < 1 / LARGEST and curve != "beverton_holt":
+        raise ValueError(f"b is {b:g}, which the {curve} curve cannot have. Give a b above 0.")
+
+
+class EnsembleMember(Parameters):
+    """One fitted curve out of many, such as a bootstrap gives."""
+
+    curve: CurveName
+    a: float = Field(gt=0, le=LARGEST)
+    b: float = Field(ge=0, le=LARGEST)
+    sigma: float = Field(ge=0, le=MOST_SIGMA)
+
+    @model_validator(mode="after")
+    def _check_curve(self) -> Self:
+        _check_b(self.curve, self.b)
+        return self
+
+
+class Recruitment(Parameters):
+    """Recruits in year t are curve(SSB in year t − lag) times a lognormal factor."""
+
+    curve: CurveName
+    a: float | None = Field(None, gt=0, le=LARGEST)
+    b: float | None = Field(None, ge=0, le=LARGEST)
+    steepness: float | None = Field(None, gt=0.2, le=100)
+    """Recruitment at a fifth of the unfished SSB, as a share of unfished recruitment."""
+    unfished_recruitment: float | None = Field(None, gt=0, le=LARGEST)
+    smoothness: float = Field(DEFAULT_SMOOTHNESS, ge=1e-6, le=100)
+    """The width of the smooth hockey stick's bend, as a share of b."""
+    sigma: float = Field(0.0, ge=0, le=MOST_SIGMA)
+    """The stationary standard deviation of log recruitment about the curve."""
+    lag: int | None = Field(None, ge=0, le=MOST_AGES)
+    """Years from spawning to recruitment. By default, the first age."""
+    autocorrelation: float = Field(0.0, gt=-1, lt=1)
+    clip: float | None = Field(None, gt=0, le=100)
+    """Log residuals are cut off at this many sigmas."""
+    curve_is: Literal["mean", "median"] = "mean"
+    ensemble: tuple[EnsembleMember, ...] = ()
+    """Each simulated replicate draws one of these. The main curve serves the equilibrium."""
+
+    @model_validator(mode="after")
+    def _check_curve(self) -> Self:
+        keys = ("a", "b", "steepness", "unfished_recruitment")
+        given = tuple(key for key in keys if getattr(self, key) is not None)
+        if given not in (keys[:2], keys[2:]):
+            raise ValueError(
+                f"the curve has {', '.join(given) or 'no parameters'}. "
+                "Give either a and b, or steepness and unfished_recruitment."
+            )
+        if self.b is not None:
+            _check_b(self.curve, self.b)
+        elif self.curve not in ("beverton_holt", "ricker"):
+            raise ValueError(f"steepness does not define the {self.curve} curve. Give a and b.")
+        if self.curve == "beverton_holt" and (self.steepness or 0) > 1:
+            raise ValueError(
+                f"steepness is {self.steepness:g}, but a Beverton-Holt curve's is at most 1. "
+                "Lower it, or use the ricker curve."
+            )
+        return self
+
+    def coefficients(self, unfished_ssb_per_recruit: float) -> tuple[float, float]:
+        """The curve's a and b.
+
+        From steepness h, unfished recruitment R0 and unfished SSB S0:
+        Beverton-Holt has a = 4h·R0/(5h − 1) and b = S0·(1 − h)/(5h − 1);
+        Ricker has a = (5h)^1.25 · R0/S0 and b = 1.25·ln(5h)/S0.
+        """
+        if self.a is not None and self.b is not None:
+            return self.a, self.b
+        h, recruits = self.steepness, self.unfished_recruitment
+        assert h is not None
+        assert recruits is not None
+        ssb = recruits * unfished_ssb_per_recruit
+        if self.curve == "ricker":
+            return (5 * h) ** 1.25 * recruits / ssb, 1.25 * math.log(5 * h) / ssb
+        return 4 * h * recruits / (5 * h - 1), ssb * (1 - h) / (5 * h - 1)

@@ -1,0 +1,137 @@
+"""Tables by age: reading their columns, and checking their values."""
+
+import math
+import re
+from collections.abc import Collection, Mapping
+from itertools import pairwise
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator
+
+from harvestfront.models.errors import suggest
+
+MOST_AGES = 500
+BIOLOGY = (
+    "natural_mortality",
+    "maturity",
+    "weight",
+    "landings_weight",
+    "f_before_spawning",
+    "m_before_spawning",
+)
+BY_FLEET = ("selectivity", "landed_fraction")
+_REQUIRED = ("age", "natural_mortality", "maturity", "weight")
+_KNOWN = ("age", *BIOLOGY, *BY_FLEET, "numbers", "adult")
+_SHARES = ("maturity", "adult", "landed_fraction", "f_before_spawning", "m_before_spawning")
+# Far above any real value in any unit, and far enough below overflow for products of them.
+LARGEST = 1e30
+# These would make F_<fleet> or yield_<fleet> the name of something else.
+_RESERVED_FLEETS = re.compile(r"J|A|age_.*|variability|per_recruit|se|.*_se")
+
+Columns = Mapping[str, tuple[float, ...]]
+
+
+def _read_columns(given: Any) -> dict[str, tuple[float, ...]]:
+    """Columns of floats from a mapping of sequences, or from a DataFrame."""
+    if not hasattr(given, "items"):
+        raise ValueError("this is not a table. Give a list of values for each column name.")
+    columns = {}
+    for name, values in given.items():
+        if name in columns:
+            raise ValueError(f"the column '{name}' is given twice. Remove one.")
+        cells = values.tolist() if hasattr(values, "tolist") else values
+        if not isinstance(cells, list | tuple | range):
+            raise ValueError(f"'{name}' is not a list. Give one value for each age.")
+        for row, cell in enumerate(cells):
+            if type(cell) is not float and not _is_number(cell):
+                raise ValueError(f"'{name}' has {cell!r:.40} in row {row + 1}. Give a number.")
+        columns[str(name)] = tuple(map(float, cells))
+    return columns
+
+
+def _is_number(cell: Any) -> bool:
+    if isinstance(cell, int):
+        return not isinstance(cell, bool) and abs(cell) <= LARGEST
+    return hasattr(cell, "__float__") and not hasattr(cell, "__len__")
+
+
+Table = Annotated[dict[str, tuple[float, ...]], BeforeValidator(_read_columns)]
+
+
+def fleets_of(table: Collection[str]) -> tuple[str, ...]:
+    """The fleets that have a selectivity column. A plain `selectivity` names none."""
+    prefix = "selectivity_"
+    return tuple(name.removeprefix(prefix) for name in table if name.startswith(prefix))
+
+
+def check_at_age(table: Columns) -> None:
+    """Raise a ValueError unless this is a whole table by age."""
+    fleets = fleets_of(table)
+    _check_names(table, [*_KNOWN, *_fleet_columns(fleets)])
+    for name in _REQUIRED:
+        if name not in table:
+            raise ValueError(f"the column '{name}' is missing. Add it.")
+    if bool(fleets) == ("selectivity" in table):
+        raise ValueError(
+            "give either the column 'selectivity', or one 'selectivity_<fleet>' for each fleet."
+        )
+    for fleet in fleets:
+        if not re.fullmatch(r"\w+", fleet) or _RESERVED_FLEETS.fullmatch(fleet):
+            raise ValueError(
+                f"'selectivity_{fleet}' cannot name a fleet. Choose another name, made of "
+                "letters, digits and underscores."
+            )
+    _check_ages(table["age"])
+    _check_values(table, table["age"])
+    if not any(m * w > 0 for m, w in zip(table["maturity"], table["weight"], strict=True)):
+        raise ValueError("no age has both maturity and weight, so nothing spawns. Check both.")
+    if "numbers" in table and not any(table["numbers"]):
+        raise ValueError("'numbers' is 0 at every age. Give the stock, or remove the column.")
+
+
+def check_year(year: Columns, table: Columns, biology: bool) -> None:
+    """Raise a ValueError unless one past year's columns can replace those of the table."""
+    fleets = fleets_of(table)
+    by_fleet = ["landed_fraction", *(_fleet_columns(fleets) or ["selectivity"])]
+    _check_names(year, ["age", *(BIOLOGY if biology else by_fleet)])
+    if year.get("age", table["age"]) != table["age"]:
+        raise ValueError("its ages are not those of at_age. Give the same ages.")
+    _check_values(year, table["age"])
+
+
+def _fleet_columns(fleets: Collection[str]) -> list[str]:
+    return [f"{column}_{fleet}" for column in BY_FLEET for fleet in fleets]
+
+
+def _check_names(table: Columns, known: Collection[str]) -> None:
+    for name in table:
+        if name not in known:
+            raise ValueError(f"unknown column '{name}'. {suggest(name, known)}")
+
+
+def _check_ages(ages: tuple[float, ...]) -> None:
+    if not 2 <= len(ages) <= MOST_AGES:
+        raise ValueError(f"the number of ages is {len(ages)}. Give from 2 to {MOST_AGES}.")
+    if not (ages[0].is_integer() and 0 <= ages[0] <= MOST_AGES):
+        raise ValueError(
+            f"the first age is {ages[0]:g}. Give a whole number of years from 0 to {MOST_AGES}."
+        )
+    for younger, older in pairwise(ages):
+        if older != younger + 1:
+            raise ValueError(
+                f"age {older:g} follows age {younger:g}. Give every age once, in rising order."
+            )
+
+
+def _check_values(table: Columns, ages: tuple[float, ...]) -> None:
+    for name, values in table.items():
+        if len(values) != len(ages):
+            raise ValueError(
+                f"'{name}' has {len(values)} values for {len(ages)} ages. Give one for each age."
+            )
+        most = 1.0 if name.startswith(_SHARES) else LARGEST
+        for age, value in zip(ages, values, strict=True):
+            if not 0 <= value <= most:
+                found = "missing" if math.isnan(value) else f"{value:.10g}"
+                wanted = "a share from 0 to 1" if most == 1 else f"a number from 0 to {most:g}"
+                raise ValueError(f"'{name}' is {found} at age {age:g}. Give {wanted}.")
