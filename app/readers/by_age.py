@@ -26,6 +26,8 @@ class ByAge:
     columns: dict[str, Array]
     plus: bool
     """Whether the last age is written like `8+`."""
+    is_current: bool
+    """Whether the selectivity is the present F at age."""
     notes: tuple[str, ...]
 
 
@@ -50,6 +52,7 @@ def table_by_age(table: Table, wanted: tuple[str, ...] | None = None) -> ByAge:
             )
     ages, plus = age_range(labels, table.place)
     label, notes = table.grid.label, list(table.notes)
+    f_column = found.get("fishing_mortality", -1)
     notes += _stand_in(table, found, wanted)
     used = {name: column for name, column in found.items() if _is_used(table, name, found, wanted)}
     unused = [table.header[column] for name, column in found.items() if name not in used]
@@ -65,7 +68,8 @@ def table_by_age(table: Table, wanted: tuple[str, ...] | None = None) -> ByAge:
         if "discards_selectivity" in used:
             columns["landed_fraction"] = ratio(landed, columns["selectivity"], otherwise=1.0)
     notes += unused_note(label, unused)
-    return ByAge({"age": np.array(ages, float), **columns}, plus, tuple(notes))
+    is_current = found.get("selectivity") == f_column
+    return ByAge({"age": np.array(ages, float), **columns}, plus, is_current, tuple(notes))
 
 
 def _standard_name(given: str, wanted: Collection[str] | None) -> str | None:

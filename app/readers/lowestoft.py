@@ -102,7 +102,8 @@ def lowestoft_table(grid: Grid) -> YearByAge:
     body = lines[4:]
     style = NumberStyle.of((word for _, words in body for word in words), "")
     # Under layout 2 some files repeat the one row for every year.
-    if len(body) != height and (by_year or not body or any(w != body[0][1] for _, w in body)):
+    constant = all(words == body[0][1] for _, words in body)
+    if len(body) < height or not (by_year or constant):
         raise InputError(
             f"{grid.place}: there are {len(body)} rows of values, but layout {layout} and the "
             f"years {years[0]}-{years[-1]} call for {height}. Correct rows {lines[1][0]} and "
@@ -130,6 +131,11 @@ def lowestoft_table(grid: Grid) -> YearByAge:
 
     full = np.broadcast_to(values, (len(years), len(ages)))
     notes = _surplus_note(grid, body, width, ages)
+    if len(body) > height and not constant:
+        notes += (
+            f"Warning: {grid.label} has {len(body)} rows for the {height} years {years[0]}-"
+            f"{years[-1]}. Those from row {body[height][0]} on are not used.",
+        )
     return YearByAge(grid.place, grid.label, years, ages, full, False, where, title, notes)
 
 

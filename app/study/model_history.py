@@ -1,0 +1,120 @@
+"""The age model's tables and initial state, from an assessment's history."""
+
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from harvestfront.models.errors import InputError
+from harvestfront.readers.assessment import Assessment
+from harvestfront.readers.averaging import BIOLOGY, Averages, average, complete_years, resampled
+from harvestfront.readers.history import History, align, require
+from harvestfront.readers.inference import check_fbar, check_ssb, infer_fbar_ages, infer_plus_group
+from harvestfront.readers.ranges import span
+from harvestfront.study.model_settings import DataSettings, Reading
+
+_NEEDED = ("fishing_mortality", "natural_mortality", "maturity", "weight")
+_FRACTIONS = ("f_before_spawning", "m_before_spawning")
+
+
+def read_history(
+    assessment: Assessment, settings: DataSettings, lag: int | None
+) -> tuple[History, Reading]:
+    """The aligned history, and the keys of the model that follow from it."""
+    require(assessment, _NEEDED, "the model")
+    reading = Reading(notes=list(assessment.notes))
+    plus_group = settings.plus_group
+    if plus_group is None:
+        plus_group, reason = infer_plus_group(assessment)
+        reading.notes.append(plus_group_note(plus_group, reason))
+    history = align(assessment, plus_group)
+    reading.notes += history.notes
+    complete = complete_years(history)
+    fbar_ages = _fbar_ages(history, settings, reading.notes)
+    averages = average(history, settings.average_years, fbar_ages)
+    at_age = {name: values.tolist() for name, values in averages.mean.items()}
+    at_age = {"age": [float(age) for age in history.ages], **at_age}
+    reading.model = {"at_age": at_age, "plus_group": plus_group, "fbar_ages": list(fbar_ages)}
+    reading.notes += [
+        f"The history has the ages {span(history.ages)} and the years {span(history.years)}. "
+        f"Biology and selectivity are means of {span(averages.years)}.",
+        *averages.notes,
+        *timing_notes(at_age, settings.spawning_time),
+        *_checks(history, fbar_ages, settings.spawning_time or 0.0),
+    ]
+    fbar = history.fbar(fbar_ages)[complete[-1] - history.years[0]]
+    if np.isfinite(fbar):
+        reading.current_f = float(fbar)
+        reading.notes.append(f"The current F is {fbar:.3g}, that of {complete[-1]}.")
+    if "numbers" in history.values:
+        _add_initial_state(reading, history, lag, settings.spawning_time or 0.0)
+    if settings.resample:
+        _add_past_years(reading, history, averages)
+    return history, reading
+
+
+def plus_group_note(plus_group: bool, reason: str) -> str:
+    return f"The last age is {'a' if plus_group else 'not a'} plus group, {reason}."
+
+
+def timing_notes(at_age: dict[str, Any], spawning_time: float | None) -> list[str]:
+    """What is assumed of spawning, where the data and the study could be taken to differ."""
+    absent = [name for name in _FRACTIONS if name not in at_age]
+    if spawning_time is not None and not absent:
+        return ["Warning: spawning_time is not used: the data give the F and M before spawning."]
+    if spawning_time is None and absent:
+        return [f"The data give no {' or '.join(absent)}, so 0 is assumed. Set spawning_time."]
+    return []
+
+
+def _fbar_ages(history: History, settings: DataSettings, notes: list[str]) -> tuple[int, int]:
+    ages, place = settings.fbar_ages, "model.fbar_ages"
+    if ages is None:
+        ages, reason = infer_fbar_ages(history)
+        place = f"{history.assessment.info.path}: the range from fbar_min to fbar_max"
+        notes.append(f"F is the mean over ages {ages[0]}-{ages[1]}, {reason}.")
+    if not history.ages[0] <= ages[0] <= ages[1] <= history.ages[-1]:
+        raise InputError(
+            f"{place} is {list(ages)}. Give the youngest and then the oldest, within the "
+            f"stock's ages {span(history.ages)}."
+        )
+    return ages
+
+
+@lru_cache(maxsize=64)
+def _checks(history: History, fbar_ages: tuple[int, int], spawning_time: float) -> list[str]:
+    has_ssb = "numbers" in history.values
+    ssb_notes = check_ssb(history, history.ssb(spawning_time)) if has_ssb else []
+    return [*check_fbar(history, fbar_ages), *ssb_notes]
+
+
+def _add_initial_state(
+    reading: Reading, history: History, lag: int | None, spawning_time: float
+) -> None:
+    numbers = history.values["numbers"]
+    assessed = np.flatnonzero(history.fished() & (numbers.sum(axis=1) > 0))
+    if not assessed.size:
+        reading.notes.append("No year has numbers at every age, so there is no initial state.")
+        return
+    row = int(assessed[-1])
+    reading.model["at_age"]["numbers"] = numbers[row].tolist()
+    past = history.ssb(spawning_time)[:row]
+    start = max(row - (history.ages[0] if lag is None else lag), 0)
+    after_gaps = int(np.flatnonzero(np.isnan(past)).max(initial=-1)) + 1
+    reading.model["past_ssb"] = past[max(start, after_gaps) :].tolist()
+    reading.notes.append(f"The initial state is the numbers on 1 January {history.years[row]}.")
+
+
+def _add_past_years(reading: Reading, history: History, averages: Averages) -> None:
+    yearly, notes = resampled(history, averages)
+    groups = {"biology_years": BIOLOGY, "selectivity_years": ("selectivity", "landed_fraction")}
+    for key, names in groups.items():
+        reading.model[key] = [
+            {name: yearly[name][row].tolist() for name in names if name in yearly}
+            for row in range(len(averages.years))
+        ]
+    reading.notes += [
+        f"Each simulated year draws one of {span(averages.years)} for its biology, and another "
+        "for its selectivity and landed share.",
+        *notes,
+    ]

@@ -1,0 +1,92 @@
+"""The keys of `[model]` that say where its data are, and how to read them."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
+from difflib import get_close_matches
+from os import PathLike
+from pathlib import Path
+from typing import Any, TypeVar
+
+from pydantic import Field, field_validator
+
+from harvestfront.models.errors import InputError
+from harvestfront.models.parameters import Parameters
+
+DATA_KEYS = ("data", "files", "sheet", "average_years", "resample")
+RECRUITMENT_DATA_KEYS = ("data", "sheet")
+
+_Settings = TypeVar("_Settings", bound=Parameters)
+
+
+class DataSettings(Parameters):
+    """The keys that bear on reading, including some that the model also gets."""
+
+    sheet: str | None = None
+    average_years: int | tuple[int, int] | None = None
+    resample: bool = False
+    plus_group: bool | None = None
+    fbar_ages: tuple[int, int] | None = None
+    spawning_time: float | None = Field(None, ge=0, le=1)
+
+    @field_validator("average_years", mode="before")
+    @classmethod
+    def _check_window(cls, given: Any) -> Any:
+        listed = isinstance(given, list | tuple)
+        numbers = list(given) if listed else [given]
+        whole = all(hasattr(number, "__index__") and 0 < number < 10_000 for number in numbers)
+        if given is not None and not (whole and len(numbers) == 1 + listed):
+            raise ValueError(
+                f"{given!r:.40} is not allowed. Give a number of years, such as 3, or the first "
+                "and last year, such as [2015, 2019]."
+            )
+        if listed and given[0] > given[1]:
+            raise ValueError(f"{given[0]} is after {given[1]}. Swap them.")
+        return given
+
+
+class RecruitmentSettings(Parameters):
+    """The keys of `[model.recruitment]` that bear on reading."""
+
+    sheet: str | None = None
+    lag: int | None = Field(None, ge=0)
+
+
+@dataclass
+class Reading:
+    """What the data add to a study."""
+
+    model: dict[str, Any] = field(default_factory=dict)
+    current_f: float | None = None
+    notes: list[str] = field(default_factory=list)
+
+
+def settings_in(kind: type[_Settings], table: Mapping[str, Any], place: str) -> _Settings:
+    """Those of a table's keys that a class of settings knows, validated."""
+    return kind.parse({key: table[key] for key in kind.model_fields if key in table}, place)
+
+
+def check_spelling(
+    table: Mapping[str, Any], own: Collection[str], others: Collection[str], place: str
+) -> None:
+    """Name the nearest of these `own` keys for an unknown key, since the model cannot."""
+    for key in table:
+        if key not in own and key not in others:
+            nearest = get_close_matches(str(key).lower(), [*own, *others], n=1)
+            if nearest and nearest[0] in own:
+                raise InputError(f"{place}: unknown key '{key}'. Did you mean '{nearest[0]}'?")
+
+
+def locate(given: Any, folder: Path | None, place: str) -> Any:
+    """A DataFrame as it is, or a path from `folder`. A study written on Windows works anywhere."""
+    if hasattr(given, "columns"):
+        return given
+    if not isinstance(given, str | PathLike) or not str(given).strip():
+        raise InputError(f"{place}: {given!r:.60} is not allowed. Give a path in quotes.")
+    text = str(given)
+    if any(ord(character) < 32 for character in text):
+        raise InputError(
+            f"{place}: {text!r} has a backslash that was read as a special character. "
+            "Write the path with /, or in single quotes."
+        )
+    path = Path(text.replace("\\", "/")).expanduser()
+    return folder / path if folder else path

@@ -1,0 +1,150 @@
+"""A model's table by age and its spawner-recruit pairs, from the files that a study names."""
+
+from collections.abc import Collection, Mapping
+from copy import deepcopy
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+from harvestfront.models.errors import InputError
+from harvestfront.readers.assessment import Assessment, read_assessment
+from harvestfront.readers.averaging import BIOLOGY
+from harvestfront.readers.by_age import FLEET_COLUMNS, table_by_age
+from harvestfront.readers.history import History
+from harvestfront.readers.stock_recruit import (
+    StockRecruit,
+    history_pairs,
+    read_stock_recruit,
+    recruitment_table,
+    table_pairs,
+)
+from harvestfront.study.model_history import plus_group_note, read_history, timing_notes
+from harvestfront.study.model_settings import (
+    DataSettings,
+    Reading,
+    RecruitmentSettings,
+    locate,
+    settings_in,
+)
+
+_AGE_MODEL_COLUMNS = ("age", *BIOLOGY, *FLEET_COLUMNS, "numbers", "adult")
+
+
+def read_data(
+    table: Mapping[str, Any], folder: Path, fields: Collection[str], wants_pairs: bool
+) -> tuple[Reading, StockRecruit | None]:
+    """What the data add to a model with these fields, and any spawner-recruit pairs.
+
+    If the pairs are not wanted for a fit, it is no error that the data cannot give them.
+    """
+    settings = settings_in(DataSettings, table, "model")
+    recruitment = table.get("recruitment")
+    recruitment = recruitment if isinstance(recruitment, Mapping) else {}
+    own = settings_in(RecruitmentSettings, recruitment, "model.recruitment")
+    reading, history, assessment = Reading(), None, None
+    if table.get("data") is not None or table.get("files"):
+        assessment = _assessment(table, folder, settings.sheet)
+        if "biology_years" in fields and uses_history(assessment):
+            history, reading = read_history(assessment, settings, own.lag)
+        else:
+            reading = _read_by_age(assessment, settings, fields)
+    if recruitment.get("data") is not None:
+        source = locate(recruitment["data"], folder, "model.recruitment.data")
+        return reading, read_stock_recruit(source, own.lag, own.sheet)
+    try:
+        return reading, _own_pairs(assessment, history, own.lag, settings.spawning_time or 0.0)
+    except InputError as error:
+        if wants_pairs:
+            raise
+        reading.notes.append(f"There are no observed spawners and recruits: {error}")
+        return reading, None
+
+
+def uses_history(assessment: Assessment) -> bool:
+    """Whether the stock comes from tables by year and age, rather than from one table by age."""
+    return not assessment.by_age or "fishing_mortality" in assessment.tables
+
+
+def _assessment(table: Mapping[str, Any], folder: Path, sheet: str | None) -> Assessment:
+    files = table.get("files") or {}
+    if not isinstance(files, Mapping):
+        raise InputError('model.files: this is not a table. Write lines such as numbers = "n.txt".')
+    source = None if table.get("data") is None else locate(table["data"], folder, "model.data")
+    base = None if isinstance(source, Path) else folder
+    located = {key: locate(file, base, f"model.files.{key}") for key, file in files.items()}
+    return read_assessment(source, located, sheet)
+
+
+def _read_by_age(
+    assessment: Assessment, settings: DataSettings, fields: Collection[str]
+) -> Reading:
+    if not assessment.by_age:
+        raise InputError(
+            f"{assessment.place}: this model needs a table with one row for each age, and the "
+            "data have none. Give one, with a column 'age'."
+        )
+    if len(assessment.by_age) > 1:
+        labels = " and ".join(table.grid.label for table in assessment.by_age)
+        raise InputError(
+            f"{assessment.place}: {labels} are all tables by age. Name one file as `data`, or one "
+            "sheet as `sheet`."
+        )
+    table = assessment.by_age[0]
+    if settings.resample or settings.average_years is not None:
+        raise InputError(
+            f"model.{'resample' if settings.resample else 'average_years'}: this needs a history "
+            f"by year and age, but {table.place} is a table by age. Remove it."
+        )
+    is_age_model = "biology_years" in fields
+    found = table_by_age(table, _AGE_MODEL_COLUMNS if is_age_model else None)
+    at_age = {name: values.tolist() for name, values in found.columns.items()}
+    reading = Reading({"at_age": at_age}, notes=[*assessment.notes, *found.notes])
+    if "plus_group" in fields:
+        known = True if found.plus else assessment.info.plus_group
+        if settings.plus_group is None and known is not None:
+            reason = f"as {table.grid.label if found.plus else 'stock.json'} says"
+            reading.model["plus_group"] = known
+            reading.notes.append(plus_group_note(known, reason))
+        elif found.plus and not settings.plus_group:
+            reading.notes.append(
+                "Warning: the last age is written with +, but plus_group is false."
+            )
+    if is_age_model and settings.spawning_time is not None:
+        reading.notes += timing_notes(at_age, settings.spawning_time)
+    if found.is_current:
+        low, high = settings.fbar_ages or (0, -1)
+        rates = found.columns["selectivity"][(found.columns["age"] >= low)]
+        rates = rates[: high - low + 1]
+        reading.current_f = float(rates.mean()) if rates.size else 1.0
+    return reading
+
+
+def _own_pairs(
+    assessment: Assessment | None, history: History | None, lag: int | None, spawning_time: float
+) -> StockRecruit | None:
+    if history and "numbers" in history.values:
+        return history_pairs(history, lag, spawning_time)
+    table = recruitment_table(assessment) if assessment else None
+    return table_pairs(table, lag) if table else None
+
+
+def fit(
+    recruitment: Mapping[str, Any], pairs: StockRecruit, seed: int
+) -> tuple[dict[str, Any], list[str]]:
+    """The recruitment table with its curve fitted, and notes. Equal requests are fitted once."""
+    request = tuple((k, tuple(v) if isinstance(v, list) else v) for k, v in recruitment.items())
+    try:
+        hash(request)
+    except TypeError:
+        return _fit.__wrapped__(request, repr(request), pairs, seed)
+    return deepcopy(_fit(request, repr(request), pairs, seed))
+
+
+@lru_cache(maxsize=64)
+def _fit(
+    request: tuple[tuple[str, Any], ...], spelt: str, pairs: StockRecruit, seed: int
+) -> tuple[dict[str, Any], list[str]]:
+    """`spelt` keeps `true` and 1 apart in the cache."""
+    from harvestfront.models.recruitment.study_fit import fitted_recruitment
+
+    return fitted_recruitment(dict(request), pairs.ssb, pairs.recruits, years=pairs.year, seed=seed)
