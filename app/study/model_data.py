@@ -51,7 +51,7 @@ def resolve_model(table: Mapping[str, Any], folder: Path, seed: int = 1) -> Reso
             return ResolvedModel(dict(table), {}, ())
 
     # Imported here because pandas is slow to load, and many studies name no data.
-    from harvestfront.study.model_tables import fit, read_data
+    from harvestfront.study.model_tables import read_data
 
     reading, pairs = read_data(table, Path(folder), fields, wants_fit)
     model = reading.model | {key: value for key, value in table.items() if key not in own_keys}
@@ -72,6 +72,8 @@ def resolve_model(table: Mapping[str, Any], folder: Path, seed: int = 1) -> Reso
                     "numbers by year. Name a spawner-recruit file as `data` here, or give a and b, "
                     "or steepness and unfished_recruitment."
                 )
+            from harvestfront.study.model_fit import fit
+
             curve, said = fit(curve, pairs, seed)
             notes += said
         if wants_fit and pairs and pairs.lag is not None and "lag" not in curve:

@@ -13,7 +13,7 @@ from harvestfront.readers.inference import check_fbar, check_ssb, infer_fbar_age
 from harvestfront.readers.ranges import span
 from harvestfront.study.model_settings import DataSettings, Reading
 
-_NEEDED = ("fishing_mortality", "natural_mortality", "maturity", "weight")
+NEEDED = ("fishing_mortality", "natural_mortality", "maturity", "weight")
 _FRACTIONS = ("f_before_spawning", "m_before_spawning")
 
 
@@ -21,7 +21,7 @@ def read_history(
     assessment: Assessment, settings: DataSettings, lag: int | None
 ) -> tuple[History, Reading]:
     """The aligned history, and the keys of the model that follow from it."""
-    require(assessment, _NEEDED, "the model")
+    require(assessment, NEEDED, "the model")
     reading = Reading(notes=list(assessment.notes))
     plus_group = settings.plus_group
     if plus_group is None:

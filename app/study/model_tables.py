@@ -1,10 +1,10 @@
 """A model's table by age and its spawner-recruit pairs, from the files that a study names."""
 
 from collections.abc import Collection, Mapping
-from copy import deepcopy
-from functools import lru_cache
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from harvestfront.models.errors import InputError
 from harvestfront.readers.assessment import Assessment, read_assessment
@@ -50,7 +50,9 @@ def read_data(
             reading = _read_by_age(assessment, settings, fields)
     if recruitment.get("data") is not None:
         source = locate(recruitment["data"], folder, "model.recruitment.data")
-        return reading, read_stock_recruit(source, own.lag, own.sheet)
+        pairs = read_stock_recruit(source, own.lag, own.sheet)
+        reading.notes += _scale_notes(pairs, history)
+        return reading, pairs
     try:
         return reading, _own_pairs(assessment, history, own.lag, settings.spawning_time or 0.0)
     except InputError as error:
@@ -128,23 +130,17 @@ def _own_pairs(
     return table_pairs(table, lag) if table else None
 
 
-def fit(
-    recruitment: Mapping[str, Any], pairs: StockRecruit, seed: int
-) -> tuple[dict[str, Any], list[str]]:
-    """The recruitment table with its curve fitted, and notes. Equal requests are fitted once."""
-    request = tuple((k, tuple(v) if isinstance(v, list) else v) for k, v in recruitment.items())
-    try:
-        hash(request)
-    except TypeError:
-        return _fit.__wrapped__(request, repr(request), pairs, seed)
-    return deepcopy(_fit(request, repr(request), pairs, seed))
-
-
-@lru_cache(maxsize=64)
-def _fit(
-    request: tuple[tuple[str, Any], ...], spelt: str, pairs: StockRecruit, seed: int
-) -> tuple[dict[str, Any], list[str]]:
-    """`spelt` keeps `true` and 1 apart in the cache."""
-    from harvestfront.models.recruitment.study_fit import fitted_recruitment
-
-    return fitted_recruitment(dict(request), pairs.ssb, pairs.recruits, years=pairs.year, seed=seed)
+def _scale_notes(pairs: StockRecruit, history: History | None) -> list[str]:
+    """A warning if a separate file's pairs are on another scale than the assessment's."""
+    if history is None or "numbers" not in history.values:
+        return []
+    own = {"SSB": history.ssb(), "recruitment": history.values["numbers"][:, 0]}
+    notes = []
+    for (name, values), given in zip(own.items(), (pairs.ssb, pairs.recruits), strict=True):
+        factor = np.median(given) / np.median(values[values > 0]) if (values > 0).any() else 1.0
+        if not 1 / 30 < factor < 30:
+            notes.append(
+                f"Warning: {name} in the spawner-recruit file is about {factor:.2g} times the "
+                "assessment's. Give both in the same units, or yield and projections are wrong."
+            )
+    return notes

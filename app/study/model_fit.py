@@ -1,0 +1,49 @@
+"""A study's recruitment fit, made once for all the variants of the study that share it."""
+
+import math
+from collections.abc import Mapping
+from copy import deepcopy
+from dataclasses import dataclass, field
+from functools import lru_cache
+from typing import Any
+
+from harvestfront.models.recruitment.study_fit import fitted_recruitment
+from harvestfront.readers.stock_recruit import StockRecruit
+
+# A number under one of these keys shapes the simulations, and leaves the fitted curve as it is.
+_NOT_FITTED = ("sigma", "autocorrelation", "clip", "lag")
+
+
+@dataclass(frozen=True)
+class _Request:
+    """A table and pairs, which equal others of the same content."""
+
+    content: tuple[object, ...]
+    table: Mapping[str, Any] = field(compare=False)
+    pairs: StockRecruit = field(compare=False)
+
+
+def fit(
+    recruitment: Mapping[str, Any], pairs: StockRecruit, seed: int
+) -> tuple[dict[str, Any], list[str]]:
+    """The recruitment table with its curve fitted, and notes on the fit."""
+    given = {k: v for k, v in recruitment.items() if k in _NOT_FITTED and type(v) in (int, float)}
+    table = {**recruitment, **dict.fromkeys(given, 0)}
+    series = (None if x is None else x.tobytes() for x in (pairs.ssb, pairs.recruits, pairs.year))
+    shared, said = _fit(_Request((repr(table), *series), table, pairs), seed)
+    fitted, notes = deepcopy(shared) | given, list(said)
+    if sigma := given.get("sigma"):
+        for member in fitted.get("ensemble", ()):
+            member["sigma"] = sigma
+        if fitted["curve_is"] == "median" and 0 < sigma < 30:
+            notes.append(
+                f"With the study's sigma of {sigma:g}, simulated recruitment averages "
+                f"{math.exp(sigma**2 / 2):.3g} times the median curve that equilibria use."
+            )
+    return fitted, notes
+
+
+@lru_cache(maxsize=64)
+def _fit(request: _Request, seed: int) -> tuple[dict[str, Any], list[str]]:
+    pairs = request.pairs
+    return fitted_recruitment(request.table, pairs.ssb, pairs.recruits, years=pairs.year, seed=seed)
