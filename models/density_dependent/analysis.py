@@ -112,24 +112,19 @@ def reference_ranges(
     slopes = np.quantile(recruits_per_ssb, list(_REPLACEMENT_QUANTILES.values()))
     replacement = dict(zip(_REPLACEMENT_QUANTILES, ratio(1, slopes), strict=True))
 
-    def points(grid: Array, curve: Array) -> dict[str, float]:
+    def points(grid: Array, curve: Array) -> dict[str, tuple[float, float]]:
         targets = {**replacement, f"spr{percent:g}": curve[0] * percent / 100}
-        return {
-            "vspr": curve[0],
-            "cspr": float(np.interp(current_f, grid, curve)),
-            **{name: _first_crossing(grid, curve, spr) for name, spr in targets.items()},
-        }
+        current = float(np.interp(current_f, grid, curve))
+        crossings = {name: _crossings(grid, curve, spr) for name, spr in targets.items()}
+        return {"vspr": (curve[0], curve[0]), "cspr": (current, current), **crossings}
 
     fine = np.linspace(0, rates[-1], 50 * steps + 1)
-    classical = points(fine, classical_spr(biology, fine))
-    ends = [[points(rates, curve) for curve in curves.T] for curves in (least, most)]
+    runs = [[points(rates, curve) for curve in curves.T] for curves in (least, most)]
     ranges = {}
-    for name, value in classical.items():
-        one, other = (np.array([run[name] for run in runs]) for runs in ends)
-        if name not in replacement:
-            # NaN, which is beyond the largest F, sorts last.
-            one, other = np.sort([one, other], axis=0)
-        ranges[name] = (value, one, other)
+    for name, (classical, _) in points(fine, classical_spr(biology, fine)).items():
+        first, last = np.array([[run[name] for run in curve] for curve in runs]).T
+        # NaN is an F beyond the largest tried.
+        ranges[name] = (classical, np.fmin.reduce(first, axis=1), last.max(axis=1))
     return ranges
 
 
@@ -168,15 +163,22 @@ def _bisect(enough: Callable[[float], bool], short: float, far: float) -> float:
     return float(far)
 
 
-def _first_crossing(rates: Array, spr: Array, target: float) -> float:
-    """The F at which SPR first falls to the target: 0 if it starts below, NaN if it stays above."""
-    below = np.flatnonzero(spr <= target)
-    if not len(below):
-        return np.nan
-    if below[0] == 0:
-        return 0.0
-    pair = [below[0], below[0] - 1]
-    return float(np.interp(np.log(target), np.log(np.maximum(spr[pair], 1e-300)), rates[pair]))
+def _crossings(rates: Array, spr: Array, target: float) -> tuple[float, float]:
+    """The first and last F at which SPR falls to the target.
+
+    They can differ, because SPR jumps up where fishing brings the stock to a lower abundance.
+    A curve that starts below the target gives 0, and one that ends above it gives NaN.
+    """
+    above = np.concatenate([[True], spr > target, [False]])
+    falls = np.flatnonzero(above[:-1] & ~above[1:])
+
+    def rate(step: int) -> float:
+        if step in (0, len(rates)):
+            return np.nan if step else 0.0
+        pair = [step, step - 1]
+        return float(np.interp(np.log(target), np.log(spr[pair].clip(min=1e-300)), rates[pair]))
+
+    return rate(falls[0]), rate(falls[-1])
 
 
 def _sizes(biology: Biology, years: int, replicates: int, seed: int) -> Array:

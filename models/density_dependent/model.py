@@ -207,7 +207,7 @@ class DensityDependent(Model):
     def cohorts(self, f: float, replicates: int = 1, seed: int = 1) -> "DataFrame":
         """Years 21 to 100 of a run at this F, and the lifetime SSB of each year's recruits.
 
-        Columns: `replicate`, `year`, `level`, `ssb`, `next_recruits` (which that SSB produces),
+        Columns: `replicate`, `year`, `abundance_level`, `ssb`, `next_recruits` (from that SSB),
         `recruits`, `cohort_ssb` and `spr` (cohort SSB per recruit, in kg).
         """
         return tables.cohorts(self._biology, f, replicates, seed)

@@ -30,7 +30,7 @@ def cohorts(biology: Biology, f: float, replicates: int, seed: int) -> "DataFram
         {
             "replicate": np.repeat(np.arange(replicates) + 1, len(years)),
             "year": np.tile(years, replicates),
-            "level": level.astype(np.int64),
+            "abundance_level": level.astype(np.int64),
             "ssb": ssb,
             "next_recruits": next_recruits,
             "recruits": recruits,
