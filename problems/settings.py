@@ -98,3 +98,12 @@ class MetricSettings(Parameters):
     simulation: Simulation = Simulation()
     perturbations: Perturbations = Perturbations()
     targets: Targets = Targets()
+
+
+class Pgy(Parameters):
+    """What counts as pretty good yield."""
+
+    threshold: float = Field(0.8, gt=0, le=1)
+    basis: Literal["yield", "mean_yield", "median_yield", "harmonic_yield", "geometric_yield"] = (
+        "yield"
+    )

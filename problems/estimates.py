@@ -1,0 +1,99 @@
+"""Monte Carlo estimates from simulated paths, with their standard errors.
+
+Years within a replicate are correlated and replicates are not, so every standard error comes
+from the spread between replicates. Paths are strategies × years × replicates.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from harvestfront.models.arrays import Array, ratio
+from harvestfront.models.base import Paths
+
+
+class Estimate(NamedTuple):
+    """One value and its standard error for each strategy."""
+
+    value: Array
+    error: Array
+
+
+def mean_of(replicates: Array) -> Estimate:
+    """The mean over the last axis."""
+    count = replicates.shape[-1]
+    mean = replicates.mean(axis=-1)
+    if count == 1:
+        return Estimate(mean, np.zeros_like(mean))
+    return Estimate(mean, replicates.std(axis=-1, ddof=1) / np.sqrt(count))
+
+
+def median_of(paths: Array) -> Estimate:
+    """The median of the pooled years and replicates, with Woodruff's standard error.
+
+    The error of the share of values below the median is carried back through the quantiles.
+    """
+    pooled = np.sort(paths.reshape(len(paths), -1), axis=1)
+    rows, last = np.arange(len(pooled)), pooled.shape[1] - 1
+    median = (pooled[:, last // 2] + pooled[:, (last + 1) // 2]) / 2
+    share_error = mean_of((paths <= median[:, None, None]).mean(axis=1)).error
+    reach = np.ceil(2 * np.nan_to_num(share_error) * last).astype(int)
+    low = pooled[rows, np.maximum(last // 2 - reach, 0)]
+    high = pooled[rows, np.minimum((last + 1) // 2 + reach, last)]
+    return Estimate(median, np.where(reach > 0, (high - low) / 4, 0.0))
+
+
+def stationary(metric: str, paths: Paths, keep_years: int, b_lim: float | None) -> Estimate:
+    """One block's estimate, on the scale on which blocks are averaged (see `pooled`)."""
+    series = (paths.ssb if metric.endswith("ssb") or metric == "risk" else paths.yield_)[
+        :, -keep_years:
+    ]
+    if metric.startswith("median"):
+        return median_of(series)
+    if metric == "yield_variability":
+        return _variability(paths.yield_[:, -max(keep_years, 2) :])
+    if metric == "harmonic_yield":
+        series = 1 / series
+    elif metric == "geometric_yield":
+        series = np.log(series)
+    elif metric == "risk":
+        assert b_lim is not None
+        return mean_of((series < b_lim).mean(axis=1))
+    return mean_of(series.mean(axis=1))
+
+
+def recovery(ssb: Array, target: float) -> Estimate:
+    """The median over replicates of the years until SSB first reaches the target.
+
+    The crossing is interpolated within its year. It is infinite if there is none.
+    """
+    reached = ssb >= target
+    year = reached.argmax(axis=1)[:, None]
+    after = np.take_along_axis(ssb, year, axis=1)
+    before = np.take_along_axis(ssb, np.maximum(year - 1, 0), axis=1)
+    time = year - ratio(after - target, after - before, otherwise=0.0)
+    return median_of(np.where(reached.any(axis=1, keepdims=True), time, np.inf))
+
+
+def pooled(metric: str, blocks: Sequence[Estimate], sizes: Sequence[int]) -> Estimate:
+    """The estimate from all blocks of replicates, in the metric's own units."""
+    weighted = list(zip(blocks, np.divide(sizes, sum(sizes)), strict=True))
+    value = np.asarray(sum(weight * block.value for block, weight in weighted))
+    error = np.sqrt(sum((weight * block.error) ** 2 for block, weight in weighted))
+    if metric == "harmonic_yield":
+        value, error = 1 / value, error / value / value
+    elif metric == "geometric_yield":
+        value, error = np.exp(value), error * np.exp(value)
+    # A year without catch makes both means exactly 0, and their errors 0/0.
+    return Estimate(value, np.where(value == 0, 0.0, error))
+
+
+def _variability(yields: Array) -> Estimate:
+    """Mean |Y(t) − Y(t−1)| over mean Y, with a ratio estimator's error. 0 without catch."""
+    change = abs(np.diff(yields, axis=1)).mean(axis=1)
+    level = yields.mean(axis=1)
+    mean_level = level.mean(axis=1)
+    value = ratio(change.mean(axis=1), mean_level, otherwise=0.0)
+    residual = mean_of(change - value[:, None] * level)
+    return Estimate(value, ratio(residual.error, mean_level, otherwise=0.0))

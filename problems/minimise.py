@@ -1,0 +1,152 @@
+"""Minimising one cost over a space, under constraints, with batched evaluations."""
+
+import warnings
+from collections.abc import Callable
+from functools import lru_cache
+
+import numpy as np
+from scipy.optimize import minimize
+
+from harvestfront.models.arrays import Array
+from harvestfront.problems.space import Space, grid
+
+Score = Callable[[Array], tuple[Array, Array]]
+"""From points to their costs (not finite where failed) and constraints (≤ 0 where met)."""
+
+_DIFFERENCE_STEP = 1e-6
+_CONSTRAINT_MARGIN = 1e-10
+
+
+def ranking(costs: Array, constraints: Array) -> Array:
+    """Row numbers from best to worst: by total violation, then by cost."""
+    return np.lexsort((costs, _violation(costs, constraints)))
+
+
+def global_minimum(score: Score, space: Space, noisy: bool, candidates: Array) -> Array:
+    """The best point found by refining the best of a wide scan and of the candidates."""
+    if len(space) <= 2:
+        count = (33, 17)[len(space) - 1] if noisy else (257, 49)[len(space) - 1]
+        scan = grid(*(space.axis(index, count) for index in range(len(space))))
+    else:
+        scan = space.sample(128 if noisy else 2048, np.random.default_rng(0))
+    scan = np.vstack([candidates, space.corners(), scan])
+    starts: list[Array] = []
+    for point in scan[ranking(*score(scan))][:64]:
+        gaps = [abs(space.to_unit(point) - space.to_unit(start)).max() for start in starts]
+        if min(gaps, default=1.0) > 0.15 and len(starts) < (1 if noisy else 3):
+            starts.append(point)
+    refined = np.array([local_minimum(score, space, noisy, start) for start in starts])
+    return np.asarray(refined[ranking(*score(refined))[0]])
+
+
+def local_minimum(score: Score, space: Space, noisy: bool, start: Array) -> Array:
+    """A point near `start` that is at least as good.
+
+    A noisy score is costly and may be stepped, so it gets a short search without gradients.
+    """
+    best = _Descent(score, space, noisy, start).run()
+    for index in np.flatnonzero(space.integer):
+        # Each whole value has its own best rates, so a step is judged after refining them.
+        for step in (-1, 1):
+            for _ in range(2 if noisy else 64):
+                point = best.point.copy()
+                point[index] += step
+                if not space.contains(point):
+                    break
+                neighbour = _Descent(score, space, noisy, point).run()
+                if neighbour.key >= best.key:
+                    break
+                best = neighbour
+    return best.point
+
+
+def _violation(costs: Array, constraints: Array) -> Array:
+    return np.where(np.isfinite(costs), np.maximum(constraints, 0).sum(axis=1), np.inf)
+
+
+class _Descent:
+    """Improves the continuous decisions of a point, and remembers the best that it has seen."""
+
+    def __init__(self, score: Score, space: Space, noisy: bool, start: Array) -> None:
+        self._score, self._space, self._noisy = score, space, noisy
+        self._moving = ~space.integer
+        self.point = start
+        costs, constraints = score(start[None])
+        self.key = (float(_violation(costs, constraints)[0]), float(costs[0]))
+
+    def run(self) -> "_Descent":
+        count = self._moving.sum()
+        if count > 1 and not self._noisy and np.isfinite(self.key[0]):
+            self._follow_gradient()
+        if count > 0:
+            self._shrink_stencil()
+        return self
+
+    @property
+    def _unit(self) -> Array:
+        return np.asarray(self._space.to_unit(self.point)[self._moving])
+
+    def _try(self, moves: Array) -> tuple[Array, Array]:
+        unit = np.tile(self._space.to_unit(self.point), (len(moves), 1))
+        unit[:, self._moving] = np.where(moves < 1e-13, 0.0, moves)
+        points = self._space.from_unit(unit)
+        costs, constraints = self._score(points)
+        row = ranking(costs, constraints)[0]
+        key = (float(_violation(costs, constraints)[row]), float(costs[row]))
+        if key < self.key:
+            self.key, self.point = key, points[row]
+        return costs, constraints
+
+    def _shrink_stencil(self) -> None:
+        """A pattern search, which copes with kinks, steps and cliffs."""
+        count = len(self._unit)
+        if count == 1:
+            stencil, shrink = np.linspace(-1, 1, 9)[:, None], 4.0
+        elif count == 2:
+            side = np.linspace(-1, 1, 3 if self._noisy else 5)
+            stencil, shrink = grid(side, side), 2.5
+        else:
+            stencil, shrink = np.vstack([np.eye(count), -np.eye(count)]), 3.0
+        stencil = stencil[stencil.any(axis=1)]
+        radius = 1 / 32
+        rounds = (6 if count == 1 else 9) if self._noisy else (80 if count <= 2 else 12)
+        for _ in range(rounds):
+            centre = self._unit
+            self._try(np.unique(np.clip(centre + radius * stencil, 0, 1), axis=0))
+            if abs(self._unit - centre).max() < 0.99 * radius:
+                radius /= shrink
+            if radius < 1e-10:
+                break
+
+    def _follow_gradient(self) -> None:
+        """SLSQP, which can follow a curved constraint. One batch gives all the differences."""
+        scale, wall = abs(self.key[1]) or 1.0, 1e3
+        steps = _DIFFERENCE_STEP * np.eye(len(self._unit))
+
+        @lru_cache(maxsize=1)
+        def linearise(key: bytes) -> tuple[Array, Array]:
+            unit = np.clip(np.frombuffer(key), 0, 1)
+            up, down = np.minimum(unit + steps, 1), np.maximum(unit - steps, 0)
+            costs, constraints = self._try(np.vstack([unit, up, down]))
+            values = np.column_stack([costs / scale, -constraints - _CONSTRAINT_MARGIN])
+            values[~np.isfinite(costs), 0] = wall
+            above, below = np.split(values[1:], 2)
+            return values[0], ((above - below) / np.diag(up - down)[:, None]).T.copy()
+
+        limits = {
+            "type": "ineq",
+            "fun": lambda unit: linearise(unit.tobytes())[0][1:],
+            "jac": lambda unit: linearise(unit.tobytes())[1][1:],
+        }
+        start = self._unit
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Values in x were outside bounds")
+            minimize(  # type: ignore[call-overload]
+                lambda unit: linearise(unit.tobytes())[0][0],
+                start,
+                jac=lambda unit: linearise(unit.tobytes())[1][0],
+                method="SLSQP",
+                bounds=[(0, 1)] * len(start),
+                constraints=[limits] if len(linearise(start.tobytes())[0]) > 1 else [],
+                options={"maxiter": 30 + 4 * len(start), "ftol": 1e-13},
+            )

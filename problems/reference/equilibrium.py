@@ -1,0 +1,119 @@
+"""The reference points that follow from the equilibrium, for one model or for many at once."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from harvestfront.models.arrays import Array, IntArray
+from harvestfront.problems.reference.ray import Ray
+from harvestfront.problems.settings import Observed
+
+_REPLACEMENT_QUANTILES = {"flow": 0.1, "fmed": 0.5, "fhigh": 0.9}
+
+
+class Point(NamedTuple):
+    """A reference point's level on the ray for each parameter set, and why it may be NaN."""
+
+    name: str
+    levels: Array
+    if_missing: str
+
+
+def points_on_ray(
+    ray: Ray, msy: Array, threshold: float, percents: Sequence[float], observed: Observed
+) -> list[Point]:
+    """Every point but `unfished`, given the level of MSY."""
+    levels, scan = ray.scan
+    highest = f"a rate of {ray.top:g}"
+    per_recruit = [
+        Point("f0.1", _f01(ray), "The slope of yield per recruit never falls to a tenth."),
+        Point(
+            "fmax",
+            ray.peak("yield_per_recruit", levels, scan["yield_per_recruit"]),
+            f"Yield per recruit has no peak up to {highest}.",
+        ),
+    ]
+    if np.isnan(scan["yield_per_recruit"]).all():
+        missing = "The model has no yield per recruit."
+        per_recruit = [point._replace(if_missing=missing) for point in per_recruit]
+    for percent in percents:
+        found = ray.fall_to("spr", np.full(len(msy), percent / 100))
+        missing = f"Spawning per recruit does not fall that far at any rate up to {ray.top:g}."
+        if np.isnan(scan["spr"]).all():
+            missing = "The model has no spawning per recruit."
+        per_recruit.append(Point(f"spr{percent:g}", found, missing))
+    return [
+        Point("msy", msy, f"Yield has no peak up to {highest}."),
+        Point("crash", ray.crash[1], f"The stock survives {highest}."),
+        *per_recruit,
+        *_replacement_points(ray, observed),
+        *_pgy_bounds(ray, msy, threshold),
+    ]
+
+
+def _f01(ray: Ray) -> Array:
+    """Where the slope of yield per recruit is a tenth of its slope at the origin."""
+    levels, scan = ray.scan
+    curve, per_recruit = ray.curve("yield_per_recruit"), scan["yield_per_recruit"]
+    step = np.full(len(ray.sets), 1e-7)
+    rises = [curve(ray.sets, multiple * step) - per_recruit[:, 0] for multiple in (1, 2)]
+    target = 0.1 * (4 * rises[0] - rises[1]) / (2 * step)
+
+    def excess(which: IntArray, level: Array) -> Array:
+        above, below = np.minimum(level * (1 + 1e-5), ray.top), level * (1 - 1e-5)
+        return (curve(which, above) - curve(which, below)) / (above - below) - target[which]
+
+    first = (np.diff(per_recruit) < target[:, None] * np.diff(levels)).argmax(axis=1)
+    start, end = levels[ray.sets, np.maximum(first - 1, 1)], levels[ray.sets, first + 1]
+    return ray.root(excess, (first > 0) & (target > 0), start, end)
+
+
+def _replacement_points(ray: Ray, observed: Observed) -> list[Point]:
+    """Where the replacement line has 90%, 50% and 10% of the observed years above it."""
+    if not observed.ssb:
+        missing = "The study has no observed spawners and recruits."
+        nowhere = np.full(len(ray.sets), np.nan)
+        return [Point(name, nowhere, missing) for name in _REPLACEMENT_QUANTILES]
+    survival = np.divide(observed.recruits, observed.ssb)
+    unfished = ray.scan[1]["ssb_per_recruit"][:, 0]
+    points = []
+    for name, quantile in _REPLACEMENT_QUANTILES.items():
+        needed = np.full(len(ray.sets), 1 / np.quantile(survival, quantile))
+        missing = "At this observed survival the stock replaces itself at every rate."
+        if not (unfished > needed).all():
+            missing = "At this observed survival the stock does not replace itself even unfished."
+        points.append(Point(name, ray.fall_to("ssb_per_recruit", needed), missing))
+    return points
+
+
+def _pgy_bounds(ray: Ray, msy: Array, threshold: float) -> list[Point]:
+    """The nearest levels either side of MSY at which yield has fallen to the threshold."""
+    levels, yields = ray.yield_scan
+    curve = ray.curve("yield")
+    floor = threshold * curve(ray.sets, np.nan_to_num(msy))
+    poor = ~(yields >= floor[:, None])
+    below, above = poor & (levels < msy[:, None]), poor & (levels > msy[:, None])
+    last = below.shape[1] - 1 - below[:, ::-1].argmax(axis=1)
+    first = above.argmax(axis=1)
+
+    def excess(which: IntArray, level: Array) -> Array:
+        return np.asarray(np.nan_to_num(curve(which, level)) - floor[which])
+
+    after_last = np.minimum(last + 1, levels.shape[1] - 1)
+    lower = ray.root(
+        excess,
+        below.any(axis=1),
+        levels[ray.sets, last],
+        np.minimum(levels[ray.sets, after_last], msy),
+    )
+    upper = ray.root(
+        excess,
+        above.any(axis=1),
+        np.maximum(levels[ray.sets, first - 1], msy),
+        levels[ray.sets, first],
+    )
+    missing = "Yield does not fall to the threshold on this side of MSY."
+    if np.isnan(msy).all():
+        missing = "There is no MSY to measure from."
+    return [Point("pgy_lower", lower, missing), Point("pgy_upper", upper, missing)]

@@ -1,0 +1,136 @@
+"""Maximum sustainable yield over a study's decisions."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from harvestfront.models.arrays import Array
+from harvestfront.models.base import Harvest, Status
+from harvestfront.problems.metrics import Columns
+from harvestfront.problems.minimise import Score, global_minimum, local_minimum
+from harvestfront.problems.reference.ray import Ray
+from harvestfront.problems.space import Space, Strategy
+
+Evaluate = Callable[[Harvest, Sequence[str]], Columns]
+
+CLOSED_FORM = ("yield", "ssb", "spr", "r0", "yield_per_recruit", "ssb_per_recruit")
+
+
+@dataclass(frozen=True)
+class Maximum:
+    """The strategy with the most of some kind of yield."""
+
+    strategy: Strategy
+    value: float
+    status: Status
+    is_peak: bool
+    """False if yield never peaks, so that this is only the best within the bounds."""
+    note: str
+
+
+def as_harvest(strategy: Strategy) -> Harvest:
+    return {name: np.array([value], float) for name, value in strategy.items()}
+
+
+def ray_through(evaluate: Evaluate, space: Space, strategy: Strategy) -> Ray:
+    """The ray that scales a strategy's free rates, or all its rates if none is free."""
+    rates = space.rates or [name for name, decision in space.limits.items() if decision.is_rate]
+    return Ray(lambda _, harvest: evaluate(harvest, CLOSED_FORM), strategy, rates, space.limits)
+
+
+def maximum_yield(
+    evaluate: Evaluate,
+    space: Space,
+    metric: str = "yield",
+    noisy: bool = False,
+    candidates: Sequence[Strategy] = (),
+) -> Maximum:
+    """The maximum of a kind of yield, among strategies with an equilibrium, stable or not.
+
+    A single rate is followed past its bounds, so that narrow bounds cannot pass for MSY. With
+    several decisions the bounds are part of the question, and the note says which ones bind.
+    """
+    single_rate = len(space) == 1 and bool(space.rates)
+    strategy: Strategy | None = None
+    if single_rate:
+        ray = ray_through(evaluate, space, space.strategy(space.upper))
+        level = float(ray.highest_yield()[0])
+        if np.isfinite(level):
+            strategy = ray.strategy(level)
+            if metric != "yield":
+                strategy = _best_on_ray(evaluate, space, metric, noisy, ray, level)
+            strategy = max([strategy, *candidates], key=lambda one: _value(evaluate, metric, one))
+    is_peak = strategy is not None or not single_rate
+    if strategy is None:
+        strategy = _best_within_bounds(evaluate, space, metric, noisy, candidates)
+    columns = evaluate(as_harvest(strategy), [metric, "r0"])
+    status = Status(int(columns["status"][0]))
+    notes = []
+    if not is_peak:
+        notes.append("Yield has no peak, so this is the best within the bounds of the decisions.")
+    elif single_rate and space.point(strategy) is None:
+        notes.append(f"It lies outside the bounds of {space.names[0]}. Widen them.")
+    elif not single_rate:
+        notes += _binding_bounds(space, strategy)
+    if status == Status.UNSTABLE:
+        notes.append("The equilibrium at MSY is unstable: the stock would not settle there.")
+    if metric == "yield" and columns["r0"][0] < 1 + 1e-5:
+        notes.append("MSY lies at the very edge of collapse, so it is no safe target.")
+    return Maximum(strategy, float(columns[metric][0]), status, is_peak, " ".join(notes))
+
+
+def _value(evaluate: Evaluate, metric: str, strategy: Strategy) -> float:
+    return float(-_costs(evaluate(as_harvest(strategy), [metric]), metric)[0])
+
+
+def _costs(columns: Columns, metric: str) -> Array:
+    settles = np.isin(columns["status"], [Status.OK, Status.UNSTABLE])
+    return np.where(settles & np.isfinite(columns[metric]), -columns[metric], np.inf)
+
+
+def _score(evaluate: Evaluate, space: Space, metric: str) -> Score:
+    def score(points: Array) -> tuple[Array, Array]:
+        costs = _costs(evaluate(space.harvest(points), [metric]), metric)
+        return costs, np.empty((len(points), 0))
+
+    return score
+
+
+def _best_on_ray(
+    evaluate: Evaluate, space: Space, metric: str, noisy: bool, ray: Ray, level: float
+) -> Strategy:
+    """The best of a simulated yield, which lies at some moderate multiple of F_MSY."""
+    wide = space.with_bounds(np.zeros(1), np.array([min(4 * level, ray.limit)]))
+    point = global_minimum(_score(evaluate, wide, metric), wide, noisy, np.array([[level]]))
+    return wide.strategy(point)
+
+
+def _best_within_bounds(
+    evaluate: Evaluate, space: Space, metric: str, noisy: bool, candidates: Sequence[Strategy]
+) -> Strategy:
+    score = _score(evaluate, space, metric)
+    known = [point for point in map(space.point, candidates) if point is not None]
+    best = global_minimum(score, space, noisy, np.reshape(known, (-1, len(space))))
+    # A trigger or a mesh size may make no difference at the peak. Then report its lowest value.
+    plain = ~space.is_rate & (best > space.lower)
+    if plain.any() and space.rates and not noisy:
+        held = space.with_bounds(space.lower, np.where(plain, space.lower, space.upper))
+        held_score = _score(evaluate, held, metric)
+        simpler = global_minimum(held_score, held, noisy, best[None, ~plain])
+        if held_score(simpler[None])[0][0] <= score(best[None])[0][0] * (1 - 1e-10):
+            return held.strategy(simpler)
+    return space.strategy(local_minimum(score, space, noisy, best) if len(space) > 2 else best)
+
+
+def _binding_bounds(space: Space, strategy: Strategy) -> list[str]:
+    binding = [
+        name
+        for name, decision in space.free.items()
+        if strategy[name] == decision.upper < space.limits[name].upper
+        or strategy[name] == decision.lower > space.limits[name].lower
+    ]
+    if not binding:
+        return []
+    names = ", ".join(binding[:4]) + (" and others" if len(binding) > 4 else "")
+    return [f"It lies on a bound of {names}; wider bounds may give more."]

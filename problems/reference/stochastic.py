@@ -1,0 +1,74 @@
+"""The reference points that need simulation."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from harvestfront.models.arrays import Array, BoolArray
+from harvestfront.problems.evaluator import Evaluator
+from harvestfront.problems.reference.msy import ray_through
+from harvestfront.problems.reference.ray import Ray, bisect
+from harvestfront.problems.space import Strategy
+
+_MAXIMA = {
+    "mesy": "mean_yield",
+    "melsy": "geometric_yield",
+    "mehsy": "harmonic_yield",
+    "median_msy": "median_yield",
+}
+STOCHASTIC_NAMES = (*_MAXIMA, "msy_lower", "msy_upper", "f05")
+_RANGE_SHARE = 0.95
+_ACCEPTED_RISK = 0.05
+
+
+class StochasticPoint(NamedTuple):
+    """A strategy, or None with the reason, and the metric that stands for its yield."""
+
+    name: str
+    strategy: Strategy | None
+    metric: str
+    note: str = ""
+
+
+def stochastic_points(evaluator: Evaluator) -> Iterator[StochasticPoint]:
+    """The maxima of the simulated yields, the ICES range around the median's, and F05."""
+    for name, metric in _MAXIMA.items():
+        best = evaluator.maximum(metric)
+        if best.is_peak:
+            yield StochasticPoint(name, best.strategy, metric, best.note)
+        else:
+            yield StochasticPoint(name, None, metric, "Yield has no peak.")
+    best = evaluator.maximum("median_yield")
+    ray = ray_through(evaluator.evaluate, evaluator.space, best.strategy)
+    upward = np.unique(np.minimum(ray.level * 1.25 ** np.arange(14), ray.top))
+    downward = ray.level * np.linspace(1, 0, 6)
+
+    for name, levels in (("msy_lower", downward), ("msy_upper", upward)):
+        floor = _RANGE_SHARE * best.value
+        edge = _edge(evaluator, ray, levels, "median_yield", floor) if best.is_peak else None
+        missing = "Median yield does not fall to 95% of a peak on this side."
+        yield StochasticPoint(name, edge, "median_yield", "" if edge else missing)
+
+    if evaluator.settings.targets.b_lim is None:
+        yield StochasticPoint("f05", None, "median_yield", "Add b_lim to [targets].")
+        return
+    edge = _edge(evaluator, ray, np.r_[downward[:0:-1], upward], "risk", _ACCEPTED_RISK)
+    missing = f"Risk does not cross 5% between no fishing and a rate of {upward[-1]:.3g}."
+    yield StochasticPoint("f05", edge, "median_yield", "" if edge else missing)
+
+
+def _edge(
+    evaluator: Evaluator, ray: Ray, levels: Array, metric: str, limit: float
+) -> Strategy | None:
+    """Going through the levels in order, the last strategy before a metric gets past a limit."""
+
+    def holds(tried: Array) -> BoolArray:
+        values = evaluator.evaluate(ray.harvest(tried), [metric])[metric]
+        return values <= limit if metric == "risk" else values >= limit
+
+    first = int(holds(levels).argmin())
+    if first == 0:
+        return None
+    inside, _ = bisect(holds, levels[[first - 1]], levels[[first]], steps=12)
+    return ray.strategy(float(inside[0]))

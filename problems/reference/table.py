@@ -1,0 +1,108 @@
+"""Reference points as tables."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from harvestfront.models.arrays import Array, IntArray
+from harvestfront.models.base import Equilibrium, Harvest, Model, Status
+from harvestfront.models.errors import InputError
+from harvestfront.problems.evaluator import Evaluator
+from harvestfront.problems.measurer import equilibrium_columns
+from harvestfront.problems.metrics import Columns
+from harvestfront.problems.reference.equilibrium import Point, points_on_ray
+from harvestfront.problems.reference.msy import CLOSED_FORM, as_harvest, ray_through
+from harvestfront.problems.reference.ray import Ray
+from harvestfront.problems.reference.stochastic import stochastic_points
+from harvestfront.problems.settings import Observed, Targets
+from harvestfront.problems.tables import as_table
+
+UNDEFINED = "undefined"
+
+
+def equilibrium_table(evaluator: Evaluator, observed: Observed) -> pd.DataFrame:
+    """A study's points. With several decisions they keep the pattern of fishing of MSY."""
+    space, msy = evaluator.space, evaluator.maximum("yield")
+    ray = ray_through(evaluator.evaluate, space, msy.strategy)
+    level = np.array([ray.level if msy.is_peak else np.nan])
+    points = points_on_ray(
+        ray, level, evaluator.threshold, evaluator.settings.targets.spr, observed
+    )
+    if observed.current_f is not None and space.rates == ["F"]:
+        points.append(Point("current", np.array([observed.current_f]), ""))
+    table = _tabulate(ray, points)
+    if msy.is_peak:
+        table.loc[table["name"] == "msy", "note"] = msy.note
+    no_fishing = {
+        name: 0.0 if space.limits[name].is_rate else value for name, value in msy.strategy.items()
+    }
+    harvest = as_harvest(no_fishing)
+    unfished = as_table(harvest, evaluator.evaluate(harvest, CLOSED_FORM))
+    return pd.concat([unfished.assign(name="unfished", note=""), table], ignore_index=True)[
+        table.columns
+    ]
+
+
+def stochastic_table(evaluator: Evaluator) -> pd.DataFrame:
+    """The simulated points. `yield` and `ssb` hold the statistics that the note names."""
+    rows = []
+    for name, strategy, metric, note in stochastic_points(evaluator):
+        if strategy is None:
+            rows.append(pd.DataFrame({"name": [name], "status": UNDEFINED, "note": note}))
+            continue
+        stock = "median_ssb" if metric == "median_yield" else "mean_ssb"
+        row = as_table(
+            as_harvest(strategy), evaluator.evaluate(as_harvest(strategy), [metric, stock])
+        )
+        names = {metric: "yield", stock: "ssb"}
+        row = row.rename(columns=names | {f"{old}_se": f"{new}_se" for old, new in names.items()})
+        rows.append(row.assign(name=name, note=f"Shows {metric} and {stock}. {note}".strip()))
+    return pd.concat(rows, ignore_index=True)
+
+
+def reference_points(models: Sequence[Model], threshold: float = 0.8) -> pd.DataFrame:
+    """The equilibrium reference points in F of many parameter sets, in one batched pass.
+
+    The models are of one kind. The column `set` gives each row's place in `models`. `threshold`
+    is the share of MSY at `pgy_lower` and `pgy_upper`.
+    """
+    if not models or len({type(model) for model in models}) > 1:
+        raise InputError("reference_points needs a list of one or more models of the same kind.")
+    if not 0 < threshold <= 1:
+        raise InputError(f"threshold is {threshold:g}. Give a share of MSY above 0, up to 1.")
+    equilibrium = type(models[0]).stack(models)
+    count = len(models)
+    unfished = equilibrium(np.arange(count), {"F": np.zeros(count)})
+    baseline = {name: value for name, value in vars(unfished).items() if name != "extra"}
+
+    def measure(which: IntArray, harvest: Harvest) -> Columns:
+        own = Equilibrium(**{name: values[which] for name, values in baseline.items()})
+        columns = equilibrium_columns(equilibrium(which, harvest), own)
+        return {name: columns[name] for name in ("status", *CLOSED_FORM)}
+
+    limit = min((model.decision("F") for model in models), key=lambda decision: decision.upper)
+    ray = Ray(measure, {"F": 1.0}, ["F"], {"F": limit}, count)
+    points = points_on_ray(ray, ray.highest_yield(), threshold, Targets().spr, Observed())
+    observed_only = ("flow", "fmed", "fhigh")
+    points = [point for point in points if point.name not in observed_only]
+    table = _tabulate(ray, [Point("unfished", np.zeros(count), ""), *points])
+    table.insert(0, "set", np.repeat(ray.sets, len(points) + 1))
+    doomed = (unfished.status == Status.EXTINCT)[table["set"]] & (table["status"] == UNDEFINED)
+    table.loc[doomed & table["name"].isin(["msy", "crash", "pgy_lower", "pgy_upper"]), "note"] = (
+        "The stock cannot persist even unfished."
+    )
+    return table
+
+
+def _tabulate(ray: Ray, points: Sequence[Point]) -> pd.DataFrame:
+    """One row for each parameter set and point."""
+    levels: Array = np.column_stack([point.levels for point in points]).ravel()
+    missing = np.isnan(levels)
+    levels = np.nan_to_num(levels)
+    table = as_table(ray.harvest(levels), ray.at(np.repeat(ray.sets, len(points)), levels))
+    table.loc[missing, table.columns.drop("status")] = np.nan
+    table.loc[missing, "status"] = UNDEFINED
+    table.insert(0, "name", [point.name for point in points] * len(ray.sets))
+    reasons = [point.if_missing for point in points] * len(ray.sets)
+    return table.assign(note=np.where(missing, reasons, ""))

@@ -1,0 +1,23 @@
+"""Evaluated strategies as DataFrames."""
+
+import numpy as np
+import pandas as pd
+
+from harvestfront.models.base import Harvest, Status
+from harvestfront.problems.metrics import Columns
+
+_STATUS_NAMES = np.array([status.name.lower() for status in Status], dtype=object)
+
+
+def as_table(harvest: Harvest, columns: Columns) -> pd.DataFrame:
+    """One row a strategy: its decisions, its status in words, and its metrics."""
+    status = pd.array(_STATUS_NAMES[columns["status"].astype(int)], dtype="str")
+    return pd.DataFrame({**harvest, **columns, "status": status})
+
+
+def as_columns(table: pd.DataFrame) -> Columns:
+    """The numeric columns of a table of strategies, with the status as codes again."""
+    numeric = table.select_dtypes("number")
+    status = table["status"].map({name: code for code, name in enumerate(_STATUS_NAMES)})
+    columns = {str(name): numeric[name].to_numpy(float) for name in numeric}
+    return columns | {"status": status.to_numpy(float)}
