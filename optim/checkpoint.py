@@ -1,0 +1,117 @@
+"""Checkpoints: a journal of the evaluations that took time.
+
+A run is a pure function of its study, so resuming is running again while looking up what the
+journal holds. No state of the algorithm is stored, and a lost or damaged page costs only time.
+"""
+
+import os
+import time
+import zipfile
+from collections.abc import Sequence
+from hashlib import sha256
+from pathlib import Path
+
+import numpy as np
+
+from harvestfront.models.errors import InputError
+from harvestfront.problems.evaluator import Runner, Task
+from harvestfront.problems.metrics import Columns
+
+_STAMP = "harvestfront-checkpoint.txt"
+_SECONDS_BETWEEN_PAGES = 1.0
+_SECONDS_WORTH_KEEPING = 0.004
+
+
+class Checkpoint:
+    """A journal in a folder of its own. Pages are NumPy archives, which are read without pickle."""
+
+    def __init__(self, folder: Path, identity: str, resume: bool) -> None:
+        """Open the journal of the run that `identity` names; without `resume`, start it afresh."""
+        self._folder = folder
+        self._known: dict[str, Columns] = {}
+        self._unwritten: dict[str, Columns] = {}
+        self._last_write = time.monotonic()
+        stamp = folder / _STAMP
+        if folder.exists() and not (folder.is_dir() and all(map(_is_ours, folder.iterdir()))):
+            raise InputError(
+                f"{folder} is needed for checkpoints, but holds something else. Move it."
+            )
+        self.resumed = resume and stamp.exists()
+        if self.resumed:
+            if stamp.read_bytes() != identity.encode():
+                raise InputError(
+                    f"{folder}: the study, its data or the software has changed since this "
+                    "checkpoint. Undo the change, or run without --resume."
+                )
+            for page in sorted(folder.glob("page-*.npz")):
+                self._known |= _read_page(page)
+        else:
+            self.remove()
+            folder.mkdir()
+            scratch = folder / "page-stamp.tmp"
+            scratch.write_bytes(identity.encode())
+            scratch.replace(stamp)
+
+    def wrap(self, runner: Runner) -> Runner:
+        """A runner that answers from the journal where it can, and records what is slow."""
+
+        def run(tasks: Sequence[Task]) -> list[Columns]:
+            keys = [_key(task) for task in tasks]
+            if all(key in self._known for key in keys):
+                return [self._known[key] for key in keys]
+            started = time.monotonic()
+            results = runner(tasks)
+            now = time.monotonic()
+            if now - started > _SECONDS_WORTH_KEEPING:
+                self._unwritten |= zip(keys, results, strict=True)
+            if now - self._last_write > _SECONDS_BETWEEN_PAGES:
+                self.flush()
+            return results
+
+        return run
+
+    def flush(self) -> None:
+        """Write what is new as one page, which appears whole or not at all."""
+        self._last_write = time.monotonic()
+        if not self._unwritten:
+            return
+        arrays = {
+            key: np.rec.fromarrays(list(columns.values()), names=list(columns))
+            for key, columns in self._unwritten.items()
+        }
+        scratch = self._folder / f"page-{time.time_ns()}-{os.getpid()}.tmp"
+        with scratch.open("wb") as file:
+            np.savez(file, allow_pickle=False, **arrays)
+        scratch.replace(scratch.with_suffix(".npz"))
+        self._unwritten = {}
+
+    def remove(self) -> None:
+        if self._folder.is_dir():
+            for path in filter(_is_ours, self._folder.iterdir()):
+                path.unlink()
+            self._folder.rmdir()
+
+
+def _is_ours(path: Path) -> bool:
+    return path.name == _STAMP or (
+        path.name.startswith("page-") and path.suffix in (".npz", ".tmp")
+    )
+
+
+def _key(task: Task) -> str:
+    digest = sha256(task.measurer.fingerprint + repr((list(task.harvest), task.metrics)).encode())
+    for values in task.harvest.values():
+        digest.update(values.tobytes())
+    return digest.hexdigest()[:32]
+
+
+def _read_page(path: Path) -> dict[str, Columns]:
+    try:
+        with path.open("rb") as file, np.load(file, allow_pickle=False) as page:
+            records = {key: page[key] for key in page.files}
+        return {
+            key: {name: np.array(record[name], float) for name in record.dtype.names}
+            for key, record in records.items()
+        }
+    except (OSError, ValueError, TypeError, EOFError, zipfile.BadZipFile):
+        return {}  # its evaluations are simply done again

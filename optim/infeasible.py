@@ -1,0 +1,54 @@
+"""Telling the user why there is no front."""
+
+import numpy as np
+
+from harvestfront.models.base import Status
+from harvestfront.models.errors import InputError
+from harvestfront.problems.goals import Goals
+from harvestfront.problems.metrics import Columns, as_cost
+
+
+def explain_infeasible(goals: Goals, columns: Columns) -> InputError:
+    """The error for strategies of which none is feasible: what failed, and by how much."""
+    viable = columns["status"] == Status.OK
+    if not viable.any():
+        seen = sorted({Status(int(code)).name.lower() for code in columns["status"]})
+        return InputError(
+            f"decisions: every strategy tried leaves the stock {' or '.join(seen)}. "
+            "Lower the bounds of the fishing rates."
+        )
+    usable = ~goals.failed(columns)
+    if not usable.any():
+        lacking = [
+            name
+            for name in goals.objectives
+            if not (as_cost(columns[name][viable], goals.quantities[name]) < np.inf).any()
+        ]
+        return InputError(
+            f"objectives: no viable strategy has a finite {' and '.join(lacking or goals.objectives)}. "
+            "Choose other objectives, or change the settings behind them."
+        )
+    faults = []
+    for name, limit in goals.limits:
+        values = columns[name][usable & ~np.isnan(columns[name])]
+        if not len(values):
+            faults.append(f"constraints.{name}: it is undefined for this model. Remove it.")
+        elif limit.min is not None and values.max() < limit.min:
+            faults.append(_fault(name, "at least", limit.min, "highest", values.max()))
+        elif limit.max is not None and values.min() > limit.max:
+            faults.append(_fault(name, "at most", limit.max, "lowest", values.min()))
+    if faults:
+        return InputError("\n".join(faults))
+    total = np.where(usable, np.maximum(goals.excesses(columns), 0).sum(axis=1), np.inf)
+    nearest = ", ".join(f"{name} = {columns[name][total.argmin()]:.6g}" for name, _ in goals.limits)
+    return InputError(
+        f"constraints: no strategy meets them all at once. The nearest has {nearest}. Relax one."
+    )
+
+
+def _fault(name: str, side: str, bound: float, extreme: str, reached: float) -> str:
+    return (
+        f"constraints.{name}: no strategy has {name} of {side} {bound:g}. The {extreme} found is "
+        f"{reached:.6g}, which misses by {abs(reached - bound):.3g}. Relax the constraint, or "
+        "widen the bounds of the decisions."
+    )

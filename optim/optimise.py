@@ -1,0 +1,171 @@
+"""From an evaluator and its goals to the front, the PGY region and the tables around them."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from harvestfront.models.arrays import Array
+from harvestfront.models.base import Status
+from harvestfront.optim import convergence, families, robustness
+from harvestfront.optim.archive import Archive, front_rows
+from harvestfront.optim.infeasible import explain_infeasible
+from harvestfront.optim.pgy import find_region
+from harvestfront.optim.polish import polish
+from harvestfront.optim.search import Progress, evolve
+from harvestfront.optim.settings import Search
+from harvestfront.optim.tradeoffs import SHARE_TOLERANCE, tradeoff_table
+from harvestfront.problems.evaluator import Evaluator
+from harvestfront.problems.goals import Goals
+from harvestfront.problems.metrics import Columns
+from harvestfront.problems.reference.msy import as_harvest
+from harvestfront.problems.space import Strategy
+from harvestfront.problems.tables import as_columns, as_table
+
+
+@dataclass(frozen=True)
+class Optimised:
+    tables: dict[str, pd.DataFrame]
+    convergence: Mapping[str, Any]
+    found_strategies: Mapping[str, Strategy]
+    """Strategies that the run names itself, beside those of the study."""
+
+
+def optimise(
+    evaluator: Evaluator,
+    goals: Goals,
+    reported: Sequence[str],
+    search: Search,
+    named: Sequence[Strategy],
+    progress: Progress,
+) -> Optimised:
+    """Search, polish, and tabulate the reported metrics.
+
+    Noisy goals are searched under draws of their own. Every reported number comes from the study's
+    draws, so no strategy is on the front merely because it was selected for its luck.
+    """
+    progress("Finding MSY", 0, 1)
+    noisy = evaluator.is_noisy(*goals.metrics, "msy_share")
+    searched = [name for name in reported if name in goals.metrics or name == "msy_share"]
+    searched += [name for name in reported if evaluator.is_closed_form(name)]
+    searched = [name for name in reported if name in searched]
+    archive = Archive(evaluator.with_other_draws() if noisy else evaluator, goals, searched)
+    evolve(archive, search, [evaluator.maximum(evaluator.basis).strategy, *named], progress)
+    _catch_missed_maximum(evaluator, archive)
+    polished = polish(archive, progress)
+    evaluations = archive.table()
+    rows = front_rows(goals, archive.columns)
+    if not len(rows):
+        raise explain_infeasible(goals, archive.columns)
+
+    progress("Checking the front", 0, 1)
+    tabulate = _Tabulator(evaluator, goals, reported)
+    msy = evaluator.maximum(evaluator.basis).strategy
+    msy_point = evaluator.space.point(msy)
+    landmarks = polished if msy_point is None else np.vstack([polished, msy_point])
+    candidates = tabulate(np.unique(np.vstack([archive.points[rows], landmarks]), axis=0))
+    front = candidates.iloc[front_rows(goals, as_columns(candidates))]
+    if front.empty:
+        raise explain_infeasible(goals, as_columns(candidates))
+    front = front.sort_values("msy_share", ascending=False, kind="stable", ignore_index=True)
+    at_msy = as_table(as_harvest(msy), evaluator.evaluate(as_harvest(msy), reported))
+    history = convergence.history(goals, evaluations)
+    tables = {
+        "front": front.drop(columns="feasible"),
+        "tradeoffs": tradeoff_table(
+            evaluator, goals, candidates.drop(columns=["feasible", "in_pgy"]), at_msy
+        ),
+        "evaluations": evaluations,
+        "convergence": history,
+    }
+    if search.seeds > 1:
+        tables["seeds"] = convergence.seed_spread(goals, evaluations)
+
+    progress("Tracing the PGY region", 0, 1)
+    found: dict[str, Strategy] = {}
+    if evaluator.scenarios:
+        found = robustness.robust_strategies(evaluator, landmarks)
+        tables["robustness"] = robustness.robustness_table(evaluator, found)
+        tables["scenarios"] = robustness.scenario_table(evaluator, found["most robust"])
+        safest = [found["most robust"][name] for name in evaluator.space.names]
+        landmarks = np.vstack([landmarks, safest])
+    size = int(np.clip(search.evaluations // 25, 60, 400))
+    tables["pgy"] = _pgy_table(tabulate, landmarks, size)
+
+    progress("Sampling other strategies", 0, 1)
+    tables |= _context_tables(tabulate, front, size)
+    verdict = convergence.verdict(history, search.generations)
+    dropped = int((~candidates["feasible"]).sum()) if noisy else 0
+    facts = {"evaluations": len(evaluations), "fresh_draws": noisy, "dropped": dropped}
+    return Optimised(tables, verdict | facts, found)
+
+
+@dataclass(frozen=True)
+class _Tabulator:
+    """Turns points into rows with every reported metric."""
+
+    evaluator: Evaluator
+    goals: Goals
+    metrics: Sequence[str]
+
+    def __call__(self, points: Array) -> pd.DataFrame:
+        space = self.evaluator.space
+        # A model is never asked for an empty batch, but an empty table still needs its columns.
+        harvest = space.harvest(points if len(points) else space.lower[None])
+        columns = self.evaluator.evaluate(harvest, self.metrics)
+        return as_table(harvest, columns).assign(**flags(self.evaluator, self.goals, columns))[
+            : len(points)
+        ]
+
+
+def flags(evaluator: Evaluator, goals: Goals, columns: Columns) -> dict[str, Any]:
+    """Whether each strategy meets the constraints, and whether it is in the PGY region."""
+    enough = columns[evaluator.pgy_metric] >= evaluator.threshold - SHARE_TOLERANCE
+    return {
+        "feasible": goals.feasible(columns),
+        "in_pgy": enough & (columns["status"] == Status.OK),
+    }
+
+
+def _catch_missed_maximum(evaluator: Evaluator, archive: Archive) -> None:
+    """If the search has beaten MSY, find MSY again from there, and rescale the shares."""
+    basis = evaluator.basis
+    shares = np.where(archive.columns["status"] == Status.OK, archive.columns["msy_share"], 0.0)
+    if evaluator.is_noisy(basis) or not np.nanmax(shares) > 1 + SHARE_TOLERANCE:
+        return
+    before = evaluator.maximum(basis).value
+    better = evaluator.space.strategy(archive.points[np.nanargmax(shares)])
+    evaluator.reconsider_maximum(basis, [better])
+    archive.columns["msy_share"] = archive.columns["msy_share"] * (
+        before / evaluator.maximum(basis).value
+    )
+
+
+def _pgy_table(tabulate: _Tabulator, landmarks: Array, size: int) -> pd.DataFrame:
+    boundaries, interior = find_region(tabulate.evaluator, landmarks, size)
+    table = tabulate(np.vstack([*boundaries, interior])).drop(columns="in_pgy")
+    pieces = np.repeat([*range(1, len(boundaries) + 1), 0], [*map(len, boundaries), len(interior)])
+    parts = pd.array(np.where(pieces > 0, "boundary", "interior"), dtype="str")
+    return table.assign(part=parts, piece=pieces)
+
+
+def _context_tables(
+    tabulate: _Tabulator, front: pd.DataFrame, size: int
+) -> dict[str, pd.DataFrame]:
+    """A sample of all viable strategies, which a search neglects, and the simple families."""
+    evaluator = tabulate.evaluator
+    space = evaluator.space
+    rng = np.random.default_rng(evaluator.settings.seed)
+    sample = space.sample(8 * size, rng)
+    viable = sample[evaluator.evaluate(space.harvest(sample), ["yield"])["status"] == Status.OK]
+    attainable = tabulate(np.unique(viable[:size], axis=0))
+    tables = {"attainable": attainable, "correlations": families.correlations(attainable)}
+    curves = families.pattern_points(evaluator, 60)
+    if curves:
+        members = tabulate(np.vstack(list(curves.values())))
+        members.insert(0, "family", np.repeat(list(curves), list(map(len, curves.values()))))
+        tables["families"] = members
+        tables["family_gaps"] = families.family_gaps(evaluator, tabulate.goals, members, front)
+    return {name: table for name, table in tables.items() if not table.empty}

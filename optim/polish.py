@@ -1,0 +1,86 @@
+"""Local refinement of the points of a front that matter most."""
+
+from itertools import pairwise
+
+import numpy as np
+
+from harvestfront.models.arrays import Array
+from harvestfront.optim.archive import Archive
+from harvestfront.optim.families import pattern_points
+from harvestfront.optim.search import Progress
+from harvestfront.optim.tradeoffs import other_objectives, yield_given_up
+from harvestfront.problems.goals import Goals
+from harvestfront.problems.metrics import Columns
+from harvestfront.problems.minimise import local_minimum, ranking
+
+_MANY_DECISIONS = 3
+_FILL_SHARES = np.r_[0.99, 0.97, np.arange(0.7, 0.05, -0.1), 0.05, 0.02]
+_SAME_YIELD = 1e-12
+
+
+def polish(archive: Archive, progress: Progress) -> Array:
+    """Refine each objective's best point, and its best at each level of yield given up.
+
+    Returns the refined points, which are also in the archive.
+    """
+    evaluator, goals = archive.evaluator, archive.goals
+    space = evaluator.space
+    # At MSY itself only a decision that leaves yield unchanged, such as a trigger, can gain.
+    has_slack = (~space.is_rate & ~space.integer).any()
+    levels = [level for level in yield_given_up(evaluator.threshold) if level or has_slack]
+    aims = [goals.only(objective) for objective in goals.objectives]
+    aims += [
+        goals.only(objective, ("msy_share", 1 - level - (0 if level else _SAME_YIELD)))
+        for objective in other_objectives(evaluator, goals)
+        for level in levels
+    ]
+    if len(space) >= _MANY_DECISIONS:
+        _fill(archive)
+    refined = []
+    for done, aim in enumerate(aims, start=1):
+        refined.append(_refine(archive, aim))
+        progress("Polishing", done, len(aims))
+    points = np.unique(refined, axis=0)
+    archive.add(points, "polish")
+    return points
+
+
+def _fill(archive: Archive) -> None:
+    """Lay a dense front, which evolution alone nears only slowly when decisions are many.
+
+    The model's simple patterns go in first, so that more freedom never gives a worse front. Then
+    each closed-form objective is refined at falling levels of yield, and the gaps are bridged.
+    """
+    evaluator, goals = archive.evaluator, archive.goals
+    space = evaluator.space
+    noisy = evaluator.is_noisy(*goals.metrics)
+    for points in pattern_points(evaluator, 32 if noisy else 256).values():
+        archive.add(points, "pattern")
+    closed_form = [limit for limit in goals.limits if evaluator.is_closed_form(limit[0])]
+    if not evaluator.is_closed_form("msy_share"):
+        return
+    shares = np.sort(np.r_[_FILL_SHARES, 1.0, 0.95, 0.9, 0.8])[::-1]
+    steps = np.linspace(0, 1, 4 if noisy else 40, endpoint=False)[:, None]
+    for objective in filter(evaluator.is_closed_form, other_objectives(evaluator, goals)):
+        base = Goals([objective], closed_form, goals.quantities)
+        floors = (("msy_share", share - _SAME_YIELD) for share in shares)
+        path = [_refine(archive, base.only(objective, floor)) for floor in floors]
+        bridges = [start + steps * (end - start) for start, end in pairwise(path)]
+        tail = space.scaled(path[-1][None], np.geomspace(1, 1e-6, 8 * len(steps)))
+        points = np.clip(np.vstack([*bridges, tail]), space.lower, space.upper)
+        archive.add(np.unique(np.where(space.integer, np.round(points), points), axis=0), "polish")
+
+
+def _refine(archive: Archive, aim: Goals) -> Array:
+    """Improve the archive's best point for one objective, measuring only what the aim needs."""
+    evaluator = archive.evaluator
+
+    def judge(columns: Columns) -> tuple[Array, Array]:
+        costs = np.where(aim.failed(columns), np.inf, aim.costs(columns)[:, 0])
+        return costs, aim.excesses(columns)
+
+    def score(points: Array) -> tuple[Array, Array]:
+        return judge(evaluator.evaluate(evaluator.space.harvest(points), aim.metrics))
+
+    start = archive.points[ranking(*judge(archive.columns))[0]]
+    return local_minimum(score, evaluator.space, evaluator.is_noisy(*aim.metrics), start)

@@ -1,0 +1,50 @@
+"""What giving up some of MSY buys."""
+
+import numpy as np
+import pandas as pd
+
+from harvestfront.problems.evaluator import Evaluator
+from harvestfront.problems.goals import Goals
+from harvestfront.problems.metrics import as_cost
+from harvestfront.problems.tables import as_columns
+
+SHARE_TOLERANCE = 1e-9
+
+
+def yield_given_up(threshold: float) -> list[float]:
+    """The shares of MSY given up: the usual four, and the edge of the PGY region."""
+    return sorted({0.0, 0.05, 0.1, 0.2, round(1 - threshold, 12)})
+
+
+def other_objectives(evaluator: Evaluator, goals: Goals) -> list[str]:
+    """The objectives that are traded against yield."""
+    return [name for name in goals.objectives if name not in (evaluator.basis, "msy_share")]
+
+
+def tradeoff_table(
+    evaluator: Evaluator, goals: Goals, candidates: pd.DataFrame, at_msy: pd.DataFrame
+) -> pd.DataFrame:
+    """For each level and each other objective, the best feasible candidate with enough yield."""
+    candidates = candidates[goals.feasible(as_columns(candidates))].reset_index(drop=True)
+    share = candidates["msy_share"].to_numpy()
+    heads, chosen = [], []
+    for level in yield_given_up(evaluator.threshold):
+        enough = np.flatnonzero(share >= 1 - level - SHARE_TOLERANCE)
+        for objective in other_objectives(evaluator, goals) or goals.objectives:
+            values = candidates[objective].to_numpy()
+            costs = as_cost(values, goals.quantities[objective])
+            row = enough[np.lexsort((-share[enough], costs[enough]))[0]] if len(enough) else -1
+            chosen.append(row)
+            heads.append(
+                {
+                    "yield_given_up": level,
+                    "objective": objective,
+                    "value": values[row] if len(enough) else np.nan,
+                    "value_at_msy": at_msy[objective].iloc[0],
+                }
+            )
+    table = pd.DataFrame(heads).join(candidates.reindex(chosen).reset_index(drop=True))
+    none = np.less(chosen, 0)
+    table.loc[none, "status"] = "undefined"
+    missing = "No viable strategy within the bounds and constraints has this much yield."
+    return table.assign(note=np.where(none, missing, ""))

@@ -1,0 +1,135 @@
+"""Where work runs: on this process's threads, in several processes, or on a Dask cluster."""
+
+import logging
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import CancelledError
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, TypeVar
+
+import numpy as np
+
+from harvestfront.models.base import batch_size, take
+from harvestfront.models.errors import InputError
+from harvestfront.models.threads import thread_count, thread_limit
+from harvestfront.problems.evaluator import Task, run_here
+from harvestfront.problems.measurer import join
+from harvestfront.problems.metrics import Columns, Source, source_of
+
+_Item = TypeVar("_Item")
+_Outcome = TypeVar("_Outcome")
+_Map = Callable[[Callable[[Any], Any], Sequence[Any]], list[Any]]
+
+MOST_JOBS = 256
+_CONNECT_SECONDS = 5
+_WORKER_WAIT_SECONDS = 600
+# Less work than this takes longer to send than to do.
+_FEWEST_SIMULATED, _FEWEST_CLOSED_FORM = 16, 2048
+_log = logging.getLogger("harvestfront")
+
+
+@dataclass(frozen=True)
+class Workers:
+    """Applies a function to items, in order. Results do not depend on where it runs."""
+
+    count: int = 1
+    _map: _Map | None = None
+
+    def map(self, work: Callable[[_Item], _Outcome], items: Sequence[_Item]) -> list[_Outcome]:
+        return self._map(work, items) if self._map else [work(item) for item in items]
+
+    def run_tasks(self, tasks: Sequence[Task]) -> list[Columns]:
+        """Measure each scenario's batch, split so that every worker has a part."""
+        rows = sum(batch_size(task.harvest) for task in tasks)
+        closed_form = {source_of(name) for task in tasks for name in task.metrics} <= {
+            Source.EQUILIBRIUM
+        }
+        if not self._map or rows < (_FEWEST_CLOSED_FORM if closed_form else _FEWEST_SIMULATED):
+            return run_here(tasks)
+        wanted = -(-self.count // len(tasks))
+        split = [
+            [
+                task._replace(harvest=take(task.harvest, part))
+                for part in np.array_split(np.arange(batch_size(task.harvest)), wanted)
+                if len(part)
+            ]
+            for task in tasks
+        ]
+        done = iter(self.map(Task.run, [part for parts in split for part in parts]))
+        return [join([next(done) for _ in parts]) for parts in split]
+
+
+@contextmanager
+def open_workers(jobs: int | None = None, scheduler: str | None = None) -> Iterator[Workers]:
+    """Workers for `jobs` processes or a Dask scheduler; with neither, this process."""
+    if jobs is not None and not (jobs == -1 or 1 <= jobs <= MOST_JOBS):
+        raise InputError(f"jobs is {jobs}. Give 1 to {MOST_JOBS}, or -1 for one on each core.")
+    if scheduler:
+        if jobs not in (None, 1):
+            raise InputError("jobs and scheduler are alternatives. Give only one of them.")
+        with _cluster(scheduler) as workers:
+            yield workers
+    elif jobs in (None, 1):
+        yield Workers()
+    else:
+        from joblib import Parallel, delayed, parallel_config
+
+        cores = thread_count()
+        count = cores if jobs == -1 else min(jobs, cores)
+        threads = cores // count
+        with parallel_config("loky", inner_max_num_threads=threads), Parallel(count) as parallel:
+            yield Workers(
+                count,
+                lambda work, items: parallel(
+                    delayed(_limited)(work, threads, one) for one in items
+                ),
+            )
+
+
+def _limited(work: Callable[[_Item], _Outcome], threads: int, item: _Item) -> _Outcome:
+    with thread_limit(threads):
+        return work(item)
+
+
+@contextmanager
+def _cluster(address: str) -> Iterator[Workers]:
+    try:
+        from distributed import Client, KilledWorker
+    except ImportError:
+        raise InputError(
+            "a scheduler needs Dask. Install harvestfront with its extra 'cluster'."
+        ) from None
+    try:
+        client: Any = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)  # type: ignore[no-untyped-call]
+    except (OSError, ValueError, TypeError) as error:
+        raise InputError(
+            f"cannot reach a Dask scheduler at {address} ({error}). Check that it is running, "
+            "and give its address as tcp://HOST:PORT."
+        ) from None
+
+    def spread_out(work: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:
+        # Dask gives each task one of a worker's threads, and repeats those of a lost worker.
+        task = partial(_limited, work, 1)
+        try:
+            _await_worker(client, address)
+            return list(client.gather([client.submit(task, item, pure=False) for item in items]))
+        except (KilledWorker, OSError, CancelledError) as error:
+            raise InputError(
+                f"the cluster at {address} failed ({type(error).__name__}: {error}). "
+                "Restart it, and run again with --resume."
+            ) from None
+
+    with client:
+        _await_worker(client, address)
+        yield Workers(sum(client.nthreads().values()), spread_out)
+
+
+def _await_worker(client: Any, address: str) -> None:
+    if client.nthreads():
+        return
+    _log.info("Waiting for a worker to join %s.", address)
+    try:
+        client.wait_for_workers(1, timeout=_WORKER_WAIT_SECONDS)
+    except TimeoutError:
+        raise InputError(f"the scheduler at {address} has no workers. Start some.") from None
