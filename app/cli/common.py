@@ -2,6 +2,7 @@
 
 import json
 import sys
+import textwrap
 import tomllib
 from collections.abc import Sequence
 from enum import StrEnum
@@ -32,6 +33,13 @@ SetOption = Annotated[
 ]
 SeedOption = Annotated[int | None, typer.Option(help="The seed of all random draws.")]
 FormatOption = Annotated[Format, typer.Option("--format", help="How to print the table.")]
+JobsOption = Annotated[
+    int | None,
+    typer.Option(metavar="N", help="Spread the work over N processes; -1 for all cores."),
+]
+SchedulerOption = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Send the work to this Dask scheduler.")
+]
 AtOption = Annotated[
     list[str] | None,
     typer.Option(
@@ -94,6 +102,18 @@ def print_table(table: "pd.DataFrame", style: Format) -> None:
         print(to_csv(table), end="")
     else:
         print(to_plain_text(table))
+
+
+def note_units(study: "Study", table: "pd.DataFrame") -> None:
+    """Say what the columns of a printed table are measured in."""
+    known = {**study.model.decisions(), **study._setup.space.limits, **study._evaluator.quantities}
+    by_unit: dict[str, list[str]] = {}
+    for name in table.columns:
+        if name in known and known[name].unit:
+            by_unit.setdefault(known[name].unit, []).append(name)
+    units = "; ".join(f"{', '.join(names)}: {unit}" for unit, names in by_unit.items())
+    sys.stdout.flush()
+    note("\n" + textwrap.fill(f"Units. {units}.", 100))
 
 
 def _parse_change(text: str) -> tuple[str, Any]:

@@ -5,6 +5,7 @@ import re
 import textwrap
 from collections.abc import Sequence
 from io import StringIO
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -20,6 +21,12 @@ def to_csv(table: pd.DataFrame) -> str:
         safe[name] = table[name].map(_protect)
     safe.columns = pd.Index([_protect(name) for name in table.columns])
     return safe.to_csv(index=False, lineterminator="\n")
+
+
+def write_csv(table: pd.DataFrame, path: Path) -> None:
+    """Write CSV in UTF-8, with the byte-order mark that Excel needs only if there are accents."""
+    text = to_csv(table)
+    path.write_bytes(text.encode("utf-8" if text.isascii() else "utf-8-sig"))
 
 
 def from_csv(text: str, text_names: Sequence[str]) -> pd.DataFrame:

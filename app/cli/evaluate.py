@@ -1,0 +1,55 @@
+"""harvestfront evaluate"""
+
+from typing import Annotated
+
+import typer
+
+from harvestfront.cli.common import (
+    AtOption,
+    Format,
+    FormatOption,
+    SeedOption,
+    SetOption,
+    StudyArgument,
+    note_units,
+    open_study,
+    parse_strategy,
+    print_table,
+    split_names,
+)
+from harvestfront.models.errors import InputError
+
+
+def command(
+    name: StudyArgument,
+    at: AtOption = None,
+    metrics: Annotated[
+        str | None, typer.Option(metavar="A,B", help="The metrics. Default: the study's.")
+    ] = None,
+    style: FormatOption = Format.TABLE,
+    changes: SetOption = None,
+    seed: SeedOption = None,
+) -> None:
+    """Print the metrics of some strategies: by default, of the study's named ones."""
+    import pandas as pd
+
+    from harvestfront.study.scenarios import place
+
+    study = open_study(name, changes, seed)
+    wanted = at or list(study._setup.spec.strategies)
+    if not wanted:
+        raise InputError("there is no strategy to evaluate. Give one, as in --at F=0.1.")
+    given = [parse_strategy(text) for text in at] if at else wanted
+    strategies = []
+    for text, one in zip(wanted, given, strict=True):
+        with place(f"--at {text}"):
+            strategies += study.strategies_at([one]).values()
+    rows = [study.evaluate(strategy, split_names(metrics)) for strategy in strategies]
+    table = pd.concat(rows, ignore_index=True)
+    decisions = [decision for strategy in strategies for decision in strategy]
+    table = table[list(dict.fromkeys([*decisions, *table.columns]))]
+    if any(isinstance(one, str) for one in given):
+        table.insert(0, "name", wanted)
+    print_table(table, style)
+    if style == Format.TABLE:
+        note_units(study, table)

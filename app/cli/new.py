@@ -1,0 +1,64 @@
+"""harvestfront new"""
+
+import shutil
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from harvestfront.cli.common import note
+from harvestfront.models.errors import InputError, suggest
+from harvestfront.study.bundled import STUDY_FILE, bundled_studies
+
+
+def command(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder of the new study.")],
+    template: Annotated[
+        str | None,
+        typer.Option("--from", metavar="STUDY", help="Copy a bundled study. Default: toothfish."),
+    ] = None,
+    data: Annotated[
+        Path | None,
+        typer.Option(metavar="PATH", help="Start from an assessment: a file or a folder."),
+    ] = None,
+) -> None:
+    """Write an editable, commented study."""
+    from harvestfront.results.folder import writing_to
+
+    if template and data:
+        raise InputError("--from and --data are alternatives. Give only one of them.")
+    text, files = _from_data(data, folder) if data else _from_template(template or "toothfish")
+    if folder.is_file():
+        raise InputError(f"{folder}: this is a file. Name a folder for the study.")
+    for name in (Path(STUDY_FILE), *files):
+        if (folder / name).exists():
+            raise InputError(f"{folder / name} exists, and would be lost. Name another folder.")
+    with writing_to(folder):
+        for name, source in files.items():
+            (folder / name).parent.mkdir(parents=True, exist_ok=True)
+            shutil.copyfile(source, folder / name)  # without its permissions, to stay editable
+        folder.mkdir(parents=True, exist_ok=True)
+        (folder / STUDY_FILE).write_text(text, encoding="utf-8")
+    print(f"Wrote {folder / STUDY_FILE}. Read it, then: harvestfront run {_quoted(folder)}")
+
+
+def _from_template(name: str) -> tuple[str, dict[Path, Path]]:
+    bundled = bundled_studies()
+    if name not in bundled:
+        raise InputError(f"--from: there is no bundled study '{name}'. {suggest(name, bundled)}")
+    source = bundled[name]
+    tables = {path.relative_to(source): path for path in source.rglob("*.csv")}
+    return (source / STUDY_FILE).read_text(encoding="utf-8"), tables
+
+
+def _from_data(data: Path, folder: Path) -> tuple[str, dict[Path, Path]]:
+    from harvestfront.study.from_data import study_from_data
+
+    study = study_from_data(data, folder)
+    for text in study.notes:
+        note(text)
+    return study.text, study.files
+
+
+def _quoted(path: Path) -> str:
+    return f'"{path}"' if " " in str(path) else str(path)

@@ -1,0 +1,55 @@
+"""harvestfront run"""
+
+import textwrap
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from harvestfront.cli.common import (
+    JobsOption,
+    SchedulerOption,
+    SeedOption,
+    SetOption,
+    StudyArgument,
+    note,
+    open_study,
+)
+
+
+def command(
+    name: StudyArgument,
+    out: Annotated[
+        Path | None,
+        typer.Option(
+            "--out", "-o", metavar="DIR", help="The result folder. Default: results/NAME."
+        ),
+    ] = None,
+    jobs: JobsOption = None,
+    scheduler: SchedulerOption = None,
+    resume: Annotated[bool, typer.Option("--resume", help="Continue an interrupted run.")] = False,
+    changes: SetOption = None,
+    seed: SeedOption = None,
+) -> None:
+    """Find the Pareto front, the PGY region and the trade-offs, and write a result folder."""
+    study = open_study(name, changes, seed)
+    out = out or _default_folder(Path(name).resolve())
+    try:
+        result = study.run(jobs=jobs, scheduler=scheduler, out=out, resume=resume, progress=True)
+    except KeyboardInterrupt:
+        note("Stopped. Add --resume to the same command to continue.")
+        raise typer.Exit(130) from None
+    print(f"\n{study.title}\n")
+    for line in result.summary().splitlines():
+        print(textwrap.fill(line, 100, initial_indent="- ", subsequent_indent="  "))
+    print(f"\nThe results are in {out}. Start with {out / 'report.html'}.")
+
+
+def _default_folder(study: Path) -> Path:
+    from harvestfront.results.record import RECORD_FILE
+    from harvestfront.study.bundled import STUDY_FILE
+
+    named_by_folder = study.name.lower().startswith((STUDY_FILE, RECORD_FILE))
+    if study.is_file():
+        return Path("results", study.parent.name if named_by_folder else study.stem)
+    return Path("results", study.name)

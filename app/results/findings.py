@@ -1,0 +1,139 @@
+"""What a result says, and what to beware of, in plain sentences."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from harvestfront.results.wording import in_sentence, listing, number, strategy_text
+
+if TYPE_CHECKING:
+    from harvestfront.results.result import Result
+
+
+def findings(result: "Result") -> list[str]:
+    """MSY, the PGY region, what it buys, and how the named strategies fare."""
+    record = result.record
+    msy, decisions = record["msy"], record["decisions"]
+    what = "MSY"
+    if msy["metric"] != "yield" or "scenarios" in result.tables or not msy["is_peak"]:
+        what = f"The highest {in_sentence(record, msy['metric'])}, which stands for MSY,"
+    unit = record["columns"][msy["metric"]]["unit"]
+    count = len(result.front)
+    return [
+        f"{what} is {number(msy['value'])} {unit}, at {strategy_text(decisions, msy['strategy'])}.",
+        _region(result),
+        *_gains(result),
+        *_robustness(result),
+        *_named(result),
+        *_sweep(result),
+        f"The front holds {count:,} {'strategy' if count == 1 else 'strategies'}, from "
+        f"{record['convergence']['evaluations']:,} evaluations."
+        + (" The search converged." if record["convergence"]["converged"] else ""),
+    ]
+
+
+def cautions(result: "Result") -> list[str]:
+    """What could make the findings mislead."""
+    record, found = result.record, []
+    if record["msy"]["note"]:
+        found.append(record["msy"]["note"])
+    convergence = record["convergence"]
+    if not convergence["converged"]:
+        found.append(
+            "The search may not have converged: the last fifth of its generations added "
+            f"{convergence['late_gain']:.1%} of the hypervolume. Raise search.generations."
+        )
+    if "unreturned" in result.front:
+        good = result.front[result.front["in_pgy"]]
+        if slow := int((good["unreturned"] > 0).sum()):
+            found.append(
+                f"For {slow:,} of the front's strategies with pretty good yield, some perturbations "
+                "had not returned by perturbations.max_time, so their resilience is an upper bound."
+            )
+    if record["constraints"] and not result.pgy.empty and not result.pgy["feasible"].all():
+        found.append("Part of the PGY region breaks the constraints: see its column 'feasible'.")
+    return found
+
+
+def _region(result: "Result") -> str:
+    record, region = result.record, result.pgy
+    good = f"at least {record['pgy']['threshold']:.0%} of MSY"
+    if "scenarios" in result.tables:
+        share = record["study"]["robustness"]["share"]
+        good = f"{good.replace('MSY', 'their own MSY')} in {share:.0%} of the scenarios"
+    if region.empty:
+        return f"No viable strategy within the bounds gives pretty good yield ({good})."
+    decisions = record["decisions"]
+    if len(decisions) == 1:
+        ends = region[region["part"] == "boundary"].groupby("piece")[decisions[0]]
+        spans = [f"{number(piece.min())} to {number(piece.max())}" for _, piece in ends]
+        return f"Yield is pretty good ({good}) for {decisions[0]} from {listing(spans)}."
+    if len(decisions) > 2:
+        return f"The PGY table has a sample of {len(region)} strategies that give {good}."
+    spans = [
+        f"{name} from {number(region[name].min())} to {number(region[name].max())}"
+        for name in decisions
+    ]
+    return f"The region of pretty good yield ({good}) spans {listing(spans)}, in some combinations."
+
+
+def _gains(result: "Result") -> Iterator[str]:
+    record, table = result.record, result.tradeoffs
+    level = round(1 - record["pgy"]["threshold"], 12)
+    rows = table[(table["yield_given_up"] == level) & (table["status"] == "ok")]
+    gains = [
+        f"{in_sentence(record, row['objective'])} from {number(row['value_at_msy'])} to "
+        f"{number(row['value'])}"
+        for _, row in rows.iterrows()
+        if number(row["value"]) != number(row["value_at_msy"])
+    ]
+    if gains:
+        each = ", each by its own best strategy" if len(gains) > 1 else ""
+        yield f"Giving up at most {level:.0%} of MSY takes {listing(gains)}{each}."
+
+
+def _robustness(result: "Result") -> Iterator[str]:
+    if "robustness" not in result.tables:
+        return
+    rows = {row["name"]: row for _, row in result.tables["robustness"].iterrows()}
+    decisions, safest = result.record["decisions"], rows["most robust"]
+    yield (
+        f"The most robust strategy, {strategy_text(decisions, safest)}, secures "
+        f"{safest['robust_share']:.0%} of each scenario's own MSY in the chosen share of them, and "
+        f"costs {safest['cost_of_robustness']:.1%} of the highest mean yield."
+    )
+    if (richest := rows.get("best robust yield")) is not None:
+        yield (
+            f"Staying in the robust PGY region costs {richest['cost_of_robustness']:.1%} of the "
+            f"highest mean yield, at {strategy_text(decisions, richest)}."
+        )
+
+
+def _named(result: "Result") -> Iterator[str]:
+    own = result.strategies[result.strategies["name"].isin(result.record["study"]["strategies"])]
+    for _, row in own.head(5).iterrows():
+        if row["status"] != "ok":
+            yield f"Under '{row['name']}' the stock is {row['status'].replace('_', ' ')}."
+        else:
+            side = "inside" if row["in_pgy"] else "outside"
+            breaks = (
+                ""
+                if row["feasible"] or not result.record["constraints"]
+                else ", and is not feasible"
+            )
+            yield f"'{row['name']}' gives {row['msy_share']:.0%} of MSY, {side} the PGY region{breaks}."
+
+
+def _sweep(result: "Result") -> Iterator[str]:
+    if "sweep" not in result.tables:
+        return
+    table = result.tables["sweep"]
+    for key, rows in table[table["name"] == "msy"].dropna(subset="yield").groupby("parameter"):
+        spans = [
+            f"{name} from {number(rows[name].min())} to {number(rows[name].max())}"
+            for name in result.record["decisions"][:3]
+        ]
+        yield (
+            f"As {key} goes from {rows['value'].iloc[0]} to {rows['value'].iloc[-1]}, MSY ranges "
+            f"from {number(rows['yield'].min())} to {number(rows['yield'].max())}, with "
+            f"{listing(spans)}."
+        )

@@ -1,0 +1,42 @@
+"""run.json, which says what a result folder holds and how it was made."""
+
+import json
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import harvestfront
+from harvestfront.models.errors import InputError
+
+RECORD_FILE = "run.json"
+RESULT_FORMAT = 1
+_PACKAGES = ("numpy", "scipy", "pandas", "numba", "pymoo", "moocore")
+_NEEDED = ("format", "study", "tables", "columns", "files", "versions")
+
+
+def package_versions() -> dict[str, str]:
+    """The versions of the packages that a result's numbers depend on."""
+    return {"harvestfront": harvestfront.__version__} | {name: version(name) for name in _PACKAGES}
+
+
+def read_record(folder: Path) -> dict[str, Any]:
+    """A result folder's record, or an InputError if it has none that this release can read."""
+    path = folder / RECORD_FILE
+    if not path.is_file():
+        raise InputError(
+            f"{folder}: this is not a result folder, as it has no {RECORD_FILE}. "
+            "Give the folder that 'harvestfront run' wrote."
+        )
+    try:
+        record = json.loads(path.read_bytes())
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path}: it is damaged ({error}). Run the study again.") from None
+    written = record.get("format") if isinstance(record, dict) else None
+    if isinstance(written, int) and written > RESULT_FORMAT:
+        raise InputError(
+            f"{path}: it has format {written}, and this release reads up to {RESULT_FORMAT}. "
+            "Upgrade harvestfront."
+        )
+    if written is None or any(key not in record for key in _NEEDED):
+        raise InputError(f"{path}: harvestfront did not write this file, or it is damaged.")
+    return dict(record)

@@ -1,0 +1,47 @@
+"""Metrics and strategies in words, from a result's record of its columns."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from harvestfront.results.text_tables import format_value
+
+Record = Mapping[str, Any]
+_MOST_DECISIONS_NAMED = 5
+
+
+def label(record: Record, name: str) -> str:
+    """A column's label, as at the start of a sentence."""
+    return str(record["columns"].get(name, {}).get("label", name))
+
+
+def label_with_unit(record: Record, name: str) -> str:
+    unit = record["columns"].get(name, {}).get("unit")
+    return f"{label(record, name)} ({unit})" if unit else label(record, name)
+
+
+def in_sentence(record: Record, name: str) -> str:
+    """A column's label for the middle of a sentence. SSB and R0 keep their capitals."""
+    text = label(record, name)
+    return text[0].lower() + text[1:] if text[1:2].islower() else text
+
+
+def number(value: Any, digits: int = 3) -> str:
+    """A rounded number with thousands separators."""
+    value = float(value)
+    return (
+        f"{float(f'{value:.{digits + 1}g}'):,.0f}"
+        if 1000 <= abs(value) < 1e13
+        else format_value(value, digits)
+    )
+
+
+def strategy_text(decisions: Sequence[str], values: Any) -> str:
+    """`F_J = 0.06, F_A = 0.1`; with many decisions, only how many there are."""
+    if len(decisions) > _MOST_DECISIONS_NAMED:
+        return f"the {len(decisions)} values in the tables"
+    return ", ".join(f"{name} = {number(values[name])}" for name in decisions)
+
+
+def listing(items: Sequence[str]) -> str:
+    """`a, b and c`."""
+    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))

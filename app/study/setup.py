@@ -1,0 +1,202 @@
+"""From a study's table to validated parts that are ready to compute with."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+
+from harvestfront.models.base import Harvest, Model, Status
+from harvestfront.models.errors import InputError
+from harvestfront.models.parameters import with_changes
+from harvestfront.models.registry import build_model
+from harvestfront.problems.evaluator import Evaluator, Runner, Scenario, run_here
+from harvestfront.problems.goals import Goals
+from harvestfront.problems.settings import Observed
+from harvestfront.problems.space import Space, canonical, check_values
+from harvestfront.study import scenarios
+from harvestfront.study.model_data import resolve_model
+from harvestfront.study.scenarios import place
+from harvestfront.study.spec import Spec
+
+_ALWAYS_REPORTED = ("yield", "msy_share", "ssb", "biomass_impact", "size_structure_impact", "r0")
+_REPORTED_WITH_SCENARIOS = ("robust_share", "pgy_scenarios", "viable_scenarios")
+
+
+@dataclass(frozen=True)
+class Setup:
+    """A study with its data read, its models built and all its names checked."""
+
+    spec: Spec
+    model: Model
+    cases: Mapping[str, Scenario]
+    space: Space
+    notes: tuple[str, ...]
+
+    @classmethod
+    def from_table(cls, table: Mapping[str, Any], folder: Path) -> Self:
+        given = table.get("model")
+        if isinstance(given, Model):
+            spec = Spec.parse({**table, "model": as_table(given)})
+            model, notes = given, []
+        else:
+            spec = Spec.parse(table)
+            resolved = resolve_model(spec.model, folder)
+            model, notes = build_model(resolved.model), list(resolved.notes)
+            observed = resolved.observed | spec.observed.model_dump(exclude_unset=True)
+            spec = spec.model_copy(update={"observed": Observed.parse(observed, "observed")})
+        with place("decisions"):
+            space = Space(model, spec.decisions)
+        cases = _cases(spec, model, folder)
+        scenarios.check_comparable(cases, spec)
+        setup = cls(spec, model, cases, space, tuple(notes))
+        setup._check()
+        return setup
+
+    def with_model(self, model: Model) -> Self:
+        """The same study of another model, without scenarios."""
+        space = Space(model, self.spec.decisions)
+        return replace(self, model=model, cases={"": Scenario(model)}, space=space)
+
+    def evaluator(self, runner: Runner = run_here) -> Evaluator:
+        spec = self.spec
+        return Evaluator(
+            self.cases, self.space, spec.metric_settings, spec.pgy, spec.robustness, runner
+        )
+
+    def goals(self, evaluator: Evaluator) -> Goals:
+        """The objectives and constraints, as the study's summary of its scenarios."""
+        summary = self.spec.robustness.summary
+
+        def summarised(name: str) -> str:
+            return f"{name}_{summary}" if f"{name}_{summary}" in evaluator.quantities else name
+
+        # A limit is in the metric's own terms, which regret is not.
+        limits = [
+            (name if summary == "regret" else summarised(name), limit)
+            for name, limit in self.spec.constraints.items()
+        ]
+        objectives = list(dict.fromkeys(map(summarised, self.spec.objectives)))
+        return Goals(objectives, limits, evaluator.quantities)
+
+    def reported(self, evaluator: Evaluator) -> list[str]:
+        """The metrics that tables show."""
+        names = ["yield", *self.goals(evaluator).metrics, *self.spec.objectives]
+        names += [self.spec.pgy.basis, *self.spec.metrics, *_ALWAYS_REPORTED]
+        names += _REPORTED_WITH_SCENARIOS if evaluator.scenarios else ()
+        names += ["unreturned"] if "resilience" in names else []
+        return list(dict.fromkeys(names))
+
+    def harvest(self, given: Mapping[str, Any]) -> Harvest:
+        """Checked strategies from values for each decision, with the study's fixed decisions."""
+        try:
+            arrays = [np.atleast_1d(np.asarray(values, float)) for values in given.values()]
+            arrays = [np.array(array) for array in np.broadcast_arrays(*arrays)]
+        except (TypeError, ValueError):
+            raise InputError("give each decision a number, or lists of equal length.") from None
+        if any(array.ndim != 1 or not len(array) for array in arrays):
+            raise InputError("give each decision a number, or a flat list of at least one.")
+        harvest = dict(zip((canonical(str(name)) for name in given), arrays, strict=True))
+        for name in harvest:
+            self.model.decision(name)
+        # Rates of another kind, such as F in a study of F_J and F_A, replace the study's own.
+        own_rates = all(
+            name in self.space.limits for name in harvest if self.model.decision(name).is_rate
+        )
+        for name, value in self.space.fixed.items():
+            if (
+                harvest
+                and name not in harvest
+                and (own_rates or not self.space.limits[name].is_rate)
+            ):
+                harvest[name] = np.full(len(arrays[0]), value)
+        for model, _ in self.cases.values():
+            model.check_decisions(harvest)
+            for name, values in harvest.items():
+                check_values(name, model.decision(name), values)
+        return harvest
+
+    def check_persists(self, evaluator: Evaluator) -> None:
+        """Raise an InputError unless the unfished stock has a level to measure fishing against."""
+        states = [measurer.unfished for measurer in evaluator.measurers]
+        status = np.array([state.status[0] for state in states])
+        if (status == Status.UNBOUNDED).any():
+            raise InputError(
+                "model: unfished, the stock grows without bound (status unbounded), so it has no "
+                "MSY and nothing to optimise. Limit its recruitment, as with a ceiling."
+            )
+        if (status == Status.NOT_CONVERGED).any():
+            raise InputError("model: the unfished stock does not settle. Check its parameters.")
+        alive = evaluator.weights[status != Status.EXTINCT].sum()
+        if not evaluator.scenarios and not alive:
+            raise InputError(
+                f"model: the stock cannot persist even unfished: its R0 is {states[0].r0[0]:.3g}, "
+                "and must be above 1. Check recruitment against natural mortality, and that "
+                "weights, recruits and SSB are in matching units."
+            )
+        if alive < self.spec.robustness.share - 1e-9:
+            raise InputError(
+                f"scenarios: the stock persists unfished in only {alive:.0%} of them. Check their "
+                "parameters, or lower robustness.share."
+            )
+
+    def resolved(self) -> dict[str, Any]:
+        """The study with its data and every default written out, so that it needs no file."""
+        models = {"model": as_table(self.model), "scenarios": {}}
+        if self.spec.scenarios:
+            models["scenarios"] = {
+                name: {"weight": weight, "complete": True, "model": as_table(model)}
+                for name, (model, weight) in self.cases.items()
+            }
+        rest = self.spec.model_dump(mode="json", exclude_none=True, exclude=set(models))
+        return with_changes(rest, models)
+
+    def _check(self) -> None:
+        spec, evaluator = self.spec, self.evaluator()
+        named = {"objectives": spec.objectives, "metrics": spec.metrics}
+        for where, names in (named | {"constraints": tuple(spec.constraints)}).items():
+            with place(where):
+                evaluator.check(names)
+        for name, strategy in spec.strategies.items():
+            with place(f"strategies.{name}"):
+                self.harvest(strategy)
+        for key, values in spec.sweep.items():
+            with place(f"sweep.{key}"):
+                for value in values:
+                    scenarios.vary(self.model, {key: value})
+        if spec.simulation.start == "initial" and not all(
+            case.model.has_initial_state for case in self.cases.values()
+        ):
+            raise InputError(
+                "simulation.start: the model has no initial state. Give it its initial numbers, "
+                'or use "equilibrium".'
+            )
+        if spec.robustness.summary != "mean" and not evaluator.scenarios:
+            raise InputError(
+                "robustness.summary: there are no scenarios to summarise. Add [scenarios] or "
+                "[uncertainty]."
+            )
+
+
+def as_table(model: Model) -> dict[str, Any]:
+    """A model as the table of a study file."""
+    return {"kind": model.kind} | model.model_dump(mode="json", exclude_none=True)
+
+
+def _cases(spec: Spec, model: Model, folder: Path) -> dict[str, Scenario]:
+    if spec.uncertainty:
+        if spec.scenarios:
+            raise InputError("[scenarios] and [uncertainty] are alternatives. Keep one of them.")
+        with place("uncertainty"):
+            return scenarios.sampled_scenarios(model, spec)
+    cases = {}
+    for name, scenario in spec.scenarios.items():
+        with place(f"scenarios.{name}"):
+            table = scenarios.scenario_table(spec.model, scenario)
+            case = Scenario(build_model(resolve_model(table, folder).model), scenario.weight)
+        if case.weight:
+            cases[name] = case
+    if spec.scenarios and not cases:
+        raise InputError("scenarios: every weight is 0. Give at least one a positive weight.")
+    return cases or {"": Scenario(model)}

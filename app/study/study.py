@@ -1,0 +1,184 @@
+"""A stock, the levers that management has, and what it wants: the front door of the package."""
+
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from harvestfront.models.base import Model
+from harvestfront.models.errors import InputError, suggest
+from harvestfront.models.parameters import with_changes
+from harvestfront.problems.evaluator import Evaluator
+from harvestfront.problems.reference.stochastic import STOCHASTIC_NAMES
+from harvestfront.problems.reference.table import UNDEFINED, equilibrium_table, stochastic_table
+from harvestfront.problems.space import Strategy
+from harvestfront.problems.tables import as_table
+from harvestfront.study.scenarios import place
+from harvestfront.study.setup import Setup
+from harvestfront.study.study_file import find_study, read_study
+
+if TYPE_CHECKING:
+    from harvestfront.problems.problem import HarvestProblem
+    from harvestfront.results.result import Result
+
+Strategies = Mapping[str, Any] | pd.DataFrame
+
+
+def load_study(source: str | PathLike[str], overrides: Mapping[str, Any] | None = None) -> "Study":
+    """A study from a bundled name, a folder, a `.toml` file or a result folder.
+
+    `overrides` changes dotted keys, as in `{"model.recruitment.steepness": 0.5}`. A value of None
+    removes its key.
+    """
+    path = find_study(source)
+    table = read_study(path)
+    with place(path):
+        table = with_changes(table, overrides or {})
+    return Study._from_file(table, path)
+
+
+class Study:
+    """A study, built from the keys of a study file. `model` is a table or a Model.
+
+    >>> from harvestfront import StageStructured
+    >>> study = Study(model=StageStructured(), decisions={"F": [0, 2]})
+    >>> study.evaluate({"F": [0.8]}, metrics=["yield"]).round(6)
+         F status     yield
+    0  0.8     ok  0.285056
+    """
+
+    def __init__(self, **keys: Any) -> None:
+        self._build(keys, None)
+
+    @classmethod
+    def _from_file(cls, table: Mapping[str, Any], path: Path | None) -> "Study":
+        study = cls.__new__(cls)
+        study._build(table, path)
+        return study
+
+    def _build(self, table: Mapping[str, Any], path: Path | None) -> None:
+        self._table, self._path = table, path
+        self._folder = path.parent if path else Path()
+        with place(path):
+            self._setup = Setup.from_table(table, self._folder)
+
+    def __repr__(self) -> str:
+        return f"<Study {self.title!r}: {self.model.kind}, {', '.join(self._setup.space.limits)}>"
+
+    @property
+    def title(self) -> str:
+        return self._setup.spec.title or "Untitled study"
+
+    @property
+    def model(self) -> Model:
+        """The model in `[model]`, which any scenarios are changes to."""
+        return self._setup.model
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What was found and assumed in reading the data."""
+        return self._setup.notes
+
+    @cached_property
+    def _evaluator(self) -> Evaluator:
+        return self._setup.evaluator()
+
+    def with_overrides(self, overrides: Mapping[str, Any]) -> "Study":
+        """A new study with some dotted keys changed."""
+        table = dict(self._table)
+        if isinstance(table["model"], Model) and any(key.startswith("model.") for key in overrides):
+            table["model"] = self.model.model_dump(exclude_unset=True) | {"kind": self.model.kind}
+        return self._from_file(with_changes(table, overrides), self._path)
+
+    def evaluate(
+        self, strategies: Strategies, metrics: Sequence[str] | None = None
+    ) -> pd.DataFrame:
+        """The status and metrics of strategies, given as a list of values for each decision.
+
+        Any of the model's decisions may be used, inside the study's bounds or not. Monte Carlo
+        metrics come with `<metric>_se`. By default, the metrics are those that a run reports.
+        """
+        harvest = self._setup.harvest({str(name): strategies[name] for name in strategies})
+        if isinstance(metrics, str):
+            metrics = [metrics]
+        names = list(self._setup.reported(self._evaluator) if metrics is None else metrics)
+        self._evaluator.check(names)
+        return self._tidy(as_table(harvest, self._evaluator.evaluate(harvest, names)))
+
+    def reference_points(self, stochastic: bool = False) -> pd.DataFrame:
+        """One row for each reference point. One that does not exist says why in `note`."""
+        with place(self._path):
+            self._setup.check_persists(self._evaluator)
+        table = equilibrium_table(self._evaluator, self._setup.spec.observed)
+        if stochastic:
+            table = pd.concat([table, stochastic_table(self._evaluator)], ignore_index=True)
+        return self._tidy(table[[*table.columns.drop(["status", "note"]), "status", "note"]])
+
+    def strategies_at(self, wanted: Sequence[str | Strategy]) -> dict[str, Strategy]:
+        """Strategies by name, from decisions, the study's own names or reference points."""
+        named, found = self._setup.spec.strategies, {}
+        points: dict[bool, pd.DataFrame] = {}
+        for one in wanted:
+            if not isinstance(one, str):
+                strategy = self._complete(one)
+                found[",".join(f"{key}={value:.15g}" for key, value in one.items())] = strategy
+            elif one in named:
+                found[one] = self._complete(named[one])
+            else:
+                stochastic = one.lower() in STOCHASTIC_NAMES
+                if stochastic not in points:
+                    points[stochastic] = self.reference_points(stochastic).set_index("name")
+                found[one] = self._reference_strategy(one, points[stochastic])
+        return found
+
+    def problem(self) -> "HarvestProblem":
+        """The study as a vectorised pymoo Problem, for use with any pymoo algorithm."""
+        from harvestfront.problems.problem import HarvestProblem
+
+        with place(self._path):
+            self._setup.check_persists(self._evaluator)
+        return HarvestProblem(self._evaluator, self._setup.goals(self._evaluator))
+
+    def run(
+        self,
+        *,
+        jobs: int | None = None,
+        scheduler: str | None = None,
+        out: str | PathLike[str] | None = None,
+        resume: bool = False,
+        progress: bool = False,
+    ) -> "Result":
+        """Search for the front, and trace the PGY region.
+
+        `jobs` spreads the work over processes, and `scheduler` over a Dask cluster; the tables are
+        the same either way. With `out`, the run keeps a checkpoint, which `resume` continues from,
+        and saves its result there.
+        """
+        from harvestfront.study.run import run_study
+
+        return run_study(
+            self, jobs, scheduler, None if out is None else Path(out), resume, progress
+        )
+
+    def _complete(self, strategy: Strategy) -> Strategy:
+        return {name: float(values[0]) for name, values in self._setup.harvest(strategy).items()}
+
+    def _reference_strategy(self, name: str, points: pd.DataFrame) -> Strategy:
+        if name.lower() not in points.index:
+            known = [*self._setup.spec.strategies, *points.index, *STOCHASTIC_NAMES]
+            raise InputError(
+                f"there is no strategy or reference point '{name}'. {suggest(name, known)}"
+            )
+        point: Any = points.loc[name.lower()]
+        if point["status"] == UNDEFINED:
+            raise InputError(f"the reference point '{name}' does not exist. {point['note']}")
+        return {decision: float(point[decision]) for decision in self._setup.space.limits}
+
+    def _tidy(self, table: pd.DataFrame) -> pd.DataFrame:
+        """Show whole-number decisions as integers, where every row has one."""
+        offered = {**self.model.decisions(), **self._setup.space.limits}
+        whole = [name for name in table if name in offered and offered[str(name)].integer]
+        return table.astype({name: "int64" for name in whole if table[name].notna().all()})

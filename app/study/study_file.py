@@ -1,0 +1,71 @@
+"""Finding and reading study files."""
+
+import re
+import tomllib
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from harvestfront.models.errors import InputError, suggest
+from harvestfront.readers.text import read_text
+from harvestfront.results.record import RECORD_FILE, read_record
+from harvestfront.study.bundled import STUDY_FILE, bundled_studies
+
+# Notepad adds .txt unless it is told not to.
+_NAMES_IN_A_FOLDER = (STUDY_FILE, f"{STUDY_FILE}.txt", RECORD_FILE)
+
+
+def find_study(source: str | PathLike[str]) -> Path:
+    """The file for a path, a study folder, a result folder or a bundled name.
+
+    The user's own study wins over a bundled one of the same name, but a result folder does not.
+    """
+    path, bundled = Path(source).expanduser(), bundled_studies()
+    if path.is_file():
+        return path
+    inside = {file.name.lower(): file for file in path.iterdir()} if path.is_dir() else {}
+    for name in _NAMES_IN_A_FOLDER:
+        if name in inside and not (name == RECORD_FILE and str(source) in bundled):
+            return inside[name]
+    if str(source) in bundled:
+        return bundled[str(source)] / STUDY_FILE
+    if path.is_dir():
+        raise InputError(
+            f"{source}: this folder has no {STUDY_FILE}. Name the study file itself, or make one "
+            "with 'harvestfront new'."
+        )
+    raise InputError(
+        f"{source}: there is no such file, folder or bundled study. {suggest(str(source), bundled)}"
+    )
+
+
+def read_study(path: Path) -> dict[str, Any]:
+    """The table in a study file, or the study that a result's run.json holds."""
+    if path.name == RECORD_FILE:
+        return dict(read_record(path.parent)["study"])
+    text = re.sub(r"\r\n?", "\n", read_text(path)).replace("\N{NO-BREAK SPACE}", " ")
+    text = re.sub(r"(?m)(^\s*|[{,]\s*)[Δ∆]rec(?=\s*=)", r"\1delta_rec", text)  # no bare TOML key
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{path}: {error}. {_remedy(text, str(error))}") from None
+
+
+def _remedy(text: str, message: str) -> str:
+    number = re.search(r"line (\d+)", message)
+    line = text.split("\n")[int(number[1]) - 1].strip() if number else ""
+    if "\\" in line:
+        advice = "Write paths with / or inside single quotes."
+    elif re.search("[“”‘’]", line):
+        advice = 'Use straight quotes (") in place of curly ones.'
+    elif re.search(r"=\s*-?\d+,\d", line):
+        advice = "Write numbers with a decimal point."
+    elif re.search(r"(?<![\w.])\.\d", line):
+        advice = "Write a 0 before the decimal point."
+    elif re.search(r"=\s*(true|false)\b", line, re.IGNORECASE) and not line.islower():
+        advice = "Write true and false in lower case."
+    elif re.match(r"[^=\"]*[^\x00-\x7f][^=]*=", line):
+        advice = 'Put a key with other than plain letters in quotes, as in "año".'
+    else:
+        advice = "The file must be TOML: key = value, with text in quotes."
+    return f"The line is: {line:.80}\n{advice}" if line else advice
