@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from harvestfront.models.arrays import Array
-from harvestfront.models.base import Equilibrium, Status
+from harvestfront.models.base import Equilibrium, Harvest, Status
 from harvestfront.models.seasonal import equilibrium_kernel
 from harvestfront.models.seasonal.mature_year_kernel import fill_mature_years
-from harvestfront.models.seasonal.records import MATURE_YEAR, Records
+from harvestfront.models.seasonal.records import MATURE_YEAR, Records, set_harvest
 
 
 class Batch:
@@ -68,3 +68,13 @@ class Batch:
     def _maturing(self) -> Array:
         maturing: Array = equilibrium_kernel.solve(self.stocks, self.mature_years)[0][0]
         return maturing
+
+
+def under_harvest(stocks: Records, harvest: Harvest) -> Batch:
+    """Each stock under its strategy, with its own Δrec unless the strategy sets one."""
+    set_harvest(stocks, harvest["F"], harvest.get("delta_rec", stocks["delta_rec"]))
+    # Without fishing Δrec means nothing, and must not move even the last bit of a result.
+    unfished = stocks["F"] == 0
+    stocks["delta_rec"][unfished] = stocks["delta_mat"][unfished]
+    stocks["plus_age"][unfished] = stocks["maturation_age"][unfished] + 1
+    return Batch(stocks)

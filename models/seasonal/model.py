@@ -9,7 +9,7 @@ from harvestfront.models.arrays import Array
 from harvestfront.models.base import Status
 from harvestfront.models.errors import InputError
 from harvestfront.models.seasonal import fitting, monthly
-from harvestfront.models.seasonal.batch import Batch
+from harvestfront.models.seasonal.batch import Batch, under_harvest
 from harvestfront.models.seasonal.numbers_table import read_numbers
 from harvestfront.models.seasonal.protocol import SeasonalProtocol
 from harvestfront.models.seasonal.records import Records, as_numbers, set_harvest
@@ -88,7 +88,7 @@ class Seasonal(SeasonalProtocol):
             self.replace({"fecundity": float(extreme)})  # raises if it is not allowed
         stocks = self._records(len(eggs) * len(rates))
         stocks["fecundity"] = np.repeat(eggs, len(rates))
-        state = Batch(set_harvest(stocks, np.tile(rates, len(eggs)), self.delta_rec)).equilibrium()
+        state = under_harvest(stocks, {"F": np.tile(rates, len(eggs))}).equilibrium()
         names = pd.Index([status.name.lower() for status in Status])
         return pd.DataFrame(
             {

@@ -18,7 +18,7 @@ from harvestfront.models.base import (
     Units,
 )
 from harvestfront.models.errors import InputError
-from harvestfront.models.seasonal.batch import Batch
+from harvestfront.models.seasonal.batch import Batch, under_harvest
 from harvestfront.models.seasonal.records import MOST_MONTHS, STOCK, Records, set_harvest
 from harvestfront.models.seasonal.yearly_map_kernel import project, times_to_return
 
@@ -144,7 +144,7 @@ class SeasonalProtocol(Model):
     @classmethod
     def stack(cls, models: Sequence[Self]) -> Callable[[IntArray, Harvest], Equilibrium]:
         stocks = np.concatenate([model._records(1) for model in models])
-        return lambda which, harvest: _fished(stocks[which], harvest).equilibrium()
+        return lambda which, harvest: under_harvest(stocks[which], harvest).equilibrium()
 
     def _records(self, count: int) -> Records:
         """Copies of the stock, whose harvest is still to be set."""
@@ -154,7 +154,7 @@ class SeasonalProtocol(Model):
 
     def _batch(self, harvest: Harvest) -> Batch:
         self.check_decisions(harvest)
-        return _fished(self._records(len(harvest["F"])), harvest)
+        return under_harvest(self._records(len(harvest["F"])), harvest)
 
     def _starts(self, batch: Batch, start: Start) -> Array:
         """The census of year 1, as stocks × ages."""
@@ -180,12 +180,3 @@ class SeasonalProtocol(Model):
         for row, last in zip(rows, batch.stocks["plus_age"][rows], strict=True):
             starts[row, :last], starts[row, last] = numbers[:last], numbers[last:].sum()
         return starts
-
-
-def _fished(stocks: Records, harvest: Harvest) -> Batch:
-    set_harvest(stocks, harvest["F"], harvest.get("delta_rec", stocks["delta_rec"]))
-    # Without fishing Δrec means nothing, and must not move even the last bit of a result.
-    unfished = stocks["F"] == 0
-    stocks["delta_rec"][unfished] = stocks["delta_mat"][unfished]
-    stocks["plus_age"][unfished] = stocks["maturation_age"][unfished] + 1
-    return Batch(stocks)
