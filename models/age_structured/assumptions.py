@@ -30,6 +30,8 @@ def _stock(model: AgeParameters, stock: Stock) -> Iterator[str]:
         yield f"The fleets compete for the same fish. When F is 1, their rates are: {listed}."
     if stock.landed_fraction.min() < 0.9995:
         yield "Yield is landings. Discards die and earn nothing."
+    if (mature := max(model.table["maturity"])) > 1:
+        yield f"Maturity reaches {mature:.5g}, a little above 1. It is used as given."
     if {"f_before_spawning", "m_before_spawning"} & set(model.table):
         yield "SSB is counted after the shares of F and M that the data give for each age."
     elif model.spawning_time:

@@ -120,7 +120,7 @@ def _biology(models: Sequence[AgeParameters], tables: Sequence[Columns]) -> Biol
         f_before_spawning=_column(tables, "f_before_spawning", default=times),
         weight=weight,
         landings_weight=_column(tables, "landings_weight", "weight"),
-        adult=_column(tables, "adult", "maturity"),
+        adult=np.minimum(_column(tables, "adult", "maturity"), 1.0),
     )
 
 

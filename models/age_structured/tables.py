@@ -6,7 +6,7 @@ from collections.abc import Collection, Mapping
 from itertools import pairwise
 from typing import Annotated, Any
 
-from pydantic import BeforeValidator
+from pydantic import AllowInfNan, BeforeValidator
 
 from harvestfront.models.errors import suggest
 
@@ -23,6 +23,8 @@ BY_FLEET = ("selectivity", "landed_fraction")
 _REQUIRED = ("age", "natural_mortality", "maturity", "weight")
 _KNOWN = ("age", *BIOLOGY, *BY_FLEET, "numbers", "adult")
 _SHARES = ("maturity", "adult", "landed_fraction", "f_before_spawning", "m_before_spawning")
+# Some assessments give maturity as a ratio of two estimates, which can pass 1 in the third decimal.
+_MOST_MATURITY = 1.005
 # Far above any real value in any unit, and far enough below overflow for products of them.
 LARGEST = 1e30
 # These would make F_<fleet> or yield_<fleet> the name of something else.
@@ -55,7 +57,9 @@ def _is_number(cell: Any) -> bool:
     return hasattr(cell, "__float__") and not hasattr(cell, "__len__")
 
 
-Table = Annotated[dict[str, tuple[float, ...]], BeforeValidator(_read_columns)]
+# NaN gets through here, so that the later check can name its age.
+_Cell = Annotated[float, AllowInfNan()]
+Table = Annotated[dict[str, tuple[_Cell, ...]], BeforeValidator(_read_columns)]
 
 
 def fleets_of(table: Collection[str]) -> tuple[str, ...]:
@@ -130,8 +134,9 @@ def _check_values(table: Columns, ages: tuple[float, ...]) -> None:
                 f"'{name}' has {len(values)} values for {len(ages)} ages. Give one for each age."
             )
         most = 1.0 if name.startswith(_SHARES) else LARGEST
+        allowed = _MOST_MATURITY if name == "maturity" else most
         for age, value in zip(ages, values, strict=True):
-            if not 0 <= value <= most:
+            if not 0 <= value <= allowed:
                 found = "missing" if math.isnan(value) else f"{value:.10g}"
                 wanted = "a share from 0 to 1" if most == 1 else f"a number from 0 to {most:g}"
                 raise ValueError(f"'{name}' is {found} at age {age:g}. Give {wanted}.")
