@@ -12,7 +12,7 @@ from harvestfront.models.recruitment.fitting import (
 from harvestfront.models.recruitment.likelihood import ERRORS
 
 _FEW_PAIRS = 10
-_LONG_WAY = 2.0
+_LONG_WAY = 1.5
 
 
 def data_cautions(pairs: Pairs) -> list[str]:
@@ -54,7 +54,7 @@ def limit_caution(fit: Fit, pairs: Pairs) -> str:
 
 
 def breakpoint_caution(fit: Fit, pairs: Pairs, settings: FitSettings) -> str:
-    """A warning if another error model at least doubles or halves a fitted breakpoint."""
+    """A warning if another error model moves a fitted breakpoint by a factor of 1.5 or more."""
     if fit.curve not in HOCKEY_STICKS or settings.breakpoint is not None:
         return ""
     breakpoints = {

@@ -140,7 +140,7 @@ def fit_curve(curve: CurveName, pairs: Pairs, settings: FitSettings) -> Fit:
     )
 
 
-def bootstrap(curve: CurveName, pairs: Pairs, settings: FitSettings) -> Fits:
+def fit_resamples(curve: CurveName, pairs: Pairs, settings: FitSettings) -> Fits:
     """Fits to pairs drawn with replacement. One seed gives every curve the same resamples."""
     n = pairs.ssb.size
     rows = np.random.default_rng(settings.seed).integers(n, size=(settings.bootstrap, n))

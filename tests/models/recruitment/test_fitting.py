@@ -8,7 +8,7 @@ from scipy import stats
 from harvestfront.models.errors import InputError
 from harvestfront.models.recruitment.cautions import breakpoint_caution, limit_caution
 from harvestfront.models.recruitment.curves import CURVES, recruits
-from harvestfront.models.recruitment.fitting import FitSettings, Pairs, bootstrap, fit_curve
+from harvestfront.models.recruitment.fitting import FitSettings, Pairs, fit_curve, fit_resamples
 from harvestfront.models.recruitment.likelihood import ERRORS
 from harvestfront.models.threads import thread_limit
 
@@ -145,7 +145,7 @@ def test_autocorrelation_uses_adjacent_years_only():
 
 def test_the_bootstrap_spread_matches_regression_theory():
     pairs = simulated("ricker", n=80)
-    fits = bootstrap("ricker", pairs, FitSettings(bootstrap=300))
+    fits = fit_resamples("ricker", pairs, FitSettings(bootstrap=300))
     line = stats.linregress(pairs.ssb, np.log(pairs.recruits / pairs.ssb))
     assert fits.b.mean() == pytest.approx(-line.slope, abs=line.stderr / 4)
     assert fits.b.std() == pytest.approx(line.stderr, rel=0.25)
@@ -155,10 +155,10 @@ def test_the_bootstrap_spread_matches_regression_theory():
 @pytest.mark.parametrize("curve", CURVES)
 def test_the_bootstrap_is_seeded_and_survives_resamples_of_one_point(curve, errors):
     pairs, settings = simulated(n=3), FitSettings(errors=errors, bootstrap=60)
-    fits = bootstrap(curve, pairs, settings)
+    fits = fit_resamples(curve, pairs, settings)
     with thread_limit(1):
-        assert np.array_equal(fits.a, bootstrap(curve, pairs, settings).a)
-    assert not np.array_equal(fits.a, bootstrap(curve, pairs, settings.replace({"seed": 2})).a)
+        assert np.array_equal(fits.a, fit_resamples(curve, pairs, settings).a)
+    assert not np.array_equal(fits.a, fit_resamples(curve, pairs, settings.replace({"seed": 2})).a)
     assert np.isfinite([fits.a, fits.b, fits.aic]).all()
 
 

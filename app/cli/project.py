@@ -1,0 +1,87 @@
+"""harvestfront project"""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from harvestfront.cli.common import (
+    AtOption,
+    Format,
+    FormatOption,
+    SeedOption,
+    SetOption,
+    StudyArgument,
+    open_study,
+    parse_strategy,
+    print_table,
+    split_names,
+)
+from harvestfront.models.errors import InputError
+
+
+def _check_option(metavar: str, text: str) -> Any:
+    return typer.Option(metavar=metavar, help=text, rich_help_panel="Productivity check")
+
+
+def command(
+    study: StudyArgument,
+    at: AtOption = None,
+    years: Annotated[int | None, typer.Option(help="Years to project. By default, 50.")] = None,
+    target: Annotated[
+        float | None, typer.Option(metavar="SSB", help="The SSB that recovery_time waits for.")
+    ] = None,
+    start_ssb: Annotated[
+        float | None, typer.Option(metavar="SSB", help="Scale the starting state to this SSB.")
+    ] = None,
+    start_year: Annotated[
+        int | None, typer.Option(help="The year of the starting state. By default, 0.")
+    ] = None,
+    band: Annotated[
+        float | None, typer.Option(help="The share of replicates in a band. By default, 0.9.")
+    ] = None,
+    summary: Annotated[
+        bool, typer.Option("--summary", help="Print one row for each strategy.")
+    ] = False,
+    intervals: Annotated[
+        Path | None,
+        _check_option(
+            "FILE", "Instead, test hockey-stick slopes against SSB by year, lower and upper."
+        ),
+    ] = None,
+    between: Annotated[str | None, _check_option("YEAR,YEAR", "Use only these two years.")] = None,
+    slopes: Annotated[str | None, _check_option("A,B,...", "The slopes to test.")] = None,
+    figure: Annotated[
+        Path | None, typer.Option(help="Draw the result in this .png, .pdf or .svg file.")
+    ] = None,
+    changes: SetOption = None,
+    seed: SeedOption = None,
+    style: FormatOption = Format.TABLE,
+) -> None:
+    """Project the stock: trajectories, growth rate and time to a target."""
+    from harvestfront.study.productivity import productivity
+    from harvestfront.study.projection import project
+
+    for_paths = _given(
+        years=years,
+        target=target,
+        start_ssb=start_ssb,
+        start_year=start_year,
+        band=band,
+        summary=summary or None,
+    )
+    for_check = _given(between=split_names(between), slopes=split_names(slopes))
+    for name in for_paths if intervals else for_check:
+        relation = "does not go with" if intervals else "needs"
+        raise InputError(f"--{name.replace('_', '-')} {relation} --intervals. Change one of them.")
+    strategies = [parse_strategy(text) for text in at] if at else None
+    opened = open_study(study, changes, seed)
+    if intervals:
+        table = productivity(opened, intervals, strategies, figure=figure, **for_check)
+    else:
+        table = project(opened, strategies, figure=figure, **for_paths)
+    print_table(table, style)
+
+
+def _given(**options: Any) -> dict[str, Any]:
+    return {name: value for name, value in options.items() if value is not None}

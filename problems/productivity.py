@@ -1,0 +1,170 @@
+"""The productivity of a stock with hockey-stick recruitment, R = a·min(S, b).
+
+After González-Troncoso et al. (2024). Productivity is the slope a, in recruits per unit of SSB. It
+varies while the breakpoint b stays where it is.
+"""
+
+from functools import lru_cache
+from typing import NamedTuple, TypeGuard
+
+import numpy as np
+
+from harvestfront.models.age_structured import AgeStructured, simulation
+from harvestfront.models.age_structured.fishery import Fishery
+from harvestfront.models.age_structured.fishing import patterns_of, rate_names, strategies_of
+from harvestfront.models.age_structured.stock import Stock
+from harvestfront.models.arrays import Array, ratio
+from harvestfront.models.base import Harvest, Model
+from harvestfront.models.errors import InputError
+from harvestfront.problems.space import Strategy
+
+STARTS = 50
+"""The number of evenly spaced SSBs at which the first interval is tried, as in the paper."""
+_LEVELS = 41
+_WIDEST = 1e3
+_NOISELESS = {
+    "recruitment.sigma": 0.0,
+    "recruitment.ensemble": None,
+    "advice_error": None,
+    "biology_years": None,
+    "selectivity_years": None,
+}
+
+
+class Interval(NamedTuple):
+    """The range within which an assessment puts one year's SSB."""
+
+    year: int
+    lower: float
+    upper: float
+
+
+def has_hockey_stick(model: Model) -> TypeGuard[AgeStructured]:
+    return isinstance(model, AgeStructured) and model.recruitment.curve == "hockey_stick"
+
+
+def stability(model: AgeStructured, harvest: Harvest) -> dict[str, np.ndarray]:
+    """The condition for a stable positive equilibrium (the paper's eq. 7): a > 1/(SSB per recruit).
+
+    `critical_slope` is the right-hand side, and `critical_recruitment` the plateau that it gives.
+    """
+    slope, breakpoint = _line(model)
+    critical = ratio(slope, model.equilibrium(harvest).r0, otherwise=np.inf)
+    return {
+        "slope": np.full_like(critical, slope),
+        "critical_slope": critical,
+        "critical_recruitment": critical * breakpoint,
+        "stable": slope > critical,
+    }
+
+
+class ProductivityCheck:
+    """Whether a stock under one strategy could have gone from one SSB interval to a later one.
+
+    The stock is projected without noise from each of STARTS values in the first interval. Below
+    the breakpoint it starts with its stable age structure, so that SSB is S·λ^k (the paper's
+    eq. 10) until recruitment levels off. Above it, it starts as if its SSB had been steady.
+    """
+
+    def __init__(self, model: AgeStructured, strategy: Strategy) -> None:
+        if strategy.get("B_trigger", 0) > 0:
+            raise InputError("the productivity check needs constant fishing. Remove B_trigger.")
+        self._model = model.replace(_NOISELESS)
+        self._harvest = {name: np.full(STARTS, value) for name, value in strategy.items()}
+        self.slope, self._breakpoint = _line(model)
+        self._critical = float(stability(model, self._harvest)["critical_slope"][0])
+        if not np.isfinite(self._critical):
+            raise InputError("no fish lives to spawn under this strategy. Fish less.")
+
+    def at(self, slope: float, first: Interval, last: Interval) -> dict[str, float]:
+        """The share of projections that end within the last interval, and where they end."""
+        growth, ssb = self._project(slope, first, last.year - first.year)
+        end = ssb[:, -1]
+        return {
+            "slope": slope,
+            "plateau": slope * self._breakpoint,
+            "growth_rate": growth,
+            "stable": slope > self._critical,
+            "agreement": float(((last.lower <= end) & (end <= last.upper)).mean()),
+            "above_breakpoint": float((ssb > self._breakpoint).any(axis=1).mean()),
+            "end_lower": float(end.min()),
+            "end_upper": float(end.max()),
+        }
+
+    def slopes_to_try(self, first: Interval, last: Interval) -> Array:
+        """The model's own slope, and a range that spans all those with any agreement."""
+        from scipy.optimize import brentq
+
+        lowest, highest = np.log([self._critical / _WIDEST, self._critical * _WIDEST])
+
+        def reaching(target: float, start: int) -> float:
+            @lru_cache
+            def excess(log_slope: float) -> float:
+                ssb = self._project(float(np.exp(log_slope)), first, last.year - first.year)[1]
+                return float(ssb[start, -1] - target)
+
+            if excess(lowest) * excess(highest) > 0:
+                return float(lowest if excess(lowest) > 0 else highest)
+            return float(brentq(excess, lowest, highest, xtol=1e-4))
+
+        low, high = np.exp([reaching(last.lower, -1), reaching(last.upper, 0)])
+        levels = [float(f"{slope:.4g}") for slope in np.linspace(low, high, _LEVELS)]
+        return np.unique([*levels, self.slope])
+
+    def _project(self, slope: float, first: Interval, years: int) -> tuple[float, Array]:
+        """λ, and SSB as starts × years."""
+        model = self._model.replace({"recruitment.a": slope})
+        fishery = _fishery(model, self._harvest)
+        rate = model.growth_rate(self._harvest)
+        ssb = np.linspace(first.lower, first.upper, STARTS)
+        growth = np.where(ssb <= self._breakpoint, rate, 1.0)
+        lag = fishery.stock.structure.lag
+        past = ssb[:, None] / growth[:, None] ** np.arange(lag, 0, -1)
+        state = simulation.State(_numbers(fishery, ssb, growth), past)
+        draws = model.draw(years + 1, 1, np.random.default_rng(0))
+        paths = simulation.project(
+            fishery, fishery.stock.biology, fishery.patterns, state, draws, years + 1, False
+        )
+        return float(rate[0]), paths[simulation.SSB, :, :, 0]
+
+
+def starting_from(model: AgeStructured, ssb: float) -> AgeStructured:
+    """The model with an initial state of this SSB, were it not fished in its first year.
+
+    Its own numbers at age and earlier SSBs are scaled, or else those of the unfished stock.
+    """
+    year = _fishery(model, {"F": np.zeros(1)}).schedule()
+    numbers = np.array(model.table.get("numbers", year.per_recruit[0]))
+    spawning = float((numbers * year.spawning[0]).sum())
+    if spawning == 0:
+        raise InputError("the initial state has no spawners to scale. Give other numbers at age.")
+    scale = ssb / spawning
+    return model.replace(
+        {
+            "life_history": None,
+            "at_age": {**model.table, "numbers": numbers * scale},
+            "past_ssb": [earlier * scale for earlier in model.past_ssb],
+        }
+    )
+
+
+def _line(model: AgeStructured) -> tuple[float, float]:
+    slope, breakpoint = model.recruitment.a, model.recruitment.b
+    assert slope is not None
+    assert breakpoint is not None
+    return slope, breakpoint
+
+
+def _fishery(model: AgeStructured, harvest: Harvest) -> Fishery:
+    stock = Stock.of([model], [model.table])
+    return Fishery(stock, patterns_of(stock, rate_names(harvest)), strategies_of(stock, harvest))
+
+
+def _numbers(fishery: Fishery, ssb: Array, growth: Array) -> Array:
+    """Numbers at age of stocks with these SSBs, which have long grown by these factors a year."""
+    year = fishery.schedule()
+    kept = year.survival / growth[:, None]
+    numbers = np.ones_like(kept)
+    np.cumprod(kept[:, :-1], axis=1, out=numbers[:, 1:])
+    numbers[:, -1] /= np.maximum(1 - kept[:, -1], np.finfo(float).eps)
+    return numbers * (ssb / (numbers * year.spawning).sum(axis=1))[:, None]
