@@ -175,6 +175,9 @@ def _assemble(
             _check_same(quantity, tables.setdefault(quantity, found[quantity]), found[quantity])
     tables = {name: table for name in QUANTITIES if (table := (tables | chosen).get(name))}
     _check_listed_files(grids, tables)
+    if empty := [name for name, table in tables.items() if np.isnan(table.values).all()]:
+        notes.append(f"Not used, since they hold no values: {', '.join(empty)}.")
+        tables = {name: table for name, table in tables.items() if name not in empty}
     if len(grids) == 1 and not (tables or by_age or series):
         by_age.append(table_of(grids[0]))
     if len({table.place for table in tables.values()}) > 1:

@@ -40,7 +40,7 @@ def complete_years(history: History) -> list[int]:
     complete = history.fished()
     for name in _USED:
         if name in history.values:
-            complete = complete & ~np.isnan(history.values[name]).all(axis=1)
+            complete = complete & np.isin(history.years, _years_with_values(history, name))
     if not complete.any():
         ranges = ", ".join(
             f"{name} {span(_years_with_values(history, name)) or 'none'}"
@@ -55,6 +55,9 @@ def complete_years(history: History) -> list[int]:
 
 
 def _years_with_values(history: History, name: str) -> list[int]:
+    # As in FLBRP, a year of NA in the catch data is still averaged. A year beyond them is not.
+    if name in _CATCH_BASED:
+        return list(history.sources[name].years)
     return [history.years[i] for i in np.flatnonzero(~np.isnan(history.values[name]).all(axis=1))]
 
 
@@ -83,8 +86,15 @@ def average(
     for name, empty in zip(_CATCH_BASED, (np.ones(1), yearly["weight"].mean(axis=0)), strict=True):
         if name in yearly:
             gaps = np.isnan(yearly[name])
-            _refuse_gaps(history, name, years, gaps & caught)
+            blank = gaps.all(axis=1, keepdims=True) & ~gaps.all()
+            _refuse_gaps(history, name, years, gaps & caught & ~blank)
             yearly[name] = _fill(yearly[name], gaps, empty)
+            if blank.any():
+                listed = span([years[row] for row in np.flatnonzero(blank)])
+                notes.append(
+                    f"There is no {name} in {listed}, so it is the mean of the other years."
+                )
+            gaps = gaps & ~blank
             if (gaps & (fishing > 0)).any():
                 notes.append(
                     f"Nothing was {'caught' if name == 'landed_fraction' else 'landed'} at ages "

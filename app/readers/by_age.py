@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass
+from difflib import get_close_matches
 from functools import lru_cache
 
 import numpy as np
@@ -60,6 +61,7 @@ def table_by_age(table: Table, wanted: tuple[str, ...] | None = None) -> ByAge:
     for name in unused:
         if not by_age_name(name):
             near_miss(name, absent, table.place)
+            _check_fleet_spelling(name, table.place)
     order = [seen[age] for age in ages]
     columns = {name: _complete(table, name, column)[order] for name, column in used.items()}
     if "landings_selectivity" in columns:
@@ -80,6 +82,17 @@ def _standard_name(given: str, wanted: Collection[str] | None) -> str | None:
         return known
     start, _, fleet = own.partition("_")
     return f"selectivity_{fleet}" if start == "sel" and fleet else own or None
+
+
+def _check_fleet_spelling(given: str, place: str) -> None:
+    """A misspelt column of one fleet would otherwise drop that fleet's catch."""
+    words = normalise(given).split("_")
+    for cut in range(1, min(len(words), 3)):
+        for base in get_close_matches("_".join(words[:cut]), FLEET_COLUMNS, n=1, cutoff=0.8):
+            raise InputError(
+                f"{place}: '{given}' is not a known column. Did you mean "
+                f"'{'_'.join([base, *words[cut:]])}'? Correct the name, or remove the column."
+            )
 
 
 def _stand_in(table: Table, found: dict[str, int], wanted: Collection[str] | None) -> list[str]:

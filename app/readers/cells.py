@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import lru_cache
 
 Cell = str | float
 """Text files give text. Workbooks and DataFrames give numbers too."""
@@ -34,6 +35,7 @@ def as_text(cell: Cell) -> str:
     return cell if isinstance(cell, str) else f"{cell:.15g}"
 
 
+@lru_cache(maxsize=1024)
 def as_age(cell: Cell) -> tuple[int, bool] | None:
     """The age in `8`, `age 8`, `X8` or `8+`, and whether it is marked as a plus group."""
     found = _AGE.fullmatch(as_text(cell).lower()[:30])
@@ -85,6 +87,8 @@ class NumberStyle:
         return value
 
     def _parse(self, cell: str) -> float:
+        if self.decimal == "." and _PLAIN.fullmatch(cell):
+            return float(cell.lower().replace("d", "e"))
         text = cell.replace("−", "-")
         if _SPACED.fullmatch(text):
             text = "".join(text.split())

@@ -232,9 +232,11 @@ def _frame_grid(given: _Frame) -> Grid:
     frame = given.frame
     header = [name[-1] if isinstance(name, tuple) else name for name in frame.columns]
     values = frame.to_numpy(dtype=object).tolist()
-    if any(frame.index.names) or not frame.index.equals(pd.RangeIndex(len(frame))):
+    if any(frame.index.names) or not (
+        isinstance(frame.index, pd.RangeIndex) and frame.index.start == 0
+    ):
         header = [*frame.index.names, *header]
-        keys = frame.index.to_frame(allow_duplicates=True).to_numpy(dtype=object).tolist()
+        keys = frame.index.to_frame().to_numpy(dtype=object).tolist()
         values = [key + row for key, row in zip(keys, values, strict=True)]
     rows = [Row(0, list(map(_cell, header))), *_filled_rows(values, 1)]
     return Grid("the DataFrame", "", rows, starts_with_header=True)

@@ -172,7 +172,7 @@ def _derive_landings(values: dict[str, Array], sources: dict[str, YearByAge]) ->
     catch, landed, discarded = (values.get(name) for name in _COUNTS)
     if "landed_fraction" not in values:
         share, source = None, "landings_numbers"
-        if landed is not None and discarded is not None and not np.isnan(discarded).all():
+        if landed is not None and discarded is not None:
             share = ratio(landed, landed + discarded)
         elif landed is not None and catch is not None:
             share = np.minimum(ratio(landed, catch), 1.0)

@@ -12,6 +12,8 @@ from harvestfront.readers.names import PROPORTIONS, normalise, spellings
 # Stock Synthesis exports give maturity as a ratio of two estimates, which can pass 1 slightly.
 _MATURITY_LIMIT = 1.01
 _RATE_LIMIT = 50.0
+# FLR's totals over ages, which are spelt much like quantities by age.
+_TOTALS = ("catch", "landings", "discards", "stock")
 
 
 def check_range(name: str, values: Array, where: Callable[..., str]) -> None:
@@ -35,7 +37,7 @@ def near_miss(given: str, absent: Iterable[str], place: str) -> None:
     """Refuse a name that looks like a misspelling of one of the absent quantities."""
     known = {spelling: name for name in absent for spelling in spellings(name) if len(spelling) > 4}
     nearest = get_close_matches(normalise(given), known, n=1, cutoff=0.85)
-    if nearest:
+    if nearest and normalise(given) not in _TOTALS:
         raise InputError(
             f"{place}: '{given}' is not a known column. Did you mean '{nearest[0]}'? "
             "Correct the name, or remove the column."

@@ -25,7 +25,7 @@ from harvestfront.readers.limits import MAX_AGE, MAX_FILES, MAX_YEARS
 from harvestfront.readers.names import by_age_name, by_year_name, normalise
 
 _TOTAL = re.compile(r"(grand )?(totals?|sum|mean|average)\b.{0,20}", re.IGNORECASE)
-_ROW_NAMES = re.compile(r"|x|\.\.\.1|unnamed: 0|row\.?names?|index", re.IGNORECASE)
+_ROW_NAMES = re.compile(r"|X|\.\.\.1|Unnamed: 0|row\.?names?")
 _TRUTH: dict[Cell, Cell] = {"true": 1.0, "yes": 1.0, "false": 0.0, "no": 0.0}
 _SEARCHED_ROWS = 200
 

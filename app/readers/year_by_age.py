@@ -68,7 +68,7 @@ def age_range(ages: list[tuple[int, bool]], place: str) -> tuple[range, bool]:
 def is_wide(table: Table) -> bool:
     """Whether the header is mostly ages or years."""
     labels = sum(as_age(name) is not None or as_year(name) is not None for name in table.header)
-    return labels >= 2 and labels >= len(table.header) / 2
+    return len(table.header) > 2 and labels >= max(2, len(table.header) / 3)
 
 
 def wide_table(table: Table) -> YearByAge:

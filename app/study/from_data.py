@@ -17,7 +17,7 @@ from harvestfront.readers.history import align, require
 from harvestfront.readers.inference import infer_fbar_ages, infer_plus_group
 from harvestfront.readers.recognition import kind_of
 from harvestfront.readers.stock_info import mass_unit
-from harvestfront.readers.stock_recruit import needs_lag, recruitment_table
+from harvestfront.readers.stock_recruit import needs_lag, recruitment_table, table_pairs
 from harvestfront.readers.table import Table, table_of
 from harvestfront.study.from_data_text import Draft, study_text
 from harvestfront.study.model_data import ResolvedModel, resolve_model
@@ -40,12 +40,12 @@ class NewStudy:
 
 
 def study_from_data(data: Path, folder: Path) -> NewStudy:
-    """A commented study for `folder`, of the assessment in a file or a folder. Nothing is written."""
+    """A commented study, for `folder`, of the assessment in a file or folder."""
     assessment = read_assessment(data)
     draft = Draft(title=folder.resolve().name, source=data.resolve().name)
     draft.model = {"kind": "age_structured", "data": str(data)}
     if uses_history(assessment):
-        _describe_history(draft, assessment)
+        _infer_settings(draft, assessment)
     # With a curve given, any fault is in the stock's own tables, and so is fatal.
     stock = _resolve(draft, {**_ASSUMED_CURVE, "unfished_recruitment": 1})
     build_model(stock.model)
@@ -56,6 +56,8 @@ def study_from_data(data: Path, folder: Path) -> NewStudy:
     draft.current_f = resolved.observed.get("current_f")
     _choose_bounds(draft, build_model(resolved.model))
     draft.notes = list(resolved.notes)
+    if uses_history(assessment):
+        _fix_window(draft, assessment)
     files = _place_files(draft, assessment, data, folder, pairs_file)
     settings = [f"{key} = {_shown(draft.model[key])}: {why}." for key, why in draft.reasons.items()]
     notes = (*settings, *draft.notes, *(f"Warning: {text}" for text in draft.assumptions))
@@ -70,21 +72,24 @@ def _resolve(draft: Draft, recruitment: dict[str, Any]) -> ResolvedModel:
     return resolve_model({**draft.model, "recruitment": recruitment}, Path())
 
 
-def _describe_history(draft: Draft, assessment: Assessment) -> None:
+def _infer_settings(draft: Draft, assessment: Assessment) -> None:
     require(assessment, NEEDED, "a study")
     plus_group, plus_reason = infer_plus_group(assessment)
     history = align(assessment, plus_group)
     ages, ages_reason = infer_fbar_ages(history)
     draft.model |= {"plus_group": plus_group, "fbar_ages": list(ages)}
-    _resolve(draft, {**_ASSUMED_CURVE, "unfished_recruitment": 1})  # which checks these ages
-    years = average(history, None, ages).years
-    draft.model["average_years"] = [years[0], years[-1]]
     draft.reasons = {
         "plus_group": f"age {history.ages[-1]} is {'a' if plus_group else 'not a'} plus group, "
         + plus_reason,
         "fbar_ages": f"F is the mean over these ages, {ages_reason}",
-        "average_years": "biology and selectivity are means of these years, the last complete ones",
     }
+
+
+def _fix_window(draft: Draft, assessment: Assessment) -> None:
+    history = align(assessment, draft.model["plus_group"])
+    years = average(history, None, tuple(draft.model["fbar_ages"])).years
+    draft.model["average_years"] = [years[0], years[-1]]
+    draft.reasons["average_years"] = "biology and selectivity are means of the last complete years"
 
 
 def _describe_table(draft: Draft, assessment: Assessment, stock: ResolvedModel) -> None:
@@ -117,6 +122,10 @@ def _choose_recruitment(
             if table is None and data.is_file() and (table := _pairs_beside(data)):
                 beside = table.grid.path
                 draft.recruitment["data"] = str(beside)
+        if table and lag is None and not needs_lag(table):
+            own = table_pairs(table, None).lag
+            if own is not None:
+                draft.recruitment["lag"], draft.lag_reason = own, f"as in {table.grid.label}"
         if table or "numbers" in assessment.tables:
             resolved = _resolve(draft, draft.recruitment)
             draft.recruitment["curve"] = resolved.model["recruitment"]["curve"]

@@ -67,7 +67,7 @@ def _model(draft: Draft) -> list[str]:
         return lines + [_key(key, draft.unit) for key in ("catch", "stock")]
     return [
         *lines,
-        "# The data name no units. Yield and SSB are numbers times weights: thousands times kg is t.",
+        "# The data name no units. Yield and SSB are numbers times weights; thousands by kg is t.",
         "# [model.units]",
         '# catch = "t"',
         '# stock = "t"',
@@ -78,7 +78,7 @@ def _recruitment(draft: Draft) -> list[str]:
     table = draft.recruitment
     if "steepness" in table:
         return [
-            "# ASSUMED, NOT ESTIMATED. Put in this stock's own values, or replace the four lines by",
+            "# ASSUMED, NOT ESTIMATED. Give this stock's own values, or replace the four lines by",
             '# data = "spawners_and_recruits.csv" to fit a curve.',
             "[model.recruitment]",
             *(_key(key, value) for key, value in table.items()),

@@ -11,6 +11,7 @@ from harvestfront.readers.assessment import Assessment, read_assessment
 from harvestfront.readers.averaging import BIOLOGY
 from harvestfront.readers.by_age import FLEET_COLUMNS, table_by_age
 from harvestfront.readers.history import History
+from harvestfront.readers.names import spellings
 from harvestfront.readers.stock_recruit import (
     StockRecruit,
     history_pairs,
@@ -18,6 +19,7 @@ from harvestfront.readers.stock_recruit import (
     recruitment_table,
     table_pairs,
 )
+from harvestfront.readers.table import Table
 from harvestfront.study.model_history import plus_group_note, read_history, timing_notes
 from harvestfront.study.model_settings import (
     DataSettings,
@@ -47,7 +49,9 @@ def read_data(
         if "biology_years" in fields and uses_history(assessment):
             history, reading = read_history(assessment, settings, own.lag)
         else:
-            reading = _read_by_age(assessment, settings, fields)
+            inline: Any = table.get("at_age")
+            own_columns = list(map(str, inline.keys())) if hasattr(inline, "keys") else []
+            reading = _read_by_age(assessment, settings, fields, own_columns)
     if recruitment.get("data") is not None:
         source = locate(recruitment["data"], folder, "model.recruitment.data")
         pairs = read_stock_recruit(source, own.lag, own.sheet)
@@ -78,7 +82,10 @@ def _assessment(table: Mapping[str, Any], folder: Path, sheet: str | None) -> As
 
 
 def _read_by_age(
-    assessment: Assessment, settings: DataSettings, fields: Collection[str]
+    assessment: Assessment,
+    settings: DataSettings,
+    fields: Collection[str],
+    own_columns: Collection[str],
 ) -> Reading:
     if not assessment.by_age:
         raise InputError(
@@ -100,6 +107,8 @@ def _read_by_age(
     is_age_model = "biology_years" in fields
     found = table_by_age(table, _AGE_MODEL_COLUMNS if is_age_model else None)
     at_age = {name: values.tolist() for name, values in found.columns.items()}
+    if is_age_model:
+        _require_columns(table, [*at_age, *own_columns])
     reading = Reading({"at_age": at_age}, notes=[*assessment.notes, *found.notes])
     if "plus_group" in fields:
         known = True if found.plus else assessment.info.plus_group
@@ -119,6 +128,15 @@ def _read_by_age(
         rates = rates[: high - low + 1]
         reading.current_f = float(rates.mean()) if rates.size else 1.0
     return reading
+
+
+def _require_columns(table: Table, columns: Collection[str]) -> None:
+    for name in ("natural_mortality", "maturity", "weight", "selectivity"):
+        if not any(column.startswith(name) for column in columns):
+            raise InputError(
+                f"{table.place}: there is no column '{name}' (or '{spellings(name)[1]}'). Add it, "
+                f"or correct its name. The columns are: {', '.join(table.header):.300}."
+            )
 
 
 def _own_pairs(
