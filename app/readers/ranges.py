@@ -10,7 +10,7 @@ from harvestfront.models.errors import InputError
 from harvestfront.readers.names import PROPORTIONS, normalise, spellings
 
 # Stock Synthesis exports give maturity as a ratio of two estimates, which can pass 1 slightly.
-_MATURITY_LIMIT = 1.01
+_MATURITY_LIMIT = 1.005
 _RATE_LIMIT = 50.0
 # FLR's totals over ages, which are spelt much like quantities by age.
 _TOTALS = ("catch", "landings", "discards", "stock")

@@ -36,7 +36,7 @@ class NewStudy:
     text: str
     notes: tuple[str, ...]
     files: dict[Path, Path]
-    """For each path in the study's folder, the file to copy there. Its folder may not exist yet."""
+    """For each path relative to the study's folder, the file to copy there."""
 
 
 def study_from_data(data: Path, folder: Path) -> NewStudy:
@@ -58,7 +58,7 @@ def study_from_data(data: Path, folder: Path) -> NewStudy:
     draft.notes = list(resolved.notes)
     if uses_history(assessment):
         _fix_window(draft, assessment)
-    files = _place_files(draft, assessment, data, folder, pairs_file)
+    files = _place_files(draft, assessment, data, pairs_file)
     settings = [f"{key} = {_shown(draft.model[key])}: {why}." for key, why in draft.reasons.items()]
     notes = (*settings, *draft.notes, *(f"Warning: {text}" for text in draft.assumptions))
     return NewStudy(study_text(draft), notes, files)
@@ -205,12 +205,12 @@ def _choose_bounds(draft: Draft, model: Model) -> None:
 
 
 def _place_files(
-    draft: Draft, assessment: Assessment, data: Path, folder: Path, pairs_file: Path | None
+    draft: Draft, assessment: Assessment, data: Path, pairs_file: Path | None
 ) -> dict[Path, Path]:
     """Point the study at copies of the files that were used."""
     base = data if data.is_dir() else data.parent
     paths = [*assessment.paths, *([pairs_file] if pairs_file else [])]
-    files = {folder / _DATA_FOLDER / path.relative_to(base): path for path in paths}
+    files = {_DATA_FOLDER / path.relative_to(base): path for path in paths}
     draft.model["data"] = _DATA_FOLDER if data.is_dir() else f"{_DATA_FOLDER}/{data.name}"
     if pairs_file:
         draft.recruitment["data"] = f"{_DATA_FOLDER}/{pairs_file.name}"

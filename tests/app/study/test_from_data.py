@@ -19,9 +19,9 @@ BY_AGE = "age,m,mat,weight,f\n2,0.3,0,1,0.1\n3,0.2,0.5,2,0.3\n4,0.2,1,3,0.4\n"
 def write_study(data, folder):
     """The study's table, its model as read from the copied files, and the notes."""
     new = study_from_data(data, folder)
-    for copy, original in new.files.items():
-        copy.parent.mkdir(parents=True, exist_ok=True)
-        shutil.copyfile(original, copy)
+    for name, original in new.files.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        shutil.copyfile(original, folder / name)
     study = tomllib.loads(new.text)
     return study, build_model(resolve_model(study["model"], folder).model), " ".join(new.notes)
 
