@@ -35,16 +35,24 @@ def as_text(cell: Cell) -> str:
     return cell if isinstance(cell, str) else f"{cell:.15g}"
 
 
+def _label(cell: Cell) -> str:
+    text = as_text(cell).lower()
+    # NumPy's savetxt writes 8 as 8.000000000000000000e+00.
+    if "e" in text and "d" not in text and _PLAIN.fullmatch(text):
+        return as_text(float(text))
+    return text if len(text) < 30 else ""
+
+
 @lru_cache(maxsize=1024)
 def as_age(cell: Cell) -> tuple[int, bool] | None:
     """The age in `8`, `age 8`, `X8` or `8+`, and whether it is marked as a plus group."""
-    found = _AGE.fullmatch(as_text(cell).lower()[:30])
+    found = _AGE.fullmatch(_label(cell))
     return (int(found[1] or found[3]), bool(found[2] or found[4])) if found else None
 
 
 def as_year(cell: Cell) -> int | None:
     """The year in `1990`, `1990.0` or `X1990`."""
-    found = _YEAR.fullmatch(as_text(cell).lower()[:16])
+    found = _YEAR.fullmatch(_label(cell))
     return int(found[1]) if found else None
 
 
@@ -63,7 +71,7 @@ class NumberStyle:
         marked = [c for c in cells if isinstance(c, str) and ("," in c or "." in c)]
         if separator != ";" and not any("," in cell and is_numeric(cell) for cell in marked):
             return cls()
-        votes, grouped = {".": 0, ",": 0}, separator == ","
+        votes, grouped = {".": 0, ",": 0}, False
         for cell in filter(is_numeric, marked):
             last, other = (".", ",") if cell.rfind(".") > cell.rfind(",") else (",", ".")
             if not _GROUPED[last].fullmatch(cell):
@@ -74,8 +82,11 @@ class NumberStyle:
                 grouped = True
         if not any(votes.values()):
             return cls(None)
+        if all(votes.values()):
+            return cls(None)
         decimal = max(votes, key=votes.__getitem__)
-        return cls(decimal, grouped)
+        # Excel quotes "1,234" in a CSV file only where the comma separates thousands.
+        return cls(decimal, grouped or (decimal, separator) == (".", ","))
 
     def read(self, cell: Cell) -> float:
         """The cell's number, NaN if it is missing, or a ValueError with the cause and remedy."""
@@ -97,7 +108,8 @@ class NumberStyle:
                 f"'{cell:.40}' may have a decimal mark or a thousands mark. Save the table with "
                 "decimal points, commas between columns and no thousands marks."
             )
-        decimal, other = (",", ".") if self.decimal == "," else (".", ",")
+        is_comma = self.decimal == "," if self.decimal else text.rfind(",") > text.rfind(".")
+        decimal, other = (",", ".") if is_comma else (".", ",")
         if other in text and is_numeric(text):
             whole, _, fraction = text.partition(decimal)
             if not (self.grouped and _GROUPED[other].fullmatch(whole)) or other in fraction:

@@ -11,7 +11,7 @@ from harvestfront.models.arrays import Array, IntArray
 from harvestfront.models.errors import InputError
 from harvestfront.readers.cells import as_age, as_text, as_year, is_missing
 from harvestfront.readers.limits import MAX_AGE
-from harvestfront.readers.names import QUANTITIES, by_age_name, quantity_name
+from harvestfront.readers.names import QUANTITIES, by_age_name, by_year_name, quantity_name
 from harvestfront.readers.ranges import near_miss, unused_note
 from harvestfront.readers.table import Table, check_year_span
 
@@ -101,9 +101,25 @@ def wide_table(table: Table) -> YearByAge:
         ages = [age for row in range(count) for age in [table.age(row, key)] * len(labels)]
     else:
         years, ages = table.years(key)[rows], list(labels.values()) * count
-    unused = [n for i, n in enumerate(table.header) if n and i != key and i not in labels]
+    others = [i for i in range(len(table.header)) if i != key and i not in labels]
+    _check_other_columns(table, others, max(labels))
+    unused = [table.header[i] for i in others if table.header[i]]
     notes = (*table.notes, *unused_note(table.grid.label, unused))
     return _gather(table, table.grid.label, years, ages, rows, columns, table.title, notes)
+
+
+def _check_other_columns(table: Table, others: list[int], last_label: int) -> None:
+    """Refuse a column of numbers that may be an age or a year whose label is damaged."""
+    for column in others:
+        name = table.header[column]
+        is_row_names = column == 0 and not name
+        is_word = name.replace(" ", "").replace("_", "").isalpha() and not is_missing(name)
+        is_extra = by_year_name(name) or (is_word and column > last_label)
+        if table.has_numbers(column) and not (is_row_names or is_extra):
+            raise InputError(
+                f"{table.place}, column {column + 1}: the header '{name:.40}' is neither an age "
+                "nor a year. Write it as 8, 8+ or 1990, or remove the column."
+            )
 
 
 def long_table(table: Table) -> tuple[dict[str, YearByAge], list[str]]:
