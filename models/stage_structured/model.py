@@ -32,25 +32,25 @@ class StageStructured(Model):
     """
 
     kind: Literal["stage_structured"] = "stage_structured"
-    natural_mortality: float = Field(0.1, le=1e6)
+    natural_mortality: float = Field(default=0.1, le=1e6)
     """M, per unit of time, in both stages."""
-    adult_intake_ratio: float = Field(0.85, ge=1e-3, le=1e3)
+    adult_intake_ratio: float = Field(default=0.85, ge=1e-3, le=1e3)
     """q: intake per unit of adult biomass over that of juveniles."""
-    birth_size_ratio: float = Field(0.01, ge=1e-15, lt=1)
+    birth_size_ratio: float = Field(default=0.01, ge=1e-15, lt=1)
     """z: mass at birth over mass at maturation."""
-    max_intake: float = Field(10.0, gt=0, le=1e6)
+    max_intake: float = Field(default=10.0, gt=0, le=1e6)
     """I_max: the most that a unit of juvenile biomass eats in a unit of time."""
-    assimilation_efficiency: float = Field(0.5, gt=0, le=1)
+    assimilation_efficiency: float = Field(default=0.5, gt=0, le=1)
     """The paper's σ: the share of intake that is assimilated."""
-    maintenance: float = Field(1.0, gt=0, le=1e6)
+    maintenance: float = Field(default=1.0, gt=0, le=1e6)
     """T: metabolic loss per unit of biomass and time."""
-    half_saturation: float = Field(1.0, gt=0, le=1e15)
+    half_saturation: float = Field(default=1.0, gt=0, le=1e15)
     """H: the resource density at which intake is half its maximum."""
-    max_resource: float = Field(2.0, gt=0, le=1e15)
+    max_resource: float = Field(default=2.0, gt=0, le=1e15)
     """R_max: the resource density without consumers."""
-    resource_turnover: float = Field(1.0, gt=0, le=1e6)
+    resource_turnover: float = Field(default=1.0, gt=0, le=1e6)
     """r, per unit of time."""
-    sigma: float = Field(0.0, ge=0, le=3)
+    sigma: float = Field(default=0.0, ge=0, le=3)
     """The sd of the log of a yearly factor on the resource supply. The paper has no noise."""
 
     @field_validator("natural_mortality")

@@ -64,10 +64,9 @@ def _equal_harvesting(atlas: Atlas) -> Iterator[Comparison]:
 
     def trend(metric: str) -> list[int]:
         """The directions that the curve takes in turn: [1, -1] rises and then falls."""
-        steps = curve[metric].diff()[1:]
-        if f"{metric}_se" in curve:  # look at fewer levels, so that steps stand out from noise
-            steps = curve[metric][:: len(curve) // 12].diff()[1:]
-        signs = np.sign(steps.to_numpy())
+        # A Monte Carlo curve is read at fewer levels, so that its steps stand out from noise.
+        stride = len(curve) // 12 if f"{metric}_se" in curve else 1
+        signs = np.sign(np.diff(curve[metric].to_numpy()[::stride]))
         return [int(sign) for sign in signs[np.diff(signs, prepend=np.nan) != 0]]
 
     yield claim(f"{place}: yield rises and then falls", trend("yield") == [1, -1])

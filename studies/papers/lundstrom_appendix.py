@@ -19,6 +19,7 @@ from harvestfront.studies.papers.lundstrom_survey import (
     R0,
     SIZE,
     Survey,
+    merit,
 )
 from harvestfront.studies.papers.plotting import save
 
@@ -101,11 +102,14 @@ def _row(survey: Survey, survival: float = 0.8, point: str | None = None) -> dic
 
 def _figure_4(table: pd.DataFrame) -> Iterator[Comparison]:
     order = table["suggestion"].map({ADULTS: 0, EQUAL: 1, JUVENILES: 2})
-    ranked = table.assign(order=order).sort_values("share")
+    ranked = table.assign(order=order)
+    spans = ranked.groupby(["survival", "order"])["share"].agg(["min", "max"])
+    overlap = (spans["max"] - spans["min"].groupby("survival").shift(-1)).max()
     yield claim(
-        "Fig. 4: at each S, a rising juvenile share leads from adults through equal rates to "
-        "juveniles, whichever parameter moves it",
-        bool(ranked.groupby("survival")["order"].is_monotonic_increasing.all()),
+        "Fig. 4: S and the juvenile share alone decide the suggested pattern",
+        overlap < 0,
+        f"Nearly: the patterns' ranges of shares overlap by up to {100 * overlap:.1f} percentage "
+        "points. The paper calls its borders approximate, but does not print their width.",
     )
     border = ranked[ranked["order"] > 0].groupby("survival")["share"].min()
     yield claim(
@@ -118,19 +122,23 @@ def _steepness_and_noise(
     default: Survey, shallow: Survey, steep: Survey, detail: int
 ) -> Iterator[Comparison]:
     def benefits(survey: Survey) -> "pd.Series[float]":
-        """How much the best equal rates in PGY gain over those with the highest yield."""
-        peak = survey.along(EQUAL, np.array([survey.yields[EQUAL].idxmax()]), [BIOMASS, SIZE, R0])
-        best = survey.best_in_pgy.T[EQUAL].abs()
-        return (best - peak[[BIOMASS, SIZE, R0]].iloc[0]).dropna().abs()
+        """How much the best pattern within PGY gains over MSY."""
+        at_msy = survey.at_msy()
+        gains = {
+            name: survey.best_in_pgy[name].max() - merit(at_msy, name).item()
+            for name in (BIOMASS, SIZE, R0)
+        }
+        return pd.Series(gains)
 
     yield claim(
-        "Fig. A2: the gains of PGY in both impacts and R0 are larger at h = 0.9 than at 0.5",
+        "Fig. A2: PGY gains more over MSY in both impacts and R0 at h = 0.9 than at 0.5",
         bool((benefits(steep) > benefits(shallow)).all()),
     )
     noisy = default.study.with_overrides({KEYS["σ_u"]: 0.5, "simulation.replicates": 500 * detail})
     changes = []
     for name, (juvenile, adult) in PATTERNS.items():
-        level = default.yields[name].idxmax()
+        shares = default.yields[name]
+        level = shares.index[shares.argmax()]
         strategy = {"F_J": [juvenile * level], "F_A": [adult * level]}
         found = noisy.evaluate(strategy, metrics=["yield", "mean_yield"])
         changes.append(abs(found["mean_yield"].item() / found["yield"].item() - 1))
@@ -178,10 +186,10 @@ def stage_model(default: Survey, folder: Path, detail: int) -> Iterator[Comparis
         np.allclose(at_equal_rates(others["r"], "yield"), 20 * catch, rtol=1e-9),
     )
     for value, pattern in ((0.6, ADULTS), (1.5, JUVENILES)):
-        peaks = pd.DataFrame([{key: y.max() for key, y in cases["q", value].yields.items()}])
+        peaks = {name: shares.max() for name, shares in cases["q", value].yields.items()}
         yield claim(
             f"Fig. A9, q = {value}: '{pattern}' has the highest yield",
-            peaks.idxmax(axis=1).item() == pattern,
+            peaks[pattern] == max(peaks.values()),
         )
     low_m, high_m = cases["M", 0.05], cases["M", 0.4]
     yield claim("Fig. A10: MSY is lower at M = 0.4 than at 0.05", high_m.msy < low_m.msy)

@@ -5,11 +5,17 @@ from pathlib import Path
 
 import numpy as np
 
+import harvestfront as hf
 from harvestfront.models.base import Perturbations
-from harvestfront.models.stage_structured import StageStructured
 from harvestfront.studies.papers import lundstrom_figures as figures
 from harvestfront.studies.papers.comparison import Comparison, claim, printed
-from harvestfront.studies.papers.lundstrom_survey import ADULTS, EQUAL, RESILIENCE, Survey
+from harvestfront.studies.papers.lundstrom_survey import (
+    ADULTS,
+    EQUAL,
+    JUVENILES,
+    RESILIENCE,
+    Survey,
+)
 from harvestfront.studies.papers.plotting import save
 
 TOLERANCE, TIME_LIMIT, COUNT = 0.1, 5.0, 1000  # ε, τ and n
@@ -19,19 +25,21 @@ BASIN = "basin_time"
 def basin_time(default: Survey, folder: Path, detail: int) -> Iterator[Comparison]:
     """Draw both figures, and test what the appendix says of them."""
     model = default.study.model
-    assert isinstance(model, StageStructured)
+    assert isinstance(model, hf.StageStructured)
     harvest = {"F_J": np.array([0, 0, 0.8]), "F_A": np.array([0, 35, 0.8])}
     starts = np.random.default_rng(1).uniform(0, 2, (4000, 3))
     starts[:, 2] = 1  # the resource starts at its equilibrium
-    times = model.return_times_from(harvest, starts, Perturbations(tolerance=TOLERANCE))
+    times = model.return_times_from(harvest, starts, Perturbations.parse({"tolerance": TOLERANCE}))
     unfished, adults, equal = times <= TIME_LIMIT
     yield claim(
         "Fig. A11a–c: most starts return in time under equal rates, and fewest with adults only",
         equal.mean() > unfished.mean() > adults.mean(),
     )
+    biomass = model.steady_state(harvest)[2, :2]
+    larger = starts[:, :2] @ biomass > biomass.sum()
     yield claim(
         "Fig. A11c: every start with more biomass than at equilibrium returns in time",
-        bool(equal[starts @ (shares := model.steady_state(harvest)[2]) > shares.sum()].all()),
+        bool(equal[larger].all()),
     )
 
     settings = {"tolerance": TOLERANCE, "time_limit": TIME_LIMIT, "count": COUNT}
@@ -55,6 +63,10 @@ def basin_time(default: Survey, folder: Path, detail: int) -> Iterator[Compariso
         yield claim(
             f"Fig. A12, κ = 1: within PGY, equal rates have over twice the {name} of adults only",
             best[EQUAL] > 2 * best[ADULTS],
+        )
+        yield claim(
+            f"Fig. A12, κ = 1: within PGY, juveniles only match or beat equal rates for {name}",
+            best[JUVENILES] >= best[EQUAL],
         )
 
     precise = Survey(default.study.with_overrides({"perturbations.count": 5000}), [RESILIENCE])

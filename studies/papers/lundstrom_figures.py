@@ -104,10 +104,14 @@ def suggestions(table: pd.DataFrame) -> Figure:
         colour = _LINES[pattern][0]
         panel.plot(rows["share"], rows["survival"], marker, color=colour, ms=5, label=pattern)
     named = table.dropna(subset="point").groupby(["share", "survival"])["point"].agg(", ".join)
-    for place, names in named.items():
+    for share, survival, names in named.reset_index().itertuples(index=False):
         above = 1 if "," not in names else -1.8
-        panel.annotate(names, place, (0, 6 * above), textcoords="offset points", ha="center")
-    panel.set(xlabel="Share of juveniles in unfished biomass", ylabel="Survival, S", xlim=(0, 1))
+        panel.plot(share, survival, "o", ms=10, mfc="none", mec="0.4")
+        panel.annotate(
+            names, (share, survival), (0, 9 * above), textcoords="offset points", ha="center"
+        )
+    panel.set(xlabel="Share of juveniles in unfished biomass", ylabel="Survival, S", xlim=(0, 1.02))
+    panel.margins(y=0.1)
     _legend(figure, panel)
     return figure
 

@@ -35,7 +35,7 @@ class Survey:
         highest = min(study.model.decision("F_A").upper, 1e5)
         levels = np.geomspace(1e-3, highest, _FINE)
         scans = {name: self.along(name, levels, []) for name in PATTERNS}
-        self._knee = float(scans[EQUAL].set_index("F_A")["yield"].idxmax())
+        self._knee = float(levels[scans[EQUAL].index][scans[EQUAL]["yield"].argmax()])
         self._crash = {}
         for name, scan in scans.items():
             last = scan.index[-1]
@@ -45,7 +45,8 @@ class Survey:
     def at(self, juvenile: Array, adult: Array, measures: Sequence[str]) -> pd.DataFrame:
         """Yield and the measures, for those of these strategies that the stock sustains."""
         table = self.study.evaluate({"F_J": juvenile, "F_A": adult}, metrics=["yield", *measures])
-        return table[table["status"] == "ok"]
+        sustained: pd.DataFrame = table[table["status"] == "ok"]
+        return sustained
 
     def along(self, pattern: str, levels: Array, measures: Sequence[str]) -> pd.DataFrame:
         juvenile, adult = PATTERNS[pattern]
@@ -72,6 +73,12 @@ class Survey:
             sustained = self.at(further * juvenile[-1], adult, []).index
             reach[sustained] = further[sustained]
         return self.at(np.outer(reach, juvenile).ravel(), np.repeat(adult, count), self.measures)
+
+    def at_msy(self) -> pd.DataFrame:
+        """The one row of the study's MSY."""
+        points = self.study.reference_points()
+        msy = points[points["name"] == "msy"]
+        return self.at(msy["F_J"].to_numpy(), msy["F_A"].to_numpy(), self.measures)
 
     @cached_property
     def msy(self) -> float:
@@ -132,15 +139,13 @@ class Atlas:
     def chart(cls, name: str, suggested_rate: float, grid_side: int) -> "Atlas":
         """Survey the bundled study of the age or the stage model."""
         survey = Survey(hf.load_study(f"pgy-{name}"))
-        points = survey.study.reference_points()
-        msy = points[points["name"] == "msy"]
         return cls(
             name,
             survey,
             grid_side,
             survey.region(grid_side),
             survey.curves(2 * grid_side),
-            survey.at(msy["F_J"].to_numpy(), msy["F_A"].to_numpy(), MEASURES),
+            survey.at_msy(),
             survey.along(EQUAL, np.array([suggested_rate]), MEASURES),
         )
 
