@@ -89,9 +89,9 @@ def compare(name: str, baseline: str, ours: Callable, plain: Callable, at_least:
 
 def cases() -> Iterator[Case]:
     harvest = {"F": np.array([F])}
-    luck = SOLE.draw(200, 10_000, np.random.default_rng(1))
+    luck = SOLE.draw(200, 1000, np.random.default_rng(1))
     yield compare(
-        "Seasonal projection, 200 years × 10,000 replicates",
+        "Seasonal projection, 200 years × 1000 replicates, as in biscay-sole",
         "the same yearly map in NumPy, over all replicates at once",
         lambda: SOLE.simulate(harvest, luck, 50, "equilibrium").yield_[0],
         lambda: plain_yields(luck, 50),

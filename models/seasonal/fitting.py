@@ -124,16 +124,15 @@ def _least_squares(
 
     def predicted(estimates: Array) -> Array:
         # The cap only keeps a wild trial step finite.
-        return np.exp(np.minimum(np.log(eggs / unit) - design @ estimates, 100))
+        return np.asarray(np.exp(np.minimum(np.log(eggs / unit) - design @ estimates, 100)))
 
-    found = least_squares(
-        lambda estimates: predicted(estimates) - maturing / unit,
-        start,
-        jac=lambda estimates: -predicted(estimates)[:, None] * design,
-        xtol=1e-14,
-        ftol=1e-14,
-        gtol=1e-14,
-    )
+    def residuals(estimates: Array) -> Array:
+        return np.asarray(predicted(estimates) - maturing / unit)
+
+    def slopes(estimates: Array) -> Array:
+        return -predicted(estimates)[:, None] * design
+
+    found = least_squares(residuals, start, jac=slopes, xtol=1e-14, ftol=1e-14, gtol=1e-14)
     if not found.success:
         raise InputError("numbers: the fit does not converge. Try errors='lognormal'.")
-    return found.x, predicted(found.x)[:, None] * design, found.fun
+    return found.x, slopes(found.x), found.fun

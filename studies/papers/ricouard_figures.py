@@ -46,7 +46,7 @@ def sensitivity(tabled: pd.DataFrame, extended: pd.DataFrame, paper: pd.DataFram
     for panel, output in zip(axes, paper.index, strict=True):
         panel.bar(places - 0.2, tabled.loc[output], 0.4, label="Δmat 25 to 30, as tabled")
         panel.bar(places + 0.2, extended.loc[output], 0.4, label="Δmat 25 to 33, extrapolated")
-        place = list(tabled.columns).index(paper.at[output, "factor"])
+        place = list(tabled.columns).index(str(paper.at[output, "factor"]))
         share = float(str(paper.at[output, "share"]))
         panel.hlines(share, place - 0.45, place + 0.45, color="black", label="Paper")
         panel.set_xticks(places, tabled.columns)

@@ -32,13 +32,14 @@ def crash(model: Seasonal) -> float:
 
 def return_time(model: Seasonal, rates: np.ndarray) -> np.ndarray:
     """Eq. 16, in years, for rates at which the equilibrium is stable."""
-    return 1 / model.local_resilience({"F": rates})
+    return np.asarray(1 / model.local_resilience({"F": rates}))
 
 
 def plane(model: Seasonal, points: int) -> pd.DataFrame:
     """The stability map at the centres of `points` × `points` equal cells."""
     centres = (np.arange(points) + 0.5) / points
-    return model.stability_map(centres * LARGEST_FECUNDITY, centres * LARGEST_F)
+    cells: pd.DataFrame = model.stability_map(centres * LARGEST_FECUNDITY, centres * LARGEST_F)
+    return cells
 
 
 def outputs(model: Seasonal, points: int) -> dict[str, float]:
