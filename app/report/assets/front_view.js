@@ -1,0 +1,46 @@
+// The front for any two metrics, over the attainable region.
+
+class FrontView extends Scatter {
+  constructor(card) {
+    const basis = columnNamed(data.basis) ?? share;
+    const varies = (column) => extent(column, viable)[0] < extent(column, viable)[1];
+    // Another kind of yield makes a dull first picture, as it mostly follows the first.
+    const rivals = [...objectives, ...metrics].filter((column) => column !== basis && varies(column));
+    const rival = rivals.find((column) => column.unit !== basis.unit && !column.percent);
+    super(card, metrics, basis, rival ?? rivals[0] ?? share);
+  }
+
+  paint() {
+    const { frame } = this;
+    frame.dots(viable, COLOURS.attainable, 4);
+    if (decisions.length === 1) {
+      const known = searched.filter((row) => !isViable(row) || !Number.isNaN(this.place(row)[0] + this.place(row)[1]));
+      const path = sortedBy(known, (row) => decisions[0].values[row]);
+      const points = path.map((row) => (isViable(row) ? this.place(row) : null));
+      Object.assign(frame.context, { strokeStyle: COLOURS.attainable, lineWidth: 8, lineJoin: "round" });
+      frame.context.stroke(new Path2D(pathThrough(points)));
+    }
+    const legend = [...this.drawFront(), [swatches.area(COLOURS.attainable), "Attainable"]];
+    const isPair = this.across !== this.up && [this.across, this.up].every((one) => objectives.includes(one));
+    if (isPair && objectives.length > 2 && decisions.length > 1) {
+      frame.line(this.bestPath(), { class: "best" });
+      legend.push([swatches.line({ class: "best" }), "Best for this pair"]);
+    }
+    return { legend };
+  }
+
+  /** The front's strategies that no other beats on both axes, with gaps where they are far apart. */
+  bestPath() {
+    const points = [];
+    let least = Infinity;
+    const byUp = sortedBy(front, (row) => costOf(this.up, row));
+    for (const row of byUp.sort((a, b) => costOf(this.across, a) - costOf(this.across, b) || 0)) {
+      if (!(costOf(this.up, row) < least)) continue;
+      least = costOf(this.up, row);
+      const [at, last] = [this.place(row), points[points.length - 1]];
+      if (last && Math.hypot(at[0] - last[0], at[1] - last[1]) > 60) points.push(null);
+      points.push(at);
+    }
+    return points;
+  }
+}

@@ -1,0 +1,124 @@
+// The symbols, labels and legends that the charts share.
+
+const COLOURS = {
+  selected: "#0072b2",
+  front: "#8d9aa7",
+  attainable: "#dfe4e9",
+  region: "#d3eaf8",
+  prettyGood: "#8fc9ec",
+  failed: "#f8ebe1",
+  cross: "#cf9f7d",
+  named: "#e69f00",
+  ink: "#1b2733",
+};
+const FAMILY_COLOURS = ["#009e73", "#cc79a7", "#d55e00", "#e69f00"];
+const FAMILY_DASHES = ["7 3", "2 3", "9 3 2 3"];
+const SHAPES = {
+  [NAMED]: "M0 -6.5L6.5 0L0 6.5L-6.5 0Z",
+  [REFERENCE]: "M0 -5.5L5 3.5H-5Z",
+  [SIMULATED]: "M0 5.5L5 -3.5H-5Z",
+};
+const DOT = "M-3.5 0a3.5 3.5 0 1 0 7 0a3.5 3.5 0 1 0 -7 0";
+const MAIN_POINTS = ["msy", "unfished", "crash", "f0.1", "current", "mehsy", "f05"];
+
+const familyStroke = (index) => ({
+  stroke: FAMILY_COLOURS[index % FAMILY_COLOURS.length],
+  "stroke-dasharray": FAMILY_DASHES[index % FAMILY_DASHES.length],
+  class: "family",
+});
+
+/** The pinned and marked rows that the charts show, the most important first. */
+function rowsToMark() {
+  const wanted = (row) =>
+    kinds[row] === NAMED || state.showPoints || MAIN_POINTS.includes(data.marks[row].name);
+  return [...new Set([...state.pins.keys(), ...marked.filter(wanted)])];
+}
+
+/** A strategy's symbol: hollow if the stock is not viable, and ringed if it is pinned. */
+function symbol(row, x, y, size = 1) {
+  const pin = state.pins.get(row);
+  const colour = kinds[row] === NAMED ? COLOURS.named : isMarked(row) ? COLOURS.ink : pin;
+  return svg(
+    "g",
+    { class: "mark", "data-row": row, transform: `translate(${x} ${y}) scale(${size})` },
+    pin && svg("circle", { r: 9, fill: "#fff", "fill-opacity": 0.85, stroke: pin, "stroke-width": 2 }),
+    svg("path", {
+      d: SHAPES[kinds[row]] ?? DOT,
+      fill: isViable(row) ? (colour ?? COLOURS.selected) : "#fff",
+      stroke: isMarked(row) ? COLOURS.ink : "none",
+    }),
+  );
+}
+
+const icon = (...shapes) =>
+  svg("svg", { class: "icon", viewBox: "-11 -11 22 22", "aria-hidden": true }, ...shapes);
+const swatches = {
+  dot: (fill) => icon(svg("path", { d: DOT, fill })),
+  area: (fill) => icon(svg("rect", { x: -8, y: -6, width: 16, height: 12, rx: 2, fill })),
+  line: (stroke) => icon(svg("path", { d: "M-11 0H11", ...stroke })),
+  cross: () => icon(svg("path", { d: "M-3 -3l6 6m0 -6l-6 6", stroke: COLOURS.cross })),
+  shape: (kind, fill) => icon(svg("path", { d: SHAPES[kind], fill, stroke: COLOURS.ink })),
+};
+
+/** Entries are [swatch, text], and any that is false is left out. */
+function fillLegend(element, entries) {
+  element.replaceChildren(...entries.filter(Boolean).map((entry) => html("li", {}, entry)));
+}
+
+function markLegend(rows) {
+  const has = (kind) => rows.some((row) => kinds[row] === kind);
+  return [
+    has(NAMED) && [swatches.shape(NAMED, COLOURS.named), "Named"],
+    has(REFERENCE) && [swatches.shape(REFERENCE, COLOURS.ink), "Reference point"],
+    has(SIMULATED) && [swatches.shape(SIMULATED, COLOURS.ink), "Point under noise"],
+    !rows.every(isViable) && [swatches.shape(REFERENCE, "#fff"), "Hollow: not viable"],
+  ];
+}
+
+const ruler = html("canvas").getContext("2d");
+ruler.font = `600 11.5px ${getComputedStyle(document.body).fontFamily}`;
+const textWidth = (text) => ruler.measureText(text).width;
+
+function shortened(text, most) {
+  const letters = [...text];
+  return letters.length > most ? `${letters.slice(0, most - 1).join("")}…` : text;
+}
+
+const overlap = (a, b) =>
+  a.left < b.right && b.left < a.right && a.top < b.bottom && b.top < a.bottom;
+const boxAround = (x, y, width, height) => ({
+  left: x - width / 2,
+  right: x + width / 2,
+  top: y - height / 2,
+  bottom: y + height / 2,
+});
+const LABEL_ANGLES = [-45, -90, 0, -135, 45, 180, 90, 135].map((angle) => (angle * Math.PI) / 180);
+
+/** A label for each of `points`, in the nearest free place within `area`, if there is one. */
+function placeLabels(points, area) {
+  const taken = points.map(({ x, y }) => boxAround(x, y, 13, 13));
+  const fits = (box) =>
+    box.left >= area.left && box.right <= area.right && box.top >= area.top &&
+    box.bottom <= area.bottom && !taken.some((other) => overlap(box, other));
+
+  return points.flatMap(({ row, x, y }) => {
+    const text = shortened(nameOf(row), 24);
+    const [width, height] = [textWidth(text) + 4, 13];
+    for (const distance of [11, 24, 40, 58]) {
+      for (const angle of LABEL_ANGLES) {
+        const [dx, dy] = [Math.cos(angle), Math.sin(angle)];
+        const [x2, y2] = [x + distance * dx, y + distance * dy];
+        const centre = [x2 + (Math.round(dx) * width) / 2, y2 + (Math.round(dy) * height) / 2];
+        const box = boxAround(...centre, width, height);
+        if (!fits(box)) continue;
+        taken.push(box);
+        const isMain = state.pins.has(row) || kinds[row] === NAMED;
+        return [
+          distance > 11 && svg("line", { class: "leader", x1: x + 6 * dx, y1: y + 6 * dy, x2, y2 }),
+          svg("text", { class: isMain ? "label main" : "label", x: centre[0], y: centre[1] + 4 }, text),
+        ].filter(Boolean);
+      }
+    }
+    return [];
+  });
+}

@@ -1,0 +1,71 @@
+// The selection as a sortable table, a page at a time.
+
+const PAGE_SIZE = 12;
+
+function pinButton(row) {
+  return html("button", { class: "pin", "data-pin": row, "aria-label": `Pin ${nameOf(row)}` }, "Pin");
+}
+
+class TableView {
+  constructor(card) {
+    Object.assign(this, { card, page: 0, sortColumn: null, descending: false });
+    const shown = [...new Set([columnNamed("msy_share"), ...tellingMetrics])];
+    this.columns = decisions.length > 4 ? [...shown, ...decisions] : [...decisions, ...shown];
+    this.headings = [null, ...this.columns].map((column) => this.heading(column));
+    find("thead", card).append(html("tr", {}, this.headings, html("td", { class: "screen" })));
+    find("#previous").addEventListener("click", () => this.turn(-1));
+    find("#next").addEventListener("click", () => this.turn(1));
+  }
+
+  /** The heading of a column, or for null of the strategies' names. */
+  heading(column) {
+    const click = () => {
+      this.descending = column === this.sortColumn ? !this.descending : column?.better === "high";
+      Object.assign(this, { sortColumn: column, page: 0 });
+      this.draw();
+    };
+    const label = html("button", { class: "sort", click }, column ? shortLabel(column) : "Strategy");
+    const attributes = { scope: "col", class: column && "number", "data-column": column?.name };
+    return html("th", attributes, label, html("small", {}, column && unitOf(column)));
+  }
+
+  turn(pages) {
+    this.page += pages;
+    this.draw();
+  }
+
+  /** The selection in the table's order. By name, the marked strategies come first. */
+  sorted() {
+    const sign = this.descending ? -1 : 1;
+    if (this.sortColumn === null) return this.descending ? [...state.selection].reverse() : state.selection;
+    return sortedBy(state.selection, (row) => sign * this.sortColumn.values[row]);
+  }
+
+  draw() {
+    const rows = this.sorted();
+    const lastPage = Math.max(0, Math.ceil(rows.length / PAGE_SIZE) - 1);
+    this.page = clamp(this.page, 0, lastPage);
+    const first = this.page * PAGE_SIZE;
+    const shown = rows.slice(first, first + PAGE_SIZE);
+    refill(find("tbody", this.card), shown.map((row) => this.line(row)));
+    [null, ...this.columns].forEach((column, i) => {
+      const order = this.descending ? "descending" : "ascending";
+      this.headings[i].setAttribute("aria-sort", column === this.sortColumn ? order : "none");
+    });
+    find("#page-text").textContent = rows.length
+      ? `${formatCount(first + 1)}–${formatCount(first + shown.length)} of ${formatCount(rows.length)}`
+      : "No strategy meets the threshold and the limits.";
+    find("#previous").setAttribute("aria-disabled", this.page === 0);
+    find("#next").setAttribute("aria-disabled", this.page === lastPage);
+  }
+
+  line(row) {
+    return html(
+      "tr",
+      { pointerenter: () => highlight(row), pointerleave: () => highlight(null) },
+      html("th", { scope: "row", title: describe(row) }, icon(symbol(row, 0, 0)), nameOf(row)),
+      this.columns.map((column) => html("td", { class: "number" }, formatValue(column, column.values[row]))),
+      html("td", { class: "screen number" }, pinButton(row)),
+    );
+  }
+}

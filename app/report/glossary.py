@@ -1,0 +1,62 @@
+"""Reference points and metrics, explained for readers who are not modellers."""
+
+import re
+
+_POINTS = {
+    "unfished": ("Unfished", "No fishing"),
+    "msy": ("MSY", "Maximum sustainable yield"),
+    "crash": ("Crash", "The stock can no longer replace itself"),
+    "f0.1": ("F0.1", "Yield per recruit rises at a tenth of its first slope"),
+    "fmax": ("Fmax", "Highest yield per recruit"),
+    "flow": ("Flow", "Replaced in 90% of the observed years"),
+    "fmed": ("Fmed", "Replaced in half of the observed years"),
+    "fhigh": ("Fhigh", "Replaced in 10% of the observed years"),
+    "pgy_lower": ("PGY lower", "Lightest fishing with pretty good yield"),
+    "pgy_upper": ("PGY upper", "Heaviest fishing with pretty good yield"),
+    "current": ("Current F", "The fishing in the data"),
+    "mesy": ("MESY", "Highest mean yield"),
+    "melsy": ("MELSY", "Highest geometric mean yield"),
+    "mehsy": ("MEHSY", "Highest harmonic mean yield"),
+    "median_msy": ("Median MSY", "Highest median yield"),
+    "msy_lower": ("MSY lower", "Lightest fishing with 95% of the highest median yield"),
+    "msy_upper": ("MSY upper", "Heaviest fishing with 95% of the highest median yield"),
+    "f05": ("F05", "A 5% risk that SSB is below B_lim"),
+}
+
+METRICS = {
+    "yield": "The yearly catch once the stock has settled; landings, where there are discards.",
+    "msy_share": "Yield as a share of the maximum sustainable yield (MSY).",
+    "resilience": "How fast the stock returns from large random shocks: 1 / mean return time.",
+    "local_resilience": "How fast the stock returns from a small shock.",
+    "basin_time": "The share of large random shocks from which the stock returns in time.",
+    "unreturned": "The share of shocks from which the stock had not returned by the end.",
+    "biomass_impact": "The share of the unfished biomass that is lost.",
+    "size_structure_impact": "The relative change in the juveniles' share of the stock.",
+    "r0": "How many times a scarce stock replaces itself in a generation. Below 1 it dies out.",
+    "ssb": "The spawning stock once it has settled.",
+    "spr": "Spawning per recruit, as a share of its unfished value.",
+    "harmonic_yield": "A mean of yield under noise that gives most weight to poor years.",
+    "geometric_yield": "A mean of yield under noise that gives more weight to poor years.",
+    "mean_yield": "The mean yield under noise.",
+    "median_yield": "The yield that is exceeded in half of the years.",
+    "mean_ssb": "The mean spawning stock under noise.",
+    "median_ssb": "The spawning stock that is exceeded in half of the years.",
+    "risk": "The chance that the spawning stock is below its limit, B_lim.",
+    "yield_variability": "The mean change in yield from one year to the next.",
+    "recovery_time": "The years that the stock takes to reach its target.",
+}
+
+
+def point_label(name: str) -> str:
+    """A reference point's name as it is usually printed."""
+    return _point(name)[0]
+
+
+def point_meaning(name: str) -> str:
+    return _point(name)[1]
+
+
+def _point(name: str) -> tuple[str, str]:
+    if level := re.fullmatch(r"spr([\d.]+)", name):
+        return f"SPR{level[1]}", f"Spawning per recruit is {level[1]}% of unfished"
+    return _POINTS.get(name, (name, ""))
