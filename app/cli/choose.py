@@ -1,0 +1,114 @@
+"""harvestfront choose"""
+
+import textwrap
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from harvestfront.cli.common import Format, FormatOption, note, print_table
+from harvestfront.cli.side_by_side import Line, side_by_side
+from harvestfront.models.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from harvestfront.results.wording import Record
+
+_OPTIONS_SHOWN = 4
+
+
+def command(
+    folder: Annotated[Path, typer.Argument(metavar="RESULT", help="A result folder.")],
+    min_yield: Annotated[
+        float | None, typer.Option(metavar="SHARE", help="The least share of MSY, such as 0.8.")
+    ] = None,
+    floors: Annotated[
+        list[str] | None,
+        typer.Option("--min", metavar="r0=2", help="A floor on a metric or decision. Repeatable."),
+    ] = None,
+    ceilings: Annotated[
+        list[str] | None,
+        typer.Option("--max", metavar="risk=0.05", help="A ceiling, likewise."),
+    ] = None,
+    best: Annotated[
+        str | None, typer.Option(metavar="METRIC", help="Take the best on this metric.")
+    ] = None,
+    weights: Annotated[
+        list[str] | None,
+        typer.Option(metavar="yield=2,r0=1", help="Take the best by these weights."),
+    ] = None,
+    knee: Annotated[
+        bool, typer.Option("--knee", help="Take the knee of the front. This is the default.")
+    ] = False,
+    shortlist: Annotated[
+        int | None,
+        typer.Option(
+            metavar="N",
+            min=0,
+            help=f"Add N well-spread options. Default: {_OPTIONS_SHOWN} in a table, else none.",
+        ),
+    ] = None,
+    style: FormatOption = Format.TABLE,
+) -> None:
+    """Pick a strategy from a result's front, and say what it gains and gives up against MSY."""
+    import pandas as pd
+
+    from harvestfront.results.result import load_result
+
+    limits: dict[str, dict[str, float]] = {}
+    for side, texts in (("min", floors), ("max", ceilings)):
+        for name, bound in _numbers(f"--{side}", texts or ()).items():
+            limits.setdefault(name, {})[side] = bound
+    weighted = _numbers("--weights", weights) if weights else None
+    result = load_result(folder)
+    choice = result.choose(
+        min_yield=min_yield, best=best, limits=limits, weights=weighted, knee=knee
+    )
+    if shortlist is None:
+        shortlist = _OPTIONS_SHOWN if style == Format.TABLE else 0
+    parts = [choice.strategy.to_frame().T.astype(result.front.dtypes.to_dict())]
+    if shortlist:
+        parts.append(result.shortlist(shortlist, min_yield=min_yield, limits=limits))
+    table = pd.concat(parts, ignore_index=True)
+    table.insert(0, "name", ["chosen", *(f"option {row}" for row in range(1, len(table)))])
+
+    words = "\n".join(textwrap.fill(text, 100) for text in (choice.reason, choice.sentence))
+    if style == Format.TABLE:
+        print(f"{words}\n\n{side_by_side(list(table['name']), _lines(result.record, table))}")
+    else:
+        note(words)
+        print_table(table, style)
+
+
+def _numbers(option: str, texts: Sequence[str]) -> dict[str, float]:
+    """The names and numbers in `a=1,b=2`, over all uses of an option."""
+    found: dict[str, float] = {}
+    for text in texts:
+        for part in text.split(","):
+            name, _, value = (piece.strip() for piece in part.partition("="))
+            if name in found:
+                raise InputError(f"{option}: {name} is given twice. Keep one.")
+            try:
+                found[name] = float(value)
+            except ValueError:
+                raise InputError(
+                    f"{option} {text}: cannot read '{part}'. Write NAME=NUMBER with a decimal "
+                    "point, as in r0=1.5."
+                ) from None
+    return found
+
+
+def _lines(record: "Record", table: "pd.DataFrame") -> list[Line]:
+    from harvestfront.results.headings import describe, with_error
+    from harvestfront.results.text_tables import format_value
+
+    rows = table.to_dict("records")
+    lines: list[Line] = []
+    for name in table.columns:
+        if name in record["columns"]:
+            unit = describe(record, name)[1]
+            cells = [with_error(row[name], row.get(f"{name}_se", 0.0)) for row in rows]
+            lines.append((f"{name} ({unit})" if unit else name, cells))
+    return [*lines, ("in_pgy", [format_value(row["in_pgy"]) for row in rows])]

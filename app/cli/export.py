@@ -1,0 +1,28 @@
+"""harvestfront export"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from harvestfront.cli.common import split_names
+
+
+def command(
+    folder: Annotated[Path, typer.Argument(metavar="RESULT", help="A result folder.")],
+    to: Annotated[
+        str,
+        typer.Option(metavar="A,B", help="Tables as xlsx, md or tex; figures as png, svg or pdf."),
+    ] = "md,tex,svg,pdf",
+    out: Annotated[
+        Path | None,
+        typer.Option("--out", "-o", metavar="DIR", help="Where to write. Default: RESULT."),
+    ] = None,
+) -> None:
+    """Write a result's tables and figures in other formats, and list the files."""
+    from harvestfront.results.result import load_result
+
+    result = load_result(folder)
+    home = folder.parent if folder.is_file() else folder
+    for path in result.export(out or home, split_names(to) or ()):
+        print(path)

@@ -1,0 +1,37 @@
+"""Strategies as columns of a terminal table, with one line for each of their values."""
+
+import shutil
+import textwrap
+from collections.abc import Sequence
+
+Line = tuple[str, Sequence[str]]
+"""A label, and a cell for each strategy. Without cells it is a heading."""
+
+_GAP = "  "
+
+
+def side_by_side(names: Sequence[str], lines: Sequence[Line]) -> str:
+    """Aligned text. Strategies that do not fit the terminal go into further blocks."""
+    names = ["".join(sign if sign.isprintable() else " " for sign in name) for name in names]
+    left = max(len(label) for label, cells in lines if cells)
+    widths = [
+        max(min(len(name), 24), *(len(cells[index]) for _, cells in lines if cells))
+        for index, name in enumerate(names)
+    ]
+    room = shutil.get_terminal_size((120, 24)).columns - left
+    blocks: list[list[int]] = [[]]
+    for index in range(len(names)):
+        if blocks[-1] and sum(widths[i] + len(_GAP) for i in [*blocks[-1], index]) > room:
+            blocks.append([])
+        blocks[-1].append(index)
+
+    heads = [textwrap.wrap(name, width) for name, width in zip(names, widths, strict=True)]
+    text = []
+    for block in blocks:
+        depth = max(len(heads[index]) for index in block)
+        top = [("", [[*head, *[""] * depth][row] for head in heads]) for row in range(depth)]
+        for label, cells in [*top, *lines]:
+            row = (cells[index].rjust(widths[index]) for index in block)
+            text.append(_GAP.join([label.ljust(left), *row]).rstrip() if cells else f"\n{label}")
+        text.append("")
+    return "\n".join(text[:-1])

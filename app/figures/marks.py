@@ -1,0 +1,86 @@
+"""What several of a result's figures draw: clouds of strategies, families and landmarks."""
+
+from collections.abc import Iterator, Sequence
+from itertools import cycle
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from harvestfront.figures.canvas import entry
+from harvestfront.figures.style import BLACK, GREEN, ORANGE, PURPLE, VERMILION
+from harvestfront.models.arrays import Array
+from harvestfront.results.landmarks import at_msy, msy_name, within_space
+
+if TYPE_CHECKING:
+    from harvestfront.results.result import Result
+
+PALE = "#D4D4D4"
+Landmark = tuple[dict[str, Any], dict[str, Any]]
+"""A strategy's values, and the style of its marker."""
+
+_SHAPES = "osD^vPX<"
+_FAMILY_STYLES = ((ORANGE, "-"), (GREEN, (0, (4, 1.5))), (PURPLE, (0, (1.5, 1))))
+
+
+def values(table: pd.DataFrame, names: Sequence[str], viable: bool = True) -> Array:
+    """Strategies × columns, with NaN for what is missing, infinite or (by default) not viable."""
+    missing = np.full(len(table), np.nan)
+    found = np.column_stack([table.get(name, missing) for name in names]).astype(float)
+    found[~np.isfinite(found)] = np.nan
+    if viable:
+        found[(table["status"] != "ok").to_numpy()] = np.nan
+    return found
+
+
+def surveyed(result: "Result", names: Sequence[str]) -> Array:
+    """The viable strategies that a run met, in the search or in its samples."""
+    tables = [result.tables.get(name) for name in ("attainable", "pgy", "evaluations")]
+    return np.vstack([values(table, names) for table in tables if table is not None])
+
+
+def cloud(panel: Any, points: Array, colour: str, text: str, size: float = 3, **style: Any) -> None:
+    """Many points as dots, which stay a picture within an SVG or a PDF."""
+    points = points[~np.isnan(points).any(axis=1)]
+    if len(points):
+        style = {"marker": "o", "markeredgewidth": 0, "rasterized": len(points) > 500} | style
+        panel.plot(*points.T, ls="", color=colour, markersize=size, label=entry(text), **style)
+
+
+def draw_families(panel: Any, result: "Result", names: Sequence[str]) -> None:
+    if "families" not in result.tables:
+        return
+    table = result.tables["families"]
+    points, families = values(table, names), table["family"].to_numpy()
+    for family, (colour, dashes) in zip(dict.fromkeys(families), cycle(_FAMILY_STYLES)):
+        text = entry(f"Family: {family}")
+        panel.plot(*points[families == family].T, color=colour, ls=dashes, lw=1.8, label=text)
+
+
+def landmarks(result: "Result", on_map: bool = False) -> list[Landmark]:
+    """MSY and the named strategies. A map of the decisions shows those that are not viable too."""
+    return list(_landmarks(result, on_map))
+
+
+def draw_landmarks(panel: Any, marks: Sequence[Landmark], names: Sequence[str]) -> None:
+    for strategy, style in marks:
+        point = [strategy.get(name, np.nan) for name in names]
+        if np.isfinite(point).all():
+            panel.plot(*point, ls="", **style)
+
+
+def _landmarks(result: "Result", on_map: bool) -> Iterator[Landmark]:
+    def text(name: str, status: str) -> str:
+        return entry(name if status == "ok" else f"{name} ({status.replace('_', ' ')})")
+
+    msy, name = at_msy(result), msy_name(result)
+    star = {"marker": "*", "ms": 14, "mfc": VERMILION, "mec": "white", "mew": 0.6, "zorder": 6}
+    yield msy, star | {"label": text(name[0].upper() + name[1:], msy["status"])}
+    named = result.strategies
+    shown = within_space(result.record, named) if on_map else named[named["status"] == "ok"]
+    style = {"ms": 6.5, "mfc": "white", "mec": BLACK, "mew": 1.2, "zorder": 5}
+    for place, row in zip(shown.index, shown.to_dict("records"), strict=True):
+        own = {"marker": ".", "label": entry("Other named strategies")}
+        if place < len(_SHAPES):
+            own = {"marker": _SHAPES[place], "label": text(row["name"], row["status"])}
+        yield {str(key): value for key, value in row.items()}, style | own

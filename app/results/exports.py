@@ -1,0 +1,71 @@
+"""The files that present a result: its workbook, documents and figures."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from harvestfront.models.errors import InputError, suggest
+from harvestfront.results.folder import replacing_file
+
+if TYPE_CHECKING:
+    from harvestfront.results.result import Result
+
+_TABLE_FORMATS = ("xlsx", "md", "tex")
+_FIGURE_FORMATS = ("png", "svg", "pdf")
+_ALIASES = {"markdown": "md", "latex": "tex", "excel": "xlsx"}
+
+
+def export(result: "Result", folder: Path, formats: Sequence[str]) -> list[Path]:
+    """Write `tables.*` and `figures/*.*`. Each file is replaced whole or not at all."""
+    kinds = _checked(formats)
+    if folder.is_file():
+        raise InputError(f"{folder}: this is a file. Choose a folder for the exports.")
+    written = []
+    for kind in (kind for kind in kinds if kind in _TABLE_FORMATS):
+        written.append(folder / f"tables.{kind}")
+        with replacing_file(written[-1]) as scratch:
+            _write_tables(result, scratch, kind)
+    if pictures := [kind for kind in kinds if kind in _FIGURE_FORMATS]:
+        from harvestfront.figures.gallery import rendered
+
+        for name, figure in result.figures().items():
+            for kind in pictures:
+                written.append(folder / "figures" / f"{name}.{kind}")
+                with replacing_file(written[-1]) as scratch:
+                    scratch.write_bytes(rendered(figure, kind))
+    return written
+
+
+def write_presentation(result: "Result", folder: Path) -> None:
+    """Write what every result folder holds beside its data, into a scratch folder."""
+    from harvestfront.figures.gallery import rendered
+    from harvestfront.report import write_report
+
+    _write_tables(result, folder / "tables.xlsx", "xlsx")
+    (folder / "figures").mkdir()
+    for name, figure in result.figures().items():
+        (folder / "figures" / f"{name}.png").write_bytes(rendered(figure, "png"))
+    write_report(result, folder / "report.html")
+
+
+def _write_tables(result: "Result", path: Path, kind: str) -> None:
+    if kind == "xlsx":
+        from harvestfront.results.workbook import write_workbook
+
+        write_workbook(result, path)
+    else:
+        from harvestfront.results.documents import to_latex, to_markdown
+
+        path.write_bytes((to_markdown if kind == "md" else to_latex)(result).encode())
+
+
+def _checked(formats: Sequence[str]) -> list[str]:
+    known = (*_TABLE_FORMATS, *_FIGURE_FORMATS)
+    names = [name.strip().lower().removeprefix(".") for name in formats]
+    kinds = list(dict.fromkeys(_ALIASES.get(name, name) for name in names))
+    if not kinds:
+        raise InputError(f"there is no format to export to. Choose from: {', '.join(known)}.")
+    for kind in kinds:
+        if kind not in known:
+            raise InputError(f"there is no export format '{kind}'. {suggest(kind, known)}")
+    return kinds

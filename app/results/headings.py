@@ -1,0 +1,81 @@
+"""What a result's tables and columns are called in documents."""
+
+import pandas as pd
+
+from harvestfront.results.wording import Record, number
+
+TITLES = {
+    "tradeoffs": "What giving up yield buys",
+    "strategies": "Named strategies",
+    "reference_points": "Reference points",
+    "stochastic_points": "Reference points under noise",
+    "robustness": "The cost of robustness",
+    "scenarios": "Scenarios",
+    "sweep": "MSY and the PGY bounds as parameters vary",
+    "front": "The Pareto front",
+    "pgy": "The region of pretty good yield",
+    "family_gaps": "How far each family of strategies is from the front",
+    "families": "Families of strategies",
+    "correlations": "Correlations between impact and risk",
+    "attainable": "A sample of the viable strategies",
+    "convergence": "Convergence of the search",
+    "seeds": "The front of each seed",
+    "evaluations": "Every strategy that the search tried",
+}
+_GAP = "share of the front's range"
+_OTHER_COLUMNS = {
+    "yield_given_up": ("Yield given up", "share of MSY"),
+    "value_at_msy": ("Value at MSY", ""),
+    "in_pgy": ("In the PGY region", ""),
+    "best_msy_share": ("Best share of MSY", ""),
+    "smallest_gap": ("Smallest gap", _GAP),
+    "mean_gap": ("Mean gap", _GAP),
+    "largest_gap": ("Largest gap", _GAP),
+    "hypervolume": ("Hypervolume", "share of the reference box"),
+    "cost_of_robustness": ("Cost of robustness", "share of the highest mean yield"),
+    "cost_of_not_knowing": ("Cost of not knowing", "share of the mean of each own MSY"),
+}
+
+
+def title_of(table: str) -> str:
+    return TITLES.get(table, table.replace("_", " ").capitalize())
+
+
+def in_reading_order(tables: dict[str, pd.DataFrame]) -> list[str]:
+    """The names of the tables, from the advice down to the workings."""
+    return [name for name in dict.fromkeys([*TITLES, *tables]) if name in tables]
+
+
+def describe(record: Record, name: str) -> tuple[str, str]:
+    """Any column's label and unit."""
+    columns = record["columns"]
+    if name in columns:
+        return columns[name]["label"], columns[name]["unit"]
+    if name.removesuffix("_se") in columns:
+        label, unit = describe(record, name.removesuffix("_se"))
+        return f"{label}, standard error", unit
+    if name == "msy":
+        return "MSY", describe(record, record["msy"]["metric"])[1]
+    return _OTHER_COLUMNS.get(name, (name.replace("_", " ").capitalize(), ""))
+
+
+def for_reading(record: Record, table: pd.DataFrame) -> pd.DataFrame:
+    """A table with its names first, and a unit in each row where that varies by row."""
+    table = table[sorted(table.columns, key=lambda name: name != "name")]
+    if "value_at_msy" in table:
+        units = [describe(record, name)[1] for name in table["objective"]]
+        table.insert(list(table.columns).index("value_at_msy") + 1, "unit", units)
+    return table
+
+
+def thinned(table: pd.DataFrame, most: int) -> pd.DataFrame:
+    """At most this many evenly spaced rows, with the first and the last."""
+    if len(table) <= most:
+        return table
+    return table.iloc[[row * (len(table) - 1) // (most - 1) for row in range(most)]]
+
+
+def with_error(value: float, error: float = 0.0) -> str:
+    """`6,328 ± 29`, or the value alone if it has no Monte Carlo error."""
+    text = number(value, 4)
+    return f"{text} ± {number(float(f'{error:.2g}'))}" if error > 0 else text

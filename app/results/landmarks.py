@@ -1,0 +1,60 @@
+"""The strategies of a result that every view marks or measures against."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from harvestfront.results.wording import Record
+
+if TYPE_CHECKING:
+    from harvestfront.results.result import Result
+
+
+def all_decisions(record: Record) -> list[str]:
+    """The free and fixed decisions, and any others that a named strategy uses."""
+    return [name for name, column in record["columns"].items() if "better" not in column]
+
+
+def at_msy(result: "Result") -> dict[str, Any]:
+    """The decisions of MSY, and every metric that the result holds for it.
+
+    The reference point `msy` will not always do: it is for equilibrium yield, and it does not
+    exist where yield has no peak.
+    """
+    msy = result.record["msy"]
+    known = {"status": "ok", **msy["strategy"]}
+    for name in ("evaluations", "pgy", "reference_points", "front"):
+        table = result.tables[name]
+        values = table[list(msy["strategy"])].to_numpy(float)
+        same = np.flatnonzero((values == list(msy["strategy"].values())).all(axis=1))
+        if len(same):
+            # The search has draws of its own, so its Monte Carlo values are not the study's.
+            known |= {
+                column: table[column].iloc[same[0]]
+                for column in _exact(table, name == "evaluations")
+            }
+    known |= dict(zip(result.tradeoffs["objective"], result.tradeoffs["value_at_msy"], strict=True))
+    return known | {msy["metric"]: msy["value"], "msy_share": 1.0}
+
+
+def msy_name(result: "Result") -> str:
+    msy = result.record["msy"]
+    return "MSY" if msy["is_peak"] and "scenarios" not in result.tables else "highest yield"
+
+
+def within_space(record: Record, strategies: pd.DataFrame) -> pd.DataFrame:
+    """The strategies that the free decisions describe in full, so that a map can show them."""
+    keep = strategies[record["decisions"]].notna().all(axis=1)
+    bounds = record["study"]["decisions"]
+    for name in all_decisions(record):
+        if name not in record["decisions"] and name in strategies:
+            values = strategies[name]
+            keep &= values == bounds[name][0] if name in bounds else values.isna()
+    return strategies[keep]
+
+
+def _exact(table: pd.DataFrame, without_estimates: bool) -> list[str]:
+    if not without_estimates:
+        return list(table.columns)
+    return [name for name in table.columns if f"{name.removesuffix('_se')}_se" not in table]
