@@ -12,11 +12,13 @@ from harvestfront.models.arrays import Array, IntArray
 from harvestfront.models.compiled import kernel
 from harvestfront.models.density_dependent.biology import Traits
 
-YIELD, SSB, RECRUITS, LEVEL, BIOMASS, AT_CEILING, SSB_SQUARED = range(7)
-SERIES = 7
+YIELD, SSB, RECRUITS, LEVEL, BIOMASS, AT_CEILING, SSB_SQUARED, NUMBERS = range(8)
+SERIES = 8
+# The power of the stock's size that each series is proportional to, within a level.
+_POWERS = (1, 1, 1, 0, 1, 0, 2, 1)
 
-_BLOCK = 128
-_LONGEST_WINDOW = 512 * _BLOCK
+_BLOCK = 64
+_SHORTEST_WINDOW, _LONGEST_WINDOW = 4 * _BLOCK, 1024 * _BLOCK
 _TOLERANCE = 1e-3
 _FEWEST_SWITCHES = 16
 
@@ -115,7 +117,11 @@ def _run(
         offspring *= recruit[row, 1]
         young[0, 0], young[1, 0] = min(offspring, traits.ceiling), recruit[row, 0]
         series[year, YIELD], series[year, SSB], series[year, SSB_SQUARED] = catch, ssb, ssb * ssb
-        series[year, RECRUITS], series[year, LEVEL] = recruits, now + 1
+        series[year, RECRUITS], series[year, NUMBERS], series[year, LEVEL] = (
+            recruits,
+            total,
+            now + 1,
+        )
         series[year, BIOMASS], series[year, AT_CEILING] = biomass, offspring >= traits.ceiling
         if ssb >= stop_ssb:
             return year
@@ -140,6 +146,27 @@ def _settled_stock(
 
 
 @kernel
+def _steady_drift(traits: Traits, series: Array) -> tuple[float, float]:
+    """The log growth rate, and how many more years it is sure to last; 0 if it is not steady.
+
+    Where R0 is near 1, a stock drifts geometrically for thousands of years between switches.
+    """
+    numbers, level = series[-1, NUMBERS], series[-1, LEVEL]
+    growth = np.log(numbers / series[-2, NUMBERS])
+    for year in range(len(series) - 24, len(series)):
+        change = series[year, NUMBERS] / series[year - 1, NUMBERS] - np.exp(growth)
+        if series[year, LEVEL] != level or not abs(change) < 0.01 * abs(growth):
+            return 0.0, 0.0
+    edges = (np.inf, traits.upper_threshold, traits.lower_threshold, 0.0)
+    if growth > 0:
+        room = min(edges[int(level) - 1] / numbers, traits.ceiling / series[-1, RECRUITS])
+    else:
+        room = edges[int(level)] / numbers
+    years = np.floor(np.log(room) / growth) - 2
+    return growth, years if 0 < years < np.inf else 0.0
+
+
+@kernel
 def cycle_means(
     traits: Traits, survival: Array, caught: Array, level: IntArray, recruits: Array
 ) -> Array:
@@ -147,39 +174,45 @@ def cycle_means(
 
     Every year counts, with a weight that tapers to 0 at both ends of the window, so it hardly
     matters where in a cycle the window ends. Windows follow one another and double in length,
-    until two agree and the later one holds several cycles.
+    until two agree and the later one holds several cycles. A steady drift is summed as a
+    geometric series, and takes up no room in the window.
     """
     means = np.full((len(level), SERIES), np.nan)
-    series, mean = np.empty((_BLOCK, SERIES)), np.empty(SERIES)
+    series, sums = np.empty((_BLOCK, SERIES)), np.empty(SERIES)
     recruit, memo = _mean_recruit(traits)
     for i in range(len(level)):
-        young, plus = _steady_stock(traits, survival[i], level[i], recruits[i])
-        _run(traits, survival[i], caught[i], young, plus, recruit, memo, series, np.inf)
-        window, catch, ssb = 2 * _BLOCK, np.nan, np.nan
+        lives, taken = survival[i], caught[i]
+        young, plus = _steady_stock(traits, lives, level[i], recruits[i])
+        _run(traits, lives, taken, young, plus, recruit, memo, series, np.inf)
+        window, catch, ssb = _SHORTEST_WINDOW, np.nan, np.nan
         while window <= _LONGEST_WINDOW:
-            mean[:] = 0.0
-            weights, switches, before = 0.0, 0, series[-1, LEVEL]
+            sums[:] = 0.0
+            weights, weight, switches, before = 0.0, 0.0, 0, series[-1, LEVEL]
             for start in range(0, window, _BLOCK):
-                _run(traits, survival[i], caught[i], young, plus, recruit, memo, series, np.inf)
+                _run(traits, lives, taken, young, plus, recruit, memo, series, np.inf)
                 for year in range(_BLOCK):
                     place = (start + year + 0.5) / window
                     weight = (place * (1 - place)) ** 2
                     weights += weight
                     for k in range(SERIES):
-                        mean[k] += weight * series[year, k]
+                        sums[k] += weight * series[year, k]
                     switches += series[year, LEVEL] != before
                     before = series[year, LEVEL]
-            for k in range(SERIES):
-                mean[k] /= weights
-            if (
-                switches >= _FEWEST_SWITCHES
-                and abs(mean[YIELD] - catch) <= _TOLERANCE * catch
-                and abs(mean[SSB] - ssb) <= _TOLERANCE * ssb
-            ):
+                growth, years = _steady_drift(traits, series)
+                if years:
+                    weights += weight * years
+                    for k in range(SERIES):
+                        rate = _POWERS[k] * growth
+                        terms = np.expm1(rate * years) / -np.expm1(-rate) if rate else years
+                        sums[k] += weight * series[-1, k] * terms
+                    _scale(young, plus, np.full(lives.shape[1], np.exp(growth * years)))
+            agree = abs(sums[YIELD] / weights - catch) <= _TOLERANCE * catch
+            agree &= abs(sums[SSB] / weights - ssb) <= _TOLERANCE * ssb
+            if agree and switches >= _FEWEST_SWITCHES:
                 for k in range(SERIES):
-                    means[i, k] = mean[k]
+                    means[i, k] = sums[k] / weights
                 break
-            window, catch, ssb = 2 * window, mean[YIELD], mean[SSB]
+            window, catch, ssb = 2 * window, sums[YIELD] / weights, sums[SSB] / weights
     return means
 
 
@@ -208,11 +241,9 @@ def recovery_times(
         young, plus = _settled_stock(traits, lives, taken, level[i], recruits[i], settling[i])
         few, few_plus = young.copy(), plus.copy()
         for j in range(len(left)):
-            for k in range(3):
-                for age in range(young.shape[1]):
-                    few[k, age] = young[k, age] * (left[j, age] if k == 0 else 1.0)
-                for g in range(3):
-                    few_plus[k, g] = plus[k, g] * left[j, -1]
+            _copy(young, few)
+            _copy(plus, few_plus)
+            _scale(few, few_plus, left[j])
             year = _run(traits, lives, taken, few, few_plus, recruit, memo, series, target[i])
             if year == 0:
                 times[i, j] = 0.0
@@ -283,3 +314,13 @@ def _copy(source: Array, target: Array) -> None:
     for i in range(source.shape[0]):
         for j in range(source.shape[1]):
             target[i, j] = source[i, j]
+
+
+@kernel
+def _scale(young: Array, plus: Array, factors: Array) -> None:
+    """Multiply the numbers at each age by its factor."""
+    for age in range(young.shape[1]):
+        young[0, age] *= factors[age]
+    for k in range(3):
+        for g in range(3):
+            plus[k, g] *= factors[-1]

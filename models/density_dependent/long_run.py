@@ -71,7 +71,7 @@ def long_run(biology: Biology, fishing: Fishing) -> tuple[Equilibrium, Fate]:
     outcome = fate(traits, life)
     rows = np.arange(len(outcome.level))
 
-    means = np.empty((kernel.SERIES, len(rows)))
+    means = np.zeros((kernel.SERIES, len(rows)))
     means[kernel.YIELD] = outcome.recruits * life.yield_[rows, outcome.level]
     means[kernel.SSB] = outcome.recruits * life.ssb[rows, outcome.level]
     means[kernel.BIOMASS] = outcome.recruits * life.biomass[rows, outcome.level]

@@ -99,10 +99,27 @@ def test_an_extinct_stock_has_nothing_and_is_simulated_from_the_unfished_state(c
     assert ssb[-1] < 1e-6 * ssb[0]
 
 
-def test_a_stock_too_slow_to_show_its_cycle_is_not_converged(cod):
+def test_slow_cycles_beside_the_crash_have_the_means_of_a_very_long_run(cod):
     crash = brentq(lambda rate: at(cod, rate).r0[0] - 1, 0.5, 1.5, xtol=1e-14)
-    statuses = at(cod, crash - 1e-3, crash - 1e-9, crash + 1e-9).status
-    assert list(statuses) == [Status.OK, Status.NOT_CONVERGED, Status.EXTINCT]
+    paths = noiseless(cod, crash - 3e-4, 200_000)
+    assert np.count_nonzero(np.diff(paths.detail["abundance_level"][0, :, 0])) < 2000
+    state = at(cod, crash - 3e-4, crash - 1e-9, crash + 1e-9)
+    assert list(state.status) == [Status.OK, Status.OK, Status.EXTINCT]
+    assert state.yield_[:2] == pytest.approx(paths.yield_.mean(), rel=2e-3)
+    spread = paths.ssb.std() / paths.ssb.mean()
+    assert state.extra["cycle_size"][0] == pytest.approx(spread, rel=0.02)
+
+
+def test_a_slow_decline_from_the_ceiling_ends_in_cycles_about_the_threshold(cod, plain):
+    def abundant_r0(rate):
+        stock = plain(cod.replace({"ceiling": None}), F=rate)
+        return stock.run(stock.steady(1, 1e7), [0.6132] * 2)["recruits"][1] / 1e7
+
+    edge = brentq(lambda rate: abundant_r0(rate) - 1, 0.3, 0.7)
+    state = at(cod, edge - 3e-4, edge + 3e-4)
+    assert list(state.extra["time_at_ceiling"]) == [1, 0]
+    long_run = noiseless(cod, edge + 3e-4, 200_000).yield_.mean()
+    assert state.yield_[1] == pytest.approx(long_run, rel=2e-3)
 
 
 def test_yield_at_the_ceiling_is_proportional_to_it(sole):
