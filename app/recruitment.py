@@ -2,6 +2,7 @@
 
 import logging
 from os import PathLike
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -27,7 +28,7 @@ _log = logging.getLogger("harvestfront")
 
 
 def fit_recruitment(
-    source: str | PathLike[str] | pd.DataFrame,
+    source: str | Path | pd.DataFrame,
     curve: str | None = None,
     errors: str = "lognormal",
     *,

@@ -22,6 +22,7 @@ STARTS = 50
 """The number of evenly spaced SSBs at which the first interval is tried, as in the paper."""
 _LEVELS = 41
 _WIDEST = 1e3
+_MARGIN = 1.005
 _NOISELESS = {
     "recruitment.sigma": 0.0,
     "recruitment.ensemble": None,
@@ -108,7 +109,9 @@ class ProductivityCheck:
             return float(brentq(excess, lowest, highest, xtol=1e-4))
 
         low, high = np.exp([reaching(last.lower, -1), reaching(last.upper, 0)])
-        levels = [float(f"{slope:.4g}") for slope in np.linspace(low, high, _LEVELS)]
+        levels = [
+            float(f"{slope:.4g}") for slope in np.geomspace(low / _MARGIN, high * _MARGIN, _LEVELS)
+        ]
         return np.unique([*levels, self.slope])
 
     def _project(self, slope: float, first: Interval, years: int) -> tuple[float, Array]:
@@ -167,4 +170,8 @@ def _numbers(fishery: Fishery, ssb: Array, growth: Array) -> Array:
     numbers = np.ones_like(kept)
     np.cumprod(kept[:, :-1], axis=1, out=numbers[:, 1:])
     numbers[:, -1] /= np.maximum(1 - kept[:, -1], np.finfo(float).eps)
-    return numbers * (ssb / (numbers * year.spawning).sum(axis=1))[:, None]
+    spawning = numbers * year.spawning
+    if fishery.stock.structure.lag == 0:  # last year's recruits then stand in for this year's
+        spawning[:, 0] /= growth
+    numbers *= (ssb / spawning.sum(axis=1))[:, None]
+    return numbers

@@ -1,15 +1,17 @@
 """Projected trajectories, and the agreement of productivity levels with observed SSB."""
 
 from itertools import cycle, product
+from typing import Any
 
 import pandas as pd
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator, PercentFormatter
+from matplotlib.lines import Line2D
+from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, PercentFormatter
 
-from harvestfront.figures.style import COLOURS, literal, panels
+from harvestfront.figures.style import COLOURS, GREY, literal, panels
 from harvestfront.models.base import Model
 
-_DASHES = ("-", "--", ":", "-.")
+_DASHES: tuple[Any, ...] = ("-", "--", ":", "-.")
 _MOST_IN_LEGEND = 16
 
 
@@ -32,21 +34,27 @@ def projection_figure(
     dashes = dict(zip(table[keys[0]].unique(), cycle(_DASHES if len(keys) > 1 else "-")))
     for panel, name in zip(axes, shown, strict=False):
         for label, rows in table.groupby(keys, sort=False):
-            colour, text = colours[label[-1]], literal(", ".join(map(str, label)))
-            panel.plot(rows["year"], rows[name], dashes[label[0]], color=colour, label=text)
+            colour = colours[label[-1]]
+            panel.plot(rows["year"], rows[name], dashes[label[0]], color=colour)
             if f"{name}_lower" in rows:
                 edges = rows[f"{name}_lower"], rows[f"{name}_upper"]
                 panel.fill_between(rows["year"], *edges, color=colour, alpha=0.15, linewidth=0)
-        if name == "ssb" and target:
-            panel.axhline(target, color="black", linewidth=0.8, linestyle=":", label="Target")
         panel.set(xlabel="Year", ylabel=literal(labels[name]))
-        panel.set_ylim(0, 1.05 * panel.get_ylim()[1])
+        top = max(panel.get_ylim()[1], (name == "ssb" and target) or 0)
+        panel.set_ylim(-0.02 * top, 1.05 * top)
         panel.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
     for spare in axes[len(shown) :]:
         spare.remove()
-    lines, names = axes[0].get_legend_handles_labels()
-    if len(lines) <= _MOST_IN_LEGEND:
-        figure.legend(lines, names, loc="outside lower center", ncols=4, frameon=False)
+    key = [Line2D([], [], color=colour, label=literal(name)) for name, colour in colours.items()]
+    if target:
+        key.append(axes[0].axhline(target, color=GREY, zorder=0, label="Target SSB"))
+    if len(keys) > 1 and len(dashes) <= len(_DASHES):
+        key += [
+            Line2D([], [], color="black", linestyle=dash, label=literal(name))
+            for name, dash in dashes.items()
+        ]
+    if len(key) <= _MOST_IN_LEGEND:
+        figure.legend(handles=key, loc="outside lower center", ncols=4, frameon=False)
     return figure
 
 
@@ -64,6 +72,10 @@ def agreement_figure(table: pd.DataFrame, title: str) -> Figure:
         ylabel="Starts that end within the later interval",
         ylim=(-0.02, 1.02),
     )
+    if table["slope"].max() > 10 * table["slope"].min():
+        panel.set_xscale("log")
+        panel.xaxis.set(major_locator=LogLocator(subs=(1, 2, 5)), minor_formatter=NullFormatter())
+        panel.xaxis.set_major_formatter("{x:g}")
     panel.yaxis.set_major_formatter(PercentFormatter(1))
     if len(groups) <= _MOST_IN_LEGEND:
         figure.legend(loc="outside right center", frameon=False)

@@ -18,7 +18,7 @@ from harvestfront.study.projection import Wanted, named_strategies, with_notes
 if TYPE_CHECKING:
     from harvestfront.study.study import Study
 
-Source = str | PathLike[str] | pd.DataFrame
+Source = str | Path | pd.DataFrame
 _MOST_INTERVALS, _MOST_YEARS = 200, 1000
 
 
@@ -77,7 +77,7 @@ def _best_levels(part: pd.DataFrame) -> str:
         return "none of the slopes tried agrees."
     best = part.loc[part["agreement"] == most, "slope"]
     span = " to ".join(dict.fromkeys(f"{slope:.4g}" for slope in (best.min(), best.max())))
-    return f"of the slopes tried, {span} agree best, from {most:.0%} of the starts."
+    return f"of the slopes tried, agreement is highest ({most:.0%}) at {span}."
 
 
 def _read_intervals(

@@ -65,7 +65,10 @@ def project(
 
     notes, outcomes, paths = [], [], []
     for scenario, model in scenario_models(study):
-        notes += [_start_note(model, options.start_ssb), _band_note(model, replicates, band)]
+        notes += [
+            _start_note(study, model, options.start_ssb),
+            _band_note(model, replicates, options.band),
+        ]
         model = _started(model, options)
         if goal is None or not model.has_initial_state:
             lacking = "an initial state" if goal else "a target SSB"
@@ -184,15 +187,15 @@ def _series(model: Model, strategy: Strategy, draws: Any, options: _Options) -> 
     return columns
 
 
-def _start_note(model: Model, start_ssb: float | None) -> str:
+def _start_note(study: "Study", model: Model, start_ssb: float | None) -> str:
     if start_ssb is not None:
         ages = "its initial state" if model.has_initial_state else "the unfished stock"
         return f"The stock starts at an SSB of {start_ssb:g}, with the age structure of {ages}."
     if model.has_initial_state:
-        return (
-            "The stock starts from the model's initial state: the one that the study gives, or "
-            "else the latest that its assessment has."
-        )
+        own = "numbers" in study._setup.spec.model.get("at_age", ())
+        if not own and any(text.startswith("The initial state is") for text in study.notes):
+            return "The stock starts from its latest assessed state."
+        return "The stock starts from the initial state that the study gives."
     return (
         "The model has no initial state, so each strategy starts from its own equilibrium, or from "
         "the unfished one if it has none."

@@ -1,0 +1,128 @@
+"""Northern cod in each period of González-Troncoso et al. (2024), with the paper's measures."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+import pandas as pd
+from scipy.optimize import brentq
+
+import harvestfront as hf
+from harvestfront.study.productivity import productivity
+from harvestfront.study.study import Study
+
+BREAKPOINT = 1133
+SSB = pd.DataFrame(  # Table 1, in thousand tonnes
+    {
+        "year": [1983, 1990, 2004, 2011, 2014, 2015, 2016, 2017, 2021],
+        "ssb": [807, 834, 22, 96, 252, 307, 378, 441, 411],
+        "lower": [673, 646, 18, 79, 211, 257, 312, 350, 307],
+        "upper": [968, 1077, 26, 117, 301, 367, 457, 556, 549],
+    }
+)
+_HALF_DIGIT = 0.005
+
+
+@dataclass(frozen=True)
+class Cod:
+    """A column of Table 3, for ages 2, 3, 4 and 5+, and the hockey stick's plateau C."""
+
+    F: tuple[float, ...]
+    M: tuple[float, ...]
+    weight: float
+    plateau: float = 1027
+    is_F_chosen: bool = False
+    """Whether the F of ages 5+ is a scenario's exact value, rather than a rounded estimate."""
+    is_M_chosen: bool = False
+
+    @cached_property
+    def study(self) -> Study:
+        """The decision F acts on ages 5+, so the younger ages' F joins their M."""
+        at_age = {
+            "age": [2, 3, 4, 5],
+            "natural_mortality": [*np.add(self.F, self.M)[:3], self.M[3]],
+            "maturity": [0, 0, 0, 1],
+            "weight": [0, 0, 0, self.weight],
+            "selectivity": [0, 0, 0, 1],
+        }
+        curve = {"curve": "hockey_stick", "a": self.slope, "b": BREAKPOINT, "lag": 1}
+        model = hf.AgeStructured(at_age=at_age, recruitment=curve)
+        study: Study = hf.Study(model=model, decisions={"F": [0, 2]})
+        return study
+
+    @property
+    def slope(self) -> float:
+        return self.plateau / BREAKPOINT
+
+    @property
+    def strategy(self) -> dict[str, float]:
+        return {"F": self.F[3]}
+
+    def fished_at(self, F: float) -> Self:
+        return replace(self, F=(*self.F[:3], F), is_F_chosen=True)
+
+    def growing_at(self, rate: float) -> Self:
+        """The stock with the plateau that gives this λ."""
+        plateau = brentq(lambda C: replace(self, plateau=C).growth_rate() - rate, 1, 1e5)
+        return replace(self, plateau=float(plateau))
+
+    def rounded(self, sign: int) -> Self:
+        """The most (1) or least (−1) productive stock that Table 3's two decimals allow."""
+        step = sign * _HALF_DIGIT
+        F, M = (tuple(max(rate - step, 0) for rate in rates) for rates in (self.F, self.M))
+        F = (*F[:3], self.F[3]) if self.is_F_chosen else F
+        M = self.M if self.is_M_chosen else M
+        return replace(self, F=F, M=M, weight=self.weight + step)
+
+    def growth_rate(self) -> float:
+        return float(self.study.model.growth_rate({"F": np.array([self.F[3]])})[0])
+
+    def critical_slope(self) -> float:
+        """The right-hand side of eq. 7."""
+        found = self.study.evaluate(self.strategy, ["ssb_per_recruit"])
+        return 1 / float(found["ssb_per_recruit"].iloc[0])
+
+    def beta_star(self) -> float:
+        return self.critical_slope() * self.weight
+
+    def critical_plateau(self) -> float:
+        return self.critical_slope() * BREAKPOINT
+
+    def equilibrium_ssb(self) -> float:
+        """Eq. 5 on the plateau. Unlike the metric `ssb`, it does not jump to 0 at the crash."""
+        return self.plateau / self.critical_slope()
+
+    def reference_F(self, name: str) -> float:
+        return self.study.strategies_at([name])[name]["F"]
+
+    def crash_F(self) -> float:
+        return self.reference_F("crash")
+
+    def check(self, first: int, last: int) -> "pd.Series[float]":
+        """Projections from the first year's interval in Table 1, against the last year's."""
+        # A year beyond the table has no interval of its own, and is only projected to.
+        intervals = SSB.set_index("year").reindex([first, last], fill_value=1).reset_index()
+        return productivity(self.study, intervals, self.strategy, slopes=[self.slope]).iloc[0]
+
+    def years_to_breakpoint(self, ssb: float) -> float:
+        """From this SSB and the stable age structure, as eq. 10 assumes."""
+        kept = np.exp(-np.add(self.F, self.M)) / self.growth_rate()
+        numbers = np.cumprod([1, *kept[:3]]) / [1, 1, 1, 1 - kept[3]]
+        study = self.study.with_overrides(
+            {
+                "model.at_age.numbers": numbers * ssb / (numbers[3] * self.weight),
+                "targets": {"recovery_ssb": BREAKPOINT, "recovery_years": 5000},
+            }
+        )
+        return float(study.evaluate(self.strategy, ["recovery_time"])["recovery_time"].iloc[0])
+
+
+PERIODS = {
+    "1983-1990": Cod((0, 0.01, 0.04, 0.2), (0.41, 0.35, 0.31, 0.36), 1.56),
+    "1991-1994": Cod((0, 0.01, 0.05, 0.17), (0.95, 1.18, 1.21, 2.03), 1.025),
+    "1991-1994 (Rose and Walters)": Cod((0, 0.01, 0.05, 1.23), (0.366,) * 4, 1.025),
+    "2004-2011": Cod((0, 0, 0, 0.03), (0.38, 0.35, 0.42, 0.46), 1.96),
+    "2011-2014": Cod((0, 0, 0, 0.02), (0.30, 0.25, 0.25, 0.27), 1.79),
+}
+PRE_COLLAPSE = PERIODS["1983-1990"]
