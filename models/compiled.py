@@ -32,8 +32,8 @@ class _CompilationNotice(event.Listener):
     given = False
 
     def on_start(self, started: Any) -> None:
-        ours = started.data["dispatcher"].py_func.__module__.startswith("harvestfront")
-        if ours and not self.given:
+        module = started.data["dispatcher"].py_func.__module__ or ""
+        if module.startswith("harvestfront") and not self.given:
             self.given = True
             _log.info("Compiling the model. This takes some seconds, on the first run only.")
 

@@ -29,7 +29,7 @@ class _RoundIntegers(Repair):  # type: ignore[misc]
 
 
 def start_algorithm(search: Search, space: Space, goals: Goals, first: Array, seed: int) -> Any:
-    """An algorithm that is ready for `ask` and `tell`, with these points as its first generation."""
+    """An algorithm ready for `ask` and `tell`, with these points as its first generation."""
     options = {
         "pop_size": search.population,
         "sampling": space.to_unit(first),

@@ -24,8 +24,9 @@ def explain_infeasible(goals: Goals, columns: Columns) -> InputError:
             for name in goals.objectives
             if not (as_cost(columns[name][viable], goals.quantities[name]) < np.inf).any()
         ]
+        names = " and ".join(lacking or goals.objectives)
         return InputError(
-            f"objectives: no viable strategy has a finite {' and '.join(lacking or goals.objectives)}. "
+            f"objectives: no viable strategy has a finite {names}. "
             "Choose other objectives, or change the settings behind them."
         )
     faults = []

@@ -1,4 +1,4 @@
-"""The region of pretty good yield: all viable strategies with enough of MSY, on the front or not."""
+"""The PGY region: all viable strategies with enough of MSY, on the front or not."""
 
 from collections.abc import Callable
 from typing import NamedTuple

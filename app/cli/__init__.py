@@ -19,6 +19,14 @@ _COMMANDS = {
     "run": "run",
     "evaluate": "evaluate",
     "refpoints": "refpoints",
+    "compare": "compare",
+    "project": "project",
+    "fit-recruitment": "fit_recruitment",
+    "sensitivity": "sensitivity",
+    "choose": "choose",
+    "report": "report",
+    "export": "export",
+    "reproduce": "reproduce",
 }
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)

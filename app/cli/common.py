@@ -1,6 +1,7 @@
 """Options and output that the commands share. Data goes to stdout, and notes to stderr."""
 
 import json
+import re
 import sys
 import textwrap
 import tomllib
@@ -121,11 +122,21 @@ def _parse_change(text: str) -> tuple[str, Any]:
     if not (key and equals and value):
         raise InputError(f"--set {text}: write it as KEY=VALUE, as in search.population=50.")
     try:
-        return key, tomllib.loads(f"value = {value}")["value"]
+        return key, parse_value(value)
+    except InputError as error:
+        raise InputError(f"--set {text}: {error}") from None
+
+
+def parse_value(text: str) -> Any:
+    """A TOML value, or a bare word whose quotes the shell has removed."""
+    text = text.strip()
+    try:
+        return tomllib.loads(f"value = {text}")["value"]
     except tomllib.TOMLDecodeError as error:
-        if value[0] in "[{\"'":
-            raise InputError(
-                f"--set {text}: the value is not valid TOML ({error}). "
-                'Text in a list needs quotes, as in ["yield", "r0"].'
-            ) from None
-        return key, value  # a bare word, whose quotes the shell has removed
+        if re.fullmatch(r"-?\.\d+", text):
+            return float(text)
+        if re.fullmatch(r"\[[\w\s,]+\]", text):
+            return [parse_value(word) for word in text[1:-1].split(",")]
+        if text.startswith(("[", "{", '"', "'")):
+            raise InputError(f"the value is not valid TOML ({error}).") from None
+        return text

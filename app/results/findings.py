@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING
 from harvestfront.results.wording import in_sentence, listing, number, strategy_text
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from harvestfront.results.result import Result
 
 
@@ -46,8 +48,8 @@ def cautions(result: "Result") -> list[str]:
         good = result.front[result.front["in_pgy"]]
         if slow := int((good["unreturned"] > 0).sum()):
             found.append(
-                f"For {slow:,} of the front's strategies with pretty good yield, some perturbations "
-                "had not returned by perturbations.max_time, so their resilience is an upper bound."
+                f"For {slow:,} of the front's strategies in the PGY region, some perturbations "
+                "had not returned by perturbations.max_time, so their resilience is overstated."
             )
     if record["constraints"] and not result.pgy.empty and not result.pgy["feasible"].all():
         found.append("Part of the PGY region breaks the constraints: see its column 'feasible'.")
@@ -69,11 +71,13 @@ def _region(result: "Result") -> str:
         return f"Yield is pretty good ({good}) for {decisions[0]} from {listing(spans)}."
     if len(decisions) > 2:
         return f"The PGY table has a sample of {len(region)} strategies that give {good}."
-    spans = [
-        f"{name} from {number(region[name].min())} to {number(region[name].max())}"
-        for name in decisions
-    ]
+    spans = [_span(name, region[name]) for name in decisions]
     return f"The region of pretty good yield ({good}) spans {listing(spans)}, in some combinations."
+
+
+def _span(name: str, values: "pd.Series[float]") -> str:
+    low, high = number(values.min()), number(values.max())
+    return f"{name} = {low}" if low == high else f"{name} from {low} to {high}"
 
 
 def _gains(result: "Result") -> Iterator[str]:
@@ -114,13 +118,10 @@ def _named(result: "Result") -> Iterator[str]:
         if row["status"] != "ok":
             yield f"Under '{row['name']}' the stock is {row['status'].replace('_', ' ')}."
         else:
-            side = "inside" if row["in_pgy"] else "outside"
-            breaks = (
-                ""
-                if row["feasible"] or not result.record["constraints"]
-                else ", and is not feasible"
-            )
-            yield f"'{row['name']}' gives {row['msy_share']:.0%} of MSY, {side} the PGY region{breaks}."
+            verdict = "inside the PGY region" if row["in_pgy"] else "outside the PGY region"
+            if result.record["constraints"] and not row["feasible"]:
+                verdict += ", and is not feasible"
+            yield f"'{row['name']}' gives {row['msy_share']:.0%} of MSY, {verdict}."
 
 
 def _sweep(result: "Result") -> Iterator[str]:
@@ -128,10 +129,7 @@ def _sweep(result: "Result") -> Iterator[str]:
         return
     table = result.tables["sweep"]
     for key, rows in table[table["name"] == "msy"].dropna(subset="yield").groupby("parameter"):
-        spans = [
-            f"{name} from {number(rows[name].min())} to {number(rows[name].max())}"
-            for name in result.record["decisions"][:3]
-        ]
+        spans = [_span(name, rows[name]) for name in result.record["decisions"][:3]]
         yield (
             f"As {key} goes from {rows['value'].iloc[0]} to {rows['value'].iloc[-1]}, MSY ranges "
             f"from {number(rows['yield'].min())} to {number(rows['yield'].max())}, with "

@@ -26,7 +26,7 @@ def writing_to(path: Path) -> Iterator[None]:
     except OSError as error:
         raise InputError(
             f"{path}: cannot write here ({error.strerror or error}). Any earlier result is "
-            "untouched. Free some space, close its files in other programs, or choose another place."
+            "untouched. Free some space, close its files in other programs, or write elsewhere."
         ) from None
 
 

@@ -16,7 +16,7 @@ _DTYPES = {"float": "float64", "integer": "int64", "boolean": "bool", "text": "s
 
 
 def normalised(table: pd.DataFrame) -> pd.DataFrame:
-    """A table as it will be after saving and loading: missing text is empty, and rows count from 0."""
+    """A table as it is after saving and loading: missing text is empty, and rows count from 0."""
     text = {name: table[name].fillna("").astype("str") for name in text_columns(table)}
     return table.assign(**text).reset_index(drop=True)
 

@@ -16,7 +16,11 @@ from harvestfront.problems.reference.stochastic import STOCHASTIC_NAMES
 from harvestfront.problems.reference.table import UNDEFINED, equilibrium_table, stochastic_table
 from harvestfront.problems.space import Strategy
 from harvestfront.problems.tables import as_table
+from harvestfront.study.comparison import compare
+from harvestfront.study.productivity import productivity
+from harvestfront.study.projection import project
 from harvestfront.study.scenarios import place
+from harvestfront.study.sensitivity import sensitivity
 from harvestfront.study.setup import Setup
 from harvestfront.study.study_file import find_study, read_study
 
@@ -49,6 +53,11 @@ class Study:
          F status     yield
     0  0.8     ok  0.285056
     """
+
+    compare = compare
+    productivity = productivity
+    project = project
+    sensitivity = sensitivity
 
     def __init__(self, **keys: Any) -> None:
         self._build(keys, None)

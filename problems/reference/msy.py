@@ -70,7 +70,7 @@ def maximum_yield(
     if not is_peak:
         notes.append("Yield has no peak, so this is the best within the bounds of the decisions.")
     elif single_rate and space.point(strategy) is None:
-        notes.append(f"It lies outside the bounds of {space.names[0]}. Widen them.")
+        notes.append(f"MSY lies outside the bounds of {space.names[0]}. Widen them.")
     elif not single_rate:
         notes += _binding_bounds(space, strategy)
     if status == Status.UNSTABLE:
@@ -133,4 +133,4 @@ def _binding_bounds(space: Space, strategy: Strategy) -> list[str]:
     if not binding:
         return []
     names = ", ".join(binding[:4]) + (" and others" if len(binding) > 4 else "")
-    return [f"It lies on a bound of {names}; wider bounds may give more."]
+    return [f"MSY lies on a bound of {names}; wider bounds may give more."]

@@ -1,0 +1,86 @@
+"""harvestfront sensitivity"""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from harvestfront.cli.common import (
+    Format,
+    FormatOption,
+    JobsOption,
+    SchedulerOption,
+    SeedOption,
+    SetOption,
+    StudyArgument,
+    open_study,
+    parse_strategy,
+    parse_value,
+    print_table,
+    split_names,
+)
+from harvestfront.models.errors import InputError
+
+
+def command(
+    name: StudyArgument,
+    vary: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="KEY=LOW:HIGH",
+            help="A parameter and its range, or its values as KEY=A,B,C. Repeatable. Default: the "
+            "study's uncertainty and sweep tables, or else each parameter by a tenth.",
+        ),
+    ] = None,
+    method: Annotated[str, typer.Option(help="sweep, factorial or sobol.")] = "sweep",
+    outputs: Annotated[
+        str | None,
+        typer.Option(
+            metavar="A,B",
+            help="Metrics, or columns of reference points such as crash.F. Default: MSY and where "
+            "it lies.",
+        ),
+    ] = None,
+    at: Annotated[str, typer.Option(help="The fixed strategy whose metrics are followed.")] = "msy",
+    levels: Annotated[int, typer.Option(help="The number of levels in a range.")] = 5,
+    samples: Annotated[int, typer.Option(help="Base samples for sobol: a power of 2.")] = 128,
+    figure: Annotated[
+        Path | None, typer.Option(help="Draw the result in this .png, .pdf or .svg file.")
+    ] = None,
+    jobs: JobsOption = None,
+    scheduler: SchedulerOption = None,
+    style: FormatOption = Format.TABLE,
+    changes: SetOption = None,
+    seed: SeedOption = None,
+) -> None:
+    """Show how metrics and reference points depend on the model's parameters."""
+    ranges, values = _parse_factors(vary or [])
+    table = open_study(name, changes, seed).sensitivity(
+        ranges,
+        values=values,
+        method=method,
+        outputs=split_names(outputs),
+        at=parse_strategy(at),
+        levels=levels,
+        samples=samples,
+        jobs=jobs,
+        scheduler=scheduler,
+        figure=figure,
+    )
+    print_table(table, style)
+
+
+def _parse_factors(options: list[str]) -> tuple[dict[str, Any], dict[str, Any]]:
+    ranges, values = {}, {}
+    for option in options:
+        key, _, text = (part.strip() for part in option.partition("="))
+        ends = [parse_value(end) for end in text.split(":")]
+        if len(ends) == 2 and all(isinstance(end, int | float) for end in ends):
+            ranges[key] = ends
+        elif "," in text and ":" not in text and "[" not in text:
+            values[key] = [parse_value(value) for value in text.split(",")]
+        else:
+            raise InputError(
+                f"--vary {option}: write a range as KEY=0.5:0.9, or values as KEY=0.5,0.7,0.9."
+            )
+    return ranges, values

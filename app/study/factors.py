@@ -1,0 +1,67 @@
+"""Which parameters a sensitivity analysis varies, and over what."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from harvestfront.models.base import Model
+from harvestfront.models.errors import InputError
+from harvestfront.optim.sensitivity import Factor
+from harvestfront.study.scenarios import place, vary
+from harvestfront.study.setup import Setup
+from harvestfront.study.spec import dotted
+
+DEFAULT_CHANGE = 0.1
+_COLUMNS_VARIED = ("model.at_age.natural_mortality",)
+
+
+def choose_factors(
+    setup: Setup, ranges: Mapping[str, Sequence[float]], values: Mapping[str, Sequence[Any]]
+) -> dict[str, Factor]:
+    """Those asked for; else the study's `[uncertainty]` and `[sweep]`; else all, by a tenth."""
+    if not (ranges or values):
+        ranges, values = setup.spec.uncertainty, setup.spec.sweep
+    current = dotted(setup.model.model_dump(), "model.")
+    if not (ranges or values):
+        ranges = _default_ranges(setup.model, current)
+    factors = {}
+    for key, pair in ranges.items():
+        if len(pair) != 2 or not pair[0] < pair[1]:
+            raise InputError(
+                f"{key}: {list(pair)} is not a range. Give the lowest, then the highest."
+            )
+        factors[key] = Factor(pair, is_range=True, integer=type(current.get(key)) is int)
+    for key, listed in values.items():
+        if len(listed) < 2:
+            raise InputError(
+                f"{key}: one value shows no sensitivity. Give two or more, or a range."
+            )
+        factors.setdefault(key, Factor(listed, is_range=False))
+    for key, factor in factors.items():
+        with place(key):
+            for value in factor.values:
+                vary(setup.model, {key: value})
+    return factors
+
+
+def _default_ranges(model: Model, current: Mapping[str, Any]) -> dict[str, Sequence[float]]:
+    given = dotted(model.model_dump(exclude_unset=True), "model.")
+    middles = {key: value for key, value in current.items() if type(value) is float and value}
+    middles = {key: value for key, value in middles.items() if key in given} or middles
+    middles |= {key: 1.0 for key in _COLUMNS_VARIED if current.get(key)}
+    ranges: dict[str, Sequence[float]] = {}
+    for key, middle in middles.items():
+        ends = [middle * (1 + sign * DEFAULT_CHANGE) for sign in (-1, 1)]
+        low, high = sorted(end if _is_valid(model, key, end) else middle for end in ends)
+        if low < high:
+            ranges[key] = (low, high)
+    if not ranges:
+        raise InputError("the model has no parameter to vary by default. Name one.")
+    return ranges
+
+
+def _is_valid(model: Model, key: str, value: float) -> bool:
+    try:
+        vary(model, {key: value})
+    except InputError:
+        return False
+    return True
