@@ -53,7 +53,7 @@ def better(record: Record, name: str) -> str:
     return _BETTER.get(record["columns"].get(name, {}).get("better"), "")
 
 
-def cell(name: str, value: Any) -> str:
+def cell(record: Record, name: str, value: Any) -> str:
     """A value of the named column, with a dash for what is undefined."""
     if isinstance(value, str):
         return value.replace("_", " ") if name.startswith("status") else value
@@ -65,5 +65,8 @@ def cell(name: str, value: Any) -> str:
         return f"{value:,}"
     if math.isinf(value):
         return "∞" if value > 0 else "−∞"
+    is_whole = record["columns"].get(name, {}).get("integer", False)
     text = f"{round(value, 3) + 0.0:.1%}" if name in _PERCENTAGES else number(value)
+    if name not in _PERCENTAGES and not is_whole and 1e-4 <= abs(value) < 99.9:
+        text = f"{value:#.3g}"  # with its trailing zeros, so that a column reads evenly
     return "−" + text[1:] if text.startswith("-") else text

@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from harvestfront.optim.tradeoffs import SHARE_TOLERANCE
 from harvestfront.report.glossary import point_label
 from harvestfront.report.mesh import triangles
 from harvestfront.report.pool import SHARES, Kind, Pool, find
@@ -15,6 +14,8 @@ from harvestfront.results.wording import Record, label
 if TYPE_CHECKING:
     from harvestfront.results.result import Result
 
+# As in optim.tradeoffs, whose import would take longer than writing the report.
+SHARE_TOLERANCE = 1e-9
 _MOST_PINNED_AT_FIRST = 3
 _MOST_CONVERGENCE_POINTS = 400
 

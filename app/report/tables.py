@@ -76,7 +76,7 @@ def landmark_tables(result: "Result", pool: Pool) -> list[Table]:
         ),
         "stochastic_points": (
             "Reference points under noise",
-            "These come from simulation. The notes say which statistics of yield and SSB are shown.",
+            "These come from simulation. The notes name the statistics of yield and SSB.",
             ["yield", "ssb"],
         ),
     }
@@ -147,7 +147,7 @@ def _table(
     ]
     rows = [
         Row(
-            [cell(str(column), value) for column, value in values.items()],
+            [cell(record, str(column), value) for column, value in values.items()],
             meaning,
             notes.index(note) + 1 if note else None,
             pins.get(index),

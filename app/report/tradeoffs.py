@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from harvestfront.report.cells import Heading, better, cell, heading
 from harvestfront.report.pool import Pool, find
-from harvestfront.results.wording import Record
+from harvestfront.results.wording import Record, number
 
 if TYPE_CHECKING:
     from harvestfront.results.result import Result
@@ -53,13 +53,13 @@ def tradeoff_grid(result: "Result", pool: Pool) -> Grid:
     by_level: dict[float, list[Entry]] = {}
     for row, pin in zip(rows, pins, strict=True):
         by_level.setdefault(row["yield_given_up"], []).append(_entry(record, row, pin))
-    at_msy = {row["objective"]: cell(row["objective"], row["value_at_msy"]) for row in rows}
+    at_msy = {row["objective"]: cell(record, row["objective"], row["value_at_msy"]) for row in rows}
     msy = record["msy"]
     unit = record["columns"][msy["metric"]]["unit"]
     levels = [
         Level(
-            f"Up to {100 * level:.3g}%" if level else "None (MSY)",
-            f"{'at least ' if level else ''}{cell('', (1 - level) * msy['value'])} {unit}",
+            f"Up to {100 * level:.3g}%" if level else "None",
+            f"{'at least ' if level else ''}{cell(record, '', (1 - level) * msy['value'])} {unit}",
             math.isclose(level, 1 - record["pgy"]["threshold"]),
             entries,
         )
@@ -76,13 +76,13 @@ def _entry(record: Record, row: Mapping[Hashable, Any], pin: int | None) -> Entr
     if row["status"] != "ok":
         return Entry("–", strategy=("no strategy within the bounds and constraints",))
     name, decisions = row["objective"], record["decisions"]
-    strategy = tuple(f"{one} = {cell(one, row[one])}" for one in decisions)
+    strategy = tuple(f"{one} = {cell(record, one, row[one])}" for one in decisions)
     if len(decisions) > _MOST_DECISIONS_NAMED:
         strategy = ("pin for its decisions",)
     change, verdict = _change(
         row["value"], row["value_at_msy"], row.get(f"{name}_se", 0.0), record["columns"][name]
     )
-    return Entry(cell(name, row["value"]), change, verdict, strategy, pin)
+    return Entry(cell(record, name, row["value"]), change, verdict, strategy, pin)
 
 
 def _change(value: float, base: float, error: float, about: Record) -> tuple[str, str]:
@@ -95,6 +95,8 @@ def _change(value: float, base: float, error: float, about: Record) -> tuple[str
     if abs(change) < 0.0005:
         return "", ""
     text = f"{change:+,.{0 if abs(change) >= 0.0995 else 1}%}".replace("-", "−")
+    if change >= 3 and base > 0:
+        text = f"×{number(1 + change, 2)}"
     if abs(value - base) < 2 * error:
         return text, "noise"
     return text, "better" if (change > 0) == (about["better"] == "high") else "worse"

@@ -7,7 +7,8 @@ function changeOf(column, row, base) {
   const relative = (100 * difference) / Math.abs(size(base));
   if (column.percent || !Number.isFinite(relative) || Math.abs(relative) < 0.05) return null;
   const amount = Math.abs(relative) < 9.95 ? Math.abs(relative).toFixed(1) : formatCount(Math.round(Math.abs(relative)));
-  const text = `${relative > 0 ? "+" : "−"}${amount}%`;
+  const isManifold = relative >= 300 && size(base) > 0;
+  const text = isManifold ? `×${formatNumber(1 + relative / 100, 2)}` : `${relative > 0 ? "+" : "−"}${amount}%`;
   const error = column.errors ? Math.max(column.errors[row], column.errors[base]) : 0;
   if (Math.abs(difference) < 2 * error) return { verdict: "noise", text: `${text}*` };
   const verdict = costOf(column, row) < costOf(column, base) ? "better" : "worse";

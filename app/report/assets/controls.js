@@ -1,6 +1,6 @@
 // The slider, the options, and the list of limits in force.
 
-const OPTIONS = { "#show-others": "showOthers", "#zoom": "zoom", "#show-points": "showPoints", "#show-families": "showFamilies" };
+const OPTIONS = { "#show-others": "showOthers", "#zoom": "zoom", "#label-all": "labelAll", "#show-families": "showFamilies" };
 
 class Controls {
   constructor(table) {
@@ -31,7 +31,7 @@ class Controls {
     find("#count").replaceChildren(
       html("b", {}, formatCount(onFront)),
       ` of ${formatCount(front.length)} on the front selected`,
-      more ? `, and ${formatCount(more)} ${state.showOthers ? "more" : "named or reference"}` : "",
+      more ? `, and ${formatCount(more)} ${state.showOthers ? "more" : "marked"}` : "",
     );
     refill(find("#limits"), [...state.limits].map(([column, limits]) => this.chip(column, limits)));
   }

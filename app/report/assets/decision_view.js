@@ -5,9 +5,21 @@ const percent = (value) => formatRound({ percent: true }, value);
 /** The share that the PGY region is judged by. A strategy that is not viable is outside any region. */
 const heightOf = (row) => (isViable(row) ? share.values[row] : -1e-6);
 
+/** The decisions by how far they vary, within their bounds, among the front's pretty good yields. */
+function mostVaried() {
+  const good = front.filter(isPrettyGood);
+  const spread = ({ values, bounds }) => {
+    const sorted = Float64Array.from(good, (row) => values[row]).sort();
+    return (sorted[Math.floor(0.9 * good.length)] - sorted[Math.floor(0.1 * good.length)]) / (bounds[1] - bounds[0]) || 0;
+  };
+  const spreads = new Map(decisions.map((column) => [column, spread(column)]));
+  return [...decisions].sort((a, b) => spreads.get(b) - spreads.get(a));
+}
+
 class DecisionView extends Scatter {
   constructor(card) {
-    super(card, decisions, decisions[0], decisions[1] ?? share);
+    const [across, up = share] = decisions.length > 2 ? mostVaried() : decisions;
+    super(card, decisions, across, up);
     find(".axis-choice", card).hidden = decisions.length <= 2;
     if (decisions.length === 1) {
       const known = searched.filter((row) => !Number.isNaN(heightOf(row)));
@@ -16,8 +28,10 @@ class DecisionView extends Scatter {
   }
 
   paint() {
-    if (decisions.length === 1) return this.paintInterval();
-    return triangles.length ? this.paintArea() : this.paintCloud();
+    const { legend, remark } =
+      decisions.length === 1 ? this.paintInterval() : triangles.length ? this.paintArea() : this.paintCloud();
+    const breaks = data.constrained && viable.some((row) => isPrettyGood(row) && !feasible[row]);
+    return { legend, remark: [remark, breaks && "Part of the region breaks the constraints."].filter(Boolean).join(" ") };
   }
 
   /** A point under noise has no share of MSY, so with one decision it sits on the axis. */
@@ -37,7 +51,7 @@ class DecisionView extends Scatter {
     const level = frame.y.at(state.threshold);
     frame.line([[left, level], [right, level]], { class: "outline dashed" });
     Object.assign(frame.context, { strokeStyle: COLOURS.front, lineWidth: 1.2 });
-    frame.context.stroke(new Path2D(pathThrough(this.curve.map((row) => (isViable(row) ? this.place(row) : null)))));
+    frame.context.stroke(new Path2D(pathThrough(this.curveThrough(this.curve))));
     frame.crosses(failed);
     const ranges = spans.map((ends) => ends.map((end) => formatNumber(end, 3)).join(" to "));
     const about = isStudyThreshold() ? "" : "about ";
@@ -71,13 +85,13 @@ class DecisionView extends Scatter {
     const { frame } = this;
     const loops = data.outlines.map((loop) => [...loop, loop[0]].map(([x, y]) => [frame.x.at(x), frame.y.at(y)]));
     const outline = loops.flatMap((loop) => [...loop, null]);
-    this.shade((row) => (isViable(row) ? -1 : 1), COLOURS.failed);
     if (isStudyThreshold()) {
       frame.context.fillStyle = COLOURS.region;
       frame.context.fill(new Path2D(pathThrough(outline)), "evenodd");
     } else {
-      this.shade((row) => heightOf(row) - state.threshold + data.pgy.tolerance, COLOURS.region);
+      this.shadeRegion();
     }
+    frame.crosses(failed);
     frame.line(outline, { class: isStudyThreshold() ? "outline" : "outline dashed" });
     const traced = `Traced at ${percent(data.pgy.threshold)}`;
     return {
@@ -85,14 +99,15 @@ class DecisionView extends Scatter {
         ...this.drawFront(),
         this.regionLegend(),
         !isStudyThreshold() && loops.length && [swatches.line({ class: "outline dashed" }), traced],
-        failed.length && [swatches.area(COLOURS.failed), `${this.failureText()} (approximate)`],
+        this.failureLegend(),
       ],
       remark: !isStudyThreshold() && "The shading is interpolated between evaluated strategies.",
     };
   }
 
-  /** Fill where `height`, interpolated over each triangle, is at least 0. */
-  shade(height, colour) {
+  /** Fill the part of each triangle where the interpolated share reaches the threshold. */
+  shadeRegion() {
+    const height = (row) => heightOf(row) - state.threshold + data.pgy.tolerance;
     const { context } = this.frame;
     context.beginPath();
     for (let first = 0; first < triangles.length; first += 3) {
@@ -107,7 +122,7 @@ class DecisionView extends Scatter {
       }
       corners.forEach((corner, i) => (i ? context.lineTo(...corner) : context.moveTo(...corner)));
     }
-    context.fillStyle = colour;
+    context.fillStyle = COLOURS.region;
     context.fill();
   }
 
@@ -131,13 +146,9 @@ class DecisionView extends Scatter {
     return [swatches.area(COLOURS.region), `PGY region at ${percent(state.threshold)}`];
   }
 
-  failureText() {
-    const names = [...new Set(failed.map(statusOf))].join(" or ").replaceAll("_", " ");
-    return names[0].toUpperCase() + names.slice(1);
-  }
-
   failureLegend() {
-    const isSeen = failed.some((row) => this.frame.contains(...this.place(row)));
-    return isSeen && [swatches.cross(), this.failureText()];
+    const seen = failed.filter((row) => this.frame.contains(...this.place(row)));
+    const names = [...new Set(seen.map(statusOf))].join(" or ").replaceAll("_", " ");
+    return names && [swatches.cross(), names[0].toUpperCase() + names.slice(1)];
   }
 }

@@ -43,6 +43,12 @@ function pathThrough(points) {
   return path;
 }
 
+/** The points with a gap at each step far longer than its neighbours, where a stock changes state. */
+function brokenAtJumps(points) {
+  const step = (i) => (points[i - 1] && points[i] ? Math.hypot(...points[i].map((at, side) => at - points[i - 1][side])) : 0);
+  return points.flatMap((point, i) => (step(i) > 40 + 6 * Math.max(step(i - 1), step(i + 1)) ? [null, point] : [point]));
+}
+
 const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
 
 function pointerIn(element, event) {

@@ -30,6 +30,7 @@ function formatValue(column, value) {
 function formatRound(column, value) {
   if (column.percent) return `${formatNumber(100 * value, 10)}%`;
   const size = Math.abs(value);
+  if (size >= 1e9 && size < 1e13) return `${formatNumber(value / 1e9, 10)}bn`;
   if (size >= 1e6 && size < 1e9) return `${formatNumber(value / 1e6, 10)}M`;
   return formatNumber(value, 10);
 }

@@ -20,7 +20,7 @@ class Frame {
     const [width, height] = [this.element.clientWidth, this.element.clientHeight];
     const [top, bottom] = [6, height - 42];
     this.y = makeScale(up, yRange, bottom - INSET, top + INSET);
-    const yTicks = this.y.ticks(50);
+    const yTicks = this.y.ticks(42);
     const left = Math.round(28 + Math.max(14, ...yTicks.map(([, text]) => textWidth(text))));
     const right = width - 8;
     this.x = makeScale(across, xRange, left + INSET, right - INSET);

@@ -4,10 +4,11 @@ class FrontView extends Scatter {
   constructor(card) {
     const basis = columnNamed(data.basis) ?? share;
     const varies = (column) => extent(column, viable)[0] < extent(column, viable)[1];
-    // Another kind of yield makes a dull first picture, as it mostly follows the first.
+    // Another kind of yield makes a dull first picture, and a noisy metric a sparse one.
     const rivals = [...objectives, ...metrics].filter((column) => column !== basis && varies(column));
-    const rival = rivals.find((column) => column.unit !== basis.unit && !column.percent);
-    super(card, metrics, basis, rival ?? rivals[0] ?? share);
+    const unlike = rivals.filter((column) => column.unit !== basis.unit && !column.percent);
+    const exact = unlike.find((column) => objectives.includes(column) && !column.errors);
+    super(card, metrics, basis, exact ?? unlike[0] ?? rivals[0] ?? share);
   }
 
   paint() {
@@ -16,9 +17,8 @@ class FrontView extends Scatter {
     if (decisions.length === 1) {
       const known = searched.filter((row) => !isViable(row) || !Number.isNaN(this.place(row)[0] + this.place(row)[1]));
       const path = sortedBy(known, (row) => decisions[0].values[row]);
-      const points = path.map((row) => (isViable(row) ? this.place(row) : null));
       Object.assign(frame.context, { strokeStyle: COLOURS.attainable, lineWidth: 8, lineJoin: "round" });
-      frame.context.stroke(new Path2D(pathThrough(points)));
+      frame.context.stroke(new Path2D(pathThrough(this.curveThrough(path))));
     }
     const legend = [...this.drawFront(), [swatches.area(COLOURS.attainable), "Attainable"]];
     const isPair = this.across !== this.up && [this.across, this.up].every((one) => objectives.includes(one));

@@ -35,11 +35,15 @@ function start() {
   // A legend that grows a line moves the axes of the chart beside it, as a new window size does.
   const resized = new ResizeObserver(() => update());
   for (const plot of findAll(".plot")) resized.observe(plot);
-  // A browser lays out its pages without running scripts, so the charts take the paper's width first.
+  // A browser lays out its pages without running scripts, so charts and tables take the paper's width first.
   for (const [event, isPrinting] of [["beforeprint", true], ["afterprint", false]]) {
     addEventListener(event, () => {
       document.body.classList.toggle("printing", isPrinting);
       drawViews();
+      for (const table of findAll(".scroll > table")) {
+        table.style.zoom = "";
+        if (isPrinting) table.style.zoom = Math.min(1, (table.parentElement.clientWidth - 4) / table.offsetWidth);
+      }
     });
   }
 }

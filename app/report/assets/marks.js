@@ -2,11 +2,11 @@
 
 const COLOURS = {
   selected: "#0072b2",
+  offFront: "#56b4e9",
   front: "#8d9aa7",
   attainable: "#dfe4e9",
   region: "#d3eaf8",
-  prettyGood: "#8fc9ec",
-  failed: "#f8ebe1",
+  prettyGood: "#a5d4f0",
   cross: "#cf9f7d",
   named: "#e69f00",
   ink: "#1b2733",
@@ -27,12 +27,12 @@ const familyStroke = (index) => ({
   class: "family",
 });
 
-/** The pinned and marked rows that the charts show, the most important first. */
-function rowsToMark() {
-  const wanted = (row) =>
-    kinds[row] === NAMED || state.showPoints || MAIN_POINTS.includes(data.marks[row].name);
-  return [...new Set([...state.pins.keys(), ...marked.filter(wanted)])];
-}
+/** The pinned and marked rows, the most important first. */
+const rowsToMark = () => [...new Set([...state.pins.keys(), ...marked])];
+
+/** Reference points crowd around MSY, so only the main ones have labels unless all are asked for. */
+const isLabelled = (row) =>
+  state.pins.has(row) || kinds[row] === NAMED || state.labelAll || MAIN_POINTS.includes(data.marks[row].name);
 
 /** A strategy's symbol: hollow if the stock is not viable, and ringed if it is pinned. */
 function symbol(row, x, y, size = 1) {
@@ -45,7 +45,7 @@ function symbol(row, x, y, size = 1) {
     svg("path", {
       d: SHAPES[kinds[row]] ?? DOT,
       fill: isViable(row) ? (colour ?? COLOURS.selected) : "#fff",
-      stroke: isMarked(row) ? COLOURS.ink : "none",
+      stroke: kinds[row] === NAMED || !isViable(row) ? COLOURS.ink : "#fff",
     }),
   );
 }
@@ -101,7 +101,7 @@ function placeLabels(points, area) {
     box.left >= area.left && box.right <= area.right && box.top >= area.top &&
     box.bottom <= area.bottom && !taken.some((other) => overlap(box, other));
 
-  return points.flatMap(({ row, x, y }) => {
+  return points.filter(({ row }) => isLabelled(row)).flatMap(({ row, x, y }) => {
     const text = shortened(nameOf(row), 24);
     const [width, height] = [textWidth(text) + 4, 13];
     for (const distance of [11, 24, 40, 58]) {

@@ -14,6 +14,7 @@ class ParallelView {
   constructor(card) {
     const order = decisions.length > 4 ? [...tellingMetrics, ...decisions] : [...decisions, ...tellingMetrics];
     this.card = card;
+    find(".parallel", card).classList.toggle("many", order.length > 16);
     this.axes = order.map((column) => ({ column, inputs: [0, 1].map((side) => this.limitInput(column, side)) }));
     find(".axes", card).append(...this.axes.map((axis) => this.heading(axis)));
     this.plot = find(".plot", card);
@@ -55,7 +56,7 @@ class ParallelView {
     const { clientWidth: width, clientHeight: height } = this.plot;
     const named = marked.filter((row) => kinds[row] === NAMED);
     const rows = [...state.candidates.filter((row) => kinds[row] !== REFERENCE), ...named, ...state.pins.keys()];
-    const ranges = this.axes.map(({ column }) => extent(column, rows));
+    const ranges = this.rangesOver(rows);
     this.axes.forEach((axis, i) => {
       axis.y = ((i + 0.5) * height) / this.axes.length;
       axis.scale = makeScale(axis.column, ranges[i], AXIS_MARGIN, width - AXIS_MARGIN);
@@ -87,6 +88,16 @@ class ParallelView {
     ]);
   }
 
+  /** Many decisions in one unit, such as a rate for each age, share a scale and so read as a profile. */
+  rangesOver(rows) {
+    const own = new Map(this.axes.map(({ column }) => [column, extent(column, rows)]));
+    return this.axes.map(({ column }) => {
+      const alike = decisions.filter((other) => other.unit === column.unit);
+      if (column.better || alike.length < 3) return own.get(column);
+      return [Math.min, Math.max].map((end, side) => end(...alike.map((other) => own.get(other)[side])));
+    });
+  }
+
   stroke(row) {
     return { stroke: state.pins.get(row) ?? COLOURS.named, "stroke-dasharray": state.pins.has(row) ? null : "5 3" };
   }
@@ -101,7 +112,7 @@ class ParallelView {
       return axis ? [{ row, x: axis.scale.of(row), y: axis.y }] : [];
     });
     const lowest = Math.max(0, ...points.map(({ y }) => y));
-    return placeLabels(points, { left: 0, right: width, top: 0, bottom: lowest });
+    return placeLabels(points, { left: 0, right: width, top: 0, bottom: lowest + 6 });
   }
 
   drawAxis({ column, scale, y }, width, shown) {
@@ -113,11 +124,11 @@ class ParallelView {
       { "data-column": column.name },
       limits && svg("rect", { class: "brush", x: limits[0], y: y - 9, width: Math.max(limits[1] - limits[0], 1), height: 18, rx: 3 }),
       svg("path", { class: "axis", d: `M${left} ${y}H${right}` }),
-      scale.ticks(78).flatMap(([x, text]) => [
+      scale.ticks(width < 300 ? 64 : 78).flatMap(([x, text]) => [
         svg("path", { class: "axis", d: `M${x} ${y}v5` }),
         svg("text", { class: "tick haloed", x: clamp(x, textWidth(text) / 2, width - textWidth(text) / 2), y: y + 19 }, text),
       ]),
-      shown.filter(isOnAxis).reverse().map((row) => symbol(row, scale.of(row), y, 0.72)),
+      shown.filter(isOnAxis).reverse().map((row) => symbol(row, scale.of(row), y, isLabelled(row) ? 0.75 : 0.55)),
     );
   }
 

@@ -12,7 +12,7 @@ function makeScale(column, [low, high], start, end) {
   if (isEmpty) [low, high] = [0, 1];
   if (high - low <= 1e-9 * Math.abs(high)) {
     const room = column.integer ? 1 : Math.abs(high) / 10 || 1;
-    [low, high] = [low - room, high + room];
+    [low, high] = [low === 0 ? 0 : low - room, high + room];
   }
   const knee = column.knee && high > 4 * column.knee && high > 8 * low ? column.knee : null;
   const bend = knee ? (value) => Math.asinh(value / knee) : (value) => value;
@@ -77,10 +77,14 @@ function domainOf(column) {
   const chosen = state.candidates.filter((row) => kinds[row] !== REFERENCE);
   const named = marked.filter((row) => kinds[row] === NAMED);
   const [low, high] = extent(column, [...chosen, ...named, ...state.pins.keys()]);
-  const [least, most] = extent(column, viable);
-  if (!(low < high)) return [Math.min(low, least), Math.max(high, most)];
-  const [first, last] = extent(column, viable.filter((row) => share.values[row] >= 0.1));
-  const room = column.bounds ? Infinity : high - low;
-  const reach = [Math.min(first, least), column.bounds ? last : most];
-  return [clamp(reach[0], low - room, low), clamp(reach[1], high, high + room)];
+  if (!column.better) {
+    const [lowest, highest] = column.bounds;
+    const within = marked.filter((row) => column.values[row] >= lowest && column.values[row] <= highest);
+    const [least, most] = extent(column, [...viable, ...within]);
+    return [Math.min(low, least), Math.max(high, most)];
+  }
+  const [least, most] = extent(column, [...viable, ...marked]);
+  if (!(low < high)) return [least, most];
+  const room = 2 * (high - low);
+  return [clamp(least, low - room, low), clamp(most, high, high + room)];
 }

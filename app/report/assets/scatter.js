@@ -44,7 +44,7 @@ class Scatter {
     const [shown, hidden] = this.drawMarks();
     fillLegend(find(".legend", this.card), [...legend, ...families, ...markLegend(shown)]);
 
-    const absent = hidden.filter((row) => kinds[row] !== SIMULATED).map(nameOf);
+    const absent = hidden.filter((row) => kinds[row] !== SIMULATED && isLabelled(row)).map(nameOf);
     const lost = state.selection.filter((row) => !isMarked(row) && !frame.contains(...this.place(row)));
     if (lost.length) absent.push(`${formatCount(lost.length)} of the selected strategies`);
     const missing = absent.length && `Beyond these axes, or undefined on them: ${absent.join(", ")}.`;
@@ -55,19 +55,27 @@ class Scatter {
     return [this.frame.x.of(row), this.frame.y.of(row)];
   }
 
+  /** The places of rows in order, with gaps where the stock is not viable. */
+  curveThrough(rows) {
+    return brokenAtJumps(rows.map((row) => (row !== null && isViable(row) ? this.place(row) : null)));
+  }
+
   drawFront() {
     const radius = front.length > 2000 ? 1.7 : front.length > 200 ? 2.2 : 3;
+    const selected = (kind) => state.selection.filter((row) => kinds[row] === kind);
     this.frame.dots(front, COLOURS.front, radius);
-    this.frame.dots(state.selection, COLOURS.selected, radius + 0.3);
+    this.frame.dots(selected(OTHER), COLOURS.offFront, 2);
+    this.frame.dots(selected(FRONT), COLOURS.selected, radius + 0.6);
     return [
       [swatches.dot(COLOURS.selected), "Selected"],
+      state.showOthers && [swatches.dot(COLOURS.offFront), "Selected, off the front"],
       [swatches.dot(COLOURS.front), "Rest of the front"],
     ];
   }
 
   drawFamilies() {
     return (state.showFamilies ? data.families : []).map(({ name, rows }, index) => {
-      this.frame.line(rows.map((row) => (row === null ? null : this.place(row))), familyStroke(index));
+      this.frame.line(this.curveThrough(rows), familyStroke(index));
       return [swatches.line(familyStroke(index)), name];
     });
   }
@@ -78,7 +86,7 @@ class Scatter {
     this.shown = rows.filter((row) => this.frame.contains(...this.place(row)));
     const points = this.shown.map((row) => ({ row, x: this.place(row)[0], y: this.place(row)[1] }));
     this.frame.above.append(
-      ...points.map(({ row, x, y }) => symbol(row, x, y)).reverse(),
+      ...points.map(({ row, x, y }) => symbol(row, x, y, isLabelled(row) ? 1 : 0.7)).reverse(),
       ...placeLabels(points, { ...this.frame.area, top: 0 }),
     );
     return [this.shown, rows.filter((row) => !this.shown.includes(row))];

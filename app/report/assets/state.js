@@ -9,7 +9,7 @@ const state = {
   // One objective has one best strategy, which alone would leave nothing to explore.
   showOthers: front.length < 5,
   zoom: false,
-  showPoints: false,
+  labelAll: false,
   showFamilies: data.families.length <= 4,
   candidates: [],
   selection: [],

@@ -1,10 +1,14 @@
-// The selection as a sortable table, a page at a time.
+// The selection as a sortable table: an even spread of its rows, or all of them a page at a time.
 
-const PAGE_SIZE = 12;
+const PAGE_SIZE = 20;
+const SPREAD_SIZE = 9;
 
 function pinButton(row) {
   return html("button", { class: "pin", "data-pin": row, "aria-label": `Pin ${nameOf(row)}` }, "Pin");
 }
+
+/** Paper has no room for a column for each of many decisions. */
+const cellClass = (column) => (decisions.length > 6 && !column.better ? "number screen" : "number");
 
 class TableView {
   constructor(card) {
@@ -13,6 +17,7 @@ class TableView {
     this.columns = decisions.length > 4 ? [...shown, ...decisions] : [...decisions, ...shown];
     this.headings = [null, ...this.columns].map((column) => this.heading(column));
     find("thead", card).append(html("tr", {}, this.headings, html("td", { class: "screen" })));
+    find("#every-row").addEventListener("change", () => this.draw());
     find("#previous").addEventListener("click", () => this.turn(-1));
     find("#next").addEventListener("click", () => this.turn(1));
   }
@@ -25,7 +30,7 @@ class TableView {
       this.draw();
     };
     const label = html("button", { class: "sort", click }, column ? shortLabel(column) : "Strategy");
-    const attributes = { scope: "col", class: column && "number", "data-column": column?.name };
+    const attributes = { scope: "col", class: column && cellClass(column), "data-column": column?.name };
     return html("th", attributes, label, html("small", {}, column && unitOf(column)));
   }
 
@@ -41,20 +46,31 @@ class TableView {
     return sortedBy(state.selection, (row) => sign * this.sortColumn.values[row]);
   }
 
+  /** Neighbours on a front are almost alike, so a first page of them would say little. */
+  spread(rows) {
+    const plain = rows.filter((row) => !isMarked(row));
+    const place = (_, i) => plain[Math.round((i * (plain.length - 1)) / (SPREAD_SIZE - 1))];
+    const chosen = new Set(Array.from({ length: SPREAD_SIZE }, place));
+    return rows.filter((row) => isMarked(row) || chosen.has(row));
+  }
+
   draw() {
     const rows = this.sorted();
+    const isSpread = !find("#every-row").checked && rows.length > PAGE_SIZE;
     const lastPage = Math.max(0, Math.ceil(rows.length / PAGE_SIZE) - 1);
     this.page = clamp(this.page, 0, lastPage);
     const first = this.page * PAGE_SIZE;
-    const shown = rows.slice(first, first + PAGE_SIZE);
+    const shown = isSpread ? this.spread(rows) : rows.slice(first, first + PAGE_SIZE);
     refill(find("tbody", this.card), shown.map((row) => this.line(row)));
     [null, ...this.columns].forEach((column, i) => {
       const order = this.descending ? "descending" : "ascending";
       this.headings[i].setAttribute("aria-sort", column === this.sortColumn ? order : "none");
     });
+    const part = isSpread ? `A spread of ${shown.length}` : `${formatCount(first + 1)}–${formatCount(first + shown.length)}`;
     find("#page-text").textContent = rows.length
-      ? `${formatCount(first + 1)}–${formatCount(first + shown.length)} of ${formatCount(rows.length)}`
+      ? `${part} of ${formatCount(rows.length)}`
       : "No strategy meets the threshold and the limits.";
+    find("#previous").hidden = find("#next").hidden = isSpread || lastPage === 0;
     find("#previous").setAttribute("aria-disabled", this.page === 0);
     find("#next").setAttribute("aria-disabled", this.page === lastPage);
   }
@@ -64,7 +80,7 @@ class TableView {
       "tr",
       { pointerenter: () => highlight(row), pointerleave: () => highlight(null) },
       html("th", { scope: "row", title: describe(row) }, icon(symbol(row, 0, 0)), nameOf(row)),
-      this.columns.map((column) => html("td", { class: "number" }, formatValue(column, column.values[row]))),
+      this.columns.map((column) => html("td", { class: cellClass(column) }, formatValue(column, column.values[row]))),
       html("td", { class: "screen number" }, pinButton(row)),
     );
   }
