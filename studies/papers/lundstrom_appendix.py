@@ -138,7 +138,7 @@ def _steepness_and_noise(
     changes = []
     for name, (juvenile, adult) in PATTERNS.items():
         shares = default.yields[name]
-        level = shares.index[shares.argmax()]
+        level = shares.index[int(shares.argmax())]
         strategy = {"F_J": [juvenile * level], "F_A": [adult * level]}
         found = noisy.evaluate(strategy, metrics=["yield", "mean_yield"])
         changes.append(abs(found["mean_yield"].item() / found["yield"].item() - 1))
