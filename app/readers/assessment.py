@@ -86,7 +86,8 @@ def _folder_grids(folder: Path) -> tuple[tuple[Grid, ...], tuple[str, ...]]:
             f"{folder}: there are {len(paths)} data files, and the limit is {MAX_FILES}. "
             "Put the assessment in a folder of its own."
         )
-    grids, unread = [], []
+    grids: list[Grid] = []
+    unread = []
     for path in paths:
         try:
             grids += read_grids(path)
@@ -152,7 +153,8 @@ def _assemble(
     tables: dict[str, YearByAge] = {}
     by_age, series = [], []
     for grid in (grid for grid in grids if grid not in used):
-        kind, found = kind_of(grid), {}
+        kind = kind_of(grid)
+        found: dict[str, YearByAge] = {}
         listed_as = listed.get(grid.label.lower())
         if kind == "long":
             found, said = long_table(table_of(grid))

@@ -160,7 +160,7 @@ def _refuse_gaps(history: History, name: str, years: range, gaps: BoolArray) -> 
     for row, column in np.argwhere(gaps)[:1]:
         raise InputError(
             f"{history.sources[name].where(years[row], history.ages[column])}: {name} has no "
-            "value, and this year is averaged. Give the value, or change average_years."
+            "value, and this year is averaged. Give it, remove the year, or change average_years."
         )
 
 

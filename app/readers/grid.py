@@ -230,7 +230,7 @@ class _Frame:
 @lru_cache(maxsize=32)
 def _frame_grid(given: _Frame) -> Grid:
     frame = given.frame
-    header = [name[-1] if isinstance(name, tuple) else name for name in frame.columns]
+    header: list[Any] = [name[-1] if isinstance(name, tuple) else name for name in frame.columns]
     values = frame.to_numpy(dtype=object).tolist()
     if any(frame.index.names) or not (
         isinstance(frame.index, pd.RangeIndex) and frame.index.start == 0

@@ -34,8 +34,13 @@ def kind_of(grid: Grid) -> Kind:
     if is_wide(table) and not {"year", "age"} <= names:
         return "wide"
     if "age" in names:
-        has_selectivity = any("sel" in name.lower() for name in table.header)
-        return "long" if "year" in names and not has_selectivity else "by_age"
+        if "year" not in names:
+            return "by_age"
+        has_selectivity = any(name.lower().startswith("sel") for name in table.header)
+        is_one_year = (
+            has_selectivity and len(set(table.cells(table.columns(by_age_name)["year"]))) == 1
+        )
+        return "by_age" if is_one_year else "long"
     series = set(map(by_year_name, table.header))
     if {"ssb", "recruits"} <= series or ("year" in series and series & {"ssb", "recruits", "fbar"}):
         return "series"

@@ -27,6 +27,7 @@ class StockInfo:
     lag: int | None = None
     numbers_unit: str = ""
     weight_unit: str = ""
+    catch_unit: str = ""
 
 
 def read_stock_info(folder: Path) -> StockInfo:
@@ -43,7 +44,8 @@ def read_stock_info(folder: Path) -> StockInfo:
 
     def value(key: str, kind: type, words: str) -> Any:
         found = given.get(key)
-        if found is not None and (type(found) is not kind or (kind is int and found < 0)):
+        is_negative = isinstance(found, int) and found < 0
+        if found is not None and (type(found) is not kind or is_negative):
             raise InputError(f"{path}: {key} is {found!r:.40}. Give {words}.")
         return found
 
@@ -56,6 +58,7 @@ def read_stock_info(folder: Path) -> StockInfo:
         lag,
         str(units.get("stock_n", "")),
         str(units.get("stock_wt", "")),
+        str(units.get("catch", "")),
     )
 
 

@@ -74,6 +74,10 @@ class Table:
         found: dict[str, int] = {}
         for column, given in enumerate(self.header):
             name = standard_name(given)
+            # Beside SSB, a column `stock` that holds the stock's name is no rival.
+            if name in found and self.has_numbers(found[name]) != self.has_numbers(column):
+                found[name] = column if self.has_numbers(column) else found[name]
+                continue
             if name in found:
                 raise InputError(
                     f"{self.place}: the columns '{self.header[found[name]]}' and '{given}' "

@@ -43,7 +43,7 @@ class YearByAge:
             columns = np.minimum(columns, len(self.ages) - 1)
         padded = np.pad(self.values, 1, constant_values=np.nan)
         rows, columns = rows.clip(-1, len(self.years)), columns.clip(-1, len(self.ages))
-        return padded[np.ix_(rows + 1, columns + 1)]
+        return np.asarray(padded[np.ix_(rows + 1, columns + 1)])
 
 
 def age_range(ages: list[tuple[int, bool]], place: str) -> tuple[range, bool]:

@@ -15,6 +15,7 @@ from harvestfront.readers.averaging import average
 from harvestfront.readers.grid import read_grids
 from harvestfront.readers.history import align, require
 from harvestfront.readers.inference import infer_fbar_ages, infer_plus_group
+from harvestfront.readers.ranges import span
 from harvestfront.readers.recognition import kind_of
 from harvestfront.readers.stock_info import mass_unit
 from harvestfront.readers.stock_recruit import needs_lag, recruitment_table, table_pairs
@@ -27,6 +28,7 @@ from harvestfront.study.model_tables import uses_history
 _DATA_FOLDER = "data"
 _ASSUMED_CURVE = {"curve": "beverton_holt", "steepness": 0.75, "sigma": 0.5}
 _MOST_FILES_BESIDE = 50
+_LONGER_WINDOWS = (5, 10, 20)
 
 
 @dataclass(frozen=True)
@@ -52,12 +54,12 @@ def study_from_data(data: Path, folder: Path) -> NewStudy:
     if not uses_history(assessment):
         _describe_table(draft, assessment, stock)
     resolved, pairs_file = _choose_recruitment(draft, assessment, stock, data)
-    _choose_unit(draft, assessment)
+    if uses_history(assessment):
+        resolved = _choose_window(draft, assessment, resolved)
     draft.current_f = resolved.observed.get("current_f")
     _choose_bounds(draft, build_model(resolved.model))
     draft.notes = list(resolved.notes)
-    if uses_history(assessment):
-        _fix_window(draft, assessment)
+    _choose_unit(draft, assessment)
     files = _place_files(draft, assessment, data, pairs_file)
     settings = [f"{key} = {_shown(draft.model[key])}: {why}." for key, why in draft.reasons.items()]
     notes = (*settings, *draft.notes, *(f"Warning: {text}" for text in draft.assumptions))
@@ -85,11 +87,34 @@ def _infer_settings(draft: Draft, assessment: Assessment) -> None:
     }
 
 
-def _fix_window(draft: Draft, assessment: Assessment) -> None:
+def _choose_window(draft: Draft, assessment: Assessment, usual: ResolvedModel) -> ResolvedModel:
+    """The last complete years, or more of them if the stock could not persist as it is now."""
     history = align(assessment, draft.model["plus_group"])
     years = average(history, None, tuple(draft.model["fbar_ages"])).years
     draft.model["average_years"] = [years[0], years[-1]]
     draft.reasons["average_years"] = "biology and selectivity are means of the last complete years"
+    r0 = _unfished_r0(usual)
+    for count in _LONGER_WINDOWS if r0 <= 1 else ():
+        window = [years[-1] - count + 1, years[-1]]
+        table = {**draft.model, "average_years": window, "recruitment": draft.recruitment}
+        try:
+            longer = resolve_model(table, Path())
+        except InputError:
+            break  # the history is too short, or has gaps further back
+        if _unfished_r0(longer) > 1:
+            draft.model["average_years"] = window
+            draft.assumptions.append(
+                f"WITH THE BIOLOGY OF {span(years)} THIS STOCK DIES OUT EVEN UNFISHED (R0 is "
+                f"{r0:.2f}), so no catch is sustainable under it. The study averages {count} years "
+                f"instead, which gives an R0 of {_unfished_r0(longer):.2f}. Its results hold only "
+                "if growth and survival return to that mean."
+            )
+            return longer
+    return usual
+
+
+def _unfished_r0(resolved: ResolvedModel) -> float:
+    return float(build_model(resolved.model).equilibrium({"F": np.zeros(1)}).r0[0])
 
 
 def _describe_table(draft: Draft, assessment: Assessment, stock: ResolvedModel) -> None:
@@ -175,6 +200,12 @@ def _choose_unit(draft: Draft, assessment: Assessment) -> None:
     titles = [getattr(assessment.tables.get(name), "title", "") for name in ("numbers", "weight")]
     info = assessment.info
     draft.unit = mass_unit(info.numbers_unit, info.weight_unit) or mass_unit(*titles)
+    if draft.unit not in (None, "t") and info.catch_unit.lower() in ("t", "tonnes"):
+        draft.notes.append(
+            f"Warning: in stock.json, numbers times weights are in {draft.unit} but the catch is "
+            "in tonnes. Find out which holds, and set [model.units]."
+        )
+        draft.unit = None
 
 
 def _choose_bounds(draft: Draft, model: Model) -> None:

@@ -67,7 +67,7 @@ def _model(draft: Draft) -> list[str]:
         return lines + [_key(key, draft.unit) for key in ("catch", "stock")]
     return [
         *lines,
-        "# The data name no units. Yield and SSB are numbers times weights; thousands by kg is t.",
+        "# Yield and SSB are in the unit of numbers times weights: thousands times kg is t.",
         "# [model.units]",
         '# catch = "t"',
         '# stock = "t"',

@@ -40,6 +40,10 @@ def test_unnamed_pairs_load_with_their_order_stated(read, text):
     assert "column 1 as ssb and column 2 as recruits" in pairs.notes[0]
 
 
+def test_a_column_that_names_the_stock_is_not_its_size(read):
+    assert read("stock,ssb,rec\ncod,10,5\ncod,20,6\n").ssb.tolist() == [10, 20]
+
+
 def test_a_summary_is_paired_only_with_a_given_lag(read):
     with pytest.raises(InputError, match="lag between spawning and recruitment is needed"):
         read(SUMMARY)

@@ -1,3 +1,4 @@
+import json
 import shutil
 import tomllib
 from importlib.resources import files
@@ -66,6 +67,28 @@ def test_a_summary_beside_a_table_is_fitted_with_the_first_age_as_lag(tmp_path):
     _, model, notes = write_study(data, tmp_path / "study")
     assert (model.recruitment.a, model.recruitment.b) == pytest.approx((900, 300), rel=0.01)
     assert "taken to be calendar years" in notes
+
+
+def test_a_stock_that_now_dies_out_gets_a_longer_mean_and_a_loud_warning(tmp_path):
+    history = pd.read_csv(HISTORY, comment="#")
+    history.loc[history["year"] > 2021, "m"] = 1.5
+    history.to_csv(tmp_path / "history.csv")
+    study, model, _ = write_study(tmp_path / "history.csv", tmp_path / "study")
+    assert "2022-2024 THIS STOCK DIES OUT EVEN UNFISHED" in study["assumptions"][0]
+    assert study["model"]["average_years"][0] < 2022
+    assert model.equilibrium({"F": np.zeros(1)}).r0[0] > 1
+
+
+@pytest.mark.parametrize(("weight_unit", "unit"), [("kg", "t"), ("g", "mass")])
+def test_stock_json_gives_settings_and_units_unless_they_conflict(tmp_path, weight_unit, unit):
+    shutil.copyfile(HISTORY, tmp_path / "history.csv")
+    units = {"stock_n": "1000", "stock_wt": weight_unit, "catch": "t"}
+    info = {"has_plusgroup": False, "fbar_min": 2, "fbar_max": 4, "sr_lag": 2, "units": units}
+    (tmp_path / "stock.json").write_text(json.dumps(info), encoding="utf-8")
+    _, model, notes = write_study(tmp_path, tmp_path / "study")
+    assert (model.plus_group, model.fbar_ages, model.recruitment.lag) == (False, (2, 4), 2)
+    assert model.units.catch == unit
+    assert "as stock.json says" in notes
 
 
 def test_what_is_missing_is_named(tmp_path):
