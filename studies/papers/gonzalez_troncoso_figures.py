@@ -13,8 +13,6 @@ from harvestfront.studies.papers.gonzalez_troncoso_stock import (
     SSB,
 )
 from harvestfront.studies.papers.plotting import COLOURS, GREY, panels, save
-from harvestfront.study.productivity import productivity
-from harvestfront.study.projection import project
 
 PUBLISHED_SLOPES = {"1983-1990": (0.85, 0.96), "2004-2011": (1.91, 1.99), "2011-2014": (1.94, 2.01)}
 SSB_LABEL = "SSB (thousand tonnes)"
@@ -45,7 +43,7 @@ def _agreement(folder: Path) -> None:
     for panel, (period, published) in zip(axes, PUBLISHED_SLOPES.items(), strict=True):
         cod, (first, last) = PERIODS[period], map(int, period.split("-"))
         slopes = (np.mean(published) * np.linspace(0.7, 1.35, 131)).tolist()
-        found = productivity(cod.study, SSB, cod.strategy, between=(first, last), slopes=slopes)
+        found = cod.study.productivity(SSB, cod.strategy, between=(first, last), slopes=slopes)
         panel.axvspan(*published, color=GREY, alpha=0.6, linewidth=0, label="The paper's range")
         panel.plot(found["slope"], 100 * found["agreement"], label="Computed")
         panel.set(title=period, xlabel="Slope of the hockey stick", ylim=(0, 103))
@@ -70,7 +68,7 @@ def _recovery(folder: Path) -> None:
     for rate, colour in zip((1.005, 1.022), COLOURS, strict=False):
         growing = study.with_overrides({"model.recruitment.a": PRE_COLLAPSE.growing_at(rate).slope})
         low, high = (
-            project(growing, {"F": 0.2}, 80, start_ssb=ssb, start_year=2021) for ssb in (307, 549)
+            growing.project({"F": 0.2}, 80, start_ssb=ssb, start_year=2021) for ssb in (307, 549)
         )
         band = {"color": colour, "alpha": 0.4, "linewidth": 0, "label": f"λ = {rate}"}
         future.fill_between(low["year"], low["ssb"], high["ssb"], **band)

@@ -9,8 +9,6 @@ import pandas as pd
 from scipy.optimize import brentq
 
 import harvestfront as hf
-from harvestfront.study.productivity import productivity
-from harvestfront.study.study import Study
 
 BREAKPOINT = 1133
 SSB = pd.DataFrame(  # Table 1, in thousand tonnes
@@ -37,7 +35,7 @@ class Cod:
     is_M_chosen: bool = False
 
     @cached_property
-    def study(self) -> Study:
+    def study(self) -> hf.Study:
         """The decision F acts on ages 5+, so the younger ages' F joins their M."""
         at_age = {
             "age": [2, 3, 4, 5],
@@ -48,8 +46,7 @@ class Cod:
         }
         curve = {"curve": "hockey_stick", "a": self.slope, "b": BREAKPOINT, "lag": 1}
         model = hf.AgeStructured(at_age=at_age, recruitment=curve)
-        study: Study = hf.Study(model=model, decisions={"F": [0, 2]})
-        return study
+        return hf.Study(model=model, decisions={"F": [0, 2]})
 
     @property
     def slope(self) -> float:
@@ -103,7 +100,7 @@ class Cod:
         """Projections from the first year's interval in Table 1, against the last year's."""
         # A year beyond the table has no interval of its own, and is only projected to.
         intervals = SSB.set_index("year").reindex([first, last], fill_value=1).reset_index()
-        return productivity(self.study, intervals, self.strategy, slopes=[self.slope]).iloc[0]
+        return self.study.productivity(intervals, self.strategy, slopes=[self.slope]).iloc[0]
 
     def years_to_breakpoint(self, ssb: float) -> float:
         """From this SSB and the stable age structure, as eq. 10 assumes."""
