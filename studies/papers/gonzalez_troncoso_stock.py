@@ -91,7 +91,7 @@ class Cod:
         return self.plateau / self.critical_slope()
 
     def reference_F(self, name: str) -> float:
-        return self.study.strategies_at([name])[name]["F"]
+        return float(self.study.strategies_at([name])[name]["F"])
 
     def crash_F(self) -> float:
         return self.reference_F("crash")
@@ -100,7 +100,8 @@ class Cod:
         """Projections from the first year's interval in Table 1, against the last year's."""
         # A year beyond the table has no interval of its own, and is only projected to.
         intervals = SSB.set_index("year").reindex([first, last], fill_value=1).reset_index()
-        return self.study.productivity(intervals, self.strategy, slopes=[self.slope]).iloc[0]
+        found: pd.DataFrame = self.study.productivity(intervals, self.strategy, slopes=[self.slope])
+        return found.iloc[0]
 
     def years_to_breakpoint(self, ssb: float) -> float:
         """From this SSB and the stable age structure, as eq. 10 assumes."""
