@@ -29,8 +29,8 @@ class AdviceError(Parameters):
     bias correction.
     """
 
-    sigma: float = Field(0.0, ge=0, le=2)
-    autocorrelation: float = Field(0.0, ge=-0.999, le=0.999)
+    sigma: float = Field(default=0.0, ge=0, le=2)
+    autocorrelation: float = Field(default=0.0, ge=-0.999, le=0.999)
 
 
 class AgeParameters(Parameters):

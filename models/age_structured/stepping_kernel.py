@@ -13,7 +13,8 @@ from harvestfront.models.age_structured.stock import Biology, Curves, Structure
 from harvestfront.models.arrays import Array, IntArray
 from harvestfront.models.compiled import kernel
 
-_LANES = 64
+_LANES = 128
+_FEW_YEARS = 12
 _BEVERTON_HOLT, _RICKER, _HOCKEY_STICK = 0, 1, 2
 
 
@@ -33,11 +34,32 @@ def _dying(Z: float) -> float:
 
 @kernel
 def _gather(table: Array, rows: IntArray, lanes: Array) -> None:
-    """Give each lane its own past year's values at age."""
-    for r in range(rows.size):
-        row = np.uint64(rows[r])
-        for age in range(table.shape[1]):
-            lanes[age, r] = table[row, age]
+    """Give each lane its own past year's values at age.
+
+    With few years it is faster to pass over the lanes once for each, which vectorises.
+    """
+    years, ages = table.shape
+    for age in range(ages):
+        if years > _FEW_YEARS:
+            for r in range(_LANES):
+                lanes[age, r] = table[np.uint64(rows[r]), age]
+            continue
+        usual = table[0, age]
+        for r in range(_LANES):
+            lanes[age, r] = usual
+        for year in range(1, years):
+            value = table[year, age]
+            if value != usual:
+                for r in range(_LANES):
+                    lanes[age, r] = value if rows[r] == year else lanes[age, r]
+
+
+@kernel
+def _pick(picked: IntArray, year: int, first: int, width: int, rows: IntArray) -> None:
+    """The past year of each lane: the first, where none is drawn."""
+    rows[:] = 0
+    for r in range(width if picked.size else 0):
+        rows[r] = picked[year, np.uint64(first + r)]
 
 
 @kernel
@@ -179,13 +201,13 @@ def project(
     landed, weight = np.zeros(shape), np.zeros(shape)
     early = np.zeros((ages if f_before_spawning.max() > 0 else 0, _LANES))
     level, alive, spawners = np.ones(_LANES), np.empty(_LANES), np.empty((2, _LANES))
-    history = np.empty((lag + 1, _LANES))
+    history, rows = np.empty((lag + 1, _LANES)), np.empty(_LANES, np.int64)
     times = np.full((count, replicates if starts.shape[0] else 0), np.inf)
 
     for first in range(0, replicates, _LANES):
         end = min(first + _LANES, replicates)
         width = end - first
-        only_year, no_noise = np.zeros(width, np.int64), np.ones(width)
+        no_noise = np.ones(width)
         for i in range(count):
             N[:] = 0.0
             for age in range(ages):
@@ -195,7 +217,7 @@ def project(
             for year in range(years):
                 kept = year >= first_kept
                 if biology_year.size or year == 0:
-                    rows = biology_year[year, first:end] if biology_year.size else only_year
+                    _pick(biology_year, year, first, width, rows)
                     _gather(mortality, rows, M)
                     _gather(fecundities, rows, fecundity)
                     if early.size:
@@ -203,7 +225,7 @@ def project(
                     if kept or year == 0:
                         _gather(landings_weight, rows, weight)
                 if selectivity_year.size or year == 0:
-                    rows = selectivity_year[year, first:end] if selectivity_year.size else only_year
+                    _pick(selectivity_year, year, first, width, rows)
                     _gather(fishing[i], rows, F)
                     if kept or year == 0:
                         _gather(landed_share[i], rows, landed)

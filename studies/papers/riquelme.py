@@ -86,7 +86,7 @@ def without_noise() -> Iterator[Comparison]:
 
 def near_the_peaks(sigma: float, curve: pd.DataFrame, replicates: int) -> list[pd.DataFrame]:
     """Independent batches, on the paper's mesh around the three peaks and at its own rates."""
-    peaks = [round(curve["F"][curve[metric].idxmax()] / MESH) for metric in MEANS.values()]
+    peaks = [round(curve["F"].iloc[curve[metric].argmax()] / MESH) for metric in MEANS.values()]
     theirs = [float(published(TABLE_2["F", point], sigma)) for point in MEANS]
     steps = {*range(min(peaks) - 12, max(peaks) + 13), *(round(F / MESH) for F in theirs)}
     rates = [*(round(step * MESH, 3) for step in sorted(steps)), CURRENT_F]
@@ -144,7 +144,7 @@ def with_noise(sigma: float, batches: list[pd.DataFrame], replicates: int) -> It
         error = float(both * spread / math.sqrt(BATCHES))
         name = f"Table 2: F at {point}, CV {sigma:g}"
         yield printed(name, their_rate, peak(pooled[metric]), standard_error=error)
-        best = float(pooled[metric].idxmax())
+        best = float(pooled.index[pooled[metric].argmax()])
         yield at(best, metric, f"Table 2: yield at {point}", TABLE_2["yield", point])
         # One step of the mesh moves SSB by nearly 1%, so it is compared at the paper's own F.
         yield at(float(their_rate), "mean_ssb", f"Table 2: SSB at {point}", TABLE_2["SSB", point])

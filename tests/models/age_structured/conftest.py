@@ -91,18 +91,13 @@ class Plain:
         numbers, history, rows = np.array(numbers), list(past_ssb), []
         for year, factor in enumerate(noise):
             this_year = 1.0 if errors is None else errors[year], changes[year] if changes else ()
-            if year:
-                spawners = history[max(len(history) - self.lag, 0)] if self.lag else None
-                if self.lag == 0:
-                    spawners = self.year(numbers, *this_year)[0]
-                    level = self.year(numbers, *this_year)[2]
-                numbers[0] = factor * self.curve(spawners, member)
-            if year and self.lag == 0:
-                held = Plain(self.model, self.F, self.delta_rec)
-                _, landings, _, following = held.year(numbers, level, this_year[1])
-                ssb = spawners
-            else:
-                ssb, landings, level, following = self.year(numbers, *this_year)
+            if year and self.lag:
+                numbers[0] = factor * self.curve(history[max(len(history) - self.lag, 0)], member)
+            ssb, landings, level, following = self.year(numbers, *this_year)
+            if year and not self.lag:
+                numbers[0] = factor * self.curve(ssb, member)
+                without_rule = Plain(self.model, self.F, self.delta_rec)
+                _, landings, _, following = without_rule.year(numbers, level, this_year[1])
             history.append(ssb)
             rows.append((landings, ssb, numbers.copy(), level))
             numbers = following

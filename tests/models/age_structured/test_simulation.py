@@ -30,7 +30,8 @@ def with_noise(model, rng):
     size, main = len(model.at_age["age"]), model.recruitment
 
     def years(*names):
-        return [{name: rng.uniform(0.1, 1, size) for name in names} for _ in range(3)]
+        count = rng.choice([3, 15])
+        return [{name: rng.uniform(0.1, 1, size) for name in names} for _ in range(count)]
 
     members = [("ricker", 2, 1e-3), ("beverton_holt", 900, 0), ("hockey_stick", 3, 100)]
     options = {
@@ -52,9 +53,9 @@ def test_projection_matches_plain_stepping(random_case, plain, seed):
     rng = np.random.default_rng(seed)
     model = with_noise(model, rng)
     years, keep = 20, int(rng.choice([20, 3]))
-    draws = model.draw(years, 70, rng)
+    draws = model.draw(years, 130, rng)
     paths = model.simulate(harvest, draws, keep, "initial", detail=True)
-    for r in (0, 69):
+    for r in (0, 129):
         changes = [{} for _ in range(years)]
         for past, picked in (
             (model.biology_years, draws.biology_year),

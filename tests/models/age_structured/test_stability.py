@@ -71,15 +71,15 @@ def test_return_times_match_plain_stepping(random_case, plain, seed):
     if seed % 5 == 0 and model.catch == "fraction":  # empties the ages past the most selected
         strategy["F"] = harvest["F"][0] = 1.001 * model.decision("F").upper
     found, stock = model.equilibrium(harvest), plain(model, **strategy)
-    settings = Perturbations(count=67, max_time=60, tolerance=0.05)
+    settings = Perturbations(count=131, max_time=60, tolerance=0.05)
     times = model.return_times(harvest, settings, np.random.default_rng(seed))[0]
     if found.status[0] == Status.EXTINCT:
         assert np.isinf(times).all()
         return
     steady = stock.steady_numbers(found.extra["recruits"][0], found.ssb[0])
-    starts = np.random.default_rng(seed).uniform(0, 2, (67, len(steady)))
+    starts = np.random.default_rng(seed).uniform(0, 2, (131, len(steady)))
     filled = steady > 1e-9
-    for which in (0, 66):
+    for which in (0, 130):
         numbers = stock.run(steady * starts[which], found.ssb, np.ones(61))[2]
         distance = np.linalg.norm(numbers[1:, filled] / steady[filled] - 1, axis=1)
         assert times[which] == min(np.flatnonzero(distance <= 0.05) + 1, default=np.inf)
