@@ -201,7 +201,7 @@ def survivorship(survival: Array) -> Array:
 
 
 def _relative(effects: tuple[float, float]) -> Array:
-    return np.array([1, *effects]) / effects[-1]
+    return np.array([effect / effects[-1] for effect in (1, *effects)])
 
 
 def _ogive(maturity: Maturity, median: float, ages: Array) -> Array:
@@ -225,4 +225,4 @@ def _slowed_growth(ages: Array, length: Array, maturity_age: Array, relative: Ar
         )
     pace = (np.interp(wanted, length, ages) - ages[0]) / (maturity_age - ages[0])
     pace[SCARCE] = 1
-    return np.interp(ages[0] + pace[:, None] * (ages - ages[0]), ages, length)
+    return np.array([np.interp(ages[0] + k * (ages - ages[0]), ages, length) for k in pace])

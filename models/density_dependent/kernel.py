@@ -66,27 +66,29 @@ def _run(
     maturity, increments = traits.maturity, traits.increments
     fertility, exponent = traits.offspring_coefficient, traits.fecundity_exponent
     for year in range(len(series)):
-        row = min(year, len(recruit) - 1)
+        # Unsigned indices spare numba a check for negative ones, a quarter of the time here.
+        row = np.uintp(min(year, len(recruit) - 1))
         total = plus[0, 0] + (plus[0, 1] + plus[0, 2] if traits.cohort_effect else 0.0)
-        for age in range(last):
-            total += young[0, age]
+        for k in range(last):
+            total += young[0, k]
         now = 2 - (total > traits.lower_threshold) - (total > traits.upper_threshold)
         young[2, 0] = now
 
         catch = ssb = biomass = offspring = 0.0
-        for g in range(3):
-            if traits.cohort_effect or g == now:
-                catch += plus[1, g] * caught[g, last]
-                ssb += plus[1, g] * maturity[g, last]
-                biomass += plus[1, g]
-                offspring += plus[2, g] * maturity[g, last] * fertility[g]
+        for h in range(3):
+            if traits.cohort_effect or h == now:
+                catch += plus[1, h] * caught[h, last]
+                ssb += plus[1, h] * maturity[h, last]
+                biomass += plus[1, h]
+                offspring += plus[2, h] * maturity[h, last] * fertility[h]
             for k in range(3):
-                plus[k, g] *= survival[g if traits.cohort_effect else now, last]
+                plus[k, h] *= survival[h if traits.cohort_effect else now, last]
 
         recruits = young[0, 0]
-        for age in range(last - 1, -1, -1):
+        for back in range(last):
+            age, older = np.uintp(last - 1 - back), np.uintp(last - back)
             numbers, length = young[0, age], young[1, age]
-            g = int(young[2, age]) if traits.cohort_effect else now
+            g = np.uintp(young[2, age] if traits.cohort_effect else now)
             if memo[row, age, g, 0] != length:
                 size = np.log(length)
                 memo[row, age, g, 0] = length
@@ -100,8 +102,8 @@ def _run(
 
             numbers *= survival[g, age]
             length += increments[g, age]
-            if age + 1 < last:
-                young[0, age + 1], young[1, age + 1], young[2, age + 1] = numbers, length, g
+            if back:  # not yet into the plus group
+                young[0, older], young[1, older], young[2, older] = numbers, length, g
                 continue
             for h in range(3):
                 if h == g or not traits.cohort_effect:

@@ -144,9 +144,9 @@ class DensityDependent(Model):
         biology, fishing = self._biology, self._biology.fishing(harvest)
         means, fate = long_run.long_run(biology, fishing)
         left = min(perturbations.size, 1) * rng.random((perturbations.count, len(biology.ages)))
-        stock = (fate.level, fate.recruits, fate.settling)
+        stock = (fishing.survival, fishing.caught, fate.level, fate.recruits, fate.settling)
         return kernel.recovery_times(
-            biology.traits, *fishing, *stock, _RECOVERED * means.ssb, left, perturbations.max_time
+            biology.traits, *stock, _RECOVERED * means.ssb, left, perturbations.max_time
         )
 
     @property

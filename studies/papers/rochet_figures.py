@@ -164,7 +164,7 @@ def figure_6(folder: Path, runs: int) -> Iterator[Comparison]:
     by_cohort, by_year = [2, 3, 4, 5, 6], [8, 9, 10, 11, 12]
     yield claim(
         "Figure 6: the classical method overestimates VSPR under every set of hypotheses",
-        (middle["vspr"] < classical["vspr"]).all(),
+        all(middle["vspr"] < classical["vspr"]),
     )
     yield claim(
         "Figure 6: density-dependent growth lowers VSPR beyond the range under fixed growth",
@@ -172,11 +172,11 @@ def figure_6(folder: Path, runs: int) -> Iterator[Comparison]:
     )
     yield claim(
         "Figure 6: ranges are wider on average with cohort effects than with year effects",
-        (width.loc[by_cohort, uncertain].mean() > width.loc[by_year, uncertain].mean()).all(),
+        all(width.loc[by_cohort, uncertain].mean() > width.loc[by_year, uncertain].mean()),
     )
     yield claim(
         "Figure 6: ranges are wider on average with density-dependent growth than without",
-        (width.loc[varying, uncertain].mean() > width.loc[fixed, uncertain].mean()).all(),
+        all(width.loc[varying, uncertain].mean() > width.loc[fixed, uncertain].mean()),
     )
     steady = middle["spr30"].drop(varying)
     yield claim(
