@@ -16,7 +16,8 @@ if TYPE_CHECKING:
 
 # As in optim.tradeoffs, whose import would take longer than writing the report.
 SHARE_TOLERANCE = 1e-9
-_MOST_PINNED_AT_FIRST = 3
+_MOST_PINNED_AT_FIRST = 4
+_VAST_R0 = 50
 _MOST_CONVERGENCE_POINTS = 400
 
 
@@ -57,7 +58,10 @@ def _encoded(values: Any, dtype: str) -> str:
 
 def _column(record: Record, table: pd.DataFrame, name: str) -> dict[str, Any]:
     errors = table.get(f"{name}_se")
+    # Beside the R0 of a very productive stock, the values near 1 that matter would be unreadable.
+    is_vast = name == "r0" and table[name].between(_VAST_R0, np.inf, "neither").any()
     return {
+        "knee": 1.0 if is_vast else None,
         **record["columns"].get(name, {}),
         "name": name,
         "label": label(record, name),
@@ -74,8 +78,8 @@ def _first_pins(result: "Result", pool: Pool) -> list[int]:
     is_msy = (table["kind"] == Kind.REFERENCE) & (table["name"] == "msy")
     is_msy &= table["msy_share"] >= 1 - 1e-6
     first = table.index[is_msy | (table["kind"] == Kind.FRONT)][:1]
-    named = table.index[table["kind"] == Kind.NAMED][:_MOST_PINNED_AT_FIRST]
-    return [*first.tolist(), *named.tolist()]
+    wanted = table.loc[[*first, *table.index[table["kind"] == Kind.NAMED]], pool.columns]
+    return wanted.drop_duplicates().index[:_MOST_PINNED_AT_FIRST].tolist()
 
 
 def _families(result: "Result", pool: Pool) -> list[dict[str, Any]]:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from harvestfront.report.cells import Heading, better, cell, heading
 from harvestfront.report.pool import Pool, find
-from harvestfront.results.wording import Record, number
+from harvestfront.results.wording import Record, label, number
 
 if TYPE_CHECKING:
     from harvestfront.results.result import Result
@@ -32,6 +32,9 @@ class Level(NamedTuple):
 
 
 class Grid(NamedTuple):
+    """`basis` names the kind of yield that is given up, unless it is the plain one."""
+
+    basis: str
     headings: list[tuple[Heading, str]]
     at_msy: list[str]
     levels: list[Level]
@@ -60,12 +63,15 @@ def tradeoff_grid(result: "Result", pool: Pool) -> Grid:
         Level(
             f"Up to {100 * level:.3g}%" if level else "None",
             f"{'at least ' if level else ''}{cell(record, '', (1 - level) * msy['value'])} {unit}",
-            math.isclose(level, 1 - record["pgy"]["threshold"]),
+            record["pgy"]["metric"] == "msy_share"
+            and math.isclose(level, 1 - record["pgy"]["threshold"]),
             entries,
         )
         for level, entries in by_level.items()
     ]
+    basis = label(record, msy["metric"])
     return Grid(
+        "" if basis == "Yield" else basis,
         [(heading(record, name), better(record, name)) for name in at_msy],
         list(at_msy.values()),
         levels,

@@ -23,7 +23,7 @@ class ComparisonView {
   draw() {
     const rows = [...state.pins.keys()];
     const known = (column) => rows.some((row) => !Number.isNaN(column.values[row]));
-    const shown = [...columns.filter((column) => !column.better), ...metrics].filter(known);
+    const shown = inReadingOrder(columns.filter((column) => !column.better), metrics).filter(known);
     const verdict = (text, test) =>
       html("tr", {}, html("th", { scope: "row" }, text), rows.map((row) => html("td", {}, test(row) ? "yes" : "no")));
     refill(find("table", this.card), rows.length === 0 ? [] : [

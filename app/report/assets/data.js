@@ -66,3 +66,14 @@ function extent(column, rows) {
   }
   return [low, high];
 }
+
+/** The metrics worth an axis or a column: all but those that never vary or that repeat another. */
+const tellingMetrics = metrics.filter((column) => {
+  if (objectives.includes(column)) return true;
+  const [low, high] = extent(column, viable);
+  return low < high && column.name !== "unreturned" && column.name !== "msy_share";
+});
+
+/** Decisions come first, unless there are so many that they would bury the outcomes. */
+const inReadingOrder = (levers, outcomes) =>
+  decisions.length > 4 ? [...outcomes, ...levers] : [...levers, ...outcomes];

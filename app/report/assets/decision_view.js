@@ -93,15 +93,10 @@ class DecisionView extends Scatter {
     }
     frame.crosses(failed);
     frame.line(outline, { class: isStudyThreshold() ? "outline" : "outline dashed" });
-    const traced = `Traced at ${percent(data.pgy.threshold)}`;
+    const traced = loops.length ? ` The dashed edge is for ${percent(data.pgy.threshold)}.` : "";
     return {
-      legend: [
-        ...this.drawFront(),
-        this.regionLegend(),
-        !isStudyThreshold() && loops.length && [swatches.line({ class: "outline dashed" }), traced],
-        this.failureLegend(),
-      ],
-      remark: !isStudyThreshold() && "The shading is interpolated between evaluated strategies.",
+      legend: [...this.drawFront(), this.regionLegend(), this.failureLegend()],
+      remark: !isStudyThreshold() && `The shading is interpolated.${traced}`,
     };
   }
 

@@ -2,7 +2,9 @@
 
 class FrontView extends Scatter {
   constructor(card) {
-    const basis = columnNamed(data.basis) ?? share;
+    const total = columnNamed(data.basis) ?? share;
+    const yields = objectives.filter((column) => column.unit === total.unit);
+    const basis = yields.length === 1 ? yields[0] : total;
     const varies = (column) => extent(column, viable)[0] < extent(column, viable)[1];
     // Another kind of yield makes a dull first picture, and a noisy metric a sparse one.
     const rivals = [...objectives, ...metrics].filter((column) => column !== basis && varies(column));

@@ -9,7 +9,7 @@ class ConvergenceView {
     const { frame } = this;
     const range = (side) => [Math.min, Math.max].map((end) => end(...data.convergence.map((point) => point[side])));
     const axis = (label, integer) => ({ label, name: label, integer });
-    frame.reset(axis("Evaluations", true), [0, range(0)[1]], axis("Hypervolume", false), range(1));
+    frame.reset(axis("Evaluations by the generations", true), [0, range(0)[1]], axis("Hypervolume", false), range(1));
     const points = data.convergence.map(([x, y]) => [frame.x.at(x), frame.y.at(y)]);
     frame.line([...points.slice(0, 1), ...points], { class: "progress" });
   }

@@ -2,19 +2,14 @@
 // labels, fit a phone or a sheet of paper.
 
 const AXIS_MARGIN = 18;
-
-/** The metrics worth an axis or a column: all but those that never vary or that repeat another. */
-const tellingMetrics = metrics.filter((column) => {
-  if (objectives.includes(column)) return true;
-  const [low, high] = extent(column, viable);
-  return low < high && column.name !== "unreturned" && column.name !== "msy_share";
-});
+const MOST_AXES_UNSCROLLED = 16;
 
 class ParallelView {
   constructor(card) {
-    const order = decisions.length > 4 ? [...tellingMetrics, ...decisions] : [...decisions, ...tellingMetrics];
+    const order = inReadingOrder(decisions, tellingMetrics);
     this.card = card;
-    find(".parallel", card).classList.toggle("many", order.length > 16);
+    card.classList.toggle("many", order.length > MOST_AXES_UNSCROLLED);
+    card.style.setProperty("--axes", order.length);
     this.axes = order.map((column) => ({ column, inputs: [0, 1].map((side) => this.limitInput(column, side)) }));
     find(".axes", card).append(...this.axes.map((axis) => this.heading(axis)));
     this.plot = find(".plot", card);
@@ -66,7 +61,7 @@ class ParallelView {
     const layout = String([width, height, state.showOthers, ranges]);
     if (layout !== this.layout) {
       this.layout = layout;
-      const zoom = this.axes.length > 16 ? 1 : clamp(devicePixelRatio, 1, 1.5);
+      const zoom = this.axes.length > MOST_AXES_UNSCROLLED ? 1 : clamp(devicePixelRatio, 1, 1.5);
       for (const canvas of [this.context, this.lines]) [canvas.width, canvas.height] = [width * zoom, height * zoom];
       const unmarked = state.candidates.filter((row) => !isMarked(row));
       paintLines(this.context, this.axes, unmarked, COLOURS.front, 0.5);

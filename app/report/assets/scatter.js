@@ -132,7 +132,7 @@ class Scatter {
     this.tooltip.append(html("strong", {}, nameOf(row)), html("small", {}, describe(row)), ...lines);
     const [x, y] = this.place(row);
     const { offsetWidth: width, offsetHeight: height } = this.tooltip;
-    const left = x > this.plot.clientWidth / 2 ? x - width - 16 : x + 16;
+    const left = x > this.plot.clientWidth / 2 ? x - width - 70 : x + 70;
     this.tooltip.style.left = `${clamp(left, 0, this.plot.clientWidth - width)}px`;
     this.tooltip.style.top = `${clamp(y - height / 2, 0, this.plot.clientHeight - height)}px`;
   }

@@ -4,7 +4,8 @@ const PAGE_SIZE = 20;
 const SPREAD_SIZE = 9;
 
 function pinButton(row) {
-  return html("button", { class: "pin", "data-pin": row, "aria-label": `Pin ${nameOf(row)}` }, "Pin");
+  const about = { "aria-label": `Pin ${nameOf(row)}`, "aria-pressed": state.pins.has(row) };
+  return html("button", { class: "pin", "data-pin": row, ...about }, "Pin");
 }
 
 /** Paper has no room for a column for each of many decisions. */
@@ -14,7 +15,7 @@ class TableView {
   constructor(card) {
     Object.assign(this, { card, page: 0, sortColumn: null, descending: false });
     const shown = [...new Set([columnNamed("msy_share"), ...tellingMetrics])];
-    this.columns = decisions.length > 4 ? [...shown, ...decisions] : [...decisions, ...shown];
+    this.columns = inReadingOrder(decisions, shown);
     this.headings = [null, ...this.columns].map((column) => this.heading(column));
     find("thead", card).append(html("tr", {}, this.headings, html("td", { class: "screen" })));
     find("#every-row").addEventListener("change", () => this.draw());
