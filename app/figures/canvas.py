@@ -17,7 +17,7 @@ from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator
 from harvestfront.figures.style import literal
 from harvestfront.results.wording import Record, label
 
-_LEFT, _BELOW, _RIGHT, _BETWEEN = 1.15, 0.8, 0.25, 0.35
+_TOP, _LEFT, _BELOW, _RIGHT, _BETWEEN = 0.8, 1.22, 0.8, 0.25, 0.35
 _LEGEND_WIDTH, _LEGEND_LETTERS = 2.5, 28
 _LETTERS_PER_INCH = 13
 _MARK = "\N{ZERO WIDTH SPACE}"
@@ -33,6 +33,7 @@ class Canvas(Figure):
 
 
 def canvas(
+    record: Record,
     title: str,
     count: int = 1,
     columns: int = 1,
@@ -45,21 +46,21 @@ def canvas(
     """
     rows, (wide, high) = math.ceil(count / columns), size
     width = left + columns * (wide + _BETWEEN) - _BETWEEN + _RIGHT + _LEGEND_WIDTH
-    heading = wrapped(title, int(10 * (width - left)))
-    top = 0.35 + 0.22 * len(heading.splitlines())
-    height = top + rows * (high + _BELOW)
+    height = _TOP + rows * (high + _BELOW)
     figure = Canvas(figsize=(width, height), layout="none")
-    figure.suptitle(heading, x=left / width, y=1 - 0.15 / height, ha="left", fontsize=12)
+    study = wrapped(record["title"], int(12 * (width - left)), lines=1)
+    figure.text(left / width, 1 - 0.14 / height, study, va="top", color="#555555")
+    figure.suptitle(title, x=left / width, y=1 - 0.34 / height, ha="left", fontsize=13)
     axes = []
     for index in range(count):
         row, column = divmod(index, columns)
-        x, y = left + column * (wide + _BETWEEN), height - top - high - row * (high + _BELOW)
+        x, y = left + column * (wide + _BETWEEN), height - _TOP - high - row * (high + _BELOW)
         panel = figure.add_axes((x / width, y / height, wide / width, high / height))
         panel.spines[["top", "right"]].set_visible(False)
         panel.tick_params(labelsize=9, labelleft=column == 0)
         panel.set_title("", y=1.0)  # a given height spares the search for one
         panel.xaxis.set_label_coords(0.5, -0.28 / high)
-        panel.yaxis.set_label_coords(-0.68 / wide, 0.5)
+        panel.yaxis.set_label_coords(-0.74 / wide, 0.5)
         for axis, inches in ((panel.xaxis, wide), (panel.yaxis, high)):
             axis.set_major_locator(MaxNLocator(int(inches + 2.6), steps=[1, 2, 2.5, 5, 10]))
             axis.set_major_formatter(FuncFormatter(_tick))

@@ -18,7 +18,7 @@ def convergence_figure(result: "Result") -> Figure:
     record, history = result.record, result.tables["convergence"]
     verdict = record["convergence"]
     outcome = "converged" if verdict["converged"] else "may not have converged"
-    figure, (panel,) = canvas(f"{record['title']}: the search {outcome}", size=(5.4, 3.0))
+    figure, (panel,) = canvas(record, f"The search {outcome}", size=(5.4, 3.0))
     text = entry(f"The last fifth of the generations added {verdict['late_gain']:.2%}")
     marker = "o" if len(history) < 30 else ""
     counts, volumes = history["evaluations"].to_numpy(), history["hypervolume"].to_numpy()
@@ -35,8 +35,8 @@ def impact_figure(result: "Result") -> Figure:
     record, sample = result.record, result.tables["attainable"]
     pairs = result.tables["correlations"].set_index(["impact", "risk"])["spearman"]
     impacts, risks = (list(pairs.index.unique(level)) for level in (0, 1))
-    title = f"{record['title']}: impact and risk"
-    figure, panels = canvas(title, len(impacts) * len(risks), len(impacts), (3.3, 2.5))
+    title = "Impact and risk"
+    figure, panels = canvas(record, title, len(impacts) * len(risks), len(impacts), (3.3, 2.5))
     good = sample["in_pgy"].to_numpy()
     for risk, row in zip(risks, np.reshape(panels, (len(risks), -1)), strict=True):
         for impact, panel in zip(impacts, row, strict=True):

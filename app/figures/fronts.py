@@ -25,7 +25,7 @@ def fronts_figure(result: "Result") -> Figure:
     count = len(others)
     columns = 2 if count == 4 else min(count, 3)
     size = (5.4, 3.9) if count == 1 else (3.5, 3.1)
-    figure, panels = canvas(f"{record['title']}: the Pareto front", count, columns, size)
+    figure, panels = canvas(record, "The Pareto front", count, columns, size)
     landmarks, good = marks.landmarks(result), result.front["in_pgy"].to_numpy()
     dot = 3 if len(good) > 200 else 5
     for index, (panel, other) in enumerate(zip(panels, others, strict=True)):

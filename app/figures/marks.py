@@ -9,7 +9,8 @@ import pandas as pd
 
 from harvestfront.figures.canvas import entry
 from harvestfront.figures.style import BLACK, GREEN, ORANGE, PURPLE, VERMILION
-from harvestfront.models.arrays import Array
+from harvestfront.models.arrays import Array, ratio
+from harvestfront.optim.choosing import spans
 from harvestfront.results.landmarks import at_msy, msy_name, within_space
 
 if TYPE_CHECKING:
@@ -34,8 +35,13 @@ def values(table: pd.DataFrame, names: Sequence[str], viable: bool = True) -> Ar
 
 
 def surveyed(result: "Result", names: Sequence[str]) -> Array:
-    """The viable strategies that a run met, in the search or in its samples."""
-    tables = [result.tables.get(name) for name in ("attainable", "pgy", "evaluations")]
+    """The viable strategies that a run met, in the search or in its samples.
+
+    The search has draws of its own, under which its estimates could seem to beat the front.
+    """
+    tables = [result.tables.get(name) for name in ("attainable", "pgy")]
+    if not (values(result.evaluations, [f"{name}_se" for name in names]) > 0).any():
+        tables.append(result.evaluations)
     return np.vstack([values(table, names) for table in tables if table is not None])
 
 
@@ -54,7 +60,8 @@ def draw_families(panel: Any, result: "Result", names: Sequence[str]) -> None:
     points, families = values(table, names), table["family"].to_numpy()
     for family, (colour, dashes) in zip(dict.fromkeys(families), cycle(_FAMILY_STYLES)):
         text = entry(f"Family: {family}")
-        panel.plot(*points[families == family].T, color=colour, ls=dashes, lw=1.8, label=text)
+        curve = _without_jumps(points[families == family])
+        panel.plot(*curve.T, color=colour, ls=dashes, lw=1.8, label=text)
 
 
 def landmarks(result: "Result", on_map: bool = False) -> list[Landmark]:
@@ -67,6 +74,18 @@ def draw_landmarks(panel: Any, marks: Sequence[Landmark], names: Sequence[str]) 
         point = [strategy.get(name, np.nan) for name in names]
         if np.isfinite(point).all():
             panel.plot(*point, ls="", **style)
+        elif point[0] == np.inf and np.isfinite(point[1]):
+            edge = {"transform": panel.get_yaxis_transform(), "clip_on": False}
+            text = f"{style['label']}\n(infinitely far right)"
+            panel.plot(1, point[1], ls="", **style | edge | {"label": text})
+
+
+def _without_jumps(curve: Array) -> Array:
+    """A curve that is lifted where the stock flips to another state, with nothing in between."""
+    extent = spans(curve)[1]
+    steps = np.linalg.norm(ratio(np.diff(curve, axis=0), extent, otherwise=0.0), axis=1)
+    beside = np.fmax(np.r_[np.nan, steps][:-1], np.r_[steps, np.nan][1:])
+    return np.insert(curve, np.flatnonzero(steps > np.maximum(3 * beside, 0.1)) + 1, np.nan, axis=0)
 
 
 def _landmarks(result: "Result", on_map: bool) -> Iterator[Landmark]:

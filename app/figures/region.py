@@ -31,7 +31,7 @@ _BREACH = "Breaks a constraint"
 def region_figure(result: "Result") -> Figure:
     """Intervals on the yield curve for one decision, a map for two, and ranges for more."""
     record = result.record
-    title = f"{record['title']}: the PGY region"
+    title = "The region of pretty good yield"
     if result.pgy.empty:
         title += " is empty"
     draw = {1: _curve, 2: _map}.get(len(record["decisions"]), _ranges)
@@ -71,7 +71,7 @@ def _frame(axis: Any, result: "Result", name: str, landmarks: list[marks.Landmar
 def _curve(result: "Result", title: str) -> Figure:
     record = result.record
     names = [record["decisions"][0], record["pgy"]["metric"]]
-    figure, (panel,) = canvas(title)
+    figure, (panel,) = canvas(result.record, title)
     for ends in _boundaries(result):
         style = {"facecolor": _FILL, "edgecolor": SKY, "label": _region_name(result)}
         panel.axvspan(ends.min(), ends.max(), **style)
@@ -97,7 +97,7 @@ def _curve(result: "Result", title: str) -> Figure:
 
 def _map(result: "Result", title: str) -> Figure:
     names = result.record["decisions"]
-    figure, (panel,) = canvas(title, size=(5.4, 4.6))
+    figure, (panel,) = canvas(result.record, title, size=(5.4, 4.6))
     tried = result.evaluations
     failed = marks.values(tried[tried["status"] != "ok"], names, viable=False)
     marks.cloud(panel, failed, "#555555", "Not viable", 3, marker="x", markeredgewidth=0.5)
@@ -134,7 +134,7 @@ def _ranges(result: "Result", title: str) -> Figure:
     ]
     left = 0.5 + 0.075 * min(max(map(len, texts)), 30)
     height = max(3.0, len(names) * (0.2 if alike else 0.34))
-    figure, (panel,) = canvas(title, size=(5.4, height), left=left)
+    figure, (panel,) = canvas(result.record, title, size=(5.4, height), left=left)
     rows = np.arange(len(names))
     sample = (result.pgy[names].to_numpy(float) - low) / span
     if len(sample):

@@ -56,7 +56,7 @@ def choose(
         own = _costs(record, table, [best])[:, 0]
         if (own == np.inf).all():
             raise InputError(f"best: {best} has no finite value for any strategy that qualifies.")
-        row, rule = choosing.lowest(own, *ties), f"has the best {in_sentence(record, best)}"
+        row, rule = choosing.lowest(own, *ties), f"has the best {_named(record, best)}"
     elif scores is not None:
         row, rule = choosing.lowest(scores[rows], *ties), "has the best weighted score"
     else:
@@ -64,9 +64,9 @@ def choose(
         row, exists = choosing.knee(costs, yields)
         rule = "is at the knee" if exists else "is the most even compromise, as there is no knee"
     among = f" with {listing([str(one) for one in wanted])}" if wanted else ""
-    reason = f"Of the {len(table):,} strategies on the front{among}, this one {rule}."
+    reason = f"Of the {len(table):,} candidates{among}, this one {rule}."
     if len(table) == 1:
-        reason = f"This is the only strategy on the front{among}."
+        reason = f"This is the only candidate{among}."
     judged = [best] if best else [name for name, weight in (weights or {}).items() if weight]
     if others := [name for name in judged if name not in (*record["objectives"], "msy_share")]:
         reason += f" The search did not aim at {listing(others)}, so others may do better on that."
@@ -132,6 +132,16 @@ def _weighted_scores(record: Record, table: pd.DataFrame, weights: Mapping[str, 
     return np.asarray(choosing.scaled(_costs(record, table, list(weights))) @ shares)
 
 
+def _named(record: Record, metric: str) -> str:
+    """A label without its comma, which would read as the next item of a list."""
+    text, _, summary = in_sentence(record, metric).partition(", ")
+    return f"{text} ({summary})" if summary else text
+
+
+def _amount(value: float) -> str:
+    return "infinite" if value == np.inf else number(value)
+
+
 def _against_msy(result: "Result", strategy: "pd.Series[Any]", metrics: Sequence[str]) -> str:
     record, msy, name = result.record, at_msy(result), msy_name(result)
     changes: dict[bool, list[str]] = {True: [], False: []}
@@ -145,11 +155,12 @@ def _against_msy(result: "Result", strategy: "pd.Series[Any]", metrics: Sequence
         costs = choosing.oriented(np.array([before, after]), record["columns"][metric]["better"])
         doubt = " (within Monte Carlo error)" if within_error(*costs, *errors) else ""
         changes[bool(costs[1] < costs[0])].append(
-            f"{in_sentence(record, metric)} from {number(before)} to {number(after)}{doubt}"
+            f"{_named(record, metric)} from {_amount(before)} to {_amount(after)}{doubt}"
         )
-    lost = round(100 * (1 - strategy["msy_share"]), 1)
+    lost = 100 * (1 - strategy["msy_share"])
+    share = f"{round(lost, 1):g}%" if lost >= 0.1 else "under 0.1%"
     what = in_sentence(record, record["msy"]["metric"]).split(",")[0]
-    clauses = [f"gives up {lost:g}% of the {what}" if lost > 0 else f"gives up no {what}"]
+    clauses = [f"gives up {share} of the {what}" if lost > 1e-7 else f"gives up no {what}"]
     clauses += [f"improves {listing(changes[True])}"] if changes[True] else []
     clauses += [f"worsens {listing(changes[False])}"] if changes[False] else []
     if len(clauses) == 1:

@@ -101,7 +101,8 @@ def printed(record: Record, name: str, whole: pd.DataFrame) -> Printed:
             ]
         columns.append(cells)
     rows = [list(row) for row in zip(*columns, strict=True)]
-    keys = max(1, next((i for i, column in enumerate(shown) if column not in _KEYS), 1))
+    is_key = [column in _KEYS or (column == "value" and column in texts) for column in shown]
+    keys = max(1, [*is_key, False].index(False))
     noted: dict[str, list[str]] = {}
     for row, text in zip(rows, table.get("note", ()), strict=False):
         if text:

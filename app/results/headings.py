@@ -1,5 +1,7 @@
 """What a result's tables and columns are called in documents."""
 
+import math
+
 import pandas as pd
 
 from harvestfront.results.wording import Record, number
@@ -77,5 +79,9 @@ def thinned(table: pd.DataFrame, most: int) -> pd.DataFrame:
 
 def with_error(value: float, error: float = 0.0) -> str:
     """`6,328 ± 29`, or the value alone if it has no Monte Carlo error."""
-    text = number(value, 4)
-    return f"{text} ± {number(float(f'{error:.2g}'))}" if error > 0 else text
+    if not (0 < error < math.inf and math.isfinite(value)):
+        return number(value, 4)
+    decimals = max(0, 1 - math.floor(math.log10(error)))
+    if decimals > 7 or abs(value) >= 1e13:
+        return f"{number(value, 4)} ± {error:.2g}"
+    return f"{value:,.{decimals}f} ± {error:,.{decimals}f}"

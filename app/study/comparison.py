@@ -22,7 +22,6 @@ from harvestfront.results.result import Result, load_result
 from harvestfront.results.wording import listing
 from harvestfront.study.scenarios import place
 from harvestfront.study.spec import dotted
-from harvestfront.study.strategies import strategy_table
 
 if TYPE_CHECKING:
     from harvestfront.study.study import Study
@@ -47,6 +46,8 @@ def compare(
     Where one is dominated, `front_<name>` describes the strategy that beats it, and
     `gain_<objective>` is positive where that is better. The search runs unless `result` is given.
     """
+    from harvestfront.study.strategies import strategy_table  # which imports pymoo
+
     setup, evaluator = study._setup, study._evaluator
     goals = setup.goals(evaluator)
     with place(study._path):
@@ -164,7 +165,7 @@ def _against_front(
             else "One of its objectives has no finite value."
         )
     if point is None and not verdict.dominated:
-        notes.append("It lies outside the study's decisions or bounds, which the front keeps to.")
+        notes.append("The front keeps to the study's decisions and bounds, and this does not.")
     return found | {"within_error_of_front": " ".join(doubtful), "note": " ".join(notes)}
 
 
