@@ -32,7 +32,7 @@ _FAR = 1e6
 def gain(own: Any, rival: Any) -> Array:
     """How much lower the rival's cost is. Two infinite costs are equal."""
     own, rival = np.broadcast_arrays(np.asarray(own, float), np.asarray(rival, float))
-    return np.subtract(own, rival, out=np.zeros(own.shape), where=own != rival)
+    return np.asarray(np.subtract(own, rival, out=np.zeros(own.shape), where=own != rival))
 
 
 def within_error(one: Any, other: Any, one_error: Any, other_error: Any) -> BoolArray:
@@ -118,9 +118,8 @@ class _Contest:
         for dominated, leads in ((True, ahead & ~doubtful), (False, ahead)):
             rows = np.flatnonzero(no_worse & leads.any(axis=1))
             if len(rows):
-                best = choosing.lowest(
-                    1.0 - self.has_yield(rivals)[rows], self.score(rivals)[0][rows]
-                )
+                short = np.where(self.has_yield(rivals), 0.0, 1.0)
+                best = choosing.lowest(short[rows], self.score(rivals)[0][rows])
                 return Verdict(dominated, np.vstack(points)[rows[best]])
         return Verdict(False)
 

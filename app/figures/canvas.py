@@ -47,7 +47,8 @@ def canvas(
     rows, (wide, high) = math.ceil(count / columns), size
     width = left + columns * (wide + _BETWEEN) - _BETWEEN + _RIGHT + _LEGEND_WIDTH
     height = _TOP + rows * (high + _BELOW)
-    figure = Canvas(figsize=(width, height), layout="none")
+    figure = Canvas(figsize=(width, height))
+    figure.set_layout_engine("none")
     study = wrapped(record["title"], int(12 * (width - left)), lines=1)
     figure.text(left / width, 1 - 0.14 / height, study, va="top", color="#555555")
     figure.suptitle(title, x=left / width, y=1 - 0.34 / height, ha="left", fontsize=13)

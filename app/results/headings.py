@@ -4,6 +4,7 @@ import math
 
 import pandas as pd
 
+from harvestfront.results.text_tables import format_value
 from harvestfront.results.wording import Record, number
 
 TITLES = {
@@ -79,7 +80,9 @@ def thinned(table: pd.DataFrame, most: int) -> pd.DataFrame:
 
 def with_error(value: float, error: float = 0.0) -> str:
     """`6,328 ± 29`, or the value alone if it has no Monte Carlo error."""
-    if not (0 < error < math.inf and math.isfinite(value)):
+    if not math.isfinite(value):
+        return format_value(float(value))
+    if not 0 < error < math.inf:
         return number(value, 4)
     decimals = max(0, 1 - math.floor(math.log10(error)))
     if decimals > 7 or abs(value) >= 1e13:
