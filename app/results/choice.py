@@ -138,10 +138,6 @@ def _named(record: Record, metric: str) -> str:
     return f"{text} ({summary})" if summary else text
 
 
-def _amount(value: float) -> str:
-    return "infinite" if value == np.inf else number(value)
-
-
 def _against_msy(result: "Result", strategy: "pd.Series[Any]", metrics: Sequence[str]) -> str:
     record, msy, name = result.record, at_msy(result), msy_name(result)
     changes: dict[bool, list[str]] = {True: [], False: []}
@@ -155,7 +151,7 @@ def _against_msy(result: "Result", strategy: "pd.Series[Any]", metrics: Sequence
         costs = choosing.oriented(np.array([before, after]), record["columns"][metric]["better"])
         doubt = " (within Monte Carlo error)" if within_error(*costs, *errors) else ""
         changes[bool(costs[1] < costs[0])].append(
-            f"{_named(record, metric)} from {_amount(before)} to {_amount(after)}{doubt}"
+            f"{_named(record, metric)} from {number(before)} to {number(after)}{doubt}"
         )
     lost = 100 * (1 - strategy["msy_share"])
     share = f"{round(lost, 1):g}%" if lost >= 0.1 else "under 0.1%"

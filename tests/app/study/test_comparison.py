@@ -105,7 +105,7 @@ def test_the_command_prints_strategies_side_by_side_or_as_records(result, tmp_pa
     lines = [line.split() for line in run("--at", "F=0.05")[1].splitlines()]
     assert lines[0] == ["current", "F=0.05", "msy"]
     assert ["dominated", "yes", "no", "no"] in lines
-    assert [line[-2:] for line in lines if line[:1] == ["gain"]] == [["-", "-"]] * 2
+    assert [line[-2:] for line in lines if line[:2] == ["gain", "in"]] == [["-", "-"]] * 2
     records = json.loads(run("--result", str(tmp_path), "--format", "json")[1])
     assert [(one["name"], one["front_F"] is None) for one in records] == [
         ("current", False),
