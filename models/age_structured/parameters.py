@@ -40,7 +40,7 @@ class AgeParameters(Parameters):
     life_history: LifeHistory | None = None
     recruitment: Recruitment
     plus_group: bool = True
-    spawning_time: float = Field(0.0, ge=0, le=1)
+    spawning_time: float = Field(default=0.0, ge=0, le=1)
     """The share of the year's F and M that comes before spawning, unless the table has its own."""
     catch: Literal["baranov", "fraction"] = "baranov"
     fbar_ages: tuple[int, int] | None = None

@@ -35,19 +35,19 @@ class Recruitment(Parameters):
     """Recruits in year t are curve(SSB in year t − lag) times a lognormal factor."""
 
     curve: CurveName
-    a: float | None = Field(None, gt=0, le=LARGEST)
-    b: float | None = Field(None, ge=0, le=LARGEST)
-    steepness: float | None = Field(None, gt=0.2, le=100)
+    a: float | None = Field(default=None, gt=0, le=LARGEST)
+    b: float | None = Field(default=None, ge=0, le=LARGEST)
+    steepness: float | None = Field(default=None, gt=0.2, le=100)
     """Recruitment at a fifth of the unfished SSB, as a share of unfished recruitment."""
-    unfished_recruitment: float | None = Field(None, gt=0, le=LARGEST)
-    smoothness: float = Field(DEFAULT_SMOOTHNESS, ge=1e-6, le=100)
+    unfished_recruitment: float | None = Field(default=None, gt=0, le=LARGEST)
+    smoothness: float = Field(default=DEFAULT_SMOOTHNESS, ge=1e-6, le=100)
     """The width of the smooth hockey stick's bend, as a share of b."""
-    sigma: float = Field(0.0, ge=0, le=MOST_SIGMA)
+    sigma: float = Field(default=0.0, ge=0, le=MOST_SIGMA)
     """The stationary standard deviation of log recruitment about the curve."""
-    lag: int | None = Field(None, ge=0, le=MOST_AGES)
+    lag: int | None = Field(default=None, ge=0, le=MOST_AGES)
     """Years from spawning to recruitment. By default, the first age."""
-    autocorrelation: float = Field(0.0, gt=-1, lt=1)
-    clip: float | None = Field(None, gt=0, le=100)
+    autocorrelation: float = Field(default=0.0, gt=-1, lt=1)
+    clip: float | None = Field(default=None, gt=0, le=100)
     """Log residuals are cut off at this many sigmas."""
     curve_is: Literal["mean", "median"] = "mean"
     ensemble: tuple[EnsembleMember, ...] = ()

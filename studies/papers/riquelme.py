@@ -144,7 +144,7 @@ def with_noise(sigma: float, batches: list[pd.DataFrame], replicates: int) -> It
         error = float(both * spread / math.sqrt(BATCHES))
         name = f"Table 2: F at {point}, CV {sigma:g}"
         yield printed(name, their_rate, peak(pooled[metric]), standard_error=error)
-        best = float(pooled.index[pooled[metric].argmax()])
+        best = float(pooled.index[int(pooled[metric].argmax())])
         yield at(best, metric, f"Table 2: yield at {point}", TABLE_2["yield", point])
         # One step of the mesh moves SSB by nearly 1%, so it is compared at the paper's own F.
         yield at(float(their_rate), "mean_ssb", f"Table 2: SSB at {point}", TABLE_2["SSB", point])
