@@ -5,8 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from harvestfront.models.age_structured import equilibrium_kernel as rows
-from harvestfront.models.age_structured import stability_kernel
+from harvestfront.models.age_structured import equilibrium_kernel as rows, stability_kernel
 from harvestfront.models.age_structured.fishing import Patterns, Strategies, at_age
 from harvestfront.models.age_structured.schedule import Schedule
 from harvestfront.models.age_structured.stability_kernel import Feedback
