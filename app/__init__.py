@@ -5,7 +5,28 @@ line starts at once.
 """
 
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from harvestfront.models.age_structured import AgeStructured as AgeStructured
+    from harvestfront.models.base import (
+        Decision as Decision,
+        Equilibrium as Equilibrium,
+        Model as Model,
+        Paths as Paths,
+        Perturbations as Perturbations,
+        Quantity as Quantity,
+        Status as Status,
+        Units as Units,
+    )
+    from harvestfront.models.density_dependent import DensityDependent as DensityDependent
+    from harvestfront.models.errors import InputError as InputError
+    from harvestfront.models.seasonal import Seasonal as Seasonal
+    from harvestfront.models.stage_structured import StageStructured as StageStructured
+    from harvestfront.problems.reference.table import reference_points as reference_points
+    from harvestfront.recruitment import fit_recruitment as fit_recruitment
+    from harvestfront.results.result import Result as Result, load_result as load_result
+    from harvestfront.study.study import Study as Study, load_study as load_study
 
 __version__ = "0.1.0"
 

@@ -69,14 +69,14 @@ class Units(Parameters):
 class Perturbations(Parameters):
     """Random displacements from equilibrium, and what counts as a return."""
 
-    size: float = Field(2.0, gt=0, le=1e6)
+    size: float = Field(default=2.0, gt=0, le=1e6)
     """Each state variable starts uniformly between 0 and this multiple of its equilibrium."""
-    tolerance: float = Field(0.01, ge=1e-6, lt=1)
+    tolerance: float = Field(default=0.01, ge=1e-6, lt=1)
     """A return is a Euclidean distance, in relative deviations, of at most this."""
-    count: int = Field(100, ge=2, le=100_000)
-    time_limit: float | None = Field(None, gt=0)
+    count: int = Field(default=100, ge=2, le=100_000)
+    time_limit: float | None = Field(default=None, gt=0)
     """The limit of `basin_time`. By default, the unfished stock's median return time."""
-    max_time: float = Field(2000.0, ge=1, le=100_000)
+    max_time: float = Field(default=2000.0, ge=1, le=100_000)
     """A trajectory is abandoned at this time."""
 
 

@@ -76,7 +76,9 @@ class Checkpoint:
         if not self._unwritten:
             return
         arrays = {
-            key: np.rec.fromarrays(list(columns.values()), names=list(columns))
+            key: np.rec.fromarrays(
+                list(columns.values()), dtype=[(name, float) for name in columns]
+            )
             for key, columns in self._unwritten.items()
         }
         scratch = self._folder / f"page-{time.time_ns()}-{os.getpid()}.tmp"

@@ -13,9 +13,11 @@ def explain_infeasible(goals: Goals, columns: Columns) -> InputError:
     viable = columns["status"] == Status.OK
     if not viable.any():
         seen = sorted({Status(int(code)).name.lower() for code in columns["status"]})
+        remedy = "Lower the bounds of the fishing rates."
+        if "unstable" in seen:
+            remedy = "The stock cycles: check how strongly its recruitment depends on density."
         return InputError(
-            f"decisions: every strategy tried leaves the stock {' or '.join(seen)}. "
-            "Lower the bounds of the fishing rates."
+            f"decisions: every strategy tried leaves the stock {' or '.join(seen)}. {remedy}"
         )
     usable = ~goals.failed(columns)
     if not usable.any():

@@ -66,7 +66,7 @@ def _intervals(space: Space, inside: Inside, hints: Array, noisy: bool) -> Regio
     pieces = [np.array(pair) for pair in zip(*np.split(ends, 2), strict=True)]
     if not pieces:
         return Region([], axis[:0])
-    between = np.vstack([np.linspace(*piece, 41) for piece in pieces])
+    between = np.vstack([np.linspace(low, high, 41) for low, high in pieces])
     between = np.setdiff1d(np.where(space.integer, np.round(between), between), ends)[:, None]
     return Region(pieces, between[inside(between)] if len(between) else between)
 

@@ -13,9 +13,9 @@ class Search(Parameters):
     """The algorithm and its budget. Each seed runs its own population for all the generations."""
 
     algorithm: Literal["nsga2", "nsga3", "sms_emoa"] = "nsga2"
-    population: int = Field(100, ge=4, le=2000)
-    generations: int = Field(100, ge=1, le=10_000)
-    seeds: int = Field(1, ge=1, le=100)
+    population: int = Field(default=100, ge=4, le=2000)
+    generations: int = Field(default=100, ge=1, le=10_000)
+    seeds: int = Field(default=1, ge=1, le=100)
 
     @model_validator(mode="after")
     def _check_budget(self) -> Self:

@@ -29,6 +29,10 @@ _FEWEST_SIMULATED, _FEWEST_CLOSED_FORM = 16, 2048
 _log = logging.getLogger("harvestfront")
 
 
+class ClusterError(InputError):
+    """The cluster failed under a run that can be resumed."""
+
+
 @dataclass(frozen=True)
 class Workers:
     """Applies a function to items, in order. Results do not depend on where it runs."""
@@ -115,7 +119,7 @@ def _cluster(address: str) -> Iterator[Workers]:
             _await_worker(client, address)
             return list(client.gather([client.submit(task, item, pure=False) for item in items]))
         except (KilledWorker, OSError, CancelledError) as error:
-            raise InputError(
+            raise ClusterError(
                 f"the cluster at {address} failed ({type(error).__name__}: {error}). "
                 "Restart it, and run again with --resume."
             ) from None
@@ -132,4 +136,4 @@ def _await_worker(client: Any, address: str) -> None:
     try:
         client.wait_for_workers(1, timeout=_WORKER_WAIT_SECONDS)
     except TimeoutError:
-        raise InputError(f"the scheduler at {address} has no workers. Start some.") from None
+        raise ClusterError(f"the scheduler at {address} has no workers. Start some.") from None

@@ -161,7 +161,7 @@ class Evaluator:
             if name != "msy_share":
                 values = np.where(viable, values, 0.0)
         if name == "pgy_scenarios":
-            return scenarios.weighted_mean((values >= self.threshold) * 1.0, weights), None
+            return scenarios.weighted_mean((values >= self.threshold).astype(float), weights), None
         if name in (base, "msy_share"):
             # Scenarios share their draws, so their errors are taken to add up in full.
             error = None if errors is None else scenarios.weighted_mean(errors, weights)

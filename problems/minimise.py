@@ -7,17 +7,18 @@ from functools import lru_cache
 import numpy as np
 from scipy.optimize import minimize
 
-from harvestfront.models.arrays import Array
+from harvestfront.models.arrays import Array, IntArray
 from harvestfront.problems.space import Space, grid
 
 Score = Callable[[Array], tuple[Array, Array]]
 """From points to their costs (not finite where failed) and constraints (≤ 0 where met)."""
 
 _DIFFERENCE_STEP = 1e-6
+_SMALLEST_STEP = 1e-9
 _CONSTRAINT_MARGIN = 1e-10
 
 
-def ranking(costs: Array, constraints: Array) -> Array:
+def ranking(costs: Array, constraints: Array) -> IntArray:
     """Row numbers from best to worst: by total violation, then by cost."""
     return np.lexsort((costs, _violation(costs, constraints)))
 
@@ -88,7 +89,7 @@ class _Descent:
 
     def _try(self, moves: Array) -> tuple[Array, Array]:
         unit = np.tile(self._space.to_unit(self.point), (len(moves), 1))
-        unit[:, self._moving] = np.where(moves < 1e-13, 0.0, moves)
+        unit[:, self._moving] = np.where(moves < _SMALLEST_STEP, 0.0, moves)
         points = self._space.from_unit(unit)
         costs, constraints = self._score(points)
         row = ranking(costs, constraints)[0]
@@ -115,7 +116,7 @@ class _Descent:
             self._try(np.unique(np.clip(centre + radius * stencil, 0, 1), axis=0))
             if abs(self._unit - centre).max() < 0.99 * radius:
                 radius /= shrink
-            if radius < 1e-10:
+            if radius < _SMALLEST_STEP / 10:
                 break
 
     def _follow_gradient(self) -> None:

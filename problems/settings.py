@@ -13,9 +13,9 @@ Summary = Literal["mean", "worst", "quantile", "regret"]
 class Simulation(Parameters):
     """The stochastic projection behind the stationary metrics."""
 
-    years: int = Field(200, ge=1, le=10_000)
-    keep_years: int = Field(50, ge=1)
-    replicates: int = Field(1000, ge=2, le=10_000_000)
+    years: int = Field(default=200, ge=1, le=10_000)
+    keep_years: int = Field(default=50, ge=1)
+    replicates: int = Field(default=1000, ge=2, le=10_000_000)
     start: Start = "equilibrium"
 
     @model_validator(mode="before")
@@ -38,10 +38,10 @@ class Simulation(Parameters):
 class Targets(Parameters):
     """Stock sizes and spawning ratios that management has set."""
 
-    b_lim: float | None = Field(None, gt=0)
-    recovery_ssb: float | None = Field(None, gt=0)
+    b_lim: float | None = Field(default=None, gt=0)
+    recovery_ssb: float | None = Field(default=None, gt=0)
     """The SSB that `recovery_time` waits for. By default, `b_lim`."""
-    recovery_years: int = Field(200, ge=1, le=10_000)
+    recovery_years: int = Field(default=200, ge=1, le=10_000)
     """How long it waits."""
     spr: tuple[Annotated[float, Field(ge=1, lt=100)], ...] = (30, 35, 40)
     """The percentages of the F%SPR reference points."""
@@ -52,7 +52,7 @@ class Observed(Parameters):
 
     ssb: tuple[Annotated[float, Field(gt=0)], ...] = ()
     recruits: tuple[Annotated[float, Field(gt=0)], ...] = ()
-    current_f: float | None = Field(None, ge=0)
+    current_f: float | None = Field(default=None, ge=0)
 
     @model_validator(mode="after")
     def _check_pairs(self) -> Self:
@@ -83,18 +83,18 @@ class Robustness(Parameters):
     """How a metric's values in several scenarios become one number."""
 
     summary: Summary = "mean"
-    quantile: float = Field(0.1, gt=0, lt=1)
+    quantile: float = Field(default=0.1, gt=0, lt=1)
     """The share of scenarios that may do worse than the `quantile` summary."""
-    share: float = Field(0.8, gt=0, le=1)
+    share: float = Field(default=0.8, gt=0, le=1)
     """The share of scenarios in which a strategy must be viable, and pretty good to be robust."""
-    samples: int = Field(16, ge=2, le=1024)
+    samples: int = Field(default=16, ge=2, le=1024)
     """The number of parameter sets drawn from the ranges in `[uncertainty]`."""
 
 
 class MetricSettings(Parameters):
     """Everything but the model and the strategy that a metric's value depends on."""
 
-    seed: int = Field(1, ge=0, lt=2**63)
+    seed: int = Field(default=1, ge=0, lt=2**63)
     simulation: Simulation = Simulation()
     perturbations: Perturbations = Perturbations()
     targets: Targets = Targets()
@@ -103,7 +103,7 @@ class MetricSettings(Parameters):
 class Pgy(Parameters):
     """What counts as pretty good yield."""
 
-    threshold: float = Field(0.8, gt=0, le=1)
+    threshold: float = Field(default=0.8, gt=0, le=1)
     basis: Literal["yield", "mean_yield", "median_yield", "harmonic_yield", "geometric_yield"] = (
         "yield"
     )

@@ -1,5 +1,6 @@
 import os
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from hypothesis import settings
@@ -15,3 +16,42 @@ def stocks():
     if not folder:
         pytest.skip("set HARVESTFRONT_STOCKS to the folder of real assessments")
     return Path(folder)
+
+
+@pytest.fixture
+def cli(capsys, monkeypatch, tmp_path):
+    """Runs a command in an empty folder, and gives its exit code, stdout and stderr."""
+    from harvestfront.cli import main
+
+    monkeypatch.chdir(tmp_path)
+
+    def run(*arguments):
+        capsys.readouterr()
+        with pytest.raises(SystemExit) as stop:
+            main([str(argument) for argument in arguments])
+        printed = capsys.readouterr()
+        return SimpleNamespace(code=stop.value.code, out=printed.out, err=printed.err)
+
+    return run
+
+
+@pytest.fixture(scope="session")
+def small_stock():
+    """The `[model]` table of a made-up stock of six ages, with changes to its recruitment."""
+
+    def table(**recruitment):
+        return {
+            "kind": "age_structured",
+            "plus_group": True,
+            "at_age": {
+                "age": [1, 2, 3, 4, 5, 6],
+                "natural_mortality": [0.3] * 6,
+                "maturity": [0, 0.2, 0.7, 1, 1, 1],
+                "weight": [0.2, 0.6, 1.2, 1.9, 2.6, 3.4],
+                "selectivity": [0.1, 0.5, 1, 1, 1, 1],
+                "numbers": [200, 100, 40, 15, 5, 2],
+            },
+            "recruitment": {"curve": "beverton_holt", "a": 1000, "b": 600} | recruitment,
+        }
+
+    return table

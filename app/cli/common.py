@@ -107,7 +107,11 @@ def print_table(table: "pd.DataFrame", style: Format) -> None:
 
 def note_units(study: "Study", table: "pd.DataFrame") -> None:
     """Say what the columns of a printed table are measured in."""
-    known = {**study.model.decisions(), **study._setup.space.limits, **study._evaluator.quantities}
+    known: dict[str, Any] = {
+        **study.model.decisions(),
+        **study._setup.space.limits,
+        **study._evaluator.quantities,
+    }
     by_unit: dict[str, list[str]] = {}
     for name in table.columns:
         if name in known and known[name].unit:

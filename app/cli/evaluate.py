@@ -1,5 +1,6 @@
 """harvestfront evaluate"""
 
+from collections.abc import Mapping
 from typing import Annotated
 
 import typer
@@ -40,7 +41,7 @@ def command(
     if not wanted:
         raise InputError("there is no strategy to evaluate. Give one, as in --at F=0.1.")
     given = [parse_strategy(text) for text in at] if at else wanted
-    strategies = []
+    strategies: list[Mapping[str, float]] = []
     for text, one in zip(wanted, given, strict=True):
         with place(f"--at {text}"):
             strategies += study.strategies_at([one]).values()

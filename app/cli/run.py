@@ -40,7 +40,8 @@ def command(
         note("Stopped. Add --resume to the same command to continue.")
         raise typer.Exit(130) from None
     print(f"\n{study.title}\n")
-    for line in result.summary().splitlines():
+    assumed = [f"Assumed: {text}" for text in result.record["study"]["assumptions"]]
+    for line in [*result.summary().splitlines(), *assumed]:
         print(textwrap.fill(line, 100, initial_indent="- ", subsequent_indent="  "))
     print(f"\nThe results are in {out}. Start with {out / 'report.html'}.")
 

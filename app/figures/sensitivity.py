@@ -23,6 +23,7 @@ def sensitivity_figure(table: pd.DataFrame, labels: Mapping[str, str], title: st
     figure, axes = panels(1, len(labels), title)
     for panel, (output, label) in zip(axes, labels.items(), strict=True):
         _bars(panel, table[table["output"] == output], label)
+        panel.tick_params(labelleft=panel is axes[0])
     if "total" in table:
         figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=2)
     return figure

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from harvestfront.results.wording import in_sentence, listing, number, strategy_text
+from harvestfront.results.wording import at_least, in_sentence, listing, number, strategy_text
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -58,7 +58,7 @@ def cautions(result: "Result") -> list[str]:
 
 def _region(result: "Result") -> str:
     record, region = result.record, result.pgy
-    good = f"at least {record['pgy']['threshold']:.0%} of MSY"
+    good = f"at least {at_least(record['pgy']['threshold'])} of MSY"
     if "scenarios" in result.tables:
         share = record["study"]["robustness"]["share"]
         good = f"{good.replace('MSY', 'their own MSY')} in {share:.0%} of the scenarios"
@@ -92,7 +92,7 @@ def _gains(result: "Result") -> Iterator[str]:
     ]
     if gains:
         each = ", each by its own best strategy" if len(gains) > 1 else ""
-        yield f"Giving up at most {level:.0%} of MSY takes {listing(gains)}{each}."
+        yield f"Giving up at most {at_least(level)} of MSY takes {listing(gains)}{each}."
 
 
 def _robustness(result: "Result") -> Iterator[str]:
@@ -102,7 +102,7 @@ def _robustness(result: "Result") -> Iterator[str]:
     decisions, safest = result.record["decisions"], rows["most robust"]
     yield (
         f"The most robust strategy, {strategy_text(decisions, safest)}, secures "
-        f"{safest['robust_share']:.0%} of each scenario's own MSY in the chosen share of them, and "
+        f"{at_least(safest['robust_share'])} of each scenario's own MSY in the chosen share of them, and "
         f"costs {safest['cost_of_robustness']:.1%} of the highest mean yield."
     )
     if (richest := rows.get("best robust yield")) is not None:
@@ -121,7 +121,7 @@ def _named(result: "Result") -> Iterator[str]:
             verdict = "inside the PGY region" if row["in_pgy"] else "outside the PGY region"
             if result.record["constraints"] and not row["feasible"]:
                 verdict += ", and is not feasible"
-            yield f"'{row['name']}' gives {row['msy_share']:.0%} of MSY, {verdict}."
+            yield f"'{row['name']}' gives {at_least(row['msy_share'])} of MSY, {verdict}."
 
 
 def _sweep(result: "Result") -> Iterator[str]:

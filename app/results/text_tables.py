@@ -37,7 +37,6 @@ def from_csv(text: str, text_names: Sequence[str]) -> pd.DataFrame:
         dtype=dict.fromkeys(as_text, str),
         keep_default_na=False,
         na_values=[""],
-        float_precision="round_trip",
     )
     for name in as_text:
         table[name] = table[name].fillna("").map(_unprotect).astype(str)

@@ -1,5 +1,6 @@
 """Metrics and strategies in words, from a result's record of its columns."""
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -28,11 +29,18 @@ def in_sentence(record: Record, name: str) -> str:
 def number(value: Any, digits: int = 3) -> str:
     """A rounded number with thousands separators."""
     value = float(value)
+    if not math.isfinite(value):
+        return "undefined" if math.isnan(value) else "infinity"
     return (
         f"{float(f'{value:.{digits + 1}g}'):,.0f}"
         if 1000 <= abs(value) < 1e13
         else format_value(value, digits)
     )
+
+
+def at_least(share: float) -> str:
+    """A share as a percentage that is rounded down, so that 79.9% cannot pass for 80%."""
+    return f"{math.floor(1000 * share + 1e-6) / 10:g}%"
 
 
 def strategy_text(decisions: Sequence[str], values: Any) -> str:

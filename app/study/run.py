@@ -14,7 +14,7 @@ from harvestfront.models.errors import InputError
 from harvestfront.optim.checkpoint import Checkpoint
 from harvestfront.optim.optimise import Optimised, optimise
 from harvestfront.optim.search import Progress
-from harvestfront.optim.workers import open_workers
+from harvestfront.optim.workers import ClusterError, open_workers
 from harvestfront.problems.evaluator import Evaluator
 from harvestfront.problems.metrics import Source, source_of
 from harvestfront.problems.reference.table import UNDEFINED, equilibrium_table, stochastic_table
@@ -59,8 +59,11 @@ def run_study(
         try:
             with place(study._path):
                 result = _compute(study, setup.evaluator(runner), progress)
-        except KeyboardInterrupt:
-            if checkpoint:
+        except BaseException as error:
+            # Bad input would only fail again, but anything else is worth resuming from.
+            if checkpoint and isinstance(error, InputError) and not isinstance(error, ClusterError):
+                checkpoint.remove()
+            elif checkpoint:
                 checkpoint.flush()
             raise
         if out is not None and checkpoint:

@@ -24,7 +24,7 @@ def place(where: object) -> Iterator[None]:
     except InputError as error:
         if not where or str(error).startswith(f"{where}:"):
             raise
-        raise InputError(f"{where}: {error}") from None
+        raise type(error)(f"{where}: {error}") from None
 
 
 def scenario_table(base: Mapping[str, Any], scenario: ScenarioSpec) -> dict[str, Any]:

@@ -42,7 +42,7 @@ class Setup:
             model, notes = given, []
         else:
             spec = Spec.parse(table)
-            resolved = resolve_model(spec.model, folder)
+            resolved = resolve_model(spec.model, folder, seed=spec.seed)
             model, notes = build_model(resolved.model), list(resolved.notes)
             observed = resolved.observed | spec.observed.model_dump(exclude_unset=True)
             spec = spec.model_copy(update={"observed": Observed.parse(observed, "observed")})
@@ -117,10 +117,9 @@ class Setup:
                 check_values(name, model.decision(name), values)
         return harvest
 
-    def check_persists(self, evaluator: Evaluator) -> None:
-        """Raise an InputError unless the unfished stock has a level to measure fishing against."""
-        states = [measurer.unfished for measurer in evaluator.measurers]
-        status = np.array([state.status[0] for state in states])
+    def check_bounded(self, evaluator: Evaluator) -> None:
+        """Raise an InputError unless the unfished stock settles, if only at extinction."""
+        status = np.array([measurer.unfished.status[0] for measurer in evaluator.measurers])
         if (status == Status.UNBOUNDED).any():
             raise InputError(
                 "model: unfished, the stock grows without bound (status unbounded), so it has no "
@@ -128,7 +127,12 @@ class Setup:
             )
         if (status == Status.NOT_CONVERGED).any():
             raise InputError("model: the unfished stock does not settle. Check its parameters.")
-        alive = evaluator.weights[status != Status.EXTINCT].sum()
+
+    def check_persists(self, evaluator: Evaluator) -> None:
+        """Raise an InputError unless the unfished stock has a level to measure fishing against."""
+        self.check_bounded(evaluator)
+        states = [measurer.unfished for measurer in evaluator.measurers]
+        alive = evaluator.weights[[state.status[0] != Status.EXTINCT for state in states]].sum()
         if not evaluator.scenarios and not alive:
             raise InputError(
                 f"model: the stock cannot persist even unfished: its R0 is {states[0].r0[0]:.3g}, "
@@ -194,7 +198,8 @@ def _cases(spec: Spec, model: Model, folder: Path) -> dict[str, Scenario]:
     for name, scenario in spec.scenarios.items():
         with place(f"scenarios.{name}"):
             table = scenarios.scenario_table(spec.model, scenario)
-            case = Scenario(build_model(resolve_model(table, folder).model), scenario.weight)
+            resolved = resolve_model(table, folder, seed=spec.seed)
+            case = Scenario(build_model(resolved.model), scenario.weight)
         if case.weight:
             cases[name] = case
     if spec.scenarios and not cases:

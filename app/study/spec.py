@@ -48,7 +48,7 @@ NamedStrategy = Annotated[dict[str, float], BeforeValidator(_by_canonical_name)]
 class ScenarioSpec(Parameters):
     """One state of the world: changes to `[model]`, or with `complete` a model of its own."""
 
-    weight: float = Field(1.0, ge=0)
+    weight: float = Field(default=1.0, ge=0)
     model: dict[str, Any] = Field(default_factory=dict)
     complete: bool = False
 

@@ -110,7 +110,7 @@ class Study:
         Any of the model's decisions may be used, inside the study's bounds or not. Monte Carlo
         metrics come with `<metric>_se`. By default, the metrics are those that a run reports.
         """
-        harvest = self._setup.harvest({str(name): strategies[name] for name in strategies})
+        harvest = self._setup.harvest({str(name): one for name, one in strategies.items()})
         if isinstance(metrics, str):
             metrics = [metrics]
         names = list(self._setup.reported(self._evaluator) if metrics is None else metrics)
@@ -120,7 +120,7 @@ class Study:
     def reference_points(self, stochastic: bool = False) -> pd.DataFrame:
         """One row for each reference point. One that does not exist says why in `note`."""
         with place(self._path):
-            self._setup.check_persists(self._evaluator)
+            self._setup.check_bounded(self._evaluator)
         table = equilibrium_table(self._evaluator, self._setup.spec.observed)
         if stochastic:
             table = pd.concat([table, stochastic_table(self._evaluator)], ignore_index=True)

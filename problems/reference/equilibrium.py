@@ -62,7 +62,8 @@ def _f01(ray: Ray) -> Array:
 
     def excess(which: IntArray, level: Array) -> Array:
         above, below = np.minimum(level * (1 + 1e-5), ray.top), level * (1 - 1e-5)
-        return (curve(which, above) - curve(which, below)) / (above - below) - target[which]
+        slope = (curve(which, above) - curve(which, below)) / (above - below)
+        return np.asarray(slope - target[which])
 
     first = (np.diff(per_recruit) < target[:, None] * np.diff(levels)).argmax(axis=1)
     start, end = levels[ray.sets, np.maximum(first - 1, 1)], levels[ray.sets, first + 1]

@@ -53,20 +53,26 @@ def maximum_yield(
     """
     single_rate = len(space) == 1 and bool(space.rates)
     strategy: Strategy | None = None
+    notes = []
     if single_rate:
         ray = ray_through(evaluate, space, space.strategy(space.upper))
         level = float(ray.highest_yield()[0])
-        if np.isfinite(level):
+        peak, at_bound, far_out = (
+            _value(evaluate, "yield", ray.strategy(one))
+            for one in (np.nan_to_num(level), ray.level, ray.top)
+        )
+        if np.isfinite(level) and at_bound <= peak * (1 + 1e-9):
             strategy = ray.strategy(level)
             if metric != "yield":
                 strategy = _best_on_ray(evaluate, space, metric, noisy, ray, level)
             strategy = max([strategy, *candidates], key=lambda one: _value(evaluate, metric, one))
+            if far_out > peak:
+                notes.append("Far beyond the bounds, yield rises above this peak again.")
     is_peak = strategy is not None or not single_rate
     if strategy is None:
         strategy = _best_within_bounds(evaluate, space, metric, noisy, candidates)
     columns = evaluate(as_harvest(strategy), [metric, "r0"])
     status = Status(int(columns["status"][0]))
-    notes = []
     if not is_peak:
         notes.append("Yield has no peak, so this is the best within the bounds of the decisions.")
     elif single_rate and space.point(strategy) is None:

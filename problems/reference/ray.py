@@ -4,6 +4,7 @@ from collections.abc import Callable, Collection, Mapping
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.optimize.elementwise import find_minimum, find_root
 
 from harvestfront.models.arrays import Array, BoolArray, IntArray
@@ -125,7 +126,7 @@ class Ray:
             curve = self.curve(metric)
             bracket = levels[which, index - 1], levels[which, index], levels[which, index + 1]
             with np.errstate(all="ignore"):
-                found[which] = find_minimum(
+                found[which] = find_minimum(  # type: ignore[call-overload]
                     lambda level, rows: -np.nan_to_num(curve(rows.astype(int), level), nan=-1.0),
                     bracket,
                     args=(which,),
@@ -133,13 +134,13 @@ class Ray:
                 ).x
         return found
 
-    def root(self, excess: Curve, found: BoolArray, start: Array, end: Array) -> Array:
+    def root(self, excess: Curve, found: ArrayLike, start: Array, end: Array) -> Array:
         """Where `excess` is 0 between two levels, on the side where it is not negative."""
         which = np.flatnonzero(found)
         levels = np.full(len(self.sets), np.nan)
         if len(which):
             with np.errstate(all="ignore"):
-                result = find_root(
+                result = find_root(  # type: ignore[call-overload]
                     lambda level, rows: excess(rows.astype(int), level),
                     (start[which], end[which]),
                     args=(which,),

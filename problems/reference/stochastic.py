@@ -35,7 +35,7 @@ def stochastic_points(evaluator: Evaluator) -> Iterator[StochasticPoint]:
     """The maxima of the simulated yields, the ICES range around the median's, and F05."""
     for name, metric in _MAXIMA.items():
         best = evaluator.maximum(metric)
-        if best.is_peak:
+        if best.is_peak and best.value > 0:
             yield StochasticPoint(name, best.strategy, metric, best.note)
         else:
             yield StochasticPoint(name, None, metric, "Yield has no peak.")

@@ -25,15 +25,20 @@ def equilibrium_table(evaluator: Evaluator, observed: Observed) -> pd.DataFrame:
     """A study's points. With several decisions they keep the pattern of fishing of MSY."""
     space, msy = evaluator.space, evaluator.maximum("yield")
     ray = ray_through(evaluator.evaluate, space, msy.strategy)
-    level = np.array([ray.level if msy.is_peak else np.nan])
+    level = np.array([ray.level if msy.is_peak and msy.value > 0 else np.nan])
     points = points_on_ray(
         ray, level, evaluator.threshold, evaluator.settings.targets.spr, observed
     )
     if observed.current_f is not None and space.rates == ["F"]:
         points.append(Point("current", np.array([observed.current_f]), ""))
     table = _tabulate(ray, points)
-    if msy.is_peak:
+    if np.isfinite(level[0]):
         table.loc[table["name"] == "msy", "note"] = msy.note
+    elif msy.status == Status.UNSTABLE:
+        table.loc[table["name"] == "msy", "note"] += " Where it is highest, the stock is unstable."
+    if evaluator.scenarios:
+        crash = (table["name"] == "crash") & (table["note"] == "")
+        table.loc[crash, "note"] = "From here, too few of the scenarios keep a viable stock."
     no_fishing = {
         name: 0.0 if space.limits[name].is_rate else value for name, value in msy.strategy.items()
     }
@@ -88,10 +93,6 @@ def reference_points(models: Sequence[Model], threshold: float = 0.8) -> pd.Data
     points = [point for point in points if point.name not in observed_only]
     table = _tabulate(ray, [Point("unfished", np.zeros(count), ""), *points])
     table.insert(0, "set", np.repeat(ray.sets, len(points) + 1))
-    doomed = (unfished.status == Status.EXTINCT)[table["set"]] & (table["status"] == UNDEFINED)
-    table.loc[doomed & table["name"].isin(["msy", "crash", "pgy_lower", "pgy_upper"]), "note"] = (
-        "The stock cannot persist even unfished."
-    )
     return table
 
 
@@ -105,4 +106,8 @@ def _tabulate(ray: Ray, points: Sequence[Point]) -> pd.DataFrame:
     table.loc[missing, "status"] = UNDEFINED
     table.insert(0, "name", [point.name for point in points] * len(ray.sets))
     reasons = [point.if_missing for point in points] * len(ray.sets)
-    return table.assign(note=np.where(missing, reasons, ""))
+    table["note"] = np.where(missing, reasons, "")
+    doomed = np.repeat(ray.scan[1]["status"][:, 0] == Status.EXTINCT, len(points))
+    needs_stock = table["name"].isin(["msy", "crash", "pgy_lower", "pgy_upper"])
+    table.loc[missing & doomed & needs_stock, "note"] = "The stock cannot persist even unfished."
+    return table

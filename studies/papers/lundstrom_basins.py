@@ -6,7 +6,6 @@ from pathlib import Path
 import numpy as np
 
 import harvestfront as hf
-from harvestfront.models.base import Perturbations
 from harvestfront.studies.papers import lundstrom_figures as figures
 from harvestfront.studies.papers.comparison import Comparison, claim, printed
 from harvestfront.studies.papers.lundstrom_survey import (
@@ -29,7 +28,7 @@ def basin_time(default: Survey, folder: Path, detail: int) -> Iterator[Compariso
     harvest = {"F_J": np.array([0, 0, 0.8]), "F_A": np.array([0, 35, 0.8])}
     starts = np.random.default_rng(1).uniform(0, 2, (4000, 3))
     starts[:, 2] = 1  # the resource starts at its equilibrium
-    times = model.return_times_from(harvest, starts, Perturbations.parse({"tolerance": TOLERANCE}))
+    times = model.return_times_from(harvest, starts, hf.Perturbations(tolerance=TOLERANCE))
     unfished, adults, equal = times <= TIME_LIMIT
     yield claim(
         "Fig. A11a–c: most starts return in time under equal rates, and fewest with adults only",

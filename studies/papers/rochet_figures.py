@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.ticker import LogLocator
 
-from harvestfront.models.density_dependent import DensityDependent
+import harvestfront as hf
 from harvestfront.studies.papers.comparison import Comparison, claim
 from harvestfront.studies.papers.plotting import COLOURS, GREY, panels, save
 from harvestfront.studies.papers.rochet_stocks import COD, SARDINE, SOLE, Stock
@@ -191,7 +191,7 @@ def figure_6(folder: Path, runs: int) -> Iterator[Comparison]:
     )
 
 
-def _spread(stock: Stock, model: DensityDependent) -> pd.DataFrame:
+def _spread(stock: Stock, model: hf.DensityDependent) -> pd.DataFrame:
     """SPR on the paper's grid, in tenths of the current F."""
     return model.spr_spread(stock.current_f * np.arange(10 * stock.largest_multiple + 1) / 10)
 

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import harvestfront as hf
-from harvestfront.models.density_dependent import DensityDependent
 
 _EARLY_LIFE = ("incubation_days", "size_exponent", "growth_rate", "mortality_rate")
 
@@ -26,7 +25,7 @@ class Stock:
         noise: bool = True,
         effect: str = "cohort",
         growth: str = "fixed",
-    ) -> DensityDependent:
+    ) -> hf.DensityDependent:
         """The model, with I, m, r and q if they are not the study's."""
         changes: dict[str, object] = {"model.effect": effect, "model.growth": growth}
         if early_life is not None:
@@ -35,7 +34,7 @@ class Stock:
         if not noise:
             changes["model.recruit_weight.sd"] = 0
         model = hf.load_study(self.study, overrides=changes).model
-        assert isinstance(model, DensityDependent)
+        assert isinstance(model, hf.DensityDependent)
         return model.replace({"ceiling": None})
 
 
