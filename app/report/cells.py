@@ -6,23 +6,21 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from harvestfront.report.pool import SHARES
-from harvestfront.results.wording import Record, label, number
+from harvestfront.results.wording import Record, at_least, label, number
 
+_SHARES = {*SHARES, "best_msy_share", "share_under_most_robust"}
 _PERCENTAGES = {
-    *SHARES,
-    "best_msy_share",
     "smallest_gap",
     "mean_gap",
     "largest_gap",
     "cost_of_robustness",
     "cost_of_not_knowing",
-    "share_under_most_robust",
     "hypervolume_share",
     "weight",
 }
 _HEADINGS = {
     "in_pgy": "Pretty good yield",
-    "feasible": "Meets the constraints",
+    "feasible": "Feasible",
     "best_msy_share": "Highest share of MSY",
     "msy": "Own MSY",
     "share_under_most_robust": "Share of it under the most robust strategy",
@@ -65,8 +63,12 @@ def cell(record: Record, name: str, value: Any) -> str:
         return f"{value:,}"
     if math.isinf(value):
         return "∞" if value > 0 else "−∞"
-    is_whole = record["columns"].get(name, {}).get("integer", False)
-    text = f"{round(value, 3) + 0.0:.1%}" if name in _PERCENTAGES else number(value)
-    if name not in _PERCENTAGES and not is_whole and 1e-4 <= abs(value) < 99.9:
+    if name in _SHARES:
+        text = f"{float(at_least(value).removesuffix('%')):.1f}%"
+    elif name in _PERCENTAGES:
+        text = f"{round(value, 3) + 0.0:.1%}"
+    elif 1e-4 <= abs(value) < 99.9 and not record["columns"].get(name, {}).get("integer"):
         text = f"{value:#.3g}"  # with its trailing zeros, so that a column reads evenly
+    else:
+        text = number(value)
     return "−" + text[1:] if text.startswith("-") else text

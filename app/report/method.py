@@ -54,7 +54,7 @@ def settings(result: "Result") -> dict[str, str]:
         "Search": f"{search['algorithm']}, {search['generations']:,} generations of "
         f"{search['population']:,}",
     }
-    noisy = {name.removesuffix("_se") for name in result.front if str(name).endswith("_se")}
+    noisy = {name.removesuffix("_se") for name in result.front.columns if name.endswith("_se")}
     if noisy & {"resilience", "basin_time"}:
         found["Shocks"] = f"{study['perturbations']['count']:,} for each strategy"
     if noisy - {"resilience", "basin_time", "unreturned"}:

@@ -72,7 +72,7 @@ def gather(result: "Result") -> Pool:
             .astype(float)
             .assign(
                 status=table["status"],
-                feasible=table.get("feasible", _meets_constraints(record, table)),
+                feasible=table.get("feasible", _is_feasible(record, table)),
                 name=table.get("name", ""),
                 kind=int(kind),
                 source=source,
@@ -112,8 +112,12 @@ def find(pool: Pool, strategies: pd.DataFrame, decisions: list[str]) -> list[int
     return [None if pd.isna(place) else int(place) for place in places]
 
 
-def _meets_constraints(record: Record, table: pd.DataFrame) -> "pd.Series[bool]":
+def _is_feasible(record: Record, table: pd.DataFrame) -> "pd.Series[bool]":
+    """Viable, with no objective undefined or infinitely bad, and within the constraints."""
     meets = table["status"] == "ok"
+    for name in table.columns.intersection(record["objectives"]):
+        is_high = record["columns"][name]["better"] == "high"
+        meets &= (-table[name] if is_high else table[name]) < np.inf
     for name, limit in record["constraints"].items():
         if name in table:
             meets &= table[name].between(limit.get("min", -np.inf), limit.get("max", np.inf))
@@ -139,11 +143,10 @@ def _front_rows(result: "Result", most: int) -> IntArray:
 def _background(result: "Result") -> pd.DataFrame:
     """A sample of the search that favours its early generations, which range most widely."""
     table = result.evaluations
-    rows = _spread(len(table), MOST_BACKGROUND)
     if len(table) > MOST_BACKGROUND:
         steps = np.linspace(0, 1, MOST_BACKGROUND)
         rows = np.arange(MOST_BACKGROUND) + (len(table) - MOST_BACKGROUND) * steps**3
-    table = table.iloc[rows.astype(np.int64)]
+        table = table.iloc[rows.astype(np.int64)]
     if not result.record["convergence"]["fresh_draws"]:
         return table
     # Under the search's own draws, a lucky strategy would seem to beat the front.

@@ -131,7 +131,7 @@ def _table(
     blank = pd.Series("", table.index)
     row_notes, meanings = table.get("note", blank), blank
     notes = [text for text in row_notes.unique() if text]
-    table = table.drop(columns=[one for one in table if one == "note" or one.endswith("_se")])
+    table = table.loc[:, ~table.columns.str.fullmatch("note|.*_se")]
     if "status" in table and (table["status"] == "ok").all():
         table = table.drop(columns="status")
     if name in ("reference_points", "stochastic_points", "sweep"):

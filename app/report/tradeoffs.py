@@ -44,6 +44,10 @@ class Grid(NamedTuple):
         return any(entry.verdict == "noise" for level in self.levels for entry in level.entries)
 
     @property
+    def has_gaps(self) -> bool:
+        return any(entry.pin is None for level in self.levels for entry in level.entries)
+
+    @property
     def first_is_msy(self) -> bool:
         """Not so where MSY breaks a constraint, or where several strategies give it."""
         return all([entry.value for entry in one.entries] == self.at_msy for one in self.levels[:1])
@@ -80,7 +84,7 @@ def tradeoff_grid(result: "Result", pool: Pool) -> Grid:
 
 def _entry(record: Record, row: Mapping[Hashable, Any], pin: int | None) -> Entry:
     if row["status"] != "ok":
-        return Entry("–", strategy=("no strategy within the bounds and constraints",))
+        return Entry("–", strategy=("no feasible strategy",))
     name, decisions = row["objective"], record["decisions"]
     strategy = tuple(f"{one} = {cell(record, one, row[one])}" for one in decisions)
     if len(decisions) > _MOST_DECISIONS_NAMED:

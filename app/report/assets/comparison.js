@@ -2,13 +2,19 @@
 
 /** How a metric differs from the first pin's: its text, and better, worse or within the noise. */
 function changeOf(column, row, base) {
-  const size = (one) => (column.better === "zero" ? Math.abs(column.values[one]) : column.values[one]);
+  const size = (one) =>
+    column.better === "zero" ? Math.abs(column.values[one]) : column.values[one];
   const difference = size(row) - size(base);
   const relative = (100 * difference) / Math.abs(size(base));
   if (column.percent || !Number.isFinite(relative) || Math.abs(relative) < 0.05) return null;
-  const amount = Math.abs(relative) < 9.95 ? Math.abs(relative).toFixed(1) : formatCount(Math.round(Math.abs(relative)));
+  const amount =
+    Math.abs(relative) < 9.95
+      ? Math.abs(relative).toFixed(1)
+      : formatCount(Math.round(Math.abs(relative)));
   const isManifold = relative >= 300 && size(base) > 0;
-  const text = isManifold ? `×${formatNumber(1 + relative / 100, 2)}` : `${relative > 0 ? "+" : "−"}${amount}%`;
+  const text = isManifold
+    ? `×${formatNumber(1 + relative / 100, 2)}`
+    : `${relative > 0 ? "+" : "−"}${amount}%`;
   const error = column.errors ? Math.max(column.errors[row], column.errors[base]) : 0;
   if (Math.abs(difference) < 2 * error) return { verdict: "noise", text: `${text}*` };
   const verdict = costOf(column, row) < costOf(column, base) ? "better" : "worse";
@@ -23,19 +29,42 @@ class ComparisonView {
   draw() {
     const rows = [...state.pins.keys()];
     const known = (column) => rows.some((row) => !Number.isNaN(column.values[row]));
-    const shown = inReadingOrder(columns.filter((column) => !column.better), metrics).filter(known);
+    const shown = inReadingOrder(
+      columns.filter((column) => !column.better),
+      metrics,
+    ).filter(known);
     const verdict = (text, test) =>
-      html("tr", {}, html("th", { scope: "row" }, text), rows.map((row) => html("td", {}, test(row) ? "yes" : "no")));
-    refill(find("table", this.card), rows.length === 0 ? [] : [
-      html("thead", {}, html("tr", {}, html("td"), rows.map((row) => this.heading(row)))),
       html(
-        "tbody",
+        "tr",
         {},
-        shown.map((column) => this.line(column, rows)),
-        verdict(`In the PGY region at ${percent(state.threshold)}`, isPrettyGood),
-        data.constrained && verdict("Meets the constraints", (row) => feasible[row]),
-      ),
-    ]);
+        html("th", { scope: "row" }, text),
+        rows.map((row) => html("td", {}, test(row) ? "yes" : "no")),
+      );
+    refill(
+      find("table", this.card),
+      rows.length === 0
+        ? []
+        : [
+            html(
+              "thead",
+              {},
+              html(
+                "tr",
+                {},
+                html("td"),
+                rows.map((row) => this.heading(row)),
+              ),
+            ),
+            html(
+              "tbody",
+              {},
+              shown.map((column) => this.line(column, rows)),
+              verdict(`In the PGY region at ${percent(state.threshold)}`, isPrettyGood),
+              (data.constrained || !rows.every((row) => feasible[row])) &&
+                verdict("Feasible", (row) => feasible[row]),
+            ),
+          ],
+    );
     find(".footnote", this.card).textContent = this.footnote(rows, shown);
     find("#download-pins").hidden = rows.length === 0;
     for (const button of findAll("[data-pin]")) {
@@ -44,7 +73,11 @@ class ComparisonView {
   }
 
   heading(row) {
-    const remove = { class: "remove screen", "aria-label": `Unpin ${nameOf(row)}`, click: () => togglePin(row) };
+    const remove = {
+      class: "remove screen",
+      "aria-label": `Unpin ${nameOf(row)}`,
+      click: () => togglePin(row),
+    };
     return html(
       "th",
       { scope: "col" },
@@ -62,20 +95,30 @@ class ComparisonView {
         "td",
         {},
         html("span", { class: "value" }, formatValue(column, column.values[row])),
-        column.errors?.[row] > 0 && html("span", { class: "error" }, ` ± ${formatNumber(column.errors[row], 2)}`),
+        column.errors?.[row] > 0 &&
+          html("span", { class: "error" }, ` ± ${formatNumber(column.errors[row], 2)}`),
         change && [" ", html("span", { class: `change ${change.verdict}` }, change.text)],
       );
     };
-    const label = html("th", { scope: "row" }, shortLabel(column), " ", html("span", { class: "unit" }, unitOf(column)));
+    const label = html(
+      "th",
+      { scope: "row" },
+      shortLabel(column),
+      " ",
+      html("span", { class: "unit" }, unitOf(column)),
+    );
     return html("tr", { "data-column": column.name }, label, rows.map(cell));
   }
 
   footnote(rows, shown) {
-    if (rows.length === 0) return "Nothing is pinned. Click a point in a chart, or press Pin in a table.";
+    if (rows.length === 0)
+      return "Nothing is pinned. Click a point in a chart, or press Pin in a table.";
     return [
       rows.length > 1 && `Changes are from ${nameOf(rows[0])}.`,
       shown.some((column) => column.errors) && "± is the simulation's standard error.",
       find(".noise", this.card) && "* Less than twice that error.",
-    ].filter(Boolean).join(" ");
+    ]
+      .filter(Boolean)
+      .join(" ");
   }
 }

@@ -10,7 +10,10 @@ function mostVaried() {
   const good = front.filter(isPrettyGood);
   const spread = ({ values, bounds }) => {
     const sorted = Float64Array.from(good, (row) => values[row]).sort();
-    return (sorted[Math.floor(0.9 * good.length)] - sorted[Math.floor(0.1 * good.length)]) / (bounds[1] - bounds[0]) || 0;
+    return (
+      (sorted[Math.floor(0.9 * good.length)] - sorted[Math.floor(0.1 * good.length)]) /
+        (bounds[1] - bounds[0]) || 0
+    );
   };
   const spreads = new Map(decisions.map((column) => [column, spread(column)]));
   return [...decisions].sort((a, b) => spreads.get(b) - spreads.get(a));
@@ -29,9 +32,18 @@ class DecisionView extends Scatter {
 
   paint() {
     const { legend, remark } =
-      decisions.length === 1 ? this.paintInterval() : triangles.length ? this.paintArea() : this.paintCloud();
+      decisions.length === 1
+        ? this.paintInterval()
+        : triangles.length
+          ? this.paintArea()
+          : this.paintCloud();
     const breaks = data.constrained && viable.some((row) => isPrettyGood(row) && !feasible[row]);
-    return { legend, remark: [remark, breaks && "Part of the region breaks the constraints."].filter(Boolean).join(" ") };
+    return {
+      legend,
+      remark: [remark, breaks && "Part of the region breaks the constraints."]
+        .filter(Boolean)
+        .join(" "),
+    };
   }
 
   /** A point under noise has no share of MSY, so with one decision it sits on the axis. */
@@ -49,7 +61,13 @@ class DecisionView extends Scatter {
       frame.context.fillRect(from, top, Math.max(to - from, 1), bottom - top);
     }
     const level = frame.y.at(state.threshold);
-    frame.line([[left, level], [right, level]], { class: "outline dashed" });
+    frame.line(
+      [
+        [left, level],
+        [right, level],
+      ],
+      { class: "outline dashed" },
+    );
     Object.assign(frame.context, { strokeStyle: COLOURS.front, lineWidth: 1.2 });
     frame.context.stroke(new Path2D(pathThrough(this.curveThrough(this.curve))));
     frame.crosses(failed);
@@ -76,14 +94,17 @@ class DecisionView extends Scatter {
       if (!isPrettyGood(row)) return;
       const [before, after] = [this.curve[i - 1], this.curve[i + 1]];
       if (before === undefined || !isPrettyGood(before)) spans.push([edge(row, before)]);
-      if (after === undefined || !isPrettyGood(after)) spans[spans.length - 1].push(edge(row, after));
+      if (after === undefined || !isPrettyGood(after))
+        spans[spans.length - 1].push(edge(row, after));
     });
     return spans;
   }
 
   paintArea() {
     const { frame } = this;
-    const loops = data.outlines.map((loop) => [...loop, loop[0]].map(([x, y]) => [frame.x.at(x), frame.y.at(y)]));
+    const loops = data.outlines.map((loop) =>
+      [...loop, loop[0]].map(([x, y]) => [frame.x.at(x), frame.y.at(y)]),
+    );
     const outline = loops.flatMap((loop) => [...loop, null]);
     if (isStudyThreshold()) {
       frame.context.fillStyle = COLOURS.region;
@@ -91,7 +112,7 @@ class DecisionView extends Scatter {
     } else {
       this.shadeRegion();
     }
-    frame.crosses(failed);
+    frame.layer("failed", () => frame.crosses(failed));
     frame.line(outline, { class: isStudyThreshold() ? "outline" : "outline dashed" });
     const traced = loops.length ? ` The dashed edge is for ${percent(data.pgy.threshold)}.` : "";
     return {
@@ -123,8 +144,10 @@ class DecisionView extends Scatter {
 
   paintCloud() {
     const { frame } = this;
-    frame.dots(viable, COLOURS.attainable, 2.5);
-    frame.crosses(failed);
+    frame.layer("searched", () => {
+      frame.dots(viable, COLOURS.attainable, 2.5);
+      frame.crosses(failed);
+    });
     frame.dots(viable.filter(isPrettyGood), COLOURS.prettyGood, 2.5);
     return {
       legend: [
@@ -133,7 +156,9 @@ class DecisionView extends Scatter {
         [swatches.dot(COLOURS.attainable), "Other viable"],
         this.failureLegend(),
       ],
-      remark: decisions.length > 2 && `These are two of ${decisions.length} decisions. The rest vary from point to point.`,
+      remark:
+        decisions.length > 2 &&
+        `These are two of ${decisions.length} decisions. The rest vary from point to point.`,
     };
   }
 

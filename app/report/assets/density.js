@@ -21,14 +21,20 @@ function paintLines(canvas, axes, rows, colour, strongest) {
       if (!(from >= 0 && from < width && to >= 0 && to < width)) continue;
       counts.set(from * width + to, (counts.get(from * width + to) ?? 0) + 1);
     }
+    // Each line has two edges, of which the first adds its ink and the second takes it away.
+    const [starts, slopes, amounts] = [0, 1, 2].map(() => new Float32Array(2 * counts.size));
+    let edge = 0;
     for (const [key, count] of counts) {
       const from = Math.floor(key / width);
       const slope = ((key % width) - from) / (bottom - top);
-      const span = Math.hypot(1, slope) * zoom;
-      for (let y = top, x = from + slope / 2 - span / 2; y < bottom; y++, x += slope) {
-        addEdge(ink, y * stride, x > 0 ? x : 0, count);
-        addEdge(ink, y * stride, x + span < width ? x + span : width, -count);
+      for (const side of [-1, 1]) {
+        starts[edge] = from + (slope + side * Math.sqrt(1 + slope * slope) * zoom) / 2;
+        slopes[edge] = slope;
+        amounts[edge++] = -side * count;
       }
+    }
+    for (let y = top; y < bottom; y++) {
+      addEdges(ink.subarray(y * stride, (y + 1) * stride), y - top, starts, slopes, amounts);
     }
   }
 
@@ -50,9 +56,15 @@ function paintLines(canvas, axes, rows, colour, strongest) {
   canvas.getContext("2d").putImageData(image, 0, 0);
 }
 
-/** Share an edge between two pixels, which smooths the line. */
-function addEdge(ink, offset, x, amount) {
-  const whole = x | 0;
-  ink[offset + whole] += amount * (1 - (x - whole));
-  ink[offset + whole + 1] += amount * (x - whole);
+/** Record the edges in one row of pixels. Each is shared between two, which smooths the line. */
+function addEdges(ink, depth, starts, slopes, amounts) {
+  const last = ink.length - 2;
+  for (let edge = 0; edge < starts.length; edge++) {
+    const x = starts[edge] + depth * slopes[edge];
+    const within = x < 0 ? 0 : x > last ? last : x;
+    const pixel = within | 0;
+    const part = amounts[edge] * (within - pixel);
+    ink[pixel] += amounts[edge] - part;
+    ink[pixel + 1] += part;
+  }
 }

@@ -21,6 +21,10 @@ function svg(tag, attributes = {}, ...children) {
   return fill(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
 }
 
+/** A long name that may wrap after an underscore. */
+const breakable = (text) =>
+  text.split("_").flatMap((part, i) => (i ? ["_", html("wbr"), part] : part));
+
 /** Replace an element's content, and keep the keyboard's place in it. */
 function refill(element, children) {
   const place = findAll("button", element).indexOf(document.activeElement);
@@ -45,8 +49,13 @@ function pathThrough(points) {
 
 /** The points with a gap at each step far longer than its neighbours, where a stock changes state. */
 function brokenAtJumps(points) {
-  const step = (i) => (points[i - 1] && points[i] ? Math.hypot(...points[i].map((at, side) => at - points[i - 1][side])) : 0);
-  return points.flatMap((point, i) => (step(i) > 40 + 6 * Math.max(step(i - 1), step(i + 1)) ? [null, point] : [point]));
+  const step = (i) =>
+    points[i - 1] && points[i]
+      ? Math.hypot(...points[i].map((at, side) => at - points[i - 1][side]))
+      : 0;
+  return points.flatMap((point, i) =>
+    step(i) > 40 + 6 * Math.max(step(i - 1), step(i + 1)) ? [null, point] : [point],
+  );
 }
 
 const clamp = (value, low, high) => Math.min(Math.max(value, low), high);

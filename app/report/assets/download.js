@@ -5,7 +5,8 @@ const FORMULA = /^('*\s*[=+\-@]|'*[\t\r])/;
 
 function csvCell(value) {
   if (typeof value === "boolean") return value ? "True" : "False";
-  if (typeof value === "number") return Number.isNaN(value) ? "" : String(value).replace("Infinity", "inf");
+  if (typeof value === "number")
+    return Number.isNaN(value) ? "" : String(value).replace("Infinity", "inf");
   const text = FORMULA.test(value) ? `'${value}` : value;
   return /[",;\n\r\t]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
 }
@@ -21,7 +22,10 @@ function toCsv(rows) {
     ]),
     ["feasible", (row) => feasible[row] === 1],
   ];
-  const lines = [fields.map(([name]) => name), ...rows.map((row) => fields.map(([, read]) => read(row)))];
+  const lines = [
+    fields.map(([name]) => name),
+    ...rows.map((row) => fields.map(([, read]) => read(row))),
+  ];
   const text = lines.map((cells) => `${cells.map(csvCell).join(",")}\n`).join("");
   // Excel needs the byte-order mark to read accents.
   return /[^\x00-\x7f]/.test(text) ? `\ufeff${text}` : text;

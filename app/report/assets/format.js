@@ -13,7 +13,10 @@ function formatNumber(value, digits = 4, padded = false) {
   }
   const key = `${digits} ${padded}`;
   if (!numberFormats.has(key)) {
-    const options = { maximumSignificantDigits: digits, minimumSignificantDigits: padded ? digits : 1 };
+    const options = {
+      maximumSignificantDigits: digits,
+      minimumSignificantDigits: padded ? digits : 1,
+    };
     numberFormats.set(key, new Intl.NumberFormat("en", options));
   }
   return sign + numberFormats.get(key).format(size);
@@ -22,7 +25,9 @@ function formatNumber(value, digits = 4, padded = false) {
 const formatCount = (count) => formatNumber(count, 15);
 
 function formatValue(column, value) {
-  if (column.percent && Number.isFinite(value)) return `${(100 * value).toFixed(1)}%`;
+  // A share is rounded down, so that 79.99% cannot pass for 80%.
+  if (column.percent && Number.isFinite(value))
+    return `${(Math.floor(1000 * value + 1e-6) / 10).toFixed(1)}%`;
   return formatNumber(value, 4, !column.integer);
 }
 
@@ -56,4 +61,13 @@ function describe(row) {
   if (!isViable(row)) parts.push(statusOf(row).replaceAll("_", " "));
   else if (!feasible[row] && kinds[row] !== SIMULATED) parts.push("not feasible");
   return parts.join(", ");
+}
+
+const ruler = html("canvas").getContext("2d");
+ruler.font = `600 11.5px ${getComputedStyle(document.body).fontFamily}`;
+const textWidth = (text) => ruler.measureText(text).width;
+
+function shortened(text, most) {
+  const letters = [...text];
+  return letters.length > most ? `${letters.slice(0, most - 1).join("")}…` : text;
 }

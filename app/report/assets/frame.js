@@ -12,7 +12,7 @@ class Frame {
     this.above = svg("svg", { "aria-hidden": true });
     this.clipped = svg("svg", { class: "clipped", "aria-hidden": true });
     element.append(this.below, this.canvas, this.clipped, this.above);
-    this.context = this.canvas.getContext("2d");
+    this.layers = new Map();
   }
 
   /** Clear the frame, and draw axes for two columns over their ranges. */
@@ -27,13 +27,19 @@ class Frame {
     this.area = { left, right, top, bottom };
 
     const grid = (d) => svg("path", { class: "grid", d });
-    const tick = (x, y, anchor, text) => svg("text", { class: "tick", x, y, "text-anchor": anchor }, text);
+    const tick = (x, y, anchor, text) =>
+      svg("text", { class: "tick", x, y, "text-anchor": anchor }, text);
     this.below.replaceChildren(
-      ...this.x.ticks(85).flatMap(([x, text]) => [
-        grid(`M${x} ${top}V${bottom}`),
-        tick(Math.min(x, width - textWidth(text) / 2), bottom + 16, "middle", text),
+      ...this.x
+        .ticks(85)
+        .flatMap(([x, text]) => [
+          grid(`M${x} ${top}V${bottom}`),
+          tick(Math.min(x, width - textWidth(text) / 2), bottom + 16, "middle", text),
+        ]),
+      ...yTicks.flatMap(([y, text]) => [
+        grid(`M${left} ${y}H${right}`),
+        tick(left - 6, y + 4, "end", text),
       ]),
-      ...yTicks.flatMap(([y, text]) => [grid(`M${left} ${y}H${right}`), tick(left - 6, y + 4, "end", text)]),
       svg("path", { class: "axis", d: `M${left} ${top}V${bottom}H${right}` }),
       axisLabel(this.x, width - 20, `translate(${width / 2 + 10} ${height - 6})`),
       axisLabel(this.y, height - 10, `translate(12 ${height / 2 - 5}) rotate(-90)`),
@@ -42,10 +48,35 @@ class Frame {
     this.clipped.replaceChildren();
     this.clipped.style.clipPath = `inset(${top}px 8px 42px ${left}px)`;
 
-    [this.canvas.width, this.canvas.height] = [width * CANVAS_DENSITY, height * CANVAS_DENSITY];
-    this.context.scale(CANVAS_DENSITY, CANVAS_DENSITY);
-    this.context.rect(left + 0.5, top, right - left, bottom - top - 0.5);
-    this.context.clip();
+    const layout = String([width, height, across.name, xRange, up.name, yRange]);
+    if (layout !== this.layout) {
+      Object.assign(this, { layout, size: [width, height] });
+      this.layers.clear();
+      this.context = this.prepare(this.canvas);
+    }
+    this.context.clearRect(0, 0, width, height);
+  }
+
+  prepare(canvas) {
+    const { left, right, top, bottom } = this.area;
+    [canvas.width, canvas.height] = this.size.map((length) => length * CANVAS_DENSITY);
+    const context = canvas.getContext("2d");
+    context.scale(CANVAS_DENSITY, CANVAS_DENSITY);
+    context.rect(left + 1, top, right - left, bottom - top - 1);
+    context.clip();
+    return context;
+  }
+
+  /** Add what `paint` draws. It must depend only on the axes, as it is kept until they change. */
+  layer(name, paint) {
+    const { context } = this;
+    if (!this.layers.has(name)) {
+      this.layers.set(name, html("canvas"));
+      this.context = this.prepare(this.layers.get(name));
+      paint();
+      this.context = context;
+    }
+    context.drawImage(this.layers.get(name), 0, 0, ...this.size);
   }
 
   contains(x, y) {
@@ -79,7 +110,9 @@ class Frame {
   crosses(rows) {
     const { context } = this;
     context.strokeStyle = COLOURS.cross;
-    this.eachSpot(rows, 8, (x, y) => context.stroke(new Path2D(`M${x - 2} ${y - 2}l4 4m0 -4l-4 4`)));
+    this.eachSpot(rows, 8, (x, y) =>
+      context.stroke(new Path2D(`M${x - 2} ${y - 2}l4 4m0 -4l-4 4`)),
+    );
   }
 
   /** A line through positions, cut off at the axes. */
@@ -95,6 +128,7 @@ function axisLabel(scale, room, transform) {
   const short = shortLabel(column) + (unitOf(column) ? ` (${column.unit})` : "");
   const better = column.better && !column.percent ? `, ${BETTER[column.better]}` : "";
   const forms = [axisTitle(column) + better + bent, axisTitle(column) + bent, short + bent, short];
-  const text = forms.find((form) => textWidth(form) <= room) ?? shortened(shortLabel(column), room / 6.5);
+  const text =
+    forms.find((form) => textWidth(form) <= room) ?? shortened(shortLabel(column), room / 6.5);
   return svg("text", { class: "title", transform }, text);
 }

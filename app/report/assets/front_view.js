@@ -7,23 +7,37 @@ class FrontView extends Scatter {
     const basis = yields.length === 1 ? yields[0] : total;
     const varies = (column) => extent(column, viable)[0] < extent(column, viable)[1];
     // Another kind of yield makes a dull first picture, and a noisy metric a sparse one.
-    const rivals = [...objectives, ...metrics].filter((column) => column !== basis && varies(column));
+    const rivals = [...objectives, ...metrics].filter(
+      (column) => column !== basis && varies(column),
+    );
     const unlike = rivals.filter((column) => column.unit !== basis.unit && !column.percent);
     const exact = unlike.find((column) => objectives.includes(column) && !column.errors);
     super(card, metrics, basis, exact ?? unlike[0] ?? rivals[0] ?? share);
   }
 
-  paint() {
+  paintAttainable() {
     const { frame } = this;
     frame.dots(viable, COLOURS.attainable, 4);
     if (decisions.length === 1) {
-      const known = searched.filter((row) => !isViable(row) || !Number.isNaN(this.place(row)[0] + this.place(row)[1]));
+      const known = searched.filter(
+        (row) => !isViable(row) || !Number.isNaN(this.place(row)[0] + this.place(row)[1]),
+      );
       const path = sortedBy(known, (row) => decisions[0].values[row]);
-      Object.assign(frame.context, { strokeStyle: COLOURS.attainable, lineWidth: 8, lineJoin: "round" });
+      Object.assign(frame.context, {
+        strokeStyle: COLOURS.attainable,
+        lineWidth: 8,
+        lineJoin: "round",
+      });
       frame.context.stroke(new Path2D(pathThrough(this.curveThrough(path))));
     }
+  }
+
+  paint() {
+    const { frame } = this;
+    frame.layer("attainable", () => this.paintAttainable());
     const legend = [...this.drawFront(), [swatches.area(COLOURS.attainable), "Attainable"]];
-    const isPair = this.across !== this.up && [this.across, this.up].every((one) => objectives.includes(one));
+    const isPair =
+      this.across !== this.up && [this.across, this.up].every((one) => objectives.includes(one));
     if (isPair && objectives.length > 2 && decisions.length > 1) {
       frame.line(this.bestPath(), { class: "best" });
       legend.push([swatches.line({ class: "best" }), "Best for this pair"]);

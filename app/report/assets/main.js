@@ -7,9 +7,15 @@ class ConvergenceView {
 
   draw() {
     const { frame } = this;
-    const range = (side) => [Math.min, Math.max].map((end) => end(...data.convergence.map((point) => point[side])));
+    const range = (side) =>
+      [Math.min, Math.max].map((end) => end(...data.convergence.map((point) => point[side])));
     const axis = (label, integer) => ({ label, name: label, integer });
-    frame.reset(axis("Evaluations by the generations", true), [0, range(0)[1]], axis("Hypervolume", false), range(1));
+    frame.reset(
+      axis("Evaluations by the generations", true),
+      [0, range(0)[1]],
+      axis("Hypervolume", false),
+      range(1),
+    );
     const points = data.convergence.map(([x, y]) => [frame.x.at(x), frame.y.at(y)]);
     frame.line([...points.slice(0, 1), ...points], { class: "progress" });
   }
@@ -36,13 +42,17 @@ function start() {
   const resized = new ResizeObserver(() => update());
   for (const plot of findAll(".plot")) resized.observe(plot);
   // A browser lays out its pages without running scripts, so charts and tables take the paper's width first.
-  for (const [event, isPrinting] of [["beforeprint", true], ["afterprint", false]]) {
+  for (const [event, isPrinting] of [
+    ["beforeprint", true],
+    ["afterprint", false],
+  ]) {
     addEventListener(event, () => {
       document.body.classList.toggle("printing", isPrinting);
       drawViews();
       for (const table of findAll(".scroll > table")) {
         table.style.zoom = "";
-        if (isPrinting) table.style.zoom = Math.min(1, (table.parentElement.clientWidth - 4) / table.offsetWidth);
+        if (isPrinting)
+          table.style.zoom = Math.min(1, (table.parentElement.clientWidth - 4) / table.offsetWidth);
       }
     });
   }

@@ -32,7 +32,10 @@ const rowsToMark = () => [...new Set([...state.pins.keys(), ...marked])];
 
 /** Reference points crowd around MSY, so only the main ones have labels unless all are asked for. */
 const isLabelled = (row) =>
-  state.pins.has(row) || kinds[row] === NAMED || state.labelAll || MAIN_POINTS.includes(data.marks[row].name);
+  state.pins.has(row) ||
+  kinds[row] === NAMED ||
+  state.labelAll ||
+  MAIN_POINTS.includes(data.marks[row].name);
 
 /** A strategy's symbol: hollow if the stock is not viable, and ringed if it is pinned. */
 function symbol(row, x, y, size = 1) {
@@ -41,7 +44,8 @@ function symbol(row, x, y, size = 1) {
   return svg(
     "g",
     { class: "mark", "data-row": row, transform: `translate(${x} ${y}) scale(${size})` },
-    pin && svg("circle", { r: 9, fill: "#fff", "fill-opacity": 0.85, stroke: pin, "stroke-width": 2 }),
+    pin &&
+      svg("circle", { r: 9, fill: "#fff", "fill-opacity": 0.85, stroke: pin, "stroke-width": 2 }),
     svg("path", {
       d: SHAPES[kinds[row]] ?? DOT,
       fill: isViable(row) ? (colour ?? COLOURS.selected) : "#fff",
@@ -75,15 +79,6 @@ function markLegend(rows) {
   ];
 }
 
-const ruler = html("canvas").getContext("2d");
-ruler.font = `600 11.5px ${getComputedStyle(document.body).fontFamily}`;
-const textWidth = (text) => ruler.measureText(text).width;
-
-function shortened(text, most) {
-  const letters = [...text];
-  return letters.length > most ? `${letters.slice(0, most - 1).join("")}…` : text;
-}
-
 const overlap = (a, b) =>
   a.left < b.right && b.left < a.right && a.top < b.bottom && b.top < a.bottom;
 const boxAround = (x, y, width, height) => ({
@@ -92,33 +87,46 @@ const boxAround = (x, y, width, height) => ({
   top: y - height / 2,
   bottom: y + height / 2,
 });
-const LABEL_ANGLES = [-45, -90, 0, -135, 45, 180, 90, 135].map((angle) => (angle * Math.PI) / 180);
+const LABEL_ANGLES = [-90, -45, -135, 0, 180, 45, 90, 135].map((angle) => (angle * Math.PI) / 180);
 
 /** A label for each of `points`, in the nearest free place within `area`, if there is one. */
 function placeLabels(points, area) {
   const taken = points.map(({ x, y }) => boxAround(x, y, 13, 13));
   const fits = (box) =>
-    box.left >= area.left && box.right <= area.right && box.top >= area.top &&
-    box.bottom <= area.bottom && !taken.some((other) => overlap(box, other));
+    box.left >= area.left &&
+    box.right <= area.right &&
+    box.top >= area.top &&
+    box.bottom <= area.bottom &&
+    !taken.some((other) => overlap(box, other));
 
-  return points.filter(({ row }) => isLabelled(row)).flatMap(({ row, x, y }) => {
-    const text = shortened(nameOf(row), 24);
-    const [width, height] = [textWidth(text) + 4, 13];
-    for (const distance of [11, 24, 40, 58]) {
-      for (const angle of LABEL_ANGLES) {
-        const [dx, dy] = [Math.cos(angle), Math.sin(angle)];
-        const [x2, y2] = [x + distance * dx, y + distance * dy];
-        const centre = [x2 + (Math.round(dx) * width) / 2, y2 + (Math.round(dy) * height) / 2];
-        const box = boxAround(...centre, width, height);
-        if (!fits(box)) continue;
-        taken.push(box);
-        const isMain = state.pins.has(row) || kinds[row] === NAMED;
-        return [
-          distance > 11 && svg("line", { class: "leader", x1: x + 6 * dx, y1: y + 6 * dy, x2, y2 }),
-          svg("text", { class: isMain ? "label main" : "label", x: centre[0], y: centre[1] + 4 }, text),
-        ].filter(Boolean);
+  return points
+    .filter(({ row }) => isLabelled(row))
+    .flatMap(({ row, x, y }) => {
+      const text = shortened(nameOf(row), 24);
+      const [width, height] = [textWidth(text) + 4, 13];
+      for (const distance of [11, 24, 40, 58]) {
+        for (const angle of LABEL_ANGLES) {
+          const [dx, dy] = [Math.cos(angle), Math.sin(angle)];
+          const [x2, y2] = [x + distance * dx, y + distance * dy];
+          const centre = [x2 + (Math.round(dx) * width) / 2, y2 + (Math.round(dy) * height) / 2];
+          const box = boxAround(...centre, width, height);
+          if (!fits(box)) continue;
+          taken.push(box);
+          const style = state.pins.has(row)
+            ? `fill: color-mix(in srgb, ${state.pins.get(row)} 80%, #000)`
+            : null;
+          const isMain = state.pins.has(row) || kinds[row] === NAMED;
+          return [
+            distance > 11 &&
+              svg("line", { class: "leader", x1: x + 6 * dx, y1: y + 6 * dy, x2, y2 }),
+            svg(
+              "text",
+              { class: isMain ? "label main" : "label", style, x: centre[0], y: centre[1] + 4 },
+              text,
+            ),
+          ].filter(Boolean);
+        }
       }
-    }
-    return [];
-  });
+      return [];
+    });
 }

@@ -10,13 +10,21 @@ class ParallelView {
     this.card = card;
     card.classList.toggle("many", order.length > MOST_AXES_UNSCROLLED);
     card.style.setProperty("--axes", order.length);
-    this.axes = order.map((column) => ({ column, inputs: [0, 1].map((side) => this.limitInput(column, side)) }));
+    this.axes = order.map((column) => ({
+      column,
+      inputs: [0, 1].map((side) => this.limitInput(column, side)),
+    }));
     find(".axes", card).append(...this.axes.map((axis) => this.heading(axis)));
     this.plot = find(".plot", card);
     [this.context, this.lines] = [html("canvas"), html("canvas")];
     this.overlay = svg("svg", { "aria-hidden": true });
     this.trace = svg("path", { class: "trace" });
-    this.plot.append(this.context, this.lines, this.overlay, svg("svg", { class: "screen" }, this.trace));
+    this.plot.append(
+      this.context,
+      this.lines,
+      this.overlay,
+      svg("svg", { class: "screen" }, this.trace),
+    );
     watchPointer(this.plot, {
       hover: (at) => highlight(at && this.nearest(at)),
       click: (at) => this.click(at),
@@ -30,7 +38,7 @@ class ParallelView {
     return html(
       "div",
       { class: "axis-row", "data-column": column.name },
-      html("b", { title: column.label }, shortLabel(column)),
+      html("b", { title: column.label }, breakable(shortLabel(column))),
       html("small", { title: unit }, unit),
       html("div", { class: "bounds screen" }, inputs),
     );
@@ -40,17 +48,29 @@ class ParallelView {
     const change = ({ target }) => {
       const limits = [...(state.limits.get(column) ?? [-Infinity, Infinity])];
       const typed = target.valueAsNumber / (column.percent ? 100 : 1);
-      limits[side] = Number.isNaN(typed) ? [-Infinity, Infinity][side] : Number(typed.toPrecision(15));
+      limits[side] = Number.isNaN(typed)
+        ? [-Infinity, Infinity][side]
+        : Number(typed.toPrecision(15));
       setLimit(column, ...limits);
     };
     const label = `${shortLabel(column)}: ${["at least", "at most"][side]}`;
-    return html("input", { type: "number", step: "any", placeholder: ["min", "max"][side], "aria-label": label, change });
+    return html("input", {
+      type: "number",
+      step: "any",
+      placeholder: ["min", "max"][side],
+      "aria-label": label,
+      change,
+    });
   }
 
   draw() {
     const { clientWidth: width, clientHeight: height } = this.plot;
     const named = marked.filter((row) => kinds[row] === NAMED);
-    const rows = [...state.candidates.filter((row) => kinds[row] !== REFERENCE), ...named, ...state.pins.keys()];
+    const rows = [
+      ...state.candidates.filter((row) => kinds[row] !== REFERENCE),
+      ...named,
+      ...state.pins.keys(),
+    ];
     const ranges = this.rangesOver(rows);
     this.axes.forEach((axis, i) => {
       axis.y = ((i + 0.5) * height) / this.axes.length;
@@ -62,23 +82,37 @@ class ParallelView {
     if (layout !== this.layout) {
       this.layout = layout;
       const zoom = this.axes.length > MOST_AXES_UNSCROLLED ? 1 : clamp(devicePixelRatio, 1, 1.5);
-      for (const canvas of [this.context, this.lines]) [canvas.width, canvas.height] = [width * zoom, height * zoom];
+      for (const canvas of [this.context, this.lines])
+        [canvas.width, canvas.height] = [width * zoom, height * zoom];
       const unmarked = state.candidates.filter((row) => !isMarked(row));
       paintLines(this.context, this.axes, unmarked, COLOURS.front, 0.5);
     }
-    paintLines(this.lines, this.axes, state.selection.filter((row) => !isMarked(row)), COLOURS.selected, 0.8);
+    paintLines(
+      this.lines,
+      this.axes,
+      state.selection.filter((row) => !isMarked(row)),
+      COLOURS.selected,
+      0.8,
+    );
 
     const shown = rowsToMark();
     const traced = shown.filter((row) => state.pins.has(row) || kinds[row] === NAMED);
     this.overlay.replaceChildren(
-      ...traced.flatMap((row) => ["casing", "pinned"].map((style) => svg("path", { d: this.pathOf(row), ...this.stroke(row), class: style }))),
+      ...traced.flatMap((row) =>
+        ["casing", "pinned"].map((style) =>
+          svg("path", { d: this.pathOf(row), ...this.stroke(row), class: style }),
+        ),
+      ),
       ...this.axes.map((axis) => this.drawAxis(axis, width, shown)),
       ...this.labelsOf(traced, width),
     );
     fillLegend(find(".legend", this.card), [
       [swatches.area(COLOURS.selected), "Selected"],
       [swatches.area("#c6cdd3"), "Not selected"],
-      ...traced.map((row) => [swatches.line({ ...this.stroke(row), class: "pinned" }), nameOf(row)]),
+      ...traced.map((row) => [
+        swatches.line({ ...this.stroke(row), class: "pinned" }),
+        nameOf(row),
+      ]),
       ...markLegend(shown),
     ]);
   }
@@ -89,12 +123,17 @@ class ParallelView {
     return this.axes.map(({ column }) => {
       const alike = decisions.filter((other) => other.unit === column.unit);
       if (column.better || alike.length < 3) return own.get(column);
-      return [Math.min, Math.max].map((end, side) => end(...alike.map((other) => own.get(other)[side])));
+      return [Math.min, Math.max].map((end, side) =>
+        end(...alike.map((other) => own.get(other)[side])),
+      );
     });
   }
 
   stroke(row) {
-    return { stroke: state.pins.get(row) ?? COLOURS.named, "stroke-dasharray": state.pins.has(row) ? null : "5 3" };
+    return {
+      stroke: state.pins.get(row) ?? COLOURS.named,
+      "stroke-dasharray": state.pins.has(row) ? null : "5 3",
+    };
   }
 
   pathOf(row) {
@@ -112,18 +151,39 @@ class ParallelView {
 
   drawAxis({ column, scale, y }, width, shown) {
     const [left, right] = [AXIS_MARGIN, width - AXIS_MARGIN];
-    const limits = state.limits.get(column)?.map((limit) => clamp(scale.at(limit), left - 6, right + 6));
+    const limits = state.limits
+      .get(column)
+      ?.map((limit) => clamp(scale.at(limit), left - 6, right + 6));
     const isOnAxis = (row) => scale.of(row) >= left - 6 && scale.of(row) <= right + 6;
     return svg(
       "g",
       { "data-column": column.name },
-      limits && svg("rect", { class: "brush", x: limits[0], y: y - 9, width: Math.max(limits[1] - limits[0], 1), height: 18, rx: 3 }),
+      limits &&
+        svg("rect", {
+          class: "brush",
+          x: limits[0],
+          y: y - 9,
+          width: Math.max(limits[1] - limits[0], 1),
+          height: 18,
+          rx: 3,
+        }),
       svg("path", { class: "axis", d: `M${left} ${y}H${right}` }),
       scale.ticks(width < 300 ? 64 : 78).flatMap(([x, text]) => [
         svg("path", { class: "axis", d: `M${x} ${y}v5` }),
-        svg("text", { class: "tick haloed", x: clamp(x, textWidth(text) / 2, width - textWidth(text) / 2), y: y + 19 }, text),
+        svg(
+          "text",
+          {
+            class: "tick haloed",
+            x: clamp(x, textWidth(text) / 2, width - textWidth(text) / 2),
+            y: y + 19,
+          },
+          text,
+        ),
       ]),
-      shown.filter(isOnAxis).reverse().map((row) => symbol(row, scale.of(row), y, isLabelled(row) ? 0.75 : 0.55)),
+      shown
+        .filter(isOnAxis)
+        .reverse()
+        .map((row) => symbol(row, scale.of(row), y, isLabelled(row) ? 0.75 : 0.55)),
     );
   }
 

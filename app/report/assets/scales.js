@@ -43,7 +43,10 @@ function makeScale(column, [low, high], start, end) {
       const ticks = (isEmpty ? [] : values)
         .filter((value) => !column.integer || Number.isInteger(value))
         .map((value) => [at(value), formatRound(column, value)]);
-      return hasInfinity ? [...ticks, [end, "∞"]] : ticks;
+      const widest = Math.max(...ticks.map(([, text]) => textWidth(text)));
+      const isCrowded = start < end && !knee && ticks[1]?.[0] - ticks[0]?.[0] < widest + 10;
+      const kept = isCrowded ? ticks.filter((_, i) => i % 2 === 0) : ticks;
+      return hasInfinity ? [...kept, [end, "∞"]] : kept;
     },
   };
 }
@@ -55,7 +58,9 @@ function evenTicks(low, high, count) {
   const within = (step) => Math.floor(high / step + 1e-9) - Math.ceil(low / step - 1e-9) + 1;
   const step = sizes.find((size) => size <= 1.8 * rough && within(size) >= 2) ?? power;
   const first = Math.ceil(low / step - 1e-9);
-  return Array.from({ length: within(step) }, (_, i) => Number(((first + i) * step).toPrecision(12)));
+  return Array.from({ length: within(step) }, (_, i) =>
+    Number(((first + i) * step).toPrecision(12)),
+  );
 }
 
 /** Zero, the powers of ten, and then their multiples, wherever there is room. */
@@ -63,7 +68,10 @@ function bentTicks(low, high, at, spacing) {
   const ticks = [];
   const top = Math.floor(Math.log10(high));
   const powers = Array.from({ length: 14 }, (_, i) => top - i);
-  const wanted = [0, ...[1, 3].flatMap((factor) => powers.map((power) => Number(`${factor}e${power}`)))];
+  const wanted = [
+    0,
+    ...[1, 3].flatMap((factor) => powers.map((power) => Number(`${factor}e${power}`))),
+  ];
   for (const value of wanted) {
     const hasRoom = ticks.every((other) => Math.abs(at(other) - at(value)) >= spacing);
     if (value >= low && value <= high && hasRoom) ticks.push(value);
@@ -79,7 +87,9 @@ function domainOf(column) {
   const [low, high] = extent(column, [...chosen, ...named, ...state.pins.keys()]);
   if (!column.better) {
     const [lowest, highest] = column.bounds;
-    const within = marked.filter((row) => column.values[row] >= lowest && column.values[row] <= highest);
+    const within = marked.filter(
+      (row) => column.values[row] >= lowest && column.values[row] <= highest,
+    );
     const [least, most] = extent(column, [...viable, ...within]);
     return [Math.min(low, least), Math.max(high, most)];
   }

@@ -27,7 +27,9 @@ class Scatter {
 
   offer(selector, axis, choices) {
     const menu = find(selector, this.card);
-    menu.append(...choices.map((column) => html("option", { value: column.name }, shortLabel(column))));
+    menu.append(
+      ...choices.map((column) => html("option", { value: column.name }, shortLabel(column))),
+    );
     menu.value = this[axis].name;
     menu.addEventListener("change", () => {
       this[axis] = columnNamed(menu.value);
@@ -45,9 +47,12 @@ class Scatter {
     fillLegend(find(".legend", this.card), [...legend, ...families, ...markLegend(shown)]);
 
     const absent = hidden.filter((row) => kinds[row] !== SIMULATED && isLabelled(row)).map(nameOf);
-    const lost = state.selection.filter((row) => !isMarked(row) && !frame.contains(...this.place(row)));
+    const lost = state.selection.filter(
+      (row) => !isMarked(row) && !frame.contains(...this.place(row)),
+    );
     if (lost.length) absent.push(`${formatCount(lost.length)} of the selected strategies`);
-    const missing = absent.length && `Beyond these axes, or undefined on them: ${absent.join(", ")}.`;
+    const missing =
+      absent.length && `Beyond these axes, or undefined on them: ${absent.join(", ")}.`;
     find(".footnote", this.card).textContent = [remark, missing].filter(Boolean).join(" ");
   }
 
@@ -57,13 +62,15 @@ class Scatter {
 
   /** The places of rows in order, with gaps where the stock is not viable. */
   curveThrough(rows) {
-    return brokenAtJumps(rows.map((row) => (row !== null && isViable(row) ? this.place(row) : null)));
+    return brokenAtJumps(
+      rows.map((row) => (row !== null && isViable(row) ? this.place(row) : null)),
+    );
   }
 
   drawFront() {
     const radius = front.length > 2000 ? 1.7 : front.length > 200 ? 2.2 : 3;
     const selected = (kind) => state.selection.filter((row) => kinds[row] === kind);
-    this.frame.dots(front, COLOURS.front, radius);
+    this.frame.layer("front", () => this.frame.dots(front, COLOURS.front, radius));
     this.frame.dots(selected(OTHER), COLOURS.offFront, 2);
     this.frame.dots(selected(FRONT), COLOURS.selected, radius + 0.6);
     return [
@@ -94,7 +101,12 @@ class Scatter {
 
   /** The strategy under the pointer. A mark wins over the points that it covers. */
   nearest([x, y]) {
-    for (const [rows, reach] of [[this.shown, 8], [state.selection, 4], [state.candidates, REACH], [others, 8]]) {
+    for (const [rows, reach] of [
+      [this.shown, 8],
+      [state.selection, 4],
+      [state.candidates, REACH],
+      [others, 8],
+    ]) {
       let [best, least] = [null, reach];
       for (const row of rows) {
         const [rowX, rowY] = this.place(row);
@@ -128,8 +140,14 @@ class Scatter {
     const named = decisions.length > MOST_DECISIONS_IN_TOOLTIP ? [] : decisions;
     const lines = [...new Set([...named, this.across, this.up, ...objectives, share])]
       .filter((column) => !Number.isNaN(column.values[row]))
-      .map((column) => html("p", {}, shortLabel(column), html("b", {}, formatValue(column, column.values[row]))));
-    this.tooltip.append(html("strong", {}, nameOf(row)), html("small", {}, describe(row)), ...lines);
+      .map((column) =>
+        html("p", {}, shortLabel(column), html("b", {}, formatValue(column, column.values[row]))),
+      );
+    this.tooltip.append(
+      html("strong", {}, nameOf(row)),
+      html("small", {}, describe(row)),
+      ...lines,
+    );
     const [x, y] = this.place(row);
     const { offsetWidth: width, offsetHeight: height } = this.tooltip;
     const left = x > this.plot.clientWidth / 2 ? x - width - 70 : x + 70;
@@ -140,7 +158,13 @@ class Scatter {
   showBand([x1, y1], [x2, y2]) {
     this.show(null);
     const [x, y] = [Math.min(x1, x2), Math.min(y1, y2)];
-    const box = { x, y, width: Math.abs(x2 - x1), height: Math.abs(y2 - y1), visibility: "visible" };
+    const box = {
+      x,
+      y,
+      width: Math.abs(x2 - x1),
+      height: Math.abs(y2 - y1),
+      visibility: "visible",
+    };
     fill(this.band, box, []);
   }
 
@@ -158,7 +182,12 @@ class Scatter {
     );
     const stride = Math.ceil(rows.length / 25);
     const steps = {
-      ArrowRight: 1, ArrowLeft: -1, ArrowUp: stride, ArrowDown: -stride, End: Infinity, Home: -Infinity,
+      ArrowRight: 1,
+      ArrowLeft: -1,
+      ArrowUp: stride,
+      ArrowDown: -stride,
+      End: Infinity,
+      Home: -Infinity,
     };
     if (event.key === "Enter" || event.key === " ") this.pin(this.current);
     else if (event.key === "Escape") this.show(null);

@@ -30,8 +30,16 @@ class TableView {
       Object.assign(this, { sortColumn: column, page: 0 });
       this.draw();
     };
-    const label = html("button", { class: "sort", click }, column ? shortLabel(column) : "Strategy");
-    const attributes = { scope: "col", class: column && cellClass(column), "data-column": column?.name };
+    const label = html(
+      "button",
+      { class: "sort", click },
+      column ? shortLabel(column) : "Strategy",
+    );
+    const attributes = {
+      scope: "col",
+      class: column && cellClass(column),
+      "data-column": column?.name,
+    };
     return html("th", attributes, label, html("small", {}, column && unitOf(column)));
   }
 
@@ -43,7 +51,8 @@ class TableView {
   /** The selection in the table's order. By name, the marked strategies come first. */
   sorted() {
     const sign = this.descending ? -1 : 1;
-    if (this.sortColumn === null) return this.descending ? [...state.selection].reverse() : state.selection;
+    if (this.sortColumn === null)
+      return this.descending ? [...state.selection].reverse() : state.selection;
     return sortedBy(state.selection, (row) => sign * this.sortColumn.values[row]);
   }
 
@@ -62,12 +71,17 @@ class TableView {
     this.page = clamp(this.page, 0, lastPage);
     const first = this.page * PAGE_SIZE;
     const shown = isSpread ? this.spread(rows) : rows.slice(first, first + PAGE_SIZE);
-    refill(find("tbody", this.card), shown.map((row) => this.line(row)));
+    refill(
+      find("tbody", this.card),
+      shown.map((row) => this.line(row)),
+    );
     [null, ...this.columns].forEach((column, i) => {
       const order = this.descending ? "descending" : "ascending";
       this.headings[i].setAttribute("aria-sort", column === this.sortColumn ? order : "none");
     });
-    const part = isSpread ? `A spread of ${shown.length}` : `${formatCount(first + 1)}–${formatCount(first + shown.length)}`;
+    const part = isSpread
+      ? `A spread of ${shown.length}`
+      : `${formatCount(first + 1)}–${formatCount(first + shown.length)}`;
     find("#page-text").textContent = rows.length
       ? `${part} of ${formatCount(rows.length)}`
       : "No strategy meets the threshold and the limits.";
@@ -81,7 +95,9 @@ class TableView {
       "tr",
       { pointerenter: () => highlight(row), pointerleave: () => highlight(null) },
       html("th", { scope: "row", title: describe(row) }, icon(symbol(row, 0, 0)), nameOf(row)),
-      this.columns.map((column) => html("td", { class: cellClass(column) }, formatValue(column, column.values[row]))),
+      this.columns.map((column) =>
+        html("td", { class: cellClass(column) }, formatValue(column, column.values[row])),
+      ),
       html("td", { class: "screen number" }, pinButton(row)),
     );
   }

@@ -96,7 +96,7 @@ def test_cells_are_readable(result):
     values = [0.26, -1.0, 12345.6, 0.0, np.inf, np.nan, True]
     expected = ["0.260", "−1.00", "12,350", "0", "∞", "–", "yes"]
     assert [cell(result.record, "r0", value) for value in values] == expected
-    assert cell(result.record, "msy_share", 0.8126) == "81.3%"
+    assert cell(result.record, "msy_share", 0.7999) == "79.9%"
 
 
 def test_the_background_drops_what_was_measured_under_other_draws(result_of):
