@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from pathlib import Path
 
 
 @dataclass(frozen=True)
@@ -27,3 +28,10 @@ def best_time(work: Callable[[], object], repeats: int = 3, cpu: bool = False) -
         work()
         timings.append(clock() - started)
     return min(timings)
+
+
+def peak_megabytes() -> float:
+    """The most memory that this process has held. Linux only."""
+    # Unlike getrusage, this does not inherit the peak of the parent process.
+    status = Path("/proc/self/status").read_text()
+    return int(status.partition("VmHWM:")[2].split()[0]) * 1024 / 1e6

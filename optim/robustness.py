@@ -40,7 +40,7 @@ def robustness_table(evaluator: Evaluator, strategies: dict[str, Strategy]) -> p
         weight * scenario.maximum(basis).value
         for weight, scenario in zip(evaluator.weights, evaluator.scenarios.values(), strict=True)
     )
-    rows = []
+    rows, notes = [], []
     for name, strategy in {
         "best mean yield": evaluator.maximum(basis).strategy,
         **strategies,
@@ -49,10 +49,12 @@ def robustness_table(evaluator: Evaluator, strategies: dict[str, Strategy]) -> p
         row = as_table(harvest, evaluator.evaluate(harvest, [basis, *_SUMMARIES]))
         row.insert(0, "name", name)
         rows.append(row)
+        collapsing = evaluator.collapsing_scenarios(strategy)
+        notes.append(collapsing and f"The stock is at or past collapse in {collapsing}.")
     table = pd.concat(rows, ignore_index=True)
     table["cost_of_robustness"] = 1 - table["msy_share"]
     table["cost_of_not_knowing"] = 1 - table[basis] / informed
-    return table
+    return table.assign(note=notes)
 
 
 def scenario_table(evaluator: Evaluator, robust: Strategy) -> pd.DataFrame:

@@ -34,14 +34,20 @@ def median_of(paths: Array) -> Estimate:
 
     The error of the share of values below the median is carried back through the quantiles.
     """
-    pooled = np.sort(paths.reshape(len(paths), -1), axis=1)
-    rows, last = np.arange(len(pooled)), pooled.shape[1] - 1
-    median = (pooled[:, last // 2] + pooled[:, (last + 1) // 2]) / 2
-    share_error = mean_of((paths <= median[:, None, None]).mean(axis=1)).error
-    reach = np.ceil(2 * np.nan_to_num(share_error) * last).astype(int)
-    low = pooled[rows, np.maximum(last // 2 - reach, 0)]
-    high = pooled[rows, np.minimum((last + 1) // 2 + reach, last)]
-    return Estimate(median, np.where(reach > 0, (high - low) / 4, 0.0))
+    found = np.zeros((2, len(paths)))
+    for row, path in enumerate(paths):
+        # Three selections, each on one index, are several times quicker than a sort.
+        half = path.size // 2
+        below, above = np.split(np.partition(path.ravel(), half), [half])
+        median = above[0] if path.size % 2 else (below.max() + above[0]) / 2
+        share_error = mean_of(np.count_nonzero(path <= median, axis=0) / len(path)).error
+        reach = min(int(np.ceil(2 * share_error * path.size)), half - 1)
+        found[0, row] = median
+        if reach > 0:
+            below.partition(half - reach)
+            above.partition(reach)
+            found[1, row] = (above[reach] - below[half - reach]) / 4
+    return Estimate(*found)
 
 
 def stationary(metric: str, paths: Paths, keep_years: int, b_lim: float | None) -> Estimate:

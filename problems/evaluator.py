@@ -14,7 +14,7 @@ from harvestfront.problems import scenarios
 from harvestfront.problems.measurer import Measurer
 from harvestfront.problems.metrics import Columns, Source, as_cost, quantities, source_of
 from harvestfront.problems.minimise import global_minimum
-from harvestfront.problems.reference.msy import Maximum, maximum_yield
+from harvestfront.problems.reference.msy import EDGE_OF_COLLAPSE, Maximum, as_harvest, maximum_yield
 from harvestfront.problems.settings import MetricSettings, Pgy, Robustness
 from harvestfront.problems.space import Space, Strategy
 
@@ -120,9 +120,24 @@ class Evaluator:
 
     def reconsider_maximum(self, metric: str, candidates: Sequence[Strategy]) -> None:
         """Search for the maximum again, from strategies that may beat the known one."""
-        self._maxima[metric] = maximum_yield(
+        found = maximum_yield(
             self._reporting.evaluate, self.space, metric, self.is_noisy(metric), candidates
         )
+        if collapsing := self.collapsing_scenarios(found.strategy):
+            caution = f"At the highest mean yield, the stock is at or past collapse in {collapsing}."
+            found = replace(found, note=f"{found.note} {caution}".strip())
+        self._maxima[metric] = found
+
+    def collapsing_scenarios(self, strategy: Strategy) -> str:
+        """In words, the scenarios in which a strategy leaves no margin. Empty if there are none."""
+        names = [
+            name
+            for name, scenario in self.scenarios.items()
+            if scenario.evaluate(as_harvest(strategy), ["r0"])["r0"][0] < EDGE_OF_COLLAPSE
+        ]
+        if len(names) == 1:
+            return f"the scenario '{names[0]}'"
+        return f"{len(names)} of the {len(self.scenarios)} scenarios" if names else ""
 
     def evaluate(self, harvest: Harvest, metrics: Sequence[str]) -> Columns:
         """The status and the metrics of each strategy, with any standard errors."""

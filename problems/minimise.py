@@ -26,7 +26,7 @@ def ranking(costs: Array, constraints: Array) -> IntArray:
 def global_minimum(score: Score, space: Space, noisy: bool, candidates: Array) -> Array:
     """The best point found by refining the best of a wide scan and of the candidates."""
     if len(space) <= 2:
-        count = (33, 17)[len(space) - 1] if noisy else (257, 49)[len(space) - 1]
+        count = (17, 11)[len(space) - 1] if noisy else (257, 49)[len(space) - 1]
         scan = grid(*(space.axis(index, count) for index in range(len(space))))
     else:
         scan = space.sample(128 if noisy else 2048, np.random.default_rng(0))

@@ -68,7 +68,8 @@ def test_an_installed_model_is_found_by_the_command_line(tmp_path):
     files = {
         "schaefer.py": source,
         "schaefer-1.dist-info/METADATA": "Metadata-Version: 2.1\nName: schaefer\nVersion: 1\n",
-        "schaefer-1.dist-info/entry_points.txt": "[harvestfront.models]\nschaefer=schaefer:Schaefer",
+        "schaefer-1.dist-info/entry_points.txt": "[harvestfront.models]\n"
+        "schaefer = schaefer:Schaefer",
         "study.toml": '[model]\nkind="schaefer"\ngrowth=0.4\ncapacity=1000\n[decisions]\nF=[0,1]',
     }
     for path, text in files.items():

@@ -95,7 +95,7 @@ def _compute(study: "Study", evaluator: Evaluator, progress: Progress) -> Result
     )
     tables["reference_points"] = _reference_points(setup, evaluator)
     stationary = [name for name in reported if source_of(name) == Source.STATIONARY]
-    if evaluator.is_noisy(*stationary) and len(setup.space) <= 2:
+    if evaluator.is_noisy(*stationary) and len(setup.space) == 1:
         tables["stochastic_points"] = stochastic_table(evaluator)
     if spec.sweep:
         tables["sweep"] = _sweep(setup)

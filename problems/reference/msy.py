@@ -14,6 +14,8 @@ from harvestfront.problems.space import Space, Strategy
 
 Evaluate = Callable[[Harvest, Sequence[str]], Columns]
 
+EDGE_OF_COLLAPSE = 1.001
+"""An R0 below this leaves no margin."""
 CLOSED_FORM = ("yield", "ssb", "spr", "r0", "yield_per_recruit", "ssb_per_recruit")
 
 
@@ -81,7 +83,7 @@ def maximum_yield(
         notes += _binding_bounds(space, strategy)
     if status == Status.UNSTABLE:
         notes.append("The equilibrium at MSY is unstable: the stock would not settle there.")
-    if metric == "yield" and columns["r0"][0] < 1 + 1e-5:
+    if metric == "yield" and columns["r0"][0] < EDGE_OF_COLLAPSE:
         notes.append("MSY lies at the very edge of collapse, so it is no safe target.")
     return Maximum(strategy, float(columns[metric][0]), status, is_peak, " ".join(notes))
 

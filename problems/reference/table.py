@@ -29,7 +29,7 @@ def equilibrium_table(evaluator: Evaluator, observed: Observed) -> pd.DataFrame:
     points = points_on_ray(
         ray, level, evaluator.threshold, evaluator.settings.targets.spr, observed
     )
-    if observed.current_f is not None and space.rates == ["F"]:
+    if observed.current_f is not None and space.names == ["F"]:
         points.append(Point("current", np.array([observed.current_f]), ""))
     table = _tabulate(ray, points)
     if np.isfinite(level[0]):
