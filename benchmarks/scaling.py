@@ -15,7 +15,9 @@ RATES = {"F": np.linspace(0.01, 0.1, 40)}
 
 
 def replicates(count: int) -> None:
-    study = hf.load_study("toothfish", {"simulation.replicates": count, "simulation.keep_years": 50})
+    study = hf.load_study(
+        "toothfish", {"simulation.replicates": count, "simulation.keep_years": 50}
+    )
     study.evaluate(RATES, ["harmonic_yield", "median_yield"])
 
 
@@ -38,7 +40,11 @@ def measure(work: Callable[[int], None], size: int, warm_up: int) -> tuple[float
 
 
 def cases() -> Iterator[Case]:
-    for work, size, warm_up in ((replicates, 50_000, 100), (ages, 40, 20), (evaluations, 10_000, 200)):
+    for work, size, warm_up in (
+        (replicates, 50_000, 100),
+        (ages, 40, 20),
+        (evaluations, 10_000, 200),
+    ):
         measured = []
         for one in (size, 10 * size):
             with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:

@@ -26,6 +26,15 @@ def kernel(function: _Function) -> _Function:
     return cast(_Function, compiled)
 
 
+def inlined(function: _Function) -> _Function:
+    """Compile a function as part of each kernel that calls it. It cannot allocate arrays.
+
+    It counts no references, which in an inner loop would cost more than the arithmetic.
+    """
+    options: dict[str, Any] = {"forceinline": True, "no_cpython_wrapper": True, "_nrt": False}
+    return cast(_Function, numba.njit(error_model="numpy", **options)(function))
+
+
 class _CompilationNotice(event.Listener):
     """Tells the user, once, why the first run is slow."""
 

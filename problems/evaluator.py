@@ -124,7 +124,9 @@ class Evaluator:
             self._reporting.evaluate, self.space, metric, self.is_noisy(metric), candidates
         )
         if collapsing := self.collapsing_scenarios(found.strategy):
-            caution = f"At the highest mean yield, the stock is at or past collapse in {collapsing}."
+            caution = (
+                f"At the highest mean yield, the stock is at or past collapse in {collapsing}."
+            )
             found = replace(found, note=f"{found.note} {caution}".strip())
         self._maxima[metric] = found
 

@@ -59,7 +59,8 @@ class MonteCarlo:
 
         blocks = range(len(self._sizes))
         threads = thread_count()
-        if len(blocks) >= 4 * threads or count < threads:
+        # Threads take whole blocks, and so share the drawing, unless that leaves some idle.
+        if len(blocks) % threads == 0 or len(blocks) >= 4 * threads or count < threads:
             results = spread(run_block, blocks)
         else:
             results = [run_block(block) for block in blocks]

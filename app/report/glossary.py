@@ -13,7 +13,7 @@ _POINTS = {
     "fhigh": ("Fhigh", "Replaced in 10% of the observed years"),
     "pgy_lower": ("PGY lower", "Lightest fishing with pretty good yield"),
     "pgy_upper": ("PGY upper", "Heaviest fishing with pretty good yield"),
-    "current": ("Current F", "The F in the data, with any other decision as at MSY"),
+    "current": ("Current F", "The latest F in the data"),
     "mesy": ("MESY", "Highest mean yield"),
     "melsy": ("MELSY", "Highest geometric mean yield"),
     "mehsy": ("MEHSY", "Highest harmonic mean yield"),

@@ -19,9 +19,10 @@ def findings(result: "Result") -> list[str]:
     if msy["metric"] != "yield" or "scenarios" in result.tables or not msy["is_peak"]:
         what = f"The highest {in_sentence(record, msy['metric'])}, which stands for MSY,"
     unit = record["columns"][msy["metric"]]["unit"]
+    where = strategy_text(decisions, msy["strategy"], record)
     count = len(result.front)
     return [
-        f"{what} is {number(msy['value'])} {unit}, at {strategy_text(decisions, msy['strategy'])}.",
+        f"{what} is {number(msy['value'])} ({unit}), at {where}.",
         _region(result),
         *_gains(result),
         *_robustness(result),
@@ -38,6 +39,9 @@ def cautions(result: "Result") -> list[str]:
     record, found = result.record, []
     if record["msy"]["note"]:
         found.append(record["msy"]["note"])
+    if "robustness" in result.tables:
+        rows = result.tables["robustness"].query("name != 'best mean yield' and note != ''")
+        found += [f"Under '{row['name']}': {row['note']}" for _, row in rows.iterrows()]
     convergence = record["convergence"]
     if not convergence["converged"]:
         found.append(
@@ -88,11 +92,19 @@ def _gains(result: "Result") -> Iterator[str]:
         f"{in_sentence(record, row['objective'])} from {number(row['value_at_msy'])} to "
         f"{number(row['value'])}"
         for _, row in rows.iterrows()
-        if number(row["value"]) != number(row["value_at_msy"])
+        if _is_gain(
+            record["columns"][row["objective"]]["better"], row["value_at_msy"], row["value"]
+        )
     ]
     if gains:
         each = ", each by its own best strategy" if len(gains) > 1 else ""
         yield f"Giving up at most {at_least(level)} of MSY takes {listing(gains)}{each}."
+
+
+def _is_gain(better: str, before: float, after: float) -> bool:
+    """A change can be a loss, where MSY itself breaks a constraint."""
+    change = {"high": after > before, "low": after < before, "zero": abs(after) < abs(before)}
+    return bool(change[better]) and number(before) != number(after)
 
 
 def _robustness(result: "Result") -> Iterator[str]:
@@ -100,9 +112,10 @@ def _robustness(result: "Result") -> Iterator[str]:
         return
     rows = {row["name"]: row for _, row in result.tables["robustness"].iterrows()}
     decisions, safest = result.record["decisions"], rows["most robust"]
+    share = result.record["study"]["robustness"]["share"]
     yield (
         f"The most robust strategy, {strategy_text(decisions, safest)}, secures "
-        f"{at_least(safest['robust_share'])} of each scenario's own MSY in the chosen share of them, and "
+        f"{at_least(safest['robust_share'])} of their own MSY in {share:.0%} of the scenarios, and "
         f"costs {safest['cost_of_robustness']:.1%} of the highest mean yield."
     )
     if (richest := rows.get("best robust yield")) is not None:

@@ -43,11 +43,12 @@ def at_least(share: float) -> str:
     return f"{math.floor(1000 * share + 1e-6) / 10:g}%"
 
 
-def strategy_text(decisions: Sequence[str], values: Any) -> str:
-    """`F_J = 0.06, F_A = 0.1`; with many decisions, only how many there are."""
+def strategy_text(decisions: Sequence[str], values: Any, record: Record | None = None) -> str:
+    """`F_J = 0.06, F_A = 0.1`, with units if given the record. Many decisions are only counted."""
     if len(decisions) > _MOST_DECISIONS_NAMED:
         return f"the {len(decisions)} values in the tables"
-    return ", ".join(f"{name} = {number(values[name])}" for name in decisions)
+    units = {name: f" ({record['columns'][name]['unit']})" if record else "" for name in decisions}
+    return ", ".join(f"{name} = {number(values[name])}{units[name]}" for name in decisions)
 
 
 def listing(items: Sequence[str]) -> str:

@@ -2,7 +2,7 @@
 
 Under constant F a cohort's survival is fixed, so SSB and yield are weighted sums of past
 recruitment, plus the last age, which carries its own survivors. Only recruitment is stored, in a
-ring of years. Replicates lie side by side in lanes, so that the inner loops vectorise.
+ring of years. Replicates lie side by side in lanes.
 """
 
 import math
@@ -11,77 +11,90 @@ import numpy as np
 
 from harvestfront.models.age_structured.stock import Curves
 from harvestfront.models.arrays import Array
-from harvestfront.models.compiled import kernel
+from harvestfront.models.compiled import inlined, kernel
+from harvestfront.models.lanes import LANES, Lanes, add_product, fill, load, smaller, store
 
-_LANES = 64
-_TERMS = 8
-"""Terms of a sum that are added in one pass over the lanes."""
 _BEVERTON_HOLT, _RICKER, _HOCKEY_STICK, _MIXED = 0, 1, 2, -1
+_CODE, _A, _B, _SMOOTHNESS, _SCRATCH = range(5)
+"""The rows of a block's curves."""
 
 
 @kernel
-def _ring_size(least: int) -> int:
+def _rows(count: int) -> Array:
+    """Zeroed rows of lanes, which start on a cache line so that no load straddles two."""
+    memory = np.zeros(count * LANES + 8)
+    start = -np.int64(memory.ctypes.data) % 64 // 8
+    return memory[start : start + count * LANES].reshape(count, LANES)
+
+
+@kernel
+def _ring(least: int) -> Array:
+    """Rows for at least this many years. Year t is in row t & (rows − 1)."""
     size = 1
     while size < least:
         size *= 2
-    return size
+    return _rows(size)
+
+
+@inlined
+def _add_cohorts(
+    total: Lanes, weights: Array, youngest: int, ring: Array, year: int, ahead: Array
+) -> Lanes:
+    """total + Σ weights[age] · (recruits of year − age), over the ages from `youngest` up.
+
+    Loading recruits takes longer than multiplying them. So an even year, with the same loads, also
+    sums next year's ages from 2 up into `ahead`. The last weight is a 0 that makes room for that.
+    """
+    mask, odd = ring.shape[0] - 1, year & 1
+    if odd:
+        total = total + load(ahead, 0)
+    else:
+        following = fill(0.0)
+        # The newest recruits come last, so that the sums need not wait for them.
+        for age in range(weights.size - 2, max(youngest - 2, 0), -1):
+            cohort = load(ring, (year - age) & mask)
+            total = add_product(total, weights[np.uintp(age)], cohort)
+            following = add_product(following, weights[np.uintp(age + 1)], cohort)
+        store(ahead, 0, following)
+    for age in range(odd, youngest - 1, -1):
+        total = add_product(total, weights[age], load(ring, (year - age) & mask))
+    return total
 
 
 @kernel
-def _add_cohorts(weights: Array, ring: Array, year: int, total: Array) -> None:
-    """Add Σ weights[age] · (recruits of year − age) to the total."""
-    mask = ring.shape[0] - 1
-    for age in range(0, weights.size, _TERMS):
-        w0, w1, w2, w3 = weights[age], weights[age + 1], weights[age + 2], weights[age + 3]
-        w4, w5, w6, w7 = weights[age + 4], weights[age + 5], weights[age + 6], weights[age + 7]
-        if w0 + w1 + w2 + w3 + w4 + w5 + w6 + w7 == 0:
-            continue
-        t = year - age
-        for r in range(_LANES):
-            total[r] += (
-                (w0 * ring[t & mask, r] + w1 * ring[(t - 1) & mask, r])
-                + (w2 * ring[(t - 2) & mask, r] + w3 * ring[(t - 3) & mask, r])
-            ) + (
-                (w4 * ring[(t - 4) & mask, r] + w5 * ring[(t - 5) & mask, r])
-                + (w6 * ring[(t - 6) & mask, r] + w7 * ring[(t - 7) & mask, r])
-            )
-
-
-@kernel
-def _load_curves(curves: Curves, first: int, lanes: Array) -> int:
-    """Copy the curves of one block into the rows of `lanes`. Returns the code they share."""
+def _load_curves(curves: Curves, first: int, block: Array) -> int:
+    """Copy a block of replicates' curves into its rows. Returns their code, if they are one."""
     shared = curves.code[first]
-    for r in range(_LANES):
+    for r in range(LANES):
         source = min(first + r, curves.code.size - 1)
-        lanes[0, r], lanes[1, r] = curves.code[source], curves.a[source]
-        lanes[2, r], lanes[3, r] = curves.b[source], curves.smoothness[source]
-        if curves.code[source] != shared:
+        block[_CODE, r], block[_A, r] = curves.code[source], curves.a[source]
+        block[_B, r], block[_SMOOTHNESS, r] = curves.b[source], curves.smoothness[source]
+        if (block[_CODE, r], block[_A, r], block[_B, r]) != (shared, block[_A, 0], block[_B, 0]):
             shared = _MIXED
     return int(shared)
 
 
-@kernel
-def _recruit(code: int, curves: Array, ssb: Array, factor: Array, recruits: Array) -> None:
-    """factor · R(SSB) in each lane. The two curves that vectorise have loops of their own."""
+@inlined
+def _recruits(code: int, block: Array, ssb: Lanes) -> Lanes:
+    """R(SSB). The tiny term makes it 0 where both b and SSB are."""
     if code == _BEVERTON_HOLT:
-        for r in range(_LANES):
-            recruits[r] = factor[r] * curves[1, r] * ssb[r] / max(curves[2, r] + ssb[r], 1e-300)
-    elif code == _HOCKEY_STICK:
-        for r in range(_LANES):
-            recruits[r] = factor[r] * curves[1, r] * min(ssb[r], curves[2, r])
-    else:
-        for r in range(_LANES):
-            S, b, g = ssb[r], curves[2, r], curves[3, r] * curves[2, r]
-            if curves[0, r] == _BEVERTON_HOLT:
-                shape = S / max(b + S, 1e-300)
-            elif curves[0, r] == _RICKER:
-                shape = S * math.exp(-b * S)
-            elif curves[0, r] == _HOCKEY_STICK:
-                shape = min(S, b)
-            else:
-                roots = math.sqrt(b * b + g * g) + math.sqrt((S - b) ** 2 + g * g)
-                shape = S / 2 * (1 + (2 * b - S) / roots)
-            recruits[r] = factor[r] * curves[1, r] * shape
+        return block[_A, 0] * (ssb / (block[_B, 0] + 1e-300 + ssb))
+    if code == _HOCKEY_STICK:
+        return block[_A, 0] * smaller(ssb, block[_B, 0])
+    store(block, _SCRATCH, ssb)
+    for r in range(LANES):
+        S, b, g = block[_SCRATCH, r], block[_B, r], block[_SMOOTHNESS, r] * block[_B, r]
+        if block[_CODE, r] == _BEVERTON_HOLT:
+            shape = S / (b + 1e-300 + S)
+        elif block[_CODE, r] == _RICKER:
+            shape = S * math.exp(-b * S)
+        elif block[_CODE, r] == _HOCKEY_STICK:
+            shape = min(S, b)
+        else:
+            roots = math.sqrt(b * b + g * g) + math.sqrt((S - b) ** 2 + g * g)
+            shape = S / 2 * (1 + (2 * b - S) / roots)
+        block[_SCRATCH, r] = shape
+    return load(block, _A) * load(block, _SCRATCH)
 
 
 @kernel
@@ -123,58 +136,57 @@ def project(
     first_kept, known = years - paths.shape[2], past_ssb.shape[1]
     old_ssb = _survivors(numbers, survival, spawning, years)
     old_yield = _survivors(numbers, survival, landings, years)
-    terms = -(-last // _TERMS) * _TERMS
-    ssb_weights, yield_weights = np.zeros(terms), np.zeros(terms)
-    ring, history = np.empty((_ring_size(last + 1), _LANES)), np.empty((lag + 1, _LANES))
-    oldest, catch = np.empty(_LANES), np.empty(_LANES)
-    lanes, factors, mask = np.empty((4, _LANES)), np.ones((years, _LANES)), ring.shape[0] - 1
+    ssb_weights, yield_weights = np.zeros(last + 1), np.zeros(last + 1)
+    ssb_ahead, yield_ahead = _rows(1), _rows(1)
+    ring, history = _ring(last + 1), _ring(lag + 1)
+    block, factors, series = _rows(_SCRATCH + 1), _rows(years), _rows(3)
+    mask, history_mask = ring.shape[0] - 1, history.shape[0] - 1
 
-    for first in range(0, replicates, _LANES):
-        width = min(_LANES, replicates - first)
-        code = _load_curves(curves, first, lanes)
+    for first in range(0, replicates, LANES):
+        width = min(LANES, replicates - first)
+        code = _load_curves(curves, first, block)
         for year in range(years):
-            source = noise[year, first : first + width]
             for r in range(width):
-                factors[year, r] = source[r]
+                factors[year, r] = noise[year, np.uintp(first + r)]
         for i in range(survival.shape[0]):
-            alive = 1.0
+            alive, youngest = 1.0, last
             for age in range(last):
                 ssb_weights[age] = alive * spawning[i, age]
                 yield_weights[age] = alive * landings[i, age]
                 alive *= survival[i, age]
-            ring[:], oldest[:] = 0.0, 0.0
-            ring[0] = numbers[i, 0]
+                if ssb_weights[age] > 0:
+                    youngest = min(youngest, age)
+            for row in range(mask + 1):
+                store(ring, row, 0.0 if row else numbers[i, 0])
+            oldest = fill(0.0)
             staying, oldest_ssb = survival[i, last], spawning[i, last]
 
             for year in range(years):
-                ssb, recruits = history[year % (lag + 1)], ring[year & mask]
                 if year > 0 and lag > 0:
-                    _recruit(code, lanes, history[(year + 1) % (lag + 1)], factors[year], recruits)
+                    parents = load(history, (year - lag) & history_mask)
+                    store(ring, year & mask, load(factors, year) * _recruits(code, block, parents))
                 elif year > 0:  # last year's recruits stand in until this year's are spawned
-                    for r in range(_LANES):
-                        recruits[r] = ring[(year - 1) & mask, r]
-                entering, old = ring[(year - last) & mask], old_ssb[i, year]
-                for r in range(_LANES):
-                    oldest[r] = staying * oldest[r] + alive * entering[r]
-                    ssb[r] = old + oldest_ssb * oldest[r]
-                _add_cohorts(ssb_weights, ring, year, ssb)
+                    store(ring, year & mask, load(ring, (year - 1) & mask))
+                oldest = add_product(staying * oldest, alive, load(ring, (year - last) & mask))
+                ssb = add_product(old_ssb[i, year], oldest_ssb, oldest)
+                ssb = _add_cohorts(ssb, ssb_weights, youngest, ring, year, ssb_ahead)
+                store(history, year & history_mask, ssb)
                 if year == 0:
                     for back in range(1, lag):
-                        earlier = past_ssb[i, max(known - back, 0)] if known else ssb[0]
-                        history[lag + 1 - back] = earlier
+                        earlier = past_ssb[i, max(known - back, 0)] if known else history[0, 0]
+                        store(history, -back & history_mask, earlier)
                 elif lag == 0:
-                    _recruit(code, lanes, ssb, factors[year], recruits)
+                    store(ring, year & mask, load(factors, year) * _recruits(code, block, ssb))
 
+                if year | 1 >= first_kept:  # an odd year needs the even one before it
+                    catch = add_product(old_yield[i, year], landings[i, last], oldest)
+                    store(series, 0, _add_cohorts(catch, yield_weights, 0, ring, year, yield_ahead))
                 if year >= first_kept:
-                    old, oldest_yield = old_yield[i, year], landings[i, last]
-                    for r in range(_LANES):
-                        catch[r] = old + oldest_yield * oldest[r]
-                    _add_cohorts(yield_weights, ring, year, catch)
+                    store(series, 1, load(history, year & history_mask))
+                    store(series, 2, load(ring, year & mask))
                     for row in range(paths.shape[0]):
-                        series = catch if row == 0 else ssb if row == 1 else recruits
-                        kept = paths[row, i, year - first_kept, first : first + width]
                         for r in range(width):
-                            kept[r] = series[r]
+                            paths[row, i, year - first_kept, np.uintp(first + r)] = series[row, r]
 
 
 @kernel
@@ -196,57 +208,59 @@ def return_times(
     """
     last, count = numbers.shape[1] - 1, starts.shape[1]
     times = np.full((numbers.shape[0], count), np.inf)
-    weights = np.zeros(-(-last // _TERMS) * _TERMS)
-    ring, history = np.zeros((_ring_size(last + 1), _LANES)), np.empty((lag + 1, _LANES))
-    oldest, running, limit = np.empty(_LANES), np.empty(_LANES), np.empty(_LANES)
-    lanes, factor, mask = np.empty((4, _LANES)), np.empty(_LANES), ring.shape[0] - 1
+    weights, ring, history = np.zeros(last + 1), _ring(last + 1), _ring(lag + 1)
+    block, state, ahead, limit = _rows(_SCRATCH + 1), _rows(2), _rows(1), np.empty(LANES)
+    mask, history_mask = ring.shape[0] - 1, history.shape[0] - 1
+    oldest, running = 0, 1  # the rows of `state`
 
-    for first in range(0, count, _LANES):
-        width = min(_LANES, count - first)
-        code = _load_curves(curves, first, lanes)
+    for first in range(0, count, LANES):
+        width = min(LANES, count - first)
+        code = _load_curves(curves, first, block)
         for i in range(numbers.shape[0]):
-            filled, oldest_ssb = 0, numbers[i, last] * spawning[i, last]
+            filled, youngest, oldest_ssb = 0, last, numbers[i, last] * spawning[i, last]
             steady_ssb = oldest_ssb
-            running[:] = 0.0
+            store(state, running, 0.0)
             for age in range(last):
                 weights[age] = numbers[i, age] * spawning[i, age]
                 steady_ssb += weights[age]
                 filled += numbers[i, age] > 0
-                for r in range(_LANES):
+                if weights[age] > 0:
+                    youngest = min(youngest, age)
+                for r in range(LANES):
                     ring[-age & mask, r] = starts[age, first + min(r, width - 1)]
-                    running[r] += (ring[-age & mask, r] - 1) ** 2 if age < filled else 0.0
-            for r in range(_LANES):
-                oldest[r] = starts[last, first + min(r, width - 1)]
-                limit[r] = tolerance**2 + 1e-9 * (running[r] + 1) if r < width else -np.inf
-            history[:], factor[:] = steady_ssb, 1 / numbers[i, 0]
+                    state[running, r] += (ring[-age & mask, r] - 1) ** 2 if age < filled else 0.0
+            for r in range(LANES):
+                state[oldest, r] = starts[last, first + min(r, width - 1)]
+                limit[r] = tolerance**2 + 1e-9 * (state[running, r] + 1) if r < width else -np.inf
+            history[:], factor = steady_ssb, 1 / numbers[i, 0]
             staying, oldest_counts, away = plus_survival[i], 1.0 * (numbers[i, last] > 0), width
 
             for year in range(years + 1):
-                ssb, recruits = history[year % (lag + 1)], ring[year & mask]
                 if year > 0:
                     if lag > 0:
-                        _recruit(code, lanes, history[(year + 1) % (lag + 1)], factor, recruits)
+                        parents = load(history, (year - lag) & history_mask)
+                        store(ring, year & mask, factor * _recruits(code, block, parents))
                     else:
-                        for r in range(_LANES):
-                            recruits[r] = ring[(year - 1) & mask, r]
-                    for r in range(_LANES):
-                        entering_oldest = (1 - staying) * ring[(year - last) & mask, r]
-                        oldest[r] = staying * oldest[r] + entering_oldest
-                for r in range(_LANES):
-                    ssb[r] = oldest_ssb * oldest[r]
-                _add_cohorts(weights, ring, year, ssb)
+                        store(ring, year & mask, load(ring, (year - 1) & mask))
+                    entering = (1 - staying) * load(ring, (year - last) & mask)
+                    store(state, oldest, staying * load(state, oldest) + entering)
+                ssb = oldest_ssb * load(state, oldest)
+                ssb = _add_cohorts(ssb, weights, youngest, ring, year, ahead)
+                store(history, year & history_mask, ssb)
                 if year == 0:
                     continue
                 if lag == 0:
-                    _recruit(code, lanes, ssb, factor, recruits)
+                    store(ring, year & mask, factor * _recruits(code, block, ssb))
 
-                leaving, near = ring[(year - filled) & mask], 0
-                for r in range(_LANES):
-                    running[r] += (recruits[r] - 1) ** 2 - (leaving[r] - 1) ** 2
-                    near += running[r] <= limit[r]
+                newest = load(ring, year & mask) - 1.0
+                leaving = load(ring, (year - filled) & mask) - 1.0
+                store(state, running, load(state, running) + (newest * newest - leaving * leaving))
+                near = 0
+                for r in range(LANES):
+                    near += state[running, r] <= limit[r]
                 for r in range(width if near else 0):
-                    distance = oldest_counts * (oldest[r] - 1) ** 2
-                    if running[r] + distance <= limit[r]:
+                    distance = oldest_counts * (state[oldest, r] - 1) ** 2
+                    if state[running, r] + distance <= limit[r]:
                         for age in range(filled):
                             distance += (ring[(year - age) & mask, r] - 1) ** 2
                         if distance <= tolerance**2:

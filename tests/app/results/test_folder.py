@@ -37,7 +37,7 @@ def test_a_result_of_format_1_opens_whole_and_its_study_still_runs(result):
     for path in FORMAT_1.glob("*.csv"):
         assert result.tables[path.stem].shape == pd.read_csv(path).shape
     assert result.front["yield"].max() == pytest.approx(7323.862, abs=5e-4)
-    assert "MSY is 7,324 t per year" in result.summary()
+    assert "MSY is 7,324 (t per year)" in result.summary()
     again = hf.load_study(FORMAT_1).evaluate(result.front[["F"]], ["yield"])
     assert again["yield"].tolist() == pytest.approx(result.front["yield"].tolist())
 

@@ -1,0 +1,120 @@
+"""Values that hold one number for each of 64 replicates, for use inside kernels.
+
+LLVM vectorises a loop over replicates, but cannot keep its running sums in registers from one age
+to the next. A `Lanes` value is an LLVM vector, so it can, on any processor. Lanes combine with each
+other and with floats through + − * /, and move to and from the rows of a C-ordered array whose
+last axis has LANES elements.
+
+numba's cache does not notice a change to this file. After one, delete the __pycache__ folders.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core.cgutils import get_or_insert_function
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+
+LANES = 64
+Lanes = Any
+
+_VECTOR = ir.VectorType(ir.DoubleType(), LANES)
+
+
+class _LanesType(types.Type):
+    def __init__(self) -> None:
+        super().__init__(name="Lanes")
+
+
+@register_model(_LanesType)
+class _LanesModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, numba_type: Any) -> None:
+        super().__init__(manager, numba_type, _VECTOR)
+
+
+_TYPE = _LanesType()
+
+
+def _as_vector(builder: Any, value: Any) -> Any:
+    """A vector as it is, and a float in every lane."""
+    if value.type == _VECTOR:
+        return value
+    blank, index = ir.Constant(_VECTOR, ir.Undefined), ir.IntType(32)
+    first = builder.insert_element(blank, value, index(0))
+    return builder.shuffle_vector(first, blank, ir.Constant(ir.VectorType(index, LANES), None))
+
+
+def _row_address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
+    address = builder.gep(data, [builder.mul(arguments[1], arguments[1].type(LANES))])
+    return builder.bitcast(address, _VECTOR.as_pointer())
+
+
+def _fill(typing: Any, value: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return _as_vector(builder, arguments[0])
+
+    return _TYPE(types.float64), generate
+
+
+def _load(typing: Any, array: Any, row: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.load(_row_address(context, builder, signature, arguments), align=8)
+
+    return _TYPE(types.float64[:, ::1], types.intp), generate
+
+
+def _store(typing: Any, array: Any, row: Any, value: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        address = _row_address(context, builder, signature, arguments)
+        builder.store(_as_vector(builder, arguments[2]), address, align=8)
+
+    return types.void(types.float64[:, ::1], types.intp, value), generate
+
+
+def _add_product(typing: Any, total: Any, factor: Any, value: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        kind = ir.FunctionType(_VECTOR, [_VECTOR] * 3)
+        fused = get_or_insert_function(builder.module, kind, f"llvm.fmuladd.v{LANES}f64")
+        summed, *factors = (_as_vector(builder, argument) for argument in arguments)
+        return builder.call(fused, [*factors, summed])
+
+    return _TYPE(total, factor, value), generate
+
+
+def _smaller(typing: Any, first: Any, second: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        left, right = (_as_vector(builder, argument) for argument in arguments)
+        return builder.select(builder.fcmp_ordered("<", left, right), left, right)
+
+    return _TYPE(first, second), generate
+
+
+def _define(symbol: Callable[..., Any], instruction: str) -> None:
+    pairs = [(_TYPE, _TYPE), (_TYPE, types.float64), (types.float64, _TYPE)]
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return getattr(builder, instruction)(*(_as_vector(builder, one) for one in arguments))
+
+    type_callable(symbol)(lambda _: lambda left, right: _TYPE if (left, right) in pairs else None)
+    for pair in pairs:
+        lower_builtin(symbol, *pair)(generate)
+
+
+fill: Callable[..., Lanes] = intrinsic(_fill)
+"""fill(x) has the float x in every lane."""
+load: Callable[..., Lanes] = intrinsic(_load)
+"""load(array, row). The row is not checked, and cannot be negative."""
+store: Callable[..., None] = intrinsic(_store)
+"""store(array, row, lanes or a float)."""
+add_product: Callable[..., Lanes] = intrinsic(_add_product)
+"""add_product(total, x, y) is total + x·y, in one instruction where the processor has one."""
+smaller: Callable[..., Lanes] = intrinsic(_smaller)
+"""smaller(x, y), lane by lane."""
+
+_define(operator.add, "fadd")
+_define(operator.sub, "fsub")
+_define(operator.mul, "fmul")
+_define(operator.truediv, "fdiv")
