@@ -2,7 +2,7 @@
 
 The plain script is NSGA-II on an elementwise problem, with the study's population and generations.
 It is given the same compiled models, one strategy at a time, so the ratio is that of the search
-alone. Ours runs for as few generations as match the hypervolume of the front that the script returns.
+alone. Ours runs for as few generations as match the hypervolume of the script's front.
 """
 
 import time

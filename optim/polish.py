@@ -1,5 +1,6 @@
 """Local refinement of the points of a front that matter most."""
 
+from collections.abc import Callable
 from itertools import pairwise
 
 import numpy as np
@@ -11,10 +12,13 @@ from harvestfront.optim.search import Progress
 from harvestfront.optim.tradeoffs import other_objectives, yield_given_up
 from harvestfront.problems.goals import Goals
 from harvestfront.problems.metrics import Columns
-from harvestfront.problems.minimise import local_minimum, ranking
+from harvestfront.problems.minimise import Score, gradient_minimum, local_minimum, ranking
+from harvestfront.problems.space import Space
+
+_Minimiser = Callable[[Score, Space, bool, Array], Array]
 
 _MANY_DECISIONS = 3
-_FILL_SHARES = np.r_[0.99, 0.97, np.arange(0.7, 0.05, -0.1), 0.05, 0.02]
+_FILL_SHARES = (0.999, 0.99, 0.97, 0.95, 0.9, 0.8, 0.7, 0.6, 0.5, 0.4, 0.3, 0.2, 0.1, 0.05, 0.02)
 _SAME_YIELD = 1e-12
 
 
@@ -59,19 +63,20 @@ def _fill(archive: Archive) -> None:
     closed_form = [limit for limit in goals.limits if evaluator.is_closed_form(limit[0])]
     if not evaluator.is_closed_form("msy_share"):
         return
-    shares = np.sort(np.r_[_FILL_SHARES, 1.0, 0.95, 0.9, 0.8])[::-1]
-    steps = np.linspace(0, 1, 4 if noisy else 40, endpoint=False)[:, None]
-    for objective in filter(evaluator.is_closed_form, other_objectives(evaluator, goals)):
+    objectives = list(filter(evaluator.is_closed_form, other_objectives(evaluator, goals)))
+    for objective in objectives:
+        count = 4 if noisy else max(40 // len(objectives), 4)
+        steps = np.linspace(0, 1, count, endpoint=False)[:, None]
         base = Goals([objective], closed_form, goals.quantities)
-        floors = (("msy_share", share - _SAME_YIELD) for share in shares)
-        path = [_refine(archive, base.only(objective, floor)) for floor in floors]
+        aims = (base.only(objective, ("msy_share", share)) for share in _FILL_SHARES)
+        path = [_refine(archive, aim, gradient_minimum) for aim in aims]
         bridges = [start + steps * (end - start) for start, end in pairwise(path)]
         tail = space.scaled(path[-1][None], np.geomspace(1, 1e-6, 8 * len(steps)))
         points = np.clip(np.vstack([*bridges, tail]), space.lower, space.upper)
         archive.add(np.unique(np.where(space.integer, np.round(points), points), axis=0), "polish")
 
 
-def _refine(archive: Archive, aim: Goals) -> Array:
+def _refine(archive: Archive, aim: Goals, minimum: _Minimiser = local_minimum) -> Array:
     """Improve the archive's best point for one objective, measuring only what the aim needs."""
     evaluator = archive.evaluator
 
@@ -83,4 +88,4 @@ def _refine(archive: Archive, aim: Goals) -> Array:
         return judge(evaluator.evaluate(evaluator.space.harvest(points), aim.metrics))
 
     start = archive.points[ranking(*judge(archive.columns))[0]]
-    return local_minimum(score, evaluator.space, evaluator.is_noisy(*aim.metrics), start)
+    return minimum(score, evaluator.space, evaluator.is_noisy(*aim.metrics), start)

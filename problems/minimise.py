@@ -61,6 +61,14 @@ def local_minimum(score: Score, space: Space, noisy: bool, start: Array) -> Arra
     return best.point
 
 
+def gradient_minimum(score: Score, space: Space, noisy: bool, start: Array) -> Array:
+    """A quicker `local_minimum` for a smooth score, which leaves whole-number decisions alone."""
+    descent = _Descent(score, space, noisy, start)
+    if np.isfinite(descent.key[0]) and not space.integer.all():
+        descent.follow_gradient(tolerance=1e-7)
+    return descent.point
+
+
 def _violation(costs: Array, constraints: Array) -> Array:
     return np.where(np.isfinite(costs), np.maximum(constraints, 0).sum(axis=1), np.inf)
 
@@ -78,7 +86,7 @@ class _Descent:
     def run(self) -> "_Descent":
         count = self._moving.sum()
         if count > 1 and not self._noisy and np.isfinite(self.key[0]):
-            self._follow_gradient()
+            self.follow_gradient(tolerance=1e-13)
         if count > 0:
             self._shrink_stencil()
         return self
@@ -119,9 +127,10 @@ class _Descent:
             if radius < _SMALLEST_STEP / 10:
                 break
 
-    def _follow_gradient(self) -> None:
+    def follow_gradient(self, tolerance: float) -> None:
         """SLSQP, which can follow a curved constraint. One batch gives all the differences."""
         scale, wall = abs(self.key[1]) or 1.0, 1e3
+        margin = max(tolerance, _CONSTRAINT_MARGIN)  # SLSQP ends just outside its constraints
         steps = _DIFFERENCE_STEP * np.eye(len(self._unit))
 
         @lru_cache(maxsize=1)
@@ -129,7 +138,7 @@ class _Descent:
             unit = np.clip(np.frombuffer(key), 0, 1)
             up, down = np.minimum(unit + steps, 1), np.maximum(unit - steps, 0)
             costs, constraints = self._try(np.vstack([unit, up, down]))
-            values = np.column_stack([costs / scale, -constraints - _CONSTRAINT_MARGIN])
+            values = np.column_stack([costs / scale, -constraints - margin])
             values[~np.isfinite(costs), 0] = wall
             above, below = np.split(values[1:], 2)
             return values[0], ((above - below) / np.diag(up - down)[:, None]).T.copy()
@@ -149,5 +158,5 @@ class _Descent:
                 method="SLSQP",
                 bounds=[(0, 1)] * len(start),
                 constraints=[limits] if len(linearise(start.tobytes())[0]) > 1 else [],
-                options={"maxiter": 30 + 4 * len(start), "ftol": 1e-13},
+                options={"maxiter": 30 + 4 * len(start), "ftol": tolerance},
             )

@@ -10,8 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from harvestfront.studies.papers import lundstrom_appendix as appendix
-from harvestfront.studies.papers import lundstrom_figures as figures
+from harvestfront.studies.papers import lundstrom_appendix as appendix, lundstrom_figures as figures
 from harvestfront.studies.papers.comparison import Comparison, claim, printed
 from harvestfront.studies.papers.lundstrom_basins import basin_time
 from harvestfront.studies.papers.lundstrom_survey import (

@@ -4,8 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import xlsxwriter
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 from harvestfront.models.errors import InputError
 from harvestfront.readers import read_stock_recruit, read_table, read_year_by_age
