@@ -8,7 +8,7 @@ import numba
 from numba.core import event
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
-_log = logging.getLogger("harvestfront")
+_log = logging.getLogger("harvestfront.compiler")
 
 
 def kernel(function: _Function) -> _Function:

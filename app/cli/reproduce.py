@@ -1,5 +1,6 @@
 """harvestfront reproduce"""
 
+import logging
 import tempfile
 from pathlib import Path
 from typing import Annotated
@@ -34,6 +35,9 @@ def command(
 
     if paper is not None and paper not in PAPERS:
         raise InputError(f"there is no paper '{paper}'. {suggest(paper, PAPERS)}")
+    # The papers take hundreds of small calls, whose notes would bury the table.
+    logging.getLogger("harvestfront").setLevel(logging.WARNING)
+    logging.getLogger("harvestfront.compiler").setLevel(logging.INFO)
     papers = PAPERS if paper is None else (paper,)
     with writing_to(out):
         earlier = _earlier_comparison(out)

@@ -34,10 +34,10 @@ def reproduce(folder: Path, full: bool = False) -> list[Comparison]:
     detail = 2 if full else 1
     age = Atlas.chart("age", suggested_rate=0.06, grid_side=30 * detail)
     stage = Atlas.chart("stage", suggested_rate=0.8, grid_side=48 * detail)
-    save(figures.equal_harvesting(age, stage), folder, "lundstrom-figure-1")
+    save(figures.equal_harvesting(age, stage), folder, "figure_1")
     for atlas, trade_offs, signals in ((age, 2, 5), (stage, 3, 6)):
-        save(figures.trade_offs(atlas, trade_offs), folder, f"lundstrom-figure-{trade_offs}")
-        save(figures.warning_signals(atlas, signals), folder, f"lundstrom-figure-{signals}")
+        save(figures.trade_offs(atlas, trade_offs), folder, f"figure_{trade_offs}")
+        save(figures.warning_signals(atlas, signals), folder, f"figure_{signals}")
     return [
         *main_text(age, stage),
         *appendix.age_model(age.survey, folder, detail),

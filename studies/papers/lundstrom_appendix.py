@@ -91,7 +91,7 @@ def age_model(default: Survey, folder: Path, detail: int) -> Iterator[Comparison
     for survival, maturity in product(survivals, range(3, 16)):
         rows.append(_row(vary(default, {"S": survival, "a_mature": maturity}), survival))
     table = pd.DataFrame(rows).round({"share": 9})
-    save(figures.suggestions(table), folder, "lundstrom-figure-4")
+    save(figures.suggestions(table), folder, "figure_4")
     yield from _figure_4(table)
 
 
@@ -210,4 +210,4 @@ def _draw_pairs(
         }
         if variants:
             figure = figures.variation(f"Figure {number}", variants, factor)
-            save(figure, folder, f"lundstrom-figure-{number.lower()}")
+            save(figure, folder, f"figure_{number.lower()}")

@@ -46,7 +46,7 @@ def basin_time(default: Survey, folder: Path, detail: int) -> Iterator[Compariso
     both_ways = Survey(study, [BASIN, "local_resilience"])
     panels = {"Unfished": unfished, "$F_J = 0$, $F_A = 35$": adults, "$F_J = F_A = 0.8$": equal}
     figure = figures.basins(starts, panels, both_ways.curves(40 * detail), default.msy)
-    save(figure, folder, "lundstrom-figure-a11")
+    save(figure, folder, "figure_a11")
     for place, name in (("Fig. A11d", BASIN), ("Appendix", "local_resilience")):
         best = both_ways.best_in_pgy[name]
         yield claim(
@@ -56,7 +56,7 @@ def basin_time(default: Survey, folder: Path, detail: int) -> Iterator[Compariso
 
     removals = Survey(study.with_overrides({"perturbations.size": 1}), [BASIN, RESILIENCE])
     figure = figures.removals(removals.curves(40 * detail), removals.measures, default.msy)
-    save(figure, folder, "lundstrom-figure-a12")
+    save(figure, folder, "figure_a12")
     for name in removals.measures:
         best = removals.best_in_pgy[name]
         yield claim(

@@ -78,13 +78,13 @@ def monthly_cycles(folder: Path) -> Iterator[Comparison]:
             f"Figure 3: months 900 to 1000 are within 1% of the equilibrium at Δrec {delta_rec}",
             np.allclose(census, model.equilibrium_census(BASELINE_F), rtol=0.01),
         )
-    save(figures.monthly_cycles(runs), folder, "ricouard-figure-3")
+    save(figures.monthly_cycles(runs), folder, "figure_3")
 
 
 def sensitivity(folder: Path, tabled: pd.DataFrame, extended: pd.DataFrame) -> Iterator[Comparison]:
     """Figure 4: shares of variance over the 6 × 10 pairs for which μ and ω are printed."""
     shares, extended_shares = variance_shares(tabled), variance_shares(extended)
-    save(figures.sensitivity(shares, extended_shares, SHARES), folder, "ricouard-figure-4")
+    save(figures.sensitivity(shares, extended_shares, SHARES), folder, "figure_4")
     for output, factor, share in SHARES.itertuples():
         reason = (
             "The text varies Δmat from 25 to 33, but μ and ω are printed only up to 30. "
@@ -102,7 +102,7 @@ def sensitivity(folder: Path, tabled: pd.DataFrame, extended: pd.DataFrame) -> I
 
 def yield_curves(folder: Path, tabled: pd.DataFrame) -> Iterator[Comparison]:
     """Figure 5, and what section 3.3 says of it."""
-    save(figures.yield_curves(), folder, "ricouard-figure-5")
+    save(figures.yield_curves(), folder, "figure_5")
     by_maturity, by_capture, by_both = (tabled.loc[pairs] for pairs in CASES.values())
     yield printed("Figure 5: lowest F_MSY of the 60 pairs", "0.01", tabled["F_MSY"].min())
     yield printed("Figure 5: highest F_MSY of the 60 pairs", "0.01", tabled["F_MSY"].max())
@@ -121,8 +121,8 @@ def yield_curves(folder: Path, tabled: pd.DataFrame) -> Iterator[Comparison]:
 
 def stability_domains(folder: Path, tabled: pd.DataFrame, points: int) -> Iterator[Comparison]:
     """Figures 6 and E.11, and what section 3.4 says of them."""
-    save(figures.stability_domains(2 * points), folder, "ricouard-figure-6")
-    save(figures.yield_by_fecundity(), folder, "ricouard-figure-e11")
+    save(figures.stability_domains(2 * points), folder, "figure_6")
+    save(figures.yield_by_fecundity(), folder, "figure_e11")
     by_maturity, by_capture, _ = (tabled.loc[pairs] for pairs in CASES.values())
     stable = 1 - by_maturity["extinct area"] - by_maturity["unstable area"]
     yield claim("Figure 6a: the stable area grows with Δmat", _rises(stable))
@@ -178,7 +178,7 @@ def stock_recruit(folder: Path) -> Iterator[Comparison]:
         status.append(model.equilibrium({"F": np.array([rate])}).status[0])
         late = pairs.loc[pairs["year"] > 70, ["spawners", "recruits"]].to_numpy()
         near.append(np.isclose(late, settled.to_numpy(), rtol=0.1).all(axis=1).mean())
-    save(figures.stock_recruit(clouds), folder, "ricouard-figure-7")
+    save(figures.stock_recruit(clouds), folder, "figure_7")
 
     pairs = next(iter(clouds.values()))[0]
     bands = pairs.groupby(pairs["spawners"] // 2.5e8).mean()
@@ -203,7 +203,7 @@ def stock_recruit(folder: Path) -> Iterator[Comparison]:
 
 def return_times(folder: Path, tabled: pd.DataFrame) -> Iterator[Comparison]:
     """Figure 8, and what section 3.5 says of it."""
-    save(figures.return_times(tabled["crash F"]), folder, "ricouard-figure-8")
+    save(figures.return_times(tabled["crash F"]), folder, "figure_8")
     least = tabled["least return time"]
     yield claim(
         "Figure 8: for most pairs, the most resilient F is under 1% of F_MSY",
