@@ -58,7 +58,7 @@ def _scaled_costs(goals: Goals, evaluations: pd.DataFrame) -> Array:
     costs = goals.costs(columns)
     front = costs[front_rows(goals, columns)]
     span = np.ptp(front, axis=0)
-    span = np.where(span > 0, span, np.maximum(abs(front[0]), 1e-300))
+    span = np.where(span > 0, span, np.where(front[0] == 0, 1.0, abs(front[0])))
     return np.where(goals.feasible(columns)[:, None], (costs - front.min(axis=0)) / span, np.inf)
 
 

@@ -27,8 +27,11 @@ def explain_infeasible(goals: Goals, columns: Columns) -> InputError:
             if not (as_cost(columns[name][viable], goals.quantities[name]) < np.inf).any()
         ]
         names = " and ".join(lacking or goals.objectives)
+        cause = ""
+        if "viable_scenarios" in goals.quantities:
+            cause = "One scenario without it is enough, such as one whose stock dies unfished. "
         return InputError(
-            f"objectives: no viable strategy has a finite {names}. "
+            f"objectives: no viable strategy has a finite {names}. {cause}"
             "Choose other objectives, or change the settings behind them."
         )
     faults = []

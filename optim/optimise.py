@@ -9,6 +9,7 @@ import pandas as pd
 
 from harvestfront.models.arrays import Array
 from harvestfront.models.base import Status
+from harvestfront.models.errors import InputError
 from harvestfront.optim import convergence, families, robustness
 from harvestfront.optim.archive import Archive, front_rows
 from harvestfront.optim.infeasible import explain_infeasible
@@ -47,14 +48,20 @@ def optimise(
     draws, so no strategy is on the front merely because it was selected for its luck.
     """
     progress("Finding MSY", 0, 1)
+    highest = evaluator.maximum(evaluator.basis)
+    if highest.status == Status.OK and highest.value == 0:
+        raise InputError(
+            f"decisions: no viable strategy within the bounds has any {evaluator.basis}, so there "
+            "is no MSY. Check that they allow fishing, on ages that are landed."
+        )
     noisy = evaluator.is_noisy(*goals.metrics, "msy_share")
     searched = [name for name in reported if name in goals.metrics or name == "msy_share"]
     searched += [name for name in reported if evaluator.is_closed_form(name)]
     searched = [name for name in reported if name in searched]
     archive = Archive(evaluator.with_other_draws() if noisy else evaluator, goals, searched)
-    evolve(archive, search, [evaluator.maximum(evaluator.basis).strategy, *named], progress)
+    evolve(archive, search, [highest.strategy, *named], progress)
     _catch_missed_maximum(evaluator, archive)
-    polished = polish(archive, progress)
+    polished = polish(archive, evaluator, progress)
     evaluations = archive.table()
     rows = front_rows(goals, archive.columns)
     if not len(rows):

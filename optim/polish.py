@@ -10,9 +10,11 @@ from harvestfront.optim.archive import Archive
 from harvestfront.optim.families import pattern_points
 from harvestfront.optim.search import Progress
 from harvestfront.optim.tradeoffs import other_objectives, yield_given_up
+from harvestfront.problems.evaluator import Evaluator
 from harvestfront.problems.goals import Goals
 from harvestfront.problems.metrics import Columns
 from harvestfront.problems.minimise import Score, gradient_minimum, local_minimum, ranking
+from harvestfront.problems.reference.msy import ray_through
 from harvestfront.problems.space import Space
 
 _Minimiser = Callable[[Score, Space, bool, Array], Array]
@@ -20,18 +22,23 @@ _Minimiser = Callable[[Score, Space, bool, Array], Array]
 _MANY_DECISIONS = 3
 _FILL_SHARES = (0.999, 0.99, 0.97, 0.95, 0.9, 0.8, 0.7, 0.6, 0.5, 0.4, 0.3, 0.2, 0.1, 0.05, 0.02)
 _SAME_YIELD = 1e-12
+_RIDGE_POINTS = 9
 
 
-def polish(archive: Archive, progress: Progress) -> Array:
+def polish(archive: Archive, reporting: Evaluator, progress: Progress) -> Array:
     """Refine each objective's best point, and its best at each level of yield given up.
 
-    Returns the refined points, which are also in the archive.
+    Returns the refined points, which are also in the archive. `reporting` has the study's own
+    draws, which define the shares of MSY.
     """
     evaluator, goals = archive.evaluator, archive.goals
     space = evaluator.space
     # At MSY itself only a decision that leaves yield unchanged, such as a trigger, can gain.
-    has_slack = (~space.is_rate & ~space.integer).any()
-    levels = [level for level in yield_given_up(evaluator.threshold) if level or has_slack]
+    slack = np.flatnonzero(~space.is_rate & ~space.integer)
+    levels = [level for level in yield_given_up(evaluator.threshold) if level or len(slack)]
+    if space.rates and evaluator.basis == "yield":
+        for index in slack:
+            _lay_ridge(archive, int(index))
     aims = [goals.only(objective) for objective in goals.objectives]
     aims += [
         goals.only(objective, ("msy_share", 1 - level - (0 if level else _SAME_YIELD)))
@@ -42,11 +49,26 @@ def polish(archive: Archive, progress: Progress) -> Array:
         _fill(archive)
     refined = []
     for done, aim in enumerate(aims, start=1):
-        refined.append(_refine(archive, aim))
+        could_be_lucky = evaluator.is_noisy(*set(aim.metrics) - {"msy_share"})
+        refined.append(_refine(archive, evaluator if could_be_lucky else reporting, aim))
         progress("Polishing", done, len(aims))
     points = np.unique(refined, axis=0)
     archive.add(points, "polish")
     return points
+
+
+def _lay_ridge(archive: Archive, index: int) -> None:
+    """Add the peak of yield at each value of one decision: a ridge too thin to find by chance."""
+    evaluator = archive.evaluator
+    space, msy = evaluator.space, evaluator.maximum("yield").strategy
+    points = []
+    for value in space.axis(index, _RIDGE_POINTS):
+        ray = ray_through(evaluator.evaluate, space, {**msy, space.names[index]: value})
+        point = space.point(ray.strategy(float(ray.highest_yield()[0])))
+        if point is not None:
+            points.append(point)
+    if points:
+        archive.add(np.array(points), "polish")
 
 
 def _fill(archive: Archive) -> None:
@@ -69,16 +91,17 @@ def _fill(archive: Archive) -> None:
         steps = np.linspace(0, 1, count, endpoint=False)[:, None]
         base = Goals([objective], closed_form, goals.quantities)
         aims = (base.only(objective, ("msy_share", share)) for share in _FILL_SHARES)
-        path = [_refine(archive, aim, gradient_minimum) for aim in aims]
+        path = [_refine(archive, evaluator, aim, gradient_minimum) for aim in aims]
         bridges = [start + steps * (end - start) for start, end in pairwise(path)]
         tail = space.scaled(path[-1][None], np.geomspace(1, 1e-6, 8 * len(steps)))
         points = np.clip(np.vstack([*bridges, tail]), space.lower, space.upper)
         archive.add(np.unique(np.where(space.integer, np.round(points), points), axis=0), "polish")
 
 
-def _refine(archive: Archive, aim: Goals, minimum: _Minimiser = local_minimum) -> Array:
+def _refine(
+    archive: Archive, evaluator: Evaluator, aim: Goals, minimum: _Minimiser = local_minimum
+) -> Array:
     """Improve the archive's best point for one objective, measuring only what the aim needs."""
-    evaluator = archive.evaluator
 
     def judge(columns: Columns) -> tuple[Array, Array]:
         costs = np.where(aim.failed(columns), np.inf, aim.costs(columns)[:, 0])

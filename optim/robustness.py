@@ -52,8 +52,8 @@ def robustness_table(evaluator: Evaluator, strategies: dict[str, Strategy]) -> p
         collapsing = evaluator.collapsing_scenarios(strategy)
         notes.append(collapsing and f"The stock is at or past collapse in {collapsing}.")
     table = pd.concat(rows, ignore_index=True)
-    table["cost_of_robustness"] = 1 - table["msy_share"]
-    table["cost_of_not_knowing"] = 1 - table[basis] / informed
+    table["cost_of_robustness"] = (1 - table["msy_share"]).clip(lower=0)
+    table["cost_of_not_knowing"] = (1 - table[basis] / informed).clip(lower=0)
     return table.assign(note=notes)
 
 

@@ -46,5 +46,5 @@ def tradeoff_table(
     table = pd.DataFrame(heads).join(candidates.reindex(chosen).reset_index(drop=True))
     none = np.less(chosen, 0)
     table.loc[none, "status"] = "undefined"
-    missing = "No viable strategy within the bounds and constraints has this much yield."
+    missing = "No viable strategy within the bounds and constraints was found with this much yield."
     return table.assign(note=np.where(none, missing, ""))

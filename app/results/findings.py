@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
+from harvestfront.problems.reference.msy import EDGE_OF_COLLAPSE
 from harvestfront.results.wording import at_least, in_sentence, listing, number, strategy_text
 
 if TYPE_CHECKING:
@@ -57,6 +58,15 @@ def cautions(result: "Result") -> list[str]:
             )
     if record["constraints"] and not result.pgy.empty and not result.pgy["feasible"].all():
         found.append("Part of the PGY region breaks the constraints: see its column 'feasible'.")
+    if "collapse" not in record["msy"]["note"] and (result.pgy["r0"] < EDGE_OF_COLLAPSE).any():
+        found.append("The PGY region reaches the very edge of collapse, so not all of it is safe.")
+    tried = result.tables["evaluations"].query("status == 'ok'")
+    found += [
+        f"Every viable strategy tried has the same {in_sentence(record, name)} "
+        f"({number(tried[name].iloc[0])}), so that objective does not shape the front."
+        for name in record["objectives"]
+        if len(tried) > 1 and tried[name].nunique(dropna=False) == 1
+    ]
     return found
 
 
@@ -72,11 +82,24 @@ def _region(result: "Result") -> str:
     if len(decisions) == 1:
         ends = region[region["part"] == "boundary"].groupby("piece")[decisions[0]]
         spans = [f"{number(piece.min())} to {number(piece.max())}" for _, piece in ends]
-        return f"Yield is pretty good ({good}) for {decisions[0]} from {listing(spans)}."
+        text = f"Yield is pretty good ({good}) for {decisions[0]} from {listing(spans)}."
+        return text + _cut_off(result)
     if len(decisions) > 2:
         return f"The PGY table has a sample of {len(region)} strategies that give {good}."
     spans = [_span(name, region[name]) for name in decisions]
-    return f"The region of pretty good yield ({good}) spans {listing(spans)}, in some combinations."
+    text = f"The region of pretty good yield ({good}) spans {listing(spans)}, in some combinations."
+    return text + _cut_off(result)
+
+
+def _cut_off(result: "Result") -> str:
+    """Where the region ends because the study's bounds do, and not because yield falls."""
+    bounds = result.record["study"]["decisions"]
+    reached = [
+        name
+        for name in result.record["decisions"]
+        if result.pgy[name].isin([bound for bound in bounds[name] if bound]).any()
+    ]
+    return f" It is cut off by the bounds of {listing(reached)}." if reached else ""
 
 
 def _span(name: str, values: "pd.Series[float]") -> str:
@@ -131,7 +154,8 @@ def _named(result: "Result") -> Iterator[str]:
         if row["status"] != "ok":
             yield f"Under '{row['name']}' the stock is {row['status'].replace('_', ' ')}."
         else:
-            verdict = "inside the PGY region" if row["in_pgy"] else "outside the PGY region"
+            region = "robust PGY region" if "scenarios" in result.tables else "PGY region"
+            verdict = f"{'inside' if row['in_pgy'] else 'outside'} the {region}"
             if result.record["constraints"] and not row["feasible"]:
                 verdict += ", and is not feasible"
             yield f"'{row['name']}' gives {at_least(row['msy_share'])} of MSY, {verdict}."
@@ -140,11 +164,12 @@ def _named(result: "Result") -> Iterator[str]:
 def _sweep(result: "Result") -> Iterator[str]:
     if "sweep" not in result.tables:
         return
-    table = result.tables["sweep"]
+    table, study = result.tables["sweep"], result.record["study"]
+    alone = " This is without the scenarios." if study["scenarios"] or study["uncertainty"] else ""
     for key, rows in table[table["name"] == "msy"].dropna(subset="yield").groupby("parameter"):
         spans = [_span(name, rows[name]) for name in result.record["decisions"][:3]]
         yield (
             f"As {key} goes from {rows['value'].iloc[0]} to {rows['value'].iloc[-1]}, MSY ranges "
             f"from {number(rows['yield'].min())} to {number(rows['yield'].max())}, with "
-            f"{listing(spans)}."
+            f"{listing(spans)}.{alone}"
         )

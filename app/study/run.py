@@ -113,7 +113,8 @@ def _reference_points(setup: Setup, evaluator: Evaluator) -> pd.DataFrame:
     table = table.join(measured.drop(columns="status"))
     if evaluator.pgy_metric != "msy_share" or evaluator.basis != "yield":
         bounds = table["name"].str.startswith("pgy_") & (table["note"] == "")
-        table.loc[bounds, "note"] = "This is for equilibrium yield, unlike the study's PGY region."
+        what = "the scenarios' mean yield" if evaluator.scenarios else "equilibrium yield"
+        table.loc[bounds, "note"] = f"This is for {what}, unlike the study's PGY region."
     return table[[*table.columns.drop("note"), "note"]]
 
 
@@ -155,6 +156,9 @@ def _record(
         for name, one in evaluator.quantities.items()
         if name in present
     }
+    assumptions = [*setup.spec.assumptions, *setup.model.assumptions(), *setup.notes]
+    if setup.spec.scenarios or setup.spec.uncertainty:
+        assumptions.append("The model is described here as it is before the scenarios change it.")
     return {
         "format": RESULT_FORMAT,
         "title": study.title,
@@ -173,7 +177,7 @@ def _record(
         },
         "pgy": {"metric": evaluator.pgy_metric, "threshold": evaluator.threshold},
         "convergence": dict(found.convergence),
-        "assumptions": [*setup.spec.assumptions, *setup.model.assumptions(), *setup.notes],
+        "assumptions": assumptions,
         "versions": package_versions(),
         "study": setup.resolved(),
     }

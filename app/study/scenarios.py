@@ -10,10 +10,12 @@ from harvestfront.models.base import Model
 from harvestfront.models.errors import InputError
 from harvestfront.models.parameters import with_changes
 from harvestfront.problems.evaluator import Scenario
+from harvestfront.problems.space import check_values
 from harvestfront.study.spec import ScenarioSpec, Spec, dotted
 
 _BY_PARAMETERS = ("recruitment.a", "recruitment.b")
 _BY_STEEPNESS = ("recruitment.steepness", "recruitment.unfished_recruitment")
+_REPLACED_BY_ENSEMBLE = ("recruitment.curve", "recruitment.sigma", *_BY_PARAMETERS, *_BY_STEEPNESS)
 
 
 @contextmanager
@@ -83,13 +85,29 @@ def sampled_scenarios(model: Model, spec: Spec) -> dict[str, Scenario]:
     return found
 
 
-def check_comparable(cases: Mapping[str, Scenario], spec: Spec) -> None:
+def check_reaches_simulation(base: Model, changed: Model) -> None:
+    """Raise an InputError if a change to recruitment is hidden by an ensemble that stays."""
+    before, after = (dotted(model.model_dump(include={"recruitment"})) for model in (base, changed))
+    ensemble = before.get("recruitment.ensemble")
+    if ensemble and ensemble == after.get("recruitment.ensemble"):
+        for key in _REPLACED_BY_ENSEMBLE:
+            if before[key] != after[key]:
+                raise InputError(
+                    f"simulations draw their curves from the recruitment ensemble, so they would "
+                    f"ignore the change to model.{key}. Remove the ensemble or bootstrap, or "
+                    "change something else."
+                )
+
+
+def check_comparable(base: Model, cases: Mapping[str, Scenario], spec: Spec) -> None:
     """Raise an InputError unless one strategy means the same in every scenario."""
     first_name, (first, _) = next(iter(cases.items()))
     for name, (model, _) in cases.items():
-        with place(f"scenarios.{name}"):
+        with place("uncertainty" if spec.uncertainty else f"scenarios.{name}"):
+            check_reaches_simulation(base, model)
             model.check_decisions(spec.decisions)
-            for decision in spec.decisions:
+            for decision, bounds in spec.decisions.items():
+                check_values(decision, model.decision(decision), np.array(bounds))
                 units = model.decision(decision).unit, first.decision(decision).unit
                 if units[0] != units[1]:
                     raise InputError(

@@ -15,12 +15,13 @@ from harvestfront.optim import sensitivity as analysis
 from harvestfront.optim.sensitivity import Method, Values
 from harvestfront.optim.workers import open_workers
 from harvestfront.problems.evaluator import Evaluator
+from harvestfront.problems.metrics import Source, source_of
 from harvestfront.problems.reference.msy import as_harvest
 from harvestfront.problems.reference.stochastic import STOCHASTIC_NAMES
 from harvestfront.problems.reference.table import UNDEFINED, equilibrium_table, stochastic_table
 from harvestfront.problems.space import Strategy
 from harvestfront.study.factors import choose_factors
-from harvestfront.study.scenarios import place, vary
+from harvestfront.study.scenarios import check_reaches_simulation, place, vary
 from harvestfront.study.setup import Setup
 
 if TYPE_CHECKING:
@@ -64,6 +65,10 @@ def sensitivity(
     names = names if outputs else names[: 1 + _MOST_DEFAULT_DECISIONS]
     with place("outputs"):
         _check_outputs(setup, names)
+    if any(_is_simulated(setup, name) for name in names):
+        for key, factor in factors.items():
+            for value in factor.values:
+                check_reaches_simulation(setup.model, vary(setup.model, {key: value}))
     strategy = None
     if any("." not in name for name in names):
         (strategy,) = study.strategies_at([at]).values()
@@ -161,6 +166,12 @@ def _check_outputs(setup: Setup, names: Sequence[str]) -> None:
             evaluator.check([column])
         if names.count(name) > 1:
             raise InputError(f"'{name}' is named twice. Remove one.")
+
+
+def _is_simulated(setup: Setup, name: str) -> bool:
+    point, _, column = name.rpartition(".")
+    source = source_of(setup.spec.pgy.basis if column == "msy_share" else column)
+    return point in STOCHASTIC_NAMES or source in (Source.STATIONARY, Source.RECOVERY)
 
 
 def _label(setup: Setup, name: str) -> str:

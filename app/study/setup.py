@@ -49,7 +49,7 @@ class Setup:
         with place("decisions"):
             space = Space(model, spec.decisions)
         cases = _cases(spec, model, folder)
-        scenarios.check_comparable(cases, spec)
+        scenarios.check_comparable(model, cases, spec)
         setup = cls(spec, model, cases, space, tuple(notes))
         setup._check()
         return setup

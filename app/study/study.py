@@ -41,7 +41,15 @@ def load_study(source: str | PathLike[str], overrides: Mapping[str, Any] | None 
     table = read_study(path)
     with place(path):
         table = with_changes(table, overrides or {})
-    return Study._from_file(table, path)
+    study = Study._from_file(table, path)
+    listed = study._setup.spec.scenarios.values()
+    for key in overrides or {}:
+        if key.startswith("model.") and listed and all(one.complete for one in listed):
+            raise InputError(
+                f"{path}: every scenario is a whole model of its own, so {key} would change none "
+                f"of them. Set scenarios.NAME.{key}, or use the study that was run."
+            )
+    return study
 
 
 class Study:

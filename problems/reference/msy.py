@@ -16,6 +16,7 @@ Evaluate = Callable[[Harvest, Sequence[str]], Columns]
 
 EDGE_OF_COLLAPSE = 1.001
 """An R0 below this leaves no margin."""
+NO_SAFE_TARGET = "MSY lies at the very edge of collapse, so it is no safe target."
 CLOSED_FORM = ("yield", "ssb", "spr", "r0", "yield_per_recruit", "ssb_per_recruit")
 
 
@@ -81,10 +82,12 @@ def maximum_yield(
         notes.append(f"MSY lies outside the bounds of {space.names[0]}. Widen them.")
     elif not single_rate:
         notes += _binding_bounds(space, strategy)
+    if held := [name for name, rate in space.fixed.items() if rate and space.limits[name].is_rate]:
+        notes.append(f"MSY is found with {_some(held)} held fixed; other rates may give more.")
     if status == Status.UNSTABLE:
         notes.append("The equilibrium at MSY is unstable: the stock would not settle there.")
     if metric == "yield" and columns["r0"][0] < EDGE_OF_COLLAPSE:
-        notes.append("MSY lies at the very edge of collapse, so it is no safe target.")
+        notes.append(NO_SAFE_TARGET)
     return Maximum(strategy, float(columns[metric][0]), status, is_peak, " ".join(notes))
 
 
@@ -140,5 +143,8 @@ def _binding_bounds(space: Space, strategy: Strategy) -> list[str]:
     ]
     if not binding:
         return []
-    names = ", ".join(binding[:4]) + (" and others" if len(binding) > 4 else "")
-    return [f"MSY lies on a bound of {names}; wider bounds may give more."]
+    return [f"MSY lies on a bound of {_some(binding)}; wider bounds may give more."]
+
+
+def _some(names: Sequence[str]) -> str:
+    return ", ".join(names[:4]) + (" and others" if len(names) > 4 else "")

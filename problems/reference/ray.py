@@ -69,12 +69,21 @@ class Ray:
         return self._measure(which, self.harvest(levels))
 
     def curve(self, metric: str) -> Curve:
-        return lambda which, levels: self.at(which, levels)[metric]
+        def values(which: IntArray, levels: Array) -> Array:
+            columns = self.at(which, levels)
+            if metric != "yield":
+                return columns[metric]
+            # A mean over scenarios goes on past the crash, where it no longer counts.
+            return np.where(columns["status"] == Status.EXTINCT, 0.0, columns[metric])
+
+        return values
 
     @cached_property
     def scan(self) -> tuple[Array, Columns]:
         """Levels from 0 to the top, and the metrics there, each as sets × levels."""
         row = np.r_[0.0, np.geomspace(_LOWEST_LEVEL, self.top, self._grid_size)]
+        if self.top == self.limit:  # so that a peak just under the limit has a level beside it
+            row = np.insert(row, -1, self.top * (1 - 1e-4))
         levels = np.tile(row, (len(self.sets), 1))
         columns = self.at(np.repeat(self.sets, len(row)), levels.ravel())
         return levels, {name: values.reshape(levels.shape) for name, values in columns.items()}

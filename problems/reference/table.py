@@ -12,7 +12,13 @@ from harvestfront.problems.evaluator import Evaluator
 from harvestfront.problems.measurer import equilibrium_columns
 from harvestfront.problems.metrics import Columns
 from harvestfront.problems.reference.equilibrium import Point, points_on_ray
-from harvestfront.problems.reference.msy import CLOSED_FORM, as_harvest, ray_through
+from harvestfront.problems.reference.msy import (
+    CLOSED_FORM,
+    EDGE_OF_COLLAPSE,
+    NO_SAFE_TARGET,
+    as_harvest,
+    ray_through,
+)
 from harvestfront.problems.reference.ray import Ray
 from harvestfront.problems.reference.stochastic import stochastic_points
 from harvestfront.problems.settings import Observed, Targets
@@ -39,6 +45,12 @@ def equilibrium_table(evaluator: Evaluator, observed: Observed) -> pd.DataFrame:
     if evaluator.scenarios:
         crash = (table["name"] == "crash") & (table["note"] == "")
         table.loc[crash, "note"] = "From here, too few of the scenarios keep a viable stock."
+    if msy.strategy.get("B_trigger", 0) > 0:
+        per_recruit = table["name"].str.match("f|spr") & (table["note"] == "")
+        table.loc[per_recruit, "note"] = (
+            "This is the rate before the harvest rule cuts it. For the usual point, set "
+            "B_trigger to 0."
+        )
     no_fishing = {
         name: 0.0 if space.limits[name].is_rate else value for name, value in msy.strategy.items()
     }
@@ -76,6 +88,17 @@ def reference_points(models: Sequence[Model], threshold: float = 0.8) -> pd.Data
         raise InputError("reference_points needs a list of one or more models of the same kind.")
     if not 0 < threshold <= 1:
         raise InputError(f"threshold is {threshold:g}. Give a share of MSY above 0, up to 1.")
+    # Each model is followed to its own limit, which for a harvest fraction depends on selectivity.
+    groups: dict[float, list[int]] = {}
+    for number, model in enumerate(models):
+        groups.setdefault(model.decision("F").upper, []).append(number)
+    tables = [_points_of_sets(models, numbers, threshold) for numbers in groups.values()]
+    return pd.concat(tables).sort_values("set", kind="stable", ignore_index=True)
+
+
+def _points_of_sets(every: Sequence[Model], numbers: list[int], threshold: float) -> pd.DataFrame:
+    """The points of some of the models, which share their limit on F."""
+    models = [every[number] for number in numbers]
     equilibrium = type(models[0]).stack(models)
     count = len(models)
     unfished = equilibrium(np.arange(count), {"F": np.zeros(count)})
@@ -86,13 +109,13 @@ def reference_points(models: Sequence[Model], threshold: float = 0.8) -> pd.Data
         columns = equilibrium_columns(equilibrium(which, harvest), own)
         return {name: columns[name] for name in ("status", *CLOSED_FORM)}
 
-    limit = min((model.decision("F") for model in models), key=lambda decision: decision.upper)
-    ray = Ray(measure, {"F": 1.0}, ["F"], {"F": limit}, count)
+    ray = Ray(measure, {"F": 1.0}, ["F"], {"F": models[0].decision("F")}, count)
     points = points_on_ray(ray, ray.highest_yield(), threshold, Targets().spr, Observed())
     observed_only = ("flow", "fmed", "fhigh")
     points = [point for point in points if point.name not in observed_only]
     table = _tabulate(ray, [Point("unfished", np.zeros(count), ""), *points])
-    table.insert(0, "set", np.repeat(ray.sets, len(points) + 1))
+    table.insert(0, "set", np.repeat(numbers, len(points) + 1))
+    table.loc[(table["name"] == "msy") & (table["r0"] < EDGE_OF_COLLAPSE), "note"] = NO_SAFE_TARGET
     return table
 
 

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import harvestfront as hf
+from harvestfront.results.findings import cautions
 
 LEVELS = {"poor": 350, "middling": 700, "rich": 2000}
 WEIGHTS = np.array([1, 2, 1]) / 4
@@ -104,3 +105,52 @@ def test_a_scenario_with_another_curve_does_not_inherit_parameters(small_stock):
 def test_impossible_settings_are_refused_at_once(small_stock, keys, message):
     with pytest.raises(hf.InputError, match=message):
         hf.Study(model=small_stock(), decisions={"F": [0, 1], "delta_rec": [12, 36]}, **keys)
+
+
+def test_msy_stops_where_too_few_scenarios_survive(small_stock):
+    scenarios = {"rich": {}, "poor": {"model": {"recruitment": {"a": 200}}}}
+    keys = {"decisions": {"F": [0, 1]}}
+    study = hf.Study(model=small_stock(), scenarios=scenarios, robustness={"share": 1}, **keys)
+    points = study.reference_points().set_index("name")["F"]
+    poor = hf.Study(model=small_stock(a=200), **keys).reference_points().set_index("name")["F"]
+    assert points[["msy", "pgy_upper"]].tolist() == pytest.approx([poor["crash"]] * 2, rel=1e-6)
+
+
+def test_a_dead_scenario_that_rules_the_worst_case_is_pointed_out(small_stock):
+    keys = {
+        "model": small_stock(),
+        "decisions": {"F": [0, 1]},
+        "scenarios": {"alive": {"weight": 5}, "dead": {"model": {"recruitment": {"a": 10}}}},
+        "search": SMALL,
+    }
+    result = hf.Study(objectives=["yield", "ssb"], robustness={"summary": "worst"}, **keys).run()
+    assert any("same yield, worst case (0)" in text for text in cautions(result))
+    with pytest.raises(hf.InputError, match="dies unfished"):
+        hf.Study(**keys).run()
+
+
+def test_a_change_that_an_ensemble_would_hide_is_refused(small_stock):
+    members = [{"curve": "beverton_holt", "a": a, "b": 600, "sigma": 0.3} for a in (900, 1100)]
+    keys = {"model": small_stock(ensemble=members), "decisions": {"F": [0, 1]}}
+    ranges = {"model.recruitment.a": [500, 1000]}
+    with pytest.raises(hf.InputError, match="ensemble"):
+        hf.Study(uncertainty=ranges, **keys)
+    with pytest.raises(hf.InputError, match="ensemble"):
+        hf.Study(**keys).sensitivity(ranges, outputs=["mean_yield"])
+    assert hf.Study(**keys).sensitivity(ranges, levels=2)["msy.yield"].is_monotonic_increasing
+
+
+def test_bounds_must_suit_every_scenario(small_stock):
+    scenarios = {"no_plus_group": {}, "plus_group": {"model": {"plus_group": True}}}
+    with pytest.raises(hf.InputError, match=r"scenarios\.plus_group: delta_rec = 80 is too high"):
+        hf.Study(
+            model=small_stock() | {"plus_group": False},
+            decisions={"F": [0, 1], "delta_rec": [0, 80]},
+            scenarios=scenarios,
+        )
+
+
+def test_a_change_to_the_model_of_a_saved_run_cannot_miss_its_scenarios(robust, tmp_path):
+    robust.run().save(tmp_path / "out")
+    with pytest.raises(hf.InputError, match=r"scenarios\.NAME\.model\.recruitment\.b"):
+        hf.load_study(tmp_path / "out", {"model.recruitment.b": 900})

@@ -133,3 +133,47 @@ def test_stochastic_points_meet_their_definitions(small_stock):
     ends = points.loc[["msy_lower", "msy_upper"], "yield"] / points.loc["median_msy", "yield"]
     assert ends.tolist() == pytest.approx([0.95, 0.95], abs=5e-4)
     assert points.loc["f05", "F"] == pytest.approx(scan["F"][scan["risk"] <= 0.05].max(), abs=0.005)
+
+
+def test_each_parameter_set_is_followed_to_its_own_limit(small_stock):
+    light = small_stock()
+    light["at_age"]["selectivity"] = [value / 10 for value in light["at_age"]["selectivity"]]
+    cliff = small_stock(curve="hockey_stick", a=0.45, b=500)
+    tables = [light, small_stock() | {"catch": "fraction"}, cliff]
+    points = hf.reference_points([hf.AgeStructured(**table) for table in tables])
+    msy = points[points["name"] == "msy"]
+
+    def loss(F):
+        landed, spawning = per_recruit(light, F)
+        return -landed * (1000 - 600 / spawning)
+
+    expected = minimize_scalar(loss, bounds=(0, 10), options={"xatol": 1e-9}).x
+    assert expected > 1
+    assert msy["set"].tolist() == [0, 1, 2]
+    assert msy["F"].iloc[0] == pytest.approx(expected, rel=1e-6)
+    assert ["collapse" in note for note in msy["note"]] == [False, False, True]
+
+
+def test_a_peak_just_under_the_highest_harvest_fraction_is_found():
+    # Yield per recruit is h + (1 − h)·h·s·w, which peaks at h = (1 + 1/(s·w))/2.
+    at_age = {
+        "age": [1, 2],
+        "natural_mortality": [np.log(2)] * 2,
+        "maturity": [1, 1],
+        "weight": [1, 2 / 0.98],
+        "selectivity": [1, 1],
+    }
+    recruitment = {"curve": "hockey_stick", "a": 10, "b": 1}
+    model = hf.AgeStructured(
+        at_age=at_age, recruitment=recruitment, catch="fraction", plus_group=False
+    )
+    for points in (points_of(model), hf.reference_points([model] * 2)[:9].set_index("name")):
+        assert points.loc[["msy", "fmax"], "F"].tolist() == pytest.approx([0.99] * 2, abs=1e-6)
+
+
+def test_points_say_what_the_fixed_decisions_do_to_them(small_stock):
+    held = points_of(small_stock(), decisions={"F": 0.05, "delta_rec": [0, 60]})
+    assert held.loc["f0.1", "yield"] > held.loc["msy", "yield"]
+    assert "F held fixed" in held.loc["msy", "note"]
+    ruled = points_of(small_stock(), decisions={"F": [0, 1], "B_trigger": 3000})
+    assert "before the harvest rule" in ruled.loc["spr30", "note"]
