@@ -7,9 +7,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from harvestfront.cli.common import Format, FormatOption, note, print_table
+from harvestfront.cli.common import Format, FormatOption, note, parse_numbers, print_table
 from harvestfront.cli.side_by_side import Line, side_by_side
-from harvestfront.models.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -59,9 +58,9 @@ def command(
 
     limits: dict[str, dict[str, float]] = {}
     for side, texts in (("min", floors), ("max", ceilings)):
-        for name, bound in _numbers(f"--{side}", texts or ()).items():
+        for name, bound in _numbers(f"--{side}", texts).items():
             limits.setdefault(name, {})[side] = bound
-    weighted = _numbers("--weights", weights) if weights else None
+    weighted = _numbers("--weights", weights) or None
     result = load_result(folder)
     choice = result.choose(
         min_yield=min_yield, best=best, limits=limits, weights=weighted, knee=knee
@@ -70,7 +69,13 @@ def command(
         shortlist = _OPTIONS_SHOWN if style == Format.TABLE else 0
     parts = [choice.strategy.to_frame().T.astype(result.front.dtypes.to_dict())]
     if shortlist:
-        parts.append(result.shortlist(shortlist, min_yield=min_yield, limits=limits))
+        decisions = result.record["decisions"]
+        for count in (shortlist, shortlist + 1):  # one more if the chosen one is among them
+            options = result.shortlist(count, min_yield=min_yield, limits=limits)
+            options = options[(options[decisions] != parts[0][decisions].iloc[0]).any(axis=1)]
+            if len(options) == shortlist:
+                break
+        parts.append(options)
     table = pd.concat(parts, ignore_index=True)
     table.insert(0, "name", ["chosen", *(f"option {row}" for row in range(1, len(table)))])
 
@@ -82,22 +87,8 @@ def command(
         print_table(table, style)
 
 
-def _numbers(option: str, texts: Sequence[str]) -> dict[str, float]:
-    """The names and numbers in `a=1,b=2`, over all uses of an option."""
-    found: dict[str, float] = {}
-    for text in texts:
-        for part in text.split(","):
-            name, _, value = (piece.strip() for piece in part.partition("="))
-            if name in found:
-                raise InputError(f"{option}: {name} is given twice. Keep one.")
-            try:
-                found[name] = float(value)
-            except ValueError:
-                raise InputError(
-                    f"{option} {text}: cannot read '{part}'. Write NAME=NUMBER with a decimal "
-                    "point, as in r0=1.5."
-                ) from None
-    return found
+def _numbers(option: str, texts: Sequence[str] | None) -> dict[str, float]:
+    return parse_numbers(option, ",".join(texts), "r0=1.5") if texts else {}
 
 
 def _lines(record: "Record", table: "pd.DataFrame") -> list[Line]:

@@ -33,7 +33,9 @@ SetOption = Annotated[
     typer.Option("--set", metavar="KEY=VALUE", help="Change a dotted key of the study."),
 ]
 SeedOption = Annotated[int | None, typer.Option(help="The seed of all random draws.")]
-FormatOption = Annotated[Format, typer.Option("--format", help="How to print the table.")]
+FormatOption = Annotated[
+    Format, typer.Option("--format", case_sensitive=False, help="How to print the table.")
+]
 JobsOption = Annotated[
     int | None,
     typer.Option(metavar="N", help="Spread the work over N processes; -1 for all cores."),
@@ -71,21 +73,27 @@ def open_study(name: str, changes: Sequence[str] | None, seed: int | None) -> "S
 
 def parse_strategy(text: str) -> dict[str, float] | str:
     """The decisions in `F_J=0.06,F_A=0.06`. Text with no `=` is a name, and is left as it is."""
-    if "=" not in text:
-        return text.strip()
-    strategy: dict[str, float] = {}
+    if re.fullmatch(r"\s*\d*[.,]\d+\s*", text):  # else 0.1 would be offered the point f0.1
+        raise InputError(f"--at {text}: name the decision too, as in F=0.1.")
+    return parse_numbers("--at", text, "F_J=0.06,F_A=0.1") if "=" in text else text.strip()
+
+
+def parse_numbers(option: str, text: str, example: str) -> dict[str, float]:
+    """The names and numbers in `a=1,b=2`."""
+    found: dict[str, float] = {}
     for part in text.split(","):
         name, _, value = (piece.strip() for piece in part.partition("="))
-        if name in strategy:
-            raise InputError(f"--at {text}: {name} is given twice. Use one --at for each strategy.")
+        if name in found:
+            remedy = "Use one --at for each strategy" if option == "--at" else "Keep one"
+            raise InputError(f"{option} {text}: {name} is given twice. {remedy}.")
         try:
-            strategy[name] = float(value)
+            found[name] = float(value)
         except ValueError:
             raise InputError(
-                f"--at {text}: cannot read '{part}'. Write NAME=NUMBER with a decimal point, "
-                "as in F_J=0.06,F_A=0.1."
+                f"{option} {text}: cannot read '{part}'. Write NAME=NUMBER with a decimal point, "
+                f"as in {example}."
             ) from None
-    return strategy
+    return found
 
 
 def split_names(text: str | None) -> list[str] | None:
@@ -139,8 +147,11 @@ def parse_value(text: str) -> Any:
     except tomllib.TOMLDecodeError as error:
         if re.fullmatch(r"-?\.\d+", text):
             return float(text)
-        if re.fullmatch(r"\[[\w\s,]+\]", text):
+        if re.fullmatch(r"\[[\w\s,.-]+\]", text):
             return [parse_value(word) for word in text[1:-1].split(",")]
         if text.startswith(("[", "{", '"', "'")):
-            raise InputError(f"the value is not valid TOML ({error}).") from None
+            raise InputError(
+                f"the value is not valid TOML ({error}). Write a list as [0, 0.5] and a table as "
+                "{min=2}, and put the whole option in quotes."
+            ) from None
         return text

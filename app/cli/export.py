@@ -20,9 +20,8 @@ def command(
     ] = None,
 ) -> None:
     """Write a result's tables and figures in other formats, and list the files."""
+    from harvestfront.results.record import result_folder
     from harvestfront.results.result import load_result
 
-    result = load_result(folder)
-    home = folder.parent if folder.is_file() else folder
-    for path in result.export(out or home, split_names(to) or ()):
+    for path in load_result(folder).export(out or result_folder(folder), split_names(to) or ()):
         print(path)

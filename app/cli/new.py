@@ -30,15 +30,20 @@ def command(
     text, files = _from_data(data, folder) if data else _from_template(template or "toothfish")
     if folder.is_file():
         raise InputError(f"{folder}: this is a file. Name a folder for the study.")
-    for name in (Path(STUDY_FILE), *files):
-        if (folder / name).exists():
-            raise InputError(f"{folder / name} exists, and would be lost. Name another folder.")
+    written = [folder / name for name in (STUDY_FILE, *files)]
+    for path in filter(Path.exists, written):
+        raise InputError(f"{path} exists, and would be lost. Name another folder.")
     with writing_to(folder):
-        for name, source in files.items():
-            (folder / name).parent.mkdir(parents=True, exist_ok=True)
-            shutil.copyfile(source, folder / name)  # without its permissions, to stay editable
-        folder.mkdir(parents=True, exist_ok=True)
-        (folder / STUDY_FILE).write_text(text, encoding="utf-8")
+        try:
+            for name, source in files.items():
+                (folder / name).parent.mkdir(parents=True, exist_ok=True)
+                shutil.copyfile(source, folder / name)  # without its permissions, to stay editable
+            folder.mkdir(parents=True, exist_ok=True)
+            (folder / STUDY_FILE).write_text(text, encoding="utf-8")
+        except BaseException:  # half a study would block the next attempt
+            for path in filter(Path.exists, written):
+                path.unlink()
+            raise
     print(f"Wrote {folder / STUDY_FILE}. Read it, then: harvestfront run {_quoted(folder)}")
 
 

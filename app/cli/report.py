@@ -10,13 +10,12 @@ def command(
     folder: Annotated[Path, typer.Argument(metavar="RESULT", help="A result folder.")],
 ) -> None:
     """Rebuild a result's report.html from its tables."""
-    from harvestfront.report import REPORT_FILE, write_report
+    from harvestfront.report import write_report
     from harvestfront.results.folder import replacing_file
-    from harvestfront.results.record import RECORD_FILE
+    from harvestfront.results.record import REPORT_FILE, result_folder
     from harvestfront.results.result import load_result
 
-    if folder.name in (RECORD_FILE, REPORT_FILE) and not folder.is_dir():
-        folder = folder.parent
+    folder = result_folder(folder)
     result = load_result(folder)
     with replacing_file(folder / REPORT_FILE) as scratch:
         write_report(result, scratch)

@@ -1,6 +1,7 @@
 """Everything that a file, a workbook, a folder or a DataFrame holds of one stock."""
 
 import os
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import lru_cache
@@ -196,9 +197,10 @@ def _assemble(
 def _check_same(quantity: str, first: YearByAge, second: YearByAge) -> None:
     same_shape = (first.years, first.ages) == (second.years, second.ages)
     if not (same_shape and np.array_equal(first.values, second.values, equal_nan=True)):
+        name = re.sub(r"^sheet '(.*)'$", r"\1", first.label)
         raise InputError(
             f"{first.place} and {second.place} both seem to hold {quantity}, and they differ. "
-            f'Remove one, or choose under [model.files], as in {quantity} = "{first.label}".'
+            f'Remove one, or choose under [model.files], as in {quantity} = "{name}".'
         )
 
 

@@ -9,9 +9,9 @@ _SPELLINGS = {
     "fishing_mortality": "f harvest fatage f_at_age faytable",
     "natural_mortality": "m nm natmor natmort nat_mortality m_at_age",
     "maturity": "mat mo matprop prop_mature proportion_mature maturity_ogive maturity_at_age",
-    "weight": "stock_wt stock_weight stock_weights sw west wstock wt w weights mean_weight "
-    "stock_mean_weight weight_at_age",
-    "catch_weight": "catch_wt catch_weights cw weca wcatch catch_mean_weight",
+    "weight": "stock_wt stock_weight stock_weights sw swt west wstock wt w weights mean_weight "
+    "stock_mean_weight weight_at_age weights_at_age",
+    "catch_weight": "catch_wt catch_weights cw cwt weca wcatch catch_mean_weight",
     "landings_weight": "landings_wt landings_weights landing_weight lw wela wlandings wland "
     "land_mean_weight",
     "discards_weight": "discards_wt discards_weights discard_weight dw wedi wdiscards "
@@ -61,6 +61,11 @@ _TITLES = {
     "discards_numbers": r"discards? (in )?(numbers?|no?)\b",
     "catch_numbers": r"catch (in )?(numbers?|no?)\b|catch at age",
 }
+# `Catch numbers at age` ends like the stock's own numbers at age.
+_OTHER_THAN_STOCK = re.compile(
+    r"(^|_)(catch|landings?|landed|discards?|discarded|survey|index)_(mean_|in_)?"
+    r"(number|weight|wt|abundance|n_at_age)"
+)
 
 QUANTITIES = tuple(_SPELLINGS)
 """What an assessment can give by year and age."""
@@ -117,6 +122,10 @@ def quantity_in_title(title: str) -> str | None:
 def quantity_in_file_name(stem: str, joined: bool) -> str | None:
     """The quantity that ends a name such as `cod_natage`, or if `joined`, such as `hadivnm`."""
     words = normalise(stem).split("_")
+    if {"log", "sd", "cv"} & set(words):
+        return None
+    if _OTHER_THAN_STOCK.search("_".join(words)):
+        return quantity_in_title(stem)
     for start in range(1, len(words)):
         ending = "".join(words[start:])
         # One letter is too little to go by: `ref_f` and `length_n` are something else.

@@ -80,8 +80,10 @@ def wide_table(table: Table) -> YearByAge:
         )
     keys = table.columns(lambda name: {"year": "year", "age": "age"}.get(by_age_name(name) or ""))
     years_across = "year" not in keys and any((as_year(n) or 0) > 1000 for n in table.header)
-    key = keys.get("age" if years_across else "year", 0)
-    if not keys and (as_age(table.header[0]) or as_year(table.header[0])):
+    # In a spreadsheet, a table often stands to the right of its title.
+    first = next(i for i, name in enumerate(table.header) if name or any(table.cells(i)))
+    key = keys.get("age" if years_across else "year", first)
+    if not keys and (as_age(table.header[first]) or as_year(table.header[first])):
         raise InputError(f"{table.place}: the rows have no labels. Add a column Year.")
     count = len(table.rows)
     labels: dict[int, tuple[int, bool]] = {}

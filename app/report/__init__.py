@@ -1,5 +1,5 @@
 """report.html: a result as one page that works offline."""
 
-from harvestfront.report.page import REPORT_FILE, write_report
+from harvestfront.report.page import write_report
 
-__all__ = ["REPORT_FILE", "write_report"]
+__all__ = ["write_report"]

@@ -20,7 +20,6 @@ if TYPE_CHECKING:
 
     from harvestfront.results.result import Result
 
-REPORT_FILE = "report.html"
 _STYLES = ("page.css", "tables.css", "controls.css", "charts.css", "phone.css", "print.css")
 # The scripts share one scope, and each may use those before it.
 _SCRIPTS = (

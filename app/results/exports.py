@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 from harvestfront.models.errors import InputError, suggest
 from harvestfront.results.folder import replacing_file
+from harvestfront.results.record import REPORT_FILE
 
 if TYPE_CHECKING:
     from harvestfront.results.result import Result
@@ -45,7 +46,7 @@ def write_presentation(result: "Result", folder: Path) -> None:
     (folder / "figures").mkdir()
     for name, figure in result.figures().items():
         (folder / "figures" / f"{name}.png").write_bytes(rendered(figure, "png"))
-    write_report(result, folder / "report.html")
+    write_report(result, folder / REPORT_FILE)
 
 
 def _write_tables(result: "Result", path: Path, kind: str) -> None:
@@ -65,6 +66,8 @@ def _checked(formats: Sequence[str]) -> list[str]:
     kinds = list(dict.fromkeys(_ALIASES.get(name, name) for name in names))
     if not kinds:
         raise InputError(f"there is no format to export to. Choose from: {', '.join(known)}.")
+    if "csv" in kinds:
+        raise InputError("csv needs no export: the result folder holds every table as a CSV file.")
     for kind in kinds:
         if kind not in known:
             raise InputError(f"there is no export format '{kind}'. {suggest(kind, known)}")

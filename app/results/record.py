@@ -9,6 +9,7 @@ import harvestfront
 from harvestfront.models.errors import InputError
 
 RECORD_FILE = "run.json"
+REPORT_FILE = "report.html"
 RESULT_FORMAT = 1
 _PACKAGES = ("numpy", "scipy", "pandas", "numba", "pymoo", "moocore")
 _NEEDED = ("format", "study", "tables", "columns", "files", "versions")
@@ -17,6 +18,11 @@ _NEEDED = ("format", "study", "tables", "columns", "files", "versions")
 def package_versions() -> dict[str, str]:
     """The versions of the packages that a result's numbers depend on."""
     return {"harvestfront": harvestfront.__version__} | {name: version(name) for name in _PACKAGES}
+
+
+def result_folder(path: Path) -> Path:
+    """The folder of a result that is named by its folder, its record or its report."""
+    return path.parent if path.name in (RECORD_FILE, REPORT_FILE) and not path.is_dir() else path
 
 
 def read_record(folder: Path) -> dict[str, Any]:

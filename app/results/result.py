@@ -10,7 +10,7 @@ import pandas as pd
 from harvestfront.results.exports import export, write_presentation
 from harvestfront.results.findings import cautions, findings
 from harvestfront.results.folder import replacing
-from harvestfront.results.record import RECORD_FILE
+from harvestfront.results.record import result_folder
 from harvestfront.results.storage import normalised, read_result, write_result
 
 if TYPE_CHECKING:
@@ -22,8 +22,7 @@ if TYPE_CHECKING:
 
 def load_result(folder: str | PathLike[str]) -> "Result":
     """Open a saved result. Nothing is computed again, and nothing in it is run."""
-    path = Path(folder)
-    return Result(*read_result(path.parent if path.name == RECORD_FILE else path))
+    return Result(*read_result(result_folder(Path(folder))))
 
 
 class Result:

@@ -13,6 +13,7 @@ from harvestfront.study.bundled import STUDY_FILE, bundled_studies
 
 # Notepad adds .txt unless it is told not to.
 _NAMES_IN_A_FOLDER = (STUDY_FILE, f"{STUDY_FILE}.txt", RECORD_FILE)
+_DATA_SUFFIXES = (".csv", ".tsv", ".dat", ".xlsx", ".xls", ".ods")
 
 
 def find_study(source: str | PathLike[str]) -> Path:
@@ -22,6 +23,11 @@ def find_study(source: str | PathLike[str]) -> Path:
     """
     path, bundled = Path(source).expanduser(), bundled_studies()
     if path.is_file():
+        if path.suffix.lower() in _DATA_SUFFIXES:
+            raise InputError(
+                f"{source}: this is data, not a study. Make a study of it first, with "
+                "'harvestfront new DIR --data PATH'."
+            )
         return path
     inside = {file.name.lower(): file for file in path.iterdir()} if path.is_dir() else {}
     for name in _NAMES_IN_A_FOLDER:
@@ -32,7 +38,7 @@ def find_study(source: str | PathLike[str]) -> Path:
     if path.is_dir():
         raise InputError(
             f"{source}: this folder has no {STUDY_FILE}. Name the study file itself, or make one "
-            "with 'harvestfront new'."
+            "with 'harvestfront new DIR --data PATH'."
         )
     raise InputError(
         f"{source}: there is no such file, folder or bundled study. {suggest(str(source), bundled)}"

@@ -42,6 +42,29 @@ def test_new_overwrites_nothing(cli, tmp_path):
     assert [path.read_text() for path in (tmp_path / "mine").iterdir()] == ["precious"]
 
 
+def test_new_leaves_nothing_in_the_way_after_a_full_disk(cli, monkeypatch):
+    def fail(source, target):
+        target.touch()
+        raise OSError(28, "No space left on device")
+
+    with monkeypatch.context() as patch:
+        patch.setattr("shutil.copyfile", fail)
+        assert "No space left" in cli("new", "mine").err
+    assert cli("new", "mine").code == 0
+
+
+def test_data_in_place_of_a_study_points_to_new(cli):
+    cli("new", "mine")
+    done = cli("run", "mine/at_age.csv")
+    assert done.code == 2
+    assert "new DIR --data" in done.err
+
+
+def test_options_may_be_typed_as_in_r(cli):
+    done = cli("refpoints", "toothfish", "--set", "decisions.F=[.3,.05]", "--format", "JSON")
+    assert "[0.05, 0.3]" in done.err
+
+
 def test_evaluate_prints_flat_records_with_null_for_what_is_undefined(cli):
     done = cli(
         *("evaluate", "pgy-age", "--at", "F_J=0.06,F_A=0.06", "--at", "F=0.9", "--at", "msy"),
@@ -135,6 +158,9 @@ def test_a_stock_that_cannot_persist_is_refused(cli, command):
         (["run", "toothfish", "--jobs", "0"], "jobs is 0"),
         (["run", "toothfish", "--set", "seed"], "KEY=VALUE"),
         (["evaluate", "toothfish", "--at", "F=0,2"], "decimal point"),
+        (["evaluate", "toothfish", "--at", "0.1"], "as in F=0.1"),
+        (["evaluate", "toothfish", "--at", "F=0.1,F=0.2"], "one --at for each"),
+        (["evaluate", "toothfish", "--set", "decisions.F=[0"], "Write a list as"),
         (["evaluate", "toothfish", "--at", "F=-0.1"], "too low"),
         (["evaluate", "toothfish", "--at", "F=nan"], "finite"),
         (["evaluate", "toothfish", "--at", "fmed"], "does not exist"),

@@ -71,6 +71,12 @@ def test_a_fault_is_named_with_its_place(saved, text, message):
         read_table(saved(text))
 
 
+@pytest.mark.parametrize("mark", [";", "\t"])
+def test_a_decimal_comma_among_many_words_is_no_separator(saved, mark):
+    text = "slot;age;unit;season;area;data\n" + "m;1;unique;all;unique;0,25\n" * 9
+    assert list(read_table(saved(text.replace(";", mark)))["data"]) == [0.25] * 9
+
+
 def test_gaps_are_nan_and_what_is_left_out_is_noted(saved):
     table = read_table(saved("x,y,who\n1,NA,a\n2,,b\n3,#N/A,c\n4,5,d\nTotal,5,\n"))
     np.testing.assert_array_equal(table["y"], [np.nan, np.nan, np.nan, 5])

@@ -116,3 +116,9 @@ def test_a_plus_group_is_recognised(read, last):
     table = read(f"Year,1,2,{last},Total\n1990,.1,.2,.3,.6\n")
     assert table.columns.tolist() == [1, 2, 3]
     assert table.attrs == {"plus_group": True, "notes": ("nm.dat: not used: Total.",)}
+
+
+@pytest.mark.parametrize("corner", ["", "Year", "Year/Age"])
+def test_a_table_may_stand_to_the_right_of_its_title(read, corner):
+    table = read(f"Table 3,,,\n,,,\n,{corner},1,2+\n,1990,0.5,0.3\n,1991,0.4,0.2\n")
+    assert table.to_dict() == {1: {1990: 0.5, 1991: 0.4}, 2: {1990: 0.3, 1991: 0.2}}

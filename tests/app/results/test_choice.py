@@ -111,3 +111,12 @@ def test_the_table_has_the_sentence_and_a_shortlist(choose):
     out = choose()[1]
     assert "Against MSY" in out
     assert "option 4" in out
+
+
+def test_the_chosen_strategy_is_not_offered_again(choose):
+    out = choose("--best", "yield", "--shortlist", "3", "--format", "json")[1]
+    assert len({record["F"] for record in json.loads(out)}) == 4
+
+
+def test_a_result_may_be_named_by_its_report(choose, tmp_path, plain_result):
+    assert len(hf.load_result(tmp_path / "report.html").front) == len(plain_result.front)

@@ -162,7 +162,9 @@ def test_exports_beside_a_result_do_not_stop_it_being_replaced(plain_result, sav
     assert not (saved / "tables.md").exists()
 
 
-@pytest.mark.parametrize(("formats", "cause"), [("md,docx", "format 'docx'"), ([], "no format")])
+@pytest.mark.parametrize(
+    ("formats", "cause"), [("md,docx", "format 'docx'"), ([], "no format"), ("csv", "no export:")]
+)
 def test_a_bad_format_writes_nothing(plain_result, tmp_path, formats, cause):
     with pytest.raises(hf.InputError, match=cause):
         plain_result.export(tmp_path, formats)

@@ -73,6 +73,12 @@ def test_a_table_by_age_is_sorted_and_renamed(by_age):
     assert build_model(resolved.model).plus_group
 
 
+def test_the_input_table_of_an_ices_forecast_is_read(by_age):
+    table = by_age("Age,M,Mat,PF,PM,SWt,Sel,CWt\n1,.2,0,0,0,1,.1,1.5\n2,.2,1,0,0,2,1,2.5\n")
+    assert table.model["at_age"]["weight"] == [1, 2]
+    assert table.model["at_age"]["landings_weight"] == [1.5, 2.5]
+
+
 def test_f_at_age_serves_as_selectivity_and_gives_the_current_f(by_age):
     resolved = by_age(BY_AGE.replace("sel", "F"), fbar_ages=[2, 3])
     assert resolved.observed == {"current_f": pytest.approx(0.8)}
@@ -246,6 +252,23 @@ def test_two_files_for_one_quantity_need_a_choice(tmp_path):
         resolve(tmp_path)
     chosen = resolve(tmp_path, files={"m": "nm.csv"})
     assert chosen.model["at_age"]["natural_mortality"][0] == pytest.approx(1.0)
+
+
+@pytest.mark.parametrize("name", ["Catch numbers at age", "Discard numbers", "log_natage"])
+def test_other_numbers_are_not_taken_for_the_stock_s(tmp_path, name):
+    tables = wide(TAF)
+    tables[name] = tables.pop("natage")
+    write_wide(tmp_path, tables)
+    assert "numbers" not in resolve(tmp_path).model["at_age"]
+
+
+def test_the_choice_between_two_sheets_can_be_copied_from_the_message(tmp_path):
+    tables = wide(TAF)
+    with pd.ExcelWriter(tmp_path / "cod.xlsx", engine="xlsxwriter") as book:
+        for name, table in {**tables, "nm": tables["natmort"] * 2}.items():
+            table.to_excel(book, sheet_name=name)
+    with pytest.raises(InputError, match='as in natural_mortality = "natmort"'):
+        resolve("cod.xlsx", tmp_path)
 
 
 @pytest.mark.parametrize(
