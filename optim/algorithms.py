@@ -63,7 +63,7 @@ def _by_violation(population: Any, pairs: IntArray, **kwargs: Any) -> IntArray:
     """NSGA-III's tournament without its unseeded tie-break. The pairs are in random order."""
     violation = population.get("CV")[:, 0]
     first, second = pairs.T
-    return np.where(violation[first] <= violation[second], first, second)[:, None]
+    return np.asarray(np.where(violation[first] <= violation[second], first, second)[:, None])
 
 
 def _directions(objectives: int, population: int) -> Array:

@@ -114,7 +114,7 @@ class Space:
     def to_unit(self, points: Array) -> Array:
         above = np.clip(points, self.lower, self.upper) - self.lower
         bent = np.log1p(above / self._knee) / self._stretch
-        return np.where(self._is_even, above / (self.upper - self.lower), bent)
+        return np.asarray(np.where(self._is_even, above / (self.upper - self.lower), bent))
 
     def corners(self) -> Array:
         """All corners of a small space; the lowest and the highest of a large one."""

@@ -17,6 +17,7 @@ Evaluate = Callable[[Harvest, Sequence[str]], Columns]
 EDGE_OF_COLLAPSE = 1.001
 """An R0 below this leaves no margin."""
 NO_SAFE_TARGET = "MSY lies at the very edge of collapse, so it is no safe target."
+_CLIFF = 0.05
 CLOSED_FORM = ("yield", "ssb", "spr", "r0", "yield_per_recruit", "ssb_per_recruit")
 
 
@@ -88,7 +89,17 @@ def maximum_yield(
         notes.append("The equilibrium at MSY is unstable: the stock would not settle there.")
     if metric == "yield" and columns["r0"][0] < EDGE_OF_COLLAPSE:
         notes.append(NO_SAFE_TARGET)
+    elif metric == "yield" and (drop := _drop_beyond(evaluate, space, strategy)) > _CLIFF:
+        notes.append(f"MSY lies on a cliff: 0.1% more fishing loses {drop:.0%} of the yield.")
     return Maximum(strategy, float(columns[metric][0]), status, is_peak, " ".join(notes))
+
+
+def _drop_beyond(evaluate: Evaluate, space: Space, strategy: Strategy) -> float:
+    """The share of its yield that a strategy loses if its rates are 0.1% higher."""
+    ray = ray_through(evaluate, space, strategy)
+    levels = np.array([ray.level, min(1.001 * ray.level, ray.limit)])
+    here, beyond = evaluate(ray.harvest(levels), ["yield"])["yield"]
+    return float(1 - beyond / here) if here > 0 else 0.0
 
 
 def _value(evaluate: Evaluate, metric: str, strategy: Strategy) -> float:

@@ -177,3 +177,12 @@ def test_points_say_what_the_fixed_decisions_do_to_them(small_stock):
     assert "F held fixed" in held.loc["msy", "note"]
     ruled = points_of(small_stock(), decisions={"F": [0, 1], "B_trigger": 3000})
     assert "before the harvest rule" in ruled.loc["spr30", "note"]
+
+
+def test_an_msy_on_a_cliff_is_pointed_out(small_stock):
+    study = hf.load_study("iberian-sardine")
+    msy = study.reference_points().set_index("name").loc["msy"]
+    beyond = study.evaluate({"F_J": 0, "F_A": 1.001 * msy["F_A"]}, ["yield"])["yield"][0]
+    assert msy["r0"] > 2
+    assert f"loses {1 - beyond / msy['yield']:.0%} of the yield" in msy["note"]
+    assert points_of(small_stock()).loc["msy", "note"] == ""
