@@ -2,6 +2,7 @@
 
 import json
 import re
+import shutil
 import sys
 import textwrap
 import tomllib
@@ -109,6 +110,8 @@ def print_table(table: "pd.DataFrame", style: Format) -> None:
         print(json.dumps(to_records(table), indent=1, allow_nan=False))
     elif style == Format.CSV:
         print(to_csv(table), end="")
+    elif sys.stdout.isatty():
+        print(to_plain_text(table, shutil.get_terminal_size().columns - 1))
     else:
         print(to_plain_text(table))
 

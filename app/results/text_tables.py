@@ -56,15 +56,28 @@ def to_records(table: pd.DataFrame) -> list[dict[str, Any]]:
     ]
 
 
-def to_plain_text(table: pd.DataFrame) -> str:
-    """Aligned columns, never cut short. A `note` column is printed below the table."""
+def to_plain_text(table: pd.DataFrame, room: float = math.inf) -> str:
+    """Aligned columns, never cut short. A `note` column is printed below the table.
+
+    Columns that do not fit in `room` characters go into further blocks, which repeat the key.
+    """
     columns = []
     for name in table.columns.drop("note", errors="ignore"):
         cells = [str(name), *map(format_value, table[name])]
         align = str.ljust if name in text_columns(table) else str.rjust
         width = max(map(len, cells))
         columns.append([align(cell, width) for cell in cells])
-    lines = ["  ".join(row).rstrip() for row in zip(*columns, strict=True)]
+    # The key is the first column, and the year of a projection.
+    key = [column for column in columns if column is columns[0] or column[0].strip() == "year"]
+    blocks = [[columns[0]]]
+    for column in columns[1:]:
+        if len("  ".join(one[0] for one in [*blocks[-1], column])) > room:
+            blocks.append([one for one in key if one is not column])
+        blocks[-1].append(column)
+    lines = []
+    for block in blocks:
+        lines += [""] if lines else []
+        lines += ["  ".join(row).rstrip() for row in zip(*block, strict=True)]
     if "note" in table:
         noted: dict[str, list[str]] = {}
         for label, text in zip(table.iloc[:, 0], table["note"].fillna(""), strict=True):
@@ -73,7 +86,7 @@ def to_plain_text(table: pd.DataFrame) -> str:
         lines += [""] if noted else []
         for text, labels in noted.items():
             line = f"{', '.join(dict.fromkeys(labels))}: {text}"
-            lines.append(textwrap.fill(line, 100, subsequent_indent="  "))
+            lines.append(textwrap.fill(line, int(min(room, 100)), subsequent_indent="  "))
     return "\n".join(lines)
 
 

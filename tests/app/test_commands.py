@@ -76,6 +76,18 @@ def test_evaluate_prints_flat_records_with_null_for_what_is_undefined(cli):
     assert (msy["F_J"], msy["F_A"]) == pytest.approx((0.05333, 0.14807), abs=5e-6)
 
 
+def test_a_wide_table_is_split_to_fit_a_terminal(cli, monkeypatch):
+    arguments = ("project", "northern-cod", "--at", "F=0.1", "--years", "2")
+    piped = cli(*arguments).out
+    monkeypatch.setenv("COLUMNS", "60")
+    monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
+    shown = cli(*arguments).out
+    assert max(map(len, shown.splitlines())) < 60 < len(piped.splitlines()[0])
+    assert set(shown.split()) == set(piped.split())
+    for block in shown.split("\n\n"):
+        assert {"strategy", "year"} <= set(block.split())
+
+
 def test_csv_is_the_only_thing_on_stdout(cli):
     done = cli("evaluate", "simulated", "--at", "F=0.2,Δrec=24", "--format", "csv")
     (row,) = csv.DictReader(io.StringIO(done.out))
