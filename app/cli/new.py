@@ -30,7 +30,7 @@ def command(
     text, files = _from_data(data, folder) if data else _from_template(template or "toothfish")
     if folder.is_file():
         raise InputError(f"{folder}: this is a file. Name a folder for the study.")
-    written = [folder / name for name in (STUDY_FILE, *files)]
+    written = [folder / name for name in (Path(STUDY_FILE), *files)]
     for path in filter(Path.exists, written):
         raise InputError(f"{path} exists, and would be lost. Name another folder.")
     with writing_to(folder):

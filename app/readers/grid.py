@@ -165,7 +165,7 @@ def _find_separator(lines: list[str]) -> str:
         rows = [[c for c in row.cells if c] for line in sample for row in _split([line], separator)]
         numbers = sum(sum(map(is_numeric, cells)) for cells in rows if len(cells) > 1)
         # A decimal comma cuts `m;1;0,2` into two cells, one a number, but leaves others unsplit.
-        count = sum(1 + cell.count(";") + cell.count("\t") for cells in rows for cell in cells)
+        count = sum(len(re.split("[;\t]", str(cell))) for cells in rows for cell in cells)
         # Spaces also split titles and notes, so they must do clearly better.
         return numbers / max(count, 1) - (0.1 if separator == " " else 0.0)
 

@@ -74,7 +74,7 @@ def to_plain_text(table: pd.DataFrame, room: float = math.inf) -> str:
         if len("  ".join(one[0] for one in [*blocks[-1], column])) > room:
             blocks.append([one for one in key if one is not column])
         blocks[-1].append(column)
-    lines = []
+    lines: list[str] = []
     for block in blocks:
         lines += [""] if lines else []
         lines += ["  ".join(row).rstrip() for row in zip(*block, strict=True)]
