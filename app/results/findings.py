@@ -60,6 +60,14 @@ def cautions(result: "Result") -> list[str]:
         found.append("Part of the PGY region breaks the constraints: see its column 'feasible'.")
     if "collapse" not in record["msy"]["note"] and (result.pgy["r0"] < EDGE_OF_COLLAPSE).any():
         found.append("The PGY region reaches the very edge of collapse, so not all of it is safe.")
+    simulated = result.front.filter(regex="^(mean|median|geometric|harmonic)_yield$")
+    if record["msy"]["metric"] == "yield" and (simulated > 1.02 * record["msy"]["value"]).any(
+        axis=None
+    ):
+        found.append(
+            "Simulated yields exceed MSY, which has no noise. That happens when the recruitment "
+            "curve is a median, as a fitted one is. Set pgy.basis to compare like with like."
+        )
     tried = result.tables["evaluations"].query("status == 'ok'")
     found += [
         f"Every viable strategy tried has the same {in_sentence(record, name)} "

@@ -15,11 +15,6 @@ def label(record: Record, name: str) -> str:
     return str(record["columns"].get(name, {}).get("label", name))
 
 
-def label_with_unit(record: Record, name: str) -> str:
-    unit = record["columns"].get(name, {}).get("unit")
-    return f"{label(record, name)} ({unit})" if unit else label(record, name)
-
-
 def in_sentence(record: Record, name: str) -> str:
     """A column's label for the middle of a sentence. SSB and R0 keep their capitals."""
     text = label(record, name)

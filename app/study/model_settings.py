@@ -26,7 +26,7 @@ class DataSettings(Parameters):
     resample: bool = False
     plus_group: bool | None = None
     fbar_ages: tuple[int, int] | None = None
-    spawning_time: float | None = Field(None, ge=0, le=1)
+    spawning_time: float | None = Field(default=None, ge=0, le=1)
 
     @field_validator("average_years", mode="before")
     @classmethod
@@ -48,7 +48,7 @@ class RecruitmentSettings(Parameters):
     """The keys of `[model.recruitment]` that bear on reading."""
 
     sheet: str | None = None
-    lag: int | None = Field(None, ge=0)
+    lag: int | None = Field(default=None, ge=0)
 
 
 @dataclass

@@ -47,7 +47,7 @@ class RecruitWeight(Parameters):
     """W_1, in kg: normal, and drawn afresh each year."""
 
     mean: float = Field(ge=1e-6, le=1000)
-    sd: float = Field(0.0, ge=0)
+    sd: float = Field(default=0.0, ge=0)
 
     @model_validator(mode="after")
     def _check_spread(self) -> Self:

@@ -32,12 +32,12 @@ class FitSettings(Parameters):
     """The choices behind a fit."""
 
     errors: ErrorName = "lognormal"
-    breakpoint: float | None = Field(None, ge=1e-30, le=1e30)
+    breakpoint: float | None = Field(default=None, ge=1e-30, le=1e30)
     """The b of a hockey stick, if it is fixed rather than fitted."""
     smoothness: float = Field(DEFAULT_SMOOTHNESS, gt=0, le=10)
-    bootstrap: int = Field(0, ge=0, le=10_000)
+    bootstrap: int = Field(default=0, ge=0, le=10_000)
     """The number of resamples."""
-    seed: int = Field(1, ge=0, lt=2**63)
+    seed: int = Field(default=1, ge=0, lt=2**63)
 
     def fixed_b(self, curve: CurveName) -> float | None:
         """The curve's b, if it is not fitted."""

@@ -33,9 +33,9 @@ class _Request(FitSettings):
     """The keys of the table that bear on the fit."""
 
     curve: CurveName | None = None
-    curves: tuple[CurveName, ...] | None = Field(None, min_length=1)
+    curves: tuple[CurveName, ...] | None = Field(default=None, min_length=1)
     curve_is: Literal["mean", "median"] | None = None
-    sigma: float | None = Field(None, ge=0)
+    sigma: float | None = Field(default=None, ge=0)
 
     @property
     def candidates(self) -> tuple[CurveName, ...]:

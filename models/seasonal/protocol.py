@@ -47,9 +47,9 @@ class SeasonalProtocol(Model):
     """Δmat, the age at maturity in months."""
     delta_rec: int = Field(ge=0, le=MOST_MONTHS)
     """Δrec, the age at first capture in months, for strategies that do not set it."""
-    sigma: float = Field(0.0, ge=0, le=5)
+    sigma: float = Field(default=0.0, ge=0, le=5)
     """The standard deviation of log fecundity from year to year."""
-    initial_F: float | None = Field(None, ge=0)
+    initial_F: float | None = Field(default=None, ge=0)
     """If given, the initial state is the equilibrium under this F and the model's Δrec."""
 
     @field_validator("units", mode="before")

@@ -45,7 +45,7 @@ class Cod:
             "selectivity": [0, 0, 0, 1],
         }
         curve = {"curve": "hockey_stick", "a": self.slope, "b": BREAKPOINT, "lag": 1}
-        model = hf.AgeStructured(at_age=at_age, recruitment=curve)
+        model = {"kind": "age_structured", "at_age": at_age, "recruitment": curve}
         return hf.Study(model=model, decisions={"F": [0, 2]})
 
     @property

@@ -185,7 +185,7 @@ def stock_recruit(folder: Path) -> Iterator[Comparison]:
     yield claim(
         "Figure 7a: recruitment rises with the stock throughout",
         _rises(bands["recruits"]),
-        f"It rises up to {bands['spawners'][bands['recruits'].idxmax()]:.1e} spawners, well above "
+        f"It rises up to {bands['spawners'].iloc[bands['recruits'].argmax()]:.1e} spawners, well above "
         "the equilibrium, and falls beyond. Eq. D.5 peaks near 1/(μ·Δmat) = 1.5e9, inside the "
         "stated starts of up to 1e10. The paper does not say which pairs it plots.",
     )

@@ -175,3 +175,15 @@ def test_a_rate_for_each_age_does_at_least_as_well_as_one_rate():
 
     best = minimize(negative_yield, np.full(28, 0.05), method="L-BFGS-B", bounds=[(0, 1)] * 28)
     assert rich[:, 0].min() == pytest.approx(best.fun, rel=0.005)
+
+
+@pytest.mark.parametrize(("curve_is", "cautioned"), [("median", True), ("mean", False)])
+def test_simulated_yield_above_msy_is_explained(small_stock, curve_is, cautioned):
+    result = hf.Study(
+        model=small_stock(sigma=0.7, curve_is=curve_is),  # a median curve gives 28% more recruits
+        decisions={"F": [0, 1]},
+        objectives=["mean_yield", "biomass_impact"],
+        simulation={"years": 60, "replicates": 200},
+        search=SMALL,
+    ).run()
+    assert ("Simulated yields exceed MSY" in result.summary()) == cautioned
