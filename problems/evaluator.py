@@ -81,7 +81,7 @@ class Evaluator:
         self.quantities = self._quantities()
         self._maxima: dict[str, Maximum] = {}
         self._lowest_costs: dict[str, float] = {}
-        self._reporting = self
+        self._reporting: Evaluator | None = None
 
     @property
     def pgy_metric(self) -> str:
@@ -91,6 +91,7 @@ class Evaluator:
     def with_other_draws(self) -> "Evaluator":
         """The same study under independent draws. Shares stay relative to this one's MSY."""
         other = copy(self)
+        other._reporting = self
         other.measurers = [Measurer(one.model, self.settings, stream=1) for one in self.measurers]
         return other
 
@@ -121,7 +122,11 @@ class Evaluator:
     def reconsider_maximum(self, metric: str, candidates: Sequence[Strategy]) -> None:
         """Search for the maximum again, from strategies that may beat the known one."""
         found = maximum_yield(
-            self._reporting.evaluate, self.space, metric, self.is_noisy(metric), candidates
+            (self._reporting or self).evaluate,
+            self.space,
+            metric,
+            self.is_noisy(metric),
+            candidates,
         )
         if collapsing := self.collapsing_scenarios(found.strategy):
             caution = (

@@ -1,5 +1,6 @@
 """Options and output that the commands share. Data goes to stdout, and notes to stderr."""
 
+import gc
 import json
 import re
 import shutil
@@ -61,8 +62,11 @@ def note(text: str) -> None:
 
 def open_study(name: str, changes: Sequence[str] | None, seed: int | None) -> "Study":
     """Load a study with its --set and --seed options, and pass on what loading it found."""
+    first_load = "harvestfront.study.study" not in sys.modules
     from harvestfront.study.study import load_study
 
+    if first_load:  # scanning the libraries' objects for cycles would take a second of each run
+        gc.freeze()
     overrides = dict(map(_parse_change, changes or ()))
     if seed is not None:
         overrides["seed"] = seed

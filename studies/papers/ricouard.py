@@ -185,9 +185,9 @@ def stock_recruit(folder: Path) -> Iterator[Comparison]:
     yield claim(
         "Figure 7a: recruitment rises with the stock throughout",
         _rises(bands["recruits"]),
-        f"It rises up to {bands['spawners'].iloc[bands['recruits'].argmax()]:.1e} spawners, well above "
-        "the equilibrium, and falls beyond. Eq. D.5 peaks near 1/(μ·Δmat) = 1.5e9, inside the "
-        "stated starts of up to 1e10. The paper does not say which pairs it plots.",
+        f"It rises up to {bands['spawners'].iloc[bands['recruits'].argmax()]:.1e} spawners, well "
+        "above the equilibrium, and falls beyond. Eq. D.5 peaks near 1/(μ·Δmat) = 1.5e9, inside "
+        "the stated starts of up to 1e10. The paper does not say which pairs it plots.",
     )
     yield claim("Figure 7b: the equilibrium is stable at Δrec 46", status[1] == Status.OK)
     yield claim("Figure 7b: most late pairs are within 10% of the equilibrium", near[1] > 0.5)
