@@ -5,20 +5,13 @@ from functools import lru_cache
 
 import numpy as np
 
+from harvestfront.models.age_structured.tables import BIOLOGY
 from harvestfront.models.arrays import Array, BoolArray, ratio
 from harvestfront.models.errors import InputError
 from harvestfront.readers.history import History
 from harvestfront.readers.ranges import span
 
 DEFAULT_YEARS = 3
-BIOLOGY = (
-    "natural_mortality",
-    "maturity",
-    "weight",
-    "landings_weight",
-    "f_before_spawning",
-    "m_before_spawning",
-)
 # These have no value where nothing was caught or landed.
 _CATCH_BASED = ("landed_fraction", "landings_weight")
 _USED = ("fishing_mortality", "landed_fraction", *BIOLOGY)

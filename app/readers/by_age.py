@@ -7,15 +7,13 @@ from functools import lru_cache
 
 import numpy as np
 
+from harvestfront.models.age_structured.tables import BY_FLEET
 from harvestfront.models.arrays import Array, ratio
 from harvestfront.models.errors import InputError
 from harvestfront.readers.names import by_age_name, normalise
 from harvestfront.readers.ranges import check_range, near_miss, unused_note
 from harvestfront.readers.table import Table
 from harvestfront.readers.year_by_age import age_range
-
-FLEET_COLUMNS = ("selectivity", "landed_fraction")
-"""The columns that may end in a fleet's name."""
 
 _SELECTIVITY_PARTS = ("landings_selectivity", "discards_selectivity")
 
@@ -88,7 +86,7 @@ def _check_fleet_spelling(given: str, place: str) -> None:
     """A misspelt column of one fleet would otherwise drop that fleet's catch."""
     words = normalise(given).split("_")
     for cut in range(1, min(len(words), 3)):
-        for base in get_close_matches("_".join(words[:cut]), FLEET_COLUMNS, n=1, cutoff=0.8):
+        for base in get_close_matches("_".join(words[:cut]), BY_FLEET, n=1, cutoff=0.8):
             raise InputError(
                 f"{place}: '{given}' is not a known column. Did you mean "
                 f"'{'_'.join([base, *words[cut:]])}'? Correct the name, or remove the column."
@@ -98,7 +96,7 @@ def _check_fleet_spelling(given: str, place: str) -> None:
 def _stand_in(table: Table, found: dict[str, int], wanted: Collection[str] | None) -> list[str]:
     """Give a column the role of an absent one that it can stand for."""
     parts = [name for name in _SELECTIVITY_PARTS if name in found]
-    whole = [name for name in FLEET_COLUMNS if name in found]
+    whole = [name for name in BY_FLEET if name in found]
     if parts and (whole or "landings_selectivity" not in found):
         raise InputError(
             f"{table.place}: give either landings_sel and discards_sel, or selectivity and "
@@ -125,7 +123,7 @@ def _is_used(
     if wanted is None:
         return table.has_numbers(found[name])
     return name in wanted or any(
-        base in wanted and name.startswith(f"{base}_") for base in FLEET_COLUMNS
+        base in wanted and name.startswith(f"{base}_") for base in BY_FLEET
     )
 
 
@@ -133,6 +131,6 @@ def _complete(table: Table, name: str, column: int) -> Array:
     values = table.numbers(column)
     for row in np.flatnonzero(np.isnan(values))[:1]:
         raise InputError(f"{table.where(row, column)}: {name} has no value. Give one for each age.")
-    if by_age_name(name) or name.startswith(FLEET_COLUMNS):
+    if by_age_name(name) or name.startswith(BY_FLEET):
         check_range(name, values, lambda row: table.where(row, column))
     return values

@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from harvestfront.models.age_structured.tables import BIOLOGY, BY_FLEET
 from harvestfront.models.errors import InputError
 from harvestfront.readers.assessment import Assessment
-from harvestfront.readers.averaging import BIOLOGY, Averages, average, complete_years, resampled
+from harvestfront.readers.averaging import Averages, average, complete_years, resampled
 from harvestfront.readers.history import History, align, require
 from harvestfront.readers.inference import check_fbar, check_ssb, infer_fbar_ages, infer_plus_group
 from harvestfront.readers.ranges import span
@@ -107,7 +108,7 @@ def _add_initial_state(
 
 def _add_past_years(reading: Reading, history: History, averages: Averages) -> None:
     yearly, notes = resampled(history, averages)
-    groups = {"biology_years": BIOLOGY, "selectivity_years": ("selectivity", "landed_fraction")}
+    groups = {"biology_years": BIOLOGY, "selectivity_years": BY_FLEET}
     for key, names in groups.items():
         reading.model[key] = [
             {name: yearly[name][row].tolist() for name in names if name in yearly}

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from harvestfront.models.age_structured.tables import BIOLOGY, BY_FLEET
 from harvestfront.models.errors import InputError
 from harvestfront.readers.assessment import Assessment, read_assessment
-from harvestfront.readers.averaging import BIOLOGY
-from harvestfront.readers.by_age import FLEET_COLUMNS, table_by_age
+from harvestfront.readers.by_age import table_by_age
 from harvestfront.readers.history import History
 from harvestfront.readers.names import spellings
 from harvestfront.readers.stock_recruit import (
@@ -29,7 +29,7 @@ from harvestfront.study.model_settings import (
     settings_in,
 )
 
-_AGE_MODEL_COLUMNS = ("age", *BIOLOGY, *FLEET_COLUMNS, "numbers", "adult")
+_AGE_MODEL_COLUMNS = ("age", *BIOLOGY, *BY_FLEET, "numbers", "adult")
 
 
 def read_data(
