@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from harvestfront.results.findings import cautions, findings
+from harvestfront.results.findings import statements
 from harvestfront.results.headings import (
     describe,
     for_reading,
@@ -113,10 +113,6 @@ def printed(record: Record, name: str, whole: pd.DataFrame) -> Printed:
     if len(table) < len(whole):
         notes.append(f"These are {len(table)} evenly spaced rows of {len(whole):,} in {name}.csv.")
     return Printed(title_of(name), heads, rows, [column in texts for column in shown], keys, notes)
-
-
-def statements(result: "Result") -> list[str]:
-    return [*findings(result), *(f"Caution: {text}" for text in cautions(result))]
 
 
 def to_markdown(result: "Result") -> str:

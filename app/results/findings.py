@@ -78,6 +78,11 @@ def cautions(result: "Result") -> list[str]:
     return found
 
 
+def statements(result: "Result") -> list[str]:
+    """The findings, then the cautions, which are marked as such."""
+    return [*findings(result), *(f"Caution: {text}" for text in cautions(result))]
+
+
 def _region(result: "Result") -> str:
     record, region = result.record, result.pgy
     good = f"at least {at_least(record['pgy']['threshold'])} of MSY"

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING
 
 from harvestfront.figures.fronts import fronts_figure
 from harvestfront.figures.gallery import rendered
-from harvestfront.results.documents import printed, statements
+from harvestfront.results.documents import printed
+from harvestfront.results.findings import statements
 
 if TYPE_CHECKING:
     from harvestfront.results.result import Result

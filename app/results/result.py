@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from harvestfront.results.exports import export, write_presentation
-from harvestfront.results.findings import cautions, findings
+from harvestfront.results.findings import statements
 from harvestfront.results.folder import replacing
 from harvestfront.results.record import result_folder
 from harvestfront.results.storage import normalised, read_result, write_result
@@ -63,7 +63,7 @@ class Result:
 
     def summary(self) -> str:
         """The findings and any cautions, in plain words."""
-        return "\n".join([*findings(self), *(f"Caution: {text}" for text in cautions(self))])
+        return "\n".join(statements(self))
 
     def choose(
         self,
