@@ -20,7 +20,7 @@ _USUAL_NAMES = {
 }
 _CORE = tuple(_USUAL_NAMES)
 _COUNTS = ("catch_numbers", "landings_numbers", "discards_numbers")
-_FRACTIONS = ("f_before_spawning", "m_before_spawning")
+BEFORE_SPAWNING = ("f_before_spawning", "m_before_spawning")
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +56,7 @@ class History:
         """
         values = self.values
         deaths = np.zeros_like(values["numbers"])
-        for fraction, rate in zip(_FRACTIONS, _CORE[1:3], strict=True):
+        for fraction, rate in zip(BEFORE_SPAWNING, _CORE[1:3], strict=True):
             share = values.get(fraction, np.float64(spawning_time))
             deaths += np.where(share == 0, 0.0, share * values.get(rate, np.nan))
         spawners = values["numbers"] * values["maturity"] * values["weight"] * np.exp(-deaths)

@@ -9,13 +9,12 @@ from harvestfront.models.age_structured.tables import BIOLOGY, BY_FLEET
 from harvestfront.models.errors import InputError
 from harvestfront.readers.assessment import Assessment
 from harvestfront.readers.averaging import Averages, average, complete_years, resampled
-from harvestfront.readers.history import History, align, require
+from harvestfront.readers.history import BEFORE_SPAWNING, History, align, require
 from harvestfront.readers.inference import check_fbar, check_ssb, infer_fbar_ages, infer_plus_group
 from harvestfront.readers.ranges import span
 from harvestfront.study.model_settings import DataSettings, Reading
 
 NEEDED = ("fishing_mortality", "natural_mortality", "maturity", "weight")
-_FRACTIONS = ("f_before_spawning", "m_before_spawning")
 
 
 def read_history(
@@ -60,7 +59,7 @@ def plus_group_note(plus_group: bool, reason: str) -> str:
 
 def timing_notes(at_age: dict[str, Any], spawning_time: float | None) -> list[str]:
     """What is assumed of spawning, where the data and the study could be taken to differ."""
-    absent = [name for name in _FRACTIONS if name not in at_age]
+    absent = [name for name in BEFORE_SPAWNING if name not in at_age]
     if spawning_time is not None and not absent:
         return ["Warning: spawning_time is not used: the data give the F and M before spawning."]
     if spawning_time is None and absent:
