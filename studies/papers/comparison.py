@@ -33,6 +33,11 @@ class Comparison:
         return self.if_different or f"Outside {self.basis}; the cause is not known."
 
 
+def half_digit(published: str) -> float:
+    """Half a unit of the last digit of a number as printed: 0.0005 for "0.130"."""
+    return 0.5 * 10.0 ** int(Decimal(published).as_tuple().exponent)
+
+
 def printed(
     quantity: str,
     published: str,
@@ -47,9 +52,8 @@ def printed(
     Three Monte Carlo standard errors are added, and `input_rounding`: how far the result can
     move within the rounding of the printed inputs.
     """
-    half_digit = 0.5 * 10.0 ** int(Decimal(published).as_tuple().exponent)
     sources = {
-        "printed rounding": half_digit,
+        "printed rounding": half_digit(published),
         "the rounding of the inputs": input_rounding,
         "three Monte Carlo standard errors": 3 * standard_error,
     }

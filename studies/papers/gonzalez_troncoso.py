@@ -6,10 +6,15 @@ Equilibrium and transient dynamics of Northern cod: Tables 3 to 7. Published val
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from decimal import Decimal
 from pathlib import Path
 
-from harvestfront.studies.papers.comparison import Comparison, claim, not_reproducible, printed
+from harvestfront.studies.papers.comparison import (
+    Comparison,
+    claim,
+    half_digit,
+    not_reproducible,
+    printed,
+)
 from harvestfront.studies.papers.gonzalez_troncoso_figures import draw_figures
 from harvestfront.studies.papers.gonzalez_troncoso_stock import (
     BREAKPOINT,
@@ -212,8 +217,8 @@ def _from_rate(
 
 def _rounding_to(printed_value: str) -> list[float]:
     """Rising values that round to this one. Agreement can peak between the lowest and highest."""
-    half_digit = 0.5 * 10.0 ** int(Decimal(printed_value).as_tuple().exponent)
-    return [float(printed_value) + share * half_digit for share in (-1, -0.5, 0.5, 1)]
+    reach = half_digit(printed_value)
+    return [float(printed_value) + share * reach for share in (-1, -0.5, 0.5, 1)]
 
 
 def _compare(
