@@ -18,7 +18,7 @@ from harvestfront.figures.canvas import (
     wrapped,
 )
 from harvestfront.figures.style import BLACK, BLUE, SKY, VERMILION
-from harvestfront.models.arrays import Array
+from harvestfront.results.landmarks import pgy_boundaries
 from harvestfront.results.wording import number
 
 if TYPE_CHECKING:
@@ -46,11 +46,6 @@ def _region_name(result: "Result") -> str:
     return entry(f"{kind} region ({100 * pgy['threshold']:g}% of MSY)")
 
 
-def _boundaries(result: "Result") -> list[Array]:
-    edge = result.pgy[result.pgy["part"] == "boundary"]
-    return [part[result.record["decisions"]].to_numpy(float) for _, part in edge.groupby("piece")]
-
-
 def _draw_breaches(panel: Any, result: "Result", names: list[str]) -> None:
     if result.record["constraints"]:
         points = marks.values(result.pgy[~result.pgy["feasible"]], names)
@@ -72,7 +67,7 @@ def _curve(result: "Result", title: str) -> Figure:
     record = result.record
     names = [record["decisions"][0], record["pgy"]["metric"]]
     figure, (panel,) = canvas(result.record, title)
-    for ends in _boundaries(result):
+    for ends in pgy_boundaries(result):
         style = {"facecolor": _FILL, "edgecolor": SKY, "label": _region_name(result)}
         panel.axvspan(ends.min(), ends.max(), **style)
     parts = []
@@ -103,7 +98,7 @@ def _map(result: "Result", title: str) -> Figure:
     marks.cloud(panel, failed, "#555555", "Not viable", 3, marker="x", markeredgewidth=0.5)
     marks.cloud(panel, marks.surveyed(result, names), marks.PALE, "Viable", zorder=1)
     marks.cloud(panel, marks.values(result.front, names), BLUE, "Front", 2.5)
-    if loops := _boundaries(result):
+    if loops := pgy_boundaries(result):
         # A hole runs against the loop around it, so one path leaves it unfilled.
         outline = Path.make_compound_path(
             *(Path(np.vstack([loop, loop[:1]]), closed=True) for loop in loops)

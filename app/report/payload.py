@@ -9,6 +9,7 @@ import pandas as pd
 from harvestfront.report.glossary import point_label
 from harvestfront.report.mesh import triangles
 from harvestfront.report.pool import SHARES, Kind, Pool, find
+from harvestfront.results.landmarks import pgy_boundaries
 from harvestfront.results.wording import Record, label
 
 if TYPE_CHECKING:
@@ -46,7 +47,7 @@ def payload(result: "Result", pool: Pool) -> dict[str, Any]:
         ],
         "pins": _first_pins(result, pool),
         "families": _families(result, pool),
-        "outlines": _outlines(result),
+        "outlines": [piece.tolist() for piece in pgy_boundaries(result)],
         "triangles": _encoded(triangles(record, table), "<u4"),
         "convergence": history.iloc[::-every].iloc[::-1].dropna().to_numpy().tolist(),
     }
@@ -91,13 +92,4 @@ def _families(result: "Result", pool: Pool) -> list[dict[str, Any]]:
     return [
         {"name": name, "rows": places[table["family"] == name].tolist()}
         for name in table["family"].unique()
-    ]
-
-
-def _outlines(result: "Result") -> list[Any]:
-    """The traced boundary of the PGY region, as the decisions along each piece."""
-    boundary = result.pgy[result.pgy["part"] == "boundary"]
-    return [
-        piece[result.record["decisions"]].to_numpy(float).tolist()
-        for _, piece in boundary.groupby("piece")
     ]

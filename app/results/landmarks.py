@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from harvestfront.models.arrays import Array
 from harvestfront.results.wording import Record
 
 if TYPE_CHECKING:
@@ -41,6 +42,12 @@ def at_msy(result: "Result") -> dict[str, Any]:
 def msy_name(result: "Result") -> str:
     msy = result.record["msy"]
     return "MSY" if msy["is_peak"] and "scenarios" not in result.tables else "highest yield"
+
+
+def pgy_boundaries(result: "Result") -> list[Array]:
+    """The traced boundary of the PGY region, as the decisions along each piece."""
+    edge = result.pgy[result.pgy["part"] == "boundary"]
+    return [part[result.record["decisions"]].to_numpy(float) for _, part in edge.groupby("piece")]
 
 
 def within_space(record: Record, strategies: pd.DataFrame) -> pd.DataFrame:
