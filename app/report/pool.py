@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from harvestfront.models.arrays import IntArray
+from harvestfront.results.landmarks import all_decisions
 from harvestfront.results.wording import Record
 
 if TYPE_CHECKING:
@@ -58,8 +59,7 @@ def gather(result: "Result") -> Pool:
     """The marked strategies, the front, the other tabulated strategies, and a background."""
     record, tables = result.record, result.tables
     decisions = record["decisions"]
-    levers = [name for name, about in record["columns"].items() if "better" not in about]
-    levers = [name for name in levers if name in result.strategies]
+    levers = [name for name in all_decisions(record) if name in result.strategies]
     metrics = [name for name in [*record["objectives"], *record["metrics"]] if name in result.front]
     columns = list(dict.fromkeys([*decisions, *levers, *metrics]))
     numbers = [*columns, *(f"{name}_se" for name in metrics if f"{name}_se" in result.front)]
