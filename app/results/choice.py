@@ -12,6 +12,7 @@ from harvestfront.models.arrays import Array
 from harvestfront.models.errors import InputError, suggest
 from harvestfront.optim import choosing
 from harvestfront.optim.comparing import within_error
+from harvestfront.optim.tradeoffs import SHARE_TOLERANCE
 from harvestfront.results.landmarks import at_msy, msy_name
 from harvestfront.results.requirements import Limits, qualifying, requirements
 from harvestfront.results.wording import Record, in_sentence, listing, number, strategy_text
@@ -97,7 +98,7 @@ def _candidates(result: "Result") -> pd.DataFrame:
     if record["msy"]["metric"] in record["objectives"]:
         return front
     extra = result.tradeoffs[result.tradeoffs["status"] == "ok"]
-    enough = extra[record["pgy"]["metric"]] >= record["pgy"]["threshold"] - 1e-9
+    enough = extra[record["pgy"]["metric"]] >= record["pgy"]["threshold"] - SHARE_TOLERANCE
     extra = extra.assign(in_pgy=enough)[front.columns].astype(front.dtypes.to_dict())
     return pd.concat([front, extra]).drop_duplicates(record["decisions"], ignore_index=True)
 
