@@ -252,6 +252,16 @@ class Model(Parameters):
         return equilibrium
 
 
+def check_projection(model: Model, start: Start, keep_years: int, years: int) -> None:
+    """Raise an InputError unless the model has this start, and the years kept are simulated."""
+    if start == "initial" and not model.has_initial_state:
+        raise InputError(
+            f'simulation.start: the {model.kind} model has no initial state. Use "equilibrium".'
+        )
+    if not 1 <= keep_years <= years:
+        raise InputError(f"keep_years is {keep_years}. Keep from 1 to {years} years.")
+
+
 def batch_size(harvest: Harvest) -> int:
     """The number of strategies."""
     return len(next(iter(harvest.values())))

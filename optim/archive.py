@@ -45,12 +45,14 @@ class Archive:
 
     @property
     def points(self) -> Array:
-        self._points = [np.concatenate(self._points)]
+        if len(self._points) > 1:
+            self._points = [np.concatenate(self._points)]
         return self._points[0]
 
     @property
     def columns(self) -> Columns:
-        self._columns = [join(self._columns)]
+        if len(self._columns) > 1:
+            self._columns = [join(self._columns)]
         return self._columns[0]
 
     def table(self) -> pd.DataFrame:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from harvestfront.models.arrays import Array, BoolArray, IntArray, ratio
+from harvestfront.problems.metrics import as_cost
 
 _YIELDS = re.compile(r"(?!yield_variability)(\w+_)?yield(_|$)|(msy|robust)_share$")
 _ROUNDING = 1e-9
@@ -25,7 +26,7 @@ def is_yield(metric: str) -> bool:
 
 def oriented(values: Array, better: str) -> Array:
     """Values as costs. What is undefined is infinitely bad."""
-    costs = {"high": -values, "low": values, "zero": abs(values)}[better]
+    costs = as_cost(values, better)
     return np.where(np.isnan(costs), np.inf, costs)
 
 

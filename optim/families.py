@@ -53,7 +53,7 @@ def family_gaps(
         enough = rivals["msy_share"].to_numpy() >= floors
         for objective in other_objectives(evaluator, goals):
             own, best, along_front = (
-                as_cost(table[objective].to_numpy(), goals.quantities[objective])
+                as_cost(table[objective].to_numpy(), goals.quantities[objective].better)
                 for table in (good, rivals, front)
             )
             gaps = pd.Series(dtype=float)

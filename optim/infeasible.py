@@ -24,7 +24,7 @@ def explain_infeasible(goals: Goals, columns: Columns) -> InputError:
         lacking = [
             name
             for name in goals.objectives
-            if not (as_cost(columns[name][viable], goals.quantities[name]) < np.inf).any()
+            if not (as_cost(columns[name][viable], goals.quantities[name].better) < np.inf).any()
         ]
         names = " and ".join(lacking or goals.objectives)
         cause = ""

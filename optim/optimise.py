@@ -21,9 +21,8 @@ from harvestfront.optim.tradeoffs import SHARE_TOLERANCE, tradeoff_table
 from harvestfront.problems.evaluator import Evaluator
 from harvestfront.problems.goals import Goals
 from harvestfront.problems.metrics import Columns
-from harvestfront.problems.reference.msy import as_harvest
 from harvestfront.problems.space import Strategy
-from harvestfront.problems.tables import as_columns, as_table
+from harvestfront.problems.tables import as_columns, as_table, strategy_row
 
 
 @dataclass(frozen=True)
@@ -55,9 +54,8 @@ def optimise(
             "is no MSY. Check that they allow fishing, on ages that are landed."
         )
     noisy = evaluator.is_noisy(*goals.metrics, "msy_share")
-    searched = [name for name in reported if name in goals.metrics or name == "msy_share"]
-    searched += [name for name in reported if evaluator.is_closed_form(name)]
-    searched = [name for name in reported if name in searched]
+    needed = {*goals.metrics, "msy_share"}
+    searched = [name for name in reported if name in needed or evaluator.is_closed_form(name)]
     archive = Archive(evaluator.with_other_draws() if noisy else evaluator, goals, searched)
     evolve(archive, search, [highest.strategy, *named], progress)
     _catch_missed_maximum(evaluator, archive)
@@ -77,7 +75,7 @@ def optimise(
     if front.empty:
         raise explain_infeasible(goals, as_columns(candidates))
     front = front.sort_values("msy_share", ascending=False, kind="stable", ignore_index=True)
-    at_msy = as_table(as_harvest(msy), evaluator.evaluate(as_harvest(msy), reported))
+    at_msy = strategy_row(evaluator, msy, reported)
     history = convergence.history(goals, evaluations)
     tables = {
         "front": front.drop(columns="feasible"),

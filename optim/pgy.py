@@ -48,13 +48,13 @@ def _edges(space: Space, inside: Inside, inner: Array, outer: Array, noisy: bool
     """The last points inside, between neighbours. There is nothing between two whole values."""
 
     def holds(points: Array) -> BoolArray:
-        return inside(np.where(space.integer, np.round(points), points))
+        return inside(space.rounded(points))
 
     steps = (14 if len(space) == 1 else 5) if noisy else (44 if len(space) == 1 else 26)
     moving = (inner != outer).any(axis=1)
     found = inner.copy()
     found[moving] = bisect(holds, inner[moving], outer[moving], steps)[0]
-    return np.where(space.integer, np.round(found), found)
+    return space.rounded(found)
 
 
 def _intervals(space: Space, inside: Inside, hints: Array, noisy: bool) -> Region:
@@ -67,7 +67,7 @@ def _intervals(space: Space, inside: Inside, hints: Array, noisy: bool) -> Regio
     if not pieces:
         return Region([], axis[:0])
     between = np.vstack([np.linspace(low, high, 41) for low, high in pieces])
-    between = np.setdiff1d(np.where(space.integer, np.round(between), between), ends)[:, None]
+    between = np.setdiff1d(space.rounded(between), ends)[:, None]
     return Region(pieces, between[inside(between)] if len(between) else between)
 
 

@@ -95,7 +95,7 @@ def _fill(archive: Archive) -> None:
         bridges = [start + steps * (end - start) for start, end in pairwise(path)]
         tail = space.scaled(path[-1][None], np.geomspace(1, 1e-6, 8 * len(steps)))
         points = np.clip(np.vstack([*bridges, tail]), space.lower, space.upper)
-        archive.add(np.unique(np.where(space.integer, np.round(points), points), axis=0), "polish")
+        archive.add(np.unique(space.rounded(points), axis=0), "polish")
 
 
 def _refine(

@@ -9,7 +9,7 @@ from harvestfront.problems.evaluator import Evaluator
 from harvestfront.problems.minimise import global_minimum
 from harvestfront.problems.reference.msy import as_harvest
 from harvestfront.problems.space import Strategy
-from harvestfront.problems.tables import as_table
+from harvestfront.problems.tables import strategy_row
 
 _SUMMARIES = ["msy_share", "robust_share", "pgy_scenarios", "viable_scenarios"]
 
@@ -45,8 +45,7 @@ def robustness_table(evaluator: Evaluator, strategies: dict[str, Strategy]) -> p
         "best mean yield": evaluator.maximum(basis).strategy,
         **strategies,
     }.items():
-        harvest = as_harvest(strategy)
-        row = as_table(harvest, evaluator.evaluate(harvest, [basis, *_SUMMARIES]))
+        row = strategy_row(evaluator, strategy, [basis, *_SUMMARIES])
         row.insert(0, "name", name)
         rows.append(row)
         collapsing = evaluator.collapsing_scenarios(strategy)

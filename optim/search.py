@@ -22,7 +22,7 @@ def evolve(archive: Archive, search: Search, known: Sequence[Strategy], progress
     """
     evaluator, goals = archive.evaluator, archive.goals
     space = evaluator.space
-    planted = _planted_points(archive, known, search.population)
+    planted = _planted_points(space, known, search.population)
     algorithms = {}
     for seed in range(1, search.seeds + 1):
         rng = np.random.default_rng([evaluator.settings.seed, seed])
@@ -42,16 +42,15 @@ def evolve(archive: Archive, search: Search, known: Sequence[Strategy], progress
         costs, constraints = goals.costs(columns), goals.constraints(columns)
         for seed, brood in broods.items():
             brood.set("F", costs[seeds == seed], "G", constraints[seeds == seed])
-            # pymoo divides by an objective's range, which is 0 for a constant objective.
+            # pymoo divides by an objective's range, which is 0 for a constant objective, and
+            # its NSGA-III would switch off every warning for good.
             with np.errstate(all="ignore"), warnings.catch_warnings():
                 algorithms[seed].tell(infills=brood)
         progress("Searching", generation, search.generations)
 
 
-def _planted_points(archive: Archive, known: Sequence[Strategy], population: int) -> Array:
+def _planted_points(space: Space, known: Sequence[Strategy], population: int) -> Array:
     """Points that the search would approach but never land on, and ladders up to the known ones."""
-    evaluator = archive.evaluator
-    space = evaluator.space
     points = [point for point in map(space.point, known) if point is not None]
     ladders = []
     if len(space) > 1:

@@ -6,6 +6,7 @@ import pandas as pd
 from harvestfront.problems.evaluator import Evaluator
 from harvestfront.problems.goals import Goals
 from harvestfront.problems.metrics import as_cost
+from harvestfront.problems.reference.table import UNDEFINED
 from harvestfront.problems.tables import as_columns
 
 SHARE_TOLERANCE = 1e-9
@@ -32,7 +33,7 @@ def tradeoff_table(
         enough = np.flatnonzero(share >= 1 - level - SHARE_TOLERANCE)
         for objective in other_objectives(evaluator, goals) or goals.objectives:
             values = candidates[objective].to_numpy()
-            costs = as_cost(values, goals.quantities[objective])
+            costs = as_cost(values, goals.quantities[objective].better)
             row = enough[np.lexsort((-share[enough], costs[enough]))[0]] if len(enough) else -1
             chosen.append(row)
             heads.append(
@@ -45,6 +46,6 @@ def tradeoff_table(
             )
     table = pd.DataFrame(heads).join(candidates.reindex(chosen).reset_index(drop=True))
     none = np.less(chosen, 0)
-    table.loc[none, "status"] = "undefined"
+    table.loc[none, "status"] = UNDEFINED
     missing = "No viable strategy within the bounds and constraints was found with this much yield."
     return table.assign(note=np.where(none, missing, ""))

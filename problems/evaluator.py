@@ -48,7 +48,7 @@ _SHARES = {
     "pgy_scenarios": Quantity("Scenarios with pretty good yield", "share"),
     "viable_scenarios": Quantity("Scenarios with a viable stock", "share"),
 }
-_SUMMARY_LABELS = {"worst": "worst case", "quantile": "low quantile", "regret": "greatest regret"}
+SUMMARY_LABELS = {"worst": "worst case", "quantile": "low quantile", "regret": "greatest regret"}
 
 
 class Evaluator:
@@ -188,7 +188,7 @@ class Evaluator:
             # Scenarios share their draws, so their errors are taken to add up in full.
             error = None if errors is None else scenarios.weighted_mean(errors, weights)
             return scenarios.weighted_mean(values, weights), error
-        costs, share = as_cost(values, self.quantities[base]), 1.0
+        costs, share = as_cost(values, self.quantities[base].better), 1.0
         if name == "robust_share":
             share = self.robustness.share
         elif name.endswith("_quantile"):
@@ -207,7 +207,7 @@ class Evaluator:
 
         def score(points: Array) -> tuple[Array, Array]:
             columns = self.evaluate(self.space.harvest(points), [metric])
-            costs = as_cost(columns[metric], self.quantities[metric])
+            costs = as_cost(columns[metric], self.quantities[metric].better)
             viable = (columns["status"] == Status.OK) & ~np.isnan(costs)
             return np.where(viable, costs, np.inf), np.empty((len(points), 0))
 
@@ -221,7 +221,7 @@ class Evaluator:
         if name in _SHARES:
             return "yield" if name == "viable_scenarios" else self.basis
         base, _, summary = name.rpartition("_")
-        return base if self.scenarios and summary in _SUMMARY_LABELS else name
+        return base if self.scenarios and summary in SUMMARY_LABELS else name
 
     def _quantities(self) -> dict[str, Quantity]:
         every = [quantities(measurer.model) for measurer in self.measurers]
@@ -231,7 +231,7 @@ class Evaluator:
         offered = dict(_SHARES)
         for name, quantity in shared.items():
             offered[name] = replace(quantity, label=f"{quantity.label}, mean of scenarios")
-            for summary, label in _SUMMARY_LABELS.items():
+            for summary, label in SUMMARY_LABELS.items():
                 better = "low" if summary == "regret" else quantity.better
                 offered[f"{name}_{summary}"] = Quantity(
                     f"{quantity.label}, {label}", quantity.unit, better

@@ -66,5 +66,5 @@ class Goals:
 
     def _raw_costs(self, columns: Columns) -> Array:
         return np.column_stack(
-            [as_cost(columns[name], self.quantities[name]) for name in self.objectives]
+            [as_cost(columns[name], self.quantities[name].better) for name in self.objectives]
         )

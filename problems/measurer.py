@@ -77,7 +77,7 @@ class Measurer:
         if metric == "yield_variability" and settings.simulation.years < 2:
             raise InputError("yield_variability needs two years. Raise simulation.years.")
         if metric == "recovery_time":
-            if (targets.recovery_ssb or targets.b_lim) is None:
+            if targets.recovery_target is None:
                 raise InputError("recovery_time needs a target. Add recovery_ssb to [targets].")
             if not self.model.has_initial_state:
                 raise InputError(
@@ -127,7 +127,7 @@ class Measurer:
         if source == Source.RETURNS:
             return self._returns(harvest, metrics)
         if source == Source.RECOVERY:
-            target = targets.recovery_ssb or targets.b_lim
+            target = targets.recovery_target
             assert target is not None
             return self._recovery.estimate(
                 harvest,

@@ -70,8 +70,8 @@ def quantities(model: Model) -> dict[str, Quantity]:
     return shared | dict(model.extra_metrics())
 
 
-def as_cost(values: Array, quantity: Quantity) -> Array:
-    """A metric turned so that lower is better."""
-    if quantity.better == "high":
+def as_cost(values: Array, better: str) -> Array:
+    """A metric turned so that lower is better, given its Quantity's `better`."""
+    if better == "high":
         return -values
-    return abs(values) if quantity.better == "zero" else values
+    return abs(values) if better == "zero" else values

@@ -46,6 +46,10 @@ class Targets(Parameters):
     spr: tuple[Annotated[float, Field(ge=1, lt=100)], ...] = (30, 35, 40)
     """The percentages of the F%SPR reference points."""
 
+    @property
+    def recovery_target(self) -> float | None:
+        return self.recovery_ssb or self.b_lim
+
 
 class Observed(Parameters):
     """What the assessment saw: paired spawners and recruits, and the latest F."""

@@ -83,9 +83,13 @@ class Space:
         bounds |= dict(zip(self.names, zip(lower, upper, strict=True), strict=True))
         return Space(self._model, {name: bounds[name] for name in self.limits})
 
+    def rounded(self, points: Array) -> Array:
+        """Points with their whole-number decisions rounded."""
+        return np.where(self.integer, np.round(points), points)
+
     def harvest(self, points: Array) -> Harvest:
         """The strategies at these points, with the fixed decisions."""
-        points = np.where(self.integer, np.round(points), points)
+        points = self.rounded(points)
         values = dict(zip(self.names, np.ascontiguousarray(points.T), strict=True))
         values |= {name: np.full(len(points), float(value)) for name, value in self.fixed.items()}
         return {name: values[name] for name in self.limits}
@@ -109,7 +113,7 @@ class Space:
         bent = self._knee * np.expm1(unit * self._stretch)
         points = self.lower + np.where(self._is_even, unit * (self.upper - self.lower), bent)
         points = np.where(unit >= 1, self.upper, np.clip(points, self.lower, self.upper))
-        return np.where(self.integer, np.round(points), points)
+        return self.rounded(points)
 
     def to_unit(self, points: Array) -> Array:
         above = np.clip(points, self.lower, self.upper) - self.lower

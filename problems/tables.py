@@ -1,10 +1,15 @@
 """Evaluated strategies as DataFrames."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
 from harvestfront.models.base import Harvest, Status
+from harvestfront.problems.evaluator import Evaluator
 from harvestfront.problems.metrics import Columns
+from harvestfront.problems.reference.msy import as_harvest
+from harvestfront.problems.space import Strategy
 
 _STATUS_NAMES = np.array([status.name.lower() for status in Status], dtype=object)
 
@@ -13,6 +18,12 @@ def as_table(harvest: Harvest, columns: Columns) -> pd.DataFrame:
     """One row a strategy: its decisions, its status in words, and its metrics."""
     status = pd.array(_STATUS_NAMES[columns["status"].astype(int)], dtype="str")
     return pd.DataFrame({**harvest, **columns, "status": status})
+
+
+def strategy_row(evaluator: Evaluator, strategy: Strategy, metrics: Sequence[str]) -> pd.DataFrame:
+    """One strategy, evaluated, as a table of one row."""
+    harvest = as_harvest(strategy)
+    return as_table(harvest, evaluator.evaluate(harvest, metrics))
 
 
 def as_columns(table: pd.DataFrame) -> Columns:

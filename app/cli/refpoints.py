@@ -26,13 +26,10 @@ def command(
     seed: SeedOption = None,
 ) -> None:
     """Print the reference points. One that does not exist says why."""
-    from harvestfront.study.scenarios import place
-
     study = open_study(name, changes, seed)
     table = study.reference_points(stochastic)
     print_table(table, style)
     if style == Format.TABLE:
         note_units(study, table)
     # The per-recruit points hold for a stock that cannot persist, but such a study is at fault.
-    with place(study._path):
-        study._setup.check_persists(study._evaluator)
+    study._check_persists()

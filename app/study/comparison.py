@@ -12,7 +12,7 @@ from harvestfront.models.arrays import Array
 from harvestfront.models.errors import InputError
 from harvestfront.optim.choosing import oriented
 from harvestfront.optim.comparing import gain, judge, within_error
-from harvestfront.problems.evaluator import Evaluator
+from harvestfront.problems.evaluator import SUMMARY_LABELS, Evaluator
 from harvestfront.problems.goals import Goals
 from harvestfront.problems.metrics import Columns
 from harvestfront.problems.reference.msy import as_harvest
@@ -20,14 +20,13 @@ from harvestfront.problems.space import Strategy
 from harvestfront.problems.tables import as_columns
 from harvestfront.results.result import Result, load_result
 from harvestfront.results.wording import listing
-from harvestfront.study.scenarios import place
 from harvestfront.study.spec import dotted
 
 if TYPE_CHECKING:
     from harvestfront.study.study import Study
 
 _MAIN = ("yield", "resilience", "biomass_impact", "size_structure_impact", "r0", "harmonic_yield")
-_SUMMARIES = ("_worst", "_quantile", "_regret")
+_SUMMARIES = tuple(f"_{summary}" for summary in SUMMARY_LABELS)
 _FLAGS = ("status", "msy_share", "in_pgy", "feasible", "dominated")
 # These keys of a study change neither the strategies' metrics nor the true front.
 _INCIDENTAL = ("title", "description", "assumptions", "metrics", "strategies", "search", "sweep")
@@ -50,8 +49,7 @@ def compare(
 
     setup, evaluator = study._setup, study._evaluator
     goals = setup.goals(evaluator)
-    with place(study._path):
-        setup.check_persists(evaluator)
+    study._check_persists()
     named = _strategies(study, [at] if isinstance(at, str | Mapping) else at)
     shown = _metrics(study, [metrics] if isinstance(metrics, str) else metrics)
     if result is None:

@@ -10,10 +10,11 @@ import pandas as pd
 from pydantic import Field
 
 from harvestfront.models.age_structured import AgeStructured
-from harvestfront.models.base import Harvest, Model
+from harvestfront.models.base import Model
 from harvestfront.models.errors import InputError
 from harvestfront.models.parameters import Parameters
 from harvestfront.problems.productivity import has_hockey_stick, stability, starting_from
+from harvestfront.problems.reference.msy import as_harvest
 from harvestfront.problems.space import Strategy
 
 if TYPE_CHECKING:
@@ -60,7 +61,7 @@ def project(
     named, spec = named_strategies(study, strategies), study._setup.spec
     if len(named) * len(study._setup.cases) * (options.years + 1) > _MOST_ROWS:
         raise InputError(f"that makes over {_MOST_ROWS:,} rows. Project fewer years or strategies.")
-    goal = options.target or spec.targets.recovery_ssb or spec.targets.b_lim
+    goal = options.target or spec.targets.recovery_target
     replicates = min(spec.simulation.replicates, _MOST_REPLICATE_YEARS // (options.years + 1))
 
     notes, outcomes, paths = [], [], []
@@ -149,12 +150,8 @@ def _started(model: Model, options: _Options) -> Model:
     return model
 
 
-def _harvest(strategy: Strategy) -> Harvest:
-    return {name: np.array([value]) for name, value in strategy.items()}
-
-
 def _outcome(study: "Study", strategy: Strategy, goal: float | None) -> dict[str, Any]:
-    model, harvest = study.model, _harvest(strategy)
+    model, harvest = study.model, as_harvest(strategy)
     recovers = goal is not None and model.has_initial_state
     found = study.evaluate(strategy, ["yield", "ssb", *["recovery_time"] * recovers]).iloc[0]
     outcome = {
@@ -174,7 +171,7 @@ def _outcome(study: "Study", strategy: Strategy, goal: float | None) -> dict[str
 def _series(model: Model, strategy: Strategy, draws: Any, options: _Options) -> dict[str, Any]:
     count, tail = options.years + 1, (1 - options.band) / 2
     start: Any = "initial" if model.has_initial_state else "equilibrium"
-    paths = model.simulate(_harvest(strategy), draws, count, start, detail=True)
+    paths = model.simulate(as_harvest(strategy), draws, count, start, detail=True)
     columns: dict[str, Any] = {"year": options.start_year + np.arange(count)}
     for name, values in {"ssb": paths.ssb, "yield": paths.yield_, **paths.detail}.items():
         # Interpolating would make NaN of an unbounded stock's infinite values.

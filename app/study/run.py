@@ -44,8 +44,7 @@ def run_study(
     setup = study._setup
     if resume and out is None:
         raise InputError("resume needs the folder of the run to continue. Give out.")
-    with place(study._path):
-        setup.check_persists(study._evaluator)
+    study._check_persists()
     if out is not None:
         prepare_folder(out)
     with ExitStack() as stack:

@@ -155,8 +155,7 @@ class Study:
         """The study as a vectorised pymoo Problem, for use with any pymoo algorithm."""
         from harvestfront.problems.problem import HarvestProblem
 
-        with place(self._path):
-            self._setup.check_persists(self._evaluator)
+        self._check_persists()
         return HarvestProblem(self._evaluator, self._setup.goals(self._evaluator))
 
     def run(
@@ -179,6 +178,10 @@ class Study:
         return run_study(
             self, jobs, scheduler, None if out is None else Path(out), resume, progress
         )
+
+    def _check_persists(self) -> None:
+        with place(self._path):
+            self._setup.check_persists(self._evaluator)
 
     def _complete(self, strategy: Strategy) -> Strategy:
         return {name: float(values[0]) for name, values in self._setup.harvest(strategy).items()}

@@ -9,12 +9,12 @@ import math
 
 import numpy as np
 
-from harvestfront.models.age_structured.stock import Curves
+from harvestfront.models.age_structured.stock import BEVERTON_HOLT, HOCKEY_STICK, RICKER, Curves
 from harvestfront.models.arrays import Array
 from harvestfront.models.compiled import inlined, kernel
 from harvestfront.models.lanes import LANES, Lanes, add_product, fill, load, smaller, store
 
-_BEVERTON_HOLT, _RICKER, _HOCKEY_STICK, _MIXED = 0, 1, 2, -1
+_MIXED = -1
 _CODE, _A, _B, _SMOOTHNESS, _SCRATCH = range(5)
 """The rows of a block's curves."""
 
@@ -77,18 +77,18 @@ def _load_curves(curves: Curves, first: int, block: Array) -> int:
 @inlined
 def _recruits(code: int, block: Array, ssb: Lanes) -> Lanes:
     """R(SSB). The tiny term makes it 0 where both b and SSB are."""
-    if code == _BEVERTON_HOLT:
+    if code == BEVERTON_HOLT:
         return block[_A, 0] * (ssb / (block[_B, 0] + 1e-300 + ssb))
-    if code == _HOCKEY_STICK:
+    if code == HOCKEY_STICK:
         return block[_A, 0] * smaller(ssb, block[_B, 0])
     store(block, _SCRATCH, ssb)
     for r in range(LANES):
         S, b, g = block[_SCRATCH, r], block[_B, r], block[_SMOOTHNESS, r] * block[_B, r]
-        if block[_CODE, r] == _BEVERTON_HOLT:
+        if block[_CODE, r] == BEVERTON_HOLT:
             shape = S / (b + 1e-300 + S)
-        elif block[_CODE, r] == _RICKER:
+        elif block[_CODE, r] == RICKER:
             shape = S * math.exp(-b * S)
-        elif block[_CODE, r] == _HOCKEY_STICK:
+        elif block[_CODE, r] == HOCKEY_STICK:
             shape = min(S, b)
         else:
             roots = math.sqrt(b * b + g * g) + math.sqrt((S - b) ** 2 + g * g)

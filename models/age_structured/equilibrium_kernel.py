@@ -5,11 +5,16 @@ import math
 import numpy as np
 
 from harvestfront.models.age_structured.fishing import Patterns, Strategies
-from harvestfront.models.age_structured.stock import Biology, Curves, Structure
+from harvestfront.models.age_structured.stock import (
+    BEVERTON_HOLT,
+    HOCKEY_STICK,
+    RICKER,
+    Biology,
+    Curves,
+    Structure,
+)
 from harvestfront.models.arrays import Array
 from harvestfront.models.compiled import kernel
-
-_BEVERTON_HOLT, _RICKER, _HOCKEY_STICK = 0, 1, 2
 
 # The rows of the result. Each fleet's yield per recruit follows.
 LEVEL, R0, SSB, ELASTICITY, SPAWNING, BIOMASS, JUVENILES, FLEETS = range(8)
@@ -18,11 +23,11 @@ LEVEL, R0, SSB, ELASTICITY, SPAWNING, BIOMASS, JUVENILES, FLEETS = range(8)
 @kernel
 def _recruits_per_spawner(code: int, a: float, b: float, smoothness: float, S: float) -> float:
     """R(S)/S, and its limit at S = 0."""
-    if code == _BEVERTON_HOLT:
+    if code == BEVERTON_HOLT:
         return a / (b + S)
-    if code == _RICKER:
+    if code == RICKER:
         return a * math.exp(-b * S)
-    if code == _HOCKEY_STICK:
+    if code == HOCKEY_STICK:
         return a if b >= S else a * b / S
     g = smoothness * b
     return a / 2 * (1 + (2 * b - S) / (math.hypot(b, g) + math.hypot(S - b, g)))
@@ -31,11 +36,11 @@ def _recruits_per_spawner(code: int, a: float, b: float, smoothness: float, S: f
 @kernel
 def _replacement(code: int, a: float, b: float, smoothness: float, spawning: float) -> float:
     """The positive S at which R(S) · SSB per recruit = S, given that there is one."""
-    if code == _BEVERTON_HOLT:
+    if code == BEVERTON_HOLT:
         return a * spawning - b
-    if code == _RICKER:
+    if code == RICKER:
         return math.log(a * spawning) / b
-    if code == _HOCKEY_STICK:
+    if code == HOCKEY_STICK:
         return a * b * spawning
     c = 2 / (a * spawning)
     return 2 * b * (1 + math.hypot(1.0, smoothness) * (1 - c)) / (c * (2 - c))
@@ -44,11 +49,11 @@ def _replacement(code: int, a: float, b: float, smoothness: float, spawning: flo
 @kernel
 def _elasticity(code: int, a: float, b: float, smoothness: float, S: float) -> float:
     """d ln R / d ln S."""
-    if code == _BEVERTON_HOLT:
+    if code == BEVERTON_HOLT:
         return b / (b + S)
-    if code == _RICKER:
+    if code == RICKER:
         return 1 - b * S
-    if code == _HOCKEY_STICK:
+    if code == HOCKEY_STICK:
         return 1.0 if b > S else 0.0
     slope = a / 2 * (1 - (S - b) / math.hypot(S - b, smoothness * b))
     return slope / _recruits_per_spawner(code, a, b, smoothness, S)

@@ -9,13 +9,19 @@ import math
 import numpy as np
 
 from harvestfront.models.age_structured.draws import Draws
-from harvestfront.models.age_structured.stock import Biology, Curves, Structure
+from harvestfront.models.age_structured.stock import (
+    BEVERTON_HOLT,
+    HOCKEY_STICK,
+    RICKER,
+    Biology,
+    Curves,
+    Structure,
+)
 from harvestfront.models.arrays import Array, IntArray
 from harvestfront.models.compiled import kernel
 
 _LANES = 128
 _FEW_YEARS = 12
-_BEVERTON_HOLT, _RICKER, _HOCKEY_STICK = 0, 1, 2
 
 
 @kernel
@@ -68,11 +74,11 @@ def _recruit(curves: Curves, first: int, ssb: Array, factor: Array, recruits: Ar
     code, slope, scale = curves.code[first:], curves.a[first:], curves.b[first:]
     for r in range(factor.size):
         S, b = ssb[r], scale[r]
-        if code[r] == _BEVERTON_HOLT:
+        if code[r] == BEVERTON_HOLT:
             shape = S / max(b + S, 1e-300)
-        elif code[r] == _RICKER:
+        elif code[r] == RICKER:
             shape = S * math.exp(-b * S)
-        elif code[r] == _HOCKEY_STICK:
+        elif code[r] == HOCKEY_STICK:
             shape = min(S, b)
         else:
             g = curves.smoothness[first + r] * b

@@ -11,6 +11,10 @@ from harvestfront.models.age_structured.tables import Columns, fleets_of
 from harvestfront.models.arrays import Array, IntArray
 from harvestfront.models.recruitment.curves import CURVES
 
+BEVERTON_HOLT = CURVES.index("beverton_holt")
+RICKER = CURVES.index("ricker")
+HOCKEY_STICK = CURVES.index("hockey_stick")
+
 
 class Biology(NamedTuple):
     """Each array is parameter sets × ages."""

@@ -16,10 +16,10 @@ from harvestfront.models.density_dependent.biology import (
     survivorship,
 )
 from harvestfront.models.density_dependent.parameters import EarlyLife
+from harvestfront.models.recruitment.curves import REPLACEMENT_QUANTILES
 
 YEARS, DISCARDED = 100, 20
 
-_REPLACEMENT_QUANTILES = {"flow": 0.1, "fmed": 0.5, "fhigh": 0.9}
 _STEPS_TO_CURRENT_F, _MULTIPLES_OF_CURRENT_F = 20, 5
 # Relative changes tried in turn, each 5% larger than the last, before bisecting.
 _CHANGES = np.geomspace(0.005, 50, 190)
@@ -109,8 +109,8 @@ def reference_ranges(
     if recruits_per_ssb is None:
         now = follow_cohorts(biology, np.array([current_f]), replicates, seed)
         recruits_per_ssb = ratio(now.next_recruits, now.ssb).ravel()
-    slopes = np.quantile(recruits_per_ssb, list(_REPLACEMENT_QUANTILES.values()))
-    replacement = dict(zip(_REPLACEMENT_QUANTILES, ratio(1, slopes), strict=True))
+    slopes = np.quantile(recruits_per_ssb, list(REPLACEMENT_QUANTILES.values()))
+    replacement = dict(zip(REPLACEMENT_QUANTILES, ratio(1, slopes), strict=True))
 
     def points(grid: Array, curve: Array) -> dict[str, tuple[float, float]]:
         targets = {**replacement, f"spr{percent:g}": curve[0] * percent / 100}

@@ -20,6 +20,7 @@ from harvestfront.models.base import (
     Start,
     Status,
     Units,
+    check_projection,
 )
 from harvestfront.models.density_dependent import kernel, long_run, tables
 from harvestfront.models.density_dependent.biology import Biology
@@ -32,7 +33,6 @@ from harvestfront.models.density_dependent.parameters import (
     RecruitWeight,
     check_table,
 )
-from harvestfront.models.errors import InputError
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -161,14 +161,8 @@ class DensityDependent(Model):
         self, harvest: Harvest, draws: Array, keep_years: int, start: Start, detail: bool = False
     ) -> Paths:
         """Each year's catch, and SSB at its start. A cycling stock starts on its cycle."""
-        if start == "initial":
-            raise InputError(
-                "simulation.start: the density_dependent model has no initial state. "
-                'Use "equilibrium".'
-            )
         replicates, years = draws.shape
-        if not 1 <= keep_years <= years:
-            raise InputError(f"keep_years is {keep_years}. Keep from 1 to {years} years.")
+        check_projection(self, start, keep_years, years)
         biology, fishing = self._biology, self._biology.fishing(harvest)
         young, plus = long_run.starting_stocks(biology, fishing)
         series = (kernel.LEVEL if detail else kernel.SSB) + 1

@@ -17,6 +17,8 @@ EQUATIONS: dict[CurveName, str] = {
     "smooth_hockey_stick": "R = a/2·(S + √(b² + g²) − √((S − b)² + g²)), g = smoothness·b",
 }
 DEFAULT_SMOOTHNESS = 0.1
+REPLACEMENT_QUANTILES = {"flow": 0.1, "fmed": 0.5, "fhigh": 0.9}
+"""The quantiles of observed recruits per SSB behind F_low, F_med and F_high."""
 
 
 def recruits(

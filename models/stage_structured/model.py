@@ -17,6 +17,7 @@ from harvestfront.models.base import (
     Paths,
     Perturbations,
     Start,
+    check_projection,
 )
 from harvestfront.models.errors import InputError
 from harvestfront.models.stage_structured import equations, integrator
@@ -141,13 +142,7 @@ class StageStructured(Model):
         self, harvest: Harvest, draws: Array, keep_years: int, start: Start, detail: bool = False
     ) -> Paths:
         """The catch over each year, and adult biomass at its start."""
-        if start == "initial":
-            raise InputError(
-                "simulation.start: the stage_structured model has no initial state. "
-                'Use "equilibrium".'
-            )
-        if not 1 <= keep_years <= len(draws):
-            raise InputError(f"keep_years is {keep_years}. Keep from 1 to {len(draws)} years.")
+        check_projection(self, start, keep_years, len(draws))
         steady = self._solve(harvest)
         table, states, alive = np.column_stack(steady.rates), steady.state, steady.births > 0
         if not alive.all():

@@ -6,10 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from harvestfront.models.arrays import Array, IntArray
+from harvestfront.models.recruitment.curves import REPLACEMENT_QUANTILES
 from harvestfront.problems.reference.ray import Ray
 from harvestfront.problems.settings import Observed
-
-_REPLACEMENT_QUANTILES = {"flow": 0.1, "fmed": 0.5, "fhigh": 0.9}
 
 
 class Point(NamedTuple):
@@ -75,11 +74,11 @@ def _replacement_points(ray: Ray, observed: Observed) -> list[Point]:
     if not observed.ssb:
         missing = "The study has no observed spawners and recruits."
         nowhere = np.full(len(ray.sets), np.nan)
-        return [Point(name, nowhere, missing) for name in _REPLACEMENT_QUANTILES]
+        return [Point(name, nowhere, missing) for name in REPLACEMENT_QUANTILES]
     survival = np.divide(observed.recruits, observed.ssb)
     unfished = ray.scan[1]["ssb_per_recruit"][:, 0]
     points = []
-    for name, quantile in _REPLACEMENT_QUANTILES.items():
+    for name, quantile in REPLACEMENT_QUANTILES.items():
         needed = np.full(len(ray.sets), 1 / np.quantile(survival, quantile))
         missing = "At this observed survival the stock replaces itself at every rate."
         if not (unfished > needed).all():

@@ -112,8 +112,8 @@ class Ray:
         which = np.flatnonzero(np.isfinite(alive))
         if not len(which):
             return levels, columns["yield"]
-        last = np.stack([levels[:, -1], columns["yield"][:, -1]])
-        levels, yields = np.column_stack([levels, last[0]]), np.c_[columns["yield"], last[1]]
+        # One more column makes room for the far side of a crash in the last interval.
+        levels, yields = (np.c_[one, one[:, -1]] for one in (levels, columns["yield"]))
         first = (levels[which] >= dead[which, None]).argmax(axis=1)
         beyond = levels >= dead[:, None]
         levels, yields = np.where(beyond, dead[:, None], levels), np.where(beyond, 0.0, yields)

@@ -8,6 +8,7 @@ import pandas as pd
 from harvestfront.models.arrays import Array, IntArray
 from harvestfront.models.base import Equilibrium, Harvest, Model, Status
 from harvestfront.models.errors import InputError
+from harvestfront.models.recruitment.curves import REPLACEMENT_QUANTILES
 from harvestfront.problems.evaluator import Evaluator
 from harvestfront.problems.measurer import equilibrium_columns
 from harvestfront.problems.metrics import Columns
@@ -16,13 +17,12 @@ from harvestfront.problems.reference.msy import (
     CLOSED_FORM,
     EDGE_OF_COLLAPSE,
     NO_SAFE_TARGET,
-    as_harvest,
     ray_through,
 )
 from harvestfront.problems.reference.ray import Ray
 from harvestfront.problems.reference.stochastic import stochastic_points
 from harvestfront.problems.settings import Observed, Targets
-from harvestfront.problems.tables import as_table
+from harvestfront.problems.tables import as_table, strategy_row
 
 UNDEFINED = "undefined"
 
@@ -54,8 +54,7 @@ def equilibrium_table(evaluator: Evaluator, observed: Observed) -> pd.DataFrame:
     no_fishing = {
         name: 0.0 if space.limits[name].is_rate else value for name, value in msy.strategy.items()
     }
-    harvest = as_harvest(no_fishing)
-    unfished = as_table(harvest, evaluator.evaluate(harvest, CLOSED_FORM))
+    unfished = strategy_row(evaluator, no_fishing, CLOSED_FORM)
     return pd.concat([unfished.assign(name="unfished", note=""), table], ignore_index=True)[
         table.columns
     ]
@@ -69,9 +68,7 @@ def stochastic_table(evaluator: Evaluator) -> pd.DataFrame:
             rows.append(pd.DataFrame({"name": [name], "status": UNDEFINED, "note": note}))
             continue
         stock = "median_ssb" if metric == "median_yield" else "mean_ssb"
-        row = as_table(
-            as_harvest(strategy), evaluator.evaluate(as_harvest(strategy), [metric, stock])
-        )
+        row = strategy_row(evaluator, strategy, [metric, stock])
         names = {metric: "yield", stock: "ssb"}
         row = row.rename(columns=names | {f"{old}_se": f"{new}_se" for old, new in names.items()})
         rows.append(row.assign(name=name, note=f"Shows {metric} and {stock}. {note}".strip()))
@@ -111,8 +108,7 @@ def _points_of_sets(every: Sequence[Model], numbers: list[int], threshold: float
 
     ray = Ray(measure, {"F": 1.0}, ["F"], {"F": models[0].decision("F")}, count)
     points = points_on_ray(ray, ray.highest_yield(), threshold, Targets().spr, Observed())
-    observed_only = ("flow", "fmed", "fhigh")
-    points = [point for point in points if point.name not in observed_only]
+    points = [point for point in points if point.name not in REPLACEMENT_QUANTILES]
     table = _tabulate(ray, [Point("unfished", np.zeros(count), ""), *points])
     table.insert(0, "set", np.repeat(numbers, len(points) + 1))
     table.loc[(table["name"] == "msy") & (table["r0"] < EDGE_OF_COLLAPSE), "note"] = NO_SAFE_TARGET
