@@ -38,18 +38,7 @@ def load_study(source: str | PathLike[str], overrides: Mapping[str, Any] | None 
     removes its key.
     """
     path = find_study(source)
-    table = read_study(path)
-    with place(path):
-        table = with_changes(table, overrides or {})
-    study = Study._from_file(table, path)
-    listed = study._setup.spec.scenarios.values()
-    for key in overrides or {}:
-        if key.startswith("model.") and listed and all(one.complete for one in listed):
-            raise InputError(
-                f"{path}: every scenario is a whole model of its own, so {key} would change none "
-                f"of them. Set scenarios.NAME.{key}, or use the study that was run."
-            )
-    return study
+    return Study._changed(read_study(path), overrides or {}, path)
 
 
 class Study:
@@ -71,16 +60,25 @@ class Study:
         self._build(keys, None)
 
     @classmethod
-    def _from_file(cls, table: Mapping[str, Any], path: Path | None) -> "Study":
+    def _changed(
+        cls, table: Mapping[str, Any], overrides: Mapping[str, Any], path: Path | None
+    ) -> "Study":
         study = cls.__new__(cls)
-        study._build(table, path)
+        with place(path):
+            study._build(with_changes(table, overrides), path)
+            listed = study._setup.spec.scenarios.values()
+            for key in overrides:
+                if key.startswith("model.") and listed and all(one.complete for one in listed):
+                    raise InputError(
+                        f"every scenario is a whole model of its own, so {key} would change none "
+                        f"of them. Set scenarios.NAME.{key}, or use the study that was run."
+                    )
         return study
 
     def _build(self, table: Mapping[str, Any], path: Path | None) -> None:
         self._table, self._path = table, path
         self._folder = path.parent if path else Path()
-        with place(path):
-            self._setup = Setup.from_table(table, self._folder)
+        self._setup = Setup.from_table(table, self._folder)
 
     def __repr__(self) -> str:
         return f"<Study {self.title!r}: {self.model.kind}, {', '.join(self._setup.space.limits)}>"
@@ -108,7 +106,7 @@ class Study:
         table = dict(self._table)
         if isinstance(table["model"], Model) and any(key.startswith("model.") for key in overrides):
             table["model"] = self.model.model_dump(exclude_unset=True) | {"kind": self.model.kind}
-        return self._from_file(with_changes(table, overrides), self._path)
+        return self._changed(table, overrides, self._path)
 
     def evaluate(
         self, strategies: Strategies, metrics: Sequence[str] | None = None

@@ -154,3 +154,10 @@ def test_a_change_to_the_model_of_a_saved_run_cannot_miss_its_scenarios(robust, 
     robust.run().save(tmp_path / "out")
     with pytest.raises(hf.InputError, match=r"scenarios\.NAME\.model\.recruitment\.b"):
         hf.load_study(tmp_path / "out", {"model.recruitment.b": 900})
+
+
+def test_with_overrides_refuses_a_model_change_that_no_scenario_would_see(small_stock):
+    scenarios = {str(a): {"complete": True, "model": small_stock(a=a)} for a in (500, 1000)}
+    study = hf.Study(model=small_stock(), decisions={"F": [0, 1]}, scenarios=scenarios)
+    with pytest.raises(hf.InputError, match="would change none"):
+        study.with_overrides({"model.recruitment.b": 300})
