@@ -161,3 +161,19 @@ def test_with_overrides_refuses_a_model_change_that_no_scenario_would_see(small_
     study = hf.Study(model=small_stock(), decisions={"F": [0, 1]}, scenarios=scenarios)
     with pytest.raises(hf.InputError, match="would change none"):
         study.with_overrides({"model.recruitment.b": 300})
+
+
+def test_scenarios_may_be_different_kinds_of_model(small_stock):
+    units = {"units": {"catch": "t", "stock": "t"}}
+    models = {"ages": small_stock() | units, "stages": {"kind": "stage_structured"} | units}
+    shared = {"decisions": {"F": [0, 1]}, "objectives": ["yield", "biomass_impact"]}
+    scenarios = {name: {"complete": True, "model": model} for name, model in models.items()}
+    study = hf.Study(model=models["ages"], scenarios=scenarios, search=SMALL, **shared)
+    front = study.run().front
+    apart = [
+        hf.Study(model=model, **shared).evaluate({"F": front["F"].to_numpy()})
+        for model in models.values()
+    ]
+    assert len(front) > 10
+    for name in shared["objectives"]:
+        np.testing.assert_allclose(front[name], (apart[0][name] + apart[1][name]) / 2, atol=1e-9)
