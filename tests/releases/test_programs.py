@@ -1,0 +1,31 @@
+"""Programs written against a release keep working, and keep that release's figures."""
+
+import importlib.util
+import json
+from pathlib import Path
+
+import pytest
+
+HERE = Path(__file__).parent
+
+
+def differences(found, stored, place):
+    """Where a figure is lost or has moved. New rows and columns are no break."""
+    if isinstance(stored, dict) and isinstance(found, dict):
+        for key, value in stored.items():
+            yield from differences(found.get(key, "absent"), value, f"{place}/{key}")
+    elif isinstance(stored, list) and isinstance(found, list) and len(found) == len(stored):
+        for number, pair in enumerate(zip(found, stored, strict=True)):
+            yield from differences(*pair, f"{place}/{number}")
+    elif found != (pytest.approx(stored, 1e-4, 1e-9) if isinstance(stored, float) else stored):
+        yield f"{place}: {found!r:.80}, not {stored!r:.80}"
+
+
+def test_a_program_of_release_0_1_gives_its_figures(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    spec = importlib.util.spec_from_file_location("program_0_1", HERE / "program_0_1.py")
+    program = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(program)
+    found = {name: program.plain(value) for part in program.PARTS for name, value in part()}
+    stored = json.loads((HERE / "figures_0_1.json").read_text(encoding="utf-8"))
+    assert list(differences(found, stored, "")) == []
