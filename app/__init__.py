@@ -7,7 +7,16 @@ line starts at once.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from harvestfront.version import __version__ as __version__
+
 if TYPE_CHECKING:
+    from harvestfront.analyses.recruitment import fit_recruitment as fit_recruitment
+    from harvestfront.api import (
+        Result as Result,
+        Study as Study,
+        load_result as load_result,
+        load_study as load_study,
+    )
     from harvestfront.models.age_structured import AgeStructured as AgeStructured
     from harvestfront.models.base import (
         Decision as Decision,
@@ -24,11 +33,6 @@ if TYPE_CHECKING:
     from harvestfront.models.seasonal import Seasonal as Seasonal
     from harvestfront.models.stage_structured import StageStructured as StageStructured
     from harvestfront.problems.reference.table import reference_points as reference_points
-    from harvestfront.recruitment import fit_recruitment as fit_recruitment
-    from harvestfront.results.result import Result as Result, load_result as load_result
-    from harvestfront.study.study import Study as Study, load_study as load_study
-
-__version__ = "0.1.0"
 
 _HOMES = {
     "InputError": "models.errors",
@@ -44,12 +48,12 @@ _HOMES = {
     "DensityDependent": "models.density_dependent",
     "Perturbations": "models.base",
     "Quantity": "models.base",
-    "fit_recruitment": "recruitment",
+    "fit_recruitment": "analyses.recruitment",
     "reference_points": "problems.reference.table",
-    "Study": "study.study",
-    "load_study": "study.study",
-    "Result": "results.result",
-    "load_result": "results.result",
+    "Study": "api",
+    "load_study": "api",
+    "Result": "api",
+    "load_result": "api",
 }
 __all__ = sorted(_HOMES)
 

@@ -9,9 +9,9 @@ from typing import Annotated
 
 import typer
 
-import harvestfront
 from harvestfront.cli.common import note
 from harvestfront.models.errors import InputError
+from harvestfront.version import __version__
 
 _COMMANDS = {
     "list": "list_studies",
@@ -36,7 +36,7 @@ for _name, _module in _COMMANDS.items():
 
 def _show_version(asked: bool) -> None:
     if asked:
-        print(f"harvestfront {harvestfront.__version__}")
+        print(f"harvestfront {__version__}")
         raise typer.Exit
 
 

@@ -54,7 +54,7 @@ def command(
     """Pick a strategy from a result's front, and say what it gains and gives up against MSY."""
     import pandas as pd
 
-    from harvestfront.results.result import load_result
+    from harvestfront.api import load_result
 
     limits: dict[str, dict[str, float]] = {}
     for side, texts in (("min", floors), ("max", ceilings)):
@@ -92,7 +92,7 @@ def _numbers(option: str, texts: Sequence[str] | None) -> dict[str, float]:
 
 
 def _lines(record: "Record", table: "pd.DataFrame") -> list[Line]:
-    from harvestfront.results.headings import describe, with_error
+    from harvestfront.outputs.headings import describe, with_error
     from harvestfront.results.text_tables import format_value
 
     rows = table.to_dict("records")

@@ -18,7 +18,7 @@ from harvestfront.models.errors import InputError
 if TYPE_CHECKING:
     import pandas as pd
 
-    from harvestfront.study.study import Study
+    from harvestfront.api import Study
 
 
 class Format(StrEnum):
@@ -62,8 +62,8 @@ def note(text: str) -> None:
 
 def open_study(name: str, changes: Sequence[str] | None, seed: int | None) -> "Study":
     """Load a study with its --set and --seed options, and pass on what loading it found."""
-    first_load = "harvestfront.study.study" not in sys.modules
-    from harvestfront.study.study import load_study
+    first_load = "harvestfront.api" not in sys.modules
+    from harvestfront.api import load_study
 
     if first_load:  # scanning the libraries' objects for cycles would take a second of each run
         gc.freeze()

@@ -48,8 +48,8 @@ def command(
     seed: SeedOption = None,
 ) -> None:
     """Put named strategies side by side, and say which ones the front beats."""
+    from harvestfront.analyses.comparison import compare
     from harvestfront.results.record import RECORD_FILE
-    from harvestfront.study.comparison import compare
 
     study = open_study(name, changes, seed)
     source = study._path
@@ -68,7 +68,7 @@ def command(
 
 
 def _lines(table: "pd.DataFrame") -> list[Line]:
-    from harvestfront.results.headings import with_error
+    from harvestfront.outputs.headings import with_error
     from harvestfront.results.text_tables import format_value
 
     def cell(row: dict[Any, Any], name: str) -> str:

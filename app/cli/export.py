@@ -20,8 +20,8 @@ def command(
     ] = None,
 ) -> None:
     """Write a result's tables and figures in other formats, and list the files."""
+    from harvestfront.api import load_result
     from harvestfront.results.record import result_folder
-    from harvestfront.results.result import load_result
 
     for path in load_result(folder).export(out or result_folder(folder), split_names(to) or ()):
         print(path)

@@ -42,8 +42,8 @@ def command(
     style: FormatOption = Format.TABLE,
 ) -> None:
     """Fit stock-recruit curves to spawners and recruits."""
+    from harvestfront.analyses.recruitment import fit_recruitment
     from harvestfront.models.recruitment.curves import DEFAULT_SMOOTHNESS
-    from harvestfront.recruitment import fit_recruitment
 
     table = fit_recruitment(
         file,

@@ -57,7 +57,7 @@ def _from_template(name: str) -> tuple[str, dict[Path, Path]]:
 
 
 def _from_data(data: Path, folder: Path) -> tuple[str, dict[Path, Path]]:
-    from harvestfront.study.from_data import study_from_data
+    from harvestfront.starter.from_data import study_from_data
 
     study = study_from_data(data, folder)
     for text in study.notes:

@@ -59,8 +59,8 @@ def command(
     style: FormatOption = Format.TABLE,
 ) -> None:
     """Project the stock: trajectories, growth rate and time to a target."""
-    from harvestfront.study.productivity import productivity
-    from harvestfront.study.projection import project
+    from harvestfront.analyses.productivity import productivity
+    from harvestfront.analyses.projection import project
 
     for_paths = _given(
         years=years,

@@ -10,10 +10,10 @@ def command(
     folder: Annotated[Path, typer.Argument(metavar="RESULT", help="A result folder.")],
 ) -> None:
     """Rebuild a result's report.html from its tables."""
-    from harvestfront.report import write_report
+    from harvestfront.api import load_result
+    from harvestfront.outputs.report import write_report
     from harvestfront.results.folder import replacing_file
     from harvestfront.results.record import REPORT_FILE, result_folder
-    from harvestfront.results.result import load_result
 
     folder = result_folder(folder)
     result = load_result(folder)

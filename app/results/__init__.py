@@ -1,1 +1,1 @@
-"""Results, their folders and their exports."""
+"""A result as data: its tables and record, and their folder."""

@@ -1,15 +1,13 @@
 """The strategies of a result that every view marks or measures against."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from harvestfront.models.arrays import Array
+from harvestfront.results.data import ResultData
 from harvestfront.results.wording import Record
-
-if TYPE_CHECKING:
-    from harvestfront.results.result import Result
 
 
 def all_decisions(record: Record) -> list[str]:
@@ -17,7 +15,7 @@ def all_decisions(record: Record) -> list[str]:
     return [name for name, column in record["columns"].items() if "better" not in column]
 
 
-def at_msy(result: "Result") -> dict[str, Any]:
+def at_msy(result: ResultData) -> dict[str, Any]:
     """The decisions of MSY, and every metric that the result holds for it.
 
     The reference point `msy` will not always do: it is for equilibrium yield, and it does not
@@ -39,12 +37,12 @@ def at_msy(result: "Result") -> dict[str, Any]:
     return known | {msy["metric"]: msy["value"], "msy_share": 1.0}
 
 
-def msy_name(result: "Result") -> str:
+def msy_name(result: ResultData) -> str:
     msy = result.record["msy"]
     return "MSY" if msy["is_peak"] and "scenarios" not in result.tables else "highest yield"
 
 
-def pgy_boundaries(result: "Result") -> list[Array]:
+def pgy_boundaries(result: ResultData) -> list[Array]:
     """The traced boundary of the PGY region, as the decisions along each piece."""
     edge = result.pgy[result.pgy["part"] == "boundary"]
     return [part[result.record["decisions"]].to_numpy(float) for _, part in edge.groupby("piece")]

@@ -5,8 +5,8 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-import harvestfront
 from harvestfront.models.errors import InputError
+from harvestfront.version import __version__
 
 RECORD_FILE = "run.json"
 REPORT_FILE = "report.html"
@@ -17,7 +17,7 @@ _NEEDED = ("format", "study", "tables", "columns", "files", "versions")
 
 def package_versions() -> dict[str, str]:
     """The versions of the packages that a result's numbers depend on."""
-    return {"harvestfront": harvestfront.__version__} | {name: version(name) for name in _PACKAGES}
+    return {"harvestfront": __version__} | {name: version(name) for name in _PACKAGES}
 
 
 def result_folder(path: Path) -> Path:

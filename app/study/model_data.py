@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from harvestfront.models.errors import InputError
+from harvestfront.models.notes import Note
 from harvestfront.models.parameters import Parameters
 from harvestfront.models.registry import model_class
 from harvestfront.study.model_settings import DATA_KEYS, RECRUITMENT_DATA_KEYS, check_spelling
@@ -20,7 +21,7 @@ class ResolvedModel:
     model: dict[str, Any]
     observed: dict[str, Any]
     """`ssb`, `recruits` and `current_f`, where they are known."""
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
 
 
 def resolve_model(table: Mapping[str, Any], folder: Path, seed: int = 1) -> ResolvedModel:
@@ -82,7 +83,14 @@ def resolve_model(table: Mapping[str, Any], folder: Path, seed: int = 1) -> Reso
                 curve["lag"] = pairs.lag
                 notes.append(f"The recruitment lag is {pairs.lag}, as in the fitted pairs.")
         model["recruitment"] = curve
-    return ResolvedModel(model, observed, tuple(dict.fromkeys(notes)))
+    return ResolvedModel(model, observed, tuple(dict.fromkeys(map(_as_note, notes))))
+
+
+def _as_note(note: Note | str) -> Note:
+    if isinstance(note, Note):
+        return note
+    text = note.removeprefix("Warning: ")
+    return Note("found" if text == note else "warning", "data", text)
 
 
 def _wants_fit(recruitment: Mapping[str, Any], kind: Any) -> bool:

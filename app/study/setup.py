@@ -9,6 +9,7 @@ import numpy as np
 
 from harvestfront.models.base import Harvest, Model, Status
 from harvestfront.models.errors import InputError
+from harvestfront.models.notes import Note
 from harvestfront.models.parameters import with_changes
 from harvestfront.models.registry import build_model
 from harvestfront.problems.evaluator import Evaluator, Runner, Scenario, run_here
@@ -32,7 +33,7 @@ class Setup:
     model: Model
     cases: Mapping[str, Scenario]
     space: Space
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
 
     @classmethod
     def from_table(cls, table: Mapping[str, Any], folder: Path) -> Self:

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from harvestfront.figures.style import COLOURS, GREY, panels
+from harvestfront.outputs.figures.style import COLOURS, GREY, panels
 
 __all__ = ["COLOURS", "GREY", "panels", "save"]
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import harvestfront as hf
-from harvestfront.results.findings import cautions
+from harvestfront.outputs.findings import cautions
 
 LEVELS = {"poor": 350, "middling": 700, "rich": 2000}
 WEIGHTS = np.array([1, 2, 1]) / 4

@@ -3,8 +3,8 @@
 import pytest
 
 import harvestfront as hf
-from harvestfront.study.productivity import productivity
-from harvestfront.study.projection import project
+from harvestfront.analyses.productivity import productivity
+from harvestfront.analyses.projection import project
 
 
 def cod(period="1983-1990", slope=0.9064):

@@ -1,0 +1,166 @@
+"""Choosing one strategy, or a few, from a result's front."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from harvestfront.analyses.requirements import Limits, qualifying, requirements
+from harvestfront.models.arrays import Array
+from harvestfront.models.errors import InputError, suggest
+from harvestfront.optim import choosing
+from harvestfront.optim.comparing import within_error
+from harvestfront.optim.tradeoffs import SHARE_TOLERANCE
+from harvestfront.results.data import ResultData
+from harvestfront.results.landmarks import at_msy, msy_name
+from harvestfront.results.wording import Record, in_sentence, listing, number, strategy_text
+
+
+@dataclass(frozen=True)
+class Choice:
+    """A chosen strategy, why it was chosen, and what it gains and gives up against MSY."""
+
+    strategy: "pd.Series[Any]"
+    reason: str
+    sentence: str
+
+    def __repr__(self) -> str:
+        return f"{self.reason}\n{self.sentence}"
+
+
+def choose(
+    result: ResultData,
+    min_yield: float | None,
+    best: str | None,
+    limits: Limits | None,
+    weights: Mapping[str, float] | None,
+    knee: bool,
+) -> Choice:
+    """See `Result.choose`."""
+    if (best is not None) + (weights is not None) + knee > 1:
+        raise InputError("best, weights and knee are alternatives. Give only one of them.")
+    record, pool = result.record, _candidates(result)
+    wanted = requirements(record, pool, min_yield, limits)
+    scores = None if weights is None else _weighted_scores(record, pool, weights)
+    if best is not None:
+        _check_metric(record, pool, best, "best")
+    rows = qualifying(pool, wanted)
+    table = pool[rows]
+    costs = _costs(record, table, record["objectives"])
+    ties = (-table["msy_share"].to_numpy(), choosing.scaled(costs).sum(axis=1))
+    if best is not None:
+        own = _costs(record, table, [best])[:, 0]
+        if (own == np.inf).all():
+            raise InputError(f"best: {best} has no finite value for any strategy that qualifies.")
+        row, rule = choosing.lowest(own, *ties), f"has the best {_named(record, best)}"
+    elif scores is not None:
+        row, rule = choosing.lowest(scores[rows], *ties), "has the best weighted score"
+    else:
+        yields = np.array([choosing.is_yield(name) for name in record["objectives"]])
+        row, exists = choosing.knee(costs, yields)
+        rule = "is at the knee" if exists else "is the most even compromise, as there is no knee"
+    among = f" with {listing([str(one) for one in wanted])}" if wanted else ""
+    reason = f"Of the {len(table):,} candidates{among}, this one {rule}."
+    if len(table) == 1:
+        reason = f"This is the only candidate{among}."
+    judged = [best] if best else [name for name, weight in (weights or {}).items() if weight]
+    if others := [name for name in judged if name not in (*record["objectives"], "msy_share")]:
+        reason += f" The search did not aim at {listing(others)}, so others may do better on that."
+    strategy = table.iloc[row].rename("chosen")
+    return Choice(
+        strategy, reason, _against_msy(result, strategy, [*record["objectives"], *judged])
+    )
+
+
+def shortlist(
+    result: ResultData, count: int, min_yield: float | None, limits: Limits | None
+) -> pd.DataFrame:
+    """See `Result.shortlist`."""
+    if isinstance(count, bool) or not isinstance(count, Integral) or count < 1:
+        raise InputError(f"the shortlist cannot have {count} options. Ask for 1 or more.")
+    record, pool = result.record, _candidates(result)
+    table = pool[qualifying(pool, requirements(record, pool, min_yield, limits))]
+    if min_yield is None and table["in_pgy"].any():
+        table = table[table["in_pgy"]]
+    costs = _costs(record, table, record["objectives"])
+    rows = choosing.spread(costs, count, choosing.lowest(-table["msy_share"].to_numpy()))
+    return table.iloc[rows].sort_values("msy_share", ascending=False, ignore_index=True)
+
+
+def _candidates(result: ResultData) -> pd.DataFrame:
+    """The front. Unless yield is an objective, the best at a floor of yield can lie off it."""
+    record, front = result.record, result.front
+    if record["msy"]["metric"] in record["objectives"]:
+        return front
+    extra = result.tradeoffs[result.tradeoffs["status"] == "ok"]
+    enough = extra[record["pgy"]["metric"]] >= record["pgy"]["threshold"] - SHARE_TOLERANCE
+    extra = extra.assign(in_pgy=enough)[front.columns].astype(front.dtypes.to_dict())
+    return pd.concat([front, extra]).drop_duplicates(record["decisions"], ignore_index=True)
+
+
+def _costs(record: Record, table: pd.DataFrame, metrics: Sequence[str]) -> Array:
+    return np.column_stack(
+        [
+            choosing.oriented(table[name].to_numpy(float), record["columns"][name]["better"])
+            for name in metrics
+        ]
+    )
+
+
+def _check_metric(record: Record, table: pd.DataFrame, name: str, place: str) -> None:
+    known = [one for one in table.columns if "better" in record["columns"].get(one, ())]
+    if name not in known:
+        raise InputError(f"{place}: the result has no metric '{name}'. {suggest(name, known)}")
+
+
+def _weighted_scores(record: Record, table: pd.DataFrame, weights: Mapping[str, float]) -> Array:
+    """Metrics are scaled on the whole front, so that limits do not change what weights mean."""
+    for name, weight in weights.items():
+        _check_metric(record, table, name, "weights")
+        if not (isinstance(weight, Real) and 0 <= float(weight) < np.inf):
+            raise InputError(
+                f"weights: {name} has the weight {weight}. Give 0 or more: each metric's better "
+                "direction is known."
+            )
+    if not any(weights.values()):
+        raise InputError("weights: none is above 0. Give at least one metric a positive weight.")
+    shares = np.array(list(weights.values()), float) / max(weights.values())
+    return np.asarray(choosing.scaled(_costs(record, table, list(weights))) @ shares)
+
+
+def _named(record: Record, metric: str) -> str:
+    """A label without its comma, which would read as the next item of a list."""
+    text, _, summary = in_sentence(record, metric).partition(", ")
+    return f"{text} ({summary})" if summary else text
+
+
+def _against_msy(result: ResultData, strategy: "pd.Series[Any]", metrics: Sequence[str]) -> str:
+    record, msy, name = result.record, at_msy(result), msy_name(result)
+    changes: dict[bool, list[str]] = {True: [], False: []}
+    for metric in dict.fromkeys(metrics):
+        if metric in (record["msy"]["metric"], "msy_share") or metric not in msy:
+            continue
+        before, after = float(msy[metric]), float(strategy[metric])
+        if number(before) == number(after) or np.isnan([before, after]).any():
+            continue
+        errors = (one.get(f"{metric}_se", 0.0) for one in (msy, strategy))
+        costs = choosing.oriented(np.array([before, after]), record["columns"][metric]["better"])
+        doubt = " (within Monte Carlo error)" if within_error(*costs, *errors) else ""
+        changes[bool(costs[1] < costs[0])].append(
+            f"{_named(record, metric)} from {number(before)} to {number(after)}{doubt}"
+        )
+    lost = 100 * (1 - strategy["msy_share"])
+    share = f"{round(lost, 1):g}%" if lost >= 0.1 else "under 0.1%"
+    what = in_sentence(record, record["msy"]["metric"]).split(",")[0]
+    clauses = [f"gives up {share} of the {what}" if lost > 1e-7 else f"gives up no {what}"]
+    clauses += [f"improves {listing(changes[True])}"] if changes[True] else []
+    clauses += [f"worsens {listing(changes[False])}"] if changes[False] else []
+    if len(clauses) == 1:
+        clauses.append("changes no other objective")
+    subject = strategy_text(record["decisions"], strategy)
+    subject = subject if "=" in subject else "this strategy"
+    against = name if name == "MSY" else f"the {name}"
+    return f"Against {against}, {subject} {', '.join(clauses[:-1])}, and {clauses[-1]}."

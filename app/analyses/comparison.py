@@ -1,0 +1,178 @@
+"""Named strategies side by side, and against the front."""
+
+import json
+from collections.abc import Mapping, Sequence
+from os import PathLike
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from harvestfront.models.arrays import Array
+from harvestfront.models.errors import InputError
+from harvestfront.optim.choosing import oriented
+from harvestfront.optim.comparing import gain, judge, within_error
+from harvestfront.problems.evaluator import SUMMARY_LABELS, Evaluator
+from harvestfront.problems.goals import Goals
+from harvestfront.problems.metrics import Columns
+from harvestfront.problems.reference.msy import as_harvest
+from harvestfront.problems.space import Strategy
+from harvestfront.problems.tables import as_columns
+from harvestfront.results.wording import listing
+from harvestfront.study.spec import dotted
+
+if TYPE_CHECKING:
+    from harvestfront.api import Result, Study
+
+_MAIN = ("yield", "resilience", "biomass_impact", "size_structure_impact", "r0", "harmonic_yield")
+_SUMMARIES = tuple(f"_{summary}" for summary in SUMMARY_LABELS)
+_FLAGS = ("status", "msy_share", "in_pgy", "feasible", "dominated")
+# These keys of a study change neither the strategies' metrics nor the true front.
+_INCIDENTAL = ("title", "description", "assumptions", "metrics", "strategies", "search", "sweep")
+
+
+def compare(
+    study: "Study",
+    at: Sequence[str | Strategy] = (),
+    result: "Result | str | PathLike[str] | None" = None,
+    metrics: Sequence[str] | None = None,
+    *,
+    progress: bool = False,
+) -> pd.DataFrame:
+    """One row for each of the study's strategies, those in `at`, and MSY.
+
+    Where one is dominated, `front_<name>` describes the strategy that beats it, and
+    `gain_<objective>` is positive where that is better. The search runs unless `result` is given.
+    """
+    from harvestfront.analyses.strategies import strategy_table  # which imports pymoo
+    from harvestfront.api import Result, load_result
+
+    setup, evaluator = study._setup, study._evaluator
+    goals = setup.goals(evaluator)
+    study._check_persists()
+    named = _strategies(study, [at] if isinstance(at, str | Mapping) else at)
+    shown = _metrics(study, [metrics] if isinstance(metrics, str) else metrics)
+    if result is None:
+        result = study.run(progress=progress)
+    else:
+        result = result if isinstance(result, Result) else load_result(result)
+        _check_same_study(study, result)
+
+    needed = list(dict.fromkeys([*shown, *goals.metrics, "msy_share", evaluator.pgy_metric]))
+    table = strategy_table(evaluator, goals, needed, named)
+    points, front = result.front[setup.space.names].to_numpy(float), as_columns(result.front)
+    verdicts = [
+        _against_front(evaluator, goals, table.iloc[[row]], strategy, points, front)
+        for row, strategy in enumerate(named.values())
+    ]
+    measured = [name for metric in needed for name in (metric, f"{metric}_se") if name in table]
+    decisions = [name for name in table.columns if name not in (*measured, *_FLAGS, "name")]
+    rival = [f"front_{name}" for name in (*setup.space.limits, *goals.objectives)]
+    gains = [f"gain_{name}" for name in goals.objectives]
+    table = table.join(pd.DataFrame(verdicts))
+    msy_note = evaluator.maximum(evaluator.basis).note
+    if evaluator.basis != "yield":
+        msy_note = f"This is the highest {evaluator.basis}, the study's pgy.basis. {msy_note}"
+    table.loc[table.index[-1], "note"] = f"{msy_note} {verdicts[-1]['note']}".strip()
+    table["within_error_of_msy"] = _like_msy(table, needed)
+    words = ["within_error_of_front", "within_error_of_msy", "note"]
+    order = ["name", *decisions, *_FLAGS, *measured, *rival, *gains, *words]
+    return study._tidy(table.reindex(columns=list(dict.fromkeys(order))))
+
+
+def _strategies(study: "Study", at: Sequence[str | Strategy]) -> dict[str, Strategy]:
+    own = study._setup.spec.strategies
+    others = [one for one in at if not isinstance(one, str) or one in own or one.lower() != "msy"]
+    named = study.strategies_at([*own, *others])
+    if "msy" in named:
+        named["msy (the study's own)"] = named.pop("msy")
+    # Unlike the reference point, this exists even if yield has no peak, and has a share of 1.
+    return named | {"msy": study._evaluator.maximum(study._evaluator.basis).strategy}
+
+
+def _metrics(study: "Study", asked: Sequence[str] | None) -> list[str]:
+    """The metrics asked for or, by default, all that the study has the settings for."""
+    evaluator = study._evaluator
+    if asked is not None:
+        evaluator.check(asked)
+        return list(asked)
+    offered = [name for name in evaluator.quantities if not name.endswith(_SUMMARIES)]
+    names = []
+    for name in dict.fromkeys([*_MAIN, *study._setup.reported(evaluator), *offered]):
+        try:
+            evaluator.check([name])
+            if name == "basin_time":  # its default time limit needs a stable unfished stock
+                evaluator.evaluate(as_harvest(evaluator.maximum(evaluator.basis).strategy), [name])
+        except InputError:
+            continue
+        names.append(name)
+    return names
+
+
+def _check_same_study(study: "Study", result: "Result") -> None:
+    ours, theirs = (
+        dotted({key: value for key, value in table.items() if key not in _INCIDENTAL})
+        for table in json.loads(json.dumps([study._setup.resolved(), result.record["study"]]))
+    )
+    differing = [key for key in ours | theirs if ours.get(key) != theirs.get(key)]
+    if differing:
+        more = [f"{len(differing) - 4} more"] if len(differing) > 4 else []
+        raise InputError(
+            f"the result '{result.record['title']}' is of another study, which differs in "
+            f"{listing([*differing[:4], *more])}. Give a result of this study with the same "
+            "settings and seed, or leave it out to run the search."
+        )
+
+
+def _against_front(
+    evaluator: Evaluator,
+    goals: Goals,
+    row: pd.DataFrame,
+    strategy: Strategy,
+    points: Array,
+    front: Columns,
+) -> dict[str, Any]:
+    own, point = as_columns(row), evaluator.space.point(strategy)
+    verdict = judge(evaluator, goals, own, point, points, front)
+    notes, doubtful = [], []
+    found: dict[str, Any] = {"dominated": verdict.dominated}
+    if verdict.rival is not None:
+        decisions = evaluator.space.strategy(verdict.rival)
+        rival = evaluator.evaluate(as_harvest(decisions), goals.objectives)
+        found |= {f"front_{name}": value for name, value in decisions.items()}
+        for name in goals.objectives:
+            costs = [oriented(one[name], goals.quantities[name].better)[0] for one in (own, rival)]
+            errors = [one[f"{name}_se"][0] if f"{name}_se" in one else 0.0 for one in (own, rival)]
+            found[f"front_{name}"] = rival[name][0]
+            found[f"gain_{name}"] = np.nan if np.isnan(own[name][0]) else float(gain(*costs))
+            doubtful += [name] if within_error(*costs, *errors) else []
+        if not verdict.dominated:
+            notes.append("The front is ahead of it only within Monte Carlo error.")
+    status = row["status"].iloc[0]
+    if status != "ok":
+        notes.append(f"The stock is {status.replace('_', ' ')}: any viable strategy is better.")
+    elif not row["feasible"].iloc[0]:
+        broken = [
+            name
+            for name, limit in goals.limits
+            if (Goals(goals.objectives, [(name, limit)], goals.quantities).excesses(own) > 0).any()
+        ]
+        notes.append(
+            f"It breaks the constraint on {listing(broken)}."
+            if broken
+            else "One of its objectives has no finite value."
+        )
+    if point is None and not verdict.dominated:
+        notes.append("The front keeps to the study's decisions and bounds, and this does not.")
+    return found | {"within_error_of_front": " ".join(doubtful), "note": " ".join(notes)}
+
+
+def _like_msy(table: pd.DataFrame, metrics: Sequence[str]) -> list[str]:
+    """For each strategy, the metrics on which it cannot be told from MSY, which is the last row."""
+    alike = {}
+    for name in metrics:
+        if f"{name}_se" in table:
+            values, errors = (table[column].to_numpy(float) for column in (name, f"{name}_se"))
+            alike[name] = within_error(values, values[-1], errors, errors[-1])
+    others = range(len(table) - 1)
+    return [*(" ".join(name for name in alike if alike[name][row]) for row in others), ""]

@@ -1,0 +1,116 @@
+"""Which levels of productivity agree with an assessment's intervals for SSB."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import pandas as pd
+from pydantic import Field
+
+from harvestfront.analyses.projection import Wanted, named_strategies, with_notes
+from harvestfront.models.errors import InputError
+from harvestfront.models.parameters import Parameters
+from harvestfront.problems.productivity import Interval, ProductivityCheck, has_hockey_stick
+from harvestfront.readers import read_table
+
+if TYPE_CHECKING:
+    from harvestfront.api import Study
+
+Source = str | Path | pd.DataFrame
+_MOST_INTERVALS, _MOST_YEARS = 200, 1000
+
+
+class _Options(Parameters):
+    slopes: tuple[Annotated[float, Field(ge=1e-30, le=1e30)], ...] | None = Field(
+        min_length=1, max_length=1000
+    )
+    between: tuple[int, int] | None
+
+
+def productivity(
+    study: "Study",
+    intervals: Source,
+    strategies: Wanted = None,
+    *,
+    between: tuple[int, int] | None = None,
+    slopes: Sequence[float] | None = None,
+    figure: str | PathLike[str] | None = None,
+) -> pd.DataFrame:
+    """For each slope of the hockey stick, how well the model goes from one SSB interval to another.
+
+    `intervals` has the columns year, lower and upper. Each year is projected to the next one
+    listed, or only from the first to the second of `between`. `agreement` is the share of starts
+    that end within the later interval. By default, `slopes` spans all that have any agreement.
+    """
+    options = _Options.parse({"slopes": slopes, "between": between})
+    model = study.model
+    if not has_hockey_stick(model):
+        raise InputError(
+            'the productivity check needs an age_structured model with curve = "hockey_stick". '
+            "Change model.recruitment."
+        )
+    observed, notes = _read_intervals(intervals, study, options.between)
+    notes.append("The study's biology and the strategy are taken to hold between all these years.")
+    parts = []
+    for name, strategy in named_strategies(study, strategies).items():
+        check = ProductivityCheck(model, strategy)
+        for first, last in pairwise(observed):
+            levels = options.slopes or check.slopes_to_try(first, last)
+            label = {"strategy": name, "from_year": first.year, "to_year": last.year}
+            part = pd.DataFrame([label | check.at(float(one), first, last) for one in levels])
+            notes.append(f"{name}, {first.year} to {last.year}: {_best_levels(part)}")
+            parts.append(part)
+    table = pd.concat(parts, ignore_index=True)
+    if figure is not None:
+        from harvestfront.outputs.figures.files import save_figure
+        from harvestfront.outputs.figures.projection import agreement_figure
+
+        save_figure(agreement_figure(table, study.title), figure)
+    return with_notes(table, notes)
+
+
+def _best_levels(part: pd.DataFrame) -> str:
+    most = part["agreement"].max()
+    if most == 0:
+        return "none of the slopes tried agrees."
+    best = part.loc[part["agreement"] == most, "slope"]
+    span = " to ".join(dict.fromkeys(f"{slope:.4g}" for slope in (best.min(), best.max())))
+    return f"of the slopes tried, agreement is highest ({most:.0%}) at {span}."
+
+
+def _read_intervals(
+    source: Source, study: "Study", between: tuple[int, int] | None
+) -> tuple[list[Interval], list[str]]:
+    place = "the intervals" if isinstance(source, pd.DataFrame) else str(source)
+    if not isinstance(source, pd.DataFrame) and not Path(source).exists():
+        beside = study._folder / source
+        source = beside if beside.exists() else source
+    table = read_table(source).rename(columns=lambda name: name.removeprefix("ssb_"))
+    for name in Interval._fields:
+        if list(table).count(name) != 1:
+            raise InputError(
+                f"{place}: there must be one column '{name}'. Name the columns year, lower, upper."
+            )
+    found: dict[int, Interval] = {}
+    for year, lower, upper in table[list(Interval._fields)].to_numpy(float):
+        if not year.is_integer() or year in found:
+            raise InputError(f"{place}: the year {year:g} is repeated or not whole. Correct it.")
+        if not 0 < lower <= upper <= 1e30:
+            raise InputError(
+                f"{place}, year {year:g}: {lower:g} to {upper:g} is not an interval of SSB. "
+                "Give two positive numbers, the lower one first."
+            )
+        found[int(year)] = Interval(int(year), lower, upper)
+    if between and not (between[0] < between[1] and found.keys() >= set(between)):
+        raise InputError(
+            f"between: give two of the years in {place}, the earlier one first: "
+            f"{', '.join(map(str, sorted(found))):.200}."
+        )
+    years = sorted(between or found)
+    if not 2 <= len(years) <= _MOST_INTERVALS or years[-1] - years[0] > _MOST_YEARS:
+        raise InputError(
+            f"{place}: give 2 to {_MOST_INTERVALS} intervals, within {_MOST_YEARS} years."
+        )
+    return [found[year] for year in years], list(table.attrs.get("notes", ()))

@@ -1,0 +1,180 @@
+"""How metrics and reference points depend on a model's parameters."""
+
+import logging
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from os import PathLike
+from typing import TYPE_CHECKING, Any, cast, get_args
+
+import numpy as np
+import pandas as pd
+
+from harvestfront.analyses.factors import choose_factors
+from harvestfront.models.base import Status
+from harvestfront.models.errors import InputError, suggest
+from harvestfront.optim import sensitivity as analysis
+from harvestfront.optim.sensitivity import Method, Values
+from harvestfront.optim.workers import open_workers
+from harvestfront.problems.evaluator import Evaluator
+from harvestfront.problems.metrics import Source, source_of
+from harvestfront.problems.reference.msy import as_harvest
+from harvestfront.problems.reference.stochastic import STOCHASTIC_NAMES
+from harvestfront.problems.reference.table import UNDEFINED, equilibrium_table, stochastic_table
+from harvestfront.problems.space import Strategy
+from harvestfront.study.scenarios import check_reaches_simulation, place, vary
+from harvestfront.study.setup import Setup
+
+if TYPE_CHECKING:
+    from harvestfront.api import Study
+
+_RUNS_IN_A_TASK = 8
+_MOST_DEFAULT_DECISIONS = 3
+_log = logging.getLogger("harvestfront")
+
+
+def sensitivity(
+    study: "Study",
+    ranges: Mapping[str, Sequence[float]] | None = None,
+    *,
+    values: Mapping[str, Sequence[Any]] | None = None,
+    method: str = "sweep",
+    outputs: Sequence[str] | None = None,
+    at: str | Strategy = "msy",
+    levels: int = 5,
+    samples: int = 128,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    figure: str | PathLike[str] | None = None,
+) -> pd.DataFrame:
+    """Vary parameters over `ranges` or through listed `values`, and tabulate the effect.
+
+    `method` is `sweep` (one at a time), `factorial` (variance shares) or `sobol`. An output is a
+    column of a reference point, such as `msy.F`, which is found again in every run, or a metric of
+    the fixed strategy `at`. A range has `levels` levels, or `samples` base samples for `sobol`.
+    """
+    methods = get_args(Method)
+    if method not in methods:
+        raise InputError(f"method: there is no method '{method}'. {suggest(method, methods)}")
+    if levels < 2:
+        raise InputError(f"levels is {levels}. Give 2 or more.")
+    if samples < 8 or samples & (samples - 1):
+        raise InputError(f"samples is {samples}. Give a power of 2, from 8 up.")
+    setup = study._setup.with_model(study.model)
+    factors = choose_factors(setup, ranges or {}, values or {})
+    names = list(outputs or ["msy.yield", *(f"msy.{name}" for name in setup.space.names)])
+    names = names if outputs else names[: 1 + _MOST_DEFAULT_DECISIONS]
+    with place("outputs"):
+        _check_outputs(setup, names)
+    if any(_is_simulated(setup, name) for name in names):
+        for key, factor in factors.items():
+            for value in factor.values:
+                check_reaches_simulation(setup.model, vary(setup.model, {key: value}))
+    strategy = None
+    if any("." not in name for name in names):
+        (strategy,) = study.strategies_at([at]).values()
+        shown = ", ".join(f"{name} = {value:.4g}" for name, value in strategy.items())
+        _log.info("Metrics are those of the fixed strategy %s.", shown)
+
+    seed = setup.spec.seed
+    runs = analysis.design(cast(Method, method), factors, levels, samples, seed)
+    _log.info("Varying %s in %d runs.", ", ".join(factors), len(runs))
+    tasks = [
+        runs[first : first + _RUNS_IN_A_TASK] for first in range(0, len(runs), _RUNS_IN_A_TASK)
+    ]
+    with open_workers(jobs, scheduler) as workers:
+        parts = workers.map(_Outputs(setup, names, strategy), tasks)
+    found = pd.DataFrame([row for part in parts for row in part], columns=[*names, "note"])
+    if method == "sweep":
+        table = analysis.sweep_table(runs, found)
+    elif method == "factorial":
+        table = analysis.variance_shares(runs, found[names])
+    else:
+        table = analysis.sobol_indices(factors, found[names], seed)
+    if method != "sweep":
+        for text, count in found.loc[found["note"] != "", "note"].value_counts().items():
+            _log.info("In %d of the runs: %s", count, text)
+    if figure is not None:
+        from harvestfront.outputs.figures.files import save_figure
+        from harvestfront.outputs.figures.sensitivity import sensitivity_figure
+
+        labels = {name: _label(setup, name) for name in names}
+        save_figure(sensitivity_figure(table, labels, study.title), figure)
+    return table
+
+
+@dataclass(frozen=True)
+class _Outputs:
+    """Gives the outputs of some runs, each followed by a note. It can be sent to a worker."""
+
+    setup: Setup
+    names: Sequence[str]
+    strategy: Strategy | None
+
+    def __call__(self, runs: Sequence[Values]) -> list[list[Any]]:
+        return [self._run(values) for values in runs]
+
+    def _run(self, values: Values) -> list[Any]:
+        setup = self.setup.with_model(vary(self.setup.model, values))
+        evaluator = setup.evaluator()
+        found: dict[str, Any] = {}
+        notes = []
+        if self.strategy is not None:
+            metrics = [name for name in self.names if "." not in name]
+            columns = evaluator.evaluate(as_harvest(self.strategy), metrics)
+            found |= {name: columns[name][0] for name in metrics}
+            if (status := Status(int(columns["status"][0]))) != Status.OK:
+                notes.append(f"The stock is {status.name.lower()} under the fixed strategy.")
+        wanted = [name.rpartition(".")[::2] for name in self.names if "." in name]
+        if wanted and evaluator.measurers[0].unfished.status[0] not in (Status.OK, Status.UNSTABLE):
+            notes.append("The unfished stock has no equilibrium, so it has no reference points.")
+        elif wanted:
+            points = _points(setup, evaluator, {point for point, _ in wanted})
+            for point, column in wanted:
+                row = points[point]
+                if row["status"] == UNDEFINED or (row["note"] and point == "msy"):
+                    notes.append(f"{point}: {row['note']}")
+                if row["status"] != UNDEFINED:
+                    if column not in row:
+                        strategy = {name: row[name] for name in setup.space.limits}
+                        row[column] = evaluator.evaluate(as_harvest(strategy), [column])[column][0]
+                    found[f"{point}.{column}"] = row[column]
+        outputs = [float(found.get(name, np.nan)) for name in self.names]
+        return [*outputs, " ".join(dict.fromkeys(notes))]
+
+
+def _points(setup: Setup, evaluator: Evaluator, wanted: set[str]) -> dict[str, dict[Any, Any]]:
+    """Reference points by name. MSY alone is much quicker to find than the whole table."""
+    if wanted == {"msy"} and (msy := evaluator.maximum("yield")).is_peak:
+        return {"msy": {**msy.strategy, "yield": msy.value, "status": "ok", "note": msy.note}}
+    records = equilibrium_table(evaluator, setup.spec.observed).to_dict("records")
+    if wanted & set(STOCHASTIC_NAMES):
+        records += stochastic_table(evaluator).to_dict("records")
+    return {record["name"]: record for record in records}
+
+
+def _check_outputs(setup: Setup, names: Sequence[str]) -> None:
+    evaluator = setup.evaluator()
+    setup.check_persists(evaluator)
+    points = [*equilibrium_table(evaluator, setup.spec.observed)["name"], *STOCHASTIC_NAMES]
+    for name in names:
+        point, _, column = name.rpartition(".")
+        if name in points:
+            raise InputError(f"say which column of '{name}' to follow, as in {name}.yield.")
+        if point and point not in points:
+            raise InputError(f"there is no reference point '{point}'. {suggest(point, points)}")
+        if not (point and column in setup.space.limits):
+            evaluator.check([column])
+        if names.count(name) > 1:
+            raise InputError(f"'{name}' is named twice. Remove one.")
+
+
+def _is_simulated(setup: Setup, name: str) -> bool:
+    point, _, column = name.rpartition(".")
+    source = source_of(setup.spec.pgy.basis if column == "msy_share" else column)
+    return point in STOCHASTIC_NAMES or source in (Source.STATIONARY, Source.RECOVERY)
+
+
+def _label(setup: Setup, name: str) -> str:
+    column = name.rpartition(".")[2]
+    known = setup.space.limits.get(column) or setup.evaluator().quantities[column]
+    return f"{name} ({known.unit})" if known.unit else name

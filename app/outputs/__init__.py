@@ -1,0 +1,1 @@
+"""A result for people: findings, figures, the report, the workbook and documents."""

@@ -1,0 +1,71 @@
+"""The files that present a result: its workbook, documents and figures."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from harvestfront.models.errors import InputError, suggest
+from harvestfront.results.data import ResultData
+from harvestfront.results.folder import replacing_file
+from harvestfront.results.record import REPORT_FILE
+
+_TABLE_FORMATS = ("xlsx", "md", "tex")
+_FIGURE_FORMATS = ("png", "svg", "pdf")
+_ALIASES = {"markdown": "md", "latex": "tex", "excel": "xlsx"}
+
+
+def export(result: ResultData, folder: Path, formats: Sequence[str]) -> list[Path]:
+    """Write `tables.*` and `figures/*.*`. Each file is replaced whole or not at all."""
+    kinds = _checked(formats)
+    if folder.is_file():
+        raise InputError(f"{folder}: this is a file. Choose a folder for the exports.")
+    written = []
+    for kind in (kind for kind in kinds if kind in _TABLE_FORMATS):
+        written.append(folder / f"tables.{kind}")
+        with replacing_file(written[-1]) as scratch:
+            _write_tables(result, scratch, kind)
+    if pictures := [kind for kind in kinds if kind in _FIGURE_FORMATS]:
+        from harvestfront.outputs.figures.gallery import rendered
+
+        for name, figure in result.figures().items():
+            for kind in pictures:
+                written.append(folder / "figures" / f"{name}.{kind}")
+                with replacing_file(written[-1]) as scratch:
+                    scratch.write_bytes(rendered(figure, kind))
+    return written
+
+
+def write_presentation(result: ResultData, folder: Path) -> None:
+    """Write what every result folder holds beside its data, into a scratch folder."""
+    from harvestfront.outputs.figures.gallery import rendered
+    from harvestfront.outputs.report import write_report
+
+    _write_tables(result, folder / "tables.xlsx", "xlsx")
+    (folder / "figures").mkdir()
+    for name, figure in result.figures().items():
+        (folder / "figures" / f"{name}.png").write_bytes(rendered(figure, "png"))
+    write_report(result, folder / REPORT_FILE)
+
+
+def _write_tables(result: ResultData, path: Path, kind: str) -> None:
+    if kind == "xlsx":
+        from harvestfront.outputs.workbook import write_workbook
+
+        write_workbook(result, path)
+    else:
+        from harvestfront.outputs.documents import to_latex, to_markdown
+
+        path.write_bytes((to_markdown if kind == "md" else to_latex)(result).encode())
+
+
+def _checked(formats: Sequence[str]) -> list[str]:
+    known = (*_TABLE_FORMATS, *_FIGURE_FORMATS)
+    names = [name.strip().lower().removeprefix(".") for name in formats]
+    kinds = list(dict.fromkeys(_ALIASES.get(name, name) for name in names))
+    if not kinds:
+        raise InputError(f"there is no format to export to. Choose from: {', '.join(known)}.")
+    if "csv" in kinds:
+        raise InputError("csv needs no export: the result folder holds every table as a CSV file.")
+    for kind in kinds:
+        if kind not in known:
+            raise InputError(f"there is no export format '{kind}'. {suggest(kind, known)}")
+    return kinds

@@ -1,0 +1,151 @@
+"""Panels, axes and legends for a result's figures.
+
+Margins are fixed in inches and labels are wrapped to fit them, because a layout engine draws every
+figure twice, and every run saves these figures.
+"""
+
+import math
+import textwrap
+from collections.abc import Mapping
+from io import BytesIO
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator
+
+from harvestfront.outputs.figures.style import literal
+from harvestfront.results.wording import Record, label
+
+_TOP, _LEFT, _BELOW, _RIGHT, _BETWEEN = 0.8, 1.22, 0.8, 0.25, 0.35
+_LEGEND_WIDTH, _LEGEND_LETTERS = 2.5, 28
+_LETTERS_PER_INCH = 13
+_MARK = "\N{ZERO WIDTH SPACE}"
+
+
+class Canvas(Figure):
+    """A figure that a notebook shows even if pyplot was never imported."""
+
+    def _repr_png_(self) -> bytes:
+        picture = BytesIO()
+        self.savefig(picture, format="png", dpi=90)
+        return picture.getvalue()
+
+
+def canvas(
+    record: Record,
+    title: str,
+    count: int = 1,
+    columns: int = 1,
+    size: tuple[float, float] = (5.4, 3.9),
+    left: float = _LEFT,
+) -> tuple[Figure, list[Any]]:
+    """Panels of a size in inches, row by row, with room for a legend on their right.
+
+    Only the first panel of a row has room for the labels of its vertical axis.
+    """
+    rows, (wide, high) = math.ceil(count / columns), size
+    width = left + columns * (wide + _BETWEEN) - _BETWEEN + _RIGHT + _LEGEND_WIDTH
+    height = _TOP + rows * (high + _BELOW)
+    figure = Canvas(figsize=(width, height))
+    figure.set_layout_engine("none")
+    study = wrapped(record["title"], int(12 * (width - left)), lines=1)
+    figure.text(left / width, 1 - 0.14 / height, study, va="top", color="#555555")
+    figure.suptitle(title, x=left / width, y=1 - 0.34 / height, ha="left", fontsize=13)
+    axes = []
+    for index in range(count):
+        row, column = divmod(index, columns)
+        x, y = left + column * (wide + _BETWEEN), height - _TOP - high - row * (high + _BELOW)
+        panel = figure.add_axes((x / width, y / height, wide / width, high / height))
+        panel.spines[["top", "right"]].set_visible(False)
+        panel.tick_params(labelsize=9, labelleft=column == 0)
+        panel.set_title("", y=1.0)  # a given height spares the search for one
+        panel.xaxis.set_label_coords(0.5, -0.28 / high)
+        panel.yaxis.set_label_coords(-0.74 / wide, 0.5)
+        for axis, inches in ((panel.xaxis, wide), (panel.yaxis, high)):
+            axis.set_major_locator(MaxNLocator(int(inches + 2.6), steps=[1, 2, 2.5, 5, 10]))
+            axis.set_major_formatter(FuncFormatter(_tick))
+        axes.append(panel)
+    return figure, axes
+
+
+def wrapped(text: str, letters: int, lines: int = 2) -> str:
+    """Literal text on a few lines, cut short if it must be."""
+    printable = "".join(letter if letter.isprintable() else " " for letter in text)
+    return literal(textwrap.fill(printable, letters, max_lines=lines, placeholder="…"))
+
+
+def name_axis(axis: Any, text: str, unit: str = "") -> None:
+    """Label an axis, with the unit on a second line if one is too short."""
+    box = axis.axes.bbox
+    inches = (box.width if axis.axis_name == "x" else box.height) / axis.figure.dpi
+    letters = int(inches * _LETTERS_PER_INCH) + 2
+    whole = f"{text} ({unit})" if unit else text
+    if unit and max(len(text), len(unit) + 2) <= letters < len(whole):
+        axis.set_label_text(f"{wrapped(text, letters)}\n{wrapped(f'({unit})', letters)}")
+    elif len(whole) > 1.7 * letters:
+        axis.set_label_text(wrapped(whole, int(1.3 * letters), 3), fontsize=8)
+    else:
+        axis.set_label_text(wrapped(whole, letters))
+
+
+def label_axis(axis: Any, record: Record, name: str) -> None:
+    """Label an axis with a metric or a decision."""
+    column, text = record["columns"].get(name, {}), label(record, name)
+    name_axis(axis, text if "better" in column else f"{text}, {name}", column.get("unit", ""))
+
+
+def scale_decision(axis: Any, column: Mapping[str, Any], low: float, high: float) -> None:
+    """Show a decision from low to high: evenly below its knee, and geometrically above."""
+    panel, knee, name = axis.axes, column.get("knee"), axis.axis_name
+    if knee and high > 20 * max(knee, low):
+        functions = (lambda x: np.arcsinh(x / knee), lambda x: knee * np.sinh(x))
+        getattr(panel, f"set_{name}scale")("function", functions=functions)
+        powers = 10.0 ** np.arange(math.floor(math.log10(knee)), math.log10(high) + 1)
+        steps = [1, 3] if len(powers) <= 5 else [1]
+        axis.set_major_locator(FixedLocator([0, *np.outer(powers, steps).ravel()]))
+        axis.set_major_formatter(FuncFormatter(_tick))
+    elif column.get("integer"):
+        axis.set_major_locator(MaxNLocator(7, integer=True))
+    scale = axis.get_transform()
+    ends = scale.transform(np.array([low, high], float))
+    margin = 0.03 * (np.ptp(ends) or abs(ends[0]) or 1.0)
+    panel.set(**{f"{name}lim": scale.inverted().transform(ends + np.array([-margin, margin]))})
+
+
+def add_legend(figure: Figure) -> None:
+    """One legend for all panels, of the artists that `entry` has named."""
+    entries = {
+        artist.get_label(): artist
+        for panel in figure.axes
+        for artist in (*panel.patches, *panel.collections, *panel.lines)
+        if str(artist.get_label()).startswith(_MARK)
+    }
+    if entries:
+        width = figure.get_figwidth()
+        figure.legend(
+            entries.values(),
+            [str(text).removeprefix(_MARK) for text in entries],
+            loc="upper left",
+            bbox_to_anchor=(1 - _LEGEND_WIDTH / width, figure.axes[0].get_position().y1),
+            borderaxespad=0,
+            frameon=False,
+            fontsize=9,
+            handlelength=1.6,
+        )
+
+
+def entry(text: str) -> str:
+    """An artist's label for the legend. Unmarked, a name that starts with _ would be hidden."""
+    return _MARK + wrapped(text, _LEGEND_LETTERS)
+
+
+def _tick(value: float, _: Any = None) -> str:
+    """At most about seven characters, so that a tick fits the margin."""
+    value = float(f"{value:.6g}") + 0.0
+    if value and not 1e-4 <= abs(value) < 1e6:
+        digits, power = f"{value:.5e}".split("e")
+        text = f"{float(digits):g}e{int(power)}"
+    else:
+        text = f"{value:,.6g}"
+    return text.replace("-", "−")

@@ -1,0 +1,40 @@
+"""All the figures of a result, and saving them."""
+
+import warnings
+from collections.abc import Mapping
+from io import BytesIO
+from typing import Any
+
+import matplotlib
+from matplotlib.figure import Figure
+
+from harvestfront.outputs.figures.diagnostics import convergence_figure, impact_figure
+from harvestfront.outputs.figures.fronts import fronts_figure
+from harvestfront.outputs.figures.region import region_figure
+from harvestfront.results.data import ResultData
+
+# Without dates and random names, the same result gives the same file.
+_OPTIONS: Mapping[str, Mapping[str, Any]] = {
+    "png": {"dpi": 120, "pil_kwargs": {"compress_level": 1}},
+    "svg": {"dpi": 300, "metadata": {"Date": None}},
+    "pdf": {"dpi": 300, "metadata": {"CreationDate": None}},
+}
+_EDITABLE_TEXT: Any = {"svg.fonttype": "none", "svg.hashsalt": "harvestfront", "pdf.fonttype": 42}
+
+
+def result_figures(result: ResultData) -> dict[str, Figure]:
+    """The figures by the names of their files."""
+    makers = {"front": fronts_figure, "pgy": region_figure, "convergence": convergence_figure}
+    if len(result.tables.get("correlations", ())):
+        makers["impact_risk"] = impact_figure
+    return {name: make(result) for name, make in makers.items()}
+
+
+def rendered(figure: Figure, kind: str) -> bytes:
+    """The content of a PNG, SVG or PDF file."""
+    content = BytesIO()
+    with matplotlib.rc_context(_EDITABLE_TEXT), warnings.catch_warnings():
+        # A name in a script that the font lacks is drawn as boxes, and is whole in the tables.
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        figure.savefig(content, format=kind, **_OPTIONS[kind])
+    return content.getvalue()

@@ -1,0 +1,103 @@
+"""What several of a result's figures draw: clouds of strategies, families and landmarks."""
+
+from collections.abc import Iterator, Sequence
+from itertools import cycle
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from harvestfront.models.arrays import Array, ratio
+from harvestfront.optim.choosing import spans
+from harvestfront.outputs.figures.canvas import entry
+from harvestfront.outputs.figures.style import BLACK, GREEN, ORANGE, PURPLE, VERMILION
+from harvestfront.results.data import ResultData
+from harvestfront.results.landmarks import at_msy, msy_name, within_space
+
+PALE = "#D4D4D4"
+Landmark = tuple[dict[str, Any], dict[str, Any]]
+"""A strategy's values, and the style of its marker."""
+
+_SHAPES = "osD^vPX<"
+_FAMILY_STYLES = ((ORANGE, "-"), (GREEN, (0, (4, 1.5))), (PURPLE, (0, (1.5, 1))))
+
+
+def values(table: pd.DataFrame, names: Sequence[str], viable: bool = True) -> Array:
+    """Strategies × columns, with NaN for what is missing, infinite or (by default) not viable."""
+    missing = np.full(len(table), np.nan)
+    found = np.column_stack([table.get(name, missing) for name in names]).astype(float)
+    found[~np.isfinite(found)] = np.nan
+    if viable:
+        found[(table["status"] != "ok").to_numpy()] = np.nan
+    return found
+
+
+def surveyed(result: ResultData, names: Sequence[str]) -> Array:
+    """The viable strategies that a run met, in the search or in its samples.
+
+    The search has draws of its own, under which its estimates could seem to beat the front.
+    """
+    tables = [result.tables.get(name) for name in ("attainable", "pgy")]
+    if not (values(result.evaluations, [f"{name}_se" for name in names]) > 0).any():
+        tables.append(result.evaluations)
+    return np.vstack([values(table, names) for table in tables if table is not None])
+
+
+def cloud(panel: Any, points: Array, colour: str, text: str, size: float = 3, **style: Any) -> None:
+    """Many points as dots, which stay a picture within an SVG or a PDF."""
+    points = points[~np.isnan(points).any(axis=1)]
+    if len(points):
+        style = {"marker": "o", "markeredgewidth": 0, "rasterized": len(points) > 500} | style
+        panel.plot(*points.T, ls="", color=colour, markersize=size, label=entry(text), **style)
+
+
+def draw_families(panel: Any, result: ResultData, names: Sequence[str]) -> None:
+    if "families" not in result.tables:
+        return
+    table = result.tables["families"]
+    points, families = values(table, names), table["family"].to_numpy()
+    for family, (colour, dashes) in zip(dict.fromkeys(families), cycle(_FAMILY_STYLES)):
+        text = entry(f"Family: {family}")
+        curve = _without_jumps(points[families == family])
+        panel.plot(*curve.T, color=colour, ls=dashes, lw=1.8, label=text)
+
+
+def landmarks(result: ResultData, on_map: bool = False) -> list[Landmark]:
+    """MSY and the named strategies. A map of the decisions shows those that are not viable too."""
+    return list(_landmarks(result, on_map))
+
+
+def draw_landmarks(panel: Any, marks: Sequence[Landmark], names: Sequence[str]) -> None:
+    for strategy, style in marks:
+        point = [strategy.get(name, np.nan) for name in names]
+        if np.isfinite(point).all():
+            panel.plot(*point, ls="", **style)
+        elif point[0] == np.inf and np.isfinite(point[1]):
+            edge = {"transform": panel.get_yaxis_transform(), "clip_on": False}
+            text = f"{style['label']}\n(infinitely far right)"
+            panel.plot(1, point[1], ls="", **style | edge | {"label": text})
+
+
+def _without_jumps(curve: Array) -> Array:
+    """A curve that is lifted where the stock flips to another state, with nothing in between."""
+    extent = spans(curve)[1]
+    steps = np.linalg.norm(ratio(np.diff(curve, axis=0), extent, otherwise=0.0), axis=1)
+    beside = np.fmax(np.r_[np.nan, steps][:-1], np.r_[steps, np.nan][1:])
+    return np.insert(curve, np.flatnonzero(steps > np.maximum(3 * beside, 0.1)) + 1, np.nan, axis=0)
+
+
+def _landmarks(result: ResultData, on_map: bool) -> Iterator[Landmark]:
+    def text(name: str, status: str) -> str:
+        return entry(name if status == "ok" else f"{name} ({status.replace('_', ' ')})")
+
+    msy, name = at_msy(result), msy_name(result)
+    star = {"marker": "*", "ms": 14, "mfc": VERMILION, "mec": "white", "mew": 0.6, "zorder": 6}
+    yield msy, star | {"label": text(name[0].upper() + name[1:], msy["status"])}
+    named = result.strategies
+    shown = within_space(result.record, named) if on_map else named[named["status"] == "ok"]
+    style = {"ms": 6.5, "mfc": "white", "mec": BLACK, "mew": 1.2, "zorder": 5}
+    for place, row in zip(shown.index, shown.to_dict("records"), strict=True):
+        own = {"marker": ".", "label": entry("Other named strategies")}
+        if place < len(_SHAPES):
+            own = {"marker": _SHAPES[place], "label": text(row["name"], row["status"])}
+        yield {str(key): value for key, value in row.items()}, style | own

@@ -1,0 +1,187 @@
+"""What a result says, and what to beware of, in plain sentences."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from harvestfront.problems.reference.msy import EDGE_OF_COLLAPSE
+from harvestfront.results.data import ResultData
+from harvestfront.results.wording import at_least, in_sentence, listing, number, strategy_text
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def findings(result: ResultData) -> list[str]:
+    """MSY, the PGY region, what it buys, and how the named strategies fare."""
+    record = result.record
+    msy, decisions = record["msy"], record["decisions"]
+    what = "MSY"
+    if msy["metric"] != "yield" or "scenarios" in result.tables or not msy["is_peak"]:
+        what = f"The highest {in_sentence(record, msy['metric'])}, which stands for MSY,"
+    unit = record["columns"][msy["metric"]]["unit"]
+    where = strategy_text(decisions, msy["strategy"], record)
+    count = len(result.front)
+    return [
+        f"{what} is {number(msy['value'])} ({unit}), at {where}.",
+        _region(result),
+        *_gains(result),
+        *_robustness(result),
+        *_named(result),
+        *_sweep(result),
+        f"The front holds {count:,} {'strategy' if count == 1 else 'strategies'}, from "
+        f"{record['convergence']['evaluations']:,} evaluations."
+        + (" The search converged." if record["convergence"]["converged"] else ""),
+    ]
+
+
+def cautions(result: ResultData) -> list[str]:
+    """What could make the findings mislead."""
+    record, found = result.record, []
+    if record["msy"]["note"]:
+        found.append(record["msy"]["note"])
+    if "robustness" in result.tables:
+        rows = result.tables["robustness"].query("name != 'best mean yield' and note != ''")
+        found += [f"Under '{row['name']}': {row['note']}" for _, row in rows.iterrows()]
+    convergence = record["convergence"]
+    if not convergence["converged"]:
+        found.append(
+            "The search may not have converged: the last fifth of its generations added "
+            f"{convergence['late_gain']:.1%} of the hypervolume. Raise search.generations."
+        )
+    if "unreturned" in result.front:
+        good = result.front[result.front["in_pgy"]]
+        if slow := int((good["unreturned"] > 0).sum()):
+            found.append(
+                f"For {slow:,} of the front's strategies in the PGY region, some perturbations "
+                "had not returned by perturbations.max_time, so their resilience is overstated."
+            )
+    if record["constraints"] and not result.pgy.empty and not result.pgy["feasible"].all():
+        found.append("Part of the PGY region breaks the constraints: see its column 'feasible'.")
+    if "collapse" not in record["msy"]["note"] and (result.pgy["r0"] < EDGE_OF_COLLAPSE).any():
+        found.append("The PGY region reaches the very edge of collapse, so not all of it is safe.")
+    simulated = result.front.filter(regex="^(mean|median|geometric|harmonic)_yield$")
+    if record["msy"]["metric"] == "yield" and (simulated > 1.02 * record["msy"]["value"]).any(
+        axis=None
+    ):
+        found.append(
+            "Simulated yields exceed MSY, which has no noise. That happens when the recruitment "
+            "curve is a median, as a fitted one is. Set pgy.basis to compare like with like."
+        )
+    tried = result.tables["evaluations"].query("status == 'ok'")
+    found += [
+        f"Every viable strategy tried has the same {in_sentence(record, name)} "
+        f"({number(tried[name].iloc[0])}), so that objective does not shape the front."
+        for name in record["objectives"]
+        if len(tried) > 1 and tried[name].nunique(dropna=False) == 1
+    ]
+    return found
+
+
+def statements(result: ResultData) -> list[str]:
+    """The findings, then the cautions, which are marked as such."""
+    return [*findings(result), *(f"Caution: {text}" for text in cautions(result))]
+
+
+def _region(result: ResultData) -> str:
+    record, region = result.record, result.pgy
+    good = f"at least {at_least(record['pgy']['threshold'])} of MSY"
+    if "scenarios" in result.tables:
+        share = record["study"]["robustness"]["share"]
+        good = f"{good.replace('MSY', 'their own MSY')} in {share:.0%} of the scenarios"
+    if region.empty:
+        return f"No viable strategy within the bounds gives pretty good yield ({good})."
+    decisions = record["decisions"]
+    if len(decisions) == 1:
+        ends = region[region["part"] == "boundary"].groupby("piece")[decisions[0]]
+        spans = [f"{number(piece.min())} to {number(piece.max())}" for _, piece in ends]
+        text = f"Yield is pretty good ({good}) for {decisions[0]} from {listing(spans)}."
+        return text + _cut_off(result)
+    if len(decisions) > 2:
+        return f"The PGY table has a sample of {len(region)} strategies that give {good}."
+    spans = [_span(name, region[name]) for name in decisions]
+    text = f"The region of pretty good yield ({good}) spans {listing(spans)}, in some combinations."
+    return text + _cut_off(result)
+
+
+def _cut_off(result: ResultData) -> str:
+    """Where the region ends because the study's bounds do, and not because yield falls."""
+    bounds = result.record["study"]["decisions"]
+    reached = [
+        name
+        for name in result.record["decisions"]
+        if result.pgy[name].isin([bound for bound in bounds[name] if bound]).any()
+    ]
+    return f" It is cut off by the bounds of {listing(reached)}." if reached else ""
+
+
+def _span(name: str, values: "pd.Series[float]") -> str:
+    low, high = number(values.min()), number(values.max())
+    return f"{name} = {low}" if low == high else f"{name} from {low} to {high}"
+
+
+def _gains(result: ResultData) -> Iterator[str]:
+    record, table = result.record, result.tradeoffs
+    level = round(1 - record["pgy"]["threshold"], 12)
+    rows = table[(table["yield_given_up"] == level) & (table["status"] == "ok")]
+    gains = [
+        f"{in_sentence(record, row['objective'])} from {number(row['value_at_msy'])} to "
+        f"{number(row['value'])}"
+        for _, row in rows.iterrows()
+        if _is_gain(
+            record["columns"][row["objective"]]["better"], row["value_at_msy"], row["value"]
+        )
+    ]
+    if gains:
+        each = ", each by its own best strategy" if len(gains) > 1 else ""
+        yield f"Giving up at most {at_least(level)} of MSY takes {listing(gains)}{each}."
+
+
+def _is_gain(better: str, before: float, after: float) -> bool:
+    """A change can be a loss, where MSY itself breaks a constraint."""
+    change = {"high": after > before, "low": after < before, "zero": abs(after) < abs(before)}
+    return bool(change[better]) and number(before) != number(after)
+
+
+def _robustness(result: ResultData) -> Iterator[str]:
+    if "robustness" not in result.tables:
+        return
+    rows = {row["name"]: row for _, row in result.tables["robustness"].iterrows()}
+    decisions, safest = result.record["decisions"], rows["most robust"]
+    share = result.record["study"]["robustness"]["share"]
+    yield (
+        f"The most robust strategy, {strategy_text(decisions, safest)}, secures "
+        f"{at_least(safest['robust_share'])} of their own MSY in {share:.0%} of the scenarios, and "
+        f"costs {safest['cost_of_robustness']:.1%} of the highest mean yield."
+    )
+    if (richest := rows.get("best robust yield")) is not None:
+        yield (
+            f"Staying in the robust PGY region costs {richest['cost_of_robustness']:.1%} of the "
+            f"highest mean yield, at {strategy_text(decisions, richest)}."
+        )
+
+
+def _named(result: ResultData) -> Iterator[str]:
+    own = result.strategies[result.strategies["name"].isin(result.record["study"]["strategies"])]
+    for _, row in own.head(5).iterrows():
+        if row["status"] != "ok":
+            yield f"Under '{row['name']}' the stock is {row['status'].replace('_', ' ')}."
+        else:
+            region = "robust PGY region" if "scenarios" in result.tables else "PGY region"
+            verdict = f"{'inside' if row['in_pgy'] else 'outside'} the {region}"
+            if result.record["constraints"] and not row["feasible"]:
+                verdict += ", and is not feasible"
+            yield f"'{row['name']}' gives {at_least(row['msy_share'])} of MSY, {verdict}."
+
+
+def _sweep(result: ResultData) -> Iterator[str]:
+    if "sweep" not in result.tables:
+        return
+    table, study = result.tables["sweep"], result.record["study"]
+    alone = " This is without the scenarios." if study["scenarios"] or study["uncertainty"] else ""
+    for key, rows in table[table["name"] == "msy"].dropna(subset="yield").groupby("parameter"):
+        spans = [_span(name, rows[name]) for name in result.record["decisions"][:3]]
+        yield (
+            f"As {key} goes from {rows['value'].iloc[0]} to {rows['value'].iloc[-1]}, MSY ranges "
+            f"from {number(rows['yield'].min())} to {number(rows['yield'].max())}, with "
+            f"{listing(spans)}.{alone}"
+        )

@@ -1,0 +1,44 @@
+"""Triangles between evaluated strategies, over which the page shades a PGY region."""
+
+import numpy as np
+import pandas as pd
+
+from harvestfront.models.arrays import Array, IntArray
+from harvestfront.outputs.report.pool import Kind
+from harvestfront.results.wording import Record
+
+_CELLS = 150
+
+
+def triangles(record: Record, pool: pd.DataFrame) -> IntArray:
+    """Triples of rows that tile a space of two decisions. Other spaces have none."""
+    nothing = np.empty((0, 3), np.int64)
+    if len(record["decisions"]) != 2:
+        return nothing
+    from scipy.spatial import Delaunay, QhullError
+
+    is_known = np.isfinite(pool[record["pgy"]["metric"]]) | (pool["status"] != "ok")
+    known = pool[(pool["kind"] >= Kind.FRONT) & is_known]
+    if len(known) < 3:
+        return nothing
+    points = np.column_stack(
+        [
+            _as_drawn(known[name].to_numpy(), record["columns"][name]["knee"])
+            for name in record["decisions"]
+        ]
+    )
+    # A search crowds its points together, and one in each cell of a fine grid is enough.
+    cells = np.round(points * _CELLS) @ [_CELLS + 1, 1]
+    first = np.unique(cells, return_index=True)[1]
+    kept = np.union1d(first, np.flatnonzero(known["source"] == "pgy"))
+    try:
+        corners = Delaunay(points[kept]).simplices
+    except QhullError:  # the points lie on one line
+        return nothing
+    return np.asarray(known.index.to_numpy()[kept][corners], np.int64)
+
+
+def _as_drawn(values: Array, knee: float | None) -> Array:
+    """Positions from 0 to 1 along a decision's axis."""
+    bent = np.arcsinh(values / knee) if knee else values
+    return np.asarray((bent - bent.min()) / (np.ptp(bent) or 1.0))

@@ -1,0 +1,51 @@
+"""What a run found, as data."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+
+from harvestfront.models.notes import Note
+from harvestfront.results.storage import normalised
+
+
+class ResultData:
+    """The tables of a run, by name in `tables`, and the content of its run.json in `record`."""
+
+    def __init__(self, tables: Mapping[str, pd.DataFrame], record: Mapping[str, Any]) -> None:
+        self.tables = {name: normalised(table) for name, table in tables.items()}
+        self.record = dict(record)
+
+    @property
+    def front(self) -> pd.DataFrame:
+        """The feasible strategies that cannot be improved on, from the highest yield down."""
+        return self.tables["front"]
+
+    @property
+    def pgy(self) -> pd.DataFrame:
+        """The boundary of the region of pretty good yield, and strategies inside it."""
+        return self.tables["pgy"]
+
+    @property
+    def tradeoffs(self) -> pd.DataFrame:
+        """The best strategy for each objective, at each share of MSY given up."""
+        return self.tables["tradeoffs"]
+
+    @property
+    def strategies(self) -> pd.DataFrame:
+        """The study's named strategies."""
+        return self.tables["strategies"]
+
+    @property
+    def reference_points(self) -> pd.DataFrame:
+        return self.tables["reference_points"]
+
+    @property
+    def evaluations(self) -> pd.DataFrame:
+        """Every strategy that the search tried, viable or not."""
+        return self.tables["evaluations"]
+
+    @property
+    def notes(self) -> list[Note]:
+        """What was found and assumed in reading the study's data."""
+        return [Note(**note) for note in self.record.get("notes", ())]

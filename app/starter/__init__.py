@@ -1,0 +1,1 @@
+"""`new`: from an assessment to a commented study."""

@@ -1,0 +1,142 @@
+"""The file itself, read without a browser."""
+
+import json
+import re
+from base64 import b64decode
+from html import unescape
+
+import numpy as np
+import pandas as pd
+import pytest
+import typer
+from typer.testing import CliRunner
+
+import harvestfront as hf
+from harvestfront.cli.report import command
+from harvestfront.optim.tradeoffs import SHARE_TOLERANCE
+from harvestfront.outputs.findings import cautions, findings
+from harvestfront.outputs.report import write_report
+from harvestfront.outputs.report.cells import cell
+from harvestfront.outputs.report.pool import MOST_BACKGROUND, Kind, gather
+from harvestfront.outputs.report.tradeoffs import tradeoff_grid
+
+
+@pytest.fixture
+def text_of(tmp_path):
+    def write(result):
+        write_report(result, tmp_path / "report.html")
+        return (tmp_path / "report.html").read_text(encoding="utf-8")
+
+    return write
+
+
+def data_in(text):
+    return json.loads(re.search(r'type="application/json">(.*?)</script>', text, re.S)[1])
+
+
+def changed(result, **tables):
+    return hf.Result(result.tables | tables, result.record)
+
+
+def test_it_says_the_findings_and_assumptions_and_links_to_nothing(any_result, text_of):
+    text = text_of(any_result)
+    for sentence in findings(any_result) + cautions(any_result) + any_result.record["assumptions"]:
+        assert sentence in unescape(text)
+    assert not re.search(r'(src|href)="(?!#|data:)', text)
+    extras = {"family_gaps", "correlations", "stochastic_points", "seeds", "sweep", "scenarios"}
+    for name in (extras | {"robustness"}) & set(any_result.tables):
+        assert f'id="table-{name}"' in text
+
+
+def test_it_holds_the_whole_front_exactly(any_result, text_of):
+    data = data_in(text_of(any_result))
+    on_front = np.frombuffer(b64decode(data["kinds"]), "u1") == Kind.FRONT
+    held = {
+        column["name"]: np.frombuffer(b64decode(column["values"]), "<f8")[on_front]
+        for column in data["columns"]
+    }
+    for name in any_result.record["decisions"] + any_result.record["metrics"]:
+        np.testing.assert_array_equal(held[name], any_result.front[name])
+    assert data["pgy"]["tolerance"] == SHARE_TOLERANCE
+
+
+def test_each_trade_off_pins_the_strategy_that_gives_it(any_result):
+    pool = gather(any_result)
+    entries = [one for level in tradeoff_grid(any_result, pool).levels for one in level.entries]
+    for entry, row in zip(entries, any_result.tradeoffs.to_dict("records"), strict=True):
+        if row["status"] == "ok":
+            assert pool.table.loc[entry.pin, row["objective"]] == row["value"]
+        else:
+            assert entry.pin is None
+
+
+@pytest.mark.parametrize(
+    ("objective", "at_msy", "value", "error", "expected"),
+    [
+        ("r0", 2.0, 3.0, 0.0, ("+50%", "better")),
+        ("r0", 2.0, 1.9, 0.0, ("−5.0%", "worse")),
+        ("r0", 2.0, 2.1, 0.06, ("+5.0%", "noise")),
+        ("r0", 2.0, 24.0, 0.0, ("×12", "better")),
+        ("r0", np.inf, np.inf, 0.0, ("", "")),
+        ("biomass_impact", 0.5, 0.4, 0.0, ("−20%", "better")),
+        ("biomass_impact", -0.1, -0.2, 0.0, ("−100%", "better")),
+        ("biomass_impact", 0.0, 0.2, 0.0, ("", "")),
+        ("size_structure_impact", 0.4, -0.1, 0.0, ("−75%", "better")),
+        ("size_structure_impact", 0.1, -0.2, 0.0, ("+100%", "worse")),
+    ],
+)
+def test_changes_follow_each_metrics_direction(result, objective, at_msy, value, error, expected):
+    row = result.tradeoffs.head(1).assign(objective=objective, value=value, value_at_msy=at_msy)
+    edited = changed(result, tradeoffs=row.assign(**{f"{objective}_se": error}))
+    entry = tradeoff_grid(edited, gather(edited)).levels[0].entries[0]
+    assert (entry.change, entry.verdict) == expected
+
+
+def test_cells_are_readable(result):
+    values = [0.26, -1.0, 12345.6, 0.0, np.inf, np.nan, True]
+    expected = ["0.260", "−1.00", "12,350", "0", "∞", "–", "yes"]
+    assert [cell(result.record, "r0", value) for value in values] == expected
+    assert cell(result.record, "msy_share", 0.7999) == "79.9%"
+
+
+def test_the_background_drops_what_was_measured_under_other_draws(result_of):
+    table = gather(result_of("one decision")).table
+    background = table[table["source"] == "evaluations"]
+    assert len(background) > 0
+    assert background["harmonic_yield"].isna().all()
+    assert background["yield"].notna().all()
+
+
+def test_a_vast_result_is_thinned_and_says_so(result, text_of):
+    rng = np.random.default_rng(1)
+    front = result.front.sample(200_000, replace=True, random_state=1)
+    front = front.assign(F_J=rng.random(len(front)), r0=rng.random(len(front)) * 100)
+    vast = changed(result, front=pd.concat([front, result.front]), evaluations=front[::-1])
+    pool = gather(vast)
+    kept = pool.table[pool.table["kind"] == Kind.FRONT]
+    assert 10_000 < len(kept) < 100_000
+    assert kept["r0"].max() == front["r0"].max()
+    assert set(result.tradeoffs["F_J"]) & set(result.front["F_J"]) <= set(kept["F_J"])
+    assert (pool.table["source"] == "evaluations").sum() <= MOST_BACKGROUND
+    text = text_of(vast)
+    assert f"sample of {len(kept):,} of the front's {len(vast.front):,}" in text
+    assert len(text) < 8e6
+    assert 'id="thinned"' not in text_of(result)
+
+
+def test_the_command_rebuilds_the_same_report_from_the_folder(result, text_of, tmp_path):
+    app = typer.Typer()
+    app.command()(command)
+    folder = tmp_path / "result"
+    result.save(folder)
+    report = folder / "report.html"
+    report.write_text("damaged")
+    assert CliRunner().invoke(app, [str(folder)]).exit_code == 0
+    assert report.read_text(encoding="utf-8") == text_of(result)
+    assert not list(folder.glob(".writing-*"))
+
+
+def test_the_command_refuses_a_folder_that_is_no_result(tmp_path):
+    with pytest.raises(hf.InputError, match="not a result folder"):
+        command(tmp_path)
+    assert not list(tmp_path.iterdir())
