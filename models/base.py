@@ -58,6 +58,18 @@ class Quantity:
     better: Literal["high", "low", "zero"] = "high"
 
 
+@dataclass(frozen=True, kw_only=True)
+class SeriesMetric(Quantity):
+    """A model's own simulated metric: a mean over the kept years and the replicates."""
+
+    series: tuple[str, ...]
+    """The series that it reads: `yield`, `ssb`, or any in `Paths.detail`."""
+    value: Callable[..., Array] = np.asarray
+    """From those series, in order, what is averaged. Each is strategies × years × replicates."""
+    failed: float = np.nan
+    """The score of a stock that dies out, where it is not simulated."""
+
+
 class Units(Parameters):
     """The names of the model's units, for labels. Nothing is converted."""
 
@@ -99,7 +111,7 @@ class Equilibrium:
     yield_per_recruit: Array
     ssb_per_recruit: Array
     extra: Mapping[str, Array] = field(default_factory=dict)
-    """One array for each of the model's `extra_metrics`."""
+    """One array for each of the model's `extra_metrics` that is not simulated."""
 
     @classmethod
     def join(cls, parts: Sequence[Self]) -> Self:
@@ -224,8 +236,18 @@ class Model(Parameters):
         }
 
     def extra_metrics(self) -> Mapping[str, Quantity]:
-        """Equilibrium metrics that only this model has."""
+        """Metrics that only this model has. All but a SeriesMetric are in `Equilibrium.extra`."""
         return {}
+
+    def series(
+        self, harvest: Harvest, draws: Any, keep_years: int, start: Start, names: Collection[str]
+    ) -> Mapping[str, Array]:
+        """At least the named series of `simulate`. Override it to compute only those."""
+        if set(names) <= {"yield", "ssb"}:
+            paths = self.simulate(harvest, draws, keep_years, start)
+        else:
+            paths = self.simulate(harvest, draws, keep_years, start, detail=True)
+        return {"yield": paths.yield_, "ssb": paths.ssb, **paths.detail}
 
     def growth_rate(self, harvest: Harvest) -> Array:
         """λ, the factor by which a rare stock grows in a year. NaN if the model has none."""
