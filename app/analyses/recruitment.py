@@ -65,7 +65,7 @@ def fit_recruitment(
         wins = np.bincount(best_by_aic(list(resampled.values())), minlength=len(names))
         table.insert(list(table).index("limit"), "best_share", wins / settings.bootstrap)
     notes = [
-        *found.notes,
+        *map(str, found.notes),
         f"With {errors} errors the curve is {CURVE_IS[settings.errors]} recruitment, and sigma and "
         f"rss are in {'logs' if errors == 'lognormal' else 'the units of the recruits'}.",
         *cautions.data_cautions(pairs),

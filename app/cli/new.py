@@ -60,8 +60,8 @@ def _from_data(data: Path, folder: Path) -> tuple[str, dict[Path, Path]]:
     from harvestfront.starter.from_data import study_from_data
 
     study = study_from_data(data, folder)
-    for text in study.notes:
-        note(text)
+    for said in study.notes:
+        note(str(said))
     return study.text, study.files
 
 

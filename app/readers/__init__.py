@@ -7,17 +7,17 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from harvestfront.readers.recognition import read_year_by_age
     from harvestfront.readers.stock_recruit import StockRecruit, read_stock_recruit
-    from harvestfront.readers.table import read_table
+    from harvestfront.readers.tables.recognition import read_year_by_age
+    from harvestfront.readers.tables.table import read_table
 
 __all__ = ["StockRecruit", "read_stock_recruit", "read_table", "read_year_by_age"]
 
 _HOMES = {
     "StockRecruit": "stock_recruit",
     "read_stock_recruit": "stock_recruit",
-    "read_table": "table",
-    "read_year_by_age": "recognition",
+    "read_table": "tables.table",
+    "read_year_by_age": "tables.recognition",
 }
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from harvestfront.models.age_structured.tables import BIOLOGY
 from harvestfront.models.arrays import Array, BoolArray, ratio
 from harvestfront.models.errors import InputError
+from harvestfront.models.notes import Note, assumed, found, warning
 from harvestfront.readers.history import History
 from harvestfront.readers.ranges import span
 
@@ -25,7 +26,7 @@ class Averages:
     mean: dict[str, Array]
     yearly: dict[str, Array]
     """Years × ages, without gaps."""
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
 
 
 def complete_years(history: History) -> list[int]:
@@ -84,22 +85,22 @@ def average(
             yearly[name] = _fill(yearly[name], gaps, empty)
             if blank.any():
                 listed = span([years[row] for row in np.flatnonzero(blank)])
-                notes.append(
-                    f"There is no {name} in {listed}, so it is the mean of the other years."
-                )
+                text = f"There is no {name} in {listed}, so it is the mean of the other years."
+                notes.append(assumed(name, text))
             gaps = gaps & ~blank
             if (gaps & (fishing > 0)).any():
-                notes.append(
+                text = (
                     f"Nothing was {'caught' if name == 'landed_fraction' else 'landed'} at ages "
                     f"{_ages(history, gaps)} in some years, so {name} there is the mean of the "
                     f"other years, or else {'1' if empty.size == 1 else 'the stock weight'}."
                 )
+                notes.append(assumed(name, text))
             caught = caught & (yearly[name] > 0)
     mean = {name: values.mean(axis=0) for name, values in yearly.items()}
     return Averages(years, mean, yearly, (*notes, *_cautions(history, yearly, mean)))
 
 
-def resampled(history: History, averages: Averages) -> tuple[dict[str, Array], list[str]]:
+def resampled(history: History, averages: Averages) -> tuple[dict[str, Array], list[Note]]:
     """The yearly tables, with each weight of 0 replaced by the mean of the other years.
 
     A 0 stands for no sample, and a draw would pair it with another year's catch.
@@ -110,14 +111,15 @@ def resampled(history: History, averages: Averages) -> tuple[dict[str, Array], l
             zero = (yearly[name] == 0) & (yearly[name] > 0).any(axis=0)
             if zero.any():
                 yearly[name] = _fill(yearly[name], zero, np.zeros(1))
-                notes.append(
+                text = (
                     f"When years are drawn, a {name} of 0 at ages {_ages(history, zero)} is "
                     "replaced by the mean of the other years."
                 )
+                notes.append(assumed(name, text))
     return yearly, notes
 
 
-def _window(history: History, window: int | tuple[int, int] | None) -> tuple[range, list[str]]:
+def _window(history: History, window: int | tuple[int, int] | None) -> tuple[range, list[Note]]:
     complete, notes = complete_years(history), []
     if isinstance(window, tuple):
         years = range(window[0], window[1] + 1)
@@ -132,7 +134,8 @@ def _window(history: History, window: int | tuple[int, int] | None) -> tuple[ran
                 if name in history.values and later[0] not in _years_with_values(history, name)
             ]
             cause = f"no {' or '.join(lacking)}" if lacking else "F = 0 at every age"
-            notes.append(f"The averages end in {complete[-1]}, since {later[0]} has {cause}.")
+            text = f"The averages end in {complete[-1]}, since {later[0]} has {cause}."
+            notes.append(found("average_years", text))
     if not set(years) <= set(complete):
         raise InputError(
             f"model.average_years: this asks for {span(years)}, but the years of "
@@ -167,21 +170,23 @@ def _ages(history: History, cells: BoolArray) -> str:
     return span([history.ages[column] for column in np.flatnonzero(cells.any(axis=0))])
 
 
-def _cautions(history: History, yearly: dict[str, Array], mean: dict[str, Array]) -> list[str]:
+def _cautions(history: History, yearly: dict[str, Array], mean: dict[str, Array]) -> list[Note]:
     notes = []
     fished = mean["selectivity"] > 0
     hole = ~fished & np.maximum.accumulate(fished) & np.maximum.accumulate(fished[::-1])[::-1]
     if hole.any():
-        notes.append(
-            f"Warning: F is 0 at age {_ages(history, hole[None])} in every averaged year, though "
+        text = (
+            f"F is 0 at age {_ages(history, hole[None])} in every averaged year, though "
             "younger and older fish are caught. Check the table of F."
         )
+        notes.append(warning("fishing_mortality", text))
     landed = mean["selectivity"] * mean.get("landed_fraction", 1.0)
     matters = {"weight": mean["maturity"] > 0.01, "landings_weight": landed > 0.01 * landed.max()}
     for name, where in matters.items():
         if name in yearly and (zero := (yearly[name] == 0) & where).any():
-            notes.append(
-                f"Warning: {name} is 0 at age {_ages(history, zero)} in an averaged year, which "
+            text = (
+                f"{name} is 0 at age {_ages(history, zero)} in an averaged year, which "
                 "lowers its mean. Correct it if it stands for a missing value."
             )
+            notes.append(warning(name, text))
     return notes

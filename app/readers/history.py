@@ -7,9 +7,9 @@ import numpy as np
 
 from harvestfront.models.arrays import Array, BoolArray, ratio
 from harvestfront.models.errors import InputError
-from harvestfront.readers.assessment import Assessment
+from harvestfront.models.notes import Note, assumed, found, warning
+from harvestfront.readers.assessment import Assessment, Series, YearByAge
 from harvestfront.readers.ranges import check_range, span
-from harvestfront.readers.year_by_age import YearByAge
 
 _USUAL_NAMES = {
     "numbers": "stock numbers (stock_n, natage.csv or n.txt)",
@@ -33,7 +33,7 @@ class History:
     values: dict[str, Array]
     sources: dict[str, YearByAge]
     """The table that each quantity comes from."""
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
 
     def rows(self, years: range) -> slice:
         return slice(years[0] - self.years[0], years[-1] - self.years[0] + 1)
@@ -48,6 +48,11 @@ class History:
     def fbar(self, ages: tuple[int, int]) -> Array:
         """Each year's plain mean of F over a range of ages."""
         return np.asarray(self.values["fishing_mortality"][:, self.columns(ages)].mean(axis=1))
+
+    def reported(self, name: str) -> list[tuple[Series, Array]]:
+        """Each of the assessment's own series of this name, and its values in these years."""
+        named = [series for series in self.assessment.series if series.name == name]
+        return [(s, np.array([s.values.get(year, np.nan) for year in self.years])) for s in named]
 
     def ssb(self, spawning_time: float = 0.0) -> Array:
         """Σ N · maturity · weight · exp(−f·F − m·M), with the fractions f and m before spawning.
@@ -71,7 +76,7 @@ def require(assessment: Assessment, quantities: tuple[str, ...], purpose: str) -
     missing = [_USUAL_NAMES[name] for name in quantities if name not in have]
     if missing:
         found = ", ".join(assessment.tables) or "no table by age, or by year and age"
-        skipped = "".join(f" {note}" for note in assessment.notes if "ot used" in note)
+        skipped = "".join(f" {note}" for note in assessment.notes if note.subject == "unused")
         raise InputError(
             f"{assessment.place}: {purpose} needs {', '.join(missing)}, which the data lack. "
             f"Found: {found}.{skipped} Add what is missing, or say under [model.files] which file "
@@ -83,10 +88,11 @@ def require(assessment: Assessment, quantities: tuple[str, ...], purpose: str) -
 def align(assessment: Assessment, plus_group: bool) -> History:
     """The history on the years and ages of the stock numbers, or else of F."""
     sources = dict(assessment.tables)
-    notes: list[str] = []
+    notes: list[Note] = []
     if "weight" not in sources and "catch_weight" in sources:
         sources["weight"] = sources["catch_weight"]
-        notes.append("Warning: there are no stock weights, so catch weights stand in for them.")
+        text = "there are no stock weights, so catch weights stand in for them."
+        notes.append(warning("weight", text))
     frames = [sources[name] for name in _CORE[:2] if name in sources]
     years = range(min(t.years[0] for t in frames), max(t.years[-1] for t in frames) + 1)
     core = {name: sources[name] for name in _CORE if name in sources}
@@ -100,10 +106,8 @@ def align(assessment: Assessment, plus_group: bool) -> History:
             )
     if ages[0] > frames[0].ages[0]:
         late = next(table for table in core.values() if table.ages[0] == ages[0])
-        notes.append(
-            f"Warning: {late.label} starts at age {ages[0]}, so fish recruit at that age, and any "
-            "catch of younger ones is left out."
-        )
+        text = f"{late.label} starts at age {ages[0]}, so fish recruit at that age, and any catch"
+        notes.append(warning("ages", f"{text} of younger ones is left out."))
     values = {}
     for name, table in sources.items():
         values[name] = table.on(years, ages)
@@ -113,11 +117,12 @@ def align(assessment: Assessment, plus_group: bool) -> History:
         notes += _pool_oldest(values, sources, years, ages[-1])
     notes += _derive_landings(values, sources)
     if (values.get("maturity", np.zeros(1)) > 1).any():
-        notes.append(f"Maturity reaches {np.nanmax(values['maturity']):.4f}. It is used as given.")
+        highest = np.nanmax(values["maturity"])
+        notes.append(found("maturity", f"Maturity reaches {highest:.4f}. It is used as given."))
     return History(assessment, years, ages, values, sources, tuple(notes))
 
 
-def _range_notes(sources: dict[str, YearByAge], years: range, ages: range) -> list[str]:
+def _range_notes(sources: dict[str, YearByAge], years: range, ages: range) -> list[Note]:
     groups: dict[str, dict[str, None]] = {}
     for name, table in sources.items():
         parts = [f"years {span(table.years)}"] if table.years != years else []
@@ -130,12 +135,13 @@ def _range_notes(sources: dict[str, YearByAge], years: range, ages: range) -> li
     if not groups:
         return []
     listed = "; ".join(f"{', '.join(names)}: {ranges}" for ranges, names in groups.items())
-    return [f"Tables are aligned on the years {span(years)} and ages {span(ages)} ({listed})."]
+    text = f"Tables are aligned on the years {span(years)} and ages {span(ages)} ({listed})."
+    return [found("ages", text)]
 
 
 def _pool_oldest(
     values: dict[str, Array], sources: dict[str, YearByAge], years: range, last: int
-) -> list[str]:
+) -> list[Note]:
     """Fold older ages into the plus group: counts are summed, and weights averaged by catch."""
     longer = [name for name, table in sources.items() if table.ages[-1] > last]
     catch = next((sources[name] for name in _COUNTS[:2] if name in longer), None)
@@ -163,10 +169,10 @@ def _pool_oldest(
         )
     if kept:
         notes.append(f"For the plus group, {', '.join(kept)} keep their values at age {last}.")
-    return notes
+    return [assumed("plus_group", text) for text in notes]
 
 
-def _derive_landings(values: dict[str, Array], sources: dict[str, YearByAge]) -> list[str]:
+def _derive_landings(values: dict[str, Array], sources: dict[str, YearByAge]) -> list[Note]:
     """Add the landed share in numbers, and the weight of landed fish, from what there is."""
     notes = []
     catch, landed, discarded = (values.get(name) for name in _COUNTS)
@@ -179,7 +185,8 @@ def _derive_landings(values: dict[str, Array], sources: dict[str, YearByAge]) ->
         elif discarded is not None and catch is not None:
             share, source = np.maximum(1 - ratio(discarded, catch), 0.0), "discards_numbers"
         if share is None:
-            notes.append("The data do not split the catch, so all of it counts as landed.")
+            text = "The data do not split the catch, so all of it counts as landed."
+            notes.append(assumed("landed_fraction", text))
         else:
             values["landed_fraction"], sources["landed_fraction"] = share, sources[source]
     if "landings_weight" not in values:
@@ -187,5 +194,6 @@ def _derive_landings(values: dict[str, Array], sources: dict[str, YearByAge]) ->
             values["landings_weight"] = values["catch_weight"]
             sources["landings_weight"] = sources["catch_weight"]
         stand_in = "catch" if "catch_weight" in values else "stock"
-        notes.append(f"There are no landings weights, so yield uses the {stand_in} weights.")
+        text = f"There are no landings weights, so yield uses the {stand_in} weights."
+        notes.append(assumed("landings_weight", text))
     return notes

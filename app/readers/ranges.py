@@ -7,6 +7,7 @@ import numpy as np
 
 from harvestfront.models.arrays import Array
 from harvestfront.models.errors import InputError
+from harvestfront.models.notes import Note, found
 from harvestfront.readers.names import PROPORTIONS, normalise, spellings
 
 # Stock Synthesis exports give maturity as a ratio of two estimates, which can pass 1 slightly.
@@ -44,9 +45,9 @@ def near_miss(given: str, absent: Iterable[str], place: str) -> None:
         )
 
 
-def unused_note(label: str, names: Sequence[str]) -> list[str]:
+def unused_note(label: str, names: Sequence[str]) -> list[Note]:
     """A note on the columns that were left out, if any were."""
-    return [f"{label}: not used: {', '.join(names[:20])}."] if names else []
+    return [found("unused", f"{label}: not used: {', '.join(names[:20])}.")] if names else []
 
 
 def span(values: Sequence[int]) -> str:

@@ -1,7 +1,7 @@
 """A first study of a user's own assessment: what the data show, and what has to be assumed."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -9,25 +9,21 @@ import numpy as np
 
 from harvestfront.models.base import Model, Status
 from harvestfront.models.errors import InputError
+from harvestfront.models.notes import Note, assumed, found, warning
 from harvestfront.models.registry import build_model
-from harvestfront.readers.assessment import Assessment, read_assessment
+from harvestfront.readers.assessment import Assessment, Setting, usable
 from harvestfront.readers.averaging import average
-from harvestfront.readers.grid import read_grids
+from harvestfront.readers.formats import read_assessment
+from harvestfront.readers.formats.loose_tables import spawners_beside
 from harvestfront.readers.history import align, require
 from harvestfront.readers.inference import infer_fbar_ages, infer_plus_group
 from harvestfront.readers.ranges import span
-from harvestfront.readers.recognition import kind_of
-from harvestfront.readers.stock_info import mass_unit
-from harvestfront.readers.stock_recruit import needs_lag, recruitment_table, table_pairs
-from harvestfront.readers.table import Table, table_of
 from harvestfront.starter.from_data_text import Draft, study_text
 from harvestfront.study.model_data import ResolvedModel, resolve_model
 from harvestfront.study.model_history import NEEDED
-from harvestfront.study.model_tables import uses_history
 
 _DATA_FOLDER = "data"
 _ASSUMED_CURVE = {"curve": "beverton_holt", "steepness": 0.75, "sigma": 0.5}
-_MOST_FILES_BESIDE = 50
 _LONGER_WINDOWS = (5, 10, 20)
 
 
@@ -36,7 +32,7 @@ class NewStudy:
     """A self-contained study: write `text` to study.toml, and copy `files` beside it."""
 
     text: str
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
     files: dict[Path, Path]
     """For each path relative to the study's folder, the file to copy there."""
 
@@ -46,28 +42,32 @@ def study_from_data(data: Path, folder: Path) -> NewStudy:
     assessment = read_assessment(data)
     draft = Draft(title=folder.resolve().name, source=data.resolve().name)
     draft.model = {"kind": "age_structured", "data": str(data)}
-    if uses_history(assessment):
+    if assessment.is_history:
         _infer_settings(draft, assessment)
     # With a curve given, any fault is in the stock's own tables, and so is fatal.
     stock = _resolve(draft, {**_ASSUMED_CURVE, "unfished_recruitment": 1})
     build_model(stock.model)
-    if not uses_history(assessment):
+    if not assessment.is_history:
         _describe_table(draft, assessment, stock)
     resolved, pairs_file = _choose_recruitment(draft, assessment, stock, data)
-    if uses_history(assessment):
+    if assessment.is_history:
         resolved = _choose_window(draft, assessment, resolved)
     draft.current_f = resolved.observed.get("current_f")
     _choose_bounds(draft, build_model(resolved.model))
-    draft.notes = list(map(str, resolved.notes))
+    draft.notes = list(resolved.notes)
     _choose_unit(draft, assessment)
     files = _place_files(draft, assessment, data, pairs_file)
-    settings = [f"{key} = {_shown(draft.model[key])}: {why}." for key, why in draft.reasons.items()]
-    notes = (*settings, *draft.notes, *(f"Warning: {text}" for text in draft.assumptions))
+    settings = [
+        replace(why, text=f"{key} = {str(draft.model[key]).lower()}: {why.text}")
+        for key, why in draft.reasons.items()
+    ]
+    notes = (*settings, *draft.notes, *(warning("assumptions", text) for text in draft.assumptions))
     return NewStudy(study_text(draft), notes, files)
 
 
-def _shown(value: Any) -> str:
-    return str(value).lower()
+def _settle(draft: Draft, key: str, setting: Setting[Any], meaning: str) -> None:
+    draft.model[key] = list(setting.value) if isinstance(setting.value, tuple) else setting.value
+    draft.reasons[key] = setting.note(key, meaning)
 
 
 def _resolve(draft: Draft, recruitment: dict[str, Any]) -> ResolvedModel:
@@ -76,15 +76,11 @@ def _resolve(draft: Draft, recruitment: dict[str, Any]) -> ResolvedModel:
 
 def _infer_settings(draft: Draft, assessment: Assessment) -> None:
     require(assessment, NEEDED, "a study")
-    plus_group, plus_reason = infer_plus_group(assessment)
-    history = align(assessment, plus_group)
-    ages, ages_reason = infer_fbar_ages(history)
-    draft.model |= {"plus_group": plus_group, "fbar_ages": list(ages)}
-    draft.reasons = {
-        "plus_group": f"age {history.ages[-1]} is {'a' if plus_group else 'not a'} plus group, "
-        + plus_reason,
-        "fbar_ages": f"F is the mean over these ages, {ages_reason}",
-    }
+    plus = infer_plus_group(assessment)
+    history = align(assessment, plus.value)
+    meaning = f"age {history.ages[-1]} is {'a' if plus.value else 'not a'} plus group"
+    _settle(draft, "plus_group", plus, meaning)
+    _settle(draft, "fbar_ages", infer_fbar_ages(history), "F is the mean over these ages")
 
 
 def _choose_window(draft: Draft, assessment: Assessment, usual: ResolvedModel) -> ResolvedModel:
@@ -92,7 +88,8 @@ def _choose_window(draft: Draft, assessment: Assessment, usual: ResolvedModel) -
     history = align(assessment, draft.model["plus_group"])
     years = average(history, None, tuple(draft.model["fbar_ages"])).years
     draft.model["average_years"] = [years[0], years[-1]]
-    draft.reasons["average_years"] = "biology and selectivity are means of the last complete years"
+    text = "biology and selectivity are means of the last complete years."
+    draft.reasons["average_years"] = assumed("average_years", text)
     r0 = _unfished_r0(usual)
     for count in _LONGER_WINDOWS if r0 <= 1 else ():
         window = [years[-1] - count + 1, years[-1]]
@@ -119,16 +116,13 @@ def _unfished_r0(resolved: ResolvedModel) -> float:
 
 def _describe_table(draft: Draft, assessment: Assessment, stock: ResolvedModel) -> None:
     ages = stock.model["at_age"]["age"]
-    plus_group = stock.model.get("plus_group")
-    reason = "which is an assumption" if plus_group is None else "as the data say"
-    draft.model["plus_group"] = plus_group = plus_group is not False
-    draft.reasons["plus_group"] = (
-        f"the ages are {ages[0]:g}-{ages[-1]:g}, and the last is "
-        f"{'a' if plus_group else 'not a'} plus group, {reason}"
-    )
-    if assessment.info.fbar_ages:
-        draft.model["fbar_ages"] = list(assessment.info.fbar_ages)
-        draft.reasons["fbar_ages"] = "F is the mean over these ages, as stock.json says"
+    plus = Setting(True, "which is an assumption", is_guess=True)
+    if "plus_group" in stock.model:
+        plus = Setting(stock.model["plus_group"], "as the data say")
+    last = f"the last is {'a' if plus.value else 'not a'} plus group"
+    _settle(draft, "plus_group", plus, f"the ages are {ages[0]:g}-{ages[-1]:g}, and {last}")
+    if assessment.fbar_ages:
+        _settle(draft, "fbar_ages", assessment.fbar_ages, "F is the mean over these ages")
 
 
 def _choose_recruitment(
@@ -136,27 +130,24 @@ def _choose_recruitment(
 ) -> tuple[ResolvedModel, Path | None]:
     """Fit a curve if there are pairs, or else assume one. Also gives any file found beside."""
     at_age = stock.model["at_age"]
-    first_age, lag = int(at_age["age"][0]), assessment.info.lag
-    draft.recruitment = {"lag": first_age if lag is None else lag}
-    draft.lag_reason = "the first age" if lag is None else "as stock.json says"
+    lag = assessment.lag or Setting(int(at_age["age"][0]), "the first age")
+    draft.recruitment, draft.lag_reason = {"lag": lag.value}, lag.reason
     beside, cause = None, "the data have no spawners and recruits"
     try:
         table = None
-        if not (uses_history(assessment) and "numbers" in assessment.tables):
-            table = recruitment_table(assessment)
-            if table is None and data.is_file() and (table := _pairs_beside(data)):
-                beside = table.grid.path
-                draft.recruitment["data"] = str(beside)
-        if table and lag is None and not needs_lag(table):
-            own = table_pairs(table, None).lag
-            if own is not None:
-                draft.recruitment["lag"], draft.lag_reason = own, f"as in {table.grid.label}"
+        if not (assessment.is_history and "numbers" in assessment.tables):
+            table = usable(assessment.spawners)
+            if table is None and data.is_file() and (table := usable(spawners_beside(data))):
+                beside = Path(table.place)
+                draft.recruitment["data"] = table.place
+        if table and not (assessment.lag or table.needs_lag or table.lag is None):
+            draft.recruitment["lag"], draft.lag_reason = table.lag, f"as in {table.label}"
         if table or "numbers" in assessment.tables:
             resolved = _resolve(draft, draft.recruitment)
             draft.recruitment["curve"] = resolved.model["recruitment"]["curve"]
-            if table and needs_lag(table):
+            if table and table.needs_lag:
                 draft.assumptions.append(
-                    f"The rows of {table.grid.label} are taken to be calendar years, with recruits "
+                    f"The rows of {table.label} are taken to be calendar years, with recruits "
                     f"{draft.recruitment['lag']} years after spawning. If each row is already a "
                     "pair, rename its column of years to year_class."
                 )
@@ -174,38 +165,14 @@ def _choose_recruitment(
     return _resolve(draft, draft.recruitment), None
 
 
-def _pairs_beside(data: Path) -> Table | None:
-    """The one table of SSB and recruits in the folder of a file."""
-    others = sorted(
-        p for p in data.parent.iterdir() if p.suffix.lower() in (".csv", ".tsv", ".txt")
-    )
-    found = []
-    for path in others[:_MOST_FILES_BESIDE]:
-        try:
-            grid = read_grids(path)[0]
-            if kind_of(grid) == "series" and recruitment_table(read_assessment(path)):
-                found.append(table_of(grid))
-        except InputError:
-            continue  # the user did not ask for this file
-    if len(found) > 1:
-        names = " and ".join(table.grid.label for table in found)
-        raise InputError(f"{names} all hold SSB and recruits; name one under [model.recruitment]")
-    return found[0] if found else None
-
-
 def _choose_unit(draft: Draft, assessment: Assessment) -> None:
     if "steepness" in draft.recruitment:
         draft.unit = "relative mass"
-        return
-    titles = [getattr(assessment.tables.get(name), "title", "") for name in ("numbers", "weight")]
-    info = assessment.info
-    draft.unit = mass_unit(info.numbers_unit, info.weight_unit) or mass_unit(*titles)
-    if draft.unit not in (None, "t") and info.catch_unit.lower() in ("t", "tonnes"):
-        draft.notes.append(
-            f"Warning: in stock.json, numbers times weights are in {draft.unit} but the catch is "
-            "in tonnes. Find out which holds, and set [model.units]."
-        )
-        draft.unit = None
+    elif assessment.unit:
+        draft.unit = assessment.unit.value
+        if draft.unit is None:
+            text = f"{assessment.unit.reason}. Find out which holds, and set [model.units]."
+            draft.notes.append(warning("units", text))
 
 
 def _choose_bounds(draft: Draft, model: Model) -> None:
@@ -245,5 +212,6 @@ def _place_files(
     draft.model["data"] = _DATA_FOLDER if data.is_dir() else f"{_DATA_FOLDER}/{data.name}"
     if pairs_file:
         draft.recruitment["data"] = f"{_DATA_FOLDER}/{pairs_file.name}"
-        draft.notes.insert(0, f"Spawners and recruits are from {pairs_file.name}, found beside it.")
+        text = f"Spawners and recruits are from {pairs_file.name}, found beside it."
+        draft.notes.insert(0, found("pairs", text))
     return files

@@ -5,6 +5,7 @@ import textwrap
 from dataclasses import dataclass, field
 from typing import Any
 
+from harvestfront.models.notes import Note
 from harvestfront.models.recruitment.curves import CURVES, EQUATIONS
 
 _WIDTH = 100
@@ -17,14 +18,14 @@ class Draft:
     title: str
     source: str
     model: dict[str, Any] = field(default_factory=dict)
-    reasons: dict[str, str] = field(default_factory=dict)
+    reasons: dict[str, Note] = field(default_factory=dict)
     """Why a key of `model` has its value."""
     recruitment: dict[str, Any] = field(default_factory=dict)
     lag_reason: str = ""
     unit: str | None = None
     current_f: float | None = None
     upper_f: float = 1.0
-    notes: list[str] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
     assumptions: list[str] = field(default_factory=list)
     """Those that the report must repeat."""
 
@@ -35,7 +36,7 @@ def study_text(draft: Draft) -> str:
         *_comment(f"A study of {draft.source}. Check each choice below before using the results."),
         "#",
         "# What the data showed when this file was written:",
-        *(line for note in draft.notes for line in _comment(note, "# - ", "#   ")),
+        *(line for note in draft.notes for line in _comment(str(note), "# - ", "#   ")),
         "",
         "format = 1",
         _key("title", draft.title),
@@ -52,8 +53,9 @@ def study_text(draft: Draft) -> str:
 
 def _model(draft: Draft) -> list[str]:
     lines = ["[model]", *(_key(key, draft.model[key]) for key in ("kind", "data"))]
-    for key, reason in draft.reasons.items():
-        lines += [*_comment(f"{reason[0].upper()}{reason[1:]}."), _key(key, draft.model[key])]
+    for key, note in draft.reasons.items():
+        reason = note.text
+        lines += [*_comment(f"{reason[0].upper()}{reason[1:]}"), _key(key, draft.model[key])]
     if "fbar_ages" not in draft.model:
         lines += [
             "# F multiplies the selectivity as it is given. To make F a mean over some ages:",

@@ -1,16 +1,17 @@
 """The age model's tables and initial state, from an assessment's history."""
 
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
 from harvestfront.models.age_structured.tables import BIOLOGY, BY_FLEET
 from harvestfront.models.errors import InputError
-from harvestfront.readers.assessment import Assessment
+from harvestfront.models.notes import Note, assumed, found, warning
+from harvestfront.readers.assessment import Assessment, Setting
 from harvestfront.readers.averaging import Averages, average, complete_years, resampled
+from harvestfront.readers.checks import check_history
 from harvestfront.readers.history import BEFORE_SPAWNING, History, align, require
-from harvestfront.readers.inference import check_fbar, check_ssb, infer_fbar_ages, infer_plus_group
+from harvestfront.readers.inference import infer_fbar_ages, infer_plus_group
 from harvestfront.readers.ranges import span
 from harvestfront.study.model_settings import DataSettings, Reading
 
@@ -25,8 +26,8 @@ def read_history(
     reading = Reading(notes=list(assessment.notes))
     plus_group = settings.plus_group
     if plus_group is None:
-        plus_group, reason = infer_plus_group(assessment)
-        reading.notes.append(plus_group_note(plus_group, reason))
+        plus_group = infer_plus_group(assessment).value
+        reading.notes.append(plus_group_note(infer_plus_group(assessment)))
     history = align(assessment, plus_group)
     reading.notes += history.notes
     complete = complete_years(history)
@@ -35,17 +36,19 @@ def read_history(
     at_age = {name: values.tolist() for name, values in averages.mean.items()}
     at_age = {"age": [float(age) for age in history.ages], **at_age}
     reading.model = {"at_age": at_age, "plus_group": plus_group, "fbar_ages": list(fbar_ages)}
+    extent = f"The history has the ages {span(history.ages)} and the years {span(history.years)}."
+    means = f"Biology and selectivity are means of {span(averages.years)}."
     reading.notes += [
-        f"The history has the ages {span(history.ages)} and the years {span(history.years)}. "
-        f"Biology and selectivity are means of {span(averages.years)}.",
+        found("average_years", f"{extent} {means}"),
         *averages.notes,
         *timing_notes(at_age, settings.spawning_time),
-        *_checks(history, fbar_ages, settings.spawning_time or 0.0),
+        *check_history(history, fbar_ages, settings.spawning_time or 0.0),
     ]
     fbar = history.fbar(fbar_ages)[complete[-1] - history.years[0]]
     if np.isfinite(fbar):
         reading.current_f = float(fbar)
-        reading.notes.append(f"The current F is {fbar:.3g}, that of {complete[-1]}.")
+        text = f"The current F is {fbar:.3g}, that of {complete[-1]}."
+        reading.notes.append(found("current_f", text))
     if "numbers" in history.values:
         _add_initial_state(reading, history, lag, settings.spawning_time or 0.0)
     if settings.resample:
@@ -53,26 +56,28 @@ def read_history(
     return history, reading
 
 
-def plus_group_note(plus_group: bool, reason: str) -> str:
-    return f"The last age is {'a' if plus_group else 'not a'} plus group, {reason}."
+def plus_group_note(plus: Setting[bool]) -> Note:
+    return plus.note("plus_group", f"The last age is {'a' if plus.value else 'not a'} plus group")
 
 
-def timing_notes(at_age: dict[str, Any], spawning_time: float | None) -> list[str]:
+def timing_notes(at_age: dict[str, Any], spawning_time: float | None) -> list[Note]:
     """What is assumed of spawning, where the data and the study could be taken to differ."""
     absent = [name for name in BEFORE_SPAWNING if name not in at_age]
     if spawning_time is not None and not absent:
-        return ["Warning: spawning_time is not used: the data give the F and M before spawning."]
+        text = "spawning_time is not used: the data give the F and M before spawning."
+        return [warning("spawning_time", text)]
     if spawning_time is None and absent:
-        return [f"The data give no {' or '.join(absent)}, so 0 is assumed. Set spawning_time."]
+        text = f"The data give no {' or '.join(absent)}, so 0 is assumed. Set spawning_time."
+        return [assumed("spawning_time", text)]
     return []
 
 
-def _fbar_ages(history: History, settings: DataSettings, notes: list[str]) -> tuple[int, int]:
+def _fbar_ages(history: History, settings: DataSettings, notes: list[Note]) -> tuple[int, int]:
     ages, place = settings.fbar_ages, "model.fbar_ages"
     if ages is None:
-        ages, reason = infer_fbar_ages(history)
-        place = f"{history.assessment.info.path}: the range from fbar_min to fbar_max"
-        notes.append(f"F is the mean over ages {ages[0]}-{ages[1]}, {reason}.")
+        inferred = infer_fbar_ages(history)
+        ages, place = inferred.value, f"{history.assessment.place}: the range of Fbar"
+        notes.append(inferred.note("fbar_ages", f"F is the mean over ages {ages[0]}-{ages[1]}"))
     if not history.ages[0] <= ages[0] <= ages[1] <= history.ages[-1]:
         raise InputError(
             f"{place} is {list(ages)}. Give the youngest and then the oldest, within the "
@@ -81,20 +86,14 @@ def _fbar_ages(history: History, settings: DataSettings, notes: list[str]) -> tu
     return ages
 
 
-@lru_cache(maxsize=64)
-def _checks(history: History, fbar_ages: tuple[int, int], spawning_time: float) -> list[str]:
-    has_ssb = "numbers" in history.values
-    ssb_notes = check_ssb(history, history.ssb(spawning_time)) if has_ssb else []
-    return [*check_fbar(history, fbar_ages), *ssb_notes]
-
-
 def _add_initial_state(
     reading: Reading, history: History, lag: int | None, spawning_time: float
 ) -> None:
     numbers = history.values["numbers"]
     assessed = np.flatnonzero(history.fished() & (numbers.sum(axis=1) > 0))
     if not assessed.size:
-        reading.notes.append("No year has numbers at every age, so there is no initial state.")
+        text = "No year has numbers at every age, so there is no initial state."
+        reading.notes.append(found("numbers", text))
         return
     row = int(assessed[-1])
     reading.model["at_age"]["numbers"] = numbers[row].tolist()
@@ -102,7 +101,8 @@ def _add_initial_state(
     start = max(row - (history.ages[0] if lag is None else lag), 0)
     after_gaps = int(np.flatnonzero(np.isnan(past)).max(initial=-1)) + 1
     reading.model["past_ssb"] = past[max(start, after_gaps) :].tolist()
-    reading.notes.append(f"The initial state is the numbers on 1 January {history.years[row]}.")
+    text = f"The initial state is the numbers on 1 January {history.years[row]}."
+    reading.notes.append(found("initial_state", text))
 
 
 def _add_past_years(reading: Reading, history: History, averages: Averages) -> None:
@@ -113,8 +113,5 @@ def _add_past_years(reading: Reading, history: History, averages: Averages) -> N
             {name: yearly[name][row].tolist() for name in names if name in yearly}
             for row in range(len(averages.years))
         ]
-    reading.notes += [
-        f"Each simulated year draws one of {span(averages.years)} for its biology, and another "
-        "for its selectivity and landed share.",
-        *notes,
-    ]
+    text = f"Each simulated year draws one of {span(averages.years)} for its biology, and another"
+    reading.notes += [found("resample", f"{text} for its selectivity and landed share."), *notes]

@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 from pydantic import Field, field_validator
 
 from harvestfront.models.errors import InputError
+from harvestfront.models.notes import Note
 from harvestfront.models.parameters import Parameters
 
 DATA_KEYS = ("data", "files", "sheet", "average_years", "resample")
@@ -57,7 +58,7 @@ class Reading:
 
     model: dict[str, Any] = field(default_factory=dict)
     current_f: float | None = None
-    notes: list[str] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
 
 
 def settings_in(kind: type[_Settings], table: Mapping[str, Any], place: str) -> _Settings:

@@ -6,20 +6,18 @@ from typing import Any
 
 import numpy as np
 
-from harvestfront.models.age_structured.tables import BIOLOGY, BY_FLEET
 from harvestfront.models.errors import InputError
-from harvestfront.readers.assessment import Assessment, read_assessment
-from harvestfront.readers.by_age import table_by_age
+from harvestfront.models.notes import Note, found, warning
+from harvestfront.readers.assessment import Assessment, ByAge, Setting, usable
+from harvestfront.readers.formats import read_assessment
 from harvestfront.readers.history import History
 from harvestfront.readers.names import spellings
 from harvestfront.readers.stock_recruit import (
     StockRecruit,
     history_pairs,
     read_stock_recruit,
-    recruitment_table,
     table_pairs,
 )
-from harvestfront.readers.table import Table
 from harvestfront.study.model_history import plus_group_note, read_history, timing_notes
 from harvestfront.study.model_settings import (
     DataSettings,
@@ -28,8 +26,6 @@ from harvestfront.study.model_settings import (
     locate,
     settings_in,
 )
-
-_AGE_MODEL_COLUMNS = ("age", *BIOLOGY, *BY_FLEET, "numbers", "adult")
 
 
 def read_data(
@@ -45,8 +41,8 @@ def read_data(
     own = settings_in(RecruitmentSettings, recruitment, "model.recruitment")
     reading, history, assessment = Reading(), None, None
     if table.get("data") is not None or table.get("files"):
-        assessment = _assessment(table, folder, settings.sheet)
-        if "biology_years" in fields and uses_history(assessment):
+        assessment = _assessment(table, folder, settings.sheet, "biology_years" not in fields)
+        if "biology_years" in fields and assessment.is_history:
             history, reading = read_history(assessment, settings, own.lag)
         else:
             inline: Any = table.get("at_age")
@@ -62,23 +58,22 @@ def read_data(
     except InputError as error:
         if wants_pairs:
             raise
-        reading.notes.append(f"There are no observed spawners and recruits: {error}")
+        reading.notes.append(
+            found("pairs", f"There are no observed spawners and recruits: {error}")
+        )
         return reading, None
 
 
-def uses_history(assessment: Assessment) -> bool:
-    """Whether the stock comes from tables by year and age, rather than from one table by age."""
-    return not assessment.by_age or "fishing_mortality" in assessment.tables
-
-
-def _assessment(table: Mapping[str, Any], folder: Path, sheet: str | None) -> Assessment:
+def _assessment(
+    table: Mapping[str, Any], folder: Path, sheet: str | None, every_column: bool
+) -> Assessment:
     files = table.get("files") or {}
     if not isinstance(files, Mapping):
         raise InputError('model.files: this is not a table. Write lines such as numbers = "n.txt".')
     source = None if table.get("data") is None else locate(table["data"], folder, "model.data")
     base = None if isinstance(source, Path) else folder
     located = {key: locate(file, base, f"model.files.{key}") for key, file in files.items()}
-    return read_assessment(source, located, sheet)
+    return read_assessment(source, located, sheet, every_column)
 
 
 def _read_by_age(
@@ -92,45 +87,36 @@ def _read_by_age(
             f"{assessment.place}: this model needs a table with one row for each age, and the "
             "data have none. Give one, with a column 'age'."
         )
-    if len(assessment.by_age) > 1:
-        labels = " and ".join(table.grid.label for table in assessment.by_age)
-        raise InputError(
-            f"{assessment.place}: {labels} are all tables by age. Name one file as `data`, or one "
-            "sheet as `sheet`."
-        )
-    table = assessment.by_age[0]
+    table = usable(assessment.by_age)
     if settings.resample or settings.average_years is not None:
         raise InputError(
             f"model.{'resample' if settings.resample else 'average_years'}: this needs a history "
             f"by year and age, but {table.place} is a table by age. Remove it."
         )
     is_age_model = "biology_years" in fields
-    found = table_by_age(table, _AGE_MODEL_COLUMNS if is_age_model else None)
-    at_age = {name: values.tolist() for name, values in found.columns.items()}
+    at_age = {name: values.tolist() for name, values in table.columns.items()}
     if is_age_model:
         _require_columns(table, [*at_age, *own_columns])
-    reading = Reading({"at_age": at_age}, notes=[*assessment.notes, *found.notes])
+    reading = Reading({"at_age": at_age}, notes=[*assessment.notes, *table.notes])
     if "plus_group" in fields:
-        known = True if found.plus else assessment.info.plus_group
-        if settings.plus_group is None and known is not None:
-            reason = f"as {table.grid.label if found.plus else 'stock.json'} says"
-            reading.model["plus_group"] = known
-            reading.notes.append(plus_group_note(known, reason))
-        elif found.plus and not settings.plus_group:
-            reading.notes.append(
-                "Warning: the last age is written with +, but plus_group is false."
-            )
+        known = Setting(True, f"as {table.label} says") if table.plus else assessment.plus_group
+        if settings.plus_group is None and known:
+            reading.model["plus_group"] = known.value
+            reading.notes.append(plus_group_note(known))
+        elif table.plus and not settings.plus_group:
+            text = "the last age is written with +, but plus_group is false."
+            reading.notes.append(warning("plus_group", text))
     if is_age_model and settings.spawning_time is not None:
         reading.notes += timing_notes(at_age, settings.spawning_time)
-    if found.is_current:
+    if table.is_current:
         low, high = settings.fbar_ages or (0, -1)
-        rates = found.columns["selectivity"][(found.columns["age"] >= low)]
+        rates = table.columns["selectivity"][(table.columns["age"] >= low)]
         rates = rates[: high - low + 1]
         reading.current_f = float(rates.mean()) if rates.size else 1.0
     return reading
 
 
-def _require_columns(table: Table, columns: Collection[str]) -> None:
+def _require_columns(table: ByAge, columns: Collection[str]) -> None:
     for name in ("natural_mortality", "maturity", "weight", "selectivity"):
         if not any(column.startswith(name) for column in columns):
             raise InputError(
@@ -144,11 +130,11 @@ def _own_pairs(
 ) -> StockRecruit | None:
     if history and "numbers" in history.values:
         return history_pairs(history, lag, spawning_time)
-    table = recruitment_table(assessment) if assessment else None
+    table = usable(assessment.spawners) if assessment else None
     return table_pairs(table, lag) if table else None
 
 
-def _scale_notes(pairs: StockRecruit, history: History | None) -> list[str]:
+def _scale_notes(pairs: StockRecruit, history: History | None) -> list[Note]:
     """A warning if a separate file's pairs are on another scale than the assessment's."""
     if history is None or "numbers" not in history.values:
         return []
@@ -157,8 +143,9 @@ def _scale_notes(pairs: StockRecruit, history: History | None) -> list[str]:
     for (name, values), given in zip(own.items(), (pairs.ssb, pairs.recruits), strict=True):
         factor = np.median(given) / np.median(values[values > 0]) if (values > 0).any() else 1.0
         if not 1 / 30 < factor < 30:
-            notes.append(
-                f"Warning: {name} in the spawner-recruit file is about {factor:.2g} times the "
-                "assessment's. Give both in the same units, or yield and projections are wrong."
+            text = (
+                f"{name} in the spawner-recruit file is about {factor:.2g} times the assessment's. "
+                "Give both in the same units, or yield and projections are wrong."
             )
+            notes.append(warning("recruitment", text))
     return notes

@@ -37,7 +37,7 @@ def test_named_pairs_simply_load(read, text):
 def test_unnamed_pairs_load_with_their_order_stated(read, text):
     pairs = read(text)
     assert (pairs.ssb.tolist(), pairs.recruits.tolist()) == ([10, 20], [5.5, 6])
-    assert "column 1 as ssb and column 2 as recruits" in pairs.notes[0]
+    assert "column 1 as ssb and column 2 as recruits" in pairs.notes[0].text
 
 
 def test_a_column_that_names_the_stock_is_not_its_size(read):
@@ -64,13 +64,13 @@ def test_a_missing_year_does_not_shift_the_pairs(read):
 def test_paired_rows_are_never_lagged_again(read):
     pairs = read("year,ssb_year,ssb,rec\n1992,1990,10,5\n1993,1991,20,6\n", 1)
     assert (pairs.ssb.tolist(), pairs.lag) == ([10, 20], 2)
-    assert "already paired" in pairs.notes[0]
+    assert "already paired" in pairs.notes[0].text
 
 
 def test_gaps_and_zeros_are_left_out_by_name(read):
     pairs = read("ssb,rec\n10,5\n20,NA\n30,0\n40,7\n")
     assert pairs.ssb.tolist() == [10, 40]
-    assert "rows 3-4 are left out" in pairs.notes[0]
+    assert "rows 3-4 are left out" in pairs.notes[0].text
 
 
 @pytest.mark.parametrize(

@@ -24,7 +24,8 @@ def write_study(data, folder):
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
         shutil.copyfile(original, folder / name)
     study = tomllib.loads(new.text)
-    return study, build_model(resolve_model(study["model"], folder).model), " ".join(new.notes)
+    notes = " ".join(map(str, new.notes))
+    return study, build_model(resolve_model(study["model"], folder).model), notes
 
 
 def test_a_history_gives_a_fitted_study_that_says_what_it_assumed(tmp_path):

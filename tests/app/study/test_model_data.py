@@ -25,7 +25,7 @@ def resolve(data, folder=Path(), **keys):
 
 
 def said(resolved):
-    return " ".join(resolved.notes)
+    return " ".join(map(str, resolved.notes))
 
 
 def wide(names):

@@ -11,11 +11,12 @@ from pathlib import PureWindowsPath
 import numpy as np
 
 from harvestfront.models.errors import InputError
-from harvestfront.readers.cells import NumberStyle, is_numeric
-from harvestfront.readers.grid import Grid
+from harvestfront.models.notes import Note, found, warning
+from harvestfront.readers.assessment import YearByAge
 from harvestfront.readers.limits import MAX_AGE, MAX_FILES
-from harvestfront.readers.table import check_year_span
-from harvestfront.readers.year_by_age import YearByAge
+from harvestfront.readers.tables.cells import NumberStyle, is_numeric
+from harvestfront.readers.tables.grid import Grid
+from harvestfront.readers.tables.table import check_year_span
 
 _INDEX_ORDER = (
     None,  # total landings
@@ -123,20 +124,18 @@ def lowestoft_table(grid: Grid) -> YearByAge:
                 raise InputError(f"{grid.place}, row {number}, column {j + 1}: {error}") from None
     values[values == -1] = np.nan
 
-    def where(year: int, age: int) -> str:
+    def locate(year: int, age: int) -> str | None:
         if year not in years or age not in ages:
-            return f"{grid.place} (year {year}, age {age})"
+            return None
         row, column = body[(year - years[0]) * by_year][0], (age - ages[0]) * by_age + 1
-        return f"{grid.place}, row {row}, column {column} (year {year}, age {age})"
+        return f"{grid.place}, row {row}, column {column}"
 
     full = np.broadcast_to(values, (len(years), len(ages)))
     notes = _surplus_note(grid, body, width, ages)
     if len(body) > height and not constant:
-        notes += (
-            f"Warning: {grid.label} has {len(body)} rows for the {height} years {years[0]}-"
-            f"{years[-1]}. Those from row {body[height][0]} on are not used.",
-        )
-    return YearByAge(grid.place, grid.label, years, ages, full, False, where, title, notes)
+        text = f"{grid.label} has {len(body)} rows for the {height} years {years[0]}-{years[-1]}."
+        notes += (warning("unused", f"{text} Those from row {body[height][0]} on are not used."),)
+    return YearByAge(grid.place, grid.label, years, ages, full, False, title, notes, locate)
 
 
 def _range(grid: Grid, line: _Line) -> range:
@@ -146,7 +145,7 @@ def _range(grid: Grid, line: _Line) -> range:
     return range(first, last + 1)
 
 
-def _surplus_note(grid: Grid, body: list[_Line], width: int, ages: range) -> tuple[str, ...]:
+def _surplus_note(grid: Grid, body: list[_Line], width: int, ages: range) -> tuple[Note, ...]:
     longer = [number for number, words in body if any(map(is_numeric, words[width:]))]
     if not longer:
         return ()
@@ -158,7 +157,8 @@ def _surplus_note(grid: Grid, body: list[_Line], width: int, ages: range) -> tup
                     f"{grid.place}, row {number}: the rows begin with a year ({words[0]}), which "
                     "the Lowestoft format does not have. Remove that column."
                 )
-    return (
+    text = (
         f"{grid.label}: {len(longer)} rows, from row {longer[0]}, have more values than the ages "
-        f"{ages[0]}-{ages[-1]} call for. The surplus on the right is not used.",
+        f"{ages[0]}-{ages[-1]} call for. The surplus on the right is not used."
     )
+    return (found("unused", text),)

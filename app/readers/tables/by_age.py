@@ -1,42 +1,31 @@
 """A table with one row for each age."""
 
 from collections.abc import Collection
-from dataclasses import dataclass
 from difflib import get_close_matches
-from functools import lru_cache
 
 import numpy as np
 
-from harvestfront.models.age_structured.tables import BY_FLEET
+from harvestfront.models.age_structured.tables import BIOLOGY, BY_FLEET
 from harvestfront.models.arrays import Array, ratio
 from harvestfront.models.errors import InputError
+from harvestfront.models.notes import Note, assumed
+from harvestfront.readers.assessment import ByAge
 from harvestfront.readers.names import by_age_name, normalise
 from harvestfront.readers.ranges import check_range, near_miss, unused_note
-from harvestfront.readers.table import Table
-from harvestfront.readers.year_by_age import age_range
+from harvestfront.readers.tables.table import Table
+from harvestfront.readers.tables.year_by_age import age_range
 
+_AGE_MODEL_COLUMNS = ("age", *BIOLOGY, *BY_FLEET, "numbers", "adult")
 _SELECTIVITY_PARTS = ("landings_selectivity", "discards_selectivity")
 
 
-@dataclass(frozen=True)
-class ByAge:
-    """Columns under their standard names, from the youngest age to the oldest."""
-
-    columns: dict[str, Array]
-    plus: bool
-    """Whether the last age is written like `8+`."""
-    is_current: bool
-    """Whether the selectivity is the present F at age."""
-    notes: tuple[str, ...]
-
-
-@lru_cache(maxsize=32)
-def table_by_age(table: Table, wanted: tuple[str, ...] | None = None) -> ByAge:
-    """The `wanted` columns of a table, or else all that hold numbers.
+def table_by_age(table: Table, every_column: bool) -> ByAge:
+    """The age model's columns of a table, or else every column that holds numbers.
 
     FLR's separate selectivities of landings and discards become `selectivity`, their sum, and
     `landed_fraction`.
     """
+    wanted = None if every_column else _AGE_MODEL_COLUMNS
     found = table.columns(lambda name: _standard_name(name, wanted))
     if "age" not in found:
         raise InputError(f"{table.place}: there is no column 'age'. Add it, or correct its name.")
@@ -69,7 +58,8 @@ def table_by_age(table: Table, wanted: tuple[str, ...] | None = None) -> ByAge:
             columns["landed_fraction"] = ratio(landed, columns["selectivity"], otherwise=1.0)
     notes += unused_note(label, unused)
     is_current = found.get("selectivity") == f_column
-    return ByAge({"age": np.array(ages, float), **columns}, plus, is_current, tuple(notes))
+    columns = {"age": np.array(ages, float), **columns}
+    return ByAge(table.place, label, columns, plus, is_current, tuple(table.header), tuple(notes))
 
 
 def _standard_name(given: str, wanted: Collection[str] | None) -> str | None:
@@ -93,7 +83,7 @@ def _check_fleet_spelling(given: str, place: str) -> None:
             )
 
 
-def _stand_in(table: Table, found: dict[str, int], wanted: Collection[str] | None) -> list[str]:
+def _stand_in(table: Table, found: dict[str, int], wanted: Collection[str] | None) -> list[Note]:
     """Give a column the role of an absent one that it can stand for."""
     parts = [name for name in _SELECTIVITY_PARTS if name in found]
     whole = [name for name in BY_FLEET if name in found]
@@ -111,7 +101,8 @@ def _stand_in(table: Table, found: dict[str, int], wanted: Collection[str] | Non
     for name, role in roles.items():
         if name in found and (wanted is None or (role in wanted and name not in wanted)):
             found[role] = found.pop(name)
-            notes.append(f"{table.grid.label}: '{table.header[found[role]]}' is used as {role}.")
+            text = f"{table.grid.label}: '{table.header[found[role]]}' is used as {role}."
+            notes.append(assumed(role, text))
     return notes
 
 

@@ -6,8 +6,7 @@ from typing import Literal
 import pandas as pd
 
 from harvestfront.models.errors import InputError
-from harvestfront.readers import lowestoft
-from harvestfront.readers.grid import Grid, Source, read_grid
+from harvestfront.readers.assessment import YearByAge
 from harvestfront.readers.limits import MAX_FILES
 from harvestfront.readers.names import (
     by_age_name,
@@ -16,8 +15,10 @@ from harvestfront.readers.names import (
     quantity_in_title,
     quantity_name,
 )
-from harvestfront.readers.table import table_of
-from harvestfront.readers.year_by_age import YearByAge, is_wide, wide_table
+from harvestfront.readers.tables import lowestoft
+from harvestfront.readers.tables.grid import Grid, Source, read_grid
+from harvestfront.readers.tables.table import table_of
+from harvestfront.readers.tables.year_by_age import is_wide, wide_table
 
 Kind = Literal["index", "lowestoft", "wide", "long", "by_age", "series", "other"]
 
@@ -48,7 +49,12 @@ def kind_of(grid: Grid) -> Kind:
 
 
 def quantity_of(grid: Grid, listed_as: str | None) -> str | None:
-    """The quantity in a wide or Lowestoft file, by its name, its place in an index or its title."""
+    """The quantity in a file, by its name, its place in an index or its title.
+
+    A file that is named or listed for a quantity must be read, or else refused with the cause.
+    """
+    if kind_of(grid) not in ("wide", "lowestoft"):
+        return listed_as or quantity_name(grid.name)
     if named := quantity_name(grid.name):
         return named
     is_lowestoft = kind_of(grid) == "lowestoft"
@@ -88,5 +94,5 @@ def read_year_by_age(source: Source, sheet: str | None = None) -> pd.DataFrame:
     table = year_by_age_of(read_grid(source, sheet))
     years, ages = pd.Index(list(table.years), name="year"), pd.Index(list(table.ages), name="age")
     frame = pd.DataFrame(table.values, years, ages, copy=True)
-    frame.attrs = {"notes": table.notes, "plus_group": table.plus}
+    frame.attrs = {"notes": tuple(map(str, table.notes)), "plus_group": table.plus}
     return frame

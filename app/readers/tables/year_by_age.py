@@ -1,49 +1,22 @@
 """One quantity by year and age, from a wide table or from a history in long form."""
 
 import re
-from collections.abc import Callable
-from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
 
-from harvestfront.models.arrays import Array, IntArray
+from harvestfront.models.arrays import IntArray
 from harvestfront.models.errors import InputError
-from harvestfront.readers.cells import as_age, as_text, as_year, is_missing
+from harvestfront.models.notes import Note
+from harvestfront.readers.assessment import YearByAge
 from harvestfront.readers.limits import MAX_AGE
 from harvestfront.readers.names import QUANTITIES, by_age_name, by_year_name, quantity_name
 from harvestfront.readers.ranges import near_miss, unused_note
-from harvestfront.readers.table import Table, check_year_span
+from harvestfront.readers.tables.cells import as_age, as_text, as_year, is_missing
+from harvestfront.readers.tables.table import Table, check_year_span
 
 # FLR's further dimensions, which must have one level each.
 _DIMENSIONS = ("unit", "season", "area", "iter")
-
-
-@dataclass(frozen=True, eq=False)
-class YearByAge:
-    """Values as years × ages, both consecutive and rising. NaN is missing."""
-
-    place: str
-    label: str
-    years: range
-    ages: range
-    values: Array
-    plus: bool
-    """Whether the last age is written like `8+`."""
-    where: Callable[[int, int], str]
-    """The place in the file of a year and an age."""
-    title: str = ""
-    notes: tuple[str, ...] = ()
-
-    def on(self, years: range, ages: range) -> Array:
-        """The values for other years and ages: NaN outside, but `8+` holds for older ages."""
-        rows = np.array(years) - self.years[0]
-        columns = np.array(ages) - self.ages[0]
-        if self.plus:
-            columns = np.minimum(columns, len(self.ages) - 1)
-        padded = np.pad(self.values, 1, constant_values=np.nan)
-        rows, columns = rows.clip(-1, len(self.years)), columns.clip(-1, len(self.ages))
-        return np.asarray(padded[np.ix_(rows + 1, columns + 1)])
 
 
 def age_range(ages: list[tuple[int, bool]], place: str) -> tuple[range, bool]:
@@ -107,7 +80,7 @@ def wide_table(table: Table) -> YearByAge:
     _check_other_columns(table, others, max(labels))
     unused = [table.header[i] for i in others if table.header[i]]
     notes = (*table.notes, *unused_note(table.grid.label, unused))
-    return _gather(table, table.grid.label, years, ages, rows, columns, table.title, notes)
+    return _gather(table, years, ages, rows, columns, table.title, notes)
 
 
 def _check_other_columns(table: Table, others: list[int], last_label: int) -> None:
@@ -124,7 +97,7 @@ def _check_other_columns(table: Table, others: list[int], last_label: int) -> No
             )
 
 
-def long_table(table: Table) -> tuple[dict[str, YearByAge], list[str]]:
+def long_table(table: Table) -> tuple[dict[str, YearByAge], list[Note]]:
     """The quantities of a table with a row for each year and age, and notes.
 
     Each quantity has its own column, or else `slot` names the one in `data`, as FLR writes it.
@@ -161,7 +134,7 @@ def long_table(table: Table) -> tuple[dict[str, YearByAge], list[str]]:
         if name == "fishing_mortality" and title.lower() == "hr":
             raise InputError(f"{table.place}: harvest is a harvest rate (hr). Convert it to F.")
         columns = np.full(len(rows), column)
-        tables[name] = _gather(table, label, years[rows], ages, rows, columns, title, ())
+        tables[name] = _gather(table, years[rows], ages, rows, columns, title, ())
     return tables, [*table.notes, *unused_note(label, unused)]
 
 
@@ -178,13 +151,12 @@ def _check_one_stock(table: Table) -> None:
 
 def _gather(
     table: Table,
-    label: str,
     years: IntArray,
     ages: list[tuple[int, bool]],
     rows: IntArray,
     columns: IntArray,
     title: str,
-    notes: tuple[str, ...],
+    notes: tuple[Note, ...],
 ) -> YearByAge:
     """Put the cell at each row and column in the place of its year and age."""
     all_ages, plus = age_range(ages, table.place)
@@ -203,8 +175,10 @@ def _gather(
         cells[year, age] = (row, column)
         values[year - all_years[0], age - all_ages[0]] = table.number(row, column)
 
-    def where(year: int, age: int) -> str:
+    def locate(year: int, age: int) -> str | None:
         cell = cells.get((year, min(age, all_ages[-1]) if plus else age))
-        return f"{table.where(*cell) if cell else table.place} (year {year}, age {age})"
+        return table.where(*cell) if cell else None
 
-    return YearByAge(table.place, label, all_years, all_ages, values, plus, where, title, notes)
+    return YearByAge(
+        table.place, table.grid.label, all_years, all_ages, values, plus, title, notes, locate
+    )

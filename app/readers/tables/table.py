@@ -11,7 +11,10 @@ import pandas as pd
 
 from harvestfront.models.arrays import Array, IntArray
 from harvestfront.models.errors import InputError
-from harvestfront.readers.cells import (
+from harvestfront.models.notes import Note
+from harvestfront.readers.limits import MAX_AGE, MAX_FILES, MAX_YEARS
+from harvestfront.readers.names import by_age_name, by_year_name, normalise
+from harvestfront.readers.tables.cells import (
     Cell,
     NumberStyle,
     as_age,
@@ -20,9 +23,7 @@ from harvestfront.readers.cells import (
     is_missing,
     is_numeric,
 )
-from harvestfront.readers.grid import Grid, Row, Source, read_grid
-from harvestfront.readers.limits import MAX_AGE, MAX_FILES, MAX_YEARS
-from harvestfront.readers.names import by_age_name, by_year_name, normalise
+from harvestfront.readers.tables.grid import Grid, Row, Source, read_grid
 
 _TOTAL = re.compile(r"(grand )?(totals?|sum|mean|average)\b.{0,20}", re.IGNORECASE)
 _ROW_NAMES = re.compile(r"|X|\.\.\.1|Unnamed: 0|row\.?names?")
@@ -39,7 +40,7 @@ class Table:
     body: list[Row]
     has_header: bool
     title: str
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
 
     @property
     def place(self) -> str:
@@ -152,7 +153,7 @@ def read_table(source: Source, sheet: str | None = None) -> pd.DataFrame:
     table = table_of(read_grid(source, sheet))
     if not table.has_header:
         raise InputError(f"{table.place}: there is no header. Add a row that names the columns.")
-    values, notes = {}, list(table.notes)
+    values, notes = {}, list(map(str, table.notes))
     for name, column in table.columns(normalise).items():
         cells = table.cells(column)
         if name == "age":
@@ -245,7 +246,7 @@ def _header_score(row: Row) -> int:
     return 0 if is_data else known
 
 
-def _data_rows(rows: list[Row], label: str) -> tuple[list[Row], list[str]]:
+def _data_rows(rows: list[Row], label: str) -> tuple[list[Row], list[Note]]:
     """The rows without the units above them, or the totals and footnotes below."""
     start, end, notes = 0, len(rows), []
     while start < end and not any(is_numeric(c) or as_age(c) for c in rows[start].cells):
@@ -259,7 +260,7 @@ def _data_rows(rows: list[Row], label: str) -> tuple[list[Row], list[str]]:
     for number, cells in rows[:start] + rows[end:]:
         shown = " ".join(as_text(cell) for cell in cells if cell != "")
         notes.append(f"{label}: left out row {number}, which is not data ('{shown:.40}').")
-    return rows[start:end], notes[:5]
+    return rows[start:end], [Note("found", "rows", text) for text in notes[:5]]
 
 
 def _lacks_name_of_row_names(header: list[str], body: list[Row]) -> bool:

@@ -13,8 +13,8 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from harvestfront.models.errors import InputError, suggest
-from harvestfront.readers.cells import Cell, is_numeric
 from harvestfront.readers.limits import MAX_CELLS, MAX_FILES, MAX_UNPACKED_BYTES
+from harvestfront.readers.tables.cells import Cell, is_numeric
 from harvestfront.readers.text import decode, read_bytes
 
 Source = Path | str | pd.DataFrame

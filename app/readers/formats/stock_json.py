@@ -2,12 +2,12 @@
 
 import json
 import re
-from dataclasses import dataclass
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from harvestfront.models.errors import InputError
-from harvestfront.readers.text import read_text
+from harvestfront.readers.assessment import Assessment, Setting
 
 FILE_NAME = "stock.json"
 
@@ -17,30 +17,14 @@ _WEIGHTS = {r"\bkg\b|kilogram": 3, r"\bg\b|\bgram": 0}
 _MASSES = {3: "kg", 6: "t", 9: "kt"}
 
 
-@dataclass(frozen=True)
-class StockInfo:
-    """Settings that the tables themselves do not hold. None is unknown."""
-
-    path: Path | None = None
-    plus_group: bool | None = None
-    fbar_ages: tuple[int, int] | None = None
-    lag: int | None = None
-    numbers_unit: str = ""
-    weight_unit: str = ""
-    catch_unit: str = ""
-
-
-def read_stock_info(folder: Path) -> StockInfo:
-    """The keys has_plusgroup, fbar_min, fbar_max, sr_lag and units, if the folder has the file."""
-    path = folder / FILE_NAME
-    if not path.is_file():
-        return StockInfo()
+def with_stock_json(assessment: Assessment, path: Path, text: str) -> Assessment:
+    """The assessment, with the file's has_plusgroup, fbar_min, fbar_max, sr_lag and units."""
     try:
-        given = json.loads(read_text(path))
+        given = json.loads(text)
     except (json.JSONDecodeError, RecursionError) as error:
         raise InputError(f"{path}: this is not valid JSON ({error}). Mend or remove it.") from None
     if not isinstance(given, dict):
-        return StockInfo()
+        return assessment
 
     def value(key: str, kind: type, words: str) -> Any:
         found = given.get(key)
@@ -51,14 +35,19 @@ def read_stock_info(folder: Path) -> StockInfo:
 
     first, last, lag = (value(k, int, "a whole number") for k in ("fbar_min", "fbar_max", "sr_lag"))
     units = value("units", dict, "an object with stock_n and stock_wt") or {}
-    return StockInfo(
-        path,
-        value("has_plusgroup", bool, "true or false"),
-        None if first is None or last is None else (first, last),
-        lag,
-        str(units.get("stock_n", "")),
-        str(units.get("stock_wt", "")),
-        str(units.get("catch", "")),
+    plus_group, reason = value("has_plusgroup", bool, "true or false"), f"as {FILE_NAME} says"
+    mass = mass_unit(str(units.get("stock_n")), str(units.get("stock_wt")))
+    unit = Setting[str | None](mass, reason) if mass else assessment.unit
+    if unit and unit.value != "t" and str(units.get("catch")).lower() in ("t", "tonnes"):
+        text = f"numbers times weights are in {unit.value} but the catch is in tonnes"
+        unit = Setting(None, f"in {FILE_NAME}, {text}")
+    return replace(
+        assessment,
+        paths=(*assessment.paths, path),
+        plus_group=None if plus_group is None else Setting(plus_group, reason),
+        fbar_ages=None if None in (first, last) else Setting((first, last), reason),
+        lag=None if lag is None else Setting(lag, reason),
+        unit=unit,
     )
 
 

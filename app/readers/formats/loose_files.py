@@ -1,0 +1,125 @@
+"""The files and sheets that belong to a set of loose tables."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import NamedTuple
+
+import pandas as pd
+
+from harvestfront.models.errors import InputError, suggest
+from harvestfront.models.notes import Note, found
+from harvestfront.readers.formats.stock_json import FILE_NAME
+from harvestfront.readers.limits import MAX_FILES
+from harvestfront.readers.names import QUANTITIES, quantity_name
+from harvestfront.readers.tables.grid import Grid, Source, read_grid, read_grids
+from harvestfront.readers.tables.lowestoft import index_entries
+from harvestfront.readers.tables.recognition import kind_of
+from harvestfront.readers.text import read_text
+
+_ENDINGS = {".csv", ".tsv", ".txt", ".dat", ".prn", ".tab", ".vpa", ".low", ".idx", ".ind", ""}
+_ENDINGS |= {".xlsx", ".xlsm", ".xls", ".ods"}
+# ICES's TAF keeps an assessment's inputs and results in these.
+_SUBFOLDERS = ("data", "output")
+
+
+class Gathered(NamedTuple):
+    """Equal content gives an equal tuple."""
+
+    place: str
+    grids: tuple[Grid, ...]
+    named: tuple[tuple[str, Grid], ...]
+    stock_json: tuple[Path, str] | None
+    notes: tuple[Note, ...]
+
+
+def gather(source: Source | None, files: Mapping[str, Source], sheet: str | None) -> Gathered:
+    """A file that holds one quantity, or an index, stands for its whole folder.
+
+    `files` says which file or sheet holds a quantity, with paths from the source's folder.
+    """
+    grids: tuple[Grid, ...] = ()
+    notes: tuple[Note, ...] = ()
+    root = None if source is None or isinstance(source, pd.DataFrame) else Path(source)
+    if root is not None and root.is_dir():
+        if sheet is not None:
+            raise InputError(f"{root}: this is a folder, which has no sheets. Remove `sheet`.")
+        grids, notes = _folder_grids(root)
+    elif source is not None:
+        grids = read_grids(source, sheet)
+        if root and grids[0].text and kind_of(grids[0]) in ("index", "lowestoft", "wide"):
+            grids, notes = _grids_around(grids[0], root.parent)
+    folder = root if root is None or root.is_dir() else root.parent
+    named = tuple(_named_grid(*entry, grids, folder) for entry in files.items())
+    path = folder / FILE_NAME if folder else None
+    stock_json = (path, read_text(path)) if path and path.is_file() else None
+    place = str(root) if root else "the DataFrame" if grids else "model.files"
+    return Gathered(place, grids, named, stock_json, notes)
+
+
+def _folder_grids(folder: Path) -> tuple[tuple[Grid, ...], tuple[Note, ...]]:
+    """The grids of a folder's files, and a note for each file that cannot be read."""
+    paths: list[Path] = []
+    for inner in (folder, *(folder / name for name in _SUBFOLDERS)):
+        try:
+            names = (
+                sorted(e.name for e in os.scandir(inner) if e.is_file()) if inner.is_dir() else []
+            )
+        except OSError as error:
+            raise InputError(f"{inner}: the folder cannot be read ({error.strerror}).") from None
+        # Excel keeps a lock file, ~$name, beside an open workbook.
+        paths += [inner / name for name in names if not name.startswith((".", "~$"))]
+    paths = [path for path in paths if path.suffix.lower() in _ENDINGS]
+    if len(paths) > MAX_FILES:
+        raise InputError(
+            f"{folder}: there are {len(paths)} data files, and the limit is {MAX_FILES}. "
+            "Put the assessment in a folder of its own."
+        )
+    grids: list[Grid] = []
+    unread = []
+    for path in paths:
+        try:
+            grids += read_grids(path)
+        except InputError as error:
+            if quantity_name(path.stem):
+                raise
+            unread.append(found("unused", f"Not used: {error}"))
+    for index in [grid for grid in grids if kind_of(grid) == "index"]:
+        grids += [grid for grid in _listed_grids(index) if grid not in grids]
+    return tuple(grids), tuple(unread)
+
+
+def _listed_grids(index: Grid) -> list[Grid]:
+    """The listed files that have an unusual ending, and so were not read with their folder."""
+    wanted = {name.lower() for name in index_entries(index)}
+    beside = sorted(Path(index.place).parent.iterdir())
+    odd = [p for p in beside if p.name.lower() in wanted and p.suffix.lower() not in _ENDINGS]
+    return [read_grid(path) for path in odd]
+
+
+def _grids_around(given: Grid, folder: Path) -> tuple[tuple[Grid, ...], tuple[Note, ...]]:
+    grids, unread = _folder_grids(folder)
+    kept = [g for g in grids if g is not given and kind_of(g) not in ("index", "long", "by_age")]
+    if kind_of(given) != "index":
+        kept += [grid for grid in grids if kind_of(grid) == "index"]
+        note = found("files", f"{given.label} holds one quantity, so its folder is read.")
+        return (given, *kept), (note, *unread)
+    # The files of another index are another stock's.
+    theirs = {name.lower() for grid in grids for name in index_entries(grid)}
+    theirs -= {name.lower() for name in index_entries(given)}
+    kept = [grid for grid in kept if grid.label.lower() not in theirs]
+    return (given, *kept, *(g for g in _listed_grids(given) if g not in kept)), unread
+
+
+def _named_grid(
+    key: str, source: Source, grids: tuple[Grid, ...], folder: Path | None
+) -> tuple[str, Grid]:
+    quantity = quantity_name(str(key))
+    if quantity is None:
+        raise InputError(f"model.files: unknown key '{key}'. {suggest(str(key), QUANTITIES)}")
+    if isinstance(source, str | Path):
+        for grid in grids:
+            if grid.is_sheet and grid.name.strip().lower() == str(source).strip().lower():
+                return quantity, grid
+        source = (folder or Path()) / source
+    return quantity, read_grid(source)

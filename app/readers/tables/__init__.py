@@ -1,0 +1,1 @@
+"""One table, from bytes to cells, and from cells to a part of an Assessment."""
