@@ -15,7 +15,7 @@ from harvestfront.models.errors import InputError
 from harvestfront.models.threads import thread_count, thread_limit
 from harvestfront.problems.evaluator import Task, run_here
 from harvestfront.problems.measurer import join
-from harvestfront.problems.metrics import Columns, Source, source_of
+from harvestfront.problems.metrics import Columns
 
 _Item = TypeVar("_Item")
 _Outcome = TypeVar("_Outcome")
@@ -46,9 +46,7 @@ class Workers:
     def run_tasks(self, tasks: Sequence[Task]) -> list[Columns]:
         """Measure each scenario's batch, split so that every worker has a part."""
         rows = sum(batch_size(task.harvest) for task in tasks)
-        closed_form = {source_of(name) for task in tasks for name in task.metrics} <= {
-            Source.EQUILIBRIUM
-        }
+        closed_form = all(task.measurer.is_closed_form(*task.metrics) for task in tasks)
         if not self._map or rows < (_FEWEST_CLOSED_FORM if closed_form else _FEWEST_SIMULATED):
             return run_here(tasks)
         wanted = -(-self.count // len(tasks))

@@ -4,13 +4,12 @@ Years within a replicate are correlated and replicates are not, so every standar
 from the spread between replicates. Paths are strategies × years × replicates.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from harvestfront.models.arrays import Array, ratio
-from harvestfront.models.base import Paths
+from harvestfront.models.arrays import Array, BoolArray, ratio
 
 
 class Estimate(NamedTuple):
@@ -20,7 +19,7 @@ class Estimate(NamedTuple):
     error: Array
 
 
-def mean_of(replicates: Array) -> Estimate:
+def mean_of(replicates: Array | BoolArray) -> Estimate:
     """The mean over the last axis."""
     count = replicates.shape[-1]
     mean = replicates.mean(axis=-1)
@@ -50,23 +49,15 @@ def median_of(paths: Array) -> Estimate:
     return Estimate(*found)
 
 
-def stationary(metric: str, paths: Paths, keep_years: int, b_lim: float | None) -> Estimate:
-    """One block's estimate, on the scale on which blocks are averaged (see `pooled`)."""
-    series = (paths.ssb if metric.endswith("ssb") or metric == "risk" else paths.yield_)[
-        :, -keep_years:
-    ]
-    if metric.startswith("median"):
-        return median_of(series)
-    if metric == "yield_variability":
-        return _variability(paths.yield_[:, -max(keep_years, 2) :])
-    if metric == "harmonic_yield":
-        series = 1 / series
-    elif metric == "geometric_yield":
-        series = np.log(series)
-    elif metric == "risk":
-        assert b_lim is not None
-        return mean_of((series < b_lim).mean(axis=1))
-    return mean_of(series.mean(axis=1))
+def mean_over_years(paths: Array | BoolArray) -> Estimate:
+    """The mean of the pooled years and replicates."""
+    return mean_of(paths.mean(axis=1))
+
+
+def return_rate(times: Array, max_time: float) -> Estimate:
+    """1 / mean return time. A trajectory that never returns counts as `max_time`."""
+    mean = mean_of(np.minimum(times, max_time))
+    return Estimate(ratio(1.0, mean.value, np.inf), ratio(mean.error, mean.value**2, 0.0))
 
 
 def recovery(ssb: Array, target: float) -> Estimate:
@@ -82,20 +73,20 @@ def recovery(ssb: Array, target: float) -> Estimate:
     return median_of(np.where(reached.any(axis=1, keepdims=True), time, np.inf))
 
 
-def pooled(metric: str, blocks: Sequence[Estimate], sizes: Sequence[int]) -> Estimate:
-    """The estimate from all blocks of replicates, in the metric's own units."""
+def pooled(
+    blocks: Sequence[Estimate], sizes: Sequence[int], finish: Callable[[Array, Array], Estimate]
+) -> Estimate:
+    """What `finish` makes of the mean over all blocks of replicates, and its error."""
     weighted = list(zip(blocks, np.divide(sizes, sum(sizes)), strict=True))
-    value = np.asarray(sum(weight * block.value for block, weight in weighted))
-    error = np.sqrt(sum((weight * block.error) ** 2 for block, weight in weighted))
-    if metric == "harmonic_yield":
-        value, error = 1 / value, error / value / value
-    elif metric == "geometric_yield":
-        value, error = np.exp(value), error * np.exp(value)
-    # A year without catch makes both means exactly 0, and their errors 0/0.
+    value, error = finish(
+        np.asarray(sum(weight * block.value for block, weight in weighted)),
+        np.sqrt(sum((weight * block.error) ** 2 for block, weight in weighted)),
+    )
+    # A year without catch makes the harmonic and geometric means exactly 0, and their errors 0/0.
     return Estimate(value, np.where(value == 0, 0.0, error))
 
 
-def _variability(yields: Array) -> Estimate:
+def variability(yields: Array) -> Estimate:
     """Mean |Y(t) − Y(t−1)| over mean Y, with a ratio estimator's error. 0 without catch."""
     change = abs(np.diff(yields, axis=1)).mean(axis=1)
     level = yields.mean(axis=1)

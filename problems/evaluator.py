@@ -7,14 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from harvestfront.models.arrays import Array, ratio
+from harvestfront.models.arrays import Array
 from harvestfront.models.base import Harvest, Model, Quantity, Status
 from harvestfront.models.errors import InputError, suggest
-from harvestfront.problems import scenarios
 from harvestfront.problems.measurer import Measurer
-from harvestfront.problems.metrics import Columns, Source, as_cost, quantities, source_of
+from harvestfront.problems.metrics import Columns, Source, as_cost, quantities
 from harvestfront.problems.minimise import global_minimum
 from harvestfront.problems.reference.msy import EDGE_OF_COLLAPSE, Maximum, as_harvest, maximum_yield
+from harvestfront.problems.scenarios import Outcomes, Summarised, joint_status
 from harvestfront.problems.settings import MetricSettings, Pgy, Robustness
 from harvestfront.problems.space import Space, Strategy
 
@@ -42,12 +42,14 @@ class Scenario(NamedTuple):
     weight: float = 1.0
 
 
-_SHARES = {
-    "msy_share": Quantity("Share of MSY", "ratio"),
-    "robust_share": Quantity("Share of each scenario's own MSY that is secured", "ratio"),
-    "pgy_scenarios": Quantity("Scenarios with pretty good yield", "share"),
-    "viable_scenarios": Quantity("Scenarios with a viable stock", "share"),
-}
+class Offered(NamedTuple):
+    """A metric of a study: the metric of one model that it rests on, and how it follows from it."""
+
+    quantity: Quantity
+    base: str
+    summarise: Callable[["Evaluator", str, Outcomes], Summarised]
+
+
 SUMMARY_LABELS = {"worst": "worst case", "quantile": "low quantile", "regret": "greatest regret"}
 
 
@@ -78,7 +80,8 @@ class Evaluator:
             for name, case in cases.items()
             if len(cases) > 1
         }
-        self.quantities = self._quantities()
+        self.offered = self._offer()
+        self.quantities = {name: one.quantity for name, one in self.offered.items()}
         self._maxima: dict[str, Maximum] = {}
         self._lowest_costs: dict[str, float] = {}
         self._reporting: Evaluator | None = None
@@ -101,14 +104,18 @@ class Evaluator:
             if name not in self.quantities:
                 raise InputError(f"there is no metric '{name}'. {suggest(name, self.quantities)}")
             for measurer in self.measurers:
-                measurer.check(self._measured(name))
+                measurer.check(self.offered[name].base)
 
     def is_noisy(self, *metrics: str) -> bool:
         """Whether any of the metrics depends on the random draws."""
-        return any(one.is_noisy(self._measured(name)) for one in self.measurers for name in metrics)
+        bases = [self.offered[name].base for name in metrics]
+        return any(one.is_noisy(base) for one in self.measurers for base in bases)
+
+    def source(self, metric: str) -> Source:
+        return self.measurers[0].metrics[self.offered[metric].base].source
 
     def is_closed_form(self, metric: str) -> bool:
-        return source_of(self._measured(metric)) == Source.EQUILIBRIUM
+        return self.source(metric) == Source.EQUILIBRIUM
 
     def maximum(self, metric: str) -> Maximum:
         """The maximum of a kind of yield: with scenarios, of its mean."""
@@ -148,59 +155,87 @@ class Evaluator:
 
     def evaluate(self, harvest: Harvest, metrics: Sequence[str]) -> Columns:
         """The status and the metrics of each strategy, with any standard errors."""
-        measured = list(dict.fromkeys(map(self._measured, metrics)))
+        measured = list(dict.fromkeys(self.offered[name].base for name in metrics))
         results = self._runner([Task(one, harvest, measured) for one in self.measurers])
         found = {name: np.array([result[name] for result in results]) for name in results[0]}
-        share = self.robustness.share
-        columns = {
-            "status": scenarios.joint_status(found["status"], self.weights, share)
-            if self.scenarios
-            else found["status"][0]
-        }
+        statuses, share = found["status"], self.robustness.share
+        status = joint_status(statuses, self.weights, share) if self.scenarios else statuses[0]
+        columns = {"status": status}
         for name in metrics:
-            base = self._measured(name)
-            errors = found.get(f"{base}_se")
-            if name == base and not self.scenarios:
-                value, error = found[base][0], None if errors is None else errors[0]
-            else:
-                value, error = self._summarise(name, found[base], errors, found["status"])
-            columns[name] = value
+            _, base, summarise = self.offered[name]
+            outcomes = Outcomes(found[base], found.get(f"{base}_se"), statuses, self.weights)
+            columns[name], error = summarise(self, base, outcomes)
             if error is not None:
                 columns[f"{name}_se"] = error
         return columns
 
-    def _summarise(
-        self, name: str, values: Array, errors: Array | None, statuses: Array
-    ) -> tuple[Array, Array | None]:
-        base, weights = self._measured(name), self.weights
-        viable = statuses == Status.OK
-        if name == "viable_scenarios":
-            return scenarios.weighted_mean(viable * 1.0, weights), None
-        if name in _SHARES:
-            owners = [self] if name == "msy_share" else self.scenarios.values()
-            msy = np.array([[owner.maximum(base).value] for owner in owners])
-            values, errors = ratio(values, msy), None if errors is None else ratio(errors, msy)
-            if name != "msy_share":
-                values = np.where(viable, values, 0.0)
-        if name == "pgy_scenarios":
-            return scenarios.weighted_mean((values >= self.threshold).astype(float), weights), None
-        if name in (base, "msy_share"):
-            # Scenarios share their draws, so their errors are taken to add up in full.
-            error = None if errors is None else scenarios.weighted_mean(errors, weights)
-            return scenarios.weighted_mean(values, weights), error
-        costs, share = as_cost(values, self.quantities[base].better), 1.0
-        if name == "robust_share":
-            share = self.robustness.share
-        elif name.endswith("_quantile"):
-            share = 1 - self.robustness.quantile
-        elif name.endswith("_regret"):
-            best = np.array([[one._lowest_cost(base)] for one in self.scenarios.values()])
-            values = costs = np.subtract(
-                costs, best, out=np.zeros_like(costs), where=~(costs <= best)
-            )
-        chosen = scenarios.scenario_at(costs, weights, share)
-        error = None if errors is None else scenarios.pick(errors, chosen)
-        return scenarios.pick(values, chosen), error
+    def _offer(self) -> dict[str, Offered]:
+        every = [quantities(measurer.model) for measurer in self.measurers]
+        shared = {name: one for name, one in every[0].items() if all(name in own for own in every)}
+        msy_share = Offered(Quantity("Share of MSY", "ratio"), self.basis, Evaluator._msy_share)
+        if not self.scenarios:
+            own = {name: Offered(one, name, Evaluator._alone) for name, one in shared.items()}
+            return own | {"msy_share": msy_share}
+        secured = Quantity("Share of each scenario's own MSY that is secured", "ratio")
+        pretty_good = Quantity("Scenarios with pretty good yield", "share")
+        viable = Quantity("Scenarios with a viable stock", "share")
+        offered = {
+            "msy_share": msy_share,
+            "robust_share": Offered(secured, self.basis, Evaluator._robust_share),
+            "pgy_scenarios": Offered(pretty_good, self.basis, Evaluator._pgy_scenarios),
+            "viable_scenarios": Offered(viable, "yield", Evaluator._viable_scenarios),
+        }
+        others = {
+            "worst": Evaluator._worst,
+            "quantile": Evaluator._quantile,
+            "regret": Evaluator._regret,
+        }
+        for name, one in shared.items():
+            mean = replace(one, label=f"{one.label}, mean of scenarios")
+            offered[name] = Offered(mean, name, Evaluator._mean)
+            for summary, words in SUMMARY_LABELS.items():
+                better = "low" if summary == "regret" else one.better
+                quantity = Quantity(f"{one.label}, {words}", one.unit, better)
+                offered[f"{name}_{summary}"] = Offered(quantity, name, others[summary])
+        return offered
+
+    def _alone(self, base: str, found: Outcomes) -> Summarised:
+        return found.values[0], None if found.errors is None else found.errors[0]
+
+    def _mean(self, base: str, found: Outcomes) -> Summarised:
+        return found.mean()
+
+    def _worst(self, base: str, found: Outcomes) -> Summarised:
+        return found.secured(self.quantities[base].better, 1.0)
+
+    def _quantile(self, base: str, found: Outcomes) -> Summarised:
+        return found.secured(self.quantities[base].better, 1 - self.robustness.quantile)
+
+    def _regret(self, base: str, found: Outcomes) -> Summarised:
+        """The most by which a strategy falls short of a scenario's own best."""
+        costs = as_cost(found.values, self.quantities[base].better)
+        best = np.array([[one._lowest_cost(base)] for one in self.scenarios.values()])
+        regrets = np.subtract(costs, best, out=np.zeros_like(costs), where=~(costs <= best))
+        return found._replace(values=regrets).secured("low", 1.0)
+
+    def _msy_share(self, base: str, found: Outcomes) -> Summarised:
+        return found.over(np.array(self.maximum(base).value)).mean()
+
+    def _robust_share(self, base: str, found: Outcomes) -> Summarised:
+        return self._own_shares(base, found).secured("high", self.robustness.share)
+
+    def _pgy_scenarios(self, base: str, found: Outcomes) -> Summarised:
+        return found.share_where(self._own_shares(base, found).values >= self.threshold)
+
+    def _viable_scenarios(self, base: str, found: Outcomes) -> Summarised:
+        return found.share_where(found.viable)
+
+    def _own_shares(self, base: str, found: Outcomes) -> Outcomes:
+        """Yield over each scenario's own MSY, and 0 where its stock is not viable."""
+        shares = found.over(
+            np.array([[one.maximum(base).value] for one in self.scenarios.values()])
+        )
+        return shares._replace(values=np.where(found.viable, shares.values, 0.0))
 
     def _lowest_cost(self, metric: str) -> float:
         """The best that any viable strategy within the bounds does on a metric."""
@@ -215,25 +250,3 @@ class Evaluator:
             best = global_minimum(score, self.space, self.is_noisy(metric), self.space.corners())
             self._lowest_costs[metric] = float(score(best[None])[0][0])
         return self._lowest_costs[metric]
-
-    def _measured(self, name: str) -> str:
-        """The metric of a single model from which this one is derived."""
-        if name in _SHARES:
-            return "yield" if name == "viable_scenarios" else self.basis
-        base, _, summary = name.rpartition("_")
-        return base if self.scenarios and summary in SUMMARY_LABELS else name
-
-    def _quantities(self) -> dict[str, Quantity]:
-        every = [quantities(measurer.model) for measurer in self.measurers]
-        shared = {name: one for name, one in every[0].items() if all(name in own for own in every)}
-        if not self.scenarios:
-            return shared | {"msy_share": _SHARES["msy_share"]}
-        offered = dict(_SHARES)
-        for name, quantity in shared.items():
-            offered[name] = replace(quantity, label=f"{quantity.label}, mean of scenarios")
-            for summary, label in SUMMARY_LABELS.items():
-                better = "low" if summary == "regret" else quantity.better
-                offered[f"{name}_{summary}"] = Quantity(
-                    f"{quantity.label}, {label}", quantity.unit, better
-                )
-        return offered

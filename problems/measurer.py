@@ -3,17 +3,16 @@
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 from hashlib import sha256
+from typing import Any
 
 import numpy as np
 
-from harvestfront.models.arrays import Array, BoolArray, ratio
-from harvestfront.models.base import Equilibrium, Harvest, Model, Status, batch_size, take
+from harvestfront.models.arrays import Array, BoolArray
+from harvestfront.models.base import Equilibrium, Harvest, Model, Start, Status, batch_size, take
 from harvestfront.models.errors import InputError
 from harvestfront.models.threads import chunks, spread
-from harvestfront.problems import estimates
-from harvestfront.problems.estimates import Estimate
-from harvestfront.problems.metrics import Columns, Source, source_of
-from harvestfront.problems.monte_carlo import MonteCarlo
+from harvestfront.problems.metrics import Columns, Metric, Source, metrics_of
+from harvestfront.problems.monte_carlo import Estimates, MonteCarlo, join_estimates
 from harvestfront.problems.settings import MetricSettings
 
 UNFISHED: Harvest = {"F": np.zeros(1)}
@@ -21,37 +20,26 @@ _MOST_IN_BATCH = 8192
 _MOST_TRAJECTORIES = 2048
 
 
-def equilibrium_columns(state: Equilibrium, unfished: Equilibrium) -> Columns:
-    """The status and the closed-form metrics."""
-    return {
-        "status": state.status.astype(float),
-        "yield": state.yield_,
-        "biomass_impact": 1 - ratio(state.biomass, unfished.biomass),
-        "size_structure_impact": ratio(state.juvenile_share, unfished.juvenile_share) - 1,
-        "r0": state.r0,
-        "ssb": state.ssb,
-        "spr": ratio(state.ssb_per_recruit, unfished.ssb_per_recruit),
-        "yield_per_recruit": state.yield_per_recruit,
-        "ssb_per_recruit": state.ssb_per_recruit,
-        **state.extra,
-    }
-
-
 class Measurer:
     """Measures strategies on one model. Each `stream` is an independent set of random draws."""
 
     def __init__(self, model: Model, settings: MetricSettings, stream: int = 0) -> None:
         self.model, self.settings, self.stream = model, settings, stream
-        simulation = settings.simulation
-        self._stationary = MonteCarlo(
-            model, simulation.years, simulation.replicates, self._seed(Source.STATIONARY)
-        )
-        self._recovery = MonteCarlo(
-            model,
-            settings.targets.recovery_years + 1,
-            simulation.replicates,
-            self._seed(Source.RECOVERY),
-        )
+        runs: dict[Source, tuple[int, Start]] = {
+            Source.STATIONARY: (settings.simulation.years, settings.simulation.start),
+            Source.RECOVERY: (settings.targets.recovery_years + 1, "initial"),
+        }
+        self._simulations = {
+            source: MonteCarlo(model, settings, *run, self._seed(source))
+            for source, run in runs.items()
+        }
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {key: value for key, value in vars(self).items() if key != "metrics"}  # lambdas
+
+    @cached_property
+    def metrics(self) -> Mapping[str, Metric]:
+        return metrics_of(self.model)
 
     @cached_property
     def fingerprint(self) -> bytes:
@@ -65,25 +53,17 @@ class Measurer:
 
     def is_noisy(self, metric: str) -> bool:
         """Whether a metric depends on the random draws."""
-        source = source_of(metric)
-        simulated = source in (Source.STATIONARY, Source.RECOVERY)
-        return source == Source.RETURNS or (simulated and self.model.is_noisy)
+        source = self.metrics[metric].source
+        return source == Source.RETURNS or (source in self._simulations and self.model.is_noisy)
+
+    def is_closed_form(self, *metrics: str) -> bool:
+        return all(self.metrics[name].source == Source.EQUILIBRIUM for name in metrics)
 
     def check(self, metric: str) -> None:
         """Raise an InputError if the settings lack something that a metric needs."""
-        settings, targets = self.settings, self.settings.targets
-        if metric == "risk" and targets.b_lim is None:
-            raise InputError("risk needs B_lim. Add b_lim to [targets].")
-        if metric == "yield_variability" and settings.simulation.years < 2:
-            raise InputError("yield_variability needs two years. Raise simulation.years.")
-        if metric == "recovery_time":
-            if targets.recovery_target is None:
-                raise InputError("recovery_time needs a target. Add recovery_ssb to [targets].")
-            if not self.model.has_initial_state:
-                raise InputError(
-                    "recovery_time needs the state that the stock recovers from. "
-                    "Give the model its initial numbers."
-                )
+        for need in self.metrics[metric].needs:
+            if not need.is_met(self.model, self.settings):
+                raise InputError(f"{metric} needs {need.remedy}")
 
     def measure(self, harvest: Harvest, metrics: Sequence[str]) -> Columns:
         """The status and the metrics of each strategy."""
@@ -92,19 +72,24 @@ class Measurer:
             starts = range(0, count, _MOST_IN_BATCH)
             batches = (take(harvest, slice(first, first + _MOST_IN_BATCH)) for first in starts)
             return join([self.measure(batch, metrics) for batch in batches])
-        found = equilibrium_columns(self.model.equilibrium(harvest), self.unfished)
-        status = found["status"]
-        for source in {source_of(metric) for metric in metrics} - {Source.EQUILIBRIUM}:
-            wanted = [metric for metric in metrics if source_of(metric) == source]
-            rows = self._measurable(source, status)
+        state = self.model.equilibrium(harvest)
+        found = {"status": state.status.astype(float)}
+        by_source: dict[Source, dict[str, Metric]] = {}
+        for name in metrics:
+            by_source.setdefault(self.metrics[name].source, {})[name] = self.metrics[name]
+        for name, metric in by_source.pop(Source.EQUILIBRIUM, {}).items():
+            found[name] = metric.value(state, self.unfished)
+        for source, wanted in by_source.items():
+            rows = self._measurable(source, found["status"])
             measured = self._estimate(source, take(harvest, rows), wanted) if rows.any() else {}
-            for metric in wanted:
-                value, error = _without_measuring(metric, status)
+            has_failed = np.isin(state.status, [Status.EXTINCT, Status.UNSTABLE])
+            for name, metric in wanted.items():
+                found[name] = np.where(has_failed, metric.failed, np.nan)
+                error = found[name] * 0
                 if measured:
-                    value[rows], error[rows] = measured[metric]
-                found[metric] = value
+                    found[name][rows], error[rows] = measured[name]
                 if source != Source.LINEARISATION:
-                    found[f"{metric}_se"] = error
+                    found[f"{name}_se"] = error
         names = ["status", *(name for metric in metrics for name in (metric, f"{metric}_se"))]
         return {name: found[name] for name in names if name in found}
 
@@ -118,52 +103,25 @@ class Measurer:
         return np.isin(status, [Status.OK, Status.UNSTABLE])
 
     def _estimate(
-        self, source: Source, harvest: Harvest, metrics: Sequence[str]
-    ) -> Mapping[str, Estimate]:
-        simulation, targets = self.settings.simulation, self.settings.targets
+        self, source: Source, harvest: Harvest, metrics: Mapping[str, Metric]
+    ) -> Estimates:
+        if source in self._simulations:
+            return self._simulations[source].estimate(harvest, metrics)
+
+        def summarise(series: Mapping[str, Array | float]) -> Estimates:
+            return {name: one.estimate(series, self.settings) for name, one in metrics.items()}
+
         if source == Source.LINEARISATION:
-            value = self.model.local_resilience(harvest)
-            return {"local_resilience": Estimate(value, np.zeros_like(value))}
-        if source == Source.RETURNS:
-            return self._returns(harvest, metrics)
-        if source == Source.RECOVERY:
-            target = targets.recovery_target
-            assert target is not None
-            return self._recovery.estimate(
-                harvest,
-                targets.recovery_years + 1,
-                "initial",
-                lambda paths: {"recovery_time": estimates.recovery(paths.ssb, target)},
-            )
-        return self._stationary.estimate(
-            harvest,
-            max(simulation.keep_years, 2 if "yield_variability" in metrics else 1),
-            simulation.start,
-            lambda paths: {
-                metric: estimates.stationary(metric, paths, simulation.keep_years, targets.b_lim)
-                for metric in metrics
-            },
-        )
+            return summarise({"return_rate": self.model.local_resilience(harvest)})
+        is_timed = any("time_limit" in metric.series for metric in metrics.values())
+        limit = self._time_limit if is_timed else np.inf
 
-    def _returns(self, harvest: Harvest, metrics: Sequence[str]) -> Mapping[str, Estimate]:
-        perturbations = self.settings.perturbations
-        time_limit = self._time_limit if "basin_time" in metrics else np.inf
-
-        def summarise(rows: slice) -> Array:
+        def run_chunk(rows: slice) -> Estimates:
             times = self._return_times(take(harvest, rows))
-            mean = estimates.mean_of(np.minimum(times, perturbations.max_time))
-            return np.array(
-                [
-                    (ratio(1.0, mean.value, np.inf), ratio(mean.error, mean.value**2, 0.0)),
-                    estimates.mean_of((np.isfinite(times) & (times <= time_limit)).astype(float)),
-                    estimates.mean_of(np.isinf(times).astype(float)),
-                ]
-            )
+            return summarise({"return_time": times, "time_limit": limit})
 
-        most = _MOST_TRAJECTORIES // perturbations.count
-        found = np.concatenate(spread(summarise, chunks(batch_size(harvest), most)), axis=2)
-        names = ("resilience", "basin_time", "unreturned")
-        return {name: Estimate(*pair) for name, pair in zip(names, found, strict=True)}
+        most = _MOST_TRAJECTORIES // self.settings.perturbations.count
+        return join_estimates(spread(run_chunk, chunks(batch_size(harvest), most)))
 
     @cached_property
     def _time_limit(self) -> float:
@@ -179,20 +137,10 @@ class Measurer:
         rng = np.random.default_rng(self._seed(Source.RETURNS))
         return self.model.return_times(harvest, self.settings.perturbations, rng)
 
-    def _seed(self, source: Source) -> tuple[int, ...]:
-        return (self.settings.seed, self.stream, source.value)
+    def _seed(self, source: Source) -> list[int]:
+        return [self.settings.seed, self.stream, source.value]
 
 
 def join(parts: Sequence[Columns]) -> Columns:
     """Batches of results, one after another."""
     return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
-
-
-def _without_measuring(metric: str, status: Array) -> Estimate:
-    """What a failed strategy scores: a dead or unstable stock never returns to equilibrium."""
-    if metric in ("local_resilience", "recovery_time"):
-        failed = np.nan
-    else:
-        failed = 1.0 if metric in ("risk", "unreturned") else 0.0
-    value = np.where(np.isin(status, [Status.EXTINCT, Status.UNSTABLE]), failed, np.nan)
-    return Estimate(value, value * 0)

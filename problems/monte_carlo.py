@@ -1,13 +1,17 @@
 """Simulating a batch of strategies under common draws, in bounded memory."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from harvestfront.models.base import Harvest, Model, Paths, Start, batch_size, take
+from harvestfront.models.arrays import Array
+from harvestfront.models.base import Harvest, Model, Start, batch_size, take
+from harvestfront.models.errors import InputError
 from harvestfront.models.threads import chunks, spread, thread_count
 from harvestfront.problems.estimates import Estimate, pooled
+from harvestfront.problems.metrics import Metric
+from harvestfront.problems.settings import MetricSettings
 
 # Replicates are simulated in blocks, each with its own seed, and strategies in chunks. Only the
 # block size affects results.
@@ -19,12 +23,20 @@ _MOST_BLOCKS_KEPT = 2
 Estimates = Mapping[str, Estimate]
 
 
+def join_estimates(parts: Sequence[Estimates]) -> Estimates:
+    """Chunks of strategies, one after another."""
+    return {name: Estimate(*np.concatenate([one[name] for one in parts], 1)) for name in parts[0]}
+
+
 class MonteCarlo:
     """A fixed set of replicates of one model."""
 
-    def __init__(self, model: Model, years: int, replicates: int, seed: tuple[int, ...]) -> None:
-        self._model, self._years, self._seed = model, years, seed
-        replicates = replicates if model.is_noisy else 1
+    def __init__(
+        self, model: Model, settings: MetricSettings, years: int, start: Start, seed: list[int]
+    ) -> None:
+        self._model, self._settings, self._years, self._seed = model, settings, years, seed
+        self._start = start
+        replicates = settings.simulation.replicates if model.is_noisy else 1
         blocks = -(-replicates * years // _BLOCK_REPLICATE_YEARS)
         self._sizes = [(replicates + block) // blocks for block in range(blocks)]
         self._kept: dict[int, Any] = {}
@@ -32,30 +44,30 @@ class MonteCarlo:
     def __getstate__(self) -> dict[str, Any]:
         return self.__dict__ | {"_kept": {}}  # a worker draws faster than it can receive
 
-    def estimate(
-        self,
-        harvest: Harvest,
-        keep_years: int,
-        start: Start,
-        summarise: Callable[[Paths], Estimates],
-    ) -> Estimates:
-        """What `summarise` makes of each block of paths, pooled over the blocks."""
-        count = batch_size(harvest)
+    def estimate(self, harvest: Harvest, metrics: Mapping[str, Metric]) -> Estimates:
+        """Each metric in each block of replicates, pooled over the blocks."""
+        model, settings, count = self._model, self._settings, batch_size(harvest)
+        windows = {name: metric.years(settings) for name, metric in metrics.items()}
+        first = min(window.start for window in windows.values())
+        keep_years = self._years - first
+        names = {series for metric in metrics.values() for series in metric.series}
+
+        def summarise(series: Mapping[str, Array], name: str) -> Estimate:
+            years = slice(windows[name].start - first, windows[name].stop - first)
+            with np.errstate(all="ignore"):  # years without catch, or without recovery
+                return metrics[name].estimate({n: series[n][:, years] for n in names}, settings)
 
         def run_block(block: int) -> Estimates:
             draws = self._draws(block)
 
             def run_chunk(rows: slice) -> Estimates:
-                paths = self._model.simulate(take(harvest, rows), draws, keep_years, start)
-                with np.errstate(all="ignore"):  # years without catch, or without recovery
-                    return summarise(paths)
+                series = model.series(take(harvest, rows), draws, keep_years, self._start, names)
+                if missing := ", ".join(sorted(names - set(series))):
+                    raise InputError(f"the model gives no series {missing} in Paths.detail.")
+                return {name: summarise(series, name) for name in metrics}
 
             most = min(_CHUNK_VALUES // (keep_years * self._sizes[block]), _MOST_IN_CHUNK)
-            parts = spread(run_chunk, chunks(count, most))
-            return {
-                name: Estimate(*np.concatenate([part[name] for part in parts], axis=1))
-                for name in parts[0]
-            }
+            return join_estimates(spread(run_chunk, chunks(count, most)))
 
         blocks = range(len(self._sizes))
         threads = thread_count()
@@ -66,8 +78,8 @@ class MonteCarlo:
             results = [run_block(block) for block in blocks]
         with np.errstate(all="ignore"):
             return {
-                name: pooled(name, [result[name] for result in results], self._sizes)
-                for name in results[0]
+                name: pooled([result[name] for result in results], self._sizes, metric.finish)
+                for name, metric in metrics.items()
             }
 
     def _draws(self, block: int) -> Any:

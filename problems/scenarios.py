@@ -1,31 +1,59 @@
 """One number from a metric's values in several scenarios. Arrays are scenarios × strategies."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from harvestfront.models.arrays import Array, IntArray
+from harvestfront.models.arrays import Array, BoolArray, ratio
 from harvestfront.models.base import Status
+from harvestfront.problems.metrics import as_cost
 
 _ROUNDING = 1e-9
+
+
+Summarised = tuple[Array, Array | None]
+"""A value for each strategy, and its standard error if it has one."""
+
+
+class Outcomes(NamedTuple):
+    """One metric in every scenario."""
+
+    values: Array
+    errors: Array | None
+    statuses: Array
+    weights: Array
+
+    @property
+    def viable(self) -> BoolArray:
+        return np.asarray(self.statuses == Status.OK)
+
+    def over(self, scale: Array) -> "Outcomes":
+        errors = None if self.errors is None else ratio(self.errors, scale)
+        return self._replace(values=ratio(self.values, scale), errors=errors)
+
+    def mean(self) -> Summarised:
+        # Scenarios share their draws, so their errors are taken to add up in full.
+        error = None if self.errors is None else weighted_mean(self.errors, self.weights)
+        return weighted_mean(self.values, self.weights), error
+
+    def share_where(self, holds: BoolArray) -> Summarised:
+        return weighted_mean(holds.astype(float), self.weights), None
+
+    def secured(self, better: str, share: float) -> Summarised:
+        """The best value that at least `share` of the weight matches or beats.
+
+        A share of 1 gives the worst scenario. An undefined value counts as the worst.
+        """
+        order = np.argsort(as_cost(self.values, better), axis=0, kind="stable")
+        rank = (np.cumsum(self.weights[order], axis=0) >= share - _ROUNDING).argmax(axis=0)
+        each = np.arange(len(rank))
+        chosen = order[rank, each], each
+        return self.values[chosen], None if self.errors is None else self.errors[chosen]
 
 
 def weighted_mean(values: Array, weights: Array) -> Array:
     # Summed in scenario order, so that a strategy's result does not depend on its batch.
     return np.asarray(sum(weight * row for weight, row in zip(weights, values, strict=True)))
-
-
-def scenario_at(costs: Array, weights: Array, share: float) -> IntArray:
-    """The scenario with the lowest cost that at least `share` of the weight does not exceed.
-
-    A share of 1 gives the worst scenario. An undefined cost counts as the highest.
-    """
-    order = np.argsort(costs, axis=0, kind="stable")
-    rank = (np.cumsum(weights[order], axis=0) >= share - _ROUNDING).argmax(axis=0)
-    return pick(order, rank).astype(np.int64)
-
-
-def pick(values: Array | IntArray, scenario: IntArray) -> Array:
-    """Each strategy's value in its own chosen scenario."""
-    return np.asarray(np.take_along_axis(values, scenario[None], axis=0)[0])
 
 
 def joint_status(statuses: Array, weights: Array, share: float) -> Array:

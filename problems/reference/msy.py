@@ -55,51 +55,59 @@ def maximum_yield(
     A single rate is followed past its bounds, so that narrow bounds cannot pass for MSY. With
     several decisions the bounds are part of the question, and the note says which ones bind.
     """
-    single_rate = len(space) == 1 and bool(space.rates)
-    strategy: Strategy | None = None
-    notes = []
-    if single_rate:
-        ray = ray_through(evaluate, space, space.strategy(space.upper))
-        level = float(ray.highest_yield()[0])
-        peak, at_bound, far_out = (
-            _value(evaluate, "yield", ray.strategy(one))
-            for one in (np.nan_to_num(level), ray.level, ray.top)
-        )
-        if np.isfinite(level) and at_bound <= peak * (1 + 1e-9):
-            strategy = ray.strategy(level)
-            if metric != "yield":
-                strategy = _best_on_ray(evaluate, space, metric, noisy, ray, level)
-            strategy = max([strategy, *candidates], key=lambda one: _value(evaluate, metric, one))
-            if far_out > peak:
-                notes.append("Far beyond the bounds, yield rises above this peak again.")
-    is_peak = strategy is not None or not single_rate
-    if strategy is None:
+    if len(space) == 1 and space.rates:
+        strategy, notes = _peak_of_one_rate(evaluate, space, metric, noisy, candidates)
+        is_peak = strategy is not None
+        strategy = strategy or _best_within_bounds(evaluate, space, metric, noisy, candidates)
+    else:
         strategy = _best_within_bounds(evaluate, space, metric, noisy, candidates)
+        is_peak, notes = True, _binding_bounds(space, strategy)
     columns = evaluate(as_harvest(strategy), [metric, "r0"])
     status = Status(int(columns["status"][0]))
-    if not is_peak:
-        notes.append("Yield has no peak, so this is the best within the bounds of the decisions.")
-    elif single_rate and space.point(strategy) is None:
-        notes.append(f"MSY lies outside the bounds of {space.names[0]}. Widen them.")
-    elif not single_rate:
-        notes += _binding_bounds(space, strategy)
     if held := [name for name, rate in space.fixed.items() if rate and space.limits[name].is_rate]:
         notes.append(f"MSY is found with {_some(held)} held fixed; other rates may give more.")
     if status == Status.UNSTABLE:
         notes.append("The equilibrium at MSY is unstable: the stock would not settle there.")
-    if metric == "yield" and columns["r0"][0] < EDGE_OF_COLLAPSE:
-        notes.append(NO_SAFE_TARGET)
-    elif metric == "yield" and (drop := _drop_beyond(evaluate, space, strategy)) > _CLIFF:
-        notes.append(f"MSY lies on a cliff: 0.1% more fishing loses {drop:.0%} of the yield.")
+    if metric == "yield":
+        notes += _nearness_to_collapse(evaluate, space, strategy, columns["r0"][0])
     return Maximum(strategy, float(columns[metric][0]), status, is_peak, " ".join(notes))
 
 
-def _drop_beyond(evaluate: Evaluate, space: Space, strategy: Strategy) -> float:
-    """The share of its yield that a strategy loses if its rates are 0.1% higher."""
+def _peak_of_one_rate(
+    evaluate: Evaluate, space: Space, metric: str, noisy: bool, candidates: Sequence[Strategy]
+) -> tuple[Strategy | None, list[str]]:
+    """The peak, inside the rate's bounds or not, and notes on it. None if there is no peak."""
+    ray = ray_through(evaluate, space, space.strategy(space.upper))
+    level = float(ray.highest_yield()[0])
+    peak, at_bound, far_out = (
+        _value(evaluate, "yield", ray.strategy(one))
+        for one in (np.nan_to_num(level), ray.level, ray.top)
+    )
+    if not (np.isfinite(level) and at_bound <= peak * (1 + 1e-9)):
+        return None, ["Yield has no peak, so this is the best within the bounds of the decisions."]
+    best = ray.strategy(level)
+    if metric != "yield":  # a simulated yield peaks at some moderate multiple of F_MSY
+        wide = space.with_bounds(np.zeros(1), np.array([min(4 * level, ray.limit)]))
+        score = _score(evaluate, wide, metric)
+        best = wide.strategy(global_minimum(score, wide, noisy, np.array([[level]])))
+    best = max([best, *candidates], key=lambda one: _value(evaluate, metric, one))
+    notes = ["Far beyond the bounds, yield rises above this peak again."] if far_out > peak else []
+    if space.point(best) is None:
+        notes.append(f"MSY lies outside the bounds of {space.names[0]}. Widen them.")
+    return best, notes
+
+
+def _nearness_to_collapse(
+    evaluate: Evaluate, space: Space, strategy: Strategy, r0: float
+) -> list[str]:
+    if r0 < EDGE_OF_COLLAPSE:
+        return [NO_SAFE_TARGET]
     ray = ray_through(evaluate, space, strategy)
     levels = np.array([ray.level, min(1.001 * ray.level, ray.limit)])
     here, beyond = evaluate(ray.harvest(levels), ["yield"])["yield"]
-    return float(1 - beyond / here) if here > 0 else 0.0
+    if here > 0 and (drop := 1 - beyond / here) > _CLIFF:
+        return [f"MSY lies on a cliff: 0.1% more fishing loses {drop:.0%} of the yield."]
+    return []
 
 
 def _value(evaluate: Evaluate, metric: str, strategy: Strategy) -> float:
@@ -117,15 +125,6 @@ def _score(evaluate: Evaluate, space: Space, metric: str) -> Score:
         return costs, np.empty((len(points), 0))
 
     return score
-
-
-def _best_on_ray(
-    evaluate: Evaluate, space: Space, metric: str, noisy: bool, ray: Ray, level: float
-) -> Strategy:
-    """The best of a simulated yield, which lies at some moderate multiple of F_MSY."""
-    wide = space.with_bounds(np.zeros(1), np.array([min(4 * level, ray.limit)]))
-    point = global_minimum(_score(evaluate, wide, metric), wide, noisy, np.array([[level]]))
-    return wide.strategy(point)
 
 
 def _best_within_bounds(

@@ -65,7 +65,7 @@ def _edge(
 
     def holds(tried: Array) -> BoolArray:
         values = evaluator.evaluate(ray.harvest(tried), [metric])[metric]
-        return values <= limit if metric == "risk" else values >= limit
+        return values <= limit if evaluator.quantities[metric].better == "low" else values >= limit
 
     first = int(holds(levels).argmin())
     if first == 0:

@@ -10,8 +10,7 @@ from harvestfront.models.base import Equilibrium, Harvest, Model, Status
 from harvestfront.models.errors import InputError
 from harvestfront.models.recruitment.curves import REPLACEMENT_QUANTILES
 from harvestfront.problems.evaluator import Evaluator
-from harvestfront.problems.measurer import equilibrium_columns
-from harvestfront.problems.metrics import Columns
+from harvestfront.problems.metrics import METRICS, Columns
 from harvestfront.problems.reference.equilibrium import Point, points_on_ray
 from harvestfront.problems.reference.msy import (
     CLOSED_FORM,
@@ -103,8 +102,9 @@ def _points_of_sets(every: Sequence[Model], numbers: list[int], threshold: float
 
     def measure(which: IntArray, harvest: Harvest) -> Columns:
         own = Equilibrium(**{name: values[which] for name, values in baseline.items()})
-        columns = equilibrium_columns(equilibrium(which, harvest), own)
-        return {name: columns[name] for name in ("status", *CLOSED_FORM)}
+        state = equilibrium(which, harvest)
+        columns = {name: METRICS[name].value(state, own) for name in CLOSED_FORM}
+        return {"status": state.status.astype(float), **columns}
 
     ray = Ray(measure, {"F": 1.0}, ["F"], {"F": models[0].decision("F")}, count)
     points = points_on_ray(ray, ray.highest_yield(), threshold, Targets().spr, Observed())

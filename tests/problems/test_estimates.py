@@ -6,16 +6,17 @@ from scipy import stats
 
 import harvestfront as hf
 from harvestfront.models.threads import thread_limit
-from harvestfront.problems import estimates
+from harvestfront.problems import estimates, metrics
+from harvestfront.problems.settings import MetricSettings
 
 METRICS = ["mean_yield", "geometric_yield", "harmonic_yield", "median_yield", "median_ssb", "risk"]
 
 
 def estimate(metric, values):
-    paths = hf.Paths(yield_=values, ssb=values)
+    declared = metrics.METRICS[metric]
     with np.errstate(all="ignore"):
-        block = estimates.stationary(metric, paths, values.shape[1], b_lim=1.0)
-        return estimates.pooled(metric, [block], [values.shape[2]])
+        block = declared.value(values, *declared.given(MetricSettings(targets={"b_lim": 1})))
+        return estimates.pooled([block], [values.shape[2]], declared.finish)
 
 
 def test_estimates_equal_the_textbook_statistics():
