@@ -42,7 +42,7 @@ def test_a_model_adds_a_series_and_a_metric_of_it(small_stock):
 
 
 def test_a_models_own_metric_is_summarised_over_scenarios(small_stock):
-    models = [Priced(**small_stock(sigma=0.5, a=a)) for a in (1000, 700)]
+    models = [Priced(**small_stock(sigma=0.5, a=a) | {"kind": "priced"}) for a in (1000, 700)]
     alone = [study_of(one).evaluate({"F": [0.2]}, ["sales"])["sales"][0] for one in models]
     study = study_of(
         models[0], scenarios={"rich": {}, "poor": {"model": {"recruitment": {"a": 700}}}}
