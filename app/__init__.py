@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING, Any
 from harvestfront.version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from harvestfront.analyses.recruitment import fit_recruitment as fit_recruitment
     from harvestfront.api import (
         Result as Result,
         Study as Study,
+        fit_recruitment as fit_recruitment,
         load_result as load_result,
         load_study as load_study,
     )
@@ -48,7 +48,7 @@ _HOMES = {
     "DensityDependent": "models.density_dependent",
     "Perturbations": "models.base",
     "Quantity": "models.base",
-    "fit_recruitment": "analyses.recruitment",
+    "fit_recruitment": "api",
     "reference_points": "problems.reference.table",
     "Study": "api",
     "load_study": "api",

@@ -1,34 +1,31 @@
-"""A stock, the levers that management has, and what it wants: the front door of the package."""
+"""Study and Result: the front door, and the only place that knows all that lies behind it.
 
+What is slow to import is imported where it is used.
+"""
+
+import logging
 from collections.abc import Mapping, Sequence
-from functools import cached_property
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from harvestfront.analyses.comparison import compare
-from harvestfront.analyses.productivity import productivity
-from harvestfront.analyses.projection import project
-from harvestfront.analyses.sensitivity import sensitivity
+from harvestfront.analyses import strategies as named
 from harvestfront.models.base import Model
-from harvestfront.models.errors import InputError, suggest
-from harvestfront.models.parameters import with_changes
+from harvestfront.models.errors import place
+from harvestfront.models.recruitment.curves import DEFAULT_SMOOTHNESS
+from harvestfront.models.recruitment.fitting import FitSettings
 from harvestfront.outputs.exports import export, write_presentation
 from harvestfront.outputs.findings import statements
-from harvestfront.problems.evaluator import Evaluator
-from harvestfront.problems.reference.stochastic import STOCHASTIC_NAMES
-from harvestfront.problems.reference.table import UNDEFINED, equilibrium_table, stochastic_table
 from harvestfront.problems.space import Strategy
-from harvestfront.problems.tables import as_table
 from harvestfront.results.data import ResultData
 from harvestfront.results.folder import replacing
-from harvestfront.results.record import result_folder
+from harvestfront.results.record import RECORD_FILE, read_record, result_folder
 from harvestfront.results.storage import read_result, write_result
-from harvestfront.study.scenarios import place
 from harvestfront.study.setup import Setup
 from harvestfront.study.study_file import find_study, read_study
+from harvestfront.study.written import Written
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -38,6 +35,9 @@ if TYPE_CHECKING:
     from harvestfront.problems.problem import HarvestProblem
 
 Strategies = Mapping[str, Any] | pd.DataFrame
+Wanted = str | Strategy | Sequence[str | Strategy] | None
+
+_log = logging.getLogger("harvestfront")
 
 
 def load_study(source: str | PathLike[str], overrides: Mapping[str, Any] | None = None) -> "Study":
@@ -47,7 +47,12 @@ def load_study(source: str | PathLike[str], overrides: Mapping[str, Any] | None 
     removes its key.
     """
     path = find_study(source)
-    return Study._changed(read_study(path), overrides or {}, path)
+    if path.name == RECORD_FILE:
+        stored = ResultData({}, read_record(path.parent))
+        written = Written(stored.record["study"], path, tuple(stored.notes))
+    else:
+        written = Written(read_study(path), path)
+    return Study.__new__(Study)._open(written, overrides or {})
 
 
 class Study:
@@ -60,41 +65,21 @@ class Study:
     0  0.8     ok  0.285056
     """
 
-    compare = compare
-    productivity = productivity
-    project = project
-    sensitivity = sensitivity
-
     def __init__(self, **keys: Any) -> None:
-        self._build(keys, None)
+        self._open(Written(keys), {})
 
-    @classmethod
-    def _changed(
-        cls, table: Mapping[str, Any], overrides: Mapping[str, Any], path: Path | None
-    ) -> "Study":
-        study = cls.__new__(cls)
-        with place(path):
-            study._build(with_changes(table, overrides), path)
-            listed = study._setup.spec.scenarios.values()
-            for key in overrides:
-                if key.startswith("model.") and listed and all(one.complete for one in listed):
-                    raise InputError(
-                        f"every scenario is a whole model of its own, so {key} would change none "
-                        f"of them. Set scenarios.NAME.{key}, or use the study that was run."
-                    )
-        return study
-
-    def _build(self, table: Mapping[str, Any], path: Path | None) -> None:
-        self._table, self._path = table, path
-        self._folder = path.parent if path else Path()
-        self._setup = Setup.from_table(table, self._folder)
+    def _open(self, written: Written, overrides: Mapping[str, Any]) -> "Study":
+        with place(written.path):
+            self._written = written.changed(overrides)
+            self._setup = Setup.of(self._written)
+        return self
 
     def __repr__(self) -> str:
         return f"<Study {self.title!r}: {self.model.kind}, {', '.join(self._setup.space.limits)}>"
 
     @property
     def title(self) -> str:
-        return self._setup.spec.title or "Untitled study"
+        return self._setup.title
 
     @property
     def model(self) -> Model:
@@ -103,19 +88,12 @@ class Study:
 
     @property
     def notes(self) -> tuple[str, ...]:
-        """What was found and assumed in reading the data."""
+        """What was found and assumed in reading the data, in any scenario."""
         return tuple(map(str, self._setup.notes))
-
-    @cached_property
-    def _evaluator(self) -> Evaluator:
-        return self._setup.evaluator()
 
     def with_overrides(self, overrides: Mapping[str, Any]) -> "Study":
         """A new study with some dotted keys changed."""
-        table = dict(self._table)
-        if isinstance(table["model"], Model) and any(key.startswith("model.") for key in overrides):
-            table["model"] = self.model.model_dump(exclude_unset=True) | {"kind": self.model.kind}
-        return self._changed(table, overrides, self._path)
+        return type(self).__new__(type(self))._open(self._written, overrides)
 
     def evaluate(
         self, strategies: Strategies, metrics: Sequence[str] | None = None
@@ -125,45 +103,23 @@ class Study:
         Any of the model's decisions may be used, inside the study's bounds or not. Monte Carlo
         metrics come with `<metric>_se`. By default, the metrics are those that a run reports.
         """
-        harvest = self._setup.harvest({str(name): one for name, one in strategies.items()})
-        if isinstance(metrics, str):
-            metrics = [metrics]
-        names = list(self._setup.reported(self._evaluator) if metrics is None else metrics)
-        self._evaluator.check(names)
-        return self._tidy(as_table(harvest, self._evaluator.evaluate(harvest, names)))
+        given = {str(name): values for name, values in strategies.items()}
+        return named.evaluate(self._setup, given, _listed(metrics))
 
     def reference_points(self, stochastic: bool = False) -> pd.DataFrame:
         """One row for each reference point. One that does not exist says why in `note`."""
-        with place(self._path):
-            self._setup.check_bounded(self._evaluator)
-        table = equilibrium_table(self._evaluator, self._setup.spec.observed)
-        if stochastic:
-            table = pd.concat([table, stochastic_table(self._evaluator)], ignore_index=True)
-        return self._tidy(table[[*table.columns.drop(["status", "note"]), "status", "note"]])
+        return named.reference_points(self._setup, stochastic)
 
     def strategies_at(self, wanted: Sequence[str | Strategy]) -> dict[str, Strategy]:
         """Strategies by name, from decisions, the study's own names or reference points."""
-        named, found = self._setup.spec.strategies, {}
-        points: dict[bool, pd.DataFrame] = {}
-        for one in wanted:
-            if not isinstance(one, str):
-                strategy = self._complete(one)
-                found[",".join(f"{key}={value:.15g}" for key, value in one.items())] = strategy
-            elif one in named:
-                found[one] = self._complete(named[one])
-            else:
-                stochastic = one.lower() in STOCHASTIC_NAMES
-                if stochastic not in points:
-                    points[stochastic] = self.reference_points(stochastic).set_index("name")
-                found[one] = self._reference_strategy(one, points[stochastic])
-        return found
+        return named.strategies_at(self._setup, wanted)
 
     def problem(self) -> "HarvestProblem":
         """The study as a vectorised pymoo Problem, for use with any pymoo algorithm."""
         from harvestfront.problems.problem import HarvestProblem
 
-        self._check_persists()
-        return HarvestProblem(self._evaluator, self._setup.goals(self._evaluator))
+        self._setup.check_persists()
+        return HarvestProblem(self._setup.evaluator, self._setup.goals)
 
     def run(
         self,
@@ -182,33 +138,119 @@ class Study:
         """
         from harvestfront.analyses.run import run_study
 
-        return run_study(
-            self, jobs, scheduler, None if out is None else Path(out), resume, progress
-        )
+        folder = None if out is None else Path(out)
+        found = run_study(self._setup, jobs, scheduler, folder, resume, progress, _save)
+        return Result(found.tables, found.record)
 
-    def _check_persists(self) -> None:
-        with place(self._path):
-            self._setup.check_persists(self._evaluator)
+    def compare(
+        self,
+        at: Sequence[str | Strategy] = (),
+        result: "Result | str | PathLike[str] | None" = None,
+        metrics: Sequence[str] | None = None,
+        *,
+        progress: bool = False,
+    ) -> pd.DataFrame:
+        """One row for each of the study's strategies, those in `at`, and MSY.
 
-    def _complete(self, strategy: Strategy) -> Strategy:
-        return {name: float(values[0]) for name, values in self._setup.harvest(strategy).items()}
+        Where one is dominated, `front_<name>` describes the strategy that beats it, and
+        `gain_<objective>` is positive where that is better. The search runs unless `result` is
+        given.
+        """
+        from harvestfront.analyses.comparison import compare
 
-    def _reference_strategy(self, name: str, points: pd.DataFrame) -> Strategy:
-        if name.lower() not in points.index:
-            known = [*self._setup.spec.strategies, *points.index, *STOCHASTIC_NAMES]
-            raise InputError(
-                f"there is no strategy or reference point '{name}'. {suggest(name, known)}"
-            )
-        point: Any = points.loc[name.lower()]
-        if point["status"] == UNDEFINED:
-            raise InputError(f"the reference point '{name}' does not exist. {point['note']}")
-        return {decision: float(point[decision]) for decision in self._setup.space.limits}
+        def get_result() -> Result:
+            found = self.run(progress=progress) if result is None else result
+            return found if isinstance(found, Result) else load_result(found)
 
-    def _tidy(self, table: pd.DataFrame) -> pd.DataFrame:
-        """Show whole-number decisions as integers, where every row has one."""
-        offered = {**self.model.decisions(), **self._setup.space.limits}
-        whole = [name for name in table if name in offered and offered[str(name)].integer]
-        return table.astype({name: "int64" for name in whole if table[name].notna().all()})
+        return compare(self._setup, _listed(at), _listed(metrics), get_result)
+
+    def project(
+        self,
+        strategies: Wanted = None,
+        years: int = 50,
+        *,
+        target: float | None = None,
+        start_ssb: float | None = None,
+        start_year: int = 0,
+        band: float = 0.9,
+        summary: bool = False,
+        figure: str | PathLike[str] | None = None,
+    ) -> pd.DataFrame:
+        """One row for each strategy and year, or with `summary` one for each strategy.
+
+        A strategy is a mapping of decisions, one of the study's names or a reference point; by
+        default, all that the study names. Series are medians, and `_lower` to `_upper` holds `band`
+        of the replicates. The starting state has the year `start_year`, and `start_ssb` rescales
+        it. `target` is the SSB that `recovery_time` waits for, in place of the study's. Each
+        scenario of a study is projected by itself. `attrs["notes"]` says what was assumed.
+        """
+        from harvestfront.analyses.projection import Options, project
+
+        given = {"years": years, "target": target, "start_ssb": start_ssb, "start_year": start_year}
+        options = Options.parse({**given, "band": band})
+        by_year, by_strategy = project(self._setup, _listed(strategies), options)
+        if figure is not None:
+            from harvestfront.outputs.figures.projection import projection_figure
+
+            goal = options.target or self._setup.spec.targets.recovery_target
+            _draw(projection_figure(by_year, self.title, self.model, goal, band), figure)
+        return _logged(by_strategy if summary else by_year)
+
+    def productivity(
+        self,
+        intervals: str | Path | pd.DataFrame,
+        strategies: Wanted = None,
+        *,
+        between: tuple[int, int] | None = None,
+        slopes: Sequence[float] | None = None,
+        figure: str | PathLike[str] | None = None,
+    ) -> pd.DataFrame:
+        """For each slope of the hockey stick, how well SSB goes from one interval to another.
+
+        `intervals` has the columns year, lower and upper. Each year is projected to the next one
+        listed, or only from the first to the second of `between`. `agreement` is the share of
+        starts that end within the later interval. By default, `slopes` spans all that have any
+        agreement.
+        """
+        from harvestfront.analyses.productivity import productivity
+
+        table = productivity(self._setup, intervals, _listed(strategies), between, slopes)
+        if figure is not None:
+            from harvestfront.outputs.figures.projection import agreement_figure
+
+            _draw(agreement_figure(table, self.title), figure)
+        return _logged(table)
+
+    def sensitivity(
+        self,
+        ranges: Mapping[str, Sequence[float]] | None = None,
+        *,
+        values: Mapping[str, Sequence[Any]] | None = None,
+        method: str = "sweep",
+        outputs: Sequence[str] | None = None,
+        at: str | Strategy = "msy",
+        levels: int = 5,
+        samples: int = 128,
+        jobs: int | None = None,
+        scheduler: str | None = None,
+        figure: str | PathLike[str] | None = None,
+    ) -> pd.DataFrame:
+        """Vary parameters over `ranges` or through listed `values`, and tabulate the effect.
+
+        `method` is `sweep` (one at a time), `factorial` (variance shares) or `sobol`. An output is
+        a column of a reference point, such as `msy.F`, which is found again in every run, or a
+        metric of the fixed strategy `at`. A range has `levels` levels, or `samples` base samples
+        for `sobol`.
+        """
+        from harvestfront.analyses.sensitivity import sensitivity
+
+        design = (method, outputs, at, levels, samples)
+        table, labels = sensitivity(self._setup, ranges, values, *design, jobs, scheduler)
+        if figure is not None:
+            from harvestfront.outputs.figures.sensitivity import sensitivity_figure
+
+            _draw(sensitivity_figure(table, labels, self.title), figure)
+        return table
 
 
 def load_result(folder: str | PathLike[str]) -> "Result":
@@ -268,9 +310,7 @@ class Result(ResultData):
 
     def save(self, folder: str | PathLike[str]) -> None:
         """Write the result folder. It replaces an earlier result, and never anything else."""
-        with replacing(Path(folder)) as scratch:
-            write_presentation(self, scratch)
-            write_result(scratch, self.tables, self.record)
+        _save(self, Path(folder))
 
     def _repr_html_(self) -> str:
         from harvestfront.outputs.notebook import to_html
@@ -279,3 +319,59 @@ class Result(ResultData):
 
     def __repr__(self) -> str:
         return f"<Result {self.record['title']!r}: {len(self.front)} strategies on the front>"
+
+
+def fit_recruitment(
+    source: str | Path | pd.DataFrame,
+    curve: str | None = None,
+    errors: str = "lognormal",
+    *,
+    breakpoint: float | None = None,
+    smoothness: float = DEFAULT_SMOOTHNESS,
+    bootstrap: int = 0,
+    lag: int | None = None,
+    sheet: str | None = None,
+    seed: int = 1,
+    figure: str | PathLike[str] | None = None,
+) -> pd.DataFrame:
+    """The best fit of one curve, or of all four, with one row for each.
+
+    `source` is a table of SSB and recruits, or an assessment. `errors` is `lognormal`, `normal` or
+    `absolute`. `breakpoint` fixes b in the hockey sticks. `bootstrap` resamples add 95% intervals,
+    and `figure` is a file to draw the fits in. `attrs["notes"]` has what was assumed, and warnings.
+    """
+    from harvestfront.analyses.recruitment import fit_recruitment
+
+    given = {"errors": errors, "breakpoint": breakpoint, "smoothness": smoothness}
+    settings = FitSettings.parse({**given, "bootstrap": bootstrap, "seed": seed})
+    table, notes, pairs, fits, resampled = fit_recruitment(source, curve, settings, lag, sheet)
+    if figure is not None:
+        from harvestfront.outputs.figures.recruitment import recruitment_figure
+
+        _draw(recruitment_figure(pairs, fits, resampled, settings), figure)
+    for note in notes:
+        _log.log(logging.WARNING if note.level == "warning" else logging.INFO, str(note))
+    table.attrs["notes"] = tuple(map(str, notes))
+    return table
+
+
+def _save(result: ResultData, folder: Path) -> None:
+    with replacing(folder) as scratch:
+        write_presentation(result, scratch)
+        write_result(scratch, result.tables, result.record)
+
+
+def _draw(figure: "Figure", file: str | PathLike[str]) -> None:
+    from harvestfront.outputs.figures.files import save_figure
+
+    save_figure(figure, file)
+
+
+def _listed(given: Any) -> Any:
+    return [given] if isinstance(given, str | Mapping) else given
+
+
+def _logged(table: pd.DataFrame) -> pd.DataFrame:
+    for text in table.attrs["notes"]:
+        _log.info(text)
+    return table

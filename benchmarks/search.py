@@ -24,7 +24,7 @@ from pymoo.optimize import minimize
 import harvestfront as hf
 from harvestfront.optim.archive import Archive, front_rows
 from harvestfront.optim.search import evolve
-from harvestfront.problems.evaluator import Task
+from harvestfront.problems.evaluator import Task, run_here
 from harvestfront.study.bundled import bundled_studies
 
 
@@ -46,8 +46,7 @@ class OneAtATime(ElementwiseProblem):
 
 def our_front(study: hf.Study, generations: int) -> np.ndarray:
     setup = study._setup
-    evaluator = setup.evaluator()
-    goals = setup.goals(evaluator)
+    evaluator, goals = setup.evaluator_on(run_here), setup.goals
     archive = Archive(evaluator, goals, goals.metrics)
     search = setup.spec.search.replace({"generations": generations})
     evolve(archive, search, [evaluator.maximum(evaluator.basis).strategy], lambda *_: None)

@@ -1,6 +1,7 @@
 """The one error that bad input raises."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
 
 
@@ -15,3 +16,14 @@ def suggest(name: str, known: Iterable[str]) -> str:
     if nearest:
         return f"Did you mean '{by_lower_case[nearest[0]]}'?"
     return f"Choose from: {', '.join(by_lower_case.values())}."
+
+
+@contextmanager
+def place(where: object) -> Iterator[None]:
+    """Put a place before the message of any InputError raised inside the block."""
+    try:
+        yield
+    except InputError as error:
+        if not where or str(error).startswith(f"{where}:"):
+            raise
+        raise type(error)(f"{where}: {error}") from None

@@ -41,9 +41,32 @@ class Parameters(BaseModel):
             faults = [_describe(fault, place) for fault in error.errors()]
             raise InputError("\n".join(faults[:_MOST_FAULTS_SHOWN])) from None
 
+    @classmethod
+    def changed_table(cls, table: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+        """The class's keys after a change. A number for a column by age multiplies the column."""
+        columns, scaled = as_dict(table.get("at_age")), {}
+        for key, factor in changes.items():
+            name = key.removeprefix("at_age.")
+            if name != key and isinstance(factor, int | float) and not isinstance(factor, bool):
+                try:
+                    scaled[key] = [factor * float(value) for value in columns[name]]
+                except (KeyError, TypeError, ValueError):
+                    raise InputError(
+                        f"{key}: a number multiplies a column, and there is none of this name to "
+                        "multiply. Give a list, with a value for each age."
+                    ) from None
+        return with_changes(table, {**changes, **scaled})
+
     def replace(self, changes: Mapping[str, Any]) -> Self:
         """A validated copy with some values changed, as in `{"recruitment.sigma": 0}`."""
-        return self.parse(with_changes(self.model_dump(exclude_unset=True), changes))
+        return self.parse(self.changed_table(self.model_dump(exclude_unset=True), changes))
+
+
+def as_dict(table: Any) -> dict[str, Any]:
+    """The keys of a table in any form. What is no table has none, and fails validation later."""
+    if isinstance(table, BaseModel):
+        return table.model_dump(exclude_unset=True)
+    return dict(table.items()) if hasattr(table, "items") else {}
 
 
 def with_changes(table: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
@@ -55,8 +78,8 @@ def with_changes(table: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[s
         for key in parents:
             if inner.get(key) is None:
                 inner[key] = {}
-            elif isinstance(inner[key], BaseModel):
-                inner[key] = inner[key].model_dump(exclude_unset=True)
+            elif isinstance(inner[key], BaseModel) or hasattr(inner[key], "items"):
+                inner[key] = as_dict(inner[key])
             inner = inner[key]
             if not isinstance(inner, dict):
                 raise InputError(f"{dotted}: '{key}' is not a table. Set '{key}' as a whole.")

@@ -1,13 +1,14 @@
 """Named strategies side by side, and against the front."""
 
 import json
-from collections.abc import Mapping, Sequence
-from os import PathLike
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from harvestfront.analyses.run import strategy_table
+from harvestfront.analyses.strategies import strategies_at, tidy
 from harvestfront.models.arrays import Array
 from harvestfront.models.errors import InputError
 from harvestfront.optim.choosing import oriented
@@ -18,11 +19,10 @@ from harvestfront.problems.metrics import Columns
 from harvestfront.problems.reference.msy import as_harvest
 from harvestfront.problems.space import Strategy
 from harvestfront.problems.tables import as_columns
+from harvestfront.results.data import ResultData
 from harvestfront.results.wording import listing
+from harvestfront.study.setup import Setup
 from harvestfront.study.spec import dotted
-
-if TYPE_CHECKING:
-    from harvestfront.api import Result, Study
 
 _MAIN = ("yield", "resilience", "biomass_impact", "size_structure_impact", "r0", "harmonic_yield")
 _SUMMARIES = tuple(f"_{summary}" for summary in SUMMARY_LABELS)
@@ -32,31 +32,16 @@ _INCIDENTAL = ("title", "description", "assumptions", "metrics", "strategies", "
 
 
 def compare(
-    study: "Study",
-    at: Sequence[str | Strategy] = (),
-    result: "Result | str | PathLike[str] | None" = None,
-    metrics: Sequence[str] | None = None,
-    *,
-    progress: bool = False,
+    setup: Setup,
+    at: Sequence[str | Strategy],
+    metrics: Sequence[str] | None,
+    get_result: Callable[[], ResultData],
 ) -> pd.DataFrame:
-    """One row for each of the study's strategies, those in `at`, and MSY.
-
-    Where one is dominated, `front_<name>` describes the strategy that beats it, and
-    `gain_<objective>` is positive where that is better. The search runs unless `result` is given.
-    """
-    from harvestfront.analyses.strategies import strategy_table  # which imports pymoo
-    from harvestfront.api import Result, load_result
-
-    setup, evaluator = study._setup, study._evaluator
-    goals = setup.goals(evaluator)
-    study._check_persists()
-    named = _strategies(study, [at] if isinstance(at, str | Mapping) else at)
-    shown = _metrics(study, [metrics] if isinstance(metrics, str) else metrics)
-    if result is None:
-        result = study.run(progress=progress)
-    else:
-        result = result if isinstance(result, Result) else load_result(result)
-        _check_same_study(study, result)
+    """See `Study.compare`. The result is asked for only when all else has been checked."""
+    evaluator, goals = setup.evaluator, setup.goals
+    setup.check_persists()
+    named, shown, result = _strategies(setup, at), _metrics(setup, metrics), get_result()
+    _check_same_study(setup, result)
 
     needed = list(dict.fromkeys([*shown, *goals.metrics, "msy_share", evaluator.pgy_metric]))
     table = strategy_table(evaluator, goals, needed, named)
@@ -77,28 +62,28 @@ def compare(
     table["within_error_of_msy"] = _like_msy(table, needed)
     words = ["within_error_of_front", "within_error_of_msy", "note"]
     order = ["name", *decisions, *_FLAGS, *measured, *rival, *gains, *words]
-    return study._tidy(table.reindex(columns=list(dict.fromkeys(order))))
+    return tidy(setup, table.reindex(columns=list(dict.fromkeys(order))))
 
 
-def _strategies(study: "Study", at: Sequence[str | Strategy]) -> dict[str, Strategy]:
-    own = study._setup.spec.strategies
+def _strategies(setup: Setup, at: Sequence[str | Strategy]) -> dict[str, Strategy]:
+    own = setup.spec.strategies
     others = [one for one in at if not isinstance(one, str) or one in own or one.lower() != "msy"]
-    named = study.strategies_at([*own, *others])
+    named = strategies_at(setup, [*own, *others])
     if "msy" in named:
         named["msy (the study's own)"] = named.pop("msy")
     # Unlike the reference point, this exists even if yield has no peak, and has a share of 1.
-    return named | {"msy": study._evaluator.maximum(study._evaluator.basis).strategy}
+    return named | {"msy": setup.evaluator.maximum(setup.evaluator.basis).strategy}
 
 
-def _metrics(study: "Study", asked: Sequence[str] | None) -> list[str]:
+def _metrics(setup: Setup, asked: Sequence[str] | None) -> list[str]:
     """The metrics asked for or, by default, all that the study has the settings for."""
-    evaluator = study._evaluator
+    evaluator = setup.evaluator
     if asked is not None:
         evaluator.check(asked)
         return list(asked)
     offered = [name for name in evaluator.quantities if not name.endswith(_SUMMARIES)]
     names = []
-    for name in dict.fromkeys([*_MAIN, *study._setup.reported(evaluator), *offered]):
+    for name in dict.fromkeys([*_MAIN, *setup.reported, *offered]):
         try:
             evaluator.check([name])
             if name == "basin_time":  # its default time limit needs a stable unfished stock
@@ -109,10 +94,10 @@ def _metrics(study: "Study", asked: Sequence[str] | None) -> list[str]:
     return names
 
 
-def _check_same_study(study: "Study", result: "Result") -> None:
+def _check_same_study(setup: Setup, result: ResultData) -> None:
     ours, theirs = (
         dotted({key: value for key, value in table.items() if key not in _INCIDENTAL})
-        for table in json.loads(json.dumps([study._setup.resolved(), result.record["study"]]))
+        for table in json.loads(json.dumps([setup.resolved(), result.record["study"]]))
     )
     differing = [key for key in ours | theirs if ours.get(key) != theirs.get(key)]
     if differing:

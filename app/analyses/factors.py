@@ -4,9 +4,9 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from harvestfront.models.base import Model
-from harvestfront.models.errors import InputError
+from harvestfront.models.errors import InputError, place
 from harvestfront.optim.sensitivity import Factor
-from harvestfront.study.scenarios import place, vary
+from harvestfront.study.changes import vary
 from harvestfront.study.setup import Setup
 from harvestfront.study.spec import dotted
 
@@ -15,7 +15,10 @@ _COLUMNS_VARIED = ("model.at_age.natural_mortality",)
 
 
 def choose_factors(
-    setup: Setup, ranges: Mapping[str, Sequence[float]], values: Mapping[str, Sequence[Any]]
+    setup: Setup,
+    ranges: Mapping[str, Sequence[float]],
+    values: Mapping[str, Sequence[Any]],
+    simulated: bool,
 ) -> dict[str, Factor]:
     """Those asked for; else the study's `[uncertainty]` and `[sweep]`; else all, by a tenth."""
     if not (ranges or values):
@@ -39,7 +42,7 @@ def choose_factors(
     for key, factor in factors.items():
         with place(key):
             for value in factor.values:
-                vary(setup.model, {key: value})
+                vary(setup.model, {key: value}, simulated)
     return factors
 
 
@@ -61,7 +64,7 @@ def _default_ranges(model: Model, current: Mapping[str, Any]) -> dict[str, Seque
 
 def _is_valid(model: Model, key: str, value: float) -> bool:
     try:
-        vary(model, {key: value})
+        vary(model, {key: value}, simulated=False)
     except InputError:
         return False
     return True

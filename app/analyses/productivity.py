@@ -1,10 +1,8 @@
 """Which levels of productivity agree with an assessment's intervals for SSB."""
 
-from collections.abc import Sequence
 from itertools import pairwise
-from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import pandas as pd
 from pydantic import Field
@@ -14,9 +12,7 @@ from harvestfront.models.errors import InputError
 from harvestfront.models.parameters import Parameters
 from harvestfront.problems.productivity import Interval, ProductivityCheck, has_hockey_stick
 from harvestfront.readers import read_table
-
-if TYPE_CHECKING:
-    from harvestfront.api import Study
+from harvestfront.study.setup import Setup
 
 Source = str | Path | pd.DataFrame
 _MOST_INTERVALS, _MOST_YEARS = 200, 1000
@@ -30,31 +26,20 @@ class _Options(Parameters):
 
 
 def productivity(
-    study: "Study",
-    intervals: Source,
-    strategies: Wanted = None,
-    *,
-    between: tuple[int, int] | None = None,
-    slopes: Sequence[float] | None = None,
-    figure: str | PathLike[str] | None = None,
+    setup: Setup, intervals: Source, strategies: Wanted, between: object, slopes: object
 ) -> pd.DataFrame:
-    """For each slope of the hockey stick, how well the model goes from one SSB interval to another.
-
-    `intervals` has the columns year, lower and upper. Each year is projected to the next one
-    listed, or only from the first to the second of `between`. `agreement` is the share of starts
-    that end within the later interval. By default, `slopes` spans all that have any agreement.
-    """
+    """See `Study.productivity`."""
     options = _Options.parse({"slopes": slopes, "between": between})
-    model = study.model
+    model = setup.model
     if not has_hockey_stick(model):
         raise InputError(
             'the productivity check needs an age_structured model with curve = "hockey_stick". '
             "Change model.recruitment."
         )
-    observed, notes = _read_intervals(intervals, study, options.between)
+    observed, notes = _read_intervals(intervals, setup, options.between)
     notes.append("The study's biology and the strategy are taken to hold between all these years.")
     parts = []
-    for name, strategy in named_strategies(study, strategies).items():
+    for name, strategy in named_strategies(setup, strategies).items():
         check = ProductivityCheck(model, strategy)
         for first, last in pairwise(observed):
             levels = options.slopes or check.slopes_to_try(first, last)
@@ -62,13 +47,7 @@ def productivity(
             part = pd.DataFrame([label | check.at(float(one), first, last) for one in levels])
             notes.append(f"{name}, {first.year} to {last.year}: {_best_levels(part)}")
             parts.append(part)
-    table = pd.concat(parts, ignore_index=True)
-    if figure is not None:
-        from harvestfront.outputs.figures.files import save_figure
-        from harvestfront.outputs.figures.projection import agreement_figure
-
-        save_figure(agreement_figure(table, study.title), figure)
-    return with_notes(table, notes)
+    return with_notes(pd.concat(parts, ignore_index=True), notes)
 
 
 def _best_levels(part: pd.DataFrame) -> str:
@@ -81,11 +60,11 @@ def _best_levels(part: pd.DataFrame) -> str:
 
 
 def _read_intervals(
-    source: Source, study: "Study", between: tuple[int, int] | None
+    source: Source, setup: Setup, between: tuple[int, int] | None
 ) -> tuple[list[Interval], list[str]]:
     place = "the intervals" if isinstance(source, pd.DataFrame) else str(source)
     if not isinstance(source, pd.DataFrame) and not Path(source).exists():
-        beside = study._folder / source
+        beside = (setup.path or Path()).parent / source
         source = beside if beside.exists() else source
     table = read_table(source).rename(columns=lambda name: name.removeprefix("ssb_"))
     for name in Interval._fields:

@@ -1,14 +1,14 @@
 """Trajectories from a stock's present state, with its growth rate and its time to a target."""
 
-import logging
-from collections.abc import Iterator, Mapping, Sequence
-from os import PathLike
-from typing import TYPE_CHECKING, Any
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from pydantic import Field
 
+from harvestfront.analyses.strategies import evaluate, strategies_at, tidy
 from harvestfront.models.age_structured import AgeStructured
 from harvestfront.models.base import Model
 from harvestfront.models.errors import InputError
@@ -16,19 +16,16 @@ from harvestfront.models.parameters import Parameters
 from harvestfront.problems.productivity import has_hockey_stick, stability, starting_from
 from harvestfront.problems.reference.msy import as_harvest
 from harvestfront.problems.space import Strategy
+from harvestfront.study.setup import Setup
 
-if TYPE_CHECKING:
-    from harvestfront.api import Study
+Wanted = Sequence[str | Strategy] | None
 
-Wanted = str | Strategy | Sequence[str | Strategy] | None
-
-_log = logging.getLogger("harvestfront")
 _MOST_REPLICATE_YEARS = 2**21
 _MOST_ROWS = 1_000_000
 _BANDED = ("ssb", "yield")
 
 
-class _Options(Parameters):
+class Options(Parameters):
     years: int = Field(ge=1, le=10_000)
     target: float | None = Field(gt=0)
     start_ssb: float | None = Field(gt=0, le=1e30)
@@ -37,50 +34,29 @@ class _Options(Parameters):
 
 
 def project(
-    study: "Study",
-    strategies: Wanted = None,
-    years: int = 50,
-    *,
-    target: float | None = None,
-    start_ssb: float | None = None,
-    start_year: int = 0,
-    band: float = 0.9,
-    summary: bool = False,
-    figure: str | PathLike[str] | None = None,
-) -> pd.DataFrame:
-    """One row for each strategy and year, or with `summary` one for each strategy.
-
-    A strategy is a mapping of decisions, one of the study's names or a reference point; by default,
-    all that the study names. Series are medians, and `_lower` to `_upper` holds `band` of the
-    replicates. The starting state has the year `start_year`, and `start_ssb` rescales it. `target`
-    is the SSB that `recovery_time` waits for, in place of the study's. Each scenario of a study is
-    projected by itself. `attrs["notes"]` says what was assumed.
-    """
-    given = {"years": years, "target": target, "start_ssb": start_ssb, "start_year": start_year}
-    options = _Options.parse({**given, "band": band})
-    named, spec = named_strategies(study, strategies), study._setup.spec
-    if len(named) * len(study._setup.cases) * (options.years + 1) > _MOST_ROWS:
+    setup: Setup, strategies: Wanted, options: Options
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """See `Study.project`. The tables by year and by strategy, each with its notes."""
+    named, spec = named_strategies(setup, strategies), setup.spec
+    if len(named) * len(setup.cases) * (options.years + 1) > _MOST_ROWS:
         raise InputError(f"that makes over {_MOST_ROWS:,} rows. Project fewer years or strategies.")
     goal = options.target or spec.targets.recovery_target
     replicates = min(spec.simulation.replicates, _MOST_REPLICATE_YEARS // (options.years + 1))
 
     notes, outcomes, paths = [], [], []
-    for scenario, model in scenario_models(study):
+    for case, (model, _) in setup.cases.items():
+        scenario = {"scenario": case} if case else {}
         notes += [
-            _start_note(study, model, options.start_ssb),
+            _start_note(setup, model, options.start_ssb),
             _band_note(model, replicates, options.band),
         ]
         model = _started(model, options)
         if goal is None or not model.has_initial_state:
             lacking = "an initial state" if goal else "a target SSB"
             notes.append(f"There is no recovery time without {lacking}.")
-        alone = type(study)(
-            model=model,
-            decisions=spec.decisions,
-            seed=spec.seed,
-            simulation=spec.simulation.replace({"start": None}),
-            targets=spec.targets.replace({"recovery_ssb": goal}),
-        )
+        targets = spec.targets.replace({"recovery_ssb": goal})
+        settings = {"simulation": spec.simulation.replace({"start": None}), "targets": targets}
+        alone = replace(setup, spec=spec.model_copy(update=settings)).with_model(model)
         rng = np.random.default_rng(spec.seed)
         draws = model.draw(options.years + 1, replicates if model.is_noisy else 1, rng)
         for name, strategy in named.items():
@@ -93,24 +69,16 @@ def project(
 
     decisions = [*scenario, "strategy", *(name for one in named.values() for name in one)]
     by_year, by_strategy = (
-        study._tidy(table[list(dict.fromkeys([*decisions, *table]))])
+        tidy(setup, table[list(dict.fromkeys([*decisions, *table]))])
         for table in (pd.concat(paths, ignore_index=True), pd.DataFrame(outcomes))
     )
-    if not summary:
-        notes += [_in_words(outcome, goal, spec.targets.recovery_years) for outcome in outcomes]
-    if figure is not None:
-        from harvestfront.outputs.figures.files import save_figure
-        from harvestfront.outputs.figures.projection import projection_figure
-
-        save_figure(projection_figure(by_year, study.title, study.model, goal, band), figure)
-    return with_notes(by_strategy if summary else by_year, notes)
+    words = [_in_words(outcome, goal, spec.targets.recovery_years) for outcome in outcomes]
+    return with_notes(by_year, [*notes, *words]), with_notes(by_strategy, notes)
 
 
-def named_strategies(study: "Study", wanted: Wanted) -> dict[str, Strategy]:
+def named_strategies(setup: Setup, wanted: Wanted) -> dict[str, Strategy]:
     """The strategies asked for, or else all that the study names."""
-    if isinstance(wanted, str | Mapping):
-        wanted = [wanted]
-    wanted = list(study._setup.spec.strategies if wanted is None else wanted)
+    wanted = list(setup.spec.strategies if wanted is None else wanted)
     if not wanted:
         raise InputError("there is no strategy to project. Give one, such as F=0.1 or msy.")
     for one in wanted:
@@ -120,24 +88,16 @@ def named_strategies(study: "Study", wanted: Wanted) -> dict[str, Strategy]:
             raise InputError(
                 f"{one!r:.60} is not one strategy. Give a list such as [{{'F': 0.1}}, 'msy']."
             )
-    return study.strategies_at(wanted)
+    return strategies_at(setup, wanted)
 
 
-def scenario_models(study: "Study") -> Iterator[tuple[dict[str, str], Model]]:
-    """Each model of a study, with the column that names it if there are scenarios."""
-    for name, case in study._setup.cases.items():
-        yield {"scenario": name} if name else {}, case.model
-
-
-def with_notes(table: pd.DataFrame, notes: Sequence[str]) -> pd.DataFrame:
-    """The table with its notes, which are also logged."""
-    table.attrs["notes"] = tuple(dict.fromkeys(notes))
-    for text in table.attrs["notes"]:
-        _log.info(text)
+def with_notes(table: pd.DataFrame, notes: Sequence[object]) -> pd.DataFrame:
+    """The table with its notes, as sentences."""
+    table.attrs["notes"] = tuple(dict.fromkeys(map(str, notes)))
     return table
 
 
-def _started(model: Model, options: _Options) -> Model:
+def _started(model: Model, options: Options) -> Model:
     if options.start_ssb is not None:
         if not isinstance(model, AgeStructured):
             raise InputError(
@@ -150,10 +110,10 @@ def _started(model: Model, options: _Options) -> Model:
     return model
 
 
-def _outcome(study: "Study", strategy: Strategy, goal: float | None) -> dict[str, Any]:
-    model, harvest = study.model, as_harvest(strategy)
+def _outcome(setup: Setup, strategy: Strategy, goal: float | None) -> dict[str, Any]:
+    model, harvest = setup.model, as_harvest(strategy)
     recovers = goal is not None and model.has_initial_state
-    found = study.evaluate(strategy, ["yield", "ssb", *["recovery_time"] * recovers]).iloc[0]
+    found = evaluate(setup, strategy, ["yield", "ssb", *["recovery_time"] * recovers]).iloc[0]
     outcome = {
         **strategy,
         "status": found["status"],
@@ -168,7 +128,7 @@ def _outcome(study: "Study", strategy: Strategy, goal: float | None) -> dict[str
     return outcome
 
 
-def _series(model: Model, strategy: Strategy, draws: Any, options: _Options) -> dict[str, Any]:
+def _series(model: Model, strategy: Strategy, draws: Any, options: Options) -> dict[str, Any]:
     count, tail = options.years + 1, (1 - options.band) / 2
     start: Any = "initial" if model.has_initial_state else "equilibrium"
     paths = model.simulate(as_harvest(strategy), draws, count, start, detail=True)
@@ -184,13 +144,12 @@ def _series(model: Model, strategy: Strategy, draws: Any, options: _Options) -> 
     return columns
 
 
-def _start_note(study: "Study", model: Model, start_ssb: float | None) -> str:
+def _start_note(setup: Setup, model: Model, start_ssb: float | None) -> str:
     if start_ssb is not None:
         ages = "its initial state" if model.has_initial_state else "the unfished stock"
         return f"The stock starts at an SSB of {start_ssb:g}, with the age structure of {ages}."
     if model.has_initial_state:
-        own = "numbers" in study._setup.spec.model.get("at_age", ())
-        if not own and any(text.startswith("The initial state is") for text in study.notes):
+        if any(note.subject == "initial_state" for note in setup.notes):
             return "The stock starts from its latest assessed state."
         return "The stock starts from the initial state that the study gives."
     return (

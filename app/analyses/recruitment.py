@@ -1,16 +1,15 @@
 """Fitting stock-recruit curves to a file or a DataFrame."""
 
-import logging
-from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from harvestfront.models.errors import InputError, suggest
+from harvestfront.models.notes import Note
 from harvestfront.models.recruitment import cautions
-from harvestfront.models.recruitment.curves import CURVES, DEFAULT_SMOOTHNESS, EQUATIONS, CurveName
+from harvestfront.models.recruitment.curves import CURVES, EQUATIONS, CurveName
 from harvestfront.models.recruitment.fitting import (
     HOCKEY_STICKS,
     Fit,
@@ -24,32 +23,27 @@ from harvestfront.models.recruitment.fitting import (
 from harvestfront.models.recruitment.likelihood import CURVE_IS
 from harvestfront.readers import read_stock_recruit
 
-_log = logging.getLogger("harvestfront")
+
+class Fitted(NamedTuple):
+    """Fits as a table, with what is needed to draw them."""
+
+    table: pd.DataFrame
+    notes: list[Note]
+    pairs: Pairs
+    fits: list[Fit]
+    resampled: dict[CurveName, Fits]
 
 
 def fit_recruitment(
     source: str | Path | pd.DataFrame,
-    curve: str | None = None,
-    errors: str = "lognormal",
-    *,
-    breakpoint: float | None = None,
-    smoothness: float = DEFAULT_SMOOTHNESS,
-    bootstrap: int = 0,
-    lag: int | None = None,
-    sheet: str | None = None,
-    seed: int = 1,
-    figure: str | PathLike[str] | None = None,
-) -> pd.DataFrame:
-    """The best fit of one curve, or of all four, with one row for each.
-
-    `source` is a table of SSB and recruits, or an assessment. `errors` is `lognormal`, `normal` or
-    `absolute`. `breakpoint` fixes b in the hockey sticks. `bootstrap` resamples add 95% intervals,
-    and `figure` is a file to draw the fits in. `attrs["notes"]` has what was assumed, and warnings.
-    """
-    names = _curves_named(curve)
-    given = {"errors": errors, "breakpoint": breakpoint, "smoothness": smoothness}
-    settings = FitSettings.parse({**given, "bootstrap": bootstrap, "seed": seed})
-    if breakpoint is not None and not {*names} & {*HOCKEY_STICKS}:
+    curve: str | None,
+    settings: FitSettings,
+    lag: int | None,
+    sheet: str | None,
+) -> Fitted:
+    """See `harvestfront.fit_recruitment`."""
+    names, errors = _curves_named(curve), settings.errors
+    if settings.breakpoint is not None and not {*names} & {*HOCKEY_STICKS}:
         raise InputError(f"breakpoint: the {curve} curve has none. Remove it, or fit hockey_stick.")
     found = read_stock_recruit(source, lag, sheet)
     try:
@@ -59,29 +53,20 @@ def fit_recruitment(
         raise InputError(f"{place}: {error}") from None
 
     fits = [fit_curve(name, pairs, settings) for name in names]
-    resampled = {name: fit_resamples(name, pairs, settings) for name in names if bootstrap}
+    resampled = {name: fit_resamples(name, pairs, settings) for name in names if settings.bootstrap}
     table = pd.DataFrame([_row(fit, pairs, settings, resampled.get(fit.curve)) for fit in fits])
     if len(resampled) > 1:
         wins = np.bincount(best_by_aic(list(resampled.values())), minlength=len(names))
         table.insert(list(table).index("limit"), "best_share", wins / settings.bootstrap)
-    notes = [
-        *map(str, found.notes),
-        f"With {errors} errors the curve is {CURVE_IS[settings.errors]} recruitment, and sigma and "
-        f"rss are in {'logs' if errors == 'lognormal' else 'the units of the recruits'}.",
-        *cautions.data_cautions(pairs),
-        *filter(None, (cautions.breakpoint_caution(fit, pairs, settings) for fit in fits)),
+    texts = [
+        f"With {errors} errors the curve is {CURVE_IS[errors]} recruitment, and sigma and "
+        f"rss are in {'logs' if errors == 'lognormal' else 'the units of the recruits'}."
     ]
     if any(map(cautions.is_autocorrelated, fits)):
-        notes.append("The residuals are autocorrelated, so AIC and the bootstrap are too sure.")
-    if figure is not None:
-        from harvestfront.outputs.figures.files import save_figure
-        from harvestfront.outputs.figures.recruitment import recruitment_figure
-
-        save_figure(recruitment_figure(pairs, fits, resampled, settings), figure)
-    for text in notes:
-        _log.log(logging.WARNING if text.startswith("Warning") else logging.INFO, text)
-    table.attrs["notes"] = tuple(notes)
-    return table
+        texts.append("The residuals are autocorrelated, so AIC and the bootstrap are too sure.")
+    notes = [*found.notes, *(Note("found", "recruitment", text) for text in texts)]
+    notes += cautions.fit_warnings(fits, pairs, settings)
+    return Fitted(table, notes, pairs, fits, resampled)
 
 
 def _curves_named(curve: str | None) -> tuple[CurveName, ...]:

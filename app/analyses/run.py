@@ -2,49 +2,51 @@
 
 import json
 import logging
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack
+from dataclasses import asdict
 from hashlib import sha256
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 
 from harvestfront.analyses.progress import progress_display
-from harvestfront.analyses.strategies import strategy_table
-from harvestfront.api import Result
-from harvestfront.models.errors import InputError
+from harvestfront.analyses.strategies import strategies_at, tidy
+from harvestfront.models.errors import InputError, place
 from harvestfront.optim.checkpoint import Checkpoint
-from harvestfront.optim.optimise import Optimised, optimise
+from harvestfront.optim.optimise import Optimised, flags, optimise
 from harvestfront.optim.search import Progress
 from harvestfront.optim.workers import ClusterError, open_workers
 from harvestfront.problems.evaluator import Evaluator
+from harvestfront.problems.goals import Goals
 from harvestfront.problems.metrics import Source, source_of
+from harvestfront.problems.reference.msy import as_harvest
 from harvestfront.problems.reference.table import UNDEFINED, equilibrium_table, stochastic_table
+from harvestfront.problems.space import Strategy
+from harvestfront.problems.tables import as_table
+from harvestfront.results.data import ResultData
 from harvestfront.results.folder import checkpoint_folder, prepare_folder, writing_to
 from harvestfront.results.record import RESULT_FORMAT, package_versions
-from harvestfront.study.scenarios import place, vary
+from harvestfront.study.changes import vary
 from harvestfront.study.setup import Setup
-
-if TYPE_CHECKING:
-    from harvestfront.api import Study
 
 _log = logging.getLogger("harvestfront")
 
 
 def run_study(
-    study: "Study",
+    setup: Setup,
     jobs: int | None,
     scheduler: str | None,
     out: Path | None,
     resume: bool,
     show_progress: bool,
-) -> Result:
+    save: Callable[[ResultData, Path], None],
+) -> ResultData:
     """See `Study.run`. Whatever can be refused is refused before the search starts."""
-    setup = study._setup
     if resume and out is None:
         raise InputError("resume needs the folder of the run to continue. Give out.")
-    study._check_persists()
+    setup.check_persists()
     if out is not None:
         prepare_folder(out)
     with ExitStack() as stack:
@@ -56,8 +58,8 @@ def run_study(
             runner = checkpoint.wrap(runner)  # type: ignore[assignment]
         progress = stack.enter_context(progress_display(show_progress))
         try:
-            with place(study._path):
-                result = _compute(study, setup.evaluator(runner), progress)
+            with place(setup.path):
+                result = _compute(setup, setup.evaluator_on(runner), progress)
         except BaseException as error:
             # Bad input would only fail again, but anything else is worth resuming from.
             if checkpoint and isinstance(error, InputError) and not isinstance(error, ClusterError):
@@ -68,7 +70,7 @@ def run_study(
         if out is not None and checkpoint:
             checkpoint.flush()
             progress("Writing the results", 0, 1)
-            result.save(out)
+            save(result, out)
             checkpoint.remove()
     return result
 
@@ -81,10 +83,10 @@ def _open_checkpoint(setup: Setup, out: Path, resume: bool) -> Checkpoint:
     return checkpoint
 
 
-def _compute(study: "Study", evaluator: Evaluator, progress: Progress) -> Result:
-    setup, spec = study._setup, study._setup.spec
-    goals, reported = setup.goals(evaluator), setup.reported(evaluator)
-    named = study.strategies_at(list(spec.strategies))
+def _compute(setup: Setup, evaluator: Evaluator, progress: Progress) -> ResultData:
+    spec = setup.spec
+    goals, reported = setup.goals, setup.reported
+    named = strategies_at(setup, list(spec.strategies))
     found = optimise(evaluator, goals, reported, spec.search, list(named.values()), progress)
 
     progress("Finding reference points", 0, 1)
@@ -98,8 +100,8 @@ def _compute(study: "Study", evaluator: Evaluator, progress: Progress) -> Result
         tables["stochastic_points"] = stochastic_table(evaluator)
     if spec.sweep:
         tables["sweep"] = _sweep(setup)
-    tables = {name: study._tidy(table) for name, table in tables.items()}
-    return Result(tables, _record(study, evaluator, found, tables))
+    tables = {name: tidy(setup, table) for name, table in tables.items()}
+    return ResultData(tables, _record(setup, evaluator, found, tables))
 
 
 def _reference_points(setup: Setup, evaluator: Evaluator) -> pd.DataFrame:
@@ -107,7 +109,7 @@ def _reference_points(setup: Setup, evaluator: Evaluator) -> pd.DataFrame:
     table = equilibrium_table(evaluator, setup.spec.observed)
     defined = table[table["status"] != UNDEFINED]
     harvest = {name: defined[name].to_numpy(float, copy=True) for name in setup.space.limits}
-    others = [name for name in setup.reported(evaluator) if name not in table]
+    others = [name for name in setup.reported if name not in table]
     measured = pd.DataFrame(evaluator.evaluate(harvest, others), index=defined.index)
     table = table.join(measured.drop(columns="status"))
     if evaluator.pgy_metric != "msy_share" or evaluator.basis != "yield":
@@ -122,14 +124,13 @@ def _sweep(setup: Setup) -> pd.DataFrame:
     parts = []
     for key, values in setup.spec.sweep.items():
         for value in values:
-            varied = setup.with_model(vary(setup.model, {key: value}))
-            evaluator = varied.evaluator()
+            varied = setup.with_model(vary(setup.model, {key: value}, simulated=False))
             try:
-                varied.check_persists(evaluator)
+                varied.check_persists()
             except InputError as error:
                 part = pd.DataFrame({"name": ["msy"], "status": UNDEFINED, "note": str(error)})
             else:
-                part = equilibrium_table(evaluator, setup.spec.observed)
+                part = equilibrium_table(varied.evaluator, setup.spec.observed)
                 part = part[part["name"].isin(["pgy_lower", "msy", "pgy_upper", "crash"])]
             parts.append(part.assign(parameter=key, value=str(value)))
     shown = ["parameter", "value", "name", *setup.space.limits, "yield", "ssb", "status", "note"]
@@ -137,11 +138,10 @@ def _sweep(setup: Setup) -> pd.DataFrame:
 
 
 def _record(
-    study: "Study", evaluator: Evaluator, found: Optimised, tables: Mapping[str, pd.DataFrame]
+    setup: Setup, evaluator: Evaluator, found: Optimised, tables: Mapping[str, pd.DataFrame]
 ) -> dict[str, Any]:
     """The content of run.json, which describes the tables well enough to show them anywhere."""
-    setup = study._setup
-    goals, msy = setup.goals(evaluator), evaluator.maximum(evaluator.basis)
+    goals, msy = setup.goals, evaluator.maximum(evaluator.basis)
     decisions = dict(setup.space.limits)
     for strategy in setup.spec.strategies.values():
         decisions |= {name: setup.model.decision(name) for name in strategy}
@@ -155,16 +155,16 @@ def _record(
         for name, one in evaluator.quantities.items()
         if name in present
     }
-    assumptions = [*setup.spec.assumptions, *setup.model.assumptions(), *study.notes]
+    assumptions = [*setup.spec.assumptions, *setup.model.assumptions(), *map(str, setup.notes)]
     if setup.spec.scenarios or setup.spec.uncertainty:
         assumptions.append("The model is described here as it is before the scenarios change it.")
     return {
         "format": RESULT_FORMAT,
-        "title": study.title,
+        "title": setup.title,
         "seed": setup.spec.seed,
         "decisions": setup.space.names,
         "objectives": list(goals.objectives),
-        "metrics": setup.reported(evaluator),
+        "metrics": setup.reported,
         "constraints": {name: limit.model_dump(exclude_none=True) for name, limit in goals.limits},
         "columns": columns,
         "msy": {
@@ -177,6 +177,24 @@ def _record(
         "pgy": {"metric": evaluator.pgy_metric, "threshold": evaluator.threshold},
         "convergence": dict(found.convergence),
         "assumptions": assumptions,
+        "notes": list(map(asdict, setup.notes)),
         "versions": package_versions(),
         "study": setup.resolved(),
     }
+
+
+def strategy_table(
+    evaluator: Evaluator, goals: Goals, metrics: Sequence[str], named: Mapping[str, Strategy]
+) -> pd.DataFrame:
+    """One row for each strategy. They need not share their decisions."""
+    rows = []
+    # Without strategies, a stand-in gives the empty table its columns.
+    for name, strategy in (named or {"": evaluator.space.strategy(evaluator.space.lower)}).items():
+        harvest = as_harvest(strategy)
+        columns = evaluator.evaluate(harvest, metrics)
+        rows.append(
+            as_table(harvest, columns).assign(name=name, **flags(evaluator, goals, columns))
+        )
+    table = pd.concat(rows, ignore_index=True)[: len(named)]
+    decisions = [*evaluator.space.limits, *(name for one in named.values() for name in one)]
+    return table.reindex(columns=list(dict.fromkeys(["name", *decisions, *table.columns])))

@@ -3,15 +3,15 @@
 import logging
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from os import PathLike
-from typing import TYPE_CHECKING, Any, cast, get_args
+from typing import Any, cast, get_args
 
 import numpy as np
 import pandas as pd
 
 from harvestfront.analyses.factors import choose_factors
+from harvestfront.analyses.strategies import strategies_at
 from harvestfront.models.base import Status
-from harvestfront.models.errors import InputError, suggest
+from harvestfront.models.errors import InputError, place, suggest
 from harvestfront.optim import sensitivity as analysis
 from harvestfront.optim.sensitivity import Method, Values
 from harvestfront.optim.workers import open_workers
@@ -21,11 +21,8 @@ from harvestfront.problems.reference.msy import as_harvest
 from harvestfront.problems.reference.stochastic import STOCHASTIC_NAMES
 from harvestfront.problems.reference.table import UNDEFINED, equilibrium_table, stochastic_table
 from harvestfront.problems.space import Strategy
-from harvestfront.study.scenarios import check_reaches_simulation, place, vary
+from harvestfront.study.changes import vary
 from harvestfront.study.setup import Setup
-
-if TYPE_CHECKING:
-    from harvestfront.api import Study
 
 _RUNS_IN_A_TASK = 8
 _MOST_DEFAULT_DECISIONS = 3
@@ -33,25 +30,18 @@ _log = logging.getLogger("harvestfront")
 
 
 def sensitivity(
-    study: "Study",
-    ranges: Mapping[str, Sequence[float]] | None = None,
-    *,
-    values: Mapping[str, Sequence[Any]] | None = None,
-    method: str = "sweep",
-    outputs: Sequence[str] | None = None,
-    at: str | Strategy = "msy",
-    levels: int = 5,
-    samples: int = 128,
-    jobs: int | None = None,
-    scheduler: str | None = None,
-    figure: str | PathLike[str] | None = None,
-) -> pd.DataFrame:
-    """Vary parameters over `ranges` or through listed `values`, and tabulate the effect.
-
-    `method` is `sweep` (one at a time), `factorial` (variance shares) or `sobol`. An output is a
-    column of a reference point, such as `msy.F`, which is found again in every run, or a metric of
-    the fixed strategy `at`. A range has `levels` levels, or `samples` base samples for `sobol`.
-    """
+    study: Setup,
+    ranges: Mapping[str, Sequence[float]] | None,
+    values: Mapping[str, Sequence[Any]] | None,
+    method: str,
+    outputs: Sequence[str] | None,
+    at: str | Strategy,
+    levels: int,
+    samples: int,
+    jobs: int | None,
+    scheduler: str | None,
+) -> tuple[pd.DataFrame, dict[str, str]]:
+    """See `Study.sensitivity`. The table, and each output's label."""
     methods = get_args(Method)
     if method not in methods:
         raise InputError(f"method: there is no method '{method}'. {suggest(method, methods)}")
@@ -59,19 +49,16 @@ def sensitivity(
         raise InputError(f"levels is {levels}. Give 2 or more.")
     if samples < 8 or samples & (samples - 1):
         raise InputError(f"samples is {samples}. Give a power of 2, from 8 up.")
-    setup = study._setup.with_model(study.model)
-    factors = choose_factors(setup, ranges or {}, values or {})
+    setup = study.with_model(study.model)
     names = list(outputs or ["msy.yield", *(f"msy.{name}" for name in setup.space.names)])
     names = names if outputs else names[: 1 + _MOST_DEFAULT_DECISIONS]
     with place("outputs"):
         _check_outputs(setup, names)
-    if any(_is_simulated(setup, name) for name in names):
-        for key, factor in factors.items():
-            for value in factor.values:
-                check_reaches_simulation(setup.model, vary(setup.model, {key: value}))
+    simulated = any(_is_simulated(setup, name) for name in names)
+    factors = choose_factors(setup, ranges or {}, values or {}, simulated)
     strategy = None
     if any("." not in name for name in names):
-        (strategy,) = study.strategies_at([at]).values()
+        (strategy,) = strategies_at(study, [at]).values()
         shown = ", ".join(f"{name} = {value:.4g}" for name, value in strategy.items())
         _log.info("Metrics are those of the fixed strategy %s.", shown)
 
@@ -82,7 +69,7 @@ def sensitivity(
         runs[first : first + _RUNS_IN_A_TASK] for first in range(0, len(runs), _RUNS_IN_A_TASK)
     ]
     with open_workers(jobs, scheduler) as workers:
-        parts = workers.map(_Outputs(setup, names, strategy), tasks)
+        parts = workers.map(_Outputs(setup, names, strategy, simulated), tasks)
     found = pd.DataFrame([row for part in parts for row in part], columns=[*names, "note"])
     if method == "sweep":
         table = analysis.sweep_table(runs, found)
@@ -93,13 +80,7 @@ def sensitivity(
     if method != "sweep":
         for text, count in found.loc[found["note"] != "", "note"].value_counts().items():
             _log.info("In %d of the runs: %s", count, text)
-    if figure is not None:
-        from harvestfront.outputs.figures.files import save_figure
-        from harvestfront.outputs.figures.sensitivity import sensitivity_figure
-
-        labels = {name: _label(setup, name) for name in names}
-        save_figure(sensitivity_figure(table, labels, study.title), figure)
-    return table
+    return table, {name: _label(setup, name) for name in names}
 
 
 @dataclass(frozen=True)
@@ -109,13 +90,14 @@ class _Outputs:
     setup: Setup
     names: Sequence[str]
     strategy: Strategy | None
+    simulated: bool
 
     def __call__(self, runs: Sequence[Values]) -> list[list[Any]]:
         return [self._run(values) for values in runs]
 
     def _run(self, values: Values) -> list[Any]:
-        setup = self.setup.with_model(vary(self.setup.model, values))
-        evaluator = setup.evaluator()
+        setup = self.setup.with_model(vary(self.setup.model, values, self.simulated))
+        evaluator = setup.evaluator
         found: dict[str, Any] = {}
         notes = []
         if self.strategy is not None:
@@ -153,8 +135,8 @@ def _points(setup: Setup, evaluator: Evaluator, wanted: set[str]) -> dict[str, d
 
 
 def _check_outputs(setup: Setup, names: Sequence[str]) -> None:
-    evaluator = setup.evaluator()
-    setup.check_persists(evaluator)
+    evaluator = setup.evaluator
+    setup.check_persists()
     points = [*equilibrium_table(evaluator, setup.spec.observed)["name"], *STOCHASTIC_NAMES]
     for name in names:
         point, _, column = name.rpartition(".")
@@ -176,5 +158,5 @@ def _is_simulated(setup: Setup, name: str) -> bool:
 
 def _label(setup: Setup, name: str) -> str:
     column = name.rpartition(".")[2]
-    known = setup.space.limits.get(column) or setup.evaluator().quantities[column]
+    known = setup.space.limits.get(column) or setup.evaluator.quantities[column]
     return f"{name} ({known.unit})" if known.unit else name

@@ -1,29 +1,70 @@
-"""Named strategies as a table."""
+"""Strategies and reference points of a study: finding them by name, and measuring them."""
 
 from collections.abc import Mapping, Sequence
+from functools import cache
+from typing import Any
 
 import pandas as pd
 
-from harvestfront.optim.optimise import flags
-from harvestfront.problems.evaluator import Evaluator
-from harvestfront.problems.goals import Goals
-from harvestfront.problems.reference.msy import as_harvest
+from harvestfront.models.errors import InputError, suggest
+from harvestfront.problems.reference.stochastic import STOCHASTIC_NAMES
+from harvestfront.problems.reference.table import UNDEFINED, equilibrium_table, stochastic_table
 from harvestfront.problems.space import Strategy
 from harvestfront.problems.tables import as_table
+from harvestfront.study.setup import Setup
 
 
-def strategy_table(
-    evaluator: Evaluator, goals: Goals, metrics: Sequence[str], named: Mapping[str, Strategy]
+def evaluate(
+    setup: Setup, strategies: Mapping[str, Any], metrics: Sequence[str] | None
 ) -> pd.DataFrame:
-    """One row for each strategy. They need not share their decisions."""
-    rows = []
-    # Without strategies, a stand-in gives the empty table its columns.
-    for name, strategy in (named or {"": evaluator.space.strategy(evaluator.space.lower)}).items():
-        harvest = as_harvest(strategy)
-        columns = evaluator.evaluate(harvest, metrics)
-        rows.append(
-            as_table(harvest, columns).assign(name=name, **flags(evaluator, goals, columns))
+    """See `Study.evaluate`."""
+    harvest, names = setup.harvest(strategies), list(setup.reported if metrics is None else metrics)
+    setup.evaluator.check(names)
+    return tidy(setup, as_table(harvest, setup.evaluator.evaluate(harvest, names)))
+
+
+def reference_points(setup: Setup, stochastic: bool) -> pd.DataFrame:
+    """See `Study.reference_points`."""
+    setup.check_bounded()
+    table = equilibrium_table(setup.evaluator, setup.spec.observed)
+    if stochastic:
+        table = pd.concat([table, stochastic_table(setup.evaluator)], ignore_index=True)
+    return tidy(setup, table[[*table.columns.drop(["status", "note"]), "status", "note"]])
+
+
+def strategies_at(setup: Setup, wanted: Sequence[str | Strategy]) -> dict[str, Strategy]:
+    """See `Study.strategies_at`."""
+    named, found = setup.spec.strategies, {}
+    points = cache(lambda stochastic: reference_points(setup, stochastic).set_index("name"))
+    for one in wanted:
+        if not isinstance(one, str):
+            strategy = _complete(setup, one)
+            found[",".join(f"{key}={value:.15g}" for key, value in one.items())] = strategy
+        elif one in named:
+            found[one] = _complete(setup, named[one])
+        else:
+            found[one] = _reference_strategy(setup, one, points(one.lower() in STOCHASTIC_NAMES))
+    return found
+
+
+def _complete(setup: Setup, strategy: Strategy) -> Strategy:
+    return {name: float(values[0]) for name, values in setup.harvest(strategy).items()}
+
+
+def _reference_strategy(setup: Setup, name: str, points: pd.DataFrame) -> Strategy:
+    if name.lower() not in points.index:
+        known = [*setup.spec.strategies, *points.index, *STOCHASTIC_NAMES]
+        raise InputError(
+            f"there is no strategy or reference point '{name}'. {suggest(name, known)}"
         )
-    table = pd.concat(rows, ignore_index=True)[: len(named)]
-    decisions = [*evaluator.space.limits, *(name for one in named.values() for name in one)]
-    return table.reindex(columns=list(dict.fromkeys(["name", *decisions, *table.columns])))
+    point: Any = points.loc[name.lower()]
+    if point["status"] == UNDEFINED:
+        raise InputError(f"the reference point '{name}' does not exist. {point['note']}")
+    return {decision: float(point[decision]) for decision in setup.space.limits}
+
+
+def tidy(setup: Setup, table: pd.DataFrame) -> pd.DataFrame:
+    """Show whole-number decisions as integers, where every row has one."""
+    offered = {**setup.model.decisions(), **setup.space.limits}
+    whole = [name for name in table if name in offered and offered[str(name)].integer]
+    return table.astype({name: "int64" for name in whole if table[name].notna().all()})

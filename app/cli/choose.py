@@ -7,7 +7,14 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from harvestfront.cli.common import Format, FormatOption, note, parse_numbers, print_table
+from harvestfront.cli.common import (
+    Format,
+    FormatOption,
+    note,
+    open_result,
+    parse_numbers,
+    print_table,
+)
 from harvestfront.cli.side_by_side import Line, side_by_side
 
 if TYPE_CHECKING:
@@ -54,14 +61,12 @@ def command(
     """Pick a strategy from a result's front, and say what it gains and gives up against MSY."""
     import pandas as pd
 
-    from harvestfront.api import load_result
-
     limits: dict[str, dict[str, float]] = {}
     for side, texts in (("min", floors), ("max", ceilings)):
         for name, bound in _numbers(f"--{side}", texts).items():
             limits.setdefault(name, {})[side] = bound
     weighted = _numbers("--weights", weights) or None
-    result = load_result(folder)
+    result = open_result(folder)
     choice = result.choose(
         min_yield=min_yield, best=best, limits=limits, weights=weighted, knee=knee
     )

@@ -9,6 +9,7 @@ import textwrap
 import tomllib
 from collections.abc import Sequence
 from enum import StrEnum
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -18,7 +19,7 @@ from harvestfront.models.errors import InputError
 if TYPE_CHECKING:
     import pandas as pd
 
-    from harvestfront.api import Study
+    from harvestfront.api import Result, Study
 
 
 class Format(StrEnum):
@@ -76,6 +77,16 @@ def open_study(name: str, changes: Sequence[str] | None, seed: int | None) -> "S
     return study
 
 
+def open_result(folder: Path) -> "Result":
+    """Load a result, and pass on its study's guesses and warnings."""
+    from harvestfront.api import load_result
+
+    result = load_result(folder)
+    for doubt in (one for one in result.notes if one.level != "found"):
+        note(str(doubt))
+    return result
+
+
 def parse_strategy(text: str) -> dict[str, float] | str:
     """The decisions in `F_J=0.06,F_A=0.06`. Text with no `=` is a name, and is left as it is."""
     if re.fullmatch(r"\s*\d*[.,]\d+\s*", text):  # else 0.1 would be offered the point f0.1
@@ -125,7 +136,7 @@ def note_units(study: "Study", table: "pd.DataFrame") -> None:
     known: dict[str, Any] = {
         **study.model.decisions(),
         **study._setup.space.limits,
-        **study._evaluator.quantities,
+        **study._setup.evaluator.quantities,
     }
     by_unit: dict[str, list[str]] = {}
     for name in table.columns:

@@ -48,15 +48,14 @@ def command(
     seed: SeedOption = None,
 ) -> None:
     """Put named strategies side by side, and say which ones the front beats."""
-    from harvestfront.analyses.comparison import compare
     from harvestfront.results.record import RECORD_FILE
 
     study = open_study(name, changes, seed)
-    source = study._path
+    source = study._setup.path
     if result is None and source and source.name == RECORD_FILE and not changes and seed is None:
         result = source.parent
     wanted = [parse_strategy(text) for text in at or ()]
-    table = compare(study, wanted, result, split_names(metrics), progress=True)
+    table = study.compare(wanted, result, split_names(metrics), progress=True)
     if style != Format.TABLE:
         print_table(table, style)
         return

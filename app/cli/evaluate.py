@@ -18,7 +18,7 @@ from harvestfront.cli.common import (
     print_table,
     split_names,
 )
-from harvestfront.models.errors import InputError
+from harvestfront.models.errors import InputError, place
 
 
 def command(
@@ -33,8 +33,6 @@ def command(
 ) -> None:
     """Print the metrics of some strategies: by default, of the study's named ones."""
     import pandas as pd
-
-    from harvestfront.study.scenarios import place
 
     study = open_study(name, changes, seed)
     wanted = at or list(study._setup.spec.strategies)

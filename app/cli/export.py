@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from harvestfront.cli.common import split_names
+from harvestfront.cli.common import open_result, split_names
 
 
 def command(
@@ -20,8 +20,7 @@ def command(
     ] = None,
 ) -> None:
     """Write a result's tables and figures in other formats, and list the files."""
-    from harvestfront.api import load_result
     from harvestfront.results.record import result_folder
 
-    for path in load_result(folder).export(out or result_folder(folder), split_names(to) or ()):
+    for path in open_result(folder).export(out or result_folder(folder), split_names(to) or ()):
         print(path)

@@ -42,7 +42,7 @@ def command(
     style: FormatOption = Format.TABLE,
 ) -> None:
     """Fit stock-recruit curves to spawners and recruits."""
-    from harvestfront.analyses.recruitment import fit_recruitment
+    from harvestfront.api import fit_recruitment
     from harvestfront.models.recruitment.curves import DEFAULT_SMOOTHNESS
 
     table = fit_recruitment(

@@ -59,9 +59,6 @@ def command(
     style: FormatOption = Format.TABLE,
 ) -> None:
     """Project the stock: trajectories, growth rate and time to a target."""
-    from harvestfront.analyses.productivity import productivity
-    from harvestfront.analyses.projection import project
-
     for_paths = _given(
         years=years,
         target=target,
@@ -77,9 +74,9 @@ def command(
     strategies = [parse_strategy(text) for text in at] if at else None
     opened = open_study(study, changes, seed)
     if intervals:
-        table = productivity(opened, intervals, strategies, figure=figure, **for_check)
+        table = opened.productivity(intervals, strategies, figure=figure, **for_check)
     else:
-        table = project(opened, strategies, figure=figure, **for_paths)
+        table = opened.project(strategies, figure=figure, **for_paths)
     print_table(table, style)
 
 

@@ -32,4 +32,4 @@ def command(
     if style == Format.TABLE:
         note_units(study, table)
     # The per-recruit points hold for a stock that cannot persist, but such a study is at fault.
-    study._check_persists()
+    study._setup.check_persists()

@@ -5,18 +5,19 @@ from typing import Annotated
 
 import typer
 
+from harvestfront.cli.common import open_result
+
 
 def command(
     folder: Annotated[Path, typer.Argument(metavar="RESULT", help="A result folder.")],
 ) -> None:
     """Rebuild a result's report.html from its tables."""
-    from harvestfront.api import load_result
     from harvestfront.outputs.report import write_report
     from harvestfront.results.folder import replacing_file
     from harvestfront.results.record import REPORT_FILE, result_folder
 
     folder = result_folder(folder)
-    result = load_result(folder)
+    result = open_result(folder)
     with replacing_file(folder / REPORT_FILE) as scratch:
         write_report(result, scratch)
     print(f"Wrote {folder / REPORT_FILE}. Open it in a browser.")

@@ -24,9 +24,9 @@ def export(result: ResultData, folder: Path, formats: Sequence[str]) -> list[Pat
         with replacing_file(written[-1]) as scratch:
             _write_tables(result, scratch, kind)
     if pictures := [kind for kind in kinds if kind in _FIGURE_FORMATS]:
-        from harvestfront.outputs.figures.gallery import rendered
+        from harvestfront.outputs.figures.gallery import rendered, result_figures
 
-        for name, figure in result.figures().items():
+        for name, figure in result_figures(result).items():
             for kind in pictures:
                 written.append(folder / "figures" / f"{name}.{kind}")
                 with replacing_file(written[-1]) as scratch:
@@ -36,12 +36,12 @@ def export(result: ResultData, folder: Path, formats: Sequence[str]) -> list[Pat
 
 def write_presentation(result: ResultData, folder: Path) -> None:
     """Write what every result folder holds beside its data, into a scratch folder."""
-    from harvestfront.outputs.figures.gallery import rendered
+    from harvestfront.outputs.figures.gallery import rendered, result_figures
     from harvestfront.outputs.report import write_report
 
     _write_tables(result, folder / "tables.xlsx", "xlsx")
     (folder / "figures").mkdir()
-    for name, figure in result.figures().items():
+    for name, figure in result_figures(result).items():
         (folder / "figures" / f"{name}.png").write_bytes(rendered(figure, "png"))
     write_report(result, folder / REPORT_FILE)
 

@@ -36,7 +36,7 @@ def findings(result: ResultData) -> list[str]:
 
 def cautions(result: ResultData) -> list[str]:
     """What could make the findings mislead."""
-    record, found = result.record, []
+    record, found = result.record, [note.text for note in result.notes if note.level == "warning"]
     if record["msy"]["note"]:
         found.append(record["msy"]["note"])
     if "robustness" in result.tables:

@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from harvestfront.models.errors import InputError
+from harvestfront.study.bundled import RECORD_FILE as RECORD_FILE
 from harvestfront.version import __version__
 
-RECORD_FILE = "run.json"
 REPORT_FILE = "report.html"
 RESULT_FORMAT = 1
 _PACKAGES = ("numpy", "scipy", "pandas", "numba", "pymoo", "moocore")
@@ -45,4 +45,10 @@ def read_record(folder: Path) -> dict[str, Any]:
         )
     if written is None or any(key not in record for key in _NEEDED):
         raise InputError(f"{path}: harvestfront did not write this file, or it is damaged.")
-    return dict(record)
+    return {"notes": _notes_in(record.get("assumptions", ())), **record}
+
+
+def _notes_in(assumptions: list[str]) -> list[dict[str, str]]:
+    """The warnings of a record that kept its notes only as sentences."""
+    texts = (text.removeprefix("Warning: ") for text in assumptions if text.startswith("Warning: "))
+    return [{"level": "warning", "subject": "data", "text": text} for text in texts]

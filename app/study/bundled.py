@@ -6,6 +6,8 @@ from pathlib import Path
 import harvestfront.studies
 
 STUDY_FILE = "study.toml"
+RECORD_FILE = "run.json"
+"""Where a result folder keeps its study."""
 
 
 def bundled_studies() -> dict[str, Path]:

@@ -1,13 +1,15 @@
 """From a study's `[model]` table, which may name files, to one with all its data inline."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from harvestfront.models.base import Model
 from harvestfront.models.errors import InputError
-from harvestfront.models.notes import Note
-from harvestfront.models.parameters import Parameters
+from harvestfront.models.notes import Note, assumed
+from harvestfront.models.parameters import as_dict
+from harvestfront.models.recruitment.study_fit import FIT_KEYS
 from harvestfront.models.registry import model_class
 from harvestfront.study.model_settings import DATA_KEYS, RECRUITMENT_DATA_KEYS, check_spelling
 
@@ -32,92 +34,91 @@ def resolve_model(table: Mapping[str, Any], folder: Path, seed: int = 1) -> Reso
     by content.
     """
     kind = model_class(table.get("kind"))
-    fields = kind.model_fields
-    if "data" in fields:
+    _check_keys(table, kind)
+    if not _names_files(table, kind):
         return ResolvedModel(dict(table), {}, ())
-    if "at_age" not in fields:
-        if "data" in table:
-            raise InputError(f"model.data: the {table['kind']} model reads no table. Remove it.")
-        return ResolvedModel(dict(table), {}, ())
-    own_keys = [key for key in DATA_KEYS if key not in fields]
-    check_spelling(table, own_keys, fields, "model")
-    recruitment = table.get("recruitment", {})
-    can_fit = "recruitment" in fields and isinstance(recruitment, Mapping)
-    wants_fit = can_fit and _wants_fit(recruitment, fields["recruitment"].annotation)
-    has_data = table.get("data") is not None or bool(table.get("files"))
-    if not has_data:
-        for key in (key for key in own_keys if table.get(key)):
-            raise InputError(f"model.{key}: there is no `data` for it to apply to. Remove it.")
-        if not (can_fit and "data" in recruitment):
-            return ResolvedModel(dict(table), {}, ())
-
     # Imported here because pandas is slow to load, and many studies name no data.
+    from harvestfront.study.model_fit import fit
     from harvestfront.study.model_tables import read_data
 
-    reading, pairs = read_data(table, Path(folder), fields, wants_fit)
-    model = reading.model | {key: value for key, value in table.items() if key not in own_keys}
-    notes, observed = reading.notes, dict[str, Any]()
-    if has_data and table.get("at_age") is not None:
-        notes.append(_replace_columns(model, reading.model))
-    if reading.current_f is not None:
-        observed["current_f"] = reading.current_f
+    reading, pairs = read_data(table, Path(folder), kind.model_fields, is_fitted(table))
+    model, notes = _with_own_keys(reading.model, reading.notes, table, kind)
+    observed: dict[str, Any] = {} if reading.current_f is None else {"current_f": reading.current_f}
     if pairs is not None:
         observed |= {"ssb": pairs.ssb.tolist(), "recruits": pairs.recruits.tolist()}
         notes += pairs.notes
-    if can_fit:
-        curve = {k: value for k, value in recruitment.items() if k not in RECRUITMENT_DATA_KEYS}
-        if wants_fit:
-            if pairs is None:
-                raise InputError(
-                    "model.recruitment: the curve is to be fitted, but the data have no stock "
-                    "numbers by year. Name a spawner-recruit file as `data` here, or give a and b, "
-                    "or steepness and unfished_recruitment."
-                )
-            from harvestfront.study.model_fit import fit
-
-            curve, said = fit(curve, pairs, seed)
-            notes += said
-        if wants_fit and pairs and pairs.lag is not None and "lag" not in curve:
-            first_age = next(iter(model.get("at_age", {}).get("age", ())), pairs.lag)
-            if pairs.lag != first_age:
-                curve["lag"] = pairs.lag
-                notes.append(f"The recruitment lag is {pairs.lag}, as in the fitted pairs.")
-        model["recruitment"] = curve
-    return ResolvedModel(model, observed, tuple(dict.fromkeys(map(_as_note, notes))))
+    if is_fitted(table):
+        first_age = next(iter(as_dict(model.get("at_age")).get("age", ())), None)
+        model["recruitment"], said = fit(model.get("recruitment", {}), pairs, first_age, seed)
+        notes += said
+    return ResolvedModel(model, observed, tuple(dict.fromkeys(notes)))
 
 
-def _as_note(note: Note | str) -> Note:
-    if isinstance(note, Note):
-        return note
-    text = note.removeprefix("Warning: ")
-    return Note("found" if text == note else "warning", "data", text)
+def has_data(table: Mapping[str, Any]) -> bool:
+    """Whether the stock comes from files or a DataFrame."""
+    return table.get("data") is not None or bool(table.get("files"))
 
 
-def _wants_fit(recruitment: Mapping[str, Any], kind: Any) -> bool:
-    """Whether a model's recruitment table asks for a fit, or lacks the curve's parameters."""
-    known = kind.model_fields if isinstance(kind, type) and issubclass(kind, Parameters) else {}
-    if "curve" not in known:
+def is_fitted(table: Mapping[str, Any]) -> bool:
+    """Whether the table names data, and asks for a fit or lacks its curve's parameters."""
+    kind, given = model_class(table.get("kind")), table.get("recruitment", {})
+    if not (_names_files(table, kind) and "curve" in _curve_keys(kind)):
         return False
-    if set(recruitment) - set(known):
-        from harvestfront.models.recruitment.study_fit import FIT_KEYS
-
-        check_spelling(recruitment, (*RECRUITMENT_DATA_KEYS, *FIT_KEYS), known, "model.recruitment")
-        if set(recruitment) & set(FIT_KEYS):
-            return True
-    return not any(key in recruitment for key in _CURVE_KEYS)
+    return isinstance(given, Mapping) and bool(
+        given.keys() & FIT_KEYS or given.keys().isdisjoint(_CURVE_KEYS)
+    )
 
 
-def _replace_columns(model: dict[str, Any], from_data: Mapping[str, Any]) -> str:
-    """Lay the study's own columns over the data's, in every year too, and say so."""
-    given = model["at_age"]
+def _data_keys(kind: type[Model]) -> list[str]:
+    """The keys that direct the reading. None for a model that reads no table, or its own."""
+    fields = kind.model_fields
+    reads = "at_age" in fields and "data" not in fields
+    return [key for key in DATA_KEYS if reads and key not in fields]
+
+
+def _curve_keys(kind: type[Model]) -> Collection[str]:
+    field = kind.model_fields.get("recruitment")
+    return getattr(field and field.annotation, "model_fields", ())
+
+
+def _names_files(table: Mapping[str, Any], kind: type[Model]) -> bool:
+    has_pairs = "recruitment" in kind.model_fields and "data" in as_dict(table.get("recruitment"))
+    return bool(_data_keys(kind)) and (has_data(table) or has_pairs)
+
+
+def _check_keys(table: Mapping[str, Any], kind: type[Model]) -> None:
+    """Refuse the keys for reading that are misspelt or have nothing to read."""
+    data_keys, curve_keys = _data_keys(kind), _curve_keys(kind)
+    if "data" in table and "data" not in (*data_keys, *kind.model_fields):
+        raise InputError(f"model.data: the {table['kind']} model reads no table. Remove it.")
+    check_spelling(table, data_keys, kind.model_fields, "model")
+    if data_keys and "curve" in curve_keys:
+        own = (*RECRUITMENT_DATA_KEYS, *FIT_KEYS)
+        check_spelling(as_dict(table.get("recruitment")), own, curve_keys, "model.recruitment")
+    for key in (key for key in data_keys if not has_data(table) and table.get(key)):
+        raise InputError(f"model.{key}: there is no `data` for it to apply to. Remove it.")
+
+
+def _with_own_keys(
+    read: dict[str, Any], notes: list[Note], table: Mapping[str, Any], kind: type[Model]
+) -> tuple[dict[str, Any], list[Note]]:
+    """The data's keys under the study's own. Its columns are changes to the data's."""
+    own = {key: value for key, value in table.items() if key not in _data_keys(kind)}
+    if isinstance(curve := own.get("recruitment"), Mapping):
+        own["recruitment"] = {k: v for k, v in curve.items() if k not in RECRUITMENT_DATA_KEYS}
+    if not has_data(table) or (given := own.pop("at_age", None)) is None:
+        return read | own, notes
     if not hasattr(given, "items"):
         raise InputError("model.at_age: this is not a table. Give a list for each column name.")
-    own = {name: v.tolist() if hasattr(v, "tolist") else v for name, v in given.items()}
-    model["at_age"] = from_data["at_age"] | own
-    for key in ("biology_years", "selectivity_years"):
-        if key in from_data and model[key] is from_data[key]:
-            model[key] = [{n: v for n, v in year.items() if n not in own} for year in model[key]]
-    return (
-        f"The study's own {', '.join(own)} takes the place of the data's. "
+    columns = {name: v.tolist() if hasattr(v, "tolist") else v for name, v in given.items()}
+    for name in (name for name in columns if isinstance(columns[name], int | float)):
+        raise InputError(f"model.at_age: '{name}' is not a list. Give one value for each age.")
+    text = (
+        f"The study's own {', '.join(columns)} takes the place of the data's. "
         "The history of SSB and recruits is not worked out again."
     )
+    kept = [
+        note for note in notes if not ("numbers" in columns and note.subject == "initial_state")
+    ]
+    changed = kind.changed_table(read, {f"at_age.{name}": v for name, v in columns.items()})
+    return changed | own, [*kept, assumed("at_age", text)]

@@ -7,6 +7,8 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any
 
+from harvestfront.models.errors import InputError
+from harvestfront.models.notes import Note, found
 from harvestfront.models.recruitment.study_fit import fitted_recruitment
 from harvestfront.readers.stock_recruit import StockRecruit
 
@@ -24,26 +26,36 @@ class _Request:
 
 
 def fit(
-    recruitment: Mapping[str, Any], pairs: StockRecruit, seed: int
-) -> tuple[dict[str, Any], list[str]]:
+    recruitment: Mapping[str, Any], pairs: StockRecruit | None, first_age: float | None, seed: int
+) -> tuple[dict[str, Any], list[Note]]:
     """The recruitment table with its curve fitted, and notes on the fit."""
+    if pairs is None:
+        raise InputError(
+            "model.recruitment: the curve is to be fitted, but the data have no stock numbers by "
+            "year. Name a spawner-recruit file as `data` here, or give a and b, or steepness and "
+            "unfished_recruitment."
+        )
     given = {k: v for k, v in recruitment.items() if k in _NOT_FITTED and type(v) in (int, float)}
     table = {**recruitment, **dict.fromkeys(given, 0)}
     series = (None if x is None else x.tobytes() for x in (pairs.ssb, pairs.recruits, pairs.year))
     shared, said = _fit(_Request((repr(table), *series), table, pairs), seed)
     fitted, notes = deepcopy(shared) | given, list(said)
-    if sigma := given.get("sigma"):
+    if "sigma" in given:
         for member in fitted.get("ensemble", ()):
-            member["sigma"] = sigma
-        if fitted["curve_is"] == "median" and 0 < sigma < 30:
-            notes.append(
-                f"With the study's sigma of {sigma:g}, simulated recruitment averages "
-                f"{math.exp(sigma**2 / 2):.3g} times the median curve that equilibria use."
-            )
+            member["sigma"] = given["sigma"]
+    if fitted["curve_is"] == "median" and 0 < (sigma := given.get("sigma", 0)) < 30:
+        text = (
+            f"With the study's sigma of {sigma:g}, simulated recruitment averages "
+            f"{math.exp(sigma**2 / 2):.3g} times the median curve that equilibria use."
+        )
+        notes.append(found("recruitment", text))
+    if "lag" not in recruitment and pairs.lag not in (None, first_age):
+        fitted["lag"] = pairs.lag
+        notes.append(found("recruitment.lag", f"The lag is {pairs.lag}, as in the fitted pairs."))
     return fitted, notes
 
 
 @lru_cache(maxsize=64)
-def _fit(request: _Request, seed: int) -> tuple[dict[str, Any], list[str]]:
+def _fit(request: _Request, seed: int) -> tuple[dict[str, Any], list[Note]]:
     pairs = request.pairs
     return fitted_recruitment(request.table, pairs.ssb, pairs.recruits, years=pairs.year, seed=seed)

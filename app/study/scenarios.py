@@ -1,68 +1,52 @@
 """The models of a study's scenarios, listed or drawn from ranges."""
 
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
-from typing import Any
+from collections.abc import Mapping
 
 import numpy as np
 
 from harvestfront.models.base import Model
-from harvestfront.models.errors import InputError
-from harvestfront.models.parameters import with_changes
+from harvestfront.models.errors import InputError, place
+from harvestfront.models.notes import Note
+from harvestfront.models.registry import build_model
 from harvestfront.problems.evaluator import Scenario
 from harvestfront.problems.space import check_values
-from harvestfront.study.spec import ScenarioSpec, Spec, dotted
+from harvestfront.study.changes import ModelSource, vary
+from harvestfront.study.spec import Spec, dotted
+from harvestfront.study.written import Written
 
-_BY_PARAMETERS = ("recruitment.a", "recruitment.b")
-_BY_STEEPNESS = ("recruitment.steepness", "recruitment.unfished_recruitment")
-_REPLACED_BY_ENSEMBLE = ("recruitment.curve", "recruitment.sigma", *_BY_PARAMETERS, *_BY_STEEPNESS)
-
-
-@contextmanager
-def place(where: object) -> Iterator[None]:
-    """Put a place before the message of any InputError raised inside the block."""
-    try:
-        yield
-    except InputError as error:
-        if not where or str(error).startswith(f"{where}:"):
-            raise
-        raise type(error)(f"{where}: {error}") from None
+_MOST_NAMED = 3
 
 
-def scenario_table(base: Mapping[str, Any], scenario: ScenarioSpec) -> dict[str, Any]:
-    """The `[model]` table of a scenario."""
-    if scenario.complete or scenario.model.get("kind", base.get("kind")) != base.get("kind"):
-        return scenario.model
-    changes, inherited = dotted(scenario.model), dotted(base)
-    # Parameters mean something else on another curve, or beside the other way to give them.
-    curve = inherited.get("recruitment.curve")
-    dropped: tuple[str, ...] = ()
-    if changes.get("recruitment.curve", curve) != curve or changes.keys() & _BY_STEEPNESS:
-        dropped += _BY_PARAMETERS
-    if changes.keys() & _BY_PARAMETERS:
-        dropped += _BY_STEEPNESS
-    return with_changes(base, {key: None for key in dropped if key in inherited} | changes)
+def listed_scenarios(
+    written: Written, base: ModelSource, spec: Spec
+) -> tuple[dict[str, Scenario], dict[Note, str]]:
+    """Those of `[scenarios]` that have weight, and each of their notes with where it holds."""
+    cases, owners, kind = {}, dict[Note, list[str]](), base.table.get("kind")
+    for name, one in spec.scenarios.items():
+        with place(f"scenarios.{name}"):
+            is_whole = one.complete or one.model.get("kind", kind) != kind
+            own = written.source(one.model, f"scenarios.{name}.model.")
+            source = own if is_whole else base.changed(dotted(own.table))
+            resolved = source.resolved(written.folder, spec.seed)
+            case = Scenario(build_model(resolved.model), one.weight)
+        if case.weight:
+            cases[name] = case
+            for note in resolved.notes:
+                owners.setdefault(note, []).append(f"'{name}'")
+    if not cases:
+        raise InputError("scenarios: every weight is 0. Give at least one a positive weight.")
+    if all(one.complete for one in spec.scenarios.values()):
+        for key in (k for step in written.model_changes for k in step if k.startswith("model.")):
+            raise InputError(
+                f"every scenario is a whole model of its own, so {key} would change none "
+                f"of them. Set scenarios.NAME.{key}, or use the study that was run."
+            )
+    return cases, {note: _some(names) for note, names in owners.items()}
 
 
-def vary(model: Model, values: Mapping[str, Any]) -> Model:
-    """A model with other values for keys such as `model.recruitment.steepness`.
-
-    A number given for a column by age multiplies the column, in any resampled years too.
-    """
-    table = model.model_dump(exclude_unset=True)
-    current = dotted(model.model_dump())
-    changes = {}
-    for key, value in values.items():
-        inner = key.removeprefix("model.")
-        if inner == key:
-            raise InputError(f"'{key}' is not a parameter of the model. Start it with 'model.'.")
-        if isinstance(current.get(inner), tuple | list) and isinstance(value, int | float):
-            if not inner.startswith("at_age."):
-                raise InputError(f"{key} is a list, so it cannot take the value {value:g}.")
-            table = _scale_column(table, inner.removeprefix("at_age."), value)
-        else:
-            changes[inner] = value
-    return type(model).parse(with_changes(table, changes), "model")
+def _some(names: list[str]) -> str:
+    more = f" and {len(names) - _MOST_NAMED} more" * (len(names) > _MOST_NAMED)
+    return f"the scenario{'s' * (len(names) > 1)} {', '.join(names[:_MOST_NAMED])}{more}"
 
 
 def sampled_scenarios(model: Model, spec: Spec) -> dict[str, Scenario]:
@@ -85,26 +69,11 @@ def sampled_scenarios(model: Model, spec: Spec) -> dict[str, Scenario]:
     return found
 
 
-def check_reaches_simulation(base: Model, changed: Model) -> None:
-    """Raise an InputError if a change to recruitment is hidden by an ensemble that stays."""
-    before, after = (dotted(model.model_dump(include={"recruitment"})) for model in (base, changed))
-    ensemble = before.get("recruitment.ensemble")
-    if ensemble and ensemble == after.get("recruitment.ensemble"):
-        for key in _REPLACED_BY_ENSEMBLE:
-            if before[key] != after[key]:
-                raise InputError(
-                    f"simulations draw their curves from the recruitment ensemble, so they would "
-                    f"ignore the change to model.{key}. Remove the ensemble or bootstrap, or "
-                    "change something else."
-                )
-
-
-def check_comparable(base: Model, cases: Mapping[str, Scenario], spec: Spec) -> None:
+def check_comparable(cases: Mapping[str, Scenario], spec: Spec) -> None:
     """Raise an InputError unless one strategy means the same in every scenario."""
     first_name, (first, _) = next(iter(cases.items()))
     for name, (model, _) in cases.items():
         with place("uncertainty" if spec.uncertainty else f"scenarios.{name}"):
-            check_reaches_simulation(base, model)
             model.check_decisions(spec.decisions)
             for decision, bounds in spec.decisions.items():
                 check_values(decision, model.decision(decision), np.array(bounds))
@@ -119,16 +88,3 @@ def check_comparable(base: Model, cases: Mapping[str, Scenario], spec: Spec) -> 
                     f"its units ({model.units}) differ from those of '{first_name}' "
                     f"({first.units}). Scenarios must share their units."
                 )
-
-
-def _scale_column(node: Any, column: str, factor: float) -> Any:
-    if isinstance(node, dict):
-        return {
-            key: [factor * one for one in value]
-            if key == column and isinstance(value, tuple | list)
-            else _scale_column(value, column, factor)
-            for key, value in node.items()
-        }
-    if isinstance(node, tuple | list):
-        return [_scale_column(item, column, factor) for item in node]
-    return node

@@ -2,13 +2,14 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
 
 from harvestfront.models.base import Harvest, Model, Status
-from harvestfront.models.errors import InputError
+from harvestfront.models.errors import InputError, place
 from harvestfront.models.notes import Note
 from harvestfront.models.parameters import with_changes
 from harvestfront.models.registry import build_model
@@ -17,9 +18,9 @@ from harvestfront.problems.goals import Goals
 from harvestfront.problems.settings import Observed
 from harvestfront.problems.space import Space, canonical, check_values
 from harvestfront.study import scenarios
-from harvestfront.study.model_data import resolve_model
-from harvestfront.study.scenarios import place
+from harvestfront.study.changes import vary
 from harvestfront.study.spec import Spec
+from harvestfront.study.written import Written
 
 _ALWAYS_REPORTED = ("yield", "msy_share", "ssb", "biomass_impact", "size_structure_impact", "r0")
 _REPORTED_WITH_SCENARIOS = ("robust_share", "pgy_scenarios", "viable_scenarios")
@@ -27,48 +28,64 @@ _REPORTED_WITH_SCENARIOS = ("robust_share", "pgy_scenarios", "viable_scenarios")
 
 @dataclass(frozen=True)
 class Setup:
-    """A study with its data read, its models built and all its names checked."""
+    """A resolved study: its data read, its models built and all its names checked."""
 
     spec: Spec
     model: Model
     cases: Mapping[str, Scenario]
     space: Space
     notes: tuple[Note, ...]
+    path: Path | None
 
     @classmethod
-    def from_table(cls, table: Mapping[str, Any], folder: Path) -> Self:
-        given = table.get("model")
-        if isinstance(given, Model):
-            spec = Spec.parse({**table, "model": as_table(given)})
-            model, notes = given, []
-        else:
-            spec = Spec.parse(table)
-            resolved = resolve_model(spec.model, folder, seed=spec.seed)
-            model, notes = build_model(resolved.model), list(resolved.notes)
-            observed = resolved.observed | spec.observed.model_dump(exclude_unset=True)
-            spec = spec.model_copy(update={"observed": Observed.parse(observed, "observed")})
+    def of(cls, written: Written) -> Self:
+        given = written.table.get("model")
+        built = given if isinstance(given, Model) else None
+        spec = Spec.parse({**written.table, "model": as_table(built)} if built else written.table)
+        source = written.source(spec.model)
+        resolved = source.resolved(written.folder, spec.seed)
+        model = built if built and not written.model_changes else build_model(resolved.model)
+        observed = resolved.observed | spec.observed.model_dump(exclude_unset=True)
+        spec = spec.model_copy(update={"observed": Observed.parse(observed, "observed")})
         with place("decisions"):
             space = Space(model, spec.decisions)
-        cases = _cases(spec, model, folder)
-        scenarios.check_comparable(model, cases, spec)
-        setup = cls(spec, model, cases, space, tuple(notes))
+        cases, notes = {"": Scenario(model)}, [*written.notes(), *resolved.notes]
+        if spec.uncertainty and spec.scenarios:
+            raise InputError("[scenarios] and [uncertainty] are alternatives. Keep one of them.")
+        if spec.uncertainty:
+            with place("uncertainty"):
+                cases = scenarios.sampled_scenarios(model, spec)
+        elif spec.scenarios:
+            cases, places = scenarios.listed_scenarios(written, source, spec)
+            notes += [note.under(where) for note, where in places.items() if note not in notes]
+        scenarios.check_comparable(cases, spec)
+        setup = cls(spec, model, cases, space, tuple(dict.fromkeys(notes)), written.path)
         setup._check()
         return setup
+
+    @property
+    def title(self) -> str:
+        return self.spec.title or "Untitled study"
 
     def with_model(self, model: Model) -> Self:
         """The same study of another model, without scenarios."""
         space = Space(model, self.spec.decisions)
-        return replace(self, model=model, cases={"": Scenario(model)}, space=space)
+        return replace(self, model=model, cases={"": Scenario(model)}, space=space, path=None)
 
-    def evaluator(self, runner: Runner = run_here) -> Evaluator:
+    @cached_property
+    def evaluator(self) -> Evaluator:
+        return self.evaluator_on(run_here)
+
+    def evaluator_on(self, runner: Runner) -> Evaluator:
         spec = self.spec
         return Evaluator(
             self.cases, self.space, spec.metric_settings, spec.pgy, spec.robustness, runner
         )
 
-    def goals(self, evaluator: Evaluator) -> Goals:
+    @property
+    def goals(self) -> Goals:
         """The objectives and constraints, as the study's summary of its scenarios."""
-        summary = self.spec.robustness.summary
+        summary, evaluator = self.spec.robustness.summary, self.evaluator
 
         def summarised(name: str) -> str:
             return f"{name}_{summary}" if f"{name}_{summary}" in evaluator.quantities else name
@@ -81,11 +98,12 @@ class Setup:
         objectives = list(dict.fromkeys(map(summarised, self.spec.objectives)))
         return Goals(objectives, limits, evaluator.quantities)
 
-    def reported(self, evaluator: Evaluator) -> list[str]:
+    @property
+    def reported(self) -> list[str]:
         """The metrics that tables show."""
-        names = ["yield", *self.goals(evaluator).metrics, *self.spec.objectives]
+        names = ["yield", *self.goals.metrics, *self.spec.objectives]
         names += [self.spec.pgy.basis, *self.spec.metrics, *_ALWAYS_REPORTED]
-        names += _REPORTED_WITH_SCENARIOS if evaluator.scenarios else ()
+        names += _REPORTED_WITH_SCENARIOS if self.evaluator.scenarios else ()
         names += ["unreturned"] if "resilience" in names else []
         return list(dict.fromkeys(names))
 
@@ -118,30 +136,31 @@ class Setup:
                 check_values(name, model.decision(name), values)
         return harvest
 
-    def check_bounded(self, evaluator: Evaluator) -> None:
+    def check_bounded(self) -> None:
         """Raise an InputError unless the unfished stock settles, if only at extinction."""
-        status = np.array([measurer.unfished.status[0] for measurer in evaluator.measurers])
+        status = np.array([measurer.unfished.status[0] for measurer in self.evaluator.measurers])
         if (status == Status.UNBOUNDED).any():
-            raise InputError(
+            raise self._fault(
                 "model: unfished, the stock grows without bound (status unbounded), so it has no "
                 "MSY and nothing to optimise. Limit its recruitment, as with a ceiling."
             )
         if (status == Status.NOT_CONVERGED).any():
-            raise InputError("model: the unfished stock does not settle. Check its parameters.")
+            raise self._fault("model: the unfished stock does not settle. Check its parameters.")
 
-    def check_persists(self, evaluator: Evaluator) -> None:
+    def check_persists(self) -> None:
         """Raise an InputError unless the unfished stock has a level to measure fishing against."""
-        self.check_bounded(evaluator)
+        self.check_bounded()
+        evaluator = self.evaluator
         states = [measurer.unfished for measurer in evaluator.measurers]
         alive = evaluator.weights[[state.status[0] != Status.EXTINCT for state in states]].sum()
         if not evaluator.scenarios and not alive:
-            raise InputError(
+            raise self._fault(
                 f"model: the stock cannot persist even unfished: its R0 is {states[0].r0[0]:.3g}, "
                 "and must be above 1. Check recruitment against natural mortality, and that "
                 "weights, recruits and SSB are in matching units."
             )
         if alive < self.spec.robustness.share - 1e-9:
-            raise InputError(
+            raise self._fault(
                 f"scenarios: the stock persists unfished in only {alive:.0%} of them. Check their "
                 "parameters, or lower robustness.share."
             )
@@ -157,8 +176,11 @@ class Setup:
         rest = self.spec.model_dump(mode="json", exclude_none=True, exclude=set(models))
         return with_changes(rest, models)
 
+    def _fault(self, text: str) -> InputError:
+        return InputError(f"{self.path}: {text}" if self.path else text)
+
     def _check(self) -> None:
-        spec, evaluator = self.spec, self.evaluator()
+        spec, evaluator = self.spec, self.evaluator
         named = {"objectives": spec.objectives, "metrics": spec.metrics}
         for where, names in (named | {"constraints": tuple(spec.constraints)}).items():
             with place(where):
@@ -169,7 +191,7 @@ class Setup:
         for key, values in spec.sweep.items():
             with place(f"sweep.{key}"):
                 for value in values:
-                    scenarios.vary(self.model, {key: value})
+                    vary(self.model, {key: value}, simulated=False)
         if spec.simulation.start == "initial" and not all(
             case.model.has_initial_state for case in self.cases.values()
         ):
@@ -187,22 +209,3 @@ class Setup:
 def as_table(model: Model) -> dict[str, Any]:
     """A model as the table of a study file."""
     return {"kind": model.kind} | model.model_dump(mode="json", exclude_none=True)
-
-
-def _cases(spec: Spec, model: Model, folder: Path) -> dict[str, Scenario]:
-    if spec.uncertainty:
-        if spec.scenarios:
-            raise InputError("[scenarios] and [uncertainty] are alternatives. Keep one of them.")
-        with place("uncertainty"):
-            return scenarios.sampled_scenarios(model, spec)
-    cases = {}
-    for name, scenario in spec.scenarios.items():
-        with place(f"scenarios.{name}"):
-            table = scenarios.scenario_table(spec.model, scenario)
-            resolved = resolve_model(table, folder, seed=spec.seed)
-            case = Scenario(build_model(resolved.model), scenario.weight)
-        if case.weight:
-            cases[name] = case
-    if spec.scenarios and not cases:
-        raise InputError("scenarios: every weight is 0. Give at least one a positive weight.")
-    return cases or {"": Scenario(model)}

@@ -8,8 +8,7 @@ from typing import Any
 
 from harvestfront.models.errors import InputError, suggest
 from harvestfront.readers.text import read_text
-from harvestfront.results.record import RECORD_FILE, read_record
-from harvestfront.study.bundled import STUDY_FILE, bundled_studies
+from harvestfront.study.bundled import RECORD_FILE, STUDY_FILE, bundled_studies
 
 # Notepad adds .txt unless it is told not to.
 _NAMES_IN_A_FOLDER = (STUDY_FILE, f"{STUDY_FILE}.txt", RECORD_FILE)
@@ -46,9 +45,7 @@ def find_study(source: str | PathLike[str]) -> Path:
 
 
 def read_study(path: Path) -> dict[str, Any]:
-    """The table in a study file, or the study that a result's run.json holds."""
-    if path.name == RECORD_FILE:
-        return dict(read_record(path.parent)["study"])
+    """The table in a study file."""
     text = re.sub(r"\r\n?", "\n", read_text(path)).replace("\N{NO-BREAK SPACE}", " ")
     text = re.sub(r"(?m)(^\s*|[{,]\s*)[Δ∆]rec(?=\s*=)", r"\1delta_rec", text)  # no bare TOML key
     try:

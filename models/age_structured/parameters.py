@@ -1,10 +1,11 @@
 """The parameters of the age-structured model, and the checks that span several of them."""
 
 import math
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
+from harvestfront.models.age_structured.changes import Keys, carried, outdated
 from harvestfront.models.age_structured.life_history import LifeHistory
 from harvestfront.models.age_structured.recruitment import Recruitment
 from harvestfront.models.age_structured.tables import (
@@ -57,6 +58,11 @@ class AgeParameters(Parameters):
     def table(self) -> Columns:
         """The table by age, as given or as the life history implies."""
         return self.life_history.table() if self.life_history else self.at_age or {}
+
+    @classmethod
+    def changed_table(cls, table: Keys, changes: Keys) -> dict[str, Any]:
+        dropped = dict.fromkeys(outdated(table, changes))
+        return carried(table, super().changed_table(table, {**dropped, **changes}), changes)
 
     @field_validator("at_age")
     @classmethod

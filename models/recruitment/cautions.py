@@ -1,7 +1,10 @@
 """What a reader must know before trusting a fitted curve."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
+from harvestfront.models.notes import Note, warning
 from harvestfront.models.recruitment.fitting import (
     HOCKEY_STICKS,
     Fit,
@@ -15,11 +18,12 @@ _FEW_PAIRS = 10
 _LONG_WAY = 1.5
 
 
-def data_cautions(pairs: Pairs) -> list[str]:
-    """Cautions that hold whatever the curve."""
-    if pairs.ssb.size >= _FEW_PAIRS:
-        return []
-    return [f"Warning: {pairs.ssb.size} pairs of SSB and recruits say little about any curve."]
+def fit_warnings(fits: Sequence[Fit], pairs: Pairs, settings: FitSettings) -> list[Note]:
+    """Warnings of few pairs, and of a breakpoint that the error model decides."""
+    texts = [breakpoint_caution(fit, pairs, settings) for fit in fits]
+    if pairs.ssb.size < _FEW_PAIRS:
+        texts.append(f"{pairs.ssb.size} pairs of SSB and recruits say little about any curve.")
+    return [warning("recruitment", text) for text in texts if text]
 
 
 def limit_caution(fit: Fit, pairs: Pairs) -> str:
@@ -65,7 +69,7 @@ def breakpoint_caution(fit: Fit, pairs: Pairs, settings: FitSettings) -> str:
         return ""
     listed = ", ".join(f"{b:.6g} with {errors} errors" for errors, b in breakpoints.items())
     return (
-        f"Warning: the error model moves the {fit.curve} breakpoint a long way: {listed}. "
+        f"The error model moves the {fit.curve} breakpoint a long way: {listed}. "
         "That choice sets B_lim, so make it deliberately, or fix the breakpoint."
     )
 

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from pydantic import Field, model_validator
 
 from harvestfront.models.errors import InputError
+from harvestfront.models.notes import Note, assumed, found
 from harvestfront.models.recruitment import cautions
 from harvestfront.models.recruitment.curves import CURVES, EQUATIONS, CurveName
 from harvestfront.models.recruitment.fitting import (
@@ -67,7 +68,7 @@ def fitted_recruitment(
     *,
     years: ArrayLike | None = None,
     seed: int = 1,
-) -> tuple[dict[str, Any], list[str]]:
+) -> tuple[dict[str, Any], list[Note]]:
     """The table with its fitting keys replaced by fitted values, and notes on the fit.
 
     `curve_is` is always set, to what the error model estimates unless the table asks otherwise.
@@ -101,17 +102,18 @@ def fitted_recruitment(
         f"Recruitment is fitted to {pairs.ssb.size} pairs with {request.errors} errors: "
         f"{fit.curve}, {EQUATIONS[fit.curve]}, with a = {fitted['a']:.6g}, b = {fit.b:.6g} and "
         f"a standard deviation of {fit.sigma_log:.3g} in log recruitment.",
-        *choice,
         _mean_or_median(request, fit),
         cautions.limit_caution(fit, pairs),
-        cautions.breakpoint_caution(fit, pairs, request),
-        *cautions.data_cautions(pairs),
         _autocorrelation_note(table, fit),
     ]
     if request.bootstrap:
         fitted["ensemble"], summary = _ensemble(pairs, request)
         notes += summary
-    return fitted, [note for note in notes if note]
+    return fitted, [
+        *(found("recruitment", text) for text in notes if text),
+        *(assumed("recruitment.curve", text) for text in choice),
+        *cautions.fit_warnings([fit], pairs, request),
+    ]
 
 
 def _parameters(
@@ -197,9 +199,9 @@ def _mean_or_median(request: _Request, fit: Fit) -> str:
 
 
 def _autocorrelation_note(table: Mapping[str, Any], fit: Fit) -> str:
-    found = f"The recruitment residuals have an autocorrelation of {fit.autocorrelation:.2f}"
+    start = f"The recruitment residuals have an autocorrelation of {fit.autocorrelation:.2f}"
     if table.get("autocorrelation") == "fit":
-        return f"{found}, which simulations use."
+        return f"{start}, which simulations use."
     if "autocorrelation" not in table and cautions.is_autocorrelated(fit):
-        return f'{found}, which simulations ignore. Set autocorrelation = "fit" to use it.'
+        return f'{start}, which simulations ignore. Set autocorrelation = "fit" to use it.'
     return ""

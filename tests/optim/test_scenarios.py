@@ -131,8 +131,9 @@ def test_a_dead_scenario_that_rules_the_worst_case_is_pointed_out(small_stock):
 
 def test_a_change_that_an_ensemble_would_hide_is_refused(small_stock):
     members = [{"curve": "beverton_holt", "a": a, "b": 600, "sigma": 0.3} for a in (900, 1100)]
-    keys = {"model": small_stock(ensemble=members), "decisions": {"F": [0, 1]}}
-    ranges = {"model.recruitment.a": [500, 1000]}
+    curve = {"a": None, "b": None, "steepness": 0.7, "unfished_recruitment": 900}
+    keys = {"model": small_stock(ensemble=members, **curve), "decisions": {"F": [0, 1]}}
+    ranges = {"model.recruitment.steepness": [0.5, 0.9]}
     with pytest.raises(hf.InputError, match="ensemble"):
         hf.Study(uncertainty=ranges, **keys)
     with pytest.raises(hf.InputError, match="ensemble"):

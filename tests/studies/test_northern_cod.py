@@ -3,8 +3,6 @@
 import pytest
 
 import harvestfront as hf
-from harvestfront.analyses.productivity import productivity
-from harvestfront.analyses.projection import project
 
 
 def cod(period="1983-1990", slope=0.9064):
@@ -13,7 +11,7 @@ def cod(period="1983-1990", slope=0.9064):
 
 
 def outcome(study, F):
-    return project(study, {"F": F}, 1, summary=True).iloc[0]
+    return study.project({"F": F}, 1, summary=True).iloc[0]
 
 
 @pytest.mark.parametrize(
@@ -32,7 +30,7 @@ def test_each_period_has_its_stability_condition_and_starts_in_2021(
     found = outcome(cod(period), F)
     assert round(found["critical_slope"] * weight, digits) == beta
     assert found["stable"] == (not period.startswith("1991"))
-    assert project(cod(period), {"F": F}, 1)["ssb"][0] == pytest.approx(411)
+    assert hf.Study.project(cod(period), {"F": F}, 1)["ssb"][0] == pytest.approx(411)
 
 
 @pytest.mark.parametrize(
@@ -59,7 +57,7 @@ def test_growth_after_the_collapse(period, F, slope, rate):
 
 
 def test_the_bundled_intervals_agree_with_the_papers_slopes():
-    found = productivity(
+    found = hf.Study.productivity(
         cod(), "ssb-intervals.csv", {"F": 0.2}, between=(1983, 1990), slopes=[0.5, 0.87, 2]
     )
     assert found["agreement"].tolist() == [0, 1, 0]
@@ -76,6 +74,6 @@ def test_the_front_trades_yield_against_recovery_time():
 def test_the_robust_study_is_limited_by_its_least_productive_scenario():
     study = hf.load_study("northern-cod-robust")
     assert study.evaluate({"F": [0.21, 0.212]}, ["yield"])["status"].tolist() == ["ok", "extinct"]
-    found = project(study, {"F": 0.1}, 1, summary=True)
+    found = study.project({"F": 0.1}, 1, summary=True)
     assert found["scenario"].tolist() == ["lowest", "low", "middle", "highest"]
     assert found["recovery_time"].is_monotonic_decreasing

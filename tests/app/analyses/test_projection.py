@@ -4,8 +4,6 @@ import pytest
 from scipy import stats
 
 import harvestfront as hf
-from harvestfront.analyses.productivity import productivity
-from harvestfront.analyses.projection import project
 
 NOISY = {"model.recruitment.sigma": 0.4, "simulation.replicates": 4000}
 
@@ -28,7 +26,7 @@ def plain_cod(F, years):
 
 
 def test_a_trajectory_follows_the_plain_equations(cod):
-    found = project(cod, {"F": 0.1}, 60, target=900, start_year=2021)
+    found = cod.project({"F": 0.1}, 60, target=900, start_year=2021)
     ssb, yields = plain_cod(0.1, 60)
     assert found["year"].tolist() == list(range(2021, 2082))
     for name, expected in {"ssb": ssb, "ssb_lower": ssb, "yield": yields}.items():
@@ -39,7 +37,7 @@ def test_a_trajectory_follows_the_plain_equations(cod):
 
 def test_bands_are_quantiles_of_the_lognormal(cod):
     # The first uncertain year class joins the spawners in year 4.
-    found = project(cod.with_overrides(NOISY), {"F": 0.1}, 4, band=0.8).iloc[4]
+    found = hf.Study.project(cod.with_overrides(NOISY), {"F": 0.1}, 4, band=0.8).iloc[4]
     joining = 0.9064 * 411 * np.exp(-1.12) * 1.56
     factors = stats.lognorm(0.4, scale=np.exp(-0.08)).ppf([0.1, 0.5, 0.9])
     expected = plain_cod(0.1, 4)[0][4] + joining * (factors - 1)
@@ -48,28 +46,28 @@ def test_bands_are_quantiles_of_the_lognormal(cod):
 
 def test_recovery_time_is_the_studys_metric_and_strategies_share_their_draws(cod):
     study = cod.with_overrides(NOISY | {"simulation.replicates": 50})
-    both = project(study, ["moratorium", {"F": 0.1}], 8)
-    alone = project(study, {"F": 0.1}, 8)
+    both = study.project(["moratorium", {"F": 0.1}], 8)
+    alone = study.project({"F": 0.1}, 8)
     pd.testing.assert_frame_equal(both[9:].reset_index(drop=True), alone)
     assert alone["recovery_time"][0] == study.evaluate({"F": 0.1})["recovery_time"][0]
 
 
 def test_an_assessed_stock_starts_from_its_latest_state():
     study = hf.load_study("simulated", {"model.recruitment.bootstrap": 20})
-    found = project(study, "msy", 10)
+    found = study.project("msy", 10)
     assert "latest assessed" in found.attrs["notes"][0]
     assert found["ssb_lower"][0] == found["ssb_upper"][0]
     assert found["ssb_lower"][10] < found["ssb"][10] < found["ssb_upper"][10]
 
 
 def test_a_doomed_stock_never_recovers(cod):
-    found = project(cod, {"F": 0.4}, summary=True).iloc[0]
+    found = cod.project({"F": 0.4}, summary=True).iloc[0]
     assert (found["status"], found["recovery_time"], found["stable"]) == ("extinct", np.inf, False)
 
 
 @pytest.mark.parametrize(("name", "ssb"), [("northern-cod", 50), ("pgy-age", 0.05)])
 def test_starting_from_a_given_ssb(name, ssb):
-    found = project(hf.load_study(name), {"F": 0}, 2, start_ssb=ssb, target=2 * ssb)
+    found = hf.Study.project(hf.load_study(name), {"F": 0}, 2, start_ssb=ssb, target=2 * ssb)
     assert found["ssb"][0] == pytest.approx(ssb)
     assert 0 < found["recovery_time"][0] < np.inf
 
@@ -77,7 +75,7 @@ def test_starting_from_a_given_ssb(name, ssb):
 @pytest.mark.parametrize("name", ["pgy-age", "pgy-stage", "biscay-sole", "north-sea-cod"])
 def test_every_kind_of_model_projects_and_says_where_it_starts(name, tmp_path):
     study = hf.load_study(name, {"simulation.replicates": 10})
-    found = project(study, {"F": 0.005}, 3, figure=tmp_path / "paths.png")
+    found = study.project({"F": 0.005}, 3, figure=tmp_path / "paths.png")
     assert len(found) == 4
     assert (found["ssb_lower"] > 0).all()
     assert ("no initial state" in found.attrs["notes"][0]) != study.model.has_initial_state
@@ -99,7 +97,7 @@ def test_every_kind_of_model_projects_and_says_where_it_starts(name, tmp_path):
 )
 def test_impossible_projections_are_refused(name, options, message):
     with pytest.raises(hf.InputError, match=message):
-        project(hf.load_study(name), **options)
+        hf.Study.project(hf.load_study(name), **options)
 
 
 @pytest.mark.parametrize(
@@ -116,4 +114,4 @@ def test_impossible_projections_are_refused(name, options, message):
 def test_impossible_productivity_checks_are_refused(cod, changes, options, message):
     intervals = pd.DataFrame({"year": [1990, 1995], "lower": [1, 2], "upper": [3, 4]} | changes)
     with pytest.raises(hf.InputError, match=message):
-        productivity(cod, intervals, **options)
+        cod.productivity(intervals, **options)

@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from harvestfront.analyses.recruitment import fit_recruitment
+from harvestfront import fit_recruitment
 from harvestfront.models.errors import InputError
 
 SSB = np.random.default_rng(2).uniform(50, 1500, 30)

@@ -27,7 +27,7 @@ def test_fitting_keys_are_consumed_and_the_rest_pass_through():
             "clip": 3,
         }
     )
-    assert any("chosen by AIC" in note for note in notes)
+    assert any("chosen by AIC" in note.text for note in notes)
 
 
 @pytest.mark.parametrize("errors", ["lognormal", "normal", "absolute"])
@@ -55,10 +55,10 @@ def test_a_nearly_straight_curve_is_passed_over():
     observed = recruits("beverton_holt", 1e5, 3e4, SSB)
     fitted, notes = fitted_recruitment({}, SSB, observed)
     assert "hockey_stick" in fitted["curve"]
-    assert any("passed over" in note for note in notes)
+    assert any("passed over" in note.text for note in notes)
     fitted, notes = fitted_recruitment({"curve": "beverton_holt", "bootstrap": 5}, SSB, observed)
     assert fitted["b"] == pytest.approx(3e4, rel=1e-5)
-    assert any("extrapolations" in note for note in notes)
+    assert any("extrapolations" in note.text for note in notes)
     assert {member["curve"] for member in fitted["ensemble"]} == {"hockey_stick"}
 
 
