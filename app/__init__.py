@@ -34,27 +34,17 @@ if TYPE_CHECKING:
     from harvestfront.models.stage_structured import StageStructured as StageStructured
     from harvestfront.problems.reference.table import reference_points as reference_points
 
-_HOMES = {
-    "InputError": "models.errors",
-    "Model": "models.base",
-    "Decision": "models.base",
-    "Equilibrium": "models.base",
-    "Paths": "models.base",
-    "Status": "models.base",
-    "Units": "models.base",
-    "AgeStructured": "models.age_structured",
-    "StageStructured": "models.stage_structured",
-    "Seasonal": "models.seasonal",
-    "DensityDependent": "models.density_dependent",
-    "Perturbations": "models.base",
-    "Quantity": "models.base",
-    "fit_recruitment": "api",
-    "reference_points": "problems.reference.table",
-    "Study": "api",
-    "load_study": "api",
-    "Result": "api",
-    "load_result": "api",
+_MODULES = {
+    "api": "Study load_study Result load_result fit_recruitment",
+    "models.age_structured": "AgeStructured",
+    "models.base": "Model Decision Equilibrium Paths Perturbations Quantity Status Units",
+    "models.density_dependent": "DensityDependent",
+    "models.errors": "InputError",
+    "models.seasonal": "Seasonal",
+    "models.stage_structured": "StageStructured",
+    "problems.reference.table": "reference_points",
 }
+_HOMES = {name: module for module, names in _MODULES.items() for name in names.split()}
 __all__ = sorted(_HOMES)
 
 

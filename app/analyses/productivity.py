@@ -11,7 +11,7 @@ from harvestfront.analyses.projection import Wanted, named_strategies, with_note
 from harvestfront.models.errors import InputError
 from harvestfront.models.parameters import Parameters
 from harvestfront.problems.productivity import Interval, ProductivityCheck, has_hockey_stick
-from harvestfront.readers import read_table
+from harvestfront.readers.tables.table import read_table
 from harvestfront.study.setup import Setup
 
 Source = str | Path | pd.DataFrame

@@ -21,7 +21,7 @@ from harvestfront.models.recruitment.fitting import (
     fit_resamples,
 )
 from harvestfront.models.recruitment.likelihood import CURVE_IS
-from harvestfront.readers import read_stock_recruit
+from harvestfront.readers.stock_recruit import read_stock_recruit
 
 
 class Fitted(NamedTuple):

@@ -2,19 +2,12 @@
 
 import textwrap
 from collections.abc import Sequence
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from harvestfront.cli.common import (
-    Format,
-    FormatOption,
-    note,
-    open_result,
-    parse_numbers,
-    print_table,
-)
+from harvestfront.cli import options
+from harvestfront.cli.common import note, open_result, parse_numbers, print_table
 from harvestfront.cli.side_by_side import Line, side_by_side
 
 if TYPE_CHECKING:
@@ -26,7 +19,7 @@ _OPTIONS_SHOWN = 4
 
 
 def command(
-    folder: Annotated[Path, typer.Argument(metavar="RESULT", help="A result folder.")],
+    folder: options.Result,
     min_yield: Annotated[
         float | None, typer.Option(metavar="SHARE", help="The least share of MSY, such as 0.8.")
     ] = None,
@@ -56,7 +49,7 @@ def command(
             help=f"Add N well-spread options. Default: {_OPTIONS_SHOWN} in a table, else none.",
         ),
     ] = None,
-    style: FormatOption = Format.TABLE,
+    style: options.Style = options.Format.TABLE,
 ) -> None:
     """Pick a strategy from a result's front, and say what it gains and gives up against MSY."""
     import pandas as pd
@@ -71,21 +64,21 @@ def command(
         min_yield=min_yield, best=best, limits=limits, weights=weighted, knee=knee
     )
     if shortlist is None:
-        shortlist = _OPTIONS_SHOWN if style == Format.TABLE else 0
+        shortlist = _OPTIONS_SHOWN if style == options.Format.TABLE else 0
     parts = [choice.strategy.to_frame().T.astype(result.front.dtypes.to_dict())]
     if shortlist:
         decisions = result.record["decisions"]
         for count in (shortlist, shortlist + 1):  # one more if the chosen one is among them
-            options = result.shortlist(count, min_yield=min_yield, limits=limits)
-            options = options[(options[decisions] != parts[0][decisions].iloc[0]).any(axis=1)]
-            if len(options) == shortlist:
+            others = result.shortlist(count, min_yield=min_yield, limits=limits)
+            others = others[(others[decisions] != parts[0][decisions].iloc[0]).any(axis=1)]
+            if len(others) == shortlist:
                 break
-        parts.append(options)
+        parts.append(others)
     table = pd.concat(parts, ignore_index=True)
     table.insert(0, "name", ["chosen", *(f"option {row}" for row in range(1, len(table)))])
 
     words = "\n".join(textwrap.fill(text, 100) for text in (choice.reason, choice.sentence))
-    if style == Format.TABLE:
+    if style == options.Format.TABLE:
         print(f"{words}\n\n{side_by_side(list(table['name']), _lines(result.record, table))}")
     else:
         note(words)

@@ -1,59 +1,24 @@
-"""Options and output that the commands share. Data goes to stdout, and notes to stderr."""
+"""Input and output that the commands share. Data goes to stdout, and notes to stderr."""
 
 import gc
 import json
+import math
 import re
 import shutil
 import sys
 import textwrap
 import tomllib
 from collections.abc import Sequence
-from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Any
 
-import typer
-
+from harvestfront.cli.options import Format
 from harvestfront.models.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd
 
     from harvestfront.api import Result, Study
-
-
-class Format(StrEnum):
-    TABLE = "table"
-    CSV = "csv"
-    JSON = "json"
-
-
-StudyArgument = Annotated[
-    str, typer.Argument(metavar="STUDY", help="A bundled study, a folder or a .toml file.")
-]
-SetOption = Annotated[
-    list[str] | None,
-    typer.Option("--set", metavar="KEY=VALUE", help="Change a dotted key of the study."),
-]
-SeedOption = Annotated[int | None, typer.Option(help="The seed of all random draws.")]
-FormatOption = Annotated[
-    Format, typer.Option("--format", case_sensitive=False, help="How to print the table.")
-]
-JobsOption = Annotated[
-    int | None,
-    typer.Option(metavar="N", help="Spread the work over N processes; -1 for all cores."),
-]
-SchedulerOption = Annotated[
-    str | None, typer.Option(metavar="ADDRESS", help="Send the work to this Dask scheduler.")
-]
-AtOption = Annotated[
-    list[str] | None,
-    typer.Option(
-        "--at",
-        metavar="F=0.1",
-        help="A strategy: decisions and values, a named strategy or a reference point. Repeatable.",
-    ),
-]
 
 
 def note(text: str) -> None:
@@ -117,18 +82,19 @@ def split_names(text: str | None) -> list[str] | None:
     return None if text is None else [name.strip() for name in text.split(",") if name.strip()]
 
 
-def print_table(table: "pd.DataFrame", style: Format) -> None:
-    """Print a table for a person, a spreadsheet or a program."""
+def print_table(table: "pd.DataFrame", style: Format, study: "Study | None" = None) -> None:
+    """Print a table for a person, with the units of any study, or for a program."""
     from harvestfront.results.text_tables import to_csv, to_plain_text, to_records
 
     if style == Format.JSON:
         print(json.dumps(to_records(table), indent=1, allow_nan=False))
     elif style == Format.CSV:
         print(to_csv(table), end="")
-    elif sys.stdout.isatty():
-        print(to_plain_text(table, shutil.get_terminal_size().columns - 1))
     else:
-        print(to_plain_text(table))
+        room = shutil.get_terminal_size().columns - 1 if sys.stdout.isatty() else math.inf
+        print(to_plain_text(table, room))
+        if study:
+            note_units(study, table)
 
 
 def note_units(study: "Study", table: "pd.DataFrame") -> None:

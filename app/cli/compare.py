@@ -6,19 +6,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from harvestfront.cli.common import (
-    AtOption,
-    Format,
-    FormatOption,
-    SeedOption,
-    SetOption,
-    StudyArgument,
-    note_units,
-    open_study,
-    parse_strategy,
-    print_table,
-    split_names,
-)
+from harvestfront.cli import options
+from harvestfront.cli.common import note_units, open_study, parse_strategy, print_table, split_names
 from harvestfront.cli.side_by_side import Line, side_by_side
 
 if TYPE_CHECKING:
@@ -33,8 +22,8 @@ _KEY = (
 
 
 def command(
-    name: StudyArgument,
-    at: AtOption = None,
+    name: options.Study,
+    at: options.At = None,
     result: Annotated[
         Path | None,
         typer.Option(metavar="DIR", help="A saved result of this study, to spare the search."),
@@ -43,9 +32,9 @@ def command(
         str | None,
         typer.Option(metavar="A,B", help="The metrics, beside the study's goals. Default: all."),
     ] = None,
-    style: FormatOption = Format.TABLE,
-    changes: SetOption = None,
-    seed: SeedOption = None,
+    style: options.Style = options.Format.TABLE,
+    changes: options.Changes = None,
+    seed: options.Seed = None,
 ) -> None:
     """Put named strategies side by side, and say which ones the front beats."""
     from harvestfront.results.record import RECORD_FILE
@@ -56,7 +45,7 @@ def command(
         result = source.parent
     wanted = [parse_strategy(text) for text in at or ()]
     table = study.compare(wanted, result, split_names(metrics), progress=True)
-    if style != Format.TABLE:
+    if style != options.Format.TABLE:
         print_table(table, style)
         return
     print(side_by_side(list(table["name"]), _lines(table)), end="\n\n")

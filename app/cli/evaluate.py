@@ -5,31 +5,20 @@ from typing import Annotated
 
 import typer
 
-from harvestfront.cli.common import (
-    AtOption,
-    Format,
-    FormatOption,
-    SeedOption,
-    SetOption,
-    StudyArgument,
-    note_units,
-    open_study,
-    parse_strategy,
-    print_table,
-    split_names,
-)
+from harvestfront.cli import options
+from harvestfront.cli.common import open_study, parse_strategy, print_table, split_names
 from harvestfront.models.errors import InputError, place
 
 
 def command(
-    name: StudyArgument,
-    at: AtOption = None,
+    name: options.Study,
+    at: options.At = None,
     metrics: Annotated[
         str | None, typer.Option(metavar="A,B", help="The metrics. Default: the study's.")
     ] = None,
-    style: FormatOption = Format.TABLE,
-    changes: SetOption = None,
-    seed: SeedOption = None,
+    style: options.Style = options.Format.TABLE,
+    changes: options.Changes = None,
+    seed: options.Seed = None,
 ) -> None:
     """Print the metrics of some strategies: by default, of the study's named ones."""
     import pandas as pd
@@ -49,6 +38,4 @@ def command(
     table = table[list(dict.fromkeys([*decisions, *table.columns]))]
     if any(isinstance(one, str) for one in given):
         table.insert(0, "name", wanted)
-    print_table(table, style)
-    if style == Format.TABLE:
-        note_units(study, table)
+    print_table(table, style, study)

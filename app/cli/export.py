@@ -5,11 +5,12 @@ from typing import Annotated
 
 import typer
 
+from harvestfront.cli import options
 from harvestfront.cli.common import open_result, split_names
 
 
 def command(
-    folder: Annotated[Path, typer.Argument(metavar="RESULT", help="A result folder.")],
+    folder: options.Result,
     to: Annotated[
         str,
         typer.Option(metavar="A,B", help="Tables as xlsx, md or tex; figures as png, svg or pdf."),

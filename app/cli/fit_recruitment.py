@@ -5,7 +5,8 @@ from typing import Annotated
 
 import typer
 
-from harvestfront.cli.common import Format, FormatOption, print_table
+from harvestfront.cli import options
+from harvestfront.cli.common import print_table
 
 
 def command(
@@ -36,10 +37,8 @@ def command(
     ] = None,
     sheet: Annotated[str | None, typer.Option(help="The sheet of a workbook.")] = None,
     seed: Annotated[int, typer.Option(help="The seed of the bootstrap.")] = 1,
-    figure: Annotated[
-        Path | None, typer.Option(help="Draw the fits in this .png, .pdf or .svg file.")
-    ] = None,
-    style: FormatOption = Format.TABLE,
+    figure: options.Figure = None,
+    style: options.Style = options.Format.TABLE,
 ) -> None:
     """Fit stock-recruit curves to spawners and recruits."""
     from harvestfront.api import fit_recruitment

@@ -4,16 +4,16 @@ import csv
 import json
 import sys
 
-from harvestfront.cli.common import Format, FormatOption
+from harvestfront.cli import options
 from harvestfront.study.bundled import catalogue
 
 
-def command(style: FormatOption = Format.TABLE) -> None:
+def command(style: options.Style = options.Format.TABLE) -> None:
     """List the bundled studies."""
     records = catalogue()  # printed without pandas, whose import would take most of the time
-    if style == Format.JSON:
+    if style == options.Format.JSON:
         print(json.dumps(records, indent=1))
-    elif style == Format.CSV:
+    elif style == options.Format.CSV:
         writer = csv.DictWriter(sys.stdout, list(records[0]), lineterminator="\n")
         writer.writeheader()
         writer.writerows(records)

@@ -5,18 +5,8 @@ from typing import Annotated, Any
 
 import typer
 
-from harvestfront.cli.common import (
-    AtOption,
-    Format,
-    FormatOption,
-    SeedOption,
-    SetOption,
-    StudyArgument,
-    open_study,
-    parse_strategy,
-    print_table,
-    split_names,
-)
+from harvestfront.cli import options
+from harvestfront.cli.common import open_study, parse_strategy, print_table, split_names
 from harvestfront.models.errors import InputError
 
 
@@ -25,8 +15,8 @@ def _check_option(metavar: str, text: str) -> Any:
 
 
 def command(
-    study: StudyArgument,
-    at: AtOption = None,
+    study: options.Study,
+    at: options.At = None,
     years: Annotated[int | None, typer.Option(help="Years to project. By default, 50.")] = None,
     target: Annotated[
         float | None, typer.Option(metavar="SSB", help="The SSB that recovery_time waits for.")
@@ -51,12 +41,10 @@ def command(
     ] = None,
     between: Annotated[str | None, _check_option("YEAR,YEAR", "Use only these two years.")] = None,
     slopes: Annotated[str | None, _check_option("A,B,...", "The slopes to test.")] = None,
-    figure: Annotated[
-        Path | None, typer.Option(help="Draw the result in this .png, .pdf or .svg file.")
-    ] = None,
-    changes: SetOption = None,
-    seed: SeedOption = None,
-    style: FormatOption = Format.TABLE,
+    figure: options.Figure = None,
+    changes: options.Changes = None,
+    seed: options.Seed = None,
+    style: options.Style = options.Format.TABLE,
 ) -> None:
     """Project the stock: trajectories, growth rate and time to a target."""
     for_paths = _given(
@@ -80,5 +68,5 @@ def command(
     print_table(table, style)
 
 
-def _given(**options: Any) -> dict[str, Any]:
-    return {name: value for name, value in options.items() if value is not None}
+def _given(**values: Any) -> dict[str, Any]:
+    return {name: value for name, value in values.items() if value is not None}

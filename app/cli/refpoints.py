@@ -4,32 +4,22 @@ from typing import Annotated
 
 import typer
 
-from harvestfront.cli.common import (
-    Format,
-    FormatOption,
-    SeedOption,
-    SetOption,
-    StudyArgument,
-    note_units,
-    open_study,
-    print_table,
-)
+from harvestfront.cli import options
+from harvestfront.cli.common import open_study, print_table
 
 
 def command(
-    name: StudyArgument,
+    name: options.Study,
     stochastic: Annotated[
         bool, typer.Option("--stochastic", help="Add the points that need simulation.")
     ] = False,
-    style: FormatOption = Format.TABLE,
-    changes: SetOption = None,
-    seed: SeedOption = None,
+    style: options.Style = options.Format.TABLE,
+    changes: options.Changes = None,
+    seed: options.Seed = None,
 ) -> None:
     """Print the reference points. One that does not exist says why."""
     study = open_study(name, changes, seed)
     table = study.reference_points(stochastic)
-    print_table(table, style)
-    if style == Format.TABLE:
-        note_units(study, table)
+    print_table(table, style, study)
     # The per-recruit points hold for a stock that cannot persist, but such a study is at fault.
     study._setup.check_persists()

@@ -1,15 +1,11 @@
 """harvestfront report"""
 
-from pathlib import Path
-from typing import Annotated
-
-import typer
-
+from harvestfront.cli import options
 from harvestfront.cli.common import open_result
 
 
 def command(
-    folder: Annotated[Path, typer.Argument(metavar="RESULT", help="A result folder.")],
+    folder: options.Result,
 ) -> None:
     """Rebuild a result's report.html from its tables."""
     from harvestfront.outputs.report import write_report

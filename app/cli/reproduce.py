@@ -7,7 +7,8 @@ from typing import Annotated
 
 import typer
 
-from harvestfront.cli.common import Format, FormatOption, note, print_table
+from harvestfront.cli import options
+from harvestfront.cli.common import note, print_table
 from harvestfront.models.errors import InputError, suggest
 from harvestfront.studies.papers import PAPERS, reproduce
 
@@ -25,7 +26,7 @@ def command(
     full: Annotated[
         bool, typer.Option("--full", help="Use the papers' own numbers of replicates.")
     ] = False,
-    style: FormatOption = Format.TABLE,
+    style: options.Style = options.Format.TABLE,
 ) -> None:
     """Reproduce the papers: draw their figures, and compare their numbers with ours."""
     import pandas as pd
@@ -58,7 +59,7 @@ def command(
             for drawn in Path(scratch).glob("*/*"):
                 (out / drawn.parent.name).mkdir(exist_ok=True)
                 drawn.replace(out / drawn.relative_to(scratch))
-    if style == Format.TABLE:
+    if style == options.Format.TABLE:
         counts = pd.crosstab(table["paper"], table["verdict"])
         verdicts = ["agrees", "differs", "not_reproducible"]
         table = counts.reindex(index=papers, columns=verdicts, fill_value=0).reset_index()

@@ -6,30 +6,23 @@ from typing import Annotated
 
 import typer
 
-from harvestfront.cli.common import (
-    JobsOption,
-    SchedulerOption,
-    SeedOption,
-    SetOption,
-    StudyArgument,
-    note,
-    open_study,
-)
+from harvestfront.cli import options
+from harvestfront.cli.common import note, open_study
 
 
 def command(
-    name: StudyArgument,
+    name: options.Study,
     out: Annotated[
         Path | None,
         typer.Option(
             "--out", "-o", metavar="DIR", help="The result folder. Default: results/NAME."
         ),
     ] = None,
-    jobs: JobsOption = None,
-    scheduler: SchedulerOption = None,
+    jobs: options.Jobs = None,
+    scheduler: options.Scheduler = None,
     resume: Annotated[bool, typer.Option("--resume", help="Continue an interrupted run.")] = False,
-    changes: SetOption = None,
-    seed: SeedOption = None,
+    changes: options.Changes = None,
+    seed: options.Seed = None,
 ) -> None:
     """Find the Pareto front, the PGY region and the trade-offs, and write a result folder."""
     study = open_study(name, changes, seed)

@@ -1,18 +1,11 @@
 """harvestfront sensitivity"""
 
-from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
+from harvestfront.cli import options
 from harvestfront.cli.common import (
-    Format,
-    FormatOption,
-    JobsOption,
-    SchedulerOption,
-    SeedOption,
-    SetOption,
-    StudyArgument,
     open_study,
     parse_strategy,
     parse_value,
@@ -23,7 +16,7 @@ from harvestfront.models.errors import InputError
 
 
 def command(
-    name: StudyArgument,
+    name: options.Study,
     vary: Annotated[
         list[str] | None,
         typer.Option(
@@ -44,14 +37,12 @@ def command(
     at: Annotated[str, typer.Option(help="The fixed strategy whose metrics are followed.")] = "msy",
     levels: Annotated[int, typer.Option(help="The number of levels in a range.")] = 5,
     samples: Annotated[int, typer.Option(help="Base samples for sobol: a power of 2.")] = 128,
-    figure: Annotated[
-        Path | None, typer.Option(help="Draw the result in this .png, .pdf or .svg file.")
-    ] = None,
-    jobs: JobsOption = None,
-    scheduler: SchedulerOption = None,
-    style: FormatOption = Format.TABLE,
-    changes: SetOption = None,
-    seed: SeedOption = None,
+    figure: options.Figure = None,
+    jobs: options.Jobs = None,
+    scheduler: options.Scheduler = None,
+    style: options.Style = options.Format.TABLE,
+    changes: options.Changes = None,
+    seed: options.Seed = None,
 ) -> None:
     """Show how metrics and reference points depend on the model's parameters."""
     ranges, values = _parse_factors(vary or [])
@@ -70,9 +61,9 @@ def command(
     print_table(table, style)
 
 
-def _parse_factors(options: list[str]) -> tuple[dict[str, Any], dict[str, Any]]:
+def _parse_factors(texts: list[str]) -> tuple[dict[str, Any], dict[str, Any]]:
     ranges, values = {}, {}
-    for option in options:
+    for option in texts:
         key, _, text = (part.strip() for part in option.partition("="))
         ends = [parse_value(end) for end in text.split(":")]
         if len(ends) == 2 and all(isinstance(end, int | float) for end in ends):

@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from harvestfront.readers import read_stock_recruit, read_table
+from harvestfront.readers.stock_recruit import read_stock_recruit
+from harvestfront.readers.tables.table import read_table
 
 HISTORY = Path(str(files("harvestfront.studies") / "simulated" / "history.csv"))
 LABEL = "# Simulated data, not a real stock. Numbers are in thousands and weights in kg.\n"

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from harvestfront.models.errors import InputError
-from harvestfront.readers import read_stock_recruit
+from harvestfront.readers.stock_recruit import read_stock_recruit
 
 SUMMARY = "Year,Rec,SSB\n1993,8,40\n1990,5,10\n1991,6,20\n1992,7,30\n"
 

@@ -7,7 +7,9 @@ import xlsxwriter
 from hypothesis import given, settings, strategies as st
 
 from harvestfront.models.errors import InputError
-from harvestfront.readers import read_stock_recruit, read_table, read_year_by_age
+from harvestfront.readers.stock_recruit import read_stock_recruit
+from harvestfront.readers.tables.recognition import read_year_by_age
+from harvestfront.readers.tables.table import read_table
 
 CLEAN = {"age": [1.0, 2.0, 3.0], "m": [0.25, 0.2, 0.2], "weight": [0.5, 12.0, 1234.5]}
 

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given, settings, strategies as st
 
 from harvestfront.models.errors import InputError
-from harvestfront.readers import read_year_by_age
+from harvestfront.readers.tables.recognition import read_year_by_age
 
 HEAD = "Natural mortality\n1 5\n1990 1991\n1 3\n"
 
