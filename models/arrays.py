@@ -24,6 +24,14 @@ def baranov_fraction(fishing: Array, total: Array) -> Array:
     return fishing * ratio(-np.expm1(-total), total, otherwise=0.0)
 
 
+def survivorship(survival: Array) -> Array:
+    """Years that a recruit begins at each age. The last axis is age, and ends in a plus group."""
+    alive = np.ones_like(survival)
+    np.cumprod(survival[..., :-1], axis=-1, out=alive[..., 1:])
+    alive[..., -1] /= 1 - survival[..., -1]
+    return alive
+
+
 def mean_one_lognormal(rng: np.random.Generator, sigma: float, shape: tuple[int, ...]) -> Array:
     """Factors exp(u − σ²/2), where u is normal with mean 0 and standard deviation σ."""
     factors = rng.standard_normal(shape)

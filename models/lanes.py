@@ -2,20 +2,26 @@
 
 LLVM vectorises a loop over replicates, but cannot keep its running sums in registers from one age
 to the next. A `Lanes` value is an LLVM vector, so it can, on any processor. Lanes combine with each
-other and with floats through + − * /, and move to and from the rows of a C-ordered array whose
-last axis has LANES elements.
-
-numba's cache does not notice a change to this file. After one, delete the __pycache__ folders.
+other and with floats through + − * / and `minimum`, and move to and from the rows of a C-ordered
+array whose last axis has LANES elements.
 """
 
 import operator
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core.cgutils import get_or_insert_function
-from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+from numba.extending import (
+    intrinsic,
+    lower_builtin,
+    models,
+    overload,
+    register_model,
+    type_callable,
+)
 
 LANES = 64
 Lanes = Any
@@ -75,28 +81,32 @@ def _store(typing: Any, array: Any, row: Any, value: Any) -> Any:
 
 
 def _add_product(typing: Any, total: Any, factor: Any, value: Any) -> Any:
+    wide = _TYPE in (total, factor, value)
+    kind, name = (_VECTOR, f"v{LANES}f64") if wide else (ir.DoubleType(), "f64")
+
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        kind = ir.FunctionType(_VECTOR, [_VECTOR] * 3)
-        fused = get_or_insert_function(builder.module, kind, f"llvm.fmuladd.v{LANES}f64")
-        summed, *factors = (_as_vector(builder, argument) for argument in arguments)
+        form = ir.FunctionType(kind, [kind] * 3)
+        fused = get_or_insert_function(builder.module, form, f"llvm.fmuladd.{name}")
+        summed, *factors = (_as_vector(builder, one) if wide else one for one in arguments)
         return builder.call(fused, [*factors, summed])
 
-    return _TYPE(total, factor, value), generate
+    return (_TYPE if wide else types.float64)(total, factor, value), generate
 
 
-def _smaller(typing: Any, first: Any, second: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        left, right = (_as_vector(builder, argument) for argument in arguments)
-        return builder.select(builder.fcmp_ordered("<", left, right), left, right)
-
-    return _TYPE(first, second), generate
+def minimum(first: Any, second: Any) -> Any:
+    """The smaller of two arrays in Python, and of two floats or Lanes in a kernel."""
+    return np.minimum(first, second)
 
 
-def _define(symbol: Callable[..., Any], instruction: str) -> None:
+def _smaller(builder: Any, left: Any, right: Any) -> Any:
+    return builder.select(builder.fcmp_ordered("<", left, right), left, right)
+
+
+def _define(symbol: Callable[..., Any], instruction: Callable[..., Any]) -> None:
     pairs = [(_TYPE, _TYPE), (_TYPE, types.float64), (types.float64, _TYPE)]
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return getattr(builder, instruction)(*(_as_vector(builder, one) for one in arguments))
+        return instruction(builder, *(_as_vector(builder, one) for one in arguments))
 
     type_callable(symbol)(lambda _: lambda left, right: _TYPE if (left, right) in pairs else None)
     for pair in pairs:
@@ -110,11 +120,11 @@ load: Callable[..., Lanes] = intrinsic(_load)
 store: Callable[..., None] = intrinsic(_store)
 """store(array, row, lanes or a float)."""
 add_product: Callable[..., Lanes] = intrinsic(_add_product)
-"""add_product(total, x, y) is total + x·y, in one instruction where the processor has one."""
-smaller: Callable[..., Lanes] = intrinsic(_smaller)
-"""smaller(x, y), lane by lane."""
+"""add_product(total, x, y) is total + x·y, fused where the processor can. It takes floats too."""
 
-_define(operator.add, "fadd")
-_define(operator.sub, "fsub")
-_define(operator.mul, "fmul")
-_define(operator.truediv, "fdiv")
+_define(operator.add, ir.IRBuilder.fadd)
+_define(operator.sub, ir.IRBuilder.fsub)
+_define(operator.mul, ir.IRBuilder.fmul)
+_define(operator.truediv, ir.IRBuilder.fdiv)
+_define(minimum, _smaller)
+overload(minimum)(lambda x, y: None if _TYPE in (x, y) else lambda x, y: min(x, y))

@@ -9,7 +9,7 @@ from typing import NamedTuple, TypeGuard
 
 import numpy as np
 
-from harvestfront.models.age_structured import AgeStructured, simulation
+from harvestfront.models.age_structured import AgeStructured, series, simulation
 from harvestfront.models.age_structured.fishery import Fishery
 from harvestfront.models.age_structured.fishing import patterns_of, rate_names, strategies_of
 from harvestfront.models.age_structured.stock import Stock
@@ -123,12 +123,10 @@ class ProductivityCheck:
         growth = np.where(ssb <= self._breakpoint, rate, 1.0)
         lag = fishery.stock.structure.lag
         past = ssb[:, None] / growth[:, None] ** np.arange(lag, 0, -1)
-        state = simulation.State(_numbers(fishery, ssb, growth), past)
+        state = series.State(_numbers(fishery, ssb, growth), past)
         draws = model.draw(years + 1, 1, np.random.default_rng(0))
-        paths = simulation.project(
-            fishery, fishery.stock.biology, fishery.patterns, state, draws, years + 1, False
-        )
-        return float(rate[0]), paths[simulation.SSB, :, :, 0]
+        paths = simulation.project(fishery.batch, state, draws, years + 1, [series.SSB])
+        return float(rate[0]), paths[0, :, :, 0]
 
 
 def starting_from(model: AgeStructured, ssb: float) -> AgeStructured:

@@ -5,26 +5,22 @@ recruitment, plus the last age, which carries its own survivors. Only recruitmen
 ring of years. Replicates lie side by side in lanes.
 """
 
-import math
-
 import numpy as np
 
-from harvestfront.models.age_structured.stock import BEVERTON_HOLT, HOCKEY_STICK, RICKER, Curves
+from harvestfront.models.age_structured import series
+from harvestfront.models.age_structured.draws import Draws
+from harvestfront.models.age_structured.equilibrium_kernel import Schedule
+from harvestfront.models.age_structured.series import Record, State, Trial
+from harvestfront.models.age_structured.stock import Curves
 from harvestfront.models.arrays import Array
 from harvestfront.models.compiled import inlined, kernel
-from harvestfront.models.lanes import LANES, Lanes, add_product, fill, load, smaller, store
+from harvestfront.models.lanes import LANES, Lanes, add_product, fill, load, store
+from harvestfront.models.numerics import aligned
+from harvestfront.models.recruitment import curves as formulas
 
 _MIXED = -1
 _CODE, _A, _B, _SMOOTHNESS, _SCRATCH = range(5)
 """The rows of a block's curves."""
-
-
-@kernel
-def _rows(count: int) -> Array:
-    """Zeroed rows of lanes, which start on a cache line so that no load straddles two."""
-    memory = np.zeros(count * LANES + 8)
-    start = -np.int64(memory.ctypes.data) % 64 // 8
-    return memory[start : start + count * LANES].reshape(count, LANES)
 
 
 @kernel
@@ -33,7 +29,7 @@ def _ring(least: int) -> Array:
     size = 1
     while size < least:
         size *= 2
-    return _rows(size)
+    return aligned(size)
 
 
 @inlined
@@ -76,25 +72,15 @@ def _load_curves(curves: Curves, first: int, block: Array) -> int:
 
 @inlined
 def _recruits(code: int, block: Array, ssb: Lanes) -> Lanes:
-    """R(SSB). The tiny term makes it 0 where both b and SSB are."""
-    if code == BEVERTON_HOLT:
-        return block[_A, 0] * (ssb / (block[_B, 0] + 1e-300 + ssb))
-    if code == HOCKEY_STICK:
-        return block[_A, 0] * smaller(ssb, block[_B, 0])
+    if code == formulas.BEVERTON_HOLT:
+        return formulas.beverton_holt(block[_A, 0], block[_B, 0], ssb)
+    if code == formulas.HOCKEY_STICK:
+        return formulas.hockey_stick(block[_A, 0], block[_B, 0], ssb)
     store(block, _SCRATCH, ssb)
     for r in range(LANES):
-        S, b, g = block[_SCRATCH, r], block[_B, r], block[_SMOOTHNESS, r] * block[_B, r]
-        if block[_CODE, r] == BEVERTON_HOLT:
-            shape = S / (b + 1e-300 + S)
-        elif block[_CODE, r] == RICKER:
-            shape = S * math.exp(-b * S)
-        elif block[_CODE, r] == HOCKEY_STICK:
-            shape = min(S, b)
-        else:
-            roots = math.sqrt(b * b + g * g) + math.sqrt((S - b) ** 2 + g * g)
-            shape = S / 2 * (1 + (2 * b - S) / roots)
-        block[_SCRATCH, r] = shape
-    return load(block, _A) * load(block, _SCRATCH)
+        curve = int(block[_CODE, r]), block[_A, r], block[_B, r], block[_SMOOTHNESS, r]
+        block[_SCRATCH, r] = formulas.recruitment(*curve, block[_SCRATCH, r])
+    return load(block, _SCRATCH)
 
 
 @kernel
@@ -116,35 +102,24 @@ def _survivors(numbers: Array, survival: Array, value: Array, years: int) -> Arr
 
 
 @kernel
-def project(
-    survival: Array,
-    spawning: Array,
-    landings: Array,
-    numbers: Array,
-    past_ssb: Array,
-    lag: int,
-    curves: Curves,
-    noise: Array,
-    paths: Array,
-) -> None:
-    """Fill `paths`, which is (yield, SSB, and perhaps recruits) × strategies × years × replicates.
-
-    The first four arguments are strategies × ages; `spawning` and `landings` are per fish alive
-    on 1 January. `past_ssb` is strategies × the years before the start, oldest first.
-    """
+def project(life: Schedule, lag: int, state: State, draws: Draws, record: Record) -> None:
+    """Fill in the record."""
+    survival, spawning, landings = life.survival, life.spawning, life.landings
+    (numbers, past_ssb), noise, paths = state, draws.recruitment, record.values
     (years, replicates), last = noise.shape, survival.shape[1] - 1
     first_kept, known = years - paths.shape[2], past_ssb.shape[1]
     old_ssb = _survivors(numbers, survival, spawning, years)
     old_yield = _survivors(numbers, survival, landings, years)
     ssb_weights, yield_weights = np.zeros(last + 1), np.zeros(last + 1)
-    ssb_ahead, yield_ahead = _rows(1), _rows(1)
+    ssb_ahead, yield_ahead = aligned(1), aligned(1)
     ring, history = _ring(last + 1), _ring(lag + 1)
-    block, factors, series = _rows(_SCRATCH + 1), _rows(years), _rows(3)
+    block, factors, now = aligned(_SCRATCH + 1), aligned(years), aligned(series.COUNT)
+    store(now, series.LEVEL, 1.0)
     mask, history_mask = ring.shape[0] - 1, history.shape[0] - 1
 
     for first in range(0, replicates, LANES):
         width = min(LANES, replicates - first)
-        code = _load_curves(curves, first, block)
+        code = _load_curves(draws.curves, first, block)
         for year in range(years):
             for r in range(width):
                 factors[year, r] = noise[year, np.uintp(first + r)]
@@ -180,46 +155,39 @@ def project(
 
                 if year | 1 >= first_kept:  # an odd year needs the even one before it
                     catch = add_product(old_yield[i, year], landings[i, last], oldest)
-                    store(series, 0, _add_cohorts(catch, yield_weights, 0, ring, year, yield_ahead))
+                    catch = _add_cohorts(catch, yield_weights, 0, ring, year, yield_ahead)
+                    store(now, series.LANDINGS, catch)
                 if year >= first_kept:
-                    store(series, 1, load(history, year & history_mask))
-                    store(series, 2, load(ring, year & mask))
-                    for row in range(paths.shape[0]):
+                    store(now, series.SSB, load(history, year & history_mask))
+                    store(now, series.RECRUITS, load(ring, year & mask))
+                    for row in range(len(paths)):
+                        wanted, place, kept = record.series[row], record.rows[i], year - first_kept
                         for r in range(width):
-                            paths[row, i, year - first_kept, np.uintp(first + r)] = series[row, r]
+                            paths[row, place, kept, np.uintp(first + r)] = now[wanted, r]
 
 
 @kernel
-def return_times(
-    numbers: Array,
-    spawning: Array,
-    plus_survival: Array,
-    lag: int,
-    curves: Curves,
-    starts: Array,
-    tolerance: float,
-    years: int,
-) -> Array:
-    """Years until each start is back near the equilibrium `numbers`, as strategies × starts.
+def return_times(life: Schedule, lag: int, state: State, draws: Draws, trial: Trial) -> Array:
+    """Years until each start is back near the state, as strategies × starts.
 
-    `starts` is ages × starts, in multiples of the equilibrium. A cohort keeps its multiple as it
-    ages, so the squared distance changes by one term at each end. That running sum cancels, so it
-    only says when the distance is worth working out in full.
+    A cohort keeps its multiple as it ages, so the squared distance changes by one term at each
+    end. That running sum cancels, so it only says when the distance is worth working out in full.
     """
+    numbers, spawning, (starts, tolerance, years) = state.numbers, life.spawning, trial
     last, count = numbers.shape[1] - 1, starts.shape[1]
     times = np.full((numbers.shape[0], count), np.inf)
     weights, ring, history = np.zeros(last + 1), _ring(last + 1), _ring(lag + 1)
-    block, state, ahead, limit = _rows(_SCRATCH + 1), _rows(2), _rows(1), np.empty(LANES)
+    block, sums, ahead, limit = aligned(_SCRATCH + 1), aligned(2), aligned(1), np.empty(LANES)
     mask, history_mask = ring.shape[0] - 1, history.shape[0] - 1
-    oldest, running = 0, 1  # the rows of `state`
+    oldest, running = 0, 1  # the rows of `sums`
 
     for first in range(0, count, LANES):
         width = min(LANES, count - first)
-        code = _load_curves(curves, first, block)
+        code = _load_curves(draws.curves, first, block)
         for i in range(numbers.shape[0]):
             filled, youngest, oldest_ssb = 0, last, numbers[i, last] * spawning[i, last]
             steady_ssb = oldest_ssb
-            store(state, running, 0.0)
+            store(sums, running, 0.0)
             for age in range(last):
                 weights[age] = numbers[i, age] * spawning[i, age]
                 steady_ssb += weights[age]
@@ -228,12 +196,16 @@ def return_times(
                     youngest = min(youngest, age)
                 for r in range(LANES):
                     ring[-age & mask, r] = starts[age, first + min(r, width - 1)]
-                    state[running, r] += (ring[-age & mask, r] - 1) ** 2 if age < filled else 0.0
+                    sums[running, r] += (ring[-age & mask, r] - 1) ** 2 if age < filled else 0.0
             for r in range(LANES):
-                state[oldest, r] = starts[last, first + min(r, width - 1)]
-                limit[r] = tolerance**2 + 1e-9 * (state[running, r] + 1) if r < width else -np.inf
+                sums[oldest, r] = starts[last, first + min(r, width - 1)]
+                limit[r] = tolerance**2 + 1e-9 * (sums[running, r] + 1) if r < width else -np.inf
             history[:], factor = steady_ssb, 1 / numbers[i, 0]
-            staying, oldest_counts, away = plus_survival[i], 1.0 * (numbers[i, last] > 0), width
+            staying, oldest_counts, away = (
+                life.survival[i, last],
+                1.0 * (numbers[i, last] > 0),
+                width,
+            )
 
             for year in range(years + 1):
                 if year > 0:
@@ -243,8 +215,8 @@ def return_times(
                     else:
                         store(ring, year & mask, load(ring, (year - 1) & mask))
                     entering = (1 - staying) * load(ring, (year - last) & mask)
-                    store(state, oldest, staying * load(state, oldest) + entering)
-                ssb = oldest_ssb * load(state, oldest)
+                    store(sums, oldest, staying * load(sums, oldest) + entering)
+                ssb = oldest_ssb * load(sums, oldest)
                 ssb = _add_cohorts(ssb, weights, youngest, ring, year, ahead)
                 store(history, year & history_mask, ssb)
                 if year == 0:
@@ -254,13 +226,13 @@ def return_times(
 
                 newest = load(ring, year & mask) - 1.0
                 leaving = load(ring, (year - filled) & mask) - 1.0
-                store(state, running, load(state, running) + (newest * newest - leaving * leaving))
+                store(sums, running, load(sums, running) + (newest * newest - leaving * leaving))
                 near = 0
                 for r in range(LANES):
-                    near += state[running, r] <= limit[r]
+                    near += sums[running, r] <= limit[r]
                 for r in range(width if near else 0):
-                    distance = oldest_counts * (state[oldest, r] - 1) ** 2
-                    if state[running, r] + distance <= limit[r]:
+                    distance = oldest_counts * (sums[oldest, r] - 1) ** 2
+                    if sums[running, r] + distance <= limit[r]:
                         for age in range(filled):
                             distance += (ring[(year - age) & mask, r] - 1) ** 2
                         if distance <= tolerance**2:

@@ -5,6 +5,7 @@ from collections.abc import Collection
 
 import numpy as np
 
+from harvestfront.models.age_structured.rules import RULES
 from harvestfront.models.age_structured.stock import Stock
 from harvestfront.models.base import Decision
 from harvestfront.models.errors import InputError
@@ -28,7 +29,7 @@ def general_decisions(stock: Stock, stock_unit: str) -> dict[str, Decision]:
         "delta_rec": Decision(
             "Age at first capture", "months", upper=float(12 * oldest), integer=True, is_rate=False
         ),
-        "B_trigger": Decision("SSB below which F is cut", stock_unit, is_rate=False),
+        **{name: one for rule in RULES for name, one in rule.decisions(stock_unit).items()},
     }
 
 

@@ -13,7 +13,7 @@ from harvestfront.models.recruitment.curves import CURVES
 
 
 class Draws(NamedTuple):
-    """Arrays of years × replicates. One that the model does not need has no rows."""
+    """Arrays of years × replicates. One that does not vary has one row, for every year."""
 
     recruitment: Array
     """The factor on the curve. Year 1 is the starting state, so its row is not used."""
@@ -23,6 +23,8 @@ class Draws(NamedTuple):
     selectivity_year: IntArray
     curves: Curves
     """One for each replicate."""
+    steady: bool
+    """Whether only recruitment is random."""
 
 
 def draw(
@@ -45,7 +47,7 @@ def draw(
     else:
         factors = np.ones(shape)
 
-    errors = np.empty((0, replicates))
+    errors = np.ones((1, replicates))
     if error.sigma > 0:
         errors = _autoregression(advice, error.autocorrelation, shape)
         errors *= error.sigma / math.sqrt(1 - error.autocorrelation**2)
@@ -57,7 +59,15 @@ def draw(
         biology_year=_past_years(biology, len(model.biology_years), shape),
         selectivity_year=_past_years(selectivity, len(model.selectivity_years), shape),
         curves=curves,
+        steady=not (error.sigma or model.biology_years or model.selectivity_years),
     )
+
+
+def without_noise(main: Curves, replicates: int) -> Draws:
+    """Draws that leave every replicate to the main curve and the mean year."""
+    curves = Curves._make(np.repeat(values, replicates) for values in main)
+    ones, first = np.ones((1, replicates)), np.zeros((1, replicates), np.int64)
+    return Draws(ones, ones, first, first, curves, steady=True)
 
 
 def _curves(
@@ -100,4 +110,4 @@ def _autoregression(rng: np.random.Generator, coefficient: float, shape: tuple[i
 
 
 def _past_years(rng: np.random.Generator, count: int, shape: tuple[int, int]) -> IntArray:
-    return rng.integers(count, size=shape) if count else np.empty((0, shape[1]), np.int64)
+    return rng.integers(count, size=shape) if count else np.zeros((1, shape[1]), np.int64)

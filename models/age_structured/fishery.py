@@ -5,13 +5,13 @@ from functools import cached_property
 
 import numpy as np
 
-from harvestfront.models.age_structured import equilibrium_kernel as rows, stability_kernel
-from harvestfront.models.age_structured.fishing import Patterns, Strategies, at_age
-from harvestfront.models.age_structured.schedule import Schedule
+from harvestfront.models.age_structured import equilibrium_kernel as rows, fishing, stability_kernel
+from harvestfront.models.age_structured.equilibrium_kernel import Schedule
+from harvestfront.models.age_structured.fishing import Batch, Patterns, Strategies
 from harvestfront.models.age_structured.stability_kernel import Feedback
 from harvestfront.models.age_structured.stock import Stock
 from harvestfront.models.arrays import Array, IntArray, ratio
-from harvestfront.models.base import Equilibrium, Status
+from harvestfront.models.base import Equilibrium, Harvest, Model, Status
 
 # Strategies × ages in one pass of NumPy: small enough to stay in the processor's cache.
 _CELLS_AT_ONCE = 2**15
@@ -25,12 +25,14 @@ class Fishery:
     patterns: Patterns
     strategies: Strategies
 
+    @property
+    def batch(self) -> Batch:
+        stock = self.stock
+        return Batch(stock.structure, stock.biology, stock.curves, self.patterns, self.strategies)
+
     @cached_property
     def _solved(self) -> Array:
-        stock = self.stock
-        return rows.solve(
-            stock.structure, stock.biology, stock.curves, self.patterns, self.strategies
-        )
+        return rows.solve(self.batch)
 
     @property
     def ssb(self) -> Array:
@@ -48,7 +50,7 @@ class Fishery:
 
     def schedule(self) -> Schedule:
         """The year at equilibrium, where the rule may have cut F."""
-        return self._schedule(self.strategies, self._solved[rows.LEVEL])
+        return rows.schedule(self.batch, self._solved[rows.LEVEL])
 
     def equilibrium(self) -> Equilibrium:
         """Per-recruit values, times the recruitment at which the stock replaces itself."""
@@ -56,7 +58,7 @@ class Fishery:
         alive = self.ssb > 0
         status = np.where(alive, np.int64(Status.OK), np.int64(Status.EXTINCT))
         # Under constant F, |elasticity| < 1 is enough for stability (Reed 1980).
-        doubtful = alive & ((solved[rows.ELASTICITY] <= -1) | (solved[rows.LEVEL] < 1))
+        doubtful = alive & ((solved[rows.ELASTICITY] <= -1) | (solved[rows.RESPONSE] > 0))
         for part in self._parts(np.flatnonzero(doubtful)):
             stable = stability_kernel.is_stable(self._feedback(part), self.stock.structure.lag)
             status[part[~stable]] = Status.UNSTABLE
@@ -85,41 +87,58 @@ class Fishery:
         return modulus
 
     def growth_rate(self) -> Array:
-        """The root λ of the Euler-Lotka equation for a rare stock, which a rule leaves unfished."""
+        """The root λ of the Euler-Lotka equation for a rare stock, at its rule's lowest F."""
         r0 = self._solved[rows.R0]
         growth = np.full(len(r0), np.inf)
         for part in self._parts(np.flatnonzero(np.isfinite(r0))):
-            strategies = self.strategies.take(part)
-            schedule = self._schedule(strategies, np.where(strategies.trigger > 0, 0.0, 1.0))
-            feedback = _feedback(schedule, r0[part], np.zeros(len(part)))
+            feedback = self._feedback(part, rare=True)
             growth[part] = stability_kernel.largest_modulus(feedback, self.stock.structure.lag)
         return growth
 
-    def _schedule(self, strategies: Strategies, level: Array) -> Schedule:
-        F = level[:, None] * at_age(self.patterns.deaths, strategies)
-        return Schedule(self.stock, strategies.which, F)
-
-    def _feedback(self, part: IntArray) -> Feedback:
-        level = self._solved[rows.LEVEL, part]
-        schedule = self._schedule(self.strategies.take(part), level)
-        return _feedback(schedule, self._solved[rows.ELASTICITY, part], (level < 1).astype(float))
+    def _feedback(self, part: IntArray, rare: bool = False) -> Feedback:
+        """How a change in SSB comes back as SSB, at equilibrium or in a rare stock."""
+        solved, batch = self._solved[:, part], self.take(part).batch
+        level = solved[rows.RARE_LEVEL if rare else rows.LEVEL].copy()
+        response = solved[rows.RESPONSE, :, None] * (not rare)
+        life = rows.schedule(batch, level)
+        spawning = life.per_recruit * life.spawning
+        shares = ratio(spawning, spawning.sum(axis=1, keepdims=True), otherwise=0.0)
+        # −d ln(survival)/d ln F and −d ln(spawning)/d ln F.
+        F = level[:, None] * life.fishing
+        early = batch.biology.f_before_spawning[batch.strategies.which]
+        if batch.structure.baranov:
+            on_survival, on_spawning = F, early * F
+        else:
+            h = np.where(F < 1, F, 0.0)
+            on_survival, on_spawning = h / (1 - h), ratio(early * h, 1 - early * h, otherwise=0.0)
+        # More SSB raises this year's F, which takes back some of the rise before spawning.
+        damping = 1 + response * (shares * on_spawning).sum(axis=1, keepdims=True)
+        return Feedback(
+            shares=shares / damping,
+            elasticity=solved[rows.R0 if rare else rows.ELASTICITY].copy(),
+            extra_deaths=response * on_survival,
+            plus_survival=life.survival[:, -1].copy(),
+        )
 
     def _parts(self, chosen: IntArray) -> list[IntArray]:
         size = _CELLS_AT_ONCE // len(self.stock.ages)
         return [chosen[start : start + size] for start in range(0, len(chosen), size)]
 
 
-def _feedback(schedule: Schedule, elasticity: Array, rule_acts: Array) -> Feedback:
-    """How a change in SSB comes back as SSB. `rule_acts` is d ln F / d ln SSB: 0 or 1."""
-    spawning = schedule.per_recruit * schedule.spawning
-    total = spawning.sum(axis=1, keepdims=True)
-    shares = spawning / np.where(total > 0, total, 1.0)
-    on_survival, on_spawning = schedule.responses()
-    # More SSB raises this year's F, which takes back some of the rise before spawning.
-    damping = 1 + rule_acts * (shares * on_spawning).sum(axis=1)
-    return Feedback(
-        shares=shares / damping[:, None],
-        elasticity=elasticity,
-        extra_deaths=rule_acts[:, None] * on_survival,
-        plus_survival=schedule.survival[:, -1].copy(),
-    )
+class Patterned:
+    """A stock that remembers the patterns of each set of rates that it has been asked for."""
+
+    def __init__(self, stock: Stock, model: Model) -> None:
+        self.stock = stock
+        self._model = model
+        self._patterns: dict[tuple[str, ...], Patterns] = {}
+
+    def patterns(self, names: tuple[str, ...]) -> Patterns:
+        if names not in self._patterns:
+            self._model.check_decisions(names)
+            self._patterns[names] = fishing.patterns_of(self.stock, names)
+        return self._patterns[names]
+
+    def fishery(self, harvest: Harvest, which: IntArray | None = None) -> Fishery:
+        patterns = self.patterns(fishing.rate_names(harvest))
+        return Fishery(self.stock, patterns, fishing.strategies_of(self.stock, harvest, which))

@@ -1,15 +1,15 @@
 """From a batch of strategies to fishing mortality at age."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from harvestfront.models.age_structured.decisions import age_block
-from harvestfront.models.age_structured.stock import Stock
+from harvestfront.models.age_structured.rules import RULES, Rule, rule_of
+from harvestfront.models.age_structured.stock import Biology, Curves, Stock, Structure
 from harvestfront.models.arrays import Array, IntArray, ratio
 from harvestfront.models.base import Harvest, batch_size
-
-_NOT_RATES = ("delta_rec", "B_trigger")
+from harvestfront.models.compiled import inlined, kernel
 
 
 class Patterns(NamedTuple):
@@ -18,7 +18,7 @@ class Patterns(NamedTuple):
     deaths: Array
     """F at age, as parameter sets × rates × ages."""
     landings: Array
-    """The part of it that each fleet lands, as parameter sets × rates × fleets × ages."""
+    """The part of it that each fleet lands, as parameter sets × fleets × rates × ages."""
 
 
 class Strategies(NamedTuple):
@@ -29,15 +29,27 @@ class Strategies(NamedTuple):
     rates: Array
     first_capture: Array
     """Years from recruitment to the knife edge."""
-    trigger: Array
+    rule: Rule
 
     def take(self, rows: IntArray) -> "Strategies":
-        return Strategies(*(values[rows] for values in self))  # type: ignore[arg-type]
+        rule: Any = self.rule
+        rule = rule._make(values[rows] for values in rule)
+        return Strategies(self.which[rows], self.rates[rows], self.first_capture[rows], rule)
+
+
+class Batch(NamedTuple):
+    """Strategies, and the stock that they are tried on, as the kernels take them."""
+
+    structure: Structure
+    biology: Biology
+    curves: Curves
+    patterns: Patterns
+    strategies: Strategies
 
 
 def rate_names(harvest: Harvest) -> tuple[str, ...]:
     """The rates of a batch, in an order that does not depend on how they were listed."""
-    return tuple(sorted(name for name in harvest if name not in _NOT_RATES))
+    return tuple(sorted(set(harvest).difference(["delta_rec"], *(rule._fields for rule in RULES))))
 
 
 def strategies_of(stock: Stock, harvest: Harvest, which: IntArray | None = None) -> Strategies:
@@ -46,12 +58,9 @@ def strategies_of(stock: Stock, harvest: Harvest, which: IntArray | None = None)
     rates = np.empty((count, len(names)))
     for column, name in enumerate(names):
         rates[:, column] = harvest[name]
-    months, trigger = (
-        np.array(harvest[name], dtype=float) if name in harvest else np.zeros(count)
-        for name in _NOT_RATES
-    )
+    months = np.asarray(harvest.get("delta_rec", np.zeros(count)), float)
     sets = np.zeros(count, np.int64) if which is None else np.array(which, dtype=np.int64)
-    return Strategies(sets, rates, months / 12 - stock.ages[0], trigger)
+    return Strategies(sets, rates, months / 12 - stock.ages[0], rule_of(harvest))
 
 
 def patterns_of(stock: Stock, names: tuple[str, ...]) -> Patterns:
@@ -78,19 +87,40 @@ def patterns_of(stock: Stock, names: tuple[str, ...]) -> Patterns:
             fleet = stock.fleets.index(name.removeprefix("F_"))
             by_fleet[:, fleet] = stock.selectivity[:, fleet]
         by_rate.append(by_fleet)
-    deaths = np.stack(by_rate, axis=1)
-    return Patterns(deaths.sum(axis=2), deaths * stock.landed_fraction[:, None])
+    deaths = np.stack(by_rate, axis=2)
+    return Patterns(deaths.sum(axis=1), deaths * stock.landed_fraction[:, :, None])
 
 
-def at_age(per_rate: Array, strategies: Strategies) -> Array:
-    """Σ rate · pattern, times the share of each age's year that lies past the knife edge.
+@inlined
+def _rate(pattern: Array, strategies: Strategies, i: int, age: int) -> float:
+    """Σ rate · pattern, times the share of the age's year that lies past the knife edge."""
+    total = 0.0
+    for k in range(len(pattern)):
+        total += strategies.rates[i, k] * pattern[k, age]
+    return float(total * min(max(age + 1 - strategies.first_capture[i], 0.0), 1.0))
 
-    `per_rate` is parameter sets × rates × ages, and the result strategies × ages.
-    """
-    rates, ages = per_rate.shape[1:]
-    total = np.zeros((len(strategies.which), ages))
-    for column in range(rates):
-        total += strategies.rates[:, column, None] * per_rate[strategies.which, column]
-    exposed = np.arange(1, ages + 1) - strategies.first_capture[:, None]
-    total *= np.minimum(np.maximum(exposed, 0), 1)
-    return total
+
+@inlined
+def at_age(pattern: Array, strategies: Strategies, i: int, out: Array) -> None:
+    """Fill in strategy i's F at age, from a pattern of rates × ages."""
+    for age in range(len(out)):
+        out[age] = _rate(pattern, strategies, i, age)
+
+
+@inlined
+def landed_at_age(batch: Batch, i: int, biology: int, selectivity: int, out: Array) -> None:
+    """Fill in strategy i's landed F times weight, with these two parameter sets."""
+    out[:] = 0.0
+    for fleet in range(batch.patterns.landings.shape[1]):
+        for age in range(len(out)):
+            F = _rate(batch.patterns.landings[selectivity, fleet], batch.strategies, i, age)
+            out[age] += F * batch.biology.landings_weight[biology, age]
+
+
+@kernel
+def fishing_by_year(patterns: Patterns, strategies: Strategies) -> Array:
+    """F as strategies × parameter sets × ages."""
+    F = np.empty((len(strategies.which), len(patterns.deaths), patterns.deaths.shape[2]))
+    for i, year in np.ndindex(F.shape[:2]):
+        at_age(patterns.deaths[year], strategies, i, F[i, year])
+    return F

@@ -6,17 +6,11 @@ from typing import Self
 
 import numpy as np
 
-from harvestfront.models.age_structured import decisions, draws, simulation
+from harvestfront.models.age_structured import decisions, draws, series, simulation
 from harvestfront.models.age_structured.assumptions import describe
 from harvestfront.models.age_structured.draws import Draws
-from harvestfront.models.age_structured.fishery import Fishery
-from harvestfront.models.age_structured.fishing import (
-    Patterns,
-    Strategies,
-    patterns_of,
-    rate_names,
-    strategies_of,
-)
+from harvestfront.models.age_structured.fishery import Fishery, Patterned
+from harvestfront.models.age_structured.fishing import Batch, fishing_by_year, rate_names
 from harvestfront.models.age_structured.parameters import AgeParameters
 from harvestfront.models.age_structured.stock import Stock, shape_of
 from harvestfront.models.age_structured.tables import Columns
@@ -37,7 +31,8 @@ from harvestfront.models.errors import InputError, suggest
 class AgeStructured(AgeParameters, Model):
     """Numbers at age in yearly steps, renewed by a stock-recruit curve.
 
-    schedule.py has the equations of one year, and recruitment.py those of renewal.
+    year.py has the equations of one year, recruitment.py those of renewal, and rules.py says how
+    F answers to the stock.
     """
 
     # A slot, unlike a private attribute, is left behind by copies and comparisons.
@@ -111,28 +106,22 @@ class AgeStructured(AgeParameters, Model):
         self._check_draws(draws, keep_years)
         fishery, arrays = self._fishery(harvest), self._arrays
         patterns = arrays.selectivity_years.patterns(rate_names(harvest))
-        biology, state = arrays.biology_years.biology, self._start(fishery, start)
-        paths = simulation.project(fishery, biology, patterns, state, draws, keep_years, detail)
-        series = {}
+        batch = fishery.batch._replace(biology=arrays.biology_years.biology, patterns=patterns)
+        wanted = range((series.LEVEL if detail else series.SSB) + 1)
+        paths = simulation.project(batch, self._start(fishery, start), draws, keep_years, wanted)
+        more = {}
         if detail:
-            level = paths[simulation.LEVEL]
-            series["recruits"] = paths[simulation.RECRUITS]
-            series["realised_F"] = self._realised(
-                harvest, patterns, fishery.strategies, draws, level
-            )
-        return Paths(paths[simulation.YIELD], paths[simulation.SSB], series)
+            more["recruits"] = paths[series.RECRUITS]
+            more["realised_F"] = self._realised(harvest, batch, draws, paths[series.LEVEL])
+        return Paths(paths[series.LANDINGS], paths[series.SSB], more)
 
     @classmethod
     def stack(cls, models: Sequence[Self]) -> Callable[[IntArray, Harvest], Equilibrium]:
         tables = [model.table for model in models]
         if len(set(map(shape_of, models, tables))) != 1:
             return super().stack(models)
-        sets = _Patterned(Stock.of(models, tables), models[0])
-
-        def equilibrium(which: IntArray, harvest: Harvest) -> Equilibrium:
-            return sets.fishery(harvest, which).equilibrium()
-
-        return equilibrium
+        sets = Patterned(Stock.of(models, tables), models[0])
+        return lambda which, harvest: sets.fishery(harvest, which).equilibrium()
 
     @property
     def _arrays(self) -> "_Arrays":
@@ -158,10 +147,12 @@ class AgeStructured(AgeParameters, Model):
             (draws.biology_year, self.biology_years),
             (draws.selectivity_year, self.selectivity_years),
         ):
-            if picked.max(initial=-1) >= len(past) or (past and not picked.size):
+            if picked.max() >= max(len(past), 1) or (
+                past and (draws.steady or len(picked) < years)
+            ):
                 raise InputError("the draws are another model's. Use this model's `draw`.")
 
-    def _start(self, fishery: Fishery, start: Start) -> simulation.State:
+    def _start(self, fishery: Fishery, start: Start) -> series.State:
         if start == "equilibrium":
             return simulation.equilibrium_state(fishery)
         if not self.has_initial_state:
@@ -171,49 +162,21 @@ class AgeStructured(AgeParameters, Model):
             )
         each = (len(fishery.strategies.which), 1)
         past_ssb = np.array(self.past_ssb, dtype=float)
-        return simulation.State(np.tile(self.table["numbers"], each), np.tile(past_ssb, each))
+        return series.State(np.tile(self.table["numbers"], each), np.tile(past_ssb, each))
 
-    def _realised(
-        self,
-        harvest: Harvest,
-        patterns: Patterns,
-        strategies: Strategies,
-        draws: Draws,
-        level: Array,
-    ) -> Array:
+    def _realised(self, harvest: Harvest, batch: Batch, draws: Draws, level: Array) -> Array:
         """The mean F over the Fbar ages; without them, F itself or else the highest F at age."""
-        F, _ = simulation.fishing_by_year(patterns, strategies)
+        F = fishing_by_year(batch.patterns, batch.strategies)
         most = np.inf if self.catch == "baranov" else 1.0
         if self.fbar_ages:
             youngest, oldest = (age - int(self._stock.ages[0]) for age in self.fbar_ages)
             F = F[:, :, youngest : oldest + 1]
         elif "F" in harvest:
-            return np.minimum(level * strategies.rates[:, :, None], self.decision("F").upper)
+            return np.minimum(level * batch.strategies.rates[:, :, None], self.decision("F").upper)
         else:
             F = F.max(axis=2, keepdims=True)
-        picked = draws.selectivity_year[-level.shape[1] :]
-        years = picked if picked.size else np.zeros((1, 1), np.int64)
-        ages = F.shape[2]
+        years, ages = draws.selectivity_year[-level.shape[1] :], F.shape[2]
         return np.asarray(sum(np.minimum(level * F[:, years, a], most) for a in range(ages)) / ages)
-
-
-class _Patterned:
-    """A stock that remembers the patterns of each set of rates that it has been asked for."""
-
-    def __init__(self, stock: Stock, model: Model) -> None:
-        self.stock = stock
-        self._model = model
-        self._patterns: dict[tuple[str, ...], Patterns] = {}
-
-    def patterns(self, names: tuple[str, ...]) -> Patterns:
-        if names not in self._patterns:
-            self._model.check_decisions(names)
-            self._patterns[names] = patterns_of(self.stock, names)
-        return self._patterns[names]
-
-    def fishery(self, harvest: Harvest, which: IntArray | None = None) -> Fishery:
-        patterns = self.patterns(rate_names(harvest))
-        return Fishery(self.stock, patterns, strategies_of(self.stock, harvest, which))
 
 
 class _Arrays:
@@ -221,7 +184,7 @@ class _Arrays:
 
     def __init__(self, model: AgeStructured) -> None:
         self._model = model
-        self.mean = _Patterned(Stock.of([model], [model.table]), model)
+        self.mean = Patterned(Stock.of([model], [model.table]), model)
         self.decisions = decisions.general_decisions(self.mean.stock, model.units.stock)
 
     @cached_property
@@ -229,8 +192,8 @@ class _Arrays:
         return self._past(self._model.biology_years)
 
     @cached_property
-    def selectivity_years(self) -> _Patterned:
-        return _Patterned(self._past(self._model.selectivity_years), self._model)
+    def selectivity_years(self) -> Patterned:
+        return Patterned(self._past(self._model.selectivity_years), self._model)
 
     def _past(self, years: Sequence[Columns]) -> Stock:
         if not years:

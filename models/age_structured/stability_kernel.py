@@ -15,6 +15,7 @@ import numpy as np
 
 from harvestfront.models.arrays import Array, BoolArray
 from harvestfront.models.compiled import kernel
+from harvestfront.models.numerics import roots_within
 
 
 class Feedback(NamedTuple):
@@ -50,28 +51,14 @@ def _loops(w: Array, e: float, g: Array, s: float, lag: int, Y: Array, P: Array)
 
 @kernel
 def _within(Y: Array, P: Array, s: float, radius: float, work: Array, spare: Array) -> bool:
-    """Whether every eigenvalue lies within the radius: the Schur-Cohn test.
+    """Whether every eigenvalue lies within the radius.
 
     The characteristic polynomial is (1 − Y(z))·(1 − s·z) − P(z).
     """
-    work[0], scale, degree = 1.0, 1.0, 0
+    work[0] = 1.0
     for k in range(1, Y.size):
-        scale /= radius
-        coefficient = s * Y[k - 1] - Y[k] - P[k] - (s if k == 1 else 0.0)
-        work[k] = 0.0
-        if coefficient != 0:
-            work[k], degree = coefficient * scale, k
-    for top in range(degree, 0, -1):
-        reflection = work[top]
-        if not abs(reflection) < 1:
-            return False
-        gain = 1 / (1 - reflection * reflection)
-        # Unsigned indices spare numba its check for negative ones, so these loops vectorise.
-        for k in range(top):
-            spare[k] = work[np.uint64(top - k)]
-        for k in range(top):
-            work[k] = (work[k] - reflection * spare[k]) * gain
-    return True
+        work[k] = s * Y[k - 1] - Y[k] - P[k] - (s if k == 1 else 0.0)
+    return roots_within(work, Y.size - 1, radius, spare)
 
 
 @kernel

@@ -8,12 +8,8 @@ import numpy as np
 
 from harvestfront.models.age_structured.parameters import AgeParameters
 from harvestfront.models.age_structured.tables import Columns, fleets_of
-from harvestfront.models.arrays import Array, IntArray
+from harvestfront.models.arrays import Array, IntArray, survivorship
 from harvestfront.models.recruitment.curves import CURVES
-
-BEVERTON_HOLT = CURVES.index("beverton_holt")
-RICKER = CURVES.index("ricker")
-HOCKEY_STICK = CURVES.index("hockey_stick")
 
 
 class Biology(NamedTuple):
@@ -129,13 +125,10 @@ def _biology(models: Sequence[AgeParameters], tables: Sequence[Columns]) -> Biol
 
 
 def _curves(models: Sequence[AgeParameters], biology: Biology) -> Curves:
-    M = biology.natural_mortality
-    alive = np.ones_like(M)
-    alive[:, 1:] = np.exp(-np.cumsum(M[:, :-1], axis=1))
-    if models[0].plus_group:
-        # A past year may have no mortality there; its curve is never used.
-        alive[:, -1] /= np.where(M[:, -1] > 0, -np.expm1(-M[:, -1]), 1.0)
-    unfished = np.maximum((alive * biology.fecundity).sum(axis=1), 1e-200)
+    # A past year may have no mortality in its plus group; its curve is never used.
+    survival = np.exp(-biology.natural_mortality)
+    survival[:, -1] *= models[0].plus_group & (survival[:, -1] < 1)
+    unfished = np.maximum((survivorship(survival) * biology.fecundity).sum(axis=1), 1e-200)
     curves = [model.recruitment for model in models]
     pairs = [curve.coefficients(s) for curve, s in zip(curves, unfished.tolist(), strict=True)]
     return Curves(

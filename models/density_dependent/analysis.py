@@ -5,15 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from harvestfront.models.arrays import Array, BoolArray, ratio
+from harvestfront.models.arrays import Array, BoolArray, ratio, survivorship
 from harvestfront.models.density_dependent import kernel
 from harvestfront.models.density_dependent.biology import (
     ABUNDANT,
     MIDDLE,
     SCARCE,
     Biology,
+    Fate,
     Fishing,
-    survivorship,
 )
 from harvestfront.models.density_dependent.parameters import EarlyLife
 from harvestfront.models.recruitment.curves import REPLACEMENT_QUANTILES
@@ -190,8 +190,7 @@ def _project(biology: Biology, fishing: Fishing, sizes: Array) -> Array:
     traits, count = biology.traits, len(fishing.survival)
     numbers = survivorship(fishing.survival[:, SCARCE]).sum(axis=1)
     recruits = np.minimum(0.999 * traits.lower_threshold / numbers, traits.ceiling)
-    level, settling = np.full(count, SCARCE), np.zeros(count, np.int64)
-    young, plus = kernel.starting_stocks(traits, *fishing, level, recruits, settling)
+    fate = Fate(np.full(count, 0), np.full(count, False), np.full(count, SCARCE), recruits)
     paths = np.empty((kernel.LEVEL + 1, count, *sizes.T.shape))
-    kernel.project(traits, *fishing, young, plus, sizes, paths)
+    kernel.project(traits, fishing, kernel.starting_stocks(traits, fishing, fate), sizes, paths)
     return paths

@@ -6,16 +6,13 @@ and weights in kg, so biomass is in tonnes.
 
 import math
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, NamedTuple, Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
-from harvestfront.models.arrays import Array, baranov_fraction
+from harvestfront.models.arrays import Array, BoolArray, IntArray, baranov_fraction, survivorship
 from harvestfront.models.base import Harvest
-from harvestfront.models.density_dependent.parameters import EarlyLife, Maturity
-
-if TYPE_CHECKING:
-    from harvestfront.models.density_dependent.model import DensityDependent
+from harvestfront.models.density_dependent.parameters import DensityParameters, EarlyLife, Maturity
 
 ABUNDANT, MIDDLE, SCARCE = 0, 1, 2
 NO_CEILING = 1e100
@@ -61,6 +58,15 @@ class PerRecruit(NamedTuple):
     offspring: Array
 
 
+class Fate(NamedTuple):
+    """Each strategy's outcome, and the steady stock that its long run starts from."""
+
+    status: IntArray
+    cycles: BoolArray
+    level: IntArray
+    recruits: Array
+
+
 @dataclass(frozen=True, eq=False)
 class Biology:
     """A model's parameters, worked into tables."""
@@ -76,7 +82,7 @@ class Biology:
     recruit_cv: float
 
     @classmethod
-    def of(cls, model: "DensityDependent") -> Self:
+    def of(cls, model: DensityParameters) -> Self:
         """Apply Table 1 to the traits at level 3: X_g = X_3 · δ_g/δ_3, b_g = b_3 + δ_g − δ_3."""
         table = {name: np.array(column) for name, column in model.at_age.items()}
         ages, effects, selectivity = table["age"], model.levels, table["selectivity"]
@@ -190,14 +196,6 @@ class Biology:
         traits = self.traits
         fecundity = self.lengths ** traits.fecundity_exponent[:, None]
         return traits.maturity * traits.offspring_coefficient[:, None] * fecundity
-
-
-def survivorship(survival: Array) -> Array:
-    """Years that a recruit begins at each age. The last axis is age, and ends in a plus group."""
-    alive = np.ones_like(survival)
-    np.cumprod(survival[..., :-1], axis=-1, out=alive[..., 1:])
-    alive[..., -1] /= 1 - survival[..., -1]
-    return alive
 
 
 def _relative(effects: tuple[float, float]) -> Array:

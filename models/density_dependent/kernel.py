@@ -10,7 +10,10 @@ import numpy as np
 
 from harvestfront.models.arrays import Array, IntArray
 from harvestfront.models.compiled import kernel
-from harvestfront.models.density_dependent.biology import Traits
+from harvestfront.models.density_dependent.biology import Fate, Fishing, Traits
+from harvestfront.models.numerics import copy
+
+Pair = tuple[Array, Array]
 
 YIELD, SSB, RECRUITS, LEVEL, BIOMASS, AT_CEILING, SSB_SQUARED, NUMBERS = range(8)
 SERIES = 8
@@ -19,18 +22,17 @@ _POWERS = (1, 1, 1, 0, 1, 0, 2, 1)
 
 _BLOCK = 64
 _SHORTEST_WINDOW, _LONGEST_WINDOW = 4 * _BLOCK, 1024 * _BLOCK
+_SETTLING_YEARS = 128
 _TOLERANCE = 1e-3
 _FEWEST_SWITCHES = 16
 
 
 @kernel
-def _steady_stock(
-    traits: Traits, survival: Array, level: int, recruits: float
-) -> tuple[Array, Array]:
-    """The stock that constant recruitment builds at one level."""
-    last = survival.shape[1] - 1
+def _steady_stock(traits: Traits, fishing: Fishing, fate: Fate, i: int) -> Pair:
+    """The stock that constant recruitment builds at one level, under strategy i."""
+    survival, level, last = fishing.survival[i], fate.level[i], fishing.survival.shape[2] - 1
     young, plus = np.empty((3, last)), np.zeros((3, 3))
-    numbers, length = recruits, traits.recruit_length
+    numbers, length = fate.recruits[i], traits.recruit_length
     for age in range(last):
         young[0, age], young[1, age], young[2, age] = numbers, length, level
         numbers *= survival[level, age]
@@ -46,22 +48,16 @@ def _steady_stock(
 
 @kernel
 def _run(
-    traits: Traits,
-    survival: Array,
-    caught: Array,
-    young: Array,
-    plus: Array,
-    recruit: Array,
-    memo: Array,
-    series: Array,
-    stop_ssb: float,
+    traits: Traits, fishing: Fishing, i: int, stock: Pair, yearly: Pair, series: Array, stop: float
 ) -> int:
-    """Record and advance the stock for each row of `series`. Returns the row that it stopped at.
+    """Record and advance the stock for each row of `series`, until SSB reaches `stop` in one.
 
-    `recruit` gives, by year, the next recruits' length and relative survival. `memo` remembers
-    the powers of each length, which are most of the work, and which strategies share. Either may
-    have a single row that serves every year.
+    `yearly` is `recruit`, the next recruits' length and relative survival, and `memo`, the powers
+    of each length, which are most of the work and which strategies share. Each has a row for each
+    year, or one for them all. Returns the row that it stopped at.
     """
+    survival, caught = fishing.survival[i], fishing.caught[i]
+    (young, plus), (recruit, memo) = stock, yearly
     last = young.shape[1]
     maturity, increments = traits.maturity, traits.increments
     fertility, exponent = traits.offspring_coefficient, traits.fecundity_exponent
@@ -119,32 +115,26 @@ def _run(
         offspring *= recruit[row, 1]
         young[0, 0], young[1, 0] = min(offspring, traits.ceiling), recruit[row, 0]
         series[year, YIELD], series[year, SSB], series[year, SSB_SQUARED] = catch, ssb, ssb * ssb
-        series[year, RECRUITS], series[year, NUMBERS], series[year, LEVEL] = (
-            recruits,
-            total,
-            now + 1,
-        )
+        series[year, RECRUITS], series[year, NUMBERS] = recruits, total
+        series[year, LEVEL] = now + 1
         series[year, BIOMASS], series[year, AT_CEILING] = biomass, offspring >= traits.ceiling
-        if ssb >= stop_ssb:
+        if ssb >= stop:
             return year
     return len(series)
 
 
 @kernel
-def _mean_recruit(traits: Traits) -> tuple[Array, Array]:
+def _mean_recruit(traits: Traits) -> Pair:
     """`recruit` and `memo` for a run without noise."""
     return np.array([[traits.recruit_length, 1.0]]), np.zeros((1, traits.maturity.shape[1], 3, 3))
 
 
 @kernel
-def _settled_stock(
-    traits: Traits, survival: Array, caught: Array, level: int, recruits: float, years: int
-) -> tuple[Array, Array]:
-    """A steady stock, after some years without noise."""
-    young, plus = _steady_stock(traits, survival, level, recruits)
-    recruit, memo = _mean_recruit(traits)
-    _run(traits, survival, caught, young, plus, recruit, memo, np.empty((years, SERIES)), np.inf)
-    return young, plus
+def _settled_stock(traits: Traits, fishing: Fishing, fate: Fate, i: int) -> Pair:
+    """Strategy i's steady stock, run for long enough to be on its cycle if it has one."""
+    stock, years = _steady_stock(traits, fishing, fate, i), _SETTLING_YEARS * fate.cycles[i]
+    _run(traits, fishing, i, stock, _mean_recruit(traits), np.empty((years, SERIES)), np.inf)
+    return stock
 
 
 @kernel
@@ -169,29 +159,26 @@ def _steady_drift(traits: Traits, series: Array) -> tuple[float, float]:
 
 
 @kernel
-def cycle_means(
-    traits: Traits, survival: Array, caught: Array, level: IntArray, recruits: Array
-) -> Array:
-    """Long-run means of each series, as strategies × series. NaN if they do not settle.
+def cycle_means(traits: Traits, fishing: Fishing, fate: Fate, rows: IntArray) -> Array:
+    """Long-run means of each series, as `rows` × series. NaN if they do not settle.
 
     Every year counts, with a weight that tapers to 0 at both ends of the window, so it hardly
     matters where in a cycle the window ends. Windows follow one another and double in length,
     until two agree and the later one holds several cycles. A steady drift is summed as a
     geometric series, and takes up no room in the window.
     """
-    means = np.full((len(level), SERIES), np.nan)
+    means = np.full((len(rows), SERIES), np.nan)
     series, sums = np.empty((_BLOCK, SERIES)), np.empty(SERIES)
-    recruit, memo = _mean_recruit(traits)
-    for i in range(len(level)):
-        lives, taken = survival[i], caught[i]
-        young, plus = _steady_stock(traits, lives, level[i], recruits[i])
-        _run(traits, lives, taken, young, plus, recruit, memo, series, np.inf)
+    calm = _mean_recruit(traits)
+    for row, i in enumerate(rows):
+        stock = _steady_stock(traits, fishing, fate, i)
+        _run(traits, fishing, i, stock, calm, series, np.inf)
         window, catch, ssb = _SHORTEST_WINDOW, np.nan, np.nan
         while window <= _LONGEST_WINDOW:
             sums[:] = 0.0
             weights, weight, switches, before = 0.0, 0.0, 0, series[-1, LEVEL]
             for start in range(0, window, _BLOCK):
-                _run(traits, lives, taken, young, plus, recruit, memo, series, np.inf)
+                _run(traits, fishing, i, stock, calm, series, np.inf)
                 for year in range(_BLOCK):
                     place = (start + year + 0.5) / window
                     weight = (place * (1 - place)) ** 2
@@ -207,12 +194,12 @@ def cycle_means(
                         rate = _POWERS[k] * growth
                         terms = np.expm1(rate * years) / -np.expm1(-rate) if rate else years
                         sums[k] += weight * series[-1, k] * terms
-                    _scale(young, plus, np.full(lives.shape[1], np.exp(growth * years)))
+                    _scale(*stock, np.full(fishing.caught.shape[2], np.exp(growth * years)))
             agree = abs(sums[YIELD] / weights - catch) <= _TOLERANCE * catch
             agree &= abs(sums[SSB] / weights - ssb) <= _TOLERANCE * ssb
             if agree and switches >= _FEWEST_SWITCHES:
                 for k in range(SERIES):
-                    means[i, k] = sums[k] / weights
+                    means[row, k] = sums[k] / weights
                 break
             window, catch, ssb = 2 * window, sums[YIELD] / weights, sums[SSB] / weights
     return means
@@ -220,33 +207,24 @@ def cycle_means(
 
 @kernel
 def recovery_times(
-    traits: Traits,
-    survival: Array,
-    caught: Array,
-    level: IntArray,
-    recruits: Array,
-    settling: IntArray,
-    target: Array,
-    left: Array,
-    max_time: float,
+    traits: Traits, fishing: Fishing, fate: Fate, target: Array, left: Array, max_time: float
 ) -> Array:
     """Years until SSB first reaches `target`, as strategies × depletions.
 
     `left` is the share of each age that a depletion leaves. Each one strikes a year later than
     the one before, so that together they cover a cycle. Time is interpolated between years.
     """
-    times = np.full((len(level), len(left)), np.inf)
+    times = np.full((len(target), len(left)), np.inf)
     series = np.empty((int(np.ceil(max_time)) + 1, SERIES))
-    recruit, memo = _mean_recruit(traits)
-    for i in range(len(level)):
-        lives, taken = survival[i], caught[i]
-        young, plus = _settled_stock(traits, lives, taken, level[i], recruits[i], settling[i])
-        few, few_plus = young.copy(), plus.copy()
+    calm = _mean_recruit(traits)
+    for i in range(len(target)):
+        stock = _settled_stock(traits, fishing, fate, i)
+        few = stock[0].copy(), stock[1].copy()
         for j in range(len(left)):
-            _copy(young, few)
-            _copy(plus, few_plus)
-            _scale(few, few_plus, left[j])
-            year = _run(traits, lives, taken, few, few_plus, recruit, memo, series, target[i])
+            copy(stock[0], few[0])
+            copy(stock[1], few[1])
+            _scale(*few, left[j])
+            year = _run(traits, fishing, i, few, calm, series, target[i])
             if year == 0:
                 times[i, j] = 0.0
             elif year < len(series):
@@ -254,68 +232,45 @@ def recovery_times(
                 time = year - (after - target[i]) / (after - before)
                 if time <= max_time:
                     times[i, j] = time
-            _run(traits, lives, taken, young, plus, recruit, memo, series[:1], np.inf)
+            _run(traits, fishing, i, stock, calm, series[:1], np.inf)
     return times
 
 
 @kernel
-def starting_stocks(
-    traits: Traits,
-    survival: Array,
-    caught: Array,
-    level: IntArray,
-    recruits: Array,
-    settling: IntArray,
-) -> tuple[Array, Array]:
+def starting_stocks(traits: Traits, fishing: Fishing, fate: Fate) -> Pair:
     """`young` and `plus` for each strategy."""
-    young = np.empty((len(level), 3, survival.shape[2] - 1))
-    plus = np.empty((len(level), 3, 3))
-    for i in range(len(level)):
-        stock = _settled_stock(traits, survival[i], caught[i], level[i], recruits[i], settling[i])
-        _copy(stock[0], young[i])
-        _copy(stock[1], plus[i])
+    count, _, ages = fishing.survival.shape
+    young, plus = np.empty((count, 3, ages - 1)), np.empty((count, 3, 3))
+    for i in range(count):
+        stock = _settled_stock(traits, fishing, fate, i)
+        copy(stock[0], young[i])
+        copy(stock[1], plus[i])
     return young, plus
 
 
 @kernel
-def project(
-    traits: Traits,
-    survival: Array,
-    caught: Array,
-    young: Array,
-    plus: Array,
-    sizes: Array,
-    paths: Array,
-) -> None:
+def project(traits: Traits, fishing: Fishing, start: Pair, sizes: Array, paths: Array) -> None:
     """Fill `paths`, which is the first few series × strategies × last years × replicates.
 
     `sizes` is replicates × years: the weight of the next year's recruits, over its mean.
     """
-    replicates, years = sizes.shape
+    (young, plus), (replicates, years) = start, sizes.shape
     kinds, strategies, kept, _ = paths.shape
     series, recruit = np.empty((years, SERIES)), np.empty((years, 2))
-    memo = np.zeros((years, survival.shape[2], 3, 3))
-    stock, stock_plus = np.empty(young.shape[1:]), np.empty((3, 3))
+    memo = np.zeros((years, fishing.caught.shape[2], 3, 3))
+    stock = np.empty(young.shape[1:]), np.empty((3, 3))
     for replicate in range(replicates):
         for year in range(years):
             size = np.log(sizes[replicate, year])
             recruit[year, 0] = traits.recruit_length * np.exp(size / traits.weight_exponent)
             recruit[year, 1] = np.exp(-size * traits.mortality_to_growth)
         for i in range(strategies):
-            _copy(young[i], stock)
-            _copy(plus[i], stock_plus)
-            _run(traits, survival[i], caught[i], stock, stock_plus, recruit, memo, series, np.inf)
+            copy(young[i], stock[0])
+            copy(plus[i], stock[1])
+            _run(traits, fishing, i, stock, (recruit, memo), series, np.inf)
             for k in range(kinds):
                 for year in range(kept):
                     paths[k, i, year, replicate] = series[years - kept + year, k]
-
-
-@kernel
-def _copy(source: Array, target: Array) -> None:
-    # Assigning to a slice would take numba seconds longer to compile.
-    for i in range(source.shape[0]):
-        for j in range(source.shape[1]):
-            target[i, j] = source[i, j]
 
 
 @kernel

@@ -1,10 +1,8 @@
 """What becomes of a stock without noise: it dies out, rests at the ceiling, cycles or explodes."""
 
-from typing import NamedTuple
-
 import numpy as np
 
-from harvestfront.models.arrays import Array, BoolArray, IntArray, ratio
+from harvestfront.models.arrays import Array, IntArray, ratio
 from harvestfront.models.base import Equilibrium, Status
 from harvestfront.models.density_dependent import kernel
 from harvestfront.models.density_dependent.biology import (
@@ -13,28 +11,14 @@ from harvestfront.models.density_dependent.biology import (
     NO_CEILING,
     SCARCE,
     Biology,
+    Fate,
     Fishing,
     PerRecruit,
     Traits,
 )
 from harvestfront.models.threads import chunks, spread
 
-_SETTLING_YEARS = 128
 _FEWEST_CYCLES_TO_SPREAD = 32
-
-
-class Fate(NamedTuple):
-    """Each strategy's outcome, and the steady stock that its long run starts from."""
-
-    status: IntArray
-    cycles: BoolArray
-    level: IntArray
-    recruits: Array
-
-    @property
-    def settling(self) -> IntArray:
-        """Years to run that stock for, before it is on its cycle."""
-        return np.where(self.cycles, _SETTLING_YEARS, 0)
 
 
 def fate(traits: Traits, life: PerRecruit) -> Fate:
@@ -117,17 +101,12 @@ def starting_stocks(biology: Biology, fishing: Fishing) -> tuple[Array, Array]:
         unfished = biology.fishing({"F": np.zeros(1)})
         fishing = Fishing(*np.where(extinct[:, None, None], unfished, fishing))
         outcome = fate(biology.traits, biology.per_recruit(fishing))
-    return kernel.starting_stocks(
-        biology.traits, *fishing, outcome.level, outcome.recruits, outcome.settling
-    )
+    return kernel.starting_stocks(biology.traits, fishing, outcome)
 
 
 def _cycle_means(traits: Traits, fishing: Fishing, outcome: Fate, rows: IntArray) -> Array:
     def work(part: slice) -> Array:
-        some = rows[part]
-        survival, caught = fishing.survival[some], fishing.caught[some]
-        level, recruits = outcome.level[some], outcome.recruits[some]
-        return kernel.cycle_means(traits, survival, caught, level, recruits)
+        return kernel.cycle_means(traits, fishing, outcome, rows[part])
 
     if len(rows) < _FEWEST_CYCLES_TO_SPREAD:
         return work(slice(None))

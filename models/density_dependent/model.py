@@ -1,12 +1,9 @@
-"""The density-dependent model's parameters, and the protocol built on them."""
+"""The density-dependent model, as the protocol in models/base.py sees it."""
 
 from collections.abc import Mapping, Sequence
-from functools import cached_property
-from typing import TYPE_CHECKING, Annotated, Literal, Self
+from typing import Literal
 
 import numpy as np
-from numpy.typing import ArrayLike
-from pydantic import Field, field_validator, model_validator
 
 from harvestfront.models.arrays import Array
 from harvestfront.models.base import (
@@ -22,26 +19,13 @@ from harvestfront.models.base import (
     Units,
     check_projection,
 )
-from harvestfront.models.density_dependent import kernel, long_run, tables
-from harvestfront.models.density_dependent.biology import Biology
-from harvestfront.models.density_dependent.parameters import (
-    EarlyLife,
-    Fecundity,
-    LengthWeight,
-    LevelEffects,
-    Maturity,
-    RecruitWeight,
-    check_table,
-)
+from harvestfront.models.density_dependent import kernel, long_run
+from harvestfront.models.density_dependent.tables import WithTables
 
-if TYPE_CHECKING:
-    from pandas import DataFrame
-
-_Thousands = Annotated[float, Field(ge=1e-6, le=1e18)]
 _RECOVERED = 0.9
 
 
-class DensityDependent(Model):
+class DensityDependent(WithTables, Model):
     """A stock whose maturity, fecundity, egg size and growth take one of three abundance levels.
 
     This is the self-regenerating model of Rochet, "Does the concept of spawning per recruit make
@@ -51,56 +35,6 @@ class DensityDependent(Model):
 
     kind: Literal["density_dependent"] = "density_dependent"
     units: Units = Units(catch="t", stock="t")
-    at_age: dict[str, tuple[float, ...]]
-    """`age`, `natural_mortality`, `selectivity`, and `length_increment` in cm to the next age."""
-    fbar_ages: tuple[int, int] | None = None
-    """If given, F is the mean over these ages. Otherwise it multiplies `selectivity`."""
-    thresholds: tuple[_Thousands, _Thousands]
-    """Ñ₁ and Ñ₂. Total numbers up to Ñ₁ are level 3, and above Ñ₂ are level 1."""
-    ceiling: _Thousands | None = None
-    """The most recruits that a year can bring. The paper has no such limit."""
-    effect: Literal["cohort", "year"] = "cohort"
-    """Whether a fish keeps the level of the year it recruited in, or takes each year's."""
-    growth: Literal["fixed", "density_dependent"] = "fixed"
-    maturity: Maturity
-    fecundity: Fecundity
-    length_weight: LengthWeight
-    recruit_weight: RecruitWeight
-    early_life: EarlyLife
-    levels: LevelEffects = LevelEffects()
-
-    @field_validator("at_age")
-    @classmethod
-    def _check_table(cls, table: dict[str, tuple[float, ...]]) -> dict[str, tuple[float, ...]]:
-        check_table(table)
-        return table
-
-    @model_validator(mode="after")
-    def _check_whole(self) -> Self:
-        ages = self.at_age["age"]
-        span = f"the table has ages {ages[0]:g} to {ages[-1]:g}"
-        if self.thresholds[0] > self.thresholds[1]:
-            raise ValueError("thresholds: the first is above the second. Swap them.")
-        if not ages[0] < self.maturity.age <= ages[-1]:
-            raise ValueError(
-                f"maturity.age is {self.maturity.age:g}, but {span}. "
-                "Give an age in years, after the first and no later than the last."
-            )
-        if self.fbar_ages is not None:
-            first, last = self.fbar_ages
-            if not ages[0] <= first <= last <= ages[-1]:
-                raise ValueError(
-                    f"fbar_ages is [{first}, {last}], but {span}. "
-                    "Give the first and last age of a range within it."
-                )
-            if not any(self.at_age["selectivity"][int(first - ages[0]) : int(last - ages[0]) + 1]):
-                raise ValueError("fbar_ages: selectivity is 0 at these ages. Choose fished ages.")
-        _ = self._biology  # density-dependent growth may be impossible
-        return self
-
-    @cached_property
-    def _biology(self) -> Biology:
-        return Biology.of(self)
 
     def decisions(self) -> Mapping[str, Decision]:
         months = 12 * self.at_age["age"][-1]
@@ -144,10 +78,8 @@ class DensityDependent(Model):
         biology, fishing = self._biology, self._biology.fishing(harvest)
         means, fate = long_run.long_run(biology, fishing)
         left = min(perturbations.size, 1) * rng.random((perturbations.count, len(biology.ages)))
-        stock = (fishing.survival, fishing.caught, fate.level, fate.recruits, fate.settling)
-        return kernel.recovery_times(
-            biology.traits, *stock, _RECOVERED * means.ssb, left, perturbations.max_time
-        )
+        target, most = _RECOVERED * means.ssb, perturbations.max_time
+        return kernel.recovery_times(biology.traits, fishing, fate, target, left, most)
 
     @property
     def is_noisy(self) -> bool:
@@ -164,10 +96,10 @@ class DensityDependent(Model):
         replicates, years = draws.shape
         check_projection(self, start, keep_years, years)
         biology, fishing = self._biology, self._biology.fishing(harvest)
-        young, plus = long_run.starting_stocks(biology, fishing)
+        stocks = long_run.starting_stocks(biology, fishing)
         series = (kernel.LEVEL if detail else kernel.SSB) + 1
-        paths = np.empty((series, len(young), keep_years, replicates))
-        kernel.project(biology.traits, *fishing, young, plus, draws, paths)
+        paths = np.empty((series, len(fishing.caught), keep_years, replicates))
+        kernel.project(biology.traits, fishing, stocks, draws, paths)
         more = dict(zip(("recruits", "abundance_level"), paths[kernel.RECRUITS :], strict=False))
         return Paths(paths[kernel.YIELD], paths[kernel.SSB], more)
 
@@ -197,48 +129,3 @@ class DensityDependent(Model):
             "The only noise is in the weight of recruits, which also sets their number below the "
             "ceiling. Real recruitment varies more, so risks are understated.",
         )
-
-    def cohorts(self, f: float, replicates: int = 1, seed: int = 1) -> "DataFrame":
-        """Years 21 to 100 of a run at this F, and the lifetime SSB of each year's recruits.
-
-        Columns: `replicate`, `year`, `abundance_level`, `ssb`, `next_recruits` (from that SSB),
-        `recruits`, `cohort_ssb` and `spr` (cohort SSB per recruit, in kg).
-        """
-        return tables.cohorts(self._biology, f, replicates, seed)
-
-    def spr_spread(self, f: ArrayLike, replicates: int = 1, seed: int = 1) -> "DataFrame":
-        """SSB per recruit in kg at each F: two classical curves, and the spread over cohorts.
-
-        Columns: `F`, `classical`, `changing_maturity`, and the cohorts' `min`, `lower_quartile`,
-        `median`, `upper_quartile` and `max`.
-        """
-        first, last = self.fbar_ages or (-np.inf, np.inf)
-        ages = (self._biology.ages >= first) & (self._biology.ages <= last)
-        return tables.spr_spread(self._biology, f, ages, replicates, seed)
-
-    def reference_ranges(
-        self,
-        current_f: float,
-        percent: float = 30,
-        ssb: ArrayLike | None = None,
-        recruits: ArrayLike | None = None,
-        replicates: int = 1,
-        seed: int = 1,
-    ) -> "DataFrame":
-        """VSPR, current SPR, F_low, F_med, F_high and F%SPR: classical values and their ranges.
-
-        Columns: `name`, `classical`, `low`, `high`, and the sd of the last two between runs.
-        F_low, F_med and F_high use paired `ssb` (t) and `recruits` (thousands), or else the
-        stock simulated at `current_f`. An F beyond five times `current_f` is NaN.
-        """
-        return tables.reference_ranges(
-            self._biology, current_f, percent, ssb, recruits, replicates, seed
-        )
-
-    def early_life_sensitivity(self, f: float, seed: int = 1) -> "DataFrame":
-        """The smallest relative change in each early-life parameter that ends regulation.
-
-        Columns: `parameter`, `value`, `to_growth` (every year is at level 1) and `to_extinction`
-        (every year is at level 3). The ceiling is left out.
-        """
-        return tables.early_life_sensitivity(self._biology, self.early_life, f, seed)

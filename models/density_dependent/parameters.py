@@ -1,10 +1,9 @@
 """The tables of a density-dependent stock. Symbols are those of Rochet's appendix."""
 
-from collections.abc import Mapping
 from itertools import pairwise
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
 from harvestfront.models.errors import suggest
 from harvestfront.models.parameters import Parameters
@@ -12,6 +11,7 @@ from harvestfront.models.parameters import Parameters
 COLUMNS = ("age", "natural_mortality", "selectivity", "length_increment")
 
 _Factor = Annotated[float, Field(ge=0.01, le=100)]
+_Thousands = Annotated[float, Field(ge=1e-6, le=1e18)]
 _Shift = Annotated[float, Field(ge=-5, le=5)]
 
 
@@ -98,7 +98,7 @@ class LevelEffects(Parameters):
     egg_weight: tuple[_Factor, _Factor] = (0.73, 0.63)
 
 
-def check_table(at_age: Mapping[str, tuple[float, ...]]) -> None:
+def _checked(at_age: dict[str, tuple[float, ...]]) -> dict[str, tuple[float, ...]]:
     """Raise a ValueError unless this is a usable table by age."""
     for name in at_age:
         if name in ("maturity", "weight"):
@@ -134,3 +134,48 @@ def check_table(at_age: Mapping[str, tuple[float, ...]]) -> None:
         )
     if not any(at_age["selectivity"]):
         raise ValueError("'selectivity' is 0 at every age. Give the fished ages a value above 0.")
+    return at_age
+
+
+class DensityParameters(Parameters):
+    """Everything that describes the stock. Traits are given at level 3, the scarce stock."""
+
+    at_age: Annotated[dict[str, tuple[float, ...]], AfterValidator(_checked)]
+    """`age`, `natural_mortality`, `selectivity`, and `length_increment` in cm to the next age."""
+    fbar_ages: tuple[int, int] | None = None
+    """If given, F is the mean over these ages. Otherwise it multiplies `selectivity`."""
+    thresholds: tuple[_Thousands, _Thousands]
+    """Ñ₁ and Ñ₂. Total numbers up to Ñ₁ are level 3, and above Ñ₂ are level 1."""
+    ceiling: _Thousands | None = None
+    """The most recruits that a year can bring. The paper has no such limit."""
+    effect: Literal["cohort", "year"] = "cohort"
+    """Whether a fish keeps the level of the year it recruited in, or takes each year's."""
+    growth: Literal["fixed", "density_dependent"] = "fixed"
+    maturity: Maturity
+    fecundity: Fecundity
+    length_weight: LengthWeight
+    recruit_weight: RecruitWeight
+    early_life: EarlyLife
+    levels: LevelEffects = LevelEffects()
+
+    @model_validator(mode="after")
+    def _check_whole(self) -> Self:
+        ages = self.at_age["age"]
+        span = f"the table has ages {ages[0]:g} to {ages[-1]:g}"
+        if self.thresholds[0] > self.thresholds[1]:
+            raise ValueError("thresholds: the first is above the second. Swap them.")
+        if not ages[0] < self.maturity.age <= ages[-1]:
+            raise ValueError(
+                f"maturity.age is {self.maturity.age:g}, but {span}. "
+                "Give an age in years, after the first and no later than the last."
+            )
+        if self.fbar_ages is not None:
+            first, last = self.fbar_ages
+            if not ages[0] <= first <= last <= ages[-1]:
+                raise ValueError(
+                    f"fbar_ages is [{first}, {last}], but {span}. "
+                    "Give the first and last age of a range within it."
+                )
+            if not any(self.at_age["selectivity"][int(first - ages[0]) : int(last - ages[0]) + 1]):
+                raise ValueError("fbar_ages: selectivity is 0 at these ages. Choose fished ages.")
+        return self

@@ -1,16 +1,18 @@
 """The analysis of spawning per recruit as tables, from checked arguments."""
 
 from collections.abc import Mapping
+from functools import cached_property
 from numbers import Integral
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
+from pydantic import model_validator
 
-from harvestfront.models.arrays import Array, BoolArray
+from harvestfront.models.arrays import Array
 from harvestfront.models.density_dependent import analysis
 from harvestfront.models.density_dependent.biology import ABUNDANT, SCARCE, Biology
-from harvestfront.models.density_dependent.parameters import EarlyLife
+from harvestfront.models.density_dependent.parameters import DensityParameters
 from harvestfront.models.errors import InputError
 
 if TYPE_CHECKING:
@@ -20,91 +22,124 @@ _QUANTILES = {"min": 0, "lower_quartile": 0.25, "median": 0.5, "upper_quartile":
 _MOST_REPLICATES = 10_000
 
 
-def cohorts(biology: Biology, f: float, replicates: int, seed: int) -> "DataFrame":
-    """One row for each replicate and kept year."""
-    _check_runs(replicates, seed)
-    run = analysis.follow_cohorts(biology, np.array([_one("f", f)]), replicates, seed)
-    level, ssb, recruits, next_recruits, spr = (series[0].T.ravel() for series in run)
-    years = np.arange(analysis.DISCARDED, analysis.YEARS) + 1
-    return _frame(
-        {
-            "replicate": np.repeat(np.arange(replicates) + 1, len(years)),
-            "year": np.tile(years, replicates),
-            "abundance_level": level.astype(np.int64),
-            "ssb": ssb,
-            "next_recruits": next_recruits,
-            "recruits": recruits,
-            "cohort_ssb": recruits * spr,
-            "spr": spr,
+class WithTables(DensityParameters):
+    """The parameters, with the paper's own analyses as methods."""
+
+    @model_validator(mode="after")
+    def _check_growth(self) -> Self:
+        _ = self._biology  # density-dependent growth may be impossible
+        return self
+
+    @cached_property
+    def _biology(self) -> Biology:
+        return Biology.of(self)
+
+    def cohorts(self, f: float, replicates: int = 1, seed: int = 1) -> "DataFrame":
+        """Years 21 to 100 of a run at this F, and the lifetime SSB of each year's recruits.
+
+        Columns: `replicate`, `year`, `abundance_level`, `ssb`, `next_recruits` (from that SSB),
+        `recruits`, `cohort_ssb` and `spr` (cohort SSB per recruit, in kg).
+        """
+        _check_runs(replicates, seed)
+        run = analysis.follow_cohorts(self._biology, np.array([_one("f", f)]), replicates, seed)
+        level, ssb, recruits, next_recruits, spr = (series[0].T.ravel() for series in run)
+        years = np.arange(analysis.DISCARDED, analysis.YEARS) + 1
+        return _frame(
+            {
+                "replicate": np.repeat(np.arange(replicates) + 1, len(years)),
+                "year": np.tile(years, replicates),
+                "abundance_level": level.astype(np.int64),
+                "ssb": ssb,
+                "next_recruits": next_recruits,
+                "recruits": recruits,
+                "cohort_ssb": recruits * spr,
+                "spr": spr,
+            }
+        )
+
+    def spr_spread(self, f: ArrayLike, replicates: int = 1, seed: int = 1) -> "DataFrame":
+        """SSB per recruit in kg at each F: two classical curves, and the spread over cohorts.
+
+        Columns: `F`, `classical`, `changing_maturity`, and the cohorts' `min`, `lower_quartile`,
+        `median`, `upper_quartile` and `max`.
+        """
+        _check_runs(replicates, seed)
+        biology, rates = self._biology, _numbers("f", f)
+        first, last = self.fbar_ages or (-np.inf, np.inf)
+        ages = (biology.ages >= first) & (biology.ages <= last)
+        runs = (analysis.follow_cohorts(biology, rate[None], replicates, seed) for rate in rates)
+        spread = np.array([np.quantile(run.spr, list(_QUANTILES.values())) for run in runs])
+        return _frame(
+            {
+                "F": rates,
+                "classical": analysis.classical_spr(biology, rates),
+                "changing_maturity": analysis.changing_maturity_spr(biology, rates, ages),
+                **dict(zip(_QUANTILES, spread.T, strict=True)),
+            }
+        )
+
+    def reference_ranges(
+        self,
+        current_f: float,
+        percent: float = 30,
+        ssb: ArrayLike | None = None,
+        recruits: ArrayLike | None = None,
+        replicates: int = 1,
+        seed: int = 1,
+    ) -> "DataFrame":
+        """VSPR, current SPR, F_low, F_med, F_high and F%SPR: classical values and their ranges.
+
+        Columns: `name`, `classical`, `low`, `high`, and the sd of the last two between runs.
+        F_low, F_med and F_high use paired `ssb` (t) and `recruits` (thousands), or else the
+        stock simulated at `current_f`. An F beyond five times `current_f` is NaN.
+        """
+        _check_runs(replicates, seed)
+        if _one("current_f", current_f) == 0:
+            raise InputError("current_f is 0. Give the F at which the stock is fished.")
+        if not 1 <= _one("percent", percent) < 100:
+            raise InputError(
+                f"percent is {percent:g}. Give a percentage from 1 to below 100, like 30."
+            )
+        slopes = None
+        if ssb is not None or recruits is not None:
+            if ssb is None or recruits is None:
+                raise InputError("ssb and recruits go together. Give both, or neither.")
+            spawners, young = _numbers("ssb", ssb), _numbers("recruits", recruits)
+            if len(spawners) != len(young) or not (spawners.all() and young.all()):
+                raise InputError("ssb and recruits must be pairs of positive numbers. Check both.")
+            slopes = young / spawners
+        ranges = analysis.reference_ranges(
+            self._biology, current_f, percent, slopes, replicates, seed
+        )
+        classical, low, high = (np.array(column) for column in zip(*ranges.values(), strict=True))
+        unknown = np.full(len(ranges), np.nan)
+        return _frame(
+            {
+                "name": list(ranges),
+                "classical": classical,
+                "low": low.mean(axis=1),
+                "high": high.mean(axis=1),
+                "low_sd": low.std(axis=1, ddof=1) if replicates > 1 else unknown,
+                "high_sd": high.std(axis=1, ddof=1) if replicates > 1 else unknown,
+            }
+        )
+
+    def early_life_sensitivity(self, f: float, seed: int = 1) -> "DataFrame":
+        """The smallest relative change in each early-life parameter that ends regulation.
+
+        Columns: `parameter`, `value`, `to_growth` (every year is at level 1) and `to_extinction`
+        (every year is at level 3). The ceiling is left out.
+        """
+        _check_runs(1, seed)
+        early = self.early_life
+        stock, rate, values = self._biology.without_ceiling(), _one("f", f), early.model_dump()
+        changes = {
+            column: [
+                analysis.critical_change(stock, early, name, rate, level, seed) for name in values
+            ]
+            for column, level in (("to_growth", ABUNDANT), ("to_extinction", SCARCE))
         }
-    )
-
-
-def spr_spread(
-    biology: Biology, f: ArrayLike, reference_ages: BoolArray, replicates: int, seed: int
-) -> "DataFrame":
-    """One row for each F, over the cohorts of all replicates."""
-    _check_runs(replicates, seed)
-    rates = _numbers("f", f)
-    runs = (analysis.follow_cohorts(biology, np.array([rate]), replicates, seed) for rate in rates)
-    spread = np.array([np.quantile(run.spr, list(_QUANTILES.values())) for run in runs])
-    return _frame(
-        {
-            "F": rates,
-            "classical": analysis.classical_spr(biology, rates),
-            "changing_maturity": analysis.changing_maturity_spr(biology, rates, reference_ages),
-            **dict(zip(_QUANTILES, spread.T, strict=True)),
-        }
-    )
-
-
-def reference_ranges(
-    biology: Biology,
-    current_f: float,
-    percent: float,
-    ssb: ArrayLike | None,
-    recruits: ArrayLike | None,
-    replicates: int,
-    seed: int,
-) -> "DataFrame":
-    """One row for each reference point. The ends of a range are means over the replicates."""
-    _check_runs(replicates, seed)
-    if _one("current_f", current_f) == 0:
-        raise InputError("current_f is 0. Give the F at which the stock is fished.")
-    if not 1 <= _one("percent", percent) < 100:
-        raise InputError(f"percent is {percent:g}. Give a percentage from 1 to below 100, like 30.")
-    slopes = None
-    if ssb is not None or recruits is not None:
-        if ssb is None or recruits is None:
-            raise InputError("ssb and recruits go together. Give both, or neither.")
-        spawners, young = _numbers("ssb", ssb), _numbers("recruits", recruits)
-        if len(spawners) != len(young) or not (spawners.all() and young.all()):
-            raise InputError("ssb and recruits must be pairs of positive numbers. Check both.")
-        slopes = young / spawners
-    ranges = analysis.reference_ranges(biology, current_f, percent, slopes, replicates, seed)
-    classical, low, high = (np.array(column) for column in zip(*ranges.values(), strict=True))
-    unknown = np.full(len(ranges), np.nan)
-    return _frame(
-        {
-            "name": list(ranges),
-            "classical": classical,
-            "low": low.mean(axis=1),
-            "high": high.mean(axis=1),
-            "low_sd": low.std(axis=1, ddof=1) if replicates > 1 else unknown,
-            "high_sd": high.std(axis=1, ddof=1) if replicates > 1 else unknown,
-        }
-    )
-
-
-def early_life_sensitivity(biology: Biology, early: EarlyLife, f: float, seed: int) -> "DataFrame":
-    """One row for each early-life parameter."""
-    _check_runs(1, seed)
-    stock, rate, values = biology.without_ceiling(), _one("f", f), early.model_dump()
-    changes = {
-        column: [analysis.critical_change(stock, early, name, rate, level, seed) for name in values]
-        for column, level in (("to_growth", ABUNDANT), ("to_extinction", SCARCE))
-    }
-    return _frame({"parameter": list(values), "value": list(values.values()), **changes})
+        return _frame({"parameter": list(values), "value": list(values.values()), **changes})
 
 
 def _numbers(name: str, given: ArrayLike) -> Array:

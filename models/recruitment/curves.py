@@ -1,14 +1,21 @@
-"""Stock-recruit curves. S is spawning stock biomass and R the recruits that it gives."""
+"""Stock-recruit curves. S is spawning stock biomass and R the recruits that it gives.
 
-from typing import Literal, get_args
+In kernels, a curve's `code` is its place in CURVES, and g is smoothness·b.
+"""
+
+import math
+from typing import Any, Literal, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from harvestfront.models.arrays import Array, ratio
+from harvestfront.models.arrays import Array
+from harvestfront.models.compiled import inlined
+from harvestfront.models.lanes import minimum
 
 CurveName = Literal["beverton_holt", "ricker", "hockey_stick", "smooth_hockey_stick"]
 CURVES: tuple[CurveName, ...] = get_args(CurveName)
+BEVERTON_HOLT, RICKER, HOCKEY_STICK = map(CURVES.index, ("beverton_holt", "ricker", "hockey_stick"))
 
 EQUATIONS: dict[CurveName, str] = {
     "beverton_holt": "R = a·S/(b + S)",
@@ -33,13 +40,64 @@ def recruits(
     >>> float(recruits("beverton_holt", a=1000, b=2000, ssb=2000))
     500.0
     """
-    a, b, S = (np.asarray(value, float) for value in (a, b, ssb))
-    if curve == "beverton_holt":
-        return np.asarray(a * ratio(S, b + S, otherwise=0.0))
-    if curve == "ricker":
-        return np.asarray(a * S * np.exp(-b * S))
-    if curve == "hockey_stick":
-        return np.asarray(a * np.minimum(S, b))
-    g = np.asarray(smoothness, float) * b
+    values = (np.asarray(value, float) for value in (a, b, smoothness, ssb))
+    return np.asarray(recruitment(CURVES.index(curve), *values))
+
+
+@inlined
+def beverton_holt(a: Any, b: Any, S: Any) -> Any:
+    """The tiny term makes it 0 where both b and S are."""
+    return a * (S / (b + 1e-300 + S))
+
+
+@inlined
+def hockey_stick(a: Any, b: Any, S: Any) -> Any:
+    return a * minimum(S, b)
+
+
+@inlined
+def recruitment(code: int, a: Any, b: Any, smoothness: Any, S: Any) -> Any:
+    """R(S)."""
+    if code == BEVERTON_HOLT:
+        return beverton_holt(a, b, S)
+    if code == RICKER:
+        return a * S * np.exp(-b * S)
+    if code == HOCKEY_STICK:
+        return hockey_stick(a, b, S)
+    g = smoothness * b
     # The difference of the roots is written as a quotient, which does not cancel at small S.
-    return np.asarray(a / 2 * S * (1 + (2 * b - S) / (np.hypot(b, g) + np.hypot(S - b, g))))
+    return a / 2 * S * (1 + (2 * b - S) / (np.sqrt(b * b + g * g) + np.sqrt((S - b) ** 2 + g * g)))
+
+
+@inlined
+def slope_at_origin(code: int, a: float, b: float, smoothness: float) -> float:
+    """The limit of R(S)/S in a rare stock."""
+    if code == BEVERTON_HOLT:
+        return a / b
+    return a if code in (RICKER, HOCKEY_STICK) else a / 2 * (1 + 1 / math.hypot(1.0, smoothness))
+
+
+@inlined
+def replacement(code: int, a: float, b: float, smoothness: float, spawning: float) -> float:
+    """The positive S at which R(S) · SSB per recruit = S, given that there is one."""
+    if code == BEVERTON_HOLT:
+        return a * spawning - b
+    if code == RICKER:
+        return math.log(a * spawning) / b
+    if code == HOCKEY_STICK:
+        return a * b * spawning
+    c = 2 / (a * spawning)
+    return 2 * b * (1 + math.hypot(1.0, smoothness) * (1 - c)) / (c * (2 - c))
+
+
+@inlined
+def elasticity(code: int, a: float, b: float, smoothness: float, S: float) -> float:
+    """d ln R / d ln S."""
+    if code == BEVERTON_HOLT:
+        return b / (b + S)
+    if code == RICKER:
+        return 1 - b * S
+    if code == HOCKEY_STICK:
+        return 1.0 if b > S else 0.0
+    slope = a / 2 * (1 - (S - b) / math.hypot(S - b, smoothness * b))
+    return float(slope * S / recruitment(code, a, b, smoothness, S))

@@ -8,7 +8,6 @@ from numpy.typing import NDArray
 from harvestfront.models.arrays import Array
 from harvestfront.models.base import Equilibrium, Harvest, Status
 from harvestfront.models.seasonal import equilibrium_kernel
-from harvestfront.models.seasonal.mature_year_kernel import fill_mature_years
 from harvestfront.models.seasonal.records import MATURE_YEAR, Records, set_harvest
 
 
@@ -19,7 +18,7 @@ class Batch:
         self.stocks = stocks
         mature_ages = (stocks["plus_age"] - stocks["maturation_age"]).max(initial=0) + 1
         self.mature_years = np.zeros((len(stocks), mature_ages), MATURE_YEAR)
-        fill_mature_years(stocks, self.mature_years)
+        equilibrium_kernel.fill_mature_years(stocks, self.mature_years)
 
     def equilibrium(self) -> Equilibrium:
         """The equilibria. One that is unstable keeps its values."""

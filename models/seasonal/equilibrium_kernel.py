@@ -1,4 +1,4 @@
-"""The closed-form equilibrium of the yearly map, and its characteristic polynomial."""
+"""A mature fish's year, the closed-form equilibrium, and its characteristic polynomial."""
 
 import math
 from typing import Any
@@ -7,10 +7,48 @@ import numpy as np
 
 from harvestfront.models.arrays import Array, BoolArray
 from harvestfront.models.compiled import kernel
+from harvestfront.models.numerics import roots_within
 from harvestfront.models.seasonal.records import Records
 
 # Next to the crash the leading root is 1 to within rounding, which must not read as a cycle.
 _STABLE_RADIUS = 1 + 1e-9
+
+
+@kernel
+def fill_mature_years(stocks: Records, mature_years: Records) -> None:
+    """Fill `mature_years[i, j]` for a fish of stock i that matured j years before the census.
+
+    A month's survival is exp(−M) before the age Δrec, and exp(−M − F) from then on, when the
+    catch is Baranov's (eq. 13). The sums are the constants of the paper's Table 4, for any order
+    of the months.
+    """
+    for i in range(len(stocks)):
+        stock = stocks[i]
+        total = stock["natural_mortality"] + stock["F"]
+        unfished_survival = math.exp(-stock["natural_mortality"])
+        fished_survival = math.exp(-total)
+        caught = -math.expm1(-total) * (stock["F"] / total)
+        spawning = 12 - stock["maturation_month"]
+        for j in range(stock["plus_age"] - stock["maturation_age"] + 1):
+            alive = 1.0
+            spawners = exposure = larval_exposure = catch = 0.0
+            for month in range(12):
+                exposure += alive
+                if month == spawning:
+                    spawners = alive
+                if month >= spawning:
+                    larval_exposure += alive
+                if stock["delta_mat"] + 12 * j + month >= stock["delta_rec"]:
+                    catch += alive * caught
+                    alive *= fished_survival
+                else:
+                    alive *= unfished_survival
+            year = mature_years[i, j]
+            year["survival"] = alive
+            year["spawners"] = spawners
+            year["exposure"] = exposure
+            year["larval_exposure"] = larval_exposure
+            year["catch"] = catch
 
 
 @kernel
@@ -28,6 +66,7 @@ def solve(stocks: Records, mature_years: Records) -> tuple[Array, BoolArray]:
     values = np.empty((7, len(stocks)))
     stable = np.zeros(len(stocks), dtype=np.bool_)
     polynomial = np.empty(stocks["plus_age"].max() + 2 if len(stocks) else 0)
+    spare = np.empty_like(polynomial)
     for i in range(len(stocks)):
         stock, years = stocks[i], mature_years[i]
         mature, spawnings, exposure, larval_exposure, catch = _lifetime(stock, years)
@@ -40,7 +79,7 @@ def solve(stocks: Records, mature_years: Records) -> tuple[Array, BoolArray]:
             maturing = math.log(r0) / (stock["mu"] * pressure)
             recruits = maturing / escapement
             _characteristic(stock, years, 1 / spawnings, maturing, polynomial)
-            stable[i] = _roots_within(polynomial, stock["plus_age"] + 1, _STABLE_RADIUS)
+            stable[i] = roots_within(polynomial, stock["plus_age"] + 1, _STABLE_RADIUS, spare)
         per_recruit = escapement * catch + _immature_catch(stock, maturing * mature)
         values[0, i] = maturing
         values[1, i] = r0
@@ -161,22 +200,3 @@ def _characteristic(stock: Any, years: Records, gain: float, maturing: float, ou
             out[j + lag] += later - plus_survival * previous_later
         previous_direct, previous_later = direct, later
         alive *= years[j]["survival"]
-
-
-@kernel
-def _roots_within(polynomial: Array, degree: int, radius: float) -> bool:
-    """Schur and Cohn's test, which needs no roots. It overwrites the monic polynomial."""
-    scale = 1.0
-    for k in range(1, degree + 1):
-        scale /= radius
-        polynomial[k] *= scale
-    for n in range(degree, 0, -1):
-        reflection = polynomial[n]
-        if not abs(reflection) < 1:
-            return False
-        scale = 1 / (1 - reflection * reflection)
-        for k in range(1, n // 2 + 1):
-            low, high = polynomial[k], polynomial[n - k]
-            polynomial[k] = (low - reflection * high) * scale
-            polynomial[n - k] = (high - reflection * low) * scale
-    return True

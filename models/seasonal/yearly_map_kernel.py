@@ -10,13 +10,10 @@ import numpy as np
 
 from harvestfront.models.arrays import Array
 from harvestfront.models.compiled import kernel
+from harvestfront.models.numerics import copy, decay
 from harvestfront.models.seasonal.records import Records
 
 _BLOCK = 256  # replicates that stay in the first-level cache together
-_LEAST_EXPONENT = -708.0  # the last whose exponential is a normal float
-# ln 2 in two parts, of which the first can be multiplied by a whole number without rounding.
-_LN2_HIGH, _LN2_LOW = 0.6931471803691238, 1.9082149292705877e-10
-_TAYLOR = tuple(1 / math.factorial(n) for n in range(13, -1, -1))
 
 
 @kernel
@@ -34,7 +31,7 @@ def advance(
     larval_loss = stock["omega"] * month + stock["F"] * fished
     yearly_loss = 12 * stock["omega"]
     for k in range(count):
-        spawners[k], larval[k], immature[k] = 0.0, -larval_loss, -yearly_loss
+        spawners[k], larval[k], immature[k] = 0.0, larval_loss, yearly_loss
     for age in range(first, last + 1):
         year, row = years[age - first], numbers[age]
         spawning = year["spawners"]
@@ -44,11 +41,11 @@ def advance(
         )
         for k in range(count):
             spawners[k] += spawning * row[k]
-            larval[k] -= on_larvae * row[k]
-            immature[k] -= on_immature * row[k]
-    _exponentiate(larval, count)
-    if first:
-        _exponentiate(immature, count)
+            larval[k] += on_larvae * row[k]
+            immature[k] += on_immature * row[k]
+    for losses in (larval, immature):
+        for k in range(count):
+            losses[k] = decay(losses[k])[0]
 
     row, survival = numbers[last], years[last - first]["survival"]
     for k in range(count):
@@ -90,10 +87,10 @@ def project(stocks: Records, mature_years: Records, starts: Array, luck: Array, 
                 if kept >= 0:
                     _catch(stock, years, numbers, factors, out[0, i, kept, begin:end])
                     if len(out) > 2:
-                        _copy(numbers[stock["maturation_age"]], out[2, i, kept, begin:end])
+                        copy(numbers[stock["maturation_age"]], out[2, i, kept, begin:end])
                 advance(stock, years, numbers, factors, end - begin, work)
                 if kept >= 0:
-                    _copy(work[0], out[1, i, kept, begin:end])
+                    copy(work[0], out[1, i, kept, begin:end])
 
 
 @kernel
@@ -189,8 +186,7 @@ def _add_immature_catch(stock: Any, numbers: Array, luck: Array, catch: Array) -
             if month == max(stock["delta_rec"] - 12 * age - census, 0):
                 fished += numbers[age, :count] * unfished_survival
         for k in range(count):
-            survival[k] = -mu * mature[k] - omega
-        _exponentiate(survival, count)
+            survival[k] = decay(mu * mature[k] + omega)[0]
         for k in range(count):
             deaths = 1 - survival[k] + survival[k] * dying
             catch[k] += fished[k] * deaths * (fishing / (mu * mature[k] + omega + fishing))
@@ -199,27 +195,3 @@ def _add_immature_catch(stock: Any, numbers: Array, luck: Array, catch: Array) -
             larvae[k] *= survival[k]
             unfished_survival[k] *= survival[k]
             mature[k] *= mature_survival
-
-
-@kernel
-def _exponentiate(values: Array, count: int) -> None:
-    """exp(x) in place, for x ≤ 0, as 2ⁿ · exp(x − n·ln 2) with a Taylor series for the rest.
-
-    The C library's exp does not vectorise, and would take most of a projection's time.
-    """
-    for k in range(count):
-        x = max(values[k], _LEAST_EXPONENT)
-        n = np.rint(x * (1 / _LN2_HIGH))
-        rest = x - n * _LN2_HIGH - n * _LN2_LOW
-        series = 0.0
-        for term in _TAYLOR:
-            series = series * rest + term
-        power = np.int64((np.int64(n) + 1023) << 52).view(np.float64)
-        values[k] = series * power if x > _LEAST_EXPONENT else 0.0
-
-
-@kernel
-def _copy(source: Array, target: Array) -> None:
-    # numba's slice assignment is several times slower than this loop.
-    for k in range(len(target)):
-        target[k] = source[k]

@@ -4,6 +4,7 @@
     dA/dt = v J − (M + F_A) A
     dR/dt = r (R_max − R) − I_max R/(H + R) (J + q A)
 
+where v = (w_J − M − F_J) / (1 − z^(1 − (M + F_J)/w_J)) is the rate of maturation.
 J, A and R are biomass densities. The other rates are per unit of time.
 """
 
@@ -12,8 +13,6 @@ from typing import NamedTuple
 import numpy as np
 
 from harvestfront.models.arrays import Array, ratio
-
-_LOWEST_EXPONENT = -700.0  # exp(700) is near the largest float
 
 
 class Rates(NamedTuple):
@@ -31,14 +30,10 @@ class Rates(NamedTuple):
     adult_mortality: Array  # M + F_A
 
 
-def intake(rates: Rates, resource: Array) -> Array:
-    """Resource eaten per unit of juvenile biomass: I_max R/(H + R)."""
-    return rates.max_intake * resource / (rates.half_saturation + resource)
-
-
 def production(rates: Rates, resource: Array) -> tuple[Array, Array]:
     """Net production: w_J = max(0, σ · intake − T) and w_A = max(0, σ q · intake − T)."""
-    assimilated = rates.assimilation_efficiency * intake(rates, resource)
+    intake = rates.max_intake * resource / (rates.half_saturation + resource)
+    assimilated = rates.assimilation_efficiency * intake
     return (
         np.maximum(assimilated - rates.maintenance, 0.0),
         np.maximum(rates.adult_intake_ratio * assimilated - rates.maintenance, 0.0),
@@ -53,21 +48,6 @@ def log_gain(rates: Rates, growth: Array) -> Array:
     return rates.log_growth * ratio(growth - rates.juvenile_mortality, growth, otherwise=-np.inf)
 
 
-def maturation(rates: Rates, growth: Array) -> tuple[Array, Array]:
-    """v = (w_J − M − F_J) / (1 − z^(1 − (M + F_J)/w_J)), and its derivative by w_J.
-
-    Written as w_J B(x) / (−ln z), where B(x) = x / (1 − exp(−x)) is smooth through the
-    singularity at w_J = M + F_J.
-    """
-    gain = np.maximum(log_gain(rates, growth), _LOWEST_EXPONENT)
-    shape = ratio(gain, -np.expm1(-gain), otherwise=1.0)
-    slope = np.where(np.abs(gain) < 1e-4, 0.5 + gain / 6, ratio(shape * (1 + gain - shape), gain))
-    return (
-        growth * shape / rates.log_growth,
-        (shape + (rates.log_growth - gain) * slope) / rates.log_growth,
-    )
-
-
 def standing_biomass(rates: Rates, growth: Array) -> tuple[Array, Array]:
     """Juvenile and adult biomass that a steady unit flow of newborn biomass keeps up.
 
@@ -78,13 +58,3 @@ def standing_biomass(rates: Rates, growth: Array) -> tuple[Array, Array]:
     at_singularity = rates.log_growth / rates.juvenile_mortality
     juveniles = np.where(net == 0, at_singularity, ratio(np.expm1(gain), net))
     return juveniles, np.exp(gain) / rates.adult_mortality
-
-
-def growth_from_rarity(rates: Rates) -> Array:
-    """The leading eigenvalue of the equations for J and A, with the resource at R_max."""
-    growth, fecundity = production(rates, rates.max_resource)
-    maturing, _ = maturation(rates, growth)
-    juvenile = growth - maturing - rates.juvenile_mortality
-    adult = -rates.adult_mortality
-    spread = np.hypot(juvenile - adult, 2 * np.sqrt(fecundity * maturing))
-    return np.asarray((juvenile + adult + spread) / 2)

@@ -11,7 +11,7 @@ import math
 import numpy as np
 
 from harvestfront.models.arrays import Array
-from harvestfront.models.compiled import kernel
+from harvestfront.models.compiled import inlined, kernel
 
 Vector = tuple[float, float, float]
 Matrix = tuple[Vector, Vector, Vector]
@@ -73,39 +73,55 @@ def _constants(table: Array, row: int, supply: float) -> Constants:
 @kernel
 def derivatives(c: Constants, y: Vector) -> tuple[Vector, Matrix]:
     """dJ/dt, dA/dt and dR/dt, and their Jacobian. The compiler drops whichever is not used."""
-    half, maintenance, turnover, max_resource, efficiency, max_intake, q, log_growth = c[:8]
-    juvenile_mortality, adult_mortality = c[8:]
-    juveniles, adults, resource = y
+    half, maintenance, _, _, efficiency, max_intake, q = c[:7]
     # A trial step may overshoot below 0, where the intake continues along its tangent.
+    intake = max_intake * y[2] * (1 / (half + max(y[2], 0.0)))
+    growth, fecundity = efficiency * intake - maintenance, q * efficiency * intake - maintenance
+    return _linearised(c, y, max(growth, 0.0), max(fecundity, 0.0))
+
+
+@kernel
+def jacobians(table: Array, states: Array, growth: Array, fecundity: Array) -> Array:
+    """3 × 3 × strategies. w_J and w_A are given, as R cannot give a tiny one precisely."""
+    found = np.empty((3, 3, len(table)))
+    for i, (J, A, R) in enumerate(states):
+        matrix = _linearised(_constants(table, i, 1.0), (J, A, R), growth[i], fecundity[i])[1]
+        for row, column in np.ndindex(3, 3):
+            found[row, column, i] = matrix[row][column]
+    return found
+
+
+@inlined
+def _linearised(c: Constants, y: Vector, growth: float, fecundity: float) -> tuple[Vector, Matrix]:
+    half, _, turnover, max_resource, efficiency, max_intake, q, log_growth = c[:8]
+    (juvenile_mortality, adult_mortality), (juveniles, adults, resource) = c[8:], y
     unsaturated = 1 / (half + max(resource, 0.0))
-    intake = max_intake * resource * unsaturated
-    intake_slope = max_intake * half * unsaturated**2
-    growth = max(efficiency * intake - maintenance, 0.0)
-    fecundity = max(q * efficiency * intake - maintenance, 0.0)
+    intake, intake_slope = max_intake * resource * unsaturated, max_intake * half * unsaturated**2
     growth_slope = efficiency * intake_slope if growth > 0 else 0.0
     fecundity_slope = q * efficiency * intake_slope if fecundity > 0 else 0.0
 
     net = growth - juvenile_mortality
     gain = log_growth * net / growth
     if gain < -700:
-        maturing = maturing_slope = 0.0
+        maturing, kept, maturing_slope = 0.0, net, 0.0
     elif abs(gain) < 1e-4:
         maturing = growth / log_growth * (1 + gain / 2 + gain**2 / 12)
-        maturing_slope = 1 / log_growth + 0.5 + gain / 6
+        kept, maturing_slope = net - maturing, 1 / log_growth + 0.5 + gain / 6
     else:
-        share = 1 / (1 - math.exp(-gain))
-        maturing = net * share
+        lost = math.exp(-gain)
+        share = 1 / (1 - lost)
+        maturing, kept = net * share, -net * share * lost  # kept is net − maturing
         maturing_slope = share * (1 + (1 - share) * gain * juvenile_mortality / growth)
 
     eaters = juveniles + q * adults
     transfer = maturing_slope * growth_slope * juveniles
     change = (
-        (net - maturing) * juveniles + fecundity * adults,
+        kept * juveniles + fecundity * adults,
         maturing * juveniles - adult_mortality * adults,
         turnover * (max_resource - resource) - intake * eaters,
     )
     return change, (
-        (net - maturing, fecundity, growth_slope * juveniles + fecundity_slope * adults - transfer),
+        (kept, fecundity, growth_slope * juveniles + fecundity_slope * adults - transfer),
         (maturing, -adult_mortality, transfer),
         (-intake, -q * intake, -turnover - intake_slope * eaters),
     )

@@ -20,8 +20,8 @@ from harvestfront.models.base import (
     check_projection,
 )
 from harvestfront.models.errors import InputError
-from harvestfront.models.stage_structured import equations, integrator
-from harvestfront.models.stage_structured.equations import Rates
+from harvestfront.models.stage_structured import integrator
+from harvestfront.models.stage_structured.equations import Rates, production
 from harvestfront.models.stage_structured.steady_state import SteadyState
 
 
@@ -87,9 +87,12 @@ class StageStructured(Model):
         return self._solve(harvest).state
 
     def growth_rate(self, harvest: Harvest) -> Array:
-        exponent = equations.growth_from_rarity(_rates(self._constants(), harvest))
+        """From the leading eigenvalue of the equations for J and A, with the resource at R_max."""
+        rates = _rates(self._constants(), harvest)
+        empty, best = np.outer(rates.max_resource, (0, 0, 1)), production(rates, rates.max_resource)
+        (jj, ja, _), (aj, aa, _), _ = integrator.jacobians(np.column_stack(rates), empty, *best)
         with np.errstate(over="ignore"):
-            return np.exp(exponent)
+            return np.asarray(np.exp((jj + aa + np.hypot(jj - aa, 2 * np.sqrt(ja * aj))) / 2))
 
     def local_resilience(self, harvest: Harvest) -> Array:
         steady = self._solve(harvest)

@@ -8,6 +8,7 @@ from harvestfront.models.arrays import Array, ratio
 from harvestfront.models.base import Equilibrium, Status
 from harvestfront.models.stage_structured import equations
 from harvestfront.models.stage_structured.equations import Rates
+from harvestfront.models.stage_structured.integrator import jacobians
 from harvestfront.models.stage_structured.root import replacement_production
 
 
@@ -51,27 +52,8 @@ class SteadyState:
         return np.column_stack([juveniles, self.births * self.adults_per_birth, self.resource])
 
     def jacobian(self) -> Array:
-        """The derivatives of dJ/dt, dA/dt and dR/dt by J, A and R, as 3 × 3 × strategies.
-
-        It holds for a living stock, in which both stages produce.
-        """
-        rates = self.rates
-        q = rates.adult_intake_ratio
-        juveniles, adults, resource = self.state.T
-        maturing, maturing_slope = equations.maturation(rates, self.growth)
-        intake = equations.intake(rates, resource)
-        saturation = rates.half_saturation + resource
-        intake_slope = rates.max_intake * rates.half_saturation / saturation**2
-        growth_slope = rates.assimilation_efficiency * intake_slope
-        eaters = juveniles + q * adults
-        transfer = maturing_slope * juveniles * growth_slope
-        return np.array(
-            [
-                [-1 / self.juveniles_per_birth, self.fecundity, growth_slope * eaters - transfer],
-                [maturing, -rates.adult_mortality, transfer],
-                [-intake, -q * intake, -rates.resource_turnover - intake_slope * eaters],
-            ]
-        )
+        """The derivatives of dJ/dt, dA/dt and dR/dt by J, A and R, as 3 × 3 × strategies."""
+        return jacobians(np.column_stack(self.rates), self.state, self.growth, self.fecundity)
 
     def summary(self, juvenile_fishing: Array, adult_fishing: Array) -> Equilibrium:
         """Status, yield (eq. 11) and the measures of the stock."""

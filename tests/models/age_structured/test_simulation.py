@@ -2,7 +2,6 @@ import numpy as np
 import pytest
 
 from harvestfront.models.age_structured import AgeStructured
-from harvestfront.models.age_structured.stepping_kernel import _dying
 from harvestfront.models.base import Status, take
 from harvestfront.models.errors import InputError
 
@@ -61,14 +60,14 @@ def test_projection_matches_plain_stepping(random_case, plain, seed):
             (model.biology_years, draws.biology_year),
             (model.selectivity_years, draws.selectivity_year),
         ):
-            for year, row in enumerate(picked[:, r]):
+            for year, row in enumerate(picked[:, r] if past else ()):
                 changes[year].update(past[row])
         member = next((m for m in model.recruitment.ensemble if m.a == draws.curves.a[r]), None)
         catch, ssb, numbers, level = plain(model, **strategy).run(
             model.at_age["numbers"],
             model.past_ssb,
             draws.recruitment[:, r],
-            draws.advice[:, r] if draws.advice.size else None,
+            np.broadcast_to(draws.advice[:, r], years),
             changes,
             member,
         )
@@ -164,13 +163,6 @@ def test_realised_f_is_the_mean_over_the_fbar_ages(small):
     assert simulate(model, 6, 9, F_age_3_5=0.3).detail["realised_F"] == pytest.approx(0.15)
     plain = AgeStructured(**small)
     assert simulate(plain, 6, 9, F_J=0.1, F_A=0.4).detail["realised_F"] == pytest.approx(0.4)
-
-
-def test_compiled_exponential_is_accurate():
-    rates = np.concatenate([[0], np.geomspace(1e-300, 1e9, 300), np.linspace(0, 45, 2000)])
-    dying = np.array([_dying(Z) for Z in rates])
-    assert dying == pytest.approx(-np.expm1(-rates), rel=2e-15, abs=0)
-    assert dying.max() <= 1
 
 
 def test_impossible_simulations_are_refused(small):

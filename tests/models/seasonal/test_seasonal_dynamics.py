@@ -5,7 +5,6 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from harvestfront import InputError
 from harvestfront.models.base import Perturbations, take
-from harvestfront.models.seasonal.yearly_map_kernel import _exponentiate
 
 
 def rng():
@@ -117,13 +116,6 @@ def test_paths_and_times_do_not_depend_on_the_batch(sole):
         alone = model.simulate(one, draws[:, 3:8], 5, "equilibrium")
         assert_array_equal(alone.yield_[0], paths.yield_[row, :, 3:8])
         assert_array_equal(model.return_times(one, Perturbations(), rng())[0], times[row])
-
-
-def test_the_vectorised_exponential_is_exact_to_rounding():
-    exponents = np.concatenate([[0, -1e-300], -np.geomspace(1e-18, 707, 20_000)])
-    values = np.append(exponents, [-709, -1e30, -np.inf])
-    _exponentiate(values, len(values))
-    assert_allclose(values, [*np.exp(exponents), 0, 0, 0], rtol=5e-16)
 
 
 @pytest.mark.parametrize("ages", [(28, 44), (24, 36), (28, 20), (12, 12), (5, 0)])

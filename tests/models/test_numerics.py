@@ -1,0 +1,24 @@
+import numba
+import numpy as np
+import pytest
+
+from harvestfront.models.numerics import decay, roots_within
+
+
+def test_decay_is_accurate_at_both_ends():
+    compiled = numba.njit(lambda Z: decay(Z))
+    rates = np.concatenate([[0], np.geomspace(1e-300, 690, 300), np.linspace(0, 45, 2000)])
+    surviving, dying = np.array([compiled(Z) for Z in rates]).T
+    assert surviving == pytest.approx(np.exp(-rates), rel=1e-15, abs=0)
+    assert dying == pytest.approx(-np.expm1(-rates), rel=2e-15, abs=0)
+    assert compiled(1e9) == compiled(np.inf) == (0, 1)
+
+
+def test_roots_within_agrees_with_the_roots():
+    rng = np.random.default_rng(1)
+    for degree in rng.integers(1, 15, 100):
+        polynomial = np.append(1, rng.normal(size=degree) * (rng.random(degree) < 0.7))
+        largest = np.abs(np.roots(polynomial)).max(initial=0)
+        for radius in (0.99 * largest + 1e-3, 1.01 * largest + 1e-3):
+            inside = roots_within(polynomial.copy(), degree, radius, np.empty(degree))
+            assert inside == (largest < radius)
