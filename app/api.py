@@ -331,6 +331,7 @@ def fit_recruitment(
     bootstrap: int = 0,
     lag: int | None = None,
     sheet: str | None = None,
+    stock: str | None = None,
     seed: int = 1,
     figure: str | PathLike[str] | None = None,
 ) -> pd.DataFrame:
@@ -344,7 +345,9 @@ def fit_recruitment(
 
     given = {"errors": errors, "breakpoint": breakpoint, "smoothness": smoothness}
     settings = FitSettings.parse({**given, "bootstrap": bootstrap, "seed": seed})
-    table, notes, pairs, fits, resampled = fit_recruitment(source, curve, settings, lag, sheet)
+    table, notes, pairs, fits, resampled = fit_recruitment(
+        source, curve, settings, lag, sheet, stock
+    )
     if figure is not None:
         from harvestfront.outputs.figures.recruitment import recruitment_figure
 

@@ -40,12 +40,13 @@ def fit_recruitment(
     settings: FitSettings,
     lag: int | None,
     sheet: str | None,
+    stock: str | None,
 ) -> Fitted:
     """See `harvestfront.fit_recruitment`."""
     names, errors = _curves_named(curve), settings.errors
     if settings.breakpoint is not None and not {*names} & {*HOCKEY_STICKS}:
         raise InputError(f"breakpoint: the {curve} curve has none. Remove it, or fit hockey_stick.")
-    found = read_stock_recruit(source, lag, sheet)
+    found = read_stock_recruit(source, lag, sheet, stock)
     try:
         pairs = Pairs.checked(found.ssb, found.recruits, found.year)
     except InputError as error:

@@ -33,7 +33,7 @@ def open_study(name: str, changes: Sequence[str] | None, seed: int | None) -> "S
 
     if first_load:  # scanning the libraries' objects for cycles would take a second of each run
         gc.freeze()
-    overrides = dict(map(_parse_change, changes or ()))
+    overrides = parse_changes(changes)
     if seed is not None:
         overrides["seed"] = seed
     study = load_study(name, overrides)
@@ -111,6 +111,10 @@ def note_units(study: "Study", table: "pd.DataFrame") -> None:
     units = "; ".join(f"{', '.join(names)}: {unit}" for unit, names in by_unit.items())
     sys.stdout.flush()
     note("\n" + textwrap.fill(f"Units. {units}.", 100))
+
+
+def parse_changes(changes: Sequence[str] | None) -> dict[str, Any]:
+    return dict(map(_parse_change, changes or ()))
 
 
 def _parse_change(text: str) -> tuple[str, Any]:

@@ -36,6 +36,7 @@ def command(
         int | None, typer.Option(help="Years from spawning to recruitment, for unpaired data.")
     ] = None,
     sheet: Annotated[str | None, typer.Option(help="The sheet of a workbook.")] = None,
+    stock: options.Stock = None,
     seed: Annotated[int, typer.Option(help="The seed of the bootstrap.")] = 1,
     figure: options.Figure = None,
     style: options.Style = options.Format.TABLE,
@@ -53,6 +54,7 @@ def command(
         bootstrap=bootstrap,
         lag=lag,
         sheet=sheet,
+        stock=stock,
         seed=seed,
         figure=figure,
     )

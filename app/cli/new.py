@@ -1,12 +1,13 @@
 """harvestfront new"""
 
 import shutil
+from contextlib import suppress
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
-from harvestfront.cli.common import note
+from harvestfront.cli.common import SetOption, StockOption, note, parse_changes
 from harvestfront.models.errors import InputError, suggest
 from harvestfront.study.bundled import STUDY_FILE, bundled_studies
 
@@ -21,18 +22,24 @@ def command(
         Path | None,
         typer.Option(metavar="PATH", help="Start from an assessment: a file or a folder."),
     ] = None,
+    stock: StockOption = None,
+    changes: SetOption = None,
 ) -> None:
     """Write an editable, commented study."""
     from harvestfront.results.folder import writing_to
 
     if template and data:
         raise InputError("--from and --data are alternatives. Give only one of them.")
-    text, files = _from_data(data, folder) if data else _from_template(template or "toothfish")
+    if stock is not None and not data:
+        raise InputError("--stock picks a stock from --data. Give that too.")
+    given = parse_changes(changes) | ({} if stock is None else {"model.stock": stock})
+    text, files = _from_data(data, folder, given) if data else _from_template(template, given)
     if folder.is_file():
         raise InputError(f"{folder}: this is a file. Name a folder for the study.")
     written = [folder / name for name in (Path(STUDY_FILE), *files)]
     for path in filter(Path.exists, written):
         raise InputError(f"{path} exists, and would be lost. Name another folder.")
+    made = {parent for path in written for parent in path.parents if not parent.exists()}
     with writing_to(folder):
         try:
             for name, source in files.items():
@@ -40,26 +47,35 @@ def command(
                 shutil.copyfile(source, folder / name)  # without its permissions, to stay editable
             folder.mkdir(parents=True, exist_ok=True)
             (folder / STUDY_FILE).write_text(text, encoding="utf-8")
+            if changes:
+                from harvestfront.api import load_study
+
+                load_study(folder)
         except BaseException:  # half a study would block the next attempt
             for path in filter(Path.exists, written):
                 path.unlink()
+            for path in sorted(made, reverse=True):
+                with suppress(OSError):
+                    path.rmdir()
             raise
     print(f"Wrote {folder / STUDY_FILE}. Read it, then: harvestfront run {_quoted(folder)}")
 
 
-def _from_template(name: str) -> tuple[str, dict[Path, Path]]:
-    bundled = bundled_studies()
+def _from_template(name: str | None, given: dict[str, Any]) -> tuple[str, dict[Path, Path]]:
+    from harvestfront.starter.given import with_keys
+
+    name, bundled = name or "toothfish", bundled_studies()
     if name not in bundled:
         raise InputError(f"--from: there is no bundled study '{name}'. {suggest(name, bundled)}")
     source = bundled[name]
     tables = {path.relative_to(source): path for path in source.rglob("*.csv")}
-    return (source / STUDY_FILE).read_text(encoding="utf-8"), tables
+    return with_keys((source / STUDY_FILE).read_text(encoding="utf-8"), given), tables
 
 
-def _from_data(data: Path, folder: Path) -> tuple[str, dict[Path, Path]]:
+def _from_data(data: Path, folder: Path, given: dict[str, Any]) -> tuple[str, dict[Path, Path]]:
     from harvestfront.starter.from_data import study_from_data
 
-    study = study_from_data(data, folder)
+    study = study_from_data(data, folder, given)
     for said in study.notes:
         note(str(said))
     return study.text, study.files

@@ -20,6 +20,9 @@ Changes = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="Change a dotted key of the study."),
 ]
+Stock = Annotated[
+    str | None, typer.Option(metavar="NAME", help="The stock to read, from a file of several.")
+]
 Seed = Annotated[int | None, typer.Option(help="The seed of all random draws.")]
 Style = Annotated[
     Format, typer.Option("--format", case_sensitive=False, help="How to print the table.")

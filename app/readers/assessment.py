@@ -1,14 +1,14 @@
 """What every format gives: all that is known of one stock, as plain data."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Generic, TypeVar
+from typing import Any, Generic, Self, TypeVar
 
 import numpy as np
 
 from harvestfront.models.arrays import Array, IntArray
-from harvestfront.models.errors import InputError
+from harvestfront.models.errors import InputError, suggest
 from harvestfront.models.notes import Note
 
 _T = TypeVar("_T")
@@ -45,6 +45,12 @@ class YearByAge:
     def where(self, year: int, age: int) -> str:
         return f"{self.locate(year, age) or self.place} (year {year}, age {age})"
 
+    def in_every_year(self, others: Iterable["YearByAge"]) -> Self:
+        """The first row, in all the years that the others have."""
+        ends = [year for table in others for year in (table.years[0], table.years[-1])]
+        years = range(min(ends), max(ends) + 1)
+        return replace(self, years=years, values=self.values[[0] * len(years)])
+
     def on(self, years: range, ages: range) -> Array:
         """The values for other years and ages: NaN outside, but `8+` holds for older ages."""
         rows = np.array(years) - self.years[0]
@@ -68,11 +74,13 @@ class ByAge:
     """Whether the selectivity is the present F at age."""
     header: tuple[str, ...] = ()
     notes: tuple[Note, ...] = ()
+    groups: dict[str, float] = field(default_factory=dict)
+    """Shares of the recruits. A column then has a value for each age, or each group and age."""
 
 
 @dataclass(frozen=True, eq=False)
 class Series:
-    """The assessment's own `ssb`, `recruits` or `fbar`, by year."""
+    """The assessment's own `ssb`, `recruits`, `fbar`, `catch` or `landings`, by year."""
 
     name: str
     label: str
@@ -107,6 +115,8 @@ class Assessment:
     paths: tuple[Path, ...] = ()
     """The files that hold all this."""
     tables: dict[str, YearByAge] = field(default_factory=dict)
+    groups: dict[str, dict[str, YearByAge]] = field(default_factory=dict)
+    """The tables of each group, such as a sex. `tables` are then those of the first."""
     by_age: ByAge | InputError | None = None
     series: tuple[Series, ...] = ()
     spawners: Spawners | InputError | None = None
@@ -115,7 +125,27 @@ class Assessment:
     lag: Setting[int] | None = None
     unit: Setting[str | None] | None = None
     """That of SSB and yield. Its value is None if the data contradict themselves."""
+    average_years: Setting[tuple[int, int]] | None = None
+    current_f: Setting[float] | None = None
+    last_year: int | None = None
+    """The last that was assessed, and not forecast."""
+    is_last_year_partial: bool = False
+    """Whether it has numbers to start from and to fit, but no catch, and so no F to go by."""
+    model: dict[str, Setting[Any]] = field(default_factory=dict)
+    """Further keys of `[model]`, such as `yield_is` or the whole of `recruitment`."""
+    reference_points: dict[str, float] = field(default_factory=dict)
+    stock: str | None = None
+    """Its name, where a file can hold several."""
     notes: tuple[Note, ...] = ()
+
+    def __post_init__(self) -> None:
+        if self.groups:
+            object.__setattr__(self, "tables", next(iter(self.groups.values())))
+
+    def with_tables(self, change: Callable[[dict[str, YearByAge]], dict[str, YearByAge]]) -> Self:
+        """The assessment, with the same change to the tables of every group."""
+        groups = {name: change(tables) for name, tables in self.groups.items()}
+        return replace(self, tables=change(self.tables), groups=groups)
 
     @property
     def is_history(self) -> bool:
@@ -127,3 +157,25 @@ def usable(part: _T | InputError) -> _T:
     if isinstance(part, InputError):
         raise InputError(str(part))
     return part
+
+
+def choose_stock(names: Sequence[str], stock: str | None, place: str) -> str:
+    """The stock that was asked for, or the only one."""
+    if stock is None and len(names) == 1:
+        return names[0]
+    if stock is None:
+        raise InputError(
+            f"{place}: there are {len(names)} stocks: {', '.join(names)}. Choose one with --stock, "
+            "or in a study with `stock` under [model]."
+        )
+    alike = [name for name in names if name.casefold() == stock.casefold()]
+    if stock not in names and len(alike) != 1:
+        raise InputError(f"{place}: there is no stock '{stock}'. {suggest(stock, names)}")
+    return stock if stock in names else alike[0]
+
+
+class KeyAdvice(InputError):
+    """A fault with a second remedy, which only a command that takes a study's keys can offer."""
+
+    def __str__(self) -> str:
+        return " ".join(self.args)

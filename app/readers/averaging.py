@@ -29,9 +29,11 @@ class Averages:
     notes: tuple[Note, ...]
 
 
-def complete_years(history: History) -> list[int]:
+def complete_years(history: History, forecast: bool = False) -> list[int]:
     """The years with fishing, for which every table that is averaged has values."""
-    complete = history.fished()
+    complete = history.fished(forecast)
+    if history.assessment.is_last_year_partial and not forecast:
+        complete = complete & (np.array(history.years) != history.assessment.last_year)
     for name in _USED:
         if name in history.values:
             complete = complete & np.isin(history.years, _years_with_values(history, name))
@@ -127,7 +129,7 @@ def _window(history: History, window: int | tuple[int, int] | None) -> tuple[ran
         count = window or min(DEFAULT_YEARS, len(complete))
         years = range(complete[-1] - count + 1, complete[-1] + 1)
         later = range(complete[-1] + 1, history.years.stop)
-        if later:
+        if later and complete[-1] == complete_years(history, forecast=True)[-1]:
             lacking = [
                 name
                 for name in _USED
@@ -136,12 +138,17 @@ def _window(history: History, window: int | tuple[int, int] | None) -> tuple[ran
             cause = f"no {' or '.join(lacking)}" if lacking else "F = 0 at every age"
             text = f"The averages end in {complete[-1]}, since {later[0]} has {cause}."
             notes.append(found("average_years", text))
-    if not set(years) <= set(complete):
+    for year in (year for year in years if year in history.faults):
+        raise InputError(history.faults[year])
+    if not set(years) <= set(complete_years(history, forecast=True)):
         raise InputError(
             f"model.average_years: this asks for {span(years)}, but the years of "
             f"{history.assessment.place} with F and all biology are {span(complete)}. "
             "Choose among those."
         )
+    if years[-1] > complete[-1]:
+        text = f"average_years takes in the forecast, which follows {complete[-1]}."
+        notes.append(warning("average_years", text))
     return years, notes
 
 
@@ -155,7 +162,7 @@ def _nothing_caught(history: History) -> BoolArray:
 def _refuse_gaps(history: History, name: str, years: range, gaps: BoolArray) -> None:
     for row, column in np.argwhere(gaps)[:1]:
         raise InputError(
-            f"{history.sources[name].where(years[row], history.ages[column])}: {name} has no "
+            f"{history.where(name, years[row], column)}: {name} has no "
             "value, and this year is averaged. Give it, remove the year, or change average_years."
         )
 
@@ -167,16 +174,18 @@ def _fill(values: Array, gaps: BoolArray, otherwise: Array) -> Array:
 
 
 def _ages(history: History, cells: BoolArray) -> str:
-    return span([history.ages[column] for column in np.flatnonzero(cells.any(axis=0))])
+    return span(
+        [history.ages[i] for i in np.flatnonzero(cells.reshape(-1, len(history.ages)).any(0))]
+    )
 
 
 def _cautions(history: History, yearly: dict[str, Array], mean: dict[str, Array]) -> list[Note]:
     notes = []
-    fished = mean["selectivity"] > 0
-    hole = ~fished & np.maximum.accumulate(fished) & np.maximum.accumulate(fished[::-1])[::-1]
+    fished = mean["selectivity"].reshape(-1, len(history.ages)) > 0
+    hole = ~fished & (fished.cumsum(axis=1) > 0) & (fished[:, ::-1].cumsum(axis=1)[:, ::-1] > 0)
     if hole.any():
         text = (
-            f"F is 0 at age {_ages(history, hole[None])} in every averaged year, though "
+            f"F is 0 at age {_ages(history, hole)} in every averaged year, though "
             "younger and older fish are caught. Check the table of F."
         )
         notes.append(warning("fishing_mortality", text))

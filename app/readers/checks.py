@@ -76,7 +76,7 @@ def _spread(ratios: Array) -> str:
 
 def matching_ages(history: History, reported: Array) -> tuple[int, int] | None:
     """The range of ages whose mean F is nearest to a series, if it agrees with it."""
-    fishing = history.values["fishing_mortality"]
+    fishing = history.fishing()
     known = (reported > 0) & ~np.isnan(fishing).any(axis=1)
     if not known.any():
         return None

@@ -1,15 +1,16 @@
 """An assessment's quantities on one set of years and ages."""
 
-from dataclasses import dataclass
-from functools import lru_cache
+from dataclasses import dataclass, field, replace
+from functools import lru_cache, partial
 
 import numpy as np
 
 from harvestfront.models.arrays import Array, BoolArray, ratio
 from harvestfront.models.errors import InputError
 from harvestfront.models.notes import Note, assumed, found, warning
-from harvestfront.readers.assessment import Assessment, Series, YearByAge
-from harvestfront.readers.ranges import check_range, span
+from harvestfront.readers.assessment import Assessment, KeyAdvice, Series, YearByAge
+from harvestfront.readers.names import CORE, COUNTS
+from harvestfront.readers.ranges import check_range, impossible, span
 
 _USUAL_NAMES = {
     "numbers": "stock numbers (stock_n, natage.csv or n.txt)",
@@ -18,14 +19,13 @@ _USUAL_NAMES = {
     "maturity": "maturity (mat, maturity.csv or mo.dat)",
     "weight": "stock weights (stock_wt, wstock.csv or sw.dat)",
 }
-_CORE = tuple(_USUAL_NAMES)
-_COUNTS = ("catch_numbers", "landings_numbers", "discards_numbers")
+CONSTANT_M = "For one M at all ages, use --set model.natural_mortality=0.2, with the true value."
 BEFORE_SPAWNING = ("f_before_spawning", "m_before_spawning")
 
 
 @dataclass(frozen=True, eq=False)
 class History:
-    """Quantities as years × ages. NaN is missing."""
+    """Quantities as years × ages, or with groups the ages of one after another. NaN is missing."""
 
     assessment: Assessment
     years: range
@@ -34,20 +34,44 @@ class History:
     sources: dict[str, YearByAge]
     """The table that each quantity comes from."""
     notes: tuple[Note, ...]
+    faults: dict[int, str] = field(default_factory=dict)
+    """The error for each year that had an impossible value, which is now NaN."""
+    groups: dict[str, "History"] = field(default_factory=dict)
+
+    def split(self) -> list["History"]:
+        """The history of each group."""
+        return list(self.groups.values()) or [self]
+
+    def where(self, name: str, year: int, column: int) -> str:
+        group, age = divmod(column, len(self.ages))
+        return self.split()[group].sources[name].where(year, self.ages[age])
+
+    def recruits(self) -> Array:
+        """The numbers at the first age, as years × groups."""
+        return self.values["numbers"][:, :: len(self.ages)]
 
     def rows(self, years: range) -> slice:
         return slice(years[0] - self.years[0], years[-1] - self.years[0] + 1)
 
     def columns(self, ages: tuple[int, int]) -> slice:
+        """The columns of some ages, in the first group."""
         return slice(ages[0] - self.ages[0], ages[1] - self.ages[0] + 1)
 
-    def fished(self) -> BoolArray:
-        """Which years have an F. Assessments often end with a year of NA or zeros."""
-        return np.asarray((self.values["fishing_mortality"] > 0).any(axis=1))
+    def fished(self, forecast: bool = False) -> BoolArray:
+        """Which years have an F. Assessments often end with NA, zeros or a forecast."""
+        last = None if forecast else self.assessment.last_year
+        is_assessed = np.array(self.years) <= (self.years[-1] if last is None else last)
+        return np.asarray((self.values["fishing_mortality"] > 0).any(axis=1) & is_assessed)
+
+    def fishing(self) -> Array:
+        """The F by year and age of which Fbar is a mean. With groups, the mean over them."""
+        return np.asarray(
+            np.mean([one.values["fishing_mortality"] for one in self.split()], axis=0)
+        )
 
     def fbar(self, ages: tuple[int, int]) -> Array:
         """Each year's plain mean of F over a range of ages."""
-        return np.asarray(self.values["fishing_mortality"][:, self.columns(ages)].mean(axis=1))
+        return np.asarray(self.fishing()[:, self.columns(ages)].mean(axis=1))
 
     def reported(self, name: str) -> list[tuple[Series, Array]]:
         """Each of the assessment's own series of this name, and its values in these years."""
@@ -61,11 +85,15 @@ class History:
         """
         values = self.values
         deaths = np.zeros_like(values["numbers"])
-        for fraction, rate in zip(BEFORE_SPAWNING, _CORE[1:3], strict=True):
+        for fraction, rate in zip(BEFORE_SPAWNING, CORE[1:3], strict=True):
             share = values.get(fraction, np.float64(spawning_time))
             deaths += np.where(share == 0, 0.0, share * values.get(rate, np.nan))
-        spawners = values["numbers"] * values["maturity"] * values["weight"] * np.exp(-deaths)
-        return np.asarray(np.where(values["maturity"] == 0, 0.0, spawners).sum(axis=1))
+        if "spawning_output" in values:
+            spawners = values["numbers"] * values["spawning_output"] * np.exp(-deaths)
+        else:
+            spawners = values["numbers"] * values["maturity"] * values["weight"] * np.exp(-deaths)
+        is_barren = values.get("spawning_output", values["maturity"]) == 0
+        return np.asarray(np.where(is_barren, 0.0, spawners).sum(axis=1))
 
 
 def require(assessment: Assessment, quantities: tuple[str, ...], purpose: str) -> None:
@@ -73,29 +101,57 @@ def require(assessment: Assessment, quantities: tuple[str, ...], purpose: str) -
     have = set(assessment.tables)
     if "catch_weight" in have:
         have.add("weight")
-    missing = [_USUAL_NAMES[name] for name in quantities if name not in have]
+    missing = [name for name in quantities if name not in have]
     if missing:
+        names = ", ".join(_USUAL_NAMES[name] for name in missing)
         found = ", ".join(assessment.tables) or "no table by age, or by year and age"
         skipped = "".join(f" {note}" for note in assessment.notes if note.subject == "unused")
-        raise InputError(
-            f"{assessment.place}: {purpose} needs {', '.join(missing)}, which the data lack. "
-            f"Found: {found}.{skipped} Add what is missing, or say under [model.files] which file "
-            "holds it."
+        advice = f"If a file of another name holds it, use --set model.files.{missing[0]}=NAME."
+        raise KeyAdvice(
+            f"{assessment.place}: {purpose} needs {names}, which the data lack. "
+            f"Found: {found}.{skipped} Add what is missing.",
+            advice + f" {CONSTANT_M}" * (missing == ["natural_mortality"]),
         )
 
 
 @lru_cache(maxsize=32)
 def align(assessment: Assessment, plus_group: bool) -> History:
     """The history on the years and ages of the stock numbers, or else of F."""
+    if not assessment.groups:
+        return _align_group(assessment, plus_group)
+    for group, tables in assessment.groups.items():
+        for name in sorted({n for other in assessment.groups.values() for n in other} - {*tables}):
+            raise InputError(f"{assessment.place}: the group {group} has no {name}. Add it.")
+    groups = {
+        name: _align_group(replace(assessment, tables=tables, groups={}), plus_group)
+        for name, tables in assessment.groups.items()
+    }
+    first, *others = parts = list(groups.values())
+    if any((one.years, one.ages) != (first.years, first.ages) for one in others):
+        raise InputError(
+            f"{assessment.place}: the groups {' and '.join(groups)} differ in their years or ages. "
+            "Give each the same."
+        )
+    return replace(
+        first,
+        assessment=assessment,
+        values={name: np.hstack([one.values[name] for one in parts]) for name in first.values},
+        notes=tuple(dict.fromkeys(note for one in parts for note in one.notes)),
+        faults={year: fault for one in parts for year, fault in one.faults.items()},
+        groups=groups,
+    )
+
+
+def _align_group(assessment: Assessment, plus_group: bool) -> History:
     sources = dict(assessment.tables)
     notes: list[Note] = []
     if "weight" not in sources and "catch_weight" in sources:
         sources["weight"] = sources["catch_weight"]
         text = "there are no stock weights, so catch weights stand in for them."
         notes.append(warning("weight", text))
-    frames = [sources[name] for name in _CORE[:2] if name in sources]
+    frames = [sources[name] for name in CORE[:2] if name in sources]
     years = range(min(t.years[0] for t in frames), max(t.years[-1] for t in frames) + 1)
-    core = {name: sources[name] for name in _CORE if name in sources}
+    core = {name: sources[name] for name in CORE if name in sources}
     ages = range(max(table.ages[0] for table in core.values()), frames[0].ages[-1] + 1)
     for name, table in core.items():
         if not ages or (table.ages[-1] < ages[-1] and not table.plus):
@@ -108,10 +164,9 @@ def align(assessment: Assessment, plus_group: bool) -> History:
         late = next(table for table in core.values() if table.ages[0] == ages[0])
         text = f"{late.label} starts at age {ages[0]}, so fish recruit at that age, and any catch"
         notes.append(warning("ages", f"{text} of younger ones is left out."))
-    values = {}
-    for name, table in sources.items():
-        values[name] = table.on(years, ages)
-        check_range(name, values[name], lambda i, j, t=table: t.where(years[i], ages[j]))
+    values = {name: table.on(years, ages) for name, table in sources.items()}
+    faults, odd = _set_aside(values, sources, years, ages, assessment.last_year)
+    notes += odd
     notes += _range_notes(sources, years, ages)
     if plus_group:
         notes += _pool_oldest(values, sources, years, ages[-1])
@@ -119,7 +174,34 @@ def align(assessment: Assessment, plus_group: bool) -> History:
     if (values.get("maturity", np.zeros(1)) > 1).any():
         highest = np.nanmax(values["maturity"])
         notes.append(found("maturity", f"Maturity reaches {highest:.4f}. It is used as given."))
-    return History(assessment, years, ages, values, sources, tuple(notes))
+    return History(assessment, years, ages, values, sources, tuple(notes), faults)
+
+
+def _set_aside(
+    values: dict[str, Array],
+    sources: dict[str, YearByAge],
+    years: range,
+    ages: range,
+    last: int | None,
+) -> tuple[dict[int, str], list[Note]]:
+    """Make impossible values missing, with a warning. In the last year they are an error."""
+    faults, notes = {}, []
+    for name, table in values.items():
+        odd = impossible(name, table)
+        bad_years = [years[row] for row in np.flatnonzero(odd.any(axis=1))]
+        for year in bad_years:
+            row, where = table[year - years[0]], partial(sources[name].where, year)
+            try:
+                check_range(name, row, lambda column, where=where: where(ages[column]))
+            except InputError as error:
+                if year == (last or years[-1]):
+                    raise
+                faults[year] = str(error)
+        if bad_years:
+            table[odd] = np.nan
+            text = f"{name} has impossible values in {span(bad_years)}, which count as missing."
+            notes.append(warning(name, f"{text} {faults[bad_years[0]]}"))
+    return faults, notes
 
 
 def _range_notes(sources: dict[str, YearByAge], years: range, ages: range) -> list[Note]:
@@ -144,11 +226,11 @@ def _pool_oldest(
 ) -> list[Note]:
     """Fold older ages into the plus group: counts are summed, and weights averaged by catch."""
     longer = [name for name, table in sources.items() if table.ages[-1] > last]
-    catch = next((sources[name] for name in _COUNTS[:2] if name in longer), None)
+    catch = next((sources[name] for name in COUNTS[:2] if name in longer), None)
     averaged, kept = [], []
     for name in longer:
         table = sources[name]
-        if name in _COUNTS:
+        if name in COUNTS:
             values[name][:, -1] = np.nansum(table.on(years, range(last, table.ages.stop)), axis=1)
             values[name][np.isnan(table.on(years, range(last, last + 1)))[:, 0], -1] = np.nan
         elif name.endswith("weight") and catch:
@@ -175,7 +257,7 @@ def _pool_oldest(
 def _derive_landings(values: dict[str, Array], sources: dict[str, YearByAge]) -> list[Note]:
     """Add the landed share in numbers, and the weight of landed fish, from what there is."""
     notes = []
-    catch, landed, discarded = (values.get(name) for name in _COUNTS)
+    catch, landed, discarded = (values.get(name) for name in COUNTS)
     if "landed_fraction" not in values:
         share, source = None, "landings_numbers"
         if landed is not None and discarded is not None:

@@ -9,6 +9,8 @@ from harvestfront.readers.assessment import Assessment, Setting
 from harvestfront.readers.checks import matching_ages
 from harvestfront.readers.history import History, align
 
+ASSUMED_PLUS_GROUP = Setting(True, "which is an assumption", is_guess=True)
+
 
 @lru_cache(maxsize=32)
 def infer_plus_group(assessment: Assessment) -> Setting[bool]:
@@ -20,7 +22,7 @@ def infer_plus_group(assessment: Assessment) -> Setting[bool]:
     if frame.plus:
         return Setting(True, f"as {frame.label} writes it {frame.ages[-1]}+")
     if {"numbers", "fishing_mortality", "natural_mortality"} <= tables.keys():
-        values = align(assessment, False).values
+        values = align(assessment, False).split()[0].values
         deaths = values["fishing_mortality"] + values["natural_mortality"]
         survivors = (values["numbers"] * np.exp(-deaths))[:-1, -2:]
         oldest = values["numbers"][1:, -1]
@@ -35,7 +37,7 @@ def infer_plus_group(assessment: Assessment) -> Setting[bool]:
                 return Setting(True, f"{reason} the last two ages")
             if without < with_plus / 2:
                 return Setting(False, f"{reason} the age before it alone")
-    return Setting(True, "which is an assumption", is_guess=True)
+    return ASSUMED_PLUS_GROUP
 
 
 @lru_cache(maxsize=32)
@@ -50,7 +52,7 @@ def infer_fbar_ages(history: History) -> Setting[tuple[int, int]]:
             return Setting((first, last), f"as '{series.title}' in {series.label} says")
         if ages := matching_ages(history, reported):
             return Setting(ages, f"which gives the Fbar in {series.label}")
-    recent = np.nan_to_num(history.values["fishing_mortality"][history.fished()][-10:]).sum(axis=0)
+    recent = np.nan_to_num(history.fishing()[history.fished()][-10:]).sum(axis=0)
     main = np.flatnonzero(recent >= recent.max() / 2)
     reason = "which is an assumption: these ages have at least half of the highest F"
     return Setting((history.ages[main[0]], history.ages[main[-1]]), reason, is_guess=True)

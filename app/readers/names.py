@@ -11,6 +11,7 @@ _SPELLINGS = {
     "maturity": "mat mo matprop prop_mature proportion_mature maturity_ogive maturity_at_age",
     "weight": "stock_wt stock_weight stock_weights sw swt west wstock wt w weights mean_weight "
     "stock_mean_weight weight_at_age weights_at_age",
+    "spawning_output": "",
     "catch_weight": "catch_wt catch_weights cw cwt weca wcatch catch_mean_weight",
     "landings_weight": "landings_wt landings_weights landing_weight lw wela wlandings wland "
     "land_mean_weight",
@@ -39,7 +40,7 @@ _BY_YEAR_SPELLINGS = {
     "ssb": "s spawners spawner stock stock_size spawning_stock spawning_biomass "
     "spawning_stock_biomass",
     "recruits": "r rec recr recruit recruitment",
-    "fbar": "f mean_f fishing_pressure",
+    "fbar": "f mean_f fishing_pressure f_full",
 }
 _UNITS = re.compile(r"(_in)?(_(t|kt|kg|g|tonnes|tons|thousands|millions|1000|000s?|per_year))+$")
 
@@ -66,9 +67,12 @@ _OTHER_THAN_STOCK = re.compile(
     r"(^|_)(catch|landings?|landed|discards?|discarded|survey|index)_(mean_|in_)?"
     r"(number|weight|wt|abundance|n_at_age)"
 )
+_NOT_THE_QUANTITY = {"log", "sd", "cv", "survey", "index"}
 
 QUANTITIES = tuple(_SPELLINGS)
 """What an assessment can give by year and age."""
+CORE = ("numbers", "fishing_mortality", "natural_mortality", "maturity", "weight")
+COUNTS = ("catch_numbers", "landings_numbers", "discards_numbers")
 PROPORTIONS = ("maturity", "landed_fraction", "f_before_spawning", "m_before_spawning")
 
 
@@ -122,7 +126,7 @@ def quantity_in_title(title: str) -> str | None:
 def quantity_in_file_name(stem: str, joined: bool) -> str | None:
     """The quantity that ends a name such as `cod_natage`, or if `joined`, such as `hadivnm`."""
     words = normalise(stem).split("_")
-    if {"log", "sd", "cv"} & set(words):
+    if _NOT_THE_QUANTITY & set(words):
         return None
     if _OTHER_THAN_STOCK.search("_".join(words)):
         return quantity_in_title(stem)

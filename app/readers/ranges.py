@@ -5,7 +5,7 @@ from difflib import get_close_matches
 
 import numpy as np
 
-from harvestfront.models.arrays import Array
+from harvestfront.models.arrays import Array, BoolArray
 from harvestfront.models.errors import InputError
 from harvestfront.models.notes import Note, found
 from harvestfront.readers.names import PROPORTIONS, normalise, spellings
@@ -17,15 +17,23 @@ _RATE_LIMIT = 50.0
 _TOTALS = ("catch", "landings", "discards", "stock")
 
 
-def check_range(name: str, values: Array, where: Callable[..., str]) -> None:
-    """Refuse the first impossible value. `where` gives the place of an index of `values`."""
-    upper, remedy = np.inf, "Correct it."
+def _limit(name: str) -> tuple[float, str]:
     if name.startswith(PROPORTIONS):
         upper = _MATURITY_LIMIT if name == "maturity" else 1.0
-        remedy = "Give a proportion from 0 to 1, not a percentage."
-    elif name.endswith("_mortality"):
-        upper, remedy = _RATE_LIMIT, "Give an instantaneous rate per year."
-    for index in np.argwhere((values < 0) | (values > upper))[:1]:
+        return upper, "Give a proportion from 0 to 1, not a percentage."
+    if name.endswith("_mortality"):
+        return _RATE_LIMIT, "Give an instantaneous rate per year."
+    return np.inf, "Correct it."
+
+
+def impossible(name: str, values: Array) -> BoolArray:
+    return (values < 0) | (values > _limit(name)[0])
+
+
+def check_range(name: str, values: Array, where: Callable[..., str]) -> None:
+    """Refuse the first impossible value. `where` gives the place of an index of `values`."""
+    upper, remedy = _limit(name)
+    for index in np.argwhere(impossible(name, values))[:1]:
         value = values[tuple(index)]
         if value < 0:
             cause = "negative. Correct it, or write NA if it is missing."

@@ -8,7 +8,8 @@ import numpy as np
 from harvestfront.models.arrays import Array, IntArray
 from harvestfront.models.errors import InputError
 from harvestfront.models.notes import Note, assumed, found, warning
-from harvestfront.readers.assessment import Spawners, usable
+from harvestfront.readers.amending import amended
+from harvestfront.readers.assessment import KeyAdvice, Spawners, usable
 from harvestfront.readers.checks import check_ssb
 from harvestfront.readers.formats import format_of, read_assessment
 from harvestfront.readers.history import History, align, require
@@ -33,7 +34,7 @@ class StockRecruit:
 
 
 def read_stock_recruit(
-    source: Source, lag: int | None = None, sheet: str | None = None
+    source: Source, lag: int | None = None, sheet: str | None = None, stock: str | None = None
 ) -> StockRecruit:
     """Pairs from a spawner-recruit table, a summary by year or an assessment with stock numbers.
 
@@ -42,20 +43,30 @@ def read_stock_recruit(
     """
     if lag is not None and not (isinstance(lag, int | np.integer) and 0 <= lag <= MAX_AGE):
         raise InputError(f"the lag is {lag!r:.40}. Give a whole number from 0 to {MAX_AGE}.")
+    try:
+        return _read_pairs(source, lag, sheet, stock)
+    except KeyAdvice as error:  # [model.files] has no bearing on these pairs
+        raise InputError(error.args[0]) from None
+
+
+def _read_pairs(
+    source: Source, lag: int | None, sheet: str | None, stock: str | None
+) -> StockRecruit:
     if not format_of(source) and (table := lone_spawners(source, sheet)):
         return table_pairs(table, lag)
-    assessment = read_assessment(source, sheet=sheet)
+    assessment = amended(read_assessment(source, sheet=sheet, stock=stock))
+    lag = assessment.lag.value if lag is None and assessment.lag else lag
     if "numbers" not in assessment.tables and assessment.spawners:
         return table_pairs(usable(assessment.spawners), lag)
     require(assessment, ("numbers", "maturity", "weight"), "a stock-recruit series")
     history = align(assessment, infer_plus_group(assessment).value)
-    pairs = history_pairs(
-        history, assessment.lag.value if lag is None and assessment.lag else lag, 0.0
-    )
-    notes = assessment.notes
-    if "m_before_spawning" not in history.values:
+    stated = assessment.model.get("spawning_time")
+    spawning_time = stated.value if stated else 0.0
+    pairs = history_pairs(history, lag, spawning_time)
+    notes = (*assessment.notes, *(note for note in history.notes if note.level == "warning"))
+    if "m_before_spawning" not in history.values and not stated:
         notes += (assumed("spawning_time", "SSB is taken on 1 January."),)
-    notes += (*check_ssb(history, history.ssb()), *pairs.notes)
+    notes += (*check_ssb(history, history.ssb(spawning_time)), *pairs.notes)
     return replace(pairs, notes=notes)
 
 
@@ -66,12 +77,12 @@ def history_pairs(history: History, lag: int | None, spawning_time: float) -> St
     years = np.array(history.years)
     text = f"Recruits at age {history.ages[0]} are paired with the SSB of {_before(lag)}."
     notes = [found("lag", text)]
-    recruits = history.values["numbers"][:, 0]
+    recruits = history.recruits().sum(axis=1)
     assessed = len(years)
     if "fishing_mortality" in history.values and history.fished().any():
         assessed = int(np.flatnonzero(history.fished())[-1]) + 1
     if assessed < len(years):
-        text = f"The recruits of {span(history.years[assessed:])} are left out: with no F, they are"
+        text = f"The recruits of {span(history.years[assessed:])} are left out: they are"
         notes.append(assumed("forecast", f"{text} taken to be a forecast."))
     count = max(assessed - lag, 0)
     ssb, kept = history.ssb(spawning_time)[:count], slice(lag, lag + count)

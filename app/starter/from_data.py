@@ -1,29 +1,30 @@
 """A first study of a user's own assessment: what the data show, and what has to be assumed."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from harvestfront.models.base import Model, Status
+from harvestfront.models.base import Status
 from harvestfront.models.errors import InputError
-from harvestfront.models.notes import Note, assumed, found, warning
+from harvestfront.models.notes import Note, assumed, warning
+from harvestfront.models.parameters import with_changes
 from harvestfront.models.registry import build_model
-from harvestfront.readers.assessment import Assessment, Setting, usable
+from harvestfront.readers.assessment import Assessment, Setting
 from harvestfront.readers.averaging import average
-from harvestfront.readers.formats import read_assessment
-from harvestfront.readers.formats.loose_tables import spawners_beside
-from harvestfront.readers.history import align, require
-from harvestfront.readers.inference import infer_fbar_ages, infer_plus_group
+from harvestfront.readers.history import CONSTANT_M, align, require
+from harvestfront.readers.inference import ASSUMED_PLUS_GROUP, infer_fbar_ages, infer_plus_group
 from harvestfront.readers.ranges import span
 from harvestfront.starter.from_data_text import Draft, study_text
-from harvestfront.study.model_data import ResolvedModel, resolve_model
+from harvestfront.starter.given import DATA_FOLDER, copies, located, with_keys
+from harvestfront.starter.recruitment import ASSUMED_CURVE, choose_recruitment, resolve
+from harvestfront.study.model_data import ResolvedModel
 from harvestfront.study.model_history import NEEDED
+from harvestfront.study.model_tables import assessment_of
 
-_DATA_FOLDER = "data"
-_ASSUMED_CURVE = {"curve": "beverton_holt", "steepness": 0.75, "sigma": 0.5}
 _LONGER_WINDOWS = (5, 10, 20)
 
 
@@ -37,65 +38,109 @@ class NewStudy:
     """For each path relative to the study's folder, the file to copy there."""
 
 
-def study_from_data(data: Path, folder: Path) -> NewStudy:
-    """A commented study, for `folder`, of the assessment in a file or folder."""
-    assessment = read_assessment(data)
+def study_from_data(data: Path, folder: Path, changes: Mapping[str, Any] | None = None) -> NewStudy:
+    """A commented study, for `folder`, of the assessment in a file or folder.
+
+    `changes` are dotted keys of that study.
+    """
+    given = located(changes or {}, data)
     draft = Draft(title=folder.resolve().name, source=data.resolve().name)
-    draft.model = {"kind": "age_structured", "data": str(data)}
+    assessment, curve, factors = _apply(draft, data, given)
     if assessment.is_history:
         _infer_settings(draft, assessment)
     # With a curve given, any fault is in the stock's own tables, and so is fatal.
-    stock = _resolve(draft, {**_ASSUMED_CURVE, "unfished_recruitment": 1})
+    stock = resolve(draft, recruitment={**ASSUMED_CURVE, "unfished_recruitment": 1})
     build_model(stock.model)
     if not assessment.is_history:
         _describe_table(draft, assessment, stock)
-    resolved, pairs_file = _choose_recruitment(draft, assessment, stock, data)
-    if assessment.is_history:
+    resolved = choose_recruitment(draft, assessment, stock.model["at_age"], curve)
+    if assessment.is_history and "average_years" not in draft.model:
         resolved = _choose_window(draft, assessment, resolved)
+    if factors:
+        resolved = _multiply(draft, resolved, factors, given)
     draft.current_f = resolved.observed.get("current_f")
-    _choose_bounds(draft, build_model(resolved.model))
-    draft.notes = list(resolved.notes)
-    _choose_unit(draft, assessment)
-    files = _place_files(draft, assessment, data, pairs_file)
+    _choose_bounds(draft, resolved)
+    draft.notes += resolved.notes
+    if "units" not in draft.model:
+        _choose_unit(draft, assessment)
+    files = _place_files(draft, assessment, data, given)
     settings = [
         replace(why, text=f"{key} = {str(draft.model[key]).lower()}: {why.text}")
         for key, why in draft.reasons.items()
     ]
     notes = (*settings, *draft.notes, *(warning("assumptions", text) for text in draft.assumptions))
-    return NewStudy(study_text(draft), notes, files)
+    return NewStudy(with_keys(study_text(draft), given), notes, files)
+
+
+def _apply(
+    draft: Draft, data: Path, given: dict[str, Any]
+) -> tuple[Assessment, dict[str, Any], dict[str, float]]:
+    """Read the data under the given keys. Those of the curve, and factors of columns, wait."""
+    own = {key[6:]: value for key, value in given.items() if key.startswith("model.")}
+    draft.model = with_changes({"kind": "age_structured", "data": str(data)}, own)
+    curve, columns = draft.model.pop("recruitment", {}), draft.model.pop("at_age", {})
+    if not (isinstance(curve, dict) and isinstance(columns, dict)):
+        raise InputError("--set: model.recruitment and model.at_age are tables. Set their keys.")
+    assessment = assessment_of(draft.model, Path())
+    known = (
+        assessment.tables if assessment.is_history else getattr(assessment.by_age, "columns", {})
+    )
+    if "natural_mortality" in columns.keys() - known.keys():
+        value = given.pop("model.at_age.natural_mortality")
+        given["model.natural_mortality"] = value
+        return _apply(draft, data, given)
+    factors = {name: v for name, v in columns.items() if isinstance(v, int | float)}
+    if lists := {name: v for name, v in columns.items() if name not in factors}:
+        draft.model["at_age"] = lists
+    return assessment, curve, factors
+
+
+def _multiply(
+    draft: Draft, resolved: ResolvedModel, factors: dict[str, float], given: dict[str, Any]
+) -> ResolvedModel:
+    """A study holds no factors, so it gets the columns that they give."""
+    changes = {f"at_age.{name}": factor for name, factor in factors.items()}
+    changed = type(build_model(resolved.model)).changed_table(resolved.model, changes)["at_age"]
+    for name, factor in factors.items():
+        column = given[f"model.at_age.{name}"] = list(changed[name])
+        draft.model.setdefault("at_age", {})[name] = column
+        text = f"The data's {name} is multiplied by {factor:g}, and not set to it."
+        draft.assumptions.append(text + f" {CONSTANT_M}" * (name == "natural_mortality"))
+    return resolve(draft)
 
 
 def _settle(draft: Draft, key: str, setting: Setting[Any], meaning: str) -> None:
-    draft.model[key] = list(setting.value) if isinstance(setting.value, tuple) else setting.value
-    draft.reasons[key] = setting.note(key, meaning)
-
-
-def _resolve(draft: Draft, recruitment: dict[str, Any]) -> ResolvedModel:
-    return resolve_model({**draft.model, "recruitment": recruitment}, Path())
+    """Write a setting into the study, unless the user gave it, or must still confirm it."""
+    value = list(setting.value) if isinstance(setting.value, tuple) else setting.value
+    if key not in draft.model and setting.is_guess:
+        draft.guesses[key] = value
+    elif key not in draft.model:
+        draft.model[key], draft.reasons[key] = value, setting.note(key, meaning)
 
 
 def _infer_settings(draft: Draft, assessment: Assessment) -> None:
     require(assessment, NEEDED, "a study")
     plus = infer_plus_group(assessment)
-    history = align(assessment, plus.value)
+    history = align(assessment, draft.model.get("plus_group", plus.value))
     meaning = f"age {history.ages[-1]} is {'a' if plus.value else 'not a'} plus group"
     _settle(draft, "plus_group", plus, meaning)
     _settle(draft, "fbar_ages", infer_fbar_ages(history), "F is the mean over these ages")
+    if stated := assessment.average_years:
+        _settle(draft, "average_years", stated, "biology and selectivity are means of these years")
 
 
 def _choose_window(draft: Draft, assessment: Assessment, usual: ResolvedModel) -> ResolvedModel:
     """The last complete years, or more of them if the stock could not persist as it is now."""
-    history = align(assessment, draft.model["plus_group"])
-    years = average(history, None, tuple(draft.model["fbar_ages"])).years
+    history = align(assessment, usual.model["plus_group"])
+    years = average(history, None, tuple(usual.model["fbar_ages"])).years
     draft.model["average_years"] = [years[0], years[-1]]
     text = "biology and selectivity are means of the last complete years."
     draft.reasons["average_years"] = assumed("average_years", text)
     r0 = _unfished_r0(usual)
     for count in _LONGER_WINDOWS if r0 <= 1 else ():
         window = [years[-1] - count + 1, years[-1]]
-        table = {**draft.model, "average_years": window, "recruitment": draft.recruitment}
         try:
-            longer = resolve_model(table, Path())
+            longer = resolve(draft, average_years=window)
         except InputError:
             break  # the history is too short, or has gaps further back
         if _unfished_r0(longer) > 1:
@@ -116,7 +161,7 @@ def _unfished_r0(resolved: ResolvedModel) -> float:
 
 def _describe_table(draft: Draft, assessment: Assessment, stock: ResolvedModel) -> None:
     ages = stock.model["at_age"]["age"]
-    plus = Setting(True, "which is an assumption", is_guess=True)
+    plus = ASSUMED_PLUS_GROUP
     if "plus_group" in stock.model:
         plus = Setting(stock.model["plus_group"], "as the data say")
     last = f"the last is {'a' if plus.value else 'not a'} plus group"
@@ -125,48 +170,8 @@ def _describe_table(draft: Draft, assessment: Assessment, stock: ResolvedModel) 
         _settle(draft, "fbar_ages", assessment.fbar_ages, "F is the mean over these ages")
 
 
-def _choose_recruitment(
-    draft: Draft, assessment: Assessment, stock: ResolvedModel, data: Path
-) -> tuple[ResolvedModel, Path | None]:
-    """Fit a curve if there are pairs, or else assume one. Also gives any file found beside."""
-    at_age = stock.model["at_age"]
-    lag = assessment.lag or Setting(int(at_age["age"][0]), "the first age")
-    draft.recruitment, draft.lag_reason = {"lag": lag.value}, lag.reason
-    beside, cause = None, "the data have no spawners and recruits"
-    try:
-        table = None
-        if not (assessment.is_history and "numbers" in assessment.tables):
-            table = usable(assessment.spawners)
-            if table is None and data.is_file() and (table := usable(spawners_beside(data))):
-                beside = Path(table.place)
-                draft.recruitment["data"] = table.place
-        if table and not (assessment.lag or table.needs_lag or table.lag is None):
-            draft.recruitment["lag"], draft.lag_reason = table.lag, f"as in {table.label}"
-        if table or "numbers" in assessment.tables:
-            resolved = _resolve(draft, draft.recruitment)
-            draft.recruitment["curve"] = resolved.model["recruitment"]["curve"]
-            if table and table.needs_lag:
-                draft.assumptions.append(
-                    f"The rows of {table.label} are taken to be calendar years, with recruits "
-                    f"{draft.recruitment['lag']} years after spawning. If each row is already a "
-                    "pair, rename its column of years to year_class."
-                )
-            return resolved, beside
-    except InputError as error:
-        cause = f"no curve could be fitted ({error})"
-    recruits = float(f"{at_age.get('numbers', [0])[0] or 1000:.3g}")
-    draft.recruitment = {**_ASSUMED_CURVE, "unfished_recruitment": recruits}
-    draft.assumptions.append(
-        f"RECRUITMENT IS ASSUMED, NOT ESTIMATED, because {cause}. The curve is Beverton-Holt with "
-        f"a steepness of {_ASSUMED_CURVE['steepness']}, an unfished recruitment of {recruits:g} "
-        f"and a sigma of {_ASSUMED_CURVE['sigma']}. F at MSY and every risk depend on these, and "
-        "yield and SSB are only relative. The per-recruit points F0.1, Fmax and F%SPR do not."
-    )
-    return _resolve(draft, draft.recruitment), None
-
-
 def _choose_unit(draft: Draft, assessment: Assessment) -> None:
-    if "steepness" in draft.recruitment:
+    if "unfished_recruitment" in draft.assumed_keys:
         draft.unit = "relative mass"
     elif assessment.unit:
         draft.unit = assessment.unit.value
@@ -175,11 +180,12 @@ def _choose_unit(draft: Draft, assessment: Assessment) -> None:
             draft.notes.append(warning("units", text))
 
 
-def _choose_bounds(draft: Draft, model: Model) -> None:
+def _choose_bounds(draft: Draft, resolved: ResolvedModel) -> None:
     """A range of F that shows the peak of yield, its fall, and the current F."""
-    table = model.model_dump()["at_age"]
-    highest = sum(np.array(v) for name, v in table.items() if name.startswith("selectivity"))
-    scale = 1.0 if "fbar_ages" in draft.model else 1 / float(np.max(highest))
+    model, table = build_model(resolved.model), resolved.model["at_age"]
+    fleets = [values for name, values in table.items() if name.startswith("selectivity")]
+    highest = sum(np.reshape(values, (-1, len(table["age"]))) for values in fleets)
+    scale = 1.0 if resolved.model.get("fbar_ages") else 1 / float(np.max(highest))
     rates = scale * np.geomspace(0.002, 3, 300)
     state = model.equilibrium({"F": rates})
     landed = np.where(state.status == Status.EXTINCT, 0.0, np.nan_to_num(state.yield_))
@@ -203,15 +209,17 @@ def _choose_bounds(draft: Draft, model: Model) -> None:
 
 
 def _place_files(
-    draft: Draft, assessment: Assessment, data: Path, pairs_file: Path | None
+    draft: Draft, assessment: Assessment, data: Path, given: dict[str, Any]
 ) -> dict[Path, Path]:
     """Point the study at copies of the files that were used."""
-    base = data if data.is_dir() else data.parent
-    paths = [*assessment.paths, *([pairs_file] if pairs_file else [])]
-    files = {_DATA_FOLDER / path.relative_to(base): path for path in paths}
-    draft.model["data"] = _DATA_FOLDER if data.is_dir() else f"{_DATA_FOLDER}/{data.name}"
-    if pairs_file:
-        draft.recruitment["data"] = f"{_DATA_FOLDER}/{pairs_file.name}"
-        text = f"Spawners and recruits are from {pairs_file.name}, found beside it."
-        draft.notes.insert(0, found("pairs", text))
-    return files
+    named = {key: value for key, value in given.items() if isinstance(value, Path)}
+    if pairs := draft.recruitment.get("data"):
+        named["model.recruitment.data"] = Path(pairs)
+    places = copies(data, [*assessment.paths, *named.values()])
+    draft.model["data"] = (DATA_FOLDER if data.is_dir() else DATA_FOLDER / data.name).as_posix()
+    for key, path in named.items():
+        start = DATA_FOLDER if key.startswith("model.files.") else Path()
+        given[key] = places[path].relative_to(start).as_posix()
+    if pairs:
+        draft.recruitment["data"] = given["model.recruitment.data"]
+    return {place: path for path, place in places.items()}

@@ -7,6 +7,8 @@ from typing import Any
 
 from harvestfront.models.notes import Note
 from harvestfront.models.recruitment.curves import CURVES, EQUATIONS
+from harvestfront.readers.assessment import Setting
+from harvestfront.study.model_settings import described
 
 _WIDTH = 100
 
@@ -20,7 +22,12 @@ class Draft:
     model: dict[str, Any] = field(default_factory=dict)
     reasons: dict[str, Note] = field(default_factory=dict)
     """Why a key of `model` has its value."""
+    guesses: dict[str, Any] = field(default_factory=dict)
+    """Keys that are left to the user to confirm, so that each load still says they are guessed."""
     recruitment: dict[str, Any] = field(default_factory=dict)
+    stated_curve: Setting[dict[str, Any]] | None = None
+    assumed_keys: list[str] = field(default_factory=list)
+    is_best_curve: bool = False
     lag_reason: str = ""
     unit: str | None = None
     current_f: float | None = None
@@ -56,7 +63,12 @@ def _model(draft: Draft) -> list[str]:
     for key, note in draft.reasons.items():
         reason = note.text
         lines += [*_comment(f"{reason[0].upper()}{reason[1:]}"), _key(key, draft.model[key])]
-    if "fbar_ages" not in draft.model:
+    for key, value in draft.guesses.items():
+        lines += [
+            "# A guess. Confirm or correct it, and remove the # below.",
+            f"# {_key(key, value)}",
+        ]
+    if "fbar_ages" not in draft.model | draft.guesses:
         lines += [
             "# F multiplies the selectivity as it is given. To make F a mean over some ages:",
             "# fbar_ages = [3, 6]",
@@ -78,6 +90,15 @@ def _model(draft: Draft) -> list[str]:
 
 def _recruitment(draft: Draft) -> list[str]:
     table = draft.recruitment
+    if stated := draft.stated_curve:
+        text = f"The curve is read from the data, {stated.reason}: {described(stated.value)}."
+        return [
+            *_comment(f"{text} A key here takes the place of the data's."),
+            "[model.recruitment]",
+        ]
+    if table.keys() & {"a", "b", "steepness"} and "steepness" not in draft.assumed_keys:
+        marks = dict.fromkeys(draft.assumed_keys, "   # ASSUMED")
+        return ["[model.recruitment]", *(_key(k, v) + marks.get(k, "") for k, v in table.items())]
     if "steepness" in table:
         return [
             "# ASSUMED, NOT ESTIMATED. Give this stock's own values, or replace the four lines by",
@@ -93,7 +114,7 @@ def _recruitment(draft: Draft) -> list[str]:
         "# The curve is fitted each time the study is loaded, unless you give a, b and sigma.",
         "[model.recruitment]",
         *([_key("data", table["data"])] if "data" in table else []),
-        f"# Chosen by AIC among {', '.join(CURVES)}.",
+        *([f"# Chosen by AIC among {', '.join(CURVES)}."] if draft.is_best_curve else []),
         f"{_key('curve', table['curve'])}   # {EQUATIONS[table['curve']]}",
         f"{_key('lag', table['lag'])}   # years from spawning to recruitment: {draft.lag_reason}",
         '# errors = "lognormal"      # or "normal" or "absolute"',
@@ -107,7 +128,8 @@ def _management(draft: Draft) -> list[str]:
         current = ["# The data give no current F.", "# [strategies]", "# current = { F = 0.2 }"]
     else:
         rate = float(f"{draft.current_f:.4g}")
-        current = ["[strategies]", f"current = {{ F = {rate!r} }}   # the latest F in the data"]
+        basis = "over the guessed ages" if "fbar_ages" in draft.guesses else "in the data"
+        current = ["[strategies]", f"current = {{ F = {rate!r} }}   # the latest F {basis}"]
     return [
         "[decisions]",
         f"F = [0, {draft.upper_f:g}]",

@@ -39,10 +39,11 @@ def resolve_model(table: Mapping[str, Any], folder: Path, seed: int = 1) -> Reso
         return ResolvedModel(dict(table), {}, ())
     # Imported here because pandas is slow to load, and many studies name no data.
     from harvestfront.study.model_fit import fit
-    from harvestfront.study.model_tables import read_data
+    from harvestfront.study.model_tables import read_data, with_stated_curve
 
+    table, stated = with_stated_curve(table, Path(folder))
     reading, pairs = read_data(table, Path(folder), kind.model_fields, is_fitted(table))
-    model, notes = _with_own_keys(reading.model, reading.notes, table, kind)
+    model, notes = _with_own_keys(reading.model, reading.notes + stated, table, kind)
     observed: dict[str, Any] = {} if reading.current_f is None else {"current_f": reading.current_f}
     if pairs is not None:
         observed |= {"ssb": pairs.ssb.tolist(), "recruits": pairs.recruits.tolist()}

@@ -1,6 +1,6 @@
 """The age model's tables and initial state, from an assessment's history."""
 
-from typing import Any
+from collections.abc import Collection
 
 import numpy as np
 
@@ -19,11 +19,10 @@ NEEDED = ("fishing_mortality", "natural_mortality", "maturity", "weight")
 
 
 def read_history(
-    assessment: Assessment, settings: DataSettings, lag: int | None
-) -> tuple[History, Reading]:
-    """The aligned history, and the keys of the model that follow from it."""
+    assessment: Assessment, settings: DataSettings, lag: int | None, reading: Reading
+) -> History:
+    """Add the keys of the model that follow from the history, which is returned."""
     require(assessment, NEEDED, "the model")
-    reading = Reading(notes=list(assessment.notes))
     plus_group = settings.plus_group
     if plus_group is None:
         plus_group = infer_plus_group(assessment).value
@@ -32,10 +31,14 @@ def read_history(
     reading.notes += history.notes
     complete = complete_years(history)
     fbar_ages = _fbar_ages(history, settings, reading.notes)
-    averages = average(history, settings.average_years, fbar_ages)
+    window, stated = settings.average_years, assessment.average_years
+    if window is None and stated:
+        window = stated.value
+        reading.notes.append(stated.note("average_years", f"The averages start in {window[0]}"))
+    averages = average(history, window, fbar_ages)
     at_age = {name: values.tolist() for name, values in averages.mean.items()}
     at_age = {"age": [float(age) for age in history.ages], **at_age}
-    reading.model = {"at_age": at_age, "plus_group": plus_group, "fbar_ages": list(fbar_ages)}
+    reading.model |= {"at_age": at_age, "plus_group": plus_group, "fbar_ages": list(fbar_ages)}
     extent = f"The history has the ages {span(history.ages)} and the years {span(history.years)}."
     means = f"Biology and selectivity are means of {span(averages.years)}."
     reading.notes += [
@@ -51,23 +54,35 @@ def read_history(
         reading.notes.append(found("current_f", text))
     if "numbers" in history.values:
         _add_initial_state(reading, history, lag, settings.spawning_time or 0.0)
+    if history.groups:
+        _add_groups(reading, history, averages.years)
     if settings.resample:
         _add_past_years(reading, history, averages)
-    return history, reading
+    return history
 
 
 def plus_group_note(plus: Setting[bool]) -> Note:
     return plus.note("plus_group", f"The last age is {'a' if plus.value else 'not a'} plus group")
 
 
-def timing_notes(at_age: dict[str, Any], spawning_time: float | None) -> list[Note]:
+def fbar_note(ages: Setting[tuple[int, int]]) -> Note:
+    note = ages.note("fbar_ages", "F is the mean over ages {}-{}".format(*ages.value))
+    advice = (
+        "No F here can be compared with the assessment's until its own ages are set as fbar_ages "
+        "under [model]. If they differ, correct each F that the study names too."
+    )
+    return warning("fbar_ages", f"{note.text} {advice}") if ages.is_guess else note
+
+
+def timing_notes(at_age: Collection[str], spawning_time: float | None) -> list[Note]:
     """What is assumed of spawning, where the data and the study could be taken to differ."""
     absent = [name for name in BEFORE_SPAWNING if name not in at_age]
     if spawning_time is not None and not absent:
         text = "spawning_time is not used: the data give the F and M before spawning."
         return [warning("spawning_time", text)]
     if spawning_time is None and absent:
-        text = f"The data give no {' or '.join(absent)}, so 0 is assumed. Set spawning_time."
+        guess = "0" if len(absent) == 1 else "spawning on 1 January"
+        text = f"The data give no {' or '.join(absent)}, so {guess} is assumed. Set spawning_time."
         return [assumed("spawning_time", text)]
     return []
 
@@ -77,7 +92,7 @@ def _fbar_ages(history: History, settings: DataSettings, notes: list[Note]) -> t
     if ages is None:
         inferred = infer_fbar_ages(history)
         ages, place = inferred.value, f"{history.assessment.place}: the range of Fbar"
-        notes.append(inferred.note("fbar_ages", f"F is the mean over ages {ages[0]}-{ages[1]}"))
+        notes.append(fbar_note(inferred))
     if not history.ages[0] <= ages[0] <= ages[1] <= history.ages[-1]:
         raise InputError(
             f"{place} is {list(ages)}. Give the youngest and then the oldest, within the "
@@ -103,6 +118,19 @@ def _add_initial_state(
     reading.model["past_ssb"] = past[max(start, after_gaps) :].tolist()
     text = f"The initial state is the numbers on 1 January {history.years[row]}."
     reading.notes.append(found("initial_state", text))
+
+
+def _add_groups(reading: Reading, history: History, years: range) -> None:
+    recruits, basis = np.ones(len(history.groups)), "with no numbers to go by"
+    if "numbers" in history.values:
+        counted = history.recruits()[history.rows(years)].sum(axis=0)
+        if (counted > 0).all():
+            recruits, basis = counted, f"as in {span(years)}"
+    shares = dict(zip(history.groups, (recruits / recruits.sum()).tolist(), strict=True))
+    reading.model["groups"] = shares
+    listed = " and ".join(f"{share:.1%} {name}" for name, share in shares.items())
+    text = f"Recruits are {listed}, {basis}. SSB is summed over the groups, and F is their mean."
+    reading.notes.append(found("groups", text))
 
 
 def _add_past_years(reading: Reading, history: History, averages: Averages) -> None:

@@ -13,8 +13,15 @@ from harvestfront.models.errors import InputError
 from harvestfront.models.notes import Note
 from harvestfront.models.parameters import Parameters
 
-DATA_KEYS = ("data", "files", "sheet", "average_years", "resample")
-RECRUITMENT_DATA_KEYS = ("data", "sheet")
+RECRUITMENT_DATA_KEYS = ("data", "sheet", "stock")
+DATA_KEYS = (
+    *RECRUITMENT_DATA_KEYS,
+    "files",
+    "average_years",
+    "last_year",
+    "resample",
+    "natural_mortality",
+)
 
 _Settings = TypeVar("_Settings", bound=Parameters)
 
@@ -23,7 +30,9 @@ class DataSettings(Parameters):
     """The keys that bear on reading, including some that the model also gets."""
 
     sheet: str | None = None
+    stock: str | None = None
     average_years: int | tuple[int, int] | None = None
+    last_year: int | None = None
     resample: bool = False
     plus_group: bool | None = None
     fbar_ages: tuple[int, int] | None = None
@@ -49,6 +58,7 @@ class RecruitmentSettings(Parameters):
     """The keys of `[model.recruitment]` that bear on reading."""
 
     sheet: str | None = None
+    stock: str | None = None
     lag: int | None = Field(default=None, ge=0)
 
 
@@ -75,6 +85,22 @@ def check_spelling(
             nearest = get_close_matches(str(key).lower(), [*own, *others], n=1)
             if nearest and nearest[0] in own:
                 raise InputError(f"{place}: unknown key '{key}'. Did you mean '{nearest[0]}'?")
+
+
+def as_numbers(given: Any, place: str) -> float | tuple[float, ...]:
+    """One number for all ages, or a list of them by age."""
+    listed = isinstance(given, list | tuple)
+    for one in given if listed else [given]:
+        if isinstance(one, bool) or not (isinstance(one, int | float) and abs(one) < 1e30):
+            raise InputError(f"{place}: {one!r:.40} is not allowed. Give a number, or one an age.")
+    return tuple(map(float, given)) if listed else float(given)
+
+
+def described(value: Any) -> str:
+    """A value of a study, for a note."""
+    if isinstance(value, Mapping):
+        return ", ".join(f"{key} = {described(one)}" for key, one in value.items())
+    return f"{value:.6g}" if isinstance(value, float) else str(value)
 
 
 def locate(given: Any, folder: Path | None, place: str) -> Any:

@@ -1,6 +1,7 @@
 """A model's table by age and its spawner-recruit pairs, from the files that a study names."""
 
 from collections.abc import Collection, Mapping
+from copy import deepcopy
 from pathlib import Path
 from typing import Any
 
@@ -8,9 +9,13 @@ import numpy as np
 
 from harvestfront.models.errors import InputError
 from harvestfront.models.notes import Note, found, warning
+from harvestfront.models.recruitment.study_fit import FIT_KEYS
+from harvestfront.readers.amending import amended
 from harvestfront.readers.assessment import Assessment, ByAge, Setting, usable
-from harvestfront.readers.formats import read_assessment
-from harvestfront.readers.history import History
+from harvestfront.readers.formats import format_of, read_assessment
+from harvestfront.readers.formats.loose_files import quantity_for
+from harvestfront.readers.history import CONSTANT_M, History
+from harvestfront.readers.inference import ASSUMED_PLUS_GROUP
 from harvestfront.readers.names import spellings
 from harvestfront.readers.stock_recruit import (
     StockRecruit,
@@ -18,14 +23,18 @@ from harvestfront.readers.stock_recruit import (
     read_stock_recruit,
     table_pairs,
 )
-from harvestfront.study.model_history import plus_group_note, read_history, timing_notes
+from harvestfront.study.model_history import fbar_note, plus_group_note, read_history, timing_notes
 from harvestfront.study.model_settings import (
     DataSettings,
     Reading,
     RecruitmentSettings,
+    as_numbers,
+    described,
     locate,
     settings_in,
 )
+
+_CURVE_FORMS = ({"a", "b"}, {"steepness", "unfished_recruitment"})
 
 
 def read_data(
@@ -41,16 +50,32 @@ def read_data(
     own = settings_in(RecruitmentSettings, recruitment, "model.recruitment")
     reading, history, assessment = Reading(), None, None
     if table.get("data") is not None or table.get("files"):
-        assessment = _assessment(table, folder, settings.sheet, "biology_years" not in fields)
+        assessment = assessment_of(table, folder, "biology_years" not in fields)
+        reading = _stated(assessment, table, fields)
+        if settings.spawning_time is None:
+            settings = settings.model_copy(
+                update={"spawning_time": reading.model.get("spawning_time")}
+            )
+        if own.lag is None and assessment.lag and wants_pairs and "data" not in recruitment:
+            own = own.model_copy(update={"lag": assessment.lag.value})
         if "biology_years" in fields and assessment.is_history:
-            history, reading = read_history(assessment, settings, own.lag)
+            history = read_history(assessment, settings, own.lag, reading)
         else:
             inline: Any = table.get("at_age")
             own_columns = list(map(str, inline.keys())) if hasattr(inline, "keys") else []
-            reading = _read_by_age(assessment, settings, fields, own_columns)
+            _read_by_age(assessment, settings, fields, own_columns, reading)
+        if assessment.current_f and settings.fbar_ages in (
+            None,
+            getattr(assessment.fbar_ages, "value", None),
+        ):
+            reading.current_f = assessment.current_f.value
+            note = assessment.current_f.note(
+                "current_f", f"The current F is {reading.current_f:.3g}"
+            )
+            reading.notes = [*(one for one in reading.notes if one.subject != "current_f"), note]
     if recruitment.get("data") is not None:
         source = locate(recruitment["data"], folder, "model.recruitment.data")
-        pairs = read_stock_recruit(source, own.lag, own.sheet)
+        pairs = read_stock_recruit(source, own.lag, own.sheet, own.stock)
         reading.notes += _scale_notes(pairs, history)
         return reading, pairs
     try:
@@ -64,16 +89,61 @@ def read_data(
         return reading, None
 
 
-def _assessment(
-    table: Mapping[str, Any], folder: Path, sheet: str | None, every_column: bool
-) -> Assessment:
-    files = table.get("files") or {}
+def assessment_of(table: Mapping[str, Any], folder: Path, every_column: bool = False) -> Assessment:
+    """The assessment that a `[model]` table names, with the values that it gives in its place."""
+    settings, files = settings_in(DataSettings, table, "model"), table.get("files") or {}
     if not isinstance(files, Mapping):
         raise InputError('model.files: this is not a table. Write lines such as numbers = "n.txt".')
     source = None if table.get("data") is None else locate(table["data"], folder, "model.data")
     base = None if isinstance(source, Path) else folder
-    located = {key: locate(file, base, f"model.files.{key}") for key, file in files.items()}
-    return read_assessment(source, located, sheet, every_column)
+    values = {
+        f"model.files.{k}": v for k, v in files.items() if isinstance(v, int | float | list | tuple)
+    }
+    located = {
+        key: locate(file, base, f"model.files.{key}")
+        for key, file in files.items()
+        if f"model.files.{key}" not in values
+    }
+    if table.get("natural_mortality") is not None:
+        values["model.natural_mortality"] = table["natural_mortality"]
+    constants = tuple(
+        (key, quantity_for(key.rpartition(".")[2]), as_numbers(value, key))
+        for key, value in values.items()
+    )
+    read = read_assessment(source, located, settings.sheet, every_column, settings.stock)
+    return amended(read, constants, settings.last_year)
+
+
+def with_stated_curve(
+    table: Mapping[str, Any], folder: Path
+) -> tuple[Mapping[str, Any], list[Note]]:
+    """The table with the assessment's own curve under its keys, unless it asks for a fit."""
+    given = table.get("recruitment", {})
+    source = None if table.get("data") is None else locate(table["data"], folder, "model.data")
+    stated = format_of(source) and assessment_of(table, folder).model.get("recruitment")
+    if not (stated and isinstance(given, Mapping)):
+        return table, []
+    own = deepcopy(stated.value)
+    forms = [form for form in _CURVE_FORMS if given.keys() & form]
+    is_other_curve = given.get("curve", own["curve"]) != own["curve"]
+    if given.keys() & {"data", *FIT_KEYS} or (is_other_curve and not forms):
+        return table, []
+    for form in (form for form in _CURVE_FORMS if forms and (form not in forms or is_other_curve)):
+        own = {key: value for key, value in own.items() if key not in form}
+    kept = {key: value for key, value in own.items() if key not in given}
+    notes = [stated.note("recruitment", f"Recruitment has {described(kept)}")] if kept else []
+    return {**table, "recruitment": own | dict(given)}, notes
+
+
+def _stated(assessment: Assessment, table: Mapping[str, Any], fields: Collection[str]) -> Reading:
+    """The assessment's notes, and the keys that it states and the study does not."""
+    reading = Reading(notes=list(assessment.notes))
+    for key, setting in assessment.model.items():
+        if key in fields and key != "recruitment" and key not in table:
+            reading.model[key] = deepcopy(setting.value)
+            if not isinstance(setting.value, list | tuple):
+                reading.notes.append(setting.note(key, f"{key} is {described(setting.value)}"))
+    return reading
 
 
 def _read_by_age(
@@ -81,39 +151,50 @@ def _read_by_age(
     settings: DataSettings,
     fields: Collection[str],
     own_columns: Collection[str],
-) -> Reading:
+    reading: Reading,
+) -> None:
     if not assessment.by_age:
         raise InputError(
             f"{assessment.place}: this model needs a table with one row for each age, and the "
             "data have none. Give one, with a column 'age'."
         )
     table = usable(assessment.by_age)
-    if settings.resample or settings.average_years is not None:
+    for key in (
+        key for key in ("resample", "average_years", "last_year") if getattr(settings, key)
+    ):
         raise InputError(
-            f"model.{'resample' if settings.resample else 'average_years'}: this needs a history "
-            f"by year and age, but {table.place} is a table by age. Remove it."
+            f"model.{key}: this needs a history by year and age, but {table.place} gives a table "
+            "by age. Remove it."
         )
     is_age_model = "biology_years" in fields
     at_age = {name: values.tolist() for name, values in table.columns.items()}
     if is_age_model:
         _require_columns(table, [*at_age, *own_columns])
-    reading = Reading({"at_age": at_age}, notes=[*assessment.notes, *table.notes])
+    reading.model |= {"at_age": at_age} | ({"groups": dict(table.groups)} if table.groups else {})
+    reading.notes += table.notes
     if "plus_group" in fields:
         known = Setting(True, f"as {table.label} says") if table.plus else assessment.plus_group
         if settings.plus_group is None and known:
             reading.model["plus_group"] = known.value
             reading.notes.append(plus_group_note(known))
+        elif settings.plus_group is None and is_age_model:
+            reading.notes.append(plus_group_note(ASSUMED_PLUS_GROUP))
         elif table.plus and not settings.plus_group:
             text = "the last age is written with +, but plus_group is false."
             reading.notes.append(warning("plus_group", text))
-    if is_age_model and settings.spawning_time is not None:
-        reading.notes += timing_notes(at_age, settings.spawning_time)
+    fbar_ages = settings.fbar_ages
+    if is_age_model:
+        reading.notes += timing_notes([*at_age, *own_columns], settings.spawning_time)
+        if fbar_ages is None and assessment.fbar_ages:
+            fbar_ages = assessment.fbar_ages.value
+            reading.model["fbar_ages"] = list(fbar_ages)
+            reading.notes.append(fbar_note(assessment.fbar_ages))
     if table.is_current:
-        low, high = settings.fbar_ages or (0, -1)
-        rates = table.columns["selectivity"][(table.columns["age"] >= low)]
-        rates = rates[: high - low + 1]
-        reading.current_f = float(rates.mean()) if rates.size else 1.0
-    return reading
+        ages, (low, high) = table.columns["age"], fbar_ages or (0, -1)
+        fleets = [v for name, v in table.columns.items() if name.startswith("selectivity")]
+        rates = sum(fleet.reshape(-1, len(ages)).mean(axis=0) for fleet in fleets)
+        chosen = np.asarray(rates)[(ages >= low) & (ages <= high)]
+        reading.current_f = float(chosen.mean()) if chosen.size else 1.0
 
 
 def _require_columns(table: ByAge, columns: Collection[str]) -> None:
@@ -122,6 +203,8 @@ def _require_columns(table: ByAge, columns: Collection[str]) -> None:
             raise InputError(
                 f"{table.place}: there is no column '{name}' (or '{spellings(name)[1]}'). Add it, "
                 f"or correct its name. The columns are: {', '.join(table.header):.300}."
+                + f" {CONSTANT_M}"
+                * (name == "natural_mortality")
             )
 
 
@@ -138,7 +221,7 @@ def _scale_notes(pairs: StockRecruit, history: History | None) -> list[Note]:
     """A warning if a separate file's pairs are on another scale than the assessment's."""
     if history is None or "numbers" not in history.values:
         return []
-    own = {"SSB": history.ssb(), "recruitment": history.values["numbers"][:, 0]}
+    own = {"SSB": history.ssb(), "recruitment": history.recruits().sum(axis=1)}
     notes = []
     for (name, values), given in zip(own.items(), (pairs.ssb, pairs.recruits), strict=True):
         factor = np.median(given) / np.median(values[values > 0]) if (values > 0).any() else 1.0

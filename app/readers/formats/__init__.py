@@ -1,9 +1,12 @@
-"""One file a format. Each has `recognises(path)`, and `read(path)`, which gives an Assessment."""
+"""One file a format. Each has `recognises(path)` and `read(path, stock)`, for an Assessment."""
 
+import zlib
 from collections.abc import Mapping
+from functools import lru_cache
 from pathlib import Path
 from types import ModuleType
 
+from harvestfront.models.errors import InputError
 from harvestfront.readers.assessment import Assessment
 from harvestfront.readers.formats import loose_tables
 from harvestfront.readers.tables.grid import Source
@@ -22,9 +25,38 @@ def read_assessment(
     files: Mapping[str, Source] | None = None,
     sheet: str | None = None,
     every_column: bool = False,
+    stock: str | None = None,
 ) -> Assessment:
     """Read a stock. A table by age gives the age model's columns, or else `every_column`."""
-    if own := format_of(source):
-        assessment: Assessment = own.read(Path(str(source)))
-        return assessment
-    return loose_tables.read(source, files or {}, sheet, every_column)
+    try:
+        own = format_of(source)
+        stamp = _stamp(Path(str(source))) if own else ()
+    except OSError as error:
+        raise InputError(f"{source}: it cannot be read ({error.strerror}). Check it.") from None
+    if own is None:
+        assessment = loose_tables.read(source, files or {}, sheet, every_column)
+    elif files or sheet is not None:
+        key = "files" if files else "sheet"
+        raise InputError(f"{source}: this holds a whole assessment. Remove `{key}`.")
+    else:
+        assessment = _read(own, Path(str(source)), stock, stamp)
+    if stock is not None and assessment.stock is None:
+        raise InputError(f"{assessment.place}: there is one stock only. Do not name a stock.")
+    return assessment
+
+
+def _stamp(path: Path) -> tuple[object, ...]:
+    """What changes with a file, or with those beside it, which a format may also read."""
+    beside = (path if path.is_dir() else path.parent).iterdir()
+    stats = [(one.name, one.stat()) for one in beside if one.is_file()]
+    stamp = tuple((name, stat.st_size, stat.st_mtime_ns) for name, stat in stats)
+    if not path.is_file():
+        return path.resolve(), stamp
+    with path.open("rb") as file:  # the clock may not tick between two small writes
+        return path.resolve(), stamp, zlib.crc32(file.read(1_000_000))
+
+
+@lru_cache(maxsize=8)
+def _read(own: ModuleType, path: Path, stock: str | None, stamp: object) -> Assessment:
+    assessment: Assessment = own.read(path, stock)
+    return assessment

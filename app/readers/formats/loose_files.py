@@ -81,7 +81,7 @@ def _folder_grids(folder: Path) -> tuple[tuple[Grid, ...], tuple[Note, ...]]:
         try:
             grids += read_grids(path)
         except InputError as error:
-            if quantity_name(path.stem):
+            if quantity_name(path.stem) not in (None, "catch_numbers", "discards_weight"):
                 raise
             unread.append(found("unused", f"Not used: {error}"))
     for index in [grid for grid in grids if kind_of(grid) == "index"]:
@@ -111,15 +111,24 @@ def _grids_around(given: Grid, folder: Path) -> tuple[tuple[Grid, ...], tuple[No
     return (given, *kept, *(g for g in _listed_grids(given) if g not in kept)), unread
 
 
-def _named_grid(
-    key: str, source: Source, grids: tuple[Grid, ...], folder: Path | None
-) -> tuple[str, Grid]:
+def quantity_for(key: str) -> str:
+    """The quantity that a key of `[model.files]` stands for."""
     quantity = quantity_name(str(key))
     if quantity is None:
         raise InputError(f"model.files: unknown key '{key}'. {suggest(str(key), QUANTITIES)}")
+    return quantity
+
+
+def _named_grid(
+    key: str, source: Source, grids: tuple[Grid, ...], folder: Path | None
+) -> tuple[str, Grid]:
+    quantity = quantity_for(key)
     if isinstance(source, str | Path):
         for grid in grids:
             if grid.is_sheet and grid.name.strip().lower() == str(source).strip().lower():
                 return quantity, grid
         source = (folder or Path()) / source
-    return quantity, read_grid(source)
+    grid, *others = read_grids(source)
+    if others:
+        raise InputError(f"model.files.{key}: {source} has several sheets. Save one on its own.")
+    return quantity, grid

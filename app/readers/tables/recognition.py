@@ -43,7 +43,8 @@ def kind_of(grid: Grid) -> Kind:
         )
         return "by_age" if is_one_year else "long"
     series = set(map(by_year_name, table.header))
-    if {"ssb", "recruits"} <= series or ("year" in series and series & {"ssb", "recruits", "fbar"}):
+    has_years = "year" in series or table.has_years_as_row_names
+    if {"ssb", "recruits"} <= series or (has_years and series & {"ssb", "recruits", "fbar"}):
         return "series"
     return "other"
 

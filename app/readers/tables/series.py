@@ -10,17 +10,22 @@ from harvestfront.models.arrays import Array
 from harvestfront.models.errors import InputError
 from harvestfront.models.notes import Note, warning
 from harvestfront.readers.assessment import Series, Spawners
-from harvestfront.readers.names import by_year_name
+from harvestfront.readers.names import by_year_name, normalise
 from harvestfront.readers.ranges import check_range, near_miss, unused_note
 from harvestfront.readers.tables.grid import Source, read_grids
 from harvestfront.readers.tables.recognition import kind_of
 from harvestfront.readers.tables.table import Table, table_of
 
+_TOTALS = {"catch": "catch", "catches": "catch", "landings": "landings"}
+
 
 def series_in(table: Table) -> list[Series]:
-    """The SSB and Fbar of a table that has years."""
+    """The SSB, Fbar and total catch of a table that has years."""
     found, series = table.columns(by_year_name), []
-    for name in ("ssb", "fbar"):
+    found = {_TOTALS.get(normalise(name), ""): i for i, name in enumerate(table.header)} | found
+    if table.has_years_as_row_names:
+        found.setdefault("year", 0)
+    for name in ("ssb", "fbar", "catch", "landings"):
         year = "ssb_year" if name == "ssb" and "ssb_year" in found else "year"
         if name in found and year in found:
             years, values = table.years(found[year]), table.numbers(found[name])
@@ -76,6 +81,8 @@ def spawners_in(table: Table) -> Spawners:
 
 def _find_columns(table: Table) -> tuple[dict[str, int], list[Note]]:
     found, notes = table.columns(by_year_name), list(table.notes)
+    if "fbar" in found and "ssb_year" not in found and table.has_years_as_row_names:
+        found.setdefault("year", 0)  # a summary, whose rows are calendar years
     absent = [name for name in ("ssb", "recruits") if name not in found]
     others = [i for i in range(len(table.header)) if i not in found.values()]
     if len(table.header) > 2 and table.has_header:

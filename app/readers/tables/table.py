@@ -65,6 +65,11 @@ class Table:
     def style(self) -> NumberStyle:
         return NumberStyle.of((c for row in self.rows for c in row.cells), self.grid.separator)
 
+    @property
+    def has_years_as_row_names(self) -> bool:
+        years = (as_year(row.cells[0]) or 0 for row in self.body)
+        return self.header[:1] == [""] and all(1800 < year < 2300 for year in years)
+
     def where(self, row: int, column: int) -> str:
         """The place of a cell, for a message."""
         name = f"'{self.header[column]:.40}'" if self.header[column] else column + 1

@@ -1,0 +1,94 @@
+"""The recruitment of a new study: the user's, the assessment's own, a fit, or an assumption."""
+
+from pathlib import Path
+from typing import Any
+
+from harvestfront.models.errors import InputError
+from harvestfront.models.notes import found
+from harvestfront.readers.assessment import Assessment, Setting, usable
+from harvestfront.readers.formats.loose_tables import spawners_beside
+from harvestfront.starter.from_data_text import Draft
+from harvestfront.study.model_data import ResolvedModel, resolve_model
+
+ASSUMED_CURVE = {"curve": "beverton_holt", "steepness": 0.75, "sigma": 0.5}
+_CURVE_KEYS = {"a", "b", "steepness", "unfished_recruitment"}
+
+
+def resolve(draft: Draft, **changes: Any) -> ResolvedModel:
+    return resolve_model({**draft.model, "recruitment": draft.recruitment, **changes}, Path())
+
+
+def choose_recruitment(
+    draft: Draft, assessment: Assessment, at_age: dict[str, Any], given: dict[str, Any]
+) -> ResolvedModel:
+    """Set the draft's recruitment. `given` are the user's keys of it."""
+    stated = assessment.model.get("recruitment")
+    if stated:
+        draft.recruitment, draft.stated_curve = given, stated
+        return resolve(draft)
+    first_age = Setting(int(at_age["age"][0]), "the first age")
+    lag = Setting(given["lag"], "as given") if "lag" in given else assessment.lag or first_age
+    if given.keys() & _CURVE_KEYS:
+        lagged = {} if lag is first_age else {"lag": lag.value}
+        return _assume(draft, at_age, lagged | given, "the curve was not given in full")
+    draft.recruitment, draft.lag_reason = {"lag": lag.value, **given}, lag.reason
+    try:
+        if resolved := _fit(draft, assessment, knows_lag=lag is not first_age):
+            return resolved
+        cause = "the data have no spawners and recruits"
+    except InputError as error:
+        if given.keys() - {"lag", "sigma"}:
+            raise
+        cause = f"no curve could be fitted ({error})"
+    return _assume(draft, at_age, given, cause)
+
+
+def _fit(draft: Draft, assessment: Assessment, knows_lag: bool) -> ResolvedModel | None:
+    table, is_beside, data = None, False, Path(draft.model["data"])
+    has_pairs = "data" in draft.recruitment or (
+        assessment.is_history and "numbers" in assessment.tables
+    )
+    if not has_pairs:
+        table = usable(assessment.spawners)
+        if table is None and data.is_file() and (table := usable(spawners_beside(data))):
+            draft.recruitment["data"], is_beside = Path(table.place), True
+        if table is None:
+            return None
+        if not (knows_lag or table.needs_lag or table.lag is None):
+            draft.recruitment["lag"], draft.lag_reason = table.lag, f"as in {table.label}"
+    resolved = resolve(draft)
+    draft.is_best_curve = "curve" not in draft.recruitment
+    draft.recruitment["curve"] = resolved.model["recruitment"]["curve"]
+    if table and is_beside:
+        text = f"Spawners and recruits are from {table.label}, found beside it."
+        draft.notes.append(found("pairs", text))
+    if table and table.needs_lag and not assessment.lag:
+        draft.assumptions.append(
+            f"The rows of {table.label} are taken to be calendar years, with recruits "
+            f"{draft.recruitment['lag']} years after spawning. If each row is already a "
+            "pair, rename its column of years to year_class."
+        )
+    return resolved
+
+
+def _assume(
+    draft: Draft, at_age: dict[str, Any], given: dict[str, Any], cause: str
+) -> ResolvedModel:
+    """The given keys, and an assumed value for each that they lack."""
+    recruits = sum(at_age.get("numbers", [0])[:: len(at_age["age"])]) or 1000
+    table = {**ASSUMED_CURVE, "unfished_recruitment": float(f"{recruits:.3g}")}
+    if given.keys() & {"a", "b"}:
+        del table["steepness"], table["unfished_recruitment"]
+    draft.recruitment = table | given
+    draft.assumed_keys = [key for key in table if key not in given]
+    values = ", ".join(f"{key} = {table[key]}" for key in draft.assumed_keys)
+    if _CURVE_KEYS & {*draft.assumed_keys}:
+        relative = ", and yield and SSB are only relative" * ("unfished_recruitment" not in given)
+        draft.assumptions.append(
+            f"RECRUITMENT IS ASSUMED, NOT ESTIMATED, because {cause}. It has {values}. F at MSY "
+            f"and every risk depend on these{relative}. The per-recruit points F0.1, Fmax and "
+            "F%SPR do not."
+        )
+    elif values:
+        draft.assumptions.append(f"Recruitment is assumed to have {values}, as {cause}.")
+    return resolve(draft)
