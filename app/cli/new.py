@@ -48,9 +48,7 @@ def command(
             folder.mkdir(parents=True, exist_ok=True)
             (folder / STUDY_FILE).write_text(text, encoding="utf-8")
             if changes:
-                from harvestfront.api import load_study
-
-                load_study(folder)
+                _check(folder / STUDY_FILE)
         except BaseException:  # half a study would block the next attempt
             for path in filter(Path.exists, written):
                 path.unlink()
@@ -61,15 +59,27 @@ def command(
     print(f"Wrote {folder / STUDY_FILE}. Read it, then: harvestfront run {_quoted(folder)}")
 
 
-def _from_template(name: str | None, given: dict[str, Any]) -> tuple[str, dict[Path, Path]]:
-    from harvestfront.starter.given import with_keys
+def _check(study: Path) -> None:
+    from harvestfront.api import load_study
 
+    try:
+        load_study(study)
+    except InputError as error:
+        raise InputError(f"--set: {str(error).replace(f'{study}: ', '')}") from None
+
+
+def _from_template(name: str | None, given: dict[str, Any]) -> tuple[str, dict[Path, Path]]:
     name, bundled = name or "toothfish", bundled_studies()
     if name not in bundled:
         raise InputError(f"--from: there is no bundled study '{name}'. {suggest(name, bundled)}")
     source = bundled[name]
     tables = {path.relative_to(source): path for path in source.rglob("*.csv")}
-    return with_keys((source / STUDY_FILE).read_text(encoding="utf-8"), given), tables
+    text = (source / STUDY_FILE).read_text(encoding="utf-8")
+    if not given:
+        return text, tables
+    from harvestfront.starter.given import changed_template
+
+    return changed_template(text, given), tables
 
 
 def _from_data(data: Path, folder: Path, given: dict[str, Any]) -> tuple[str, dict[Path, Path]]:

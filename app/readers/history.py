@@ -162,8 +162,12 @@ def _align_group(assessment: Assessment, plus_group: bool) -> History:
             )
     if ages[0] > frames[0].ages[0]:
         late = next(table for table in core.values() if table.ages[0] == ages[0])
-        text = f"{late.label} starts at age {ages[0]}, so fish recruit at that age, and any catch"
-        notes.append(warning("ages", f"{text} of younger ones is left out."))
+        text = f"{late.label} starts at age {ages[0]}, so fish recruit at that age"
+        younger = frames[-1].on(years, range(frames[0].ages[0], ages[0]))
+        if (younger > 0).any():
+            notes.append(warning("ages", f"{text}, and any catch of younger ones is left out."))
+        else:
+            notes.append(found("ages", f"{text}."))
     values = {name: table.on(years, ages) for name, table in sources.items()}
     faults, odd = _set_aside(values, sources, years, ages, assessment.last_year)
     notes += odd

@@ -19,7 +19,7 @@ from harvestfront.readers.history import CONSTANT_M, align, require
 from harvestfront.readers.inference import ASSUMED_PLUS_GROUP, infer_fbar_ages, infer_plus_group
 from harvestfront.readers.ranges import span
 from harvestfront.starter.from_data_text import Draft, study_text
-from harvestfront.starter.given import DATA_FOLDER, copies, located, with_keys
+from harvestfront.starter.given import DATA_FOLDER, copies, examples_in_use, located, with_keys
 from harvestfront.starter.recruitment import ASSUMED_CURVE, choose_recruitment, resolve
 from harvestfront.study.model_data import ResolvedModel
 from harvestfront.study.model_history import NEEDED
@@ -69,7 +69,7 @@ def study_from_data(data: Path, folder: Path, changes: Mapping[str, Any] | None 
         for key, why in draft.reasons.items()
     ]
     notes = (*settings, *draft.notes, *(warning("assumptions", text) for text in draft.assumptions))
-    return NewStudy(with_keys(study_text(draft), given), notes, files)
+    return NewStudy(with_keys(examples_in_use(study_text(draft), given), given), notes, files)
 
 
 def _apply(

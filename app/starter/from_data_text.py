@@ -11,6 +11,7 @@ from harvestfront.readers.assessment import Setting
 from harvestfront.study.model_settings import described
 
 _WIDTH = 100
+_EXAMPLES = ("resample", "spawning_time")
 
 
 @dataclass
@@ -59,7 +60,8 @@ def study_text(draft: Draft) -> str:
 
 
 def _model(draft: Draft) -> list[str]:
-    lines = ["[model]", *(_key(key, draft.model[key]) for key in ("kind", "data"))]
+    plain = {k: v for k, v in draft.model.items() if not isinstance(v, dict) and k not in _EXAMPLES}
+    lines = ["[model]", *(_key(k, v) for k, v in plain.items() if k not in draft.reasons)]
     for key, note in draft.reasons.items():
         reason = note.text
         lines += [*_comment(f"{reason[0].upper()}{reason[1:]}"), _key(key, draft.model[key])]
@@ -102,7 +104,7 @@ def _recruitment(draft: Draft) -> list[str]:
     if "steepness" in table:
         return [
             "# ASSUMED, NOT ESTIMATED. Give this stock's own values, or replace the four lines by",
-            '# data = "spawners_and_recruits.csv" to fit a curve.',
+            '# a file to fit a curve to, as in data = "spawners_and_recruits.csv".',
             "[model.recruitment]",
             *(_key(key, value) for key, value in table.items()),
             "",

@@ -1,7 +1,7 @@
 """What `new --set` gives: keys of the study, and files to copy into it."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -9,6 +9,8 @@ from typing import Any
 import tomlkit
 
 from harvestfront.models.errors import InputError
+from harvestfront.models.registry import model_class
+from harvestfront.study.changes import below
 from harvestfront.study.spec import dotted
 
 DATA_FOLDER = Path("data")
@@ -49,6 +51,27 @@ def copies(data: Path, paths: list[Path]) -> dict[Path, Path]:
     return places
 
 
+def changed_template(text: str, changes: Mapping[str, Any]) -> str:
+    """A bundled study's text with changes, which reach its model as they would in any command."""
+    before = tomlkit.parse(text).unwrap()["model"]
+    after = model_class(before["kind"]).changed_table(before, below("model.", changes))
+    old, new = (dotted(table, "model.") for table in (before, after))
+    moved = {key: new.get(key) for key in old | new if old.get(key) != new.get(key)}
+    others = {key: value for key, value in changes.items() if not key.startswith("model.")}
+    return with_keys(text, others | moved)
+
+
+def examples_in_use(text: str, keys: Collection[str]) -> str:
+    """A new study's text, without the # before the examples of these keys and their tables."""
+    lines, header, table = text.split("\n"), 0, ""
+    for number, line in enumerate(lines):
+        if named := re.match(r"(?:# )?\[([\w.]+)\]", line):
+            header, table = number, named[1]
+        elif (example := re.match(r"# (\w+) = ", line)) and f"{table}.{example[1]}" in keys:
+            lines[number], lines[header] = line[2:], lines[header].removeprefix("# ")
+    return "\n".join(lines)
+
+
 def with_keys(text: str, changes: Mapping[str, Any]) -> str:
     """A study's text with some dotted keys set, and its comments kept."""
     if not changes:
@@ -65,5 +88,8 @@ def with_keys(text: str, changes: Mapping[str, Any]) -> str:
             table = table[name]
             if not isinstance(table, Mapping):
                 raise InputError(f"--set {key}: '{name}' is not a table. Set '{name}' as a whole.")
-        table[last] = value
+        if value is None:
+            table.pop(last, None)
+        else:
+            table[last] = value
     return tomlkit.dumps(study)
