@@ -7,7 +7,8 @@ from typing import Annotated, Any
 
 import typer
 
-from harvestfront.cli.common import SetOption, StockOption, note, parse_changes
+from harvestfront.cli import options
+from harvestfront.cli.common import note, parse_changes
 from harvestfront.models.errors import InputError, suggest
 from harvestfront.study.bundled import STUDY_FILE, bundled_studies
 
@@ -22,8 +23,8 @@ def command(
         Path | None,
         typer.Option(metavar="PATH", help="Start from an assessment: a file or a folder."),
     ] = None,
-    stock: StockOption = None,
-    changes: SetOption = None,
+    stock: options.Stock = None,
+    changes: options.Changes = None,
 ) -> None:
     """Write an editable, commented study."""
     from harvestfront.results.folder import writing_to

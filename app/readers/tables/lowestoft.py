@@ -58,8 +58,12 @@ def _whole_numbers(line: _Line) -> list[int]:
 
 def is_lowestoft(grid: Grid) -> bool:
     """Whether lines 2 to 5 are those of a Lowestoft data file."""
-    head = [_whole_numbers(line) for line in _parts(grid)[1][:4]]
-    return [len(numbers) for numbers in head] in ([2, 2, 2, 1], [1, 2, 2, 1]) and head[3][0] < 10
+    lines = _parts(grid)[1][:4]
+    head = [_whole_numbers(line) for line in lines]
+    if [len(numbers) for numbers in head] not in ([2, 2, 2, 1], [1, 2, 2, 1]):
+        return False
+    # A table of maturity by age has such lines too, but then a fraction follows.
+    return head[3][0] < 10 and not any(map(is_numeric, lines[3][1][1:2]))
 
 
 def title_of(grid: Grid) -> str:
