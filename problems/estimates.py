@@ -54,6 +54,18 @@ def mean_over_years(paths: Array | BoolArray) -> Estimate:
     return mean_of(paths.mean(axis=1))
 
 
+def yearly_risk(ssb: Array, b_lim: float) -> Estimate:
+    """The share of replicates below B_lim, as strategies × years."""
+    count = ssb.shape[-1]
+    share = np.count_nonzero(ssb < b_lim, axis=-1) / count
+    return Estimate(share, np.sqrt(share * (1 - share) / max(count - 1, 1)))
+
+
+def highest_year(values: Array, errors: Array) -> Estimate:
+    """The highest of each strategy's yearly values, with that year's error."""
+    return Estimate(values.max(axis=1), errors[np.arange(len(values)), values.argmax(axis=1)])
+
+
 def return_rate(times: Array, max_time: float) -> Estimate:
     """1 / mean return time. A trajectory that never returns counts as `max_time`."""
     mean = mean_of(np.minimum(times, max_time))

@@ -10,10 +10,11 @@ import numpy as np
 from harvestfront.models.arrays import Array
 from harvestfront.models.base import Harvest, Model, Quantity, Status
 from harvestfront.models.errors import InputError, suggest
+from harvestfront.problems.cautions import has_rule
 from harvestfront.problems.measurer import Measurer
 from harvestfront.problems.metrics import Columns, Source, as_cost, quantities
 from harvestfront.problems.minimise import global_minimum
-from harvestfront.problems.reference.msy import EDGE_OF_COLLAPSE, Maximum, as_harvest, maximum_yield
+from harvestfront.problems.reference.msy import EDGE_OF_COLLAPSE, Maximum, maximum_yield, uncut_r0
 from harvestfront.problems.scenarios import Outcomes, Summarised, joint_status
 from harvestfront.problems.settings import MetricSettings, Pgy, Robustness
 from harvestfront.problems.space import Space, Strategy
@@ -147,11 +148,12 @@ class Evaluator:
         names = [
             name
             for name, scenario in self.scenarios.items()
-            if scenario.evaluate(as_harvest(strategy), ["r0"])["r0"][0] < EDGE_OF_COLLAPSE
+            if uncut_r0(scenario.evaluate, strategy) < EDGE_OF_COLLAPSE
         ]
+        unless = ", but for the harvest rule" if has_rule(strategy) else ""
         if len(names) == 1:
-            return f"the scenario '{names[0]}'"
-        return f"{len(names)} of the {len(self.scenarios)} scenarios" if names else ""
+            return f"the scenario '{names[0]}'{unless}"
+        return f"{len(names)} of the {len(self.scenarios)} scenarios{unless}" if names else ""
 
     def evaluate(self, harvest: Harvest, metrics: Sequence[str]) -> Columns:
         """The status and the metrics of each strategy, with any standard errors."""

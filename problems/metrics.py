@@ -157,6 +157,15 @@ METRICS: Mapping[str, Metric] = {
     "mean_ssb": _of_ssb("Mean SSB", value=mean_over_years),
     "median_ssb": _of_ssb("Median SSB", value=estimates.median_of),
     "risk": _risk("Risk of SSB below B_lim", value=lambda ssb, b_lim: mean_over_years(ssb < b_lim)),
+    "risk_max": _risk(
+        "Highest yearly risk of SSB below B_lim",
+        value=estimates.yearly_risk,
+        finish=estimates.highest_year,
+    ),
+    "risk_ever": _risk(
+        "Risk of SSB ever below B_lim",
+        value=lambda ssb, b_lim: estimates.mean_of((ssb < b_lim).any(axis=1)),
+    ),
     "yield_variability": _of_yield(
         "Yearly change in yield",
         unit="share of mean yield",

@@ -1,5 +1,6 @@
 """One number from a metric's values in several scenarios. Arrays are scenarios × strategies."""
 
+import re
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +10,23 @@ from harvestfront.models.base import Status
 from harvestfront.problems.metrics import as_cost
 
 _ROUNDING = 1e-9
+SHARES = ("msy_share", "robust_share", "pgy_scenarios", "viable_scenarios")
+"""The metrics that span the scenarios already, and so have no summaries."""
+
+
+def without_summary(name: str) -> str:
+    """`risk`, from `risk_worst` and the like."""
+    return re.sub("_(worst|quantile|regret)$", "", name)
+
+
+def summarised(metric: str, summary: str, is_limit: bool = False) -> str:
+    """The column that a goal on a metric means under a study's `robustness.summary`.
+
+    A limit is in the metric's own terms, which regret is not, so there it stays on the mean.
+    """
+    is_plain = metric not in SHARES and metric == without_summary(metric)
+    stays_mean = summary == "mean" or (is_limit and summary == "regret")
+    return f"{metric}_{summary}" if is_plain and not stays_mean else metric
 
 
 Summarised = tuple[Array, Array | None]

@@ -7,6 +7,7 @@ import numpy as np
 
 from harvestfront.models.arrays import Array
 from harvestfront.models.base import Harvest, Status
+from harvestfront.problems.cautions import has_rule
 from harvestfront.problems.metrics import Columns
 from harvestfront.problems.minimise import Score, global_minimum, local_minimum
 from harvestfront.problems.reference.ray import Ray
@@ -17,6 +18,7 @@ Evaluate = Callable[[Harvest, Sequence[str]], Columns]
 EDGE_OF_COLLAPSE = 1.001
 """An R0 below this leaves no margin."""
 NO_SAFE_TARGET = "MSY lies at the very edge of collapse, so it is no safe target."
+_HELD_BY_RULE = "At MSY only the harvest rule keeps the stock from collapse. It is no safe target."
 _CLIFF = 0.05
 CLOSED_FORM = ("yield", "ssb", "spr", "r0", "yield_per_recruit", "ssb_per_recruit")
 
@@ -35,6 +37,12 @@ class Maximum:
 
 def as_harvest(strategy: Strategy) -> Harvest:
     return {name: np.array([value], float) for name, value in strategy.items()}
+
+
+def uncut_r0(evaluate: Evaluate, strategy: Strategy) -> float:
+    """R0 at a strategy's full rates. Under a rule, `r0` itself is that of the unfished stock."""
+    uncut = {**strategy, "B_trigger": 0.0} if has_rule(strategy) else strategy
+    return float(evaluate(as_harvest(uncut), ["r0"])["r0"][0])
 
 
 def ray_through(evaluate: Evaluate, space: Space, strategy: Strategy) -> Ray:
@@ -62,14 +70,14 @@ def maximum_yield(
     else:
         strategy = _best_within_bounds(evaluate, space, metric, noisy, candidates)
         is_peak, notes = True, _binding_bounds(space, strategy)
-    columns = evaluate(as_harvest(strategy), [metric, "r0"])
+    columns = evaluate(as_harvest(strategy), [metric])
     status = Status(int(columns["status"][0]))
     if held := [name for name, rate in space.fixed.items() if rate and space.limits[name].is_rate]:
         notes.append(f"MSY is found with {_some(held)} held fixed; other rates may give more.")
     if status == Status.UNSTABLE:
         notes.append("The equilibrium at MSY is unstable: the stock would not settle there.")
     if metric == "yield":
-        notes += _nearness_to_collapse(evaluate, space, strategy, columns["r0"][0])
+        notes += _nearness_to_collapse(evaluate, space, strategy)
     return Maximum(strategy, float(columns[metric][0]), status, is_peak, " ".join(notes))
 
 
@@ -97,11 +105,9 @@ def _peak_of_one_rate(
     return best, notes
 
 
-def _nearness_to_collapse(
-    evaluate: Evaluate, space: Space, strategy: Strategy, r0: float
-) -> list[str]:
-    if r0 < EDGE_OF_COLLAPSE:
-        return [NO_SAFE_TARGET]
+def _nearness_to_collapse(evaluate: Evaluate, space: Space, strategy: Strategy) -> list[str]:
+    if uncut_r0(evaluate, strategy) < EDGE_OF_COLLAPSE:
+        return [_HELD_BY_RULE if has_rule(strategy) else NO_SAFE_TARGET]
     ray = ray_through(evaluate, space, strategy)
     levels = np.array([ray.level, min(1.001 * ray.level, ray.limit)])
     here, beyond = evaluate(ray.harvest(levels), ["yield"])["yield"]

@@ -6,10 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from harvestfront.models.arrays import Array, BoolArray
+from harvestfront.models.notes import Note
+from harvestfront.problems.cautions import ACCEPTED_RISK, hidden_trend
 from harvestfront.problems.evaluator import Evaluator
 from harvestfront.problems.reference.msy import ray_through
 from harvestfront.problems.reference.ray import Ray, bisect
 from harvestfront.problems.space import Strategy
+from harvestfront.problems.tables import strategy_row
 
 _MAXIMA = {
     "mesy": "mean_yield",
@@ -19,7 +22,6 @@ _MAXIMA = {
 }
 STOCHASTIC_NAMES = (*_MAXIMA, "msy_lower", "msy_upper", "f05")
 _RANGE_SHARE = 0.95
-_ACCEPTED_RISK = 0.05
 
 
 class StochasticPoint(NamedTuple):
@@ -53,9 +55,16 @@ def stochastic_points(evaluator: Evaluator) -> Iterator[StochasticPoint]:
     if evaluator.settings.targets.b_lim is None:
         yield StochasticPoint("f05", None, "median_yield", "Add b_lim to [targets].")
         return
-    edge = _edge(evaluator, ray, np.r_[downward[:0:-1], upward], "risk", _ACCEPTED_RISK)
+    edge = _edge(evaluator, ray, np.r_[downward[:0:-1], upward], "risk", ACCEPTED_RISK)
     missing = f"Risk does not cross 5% between no fishing and a rate of {upward[-1]:.3g}."
-    yield StochasticPoint("f05", edge, "median_yield", "" if edge else missing)
+    note = " ".join(one.text for one in trend_at_f05(evaluator, edge)) if edge else missing
+    yield StochasticPoint("f05", edge, "median_yield", note)
+
+
+def trend_at_f05(evaluator: Evaluator, strategy: Strategy) -> list[Note]:
+    """A warning if the 5% is a mean over years of very different risk."""
+    row = strategy_row(evaluator, strategy, ["risk", "risk_max"])
+    return hidden_trend(row, evaluator.settings.simulation, " at f05")
 
 
 def _edge(

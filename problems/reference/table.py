@@ -9,6 +9,7 @@ from harvestfront.models.arrays import Array, IntArray
 from harvestfront.models.base import Equilibrium, Harvest, Model, Status
 from harvestfront.models.errors import InputError
 from harvestfront.models.recruitment.curves import REPLACEMENT_QUANTILES
+from harvestfront.problems.cautions import has_rule
 from harvestfront.problems.evaluator import Evaluator
 from harvestfront.problems.metrics import METRICS, Columns
 from harvestfront.problems.reference.equilibrium import Point, points_on_ray
@@ -44,7 +45,7 @@ def equilibrium_table(evaluator: Evaluator, observed: Observed) -> pd.DataFrame:
     if evaluator.scenarios:
         crash = (table["name"] == "crash") & (table["note"] == "")
         table.loc[crash, "note"] = "From here, too few of the scenarios keep a viable stock."
-    if msy.strategy.get("B_trigger", 0) > 0:
+    if has_rule(msy.strategy):
         per_recruit = table["name"].str.match("f|spr") & (table["note"] == "")
         table.loc[per_recruit, "note"] = (
             "This is the rate before the harvest rule cuts it. For the usual point, set "
