@@ -53,7 +53,9 @@ def _with_constant(
     if isinstance(by_age, ByAge) and not assessment.is_history:
         return replace(assessment, by_age=replace(by_age, columns={**by_age.columns, name: values}))
     table = YearByAge(key, key, range(1), ages, values[None]).in_every_year(tables.values())
-    return assessment.with_tables(lambda tables: {**tables, name: table})
+    return assessment.with_tables(
+        lambda tables: {**tables, name: replace(table, replaces=tables.get(name))}
+    )
 
 
 def _years_with(table: YearByAge) -> list[int]:

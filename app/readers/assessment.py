@@ -41,6 +41,8 @@ class YearByAge:
     title: str = ""
     notes: tuple[Note, ...] = ()
     locate: Callable[[int, int], str | None] = lambda year, age: None
+    replaces: "YearByAge | None" = None
+    """The data's own table, if this one is the study's."""
 
     def where(self, year: int, age: int) -> str:
         return f"{self.locate(year, age) or self.place} (year {year}, age {age})"

@@ -9,6 +9,7 @@ from harvestfront.models.arrays import Array, BoolArray, ratio
 from harvestfront.models.errors import InputError
 from harvestfront.models.notes import Note, assumed, found, warning
 from harvestfront.readers.assessment import Assessment, KeyAdvice, Series, YearByAge
+from harvestfront.readers.catch_split import split_catch
 from harvestfront.readers.names import CORE, COUNTS
 from harvestfront.readers.ranges import check_range, impossible, span
 
@@ -72,6 +73,15 @@ class History:
     def fbar(self, ages: tuple[int, int]) -> Array:
         """Each year's plain mean of F over a range of ages."""
         return np.asarray(self.fishing()[:, self.columns(ages)].mean(axis=1))
+
+    def catch_numbers(self) -> Array:
+        """The catch at age, or NaN where it is unknown or given as shares of the year's catch."""
+        unknown = np.full_like(self.values["weight"], np.nan)
+        catch, landed, discarded = (self.values.get(name, unknown) for name in COUNTS)
+        counts = np.where(np.isnan(catch), landed + discarded, catch)
+        sums = np.nansum(counts, axis=1)
+        are_shares = any(np.allclose(sums[sums > 0], whole, rtol=0.02) for whole in (1, 100))
+        return np.asarray(counts * (np.nan if are_shares and (sums > 0).sum() > 2 else 1))
 
     def reported(self, name: str) -> list[tuple[Series, Array]]:
         """Each of the assessment's own series of this name, and its values in these years."""
@@ -174,7 +184,7 @@ def _align_group(assessment: Assessment, plus_group: bool) -> History:
     notes += _range_notes(sources, years, ages)
     if plus_group:
         notes += _pool_oldest(values, sources, years, ages[-1])
-    notes += _derive_landings(values, sources)
+    notes += _derive_landings(values, sources, years)
     if (values.get("maturity", np.zeros(1)) > 1).any():
         highest = np.nanmax(values["maturity"])
         notes.append(found("maturity", f"Maturity reaches {highest:.4f}. It is used as given."))
@@ -258,13 +268,17 @@ def _pool_oldest(
     return [assumed("plus_group", text) for text in notes]
 
 
-def _derive_landings(values: dict[str, Array], sources: dict[str, YearByAge]) -> list[Note]:
+def _derive_landings(
+    values: dict[str, Array], sources: dict[str, YearByAge], years: range
+) -> list[Note]:
     """Add the landed share in numbers, and the weight of landed fish, from what there is."""
     notes = []
     catch, landed, discarded = (values.get(name) for name in COUNTS)
     if "landed_fraction" not in values:
         share, source = None, "landings_numbers"
-        if landed is not None and discarded is not None:
+        if landed is not None and discarded is not None and catch is not None:
+            share = split_catch(catch, landed, discarded, years)[0]
+        elif landed is not None and discarded is not None:
             share = ratio(landed, landed + discarded)
         elif landed is not None and catch is not None:
             share = np.minimum(ratio(landed, catch), 1.0)

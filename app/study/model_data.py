@@ -38,12 +38,15 @@ def resolve_model(table: Mapping[str, Any], folder: Path, seed: int = 1) -> Reso
     if not _names_files(table, kind):
         return ResolvedModel(dict(table), {}, ())
     # Imported here because pandas is slow to load, and many studies name no data.
+    from harvestfront.study.model_checks import check_reference_points
     from harvestfront.study.model_fit import fit
     from harvestfront.study.model_tables import read_data, with_stated_curve
 
     table, stated = with_stated_curve(table, Path(folder))
     reading, pairs = read_data(table, Path(folder), kind.model_fields, is_fitted(table))
     model, notes = _with_own_keys(reading.model, reading.notes + stated, table, kind)
+    if has_data(table) and "biology_years" in kind.model_fields:
+        notes += check_reference_points(table, Path(folder))
     observed: dict[str, Any] = {} if reading.current_f is None else {"current_f": reading.current_f}
     if pairs is not None:
         observed |= {"ssb": pairs.ssb.tolist(), "recruits": pairs.recruits.tolist()}

@@ -45,7 +45,6 @@ def read_history(
         found("average_years", f"{extent} {means}"),
         *averages.notes,
         *timing_notes(at_age, settings.spawning_time),
-        *check_history(history, fbar_ages, settings.spawning_time or 0.0),
     ]
     fbar = history.fbar(fbar_ages)[complete[-1] - history.years[0]]
     if np.isfinite(fbar):
@@ -58,6 +57,8 @@ def read_history(
         _add_groups(reading, history, averages.years)
     if settings.resample:
         _add_past_years(reading, history, averages)
+    timing = settings.spawning_time or 0.0
+    reading.notes += check_history(history, fbar_ages, timing, averages.years, plus_group)
     return history
 
 

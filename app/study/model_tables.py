@@ -12,6 +12,7 @@ from harvestfront.models.notes import Note, found, warning
 from harvestfront.models.recruitment.study_fit import FIT_KEYS
 from harvestfront.readers.amending import amended
 from harvestfront.readers.assessment import Assessment, ByAge, Setting, usable
+from harvestfront.readers.checks import check_weights_by_age
 from harvestfront.readers.formats import format_of, read_assessment
 from harvestfront.readers.formats.loose_files import quantity_for
 from harvestfront.readers.history import CONSTANT_M, History
@@ -189,6 +190,7 @@ def _read_by_age(
             fbar_ages = assessment.fbar_ages.value
             reading.model["fbar_ages"] = list(fbar_ages)
             reading.notes.append(fbar_note(assessment.fbar_ages))
+        reading.notes += check_weights_by_age(table.columns)
     if table.is_current:
         ages, (low, high) = table.columns["age"], fbar_ages or (0, -1)
         fleets = [v for name, v in table.columns.items() if name.startswith("selectivity")]

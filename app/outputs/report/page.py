@@ -52,6 +52,7 @@ def write_report(result: ResultData, path: str | PathLike[str]) -> None:
         record=record,
         findings=findings(result),
         cautions=cautions(result),
+        checks=[str(note) for note in result.notes if note.subject.startswith("checks.")],
         tradeoffs=tradeoff_grid(result, pool),
         front_size=len(result.front),
         front_shown=pool.front_shown,

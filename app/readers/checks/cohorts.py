@@ -1,0 +1,241 @@
+"""Whether numbers, F, M and catches obey N' = N·exp(−Z) and Baranov's equation.
+
+No one tolerance serves both a VPA, which is exact, and a state-space fit, which has process and
+observation error. So each usual mistake is undone in turn, and is named if the tables then fit
+much better than they did. Noise has no such remedy.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from harvestfront.models.arrays import Array, BoolArray, baranov_fraction, ratio
+from harvestfront.models.notes import Note, found, warning
+from harvestfront.readers.catch_split import unit_factor
+from harvestfront.readers.history import History
+from harvestfront.readers.ranges import span
+
+SURVIVORS, BARANOV = "checks.survivors", "checks.baranov"
+# Misfits below these come from rounding and from Pope's approximation.
+_EXACT_SURVIVORS, _EXACT_CATCHES = 0.01, 0.04
+_CLEAR_GAIN, _CLEAR_GAIN_IN_FEW_YEARS = 1.6, 3.0
+_FEWEST_YEARS = 5
+
+
+@dataclass(frozen=True)
+class _Misfit:
+    """Logs of given over predicted values, and the share of each in its year. NaN is unknown."""
+
+    logs: Array
+    importance: Array
+
+    def _by_year(self, values: Array) -> Array:
+        known = np.where(np.isnan(values), 0.0, self.importance)
+        return ratio((np.nan_to_num(values) * known).sum(axis=(1, 2)), known.sum(axis=(1, 2)))
+
+    @cached_property
+    def bias(self) -> Array:
+        return self._by_year(self.logs)
+
+    @cached_property
+    def error(self) -> Array:
+        return self._by_year(np.abs(self.logs))
+
+    def size(self, years: BoolArray) -> float:
+        """The mean of the errors at age and of their yearly balance, in which noise cancels."""
+        sizes = (self.error + np.abs(self.bias))[years].clip(max=4) / 2
+        return float(np.nanmean(sizes)) if np.isfinite(sizes).any() else np.nan
+
+
+@dataclass(frozen=True)
+class _Stock:
+    """Tables as years × groups × ages."""
+
+    numbers: Array
+    F: Array
+    M: Array
+    catch: Array
+    importance: Array
+
+    @cached_property
+    def survivors(self) -> _Misfit:
+        """The last age is left out, since it may be a plus group."""
+        later = _shifted(_shifted(self.numbers[..., :-1], -1, 0), -1, 2)
+        expected = (self.numbers * np.exp(-self.F - self.M))[..., :-1]
+        return _Misfit(_log_ratio(later, expected), self.importance[..., :-1])
+
+    @cached_property
+    def catches(self) -> _Misfit:
+        expected = self.numbers * baranov_fraction(self.F, self.F + self.M)
+        return _Misfit(_log_ratio(self.catch, expected), self.importance)
+
+    def gain(self, mended: "_Stock", years: BoolArray) -> float:
+        """How many times smaller the two misfits become, multiplied together."""
+        gains = [
+            (before.size(years) + exact) / (after.size(years) + exact)
+            for before, after, exact in (
+                (self.survivors, mended.survivors, _EXACT_SURVIVORS),
+                (self.catches, mended.catches, _EXACT_CATCHES),
+            )
+        ]
+        return float(np.nanprod(gains))
+
+
+def check_cohorts(history: History, averaged: range) -> list[Note]:
+    """Notes on survivors and catches."""
+    stock, notes = _stock_of(history)
+    years = np.array(history.years)
+    used = (years >= min(averaged[0], averaged[-1] - _FEWEST_YEARS + 1)) & (years <= averaged[-1])
+    jumps = years[np.abs(stock.survivors.bias) > np.log(10)]
+    if jumps.size:
+        text = (
+            f"after {span(jumps.tolist())}, the numbers are over 10 times more or fewer than the "
+            "survivors of F and M. Check that numbers keep one unit, and that F and M are yearly "
+            "rates, not percentages."
+        )
+        return [warning(SURVIVORS, text), *notes]
+    mistakes, earlier = list(_mistakes(stock)), []
+    for rows, clear in ((years > 0, _CLEAR_GAIN), (used, _CLEAR_GAIN_IN_FEW_YEARS)):
+        cause, mended = max(mistakes, key=lambda one: stock.gain(one[1], rows))
+        is_few = np.isfinite(stock.survivors.bias[rows]).sum() < 2 * _FEWEST_YEARS
+        if stock.gain(mended, rows) > (_CLEAR_GAIN_IN_FEW_YEARS if is_few else clear):
+            failure = _failure(stock, mended, rows, cause)
+            # Every year's numbers go into the fit of recruitment, but not every year's F.
+            if stock.gain(mended, used) > 1 or mended.numbers is not stock.numbers:
+                return [failure, *notes]
+            text = f"Checked: the averaged years show no mistake, but in others {failure.text}"
+            earlier = [found(failure.subject, text)]
+    return [*(earlier or _survivors_note(stock.survivors) + _catches_note(stock.catches)), *notes]
+
+
+def _stock_of(history: History) -> tuple[_Stock, list[Note]]:
+    """The assessed years, with catches in the unit of the numbers."""
+    values = history.values
+    shape = (len(history.years), -1, len(history.ages))
+    numbers, F, M, weight, catch = (
+        table.reshape(shape)
+        for table in (
+            values["numbers"],
+            np.where(history.fished()[:, None], values["fishing_mortality"], np.nan),
+            values["natural_mortality"],
+            values["weight"],
+            history.catch_numbers(),
+        )
+    )
+    # Ages count by their shares of the biomass and of the catch, so the few old fish add no noise.
+    parts = [np.nan_to_num(numbers * weight * rate) for rate in (1.0, F)]
+    importance = sum(ratio(part, part.sum(axis=(1, 2), keepdims=True), 0.0) for part in parts)
+    stock = _Stock(numbers, F, M, catch, np.asarray(importance))
+    ratios = np.exp(_known(stock.catches.bias))
+    if ratios.size and (factor := unit_factor(ratios)) != 1:
+        text = (
+            f"catches at age are about {factor:g} times those from Baranov's equation, so their "
+            "unit is not that of the numbers. Results are in the unit of numbers times weights."
+        )
+        return replace(stock, catch=catch / factor), [warning(BARANOV, text)]
+    return stock, []
+
+
+def _mistakes(stock: _Stock) -> Iterator[tuple[str, _Stock]]:
+    """Each usual mistake, and the tables with it undone."""
+    numbers, F, M = stock.numbers, stock.F, stock.M
+    if not (F > 1).any():
+        cause = "F is a harvest rate (catch over numbers). Give F as an instantaneous rate"
+        yield cause, replace(stock, F=_rate_that_takes(F, M))
+        yield cause, replace(stock, F=-np.log1p(-F.clip(max=0.99)))
+    rate = np.nanmean(_Misfit(F, stock.importance).bias)
+    missing = -float(np.median(bias)) if (bias := _known(stock.survivors.bias)).size else 0.0
+    caught = float(np.median(bias)) if (bias := _known(stock.catches.bias)).size else 0.0
+    for factor in (1 + missing / rate, np.exp(caught)):
+        if factor > 0 and not 0.93 < factor < 1.07:
+            cause = f"F is multiplied by about {factor:.2g}. Check its scale, and that it has"
+            yield f"{cause} every fleet and the discards", replace(stock, F=F * factor)
+    if abs(missing) > 0.015:
+        cause = f"M is about {abs(missing):.2f} {'higher' if missing > 0 else 'lower'}"
+        yield f"{cause}. Check that it is the assessment's own M", replace(stock, M=M + missing)
+    yield "F includes M. Give the fishing mortality alone", replace(stock, F=(F - M).clip(0))
+    yield "F and M change places. Check which table is which", replace(stock, F=M, M=F)
+    for part, when in ((0.5, "middle"), (1.0, "end")):
+        cause = f"the numbers are those at the {when} of the year. Give those at its start"
+        yield cause, replace(stock, numbers=numbers * np.exp(part * (F + M).clip(max=20)))
+    for name, label in (("F", "F"), ("numbers", "the numbers"), ("catch", "the catches")):
+        for axis, step in ((0, "year"), (2, "age")):
+            for by, way in ((1, "up"), (-1, "down")):
+                cause = f"each {step} of {label} is moved {way} by one. Check that table's {step}s"
+                yield cause, replace(stock, **{name: _shifted(getattr(stock, name), by, axis)})
+
+
+def _failure(stock: _Stock, mended: _Stock, years: BoolArray, cause: str) -> Note:
+    faults = {
+        subject: f"{text} (they are off by {np.nanmean(before.error[years]):.0%})"
+        for subject, text, before, after in (
+            (SURVIVORS, "survivors do not follow exp(−Z)", stock.survivors, mended.survivors),
+            (BARANOV, "catches do not follow Baranov's equation", stock.catches, mended.catches),
+        )
+        if after.size(years) < 0.9 * before.size(years)
+    }
+    return warning(
+        next(iter(faults)), f"{', and '.join(faults.values())}. The fit is far better if {cause}."
+    )
+
+
+def _survivors_note(misfit: _Misfit) -> list[Note]:
+    if not (errors := _known(misfit.error)).size:
+        return []
+    error, bias = np.median(errors), np.median(_known(misfit.bias))
+    if error > np.log(2):
+        text = (
+            f"survivors are typically a factor of {np.exp(error):.2g} from exp(−Z), which is too "
+            "much for process error. Check that numbers, F and M are from one run."
+        )
+        return [warning(SURVIVORS, text)]
+    text = f"survivors follow exp(−Z), typically to within {max(error, 0.001):.1%}."
+    if abs(bias) > 0.05:
+        text = (
+            f"survivors are typically {np.exp(bias):.2f} times those from exp(−Z). No usual "
+            "mistake explains this, so it is taken for process error."
+        )
+    return [found(SURVIVORS, f"Checked: {text}")]
+
+
+def _catches_note(misfit: _Misfit) -> list[Note]:
+    if not (biases := _known(misfit.bias)).size:
+        return []
+    bias, error = np.median(biases), np.median(np.abs(biases))
+    text = f"catches at age are typically {np.exp(bias):.2f} times those from Baranov's equation"
+    if abs(bias) > np.log(2):
+        remedy = "Check that they are numbers of fish, from all fleets, and of the same run as F."
+        return [warning(BARANOV, f"{text}. {remedy}")]
+    if error > 0.2:
+        text = (
+            f"catches follow Baranov's equation only to within a factor of {np.exp(error):.2g}. No "
+            "usual mistake explains this, but seasons, sampling or unreported catch can."
+        )
+    else:
+        text = f"catches follow Baranov's equation, typically to within {max(error, 0.001):.1%}."
+    return [found(BARANOV, f"Checked: {text}")]
+
+
+def _rate_that_takes(share: Array, M: Array) -> Array:
+    """The F at which Baranov's equation takes this share of a cohort."""
+    F = share
+    for _ in range(20):
+        F = F * ratio(share, baranov_fraction(F, F + M), otherwise=1.0)
+    return F
+
+
+def _shifted(values: Array, by: int, axis: int) -> Array:
+    moved = np.roll(values, by, axis)
+    np.moveaxis(moved, axis, 0)[0 if by > 0 else -1] = np.nan
+    return moved
+
+
+def _log_ratio(given: Array, expected: Array) -> Array:
+    known = (given > 0) & (expected > 1e-200)
+    return np.log(ratio(np.where(known, given, np.nan), expected))
+
+
+def _known(values: Array) -> Array:
+    return values[np.isfinite(values)]

@@ -1,0 +1,172 @@
+"""Our SSB, Fbar and catch against the assessment's own series."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from harvestfront.models.arrays import Array, baranov_fraction
+from harvestfront.models.notes import Note, found, warning
+from harvestfront.readers import catch_split
+from harvestfront.readers.catch_split import split_catch, unit_factor
+from harvestfront.readers.history import BEFORE_SPAWNING, History
+from harvestfront.readers.names import COUNTS
+
+SSB, FBAR, CATCH = "checks.ssb", "checks.fbar", "checks.catch"
+# Published tables are rounded, so they seldom give back their own summary exactly.
+_USUAL_GAP = 0.02
+_LARGEST_GAP = 0.1
+# A total catch is weighed on the quay, and the catch at age is raised from samples or fitted.
+_USUAL_CATCH_GAP = 0.1
+_OTHER_UNIT = "so their units differ. Results are in the unit of numbers times weights."
+
+
+def check_fbar(history: History, ages: tuple[int, int]) -> list[Note]:
+    """A note on how the mean F over these ages compares with each Fbar series in the data."""
+    notes = []
+    for series, reported in history.reported("fbar"):
+        ratios = _ratios(history.fbar(ages), reported)
+        if _agree(ratios):
+            text = f"Checked: Fbar agrees with {series.label} {_closeness(ratios)}."
+            notes.append(found(FBAR, text))
+        elif ratios.size:
+            better = matching_ages(history, reported)
+            hint = f"Its ages seem to be {better[0]}-{better[1]}." if better else "Check fbar_ages."
+            text = f"the mean F over ages {ages[0]}-{ages[1]} is {_spread(ratios)} times the Fbar"
+            notes.append(warning(FBAR, f"{text} in {series.label}. {hint}"))
+    return notes
+
+
+def check_ssb(history: History, ssb: Array) -> list[Note]:
+    """A note on how the SSB from numbers at age compares with each SSB series in the data."""
+    notes = []
+    for series, reported in history.reported("ssb"):
+        ratios, label = _ratios(ssb, reported), series.label
+        if not ratios.size:
+            continue
+        if _agree(ratios):
+            notes.append(found(SSB, f"Checked: SSB agrees with {label} {_closeness(ratios)}."))
+        elif _agree(ratios / (scale := unit_factor(ratios))):
+            notes.append(
+                warning(SSB, f"SSB here is {scale:g} times that in {label}, {_OTHER_UNIT}")
+            )
+        else:
+            text = f"SSB from numbers, maturity and weights is {_spread(ratios)} times that in"
+            notes.append(warning(SSB, f"{text} {label}. {_ssb_cause(history, ratios, reported)}"))
+    return notes
+
+
+def _ssb_cause(history: History, ratios: Array, reported: Array) -> str:
+    if _agree(ratios / 2):
+        return "It may count females alone. If so, halve maturity."
+    if not history.values.keys() >= {*BEFORE_SPAWNING}:
+        tried = {time: _ratios(history.ssb(time), reported) for time in np.arange(101) / 100}
+        time = min(tried, key=lambda time: np.abs(tried[time] - 1).sum())
+        if _agree(tried[time]) and np.median(np.abs(tried[time] - 1)) < _USUAL_GAP / 4:
+            return f"They agree with spawning_time = {time:g} under [model]."
+    return "Check the spawning time, the weights and the units."
+
+
+def check_catch(history: History, ssb: Array) -> list[Note]:
+    """A note on each series of total catch or landings. A unit is left to the check of SSB."""
+    told = [_ratios(ssb, reported) for _, reported in history.reported("ssb")]
+    units = {1.0, *(unit_factor(ratios) for ratios in told if ratios.size)}
+    notes = []
+    for name in ("catch", "landings"):
+        for series, reported in history.reported(name):
+            tried = [(how, _ratios(ours, reported)) for how, ours in _totals(history, name)]
+            if not (tried := [(how, ratios) for how, ratios in tried if ratios.size]):
+                continue
+            gaps = [np.median(np.abs(r / unit_factor(r) - 1)) for _, r in tried]
+            best = next((i for i, gap in enumerate(gaps) if gap <= _USUAL_CATCH_GAP), 0)
+            how, ratios = tried[best]
+            start, scale = how, unit_factor(ratios)
+            if gaps[best] > _USUAL_CATCH_GAP:
+                text = (
+                    f"{start} is {_spread(ratios)} times that in {series.label}. Check the "
+                    f"{name} weights, and whether both count discards and the same fleets."
+                )
+                notes.append(warning(CATCH, text))
+            elif scale not in units:
+                text = f"{start} is {scale:g} times that in {series.label}, {_OTHER_UNIT}"
+                notes.append(warning(CATCH, text))
+            else:
+                close = f"typically to within {max(gaps[best], 0.001):.1%}"
+                notes.append(found(CATCH, f"Checked: {start} agrees with {series.label}, {close}."))
+    return notes
+
+
+def _totals(history: History, name: str) -> Iterator[tuple[str, Array]]:
+    """The yearly catch or landings as we model it, and then as a file may have summed it."""
+    values = history.values
+    share = np.nan_to_num(values.get("landed_fraction", 1.0), nan=1.0)
+    landed = values.get("landings_weight", values["weight"])
+    weight = share * np.nan_to_num(landed)
+    if name == "catch":
+        weight += (1 - share) * np.nan_to_num(values.get("discards_weight", landed))
+        weight = values.get("catch_weight", weight)
+    F = np.where(history.fished()[:, None], values["fishing_mortality"], np.nan)
+    caught = values["numbers"] * baranov_fraction(F, F + values["natural_mortality"])
+    yield f"the weight of the {name} from F", np.nansum(caught * weight, axis=1)
+    counted = history.catch_numbers()
+    yield f"the weight of the {name} at age", np.nansum(counted * weight, axis=1)
+    counted = counted if name == "catch" else counted * share
+    yield f"the number of fish in the {name}", np.nansum(counted, axis=1)
+
+
+def check_split(history: History) -> list[Note]:
+    """A note on whether landings and discards add up to the catch, or one alone fits within it."""
+    catch, landed, discarded = (history.values.get(name) for name in COUNTS)
+    part = discarded if landed is None else landed
+    if catch is None or part is None:
+        return []
+    if landed is not None and discarded is not None:
+        notes = split_catch(catch, landed, discarded, history.years)[1]
+        is_given = "landed_fraction" in history.assessment.tables
+        if is_given and any(note.level == "warning" for note in notes):
+            text = "landings and discards do not add up to the catch. Check landed_fraction."
+            return [warning(catch_split.SUBJECT, text)]
+        return notes
+    known = np.isfinite(catch + part)
+    share = part[known].sum() / catch[known].sum() if catch[known].any() else 1.0
+    if share > 1 + _USUAL_GAP or (landed is not None and share < 0.003):
+        name = "discards" if landed is None else "landings"
+        text = (
+            f"the {name} are {share:.3g} times the catch in numbers. Check that both count fish "
+            "in one unit, and that neither is a placeholder."
+        )
+        return [warning(catch_split.SUBJECT, text)]
+    return []
+
+
+def _ratios(computed: Array, reported: Array) -> Array:
+    known = (computed > 0) & (reported > 0)
+    return computed[known] / reported[known]
+
+
+def _agree(ratios: Array) -> bool:
+    gaps = np.abs(ratios - 1)
+    return bool(gaps.size and np.median(gaps) <= _USUAL_GAP and gaps.max() <= _LARGEST_GAP)
+
+
+def _closeness(ratios: Array) -> str:
+    return f"in {ratios.size} years, to within {max(np.abs(ratios - 1).max(), 0.001):.1%}"
+
+
+def _spread(ratios: Array) -> str:
+    return f"{ratios.min():.3g} to {ratios.max():.3g}"
+
+
+def matching_ages(history: History, reported: Array) -> tuple[int, int] | None:
+    """The range of ages whose mean F is nearest to a series, if it agrees with it."""
+    fishing = history.fishing()
+    known = (reported > 0) & ~np.isnan(fishing).any(axis=1)
+    if not known.any():
+        return None
+    candidates = []
+    for start, first in enumerate(history.ages):
+        sums = fishing[known, start:].cumsum(axis=1)
+        means = sums / np.arange(1, sums.shape[1] + 1)
+        gaps = np.abs(means / reported[known, None] - 1).mean(axis=0)
+        candidates.append((gaps.min(), (first, first + int(gaps.argmin()))))
+    ages = min(candidates)[1]
+    return ages if _agree(_ratios(history.fbar(ages), reported)) else None

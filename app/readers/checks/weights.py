@@ -1,0 +1,113 @@
+"""Whether weights keep one scale across columns, years and ages."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+import numpy as np
+
+from harvestfront.models.arrays import Array, BoolArray
+from harvestfront.models.notes import Note, found, warning
+from harvestfront.readers.history import History
+from harvestfront.readers.ranges import span
+
+SUBJECT = "checks.weights"
+_KINDS = ("weight", "catch_weight", "landings_weight", "discards_weight")
+# Factors that growth, selection and sampling do not reach. Discards are the small fish of an age.
+_COLUMNS, _DISCARDS, _YEARS, _AGES = 8, 30, 7, 100
+
+
+def check_weights(history: History) -> list[Note]:
+    shape = (len(history.years), -1, len(history.ages))
+    own = {history.sources[name]: name for name in reversed(_KINDS) if name in history.values}
+    columns = {name: values.reshape(shape) for name, values in history.values.items()}
+    names = [name for name in _KINDS if name in own.values()]
+    columns["selectivity"] = columns["fishing_mortality"]
+    return _check(columns, names, history.years, history.ages)
+
+
+def check_weights_by_age(table: Mapping[str, Array]) -> list[Note]:
+    """The same for the age model's columns, which may be by group and fleet."""
+    ages = [int(age) for age in table["age"]]
+    columns = {name: values.reshape(1, -1, len(ages)) for name, values in table.items()}
+    names = [name for name in columns if name.startswith(_KINDS)]
+    return _check(columns, names, (), ages) if "weight" in names else []
+
+
+def _check(
+    columns: Mapping[str, Array], names: list[str], years: Sequence[int], ages: Sequence[int]
+) -> list[Note]:
+    logs = {name: np.log(np.where(columns[name] > 0, columns[name], np.nan)) for name in names}
+    matters = {name: _matters(name, columns) & np.isfinite(logs[name]) for name in names}
+    logs = {name: values for name, values in logs.items() if matters[name].any()}
+    faults = (
+        [*_year_faults(logs, matters, years)]
+        or [*_column_faults(logs, matters, years)]
+        or [*_age_faults(logs, matters, years, ages)]
+    )
+    if faults:
+        remedy = "Grams and kilograms may be mixed, or a value may be a placeholder."
+        return [warning(SUBJECT, f"{'; '.join(faults)}. {remedy} Give all weights in one unit.")]
+    return [found(SUBJECT, "Checked: weights keep one scale.")] if logs else []
+
+
+def _matters(name: str, columns: Mapping[str, Array]) -> BoolArray:
+    """Where there are fish for a weight to be that of. Elsewhere it is often a placeholder."""
+    if name.startswith("weight"):
+        return np.asarray(columns.get("maturity", np.ones(1)) > 0.01)
+    fleet = name.partition("_weight")[2]
+    rates = columns.get(f"selectivity{fleet}", np.ones((1, 1, 1)))
+    is_fished = rates > 0.05 * np.nan_to_num(rates).max(axis=(1, 2), keepdims=True)
+    default = np.full(1, 1.0 if f"selectivity{fleet}" in columns else 0.5)
+    landed = columns.get(f"landed_fraction{fleet}", columns.get("landed_fraction", default))
+    share = {"landings": landed, "discards": 1 - landed}.get(name.partition("_")[0], 1.0)
+    return np.asarray(is_fished & (share > 0.05))
+
+
+def _year_faults(
+    logs: dict[str, Array], matters: dict[str, BoolArray], years: Sequence[int]
+) -> Iterator[str]:
+    for name, values in logs.items():
+        rows = np.flatnonzero(matters[name].any(axis=(1, 2)))
+        steps = _common_factor(np.diff(values[rows], axis=0))
+        jumps = np.flatnonzero(np.abs(steps) > _limit(name, _YEARS))
+        if jumps.size:
+            factor = _times(np.abs(steps[jumps]).max())
+            when = span([years[row] for row in rows[jumps + 1]])
+            yield f"{name} changes about {factor}-fold in {when}"
+
+
+def _column_faults(
+    logs: dict[str, Array], matters: dict[str, BoolArray], years: Sequence[int]
+) -> Iterator[str]:
+    for name in list(logs) if "weight" in logs else ():
+        rows = np.flatnonzero(matters[name].any(axis=(1, 2)))
+        gaps = _common_factor((logs[name] - logs["weight"])[rows])
+        if (off := np.abs(gaps) > _limit(name, _COLUMNS)).any():
+            when = "" if off.all() else f" in {span([years[i] for i in rows[off]])}"
+            yield f"{name} is about {_times(np.median(gaps[off]))} times the stock weight{when}"
+
+
+def _age_faults(
+    logs: dict[str, Array], matters: dict[str, BoolArray], years: Sequence[int], ages: Sequence[int]
+) -> Iterator[str]:
+    for name, values in logs.items():
+        steps = np.diff(np.where(matters[name], values, np.nan), axis=2)
+        steps[..., :1] = steps[..., :1].clip(max=0)  # larvae do grow that fast
+        for row, _, age in np.argwhere(np.abs(steps) > np.log(_AGES))[:1]:
+            when = f" in {years[row]}" if years else ""
+            yield f"{name} changes over {_AGES}-fold from age {ages[age]} to the next{when}"
+
+
+def _limit(name: str, usual: float) -> float:
+    return float(np.log(_DISCARDS if name.startswith("discards") else usual))
+
+
+def _common_factor(logs: Array) -> Array:
+    """For each year, the log of a factor that three quarters of its ages reach, or else 0."""
+    ranked = np.sort(logs.reshape(len(logs), logs.shape[1] * logs.shape[2]), axis=1)  # NaN is last
+    count, rows = np.isfinite(ranked).sum(axis=1), np.arange(len(logs))
+    low, high = ranked[rows, count // 4], ranked[rows, count - 1 - count // 4]
+    return np.asarray(np.nan_to_num(low.clip(0) + high.clip(max=0)))
+
+
+def _times(log: float) -> str:
+    return f"{float(f'{np.exp(log):.1g}'):g}"
