@@ -2,13 +2,15 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 
 # Spellings are compared without case, punctuation or units.
 _SPELLINGS = {
     "numbers": "n stock_n natage n_at_age numbers_at_age stock_numbers number abundance ntable",
     "fishing_mortality": "f harvest fatage f_at_age faytable",
     "natural_mortality": "m nm natmor natmort nat_mortality m_at_age",
-    "maturity": "mat mo matprop prop_mature proportion_mature maturity_ogive maturity_at_age",
+    "maturity": "mat mature mo matprop prop_mature proportion_mature maturity_ogive "
+    "maturity_at_age",
     "weight": "stock_wt stock_weight stock_weights sw swt west wstock wt w weights mean_weight "
     "stock_mean_weight weight_at_age weights_at_age",
     "spawning_output": "",
@@ -42,7 +44,10 @@ _BY_YEAR_SPELLINGS = {
     "recruits": "r rec recr recruit recruitment",
     "fbar": "f mean_f fishing_pressure f_full",
 }
-_UNITS = re.compile(r"(_in)?(_(t|kt|kg|g|tonnes|tons|thousands|millions|1000|000s?|per_year))+$")
+_UNITS = re.compile(
+    r"^(percent|pct)_|(_in)?"
+    r"(_(t|kt|kg|g|grams|lbs?|tonnes|tons|thousands|millions|1000|000s?|per_year|percent|pct))+$"
+)
 
 # The first pattern that matches a title decides, so the narrower ones come first.
 _TITLES = {
@@ -95,6 +100,7 @@ def normalise(name: str) -> str:
     return "_".join(re.findall(r"[^\W_]+", re.sub(r"\([^()]*\)|\[[^\[\]]*\]", " ", plain)))
 
 
+@lru_cache(maxsize=4096)
 def _key(name: str) -> str:
     return _UNITS.sub("", normalise(name[:200])).replace("_", "")
 

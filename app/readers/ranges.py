@@ -20,7 +20,7 @@ _TOTALS = ("catch", "landings", "discards", "stock")
 def _limit(name: str) -> tuple[float, str]:
     if name.startswith(PROPORTIONS):
         upper = _MATURITY_LIMIT if name == "maturity" else 1.0
-        return upper, "Give a proportion from 0 to 1, not a percentage."
+        return upper, "Give a proportion from 0 to 1, or mark a percentage with (%) after its name."
     if name.endswith("_mortality"):
         return _RATE_LIMIT, "Give an instantaneous rate per year."
     return np.inf, "Correct it."

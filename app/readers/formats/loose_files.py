@@ -125,10 +125,10 @@ def _named_grid(
     quantity = quantity_for(key)
     if isinstance(source, str | Path):
         for grid in grids:
-            if grid.is_sheet and grid.name.strip().lower() == str(source).strip().lower():
+            if grid.is_called(str(source)):
                 return quantity, grid
         source = (folder or Path()) / source
     grid, *others = read_grids(source)
     if others:
-        raise InputError(f"model.files.{key}: {source} has several sheets. Save one on its own.")
+        raise InputError(f"model.files.{key}: {source} has several tables. Save one on its own.")
     return quantity, grid

@@ -9,8 +9,7 @@ from harvestfront.models.notes import assumed
 from harvestfront.readers.assessment import ByAge
 from harvestfront.readers.names import by_age_name, normalise
 from harvestfront.readers.tables.by_age import table_by_age
-from harvestfront.readers.tables.cells import as_text
-from harvestfront.readers.tables.grid import Row
+from harvestfront.readers.tables.cells import Row, as_text
 from harvestfront.readers.tables.table import Table
 
 _COLUMNS = ("sex", "gender", "group", "unit")

@@ -139,7 +139,8 @@ def _by_age_alone(grid: Grid, name: str) -> YearByAge:
         raise InputError(f"{grid.place}: an age comes twice. Give each once, or add the years.")
     values = table.numbers(column)[np.argsort([age for age, _ in labels])]
     note = found(name, f"{grid.label} gives {name} by age alone, which serves for every year.")
-    return YearByAge(grid.place, grid.label, range(1), ages, values[None], plus, notes=(note,))
+    title = f"{table.header[column]} | {grid.name}"
+    return YearByAge(grid.place, grid.label, range(1), ages, values[None], plus, title, (note,))
 
 
 def _is_yearly_total(name: str, table: YearByAge | InputError) -> bool:
@@ -169,8 +170,8 @@ def _agreed(
 
 
 def _name_of(grid: Grid, given: Gathered) -> str:
-    if grid.is_sheet or grid.path is None:
-        return grid.name
+    if grid.inner_name or grid.path is None:
+        return grid.inner_name or grid.name
     folder = Path(given.place) if Path(given.place).is_dir() else Path(given.place).parent
     return grid.path.relative_to(folder).as_posix()
 

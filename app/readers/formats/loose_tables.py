@@ -8,7 +8,8 @@ from typing import TypeVar
 
 from harvestfront.models.errors import InputError
 from harvestfront.models.notes import Note, found, warning
-from harvestfront.readers.assessment import Assessment, Series, Setting, Spawners
+from harvestfront.readers.assessment import Assessment, ByAge, Series, Setting, Spawners
+from harvestfront.readers.foreign import refuse_by_looks
 from harvestfront.readers.formats.loose_files import Gathered, gather
 from harvestfront.readers.formats.loose_groups import groups_by_age
 from harvestfront.readers.formats.loose_quantities import find_quantities
@@ -18,6 +19,7 @@ from harvestfront.readers.tables.grid import Source, read_grids
 from harvestfront.readers.tables.recognition import kind_of
 from harvestfront.readers.tables.series import has_spawners, series_in, spawners_in
 from harvestfront.readers.tables.table import Table, table_of
+from harvestfront.readers.tables.units import in_one_unit
 
 _MOST_FILES_BESIDE = 50
 _T = TypeVar("_T")
@@ -27,7 +29,16 @@ def read(
     source: Source | None, files: Mapping[str, Source], sheet: str | None, every_column: bool
 ) -> Assessment:
     """Find and read a stock's tables. The same content gives the same object, at little cost."""
-    return _assemble(gather(source, files, sheet), every_column)
+    path = Path(source) if isinstance(source, str | Path) else None
+    try:
+        one = _assemble(gather(source, files, sheet), every_column)
+    except InputError:
+        if path and path.is_file() and not files:
+            refuse_by_looks(path)
+        raise
+    if path and not (one.tables or one.series or one.spawners or isinstance(one.by_age, ByAge)):
+        refuse_by_looks(path)
+    return one
 
 
 @lru_cache(maxsize=32)
@@ -38,7 +49,8 @@ def _assemble(given: Gathered, every_column: bool) -> Assessment:
     by_year = [table_of(grid) for grid in others if kind_of(grid) == "series"]
     rest = [g for g in others if g not in by_age and kind_of(g) not in ("series", "index")]
     held = find_quantities(given, rest)
-    tables, notes = held.tables, held.notes
+    tables, converted = in_one_unit(held.tables, given.place)
+    notes = held.notes + converted
     if len(given.grids) == 1 and not (tables or by_year):
         by_age = list(given.grids)  # so that its fault is named
     unused = [grid for grid in rest if grid not in (*held.used, *by_age)]
@@ -50,12 +62,12 @@ def _assemble(given: Gathered, every_column: bool) -> Assessment:
         given.place,
         paths=tuple(dict.fromkeys(grid.path for grid in used if grid.path)),
         tables=tables,
-        groups=held.groups,
+        groups={name: in_one_unit(own, given.place)[0] for name, own in held.groups.items()},
         by_age=_only(
             list(map(table_of, by_age)),
             lambda table: groups_by_age(table, every_column),
             given.place,
-            "are all tables by age. Name one file as `data`, or one sheet as `sheet`.",
+            "are all tables by age. Name one file as `data`, or one sheet or title as `sheet`.",
         ),
         series=tuple(_series(by_year, notes)),
         spawners=_only_spawners(by_year, given.place),

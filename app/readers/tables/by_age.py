@@ -13,6 +13,7 @@ from harvestfront.readers.assessment import ByAge
 from harvestfront.readers.names import by_age_name, normalise
 from harvestfront.readers.ranges import check_range, near_miss, unused_note
 from harvestfront.readers.tables.table import Table
+from harvestfront.readers.tables.units import factors
 from harvestfront.readers.tables.year_by_age import age_range
 
 _AGE_MODEL_COLUMNS = ("age", *BIOLOGY, *BY_FLEET, "numbers", "adult")
@@ -50,7 +51,13 @@ def table_by_age(table: Table, every_column: bool) -> ByAge:
             near_miss(name, absent, table.place)
             _check_fleet_spelling(name, table.place)
     order = [seen[age] for age in ages]
-    columns = {name: _complete(table, name, column)[order] for name, column in used.items()}
+    given = {name: (table.header[i], table.numbers(i)) for name, i in used.items()}
+    scale, said = factors(given, table.place)
+    notes += said
+    columns = {
+        name: _complete(table, name, column, scale.get(name, 1.0))[order]
+        for name, column in used.items()
+    }
     if "landings_selectivity" in columns:
         landed = columns.pop("landings_selectivity")
         columns["selectivity"] = landed + columns.pop("discards_selectivity", 0.0)
@@ -118,8 +125,8 @@ def _is_used(
     )
 
 
-def _complete(table: Table, name: str, column: int) -> Array:
-    values = table.numbers(column)
+def _complete(table: Table, name: str, column: int, factor: float) -> Array:
+    values = table.numbers(column) * factor
     for row in np.flatnonzero(np.isnan(values))[:1]:
         raise InputError(f"{table.where(row, column)}: {name} has no value. Give one for each age.")
     if by_age_name(name) or name.startswith(BY_FLEET):

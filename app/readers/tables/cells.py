@@ -5,19 +5,39 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import NamedTuple
 
 Cell = str | float
 """Text files give text. Workbooks and DataFrames give numbers too."""
 
 _MISSING = frozenset({"", "na", "nan", "n/a", "#n/a", "<na>", "null", "none", "-", "–", "."})
 _EXPONENT = r"(?:[eEdD][+-]?\d+)?"
-_NUMERIC = re.compile(rf"[+\-−]?[.,]?\d(?:[\d.,]|\s\d{{3}})*{_EXPONENT}")
+_NUMERIC = re.compile(rf"[+\-−]?[.,]?\d(?:[\d.,]|\s\d{{3}})*{_EXPONENT}(?:\s?%)?")
 _PLAIN = re.compile(rf"[+-]?(?:\d+\.?\d*|\.\d+){_EXPONENT}")
 _GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(?:[{mark}]\d{{3}})+") for mark in (",", ".")}
 _SPACED = re.compile(r"[+-]?\d{1,3}(?:\s\d{3})+(?:[.,]\d+)?")
 # R turns the column name `8+` into `X8.`.
-_AGE = re.compile(r"(?:age|[xafn])?[\s_.]*(\d+)(?:[.,]0+)?[\s_]*(\+|plus|p|\+gp)?|x(\d+)(\.)")
+_AGE = re.compile(
+    r"(?:age|[xafn])?[\s_.-]*?(?<!^-)(\d+)(?:[.,]0+)?[\s_-]*"
+    r"(\+|plus|p|\+ ?gp|(?:and|&|or) (?:older|over|up))?(?: ?(?:yrs?|years?))?"
+    r"|x(\d+)(\.)"
+)
+_AT_LEAST = re.compile(r"(?:>=|≥)\s*(\d+)")
+_PLUS_GROUP = re.compile(r"(?:\+|x\.|plus)[\s_.-]*(?:gp|grp|group)|\+|plus", re.IGNORECASE)
+# R writes the column 2005/06 as X2005.06, and Excel turns 2005-06 into the first of June.
+_SPLIT_YEAR = re.compile(r"(?:x(?=\d{4}\.)|(?!\d{4}\.))(\d{4}) ?[-/–_.] ?(\d{4}|\d\d?)(?:-01)?")
 _YEAR = re.compile(r"(?:year|[xy])?[\s_.]*(\d+)(?:[.,]0+)?")
+
+
+class Row(NamedTuple):
+    """The cells of one row, and its number as an editor or a spreadsheet shows it."""
+
+    number: int
+    cells: list[Cell]
+
+
+def count_numbers(row: Row) -> int:
+    return sum(map(is_numeric, row.cells))
 
 
 def is_missing(cell: Cell) -> bool:
@@ -46,14 +66,26 @@ def _label(cell: Cell) -> str:
 @lru_cache(maxsize=1024)
 def as_age(cell: Cell) -> tuple[int, bool] | None:
     """The age in `8`, `age 8`, `X8` or `8+`, and whether it is marked as a plus group."""
-    found = _AGE.fullmatch(_label(cell))
+    found = _AGE.fullmatch(_AT_LEAST.sub(r"\1+", _label(cell)))
     return (int(found[1] or found[3]), bool(found[2] or found[4])) if found else None
 
 
+def is_plus_label(cell: Cell) -> bool:
+    """Whether a cell names the plus group without its age, as `+gp` does."""
+    return isinstance(cell, str) and bool(_PLUS_GROUP.fullmatch(cell))
+
+
 def as_year(cell: Cell) -> int | None:
-    """The year in `1990`, `1990.0` or `X1990`."""
+    """The year in `1990`, `1990.0` or `X1990`, or the first of those in `1990/91`."""
     found = _YEAR.fullmatch(_label(cell))
-    return int(found[1]) if found else None
+    return int(found[1]) if found else as_split_year(cell)
+
+
+def as_split_year(cell: Cell) -> int | None:
+    found = _SPLIT_YEAR.fullmatch(_label(cell))
+    if found and int(found[2]) in (int(found[1]) + 1, (int(found[1]) + 1) % 100):
+        return int(found[1])
+    return None
 
 
 @dataclass(frozen=True)
@@ -92,6 +124,8 @@ class NumberStyle:
         """The cell's number, NaN if it is missing, or a ValueError with the cause and remedy."""
         if is_missing(cell):
             return math.nan
+        if isinstance(cell, str) and cell.endswith("%") and is_numeric(cell):
+            return self.read(cell[:-1].rstrip()) / 100
         value = self._parse(cell) if isinstance(cell, str) else cell
         if math.isinf(value) or abs(value) > 1e100:
             raise ValueError(f"'{as_text(cell):.40}' is too large. Correct it.")

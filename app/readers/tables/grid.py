@@ -1,49 +1,33 @@
 """Text files, workbooks and DataFrames as rows of cells."""
 
-import csv
-import io
-import re
-import zipfile
-from dataclasses import dataclass, field
-from functools import lru_cache
-from numbers import Real
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import lru_cache, reduce
 from pathlib import Path
-from typing import Any, NamedTuple
 
 import pandas as pd
 
 from harvestfront.models.errors import InputError, suggest
-from harvestfront.readers.limits import MAX_CELLS, MAX_FILES, MAX_UNPACKED_BYTES
-from harvestfront.readers.tables.cells import Cell, is_numeric
+from harvestfront.readers.foreign import refuse_by_content
+from harvestfront.readers.limits import MAX_CELLS, MAX_FILES
+from harvestfront.readers.names import quantity_in_title, quantity_name
+from harvestfront.readers.tables.blocks import blocks_of
+from harvestfront.readers.tables.cells import Row, as_text
+from harvestfront.readers.tables.delimited import split_text
+from harvestfront.readers.tables.headers import joined
+from harvestfront.readers.tables.workbook import WORKBOOK_MARKS, as_cell, filled_rows, read_sheets
 from harvestfront.readers.text import decode, read_bytes
 
 Source = Path | str | pd.DataFrame
 
-_WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
-_WORD = re.compile(r'"([^"]*)"|([^ \t]+)')
-# Excel's error values also begin with #.
-_COMMENT = re.compile(r'\s*"?(```|#(?!N/A|[A-Z/0]+[!?]|#+\s*([,;\t]|$)))')
-_SAMPLE_LINES = 200
-
-
-class _OpenQuote(Exception):
-    """A quotation mark that opens in the row of this number and takes in later rows."""
-
-
-class Row(NamedTuple):
-    """The cells of one row, and its number as an editor or a spreadsheet shows it."""
-
-    number: int
-    cells: list[Cell]
-
 
 @dataclass(frozen=True, eq=False)
 class Grid:
-    """The rows of one file, sheet or DataFrame that are not empty."""
+    """The rows that are not empty of a file, a sheet or a DataFrame, or of one table in it."""
 
     place: str
     name: str
-    """The sheet's name, or the file's without its ending."""
+    """The sheet's name, the file's without its ending, or a title that names a quantity."""
     rows: list[Row]
     separator: str = ""
     text: str = ""
@@ -52,31 +36,43 @@ class Grid:
     """The comment just above the first row, where NumPy puts a header."""
     starts_with_header: bool = False
     path: Path | None = None
-    is_sheet: bool = False
+    sheet: str | None = None
+    part: str | None = None
+    """Its title, or else its number, where a file or sheet has several tables."""
 
     @property
     def label(self) -> str:
         """A short name for notes."""
-        if self.is_sheet:
-            return f"sheet '{self.name}'"
-        return self.path.name if self.path else self.place
+        whole = (
+            f"sheet '{self.sheet}'" if self.sheet else self.path.name if self.path else self.place
+        )
+        return f"'{self.part}' in {whole}" if self.part else whole
+
+    @property
+    def inner_name(self) -> str | None:
+        """What picks it out from the other tables of its file."""
+        return self.part or self.sheet
+
+    def is_called(self, name: str) -> bool:
+        return name.strip().lower() in {n.strip().lower() for n in (self.part, self.sheet) if n}
 
 
 def read_grids(source: Source, sheet: str | None = None) -> tuple[Grid, ...]:
-    """Each sheet of a workbook, or the one grid of anything else. Equal content is read once."""
+    """Each table of a source, or those of one sheet or title. Equal content is read once."""
     if isinstance(source, pd.DataFrame):
         grids: tuple[Grid, ...] = (_frame_grid(_Frame.of(source)),)
     elif isinstance(source, str | Path):
+        refuse_by_content(Path(source))
         grids = _file_grids(Path(source), read_bytes(Path(source)))
     else:
         raise InputError(f"{source!r:.60} is not data. Give a path or a pandas DataFrame.")
     if sheet is None:
         return grids
-    if not grids[0].is_sheet:
+    if not grids[0].inner_name:
         raise InputError(f"{grids[0].place}: this is not a workbook. Remove `sheet`.")
-    chosen = tuple(grid for grid in grids if grid.name.strip().lower() == sheet.strip().lower())
+    chosen = tuple(grid for grid in grids if grid.is_called(sheet))
     if not chosen:
-        names = [grid.name for grid in grids]
+        names = [str(grid.inner_name) for grid in grids]
         raise InputError(f"{source}: no sheet '{sheet}' holds data. {suggest(sheet, names)}")
     return chosen
 
@@ -85,21 +81,46 @@ def read_grid(source: Source, sheet: str | None = None) -> Grid:
     """The only grid of a source."""
     grids = read_grids(source, sheet)
     if len(grids) > 1:
-        names = ", ".join(grid.name for grid in grids)
-        raise InputError(f"{source}: there are several sheets ({names}). Choose one with `sheet`.")
+        names = ", ".join(str(grid.inner_name) for grid in grids)
+        what = "tables" if any(grid.part for grid in grids) else "sheets"
+        raise InputError(f"{source}: there are several {what} ({names}). Choose one with `sheet`.")
     return grids[0]
 
 
 @lru_cache(maxsize=MAX_FILES)
 def _file_grids(path: Path, content: bytes) -> tuple[Grid, ...]:
-    if content.startswith(_WORKBOOK_MARKS):
-        grids = _workbook_grids(path, content)
+    grids: list[Grid] = []
+    if content.startswith(WORKBOOK_MARKS):
+        for name, rows in read_sheets(path, content).items():
+            grids += _parts(Grid(f"{path}, sheet '{name}'", name, rows, path=path, sheet=name), {})
     else:
-        grids = [_text_grid(path, decode(content, str(path)))]
-    filled = tuple(grid for grid in grids if grid.rows)
-    if not filled:
+        text = decode(content, str(path))
+        _check_size(sum(map(text.count, "\n,;\t|")), str(path))
+        rows, separator, comments, header = split_text(text, str(path))
+        _check_size(sum(len(row.cells) for row in rows), str(path))
+        whole = Grid(str(path), path.stem, rows, separator, text, header, path=path)
+        grids += _parts(whole, comments)
+    if not grids:
         raise InputError(f"{path}: the file is empty. Export the table again.")
-    return filled
+    return tuple(grids)
+
+
+def _parts(whole: Grid, comments: Mapping[int, str]) -> list[Grid]:
+    """A grid for each table. One whose title names no quantity keeps the name of the whole."""
+    blocks = blocks_of(whole.rows, comments) if whole.rows else []
+    if len(blocks) == 1:
+        return [replace(whole, rows=blocks[0].rows)]
+    grids: list[Grid] = []
+    for number, (rows, titles) in enumerate(blocks, 1):
+        name = next((t for t in titles if quantity_name(t) or quantity_in_title(t)), None)
+        part = (name or next(iter(titles), ""))[:80]
+        if not part or any(grid.part == part for grid in grids):
+            part = f"{part} table {number}".strip()
+        place, name = f"{whole.place}, table '{part}'", name or whole.name
+        grids.append(
+            replace(whole, place=place, name=name, rows=rows, text="", comment=None, part=part)
+        )
+    return grids
 
 
 def _check_size(cells: int, place: str) -> None:
@@ -108,107 +129,6 @@ def _check_size(cells: int, place: str) -> None:
             f"{place}: there are more than {MAX_CELLS:,} cells, which is the limit. "
             "Keep only the tables of one assessment."
         )
-
-
-def _text_grid(path: Path, text: str) -> Grid:
-    _check_size(sum(map(text.count, "\n,;\t|")), str(path))
-    lines = text.split("\n")
-    declared = re.fullmatch(r'"?sep=(.)"?[ ,;]*', lines[0], re.IGNORECASE)
-    if declared:
-        lines[0] = ""
-    comments = {i: line for i, line in enumerate(lines) if _COMMENT.match(line)}
-    lines = ["" if i in comments else line for i, line in enumerate(lines)]
-    separator = declared[1] if declared else _find_separator(lines)
-    try:
-        rows = _split(lines, separator)
-        above = comments.get(rows[0].number - 2, "") if rows else ""
-        header = _split([above.lstrip("# ")], separator)
-    except _OpenQuote as error:
-        raise InputError(
-            f"{path}, row {error}: a quotation mark is not closed. Remove it."
-        ) from None
-    except csv.Error:
-        raise InputError(
-            f"{path}: a cell is very long, or a quotation mark is never closed. Correct it."
-        ) from None
-    _check_size(sum(len(row.cells) for row in rows), str(path))
-    comment = Row(rows[0].number - 1, header[0].cells) if header else None
-    return Grid(str(path), path.stem, rows, separator, text, comment, path=path)
-
-
-def _split(lines: list[str], separator: str) -> list[Row]:
-    rows = []
-    if separator == " ":
-        for number, line in enumerate(lines, 1):
-            words = _WORD.findall(line.partition(" #")[0])
-            rows.append(Row(number, [(quoted or bare).strip() for quoted, bare in words]))
-    else:
-        ended = (line + "\n" for line in lines)
-        reader = csv.reader(ended, delimiter=separator, skipinitialspace=True)
-        number, mark = 1, re.escape(separator)
-        for cells in reader:
-            # A stray quotation mark would swallow the rows below it.
-            if reader.line_num > number and any(re.search(rf"\n.*\d *{mark}", c) for c in cells):
-                raise _OpenQuote(number)
-            rows.append(Row(number, [cell.strip() for cell in cells]))
-            number = reader.line_num + 1
-    return [row for row in rows if any(row.cells)]
-
-
-def _find_separator(lines: list[str]) -> str:
-    """The separator under which most cells are numbers."""
-    sample = [line[:5000] for line in lines if line.strip()][:_SAMPLE_LINES]
-
-    def score(separator: str) -> float:
-        if separator != " " and not any(separator in line for line in sample):
-            return -1.0
-        rows = [[c for c in row.cells if c] for line in sample for row in _split([line], separator)]
-        numbers = sum(sum(map(is_numeric, cells)) for cells in rows if len(cells) > 1)
-        # A decimal comma cuts `m;1;0,2` into two cells, one a number, but leaves others unsplit.
-        count = sum(len(re.split("[;\t]", str(cell))) for cells in rows for cell in cells)
-        # Spaces also split titles and notes, so they must do clearly better.
-        return numbers / max(count, 1) - (0.1 if separator == " " else 0.0)
-
-    return max("\t;,| ", key=score)
-
-
-def _workbook_grids(path: Path, content: bytes) -> list[Grid]:
-    from python_calamine import CalamineError, CalamineWorkbook
-
-    grids = []
-    try:
-        if content.startswith(b"PK"):
-            with zipfile.ZipFile(io.BytesIO(content)) as archive:
-                if sum(part.file_size for part in archive.infolist()) > MAX_UNPACKED_BYTES:
-                    raise InputError(
-                        f"{path}: unpacked, the workbook is over the limit of "
-                        f"{MAX_UNPACKED_BYTES / 1e6:.0f} MB. Copy the assessment to a new one."
-                    )
-        book = CalamineWorkbook.from_filelike(io.BytesIO(content))
-        for name in book.sheet_names:
-            sheet, place = book.get_sheet_by_name(name), f"{path}, sheet '{name}'"
-            _check_size(sheet.height * sheet.width, place)
-            first = sheet.start[0] + 1 if sheet.start else 1
-            rows = _filled_rows(sheet.to_python(), first)
-            grids.append(Grid(place, name, rows, path=path, is_sheet=True))
-    except (CalamineError, zipfile.BadZipFile, NotImplementedError, UnicodeDecodeError):
-        raise InputError(
-            f"{path}: this is not a workbook, or it is damaged or has a password. "
-            "Save it again as .xlsx or CSV."
-        ) from None
-    return grids
-
-
-def _filled_rows(values: list[list[Any]], first: int) -> list[Row]:
-    rows = (Row(number, list(map(_cell, row))) for number, row in enumerate(values, first))
-    return [row for row in rows if any(cell != "" for cell in row.cells)]
-
-
-def _cell(value: Any) -> Cell:
-    if isinstance(value, Real) and not isinstance(value, bool):
-        number = float(value)
-        return number if number == number else ""
-    return "" if value is None or value is pd.NA else str(value).strip()
 
 
 @dataclass(frozen=True)
@@ -232,13 +152,19 @@ class _Frame:
 @lru_cache(maxsize=32)
 def _frame_grid(given: _Frame) -> Grid:
     frame = given.frame
-    header: list[Any] = [name[-1] if isinstance(name, tuple) else name for name in frame.columns]
+    levels = [
+        [as_text(as_cell(name)) for name in frame.columns.get_level_values(level)]
+        for level in range(frame.columns.nlevels)
+    ]
+    if len(levels) > 1:  # pandas makes up names for the empty cells of such a header
+        levels = [["" if name.startswith("Unnamed: ") else name for name in one] for one in levels]
+    header = reduce(joined, levels)
     values = frame.to_numpy(dtype=object).tolist()
     if any(frame.index.names) or not (
         isinstance(frame.index, pd.RangeIndex) and frame.index.start == 0
     ):
-        header = [*frame.index.names, *header]
+        header = [*(as_text(as_cell(name)) for name in frame.index.names), *header]
         keys = frame.index.to_frame().to_numpy(dtype=object).tolist()
         values = [key + row for key, row in zip(keys, values, strict=True)]
-    rows = [Row(0, list(map(_cell, header))), *_filled_rows(values, 1)]
+    rows = [Row(0, [*header]), *filled_rows(values, 1)]
     return Grid("the DataFrame", "", rows, starts_with_header=True)

@@ -1,34 +1,45 @@
 """A header and the rows below it, found among titles, units, totals and footnotes."""
 
 import re
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
-from statistics import median_high
 
 import numpy as np
 import pandas as pd
 
 from harvestfront.models.arrays import Array, IntArray
 from harvestfront.models.errors import InputError
-from harvestfront.models.notes import Note
+from harvestfront.models.notes import Note, assumed
 from harvestfront.readers.limits import MAX_AGE, MAX_FILES, MAX_YEARS
-from harvestfront.readers.names import by_age_name, by_year_name, normalise
+from harvestfront.readers.names import by_age_name, normalise
 from harvestfront.readers.tables.cells import (
     Cell,
     NumberStyle,
+    Row,
     as_age,
+    as_split_year,
     as_text,
     as_year,
+    count_numbers,
     is_missing,
     is_numeric,
+    is_plus_label,
 )
-from harvestfront.readers.tables.grid import Grid, Row, Source, read_grid
+from harvestfront.readers.tables.grid import Grid, Source, read_grid
+from harvestfront.readers.tables.headers import (
+    find_header,
+    first_numeric,
+    known_name,
+    label_of,
+    texts_of,
+)
 
-_TOTAL = re.compile(r"(grand )?(totals?|sum|mean|average)\b.{0,20}", re.IGNORECASE)
+_TOTAL = re.compile(
+    r"(grand )?(total(s|num|bio)?|sum|mean|average|fbar|tonsland|sopcof)\b.{0,20}", re.IGNORECASE
+)
 _ROW_NAMES = re.compile(r"|X|\.\.\.1|Unnamed: 0|row\.?names?")
 _TRUTH: dict[Cell, Cell] = {"true": 1.0, "yes": 1.0, "false": 0.0, "no": 0.0}
-_SEARCHED_ROWS = 200
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +52,8 @@ class Table:
     has_header: bool
     title: str
     notes: tuple[Note, ...]
+    is_turned: bool = False
+    """Whether its columns are the grid's rows."""
 
     @property
     def place(self) -> str:
@@ -73,7 +86,8 @@ class Table:
     def where(self, row: int, column: int) -> str:
         """The place of a cell, for a message."""
         name = f"'{self.header[column]:.40}'" if self.header[column] else column + 1
-        return f"{self.place}, row {self.rows[row].number}, column {name}"
+        across, down = ("column", "row") if self.is_turned else ("row", "column")
+        return f"{self.place}, {across} {self.rows[row].number}, {down} {name}"
 
     def columns(self, standard_name: Callable[[str], str | None]) -> dict[str, int]:
         """The position of each column that has a standard name."""
@@ -119,13 +133,20 @@ class Table:
     def age(self, row: int, column: int) -> tuple[int, bool]:
         """The age in a cell, and whether it is marked as a plus group."""
         cell = self.rows[row].cells[column]
-        age = as_age(cell)
+        age = self._plus_groups[column] if is_plus_label(cell) else as_age(cell)
         if age is None or age[0] > MAX_AGE:
             raise InputError(
                 f"{self.where(row, column)}: '{as_text(cell):.40}' is not an age. "
                 f"Write a whole number from 0 to {MAX_AGE}, with + for a plus group."
             )
         return age
+
+    @cached_property
+    def _plus_groups(self) -> list[tuple[int, bool] | None]:
+        """For each column, the age that follows its oldest, or the oldest if that has a +."""
+        ages = (filter(None, map(as_age, set(self.cells(i)))) for i in range(len(self.header)))
+        oldest = (max(column, default=None) for column in ages)
+        return [age and (age[0] + (not age[1]), True) for age in oldest]
 
     def years(self, column: int) -> IntArray:
         """A column of years."""
@@ -175,80 +196,108 @@ def read_table(source: Source, sheet: str | None = None) -> pd.DataFrame:
 @lru_cache(maxsize=MAX_FILES)
 def table_of(grid: Grid) -> Table:
     """The table in a grid. Its rows are checked only when they are used."""
-    rows = grid.rows
-    at = 0 if grid.starts_with_header else _find_header(rows)
-    first = _first_numeric(rows) if at is None else at + 1
-    if at is None:
+    table = _table_in(grid, grid.rows, grid.starts_with_header)
+    if turned := _turned(table):
+        table = replace(_table_in(grid, turned, True), title=table.title, is_turned=True)
+    return _with_split_years(_without_age_totals(table))
+
+
+def _table_in(grid: Grid, rows: list[Row], starts_with_header: bool) -> Table:
+    head = find_header(rows, starts_with_header)
+    first = head.stop if head else first_numeric(rows)
+    if head is None:
         # With no header to go by, only a row without numbers is surely a title.
-        first = next((i for i, row in enumerate(rows[:first]) if _count_numbers(row)), first)
+        first = next((i for i, row in enumerate(rows[:first]) if count_numbers(row)), first)
     body, notes = _data_rows(rows[first:], grid.label)
     width = max((_width(row.cells) for row in body), default=0)
-    names = None if at is None else rows[at]
+    names = head.names if head else None
     if names is None and grid.comment and _width(grid.comment.cells) == width:
-        names = grid.comment
-    if names is None:
-        header = [""] * width
-    else:
-        header = list(map(as_text, names.cells[: max(_width(names.cells), width)]))
-        if _lacks_name_of_row_names(header, body):
-            header.insert(0, "")
-        elif header and _ROW_NAMES.fullmatch(header[0]) and len(header) > 2:
-            header[0] = ""
-    above = rows[: first if at is None else at]
-    title = " ".join(as_text(cell) for row in above for cell in row.cells)
+        names = texts_of(grid.comment)
+    header = [""] * width if names is None else names[: max(_width(names), width)]
+    if names is not None and _lacks_name_of_row_names(header, body):
+        header.insert(0, "")
+    elif len(header) > 2 and _ROW_NAMES.fullmatch(header[0]):
+        header[0] = ""
+    above = rows[:first]
+    if head:
+        above = above[: head.start + (head.stop - head.start > 1)] + above[head.start + 1 :]
+    if head and head.stop - head.start > 1 and not any(map(label_of, header)):
+        text = f"{grid.label}: the header has several rows, which are read as"
+        notes.append(assumed("header", f"{text} {', '.join(filter(None, header)):.400}."))
+    title = " ".join(text for row in above for text in dict.fromkeys(texts_of(row)))
     return Table(grid, header, body, names is not None, title, tuple(notes))
+
+
+def _turned(table: Table) -> list[Row]:
+    """The columns as rows, where ages or years run across and each row is a quantity."""
+    labels = {i: n for i, name in enumerate(table.header) if (n := label_of(name)) is not None}
+    if len(labels) < 2 or any(len(row.cells) < len(table.header) for row in table.body):
+        return []
+    for key in range(min(labels)):
+        names = [as_text(row.cells[key]) for row in table.body]
+        is_named = any(map(known_name, names)) and all(label_of(name) is None for name in names)
+        if is_named and len(set(names)) == len(names):
+            header = [""] * min(labels) + table.header[min(labels) :]
+            header[key] = "year" if min(labels.values()) > 1000 else "age"
+            return [
+                Row(i + 1, [header[i], *(row.cells[i] for row in table.body)])
+                for i in range(key, len(header))
+            ]
+    return []
+
+
+def _without_age_totals(table: Table) -> Table:
+    """Beside age 1 and older ages, `1+` is their total: as a column, or as a row of any year."""
+    names = list(map(by_age_name, table.header))
+    if any(len(row.cells) < len(names) for row in table.body):
+        return table
+    columns, rows = _totals([as_age(name) for name in table.header]), set[int]()
+    is_wide_by_year = any((as_year(name) or 0) > 1000 for name in table.header)
+    if "age" in names or is_wide_by_year:
+        key, years = names.index("age") if "age" in names else 0, dict[Cell, list[int]]()
+        for i, row in enumerate(table.body):
+            years.setdefault(row.cells[names.index("year")] if "year" in names else "", []).append(
+                i
+            )
+        for same in years.values():
+            rows |= {same[i] for i in _totals([as_age(table.body[j].cells[key]) for j in same])}
+    shown = [table.header[i] for i in columns] + [as_text(table.body[i].cells[key]) for i in rows]
+    if not shown:
+        return table
+    body = [
+        Row(number, [cell for j, cell in enumerate(cells) if j not in columns])
+        for i, (number, cells) in enumerate(table.body)
+        if i not in rows
+    ]
+    header = [name for j, name in enumerate(table.header) if j not in columns]
+    text = f"{table.grid.label}: left out {', '.join(sorted(set(shown)))}, as a total over ages."
+    return replace(
+        table, header=header, body=body, notes=(*table.notes, Note("found", "ages", text))
+    )
+
+
+def _totals(ages: list[tuple[int, bool] | None]) -> set[int]:
+    present = set(filter(None, ages))
+    oldest = max(present, default=(0, False))[0]
+    totals = {(age, True) for age, plus in present if not plus and age < oldest}
+    return {i for i, age in enumerate(ages) if age in totals}
+
+
+def _with_split_years(table: Table) -> Table:
+    cells = [*table.header, *(cell for row in table.body[:1] for cell in row.cells)]
+    for cell in cells:
+        if year := as_split_year(cell):
+            note = assumed("years", f"A year such as {cell} is counted as its first part, {year}.")
+            return replace(table, notes=(*table.notes, note))
+    return table
 
 
 def _is_truth(cell: Cell) -> bool:
     return isinstance(cell, str) and cell.lower() in _TRUTH
 
 
-def _width(cells: list[Cell]) -> int:
+def _width(cells: Sequence[Cell]) -> int:
     return next((i for i in range(len(cells), 0, -1) if cells[i - 1] != ""), 0)
-
-
-def _count_numbers(row: Row) -> int:
-    return sum(map(is_numeric, row.cells))
-
-
-def _first_numeric(rows: list[Row]) -> int:
-    """The first row that has about as many numbers as most."""
-    counts = [_count_numbers(row) for row in rows[:_SEARCHED_ROWS]]
-    usual = median_high([count for count in counts if count] or [1])
-    return next((i for i, count in enumerate(counts) if count >= 0.6 * usual), len(counts))
-
-
-def _find_header(rows: list[Row]) -> int | None:
-    """The row that has the most known names or ages, or else the last full row of words."""
-    first = _first_numeric(rows)
-    scores = [_header_score(row) for row in rows[: first + 1]]
-    if max(scores) >= 2:
-        return max(range(len(scores)), key=lambda i: (scores[i], i < first, i))
-    needed = _count_numbers(rows[first]) if first < len(rows) else 1
-    full = [
-        i
-        for i, row in enumerate(rows[:first])
-        if not _count_numbers(row)
-        and sum(not is_missing(cell) for cell in row.cells) >= max(needed - 1, min(needed, 2))
-    ]
-    return max(full, key=lambda i: (scores[i], not _is_units(rows[i]), i), default=None)
-
-
-def _is_units(row: Row) -> bool:
-    return all(cell == "" or as_text(cell)[0] in "([" for cell in row.cells)
-
-
-def _header_score(row: Row) -> int:
-    texts = [as_text(cell) for cell in row.cells]
-    known = sum(bool(by_age_name(text) or by_year_name(text)) for text in texts)
-    labels = [age[0] if (age := as_age(text)) else as_year(text) for text in texts]
-    run = [label for label in labels if label is not None]
-    is_run = len(run) > 1 and len(set(run)) == len(run) and max(run) - min(run) < 2 * len(run)
-    is_data = any(is_numeric(t) and label is None for t, label in zip(texts, labels, strict=True))
-    # Two bare numbers in a row are more likely a pair of observations than two ages.
-    if is_run and not is_data and (known or len(texts) > 2):
-        return known + len(run)
-    return 0 if is_data else known
 
 
 def _data_rows(rows: list[Row], label: str) -> tuple[list[Row], list[Note]]:

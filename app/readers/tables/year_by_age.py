@@ -1,6 +1,5 @@
 """One quantity by year and age, from a wide table or from a history in long form."""
 
-import re
 from itertools import pairwise
 
 import numpy as np
@@ -12,7 +11,7 @@ from harvestfront.readers.assessment import YearByAge
 from harvestfront.readers.limits import MAX_AGE
 from harvestfront.readers.names import QUANTITIES, by_age_name, by_year_name, quantity_name
 from harvestfront.readers.ranges import near_miss, unused_note
-from harvestfront.readers.tables.cells import as_age, as_text, as_year, is_missing
+from harvestfront.readers.tables.cells import as_age, as_text, as_year, is_missing, is_plus_label
 from harvestfront.readers.tables.table import Table, check_year_span
 
 # FLR's further dimensions, which must have one level each.
@@ -63,7 +62,7 @@ def wide_table(table: Table) -> YearByAge:
     for column, name in enumerate(table.header):
         year = as_year(name)
         label = (None if year is None else (year, False)) if years_across else as_age(name)
-        if not years_across and labels and re.fullmatch(r"\+\s*gp|plus.?group|\+", name.lower()):
+        if not years_across and labels and is_plus_label(name):
             label = (max(labels.values())[0] + 1, True)
         if column != key and label is not None:
             labels[column] = label
@@ -80,7 +79,8 @@ def wide_table(table: Table) -> YearByAge:
     _check_other_columns(table, others, max(labels))
     unused = [table.header[i] for i in others if table.header[i]]
     notes = (*table.notes, *unused_note(table.grid.label, unused))
-    return _gather(table, years, ages, rows, columns, table.title, notes)
+    title = " | ".join([table.title, table.header[key], table.grid.name])  # any may name the unit
+    return _gather(table, years, ages, rows, columns, title, notes)
 
 
 def _check_other_columns(table: Table, others: list[int], last_label: int) -> None:
@@ -130,11 +130,11 @@ def long_table(table: Table) -> tuple[dict[str, YearByAge], list[Note]]:
     tables = {}
     for name, (rows, column, given) in parts.items():
         ages = [table.age(row, found["age"]) for row in rows]
-        title = as_text(table.rows[rows[0]].cells[units["units"]]) if units else given
+        title = as_text(table.rows[rows[0]].cells[units["units"]]) if units else ""
         if name == "fishing_mortality" and title.lower() == "hr":
             raise InputError(f"{table.place}: harvest is a harvest rate (hr). Convert it to F.")
         columns = np.full(len(rows), column)
-        tables[name] = _gather(table, years[rows], ages, rows, columns, title, ())
+        tables[name] = _gather(table, years[rows], ages, rows, columns, f"{title} | {given}", ())
     return tables, [*table.notes, *unused_note(label, unused)]
 
 

@@ -1,0 +1,186 @@
+"""Where a table's header is, and what it says when it runs over several rows."""
+
+import re
+from collections import Counter
+from itertools import pairwise
+from statistics import median_high
+from typing import NamedTuple
+
+from harvestfront.readers.names import by_age_name, by_year_name, normalise
+from harvestfront.readers.tables.cells import (
+    Row,
+    as_age,
+    as_text,
+    as_year,
+    count_numbers,
+    is_missing,
+    is_numeric,
+)
+from harvestfront.readers.tables.units import is_unit
+
+_SEARCHED_ROWS = 200
+_MOST_ROWS_BELOW = 2
+_ESTIMATE = ("value", "estimate", "est", "median", "mid", "mean")
+
+
+class Header(NamedTuple):
+    """The names of the columns, which take up `rows[start:stop]`."""
+
+    names: list[str]
+    start: int
+    stop: int
+
+
+def known_name(text: str) -> str | None:
+    """The standard name of a column of any kind of table."""
+    return None if is_numeric(text) else by_age_name(text) or by_year_name(text)
+
+
+def label_of(text: str) -> int | None:
+    """The age or the year in a cell."""
+    return age[0] if (age := as_age(text)) else as_year(text)
+
+
+def texts_of(row: Row) -> list[str]:
+    return list(map(as_text, row.cells))
+
+
+def first_numeric(rows: list[Row]) -> int:
+    """The first row that has about as many numbers as most."""
+    counts = [count_numbers(row) for row in rows[:_SEARCHED_ROWS]]
+    usual = median_high([count for count in counts if count] or [1])
+    return next((i for i, count in enumerate(counts) if count >= 0.6 * usual), len(counts))
+
+
+def find_header(rows: list[Row], is_first: bool = False) -> Header | None:
+    """The row that best names the columns, joined to those beside it that add to the names."""
+    at = 0 if is_first else _main_row(rows)
+    if at is None:
+        return None
+    names, start, stop = texts_of(rows[at]), at, at + 1
+    while stop <= min(at + _MOST_ROWS_BELOW, len(rows) - 2) and _continues(names, rows[stop]):
+        names, stop = joined(names, texts_of(rows[stop])), stop + 1
+    if at and _may_head(rows[at - 1], rows[at]):
+        whole = joined(texts_of(rows[at - 1]), names)
+        if _meanings(whole) > _meanings(names) or _has_fleets(whole) > _has_fleets(names):
+            names, start = whole, at - 1
+    return Header(names, start, stop)
+
+
+def joined(upper: list[str], lower: list[str]) -> list[str]:
+    """One name for each column, from two rows.
+
+    A text file cannot merge cells, so there an upper name also heads the blanks to its right.
+    """
+    width = max(len(upper), len(lower))
+    upper, lower = (
+        ["" if is_missing(text) else text for text in row] + [""] * (width - len(row))
+        for row in (upper, lower)
+    )
+    if _is_run(lower):
+        keys = [text if by_age_name(text) in ("year", "age") else "" for text in upper]
+        first = next(i for i, text in enumerate(lower) if label_of(text) is not None)
+        return [text or keys[i] * (i < first) for i, text in enumerate(lower)]
+    if _is_run(upper):
+        return [
+            b if by_age_name(b) in ("year", "age") else a or b
+            for a, b in zip(upper, lower, strict=True)
+        ]
+    heads = list(upper)
+    if not any(a and a == b for a, b in pairwise(upper)):
+        for i in range(1, width):
+            if not heads[i] and lower[i] and lower[i - 1] and not is_unit(lower[i - 1]):
+                heads[i] = heads[i - 1]
+    spans, repeats = Counter(heads), Counter(map(normalise, lower))
+    return [
+        _name(a, b, spans[a] > 1, repeats[normalise(b)] > 1)
+        for a, b in zip(heads, lower, strict=True)
+    ]
+
+
+def _name(upper: str, lower: str, spans: bool, is_repeated: bool) -> str:
+    """`spans` if the upper name heads several columns, `is_repeated` if the lower comes twice."""
+    if not upper or not lower or upper == lower:
+        return upper or lower
+    aside = f"{upper} ({re.sub(r'[][()]', '', lower)})"
+    if is_unit(lower) and not (known_name(lower) and not known_name(upper)):
+        return aside
+    for name in (f"{upper} {lower}", f"{lower} {upper}"):
+        if known_name(name) and not is_numeric(lower):
+            return name
+    if known_name(upper) and (normalise(lower) in _ESTIMATE or lower.lower().startswith("age")):
+        return aside
+    # Under a quantity, F and M are the sexes.
+    if known_name(lower) and not (len(lower) == 1 and spans and by_age_name(upper)):
+        return f"{lower} {upper}" if is_repeated else lower
+    if spans and (known_name(upper) or is_repeated):
+        return f"{upper} {lower}"
+    return lower if spans else aside
+
+
+def _continues(names: list[str], row: Row) -> bool:
+    """Whether a row below some names is more of the header, and not the first of the data."""
+    if all(map(is_missing, row.cells)):
+        return False
+    if not any(is_numeric(cell) or as_age(cell) for cell in row.cells):
+        return True
+    keys = [i for i, name in enumerate(names) if by_age_name(name) in ("year", "age")]
+    has_key = any(texts_of(row)[i] not in ("", names[i]) for i in keys if i < len(row.cells))
+    numbers = [label_of(text) for text in texts_of(row) if is_numeric(text)]
+    return bool(keys) and not has_key and None not in numbers and 2 * len(numbers) < len(names)
+
+
+def _may_head(above: Row, row: Row) -> bool:
+    """Whether a row may be the upper part of a header, and not a title."""
+    texts = texts_of(above)
+    first = next(i for i, cell in enumerate(row.cells) if cell != "")
+    is_title = [i for i, text in enumerate(texts) if text] == [first]
+    return above.number == row.number - 1 and not count_numbers(above) and not is_title
+
+
+def _meanings(names: list[str]) -> int:
+    return len({known_name(name) for name in names} - {None})
+
+
+def _has_fleets(names: list[str]) -> bool:
+    return any(by_age_name(normalise(n).rpartition("_")[0]) == "selectivity" for n in names)
+
+
+def _main_row(rows: list[Row]) -> int | None:
+    """The row that has the most known names or ages, or else the last full row of words."""
+    first = first_numeric(rows)
+    scores = [_score(texts_of(row)) for row in rows[: first + 1]]
+    if max(scores) >= 2:
+        return max(range(len(scores)), key=lambda i: (scores[i], i < first, i))
+    needed = count_numbers(rows[first]) if first < len(rows) else 1
+    full = [
+        i
+        for i, row in enumerate(rows[:first])
+        if not count_numbers(row)
+        and sum(not is_missing(cell) for cell in row.cells) >= max(needed - 1, min(needed, 2))
+    ]
+    return max(full, key=lambda i: (scores[i], not _is_units(rows[i]), i), default=None)
+
+
+def _is_units(row: Row) -> bool:
+    return all(not text or is_unit(text) for text in texts_of(row))
+
+
+def _run(texts: list[str]) -> list[int]:
+    """The ages or years of a row, if they are distinct and close together."""
+    labels = [as_age(text) or (as_year(text), False) for text in texts]
+    run = [number for number, _ in labels if number is not None]
+    is_distinct = len({label for label in labels if label[0] is not None}) == len(run)
+    return run if len(run) > 1 and is_distinct and max(run) - min(run) < 2 * len(run) else []
+
+
+def _is_run(texts: list[str]) -> bool:
+    return 2 * len(_run(texts)) > len(texts) or len(_run(texts)) > 3
+
+
+def _score(texts: list[str]) -> int:
+    if any(is_numeric(text) and label_of(text) is None for text in texts):
+        return 0
+    known, run = sum(bool(known_name(text)) for text in set(texts)), _run(texts)
+    # Two bare numbers in a row are more likely a pair of observations than two ages.
+    return known + len(run) if known or len(texts) > 2 else known

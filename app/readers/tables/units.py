@@ -1,0 +1,114 @@
+"""The units that headers and titles name, and the factors that bring quantities to one scale."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from harvestfront.models.arrays import Array
+from harvestfront.models.errors import InputError
+from harvestfront.models.notes import Note, assumed, found, warning
+from harvestfront.readers.assessment import YearByAge
+from harvestfront.readers.names import PROPORTIONS
+
+_GRAMS = {
+    "kg": (r"kgs?|kilo(gram(me)?)?s?", 1e3),
+    "g": (r"g|gr|gram(me)?s?", 1.0),
+    "mg": (r"mg", 1e-3),
+    "t": (r"t|mt|tonnes?|tons?", 1e6),
+    "lb": (r"lbs?|pounds?", 453.59237),
+}
+_FISH = {
+    "billions": (r"billions?|10\^9|1e\+?0?9", 1e9),
+    "millions": (r"millions?|10\^6|1e\+?0?6|1000000", 1e6),
+    "thousands": (r"thousands?|x?1000s?|10\^3|1e\+?0?3|000s?", 1e3),
+    "single fish": (r"individuals", 1.0),
+}
+_PERCENT = re.compile(r"%|(?<![a-z])(per ?cent(age)?|pct)(?![a-z])", re.IGNORECASE)
+_UNIT = re.compile(
+    "|".join(form for form, _ in (*_GRAMS.values(), *_FISH.values()))
+    + r"|%|percent|proportion|years?|yrs?|(1?/|per ) ?(y|yr|year)|[cm]m|[(\[].*[)\]]",
+    re.IGNORECASE,
+)
+_SHARES = (*PROPORTIONS, "adult", "selectivity", "landings_selectivity", "discards_selectivity")
+_HIGHEST_SELECTIVITY = 20
+
+Titled = Mapping[str, tuple[str, Array]]
+"""For each quantity, the text that may name its unit, and its values."""
+
+
+def is_unit(text: str) -> bool:
+    """Whether a cell holds a unit and nothing else."""
+    return bool(_UNIT.fullmatch(text[:200]))
+
+
+def factors(given: Titled, place: str) -> tuple[dict[str, float], list[Note]]:
+    """What turns percentages into shares, and gives weights one unit, and numbers another."""
+    scale, notes = _from_percent(given, place)
+    weights = sorted((name for name in given if "weight" in name), key=lambda n: n != "weight")
+    counts = sorted((name for name in given if "numbers" in name), key=lambda n: n != "numbers")
+    for names, units in ((weights, _GRAMS), (counts, _FISH)):
+        stated = {name: unit for name in names if (unit := _unit_in(given[name][0], units))}
+        base = next(iter(stated), "")
+        for name in (name for name in stated if stated[name] != stated[base]):
+            factor = units[stated[name]][1] / units[stated[base]][1]
+            said = f"{name} is labelled {stated[name]}, and {base} {stated[base]}"
+            # Titles are copied from file to file, so the values must bear out a large factor.
+            gap = _size(given[name][1]) - _size(given[base][1]) + (base == "numbers")
+            if abs(np.log10(factor)) > 2 and abs(gap) < abs(gap + np.log10(factor)):
+                text = f"{said}, but their values fit one unit, so neither is converted."
+                notes.append(warning("units", f"{text} Correct the label."))
+            else:
+                scale[name] = factor
+                notes.append(found("units", f"{said}, so it is converted to {stated[base]}."))
+    return scale, notes
+
+
+def in_one_unit(
+    tables: dict[str, YearByAge], place: str
+) -> tuple[dict[str, YearByAge], list[Note]]:
+    """A history's tables on one scale, by their titles."""
+    scale, notes = factors({name: (t.title, t.values) for name, t in tables.items()}, place)
+    changed = {n: replace(tables[n], values=tables[n].values * by) for n, by in scale.items()}
+    return tables | changed, notes
+
+
+def _from_percent(given: Titled, place: str) -> tuple[dict[str, float], list[Note]]:
+    peaks = {name: float(np.nanmax(values, initial=0)) for name, (_, values) in given.items()}
+    marked = [name for name, (title, _) in given.items() if _PERCENT.search(title)]
+    # One fleet may stay below 1%.
+    fleets = max((peaks[name] for name in marked if "selectivity" in name), default=0)
+    scale, notes = {}, []
+    for name, peak in peaks.items():
+        if name in marked and name.endswith("_mortality") and peak > 3:
+            raise InputError(
+                f"{place}: {name} is in per cent. Give an instantaneous rate per year: a yearly "
+                "loss of p% is −ln(1 − p/100)."
+            )
+        if name in marked and name.startswith(_SHARES):
+            if (fleets if "selectivity" in name else peak) > 1.005:
+                scale[name] = 0.01
+                notes.append(found(name, f"{name} is in per cent, so it is divided by 100."))
+            else:
+                text = f"{name} is labelled %, but does not pass 1, so it is read as a proportion."
+                notes.append(assumed(name, text))
+        elif "selectivity" in name and peak > _HIGHEST_SELECTIVITY:
+            text = f"{name} reaches {peak:g}, and is used as it is."
+            notes.append(warning(name, f"{text} If it is in per cent, add (%) to its header."))
+    return scale, notes
+
+
+def _unit_in(title: str, units: Mapping[str, tuple[str, float]]) -> str | None:
+    """The unit that a title names. One letter counts only in brackets, or as the last word."""
+    text = title[:1000].lower()
+    words = [word for word in re.findall(r"[a-z0-9^+]+", text) if len(word) > 1]
+    words += re.findall(r"(?:^|[(\[_, ])([a-z])(?:[)\]]|$| \|)", text)
+    named = [unit for unit, (form, _) in units.items() if any(re.fullmatch(form, w) for w in words)]
+    return named[0] if len(named) == 1 else None
+
+
+def _size(values: Array) -> float:
+    """The power of ten of a typical value."""
+    positive = values[values > 0]
+    return float(np.log10(positive.mean())) if positive.size else np.nan

@@ -1,0 +1,71 @@
+"""The sheets of a workbook as rows of cells."""
+
+import io
+from numbers import Real
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from harvestfront.models.errors import InputError
+from harvestfront.readers.limits import MAX_CELLS
+from harvestfront.readers.tables.cells import Cell, Row
+from harvestfront.readers.tables.extent import check_extent
+
+WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+
+_Corner = tuple[int, int]
+
+
+def read_sheets(path: Path, content: bytes) -> dict[str, list[Row]]:
+    """The rows of each sheet that are not empty."""
+    from python_calamine import CalamineWorkbook
+
+    sheets = {}
+    try:
+        check_extent(path, content)
+        book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+        for name in book.sheet_names:
+            sheet = book.get_sheet_by_name(name)
+            values, start = sheet.to_python(), sheet.start or (0, 0)
+            _fill_merged(values, sheet.merged_cell_ranges or [], start)
+            sheets[name] = filled_rows(values, start[0] + 1)
+    except (InputError, KeyboardInterrupt, SystemExit):
+        raise
+    except BaseException:  # four libraries' errors, and a panic in Rust is no Exception
+        raise InputError(
+            f"{path}: this is not a workbook, or it is damaged or has a password. "
+            "Save it again as .xlsx or CSV."
+        ) from None
+    return sheets
+
+
+def _fill_merged(
+    values: list[list[Any]], ranges: list[tuple[_Corner, _Corner]], start: _Corner
+) -> None:
+    """Give each cell of a merged range its value, unless it is a title across the sheet."""
+    budget = MAX_CELLS
+    for first, last in ranges:
+        top, left = first[0] - start[0], first[1] - start[1]
+        if not (0 <= top < len(values) and 0 <= left < len(values[top])) or budget < 0:
+            continue
+        value, width = values[top][left], min(last[1] - start[1] + 1, len(values[top])) - left
+        if left == 0 and width > 1 and not any(values[top][1:]):
+            continue
+        for row in values[top : last[0] - start[0] + 1]:
+            row[left : left + width] = [value] * width
+            budget -= max(width, 1)
+
+
+def filled_rows(values: list[list[Any]], first: int) -> list[Row]:
+    rows = (Row(number, list(map(as_cell, row))) for number, row in enumerate(values, first))
+    return [row for row in rows if any(cell != "" for cell in row.cells)]
+
+
+def as_cell(value: Any) -> Cell:
+    if isinstance(value, str):
+        return value.strip()
+    if isinstance(value, Real) and not isinstance(value, bool):
+        number = float(value)
+        return number if number == number else ""
+    return "" if value is None or value is pd.NA else str(value).strip()
