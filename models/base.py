@@ -47,6 +47,8 @@ class Decision:
     """Scaling every rate by one factor fishes harder in the same pattern; 0 is no fishing."""
     knee: float | None = None
     """If given, searches step evenly below this value and geometrically above it."""
+    equivalents: tuple[str, ...] = ()
+    """What each whole value from 0 amounts to, such as `a length of 40 cm`."""
 
 
 @dataclass(frozen=True)

@@ -147,6 +147,7 @@ def _record(
         decisions |= {name: setup.model.decision(name) for name in strategy}
     columns: dict[str, Any] = {
         name: {"label": one.label, "unit": one.unit, "integer": one.integer, "knee": one.knee}
+        | ({"equivalents": list(one.equivalents)} if one.equivalents else {})
         for name, one in decisions.items()
     }
     present = {name for table in tables.values() for name in table}

@@ -5,7 +5,14 @@ from typing import TYPE_CHECKING
 
 from harvestfront.problems.reference.msy import EDGE_OF_COLLAPSE
 from harvestfront.results.data import ResultData
-from harvestfront.results.wording import at_least, in_sentence, listing, number, strategy_text
+from harvestfront.results.wording import (
+    at_least,
+    equivalent,
+    in_sentence,
+    listing,
+    number,
+    strategy_text,
+)
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -24,6 +31,7 @@ def findings(result: ResultData) -> list[str]:
     return [
         f"{what} is {number(msy['value'])} ({unit}), at {where}.",
         _region(result),
+        *_equivalents(result),
         *_gains(result),
         *_robustness(result),
         *_named(result),
@@ -101,6 +109,15 @@ def _region(result: ResultData) -> str:
     spans = [_span(name, region[name]) for name in decisions]
     text = f"The region of pretty good yield ({good}) spans {listing(spans)}, in some combinations."
     return text + _cut_off(result)
+
+
+def _equivalents(result: ResultData) -> Iterator[str]:
+    record = result.record
+    for name in record["decisions"]:
+        for where, table in (("The front has", result.front), ("The PGY region has", result.pgy)):
+            if len(table) and (text := equivalent(record, name, *table[name].agg(["min", "max"]))):
+                unit = record["columns"][name]["unit"]
+                yield f"{where} {_span(name, table[name])} {unit}{text}."
 
 
 def _cut_off(result: ResultData) -> str:

@@ -31,6 +31,11 @@ def amended(
 def _with_constant(
     assessment: Assessment, key: str, name: str, value: float | tuple[float, ...]
 ) -> Assessment:
+    if stated := assessment.model.get("life_history"):
+        if name != "natural_mortality" or isinstance(value, tuple):
+            raise InputError(f"{key}: the data are a life history. Set model.life_history's keys.")
+        changed = replace(stated, value=stated.value | {"M": value})
+        return replace(assessment, model=assessment.model | {"life_history": changed})
     tables, by_age = assessment.tables, assessment.by_age
     frame = tables.get("numbers") or tables.get("fishing_mortality")
     if assessment.is_history and frame:

@@ -152,7 +152,8 @@ class Assessment:
     @property
     def is_history(self) -> bool:
         """Whether the stock comes from tables by year and age, rather than from one by age."""
-        return not self.by_age or "fishing_mortality" in self.tables
+        is_by_age = self.by_age or "life_history" in self.model
+        return not is_by_age or "fishing_mortality" in self.tables
 
 
 def usable(part: _T | InputError) -> _T:

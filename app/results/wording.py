@@ -42,8 +42,19 @@ def strategy_text(decisions: Sequence[str], values: Any, record: Record | None =
     """`F_J = 0.06, F_A = 0.1`, with units if given the record. Many decisions are only counted."""
     if len(decisions) > _MOST_DECISIONS_NAMED:
         return f"the {len(decisions)} values in the tables"
-    units = {name: f" ({record['columns'][name]['unit']})" if record else "" for name in decisions}
+    units = dict.fromkeys(decisions, "")
+    if record:
+        for name in decisions:
+            unit = record["columns"][name]["unit"]
+            units[name] = f" ({unit}{equivalent(record, name, values[name])})"
     return ", ".join(f"{name} = {number(values[name])}{units[name]}" for name in decisions)
+
+
+def equivalent(record: Record, name: str, *values: float) -> str:
+    """`, or a length of 40 cm`, where the model says what a decision's values amount to."""
+    known = record["columns"][name].get("equivalents", ())
+    texts = dict.fromkeys(known[round(v)] for v in values if 0 <= v <= len(known) - 1)
+    return f", or {' to '.join(texts)}" if texts else ""
 
 
 def listing(items: Sequence[str]) -> str:

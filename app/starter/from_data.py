@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from harvestfront.models.age_structured.model import AgeStructured
 from harvestfront.models.base import Status
 from harvestfront.models.errors import InputError
 from harvestfront.models.notes import Note, assumed, warning
@@ -50,10 +51,13 @@ def study_from_data(data: Path, folder: Path, changes: Mapping[str, Any] | None 
         _infer_settings(draft, assessment)
     # With a curve given, any fault is in the stock's own tables, and so is fatal.
     stock = resolve(draft, recruitment={**ASSUMED_CURVE, "unfished_recruitment": 1})
-    build_model(stock.model)
-    if not assessment.is_history:
+    at_age = _table(stock)
+    if "life_history" in assessment.model:
+        draft.is_life_history = True
+        curve = {k: s.value for k, s in assessment.model.items() if k == "steepness"} | curve
+    elif not assessment.is_history:
         _describe_table(draft, assessment, stock)
-    resolved = choose_recruitment(draft, assessment, stock.model["at_age"], curve)
+    resolved = choose_recruitment(draft, assessment, at_age, curve)
     if assessment.is_history and "average_years" not in draft.model:
         resolved = _choose_window(draft, assessment, resolved)
     if factors:
@@ -72,6 +76,10 @@ def study_from_data(data: Path, folder: Path, changes: Mapping[str, Any] | None 
     return NewStudy(with_keys(examples_in_use(study_text(draft), given), given), notes, files)
 
 
+def _table(resolved: ResolvedModel) -> dict[str, Any]:
+    return dict(AgeStructured.parse(resolved.model, "model").table)
+
+
 def _apply(
     draft: Draft, data: Path, given: dict[str, Any]
 ) -> tuple[Assessment, dict[str, Any], dict[str, float]]:
@@ -82,6 +90,8 @@ def _apply(
     if not (isinstance(curve, dict) and isinstance(columns, dict)):
         raise InputError("--set: model.recruitment and model.at_age are tables. Set their keys.")
     assessment = assessment_of(draft.model, Path())
+    for name in columns if "life_history" in assessment.model else ():
+        raise InputError(f"--set model.at_age.{name}: set the keys of model.life_history instead.")
     known = (
         assessment.tables if assessment.is_history else getattr(assessment.by_age, "columns", {})
     )
@@ -182,7 +192,7 @@ def _choose_unit(draft: Draft, assessment: Assessment) -> None:
 
 def _choose_bounds(draft: Draft, resolved: ResolvedModel) -> None:
     """A range of F that shows the peak of yield, its fall, and the current F."""
-    model, table = build_model(resolved.model), resolved.model["at_age"]
+    model, table = build_model(resolved.model), _table(resolved)
     fleets = [values for name, values in table.items() if name.startswith("selectivity")]
     highest = sum(np.reshape(values, (-1, len(table["age"]))) for values in fleets)
     scale = 1.0 if resolved.model.get("fbar_ages") else 1 / float(np.max(highest))

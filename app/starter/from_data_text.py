@@ -25,6 +25,7 @@ class Draft:
     """Why a key of `model` has its value."""
     guesses: dict[str, Any] = field(default_factory=dict)
     """Keys that are left to the user to confirm, so that each load still says they are guessed."""
+    is_life_history: bool = False
     recruitment: dict[str, Any] = field(default_factory=dict)
     stated_curve: Setting[dict[str, Any]] | None = None
     assumed_keys: list[str] = field(default_factory=list)
@@ -78,6 +79,12 @@ def _model(draft: Draft) -> list[str]:
     if "average_years" in draft.model:
         lines.append("# resample = true       # simulations draw from those years, as EqSim does")
     lines += ["# spawning_time = 0.25  # unless the data give the F and M before spawning", ""]
+    if draft.is_life_history:
+        lines += _comment(
+            "A key here, such as K = 0.2, takes the place of the data's. SL50 and SL95 are the "
+            "lengths at which 50% and 95% are selected."
+        )
+        lines += ["[model.life_history]", ""]
     if draft.unit:
         lines += ["[model.units]   # labels only: nothing is converted"]
         return lines + [_key(key, draft.unit) for key in ("catch", "stock")]
@@ -136,6 +143,8 @@ def _management(draft: Draft) -> list[str]:
         "[decisions]",
         f"F = [0, {draft.upper_f:g}]",
         "# B_trigger = [0, 100000]   # below this SSB, F falls linearly to zero",
+        *["# delta_rec = [0, 96]   # age at first capture, in months, on top of the selectivity"]
+        * draft.is_life_history,
         "",
         *current,
         "",

@@ -110,6 +110,8 @@ def _with_own_keys(
     own = {key: value for key, value in table.items() if key not in _data_keys(kind)}
     if isinstance(curve := own.get("recruitment"), Mapping):
         own["recruitment"] = {k: v for k, v in curve.items() if k not in RECRUITMENT_DATA_KEYS}
+    if "life_history" in read:
+        own.pop("life_history", None)  # its keys are among those that were read
     if not has_data(table) or (given := own.pop("at_age", None)) is None:
         return read | own, notes
     if not hasattr(given, "items"):

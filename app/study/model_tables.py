@@ -7,8 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from harvestfront.models.errors import InputError
-from harvestfront.models.notes import Note, found, warning
+from harvestfront.models.age_structured.life_history import LengthLifeHistory
+from harvestfront.models.errors import InputError, place
+from harvestfront.models.notes import Note, assumed, found, warning
+from harvestfront.models.parameters import as_dict
 from harvestfront.models.recruitment.study_fit import FIT_KEYS
 from harvestfront.readers.amending import amended
 from harvestfront.readers.assessment import Assessment, ByAge, Setting, usable
@@ -36,6 +38,13 @@ from harvestfront.study.model_settings import (
 )
 
 _CURVE_FORMS = ({"a", "b"}, {"steepness", "unfished_recruitment"})
+_DEFAULTS = {
+    "t0": "so 0",
+    "a": "so weights are only relative",
+    "b": "so weight is as length cubed",
+    "L95": "so maturity is a knife edge",
+    "SL50": "so selectivity equals maturity",
+}
 
 
 def read_data(
@@ -59,7 +68,9 @@ def read_data(
             )
         if own.lag is None and assessment.lag and wants_pairs and "data" not in recruitment:
             own = own.model_copy(update={"lag": assessment.lag.value})
-        if "biology_years" in fields and assessment.is_history:
+        if "life_history" in fields and "life_history" in assessment.model:
+            _read_life_history(assessment, table, reading)
+        elif "biology_years" in fields and assessment.is_history:
             history = read_history(assessment, settings, own.lag, reading)
         else:
             inline: Any = table.get("at_age")
@@ -140,11 +151,31 @@ def _stated(assessment: Assessment, table: Mapping[str, Any], fields: Collection
     """The assessment's notes, and the keys that it states and the study does not."""
     reading = Reading(notes=list(assessment.notes))
     for key, setting in assessment.model.items():
-        if key in fields and key != "recruitment" and key not in table:
+        if key in fields and key not in ("recruitment", "life_history", *table):
             reading.model[key] = deepcopy(setting.value)
             if not isinstance(setting.value, list | tuple):
                 reading.notes.append(setting.note(key, f"{key} is {described(setting.value)}"))
     return reading
+
+
+def _read_life_history(assessment: Assessment, table: Mapping[str, Any], reading: Reading) -> None:
+    for key in table.keys() & {"at_age", "resample", "average_years", "last_year"}:
+        raise InputError(f"model.{key}: {assessment.place} is a life history. Remove it.")
+    given = assessment.model["life_history"].value | as_dict(table.get("life_history"))
+    for key in (key for key in ("Linf", "K", "M", "L50") if key not in given):
+        raise InputError(
+            f"{assessment.place}: the life history has no {key}. Add it to the file, or give it "
+            f"with --set model.life_history.{key}=VALUE."
+        )
+    with place(assessment.place):
+        LengthLifeHistory.parse(given, "model.life_history")
+    reading.model["life_history"] = given
+    stated = assessment.model["life_history"]
+    reading.notes.append(
+        stated.note("life_history", f"The life history is {described(stated.value)}")
+    )
+    if absent := [f"{key} ({meaning})" for key, meaning in _DEFAULTS.items() if key not in given]:
+        reading.notes.append(assumed("life_history", f"Not given: {', '.join(absent)}."))
 
 
 def _read_by_age(

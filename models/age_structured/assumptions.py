@@ -15,6 +15,7 @@ def describe(model: AgeParameters, stock: Stock) -> list[str]:
 def _stock(model: AgeParameters, stock: Stock) -> Iterator[str]:
     last = "The last is a plus group." if model.plus_group else "No fish outlives the last."
     yield f"Ages run from {stock.ages[0]:g} to {stock.ages[-1]:g}. {last}"
+    yield from model.growth.describe() if model.growth else ()
     if model.catch == "baranov":
         yield "Catch follows Baranov's equation, F/Z·(1 − exp(−Z))·N, with rates per year."
     else:

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from harvestfront.models.age_structured.life_history import LifeHistory
+from harvestfront.models.age_structured.life_history import life_history_of
 from harvestfront.models.age_structured.recruitment import EnsembleMember, Recruitment
 from harvestfront.models.errors import InputError
 from harvestfront.models.parameters import as_dict
@@ -46,7 +46,10 @@ def carried(before: Keys, after: dict[str, Any], changes: Keys) -> dict[str, Any
 
 def _columns(table: Keys) -> Keys:
     if history := table.get("life_history"):
-        return LifeHistory.parse(history, "model.life_history").table()
+        try:
+            return dict(life_history_of(history).table())
+        except ValueError:
+            return {}  # validation names the fault
     return as_dict(table.get("at_age"))
 
 

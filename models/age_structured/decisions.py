@@ -2,9 +2,11 @@
 
 import re
 from collections.abc import Collection
+from dataclasses import replace
 
 import numpy as np
 
+from harvestfront.models.age_structured.life_history import LengthLifeHistory
 from harvestfront.models.age_structured.rules import RULES
 from harvestfront.models.age_structured.stock import Stock
 from harvestfront.models.base import Decision
@@ -31,6 +33,14 @@ def general_decisions(stock: Stock, stock_unit: str) -> dict[str, Decision]:
         ),
         **{name: one for rule in RULES for name, one in rule.decisions(stock_unit).items()},
     }
+
+
+def with_lengths(months: Decision, growth: LengthLifeHistory) -> Decision:
+    """An age in months, with the length that goes with each."""
+    lengths = growth.length_at(np.arange(months.upper + 1) / 12)
+    return replace(
+        months, equivalents=tuple(f"a length of {growth.length_text(x)}" for x in lengths)
+    )
 
 
 def rate(stock: Stock, of_what: str, peak_selectivity: float = 1.0) -> Decision:

@@ -47,6 +47,8 @@ class AgeStructured(AgeParameters, Model):
 
     def decision(self, name: str) -> Decision:
         general = self._arrays.decisions
+        if name == "delta_rec" and self.growth:
+            return decisions.with_lengths(general[name], self.growth)
         if name in general:
             return general[name]
         if block := decisions.age_block(self._stock, name):

@@ -3,10 +3,14 @@
 import math
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from harvestfront.models.age_structured.changes import Keys, carried, outdated
-from harvestfront.models.age_structured.life_history import LifeHistory
+from harvestfront.models.age_structured.life_history import (
+    LengthLifeHistory,
+    LifeHistory,
+    life_history_of,
+)
 from harvestfront.models.age_structured.recruitment import Recruitment
 from harvestfront.models.age_structured.tables import (
     LARGEST,
@@ -38,7 +42,9 @@ class AgeParameters(Parameters):
     """Everything that describes an age-structured stock and its fishery."""
 
     at_age: Table | None = None
-    life_history: LifeHistory | None = None
+    life_history: Annotated[
+        LifeHistory | LengthLifeHistory | None, BeforeValidator(life_history_of)
+    ] = None
     recruitment: Recruitment
     plus_group: bool = True
     spawning_time: float = Field(default=0.0, ge=0, le=1)
@@ -53,6 +59,11 @@ class AgeParameters(Parameters):
     biology_years: tuple[Table, ...] = ()
     selectivity_years: tuple[Table, ...] = ()
     advice_error: AdviceError = AdviceError()
+
+    @property
+    def growth(self) -> LengthLifeHistory | None:
+        """Linf, K, t0 and `length_at(age)`, where the stock is described by length."""
+        return self.life_history if isinstance(self.life_history, LengthLifeHistory) else None
 
     @property
     def table(self) -> Columns:
