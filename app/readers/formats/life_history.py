@@ -17,6 +17,7 @@ from harvestfront.readers.names import normalise
 from harvestfront.readers.tables.cells import Cell, NumberStyle, as_text, is_missing, is_numeric
 from harvestfront.readers.tables.grid import Grid, read_grids
 from harvestfront.readers.tables.recognition import kind_of
+from harvestfront.readers.tables.units import is_unit
 
 _LARGEST_FILE = 500_000
 _LENGTH = "(?:l|len|length|size)(?:at)?"
@@ -120,7 +121,7 @@ def _is_life_history(names: list[str]) -> bool:
 
 def _is_value(cell: Cell) -> bool:
     number = _VALUE.fullmatch(as_text(cell)[:100])
-    return bool(number and is_numeric(number[1]))
+    return bool(number and is_numeric(number[1])) and not is_unit(as_text(cell))
 
 
 def _stocks(grid: Grid) -> dict[str, list[_Entry]]:

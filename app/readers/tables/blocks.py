@@ -43,7 +43,8 @@ def _labels(row: Row) -> dict[int, int]:
         elif is_numeric(text):
             return {}
     steps = [abs(b - a) == 1 for a, b in pairwise(labels.values())]
-    return labels if sum(steps) > max(1, len(steps) / 2) else {}
+    has_key = any(by_age_name(text) in _KEYS for text in texts_of(row)[:2])
+    return labels if sum(steps) > max(not has_key, len(steps) / 2) else {}
 
 
 def _is_header(rows: list[Row], at: int) -> bool:
@@ -131,11 +132,8 @@ def _between_runs(rows: list[Row]) -> list[list[Row]]:
     if at is None or not labels:
         return [rows]
     first, names = min(labels), texts_of(rows[at])
-    again = [
-        b
-        for a, b in pairwise(labels)
-        if labels[b] + 1 == labels.get(b + 1) and labels[b] < labels[a]
-    ]
+    plain = [i for i in labels if "+" not in names[i]]  # 1+ and 2+ may follow as totals
+    again = [b for a, b in pairwise(plain) if labels[a] > labels[b] == labels.get(b + 1, 0) - 1]
     if not 0 < len(again) < MAX_FILES or len(set(labels.values())) == len(labels):
         return [rows]
     starts = [i - (by_age_name(names[i - 1]) in _KEYS) for i in again]

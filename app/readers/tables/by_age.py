@@ -30,6 +30,7 @@ def table_by_age(table: Table, every_column: bool) -> ByAge:
     found = table.columns(lambda name: _standard_name(name, wanted))
     if "age" not in found:
         raise InputError(f"{table.place}: there is no column 'age'. Add it, or correct its name.")
+    _check_sexes(found if wanted else (), table.place)
     age_column = found.pop("age")
     labels = [table.age(row, age_column) for row in range(len(table.rows))]
     seen: dict[int, int] = {}
@@ -77,6 +78,18 @@ def _standard_name(given: str, wanted: Collection[str] | None) -> str | None:
         return known
     start, _, fleet = own.partition("_")
     return f"selectivity_{fleet}" if start == "sel" and fleet else own or None
+
+
+def _check_sexes(names: Collection[str], place: str) -> None:
+    """Two sexes' selectivities would otherwise be added up, as those of two fleets are."""
+    for name in names:
+        base, _, sex = name.rpartition("_")
+        male = {"f": "m", "female": "male", "females": "males"}.get(sex)
+        if male and f"{base}_{male}" in names and by_age_name(base):
+            raise InputError(
+                f"{place}: {base} has a column for each sex. Give a row for each sex and age "
+                "instead, with a column 'sex'."
+            )
 
 
 def _check_fleet_spelling(given: str, place: str) -> None:

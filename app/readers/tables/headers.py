@@ -62,7 +62,8 @@ def find_header(rows: list[Row], is_first: bool = False) -> Header | None:
         names, stop = joined(names, texts_of(rows[stop])), stop + 1
     if at and _may_head(rows[at - 1], rows[at]):
         whole = joined(texts_of(rows[at - 1]), names)
-        if _meanings(whole) > _meanings(names) or _has_fleets(whole) > _has_fleets(names):
+        is_better = _meanings(whole) >= max(_meanings(names), 1) or any(map(_is_part, whole))
+        if is_better and whole[: len(names)] != names:
             names, start = whole, at - 1
     return Header(names, start, stop)
 
@@ -108,7 +109,7 @@ def _name(upper: str, lower: str, spans: bool, is_repeated: bool) -> str:
     for name in (f"{upper} {lower}", f"{lower} {upper}"):
         if known_name(name) and not is_numeric(lower):
             return name
-    if known_name(upper) and (normalise(lower) in _ESTIMATE or lower.lower().startswith("age")):
+    if known_name(upper) and (normalise(lower) in _ESTIMATE or re.match(r"(?i)ages?\W*\d", lower)):
         return aside
     # Under a quantity, F and M are the sexes.
     if known_name(lower) and not (len(lower) == 1 and spans and by_age_name(upper)):
@@ -142,8 +143,9 @@ def _meanings(names: list[str]) -> int:
     return len({known_name(name) for name in names} - {None})
 
 
-def _has_fleets(names: list[str]) -> bool:
-    return any(by_age_name(normalise(n).rpartition("_")[0]) == "selectivity" for n in names)
+def _is_part(name: str) -> bool:
+    """Whether this is a quantity's name and one more word, such as a fleet or a sex."""
+    return by_age_name(normalise(name).rpartition("_")[0]) not in (None, "age", "year")
 
 
 def _main_row(rows: list[Row]) -> int | None:
