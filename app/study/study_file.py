@@ -48,6 +48,7 @@ def read_study(path: Path) -> dict[str, Any]:
     """The table in a study file."""
     text = re.sub(r"\r\n?", "\n", read_text(path)).replace("\N{NO-BREAK SPACE}", " ")
     text = re.sub(r"(?m)(^\s*|[{,]\s*)[Δ∆]rec(?=\s*=)", r"\1delta_rec", text)  # no bare TOML key
+    text = re.sub(r"(?m)^```\w*\s*?$", "", text)  # as it is copied from a manual
     try:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:

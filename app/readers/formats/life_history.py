@@ -6,6 +6,7 @@ The names may run across or down, or be lines such as `Linf = 80`.
 import math
 import re
 import unicodedata
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -162,10 +163,11 @@ def _across(names: list[str], rows: list[tuple[int, list[Cell]]]) -> dict[str, l
 def _down(key: int, rows: list[tuple[int, list[Cell]]]) -> dict[str, list[_Entry]]:
     first = next(i for i, (_, cells) in enumerate(rows) if _parameter(as_text(cells[key])))
     own = [cells for _, cells in rows if _parameter(as_text(cells[key]))]
-    above = (cells for _, cells in reversed(rows[:first]) if not any(map(_is_value, cells[key:])))
+    above = (cells for _, cells in reversed(rows[:first]) if not any(map(_is_value, cells)))
     header = list(map(as_text, next(above, [""] * len(own[0]))))
     stocks = {}
-    for i in range(key + 1, len(header)):
+    before = [i for i in range(key) if normalise(header[i]) in ("value", "estimate")]
+    for i in before or range(key + 1, len(header)):
         if any(_is_value(c[i]) for c in own) and not _NOT_A_STOCK.fullmatch(normalise(header[i])):
             label = header[i] if header[i] and header[i] not in stocks else f"column {i + 1}"
             stocks[label] = [
@@ -221,7 +223,7 @@ def _derive(values: dict[str, Any]) -> list[Note]:
     def length_at(age: float) -> float:
         return float(-values["Linf"] * math.expm1(-values["K"] * (age - values.get("t0", 0))))
 
-    ways = {
+    ways: dict[str, tuple[str, Callable[[float], float]]] = {
         "M/K": ("M", lambda ratio: ratio * values["K"]),
         "Winf": ("a", lambda weight: weight / values["Linf"] ** values.get("b", 3)),
         "A50": ("L50", length_at),

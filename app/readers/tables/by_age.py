@@ -8,7 +8,7 @@ import numpy as np
 from harvestfront.models.age_structured.tables import BIOLOGY, BY_FLEET
 from harvestfront.models.arrays import Array, ratio
 from harvestfront.models.errors import InputError
-from harvestfront.models.notes import Note, assumed
+from harvestfront.models.notes import Note, assumed, warning
 from harvestfront.readers.assessment import ByAge
 from harvestfront.readers.names import by_age_name, normalise
 from harvestfront.readers.ranges import check_range, near_miss, unused_note
@@ -42,6 +42,10 @@ def table_by_age(table: Table, every_column: bool) -> ByAge:
             )
     ages, plus = age_range(labels, table.place)
     label, notes = table.grid.label, list(table.notes)
+    for column in range(age_column + 1, len(table.header)):
+        if not table.header[column] and table.has_numbers(column):
+            text = f"{label}: column {column + 1} has numbers but no name, so it is not used."
+            notes.append(warning("unused", f"{text} Name a fleet's column selectivity_<fleet>."))
     f_column = found.get("fishing_mortality", -1)
     notes += _stand_in(table, found, wanted)
     used = {name: column for name, column in found.items() if _is_used(table, name, found, wanted)}

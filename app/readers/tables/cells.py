@@ -11,6 +11,7 @@ Cell = str | float
 """Text files give text. Workbooks and DataFrames give numbers too."""
 
 _MISSING = frozenset({"", "na", "nan", "n/a", "#n/a", "<na>", "null", "none", "-", "–", "."})
+_FULL_WIDTH = {0xFEE0 + code: code for code in range(0x21, 0x7F)}
 _EXPONENT = r"(?:[eEdD][+-]?\d+)?"
 _NUMERIC = re.compile(rf"[+\-−]?[.,]?\d(?:[\d.,]|\s\d{{3}})*{_EXPONENT}(?:\s?%)?")
 _PLAIN = re.compile(rf"[+-]?(?:\d+\.?\d*|\.\d+){_EXPONENT}")
@@ -34,6 +35,11 @@ class Row(NamedTuple):
 
     number: int
     cells: list[Cell]
+
+
+def tidy(text: str) -> str:
+    """A cell's text, trimmed, and with the full-width forms of East Asian keyboards made plain."""
+    return text.strip() if text.isascii() else text.translate(_FULL_WIDTH).strip()
 
 
 def count_numbers(row: Row) -> int:

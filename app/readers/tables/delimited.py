@@ -6,7 +6,7 @@ from collections import Counter
 from typing import NamedTuple
 
 from harvestfront.models.errors import InputError
-from harvestfront.readers.tables.cells import Row, count_numbers, is_numeric
+from harvestfront.readers.tables.cells import Row, count_numbers, is_numeric, tidy
 
 _WORD = re.compile(r'"([^"]*)"(?![^ \t])|([^ \t]+)')
 # Excel's error values also begin with #.
@@ -56,7 +56,7 @@ def _split(lines: list[str], separator: str) -> list[Row]:
     if separator == " ":
         for number, line in enumerate(lines, 1):
             words = _WORD.findall(line.partition(" #")[0])
-            rows.append(Row(number, [(quoted or bare).strip() for quoted, bare in words]))
+            rows.append(Row(number, [tidy(quoted or bare) for quoted, bare in words]))
     else:
         ended = (line + "\n" for line in lines)
         reader = csv.reader(ended, delimiter=separator, skipinitialspace=True)
@@ -65,7 +65,7 @@ def _split(lines: list[str], separator: str) -> list[Row]:
             # A stray quotation mark would swallow the rows below it.
             if reader.line_num > number and any(re.search(rf"\n.*\d *{mark}", c) for c in cells):
                 raise _OpenQuote(number)
-            rows.append(Row(number, [cell.strip() for cell in cells]))
+            rows.append(Row(number, list(map(tidy, cells))))
             number = reader.line_num + 1
     return [row for row in rows if any(row.cells)]
 

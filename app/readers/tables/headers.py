@@ -59,7 +59,9 @@ def find_header(rows: list[Row], is_first: bool = False) -> Header | None:
         return None
     names, start, stop = texts_of(rows[at]), at, at + 1
     while stop <= min(at + _MOST_ROWS_BELOW, len(rows) - 2) and _continues(names, rows[stop]):
-        names, stop = joined(names, texts_of(rows[stop])), stop + 1
+        stop += 1
+    for row in sorted(rows[at + 1 : stop], key=_is_units):
+        names = joined(names, texts_of(row))
     if at and _may_head(rows[at - 1], rows[at]):
         whole = joined(texts_of(rows[at - 1]), names)
         is_better = _meanings(whole) >= max(_meanings(names), 1) or any(map(_is_part, whole))
@@ -92,6 +94,10 @@ def joined(upper: list[str], lower: list[str]) -> list[str]:
         for i in range(1, width):
             if not heads[i] and lower[i] and lower[i - 1] and not is_unit(lower[i - 1]):
                 heads[i] = heads[i - 1]
+        for i in reversed(range(width - 1)):  # a name may also be centred
+            are_parts = all(t and not (known_name(t) or is_unit(t)) for t in lower[i : i + 2])
+            if not heads[i] and are_parts and by_age_name(heads[i + 1]):
+                heads[i] = heads[i + 1]
     spans, repeats = Counter(heads), Counter(map(normalise, lower))
     return [
         _name(a, b, spans[a] > 1, repeats[normalise(b)] > 1)

@@ -9,7 +9,7 @@ import pandas as pd
 
 from harvestfront.models.errors import InputError
 from harvestfront.readers.limits import MAX_CELLS
-from harvestfront.readers.tables.cells import Cell, Row
+from harvestfront.readers.tables.cells import Cell, Row, tidy
 from harvestfront.readers.tables.extent import check_extent
 
 WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
@@ -64,7 +64,7 @@ def filled_rows(values: list[list[Any]], first: int) -> list[Row]:
 
 def as_cell(value: Any) -> Cell:
     if isinstance(value, str):
-        return value.strip()
+        return tidy(value)
     if isinstance(value, Real) and not isinstance(value, bool):
         number = float(value)
         return number if number == number else ""

@@ -120,6 +120,8 @@ def test_layouts_of_a_table_by_age(saved, text):
         "age,M,mat,weight,selectivity,\n,,,,trawl,net\n",
         ",,,,selectivity,\nage,M,mat,weight,trawl,net\n",
         ",,,,Trawl,Net\nage,M,mat,weight,selectivity,selectivity\n",
+        "age,M,mat,weight,,selectivity\n,,,,trawl,net\n",
+        "age,M,mat,weight,selectivity,\n(y),,,(kg),(-),(-)\n,,,,trawl,net\n",
         "age,M,mat,weight,sel,sel\nyears,,,kg,trawl,net\n",
         "age,M,mat,weight,selectivity,\n,,,(kg),trawl,net\n",
     ],
@@ -163,6 +165,7 @@ def test_sexes_under_one_heading_are_not_taken_for_rates_or_fleets(saved, text):
     ("header", "value", "kg"),
     [
         ("stock_wt (kg),catch_wt (g)\n", 700, 0.7),
+        ("stock_wt（kg）,catch_wt（g）\n", "７００", 0.7),
         ("stock_wt_kg,catch_wt_g\n", 700, 0.7),
         ("Weight in kg,Landings weight [lb]\n", 2, 0.90718474),
         ("stock_wt,catch_wt\n,,,,kg,g\n", 700, 0.7),
