@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from harvestfront.readers.limits import MAX_FILES
 from harvestfront.readers.names import by_age_name
-from harvestfront.readers.tables.cells import Row, count_numbers, is_numeric
+from harvestfront.readers.tables.cells import Row, as_text, count_numbers, is_numeric
 from harvestfront.readers.tables.headers import known_name, label_of, texts_of
 
 _KEYS = ("year", "age")
@@ -37,7 +37,7 @@ def _is_data(row: Row) -> bool:
 def _labels(row: Row) -> dict[int, int]:
     """By column, the ages or years of a row that has no other numbers, if most follow on."""
     labels = {}
-    for column, text in enumerate(texts_of(row)):
+    for column, text in enumerate(map(as_text, row.cells)):
         if (label := label_of(text)) is not None:
             labels[column] = label
         elif is_numeric(text):
@@ -49,14 +49,17 @@ def _labels(row: Row) -> dict[int, int]:
 
 def _is_header(rows: list[Row], at: int) -> bool:
     """Whether a row surely heads a table: ages above years, years above ages, or known names."""
-    row, below = rows[at], next(filter(_is_data, rows[at + 1 : at + 4]), None)
+    row, labels = rows[at], _labels(rows[at])
+    if not labels and any(map(is_numeric, row.cells)):
+        return False
+    below = next(filter(_is_data, rows[at + 1 : at + 4]), None)
     if below is None:
         return False
-    if labels := _labels(row):
+    if labels:
         keys = [label_of(text) for text in texts_of(below) if text][:2]
         has_years = min(labels.values()) > 1000
         return any(key is not None and (key > 1000) != has_years for key in keys[: 2 - has_years])
-    if count_numbers(row) or _labels(below):
+    if _labels(below):
         return False
     names = {known_name(text) for text in texts_of(row)} - {None}
     return len(names) > 1 and (not names.isdisjoint(_KEYS) or names >= {"ssb", "recruits"})
