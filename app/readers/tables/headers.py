@@ -127,8 +127,6 @@ def _name(upper: str, lower: str, spans: bool, is_repeated: bool) -> str:
 
 def _continues(names: list[str], row: Row) -> bool:
     """Whether a row below some names is more of the header, and not the first of the data."""
-    if all(map(is_missing, row.cells)):
-        return False
     if not any(is_numeric(cell) or as_age(cell) for cell in row.cells):
         return True
     keys = [i for i, name in enumerate(names) if by_age_name(name) in ("year", "age")]
