@@ -145,10 +145,9 @@ def _mistakes(stock: _Stock) -> Iterator[tuple[str, _Stock]]:
         cause = "F is a harvest rate (catch over numbers). Give F as an instantaneous rate"
         yield cause, replace(stock, F=_rate_that_takes(F, M))
         yield cause, replace(stock, F=-np.log1p(-F.clip(max=0.99)))
-    rate = np.nanmean(_Misfit(F, stock.importance).bias)
-    missing = -float(np.median(bias)) if (bias := _known(stock.survivors.bias)).size else 0.0
-    caught = float(np.median(bias)) if (bias := _known(stock.catches.bias)).size else 0.0
-    for factor in (1 + missing / rate, np.exp(caught)):
+    rate = _typical(_Misfit(F, stock.importance).bias)
+    missing = -_typical(stock.survivors.bias)
+    for factor in (1 + float(ratio(missing, rate)), np.exp(_typical(stock.catches.bias))):
         if factor > 0 and not 0.93 < factor < 1.07:
             cause = f"F is multiplied by about {factor:.2g}. Check its scale, and that it has"
             yield f"{cause} every fleet and the discards", replace(stock, F=F * factor)
@@ -228,7 +227,7 @@ def _rate_that_takes(share: Array, M: Array) -> Array:
 
 def _shifted(values: Array, by: int, axis: int) -> Array:
     moved = np.roll(values, by, axis)
-    np.moveaxis(moved, axis, 0)[0 if by > 0 else -1] = np.nan
+    np.moveaxis(moved, axis, 0)[np.s_[:1] if by > 0 else np.s_[-1:]] = np.nan
     return moved
 
 
@@ -239,3 +238,7 @@ def _log_ratio(given: Array, expected: Array) -> Array:
 
 def _known(values: Array) -> Array:
     return values[np.isfinite(values)]
+
+
+def _typical(values: Array) -> float:
+    return float(np.median(known)) if (known := _known(values)).size else 0.0

@@ -1,10 +1,15 @@
 """Faults put into an invented stock, whose tables follow the equations by construction."""
 
+import re
+import warnings
+from contextlib import suppress
+
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given, strategies as st
+from hypothesis import given, settings, strategies as st
 
+from harvestfront.models.errors import InputError
 from harvestfront.models.registry import build_model
 from harvestfront.study.model_data import resolve_model
 
@@ -91,7 +96,7 @@ def test_a_fault_is_named(noise, name, change, subject, cause):
     tables = invented(process=noise, observation=noise)
     failed = checks(resolve(tables | {name: change(tables[name])}))
     assert list(failed) == [f"checks.{subject}"]
-    assert pd.Series(list(failed.values())).str.count(cause).all(), failed
+    assert re.search(cause, *failed.values())
 
 
 @pytest.mark.parametrize("absent", [("catch_n", "landings_n", "discards_n"), ()])
@@ -226,3 +231,17 @@ def test_checks_reach_new_the_report_and_a_reopened_result(cli, tmp_path):
     assert page.count(passed["checks.weights"]) == 1
     assert failed in cli("refpoints", "out", "--set", "model.recruitment.a=500").err
     assert failed in cli("report", "out").err
+
+
+@settings(max_examples=60)
+@given(st.integers(0, 10_000), st.integers(1, 6), st.integers(1, 4))
+def test_short_and_gappy_histories_never_break_a_check(seed, years, ages):
+    rng, tables = np.random.default_rng(seed), invented()
+    for name in rng.choice(list(tables), 4):
+        holes = rng.random((20, rng.choice([1, 6]))) < rng.choice([0.2, 1])
+        tables[name] = np.where(holes, rng.choice([0, np.nan, 1e-9, 1, 900]), tables[name])
+    data = frame(tables).query(f"year <= {2000 + years} and age <= {ages}")
+    with suppress(InputError), warnings.catch_warnings(action="error"):
+        resolved = resolve(data, fbar_ages=[1, 1])
+        for text in (checks(resolved) | checks(resolved, "found")).values():
+            assert not re.search(r"\b(nan|inf)\b", text)
