@@ -16,7 +16,7 @@ def reproduce(paper: str, folder: Path, full: bool = False) -> "pd.DataFrame":
 
     rows = import_module(f"{__name__}.{paper.replace('-', '_')}").reproduce(folder, full)
     numbers = ["published", "computed", "tolerance"]
-    columns = ["quantity", *numbers, "verdict", "reason"]
+    columns = ["quantity", *numbers, "verdict", "reason", "kind"]
     table = pd.DataFrame(
         [[getattr(row, name) for name in columns] for row in rows], columns=columns
     )

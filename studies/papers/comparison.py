@@ -18,6 +18,8 @@ class Comparison:
     """Where the tolerance comes from."""
     if_different: str = ""
     """The known cause of a difference, or the inputs that are missing."""
+    kind: str = "number"
+    """`number`, or `claim` for a statement in words, which is weaker evidence."""
 
     @property
     def verdict(self) -> str:
@@ -65,7 +67,7 @@ def printed(
 def claim(statement: str, holds: bool, if_different: str = "") -> Comparison:
     """Check a statement that the paper makes without a number: 1 is true and 0 is false."""
     basis = "the terms of the claim (1 is true, 0 is false)"
-    return Comparison(statement, 1.0, float(holds), 0.0, basis, if_different)
+    return Comparison(statement, 1.0, float(holds), 0.0, basis, if_different, "claim")
 
 
 def not_reproducible(quantity: str, published: float, missing: str) -> Comparison:

@@ -86,6 +86,7 @@ def figure_4(folder: Path, runs: int) -> Iterator[Comparison]:
                 slopes.mean(),
                 3 * slopes.std(ddof=1),
                 "three Monte Carlo standard errors",
+                kind="claim",  # the 1 is our reading of "proportional", and is not printed
             )
     axes[0].legend()
     save(figure, folder, "figure_4")

@@ -7,7 +7,14 @@ import pytest
 import harvestfront as hf
 from harvestfront.studies.papers import ricouard
 from harvestfront.studies.papers.ricouard_outputs import crash, msy, variance_shares
-from harvestfront.studies.papers.ricouard_tables import MATURATION, RECRUITMENT, sole
+from harvestfront.studies.papers.ricouard_tables import (
+    FECUNDITY,
+    MATURATION,
+    MU,
+    OMEGA,
+    RECRUITMENT,
+    sole,
+)
 
 
 def test_reference_points_of_the_baseline():
@@ -16,10 +23,37 @@ def test_reference_points_of_the_baseline():
     assert best == pytest.approx(6.412579e7, abs=5)
 
 
-def test_variance_shares_match_an_independent_implementation():
+def plain_msy(delta_mat, delta_rec):
+    """F_MSY and MSY, from one cohort's months and a grid of F. It shares no code with the model.
+
+    Mature fish spawn at each whole year of age. The immature die at the rate
+    μ · (mature fish) + ω, which at equilibrium leaves each egg one egg.
+    """
+    place = MATURATION.index(delta_mat), RECRUITMENT.index(delta_rec)
+    mu, omega, M = np.array(MU)[place] * 1e-11, np.array(OMEGA)[place], 0.1 / 12
+    F = np.linspace(0.008, 0.011, 61)
+    ages = np.arange(delta_mat, 2400)
+    fishing = np.outer(F, ages >= delta_rec)
+    alive = np.exp(-(np.cumsum(M + fishing, axis=1) - M - fishing))
+    catch = (alive * fishing / (M + fishing) * -np.expm1(-M - fishing)).sum(axis=1)
+    r0 = FECUNDITY * np.exp(-omega * delta_mat) * alive[:, ages % 12 == 0].sum(axis=1)
+    # The mature fish that an egg meets, for each fish that matures in a year.
+    by_month = [alive[:, ages % 12 == month].sum(axis=1) for month in range(12)]
+    met = sum(by_month[month % 12] for month in range(delta_mat))
+    yields = catch * np.log(r0) / (mu * met)
+    best = yields.argmax()
+    left, top, right = yields[best - 1 : best + 2]
+    return F[best] + 5e-5 * (left - right) / (2 * (left - 2 * top + right)), top
+
+
+def test_msy_and_its_variance_shares_match_a_separate_calculation():
     design = pd.MultiIndex.from_tuples(product(MATURATION, RECRUITMENT), names=["Δmat", "Δrec"])
     table = pd.DataFrame([msy(sole(*pair)) for pair in design], design, ["F_MSY", "MSY"])
-    assert list(variance_shares(table)["Δmat"]) == pytest.approx([0.278, 0.975], abs=5e-4)
+    plain = np.array([plain_msy(*pair) for pair in design])
+    np.testing.assert_allclose(table, plain, rtol=5e-5)
+    cube = plain.reshape(len(MATURATION), len(RECRUITMENT), 2)
+    shares = cube.mean(axis=1).var(axis=0) / plain.var(axis=0)
+    assert list(variance_shares(table)["Δmat"]) == pytest.approx(shares, abs=1e-4)
 
 
 def test_monthly_cycles_are_compared_and_drawn(tmp_path):

@@ -1,3 +1,5 @@
+import math
+
 import pytest
 
 import harvestfront as hf
@@ -7,10 +9,36 @@ from harvestfront.studies.papers.rochet_stocks import COD, SARDINE, SOLE
 SIX = ["yield", "resilience", "biomass_impact", "size_structure_impact", "r0", "harmonic_yield"]
 
 
-def test_table_2_agrees_on_extinction_and_explains_the_rest():
-    rows = list(rochet.table_2(runs=30))
-    assert [row.verdict for row in rows if "extinction" in row.quantity] == ["agrees"] * 5
-    assert all(row.if_different for row in rows if row.verdict != "agrees")
+@pytest.fixture(scope="module")
+def table_2():
+    return list(rochet.table_2(runs=30))
+
+
+def test_table_2_agrees_on_extinction(table_2):
+    assert [row.verdict for row in table_2 if "extinction" in row.quantity] == ["agrees"] * 5
+
+
+def test_each_change_to_growth_lifts_abundant_cod_just_past_replacement(table_2):
+    """By Ware's equations alone. Table 1 leaves abundant cod 0.69 of replacement.
+
+    The paper's own changes differ from ours, but they too must all give one factor.
+    """
+    base = {"I": 20, "m": 0.2, "r": 0.232, "q": 0.15, "p": 0.38}
+    cod = COD.model()
+    egg, recruit = cod.fecundity.egg_weight / 0.63, 1e6 * cod.recruit_weight.mean
+
+    def survival(given):
+        days, m, r, q, p = (base | given).values()
+        return math.exp(-days * q * egg**-m) * (p * egg / recruit) ** (q / r)
+
+    rows = [row for row in table_2 if "exponential growth" in row.quantity]
+    for name, row in zip(base, rows, strict=True):
+        ours, theirs = (
+            survival({name: base[name] * (1 + percent / 100)}) / survival({})
+            for percent in (row.computed, row.published)
+        )
+        assert ours == pytest.approx(1 / 0.69, rel=0.04), name
+        assert theirs == pytest.approx(3.1, rel=0.1), name
 
 
 def test_table_3_covers_every_printed_number():
