@@ -12,8 +12,10 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from harvestfront.analyses import strategies as named
+from harvestfront.analyses.progress import showing_progress
 from harvestfront.models.base import Model
 from harvestfront.models.errors import place
+from harvestfront.models.printable import harmless
 from harvestfront.models.recruitment.curves import DEFAULT_SMOOTHNESS
 from harvestfront.models.recruitment.fitting import FitSettings
 from harvestfront.outputs.exports import export, write_presentation
@@ -89,7 +91,7 @@ class Study:
     @property
     def notes(self) -> tuple[str, ...]:
         """What was found and assumed in reading the data, in any scenario."""
-        return tuple(map(str, self._setup.notes))
+        return tuple(harmless(str(note)) for note in self._setup.notes)
 
     def with_overrides(self, overrides: Mapping[str, Any]) -> "Study":
         """A new study with some dotted keys changed."""
@@ -162,7 +164,8 @@ class Study:
             found = self.run(progress=progress) if result is None else result
             return found if isinstance(found, Result) else load_result(found)
 
-        return compare(self._setup, _listed(at), _listed(metrics), get_result)
+        with showing_progress(progress, stages=True):
+            return compare(self._setup, _listed(at), _listed(metrics), get_result, result is None)
 
     def project(
         self,
@@ -263,7 +266,7 @@ class Result(ResultData):
 
     def summary(self) -> str:
         """The findings and any cautions, in plain words."""
-        return "\n".join(statements(self))
+        return harmless("\n".join(statements(self)))
 
     def choose(
         self,
@@ -309,7 +312,7 @@ class Result(ResultData):
         )
 
     def save(self, folder: str | PathLike[str]) -> None:
-        """Write the result folder. It replaces an earlier result, and never anything else."""
+        """Write the result folder. What the user changed in an earlier one is kept beside it."""
         _save(self, Path(folder))
 
     def _repr_html_(self) -> str:

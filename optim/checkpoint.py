@@ -14,6 +14,7 @@ from pathlib import Path
 import numpy as np
 
 from harvestfront.models.errors import InputError
+from harvestfront.optim.retry import patiently
 from harvestfront.problems.evaluator import Runner, Task
 from harvestfront.problems.metrics import Columns
 
@@ -50,7 +51,7 @@ class Checkpoint:
             folder.mkdir()
             scratch = folder / "page-stamp.tmp"
             scratch.write_bytes(identity.encode())
-            scratch.replace(stamp)
+            patiently(Path.replace, scratch, stamp)
 
     def wrap(self, runner: Runner) -> Runner:
         """A runner that answers from the journal where it can, and records what is slow."""
@@ -84,14 +85,14 @@ class Checkpoint:
         scratch = self._folder / f"page-{time.time_ns()}-{os.getpid()}.tmp"
         with scratch.open("wb") as file:
             np.savez(file, allow_pickle=False, **arrays)
-        scratch.replace(scratch.with_suffix(".npz"))
+        patiently(Path.replace, scratch, scratch.with_suffix(".npz"))
         self._unwritten = {}
 
     def remove(self) -> None:
         if self._folder.is_dir():
             for path in filter(_is_ours, self._folder.iterdir()):
-                path.unlink()
-            self._folder.rmdir()
+                patiently(Path.unlink, path)
+            patiently(Path.rmdir, self._folder)
 
 
 def _is_ours(path: Path) -> bool:

@@ -1,18 +1,17 @@
 """Where work runs: on this process's threads, in several processes, or on a Dask cluster."""
 
-import logging
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import CancelledError
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import partial
 from typing import Any, TypeVar
 
 import numpy as np
 
 from harvestfront.models.base import batch_size, take
 from harvestfront.models.errors import InputError
+from harvestfront.models.progress import advance
 from harvestfront.models.threads import thread_count, thread_limit
+from harvestfront.optim.cluster import connected
 from harvestfront.problems.evaluator import Task, run_here
 from harvestfront.problems.measurer import join
 from harvestfront.problems.metrics import Columns
@@ -22,15 +21,9 @@ _Outcome = TypeVar("_Outcome")
 _Map = Callable[[Callable[[Any], Any], Sequence[Any]], list[Any]]
 
 MOST_JOBS = 256
-_CONNECT_SECONDS = 5
-_WORKER_WAIT_SECONDS = 600
+_ROUNDS = 20
 # Less work than this takes longer to send than to do.
 _FEWEST_SIMULATED, _FEWEST_CLOSED_FORM = 16, 2048
-_log = logging.getLogger("harvestfront")
-
-
-class ClusterError(InputError):
-    """The cluster failed under a run that can be resumed."""
 
 
 @dataclass(frozen=True)
@@ -42,6 +35,22 @@ class Workers:
 
     def map(self, work: Callable[[_Item], _Outcome], items: Sequence[_Item]) -> list[_Outcome]:
         return self._map(work, items) if self._map else [work(item) for item in items]
+
+    def map_counted(
+        self, stage: str, work: Callable[[_Item], _Outcome], items: Sequence[_Item]
+    ) -> list[_Outcome]:
+        """As `map`, in rounds whose progress is shown."""
+        size = self.count * max(len(items) // (self.count * _ROUNDS), 4) if self._map else 1
+        outcomes: list[_Outcome] = []
+        for first in range(0, len(items), size):
+            advance(stage, first, len(items))
+            outcomes += self.map(work, items[first : first + size])
+        return outcomes
+
+    @property
+    def cores(self) -> int | None:
+        """The number of workers, unless the work stays in this process."""
+        return self.count if self._map else None
 
     def run_tasks(self, tasks: Sequence[Task]) -> list[Columns]:
         """Measure each scenario's batch, split so that every worker has a part."""
@@ -70,8 +79,8 @@ def open_workers(jobs: int | None = None, scheduler: str | None = None) -> Itera
     if scheduler:
         if jobs not in (None, 1):
             raise InputError("jobs and scheduler are alternatives. Give only one of them.")
-        with _cluster(scheduler) as workers:
-            yield workers
+        with connected(scheduler) as cluster:
+            yield Workers(cluster.threads, cluster.map)
     elif jobs in (None, 1):
         yield Workers()
     else:
@@ -92,46 +101,3 @@ def open_workers(jobs: int | None = None, scheduler: str | None = None) -> Itera
 def _limited(work: Callable[[_Item], _Outcome], threads: int, item: _Item) -> _Outcome:
     with thread_limit(threads):
         return work(item)
-
-
-@contextmanager
-def _cluster(address: str) -> Iterator[Workers]:
-    try:
-        from distributed import Client, KilledWorker
-    except ImportError:
-        raise InputError(
-            "a scheduler needs Dask. Install harvestfront with its extra 'cluster'."
-        ) from None
-    try:
-        client: Any = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)  # type: ignore[no-untyped-call]
-    except (OSError, ValueError, TypeError) as error:
-        raise InputError(
-            f"cannot reach a Dask scheduler at {address} ({error}). Check that it is running, "
-            "and give its address as tcp://HOST:PORT."
-        ) from None
-
-    def spread_out(work: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:
-        # Dask gives each task one of a worker's threads, and repeats those of a lost worker.
-        task = partial(_limited, work, 1)
-        try:
-            _await_worker(client, address)
-            return list(client.gather([client.submit(task, item, pure=False) for item in items]))
-        except (KilledWorker, OSError, CancelledError) as error:
-            raise ClusterError(
-                f"the cluster at {address} failed ({type(error).__name__}: {error}). "
-                "Restart it, and run again with --resume."
-            ) from None
-
-    with client:
-        _await_worker(client, address)
-        yield Workers(sum(client.nthreads().values()), spread_out)
-
-
-def _await_worker(client: Any, address: str) -> None:
-    if client.nthreads():
-        return
-    _log.info("Waiting for a worker to join %s.", address)
-    try:
-        client.wait_for_workers(1, timeout=_WORKER_WAIT_SECONDS)
-    except TimeoutError:
-        raise ClusterError(f"the scheduler at {address} has no workers. Start some.") from None

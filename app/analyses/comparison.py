@@ -7,10 +7,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from harvestfront.analyses.run import strategy_table
+from harvestfront.analyses.costs import DO_LESS, Load, maxima, seconds_for
+from harvestfront.analyses.run import run_seconds, strategy_table
 from harvestfront.analyses.strategies import strategies_at, tidy
 from harvestfront.models.arrays import Array
 from harvestfront.models.errors import InputError
+from harvestfront.models.progress import long_work
 from harvestfront.optim.choosing import oriented
 from harvestfront.optim.comparing import gain, judge, within_error
 from harvestfront.problems.evaluator import SUMMARY_LABELS, Evaluator
@@ -26,6 +28,7 @@ from harvestfront.study.spec import dotted
 
 _MAIN = ("yield", "resilience", "biomass_impact", "size_structure_impact", "r0", "harmonic_yield")
 _SUMMARIES = tuple(f"_{summary}" for summary in SUMMARY_LABELS)
+_JUDGING_ROWS, _JUDGING_BATCHES = 100, 20
 _FLAGS = ("status", "msy_share", "in_pgy", "feasible", "dominated")
 # These keys of a study change neither the strategies' metrics nor the true front.
 _INCIDENTAL = ("title", "description", "assumptions", "metrics", "strategies", "search", "sweep")
@@ -36,11 +39,25 @@ def compare(
     at: Sequence[str | Strategy],
     metrics: Sequence[str] | None,
     get_result: Callable[[], ResultData],
+    searches: bool,
 ) -> pd.DataFrame:
     """See `Study.compare`. The result is asked for only when all else has been checked."""
-    evaluator, goals = setup.evaluator, setup.goals
     setup.check_persists()
-    named, shown, result = _strategies(setup, at), _metrics(setup, metrics), get_result()
+    evaluator, count = setup.evaluator, len(at) + len(setup.spec.strategies) + 1
+    seconds = seconds_for(
+        evaluator,
+        *maxima(evaluator, [evaluator.basis]),
+        Load(setup.goals.metrics, _JUDGING_ROWS * count, _JUDGING_BATCHES * count),
+        Load(_metrics(setup, metrics, tried=False), count, count),
+    )
+    with long_work("Comparing", seconds + (run_seconds(setup) if searches else 0), DO_LESS):
+        return _compared(setup, _strategies(setup, at), _metrics(setup, metrics), get_result())
+
+
+def _compared(
+    setup: Setup, named: dict[str, Strategy], shown: Sequence[str], result: ResultData
+) -> pd.DataFrame:
+    evaluator, goals = setup.evaluator, setup.goals
     _check_same_study(setup, result)
 
     needed = list(dict.fromkeys([*shown, *goals.metrics, "msy_share", evaluator.pgy_metric]))
@@ -75,7 +92,7 @@ def _strategies(setup: Setup, at: Sequence[str | Strategy]) -> dict[str, Strateg
     return named | {"msy": setup.evaluator.maximum(setup.evaluator.basis).strategy}
 
 
-def _metrics(setup: Setup, asked: Sequence[str] | None) -> list[str]:
+def _metrics(setup: Setup, asked: Sequence[str] | None, tried: bool = True) -> list[str]:
     """The metrics asked for or, by default, all that the study has the settings for."""
     evaluator = setup.evaluator
     if asked is not None:
@@ -86,7 +103,7 @@ def _metrics(setup: Setup, asked: Sequence[str] | None) -> list[str]:
     for name in dict.fromkeys([*_MAIN, *setup.reported, *offered]):
         try:
             evaluator.check([name])
-            if name == "basin_time":  # its default time limit needs a stable unfished stock
+            if tried and name == "basin_time":  # its default limit needs a stable unfished stock
                 evaluator.evaluate(as_harvest(evaluator.maximum(evaluator.basis).strategy), [name])
         except InputError:
             continue

@@ -1,38 +1,73 @@
-"""Showing how far a run has got, on stderr."""
+"""Showing long work on stderr: a bar in a terminal or notebook, and a few lines in a log."""
 
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import TYPE_CHECKING
 
-from harvestfront.optim.search import Progress
+from harvestfront.models.printable import unfiltered
+from harvestfront.models.progress import Job, display, logged, ticking
+
+if TYPE_CHECKING:
+    from rich.console import Console
 
 _LINES_PER_STAGE = 4
+_SECONDS_BEFORE_A_BAR, _SECONDS_PER_FRAME = 1.0, 0.2
 
 
 @contextmanager
-def progress_display(shown: bool) -> Iterator[Progress]:
-    """A bar in a terminal or notebook, and a few plain lines in a log."""
-    if not shown:
-        yield lambda stage, done, total: None
-        return
-    from rich.console import Console
-    from rich.progress import BarColumn, Progress as Bar, SpinnerColumn, TimeElapsedColumn
+def showing_progress(shown: bool = True, stages: bool = False) -> Iterator[None]:
+    """Show any `long_work` inside the block. With `stages`, a log gets every stage."""
 
-    console = Console(stderr=True)
-    if not (console.is_terminal or console.is_jupyter):
-        yield _print_line
-        return
-    columns = (SpinnerColumn("line"), "{task.description}", BarColumn(), TimeElapsedColumn())
-    with Bar(*columns, console=console, transient=True, redirect_stdout=False) as bar:
-        task = bar.add_task("Starting")
-        # One step is held back, because rich stops the clock of a finished task.
-        yield lambda stage, done, total: bar.update(
-            task, description=stage, completed=done, total=total + 1
-        )
+    @contextmanager
+    def show(job: Job) -> Iterator[None]:
+        from rich.console import Console
+
+        console = Console(file=unfiltered(sys.stderr))
+        if console.is_interactive or console.is_jupyter:
+            with _bar(job, console):
+                yield
+        else:
+            job.on_advance = _print_stage if stages else None
+            with logged(job):
+                yield
+
+    token = display.set(show if shown else display.get())
+    try:
+        yield
+    finally:
+        display.reset(token)
 
 
-def _print_line(stage: str, done: int, total: int) -> None:
+@contextmanager
+def _bar(job: Job, console: "Console") -> Iterator[None]:
+    from rich.progress import BarColumn, Progress, SpinnerColumn
+
+    columns = (SpinnerColumn("line"), BarColumn(20), "{task.description}")
+    bar = Progress(
+        *columns, console=console, transient=True, auto_refresh=False, redirect_stdout=False
+    )
+    task = bar.add_task("", total=1)
+
+    def draw() -> None:
+        if job.elapsed > _SECONDS_BEFORE_A_BAR:
+            by_time = job.elapsed / max(job.expected, job.elapsed + 1)
+            share = job.done / job.total if job.total > 1 else by_time
+            bar.update(task, description=str(job), completed=min(share, 0.99))
+            bar.start()
+            bar.refresh()
+
+    try:
+        with ticking(lambda: _SECONDS_PER_FRAME, draw):
+            yield
+    finally:
+        if bar.live.is_started:
+            bar.stop()
+
+
+def _print_stage(job: Job) -> None:
+    done, total = job.done, job.total
     if not done:
-        print(stage, file=sys.stderr)
+        print(job.stage, file=sys.stderr)
     elif done * _LINES_PER_STAGE // total > (done - 1) * _LINES_PER_STAGE // total:
-        print(f"{stage}: {done} of {total}", file=sys.stderr)
+        print(f"{job.stage}: {done} of {total}", file=sys.stderr)

@@ -8,11 +8,13 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
+from harvestfront.analyses.costs import DO_LESS, Load, seconds_for
 from harvestfront.analyses.strategies import evaluate, strategies_at, tidy
 from harvestfront.models.age_structured import AgeStructured
 from harvestfront.models.base import Model
 from harvestfront.models.errors import InputError
 from harvestfront.models.parameters import Parameters
+from harvestfront.models.progress import advance, long_work, seconds_of
 from harvestfront.problems.productivity import has_hockey_stick, stability, starting_from
 from harvestfront.problems.reference.msy import as_harvest
 from harvestfront.problems.space import Strategy
@@ -22,6 +24,7 @@ Wanted = Sequence[str | Strategy] | None
 
 _MOST_REPLICATE_YEARS = 2**21
 _MOST_ROWS = 1_000_000
+_FEWEST_WORTH_A_TRIAL = 30
 _BANDED = ("ssb", "yield")
 
 
@@ -42,7 +45,47 @@ def project(
         raise InputError(f"that makes over {_MOST_ROWS:,} rows. Project fewer years or strategies.")
     goal = options.target or spec.targets.recovery_target
     replicates = min(spec.simulation.replicates, _MOST_REPLICATE_YEARS // (options.years + 1))
+    with long_work("Projecting", _seconds(setup, named, options, goal, replicates), DO_LESS):
+        return _projected(setup, named, options, goal, replicates)
 
+
+def _seconds(
+    setup: Setup,
+    named: Mapping[str, Strategy],
+    options: Options,
+    goal: float | None,
+    replicates: int,
+) -> float:
+    count = len(named) * len(setup.cases)
+    model = _started(next(iter(setup.cases.values())).model, options)
+    seconds = 0.0
+    if goal is not None and model.has_initial_state:
+        evaluator = _alone(setup, model, goal).evaluator
+        seconds += seconds_for(evaluator, Load(["recovery_time"], count, count))
+    if count > _FEWEST_WORTH_A_TRIAL:
+        draws = model.draw(
+            options.years + 1, replicates if model.is_noisy else 1, np.random.default_rng(0)
+        )
+        strategy = next(iter(named.values()))
+        seconds += count * seconds_of(lambda: _series(model, strategy, draws, options))
+    return seconds
+
+
+def _alone(setup: Setup, model: Model, goal: float | None) -> Setup:
+    spec = setup.spec
+    targets = spec.targets.replace({"recovery_ssb": goal})
+    settings = {"simulation": spec.simulation.replace({"start": None}), "targets": targets}
+    return replace(setup, spec=spec.model_copy(update=settings)).with_model(model)
+
+
+def _projected(
+    setup: Setup,
+    named: Mapping[str, Strategy],
+    options: Options,
+    goal: float | None,
+    replicates: int,
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    spec = setup.spec
     notes, outcomes, paths = [], [], []
     for case, (model, _) in setup.cases.items():
         scenario = {"scenario": case} if case else {}
@@ -54,9 +97,7 @@ def project(
         if goal is None or not model.has_initial_state:
             lacking = "an initial state" if goal else "a target SSB"
             notes.append(f"There is no recovery time without {lacking}.")
-        targets = spec.targets.replace({"recovery_ssb": goal})
-        settings = {"simulation": spec.simulation.replace({"start": None}), "targets": targets}
-        alone = replace(setup, spec=spec.model_copy(update=settings)).with_model(model)
+        alone = _alone(setup, model, goal)
         rng = np.random.default_rng(spec.seed)
         draws = model.draw(options.years + 1, replicates if model.is_noisy else 1, rng)
         for name, strategy in named.items():
@@ -66,6 +107,7 @@ def project(
             repeated = {key: outcome[key] for key in ("growth_rate", "recovery_time")}
             outcomes.append(outcome)
             paths.append(pd.DataFrame({**label, **strategy, **series, **repeated}))
+            advance("Projecting", len(paths), len(named) * len(setup.cases))
 
     decisions = [*scenario, "strategy", *(name for one in named.values() for name in one)]
     by_year, by_strategy = (

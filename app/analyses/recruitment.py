@@ -17,8 +17,8 @@ from harvestfront.models.recruitment.fitting import (
     FitSettings,
     Pairs,
     best_by_aic,
+    bootstrap,
     fit_curve,
-    fit_resamples,
 )
 from harvestfront.models.recruitment.likelihood import CURVE_IS
 from harvestfront.readers.stock_recruit import read_stock_recruit
@@ -54,7 +54,9 @@ def fit_recruitment(
         raise InputError(f"{place}: {error}") from None
 
     fits = [fit_curve(name, pairs, settings) for name in names]
-    resampled = {name: fit_resamples(name, pairs, settings) for name in names if settings.bootstrap}
+    resampled = {}
+    if settings.bootstrap:
+        resampled = dict(zip(names, bootstrap(names, pairs, settings), strict=True))
     table = pd.DataFrame([_row(fit, pairs, settings, resampled.get(fit.curve)) for fit in fits])
     if len(resampled) > 1:
         wins = np.bincount(best_by_aic(list(resampled.values())), minlength=len(names))

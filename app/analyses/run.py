@@ -11,14 +11,18 @@ from typing import Any
 
 import pandas as pd
 
-from harvestfront.analyses.progress import progress_display
+from harvestfront.analyses.costs import Load, maxima, seconds_for, stochastic_points
+from harvestfront.analyses.progress import showing_progress
 from harvestfront.analyses.strategies import strategies_at, tidy
 from harvestfront.models.errors import InputError, place
+from harvestfront.models.progress import advance, long_work
 from harvestfront.optim.checkpoint import Checkpoint
+from harvestfront.optim.cluster import ClusterError
 from harvestfront.optim.optimise import Optimised, flags, optimise
+from harvestfront.optim.release import release
 from harvestfront.optim.search import Progress
-from harvestfront.optim.workers import ClusterError, open_workers
-from harvestfront.problems.evaluator import Evaluator
+from harvestfront.optim.workers import open_workers
+from harvestfront.problems.evaluator import Evaluator, Runner
 from harvestfront.problems.goals import Goals
 from harvestfront.problems.metrics import Source, source_of
 from harvestfront.problems.reference.msy import as_harvest
@@ -26,11 +30,17 @@ from harvestfront.problems.reference.table import UNDEFINED, equilibrium_table, 
 from harvestfront.problems.space import Strategy
 from harvestfront.problems.tables import as_table
 from harvestfront.results.data import ResultData
-from harvestfront.results.folder import checkpoint_folder, prepare_folder, writing_to
+from harvestfront.results.folder import claiming
+from harvestfront.results.lock import beside
 from harvestfront.results.record import RESULT_FORMAT, package_versions
 from harvestfront.study.changes import vary
 from harvestfront.study.setup import Setup
 
+_DO_LESS = "Fewer generations, replicates, years or scenarios, or more cores, make it quicker."
+_POLISH_ROWS, _POLISH_BATCHES = 500, 200
+_CONTEXT_ROWS, _CONTEXT_BATCHES = 700, 60
+_SHARE_ON_FRONT = 0.4
+_ALGORITHM_SECONDS = 1e-4
 _log = logging.getLogger("harvestfront")
 
 
@@ -47,19 +57,21 @@ def run_study(
     if resume and out is None:
         raise InputError("resume needs the folder of the run to continue. Give out.")
     setup.check_persists()
-    if out is not None:
-        prepare_folder(out)
     with ExitStack() as stack:
-        runner = stack.enter_context(open_workers(jobs, scheduler)).run_tasks
+        if out is not None:
+            stack.enter_context(claiming(out))
+        workers = stack.enter_context(open_workers(jobs, scheduler))
+        stack.enter_context(showing_progress(show_progress, stages=True))
+        with place(setup.path):
+            stack.enter_context(long_work("Running", run_seconds(setup, workers.cores), _DO_LESS))
+        runner: Runner = workers.run_tasks
         checkpoint = None
         if out is not None:
-            stack.enter_context(writing_to(out))
             checkpoint = _open_checkpoint(setup, out, resume)
-            runner = checkpoint.wrap(runner)  # type: ignore[assignment]
-        progress = stack.enter_context(progress_display(show_progress))
+            runner = checkpoint.wrap(runner)
         try:
             with place(setup.path):
-                result = _compute(setup, setup.evaluator_on(runner), progress)
+                result = _compute(setup, setup.evaluator_on(runner), advance)
         except BaseException as error:
             # Bad input would only fail again, but anything else is worth resuming from.
             if checkpoint and isinstance(error, InputError) and not isinstance(error, ClusterError):
@@ -69,15 +81,38 @@ def run_study(
             raise
         if out is not None and checkpoint:
             checkpoint.flush()
-            progress("Writing the results", 0, 1)
+            advance("Writing the results", 0, 1)
             save(result, out)
             checkpoint.remove()
     return result
 
 
+def run_seconds(setup: Setup, cores: int | None = None) -> float:
+    """Roughly how long a run takes. The sizes of its later stages are those of typical studies."""
+    evaluator, search, reported = setup.evaluator, setup.spec.search, setup.reported
+    searched = [*setup.goals.metrics, evaluator.basis, "yield"]
+    loads = [
+        *maxima(evaluator, [evaluator.basis]),
+        Load(searched, search.evaluations, search.generations),
+        Load(searched, _POLISH_ROWS * len(setup.space), _POLISH_BATCHES),
+        Load(reported, search.evaluations * _SHARE_ON_FRONT + _CONTEXT_ROWS, _CONTEXT_BATCHES),
+    ]
+    if _has_stochastic_points(setup):
+        loads += stochastic_points(evaluator)
+    own = search.evaluations * _ALGORITHM_SECONDS
+    return own + seconds_for(evaluator, *loads, cores=cores, always=True)
+
+
+def _has_stochastic_points(setup: Setup) -> bool:
+    stationary = [name for name in setup.reported if source_of(name) == Source.STATIONARY]
+    return setup.evaluator.is_noisy(*stationary) and len(setup.space) == 1
+
+
 def _open_checkpoint(setup: Setup, out: Path, resume: bool) -> Checkpoint:
-    identity = sha256(json.dumps([setup.resolved(), package_versions()]).encode()).hexdigest()
-    checkpoint = Checkpoint(checkpoint_folder(out), identity, resume)
+    identity = sha256(
+        json.dumps([setup.resolved(), package_versions(), release()]).encode()
+    ).hexdigest()
+    checkpoint = Checkpoint(beside(out, "checkpoint"), identity, resume)
     if resume:
         _log.info("Resuming." if checkpoint.resumed else "There is no checkpoint: starting afresh.")
     return checkpoint
@@ -95,8 +130,7 @@ def _compute(setup: Setup, evaluator: Evaluator, progress: Progress) -> ResultDa
         evaluator, goals, reported, {**found.found_strategies, **named}
     )
     tables["reference_points"] = _reference_points(setup, evaluator)
-    stationary = [name for name in reported if source_of(name) == Source.STATIONARY]
-    if evaluator.is_noisy(*stationary) and len(setup.space) == 1:
+    if _has_stochastic_points(setup):
         tables["stochastic_points"] = stochastic_table(evaluator)
     if spec.sweep:
         tables["sweep"] = _sweep(setup)

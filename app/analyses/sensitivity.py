@@ -2,16 +2,18 @@
 
 import logging
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, cast, get_args
 
 import numpy as np
 import pandas as pd
 
+from harvestfront.analyses.costs import Load, seconds_for, stochastic_points
 from harvestfront.analyses.factors import choose_factors
 from harvestfront.analyses.strategies import strategies_at
 from harvestfront.models.base import Status
 from harvestfront.models.errors import InputError, place, suggest
+from harvestfront.models.progress import long_work, seconds_of
 from harvestfront.optim import sensitivity as analysis
 from harvestfront.optim.sensitivity import Method, Values
 from harvestfront.optim.workers import open_workers
@@ -25,6 +27,8 @@ from harvestfront.study.changes import vary
 from harvestfront.study.setup import Setup
 
 _RUNS_IN_A_TASK = 8
+_FEWEST_WORTH_A_TRIAL = 30
+_DO_LESS = "Fewer parameters, levels, samples or replicates, or more jobs, make it quicker."
 _MOST_DEFAULT_DECISIONS = 3
 _log = logging.getLogger("harvestfront")
 
@@ -68,8 +72,11 @@ def sensitivity(
     tasks = [
         runs[first : first + _RUNS_IN_A_TASK] for first in range(0, len(runs), _RUNS_IN_A_TASK)
     ]
+    work = _Outputs(setup, names, strategy, simulated)
     with open_workers(jobs, scheduler) as workers:
-        parts = workers.map(_Outputs(setup, names, strategy, simulated), tasks)
+        seconds = work.seconds(runs, workers.cores)
+        with long_work("Varying the parameters", seconds, _DO_LESS):
+            parts = workers.map_counted("Varying the parameters", work, tasks)
     found = pd.DataFrame([row for part in parts for row in part], columns=[*names, "note"])
     if method == "sweep":
         table = analysis.sweep_table(runs, found)
@@ -94,6 +101,23 @@ class _Outputs:
 
     def __call__(self, runs: Sequence[Values]) -> list[list[Any]]:
         return [self._run(values) for values in runs]
+
+    def seconds(self, runs: Sequence[Values], cores: int | None) -> float:
+        """The time for all runs: a trial of one's closed forms, and a smaller one of the rest."""
+        evaluator, count = self.setup.evaluator, len(runs)
+        columns = {name: name.rpartition(".")[2] for name in self.names}
+        slow = {name: one for name, one in columns.items() if one in evaluator.offered}
+        slow = {name: one for name, one in slow.items() if not evaluator.is_closed_form(one)}
+        noisy = [name for name in self.names if name.rpartition(".")[0] in STOCHASTIC_NAMES]
+        loads = [Load(list(slow.values()), 1), *(stochastic_points(evaluator) if noisy else ())]
+        loads = [Load(one.metrics, one.rows * count, one.batches * count) for one in loads]
+        seconds = seconds_for(evaluator, *loads, cores=cores)
+        if count > _FEWEST_WORTH_A_TRIAL:
+            quick = [name for name in self.names if name not in (*slow, *noisy)] or ["msy.yield"]
+            strategy = self.strategy if any("." not in name for name in quick) else None
+            trial = replace(self, names=quick, strategy=strategy)
+            seconds += count * seconds_of(lambda: trial(runs[:1])) / (cores or 1)
+        return seconds
 
     def _run(self, values: Values) -> list[Any]:
         setup = self.setup.with_model(vary(self.setup.model, values, self.simulated))

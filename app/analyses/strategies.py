@@ -1,12 +1,16 @@
 """Strategies and reference points of a study: finding them by name, and measuring them."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import AbstractContextManager
 from functools import cache
 from typing import Any
 
 import pandas as pd
 
+from harvestfront.analyses import costs
+from harvestfront.models.base import batch_size
 from harvestfront.models.errors import InputError, suggest
+from harvestfront.models.progress import long_work
 from harvestfront.problems.reference.stochastic import STOCHASTIC_NAMES
 from harvestfront.problems.reference.table import UNDEFINED, equilibrium_table, stochastic_table
 from harvestfront.problems.space import Strategy
@@ -20,15 +24,30 @@ def evaluate(
     """See `Study.evaluate`."""
     harvest, names = setup.harvest(strategies), list(setup.reported if metrics is None else metrics)
     setup.evaluator.check(names)
-    return tidy(setup, as_table(harvest, setup.evaluator.evaluate(harvest, names)))
+    with evaluating(setup, names, batch_size(harvest)):
+        return tidy(setup, as_table(harvest, setup.evaluator.evaluate(harvest, names)))
+
+
+def evaluating(
+    setup: Setup, metrics: Sequence[str], rows: int, batches: int = 1
+) -> AbstractContextManager[None]:
+    """The `long_work` of measuring some strategies."""
+    evaluator = setup.evaluator
+    shares = costs.maxima(evaluator, [name for name in metrics if name.endswith("_share")][:1])
+    seconds = costs.seconds_for(evaluator, costs.Load(metrics, rows, batches), *shares)
+    return long_work("Evaluating", seconds, costs.DO_LESS)
 
 
 def reference_points(setup: Setup, stochastic: bool) -> pd.DataFrame:
     """See `Study.reference_points`."""
     setup.check_bounded()
-    table = equilibrium_table(setup.evaluator, setup.spec.observed)
-    if stochastic:
-        table = pd.concat([table, stochastic_table(setup.evaluator)], ignore_index=True)
+    evaluator = setup.evaluator
+    loads = costs.stochastic_points(evaluator) if stochastic else []
+    seconds = costs.seconds_for(evaluator, *costs.maxima(evaluator, ["yield"]), *loads)
+    with long_work("Finding reference points", seconds, costs.DO_LESS):
+        table = equilibrium_table(evaluator, setup.spec.observed)
+        if stochastic:
+            table = pd.concat([table, stochastic_table(evaluator)], ignore_index=True)
     return tidy(setup, table[[*table.columns.drop(["status", "note"]), "status", "note"]])
 
 

@@ -4,13 +4,18 @@ import io
 import logging
 import os
 import sys
+from collections.abc import Callable
+from contextlib import nullcontext
+from functools import wraps
 from importlib import import_module
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
+from harvestfront.analyses.progress import showing_progress
 from harvestfront.cli.common import note
 from harvestfront.models.errors import InputError
+from harvestfront.models.printable import filtered_output, harmless
 from harvestfront.version import __version__
 
 _COMMANDS = {
@@ -29,9 +34,21 @@ _COMMANDS = {
     "reproduce": "reproduce",
 }
 
+
+def _guarded(command: Callable[..., None]) -> Callable[..., None]:
+    """A command that prints no control characters, and shows its long work."""
+
+    @wraps(command)
+    def run(**options: Any) -> None:
+        with filtered_output(), showing_progress():
+            command(**options)
+
+    return run
+
+
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 for _name, _module in _COMMANDS.items():
-    app.command(_name)(import_module(f"{__name__}.{_module}").command)
+    app.command(_name)(_guarded(import_module(f"{__name__}.{_module}").command))
 
 
 def _show_version(asked: bool) -> None:
@@ -63,12 +80,15 @@ def main(arguments: list[str] | None = None) -> None:
     log.setLevel(logging.INFO)
     log.addHandler(handler)
     try:
-        app(arguments, prog_name="harvestfront")
+        # Typer's own messages are coloured, and quote the arguments.
+        words = " ".join(sys.argv[1:] if arguments is None else arguments)
+        with nullcontext() if harmless(words) == words else filtered_output():
+            app(arguments, prog_name="harvestfront")
     except BrokenPipeError:  # the reader, such as `head`, has seen enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         sys.exit(1)
     except (InputError, OSError) as error:
-        note(f"Error: {error}")
+        note(harmless(f"Error: {error}"))
         sys.exit(2)
     finally:
         log.removeHandler(handler)

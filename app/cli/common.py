@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Any
 
 from harvestfront.cli.options import Format
 from harvestfront.models.errors import InputError
+from harvestfront.models.printable import harmless, unfiltered
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -23,7 +24,7 @@ if TYPE_CHECKING:
 
 def note(text: str) -> None:
     """Tell the user something that is not data."""
-    print(text, file=sys.stderr)
+    print(harmless(text), file=sys.stderr)
 
 
 def open_study(name: str, changes: Sequence[str] | None, seed: int | None) -> "Study":
@@ -91,7 +92,8 @@ def print_table(table: "pd.DataFrame", style: Format, study: "Study | None" = No
     elif style == Format.CSV:
         print(to_csv(table), end="")
     else:
-        room = shutil.get_terminal_size().columns - 1 if sys.stdout.isatty() else math.inf
+        is_seen = unfiltered(sys.stdout).isatty()
+        room = shutil.get_terminal_size().columns - 1 if is_seen else math.inf
         print(to_plain_text(table, room))
         if study:
             note_units(study, table)
@@ -124,14 +126,16 @@ def _parse_change(text: str) -> tuple[str, Any]:
     try:
         return key, parse_value(value)
     except InputError as error:
-        raise InputError(f"--set {text}: {error}") from None
+        raise InputError(f"--set {text:.80}: {error}") from None
 
 
 def parse_value(text: str) -> Any:
     """A TOML value, or a bare word whose quotes the shell has removed."""
+    from harvestfront.study.study_file import parse_toml
+
     text = text.strip()
     try:
-        return tomllib.loads(f"value = {text}")["value"]
+        return parse_toml(f"value = {text}")["value"]
     except tomllib.TOMLDecodeError as error:
         if re.fullmatch(r"-?\.\d+", text):
             return float(text)

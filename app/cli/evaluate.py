@@ -23,6 +23,8 @@ def command(
     """Print the metrics of some strategies: by default, of the study's named ones."""
     import pandas as pd
 
+    from harvestfront.analyses.strategies import evaluating
+
     study = open_study(name, changes, seed)
     wanted = at or list(study._setup.spec.strategies)
     if not wanted:
@@ -32,7 +34,10 @@ def command(
     for text, one in zip(wanted, given, strict=True):
         with place(f"--at {text}"):
             strategies += study.strategies_at([one]).values()
-    rows = [study.evaluate(strategy, split_names(metrics)) for strategy in strategies]
+    names = study._setup.reported if metrics is None else split_names(metrics) or []
+    study._setup.evaluator.check(names)
+    with evaluating(study._setup, names, len(strategies), len(strategies)):
+        rows = [study.evaluate(strategy, names) for strategy in strategies]
     table = pd.concat(rows, ignore_index=True)
     decisions = [decision for strategy in strategies for decision in strategy]
     table = table[list(dict.fromkeys([*decisions, *table.columns]))]

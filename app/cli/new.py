@@ -27,7 +27,7 @@ def command(
     changes: options.Changes = None,
 ) -> None:
     """Write an editable, commented study."""
-    from harvestfront.results.folder import writing_to
+    from harvestfront.results.files import writing_to
 
     if template and data:
         raise InputError("--from and --data are alternatives. Give only one of them.")

@@ -9,7 +9,7 @@ def command(
 ) -> None:
     """Rebuild a result's report.html from its tables."""
     from harvestfront.outputs.report import write_report
-    from harvestfront.results.folder import replacing_file
+    from harvestfront.results.files import replacing_file
     from harvestfront.results.record import REPORT_FILE, result_folder
 
     folder = result_folder(folder)

@@ -1,19 +1,24 @@
 """harvestfront reproduce"""
 
 import logging
+import shutil
 import tempfile
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from harvestfront.cli import options
 from harvestfront.cli.common import note, print_table
 from harvestfront.models.errors import InputError, suggest
+from harvestfront.models.progress import advance, long_work
 from harvestfront.studies.papers import PAPERS, reproduce
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 _COMPARISON = "comparison.csv"
-_HEADER = "paper,quantity,published,computed,tolerance,verdict,reason"
 
 
 def command(
@@ -28,51 +33,60 @@ def command(
     ] = False,
     style: options.Style = options.Format.TABLE,
 ) -> None:
-    """Reproduce the papers: draw their figures, and compare their numbers with ours."""
-    import pandas as pd
+    """Reproduce the papers: draw their figures, and compare their numbers with ours.
 
-    from harvestfront.results.folder import replacing_file, writing_to
-    from harvestfront.results.text_tables import from_csv, write_csv
+    The exit code is 1 if a verdict, or the size of a known difference, is not as documented.
+    """
+    from harvestfront.results.files import writing_to
+    from harvestfront.results.lock import locked
+    from harvestfront.studies.papers.expected import counts, surprises
 
     if paper is not None and paper not in PAPERS:
         raise InputError(f"there is no paper '{paper}'. {suggest(paper, PAPERS)}")
     # The papers take hundreds of small calls, whose notes would bury the table.
     logging.getLogger("harvestfront").setLevel(logging.WARNING)
-    logging.getLogger("harvestfront.compiler").setLevel(logging.INFO)
-    papers = PAPERS if paper is None else (paper,)
+    for name in ("compiler", "progress"):
+        logging.getLogger(f"harvestfront.{name}").setLevel(logging.INFO)
     with writing_to(out):
-        earlier = _earlier_comparison(out)
+        _check_folder(out)
         out.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(prefix=".writing-", dir=out) as scratch:
-            tables = []
-            for name in papers:
-                note(f"Reproducing {name}")
-                Path(scratch, name).mkdir()
-                tables.append(reproduce(name, Path(scratch, name), full))
-            table = pd.concat(tables, ignore_index=True)
-            whole = table
-            if earlier:  # the other papers' figures stay, and so do their rows
-                kept = from_csv(earlier, ["paper", "quantity", "verdict", "reason"])
-                whole = pd.concat([kept[~kept["paper"].isin(papers)], table])
-            with replacing_file(out / _COMPARISON) as path:
-                write_csv(whole, path)
-            for drawn in Path(scratch).glob("*/*"):
-                (out / drawn.parent.name).mkdir(exist_ok=True)
-                drawn.replace(out / drawn.relative_to(scratch))
-    if style == options.Format.TABLE:
-        counts = pd.crosstab(table["paper"], table["verdict"])
-        verdicts = ["agrees", "differs", "not_reproducible"]
-        table = counts.reindex(index=papers, columns=verdicts, fill_value=0).reset_index()
-    print_table(table, style)
+        with locked(out / _COMPARISON):
+            table = _write(PAPERS if paper is None else (paper,), out, full)
+    print_table(counts(table) if style == options.Format.TABLE else table, style)
     note(f"Every comparison is in {out / _COMPARISON}, beside a folder of figures for each paper.")
+    if found := surprises(table):
+        note("\n".join(["Error: this installation does not give the documented results.", *found]))
+        raise typer.Exit(1)
 
 
-def _earlier_comparison(out: Path) -> str:
-    """The text of an earlier reproduction's table. A folder of something else is refused."""
-    path = out / _COMPARISON
-    text = path.read_bytes().decode("utf-8-sig", "replace") if path.is_file() else ""
-    if text.startswith(_HEADER):
-        return text
-    if out.exists() and any(not item.name.startswith(".") for item in out.iterdir()):
+def _write(papers: Sequence[str], out: Path, full: bool) -> "pd.DataFrame":
+    import pandas as pd
+
+    from harvestfront.results.files import is_ours, replacing_file
+    from harvestfront.results.text_tables import from_csv, write_csv
+
+    tables = []
+    with tempfile.TemporaryDirectory() as scratch, long_work("Reproducing", 0, ""):
+        for done, name in enumerate(papers):
+            note(f"Reproducing {name}")
+            advance("Reproducing", done, len(papers))
+            Path(scratch, name).mkdir()
+            tables.append(reproduce(name, Path(scratch, name), full))
+        table = whole = pd.concat(tables, ignore_index=True)
+        path = out / _COMPARISON
+        if path.is_file() and is_ours(path):  # the other papers' figures stay, and so do their rows
+            words = ["paper", "quantity", "verdict", "reason", "kind"]
+            earlier = from_csv(path.read_bytes().decode("utf-8-sig"), words)
+            whole = pd.concat([earlier[~earlier["paper"].isin(papers)], table])
+        with replacing_file(path) as new:
+            write_csv(whole, new)
+        for drawn in Path(scratch).glob("*/*"):
+            with replacing_file(out / drawn.relative_to(scratch)) as new:
+                shutil.copyfile(drawn, new)
+    return table
+
+
+def _check_folder(out: Path) -> None:
+    names = [item.name for item in out.iterdir()] if out.exists() else []
+    if any(not name.startswith(".") for name in names) and not {*names} & {*PAPERS}:
         raise InputError(f"{out}: it holds something other than a reproduction. Choose another.")
-    return ""

@@ -4,6 +4,8 @@ import shutil
 import textwrap
 from collections.abc import Sequence
 
+from harvestfront.models.printable import one_line
+
 Line = tuple[str, Sequence[str]]
 """A label, and a cell for each strategy. Without cells it is a heading."""
 
@@ -12,7 +14,7 @@ _GAP = "  "
 
 def side_by_side(names: Sequence[str], lines: Sequence[Line]) -> str:
     """Aligned text. Strategies that do not fit the terminal go into further blocks."""
-    names = ["".join(sign if sign.isprintable() else " " for sign in name) for name in names]
+    names = list(map(one_line, names))
     left = max(len(label) for label, cells in lines if cells)
     widths = [
         max(min(len(name), 24), *(len(cells[index]) for _, cells in lines if cells))

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from harvestfront.models.printable import one_line
 from harvestfront.outputs.findings import statements
 from harvestfront.outputs.headings import (
     describe,
@@ -169,7 +170,7 @@ def latex_text(text: str) -> str:
 
 
 def _one_line(text: str) -> str:
-    return "".join(sign if sign.isprintable() else " " for sign in text).strip()
+    return one_line(text).strip()
 
 
 def _tables(result: ResultData) -> Iterator[Printed]:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from harvestfront.models.errors import InputError, suggest
 from harvestfront.results.data import ResultData
-from harvestfront.results.folder import replacing_file
+from harvestfront.results.files import replacing_file
 from harvestfront.results.record import REPORT_FILE
 
 _TABLE_FORMATS = ("xlsx", "md", "tex")
@@ -14,7 +14,7 @@ _ALIASES = {"markdown": "md", "latex": "tex", "excel": "xlsx"}
 
 
 def export(result: ResultData, folder: Path, formats: Sequence[str]) -> list[Path]:
-    """Write `tables.*` and `figures/*.*`. Each file is replaced whole or not at all."""
+    """Write `tables.*` and `figures/*.*`. What the user changed is kept under another name."""
     kinds = _checked(formats)
     if folder.is_file():
         raise InputError(f"{folder}: this is a file. Choose a folder for the exports.")

@@ -1,40 +1,35 @@
-"""Replacing a result folder as a whole, and never anything else."""
+"""Replacing a result folder as a whole, and keeping whatever the user changed in it."""
 
+import logging
 import os
 import shutil
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path, PurePosixPath
 
 from harvestfront.models.errors import InputError
-from harvestfront.results.record import RECORD_FILE, read_record
+from harvestfront.optim.retry import patiently
+from harvestfront.results.files import KEPT, LEDGER, is_ours, unused_name, writing_to
+from harvestfront.results.lock import beside, is_held, locked
+from harvestfront.results.record import RECORD_FILE, DamagedRecord, read_record
 
-_CLUTTER = {".DS_Store", "Thumbs.db", "desktop.ini"}
+_CLUTTER = {".DS_Store", "Thumbs.db", "desktop.ini", LEDGER}
 # A result's tables and figures can be exported again, in other formats, beside the originals.
 _EXPORTS = {".xlsx": (".md", ".tex"), ".png": (".svg", ".pdf")}
-
-
-def checkpoint_folder(folder: Path) -> Path:
-    return _beside(folder.resolve(), "checkpoint")
+_IN_EVERY_RESULT = ("front.csv", "evaluations.csv", "pgy.csv")
+_MOST_NAMED = 5
+_log = logging.getLogger("harvestfront")
 
 
 @contextmanager
-def writing_to(path: Path) -> Iterator[None]:
-    """Turn a full disk or a refusal by the system into an InputError."""
-    try:
-        yield
-    except OSError as error:
-        raise InputError(
-            f"{path}: cannot write here ({error.strerror or error}). Any earlier result is "
-            "untouched. Free some space, close its files in other programs, or write elsewhere."
-        ) from None
-
-
-def prepare_folder(folder: Path) -> None:
-    """Raise an InputError unless a result can be written here without loss."""
+def claiming(folder: Path) -> Iterator[None]:
+    """Hold a folder for a result, or raise an InputError if none can be written there."""
     target = folder.resolve()
-    with writing_to(folder):
-        restore(target)
+    if is_held(folder):  # a file that appeared since then is kept, and must not undo the run
+        yield
+        return
+    with writing_to(folder), locked(folder):
+        _restore(target)
         _check_replaceable(folder)
         if Path.cwd().is_relative_to(target):
             raise InputError(
@@ -43,65 +38,81 @@ def prepare_folder(folder: Path) -> None:
             )
         if target.exists() and not os.access(target, os.W_OK):
             raise PermissionError(13, "Permission denied")
-        target.parent.mkdir(parents=True, exist_ok=True)
-        probe = _beside(target, f"writing-{os.getpid()}")
-        probe.mkdir(exist_ok=True)
-        shutil.rmtree(probe)
+        yield
 
 
 def restore(folder: Path) -> None:
     """Put back a result that was moved aside by a run that was killed just then."""
-    target = folder.resolve()
-    previous = _beside(target, "previous")
-    if previous.is_dir() and not target.exists():
-        previous.rename(target)
+    if not folder.exists() and beside(folder, "previous").is_dir():
+        with locked(folder):
+            _restore(folder.resolve())
 
 
 @contextmanager
 def replacing(folder: Path) -> Iterator[Path]:
     """A scratch folder to fill, which takes the place of `folder` if the block succeeds."""
-    prepare_folder(folder)
     target = folder.resolve()
-    scratch, previous = _beside(target, f"writing-{os.getpid()}"), _beside(target, "previous")
-    with writing_to(folder):
-        prefix = _beside(target, "writing-").name
-        for stale in target.parent.iterdir():
-            if stale == previous or (
-                stale.name.startswith(prefix) and stale.name[len(prefix) :].isdecimal()
-            ):
-                shutil.rmtree(stale)
+    scratch, previous = beside(target, "writing"), beside(target, "previous")
+    with writing_to(folder), claiming(folder):
+        _retire(previous, target)  # a killed run leaves these two
+        shutil.rmtree(scratch, ignore_errors=True)
         try:
             scratch.mkdir()
             yield scratch
             for path in filter(Path.is_file, scratch.rglob("*")):
                 with path.open("rb+") as file:
                     os.fsync(file.fileno())
-            _check_replaceable(folder)
             if target.exists():
-                target.rename(previous)
-            scratch.rename(target)
+                patiently(Path.rename, target, previous)
+            patiently(Path.rename, scratch, target)
         finally:
-            restore(target)
+            _restore(target)
             shutil.rmtree(scratch, ignore_errors=True)
-    shutil.rmtree(previous, ignore_errors=True)
-
-
-@contextmanager
-def replacing_file(path: Path) -> Iterator[Path]:
-    """A scratch file to write, which takes the place of `path` if the block succeeds."""
-    scratch = path.with_name(f".writing-{os.getpid()}-{path.name}")
-    with writing_to(path):
         try:
-            path.parent.mkdir(parents=True, exist_ok=True)
-            yield scratch
-            scratch.replace(path)
-        finally:
-            if scratch.is_file():
-                scratch.unlink()
+            _retire(previous, target)
+        except OSError as error:  # the new result is in place, so this is no failure
+            _log.warning("The earlier result stays in %s (%s).", previous, error.strerror)
 
 
-def _beside(target: Path, purpose: str) -> Path:
-    return target.parent / f".{target.name}.{purpose}"
+def _restore(target: Path) -> None:
+    previous = beside(target, "previous")
+    if previous.is_dir() and not target.exists():
+        patiently(Path.rename, previous, target)
+
+
+def _retire(previous: Path, target: Path) -> None:
+    """Remove what is provably ours from an earlier result, and give the rest a visible name."""
+    if not previous.is_dir():
+        return
+    paths = sorted(previous.rglob("*"), reverse=True)  # a folder comes after what it holds
+    files = [path for path in paths if path.is_symlink() or not path.is_dir()]
+    changed = [path for path in files if not _is_disposable(path)]
+    # What vouches for the other files goes last, in case this is interrupted.
+    for path in sorted({*files} - {*changed}, key=lambda one: one.name in (RECORD_FILE, LEDGER)):
+        patiently(Path.unlink, path)
+    for path in paths:
+        with suppress(OSError):
+            path.rmdir()
+    if not changed:
+        patiently(Path.rmdir, previous)
+        return
+    kept = unused_name(target.parent, target.name)
+    patiently(Path.rename, previous, kept)
+    names = sorted(path.relative_to(previous).as_posix() for path in changed)
+    more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
+    _log.warning(
+        "Files of the earlier result that may hold your own work are kept in %s: %s.",
+        kept,
+        ", ".join(names[:_MOST_NAMED]) + more,
+    )
+
+
+def _is_clutter(name: str) -> bool:
+    return name in _CLUTTER or name.startswith(".writing-")
+
+
+def _is_disposable(path: Path) -> bool:
+    return _is_clutter(path.name) or (not path.is_symlink() and path.is_file() and is_ours(path))
 
 
 def _check_replaceable(folder: Path) -> None:
@@ -111,13 +122,19 @@ def _check_replaceable(folder: Path) -> None:
         raise InputError(f"{folder}: this is a file. Choose a folder for the result.")
     own: set[PurePosixPath] = set()
     if (folder / RECORD_FILE).is_file():
-        own = {PurePosixPath(name) for name in [RECORD_FILE, *read_record(folder)["files"]]}
+        try:
+            listed = read_record(folder)["files"]
+        except DamagedRecord:
+            if all((folder / name).is_file() for name in _IN_EVERY_RESULT):
+                return  # nothing vouches for its files, so all of them will be kept
+        else:
+            own = {PurePosixPath(name) for name in [RECORD_FILE, *listed]}
         own |= {name.with_suffix(other) for name in own for other in _EXPORTS.get(name.suffix, ())}
         own |= {name.parent for name in own}
     for path in folder.rglob("*"):
-        name = PurePosixPath(path.relative_to(folder).as_posix())
-        if name not in own and name.name not in _CLUTTER and not name.name.startswith(".writing-"):
+        name = path.relative_to(folder).as_posix()
+        if PurePosixPath(KEPT.sub("", name)) not in own and not _is_clutter(path.name):
             raise InputError(
-                f"{folder}: it holds '{name}', which is no part of a result and would be lost. "
+                f"{folder}: it holds '{name}', which is no part of a result. "
                 "Move that, or choose another folder."
             )

@@ -1,17 +1,29 @@
 """A result's tables and record on disk, as CSV and JSON. Reading them runs no code."""
 
-import json
+import zlib
 from collections.abc import Mapping
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
+from zipfile import ZIP_DEFLATED, BadZipFile, ZipFile, ZipInfo
 
 import pandas as pd
 
 from harvestfront.models.errors import InputError
+from harvestfront.models.notes import warning
+from harvestfront.results import consistency, resaved
 from harvestfront.results.folder import restore
-from harvestfront.results.record import RECORD_FILE, read_record
+from harvestfront.results.record import (
+    RECORD_FILE,
+    checksum,
+    is_as_written,
+    read_record,
+    write_record,
+)
 from harvestfront.results.text_tables import from_csv, text_columns, write_csv
 
+ORIGINALS = "originals.zip"
+"""A copy of each table, against which one that a spreadsheet saved again is checked."""
 _DTYPES = {"float": "float64", "integer": "int64", "boolean": "bool", "text": "str"}
 
 
@@ -31,32 +43,78 @@ def write_result(
         write_csv(table, folder / f"{name}.csv")
         columns = {column: kinds[str(dtype)] for column, dtype in table.dtypes.items()}
         layout[name] = {"rows": len(table), "columns": columns}
-    files = sorted(path.relative_to(folder).as_posix() for path in folder.rglob("*.*"))
-    whole = {**record, "tables": layout, "files": files}
-    text = json.dumps(whole, indent=1, allow_nan=False)
-    (folder / RECORD_FILE).write_text(text + "\n", encoding="utf-8")
+    with ZipFile(folder / ORIGINALS, "w") as archive:
+        for file in (f"{name}.csv" for name in tables):
+            # A ZipInfo has no date, so the same tables give the same archive.
+            archive.writestr(ZipInfo(file), (folder / file).read_bytes(), ZIP_DEFLATED, 1)
+    write_record(folder, {**record, "tables": layout})
 
 
 def read_result(folder: Path) -> tuple[dict[str, pd.DataFrame], dict[str, Any]]:
     """The tables and the record, or an InputError that names the damaged file."""
     restore(folder)
     record = read_record(folder)
-    tables = {}
-    for name, layout in record.pop("tables").items():
+    layouts, sums = record.pop("tables"), record.pop("checksums")
+    for name in layouts:
         if not name.isidentifier():
             raise InputError(f"{folder / RECORD_FILE}: '{name}' is not the name of a table.")
+    rerun = f"repeat the run with 'harvestfront run {folder} -o {folder}'"
+    doubts = []
+    if record["format"] > 1 and not is_as_written(folder / RECORD_FILE):
+        doubts.append(f"{RECORD_FILE} was edited after the run, and may not describe its tables.")
+    tables, rounded = {}, []
+    for name, layout in layouts.items():
         path = folder / f"{name}.csv"
         try:
-            kinds = layout["columns"]
-            text = [column for column, kind in kinds.items() if kind == "text"]
-            table = from_csv(path.read_bytes().decode("utf-8-sig"), text)
-            if list(table.columns) != list(kinds) or len(table) != layout["rows"]:
-                raise ValueError("its rows or columns have changed")
-            tables[name] = table.astype({column: _DTYPES[kind] for column, kind in kinds.items()})
+            if sums:
+                tables[name] = _checked_table(path, layout, sums[path.name])
+            else:
+                tables[name] = resaved.read(path.read_bytes(), layout)
+                rounded += [name] * resaved.is_rounded(tables[name], path.read_bytes())
+            kinds = layout["columns"].items()
+            tables[name] = tables[name].astype({column: _DTYPES[kind] for column, kind in kinds})
         except (OSError, ValueError, KeyError, TypeError) as error:
+            source = f" from {ORIGINALS}" if _original(path, sums.get(path.name)) else ""
             raise InputError(
-                f"{path}: it is missing, edited or damaged ({error}). Restore it, or repeat the "
-                f"run with 'harvestfront run {folder}'."
+                f"{path}: it is missing, edited or damaged ({error}). Restore it{source}, or "
+                f"{rerun}."
             ) from None
+    if not sums and (found := next(consistency.contradictions(tables, record, rounded), None)):
+        name, cause = found
+        raise InputError(
+            f"{folder / name}.csv: it is edited or damaged ({cause}). Restore it, or {rerun}."
+        )
+    if rounded:
+        doubts.append(
+            f"Another program saved {', '.join(f'{name}.csv' for name in rounded)} again with "
+            "fewer digits, so a strategy on a limit or near a collapse may lie on its other side. "
+            "Repeat the run for exact values."
+        )
+    record["notes"] += [asdict(warning("result", text)) for text in doubts]
     del record["files"]
+    record.pop("checksum", None)
     return tables, record
+
+
+def _checked_table(path: Path, layout: Mapping[str, Any], expected: str) -> pd.DataFrame:
+    """The exact table, if its file is as written or was merely saved again."""
+    content = path.read_bytes()
+    original = content if checksum(content) == expected else _original(path, expected)
+    if original is None:
+        raise ValueError(f"it has changed, and {ORIGINALS} has no copy to compare it with")
+    text = [column for column, kind in layout["columns"].items() if kind == "text"]
+    table = from_csv(original.decode("utf-8-sig"), text)
+    if content != original:
+        if original.rstrip().startswith(content) and content != original.rstrip():
+            raise ValueError("it is cut short")
+        resaved.check(content, layout, table)
+    return table
+
+
+def _original(path: Path, expected: str | None) -> bytes | None:
+    try:
+        with ZipFile(path.with_name(ORIGINALS)) as archive:
+            content = archive.read(path.name)
+    except (OSError, KeyError, EOFError, BadZipFile, zlib.error):
+        return None
+    return content if checksum(content) == expected else None

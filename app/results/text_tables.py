@@ -10,6 +10,8 @@ from typing import Any
 
 import pandas as pd
 
+from harvestfront.models.printable import one_line
+
 # A spreadsheet runs a cell that starts with one of these. A leading apostrophe keeps it text.
 _FORMULA = re.compile(r"'*\s*[=+\-@]|'*[\t\r]")
 
@@ -39,8 +41,8 @@ def from_csv(text: str, text_names: Sequence[str]) -> pd.DataFrame:
         na_values=[""],
     )
     for name in as_text:
-        table[name] = table[name].fillna("").map(_unprotect).astype(str)
-    return table.rename(columns=_unprotect)
+        table[name] = table[name].fillna("").map(unprotect).astype(str)
+    return table.rename(columns=unprotect)
 
 
 def text_columns(table: pd.DataFrame) -> list[str]:
@@ -63,7 +65,7 @@ def to_plain_text(table: pd.DataFrame, room: float = math.inf) -> str:
     """
     columns = []
     for name in table.columns.drop("note", errors="ignore"):
-        cells = [str(name), *map(format_value, table[name])]
+        cells = [one_line(cell) for cell in (str(name), *map(format_value, table[name]))]
         align = str.ljust if name in text_columns(table) else str.rjust
         width = max(map(len, cells))
         columns.append([align(cell, width) for cell in cells])
@@ -110,5 +112,6 @@ def _protect(cell: Any) -> Any:
     return f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell
 
 
-def _unprotect(cell: str) -> str:
+def unprotect(cell: str) -> str:
+    """A cell of `to_csv` as the text that it stands for."""
     return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell

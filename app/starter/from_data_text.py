@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from harvestfront.models.notes import Note
+from harvestfront.models.printable import one_line
 from harvestfront.models.recruitment.curves import CURVES, EQUATIONS
 from harvestfront.readers.assessment import Setting
 from harvestfront.study.model_settings import described
@@ -178,5 +179,4 @@ def _key(key: str, value: Any) -> str:
 
 
 def _comment(text: str, first: str = "# ", later: str = "# ") -> list[str]:
-    printable = "".join(character if character.isprintable() else " " for character in text)
-    return textwrap.wrap(printable, _WIDTH, initial_indent=first, subsequent_indent=later)
+    return textwrap.wrap(one_line(text), _WIDTH, initial_indent=first, subsequent_indent=later)

@@ -6,13 +6,18 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from harvestfront.models.errors import InputError, suggest
+from harvestfront.models.errors import InputError, place, suggest
 from harvestfront.readers.text import read_text
 from harvestfront.study.bundled import RECORD_FILE, STUDY_FILE, bundled_studies
 
 # Notepad adds .txt unless it is told not to.
 _NAMES_IN_A_FOLDER = (STUDY_FILE, f"{STUDY_FILE}.txt", RECORD_FILE)
 _DATA_SUFFIXES = (".csv", ".tsv", ".dat", ".xlsx", ".xls", ".ods")
+MOST_DEPTH = 40
+_TOO_DEEP = (
+    f"keys, tables or lists are nested more than {MOST_DEPTH} deep. Remove the extra levels."
+)
+_ENDLESS_KEY = re.compile(r"""(?:\.[ \t]*(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*){200}""")
 
 
 def find_study(source: str | PathLike[str]) -> Path:
@@ -50,9 +55,38 @@ def read_study(path: Path) -> dict[str, Any]:
     text = re.sub(r"(?m)(^\s*|[{,]\s*)[Δ∆]rec(?=\s*=)", r"\1delta_rec", text)  # no bare TOML key
     text = re.sub(r"(?m)^```\w*\s*?$", "", text)  # as it is copied from a manual
     try:
-        return tomllib.loads(text)
+        with place(path):
+            return parse_toml(text)
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{path}: {error}. {_remedy(text, str(error))}") from None
+
+
+def parse_toml(text: str) -> dict[str, Any]:
+    """As `tomllib.loads`, but what would exhaust the stack or the memory is an InputError."""
+    if _ENDLESS_KEY.search(text):  # tomllib's memory grows with the square of a key's length
+        raise InputError(_TOO_DEEP)
+    try:
+        table = tomllib.loads(text)
+    except RecursionError:
+        raise InputError(_TOO_DEEP) from None
+    except tomllib.TOMLDecodeError:
+        raise
+    except ValueError:
+        raise InputError("a number has thousands of digits. Correct it.") from None
+    check_depth(table)
+    return table
+
+
+def check_depth(value: object, depth: int = 0) -> None:
+    """Raise an InputError for tables, lists or dotted keys that nest more than any study does."""
+    if depth > MOST_DEPTH:
+        raise InputError(_TOO_DEEP)
+    if isinstance(value, dict):
+        for key, inner in value.items():
+            check_depth(inner, depth + 1 + str(key).count("."))
+    elif isinstance(value, list | tuple):
+        for inner in value:
+            check_depth(inner, depth + 1)
 
 
 def _remedy(text: str, message: str) -> str:

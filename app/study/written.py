@@ -11,6 +11,7 @@ from harvestfront.models.notes import Note, assumed, warning
 from harvestfront.models.parameters import as_dict, with_changes
 from harvestfront.study.changes import Changes, ModelSource, below
 from harvestfront.study.spec import dotted
+from harvestfront.study.study_file import check_depth
 
 _READ_WITH_THE_DATA = {"fbar_ages", "plus_group", "spawning_time", "recruitment.lag"}
 
@@ -31,6 +32,7 @@ class Written:
         return self.path.parent if self.path else Path()
 
     def changed(self, overrides: Changes) -> Self:
+        check_depth([self.table, dict(overrides)])
         models = ["model."] + [
             f"scenarios.{name}.model."
             for name, one in as_dict(self.table.get("scenarios")).items()

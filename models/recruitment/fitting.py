@@ -11,6 +11,7 @@ from pydantic import Field
 from harvestfront.models.arrays import Array, BoolArray, IntArray, ratio
 from harvestfront.models.errors import InputError
 from harvestfront.models.parameters import Parameters
+from harvestfront.models.progress import advance, long_work, seconds_of
 from harvestfront.models.recruitment.curves import DEFAULT_SMOOTHNESS, CurveName, recruits
 from harvestfront.models.recruitment.likelihood import (
     ErrorName,
@@ -19,13 +20,14 @@ from harvestfront.models.recruitment.likelihood import (
     residuals,
 )
 from harvestfront.models.recruitment.search import best_b, limits_of_b
-from harvestfront.models.threads import spread
+from harvestfront.models.threads import spread, thread_count
 
 HOCKEY_STICKS: tuple[CurveName, ...] = ("hockey_stick", "smooth_hockey_stick")
 FEWEST_PAIRS, MOST_PAIRS = 3, 2000
 LEAST_BEND = 0.2
 """A curve is nearly straight if R/S has fallen by less than this share at the highest SSB."""
 _CELLS_AT_ONCE = 400_000
+_STEPS_WORTH_A_TRIAL = 40
 
 
 class FitSettings(Parameters):
@@ -147,6 +149,25 @@ def fit_resamples(curve: CurveName, pairs: Pairs, settings: FitSettings) -> Fits
     return _fit_rows(curve, pairs, rows, settings)
 
 
+def bootstrap(curves: Sequence[CurveName], pairs: Pairs, settings: FitSettings) -> list[Fits]:
+    """`fit_resamples` for each curve, as work whose length is said and shown."""
+    at_once, seconds = _rows_at_once(pairs.ssb.size), 0.0
+    if settings.bootstrap > _STEPS_WORTH_A_TRIAL * at_once:
+        few = settings.model_copy(update={"bootstrap": at_once})
+        trial = seconds_of(lambda: [fit_resamples(curve, pairs, few) for curve in curves])
+        seconds = trial * settings.bootstrap / at_once / thread_count()
+    with long_work("Bootstrapping", seconds, "Fewer resamples or curves make it quicker."):
+        fits: list[Fits] = []
+        for curve in curves:
+            advance(f"Bootstrapping {curve}")
+            fits.append(fit_resamples(curve, pairs, settings))
+        return fits
+
+
+def _rows_at_once(pairs: int) -> int:
+    return max(1, _CELLS_AT_ONCE // (pairs * (pairs + 100)))
+
+
 def best_by_aic(fits: Sequence[Fits], eligible: Sequence[BoolArray] | None = None) -> IntArray:
     """For each data set, the index of the eligible fit of lowest AIC, or −1 if there is none."""
     aic = np.array([fit.aic for fit in fits])
@@ -165,7 +186,7 @@ def _fit_rows(curve: CurveName, pairs: Pairs, rows: IntArray, settings: FitSetti
         return best_b(curve, errors, ssb[part], observed[part], settings.smoothness)
 
     if fixed is None:
-        step = max(1, _CELLS_AT_ONCE // (n * (n + 100)))
+        step = _rows_at_once(n)
         b = np.concatenate(spread(search, [slice(i, i + step) for i in range(0, count, step)]))
     else:
         b = np.full(count, fixed)

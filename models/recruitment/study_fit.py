@@ -18,8 +18,8 @@ from harvestfront.models.recruitment.fitting import (
     FitSettings,
     Pairs,
     best_by_aic,
+    bootstrap,
     fit_curve,
-    fit_resamples,
 )
 from harvestfront.models.recruitment.likelihood import CURVE_IS
 
@@ -155,14 +155,14 @@ def _choose(pairs: Pairs, request: _Request) -> tuple[Fit, list[str]]:
 def _ensemble(pairs: Pairs, request: _Request) -> tuple[list[dict[str, Any]], list[str]]:
     """For each resample, the fit of lowest AIC among the curves that level off."""
     names: Sequence[CurveName] = request.candidates
-    fits = [fit_resamples(name, pairs, request) for name in names]
+    fits = bootstrap(names, pairs, request)
     winners = best_by_aic(fits, [~fit.nearly_straight for fit in fits])
     straight = int((winners < 0).sum())
     if straight:
         # One member with a plateau far beyond the data would rule every mean. Dropping such
         # resamples would lose the least productive ones.
         names = [*names, "hockey_stick"]
-        fits.append(fit_resamples("hockey_stick", pairs, request))
+        fits += bootstrap(["hockey_stick"], pairs, request)
     members = [
         _parameters(request, names[k], fits[k].a[row], fits[k].b[row], fits[k].sigma_log[row])
         for row, k in enumerate(winners)

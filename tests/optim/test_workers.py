@@ -9,7 +9,7 @@ import pytest
 
 import harvestfront as hf
 from harvestfront.models.threads import thread_count, thread_limit
-from harvestfront.optim import workers
+from harvestfront.optim import cluster as clusters
 from harvestfront.optim.workers import open_workers
 
 RANGES = {"model.recruitment.a": [700, 1300], "model.recruitment.b": [400, 800]}
@@ -74,7 +74,7 @@ def test_a_cluster_gives_the_same_tables_even_if_a_worker_is_killed(study, expec
 
 def test_an_unreachable_scheduler_is_a_clear_error(cli, monkeypatch):
     pytest.importorskip("distributed")
-    monkeypatch.setattr(workers, "_CONNECT_SECONDS", 0.3)
+    monkeypatch.setattr(clusters, "_CONNECT_SECONDS", 0.3)
     with socket.socket() as reserved:  # ours, and not listening
         reserved.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{reserved.getsockname()[1]}"

@@ -14,6 +14,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator
 
+from harvestfront.models.printable import one_line
 from harvestfront.outputs.figures.style import literal
 from harvestfront.results.wording import Record, label
 
@@ -71,8 +72,7 @@ def canvas(
 
 def wrapped(text: str, letters: int, lines: int = 2) -> str:
     """Literal text on a few lines, cut short if it must be."""
-    printable = "".join(letter if letter.isprintable() else " " for letter in text)
-    return literal(textwrap.fill(printable, letters, max_lines=lines, placeholder="…"))
+    return literal(textwrap.fill(one_line(text), letters, max_lines=lines, placeholder="…"))
 
 
 def name_axis(axis: Any, text: str, unit: str = "") -> None:

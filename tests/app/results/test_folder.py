@@ -16,19 +16,6 @@ from harvestfront.results.text_tables import from_csv, to_csv
 FORMAT_1 = Path(__file__).parent / "format-1"
 
 
-@pytest.fixture(scope="module")
-def result():
-    return hf.load_result(FORMAT_1)
-
-
-@pytest.fixture
-def saved(result, tmp_path):
-    folder = tmp_path / "out"
-    folder.mkdir()
-    storage.write_result(folder, result.tables, result.record)
-    return folder
-
-
 def content(folder):
     return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
 

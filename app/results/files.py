@@ -1,0 +1,89 @@
+"""Replacing single files, and telling an unchanged file of ours from the user's work."""
+
+import logging
+import os
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from itertools import count
+from pathlib import Path
+
+from harvestfront.models.errors import InputError
+from harvestfront.optim.retry import patiently
+from harvestfront.results.record import RECORD_FILE, checksum, is_as_written, read_record
+
+LEDGER = ".harvestfront-checksums"
+"""The checksums of the files that were written into its folder one by one."""
+KEPT = re.compile(r"\.kept-\d+")
+_log = logging.getLogger("harvestfront")
+
+
+@contextmanager
+def writing_to(path: Path) -> Iterator[None]:
+    """Turn a full disk or a refusal by the system into an InputError."""
+    try:
+        yield
+    except OSError as error:
+        raise InputError(
+            f"{path}: cannot write here ({error.strerror or error}). Any earlier result is "
+            "untouched. Free some space, close its files in other programs, or write elsewhere."
+        ) from None
+
+
+@contextmanager
+def replacing_file(path: Path) -> Iterator[Path]:
+    """A scratch file to write, which takes the place of `path` if the block succeeds.
+
+    A file there that is not as we wrote it is kept under another name, with a warning.
+    """
+    scratch = path.with_name(f".writing-{os.getpid()}-{path.name}")
+    with writing_to(path):
+        if path.is_dir():
+            raise InputError(f"{path}: this is a folder. Move it, or write elsewhere.")
+        try:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            yield scratch
+            new = checksum(scratch.read_bytes())
+            if path.exists() and checksum(path.read_bytes()) != new and not is_ours(path):
+                kept = unused_name(path.parent, path.stem, path.suffix)
+                patiently(Path.rename, path, kept)
+                _log.warning("%s may hold your own work, so it is kept as %s.", path, kept)
+            patiently(Path.replace, scratch, path)
+            _enter(path, new)
+        finally:
+            if scratch.is_file():
+                patiently(Path.unlink, scratch)
+
+
+def unused_name(folder: Path, stem: str, suffix: str = "") -> Path:
+    """Where to keep something of the user's."""
+    names = (folder / f"{stem}.kept-{number}{suffix}" for number in count(1))
+    return next(name for name in names if not os.path.lexists(name))
+
+
+def is_ours(path: Path) -> bool:
+    """Whether a file is as we wrote it, by its folder's ledger or by its result's record."""
+    known = {_ledger(path.parent).get(path.name)}
+    for folder in path.absolute().parents[:2]:  # a result's figures are one level down
+        with suppress(InputError, OSError):
+            record = read_record(folder)
+            if path.absolute() == folder / RECORD_FILE:
+                return is_as_written(path)
+            known.add(record["checksums"].get(path.absolute().relative_to(folder).as_posix()))
+    return checksum(path.read_bytes()) in known
+
+
+def _ledger(folder: Path) -> dict[str, str]:
+    try:
+        lines = (folder / LEDGER).read_text("utf-8", "replace").splitlines()
+    except OSError:
+        return {}
+    return {name: value for value, _, name in (line.partition("  ") for line in lines)}
+
+
+def _enter(path: Path, value: str) -> None:
+    """A lost entry only means that the file is kept next time, so this needs no lock."""
+    entries = _ledger(path.parent) | {path.name: value}
+    text = "".join(f"{value}  {name}\n" for name, value in entries.items())
+    with suppress(OSError):
+        (path.parent / LEDGER).write_text(text, "utf-8", "replace")

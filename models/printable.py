@@ -1,0 +1,69 @@
+"""Users' text, made safe to show."""
+
+import logging
+import re
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, redirect_stderr, redirect_stdout
+from typing import Any, TextIO, cast
+
+# What a terminal obeys, what reorders the text around it, and halves of characters.
+_CONTROL = re.compile("[\0-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
+
+
+def harmless(text: str) -> str:
+    r"""Text for a terminal: each control character but tab and line feed is spelt out.
+
+    >>> print(harmless("cod\x1b[2J"))
+    cod\x1b[2J
+    """
+    return _CONTROL.sub(lambda found: ascii(found[0])[1:-1], text)
+
+
+def one_line(text: str) -> str:
+    """Text for a cell or a label: whatever cannot be printed becomes a space."""
+    if text.isprintable():
+        return text
+    return "".join(sign if sign.isprintable() else " " for sign in text)
+
+
+class Filtered:
+    """A text stream that lets only `harmless` text through, and so can show no colours."""
+
+    def __init__(self, stream: TextIO) -> None:
+        self.stream = stream
+
+    def write(self, text: str) -> int:
+        self.stream.write(harmless(text))
+        return len(text)
+
+    def writelines(self, lines: Iterable[str]) -> None:
+        self.write("".join(lines))
+
+    def isatty(self) -> bool:
+        return False
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self.stream, name)
+
+
+@contextmanager
+def filtered_output() -> Iterator[None]:
+    """Make all that is printed inside the block harmless, by whatever route."""
+    out, err = (cast(TextIO, Filtered(unfiltered(one))) for one in (sys.stdout, sys.stderr))
+    with redirect_stdout(out), redirect_stderr(err):
+        yield
+
+
+def unfiltered(stream: TextIO) -> TextIO:
+    """The real stream, for what draws on the terminal and holds no text of the user's."""
+    wrapper: object = stream
+    return wrapper.stream if isinstance(wrapper, Filtered) else stream
+
+
+def _make_harmless(record: logging.LogRecord) -> bool:
+    record.msg, record.args = harmless(record.getMessage()), ()
+    return True
+
+
+logging.getLogger("harvestfront").addFilter(_make_harmless)

@@ -1,0 +1,145 @@
+"""Work that may take long: saying how long, refusing too much, and showing how far it has got.
+
+An analysis estimates its time, by `seconds_of` on a small trial, and runs inside `long_work`.
+Anything below it may call `advance`, at no cost if nobody is watching.
+"""
+
+import logging
+import math
+import os
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextvars import ContextVar
+from dataclasses import dataclass, field
+
+from harvestfront.models.errors import InputError
+
+LIMIT_VARIABLE = "HARVESTFRONT_MAX_DAYS"
+MOST_DAYS = 7.0
+_DAY = 86_400
+_SECONDS_WORTH_SAYING = 60
+_FIRST_LINE, _LONGEST_SILENCE = 10.0, 300.0
+_UNITS = {"years": 365 * _DAY, "days": _DAY, "hours": 3600, "minutes": 60}
+_log = logging.getLogger("harvestfront.progress")
+
+
+@dataclass
+class Job:
+    """Work under way. `total` is 0 in a stage whose steps are not counted."""
+
+    stage: str
+    expected: float
+    done: int = 0
+    total: int = 0
+    started: float = field(default_factory=time.monotonic)
+    on_advance: Callable[["Job"], None] | None = None
+
+    @property
+    def elapsed(self) -> float:
+        return time.monotonic() - self.started
+
+    def __str__(self) -> str:
+        steps = f" {self.done:,} of {self.total:,}," if self.total > 1 else ""
+        whole = f" of about {duration(self.expected)}" if self.expected > self.elapsed else ""
+        return f"{self.stage}:{steps} after {duration(self.elapsed)}{whole}"
+
+
+Display = Callable[[Job], AbstractContextManager[None]]
+display: ContextVar[Display | None] = ContextVar("display", default=None)
+_job: ContextVar[Job | None] = ContextVar("job", default=None)
+
+
+@contextmanager
+def long_work(stage: str, seconds: float, remedy: str) -> Iterator[None]:
+    """Announce work of over a minute, refuse it past the limit, and show it while it lasts.
+
+    `stage` is a gerund, such as "Projecting". `remedy` is a sentence on how to do less.
+    """
+    outer, days = _job.get(), _most_days()
+    if seconds > days * _DAY:
+        raise InputError(
+            f"{stage.lower()} would take about {duration(seconds)}, and the limit is {days:g} "
+            f"days. {remedy} The environment variable {LIMIT_VARIABLE} sets another limit."
+        )
+    is_long = seconds > _SECONDS_WORTH_SAYING
+    if is_long and (outer is None or seconds > outer.expected):
+        _log.warning("%s will take about %s. %s", stage, duration(seconds), remedy)
+    if outer is not None:
+        outer.expected = max(outer.expected, outer.elapsed + seconds if is_long else 0)
+        yield
+        return
+    job, show = Job(stage, seconds), display.get() or (logged if is_long else None)
+    token = _job.set(job)
+    try:
+        with show(job) if show else nullcontext():
+            yield
+    finally:
+        _job.reset(token)
+
+
+def advance(stage: str, done: int = 0, total: int = 0) -> None:
+    """Say which stage the work is in, and how many of its steps are done."""
+    if job := _job.get():
+        job.stage, job.done, job.total = stage, done, total
+        if job.on_advance:
+            job.on_advance(job)
+
+
+def seconds_of(trial: Callable[[], object]) -> float:
+    """The quicker of two calls, since the first may have to load or compile something."""
+    times = []
+    for _ in range(2):
+        started = time.perf_counter()
+        trial()
+        times.append(time.perf_counter() - started)
+    return min(times)
+
+
+def duration(seconds: float) -> str:
+    """A time in round words.
+
+    >>> duration(40), duration(75_000), duration(1e9)
+    ('40 seconds', '21 hours', '32 years')
+    """
+    unit, size = next((one for one in _UNITS.items() if seconds >= 1.5 * one[1]), ("seconds", 1))
+    return f"{float(f'{seconds / size:.2g}'):,.0f} {unit}"
+
+
+def logged(job: Job) -> AbstractContextManager[None]:
+    """Show a job as lines in the log, ever further apart."""
+
+    def pause() -> float:
+        return min(max(job.elapsed, _FIRST_LINE), _LONGEST_SILENCE)
+
+    return ticking(pause, lambda: _log.info("%s", job))
+
+
+@contextmanager
+def ticking(pause: Callable[[], float], tick: Callable[[], None]) -> Iterator[None]:
+    """Call `tick` after each pause, from a thread, so that even one long step shows life."""
+    ended = threading.Event()
+
+    def repeat() -> None:
+        while not ended.wait(pause()):
+            tick()
+
+    thread = threading.Thread(target=repeat, daemon=True)
+    thread.start()
+    try:
+        yield
+    finally:
+        ended.set()
+        thread.join()
+
+
+def _most_days() -> float:
+    text = os.environ.get(LIMIT_VARIABLE) or str(MOST_DAYS)
+    try:
+        days = float(text)
+    except ValueError:
+        days = math.nan
+    if not days > 0:
+        raise InputError(f"{LIMIT_VARIABLE} is '{text}'. Set it to a number of days, or to inf.")
+    return days

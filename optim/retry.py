@@ -1,0 +1,19 @@
+"""Renaming and removing files that another program holds for a moment."""
+
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+_PAUSES = (0.02, 0.05, 0.1, 0.2, 0.4, 0.8, 1.6)
+
+
+def patiently(operation: Callable[..., object], *paths: Path) -> None:
+    """Repeat a refused operation for some seconds. Windows' virus scanners open each new file."""
+    for pause in _PAUSES:
+        try:
+            operation(*paths)
+        except PermissionError:
+            time.sleep(pause)
+        else:
+            return
+    operation(*paths)
