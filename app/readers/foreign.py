@@ -100,8 +100,7 @@ _BY_LOOKS = (
         "Gadget input or output",
         rb"(?mi)^(; *(output from )?gadget|timefile\s|\[(stock|component)\]\s*$)",
         "",
-        "Print the stock with stockstdprinter, or take stock.std from gadget.fit(), summed over "
-        "areas and for the first step of each year.",
+        "Take stock.std from gadget.fit(). Add up its areas, and each year's F and M over steps.",
     ),
     _Format(
         "MULTIFAN-CL input or output",

@@ -22,6 +22,7 @@ from harvestfront.readers.tables.units import is_unit
 
 _LARGEST_FILE = 500_000
 _LENGTH = "(?:l|len|length|size)(?:at)?"
+_WEIGHT = "(?:(?:lwr?|wl|w|weight|lengthweight|weightlength)(?:parameter)?)"
 _MATURE = "(?:m|mat|maturity|mature|maturation)"
 _CAUGHT = "(?:s|c|sel|selex|selection|selectivity|capture|caught|vuln|vulnerability)"
 
@@ -40,8 +41,8 @@ _SPELLINGS = {
     "L95": _at(95, _MATURE + "?"),
     "SL50": f"{_at(50, _CAUGHT)}|{_LENGTH}(?:first)?(?:c|capture)|s50|sel50",
     "SL95": f"{_at(95, _CAUGHT)}|s95|sel95",
-    "a": "(?:lw|wl|w|weight|lengthweight)?(?:a|alpha)|alw|(?:lengthweight|weight|lw)coefficient",
-    "b": "(?:lw|wl|w|weight|lengthweight)?(?:b|beta)|blw|(?:lengthweight|weight|lw)exponent",
+    "a": f"{_WEIGHT}?(?:a|alpha)|a{_WEIGHT}|{_WEIGHT}(?:coefficient|intercept)a?",
+    "b": f"{_WEIGHT}?(?:b|beta)|b{_WEIGHT}|{_WEIGHT}(?:exponent|slope)b?",
     "max_age": "max(?:imum)?age|agemax|amax|tmax|longevity|plusgroup",
     "steepness": "h|steepness",
     "M/K": "mk|moverk",
@@ -81,6 +82,11 @@ def read(path: Path, stock: str | None) -> Assessment:
     stocks = _stocks(grid)
     chosen = choose_stock(list(stocks), stock, grid.place) if len(stocks) > 1 or stock else None
     values, notes = _values(stocks[chosen or next(iter(stocks))], grid)
+    if others := [one.label for one in read_grids(grid.path) if one.place != grid.place]:
+        notes.append(warning("unused", f"only the life history is used, not {', '.join(others)}."))
+    if 0 < values.get("SL50", 0) < values.get("Linf", 0) / 8:
+        text = f"SL50 is only {values['SL50']:g}. It must be a length, in the unit of Linf."
+        notes.append(warning("SL50", text))
     reason = f"as {grid.label} says"
     curve = {"steepness": Setting(values.pop("steepness"), reason)} if "steepness" in values else {}
     model = {"life_history": Setting(values, reason), **curve}

@@ -67,7 +67,8 @@ def _assemble(given: Gathered, every_column: bool) -> Assessment:
             list(map(table_of, by_age)),
             lambda table: groups_by_age(table, every_column),
             given.place,
-            "are all tables by age. Name one file as `data`, or one sheet or title as `sheet`.",
+            "are all tables by age. Give one file, and if it has several, name a sheet or title "
+            "with --set model.sheet=NAME.",
         ),
         series=tuple(_series(by_year, notes)),
         spawners=_only_spawners(by_year, given.place),
@@ -96,7 +97,7 @@ def spawners_beside(file: Path) -> Spawners | InputError | None:
 
 
 def _only_spawners(tables: list[Table], place: str) -> Spawners | InputError | None:
-    remedy = "all hold SSB and recruits. Name one, as `data` under [model.recruitment] in a study."
+    remedy = "all hold SSB and recruits. Keep one, or give the file that holds it alone."
     return _only(list(filter(has_spawners, tables)), spawners_in, place, remedy)
 
 

@@ -56,6 +56,8 @@ def _is_header(rows: list[Row], at: int) -> bool:
     if below is None:
         return False
     if labels:
+        if "age" in map(by_age_name, texts_of(row)):
+            return True
         keys = [label_of(text) for text in texts_of(below) if text][:2]
         has_years = min(labels.values()) > 1000
         return any(key is not None and (key > 1000) != has_years for key in keys[: 2 - has_years])

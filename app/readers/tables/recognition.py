@@ -6,7 +6,7 @@ from typing import Literal
 import pandas as pd
 
 from harvestfront.models.errors import InputError
-from harvestfront.readers.assessment import YearByAge
+from harvestfront.readers.assessment import KeyAdvice, YearByAge
 from harvestfront.readers.limits import MAX_FILES
 from harvestfront.readers.names import (
     by_age_name,
@@ -61,9 +61,10 @@ def quantity_of(grid: Grid, listed_as: str | None) -> str | None:
     is_lowestoft = kind_of(grid) == "lowestoft"
     titled = quantity_in_title(lowestoft.title_of(grid) if is_lowestoft else table_of(grid).title)
     if listed_as and titled and listed_as != titled:
-        raise InputError(
+        raise KeyAdvice(
             f"{grid.place}: by its place in the index this file holds {listed_as}, but by its "
-            f"title {titled}. Correct one, or name the file under [model.files]."
+            f"title {titled}. Correct one.",
+            "Or name the file under [model.files].",
         )
     return (
         listed_as

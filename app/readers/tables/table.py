@@ -30,10 +30,10 @@ from harvestfront.readers.tables.grid import Grid, Source, read_grid
 from harvestfront.readers.tables.headers import (
     find_header,
     first_numeric,
-    known_name,
     label_of,
     texts_of,
 )
+from harvestfront.readers.tables.reshaping import turned, without_age_totals
 
 _TOTAL = re.compile(
     r"(grand )?(total(s|num|bio)?|sum|mean|average|fbar|tonsland|sopcof)\b.{0,20}", re.IGNORECASE
@@ -197,9 +197,19 @@ def read_table(source: Source, sheet: str | None = None) -> pd.DataFrame:
 def table_of(grid: Grid) -> Table:
     """The table in a grid. Its rows are checked only when they are used."""
     table = _table_in(grid, grid.rows, grid.starts_with_header)
-    if turned := _turned(table):
-        table = replace(_table_in(grid, turned, True), title=table.title, is_turned=True)
-    return _with_split_years(_without_age_totals(table))
+    if rows := turned(table.header, table.body):
+        other = _table_in(grid, rows, True)
+        table = replace(other, title=table.title, notes=table.notes + other.notes, is_turned=True)
+    header, body, totals = without_age_totals(table.header, table.body)
+    notes = list(table.notes)
+    if totals:
+        text = f"{grid.label}: left out {', '.join(sorted(totals))}, as a total over ages."
+        notes.append(Note("found", "ages", text))
+    split = [cell for cell in (*header, *(body[0].cells if body else ())) if as_split_year(cell)]
+    for cell in split[:1]:
+        text = f"A year such as {cell} is counted as its first part, {as_year(cell)}."
+        notes.append(assumed("years", text))
+    return replace(table, header=header, body=body, notes=tuple(notes))
 
 
 def _table_in(grid: Grid, rows: list[Row], starts_with_header: bool) -> Table:
@@ -218,78 +228,13 @@ def _table_in(grid: Grid, rows: list[Row], starts_with_header: bool) -> Table:
         header.insert(0, "")
     elif len(header) > 2 and _ROW_NAMES.fullmatch(header[0]):
         header[0] = ""
-    above = rows[:first]
-    if head:
-        above = above[: head.start + (head.stop - head.start > 1)] + above[head.start + 1 :]
-    if head and head.stop - head.start > 1 and not any(map(label_of, header)):
+    is_joined = head and head.stop - head.start > 1
+    above = rows[: head.start if head and not is_joined else first]
+    if is_joined and not any(map(label_of, header)):
         text = f"{grid.label}: the header has several rows, which are read as"
         notes.append(assumed("header", f"{text} {', '.join(filter(None, header)):.400}."))
     title = " ".join(text for row in above for text in dict.fromkeys(texts_of(row)))
     return Table(grid, header, body, names is not None, title, tuple(notes))
-
-
-def _turned(table: Table) -> list[Row]:
-    """The columns as rows, where ages or years run across and each row is a quantity."""
-    labels = {i: n for i, name in enumerate(table.header) if (n := label_of(name)) is not None}
-    if len(labels) < 2 or any(len(row.cells) < len(table.header) for row in table.body):
-        return []
-    for key in range(min(labels)):
-        names = [as_text(row.cells[key]) for row in table.body]
-        is_named = any(map(known_name, names)) and all(label_of(name) is None for name in names)
-        if is_named and len(set(names)) == len(names):
-            header = [""] * min(labels) + table.header[min(labels) :]
-            header[key] = "year" if min(labels.values()) > 1000 else "age"
-            return [
-                Row(i + 1, [header[i], *(row.cells[i] for row in table.body)])
-                for i in range(key, len(header))
-            ]
-    return []
-
-
-def _without_age_totals(table: Table) -> Table:
-    """Beside age 1 and older ages, `1+` is their total: as a column, or as a row of any year."""
-    names = list(map(by_age_name, table.header))
-    if any(len(row.cells) < len(names) for row in table.body):
-        return table
-    columns, rows = _totals([as_age(name) for name in table.header]), set[int]()
-    is_wide_by_year = any((as_year(name) or 0) > 1000 for name in table.header)
-    if "age" in names or is_wide_by_year:
-        key, years = names.index("age") if "age" in names else 0, dict[Cell, list[int]]()
-        for i, row in enumerate(table.body):
-            years.setdefault(row.cells[names.index("year")] if "year" in names else "", []).append(
-                i
-            )
-        for same in years.values():
-            rows |= {same[i] for i in _totals([as_age(table.body[j].cells[key]) for j in same])}
-    shown = [table.header[i] for i in columns] + [as_text(table.body[i].cells[key]) for i in rows]
-    if not shown:
-        return table
-    body = [
-        Row(number, [cell for j, cell in enumerate(cells) if j not in columns])
-        for i, (number, cells) in enumerate(table.body)
-        if i not in rows
-    ]
-    header = [name for j, name in enumerate(table.header) if j not in columns]
-    text = f"{table.grid.label}: left out {', '.join(sorted(set(shown)))}, as a total over ages."
-    return replace(
-        table, header=header, body=body, notes=(*table.notes, Note("found", "ages", text))
-    )
-
-
-def _totals(ages: list[tuple[int, bool] | None]) -> set[int]:
-    present = set(filter(None, ages))
-    oldest = max(present, default=(0, False))[0]
-    totals = {(age, True) for age, plus in present if not plus and age < oldest}
-    return {i for i, age in enumerate(ages) if age in totals}
-
-
-def _with_split_years(table: Table) -> Table:
-    cells = [*table.header, *(cell for row in table.body[:1] for cell in row.cells)]
-    for cell in cells:
-        if year := as_split_year(cell):
-            note = assumed("years", f"A year such as {cell} is counted as its first part, {year}.")
-            return replace(table, notes=(*table.notes, note))
-    return table
 
 
 def _is_truth(cell: Cell) -> bool:

@@ -14,8 +14,12 @@ from harvestfront.readers.ranges import near_miss, unused_note
 from harvestfront.readers.tables.cells import as_age, as_text, as_year, is_missing, is_plus_label
 from harvestfront.readers.tables.table import Table, check_year_span
 
-# FLR's further dimensions, which must have one level each.
-_DIMENSIONS = ("unit", "season", "area", "iter")
+# FLR's further dimensions, which must have one level each, and how to get there.
+_DIMENSIONS = {
+    "season": "Combine them into years: add up F, M and catches, and keep the first numbers.",
+    "area": "Combine them: add up numbers and catches, and average the rest by numbers.",
+    "iter": "Export the best estimate, or the median.",
+}
 
 
 def age_range(ages: list[tuple[int, bool]], place: str) -> tuple[range, bool]:
@@ -93,7 +97,7 @@ def _check_other_columns(table: Table, others: list[int], last_label: int) -> No
         if table.has_numbers(column) and not (is_row_names or is_extra):
             raise InputError(
                 f"{table.place}, column {column + 1}: the header '{name:.40}' is neither an age "
-                "nor a year. Write it as 8, 8+ or 1990, or remove the column."
+                "nor a year. Write it as 8, 8+ or 1990. If it is something else, remove it."
             )
 
 
@@ -142,10 +146,10 @@ def _check_one_stock(table: Table) -> None:
     for column, name in enumerate(table.header):
         if name.lower() in _DIMENSIONS:
             levels = {cell for cell in table.cells(column) if not is_missing(cell)}
-            if len(levels) > 1 and name.lower() != "unit":
+            if len(levels) > 1:
                 raise InputError(
                     f"{table.place}, column '{name}': there are {len(levels)} different values. "
-                    f"Export one {name.lower()}, or combine them first."
+                    f"{_DIMENSIONS[name.lower()]}"
                 )
 
 

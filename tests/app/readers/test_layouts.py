@@ -253,6 +253,13 @@ def test_several_tables_on_one_sheet(saved, text):
     }
 
 
+def test_a_quantity_by_age_alone_may_follow_the_others(saved):
+    path = saved(f"F\nyear,1,2,3\n{F_ROWS}\nNatural mortality\nage,1,2,3\nM,.3,.2,.2")
+    assert (
+        read_assessment(path).tables["natural_mortality"].values.tolist() == [[0.3, 0.2, 0.2]] * 2
+    )
+
+
 def test_two_tables_of_one_quantity_must_be_chosen_from(saved):
     path = saved(f"Females\nyear,1,2,3\n{N_ROWS}\nMales\nyear,1,2,3\n{F_ROWS}", "stock_n")
     with pytest.raises(InputError, match="both seem to hold numbers"):

@@ -3,6 +3,7 @@
 import contextlib
 import gzip
 import io
+import struct
 import zipfile
 
 import pytest
@@ -83,6 +84,16 @@ def test_a_far_cell_is_refused_before_loading_unless_it_is_empty(
     path.write_bytes(make((65_535, 255)))
     monkeypatch.setattr(python_calamine, "CalamineWorkbook", None)
     with pytest.raises(InputError, match="the cell IV65536"):
+        read_table(path)
+
+
+def test_a_far_cell_of_a_binary_workbook_is_refused(tmp_path):
+    def cell(row, column):
+        return struct.pack("<2BI", 0, 4, row) + struct.pack("<2B2Id", 5, 16, column, 0, 1.5)
+
+    path = tmp_path / "a.xlsb"
+    path.write_bytes(zipped({"xl/worksheets/sheet1.bin": cell(0, 0) + cell(999_999, 26)}))
+    with pytest.raises(InputError, match="the cell AA1000000"):
         read_table(path)
 
 
