@@ -20,7 +20,7 @@ from harvestfront.models.age_structured.tables import (
     check_year,
     fleets_of,
 )
-from harvestfront.models.errors import suggest
+from harvestfront.models.errors import InputError, suggest
 from harvestfront.models.parameters import Parameters
 
 _Amount = Annotated[float, Field(ge=0, le=LARGEST)]
@@ -72,6 +72,9 @@ class AgeParameters(Parameters):
 
     @classmethod
     def changed_table(cls, table: Keys, changes: Keys) -> dict[str, Any]:
+        if table.get("life_history") and changes.get("life_history", True):
+            for key in (key for key in changes if key.startswith("at_age.")):
+                raise InputError(f"{key}: the life history gives this. Change a key of that.")
         dropped = dict.fromkeys(outdated(table, changes))
         return carried(table, super().changed_table(table, {**dropped, **changes}), changes)
 

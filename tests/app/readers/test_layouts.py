@@ -290,7 +290,7 @@ def test_a_fault_in_a_turned_table_has_its_own_row_and_column(saved):
         by_age(saved("age,1,2,3\nM,.3,x,.2\nmat,0,.5,1\nweight,.5,1.5,2.5\nsel,.25,.75,1"))
 
 
-@settings(max_examples=200)
+@settings(max_examples=300)
 @given(
     text=st.sampled_from(
         [
@@ -298,12 +298,17 @@ def test_a_fault_in_a_turned_table_has_its_own_row_and_column(saved):
             "age,1,2,+gp\nM,.3,.2,.2\nmat,0,.5,1\nweight,.5,1.5,2.5\nsel,.25,.75,1",
             f"stock_n\nyear,1,2,3\n{N_ROWS}\nharvest\nyear,1,2,3\n{F_ROWS}",
             ",stock_n,,,harvest,,\nyear,1,2,3,1,2,3\n" + BESIDE.format("", ""),
+            "year,ssb,rec\n1990,10.5,3\n1991,11,4.25\n1992,9,5\n",
+            "Year;1;2;3+\n1990;0,1;0,2;0,3\n1991;0,2;0,3;0,4\n",
+            "M\n1 5\n1990 1991\n1 2\n1\n0.1 0.2\n0.3 0.4\n",
             "Linf (cm),K,t0,A50,M/K,Winf\n80,0.2,-0.5,4,1.5,9\n",
             "name,value,unit\nLinf,80,cm\nK,0.2,\nL50,400,mm\nM,0.25,\n",
         ]
     ),
     edits=st.lists(
-        st.tuples(st.integers(0, 90), st.integers(0, 9), st.text('01,;. \n"#%+=/m', max_size=3)),
+        st.tuples(
+            st.integers(0, 90), st.integers(0, 9), st.text('01,;. \n"#%-+=/meé\0', max_size=3)
+        ),
         min_size=1,
         max_size=3,
     ),
@@ -313,6 +318,9 @@ def test_a_damaged_layout_is_read_or_refused(tmp_path_factory, text, edits):
         text = text[:start] + inserted + text[start + length :]
     path = tmp_path_factory.getbasetemp() / "damaged.csv"
     path.write_text(text, encoding="utf-8")
+    for read in (read_table, read_year_by_age, lambda path: read_stock_recruit(path, 1).ssb):
+        with contextlib.suppress(InputError):
+            assert not np.isinf(np.asarray(read(path), float)).any()
     with contextlib.suppress(InputError):
         found = read_assessment(path)
         assert not any(np.isinf(table.values).any() for table in found.tables.values())

@@ -129,6 +129,11 @@ def test_a_wrong_key_is_named(changes, message):
         model_of(KEYS | changes)
 
 
+def test_a_column_is_changed_through_the_life_history():
+    with pytest.raises(InputError, match="Change a key of that"):
+        model_of(KEYS).replace({"at_age.natural_mortality": 1.2})
+
+
 def test_the_last_age_grows_with_a_long_life():
     assert model_of(KEYS).table["age"][-1] == 30
     slow = model_of(KEYS | {"K": 0.05, "M": 0.04})

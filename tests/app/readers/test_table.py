@@ -1,14 +1,9 @@
-import contextlib
-
 import numpy as np
 import pandas as pd
 import pytest
 import xlsxwriter
-from hypothesis import given, settings, strategies as st
 
 from harvestfront.models.errors import InputError
-from harvestfront.readers.stock_recruit import read_stock_recruit
-from harvestfront.readers.tables.recognition import read_year_by_age
 from harvestfront.readers.tables.table import read_table
 
 CLEAN = {"age": [1.0, 2.0, 3.0], "m": [0.25, 0.2, 0.2], "weight": [0.5, 12.0, 1234.5]}
@@ -115,28 +110,3 @@ def test_a_sheet_is_chosen_by_name_and_its_rows_keep_their_numbers(tmp_path):
     path.write_bytes(path.read_bytes()[:500])
     with pytest.raises(InputError, match="damaged"):
         read_table(path)
-
-
-@settings(max_examples=150)
-@given(
-    text=st.sampled_from(
-        [
-            "year,ssb,rec\n1990,10.5,3\n1991,11,4.25\n1992,9,5\n",
-            "Year;1;2;3+\n1990;0,1;0,2;0,3\n1991;0,2;0,3;0,4\n",
-            "M\n1 5\n1990 1991\n1 2\n1\n0.1 0.2\n0.3 0.4\n",
-        ]
-    ),
-    edits=st.lists(
-        st.tuples(st.integers(0, 50), st.integers(0, 12), st.text('09,;. \n"#-+eé\0', max_size=4)),
-        min_size=1,
-        max_size=3,
-    ),
-)
-def test_damage_gives_an_input_error_or_finite_numbers(tmp_path_factory, text, edits):
-    for start, length, inserted in edits:
-        text = text[:start] + inserted + text[start + length :]
-    path = tmp_path_factory.mktemp("damaged") / "table.csv"
-    path.write_text(text, encoding="utf-8")
-    for read in (read_table, read_year_by_age, lambda path: read_stock_recruit(path, 1).ssb):
-        with contextlib.suppress(InputError):
-            assert not np.isinf(np.asarray(read(path), float)).any()
