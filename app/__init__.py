@@ -25,6 +25,7 @@ if TYPE_CHECKING:
         Paths as Paths,
         Perturbations as Perturbations,
         Quantity as Quantity,
+        SeriesMetric as SeriesMetric,
         Status as Status,
         Units as Units,
     )
@@ -37,7 +38,8 @@ if TYPE_CHECKING:
 _MODULES = {
     "api": "Study load_study Result load_result fit_recruitment",
     "models.age_structured": "AgeStructured",
-    "models.base": "Model Decision Equilibrium Paths Perturbations Quantity Status Units",
+    "models.base": "Model Decision Equilibrium Paths Perturbations Quantity Status Units "
+    "SeriesMetric",
     "models.density_dependent": "DensityDependent",
     "models.errors": "InputError",
     "models.seasonal": "Seasonal",

@@ -27,9 +27,7 @@ def explain_infeasible(goals: Goals, columns: Columns) -> InputError:
             if not (as_cost(columns[name][viable], goals.quantities[name].better) < np.inf).any()
         ]
         names = " and ".join(lacking or goals.objectives)
-        cause = ""
-        if "viable_scenarios" in goals.quantities:
-            cause = "One scenario without it is enough, such as one whose stock dies unfished. "
+        cause = "One scenario without it is enough. " * ("viable_scenarios" in goals.quantities)
         return InputError(
             f"objectives: no viable strategy has a finite {names}. {cause}"
             "Choose other objectives, or change the settings behind them."

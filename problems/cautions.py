@@ -1,6 +1,6 @@
 """Where a metric could mislead. These read only names and tables, so they serve stored results."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from statistics import NormalDist
 from typing import Any
 
@@ -35,17 +35,29 @@ def blind_goals(goals: Iterable[str], *strategies: Any) -> list[Note]:
     return [warning("r0", text)] if any(is_blind(name, *strategies) for name in goals) else []
 
 
+def riskiest_years(metrics: Iterable[str]) -> dict[str, str]:
+    """The `risk_max` that shows the trend of each kind of `risk` among the metrics → that risk."""
+    risks = [name for name in metrics if without_summary(name) == "risk" and name != "risk_regret"]
+    return {name.replace("risk", "risk_max"): name for name in risks}
+
+
 def hidden_trend(table: pd.DataFrame, simulation: Simulation, whose: str = "") -> list[Note]:
     """A warning if a strategy's riskiest year is well above its mean, by more than chance."""
     chance = _expected_maximum(simulation.keep_years) + 2
     worst = (0.0, 0.0)
-    for name in table.columns:
-        peak_name = f"risk_max{name.removeprefix('risk')}"
-        if without_summary(name) == "risk" and peak_name in table and name != "risk_regret":
+    for peak_name, name in riskiest_years(table.columns).items():
+        if peak_name in table:
             mean, peak = table[name], table[peak_name]
             least = np.maximum(chance * table[f"{peak_name}_se"], _LEAST_EXCESS)
             rows = (peak - mean > least) & (peak > _LEAST_FACTOR * mean) & (peak > ACCEPTED_RISK)
-            worst = max([worst, *zip(mean[rows], peak[rows], strict=True)], key=np.ptp)
+            pairs = zip(mean[rows], peak[rows], strict=True)
+            worst = max([worst, *pairs], key=lambda pair: pair[1] / (pair[0] + _LEAST_EXCESS))
+        elif simulation.start == "initial":
+            text = (
+                "risk is a mean over years that follow the initial state, so it may hide a trend. "
+                "This result has no risk_max to show that: run the study again."
+            )
+            return [warning("risk", text)]
     text = (
         f"The risk{whose} changes over the kept years, and their mean hides that: where risk is "
         f"{worst[0]:.1%}, the riskiest year has {worst[1]:.1%}. Judge by risk_max or, for the long "
@@ -54,7 +66,7 @@ def hidden_trend(table: pd.DataFrame, simulation: Simulation, whose: str = "") -
     return [warning("risk", text)] if worst[1] else []
 
 
-def biased_maximum(names: Iterable[str], simulation: Simulation) -> list[Note]:
+def biased_maximum(goals: Iterable[str], table: pd.DataFrame, simulation: Simulation) -> list[Note]:
     """A warning if noise alone adds over a tenth to a `risk_max` of 5%."""
     error = np.sqrt(ACCEPTED_RISK * (1 - ACCEPTED_RISK) / simulation.replicates)
     bias = _expected_maximum(simulation.keep_years) * error
@@ -63,8 +75,20 @@ def biased_maximum(names: Iterable[str], simulation: Simulation) -> list[Note]:
         f"{simulation.replicates:,} replicates, a steady risk of 5% can read as "
         f"{ACCEPTED_RISK + bias:.1%}. Raise simulation.replicates."
     )
-    is_used = "risk_max" in map(without_summary, names)
+    errors = [f"{name}_se" for name in goals if without_summary(name) == "risk_max"]
+    is_used = bool(errors) and (table.filter(errors).to_numpy() > 0).any()
     return [warning("risk_max", text)] if is_used and bias > ACCEPTED_RISK / 10 else []
+
+
+def doubts(
+    goals: Sequence[str], table: pd.DataFrame, simulation: Simulation, whose: str
+) -> list[Note]:
+    """Every warning on strategies that are judged by these metrics."""
+    return [
+        *blind_goals(goals, table),
+        *hidden_trend(table, simulation, whose),
+        *biased_maximum(goals, table, simulation),
+    ]
 
 
 def _expected_maximum(count: int) -> float:

@@ -188,11 +188,6 @@ METRICS: Mapping[str, Metric] = {
 }
 
 
-def source_of(metric: str) -> Source:
-    """Where a shared metric comes from."""
-    return METRICS[metric].source if metric in METRICS else Source.EQUILIBRIUM
-
-
 def metrics_of(model: Model) -> dict[str, Metric]:
     """The shared metrics, and the model's own."""
     return {**METRICS, **{name: _own(name, one) for name, one in model.extra_metrics().items()}}

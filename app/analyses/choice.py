@@ -8,12 +8,21 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from harvestfront.analyses.requirements import Limits, qualifying, requirements
+from harvestfront.analyses.requirements import (
+    Limits,
+    Requirement,
+    judged_by,
+    qualifying,
+    requirements,
+)
+from harvestfront.analyses.strategies import warn
 from harvestfront.models.arrays import Array
 from harvestfront.models.errors import InputError, suggest
 from harvestfront.optim import choosing
 from harvestfront.optim.comparing import within_error
 from harvestfront.optim.tradeoffs import SHARE_TOLERANCE
+from harvestfront.problems.cautions import blind_goals, doubts, is_blind
+from harvestfront.problems.settings import Simulation
 from harvestfront.results.data import ResultData
 from harvestfront.results.landmarks import at_msy, msy_name
 from harvestfront.results.wording import Record, in_sentence, listing, number, strategy_text
@@ -26,9 +35,11 @@ class Choice:
     strategy: "pd.Series[Any]"
     reason: str
     sentence: str
+    notes: tuple[str, ...] = ()
+    """Warnings on the metrics that it was chosen by."""
 
     def __repr__(self) -> str:
-        return f"{self.reason}\n{self.sentence}"
+        return "\n".join([self.reason, self.sentence, *self.notes])
 
 
 def choose(
@@ -44,9 +55,8 @@ def choose(
         raise InputError("best, weights and knee are alternatives. Give only one of them.")
     record, pool = result.record, _candidates(result)
     wanted = requirements(record, pool, min_yield, limits)
-    scores = None if weights is None else _weighted_scores(record, pool, weights)
-    if best is not None:
-        _check_metric(record, pool, best, "best")
+    weights = None if weights is None else _checked_weights(record, pool, weights)
+    best = None if best is None else _checked_metric(record, pool, best, "best")
     rows = qualifying(pool, wanted)
     table = pool[rows]
     costs = _costs(record, table, record["objectives"])
@@ -56,7 +66,10 @@ def choose(
         if (own == np.inf).all():
             raise InputError(f"best: {best} has no finite value for any strategy that qualifies.")
         row, rule = choosing.lowest(own, *ties), f"has the best {_named(record, best)}"
-    elif scores is not None:
+    elif weights is not None:
+        # Scaled on the whole front, so that limits do not change what weights mean.
+        shares = np.array(list(weights.values()), float) / max(weights.values())
+        scores = choosing.scaled(_costs(record, pool, list(weights))) @ shares
         row, rule = choosing.lowest(scores[rows], *ties), "has the best weighted score"
     else:
         yields = np.array([choosing.is_yield(name) for name in record["objectives"]])
@@ -70,9 +83,9 @@ def choose(
     if others := [name for name in judged if name not in (*record["objectives"], "msy_share")]:
         reason += f" The search did not aim at {listing(others)}, so others may do better on that."
     strategy = table.iloc[row].rename("chosen")
-    return Choice(
-        strategy, reason, _against_msy(result, strategy, [*record["objectives"], *judged])
-    )
+    metrics = [*record["objectives"], *judged]
+    notes = _warnings(result, table.iloc[[row]], metrics, wanted, " of the chosen strategy")
+    return Choice(strategy, reason, _against_msy(result, strategy, metrics), notes)
 
 
 def shortlist(
@@ -82,12 +95,31 @@ def shortlist(
     if isinstance(count, bool) or not isinstance(count, Integral) or count < 1:
         raise InputError(f"the shortlist cannot have {count} options. Ask for 1 or more.")
     record, pool = result.record, _candidates(result)
-    table = pool[qualifying(pool, requirements(record, pool, min_yield, limits))]
+    wanted = requirements(record, pool, min_yield, limits)
+    table = pool[qualifying(pool, wanted)]
     if min_yield is None and table["in_pgy"].any():
         table = table[table["in_pgy"]]
     costs = _costs(record, table, record["objectives"])
     rows = choosing.spread(costs, count, choosing.lowest(-table["msy_share"].to_numpy()))
-    return table.iloc[rows].sort_values("msy_share", ascending=False, ignore_index=True)
+    table = table.iloc[rows].sort_values("msy_share", ascending=False, ignore_index=True)
+    if notes := _warnings(result, table, record["objectives"], wanted, " of some options"):
+        table.attrs["notes"] = notes
+    return table
+
+
+def _warnings(
+    result: ResultData,
+    picked: pd.DataFrame,
+    metrics: Sequence[str],
+    wanted: Sequence[Requirement],
+    whose: str,
+) -> tuple[str, ...]:
+    study = result.record["study"]
+    goals = [*metrics, *result.record["constraints"], *(one.name for one in wanted)]
+    # A rule among the rivals misleads as much as one in the choice.
+    notes = blind_goals(goals, result.front)
+    notes += doubts(goals, picked, Simulation.parse(study["simulation"]), whose)
+    return warn(list(dict.fromkeys(notes)))
 
 
 def _candidates(result: ResultData) -> pd.DataFrame:
@@ -110,25 +142,28 @@ def _costs(record: Record, table: pd.DataFrame, metrics: Sequence[str]) -> Array
     )
 
 
-def _check_metric(record: Record, table: pd.DataFrame, name: str, place: str) -> None:
+def _checked_metric(record: Record, table: pd.DataFrame, name: str, place: str) -> str:
     known = [one for one in table.columns if "better" in record["columns"].get(one, ())]
     if name not in known:
         raise InputError(f"{place}: the result has no metric '{name}'. {suggest(name, known)}")
+    return judged_by(record, table, name, place)
 
 
-def _weighted_scores(record: Record, table: pd.DataFrame, weights: Mapping[str, float]) -> Array:
-    """Metrics are scaled on the whole front, so that limits do not change what weights mean."""
+def _checked_weights(
+    record: Record, table: pd.DataFrame, weights: Mapping[str, float]
+) -> dict[str, float]:
+    found: dict[str, float] = {}
     for name, weight in weights.items():
-        _check_metric(record, table, name, "weights")
+        column = _checked_metric(record, table, name, "weights")
         if not (isinstance(weight, Real) and 0 <= float(weight) < np.inf):
             raise InputError(
                 f"weights: {name} has the weight {weight}. Give 0 or more: each metric's better "
                 "direction is known."
             )
+        found[column] = found.get(column, 0) + weight
     if not any(weights.values()):
         raise InputError("weights: none is above 0. Give at least one metric a positive weight.")
-    shares = np.array(list(weights.values()), float) / max(weights.values())
-    return np.asarray(choosing.scaled(_costs(record, table, list(weights))) @ shares)
+    return found
 
 
 def _named(record: Record, metric: str) -> str:
@@ -142,6 +177,8 @@ def _against_msy(result: ResultData, strategy: "pd.Series[Any]", metrics: Sequen
     changes: dict[bool, list[str]] = {True: [], False: []}
     for metric in dict.fromkeys(metrics):
         if metric in (record["msy"]["metric"], "msy_share") or metric not in msy:
+            continue
+        if is_blind(metric, msy, strategy):
             continue
         before, after = float(msy[metric]), float(strategy[metric])
         if number(before) == number(after) or np.isnan([before, after]).any():
@@ -159,8 +196,9 @@ def _against_msy(result: ResultData, strategy: "pd.Series[Any]", metrics: Sequen
     clauses += [f"improves {listing(changes[True])}"] if changes[True] else []
     clauses += [f"worsens {listing(changes[False])}"] if changes[False] else []
     if len(clauses) == 1:
-        clauses.append("changes no other objective")
-    subject = strategy_text(record["decisions"], strategy)
+        is_unseen = any(is_blind(metric, msy, strategy) for metric in metrics)
+        clauses.append("changes no other objective" + ", R0 aside" * is_unseen)
+    subject = strategy_text(record["decisions"], strategy, record)
     subject = subject if "=" in subject else "this strategy"
     against = name if name == "MSY" else f"the {name}"
     return f"Against {against}, {subject} {', '.join(clauses[:-1])}, and {clauses[-1]}."

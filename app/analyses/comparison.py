@@ -9,16 +9,24 @@ import pandas as pd
 
 from harvestfront.analyses.costs import DO_LESS, Load, maxima, seconds_for
 from harvestfront.analyses.run import run_seconds, strategy_table
-from harvestfront.analyses.strategies import strategies_at, tidy
+from harvestfront.analyses.strategies import strategies_at, tidy, warn
 from harvestfront.models.arrays import Array
 from harvestfront.models.errors import InputError
 from harvestfront.models.progress import long_work
 from harvestfront.optim.choosing import oriented
 from harvestfront.optim.comparing import gain, judge, within_error
+from harvestfront.problems.cautions import (
+    biased_maximum,
+    blind_goals,
+    hidden_trend,
+    is_blind,
+    riskiest_years,
+)
 from harvestfront.problems.evaluator import SUMMARY_LABELS, Evaluator
 from harvestfront.problems.goals import Goals
 from harvestfront.problems.metrics import Columns
 from harvestfront.problems.reference.msy import as_harvest
+from harvestfront.problems.scenarios import summarised
 from harvestfront.problems.space import Strategy
 from harvestfront.problems.tables import as_columns
 from harvestfront.results.data import ResultData
@@ -51,7 +59,14 @@ def compare(
         Load(_metrics(setup, metrics, tried=False), count, count),
     )
     with long_work("Comparing", seconds + (run_seconds(setup) if searches else 0), DO_LESS):
-        return _compared(setup, _strategies(setup, at), _metrics(setup, metrics), get_result())
+        table = _compared(setup, _strategies(setup, at), _metrics(setup, metrics), get_result())
+    judged, simulation = [*setup.goals.metrics, *(metrics or ())], setup.spec.simulation
+    notes = blind_goals(judged, table, setup.spec.decisions)
+    for row, name in enumerate(table["name"]):
+        notes += hidden_trend(table.iloc[[row]], simulation, f" under '{name}'")
+    if notes := notes + biased_maximum(judged, table, simulation):
+        table.attrs["notes"] = warn(notes)
+    return table
 
 
 def _compared(
@@ -60,7 +75,9 @@ def _compared(
     evaluator, goals = setup.evaluator, setup.goals
     _check_same_study(setup, result)
 
-    needed = list(dict.fromkeys([*shown, *goals.metrics, "msy_share", evaluator.pgy_metric]))
+    needed = [*shown, *goals.metrics, "msy_share", evaluator.pgy_metric]
+    needed += [summarised(name, setup.spec.robustness.summary, True) for name in needed]
+    needed = list(dict.fromkeys([*needed, *riskiest_years(needed)]))
     table = strategy_table(evaluator, goals, needed, named)
     points, front = result.front[setup.space.names].to_numpy(float), as_columns(result.front)
     verdicts = [
@@ -146,7 +163,8 @@ def _against_front(
             costs = [oriented(one[name], goals.quantities[name].better)[0] for one in (own, rival)]
             errors = [one[f"{name}_se"][0] if f"{name}_se" in one else 0.0 for one in (own, rival)]
             found[f"front_{name}"] = rival[name][0]
-            found[f"gain_{name}"] = np.nan if np.isnan(own[name][0]) else float(gain(*costs))
+            is_unknown = np.isnan(own[name][0]) or is_blind(name, strategy, decisions)
+            found[f"gain_{name}"] = np.nan if is_unknown else float(gain(*costs))
             doubtful += [name] if within_error(*costs, *errors) else []
         if not verdict.dominated:
             notes.append("The front is ahead of it only within Monte Carlo error.")

@@ -9,9 +9,10 @@ import pandas as pd
 
 from harvestfront.models.arrays import BoolArray
 from harvestfront.models.errors import InputError, suggest
+from harvestfront.problems.scenarios import summarised
 from harvestfront.problems.settings import Limit
 from harvestfront.problems.space import canonical
-from harvestfront.results.wording import Record, listing, number
+from harvestfront.results.wording import Record, listing, number, quantity
 
 Limits = Mapping[str, Mapping[str, float]]
 """For each metric or decision, its `min`, its `max` or both, as in a study's constraints."""
@@ -41,7 +42,24 @@ class Requirement:
             return f"{self.name} has no finite value"
         end, miss = ("highest", "low") if self.is_floor else ("lowest", "high")
         gap = number(abs(nearest - self.bound))
-        return f"the {end} {self.name} is {number(nearest, 4)}, which is {gap} too {miss}"
+        return (
+            f"the {end} {self.name} is {quantity(self.name, nearest, 4)}, which is {gap} too {miss}"
+        )
+
+
+def judged_by(
+    record: Record, table: pd.DataFrame, name: str, place: str, is_limit: bool = False
+) -> str:
+    """The column that stands for a name, as it would in the study's objectives or constraints."""
+    summary = record["study"]["robustness"]["summary"]
+    column = summarised(name, summary, is_limit) if "better" in record["columns"][name] else name
+    if column not in table:
+        raise InputError(
+            f'{place}: under robustness.summary = "{summary}", {name} means {column}, but this '
+            f'result has only the mean over scenarios. Add "{column}" to the study\'s metrics, and '
+            "run it again."
+        )
+    return column
 
 
 def requirements(
@@ -64,6 +82,7 @@ def requirements(
         if not isinstance(sides, Mapping):
             raise InputError(f"limits.{name}: say which side it is, as in {{'min': 2}}.")
         limit = Limit.parse(sides, f"limits.{name}")
+        name = judged_by(record, table, name, "limits", is_limit=True)
         found += [
             Requirement(name, bound, is_floor)
             for bound, is_floor in ((limit.min, True), (limit.max, False))

@@ -13,7 +13,7 @@ import pandas as pd
 
 from harvestfront.analyses.costs import Load, maxima, seconds_for, stochastic_points
 from harvestfront.analyses.progress import showing_progress
-from harvestfront.analyses.strategies import strategies_at, tidy
+from harvestfront.analyses.strategies import doubts_at_f05, strategies_at, tidy
 from harvestfront.models.errors import InputError, place
 from harvestfront.models.progress import advance, long_work
 from harvestfront.optim.checkpoint import Checkpoint
@@ -24,7 +24,7 @@ from harvestfront.optim.search import Progress
 from harvestfront.optim.workers import open_workers
 from harvestfront.problems.evaluator import Evaluator, Runner
 from harvestfront.problems.goals import Goals
-from harvestfront.problems.metrics import Source, source_of
+from harvestfront.problems.metrics import Source
 from harvestfront.problems.reference.msy import as_harvest
 from harvestfront.problems.reference.table import UNDEFINED, equilibrium_table, stochastic_table
 from harvestfront.problems.space import Strategy
@@ -104,7 +104,9 @@ def run_seconds(setup: Setup, cores: int | None = None) -> float:
 
 
 def _has_stochastic_points(setup: Setup) -> bool:
-    stationary = [name for name in setup.reported if source_of(name) == Source.STATIONARY]
+    stationary = [
+        name for name in setup.reported if setup.evaluator.source(name) == Source.STATIONARY
+    ]
     return setup.evaluator.is_noisy(*stationary) and len(setup.space) == 1
 
 
@@ -181,6 +183,7 @@ def _record(
         decisions |= {name: setup.model.decision(name) for name in strategy}
     columns: dict[str, Any] = {
         name: {"label": one.label, "unit": one.unit, "integer": one.integer, "knee": one.knee}
+        | {"rate": one.is_rate}
         | ({"equivalents": list(one.equivalents)} if one.equivalents else {})
         for name, one in decisions.items()
     }
@@ -213,6 +216,9 @@ def _record(
         "convergence": dict(found.convergence),
         "assumptions": assumptions,
         "notes": list(map(asdict, setup.notes)),
+        "cautions": [
+            asdict(note) for note in doubts_at_f05(evaluator, tables.get("stochastic_points"))
+        ],
         "versions": package_versions(),
         "study": setup.resolved(),
     }

@@ -18,11 +18,12 @@ from harvestfront.optim import sensitivity as analysis
 from harvestfront.optim.sensitivity import Method, Values
 from harvestfront.optim.workers import open_workers
 from harvestfront.problems.evaluator import Evaluator
-from harvestfront.problems.metrics import Source, source_of
+from harvestfront.problems.metrics import Source
 from harvestfront.problems.reference.msy import as_harvest
 from harvestfront.problems.reference.stochastic import STOCHASTIC_NAMES
 from harvestfront.problems.reference.table import UNDEFINED, equilibrium_table, stochastic_table
 from harvestfront.problems.space import Strategy
+from harvestfront.results.wording import quantity
 from harvestfront.study.changes import vary
 from harvestfront.study.setup import Setup
 
@@ -63,7 +64,9 @@ def sensitivity(
     strategy = None
     if any("." not in name for name in names):
         (strategy,) = strategies_at(study, [at]).values()
-        shown = ", ".join(f"{name} = {value:.4g}" for name, value in strategy.items())
+        shown = ", ".join(
+            f"{name} = {quantity(name, value, 4)}" for name, value in strategy.items()
+        )
         _log.info("Metrics are those of the fixed strategy %s.", shown)
 
     seed = setup.spec.seed
@@ -176,7 +179,7 @@ def _check_outputs(setup: Setup, names: Sequence[str]) -> None:
 
 def _is_simulated(setup: Setup, name: str) -> bool:
     point, _, column = name.rpartition(".")
-    source = source_of(setup.spec.pgy.basis if column == "msy_share" else column)
+    source = None if column in setup.space.limits else setup.evaluator.source(column)
     return point in STOCHASTIC_NAMES or source in (Source.STATIONARY, Source.RECOVERY)
 
 

@@ -1,5 +1,6 @@
 """Strategies and reference points of a study: finding them by name, and measuring them."""
 
+import logging
 from collections.abc import Mapping, Sequence
 from contextlib import AbstractContextManager
 from functools import cache
@@ -10,12 +11,18 @@ import pandas as pd
 from harvestfront.analyses import costs
 from harvestfront.models.base import batch_size
 from harvestfront.models.errors import InputError, suggest
+from harvestfront.models.notes import Note
 from harvestfront.models.progress import long_work
-from harvestfront.problems.reference.stochastic import STOCHASTIC_NAMES
+from harvestfront.problems.cautions import doubts, riskiest_years
+from harvestfront.problems.evaluator import Evaluator
+from harvestfront.problems.reference.stochastic import STOCHASTIC_NAMES, trend_at_f05
 from harvestfront.problems.reference.table import UNDEFINED, equilibrium_table, stochastic_table
 from harvestfront.problems.space import Strategy
 from harvestfront.problems.tables import as_table
+from harvestfront.results.wording import strategy_text
 from harvestfront.study.setup import Setup
+
+_log = logging.getLogger("harvestfront")
 
 
 def evaluate(
@@ -24,8 +31,34 @@ def evaluate(
     """See `Study.evaluate`."""
     harvest, names = setup.harvest(strategies), list(setup.reported if metrics is None else metrics)
     setup.evaluator.check(names)
+    unasked = [name for name in riskiest_years(names) if name not in names]
     with evaluating(setup, names, batch_size(harvest)):
-        return tidy(setup, as_table(harvest, setup.evaluator.evaluate(harvest, names)))
+        table = as_table(harvest, setup.evaluator.evaluate(harvest, [*names, *unasked]))
+    whose = " of some of these strategies"
+    if len(table) == 1 and riskiest_years(names):
+        whose = f" at {strategy_text(list(harvest), table.iloc[0])}"
+    goals = setup.goals.metrics if metrics is None else names
+    notes = warn(doubts(goals, table, setup.spec.simulation, whose))
+    table = tidy(setup, table.drop(columns=[*unasked, *(f"{name}_se" for name in unasked)]))
+    if notes:
+        table.attrs["notes"] = notes
+    return table
+
+
+def warn(notes: Sequence[Note]) -> tuple[str, ...]:
+    """Log warnings, and give their texts."""
+    for note in notes:
+        _log.warning(str(note))
+    return tuple(map(str, notes))
+
+
+def doubts_at_f05(evaluator: Evaluator, points: pd.DataFrame | None) -> list[Note]:
+    """The warning on the `f05` of a table of reference points, if there is one."""
+    rows = [] if points is None else points.to_dict("records")
+    for row in rows:
+        if row["name"] == "f05" and row["status"] != UNDEFINED:
+            return trend_at_f05(evaluator, {name: row[name] for name in evaluator.space.limits})
+    return []
 
 
 def evaluating(
@@ -63,6 +96,8 @@ def strategies_at(setup: Setup, wanted: Sequence[str | Strategy]) -> dict[str, S
             found[one] = _complete(setup, named[one])
         else:
             found[one] = _reference_strategy(setup, one, points(one.lower() in STOCHASTIC_NAMES))
+            if one.lower() == "f05":
+                warn(trend_at_f05(setup.evaluator, found[one]))
     return found
 
 

@@ -67,8 +67,15 @@ def _options(
 
 
 class _Notes(logging.Handler):
+    def __init__(self) -> None:
+        super().__init__()
+        self._warned: set[str] = set()
+
     def emit(self, record: logging.LogRecord) -> None:
-        note(record.getMessage())
+        if (text := record.getMessage()) not in self._warned:
+            note(text)
+        if record.levelno >= logging.WARNING:
+            self._warned.add(text)
 
 
 def main(arguments: list[str] | None = None) -> None:

@@ -8,7 +8,7 @@ import typer
 
 from harvestfront.cli import options
 from harvestfront.cli.common import note, open_result, parse_numbers, print_table
-from harvestfront.cli.side_by_side import Line, side_by_side
+from harvestfront.cli.side_by_side import MEANS, Line, side_by_side
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -80,6 +80,8 @@ def command(
     words = "\n".join(textwrap.fill(text, 100) for text in (choice.reason, choice.sentence))
     if style == options.Format.TABLE:
         print(f"{words}\n\n{side_by_side(list(table['name']), _lines(result.record, table))}")
+        if "scenarios" in result.tables:
+            print(f"\n{MEANS}")
     else:
         note(words)
         print_table(table, style)
@@ -98,6 +100,8 @@ def _lines(record: "Record", table: "pd.DataFrame") -> list[Line]:
     for name in table.columns:
         if name in record["columns"]:
             unit = describe(record, name)[1]
-            cells = [with_error(row[name], row.get(f"{name}_se", 0.0)) for row in rows]
+            cells = [
+                with_error(name, row[name], row.get(f"{name}_se", 0.0), record) for row in rows
+            ]
             lines.append((f"{name} ({unit})" if unit else name, cells))
     return [*lines, ("in_pgy", [format_value(row["in_pgy"]) for row in rows])]

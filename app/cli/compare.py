@@ -8,7 +8,7 @@ import typer
 
 from harvestfront.cli import options
 from harvestfront.cli.common import note_units, open_study, parse_strategy, print_table, split_names
-from harvestfront.cli.side_by_side import Line, side_by_side
+from harvestfront.cli.side_by_side import MEANS, Line, side_by_side
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -50,6 +50,8 @@ def command(
         return
     print(side_by_side(list(table["name"]), _lines(table)), end="\n\n")
     notes = [f"{row['name']}: {row['note']}" for _, row in table.iterrows() if row["note"]]
+    if study._setup.evaluator.scenarios:
+        notes.append(MEANS)
     for text in [*notes, _KEY]:
         print(textwrap.fill(text, 100, subsequent_indent="  "))
     note_units(study, table)
@@ -68,7 +70,7 @@ def _lines(table: "pd.DataFrame") -> list[Line]:
             doubts = row["within_error_of_front"]
             value = 0.0 if abs(value) < 1e-6 * abs(row[metric]) else value
         mark = "~" if metric in doubts.split() else ""
-        return mark + with_error(value, row.get(f"{name}_se", 0.0))
+        return mark + with_error(name, value, row.get(f"{name}_se", 0.0))
 
     rows = table.to_dict("records")
     names = [name for name in table.columns if name not in _WORDS and not name.endswith("_se")]

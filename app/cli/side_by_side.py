@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 from harvestfront.models.printable import one_line
 
+MEANS = "In this table, a metric without a suffix such as _worst is its mean over the scenarios."
 Line = tuple[str, Sequence[str]]
 """A label, and a cell for each strategy. Without cells it is a heading."""
 

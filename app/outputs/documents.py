@@ -94,7 +94,7 @@ def printed(record: Record, name: str, whole: pd.DataFrame) -> Printed:
             errors = table.get(f"{column}_se", np.zeros(len(table)))
             exact = table[column].dtype.kind != "f"
             cells = [
-                format_value(value) if exact else with_error(value, error)
+                format_value(value) if exact else with_error(column, value, error, record)
                 for value, error in zip(table[column].tolist(), errors, strict=True)
             ]
         columns.append(cells)

@@ -1,16 +1,19 @@
-"""What a result says, and what to beware of, in plain sentences."""
+"""What a result says, in plain sentences."""
 
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from harvestfront.problems.reference.msy import EDGE_OF_COLLAPSE
+from harvestfront.outputs.cautions import cautions
+from harvestfront.problems import cautions as checks
 from harvestfront.results.data import ResultData
 from harvestfront.results.wording import (
+    Record,
     at_least,
     equivalent,
     in_sentence,
     listing,
     number,
+    quantity,
     strategy_text,
 )
 
@@ -26,7 +29,7 @@ def findings(result: ResultData) -> list[str]:
     if msy["metric"] != "yield" or "scenarios" in result.tables or not msy["is_peak"]:
         what = f"The highest {in_sentence(record, msy['metric'])}, which stands for MSY,"
     unit = record["columns"][msy["metric"]]["unit"]
-    where = strategy_text(decisions, msy["strategy"], record)
+    where = strategy_text(decisions, msy["strategy"], record, with_units=True)
     count = len(result.front)
     return [
         f"{what} is {number(msy['value'])} ({unit}), at {where}.",
@@ -40,49 +43,6 @@ def findings(result: ResultData) -> list[str]:
         f"{record['convergence']['evaluations']:,} evaluations."
         + (" The search converged." if record["convergence"]["converged"] else ""),
     ]
-
-
-def cautions(result: ResultData) -> list[str]:
-    """What could make the findings mislead."""
-    record, found = result.record, [note.text for note in result.notes if note.level == "warning"]
-    if record["msy"]["note"]:
-        found.append(record["msy"]["note"])
-    if "robustness" in result.tables:
-        rows = result.tables["robustness"].query("name != 'best mean yield' and note != ''")
-        found += [f"Under '{row['name']}': {row['note']}" for _, row in rows.iterrows()]
-    convergence = record["convergence"]
-    if not convergence["converged"]:
-        found.append(
-            "The search may not have converged: the last fifth of its generations added "
-            f"{convergence['late_gain']:.1%} of the hypervolume. Raise search.generations."
-        )
-    if "unreturned" in result.front:
-        good = result.front[result.front["in_pgy"]]
-        if slow := int((good["unreturned"] > 0).sum()):
-            found.append(
-                f"For {slow:,} of the front's strategies in the PGY region, some perturbations "
-                "had not returned by perturbations.max_time, so their resilience is overstated."
-            )
-    if record["constraints"] and not result.pgy.empty and not result.pgy["feasible"].all():
-        found.append("Part of the PGY region breaks the constraints: see its column 'feasible'.")
-    if "collapse" not in record["msy"]["note"] and (result.pgy["r0"] < EDGE_OF_COLLAPSE).any():
-        found.append("The PGY region reaches the very edge of collapse, so not all of it is safe.")
-    simulated = result.front.filter(regex="^(mean|median|geometric|harmonic)_yield$")
-    if record["msy"]["metric"] == "yield" and (simulated > 1.02 * record["msy"]["value"]).any(
-        axis=None
-    ):
-        found.append(
-            "Simulated yields exceed MSY, which has no noise. That happens when the recruitment "
-            "curve is a median, as a fitted one is. Set pgy.basis to compare like with like."
-        )
-    tried = result.tables["evaluations"].query("status == 'ok'")
-    found += [
-        f"Every viable strategy tried has the same {in_sentence(record, name)} "
-        f"({number(tried[name].iloc[0])}), so that objective does not shape the front."
-        for name in record["objectives"]
-        if len(tried) > 1 and tried[name].nunique(dropna=False) == 1
-    ]
-    return found
 
 
 def statements(result: ResultData) -> list[str]:
@@ -101,12 +61,12 @@ def _region(result: ResultData) -> str:
     decisions = record["decisions"]
     if len(decisions) == 1:
         ends = region[region["part"] == "boundary"].groupby("piece")[decisions[0]]
-        spans = [f"{number(piece.min())} to {number(piece.max())}" for _, piece in ends]
+        spans = [" to ".join(_ends(record, decisions[0], piece)) for _, piece in ends]
         text = f"Yield is pretty good ({good}) for {decisions[0]} from {listing(spans)}."
         return text + _cut_off(result)
     if len(decisions) > 2:
         return f"The PGY table has a sample of {len(region)} strategies that give {good}."
-    spans = [_span(name, region[name]) for name in decisions]
+    spans = [_span(record, name, region[name]) for name in decisions]
     text = f"The region of pretty good yield ({good}) spans {listing(spans)}, in some combinations."
     return text + _cut_off(result)
 
@@ -117,7 +77,7 @@ def _equivalents(result: ResultData) -> Iterator[str]:
         for where, table in (("The front has", result.front), ("The PGY region has", result.pgy)):
             if len(table) and (text := equivalent(record, name, *table[name].agg(["min", "max"]))):
                 unit = record["columns"][name]["unit"]
-                yield f"{where} {_span(name, table[name])} {unit}{text}."
+                yield f"{where} {_span(record, name, table[name])} {unit}{text}."
 
 
 def _cut_off(result: ResultData) -> str:
@@ -131,8 +91,12 @@ def _cut_off(result: ResultData) -> str:
     return f" It is cut off by the bounds of {listing(reached)}." if reached else ""
 
 
-def _span(name: str, values: "pd.Series[float]") -> str:
-    low, high = number(values.min()), number(values.max())
+def _ends(record: Record, name: str, values: "pd.Series[float]") -> list[str]:
+    return [quantity(name, end, record=record) for end in (values.min(), values.max())]
+
+
+def _span(record: Record, name: str, values: "pd.Series[float]") -> str:
+    low, high = _ends(record, name, values)
     return f"{name} = {low}" if low == high else f"{name} from {low} to {high}"
 
 
@@ -147,6 +111,7 @@ def _gains(result: ResultData) -> Iterator[str]:
         if _is_gain(
             record["columns"][row["objective"]]["better"], row["value_at_msy"], row["value"]
         )
+        and not checks.is_blind(row["objective"], row, record["msy"]["strategy"])
     ]
     if gains:
         each = ", each by its own best strategy" if len(gains) > 1 else ""
@@ -166,14 +131,14 @@ def _robustness(result: ResultData) -> Iterator[str]:
     decisions, safest = result.record["decisions"], rows["most robust"]
     share = result.record["study"]["robustness"]["share"]
     yield (
-        f"The most robust strategy, {strategy_text(decisions, safest)}, secures "
+        f"The most robust strategy, {strategy_text(decisions, safest, result.record)}, secures "
         f"{at_least(safest['robust_share'])} of their own MSY in {share:.0%} of the scenarios, and "
         f"costs {safest['cost_of_robustness']:.1%} of the highest mean yield."
     )
     if (richest := rows.get("best robust yield")) is not None:
         yield (
             f"Staying in the robust PGY region costs {richest['cost_of_robustness']:.1%} of the "
-            f"highest mean yield, at {strategy_text(decisions, richest)}."
+            f"highest mean yield, at {strategy_text(decisions, richest, result.record)}."
         )
 
 
@@ -196,7 +161,7 @@ def _sweep(result: ResultData) -> Iterator[str]:
     table, study = result.tables["sweep"], result.record["study"]
     alone = " This is without the scenarios." if study["scenarios"] or study["uncertainty"] else ""
     for key, rows in table[table["name"] == "msy"].dropna(subset="yield").groupby("parameter"):
-        spans = [_span(name, rows[name]) for name in result.record["decisions"][:3]]
+        spans = [_span(result.record, name, rows[name]) for name in result.record["decisions"][:3]]
         yield (
             f"As {key} goes from {rows['value'].iloc[0]} to {rows['value'].iloc[-1]}, MSY ranges "
             f"from {number(rows['yield'].min())} to {number(rows['yield'].max())}, with "

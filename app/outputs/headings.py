@@ -5,7 +5,7 @@ import math
 import pandas as pd
 
 from harvestfront.results.text_tables import format_value
-from harvestfront.results.wording import Record, number
+from harvestfront.results.wording import Record, number, quantity
 
 TITLES = {
     "tradeoffs": "What giving up yield buys",
@@ -78,12 +78,12 @@ def thinned(table: pd.DataFrame, most: int) -> pd.DataFrame:
     return table.iloc[[row * (len(table) - 1) // (most - 1) for row in range(most)]]
 
 
-def with_error(value: float, error: float = 0.0) -> str:
+def with_error(name: str, value: float, error: float = 0.0, record: Record | None = None) -> str:
     """`6,328 ± 29`, or the value alone if it has no Monte Carlo error."""
     if not math.isfinite(value):
         return format_value(float(value))
     if not 0 < error < math.inf:
-        return number(value, 4)
+        return quantity(name, value, 4, record)
     decimals = max(0, 1 - math.floor(math.log10(error)))
     if decimals > 7 or abs(value) >= 1e13:
         return f"{number(value, 4)} ± {error:.2g}"

@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
+from decimal import Decimal
+from functools import cache
 from io import BytesIO
 from pathlib import Path
 from typing import Any
@@ -10,15 +12,18 @@ import numpy as np
 import pandas as pd
 import xlsxwriter
 
-from harvestfront.outputs.findings import cautions, findings
+from harvestfront.outputs.cautions import cautions
+from harvestfront.outputs.findings import findings
 from harvestfront.outputs.headings import describe, for_reading, in_reading_order, thinned, title_of
 from harvestfront.outputs.sheet_rows import write_filled
 from harvestfront.results.data import ResultData
+from harvestfront.results.rates import is_rate
 from harvestfront.results.text_tables import text_columns
 from harvestfront.results.wording import Record
 
 # Far below Excel's own limit of 1,048,576, near which a sheet is too slow to be of use.
 MOST_ROWS = 100_000
+_RATE_ROOM = 7
 _HEADER = {"bold": True, "bg_color": "#DCEAF4", "bottom": 1, "text_wrap": True, "valign": "top"}
 _PROSE = {"text_wrap": True, "valign": "top"}
 _BETTER = {"high": "higher", "low": "lower", "zero": "nearer 0"}
@@ -37,7 +42,7 @@ def write_workbook(result: ResultData, path: Path) -> None:
         _add_prose(book, "assumptions", ["Topic", "Assumption"], _assumptions(record), [34, 110])
         for name, table in tables.items():
             _lay_out(book, name, table, record)
-            by_sheet[len(book.worksheets())] = table
+            by_sheet[len(book.worksheets())] = table, _rate_styles(book, table, record)
         heads = ["Column", "Meaning", "Unit", "Better"]
         _add_prose(book, "units", heads, _units(record, tables), [28, 56, 38, 10])
     write_filled(layout, by_sheet, path)
@@ -112,6 +117,7 @@ def _lay_out(book: Any, name: str, table: pd.DataFrame, record: Record) -> None:
         if head in texts:
             width = max(width, min(max(map(len, table[head].unique()), default=0) + 2, 80))
         elif table[head].dtype != bool:
+            width = max(width, 19 * is_rate(head, record))
             style = book.add_format({"num_format": _number_format(table[head])})
         sheet.set_column(column, column, width, style)
     sheet.set_row(0, 46)
@@ -119,6 +125,30 @@ def _lay_out(book: Any, name: str, table: pd.DataFrame, record: Record) -> None:
     sheet.autofilter(0, 0, len(table), table.shape[1] - 1)
     sheet.set_landscape()
     sheet.repeat_rows(0)
+
+
+def _rate_styles(book: Any, table: pd.DataFrame, record: Record) -> dict[str, list[int]]:
+    """For each rate, a style with enough decimals that a spreadsheet does not round it up."""
+
+    @cache
+    def style(decimals: int) -> int:
+        number_format = f"0.{'0' * decimals}{'_0' * (_RATE_ROOM - decimals)}"  # _0 is a space
+        return int(book.add_format({"num_format": number_format})._get_xf_index())
+
+    return {
+        name: [style(_safe_decimals(rate)) for rate in table[name].tolist()]
+        for name in table.columns
+        if is_rate(name, record) and table[name].dtype.kind == "f"
+    }
+
+
+def _safe_decimals(rate: float) -> int:
+    """Enough for four digits, and then up to a digit below 5."""
+    if not 1e-12 < rate < math.inf:
+        return 4
+    decimals = f"{Decimal(f'{rate:.15g}'):f}".partition(".")[2].ljust(30, "0")
+    fewest = max(3 - math.floor(math.log10(rate)), 4)
+    return next(count for count in range(fewest, 30) if decimals[count] < "5")
 
 
 def _write_text(sheet: Any, row: int, column: int, text: str, style: Any = None) -> None:

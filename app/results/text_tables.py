@@ -11,6 +11,7 @@ from typing import Any
 import pandas as pd
 
 from harvestfront.models.printable import one_line
+from harvestfront.results.rates import is_rate, rounded_down
 
 # A spreadsheet runs a cell that starts with one of these. A leading apostrophe keeps it text.
 _FORMULA = re.compile(r"'*\s*[=+\-@]|'*[\t\r]")
@@ -65,7 +66,9 @@ def to_plain_text(table: pd.DataFrame, room: float = math.inf) -> str:
     """
     columns = []
     for name in table.columns.drop("note", errors="ignore"):
-        cells = [one_line(cell) for cell in (str(name), *map(format_value, table[name]))]
+        is_cut = is_rate(str(name)) and table[name].dtype.kind == "f"
+        values = [rounded_down(value, 6) for value in table[name]] if is_cut else table[name]
+        cells = [one_line(cell) for cell in (str(name), *map(format_value, values))]
         align = str.ljust if name in text_columns(table) else str.rjust
         width = max(map(len, cells))
         columns.append([align(cell, width) for cell in cells])
@@ -82,9 +85,9 @@ def to_plain_text(table: pd.DataFrame, room: float = math.inf) -> str:
         lines += ["  ".join(row).rstrip() for row in zip(*block, strict=True)]
     if "note" in table:
         noted: dict[str, list[str]] = {}
-        for label, text in zip(table.iloc[:, 0], table["note"].fillna(""), strict=True):
+        for label, text in zip(columns[0][1:], table["note"].fillna(""), strict=True):
             if text:
-                noted.setdefault(text, []).append(format_value(label))
+                noted.setdefault(text, []).append(label.strip())
         lines += [""] if noted else []
         for text, labels in noted.items():
             line = f"{', '.join(dict.fromkeys(labels))}: {text}"

@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from harvestfront.results.rates import is_rate, rounded_down
 from harvestfront.results.text_tables import format_value
 
 Record = Mapping[str, Any]
@@ -33,21 +34,29 @@ def number(value: Any, digits: int = 3) -> str:
     )
 
 
+def quantity(name: str, value: Any, digits: int = 3, record: Record | None = None) -> str:
+    """A value of the named column. A rate has four digits, and is rounded down."""
+    return number(rounded_down(value, 4), 4) if is_rate(name, record) else number(value, digits)
+
+
 def at_least(share: float) -> str:
     """A share as a percentage that is rounded down, so that 79.9% cannot pass for 80%."""
     return f"{math.floor(1000 * share + 1e-6) / 10:g}%"
 
 
-def strategy_text(decisions: Sequence[str], values: Any, record: Record | None = None) -> str:
-    """`F_J = 0.06, F_A = 0.1`, with units if given the record. Many decisions are only counted."""
+def strategy_text(
+    decisions: Sequence[str], values: Any, record: Record | None = None, with_units: bool = False
+) -> str:
+    """`F_J = 0.06, F_A = 0.1`. Many decisions are only counted."""
     if len(decisions) > _MOST_DECISIONS_NAMED:
         return f"the {len(decisions)} values in the tables"
     units = dict.fromkeys(decisions, "")
-    if record:
+    if record and with_units:
         for name in decisions:
             unit = record["columns"][name]["unit"]
             units[name] = f" ({unit}{equivalent(record, name, values[name])})"
-    return ", ".join(f"{name} = {number(values[name])}{units[name]}" for name in decisions)
+    texts = {name: quantity(name, values[name], record=record) for name in decisions}
+    return ", ".join(f"{name} = {texts[name]}{units[name]}" for name in decisions)
 
 
 def equivalent(record: Record, name: str, *values: float) -> str:

@@ -67,7 +67,7 @@ def plus_group_note(plus: Setting[bool]) -> Note:
 
 
 def fbar_note(ages: Setting[tuple[int, int]]) -> Note:
-    note = ages.note("fbar_ages", "F is the mean over ages {}-{}".format(*ages.value))
+    note = ages.note("fbar_ages", "Fbar is the mean over ages {}-{}".format(*ages.value))
     advice = (
         "No F here can be compared with the assessment's until its own ages are set as fbar_ages "
         "under [model]. If they differ, correct each F that the study names too."

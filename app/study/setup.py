@@ -1,5 +1,6 @@
 """From a study's table to validated parts that are ready to compute with."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -13,8 +14,10 @@ from harvestfront.models.errors import InputError, place
 from harvestfront.models.notes import Note
 from harvestfront.models.parameters import with_changes
 from harvestfront.models.registry import build_model
+from harvestfront.problems.cautions import has_rule, riskiest_years
 from harvestfront.problems.evaluator import Evaluator, Runner, Scenario, run_here
 from harvestfront.problems.goals import Goals
+from harvestfront.problems.scenarios import SHARES, summarised, without_summary
 from harvestfront.problems.settings import Observed
 from harvestfront.problems.space import Space, canonical, check_values
 from harvestfront.study import scenarios
@@ -85,18 +88,10 @@ class Setup:
     @property
     def goals(self) -> Goals:
         """The objectives and constraints, as the study's summary of its scenarios."""
-        summary, evaluator = self.spec.robustness.summary, self.evaluator
-
-        def summarised(name: str) -> str:
-            return f"{name}_{summary}" if f"{name}_{summary}" in evaluator.quantities else name
-
-        # A limit is in the metric's own terms, which regret is not.
-        limits = [
-            (name if summary == "regret" else summarised(name), limit)
-            for name, limit in self.spec.constraints.items()
-        ]
-        objectives = list(dict.fromkeys(map(summarised, self.spec.objectives)))
-        return Goals(objectives, limits, evaluator.quantities)
+        spec, summary = self.spec, self.spec.robustness.summary
+        objectives = list(dict.fromkeys(summarised(name, summary) for name in spec.objectives))
+        limits = [(summarised(name, summary, True), one) for name, one in spec.constraints.items()]
+        return Goals(objectives, limits, self.evaluator.quantities)
 
     @property
     def reported(self) -> list[str]:
@@ -105,6 +100,11 @@ class Setup:
         names += [self.spec.pgy.basis, *self.spec.metrics, *_ALWAYS_REPORTED]
         names += _REPORTED_WITH_SCENARIOS if self.evaluator.scenarios else ()
         names += ["unreturned"] if "resilience" in names else []
+        names += riskiest_years(names)
+        if has_rule(self.spec.decisions) and "r0_uncut" in self.evaluator.quantities:
+            names.append("r0_uncut")
+        # So that a limit can be put on any of them afterwards, as a constraint would be.
+        names += [summarised(name, self.spec.robustness.summary, True) for name in names]
         return list(dict.fromkeys(names))
 
     def harvest(self, given: Mapping[str, Any]) -> Harvest:
@@ -151,18 +151,40 @@ class Setup:
         """Raise an InputError unless the unfished stock has a level to measure fishing against."""
         self.check_bounded()
         evaluator = self.evaluator
-        states = [measurer.unfished for measurer in evaluator.measurers]
-        alive = evaluator.weights[[state.status[0] != Status.EXTINCT for state in states]].sum()
-        if not evaluator.scenarios and not alive:
+        states = dict(zip(self.cases, (one.unfished for one in evaluator.measurers), strict=True))
+        dead = [name for name, state in states.items() if state.status[0] == Status.EXTINCT]
+        if not dead:
+            return
+        cause = (
+            f"the stock cannot persist even unfished: its R0 is {states[dead[0]].r0[0]:.3g}, and "
+            "must be above 1. Check recruitment against natural mortality, and that weights, "
+            "recruits and SSB are in matching units."
+        )
+        if not evaluator.scenarios:
+            raise self._fault(f"model: {cause}")
+        more = f", as in {len(dead) - 1} more" if dead[1:] else ""
+        cause = f"In '{dead[0]}'{more}, {cause}"
+        where, robustness = (
+            "uncertainty" if self.spec.uncertainty else "scenarios",
+            self.spec.robustness,
+        )
+        alive = evaluator.weights[[name not in dead for name in states]].sum()
+        # A range may well reach such a stock, but a listed one is a slip unless `share` allows it.
+        is_meant = self.spec.uncertainty or "share" in robustness.model_fields_set
+        if not is_meant or alive < robustness.share - 1e-9:
+            share = math.floor(100 * alive + 1e-6) / 100
+            remedy = f" To go on regardless, set robustness.share to {share:g}." if share else ""
             raise self._fault(
-                f"model: the stock cannot persist even unfished: its R0 is {states[0].r0[0]:.3g}, "
-                "and must be above 1. Check recruitment against natural mortality, and that "
-                "weights, recruits and SSB are in matching units."
+                f"{where}: the stock persists unfished in only {share:.0%} of them. {cause}{remedy}"
             )
-        if alive < self.spec.robustness.share - 1e-9:
+        lightest = self.space.harvest(self.space.lower[None])
+        goals = [name for name in self.goals.metrics if name not in SHARES]
+        joint = evaluator.evaluate(lightest, goals)
+        own = evaluator.scenarios[dead[0]].evaluate(lightest, list(map(without_summary, goals)))
+        if undefined := [n for n in goals if np.isnan([joint[n], own[without_summary(n)]]).all()]:
             raise self._fault(
-                f"scenarios: the stock persists unfished in only {alive:.0%} of them. Check their "
-                "parameters, or lower robustness.share."
+                f"{where}: no strategy has a defined {' or '.join(undefined)}. {cause} "
+                "Or choose other goals."
             )
 
     def resolved(self) -> dict[str, Any]:

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import harvestfront as hf
-from harvestfront.outputs.findings import cautions
+from harvestfront.outputs.cautions import cautions
 
 LEVELS = {"poor": 350, "middling": 700, "rich": 2000}
 WEIGHTS = np.array([1, 2, 1]) / 4
@@ -123,9 +123,11 @@ def test_a_dead_scenario_that_rules_the_worst_case_is_pointed_out(small_stock):
         "scenarios": {"alive": {"weight": 5}, "dead": {"model": {"recruitment": {"a": 10}}}},
         "search": SMALL,
     }
-    result = hf.Study(objectives=["yield", "ssb"], robustness={"summary": "worst"}, **keys).run()
+    result = hf.Study(
+        objectives=["yield", "ssb"], robustness={"summary": "worst", "share": 0.8}, **keys
+    ).run()
     assert any("same yield, worst case (0)" in text for text in cautions(result))
-    with pytest.raises(hf.InputError, match="dies unfished"):
+    with pytest.raises(hf.InputError, match="'dead', the stock cannot persist"):
         hf.Study(**keys).run()
 
 

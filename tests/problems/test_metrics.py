@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 import harvestfront as hf
-from harvestfront.models.base import SeriesMetric
 from harvestfront.problems.measurer import Measurer
 from harvestfront.problems.settings import MetricSettings
 
@@ -17,8 +16,10 @@ class Priced(hf.AgeStructured):
     kind: str = "priced"
 
     def extra_metrics(self):
-        sales = SeriesMetric("Sales", "€", series=("yield", "price"), value=np.multiply, failed=0)
-        return {"sales": sales, "lost": SeriesMetric("Lost", series=("absent",))}
+        sales = hf.SeriesMetric(
+            "Sales", "€", series=("yield", "price"), value=np.multiply, failed=0
+        )
+        return {"sales": sales, "lost": hf.SeriesMetric("Lost", series=("absent",))}
 
     def simulate(self, harvest, draws, keep_years, start, detail=False):
         paths = super().simulate(harvest, draws, keep_years, start, detail)

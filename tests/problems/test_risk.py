@@ -76,8 +76,8 @@ def test_a_rising_or_falling_risk_is_a_trend(step):
 
 def test_the_stated_bias_of_risk_max_is_that_of_an_experiment():
     table, simulation = experiments(np.full(50, 0.05), 1000)
-    (note,) = cautions.biased_maximum(["risk_max_worst"], simulation)
+    (note,) = cautions.biased_maximum(["risk_max"], table, simulation)
     assert "6.5%" in note.text
     assert table["risk_max"].mean() == pytest.approx(0.065, abs=0.002)
-    assert not cautions.biased_maximum(["risk"], simulation)
-    assert not cautions.biased_maximum(["risk_max"], Simulation(replicates=20_000))
+    assert not cautions.biased_maximum(["risk"], table, simulation)
+    assert not cautions.biased_maximum(["risk_max"], table, Simulation(replicates=20_000))

@@ -5,7 +5,8 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from harvestfront.outputs.report.pool import SHARES
+from harvestfront.problems.scenarios import SHARES
+from harvestfront.results.rates import is_rate, rounded_down
 from harvestfront.results.wording import Record, at_least, label, number
 
 _SHARES = {*SHARES, "best_msy_share", "share_under_most_robust"}
@@ -67,6 +68,8 @@ def cell(record: Record, name: str, value: Any) -> str:
         text = f"{float(at_least(value).removesuffix('%')):.1f}%"
     elif name in _PERCENTAGES:
         text = f"{round(value, 3) + 0.0:.1%}"
+    elif is_rate(name, record) and value:
+        text = f"{rounded_down(value, 4):#.4g}".rstrip(".")
     elif 1e-4 <= abs(value) < 99.9 and not record["columns"].get(name, {}).get("integer"):
         text = f"{value:#.3g}"  # with its trailing zeros, so that a column reads evenly
     else:

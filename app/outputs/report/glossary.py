@@ -20,7 +20,7 @@ _POINTS = {
     "median_msy": ("Median MSY", "Highest median yield"),
     "msy_lower": ("MSY lower", "Lightest fishing with 95% of the highest median yield"),
     "msy_upper": ("MSY upper", "Heaviest fishing with 95% of the highest median yield"),
-    "f05": ("F05", "A 5% risk that SSB is below B_lim"),
+    "f05": ("F05", "A 5% risk that SSB is below B_lim, in an average year"),
 }
 
 METRICS = {
@@ -32,7 +32,9 @@ METRICS = {
     "unreturned": "The share of shocks from which the stock had not returned by the end.",
     "biomass_impact": "The share of the unfished biomass that is lost.",
     "size_structure_impact": "The relative change in the juveniles' share of the stock.",
-    "r0": "How many times a scarce stock replaces itself in a generation. Below 1 it dies out.",
+    "r0": "How many times a scarce stock replaces itself in a generation. Below 1 it dies out. "
+    "Under a harvest rule it is the unfished value.",
+    "r0_uncut": "R0 if the harvest rule never cut F.",
     "ssb": "The spawning stock once it has settled.",
     "spr": "Spawning per recruit, as a share of its unfished value.",
     "harmonic_yield": "A mean of yield under noise that gives most weight to poor years.",
@@ -41,7 +43,9 @@ METRICS = {
     "median_yield": "The yield that is exceeded in half of the years.",
     "mean_ssb": "The mean spawning stock under noise.",
     "median_ssb": "The spawning stock that is exceeded in half of the years.",
-    "risk": "The chance that the spawning stock is below its limit, B_lim.",
+    "risk": "The chance that the spawning stock is below its limit, B_lim, in an average year.",
+    "risk_max": "That chance in the riskiest year. With few replicates it is biased upward.",
+    "risk_ever": "The chance that the spawning stock is below B_lim in at least one year.",
     "yield_variability": "The mean change in yield from one year to the next.",
     "recovery_time": "The years that the stock takes to reach its target.",
 }

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from harvestfront.outputs.report.cells import better
 from harvestfront.outputs.report.glossary import METRICS
-from harvestfront.outputs.report.pool import SHARES
+from harvestfront.problems.scenarios import SHARES
 from harvestfront.results.data import ResultData
 from harvestfront.results.wording import Record, in_sentence, label, listing
 

@@ -9,7 +9,8 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from harvestfront.outputs.findings import cautions, findings
+from harvestfront.outputs.cautions import cautions
+from harvestfront.outputs.findings import findings
 from harvestfront.outputs.report import method, tables
 from harvestfront.outputs.report.payload import payload
 from harvestfront.outputs.report.pool import gather

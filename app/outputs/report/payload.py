@@ -8,9 +8,11 @@ import pandas as pd
 
 from harvestfront.outputs.report.glossary import point_label
 from harvestfront.outputs.report.mesh import triangles
-from harvestfront.outputs.report.pool import SHARES, Kind, Pool, find
+from harvestfront.outputs.report.pool import Kind, Pool, find
+from harvestfront.problems.scenarios import SHARES, summarised, without_summary
 from harvestfront.results.data import ResultData
 from harvestfront.results.landmarks import pgy_boundaries
+from harvestfront.results.rates import is_rate
 from harvestfront.results.wording import Record, label
 
 # As in optim.tradeoffs, whose import would take longer than writing the report.
@@ -51,6 +53,12 @@ def payload(result: ResultData, pool: Pool) -> dict[str, Any]:
     }
 
 
+def limited_as(record: Record, name: str) -> str:
+    """The column that a limit on this one applies to, as a constraint would."""
+    is_metric = "better" in record["columns"][name]
+    return summarised(name, record["study"]["robustness"]["summary"], True) if is_metric else name
+
+
 def _encoded(values: Any, dtype: str) -> str:
     return b64encode(np.asarray(values).astype(dtype).tobytes()).decode()
 
@@ -64,6 +72,9 @@ def _column(record: Record, table: pd.DataFrame, name: str) -> dict[str, Any]:
         **record["columns"].get(name, {}),
         "name": name,
         "label": label(record, name),
+        "rate": is_rate(name, record),
+        "limitedAs": limited_as(record, name),
+        "blindUnderRule": without_summary(name) == "r0",
         "percent": name in SHARES,
         "bounds": record["study"]["decisions"].get(name),
         "values": _encoded(table[name], "<f8"),

@@ -7,12 +7,11 @@ import numpy as np
 import pandas as pd
 
 from harvestfront.models.arrays import IntArray
+from harvestfront.problems.scenarios import SHARES
 from harvestfront.results.data import ResultData
 from harvestfront.results.landmarks import all_decisions
 from harvestfront.results.wording import Record
 
-SHARES = ("msy_share", "robust_share", "pgy_scenarios", "viable_scenarios")
-"""The metrics that are shown as percentages."""
 MOST_BACKGROUND = 2500
 # Half a million numbers take about 5 MB, which any mail server accepts.
 _MOST_NUMBERS = 500_000

@@ -1,7 +1,8 @@
 import pytest
 
 import harvestfront as hf
-from harvestfront.outputs.findings import cautions, findings
+from harvestfront.outputs.cautions import cautions
+from harvestfront.outputs.findings import findings
 
 
 def run(model, decisions, **keys):

@@ -78,10 +78,10 @@ def test_a_study_s_keys_lie_over_the_file_s_own_curve(new, two_stocks, changes, 
 
 def test_guessed_fbar_ages_warn_until_they_are_confirmed(new, cli):
     new(HISTORY)
-    assert "Warning: F is the mean over ages" in cli("refpoints", "x").err
+    assert "Warning: Fbar is the mean over ages" in cli("refpoints", "x").err
     text = Path("x/study.toml").read_text(encoding="utf-8")
     Path("x/study.toml").write_text(text.replace("# fbar_ages", "fbar_ages"), encoding="utf-8")
-    assert "Warning: F is the mean over ages" not in cli("refpoints", "x").err
+    assert "Warning: Fbar is the mean over ages" not in cli("refpoints", "x").err
 
 
 def test_any_key_is_written_and_shapes_the_rest_of_the_study(new):

@@ -2,6 +2,7 @@
 
 /** How a metric differs from the first pin's: its text, and better, worse or within the noise. */
 function changeOf(column, row, base) {
+  if (column.blindUnderRule && (hasRule(row) || hasRule(base))) return null;
   const size = (one) =>
     column.better === "zero" ? Math.abs(column.values[one]) : column.values[one];
   const difference = size(row) - size(base);

@@ -67,9 +67,14 @@ function extent(column, rows) {
   return [low, high];
 }
 
+/** Where the study judges by the worst case or a quantile, a limit must not fall on the mean. */
+const takesLimits = (column) => column.limitedAs === column.name;
+const hasRule = (row) => columnNamed("B_trigger")?.values[row] > 0;
+
 /** The metrics worth an axis or a column: all but those that never vary or that repeat another. */
 const tellingMetrics = metrics.filter((column) => {
   if (objectives.includes(column)) return true;
+  if (!takesLimits(column) && columnNamed(column.limitedAs)) return false;
   const [low, high] = extent(column, viable);
   return low < high && column.name !== "unreturned" && column.name !== "msy_share";
 });

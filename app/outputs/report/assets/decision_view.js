@@ -71,7 +71,8 @@ class DecisionView extends Scatter {
     Object.assign(frame.context, { strokeStyle: COLOURS.front, lineWidth: 1.2 });
     frame.context.stroke(new Path2D(pathThrough(this.curveThrough(this.curve))));
     frame.crosses(failed);
-    const ranges = spans.map((ends) => ends.map((end) => formatNumber(end, 3)).join(" to "));
+    const shown = (end) => (this.across.rate ? formatNumber(roundedDown(end)) : formatNumber(end, 3));
+    const ranges = spans.map((ends) => ends.map(shown).join(" to "));
     const about = isStudyThreshold() ? "" : "about ";
     return {
       legend: [...this.drawFront(), this.regionLegend(), this.failureLegend()],

@@ -28,7 +28,13 @@ function formatValue(column, value) {
   // A share is rounded down, so that 79.99% cannot pass for 80%.
   if (column.percent && Number.isFinite(value))
     return `${(Math.floor(1000 * value + 1e-6) / 10).toFixed(1)}%`;
-  return formatNumber(value, 4, !column.integer);
+  return formatNumber(column.rate ? roundedDown(value) : value, 4, !column.integer);
+}
+
+/** A rate to four digits, never rounded up: MSY can lie at the edge of a cliff. */
+function roundedDown(rate) {
+  const [digits, exponent] = rate.toExponential(14).split("e");
+  return exponent ? Number(`${digits.slice(0, 5)}e${exponent}`) : rate;
 }
 
 /** A round value, as on an axis. */

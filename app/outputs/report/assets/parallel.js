@@ -6,7 +6,7 @@ const MOST_AXES_UNSCROLLED = 16;
 
 class ParallelView {
   constructor(card) {
-    const order = inReadingOrder(decisions, tellingMetrics);
+    const order = inReadingOrder(decisions, tellingMetrics.filter(takesLimits));
     this.card = card;
     card.classList.toggle("many", order.length > MOST_AXES_UNSCROLLED);
     card.style.setProperty("--axes", order.length);

@@ -50,6 +50,7 @@ function update(changes = {}) {
 }
 
 function setLimit(column, low = -Infinity, high = Infinity) {
+  if (!takesLimits(column)) return;
   if (low === -Infinity && high === Infinity) state.limits.delete(column);
   else state.limits.set(column, [low, high]);
   update();

@@ -246,3 +246,21 @@ def test_without_scripts_the_findings_and_tables_remain(open_report, result):
     for part in (".findings", ".tradeoffs", "#no-scripts", "#table-reference_points"):
         assert page.is_visible(part)
     assert not page.is_visible("#explorer")
+
+
+def test_limits_act_on_the_studys_summary_and_never_on_the_mean(open_report):
+    steepness = {"low": 0.5, "high": 0.9}
+    scenarios = {n: {"model": {"recruitment": {"steepness": h}}} for n, h in steepness.items()}
+    changes = {"decisions": {"F": [0, 0.4]}, "objectives": ["yield", "ssb"], "metrics": []}
+    changes |= {"scenarios": scenarios, "robustness.summary": "worst", "strategies": {}}
+    result = hf.load_study("pgy-age", changes | {"search.generations": 2}).run()
+    page = open_report(result)
+    assert page.locator('.axis-row[data-column="r0"]').count() == 0
+    page.locator("#threshold").fill("0")
+    floor = page.locator('.axis-row[data-column="r0_worst"] input').first
+    floor.fill("3")
+    floor.press("Enter")
+    count = len(result.shortlist(9999, min_yield=0, limits={"r0": {"min": 3}}))
+    assert 0 < count < (result.front["r0"] >= 3).sum()
+    page.wait_for_selector("#limits li")
+    assert page.locator("#count b").inner_text() == str(count)

@@ -1,0 +1,109 @@
+"""What could make a result's findings mislead, in plain sentences."""
+
+from collections.abc import Iterator
+
+from harvestfront.models.notes import Note
+from harvestfront.problems import cautions as checks
+from harvestfront.problems.reference.msy import EDGE_OF_COLLAPSE
+from harvestfront.problems.settings import Simulation
+from harvestfront.results.data import ResultData
+from harvestfront.results.landmarks import at_msy
+from harvestfront.results.wording import (
+    Record,
+    in_sentence,
+    number,
+)
+
+
+def cautions(result: ResultData) -> list[str]:
+    """What could make the findings mislead."""
+    record, found = result.record, [note.text for note in result.notes if note.level == "warning"]
+    found += [note.text for note in _on_metrics(result)]
+    found += _dead_scenarios(result)
+    if record["msy"]["note"]:
+        found.append(record["msy"]["note"])
+    if "robustness" in result.tables:
+        rows = result.tables["robustness"].query("name != 'best mean yield' and note != ''")
+        found += [f"Under '{row['name']}': {row['note']}" for _, row in rows.iterrows()]
+    convergence = record["convergence"]
+    if not convergence["converged"]:
+        found.append(
+            "The search may not have converged: the last fifth of its generations added "
+            f"{convergence['late_gain']:.1%} of the hypervolume. Raise search.generations."
+        )
+    if "unreturned" in result.front:
+        good = result.front[result.front["in_pgy"]]
+        if slow := int((good["unreturned"] > 0).sum()):
+            found.append(
+                f"For {slow:,} of the front's strategies in the PGY region, some perturbations "
+                "had not returned by perturbations.max_time, so their resilience is overstated."
+            )
+    if record["constraints"] and not result.pgy.empty and not result.pgy["feasible"].all():
+        found.append("Part of the PGY region breaks the constraints: see its column 'feasible'.")
+    found += _collapse(result)
+    found += _f_is_not_fbar(record)
+    simulated = result.front.filter(regex="^(mean|median|geometric|harmonic)_yield$")
+    if record["msy"]["metric"] == "yield" and (simulated > 1.02 * record["msy"]["value"]).any(
+        axis=None
+    ):
+        found.append(
+            "Simulated yields exceed MSY, which has no noise. That happens when the recruitment "
+            "curve is a median, as a fitted one is. Set pgy.basis to compare like with like."
+        )
+    tried = result.tables["evaluations"].query("status == 'ok'")
+    found += [
+        f"Every viable strategy tried has the same {in_sentence(record, name)} "
+        f"({number(tried[name].iloc[0])}), so that objective does not shape the front."
+        for name in record["objectives"]
+        if len(tried) > 1 and tried[name].nunique(dropna=False) == 1
+    ]
+    return found
+
+
+def _on_metrics(result: ResultData) -> list[Note]:
+    record, study = result.record, result.record["study"]
+    goals = [*record["objectives"], *record["constraints"]]
+    simulation = Simulation.parse(study["simulation"])
+    trends = [
+        *checks.hidden_trend(result.front, simulation, " of some strategies on the front"),
+        *checks.hidden_trend(result.strategies, simulation, " of a named strategy"),
+        *checks.hidden_trend(result.reference_points, simulation, " at a reference point"),
+    ]
+    return [
+        *checks.blind_goals(goals, study["decisions"], result.strategies),
+        *trends[:1],
+        *(Note(**note) for note in record.get("cautions", ())),
+        *checks.biased_maximum([*goals, *study["metrics"]], result.front, simulation),
+    ]
+
+
+def _collapse(result: ResultData) -> Iterator[str]:
+    region, at_edge = result.pgy, result.pgy["r0"] < EDGE_OF_COLLAPSE
+    msy_note_says_so = at_msy(result).get("r0", 2) < EDGE_OF_COLLAPSE
+    if at_edge.any() and not (msy_note_says_so and result.record["msy"]["metric"] == "yield"):
+        yield "The PGY region reaches the very edge of collapse, so not all of it is safe."
+    if "r0_uncut" in region and (region["r0_uncut"][~at_edge] < EDGE_OF_COLLAPSE).any():
+        yield (
+            "In part of the PGY region only the harvest rule keeps the stock from collapse: see "
+            "its column 'r0_uncut'."
+        )
+
+
+def _dead_scenarios(result: ResultData) -> Iterator[str]:
+    unfished = result.reference_points.query("name == 'unfished'").filter(["viable_scenarios"])
+    if (share := 1 - unfished.to_numpy(float).min(initial=1.0)) > 1e-9:
+        yield (
+            f"In {share:.0%} of the scenarios the stock is not viable even unfished. They count in "
+            "every mean and worst case, whatever the strategy."
+        )
+
+
+def _f_is_not_fbar(record: Record) -> Iterator[str]:
+    study = record["study"]
+    ages = study["model"].get("fbar_ages")
+    named = [one.get("delta_rec", 0) for one in study["strategies"].values()]
+    if ages and max([0, *named, *study["decisions"].get("delta_rec", ())]) > 12 * ages[0]:
+        yield (
+            f"A delta_rec above {12 * ages[0]} months spares some of the Fbar ages, {ages[0]} to "
+            f"{ages[1]}. Fbar is then lower than F, so do not compare F with the assessment's."
+        )
