@@ -29,9 +29,9 @@ _SPELLINGS = {
 _BY_AGE_SPELLINGS = {
     "age": "ages age_class age_group",
     "year": "years yr",
-    "selectivity": "sel selection catch_sel exploitation_pattern",
-    "landings_selectivity": "landings_sel",
-    "discards_selectivity": "discards_sel",
+    "selectivity": "sel selection selectivity_at_age catch_sel exploitation_pattern",
+    "landings_selectivity": "landings_sel landed_selectivity retained_selectivity",
+    "discards_selectivity": "discards_sel discard_selectivity discarded_selectivity",
     "adult": "",
     "slot": "qname quantity variable",
     "data": "value",

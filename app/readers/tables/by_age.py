@@ -1,5 +1,6 @@
 """A table with one row for each age."""
 
+import re
 from collections.abc import Collection
 from difflib import get_close_matches
 
@@ -18,6 +19,11 @@ from harvestfront.readers.tables.year_by_age import age_range
 
 _AGE_MODEL_COLUMNS = ("age", *BIOLOGY, *BY_FLEET, "numbers", "adult")
 _SELECTIVITY_PARTS = ("landings_selectivity", "discards_selectivity")
+_OTHER_FLEET = re.compile(r"(?:f|fishing_mortality)_(?P<rate>\D.*)|(?P<shape>.+)_sel(?:ectivity)?")
+_NO_FLEET = re.compile(
+    r".*(survey|index|land|disc|retain|male).*|sd|se|cv|lo|hi|low|high|lower|upper|mean|min|max"
+)
+_ALL_FLEETS = ("total", "all", "sum", "combined", "overall", "all_fleets")
 
 
 def table_by_age(table: Table, every_column: bool) -> ByAge:
@@ -47,7 +53,8 @@ def table_by_age(table: Table, every_column: bool) -> ByAge:
             text = f"{label}: column {column + 1} has numbers but no name, so it is not used."
             notes.append(warning("unused", f"{text} Name a fleet's column selectivity_<fleet>."))
     f_column = found.get("fishing_mortality", -1)
-    notes += _stand_in(table, found, wanted)
+    said, are_rates = _find_fleets(table, found) if wanted else ([], False)
+    notes += said + _stand_in(table, found, wanted)
     used = {name: column for name, column in found.items() if _is_used(table, name, found, wanted)}
     unused = [table.header[column] for name, column in found.items() if name not in used]
     absent = [name for name in (*(wanted or ()), *_SELECTIVITY_PARTS) if name not in found]
@@ -69,7 +76,7 @@ def table_by_age(table: Table, every_column: bool) -> ByAge:
         if "discards_selectivity" in used:
             columns["landed_fraction"] = ratio(landed, columns["selectivity"], otherwise=1.0)
     notes += unused_note(label, unused)
-    is_current = found.get("selectivity") == f_column
+    is_current = are_rates or found.get("selectivity") == f_column
     columns = {"age": np.array(ages, float), **columns}
     return ByAge(table.place, label, columns, plus, is_current, tuple(table.header), tuple(notes))
 
@@ -105,6 +112,27 @@ def _check_fleet_spelling(given: str, place: str) -> None:
                 f"{place}: '{given}' is not a known column. Did you mean "
                 f"'{'_'.join([base, *words[cut:]])}'? Correct the name, or remove the column."
             )
+
+
+def _find_fleets(table: Table, found: dict[str, int]) -> tuple[list[Note], bool]:
+    """Rename `trawl selectivity` or `F trawl`, and drop a total. Also, whether they are rates."""
+    notes, are_rates = list[Note](), False
+    if not any(
+        "selectivity" in n if by_age_name(n) else n.startswith("selectivity") for n in found
+    ):
+        matches = [m for n in found if not by_age_name(n) and (m := _OTHER_FLEET.fullmatch(n))]
+        for form in ("shape", "rate"):
+            fleets = {
+                m[0]: m[form] for m in matches if m[form] and not _NO_FLEET.fullmatch(m[form])
+            }
+            if len(fleets) > 1 and not notes and "fishing_mortality" not in found:
+                found |= {f"selectivity_{fleet}": found.pop(n) for n, fleet in fleets.items()}
+                text = f"{table.grid.label}: {', '.join(fleets)} are used as fleets' selectivities."
+                notes, are_rates = [assumed("selectivity", text)], form == "rate"
+    totals = [name for fleet in _ALL_FLEETS if (name := f"selectivity_{fleet}") in found]
+    if sum(name.startswith("selectivity_") for name in found) - len(totals) > 1:
+        notes += unused_note(table.grid.label, [table.header[found.pop(name)] for name in totals])
+    return notes, are_rates
 
 
 def _stand_in(table: Table, found: dict[str, int], wanted: Collection[str] | None) -> list[Note]:

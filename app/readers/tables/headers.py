@@ -109,6 +109,8 @@ def _name(upper: str, lower: str, spans: bool, is_repeated: bool) -> str:
     """`spans` if the upper name heads several columns, `is_repeated` if the lower comes twice."""
     if not upper or not lower or upper == lower:
         return upper or lower
+    plain = re.sub(r"(?i)^mean | (at|by|per) (age|fleet|gear)\b", "", upper)
+    upper = plain if by_age_name(plain) else upper
     aside = f"{upper} ({re.sub(r'[][()]', '', lower)})"
     if is_unit(lower) and not (known_name(lower) and not known_name(upper)):
         return aside

@@ -101,7 +101,9 @@ class Table:
             if name in found:
                 raise InputError(
                     f"{self.place}: the columns '{self.header[found[name]]}' and '{given}' "
-                    f"both mean {name}. Remove or rename one."
+                    f"both mean {name}. Remove one if it is not needed, or else rename it."
+                    + " Fleets are named as in selectivity_trawl."
+                    * (name == "selectivity")
                 )
             if name:
                 found[name] = column

@@ -122,6 +122,9 @@ def test_layouts_of_a_table_by_age(saved, text):
         ",,,,Trawl,Net\nage,M,mat,weight,selectivity,selectivity\n",
         "age,M,mat,weight,,selectivity\n,,,,trawl,net\n",
         "age,M,mat,weight,selectivity,\n(y),,,(kg),(-),(-)\n,,,,trawl,net\n",
+        "age,M,mat,weight,Selectivity by fleet,\n,,,,trawl,net\n",
+        "age,M,mat,weight,F at age,\n,,,,trawl,net\n",
+        "age,M,mat,weight,trawl selectivity,net selectivity\n",
         "age,M,mat,weight,sel,sel\nyears,,,kg,trawl,net\n",
         "age,M,mat,weight,selectivity,\n,,,(kg),trawl,net\n",
     ],
@@ -130,6 +133,19 @@ def test_every_fleet_under_one_heading_is_read(saved, header):
     wanted = PLAIN | {"selectivity_trawl": PLAIN["selectivity"], "selectivity_net": [0.1, 0.2, 0.3]}
     del wanted["selectivity"]
     assert_columns(by_age(saved(header + TWO_FLEETS)), wanted)
+
+
+def test_the_total_of_the_fleets_is_no_fleet(saved):
+    text = "age,M,mat,wt,selectivity,,\n,,,,trawl,net,Total\n1,.2,0,1,.1,.2,.3\n2,.2,1,2,.5,.5,1"
+    assert [*by_age(saved(text))][4:] == ["selectivity_trawl", "selectivity_net"]
+
+
+def test_discards_are_no_fleet(saved):
+    columns = by_age(saved("age,M,mat,wt,selectivity,\n,,,,landed,discarded\n" + TWO_FLEETS))
+    assert (columns["selectivity"][0], columns["landed_fraction"][0]) == pytest.approx(
+        (0.35, 5 / 7)
+    )
+    assert len(by_age(saved("age,M,mat,wt,F landings,F discards\n" + TWO_FLEETS))) == 4
 
 
 def test_a_dataframe_may_have_two_levels_of_names(tmp_path):
@@ -166,6 +182,7 @@ def test_sexes_under_one_heading_are_not_taken_for_rates_or_fleets(saved, text):
     [
         ("stock_wt (kg),catch_wt (g)\n", 700, 0.7),
         ("stock_wt（kg）,catch_wt（g）\n", "７００", 0.7),
+        ("Mean weight (kg),\n,,,,stock,landings\n", 0.7, 0.7),
         ("stock_wt_kg,catch_wt_g\n", 700, 0.7),
         ("Weight in kg,Landings weight [lb]\n", 2, 0.90718474),
         ("stock_wt,catch_wt\n,,,,kg,g\n", 700, 0.7),
