@@ -258,7 +258,10 @@ class Study:
 
 def load_result(folder: str | PathLike[str]) -> "Result":
     """Open a saved result. Nothing is computed again, and nothing in it is run."""
-    return Result(*read_result(result_folder(Path(folder))))
+    result = Result(*read_result(result_folder(Path(folder))))
+    for doubt in (note for note in result.notes if note.subject == "result"):
+        _log.warning(str(doubt))
+    return result
 
 
 class Result(ResultData):

@@ -104,7 +104,8 @@ def duration(seconds: float) -> str:
     ('40 seconds', '21 hours', '32 years')
     """
     unit, size = next((one for one in _UNITS.items() if seconds >= 1.5 * one[1]), ("seconds", 1))
-    return f"{float(f'{seconds / size:.2g}'):,.0f} {unit}"
+    count = round(float(f"{seconds / size:.2g}"))
+    return "1 second" if count == 1 else f"{count:,} {unit}"
 
 
 def logged(job: Job) -> AbstractContextManager[None]:

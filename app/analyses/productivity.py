@@ -1,6 +1,7 @@
 """Which levels of productivity agree with an assessment's intervals for SSB."""
 
-from itertools import pairwise
+from collections.abc import Sequence
+from itertools import pairwise, product
 from pathlib import Path
 from typing import Annotated
 
@@ -10,12 +11,14 @@ from pydantic import Field
 from harvestfront.analyses.projection import Wanted, named_strategies, with_notes
 from harvestfront.models.errors import InputError
 from harvestfront.models.parameters import Parameters
+from harvestfront.models.progress import advance, long_work, seconds_of
 from harvestfront.problems.productivity import Interval, ProductivityCheck, has_hockey_stick
 from harvestfront.readers.tables.table import read_table
 from harvestfront.study.setup import Setup
 
 Source = str | Path | pd.DataFrame
 _MOST_INTERVALS, _MOST_YEARS = 200, 1000
+_FEWEST_WORTH_A_TRIAL = 10
 
 
 class _Options(Parameters):
@@ -38,15 +41,26 @@ def productivity(
         )
     observed, notes = _read_intervals(intervals, setup, options.between)
     notes.append("The study's biology and the strategy are taken to hold between all these years.")
-    parts = []
-    for name, strategy in named_strategies(setup, strategies).items():
-        check = ProductivityCheck(model, strategy)
-        for first, last in pairwise(observed):
-            levels = options.slopes or check.slopes_to_try(first, last)
+    named = named_strategies(setup, strategies)
+    checks = {name: ProductivityCheck(model, strategy) for name, strategy in named.items()}
+    steps = list(product(checks.items(), pairwise(observed)))
+    parts: list[pd.DataFrame] = []
+    seconds = 0.0
+
+    def levels(check: ProductivityCheck, first: Interval, last: Interval) -> Sequence[float]:
+        return options.slopes or list(map(float, check.slopes_to_try(first, last)))
+
+    if len(steps) > _FEWEST_WORTH_A_TRIAL:
+        (_, check), ends = steps[0]
+        tried = levels(check, *ends)
+        seconds = len(steps) * len(tried) * seconds_of(lambda: check.at(tried[0], *ends))
+    with long_work("Checking productivity", seconds, "Fewer slopes or years make it quicker."):
+        for (name, check), (first, last) in steps:
+            advance("Checking productivity", len(parts), len(steps))
             label = {"strategy": name, "from_year": first.year, "to_year": last.year}
-            part = pd.DataFrame([label | check.at(float(one), first, last) for one in levels])
-            notes.append(f"{name}, {first.year} to {last.year}: {_best_levels(part)}")
-            parts.append(part)
+            rows = [label | check.at(one, first, last) for one in levels(check, first, last)]
+            parts.append(pd.DataFrame(rows))
+            notes.append(f"{name}, {first.year} to {last.year}: {_best_levels(parts[-1])}")
     return with_notes(pd.concat(parts, ignore_index=True), notes)
 
 

@@ -44,11 +44,11 @@ def open_study(name: str, changes: Sequence[str] | None, seed: int | None) -> "S
 
 
 def open_result(folder: Path) -> "Result":
-    """Load a result, and pass on its study's guesses and warnings."""
+    """Load a result, and pass on its study's guesses and warnings. Loading logs its own."""
     from harvestfront.api import load_result
 
     result = load_result(folder)
-    for doubt in (one for one in result.notes if one.level != "found"):
+    for doubt in (one for one in result.notes if one.level != "found" and one.subject != "result"):
         note(str(doubt))
     return result
 

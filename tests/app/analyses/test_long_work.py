@@ -49,6 +49,15 @@ def test_every_analysis_is_held_to_the_limit(cli, monkeypatch, command):
     assert "would take about" in done.err
 
 
+def test_the_productivity_check_is_held_to_the_limit(monkeypatch):
+    monkeypatch.setenv(progress.LIMIT_VARIABLE, "0.00001")
+    intervals = pd.DataFrame({"year": range(1900, 2100), "lower": 100, "upper": 200})
+    with pytest.raises(hf.InputError, match="productivity would take"):
+        hf.load_study("northern-cod").productivity(
+            intervals, slopes=np.linspace(1, 2, 999).tolist()
+        )
+
+
 def test_a_bootstrap_is_held_to_the_limit(monkeypatch):
     monkeypatch.setenv(progress.LIMIT_VARIABLE, "0.00001")
     ssb = np.linspace(1, 9, 600)

@@ -62,13 +62,14 @@ def test_tables_saved_again_give_the_exact_numbers(result, saved, dialect):
 
 
 @pytest.mark.parametrize("dialect", DIALECTS)
-def test_format_1_saved_again_opens_with_a_caution_on_its_rounding(result, old, dialect):
+def test_format_1_saved_again_opens_with_a_caution_on_its_rounding(result, old, dialect, caplog):
     for path in old.glob("*.csv"):
         resave(path, dialect)
     again = hf.load_result(old)
     pd.testing.assert_frame_equal(again.front, result.front, rtol=1e-8)
     assert [(note.level, note.subject) for note in again.notes] == [("warning", "result")]
     assert "front.csv" in again.summary()
+    assert "front.csv" in caplog.text
 
 
 def test_other_line_ends_lose_nothing(result, folder):
