@@ -14,7 +14,7 @@ from typing import Any, ClassVar, Literal, Self
 import numpy as np
 from pydantic import Field
 
-from harvestfront.models.arrays import Array, IntArray
+from harvestfront.models.arrays import Array, BoolArray, IntArray
 from harvestfront.models.errors import InputError
 from harvestfront.models.parameters import Parameters
 
@@ -250,6 +250,14 @@ class Model(Parameters):
         else:
             paths = self.simulate(harvest, draws, keep_years, start, detail=True)
         return {"yield": paths.yield_, "ssb": paths.ssb, **paths.detail}
+
+    def is_doomed(self, harvest: Harvest, state: Equilibrium) -> BoolArray:
+        """Whether every replicate dies out in the long run, given the harvest's equilibrium.
+
+        No long-run metric is simulated from "equilibrium" for such a strategy. A model that says
+        False of an extinct one must not start its `series` from the unfished stock.
+        """
+        return np.asarray(state.status == Status.EXTINCT)
 
     def growth_rate(self, harvest: Harvest) -> Array:
         """λ, the factor by which a rare stock grows in a year. NaN if the model has none."""

@@ -16,6 +16,7 @@ from harvestfront.problems.monte_carlo import Estimates, MonteCarlo, join_estima
 from harvestfront.problems.settings import MetricSettings
 
 UNFISHED: Harvest = {"F": np.zeros(1)}
+_SETTLED = [Status.OK, Status.UNSTABLE, Status.EXTINCT]
 _MOST_IN_BATCH = 8192
 _MOST_TRAJECTORIES = 2048
 
@@ -80,9 +81,9 @@ class Measurer:
         for name, metric in by_source.pop(Source.EQUILIBRIUM, {}).items():
             found[name] = metric.value(state, self.unfished)
         for source, wanted in by_source.items():
-            rows = self._measurable(source, found["status"])
+            rows = self._measurable(source, harvest, state)
             measured = self._estimate(source, take(harvest, rows), wanted) if rows.any() else {}
-            has_failed = np.isin(state.status, [Status.EXTINCT, Status.UNSTABLE])
+            has_failed = np.isin(state.status, _SETTLED)
             for name, metric in wanted.items():
                 found[name] = np.where(has_failed, metric.failed, np.nan)
                 error = found[name] * 0
@@ -93,14 +94,17 @@ class Measurer:
         names = ["status", *(name for metric in metrics for name in (metric, f"{metric}_se"))]
         return {name: found[name] for name in names if name in found}
 
-    def _measurable(self, source: Source, status: Array) -> BoolArray:
+    def _measurable(self, source: Source, harvest: Harvest, state: Equilibrium) -> BoolArray:
         if source == Source.RETURNS:
-            return np.isin(status, [Status.OK])
-        # A doomed stock still has a path from a given state, and noise can keep one alive.
-        transient = self.model.is_noisy or self.settings.simulation.start == "initial"
-        if source == Source.RECOVERY or (source == Source.STATIONARY and transient):
-            return np.isin(status, [Status.OK, Status.UNSTABLE, Status.EXTINCT])
-        return np.isin(status, [Status.OK, Status.UNSTABLE])
+            return np.isin(state.status, [Status.OK])
+        if source == Source.LINEARISATION:
+            return np.isin(state.status, [Status.OK, Status.UNSTABLE])
+        # A doomed stock has a path from a given state. Its long run has no fish, though `simulate`
+        # would start it from the unfished stock, and so reward the crash.
+        rows = np.isin(state.status, _SETTLED)
+        if source == Source.STATIONARY and self.settings.simulation.start == "equilibrium":
+            rows &= ~self.model.is_doomed(harvest, state)
+        return rows
 
     def _estimate(
         self, source: Source, harvest: Harvest, metrics: Mapping[str, Metric]

@@ -173,6 +173,7 @@ METRICS: Mapping[str, Metric] = {
         value=estimates.variability,
         years=partial(_last_years, fewest=2),
         needs=(_TWO_YEARS,),
+        failed=2.0,  # as if every other year had no catch, so that a collapse is not steadiness
     ),
     "recovery_time": _of_ssb(
         "Recovery time",

@@ -11,9 +11,8 @@ import numpy as np
 
 from harvestfront.models.age_structured import AgeStructured, series, simulation
 from harvestfront.models.age_structured.fishery import Fishery
-from harvestfront.models.age_structured.fishing import patterns_of, rate_names, strategies_of
-from harvestfront.models.age_structured.stock import Stock
-from harvestfront.models.arrays import Array, ratio
+from harvestfront.models.age_structured.workings import Sets
+from harvestfront.models.arrays import Array, ratio, survivorship
 from harvestfront.models.base import Harvest, Model
 from harvestfront.models.errors import InputError
 from harvestfront.problems.space import Strategy
@@ -123,7 +122,7 @@ class ProductivityCheck:
         growth = np.where(ssb <= self._breakpoint, rate, 1.0)
         lag = fishery.stock.structure.lag
         past = ssb[:, None] / growth[:, None] ** np.arange(lag, 0, -1)
-        state = series.State(_numbers(fishery, ssb, growth), past)
+        state = series.State(_numbers(fishery, ssb, growth), past, np.ones((STARTS, 1)))
         draws = model.draw(years + 1, 1, np.random.default_rng(0))
         paths = simulation.project(fishery.batch, state, draws, years + 1, [series.SSB])
         return float(rate[0]), paths[0, :, :, 0]
@@ -135,7 +134,7 @@ def starting_from(model: AgeStructured, ssb: float) -> AgeStructured:
     Its own numbers at age and earlier SSBs are scaled, or else those of the unfished stock.
     """
     year = _fishery(model, {"F": np.zeros(1)}).schedule()
-    numbers = np.array(model.table.get("numbers", year.per_recruit[0]))
+    numbers = np.array(model.initial_numbers if model.has_initial_state else year.per_recruit[0])
     spawning = float((numbers * year.spawning[0]).sum())
     if spawning == 0:
         raise InputError("the initial state has no spawners to scale. Give other numbers at age.")
@@ -157,19 +156,17 @@ def _line(model: AgeStructured) -> tuple[float, float]:
 
 
 def _fishery(model: AgeStructured, harvest: Harvest) -> Fishery:
-    stock = Stock.of([model], [model.table])
-    return Fishery(stock, patterns_of(stock, rate_names(harvest)), strategies_of(stock, harvest))
+    return Sets([model], [model.table], model.check_decisions).fishery(harvest)
 
 
 def _numbers(fishery: Fishery, ssb: Array, growth: Array) -> Array:
     """Numbers at age of stocks with these SSBs, which have long grown by these factors a year."""
-    year = fishery.schedule()
-    kept = year.survival / growth[:, None]
-    numbers = np.ones_like(kept)
-    np.cumprod(kept[:, :-1], axis=1, out=numbers[:, 1:])
-    numbers[:, -1] /= np.maximum(1 - kept[:, -1], np.finfo(float).eps)
+    year, stock = fishery.schedule(), fishery.stock
+    kept = stock.by_group(year.survival / growth[:, None])
+    kept[..., -1] = np.minimum(kept[..., -1], 1 - np.finfo(float).eps)
+    numbers = (stock.biology.recruit_shares[:, :, None] * survivorship(kept)).reshape(len(ssb), -1)
     spawning = numbers * year.spawning
-    if fishery.stock.structure.lag == 0:  # last year's recruits then stand in for this year's
-        spawning[:, 0] /= growth
+    if stock.structure.lag == 0:  # last year's recruits then stand in for this year's
+        spawning[:, :: len(stock.ages)] /= growth[:, None]
     numbers *= (ssb / spawning.sum(axis=1))[:, None]
     return numbers

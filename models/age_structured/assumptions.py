@@ -1,27 +1,47 @@
 """The equations and choices of an age-structured model, in sentences for the report."""
 
 from collections.abc import Iterator
+from itertools import chain
+
+import numpy as np
 
 from harvestfront.models.age_structured.parameters import AgeParameters
 from harvestfront.models.age_structured.stock import Stock
+from harvestfront.models.age_structured.tables import by_cell, fleets_of
 from harvestfront.models.recruitment.curves import EQUATIONS
 
 
-def describe(model: AgeParameters, stock: Stock) -> list[str]:
+def describe(model: AgeParameters, stock: Stock, has_discards: bool) -> list[str]:
     """What a reader of the results must know."""
-    return [*_stock(model, stock), *_recruitment(model, stock), *_noise(model)]
+    parts = [
+        _stock(model, stock),
+        _discards(model) if has_discards else (),
+        _spawning(model, stock),
+    ]
+    return list(chain(*parts, _recruitment(model, stock), _noise(model)))
 
 
 def _stock(model: AgeParameters, stock: Stock) -> Iterator[str]:
     last = "The last is a plus group." if model.plus_group else "No fish outlives the last."
     yield f"Ages run from {stock.ages[0]:g} to {stock.ages[-1]:g}. {last}"
     yield from model.growth.describe() if model.growth else ()
+    if len(model.groups) > 1:
+        listed = ", ".join(map("{} {:.3g}".format, model.groups, model.recruit_shares))
+        yield (
+            f"The groups share the recruits of one curve ({listed}), and SSB is their sum. No fish "
+            "changes group. A perturbation moves all groups of an age by one factor."
+        )
     if model.catch == "baranov":
         yield "Catch follows Baranov's equation, F/Z·(1 − exp(−Z))·N, with rates per year."
     else:
         yield "Each rate is the fraction taken of the fish that are alive at the start of the year."
     if model.fbar_ages:
-        yield "F is the mean over ages {} to {}.".format(*model.fbar_ages)
+        weighted = ", with groups weighted by their shares of recruits" * (len(model.groups) > 1)
+        yield (
+            f"The decision F is the mean over ages {model.fbar_ages[0]} to {model.fbar_ages[1]}"
+            f"{weighted}, before any cut. The stock meets a lower mean where delta_rec spares "
+            "those ages or a harvest rule acts. A rate by stage, age or fleet is not that mean."
+        )
     else:
         peak = stock.total_selectivity.max()
         yield f"F multiplies the selectivity as given, which peaks at {peak:.3g}."
@@ -29,9 +49,44 @@ def _stock(model: AgeParameters, stock: Stock) -> Iterator[str]:
         shares = zip(stock.fleets, stock.shares[0], strict=True)
         listed = ", ".join(f"{fleet} {share:g}" for fleet, share in shares)
         yield f"The fleets compete for the same fish. When F is 1, their rates are: {listed}."
-    if stock.landed_fraction.min() < 0.9995:
-        yield "Yield is landings. Discards die and earn nothing."
-    if (mature := max(model.table["maturity"])) > 1:
+
+
+def _discards(model: AgeParameters) -> Iterator[str]:
+    if model.yield_is == "catch":
+        yield "Yield is the whole catch: landings and discards. All discards die."
+    else:
+        yield "Yield is landings. Discards die and earn nothing. The metric catch includes them."
+    given = set(model.table).union(*model.biology_years, *model.selectivity_years)
+    if "discards_weight" not in given:
+        fleets = fleets_of(model.table)
+        lacking = [fleet for fleet in fleets if f"discards_weight_{fleet}" not in given]
+        if len(lacking) == len(fleets):
+            yield "No discards_weight is given, so discards weigh as the landings do."
+        elif lacking:
+            yield f"The discards of {', '.join(lacking)} weigh as their landings do."
+
+
+def _spawning(model: AgeParameters, stock: Stock) -> Iterator[str]:
+    table = model.table
+    if "spawning_output" in table:
+        yield "SSB is the sum of spawning_output, in that column's own unit, which may be eggs."
+        source = next((name for name in ("adult", "maturity") if name in table), None)
+        yield (
+            f"Juveniles are told from adults by the column {source}."
+            if source
+            else "No maturity is given. The adult share at an age is the highest spawning output "
+            "per weight up to that age, over the highest at any age. Where larger fish lay more "
+            "per weight, that is too low: a column adult replaces it."
+        )
+    source = "maturity" if "maturity" in table else "spawning_output"
+    rows = stock.by_group(np.array(by_cell(table, source, len(model.recruit_shares))))
+    barren = [name for name, row in zip(model.groups, rows, strict=False) if not row.any()]
+    if barren and "adult" not in table:
+        yield (
+            f"The {source} of {', '.join(barren)} is 0 at every age. For F_J, F_A and size "
+            "structure, those fish become adults as the other groups do."
+        )
+    if (mature := max(table.get("maturity", [0]))) > 1:
         yield f"Maturity reaches {mature:.5g}, a little above 1. It is used as given."
     if {"f_before_spawning", "m_before_spawning"} & set(model.table):
         yield "SSB is counted after the shares of F and M that the data give for each age."
@@ -53,7 +108,7 @@ def _recruitment(model: AgeParameters, stock: Stock) -> Iterator[str]:
         )
     when = {0: "in the same year", 1: "one year earlier"}.get(lag, f"{lag} years earlier")
     yield f"Recruitment is {EQUATIONS[recruitment.curve]}, with {values}. S is the SSB {when}."
-    if lag == 0 and stock.biology.fecundity[0, 0] > 0:
+    if lag == 0 and stock.by_group(stock.biology.fecundity)[0, :, 0].any():
         yield (
             "The first age is partly mature and cannot spawn itself, so in projections last "
             "year's recruits stand in for it in the SSB."

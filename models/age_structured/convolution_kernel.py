@@ -1,26 +1,38 @@
 """Projection under constant F, compiled.
 
 Under constant F a cohort's survival is fixed, so SSB and yield are weighted sums of past
-recruitment, plus the last age, which carries its own survivors. Only recruitment is stored, in a
-ring of years. Replicates lie side by side in lanes.
+recruitment, plus each group's last age, which carries its own survivors. Only recruitment is
+stored, in a ring of years. Replicates lie side by side in lanes.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
 from harvestfront.models.age_structured import series
 from harvestfront.models.age_structured.draws import Draws
-from harvestfront.models.age_structured.equilibrium_kernel import Schedule
 from harvestfront.models.age_structured.series import Record, State, Trial
 from harvestfront.models.age_structured.stock import Curves
 from harvestfront.models.arrays import Array
 from harvestfront.models.compiled import inlined, kernel
 from harvestfront.models.lanes import LANES, Lanes, add_product, fill, load, store
-from harvestfront.models.numerics import aligned
+from harvestfront.models.numerics import aligned, copy
 from harvestfront.models.recruitment import curves as formulas
 
 _MIXED = -1
 _CODE, _A, _B, _SMOOTHNESS, _SCRATCH = range(5)
 """The rows of a block's curves."""
+
+
+class Cohorts(NamedTuple):
+    """Life under constant F. Each array has strategies × groups × ages as its last axes."""
+
+    lag: int
+    survival: Array
+    alive: Array
+    """The share of a year's recruits that reaches this group and age."""
+    values: Array
+    """What one fish on 1 January adds to SSB, and then to each of series.TAKINGS."""
 
 
 @kernel
@@ -83,58 +95,74 @@ def _recruits(code: int, block: Array, ssb: Lanes) -> Lanes:
     return load(block, _SCRATCH)
 
 
-@kernel
-def _survivors(numbers: Array, survival: Array, value: Array, years: int) -> Array:
-    """Each year's Σ value · numbers of the fish that were past the first age at the start."""
-    total, last = np.zeros((numbers.shape[0], years)), numbers.shape[1] - 1
-    for i in range(numbers.shape[0]):
-        oldest = numbers[i, last]
-        cohorts = numbers[i].copy()
-        for year in range(years):
-            total[i, year] = oldest * value[i, last]
-            oldest *= survival[i, last]
-            for age in range(last - 1, year, -1):
-                total[i, year] += cohorts[age] * value[i, age]
-                cohorts[age + 1] = cohorts[age] * survival[i, age]
-            if year < last - 1:
-                oldest += cohorts[last]
+@inlined
+def _weigh(alive: Array, value: Array, weights: Array) -> int:
+    """Fill in what a recruit adds at each age but the last. Returns the first at which it does."""
+    youngest = len(weights) - 1
+    for age in range(len(weights) - 2, -1, -1):
+        weights[age] = 0.0
+        for group in range(len(alive)):
+            weights[age] += alive[group, age] * value[group, age]
+        youngest = age if weights[age] > 0 else youngest
+    return youngest
+
+
+@inlined
+def _add_oldest(total: Lanes, values: Array, oldest: Array) -> Lanes:
+    """total + Σ over the groups of their last age's value · their row of `oldest`."""
+    for group in range(len(values)):
+        total = add_product(total, values[group, -1], load(oldest, group))
     return total
 
 
 @kernel
-def project(life: Schedule, lag: int, state: State, draws: Draws, record: Record) -> None:
+def _survivors(cohorts: Cohorts, numbers: Array, years: int) -> Array:
+    """Each value's yearly sum over the first year's fish, as values × strategies × years.
+
+    The ring holds that year's recruits, as far as they are shared among the groups as usual.
+    """
+    kinds, count, groups, ages = cohorts.values.shape
+    total, last, left = np.zeros((kinds, count, years)), ages - 1, np.empty(ages)
+    for kind, i, group in np.ndindex(kinds, count, groups):
+        survival, value = cohorts.survival[i, group], cohorts.values[kind, i, group]
+        copy(numbers[i, group * ages :], left)
+        left[0] -= cohorts.alive[i, group, 0] * numbers[i, ::ages].sum()
+        oldest = left[last]
+        for year in range(years):
+            added = oldest * value[last]
+            oldest *= survival[last]
+            for age in range(last - 1, year - 1, -1):
+                added += left[age] * value[age]
+                left[age + 1] = left[age] * survival[age]
+            oldest += left[last] if year < last else 0.0
+            total[kind, i, year] += added
+    return total
+
+
+@kernel
+def project(cohorts: Cohorts, state: State, draws: Draws, record: Record) -> None:
     """Fill in the record."""
-    survival, spawning, landings = life.survival, life.spawning, life.landings
-    (numbers, past_ssb), noise, paths = state, draws.recruitment, record.values
-    (years, replicates), last = noise.shape, survival.shape[1] - 1
-    first_kept, known = years - paths.shape[2], past_ssb.shape[1]
-    old_ssb = _survivors(numbers, survival, spawning, years)
-    old_yield = _survivors(numbers, survival, landings, years)
-    ssb_weights, yield_weights = np.zeros(last + 1), np.zeros(last + 1)
-    ssb_ahead, yield_ahead = aligned(1), aligned(1)
-    ring, history = _ring(last + 1), _ring(lag + 1)
+    (lag, survival, alive, values), paths = cohorts, record.values
+    (years, replicates), (kinds, count, groups, ages) = draws.recruitment.shape, values.shape
+    first_kept, known, last = years - paths.shape[2], state.past_ssb.shape[1], ages - 1
+    old, weights = _survivors(cohorts, state.numbers, years), np.zeros((kinds, ages))
+    ring, history, oldest = _ring(ages), _ring(lag + 1), aligned(groups)
     block, factors, now = aligned(_SCRATCH + 1), aligned(years), aligned(series.COUNT)
+    scale, ahead = aligned(1), aligned(kinds).reshape(kinds, 1, LANES)
+    mask, history_mask = len(ring) - 1, len(history) - 1
     store(now, series.LEVEL, 1.0)
-    mask, history_mask = ring.shape[0] - 1, history.shape[0] - 1
 
     for first in range(0, replicates, LANES):
-        width = min(LANES, replicates - first)
-        code = _load_curves(draws.curves, first, block)
+        width, code = min(LANES, replicates - first), _load_curves(draws.curves, first, block)
         for year in range(years):
+            copy(draws.recruitment[year, first:], factors[year, :width])
+        for i in range(count):
+            for kind in range(kinds - 1, -1, -1):
+                youngest = _weigh(alive[i], values[kind, i], weights[kind])  # SSB's comes last
             for r in range(width):
-                factors[year, r] = noise[year, np.uintp(first + r)]
-        for i in range(survival.shape[0]):
-            alive, youngest = 1.0, last
-            for age in range(last):
-                ssb_weights[age] = alive * spawning[i, age]
-                yield_weights[age] = alive * landings[i, age]
-                alive *= survival[i, age]
-                if ssb_weights[age] > 0:
-                    youngest = min(youngest, age)
-            for row in range(mask + 1):
-                store(ring, row, 0.0 if row else numbers[i, 0])
-            oldest = fill(0.0)
-            staying, oldest_ssb = survival[i, last], spawning[i, last]
+                scale[0, r] = state.scale[i, draws.member[first + r]]
+            ring[:], oldest[:] = 0.0, 0.0
+            store(ring, 0, state.numbers[i, ::ages].sum() * load(scale, 0))
 
             for year in range(years):
                 if year > 0 and lag > 0:
@@ -142,70 +170,74 @@ def project(life: Schedule, lag: int, state: State, draws: Draws, record: Record
                     store(ring, year & mask, load(factors, year) * _recruits(code, block, parents))
                 elif year > 0:  # last year's recruits stand in until this year's are spawned
                     store(ring, year & mask, load(ring, (year - 1) & mask))
-                oldest = add_product(staying * oldest, alive, load(ring, (year - last) & mask))
-                ssb = add_product(old_ssb[i, year], oldest_ssb, oldest)
-                ssb = _add_cohorts(ssb, ssb_weights, youngest, ring, year, ssb_ahead)
+                ssb = old[0, i, year] * load(scale, 0)
+                for group in range(groups):
+                    staying = survival[i, group, last] * load(oldest, group)
+                    fish = add_product(
+                        staying, alive[i, group, last], load(ring, (year - last) & mask)
+                    )
+                    ssb = add_product(ssb, values[0, i, group, last], fish)
+                    store(oldest, group, fish)
+                ssb = _add_cohorts(ssb, weights[0], youngest, ring, year, ahead[0])
                 store(history, year & history_mask, ssb)
                 if year == 0:
                     for back in range(1, lag):
-                        earlier = past_ssb[i, max(known - back, 0)] if known else history[0, 0]
-                        store(history, -back & history_mask, earlier)
+                        if known:
+                            ssb = state.past_ssb[i, max(known - back, 0)] * load(scale, 0)
+                        store(history, -back & history_mask, ssb)
                 elif lag == 0:
                     store(ring, year & mask, load(factors, year) * _recruits(code, block, ssb))
+                if year | 1 < first_kept:  # an odd year needs the even one before it
+                    continue
 
-                if year | 1 >= first_kept:  # an odd year needs the even one before it
-                    catch = add_product(old_yield[i, year], landings[i, last], oldest)
-                    catch = _add_cohorts(catch, yield_weights, 0, ring, year, yield_ahead)
-                    store(now, series.LANDINGS, catch)
-                if year >= first_kept:
-                    store(now, series.SSB, load(history, year & history_mask))
-                    store(now, series.RECRUITS, load(ring, year & mask))
-                    for row in range(len(paths)):
-                        wanted, place, kept = record.series[row], record.rows[i], year - first_kept
-                        for r in range(width):
-                            paths[row, place, kept, np.uintp(first + r)] = now[wanted, r]
+                store(now, series.SSB, load(history, year & history_mask))
+                store(now, series.RECRUITS, load(ring, year & mask))
+                for row in range(len(paths)):
+                    wanted = record.series[row]
+                    if wanted >= series.YIELD:
+                        kind = wanted - series.YIELD + 1
+                        total = _add_oldest(
+                            old[kind, i, year] * load(scale, 0), values[kind, i], oldest
+                        )
+                        total = _add_cohorts(total, weights[kind], 0, ring, year, ahead[kind])
+                        store(now, wanted, total)
+                    place, kept = record.rows[i], year - first_kept
+                    for r in range(width if kept >= 0 else 0):
+                        paths[row, place, kept, np.uintp(first + r)] = now[wanted, r]
 
 
 @kernel
-def return_times(life: Schedule, lag: int, state: State, draws: Draws, trial: Trial) -> Array:
+def return_times(cohorts: Cohorts, state: State, draws: Draws, trial: Trial) -> Array:
     """Years until each start is back near the state, as strategies × starts.
 
     A cohort keeps its multiple as it ages, so the squared distance changes by one term at each
     end. That running sum cancels, so it only says when the distance is worth working out in full.
     """
-    numbers, spawning, (starts, tolerance, years) = state.numbers, life.spawning, trial
-    last, count = numbers.shape[1] - 1, starts.shape[1]
-    times = np.full((numbers.shape[0], count), np.inf)
-    weights, ring, history = np.zeros(last + 1), _ring(last + 1), _ring(lag + 1)
-    block, sums, ahead, limit = aligned(_SCRATCH + 1), aligned(2), aligned(1), np.empty(LANES)
-    mask, history_mask = ring.shape[0] - 1, history.shape[0] - 1
-    oldest, running = 0, 1  # the rows of `sums`
+    (lag, survival, _, values), (starts, tolerance, years) = cohorts, trial
+    (_, strategies, groups, ages), count = values.shape, starts.shape[1]
+    times, last = np.full((strategies, count), np.inf), ages - 1
+    weights, ring, history, oldest = np.zeros(ages), _ring(ages), _ring(lag + 1), aligned(groups)
+    block, running, ahead, limit = aligned(_SCRATCH + 1), aligned(1), aligned(1), np.empty(LANES)
+    mask, history_mask = len(ring) - 1, len(history) - 1
 
     for first in range(0, count, LANES):
-        width = min(LANES, count - first)
-        code = _load_curves(draws.curves, first, block)
-        for i in range(numbers.shape[0]):
-            filled, youngest, oldest_ssb = 0, last, numbers[i, last] * spawning[i, last]
-            steady_ssb = oldest_ssb
-            store(sums, running, 0.0)
+        width, code = min(LANES, count - first), _load_curves(draws.curves, first, block)
+        for i in range(strategies):
+            numbers, spawning = state.numbers[i].reshape(groups, ages), values[0, i]
+            steady, youngest = numbers.sum(axis=0), _weigh(numbers, spawning, weights)
+            filled, factor, away = np.count_nonzero(steady[:last]), 1 / steady[0], width
+            store(running, 0, 0.0)
             for age in range(last):
-                weights[age] = numbers[i, age] * spawning[i, age]
-                steady_ssb += weights[age]
-                filled += numbers[i, age] > 0
-                if weights[age] > 0:
-                    youngest = min(youngest, age)
                 for r in range(LANES):
                     ring[-age & mask, r] = starts[age, first + min(r, width - 1)]
-                    sums[running, r] += (ring[-age & mask, r] - 1) ** 2 if age < filled else 0.0
+                    running[0, r] += (ring[-age & mask, r] - 1) ** 2 if age < filled else 0.0
             for r in range(LANES):
-                sums[oldest, r] = starts[last, first + min(r, width - 1)]
-                limit[r] = tolerance**2 + 1e-9 * (sums[running, r] + 1) if r < width else -np.inf
-            history[:], factor = steady_ssb, 1 / numbers[i, 0]
-            staying, oldest_counts, away = (
-                life.survival[i, last],
-                1.0 * (numbers[i, last] > 0),
-                width,
-            )
+                for group in range(groups):
+                    oldest[group, r] = (
+                        numbers[group, last] * starts[last, first + min(r, width - 1)]
+                    )
+                limit[r] = tolerance**2 + 1e-9 * (running[0, r] + 1) if r < width else -np.inf
+            history[:] = state.past_ssb[i, 0]
 
             for year in range(years + 1):
                 if year > 0:
@@ -214,9 +246,13 @@ def return_times(life: Schedule, lag: int, state: State, draws: Draws, trial: Tr
                         store(ring, year & mask, factor * _recruits(code, block, parents))
                     else:
                         store(ring, year & mask, load(ring, (year - 1) & mask))
-                    entering = (1 - staying) * load(ring, (year - last) & mask)
-                    store(sums, oldest, staying * load(sums, oldest) + entering)
-                ssb = oldest_ssb * load(sums, oldest)
+                    for group in range(groups):
+                        staying = survival[i, group, last]
+                        entering = (
+                            (1 - staying) * numbers[group, last] * load(ring, (year - last) & mask)
+                        )
+                        store(oldest, group, add_product(entering, staying, load(oldest, group)))
+                ssb = _add_oldest(fill(0.0), spawning, oldest)
                 ssb = _add_cohorts(ssb, weights, youngest, ring, year, ahead)
                 store(history, year & history_mask, ssb)
                 if year == 0:
@@ -226,13 +262,18 @@ def return_times(life: Schedule, lag: int, state: State, draws: Draws, trial: Tr
 
                 newest = load(ring, year & mask) - 1.0
                 leaving = load(ring, (year - filled) & mask) - 1.0
-                store(sums, running, load(sums, running) + (newest * newest - leaving * leaving))
+                store(running, 0, load(running, 0) + (newest * newest - leaving * leaving))
                 near = 0
                 for r in range(LANES):
-                    near += sums[running, r] <= limit[r]
+                    near += running[0, r] <= limit[r]
                 for r in range(width if near else 0):
-                    distance = oldest_counts * (sums[oldest, r] - 1) ** 2
-                    if sums[running, r] + distance <= limit[r]:
+                    if running[0, r] > limit[r]:
+                        continue
+                    fish = 0.0
+                    for group in range(groups):
+                        fish += oldest[group, r]
+                    distance = (fish / steady[last] - 1) ** 2 if steady[last] else 0.0
+                    if running[0, r] + distance <= limit[r]:
                         for age in range(filled):
                             distance += (ring[(year - age) & mask, r] - 1) ** 2
                         if distance <= tolerance**2:

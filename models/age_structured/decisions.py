@@ -94,7 +94,7 @@ def current_pattern(stock: Stock, rates: Collection[str]) -> dict[str, float]:
     shares = {
         f"F_{f}": float(share) for f, share in zip(stock.fleets, stock.shares[0], strict=False)
     }
-    at_age = stock.total_selectivity[0]
+    at_age = stock.mean_selectivity[0]
     pattern = {}
     for name in rates:
         if name in shares:

@@ -23,8 +23,14 @@ class Draws(NamedTuple):
     selectivity_year: IntArray
     curves: Curves
     """One for each replicate."""
+    member: IntArray
+    """Each replicate's place in `mean_curves`."""
+    mean_curves: Curves
+    """The curves that were drawn, each times the mean of its noise."""
     steady: bool
     """Whether only recruitment is random."""
+    long_run: bool = False
+    """Whether "equilibrium" starts each replicate at its own, even if that is extinction."""
 
 
 def draw(
@@ -35,7 +41,10 @@ def draw(
         np.random.default_rng, rng.integers(2**63, size=5)
     )
     shape, recruitment, error = (years, replicates), model.recruitment, model.advice_error
-    curves, sigma, offset = _curves(recruitment, main, replicates, members)
+    every, sigmas, log_means = _members(recruitment, main)
+    chosen = members.integers(len(sigmas), size=replicates)
+    drawn, member = np.unique(chosen, return_inverse=True)
+    sigma, offset = sigmas[chosen], log_means[chosen] * (recruitment.curve_is == "mean")
 
     if sigma.any():
         factors = _autoregression(residuals, recruitment.autocorrelation, shape)
@@ -58,7 +67,11 @@ def draw(
         advice=errors,
         biology_year=_past_years(biology, len(model.biology_years), shape),
         selectivity_year=_past_years(selectivity, len(model.selectivity_years), shape),
-        curves=curves,
+        curves=Curves._make(values[chosen] for values in every),
+        member=member.astype(np.int64),
+        mean_curves=Curves._make(
+            values[drawn] for values in _averaged(recruitment, every, log_means)
+        ),
         steady=not (error.sigma or model.biology_years or model.selectivity_years),
     )
 
@@ -67,24 +80,28 @@ def without_noise(main: Curves, replicates: int) -> Draws:
     """Draws that leave every replicate to the main curve and the mean year."""
     curves = Curves._make(np.repeat(values, replicates) for values in main)
     ones, first = np.ones((1, replicates)), np.zeros((1, replicates), np.int64)
-    return Draws(ones, ones, first, first, curves, steady=True)
+    return Draws(ones, ones, first, first, curves, first[0], main, steady=True)
 
 
-def _curves(
-    recruitment: Recruitment, main: Curves, replicates: int, rng: np.random.Generator
-) -> tuple[Curves, Array, Array]:
-    """Each replicate's curve, its sigma, and the bias correction of its log residuals."""
+def mean_curves(recruitment: Recruitment, main: Curves) -> Curves:
+    """Mean recruitment, on each curve that a replicate can draw."""
+    curves, _, log_means = _members(recruitment, main)
+    return _averaged(recruitment, curves, log_means)
+
+
+def _averaged(recruitment: Recruitment, curves: Curves, log_means: Array) -> Curves:
+    return curves._replace(a=curves.a * np.exp(log_means * (recruitment.curve_is == "median")))
+
+
+def _members(recruitment: Recruitment, main: Curves) -> tuple[Curves, Array, Array]:
+    """The curves that a replicate can draw, their sigmas, and the log of their mean noise."""
     code, a, b, sigmas = main.code, main.a, main.b, [recruitment.sigma]
     if members := recruitment.ensemble:
         code = np.array([CURVES.index(member.curve) for member in members], dtype=np.int64)
-        a, b = np.array([(member.a, member.b) for member in members]).T
+        a, b = np.array([(member.a, member.b) for member in members]).T.copy()
         sigmas = [member.sigma for member in members]
-    is_mean = recruitment.curve_is == "mean"
-    offsets = [_log_mean(sigma, recruitment.clip) if is_mean else 0.0 for sigma in sigmas]
-    chosen = rng.integers(len(code), size=replicates)
-    smoothness = np.full(replicates, recruitment.smoothness)
-    curves = Curves(code[chosen], a[chosen], b[chosen], smoothness)
-    return curves, np.array(sigmas)[chosen], np.array(offsets)[chosen]
+    curves = Curves(code, a, b, np.full(len(a), recruitment.smoothness))
+    return curves, np.array(sigmas), np.array([_log_mean(s, recruitment.clip) for s in sigmas])
 
 
 def _log_mean(sigma: float, clip: float | None) -> float:

@@ -4,20 +4,25 @@ from typing import NamedTuple
 
 import numpy as np
 
-from harvestfront.models.age_structured.fishing import Batch, at_age, landed_at_age
+from harvestfront.models.age_structured.fishing import Batch, fill_fishing, fill_takings, rate_at
 from harvestfront.models.age_structured.rules import level_at
+from harvestfront.models.age_structured.stock import Curves
 from harvestfront.models.age_structured.year import escapement, fate
 from harvestfront.models.arrays import Array
 from harvestfront.models.compiled import inlined, kernel
 from harvestfront.models.recruitment import curves as formulas
 
-# The rows of the result. RESPONSE is the rule's d ln F / d ln SSB, and RARE_LEVEL its level at an
-# SSB of 0. The last four are per recruit, and FLEETS is the first of each fleet's yields.
-LEVEL, RARE_LEVEL, RESPONSE, R0, SSB, ELASTICITY, SPAWNING, BIOMASS, JUVENILES, FLEETS = range(10)
+# The rows of the result. RESPONSE is the rule's d ln F / d ln SSB. The second line is per recruit,
+# and ends with the first of the rows for each of series.TAKINGS and, within that, each fleet.
+LEVEL, RARE_LEVEL, RESPONSE, R0, R0_UNCUT, SSB, ELASTICITY = range(7)
+SPAWNING, BIOMASS, JUVENILES, TAKINGS = range(7, 11)
+_SLACK = 2e-15
+
+Curve = tuple[int, float, float, float]
 
 
 class Schedule(NamedTuple):
-    """What becomes of one fish that is alive on 1 January. Arrays are strategies × ages."""
+    """What becomes of one fish that is alive on 1 January. Arrays are strategies × cells."""
 
     fishing: Array
     """F as decided, before any rule cuts it."""
@@ -26,34 +31,34 @@ class Schedule(NamedTuple):
     exposure: Array
     """The share that is caught, per unit of `fishing`."""
     spawning: Array
-    landings: Array
     per_recruit: Array
-    """Equilibrium numbers at age for one recruit a year."""
+    """Equilibrium numbers for one recruit a year, who is shared among the groups."""
 
 
 @kernel
 def _new_schedule(batch: Batch, count: int) -> Schedule:
-    rows = np.empty((6, count, batch.biology.weight.shape[1]))
-    return Schedule(rows[0], rows[1], rows[2], rows[3], rows[4], rows[5])
+    rows = np.empty((5, count, batch.biology.weight.shape[1]))
+    return Schedule(rows[0], rows[1], rows[2], rows[3], rows[4])
 
 
 @inlined
 def _follow_recruit(batch: Batch, m: int, level: float, life: Schedule, row: int) -> float:
     """SSB per recruit of parameter set m, under level · fishing. Fills in the schedule's row."""
-    biology, baranov, last = batch.biology, batch.structure.baranov, life.fishing.shape[1] - 1
-    alive, total = 1.0, 0.0
-    for age in range(last + 1):
-        F, early = level * life.fishing[row, age], biology.f_before_spawning[m, age]
-        survival, dying, exposure = fate(F, biology.natural_mortality[m, age], baranov)
-        spawning = biology.fecundity[m, age] * (escapement(F, early, baranov)[0] if early else 1.0)
-        if age == last:
-            alive, survival = (
-                (alive / dying, survival) if batch.structure.plus_group else (alive, 0)
-            )
-        life.survival[row, age], life.exposure[row, age] = survival, level * exposure
-        life.spawning[row, age], life.per_recruit[row, age] = spawning, alive
-        total += alive * spawning
-        alive *= survival
+    biology, (baranov, plus_group, _, ages), total = batch.biology, batch.structure, 0.0
+    for group in range(biology.recruit_shares.shape[1]):
+        alive = biology.recruit_shares[m, group]
+        for age in range(ages):
+            cell = np.uintp(group * ages + age)
+            F, early = level * life.fishing[row, cell], biology.f_before_spawning[m, cell]
+            survival, dying, exposure = fate(F, biology.natural_mortality[m, cell], baranov)
+            escaped = escapement(F, early, baranov)[0] if early else 1.0
+            spawning = biology.fecundity[m, cell] * escaped
+            if age == ages - 1:
+                alive, survival = (alive / dying, survival) if plus_group else (alive, 0.0)
+            life.survival[row, cell], life.exposure[row, cell] = survival, level * exposure
+            life.spawning[row, cell], life.per_recruit[row, cell] = spawning, alive
+            total += alive * spawning
+            alive *= survival
     return total
 
 
@@ -62,62 +67,116 @@ def schedule(batch: Batch, levels: Array) -> Schedule:
     """Each strategy's year, at this level of its F."""
     life = _new_schedule(batch, len(levels))
     for i, m in enumerate(batch.strategies.which):
-        at_age(batch.patterns.deaths[m], batch.strategies, i, life.fishing[i])
+        fill_fishing(batch, i, m, life.fishing[i])
         _follow_recruit(batch, m, levels[i], life, i)
-        landed_at_age(batch, i, m, m, life.landings[i])
-        for age in range(life.landings.shape[1]):
-            life.landings[i, age] *= life.exposure[i, age]
     return life
 
 
 @kernel
-def solve(batch: Batch) -> Array:
-    """A column for each strategy, with the rows that are named above.
+def takings(batch: Batch, life: Schedule) -> Array:
+    """What one fish on 1 January adds to each of series.TAKINGS: takings × strategies × cells."""
+    found = np.empty((batch.worth.shape[1], *life.exposure.shape))
+    kinds, count, cells = found.shape
+    for kind, i in np.ndindex(kinds, count):
+        m = batch.strategies.which[i]
+        fill_takings(batch, i, m, batch.worth[m, kind], found[kind, i])
+        for cell in range(cells):
+            found[kind, i, cell] *= life.exposure[i, cell]
+    return found
 
-    Spawners replace themselves where SPR(the rule's level at S) · R(S)/S = 1. The left side falls
-    as S rises, so the root is unique; below the trigger, the Illinois method finds it.
+
+@inlined
+def _r0(curve: Curve, spawning: float) -> float:
+    return spawning * formulas.slope_at_origin(*curve) if spawning > 0 else 0.0
+
+
+@inlined
+def _extremes(batch: Batch, i: int, life: Schedule) -> tuple[float, float]:
+    """SSB per recruit at the rule's lowest F, and at the uncut F, which the schedule is left at."""
+    m, least = batch.strategies.which[i], level_at(batch.strategies.rule, i, 0.0)[0]
+    fill_fishing(batch, i, m, life.fishing[0])
+    rare = _follow_recruit(batch, m, least, life, 0)
+    return rare, _follow_recruit(batch, m, 1.0, life, 0) if least < 1 else rare
+
+
+@inlined
+def _settle(
+    batch: Batch, i: int, curve: Curve, extremes: tuple[float, float], life: Schedule, slack: float
+) -> float:
+    """Equilibrium SSB, where SPR(the rule's level at S) · R(S)/S is 1 to within twice the slack.
+
+    The left side falls as S rises, so the root is unique. Below the trigger, the Illinois method
+    finds it.
     """
-    _, biology, curves, patterns, strategies = batch
-    fleets, ages = patterns.landings.shape[1], biology.weight.shape[1]
-    result = np.zeros((FLEETS + fleets, strategies.which.size))
-    life, landed = _new_schedule(batch, 1), np.empty(ages)
+    rule, (rare, uncut) = batch.strategies.rule, extremes
+    S = max(formulas.replacement(*curve, uncut), 0.0) if _r0(curve, uncut) > 1 else 0.0
+    if rule.B_trigger[i] <= S or _r0(curve, rare) <= 1:
+        return S
+    S, spawning = rule.B_trigger[i], uncut
+    low, high, side, above, below = 0.0, S, 0, 1 - 2 / (1 + _r0(curve, rare)), -1.0
+    for _ in range(500):
+        # From −1 to 1, and 0 where a spawner just replaces itself.
+        gap = 1 - 2 / (1 + spawning * formulas.recruitment(*curve, S) / S)
+        if gap >= 0:
+            low, above, below, side = S, gap, below / 2 if side > 0 else below, 1
+        else:
+            high, below, above, side = S, gap, above / 2 if side < 0 else above, -1
+        if abs(gap) < slack or high - low <= 1e-15 * high:
+            break
+        S = low + (high - low) * above / (above - below)
+        level = level_at(rule, i, S)[0]
+        spawning = _follow_recruit(batch, batch.strategies.which[i], level, life, 0)
+    return float(S)
+
+
+@kernel
+def ssb_by_curve(batch: Batch, curves: Curves) -> Array:
+    """Equilibrium SSB with each of these curves, as strategies × curves, to start replicates at.
+
+    Of several curves, none is followed to the last digit, since their noise soon hides it.
+    """
+    ssb, life = np.empty((len(batch.strategies.which), len(curves.a))), _new_schedule(batch, 1)
+    slack = 1e-5 if len(curves.a) > 1 else _SLACK
+    for i in range(len(ssb)):
+        extremes = _extremes(batch, i, life)
+        for k in range(len(curves.a)):
+            curve = (curves.code[k], curves.a[k], curves.b[k], curves.smoothness[k])
+            ssb[i, k] = _settle(batch, i, curve, extremes, life, slack)
+    return ssb
+
+
+@kernel
+def solve(batch: Batch) -> Array:
+    """A column for each strategy, with the rows that are named above."""
+    _, biology, curves, worth, patterns, strategies = batch
+    (_, kinds, fleets, cells), rule = worth.shape, strategies.rule
+    result = np.zeros((TAKINGS + kinds * fleets, strategies.which.size))
+    life, killed = _new_schedule(batch, 1), np.empty(cells)
     for i, m in enumerate(strategies.which):
         curve = (curves.code[m], curves.a[m], curves.b[m], curves.smoothness[m])
-        at_age(patterns.deaths[m], strategies, i, life.fishing[0])
-        level = result[RARE_LEVEL, i] = level_at(strategies.rule, i, 0.0)[0]
-        spawning = _follow_recruit(batch, m, level, life, 0)
-        r0 = spawning * formulas.slope_at_origin(*curve) if spawning > 0 else 0.0
-        S = trigger = strategies.rule.B_trigger[i]
-        if trigger > 0 and r0 > 1:
-            low, high, side, above, below = 0.0, trigger, 0, 1 - 2 / (1 + r0), -1.0
-            for _ in range(500):
-                level, steepness = level_at(strategies.rule, i, S)
-                spawning = _follow_recruit(batch, m, level, life, 0)
-                # From −1 to 1, and 0 where a spawner just replaces itself.
-                gap = 1 - 2 / (1 + spawning * formulas.recruitment(*curve, S) / S)
-                if gap >= 0:
-                    low, above, below, side = S, gap, below / 2 if side > 0 else below, 1
-                else:
-                    high, below, above, side = S, gap, above / 2 if side < 0 else above, -1
-                if abs(gap) < 2e-15 or high - low <= 1e-15 * high:
-                    break
-                S = low + (high - low) * above / (above - below)
-            result[RESPONSE, i] = steepness * S / level if steepness and level else 0.0
-        if r0 > 1:
-            S = S if trigger > S else max(formulas.replacement(*curve, spawning), 0.0)
+        rare, spawning = extremes = _extremes(batch, i, life)
+        result[R0, i], result[R0_UNCUT, i] = _r0(curve, rare), _r0(curve, spawning)
+        S = _settle(batch, i, curve, extremes, life, _SLACK)
+        level, steepness = level_at(rule, i, S)
+        if rule.B_trigger[i] > S:
+            spawning = _follow_recruit(batch, m, level, life, 0)
+        if S > 0:
             result[SSB, i], result[ELASTICITY, i] = S, formulas.elasticity(*curve, S)
+            result[RESPONSE, i] = steepness * S / level if level else 0.0
+        result[LEVEL, i], result[RARE_LEVEL, i] = level, level_at(rule, i, 0.0)[0]
 
         N, biomass, juveniles = life.per_recruit[0], 0.0, 0.0
-        for age in range(ages):
-            biomass += N[age] * biology.weight[m, age]
-            juveniles += N[age] * biology.weight[m, age] * (1 - biology.adult[m, age])
+        for cell in range(cells):
+            biomass += N[cell] * biology.weight[m, cell]
+            juveniles += N[cell] * biology.weight[m, cell] * (1 - biology.adult[m, cell])
+        result[SPAWNING, i], result[BIOMASS, i], result[JUVENILES, i] = spawning, biomass, juveniles
         for fleet in range(fleets):
-            at_age(patterns.landings[m, fleet], strategies, i, landed)
-            total = 0.0
-            for age in range(ages):
-                weight = biology.landings_weight[m, age]
-                total += N[age] * life.exposure[0, age] * landed[age] * weight
-            result[FLEETS + fleet, i] = total
-        result[LEVEL, i], result[R0, i], result[SPAWNING, i] = level, r0, spawning
-        result[BIOMASS, i], result[JUVENILES, i] = biomass, juveniles
+            pattern = patterns.by_fleet[m, fleet]
+            for cell in range(cells):
+                killed[cell] = N[cell] * life.exposure[0, cell] * rate_at(pattern, batch, i, cell)
+            for kind in range(kinds):
+                total = 0.0
+                for cell in range(cells):
+                    total += killed[cell] * worth[m, kind, fleet, cell]
+                result[TAKINGS + kind * fleets + fleet, i] = total
     return result

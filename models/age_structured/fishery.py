@@ -2,16 +2,17 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from harvestfront.models.age_structured import equilibrium_kernel as rows, fishing, stability_kernel
+from harvestfront.models.age_structured import equilibrium_kernel as rows, series, stability_kernel
 from harvestfront.models.age_structured.equilibrium_kernel import Schedule
-from harvestfront.models.age_structured.fishing import Batch, Patterns, Strategies
+from harvestfront.models.age_structured.fishing import Batch
 from harvestfront.models.age_structured.stability_kernel import Feedback
 from harvestfront.models.age_structured.stock import Stock
 from harvestfront.models.arrays import Array, IntArray, ratio
-from harvestfront.models.base import Equilibrium, Harvest, Model, Status
+from harvestfront.models.base import Equilibrium, Status
 
 # Strategies × ages in one pass of NumPy: small enough to stay in the processor's cache.
 _CELLS_AT_ONCE = 2**15
@@ -22,13 +23,7 @@ class Fishery:
     """A stock, and the strategies that are tried on it."""
 
     stock: Stock
-    patterns: Patterns
-    strategies: Strategies
-
-    @property
-    def batch(self) -> Batch:
-        stock = self.stock
-        return Batch(stock.structure, stock.biology, stock.curves, self.patterns, self.strategies)
+    batch: Batch
 
     @cached_property
     def _solved(self) -> Array:
@@ -44,10 +39,6 @@ class Fishery:
         """Equilibrium recruitment; 0 for an extinct stock."""
         return ratio(self.ssb, self._solved[rows.SPAWNING], otherwise=0.0)
 
-    def take(self, chosen: IntArray) -> "Fishery":
-        """Some of the strategies."""
-        return Fishery(self.stock, self.patterns, self.strategies.take(chosen))
-
     def schedule(self) -> Schedule:
         """The year at equilibrium, where the rule may have cut F."""
         return rows.schedule(self.batch, self._solved[rows.LEVEL])
@@ -60,12 +51,13 @@ class Fishery:
         # Under constant F, |elasticity| < 1 is enough for stability (Reed 1980).
         doubtful = alive & ((solved[rows.ELASTICITY] <= -1) | (solved[rows.RESPONSE] > 0))
         for part in self._parts(np.flatnonzero(doubtful)):
-            stable = stability_kernel.is_stable(self._feedback(part), self.stock.structure.lag)
+            stable = stability_kernel.is_stable(self._feedback(part))
             status[part[~stable]] = Status.UNSTABLE
 
-        by_fleet = solved[rows.FLEETS :]
-        yield_per_recruit = sum(by_fleet[1:], start=by_fleet[0])
-        fleets = zip(self.stock.fleets, by_fleet, strict=False)
+        by_fleet = solved[rows.TAKINGS :].reshape(*self.batch.worth.shape[1:3], len(alive))
+        takings = dict(zip(series.TAKINGS, map(sum, by_fleet), strict=True))
+        fleets = zip(self.stock.fleets, by_fleet[0], strict=False)
+        yield_per_recruit: Any = takings.pop("yield")
         return Equilibrium(
             status=status,
             yield_=recruits * yield_per_recruit,
@@ -75,15 +67,19 @@ class Fishery:
             r0=solved[rows.R0],
             yield_per_recruit=yield_per_recruit,
             ssb_per_recruit=solved[rows.SPAWNING],
-            extra={"recruits": recruits, **{f"yield_{f}": recruits * y for f, y in fleets}},
+            extra={
+                "recruits": recruits,
+                "r0_uncut": solved[rows.R0_UNCUT],
+                **{f"yield_{fleet}": recruits * value for fleet, value in fleets},
+                **{name: recruits * value for name, value in takings.items()},
+            },
         )
 
     def largest_modulus(self) -> Array:
         """The largest eigenvalue modulus at each equilibrium. NaN for an extinct stock."""
         modulus = np.full(len(self.ssb), np.nan)
         for part in self._parts(np.flatnonzero(self.ssb > 0)):
-            feedback = self._feedback(part)
-            modulus[part] = stability_kernel.largest_modulus(feedback, self.stock.structure.lag)
+            modulus[part] = stability_kernel.largest_modulus(self._feedback(part))
         return modulus
 
     def growth_rate(self) -> Array:
@@ -91,13 +87,12 @@ class Fishery:
         r0 = self._solved[rows.R0]
         growth = np.full(len(r0), np.inf)
         for part in self._parts(np.flatnonzero(np.isfinite(r0))):
-            feedback = self._feedback(part, rare=True)
-            growth[part] = stability_kernel.largest_modulus(feedback, self.stock.structure.lag)
+            growth[part] = stability_kernel.largest_modulus(self._feedback(part, rare=True))
         return growth
 
     def _feedback(self, part: IntArray, rare: bool = False) -> Feedback:
         """How a change in SSB comes back as SSB, at equilibrium or in a rare stock."""
-        solved, batch = self._solved[:, part], self.take(part).batch
+        solved, batch = self._solved[:, part], self.batch.take(part)
         level = solved[rows.RARE_LEVEL if rare else rows.LEVEL].copy()
         response = solved[rows.RESPONSE, :, None] * (not rare)
         life = rows.schedule(batch, level)
@@ -113,32 +108,18 @@ class Fishery:
             on_survival, on_spawning = h / (1 - h), ratio(early * h, 1 - early * h, otherwise=0.0)
         # More SSB raises this year's F, which takes back some of the rise before spawning.
         damping = 1 + response * (shares * on_spawning).sum(axis=1, keepdims=True)
+        by_group = self.stock.by_group
+        # The growth of a rare stock is that of its SSB, whatever other groups linger.
+        counted = by_group(spawning if rare else life.per_recruit).sum(axis=2) > 0
+        counted |= ~counted.any(axis=1, keepdims=True)
         return Feedback(
-            shares=shares / damping,
+            lag=batch.structure.lag,
+            shares=by_group(shares / damping),
             elasticity=solved[rows.R0 if rare else rows.ELASTICITY].copy(),
-            extra_deaths=response * on_survival,
-            plus_survival=life.survival[:, -1].copy(),
+            extra_deaths=by_group(response * on_survival),
+            plus_survival=by_group(life.survival)[:, :, -1] * counted,
         )
 
     def _parts(self, chosen: IntArray) -> list[IntArray]:
-        size = _CELLS_AT_ONCE // len(self.stock.ages)
+        size = _CELLS_AT_ONCE // self.batch.worth.shape[-1]
         return [chosen[start : start + size] for start in range(0, len(chosen), size)]
-
-
-class Patterned:
-    """A stock that remembers the patterns of each set of rates that it has been asked for."""
-
-    def __init__(self, stock: Stock, model: Model) -> None:
-        self.stock = stock
-        self._model = model
-        self._patterns: dict[tuple[str, ...], Patterns] = {}
-
-    def patterns(self, names: tuple[str, ...]) -> Patterns:
-        if names not in self._patterns:
-            self._model.check_decisions(names)
-            self._patterns[names] = fishing.patterns_of(self.stock, names)
-        return self._patterns[names]
-
-    def fishery(self, harvest: Harvest, which: IntArray | None = None) -> Fishery:
-        patterns = self.patterns(fishing.rate_names(harvest))
-        return Fishery(self.stock, patterns, fishing.strategies_of(self.stock, harvest, which))

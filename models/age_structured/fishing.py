@@ -16,9 +16,11 @@ class Patterns(NamedTuple):
     """What one unit of each rate does."""
 
     deaths: Array
-    """F at age, as parameter sets × rates × ages."""
-    landings: Array
-    """The part of it that each fleet lands, as parameter sets × fleets × rates × ages."""
+    """F, as parameter sets × rates × cells."""
+    by_fleet: Array
+    """Each fleet's part of it, as parameter sets × fleets × rates × cells."""
+    ends: Array
+    """Years from recruitment to the end of each cell's year."""
 
 
 class Strategies(NamedTuple):
@@ -31,11 +33,6 @@ class Strategies(NamedTuple):
     """Years from recruitment to the knife edge."""
     rule: Rule
 
-    def take(self, rows: IntArray) -> "Strategies":
-        rule: Any = self.rule
-        rule = rule._make(values[rows] for values in rule)
-        return Strategies(self.which[rows], self.rates[rows], self.first_capture[rows], rule)
-
 
 class Batch(NamedTuple):
     """Strategies, and the stock that they are tried on, as the kernels take them."""
@@ -43,8 +40,19 @@ class Batch(NamedTuple):
     structure: Structure
     biology: Biology
     curves: Curves
+    worth: Array
+    """From `worth_of`. Over past years, a set for each pair of biology and selectivity."""
     patterns: Patterns
     strategies: Strategies
+
+    def take(self, rows: IntArray) -> "Batch":
+        """The same, with some of the strategies."""
+        rule: Any
+        which, rates, first_capture, rule = self.strategies
+        rule = rule._make(values[rows] for values in rule)
+        return self._replace(
+            strategies=Strategies(which[rows], rates[rows], first_capture[rows], rule)
+        )
 
 
 def rate_names(harvest: Harvest) -> tuple[str, ...]:
@@ -82,45 +90,48 @@ def patterns_of(stock: Stock, names: tuple[str, ...]) -> Patterns:
         elif name in ("F_J", "F_A"):
             by_fleet = split * (adult if name == "F_A" else 1 - adult)
         elif block := age_block(stock, name):
-            by_fleet[:, :, block] = split[:, :, block]
+            stock.by_group(by_fleet)[..., block] = stock.by_group(split)[..., block]
         else:
             fleet = stock.fleets.index(name.removeprefix("F_"))
             by_fleet[:, fleet] = stock.selectivity[:, fleet]
         by_rate.append(by_fleet)
     deaths = np.stack(by_rate, axis=2)
-    return Patterns(deaths.sum(axis=1), deaths * stock.landed_fraction[:, :, None])
+    ends = np.resize(stock.ages - stock.ages[0] + 1, deaths.shape[-1])
+    return Patterns(deaths.sum(axis=1), deaths, ends)
 
 
 @inlined
-def _rate(pattern: Array, strategies: Strategies, i: int, age: int) -> float:
-    """Σ rate · pattern, times the share of the age's year that lies past the knife edge."""
-    total = 0.0
+def rate_at(pattern: Array, batch: Batch, i: int, cell: int) -> float:
+    """Strategy i's Σ rate · pattern, times the share of the cell's year past the knife edge."""
+    strategies, total = batch.strategies, 0.0
     for k in range(len(pattern)):
-        total += strategies.rates[i, k] * pattern[k, age]
-    return float(total * min(max(age + 1 - strategies.first_capture[i], 0.0), 1.0))
+        total += strategies.rates[i, k] * pattern[k, cell]
+    exposed = batch.patterns.ends[cell] - strategies.first_capture[i]
+    return float(total * min(max(exposed, 0.0), 1.0))
 
 
 @inlined
-def at_age(pattern: Array, strategies: Strategies, i: int, out: Array) -> None:
-    """Fill in strategy i's F at age, from a pattern of rates × ages."""
-    for age in range(len(out)):
-        out[age] = _rate(pattern, strategies, i, age)
+def fill_fishing(batch: Batch, i: int, m: int, out: Array) -> None:
+    """Fill in strategy i's F in each cell, with the selectivity of parameter set m."""
+    for cell in range(len(out)):
+        out[cell] = rate_at(batch.patterns.deaths[m], batch, i, cell)
 
 
 @inlined
-def landed_at_age(batch: Batch, i: int, biology: int, selectivity: int, out: Array) -> None:
-    """Fill in strategy i's landed F times weight, with these two parameter sets."""
+def fill_takings(batch: Batch, i: int, m: int, worth: Array, out: Array) -> None:
+    """The same, with each fleet's F times the worth, as fleets × cells, of what it kills."""
     out[:] = 0.0
-    for fleet in range(batch.patterns.landings.shape[1]):
-        for age in range(len(out)):
-            F = _rate(batch.patterns.landings[selectivity, fleet], batch.strategies, i, age)
-            out[age] += F * batch.biology.landings_weight[biology, age]
+    for fleet in range(len(worth)):
+        pattern = batch.patterns.by_fleet[m, fleet]
+        for cell in range(len(out)):
+            out[cell] += rate_at(pattern, batch, i, cell) * worth[fleet, cell]
 
 
 @kernel
-def fishing_by_year(patterns: Patterns, strategies: Strategies) -> Array:
-    """F as strategies × parameter sets × ages."""
-    F = np.empty((len(strategies.which), len(patterns.deaths), patterns.deaths.shape[2]))
-    for i, year in np.ndindex(F.shape[:2]):
-        at_age(patterns.deaths[year], strategies, i, F[i, year])
+def fishing_by_year(batch: Batch) -> Array:
+    """F as strategies × parameter sets × cells."""
+    sets, _, cells = batch.patterns.deaths.shape
+    F = np.empty((len(batch.strategies.which), sets, cells))
+    for i, m in np.ndindex(F.shape[:2]):
+        fill_fishing(batch, i, m, F[i, m])
     return F

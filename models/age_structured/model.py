@@ -1,20 +1,21 @@
 """The age-structured model, as the protocol in models/base.py sees it."""
 
 from collections.abc import Callable, Collection, Mapping, Sequence
-from functools import cached_property
 from typing import Self
 
 import numpy as np
 
-from harvestfront.models.age_structured import decisions, draws, series, simulation
+from harvestfront.models.age_structured import decisions, draws, simulation
 from harvestfront.models.age_structured.assumptions import describe
 from harvestfront.models.age_structured.draws import Draws
-from harvestfront.models.age_structured.fishery import Fishery, Patterned
-from harvestfront.models.age_structured.fishing import Batch, fishing_by_year, rate_names
+from harvestfront.models.age_structured.equilibrium_kernel import ssb_by_curve
+from harvestfront.models.age_structured.fishery import Fishery
+from harvestfront.models.age_structured.fishing import Batch
 from harvestfront.models.age_structured.parameters import AgeParameters
+from harvestfront.models.age_structured.series import NAMES, State
 from harvestfront.models.age_structured.stock import Stock, shape_of
-from harvestfront.models.age_structured.tables import Columns
-from harvestfront.models.arrays import Array, IntArray
+from harvestfront.models.age_structured.workings import Sets, Workings
+from harvestfront.models.arrays import Array, BoolArray, IntArray
 from harvestfront.models.base import (
     Decision,
     Equilibrium,
@@ -23,6 +24,7 @@ from harvestfront.models.base import (
     Paths,
     Perturbations,
     Quantity,
+    SeriesMetric,
     Start,
 )
 from harvestfront.models.errors import InputError, suggest
@@ -69,10 +71,18 @@ class AgeStructured(AgeParameters, Model):
     def extra_metrics(self) -> Mapping[str, Quantity]:
         unit = f"{self.units.catch} per {self.units.time}"
         by_fleet = {f"yield_{f}": Quantity(f"Yield of {f}", unit) for f in self._stock.fleets}
-        return {"recruits": Quantity("Recruits", f"per {self.units.time}"), **by_fleet}
+        return {
+            "recruits": Quantity("Recruits", f"per {self.units.time}"),
+            **by_fleet,
+            "catch": Quantity("Catch, with discards", unit),
+            "r0_uncut": Quantity("R0 at the uncut F", "ratio"),
+            "mean_catch": SeriesMetric(
+                "Mean catch, with discards", unit, series=("catch",), failed=0.0
+            ),
+        }
 
     def assumptions(self) -> Sequence[str]:
-        return describe(self, self._stock)
+        return describe(self, self._stock, self._arrays.has_discards)
 
     @property
     def is_noisy(self) -> bool:
@@ -105,40 +115,51 @@ class AgeStructured(AgeParameters, Model):
     def simulate(
         self, harvest: Harvest, draws: Draws, keep_years: int, start: Start, detail: bool = False
     ) -> Paths:
-        self._check_draws(draws, keep_years)
-        fishery, arrays = self._fishery(harvest), self._arrays
-        patterns = arrays.selectivity_years.patterns(rate_names(harvest))
-        batch = fishery.batch._replace(biology=arrays.biology_years.biology, patterns=patterns)
-        wanted = range((series.LEVEL if detail else series.SSB) + 1)
-        paths = simulation.project(batch, self._start(fishery, start), draws, keep_years, wanted)
-        more = {}
-        if detail:
-            more["recruits"] = paths[series.RECRUITS]
-            more["realised_F"] = self._realised(harvest, batch, draws, paths[series.LEVEL])
-        return Paths(paths[series.LANDINGS], paths[series.SSB], more)
+        names = ["yield", "ssb"] + ["recruits", "realised_F"] * detail
+        names += ["catch"] * (detail and self._arrays.has_discards)
+        found = self._project(harvest, draws, keep_years, start, names)
+        return Paths(found.pop("yield"), found.pop("ssb"), found)
+
+    def series(
+        self, harvest: Harvest, draws: Draws, keep_years: int, start: Start, names: Collection[str]
+    ) -> Mapping[str, Array]:
+        """From "equilibrium", each replicate starts at its own curve's, even if that is no fish."""
+        draws = draws._replace(long_run=True) if isinstance(draws, Draws) else draws
+        if type(self).simulate is AgeStructured.simulate:
+            return self._project(
+                harvest, draws, keep_years, start, [n for n in NAMES if n in names]
+            )
+        found = super().series(harvest, draws, keep_years, start, names)
+        return {"catch": found["yield"], **found}
+
+    def is_doomed(self, harvest: Harvest, state: Equilibrium) -> BoolArray:
+        """Whether the mean past year leaves no stock, on any curve times the mean of its noise."""
+        arrays = self._arrays
+        ssb = ssb_by_curve(arrays.on_average(harvest).batch, arrays.steepest_curve)
+        return np.asarray(ssb[:, 0] == 0)
 
     @classmethod
     def stack(cls, models: Sequence[Self]) -> Callable[[IntArray, Harvest], Equilibrium]:
         tables = [model.table for model in models]
         if len(set(map(shape_of, models, tables))) != 1:
             return super().stack(models)
-        sets = Patterned(Stock.of(models, tables), models[0])
+        sets = Sets(models, tables, models[0].check_decisions)
         return lambda which, harvest: sets.fishery(harvest, which).equilibrium()
 
     @property
-    def _arrays(self) -> "_Arrays":
-        arrays: _Arrays | None = getattr(self, "_kept_arrays", None)
+    def _arrays(self) -> Workings:
+        arrays: Workings | None = getattr(self, "_kept_arrays", None)
         if arrays is None:
-            arrays = _Arrays(self)
+            arrays = Workings(self, self.check_decisions, self.units.stock)
             object.__setattr__(self, "_kept_arrays", arrays)
         return arrays
 
     @property
     def _stock(self) -> Stock:
-        return self._arrays.mean.stock
+        return self._arrays.main.stock
 
     def _fishery(self, harvest: Harvest) -> Fishery:
-        return self._arrays.mean.fishery(harvest)
+        return self._arrays.main.fishery(harvest)
 
     def _check_draws(self, draws: Draws, keep_years: int) -> None:
         """The kernels do not check their indices."""
@@ -154,51 +175,38 @@ class AgeStructured(AgeParameters, Model):
             ):
                 raise InputError("the draws are another model's. Use this model's `draw`.")
 
-    def _start(self, fishery: Fishery, start: Start) -> series.State:
-        if start == "equilibrium":
-            return simulation.equilibrium_state(fishery)
+    def _project(
+        self, harvest: Harvest, draws: Draws, keep_years: int, start: Start, names: Sequence[str]
+    ) -> dict[str, Array]:
+        self._check_draws(draws, keep_years)
+        fishery = self._fishery(harvest)
+        batch = self._arrays.over_years(fishery.batch, harvest)
+        if start == "initial":
+            state = self._initial_state(len(batch.strategies.which), len(draws.mean_curves.a))
+        elif draws.long_run:
+            state = simulation.long_run_state(self._arrays.on_average(harvest), draws.mean_curves)
+        else:
+            state = simulation.equilibrium_state(fishery, len(draws.mean_curves.a))
+        paths = simulation.project(batch, state, draws, keep_years, list(map(NAMES.index, names)))
+        found = dict(zip(names, paths, strict=True))
+        if "realised_F" in found:
+            found["realised_F"] = self._realised(harvest, batch, draws, found["realised_F"])
+        return found
+
+    def _initial_state(self, strategies: int, members: int) -> State:
         if not self.has_initial_state:
             raise InputError(
                 'simulation.start is "initial", but the table by age has no column '
                 "'numbers'. Add it, or start from \"equilibrium\"."
             )
-        each = (len(fishery.strategies.which), 1)
-        past_ssb = np.array(self.past_ssb, dtype=float)
-        return series.State(np.tile(self.table["numbers"], each), np.tile(past_ssb, each))
+        start = (self.initial_numbers, self.past_ssb, np.ones(members))
+        return State._make(np.tile(np.array(values, float), (strategies, 1)) for values in start)
 
     def _realised(self, harvest: Harvest, batch: Batch, draws: Draws, level: Array) -> Array:
         """The mean F over the Fbar ages; without them, F itself or else the highest F at age."""
-        F = fishing_by_year(batch.patterns, batch.strategies)
-        most = np.inf if self.catch == "baranov" else 1.0
         if self.fbar_ages:
             youngest, oldest = (age - int(self._stock.ages[0]) for age in self.fbar_ages)
-            F = F[:, :, youngest : oldest + 1]
-        elif "F" in harvest:
+            return simulation.mean_fishing(batch, draws, level, slice(youngest, oldest + 1))
+        if "F" in harvest:
             return np.minimum(level * batch.strategies.rates[:, :, None], self.decision("F").upper)
-        else:
-            F = F.max(axis=2, keepdims=True)
-        years, ages = draws.selectivity_year[-level.shape[1] :], F.shape[2]
-        return np.asarray(sum(np.minimum(level * F[:, years, a], most) for a in range(ages)) / ages)
-
-
-class _Arrays:
-    """What a model works out once from its parameters."""
-
-    def __init__(self, model: AgeStructured) -> None:
-        self._model = model
-        self.mean = Patterned(Stock.of([model], [model.table]), model)
-        self.decisions = decisions.general_decisions(self.mean.stock, model.units.stock)
-
-    @cached_property
-    def biology_years(self) -> Stock:
-        return self._past(self._model.biology_years)
-
-    @cached_property
-    def selectivity_years(self) -> Patterned:
-        return Patterned(self._past(self._model.selectivity_years), self._model)
-
-    def _past(self, years: Sequence[Columns]) -> Stock:
-        if not years:
-            return self.mean.stock
-        table = self._model.table
-        return Stock.of([self._model] * len(years), [{**table, **year} for year in years])
+        return simulation.mean_fishing(batch, draws, level, None)

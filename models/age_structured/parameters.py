@@ -3,7 +3,7 @@
 import math
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, field_validator, model_validator
+from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, model_validator
 
 from harvestfront.models.age_structured.changes import Keys, carried, outdated
 from harvestfront.models.age_structured.life_history import (
@@ -16,14 +16,18 @@ from harvestfront.models.age_structured.tables import (
     LARGEST,
     Columns,
     Table,
+    by_cell,
     check_at_age,
     check_year,
     fleets_of,
+    spawning_output,
 )
 from harvestfront.models.errors import InputError, suggest
 from harvestfront.models.parameters import Parameters
 
 _Amount = Annotated[float, Field(ge=0, le=LARGEST)]
+_MOST_GROUPS = 50
+_ROUNDING = 0.011  # three shares of 0.33
 _LEAST_PLUS_GROUP_MORTALITY = 1e-6
 
 
@@ -41,6 +45,8 @@ class AdviceError(Parameters):
 class AgeParameters(Parameters):
     """Everything that describes an age-structured stock and its fishery."""
 
+    groups: dict[str, _Amount] = Field(default_factory=dict, max_length=_MOST_GROUPS)
+    """Sexes, or areas without movement, and each one's share of the recruits."""
     at_age: Table | None = None
     life_history: Annotated[
         LifeHistory | LengthLifeHistory | None, BeforeValidator(life_history_of)
@@ -50,6 +56,7 @@ class AgeParameters(Parameters):
     spawning_time: float = Field(default=0.0, ge=0, le=1)
     """The share of the year's F and M that comes before spawning, unless the table has its own."""
     catch: Literal["baranov", "fraction"] = "baranov"
+    yield_is: Literal["landings", "catch"] = "landings"
     fbar_ages: tuple[int, int] | None = None
     """If given, selectivity is rescaled so that F is the mean over these ages."""
     fleet_shares: dict[str, _Amount] = Field(default_factory=dict)
@@ -78,11 +85,33 @@ class AgeParameters(Parameters):
         dropped = dict.fromkeys(outdated(table, changes))
         return carried(table, super().changed_table(table, {**dropped, **changes}), changes)
 
+    @property
+    def recruit_shares(self) -> tuple[float, ...]:
+        """Each group's share of the recruits. They add up to 1, and by default there is one."""
+        return tuple(share / sum(self.groups.values()) for share in self.groups.values()) or (1.0,)
+
+    @property
+    def initial_numbers(self) -> tuple[float, ...]:
+        """By group and age. Numbers by age alone are totals, which the groups share as recruits."""
+        numbers = self.table["numbers"]
+        if len(numbers) > len(self.table["age"]):
+            return numbers
+        return tuple(share * total for share in self.recruit_shares for total in numbers)
+
+    @field_validator("groups")
+    @classmethod
+    def _check_groups(cls, groups: dict[str, float]) -> dict[str, float]:
+        if groups and abs(sum(groups.values()) - 1) > _ROUNDING:
+            raise ValueError(
+                f"the shares of recruits add up to {sum(groups.values()):g}. Make them add up to 1."
+            )
+        return groups
+
     @field_validator("at_age")
     @classmethod
-    def _check_at_age(cls, table: Columns | None) -> Columns | None:
-        if table is not None:
-            check_at_age(table)
+    def _check_at_age(cls, table: Columns | None, known: ValidationInfo) -> Columns | None:
+        if table is not None and "groups" in known.data:  # or else the groups are at fault
+            check_at_age(table, known.data["groups"])
         return table
 
     @model_validator(mode="after")
@@ -99,10 +128,17 @@ class AgeParameters(Parameters):
         for key in ("biology_years", "selectivity_years"):
             for number, year in enumerate(getattr(self, key), start=1):
                 try:
-                    check_year(year, table, biology=key == "biology_years")
+                    check_year(year, table, self.groups, biology=key == "biology_years")
                     self._check_selection({**table, **year})
                 except ValueError as error:
                     raise ValueError(f"{key}, item {number}: {error}") from None
+        biology, selectivity = (
+            set().union(*y) for y in (self.biology_years, self.selectivity_years)
+        )
+        if twice := sorted(biology & selectivity - {"age"}):
+            raise ValueError(
+                f"'{twice[0]}' is in both biology_years and selectivity_years. Keep it in one."
+            )
         return self
 
     def _check_fleet_shares(self, fleets: tuple[str, ...]) -> None:
@@ -124,27 +160,40 @@ class AgeParameters(Parameters):
     def _check_selection(self, table: Columns) -> None:
         ages = table["age"]
         low, high = self.fbar_ages or (ages[0], ages[-1])
-        rows = slice(int(low - ages[0]), int(high - ages[0]) + 1)
         shares = {f"selectivity_{f}": self.fleet_shares.get(f, 1.0) for f in fleets_of(table)}
-        shares = shares or {"selectivity": 1.0}
-        if sum(share * sum(table[name][rows]) for name, share in shares.items()) < 1 / LARGEST:
+        fished = sum(
+            share * recruits * sum(values[int(low - ages[0]) : int(high - ages[0]) + 1])
+            for name, share in (shares or {"selectivity": 1.0}).items()
+            for recruits, values in zip(self.recruit_shares, self._split(table, name), strict=True)
+        )
+        if fished < 1 / LARGEST:
             raise ValueError(
                 f"nothing is fished at ages {low:g} to {high:g}. "
                 "Check the selectivity, and any fleet_shares or fbar_ages."
             )
 
     def _check_survival(self, table: Columns) -> None:
-        mortality = table["natural_mortality"]
-        if self.plus_group and mortality[-1] < _LEAST_PLUS_GROUP_MORTALITY:
+        ages, by_group = table["age"], self._split(table, "natural_mortality")
+        if (
+            self.plus_group
+            and (least := min(M[-1] for M in by_group)) < _LEAST_PLUS_GROUP_MORTALITY
+        ):
             raise ValueError(
-                f"natural mortality is {mortality[-1]:g} in the plus group (age "
-                f"{table['age'][-1]:g}), so it would grow for ever. Raise it, or set "
-                "plus_group = false."
+                f"natural mortality is {least:g} in the plus group (age {ages[-1]:g}), so it "
+                "would grow for ever. Raise it, or set plus_group = false."
             )
-        spawning = zip(table["maturity"], table["weight"], strict=True)
-        first = next(row for row, (mature, weight) in enumerate(spawning) if mature * weight > 0)
-        if math.exp(-sum(mortality[: first + 1])) < 1 / LARGEST:
+        output = spawning_output(table, len(by_group))
+        spawners = [divmod(cell, len(ages)) for cell, value in enumerate(output) if value > 0]
+        spawners = [(group, row) for group, row in spawners if self.recruit_shares[group]]
+        if not spawners:
+            raise ValueError("groups: no group that spawns gets any recruits. Check the shares.")
+        if all(sum(by_group[group][: row + 1]) > math.log(LARGEST) for group, row in spawners):
             raise ValueError(
-                f"no fish survives to spawn at age {table['age'][first]:g}, even unfished. "
+                f"no fish survives to spawn at age {ages[spawners[0][1]]:g}, even unfished. "
                 "Check that natural mortality is a rate per year."
             )
+
+    def _split(self, table: Columns, name: str) -> list[tuple[float, ...]]:
+        """Each group's part of a column."""
+        values, ages = by_cell(table, name, len(self.groups) or 1), len(table["age"])
+        return [values[first : first + ages] for first in range(0, len(values), ages)]

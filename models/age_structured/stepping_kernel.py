@@ -6,7 +6,7 @@ import numpy as np
 
 from harvestfront.models.age_structured import series, year as stock
 from harvestfront.models.age_structured.draws import Draws
-from harvestfront.models.age_structured.fishing import Batch, at_age, landed_at_age
+from harvestfront.models.age_structured.fishing import Batch, fill_fishing, fill_takings
 from harvestfront.models.age_structured.rules import Rule, level_at
 from harvestfront.models.age_structured.series import Record, State, Trial
 from harvestfront.models.age_structured.year import WIDTH, Block, gather
@@ -23,7 +23,7 @@ class _Run(NamedTuple):
 
     block: Block
     fishing: Array
-    """The strategy's F, as past years × ages."""
+    """The strategy's F, as past years × cells."""
     picked: IntArray
     """Each lane's past year of biology, of selectivity, and the pair of them."""
     history: Array
@@ -93,11 +93,13 @@ def _open_year(
     if year < len(draws.selectivity_year):
         copy(draws.selectivity_year[year, first:], picked[1, :width])
         for past in range(len(fishing) if year == 0 else 0):
-            at_age(batch.patterns.deaths[past], batch.strategies, i, fishing[past])
+            fill_fishing(batch, i, past, fishing[past])
         gather(fishing, picked[1], block.fishing)
 
-    if year > 0 and lag > 0:
-        _recruit(draws, year, first, history[(year + 1) % (lag + 1)], block.numbers[0])
+    if year > 0:
+        if lag > 0:  # otherwise last year's recruits stand in, until this year's are spawned
+            _recruit(draws, year, first, history[(year + 1) % (lag + 1)], now[series.RECRUITS])
+        stock.recruit(block, now[series.RECRUITS])
     _follow_rule(batch.strategies.rule, i, block, now)
     error, missed = draws.advice[min(year, len(draws.advice) - 1), first:], 0
     for r in range(width):
@@ -106,62 +108,83 @@ def _open_year(
     if missed and block.fished_before_spawning:
         stock.spawn(block, level, ssb, now[_SLOPE])
     if year > 0 and lag == 0:
-        _recruit(draws, year, first, ssb, block.numbers[0])
+        _recruit(draws, year, first, ssb, now[series.RECRUITS])
+        stock.recruit(block, now[series.RECRUITS])
 
     known = state.past_ssb.shape[1]
     for back in range(max(lag, 1) if year == 0 else 1):
         copy(ssb, history[(year - back) % (lag + 1)])
-        if back and known:
-            history[lag + 1 - back] = state.past_ssb[i, max(known - back, 0)]
+        for r in range(width if back and known else 0):
+            scale = state.scale[i, draws.member[first + r]]
+            history[lag + 1 - back, r] = scale * state.past_ssb[i, max(known - back, 0)]
+
+
+@inlined
+def _start(run: _Run, numbers: Array, multiples: Array) -> None:
+    """Set each lane to its own multiples, which are ages × lanes, of the numbers in each cell."""
+    N, ages, recruits = run.block.numbers, len(multiples), run.now[series.RECRUITS]
+    N[:], recruits[:] = 0.0, 0.0
+    for cell in range(len(N)):
+        for r in range(multiples.shape[1]):
+            N[cell, r] = numbers[cell] * multiples[cell % ages, r]
+            recruits[r] += 0.0 if cell % ages else N[cell, r]
 
 
 @kernel
 def project(batch: Batch, state: State, draws: Draws, record: Record) -> None:
     """Fill in the record. The batch's parameter sets are the past years that the draws pick."""
     run, (years, replicates) = _new_run(batch), draws.recruitment.shape
-    block, fishing, picked, _, now = run
-    N, first_kept = block.numbers, years - record.values.shape[2]
-    pairs = len(batch.biology.weight) * len(fishing)
-    landed, value = np.empty((pairs, len(N))), aligned(len(N), WIDTH)
+    (block, fishing, picked, _, now), (pairs, kinds, _, cells) = run, batch.worth.shape
+    first_kept, multiples = years - record.values.shape[2], np.empty((batch.structure.ages, WIDTH))
+    takings = np.empty((kinds, pairs, cells))
+    values = aligned(kinds * cells, WIDTH).reshape(kinds, cells, WIDTH)
     for i in range(len(state.numbers)):
-        for pair in range(pairs):
-            landed_at_age(batch, i, pair // len(fishing), pair % len(fishing), landed[pair])
+        for kind, pair in np.ndindex(kinds, pairs):
+            worth = batch.worth[pair, kind]
+            fill_takings(batch, i, pair % len(fishing), worth, takings[kind, pair])
         for first in range(0, replicates, WIDTH):
-            for age in range(len(N)):
-                N[age] = state.numbers[i, age]
+            width = min(WIDTH, replicates - first)
+            for age, r in np.ndindex(len(multiples), width):
+                multiples[age, r] = state.scale[i, draws.member[first + r]]
+            _start(run, state.numbers[i], multiples[:, :width])
             for year in range(years):
                 _open_year(run, batch, state, draws, i, first, year)
-                if year >= first_kept:
-                    for r in range(WIDTH):
-                        picked[2, r] = picked[0, r] * len(fishing) + picked[1, r]
-                        now[series.RECRUITS, r] = N[0, r]
-                    if pairs > 1 or year == first_kept:
-                        gather(landed, picked[2], value)
-                    stock.land(block, now[series.LEVEL], value, now[series.LANDINGS])
-                    for row, wanted in enumerate(record.series):
-                        out = record.values[row, record.rows[i], year - first_kept, first:]
-                        copy(now[wanted], out[:WIDTH])
+                for r in range(WIDTH if year >= first_kept else 0):
+                    picked[2, r] = picked[0, r] * len(fishing) + picked[1, r]
+                for row in range(len(record.series) if year >= first_kept else 0):
+                    wanted = record.series[row]
+                    if wanted >= series.YIELD:
+                        kind = wanted - series.YIELD
+                        if pairs > 1 or year == first_kept:
+                            gather(takings[kind], picked[2], values[kind])
+                        stock.land(block, now[series.LEVEL], values[kind], now[wanted])
+                    out = record.values[row, record.rows[i], year - first_kept]
+                    copy(now[wanted], out[first : first + WIDTH])
                 stock.advance(block, now[series.LEVEL])
 
 
 @kernel
 def return_times(batch: Batch, state: State, draws: Draws, trial: Trial) -> Array:
     """Years until each start is back near the state, as strategies × starts."""
-    starts, tolerance, years = trial
-    run, distance = _new_run(batch), np.empty(WIDTH)
+    (starts, tolerance, years), ages = trial, batch.structure.ages
+    run, distance, at_age = _new_run(batch), np.empty(WIDTH), np.empty(WIDTH)
     N, times = run.block.numbers, np.full((len(state.numbers), starts.shape[1]), np.inf)
-    for i, steady in enumerate(state.numbers):
+    for i in range(len(times)):
+        steady = state.numbers[i].reshape(-1, ages).sum(axis=0)
         for first in range(0, starts.shape[1], WIDTH):
             found = times[i, first : first + WIDTH]
-            for age in range(len(N)):
-                for r in range(WIDTH):
-                    N[age, r] = steady[age] * starts[age, first + min(r, len(found) - 1)]
+            _start(run, state.numbers[i], starts[:, first : first + WIDTH])
             for year in range(years + 1):
                 _open_year(run, batch, state, draws, i, first, year)
                 distance[:], away = 0.0, 0
-                for age in range(len(N)):
+                for age in range(ages):
+                    copy(N[age], at_age)
+                    for cell in range(age + ages, len(N), ages):
+                        for r in range(WIDTH):
+                            at_age[r] += N[cell, r]
+                    inverse = 1 / steady[age]
                     for r in range(WIDTH if steady[age] > 0 else 0):
-                        distance[r] += (N[age, r] / steady[age] - 1) ** 2
+                        distance[r] += (at_age[r] * inverse - 1) ** 2
                 for r in range(len(found)):
                     if year > 0 and distance[r] <= tolerance**2:
                         found[r] = min(found[r], year)

@@ -1,26 +1,31 @@
-"""Parameters as arrays, for one model, for many models, or for one model's past years."""
+"""Parameters as arrays, for one model, for many models, or for one model's past years.
+
+A cell is one age of one group. Cells run through the ages, group after group.
+"""
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple, Self
+from functools import partial
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from harvestfront.models.age_structured.parameters import AgeParameters
-from harvestfront.models.age_structured.tables import Columns, fleets_of
-from harvestfront.models.arrays import Array, IntArray, survivorship
+from harvestfront.models.age_structured.tables import Columns, by_cell, fleets_of, spawning_output
+from harvestfront.models.arrays import Array, IntArray, ratio, survivorship
 from harvestfront.models.recruitment.curves import CURVES
 
 
 class Biology(NamedTuple):
-    """Each array is parameter sets × ages."""
+    """Each array is parameter sets × cells, but for the first."""
 
+    recruit_shares: Array
+    """Sets × groups."""
     natural_mortality: Array
     fecundity: Array
-    """SSB from one fish alive on 1 January, were it not fished: maturity·weight·exp(−p_M·M)."""
+    """SSB from one fish alive on 1 January, were it not fished: spawning output·exp(−p_M·M)."""
     f_before_spawning: Array
     weight: Array
-    landings_weight: Array
     adult: Array
 
 
@@ -39,6 +44,7 @@ class Structure(NamedTuple):
     baranov: bool
     plus_group: bool
     lag: int
+    ages: int
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,82 +59,123 @@ class Stock:
     shares: Array
     """Sets × fleets. A stock without named fleets has one fleet here."""
     selectivity: Array
-    """Sets × fleets × ages, after any rescaling to the Fbar ages."""
-    landed_fraction: Array
+    """Sets × fleets × cells, after any rescaling to the Fbar ages."""
 
     @classmethod
     def of(cls, models: Sequence[AgeParameters], tables: Sequence[Columns]) -> Self:
         """One parameter set for each model, with its table by age."""
         first = models[0]
         ages, fleets = np.array(tables[0]["age"]), fleets_of(tables[0])
-        suffixes = [f"_{fleet}" for fleet in fleets] or [""]
-        shares = np.array([[m.fleet_shares.get(f, 1.0) for f in fleets or [""]] for m in models])
-        selectivity = np.stack([_column(tables, f"selectivity{s}") for s in suffixes], axis=1)
-        landed = [
-            _column(tables, f"landed_fraction{s}", "landed_fraction", default=[1.0] * len(tables))
-            for s in suffixes
-        ]
-        if first.fbar_ages:
-            youngest, oldest = (age - int(ages[0]) for age in first.fbar_ages)
-            by_fleet = selectivity[:, :, youngest : oldest + 1].mean(axis=2)
-            selectivity /= (shares * by_fleet).sum(axis=1)[:, None, None]
         lag = int(ages[0]) if first.recruitment.lag is None else first.recruitment.lag
         biology = _biology(models, tables)
-        return cls(
+        names = [f"selectivity{suffix}" for suffix in _suffixes(tables[0])]
+        stock = cls(
             ages=ages,
             fleets=fleets,
-            structure=Structure(first.catch == "baranov", first.plus_group, lag),
+            structure=Structure(first.catch == "baranov", first.plus_group, lag, len(ages)),
             biology=biology,
             curves=_curves(models, biology),
-            shares=shares,
-            selectivity=selectivity,
-            landed_fraction=np.stack(landed, axis=1),
+            shares=np.array([[m.fleet_shares.get(f, 1.0) for f in fleets or [""]] for m in models]),
+            selectivity=np.stack([_column(models, tables, name) for name in names], axis=1),
         )
+        if first.fbar_ages:
+            youngest, oldest = (age - int(ages[0]) for age in first.fbar_ages)
+            fbar = stock.mean_selectivity[:, youngest : oldest + 1].mean(axis=1)
+            stock.selectivity[:] /= fbar[:, None, None]
+        return stock
 
     @property
     def total_selectivity(self) -> Array:
-        """F at age when F is 1, as sets × ages."""
+        """F when the decision F is 1, as sets × cells."""
         return np.asarray((self.shares[:, :, None] * self.selectivity).sum(axis=1))
+
+    @property
+    def mean_selectivity(self) -> Array:
+        """The same as sets × ages, with each group weighted by its share of the recruits."""
+        shares = self.biology.recruit_shares[:, :, None]
+        return np.asarray((shares * self.by_group(self.total_selectivity)).sum(axis=1))
+
+    def by_group(self, values: Array) -> Array:
+        """The last axis, of cells, as groups × ages."""
+        return values.reshape(*values.shape[:-1], self.biology.recruit_shares.shape[1], -1)
 
 
 def shape_of(model: AgeParameters, table: Columns) -> Hashable:
     """What models must agree on to be held in one Stock."""
     choices = (model.catch, model.plus_group, model.fbar_ages, model.recruitment.lag)
-    return table["age"], fleets_of(table), choices
+    return table["age"], fleets_of(table), len(model.recruit_shares), choices
 
 
-def _column(tables: Sequence[Columns], *names: str, default: Sequence[float] = ()) -> Array:
+def worth_of(models: Sequence[AgeParameters], tables: Sequence[Columns]) -> Array:
+    """What a killed fish adds to each of series.TAKINGS: sets × takings × fleets × cells."""
+    counts_discards = np.array([[model.yield_is == "catch"] for model in models])
+    by_fleet = []
+    for own in _suffixes(tables[0]):
+        kept = _column(models, tables, f"landed_fraction{own}", "landed_fraction", default=1.0)
+        weights = (f"landings_weight{own}", "landings_weight", "weight")
+        landings = kept * _column(models, tables, *weights)
+        weight = _column(models, tables, f"discards_weight{own}", "discards_weight", *weights)
+        catch = landings + (1 - kept) * weight
+        by_fleet.append(np.stack([np.where(counts_discards, catch, landings), catch], axis=1))
+    return np.stack(by_fleet, axis=2)
+
+
+def _suffixes(table: Columns) -> list[str]:
+    return [f"_{fleet}" for fleet in fleets_of(table)] or [""]
+
+
+def _column(
+    models: Sequence[AgeParameters], tables: Sequence[Columns], *names: str, default: Any = np.nan
+) -> Array:
     """From each table, the first of these columns that it has, or else its default value."""
-    rows = []
-    for number, table in enumerate(tables):
-        for name in names:
-            if name in table:
-                rows.append(table[name])
-                break
-        else:
-            rows.append((default[number],) * len(table["age"]))
+    groups, rows = len(models[0].recruit_shares), []
+    for table, value in zip(tables, np.broadcast_to(default, len(tables)), strict=True):
+        name = next(filter(table.__contains__, names), None)
+        rows.append(by_cell(table, name, groups) if name else (value,) * len(table["age"]) * groups)
     return np.array(rows, dtype=float)
 
 
 def _biology(models: Sequence[AgeParameters], tables: Sequence[Columns]) -> Biology:
-    times = [model.spawning_time for model in models]
-    M, weight = _column(tables, "natural_mortality"), _column(tables, "weight")
-    alive = np.exp(-_column(tables, "m_before_spawning", default=times) * M)
+    column, times = partial(_column, models, tables), [model.spawning_time for model in models]
+    shares = np.array([model.recruit_shares for model in models])
+    M, weight = column("natural_mortality"), column("weight")
+    output = np.array([spawning_output(table, shares.shape[1]) for table in tables])
+    adult = column("adult", "maturity")
+    if shares.shape[1] > 1 or np.isnan(adult).any():
+        inferred = _adults(adult, ratio(output, weight, otherwise=0.0), shares)
+        adult = np.where([["adult" in table] for table in tables], adult, inferred)
     return Biology(
+        recruit_shares=shares,
         natural_mortality=M,
-        fecundity=_column(tables, "maturity") * weight * alive,
-        f_before_spawning=_column(tables, "f_before_spawning", default=times),
+        fecundity=output * np.exp(-column("m_before_spawning", default=times) * M),
+        f_before_spawning=column("f_before_spawning", default=times),
         weight=weight,
-        landings_weight=_column(tables, "landings_weight", "weight"),
-        adult=np.minimum(_column(tables, "adult", "maturity"), 1.0),
+        adult=np.minimum(adult, 1.0),
     )
+
+
+def _adults(maturity: Array, output_per_weight: Array, shares: Array) -> Array:
+    """Maturity, or else spawning output per weight as a share of its group's highest.
+
+    That share does not fall with age. A group that has no adults by this rule, as males that do
+    not spawn, matures as the other groups do on average.
+    """
+    reached = np.maximum.accumulate(output_per_weight.reshape(*shares.shape, -1), axis=2)
+    given = maturity.reshape(reached.shape)
+    adult = np.where(np.isnan(given), ratio(reached, reached[:, :, -1:], otherwise=0.0), given)
+    matures = adult.any(axis=2, keepdims=True)
+    weights = shares[:, :, None] * matures
+    others = ratio((weights * adult).sum(axis=1), weights.sum(axis=1), otherwise=0.0)
+    return np.where(matures, adult, others[:, None]).reshape(maturity.shape)
 
 
 def _curves(models: Sequence[AgeParameters], biology: Biology) -> Curves:
     # A past year may have no mortality in its plus group; its curve is never used.
-    survival = np.exp(-biology.natural_mortality)
-    survival[:, -1] *= models[0].plus_group & (survival[:, -1] < 1)
-    unfished = np.maximum((survivorship(survival) * biology.fecundity).sum(axis=1), 1e-200)
+    shares = biology.recruit_shares
+    survival = np.exp(-biology.natural_mortality).reshape(*shares.shape, -1)
+    survival[..., -1] *= models[0].plus_group & (survival[..., -1] < 1)
+    alive = (shares[:, :, None] * survivorship(survival)).reshape(len(models), -1)
+    unfished = np.maximum((alive * biology.fecundity).sum(axis=1), 1e-200)
     curves = [model.recruitment for model in models]
     pairs = [curve.coefficients(s) for curve, s in zip(curves, unfished.tolist(), strict=True)]
     return Curves(

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Collection, Mapping
 from itertools import pairwise
+from operator import mul
 from typing import Annotated, Any
 
 from pydantic import AllowInfNan, BeforeValidator
@@ -14,13 +15,17 @@ MOST_AGES = 500
 BIOLOGY = (
     "natural_mortality",
     "maturity",
+    "spawning_output",
     "weight",
     "landings_weight",
+    "discards_weight",
     "f_before_spawning",
     "m_before_spawning",
 )
 BY_FLEET = ("selectivity", "landed_fraction")
-_REQUIRED = ("age", "natural_mortality", "maturity", "weight")
+FLEET_WEIGHTS = ("landings_weight", "discards_weight")
+"""These can be given by fleet too, as can BY_FLEET."""
+_REQUIRED = ("age", "natural_mortality", "weight")
 _KNOWN = ("age", *BIOLOGY, *BY_FLEET, "numbers", "adult")
 _SHARES = ("maturity", "adult", "landed_fraction", "f_before_spawning", "m_before_spawning")
 # Some assessments give maturity as a ratio of two estimates, which can pass 1 in the third decimal.
@@ -68,13 +73,27 @@ def fleets_of(table: Collection[str]) -> tuple[str, ...]:
     return tuple(name.removeprefix(prefix) for name in table if name.startswith(prefix))
 
 
-def check_at_age(table: Columns) -> None:
+def by_cell(table: Columns, name: str, groups: int) -> tuple[float, ...]:
+    """A column with a value for each group and age, group after group."""
+    return table[name] * groups if len(table[name]) == len(table["age"]) else table[name]
+
+
+def spawning_output(table: Columns, groups: int) -> tuple[float, ...]:
+    """What a fish of each group and age adds to SSB: the column, or else maturity × weight."""
+    if "spawning_output" in table:
+        return by_cell(table, "spawning_output", groups)
+    return tuple(map(mul, by_cell(table, "maturity", groups), by_cell(table, "weight", groups)))
+
+
+def check_at_age(table: Columns, groups: Collection[str]) -> None:
     """Raise a ValueError unless this is a whole table by age."""
     fleets = fleets_of(table)
-    _check_names(table, [*_KNOWN, *_fleet_columns(fleets)])
+    _check_names(table, [*_KNOWN, *_fleet_columns(fleets, *BY_FLEET, *FLEET_WEIGHTS)])
     for name in _REQUIRED:
         if name not in table:
             raise ValueError(f"the column '{name}' is missing. Add it.")
+    if "maturity" not in table and "spawning_output" not in table:
+        raise ValueError("the column 'maturity' is missing. Add it, or 'spawning_output'.")
     if bool(fleets) == ("selectivity" in table):
         raise ValueError(
             "give either the column 'selectivity', or one 'selectivity_<fleet>' for each fleet."
@@ -86,25 +105,35 @@ def check_at_age(table: Columns) -> None:
                 "letters, digits and underscores."
             )
     _check_ages(table["age"])
-    _check_values(table, table["age"])
-    if not any(m * w > 0 for m, w in zip(table["maturity"], table["weight"], strict=True)):
-        raise ValueError("no age has both maturity and weight, so nothing spawns. Check both.")
+    _check_values(table, table["age"], groups)
+    if not any(spawning_output(table, len(groups) or 1)):
+        cause = "no age has both maturity and weight, so nothing spawns. Check both."
+        given = "'spawning_output' is 0 at every age, so nothing spawns. Check it."
+        raise ValueError(given if "spawning_output" in table else cause)
     if "numbers" in table and not any(table["numbers"]):
         raise ValueError("'numbers' is 0 at every age. Give the stock, or remove the column.")
 
 
-def check_year(year: Columns, table: Columns, biology: bool) -> None:
+def check_year(year: Columns, table: Columns, groups: Collection[str], biology: bool) -> None:
     """Raise a ValueError unless one past year's columns can replace those of the table."""
     fleets = fleets_of(table)
-    by_fleet = ["landed_fraction", *(_fleet_columns(fleets) or ["selectivity"])]
-    _check_names(year, ["age", *(BIOLOGY if biology else by_fleet)])
+    selection = ["landed_fraction", *(_fleet_columns(fleets, *BY_FLEET) or ["selectivity"])]
+    weights = _fleet_columns(fleets, *FLEET_WEIGHTS)
+    _check_names(year, ["age", *(BIOLOGY if biology else selection), *weights])
     if year.get("age", table["age"]) != table["age"]:
         raise ValueError("its ages are not those of at_age. Give the same ages.")
-    _check_values(year, table["age"])
+    if "spawning_output" in year and "spawning_output" not in table:
+        raise ValueError("it has 'spawning_output', and at_age has not. Give it in both.")
+    if "maturity" in year and "spawning_output" in table and "spawning_output" not in year:
+        raise ValueError(
+            "its 'maturity' would change nothing, since at_age has 'spawning_output'. "
+            "Give the year's spawning_output, or remove its maturity."
+        )
+    _check_values(year, table["age"], groups)
 
 
-def _fleet_columns(fleets: Collection[str]) -> list[str]:
-    return [f"{column}_{fleet}" for column in BY_FLEET for fleet in fleets]
+def _fleet_columns(fleets: Collection[str], *columns: str) -> list[str]:
+    return [f"{column}_{fleet}" for column in columns for fleet in fleets]
 
 
 def _check_names(table: Columns, known: Collection[str]) -> None:
@@ -127,16 +156,25 @@ def _check_ages(ages: tuple[float, ...]) -> None:
             )
 
 
-def _check_values(table: Columns, ages: tuple[float, ...]) -> None:
+def _check_values(table: Columns, ages: tuple[float, ...], groups: Collection[str]) -> None:
+    cells = len(ages) * (len(groups) or 1)
     for name, values in table.items():
-        if len(values) != len(ages):
+        if len(values) not in (len(ages), cells):
+            remedy = ""
+            if len(groups) > 1:
+                remedy = f", or {cells}: one for each group and age, group after group"
+            elif len(values) > len(ages) and len(values) % len(ages) == 0:
+                remedy = ", or name the groups and their shares of recruits in `groups`"
             raise ValueError(
-                f"'{name}' has {len(values)} values for {len(ages)} ages. Give one for each age."
+                f"'{name}' has {len(values)} values for {len(ages)} ages. "
+                f"Give one for each age{remedy}."
             )
         most = 1.0 if name.startswith(_SHARES) else LARGEST
         allowed = _MOST_MATURITY if name == "maturity" else most
-        for age, value in zip(ages, values, strict=True):
+        for cell, value in enumerate(values):
             if not 0 <= value <= allowed:
                 found = "missing" if math.isnan(value) else f"{value:.10g}"
                 wanted = "a share from 0 to 1" if most == 1 else f"a number from 0 to {most:g}"
-                raise ValueError(f"'{name}' is {found} at age {age:g}. Give {wanted}.")
+                group, age = divmod(cell, len(ages))
+                whose = f" of {list(groups)[group]}" if len(values) > len(ages) else ""
+                raise ValueError(f"'{name}' is {found} at age {ages[age]:g}{whose}. Give {wanted}.")

@@ -40,11 +40,12 @@ def escapement(F: float, early: float, baranov: bool) -> tuple[float, float]:
 
 
 class Block(NamedTuple):
-    """The stock in one year. Each array is ages × lanes."""
+    """The stock in one year. From `numbers` on, each array is cells × lanes."""
 
     structure: Structure
     fished_before_spawning: bool
-    spawning_ages: IntArray
+    spawning_cells: IntArray
+    recruit_shares: Array
     numbers: Array
     natural_mortality: Array
     fecundity: Array
@@ -57,32 +58,41 @@ class Block(NamedTuple):
 @kernel
 def new_block(structure: Structure, biology: Biology) -> Block:
     """Room for a stock that may take any of these years' biology."""
-    ages, early = biology.weight.shape[1], biology.f_before_spawning.max() > 0
-    mature = np.flatnonzero(biology.fecundity.sum(axis=0))
-    rows = aligned(6 * ages, WIDTH).reshape(6, ages, WIDTH)
-    return Block(structure, early, mature, rows[0], rows[1], rows[2], rows[3], rows[4], rows[5, 0])
+    cells, early = biology.weight.shape[1], biology.f_before_spawning.max() > 0
+    fixed = structure, early, np.flatnonzero(biology.fecundity.sum(0)), biology.recruit_shares[0]
+    rows = aligned(6 * cells, WIDTH).reshape(6, cells, WIDTH)
+    return Block(*fixed, rows[0], rows[1], rows[2], rows[3], rows[4], rows[5, 0])
 
 
 @inlined
 def gather(table: Array, rows: IntArray, lanes: Array) -> None:
-    """Give each lane its own row of a table of past years × ages.
+    """Give each lane its own row of a table of past years × cells.
 
     With few years it is faster to pass over the lanes once for each, which vectorises.
     """
-    years, ages = table.shape
-    for age in range(ages):
+    years, cells = table.shape
+    for cell in range(cells):
         if years > _FEW_YEARS:
             for r in range(WIDTH):
-                lanes[age, r] = table[np.uint64(rows[r]), age]
+                lanes[cell, r] = table[np.uint64(rows[r]), cell]
             continue
-        usual = table[0, age]
+        usual = table[0, cell]
         for r in range(WIDTH):
-            lanes[age, r] = usual
+            lanes[cell, r] = usual
         for year in range(1, years):
-            value = table[year, age]
+            value = table[year, cell]
             if value != usual:
                 for r in range(WIDTH):
-                    lanes[age, r] = value if rows[r] == year else lanes[age, r]
+                    lanes[cell, r] = value if rows[r] == year else lanes[cell, r]
+
+
+@inlined
+def recruit(block: Block, recruits: Array) -> None:
+    """Share the recruits among the groups."""
+    for group in range(len(block.recruit_shares)):
+        share, youngest = block.recruit_shares[group], block.numbers[group * block.structure.ages]
+        for r in range(WIDTH):
+            youngest[r] = share * recruits[r]
 
 
 @inlined
@@ -91,38 +101,40 @@ def spawn(block: Block, level: Array, ssb: Array, slope: Array) -> None:
     N, fecundity, F, early = block.numbers, block.fecundity, block.fishing, block.f_before_spawning
     for r in range(WIDTH):
         ssb[r], slope[r] = 0.0, 0.0
-    for age in block.spawning_ages:
+    for cell in block.spawning_cells:
         if not block.fished_before_spawning:
             for r in range(WIDTH):
-                ssb[r] += N[age, r] * fecundity[age, r]
+                ssb[r] += N[cell, r] * fecundity[cell, r]
             continue
         for r in range(WIDTH):
-            share, loss = escapement(level[r] * F[age, r], early[age, r], block.structure.baranov)
-            spawners, rate = N[age, r] * fecundity[age, r], F[age, r]
+            share, loss = escapement(level[r] * F[cell, r], early[cell, r], block.structure.baranov)
+            spawners, rate = N[cell, r] * fecundity[cell, r], F[cell, r]
             ssb[r] += spawners * share
             slope[r] += spawners * loss * rate
 
 
 @inlined
 def land(block: Block, level: Array, value: Array, total: Array) -> None:
-    """Fill in the year's catch. `value` is F at age times the weight that each death counts for."""
+    """Fill in the year's catch. `value` is F times the worth of what it kills."""
     N, M, F = block.numbers, block.natural_mortality, block.fishing
     for r in range(WIDTH):
         total[r] = 0.0
-    for age in range(len(N)):
+    for cell in range(len(N)):
         for r in range(WIDTH):
-            exposure = fate(level[r] * F[age, r], M[age, r], block.structure.baranov)[2]
-            total[r] += N[age, r] * exposure * level[r] * value[age, r]
+            exposure = fate(level[r] * F[cell, r], M[cell, r], block.structure.baranov)[2]
+            total[r] += N[cell, r] * exposure * level[r] * value[cell, r]
 
 
 @inlined
 def advance(block: Block, level: Array) -> None:
     """Move the survivors up one age. The first age keeps its number, until recruits replace it."""
-    N, M, F, last = block.numbers, block.natural_mortality, block.fishing, len(block.numbers) - 1
-    for age in range(last, -1, -1):
-        for r in range(WIDTH):
-            survival = fate(level[r] * F[age, r], M[age, r], block.structure.baranov)[0]
-            block.survivors[r] = N[age, r] * survival
-        older, stays = N[min(age + 1, last)], age == last - 1 and block.structure.plus_group
-        for r in range(WIDTH):
-            older[r] = older[r] + block.survivors[r] if stays else block.survivors[r]
+    N, M, F = block.numbers, block.natural_mortality, block.fishing
+    baranov, plus_group, _, ages = block.structure
+    for last in range(ages - 1, len(N), ages):
+        for cell in range(last, last - ages, -1):
+            for r in range(WIDTH):
+                survival = fate(level[r] * F[cell, r], M[cell, r], baranov)[0]
+                block.survivors[r] = N[cell, r] * survival
+            older, stays = N[min(cell + 1, last)], cell == last - 1 and plus_group
+            for r in range(WIDTH):
+                older[r] = older[r] + block.survivors[r] if stays else block.survivors[r]

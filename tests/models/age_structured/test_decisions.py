@@ -67,7 +67,7 @@ def test_fleets_compete_and_land_their_own_shares():
     older = 3 * np.exp(-0.5) * (1 - np.exp(-1))
     assert found["yield_line"] == pytest.approx(0.5 * older)
     assert found["yield_net"] == pytest.approx(0.3 * older + 0.5 * 0.3 / 0.5 * (1 - np.exp(-0.5)))
-    assert set(model.extra_metrics()) == set(found)
+    assert set(model.extra_metrics()) == {*found, "mean_catch"}
 
 
 def test_limits_of_the_decisions(small):
