@@ -126,15 +126,18 @@ def connected(address: str) -> Iterator[Cluster]:
 
 
 @contextmanager
-def _quiet(name: str) -> Iterator[None]:
+def _quiet(package: str) -> Iterator[None]:
     """Dask logs a traceback for each failure that we report in one message."""
-    logger = logging.getLogger(name)
-    handlers, propagates = logger.handlers, logger.propagate
-    logger.handlers, logger.propagate = [logging.NullHandler()], False
+    # Its loggers have handlers of their own, so silencing their parent is not enough.
+    names = [one for one in logging.root.manager.loggerDict if one.partition(".")[0] == package]
+    loggers = [logger for logger in map(logging.getLogger, names) if not logger.disabled]
+    for logger in loggers:
+        logger.disabled = True
     try:
         yield
     finally:
-        logger.handlers, logger.propagate = handlers, propagates
+        for logger in loggers:
+            logger.disabled = False
 
 
 def _guard() -> Callable[..., tuple[str, Any]]:

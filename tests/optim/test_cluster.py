@@ -1,5 +1,6 @@
 """A cluster on loopback that has the wrong release, loses its workers, or is itself lost."""
 
+import logging
 import subprocess
 import sys
 import threading
@@ -54,6 +55,7 @@ def start():
 
 def test_each_failure_of_a_cluster_is_one_error(start, monkeypatch, capfd, caplog):
     """One cluster goes through all of them, since each process takes seconds to start."""
+    monkeypatch.setattr(logging.getLogger("distributed.client"), "handlers", [caplog.handler])
     scheduler = start(SCHEDULER)
     worker = start(WORKER, scheduler.address, "")
 
