@@ -1,0 +1,1 @@
+"""R's files as plain values: saved objects in `saved`, and text in `text`. No code is run."""
