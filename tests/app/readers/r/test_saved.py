@@ -1,0 +1,122 @@
+"""R's saved files: samples that R wrote (see samples/make.R), and damaged ones."""
+
+import bz2
+import gzip
+import lzma
+import random
+import struct
+import tracemalloc
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from harvestfront.models.errors import InputError
+from harvestfront.readers.formats import read_assessment
+from harvestfront.readers.r import stream
+from harvestfront.readers.r.saved import read_saved
+from harvestfront.readers.r.values import Part
+
+SAMPLES = Path(__file__).parent / "samples"
+HEADER = b"X\n" + struct.pack(">3i", 2, 0x40202, 0x20300)
+
+
+def plain(name):
+    return gzip.decompress((SAMPLES / name).read_bytes())
+
+
+def integers(*numbers):
+    return struct.pack(f">{len(numbers)}i", *numbers)
+
+
+@pytest.fixture
+def written(tmp_path):
+    def write(content, name="file.RData"):
+        (tmp_path / name).write_bytes(content)
+        return tmp_path / name
+
+    return write
+
+
+@pytest.mark.parametrize("path", sorted(SAMPLES.glob("*.[rR][dD]*")), ids=lambda path: path.name)
+def test_every_encoding_gives_the_same_values_and_stock(path):
+    values = Part(read_saved(path), "file")["values"]
+    assert values["sequence"].vector().tolist() == [3, 4, 5, 6]
+    assert values["deferred"].value.strings == ["2001", "2002"]
+    assert values["wrapped"].vector().tolist() == [1, 2, 3]
+    np.testing.assert_array_equal(values["missing"].vector(), [1, np.nan])
+    np.testing.assert_array_equal(values["logical"].vector(), [1, np.nan, 0])
+    np.testing.assert_array_equal(values["real"].vector() * 1, [0.1, np.nan, -np.inf])
+    assert values["text"].value.strings == ['æ "ø"\n', "å", ""]
+    assert values["matrix"].array(2, 3).tolist() == [[1, 3, 5], [2, 4, 6]]
+    stock = read_assessment(path)
+    assert (stock.stock, stock.fbar_ages.value, stock.unit.value) == ("stock", (2, 3), "t")
+    assert stock.tables["numbers"].years == range(2001, 2009)
+    assert stock.tables["numbers"].values[1] == pytest.approx([1100, 660, 330, 220])
+
+
+@pytest.mark.parametrize("pack", [bytes, stream.zstd.compress])
+def test_a_file_is_known_by_its_content_whatever_its_name(written, pack):
+    assert read_assessment(written(pack(plain("gzip.RData")), "stock.bak")).stock == "stock"
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        (integers(14, 2**31 - 1), "unpacks to over"),
+        (integers(14, -1, 2**20, 0), "unpacks to over"),
+        (integers(19, 10**8), "objects"),
+        (integers(16, 1, 9, 2**31 - 1), "unpacks to over"),
+        (integers(14, -5), "negative"),
+        (integers(14, 5 * 10**7, 0), "ends too early"),
+        (integers(19, 1) * 10_000, "nested"),
+        (integers(21, 0, 254, 1) + integers(6, 254) * 10_000, "nested"),
+        (integers(255 + (7 << 8)), "does not hold"),
+        (integers(99), "unknown kind"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_absurd_lengths_and_nesting_are_refused(written, content, cause):
+    with pytest.raises(InputError, match=cause):
+        read_saved(written(gzip.compress(HEADER + content)))
+
+
+@pytest.mark.parametrize("pack", [gzip.compress, bz2.compress, stream.zstd.compress])
+def test_a_bomb_is_not_unpacked(written, pack):
+    path = written(pack(HEADER + integers(14, 10**9)) + pack(bytes(10**6)) * 8000)
+    tracemalloc.start()
+    with pytest.raises(InputError, match="too large"):
+        read_assessment(path)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 20e6
+
+
+def test_many_small_objects_count_against_the_limit(written, monkeypatch):
+    monkeypatch.setattr(stream, "MAX_OBJECTS", 1000)
+    with pytest.raises(InputError, match="objects"):
+        read_saved(written(HEADER + integers(2, 254) * 2000))
+
+
+@pytest.mark.parametrize("pack", [gzip.compress, bz2.compress, lzma.compress])
+def test_damage_to_a_packed_file_never_changes_a_number_in_silence(written, pack):
+    packed, draw = pack(plain("gzip.RData")), random.Random(1)
+    for _ in range(40):
+        damaged = bytearray(packed)
+        damaged[draw.randrange(20, len(packed) - 30)] ^= 1 << draw.randrange(8)
+        for content in (damaged, packed[: draw.randrange(len(packed) - 1)]):
+            with pytest.raises(InputError, match="file.RData"):
+                read_saved(written(content))
+
+
+@pytest.mark.parametrize("name", ["gzip.RData", "version-2.rda", "ascii.RData", "native.rds"])
+def test_a_mutated_file_is_read_or_refused(written, name):
+    content, draw, refused = plain(name), random.Random(name), 0
+    for _ in range(150):
+        start = draw.randrange(len(content))
+        patch = draw.choice([b"", b"\xff" * 4, b"\x7f\xff\xff\xff", b"9", b"-", draw.randbytes(1)])
+        try:
+            read_assessment(written(content[:start] + patch + content[start + (len(patch) or 4) :]))
+        except InputError as error:
+            refused += "file.RData" in str(error)
+    assert refused > 30
