@@ -246,3 +246,24 @@ def bam_file(truth):
         }
 
     return make
+
+
+@pytest.fixture
+def opened():
+    """The model of a file, as a study resolves it, and the subjects of its warnings."""
+    from pathlib import Path
+
+    from harvestfront.models.registry import build_model
+    from harvestfront.study.model_data import resolve_model
+
+    def resolve(path, **keys):
+        resolved = resolve_model({"kind": "age_structured", "data": str(path), **keys}, Path())
+        model = build_model(resolved.model)
+        return SimpleNamespace(
+            table=resolved.model,
+            observed=resolved.observed,
+            warnings={note.subject for note in resolved.notes if note.level == "warning"},
+            at=lambda *F: model.equilibrium({"F": np.array(F, float)}),
+        )
+
+    return resolve

@@ -1,0 +1,100 @@
+"""The output of ASAP and BAM, against their own reference points."""
+
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from harvestfront.readers.formats import read_assessment
+
+
+def spr(stock, F):
+    state = stock.at(0, F)
+    per_recruit = state.ssb / state.recruits
+    return per_recruit[1] / per_recruit[0]
+
+
+def test_asap_keeps_its_curve_year_and_discards(saved, asap_file, truth, opened):
+    stock, F = opened(saved(asap_file)), truth.F[-1]
+    assert spr(stock, asap_file["Fref"]["F40"]) == pytest.approx(0.4)
+    kept = (truth.by_fleet * truth.kept).sum(axis=0)[-1] / F
+    ssb, yield_ = truth.per_recruit(F, kept * truth.weight[-1])
+    state, recruits = stock.at(F[1:4].mean()), 1200 - 200 / ssb
+    assert (state.ssb[0], state.yield_[0]) == pytest.approx((recruits * ssb, recruits * yield_))
+    assert not stock.warnings
+
+
+def test_asap_can_count_spawners_in_numbers(saved, asap_file, truth, opened):
+    asap_file["options"]["isfecund"], asap_file["fecundity"] = 1, truth.maturity
+    spawners = truth.N * truth.maturity * np.exp(-0.25 * (truth.F + truth.M))
+    assert opened(saved(asap_file)).observed["ssb"] == pytest.approx(spawners.sum(axis=1)[:-1])
+
+
+def test_a_steepness_of_one_is_kept_with_a_warning_whose_remedy_works(saved, asap_file, opened):
+    asap_file["SR.parms"] |= {"SR.beta": 0, "SR.S0": 1200 * asap_file["SR.parms"]["SR.SPR0"]}
+    path = saved(asap_file)
+    stock = opened(path)
+    assert stock.at(0, 3).recruits == pytest.approx([1200, 1200])
+    assert stock.warnings == {"recruitment"}
+    for remedy in ({"curve": "hockey_stick"}, {"steepness": 0.6}):
+        assert opened(path, recruitment=remedy).at(3).recruits[0] < 600
+
+
+def test_asap_s_weighted_f_is_converted(saved, asap_file, truth):
+    plain, F = asap_file["Fref"]["F40"], truth.F[-1]
+    F = F * plain / F[1:4].mean()
+    weights = np.exp(-(F + truth.M[-1]))[:3]
+    asap_file["options"]["Freport.wtopt"] = 2
+    asap_file["Fref"]["F40"] = weights @ F[1:4] / weights.sum()
+    assert read_assessment(saved(asap_file)).reference_points["f40"] == pytest.approx(plain)
+
+
+def test_a_fleet_of_fixed_f_is_a_warning(saved, asap_file, opened):
+    asap_file["control.parms"]["directed.fleet"] = [1, 0]
+    assert opened(saved(asap_file)).warnings == {"reference_points"}
+
+
+@pytest.mark.parametrize("kind", ["BH", "Ricker", "Mean"])
+def test_bam_gives_its_whole_equilibrium_curve(saved, bam_file, truth, opened, kind):
+    file = bam_file(kind)
+    stock, own = opened(saved(file)), file["eq.series"]
+    state = stock.at(*own["F.eq"])
+    assert state.ssb == pytest.approx(own["SSB.eq"])
+    assert state.yield_ == pytest.approx(own["L.eq.klb"])
+    assert stock.table["at_age"]["numbers"] == pytest.approx(truth.N[-1])
+    assert stock.warnings == ({"recruitment"} if kind == "Mean" else set())
+
+
+def test_an_early_bam_has_its_spawning_time_found(saved, bam_file, truth):
+    truth.spawning_time = 0.5
+    file = bam_file()
+    del file["parms"]["spawn.time"]
+    time = read_assessment(saved(file)).model["spawning_time"]
+    assert (time.value, time.is_guess) == (0.5, True)
+
+
+@pytest.fixture
+def real(stocks):
+    folder = stocks.parent / "formats" / "rdat"
+    expected = pd.read_csv(folder / "expected.csv", index_col=["name", "quantity"])["value"]
+    return lambda name: (folder / name, expected[name])
+
+
+def test_a_real_asap_run_gives_its_reference_points(real, cli):
+    folder, own = real("asap-gom-cod")
+    assert cli("new", "x", "--data", folder).code == 0
+    points = {row["name"]: row for row in json.loads(cli("refpoints", "x", "--json").out)}
+    names = {"fmax": "Fmax", "f0.1": "F01", "spr30": "F30", "spr40": "F40"}
+    for ours, theirs in names.items():
+        assert points[ours]["F"] == pytest.approx(own[theirs], rel=1e-4)
+    assert points["unfished"]["ssb"] == pytest.approx(own["SR.S0"], rel=1e-6)
+
+
+def test_a_real_bam_run_gives_its_msy_at_its_own_f(real, opened):
+    folder, own = real("bam-tilefish")
+    stock = opened(folder)
+    state = stock.at(own["Fmsy"])
+    ours = state.yield_[0], state.ssb[0], state.recruits[0]
+    assert ours == pytest.approx(tuple(own[["msy.klb", "SSBmsy", "Rmsy"]]), rel=2e-6)
+    assert not stock.warnings
