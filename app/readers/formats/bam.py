@@ -13,7 +13,8 @@ import numpy as np
 from harvestfront.models.arrays import Array
 from harvestfront.models.errors import InputError
 from harvestfront.models.notes import Note, assumed, found
-from harvestfront.readers.assessment import Assessment, ByAge, Setting, Spawners
+from harvestfront.readers.assessment import Assessment, ByAge, Series, Setting, Spawners
+from harvestfront.readers.checks.totals import check_catch, check_ssb
 from harvestfront.readers.formats.r_tables import (
     beverton_holt,
     flat_curve_notes,
@@ -21,7 +22,9 @@ from harvestfront.readers.formats.r_tables import (
     run_of,
     series_of,
     survivors,
+    table_of,
 )
+from harvestfront.readers.history import align
 from harvestfront.readers.r.values import Part
 from harvestfront.readers.ranges import check_range
 
@@ -51,7 +54,8 @@ def assessment_of(file: Part) -> Assessment:
     ssb, recruits, F = (_yearly(yearly, name, years) for name in ("SSB", "recruits", "F.full"))
     lag = parms.number("rec.lag", ages[0])
     lag = int(lag) if lag in range(ages[0] + 2) else ages[0]
-    curve, said = _curve(parms, unfished)
+    points = _points(file, mass)
+    curve, said = _curve(parms, unfished, points.get("unfished_ssb"))
     stated = f"as in {label}"
     keys = {
         "recruitment": curve | {"lag": lag},
@@ -66,17 +70,19 @@ def assessment_of(file: Part) -> Assessment:
         f"{label} is from BAM, with the years {years[0]}-{years[-1]}. Biology, and selectivity "
         "with all fleets joined, are those of its reference points."
     )
+    series = series_of(label, years, ssb=ssb, recruits=recruits, fbar=F, landings=landings)
+    notes += _checks(file, years, ages, columns, series, spawning_time.value)
     return Assessment(
         file.place,
         by_age=ByAge(file.place, label, {"age": np.array(ages, float), **columns}, plus=True),
-        series=series_of(label, years, ssb=ssb, recruits=recruits, fbar=F, landings=landings),
+        series=series,
         spawners=Spawners(file.place, label, ssb, recruits, np.array(years), lag=lag),
         plus_group=Setting(True, "as always in BAM"),
         lag=Setting(lag, stated),
         current_f=_current_f(parms, F, years),
         model={key: Setting(value, stated) for key, value in keys.items()}
         | {"spawning_time": spawning_time},
-        reference_points=_points(file, mass),
+        reference_points=points,
         notes=(
             found("format", opening),
             found("fbar_ages", "F is BAM's F.full: that of the most fished age."),
@@ -145,6 +151,36 @@ def _columns(file: Part, ages: range) -> tuple[_Columns, str, list[Note]]:
     return columns, mass, notes
 
 
+def _checks(
+    file: Part,
+    years: range,
+    ages: range,
+    columns: _Columns,
+    series: tuple[Series, ...],
+    spawning_time: float,
+) -> list[Note]:
+    """The file's past SSB and landings, from its numbers and Z with this one table of biology."""
+    if "Z.age" not in file.names:
+        return []
+    yearly = {name: np.tile(values, (len(years), 1)) for name, values in columns.items()}
+    yearly["numbers"] = file["N.age"].array(None, len(ages))
+    Z = file["Z.age"].array(None, len(ages))
+    yearly["fishing_mortality"] = np.maximum(Z - columns["natural_mortality"], 0)
+    tables = {name: table_of(file, years, ages, values) for name, values in yearly.items()}
+    history = align(Assessment(file.place, tables=tables, series=series), True)
+    ssb = history.ssb(spawning_time)
+    checks = check_ssb(history, ssb) + check_catch(history, ssb)
+    # A miss in landings is no fault: the landed share and the fleets' weights have changed.
+    notes = [note for note in checks if note.level == "found"]
+    if checks and checks[0].level != "found":
+        text = (
+            "The biology of the file's reference points does not give its past SSB, so it seems to "
+            "change by year. The past SSB shown here is the file's own."
+        )
+        notes.append(assumed("ssb", text))
+    return notes
+
+
 def _per_recruit(columns: _Columns, spawning_time: float) -> float:
     """Unfished SSB per recruit."""
     M = columns["natural_mortality"]
@@ -163,7 +199,9 @@ def _spawning_time(parms: Part, columns: _Columns, label: str) -> Setting[float]
     return Setting(time, "which best gives the file's unfished SSB per recruit", is_guess=True)
 
 
-def _curve(parms: Part, unfished: float) -> tuple[dict[str, Any], list[Note]]:
+def _curve(
+    parms: Part, unfished: float, own_ssb: float | None
+) -> tuple[dict[str, Any], list[Note]]:
     """BAM's curve of the median, times its bias correction: the mean, which its equilibria use."""
     kind = next((k for k in ("BH", "Ricker", "Mean") if parms.get(f"{k}.R0")), None)
     if kind is None:
@@ -173,16 +211,26 @@ def _curve(parms: Part, unfished: float) -> tuple[dict[str, Any], list[Note]]:
         )
     R0, factor = parms.number(f"{kind}.R0"), parms.number(f"{kind}.biascorr", 1)
     h = 1.0 if kind == "Mean" else parms.number(f"{kind}.steep")
-    S0 = R0 * parms.number(f"{kind}.Phi0", unfished)
+    stated = parms.number(f"{kind}.Phi0", unfished)
     is_steep = 0 < h < 100 if kind == "Ricker" else 0.2 < h <= 1
-    if not (is_steep and all(1e-100 < value < 1e100 for value in (R0, S0, factor, unfished))):
+    if not (is_steep and all(1e-50 < value < 1e50 for value in (R0, stated, factor, unfished))):
         raise parms.refusal("the recruitment curve is impossible")
-    if kind == "Ricker":
-        # BAM's `steep` is here the log of the slope at the origin over that of replacement.
-        curve = {"curve": "ricker", "a": factor * math.exp(h) * R0 / S0, "b": h / S0}
-    else:
+
+    def with_base(per_recruit: float) -> tuple[float, float, float]:
+        """The curve's a and b, and its unfished SSB."""
+        S0 = R0 * per_recruit
+        if kind == "Ricker":
+            # BAM's `steep` is here the log of the slope at the origin over that of replacement.
+            a, b = factor * math.exp(h) / per_recruit, h / S0
+            return a, b, math.log(a * unfished) / b
         a, b = factor * 4 * h * R0 / (5 * h - 1), S0 * (1 - h) / (5 * h - 1)
-        curve = beverton_holt(a, b, unfished)
+        return a, b, a * unfished - b
+
+    # Where biology changes, some versions restate the curve for that of the reference points.
+    forms = [with_base(stated), with_base(unfished)]
+    a, b, _ = min(forms, key=lambda form: abs(form[2] - own_ssb)) if own_ssb else forms[0]
+    curve: dict[str, Any] = {"curve": "ricker", "a": a, "b": b}
+    curve = curve if kind == "Ricker" else beverton_holt(a, b, unfished)
     curve["sigma"] = parms.number("R.sigma.par", parms.number("R.sigma.logdevs", 0))
     if rho := parms.number("R.autocorr", 0):
         curve["autocorrelation"] = rho
@@ -201,11 +249,27 @@ def _current_f(parms: Part, F: Array, years: range) -> Setting[float] | None:
 
 
 def _points(file: Part, mass: str) -> dict[str, float]:
-    parms = file["parms"]
-    points = {
-        "spr0": _own_per_recruit(parms),
-        "msy": parms.number(f"msy.{mass}", np.nan),
-        "f_msy": parms.number("Fmsy", np.nan),
-        "ssb_msy": parms.number("SSBmsy", np.nan),
-    }
-    return {name: value for name, value in points.items() if value > 0}
+    """The file's own values. Its F30% and F40% are from a grid, so its curve of SPR is used."""
+    parms, points = file["parms"], {"spr0": _own_per_recruit(file["parms"])}
+    rates, spr = _by_rate(file.get("pr.series"), "F.spr", "spr")
+    if rates.size:
+        points["spr0"] = spr[0]
+        for percent in (percent for percent in (30, 40) if spr[-1] < percent / 100 * spr[0]):
+            points[f"f{percent}"] = np.interp(-percent / 100 * spr[0], -spr, rates)
+    rates, ssb = _by_rate(file.get("eq.series"), "F.eq", "SSB.eq")
+    if rates.size:
+        points["unfished_ssb"] = ssb[0]
+    # An F at the end of the grid is not that of a peak.
+    if parms.number("Fmsy", 0) < (rates[-1] if rates.size else np.inf):
+        names = {"msy": f"msy.{mass}", "f_msy": "Fmsy", "ssb_msy": "SSBmsy"}
+        points |= {ours: parms.number(theirs, 0) for ours, theirs in names.items()}
+    return {name: float(value) for name, value in points.items() if 0 < value < np.inf}
+
+
+def _by_rate(table: Part | None, rate: str, name: str) -> tuple[Array, Array]:
+    """A column by F, if the file has it from an F of 0."""
+    if table and {rate, name} <= set(table.names):
+        rates = table[rate].vector()
+        if rates.size > 1 and rates[0] == 0:
+            return rates, table[name].vector(rates.size)
+    return np.zeros(0), np.zeros(0)

@@ -141,8 +141,8 @@ def _what_it_holds(objects: list[_Object]) -> str:
     start = "there is no FLStock, SAM fit or output of ASAP or BAM."
     known = [(part, what) for _, part, _ in objects if (what := _not_read(part))]
     if known:
-        part, (what, remedy) = min(known, key=lambda one: "data.frame" in one[1][0])
-        return f"{start} {part.path or 'This'} is {what}, which is not read. {remedy}"
+        part, (kind, remedy) = min(known, key=lambda one: "data.frame" in one[1][0])
+        return f"{start} {part.path or 'This'} is {kind}, which is not read. {remedy}"
     names = ", ".join(trail[0] for trail, _, _ in objects if len(trail) == 1)
     held = f" It holds: {names:.200}." if names else ""
     return f"{start}{held} Save one of those, or write each table as a CSV file."

@@ -223,6 +223,7 @@ def bam_file(truth):
             | {"endyr": YEARS[-1], "spawn.time": 0.25, "R.sigma.par": 0.4, "Fmsy": grid[best]}
             | {"msy.klb": (recruits * yield_)[best], "SSBmsy": (recruits * ssb)[best]},
             "N.age": np.vstack([t.N, t.N[-1]]),
+            "Z.age": t.F + t.M,
             "sel.age": {"sel.v.wgted.L": kept * F / F.max(), "sel.v.wgted.tot": F / F.max()},
             "t.series": {
                 "year": [*YEARS, YEARS[-1] + 1],

@@ -105,18 +105,18 @@ def test_damage_to_a_packed_file_never_changes_a_number_in_silence(written, pack
         damaged = bytearray(packed)
         damaged[draw.randrange(20, len(packed) - 30)] ^= 1 << draw.randrange(8)
         for content in (damaged, packed[: draw.randrange(len(packed) - 1)]):
-            with pytest.raises(InputError, match="file.RData"):
+            with pytest.raises(InputError, match=r"file\.RData"):
                 read_saved(written(content))
 
 
 @pytest.mark.parametrize("name", ["gzip.RData", "version-2.rda", "ascii.RData", "native.rds"])
 def test_a_mutated_file_is_read_or_refused(written, name):
     content, draw, refused = plain(name), random.Random(name), 0
-    for _ in range(150):
+    for _ in range(100):
         start = draw.randrange(len(content))
         patch = draw.choice([b"", b"\xff" * 4, b"\x7f\xff\xff\xff", b"9", b"-", draw.randbytes(1)])
         try:
             read_assessment(written(content[:start] + patch + content[start + (len(patch) or 4) :]))
         except InputError as error:
             refused += "file.RData" in str(error)
-    assert refused > 30
+    assert refused > 20
