@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import islice
 from pathlib import Path
 from types import ModuleType
 
@@ -19,7 +20,7 @@ from harvestfront.readers.text import read_text
 # Each has `holds(part)` and `assessment_of(part)`.
 _KINDS = (flr, sam, asap, bam)
 _ENDINGS = (".rdata", ".rda", ".rds", ".rdat")
-_DEEPEST_LIST = 4
+_DEEPEST_LIST, _LONGEST_LIST = 4, 10_000
 _AS_FLSTOCK = "Save it as an FLStock, with its numbers and F at age."
 _NOT_READ = {
     "FLSAM": "Add the fit to its stock, as in stock + fit, and save that FLStock.",
@@ -67,7 +68,7 @@ def read(path: Path, stock: str | None) -> Assessment:
     names = _names([trail or (path.stem,) for trail, _, _ in found])
     name = choose_stock(names, stock, str(path))
     _, part, kind = found[names.index(name)]
-    # Whatever overflows here is refused with the table that it is in.
+    # Whatever overflows here counts as missing.
     with np.errstate(all="ignore"):
         return replace(kind.assessment_of(part), paths=(path,), stock=name)
 
@@ -116,17 +117,17 @@ def _objects(trail: tuple[str, ...], part: Part, seen: set[int]) -> Iterator[_Ob
         return
     # An operating model of FLR's has its stock in a slot.
     slots = [(name, part.slot(name)) for name in ("om", "stock") if name in part.value.attributes]
-    for name, member in part.members() + slots:
+    for name, member in [*islice(part.members(), _LONGEST_LIST), *slots]:
         if member.value.items or member.value.attributes or not trail:
             yield from _objects((*trail, name), member, seen)
 
 
 def _names(trails: list[tuple[str, ...]]) -> list[str]:
-    """Each stock's own name, or its whole path, such as `runs$base$cod`, if that is not enough."""
+    """Each stock's own name, or its whole path, such as `runs/base/cod`, if that is not enough."""
     own = [trail[-1] for trail in trails]
     if len(set(own)) == len(own) and not any(name.isdigit() for name in own):
         return own
-    paths = ["$".join(trail) for trail in trails]
+    paths = ["/".join(trail) for trail in trails]
     return paths if len(set(paths)) == len(paths) else [f"{p}#{i}" for i, p in enumerate(paths, 1)]
 
 

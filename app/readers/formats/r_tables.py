@@ -37,9 +37,8 @@ def run_of(part: Part, labels: Iterable[str | float], what: str) -> range:
 
 def table_of(part: Part, years: range, ages: range, values: Array) -> YearByAge:
     """The rows of `values` that are among these years, from the first."""
-    values = values[: len(years)]
-    if np.isinf(values).any():
-        raise part.refusal("a value is infinite")
+    # A mean weight is often Inf where nothing was caught.
+    values = np.where(np.isinf(values), np.nan, values)[: len(years)]
     label = part.path.replace("@", "$").rpartition("$")[2]
     return YearByAge(part.place, label, years[: len(values)], ages, values)
 

@@ -13,6 +13,7 @@ from harvestfront.readers.formats.r_tables import (
     table_of,
     weighted_mean,
 )
+from harvestfront.readers.limits import MAX_CELLS
 from harvestfront.readers.r.values import Part
 from harvestfront.readers.ranges import span
 
@@ -37,7 +38,6 @@ _SERIES = {
     "landings": "logLand",
 }
 _CATCH_FLEET = 0
-_MOST_FLEETS = 100
 _STATED = "as the fit's conf says"
 
 
@@ -85,11 +85,13 @@ class _Fit:
             conf, (conf.number("minAge") + np.arange(keys.shape[1])).tolist(), "ages"
         )
         rates = np.exp(self.states("logF", None))
-        if len(keys) > _MOST_FLEETS or not np.isin(keys, np.arange(-1, rates.shape[1])).all():
+        if keys.size * len(self.years) > MAX_CELLS:
+            raise conf["keyLogFsta"].refusal("there are too many fleets, ages and years")
+        if not np.isin(keys, np.arange(-1, rates.shape[1])).all():
             raise conf["keyLogFsta"].refusal("it does not fit the states of F")
         self.fleets: IntArray = np.flatnonzero(data["fleetTypes"].vector(len(keys)) == _CATCH_FLEET)
-        if not self.fleets.size or (np.delete(keys, self.fleets, axis=0) >= 0).any():
-            raise conf["keyLogFsta"].refusal("it does not fit the fleets of catch at age")
+        if not self.fleets.size:
+            raise data["fleetTypes"].refusal("no fleet has a catch at age")
         self._refuse_seasons()
         # The key -1, for an age that is not fished, finds the added column of zeros.
         padded = np.pad(rates, ((0, 0), (0, 1)))
@@ -126,6 +128,8 @@ class _Fit:
             part = self.part["pl"][_ESTIMATES[name][1]]
         values = part.array(None, len(self.ages), *[None] * (len(part.shape) > 2))[:rows]
         values = np.atleast_3d(values).transpose(2, 0, 1)
+        if len(values) > self.fleets[-1]:
+            values = values[self.fleets]
         if len(values) not in (1, len(self.fleets)):
             raise part.refusal("it does not fit the fleets of catch at age")
         if name in self.estimated:
@@ -150,6 +154,8 @@ def _catch_tables(fit: _Fit) -> dict[str, YearByAge]:
     rows = min(int(with_catch[-1]) + 1, *(values.shape[1] for values in inputs))
     F, (weight, share, landed, discarded) = fit.F[:, :rows], (one[:, :rows] for one in inputs)
     known_share = np.nan_to_num(share)
+    # Where all is landed, an estimated catch weight fills a gap in the landings weights too.
+    landed = np.where(np.isnan(landed) & (share == 1), weight, landed)
     values = {
         "catch_weight": weighted_mean(weight, F),
         "landed_fraction": weighted_mean(share, F),

@@ -38,6 +38,7 @@ _CODE_PAIRS, _CODE_PAIRS_WITH_ATTRIBUTES = (_PAIRLIST, 6), (239, 240)
 _HAS_ATTRIBUTES, _HAS_TAG, _IS_LATIN_1 = 1 << 9, 1 << 10, 1 << 14
 # A sequence such as 1:1e9 is saved as three numbers. No table has an axis this long.
 _LONGEST_SEQUENCE = 100_000
+_NOTHING = Value()
 
 
 def is_saved(start: bytes) -> bool:
@@ -104,18 +105,19 @@ class _Parser:
             raise OversizedError(f"its objects are nested over {MAX_DEPTH} deep")
 
     def _content(self, flags: int) -> Value:
-        stream, kind, value = self._stream, flags & 255, Value()
+        stream, kind = self._stream, flags & 255
+        if kind in _CONSTANTS:
+            return _NOTHING
         if kind == _REFERENCE:
             place = flags >> 8 or stream.integer()
             if not 0 < place <= len(self._seen):
                 raise DamagedError("it refers to an object that it does not hold")
             return self._seen[place - 1]
-        if kind in _CONSTANTS:
-            return value
         if kind in _PAIRS:
             return self._pairs(flags)
         if kind == _COMPACT:
             return self._compact()
+        value = Value()
         if kind in (_SYMBOL, _ENVIRONMENT, _POINTER, _WEAK_REFERENCE, *_NAMED_ENVIRONMENTS):
             self._seen.append(value)
         if kind in _NUMBERS:
@@ -192,7 +194,7 @@ class _Parser:
             items.append(self.item())
             flags = self._stream.integer()
         self.item(flags)
-        return named_list(names, items) if is_data else Value()
+        return named_list(names, items) if is_data else _NOTHING
 
     def _compact(self) -> Value:
         """An ALTREP vector: a sequence, numbers that stand for strings, or a wrapped vector."""

@@ -23,7 +23,7 @@ else:
 MAX_UNPACKED = 500_000_000
 """Bytes. A stock with 5,000 iterations has about 300 MB."""
 MAX_OBJECTS = 2_000_000
-"""Lists, strings and the like, and the lines of a file in ASCII. A SAM fit has about 50,000."""
+"""Lists, strings and the like, and the lines of a file in ASCII."""
 
 UNPACKING_ERRORS = (OSError, EOFError, zlib.error, lzma.LZMAError, zstd.ZstdError)
 _COMPRESSIONS: dict[bytes, Any] = {
@@ -107,7 +107,9 @@ class Ascii(Binary):
         return number
 
     def string(self, length: int) -> bytes:
-        found = _ESCAPE.sub(_unescaped, self._line())
+        line = self._line()
+        self.count(line.count(b"\\"))
+        found = _ESCAPE.sub(_unescaped, line)
         if len(found) != length:
             raise DamagedError("a string has the wrong length")
         return found

@@ -11,7 +11,7 @@ from harvestfront.models.errors import InputError
 from harvestfront.readers.r.values import MAX_DEPTH, Value, as_strings, named_list
 
 MAX_TOKENS = 1_000_000
-"""A run of numbers is one token. BAM's largest files have about 100,000."""
+"""A run of numbers is one token."""
 
 # C writes a failed calculation as -nan(ind), 1.#INF00e+000 and the like.
 _FAILED = r"(?:1\.\#[A-Z]{3,4}[0-9e+]*+|nan(?:\(\w{1,4}\))?|NaN|NA(?:_real_|_integer_)?|[Ii]nf)"

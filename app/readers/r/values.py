@@ -1,6 +1,7 @@
 """An R object as data, and a view of its parts that refuses whatever is not as expected."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -61,13 +62,12 @@ class Part:
     def names(self) -> list[str]:
         return self.value.labels("names")
 
-    def members(self) -> list[tuple[str, "Part"]]:
+    def members(self) -> Iterator[tuple[str, "Part"]]:
         """The items of a list, each with its name, or else its position from 1."""
-        names, found = self.names, []
+        names = self.names
         for i, item in enumerate(self.value.items or []):
             name = names[i] if i < len(names) and names[i] else str(i + 1)
-            found.append((name, self._child(item, "$", name)))
-        return found
+            yield name, self._child(item, "$", name)
 
     def get(self, name: str) -> "Part | None":
         """The item of a list or the number of a vector that has this name."""

@@ -28,7 +28,7 @@ def test_a_stock_gives_its_settings_ssb_and_yield(saved, flstock, truth, opened)
     assert stock.observed["ssb"] == pytest.approx(truth.ssb[:-1])
     landed = (truth.by_fleet * truth.kept * truth.landed_weight).sum(axis=0)[-1] / F
     state = stock.at(F[1:4].mean())
-    ours = state.ssb[0] / state.recruits[0], state.yield_[0] / state.recruits[0]
+    ours = state.ssb_per_recruit[0], state.yield_per_recruit[0]
     assert ours == pytest.approx(truth.per_recruit(F, landed))
     assert read_assessment(path).unit.value == "t"
     assert not stock.warnings
@@ -85,7 +85,7 @@ def test_stocks_are_listed_and_chosen_by_name(saved, flstock):
         read_assessment(path)
     assert read_assessment(path, stock="sole").fbar_ages.value == (2, 3)
     path = saved({"base": {"cod": flstock()}, "retro": (flstock(), flstock(maxfbar=5))})
-    assert read_assessment(path, stock="retro$2").fbar_ages.value == (2, 5)
+    assert read_assessment(path, stock="retro/2").fbar_ages.value == (2, 5)
 
 
 @pytest.mark.parametrize(

@@ -10,9 +10,12 @@ from harvestfront.readers.formats import read_assessment
 
 
 def spr(stock, F):
-    state = stock.at(0, F)
-    per_recruit = state.ssb / state.recruits
-    return per_recruit[1] / per_recruit[0]
+    unfished, fished = stock.at(0, F).ssb_per_recruit
+    return fished / unfished
+
+
+def recruits(state):
+    return state.ssb / state.ssb_per_recruit
 
 
 def test_asap_keeps_its_curve_year_and_discards(saved, asap_file, truth, opened):
@@ -20,8 +23,8 @@ def test_asap_keeps_its_curve_year_and_discards(saved, asap_file, truth, opened)
     assert spr(stock, asap_file["Fref"]["F40"]) == pytest.approx(0.4)
     kept = (truth.by_fleet * truth.kept).sum(axis=0)[-1] / F
     ssb, yield_ = truth.per_recruit(F, kept * truth.weight[-1])
-    state, recruits = stock.at(F[1:4].mean()), 1200 - 200 / ssb
-    assert (state.ssb[0], state.yield_[0]) == pytest.approx((recruits * ssb, recruits * yield_))
+    state, R = stock.at(F[1:4].mean()), 1200 - 200 / ssb
+    assert (state.ssb[0], state.yield_[0]) == pytest.approx((R * ssb, R * yield_))
     assert not stock.warnings
 
 
@@ -35,10 +38,10 @@ def test_a_steepness_of_one_is_kept_with_a_warning_whose_remedy_works(saved, asa
     asap_file["SR.parms"] |= {"SR.beta": 0, "SR.S0": 1200 * asap_file["SR.parms"]["SR.SPR0"]}
     path = saved(asap_file)
     stock = opened(path)
-    assert stock.at(0, 3).recruits == pytest.approx([1200, 1200])
+    assert recruits(stock.at(0, 3)) == pytest.approx([1200, 1200])
     assert stock.warnings == {"recruitment"}
     for remedy in ({"curve": "hockey_stick"}, {"steepness": 0.6}):
-        assert opened(path, recruitment=remedy).at(3).recruits[0] < 600
+        assert recruits(opened(path, recruitment=remedy).at(3))[0] < 600
 
 
 def test_asap_s_weighted_f_is_converted(saved, asap_file, truth):
@@ -84,7 +87,7 @@ def real(stocks):
 def test_a_real_asap_run_gives_its_reference_points(real, cli):
     folder, own = real("asap-gom-cod")
     assert cli("new", "x", "--data", folder).code == 0
-    points = {row["name"]: row for row in json.loads(cli("refpoints", "x", "--json").out)}
+    points = {row["name"]: row for row in json.loads(cli("refpoints", "x", "--format", "json").out)}
     names = {"fmax": "Fmax", "f0.1": "F01", "spr30": "F30", "spr40": "F40"}
     for ours, theirs in names.items():
         assert points[ours]["F"] == pytest.approx(own[theirs], rel=1e-4)
@@ -95,6 +98,6 @@ def test_a_real_bam_run_gives_its_msy_at_its_own_f(real, opened):
     folder, own = real("bam-tilefish")
     stock = opened(folder)
     state = stock.at(own["Fmsy"])
-    ours = state.yield_[0], state.ssb[0], state.recruits[0]
+    ours = state.yield_[0], state.ssb[0], recruits(state)[0]
     assert ours == pytest.approx(tuple(own[["msy.klb", "SSBmsy", "Rmsy"]]), rel=2e-6)
     assert not stock.warnings
