@@ -31,7 +31,9 @@ def test_asap_keeps_its_curve_year_and_discards(saved, asap_file, truth, opened)
 def test_asap_can_count_spawners_in_numbers(saved, asap_file, truth, opened):
     asap_file["options"]["isfecund"], asap_file["fecundity"] = 1, truth.maturity
     spawners = truth.N * truth.maturity * np.exp(-0.25 * (truth.F + truth.M))
-    assert opened(saved(asap_file)).observed["ssb"] == pytest.approx(spawners.sum(axis=1)[:-1])
+    stock = opened(saved(asap_file))
+    assert stock.observed["ssb"] == pytest.approx(spawners.sum(axis=1)[:-1])
+    assert stock.table["at_age"]["spawning_output"] == truth.maturity[-1].tolist()
 
 
 def test_a_steepness_of_one_is_kept_with_a_warning_whose_remedy_works(saved, asap_file, opened):
