@@ -57,8 +57,8 @@ def read(path: Path, stock: str | None) -> Assessment:
     if path.is_dir():
         files = _files_in(path)
         if len(files) > 1:
-            names = ", ".join(file.name for file in files)
-            raise InputError(f"{path}: there are several R files: {names:.300}. Name one.")
+            listed = ", ".join(file.name for file in files)
+            raise InputError(f"{path}: there are several R files: {listed:.300}. Name one.")
         path = files[0]
     root = _load(path)
     objects = list(_objects((), root, set()))
@@ -70,7 +70,8 @@ def read(path: Path, stock: str | None) -> Assessment:
     _, part, kind = found[names.index(name)]
     # Whatever overflows here counts as missing.
     with np.errstate(all="ignore"):
-        return replace(kind.assessment_of(part), paths=(path,), stock=name)
+        assessment: Assessment = kind.assessment_of(part)
+    return replace(assessment, paths=(path,), stock=name)
 
 
 def _files_in(folder: Path) -> list[Path]:

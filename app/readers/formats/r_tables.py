@@ -57,12 +57,12 @@ def weighted_mean(values: Array, weights: Array) -> Array:
     """The mean over the first axis. Where no value has any weight, it is that of the first."""
     total = weights.sum(axis=0)
     sums = np.where(weights > 0, values * weights, 0.0).sum(axis=0)
-    return np.where(total > 0, sums / total, values[0])
+    return np.asarray(np.where(total > 0, sums / total, values[0]))
 
 
 def survivors(Z: Array) -> Array:
     """Numbers at age from one recruit a year, with a plus group."""
-    numbers = np.exp(-np.concatenate([[0.0], Z[:-1].cumsum()]))
+    numbers: Array = np.exp(-np.concatenate([[0.0], Z[:-1].cumsum()]))
     numbers[-1] /= -np.expm1(-Z[-1])
     return numbers
 

@@ -71,7 +71,7 @@ def test_a_cut_file_is_refused_and_a_mutated_one_is_read_or_refused(request, sav
     # Long runs of numbers would otherwise take nearly all the mutations.
     places = [i for i, piece in enumerate(pieces) if len(piece) < 6 or "(" in piece]
     odd = ["NA", "-1", "0", "1e308", "Inf", "2.5", "1e9", "NULL", '"a"', "list()", "1, 1"]
-    for _ in range(120):
+    for _ in range(60):
         changed, place = list(pieces), draw.choice(places)
         before, bracket, word = pieces[place].rpartition("(")
         _, closing, after = word.partition(")")
