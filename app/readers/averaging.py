@@ -15,7 +15,7 @@ from harvestfront.readers.ranges import span
 DEFAULT_YEARS = 3
 # These have no value where nothing was caught or landed.
 _CATCH_BASED = ("landed_fraction", "landings_weight")
-_USED = ("fishing_mortality", "landed_fraction", *BIOLOGY)
+_USED = ("fishing_mortality", "landed_fraction", *(n for n in BIOLOGY if n != "discards_weight"))
 
 
 @dataclass(frozen=True)
@@ -98,8 +98,25 @@ def average(
                 )
                 notes.append(assumed(name, text))
             caught = caught & (yearly[name] > 0)
+    if (yearly.get("landed_fraction", np.ones(1)) < 1).any():
+        notes += _add_discards_weight(history, rows, yearly)
     mean = {name: values.mean(axis=0) for name, values in yearly.items()}
     return Averages(years, mean, yearly, (*notes, *_cautions(history, yearly, mean)))
+
+
+def _add_discards_weight(history: History, rows: slice, yearly: dict[str, Array]) -> list[Note]:
+    """Discards are seldom weighed at every age, and 0 then stands for no sample."""
+    landed = yearly.get("landings_weight", yearly["weight"])
+    weights = history.values.get("discards_weight", 0 * history.values["weight"])[rows]
+    gaps = ~(weights > 0)
+    if not gaps.all():
+        yearly["discards_weight"] = _fill(weights, gaps, landed.mean(axis=0))
+    guessed = gaps & (yearly["landed_fraction"] < 1) & (yearly["selectivity"] > 0)
+    text = (
+        f"Discards have no weight at ages {_ages(history, guessed)} in some years, so the catch "
+        "uses that of the other years, or else that of the landings."
+    )
+    return [assumed("discards_weight", text)] if guessed.any() else []
 
 
 def resampled(history: History, averages: Averages) -> tuple[dict[str, Array], list[Note]]:
@@ -190,7 +207,10 @@ def _cautions(history: History, yearly: dict[str, Array], mean: dict[str, Array]
         )
         notes.append(warning("fishing_mortality", text))
     landed = mean["selectivity"] * mean.get("landed_fraction", 1.0)
-    matters = {"weight": mean["maturity"] > 0.01, "landings_weight": landed > 0.01 * landed.max()}
+    matters = {
+        "weight": mean.get("maturity", 1.0) > 0.01,
+        "landings_weight": landed > 0.01 * landed.max(),
+    }
     for name, where in matters.items():
         if name in yearly and (zero := (yearly[name] == 0) & where).any():
             text = (

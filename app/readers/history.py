@@ -1,17 +1,17 @@
 """An assessment's quantities on one set of years and ages."""
 
 from dataclasses import dataclass, field, replace
-from functools import lru_cache, partial
+from functools import lru_cache
 
 import numpy as np
 
 from harvestfront.models.arrays import Array, BoolArray, ratio
 from harvestfront.models.errors import InputError
-from harvestfront.models.notes import Note, assumed, found, warning
+from harvestfront.models.notes import Note, found, warning
+from harvestfront.readers.aligning import derive_landings, pool_oldest, range_notes, set_aside
 from harvestfront.readers.assessment import Assessment, KeyAdvice, Series, YearByAge
-from harvestfront.readers.catch_split import split_catch
 from harvestfront.readers.names import CORE, COUNTS
-from harvestfront.readers.ranges import check_range, impossible, span
+from harvestfront.readers.ranges import span
 
 _USUAL_NAMES = {
     "numbers": "stock numbers (stock_n, natage.csv or n.txt)",
@@ -65,10 +65,9 @@ class History:
         return np.asarray((self.values["fishing_mortality"] > 0).any(axis=1) & is_assessed)
 
     def fishing(self) -> Array:
-        """The F by year and age of which Fbar is a mean. With groups, the mean over them."""
-        return np.asarray(
-            np.mean([one.values["fishing_mortality"] for one in self.split()], axis=0)
-        )
+        """F by year and age. As in the model, groups count by their shares of the recruits."""
+        rates = [one.values["fishing_mortality"] for one in self.split()]
+        return np.asarray(np.average(rates, axis=0, weights=self.shares()))
 
     def fbar(self, ages: tuple[int, int]) -> Array:
         """Each year's plain mean of F over a range of ages."""
@@ -82,6 +81,14 @@ class History:
         sums = np.nansum(counts, axis=1)
         are_shares = any(np.allclose(sums[sums > 0], whole, rtol=0.02) for whole in (1, 100))
         return np.asarray(counts * (np.nan if are_shares and (sums > 0).sum() > 2 else 1))
+
+    def shares(self) -> Array:
+        """Each group's share of all assessed recruits, or without those an equal one."""
+        counted = np.zeros(len(self.split()))
+        if "numbers" in self.values:
+            known = self.fished() & (self.recruits() > 0).all(axis=1)
+            counted = self.recruits()[known].sum(axis=0)
+        return ratio(counted, counted.sum(), otherwise=1 / counted.size)
 
     def reported(self, name: str) -> list[tuple[Series, Array]]:
         """Each of the assessment's own series of this name, and its values in these years."""
@@ -102,7 +109,7 @@ class History:
             spawners = values["numbers"] * values["spawning_output"] * np.exp(-deaths)
         else:
             spawners = values["numbers"] * values["maturity"] * values["weight"] * np.exp(-deaths)
-        is_barren = values.get("spawning_output", values["maturity"]) == 0
+        is_barren = values["spawning_output" if "spawning_output" in values else "maturity"] == 0
         return np.asarray(np.where(is_barren, 0.0, spawners).sum(axis=1))
 
 
@@ -111,6 +118,8 @@ def require(assessment: Assessment, quantities: tuple[str, ...], purpose: str) -
     have = set(assessment.tables)
     if "catch_weight" in have:
         have.add("weight")
+    if "spawning_output" in have:
+        have.add("maturity")
     missing = [name for name in quantities if name not in have]
     if missing:
         names = ", ".join(_USUAL_NAMES[name] for name in missing)
@@ -179,121 +188,13 @@ def _align_group(assessment: Assessment, plus_group: bool) -> History:
         else:
             notes.append(found("ages", f"{text}."))
     values = {name: table.on(years, ages) for name, table in sources.items()}
-    faults, odd = _set_aside(values, sources, years, ages, assessment.last_year)
+    faults, odd = set_aside(values, sources, years, ages, assessment.last_year)
     notes += odd
-    notes += _range_notes(sources, years, ages)
+    notes += range_notes(sources, years, ages)
     if plus_group:
-        notes += _pool_oldest(values, sources, years, ages[-1])
-    notes += _derive_landings(values, sources, years)
+        notes += pool_oldest(values, sources, years, ages[-1])
+    notes += derive_landings(values, sources, years)
     if (values.get("maturity", np.zeros(1)) > 1).any():
         highest = np.nanmax(values["maturity"])
         notes.append(found("maturity", f"Maturity reaches {highest:.4f}. It is used as given."))
     return History(assessment, years, ages, values, sources, tuple(notes), faults)
-
-
-def _set_aside(
-    values: dict[str, Array],
-    sources: dict[str, YearByAge],
-    years: range,
-    ages: range,
-    last: int | None,
-) -> tuple[dict[int, str], list[Note]]:
-    """Make impossible values missing, with a warning. In the last year they are an error."""
-    faults, notes = {}, []
-    for name, table in values.items():
-        odd = impossible(name, table)
-        bad_years = [years[row] for row in np.flatnonzero(odd.any(axis=1))]
-        for year in bad_years:
-            row, where = table[year - years[0]], partial(sources[name].where, year)
-            try:
-                check_range(name, row, lambda column, where=where: where(ages[column]))
-            except InputError as error:
-                if year == (last or years[-1]):
-                    raise
-                faults[year] = str(error)
-        if bad_years:
-            table[odd] = np.nan
-            text = f"{name} has impossible values in {span(bad_years)}, which count as missing."
-            notes.append(warning(name, f"{text} {faults[bad_years[0]]}"))
-    return faults, notes
-
-
-def _range_notes(sources: dict[str, YearByAge], years: range, ages: range) -> list[Note]:
-    groups: dict[str, dict[str, None]] = {}
-    for name, table in sources.items():
-        parts = [f"years {span(table.years)}"] if table.years != years else []
-        if table.ages != ages:
-            parts.append(f"ages {span(table.ages)}{'+' if table.plus else ''}")
-        if table.plus and table.ages[-1] < ages[-1]:
-            parts.append("the last of which serves for all older ages")
-        if parts:
-            groups.setdefault(", ".join(parts), {})[name] = None
-    if not groups:
-        return []
-    listed = "; ".join(f"{', '.join(names)}: {ranges}" for ranges, names in groups.items())
-    text = f"Tables are aligned on the years {span(years)} and ages {span(ages)} ({listed})."
-    return [found("ages", text)]
-
-
-def _pool_oldest(
-    values: dict[str, Array], sources: dict[str, YearByAge], years: range, last: int
-) -> list[Note]:
-    """Fold older ages into the plus group: counts are summed, and weights averaged by catch."""
-    longer = [name for name, table in sources.items() if table.ages[-1] > last]
-    catch = next((sources[name] for name in COUNTS[:2] if name in longer), None)
-    averaged, kept = [], []
-    for name in longer:
-        table = sources[name]
-        if name in COUNTS:
-            values[name][:, -1] = np.nansum(table.on(years, range(last, table.ages.stop)), axis=1)
-            values[name][np.isnan(table.on(years, range(last, last + 1)))[:, 0], -1] = np.nan
-        elif name.endswith("weight") and catch:
-            old = range(last, min(table.ages.stop, catch.ages.stop))
-            weights, counts = table.on(years, old), catch.on(years, old)
-            known = (weights > 0) & (counts > 0)
-            total = np.where(known, counts, 0).sum(axis=1)
-            mean = ratio(np.where(known, weights * counts, 0).sum(axis=1), total)
-            values[name][:, -1] = np.where(total > 0, mean, values[name][:, -1])
-            averaged.append(name)
-        else:
-            kept.append(name)
-    notes = []
-    if averaged:
-        notes.append(
-            f"For the plus group, {' and '.join(averaged)} are means over ages {last} and older, "
-            "weighted by the catch in numbers."
-        )
-    if kept:
-        notes.append(f"For the plus group, {', '.join(kept)} keep their values at age {last}.")
-    return [assumed("plus_group", text) for text in notes]
-
-
-def _derive_landings(
-    values: dict[str, Array], sources: dict[str, YearByAge], years: range
-) -> list[Note]:
-    """Add the landed share in numbers, and the weight of landed fish, from what there is."""
-    notes = []
-    catch, landed, discarded = (values.get(name) for name in COUNTS)
-    if "landed_fraction" not in values:
-        share, source = None, "landings_numbers"
-        if landed is not None and discarded is not None and catch is not None:
-            share = split_catch(catch, landed, discarded, years)[0]
-        elif landed is not None and discarded is not None:
-            share = ratio(landed, landed + discarded)
-        elif landed is not None and catch is not None:
-            share = np.minimum(ratio(landed, catch), 1.0)
-        elif discarded is not None and catch is not None:
-            share, source = np.maximum(1 - ratio(discarded, catch), 0.0), "discards_numbers"
-        if share is None:
-            text = "The data do not split the catch, so all of it counts as landed."
-            notes.append(assumed("landed_fraction", text))
-        else:
-            values["landed_fraction"], sources["landed_fraction"] = share, sources[source]
-    if "landings_weight" not in values:
-        if "catch_weight" in values:
-            values["landings_weight"] = values["catch_weight"]
-            sources["landings_weight"] = sources["catch_weight"]
-        stand_in = "catch" if "catch_weight" in values else "stock"
-        text = f"There are no landings weights, so yield uses the {stand_in} weights."
-        notes.append(assumed("landings_weight", text))
-    return notes

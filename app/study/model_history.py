@@ -54,7 +54,7 @@ def read_history(
     if "numbers" in history.values:
         _add_initial_state(reading, history, lag, settings.spawning_time or 0.0)
     if history.groups:
-        _add_groups(reading, history, averages.years)
+        _add_groups(reading, history)
     if settings.resample:
         _add_past_years(reading, history, averages)
     timing = settings.spawning_time or 0.0
@@ -121,17 +121,13 @@ def _add_initial_state(
     reading.notes.append(found("initial_state", text))
 
 
-def _add_groups(reading: Reading, history: History, years: range) -> None:
-    recruits, basis = np.ones(len(history.groups)), "with no numbers to go by"
-    if "numbers" in history.values:
-        counted = history.recruits()[history.rows(years)].sum(axis=0)
-        if (counted > 0).all():
-            recruits, basis = counted, f"as in {span(years)}"
-    shares = dict(zip(history.groups, (recruits / recruits.sum()).tolist(), strict=True))
+def _add_groups(reading: Reading, history: History) -> None:
+    shares = dict(zip(history.groups, history.shares().tolist(), strict=True))
+    is_known = "numbers" in history.values
     reading.model["groups"] = shares
     listed = " and ".join(f"{share:.1%} {name}" for name, share in shares.items())
-    text = f"Recruits are {listed}, {basis}. SSB is summed over the groups, and F is their mean."
-    reading.notes.append(found("groups", text))
+    text = f"Recruits are {listed}. SSB is summed over the groups, and F averaged by these shares."
+    reading.notes.append((found if is_known else assumed)("groups", text))
 
 
 def _add_past_years(reading: Reading, history: History, averages: Averages) -> None:

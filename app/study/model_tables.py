@@ -61,30 +61,12 @@ def read_data(
     reading, history, assessment = Reading(), None, None
     if table.get("data") is not None or table.get("files"):
         assessment = assessment_of(table, folder, "biology_years" not in fields)
-        reading = _stated(assessment, table, fields)
-        if settings.spawning_time is None:
-            settings = settings.model_copy(
-                update={"spawning_time": reading.model.get("spawning_time")}
-            )
         if own.lag is None and assessment.lag and wants_pairs and "data" not in recruitment:
             own = own.model_copy(update={"lag": assessment.lag.value})
-        if "life_history" in fields and "life_history" in assessment.model:
-            _read_life_history(assessment, table, reading)
-        elif "biology_years" in fields and assessment.is_history:
-            history = read_history(assessment, settings, own.lag, reading)
-        else:
-            inline: Any = table.get("at_age")
-            own_columns = list(map(str, inline.keys())) if hasattr(inline, "keys") else []
-            _read_by_age(assessment, settings, fields, own_columns, reading)
-        if assessment.current_f and settings.fbar_ages in (
-            None,
-            getattr(assessment.fbar_ages, "value", None),
-        ):
-            reading.current_f = assessment.current_f.value
-            note = assessment.current_f.note(
-                "current_f", f"The current F is {reading.current_f:.3g}"
-            )
-            reading.notes = [*(one for one in reading.notes if one.subject != "current_f"), note]
+        timing = assessment.model.get("spawning_time")
+        if settings.spawning_time is None and timing:
+            settings = settings.model_copy(update={"spawning_time": timing.value})
+        reading, history = _read_stock(assessment, table, fields, settings, own.lag)
     if recruitment.get("data") is not None:
         source = locate(recruitment["data"], folder, "model.recruitment.data")
         pairs = read_stock_recruit(source, own.lag, own.sheet, own.stock)
@@ -99,6 +81,40 @@ def read_data(
             found("pairs", f"There are no observed spawners and recruits: {error}")
         )
         return reading, None
+
+
+def _read_stock(
+    assessment: Assessment,
+    table: Mapping[str, Any],
+    fields: Collection[str],
+    settings: DataSettings,
+    lag: int | None,
+) -> tuple[Reading, History | None]:
+    reading, history = _stated(assessment, table, fields), None
+    if "life_history" in fields and "life_history" in assessment.model:
+        _read_life_history(assessment, table, reading)
+    elif "biology_years" in fields and assessment.is_history:
+        history = read_history(assessment, settings, lag, reading)
+    else:
+        inline: Any = table.get("at_age")
+        own_columns = list(map(str, inline.keys())) if hasattr(inline, "keys") else []
+        _read_by_age(assessment, settings, fields, own_columns, reading)
+    stated_ages = assessment.fbar_ages.value if assessment.fbar_ages else None
+    if (current := assessment.current_f) and settings.fbar_ages in (None, stated_ages):
+        reading.current_f = current.value
+        note = current.note("current_f", f"The current F is {current.value:.3g}")
+        reading.notes = [*(one for one in reading.notes if one.subject != "current_f"), note]
+    groups = list(reading.model.get("groups") or _stated_groups(assessment))
+    if groups and list(as_dict(table.get("groups", dict.fromkeys(groups)))) != groups:
+        raise InputError(
+            f"model.groups: the data have {', '.join(groups)}. Give their shares, in that order."
+        )
+    return reading, history
+
+
+def _stated_groups(assessment: Assessment) -> dict[str, float]:
+    stated = assessment.model.get("groups")
+    return stated.value if stated else {}
 
 
 def assessment_of(table: Mapping[str, Any], folder: Path, every_column: bool = False) -> Assessment:
@@ -225,14 +241,16 @@ def _read_by_age(
     if table.is_current:
         ages, (low, high) = table.columns["age"], fbar_ages or (0, -1)
         fleets = [v for name, v in table.columns.items() if name.startswith("selectivity")]
-        rates = sum(fleet.reshape(-1, len(ages)).mean(axis=0) for fleet in fleets)
+        shares = list((table.groups or _stated_groups(assessment)).values()) or [1.0]
+        rates = np.array(shares) @ sum(np.resize(one, (len(shares), len(ages))) for one in fleets)
         chosen = np.asarray(rates)[(ages >= low) & (ages <= high)]
         reading.current_f = float(chosen.mean()) if chosen.size else 1.0
 
 
 def _require_columns(table: ByAge, columns: Collection[str]) -> None:
     for name in ("natural_mortality", "maturity", "weight", "selectivity"):
-        if not any(column.startswith(name) for column in columns):
+        names = (name, "spawning_output") if name == "maturity" else name
+        if not any(column.startswith(names) for column in columns):
             raise InputError(
                 f"{table.place}: there is no column '{name}' (or '{spellings(name)[1]}'). Add it, "
                 f"or correct its name. The columns are: {', '.join(table.header):.300}."

@@ -6,7 +6,7 @@ from difflib import get_close_matches
 
 import numpy as np
 
-from harvestfront.models.age_structured.tables import BIOLOGY, BY_FLEET
+from harvestfront.models.age_structured.tables import BIOLOGY, BY_FLEET, FLEET_WEIGHTS
 from harvestfront.models.arrays import Array, ratio
 from harvestfront.models.errors import InputError
 from harvestfront.models.notes import Note, assumed, warning
@@ -62,6 +62,9 @@ def table_by_age(table: Table, every_column: bool) -> ByAge:
         if not by_age_name(name):
             near_miss(name, absent, table.place)
             _check_fleet_spelling(name, table.place)
+    for name in (n for n in found if n not in used and n.startswith(FLEET_WEIGHTS)):
+        text = f"{label}: '{table.header[found[name]]}' names no fleet that has a selectivity."
+        notes.append(warning("unused", text))
     order = [seen[age] for age in ages]
     given = {name: (table.header[i], table.numbers(i)) for name, i in used.items()}
     scale, said = factors(given, table.place)
@@ -75,7 +78,7 @@ def table_by_age(table: Table, every_column: bool) -> ByAge:
         columns["selectivity"] = landed + columns.pop("discards_selectivity", 0.0)
         if "discards_selectivity" in used:
             columns["landed_fraction"] = ratio(landed, columns["selectivity"], otherwise=1.0)
-    notes += unused_note(label, unused)
+    notes += [*_fill_discards_weights(columns), *unused_note(label, unused)]
     is_current = are_rates or found.get("selectivity") == f_column
     columns = {"age": np.array(ages, float), **columns}
     return ByAge(table.place, label, columns, plus, is_current, tuple(table.header), tuple(notes))
@@ -87,6 +90,9 @@ def _standard_name(given: str, wanted: Collection[str] | None) -> str | None:
         return own
     if known := by_age_name(given):
         return known
+    words = own.split("_")
+    if wanted is not None and (base := by_age_name("_".join(words[:2]))) in FLEET_WEIGHTS:
+        return "_".join([base, *words[2:]])
     start, _, fleet = own.partition("_")
     return f"selectivity_{fleet}" if start == "sel" and fleet else own or None
 
@@ -165,15 +171,36 @@ def _is_used(
         return True
     if wanted is None:
         return table.has_numbers(found[name])
+    for base in (base for base in FLEET_WEIGHTS if name.startswith(f"{base}_")):
+        return name.replace(base, "selectivity", 1) in found
     return name in wanted or any(
         base in wanted and name.startswith(f"{base}_") for base in BY_FLEET
     )
 
 
+def _fill_discards_weights(columns: dict[str, Array]) -> list[Note]:
+    """Discards are seldom weighed at every age. Where they were not, they weigh as landings do."""
+    notes = []
+    for name in [name for name in columns if name.startswith("discards_weight")]:
+        fleet, gaps = name.removeprefix("discards_weight"), columns[name] == 0
+        others = (f"landings_weight{fleet}", "landings_weight", "weight", name)
+        columns[name] = np.where(
+            gaps, next(columns[n] for n in others if n in columns), columns[name]
+        )
+        landed = columns.get(f"landed_fraction{fleet}", columns.get("landed_fraction", 1.0))
+        if (gaps & (landed < 1)).any():
+            notes.append(
+                assumed(name, f"Where {name} is 0 or missing, it is that of the landings.")
+            )
+    return notes
+
+
 def _complete(table: Table, name: str, column: int, factor: float) -> Array:
     values = table.numbers(column) * factor
+    if name.startswith("discards_weight"):
+        values = np.nan_to_num(values)
     for row in np.flatnonzero(np.isnan(values))[:1]:
         raise InputError(f"{table.where(row, column)}: {name} has no value. Give one for each age.")
-    if by_age_name(name) or name.startswith(BY_FLEET):
+    if by_age_name(name) or name.startswith((*BY_FLEET, *FLEET_WEIGHTS)):
         check_range(name, values, lambda row: table.where(row, column))
     return values

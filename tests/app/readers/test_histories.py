@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given, strategies as st
 from scipy.optimize import brentq
 
-from harvestfront import InputError, fit_recruitment, reference_points
+from harvestfront import InputError, Study, fit_recruitment, reference_points
 from harvestfront.models.registry import build_model
 from harvestfront.study.model_data import resolve_model
 
@@ -255,3 +255,88 @@ def test_a_table_by_age_says_when_spawning_is_assumed():
     assert "spawning_time" not in subjects(resolve(table, spawning_time=0), "assumed")
     given_m = resolve(table.drop(columns="m"), natural_mortality=0.2)
     assert our_f40(given_m) == pytest.approx(USUAL, rel=1e-5)
+
+
+def sexes(male_m=0.2, male_selectivity=SELECTIVITY, share=0.5, column="unit"):
+    females = history(share=share).assign(**{column: "F"})
+    males = history(male_m, male_selectivity, 1 - share).assign(**{column: "M"})
+    return pd.concat([females, males], ignore_index=True)
+
+
+@pytest.mark.parametrize("column", ["unit", "Sex"])
+def test_two_identical_sexes_are_the_usual_stock(column):
+    stock = sexes(column=column).melt(["year", "age", column], var_name="slot", value_name="data")
+    resolved = resolve(stock, resample=True)
+    assert_usual(resolved)
+    assert resolved.model["groups"] == {"female": 0.5, "male": 0.5}
+    for name, values in resolve(history()).observed.items():
+        assert resolved.observed[name] == pytest.approx(values)
+    assert not subjects(resolved)
+
+
+@pytest.mark.parametrize("form", ["history", "table"])
+def test_each_sex_keeps_its_own_mortality_and_selectivity(form):
+    late = SELECTIVITY**2
+    stock = sexes(0.35, late, share=0.6)
+    stock.loc[stock["unit"] == "M", "mat"] = 0
+    if form == "table":
+        stock = stock.query("year == 2012").drop(columns=["year", "cn"])
+    resolved = resolve(stock)
+    fbar = 0.6 * SELECTIVITY[1:4].mean() + 0.4 * late[1:4].mean()
+    expected = f40((1, 0.2, SELECTIVITY, MATURITY * WEIGHT), fbar=fbar)
+    assert our_f40(resolved) == pytest.approx(expected, rel=1e-5)
+    assert resolved.observed["current_f"] == pytest.approx(0.5 * fbar)
+    assert resolved.model["at_age"]["natural_mortality"] == pytest.approx([0.2] * 6 + [0.35] * 6)
+    with pytest.raises(InputError, match="the data have female, male"):
+        resolve(stock, groups={"male": 0.4, "female": 0.6})
+
+
+def test_a_fault_in_the_second_sex_is_placed_there():
+    stock = sexes()
+    stock.loc[len(stock) - 1, "m"] = np.nan
+    with pytest.raises(InputError, match=r"row 144, column 'm' \(year 2012, age 6\)"):
+        resolve(stock)
+    with pytest.raises(InputError, match="differ in their years or ages"):
+        resolve(sexes()[:-6])
+
+
+def test_spawning_output_takes_the_place_of_mature_weight():
+    eggs = MATURITY * WEIGHT**1.5
+    stock = history().drop(columns="mat").assign(spawning_output=np.tile(eggs, 12))
+    for data in (stock, stock.query("year == 2012").drop(columns=["year", "cn"])):
+        assert our_f40(resolve(data)) == pytest.approx(f40((1, 0.2, SELECTIVITY, eggs)), rel=1e-5)
+    ssb = stock.eval("n * spawning_output").groupby(stock["year"]).sum()
+    assert resolve(stock).observed["ssb"] == pytest.approx(ssb[:-1].tolist())
+
+
+def per_recruit(resolved):
+    """Landings and catch at an F of 0.8/3, and the numbers caught by Baranov's equation."""
+    z = 0.2 + 0.5 * SELECTIVITY
+    alive = np.r_[1, np.exp(-z[:-1].cumsum())]
+    alive[-1] /= 1 - np.exp(-z[-1])
+    study = Study(model=resolved.model, decisions={"F": [0, 1]})
+    found = study.evaluate({"F": [0.8 / 3]}, metrics=["yield", "catch", "recruits"]).iloc[0]
+    caught = alive * (z - 0.2) / z * (1 - np.exp(-z))
+    return found["yield"] / found["recruits"], found["catch"] / found["recruits"], caught
+
+
+@pytest.mark.parametrize("form", ["history", "table"])
+def test_discards_have_their_own_weights_where_they_were_weighed(form):
+    kept, light = np.array([0, 0.5, 0.9, 1, 1, 1]), [0.1, 0.3, 0, np.nan, 0, 0]
+    stock = history().assign(landfrac=np.tile(kept, 12), discards_wt=np.tile(light, 12))
+    if form == "table":
+        stock = stock.query("year == 2012").drop(columns=["year", "cn"])
+    resolved = resolve(stock)
+    landings, catch, caught = per_recruit(resolved)
+    assert landings == pytest.approx(caught @ (kept * WEIGHT))
+    assert catch - landings == pytest.approx(caught[:3] @ [0.1, 0.5 * 0.3, 0.1 * 1.2])
+    assert "discards_weight" in subjects(resolved, "assumed")
+
+
+def test_each_fleet_lands_at_its_own_weights():
+    table = pd.DataFrame({"age": AGES, "m": 0.2, "mat": MATURITY, "sw": WEIGHT})
+    table = table.assign(sel_trawl=0.75 * SELECTIVITY, sel_net=0.25 * SELECTIVITY)
+    table = table.assign(landings_wt_net=2 * WEIGHT, landings_wt_longline=0.1)
+    assert "unused" in subjects(resolve(table))
+    landings, _, caught = per_recruit(resolve(table))
+    assert landings == pytest.approx(1.25 * caught @ WEIGHT)
