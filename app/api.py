@@ -18,6 +18,7 @@ from harvestfront.models.errors import place
 from harvestfront.models.printable import harmless
 from harvestfront.models.recruitment.curves import DEFAULT_SMOOTHNESS
 from harvestfront.models.recruitment.fitting import FitSettings
+from harvestfront.models.recruitment.years import Years
 from harvestfront.outputs.exports import export, write_presentation
 from harvestfront.outputs.findings import statements
 from harvestfront.problems.space import Strategy
@@ -108,8 +109,17 @@ class Study:
         given = {str(name): values for name, values in strategies.items()}
         return named.evaluate(self._setup, given, _listed(metrics))
 
-    def reference_points(self, stochastic: bool = False) -> pd.DataFrame:
-        """One row for each reference point. One that does not exist says why in `note`."""
+    def reference_points(self, stochastic: bool = False, *, ices: bool = False) -> pd.DataFrame:
+        """One row for each reference point. One that does not exist says why in `note`.
+
+        `ices` gives ICES's set instead, and `attrs["notes"]` has any warnings on it as a whole.
+        """
+        if ices:
+            from harvestfront.analyses.ices import ices_points
+
+            found = ices_points(self._setup)
+            found.table.attrs["notes"] = named.warn(found.notes)
+            return found.table
         return named.reference_points(self._setup, stochastic)
 
     def strategies_at(self, wanted: Sequence[str | Strategy]) -> dict[str, Strategy]:
@@ -338,6 +348,8 @@ def fit_recruitment(
     lag: int | None = None,
     sheet: str | None = None,
     stock: str | None = None,
+    years: tuple[int, int] | None = None,
+    exclude_years: Sequence[int] = (),
     seed: int = 1,
     figure: str | PathLike[str] | None = None,
 ) -> pd.DataFrame:
@@ -346,13 +358,15 @@ def fit_recruitment(
     `source` is a table of SSB and recruits, or an assessment. `errors` is `lognormal`, `normal` or
     `absolute`. `breakpoint` fixes b in the hockey sticks. `bootstrap` resamples add 95% intervals,
     and `figure` is a file to draw the fits in. `attrs["notes"]` has what was assumed, and warnings.
+    `years` are the first and last year of recruits to fit, and `exclude_years` are left out.
     """
     from harvestfront.analyses.recruitment import fit_recruitment
 
     given = {"errors": errors, "breakpoint": breakpoint, "smoothness": smoothness}
     settings = FitSettings.parse({**given, "bootstrap": bootstrap, "seed": seed})
+    chosen = Years.parse({"years": years, "exclude_years": exclude_years})
     table, notes, pairs, fits, resampled = fit_recruitment(
-        source, curve, settings, lag, sheet, stock
+        source, curve, settings, lag, sheet, stock, chosen
     )
     if figure is not None:
         from harvestfront.outputs.figures.recruitment import recruitment_figure

@@ -39,6 +39,10 @@ class Targets(Parameters):
     """Stock sizes and spawning ratios that management has set."""
 
     b_lim: float | None = Field(default=None, gt=0)
+    b_pa: float | None = Field(default=None, gt=0)
+    b_pa_sigma: float | None = Field(default=None, ge=0, le=2)
+    """The sd of log SSB in the assessment's last year, which sets B_pa unless that is given."""
+    msy_b_trigger: float | None = Field(default=None, gt=0)
     recovery_ssb: float | None = Field(default=None, gt=0)
     """The SSB that `recovery_time` waits for. By default, `b_lim`."""
     recovery_years: int = Field(default=200, ge=1, le=10_000)

@@ -21,6 +21,7 @@ from harvestfront.models.recruitment.fitting import (
     fit_curve,
 )
 from harvestfront.models.recruitment.likelihood import CURVE_IS
+from harvestfront.models.recruitment.years import Years
 from harvestfront.readers.stock_recruit import read_stock_recruit
 
 
@@ -41,6 +42,7 @@ def fit_recruitment(
     lag: int | None,
     sheet: str | None,
     stock: str | None,
+    years: Years,
 ) -> Fitted:
     """See `harvestfront.fit_recruitment`."""
     names, errors = _curves_named(curve), settings.errors
@@ -48,6 +50,7 @@ def fit_recruitment(
         raise InputError(f"breakpoint: the {curve} curve has none. Remove it, or fit hockey_stick.")
     found = read_stock_recruit(source, lag, sheet, stock)
     try:
+        found = found.of_years(years)
         pairs = Pairs.checked(found.ssb, found.recruits, found.year)
     except InputError as error:
         place = "the DataFrame" if isinstance(source, pd.DataFrame) else source

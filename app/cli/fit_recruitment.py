@@ -1,5 +1,6 @@
 """harvestfront fit-recruitment"""
 
+import re
 from pathlib import Path
 from typing import Annotated
 
@@ -7,6 +8,7 @@ import typer
 
 from harvestfront.cli import options
 from harvestfront.cli.common import print_table
+from harvestfront.models.errors import InputError
 
 
 def command(
@@ -37,6 +39,12 @@ def command(
     ] = None,
     sheet: Annotated[str | None, typer.Option(help="The sheet of a workbook.")] = None,
     stock: options.Stock = None,
+    years: Annotated[
+        str | None, typer.Option(metavar="1990-2019", help="Fit only the recruits of these years.")
+    ] = None,
+    exclude_years: Annotated[
+        str | None, typer.Option(metavar="1984,2018-2019", help="Leave these years out.")
+    ] = None,
     seed: Annotated[int, typer.Option(help="The seed of the bootstrap.")] = 1,
     figure: options.Figure = None,
     style: options.Style = options.Format.TABLE,
@@ -45,6 +53,10 @@ def command(
     from harvestfront.api import fit_recruitment
     from harvestfront.models.recruitment.curves import DEFAULT_SMOOTHNESS
 
+    spans = _spans("--years", years)
+    if len(spans) > 1:
+        raise InputError(f"--years {years}: give one span, and put any gaps in --exclude-years.")
+    left_out = [range(a, b + 1) for a, b in _spans("--exclude-years", exclude_years)]
     table = fit_recruitment(
         file,
         curve,
@@ -55,7 +67,19 @@ def command(
         lag=lag,
         sheet=sheet,
         stock=stock,
+        years=spans[0] if spans else None,
+        exclude_years=[year for span in left_out for year in span],
         seed=seed,
         figure=figure,
     )
     print_table(table, style)
+
+
+def _spans(option: str, text: str | None) -> list[tuple[int, int]]:
+    spans = []
+    for part in [] if text is None else text.split(","):
+        match = re.fullmatch(r"\s*(\d{1,4})(?:\s*[-:]\s*(\d{1,4}))?\s*", part)
+        if not match or int(match[1]) > int(match[2] or match[1]):
+            raise InputError(f"{option} {text}: cannot read '{part}'. Write years as 1990-2019.")
+        spans.append((int(match[1]), int(match[2] or match[1])))
+    return spans

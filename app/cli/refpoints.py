@@ -13,13 +13,16 @@ def command(
     stochastic: Annotated[
         bool, typer.Option("--stochastic", help="Add the points that need simulation.")
     ] = False,
+    ices: Annotated[
+        bool, typer.Option("--ices", help="Give ICES's set instead, from B_lim to F_MSY's range.")
+    ] = False,
     style: options.Style = options.Format.TABLE,
     changes: options.Changes = None,
     seed: options.Seed = None,
 ) -> None:
     """Print the reference points. One that does not exist says why."""
     study = open_study(name, changes, seed)
-    table = study.reference_points(stochastic)
+    table = study.reference_points(stochastic, ices=ices)
     print_table(table, style, study)
     # The per-recruit points hold for a stock that cannot persist, but such a study is at fault.
     study._setup.check_persists()

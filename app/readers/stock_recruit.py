@@ -8,6 +8,7 @@ import numpy as np
 from harvestfront.models.arrays import Array, IntArray
 from harvestfront.models.errors import InputError
 from harvestfront.models.notes import Note, assumed, found, warning
+from harvestfront.models.recruitment.years import Years
 from harvestfront.readers.amending import amended
 from harvestfront.readers.assessment import KeyAdvice, Spawners, usable
 from harvestfront.readers.checks import check_ssb
@@ -31,6 +32,16 @@ class StockRecruit:
     lag: int | None = None
     """The years from spawning to recruitment, if the data show them."""
     notes: tuple[Note, ...] = ()
+
+    def of_years(self, years: Years) -> "StockRecruit":
+        """The pairs of some years, with a note on those that are left out."""
+        if years.is_every_year:
+            return self
+        kept = years.kept(self.year)
+        assert self.year is not None
+        text = f"Only the recruits of {span(self.year[kept].tolist())} are used"
+        notes = (*self.notes, found("pairs", f"{text}: {kept.sum()} of {kept.size} pairs."))
+        return StockRecruit(self.ssb[kept], self.recruits[kept], self.year[kept], self.lag, notes)
 
 
 def read_stock_recruit(

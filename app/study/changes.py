@@ -42,8 +42,8 @@ class ModelSource:
             notes=(*self.notes, *filter(None, map(self._note, changes, changes.values()))),
         )
 
-    def resolved(self, folder: Path, seed: int) -> ResolvedModel:
-        found = resolve_model(self.table, folder, seed)
+    def resolved(self, folder: Path, seed: int, b_lim: float | None) -> ResolvedModel:
+        found = resolve_model(self.table, folder, seed, b_lim)
         table = found.model
         for key, value in self.waiting:
             table = model_class(table["kind"]).changed_table(table, {key: value})

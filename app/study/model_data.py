@@ -10,10 +10,12 @@ from harvestfront.models.errors import InputError
 from harvestfront.models.notes import Note, assumed
 from harvestfront.models.parameters import as_dict
 from harvestfront.models.recruitment.study_fit import FIT_KEYS
+from harvestfront.models.recruitment.years import Years
 from harvestfront.models.registry import model_class
 from harvestfront.study.model_settings import DATA_KEYS, RECRUITMENT_DATA_KEYS, check_spelling
 
 _CURVE_KEYS = ("a", "b", "steepness", "unfished_recruitment")
+_PAIR_KEYS = (*RECRUITMENT_DATA_KEYS, *Years.model_fields)
 
 
 @dataclass(frozen=True)
@@ -26,12 +28,14 @@ class ResolvedModel:
     notes: tuple[Note, ...]
 
 
-def resolve_model(table: Mapping[str, Any], folder: Path, seed: int = 1) -> ResolvedModel:
+def resolve_model(
+    table: Mapping[str, Any], folder: Path, seed: int = 1, b_lim: float | None = None
+) -> ResolvedModel:
     """Read the data that a `[model]` table names, and fit its recruitment if it has no curve.
 
     Paths start from `folder`. A key or a column of `at_age` that the table gives itself takes the
-    place of the data's. `seed` is that of a recruitment bootstrap. Reading and fitting are cached
-    by content.
+    place of the data's. `seed` is that of a recruitment bootstrap, and `b_lim` the user's, which a
+    breakpoint may name. Reading and fitting are cached by content.
     """
     kind = model_class(table.get("kind"))
     _check_keys(table, kind)
@@ -39,11 +43,12 @@ def resolve_model(table: Mapping[str, Any], folder: Path, seed: int = 1) -> Reso
         return ResolvedModel(dict(table), {}, ())
     # Imported here because pandas is slow to load, and many studies name no data.
     from harvestfront.study.model_checks import check_reference_points
-    from harvestfront.study.model_fit import fit
+    from harvestfront.study.model_fit import chosen_pairs, fit
     from harvestfront.study.model_tables import read_data, with_stated_curve
 
     table, stated = with_stated_curve(table, Path(folder))
     reading, pairs = read_data(table, Path(folder), kind.model_fields, is_fitted(table))
+    pairs = chosen_pairs(pairs, table.get("recruitment"))
     model, notes = _with_own_keys(reading.model, reading.notes + stated, table, kind)
     if has_data(table) and "biology_years" in kind.model_fields:
         notes += check_reference_points(table, Path(folder))
@@ -53,7 +58,9 @@ def resolve_model(table: Mapping[str, Any], folder: Path, seed: int = 1) -> Reso
         notes += pairs.notes
     if is_fitted(table):
         first_age = next(iter(as_dict(model.get("at_age")).get("age", ())), None)
-        model["recruitment"], said = fit(model.get("recruitment", {}), pairs, first_age, seed)
+        model["recruitment"], said = fit(
+            model.get("recruitment", {}), pairs, first_age, seed, b_lim
+        )
         notes += said
     return ResolvedModel(model, observed, tuple(dict.fromkeys(notes)))
 
@@ -97,7 +104,7 @@ def _check_keys(table: Mapping[str, Any], kind: type[Model]) -> None:
         raise InputError(f"model.data: the {table['kind']} model reads no table. Remove it.")
     check_spelling(table, data_keys, kind.model_fields, "model")
     if data_keys and "curve" in curve_keys:
-        own = (*RECRUITMENT_DATA_KEYS, *FIT_KEYS)
+        own = (*_PAIR_KEYS, *FIT_KEYS)
         check_spelling(as_dict(table.get("recruitment")), own, curve_keys, "model.recruitment")
     for key in (key for key in data_keys if not has_data(table) and table.get(key)):
         raise InputError(f"model.{key}: there is no `data` for it to apply to. Remove it.")
@@ -109,7 +116,7 @@ def _with_own_keys(
     """The data's keys under the study's own. Its columns are changes to the data's."""
     own = {key: value for key, value in table.items() if key not in _data_keys(kind)}
     if isinstance(curve := own.get("recruitment"), Mapping):
-        own["recruitment"] = {k: v for k, v in curve.items() if k not in RECRUITMENT_DATA_KEYS}
+        own["recruitment"] = {k: v for k, v in curve.items() if k not in _PAIR_KEYS}
     if "life_history" in read:
         own.pop("life_history", None)  # its keys are among those that were read
     if not has_data(table) or (given := own.pop("at_age", None)) is None:

@@ -7,10 +7,13 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any
 
-from harvestfront.models.errors import InputError
+from harvestfront.models.errors import InputError, place
 from harvestfront.models.notes import Note, found
+from harvestfront.models.parameters import as_dict
 from harvestfront.models.recruitment.study_fit import fitted_recruitment
+from harvestfront.models.recruitment.years import Years
 from harvestfront.readers.stock_recruit import StockRecruit
+from harvestfront.study.model_settings import settings_in
 
 # A number under one of these keys shapes the simulations, and leaves the fitted curve as it is.
 _NOT_FITTED = ("sigma", "autocorrelation", "clip", "lag")
@@ -25,8 +28,21 @@ class _Request:
     pairs: StockRecruit = field(compare=False)
 
 
+def chosen_pairs(pairs: StockRecruit | None, recruitment: Any) -> StockRecruit | None:
+    """The pairs of the years that the recruitment table asks for."""
+    years = settings_in(Years, as_dict(recruitment), "model.recruitment")
+    with place("model.recruitment"):
+        if pairs is None and not years.is_every_year:
+            raise InputError("the data have no recruits by year to choose among. Remove the years.")
+        return pairs and pairs.of_years(years)
+
+
 def fit(
-    recruitment: Mapping[str, Any], pairs: StockRecruit | None, first_age: float | None, seed: int
+    recruitment: Mapping[str, Any],
+    pairs: StockRecruit | None,
+    first_age: float | None,
+    seed: int,
+    b_lim: float | None,
 ) -> tuple[dict[str, Any], list[Note]]:
     """The recruitment table with its curve fitted, and notes on the fit."""
     if pairs is None:
@@ -38,7 +54,7 @@ def fit(
     given = {k: v for k, v in recruitment.items() if k in _NOT_FITTED and type(v) in (int, float)}
     table = {**recruitment, **dict.fromkeys(given, 0)}
     series = (None if x is None else x.tobytes() for x in (pairs.ssb, pairs.recruits, pairs.year))
-    shared, said = _fit(_Request((repr(table), *series), table, pairs), seed)
+    shared, said = _fit(_Request((repr(table), *series), table, pairs), seed, b_lim)
     fitted, notes = deepcopy(shared) | given, list(said)
     if "sigma" in given:
         for member in fitted.get("ensemble", ()):
@@ -56,6 +72,8 @@ def fit(
 
 
 @lru_cache(maxsize=64)
-def _fit(request: _Request, seed: int) -> tuple[dict[str, Any], list[Note]]:
+def _fit(request: _Request, seed: int, b_lim: float | None) -> tuple[dict[str, Any], list[Note]]:
     pairs = request.pairs
-    return fitted_recruitment(request.table, pairs.ssb, pairs.recruits, years=pairs.year, seed=seed)
+    return fitted_recruitment(
+        request.table, pairs.ssb, pairs.recruits, years=pairs.year, seed=seed, b_lim=b_lim
+    )

@@ -27,7 +27,7 @@ def listed_scenarios(
             is_whole = one.complete or one.model.get("kind", kind) != kind
             own = written.source(one.model, f"scenarios.{name}.model.")
             source = own if is_whole else base.changed(dotted(own.table))
-            resolved = source.resolved(written.folder, spec.seed)
+            resolved = source.resolved(written.folder, spec.seed, spec.targets.b_lim)
             case = Scenario(build_model(resolved.model), one.weight)
         if case.weight:
             cases[name] = case

@@ -21,6 +21,7 @@ from harvestfront.problems.scenarios import SHARES, summarised, without_summary
 from harvestfront.problems.settings import Observed
 from harvestfront.problems.space import Space, canonical, check_values
 from harvestfront.study import scenarios
+from harvestfront.study.b_lim import names_b_lim, with_proposal, without_request
 from harvestfront.study.changes import vary
 from harvestfront.study.spec import Spec
 from harvestfront.study.written import Written
@@ -44,15 +45,19 @@ class Setup:
     def of(cls, written: Written) -> Self:
         given = written.table.get("model")
         built = given if isinstance(given, Model) else None
-        spec = Spec.parse({**written.table, "model": as_table(built)} if built else written.table)
+        table, wants_b_lim = without_request(written.table)
+        spec = Spec.parse({**table, "model": as_table(built)} if built else table)
         source = written.source(spec.model)
-        resolved = source.resolved(written.folder, spec.seed)
+        resolved = source.resolved(written.folder, spec.seed, spec.targets.b_lim)
         model = built if built and not written.model_changes else build_model(resolved.model)
         observed = resolved.observed | spec.observed.model_dump(exclude_unset=True)
         spec = spec.model_copy(update={"observed": Observed.parse(observed, "observed")})
         with place("decisions"):
             space = Space(model, spec.decisions)
         cases, notes = {"": Scenario(model)}, [*written.notes(), *resolved.notes]
+        if wants_b_lim or (spec.targets.b_lim is None and names_b_lim(source.table)):
+            spec, doubt = with_proposal(spec)
+            notes.append(doubt)
         if spec.uncertainty and spec.scenarios:
             raise InputError("[scenarios] and [uncertainty] are alternatives. Keep one of them.")
         if spec.uncertainty:

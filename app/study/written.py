@@ -9,6 +9,8 @@ from typing import Any, Self
 
 from harvestfront.models.notes import Note, assumed, warning
 from harvestfront.models.parameters import as_dict, with_changes
+from harvestfront.models.recruitment.b_lim import SUBJECT as B_LIM
+from harvestfront.models.recruitment.study_fit import BREAKPOINT
 from harvestfront.study.changes import Changes, ModelSource, below
 from harvestfront.study.spec import dotted
 from harvestfront.study.study_file import check_depth
@@ -46,7 +48,23 @@ class Written:
             for step in self.model_changes
         )
         steps = tuple(filter(None, [*earlier, deepcopy(own)]))
-        return replace(self, table=with_changes(self.table, rest), model_changes=steps)
+        notes = self._notes_after(dotted(rest).get(B_LIM))
+        table = with_changes(self.table, rest)
+        return replace(self, table=table, model_changes=steps, stored_notes=notes)
+
+    def _notes_after(self, b_lim: object) -> tuple[Note, ...]:
+        """A B_lim that is given to a result is the user's, but does not move the run's curve."""
+        if b_lim is None:
+            return self.stored_notes
+        notes = [note for note in self.stored_notes if note.subject != B_LIM]
+        is_moved = b_lim != as_dict(self.table.get("targets")).get("b_lim")
+        if is_moved and any(note.subject == BREAKPOINT for note in notes):
+            text = (
+                "B_lim changed after the run. A result's curve is not fitted again, so a "
+                "breakpoint that followed B_lim has not moved. Change the study itself for that."
+            )
+            notes.append(warning("recruitment", text))
+        return tuple(notes)
 
     def source(self, table: Mapping[str, Any], prefix: str = "model.") -> ModelSource:
         """A model's table, with the overrides of the keys that start with a prefix."""

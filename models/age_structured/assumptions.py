@@ -142,3 +142,5 @@ def _noise(model: AgeParameters) -> Iterator[str]:
             "Realised F is intended F times exp(u), where u has autocorrelation "
             f"{error.autocorrelation:g} and yearly innovations of sd {error.sigma:g}."
         )
+    if error.ssb_sigma:
+        yield f"A harvest rule sees SSB with a yearly lognormal error of sd {error.ssb_sigma:g}."

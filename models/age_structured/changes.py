@@ -7,6 +7,7 @@ from harvestfront.models.age_structured.life_history import life_history_of
 from harvestfront.models.age_structured.recruitment import EnsembleMember, Recruitment
 from harvestfront.models.errors import InputError
 from harvestfront.models.parameters import as_dict
+from harvestfront.models.recruitment.study_fit import FIT_KEYS
 
 _BY_PARAMETERS = ("recruitment.a", "recruitment.b")
 _BY_STEEPNESS = ("recruitment.steepness", "recruitment.unfished_recruitment")
@@ -25,6 +26,10 @@ def outdated(table: Keys, changes: Keys) -> list[str]:
     is_other_form = new != old and not (old in _HOCKEY_STICKS and new in _HOCKEY_STICKS)
     keys += _BY_PARAMETERS if (old and is_other_form) or given & {*_BY_STEEPNESS} else ()
     keys += _BY_STEEPNESS if given & {*_BY_PARAMETERS} else ()
+    if given >= {*_BY_PARAMETERS} or given >= {*_BY_STEEPNESS}:  # a whole curve replaces a fit
+        keys += [f"recruitment.{key}" for key in FIT_KEYS]
+        is_fitted = as_dict(table.get("recruitment")).get("autocorrelation") == "fit"
+        keys += ["recruitment.autocorrelation"] * is_fitted
     return [key for key in keys if key not in changes]
 
 

@@ -19,6 +19,8 @@ class Draws(NamedTuple):
     """The factor on the curve. Year 1 is the starting state, so its row is not used."""
     advice: Array
     """The factor on intended F."""
+    seen: Array
+    """The factor on the SSB that a rule sees."""
     biology_year: IntArray
     selectivity_year: IntArray
     curves: Curves
@@ -37,8 +39,8 @@ def draw(
     model: AgeParameters, main: Curves, years: int, replicates: int, rng: np.random.Generator
 ) -> Draws:
     """Draw everything. Each source of noise has its own stream, so one can change alone."""
-    residuals, advice, biology, selectivity, members = map(
-        np.random.default_rng, rng.integers(2**63, size=5)
+    residuals, advice, biology, selectivity, members, sightings = map(
+        np.random.default_rng, rng.integers(2**63, size=6)
     )
     shape, recruitment, error = (years, replicates), model.recruitment, model.advice_error
     every, sigmas, log_means = _members(recruitment, main)
@@ -62,9 +64,14 @@ def draw(
         errors *= error.sigma / math.sqrt(1 - error.autocorrelation**2)
         np.exp(errors, out=errors)
 
+    seen = np.ones((1, replicates))
+    if error.ssb_sigma > 0:
+        seen = np.exp(error.ssb_sigma * sightings.standard_normal(shape))
+
     return Draws(
         recruitment=factors,
         advice=errors,
+        seen=seen,
         biology_year=_past_years(biology, len(model.biology_years), shape),
         selectivity_year=_past_years(selectivity, len(model.selectivity_years), shape),
         curves=Curves._make(values[chosen] for values in every),
@@ -80,7 +87,7 @@ def without_noise(main: Curves, replicates: int) -> Draws:
     """Draws that leave every replicate to the main curve and the mean year."""
     curves = Curves._make(np.repeat(values, replicates) for values in main)
     ones, first = np.ones((1, replicates)), np.zeros((1, replicates), np.int64)
-    return Draws(ones, ones, first, first, curves, first[0], main, steady=True)
+    return Draws(ones, ones, ones, first, first, curves, first[0], main, steady=True)
 
 
 def mean_curves(recruitment: Recruitment, main: Curves) -> Curves:

@@ -89,7 +89,8 @@ class AgeStructured(AgeParameters, Model):
         recruitment = self.recruitment
         sigmas = [member.sigma for member in recruitment.ensemble] or [recruitment.sigma]
         choices = (recruitment.ensemble, self.biology_years, self.selectivity_years)
-        return any(sigmas) or self.advice_error.sigma > 0 or max(map(len, choices)) > 1
+        sigmas += [self.advice_error.sigma, self.advice_error.ssb_sigma]
+        return any(sigmas) or max(map(len, choices)) > 1
 
     @property
     def has_initial_state(self) -> bool:

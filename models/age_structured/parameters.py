@@ -29,17 +29,21 @@ _Amount = Annotated[float, Field(ge=0, le=LARGEST)]
 _MOST_GROUPS = 50
 _ROUNDING = 0.011  # three shares of 0.33
 _LEAST_PLUS_GROUP_MORTALITY = 1e-6
+ICES_ADVICE_ERROR = {"sigma": 0.212, "autocorrelation": 0.423}
+"""The medians over stocks that benchmarks use by default, from ICES's workshop WKMSYREF4."""
 
 
 class AdviceError(Parameters):
     """Realised F is intended F times exp(u), where u(t) = autocorrelation·u(t − 1) + σ·ε(t).
 
     ε is standard normal, so `sigma` and `autocorrelation` are EqSim's Fcv and Fphi. There is no
-    bias correction.
+    bias correction. A harvest rule sees SSB times exp(ssb_sigma·ε), with a new ε each year, so
+    `ssb_sigma` is EqSim's SSBcv.
     """
 
     sigma: float = Field(default=0.0, ge=0, le=2)
     autocorrelation: float = Field(default=0.0, ge=-0.999, le=0.999)
+    ssb_sigma: float = Field(default=0.0, ge=0, le=2)
 
 
 class AgeParameters(Parameters):

@@ -15,7 +15,7 @@ from harvestfront.models.compiled import inlined, kernel
 from harvestfront.models.numerics import aligned, copy
 from harvestfront.models.recruitment.curves import recruitment
 
-_SLOPE, _LOW, _HIGH = range(series.COUNT, series.COUNT + 3)
+_SEEN, _SLOPE, _LOW, _HIGH = range(series.COUNT, series.COUNT + 4)
 
 
 class _Run(NamedTuple):
@@ -55,7 +55,8 @@ def _follow_rule(rule: Rule, i: int, block: Block, now: Array) -> None:
         moving = 0
         for r in range(WIDTH if rule.B_trigger[i] > 0 else 0):
             x, S, loss = level[r], ssb[r], slope[r]
-            wanted, steepness = level_at(rule, i, S)
+            wanted, steepness = level_at(rule, i, S * now[_SEEN, r])
+            steepness *= now[_SEEN, r]
             below, above = (x, high[r]) if wanted > x else (low[r], x)
             better = (wanted + x * steepness * loss) / (1 + steepness * loss)
             if not below < better < above and abs(better - x) > 1e-12 * x:
@@ -100,6 +101,8 @@ def _open_year(
         if lag > 0:  # otherwise last year's recruits stand in, until this year's are spawned
             _recruit(draws, year, first, history[(year + 1) % (lag + 1)], now[series.RECRUITS])
         stock.recruit(block, now[series.RECRUITS])
+    if year < len(draws.seen):
+        copy(draws.seen[year, first:], now[_SEEN, :width])
     _follow_rule(batch.strategies.rule, i, block, now)
     error, missed = draws.advice[min(year, len(draws.advice) - 1), first:], 0
     for r in range(width):

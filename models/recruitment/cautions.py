@@ -59,7 +59,7 @@ def limit_caution(fit: Fit, pairs: Pairs) -> str:
 
 def breakpoint_caution(fit: Fit, pairs: Pairs, settings: FitSettings) -> str:
     """A warning if another error model moves a fitted breakpoint by a factor of 1.5 or more."""
-    if fit.curve not in HOCKEY_STICKS or settings.breakpoint is not None:
+    if fit.curve not in HOCKEY_STICKS or settings.breakpoint or settings.breakpoint_range:
         return ""
     breakpoints = {
         errors: fit_curve(fit.curve, pairs, settings.model_copy(update={"errors": errors})).b
@@ -72,6 +72,15 @@ def breakpoint_caution(fit: Fit, pairs: Pairs, settings: FitSettings) -> str:
         f"The error model moves the {fit.curve} breakpoint a long way: {listed}. "
         "That choice sets B_lim, so make it deliberately, or fix the breakpoint."
     )
+
+
+def range_caution(fit: Fit, pairs: Pairs, settings: FitSettings) -> str:
+    """The range that a breakpoint is kept in, and where it would otherwise be."""
+    if fit.curve not in HOCKEY_STICKS or settings.breakpoint or not settings.breakpoint_range:
+        return ""
+    free = fit_curve(fit.curve, pairs, settings.model_copy(update={"breakpoint_range": None})).b
+    text = "The breakpoint is kept between {:.6g} and {:.6g}.".format(*settings.breakpoint_range)
+    return text + f" Left free, it would be {free:.6g}." * (not np.isclose(free, fit.b, atol=0))
 
 
 def is_autocorrelated(fit: Fit) -> bool:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Self
+from typing import Annotated, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -28,15 +28,18 @@ LEAST_BEND = 0.2
 """A curve is nearly straight if R/S has fallen by less than this share at the highest SSB."""
 _CELLS_AT_ONCE = 400_000
 _STEPS_WORTH_A_TRIAL = 40
+_Ssb = Annotated[float, Field(ge=1e-30, le=1e30)]
 
 
 class FitSettings(Parameters):
     """The choices behind a fit."""
 
     errors: ErrorName = "lognormal"
-    breakpoint: float | None = Field(default=None, ge=1e-30, le=1e30)
+    breakpoint: _Ssb | None = None
     """The b of a hockey stick, if it is fixed rather than fitted."""
-    smoothness: float = Field(DEFAULT_SMOOTHNESS, gt=0, le=10)
+    breakpoint_range: tuple[_Ssb, _Ssb] | None = None
+    """The least and the most that a fitted breakpoint may be."""
+    smoothness: float = Field(default=DEFAULT_SMOOTHNESS, gt=0, le=10)
     bootstrap: int = Field(default=0, ge=0, le=10_000)
     """The number of resamples."""
     seed: int = Field(default=1, ge=0, lt=2**63)
@@ -44,6 +47,10 @@ class FitSettings(Parameters):
     def fixed_b(self, curve: CurveName) -> float | None:
         """The curve's b, if it is not fitted."""
         return self.breakpoint if curve in HOCKEY_STICKS else None
+
+    def range_of_b(self, curve: CurveName) -> tuple[float, float]:
+        """The bounds that are asked for, beside the curve's own."""
+        return (curve in HOCKEY_STICKS and self.breakpoint_range) or (0.0, np.inf)
 
 
 @dataclass(frozen=True)
@@ -180,10 +187,10 @@ def _fit_rows(curve: CurveName, pairs: Pairs, rows: IntArray, settings: FitSetti
     rows = np.take_along_axis(rows, np.argsort(pairs.ssb[rows], axis=1, kind="stable"), axis=1)
     ssb, observed = pairs.ssb[rows], pairs.recruits[rows]
     count, n = rows.shape
-    errors, fixed = settings.errors, settings.fixed_b(curve)
+    errors, fixed, within = settings.errors, settings.fixed_b(curve), settings.range_of_b(curve)
 
     def search(part: slice) -> Array:
-        return best_b(curve, errors, ssb[part], observed[part], settings.smoothness)
+        return best_b(curve, errors, ssb[part], observed[part], settings.smoothness, within)
 
     if fixed is None:
         step = _rows_at_once(n)

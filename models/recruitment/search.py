@@ -33,7 +33,12 @@ def limits_of_b(curve: CurveName, ssb: Array) -> tuple[Array, Array]:
 
 
 def best_b(
-    curve: CurveName, errors: ErrorName, ssb: Array, observed: Array, smoothness: float
+    curve: CurveName,
+    errors: ErrorName,
+    ssb: Array,
+    observed: Array,
+    smoothness: float,
+    within: tuple[float, float] = (0.0, np.inf),
 ) -> Array:
     """The b of least loss for each data set. A limit wins a tie, and is returned exactly."""
 
@@ -46,7 +51,7 @@ def best_b(
         inner = _breakpoint_candidates(errors, ssb, observed)
     else:
         inner = _valley_floors(loss, _grid(curve, errors, ssb, observed))
-    candidates = np.hstack([lowest, highest, np.clip(inner, lowest, highest)])
+    candidates = np.clip(np.hstack([lowest, highest, np.clip(inner, lowest, highest)]), *within)
     losses = loss(candidates)
     losses[:, :2] *= 1 - _TIE
     return np.take_along_axis(candidates, losses.argmin(axis=1, keepdims=True), axis=1)[:, 0]

@@ -5,12 +5,14 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any, Literal, Self
 
+import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import Field, model_validator
 
 from harvestfront.models.errors import InputError
 from harvestfront.models.notes import Note, assumed, found
 from harvestfront.models.recruitment import cautions
+from harvestfront.models.recruitment.b_lim import proposed
 from harvestfront.models.recruitment.curves import CURVES, EQUATIONS, CurveName
 from harvestfront.models.recruitment.fitting import (
     HOCKEY_STICKS,
@@ -23,8 +25,11 @@ from harvestfront.models.recruitment.fitting import (
 )
 from harvestfront.models.recruitment.likelihood import CURVE_IS
 
-FIT_KEYS = ("errors", "breakpoint", "bootstrap", "curves")
+FIT_KEYS = ("errors", "breakpoint", "breakpoint_range", "bootstrap", "curves")
 """The keys of `[model.recruitment]` that direct the fit, and that the model never sees."""
+
+BREAKPOINT = "recruitment.breakpoint"
+"""The subject of the note on a breakpoint that is held in a range, or at B_lim."""
 
 _PLACE = "model.recruitment"
 _FITTED_KEYS = ("a", "b", "steepness", "unfished_recruitment", "ensemble")
@@ -68,11 +73,13 @@ def fitted_recruitment(
     *,
     years: ArrayLike | None = None,
     seed: int = 1,
+    b_lim: float | None = None,
 ) -> tuple[dict[str, Any], list[Note]]:
     """The table with its fitting keys replaced by fitted values, and notes on the fit.
 
     `curve_is` is always set, to what the error model estimates unless the table asks otherwise.
-    Without `years`, the pairs are taken to be of consecutive years.
+    Without `years`, the pairs are taken to be of consecutive years. A breakpoint that is named
+    "b_lim" is at `b_lim`, or else at the proposed one.
     """
     for key in _FITTED_KEYS:
         if key in table:
@@ -82,11 +89,11 @@ def fitted_recruitment(
                 f"or give all of the curve's parameters and none of {', '.join(FIT_KEYS)}."
             )
     given = {key: value for key, value in table.items() if key in _Request.model_fields}
-    request = _Request.parse({**given, "seed": seed}, _PLACE)
     try:
         pairs = Pairs.checked(ssb, recruits, years)
     except InputError as error:
         raise InputError(f"{_PLACE}: {error}") from None
+    request = _Request.parse({**given, **_breakpoints(given, pairs, b_lim), "seed": seed}, _PLACE)
 
     fit, choice = _choose(pairs, request)
     fitted = {key: value for key, value in table.items() if key not in FIT_KEYS}
@@ -106,14 +113,42 @@ def fitted_recruitment(
         cautions.limit_caution(fit, pairs),
         _autocorrelation_note(table, fit),
     ]
+    held = [cautions.range_caution(fit, pairs, request)]
+    if given.get("breakpoint") == "b_lim":
+        held = ["The breakpoint is at B_lim."]
     if request.bootstrap:
         fitted["ensemble"], summary = _ensemble(pairs, request)
         notes += summary
     return fitted, [
         *(found("recruitment", text) for text in notes if text),
         *(assumed("recruitment.curve", text) for text in choice),
+        *(assumed(BREAKPOINT, text) for text in held if text),
         *cautions.fit_warnings([fit], pairs, request),
     ]
+
+
+def _breakpoints(given: Mapping[str, Any], pairs: Pairs, b_lim: float | None) -> dict[str, Any]:
+    """The keys on the breakpoint, with numbers in place of names."""
+    named = {"b_lim": b_lim or proposed(pairs), "median_ssb": float(np.median(pairs.ssb))}
+
+    def number(key: str, value: Any) -> Any:
+        if isinstance(value, str) and value.isidentifier() and value not in named:
+            raise InputError(
+                f'{_PLACE}.{key}: {value!r:.40} is not allowed. Give an SSB, "b_lim" or '
+                '"median_ssb".'
+            )
+        return named.get(value, value) if isinstance(value, str) else value
+
+    numbers = {"breakpoint": number("breakpoint", given.get("breakpoint"))}
+    if (ends := given.get("breakpoint_range")) is not None:
+        if not (isinstance(ends, list | tuple) and len(ends) == 2):
+            raise InputError(f"{_PLACE}.breakpoint_range: give the lowest and the highest.")
+        bounds = {"breakpoint_range": [number("breakpoint_range", end) for end in ends]}
+        low, high = FitSettings.parse(bounds, _PLACE).range_of_b("hockey_stick")
+        if low > high and not any(isinstance(end, str) for end in ends):
+            raise InputError(f"{_PLACE}.breakpoint_range: {low:g} is above {high:g}. Swap them.")
+        numbers["breakpoint_range"] = (low, max(low, high))
+    return numbers
 
 
 def _parameters(

@@ -1,0 +1,177 @@
+"""ICES's reference points, by the recipe that its benchmarks follow. See docs/ices.md."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from harvestfront.analyses import costs
+from harvestfront.analyses.ices_models import advised_model, limit_model, long_run_settings
+from harvestfront.models.age_structured.model import AgeStructured
+from harvestfront.models.errors import InputError, place
+from harvestfront.models.notes import Note, warning
+from harvestfront.models.progress import long_work
+from harvestfront.models.recruitment import b_lim as proposals
+from harvestfront.problems.cautions import ACCEPTED_RISK
+from harvestfront.problems.reference.long_run import LongRun
+from harvestfront.problems.reference.table import UNDEFINED
+from harvestfront.problems.settings import Targets
+from harvestfront.study.b_lim import observed_pairs, with_proposal
+from harvestfront.study.setup import Setup
+
+_SIGMA, _NORMAL_95 = 0.2, 1.645
+_RANGE_SHARE = 0.95
+_SIMULATIONS = 110
+
+
+class IcesPoints(NamedTuple):
+    """The set, and what a figure or a caution needs beside it."""
+
+    table: pd.DataFrame
+    """`name`, `F`, `ssb`, `status` and `note`. Beside an F, `ssb` is the long-run median."""
+    notes: list[Note]
+    """Warnings on the set as a whole, beyond the study's own."""
+    is_provisional: bool
+    uncapped_f_msy: float | None
+    constant: LongRun
+    """With advice error and no trigger, as for F_MSY."""
+    ruled: LongRun
+    """With advice error and the trigger, as for F_pa."""
+
+
+class _Value(NamedTuple):
+    value: float | None
+    note: str
+
+
+def ices_points(setup: Setup) -> IcesPoints:
+    """The set for a study's own model and pattern of fishing, whatever its decisions are."""
+    with place(setup.path):
+        if not isinstance(setup.model, AgeStructured):
+            raise InputError(
+                f"ICES's recipe needs an age-structured model, and this one is {setup.model.kind}. "
+                "Use the other reference points."
+            )
+        spec, notes = setup.spec, _doubts(setup, setup.model)
+        is_provisional = any(note.subject == proposals.SUBJECT for note in setup.notes)
+        if spec.targets.b_lim is None:
+            (spec, doubt), is_provisional = with_proposal(spec), True
+            notes.append(doubt)
+        origin = "As given in targets.b_lim."
+        if is_provisional:
+            others = proposals.other_candidates(observed_pairs(spec))
+            origin = f"This is provisional: {proposals.RULE}. {others}"
+        biomasses = _biomasses(spec.targets, origin)
+        (advised, error), (limit, curve) = advised_model(setup), limit_model(setup.model, spec)
+    alone = setup.with_model(setup.model)
+    alone.check_persists()
+    settings, trigger = long_run_settings(spec), biomasses["msy_b_trigger"].value or 0.0
+    constant, ruled = LongRun(advised, settings), LongRun(advised, settings, trigger)
+    unadvised = LongRun(limit, settings)
+    seconds = costs.seconds_for(alone.evaluator, costs.Load(["median_yield"], *[_SIMULATIONS] * 2))
+    with long_work("Finding ICES's reference points", seconds, costs.DO_LESS):
+        f_lim = _at_risk(unadvised, 0.5, f"with no advice error and no trigger, under {curve}")
+        f_pa = _at_risk(ruled, ACCEPTED_RISK, f"with MSY B_trigger and {error}. This is F_P.05")
+        rates = {"f_lim": f_lim, "f_pa": f_pa, **_msy(constant, f_pa.value)}
+        runs = dict.fromkeys(rates, constant) | {"f_lim": unadvised, "f_pa": ruled}
+        rows = [(name, np.nan, value, "ok", note) for name, (value, note) in biomasses.items()]
+        for name, (F, note) in rates.items():
+            if F is None:
+                rows.append((name, np.nan, np.nan, UNDEFINED, note))
+            else:
+                rows.append((name, F, runs[name].at("median_ssb", F)[0], "ok", note))
+    table = pd.DataFrame(rows, columns=["name", "F", "ssb", "status", "note"])
+    notes += _conflicts(f_lim.value, f_pa.value, is_provisional)
+    uncapped = constant.peak[0] if constant.peak else None
+    return IcesPoints(table, notes, is_provisional, uncapped, constant, ruled)
+
+
+def _biomasses(targets: Targets, origin: str) -> dict[str, _Value]:
+    b_lim, sigma = targets.b_lim or 0.0, targets.b_pa_sigma
+    whose = "as given in targets.b_pa_sigma"
+    if sigma is None:
+        sigma, whose = _SIGMA, "the default. Give the assessment's as targets.b_pa_sigma"
+    b_pa = targets.b_pa or b_lim * math.exp(_NORMAL_95 * sigma)
+    trigger = targets.msy_b_trigger or b_pa
+    for key, value, name, least in (
+        ("b_pa", b_pa, "B_lim", b_lim),
+        ("msy_b_trigger", trigger, "B_pa" if targets.b_pa else "B_lim", targets.b_pa or b_lim),
+    ):
+        if value < least:
+            raise InputError(f"targets.{key}: {value:g} is below {name}, {least:g}. Correct one.")
+    by_rule = {
+        "b_pa": f"B_lim·exp(1.645σ), with σ = {sigma:g}, {whose}.",
+        "msy_b_trigger": "B_pa. After five years at or below F_MSY it may be raised to the 5th "
+        "percentile of SSB at F_MSY: give that as targets.msy_b_trigger.",
+    }
+    notes = {k: f"As given in targets.{k}." if getattr(targets, k) else by_rule[k] for k in by_rule}
+    return {
+        "b_lim": _Value(b_lim, origin),
+        "b_pa": _Value(b_pa, notes["b_pa"]),
+        "msy_b_trigger": _Value(trigger, notes["msy_b_trigger"]),
+    }
+
+
+def _at_risk(run: LongRun, risk: float, conditions: str) -> _Value:
+    F = run.highest_f(risk)
+    text = f"SSB is below B_lim in {risk:.0%} of years"
+    if F is None:
+        text = f"SSB is below B_lim in under {risk:.0%} of years up to F = {run.rates[-1]:.3g}"
+    elif F == 0:
+        text = f"Even unfished, SSB is below B_lim in {run.at('risk', 0)[0]:.1%} of years"
+    return _Value(F, f"{text}, {conditions}.")
+
+
+def _msy(run: LongRun, f_pa: float | None) -> dict[str, _Value]:
+    """F_MSY and its range, each no higher than F_pa."""
+    lower, upper = run.range_around_peak(_RANGE_SHARE)
+    uncapped = {
+        "f_msy": (run.peak and run.peak[0], "The highest median yield"),
+        "f_msy_lower": (lower, "95% of the highest median yield"),
+        "f_msy_upper": (upper, "95% of the highest median yield"),
+    }
+    found = {}
+    for name, (F, what) in uncapped.items():
+        rule = f"{what}, with advice error and no trigger,"
+        if F is None:
+            lack = "does not fall to 95% of its peak" if run.peak else "has no peak"
+            text = f"Uncapped there is none: median yield {lack} up to F = {run.rates[-1]:.3g}."
+            cap = None if name == "f_msy_lower" else f_pa
+            found[name] = _Value(cap, text if cap is None else f"Capped at F_pa. {text}")
+        elif f_pa is not None and f_pa < F:
+            found[name] = _Value(f_pa, f"Capped at F_pa. {rule} is at an uncapped F of {F:.3g}.")
+        else:
+            found[name] = _Value(F, f"{rule} is at F = {F:.3g}, which F_pa leaves uncapped.")
+    return found
+
+
+def _doubts(setup: Setup, model: AgeStructured) -> list[Note]:
+    notes, recruitment = [], model.recruitment
+    if setup.spec.scenarios or setup.spec.uncertainty:
+        text = "ICES's points are those of [model] alone, without the scenarios. To try one, --set"
+        notes.append(warning("scenarios", f"{text} its changes."))
+    if not (recruitment.sigma or any(member.sigma for member in recruitment.ensemble)):
+        text = "Recruitment has no noise, so F_pa is too high. Give model.recruitment.sigma."
+        notes.append(warning("recruitment.sigma", text))
+    if not model.fbar_ages:
+        text = "F multiplies the selectivity as given, and is no Fbar. Set model.fbar_ages."
+        notes.append(warning("fbar_ages", text))
+    return notes
+
+
+def _conflicts(f_lim: float | None, f_pa: float | None, is_provisional: bool) -> list[Note]:
+    if f_pa == 0:
+        check = "the provisional B_lim" if is_provisional else "B_lim"
+        text = (
+            "No fishing keeps the risk within 5%, so F_pa and F_MSY are 0. Check that "
+            f"{check} and the years of recruitment suit the stock's present biology."
+        )
+        return [warning("f_pa", text)]
+    if f_lim is not None and (f_pa is None or f_pa > f_lim):
+        text = (
+            "F_pa is above F_lim. It rests on the trigger, or on a curve that is kinder than "
+            "F_lim's hockey stick, so do not use it as a constant F."
+        )
+        return [warning("f_pa", text)]
+    return []

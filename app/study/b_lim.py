@@ -1,0 +1,45 @@
+"""A study's B_lim: the user's number, or a proposal that stays marked as one."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from harvestfront.models.errors import InputError
+from harvestfront.models.notes import Note
+from harvestfront.models.parameters import as_dict, with_changes
+from harvestfront.models.recruitment import b_lim
+from harvestfront.models.recruitment.fitting import Pairs
+from harvestfront.study.spec import Spec
+
+PROVISIONAL = "provisional"
+
+
+def without_request(table: Mapping[str, Any]) -> tuple[Mapping[str, Any], bool]:
+    """A study's keys without `b_lim = "provisional"`, and whether they had it."""
+    given = as_dict(table.get("targets")).get("b_lim")
+    if not (isinstance(given, str) and given == PROVISIONAL):
+        return table, False
+    return {**table, "targets": with_changes(as_dict(table["targets"]), {"b_lim": None})}, True
+
+
+def names_b_lim(model: Mapping[str, Any]) -> bool:
+    """Whether the model's breakpoint is set by B_lim, so that the study needs one."""
+    curve = as_dict(model.get("recruitment"))
+    return "b_lim" in (curve.get("breakpoint"), *(curve.get("breakpoint_range") or ()))
+
+
+def observed_pairs(spec: Spec) -> Pairs:
+    """The pairs that a B_lim can be proposed from."""
+    try:
+        return Pairs.checked(spec.observed.ssb, spec.observed.recruits)
+    except InputError:
+        raise InputError(
+            "targets.b_lim: none can be proposed without at least three different pairs of SSB "
+            "and recruits. Give it a number."
+        ) from None
+
+
+def with_proposal(spec: Spec) -> tuple[Spec, Note]:
+    """The study with a proposed B_lim, and the note that says so."""
+    value = b_lim.proposed(observed_pairs(spec))
+    targets = spec.targets.model_copy(update={"b_lim": value})
+    return spec.model_copy(update={"targets": targets}), b_lim.provisional(value)

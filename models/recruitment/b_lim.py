@@ -1,0 +1,41 @@
+"""Values that an assessor weighs for B_lim, from the pairs of SSB and recruits alone."""
+
+import numpy as np
+
+from harvestfront.models.notes import Note, warning
+from harvestfront.models.recruitment.fitting import FitSettings, Pairs, fit_curve
+
+SUBJECT = "targets.b_lim"
+"""A note on this subject marks B_lim as provisional."""
+RULE = "the lowest SSB that gave at least median recruitment"
+
+
+def proposed(pairs: Pairs) -> float:
+    """The lowest SSB that gave at least median recruitment.
+
+    It is near the lowest SSB where recruitment never fell, and higher where it did.
+
+    >>> proposed(Pairs.checked([10, 20, 30, 40, 50], [1, 2, 9, 3, 8]))
+    30.0
+    """
+    return float(pairs.ssb[pairs.recruits >= np.median(pairs.recruits)].min())
+
+
+def other_candidates(pairs: Pairs) -> str:
+    """A sentence with the value for each kind of stock."""
+    breakpoint = fit_curve("hockey_stick", pairs, FitSettings()).b
+    spasmodic = pairs.ssb[pairs.recruits >= np.quantile(pairs.recruits, 0.9)].min()
+    return (
+        f"Other candidates are the hockey stick's breakpoint, {breakpoint:.6g}, if recruitment "
+        f"clearly falls; the lowest SSB, {pairs.ssb.min():.6g}, if it never has; and the lowest "
+        f"SSB with a year class in the top tenth, {spasmodic:.6g}, if it is spasmodic."
+    )
+
+
+def provisional(b_lim: float) -> Note:
+    """The note that goes wherever a proposed B_lim does."""
+    return warning(
+        SUBJECT,
+        f"B_lim is provisional, and so is every risk: {b_lim:.6g} is {RULE}. See the other "
+        "candidates with refpoints --ices, and give your choice as b_lim under [targets].",
+    )
