@@ -135,6 +135,8 @@ class Assessment:
     """Whether it has numbers to start from and to fit, but no catch, and so no F to go by."""
     model: dict[str, Setting[Any]] = field(default_factory=dict)
     """Further keys of `[model]`, such as `yield_is` or the whole of `recruitment`."""
+    curve_notes: tuple[Note, ...] = ()
+    """These hold only while a study keeps the shape of the file's own recruitment curve."""
     reference_points: dict[str, float] = field(default_factory=dict)
     stock: str | None = None
     """Its name, where a file can hold several."""

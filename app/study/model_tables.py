@@ -160,6 +160,8 @@ def with_stated_curve(
         own = {key: value for key, value in own.items() if key not in form}
     kept = {key: value for key, value in own.items() if key not in given}
     notes = [stated.note("recruitment", f"Recruitment has {described(kept)}")] if kept else []
+    if kept.keys() & {"steepness", "b"}:
+        notes += assessment_of(table, folder).curve_notes
     return {**table, "recruitment": own | dict(given)}, notes
 
 

@@ -61,11 +61,11 @@ def assessment_of(file: Part) -> Assessment:
             "spawning_time": Setting(spawning_time, stated),
             "recruitment": Setting(curve, stated),
         },
+        curve_notes=(*flat_curve_notes(curve, ssb),),
         reference_points=points,
         notes=(
             found("format", f"{label} is from ASAP, whose first age is always called 1."),
             *notes,
-            *flat_curve_notes(curve, ssb),
         ),
     )
 

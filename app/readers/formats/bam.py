@@ -82,14 +82,13 @@ def assessment_of(file: Part) -> Assessment:
         current_f=_current_f(parms, F, years),
         model={key: Setting(value, stated) for key, value in keys.items()}
         | {"spawning_time": spawning_time},
+        curve_notes=(*said, *flat_curve_notes(curve, ssb)),
         reference_points=points,
         notes=(
             found("format", opening),
             found("fbar_ages", "F is BAM's F.full: that of the most fished age."),
             found("initial_state", f"The initial state is the numbers on 1 January {years[-1]}."),
             *notes,
-            *said,
-            *flat_curve_notes(curve, ssb),
         ),
     )
 

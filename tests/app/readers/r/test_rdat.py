@@ -43,7 +43,9 @@ def test_a_steepness_of_one_is_kept_with_a_warning_whose_remedy_works(saved, asa
     assert recruits(stock.at(0, 3)) == pytest.approx([1200, 1200])
     assert stock.warnings == {"recruitment"}
     for remedy in ({"curve": "hockey_stick"}, {"steepness": 0.6}):
-        assert recruits(opened(path, recruitment=remedy).at(3))[0] < 600
+        changed = opened(path, recruitment=remedy)
+        assert recruits(changed.at(3))[0] < 600
+    assert not changed.warnings
 
 
 def test_asap_s_weighted_f_is_converted(saved, asap_file, truth):
