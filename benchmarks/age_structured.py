@@ -1,6 +1,7 @@
 """The age-structured model's kernels against plain NumPy."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 from harness import Case, best_time
@@ -102,7 +103,30 @@ def local_resilience() -> Case:
     )
 
 
+def groups() -> Iterator[Case]:
+    """Eight groups share the cohorts' sums under constant F, but each is stepped under a rule."""
+    single = hf.load_study("toothfish").model
+    M = np.outer(np.linspace(1, 1.3, 8), single.table["natural_mortality"]).ravel()
+    shares = dict.fromkeys("abcdefgh", 0.125)
+    grouped = single.replace({"groups": shares, "at_age.natural_mortality": M})
+    draws = single.draw(YEARS, 1024, np.random.default_rng(1))
+    rates = {"F": np.linspace(0.01, 0.3, 10)}
+    for name, harvest in (
+        ("constant F", rates),
+        ("a rule", rates | {"B_trigger": np.full(10, 5e4)}),
+    ):
+        one, eight = (
+            best_time(partial(model.simulate, harvest, draws, 50, "equilibrium"), cpu=True)
+            for model in (single, grouped)
+        )
+        detail = f"{1e2 * eight:.1f} CPU ms for a strategy's 1,024 replicates"
+        yield Case(
+            f"Time for eight groups under {name}", "one group", eight / one, detail, at_most=10
+        )
+
+
 def cases() -> Iterator[Case]:
     yield projection()
     yield return_times()
     yield local_resilience()
+    yield from groups()

@@ -10,8 +10,8 @@ BoolArray = NDArray[np.bool_]
 
 def ratio(numerator: ArrayLike, denominator: ArrayLike, otherwise: float = np.nan) -> Array:
     """numerator / denominator, and `otherwise` where the denominator is 0."""
-    top, bottom = np.broadcast_arrays(np.asarray(numerator, float), np.asarray(denominator, float))
-    result = np.full(top.shape, otherwise)
+    top, bottom = np.asarray(numerator, float), np.asarray(denominator, float)
+    result = np.full(np.broadcast(top, bottom).shape, otherwise)
     np.divide(top, bottom, out=result, where=bottom != 0)
     return result
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from harvestfront.models.age_structured.fishing import Batch, fill_fishing, fill_takings, rate_at
+from harvestfront.models.age_structured.fishing import Batch, fill_rates, takings_by_year
 from harvestfront.models.age_structured.rules import level_at
 from harvestfront.models.age_structured.stock import Curves
 from harvestfront.models.age_structured.year import escapement, fate
@@ -45,20 +45,24 @@ def _new_schedule(batch: Batch, count: int) -> Schedule:
 def _follow_recruit(batch: Batch, m: int, level: float, life: Schedule, row: int) -> float:
     """SSB per recruit of parameter set m, under level · fishing. Fills in the schedule's row."""
     biology, (baranov, plus_group, _, ages), total = batch.biology, batch.structure, 0.0
+    M, early, F = biology.natural_mortality[m], biology.f_before_spawning[m], life.fishing[row]
+    survival, exposure, spawning = life.survival[row], life.exposure[row], life.spawning[row]
+    # Apart from the cohort's own sequence, these loops vectorise.
+    for cell in range(len(F)):
+        survival[cell], _, caught = fate(level * F[cell], M[cell], baranov)
+        exposure[cell] = level * caught
+    for cell in range(len(F)):
+        escaped = escapement(level * F[cell], early[cell], baranov)[0]
+        spawning[cell] = biology.fecundity[m, cell] * escaped
     for group in range(biology.recruit_shares.shape[1]):
-        alive = biology.recruit_shares[m, group]
-        for age in range(ages):
-            cell = np.uintp(group * ages + age)
-            F, early = level * life.fishing[row, cell], biology.f_before_spawning[m, cell]
-            survival, dying, exposure = fate(F, biology.natural_mortality[m, cell], baranov)
-            escaped = escapement(F, early, baranov)[0] if early else 1.0
-            spawning = biology.fecundity[m, cell] * escaped
-            if age == ages - 1:
-                alive, survival = (alive / dying, survival) if plus_group else (alive, 0.0)
-            life.survival[row, cell], life.exposure[row, cell] = survival, level * exposure
-            life.spawning[row, cell], life.per_recruit[row, cell] = spawning, alive
-            total += alive * spawning
-            alive *= survival
+        alive, last = biology.recruit_shares[m, group], group * ages + ages - 1
+        for cell in range(np.uintp(group * ages), np.uintp(last)):
+            life.per_recruit[row, cell] = alive
+            total += alive * spawning[cell]
+            alive *= survival[cell]
+        alive /= fate(level * F[last], M[last], baranov)[1] if plus_group else 1.0
+        life.per_recruit[row, last], survival[last] = alive, survival[last] * plus_group
+        total += alive * spawning[last]
     return total
 
 
@@ -67,21 +71,23 @@ def schedule(batch: Batch, levels: Array) -> Schedule:
     """Each strategy's year, at this level of its F."""
     life = _new_schedule(batch, len(levels))
     for i, m in enumerate(batch.strategies.which):
-        fill_fishing(batch, i, m, life.fishing[i])
+        fill_rates(batch, i, batch.patterns.deaths[m], life.fishing[i])
         _follow_recruit(batch, m, levels[i], life, i)
     return life
 
 
 @kernel
 def takings(batch: Batch, life: Schedule) -> Array:
-    """What one fish on 1 January adds to each of series.TAKINGS: takings × strategies × cells."""
-    found = np.empty((batch.worth.shape[1], *life.exposure.shape))
-    kinds, count, cells = found.shape
-    for kind, i in np.ndindex(kinds, count):
-        m = batch.strategies.which[i]
-        fill_takings(batch, i, m, batch.worth[m, kind], found[kind, i])
-        for cell in range(cells):
-            found[kind, i, cell] *= life.exposure[i, cell]
+    """What one fish on 1 January adds to each of series.TAKINGS: takings × strategies × cells.
+
+    The batch has one parameter set.
+    """
+    (count, cells), kinds = life.exposure.shape, batch.worth.shape[1]
+    found = np.empty((kinds, count, cells))
+    for i in range(count):
+        uncut = takings_by_year(batch, i)
+        for kind, cell in np.ndindex(kinds, cells):
+            found[kind, i, cell] = uncut[kind, 0, cell] * life.exposure[i, cell]
     return found
 
 
@@ -94,7 +100,7 @@ def _r0(curve: Curve, spawning: float) -> float:
 def _extremes(batch: Batch, i: int, life: Schedule) -> tuple[float, float]:
     """SSB per recruit at the rule's lowest F, and at the uncut F, which the schedule is left at."""
     m, least = batch.strategies.which[i], level_at(batch.strategies.rule, i, 0.0)[0]
-    fill_fishing(batch, i, m, life.fishing[0])
+    fill_rates(batch, i, batch.patterns.deaths[m], life.fishing[0])
     rare = _follow_recruit(batch, m, least, life, 0)
     return rare, _follow_recruit(batch, m, 1.0, life, 0) if least < 1 else rare
 
@@ -145,11 +151,31 @@ def ssb_by_curve(batch: Batch, curves: Curves) -> Array:
     return ssb
 
 
+@inlined
+def _add_up(batch: Batch, i: int, life: Schedule, killed: Array, result: Array) -> None:
+    """Fill in strategy i's biomass and takings per recruit."""
+    m, N, biology = batch.strategies.which[i], life.per_recruit[0], batch.biology
+    (_, kinds, fleets, cells), biomass, juveniles = batch.worth.shape, 0.0, 0.0
+    for cell in range(cells):
+        biomass += N[cell] * biology.weight[m, cell]
+        juveniles += N[cell] * biology.weight[m, cell] * (1 - biology.adult[m, cell])
+    result[BIOMASS, i], result[JUVENILES, i] = biomass, juveniles
+    for fleet in range(fleets):
+        fill_rates(batch, i, batch.patterns.by_fleet[m, fleet], killed)
+        for cell in range(cells):
+            killed[cell] *= N[cell] * life.exposure[0, cell]
+        for kind in range(kinds):
+            total = 0.0
+            for cell in range(cells):
+                total += killed[cell] * batch.worth[m, kind, fleet, cell]
+            result[TAKINGS + kind * fleets + fleet, i] = total
+
+
 @kernel
 def solve(batch: Batch) -> Array:
     """A column for each strategy, with the rows that are named above."""
-    _, biology, curves, worth, patterns, strategies = batch
-    (_, kinds, fleets, cells), rule = worth.shape, strategies.rule
+    curves, strategies, rule = batch.curves, batch.strategies, batch.strategies.rule
+    _, kinds, fleets, cells = batch.worth.shape
     result = np.zeros((TAKINGS + kinds * fleets, strategies.which.size))
     life, killed = _new_schedule(batch, 1), np.empty(cells)
     for i, m in enumerate(strategies.which):
@@ -165,18 +191,6 @@ def solve(batch: Batch) -> Array:
             result[RESPONSE, i] = steepness * S / level if level else 0.0
         result[LEVEL, i], result[RARE_LEVEL, i] = level, level_at(rule, i, 0.0)[0]
 
-        N, biomass, juveniles = life.per_recruit[0], 0.0, 0.0
-        for cell in range(cells):
-            biomass += N[cell] * biology.weight[m, cell]
-            juveniles += N[cell] * biology.weight[m, cell] * (1 - biology.adult[m, cell])
-        result[SPAWNING, i], result[BIOMASS, i], result[JUVENILES, i] = spawning, biomass, juveniles
-        for fleet in range(fleets):
-            pattern = patterns.by_fleet[m, fleet]
-            for cell in range(cells):
-                killed[cell] = N[cell] * life.exposure[0, cell] * rate_at(pattern, batch, i, cell)
-            for kind in range(kinds):
-                total = 0.0
-                for cell in range(cells):
-                    total += killed[cell] * worth[m, kind, fleet, cell]
-                result[TAKINGS + kind * fleets + fleet, i] = total
+        result[SPAWNING, i] = spawning
+        _add_up(batch, i, life, killed, result)
     return result

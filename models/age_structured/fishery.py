@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -54,10 +53,15 @@ class Fishery:
             stable = stability_kernel.is_stable(self._feedback(part))
             status[part[~stable]] = Status.UNSTABLE
 
-        by_fleet = solved[rows.TAKINGS :].reshape(*self.batch.worth.shape[1:3], len(alive))
-        takings = dict(zip(series.TAKINGS, map(sum, by_fleet), strict=True))
-        fleets = zip(self.stock.fleets, by_fleet[0], strict=False)
-        yield_per_recruit: Any = takings.pop("yield")
+        # Python's sum adds the fleets in one order, whatever the size of the batch.
+        fleets, takings = self.stock.fleets, solved[rows.TAKINGS :]
+        count = len(fleets) or 1
+        yield_per_recruit, *others = (
+            sum(takings[first + 1 : first + count], start=takings[first])
+            for first in range(0, len(takings), count)
+        )
+        names = [*(f"yield_{fleet}" for fleet in fleets), *series.TAKINGS[1:]]
+        more = zip(names, [*takings[: len(fleets)], *others], strict=True)
         return Equilibrium(
             status=status,
             yield_=recruits * yield_per_recruit,
@@ -70,8 +74,7 @@ class Fishery:
             extra={
                 "recruits": recruits,
                 "r0_uncut": solved[rows.R0_UNCUT],
-                **{f"yield_{fleet}": recruits * value for fleet, value in fleets},
-                **{name: recruits * value for name, value in takings.items()},
+                **{name: recruits * value for name, value in more},
             },
         )
 

@@ -101,30 +101,28 @@ def patterns_of(stock: Stock, names: tuple[str, ...]) -> Patterns:
 
 
 @inlined
-def rate_at(pattern: Array, batch: Batch, i: int, cell: int) -> float:
-    """Strategy i's Σ rate · pattern, times the share of the cell's year past the knife edge."""
-    strategies, total = batch.strategies, 0.0
+def fill_rates(batch: Batch, i: int, pattern: Array, out: Array) -> None:
+    """Fill in strategy i's Σ rate · pattern, times the share of each year past the knife edge."""
+    rates, first_capture = batch.strategies.rates[i], batch.strategies.first_capture[i]
     for k in range(len(pattern)):
-        total += strategies.rates[i, k] * pattern[k, cell]
-    exposed = batch.patterns.ends[cell] - strategies.first_capture[i]
-    return float(total * min(max(exposed, 0.0), 1.0))
-
-
-@inlined
-def fill_fishing(batch: Batch, i: int, m: int, out: Array) -> None:
-    """Fill in strategy i's F in each cell, with the selectivity of parameter set m."""
-    for cell in range(len(out)):
-        out[cell] = rate_at(batch.patterns.deaths[m], batch, i, cell)
-
-
-@inlined
-def fill_takings(batch: Batch, i: int, m: int, worth: Array, out: Array) -> None:
-    """The same, with each fleet's F times the worth, as fleets × cells, of what it kills."""
-    out[:] = 0.0
-    for fleet in range(len(worth)):
-        pattern = batch.patterns.by_fleet[m, fleet]
+        rate = rates[k]
         for cell in range(len(out)):
-            out[cell] += rate_at(pattern, batch, i, cell) * worth[fleet, cell]
+            out[cell] = (out[cell] if k else 0.0) + rate * pattern[k, cell]
+    for cell in range(len(out) if first_capture > 0 else 0):
+        out[cell] *= min(max(batch.patterns.ends[cell] - first_capture, 0.0), 1.0)
+
+
+@kernel
+def takings_by_year(batch: Batch, i: int) -> Array:
+    """Strategy i's F times the worth of what it kills, as takings × sets of worth × cells."""
+    (sets, kinds, fleets, cells), years = batch.worth.shape, len(batch.patterns.deaths)
+    found, F = np.zeros((kinds, sets, cells)), np.empty(cells)
+    for year, fleet in np.ndindex(years, fleets):
+        fill_rates(batch, i, batch.patterns.by_fleet[year, fleet], F)
+        for pair in range(year, sets, years):
+            for kind, cell in np.ndindex(kinds, cells):
+                found[kind, pair, cell] += F[cell] * batch.worth[pair, kind, fleet, cell]
+    return found
 
 
 @kernel
@@ -133,5 +131,5 @@ def fishing_by_year(batch: Batch) -> Array:
     sets, _, cells = batch.patterns.deaths.shape
     F = np.empty((len(batch.strategies.which), sets, cells))
     for i, m in np.ndindex(F.shape[:2]):
-        fill_fishing(batch, i, m, F[i, m])
+        fill_rates(batch, i, batch.patterns.deaths[m], F[i, m])
     return F

@@ -92,7 +92,8 @@ class AgeParameters(Parameters):
     @property
     def recruit_shares(self) -> tuple[float, ...]:
         """Each group's share of the recruits. They add up to 1, and by default there is one."""
-        return tuple(share / sum(self.groups.values()) for share in self.groups.values()) or (1.0,)
+        shares = self.groups.values()
+        return tuple(share / sum(shares) for share in shares) if shares else (1.0,)
 
     @property
     def initial_numbers(self) -> tuple[float, ...]:

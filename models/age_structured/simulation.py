@@ -7,9 +7,10 @@ import numpy as np
 from harvestfront.models.age_structured import (
     convolution_kernel,
     equilibrium_kernel,
+    returns_kernel,
     stepping_kernel,
 )
-from harvestfront.models.age_structured.convolution_kernel import Cohorts
+from harvestfront.models.age_structured.cohorts import Cohorts
 from harvestfront.models.age_structured.draws import Draws, without_noise
 from harvestfront.models.age_structured.fishery import Fishery
 from harvestfront.models.age_structured.fishing import Batch, fishing_by_year
@@ -97,7 +98,7 @@ def return_times(fishery: Fishery, perturbations: Perturbations, rng: np.random.
     for rows in filter(len, map(np.flatnonzero, (alive & constant, alive & ~constant))):
         part, run = fishery.batch.take(rows), (state.take(rows), calm, trial)
         if constant[rows[0]]:
-            times[rows] = convolution_kernel.return_times(_cohorts(part), *run)
+            times[rows] = returns_kernel.return_times(_cohorts(part), *run)
         else:
             times[rows] = stepping_kernel.return_times(part, *run)
     return times

@@ -6,7 +6,7 @@ import numpy as np
 
 from harvestfront.models.age_structured import series, year as stock
 from harvestfront.models.age_structured.draws import Draws
-from harvestfront.models.age_structured.fishing import Batch, fill_fishing, fill_takings
+from harvestfront.models.age_structured.fishing import Batch, fill_rates, takings_by_year
 from harvestfront.models.age_structured.rules import Rule, level_at
 from harvestfront.models.age_structured.series import Record, State, Trial
 from harvestfront.models.age_structured.year import WIDTH, Block, gather
@@ -52,6 +52,10 @@ def _follow_rule(rule: Rule, i: int, block: Block, now: Array) -> None:
         level[r], low[r], high[r] = 1.0, -1.0, 2.0
     for _ in range(100):
         stock.spawn(block, level, ssb, slope)
+        if not block.fished_before_spawning:
+            for r in range(WIDTH):
+                level[r] = level_at(rule, i, ssb[r])[0]
+            return
         moving = 0
         for r in range(WIDTH if rule.B_trigger[i] > 0 else 0):
             x, S, loss = level[r], ssb[r], slope[r]
@@ -94,7 +98,7 @@ def _open_year(
     if year < len(draws.selectivity_year):
         copy(draws.selectivity_year[year, first:], picked[1, :width])
         for past in range(len(fishing) if year == 0 else 0):
-            fill_fishing(batch, i, past, fishing[past])
+            fill_rates(batch, i, batch.patterns.deaths[past], fishing[past])
         gather(fishing, picked[1], block.fishing)
 
     if year > 0:
@@ -124,13 +128,14 @@ def _open_year(
 
 @inlined
 def _start(run: _Run, numbers: Array, multiples: Array) -> None:
-    """Set each lane to its own multiples, which are ages × lanes, of the numbers in each cell."""
-    N, ages, recruits = run.block.numbers, len(multiples), run.now[series.RECRUITS]
-    N[:], recruits[:] = 0.0, 0.0
+    """Start each lane at its multiples of the numbers. These have a row for each age, or one."""
+    N, ages, recruits = run.block.numbers, run.block.structure.ages, run.now[series.RECRUITS]
     for cell in range(len(N)):
-        for r in range(multiples.shape[1]):
-            N[cell, r] = numbers[cell] * multiples[cell % ages, r]
-            recruits[r] += 0.0 if cell % ages else N[cell, r]
+        row, count = multiples[cell % len(multiples)], numbers[cell]
+        for r in range(WIDTH):
+            N[cell, r] = count * row[r] if r < len(row) else 0.0
+        for r in range(0 if cell % ages else WIDTH):
+            recruits[r] = (recruits[r] if cell else 0.0) + N[cell, r]
 
 
 @kernel
@@ -138,18 +143,12 @@ def project(batch: Batch, state: State, draws: Draws, record: Record) -> None:
     """Fill in the record. The batch's parameter sets are the past years that the draws pick."""
     run, (years, replicates) = _new_run(batch), draws.recruitment.shape
     (block, fishing, picked, _, now), (pairs, kinds, _, cells) = run, batch.worth.shape
-    first_kept, multiples = years - record.values.shape[2], np.empty((batch.structure.ages, WIDTH))
-    takings = np.empty((kinds, pairs, cells))
+    first_kept = years - record.values.shape[2]
     values = aligned(kinds * cells, WIDTH).reshape(kinds, cells, WIDTH)
     for i in range(len(state.numbers)):
-        for kind, pair in np.ndindex(kinds, pairs):
-            worth = batch.worth[pair, kind]
-            fill_takings(batch, i, pair % len(fishing), worth, takings[kind, pair])
+        takings = takings_by_year(batch, i)
         for first in range(0, replicates, WIDTH):
-            width = min(WIDTH, replicates - first)
-            for age, r in np.ndindex(len(multiples), width):
-                multiples[age, r] = state.scale[i, draws.member[first + r]]
-            _start(run, state.numbers[i], multiples[:, :width])
+            _start(run, state.numbers[i], state.scale[i][draws.member[first : first + WIDTH]][None])
             for year in range(years):
                 _open_year(run, batch, state, draws, i, first, year)
                 for r in range(WIDTH if year >= first_kept else 0):
@@ -176,7 +175,7 @@ def return_times(batch: Batch, state: State, draws: Draws, trial: Trial) -> Arra
         steady = state.numbers[i].reshape(-1, ages).sum(axis=0)
         for first in range(0, starts.shape[1], WIDTH):
             found = times[i, first : first + WIDTH]
-            _start(run, state.numbers[i], starts[:, first : first + WIDTH])
+            _start(run, state.numbers[i], starts[:, first : first + WIDTH].copy())
             for year in range(years + 1):
                 _open_year(run, batch, state, draws, i, first, year)
                 distance[:], away = 0.0, 0

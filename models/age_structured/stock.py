@@ -5,13 +5,12 @@ A cell is one age of one group. Cells run through the ages, group after group.
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
-from functools import partial
-from typing import Any, NamedTuple, Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from harvestfront.models.age_structured.parameters import AgeParameters
-from harvestfront.models.age_structured.tables import Columns, by_cell, fleets_of, spawning_output
+from harvestfront.models.age_structured.tables import Columns, by_cell, fleets_of
 from harvestfront.models.arrays import Array, IntArray, ratio, survivorship
 from harvestfront.models.recruitment.curves import CURVES
 
@@ -67,7 +66,8 @@ class Stock:
         first = models[0]
         ages, fleets = np.array(tables[0]["age"]), fleets_of(tables[0])
         lag = int(ages[0]) if first.recruitment.lag is None else first.recruitment.lag
-        biology = _biology(models, tables)
+        column = _Columns(models, tables)
+        biology = _biology(models, tables, column)
         names = [f"selectivity{suffix}" for suffix in _suffixes(tables[0])]
         stock = cls(
             ages=ages,
@@ -76,7 +76,7 @@ class Stock:
             biology=biology,
             curves=_curves(models, biology),
             shares=np.array([[m.fleet_shares.get(f, 1.0) for f in fleets or [""]] for m in models]),
-            selectivity=np.stack([_column(models, tables, name) for name in names], axis=1),
+            selectivity=np.stack([column(name) for name in names], axis=1),
         )
         if first.fbar_ages:
             youngest, oldest = (age - int(ages[0]) for age in first.fbar_ages)
@@ -103,43 +103,64 @@ class Stock:
 def shape_of(model: AgeParameters, table: Columns) -> Hashable:
     """What models must agree on to be held in one Stock."""
     choices = (model.catch, model.plus_group, model.fbar_ages, model.recruitment.lag)
-    return table["age"], fleets_of(table), len(model.recruit_shares), choices
+    return table["age"], fleets_of(table), len(model.groups) or 1, choices
 
 
 def worth_of(models: Sequence[AgeParameters], tables: Sequence[Columns]) -> Array:
     """What a killed fish adds to each of series.TAKINGS: sets × takings × fleets × cells."""
-    counts_discards = np.array([[model.yield_is == "catch"] for model in models])
-    by_fleet = []
-    for own in _suffixes(tables[0]):
-        kept = _column(models, tables, f"landed_fraction{own}", "landed_fraction", default=1.0)
+    column, suffixes = _Columns(models, tables), _suffixes(tables[0])
+    worth = np.empty((len(tables), 2, len(suffixes), column("weight").shape[1]))
+    for fleet, own in enumerate(suffixes):
+        kept = column(f"landed_fraction{own}", "landed_fraction", default=1.0)
         weights = (f"landings_weight{own}", "landings_weight", "weight")
-        landings = kept * _column(models, tables, *weights)
-        weight = _column(models, tables, f"discards_weight{own}", "discards_weight", *weights)
-        catch = landings + (1 - kept) * weight
-        by_fleet.append(np.stack([np.where(counts_discards, catch, landings), catch], axis=1))
-    return np.stack(by_fleet, axis=2)
+        worth[:, :, fleet] = (kept * column(*weights))[:, None]
+        worth[:, 1, fleet] += (1 - kept) * column(
+            f"discards_weight{own}", "discards_weight", *weights
+        )
+    whole = [number for number, model in enumerate(models) if model.yield_is == "catch"]
+    worth[whole, 0] = worth[whole, 1]
+    return worth
 
 
 def _suffixes(table: Columns) -> list[str]:
     return [f"_{fleet}" for fleet in fleets_of(table)] or [""]
 
 
-def _column(
-    models: Sequence[AgeParameters], tables: Sequence[Columns], *names: str, default: Any = np.nan
-) -> Array:
-    """From each table, the first of these columns that it has, or else its default value."""
-    groups, rows = len(models[0].recruit_shares), []
-    for table, value in zip(tables, np.broadcast_to(default, len(tables)), strict=True):
-        name = next(filter(table.__contains__, names), None)
-        rows.append(by_cell(table, name, groups) if name else (value,) * len(table["age"]) * groups)
-    return np.array(rows, dtype=float)
+class _Columns:
+    """The columns of one table for each model, as sets × cells."""
+
+    def __init__(self, models: Sequence[AgeParameters], tables: Sequence[Columns]) -> None:
+        self._tables, self._groups = tables, len(models[0].groups) or 1
+        self._blank = (np.nan,) * (len(tables[0]["age"]) * self._groups)
+        self._present, self._read = set[str]().union(*tables), dict[tuple[str, ...], Array]()
+
+    def __call__(self, *names: str, default: Array | float | None = None) -> Array:
+        """From each table, the first of these columns that it has, or else the default or NaN."""
+        names = tuple(filter(self._present.__contains__, names))
+        if not names:
+            value = np.nan if default is None else default
+            return np.full((len(self._tables), len(self._blank)), value, float)
+        if names not in self._read:
+            self._read[names] = np.array(
+                [self._first(table, names) for table in self._tables], float
+            )
+        found = self._read[names]
+        return found if default is None else np.where(np.isnan(found), default, found)
+
+    def _first(self, table: Columns, names: tuple[str, ...]) -> tuple[float, ...]:
+        for name in names:
+            if name in table:
+                return by_cell(table, name, self._groups)
+        return self._blank
 
 
-def _biology(models: Sequence[AgeParameters], tables: Sequence[Columns]) -> Biology:
-    column, times = partial(_column, models, tables), [model.spawning_time for model in models]
+def _biology(
+    models: Sequence[AgeParameters], tables: Sequence[Columns], column: _Columns
+) -> Biology:
+    times = np.array([[model.spawning_time] for model in models])
     shares = np.array([model.recruit_shares for model in models])
     M, weight = column("natural_mortality"), column("weight")
-    output = np.array([spawning_output(table, shares.shape[1]) for table in tables])
+    output = column("spawning_output", default=column("maturity") * weight)
     adult = column("adult", "maturity")
     if shares.shape[1] > 1 or np.isnan(adult).any():
         inferred = _adults(adult, ratio(output, weight, otherwise=0.0), shares)
