@@ -14,7 +14,13 @@ from harvestfront.problems.cautions import has_rule
 from harvestfront.problems.measurer import Measurer
 from harvestfront.problems.metrics import Columns, Source, as_cost, quantities
 from harvestfront.problems.minimise import global_minimum
-from harvestfront.problems.reference.msy import EDGE_OF_COLLAPSE, Maximum, maximum_yield, uncut_r0
+from harvestfront.problems.reference.msy import (
+    EDGE_OF_COLLAPSE,
+    Maximum,
+    as_harvest,
+    maximum_yield,
+    uncut_r0,
+)
 from harvestfront.problems.scenarios import Outcomes, Summarised, joint_status
 from harvestfront.problems.settings import MetricSettings, Pgy, Robustness
 from harvestfront.problems.space import Space, Strategy
@@ -175,14 +181,16 @@ class Evaluator:
         every = [quantities(measurer.model) for measurer in self.measurers]
         shared = {name: one for name, one in every[0].items() if all(name in own for own in every)}
         msy_share = Offered(Quantity("Share of MSY", "ratio"), self.basis, Evaluator._msy_share)
+        over_msy = Offered(Quantity("SSB over SSB at MSY", "ratio"), "ssb", Evaluator._over_msy)
+        relative = {"msy_share": msy_share, "ssb_over_msy": over_msy}
         if not self.scenarios:
             own = {name: Offered(one, name, Evaluator._alone) for name, one in shared.items()}
-            return own | {"msy_share": msy_share}
+            return own | relative
         secured = Quantity("Share of each scenario's own MSY that is secured", "ratio")
         pretty_good = Quantity("Scenarios with pretty good yield", "share")
         viable = Quantity("Scenarios with a viable stock", "share")
         offered = {
-            "msy_share": msy_share,
+            **relative,
             "robust_share": Offered(secured, self.basis, Evaluator._robust_share),
             "pgy_scenarios": Offered(pretty_good, self.basis, Evaluator._pgy_scenarios),
             "viable_scenarios": Offered(viable, "yield", Evaluator._viable_scenarios),
@@ -222,6 +230,10 @@ class Evaluator:
 
     def _msy_share(self, base: str, found: Outcomes) -> Summarised:
         return found.over(np.array(self.maximum(base).value)).mean()
+
+    def _over_msy(self, base: str, found: Outcomes) -> Summarised:
+        at_msy = self.evaluate(as_harvest(self.maximum(self.basis).strategy), [base])[base]
+        return found.over(at_msy).mean()
 
     def _robust_share(self, base: str, found: Outcomes) -> Summarised:
         return self._own_shares(base, found).secured("high", self.robustness.share)

@@ -10,7 +10,7 @@ from harvestfront.models.base import Status
 from harvestfront.problems.metrics import as_cost
 
 _ROUNDING = 1e-9
-SHARES = ("msy_share", "robust_share", "pgy_scenarios", "viable_scenarios")
+SHARES = ("ssb_over_msy", "msy_share", "robust_share", "pgy_scenarios", "viable_scenarios")
 """The metrics that span the scenarios already, and so have no summaries."""
 
 

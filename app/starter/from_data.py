@@ -14,6 +14,8 @@ from harvestfront.models.errors import InputError
 from harvestfront.models.notes import Note, assumed, warning
 from harvestfront.models.parameters import with_changes
 from harvestfront.models.registry import build_model
+from harvestfront.problems.reference.long_run import scale_of_f
+from harvestfront.problems.settings import Targets
 from harvestfront.readers.assessment import Assessment, Setting
 from harvestfront.readers.averaging import average
 from harvestfront.readers.history import CONSTANT_M, align, require
@@ -21,6 +23,7 @@ from harvestfront.readers.inference import ASSUMED_PLUS_GROUP, infer_fbar_ages, 
 from harvestfront.readers.ranges import span
 from harvestfront.starter.from_data_text import Draft, study_text
 from harvestfront.starter.given import DATA_FOLDER, copies, examples_in_use, located, with_keys
+from harvestfront.starter.precaution import add_precaution
 from harvestfront.starter.recruitment import ASSUMED_CURVE, choose_recruitment, resolve
 from harvestfront.study.model_data import ResolvedModel
 from harvestfront.study.model_history import NEEDED
@@ -46,6 +49,8 @@ def study_from_data(data: Path, folder: Path, changes: Mapping[str, Any] | None 
     """
     given = located(changes or {}, data)
     draft = Draft(title=folder.resolve().name, source=data.resolve().name)
+    if not isinstance(b_lim := given.get("targets.b_lim"), str):
+        draft.b_lim = Targets.parse({"b_lim": b_lim}, "--set targets").b_lim
     assessment, curve, factors = _apply(draft, data, given)
     if assessment.is_history:
         _infer_settings(draft, assessment)
@@ -62,6 +67,7 @@ def study_from_data(data: Path, folder: Path, changes: Mapping[str, Any] | None 
         resolved = _choose_window(draft, assessment, resolved)
     if factors:
         resolved = _multiply(draft, resolved, factors, given)
+    resolved = add_precaution(draft, resolved)
     draft.current_f = resolved.observed.get("current_f")
     _choose_bounds(draft, resolved)
     draft.notes += resolved.notes
@@ -192,10 +198,8 @@ def _choose_unit(draft: Draft, assessment: Assessment) -> None:
 
 def _choose_bounds(draft: Draft, resolved: ResolvedModel) -> None:
     """A range of F that shows the peak of yield, its fall, and the current F."""
-    model, table = build_model(resolved.model), _table(resolved)
-    fleets = [values for name, values in table.items() if name.startswith("selectivity")]
-    highest = sum(np.reshape(values, (-1, len(table["age"]))) for values in fleets)
-    scale = 1.0 if resolved.model.get("fbar_ages") else 1 / float(np.max(highest))
+    model = AgeStructured.parse(resolved.model, "model")
+    scale = scale_of_f(model)
     rates = scale * np.geomspace(0.002, 3, 300)
     state = model.equilibrium({"F": rates})
     landed = np.where(state.status == Status.EXTINCT, 0.0, np.nan_to_num(state.yield_))
@@ -216,6 +220,10 @@ def _choose_bounds(draft: Draft, resolved: ResolvedModel) -> None:
     upper = max(upper, 1.25 * (draft.current_f or 0.0))
     step = 10.0 ** math.floor(math.log10(upper) - 0.5)
     draft.upper_f = float(f"{math.ceil(upper / step - 1e-9) * step:.3g}")
+    ages = model.table["age"]
+    # A rate by stage is not scaled by selectivity, and adults alone can stand more.
+    draft.upper_stage_f = float(f"{min(2 * draft.upper_f / scale, 3):.2g}")
+    draft.upper_delta_rec = int(12 * max(min(ages[-1], 8), math.ceil(ages[-1] / 2)))
 
 
 def _place_files(

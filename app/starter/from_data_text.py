@@ -7,12 +7,21 @@ from typing import Any
 
 from harvestfront.models.notes import Note
 from harvestfront.models.printable import one_line
-from harvestfront.models.recruitment.curves import CURVES, EQUATIONS
+from harvestfront.models.recruitment.b_lim import RULE
+from harvestfront.models.recruitment.curves import EQUATIONS
 from harvestfront.readers.assessment import Setting
+from harvestfront.study.b_lim import PROVISIONAL
 from harvestfront.study.model_settings import described
 
 _WIDTH = 100
 _EXAMPLES = ("resample", "spawning_time")
+_FIT_COMMENTS = {
+    "breakpoint_range": "so that half the pairs show the plateau",
+    "bootstrap": "each replicate draws the fit to one resample of the pairs",
+    "autocorrelation": "runs of good and bad years",
+    "clip": "noise is cut off at this many sigmas",
+}
+SIMULATION = {"years": 200, "keep_years": 50, "replicates": 500}
 
 
 @dataclass
@@ -30,11 +39,19 @@ class Draft:
     recruitment: dict[str, Any] = field(default_factory=dict)
     stated_curve: Setting[dict[str, Any]] | None = None
     assumed_keys: list[str] = field(default_factory=list)
-    is_best_curve: bool = False
+    estimated: dict[str, float] = field(default_factory=dict)
+    """The keys of a stated curve's noise that come from its residuals."""
     lag_reason: str = ""
     unit: str | None = None
     current_f: float | None = None
     upper_f: float = 1.0
+    upper_stage_f: float = 1.0
+    upper_delta_rec: int = 96
+    is_precautionary: bool = False
+    b_lim: float | None = None
+    """The user's."""
+    proposed_b_lim: float | None = None
+    risk_limit: float | None = None
     notes: list[Note] = field(default_factory=list)
     assumptions: list[str] = field(default_factory=list)
     """Those that the report must repeat."""
@@ -51,7 +68,7 @@ def study_text(draft: Draft) -> str:
         "format = 1",
         _key("title", draft.title),
         "seed = 1",
-        'objectives = ["yield", "biomass_impact", "harmonic_yield"]',
+        _key("objectives", [_basis(draft), "biomass_impact", "resilience"]),
         'metrics = ["ssb", "spr", "r0", "mean_yield"]   # reported, but not optimised',
     ]
     if draft.assumptions:
@@ -59,6 +76,10 @@ def study_text(draft: Draft) -> str:
     for section in (_model, _recruitment, _management):
         lines += ["", *section(draft)]
     return "\n".join(lines) + "\n"
+
+
+def _basis(draft: Draft) -> str:
+    return "median_yield" if draft.is_precautionary else "yield"
 
 
 def _model(draft: Draft) -> list[str]:
@@ -78,7 +99,17 @@ def _model(draft: Draft) -> list[str]:
             "# fbar_ages = [3, 6]",
         ]
     if "average_years" in draft.model:
-        lines.append("# resample = true       # simulations draw from those years, as EqSim does")
+        resample = _key("resample", draft.model.get("resample", False))
+        lines += [
+            f"{resample}   # whether each simulated year draws from those years",
+            "# selectivity_average_years = 3   # a window of its own for selectivity",
+        ]
+    if error := draft.model.get("advice_error"):
+        listed = ", ".join(_key(key, value) for key, value in error.items())
+        lines += [
+            "# The error in realised F: EqSim's Fcv and Fphi. ICES's defaults are 0.212 and 0.423.",
+            f"advice_error = {{ {listed} }}",
+        ]
     lines += ["# spawning_time = 0.25  # unless the data give the F and M before spawning", ""]
     if draft.is_life_history:
         lines += _comment(
@@ -105,6 +136,7 @@ def _recruitment(draft: Draft) -> list[str]:
         return [
             *_comment(f"{text} A key here takes the place of the data's."),
             "[model.recruitment]",
+            *(f"{_key(k, v)}   # of the residuals about it" for k, v in draft.estimated.items()),
         ]
     if table.keys() & {"a", "b", "steepness"} and "steepness" not in draft.assumed_keys:
         marks = dict.fromkeys(draft.assumed_keys, "   # ASSUMED")
@@ -120,16 +152,21 @@ def _recruitment(draft: Draft) -> list[str]:
             "[sweep]",
             '"model.recruitment.steepness" = [0.5, 0.75, 0.9]',
         ]
+    curve = ["# fit-recruitment compares the curves. A hockey stick keeps MSY nearest the data."]
+    if "curve" in table:
+        curve.append(f"{_key('curve', table['curve'])}   # {EQUATIONS[table['curve']]}")
     return [
-        "# The curve is fitted each time the study is loaded, unless you give a, b and sigma.",
+        "# The curve is fitted each time the study is loaded. To give a, b and sigma instead,",
+        "# remove breakpoint_range, bootstrap and autocorrelation.",
         "[model.recruitment]",
         *([_key("data", table["data"])] if "data" in table else []),
-        *([f"# Chosen by AIC among {', '.join(CURVES)}."] if draft.is_best_curve else []),
-        f"{_key('curve', table['curve'])}   # {EQUATIONS[table['curve']]}",
+        *curve,
         f"{_key('lag', table['lag'])}   # years from spawning to recruitment: {draft.lag_reason}",
-        '# errors = "lognormal"      # or "normal" or "absolute"',
-        '# autocorrelation = "fit"   # simulate runs of good and bad years',
-        "# bootstrap = 200           # simulate the uncertainty of the fit",
+        *(f"{_key(k, table[k])}   # {why}" for k, why in _FIT_COMMENTS.items() if k in table),
+        '# breakpoint = "b_lim"     # fix it there, once you have chosen B_lim',
+        '# errors = "lognormal"     # or "normal" or "absolute"',
+        "# years = [1990, 2019]     # fit only the recruits of these years",
+        "# exclude_years = [2019]",
     ]
 
 
@@ -144,28 +181,50 @@ def _management(draft: Draft) -> list[str]:
         "[decisions]",
         f"F = [0, {draft.upper_f:g}]",
         "# B_trigger = [0, 100000]   # below this SSB, F falls linearly to zero",
-        *["# delta_rec = [0, 96]   # age at first capture, in months, on top of the selectivity"]
-        * draft.is_life_history,
+        f"# delta_rec = [0, {draft.upper_delta_rec}]   # age at first capture, in months",
+        f"# F_J_and_F_A = [0, {draft.upper_stage_f:g}]   # on juveniles and adults, in place of F",
         "",
         *current,
         "",
-        "# To keep the chance of a low SSB under 5%:",
-        "# [targets]",
-        "# b_lim = 50000",
-        "# [constraints]",
-        "# risk = { max = 0.05 }",
+        *_limits(draft),
         "",
         "[simulation]",
-        "years = 200",
-        "keep_years = 50",
-        "replicates = 500",
+        *(_key(key, value) for key, value in SIMULATION.items()),
         "",
         "[search]",
-        "population = 40",
-        "generations = 15",
+        "population = 24",
+        "generations = 12",
         "",
         "[pgy]",
         "threshold = 0.8   # a pretty good yield is at least this share of the highest",
+        _key("basis", _basis(draft)),
+    ]
+
+
+def _limits(draft: Draft) -> list[str]:
+    at_msy = "ssb_over_msy = { min = 1 }   # beyond MSY, a stock can seem to return faster"
+    if draft.risk_limit is None:
+        return [
+            "# For a limit on risk, give B_lim and remove the # from the three lines.",
+            "# [targets]",
+            "# b_lim = 50000",
+            "",
+            "[constraints]",
+            "# risk = { max = 0.05 }",
+            at_msy,
+        ]
+    b_lim = [_key("b_lim", draft.b_lim)]
+    if draft.proposed_b_lim:
+        text = f"Give your own number. Until then it is {RULE}, now {draft.proposed_b_lim:.6g}."
+        b_lim = [*_comment(text), _key("b_lim", PROVISIONAL)]
+    return [
+        "[targets]",
+        *b_lim,
+        "# b_pa_sigma = 0.2   # the assessment's sd of log SSB, for refpoints --ices",
+        "",
+        "[constraints]",
+        f"risk = {{ max = {draft.risk_limit:g} }}   # the share of years with SSB below B_lim",
+        at_msy,
     ]
 
 

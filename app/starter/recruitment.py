@@ -1,5 +1,6 @@
 """The recruitment of a new study: the user's, the assessment's own, a fit, or an assumption."""
 
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -11,11 +12,14 @@ from harvestfront.starter.from_data_text import Draft
 from harvestfront.study.model_data import ResolvedModel, resolve_model
 
 ASSUMED_CURVE = {"curve": "beverton_holt", "steepness": 0.75, "sigma": 0.5}
+_HOCKEY_STICK = {"curve": "hockey_stick", "breakpoint_range": ["b_lim", "median_ssb"]}
+_UNCERTAINTY = {"bootstrap": 200, "autocorrelation": "fit", "clip": 3}
 _CURVE_KEYS = {"a", "b", "steepness", "unfished_recruitment"}
 
 
 def resolve(draft: Draft, **changes: Any) -> ResolvedModel:
-    return resolve_model({**draft.model, "recruitment": draft.recruitment, **changes}, Path())
+    table = {**draft.model, "recruitment": draft.recruitment, **changes}
+    return resolve_model(table, Path(), b_lim=draft.b_lim)
 
 
 def choose_recruitment(
@@ -56,9 +60,7 @@ def _fit(draft: Draft, assessment: Assessment, knows_lag: bool) -> ResolvedModel
             return None
         if not (knows_lag or table.needs_lag or table.lag is None):
             draft.recruitment["lag"], draft.lag_reason = table.lag, f"as in {table.label}"
-    resolved = resolve(draft)
-    draft.is_best_curve = "curve" not in draft.recruitment
-    draft.recruitment["curve"] = resolved.model["recruitment"]["curve"]
+    resolved = _with_uncertainty(draft)
     if table and is_beside:
         text = f"Spawners and recruits are from {table.label}, found beside it."
         draft.notes.append(found("pairs", text))
@@ -69,6 +71,20 @@ def _fit(draft: Draft, assessment: Assessment, knows_lag: bool) -> ResolvedModel
             "pair, rename its column of years to year_class."
         )
     return resolved
+
+
+def _with_uncertainty(draft: Draft) -> ResolvedModel:
+    """A bootstrapped fit, of a hockey stick unless the user has said what to fit."""
+    given = draft.recruitment
+    shape = {} if given.keys() & {"curve", "curves", "breakpoint"} else _HOCKEY_STICK
+    if "breakpoint" in given:
+        shape = {"curve": "hockey_stick"}
+    draft.recruitment = shape | _UNCERTAINTY | given
+    with suppress(InputError):
+        return resolve(draft)
+    if "autocorrelation" not in given:  # a few pairs give no estimate
+        del draft.recruitment["autocorrelation"]
+    return resolve(draft)
 
 
 def _assume(

@@ -35,15 +35,21 @@ def read_history(
     if window is None and stated:
         window = stated.value
         reading.notes.append(stated.note("average_years", f"The averages start in {window[0]}"))
-    averages = average(history, window, fbar_ages)
-    at_age = {name: values.tolist() for name, values in averages.mean.items()}
+    averages = fishery = average(history, window, fbar_ages)
+    means = f"Biology and selectivity are means of {span(averages.years)}."
+    if settings.selectivity_average_years is not None:
+        fishery = _selectivity(history, settings.selectivity_average_years, fbar_ages)
+        spans = span(averages.years), span(fishery.years)
+        means = "Biology is the mean of {}, and selectivity of {}.".format(*spans)
+    columns = averages.mean | {name: v for name, v in fishery.mean.items() if name in BY_FLEET}
+    at_age = {name: values.tolist() for name, values in columns.items()}
     at_age = {"age": [float(age) for age in history.ages], **at_age}
     reading.model |= {"at_age": at_age, "plus_group": plus_group, "fbar_ages": list(fbar_ages)}
     extent = f"The history has the ages {span(history.ages)} and the years {span(history.years)}."
-    means = f"Biology and selectivity are means of {span(averages.years)}."
     reading.notes += [
         found("average_years", f"{extent} {means}"),
         *averages.notes,
+        *(note for note in fishery.notes if note.subject not in BIOLOGY),
         *timing_notes(at_age, settings.spawning_time),
     ]
     fbar = history.fbar(fbar_ages)[complete[-1] - history.years[0]]
@@ -56,7 +62,7 @@ def read_history(
     if history.groups:
         _add_groups(reading, history)
     if settings.resample:
-        _add_past_years(reading, history, averages)
+        _add_past_years(reading, history, averages, fishery)
     timing = settings.spawning_time or 0.0
     reading.notes += check_history(history, fbar_ages, timing, averages.years, plus_group)
     return history
@@ -102,6 +108,15 @@ def _fbar_ages(history: History, settings: DataSettings, notes: list[Note]) -> t
     return ages
 
 
+def _selectivity(
+    history: History, window: int | tuple[int, int], fbar_ages: tuple[int, int]
+) -> Averages:
+    try:
+        return average(history, window, fbar_ages)
+    except InputError as error:
+        raise InputError(str(error).replace("average_years", "selectivity_average_years")) from None
+
+
 def _add_initial_state(
     reading: Reading, history: History, lag: int | None, spawning_time: float
 ) -> None:
@@ -130,13 +145,19 @@ def _add_groups(reading: Reading, history: History) -> None:
     reading.notes.append((found if is_known else assumed)("groups", text))
 
 
-def _add_past_years(reading: Reading, history: History, averages: Averages) -> None:
-    yearly, notes = resampled(history, averages)
-    groups = {"biology_years": BIOLOGY, "selectivity_years": BY_FLEET}
-    for key, names in groups.items():
+def _add_past_years(
+    reading: Reading, history: History, biology: Averages, fishery: Averages
+) -> None:
+    for key, names, averages in (
+        ("biology_years", BIOLOGY, biology),
+        ("selectivity_years", BY_FLEET, fishery),
+    ):
+        yearly, notes = resampled(history, averages)
         reading.model[key] = [
             {name: yearly[name][row].tolist() for name in names if name in yearly}
             for row in range(len(averages.years))
         ]
-    text = f"Each simulated year draws one of {span(averages.years)} for its biology, and another"
-    reading.notes += [found("resample", f"{text} for its selectivity and landed share."), *notes]
+        reading.notes += [note for note in notes if note.subject in names]
+    other = "another" if fishery.years == biology.years else f"one of {span(fishery.years)}"
+    text = f"Each simulated year draws one of {span(biology.years)} for its biology, and {other}"
+    reading.notes.append(found("resample", f"{text} for its selectivity and landed share."))

@@ -18,6 +18,7 @@ DATA_KEYS = (
     *RECRUITMENT_DATA_KEYS,
     "files",
     "average_years",
+    "selectivity_average_years",
     "last_year",
     "resample",
     "natural_mortality",
@@ -32,13 +33,15 @@ class DataSettings(Parameters):
     sheet: str | None = None
     stock: str | None = None
     average_years: int | tuple[int, int] | None = None
+    selectivity_average_years: int | tuple[int, int] | None = None
+    """For selectivity and the landed share, in place of `average_years`."""
     last_year: int | None = None
     resample: bool = False
     plus_group: bool | None = None
     fbar_ages: tuple[int, int] | None = None
     spawning_time: float | None = Field(default=None, ge=0, le=1)
 
-    @field_validator("average_years", mode="before")
+    @field_validator("average_years", "selectivity_average_years", mode="before")
     @classmethod
     def _check_window(cls, given: Any) -> Any:
         listed = isinstance(given, list | tuple)

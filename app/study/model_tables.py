@@ -38,6 +38,7 @@ from harvestfront.study.model_settings import (
 )
 
 _CURVE_FORMS = ({"a", "b"}, {"steepness", "unfished_recruitment"})
+_NEED_YEARS = ("resample", "average_years", "selectivity_average_years", "last_year")
 _DEFAULTS = {
     "t0": "so 0",
     "a": "so weights are only relative",
@@ -177,7 +178,7 @@ def _stated(assessment: Assessment, table: Mapping[str, Any], fields: Collection
 
 
 def _read_life_history(assessment: Assessment, table: Mapping[str, Any], reading: Reading) -> None:
-    for key in table.keys() & {"at_age", "resample", "average_years", "last_year"}:
+    for key in table.keys() & {"at_age", *_NEED_YEARS}:
         raise InputError(f"model.{key}: {assessment.place} is a life history. Remove it.")
     given = assessment.model["life_history"].value | as_dict(table.get("life_history"))
     for key in (key for key in ("Linf", "K", "M", "L50") if key not in given):
@@ -209,9 +210,7 @@ def _read_by_age(
             "data have none. Give one, with a column 'age'."
         )
     table = usable(assessment.by_age)
-    for key in (
-        key for key in ("resample", "average_years", "last_year") if getattr(settings, key)
-    ):
+    for key in (key for key in _NEED_YEARS if getattr(settings, key)):
         raise InputError(
             f"model.{key}: this needs a history by year and age, but {table.place} gives a table "
             "by age. Remove it."

@@ -13,6 +13,7 @@ from harvestfront.problems.space import canonical
 FORMAT = 1
 MOST_OBJECTIVES = 12
 MOST_SCENARIOS = 1024
+_BY_STAGE = "F_J_and_F_A"
 
 
 def dotted(table: Any, prefix: str = "") -> Any:
@@ -41,6 +42,14 @@ def _by_canonical_name(given: Any) -> Any:
     return {canonical(name): value for name, value in given.items()}
 
 
+def _as_decisions(given: Any) -> Any:
+    """`F_J_and_F_A` gives both its bounds, in place of F, so that one line changes the question."""
+    if not (isinstance(given, Mapping) and _BY_STAGE in given):
+        return _by_canonical_name(given)
+    rest = {name: value for name, value in given.items() if name not in (_BY_STAGE, "F")}
+    return dict.fromkeys(("F_J", "F_A"), given[_BY_STAGE]) | _by_canonical_name(rest)
+
+
 Bounds = Annotated[tuple[float, float], BeforeValidator(_as_bounds)]
 NamedStrategy = Annotated[dict[str, float], BeforeValidator(_by_canonical_name)]
 
@@ -63,7 +72,7 @@ class Spec(MetricSettings):
     objectives: tuple[str, ...] = ("yield", "biomass_impact")
     metrics: tuple[str, ...] = ()
     model: dict[str, Any]
-    decisions: Annotated[dict[str, Bounds], BeforeValidator(_by_canonical_name)]
+    decisions: Annotated[dict[str, Bounds], BeforeValidator(_as_decisions)]
     constraints: dict[str, Limit] = Field(default_factory=dict)
     strategies: dict[str, NamedStrategy] = Field(default_factory=dict)
     search: Search = Search()

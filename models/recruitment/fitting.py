@@ -145,7 +145,7 @@ def fit_curve(curve: CurveName, pairs: Pairs, settings: FitSettings) -> Fit:
         limit=lowest if fits.at_lowest_b[0] else highest if fits.at_highest_b[0] else "",
         nearly_straight=bool(fits.nearly_straight[0]),
         residuals=residuals(settings.errors, pairs.recruits, expected),
-        autocorrelation=_autocorrelation(np.log(pairs.recruits / expected), pairs.years),
+        autocorrelation=autocorrelation(np.log(pairs.recruits / expected), pairs.years),
     )
 
 
@@ -223,7 +223,7 @@ def _bend(curve: CurveName, b: Array, ssb: float) -> Array:
     return np.ones_like(b)
 
 
-def _autocorrelation(values: Array, years: Array) -> float:
+def autocorrelation(values: Array, years: Array) -> float:
     """The mean product of deviations in adjacent years, over their variance, times (n − 1)/n.
 
     Without gaps this is the usual estimate, as R's acf() gives it.

@@ -25,6 +25,7 @@ _POINTS = {
 
 METRICS = {
     "yield": "The yearly catch once the stock has settled; landings, where there are discards.",
+    "ssb_over_msy": "Equilibrium SSB over that at MSY. Below 1, fishing is harder than MSY needs.",
     "msy_share": "Yield as a share of the maximum sustainable yield (MSY).",
     "resilience": "How fast the stock returns from large random shocks: 1 / mean return time.",
     "local_resilience": "How fast the stock returns from a small shock.",

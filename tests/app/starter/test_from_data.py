@@ -17,9 +17,9 @@ HISTORY = Path(str(files("harvestfront.studies") / "simulated" / "history.csv"))
 BY_AGE = "age,m,mat,weight,f\n2,0.3,0,1,0.1\n3,0.2,0.5,2,0.3\n4,0.2,1,3,0.4\n"
 
 
-def write_study(data, folder):
+def write_study(data, folder, changes=None):
     """The study's table, its model as read from the copied files, and the notes."""
-    new = study_from_data(data, folder)
+    new = study_from_data(data, folder, changes)
     for name, original in new.files.items():
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
         shutil.copyfile(original, folder / name)
@@ -36,7 +36,7 @@ def test_a_history_gives_a_fitted_study_that_says_what_it_assumed(tmp_path):
     low, high = model.fbar_ages
     last = pd.read_csv(HISTORY, comment="#").query(f"year == 2024 and {low} <= age <= {high}")
     assert study["strategies"]["current"]["F"] == pytest.approx(last["harvest"].mean(), rel=1e-3)
-    for words in ("ages 1-8", "plus group", "which is an assumption", "2022-2024", "beverton_holt"):
+    for words in ("ages 1-8", "plus group", "which is an assumption", "2022-2024", "hockey_stick"):
         assert words in notes
 
 
@@ -65,7 +65,8 @@ def test_a_summary_beside_a_table_is_fitted_with_the_first_age_as_lag(tmp_path):
     recruits = np.r_[50, 50, 900 * ssb[:-2] / (300 + ssb[:-2])] * (1 + 0.001 * np.sin(ssb))
     summary = pd.DataFrame({"Year": range(2000, 2020), "SSB": ssb, "Rec": recruits})
     summary.to_csv(tmp_path / "series.csv", index=False)
-    _, model, notes = write_study(data, tmp_path / "study")
+    curve = {"model.recruitment.curve": "beverton_holt"}
+    _, model, notes = write_study(data, tmp_path / "study", curve)
     assert (model.recruitment.a, model.recruitment.b) == pytest.approx((900, 300), rel=0.01)
     assert "taken to be calendar years" in notes
 

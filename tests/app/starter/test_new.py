@@ -92,7 +92,7 @@ def test_any_key_is_written_and_shapes_the_rest_of_the_study(new):
     written, model = tomllib.loads(text), load_study("x").model
     assert (model.recruitment.curve, len(model.biology_years)) == ("ricker", 5)
     assert (written["title"], written["targets"]) == ("Cod", {"b_lim": 50})
-    assert written["search"] == {"population": 20, "generations": 15}
+    assert written["search"] == {"population": 20, "generations": 12}
     last = pd.read_csv(HISTORY, comment="#").query("year == 2024 and 2 <= age <= 3")
     assert written["strategies"]["current"]["F"] == pytest.approx(last["harvest"].mean(), rel=1e-3)
     assert "# [targets]" not in text
