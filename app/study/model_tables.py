@@ -168,7 +168,11 @@ def with_stated_curve(
 
 def _stated(assessment: Assessment, table: Mapping[str, Any], fields: Collection[str]) -> Reading:
     """The assessment's notes, and the keys that it states and the study does not."""
-    reading = Reading(notes=list(assessment.notes))
+    stated_ages = list(assessment.fbar_ages.value) if assessment.fbar_ages else None
+    is_rescaled = table.get("fbar_ages", stated_ages) != stated_ages
+    reading = Reading(
+        notes=[n for n in assessment.notes if not (is_rescaled and n.subject == "fbar_ages")]
+    )
     for key, setting in assessment.model.items():
         if key in fields and key not in ("recruitment", "life_history", *table):
             reading.model[key] = deepcopy(setting.value)

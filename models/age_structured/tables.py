@@ -67,6 +67,10 @@ _Cell = Annotated[float, AllowInfNan()]
 Table = Annotated[dict[str, tuple[_Cell, ...]], BeforeValidator(_read_columns)]
 
 
+def can_name_fleet(name: str) -> bool:
+    return bool(re.fullmatch(r"\w+", name)) and not _RESERVED_FLEETS.fullmatch(name)
+
+
 def fleets_of(table: Collection[str]) -> tuple[str, ...]:
     """The fleets that have a selectivity column. A plain `selectivity` names none."""
     prefix = "selectivity_"
@@ -99,7 +103,7 @@ def check_at_age(table: Columns, groups: Collection[str]) -> None:
             "give either the column 'selectivity', or one 'selectivity_<fleet>' for each fleet."
         )
     for fleet in fleets:
-        if not re.fullmatch(r"\w+", fleet) or _RESERVED_FLEETS.fullmatch(fleet):
+        if not can_name_fleet(fleet):
             raise ValueError(
                 f"'selectivity_{fleet}' cannot name a fleet. Choose another name, made of "
                 "letters, digits and underscores."

@@ -8,10 +8,10 @@ from types import ModuleType
 
 from harvestfront.models.errors import InputError
 from harvestfront.readers.assessment import Assessment
-from harvestfront.readers.formats import life_history, loose_tables, r_file
+from harvestfront.readers.formats import life_history, loose_tables, r_file, synthesis
 from harvestfront.readers.tables.grid import Source
 
-FORMATS: tuple[ModuleType, ...] = (r_file, life_history)
+FORMATS: tuple[ModuleType, ...] = (synthesis, r_file, life_history)
 
 
 def format_of(source: Source | None) -> ModuleType | None:

@@ -1,0 +1,149 @@
+"""The file's own equilibrium, rebuilt: the reading that gives back its reference points."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import brentq, minimize_scalar
+
+from harvestfront.readers.formats.ss3.curve import Curve
+from harvestfront.readers.formats.ss3.fleets import Fleets
+from harvestfront.readers.formats.ss3.population import Biology, Cohorts, Fishing, per_recruit
+from harvestfront.readers.formats.ss3.report import Report, damaged
+
+# A reading this close is right to the digits that the report prints.
+_CLOSE = 5e-5
+_MOST_MULTIPLIER = 200.0
+
+
+class Point(NamedTuple):
+    """An equilibrium. The file may lack any of these, which is then NaN."""
+
+    spr: float
+    ssb: float
+    catch: float
+    landings: float = math.nan
+
+
+def own_points(report: Report) -> dict[str, Point]:
+    """The file's reference points, if it has a benchmark."""
+    get = report.derived
+    points = {
+        "MSY": Point(
+            get("SPR_MSY"),
+            get("SSB_MSY"),
+            get("Dead_Catch_MSY", "TotYield_MSY"),
+            get("Ret_Catch_MSY", "RetYield_MSY"),
+        ),
+        "the biomass target": Point(
+            get("SPR_Btgt", "SPR_F01"),
+            get("SSB_Btgt", "SSB_F01"),
+            get("Dead_Catch_Btgt", "TotYield_Btgt", "Dead_Catch_F01"),
+        ),
+    }
+    # A stock that is gone is printed as a tiny one.
+    least = 1e-3 * get("SSB_unfished")
+    return {name: p for name, p in points.items() if p.spr < 1 and p.ssb > least and p.catch > 0}
+
+
+def multiplier_at(at: Callable[[float], Point], spr: float) -> float:
+    """The multiplier that gives an SPR, or the nearest to it."""
+    if not at(0).spr > spr > at(_MOST_MULTIPLIER).spr:
+        return 0.0 if at(0).spr <= spr else _MOST_MULTIPLIER
+    return float(brentq(lambda m: at(m).spr - spr, 0, _MOST_MULTIPLIER, xtol=1e-10))
+
+
+def peak(at: Callable[[float], Point]) -> float:
+    """The multiplier that gives the highest catch."""
+    grid = np.geomspace(1e-3, _MOST_MULTIPLIER, 60)
+    best = int(np.argmax([at(multiplier).catch for multiplier in grid]))
+    bounds = grid[max(best - 1, 0)], grid[min(best + 1, len(grid) - 1)]
+    return float(minimize_scalar(lambda m: -at(m).catch, bounds=bounds, options={"xatol": 1e-7}).x)
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """A stock and its fishery. F is given by the multiplier of the fleets' rates."""
+
+    biology: Biology
+    fishing: Fishing
+    curve: Curve
+    unfished: float
+    """The SSB per recruit that SPR is a share of."""
+
+    def cohorts(self, multiplier: float) -> Cohorts:
+        return per_recruit(self.biology, self.fishing, multiplier)
+
+    def at(self, multiplier: float) -> Point:
+        cohorts = self.cohorts(multiplier)
+        catch = cohorts.catch
+        return self.point(
+            cohorts.spawning.sum(), catch.dead_weight.sum(), catch.landed_weight.sum()
+        )
+
+    def point(self, spawning: float, catch: float, landings: float) -> Point:
+        """The equilibrium that has these values per recruit."""
+        ssb = self.curve.ssb(spawning)
+        recruits = ssb / spawning if ssb else 0.0
+        return Point(spawning / self.unfished, ssb, recruits * catch, recruits * landings)
+
+    def gap(self, points: dict[str, Point]) -> float:
+        """The largest relative error in SSB, catch or landings, at each point's own SPR."""
+        gaps = [0.0]
+        for theirs in points.values():
+            multiplier = multiplier_at(self.at, theirs.spr)
+            ours = self.at(multiplier)
+            # Versions differ in whether their catch counts that of fixed bycatch fleets.
+            bycatch = self.point(ours.spr * self.unfished, self.cohorts(multiplier).bycatch, 0)
+            in_all = ours.catch + bycatch.catch
+            gaps.append(min(abs(catch / theirs.catch - 1) for catch in (ours.catch, in_all)))
+            gaps += [abs(ours.ssb / theirs.ssb - 1), abs(ours.landings / theirs.landings - 1)]
+        return float(np.nanmax(gaps))
+
+
+def best_reading(
+    report: Report, biology: Biology, fleets: Fleets, curves: list[Curve]
+) -> tuple[Model, str]:
+    """The model that comes nearest to the file's points, and where its fleet shares are from."""
+    points = own_points(report)
+    unfished = float(per_recruit(biology).spawning.sum())
+
+    def curve_gap(curve: Curve) -> float:
+        gaps = [abs(curve.ssb(p.spr * unfished) / p.ssb - 1) for p in points.values()]
+        return max([_CLOSE, *gaps])
+
+    curve = min(curves, key=curve_gap)
+    if not curve.ssb(unfished) > 0:
+        raise damaged(report.place, "the stock cannot replace itself even when it is not fished")
+    best: tuple[float, Model, str] | None = None
+    for fishing, source in _readings(biology, fleets):
+        model = Model(biology, fishing, curve, unfished)
+        gap = model.gap(points)
+        # A later reading is less trusted, so it must be clearly better.
+        if best is None or gap < best[0] / 2:
+            best = gap, model, source
+        if best[0] <= max(_CLOSE, 1.01 * curve_gap(curve)):
+            break
+    if best is None:
+        raise damaged(report.place, "no fleet catches any fish")
+    return best[1], best[2]
+
+
+def _readings(biology: Biology, fleets: Fleets) -> Iterator[tuple[Fishing, str]]:
+    """Each selectivity with its most trusted shares, and then each with the next."""
+    waiting = []
+    for selection in fleets.selections():
+        waiting.append(filter(_catches, fleets.fishings(biology, selection)))
+        yield from (reading for reading in [next(waiting[-1], None)] if reading)
+    while waiting:
+        rest = waiting.pop(0)
+        if reading := next(rest, None):
+            waiting.append(rest)
+            yield reading
+
+
+def _catches(reading: tuple[Fishing, str]) -> bool:
+    fishing = reading[0]
+    return bool((fishing.rates * fishing.selection.dead_weight.sum(axis=(2, 3))).any())

@@ -1,0 +1,232 @@
+"""The biology that a report's reference points rest on."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+from scipy.optimize import brentq
+
+from harvestfront.models.arrays import Array, IntArray, ratio
+from harvestfront.models.errors import InputError
+from harvestfront.models.notes import Note, assumed, found
+from harvestfront.readers.formats.ss3.layout import Layout, complete, settlement_column
+from harvestfront.readers.formats.ss3.population import Biology, per_recruit
+from harvestfront.readers.formats.ss3.report import Report, Table, damaged, number
+
+# The report prints six digits.
+_ROUNDING = 1e-4
+
+
+def read_biology(report: Report, layout: Layout, year: int) -> tuple[Biology, list[Note]]:
+    """The biology of a year. Of several tables of M, the one that gives the unfished SSB."""
+    fecund = report.table("AGE_SELEX", "Factor", rows=rf"Fecund +\S+ +{year}")
+    season = int(fecund.indices("seas", len(layout.durations)).max(initial=0))
+    fecundity = layout.by_season(fecund, "morph")[season]
+    fecundity[layout.sex == 1] = 0
+    if not complete(fecundity, fecund, f"Fecund for {year}").any():
+        raise damaged(fecund.place, f"Fecund is 0 at every age in {year}")
+    stated = report.setting("DEFINITIONS", "Spawn_timing_in_season|spawntiming as frac. of year")
+    timing = number(stated[0]) / layout.durations[season] if stated else 0.0
+    if not 0 <= timing * layout.durations[season] <= 1:
+        raise damaged(report.place, "the time of spawning is not within the year")
+
+    virgin = report.numbers.where("era", "VIRG").where("beg/mid", "B")
+    numbers = layout.by_season(virgin, "area", "morph")
+    first_season, first_age = _settlement(layout, numbers, virgin)
+    seasons, cells, ages = np.ogrid[*map(slice, layout.shape)]
+    settled = (ages > first_age[cells]) | (ages == first_age[cells]) & (
+        seasons >= first_season[cells]
+    )
+    weight, moves = _weight(report, layout, year), _moves(report, layout)
+    arrived = numbers[first_season, np.arange(len(first_age)), first_age]
+    options = [
+        Biology(
+            layout.durations,
+            M * settled * layout.durations[:, None, None],
+            weight,
+            fecundity,
+            season,
+            timing,
+            moves,
+            _recruits(report, layout, arrived, M[first_season, np.arange(len(arrived)), first_age]),
+            first_season,
+            first_age,
+        )
+        for M in _mortalities(report, layout, year)
+    ]
+    target = report.derived("SSB_unfished") / report.derived("Recr_unfished")
+    if np.isnan(target):
+        target = report.derived("SSB_Virgin", "SPB_Virgin") / report.derived("Recr_Virgin")
+    is_timed = bool(stated) or report.version < "3.30" or year != layout.benchmark_year
+    tried = [_with_unstated(report, layout, option, target, is_timed) for option in options]
+    return min(tried, key=lambda pair: max(abs(_unfished(pair[0]) / target - 1), _ROUNDING))
+
+
+def biology_table(report: Report) -> Table:
+    """The last year's biology, with a row for each season, morph and age."""
+    return report.table("Biology_at_age", "Seas")
+
+
+def from_biology_table(table: Table, layout: Layout, column: str) -> Array:
+    """One of that table's columns as seasons × cells × ages. Text gives NaN."""
+    values = np.full(layout.shape, np.nan)
+    rows, cells = np.nonzero(layout.belongs(table, "morph"))
+    seasons, ages = table.indices("seas", len(values)), table.indices("age", layout.ages, first=0)
+    values[seasons[rows], cells, ages[rows]] = np.array([*map(number, table.words(column))])[rows]
+    return values
+
+
+def _unfished(biology: Biology) -> float:
+    return float(per_recruit(biology).spawning.sum())
+
+
+def _settlement(layout: Layout, numbers: Array, table: Table) -> tuple[IntArray, IntArray]:
+    """Each cell's first season and age: when any fish of its time of settlement first appear."""
+    together = layout.settlement[:, None] == layout.settlement
+    in_order = (together @ numbers).transpose(1, 2, 0).reshape(len(together), -1)
+    age, season = np.divmod((in_order > 0).argmax(axis=1), len(numbers))
+    if not numbers.any() or age.max() >= layout.ages - 2:
+        raise damaged(table.place, "the unfished stock has no young fish")
+    return season, age
+
+
+def _mortalities(report: Report, layout: Layout, year: int) -> Iterator[Array]:
+    """M per year, from each table that has it."""
+    options = []
+    for section in ("Natural_Mortality_Bmark", "Natural_Mortality"):
+        if section in report and year == layout.benchmark_year:
+            table = report.table(section, r"Bio_Pattern|Area +Bio_Pattern")
+            table = table.where("yr", year) if "yr" in table.header else table
+            options.append(layout.by_season(table, "area", "gp", "sex", settlement_column(table)))
+    if "Biology_at_age" in report or not options:
+        options.append(from_biology_table(biology_table(report), layout, "m"))
+    usable = [M for M in options if ((M >= 0) & (M < 50)).all() and (M[..., -1] > 1e-4).all()]
+    if not usable:
+        raise damaged(report.place, "natural mortality is missing for some fish, or is impossible")
+    yield from usable
+
+
+def _weight(report: Report, layout: Layout, year: int) -> Array:
+    """Weight at the start of each season."""
+    if "MEAN_BODY_WT" in report:
+        table = report.table("MEAN_BODY_WT", "Morph").where("yr", year)
+        weight = layout.by_season(table, "morph")
+        if (weight[..., -1] > 0).all():
+            return weight
+    table = biology_table(report)
+    return complete(from_biology_table(table, layout, "wt_beg"), table, "weights").clip(min=0)
+
+
+def _recruits(report: Report, layout: Layout, arrived: Array, M: Array) -> Array:
+    """The unfished stock's split of recruits, moved to the benchmark years' areas and times."""
+    recruits = arrived / report.derived("Recr_Virgin")
+    if not 0.99 < recruits.sum() < 50:
+        raise damaged(report.place, "Recr_Virgin is not the sum of the unfished stock's recruits")
+    # The female fraction cannot be quite 1, so hermaphrodites have a trace of the other sex.
+    recruits[recruits < 1e-5 * recruits.max()] = 0
+    if "RECRUITMENT_DIST_Bmark" in report:
+        table = report.table("RECRUITMENT_DIST_Bmark", "Settle#")
+        belongs = layout.belongs(table, "gp", "area", "settlement")
+        delay = table.numbers("time_w/in_seas")[:, 0].clip(0, 1) @ belongs
+    elif "RECRUITMENT_DIST_BENCHMARK_from_years" in report:
+        table = report.table("RECRUITMENT_DIST_BENCHMARK_from_years", "G_pattern")
+        belongs = layout.belongs(table, "gp", "area", "sex")
+        belongs *= table.numbers("seas") - 1 == layout.settlement
+        delay = np.zeros(len(M))
+    else:
+        return recruits
+    columns = [c for c in table.header if c.startswith(("frac/", "recr_dist", "value"))]
+    wanted = table.numbers(*columns).sum(axis=1) if columns else np.zeros(len(belongs))
+    # Fish that settle within a season are counted back to its start.
+    held = belongs @ (recruits * np.exp(-M * delay))
+    wanted = wanted.clip(min=0) * (held > 0)
+    if not wanted.any():
+        return recruits
+    return np.asarray(recruits * (ratio(wanted * held.sum() / wanted.sum(), held, 0.0) @ belongs))
+
+
+def _moves(report: Report, layout: Layout) -> Array | None:
+    """A change of sex, and then movement."""
+    seasons, cells, ages = layout.shape
+    moves = _sex_change(report, layout)
+    table = report.table("MOVEMENT", "Seas") if "MOVEMENT" in report else None
+    if table is None or not table.rows or not layout.area.any():
+        return moves
+    between = np.zeros((seasons, ages, cells, cells))
+    areas = int(layout.area.max()) + 1
+    ends = zip(table.indices("source_area", areas), table.indices("dest_area", areas), strict=True)
+    rows = table.indices("seas", seasons), layout.belongs(table, "gp", "sex"), table.last(ages)
+    for (source, to), season, belongs, rates in zip(ends, *rows, strict=True):
+        leaves = np.flatnonzero(belongs * (layout.area == source) * (source != to))
+        arrives = np.flatnonzero(belongs * (layout.area == to) * (source != to))
+        if len(leaves) != len(arrives):
+            raise damaged(table.place, "fish move to an area that the stock lacks")
+        between[season, :, leaves, arrives] = rates
+    leaving = between.sum(axis=3, keepdims=True)
+    if leaving.max() > 1 + _ROUNDING:
+        raise damaged(table.place, "more than all the fish leave an area")
+    if not leaving.any():
+        return moves
+    between += np.eye(cells) * (1 - leaving).clip(min=0)
+    return between if moves is None else moves @ between
+
+
+def is_hermaphrodite(report: Report) -> bool:
+    return any(label.startswith("herm_") for label in report.parameters)
+
+
+def _sex_change(report: Report, layout: Layout) -> Array | None:
+    if not is_hermaphrodite(report):
+        return None
+    seasons, cells, ages = layout.shape
+    females, males = np.flatnonzero(layout.sex == 0), np.flatnonzero(layout.sex == 1)
+    if seasons > 1 or len(females) != len(males):
+        raise InputError(
+            f"{report.place}: hermaphrodites are read only in a model with two sexes and one "
+            "season, since the report does not say in which season they change. "
+            "Export a table by age."
+        )
+    table = biology_table(report)
+    rates = from_biology_table(table, layout, "herma_trans")[0]
+    before, after = (males, females) if np.isnan(rates[females]).all() else (females, males)
+    if not ((rates[before] >= 0) & (rates[before] <= 1)).all():
+        raise damaged(table.place, "the rates of sex change are not all from 0 to 1")
+    moves = np.tile(np.eye(cells), (1, ages, 1, 1))
+    moves[0, :, before, before] = 1 - rates[before]
+    moves[0, :, before, after] = rates[before]
+    return moves
+
+
+def _with_unstated(
+    report: Report, layout: Layout, biology: Biology, target: float, is_timed: bool
+) -> tuple[Biology, list[Note]]:
+    """Three settings are not in the report, but show in its unfished SSB per recruit."""
+    ours = _unfished(biology)
+    if not ours > 0:
+        raise damaged(report.place, "no fish lives to spawn")
+    share = report.parameters.get("fracfemale_gp_1", 1.0)
+    if not layout.sex.any() and 0 < share < 1 and target / ours < share**0.5:
+        text = f"The model has one sex, and its SSB counts the {share:.0%} that are female."
+        return replace(biology, fecundity=share * biology.fecundity), [found("ssb", text)]
+    if is_hermaphrodite(report):
+        males = biology.weight[biology.spawning_season] * layout.sex[:, None]
+        in_full = _unfished(replace(biology, fecundity=males))
+        # The setting is given by hand, so it is a round number.
+        counted = float(np.clip(np.round(ratio(target - ours, in_full, 0.0), 2), 0, 1))
+        if counted > 0:
+            text = (
+                f"SSB counts {counted:.0%} of the males' weight, as the file's unfished SSB does."
+            )
+            fecundity = biology.fecundity + counted * males
+            return replace(biology, fecundity=fecundity), [assumed("ssb", text)]
+
+    def excess(time: float) -> float:
+        return _unfished(replace(biology, spawning_time=time)) / target - 1
+
+    if not is_timed and excess(0) > _ROUNDING and excess(1) < 0:
+        months = 12 * layout.durations[biology.spawning_season]
+        delay = round(2 * months * brentq(excess, 0, 1)) / 2
+        if abs(excess(delay / months)) < _ROUNDING:
+            text = f"Spawning is {delay:g} months into its season, which gives the file's SSB."
+            return replace(biology, spawning_time=delay / months), [assumed("spawning_time", text)]
+    return biology, []

@@ -1,0 +1,198 @@
+"""The fleets' selectivities and shares of F, in each of the ways that a report may hold them.
+
+No one table has what the reference points used, so each function gives its readings in order of
+trust, and the caller keeps the first that gives the file's own yields.
+"""
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from harvestfront.models.arrays import Array, ratio
+from harvestfront.readers.formats.ss3.layout import Layout, complete
+from harvestfront.readers.formats.ss3.population import Biology, Fishing, Selection, per_recruit
+from harvestfront.readers.formats.ss3.report import Report, Table, damaged, number
+
+_NOT_A_NUMBER = re.compile(rb"(?<= )-?(nan|inf|1\.#)\S*", re.I)
+
+
+class Fleets:
+    """Arrays are fleets × seasons × cells × ages, or fleets × seasons for rates."""
+
+    def __init__(self, report: Report, layout: Layout, year: int) -> None:
+        self._report, self._layout, self._year = report, layout, year
+        factors = rf"(?:Asel2?|bodywt|F) +\d+ +{year}|sel_nums|sel\*\S+|dead_nums|dead\*wt"
+        table = report.table("AGE_SELEX", "Factor", rows=factors)
+        # The mean weight of a catch of no fish is 0/0.
+        rows = [_NOT_A_NUMBER.sub(b"0", row) if b"bodywt" in row else row for row in table.rows]
+        self._table = replace(table, rows=rows)
+        self.catches = report.table("CATCH_AT_AGE", "Area")
+        first = self.catches.where("yr", layout.years[0])
+        areas = dict(first.numbers("fleet", "area").tolist())
+        if not areas.keys() >= set(layout.fleets):
+            raise damaged(first.place, "a fleet is missing")
+        self._inside = np.array([layout.area == areas[f] - 1 for f in layout.fleets], float)
+        # A continuous rate is per year, and a pulse is for its season.
+        self._lengths = np.ones_like(layout.durations) if layout.is_pulse else layout.durations
+
+    def names(self) -> dict[int, str]:
+        given = {}
+        if "CATCH" in self._report:
+            table = self._report.table("CATCH", "Fleet")
+            given = dict(zip(table.words("fleet"), table.words("name"), strict=True))
+        return {fleet: given.get(str(fleet), "") for fleet in self._layout.fleets}
+
+    def past_rates(self) -> Array:
+        """Years × fleets × seasons."""
+        layout, table = self._layout, self._report.series.where("era", "TIME")
+        prefix = "hrate" if f"hrate:_{layout.fleets[0]}" in table.header else "f"
+        rates = np.zeros((len(layout.years), len(layout.durations), len(layout.fleets)))
+        years = table.indices("yr", len(rates), first=layout.years[0])
+        values = table.numbers(*(f"{prefix}:_{fleet}" for fleet in layout.fleets))
+        np.maximum.at(rates, (years, table.indices("seas", len(layout.durations))), values)
+        return np.asarray(rates.transpose(0, 2, 1) * self._lengths)
+
+    def selections(self) -> Iterator[Selection]:
+        """Only the first forecast year has rows for what is killed and what is kept."""
+        names = ("dead_nums", "dead*wt", "sel*ret_nums", "sel*ret*wt", "sel_nums", "sel*wt")
+        *forecast, met, met_weight = (complete(self._factor(n), self._table, n) for n in names)
+        selected, weight = self._factor("Asel2"), self._factor("bodywt")
+        if not np.isnan(selected + weight).any() and selected.any():
+            fates = [
+                ratio(*pair, 1.0) for pair in zip(forecast, [met, met_weight] * 2, strict=True)
+            ]
+            amounts = [selected, selected * weight] * 2
+            yield Selection(*(a * fate for a, fate in zip(amounts, fates, strict=True)))
+        yield Selection(*forecast)
+        if self._year == self._layout.benchmark_year:
+            yield from self._from_lengths()
+
+    def fishings(self, biology: Biology, selection: Selection) -> Iterator[tuple[Fishing, str]]:
+        """The fleets' shares of F, and where they come from."""
+        fixed = self._forecast_rates(rb"Bycatch_F")
+        fixed = np.zeros(selection.dead.shape[:2]) if fixed is None else fixed
+
+        def fishing(rates: Array) -> Fishing:
+            rates = rates * ~fixed.any(axis=1, keepdims=True)
+            shares = ratio(rates, (rates / self._lengths).sum(), otherwise=0.0)
+            return Fishing(selection, shares, fixed, self._layout.is_pulse)
+
+        past = self.past_rates()
+        if self._year == self._layout.benchmark_year:
+            if (rates := self._forecast_rates(rb"Bmark_relF")) is not None:
+                yield fishing(rates), "the benchmark's, from Forecast-report.sso"
+            applied, selected = (self._factor(name).sum(axis=(2, 3)) for name in ("F", "Asel2"))
+            if (rates := ratio(applied, selected, otherwise=0.0)).sum() > 0:
+                yield fishing(rates * self._lengths), "the benchmark's, from AGE_SELEX"
+            for rates in self._from_profile(biology, fishing(past.mean(axis=0)), past):
+                yield fishing(rates), "those that give the catches in SPR/YPR_Profile"
+        last = int(np.flatnonzero(past.any(axis=(1, 2))).max(initial=0))
+        yield fishing(past[last]), f"those of {self._layout.years[last]}"
+
+    def _factor(self, name: str) -> Array:
+        """NaN where a row is missing. A fleet takes nothing outside its area."""
+        table = self._table.where("factor", name)
+        whose = "sex" if name == "Asel" else "morph"
+        rows = [self._layout.by_season(table.where("fleet", f), whose) for f in self._layout.fleets]
+        return np.asarray(np.array(rows) * self._inside[:, None, :, None])
+
+    def _forecast_rates(self, label: bytes) -> Array | None:
+        """A block of Forecast-report.sso, where rows are seasons and columns are fleets."""
+        seasons, fleets = len(self._lengths), np.array(self._layout.fleets)
+        block = re.search(
+            rb"\n%b[^\n]*((?:\n[^\n]*){%d})" % (label, seasons), self._report.forecast
+        )
+        rows = [line.split() for line in block[1].split(b"\n")[1:]] if block else [[]]
+        if min(map(len, rows)) < fleets.max():
+            return None
+        rates = np.array([[number(row[fleet - 1]) for row in rows] for fleet in fleets])
+        is_usable = ((rates >= 0) & (rates < 100)).all() and rates.any()
+        return rates * self._lengths if is_usable else None
+
+    def _from_profile(self, biology: Biology, start: Fishing, past: Array) -> Iterator[Array]:
+        """The shares that divide the catch among fleets as the profile does, near its peak."""
+        if "SPR/YPR_Profile" not in self._report:
+            return
+        table = self._report.table("SPR/YPR_Profile", "SPRloop|Iter")
+        if "sprloop" in table.header:
+            table = table.where("sprloop", 1)
+        columns = [
+            next((c for c in table.header if re.search(rf"\({f}\)(dead)?$|^catch:_{f}$", c)), "")
+            for f in self._layout.fleets
+        ]
+        if not (all(columns) and table.rows):
+            return
+        words = [table.words(column) for column in ("fmult", *columns)]
+        values = np.nan_to_num([[number(word) for word in column] for column in words]).clip(min=0)
+        multiplier, *catches = values[:, values[1:].sum(axis=0).argmax()]
+
+        def fitted(rates: Array) -> Array:
+            for _ in range(30):
+                rates = ratio(rates, (rates / self._lengths).sum(), otherwise=0.0)
+                cohorts = per_recruit(biology, replace(start, rates=rates), multiplier)
+                ours = cohorts.catch.dead_weight.sum(axis=(1, 2))
+                rates = rates * ratio(catches, ours, otherwise=0.0)[:, None]
+            return rates
+
+        rates = fitted(start.rates + 1e-9)
+        if len(self._lengths) > 1:
+            # The profile has no seasons, so the run of years with the nearest shares gives them.
+            sums = np.cumsum(past[::-1][:50], axis=0)
+            sums = np.concatenate([0 * sums[:1], sums])
+            runs = np.concatenate([sums[start + 1 :] - sums[start] for start in range(len(sums))])
+            shares = ratio(runs.sum(axis=2), runs.sum(axis=(1, 2))[:, None], otherwise=0.0)
+            gaps = np.abs(shares - ratio(rates.sum(axis=1), rates.sum(), 0.0)).sum(axis=1)
+            rates = fitted(runs[gaps.argmin()])
+        yield rates
+
+    def _from_lengths(self) -> Iterator[Selection]:
+        """The benchmark's selection by length, through the last year's lengths at age."""
+        report, layout = self._report, self._layout
+        if not all(name in report for name in ("LEN_SELEX", "BIOLOGY", "AGE_LENGTH_KEY")):
+            return
+        table = report.table("LEN_SELEX", "Factor", rows=rf"(?:Dead|Keep) +\d+ +{self._year}")
+        sizes = report.table("BIOLOGY", "GP|Bin")
+        lengths = len(table.header) - 5
+        columns = [name for name in sizes.header if name.startswith("wt_")]
+        keys = self._length_keys(lengths)
+        if keys is None or not columns or len(sizes.rows) % lengths:
+            return
+        weights = sizes.numbers(columns[0], columns[-1]).reshape(-1, lengths, 2)
+        weights = weights[np.minimum(layout.pattern, len(weights) - 1), :, layout.sex]
+        by_age = self._factor("Asel")[:, :1]
+        parts = []
+        for fate in ("Dead", "Keep"):
+            rows = table.where("factor", fate)
+            by_length = np.array([_by_cell(rows.where("fleet", f), layout) for f in layout.fleets])
+            for amount in (by_length, by_length * weights):
+                parts.append(by_age * np.einsum("fcl,scla->fsca", amount, keys))
+        if not np.isnan(parts).any():
+            yield Selection(*parts)
+
+    def _length_keys(self, lengths: int) -> Array | None:
+        """Seasons × cells × lengths × ages, in the middle of each season."""
+        layout = self._layout
+        pattern = r"Seas: (\d+) +(?:Sub_Seas: (\d+) +)?Morph: (\d+)\s+Age:[^\n]*((?:\n\d[^\n]*)+)"
+        blocks = self._report.find_all("AGE_LENGTH_KEY", pattern)
+        middle = max((int(block[2] or 0) for block in blocks), default=0) // 2 + 1
+        seasons, cells, ages = layout.shape
+        if not 0 < seasons * cells * lengths * ages < 20_000_000:
+            return None
+        keys = np.full((seasons, cells, lengths, ages), np.nan)
+        for block in blocks:
+            rows = block[4].split(b"\n")[1:]
+            if int(block[2] or middle) == middle and len(rows) == lengths:
+                table = Table(f"{self._report.place}, AGE_LENGTH_KEY", ("",) * (ages + 1), rows)
+                season = slice(int(block[1]) - 1, int(block[1]))
+                keys[season, layout.morph == int(block[3]) - 1] = table.last(ages)[::-1]
+        return keys
+
+
+def _by_cell(table: Table, layout: Layout) -> Array:
+    """A fleet's row by length for each cell's sex, or NaN."""
+    values = np.full((len(layout.sex), len(table.header) - 5), np.nan)
+    rows, cells = np.nonzero(layout.belongs(table, "sex"))
+    values[cells] = table.last(values.shape[1])[rows]
+    return values

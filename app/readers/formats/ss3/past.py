@@ -1,0 +1,173 @@
+"""The assessed years: their numbers, SSB and catch, and F on the scale that the study uses."""
+
+import re
+from collections.abc import Collection
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from harvestfront.models.arrays import Array, ratio
+from harvestfront.models.notes import Note, found, warning
+from harvestfront.readers.formats.ss3.benchmark import Model
+from harvestfront.readers.formats.ss3.layout import Layout, complete
+from harvestfront.readers.formats.ss3.population import Biology
+from harvestfront.readers.formats.ss3.report import Report, Table, damaged, number
+
+_LARGEST_GAP = 0.02
+
+
+@dataclass(frozen=True, eq=False)
+class Scale:
+    """What one number for F means.
+
+    It is the file's own measure if that is a rate of mortality. An exploitation rate is not
+    proportional to F at age, so the highest F at age stands in for it.
+    """
+
+    basis: str
+    """The file's measure, in its own words."""
+    ages: tuple[int, int] | None
+    is_sum: bool
+    mix: Array
+    """Seasons × cells × ages: each cell's weight in an age's F. It is fixed, so years compare."""
+
+    @classmethod
+    def of(cls, report: Report, layout: Layout, numbers: Array) -> Self:
+        """`numbers` are those of an equilibrium, as seasons × cells × ages."""
+        words = report.setting("DERIVED_QUANTITIES", "F_(?:std_)?report_basis")
+        basis = " ".join(words).rpartition("with_F=")[2][:60]
+        named = re.search(r"ages_\D*(\d{1,3})_(\d{1,3})", basis)
+        ages = (int(named[1]), int(named[2])) if named else None
+        ages = ages if ages and ages[0] <= ages[1] < layout.ages else None
+        mix = ratio(numbers, numbers.sum(axis=1, keepdims=True), otherwise=0.0)
+        return cls(basis, ages, basis.startswith("sum(") and not layout.is_pulse, mix)
+
+    @property
+    def is_plain_mean(self) -> bool:
+        return bool(self.ages) and "unweighted" in self.basis
+
+    def __str__(self) -> str:
+        if self.ages:
+            weighting = "" if self.is_plain_mean else ", weighted by numbers"
+            return f"the mean over ages {self.ages[0]}-{self.ages[1]}{weighting}, as in the file"
+        if self.is_sum:
+            return "the sum of the fleets' fully selected F, as in the file"
+        return (
+            "the apical F: that of the most heavily fished age, with all fleets and groups pooled"
+        )
+
+    def measure(self, spared: Array, F: Array, rates: Array) -> float:
+        """One year's F, from seasons × cells × ages, and rates by fleet and season.
+
+        `spared` are the numbers that would survive the season if it had no fishing.
+        """
+        if self.is_sum:
+            return float(rates.sum())
+        if not self.ages:
+            return float((self.mix * F).sum(axis=(0, 1)).max())
+        ages, pooled = slice(self.ages[0], self.ages[1] + 1), 1 if self.is_plain_mean else (1, 2)
+        left, unfished = (n[..., ages].sum(axis=pooled) for n in (spared * np.exp(-F), spared))
+        return float(-np.log(ratio(left, unfished, 1.0).clip(min=1e-30)).sum(axis=0).mean())
+
+    def at_equilibrium(self, model: Model, multiplier: float) -> float:
+        cohorts = model.cohorts(multiplier)
+        spared = cohorts.by_cell.sum(axis=1) * np.exp(-model.biology.mortality)
+        return self.measure(spared, cohorts.F, multiplier * model.fishing.rates)
+
+
+class Past:
+    """Arrays are years × seasons × cells × ages."""
+
+    def __init__(self, report: Report, layout: Layout, biology: Biology) -> None:
+        self._report, self._layout, self._biology = report, layout, biology
+        self._start, self._middle = (
+            complete(self._by_year(table, layout.years), table, "the assessed years")
+            for table in (report.numbers.where("era", "TIME").where("beg/mid", t) for t in "BM")
+        )
+
+    def recruits(self) -> dict[int, float]:
+        biology, cells = self._biology, self._biology.origins
+        arrived = self._start[:, biology.first_season[cells], cells, biology.first_age[cells]]
+        return self._dated(arrived.sum(axis=1))
+
+    def total(self, *columns: str) -> dict[int, float]:
+        """Columns of TIME_SERIES, summed over areas and seasons."""
+        table, years = self._report.series.where("era", "TIME"), self._layout.years
+        values = np.nansum([[*map(number, table.words(column))] for column in columns], axis=0)
+        rows = table.indices("yr", len(years), first=years[0])
+        return self._dated(np.bincount(rows, values, minlength=len(years)).astype(float))
+
+    def fishing(self, catches: Table, fleets: Collection[int]) -> tuple[Array, Array]:
+        """The numbers that these fleets' catch is taken from, were it not taken, and their F."""
+        catches = catches.where("era", "TIME").where("fleet", *fleets)
+        caught = complete(self._by_year(catches, self._layout.years), catches, "the catch")
+        half = ratio(self._middle, self._start, otherwise=1.0).clip(1e-30, 1)
+        if self._layout.is_pulse:
+            F = -np.log1p(-ratio(caught, self._middle, otherwise=0.0).clip(max=0.999))
+            spared = self._middle * half
+        else:
+            exposed = self._start * ratio(1 - half**2, -2 * np.log(half), otherwise=1.0)
+            F = ratio(caught, exposed, otherwise=0.0).clip(max=50)
+            spared = self._middle * half * np.exp(F)
+        return spared, F
+
+    def check_ssb(self, own: dict[int, float], year: int) -> Note:
+        """Each year's SSB from its numbers and fecundity, counted as the biology of `year` is."""
+        layout, biology, season = self._layout, self._biology, self._biology.spawning_season
+        table = self._report.table("AGE_SELEX", "Factor", rows="Fecund")
+        table = table.where("yr", year, *layout.years)
+        rows, cells = np.nonzero(layout.belongs(table, "morph") * (layout.sex == 0))
+        first = layout.benchmark_year
+        fecund = np.zeros((layout.years.stop - first, *layout.shape[1:]))
+        fecund[table.indices("yr", len(fecund), first)[rows], cells] = table.last(layout.ages)[rows]
+        males = biology.fecundity * layout.sex[:, None]
+        counted = ratio((biology.fecundity - males).sum(), fecund[year - first].sum(), 1.0)
+        output = counted * fecund[layout.years[0] - first :] + males
+        start, middle = self._start[:, season], self._middle[:, season]
+        spawners = start * ratio(middle, start, 1.0).clip(max=1) ** (2 * biology.spawning_time)
+        ours = (spawners * output).sum(axis=(1, 2))
+        gap = np.abs(ratio(ours, [*own.values()], otherwise=1.0) - 1).max()
+        if gap <= _LARGEST_GAP:
+            text = (
+                f"Checked: SSB from numbers at age is within {max(gap, 0.001):.1%} of the file's."
+            )
+            return found("checks.ssb", text)
+        text = (
+            f"SSB from numbers at age is up to {gap:.1%} from the file's. Its time of spawning, or "
+            "which fish it counts, may not be those read."
+        )
+        return warning("checks.ssb", text)
+
+    def latest(self, mix: Array) -> tuple[int, Array]:
+        """The year after the last, or else the last, and its numbers as groups × ages.
+
+        Fish that have moved go back to their groups in the proportions of `mix`, an equilibrium
+        as seasons × groups × cells × ages.
+        """
+        biology, year = self._biology, self._layout.years[-1] + 1
+        table = self._report.numbers.where("yr", year).where("beg/mid", "B")
+        numbers = self._by_year(table, range(year, year + 1))[0]
+        cells = biology.origins
+        arrival = biology.first_season[cells], cells, biology.first_age[cells]
+        if np.isnan(numbers).any() or not numbers[arrival].any():
+            year, numbers = year - 1, self._start[-1]
+        if not numbers.any():
+            raise damaged(table.place, f"there are no fish in {year}")
+        by_group = (ratio(mix[0], mix[0].sum(axis=0), otherwise=0.0) * numbers[0]).sum(axis=1)
+        by_group[np.arange(len(cells)), arrival[2]] = numbers[arrival]
+        return year, by_group
+
+    def _by_year(self, table: Table, years: range) -> Array:
+        """The sums of a table's rows. NaN for a year without any."""
+        layout = self._layout
+        values = np.zeros((len(years), *layout.shape))
+        rows = table.indices("yr", len(years), first=years[0])
+        seasons = table.indices("seas", len(layout.durations))
+        np.add.at(values, (rows, seasons, layout.cells(table)), table.last(layout.ages))
+        counts = np.bincount(rows, minlength=len(years))
+        values[counts < max(counts.max(), 1)] = np.nan
+        return values
+
+    def _dated(self, values: Array) -> dict[int, float]:
+        return dict(zip(self._layout.years, values.tolist(), strict=True))

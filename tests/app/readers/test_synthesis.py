@@ -1,0 +1,304 @@
+"""Stock Synthesis reports: made-up ones with each feature, damaged ones, and real ones."""
+
+import gzip
+import re
+import runpy
+import shutil
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given, settings, strategies as st
+from scipy.optimize import minimize_scalar
+
+import harvestfront as hf
+from harvestfront.models.errors import InputError
+from harvestfront.models.registry import build_model
+from harvestfront.readers.formats import read_assessment
+from harvestfront.readers.formats.ss3 import report
+from harvestfront.study.model_data import resolve_model
+
+Invented = runpy.run_path(str(Path(__file__).with_name("invented_report.py")))["Invented"]
+invented = cache(Invented)
+
+
+@cache
+def text_of(**features):
+    return invented(**features).report()
+
+
+def write(folder, text=None, forecast=True, **features):
+    (folder / "Report.sso").write_text(text or text_of(**features))
+    if forecast:
+        (folder / "Forecast-report.sso").write_text(invented(**features).forecast_report())
+    return folder
+
+
+def model_of(path, **keys):
+    return build_model(
+        resolve_model({"kind": "age_structured", "data": str(path), **keys}, Path()).model
+    )
+
+
+def points_of(path):
+    """Unfished SSB, MSY, and SSB and F at MSY, in the age model."""
+    model = model_of(path)
+
+    def at(F):
+        return model.equilibrium({"F": np.atleast_1d(F)})
+
+    grid = np.geomspace(0.01, 5, 80)
+    best = np.nanargmax(at(grid).yield_)
+    F = minimize_scalar(lambda F: -at(F).yield_[0], bounds=grid[[best - 1, best + 1]]).x
+    return at(0.0).ssb[0], at(F).yield_[0], at(F).ssb[0], F
+
+
+def subjects(path, level):
+    return {note.subject for note in read_assessment(path).notes if note.level == level}
+
+
+def series_of(path):
+    return {series.name: series.values for series in read_assessment(path).series}
+
+
+EXACT = [
+    {},
+    {"version": "3.24U"},
+    {"sexes": 1, "fleets": 1, "discards": False},
+    {"sexes": 1, "female_share": 0.4},
+    {"spawning": 0.4},
+    {"spawning": 0.375, "version": "3.30.07"},
+    {"settling": 0.3, "spawning": 0.3},
+    {"first_age": 1, "spawning": 0.8},
+    {"patterns": 2, "platoons": 3},
+    {"areas": 2, "fleets": 4},
+    {"curve": (2, "SR_Ricker_beta", 1.2)},
+    {"curve": (4, "SR_SCAA_null", 1)},
+    {"curve": (5, "SR_hockey_infl", 0.2, "SR_hockey_min_R", 0)},
+    {"curve": (6, "SR_BH_flat_steep", 0.6)},
+    {"curve": (7, "SR_surv_zfrac", 0.9, "SR_surv_Beta", 1)},
+]
+SIMPLIFIED = [
+    {"seasons": 4, "spawning": 0.1},
+    {"areas": 2, "movement": 0.3},
+    {"sex_change": 0.2},
+    {"sex_change": 0.2, "males_in_ssb": 1},
+    {"pulse": True},
+]
+
+
+@pytest.mark.parametrize("features", EXACT + SIMPLIFIED, ids=str)
+def test_each_feature_gives_the_stocks_own_points(tmp_path, features):
+    stock = invented(**features)
+    _, ssb, catch, _ = stock.msy
+    ours = points_of(write(tmp_path, **features))
+    assert ours[:3] == pytest.approx((stock.unfished, catch, ssb), rel=1e-3)
+    assert ("simplified" in subjects(tmp_path, "assumed")) == (features in SIMPLIFIED)
+    assert not subjects(tmp_path, "warning")
+
+
+def test_landings_are_told_from_dead_discards(tmp_path):
+    F = points_of(write(tmp_path))[3]
+    landed = model_of(tmp_path, yield_is="landings").equilibrium({"F": np.array([F])}).yield_
+    assert landed == pytest.approx(invented().msy[3], rel=1e-3)
+    assert invented().msy[3] < 0.99 * invented().msy[2]
+
+
+def test_fixed_bycatch_stays_fixed_and_is_a_warning(tmp_path):
+    stock = invented(bycatch=0.05)
+    expected = stock.equilibrium(0)[1], stock.msy[2], stock.msy[1]
+    assert points_of(write(tmp_path, bycatch=0.05))[:3] == pytest.approx(expected, rel=1e-3)
+    assert subjects(tmp_path, "warning") == {"bycatch"}
+
+
+def test_without_a_benchmark_the_last_year_is_read_with_a_warning(tmp_path):
+    _, ssb, catch, _ = invented().msy
+    write(tmp_path, forecast=False, benchmark=False)
+    assert points_of(tmp_path)[1:3] == pytest.approx((catch, ssb), rel=1e-3)
+    assert subjects(tmp_path, "warning") == {"reference_points"}
+
+
+def test_the_past_and_the_initial_state_are_the_files(tmp_path):
+    stock = invented(first_age=1, spawning=0.8)
+    write(tmp_path, first_age=1, spawning=0.8)
+    _, _, ssb, [(_, _, _, catch, _)] = stock.history[2005]
+    own, model = series_of(tmp_path), model_of(tmp_path)
+    assert own["ssb"][2005] == pytest.approx(ssb.sum(), rel=1e-5)
+    assert own["catch"][2005] == pytest.approx(catch.sum(), rel=1e-5)
+    assert own["recruits"][2003] == pytest.approx(5000 * (1 + 0.3 * np.sin(2)), rel=1e-5)
+    numbers = stock.history[2006][3][0][0][0, :, 1:]
+    assert model.at_age["numbers"] == pytest.approx(numbers.ravel(), rel=1e-5)
+    assert (model.recruitment.lag, model.recruitment.sigma) == (1, 0.45)
+    assert model.past_ssb == pytest.approx([ssb.sum()], rel=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("basis", "measure"),
+    [
+        ("Z-M;_for_ages_unweighted_3_6", lambda F, rates: F[3:7].mean()),
+        ("sum(full_Fs)", lambda F, rates: rates.sum()),
+        ("Exploit(bio)", lambda F, rates: F.max()),
+    ],
+)
+def test_f_at_msy_and_the_current_f_are_on_one_scale(tmp_path, basis, measure):
+    stock = invented(sexes=1, basis=basis)
+    write(tmp_path, sexes=1, basis=basis)
+    now, at_msy = stock.history[2005][1][0], stock.rates(stock.msy_multiplier)[0]
+    expected = [measure(rates @ stock.life["dead_nums"][:, 0, 0], rates) for rates in (now, at_msy)]
+    ours = read_assessment(tmp_path).current_f.value, points_of(tmp_path)[3]
+    assert ours == pytest.approx(expected, rel=1e-3)
+
+
+def test_the_forecast_report_of_another_run_is_not_believed(tmp_path):
+    (write(tmp_path) / "Forecast-report.sso").write_text("#\nBmark_relF\n 0.1 0.9\n")
+    assert points_of(tmp_path)[1] == pytest.approx(invented().msy[2], rel=1e-3)
+
+
+def test_a_file_gzipped_or_renamed_is_the_same(tmp_path):
+    (tmp_path / "base_Report.sso.gz").write_bytes(
+        gzip.compress(text_of().replace("\n", "\r\n").encode())
+    )
+    (tmp_path / "base_Forecast-report.sso").write_text(invented().forecast_report())
+    (tmp_path / "CompReport.sso").write_text("#V3.30")
+    for path in (tmp_path, tmp_path / "base_Report.sso.gz"):
+        assert len(read_assessment(path).paths) == 2
+        assert points_of(path)[1] == pytest.approx(invented().msy[2], rel=1e-3)
+    with pytest.raises(InputError, match=r"Give Report\.sso"):
+        read_assessment(tmp_path / "CompReport.sso")
+
+
+def scaled(text, label, factor):
+    return re.sub(rf"(?m)^({label}) (\S+)", lambda m: f"{m[1]} {factor * float(m[2])}", text)
+
+
+def test_a_small_miss_is_a_warning_and_a_large_one_a_refusal(tmp_path):
+    write(tmp_path, scaled(text_of(), "Dead_Catch_MSY", 1.005))
+    assert subjects(tmp_path, "warning") == {"reference_points"}
+    write(tmp_path, scaled(text_of(), "Dead_Catch_MSY", 1.1))
+    with pytest.raises(InputError, match="from its own"):
+        read_assessment(tmp_path)
+
+
+def test_an_msy_that_is_not_the_maximum_is_a_warning(tmp_path):
+    text = re.sub(r"(?m)^\w+_MSY .*\n", "", text_of()).replace("_Btgt", "_MSY")
+    assert subjects(write(tmp_path, text), "warning") == {"reference_points"}
+    assert "msy" not in read_assessment(tmp_path).reference_points
+
+
+@pytest.mark.parametrize(
+    ("features", "change", "named"),
+    [
+        ({"curve": (7, "SR_surv_zfrac", 0.9, "SR_surv_Beta", 3)}, str, "survival-based"),
+        ({"curve": (8, "SR_steepness", 0.7, "SR_Shepherd_c", 2)}, str, "Shepherd"),
+        ({"sex_change": 0.2, "seasons": 2}, str, "hermaphrodites"),
+        ({"version": "3.21d"}, str, "3.21d"),
+        ({}, lambda text: text.replace("\nAGE_SELEX", "\n"), "no AGE_SELEX.*detailed output"),
+        ({}, lambda text: text[: text.index("\nCATCH_AT_AGE") - 9], "middle of a row"),
+        ({}, lambda text: "Dear colleague,", "no version"),
+    ],
+)
+def test_what_cannot_be_read_is_refused_by_name(tmp_path, features, change, named):
+    with pytest.raises(InputError, match=named):
+        read_assessment(write(tmp_path, change(text_of(**features)), **features))
+
+
+def test_an_oversized_or_cut_archive_is_refused(tmp_path, monkeypatch):
+    packed, path = gzip.compress(text_of().encode()), tmp_path / "Report.sso.gz"
+    path.write_bytes(packed[:-50])
+    with pytest.raises(InputError, match="cut short"):
+        read_assessment(path)
+    monkeypatch.setattr(report, "MAX_REPORT_BYTES", len(packed) + 1)
+    path.write_bytes(packed)
+    with pytest.raises(InputError, match="larger than the limit"):
+        read_assessment(path)
+
+
+WORDS = ["", "0", "-1", "2", "0.5", "1e29", "1e-300", "1e999", "-1.#IND", "nan", "_", "7 7", "\xff"]
+
+
+@settings(max_examples=80)
+@given(st.sampled_from([{}, {"areas": 2, "movement": 0.3}]), st.randoms(use_true_random=True))
+def test_a_damaged_report_is_refused_or_warns_or_is_right(tmp_path_factory, features, random):
+    lines = text_of(**features).split("\n")
+    # The settings and results are few, but each of them matters.
+    row = random.randrange(random.choice([45, len(lines)]))
+    words = lines[row].split(" ")
+    words[random.randrange(len(words))] = random.choice(WORDS)
+    changes = [[" ".join(words)]] * 5 + [[], [lines[row]] * 2]
+    lines[row : random.choice([row + 1] * 9 + [len(lines)])] = random.choice(changes)
+    folder = write(tmp_path_factory.mktemp("damaged"), "\n".join(lines) + "\n", **features)
+    try:
+        is_warned = subjects(folder, "warning")
+    except InputError:
+        return
+    _, ssb, catch, _ = invented(**features).msy
+    assert is_warned or points_of(folder)[1:3] == pytest.approx((catch, ssb), rel=5e-3)
+
+
+REAL = ["herring", "lingcod-north", "northern-hake", "red-snapper", "simple-3.24"]
+REAL += ["simple-3.30.25", "swordfish-iotc", "vermilion-snapper", "western-baltic-cod"]
+
+
+@pytest.fixture
+def real(stocks):
+    return stocks.parent / "formats" / "ss3"
+
+
+@pytest.mark.parametrize("alone", [False, True], ids=["folder", "report alone"])
+@pytest.mark.parametrize("name", REAL)
+def test_real_reports_give_their_own_points(real, tmp_path, name, alone):
+    own = pd.read_csv(real / "expected.csv", index_col="name").loc[name]
+    path = (
+        Path(shutil.copy(next((real / name).glob("Report*")), tmp_path)) if alone else real / name
+    )
+    unfished, msy, ssb, F = points_of(path)
+    assert unfished == pytest.approx(own.ssb_unfished, rel=1e-4)
+    if own.msy_is == "maximum":
+        assert (msy, ssb) == pytest.approx((own.msy_dead, own.ssb_msy), rel=1e-3)
+    else:
+        state = model_of(path).equilibrium({"F": np.linspace(2 * F, F, 500)})
+        assert np.interp(own.ssb_msy, state.ssb, state.yield_) == pytest.approx(own.msy_dead, 1e-3)
+    if not own.f_basis.startswith("Exploit"):
+        assert own.f_msy == pytest.approx(F, rel=1e-3)
+    assert not subjects(path, "warning")
+
+
+def test_the_past_f_is_the_files_own(real):
+    printed = re.findall(r"\n F_(\d{4}) (\S+)", (real / "herring" / "Report.sso").read_text())
+    own = {int(year): float(F) for year, F in printed if int(year) <= 2018}
+    assert series_of(real / "herring")["fbar"] == pytest.approx(own, rel=1e-4)
+
+
+def test_discards_are_rebuilt_from_lengths_where_the_forecast_differs(real, tmp_path):
+    text = (real / "lingcod-north" / "Report.sso").read_text()
+    write(tmp_path, re.sub(r"(?m)^(dead\*wt( +\S+){9}) \S+", r"\1 0", text), forecast=False)
+    assert points_of(tmp_path)[1:3] == pytest.approx((3408.94, 10253.9), rel=1e-4)
+
+
+def test_a_new_study_runs_from_its_own_copy(cli, tmp_path):
+    (source := tmp_path / "source").mkdir()
+    assert cli("new", "x", "--data", write(source) / "Report.sso").code == 0
+    shutil.rmtree(source)
+    points = hf.load_study(tmp_path / "x").reference_points().set_index("name")
+    assert points.loc["msy", "yield"] == pytest.approx(invented().msy[2], rel=1e-3)
+
+
+def test_the_notes_on_f_follow_the_study(tmp_path):
+    def notes(**keys):
+        table = {"kind": "age_structured", "data": str(write(tmp_path)), **keys}
+        return [n for n in resolve_model(table, Path()).notes if n.subject == "fbar_ages"]
+
+    assert notes()
+    assert not set(notes()) & set(notes(fbar_ages=[1, 2]))
+
+
+def test_a_last_year_with_another_pattern_is_noted(real):
+    assert "selectivity" in subjects(real / "red-snapper", "assumed")
+    assert "selectivity" not in subjects(real / "lingcod-north", "assumed")
+
+
+def test_a_time_of_spawning_that_cannot_be_known_shows_in_the_ssb(tmp_path):
+    write(tmp_path, version="3.30.07", spawning=0.4, benchmark=False)
+    assert "checks.ssb" in subjects(tmp_path, "warning")
