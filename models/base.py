@@ -117,11 +117,12 @@ class Equilibrium:
 
     @classmethod
     def join(cls, parts: Sequence[Self]) -> Self:
-        """The batches one after another."""
+        """The batches one after another. An extra metric is NaN in a batch that lacks it."""
         names = [item.name for item in fields(cls) if item.name != "extra"]
         arrays = {name: np.concatenate([getattr(part, name) for part in parts]) for name in names}
         extra = {
-            name: np.concatenate([part.extra[name] for part in parts]) for name in parts[0].extra
+            name: np.concatenate([part.extra.get(name, np.nan * part.ssb) for part in parts])
+            for name in dict.fromkeys(name for part in parts for name in part.extra)
         }
         return cls(**arrays, extra=extra)
 

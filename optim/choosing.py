@@ -8,7 +8,7 @@ import numpy as np
 from harvestfront.models.arrays import Array, BoolArray, IntArray, ratio
 from harvestfront.problems.metrics import as_cost
 
-_YIELDS = re.compile(r"(?!yield_variability)(\w+_)?yield(_|$)|(msy|robust)_share$")
+_YIELDS = re.compile(r"(?!yield_variability)(\w+_)?(yield|revenue|profit)(_|$)|(msy|robust)_share$")
 _ROUNDING = 1e-9
 _LEAST_BEND = 0.01
 
@@ -20,7 +20,7 @@ class Knee(NamedTuple):
 
 
 def is_yield(metric: str) -> bool:
-    """Whether a metric measures what is caught, and not the state of the stock."""
+    """Whether a metric measures what is caught or earned, and not the state of the stock."""
     return bool(_YIELDS.match(metric))
 
 

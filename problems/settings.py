@@ -49,6 +49,8 @@ class Targets(Parameters):
     """How long it waits."""
     spr: tuple[Annotated[float, Field(ge=1, lt=100)], ...] = (30, 35, 40)
     """The percentages of the F%SPR reference points."""
+    depletion: tuple[Annotated[float, Field(ge=1, lt=100)], ...] = (40,)
+    """The percentages of the unfished SSB that have a reference point, such as `b40`."""
 
     @property
     def recovery_target(self) -> float | None:

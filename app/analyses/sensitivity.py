@@ -140,7 +140,7 @@ class _Outputs:
             points = _points(setup, evaluator, {point for point, _ in wanted})
             for point, column in wanted:
                 row = points[point]
-                if row["status"] == UNDEFINED or (row["note"] and point == "msy"):
+                if row["status"] == UNDEFINED or (row["note"] and point in ("msy", "mey")):
                     notes.append(f"{point}: {row['note']}")
                 if row["status"] != UNDEFINED:
                     if column not in row:

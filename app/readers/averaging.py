@@ -101,7 +101,22 @@ def average(
     if (yearly.get("landed_fraction", np.ones(1)) < 1).any():
         notes += _add_discards_weight(history, rows, yearly)
     mean = {name: values.mean(axis=0) for name, values in yearly.items()}
+    if "price" in history.values:
+        notes += _add_price(history, years, mean)
     return Averages(years, mean, yearly, (*notes, *_cautions(history, yearly, mean)))
+
+
+def _add_price(history: History, years: range, mean: dict[str, Array]) -> list[Note]:
+    """The mean of the years that have one. An age that is never landed needs none."""
+    prices = history.values["price"][history.rows(years)]
+    gaps = np.isnan(prices)
+    lacking = gaps.all(axis=0) & (mean["selectivity"] * mean.get("landed_fraction", 1) > 0)
+    if lacking.any():
+        text = f"There is no price at ages {_ages(history, lacking[None])} in {span(years)}"
+        return [warning("price", f"{text}, so prices are not used. Add them.")]
+    mean["price"] = _fill(prices, gaps, np.zeros(1)).mean(axis=0)
+    text = f"Some prices of {span(years)} are missing, so each age has the mean of its others."
+    return [assumed("price", text)] if (gaps & ~gaps.all(axis=0)).any() else []
 
 
 def _add_discards_weight(history: History, rows: slice, yearly: dict[str, Array]) -> list[Note]:

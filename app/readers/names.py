@@ -25,6 +25,7 @@ _SPELLINGS = {
     "landed_fraction": "lf land_frac landing_fraction landings_fraction",
     "f_before_spawning": "harvest_spwn f_spwn pf fprop prop_f",
     "m_before_spawning": "m_spwn pm mprop prop_m",
+    "price": "prices price_at_age",
 }
 _BY_AGE_SPELLINGS = {
     "age": "ages age_class age_group",

@@ -16,6 +16,7 @@ def describe(model: AgeParameters, stock: Stock, has_discards: bool) -> list[str
     parts = [
         _stock(model, stock),
         _discards(model) if has_discards else (),
+        model.economics.describe(model.table),
         _spawning(model, stock),
     ]
     return list(chain(*parts, _recruitment(model, stock), _noise(model)))

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from harvestfront.models.age_structured import equilibrium_kernel as rows, series, stability_kernel
+from harvestfront.models.age_structured.accounts import Accounts
 from harvestfront.models.age_structured.equilibrium_kernel import Schedule
 from harvestfront.models.age_structured.fishing import Batch
 from harvestfront.models.age_structured.stability_kernel import Feedback
@@ -23,6 +24,7 @@ class Fishery:
 
     stock: Stock
     batch: Batch
+    accounts: Accounts | None = None
 
     @cached_property
     def _solved(self) -> Array:
@@ -72,6 +74,8 @@ class Fishery:
             yield_per_recruit=yield_per_recruit,
             ssb_per_recruit=solved[rows.SPAWNING],
             extra={
+                **(self.accounts.at_equilibrium(self.batch, recruits) if self.accounts else {}),
+                "biomass": recruits * solved[rows.BIOMASS],
                 "recruits": recruits,
                 "r0_uncut": solved[rows.R0_UNCUT],
                 **{name: recruits * value for name, value in more},

@@ -73,6 +73,8 @@ class AgeStructured(AgeParameters, Model):
         by_fleet = {f"yield_{f}": Quantity(f"Yield of {f}", unit) for f in self._stock.fleets}
         return {
             "recruits": Quantity("Recruits", f"per {self.units.time}"),
+            "biomass": Quantity("Total biomass", self.units.catch),
+            **self.economics.metrics(self.table),
             **by_fleet,
             "catch": Quantity("Catch, with discards", unit),
             "r0_uncut": Quantity("R0 at the uncut F", "ratio"),

@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, model_validator
 
 from harvestfront.models.age_structured.changes import Keys, carried, outdated
+from harvestfront.models.age_structured.economics import Economics
 from harvestfront.models.age_structured.life_history import (
     LengthLifeHistory,
     LifeHistory,
@@ -65,6 +66,7 @@ class AgeParameters(Parameters):
     """If given, selectivity is rescaled so that F is the mean over these ages."""
     fleet_shares: dict[str, _Amount] = Field(default_factory=dict)
     """Each fleet's rate when F is 1. By default, 1 each."""
+    economics: Economics = Economics()
     past_ssb: tuple[_Amount, ...] = ()
     """SSB in the years before the initial state, oldest first."""
     biology_years: tuple[Table, ...] = ()
@@ -130,6 +132,7 @@ class AgeParameters(Parameters):
         self._check_fbar_ages(table["age"])
         self._check_selection(table)
         self._check_survival(table)
+        self.economics.check(table, len(self.groups) or 1)
         for key in ("biology_years", "selectivity_years"):
             for number, year in enumerate(getattr(self, key), start=1):
                 try:

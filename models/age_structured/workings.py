@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from harvestfront.models.age_structured import decisions, draws, fishing
+from harvestfront.models.age_structured.accounts import Accounts
 from harvestfront.models.age_structured.fishery import Fishery
 from harvestfront.models.age_structured.fishing import Batch, Patterns
 from harvestfront.models.age_structured.parameters import AgeParameters
@@ -29,6 +30,7 @@ class Sets:
             worth_of(models, tables),
             check,
         )
+        self._accounts = Accounts.of(models, tables, self.stock)
         self._patterns: dict[tuple[str, ...], Patterns] = {}
 
     def patterns(self, harvest: Harvest) -> Patterns:
@@ -40,7 +42,8 @@ class Sets:
     def fishery(self, harvest: Harvest, which: IntArray | None = None) -> Fishery:
         stock, patterns = self.stock, self.patterns(harvest)
         fishery = self.worth, patterns, fishing.strategies_of(stock, harvest, which)
-        return Fishery(stock, Batch(stock.structure, stock.biology, stock.curves, *fishery))
+        batch = Batch(stock.structure, stock.biology, stock.curves, *fishery)
+        return Fishery(stock, batch, self._accounts)
 
 
 class Workings:

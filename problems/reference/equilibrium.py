@@ -8,7 +8,7 @@ import numpy as np
 from harvestfront.models.arrays import Array, IntArray
 from harvestfront.models.recruitment.curves import REPLACEMENT_QUANTILES
 from harvestfront.problems.reference.ray import Ray
-from harvestfront.problems.settings import Observed
+from harvestfront.problems.settings import Observed, Targets
 
 
 class Point(NamedTuple):
@@ -16,11 +16,14 @@ class Point(NamedTuple):
 
     name: str
     levels: Array
-    if_missing: str
+    if_missing: str | Sequence[str]
+    """One reason, or one for each set."""
+    ssb: Array | None = None
+    """The SSB that defines it, if one does."""
 
 
 def points_on_ray(
-    ray: Ray, msy: Array, threshold: float, percents: Sequence[float], observed: Observed
+    ray: Ray, msy: Array, threshold: float, targets: Targets, observed: Observed
 ) -> list[Point]:
     """Every point but `unfished`, given the level of MSY."""
     levels, scan = ray.scan
@@ -36,7 +39,7 @@ def points_on_ray(
     if np.isnan(scan["yield_per_recruit"]).all():
         missing = "The model has no yield per recruit."
         per_recruit = [point._replace(if_missing=missing) for point in per_recruit]
-    for percent in percents:
+    for percent in targets.spr:
         found = ray.fall_to("spr", np.full(len(msy), percent / 100))
         missing = f"Spawning per recruit does not fall that far at any rate up to {ray.top:g}."
         if np.isnan(scan["spr"]).all():
@@ -46,9 +49,28 @@ def points_on_ray(
         Point("msy", msy, f"Yield has no peak up to {highest}."),
         Point("crash", ray.crash[1], f"The stock survives {highest}."),
         *per_recruit,
+        *_stock_size_points(ray, targets),
         *_replacement_points(ray, observed),
         *_pgy_bounds(ray, msy, threshold),
     ]
+
+
+def _stock_size_points(ray: Ray, targets: Targets) -> list[Point]:
+    """Where SSB has fallen to each share of its unfished value, and to B_lim."""
+    unfished, points = ray.scan[1]["ssb"][:, 0], []
+    sizes = {f"b{percent:g}": unfished * percent / 100 for percent in targets.depletion}
+    if targets.b_lim:
+        sizes["flim"] = np.full(len(unfished), targets.b_lim)
+    for name, ssb in sizes.items():
+        missing = np.select(
+            [~np.isfinite(unfished), unfished < ssb],
+            ["The unfished stock has no equilibrium SSB.", "SSB is below B_lim even unfished."],
+            f"SSB does not fall that far at any rate up to {ray.top:g}.",
+        )
+        points.append(Point(name, ray.fall_to("ssb", ssb), missing.tolist(), ssb))
+    if not targets.b_lim:
+        points.append(Point("flim", np.nan * unfished, "Add b_lim to [targets]."))
+    return points
 
 
 def _f01(ray: Ray) -> Array:

@@ -45,10 +45,12 @@ def uncut_r0(evaluate: Evaluate, strategy: Strategy) -> float:
     return float(evaluate(as_harvest(uncut), ["r0"])["r0"][0])
 
 
-def ray_through(evaluate: Evaluate, space: Space, strategy: Strategy) -> Ray:
+def ray_through(
+    evaluate: Evaluate, space: Space, strategy: Strategy, metrics: Sequence[str] = CLOSED_FORM
+) -> Ray:
     """The ray that scales a strategy's free rates, or all its rates if none is free."""
     rates = space.rates or [name for name, decision in space.limits.items() if decision.is_rate]
-    return Ray(lambda _, harvest: evaluate(harvest, CLOSED_FORM), strategy, rates, space.limits)
+    return Ray(lambda _, harvest: evaluate(harvest, metrics), strategy, rates, space.limits)
 
 
 def maximum_yield(
@@ -66,10 +68,10 @@ def maximum_yield(
     if len(space) == 1 and space.rates:
         strategy, notes = _peak_of_one_rate(evaluate, space, metric, noisy, candidates)
         is_peak = strategy is not None
-        strategy = strategy or _best_within_bounds(evaluate, space, metric, noisy, candidates)
+        strategy = strategy or best_within_bounds(evaluate, space, metric, noisy, candidates)
     else:
-        strategy = _best_within_bounds(evaluate, space, metric, noisy, candidates)
-        is_peak, notes = True, _binding_bounds(space, strategy)
+        strategy = best_within_bounds(evaluate, space, metric, noisy, candidates)
+        is_peak, notes = True, binding_bounds(space, strategy)
     columns = evaluate(as_harvest(strategy), [metric])
     status = Status(int(columns["status"][0]))
     if held := [name for name, rate in space.fixed.items() if rate and space.limits[name].is_rate]:
@@ -133,9 +135,10 @@ def _score(evaluate: Evaluate, space: Space, metric: str) -> Score:
     return score
 
 
-def _best_within_bounds(
+def best_within_bounds(
     evaluate: Evaluate, space: Space, metric: str, noisy: bool, candidates: Sequence[Strategy]
 ) -> Strategy:
+    """The strategy with the most of a metric, among those that have an equilibrium."""
     score = _score(evaluate, space, metric)
     known = [point for point in map(space.point, candidates) if point is not None]
     best = global_minimum(score, space, noisy, np.reshape(known, (-1, len(space))))
@@ -145,12 +148,14 @@ def _best_within_bounds(
         held = space.with_bounds(space.lower, np.where(plain, space.lower, space.upper))
         held_score = _score(evaluate, held, metric)
         simpler = global_minimum(held_score, held, noisy, best[None, ~plain])
-        if held_score(simpler[None])[0][0] <= score(best[None])[0][0] * (1 - 1e-10):
+        lowest = score(best[None])[0][0]
+        if held_score(simpler[None])[0][0] <= lowest * (1 + np.copysign(1e-10, lowest)):
             return held.strategy(simpler)
     return space.strategy(local_minimum(score, space, noisy, best) if len(space) > 2 else best)
 
 
-def _binding_bounds(space: Space, strategy: Strategy) -> list[str]:
+def binding_bounds(space: Space, strategy: Strategy, point: str = "MSY") -> list[str]:
+    """A note on the bounds that a maximum lies on, if there are any."""
     binding = [
         name
         for name, decision in space.free.items()
@@ -159,7 +164,7 @@ def _binding_bounds(space: Space, strategy: Strategy) -> list[str]:
     ]
     if not binding:
         return []
-    return [f"MSY lies on a bound of {_some(binding)}; wider bounds may give more."]
+    return [f"{point} lies on a bound of {_some(binding)}; wider bounds may give more."]
 
 
 def _some(names: Sequence[str]) -> str:

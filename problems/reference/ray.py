@@ -1,6 +1,7 @@
 """Fishing harder and harder in one pattern, for many parameter sets at once."""
 
 from collections.abc import Callable, Collection, Mapping
+from copy import copy
 from functools import cached_property
 
 import numpy as np
@@ -53,6 +54,14 @@ class Ray:
         self.limit = min(limits[name].upper / part for name, part in self._pattern.items() if part)
         self.top = min(self.limit, max(HIGHEST_LEVEL, 2 * self.level))
         self._grid_size = 160 if sets == 1 else 48
+
+    def measuring(self, changed: Callable[[IntArray, Columns], Columns]) -> "Ray":
+        """The same strategies, with other metrics made from these. The status must stay."""
+        other = copy(self)
+        other._measure = lambda which, harvest: changed(which, self._measure(which, harvest))
+        for name in ("scan", "yield_scan"):
+            vars(other).pop(name, None)
+        return other
 
     def harvest(self, levels: Array) -> Harvest:
         return {

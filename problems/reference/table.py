@@ -1,6 +1,7 @@
 """Reference points as tables."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,11 +14,13 @@ from harvestfront.problems.cautions import has_rule
 from harvestfront.problems.evaluator import Evaluator
 from harvestfront.problems.metrics import METRICS, Columns
 from harvestfront.problems.reference.equilibrium import Point, points_on_ray
+from harvestfront.problems.reference.mey import mey_on_ray, mey_within_bounds
 from harvestfront.problems.reference.msy import (
     CLOSED_FORM,
     EDGE_OF_COLLAPSE,
     NO_SAFE_TARGET,
     ray_through,
+    uncut_r0,
 )
 from harvestfront.problems.reference.ray import Ray
 from harvestfront.problems.reference.stochastic import stochastic_points
@@ -25,19 +28,25 @@ from harvestfront.problems.settings import Observed, Targets
 from harvestfront.problems.tables import as_table, strategy_row
 
 UNDEFINED = "undefined"
+_WHERE_OFFERED = ("recruits", "biomass", "revenue", "cost", "profit")
+_JUMP = "SSB never settles at that size: with any more fishing it drops past it. No safe target."
+_LOSS = "Even here the fishery makes a loss."
+_MEY_AT_EDGE = "MEY lies at the very edge of collapse, so it is no safe target."
 
 
 def equilibrium_table(evaluator: Evaluator, observed: Observed) -> pd.DataFrame:
     """A study's points. With several decisions they keep the pattern of fishing of MSY."""
     space, msy = evaluator.space, evaluator.maximum("yield")
-    ray = ray_through(evaluator.evaluate, space, msy.strategy)
+    more = [n for n in _WHERE_OFFERED if n in evaluator.quantities and evaluator.is_closed_form(n)]
+    metrics = [*CLOSED_FORM, *more]
+    ray = ray_through(evaluator.evaluate, space, msy.strategy, metrics)
     level = np.array([ray.level if msy.is_peak and msy.value > 0 else np.nan])
-    points = points_on_ray(
-        ray, level, evaluator.threshold, evaluator.settings.targets.spr, observed
-    )
+    points = points_on_ray(ray, level, evaluator.threshold, evaluator.settings.targets, observed)
     if observed.current_f is not None and space.names == ["F"]:
         points.append(Point("current", np.array([observed.current_f]), ""))
     table = _tabulate(ray, points)
+    if "profit" in more:
+        table = pd.concat([table[:1], _mey(evaluator, ray, metrics), table[1:]], ignore_index=True)
     if np.isfinite(level[0]):
         table.loc[table["name"] == "msy", "note"] = msy.note
     elif msy.status == Status.UNSTABLE:
@@ -45,8 +54,10 @@ def equilibrium_table(evaluator: Evaluator, observed: Observed) -> pd.DataFrame:
     if evaluator.scenarios:
         crash = (table["name"] == "crash") & (table["note"] == "")
         table.loc[crash, "note"] = "From here, too few of the scenarios keep a viable stock."
+        by_size = table["name"].str.match(r"flim|b\d") & (table["note"] == "")
+        table.loc[by_size, "note"] = "This is for the scenarios' mean SSB. Some will be below it."
     if has_rule(msy.strategy):
-        per_recruit = table["name"].str.match("f|spr") & (table["note"] == "")
+        per_recruit = table["name"].str.match(r"f|spr|b\d") & (table["note"] == "")
         table.loc[per_recruit, "note"] = (
             "This is the rate before the harvest rule cuts it. For the usual point, set "
             "B_trigger to 0."
@@ -54,10 +65,32 @@ def equilibrium_table(evaluator: Evaluator, observed: Observed) -> pd.DataFrame:
     no_fishing = {
         name: 0.0 if space.limits[name].is_rate else value for name, value in msy.strategy.items()
     }
-    unfished = strategy_row(evaluator, no_fishing, CLOSED_FORM)
+    unfished = strategy_row(evaluator, no_fishing, metrics)
     return pd.concat([unfished.assign(name="unfished", note=""), table], ignore_index=True)[
         table.columns
     ]
+
+
+def _mey(evaluator: Evaluator, ray: Ray, metrics: Sequence[str]) -> pd.DataFrame:
+    """MEY as one row. Like MSY, it follows a single rate past its bounds."""
+    space, notes = evaluator.space, []
+    if len(space) == 1 and space.rates:
+        row = _tabulate(ray, [mey_on_ray(ray)])
+    else:
+        best, note = mey_within_bounds(evaluator.evaluate, space, ray.strategy(ray.level))
+        row = _tabulate(ray, [Point("mey", np.array([np.nan]), note)])
+        if best:
+            row = strategy_row(evaluator, best, metrics).assign(name="mey", note=note)
+    if row["status"].iloc[0] == UNDEFINED:
+        return row
+    strategy = {name: float(row[name].iloc[0]) for name in space.limits}
+    notes += [_LOSS] * bool(row["profit"].iloc[0] < 0)
+    if collapsing := evaluator.collapsing_scenarios(strategy):
+        notes.append(f"Here the stock is at or past collapse in {collapsing}.")
+    elif uncut_r0(evaluator.evaluate, strategy) < EDGE_OF_COLLAPSE:
+        held = "At MEY only the harvest rule keeps the stock from collapse. It is no safe target."
+        notes.append(held if has_rule(strategy) else _MEY_AT_EDGE)
+    return row.assign(note=" ".join([row["note"].iloc[0], *notes]).strip())
 
 
 def stochastic_table(evaluator: Evaluator) -> pd.DataFrame:
@@ -75,11 +108,13 @@ def stochastic_table(evaluator: Evaluator) -> pd.DataFrame:
     return pd.concat(rows, ignore_index=True)
 
 
-def reference_points(models: Sequence[Model], threshold: float = 0.8) -> pd.DataFrame:
+def reference_points(
+    models: Sequence[Model], threshold: float = 0.8, *, targets: Mapping[str, Any] | None = None
+) -> pd.DataFrame:
     """The equilibrium reference points in F of many parameter sets, in one batched pass.
 
     The models are of one kind. The column `set` gives each row's place in `models`. `threshold`
-    is the share of MSY at `pgy_lower` and `pgy_upper`.
+    is the share of MSY at `pgy_lower` and `pgy_upper`. `targets` is as in a study.
     """
     if not models or len({type(model) for model in models}) > 1:
         raise InputError("reference_points needs a list of one or more models of the same kind.")
@@ -89,30 +124,41 @@ def reference_points(models: Sequence[Model], threshold: float = 0.8) -> pd.Data
     groups: dict[float, list[int]] = {}
     for number, model in enumerate(models):
         groups.setdefault(model.decision("F").upper, []).append(number)
-    tables = [_points_of_sets(models, numbers, threshold) for numbers in groups.values()]
+    wanted = Targets.parse(targets or {}, "targets")
+    tables = [_points_of_sets(models, numbers, threshold, wanted) for numbers in groups.values()]
     return pd.concat(tables).sort_values("set", kind="stable", ignore_index=True)
 
 
-def _points_of_sets(every: Sequence[Model], numbers: list[int], threshold: float) -> pd.DataFrame:
+def _points_of_sets(
+    every: Sequence[Model], numbers: list[int], threshold: float, targets: Targets
+) -> pd.DataFrame:
     """The points of some of the models, which share their limit on F."""
     models = [every[number] for number in numbers]
     equilibrium = type(models[0]).stack(models)
     count = len(models)
     unfished = equilibrium(np.arange(count), {"F": np.zeros(count)})
     baseline = {name: value for name, value in vars(unfished).items() if name != "extra"}
+    more = [name for name in _WHERE_OFFERED if name in unfished.extra]
 
     def measure(which: IntArray, harvest: Harvest) -> Columns:
         own = Equilibrium(**{name: values[which] for name, values in baseline.items()})
         state = equilibrium(which, harvest)
         columns = {name: METRICS[name].value(state, own) for name in CLOSED_FORM}
+        columns |= {name: state.extra.get(name, np.nan * state.ssb) for name in more}
         return {"status": state.status.astype(float), **columns}
 
     ray = Ray(measure, {"F": 1.0}, ["F"], {"F": models[0].decision("F")}, count)
-    points = points_on_ray(ray, ray.highest_yield(), threshold, Targets().spr, Observed())
-    points = [point for point in points if point.name not in REPLACEMENT_QUANTILES]
+    points = points_on_ray(ray, ray.highest_yield(), threshold, targets, Observed())
+    unasked = [*REPLACEMENT_QUANTILES, *["flim"] * (not targets.b_lim)]
+    points = [point for point in points if point.name not in unasked]
+    points[1:1] = [mey_on_ray(ray)] if "profit" in more else []
     table = _tabulate(ray, [Point("unfished", np.zeros(count), ""), *points])
     table.insert(0, "set", np.repeat(numbers, len(points) + 1))
     table.loc[(table["name"] == "msy") & (table["r0"] < EDGE_OF_COLLAPSE), "note"] = NO_SAFE_TARGET
+    if "profit" in more:
+        is_mey = table["name"] == "mey"
+        table.loc[is_mey & (table["profit"] < 0), "note"] = _LOSS
+        table.loc[is_mey & (table["r0"] < EDGE_OF_COLLAPSE), "note"] = _MEY_AT_EDGE
     return table
 
 
@@ -125,9 +171,15 @@ def _tabulate(ray: Ray, points: Sequence[Point]) -> pd.DataFrame:
     table.loc[missing, table.columns.drop("status")] = np.nan
     table.loc[missing, "status"] = UNDEFINED
     table.insert(0, "name", [point.name for point in points] * len(ray.sets))
-    reasons = [point.if_missing for point in points] * len(ray.sets)
-    table["note"] = np.where(missing, reasons, "")
+    reasons = np.empty((len(ray.sets), len(points)), object)
+    sizes = np.full(reasons.shape, np.nan)
+    for column, point in enumerate(points):
+        reasons[:, column], sizes[:, column] = point.if_missing, point.ssb
+    jumps = np.where(table["ssb"] > 1.001 * sizes.ravel(), _JUMP, "")
+    table["note"] = np.where(missing, reasons.ravel(), jumps).tolist()
     doomed = np.repeat(ray.scan[1]["status"][:, 0] == Status.EXTINCT, len(points))
-    needs_stock = table["name"].isin(["msy", "crash", "pgy_lower", "pgy_upper"])
+    needs_stock = np.isfinite(sizes.ravel()) | table["name"].isin(
+        ["msy", "mey", "crash", "pgy_lower", "pgy_upper"]
+    )
     table.loc[missing & doomed & needs_stock, "note"] = "The stock cannot persist even unfished."
     return table

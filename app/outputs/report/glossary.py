@@ -5,6 +5,8 @@ import re
 _POINTS = {
     "unfished": ("Unfished", "No fishing"),
     "msy": ("MSY", "Maximum sustainable yield"),
+    "mey": ("MEY", "Maximum economic yield: the highest profit"),
+    "flim": ("Flim", "The spawning stock settles at its limit, B_lim"),
     "crash": ("Crash", "The stock can no longer replace itself"),
     "f0.1": ("F0.1", "Yield per recruit rises at a tenth of its first slope"),
     "fmax": ("Fmax", "Highest yield per recruit"),
@@ -37,6 +39,11 @@ METRICS = {
     "Under a harvest rule it is the unfished value.",
     "r0_uncut": "R0 if the harvest rule never cut F.",
     "ssb": "The spawning stock once it has settled.",
+    "recruits": "The young fish that join the stock each year, once it has settled.",
+    "biomass": "The weight of all ages on 1 January, once the stock has settled.",
+    "revenue": "What a year's landings sell for, once the stock has settled.",
+    "cost": "The fixed cost of a year, and the cost that grows with fishing effort.",
+    "profit": "Revenue less cost, without discounting.",
     "spr": "Spawning per recruit, as a share of its unfished value.",
     "harmonic_yield": "A mean of yield under noise that gives most weight to poor years.",
     "geometric_yield": "A mean of yield under noise that gives more weight to poor years.",
@@ -64,4 +71,6 @@ def point_meaning(name: str) -> str:
 def _point(name: str) -> tuple[str, str]:
     if level := re.fullmatch(r"spr([\d.]+)", name):
         return f"SPR{level[1]}", f"Spawning per recruit is {level[1]}% of unfished"
+    if level := re.fullmatch(r"b([\d.]+)", name):
+        return f"B{level[1]}", f"The spawning stock settles at {level[1]}% of unfished"
     return _POINTS.get(name, (name, ""))

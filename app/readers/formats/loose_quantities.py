@@ -23,6 +23,7 @@ from harvestfront.readers.tables.year_by_age import age_range, long_table
 _SPARE = {
     "catch_numbers": (),
     "discards_weight": (),
+    "price": (),
     "catch_weight": ("weight", "landings_weight"),
     "landings_numbers": ("landed_fraction",),
     "discards_numbers": ("landed_fraction",),

@@ -17,7 +17,7 @@ from harvestfront.readers.tables.table import Table
 from harvestfront.readers.tables.units import factors
 from harvestfront.readers.tables.year_by_age import age_range
 
-_AGE_MODEL_COLUMNS = ("age", *BIOLOGY, *BY_FLEET, "numbers", "adult")
+_AGE_MODEL_COLUMNS = ("age", *BIOLOGY, *BY_FLEET, "numbers", "adult", "price")
 _SELECTIVITY_PARTS = ("landings_selectivity", "discards_selectivity")
 _OTHER_FLEET = re.compile(r"(?:f|fishing_mortality)_(?P<rate>\D.*)|(?P<shape>.+)_sel(?:ectivity)?")
 _NO_FLEET = re.compile(
@@ -55,6 +55,9 @@ def table_by_age(table: Table, every_column: bool) -> ByAge:
     f_column = found.get("fishing_mortality", -1)
     said, are_rates = _find_fleets(table, found) if wanted else ([], False)
     notes += said + _stand_in(table, found, wanted)
+    if wanted and "price" in found and not _is_full(table, found["price"]):
+        text = f"{label}: '{table.header[found.pop('price')]}' is not used, as some ages have none."
+        notes.append(warning("price", f"{text} For revenue and profit, give a number at each."))
     used = {name: column for name, column in found.items() if _is_used(table, name, found, wanted)}
     unused = [table.header[column] for name, column in found.items() if name not in used]
     absent = [name for name in (*(wanted or ()), *_SELECTIVITY_PARTS) if name not in found]
@@ -176,6 +179,10 @@ def _is_used(
     return name in wanted or any(
         base in wanted and name.startswith(f"{base}_") for base in BY_FLEET
     )
+
+
+def _is_full(table: Table, column: int) -> bool:
+    return table.has_numbers(column) and not np.isnan(table.numbers(column)).any()
 
 
 def _fill_discards_weights(columns: dict[str, Array]) -> list[Note]:

@@ -1,0 +1,103 @@
+"""Prices and costs: revenue = Σ price × landings, and cost = fixed cost + variable cost × effort.
+
+Effort is in units of the decision F, after any cut by a harvest rule. Another pattern counts as
+the F that gives the same mean over all ages. A mean over the Fbar ages alone would let a search
+fish the other ages for nothing. Nor does `delta_rec` save any effort, as a wider mesh does not.
+"""
+
+from collections.abc import Iterator
+from numbers import Real
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator, Field
+
+from harvestfront.models.age_structured.tables import LARGEST, Columns, fleets_of
+from harvestfront.models.base import Quantity
+from harvestfront.models.parameters import Parameters
+
+
+def _amount(given: Any) -> float:
+    if isinstance(given, bool) or not isinstance(given, Real) or not 0 <= float(given) <= LARGEST:
+        raise ValueError(f"{given!r:.40} is not allowed. Give a number, of 0 or more.")
+    return float(given)
+
+
+def _by_age(given: Any) -> Any:
+    given = given.tolist() if hasattr(given, "tolist") else given
+    if isinstance(given, list | tuple):
+        return tuple(map(_amount, given))
+    return None if given is None else _amount(given)
+
+
+def _by_fleet(given: Any) -> Any:
+    if hasattr(given, "items"):
+        return {str(fleet): _amount(cost) for fleet, cost in given.items()}
+    return _amount(given)
+
+
+class Economics(Parameters):
+    """All in one currency. Nothing is discounted."""
+
+    price: Annotated[float | tuple[float, ...] | None, BeforeValidator(_by_age)] = None
+    """Per unit of landed weight, for all ages or for each, unless the table has the column."""
+    variable_cost: Annotated[float | dict[str, float], BeforeValidator(_by_fleet)] = 0.0
+    """A year's cost per unit of F, or for each fleet per unit of its own rate."""
+    fixed_cost: float = Field(default=0.0, ge=0, le=LARGEST)
+    """A year's cost, whether or not there is any fishing."""
+    currency: str = "money"
+
+    def has_prices(self, table: Columns) -> bool:
+        return self.price is not None or "price" in table
+
+    def check(self, table: Columns, groups: int) -> None:
+        """Raise a ValueError unless these fit the stock's table by age."""
+        ages, fleets, cost = len(table["age"]), fleets_of(table), self.variable_cost
+        if self.price is not None and "price" in table:
+            raise ValueError(
+                "economics.price is given, and so is a column 'price'. Remove one. To multiply "
+                "the column, set model.at_age.price to a number."
+            )
+        if (cost or self.fixed_cost) and not self.has_prices(table):
+            raise ValueError(
+                "economics has costs but no price. Add price there, or as a column with a number "
+                "at every age."
+            )
+        if isinstance(self.price, tuple) and len(self.price) not in (ages, ages * groups):
+            raise ValueError(
+                f"economics.price has {len(self.price)} values for {ages} ages. "
+                "Give one number, or one for each age."
+            )
+        if isinstance(cost, dict) and not (fleets and set(cost) == set(fleets)):
+            each = f", or one for each of {', '.join(fleets)}" if fleets else ""
+            raise ValueError(
+                f"economics.variable_cost does not name the stock's fleets. Give one number{each}."
+            )
+
+    def metrics(self, table: Columns) -> dict[str, Quantity]:
+        """The metrics that prices add."""
+        if not self.has_prices(table):
+            return {}
+        unit = f"{self.currency} per year"
+        return {
+            "revenue": Quantity("Revenue", unit),
+            "cost": Quantity("Cost", unit, "low"),
+            "profit": Quantity("Profit", unit),
+        }
+
+    def describe(self, table: Columns) -> Iterator[str]:
+        """Sentences for the report."""
+        if not self.has_prices(table):
+            return
+        price = f"{self.price:g}" if isinstance(self.price, float) else "the price at age"
+        yield f"Revenue is {price} times the landed weight, at equilibrium. Nothing is discounted."
+        variable = self.variable_cost
+        if not (variable or self.fixed_cost):
+            yield "No costs are given, so profit is revenue."
+            return
+        costs = variable.items() if isinstance(variable, dict) else [("", variable)]
+        terms = " + ".join(f"{cost:g} × F{fleet and '_'}{fleet}" for fleet, cost in costs)
+        yield (
+            f"A year's cost is {self.fixed_cost:g} + {terms}, after any cut by a harvest rule. "
+            "delta_rec saves no cost. Other rates cost as much as the F with the same mean over "
+            "all ages."
+        )
