@@ -18,6 +18,7 @@ if TYPE_CHECKING:
         load_study as load_study,
     )
     from harvestfront.models.age_structured import AgeStructured as AgeStructured
+    from harvestfront.models.age_structured.management.rule import HarvestRule as HarvestRule
     from harvestfront.models.base import (
         Decision as Decision,
         Equilibrium as Equilibrium,
@@ -38,6 +39,7 @@ if TYPE_CHECKING:
 _MODULES = {
     "api": "Study load_study Result load_result fit_recruitment",
     "models.age_structured": "AgeStructured",
+    "models.age_structured.management.rule": "HarvestRule",
     "models.base": "Model Decision Equilibrium Paths Perturbations Quantity Status Units "
     "SeriesMetric",
     "models.density_dependent": "DensityDependent",

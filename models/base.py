@@ -32,6 +32,7 @@ class Status(IntEnum):
     UNSTABLE = 2
     UNBOUNDED = 3
     NOT_CONVERGED = 4
+    INVALID = 5
 
 
 @dataclass(frozen=True)
@@ -137,6 +138,20 @@ class Paths:
     """Further series, such as `recruits` and `realised_F`, if they were asked for."""
 
 
+@dataclass(frozen=True)
+class ClosedLoop:
+    """What must be known of a model's management, to judge its strategies."""
+
+    without: "Model"
+    """The stock alone, which has the equilibria and the reference points."""
+    perfect: Callable[[], "Model"]
+    """The stock under the decisions of `without`, with no lag and no error."""
+    decisions: Collection[str]
+    """Those that belong to the rule or to management, and not to the pattern of fishing."""
+    lag: int
+    has_equilibrium: bool
+
+
 class Model(Parameters):
     """A population model: validated parameters, and what follows from them under a harvest.
 
@@ -204,6 +219,15 @@ class Model(Parameters):
     def has_initial_state(self) -> bool:
         """Whether a simulation can start from a given state of the stock."""
         return False
+
+    @property
+    def closed_loop(self) -> ClosedLoop | None:
+        """None, unless its simulations follow advice that may be late or wrong."""
+        return None
+
+    def conflicts(self, harvest: Harvest) -> Mapping[str, BoolArray]:
+        """Ways in which decisions can contradict each other: a message, and where it applies."""
+        return {}
 
     def decision(self, name: str) -> Decision:
         """The decision of this name, or an InputError."""

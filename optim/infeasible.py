@@ -13,6 +13,9 @@ def explain_infeasible(goals: Goals, columns: Columns) -> InputError:
     viable = columns["status"] == Status.OK
     if not viable.any():
         seen = sorted({Status(int(code)).name.lower() for code in columns["status"]})
+        if seen == ["invalid"]:
+            return InputError("decisions: every B_cutoff is above every B_trigger. Lower it.")
+        seen = [name for name in seen if name != "invalid"]
         remedy = "Lower the bounds of the fishing rates."
         if "unstable" in seen:
             remedy = "The stock cycles: check how strongly its recruitment depends on density."

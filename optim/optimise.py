@@ -75,7 +75,7 @@ def optimise(
     if front.empty:
         raise explain_infeasible(goals, as_columns(candidates))
     front = front.sort_values("msy_share", ascending=False, kind="stable", ignore_index=True)
-    at_msy = strategy_row(evaluator, msy, reported)
+    at_msy = strategy_row(evaluator.perfect, msy, reported)
     history = convergence.history(goals, evaluations)
     tables = {
         "front": front.drop(columns="feasible"),
@@ -138,7 +138,8 @@ def _catch_missed_maximum(evaluator: Evaluator, archive: Archive) -> None:
     """If the search has beaten MSY, find MSY again from there, and rescale the shares."""
     basis = evaluator.basis
     shares = np.where(archive.columns["status"] == Status.OK, archive.columns["msy_share"], 0.0)
-    if evaluator.is_noisy(basis) or not np.nanmax(shares) > 1 + SHARE_TOLERANCE:
+    is_exact = not (evaluator.is_noisy(basis) or evaluator.is_managed)
+    if not (is_exact and np.nanmax(shares) > 1 + SHARE_TOLERANCE):
         return
     before = evaluator.maximum(basis).value
     better = evaluator.space.strategy(archive.points[np.nanargmax(shares)])
@@ -163,8 +164,8 @@ def _context_tables(
     evaluator = tabulate.evaluator
     space = evaluator.space
     rng = np.random.default_rng(evaluator.settings.seed)
-    sample = space.sample(8 * size, rng)
-    viable = sample[evaluator.evaluate(space.harvest(sample), ["yield"])["status"] == Status.OK]
+    sample = space.sample((2 if evaluator.is_managed else 8) * size, rng)
+    viable = sample[evaluator.evaluate(space.harvest(sample), [])["status"] == Status.OK]
     attainable = tabulate(np.unique(viable[:size], axis=0))
     tables = {"attainable": attainable, "correlations": families.correlations(attainable)}
     curves = families.pattern_points(evaluator, 60)

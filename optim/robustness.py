@@ -45,12 +45,15 @@ def robustness_table(evaluator: Evaluator, strategies: dict[str, Strategy]) -> p
         "best mean yield": evaluator.maximum(basis).strategy,
         **strategies,
     }.items():
-        row = strategy_row(evaluator, strategy, [basis, *_SUMMARIES])
+        judge = evaluator if name in strategies else evaluator.perfect
+        row = strategy_row(judge, strategy, [basis, *_SUMMARIES])
         row.insert(0, "name", name)
         rows.append(row)
-        collapsing = evaluator.collapsing_scenarios(strategy)
+        collapsing = judge.collapsing_scenarios(strategy)
         notes.append(collapsing and f"The stock is at or past collapse in {collapsing}.")
     table = pd.concat(rows, ignore_index=True)
+    if evaluator.is_managed:
+        notes[0] = f"This is constant F with perfect knowledge. {notes[0]}".strip()
     table["cost_of_robustness"] = (1 - table["msy_share"]).clip(lower=0)
     table["cost_of_not_knowing"] = (1 - table[basis] / informed).clip(lower=0)
     return table.assign(note=notes)

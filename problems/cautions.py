@@ -12,6 +12,7 @@ from harvestfront.problems.scenarios import without_summary
 from harvestfront.problems.settings import Simulation
 
 ACCEPTED_RISK = 0.05
+_LARGE_SHORTFALL = 0.02
 _LEAST_EXCESS, _LEAST_FACTOR = 0.01, 1.25
 
 
@@ -80,6 +81,17 @@ def biased_maximum(goals: Iterable[str], table: pd.DataFrame, simulation: Simula
     return [warning("risk_max", text)] if is_used and bias > ACCEPTED_RISK / 10 else []
 
 
+def uncaught_quota(table: pd.DataFrame, whose: str) -> list[Note]:
+    """A warning if much of some strategy's quota is beyond the cap on F."""
+    shortfalls = table.filter(regex="^shortfall(_short|_medium|_long)?(_worst)?$").to_numpy(float)
+    highest = np.nanmax(shortfalls, initial=0.0)
+    text = (
+        f"Up to {highest:.0%} of the quota{whose} cannot be caught, even at the loop's max_F. "
+        "The stock then owes its survival to that cap, and not to the rule: see shortfall."
+    )
+    return [warning("shortfall", text)] if highest > _LARGE_SHORTFALL else []
+
+
 def doubts(
     goals: Sequence[str], table: pd.DataFrame, simulation: Simulation, whose: str
 ) -> list[Note]:
@@ -88,6 +100,7 @@ def doubts(
         *blind_goals(goals, table),
         *hidden_trend(table, simulation, whose),
         *biased_maximum(goals, table, simulation),
+        *uncaught_quota(table, whose),
     ]
 
 

@@ -1,9 +1,11 @@
 """A study's metrics: those of its model or scenarios, and those measured against MSY."""
 
+import re
 from collections.abc import Callable, Mapping, Sequence
 from copy import copy
 from dataclasses import replace
-from typing import NamedTuple
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,8 +13,9 @@ from harvestfront.models.arrays import Array
 from harvestfront.models.base import Harvest, Model, Quantity, Status
 from harvestfront.models.errors import InputError, suggest
 from harvestfront.problems.cautions import has_rule
+from harvestfront.problems.closed_loop import measurer_of
 from harvestfront.problems.measurer import Measurer
-from harvestfront.problems.metrics import Columns, Source, as_cost, quantities
+from harvestfront.problems.metrics import Columns, Source, as_cost, metrics_of
 from harvestfront.problems.minimise import global_minimum
 from harvestfront.problems.reference.msy import (
     EDGE_OF_COLLAPSE,
@@ -21,7 +24,7 @@ from harvestfront.problems.reference.msy import (
     maximum_yield,
     uncut_r0,
 )
-from harvestfront.problems.scenarios import Outcomes, Summarised, joint_status
+from harvestfront.problems.scenarios import Outcomes, Summarised, joint_status, without_summary
 from harvestfront.problems.settings import MetricSettings, Pgy, Robustness
 from harvestfront.problems.space import Space, Strategy
 
@@ -34,7 +37,11 @@ class Task(NamedTuple):
     metrics: Sequence[str]
 
     def run(self) -> Columns:
-        return self.measurer.measure(self.harvest, self.metrics)
+        columns = self.measurer.measure(self.harvest, self.metrics)
+        for rows in self.measurer.model.conflicts(self.harvest).values():
+            blank = dict.fromkeys(columns, np.nan) | {"status": float(Status.INVALID)}
+            columns = {name: np.where(rows, blank[name], columns[name]) for name in columns}
+        return columns
 
 
 Runner = Callable[[Sequence[Task]], list[Columns]]
@@ -57,6 +64,7 @@ class Offered(NamedTuple):
     summarise: Callable[["Evaluator", str, Outcomes], Summarised]
 
 
+_VARIANT = re.compile("_(short|medium|long|worst|quantile|regret)$")
 SUMMARY_LABELS = {"worst": "worst case", "quantile": "low quantile", "regret": "greatest regret"}
 
 
@@ -65,6 +73,8 @@ class Evaluator:
 
     With several, a metric is its weighted mean, and `<metric>_worst`, `<metric>_quantile` and
     `<metric>_regret` are its other summaries.
+
+    In a closed loop, equilibria and MSY are left to `open_loop`: constant F on the stock alone.
     """
 
     def __init__(
@@ -75,15 +85,26 @@ class Evaluator:
         pgy: Pgy,
         robustness: Robustness,
         runner: Runner = run_here,
+        open_loop: "Evaluator | None" = None,
     ) -> None:
+        self._cases, self._parts = cases, (settings, pgy, robustness, runner)
+        self.is_managed = bool(open_loop) or any(one.model.closed_loop for one in cases.values())
+        self._open_loop = open_loop or (
+            _open_loop(cases, space, self._parts) if self.is_managed else None
+        )
         self.space, self.settings, self.robustness = space, settings, robustness
         self.basis, self.threshold, self._runner = pgy.basis, pgy.threshold, runner
-        self.measurers = [Measurer(case.model, settings) for case in cases.values()]
+        self.measurers = [measurer_of(case.model, settings) for case in cases.values()]
         self.model = self.measurers[0].model
         weights = np.array([case.weight for case in cases.values()])
         self.weights: Array = weights / weights.sum()
-        self.scenarios = {
-            name: Evaluator({name: case}, space, settings, pgy, robustness, runner)
+        self.scenarios: dict[str, Evaluator] = {
+            name: Evaluator(
+                {name: case},
+                space,
+                *self._parts,
+                self._open_loop and self._open_loop.scenarios[name],
+            )
             for name, case in cases.items()
             if len(cases) > 1
         }
@@ -94,6 +115,22 @@ class Evaluator:
         self._reporting: Evaluator | None = None
 
     @property
+    def open_loop(self) -> "Evaluator":
+        """The evaluator that has equilibrium metrics and reference points."""
+        return self._open_loop or self
+
+    @cached_property
+    def perfect(self) -> "Evaluator":
+        """The evaluator that gives this one's metrics for the strategies of `open_loop`."""
+        if not self.is_managed:
+            return self
+        cases = {
+            name: Scenario(model.closed_loop.perfect() if model.closed_loop else model, weight)
+            for name, (model, weight) in self._cases.items()
+        }
+        return Evaluator(cases, self.open_loop.space, *self._parts, self.open_loop)
+
+    @property
     def pgy_metric(self) -> str:
         """The metric that is at least the threshold in the PGY region."""
         return "robust_share" if self.scenarios else "msy_share"
@@ -102,16 +139,32 @@ class Evaluator:
         """The same study under independent draws. Shares stay relative to this one's MSY."""
         other = copy(self)
         other._reporting = self
-        other.measurers = [Measurer(one.model, self.settings, stream=1) for one in self.measurers]
+        other.measurers = [
+            measurer_of(one.model, self.settings, stream=1) for one in self.measurers
+        ]
         return other
 
     def check(self, metrics: Sequence[str]) -> None:
         """Raise an InputError for a metric that is unknown, or that lacks a setting."""
         for name in metrics:
             if name not in self.quantities:
-                raise InputError(f"there is no metric '{name}'. {suggest(name, self.quantities)}")
+                raise InputError(self._lacking(name))
             for measurer in self.measurers:
                 measurer.check(self.offered[name].base)
+
+    def _lacking(self, name: str) -> str:
+        """Why there is no such metric."""
+        if not self.is_managed:
+            return f"there is no metric '{name}'. {suggest(name, self.quantities)}"
+        base, plain = without_summary(name), [n for n in self.quantities if not _VARIANT.search(n)]
+        if base in metrics_of(self.model):
+            instead = f"mean_{base}" if f"mean_{base}" in plain else "mean_ssb or risk"
+            return (
+                f"{base} describes the equilibrium, which knows nothing of the lags and errors in "
+                f"[model.management]. Use a simulated metric, such as {instead}."
+            )
+        hint = suggest(name, self.quantities if _VARIANT.search(name) else plain)
+        return f"there is no metric '{name}'. {hint} Add _short, _medium or _long for a window."
 
     def is_noisy(self, *metrics: str) -> bool:
         """Whether any of the metrics depends on the random draws."""
@@ -126,6 +179,8 @@ class Evaluator:
 
     def maximum(self, metric: str) -> Maximum:
         """The maximum of a kind of yield: with scenarios, of its mean."""
+        if self._open_loop:
+            return self._open_loop.maximum(metric)
         if metric not in self._maxima:
             hints = [scenario.maximum(metric).strategy for scenario in self.scenarios.values()]
             if metric != "yield":
@@ -151,15 +206,16 @@ class Evaluator:
 
     def collapsing_scenarios(self, strategy: Strategy) -> str:
         """In words, the scenarios in which a strategy leaves no margin. Empty if there are none."""
-        names = [
-            name
-            for name, scenario in self.scenarios.items()
-            if uncut_r0(scenario.evaluate, strategy) < EDGE_OF_COLLAPSE
-        ]
-        unless = ", but for the harvest rule" if has_rule(strategy) else ""
+        names = [name for name, one in self.scenarios.items() if one._collapses(strategy)]
+        unless = ", but for the harvest rule" if has_rule(strategy) and not self.is_managed else ""
         if len(names) == 1:
             return f"the scenario '{names[0]}'{unless}"
         return f"{len(names)} of the {len(self.scenarios)} scenarios{unless}" if names else ""
+
+    def _collapses(self, strategy: Strategy) -> bool:
+        if self.is_managed:
+            return bool(self.evaluate(as_harvest(strategy), [])["status"][0] == Status.EXTINCT)
+        return uncut_r0(self.evaluate, strategy) < EDGE_OF_COLLAPSE
 
     def evaluate(self, harvest: Harvest, metrics: Sequence[str]) -> Columns:
         """The status and the metrics of each strategy, with any standard errors."""
@@ -178,10 +234,11 @@ class Evaluator:
         return columns
 
     def _offer(self) -> dict[str, Offered]:
-        every = [quantities(measurer.model) for measurer in self.measurers]
+        every = [measurer.quantities for measurer in self.measurers]
         shared = {name: one for name, one in every[0].items() if all(name in own for own in every)}
         msy_share = Offered(Quantity("Share of MSY", "ratio"), self.basis, Evaluator._msy_share)
-        over_msy = Offered(Quantity("SSB over SSB at MSY", "ratio"), "ssb", Evaluator._over_msy)
+        stock = "mean_ssb" if self.is_managed else "ssb"
+        over_msy = Offered(Quantity("SSB over SSB at MSY", "ratio"), stock, Evaluator._over_msy)
         relative = {"msy_share": msy_share, "ssb_over_msy": over_msy}
         if not self.scenarios:
             own = {name: Offered(one, name, Evaluator._alone) for name, one in shared.items()}
@@ -189,11 +246,12 @@ class Evaluator:
         secured = Quantity("Share of each scenario's own MSY that is secured", "ratio")
         pretty_good = Quantity("Scenarios with pretty good yield", "share")
         viable = Quantity("Scenarios with a viable stock", "share")
+        cheapest = self.basis if self.is_managed else "yield"
         offered = {
             **relative,
             "robust_share": Offered(secured, self.basis, Evaluator._robust_share),
             "pgy_scenarios": Offered(pretty_good, self.basis, Evaluator._pgy_scenarios),
-            "viable_scenarios": Offered(viable, "yield", Evaluator._viable_scenarios),
+            "viable_scenarios": Offered(viable, cheapest, Evaluator._viable_scenarios),
         }
         others = {
             "worst": Evaluator._worst,
@@ -232,7 +290,7 @@ class Evaluator:
         return found.over(np.array(self.maximum(base).value)).mean()
 
     def _over_msy(self, base: str, found: Outcomes) -> Summarised:
-        at_msy = self.evaluate(as_harvest(self.maximum(self.basis).strategy), [base])[base]
+        at_msy = self.perfect.evaluate(as_harvest(self.maximum(self.basis).strategy), [base])[base]
         return found.over(at_msy).mean()
 
     def _robust_share(self, base: str, found: Outcomes) -> Summarised:
@@ -264,3 +322,14 @@ class Evaluator:
             best = global_minimum(score, self.space, self.is_noisy(metric), self.space.corners())
             self._lowest_costs[metric] = float(score(best[None])[0][0])
         return self._lowest_costs[metric]
+
+
+def _open_loop(cases: Mapping[str, Scenario], space: Space, parts: Any) -> Evaluator:
+    """Constant fishing on the stocks alone, in any pattern that the study's decisions allow."""
+    loops = {name: case.model.closed_loop for name, case in cases.items()}
+    alone = {
+        name: case._replace(model=loop.without) if (loop := loops[name]) else case
+        for name, case in cases.items()
+    }
+    managing = {name for loop in loops.values() if loop for name in loop.decisions}
+    return Evaluator(alone, space.without(managing, next(iter(alone.values())).model), *parts)

@@ -8,10 +8,19 @@ from typing import Any
 import numpy as np
 
 from harvestfront.models.arrays import Array, BoolArray
-from harvestfront.models.base import Equilibrium, Harvest, Model, Start, Status, batch_size, take
+from harvestfront.models.base import (
+    Equilibrium,
+    Harvest,
+    Model,
+    Quantity,
+    Start,
+    Status,
+    batch_size,
+    take,
+)
 from harvestfront.models.errors import InputError
 from harvestfront.models.threads import chunks, spread
-from harvestfront.problems.metrics import Columns, Metric, Source, metrics_of
+from harvestfront.problems.metrics import Columns, Metric, Source, metrics_of, quantities
 from harvestfront.problems.monte_carlo import Estimates, MonteCarlo, join_estimates
 from harvestfront.problems.settings import MetricSettings
 
@@ -41,6 +50,10 @@ class Measurer:
     @cached_property
     def metrics(self) -> Mapping[str, Metric]:
         return metrics_of(self.model)
+
+    @property
+    def quantities(self) -> dict[str, Quantity]:
+        return quantities(self.model)
 
     @cached_property
     def fingerprint(self) -> bytes:

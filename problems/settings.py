@@ -10,6 +10,26 @@ from harvestfront.models.parameters import Parameters
 Summary = Literal["mean", "worst", "quantile", "regret"]
 
 
+WINDOWS = ("short", "medium", "long")
+_Year = Annotated[int, Field(ge=1)]
+
+
+class Windows(Parameters):
+    """The first and last year of each, with the starting year as 1."""
+
+    short: tuple[_Year, _Year] = (3, 7)
+    medium: tuple[_Year, _Year] = (8, 12)
+    long: tuple[_Year, _Year] | None = None
+    """By default, the last ten years."""
+
+    @model_validator(mode="after")
+    def _check_order(self) -> Self:
+        for name in WINDOWS:
+            if (years := getattr(self, name)) and years[0] > years[1]:
+                raise ValueError(f"{name} is reversed. Write [{years[1]}, {years[0]}].")
+        return self
+
+
 class Simulation(Parameters):
     """The stochastic projection behind the stationary metrics."""
 
@@ -17,6 +37,11 @@ class Simulation(Parameters):
     keep_years: int = Field(default=50, ge=1)
     replicates: int = Field(default=1000, ge=2, le=10_000_000)
     start: Start = "equilibrium"
+    windows: Windows | None = None
+    """For the metrics of a closed loop."""
+
+    def window(self, name: str) -> tuple[int, int]:
+        return getattr(self.windows or Windows(), name) or (max(self.years - 9, 1), self.years)
 
     @model_validator(mode="before")
     @classmethod

@@ -1,6 +1,6 @@
 """The decisions that a study leaves open, and the unit cube in which they are searched."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from itertools import product
 
@@ -15,6 +15,7 @@ Strategy = Mapping[str, float]
 MOST_DECISIONS = 200
 _ALIASES = {"Δrec": "delta_rec", "∆rec": "delta_rec"}  # Greek delta, and the increment sign
 _MOST_DECISIONS_WITH_ALL_CORNERS = 4
+_USUAL_HIGHEST_RATE = 5.0
 
 
 def canonical(name: str) -> str:
@@ -82,6 +83,18 @@ class Space:
         bounds = {name: (value, value) for name, value in self.fixed.items()}
         bounds |= dict(zip(self.names, zip(lower, upper, strict=True), strict=True))
         return Space(self._model, {name: bounds[name] for name in self.limits})
+
+    def without(self, names: Collection[str], model: Model) -> "Space":
+        """The other decisions, on a model that has them, with a rate that is free to find MSY."""
+        bounds = {name: (value, value) for name, value in self.fixed.items()}
+        bounds |= {name: (one.lower, one.upper) for name, one in self.free.items()}
+        bounds = {name: bounds[name] for name in self.limits if name not in names}
+        rates = [name for name in bounds if self.limits[name].is_rate] or ["F"]
+        if len(rates) == 1 or not self.rates:
+            for name in rates:
+                highest = max(bounds.get(name, (0, 0))[1], _USUAL_HIGHEST_RATE)
+                bounds[name] = (0.0, min(highest, model.decision(name).upper))
+        return Space(model, bounds)
 
     def rounded(self, points: Array) -> Array:
         """Points with their whole-number decisions rounded."""

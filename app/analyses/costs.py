@@ -144,4 +144,4 @@ def _shrunk(measurer: Measurer, size: _Size) -> Measurer:
         "perturbations": {"count": min(settings.perturbations.count, size.perturbations)},
     }
     parts = {name: getattr(settings, name).model_copy(update=new) for name, new in smaller.items()}
-    return Measurer(measurer.model, settings.model_copy(update=parts))
+    return type(measurer)(measurer.model, settings.model_copy(update=parts))

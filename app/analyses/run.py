@@ -2,7 +2,7 @@
 
 import json
 import logging
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import asdict
 from hashlib import sha256
@@ -13,7 +13,7 @@ import pandas as pd
 
 from harvestfront.analyses.costs import Load, maxima, seconds_for, stochastic_points
 from harvestfront.analyses.progress import showing_progress
-from harvestfront.analyses.strategies import doubts_at_f05, strategies_at, tidy
+from harvestfront.analyses.strategies import doubts_at_f05, set_apart, strategies_at, tidy
 from harvestfront.models.errors import InputError, place
 from harvestfront.models.progress import advance, long_work
 from harvestfront.optim.checkpoint import Checkpoint
@@ -90,7 +90,7 @@ def run_study(
 def run_seconds(setup: Setup, cores: int | None = None) -> float:
     """Roughly how long a run takes. The sizes of its later stages are those of typical studies."""
     evaluator, search, reported = setup.evaluator, setup.spec.search, setup.reported
-    searched = [*setup.goals.metrics, evaluator.basis, "yield"]
+    searched = [*setup.goals.metrics, evaluator.basis]
     loads = [
         *maxima(evaluator, [evaluator.basis]),
         Load(searched, search.evaluations, search.generations),
@@ -107,7 +107,8 @@ def _has_stochastic_points(setup: Setup) -> bool:
     stationary = [
         name for name in setup.reported if setup.evaluator.source(name) == Source.STATIONARY
     ]
-    return setup.evaluator.is_noisy(*stationary) and len(setup.space) == 1
+    is_simple = len(setup.space) == 1 and not setup.evaluator.is_managed
+    return is_simple and setup.evaluator.is_noisy(*stationary)
 
 
 def _open_checkpoint(setup: Setup, out: Path, resume: bool) -> Checkpoint:
@@ -142,7 +143,9 @@ def _compute(setup: Setup, evaluator: Evaluator, progress: Progress) -> ResultDa
 
 def _reference_points(setup: Setup, evaluator: Evaluator) -> pd.DataFrame:
     """The reference points with every reported metric, so that any view can mark them."""
-    table = equilibrium_table(evaluator, setup.spec.observed)
+    table = equilibrium_table(evaluator.open_loop, setup.spec.observed)
+    if evaluator.is_managed:
+        return set_apart(table)
     defined = table[table["status"] != UNDEFINED]
     harvest = {name: defined[name].to_numpy(float, copy=True) for name in setup.space.limits}
     others = [name for name in setup.reported if name not in table]
@@ -166,11 +169,13 @@ def _sweep(setup: Setup) -> pd.DataFrame:
             except InputError as error:
                 part = pd.DataFrame({"name": ["msy"], "status": UNDEFINED, "note": str(error)})
             else:
-                part = equilibrium_table(varied.evaluator, setup.spec.observed)
+                part = equilibrium_table(varied.evaluator.open_loop, setup.spec.observed)
                 part = part[part["name"].isin(["pgy_lower", "msy", "pgy_upper", "crash"])]
             parts.append(part.assign(parameter=key, value=str(value)))
-    shown = ["parameter", "value", "name", *setup.space.limits, "yield", "ssb", "status", "note"]
-    return pd.concat(parts, ignore_index=True).reindex(columns=shown)
+    decisions = setup.evaluator.open_loop.space.limits
+    shown = ["parameter", "value", "name", *decisions, "yield", "ssb", "status", "note"]
+    table = pd.concat(parts, ignore_index=True).reindex(columns=shown)
+    return set_apart(table) if setup.evaluator.is_managed else table
 
 
 def _record(
@@ -187,12 +192,13 @@ def _record(
         | ({"equivalents": list(one.equivalents)} if one.equivalents else {})
         for name, one in decisions.items()
     }
-    present = {name for table in tables.values() for name in table}
+    present = {str(name) for table in tables.values() for name in table}
     columns |= {
         name: {"label": one.label, "unit": one.unit, "better": one.better}
         for name, one in evaluator.quantities.items()
         if name in present
     }
+    loop = _loop_record(setup, evaluator, present) if evaluator.is_managed else {}
     assumptions = [*setup.spec.assumptions, *setup.model.assumptions(), *map(str, setup.notes)]
     if setup.spec.scenarios or setup.spec.uncertainty:
         assumptions.append("The model is described here as it is before the scenarios change it.")
@@ -213,6 +219,7 @@ def _record(
             "note": msy.note,
         },
         "pgy": {"metric": evaluator.pgy_metric, "threshold": evaluator.threshold},
+        **loop,
         "convergence": dict(found.convergence),
         "assumptions": assumptions,
         "notes": list(map(asdict, setup.notes)),
@@ -221,6 +228,23 @@ def _record(
         ],
         "versions": package_versions(),
         "study": setup.resolved(),
+    }
+
+
+def _loop_record(setup: Setup, evaluator: Evaluator, present: Collection[str]) -> dict[str, Any]:
+    """How constant F with perfect knowledge fares at MSY, and the columns of reference points."""
+    strategy, alone = evaluator.maximum(evaluator.basis).strategy, evaluator.open_loop
+    metrics = evaluator.perfect.evaluate(as_harvest(strategy), setup.reported)
+    described: dict[str, Any] = {**alone.space.limits, **alone.quantities}
+    return {
+        "closed_loop": {
+            "at_msy": {name: float(metrics[name][0]) for name in setup.reported},
+            "columns": {
+                name: {"label": one.label, "unit": one.unit}
+                for name, one in described.items()
+                if name in present and name not in evaluator.quantities
+            },
+        }
     }
 
 

@@ -32,6 +32,7 @@ def evaluate(
     harvest, names = setup.harvest(strategies), list(setup.reported if metrics is None else metrics)
     setup.evaluator.check(names)
     unasked = [name for name in riskiest_years(names) if name not in names]
+    unasked += ["shortfall"] * ("shortfall" in setup.evaluator.quantities.keys() - set(names))
     with evaluating(setup, names, batch_size(harvest)):
         table = as_table(harvest, setup.evaluator.evaluate(harvest, [*names, *unasked]))
     whose = " of some of these strategies"
@@ -74,14 +75,20 @@ def evaluating(
 def reference_points(setup: Setup, stochastic: bool) -> pd.DataFrame:
     """See `Study.reference_points`."""
     setup.check_bounded()
-    evaluator = setup.evaluator
+    evaluator = setup.evaluator.open_loop
     loads = costs.stochastic_points(evaluator) if stochastic else []
     seconds = costs.seconds_for(evaluator, *costs.maxima(evaluator, ["yield"]), *loads)
     with long_work("Finding reference points", seconds, costs.DO_LESS):
         table = equilibrium_table(evaluator, setup.spec.observed)
         if stochastic:
             table = pd.concat([table, stochastic_table(evaluator)], ignore_index=True)
+    table = set_apart(table) if setup.evaluator.is_managed else table
     return tidy(setup, table[[*table.columns.drop(["status", "note"]), "status", "note"]])
+
+
+def set_apart(points: pd.DataFrame) -> pd.DataFrame:
+    """Reference points, which cannot be taken for results of the study's closed loop."""
+    return points.assign(note=("Constant F, without management. " + points["note"]).str.strip())
 
 
 def strategies_at(setup: Setup, wanted: Sequence[str | Strategy]) -> dict[str, Strategy]:
@@ -95,9 +102,10 @@ def strategies_at(setup: Setup, wanted: Sequence[str | Strategy]) -> dict[str, S
         elif one in named:
             found[one] = _complete(setup, named[one])
         else:
-            found[one] = _reference_strategy(setup, one, points(one.lower() in STOCHASTIC_NAMES))
+            point = _reference_strategy(setup, one, points(one.lower() in STOCHASTIC_NAMES))
+            found[one] = _complete(setup, point) if setup.evaluator.is_managed else point
             if one.lower() == "f05":
-                warn(trend_at_f05(setup.evaluator, found[one]))
+                warn(trend_at_f05(setup.evaluator.open_loop, point))
     return found
 
 
@@ -114,7 +122,7 @@ def _reference_strategy(setup: Setup, name: str, points: pd.DataFrame) -> Strate
     point: Any = points.loc[name.lower()]
     if point["status"] == UNDEFINED:
         raise InputError(f"the reference point '{name}' does not exist. {point['note']}")
-    return {decision: float(point[decision]) for decision in setup.space.limits}
+    return {decision: float(point[decision]) for decision in setup.evaluator.open_loop.space.limits}
 
 
 def tidy(setup: Setup, table: pd.DataFrame) -> pd.DataFrame:

@@ -40,7 +40,7 @@ def cautions(result: ResultData) -> list[str]:
             )
     if record["constraints"] and not result.pgy.empty and not result.pgy["feasible"].all():
         found.append("Part of the PGY region breaks the constraints: see its column 'feasible'.")
-    found += _collapse(result)
+    found += _collapse(result) if "r0" in result.pgy else ()
     found += _f_is_not_fbar(record)
     simulated = result.front.filter(regex="^(mean|median|geometric|harmonic)_yield$")
     if record["msy"]["metric"] == "yield" and (simulated > 1.02 * record["msy"]["value"]).any(
@@ -72,6 +72,8 @@ def _on_metrics(result: ResultData) -> list[Note]:
     return [
         *checks.blind_goals(goals, study["decisions"], result.strategies),
         *trends[:1],
+        *checks.uncaught_quota(result.front, " of some strategies on the front"),
+        *checks.uncaught_quota(result.strategies, " of a named strategy"),
         *(Note(**note) for note in record.get("cautions", ())),
         *checks.biased_maximum([*goals, *study["metrics"]], result.front, simulation),
     ]

@@ -29,7 +29,11 @@ def findings(result: ResultData) -> list[str]:
     if msy["metric"] != "yield" or "scenarios" in result.tables or not msy["is_peak"]:
         what = f"The highest {in_sentence(record, msy['metric'])}, which stands for MSY,"
     unit = record["columns"][msy["metric"]]["unit"]
-    where = strategy_text(decisions, msy["strategy"], record, with_units=True)
+    if "closed_loop" in record:
+        what = f"With constant F and perfect knowledge, {what[0].lower()}{what[1:]}"
+        where = strategy_text(list(msy["strategy"]), msy["strategy"])
+    else:
+        where = strategy_text(decisions, msy["strategy"], record, with_units=True)
     count = len(result.front)
     return [
         f"{what} is {number(msy['value'])} ({unit}), at {where}.",
@@ -161,7 +165,10 @@ def _sweep(result: ResultData) -> Iterator[str]:
     table, study = result.tables["sweep"], result.record["study"]
     alone = " This is without the scenarios." if study["scenarios"] or study["uncertainty"] else ""
     for key, rows in table[table["name"] == "msy"].dropna(subset="yield").groupby("parameter"):
-        spans = [_span(result.record, name, rows[name]) for name in result.record["decisions"][:3]]
+        names = result.record["decisions"]
+        if "closed_loop" in result.record:
+            names, alone = result.record["msy"]["strategy"], f"{alone} It is without management."
+        spans = [_span(result.record, name, rows[name]) for name in list(names)[:3]]
         yield (
             f"As {key} goes from {rows['value'].iloc[0]} to {rows['value'].iloc[-1]}, MSY ranges "
             f"from {number(rows['yield'].min())} to {number(rows['yield'].max())}, with "

@@ -51,7 +51,7 @@ def in_reading_order(tables: dict[str, pd.DataFrame]) -> list[str]:
 
 def describe(record: Record, name: str) -> tuple[str, str]:
     """Any column's label and unit."""
-    columns = record["columns"]
+    columns = record.get("closed_loop", {}).get("columns", {}) | record["columns"]
     if name in columns:
         return columns[name]["label"], columns[name]["unit"]
     if name.removesuffix("_se") in columns:

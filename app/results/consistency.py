@@ -53,7 +53,8 @@ def contradictions(
     at_msy = [
         (front[name] - value).abs() <= slack("front", name)
         for name, value in msy["strategy"].items()
-    ]
+        if name in front
+    ] or [False]
     yield from first("front", ~is_tried & ~np.all(at_msy, axis=0), "differs from evaluations.csv")
     for low, high in (("harmonic_yield", "geometric_yield"), ("harmonic_yield", "mean_yield")):
         if {low, high} <= {*front}:

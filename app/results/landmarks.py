@@ -22,6 +22,12 @@ def at_msy(result: ResultData) -> dict[str, Any]:
     exist where yield has no peak.
     """
     msy = result.record["msy"]
+    if loop := result.record.get("closed_loop"):  # MSY is then none of the study's strategies
+        return {
+            "status": "ok",
+            **dict.fromkeys(all_decisions(result.record), np.nan),
+            **loop["at_msy"],
+        }
     known = {"status": "ok", **msy["strategy"]}
     for name in ("evaluations", "pgy", "reference_points", "front"):
         table = result.tables[name]

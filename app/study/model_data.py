@@ -12,7 +12,12 @@ from harvestfront.models.parameters import as_dict
 from harvestfront.models.recruitment.study_fit import FIT_KEYS
 from harvestfront.models.recruitment.years import Years
 from harvestfront.models.registry import model_class
-from harvestfront.study.model_settings import DATA_KEYS, RECRUITMENT_DATA_KEYS, check_spelling
+from harvestfront.study.model_settings import (
+    DATA_KEYS,
+    RECRUITMENT_DATA_KEYS,
+    Reading,
+    check_spelling,
+)
 
 _CURVE_KEYS = ("a", "b", "steepness", "unfished_recruitment")
 _PAIR_KEYS = (*RECRUITMENT_DATA_KEYS, *Years.model_fields)
@@ -62,7 +67,17 @@ def resolve_model(
             model.get("recruitment", {}), pairs, first_age, seed, b_lim
         )
         notes += said
+    if hasattr(model.get("management"), "items"):
+        model["management"] = _with_past(model, reading)
     return ResolvedModel(model, observed, tuple(dict.fromkeys(notes)))
+
+
+def _with_past(model: dict[str, Any], reading: Reading) -> dict[str, Any]:
+    """The assessment's latest F and its history, under any that the study gives itself."""
+    latest = {} if reading.current_f is None else {"initial_F": reading.current_f}
+    management = as_dict(model["management"])
+    own, past = management.get("history", {}), reading.past(model)
+    return latest | management | {"history": past | own if isinstance(own, dict) else own}
 
 
 def has_data(table: Mapping[str, Any]) -> bool:

@@ -1,6 +1,7 @@
 """The age model's tables and initial state, from an assessment's history."""
 
 from collections.abc import Collection
+from functools import partial
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from harvestfront.readers.checks import check_history
 from harvestfront.readers.history import BEFORE_SPAWNING, History, align, require
 from harvestfront.readers.inference import infer_fbar_ages, infer_plus_group
 from harvestfront.readers.ranges import span
+from harvestfront.study.model_past import past_of
 from harvestfront.study.model_settings import DataSettings, Reading
 
 NEEDED = ("fishing_mortality", "natural_mortality", "maturity", "weight")
@@ -132,6 +134,7 @@ def _add_initial_state(
     start = max(row - (history.ages[0] if lag is None else lag), 0)
     after_gaps = int(np.flatnonzero(np.isnan(past)).max(initial=-1)) + 1
     reading.model["past_ssb"] = past[max(start, after_gaps) :].tolist()
+    reading.past = partial(past_of, history, row)
     text = f"The initial state is the numbers on 1 January {history.years[row]}."
     reading.notes.append(found("initial_state", text))
 

@@ -1,6 +1,6 @@
 """The keys of `[model]` that say where its data are, and how to read them."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 from difflib import get_close_matches
 from os import PathLike
@@ -72,6 +72,8 @@ class Reading:
     model: dict[str, Any] = field(default_factory=dict)
     current_f: float | None = None
     notes: list[Note] = field(default_factory=list)
+    past: Callable[[Mapping[str, Any]], dict[str, Any]] = lambda _: {}
+    """From a model's table, the history for its management."""
 
 
 def settings_in(kind: type[_Settings], table: Mapping[str, Any], place: str) -> _Settings:

@@ -20,7 +20,7 @@ from harvestfront.problems.goals import Goals
 from harvestfront.problems.scenarios import SHARES, summarised, without_summary
 from harvestfront.problems.settings import Observed
 from harvestfront.problems.space import Space, canonical, check_values
-from harvestfront.study import scenarios
+from harvestfront.study import management, scenarios
 from harvestfront.study.b_lim import names_b_lim, with_proposal, without_request
 from harvestfront.study.changes import vary
 from harvestfront.study.spec import Spec
@@ -67,6 +67,8 @@ class Setup:
             cases, places = scenarios.listed_scenarios(written, source, spec)
             notes += [note.under(where) for note, where in places.items() if note not in notes]
         scenarios.check_comparable(cases, spec)
+        spec, said = management.fitted_to_loop(spec, cases)
+        notes += said
         setup = cls(spec, model, cases, space, tuple(dict.fromkeys(notes)), written.path)
         setup._check()
         return setup
@@ -101,8 +103,9 @@ class Setup:
     @property
     def reported(self) -> list[str]:
         """The metrics that tables show."""
-        names = ["yield", *self.goals.metrics, *self.spec.objectives]
-        names += [self.spec.pgy.basis, *self.spec.metrics, *_ALWAYS_REPORTED]
+        usual = management.reported(self.evaluator) or _ALWAYS_REPORTED
+        names = [usual[0], *self.goals.metrics, *self.spec.objectives]
+        names += [self.spec.pgy.basis, *self.spec.metrics, *usual]
         names += _REPORTED_WITH_SCENARIOS if self.evaluator.scenarios else ()
         names += ["unreturned"] if "resilience" in names else []
         names += riskiest_years(names)
@@ -139,6 +142,10 @@ class Setup:
             model.check_decisions(harvest)
             for name, values in harvest.items():
                 check_values(name, model.decision(name), values)
+            for message, rows in model.conflicts(harvest).items():
+                if rows.any():
+                    first = ", ".join(f"{name} = {one[rows][0]:g}" for name, one in harvest.items())
+                    raise InputError(f"{first}: {message}")
         return harvest
 
     def check_bounded(self) -> None:

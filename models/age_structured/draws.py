@@ -49,7 +49,7 @@ def draw(
     sigma, offset = sigmas[chosen], log_means[chosen] * (recruitment.curve_is == "mean")
 
     if sigma.any():
-        factors = _autoregression(residuals, recruitment.autocorrelation, shape)
+        factors = autoregression(residuals, recruitment.autocorrelation, shape)
         if recruitment.clip is not None:
             np.clip(factors, -recruitment.clip, recruitment.clip, out=factors)
         factors *= sigma
@@ -60,7 +60,7 @@ def draw(
 
     errors = np.ones((1, replicates))
     if error.sigma > 0:
-        errors = _autoregression(advice, error.autocorrelation, shape)
+        errors = autoregression(advice, error.autocorrelation, shape)
         errors *= error.sigma / math.sqrt(1 - error.autocorrelation**2)
         np.exp(errors, out=errors)
 
@@ -123,7 +123,7 @@ def _log_mean(sigma: float, clip: float | None) -> float:
     return math.log(middle + 2 * math.cosh(clip * sigma) * below(-clip))
 
 
-def _autoregression(rng: np.random.Generator, coefficient: float, shape: tuple[int, int]) -> Array:
+def autoregression(rng: np.random.Generator, coefficient: float, shape: tuple[int, int]) -> Array:
     """A stationary AR(1) series down each column, with variance 1."""
     series = rng.standard_normal(shape)
     if coefficient:

@@ -1,9 +1,11 @@
 """The age-structured model, as the protocol in models/base.py sees it."""
 
 from collections.abc import Callable, Collection, Mapping, Sequence
-from typing import Self
+from functools import partial
+from typing import Any, Self
 
 import numpy as np
+from pydantic import model_validator
 
 from harvestfront.models.age_structured import decisions, draws, simulation
 from harvestfront.models.age_structured.assumptions import describe
@@ -11,12 +13,17 @@ from harvestfront.models.age_structured.draws import Draws
 from harvestfront.models.age_structured.equilibrium_kernel import ssb_by_curve
 from harvestfront.models.age_structured.fishery import Fishery
 from harvestfront.models.age_structured.fishing import Batch
+from harvestfront.models.age_structured.management import assumptions as managed, loop, plan
+from harvestfront.models.age_structured.management.loop import LoopDraws
+from harvestfront.models.age_structured.management.manager import MANAGING, Manager
 from harvestfront.models.age_structured.parameters import AgeParameters
+from harvestfront.models.age_structured.rules import RULES
 from harvestfront.models.age_structured.series import NAMES, State
 from harvestfront.models.age_structured.stock import Stock, shape_of
 from harvestfront.models.age_structured.workings import Sets, Workings
 from harvestfront.models.arrays import Array, BoolArray, IntArray
 from harvestfront.models.base import (
+    ClosedLoop,
     Decision,
     Equilibrium,
     Harvest,
@@ -26,28 +33,44 @@ from harvestfront.models.base import (
     Quantity,
     SeriesMetric,
     Start,
+    batch_size,
 )
-from harvestfront.models.errors import InputError, suggest
+from harvestfront.models.errors import InputError, place, suggest
 
 
 class AgeStructured(AgeParameters, Model):
     """Numbers at age in yearly steps, renewed by a stock-recruit curve.
 
     year.py has the equations of one year, recruitment.py those of renewal, and rules.py says how
-    F answers to the stock.
+    F answers to the stock. With `management`, simulations follow the closed loop in that folder.
     """
 
     # A slot, unlike a private attribute, is left behind by copies and comparisons.
-    __slots__ = ("_kept_arrays",)
+    __slots__ = ("_kept_arrays", "_kept_management")
 
     kind: str = "age_structured"
 
+    @model_validator(mode="after")
+    def _check_management(self) -> Self:
+        with place("management"):
+            self._managed()
+        return self
+
+    @property
+    def closed_loop(self) -> ClosedLoop | None:
+        return self._managed()[1]
+
     def decisions(self) -> Mapping[str, Decision]:
         """Blocks of ages, F_age_<a>_<b>, are too many to list; `decision` knows them."""
+        if self._manager and self.closed_loop:
+            own = {} if self._manager.rule else self.closed_loop.without.decisions()
+            return {**own, **self._manager.decisions}
         by_age = (f"F_age_{age:g}" for age in self._stock.ages)
         return {**self._arrays.decisions, **{name: self.decision(name) for name in by_age}}
 
     def decision(self, name: str) -> Decision:
+        if self._manager and (managing := self._manager.decision(name)):
+            return managing
         general = self._arrays.decisions
         if name == "delta_rec" and self.growth:
             return decisions.with_lengths(general[name], self.growth)
@@ -57,12 +80,23 @@ class AgeStructured(AgeParameters, Model):
             ages = self._stock.ages[block]
             span = f"age {ages[0]:g}" if len(ages) == 1 else f"ages {ages[0]:g} to {ages[-1]:g}"
             return decisions.rate(self._stock, f" at {span}")
+        if name in MANAGING:
+            raise InputError(f"{name} needs [model.management], with a rule that has it.")
         known = [*general, "F_age_<a>", "F_age_<a>_<b>"]
         raise InputError(f"the {self.kind} model has no decision '{name}'. {suggest(name, known)}")
 
     def check_decisions(self, names: Collection[str]) -> None:
-        super().check_decisions(names)
-        decisions.check_rates(self._stock, names)
+        if self._manager:
+            self._manager.check_decisions(names)
+        if not (self._manager and self._manager.rule):
+            super().check_decisions(names)
+            decisions.check_rates(self._stock, names)
+
+    def conflicts(self, harvest: Harvest) -> Mapping[str, BoolArray]:
+        if "B_cutoff" not in harvest:
+            return {}
+        message = "B_cutoff is above B_trigger, which is 0 if not given. Lower it, or raise that."
+        return {message: harvest["B_cutoff"] > harvest.get("B_trigger", 0)}
 
     def patterns(self, rates: Collection[str]) -> Mapping[str, Mapping[str, float]]:
         current = decisions.current_pattern(self._stock, rates)
@@ -84,10 +118,13 @@ class AgeStructured(AgeParameters, Model):
         }
 
     def assumptions(self) -> Sequence[str]:
-        return describe(self, self._stock, self._arrays.has_discards)
+        own = describe(self, self._stock, self._arrays.has_discards)
+        return [*managed.describe(self._manager), *own] if self._manager else own
 
     @property
     def is_noisy(self) -> bool:
+        if self._manager and self._manager.is_noisy:
+            return True
         recruitment = self.recruitment
         sigmas = [member.sigma for member in recruitment.ensemble] or [recruitment.sigma]
         choices = (recruitment.ensemble, self.biology_years, self.selectivity_years)
@@ -105,6 +142,8 @@ class AgeStructured(AgeParameters, Model):
         return 1 - self._fishery(harvest).largest_modulus()
 
     def growth_rate(self, harvest: Harvest) -> Array:
+        if self._manager and self._manager.rule:
+            return super().growth_rate(harvest)
         return self._fishery(harvest).growth_rate()
 
     def return_times(
@@ -112,26 +151,29 @@ class AgeStructured(AgeParameters, Model):
     ) -> Array:
         return simulation.return_times(self._fishery(harvest), perturbations, rng)
 
-    def draw(self, years: int, replicates: int, rng: np.random.Generator) -> Draws:
-        return draws.draw(self, self._stock.curves, years, replicates, rng)
+    def draw(self, years: int, replicates: int, rng: np.random.Generator) -> Any:
+        own = draws.draw(self, self._stock.curves, years, replicates, rng)
+        return loop.draw(self.management, own, rng) if self.management else own
 
     def simulate(
-        self, harvest: Harvest, draws: Draws, keep_years: int, start: Start, detail: bool = False
+        self, harvest: Harvest, draws: Any, keep_years: int, start: Start, detail: bool = False
     ) -> Paths:
         names = ["yield", "ssb"] + ["recruits", "realised_F"] * detail
         names += ["catch"] * (detail and self._arrays.has_discards)
+        names = names[:2] + list(loop.DETAIL) if detail and self.management else names
         found = self._project(harvest, draws, keep_years, start, names)
         return Paths(found.pop("yield"), found.pop("ssb"), found)
 
     def series(
-        self, harvest: Harvest, draws: Draws, keep_years: int, start: Start, names: Collection[str]
+        self, harvest: Harvest, draws: Any, keep_years: int, start: Start, names: Collection[str]
     ) -> Mapping[str, Array]:
         """From "equilibrium", each replicate starts at its own curve's, even if that is no fish."""
         draws = draws._replace(long_run=True) if isinstance(draws, Draws) else draws
+        if isinstance(draws, LoopDraws):
+            draws = draws._replace(stock=draws.stock._replace(long_run=True))
         if type(self).simulate is AgeStructured.simulate:
-            return self._project(
-                harvest, draws, keep_years, start, [n for n in NAMES if n in names]
-            )
+            known = [name for name in (plan.NAMES if self.management else NAMES) if name in names]
+            return self._project(harvest, draws, keep_years, start, known)
         found = super().series(harvest, draws, keep_years, start, names)
         return {"catch": found["yield"], **found}
 
@@ -149,8 +191,28 @@ class AgeStructured(AgeParameters, Model):
         sets = Sets(models, tables, models[0].check_decisions)
         return lambda which, harvest: sets.fishery(harvest, which).equilibrium()
 
+    def _managed(self) -> tuple[Manager, ClosedLoop] | tuple[None, None]:
+        if (settings := self.management) is None:
+            return None, None
+        kept: tuple[Manager, ClosedLoop] | None = getattr(self, "_kept_management", None)
+        if kept is None:
+            stock = self.model_copy(update={"management": None})
+            manager = Manager(self, settings, stock._arrays, self.units.model_dump())
+            exact = stock.model_copy(update={"advice_error": type(self.advice_error)()})
+            own = [*manager.decisions, *(name for rule in RULES for name in rule._fields)]
+            perfect = partial(exact.model_copy, update={"management": settings.perfect()})
+            kept = manager, ClosedLoop(exact, perfect, own, settings.lag, not manager.rule)
+            object.__setattr__(self, "_kept_management", kept)
+        return kept
+
+    @property
+    def _manager(self) -> Manager | None:
+        return self._managed()[0]
+
     @property
     def _arrays(self) -> Workings:
+        if self._manager:
+            return self._manager.arrays
         arrays: Workings | None = getattr(self, "_kept_arrays", None)
         if arrays is None:
             arrays = Workings(self, self.check_decisions, self.units.stock)
@@ -162,6 +224,10 @@ class AgeStructured(AgeParameters, Model):
         return self._arrays.main.stock
 
     def _fishery(self, harvest: Harvest) -> Fishery:
+        if self._manager and set(harvest) != {"F"}:
+            if self._manager.rule:
+                raise InputError(f"the rule '{self._manager.settings.rule}' has no equilibrium.")
+            harvest = self._manager.open_loop_part(harvest)
         return self._arrays.main.fishery(harvest)
 
     def _check_draws(self, draws: Draws, keep_years: int) -> None:
@@ -179,22 +245,30 @@ class AgeStructured(AgeParameters, Model):
                 raise InputError("the draws are another model's. Use this model's `draw`.")
 
     def _project(
-        self, harvest: Harvest, draws: Draws, keep_years: int, start: Start, names: Sequence[str]
+        self, harvest: Harvest, draws: Any, keep_years: int, start: Start, names: Sequence[str]
     ) -> dict[str, Array]:
+        if isinstance(draws, LoopDraws) != bool(self.management):
+            raise InputError("the draws are another model's. Use this model's `draw`.")
+        if manager := self._manager:
+            self.check_decisions(harvest)
+            self._check_draws(draws.stock, keep_years)
+            state = self._state(manager.open_loop_part(harvest), draws.stock, start)
+            return loop.project(manager, harvest, state, start, draws, keep_years, names)
         self._check_draws(draws, keep_years)
-        fishery = self._fishery(harvest)
-        batch = self._arrays.over_years(fishery.batch, harvest)
-        if start == "initial":
-            state = self._initial_state(len(batch.strategies.which), len(draws.mean_curves.a))
-        elif draws.long_run:
-            state = simulation.long_run_state(self._arrays.on_average(harvest), draws.mean_curves)
-        else:
-            state = simulation.equilibrium_state(fishery, len(draws.mean_curves.a))
+        batch = self._arrays.over_years(self._fishery(harvest).batch, harvest)
+        state = self._state(harvest, draws, start)
         paths = simulation.project(batch, state, draws, keep_years, list(map(NAMES.index, names)))
         found = dict(zip(names, paths, strict=True))
         if "realised_F" in found:
             found["realised_F"] = self._realised(harvest, batch, draws, found["realised_F"])
         return found
+
+    def _state(self, harvest: Harvest, draws: Draws, start: Start) -> State:
+        if start == "initial":
+            return self._initial_state(batch_size(harvest), len(draws.mean_curves.a))
+        if draws.long_run:
+            return simulation.long_run_state(self._arrays.on_average(harvest), draws.mean_curves)
+        return simulation.equilibrium_state(self._fishery(harvest), len(draws.mean_curves.a))
 
     def _initial_state(self, strategies: int, members: int) -> State:
         if not self.has_initial_state:

@@ -12,6 +12,7 @@ from harvestfront.models.age_structured.life_history import (
     LifeHistory,
     life_history_of,
 )
+from harvestfront.models.age_structured.management.settings import Management
 from harvestfront.models.age_structured.recruitment import Recruitment
 from harvestfront.models.age_structured.tables import (
     LARGEST,
@@ -72,6 +73,7 @@ class AgeParameters(Parameters):
     biology_years: tuple[Table, ...] = ()
     selectivity_years: tuple[Table, ...] = ()
     advice_error: AdviceError = AdviceError()
+    management: Management | None = None
 
     @property
     def growth(self) -> LengthLifeHistory | None:

@@ -9,16 +9,18 @@ from harvestfront.models.age_structured.draws import Draws
 from harvestfront.models.age_structured.fishing import Batch, fill_rates, takings_by_year
 from harvestfront.models.age_structured.rules import Rule, level_at
 from harvestfront.models.age_structured.series import Record, State, Trial
+from harvestfront.models.age_structured.stock import Biology
 from harvestfront.models.age_structured.year import WIDTH, Block, gather
 from harvestfront.models.arrays import Array, IntArray
 from harvestfront.models.compiled import inlined, kernel
 from harvestfront.models.numerics import aligned, copy
 from harvestfront.models.recruitment.curves import recruitment
 
-_SEEN, _SLOPE, _LOW, _HIGH = range(series.COUNT, series.COUNT + 4)
+SLOPE, _LOW, _HIGH, MISJUDGED = range(series.COUNT, series.COUNT + 4)
+"""Rows to work in. The rule sees SSB times MISJUDGED."""
 
 
-class _Run(NamedTuple):
+class Run(NamedTuple):
     """A block of replicates under one strategy."""
 
     block: Block
@@ -33,21 +35,21 @@ class _Run(NamedTuple):
 
 
 @kernel
-def _new_run(batch: Batch) -> _Run:
+def new_run(batch: Batch) -> Run:
     block = stock.new_block(batch.structure, batch.biology)
     fishing = np.empty((len(batch.patterns.deaths), len(block.numbers)))
-    history, now = aligned(batch.structure.lag + 1, WIDTH), aligned(_HIGH + 1, WIDTH)
-    return _Run(block, fishing, np.zeros((3, WIDTH), np.int64), history, now)
+    history, now = aligned(batch.structure.lag + 1, WIDTH), aligned(MISJUDGED + 1, WIDTH)
+    return Run(block, fishing, np.zeros((3, WIDTH), np.int64), history, now)
 
 
 @inlined
-def _follow_rule(rule: Rule, i: int, block: Block, now: Array) -> None:
+def follow_rule(rule: Rule, i: int, block: Block, now: Array) -> None:
     """Find the level that the rule gives for the SSB that this level leaves.
 
     Newton's method, with bisection wherever a kink in the rule throws it out of its bracket.
     """
     level, ssb = now[series.LEVEL], now[series.SSB]
-    slope, low, high = now[_SLOPE], now[_LOW], now[_HIGH]
+    slope, low, high, error = now[SLOPE], now[_LOW], now[_HIGH], now[MISJUDGED]
     for r in range(WIDTH):
         level[r], low[r], high[r] = 1.0, -1.0, 2.0
     for _ in range(100):
@@ -59,8 +61,8 @@ def _follow_rule(rule: Rule, i: int, block: Block, now: Array) -> None:
         moving = 0
         for r in range(WIDTH if rule.B_trigger[i] > 0 else 0):
             x, S, loss = level[r], ssb[r], slope[r]
-            wanted, steepness = level_at(rule, i, S * now[_SEEN, r])
-            steepness *= now[_SEEN, r]
+            wanted, steepness = level_at(rule, i, S * error[r])
+            steepness *= error[r]
             below, above = (x, high[r]) if wanted > x else (low[r], x)
             better = (wanted + x * steepness * loss) / (1 + steepness * loss)
             if not below < better < above and abs(better - x) > 1e-12 * x:
@@ -73,7 +75,7 @@ def _follow_rule(rule: Rule, i: int, block: Block, now: Array) -> None:
 
 
 @inlined
-def _recruit(draws: Draws, year: int, first: int, ssb: Array, recruits: Array) -> None:
+def spawned_recruits(draws: Draws, year: int, first: int, ssb: Array, recruits: Array) -> None:
     factor = draws.recruitment[min(year, len(draws.recruitment) - 1), first : first + WIDTH]
     code, a, b, smoothness = draws.curves
     for r in range(len(factor)):
@@ -82,19 +84,37 @@ def _recruit(draws: Draws, year: int, first: int, ssb: Array, recruits: Array) -
 
 
 @inlined
+def pick_biology(run: Run, biology: Biology, years: IntArray) -> None:
+    """Give each lane the biology of its past year."""
+    block, picked = run.block, run.picked[0]
+    copy(years, picked[: len(years)])
+    gather(biology.natural_mortality, picked, block.natural_mortality)
+    gather(biology.fecundity, picked, block.fecundity)
+    if block.fished_before_spawning:
+        gather(biology.f_before_spawning, picked, block.f_before_spawning)
+
+
+@inlined
+def remember_ssb(run: Run, state: State, members: IntArray, i: int, year: int) -> None:
+    """Keep this year's SSB for its recruits, and in the first year that of the years before."""
+    history, known, lag = run.history, state.past_ssb.shape[1], len(run.history) - 1
+    for back in range(max(lag, 1) if year == 0 else 1):
+        copy(run.now[series.SSB], history[(year - back) % (lag + 1)])
+        for r in range(len(members) if back and known else 0):
+            scale = state.scale[i, members[r]]
+            history[lag + 1 - back, r] = scale * state.past_ssb[i, max(known - back, 0)]
+
+
+@inlined
 def _open_year(
-    run: _Run, batch: Batch, state: State, draws: Draws, i: int, first: int, year: int
+    run: Run, batch: Batch, state: State, draws: Draws, i: int, first: int, year: int
 ) -> None:
     """Take strategy i's replicates from `first` on through recruitment, the rule and spawning."""
     block, fishing, picked, history, now = run
     biology, lag, level, ssb = batch.biology, len(history) - 1, now[series.LEVEL], now[series.SSB]
     width = min(WIDTH, len(draws.curves.a) - first)
     if year < len(draws.biology_year):
-        copy(draws.biology_year[year, first:], picked[0, :width])
-        gather(biology.natural_mortality, picked[0], block.natural_mortality)
-        gather(biology.fecundity, picked[0], block.fecundity)
-        if block.fished_before_spawning:
-            gather(biology.f_before_spawning, picked[0], block.f_before_spawning)
+        pick_biology(run, biology, draws.biology_year[year, first : first + WIDTH])
     if year < len(draws.selectivity_year):
         copy(draws.selectivity_year[year, first:], picked[1, :width])
         for past in range(len(fishing) if year == 0 else 0):
@@ -103,31 +123,27 @@ def _open_year(
 
     if year > 0:
         if lag > 0:  # otherwise last year's recruits stand in, until this year's are spawned
-            _recruit(draws, year, first, history[(year + 1) % (lag + 1)], now[series.RECRUITS])
+            spawned_recruits(
+                draws, year, first, history[(year + 1) % (lag + 1)], now[series.RECRUITS]
+            )
         stock.recruit(block, now[series.RECRUITS])
     if year < len(draws.seen):
-        copy(draws.seen[year, first:], now[_SEEN, :width])
-    _follow_rule(batch.strategies.rule, i, block, now)
+        copy(draws.seen[year, first:], now[MISJUDGED, :width])
+    follow_rule(batch.strategies.rule, i, block, now)
     error, missed = draws.advice[min(year, len(draws.advice) - 1), first:], 0
     for r in range(width):
         level[r] *= error[r]
         missed += error[r] != 1
     if missed and block.fished_before_spawning:
-        stock.spawn(block, level, ssb, now[_SLOPE])
+        stock.spawn(block, level, ssb, now[SLOPE])
     if year > 0 and lag == 0:
-        _recruit(draws, year, first, ssb, now[series.RECRUITS])
+        spawned_recruits(draws, year, first, ssb, now[series.RECRUITS])
         stock.recruit(block, now[series.RECRUITS])
-
-    known = state.past_ssb.shape[1]
-    for back in range(max(lag, 1) if year == 0 else 1):
-        copy(ssb, history[(year - back) % (lag + 1)])
-        for r in range(width if back and known else 0):
-            scale = state.scale[i, draws.member[first + r]]
-            history[lag + 1 - back, r] = scale * state.past_ssb[i, max(known - back, 0)]
+    remember_ssb(run, state, draws.member[first : first + WIDTH], i, year)
 
 
 @inlined
-def _start(run: _Run, numbers: Array, multiples: Array) -> None:
+def start(run: Run, numbers: Array, multiples: Array) -> None:
     """Start each lane at its multiples of the numbers. These have a row for each age, or one."""
     N, ages, recruits = run.block.numbers, run.block.structure.ages, run.now[series.RECRUITS]
     for cell in range(len(N)):
@@ -141,14 +157,14 @@ def _start(run: _Run, numbers: Array, multiples: Array) -> None:
 @kernel
 def project(batch: Batch, state: State, draws: Draws, record: Record) -> None:
     """Fill in the record. The batch's parameter sets are the past years that the draws pick."""
-    run, (years, replicates) = _new_run(batch), draws.recruitment.shape
+    run, (years, replicates) = new_run(batch), draws.recruitment.shape
     (block, fishing, picked, _, now), (pairs, kinds, _, cells) = run, batch.worth.shape
     first_kept = years - record.values.shape[2]
     values = aligned(kinds * cells, WIDTH).reshape(kinds, cells, WIDTH)
     for i in range(len(state.numbers)):
         takings = takings_by_year(batch, i)
         for first in range(0, replicates, WIDTH):
-            _start(run, state.numbers[i], state.scale[i][draws.member[first : first + WIDTH]][None])
+            start(run, state.numbers[i], state.scale[i][draws.member[first : first + WIDTH]][None])
             for year in range(years):
                 _open_year(run, batch, state, draws, i, first, year)
                 for r in range(WIDTH if year >= first_kept else 0):
@@ -169,13 +185,13 @@ def project(batch: Batch, state: State, draws: Draws, record: Record) -> None:
 def return_times(batch: Batch, state: State, draws: Draws, trial: Trial) -> Array:
     """Years until each start is back near the state, as strategies × starts."""
     (starts, tolerance, years), ages = trial, batch.structure.ages
-    run, distance, at_age = _new_run(batch), np.empty(WIDTH), np.empty(WIDTH)
+    run, distance, at_age = new_run(batch), np.empty(WIDTH), np.empty(WIDTH)
     N, times = run.block.numbers, np.full((len(state.numbers), starts.shape[1]), np.inf)
     for i in range(len(times)):
         steady = state.numbers[i].reshape(-1, ages).sum(axis=0)
         for first in range(0, starts.shape[1], WIDTH):
             found = times[i, first : first + WIDTH]
-            _start(run, state.numbers[i], starts[:, first : first + WIDTH].copy())
+            start(run, state.numbers[i], starts[:, first : first + WIDTH].copy())
             for year in range(years + 1):
                 _open_year(run, batch, state, draws, i, first, year)
                 distance[:], away = 0.0, 0

@@ -26,7 +26,7 @@ BY_FLEET = ("selectivity", "landed_fraction")
 FLEET_WEIGHTS = ("landings_weight", "discards_weight")
 """These can be given by fleet too, as can BY_FLEET."""
 _REQUIRED = ("age", "natural_mortality", "weight")
-_KNOWN = ("age", *BIOLOGY, *BY_FLEET, "numbers", "adult", "price")
+_KNOWN = ("age", *BIOLOGY, *BY_FLEET, "numbers", "adult", "price", "length")
 _SHARES = ("maturity", "adult", "landed_fraction", "f_before_spawning", "m_before_spawning")
 # Some assessments give maturity as a ratio of two estimates, which can pass 1 in the third decimal.
 _MOST_MATURITY = 1.005

@@ -41,7 +41,9 @@ def as_harvest(strategy: Strategy) -> Harvest:
 
 def uncut_r0(evaluate: Evaluate, strategy: Strategy) -> float:
     """R0 at a strategy's full rates. Under a rule, `r0` itself is that of the unfished stock."""
-    uncut = {**strategy, "B_trigger": 0.0} if has_rule(strategy) else strategy
+    uncut = {
+        name: value for name, value in strategy.items() if name not in ("B_trigger", "B_cutoff")
+    }
     return float(evaluate(as_harvest(uncut), ["r0"])["r0"][0])
 
 

@@ -71,7 +71,8 @@ def _axes_of(record: Record) -> tuple[str, list[str]]:
     objectives, upright = record["objectives"], record["msy"]["metric"]
     if upright not in objectives:
         upright = next(filter(is_yield, objectives), upright)
-    return upright, [name for name in objectives if name != upright] or ["biomass_impact"]
+    stock = "mean_ssb" if "closed_loop" in record else "biomass_impact"
+    return upright, [name for name in objectives if name != upright] or [stock]
 
 
 def _draw_threshold(panel: Any, record: Record, upright: str) -> None:

@@ -75,7 +75,8 @@ def test_limits_of_the_decisions(small):
     offered = AgeStructured(**small, catch="fraction").decisions()
     assert [offered[name].upper for name in ("F", "F_J", "F_age_3", "delta_rec")] == [2, 1, 1, 60]
     assert AgeStructured(**small, plus_group=False).decision("delta_rec").upper == 72
-    assert [name for name, d in offered.items() if not d.is_rate] == ["delta_rec", "B_trigger"]
+    others = [name for name, d in offered.items() if not d.is_rate]
+    assert others == ["delta_rec", "B_trigger", "B_cutoff"]
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,77 @@
+"""How the closed loop works, in sentences for the report."""
+
+from collections.abc import Iterator
+
+from harvestfront.models.age_structured.management.index_rules import IndexRule
+from harvestfront.models.age_structured.management.manager import Manager
+from harvestfront.models.age_structured.management.settings import Error
+
+
+def describe(manager: Manager) -> Iterator[str]:
+    """What a reader of the results must know."""
+    settings, rule = manager.settings, manager.rule
+    yield (
+        "Management is simulated in a closed loop. This is the shortcut kind of management "
+        "strategy evaluation: estimates are the truth times an error, and no assessment is "
+        "refitted."
+    )
+    every = "every year" if manager.interval == 1 else f"every {manager.interval} years"
+    yield (
+        f"The rule is {settings.rule}. Unless a strategy sets its interval, advice is given "
+        f"{every}. It rests on data that are {settings.lag} year(s) old when it applies."
+    )
+    if isinstance(rule, IndexRule):
+        yield from rule.describe()
+    if manager.reads_data:
+        yield from _survey(manager)
+    if manager.by_quota and (rule is None or rule.gives == "F"):
+        yield (
+            "A forecast turns the rule's F into a quota. It has the mean biology and selectivity, "
+            "the data year's F until the advice applies, and the geometric mean of the recruits up "
+            "to two years before the data year."
+        )
+    counted = "landings" if settings.quota_is == "landings" else "catch, discards included"
+    taken = f"Quotas count {counted}, and fishing stops" if manager.by_quota else "F is capped"
+    yield (
+        f"{taken} at an F of {settings.max_F:g}. Estimation {_error(settings.estimation_error)}. "
+        f"Implementation {_error(settings.implementation_error)}."
+    )
+    yield from _opening(manager)
+
+
+def _error(error: Error) -> str:
+    if error == Error():
+        return "has no error"
+    return (
+        f"has a lognormal error with median {error.bias:g}, sigma {error.sigma:g} and "
+        f"autocorrelation {error.autocorrelation:g}"
+    )
+
+
+def _survey(manager: Manager) -> Iterator[str]:
+    survey, settings = manager.survey, manager.settings
+    what = "the biomass that it selects" if settings.survey_selectivity else "all biomass"
+    yield (
+        f"The survey sees {what} on 1 January, with the error of estimation. It has "
+        f"{len(survey.past_index)} years of history, and is scaled to meet the last of them."
+    )
+    if lengths := survey.lengths:
+        guess = ", taken as the longest length" * (not (settings.Linf or manager.model.growth))
+        yield (
+            f"Mean length is known without error, with one length for each age. Lc is "
+            f"{lengths.first_capture:.4g} and Linf is {lengths.Linf:.4g}{guess}."
+        )
+
+
+def _opening(manager: Manager) -> Iterator[str]:
+    settings = manager.settings
+    if settings.initial_catches:
+        listed = ", ".join(f"{catch:g}" for catch in settings.initial_catches)
+        yield f"The first catches are fixed: {listed}."
+    if len(settings.initial_catches) >= settings.lag:
+        return
+    if settings.initial_F is None:
+        yield "There is no initial_F, so until lagged advice applies the rule acts without a lag."
+    else:
+        where = "" if manager.rule else "From the initial state, "
+        yield f"{where}F is {settings.initial_F:.3g} until the first advice applies."

@@ -1,0 +1,129 @@
+"""A study's management: its rule, the decisions that it offers, and when its advice applies."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from harvestfront.models.age_structured.management.constant_catch import ConstantCatch
+from harvestfront.models.age_structured.management.index_rules import LIMITS, IndexRule
+from harvestfront.models.age_structured.management.plan import Timetable
+from harvestfront.models.age_structured.management.rule import HarvestRule
+from harvestfront.models.age_structured.management.settings import MOST_YEARS, Management
+from harvestfront.models.age_structured.management.survey import Survey
+from harvestfront.models.age_structured.parameters import AgeParameters
+from harvestfront.models.age_structured.workings import Workings
+from harvestfront.models.arrays import Array
+from harvestfront.models.base import Decision, Harvest, Start, batch_size
+from harvestfront.models.errors import InputError
+
+MANAGING = ("quota", "multiplier", "interval", *LIMITS)
+"""Decisions that a study without management may be expected to have."""
+_INTERVAL = Decision("Years between advice", "years", 1, MOST_YEARS, integer=True, is_rate=False)
+
+
+class Manager:
+    """What follows from `[model.management]` alone. A fault in it is raised here."""
+
+    def __init__(
+        self, model: AgeParameters, settings: Management, arrays: Workings, units: Mapping[str, str]
+    ) -> None:
+        self.model, self.settings, self.arrays = model, settings, arrays
+        self._check()
+        self.survey = Survey.of(model, settings, self._starting_catch())
+        self.rule: HarvestRule | None = None
+        """None for the hockey stick, which is compiled."""
+        self.defaults: Mapping[str, float] = {}
+        self.decisions: dict[str, Decision] = {"interval": _INTERVAL}
+        """Those that management adds to the stock's own."""
+        if settings.rule_class:
+            self._take_rule(settings.rule_class, units)
+        self.by_quota = settings.control == "catch"
+        if self.by_quota:
+            self.decisions = LIMITS | self.decisions
+        self.interval = settings.interval or (self.rule.interval if self.rule else 1)
+
+    @property
+    def is_noisy(self) -> bool:
+        return bool(
+            self.settings.estimation_error.sigma or self.settings.implementation_error.sigma
+        )
+
+    @property
+    def reads_data(self) -> bool:
+        """Whether the loop must stop for each advice, and ask a rule in NumPy."""
+        return self.rule is not None and type(self.rule) is not ConstantCatch
+
+    def decision(self, name: str) -> Decision | None:
+        """One of management's decisions, None if it is left to the stock, or an InputError."""
+        if name in self.decisions:
+            return self.decisions[name]
+        if name in LIMITS:
+            raise InputError(f'{name} limits a quota. Use model.management.control = "catch".')
+        if self.rule:
+            raise InputError(
+                f"the rule '{self.settings.rule}' has no decision '{name}'. "
+                f"Choose from: {', '.join(self.decisions)}."
+            )
+        return None
+
+    def check_decisions(self, names: Collection[str]) -> None:
+        """Raise an InputError unless the rule has all that it needs."""
+        for name in names:
+            self.decision(name)
+        needed = self.rule.decisions if self.rule else ()
+        if missing := [name for name in needed if name not in {*names, *self.defaults}]:
+            raise InputError(f"the rule '{self.settings.rule}' needs {', '.join(missing)}. Add it.")
+
+    def open_loop_part(self, harvest: Harvest) -> Harvest:
+        """The decisions that the stock itself knows. For a rule in NumPy, the initial F."""
+        if self.rule:
+            return {"F": np.full(batch_size(harvest), self.settings.initial_F or 0.0)}
+        return {name: values for name, values in harvest.items() if name not in self.decisions}
+
+    def timetable(self, start: Start, interval: int) -> Timetable:
+        settings = self.settings
+        opening = list(settings.initial_catches)
+        # A hockey stick's equilibrium is under its own F, so no other F leads into it.
+        if settings.initial_F is not None and (self.rule or start == "initial"):
+            opening += [np.nan] * (settings.lag - len(opening))
+        first = max(settings.lag, len(opening))
+        F = settings.initial_F or 0.0
+        return Timetable(np.array(opening, float), F, settings.lag, first, interval)
+
+    def _take_rule(self, kind: type[HarvestRule], units: Mapping[str, str]) -> None:
+        settings = self.settings
+        self.rule = rule = kind(self.survey) if issubclass(kind, IndexRule) else kind()
+        self.defaults = rule.own_defaults() if isinstance(rule, IndexRule) else rule.defaults
+        for name, one in rule.decisions.items():
+            self.decisions[name] = replace(one, unit=one.unit.replace("{catch}", units["catch"]))
+        if rule.gives == "catch" and settings.control == "F":
+            raise InputError(f"the rule '{settings.rule}' gives a catch. Use control = \"catch\".")
+        if self.reads_data and settings.lag == 0:
+            raise InputError(
+                f"the rule '{settings.rule}' reads the data of a whole year, so it cannot set that "
+                "year's catch. Make data_lag or advice_lag 1 or more."
+            )
+        if self.reads_data and len(self.timetable("initial", 1).opening) < settings.lag:
+            raise InputError(
+                f"the rule '{settings.rule}' gives no advice for the first {settings.lag} year(s). "
+                "Add initial_F, the F until then, or initial_catches."
+            )
+
+    def _check(self) -> None:
+        settings = self.settings
+        if settings.quota_is == "landings" and self.model.yield_is == "catch":
+            raise InputError('quota_is = "landings" needs model.yield_is = "landings". Change one.')
+        if (settings.initial_F or 0) > settings.max_F:
+            raise InputError(
+                f"initial_F ({settings.initial_F:g}) is above max_F ({settings.max_F:g}). "
+                "Raise max_F."
+            )
+
+    def _starting_catch(self) -> Array:
+        """Numbers by cell in a long run at the initial F, which year classes do not disturb."""
+        if not (self.model.growth or "length" in self.model.table):
+            return np.empty(0)
+        harvest = {"F": np.array([self.settings.initial_F or 1e-6])}
+        life = self.arrays.main.fishery(harvest).schedule()
+        return np.asarray((life.per_recruit * life.exposure * life.fishing)[0])

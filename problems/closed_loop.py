@@ -1,0 +1,154 @@
+"""Judging a model that is managed in a closed loop. Every metric is simulated, even the status."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import cached_property, partial
+from typing import NamedTuple
+
+import numpy as np
+
+from harvestfront.models.arrays import IntArray
+from harvestfront.models.base import Harvest, Model, Quantity, Status
+from harvestfront.problems import estimates
+from harvestfront.problems.estimates import Estimate, mean_of, mean_over_years
+from harvestfront.problems.measurer import Measurer
+from harvestfront.problems.metrics import METRICS, Columns, Metric, Need, Source, metrics_of
+from harvestfront.problems.reference.ray import Ray
+from harvestfront.problems.settings import WINDOWS, MetricSettings
+
+CLOSED_BELOW = 0.01
+"""A catch under this share of MSY is a closure."""
+COLLAPSED_BELOW = 0.001
+"""A replicate that ends with under this share of the unfished SSB has collapsed."""
+
+_simulated = partial(Metric, source=Source.STATIONARY)
+
+
+class Msy(NamedTuple):
+    """The equilibrium at the best constant F. F and SSB are NaN if yield has no peak."""
+
+    F: float
+    ssb: float
+    yield_: float
+
+
+class LoopMeasurer(Measurer):
+    """Its status is extinct where most replicates collapse, and otherwise ok."""
+
+    @cached_property
+    def metrics(self) -> Mapping[str, Metric]:
+        every = {**metrics_of(self.model), **self._own_metrics()}
+        yearly = {name: one for name, one in every.items() if one.source == Source.STATIONARY}
+        collapse = _simulated(
+            "Risk of collapse by the last year",
+            "probability",
+            "low",
+            series=("ssb",),
+            value=lambda ssb: mean_of(ssb[:, -1] <= COLLAPSED_BELOW * self.unfished.ssb[0]),
+        )
+        return {
+            **yearly,
+            "collapse": collapse,
+            "recovery_time": every["recovery_time"],
+            **{
+                f"{name}_{window}": _over(window, metric, self.settings)
+                for name, metric in yearly.items()
+                for window in WINDOWS
+            },
+        }
+
+    @property
+    def quantities(self) -> dict[str, Quantity]:
+        catch, stock = self.model.units.catch, self.model.units.stock
+        return {
+            name: Quantity(
+                one.label, one.unit.replace("{catch}", catch).replace("{stock}", stock), one.better
+            )
+            for name, one in self.metrics.items()
+        }
+
+    @cached_property
+    def msy(self) -> Msy:
+        assert self.model.closed_loop
+        stock = self.model.closed_loop.without
+
+        def measure(_: IntArray, harvest: Harvest) -> Columns:
+            state = stock.equilibrium(harvest)
+            return {"status": state.status.astype(float), "yield": state.yield_, "ssb": state.ssb}
+
+        ray = Ray(measure, {"F": 1.0}, ["F"], {"F": stock.decision("F")})
+        F = ray.highest_yield()
+        if np.isnan(F[0]):
+            return Msy(np.nan, np.nan, float(ray.scan[1]["yield"].max()))
+        found = ray.at(ray.sets, F)
+        return Msy(float(F[0]), float(found["ssb"][0]), float(found["yield"][0]))
+
+    def measure(self, harvest: Harvest, metrics: Sequence[str]) -> Columns:
+        wanted, found = dict.fromkeys([*metrics, "collapse"]), dict[str, Estimate]()
+        for source, simulation in self._simulations.items():
+            own = {name: one for name in wanted if (one := self.metrics[name]).source == source}
+            found |= dict(simulation.estimate(harvest, own)) if own else {}
+        has_collapsed = found["collapse"].value > 0.5
+        columns = {"status": np.where(has_collapsed, float(Status.EXTINCT), float(Status.OK))}
+        for name in metrics:
+            columns[name], columns[f"{name}_se"] = found[name]
+        return columns
+
+    def _own_metrics(self) -> dict[str, Metric]:
+        has_peak = Need(lambda *_: self.msy.F > 0, "F_MSY, but this stock's yield has no peak.")
+        return {
+            "mean_F": _simulated(
+                "Mean F", "per year", "low", series=("realised_F",), value=mean_over_years
+            ),
+            "catch_variability": replace(
+                METRICS["yield_variability"],
+                label="Yearly change in catch",
+                unit="share of mean catch",
+                series=("catch",),
+                value=estimates.variability,
+            ),
+            "closure": _simulated(
+                "Years of closure",
+                "share",
+                "low",
+                series=("yield",),
+                value=lambda yields: mean_over_years(yields < CLOSED_BELOW * self.msy.yield_),
+            ),
+            "kobe_green": _simulated(
+                "Years in the Kobe green zone",
+                "share",
+                series=("ssb", "realised_F"),
+                value=lambda ssb, F: mean_over_years(
+                    (ssb >= self.msy.ssb) & (self.msy.F * (1 + 1e-9) >= F)
+                ),
+                needs=(has_peak,),
+            ),
+            "shortfall": _simulated(
+                "Quota that cannot be caught",
+                "share",
+                "low",
+                series=("shortfall",),
+                value=mean_over_years,
+            ),
+        }
+
+
+def _over(window: str, metric: Metric, settings: MetricSettings) -> Metric:
+    """A metric over a window. One of changes reaches back a year if the window has only one."""
+    first, last = settings.simulation.window(window)
+    shortest = settings.model_copy(
+        update={"simulation": settings.simulation.model_copy(update={"keep_years": 1})}
+    )
+    end = min(last, settings.simulation.years)
+    years = range(max(min(first - 1, end - len(metric.years(shortest))), 0), end)
+    fits = Need(
+        lambda _, given: last <= given.simulation.years,
+        f"the years {first} to {last}. Raise simulation.years, or set simulation.windows.{window}.",
+    )
+    label = f"{metric.label}, years {first} to {last}"
+    return replace(metric, label=label, years=lambda _: years, needs=(*metric.needs, fits))
+
+
+def measurer_of(model: Model, settings: MetricSettings, stream: int = 0) -> Measurer:
+    """The kind of measurer that suits the model."""
+    return (LoopMeasurer if model.closed_loop else Measurer)(model, settings, stream)
