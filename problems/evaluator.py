@@ -154,6 +154,11 @@ class Evaluator:
 
     def _lacking(self, name: str) -> str:
         """Why there is no such metric."""
+        is_money = without_summary(name) in ("revenue", "cost", "profit")
+        if is_money and not self.is_managed and hasattr(self.model, "economics"):
+            where = ", for every scenario" * bool(self.scenarios)
+            if without_summary(name) not in self.quantities:
+                return f"{name} needs prices. Add price to [model.economics]{where}."
         if not self.is_managed:
             return f"there is no metric '{name}'. {suggest(name, self.quantities)}"
         base, plain = without_summary(name), [n for n in self.quantities if not _VARIANT.search(n)]

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
 from harvestfront.models.base import Perturbations, Start
 from harvestfront.models.parameters import Parameters
@@ -28,6 +28,15 @@ class Windows(Parameters):
             if (years := getattr(self, name)) and years[0] > years[1]:
                 raise ValueError(f"{name} is reversed. Write [{years[1]}, {years[0]}].")
         return self
+
+
+def _check_percent(value: float) -> float:
+    if not 1 <= value < 100:
+        raise ValueError(f"{value:g} is not allowed. Give a percentage from 1 to 99, such as 40.")
+    return value
+
+
+_Percent = Annotated[float, AfterValidator(_check_percent)]
 
 
 class Simulation(Parameters):
@@ -72,9 +81,9 @@ class Targets(Parameters):
     """The SSB that `recovery_time` waits for. By default, `b_lim`."""
     recovery_years: int = Field(default=200, ge=1, le=10_000)
     """How long it waits."""
-    spr: tuple[Annotated[float, Field(ge=1, lt=100)], ...] = (30, 35, 40)
+    spr: tuple[_Percent, ...] = (30, 35, 40)
     """The percentages of the F%SPR reference points."""
-    depletion: tuple[Annotated[float, Field(ge=1, lt=100)], ...] = (40,)
+    depletion: tuple[_Percent, ...] = (40,)
     """The percentages of the unfished SSB that have a reference point, such as `b40`."""
 
     @property

@@ -93,6 +93,11 @@ def test_other_models_have_them_too(name):
     assert found.tolist() == pytest.approx([0.4 * unfished, 0.2 * unfished])
 
 
+def test_a_share_is_not_taken_for_a_percentage():
+    with pytest.raises(hf.InputError, match="percentage"):
+        study_of(stock(), targets={"depletion": [0.4]})
+
+
 def test_a_size_below_the_breakpoint_is_the_crash_and_says_so():
     points = points_of(stock(recruitment=STICK), targets={"b_lim": 700, "depletion": [60]})
     assert points.loc["flim", "F"] == pytest.approx(points.loc["crash", "F"])
@@ -190,6 +195,16 @@ def test_profit_is_an_objective_under_scenarios_and_survives_reopening(tmp_path)
     assert study.strategies_at(["mey"])["mey"]["F"] == pytest.approx(F, rel=1e-6)
     assert all(map(is_yield, ["profit", "revenue_worst"]))
     assert not is_yield("cost")
+
+
+def test_a_closed_loop_keeps_the_mey_of_its_stock():
+    points = points_of(priced(management={"rule": "hockey_stick"}))
+    assert points.loc["mey", "F"] == pytest.approx(best_plainly()[0], rel=1e-6)
+
+
+def test_profit_without_prices_asks_for_them():
+    with pytest.raises(hf.InputError, match="needs prices"):
+        study_of(stock()).evaluate({"F": 0.2}, ["profit"])
 
 
 def test_a_history_gives_the_mean_price_of_its_last_years():
