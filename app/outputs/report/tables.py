@@ -64,13 +64,14 @@ def landmark_tables(result: ResultData, pool: Pool) -> list[Table]:
     levers = [name for name in pool.columns if "better" not in record["columns"][name]]
     flags = ["in_pgy", *(["feasible"] if record["constraints"] else [])]
     shares = ["msy_share", record["pgy"]["metric"]]
-    pattern = " They keep MSY's pattern of fishing, and vary its level."
+    which = "All but MEY" if "profit" in result.reference_points else "They"
+    pattern = f" {which} keep MSY's pattern of fishing, and vary its level."
     contents = {
         "strategies": ("Named strategies", "", [*record["objectives"], *shares, *flags]),
         "reference_points": (
             "Reference points",
             "These are for a stock at equilibrium." + pattern * (len(record["decisions"]) > 1),
-            ["yield", "msy_share", "ssb", "spr"],
+            ["yield", "msy_share", "ssb", "spr", "profit"],
         ),
         "stochastic_points": (
             "Reference points under noise",
