@@ -186,6 +186,8 @@ class Study:
         start_ssb: float | None = None,
         start_year: int = 0,
         band: float = 0.9,
+        catch: float | Sequence[float] = (),
+        landings: bool = False,
         summary: bool = False,
         figure: str | PathLike[str] | None = None,
     ) -> pd.DataFrame:
@@ -196,11 +198,12 @@ class Study:
         of the replicates. The starting state has the year `start_year`, and `start_ssb` rescales
         it. `target` is the SSB that `recovery_time` waits for, in place of the study's. Each
         scenario of a study is projected by itself. `attrs["notes"]` says what was assumed.
+        `catch` fixes the catch of the first year or years, or with `landings` the landings.
         """
         from harvestfront.analyses.projection import Options, project
 
         given = {"years": years, "target": target, "start_ssb": start_ssb, "start_year": start_year}
-        options = Options.parse({**given, "band": band})
+        options = Options.parse({**given, "band": band, "catch": catch, "landings": landings})
         by_year, by_strategy = project(self._setup, _listed(strategies), options)
         if figure is not None:
             from harvestfront.outputs.figures.projection import projection_figure
@@ -208,6 +211,27 @@ class Study:
             goal = options.target or self._setup.spec.targets.recovery_target
             _draw(projection_figure(by_year, self.title, self.model, goal, band), figure)
         return _logged(by_strategy if summary else by_year)
+
+    def catch_options(
+        self,
+        strategies: Wanted = None,
+        *,
+        catch: float | Sequence[float] = (),
+        landings: bool = False,
+        start_ssb: float | None = None,
+        start_year: int = 0,
+    ) -> pd.DataFrame:
+        """One row for each option, in the first year whose catch is not fixed by `catch`.
+
+        The strategies come first, among which `{"quota": 300}` is a catch. Zero catch, the current
+        F, MSY and other usual options follow. The other arguments are those of `project`.
+        """
+        from harvestfront.analyses.catch_options import catch_options
+        from harvestfront.analyses.projection import Options
+
+        given = {"catch": catch, "landings": landings, "start_ssb": start_ssb}
+        options = Options.parse({**given, "start_year": start_year})
+        return _logged(catch_options(self._setup, _listed(strategies), options))
 
     def productivity(
         self,

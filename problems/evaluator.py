@@ -144,6 +144,13 @@ class Evaluator:
         ]
         return other
 
+    def with_models(self, models: Sequence[Model]) -> "Evaluator":
+        """The same stocks, managed otherwise. Shares and regrets keep this one's yardsticks."""
+        other = copy(self)
+        other.measurers = [measurer_of(model, self.settings) for model in models]
+        other.model = models[0]
+        return other
+
     def check(self, metrics: Sequence[str]) -> None:
         """Raise an InputError for a metric that is unknown, or that lacks a setting."""
         for name in metrics:

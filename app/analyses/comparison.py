@@ -1,6 +1,7 @@
 """Named strategies side by side, and against the front."""
 
 import json
+import logging
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -8,8 +9,9 @@ import numpy as np
 import pandas as pd
 
 from harvestfront.analyses.costs import DO_LESS, Load, maxima, seconds_for
+from harvestfront.analyses.knowledge import knowledge_metrics, knowledge_table
 from harvestfront.analyses.run import run_seconds, strategy_table
-from harvestfront.analyses.strategies import strategies_at, tidy, warn
+from harvestfront.analyses.strategies import in_the_loop, strategies_at, tidy, warn
 from harvestfront.models.arrays import Array
 from harvestfront.models.errors import InputError
 from harvestfront.models.progress import long_work
@@ -21,25 +23,31 @@ from harvestfront.problems.cautions import (
     hidden_trend,
     is_blind,
     riskiest_years,
+    uncaught_quota,
 )
 from harvestfront.problems.evaluator import SUMMARY_LABELS, Evaluator
 from harvestfront.problems.goals import Goals
 from harvestfront.problems.metrics import Columns
 from harvestfront.problems.reference.msy import as_harvest
 from harvestfront.problems.scenarios import summarised
+from harvestfront.problems.settings import WINDOWS
 from harvestfront.problems.space import Strategy
 from harvestfront.problems.tables import as_columns
 from harvestfront.results.data import ResultData
 from harvestfront.results.wording import listing
+from harvestfront.study.rules import RULE, UNEQUAL_STARTS, rule_assumptions, rule_of
 from harvestfront.study.setup import Setup
 from harvestfront.study.spec import dotted
 
 _MAIN = ("yield", "resilience", "biomass_impact", "size_structure_impact", "r0", "harmonic_yield")
 _SUMMARIES = tuple(f"_{summary}" for summary in SUMMARY_LABELS)
+_WINDOWS = tuple(f"_{window}" for window in WINDOWS)
+_PERFECT = "This is constant F with perfect knowledge, the yardstick that no real rule has."
 _JUDGING_ROWS, _JUDGING_BATCHES = 100, 20
 _FLAGS = ("status", "msy_share", "in_pgy", "feasible", "dominated")
 # These keys of a study change neither the strategies' metrics nor the true front.
 _INCIDENTAL = ("title", "description", "assumptions", "metrics", "strategies", "search", "sweep")
+_log = logging.getLogger("harvestfront")
 
 
 def compare(
@@ -59,11 +67,19 @@ def compare(
         Load(_metrics(setup, metrics, tried=False), count, count),
     )
     with long_work("Comparing", seconds + (run_seconds(setup) if searches else 0), DO_LESS):
-        table = _compared(setup, _strategies(setup, at), _metrics(setup, metrics), get_result())
+        named = _strategies(setup, at)
+        table = _compared(setup, named, _metrics(setup, metrics), get_result())
     judged, simulation = [*setup.goals.metrics, *(metrics or ())], setup.spec.simulation
     notes = blind_goals(judged, table, setup.spec.decisions)
     for row, name in enumerate(table["name"]):
         notes += hidden_trend(table.iloc[[row]], simulation, f" under '{name}'")
+        notes += uncaught_quota(table.iloc[[row]], f" of '{name}'")
+    is_mixed = any(RULE in one for one in named.values()) and setup.model.has_initial_state
+    if is_mixed and simulation.start == "equilibrium" and UNEQUAL_STARTS not in setup.notes:
+        notes.append(UNEQUAL_STARTS)
+    others = (setup.ruled(one)[0].model for one in named.values())
+    for text in dict.fromkeys(t for other in others for t in rule_assumptions(setup.model, other)):
+        _log.info(text)
     if notes := notes + biased_maximum(judged, table, simulation):
         table.attrs["notes"] = warn(notes)
     return table
@@ -78,7 +94,7 @@ def _compared(
     needed = [*shown, *goals.metrics, "msy_share", evaluator.pgy_metric]
     needed += [summarised(name, setup.spec.robustness.summary, True) for name in needed]
     needed = list(dict.fromkeys([*needed, *riskiest_years(needed)]))
-    table = strategy_table(evaluator, goals, needed, named)
+    table = _measured(setup, needed, named)
     points, front = result.front[setup.space.names].to_numpy(float), as_columns(result.front)
     verdicts = [
         _against_front(evaluator, goals, table.iloc[[row]], strategy, points, front)
@@ -86,17 +102,38 @@ def _compared(
     ]
     measured = [name for metric in needed for name in (metric, f"{metric}_se") if name in table]
     decisions = [name for name in table.columns if name not in (*measured, *_FLAGS, "name")]
+    costs = pd.DataFrame()
+    if evaluator.is_managed:
+        costs = knowledge_table(setup, dict(list(named.items())[:-1]), table[:-1])
     rival = [f"front_{name}" for name in (*setup.space.limits, *goals.objectives)]
     gains = [f"gain_{name}" for name in goals.objectives]
     table = table.join(pd.DataFrame(verdicts))
     msy_note = evaluator.maximum(evaluator.basis).note
     if evaluator.basis != "yield":
         msy_note = f"This is the highest {evaluator.basis}, the study's pgy.basis. {msy_note}"
+    if evaluator.is_managed:
+        msy_note = f"{_PERFECT} {msy_note}".strip()
+        table = table.join(costs)
+        table["note"] = (table["note"] + " " + table.pop("knowledge")).str.strip()
     table.loc[table.index[-1], "note"] = f"{msy_note} {verdicts[-1]['note']}".strip()
     table["within_error_of_msy"] = _like_msy(table, needed)
     words = ["within_error_of_front", "within_error_of_msy", "note"]
-    order = ["name", *decisions, *_FLAGS, *measured, *rival, *gains, *words]
+    order = ["name", *decisions, *_FLAGS, *measured, *costs.columns[:-1], *rival, *gains, *words]
     return tidy(setup, table.reindex(columns=list(dict.fromkeys(order))))
+
+
+def _measured(setup: Setup, metrics: list[str], named: dict[str, Strategy]) -> pd.DataFrame:
+    """In a closed loop, the last strategy, MSY, alone is spared the lags and errors."""
+    evaluator = setup.evaluator
+    if not evaluator.is_managed:
+        return strategy_table(setup, evaluator, metrics, named)
+    metrics += [name for name in [*knowledge_metrics(setup), "shortfall"] if name not in metrics]
+    *others, msy = named.items()
+    table = strategy_table(setup, evaluator, metrics, dict(others))
+    if RULE not in table:
+        table.insert(1, RULE, str(rule_of(setup.model)))
+    ideal = strategy_table(setup, evaluator.perfect, metrics, dict([msy]))
+    return pd.concat([table, ideal.assign(rule="perfect knowledge")], ignore_index=True)
 
 
 def _strategies(setup: Setup, at: Sequence[str | Strategy]) -> dict[str, Strategy]:
@@ -106,7 +143,10 @@ def _strategies(setup: Setup, at: Sequence[str | Strategy]) -> dict[str, Strateg
     if "msy" in named:
         named["msy (the study's own)"] = named.pop("msy")
     # Unlike the reference point, this exists even if yield has no peak, and has a share of 1.
-    return named | {"msy": setup.evaluator.maximum(setup.evaluator.basis).strategy}
+    msy = setup.evaluator.maximum(setup.evaluator.basis).strategy
+    if setup.evaluator.is_managed:
+        named.setdefault("msy in the loop", in_the_loop(setup, msy))
+    return named | {"msy": msy}
 
 
 def _metrics(setup: Setup, asked: Sequence[str] | None, tried: bool = True) -> list[str]:
@@ -115,7 +155,7 @@ def _metrics(setup: Setup, asked: Sequence[str] | None, tried: bool = True) -> l
     if asked is not None:
         evaluator.check(asked)
         return list(asked)
-    offered = [name for name in evaluator.quantities if not name.endswith(_SUMMARIES)]
+    offered = [name for name in evaluator.quantities if not name.endswith(_SUMMARIES + _WINDOWS)]
     names = []
     for name in dict.fromkeys([*_MAIN, *setup.reported, *offered]):
         try:

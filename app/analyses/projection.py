@@ -2,22 +2,28 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from functools import partial
+from numbers import Real
+from typing import Annotated, Any
 
 import numpy as np
 import pandas as pd
-from pydantic import Field
+from pydantic import Field, field_validator
 
+from harvestfront.analyses.catches import opening_notes, uncaught, with_catches
 from harvestfront.analyses.costs import DO_LESS, Load, seconds_for
-from harvestfront.analyses.strategies import evaluate, strategies_at, tidy
+from harvestfront.analyses.strategies import evaluate, strategies_at, tidy, warn
 from harvestfront.models.age_structured import AgeStructured
-from harvestfront.models.base import Model
+from harvestfront.models.arrays import Array
+from harvestfront.models.base import Model, Start
 from harvestfront.models.errors import InputError
+from harvestfront.models.notes import Note
 from harvestfront.models.parameters import Parameters
 from harvestfront.models.progress import advance, long_work, seconds_of
 from harvestfront.problems.productivity import has_hockey_stick, stability, starting_from
 from harvestfront.problems.reference.msy import as_harvest
 from harvestfront.problems.space import Strategy
+from harvestfront.study.rules import RULE, decisions_of, rule_assumptions, rule_of
 from harvestfront.study.setup import Setup
 
 Wanted = Sequence[str | Strategy] | None
@@ -26,14 +32,23 @@ _MOST_REPLICATE_YEARS = 2**21
 _MOST_ROWS = 1_000_000
 _FEWEST_WORTH_A_TRIAL = 30
 _BANDED = ("ssb", "yield")
+_IN_THE_LOOP = "Strategies run through the closed loop, with its lags and errors."
+_OF_THE_LOOP = ("yearly_quota", "ssb_seen")
 
 
 class Options(Parameters):
-    years: int = Field(ge=1, le=10_000)
-    target: float | None = Field(gt=0)
+    years: int = Field(default=50, ge=1, le=10_000)
+    target: float | None = Field(default=None, gt=0)
     start_ssb: float | None = Field(gt=0, le=1e30)
     start_year: int = Field(ge=-10_000, le=10_000)
-    band: float = Field(gt=0, lt=1)
+    band: float = Field(default=0.9, gt=0, lt=1)
+    catch: tuple[Annotated[float, Field(ge=0, le=1e30)], ...] = Field(default=(), max_length=100)
+    landings: bool = False
+
+    @field_validator("catch", mode="before")
+    @classmethod
+    def _as_years(cls, given: Any) -> Any:
+        return (given,) if isinstance(given, Real) else given
 
 
 def project(
@@ -43,6 +58,10 @@ def project(
     named, spec = named_strategies(setup, strategies), setup.spec
     if len(named) * len(setup.cases) * (options.years + 1) > _MOST_ROWS:
         raise InputError(f"that makes over {_MOST_ROWS:,} rows. Project fewer years or strategies.")
+    if len(options.catch) > options.years + 1:
+        raise InputError(f"catch: there are {len(options.catch)} years of it. Project as many.")
+    if options.landings and not options.catch:
+        raise InputError("landings says what the fixed catches count. Give those, or remove it.")
     goal = options.target or spec.targets.recovery_target
     replicates = min(spec.simulation.replicates, _MOST_REPLICATE_YEARS // (options.years + 1))
     with long_work("Projecting", _seconds(setup, named, options, goal, replicates), DO_LESS):
@@ -57,7 +76,7 @@ def _seconds(
     replicates: int,
 ) -> float:
     count = len(named) * len(setup.cases)
-    model = _started(next(iter(setup.cases.values())).model, options)
+    model = started(next(iter(setup.cases.values())).model, options)
     seconds = 0.0
     if goal is not None and model.has_initial_state:
         evaluator = _alone(setup, model, goal).evaluator
@@ -66,15 +85,17 @@ def _seconds(
         draws = model.draw(
             options.years + 1, replicates if model.is_noisy else 1, np.random.default_rng(0)
         )
-        strategy = next(iter(named.values()))
-        seconds += count * seconds_of(lambda: _series(model, strategy, draws, options))
+        harvest = setup.space.harvest(setup.space.upper[None])
+        run = partial(model.simulate, harvest, draws, options.years + 1, _start(model), detail=True)
+        seconds += count * seconds_of(run)
     return seconds
 
 
 def _alone(setup: Setup, model: Model, goal: float | None) -> Setup:
     spec = setup.spec
     targets = spec.targets.replace({"recovery_ssb": goal})
-    settings = {"simulation": spec.simulation.replace({"start": None}), "targets": targets}
+    start = _start(model) if setup.evaluator.is_managed else None
+    settings = {"simulation": spec.simulation.replace({"start": start}), "targets": targets}
     return replace(setup, spec=spec.model_copy(update=settings)).with_model(model)
 
 
@@ -86,35 +107,50 @@ def _projected(
     replicates: int,
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     spec = setup.spec
-    notes, outcomes, paths = [], [], []
+    notes, outcomes, paths, warnings = [], [], [], list[Note]()
+    is_managed, is_mixed = setup.evaluator.is_managed, any(RULE in one for one in named.values())
     for case, (model, _) in setup.cases.items():
         scenario = {"scenario": case} if case else {}
         notes += [
-            _start_note(setup, model, options.start_ssb),
+            start_note(setup, model, options.start_ssb),
             _band_note(model, replicates, options.band),
         ]
-        model = _started(model, options)
+        model = started(model, options)
         if goal is None or not model.has_initial_state:
             lacking = "an initial state" if goal else "a target SSB"
             notes.append(f"There is no recovery time without {lacking}.")
-        alone = _alone(setup, model, goal)
+        stock = alone = _alone(setup, model, goal)
+        if options.catch:
+            model = with_catches(model, options.catch, options.landings, [*named.values()])
+            alone = _alone(setup, model, goal)
+        notes += [_IN_THE_LOOP] * is_managed + opening_notes(model, options.start_year)
         rng = np.random.default_rng(spec.seed)
         draws = model.draw(options.years + 1, replicates if model.is_noisy else 1, rng)
         for name, strategy in named.items():
-            label = {**scenario, "strategy": name}
-            outcome = label | _outcome(alone, strategy, goal)
-            series = _series(model, strategy, draws, options)
-            repeated = {key: outcome[key] for key in ("growth_rate", "recovery_time")}
+            own, decisions = alone.ruled(strategy)
+            label = {**scenario, "strategy": name} | (
+                {RULE: rule_of(own.model)} if is_mixed else {}
+            )
+            outcome = label | decisions | _outcome(own if is_managed else stock, own, decisions)
+            series, shortfall = _series(own.model, decisions, draws, options)
+            if not is_managed:
+                series = {key: x for key, x in series.items() if key not in _OF_THE_LOOP}
+            if shortfall is not None:
+                whose = f"The catch of '{name}'" + f" in '{case}'" * bool(case)
+                warnings += uncaught(model, shortfall, options.start_year, whose)
+            notes += rule_assumptions(model, own.model)
+            repeated = {k: outcome[k] for k in ("growth_rate", "recovery_time") if k in outcome}
             outcomes.append(outcome)
-            paths.append(pd.DataFrame({**label, **strategy, **series, **repeated}))
+            paths.append(pd.DataFrame(label | decisions | series | repeated))
             advance("Projecting", len(paths), len(named) * len(setup.cases))
 
-    decisions = [*scenario, "strategy", *(name for one in named.values() for name in one)]
+    first = [*scenario, *label, *(name for one in named.values() for name in decisions_of(one))]
     by_year, by_strategy = (
-        tidy(setup, table[list(dict.fromkeys([*decisions, *table]))])
+        tidy(setup, table[list(dict.fromkeys([*first, *table]))])
         for table in (pd.concat(paths, ignore_index=True), pd.DataFrame(outcomes))
     )
     words = [_in_words(outcome, goal, spec.targets.recovery_years) for outcome in outcomes]
+    warn(warnings)
     return with_notes(by_year, [*notes, *words]), with_notes(by_strategy, notes)
 
 
@@ -139,7 +175,11 @@ def with_notes(table: pd.DataFrame, notes: Sequence[object]) -> pd.DataFrame:
     return table
 
 
-def _started(model: Model, options: Options) -> Model:
+def _start(model: Model) -> Start:
+    return "initial" if model.has_initial_state else "equilibrium"
+
+
+def started(model: Model, options: Options) -> Model:
     if options.start_ssb is not None:
         if not isinstance(model, AgeStructured):
             raise InputError(
@@ -152,41 +192,48 @@ def _started(model: Model, options: Options) -> Model:
     return model
 
 
-def _outcome(setup: Setup, strategy: Strategy, goal: float | None) -> dict[str, Any]:
+def _outcome(setup: Setup, fixed: Setup, strategy: Strategy) -> dict[str, Any]:
+    """The long run, and the recovery after any fixed catches. A closed loop has no equilibrium."""
     model, harvest = setup.model, as_harvest(strategy)
-    recovers = goal is not None and model.has_initial_state
-    found = evaluate(setup, strategy, ["yield", "ssb", *["recovery_time"] * recovers]).iloc[0]
+    kind = "mean" if model.closed_loop else "equilibrium"
+    metrics = ["mean_yield", "mean_ssb"] if model.closed_loop else ["yield", "ssb"]
+    found, times = evaluate(setup, strategy, metrics).iloc[0], {}
+    if setup.spec.targets.recovery_target is not None and model.has_initial_state:
+        times = dict(fixed.evaluator.evaluate(harvest, ["recovery_time"]))
     outcome = {
-        **strategy,
         "status": found["status"],
-        "equilibrium_yield": found["yield"],
-        "equilibrium_ssb": found["ssb"],
-        "growth_rate": model.growth_rate(harvest)[0],
-        "recovery_time": found.get("recovery_time", np.nan),
-        "recovery_time_se": found.get("recovery_time_se", np.nan),
+        f"{kind}_yield": found[metrics[0]],
+        f"{kind}_ssb": found[metrics[1]],
+        **({} if model.closed_loop else {"growth_rate": model.growth_rate(harvest)[0]}),
+        **{name: times.get(name, [np.nan])[0] for name in ("recovery_time", "recovery_time_se")},
     }
-    if has_hockey_stick(model):
+    if has_hockey_stick(model) and not model.closed_loop:
         outcome |= {name: values[0] for name, values in stability(model, harvest).items()}
     return outcome
 
 
-def _series(model: Model, strategy: Strategy, draws: Any, options: Options) -> dict[str, Any]:
+def _series(
+    model: Model, strategy: Strategy, draws: Any, options: Options
+) -> tuple[dict[str, Any], Array | None]:
+    """The columns by year, and under quotas each replicate's shortfall."""
     count, tail = options.years + 1, (1 - options.band) / 2
-    start: Any = "initial" if model.has_initial_state else "equilibrium"
-    paths = model.simulate(as_harvest(strategy), draws, count, start, detail=True)
+    paths = model.simulate(as_harvest(strategy), draws, count, _start(model), detail=True)
     columns: dict[str, Any] = {"year": options.start_year + np.arange(count)}
     for name, values in {"ssb": paths.ssb, "yield": paths.yield_, **paths.detail}.items():
         # Interpolating would make NaN of an unbounded stock's infinite values.
         middle, lower, upper = np.quantile(
             values[0], [0.5, tail, 1 - tail], axis=1, method="inverted_cdf"
         )
-        columns[name] = middle
+        columns["yearly_quota" if name == "quota" else name] = middle  # `quota` is a decision
         if name in _BANDED:
             columns |= {f"{name}_lower": lower, f"{name}_upper": upper}
-    return columns
+    if model.closed_loop is None:
+        return columns, None
+    shortfall = paths.detail["shortfall"][0]
+    return columns | {"shortfall": shortfall.mean(axis=1)}, shortfall  # its median hides it
 
 
-def _start_note(setup: Setup, model: Model, start_ssb: float | None) -> str:
+def start_note(setup: Setup, model: Model, start_ssb: float | None) -> str:
     if start_ssb is not None:
         ages = "its initial state" if model.has_initial_state else "the unfished stock"
         return f"The stock starts at an SSB of {start_ssb:g}, with the age structure of {ages}."
@@ -211,7 +258,7 @@ def _band_note(model: Model, replicates: int, band: float) -> str:
 
 def _in_words(outcome: Mapping[str, Any], goal: float | None, most_years: int) -> str:
     parts = [f"status {outcome['status']}"]
-    if np.isfinite(outcome["growth_rate"]):
+    if np.isfinite(outcome.get("growth_rate", np.nan)):
         parts.append(f"λ = {outcome['growth_rate']:.5g}")
     if np.isfinite(time := outcome["recovery_time"]):
         parts.append(f"SSB reaches {goal:g} after {time:.1f} years")

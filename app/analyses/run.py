@@ -23,7 +23,6 @@ from harvestfront.optim.release import release
 from harvestfront.optim.search import Progress
 from harvestfront.optim.workers import open_workers
 from harvestfront.problems.evaluator import Evaluator, Runner
-from harvestfront.problems.goals import Goals
 from harvestfront.problems.metrics import Source
 from harvestfront.problems.reference.msy import as_harvest
 from harvestfront.problems.reference.table import UNDEFINED, equilibrium_table, stochastic_table
@@ -34,6 +33,7 @@ from harvestfront.results.folder import claiming
 from harvestfront.results.lock import beside
 from harvestfront.results.record import RESULT_FORMAT, package_versions
 from harvestfront.study.changes import vary
+from harvestfront.study.rules import RULE, rule_assumptions, rule_of
 from harvestfront.study.setup import Setup
 
 _DO_LESS = "Fewer generations, replicates, years or scenarios, or more cores, make it quicker."
@@ -125,12 +125,13 @@ def _compute(setup: Setup, evaluator: Evaluator, progress: Progress) -> ResultDa
     spec = setup.spec
     goals, reported = setup.goals, setup.reported
     named = strategies_at(setup, list(spec.strategies))
-    found = optimise(evaluator, goals, reported, spec.search, list(named.values()), progress)
+    seeds = [one for one in named.values() if RULE not in one]
+    found = optimise(evaluator, goals, reported, spec.search, seeds, progress)
 
     progress("Finding reference points", 0, 1)
     tables = dict(found.tables)
     tables["strategies"] = strategy_table(
-        evaluator, goals, reported, {**found.found_strategies, **named}
+        setup, evaluator, reported, {**found.found_strategies, **named}
     )
     tables["reference_points"] = _reference_points(setup, evaluator)
     if _has_stochastic_points(setup):
@@ -184,8 +185,11 @@ def _record(
     """The content of run.json, which describes the tables well enough to show them anywhere."""
     goals, msy = setup.goals, evaluator.maximum(evaluator.basis)
     decisions = dict(setup.space.limits)
-    for strategy in setup.spec.strategies.values():
-        decisions |= {name: setup.model.decision(name) for name in strategy}
+    others: list[str] = []
+    for own, strategy in map(setup.ruled, strategies_at(setup, [*setup.spec.strategies]).values()):
+        decisions = {name: own.model.decision(name) for name in strategy} | decisions
+        others += rule_assumptions(setup.model, own.model)
+    decisions = {**setup.space.limits, **decisions}
     columns: dict[str, Any] = {
         name: {"label": one.label, "unit": one.unit, "integer": one.integer, "knee": one.knee}
         | {"rate": one.is_rate}
@@ -199,7 +203,8 @@ def _record(
         if name in present
     }
     loop = _loop_record(setup, evaluator, present) if evaluator.is_managed else {}
-    assumptions = [*setup.spec.assumptions, *setup.model.assumptions(), *map(str, setup.notes)]
+    assumptions = [*setup.spec.assumptions, *setup.model.assumptions(), *dict.fromkeys(others)]
+    assumptions += map(str, setup.notes)
     if setup.spec.scenarios or setup.spec.uncertainty:
         assumptions.append("The model is described here as it is before the scenarios change it.")
     return {
@@ -249,17 +254,20 @@ def _loop_record(setup: Setup, evaluator: Evaluator, present: Collection[str]) -
 
 
 def strategy_table(
-    evaluator: Evaluator, goals: Goals, metrics: Sequence[str], named: Mapping[str, Strategy]
+    setup: Setup, evaluator: Evaluator, metrics: Sequence[str], named: Mapping[str, Strategy]
 ) -> pd.DataFrame:
-    """One row for each strategy. They need not share their decisions."""
-    rows = []
+    """One row for each strategy. They need not share their decisions, or their kind of rule."""
+    rows, is_mixed = [], any(RULE in one for one in named.values())
     # Without strategies, a stand-in gives the empty table its columns.
     for name, strategy in (named or {"": evaluator.space.strategy(evaluator.space.lower)}).items():
-        harvest = as_harvest(strategy)
-        columns = evaluator.evaluate(harvest, metrics)
-        rows.append(
-            as_table(harvest, columns).assign(name=name, **flags(evaluator, goals, columns))
-        )
+        own, given = setup.ruled(strategy)
+        harvest = as_harvest(given)
+        columns = (evaluator if own is setup else own.evaluator).evaluate(harvest, metrics)
+        words = {"name": name, **({RULE: rule_of(own.model)} if is_mixed else {})}
+        verdicts = flags(evaluator, setup.goals, columns)
+        rows.append(as_table(harvest, columns).assign(**words, **verdicts))
     table = pd.concat(rows, ignore_index=True)[: len(named)]
     decisions = [*evaluator.space.limits, *(name for one in named.values() for name in one)]
-    return table.reindex(columns=list(dict.fromkeys(["name", *decisions, *table.columns])))
+    return table.reindex(
+        columns=list(dict.fromkeys(["name", *[RULE] * is_mixed, *decisions, *table.columns]))
+    )

@@ -25,6 +25,7 @@ from harvestfront.problems.reference.table import UNDEFINED, equilibrium_table, 
 from harvestfront.problems.space import Strategy
 from harvestfront.results.wording import quantity
 from harvestfront.study.changes import vary
+from harvestfront.study.rules import RULE
 from harvestfront.study.setup import Setup
 
 _RUNS_IN_A_TASK = 8
@@ -64,6 +65,12 @@ def sensitivity(
     strategy = None
     if any("." not in name for name in names):
         (strategy,) = strategies_at(study, [at]).values()
+        if RULE in strategy:
+            raise InputError(
+                f"at: this strategy is of another kind of rule, {strategy[RULE]}. Make that the "
+                "study's model.management.rule, with its decisions, or give a strategy of the "
+                "study's own rule."
+            )
         shown = ", ".join(
             f"{name} = {quantity(name, value, 4)}" for name, value in strategy.items()
         )

@@ -9,6 +9,7 @@ from typing import Any
 import pandas as pd
 
 from harvestfront.analyses import costs
+from harvestfront.models.age_structured.management.rule import COMPILED
 from harvestfront.models.base import batch_size
 from harvestfront.models.errors import InputError, suggest
 from harvestfront.models.notes import Note
@@ -20,6 +21,7 @@ from harvestfront.problems.reference.table import UNDEFINED, equilibrium_table, 
 from harvestfront.problems.space import Strategy
 from harvestfront.problems.tables import as_table
 from harvestfront.results.wording import strategy_text
+from harvestfront.study.rules import RULE, rule_of
 from harvestfront.study.setup import Setup
 
 _log = logging.getLogger("harvestfront")
@@ -29,7 +31,8 @@ def evaluate(
     setup: Setup, strategies: Mapping[str, Any], metrics: Sequence[str] | None
 ) -> pd.DataFrame:
     """See `Study.evaluate`."""
-    harvest, names = setup.harvest(strategies), list(setup.reported if metrics is None else metrics)
+    setup, decisions = setup.ruled(strategies)
+    harvest, names = setup.harvest(decisions), list(setup.reported if metrics is None else metrics)
     setup.evaluator.check(names)
     unasked = [name for name in riskiest_years(names) if name not in names]
     unasked += ["shortfall"] * ("shortfall" in setup.evaluator.quantities.keys() - set(names))
@@ -41,6 +44,8 @@ def evaluate(
     goals = setup.goals.metrics if metrics is None else names
     notes = warn(doubts(goals, table, setup.spec.simulation, whose))
     table = tidy(setup, table.drop(columns=[*unasked, *(f"{name}_se" for name in unasked)]))
+    if RULE in strategies:
+        table.insert(0, RULE, strategies[RULE])
     if notes:
         table.attrs["notes"] = notes
     return table
@@ -98,19 +103,29 @@ def strategies_at(setup: Setup, wanted: Sequence[str | Strategy]) -> dict[str, S
     for one in wanted:
         if not isinstance(one, str):
             strategy = _complete(setup, one)
-            found[",".join(f"{key}={value:.15g}" for key, value in one.items())] = strategy
+            parts = (f"{key}={x if key == RULE else f'{float(x):.15g}'}" for key, x in one.items())
+            found[",".join(parts)] = strategy
         elif one in named:
             found[one] = _complete(setup, named[one])
         else:
             point = _reference_strategy(setup, one, points(one.lower() in STOCHASTIC_NAMES))
-            found[one] = _complete(setup, point) if setup.evaluator.is_managed else point
+            found[one] = in_the_loop(setup, point)
             if one.lower() == "f05":
                 warn(trend_at_f05(setup.evaluator.open_loop, point))
     return found
 
 
+def in_the_loop(setup: Setup, constant: Strategy) -> Strategy:
+    """A constant F as a strategy of the study, whatever kind of rule that has."""
+    named: dict[str, Any] = {RULE: COMPILED}
+    return {**named, **constant} if rule_of(setup.model) not in (None, COMPILED) else constant
+
+
 def _complete(setup: Setup, strategy: Strategy) -> Strategy:
-    return {name: float(values[0]) for name, values in setup.harvest(strategy).items()}
+    """With the fixed decisions. It names its rule only if that is not the study's."""
+    own, decisions = setup.ruled(strategy)
+    found = {name: float(values[0]) for name, values in own.harvest(decisions).items()}
+    return found if own is setup else {RULE: strategy[RULE], **found}
 
 
 def _reference_strategy(setup: Setup, name: str, points: pd.DataFrame) -> Strategy:

@@ -53,23 +53,27 @@ def open_result(folder: Path) -> "Result":
     return result
 
 
-def parse_strategy(text: str) -> dict[str, float] | str:
+def parse_strategy(text: str) -> dict[str, Any] | str:
     """The decisions in `F_J=0.06,F_A=0.06`. Text with no `=` is a name, and is left as it is."""
     if re.fullmatch(r"\s*\d*[.,]\d+\s*", text):  # else 0.1 would be offered the point f0.1
         raise InputError(f"--at {text}: name the decision too, as in F=0.1.")
-    return parse_numbers("--at", text, "F_J=0.06,F_A=0.1") if "=" in text else text.strip()
+    if "=" not in text:
+        return text.strip()
+    return parse_numbers("--at", text, "F_J=0.06,F_A=0.1", words=("rule",))
 
 
-def parse_numbers(option: str, text: str, example: str) -> dict[str, float]:
-    """The names and numbers in `a=1,b=2`."""
-    found: dict[str, float] = {}
+def parse_numbers(
+    option: str, text: str, example: str, words: Sequence[str] = ()
+) -> dict[str, Any]:
+    """The names and numbers in `a=1,b=2`. The values of `words` stay text."""
+    found: dict[str, Any] = {}
     for part in text.split(","):
         name, _, value = (piece.strip() for piece in part.partition("="))
         if name in found:
             remedy = "Use one --at for each strategy" if option == "--at" else "Keep one"
             raise InputError(f"{option} {text}: {name} is given twice. {remedy}.")
         try:
-            found[name] = float(value)
+            found[name] = value.strip("\"'") if name in words else float(value)
         except ValueError:
             raise InputError(
                 f"{option} {text}: cannot read '{part}'. Write NAME=NUMBER with a decimal point, "

@@ -13,8 +13,10 @@ from harvestfront.cli.side_by_side import MEANS, Line, side_by_side
 if TYPE_CHECKING:
     import pandas as pd
 
-_VERDICTS = ("status", "in_pgy", "feasible", "dominated")
+_VERDICTS = ("rule", "status", "in_pgy", "feasible", "dominated")
 _WORDS = ("name", "within_error_of_front", "within_error_of_msy", "note")
+_KNOWING = "The same rule with no lag and no error"
+_COSTS = "What imperfect knowledge costs (positive is a loss)"
 _KEY = (
     "± is one Monte Carlo standard error. ~ marks a value within two standard errors of that of "
     "msy, or a gain within two of 0. A positive gain is an improvement."
@@ -75,12 +77,17 @@ def _lines(table: "pd.DataFrame") -> list[Line]:
     rows = table.to_dict("records")
     names = [name for name in table.columns if name not in _WORDS and not name.endswith("_se")]
     rival = [name for name in names if name.startswith(("front_", "gain_"))]
-    own = [name for name in names if name not in rival]
+    knowing = [name for name in names if name.startswith("perfect_")]
+    costs = [name.replace("perfect_", "cost_", 1) for name in knowing]
+    own = [name for name in names if name not in (*rival, *knowing, *costs)]
     lines: list[Line] = []
     for name in own:
         lines.append((name, [cell(row, name) for row in rows]))
         if name == "dominated":
             lines.append(("Metrics", []))
+    for heading, columns in ((_KNOWING, knowing), (_COSTS, costs)) if knowing else ():
+        lines.append((heading, []))
+        lines += [(name.partition("_")[2], [cell(row, name) for row in rows]) for name in columns]
     if table[rival].notna().any(axis=None):
         lines.append(("The front's better strategy", []))
         for name in rival:

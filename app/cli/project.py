@@ -1,5 +1,6 @@
 """harvestfront project"""
 
+import re
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -8,6 +9,8 @@ import typer
 from harvestfront.cli import options
 from harvestfront.cli.common import open_study, parse_strategy, print_table, split_names
 from harvestfront.models.errors import InputError
+
+_NOT_FOR_OPTIONS = {"years", "target", "band", "summary", "figure"}
 
 
 def _check_option(metavar: str, text: str) -> Any:
@@ -30,6 +33,15 @@ def command(
     band: Annotated[
         float | None, typer.Option(help="The share of replicates in a band. By default, 0.9.")
     ] = None,
+    catch: Annotated[
+        str | None, typer.Option(metavar="A,B,...", help="The catches of the first years.")
+    ] = None,
+    landings: Annotated[
+        bool, typer.Option("--landings", help="Catches count landings, and not discards.")
+    ] = False,
+    catch_options: Annotated[
+        bool, typer.Option("--options", help="Print catch options for the year after those.")
+    ] = False,
     summary: Annotated[
         bool, typer.Option("--summary", help="Print one row for each strategy.")
     ] = False,
@@ -46,7 +58,7 @@ def command(
     seed: options.Seed = None,
     style: options.Style = options.Format.TABLE,
 ) -> None:
-    """Project the stock: trajectories, growth rate and time to a target."""
+    """Project the stock: trajectories, time to a target, or catch options."""
     for_paths = _given(
         years=years,
         target=target,
@@ -54,18 +66,36 @@ def command(
         start_year=start_year,
         band=band,
         summary=summary or None,
+        catch=None if catch is None else _catches(catch),
+        landings=landings or None,
+        options=catch_options or None,
     )
     for_check = _given(between=split_names(between), slopes=split_names(slopes))
     for name in for_paths if intervals else for_check:
         relation = "does not go with" if intervals else "needs"
         raise InputError(f"--{name.replace('_', '-')} {relation} --intervals. Change one of them.")
+    if for_paths.pop("options", False):
+        for name in {*for_paths, *_given(figure=figure)} & _NOT_FOR_OPTIONS:
+            raise InputError(f"--{name} does not go with --options. Remove one of them.")
     strategies = [parse_strategy(text) for text in at] if at else None
     opened = open_study(study, changes, seed)
     if intervals:
         table = opened.productivity(intervals, strategies, figure=figure, **for_check)
+    elif catch_options:
+        table = opened.catch_options(strategies, **for_paths)
     else:
         table = opened.project(strategies, figure=figure, **for_paths)
     print_table(table, style)
+
+
+def _catches(text: str) -> list[float]:
+    """A thousands separator would pass for a second year, so what looks like one is refused."""
+    if re.search(r"\d,0\d\d", text):
+        raise InputError(f"--catch {text}: commas part the years. Write thousands without them.")
+    try:
+        return [float(part) for part in text.split(",")]
+    except ValueError:
+        raise InputError(f"--catch {text}: give a number for each year, as in 250,240.") from None
 
 
 def _given(**values: Any) -> dict[str, Any]:

@@ -57,6 +57,8 @@ def pgy_boundaries(result: ResultData) -> list[Array]:
 def within_space(record: Record, strategies: pd.DataFrame) -> pd.DataFrame:
     """The strategies that the free decisions describe in full, so that a map can show them."""
     keep = strategies[record["decisions"]].notna().all(axis=1)
+    if "rule" in strategies:
+        keep &= strategies["rule"] == record["study"]["model"]["management"]["rule"]
     bounds = record["study"]["decisions"]
     for name in all_decisions(record):
         if name not in record["decisions"] and name in strategies:

@@ -7,6 +7,7 @@ from harvestfront.models.notes import Note, assumed, warning
 from harvestfront.problems.evaluator import Evaluator, Scenario
 from harvestfront.problems.metrics import Source, metrics_of
 from harvestfront.problems.scenarios import without_summary
+from harvestfront.study.rules import RULE, UNEQUAL_STARTS, rule_of
 from harvestfront.study.spec import Spec
 
 _USUAL = (
@@ -56,6 +57,9 @@ def fitted_to_loop(spec: Spec, cases: Mapping[str, Scenario]) -> tuple[Spec, lis
             'the stock as it is now. Set simulation.start = "initial".'
         )
         notes.append(warning("simulation.start", text))
+    rules = {str(one.get(RULE, rule_of(models[0]))) for one in ({}, *spec.strategies.values())}
+    if has_state and len(rules) > 1 and simulation.start == "equilibrium":
+        notes.append(UNEQUAL_STARTS)
     return spec.model_copy(update=changes), notes
 
 

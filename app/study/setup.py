@@ -1,8 +1,8 @@
 """From a study's table to validated parts that are ready to compute with."""
 
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
@@ -23,6 +23,7 @@ from harvestfront.problems.space import Space, canonical, check_values
 from harvestfront.study import management, scenarios
 from harvestfront.study.b_lim import names_b_lim, with_proposal, without_request
 from harvestfront.study.changes import vary
+from harvestfront.study.rules import RULE, decisions_of, defaults_of, rule_of, under_rule
 from harvestfront.study.spec import Spec
 from harvestfront.study.written import Written
 
@@ -40,6 +41,9 @@ class Setup:
     space: Space
     notes: tuple[Note, ...]
     path: Path | None
+    home: "Setup | None" = None
+    """The study itself, if this is its stock under other management."""
+    _by_rule: dict[str, "Setup"] = field(default_factory=dict, init=False, compare=False)
 
     @classmethod
     def of(cls, written: Written) -> Self:
@@ -82,11 +86,28 @@ class Setup:
         space = Space(model, self.spec.decisions)
         return replace(self, model=model, cases={"": Scenario(model)}, space=space, path=None)
 
+    def managed_by(self, change: Callable[[Model], Model]) -> "Setup":
+        """The study with its management changed in every scenario, and the same MSY."""
+        cases = {name: one._replace(model=change(one.model)) for name, one in self.cases.items()}
+        model = cases[""].model if "" in cases else change(self.model)
+        return replace(self, model=model, cases=cases, home=self.home or self)
+
+    def ruled(self, strategy: Mapping[str, Any]) -> tuple["Setup", dict[str, Any]]:
+        """The study under the kind of rule that a strategy names, if any, and its decisions."""
+        rule = strategy.get(RULE)
+        if RULE not in strategy or (isinstance(rule, str) and rule == rule_of(self.model)):
+            return self, decisions_of(strategy)
+        if repr(rule) not in self._by_rule:
+            self._by_rule[repr(rule)] = self.managed_by(lambda model: under_rule(model, rule))
+        return self._by_rule[repr(rule)], decisions_of(strategy)
+
     @cached_property
     def evaluator(self) -> Evaluator:
         return self.evaluator_on(run_here)
 
     def evaluator_on(self, runner: Runner) -> Evaluator:
+        if self.home:
+            return self.home.evaluator.with_models([case.model for case in self.cases.values()])
         spec = self.spec
         return Evaluator(
             self.cases, self.space, spec.metric_settings, spec.pgy, spec.robustness, runner
@@ -117,6 +138,8 @@ class Setup:
 
     def harvest(self, given: Mapping[str, Any]) -> Harvest:
         """Checked strategies from values for each decision, with the study's fixed decisions."""
+        if self.home:
+            given = {**defaults_of(self.model), **given}
         try:
             arrays = [np.atleast_1d(np.asarray(values, float)) for values in given.values()]
             arrays = [np.array(array) for array in np.broadcast_arrays(*arrays)]
@@ -131,7 +154,7 @@ class Setup:
         own_rates = all(
             name in self.space.limits for name in harvest if self.model.decision(name).is_rate
         )
-        for name, value in self.space.fixed.items():
+        for name, value in ({} if self.home else self.space.fixed).items():
             if (
                 harvest
                 and name not in harvest
@@ -221,7 +244,8 @@ class Setup:
                 evaluator.check(names)
         for name, strategy in spec.strategies.items():
             with place(f"strategies.{name}"):
-                self.harvest(strategy)
+                own, decisions = self.ruled(strategy)
+                own.harvest(decisions)
         for key, values in spec.sweep.items():
             with place(f"sweep.{key}"):
                 for value in values:

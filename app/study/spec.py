@@ -1,14 +1,15 @@
 """The keys of a study file."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Annotated, Any
 
-from pydantic import BeforeValidator, Field, field_validator
+from pydantic import BeforeValidator, Field, PlainSerializer, WrapValidator, field_validator
 
 from harvestfront.models.parameters import Parameters
 from harvestfront.optim.settings import Search
 from harvestfront.problems.settings import Limit, MetricSettings, Observed, Pgy, Robustness
 from harvestfront.problems.space import canonical
+from harvestfront.study.rules import RULE, decisions_of
 
 FORMAT = 1
 MOST_OBJECTIVES = 12
@@ -50,8 +51,19 @@ def _as_decisions(given: Any) -> Any:
     return dict.fromkeys(("F_J", "F_A"), given[_BY_STAGE]) | _by_canonical_name(rest)
 
 
+def _with_rule(given: Any, as_numbers: Callable[[Any], Any]) -> Any:
+    if isinstance(given, Mapping) and RULE in given:
+        return {RULE: given[RULE], **as_numbers(decisions_of(given))}
+    return as_numbers(given)
+
+
 Bounds = Annotated[tuple[float, float], BeforeValidator(_as_bounds)]
-NamedStrategy = Annotated[dict[str, float], BeforeValidator(_by_canonical_name)]
+NamedStrategy = Annotated[
+    dict[str, float],
+    BeforeValidator(_by_canonical_name),
+    WrapValidator(_with_rule),
+    PlainSerializer(dict),
+]
 
 
 class ScenarioSpec(Parameters):

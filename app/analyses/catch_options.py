@@ -1,0 +1,200 @@
+"""The catch options of an advice sheet: one year's catch, and what it leaves."""
+
+from collections.abc import Callable, Iterator, Mapping
+from functools import partial
+from numbers import Real
+
+import numpy as np
+import pandas as pd
+
+from harvestfront.analyses.catches import opening_notes, uncaught, with_catches
+from harvestfront.analyses.projection import (
+    Options,
+    Wanted,
+    named_strategies,
+    start_note,
+    started,
+    with_notes,
+)
+from harvestfront.analyses.strategies import warn
+from harvestfront.models.age_structured.management.rule import COMPILED
+from harvestfront.models.arrays import Array, ratio
+from harvestfront.models.base import Decision, Model
+from harvestfront.models.notes import Note, warning
+from harvestfront.problems.reference.msy import as_harvest
+from harvestfront.problems.settings import Targets
+from harvestfront.problems.space import Strategy, check_values
+from harvestfront.results.wording import listing
+from harvestfront.study.rules import NO_ERRORS, RULE, decisions_of, management_of, under_rule
+from harvestfront.study.setup import Setup
+
+_CHANGES = (-0.2, 0.0, 0.2)
+_MOST_REPLICATES = 20_000
+_QUOTA = Decision("Catch", "per year", upper=1e30)
+_AS_TESTED = (
+    "A strategy sets its catch as it does in the closed loop, with the same lags, forecast and "
+    "limits. So the F that takes that catch can differ from the strategy's own."
+)
+_SERIES = ("ssb", "yield", "catch", "realised_F", "shortfall")
+
+Series = Mapping[str, Array]
+"""Each is years × replicates."""
+
+
+def catch_options(setup: Setup, wanted: Wanted, options: Options) -> pd.DataFrame:
+    """See `Study.catch_options`."""
+    spec, named = setup.spec, _named(setup, wanted)
+    replicates = min(spec.simulation.replicates, _MOST_REPLICATES)
+    rates: dict[str, Strategy] = {}
+    if spec.observed.current_f is not None:
+        rates["current F"] = {"F": spec.observed.current_f}
+    stocks = {case: started(one.model, options) for case, one in setup.cases.items()}
+    models = {
+        case: with_catches(stock, options.catch, options.landings, [*named.values()])
+        for case, stock in stocks.items()
+    }
+    setup.check_persists()
+    if (msy := setup.evaluator.maximum(setup.evaluator.basis)).is_peak:
+        rates["F at MSY"] = msy.strategy
+    parts, notes, warnings = [], [], list[Note]()
+    for case, model in models.items():
+        sheet = _Sheet(model, replicates, spec.seed)
+        table, year = sheet.table(named, rates, spec.targets), options.start_year + sheet.year
+        table.insert(1, "year", year)
+        parts.append(table.assign(scenario=case)[["scenario"] * bool(case) + [*table]])
+        where, fixed = f" in '{case}'" * bool(case), sheet.unfished["shortfall"][: sheet.year]
+        warnings += uncaught(model, fixed, options.start_year, f"The fixed catch{where}")
+        if short := [f"'{name}'" for name in table.query("shortfall > 1e-6")["basis"]]:
+            text = f"The catch of {listing(short)}{where} cannot always be taken: see shortfall."
+            warnings.append(warning("shortfall", text))
+        notes += [start_note(setup, setup.cases[case].model, options.start_ssb)]
+        notes += [*opening_notes(model, options.start_year), *sheet.notes(year, spec.targets.b_lim)]
+    notes += [_AS_TESTED] * (setup.evaluator.is_managed and bool(named))
+    warn(warnings)
+    return with_notes(pd.concat(parts, ignore_index=True), notes)
+
+
+def _named(setup: Setup, wanted: Wanted) -> dict[str, Strategy]:
+    """A bare quota is a catch, whatever the study's rule and even without one."""
+    named: dict[str, Strategy] = {}
+    for one in setup.spec.strategies if wanted is None else wanted:
+        if isinstance(one, Mapping) and _is_catch(one) and isinstance(one["quota"], Real):
+            check_values("quota", _QUOTA, np.array([one["quota"]], float))
+            named[f"quota={one['quota']:.15g}"] = one
+        else:
+            named |= named_strategies(setup, [one])
+    return named
+
+
+class _Sheet:
+    """One stock in its advice year, which is the first whose catch is not settled already.
+
+    An option is carried out exactly, on the stock as assessed. Only nature keeps its noise.
+    """
+
+    def __init__(self, model: Model, replicates: int, seed: int) -> None:
+        self._model = model.replace(NO_ERRORS)
+        settings = management_of(self._model)
+        assert settings
+        self._settings = settings
+        waited = settings.lag if settings.initial_F is not None else 0
+        self.year = max(len(settings.initial_catches), waited)
+        """Counted from 0."""
+        self.counted = "yield" if settings.quota_is == "landings" else "catch"
+        count = replicates if self._model.is_noisy else 1
+        self._draws = self._model.draw(self.year + 2, count, np.random.default_rng(seed))
+        self._exact = self._model.replace({"management.rule": COMPILED, "management.control": "F"})
+        self.unfished = self._at(0.0)
+
+    @property
+    def last_catch(self) -> float:
+        """What an option's change is measured from. NaN if there is no such year."""
+        if self._settings.initial_quota is not None:
+            return self._settings.initial_quota
+        return _median(self.unfished[self.counted][self.year - 1]) if self.year else np.nan
+
+    def table(
+        self, named: Mapping[str, Strategy], rates: Mapping[str, Strategy], targets: Targets
+    ) -> pd.DataFrame:
+        """The named strategies, and then the usual options. `rates` are applied as they are."""
+        options = {name: self._under(strategy) for name, strategy in named.items()}
+        usual = {"zero catch": self.unfished}
+        usual |= {name: self._series(self._exact, one) for name, one in rates.items()}
+        for change in _CHANGES if self.last_catch > 0 else ():
+            name = f"last catch {change:+.0%}" if change else "last catch"
+            usual[name] = self._under({"quota": (1 + change) * self.last_catch})
+        usual |= dict(self._reaching({"B_pa": targets.b_pa, "B_lim": targets.b_lim}))
+        options |= {name: series for name, series in usual.items() if name not in options}
+        return pd.DataFrame(
+            [{"basis": name, **self._row(one, targets.b_lim)} for name, one in options.items()]
+        )
+
+    def notes(self, year: int, b_lim: float | None) -> Iterator[str]:
+        count = self.unfished["ssb"].shape[1]
+        spread = f"Values are medians of {count} replicates" if count > 1 else "There is no noise"
+        yield (
+            f"The options are for year {year}, and next_ssb is that of year {year + 1}. {spread}. "
+            "The starting state is taken as known, and each option is carried out exactly."
+        )
+        if b_lim:
+            yield (
+                f"risk is the chance that next_ssb is below B_lim ({b_lim:g}). It leaves out the "
+                "assessment's error, so it is too near 0 or 1."
+            )
+        if self.last_catch > 0:
+            what = "landings" if self.counted == "yield" else "a catch"
+            yield f"catch_change_percent is against {what} of {self.last_catch:.6g}."
+
+    def _row(self, series: Series, b_lim: float | None) -> dict[str, float]:
+        now = {name: _median(values[self.year]) for name, values in series.items()}
+        after = series["ssb"][self.year + 1]
+        return {
+            "catch": now["catch"],
+            "yield": now["yield"],
+            "F": now["realised_F"],
+            "ssb": now["ssb"],
+            "next_ssb": _median(after),
+            "ssb_change_percent": _percent(_median(after), now["ssb"]),
+            "catch_change_percent": _percent(now[self.counted], self.last_catch),
+            "risk": float((after < b_lim).mean()) if b_lim else np.nan,
+            "shortfall": float(series["shortfall"][self.year].mean()),
+        }
+
+    def _reaching(self, levels: Mapping[str, float | None]) -> Iterator[tuple[str, Series]]:
+        """The catch that leaves the median SSB at each level, where there is one."""
+        from scipy.optimize import brentq
+
+        def excess(F: float, level: float) -> float:
+            return _median(self._at(F)["ssb"][-1]) - level
+
+        most = min(self._settings.max_F, self._exact.decision("F").upper)
+        for name, level in levels.items():
+            if level and excess(0, level) > 0 > excess(most, level):
+                root: Callable[[float], float] = partial(excess, level=level)
+                F = brentq(root, 0, most, xtol=1e-11) * (1 - 1e-8)  # so as not to fall just below
+                yield f"next SSB = {name}", self._at(F)
+
+    def _at(self, F: float) -> Series:
+        return self._series(self._exact, {"F": F})
+
+    def _under(self, strategy: Strategy) -> Series:
+        rule = "constant_catch" if _is_catch(strategy) else strategy.get(RULE)
+        return self._series(under_rule(self._model, rule) if rule else self._model, strategy)
+
+    def _series(self, model: Model, strategy: Strategy) -> Series:
+        harvest = as_harvest(decisions_of(strategy))
+        found = model.series(harvest, self._draws, self.year + 2, "initial", _SERIES)
+        return {name: values[0] for name, values in found.items()}
+
+
+def _is_catch(strategy: Strategy) -> bool:
+    return set(strategy) == {"quota"}
+
+
+def _median(values: Array) -> float:
+    """One of the values, as in a projection's table."""
+    return float(np.quantile(values, 0.5, method="inverted_cdf"))
+
+
+def _percent(new: float, old: float) -> float:
+    return round(100 * (float(ratio(new, old, np.nan)) - 1), 6) + 0.0

@@ -1,0 +1,58 @@
+"""What lags and errors cost a harvest rule: the same rule, under the same draws, without them."""
+
+from collections.abc import Mapping, Sequence
+from functools import cache
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from harvestfront.optim.choosing import oriented
+from harvestfront.optim.comparing import gain, within_error
+from harvestfront.problems.reference.msy import as_harvest
+from harvestfront.problems.scenarios import summarised
+from harvestfront.problems.space import Strategy
+from harvestfront.results.wording import in_sentence, listing, number
+from harvestfront.study.rules import RULE, all_knowing
+from harvestfront.study.setup import Setup
+
+
+def knowledge_metrics(setup: Setup) -> list[str]:
+    """The goals, with the yield and the risk if they are not among them."""
+    risk = summarised("risk", setup.spec.robustness.summary, True)
+    names = [setup.evaluator.basis, *setup.goals.metrics, *[risk] * (risk in setup.reported)]
+    return list(dict.fromkeys(names))
+
+
+def knowledge_table(
+    setup: Setup, named: Mapping[str, Strategy], found: pd.DataFrame
+) -> pd.DataFrame:
+    """`perfect_<metric>`, `cost_<metric>` and a sentence, given each strategy's row as it is."""
+    metrics, quantities = knowledge_metrics(setup), setup.evaluator.quantities
+    record = {"columns": {name: {"label": quantities[name].label} for name in metrics}}
+
+    @cache
+    def knowing(rule: Any) -> Setup:
+        return setup.ruled({RULE: rule} if rule else {})[0].managed_by(all_knowing)
+
+    rows = []
+    for strategy, real in zip(named.values(), found.to_dict("records"), strict=True):
+        harvest = as_harvest(setup.ruled(strategy)[1])
+        ideal = knowing(strategy.get(RULE)).evaluator.evaluate(harvest, metrics)
+        row: dict[str, Any] = {}
+        moves = []
+        for name in metrics:
+            values = np.array([real[name], ideal[name][0]])
+            errors = real.get(f"{name}_se", 0.0), ideal.get(f"{name}_se", [0.0])[0]
+            row[f"perfect_{name}"] = values[1]
+            row[f"cost_{name}"] = float(gain(*oriented(values, quantities[name].better)))
+            after, before = map(number, values)
+            if before != after and not within_error(values[0], values[1], *errors):
+                moves.append(f"{in_sentence(record, name)} from {before} to {after}")
+        change = f"take {listing(moves)}" if moves else "change nothing beyond Monte Carlo error"
+        rows.append(row | {"knowledge": f"Lags and errors {change}."})
+    return pd.DataFrame(rows, columns=[*knowledge_columns(metrics), "knowledge"])
+
+
+def knowledge_columns(metrics: Sequence[str]) -> list[str]:
+    return [f"{kind}_{name}" for kind in ("perfect", "cost") for name in metrics]

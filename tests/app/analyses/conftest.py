@@ -1,0 +1,45 @@
+import pytest
+
+import harvestfront as hf
+
+
+@pytest.fixture(scope="session")
+def discarded():
+    """A made-up study of six ages with discards, and no management."""
+    at_age = {
+        "age": [1, 2, 3, 4, 5, 6],
+        "natural_mortality": [0.3, 0.25, 0.2, 0.2, 0.2, 0.2],
+        "maturity": [0, 0.4, 0.9, 1, 1, 1],
+        "weight": [0.2, 0.6, 1.2, 1.9, 2.6, 3.4],
+        "selectivity": [0.2, 0.6, 1, 1, 1, 1],
+        "landed_fraction": [0.2, 0.6, 0.9, 1, 1, 1],
+        "numbers": [800, 450, 200, 90, 40, 30],
+    }
+    recruitment = {"curve": "beverton_holt", "a": 1000, "b": 500, "sigma": 0.5}
+    model = {"kind": "age_structured", "at_age": at_age, "recruitment": recruitment}
+    return hf.Study(model=model, targets={"b_lim": 700}, decisions={"F": [0, 1]})
+
+
+@pytest.fixture(scope="session")
+def managed(discarded):
+    """The same stock under quotas, with strategies of three kinds of rule."""
+    history = {"index": [1500, 1300, 1100, 1000, 1100], "catch": [300, 280, 260, 240, 250]}
+    return discarded.with_overrides(
+        {
+            "model.management": {"initial_F": 0.3, "history": history},
+            "objectives": ["mean_catch", "risk"],
+            "decisions.B_trigger": [0, 3000],
+            "strategies": {
+                "plan": {"F": 0.3, "B_trigger": 1500},
+                "fixed": {"rule": "constant_catch", "quota": 200},
+                "survey": {"rule": "chr", "multiplier": 0.8},
+            },
+            "simulation": {"start": "initial", "years": 20, "keep_years": 10, "replicates": 64},
+            "search": {"population": 12, "generations": 3},
+        }
+    )
+
+
+@pytest.fixture(scope="session")
+def managed_result(managed):
+    return managed.run()
