@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from harvestfront.analyses import strategies as named
+from harvestfront.analyses.doubts import ices_warnings
 from harvestfront.analyses.progress import showing_progress
 from harvestfront.models.base import Model
 from harvestfront.models.errors import place
@@ -25,6 +26,7 @@ from harvestfront.problems.space import Strategy
 from harvestfront.results.data import ResultData
 from harvestfront.results.folder import replacing
 from harvestfront.results.record import RECORD_FILE, read_record, result_folder
+from harvestfront.results.stock import msy_doubts
 from harvestfront.results.storage import read_result, write_result
 from harvestfront.study.setup import Setup
 from harvestfront.study.study_file import find_study, read_study
@@ -118,7 +120,9 @@ class Study:
             from harvestfront.analyses.ices import ices_points
 
             found = ices_points(self._setup)
-            found.table.attrs["notes"] = named.warn(found.notes)
+            found.table.attrs["notes"] = named.warn(
+                found.notes + ices_warnings(self._setup, found.table)
+            )
             return found.table
         return named.reference_points(self._setup, stochastic)
 
@@ -152,6 +156,7 @@ class Study:
 
         folder = None if out is None else Path(out)
         found = run_study(self._setup, jobs, scheduler, folder, resume, progress, _save)
+        named.warn(msy_doubts(found))
         return Result(found.tables, found.record)
 
     def compare(
@@ -293,8 +298,7 @@ class Study:
 def load_result(folder: str | PathLike[str]) -> "Result":
     """Open a saved result. Nothing is computed again, and nothing in it is run."""
     result = Result(*read_result(result_folder(Path(folder))))
-    for doubt in (note for note in result.notes if note.subject == "result"):
-        _log.warning(str(doubt))
+    named.warn([*(note for note in result.notes if note.subject == "result"), *msy_doubts(result)])
     return result
 
 

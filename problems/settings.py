@@ -91,12 +91,34 @@ class Targets(Parameters):
         return self.recovery_ssb or self.b_lim
 
 
+class Past(Parameters):
+    """The assessed years. Each series is empty or has a value for each, where None is missing."""
+
+    year: tuple[int, ...] = ()
+    ssb: tuple[float | None, ...] = ()
+    F: tuple[float | None, ...] = ()
+    recruits: tuple[float | None, ...] = ()
+    catch: tuple[float | None, ...] = ()
+    landings: tuple[float | None, ...] = ()
+
+    @model_validator(mode="after")
+    def _check_lengths(self) -> Self:
+        for name, values in self:
+            if values and len(values) != len(self.year):
+                raise ValueError(
+                    f"{name} has {len(values)} values and year has {len(self.year)}. "
+                    "Give one for each year."
+                )
+        return self
+
+
 class Observed(Parameters):
-    """What the assessment saw: paired spawners and recruits, and the latest F."""
+    """What the assessment saw: paired spawners and recruits, the latest F, and its history."""
 
     ssb: tuple[Annotated[float, Field(gt=0)], ...] = ()
     recruits: tuple[Annotated[float, Field(gt=0)], ...] = ()
     current_f: float | None = Field(default=None, ge=0)
+    history: Past | None = None
 
     @model_validator(mode="after")
     def _check_pairs(self) -> Self:

@@ -25,6 +25,7 @@ from harvestfront.problems.cautions import blind_goals, doubts, is_blind
 from harvestfront.problems.settings import Simulation
 from harvestfront.results.data import ResultData
 from harvestfront.results.landmarks import at_msy, msy_name
+from harvestfront.results.stock import msy_doubts
 from harvestfront.results.wording import Record, in_sentence, listing, number, strategy_text
 
 
@@ -36,7 +37,7 @@ class Choice:
     reason: str
     sentence: str
     notes: tuple[str, ...] = ()
-    """Warnings on the metrics that it was chosen by."""
+    """Warnings on MSY, and on the metrics that it was chosen by."""
 
     def __repr__(self) -> str:
         return "\n".join([self.reason, self.sentence, *self.notes])
@@ -117,7 +118,7 @@ def _warnings(
     study = result.record["study"]
     goals = [*metrics, *result.record["constraints"], *(one.name for one in wanted)]
     # A rule among the rivals misleads as much as one in the choice.
-    notes = blind_goals(goals, result.front)
+    notes = [*msy_doubts(result), *blind_goals(goals, result.front)]
     notes += doubts(goals, picked, Simulation.parse(study["simulation"]), whose)
     return warn(list(dict.fromkeys(notes)))
 

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from harvestfront.analyses.costs import DO_LESS, Load, maxima, seconds_for
+from harvestfront.analyses.doubts import msy_warnings
 from harvestfront.analyses.knowledge import knowledge_metrics, knowledge_table
 from harvestfront.analyses.run import run_seconds, strategy_table
 from harvestfront.analyses.strategies import in_the_loop, strategies_at, tidy, warn
@@ -70,7 +71,8 @@ def compare(
         named = _strategies(setup, at)
         table = _compared(setup, named, _metrics(setup, metrics), get_result())
     judged, simulation = [*setup.goals.metrics, *(metrics or ())], setup.spec.simulation
-    notes = blind_goals(judged, table, setup.spec.decisions)
+    notes = msy_warnings(setup, evaluator.maximum(evaluator.basis).strategy)
+    notes += blind_goals(judged, table, setup.spec.decisions)
     for row, name in enumerate(table["name"]):
         notes += hidden_trend(table.iloc[[row]], simulation, f" under '{name}'")
         notes += uncaught_quota(table.iloc[[row]], f" of '{name}'")
@@ -173,7 +175,8 @@ def _check_same_study(setup: Setup, result: ResultData) -> None:
         dotted({key: value for key, value in table.items() if key not in _INCIDENTAL})
         for table in json.loads(json.dumps([setup.resolved(), result.record["study"]]))
     )
-    differing = [key for key in ours | theirs if ours.get(key) != theirs.get(key)]
+    keys = (key for key in ours | theirs if not key.startswith("observed.history."))
+    differing = [key for key in keys if ours.get(key) != theirs.get(key)]
     if differing:
         more = [f"{len(differing) - 4} more"] if len(differing) > 4 else []
         raise InputError(

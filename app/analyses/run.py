@@ -12,9 +12,12 @@ from typing import Any
 import pandas as pd
 
 from harvestfront.analyses.costs import Load, maxima, seconds_for, stochastic_points
+from harvestfront.analyses.doubts import with_doubts
 from harvestfront.analyses.progress import showing_progress
+from harvestfront.analyses.stock import stock_part
 from harvestfront.analyses.strategies import doubts_at_f05, set_apart, strategies_at, tidy
 from harvestfront.models.errors import InputError, place
+from harvestfront.models.notes import Note, warning
 from harvestfront.models.progress import advance, long_work
 from harvestfront.optim.checkpoint import Checkpoint
 from harvestfront.optim.cluster import ClusterError
@@ -133,13 +136,16 @@ def _compute(setup: Setup, evaluator: Evaluator, progress: Progress) -> ResultDa
     tables["strategies"] = strategy_table(
         setup, evaluator, reported, {**found.found_strategies, **named}
     )
-    tables["reference_points"] = _reference_points(setup, evaluator)
+    tables["reference_points"] = with_doubts(setup, _reference_points(setup, evaluator))
     if _has_stochastic_points(setup):
-        tables["stochastic_points"] = stochastic_table(evaluator)
+        tables["stochastic_points"] = with_doubts(setup, stochastic_table(evaluator))
+    doubts: list[Note] = []
     if spec.sweep:
-        tables["sweep"] = _sweep(setup)
-    tables = {name: tidy(setup, table) for name, table in tables.items()}
-    return ResultData(tables, _record(setup, evaluator, found, tables))
+        tables["sweep"], doubts = _sweep(setup)
+    stock = stock_part(setup, evaluator, tables)
+    tables = {name: tidy(setup, table) for name, table in (tables | stock.tables).items()}
+    record = _record(setup, evaluator, found, tables)
+    return ResultData(tables, record | {"doubts": list(map(asdict, stock.warnings + doubts))})
 
 
 def _reference_points(setup: Setup, evaluator: Evaluator) -> pd.DataFrame:
@@ -159,9 +165,9 @@ def _reference_points(setup: Setup, evaluator: Evaluator) -> pd.DataFrame:
     return table[[*table.columns.drop("note"), "note"]]
 
 
-def _sweep(setup: Setup) -> pd.DataFrame:
-    """MSY and the PGY bounds at each value of each swept parameter."""
-    parts = []
+def _sweep(setup: Setup) -> tuple[pd.DataFrame, list[Note]]:
+    """MSY and the PGY bounds at each value of each swept parameter, and any warning on them."""
+    parts, doubted = [], 0
     for key, values in setup.spec.sweep.items():
         for value in values:
             varied = setup.with_model(vary(setup.model, {key: value}, simulated=False))
@@ -172,11 +178,15 @@ def _sweep(setup: Setup) -> pd.DataFrame:
             else:
                 part = equilibrium_table(varied.evaluator.open_loop, setup.spec.observed)
                 part = part[part["name"].isin(["pgy_lower", "msy", "pgy_upper", "crash"])]
+                plain, part = part, with_doubts(varied, part, simulates=False)
+                doubted += int((plain["note"] != part["note"]).sum())
             parts.append(part.assign(parameter=key, value=str(value)))
     decisions = setup.evaluator.open_loop.space.limits
     shown = ["parameter", "value", "name", *decisions, "yield", "ssb", "status", "note"]
     table = pd.concat(parts, ignore_index=True).reindex(columns=shown)
-    return set_apart(table) if setup.evaluator.is_managed else table
+    text = f"MSY is in doubt at {doubted} of the {len(parts)} swept values: see the sweep's notes."
+    table = set_apart(table) if setup.evaluator.is_managed else table
+    return table, [warning("sweep", text)] if doubted else []
 
 
 def _record(

@@ -9,8 +9,9 @@ import numpy as np
 import pandas as pd
 
 from harvestfront.analyses.costs import Load, seconds_for, stochastic_points
+from harvestfront.analyses.doubts import MAXIMA, doubts_at, msy_warnings, point_strategy
 from harvestfront.analyses.factors import choose_factors
-from harvestfront.analyses.strategies import strategies_at
+from harvestfront.analyses.strategies import strategies_at, warn
 from harvestfront.models.base import Status
 from harvestfront.models.errors import InputError, place, suggest
 from harvestfront.models.progress import long_work, seconds_of
@@ -23,6 +24,7 @@ from harvestfront.problems.reference.msy import as_harvest
 from harvestfront.problems.reference.stochastic import STOCHASTIC_NAMES
 from harvestfront.problems.reference.table import UNDEFINED, equilibrium_table, stochastic_table
 from harvestfront.problems.space import Strategy
+from harvestfront.results.doubts import briefly
 from harvestfront.results.wording import quantity
 from harvestfront.study.changes import vary
 from harvestfront.study.rules import RULE
@@ -76,6 +78,9 @@ def sensitivity(
         )
         _log.info("Metrics are those of the fixed strategy %s.", shown)
 
+    followed = any(name.rpartition(".")[0] in MAXIMA for name in names)
+    notes = warn(msy_warnings(setup, setup.evaluator.maximum("yield").strategy) if followed else [])
+
     seed = setup.spec.seed
     runs = analysis.design(cast(Method, method), factors, levels, samples, seed)
     _log.info("Varying %s in %d runs.", ", ".join(factors), len(runs))
@@ -97,6 +102,8 @@ def sensitivity(
     if method != "sweep":
         for text, count in found.loc[found["note"] != "", "note"].value_counts().items():
             _log.info("In %d of the runs: %s", count, text)
+    if notes:
+        table.attrs["notes"] = notes
     return table, {name: _label(setup, name) for name in names}
 
 
@@ -147,6 +154,9 @@ class _Outputs:
             points = _points(setup, evaluator, {point for point, _ in wanted})
             for point, column in wanted:
                 row = points[point]
+                if point in MAXIMA and row["status"] != UNDEFINED:
+                    doubts = doubts_at(setup, point_strategy(setup, row), simulates=False)
+                    notes += [briefly(doubts)] if doubts else []
                 if row["status"] == UNDEFINED or (row["note"] and point in ("msy", "mey")):
                     notes.append(f"{point}: {row['note']}")
                 if row["status"] != UNDEFINED:

@@ -9,6 +9,7 @@ from typing import Any
 import pandas as pd
 
 from harvestfront.analyses import costs
+from harvestfront.analyses.doubts import MAXIMA, msy_warnings, point_strategy, with_doubts
 from harvestfront.models.age_structured.management.rule import COMPILED
 from harvestfront.models.base import batch_size
 from harvestfront.models.errors import InputError, suggest
@@ -79,6 +80,14 @@ def evaluating(
 
 def reference_points(setup: Setup, stochastic: bool) -> pd.DataFrame:
     """See `Study.reference_points`."""
+    table = with_doubts(setup, _points(setup, stochastic))
+    rows = table[table["name"].isin(MAXIMA) & (table["status"] != UNDEFINED)].to_dict("records")
+    if rows and (notes := msy_warnings(setup, point_strategy(setup, rows[0]))):
+        table.attrs["notes"] = warn(notes)
+    return table
+
+
+def _points(setup: Setup, stochastic: bool) -> pd.DataFrame:
     setup.check_bounded()
     evaluator = setup.evaluator.open_loop
     loads = costs.stochastic_points(evaluator) if stochastic else []
@@ -99,7 +108,7 @@ def set_apart(points: pd.DataFrame) -> pd.DataFrame:
 def strategies_at(setup: Setup, wanted: Sequence[str | Strategy]) -> dict[str, Strategy]:
     """See `Study.strategies_at`."""
     named, found = setup.spec.strategies, {}
-    points = cache(lambda stochastic: reference_points(setup, stochastic).set_index("name"))
+    points = cache(lambda stochastic: _points(setup, stochastic).set_index("name"))
     for one in wanted:
         if not isinstance(one, str):
             strategy = _complete(setup, one)
@@ -112,6 +121,8 @@ def strategies_at(setup: Setup, wanted: Sequence[str | Strategy]) -> dict[str, S
             found[one] = in_the_loop(setup, point)
             if one.lower() == "f05":
                 warn(trend_at_f05(setup.evaluator.open_loop, point))
+            elif one.lower() in MAXIMA:
+                warn(msy_warnings(setup, point))
     return found
 
 
@@ -137,7 +148,7 @@ def _reference_strategy(setup: Setup, name: str, points: pd.DataFrame) -> Strate
     point: Any = points.loc[name.lower()]
     if point["status"] == UNDEFINED:
         raise InputError(f"the reference point '{name}' does not exist. {point['note']}")
-    return {decision: float(point[decision]) for decision in setup.evaluator.open_loop.space.limits}
+    return point_strategy(setup, point)
 
 
 def tidy(setup: Setup, table: pd.DataFrame) -> pd.DataFrame:

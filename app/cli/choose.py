@@ -82,6 +82,10 @@ def command(
         print(f"{words}\n\n{side_by_side(list(table['name']), _lines(result.record, table))}")
         if "scenarios" in result.tables:
             print(f"\n{MEANS}")
+        if (table.filter(regex="_se$") > 0).any(axis=None):
+            from harvestfront.outputs.headings import MONTE_CARLO
+
+            print(f"\n{MONTE_CARLO}")
     else:
         note(words)
         print_table(table, style)

@@ -18,8 +18,9 @@ _WORDS = ("name", "within_error_of_front", "within_error_of_msy", "note")
 _KNOWING = "The same rule with no lag and no error"
 _COSTS = "What imperfect knowledge costs (positive is a loss)"
 _KEY = (
-    "± is one Monte Carlo standard error. ~ marks a value within two standard errors of that of "
-    "msy, or a gain within two of 0. A positive gain is an improvement."
+    "MC is the Monte Carlo standard error: the simulation's precision, and not the stock's "
+    "uncertainty. ~ marks a value within two such errors of that of msy, or a gain within two of "
+    "0. A positive gain is an improvement."
 )
 
 

@@ -1,63 +1,96 @@
 """What could make a result's findings mislead, in plain sentences."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 from harvestfront.models.notes import Note
+from harvestfront.models.recruitment.b_lim import SUBJECT as PROVISIONAL
 from harvestfront.problems import cautions as checks
 from harvestfront.problems.reference.msy import EDGE_OF_COLLAPSE
 from harvestfront.problems.settings import Simulation
 from harvestfront.results.data import ResultData
 from harvestfront.results.landmarks import at_msy
+from harvestfront.results.stock import msy_doubts
 from harvestfront.results.wording import (
     Record,
     in_sentence,
     number,
 )
 
+MOST_SHOWN = 4
+_FAULTS = ("result", "checks.", "fbar_ages")
+"""The subjects of notes which say that the numbers themselves may be wrong."""
+
+
+class Cautions(NamedTuple):
+    """From the most serious down. The lesser ones are folded away where there is a way to."""
+
+    main: list[str]
+    lesser: list[str]
+
 
 def cautions(result: ResultData) -> list[str]:
-    """What could make the findings mislead."""
-    record, found = result.record, [note.text for note in result.notes if note.level == "warning"]
-    found += [note.text for note in _on_metrics(result)]
-    found += _dead_scenarios(result)
-    if record["msy"]["note"]:
-        found.append(record["msy"]["note"])
-    if "robustness" in result.tables:
-        rows = result.tables["robustness"].query("name != 'best mean yield' and note != ''")
-        found += [f"Under '{row['name']}': {row['note']}" for _, row in rows.iterrows()]
-    convergence = record["convergence"]
+    """What could make the findings mislead, from the most serious down."""
+    main, lesser = ranked_cautions(result)
+    return main + lesser
+
+
+def ranked_cautions(result: ResultData) -> Cautions:
+    """Faults in the data, and doubts on MSY, are never among the lesser ones."""
+    warnings = [note for note in result.notes if note.level == "warning"]
+    doubts, on_msy = msy_doubts(result), list(filter(None, [result.record["msy"]["note"]]))
+    is_repeated = bool(doubts) and at_msy(result).get("r0", 2) < EDGE_OF_COLLAPSE
+    grave = [note.text for note in warnings if note.subject.startswith(_FAULTS)]
+    grave += [*(note.text for note in doubts), *([] if is_repeated else on_msy)]
+    grave += _dead_scenarios(result)
+    serious = [note.text for note in warnings if note.subject == PROVISIONAL]
+    serious += [*_on_search(result), *(note.text for note in (*_on_metrics(result), *warnings))]
+    serious += [note["text"] for note in result.record.get("doubts", ())]
+    serious += [*(_collapse(result) if "r0" in result.pgy else ()), *_f_is_not_fbar(result.record)]
+    every = list(dict.fromkeys([*grave, *serious, *on_msy, *_asides(result)]))
+    shown = min(MOST_SHOWN, len({*grave, *serious})) if len(every) > 2 else len(every)
+    shown = max(shown, len({*grave}), 1)
+    return Cautions(every[:shown], every[shown:])
+
+
+def _on_search(result: ResultData) -> Iterator[str]:
+    convergence = result.record["convergence"]
     if not convergence["converged"]:
-        found.append(
+        yield (
             "The search may not have converged: the last fifth of its generations added "
             f"{convergence['late_gain']:.1%} of the hypervolume. Raise search.generations."
         )
+    if "robustness" in result.tables:
+        rows = result.tables["robustness"].query("name != 'best mean yield' and note != ''")
+        yield from (f"Under '{row['name']}': {row['note']}" for _, row in rows.iterrows())
     if "unreturned" in result.front:
         good = result.front[result.front["in_pgy"]]
         if slow := int((good["unreturned"] > 0).sum()):
-            found.append(
+            yield (
                 f"For {slow:,} of the front's strategies in the PGY region, some perturbations "
                 "had not returned by perturbations.max_time, so their resilience is overstated."
             )
+
+
+def _asides(result: ResultData) -> Iterator[str]:
+    record = result.record
     if record["constraints"] and not result.pgy.empty and not result.pgy["feasible"].all():
-        found.append("Part of the PGY region breaks the constraints: see its column 'feasible'.")
-    found += _collapse(result) if "r0" in result.pgy else ()
-    found += _f_is_not_fbar(record)
+        yield "Part of the PGY region breaks the constraints: see its column 'feasible'."
     simulated = result.front.filter(regex="^(mean|median|geometric|harmonic)_yield$")
     if record["msy"]["metric"] == "yield" and (simulated > 1.02 * record["msy"]["value"]).any(
         axis=None
     ):
-        found.append(
+        yield (
             "Simulated yields exceed MSY, which has no noise. That happens when the recruitment "
             "curve is a median, as a fitted one is. Set pgy.basis to compare like with like."
         )
     tried = result.tables["evaluations"].query("status == 'ok'")
-    found += [
-        f"Every viable strategy tried has the same {in_sentence(record, name)} "
-        f"({number(tried[name].iloc[0])}), so that objective does not shape the front."
-        for name in record["objectives"]
-        if len(tried) > 1 and tried[name].nunique(dropna=False) == 1
-    ]
-    return found
+    for name in record["objectives"]:
+        if len(tried) > 1 and tried[name].nunique(dropna=False) == 1:
+            yield (
+                f"Every viable strategy tried has the same {in_sentence(record, name)} "
+                f"({number(tried[name].iloc[0])}), so that objective does not shape the front."
+            )
 
 
 def _on_metrics(result: ResultData) -> list[Note]:

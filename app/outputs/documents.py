@@ -11,6 +11,7 @@ import pandas as pd
 from harvestfront.models.printable import one_line
 from harvestfront.outputs.findings import statements
 from harvestfront.outputs.headings import (
+    MONTE_CARLO,
     describe,
     for_reading,
     in_reading_order,
@@ -24,9 +25,19 @@ from harvestfront.results.text_tables import format_value, text_columns
 from harvestfront.results.wording import Record, label
 
 MOST_ROWS = 40
-_WORKINGS = ("evaluations", "attainable", "families", "convergence")
-_SAMPLED = ("front", "pgy")
-_KEYS = ("name", "scenario", "family", "yield_given_up", "objective", "parameter")
+_WORKINGS = ("evaluations", "attainable", "families", "convergence", "recruitment", "pairs")
+_SAMPLED = ("front", "pgy", "yield_curve")
+_KEYS = (
+    "name",
+    "scenario",
+    "family",
+    "yield_given_up",
+    "objective",
+    "parameter",
+    "year",
+    "group",
+    "age",
+)
 _METRIC_NAMES = ("objective", "impact", "risk")
 _COLUMNS_ON_A_PAGE = 8
 _MARKDOWN_SIGNS = re.compile(r"[\\`*_\[\]|~$#@^{}]|^[-+=:]|(?<=\d)[.)](?= )|:(?=//)|(?<=www)\.")
@@ -88,6 +99,9 @@ def printed(record: Record, name: str, whole: pd.DataFrame) -> Printed:
             cells = [
                 label(record, one) if column in _METRIC_NAMES else one for one in table[column]
             ]
+        elif column == "year":
+            heads.append("Year")
+            cells = list(map(str, table[column]))
         else:
             text = column if column in decisions else text
             heads.append(f"{text} ({unit})" if unit else text)
@@ -106,8 +120,8 @@ def printed(record: Record, name: str, whole: pd.DataFrame) -> Printed:
         if text:
             noted.setdefault(text, []).append(" ".join(row[:keys]))
     notes = [f"{', '.join(owners)}: {text}" for text, owners in noted.items()]
-    if any("±" in cell for row in rows for cell in row):
-        notes.append("± gives one Monte Carlo standard error.")
+    if (table.filter(regex="_se$") > 0).any(axis=None):
+        notes.append(MONTE_CARLO)
     if len(table) < len(whole):
         notes.append(f"These are {len(table)} evenly spaced rows of {len(whole):,} in {name}.csv.")
     return Printed(title_of(name), heads, rows, [column in texts for column in shown], keys, notes)

@@ -41,9 +41,10 @@ def write_presentation(result: ResultData, folder: Path) -> None:
 
     _write_tables(result, folder / "tables.xlsx", "xlsx")
     (folder / "figures").mkdir()
-    for name, figure in result_figures(result).items():
-        (folder / "figures" / f"{name}.png").write_bytes(rendered(figure, "png"))
-    write_report(result, folder / REPORT_FILE)
+    drawn = {name: rendered(figure, "png") for name, figure in result_figures(result).items()}
+    for name, content in drawn.items():
+        (folder / "figures" / f"{name}.png").write_bytes(content)
+    write_report(result, folder / REPORT_FILE, drawn)
 
 
 def _write_tables(result: ResultData, path: Path, kind: str) -> None:

@@ -3,9 +3,11 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from harvestfront.outputs.cautions import cautions
+from harvestfront.outputs.answers import answers
+from harvestfront.outputs.cautions import ranked_cautions
 from harvestfront.problems import cautions as checks
 from harvestfront.results.data import ResultData
+from harvestfront.results.doubts import agreement
 from harvestfront.results.wording import (
     Record,
     at_least,
@@ -22,6 +24,11 @@ if TYPE_CHECKING:
 
 
 def findings(result: ResultData) -> list[str]:
+    """The answers to a manager's questions, and then the details."""
+    return [*answers(result), *details(result)]
+
+
+def details(result: ResultData) -> list[str]:
     """MSY, the PGY region, what it buys, and how the named strategies fare."""
     record = result.record
     msy, decisions = record["msy"], record["decisions"]
@@ -38,6 +45,7 @@ def findings(result: ResultData) -> list[str]:
     return [
         f"{what} is {number(msy['value'])} ({unit}), at {where}.",
         _region(result),
+        *map(str, filter(None, [agreement(result.tables.get("curves"))])),
         *_equivalents(result),
         *_gains(result),
         *_robustness(result),
@@ -51,7 +59,9 @@ def findings(result: ResultData) -> list[str]:
 
 def statements(result: ResultData) -> list[str]:
     """The findings, then the cautions, which are marked as such."""
-    return [*findings(result), *(f"Caution: {text}" for text in cautions(result))]
+    main, lesser = ranked_cautions(result)
+    marked = [*(f"Caution: {text}" for text in main), *(f"Lesser caution: {t}" for t in lesser)]
+    return [*findings(result), *marked]
 
 
 def _region(result: ResultData) -> str:

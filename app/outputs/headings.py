@@ -8,10 +8,12 @@ from harvestfront.results.text_tables import format_value
 from harvestfront.results.wording import Record, number, quantity
 
 TITLES = {
+    "advice": "The advised strategy, beside the current F and MSY",
     "tradeoffs": "What giving up yield buys",
     "strategies": "Named strategies",
     "reference_points": "Reference points",
     "stochastic_points": "Reference points under noise",
+    "curves": "MSY under each recruitment curve",
     "robustness": "The cost of robustness",
     "scenarios": "Scenarios",
     "sweep": "MSY and the PGY bounds as parameters vary",
@@ -20,15 +22,30 @@ TITLES = {
     "family_gaps": "How far each family of strategies is from the front",
     "families": "Families of strategies",
     "correlations": "Correlations between impact and risk",
+    "history": "The assessed years",
+    "pairs": "The observed pairs of SSB and recruits",
+    "recruitment": "Recruits on each curve",
+    "yield_curve": "Equilibrium at a constant F",
+    "risk_curve": "Risk at a constant F",
+    "by_age": "Selectivity and maturity",
     "attainable": "A sample of the viable strategies",
     "convergence": "Convergence of the search",
     "seeds": "The front of each seed",
     "evaluations": "Every strategy that the search tried",
 }
+MONTE_CARLO = (
+    "MC is the Monte Carlo standard error. It says how precise the simulation is, and not how "
+    "uncertain the stock is."
+)
 _GAP = "share of the front's range"
 _OTHER_COLUMNS = {
     "yield_given_up": ("Yield given up", "share of MSY"),
     "value_at_msy": ("Value at MSY", ""),
+    "delta_aic": ("AIC above the lowest", ""),
+    "f_msy": ("F at MSY", ""),
+    "pgy_lower": ("Lowest F with PGY", ""),
+    "pgy_upper": ("Highest F with PGY", ""),
+    "counted": ("Counted in the range", ""),
     "in_pgy": ("In the PGY region", ""),
     "best_msy_share": ("Best share of MSY", ""),
     "smallest_gap": ("Smallest gap", _GAP),
@@ -59,6 +76,11 @@ def describe(record: Record, name: str) -> tuple[str, str]:
         return f"{label}, standard error", unit
     if name == "msy":
         return "MSY", describe(record, record["msy"]["metric"])[1]
+    return other_column(name)
+
+
+def other_column(name: str) -> tuple[str, str]:
+    """The label and unit of a column that is no decision or metric."""
     return _OTHER_COLUMNS.get(name, (name.replace("_", " ").capitalize(), ""))
 
 
@@ -79,12 +101,12 @@ def thinned(table: pd.DataFrame, most: int) -> pd.DataFrame:
 
 
 def with_error(name: str, value: float, error: float = 0.0, record: Record | None = None) -> str:
-    """`6,328 ± 29`, or the value alone if it has no Monte Carlo error."""
+    """`6,328 (MC 29)`, or the value alone. A ± would pass the error off as the uncertainty."""
     if not math.isfinite(value):
         return format_value(float(value))
     if not 0 < error < math.inf:
         return quantity(name, value, 4, record)
     decimals = max(0, 1 - math.floor(math.log10(error)))
     if decimals > 7 or abs(value) >= 1e13:
-        return f"{number(value, 4)} ± {error:.2g}"
-    return f"{value:,.{decimals}f} ± {error:,.{decimals}f}"
+        return f"{number(value, 4)} (MC {error:.2g})"
+    return f"{value:,.{decimals}f} (MC {error:,.{decimals}f})"

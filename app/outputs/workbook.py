@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 import xlsxwriter
 
-from harvestfront.outputs.cautions import cautions
+from harvestfront.outputs.cautions import ranked_cautions
 from harvestfront.outputs.findings import findings
 from harvestfront.outputs.headings import describe, for_reading, in_reading_order, thinned, title_of
 from harvestfront.outputs.sheet_rows import write_filled
@@ -50,7 +50,9 @@ def write_workbook(result: ResultData, path: Path) -> None:
 
 def _summary(result: ResultData) -> Iterator[Sequence[str]]:
     yield from (("Finding", text) for text in findings(result))
-    yield from (("Caution", text) for text in cautions(result))
+    main, lesser = ranked_cautions(result)
+    yield from (("Caution", text) for text in main)
+    yield from (("Lesser caution", text) for text in lesser)
     yield ()
     for name in in_reading_order(result.tables):
         rows = len(result.tables[name])
@@ -163,6 +165,8 @@ def _number_format(column: "pd.Series[Any]") -> str:
     """Four digits of a typical value. The cells keep their full precision."""
     sizes = np.abs(column.to_numpy(float))
     sizes = sizes[np.isfinite(sizes) & (sizes > 0)]
+    if column.name == "year":
+        return "0"
     if column.dtype.kind == "i" or not len(sizes):
         return "#,##0"
     decimals = 3 - math.floor(math.log10(np.median(sizes)))

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from decimal import ROUND_FLOOR, Context, Decimal
 from typing import Any
 
-_RATE = re.compile(r"(front_|.*\.)?F(_.+)?")
+_RATE = re.compile(r"(front_|.*\.)?F(_.+)?|f_msy|pgy_(lower|upper)")
 
 
 def is_rate(name: str, record: Mapping[str, Any] | None = None) -> bool:

@@ -29,7 +29,7 @@ class ResolvedModel:
 
     model: dict[str, Any]
     observed: dict[str, Any]
-    """`ssb`, `recruits` and `current_f`, where they are known."""
+    """`ssb`, `recruits`, `current_f` and `history`, where they are known."""
     notes: tuple[Note, ...]
 
 
@@ -58,6 +58,7 @@ def resolve_model(
     if has_data(table) and "biology_years" in kind.model_fields:
         notes += check_reference_points(table, Path(folder))
     observed: dict[str, Any] = {} if reading.current_f is None else {"current_f": reading.current_f}
+    observed |= {"history": reading.series} if reading.series else {}
     if pairs is not None:
         observed |= {"ssb": pairs.ssb.tolist(), "recruits": pairs.recruits.tolist()}
         notes += pairs.notes

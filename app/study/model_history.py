@@ -15,6 +15,7 @@ from harvestfront.readers.history import BEFORE_SPAWNING, History, align, requir
 from harvestfront.readers.inference import infer_fbar_ages, infer_plus_group
 from harvestfront.readers.ranges import span
 from harvestfront.study.model_past import past_of
+from harvestfront.study.model_series import series_of_history
 from harvestfront.study.model_settings import DataSettings, Reading
 
 NEEDED = ("fishing_mortality", "natural_mortality", "maturity", "weight")
@@ -66,6 +67,7 @@ def read_history(
     if settings.resample:
         _add_past_years(reading, history, averages, fishery)
     timing = settings.spawning_time or 0.0
+    reading.series = series_of_history(history, complete, fbar_ages, timing)
     reading.notes += check_history(history, fbar_ages, timing, averages.years, plus_group)
     return history
 

@@ -71,6 +71,8 @@ class Reading:
 
     model: dict[str, Any] = field(default_factory=dict)
     current_f: float | None = None
+    series: dict[str, Any] | None = None
+    """The assessed years, as `observed.history` holds them."""
     notes: list[Note] = field(default_factory=list)
     past: Callable[[Mapping[str, Any]], dict[str, Any]] = lambda _: {}
     """From a model's table, the history for its management."""

@@ -27,6 +27,7 @@ from harvestfront.readers.stock_recruit import (
     table_pairs,
 )
 from harvestfront.study.model_history import fbar_note, plus_group_note, read_history, timing_notes
+from harvestfront.study.model_series import stated_series
 from harvestfront.study.model_settings import (
     DataSettings,
     Reading,
@@ -105,6 +106,8 @@ def _read_stock(
         reading.current_f = current.value
         note = current.note("current_f", f"The current F is {current.value:.3g}")
         reading.notes = [*(one for one in reading.notes if one.subject != "current_f"), note]
+    if history is None and assessment.current_f:  # a bare summary may be in other units
+        reading.series = stated_series(assessment, settings.fbar_ages in (None, stated_ages))
     groups = list(reading.model.get("groups") or _stated_groups(assessment))
     if groups and list(as_dict(table.get("groups", dict.fromkeys(groups)))) != groups:
         raise InputError(

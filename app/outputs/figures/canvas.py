@@ -40,13 +40,15 @@ def canvas(
     columns: int = 1,
     size: tuple[float, float] = (5.4, 3.9),
     left: float = _LEFT,
+    between: float = _BETWEEN,
 ) -> tuple[Figure, list[Any]]:
     """Panels of a size in inches, row by row, with room for a legend on their right.
 
-    Only the first panel of a row has room for the labels of its vertical axis.
+    Only the first panel of a row has room for the labels of its vertical axis, unless there is
+    an inch or more `between` them.
     """
     rows, (wide, high) = math.ceil(count / columns), size
-    width = left + columns * (wide + _BETWEEN) - _BETWEEN + _RIGHT + _LEGEND_WIDTH
+    width = left + columns * (wide + between) - between + _RIGHT + _LEGEND_WIDTH
     height = _TOP + rows * (high + _BELOW)
     figure = Canvas(figsize=(width, height))
     figure.set_layout_engine("none")
@@ -56,10 +58,10 @@ def canvas(
     axes = []
     for index in range(count):
         row, column = divmod(index, columns)
-        x, y = left + column * (wide + _BETWEEN), height - _TOP - high - row * (high + _BELOW)
+        x, y = left + column * (wide + between), height - _TOP - high - row * (high + _BELOW)
         panel = figure.add_axes((x / width, y / height, wide / width, high / height))
         panel.spines[["top", "right"]].set_visible(False)
-        panel.tick_params(labelsize=9, labelleft=column == 0)
+        panel.tick_params(labelsize=9, labelleft=column == 0 or between >= 1)
         panel.set_title("", y=1.0)  # a given height spares the search for one
         panel.xaxis.set_label_coords(0.5, -0.28 / high)
         panel.yaxis.set_label_coords(-0.74 / wide, 0.5)
@@ -135,9 +137,9 @@ def add_legend(figure: Figure) -> None:
         )
 
 
-def entry(text: str) -> str:
+def entry(text: str, lines: int = 2) -> str:
     """An artist's label for the legend. Unmarked, a name that starts with _ would be hidden."""
-    return _MARK + wrapped(text, _LEGEND_LETTERS)
+    return _MARK + wrapped(text, _LEGEND_LETTERS, lines)
 
 
 def _tick(value: float, _: Any = None) -> str:

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from harvestfront.outputs.headings import other_column
 from harvestfront.problems.scenarios import SHARES
 from harvestfront.results.rates import is_rate, rounded_down
 from harvestfront.results.wording import Record, at_least, label, number
@@ -43,7 +44,7 @@ def heading(record: Record, name: str, is_number: bool = True) -> Heading:
     """Decisions go by their short names, as they do in the findings."""
     about = record["columns"].get(name)
     if about is None:
-        return Heading(_HEADINGS.get(name, name.replace("_", " ").capitalize()), "", is_number)
+        return Heading(_HEADINGS.get(name) or other_column(name)[0], "", is_number)
     text = label(record, name) if "better" in about else name
     return Heading(text, "" if name in SHARES else about["unit"], is_number)
 

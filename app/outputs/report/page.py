@@ -2,6 +2,7 @@
 
 import json
 from base64 import b64encode
+from collections.abc import Mapping
 from functools import cache
 from hashlib import sha256
 from importlib.resources import files
@@ -9,10 +10,12 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from harvestfront.outputs.cautions import cautions
-from harvestfront.outputs.findings import findings
+from harvestfront.outputs.answers import answers
+from harvestfront.outputs.cautions import ranked_cautions
+from harvestfront.outputs.findings import details
 from harvestfront.outputs.report import method, tables
 from harvestfront.outputs.report.payload import payload
+from harvestfront.outputs.report.pictures import pictures
 from harvestfront.outputs.report.pool import gather
 from harvestfront.outputs.report.tradeoffs import tradeoff_grid
 from harvestfront.results.data import ResultData
@@ -43,16 +46,24 @@ _SCRIPTS = (
 )
 
 
-def write_report(result: ResultData, path: str | PathLike[str]) -> None:
-    """Write a result as one HTML file. Only its tables and its record are used."""
+def write_report(
+    result: ResultData, path: str | PathLike[str], drawn: Mapping[str, bytes] | None = None
+) -> None:
+    """Write a result as one HTML file. Only its tables and its record are used.
+
+    `drawn` has the result's figures as PNG, if they have been made already.
+    """
     record, pool = result.record, gather(result)
     script = "\n".join(map(_asset, _SCRIPTS))
     data = json.dumps(payload(result, pool), separators=(",", ":"), allow_nan=False)
     page = _template().render(
         title=record["title"] or "Harvest strategies",
         record=record,
-        findings=findings(result),
-        cautions=cautions(result),
+        answers=answers(result),
+        findings=details(result),
+        cautions=ranked_cautions(result),
+        pictures=pictures(result, drawn),
+        stock=tables.stock_tables(result),
         checks=[str(note) for note in result.notes if note.subject.startswith("checks.")],
         tradeoffs=tradeoff_grid(result, pool),
         front_size=len(result.front),

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from harvestfront.outputs.headings import TITLES
 from harvestfront.outputs.report.cells import Heading, cell, heading
 from harvestfront.outputs.report.glossary import point_label, point_meaning
 from harvestfront.outputs.report.pool import Pool
@@ -14,6 +15,11 @@ from harvestfront.results.wording import Record, label
 
 _MOST_ROWS = 200
 _MOST_DECISIONS = 6
+_OF_THE_STOCK = {
+    "advice": "Each row is the long run, and not next year.",
+    "curves": "These are equilibria at a constant F. A curve counts towards the range in the "
+    "findings if it is the study's, or if its AIC is within 2 of the lowest.",
+}
 _FURTHER = {
     "robustness": (
         "The cost of robustness",
@@ -99,6 +105,15 @@ def further_tables(result: ResultData) -> list[Table]:
     ]
 
 
+def stock_tables(result: ResultData) -> list[Table]:
+    """The advice beside the present, and what each recruitment curve makes of MSY."""
+    return [
+        _table(result.record, name, TITLES[name], text, result.tables[name], {})
+        for name, text in _OF_THE_STOCK.items()
+        if name in result.tables
+    ]
+
+
 def seed_table(result: ResultData) -> Table | None:
     if "seeds" not in result.tables:
         return None
@@ -127,6 +142,8 @@ def _table(
         remarks.append(f"The {len(record['decisions'])} decisions are in {name}.csv.")
         table = table.drop(columns=record["decisions"], errors="ignore")
 
+    if name == "curves":
+        table = table.drop(columns=["a", "b"])
     blank = pd.Series("", table.index)
     row_notes, meanings = table.get("note", blank), blank
     notes = [text for text in row_notes.unique() if text]

@@ -95,6 +95,11 @@ def check_catch(history: History, ssb: Array) -> list[Note]:
     return notes
 
 
+def modelled_total(history: History, name: str) -> Array:
+    """The weight of each year's `catch` or `landings`, from its numbers and F."""
+    return next(_totals(history, name))[1]
+
+
 def _totals(history: History, name: str) -> Iterator[tuple[str, Array]]:
     """The yearly catch or landings as we model it, and then as a file may have summed it."""
     values = history.values

@@ -97,7 +97,7 @@ class ComparisonView {
         {},
         html("span", { class: "value" }, formatValue(column, column.values[row])),
         column.errors?.[row] > 0 &&
-          html("span", { class: "error" }, ` ± ${formatNumber(column.errors[row], 2)}`),
+          html("span", { class: "error" }, ` (MC ${formatNumber(column.errors[row], 2)})`),
         change && [" ", html("span", { class: `change ${change.verdict}` }, change.text)],
       );
     };
@@ -116,7 +116,8 @@ class ComparisonView {
       return "Nothing is pinned. Click a point in a chart, or press Pin in a table.";
     return [
       rows.length > 1 && `Changes are from ${nameOf(rows[0])}.`,
-      shown.some((column) => column.errors) && "± is the simulation's standard error.",
+      shown.some((column) => column.errors) &&
+        "MC is the Monte Carlo standard error: the simulation's precision, not the stock's uncertainty.",
       find(".noise", this.card) && "* Less than twice that error.",
     ]
       .filter(Boolean)

@@ -1,0 +1,103 @@
+"""The recruitment curves that a stock's pairs allow, and what each makes of MSY."""
+
+import math
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from harvestfront.models.age_structured import AgeStructured
+from harvestfront.models.recruitment.curves import CURVES, recruits
+from harvestfront.models.recruitment.fitting import (
+    HOCKEY_STICKS,
+    FitSettings,
+    Pairs,
+    fit_curve,
+    fit_resamples,
+)
+from harvestfront.problems.measurer import UNFISHED
+from harvestfront.problems.reference.table import reference_points
+from harvestfront.results.doubts import observed_pairs
+from harvestfront.study.setup import Setup
+
+ABOUT_AS_WELL = 2.0
+"""The most by which a curve's AIC may exceed the lowest."""
+STUDY = "study"
+_BAND = (0.05, 0.95)
+_RESAMPLES, _MOST_PAIRS_RESAMPLED, _POINTS = 200, 200, 121
+_POINTS_SHOWN = {"f_msy": "msy", "pgy_lower": "pgy_lower", "pgy_upper": "pgy_upper"}
+
+
+def curves_table(setup: Setup) -> pd.DataFrame | None:
+    """The study's curve and the best fit of each other, with their equilibrium points in F."""
+    model, pairs = setup.model, observed_pairs(setup.spec.observed)
+    if pairs is None or not isinstance(model, AgeStructured):
+        return None
+    table = pd.DataFrame(_curves(model, pairs))
+    base = model.model_dump(exclude_unset=True, exclude={"biology_years", "selectivity_years"})
+    kept = model.recruitment.model_dump(include={"smoothness", "lag"})
+    usable = table[table["counted"] | (table["note"] == "")]
+    models = [
+        model.parse(base | {"recruitment": kept | row}, "model")
+        for row in usable[["curve", "a", "b"]].to_dict("records")
+    ]
+    points = reference_points(models, setup.spec.pgy.threshold).set_index("name")
+    columns = {name: points.loc[[point], "F"] for name, point in _POINTS_SHOWN.items()}
+    columns |= {name: points.loc[["msy"], name] for name in ("yield", "ssb")}
+    table = table.join(pd.DataFrame({k: v.to_numpy() for k, v in columns.items()}, usable.index))
+    lacking = table["f_msy"].isna() & table.index.isin(usable.index)
+    table.loc[lacking, "counted"] = False
+    table.loc[lacking, "note"] = "It gives no MSY: yield has no peak, or the stock cannot persist."
+    return table[[*table.columns.drop(["counted", "note"]), "counted", "note"]]
+
+
+def _curves(model: AgeStructured, pairs: Pairs) -> list[dict[str, Any]]:
+    own = model.recruitment
+    a, b = own.coefficients(float(model.equilibrium(UNFISHED).ssb_per_recruit[0]))
+    study = {"name": STUDY, "curve": own.curve, "a": a, "b": b, "delta_aic": math.nan}
+    rows: list[dict[str, Any]] = [study | {"counted": True, "note": ""}]
+    fits = [fit_curve(name, pairs, FitSettings(smoothness=own.smoothness)) for name in CURVES]
+    # As in a study's own choice, a curve at a limit is a hockey stick without its caution.
+    sound = [f for f in fits if f.curve in HOCKEY_STICKS or not (f.limit or f.nearly_straight)]
+    for fit in fits:
+        gap = fit.aic - min(one.aic for one in sound)
+        scale = fit.a * _restated(model, fit.sigma_log)
+        if fit.curve == own.curve and np.allclose([scale, fit.b], [a, b], rtol=1e-4, atol=0):
+            rows[0]["delta_aic"] = gap
+            continue
+        is_sound = any(fit is one for one in sound)
+        note = "" if is_sound else "It is flat or nearly straight, so it gives no usable MSY."
+        row = {"name": fit.curve, "curve": fit.curve, "a": scale, "b": fit.b, "delta_aic": gap}
+        rows.append(row | {"counted": is_sound and gap <= ABOUT_AS_WELL, "note": note})
+    return rows
+
+
+def _restated(model: AgeStructured, sigma_log: Any) -> Any:
+    """The factor that makes a fitted median the same kind of curve as the study's."""
+    return np.exp(sigma_log**2 / 2) if model.recruitment.curve_is == "mean" else 1.0
+
+
+def recruitment_table(setup: Setup, curves: pd.DataFrame, marked: float) -> pd.DataFrame:
+    """Recruits against SSB on each curve, as far as the pairs or a marked SSB, with a band."""
+    model, pairs = setup.model, observed_pairs(setup.spec.observed)
+    assert isinstance(model, AgeStructured)
+    assert pairs
+    own, highest = model.recruitment, float(pairs.ssb.max())
+    ssb = np.linspace(0, 1.08 * highest, _POINTS)
+    if highest < marked < math.inf:
+        ssb = np.union1d(ssb, np.linspace(0, 1.08 * marked, _POINTS))
+    table = pd.DataFrame({"ssb": ssb})
+    for row in curves.to_dict("records"):
+        table[row["name"]] = recruits(row["curve"], row["a"], row["b"], ssb, own.smoothness)
+    drawn: Any = [recruits(one.curve, one.a, one.b, ssb, own.smoothness) for one in own.ensemble]
+    is_best_fit = not math.isnan(curves["delta_aic"].iloc[0])
+    if not drawn and is_best_fit and pairs.ssb.size <= _MOST_PAIRS_RESAMPLED:
+        settings = FitSettings(
+            smoothness=own.smoothness, bootstrap=_RESAMPLES, seed=setup.spec.seed
+        )
+        fits = fit_resamples(own.curve, pairs, settings)
+        scales = fits.a * _restated(model, fits.sigma_log)
+        drawn = recruits(own.curve, scales[:, None], fits.b[:, None], ssb, own.smoothness)
+    if len(drawn) > 1:
+        table["lower"], table["upper"] = np.quantile(drawn, _BAND, axis=0)
+    return table

@@ -1,0 +1,74 @@
+"""What a result holds of the stock itself: its past, its curves, the doubts and the advice."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from harvestfront.analyses.advice import advice_table
+from harvestfront.analyses.curves import curves_table, recruitment_table
+from harvestfront.analyses.doubts import doubts_at, risk_evaluator, risk_name
+from harvestfront.models.age_structured import AgeStructured
+from harvestfront.models.notes import Note
+from harvestfront.problems.evaluator import Evaluator
+from harvestfront.problems.tables import as_table, strategy_row
+from harvestfront.results.doubts import agreement, in_doubt
+from harvestfront.results.stock import by_age_table, observed_tables
+from harvestfront.results.wording import strategy_text
+from harvestfront.study.setup import Setup
+
+_RATES, _SIMULATED_RATES = 121, 36
+
+
+class StockPart(NamedTuple):
+    tables: dict[str, pd.DataFrame]
+    warnings: list[Note]
+
+
+def stock_part(setup: Setup, evaluator: Evaluator, found: Mapping[str, pd.DataFrame]) -> StockPart:
+    """Each table that the study has the data for, given those that the search has found."""
+    model, msy = setup.model, evaluator.maximum(evaluator.basis).strategy
+    alone = evaluator.open_loop
+    doubts, curves = doubts_at(setup, msy), curves_table(setup)
+    region = found["pgy"][found["pgy"]["feasible"].astype(bool)].assign(in_pgy=True)
+    pool = pd.concat([found["front"], region], ignore_index=True)
+    tables: dict[str, pd.DataFrame | None] = {
+        "advice": advice_table(setup, evaluator, pool, doubts),
+        "curves": curves,
+        **observed_tables(setup.spec.observed),
+    }
+    if curves is not None:
+        marked = strategy_row(alone, msy, ["ssb"])["ssb"].iloc[0]
+        tables["recruitment"] = recruitment_table(setup, curves, marked)
+    if isinstance(model, AgeStructured):
+        tables["by_age"] = by_age_table(model.table, list(model.groups))
+    if isinstance(model, AgeStructured) or setup.spec.targets.b_lim:
+        tables |= _against_f(setup, alone, found["reference_points"], msy.get("F", 0.0))
+    doubts += shared.doubts() if (shared := agreement(curves)) else []
+    return StockPart(
+        {name: table for name, table in tables.items() if table is not None},
+        in_doubt(doubts, strategy_text(alone.space.names, msy)),
+    )
+
+
+def _against_f(
+    setup: Setup, evaluator: Evaluator, points: pd.DataFrame, f_msy: float
+) -> dict[str, pd.DataFrame]:
+    """The long run at a constant F, past the PGY region and every F that was observed."""
+    observed = setup.spec.observed
+    seen = [rate or 0.0 for rate in (observed.history.F if observed.history else ())]
+    marks = points[points["name"].isin(["msy", "pgy_upper", "crash"])].set_index("name")
+    rates = [name for name, decision in evaluator.space.limits.items() if decision.is_rate]
+    levels = marks[rates].max(axis=1).dropna()
+    shown = [f_msy * 1.5, observed.current_f or 0.0, *seen, *levels.clip(upper=2.5 * levels.min())]
+    top = min(1.1 * max(shown) or 1.0, evaluator.model.decision("F").upper)
+    # A hockey stick's yield falls from a cliff, which an even grid would draw as a slope.
+    edges = [edge * side for edge in levels.filter(["crash"]) for side in (1 - 1e-6, 1 + 1e-6)]
+    finer = {"F": np.union1d(np.linspace(0, top, _RATES), [edge for edge in edges if edge < top])}
+    tables = {"yield_curve": as_table(finer, evaluator.evaluate(finer, ["yield", "ssb", "spr"]))}
+    if risks := risk_evaluator(setup):
+        fewer = {"F": top * np.linspace(0, 1, _SIMULATED_RATES) ** 1.5}
+        metrics = [risk_name(setup), *{evaluator.basis} - {"yield"}]
+        tables["risk_curve"] = as_table(fewer, risks.open_loop.evaluate(fewer, metrics))
+    return tables

@@ -1,0 +1,111 @@
+"""What a manager asks first: where the stock is, what is advised, and what that costs and buys."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+from harvestfront.outputs.headings import describe
+from harvestfront.results.data import ResultData
+from harvestfront.results.doubts import agreement, doubts_on, plain_f
+from harvestfront.results.landmarks import all_decisions
+from harvestfront.results.stock import b_lim_of, observed_in
+from harvestfront.results.wording import (
+    Record,
+    in_sentence,
+    listing,
+    number,
+    quantity,
+    strategy_text,
+)
+
+Row = dict[Any, Any]
+
+
+def answers(result: ResultData) -> list[str]:
+    """As many of the three as the result can give."""
+    return [*_now(result), *_advised(result)]
+
+
+def advice_rows(result: ResultData) -> dict[str, Row]:
+    """The rows `current`, `advised` and `msy`, where the result has them."""
+    table = result.tables.get("advice")
+    return {} if table is None else {row["name"]: row for row in table.to_dict("records")}
+
+
+def plain_f_of(record: Record, row: Row) -> float:
+    """A row's F, or NaN if it has none that the assessment's can be compared with."""
+    given = {name: row.get(name, math.nan) for name in all_decisions(record)}
+    return plain_f({name: value for name, value in given.items() if not math.isnan(value)})
+
+
+def _now(result: ResultData) -> Iterator[str]:
+    record, history, parts = result.record, result.tables.get("history"), []
+    if history is not None and "ssb" in history and len(known := history.dropna(subset="ssb")):
+        ssb, unit = known["ssb"].iloc[-1], describe(record, "ssb")[1]
+        year = known["year"].iloc[-1]
+        against = [f"{ssb / known['ssb'].max():.0%} of its highest"]
+        if limit := b_lim_of(result):
+            name, value = limit
+            times = "equal to" if math.isclose(ssb, value) else f"{number(ssb / value)} times"
+            against.append(f"{'below' if ssb < value else times} the {name} of {number(value)}")
+        parts.append(f"In {year} SSB was {number(ssb)} ({unit}), which is {listing(against)}.")
+    if (current := observed_in(result).current_f) is not None:
+        f_msy = plain_f(record["msy"]["strategy"])
+        times = f", or {number(current / f_msy, 2)} times the F at MSY" if f_msy > 0 else ""
+        parts.append(f"The current F is {quantity('F', current)}{times}.")
+    if parts:
+        yield " ".join(parts)
+
+
+def _advised(result: ResultData) -> Iterator[str]:
+    record, rows = result.record, advice_rows(result)
+    if (advised := rows.get("advised")) is None:
+        return
+    if advised["status"] == "undefined":
+        yield advised["note"]
+        return
+    F, curves = plain_f_of(record, advised), agreement(result.tables.get("curves"))
+    text = f"The advice is {strategy_text(record['decisions'], advised, record)}. {advised['note']}"
+    if curves and curves.shared and (curves.shared[0] > F or curves.shared[1] < F):
+        side = "below" if curves.shared[0] > F else "above"
+        text += (
+            f" It is {side} the F that is pretty good under every curve that fits about as well."
+        )
+    yield text
+    lost, parts = 1 - advised["msy_share"], []
+    if current := rows.get("current"):
+        change = F / current["F"] - 1 if current["F"] else math.nan
+        step = f"a {'cut' if change < 0 else 'rise'} of {abs(change):.0%} in F, which"
+        step = f"{number(1 + change, 2)} times the current F, which" if change > 1 else step
+        step = f"That is {step}" if abs(change) >= 0.005 else "Against the current F, that"
+        parts.append(f"{step} in the long run {_changes(record, current, advised)}.")
+    if lost >= 0.0005:
+        against = f"It gives up {lost:.1%} of MSY"
+        parts.append(f"{against}, and {_changes(record, rows['msy'], advised, with_yield=False)}.")
+    else:
+        parts.append("It gives up none of MSY.")
+    at = {"ssb": next(advised[n] for n in ("ssb", "median_ssb", "mean_ssb") if n in advised)}
+    for doubt in doubts_on(at, F, observed_in(result), None):
+        parts += [f"But {doubt.text}."] if not doubt.is_danger else []
+    yield " ".join(parts)
+
+
+def _changes(record: Record, before: Row, after: Row, with_yield: bool = True) -> str:
+    def shown(name: str, value: float) -> str:
+        return f"{value:.1%}" if name.startswith("risk") else number(value)
+
+    skipped = ("msy_share", *([] if with_yield else [record["msy"]["metric"]]))
+    names = [name for name in after if "better" in record["columns"].get(name, ())]
+    moves = [
+        f"{_short(record, name)} from {ends[0]} to {ends[1]}"
+        for name in names
+        for ends in [[shown(name, row[name]) for row in (before, after)]]
+        if name not in skipped and ends[0] != ends[1]
+    ]
+    return f"takes {listing(moves)}" if moves else "changes little else"
+
+
+def _short(record: Record, name: str) -> str:
+    """A label whose summary of the scenarios is in brackets, and so not an item of the list."""
+    text, _, summary = in_sentence(record, name).partition(", ")
+    return f"{text} ({summary})" if summary else text

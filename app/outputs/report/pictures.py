@@ -1,0 +1,53 @@
+"""The figures of the stock, as pictures inside the page."""
+
+from base64 import b64encode
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from harvestfront.results.data import ResultData
+
+_WORDS = {
+    "history": (
+        "SSB, F, recruitment and catch through time",
+        "These are the assessment's estimates, without its uncertainty. The lines are for "
+        "today's biology and selectivity.",
+    ),
+    "stock_recruit": (
+        "Recruits against SSB, with the curves",
+        "Where MSY lies beyond the points, it rests on the shape of the curve and not on the data. "
+        "A band is the doubt in the curve, and not the scatter of single years.",
+    ),
+    "yield_curve": (
+        "Long-run yield against F",
+        "A single year can lie far from the curve, as the stock had not settled to that year's F.",
+    ),
+    "risk_curve": (
+        "Risk against F",
+        "The share of simulated years with SSB below B_lim, at a constant F with no trigger.",
+    ),
+    "selectivity": (
+        "Selectivity and maturity by age",
+        "Where selectivity is above maturity, fish are caught before they can spawn.",
+    ),
+}
+
+
+class Picture(NamedTuple):
+    name: str
+    title: str
+    caption: str
+    content: str
+
+
+def pictures(result: ResultData, drawn: Mapping[str, bytes] | None) -> list[Picture]:
+    """Those that the result has the tables for."""
+    if drawn is None:
+        from harvestfront.outputs.figures.gallery import rendered
+        from harvestfront.outputs.figures.stock import stock_figures
+
+        drawn = {name: rendered(figure, "png") for name, figure in stock_figures(result).items()}
+    return [
+        Picture(name, *words, b64encode(drawn[name]).decode())
+        for name, words in _WORDS.items()
+        if name in drawn
+    ]
