@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from harvestfront.analyses.curves import curves_table
+from harvestfront.models.age_structured import AgeStructured
 from harvestfront.models.notes import Note
 from harvestfront.problems.evaluator import Evaluator
 from harvestfront.problems.reference.table import UNDEFINED
@@ -56,6 +57,8 @@ def doubts_at(setup: Setup, strategy: Strategy, simulates: bool = True) -> list[
     """The doubts on fishing without management. With a B_lim, risk takes one simulation."""
     spec = setup.spec
     at = strategy_row(setup.evaluator.open_loop, strategy, ["ssb", "spr", "r0"]).iloc[0].to_dict()
+    if not isinstance(setup.model, AgeStructured):  # the threshold on SPR comes from such stocks
+        del at["spr"]
     if simulates and spec.targets.b_lim and (evaluator := risk_evaluator(setup)):
         name = risk_name(setup)
         at["risk"] = strategy_row(evaluator.open_loop, strategy, [name])[name].iloc[0]

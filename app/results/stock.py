@@ -64,5 +64,8 @@ def msy_doubts(result: ResultData) -> list[Note]:
     if "doubts" in record:
         return [Note(**note) for note in record["doubts"] if note["subject"] == SUBJECT]
     b_lim = record["study"]["targets"].get("b_lim")
-    doubts = doubts_on(at_msy(result), plain_f(strategy), observed_in(result), b_lim)
+    at = at_msy(result)
+    if record["study"]["model"].get("kind") != "age_structured":
+        at.pop("spr", None)
+    doubts = doubts_on(at, plain_f(strategy), observed_in(result), b_lim)
     return in_doubt(list(doubts), strategy_text(record["decisions"], strategy, record))
