@@ -1,7 +1,8 @@
 """A program written against release 0.1, which uses each of its public names and flags.
 
 It must keep working as it is. `figures_0_1.json` is what that release printed for it:
-`python program_0_1.py`, in an empty folder.
+`python program_0_1.py`, in an empty folder. One wrong result is corrected there: at the crash,
+harmonic yield is 0, and not the 28.7 of a stock that started unfished.
 """
 
 import contextlib

@@ -14,10 +14,14 @@ def differences(found, stored, place):
     if isinstance(stored, dict) and isinstance(found, dict):
         for key, value in stored.items():
             yield from differences(found.get(key, "absent"), value, f"{place}/{key}")
-    elif isinstance(stored, list) and isinstance(found, list) and len(found) == len(stored):
+        return
+    if isinstance(stored, list) and isinstance(found, list) and len(found) == len(stored):
         for number, pair in enumerate(zip(found, stored, strict=True)):
             yield from differences(*pair, f"{place}/{number}")
-    elif found != (pytest.approx(stored, 1e-4, 1e-9) if isinstance(stored, float) else stored):
+        return
+    # A gain is the difference of two searched values of some hundreds, and has their precision.
+    least = 1e-5 if "/gain_" in place else 1e-9
+    if found != (pytest.approx(stored, 1e-4, least) if isinstance(stored, float) else stored):
         yield f"{place}: {found!r:.80}, not {stored!r:.80}"
 
 
