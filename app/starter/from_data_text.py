@@ -21,7 +21,7 @@ _FIT_COMMENTS = {
     "autocorrelation": "runs of good and bad years",
     "clip": "noise is cut off at this many sigmas",
 }
-SIMULATION = {"years": 200, "keep_years": 50, "replicates": 500}
+SIMULATION = {"years": 100, "keep_years": 50, "replicates": 500}
 
 
 @dataclass
@@ -68,7 +68,7 @@ def study_text(draft: Draft) -> str:
         "format = 1",
         _key("title", draft.title),
         "seed = 1",
-        _key("objectives", [_basis(draft), "biomass_impact", "resilience"]),
+        _key("objectives", [_basis(draft), "resilience"]),
         'metrics = ["ssb", "spr", "r0", "mean_yield"]   # reported, but not optimised',
     ]
     if draft.assumptions:
@@ -191,6 +191,12 @@ def _management(draft: Draft) -> list[str]:
         "[simulation]",
         *(_key(key, value) for key, value in SIMULATION.items()),
         "",
+        "# Resilience is 1 over the years to recover from a collapse. A small push would mislead:",
+        "# fishing speeds the return from that.",
+        "[perturbations]",
+        "size = 0.1        # each age starts at up to this share of its equilibrium",
+        "tolerance = 0.9   # the distance from equilibrium, over all ages, that counts as back",
+        "",
         "[search]",
         "population = 24",
         "generations = 12",
@@ -202,7 +208,7 @@ def _management(draft: Draft) -> list[str]:
 
 
 def _limits(draft: Draft) -> list[str]:
-    at_msy = "ssb_over_msy = { min = 1 }   # beyond MSY, a stock can seem to return faster"
+    at_msy = "ssb_over_msy = { min = 1 }   # never fish harder than MSY needs"
     if draft.risk_limit is None:
         return [
             "# For a limit on risk, give B_lim and remove the # from the three lines.",

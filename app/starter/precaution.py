@@ -37,7 +37,7 @@ def add_precaution(draft: Draft, resolved: ResolvedModel) -> ResolvedModel:
     draft.model.setdefault("advice_error", {})
     if isinstance(error := draft.model["advice_error"], dict) and "sigma" not in error:
         draft.model["advice_error"] = ICES_ADVICE_ERROR | error
-    if pairs and draft.stated_curve:
+    if pairs and draft.stated_curve and "bootstrap" not in draft.recruitment:
         _add_noise(draft, AgeStructured.parse(resolved.model, "model"), resolved, pairs)
     resolved = resolve(draft)
     if pairs and draft.b_lim is None:

@@ -53,6 +53,8 @@ def fit(
         )
     given = {k: v for k, v in recruitment.items() if k in _NOT_FITTED and type(v) in (int, float)}
     table = {**recruitment, **dict.fromkeys(given, 0)}
+    if b_lim and "breakpoint" not in recruitment:  # a range must not lift the plateau past the data
+        b_lim = min(b_lim, float(pairs.ssb.max()))
     series = (None if x is None else x.tobytes() for x in (pairs.ssb, pairs.recruits, pairs.year))
     shared, said = _fit(_Request((repr(table), *series), table, pairs), seed, b_lim)
     fitted, notes = deepcopy(shared) | given, list(said)
