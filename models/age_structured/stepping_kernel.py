@@ -56,7 +56,7 @@ def follow_rule(rule: Rule, i: int, block: Block, now: Array) -> None:
         stock.spawn(block, level, ssb, slope)
         if not block.fished_before_spawning:
             for r in range(WIDTH):
-                level[r] = level_at(rule, i, ssb[r])[0]
+                level[r] = level_at(rule, i, ssb[r] * error[r])[0]
             return
         moving = 0
         for r in range(WIDTH if rule.B_trigger[i] > 0 else 0):
