@@ -20,6 +20,7 @@ from harvestfront.models.errors import InputError
 from harvestfront.models.notes import Note
 from harvestfront.models.parameters import Parameters
 from harvestfront.models.progress import advance, long_work, seconds_of
+from harvestfront.problems.cautions import has_rule
 from harvestfront.problems.productivity import has_hockey_stick, stability, starting_from
 from harvestfront.problems.reference.msy import as_harvest
 from harvestfront.problems.space import Strategy
@@ -259,7 +260,8 @@ def _band_note(model: Model, replicates: int, band: float) -> str:
 def _in_words(outcome: Mapping[str, Any], goal: float | None, most_years: int) -> str:
     parts = [f"status {outcome['status']}"]
     if np.isfinite(outcome.get("growth_rate", np.nan)):
-        parts.append(f"λ = {outcome['growth_rate']:.5g}")
+        why = ", as if unfished, since the rule stops fishing a rare stock" * has_rule(outcome)
+        parts.append(f"λ = {outcome['growth_rate']:.5g}{why}")
     if np.isfinite(time := outcome["recovery_time"]):
         parts.append(f"SSB reaches {goal:g} after {time:.1f} years")
     elif np.isinf(time):

@@ -26,7 +26,7 @@ from harvestfront.problems.reference.table import UNDEFINED, equilibrium_table, 
 from harvestfront.problems.space import Strategy
 from harvestfront.results.doubts import briefly
 from harvestfront.results.wording import quantity
-from harvestfront.study.changes import vary
+from harvestfront.study.changes import idle_notes, vary
 from harvestfront.study.rules import RULE
 from harvestfront.study.setup import Setup
 
@@ -64,6 +64,7 @@ def sensitivity(
         _check_outputs(setup, names)
     simulated = any(_is_simulated(setup, name) for name in names)
     factors = choose_factors(setup, ranges or {}, values or {}, simulated)
+    warn([note for note in idle_notes(setup.model, factors) if note not in setup.notes])
     strategy = None
     if any("." not in name for name in names):
         (strategy,) = strategies_at(study, [at]).values()

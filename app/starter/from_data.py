@@ -189,6 +189,8 @@ def _describe_table(draft: Draft, assessment: Assessment, stock: ResolvedModel) 
 def _choose_unit(draft: Draft, assessment: Assessment) -> None:
     if "unfished_recruitment" in draft.assumed_keys:
         draft.unit = "relative mass"
+    elif "units" in assessment.model:
+        draft.has_own_units = True
     elif assessment.unit:
         draft.unit = assessment.unit.value
         if draft.unit is None:

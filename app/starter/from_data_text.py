@@ -11,6 +11,7 @@ from harvestfront.models.recruitment.b_lim import RULE
 from harvestfront.models.recruitment.curves import EQUATIONS
 from harvestfront.readers.assessment import Setting
 from harvestfront.study.b_lim import PROVISIONAL
+from harvestfront.study.current import CURRENT
 from harvestfront.study.model_settings import described
 
 _WIDTH = 100
@@ -43,6 +44,7 @@ class Draft:
     """The keys of a stated curve's noise that come from its residuals."""
     lag_reason: str = ""
     unit: str | None = None
+    has_own_units: bool = False
     current_f: float | None = None
     upper_f: float = 1.0
     upper_stage_f: float = 1.0
@@ -117,6 +119,8 @@ def _model(draft: Draft) -> list[str]:
             "lengths at which 50% and 95% are selected."
         )
         lines += ["[model.life_history]", ""]
+    if draft.has_own_units:
+        return [*lines, "# The units are those that the data name. [model.units] can relabel them."]
     if draft.unit:
         lines += ["[model.units]   # labels only: nothing is converted"]
         return lines + [_key(key, draft.unit) for key in ("catch", "stock")]
@@ -174,9 +178,7 @@ def _management(draft: Draft) -> list[str]:
     if draft.current_f is None:
         current = ["# The data give no current F.", "# [strategies]", "# current = { F = 0.2 }"]
     else:
-        rate = float(f"{draft.current_f:.4g}")
-        basis = "over the guessed ages" if "fbar_ages" in draft.guesses else "in the data"
-        current = ["[strategies]", f"current = {{ F = {rate!r} }}   # the latest F {basis}"]
+        current = ["[strategies]", f'current = {{ F = "{CURRENT}" }}   # the latest F in the data']
     return [
         "[decisions]",
         f"F = [0, {draft.upper_f:g}]",

@@ -3,14 +3,15 @@
 Each ends in the model's own `changed_table`, which reaches every part of it or refuses.
 """
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
+from numbers import Real
 from pathlib import Path
 from typing import Any, Self
 
 from harvestfront.models.base import Model
 from harvestfront.models.errors import InputError
-from harvestfront.models.notes import Note
+from harvestfront.models.notes import Note, warning
 from harvestfront.models.parameters import as_dict, with_changes
 from harvestfront.models.registry import model_class
 from harvestfront.study.model_data import ResolvedModel, has_data, is_fitted, resolve_model
@@ -18,6 +19,12 @@ from harvestfront.study.model_data import ResolvedModel, has_data, is_fitted, re
 Changes = Mapping[str, Any]
 
 _CURVE = {"recruitment.a", "recruitment.b"}
+_M = "natural_mortality"
+_OVERRULED_BY = {
+    "at_age.maturity": ("spawning_output",),
+    "at_age.weight": ("spawning_output",),
+    "spawning_time": ("f_before_spawning", "m_before_spawning"),
+}
 _NEW_CURVE = {"recruitment.curve", "recruitment.steepness", "recruitment.unfished_recruitment"}
 
 
@@ -30,6 +37,7 @@ class ModelSource:
     notes: tuple[Note, ...] = ()
 
     def changed(self, changes: Changes) -> Self:
+        changes = _with_mortality(self.table, changes)
         late = {key: value for key, value in changes.items() if self._waits(key, changes)}
         now = {key: value for key, value in changes.items() if key not in late}
         replaced = now.keys() | (_CURVE if now.keys() & _NEW_CURVE else set())
@@ -74,7 +82,35 @@ def vary(model: Model, values: Changes, simulated: bool = True) -> Model:
     table = model.model_dump(exclude_unset=True)
     if not simulated and as_dict(table.get("recruitment")).get("ensemble"):
         table = with_changes(table, {"recruitment.ensemble": None})  # which might refuse them
-    return model.parse(model.changed_table(table, below("model.", values)), "model")
+    changes = _with_mortality(table, below("model.", values))
+    return model.parse(model.changed_table(table, changes), "model")
+
+
+def _with_mortality(table: Mapping[str, Any], changes: Changes) -> Changes:
+    """`natural_mortality` is a key for reading data. Once they are read, it is their column."""
+    rate, others = changes.get(_M), {key: value for key, value in changes.items() if key != _M}
+    if rate is None or _M in table or has_data({**table, **changes}):
+        return changes
+    ages = as_dict(table.get("at_age")).get("age")
+    if "M" in as_dict(table.get("life_history")):
+        return {"life_history.M": rate} | others
+    if ages is not None and _M in as_dict(table["at_age"]):
+        return {f"at_age.{_M}": [rate] * len(ages) if isinstance(rate, Real) else rate} | others
+    return changes
+
+
+def idle_notes(model: Model, keys: Collection[str], said: Collection[Note] = ()) -> list[Note]:
+    """Warnings on keys whose change does not reach SSB, as other columns stand in their place."""
+    columns, notes = getattr(model, "at_age", None) or {}, []
+    is_said = any(note.subject == "spawning_time" for note in said)  # by the reading of the data
+    for key in (key for key in keys if not (is_said and key == "model.spawning_time")):
+        instead = _OVERRULED_BY.get(key.removeprefix("model."), ())
+        is_changed = any(f"model.at_age.{name}" in keys for name in instead)
+        if instead and not is_changed and all(name in columns for name in instead):
+            remedy = " and ".join(f"at_age.{name}" for name in instead)
+            text = f"{key} does not change SSB, which here follows {remedy}."
+            notes.append(warning(key, text))
+    return notes
 
 
 def below(prefix: str, changes: Changes) -> dict[str, Any]:

@@ -133,6 +133,9 @@ def _with_own_keys(
     own = {key: value for key, value in table.items() if key not in _data_keys(kind)}
     if isinstance(curve := own.get("recruitment"), Mapping):
         own["recruitment"] = {k: v for k, v in curve.items() if k not in _PAIR_KEYS}
+    for key in ("fleet_shares", "units"):  # one entry may be changed alone
+        if key in read and isinstance(own.get(key), Mapping) and own[key]:
+            own[key] = read[key] | dict(own[key])
     if "life_history" in read:
         own.pop("life_history", None)  # its keys are among those that were read
     if not has_data(table) or (given := own.pop("at_age", None)) is None:

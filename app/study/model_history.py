@@ -80,7 +80,7 @@ def fbar_note(ages: Setting[tuple[int, int]]) -> Note:
     note = ages.note("fbar_ages", "Fbar is the mean over ages {}-{}".format(*ages.value))
     advice = (
         "No F here can be compared with the assessment's until its own ages are set as fbar_ages "
-        "under [model]. If they differ, correct each F that the study names too."
+        "under [model]. If they differ, correct each F that the study gives as a number."
     )
     return warning("fbar_ages", f"{note.text} {advice}") if ages.is_guess else note
 

@@ -102,7 +102,10 @@ def _read_stock(
         own_columns = list(map(str, inline.keys())) if hasattr(inline, "keys") else []
         _read_by_age(assessment, settings, fields, own_columns, reading)
     stated_ages = assessment.fbar_ages.value if assessment.fbar_ages else None
-    if (current := assessment.current_f) and settings.fbar_ages in (None, stated_ages):
+    current = assessment.current_f
+    if current and settings.fbar_ages and settings.fbar_ages != stated_ages:
+        current = None if history else _over_ages(current, reading, stated_ages, settings.fbar_ages)
+    if current:
         reading.current_f = current.value
         note = current.note("current_f", f"The current F is {current.value:.3g}")
         reading.notes = [*(one for one in reading.notes if one.subject != "current_f"), note]
@@ -114,6 +117,29 @@ def _read_stock(
             f"model.groups: the data have {', '.join(groups)}. Give their shares, in that order."
         )
     return reading, history
+
+
+def _over_ages(
+    rate: Setting[float], reading: Reading, own: tuple[int, int] | None, ages: tuple[int, int]
+) -> Setting[float] | None:
+    """An F on the file's own scale as a mean over other ages."""
+    scale = _mean_selectivity(reading.model, own) if own else 1.0
+    value = rate.value * _mean_selectivity(reading.model, ages) / scale
+    reason = f"{rate.reason}, as a mean over ages {ages[0]}-{ages[1]}"
+    return Setting(value, reason) if np.isfinite(value) else None
+
+
+def _mean_selectivity(model: Mapping[str, Any], span: tuple[int, int]) -> float:
+    """The F over these ages, of all fleets and groups, when selectivity is taken as it is given."""
+    ages, fleets = np.array(model["at_age"]["age"]), model.get("fleet_shares", {})
+    shares = np.array(list(model.get("groups", {}).values()) or [1.0])
+    rates = (shares / shares.sum()) @ sum(
+        fleets.get(name.partition("_")[2], 1.0) * np.resize(column, (len(shares), len(ages)))
+        for name, column in model["at_age"].items()
+        if name.startswith("selectivity")
+    )
+    chosen = np.asarray(rates)[(ages >= span[0]) & (ages <= span[1])]
+    return float(chosen.mean()) if chosen.size else np.nan
 
 
 def _stated_groups(assessment: Assessment) -> dict[str, float]:
@@ -170,16 +196,16 @@ def with_stated_curve(
 
 
 def _stated(assessment: Assessment, table: Mapping[str, Any], fields: Collection[str]) -> Reading:
-    """The assessment's notes, and the keys that it states and the study does not."""
+    """The assessment's notes, and the keys that it states. The study's own replace them later."""
     stated_ages = list(assessment.fbar_ages.value) if assessment.fbar_ages else None
     is_rescaled = table.get("fbar_ages", stated_ages) != stated_ages
     reading = Reading(
         notes=[n for n in assessment.notes if not (is_rescaled and n.subject == "fbar_ages")]
     )
     for key, setting in assessment.model.items():
-        if key in fields and key not in ("recruitment", "life_history", *table):
+        if key in fields and key not in ("recruitment", "life_history"):
             reading.model[key] = deepcopy(setting.value)
-            if not isinstance(setting.value, list | tuple):
+            if not (key in table or isinstance(setting.value, list | tuple)):
                 reading.notes.append(setting.note(key, f"{key} is {described(setting.value)}"))
     return reading
 
@@ -247,12 +273,8 @@ def _read_by_age(
             reading.notes.append(fbar_note(assessment.fbar_ages))
         reading.notes += check_weights_by_age(table.columns)
     if table.is_current:
-        ages, (low, high) = table.columns["age"], fbar_ages or (0, -1)
-        fleets = [v for name, v in table.columns.items() if name.startswith("selectivity")]
-        shares = list((table.groups or _stated_groups(assessment)).values()) or [1.0]
-        rates = np.array(shares) @ sum(np.resize(one, (len(shares), len(ages))) for one in fleets)
-        chosen = np.asarray(rates)[(ages >= low) & (ages <= high)]
-        reading.current_f = float(chosen.mean()) if chosen.size else 1.0
+        rate = _mean_selectivity(reading.model, fbar_ages) if fbar_ages else np.nan
+        reading.current_f = 1.0 if np.isnan(rate) else rate
 
 
 def _require_columns(table: ByAge, columns: Collection[str]) -> None:

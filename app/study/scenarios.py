@@ -1,6 +1,7 @@
 """The models of a study's scenarios, listed or drawn from ranges."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from harvestfront.models.notes import Note
 from harvestfront.models.registry import build_model
 from harvestfront.problems.evaluator import Scenario
 from harvestfront.problems.space import check_values
-from harvestfront.study.changes import ModelSource, vary
+from harvestfront.study.changes import ModelSource, idle_notes, vary
 from harvestfront.study.spec import Spec, dotted
 from harvestfront.study.written import Written
 
@@ -18,7 +19,7 @@ _MOST_NAMED = 3
 
 
 def listed_scenarios(
-    written: Written, base: ModelSource, spec: Spec
+    written: Written, base: ModelSource, spec: Spec, main: Model
 ) -> tuple[dict[str, Scenario], dict[Note, str]]:
     """Those of `[scenarios]` that have weight, and each of their notes with where it holds."""
     cases, owners, kind = {}, dict[Note, list[str]](), base.table.get("kind")
@@ -27,11 +28,12 @@ def listed_scenarios(
             is_whole = one.complete or one.model.get("kind", kind) != kind
             own = written.source(one.model, f"scenarios.{name}.model.")
             source = own if is_whole else base.changed(dotted(own.table))
+            changed = {} if is_whole else dotted(own.table, "model.")
             resolved = source.resolved(written.folder, spec.seed, spec.targets.b_lim)
-            case = Scenario(build_model(resolved.model), one.weight)
+            case = Scenario(built_like(main, resolved.model), one.weight)
         if case.weight:
             cases[name] = case
-            for note in resolved.notes:
+            for note in (*resolved.notes, *idle_notes(case.model, changed, resolved.notes)):
                 owners.setdefault(note, []).append(f"'{name}'")
     if not cases:
         raise InputError("scenarios: every weight is 0. Give at least one a positive weight.")
@@ -42,6 +44,12 @@ def listed_scenarios(
                 f"of them. Set scenarios.NAME.{key}, or use the study that was run."
             )
     return cases, {note: _some(names) for note, names in owners.items()}
+
+
+def built_like(main: Model | None, table: Mapping[str, Any]) -> Model:
+    """The model of a table, in the class of the main one if it is of that kind."""
+    is_same = main is not None and table.get("kind") == main.kind
+    return main.parse(table, "model") if main and is_same else build_model(table)
 
 
 def _some(names: list[str]) -> str:

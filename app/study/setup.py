@@ -11,9 +11,8 @@ import numpy as np
 
 from harvestfront.models.base import Harvest, Model, Status
 from harvestfront.models.errors import InputError, place
-from harvestfront.models.notes import Note
+from harvestfront.models.notes import Note, assumed, warning
 from harvestfront.models.parameters import with_changes
-from harvestfront.models.registry import build_model
 from harvestfront.problems.cautions import has_rule, riskiest_years
 from harvestfront.problems.evaluator import Evaluator, Runner, Scenario, run_here
 from harvestfront.problems.goals import Goals
@@ -22,7 +21,8 @@ from harvestfront.problems.settings import Observed
 from harvestfront.problems.space import Space, canonical, check_values
 from harvestfront.study import management, scenarios
 from harvestfront.study.b_lim import names_b_lim, with_proposal, without_request
-from harvestfront.study.changes import vary
+from harvestfront.study.changes import idle_notes, vary
+from harvestfront.study.current import at_current_f
 from harvestfront.study.rules import RULE, decisions_of, defaults_of, rule_of, under_rule
 from harvestfront.study.spec import Spec
 from harvestfront.study.written import Written
@@ -50,12 +50,17 @@ class Setup:
         given = written.table.get("model")
         built = given if isinstance(given, Model) else None
         table, wants_b_lim = without_request(written.table)
-        spec = Spec.parse({**table, "model": as_table(built)} if built else table)
+        table = {**table, "model": as_table(built)} if built else table
+        named = table.get("strategies", {})
+        spec = Spec.parse({**table, "strategies": at_current_f(named, 0.0)})
         source = written.source(spec.model)
         resolved = source.resolved(written.folder, spec.seed, spec.targets.b_lim)
-        model = built if built and not written.model_changes else build_model(resolved.model)
+        is_as_given = built and not written.model_changes
+        model = built if built and is_as_given else scenarios.built_like(built, resolved.model)
         observed = resolved.observed | spec.observed.model_dump(exclude_unset=True)
-        spec = spec.model_copy(update={"observed": Observed.parse(observed, "observed")})
+        seen = Observed.parse(observed, "observed")
+        spec = Spec.parse({**table, "strategies": at_current_f(named, seen.current_f)})
+        spec = spec.model_copy(update={"observed": seen})
         with place("decisions"):
             space = Space(model, spec.decisions)
         cases, notes = {"": Scenario(model)}, [*written.notes(), *resolved.notes]
@@ -68,8 +73,11 @@ class Setup:
             with place("uncertainty"):
                 cases = scenarios.sampled_scenarios(model, spec)
         elif spec.scenarios:
-            cases, places = scenarios.listed_scenarios(written, source, spec)
+            cases, places = scenarios.listed_scenarios(written, source, spec, model)
             notes += [note.under(where) for note, where in places.items() if note not in notes]
+        changed = [key for step in written.model_changes for key in step]
+        notes += idle_notes(model, [*changed, *spec.uncertainty, *spec.sweep], resolved.notes)
+        notes += _subclass_notes(built, written)
         scenarios.check_comparable(cases, spec)
         spec, said = management.fitted_to_loop(spec, cases)
         notes += said
@@ -262,6 +270,18 @@ class Setup:
                 "robustness.summary: there are no scenarios to summarise. Add [scenarios] or "
                 "[uncertainty]."
             )
+
+
+def _subclass_notes(built: Model | None, written: Written) -> list[Note]:
+    """A stored study names only the kind, which gives the parent of a class that inherits it."""
+    if built and type(built) is not Model.kinds.get(built.kind, type(built)):
+        text = (
+            f"The model is the class {type(built).__name__}, which inherits the kind "
+            f"'{built.kind}'. Give it a kind of its own, so that a stored result can rebuild it."
+        )
+        return [assumed("kind", text)]
+    text = "new figures come from the parent of the class that was run, and can differ from its."
+    return [warning("kind", text)] * any(note.subject == "kind" for note in written.stored_notes)
 
 
 def as_table(model: Model) -> dict[str, Any]:

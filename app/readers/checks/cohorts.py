@@ -22,6 +22,7 @@ SURVIVORS, BARANOV = "checks.survivors", "checks.baranov"
 _EXACT_SURVIVORS, _EXACT_CATCHES = 0.01, 0.04
 _CLEAR_GAIN, _CLEAR_GAIN_IN_FEW_YEARS = 1.6, 3.0
 _FEWEST_YEARS = 5
+_LARGE_DRIFT = 0.15
 
 
 @dataclass(frozen=True)
@@ -188,6 +189,15 @@ def _survivors_note(misfit: _Misfit) -> list[Note]:
         text = (
             f"survivors are typically a factor of {np.exp(error):.2g} from exp(−Z), which is too "
             "much for process error. Check that numbers, F and M are from one run."
+        )
+        return [warning(SURVIVORS, text)]
+    if abs(bias) > _LARGE_DRIFT:
+        text = (
+            f"survivors are typically {np.exp(bias):.2f} times those from exp(−Z), year after "
+            "year. A state-space fit's process error can do that, but here fish die of F and M "
+            f"alone, so yield and recovery are {'over' if bias < 0 else 'under'}stated beside the "
+            f"assessment's past. Check M, or try a scenario with an M {abs(bias):.2f} "
+            f"{'higher' if bias < 0 else 'lower'}."
         )
         return [warning(SURVIVORS, text)]
     text = f"survivors follow exp(−Z), typically to within {max(error, 0.001):.1%}."

@@ -12,6 +12,8 @@ from harvestfront.models.errors import InputError
 from harvestfront.models.registry import build_model
 from harvestfront.starter.from_data import study_from_data
 from harvestfront.study.model_data import resolve_model
+from harvestfront.study.setup import Setup
+from harvestfront.study.written import Written
 
 HISTORY = Path(str(files("harvestfront.studies") / "simulated" / "history.csv"))
 BY_AGE = "age,m,mat,weight,f\n2,0.3,0,1,0.1\n3,0.2,0.5,2,0.3\n4,0.2,1,3,0.4\n"
@@ -28,6 +30,11 @@ def write_study(data, folder, changes=None):
     return study, build_model(resolve_model(study["model"], folder).model), notes
 
 
+def current_f(study, folder):
+    setup = Setup.of(Written(study, folder / "study.toml"))
+    return setup.spec.strategies["current"]["F"]
+
+
 def test_a_history_gives_a_fitted_study_that_says_what_it_assumed(tmp_path):
     study, model, notes = write_study(HISTORY, tmp_path / "Tørsk '2024'")
     assert study["title"] == "Tørsk '2024'"
@@ -35,7 +42,7 @@ def test_a_history_gives_a_fitted_study_that_says_what_it_assumed(tmp_path):
     assert (model.plus_group, model.recruitment.lag) == (True, 1)
     low, high = model.fbar_ages
     last = pd.read_csv(HISTORY, comment="#").query(f"year == 2024 and {low} <= age <= {high}")
-    assert study["strategies"]["current"]["F"] == pytest.approx(last["harvest"].mean(), rel=1e-3)
+    assert current_f(study, tmp_path / "Tørsk '2024'") == pytest.approx(last["harvest"].mean())
     for words in ("ages 1-8", "plus group", "which is an assumption", "2022-2024", "hockey_stick"):
         assert words in notes
 
@@ -45,7 +52,7 @@ def test_the_bounds_hold_the_peak_of_yield_and_the_current_f(tmp_path):
     upper = study["decisions"]["F"][1]
     landed = model.equilibrium({"F": np.linspace(0, upper, 50)}).yield_
     assert 5 < landed.argmax() < 45
-    assert study["strategies"]["current"]["F"] < upper
+    assert current_f(study, tmp_path) < upper
 
 
 def test_without_recruitment_data_the_assumption_is_loud(tmp_path):
@@ -55,7 +62,7 @@ def test_without_recruitment_data_the_assumption_is_loud(tmp_path):
     assert "RECRUITMENT IS ASSUMED" in notes
     assert "RECRUITMENT IS ASSUMED" in study["assumptions"][0]
     assert model.recruitment.steepness in study["sweep"]["model.recruitment.steepness"]
-    assert study["strategies"]["current"] == {"F": 1}
+    assert current_f(study, tmp_path / "study") == 1
 
 
 def test_a_summary_beside_a_table_is_fitted_with_the_first_age_as_lag(tmp_path):

@@ -94,7 +94,8 @@ def test_any_key_is_written_and_shapes_the_rest_of_the_study(new):
     assert (written["title"], written["targets"]) == ("Cod", {"b_lim": 50})
     assert written["search"] == {"population": 20, "generations": 12}
     last = pd.read_csv(HISTORY, comment="#").query("year == 2024 and 2 <= age <= 3")
-    assert written["strategies"]["current"]["F"] == pytest.approx(last["harvest"].mean(), rel=1e-3)
+    current = load_study("x").strategies_at(["current"])["current"]
+    assert current["F"] == pytest.approx(last["harvest"].mean())
     assert "# [targets]" not in text
 
 

@@ -1,0 +1,25 @@
+"""Named strategies whose F is the assessment's latest, whatever scale the study puts F on."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from harvestfront.models.errors import InputError
+from harvestfront.models.parameters import as_dict
+
+CURRENT = "current"
+
+
+def at_current_f(strategies: Any, rate: float | None) -> Any:
+    """`[strategies]` with this rate for each `F = "current"`."""
+    if not isinstance(strategies, Mapping):
+        return strategies
+    found = dict(strategies)
+    for name, strategy in strategies.items():
+        if isinstance(given := as_dict(strategy).get("F"), str) and given == CURRENT:
+            if rate is None:
+                raise InputError(
+                    f"strategies.{name}: the data give no current F. Give F a number, or set "
+                    "observed.current_f."
+                )
+            found[name] = {**strategy, "F": rate}
+    return found
