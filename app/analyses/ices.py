@@ -157,9 +157,6 @@ def _doubts(setup: Setup, model: AgeStructured) -> list[Note]:
     if (setup.spec.targets.b_lim or 0) > max(setup.spec.observed.ssb, default=math.inf):
         text = "B_lim is above every observed SSB, so F_lim is an extrapolation. Check its unit."
         notes.append(warning("f_lim", text))
-    if not model.fbar_ages:
-        text = "F multiplies the selectivity as given, and is no Fbar. Set model.fbar_ages."
-        notes.append(warning("fbar_ages", text))
     return notes
 
 

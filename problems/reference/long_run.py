@@ -5,6 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from harvestfront.models.age_structured.model import AgeStructured
+from harvestfront.models.age_structured.tables import fleets_of
 from harvestfront.models.arrays import Array
 from harvestfront.problems.measurer import Measurer
 from harvestfront.problems.reference.ray import bisect
@@ -21,8 +22,9 @@ def scale_of_f(model: AgeStructured) -> float:
     if model.fbar_ages:
         return 1.0
     ages = len(model.table["age"])
-    fleets = [np.reshape(v, (-1, ages)) for k, v in model.table.items() if k.startswith("selectiv")]
-    return 1 / float(np.max(sum(fleets)))
+    shares = {f"selectivity_{f}": model.fleet_shares.get(f, 1.0) for f in fleets_of(model.table)}
+    fleets = (shares or {"selectivity": 1.0}).items()
+    return 1 / float(np.max(sum(k * np.reshape(model.table[n], (-1, ages)) for n, k in fleets)))
 
 
 class LongRun:
