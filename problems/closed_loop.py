@@ -1,6 +1,7 @@
 """Judging a model that is managed in a closed loop. Every metric is simulated, even the status."""
 
-from collections.abc import Mapping, Sequence
+import re
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property, partial
 from typing import NamedTuple
@@ -9,7 +10,7 @@ import numpy as np
 
 from harvestfront.models.arrays import IntArray
 from harvestfront.models.base import Harvest, Model, Quantity, Status
-from harvestfront.problems import estimates
+from harvestfront.models.errors import suggest
 from harvestfront.problems.estimates import Estimate, mean_of, mean_over_years
 from harvestfront.problems.measurer import Measurer
 from harvestfront.problems.metrics import METRICS, Columns, Metric, Need, Source, metrics_of
@@ -21,6 +22,7 @@ CLOSED_BELOW = 0.01
 COLLAPSED_BELOW = 0.001
 """A replicate that ends with under this share of the unfished SSB has collapsed."""
 
+_VARIANT = re.compile("_(short|medium|long|worst|quantile|regret)$")
 _simulated = partial(Metric, source=Source.STATIONARY)
 
 
@@ -105,7 +107,6 @@ class LoopMeasurer(Measurer):
                 label="Yearly change in catch",
                 unit="share of mean catch",
                 series=("catch",),
-                value=estimates.variability,
             ),
             "closure": _simulated(
                 "Years of closure",
@@ -147,6 +148,23 @@ def _over(window: str, metric: Metric, settings: MetricSettings) -> Metric:
     )
     label = f"{metric.label}, years {first} to {last}"
     return replace(metric, label=label, years=lambda _: years, needs=(*metric.needs, fits))
+
+
+def why_lacking(name: str, offered: Collection[str], model: Model) -> str:
+    """Why a closed loop has no such metric, and what it has. Variants would swamp the list."""
+    plain, base = [one for one in offered if not _VARIANT.search(one)], name
+    while _VARIANT.search(base):
+        base = _VARIANT.sub("", base)
+    if base in metrics_of(model) and base not in plain:
+        instead = f"mean_{base}" if f"mean_{base}" in plain else "mean_yield, mean_ssb or risk"
+        return (
+            f"{base} describes the equilibrium, which knows nothing of the lags and errors in "
+            f"[model.management]. Use a simulated metric, such as {instead}."
+        )
+    return (
+        f"there is no metric '{name}'. {suggest(base, plain)} Most take _short, _medium or _long, "
+        "and then with scenarios _worst, _quantile or _regret."
+    )
 
 
 def measurer_of(model: Model, settings: MetricSettings, stream: int = 0) -> Measurer:

@@ -1,6 +1,5 @@
 """A study's metrics: those of its model or scenarios, and those measured against MSY."""
 
-import re
 from collections.abc import Callable, Mapping, Sequence
 from copy import copy
 from dataclasses import replace
@@ -13,9 +12,9 @@ from harvestfront.models.arrays import Array
 from harvestfront.models.base import Harvest, Model, Quantity, Status
 from harvestfront.models.errors import InputError, suggest
 from harvestfront.problems.cautions import has_rule
-from harvestfront.problems.closed_loop import measurer_of
+from harvestfront.problems.closed_loop import measurer_of, why_lacking
 from harvestfront.problems.measurer import Measurer
-from harvestfront.problems.metrics import Columns, Source, as_cost, metrics_of
+from harvestfront.problems.metrics import Columns, Source, as_cost
 from harvestfront.problems.minimise import global_minimum
 from harvestfront.problems.reference.msy import (
     EDGE_OF_COLLAPSE,
@@ -64,7 +63,6 @@ class Offered(NamedTuple):
     summarise: Callable[["Evaluator", str, Outcomes], Summarised]
 
 
-_VARIANT = re.compile("_(short|medium|long|worst|quantile|regret)$")
 SUMMARY_LABELS = {"worst": "worst case", "quantile": "low quantile", "regret": "greatest regret"}
 
 
@@ -161,22 +159,13 @@ class Evaluator:
 
     def _lacking(self, name: str) -> str:
         """Why there is no such metric."""
-        is_money = without_summary(name) in ("revenue", "cost", "profit")
-        if is_money and not self.is_managed and hasattr(self.model, "economics"):
-            where = ", for every scenario" * bool(self.scenarios)
-            if without_summary(name) not in self.quantities:
-                return f"{name} needs prices. Add price to [model.economics]{where}."
-        if not self.is_managed:
-            return f"there is no metric '{name}'. {suggest(name, self.quantities)}"
-        base, plain = without_summary(name), [n for n in self.quantities if not _VARIANT.search(n)]
-        if base in metrics_of(self.model):
-            instead = f"mean_{base}" if f"mean_{base}" in plain else "mean_ssb or risk"
-            return (
-                f"{base} describes the equilibrium, which knows nothing of the lags and errors in "
-                f"[model.management]. Use a simulated metric, such as {instead}."
-            )
-        hint = suggest(name, self.quantities if _VARIANT.search(name) else plain)
-        return f"there is no metric '{name}'. {hint} Add _short, _medium or _long for a window."
+        if self.is_managed:
+            return why_lacking(name, self.quantities, self.model)
+        base, where = without_summary(name), ", for every scenario" * bool(self.scenarios)
+        is_money = base in ("revenue", "cost", "profit") and hasattr(self.model, "economics")
+        if is_money and base not in self.quantities:
+            return f"{name} needs prices. Add price to [model.economics]{where}."
+        return f"there is no metric '{name}'. {suggest(name, self.quantities)}"
 
     def is_noisy(self, *metrics: str) -> bool:
         """Whether any of the metrics depends on the random draws."""

@@ -45,7 +45,7 @@ class Space:
         if len(bounds) > MOST_DECISIONS:
             raise InputError(f"there are more than {MOST_DECISIONS} of them. Use blocks of ages.")
         model.check_decisions(bounds)
-        self._model = model
+        self._model, self.bounds = model, dict(bounds)
         self.limits = {name: model.decision(name) for name in bounds}
         self.free: dict[str, Decision] = {}
         self.fixed: dict[str, float] = {}
@@ -86,9 +86,7 @@ class Space:
 
     def without(self, names: Collection[str], model: Model) -> "Space":
         """The other decisions, on a model that has them, with a rate that is free to find MSY."""
-        bounds = {name: (value, value) for name, value in self.fixed.items()}
-        bounds |= {name: (one.lower, one.upper) for name, one in self.free.items()}
-        bounds = {name: bounds[name] for name in self.limits if name not in names}
+        bounds = {name: pair for name, pair in self.bounds.items() if name not in names}
         rates = [name for name in bounds if self.limits[name].is_rate] or ["F"]
         if len(rates) == 1 or not self.rates:
             for name in rates:

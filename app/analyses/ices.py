@@ -47,6 +47,7 @@ class _Value(NamedTuple):
 
 def ices_points(setup: Setup) -> IcesPoints:
     """The set for a study's own model and pattern of fishing, whatever its decisions are."""
+    setup = setup.without_management()
     with place(setup.path):
         if not isinstance(setup.model, AgeStructured):
             raise InputError(

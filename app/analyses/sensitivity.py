@@ -58,6 +58,14 @@ def sensitivity(
     if samples < 8 or samples & (samples - 1):
         raise InputError(f"samples is {samples}. Give a power of 2, from 8 up.")
     setup = study.with_model(study.model)
+    if setup.evaluator.is_managed and all("." in name for name in outputs or ()):
+        _log.info("Reference points are those of constant F, without management.")
+        setup = setup.without_management()
+    elif setup.evaluator.is_managed and any("." in name for name in outputs or ()):
+        raise InputError(
+            "outputs: reference points are without management, and metrics are with it. Ask for "
+            "each kind by itself."
+        )
     names = list(outputs or ["msy.yield", *(f"msy.{name}" for name in setup.space.names)])
     names = names if outputs else names[: 1 + _MOST_DEFAULT_DECISIONS]
     with place("outputs"):
@@ -131,7 +139,8 @@ class _Outputs:
         loads = [Load(one.metrics, one.rows * count, one.batches * count) for one in loads]
         seconds = seconds_for(evaluator, *loads, cores=cores)
         if count > _FEWEST_WORTH_A_TRIAL:
-            quick = [name for name in self.names if name not in (*slow, *noisy)] or ["msy.yield"]
+            quick = [name for name in self.names if name not in (*slow, *noisy)]
+            quick = quick or ["msy.yield"] * (not evaluator.is_managed)
             strategy = self.strategy if any("." not in name for name in quick) else None
             trial = replace(self, names=quick, strategy=strategy)
             seconds += count * seconds_of(lambda: trial(runs[:1])) / (cores or 1)
@@ -182,7 +191,10 @@ def _points(setup: Setup, evaluator: Evaluator, wanted: set[str]) -> dict[str, d
 def _check_outputs(setup: Setup, names: Sequence[str]) -> None:
     evaluator = setup.evaluator
     setup.check_persists()
-    points = [*equilibrium_table(evaluator, setup.spec.observed)["name"], *STOCHASTIC_NAMES]
+    points = [
+        *equilibrium_table(evaluator.open_loop, setup.spec.observed)["name"],
+        *STOCHASTIC_NAMES,
+    ]
     for name in names:
         point, _, column = name.rpartition(".")
         if name in points:

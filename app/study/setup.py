@@ -109,6 +109,15 @@ class Setup:
             self._by_rule[repr(rule)] = self.managed_by(lambda model: under_rule(model, rule))
         return self._by_rule[repr(rule)], decisions_of(strategy)
 
+    def without_management(self) -> Self:
+        """The study of the stock alone, under constant F. Without management, that is itself."""
+        if not self.evaluator.is_managed:
+            return self
+        space = self.evaluator.open_loop.space
+        spec = self.spec.model_copy(update={"decisions": space.bounds})
+        cases = {name: case._replace(model=_alone(case.model)) for name, case in self.cases.items()}
+        return replace(self, spec=spec, model=_alone(self.model), cases=cases, space=space)
+
     @cached_property
     def evaluator(self) -> Evaluator:
         return self.evaluator_on(run_here)
@@ -282,6 +291,10 @@ def _subclass_notes(built: Model | None, written: Written) -> list[Note]:
         return [assumed("kind", text)]
     text = "new figures come from the parent of the class that was run, and can differ from its."
     return [warning("kind", text)] * any(note.subject == "kind" for note in written.stored_notes)
+
+
+def _alone(model: Model) -> Model:
+    return model.replace({"management": None}) if model.closed_loop else model
 
 
 def as_table(model: Model) -> dict[str, Any]:

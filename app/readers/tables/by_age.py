@@ -17,7 +17,7 @@ from harvestfront.readers.tables.table import Table
 from harvestfront.readers.tables.units import factors
 from harvestfront.readers.tables.year_by_age import age_range
 
-_AGE_MODEL_COLUMNS = ("age", *BIOLOGY, *BY_FLEET, "numbers", "adult", "price")
+_AGE_MODEL_COLUMNS = ("age", *BIOLOGY, *BY_FLEET, "numbers", "adult", "price", "length")
 _SELECTIVITY_PARTS = ("landings_selectivity", "discards_selectivity")
 _OTHER_FLEET = re.compile(r"(?:f|fishing_mortality)_(?P<rate>\D.*)|(?P<shape>.+)_sel(?:ectivity)?")
 _NO_FLEET = re.compile(
@@ -174,6 +174,8 @@ def _is_used(
         return True
     if wanted is None:
         return table.has_numbers(found[name])
+    if name == "length":  # which few studies need
+        return _is_full(table, found[name])
     for base in (base for base in FLEET_WEIGHTS if name.startswith(f"{base}_")):
         return name.replace(base, "selectivity", 1) in found
     return name in wanted or any(

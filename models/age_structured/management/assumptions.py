@@ -33,7 +33,8 @@ def describe(manager: Manager) -> Iterator[str]:
     counted = "landings" if settings.quota_is == "landings" else "catch, discards included"
     taken = f"Quotas count {counted}, and fishing stops" if manager.by_quota else "F is capped"
     yield (
-        f"{taken} at an F of {settings.max_F:g}. Estimation {_error(settings.estimation_error)}. "
+        f"{taken} at an F of {manager.highest_F:g}. "
+        f"Estimation {_error(settings.estimation_error)}. "
         f"Implementation {_error(settings.implementation_error)}."
     )
     yield from _opening(manager)

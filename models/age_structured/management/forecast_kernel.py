@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from harvestfront.models.age_structured import year as stock
+from harvestfront.models.age_structured.management.catch_kernel import catch_per_level, fish
 from harvestfront.models.age_structured.year import WIDTH, Block
 from harvestfront.models.arrays import Array
 from harvestfront.models.compiled import inlined
@@ -19,14 +20,13 @@ _ROOT_OF_HALF = int(np.float64(math.sqrt(0.5)).view(np.int64))
 _SERIES = tuple(2 / n for n in range(19, 0, -2))
 
 
-class Outlook(NamedTuple):
-    """What a forecast assumes of the years after the data. Each array is by cell."""
+class Pattern(NamedTuple):
+    """The fishing that a forecast assumes, by cell."""
 
-    interim_fishing: Array
-    """The pattern of F in the data year, which goes on until the advice applies."""
     fishing: Array
     value: Array
     """That F times the weight that counts against the quota."""
+    mild: float
 
 
 @inlined
@@ -67,29 +67,22 @@ def _spread(by_cell: Array, lanes: Array) -> None:
 
 @inlined
 def carry_forward(
-    guess: Block,
-    survivors: Array,
-    error: Array,
-    recruits: Array,
-    level: Array,
-    outlook: Outlook,
-    years: int,
+    guess: Block, recruits: Array, level: Array, pattern: Pattern, years: int, spare: Array
 ) -> None:
-    """Take the estimated survivors of the data year through these years, at the data year's F."""
-    for cell in range(len(survivors)):
-        for r in range(WIDTH):
-            guess.numbers[cell, r] = survivors[cell, r] * error[r]
+    """Take the estimated survivors of the data year through these years, at that year's F."""
     stock.recruit(guess, recruits)
     if years:
-        _spread(outlook.interim_fishing, guess.fishing)
+        _spread(pattern.fishing, guess.fishing)
     for _ in range(years):
-        stock.advance(guess, level)
+        fish(guess, level, pattern.mild, spare)
         stock.recruit(guess, recruits)
 
 
 @inlined
-def catch_at(guess: Block, level: Array, outlook: Outlook, spare: Array, catch: Array) -> None:
+def catch_at(guess: Block, level: Array, pattern: Pattern, spare: Array, catch: Array) -> None:
     """Fill in the catch from the forecast stock, at this level of F."""
-    _spread(outlook.fishing, guess.fishing)
-    _spread(outlook.value, spare)
-    stock.land(guess, level, spare, catch)
+    _spread(pattern.fishing, guess.fishing)
+    _spread(pattern.value, spare)
+    catch_per_level(guess, spare, level, pattern.mild, catch, guess.survivors)
+    for r in range(WIDTH):
+        catch[r] *= level[r]

@@ -5,16 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from harvestfront.models.age_structured import fishing as patterns, simulation
 from harvestfront.models.age_structured.draws import Draws, autoregression
-from harvestfront.models.age_structured.fishing import Batch
 from harvestfront.models.age_structured.management import forecast_kernel, loop_kernel, plan as rows
-from harvestfront.models.age_structured.management.advising import Adviser
+from harvestfront.models.age_structured.management.adviser import Adviser
+from harvestfront.models.age_structured.management.exploitation import Exploitation
 from harvestfront.models.age_structured.management.manager import Manager
-from harvestfront.models.age_structured.management.plan import Advice, Errors, Fishing, Plan
+from harvestfront.models.age_structured.management.plan import Advice, Errors, Plan
 from harvestfront.models.age_structured.management.settings import Error, Management
 from harvestfront.models.age_structured.series import Record, State
-from harvestfront.models.arrays import Array, ratio
+from harvestfront.models.arrays import Array
 from harvestfront.models.base import Harvest, Start, batch_size, take
 
 DETAIL = ("catch", "recruits", "realised_F", "quota", "shortfall", "ssb_seen")
@@ -80,78 +79,17 @@ def _project_alike(
     record: Record,
 ) -> None:
     years, replicates = draws.stock.recruitment.shape
-    batch, is_fished, scale = _batch(manager, harvest)
-    advice = _advice(manager, harvest, start, np.repeat(is_fished[:, None], replicates, axis=1))
-    timetable = manager.timetable(start, interval)
-    plan = Plan(timetable, _fishing(manager, batch, scale), advice, draws.errors)
+    fleet, timetable = Exploitation(manager, harvest), manager.timetable(start, interval)
+    given = np.repeat(1.0 * fleet.is_fished[:, None], replicates, axis=1)
+    plan = Plan(timetable, fleet.tables(), _advice(manager, harvest, start, given), draws.errors)
     if manager.reads_data:
-        Adviser(manager, harvest, plan).run(batch, state, draws.stock, record)
+        Adviser(manager, harvest, plan).run(fleet.batch, state, draws.stock, record)
     else:
-        unused = loop_kernel.memory(plan, batch, 0, 0)
-        loop_kernel.run_years(plan, batch, state, draws.stock, record, (0, years), unused)
+        unused = loop_kernel.memory(plan, fleet.batch, 0, 0)
+        loop_kernel.run_years(plan, fleet.batch, state, draws.stock, record, (0, years), unused)
     for row in np.flatnonzero(record.series == rows.LEVEL):
-        levels, opening = record.values[row, record.rows], len(timetable.opening)
-        levels = _realised(manager, batch, scale, draws.stock, levels, opening)
-        record.values[row, record.rows] = levels
-
-
-def _batch(manager: Manager, harvest: Harvest) -> tuple[Batch, Array, Array]:
-    """The patterns of fishing, which of them the strategy fishes at all, and their mean F.
-
-    A strategy without fishing still needs a pattern, since a limit can hold its quota above 0.
-    """
-    own, arrays = dict(manager.open_loop_part(harvest)), manager.arrays
-    if manager.rule:
-        own = {
-            "F": np.ones(batch_size(harvest)),
-            "B_trigger": harvest.get("B_trigger", 0 * own["F"]),
-        }
-    rates = patterns.rate_names(own)
-    is_fished = np.any([own[name] > 0 for name in rates], axis=0)
-    own |= {name: np.where(is_fished, own[name], 1.0) for name in rates}
-    fishery = arrays.main.fishery(own)
-    if "F" in own:
-        return arrays.over_years(fishery.batch, own), 1.0 * is_fished, own["F"]
-    F, ages = fishery.stock.by_group(patterns.fishing_by_year(fishery.batch)[:, 0]), _fbar(manager)
-    shares, highest = fishery.stock.biology.recruit_shares[0], F.max(axis=(1, 2))
-    mean = (F[..., ages].mean(axis=2) * shares).sum(axis=1) if ages else highest
-    return arrays.over_years(fishery.batch, own), 1.0 * is_fished, np.where(mean > 0, mean, highest)
-
-
-def _fbar(manager: Manager) -> slice | None:
-    ages, youngest = manager.model.fbar_ages, int(manager.arrays.main.stock.ages[0])
-    return slice(ages[0] - youngest, ages[1] - youngest + 1) if ages else None
-
-
-def _status_quo(manager: Manager) -> Batch:
-    harvest = {"F": np.ones(1)}
-    return manager.arrays.over_years(manager.arrays.main.fishery(harvest).batch, harvest)
-
-
-def _fishing(manager: Manager, batch: Batch, scale: Array) -> Fishing:
-    both, settings, lengths = (
-        (batch, _status_quo(manager)),
-        manager.settings,
-        manager.survey.lengths,
-    )
-    deaths = np.concatenate([patterns.fishing_by_year(one) for one in both])
-    values = np.array(
-        [patterns.takings_by_year(one, i) for one in both for i in range(len(one.strategies.which))]
-    )
-    measured = lengths.weights if lengths else np.zeros((2, deaths.shape[2]))
-    by_pair = np.tile(deaths, (1, values.shape[2] // deaths.shape[1], 1))
-    values = np.concatenate([values, by_pair[:, None] * measured[:, None]], axis=1)
-    counted = rows.SUMS.index("yield" if settings.quota_is == "landings" else "catch")
-    return Fishing(
-        deaths=deaths,
-        values=values,
-        mean_deaths=deaths.mean(axis=1),
-        mean_value=values[:, counted].mean(axis=1),
-        mean_natural_mortality=batch.biology.natural_mortality.mean(axis=0),
-        surveyed=batch.biology.weight * manager.survey.selectivity,
-        counted=counted,
-        most=ratio(settings.max_F, np.append(scale, 1.0), otherwise=1.0),
-    )
+        levels = record.values[row, record.rows]
+        record.values[row, record.rows] = fleet.mean_F(levels, draws.stock, len(timetable.opening))
 
 
 def _advice(manager: Manager, harvest: Harvest, start: Start, given: Array) -> Advice:
@@ -178,17 +116,3 @@ def _record_of(recruits: Sequence[float]) -> Array:
     record[[forecast_kernel.LOG_SUM, forecast_kernel.COUNTED]] = np.log(counted).sum(), len(counted)
     record[[forecast_kernel.BEFORE_LAST, forecast_kernel.LAST]] = (0.0, 0.0, *recruits)[-2:]
     return record
-
-
-def _realised(
-    manager: Manager, batch: Batch, scale: Array, draws: Draws, level: Array, opening: int
-) -> Array:
-    """The mean F over the Fbar ages; without them, F itself or else the highest F at age."""
-    ages, early = _fbar(manager), max(opening + level.shape[1] - len(draws.recruitment), 0)
-    found = (
-        simulation.mean_fishing(batch, draws, level, ages) if ages else level * scale[:, None, None]
-    )
-    if early:
-        usual = simulation.mean_fishing(_status_quo(manager), draws, level, ages) if ages else level
-        found[:, :early] = usual[:, :early]
-    return found

@@ -1,9 +1,6 @@
 """The closed loop, year by year: observe, advise, limit, implement and fish."""
 
-from typing import Any, NamedTuple
-
 import numpy as np
-from numpy.typing import NDArray
 
 from harvestfront.models.age_structured import series, stepping_kernel as stepping, year as stock
 from harvestfront.models.age_structured.draws import Draws
@@ -13,45 +10,32 @@ from harvestfront.models.age_structured.management import (
     forecast_kernel as forecast,
     plan as rows,
 )
+from harvestfront.models.age_structured.management.advice_kernel import (
+    PENDING,
+    RECORD,
+    WANTED,
+    Loop,
+    advise_ahead,
+    read,
+    set_fishing,
+)
 from harvestfront.models.age_structured.management.plan import Plan
-from harvestfront.models.age_structured.rules import Rule, level_at
 from harvestfront.models.age_structured.series import Record, State
-from harvestfront.models.age_structured.stepping_kernel import Run
-from harvestfront.models.age_structured.year import WIDTH, Block, gather
+from harvestfront.models.age_structured.year import WIDTH, gather
 from harvestfront.models.arrays import Array
 from harvestfront.models.compiled import inlined, kernel
 from harvestfront.models.numerics import aligned, copy
 
-# After the rows of plan.NAMES: the advice in force, the catch that is sought, and the rest.
-_ADVICE, _WANTED, _ADVISED_LEVEL, _ERROR, _RECRUITS = range(len(rows.NAMES), len(rows.NAMES) + 5)
-_PENDING = _RECRUITS + forecast.RECORD_ROWS
-"""From here, two rows for each year of the lag: advice that is to come, and the SSB behind it."""
-
-
-class _Loop(NamedTuple):
-    """A block of replicates under one strategy."""
-
-    run: Run
-    guess: Block
-    """The stock as a forecast has it."""
-    now: Array
-    """The rows that are named above."""
-    values: Array
-    """This year's `Fishing.values`, as sums × cells × lanes."""
-    spare: Array
-    """Cells × lanes."""
-    work: Array
-
 
 def memory(plan: Plan, batch: Batch, strategies: int, replicates: int) -> Array:
     """Room for all that `run_years` must keep, if it is to go on from where it stopped."""
-    own = _PENDING + 2 * plan.timetable.lag
+    own = PENDING + 2 * plan.timetable.lag
     count = batch.biology.weight.shape[1] + batch.structure.lag + 1 + own
     return np.empty((strategies, -(-replicates // WIDTH), count, WIDTH))
 
 
 @inlined
-def _swap(loop: _Loop, kept: Array, store: bool) -> None:
+def _swap(loop: Loop, kept: Array, store: bool) -> None:
     row = 0
     for part in (loop.run.block.numbers, loop.run.history, loop.now):
         for k in range(len(part)):
@@ -61,103 +45,8 @@ def _swap(loop: _Loop, kept: Array, store: bool) -> None:
 
 
 @inlined
-def _read(table: NDArray[Any], year: int, first: int, lanes: NDArray[Any]) -> None:
-    """Copy a block's part of a table of draws, which has one row if it does not vary."""
-    part = table[min(year, len(table) - 1), first : first + WIDTH]
-    copy(part, lanes[: len(part)])
-
-
-@inlined
-def _advise_ahead(
-    loop: _Loop, plan: Plan, rule: Rule, draws: Draws, i: int, first: int, year: int
-) -> None:
-    """Advise from the data of the year that has just been fished, for the year `lag` after it."""
-    timetable, fishing, advice, errors = plan
-    now, slot = loop.now, _PENDING + 2 * (year % timetable.lag)
-    advised, seen, error, level = now[slot], now[slot + 1], now[_ERROR], now[_ADVISED_LEVEL]
-    given, ssb = advice.given[i, first : first + WIDTH], now[rows.SSB]
-    _read(errors.estimation, year, first, error)
-    for r in range(len(given)):
-        seen[r] = ssb[r] * error[r]
-    copy(given, level[: len(given)])
-    for r in range(WIDTH if advice.source == rows.COMPILED_RULE else 0):
-        level[r] *= level_at(rule, i, seen[r])[0]
-    if advice.source == rows.GIVEN_CATCH or not advice.by_quota:
-        copy(level, advised)
-        return
-    interim = fishing.mean_deaths[-1 if year < len(timetable.opening) else i]
-    outlook = forecast.Outlook(interim, fishing.mean_deaths[i], fishing.mean_value[i])
-    survivors, recruits = loop.run.block.numbers, now[_RECRUITS + forecast.MEAN]
-    years = timetable.lag - 1
-    forecast.carry_forward(loop.guess, survivors, error, recruits, now[rows.LEVEL], outlook, years)
-    forecast.catch_at(loop.guess, level, outlook, loop.spare, advised)
-
-
-@inlined
-def _advise_now(
-    loop: _Loop, plan: Plan, rule: Rule, draws: Draws, i: int, first: int, year: int
-) -> None:
-    """Advise from this year's own estimate, which is of the SSB that the advice would leave."""
-    (block, _, _, _, solved), now, advice = loop.run, loop.now, plan.advice
-    given, error = advice.given[i, first : first + WIDTH], solved[stepping.MISJUDGED]
-    level, ssb, advised = solved[series.LEVEL], solved[series.SSB], now[_ADVICE]
-    _read(plan.errors.estimation, year, first, error)
-    stepping.follow_rule(rule, i, block, solved)
-    for r in range(len(given)):
-        now[rows.SEEN, r] = ssb[r] * error[r]
-        level[r] = given[r] * (level[r] if advice.source == rows.COMPILED_RULE else 1.0)
-    copy(level, advised)
-    if advice.by_quota and advice.source != rows.GIVEN_CATCH:
-        if year > 0 and block.structure.lag == 0:
-            stepping.spawned_recruits(draws, year, first, ssb, solved[series.RECRUITS])
-            stock.recruit(block, solved[series.RECRUITS])
-        stock.land(block, level, loop.values[plan.fishing.counted], advised)
-        for r in range(WIDTH):
-            advised[r] *= error[r]
-
-
-@inlined
-def _limit(now: Array, plan: Plan, trigger: float, i: int) -> None:
-    """Hold new advice near the last quota, unless SSB seems low or the fishery was closed."""
-    lowest, highest = plan.advice.lowest[i], plan.advice.highest[i]
-    advised, quota, seen = now[_ADVICE], now[rows.QUOTA], now[rows.SEEN]
-    for r in range(WIDTH):
-        held = min(max(advised[r], lowest * quota[r]), highest * quota[r])
-        quota[r] = held if (seen[r] >= trigger) & (quota[r] > 0) else advised[r]
-
-
-@inlined
-def _set_fishing(
-    loop: _Loop, plan: Plan, rule: Rule, draws: Draws, i: int, first: int, year: int
-) -> bool:
-    """Set the catch that is sought, or else the level. Whether it is the catch."""
-    (opening, opening_F, lag, start, interval), now = plan.timetable, loop.now
-    level, wanted, by_quota = now[rows.LEVEL], now[_WANTED], plan.advice.by_quota
-    if year < len(opening):
-        level[:], wanted[:] = opening_F, opening[year]
-        return not np.isnan(opening[year])
-    if year < start or (year - start) % interval == 0:
-        if year < start or lag == 0:
-            _advise_now(loop, plan, rule, draws, i, first, year)
-        else:
-            copy(now[_PENDING + 2 * (year % lag)], now[_ADVICE])
-            copy(now[_PENDING + 2 * (year % lag) + 1], now[rows.SEEN])
-        if year == len(opening) and not np.isnan(plan.advice.last_quota):
-            now[rows.QUOTA] = plan.advice.last_quota
-        _limit(now, plan, rule.B_trigger[i], i)
-    error, most = now[_ERROR], plan.fishing.most[i]
-    _read(plan.errors.implementation, year, first, error)
-    for r in range(WIDTH):
-        if by_quota:
-            wanted[r] = now[rows.QUOTA, r] * error[r]
-        else:
-            level[r], wanted[r] = min(now[_ADVICE, r] * error[r], most), 0.0
-    return by_quota
-
-
-@inlined
 def _spawn(
-    loop: _Loop, plan: Plan, draws: Draws, pattern: int, first: int, year: int, by_catch: bool
+    loop: Loop, plan: Plan, draws: Draws, pattern: int, first: int, year: int, by_catch: bool
 ) -> None:
     """Settle the year's level and SSB, and with a lag of 0 its recruits, which all interact."""
     (block, _, _, _, solved), now, fishing = loop.run, loop.now, plan.fishing
@@ -171,7 +60,8 @@ def _spawn(
             stepping.spawned_recruits(draws, year, first, ssb, recruits)
             stock.recruit(block, recruits)
         if by_catch:
-            catching.level_for(block, value, now[_WANTED], fishing.most[pattern], level, loop.work)
+            mild, most = fishing.mild[pattern], fishing.most[pattern]
+            catching.level_for(block, value, now[WANTED], mild, most, level, loop.work)
     if not is_late:
         stock.spawn(block, level, ssb, solved[stepping.SLOPE])
     copy(ssb, now[rows.SSB])
@@ -180,7 +70,7 @@ def _spawn(
 
 @inlined
 def _pick_year(
-    loop: _Loop,
+    loop: Loop,
     plan: Plan,
     batch: Batch,
     draws: Draws,
@@ -196,7 +86,7 @@ def _pick_year(
         past = draws.biology_year[min(year, len(draws.biology_year) - 1), first : first + WIDTH]
         stepping.pick_biology(loop.run, batch.biology, past)
     if afresh or len(draws.selectivity_year) > 1:
-        _read(draws.selectivity_year, year, first, picked[1])
+        read(draws.selectivity_year, year, first, picked[1])
         gather(fishing.deaths[pattern], picked[1], block.fishing)
     if afresh or fishing.values.shape[2] > 1:
         for r in range(WIDTH):
@@ -207,17 +97,17 @@ def _pick_year(
 
 
 @inlined
-def _fish(loop: _Loop, plan: Plan, needed: Array, pattern: int, is_quota: bool) -> None:
+def _fish(loop: Loop, plan: Plan, needed: Array, pattern: int, is_quota: bool) -> None:
     """Survey the stock, take the year's catch, and move the survivors on."""
     block, now, fishing = loop.run.block, loop.now, plan.fishing
     if needed[rows.SURVEY]:
         gather(fishing.surveyed, loop.run.picked[0], loop.spare)
         catching.weigh(block.numbers, loop.spare, now[rows.SURVEY])
-    catching.fish(block, now[rows.LEVEL], loop.spare)
+    catching.fish(block, now[rows.LEVEL], fishing.mild[pattern], loop.spare)
     for kind in range(len(loop.values)):
         if needed[rows.FIRST_SUM + kind]:
             catching.weigh(loop.spare, loop.values[kind], now[rows.FIRST_SUM + kind])
-    taken, wanted, most = now[rows.FIRST_SUM + fishing.counted], now[_WANTED], fishing.most[pattern]
+    taken, wanted, most = now[rows.FIRST_SUM + fishing.counted], now[WANTED], fishing.most[pattern]
     for r in range(WIDTH):
         is_short = (now[rows.LEVEL, r] >= most) & (taken[r] < wanted[r])
         now[rows.SHORTFALL, r] = 1 - taken[r] / wanted[r] if is_short else 0.0
@@ -226,18 +116,18 @@ def _fish(loop: _Loop, plan: Plan, needed: Array, pattern: int, is_quota: bool) 
 
 
 @kernel
-def _new_loop(plan: Plan, batch: Batch) -> _Loop:
+def _new_loop(plan: Plan, batch: Batch) -> Loop:
     run, guess = stepping.new_run(batch), stock.new_block(batch.structure, batch.biology)
     cells, sums = len(guess.numbers), plan.fishing.values.shape[1]
     for cell in range(cells):
         guess.natural_mortality[cell] = plan.fishing.mean_natural_mortality[cell]
-    now = aligned(_PENDING + 2 * plan.timetable.lag, WIDTH)
+    now = aligned(PENDING + 2 * plan.timetable.lag, WIDTH)
     values = aligned(sums * cells, WIDTH).reshape(sums, cells, WIDTH)
-    return _Loop(run, guess, now, values, aligned(cells, WIDTH), aligned(catching.WORK_ROWS, WIDTH))
+    return Loop(run, guess, now, values, aligned(cells, WIDTH), aligned(catching.WORK_ROWS, WIDTH))
 
 
 @inlined
-def _begin(loop: _Loop, plan: Plan, state: State, draws: Draws, i: int, first: int) -> None:
+def _begin(loop: Loop, plan: Plan, state: State, draws: Draws, i: int, first: int) -> None:
     members = draws.member[first : first + WIDTH]
     multiples = loop.spare[:1]
     for r in range(WIDTH):
@@ -246,7 +136,7 @@ def _begin(loop: _Loop, plan: Plan, state: State, draws: Draws, i: int, first: i
     loop.now[:] = 0.0
     loop.now[rows.SEEN] = np.nan
     for row in range(forecast.RECORD_ROWS):
-        loop.now[_RECRUITS + row] = plan.advice.past_recruits[row]
+        loop.now[RECORD + row] = plan.advice.past_recruits[row]
 
 
 @kernel
@@ -280,7 +170,7 @@ def run_years(
             for year in range(begin, end):
                 due, recruits = year - 1 + lag, run.now[series.RECRUITS]
                 if lag and year and start <= due < total and (due - start) % interval == 0:
-                    _advise_ahead(loop, plan, rule, draws, i, first, year - 1)
+                    advise_ahead(loop, plan, rule, draws, i, first, year - 1)
                 pattern = i if year >= len(opening) else len(state.numbers)
                 afresh = year == begin or year == len(opening)
                 _pick_year(loop, plan, batch, draws, needed, pattern, first, year, afresh)
@@ -291,12 +181,12 @@ def run_years(
                     stock.recruit(
                         run.block, recruits if len(run.history) > 1 else now[rows.RECRUITS]
                     )
-                by_catch = _set_fishing(loop, plan, rule, draws, i, first, year)
+                by_catch = set_fishing(loop, plan, rule, draws, i, first, year)
                 _spawn(loop, plan, draws, pattern, first, year, by_catch)
                 stepping.remember_ssb(run, state, draws.member[first : first + WIDTH], i, year)
                 _fish(loop, plan, needed, pattern, by_catch and year >= len(opening))
                 if forecasts:
-                    forecast.note_recruits(now[_RECRUITS:_PENDING], now[rows.RECRUITS])
+                    forecast.note_recruits(now[RECORD:PENDING], now[rows.RECRUITS])
                 for row in range(len(record.series) if year >= first_kept else 0):
                     out = record.values[row, record.rows[i], year - first_kept]
                     copy(now[record.series[row]], out[first : first + WIDTH])

@@ -31,6 +31,9 @@ class Manager:
         self.model, self.settings, self.arrays = model, settings, arrays
         self._check()
         self.survey = Survey.of(model, settings, self._starting_catch())
+        unit = {"F": np.ones(1)}
+        self.current_pattern = arrays.over_years(arrays.main.fishery(unit).batch, unit)
+        self.highest_F = min(settings.max_F, arrays.decisions["F"].upper)
         self.rule: HarvestRule | None = None
         """None for the hockey stick, which is compiled."""
         self.defaults: Mapping[str, float] = {}

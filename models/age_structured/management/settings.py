@@ -84,5 +84,5 @@ class Management(Parameters):
 
     def perfect(self) -> Self:
         """The hockey stick's F, applied at once to the true stock."""
-        kept = {"max_F": self.max_F, "estimation_error": Error()}
+        kept = {"max_F": self.max_F, "estimation_error": {"sigma": 0}}
         return self.parse({"control": "F", "data_lag": 0, "advice_lag": 0, **kept})
