@@ -109,9 +109,10 @@ def test_the_hockey_stick_with_any_lags_and_interval(data_lag, advice_lag, inter
     ("rule", "interval", "m"), [("rb", 2, 0.5), ("rb", 2, 1.1), ("rfb", 2, 0.9), ("chr", 1, 0.5)]
 )
 def test_index_rules(rule, interval, m):
-    # Age 1 has over half the mode's catch, so Lc is its lower edge, 15. Linf is 60.
+    # At F = 0.3 a recruit gives catches of 0.050, 0.102 and 0.107 at the ages 1 to 3. So Lc is
+    # the lower edge of age 2, which is 25.
     def f(caught):
-        return caught @ LENGTH / caught.sum() / (0.75 * 15 + 0.25 * 60)
+        return caught[1:] @ LENGTH[1:] / caught[1:].sum() / (0.75 * 25 + 0.25 * 60)
 
     old, young = [10, 20, 30, 20, 10, 10], [90, 10, 0, 0, 0, 0]
     history = PAST | {"catch_numbers": [old, young, young, old, young, young]}
@@ -177,7 +178,7 @@ def test_without_lag_or_error_it_is_the_open_loop(variant, control):
 @pytest.mark.parametrize("variant", VARIANTS)
 def test_a_quota_is_taken_unless_F_is_at_its_cap(variant):
     model = stock({"rule": "constant_catch", "max_F": 0.9}, **VARIANTS[variant])
-    found, _ = simulated(model, {"quota": [100, 330]}, 130)
+    found, _ = simulated(model, {"quota": [100, 500]}, 130)
     assert found["catch"] == pytest.approx(found["quota"] * (1 - found["shortfall"]), rel=1e-8)
     is_short = found["shortfall"] > 0
     assert is_short[1].any()
