@@ -72,7 +72,13 @@ def _advice(setup: Setup, risks: Evaluator | None, pool: pd.DataFrame, is_unsafe
         return Advice(None, f"Nothing is advised, as {why}. Give b_lim under [targets].")
     # With scenarios the robust region comes first. Without, it has the highest yields anyway.
     pool = pool.sort_values(["in_pgy", "msy_share"], ascending=False, kind="stable")
-    terms = ["keeps to the study's constraints"] if spec.constraints else []
+    limits = [
+        f"{name} {words} {value:g}"
+        for name, limit in setup.goals.limits
+        for words, value in (("at least", limit.min), ("at most", limit.max))
+        if value is not None
+    ]
+    terms = [f"keeps to the study's constraints ({', '.join(limits)})"] if limits else []
     risks = None if has_own_limit else risks
     if risks:
         which = "B_lim" if spec.targets.b_lim else "a provisional B_lim"

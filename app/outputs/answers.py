@@ -4,6 +4,8 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
+import pandas as pd
+
 from harvestfront.outputs.headings import describe
 from harvestfront.results.data import ResultData
 from harvestfront.results.doubts import agreement, doubts_on, plain_f
@@ -38,12 +40,17 @@ def plain_f_of(record: Record, row: Row) -> float:
     return plain_f({name: value for name, value in given.items() if not math.isnan(value)})
 
 
+def _latest(result: ResultData) -> Row:
+    """The last year with an SSB, that SSB and the highest. Empty without a history."""
+    known = result.tables.get("history", pd.DataFrame()).reindex(columns=["year", "ssb"]).dropna()
+    return {**known.to_dict("records")[-1], "highest": known["ssb"].max()} if len(known) else {}
+
+
 def _now(result: ResultData) -> Iterator[str]:
-    record, history, parts = result.record, result.tables.get("history"), []
-    if history is not None and "ssb" in history and len(known := history.dropna(subset="ssb")):
-        ssb, unit = known["ssb"].iloc[-1], describe(record, "ssb")[1]
-        year = known["year"].iloc[-1]
-        against = [f"{ssb / known['ssb'].max():.0%} of its highest"]
+    record, parts = result.record, []
+    if latest := _latest(result):
+        year, ssb, unit = latest["year"], latest["ssb"], describe(record, "ssb")[1]
+        against = [f"{ssb / (latest['highest'] or 1):.0%} of its highest"]
         if limit := b_lim_of(result):
             name, value = limit
             times = "equal to" if math.isclose(ssb, value) else f"{number(ssb / value)} times"
@@ -71,6 +78,9 @@ def _advised(result: ResultData) -> Iterator[str]:
         text += (
             f" It is {side} the F that is pretty good under every curve that fits about as well."
         )
+    latest, limit = _latest(result), b_lim_of(result)
+    if latest and limit and latest["ssb"] < limit[1]:
+        text += " It is for the long run: a stock below B_lim may need less until it has rebuilt."
     yield text
     lost, parts = 1 - advised["msy_share"], []
     if current := rows.get("current"):

@@ -117,7 +117,8 @@ def _history(result: ResultData, table: pd.DataFrame) -> Figure:
             and (table["landings"] < 0.995 * table[name]).any()
         ):
             _bars(panel, years, table[name], color=ORANGE, label=entry("Discards"))
-            _bars(panel, years, table["landings"], color=SKY, label=entry("Landings"))
+            landed = table["landings"].fillna(table[name])
+            _bars(panel, years, landed, color=SKY, label=entry("Landings"))
         else:
             _bars(panel, years, table[name], color=SKY)
         for text, level, style in levels.get(name, ()):
@@ -178,6 +179,7 @@ def _stock_recruit(result: ResultData, pairs: pd.DataFrame) -> Figure:
     if limit := b_lim_of(result):
         panel.axvline(limit[1], label=entry(limit[0][0].upper() + limit[0][1:]), **_LIMIT)
     panel.set(xlim=(0, None), ylim=(0, 1.08 * highest))
+    panel.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]))
     name_axis(panel.xaxis, "SSB", _unit(result, "ssb"))
     name_axis(panel.yaxis, "Recruits")
     return figure

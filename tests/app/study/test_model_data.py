@@ -146,7 +146,7 @@ def test_each_year_s_f_is_scaled_before_it_is_averaged():
     assert at_age["selectivity"] == pytest.approx([0.75, 1])
     assert at_age["landed_fraction"] == pytest.approx([0.5, 1])
     assert at_age["natural_mortality"] == pytest.approx([0.3, 0.2])
-    assert resolved.observed == {"current_f": 1}
+    assert resolved.observed == {"current_f": 1, "history": {"year": [2000, 2001], "F": [0.2, 1]}}
     assert resolved.model["selectivity_years"] == [
         {"selectivity": [0.5, 1], "landed_fraction": [0.25, 1]},
         {"selectivity": [1, 1], "landed_fraction": [0.75, 1]},
