@@ -74,7 +74,8 @@ def test_every_kind_of_study_opens_on_its_pgy_region_and_fits_a_phone(open_repor
     )
     page.fill("#threshold", "100")
     expect(page.locator("#threshold-text")).to_have_text("100%")
-    assert not re.search(r"NaN|Infinity|\[object|>undefined|>null", page.inner_html("main"))
+    shown = re.sub(r'base64,[^"]*', "", page.inner_html("main"))  # a picture can spell anything
+    assert not re.search(r"NaN|Infinity|\[object|>undefined|>null", shown)
 
 
 def test_the_slider_moves_the_selection_and_every_chart(open_report, result):
