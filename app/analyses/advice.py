@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from harvestfront.analyses.doubts import risk_evaluator, risk_name
+from harvestfront.models.age_structured.management.rule import COMPILED
 from harvestfront.optim.tradeoffs import SHARE_TOLERANCE
 from harvestfront.problems.cautions import ACCEPTED_RISK
 from harvestfront.problems.evaluator import Evaluator
@@ -15,11 +16,15 @@ from harvestfront.problems.space import Strategy
 from harvestfront.problems.tables import strategy_row
 from harvestfront.results.doubts import Doubt
 from harvestfront.results.wording import listing, number
+from harvestfront.study.rules import RULE
 from harvestfront.study.setup import Setup
 
 _KEPT_IN_DOUBT = 0.95
 _TRIED_AT_ONCE = 8
-_UNMANAGED = "Constant F with perfect knowledge."
+_IN_A_LOOP = {
+    "current": "Constant F, set through the loop's lags and errors.",
+    "msy": "Constant F with perfect knowledge.",
+}
 
 
 class Advice(NamedTuple):
@@ -48,15 +53,23 @@ def advice_table(
     for name, strategy in named.items():
         row, is_advice = pd.DataFrame({"status": ["undefined"]}), name == "advised"
         if strategy is not None:
-            row = strategy_row(evaluator if is_advice else evaluator.perfect, strategy, metrics)
+            row = strategy_row(_judge(setup, evaluator, name), strategy, metrics)
             if risks and not spec.targets.b_lim:
-                own = risks if is_advice else risks.perfect
+                own = _judge(setup, risks, name)
                 row = row.join(strategy_row(own, strategy, [risk_name(setup)]).filter(like="risk"))
-        note = advice.rule if is_advice else _UNMANAGED * evaluator.is_managed
+        note = advice.rule if is_advice else _IN_A_LOOP[name] * evaluator.is_managed
         rows.append(row.assign(name=name, note=note))
     table = pd.concat(rows, ignore_index=True)
     first = dict.fromkeys(["name", *(key for one in named.values() for key in one or ())])
     return table[[*first, *table.columns.drop([*first, "status", "note"]), "status", "note"]]
+
+
+def _judge(setup: Setup, evaluator: Evaluator, row: str) -> Evaluator:
+    """In a closed loop only MSY, the yardstick, is spared the lags and errors."""
+    if row == "current" and evaluator.is_managed:
+        cases = setup.ruled({RULE: COMPILED})[0].cases.values()
+        return evaluator.with_models([case.model for case in cases])
+    return evaluator.perfect if row == "msy" else evaluator
 
 
 def _stock_name(evaluator: Evaluator) -> str:

@@ -1,6 +1,7 @@
 """The catch options of an advice sheet: one year's catch, and what it leaves."""
 
 from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
 from functools import partial
 from numbers import Real
 
@@ -19,17 +20,17 @@ from harvestfront.analyses.projection import (
 from harvestfront.analyses.strategies import warn
 from harvestfront.models.age_structured.management.rule import COMPILED
 from harvestfront.models.arrays import Array, ratio
-from harvestfront.models.base import Decision, Model
+from harvestfront.models.base import Decision, Model, Status
 from harvestfront.models.notes import Note, warning
 from harvestfront.problems.reference.msy import as_harvest
 from harvestfront.problems.settings import Targets
-from harvestfront.problems.space import Strategy, check_values
+from harvestfront.problems.space import Space, Strategy, check_values
 from harvestfront.results.wording import listing
 from harvestfront.study.rules import NO_ERRORS, RULE, decisions_of, management_of, under_rule
 from harvestfront.study.setup import Setup
 
 _CHANGES = (-0.2, 0.0, 0.2)
-_MOST_REPLICATES = 20_000
+_MOST_REPLICATES, _HIGHEST_F = 20_000, 5.0
 _QUOTA = Decision("Catch", "per year", upper=1e30)
 _AS_TESTED = (
     "A strategy sets its catch as it does in the closed loop, with the same lags, forecast and "
@@ -53,9 +54,7 @@ def catch_options(setup: Setup, wanted: Wanted, options: Options) -> pd.DataFram
         case: with_catches(stock, options.catch, options.landings, [*named.values()])
         for case, stock in stocks.items()
     }
-    setup.check_persists()
-    if (msy := setup.evaluator.maximum(setup.evaluator.basis)).is_peak:
-        rates["F at MSY"] = msy.strategy
+    rates |= _f_msy(setup)
     parts, notes, warnings = [], [], list[Note]()
     for case, model in models.items():
         sheet = _Sheet(model, replicates, spec.seed)
@@ -72,6 +71,18 @@ def catch_options(setup: Setup, wanted: Wanted, options: Options) -> pd.DataFram
     notes += [_AS_TESTED] * (setup.evaluator.is_managed and bool(named))
     warn(warnings)
     return with_notes(pd.concat(parts, ignore_index=True), notes)
+
+
+def _f_msy(setup: Setup) -> dict[str, Strategy]:
+    """Of the present selectivity, even if the study's own decisions would change that."""
+    evaluator = setup.evaluator.open_loop
+    if any(one.unfished.status[0] != Status.OK for one in evaluator.measurers):
+        return {}
+    if list(evaluator.space.limits) != ["F"]:
+        space = Space(setup.model, {"F": (0, min(_HIGHEST_F, setup.model.decision("F").upper))})
+        evaluator = replace(setup, space=space).evaluator
+    msy = evaluator.maximum(evaluator.basis)
+    return {"F at MSY": msy.strategy} if msy.is_peak else {}
 
 
 def _named(setup: Setup, wanted: Wanted) -> dict[str, Strategy]:

@@ -26,7 +26,14 @@ from harvestfront.problems.settings import Simulation
 from harvestfront.results.data import ResultData
 from harvestfront.results.landmarks import at_msy, msy_name
 from harvestfront.results.stock import msy_doubts
-from harvestfront.results.wording import Record, in_sentence, listing, number, strategy_text
+from harvestfront.results.wording import (
+    Record,
+    in_list,
+    in_sentence,
+    listing,
+    number,
+    strategy_text,
+)
 
 
 @dataclass(frozen=True)
@@ -66,15 +73,14 @@ def choose(
         own = _costs(record, table, [best])[:, 0]
         if (own == np.inf).all():
             raise InputError(f"best: {best} has no finite value for any strategy that qualifies.")
-        row, rule = choosing.lowest(own, *ties), f"has the best {_named(record, best)}"
+        row, rule = choosing.lowest(own, *ties), f"has the best {in_list(record, best)}"
     elif weights is not None:
         # Scaled on the whole front, so that limits do not change what weights mean.
         shares = np.array(list(weights.values()), float) / max(weights.values())
         scores = choosing.scaled(_costs(record, pool, list(weights))) @ shares
         row, rule = choosing.lowest(scores[rows], *ties), "has the best weighted score"
     else:
-        yields = np.array([choosing.is_yield(name) for name in record["objectives"]])
-        row, exists = choosing.knee(costs, yields)
+        row, exists = _knee(record, table)
         rule = "is at the knee" if exists else "is the most even compromise, as there is no knee"
     among = f" with {listing([str(one) for one in wanted])}" if wanted else ""
     reason = f"Of the {len(table):,} candidates{among}, this one {rule}."
@@ -87,6 +93,17 @@ def choose(
     metrics = [*record["objectives"], *judged]
     notes = _warnings(result, table.iloc[[row]], metrics, wanted, " of the chosen strategy")
     return Choice(strategy, reason, _against_msy(result, strategy, metrics), notes)
+
+
+def knee_strategy(result: ResultData) -> "pd.Series[Any]":
+    """What `choose` picks by default, without its sentences and warnings."""
+    pool = _candidates(result)
+    return pool.iloc[_knee(result.record, pool)[0]]
+
+
+def _knee(record: Record, table: pd.DataFrame) -> tuple[int, bool]:
+    yields = np.array([choosing.is_yield(name) for name in record["objectives"]])
+    return choosing.knee(_costs(record, table, record["objectives"]), yields)
 
 
 def shortlist(
@@ -167,12 +184,6 @@ def _checked_weights(
     return found
 
 
-def _named(record: Record, metric: str) -> str:
-    """A label without its comma, which would read as the next item of a list."""
-    text, _, summary = in_sentence(record, metric).partition(", ")
-    return f"{text} ({summary})" if summary else text
-
-
 def _against_msy(result: ResultData, strategy: "pd.Series[Any]", metrics: Sequence[str]) -> str:
     record, msy, name = result.record, at_msy(result), msy_name(result)
     changes: dict[bool, list[str]] = {True: [], False: []}
@@ -188,7 +199,7 @@ def _against_msy(result: ResultData, strategy: "pd.Series[Any]", metrics: Sequen
         costs = choosing.oriented(np.array([before, after]), record["columns"][metric]["better"])
         doubt = " (within Monte Carlo error)" if within_error(*costs, *errors) else ""
         changes[bool(costs[1] < costs[0])].append(
-            f"{_named(record, metric)} from {number(before)} to {number(after)}{doubt}"
+            f"{in_list(record, metric)} from {number(before)} to {number(after)}{doubt}"
         )
     lost = 100 * (1 - strategy["msy_share"])
     share = f"{round(lost, 1):g}%" if lost >= 0.1 else "under 0.1%"
@@ -202,4 +213,5 @@ def _against_msy(result: ResultData, strategy: "pd.Series[Any]", metrics: Sequen
     subject = strategy_text(record["decisions"], strategy, record)
     subject = subject if "=" in subject else "this strategy"
     against = name if name == "MSY" else f"the {name}"
+    against += " at a constant F with perfect knowledge" * ("closed_loop" in record)
     return f"Against {against}, {subject} {', '.join(clauses[:-1])}, and {clauses[-1]}."

@@ -34,7 +34,8 @@ def curves_table(setup: Setup) -> pd.DataFrame | None:
     if pairs is None or not isinstance(model, AgeStructured):
         return None
     table = pd.DataFrame(_curves(model, pairs))
-    base = model.model_dump(exclude_unset=True, exclude={"biology_years", "selectivity_years"})
+    unused = {"biology_years", "selectivity_years", "management"}
+    base = model.model_dump(exclude_unset=True, exclude=unused)
     kept = model.recruitment.model_dump(include={"smoothness", "lag"})
     usable = table[table["counted"] | (table["note"] == "")]
     models = [

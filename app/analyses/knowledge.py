@@ -12,7 +12,7 @@ from harvestfront.optim.comparing import gain, within_error
 from harvestfront.problems.reference.msy import as_harvest
 from harvestfront.problems.scenarios import summarised
 from harvestfront.problems.space import Strategy
-from harvestfront.results.wording import in_sentence, listing, number
+from harvestfront.results.wording import in_list, listing, number
 from harvestfront.study.rules import RULE, all_knowing
 from harvestfront.study.setup import Setup
 
@@ -21,7 +21,8 @@ def knowledge_metrics(setup: Setup) -> list[str]:
     """The goals, with the yield and the risk if they are not among them."""
     risk = summarised("risk", setup.spec.robustness.summary, True)
     names = [setup.evaluator.basis, *setup.goals.metrics, *[risk] * (risk in setup.reported)]
-    return list(dict.fromkeys(names))
+    # A regret is against the study's own best, which perfect knowledge would move.
+    return list(dict.fromkeys(name.removesuffix("_regret") for name in names))
 
 
 def knowledge_table(
@@ -45,10 +46,13 @@ def knowledge_table(
             values = np.array([real[name], ideal[name][0]])
             errors = real.get(f"{name}_se", 0.0), ideal.get(f"{name}_se", [0.0])[0]
             row[f"perfect_{name}"] = values[1]
-            row[f"cost_{name}"] = float(gain(*oriented(values, quantities[name].better)))
+            cost = float(gain(*oriented(values, quantities[name].better)))
+            row[f"cost_{name}"] = (
+                0.0 if np.isclose(values[0], values[1], rtol=1e-12, atol=0) else cost
+            )
             after, before = map(number, values)
             if before != after and not within_error(values[0], values[1], *errors):
-                moves.append(f"{in_sentence(record, name)} from {before} to {after}")
+                moves.append(f"{in_list(record, name)} from {before} to {after}")
         change = f"take {listing(moves)}" if moves else "change nothing beyond Monte Carlo error"
         rows.append(row | {"knowledge": f"Lags and errors {change}."})
     return pd.DataFrame(rows, columns=[*knowledge_columns(metrics), "knowledge"])

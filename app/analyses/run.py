@@ -13,6 +13,7 @@ import pandas as pd
 
 from harvestfront.analyses.costs import Load, maxima, seconds_for, stochastic_points
 from harvestfront.analyses.doubts import with_doubts
+from harvestfront.analyses.performance import with_performance
 from harvestfront.analyses.progress import showing_progress
 from harvestfront.analyses.stock import stock_part
 from harvestfront.analyses.strategies import doubts_at_f05, set_apart, strategies_at, tidy
@@ -145,7 +146,8 @@ def _compute(setup: Setup, evaluator: Evaluator, progress: Progress) -> ResultDa
     stock = stock_part(setup, evaluator, tables)
     tables = {name: tidy(setup, table) for name, table in (tables | stock.tables).items()}
     record = _record(setup, evaluator, found, tables)
-    return ResultData(tables, record | {"doubts": list(map(asdict, stock.warnings + doubts))})
+    result = ResultData(tables, record | {"doubts": list(map(asdict, stock.warnings + doubts))})
+    return with_performance(setup, result) if evaluator.is_managed else result
 
 
 def _reference_points(setup: Setup, evaluator: Evaluator) -> pd.DataFrame:

@@ -107,7 +107,7 @@ def set_apart(points: pd.DataFrame) -> pd.DataFrame:
 
 def strategies_at(setup: Setup, wanted: Sequence[str | Strategy]) -> dict[str, Strategy]:
     """See `Study.strategies_at`."""
-    named, found = setup.spec.strategies, {}
+    named, found, is_managed = setup.spec.strategies, {}, setup.evaluator.is_managed
     points = cache(lambda stochastic: _points(setup, stochastic).set_index("name"))
     for one in wanted:
         if not isinstance(one, str):
@@ -118,7 +118,7 @@ def strategies_at(setup: Setup, wanted: Sequence[str | Strategy]) -> dict[str, S
             found[one] = _complete(setup, named[one])
         else:
             point = _reference_strategy(setup, one, points(one.lower() in STOCHASTIC_NAMES))
-            found[one] = in_the_loop(setup, point)
+            found[one] = _complete(setup, in_the_loop(setup, point)) if is_managed else point
             if one.lower() == "f05":
                 warn(trend_at_f05(setup.evaluator.open_loop, point))
             elif one.lower() in MAXIMA:

@@ -13,7 +13,7 @@ from harvestfront.results.landmarks import all_decisions
 from harvestfront.results.stock import b_lim_of, observed_in
 from harvestfront.results.wording import (
     Record,
-    in_sentence,
+    in_list,
     listing,
     number,
     quantity,
@@ -91,6 +91,7 @@ def _advised(result: ResultData) -> Iterator[str]:
         parts.append(f"{step} in the long run {_changes(record, current, advised)}.")
     if lost >= 0.0005:
         against = f"It gives up {lost:.1%} of MSY"
+        against += ", which needs perfect knowledge" * ("closed_loop" in record)
         parts.append(f"{against}, and {_changes(record, rows['msy'], advised, with_yield=False)}.")
     else:
         parts.append("It gives up none of MSY.")
@@ -107,15 +108,9 @@ def _changes(record: Record, before: Row, after: Row, with_yield: bool = True) -
     skipped = ("msy_share", *([] if with_yield else [record["msy"]["metric"]]))
     names = [name for name in after if "better" in record["columns"].get(name, ())]
     moves = [
-        f"{_short(record, name)} from {ends[0]} to {ends[1]}"
+        f"{in_list(record, name)} from {ends[0]} to {ends[1]}"
         for name in names
         for ends in [[shown(name, row[name]) for row in (before, after)]]
         if name not in skipped and ends[0] != ends[1]
     ]
     return f"takes {listing(moves)}" if moves else "changes little else"
-
-
-def _short(record: Record, name: str) -> str:
-    """A label whose summary of the scenarios is in brackets, and so not an item of the list."""
-    text, _, summary = in_sentence(record, name).partition(", ")
-    return f"{text} ({summary})" if summary else text

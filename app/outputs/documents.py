@@ -25,10 +25,21 @@ from harvestfront.results.text_tables import format_value, text_columns
 from harvestfront.results.wording import Record, label
 
 MOST_ROWS = 40
-_WORKINGS = ("evaluations", "attainable", "families", "convergence", "recruitment", "pairs")
+_WORKINGS = (
+    "evaluations",
+    "attainable",
+    "families",
+    "convergence",
+    "recruitment",
+    "pairs",
+    "trajectories",
+    "responses",
+    "kobe",
+)
 _SAMPLED = ("front", "pgy", "yield_curve")
 _KEYS = (
     "name",
+    "window",
     "scenario",
     "family",
     "yield_given_up",

@@ -22,6 +22,12 @@ def in_sentence(record: Record, name: str) -> str:
     return text[0].lower() + text[1:] if text[1:2].islower() else text
 
 
+def in_list(record: Record, name: str) -> str:
+    """A label without its comma, which would read as the next item of a list."""
+    text, _, summary = in_sentence(record, name).partition(", ")
+    return f"{text} ({summary})" if summary else text
+
+
 def number(value: Any, digits: int = 3) -> str:
     """A rounded number with thousands separators."""
     value = float(value)

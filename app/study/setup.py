@@ -104,7 +104,7 @@ class Setup:
         """The study under the kind of rule that a strategy names, if any, and its decisions."""
         rule = strategy.get(RULE)
         if RULE not in strategy or (isinstance(rule, str) and rule == rule_of(self.model)):
-            return self, decisions_of(strategy)
+            return self, decisions_of(strategy) or dict(defaults_of(self.model) if rule else {})
         if repr(rule) not in self._by_rule:
             self._by_rule[repr(rule)] = self.managed_by(lambda model: under_rule(model, rule))
         return self._by_rule[repr(rule)], decisions_of(strategy)

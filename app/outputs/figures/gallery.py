@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 
 from harvestfront.outputs.figures.diagnostics import convergence_figure, impact_figure
 from harvestfront.outputs.figures.fronts import fronts_figure
+from harvestfront.outputs.figures.loop import loop_figures
 from harvestfront.outputs.figures.region import region_figure
 from harvestfront.outputs.figures.stock import stock_figures
 from harvestfront.results.data import ResultData
@@ -28,7 +29,11 @@ def result_figures(result: ResultData) -> dict[str, Figure]:
     makers = {"front": fronts_figure, "pgy": region_figure, "convergence": convergence_figure}
     if len(result.tables.get("correlations", ())):
         makers["impact_risk"] = impact_figure
-    return {name: make(result) for name, make in makers.items()} | stock_figures(result)
+    return (
+        {name: make(result) for name, make in makers.items()}
+        | stock_figures(result)
+        | loop_figures(result)
+    )
 
 
 def rendered(figure: Figure, kind: str) -> bytes:

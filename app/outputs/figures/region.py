@@ -142,7 +142,8 @@ def _ranges(result: ResultData, title: str) -> Figure:
     panel.set_yticks(rows, [wrapped(text, 30) for text in texts])
     panel.set_ylim(len(names) - 0.4, -0.6)
     if alike:
-        every = np.concatenate(shown)
+        every = np.concatenate(shown)  # in a closed loop, MSY has no decisions
+        every = every[is_known] if (is_known := np.isfinite(every)).any() else bounds
         scale_decision(panel.xaxis, columns[names[0]], min(bounds.min(), every.min()), every.max())
         name_axis(panel.xaxis, "Value of each decision", columns[names[0]]["unit"])
     else:

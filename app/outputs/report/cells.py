@@ -69,6 +69,8 @@ def cell(record: Record, name: str, value: Any) -> str:
         text = f"{float(at_least(value).removesuffix('%')):.1f}%"
     elif name in _PERCENTAGES:
         text = f"{round(value, 3) + 0.0:.1%}"
+    elif is_rate(name, record) and abs(value) >= 1000:  # a quota
+        text = number(rounded_down(value, 4))
     elif is_rate(name, record) and value:
         text = f"{rounded_down(value, 4):#.4g}".rstrip(".")
     elif 1e-4 <= abs(value) < 99.9 and not record["columns"].get(name, {}).get("integer"):

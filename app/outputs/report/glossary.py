@@ -55,8 +55,28 @@ METRICS = {
     "risk_max": "That chance in the riskiest year. With few replicates it is biased upward.",
     "risk_ever": "The chance that the spawning stock is below B_lim in at least one year.",
     "yield_variability": "The mean change in yield from one year to the next.",
+    "mean_catch": "The mean of all that fishing kills, discards included.",
+    "mean_F": "The mean of the F that the catch really takes.",
+    "catch_variability": "The mean change in catch from one year to the next.",
+    "closure": "The share of years with under 1% of MSY.",
+    "kobe_green": "The share of years with SSB at or above that of MSY, and F at or below F_MSY.",
+    "shortfall": "The mean share of the quota that cannot be caught, even at the cap on F.",
+    "collapse": "The chance of ending with under 0.1% of the unfished SSB.",
     "recovery_time": "The years that the stock takes to reach its target.",
 }
+
+
+_IN_A_LOOP = {
+    "msy_share": "Simulated yield, over that of the best constant F with perfect knowledge.",
+    "ssb_over_msy": "Mean SSB, over that of the best constant F with perfect knowledge.",
+}
+
+
+def metric_meaning(name: str, in_loop: bool) -> str:
+    """In a closed loop, a metric over a window means what the plain one does."""
+    if not in_loop:
+        return METRICS.get(name, "")
+    return (METRICS | _IN_A_LOOP).get(re.sub("_(short|medium|long)$", "", name), "")
 
 
 def point_label(name: str) -> str:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from harvestfront.outputs.report.cells import better
-from harvestfront.outputs.report.glossary import METRICS
+from harvestfront.outputs.report.glossary import metric_meaning
 from harvestfront.problems.scenarios import SHARES
 from harvestfront.results.data import ResultData
 from harvestfront.results.wording import Record, in_sentence, label, listing
@@ -32,7 +32,8 @@ def column_rows(record: Record, names: Sequence[str]) -> list[Column]:
         else:
             role = "Set by a named strategy"
         unit = "% here, ratio in files" if name in SHARES else about["unit"]
-        rows.append(Column(label(record, name), name, unit, role, METRICS.get(name, "")))
+        meaning = metric_meaning(name, "closed_loop" in record)
+        rows.append(Column(label(record, name), name, unit, role, meaning))
     return rows
 
 

@@ -14,6 +14,7 @@ from harvestfront.outputs.answers import answers
 from harvestfront.outputs.cautions import ranked_cautions
 from harvestfront.outputs.findings import details
 from harvestfront.outputs.report import method, tables
+from harvestfront.outputs.report.loop import loop_section
 from harvestfront.outputs.report.payload import payload
 from harvestfront.outputs.report.pictures import pictures
 from harvestfront.outputs.report.pool import gather
@@ -63,6 +64,7 @@ def write_report(
         findings=details(result),
         cautions=ranked_cautions(result),
         pictures=pictures(result, drawn),
+        loop=loop_section(result, drawn),
         stock=tables.stock_tables(result),
         checks=[str(note) for note in result.notes if note.subject.startswith("checks.")],
         tradeoffs=tradeoff_grid(result, pool),

@@ -77,10 +77,14 @@ def gather(result: ResultData) -> Pool:
         )
 
     most = max(_ALWAYS_WHOLE, _MOST_NUMBERS // len(numbers))
-    parts = [
-        part("strategies", Kind.NAMED, result.strategies),
-        part("reference_points", Kind.REFERENCE, result.reference_points),
-    ]
+    named = result.strategies
+    if "rule" in named:  # another kind of rule has no place among the study's decisions
+        is_own = named["rule"] == record["study"]["model"]["management"]["rule"]
+        is_alike = ~is_own & named[decisions].notna().all(axis=1)
+        named = named.assign(**{name: named[name].mask(is_alike) for name in decisions})
+    parts = [part("strategies", Kind.NAMED, named)]
+    if "closed_loop" not in record:  # or else equilibria would pass for the loop's results
+        parts.append(part("reference_points", Kind.REFERENCE, result.reference_points))
     if "stochastic_points" in tables:
         points = tables["stochastic_points"].filter([*decisions, "name", "status"])
         parts.append(part("stochastic_points", Kind.SIMULATED, points))

@@ -20,6 +20,10 @@ _OF_THE_STOCK = {
     "curves": "These are equilibria at a constant F. A curve counts towards the range in the "
     "findings if it is the study's, or if its AIC is within 2 of the lowest.",
 }
+_NOT_THE_LOOP = (
+    "These are equilibria at a constant F, with no noise, lag or error. They are not results of "
+    "the closed loop."
+)
 _FURTHER = {
     "robustness": (
         "The cost of robustness",
@@ -85,6 +89,12 @@ def landmark_tables(result: ResultData, pool: Pool) -> list[Table]:
             ["yield", "ssb"],
         ),
     }
+    if loop := record.get("closed_loop"):
+        record = {**record, "columns": _with_equilibria(record["columns"], loop["columns"])}
+        # The table of rules has the other decisions.
+        own_levers = record["decisions"] if "rules" in tables else levers
+        levers = list(dict.fromkeys(["rule", *own_levers, *record["msy"]["strategy"]]))
+        contents["reference_points"] = ("Reference points", _NOT_THE_LOOP, ["yield", "ssb", "spr"])
     found = []
     for name, (title, introduction, metrics) in contents.items():
         if name in tables and not tables[name].empty:
@@ -92,14 +102,21 @@ def landmark_tables(result: ResultData, pool: Pool) -> list[Table]:
             shown = dict.fromkeys(["name", *own, *metrics, "status", "note"])
             table = tables[name].filter(list(shown))
             pins = pool.rows_of(name) if name != "stochastic_points" else {}
-            found.append(_table(record, name, title, introduction, table, pins))
+            found.append(plain_table(record, name, title, introduction, table, pins))
     return found
+
+
+def _with_equilibria(columns: Record, others: Record) -> Record:
+    """Headings for the stock's own metrics, which a closed loop does not have."""
+    known = ("yield", "ssb", "spr")
+    steady = {name: {"better": "high", **others[name]} for name in known if name in others}
+    return {**others, **steady, **columns}
 
 
 def further_tables(result: ResultData) -> list[Table]:
     """The tables that only some studies have."""
     return [
-        _table(result.record, name, title, introduction, result.tables[name], {})
+        plain_table(result.record, name, title, introduction, result.tables[name], {})
         for name, (title, introduction) in _FURTHER.items()
         if name in result.tables and not result.tables[name].empty
     ]
@@ -108,7 +125,7 @@ def further_tables(result: ResultData) -> list[Table]:
 def stock_tables(result: ResultData) -> list[Table]:
     """The advice beside the present, and what each recruitment curve makes of MSY."""
     return [
-        _table(result.record, name, TITLES[name], text, result.tables[name], {})
+        plain_table(result.record, name, TITLES[name], text, result.tables[name], {})
         for name, text in _OF_THE_STOCK.items()
         if name in result.tables
     ]
@@ -118,10 +135,10 @@ def seed_table(result: ResultData) -> Table | None:
     if "seeds" not in result.tables:
         return None
     introduction = "The front merges searches from several seeds."
-    return _table(result.record, "seeds", "Seeds", introduction, result.tables["seeds"], {})
+    return plain_table(result.record, "seeds", "Seeds", introduction, result.tables["seeds"], {})
 
 
-def _table(
+def plain_table(
     record: Record,
     name: str,
     title: str,

@@ -67,6 +67,12 @@ def test_the_usual_options_are_what_they_say(discarded):
     assert table.loc["next SSB = B_lim", "risk"] == pytest.approx(0.5, abs=0.01)
 
 
+def test_f_at_msy_keeps_the_present_selectivity(discarded):
+    expected = discarded.reference_points().set_index("name").loc["msy", "F"]
+    study = discarded.with_overrides({"decisions.delta_rec": [12, 48]})
+    assert study.catch_options().set_index("basis").loc["F at MSY", "F"] == pytest.approx(expected)
+
+
 def test_risk_is_that_of_the_lognormal_recruits(discarded):
     changes = {"model.at_age.maturity": [1] * 6, "simulation.replicates": 20_000}
     study = discarded.with_overrides(changes)

@@ -58,6 +58,7 @@ def test_a_study_of_an_index_rule_can_name_a_hockey_stick(managed):
     study = own_study(managed, "rb", {"multiplier": [0, 1]})
     expected = managed.evaluate({"F": 0.2}, METRICS)[METRICS]
     assert study.evaluate({"rule": "hockey_stick", "F": 0.2}, METRICS)[METRICS].equals(expected)
+    assert study.evaluate({"rule": "rb"}).equals(managed.evaluate({"rule": "rb"}))
     assert study.strategies_at(["f0.1"])["f0.1"]["rule"] == "hockey_stick"
 
 
@@ -88,3 +89,5 @@ def test_the_commands_take_a_rule(cli, managed_result):
     assert done.code == 0
     assert "imperfect knowledge" in done.out
     assert "cannot be caught" in " ".join(done.err.split())
+    done = cli("sensitivity", "result", "--at", "fixed", "--outputs", "risk")
+    assert "another kind of rule" in " ".join(done.err.split())
