@@ -1,13 +1,15 @@
 """Fitting stock-recruit curves to a file or a DataFrame."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from harvestfront.models.errors import InputError, suggest
+from harvestfront.models.errors import InputError, place, suggest
 from harvestfront.models.notes import Note
+from harvestfront.models.parameters import as_dict, with_changes
 from harvestfront.models.recruitment import cautions
 from harvestfront.models.recruitment.curves import CURVES, EQUATIONS, CurveName
 from harvestfront.models.recruitment.fitting import (
@@ -22,7 +24,11 @@ from harvestfront.models.recruitment.fitting import (
 )
 from harvestfront.models.recruitment.likelihood import CURVE_IS
 from harvestfront.models.recruitment.years import Years
-from harvestfront.readers.stock_recruit import read_stock_recruit
+from harvestfront.models.registry import model_class
+from harvestfront.readers.stock_recruit import StockRecruit, read_stock_recruit
+from harvestfront.study.bundled import STUDY_FILE
+from harvestfront.study.model_tables import read_data
+from harvestfront.study.study_file import read_study
 
 
 class Fitted(NamedTuple):
@@ -48,7 +54,7 @@ def fit_recruitment(
     names, errors = _curves_named(curve), settings.errors
     if settings.breakpoint is not None and not {*names} & {*HOCKEY_STICKS}:
         raise InputError(f"breakpoint: the {curve} curve has none. Remove it, or fit hockey_stick.")
-    found = read_stock_recruit(source, lag, sheet, stock)
+    found = _of_study(source, lag, sheet, stock) or read_stock_recruit(source, lag, sheet, stock)
     try:
         found = found.of_years(years)
         pairs = Pairs.checked(found.ssb, found.recruits, found.year)
@@ -73,6 +79,27 @@ def fit_recruitment(
     notes = [*found.notes, *(Note("found", "recruitment", text) for text in texts)]
     notes += cautions.fit_warnings(fits, pairs, settings)
     return Fitted(table, notes, pairs, fits, resampled)
+
+
+def _of_study(
+    source: str | Path | pd.DataFrame, lag: int | None, sheet: str | None, stock: str | None
+) -> StockRecruit | None:
+    """If the source is a study, or its folder, the pairs as that study reads them."""
+    path = Path(source) if isinstance(source, str | Path) else None
+    path = path / STUDY_FILE if path and path.is_dir() else path
+    if not (path and path.suffix == ".toml" and path.is_file()):
+        return None
+    table = as_dict(read_study(path).get("model"))
+    own = "recruitment." * ("data" in as_dict(table.get("recruitment")))
+    given = {"recruitment.lag": lag, f"{own}sheet": sheet, f"{own}stock": stock}
+    table = with_changes(table, {key: value for key, value in given.items() if value is not None})
+    with place(path):
+        fields = model_class(table.get("kind")).model_fields
+        reading, pairs = read_data(table, path.parent, fields, wants_pairs=True)
+        if pairs is None:
+            raise InputError("its data have no spawners and recruits. Give a file of them.")
+    doubts = [note for note in reading.notes if note.level == "warning"]
+    return replace(pairs, notes=(*doubts, *pairs.notes))
 
 
 def _curves_named(curve: str | None) -> tuple[CurveName, ...]:

@@ -13,7 +13,7 @@ from harvestfront.models.errors import InputError
 
 def command(
     file: Annotated[
-        Path, typer.Argument(metavar="FILE", help="A table of SSB and recruits, or an assessment.")
+        Path, typer.Argument(metavar="FILE", help="SSB and recruits, an assessment or a study.")
     ],
     curve: Annotated[
         str | None,

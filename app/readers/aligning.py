@@ -90,11 +90,25 @@ def pool_oldest(
     return [assumed("plus_group", text) for text in notes]
 
 
+def _end_discards(values: dict[str, Array], sources: dict[str, YearByAge]) -> list[Note]:
+    """Tables of discards often stop at the oldest age that is discarded."""
+    counts = values.get("discards_numbers")
+    if counts is None or "landed_fraction" in values:
+        return []
+    is_known = ~np.isnan(counts)
+    is_beyond = ~np.logical_or.accumulate(is_known[:, ::-1], axis=1)[:, ::-1]
+    is_beyond &= is_known.any(axis=1, keepdims=True)
+    is_beyond &= values.get("landings_numbers", values.get("catch_numbers", counts)) > 0
+    values["discards_numbers"] = np.where(is_beyond, 0.0, counts)
+    text = f"{sources['discards_numbers'].label} has no discards at the oldest ages"
+    return [assumed("landed_fraction", f"{text}, so all are landed.")] * bool(is_beyond.any())
+
+
 def derive_landings(
     values: dict[str, Array], sources: dict[str, YearByAge], years: range
 ) -> list[Note]:
     """Add the landed share in numbers, and the weight of landed fish, from what there is."""
-    notes = []
+    notes = _end_discards(values, sources)
     catch, landed, discarded = (values.get(name) for name in COUNTS)
     if "landed_fraction" not in values:
         share, source = None, "landings_numbers"

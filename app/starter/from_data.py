@@ -105,6 +105,10 @@ def _apply(
         value = given.pop("model.at_age.natural_mortality")
         given["model.natural_mortality"] = value
         return _apply(draft, data, given)
+    is_needed = assessment.is_history and not known.keys() & {"maturity", "spawning_output"}
+    if is_needed and isinstance(columns.get("maturity"), list):
+        given["model.files.maturity"] = given.pop("model.at_age.maturity")
+        return _apply(draft, data, given)
     factors = {name: v for name, v in columns.items() if isinstance(v, int | float)}
     if lists := {name: v for name, v in columns.items() if name not in factors}:
         draft.model["at_age"] = lists

@@ -7,7 +7,7 @@ import numpy as np
 
 from harvestfront.models.base import Model
 from harvestfront.models.errors import InputError, place
-from harvestfront.models.notes import Note
+from harvestfront.models.notes import Note, warning
 from harvestfront.models.registry import build_model
 from harvestfront.problems.evaluator import Scenario
 from harvestfront.problems.space import check_values
@@ -75,6 +75,19 @@ def sampled_scenarios(model: Model, spec: Spec) -> dict[str, Scenario]:
         shown = ", ".join(f"{key.rpartition('.')[2]} {value:.4g}" for key, value in values.items())
         found[f"{number + 1}: {shown}"] = Scenario(vary(model, values))
     return found
+
+
+def scale_notes(cases: Mapping[str, Scenario]) -> list[Note]:
+    """A warning if F is a mean over other ages in some scenarios."""
+    ages = {getattr(case.model, "fbar_ages", None): name for name, case in cases.items()}
+    listed = ", ".join(
+        f"{'{}-{}'.format(*span) if span else 'none'} in '{name}'" for span, name in ages.items()
+    )
+    text = (
+        f"the scenarios differ in their Fbar ages ({listed:.300}), so one F is not the same "
+        "fishing in each. Unless that is meant, give them the same fbar_ages."
+    )
+    return [warning("scenarios", text)] * (len(ages) > 1)
 
 
 def check_comparable(cases: Mapping[str, Scenario], spec: Spec) -> None:

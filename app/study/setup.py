@@ -77,7 +77,7 @@ class Setup:
             notes += [note.under(where) for note, where in places.items() if note not in notes]
         changed = [key for step in written.model_changes for key in step]
         notes += idle_notes(model, [*changed, *spec.uncertainty, *spec.sweep], resolved.notes)
-        notes += _subclass_notes(built, written)
+        notes += _subclass_notes(built, written) + scenarios.scale_notes(cases)
         scenarios.check_comparable(cases, spec)
         spec, said = management.fitted_to_loop(spec, cases)
         notes += said

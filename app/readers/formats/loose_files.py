@@ -1,6 +1,7 @@
 """The files and sheets that belong to a set of loose tables."""
 
 import os
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import NamedTuple
@@ -21,6 +22,8 @@ _ENDINGS = {".csv", ".tsv", ".txt", ".dat", ".prn", ".tab", ".vpa", ".low", ".id
 _ENDINGS |= {".xlsx", ".xlsm", ".xls", ".ods"}
 # ICES's TAF keeps an assessment's inputs and results in these.
 _SUBFOLDERS = ("data", "output")
+_MODEL_FOLDER = "model"
+_WHOLE = re.compile(r"(?i)^report\.sso(\.gz)?$|\.(rdata|rda|rds|rdat)$")
 
 
 class Gathered(NamedTuple):
@@ -60,7 +63,7 @@ def gather(source: Source | None, files: Mapping[str, Source], sheet: str | None
 def _folder_grids(folder: Path) -> tuple[tuple[Grid, ...], tuple[Note, ...]]:
     """The grids of a folder's files, and a note for each file that cannot be read."""
     paths: list[Path] = []
-    for inner in (folder, *(folder / name for name in _SUBFOLDERS)):
+    for inner in (folder, *(folder / name for name in (*_SUBFOLDERS, _MODEL_FOLDER))):
         try:
             names = (
                 sorted(e.name for e in os.scandir(inner) if e.is_file()) if inner.is_dir() else []
@@ -69,14 +72,18 @@ def _folder_grids(folder: Path) -> tuple[tuple[Grid, ...], tuple[Note, ...]]:
             raise InputError(f"{inner}: the folder cannot be read ({error.strerror}).") from None
         # Excel keeps a lock file, ~$name, beside an open workbook.
         paths += [inner / name for name in names if not name.startswith((".", "~$"))]
-    paths = [path for path in paths if path.suffix.lower() in _ENDINGS]
+    whole = [p.relative_to(folder).as_posix() for p in paths if _WHOLE.search(p.name)]
+    paths = [
+        p for p in paths if p.suffix.lower() in _ENDINGS and p.parent != folder / _MODEL_FOLDER
+    ]
     if len(paths) > MAX_FILES:
         raise InputError(
             f"{folder}: there are {len(paths)} data files, and the limit is {MAX_FILES}. "
             "Put the assessment in a folder of its own."
         )
     grids: list[Grid] = []
-    unread = []
+    text = f"Not used: {', '.join(whole):.300}. To read a saved assessment, give its file as data."
+    unread = [found("unused", text)] * bool(whole)
     for path in paths:
         try:
             grids += read_grids(path)

@@ -41,6 +41,12 @@ def read(
     return one
 
 
+def has_stock(folder: Path) -> bool:
+    """Whether a folder has tables by age. Faulty ones are an InputError."""
+    one = _assemble(gather(folder, {}, None), False)
+    return bool(one.tables) or isinstance(one.by_age, ByAge)
+
+
 @lru_cache(maxsize=32)
 def _assemble(given: Gathered, every_column: bool) -> Assessment:
     """Sort the grids by kind, and read each kind."""

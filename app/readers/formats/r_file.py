@@ -9,7 +9,7 @@ from types import ModuleType
 import numpy as np
 
 from harvestfront.models.errors import InputError
-from harvestfront.readers.assessment import Assessment, ByAge, choose_stock
+from harvestfront.readers.assessment import Assessment, choose_stock
 from harvestfront.readers.formats import asap, bam, flr, loose_tables, sam
 from harvestfront.readers.r.saved import is_saved, read_saved
 from harvestfront.readers.r.stream import UNPACKING_ERRORS, unpacked
@@ -80,11 +80,10 @@ def _files_in(folder: Path) -> list[Path]:
 
 def _has_tables(folder: Path) -> bool:
     try:
-        loose = loose_tables.read(folder, {}, None, False)
+        return loose_tables.has_stock(folder)
     except InputError:
         # A workspace may be a stray beside faulty tables, but an .rdat is a model's output.
         return not any(file.suffix.lower() == ".rdat" for file in _files_in(folder))
-    return bool(loose.tables) or isinstance(loose.by_age, ByAge)
 
 
 def _start(path: Path) -> bytes:

@@ -59,9 +59,12 @@ def wide_table(table: Table) -> YearByAge:
     # In a spreadsheet, a table often stands to the right of its title.
     first = next(i for i, name in enumerate(table.header) if name or any(table.cells(i)))
     key = keys.get("age" if years_across else "year", first)
-    if not keys and (as_age(table.header[first]) or as_year(table.header[first])):
+    count, has_labels = len(table.rows), bool(keys) or not _is_label(table.header[first])
+    is_undated = count == 1 and not (keys or years_across)
+    is_undated &= not (has_labels and (as_year(table.cells(first)[0]) or 0) > 1000)
+    if not (has_labels or is_undated):
         raise InputError(f"{table.place}: the rows have no labels. Add a column Year.")
-    count = len(table.rows)
+    key = key if has_labels else -1
     labels: dict[int, tuple[int, bool]] = {}
     for column, name in enumerate(table.header):
         year = as_year(name)
@@ -78,13 +81,21 @@ def wide_table(table: Table) -> YearByAge:
         years = np.tile([year for year, _ in labels.values()], count)
         ages = [age for row in range(count) for age in [table.age(row, key)] * len(labels)]
     else:
-        years, ages = table.years(key)[rows], list(labels.values()) * count
+        years = np.zeros_like(rows) if is_undated else table.years(key)[rows]
+        ages = list(labels.values()) * count
     others = [i for i in range(len(table.header)) if i != key and i not in labels]
     _check_other_columns(table, others, max(labels))
     unused = [table.header[i] for i in others if table.header[i]]
     notes = (*table.notes, *unused_note(table.grid.label, unused))
+    if is_undated:
+        text = f"{table.grid.label} has one row and no year, so it serves for every year."
+        notes += (Note("found", "files", text),)
     title = " | ".join([table.title, table.header[key], table.grid.name])  # any may name the unit
     return _gather(table, years, ages, rows, columns, title, notes)
+
+
+def _is_label(name: str) -> bool:
+    return bool(as_age(name) or as_year(name))
 
 
 def _check_other_columns(table: Table, others: list[int], last_label: int) -> None:

@@ -103,7 +103,7 @@ def test_surplus_rows_and_columns_are_noted(read):
         ("Year,1,2\n1990,.1,.2\n,.1,.2\n", "row 3, column 'Year': '' is not a year"),
         ("Year,1,2,3 to 9\n1990,.1,.2,.3\n", "column 4: the header '3 to 9' is neither"),
         ("Year,NA,2,3\n1990,.1,.2,.3\n", "column 2: the header 'NA' is neither"),
-        ("1,2,3\n.1,.2,.3\n", "rows have no labels"),
+        ("1,2,3\n.1,.2,.3\n.1,.2,.3\n", "rows have no labels"),
     ],
 )
 def test_a_fault_is_named_with_its_place(read, text, message):

@@ -118,3 +118,9 @@ def test_a_projection_says_that_a_rules_growth_rate_is_the_unfished_one():
 def test_survivors_that_always_fall_short_draw_a_warning(stocks):
     model = {"kind": "age_structured", "data": str(stocks.parent / "formats/taf/wham")}
     assert "checks.survivors" in warnings(hf.Study(model=model, **SMALL))
+
+
+def test_scenarios_with_other_fbar_ages_draw_a_warning():
+    two = {"scenarios.a": {}, "scenarios.b.model.fbar_ages": [1, 2]}
+    assert warnings(study_of(fbar_ages=[2, 3]).with_overrides(two)) == ["scenarios"]
+    assert not warnings(study_of(fbar_ages=[1, 2]).with_overrides(two))
