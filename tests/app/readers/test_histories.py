@@ -9,6 +9,7 @@ from scipy.optimize import brentq
 from harvestfront import InputError, Study, fit_recruitment, reference_points
 from harvestfront.models.registry import build_model
 from harvestfront.study.model_data import resolve_model
+from harvestfront.study.spec import dotted
 
 AGES, YEARS = np.arange(1, 7), np.arange(2001, 2013)
 SELECTIVITY = np.array([0.1, 0.3, 0.5, 0.8, 1, 1])
@@ -269,8 +270,8 @@ def test_two_identical_sexes_are_the_usual_stock(column):
     resolved = resolve(stock, resample=True)
     assert_usual(resolved)
     assert resolved.model["groups"] == {"female": 0.5, "male": 0.5}
-    for name, values in resolve(history()).observed.items():
-        assert resolved.observed[name] == pytest.approx(values)
+    for name, values in dotted(resolve(history()).observed).items():
+        assert dotted(resolved.observed)[name] == pytest.approx(values)
     assert not subjects(resolved)
 
 
