@@ -65,7 +65,7 @@ def stock_figures(result: ResultData) -> dict[str, Figure]:
     figures = {
         name: make(whole, whole.tables[table])
         for name, (table, make) in makers.items()
-        if table in whole.tables
+        if len(whole.tables.get(table, ()))
     }
     for figure in figures.values():
         add_legend(figure)
