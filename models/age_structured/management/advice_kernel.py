@@ -107,8 +107,9 @@ def _limit(now: Array, plan: Plan, trigger: float, i: int) -> None:
     lowest, highest = plan.advice.lowest[i], plan.advice.highest[i]
     advised, quota, seen = now[_ADVICE], now[rows.QUOTA], now[rows.SEEN]
     for r in range(WIDTH):
-        held = min(max(advised[r], lowest * quota[r]), highest * quota[r])
-        quota[r] = held if (seen[r] >= trigger) & (quota[r] > 0) else advised[r]
+        new, last = advised[r], quota[r]
+        held = min(max(new, lowest * last), highest * last)
+        quota[r] = held if (seen[r] >= trigger) & (last > 0) else new
 
 
 @inlined
@@ -133,8 +134,7 @@ def set_fishing(
     error, most = now[_ERROR], plan.fishing.most[i]
     read(plan.errors.implementation, year, first, error)
     for r in range(WIDTH):
-        if by_quota:
-            wanted[r] = now[rows.QUOTA, r] * error[r]
-        else:
-            level[r], wanted[r] = min(now[_ADVICE, r] * error[r], most), 0.0
+        wanted[r] = now[rows.QUOTA, r] * error[r] * by_quota
+    for r in range(0 if by_quota else WIDTH):
+        level[r] = min(now[_ADVICE, r] * error[r], most)
     return by_quota

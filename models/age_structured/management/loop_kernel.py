@@ -108,9 +108,9 @@ def _fish(loop: Loop, plan: Plan, needed: Array, pattern: int, is_quota: bool) -
         if needed[rows.FIRST_SUM + kind]:
             catching.weigh(loop.spare, loop.values[kind], now[rows.FIRST_SUM + kind])
     taken, wanted, most = now[rows.FIRST_SUM + fishing.counted], now[WANTED], fishing.most[pattern]
-    for r in range(WIDTH):
-        is_short = (now[rows.LEVEL, r] >= most) & (taken[r] < wanted[r])
-        now[rows.SHORTFALL, r] = 1 - taken[r] / wanted[r] if is_short else 0.0
+    for r in range(WIDTH if needed[rows.SHORTFALL] else 0):
+        short = 1 - taken[r] / wanted[r]
+        now[rows.SHORTFALL, r] = short if (now[rows.LEVEL, r] >= most) & (short > 0) else 0.0
     if not is_quota:
         copy(taken, now[rows.QUOTA])
 
