@@ -93,7 +93,7 @@ def test_a_run_is_the_same_on_any_threads_and_can_be_reopened(study, tmp_path):
     assert ((tried["status"] == "invalid") == (tried["B_cutoff"] > tried["B_trigger"])).all()
     assert (tried["status"] == "invalid").any()
     assert result.record["objectives"] == ["mean_yield", "risk"]
-    assert result.summary().startswith("With constant F and perfect knowledge")
+    assert "With constant F and perfect knowledge, the highest mean yield" in result.summary()
     assert "shortcut kind" in " ".join(result.record["assumptions"])
     assert result.reference_points["note"].str.contains("without management").all()
     assert not [note for note in hf.load_result(tmp_path / "a").notes if note.subject == "result"]
