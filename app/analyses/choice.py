@@ -11,6 +11,7 @@ import pandas as pd
 from harvestfront.analyses.requirements import (
     Limits,
     Requirement,
+    is_known,
     judged_by,
     qualifying,
     requirements,
@@ -162,7 +163,7 @@ def _costs(record: Record, table: pd.DataFrame, metrics: Sequence[str]) -> Array
 
 def _checked_metric(record: Record, table: pd.DataFrame, name: str, place: str) -> str:
     known = [one for one in table.columns if "better" in record["columns"].get(one, ())]
-    if name not in known:
+    if not is_known(record, name, known):
         raise InputError(f"{place}: the result has no metric '{name}'. {suggest(name, known)}")
     return judged_by(record, table, name, place)
 

@@ -262,7 +262,9 @@ def _in_words(outcome: Mapping[str, Any], goal: float | None, most_years: int) -
     if np.isfinite(outcome.get("growth_rate", np.nan)):
         why = ", as if unfished, since the rule stops fishing a rare stock" * has_rule(outcome)
         parts.append(f"λ = {outcome['growth_rate']:.5g}{why}")
-    if np.isfinite(time := outcome["recovery_time"]):
+    if (time := outcome["recovery_time"]) == 0:
+        parts.append(f"SSB starts at or above {goal:g}")
+    elif np.isfinite(time):
         parts.append(f"SSB reaches {goal:g} after {time:.1f} years")
     elif np.isinf(time):
         parts.append(f"SSB does not reach {goal:g} within {most_years} years")

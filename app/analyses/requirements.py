@@ -52,7 +52,7 @@ def judged_by(
 ) -> str:
     """The column that stands for a name, as it would in the study's objectives or constraints."""
     summary = record["study"]["robustness"]["summary"]
-    column = summarised(name, summary, is_limit) if "better" in record["columns"][name] else name
+    column = name if _is_plain(record, name) else summarised(name, summary, is_limit)
     if column not in table:
         raise InputError(
             f'{place}: under robustness.summary = "{summary}", {name} means {column}, but this '
@@ -60,6 +60,17 @@ def judged_by(
             "run it again."
         )
     return column
+
+
+def _is_plain(record: Record, name: str) -> bool:
+    """Whether this is a column that scenarios do not summarise, such as a decision."""
+    return "better" not in record["columns"].get(name, ("better",))
+
+
+def is_known(record: Record, name: str, columns: Sequence[str], is_limit: bool = False) -> bool:
+    """Whether a name is among the columns, if only as the study's summary of it."""
+    summary = record["study"]["robustness"]["summary"]
+    return name in columns or summarised(name, summary, is_limit) in columns
 
 
 def requirements(
@@ -75,7 +86,7 @@ def requirements(
         found.append(Requirement("msy_share", min_yield, True))
     known = [name for name in table.columns if name in record["columns"]]
     for given, sides in (limits or {}).items():
-        if (name := canonical(given)) not in known:
+        if not is_known(record, name := canonical(given), known, is_limit=True):
             raise InputError(
                 f"limits: the result has no metric or decision '{name}'. {suggest(name, known)}"
             )

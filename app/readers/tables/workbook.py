@@ -1,6 +1,9 @@
 """The sheets of a workbook as rows of cells."""
 
 import io
+import os
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from numbers import Real
 from pathlib import Path
 from typing import Any
@@ -24,9 +27,10 @@ def read_sheets(path: Path, content: bytes) -> dict[str, list[Row]]:
     sheets = {}
     try:
         check_extent(path, content)
-        book = CalamineWorkbook.from_filelike(io.BytesIO(content))
-        for name in book.sheet_names:
-            sheet = book.get_sheet_by_name(name)
+        with _without_panics():
+            book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+            loaded = {name: book.get_sheet_by_name(name) for name in book.sheet_names}
+        for name, sheet in loaded.items():
             values, start = sheet.to_python(), sheet.start or (0, 0)
             _fill_merged(values, sheet.merged_cell_ranges or [], start)
             sheets[name] = filled_rows(values, start[0] + 1)
@@ -38,6 +42,19 @@ def read_sheets(path: Path, content: bytes) -> dict[str, list[Row]]:
             "Save it again as .xlsx or CSV."
         ) from None
     return sheets
+
+
+@contextmanager
+def _without_panics() -> Iterator[None]:
+    """Rust writes a panic straight to the process's error stream, before Python sees it."""
+    with ExitStack() as restore:
+        with suppress(OSError):  # a program with a window may have no such stream
+            kept = os.dup(2)
+            restore.callback(os.close, kept)
+            restore.callback(os.dup2, kept, 2)
+            with Path(os.devnull).open("wb") as nowhere:
+                os.dup2(nowhere.fileno(), 2)
+        yield
 
 
 def _fill_merged(

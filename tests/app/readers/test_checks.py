@@ -209,7 +209,8 @@ def test_real_stocks_fail_only_where_they_are_at_fault(stocks):
         "meg.27.8c9a": ["checks.landings"],  # landings and discards each equal the catch
         "reg.27.1-2": ["checks.survivors"],  # the numbers are those at the end of the year
         "had-iceg": ["checks.ssb"],  # weights are in g, and the summary in t
-        "wham": ["checks.ssb"],  # no table gives the spawning time
+        # No table gives the spawning time, and process error takes a third of the fish a year.
+        "wham": ["checks.ssb", "checks.survivors"],
     }
 
 

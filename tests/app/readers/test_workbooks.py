@@ -3,8 +3,10 @@
 import contextlib
 import gzip
 import io
+import os
 import struct
 import zipfile
+from contextlib import suppress
 
 import pytest
 import python_calamine
@@ -15,6 +17,7 @@ from hypothesis import given, settings, strategies as st
 from harvestfront.models.errors import InputError
 from harvestfront.readers.formats import read_assessment
 from harvestfront.readers.tables.table import read_table
+from harvestfront.readers.tables.workbook import read_sheets
 
 CELLS = {(0, 0): "age", (0, 1): "m", (1, 0): 1, (1, 1): 0.25, (2, 0): 2, (2, 1): 0.5}
 TABLE = {"age": [1, 2], "m": [0.25, 0.5]}
@@ -147,3 +150,12 @@ def test_a_table_is_read_whatever_it_is_called_or_stands_beside(tmp_path):
     (tmp_path / "a.rep").write_text("age m\n1 0.25\n2 0.5\n")
     assert read_assessment(tmp_path).tables["numbers"].values.tolist() == [[5, 6]]
     assert read_assessment(tmp_path / "a.rep").by_age.columns["age"].tolist() == [1, 2]
+
+
+def test_a_panic_of_the_library_is_not_printed(tmp_path, capfd):
+    whole = xls()
+    for at in range(1440, 1470):
+        with suppress(InputError):
+            read_sheets(tmp_path / "a.xls", whole[:at] + b"\xff" + whole[at + 1 :])
+    os.write(2, b"still open")
+    assert capfd.readouterr().err == "still open"

@@ -124,3 +124,17 @@ def test_scenarios_with_other_fbar_ages_draw_a_warning():
     two = {"scenarios.a": {}, "scenarios.b.model.fbar_ages": [1, 2]}
     assert warnings(study_of(fbar_ages=[2, 3]).with_overrides(two)) == ["scenarios"]
     assert not warnings(study_of(fbar_ages=[1, 2]).with_overrides(two))
+
+
+def test_a_metric_that_is_only_a_constraint_can_be_chosen_by_its_plain_name():
+    keys = {"scenarios.a": {}, "scenarios.b.model.recruitment.a": 60, "robustness.summary": "worst"}
+    result = study_of().with_overrides(keys | {"constraints.spr": {"min": 0.2}}).run()
+    assert "spr" not in result.front
+    chosen = result.choose(limits={"spr": {"min": 0.5}}, best="yield").strategy
+    assert chosen["F"] == result.front.query("spr_worst >= 0.5")["F"].max()
+    assert result.choose(best="spr").strategy["spr_worst"] == result.front["spr_worst"].max()
+
+
+def test_a_stock_that_starts_above_its_target_is_not_said_to_reach_it():
+    table = study_of().project([{"F": 5}], years=2, start_ssb=500, target=100)
+    assert "SSB starts at or above 100" in table.attrs["notes"][-1]
