@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from harvestfront.analyses.catches import opening_notes, uncaught, with_catches
+from harvestfront.analyses.doubts import msy_warnings
 from harvestfront.analyses.projection import (
     Options,
     Wanted,
@@ -80,9 +81,11 @@ def _f_msy(setup: Setup) -> dict[str, Strategy]:
         return {}
     if list(evaluator.space.limits) != ["F"]:
         space = Space(setup.model, {"F": (0, min(_HIGHEST_F, setup.model.decision("F").upper))})
-        evaluator = replace(setup, space=space).evaluator
-    msy = evaluator.maximum(evaluator.basis)
-    return {"F at MSY": msy.strategy} if msy.is_peak else {}
+        setup = replace(setup, space=space)
+    if not (msy := setup.evaluator.maximum(evaluator.basis)).is_peak:
+        return {}
+    warn(msy_warnings(setup, msy.strategy))
+    return {"F at MSY": msy.strategy}
 
 
 def _named(setup: Setup, wanted: Wanted) -> dict[str, Strategy]:

@@ -9,7 +9,6 @@ import pandas as pd
 from harvestfront.analyses.choice import knee_strategy
 from harvestfront.analyses.strategies import strategies_at, tidy
 from harvestfront.models.arrays import Array
-from harvestfront.models.errors import InputError
 from harvestfront.problems.closed_loop import LoopMeasurer
 from harvestfront.problems.evaluator import Evaluator
 from harvestfront.problems.metrics import Source
@@ -19,6 +18,7 @@ from harvestfront.problems.settings import WINDOWS
 from harvestfront.problems.space import Strategy
 from harvestfront.results.data import ResultData
 from harvestfront.results.loop import BAND, SINGLES, YARDSTICK
+from harvestfront.study.management import can_measure
 from harvestfront.study.rules import RULE, defaults_of, rule_of
 from harvestfront.study.setup import Setup
 
@@ -92,7 +92,7 @@ def _performance(evaluator: Evaluator, strategy: Strategy) -> pd.DataFrame:
         (window, summarised(base, summary, True)): summarised(name, summary, True)
         for window in spans
         for base in _METRICS
-        if _has(evaluator, name := base if window == "kept" else f"{base}_{window}")
+        if can_measure(evaluator, name := base if window == "kept" else f"{base}_{window}")
     }
     found = evaluator.evaluate(as_harvest(strategy), list(metrics.values()))
     rows: dict[str, dict[str, Any]] = {
@@ -102,14 +102,6 @@ def _performance(evaluator: Evaluator, strategy: Strategy) -> pd.DataFrame:
     for (window, column), name in metrics.items():
         rows[window] |= {column: found[name][0], f"{column}_se": found[f"{name}_se"][0]}
     return pd.DataFrame(rows.values())
-
-
-def _has(evaluator: Evaluator, metric: str) -> bool:
-    try:
-        evaluator.check([metric])
-    except InputError:
-        return False
-    return True
 
 
 def _simulated(setup: Setup, strategy: Strategy) -> Series:

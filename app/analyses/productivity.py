@@ -14,6 +14,7 @@ from harvestfront.models.parameters import Parameters
 from harvestfront.models.progress import advance, long_work, seconds_of
 from harvestfront.problems.productivity import Interval, ProductivityCheck, has_hockey_stick
 from harvestfront.readers.tables.table import read_table
+from harvestfront.study.rules import RULE
 from harvestfront.study.setup import Setup
 
 Source = str | Path | pd.DataFrame
@@ -42,6 +43,8 @@ def productivity(
     observed, notes = _read_intervals(intervals, setup, options.between)
     notes.append("The study's biology and the strategy are taken to hold between all these years.")
     named = named_strategies(setup, strategies)
+    for name in (name for name, strategy in named.items() if RULE in strategy):
+        raise InputError(f"'{name}' is of another kind of rule. Test the slopes under a plain F.")
     checks = {name: ProductivityCheck(model, strategy) for name, strategy in named.items()}
     steps = list(product(checks.items(), pairwise(observed)))
     parts: list[pd.DataFrame] = []

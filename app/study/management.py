@@ -65,10 +65,11 @@ def fitted_to_loop(spec: Spec, cases: Mapping[str, Scenario]) -> tuple[Spec, lis
 
 def reported(evaluator: Evaluator) -> list[str]:
     """The usual metrics of a closed loop that this study can give. None without a loop."""
-    return [name for name in _USUAL if evaluator.is_managed and _has(evaluator, name)]
+    return [name for name in _USUAL if evaluator.is_managed and can_measure(evaluator, name)]
 
 
-def _has(evaluator: Evaluator, metric: str) -> bool:
+def can_measure(evaluator: Evaluator, metric: str) -> bool:
+    """Whether the study has the metric, and the settings that it needs."""
     try:
         evaluator.check([metric])
     except InputError:

@@ -43,3 +43,10 @@ def managed(discarded):
 @pytest.fixture(scope="session")
 def managed_result(managed):
     return managed.run()
+
+
+@pytest.fixture(scope="session")
+def managed_folder(managed_result, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("managed") / "result"
+    managed_result.save(folder)
+    return folder

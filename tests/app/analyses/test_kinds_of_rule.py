@@ -83,11 +83,10 @@ def test_a_rule_needs_management(discarded):
         discarded.evaluate({"rule": "rb"})
 
 
-def test_the_commands_take_a_rule(cli, managed_result):
-    managed_result.save("result")
-    done = cli("compare", "result", "--at", "rule=constant_catch,quota=5000")
+def test_the_commands_take_a_rule(cli, managed_folder):
+    done = cli("compare", managed_folder, "--at", "rule=constant_catch,quota=5000")
     assert done.code == 0
     assert "imperfect knowledge" in done.out
     assert "cannot be caught" in " ".join(done.err.split())
-    done = cli("sensitivity", "result", "--at", "fixed", "--outputs", "risk")
+    done = cli("sensitivity", managed_folder, "--at", "fixed", "--outputs", "risk")
     assert "another kind of rule" in " ".join(done.err.split())

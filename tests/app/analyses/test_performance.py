@@ -47,15 +47,14 @@ def test_kobe_ratios_are_against_the_equilibrium_msy(managed_result):
     assert (quotas == 200).all()
 
 
-def test_a_reopened_result_shows_everything(managed_result, tmp_path):
-    managed_result.save(tmp_path / "result")
-    reopened = hf.load_result(tmp_path / "result")
+def test_a_reopened_result_shows_everything(managed_folder, tmp_path):
+    reopened = hf.load_result(managed_folder)
     write_report(reopened, tmp_path / "again.html")
     page = (tmp_path / "again.html").read_text(encoding="utf-8")
-    assert page == (tmp_path / "result/report.html").read_text(encoding="utf-8")
+    assert page == (managed_folder / "report.html").read_text(encoding="utf-8")
     for name in ("rules", "trajectories", "kobe"):
         content = re.search(rf'id="figure-{name}">\s*<img src="[^,]*,([^"]*)"', page)[1]
-        assert base64.b64decode(content) == (tmp_path / f"result/figures/{name}.png").read_bytes()
+        assert base64.b64decode(content) == (managed_folder / f"figures/{name}.png").read_bytes()
     assert 'id="table-performance-short"' in page
     marks = json.loads(re.search(r'type="application/json">(.*?)</script>', page)[1])["marks"]
     assert [mark["name"] for mark in marks] == ["plan", "fixed", "survey"]
