@@ -126,7 +126,7 @@ def require(assessment: Assessment, quantities: tuple[str, ...], purpose: str) -
         found = ", ".join(assessment.tables) or "no table by age, or by year and age"
         skipped = "".join(f" {note}" for note in assessment.notes if note.subject == "unused")
         advice = f"If a file of another name holds it, use --set model.files.{missing[0]}=NAME."
-        if "maturity" in missing:
+        if "maturity" in missing and have:
             advice += " For one ogive, use --set model.files.maturity=[0,0.5,1], with each age's."
         raise KeyAdvice(
             f"{assessment.place}: {purpose} needs {names}, which the data lack. "

@@ -85,10 +85,10 @@ def test_f_at_age_serves_as_selectivity_and_gives_the_current_f(by_age):
 
 
 def test_fleets_are_kept_and_other_columns_are_noted(by_age):
-    header = "age,m,mat,weight,Selectivity Trawl,sel_net,length"
+    header = "age,m,mat,weight,Selectivity Trawl,sel_net,girth"
     resolved = by_age(f"{header}\n1,.2,0,1,.5,0,20\n2,.2,1,2,1,1,30\n")
     assert list(resolved.model["at_age"])[4:] == ["selectivity_trawl", "selectivity_net"]
-    assert "not used: length" in said(resolved)
+    assert "not used: girth" in said(resolved)
 
 
 def test_another_model_gets_its_own_columns():
