@@ -9,7 +9,7 @@ import pandas as pd
 
 from harvestfront.models.notes import Note, warning
 from harvestfront.problems.scenarios import without_summary
-from harvestfront.problems.settings import Simulation
+from harvestfront.problems.settings import WINDOWS, Simulation
 
 ACCEPTED_RISK = 0.05
 _LARGE_SHORTFALL = 0.02
@@ -36,19 +36,29 @@ def blind_goals(goals: Iterable[str], *strategies: Any) -> list[Note]:
     return [warning("r0", text)] if any(is_blind(name, *strategies) for name in goals) else []
 
 
+def _years_of(name: str, risk: str, simulation: Simulation) -> int:
+    """The number of years that a metric covers, if it is this risk in any window or summary."""
+    if without_summary(name) == risk:
+        return simulation.keep_years
+    window = without_summary(name).removeprefix(f"{risk}_")
+    first, last = simulation.window(window) if window in WINDOWS else (1, 0)
+    return last - first + 1
+
+
 def riskiest_years(metrics: Iterable[str]) -> dict[str, str]:
     """The `risk_max` that shows the trend of each kind of `risk` among the metrics → that risk."""
-    risks = [name for name in metrics if without_summary(name) == "risk" and name != "risk_regret"]
+    kinds = ("risk", *(f"risk_{window}" for window in WINDOWS))
+    risks = [n for n in metrics if without_summary(n) in kinds and not n.endswith("_regret")]
     return {name.replace("risk", "risk_max"): name for name in risks}
 
 
 def hidden_trend(table: pd.DataFrame, simulation: Simulation, whose: str = "") -> list[Note]:
     """A warning if a strategy's riskiest year is well above its mean, by more than chance."""
-    chance = _expected_maximum(simulation.keep_years) + 2
     worst = (0.0, 0.0)
     for peak_name, name in riskiest_years(table.columns).items():
         if peak_name in table:
             mean, peak = table[name], table[peak_name]
+            chance = _expected_maximum(_years_of(name, "risk", simulation)) + 2
             least = np.maximum(chance * table[f"{peak_name}_se"], _LEAST_EXCESS)
             rows = (peak - mean > least) & (peak > _LEAST_FACTOR * mean) & (peak > ACCEPTED_RISK)
             pairs = zip(mean[rows], peak[rows], strict=True)
@@ -69,16 +79,16 @@ def hidden_trend(table: pd.DataFrame, simulation: Simulation, whose: str = "") -
 
 def biased_maximum(goals: Iterable[str], table: pd.DataFrame, simulation: Simulation) -> list[Note]:
     """A warning if noise alone adds over a tenth to a `risk_max` of 5%."""
+    noisy = (name for name in goals if (table.filter([f"{name}_se"]).to_numpy() > 0).any())
+    years = max([1, *(_years_of(name, "risk_max", simulation) for name in noisy)])
     error = np.sqrt(ACCEPTED_RISK * (1 - ACCEPTED_RISK) / simulation.replicates)
-    bias = _expected_maximum(simulation.keep_years) * error
+    bias = _expected_maximum(years) * error
     text = (
-        f"risk_max is biased upward, as the highest of {simulation.keep_years:,} noisy years: with "
+        f"risk_max is biased upward, as the highest of {years:,} noisy years: with "
         f"{simulation.replicates:,} replicates, a steady risk of 5% can read as "
         f"{ACCEPTED_RISK + bias:.1%}. Raise simulation.replicates."
     )
-    errors = [f"{name}_se" for name in goals if without_summary(name) == "risk_max"]
-    is_used = bool(errors) and (table.filter(errors).to_numpy() > 0).any()
-    return [warning("risk_max", text)] if is_used and bias > ACCEPTED_RISK / 10 else []
+    return [warning("risk_max", text)] if bias > ACCEPTED_RISK / 10 else []
 
 
 def uncaught_quota(table: pd.DataFrame, whose: str) -> list[Note]:

@@ -8,6 +8,8 @@ import pytest
 
 import harvestfront as hf
 from harvestfront.models.threads import thread_limit
+from harvestfront.optim import checkpoint
+from harvestfront.problems.evaluator import Task
 
 RULE = {"F": 0.45, "B_trigger": 900, "B_cutoff": 300}
 SIMULATION = {"years": 20, "keep_years": 10, "replicates": 60, "start": "initial"}
@@ -97,6 +99,51 @@ def test_a_run_is_the_same_on_any_threads_and_can_be_reopened(study, tmp_path):
     assert "shortcut kind" in " ".join(result.record["assumptions"])
     assert result.reference_points["note"].str.contains("without management").all()
     assert not [note for note in hf.load_result(tmp_path / "a").notes if note.subject == "result"]
+
+
+def test_a_resumed_run_is_the_same(study, tmp_path, monkeypatch):
+    whole, calls, run = study().run(), [], Task.run
+
+    def stopping(task):
+        calls.append(task)
+        if len(calls) == 40:
+            raise KeyboardInterrupt
+        return run(task)
+
+    monkeypatch.setattr(checkpoint, "_SECONDS_WORTH_KEEPING", -1)
+    monkeypatch.setattr(Task, "run", stopping)
+    with pytest.raises(KeyboardInterrupt):
+        study().run(out=tmp_path / "out")
+    assert list(tmp_path.glob(".out.checkpoint/*.npz"))
+    for name, table in study().run(out=tmp_path / "out", resume=True).tables.items():
+        pd.testing.assert_frame_equal(table, whole.tables[name], check_exact=True)
+
+
+def test_a_windows_risks_carry_their_warnings(study):
+    own = study(simulation=SIMULATION | {"windows": {"short": [1, 8]}})
+    table = own.evaluate({"F": 0.1, "B_trigger": 0}, ["risk_short", "risk_max_short"])
+    assert table["risk_max_short"][0] == 1  # the stock starts below B_lim, and recovers
+    assert any("hides that" in text for text in table.attrs["notes"])
+    notes = own.evaluate(RULE, ["risk_max_medium"]).attrs["notes"]
+    assert any("highest of 5 noisy years" in text for text in notes)
+
+
+def test_an_installed_rule_is_found(study, tmp_path, monkeypatch):
+    files = {
+        "fixed_rule.py": "import harvestfront as hf\n"
+        "class Fixed(hf.HarvestRule):\n"
+        "    name = 'installed'\n"
+        "    decisions = {'amount': hf.Decision('Catch', 't')}\n"
+        "    def advise(self, seen, decided): return 0 * seen.advice + decided['amount']",
+        "fixed-1.dist-info/METADATA": "Metadata-Version: 2.1\nName: fixed\nVersion: 1\n",
+        "fixed-1.dist-info/entry_points.txt": "[harvestfront.rules]\ninstalled = fixed_rule:Fixed",
+    }
+    for path, text in files.items():
+        (tmp_path / path).parent.mkdir(exist_ok=True)
+        (tmp_path / path).write_text(text, encoding="utf-8")
+    monkeypatch.syspath_prepend(tmp_path)
+    own = study({"rule": "installed", "initial_F": 0.1}, decisions={"amount": [0, 50]})
+    assert own.evaluate({"amount": 20}, ["mean_catch"])["mean_catch"][0] == pytest.approx(20)
 
 
 def test_an_index_rule_keeps_its_history_in_the_resolved_study(tmp_path):
