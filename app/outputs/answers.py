@@ -88,7 +88,7 @@ def _advised(result: ResultData) -> Iterator[str]:
         step = f"a {'cut' if change < 0 else 'rise'} of {abs(change):.0%} in F, which"
         step = f"{number(1 + change, 2)} times the current F, which" if change > 1 else step
         step = f"That is {step}" if abs(change) >= 0.005 else "Against the current F, that"
-        parts.append(f"{step} in the long run {_changes(record, current, advised)}.")
+        parts.append(f"{step} {_when(record)} {_changes(record, current, advised)}.")
     if lost >= 0.0005:
         against = f"It gives up {lost:.1%} of MSY"
         against += ", which needs perfect knowledge" * ("closed_loop" in record)
@@ -99,6 +99,15 @@ def _advised(result: ResultData) -> Iterator[str]:
     for doubt in doubts_on(at, F, observed_in(result), None):
         parts += [f"But {doubt.text}."] if not doubt.is_danger else []
     yield " ".join(parts)
+
+
+def _when(record: Record) -> str:
+    """Simulated years that follow the present state need not be the long run."""
+    simulation = record["study"]["simulation"]
+    if "closed_loop" not in record or simulation["start"] != "initial":
+        return "in the long run"
+    last = simulation["years"]
+    return f"in the years {last - simulation['keep_years'] + 1} to {last}"
 
 
 def _changes(record: Record, before: Row, after: Row, with_yield: bool = True) -> str:
