@@ -29,6 +29,18 @@ def test_a_result_of_format_1_opens_whole_and_its_study_still_runs(result):
     assert again["yield"].tolist() == pytest.approx(result.front["yield"].tolist())
 
 
+def test_a_result_of_format_2_opens_whole_and_its_study_still_runs():
+    folder = FORMAT_1.with_name("format-2")
+    result, study = hf.load_result(folder), hf.load_study(folder)
+    for path in folder.glob("*.csv"):
+        assert result.tables[path.stem].shape == pd.read_csv(path).shape
+    assert "B_lim is provisional" in result.summary()
+    assert any("B_lim is provisional" in text for text in study.notes)
+    again = study.evaluate(result.front[["F"]], ["yield", "risk"])
+    for name in ("yield", "risk"):
+        assert again[name].tolist() == pytest.approx(result.front[name].tolist())
+
+
 def test_an_earlier_result_is_replaced_and_nothing_is_left_beside_it(result, saved):
     result.save(saved)
     assert (saved / "report.html").exists()
