@@ -33,6 +33,8 @@ class _Size(NamedTuple):
 
 # Overheads make the smaller trial's estimate too high, so the larger follows if that matters.
 _TRIALS = _Size(128, 2, 0.002), _Size(1024, 16, 0.02)
+# A program may evaluate one study many times, and a trial can outlast a small batch.
+_TRIED: dict[tuple[object, ...], tuple[float, float]] = {}
 
 
 class Load(NamedTuple):
@@ -62,7 +64,10 @@ def seconds_for(
             # Threads share the blocks of replicates, but not the Python around a closed form.
             spread = cores or (1 if source == Source.EQUILIBRIUM else thread_count())
             for size in _TRIALS:
-                per_batch, per_row = _trial(evaluator, measurer, source, metrics, size)
+                key = (measurer.fingerprint, *evaluator.space.free.items(), *metrics, size)
+                if key not in _TRIED:
+                    _TRIED[key] = _trial(evaluator, measurer, source, metrics, size)
+                per_batch, per_row = _TRIED[key]
                 own = len(alike) * (batches * per_batch + rows * per_row) / spread
                 if own < _SECONDS_WORTH_A_BETTER_TRIAL:
                     break
