@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from harvestfront.models.arrays import IntArray
-from harvestfront.models.base import Harvest, Model, Quantity, Status
+from harvestfront.models.base import Harvest, Model, Status
 from harvestfront.models.errors import suggest
 from harvestfront.problems.estimates import Estimate, mean_of, mean_over_years
 from harvestfront.problems.measurer import Measurer
@@ -57,16 +57,6 @@ class LoopMeasurer(Measurer):
                 for name, metric in yearly.items()
                 for window in WINDOWS
             },
-        }
-
-    @property
-    def quantities(self) -> dict[str, Quantity]:
-        catch, stock = self.model.units.catch, self.model.units.stock
-        return {
-            name: Quantity(
-                one.label, one.unit.replace("{catch}", catch).replace("{stock}", stock), one.better
-            )
-            for name, one in self.metrics.items()
         }
 
     @cached_property

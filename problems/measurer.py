@@ -20,7 +20,7 @@ from harvestfront.models.base import (
 )
 from harvestfront.models.errors import InputError
 from harvestfront.models.threads import chunks, spread
-from harvestfront.problems.metrics import Columns, Metric, Source, metrics_of, quantities
+from harvestfront.problems.metrics import Columns, Metric, Source, metrics_of
 from harvestfront.problems.monte_carlo import Estimates, MonteCarlo, join_estimates
 from harvestfront.problems.settings import MetricSettings
 
@@ -53,7 +53,12 @@ class Measurer:
 
     @property
     def quantities(self) -> dict[str, Quantity]:
-        return quantities(self.model)
+        """Every metric's label and direction, and its unit in the model's words."""
+        units = self.model.units.model_dump()
+        return {
+            name: Quantity(one.label, one.unit.format_map(units), one.better)
+            for name, one in self.metrics.items()
+        }
 
     @cached_property
     def fingerprint(self) -> bytes:

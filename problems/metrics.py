@@ -194,16 +194,9 @@ def metrics_of(model: Model) -> dict[str, Metric]:
     return {**METRICS, **{name: _own(name, one) for name, one in model.extra_metrics().items()}}
 
 
-def quantities(model: Model) -> dict[str, Quantity]:
-    """Every metric's label and direction, and its unit in the model's words."""
-    units = model.units.model_dump()
-    shared = {n: Quantity(m.label, m.unit.format_map(units), m.better) for n, m in METRICS.items()}
-    own = {n: Quantity(q.label, q.unit, q.better) for n, q in model.extra_metrics().items()}
-    return shared | own
-
-
 def _own(name: str, own: Quantity) -> Metric:
-    metric = partial(Metric, own.label, own.unit, own.better)
+    literal = own.unit.replace("{", "{{").replace("}", "}}")  # it is in the model's words already
+    metric = partial(Metric, own.label, literal, own.better)
     if not isinstance(own, SeriesMetric):
         return metric(source=Source.EQUILIBRIUM, value=lambda state, _: state.extra[name])
     return metric(
