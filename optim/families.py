@@ -16,9 +16,8 @@ _RISKS = ("resilience", "r0", "local_resilience", "basin_time")
 
 def pattern_points(evaluator: Evaluator, count: int) -> dict[str, Array]:
     """For each of the model's patterns, points from no fishing up to the crash or the bounds."""
-    space = evaluator.space
-    rates = [name for name, decision in space.limits.items() if decision.is_rate]
-    if rates != space.rates or evaluator.is_managed:
+    space, rates = evaluator.space, evaluator.space.rates
+    if rates != space.all_rates or evaluator.is_managed:
         return {}
     found = {}
     for family, pattern in evaluator.model.patterns(rates).items():

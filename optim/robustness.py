@@ -7,8 +7,7 @@ from harvestfront.models.arrays import Array
 from harvestfront.models.base import Status
 from harvestfront.problems.evaluator import Evaluator
 from harvestfront.problems.minimise import global_minimum
-from harvestfront.problems.reference.msy import as_harvest
-from harvestfront.problems.space import Strategy
+from harvestfront.problems.space import Strategy, as_harvest
 from harvestfront.problems.tables import strategy_row
 
 _SUMMARIES = ["msy_share", "robust_share", "pgy_scenarios", "viable_scenarios"]

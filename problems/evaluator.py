@@ -19,13 +19,12 @@ from harvestfront.problems.minimise import global_minimum
 from harvestfront.problems.reference.msy import (
     EDGE_OF_COLLAPSE,
     Maximum,
-    as_harvest,
     maximum_yield,
     uncut_r0,
 )
 from harvestfront.problems.scenarios import Outcomes, Summarised, joint_status, without_summary
 from harvestfront.problems.settings import MetricSettings, Pgy, Robustness
-from harvestfront.problems.space import Space, Strategy
+from harvestfront.problems.space import Space, Strategy, as_harvest
 
 
 class Task(NamedTuple):

@@ -23,6 +23,11 @@ def canonical(name: str) -> str:
     return _ALIASES.get(name, name)
 
 
+def as_harvest(strategy: Strategy) -> Harvest:
+    """One strategy, as a batch of one."""
+    return {name: np.array([value], float) for name, value in strategy.items()}
+
+
 def check_values(name: str, decision: Decision, values: Array) -> None:
     """Raise an InputError unless the model can take these values of a decision."""
     for faulty, cause in (
@@ -67,7 +72,8 @@ class Space:
         self.upper = np.array([decision.upper for decision in free], float)
         self.integer = np.array([decision.integer for decision in free])
         self.is_rate = np.array([decision.is_rate for decision in free])
-        self.rates = [name for name, decision in self.free.items() if decision.is_rate]
+        self.all_rates = [name for name, decision in self.limits.items() if decision.is_rate]
+        self.rates = [name for name in self.all_rates if name in self.free]
         span = self.upper - self.lower
         # An even scale is the limit of a knee far above the range.
         self._knee = np.array([decision.knee or np.inf for decision in free], float)
@@ -87,7 +93,7 @@ class Space:
     def without(self, names: Collection[str], model: Model) -> "Space":
         """The other decisions, on a model that has them, with a rate that is free to find MSY."""
         bounds = {name: pair for name, pair in self.bounds.items() if name not in names}
-        rates = [name for name in bounds if self.limits[name].is_rate] or ["F"]
+        rates = [name for name in self.all_rates if name in bounds] or ["F"]
         if len(rates) == 1 or not self.rates:
             for name in rates:
                 highest = max(bounds.get(name, (0, 0))[1], _USUAL_HIGHEST_RATE)

@@ -8,8 +8,7 @@ import pandas as pd
 from harvestfront.models.base import Harvest, Status
 from harvestfront.problems.evaluator import Evaluator
 from harvestfront.problems.metrics import Columns
-from harvestfront.problems.reference.msy import as_harvest
-from harvestfront.problems.space import Strategy
+from harvestfront.problems.space import Strategy, as_harvest
 
 _STATUS_NAMES = np.array([status.name.lower() for status in Status], dtype=object)
 

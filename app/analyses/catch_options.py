@@ -23,9 +23,8 @@ from harvestfront.models.age_structured.management.rule import COMPILED
 from harvestfront.models.arrays import Array, ratio
 from harvestfront.models.base import Decision, Model, Status
 from harvestfront.models.notes import Note, warning
-from harvestfront.problems.reference.msy import as_harvest
 from harvestfront.problems.settings import Targets
-from harvestfront.problems.space import Space, Strategy, check_values
+from harvestfront.problems.space import Space, Strategy, as_harvest, check_values
 from harvestfront.results.wording import listing
 from harvestfront.study.rules import NO_ERRORS, RULE, decisions_of, management_of, under_rule
 from harvestfront.study.setup import Setup

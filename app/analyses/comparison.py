@@ -29,10 +29,9 @@ from harvestfront.problems.cautions import (
 from harvestfront.problems.evaluator import SUMMARY_LABELS, Evaluator
 from harvestfront.problems.goals import Goals
 from harvestfront.problems.metrics import Columns
-from harvestfront.problems.reference.msy import as_harvest
 from harvestfront.problems.scenarios import summarised
 from harvestfront.problems.settings import WINDOWS
-from harvestfront.problems.space import Strategy
+from harvestfront.problems.space import Strategy, as_harvest
 from harvestfront.problems.tables import as_columns
 from harvestfront.results.data import ResultData
 from harvestfront.results.wording import listing

@@ -9,9 +9,8 @@ import pandas as pd
 
 from harvestfront.optim.choosing import oriented
 from harvestfront.optim.comparing import gain, within_error
-from harvestfront.problems.reference.msy import as_harvest
 from harvestfront.problems.scenarios import summarised
-from harvestfront.problems.space import Strategy
+from harvestfront.problems.space import Strategy, as_harvest
 from harvestfront.results.wording import in_list, listing, number
 from harvestfront.study.rules import RULE, all_knowing
 from harvestfront.study.setup import Setup

@@ -12,10 +12,9 @@ from harvestfront.models.arrays import Array
 from harvestfront.problems.closed_loop import LoopMeasurer
 from harvestfront.problems.evaluator import Evaluator
 from harvestfront.problems.metrics import Source
-from harvestfront.problems.reference.msy import as_harvest
 from harvestfront.problems.scenarios import summarised
 from harvestfront.problems.settings import WINDOWS
-from harvestfront.problems.space import Strategy
+from harvestfront.problems.space import Strategy, as_harvest
 from harvestfront.results.data import ResultData
 from harvestfront.results.loop import BAND, SINGLES, YARDSTICK
 from harvestfront.study.management import can_measure

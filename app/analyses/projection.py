@@ -22,8 +22,7 @@ from harvestfront.models.parameters import Parameters
 from harvestfront.models.progress import advance, long_work, seconds_of
 from harvestfront.problems.cautions import has_rule
 from harvestfront.problems.productivity import has_hockey_stick, stability, starting_from
-from harvestfront.problems.reference.msy import as_harvest
-from harvestfront.problems.space import Strategy
+from harvestfront.problems.space import Strategy, as_harvest
 from harvestfront.study.rules import RULE, decisions_of, rule_assumptions, rule_of
 from harvestfront.study.setup import Setup
 

@@ -28,9 +28,8 @@ from harvestfront.optim.search import Progress
 from harvestfront.optim.workers import open_workers
 from harvestfront.problems.evaluator import Evaluator, Runner
 from harvestfront.problems.metrics import Source
-from harvestfront.problems.reference.msy import as_harvest
 from harvestfront.problems.reference.table import UNDEFINED, equilibrium_table, stochastic_table
-from harvestfront.problems.space import Strategy
+from harvestfront.problems.space import Strategy, as_harvest
 from harvestfront.problems.tables import as_table
 from harvestfront.results.data import ResultData
 from harvestfront.results.folder import claiming

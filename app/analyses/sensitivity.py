@@ -20,10 +20,9 @@ from harvestfront.optim.sensitivity import Method, Values
 from harvestfront.optim.workers import open_workers
 from harvestfront.problems.evaluator import Evaluator
 from harvestfront.problems.metrics import Source
-from harvestfront.problems.reference.msy import as_harvest
 from harvestfront.problems.reference.stochastic import STOCHASTIC_NAMES
 from harvestfront.problems.reference.table import UNDEFINED, equilibrium_table, stochastic_table
-from harvestfront.problems.space import Strategy
+from harvestfront.problems.space import Strategy, as_harvest
 from harvestfront.results.doubts import briefly
 from harvestfront.results.wording import quantity
 from harvestfront.study.changes import idle_notes, vary

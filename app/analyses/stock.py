@@ -59,8 +59,7 @@ def _against_f(
     observed = setup.spec.observed
     seen = [rate or 0.0 for rate in (observed.history.F if observed.history else ())]
     marks = points[points["name"].isin(["msy", "pgy_upper", "crash"])].set_index("name")
-    rates = [name for name, decision in evaluator.space.limits.items() if decision.is_rate]
-    levels = marks[rates].max(axis=1).dropna()
+    levels = marks[evaluator.space.all_rates].max(axis=1).dropna()
     shown = [f_msy * 1.5, observed.current_f or 0.0, *seen, *levels.clip(upper=2.5 * levels.min())]
     top = min(1.1 * max(shown) or 1.0, evaluator.model.decision("F").upper)
     # A hockey stick's yield falls from a cliff, which an even grid would draw as a slope.

@@ -7,12 +7,11 @@ from harvestfront.problems.metrics import Columns
 from harvestfront.problems.reference.equilibrium import Point
 from harvestfront.problems.reference.msy import (
     Evaluate,
-    as_harvest,
     best_within_bounds,
     binding_bounds,
 )
 from harvestfront.problems.reference.ray import Ray
-from harvestfront.problems.space import Space, Strategy
+from harvestfront.problems.space import Space, Strategy, as_harvest
 
 NEVER_PAYS = "No fishing earns its variable cost, so profit is highest without any."
 

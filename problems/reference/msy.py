@@ -11,7 +11,7 @@ from harvestfront.problems.cautions import has_rule
 from harvestfront.problems.metrics import Columns
 from harvestfront.problems.minimise import Score, global_minimum, local_minimum
 from harvestfront.problems.reference.ray import Ray
-from harvestfront.problems.space import Space, Strategy
+from harvestfront.problems.space import Space, Strategy, as_harvest
 
 Evaluate = Callable[[Harvest, Sequence[str]], Columns]
 
@@ -35,10 +35,6 @@ class Maximum:
     note: str
 
 
-def as_harvest(strategy: Strategy) -> Harvest:
-    return {name: np.array([value], float) for name, value in strategy.items()}
-
-
 def uncut_r0(evaluate: Evaluate, strategy: Strategy) -> float:
     """R0 at a strategy's full rates. Under a rule, `r0` itself is that of the unfished stock."""
     uncut = {
@@ -51,7 +47,7 @@ def ray_through(
     evaluate: Evaluate, space: Space, strategy: Strategy, metrics: Sequence[str] = CLOSED_FORM
 ) -> Ray:
     """The ray that scales a strategy's free rates, or all its rates if none is free."""
-    rates = space.rates or [name for name, decision in space.limits.items() if decision.is_rate]
+    rates = space.rates or space.all_rates
     return Ray(lambda _, harvest: evaluate(harvest, metrics), strategy, rates, space.limits)
 
 
@@ -76,7 +72,7 @@ def maximum_yield(
         is_peak, notes = True, binding_bounds(space, strategy)
     columns = evaluate(as_harvest(strategy), [metric])
     status = Status(int(columns["status"][0]))
-    if held := [name for name, rate in space.fixed.items() if rate and space.limits[name].is_rate]:
+    if held := [name for name in space.all_rates if space.fixed.get(name)]:
         notes.append(f"MSY is found with {_some(held)} held fixed; other rates may give more.")
     if status == Status.UNSTABLE:
         notes.append("The equilibrium at MSY is unstable: the stock would not settle there.")
