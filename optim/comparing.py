@@ -124,10 +124,7 @@ class _Contest:
         return Verdict(False)
 
     def _costs_of(self, columns: Columns) -> Array:
-        goals = self._goals
-        return np.column_stack(
-            [choosing.oriented(columns[n], goals.quantities[n].better) for n in goals.objectives]
-        )
+        return choosing.oriented(self._goals.raw_costs(columns), "low")
 
     def _errors(self, columns: Columns) -> Array:
         none = np.zeros(len(columns["status"]))

@@ -4,11 +4,12 @@ import numpy as np
 import pandas as pd
 
 from harvestfront.models.arrays import Array
-from harvestfront.optim.tradeoffs import SHARE_TOLERANCE, other_objectives
+from harvestfront.optim.tradeoffs import other_objectives
 from harvestfront.problems.evaluator import Evaluator
 from harvestfront.problems.goals import Goals
 from harvestfront.problems.metrics import as_cost
 from harvestfront.problems.reference.msy import ray_through
+from harvestfront.problems.scenarios import SHARE_TOLERANCE
 
 _IMPACTS = ("biomass_impact", "size_structure_impact")
 _RISKS = ("resilience", "r0", "local_resilience", "basin_time")

@@ -17,10 +17,11 @@ from harvestfront.optim.pgy import find_region
 from harvestfront.optim.polish import polish
 from harvestfront.optim.search import Progress, evolve
 from harvestfront.optim.settings import Search
-from harvestfront.optim.tradeoffs import SHARE_TOLERANCE, tradeoff_table
+from harvestfront.optim.tradeoffs import tradeoff_table
 from harvestfront.problems.evaluator import Evaluator
 from harvestfront.problems.goals import Goals
 from harvestfront.problems.metrics import Columns
+from harvestfront.problems.scenarios import SHARE_TOLERANCE
 from harvestfront.problems.space import Strategy
 from harvestfront.problems.tables import as_columns, as_table, strategy_row
 

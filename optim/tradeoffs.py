@@ -7,9 +7,8 @@ from harvestfront.problems.evaluator import Evaluator
 from harvestfront.problems.goals import Goals
 from harvestfront.problems.metrics import as_cost
 from harvestfront.problems.reference.table import UNDEFINED
+from harvestfront.problems.scenarios import SHARE_TOLERANCE
 from harvestfront.problems.tables import as_columns
-
-SHARE_TOLERANCE = 1e-9
 
 
 def yield_given_up(threshold: float) -> list[float]:

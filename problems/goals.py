@@ -36,12 +36,12 @@ class Goals:
 
     def costs(self, columns: Columns) -> Array:
         """Strategies × objectives, lower being better, and always finite."""
-        costs = np.nan_to_num(self._raw_costs(columns), nan=_HUGE, posinf=_HUGE, neginf=-_HUGE)
+        costs = np.nan_to_num(self.raw_costs(columns), nan=_HUGE, posinf=_HUGE, neginf=-_HUGE)
         return np.where(self.failed(columns)[:, None], _HUGE, costs)
 
     def failed(self, columns: Columns) -> BoolArray:
         """Not viable, or with an objective that is undefined or infinitely bad."""
-        undefined = ~(self._raw_costs(columns) < np.inf).all(axis=1)
+        undefined = ~(self.raw_costs(columns) < np.inf).all(axis=1)
         return np.asarray((columns["status"] != Status.OK) | undefined)
 
     def excesses(self, columns: Columns) -> Array:
@@ -64,7 +64,8 @@ class Goals:
     def feasible(self, columns: Columns) -> BoolArray:
         return np.asarray(~self.failed(columns) & (self.excesses(columns) <= 0).all(axis=1))
 
-    def _raw_costs(self, columns: Columns) -> Array:
+    def raw_costs(self, columns: Columns) -> Array:
+        """As `costs`, but what is infinite or undefined stays so."""
         return np.column_stack(
             [as_cost(columns[name], self.quantities[name].better) for name in self.objectives]
         )

@@ -10,6 +10,8 @@ from harvestfront.models.base import Status
 from harvestfront.problems.metrics import as_cost
 
 _ROUNDING = 1e-9
+SHARE_TOLERANCE = 1e-9
+"""A share of MSY that falls short of a level by no more than this still reaches it."""
 SHARES = ("ssb_over_msy", "msy_share", "robust_share", "pgy_scenarios", "viable_scenarios")
 """The metrics that span the scenarios already, and so have no summaries."""
 

@@ -8,10 +8,9 @@ import pandas as pd
 
 from harvestfront.analyses.doubts import risk_evaluator, risk_name
 from harvestfront.models.age_structured.management.rule import COMPILED
-from harvestfront.optim.tradeoffs import SHARE_TOLERANCE
 from harvestfront.problems.cautions import ACCEPTED_RISK
 from harvestfront.problems.evaluator import Evaluator
-from harvestfront.problems.scenarios import without_summary
+from harvestfront.problems.scenarios import SHARE_TOLERANCE, without_summary
 from harvestfront.problems.space import Strategy
 from harvestfront.problems.tables import strategy_row
 from harvestfront.results.doubts import Doubt

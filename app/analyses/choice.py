@@ -21,8 +21,8 @@ from harvestfront.models.arrays import Array
 from harvestfront.models.errors import InputError, suggest
 from harvestfront.optim import choosing
 from harvestfront.optim.comparing import within_error
-from harvestfront.optim.tradeoffs import SHARE_TOLERANCE
 from harvestfront.problems.cautions import blind_goals, doubts, is_blind
+from harvestfront.problems.scenarios import SHARE_TOLERANCE
 from harvestfront.problems.settings import Simulation
 from harvestfront.results.data import ResultData
 from harvestfront.results.landmarks import at_msy, msy_name

@@ -1,6 +1,6 @@
 """What several of a result's figures draw: clouds of strategies, families and landmarks."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from itertools import cycle
 from typing import Any
 
@@ -64,7 +64,22 @@ def draw_families(panel: Any, result: ResultData, names: Sequence[str]) -> None:
 
 def landmarks(result: ResultData, on_map: bool = False) -> list[Landmark]:
     """MSY and the named strategies. A map of the decisions shows those that are not viable too."""
-    return list(_landmarks(result, on_map))
+
+    def text(name: str, status: str) -> str:
+        return entry(name if status == "ok" else f"{name} ({status.replace('_', ' ')})")
+
+    msy, name = at_msy(result), msy_name(result)
+    star = {"marker": "*", "ms": 14, "mfc": VERMILION, "mec": "white", "mew": 0.6, "zorder": 6}
+    found = [(msy, star | {"label": text(name[0].upper() + name[1:], msy["status"])})]
+    named = result.strategies
+    shown = within_space(result.record, named) if on_map else named[named["status"] == "ok"]
+    style = {"ms": 6.5, "mfc": "white", "mec": BLACK, "mew": 1.2, "zorder": 5}
+    for place, row in zip(shown.index, shown.to_dict("records"), strict=True):
+        own = {"marker": ".", "label": entry("Other named strategies")}
+        if place < len(_SHAPES):
+            own = {"marker": _SHAPES[place], "label": text(row["name"], row["status"])}
+        found.append(({str(key): value for key, value in row.items()}, style | own))
+    return found
 
 
 def draw_landmarks(panel: Any, marks: Sequence[Landmark], names: Sequence[str]) -> None:
@@ -84,20 +99,3 @@ def _without_jumps(curve: Array) -> Array:
     steps = np.linalg.norm(ratio(np.diff(curve, axis=0), extent, otherwise=0.0), axis=1)
     beside = np.fmax(np.r_[np.nan, steps][:-1], np.r_[steps, np.nan][1:])
     return np.insert(curve, np.flatnonzero(steps > np.maximum(3 * beside, 0.1)) + 1, np.nan, axis=0)
-
-
-def _landmarks(result: ResultData, on_map: bool) -> Iterator[Landmark]:
-    def text(name: str, status: str) -> str:
-        return entry(name if status == "ok" else f"{name} ({status.replace('_', ' ')})")
-
-    msy, name = at_msy(result), msy_name(result)
-    star = {"marker": "*", "ms": 14, "mfc": VERMILION, "mec": "white", "mew": 0.6, "zorder": 6}
-    yield msy, star | {"label": text(name[0].upper() + name[1:], msy["status"])}
-    named = result.strategies
-    shown = within_space(result.record, named) if on_map else named[named["status"] == "ok"]
-    style = {"ms": 6.5, "mfc": "white", "mec": BLACK, "mew": 1.2, "zorder": 5}
-    for place, row in zip(shown.index, shown.to_dict("records"), strict=True):
-        own = {"marker": ".", "label": entry("Other named strategies")}
-        if place < len(_SHAPES):
-            own = {"marker": _SHAPES[place], "label": text(row["name"], row["status"])}
-        yield {str(key): value for key, value in row.items()}, style | own

@@ -9,14 +9,12 @@ import pandas as pd
 from harvestfront.outputs.report.glossary import point_label
 from harvestfront.outputs.report.mesh import triangles
 from harvestfront.outputs.report.pool import Kind, Pool, find
-from harvestfront.problems.scenarios import SHARES, summarised, without_summary
+from harvestfront.problems.scenarios import SHARE_TOLERANCE, SHARES, summarised, without_summary
 from harvestfront.results.data import ResultData
 from harvestfront.results.landmarks import pgy_boundaries
 from harvestfront.results.rates import is_rate
 from harvestfront.results.wording import Record, label
 
-# As in optim.tradeoffs, whose import would take longer than writing the report.
-SHARE_TOLERANCE = 1e-9
 _MOST_PINNED_AT_FIRST = 4
 _VAST_R0 = 50
 _MOST_CONVERGENCE_POINTS = 400

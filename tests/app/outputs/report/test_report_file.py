@@ -13,13 +13,13 @@ from typer.testing import CliRunner
 
 import harvestfront as hf
 from harvestfront.cli.report import command
-from harvestfront.optim.tradeoffs import SHARE_TOLERANCE
 from harvestfront.outputs.cautions import cautions
 from harvestfront.outputs.findings import findings
 from harvestfront.outputs.report import write_report
 from harvestfront.outputs.report.cells import cell
 from harvestfront.outputs.report.pool import MOST_BACKGROUND, Kind, gather
 from harvestfront.outputs.report.tradeoffs import tradeoff_grid
+from harvestfront.problems.scenarios import SHARE_TOLERANCE
 
 
 @pytest.fixture
