@@ -3,8 +3,6 @@
 from functools import lru_cache
 from typing import Literal
 
-import pandas as pd
-
 from harvestfront.models.errors import InputError
 from harvestfront.readers.assessment import KeyAdvice, YearByAge
 from harvestfront.readers.limits import MAX_FILES
@@ -16,7 +14,7 @@ from harvestfront.readers.names import (
     quantity_name,
 )
 from harvestfront.readers.tables import lowestoft
-from harvestfront.readers.tables.grid import Grid, Source, read_grid
+from harvestfront.readers.tables.grid import Grid
 from harvestfront.readers.tables.table import table_of
 from harvestfront.readers.tables.year_by_age import is_wide, wide_table
 
@@ -86,15 +84,3 @@ def year_by_age_of(grid: Grid) -> YearByAge:
             "and last year, the first and last age, and the layout. Correct its first lines."
         )
     return wide_table(table_of(grid))
-
-
-def read_year_by_age(source: Source, sheet: str | None = None) -> pd.DataFrame:
-    """One wide table or Lowestoft file, with the index `year` and a column for each age.
-
-    Gaps are NaN. `attrs` has `notes`, and `plus_group`: whether the last age is written like `8+`.
-    """
-    table = year_by_age_of(read_grid(source, sheet))
-    years, ages = pd.Index(list(table.years), name="year"), pd.Index(list(table.ages), name="age")
-    frame = pd.DataFrame(table.values, years, ages, copy=True)
-    frame.attrs = {"notes": tuple(map(str, table.notes)), "plus_group": table.plus}
-    return frame

@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 import pytest
 import xlsxwriter
+from frames import read_year_by_age
 from hypothesis import given, settings, strategies as st
 
 from harvestfront.models.errors import InputError
 from harvestfront.readers.assessment import usable
 from harvestfront.readers.formats import read_assessment
 from harvestfront.readers.stock_recruit import read_stock_recruit
-from harvestfront.readers.tables.recognition import read_year_by_age
 from harvestfront.readers.tables.table import read_table
 
 LAYOUTS = Path(__file__).parent / "layouts"

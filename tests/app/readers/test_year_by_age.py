@@ -1,10 +1,10 @@
 import numpy as np
 import pandas as pd
 import pytest
+from frames import read_year_by_age
 from hypothesis import given, settings, strategies as st
 
 from harvestfront.models.errors import InputError
-from harvestfront.readers.tables.recognition import read_year_by_age
 
 HEAD = "Natural mortality\n1 5\n1990 1991\n1 3\n"
 
