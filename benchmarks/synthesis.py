@@ -10,7 +10,7 @@ from tempfile import TemporaryDirectory
 
 from harness import Case, peak_megabytes
 
-INVENTED = Path(__file__).parents[1] / "tests/app/readers/invented_report.py"
+INVENTED = Path(__file__).parents[1] / "tests/support/invented_report.py"
 
 
 def cases() -> Iterator[Case]:

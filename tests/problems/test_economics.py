@@ -3,19 +3,13 @@
 import numpy as np
 import pandas as pd
 import pytest
+from discarding_stock import TABLE
 from scipy.optimize import brentq, minimize_scalar
 
 import harvestfront as hf
 from harvestfront.optim.choosing import is_yield
 
-AGES = {
-    "age": [1, 2, 3, 4, 5, 6],
-    "natural_mortality": [0.3, 0.25, 0.2, 0.2, 0.2, 0.2],
-    "maturity": [0, 0.4, 0.9, 1, 1, 1],
-    "weight": [0.2, 0.6, 1.2, 1.9, 2.6, 3.4],
-    "selectivity": [0.2, 0.6, 1, 1, 1, 1],
-    "landed_fraction": [0.2, 0.6, 0.9, 1, 1, 1],
-}
+AGES = {name: column for name, column in TABLE.items() if name != "numbers"}
 M, MATURITY, WEIGHT, SELECTIVITY, LANDED = map(np.array, list(AGES.values())[1:])
 PRICE = [1, 1, 1.5, 2, 2.5, 3]
 CURVE = {"curve": "beverton_holt", "a": 1000, "b": 500}

@@ -1,4 +1,5 @@
 import pytest
+from discarding_stock import CURVE, TABLE
 
 import harvestfront as hf
 
@@ -6,17 +7,7 @@ import harvestfront as hf
 @pytest.fixture(scope="session")
 def discarded():
     """A made-up study of six ages with discards, and no management."""
-    at_age = {
-        "age": [1, 2, 3, 4, 5, 6],
-        "natural_mortality": [0.3, 0.25, 0.2, 0.2, 0.2, 0.2],
-        "maturity": [0, 0.4, 0.9, 1, 1, 1],
-        "weight": [0.2, 0.6, 1.2, 1.9, 2.6, 3.4],
-        "selectivity": [0.2, 0.6, 1, 1, 1, 1],
-        "landed_fraction": [0.2, 0.6, 0.9, 1, 1, 1],
-        "numbers": [800, 450, 200, 90, 40, 30],
-    }
-    recruitment = {"curve": "beverton_holt", "a": 1000, "b": 500, "sigma": 0.5}
-    model = {"kind": "age_structured", "at_age": at_age, "recruitment": recruitment}
+    model = {"kind": "age_structured", "at_age": TABLE, "recruitment": CURVE}
     return hf.Study(model=model, targets={"b_lim": 700}, decisions={"F": [0, 1]})
 
 

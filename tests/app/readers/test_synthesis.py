@@ -2,7 +2,6 @@
 
 import gzip
 import re
-import runpy
 import shutil
 from functools import cache
 from pathlib import Path
@@ -11,6 +10,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import given, settings, strategies as st
+from invented_report import Invented
 from scipy.optimize import minimize_scalar
 
 import harvestfront as hf
@@ -20,7 +20,6 @@ from harvestfront.readers.formats import read_assessment
 from harvestfront.readers.formats.ss3 import report
 from harvestfront.study.model_data import resolve_model
 
-Invented = runpy.run_path(str(Path(__file__).with_name("invented_report.py")))["Invented"]
 invented = cache(Invented)
 
 

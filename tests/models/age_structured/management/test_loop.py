@@ -2,22 +2,13 @@
 
 import numpy as np
 import pytest
+from discarding_stock import CURVE, TABLE
 from hypothesis import given, strategies as st
 from scipy.optimize import brentq
 
 from harvestfront import AgeStructured, Decision, HarvestRule, InputError
 
 YEARS = 14
-TABLE = {
-    "age": [1, 2, 3, 4, 5, 6],
-    "natural_mortality": [0.3, 0.25, 0.2, 0.2, 0.2, 0.2],
-    "maturity": [0, 0.4, 0.9, 1, 1, 1],
-    "weight": [0.2, 0.6, 1.2, 1.9, 2.6, 3.4],
-    "selectivity": [0.2, 0.6, 1, 1, 1, 1],
-    "landed_fraction": [0.2, 0.6, 0.9, 1, 1, 1],
-    "numbers": [800, 450, 200, 90, 40, 30],
-}
-CURVE = {"curve": "beverton_holt", "a": 1000, "b": 500, "sigma": 0.5}
 M, MATURITY, WEIGHT, SELECTIVITY = (np.array(TABLE[name]) for name in list(TABLE)[1:5])
 LENGTH = np.array([20, 30, 38, 44, 49, 53.0])
 PERFECT = {"data_lag": 0, "advice_lag": 0, "estimation_error": {"sigma": 0}}
