@@ -12,7 +12,6 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from harvestfront.analyses import strategies as named
-from harvestfront.analyses.doubts import ices_warnings
 from harvestfront.analyses.progress import showing_progress
 from harvestfront.models.base import Model
 from harvestfront.models.errors import place
@@ -119,11 +118,7 @@ class Study:
         if ices:
             from harvestfront.analyses.ices import ices_points
 
-            found = ices_points(self._setup)
-            found.table.attrs["notes"] = named.warn(
-                found.notes + ices_warnings(self._setup, found.table)
-            )
-            return found.table
+            return ices_points(self._setup)
         return named.reference_points(self._setup, stochastic)
 
     def strategies_at(self, wanted: Sequence[str | Strategy]) -> dict[str, Strategy]:

@@ -15,6 +15,7 @@ from harvestfront.models.age_structured.workings import Sets
 from harvestfront.models.arrays import Array, ratio, survivorship
 from harvestfront.models.base import Harvest, Model
 from harvestfront.models.errors import InputError
+from harvestfront.problems.measurer import UNFISHED
 from harvestfront.problems.space import Strategy
 
 STARTS = 50
@@ -37,6 +38,11 @@ class Interval(NamedTuple):
     year: int
     lower: float
     upper: float
+
+
+def curve_coefficients(model: AgeStructured) -> tuple[float, float]:
+    """The a and b of a model's recruitment curve, even if it is given by its steepness."""
+    return model.recruitment.coefficients(float(model.equilibrium(UNFISHED).ssb_per_recruit[0]))
 
 
 def has_hockey_stick(model: Model) -> TypeGuard[AgeStructured]:

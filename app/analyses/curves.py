@@ -15,7 +15,7 @@ from harvestfront.models.recruitment.fitting import (
     fit_curve,
     fit_resamples,
 )
-from harvestfront.problems.measurer import UNFISHED
+from harvestfront.problems.productivity import curve_coefficients
 from harvestfront.problems.reference.table import reference_points
 from harvestfront.results.doubts import observed_pairs
 from harvestfront.study.setup import Setup
@@ -54,7 +54,7 @@ def curves_table(setup: Setup) -> pd.DataFrame | None:
 
 def _curves(model: AgeStructured, pairs: Pairs) -> list[dict[str, Any]]:
     own = model.recruitment
-    a, b = own.coefficients(float(model.equilibrium(UNFISHED).ssb_per_recruit[0]))
+    a, b = curve_coefficients(model)
     study = {"name": STUDY, "curve": own.curve, "a": a, "b": b, "delta_aic": math.nan}
     rows: list[dict[str, Any]] = [study | {"counted": True, "note": ""}]
     fits = [fit_curve(name, pairs, FitSettings(smoothness=own.smoothness)) for name in CURVES]

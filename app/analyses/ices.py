@@ -7,7 +7,9 @@ import numpy as np
 import pandas as pd
 
 from harvestfront.analyses import costs
+from harvestfront.analyses.doubts import ices_warnings
 from harvestfront.analyses.ices_models import advised_model, limit_model, long_run_settings
+from harvestfront.analyses.strategies import warn
 from harvestfront.models.age_structured.model import AgeStructured
 from harvestfront.models.errors import InputError, place
 from harvestfront.models.notes import Note, warning
@@ -15,29 +17,14 @@ from harvestfront.models.progress import long_work
 from harvestfront.models.recruitment import b_lim as proposals
 from harvestfront.problems.cautions import ACCEPTED_RISK
 from harvestfront.problems.reference.long_run import LongRun
+from harvestfront.problems.reference.stochastic import RANGE_SHARE
 from harvestfront.problems.reference.table import UNDEFINED
 from harvestfront.problems.settings import Targets
 from harvestfront.study.b_lim import observed_pairs, with_proposal
 from harvestfront.study.setup import Setup
 
 _SIGMA, _NORMAL_95 = 0.2, 1.645
-_RANGE_SHARE = 0.95
 _SIMULATIONS = 110
-
-
-class IcesPoints(NamedTuple):
-    """The set, and what a figure or a caution needs beside it."""
-
-    table: pd.DataFrame
-    """`name`, `F`, `ssb`, `status` and `note`. Beside an F, `ssb` is the long-run median."""
-    notes: list[Note]
-    """Warnings on the set as a whole, beyond the study's own."""
-    is_provisional: bool
-    uncapped_f_msy: float | None
-    constant: LongRun
-    """With advice error and no trigger, as for F_MSY."""
-    ruled: LongRun
-    """With advice error and the trigger, as for F_pa."""
 
 
 class _Value(NamedTuple):
@@ -45,9 +32,12 @@ class _Value(NamedTuple):
     note: str
 
 
-def ices_points(setup: Setup) -> IcesPoints:
-    """The set for a study's own model and pattern of fishing, whatever its decisions are."""
-    setup = setup.without_management()
+def ices_points(study: Setup) -> pd.DataFrame:
+    """The set for a study's own model and pattern of fishing, whatever its decisions are.
+
+    Beside an F, `ssb` is the long-run median. `attrs["notes"]` has warnings on the set as a whole.
+    """
+    setup = study.without_management()
     with place(setup.path):
         if not isinstance(setup.model, AgeStructured):
             raise InputError(
@@ -84,8 +74,8 @@ def ices_points(setup: Setup) -> IcesPoints:
                 rows.append((name, F, runs[name].at("median_ssb", F)[0], "ok", note))
     table = pd.DataFrame(rows, columns=["name", "F", "ssb", "status", "note"])
     notes += _conflicts(f_lim.value, f_pa.value, is_provisional)
-    uncapped = constant.peak[0] if constant.peak else None
-    return IcesPoints(table, notes, is_provisional, uncapped, constant, ruled)
+    table.attrs["notes"] = warn(notes + ices_warnings(study, table))
+    return table
 
 
 def _biomasses(targets: Targets, origin: str) -> dict[str, _Value]:
@@ -126,7 +116,7 @@ def _at_risk(run: LongRun, risk: float, conditions: str) -> _Value:
 
 def _msy(run: LongRun, f_pa: float | None) -> dict[str, _Value]:
     """F_MSY and its range, each no higher than F_pa."""
-    lower, upper = run.range_around_peak(_RANGE_SHARE)
+    lower, upper = run.range_around_peak(RANGE_SHARE)
     uncapped = {
         "f_msy": (run.peak and run.peak[0], "The highest median yield"),
         "f_msy_lower": (lower, "95% of the highest median yield"),

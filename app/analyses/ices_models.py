@@ -7,7 +7,7 @@ from harvestfront.models.age_structured.model import AgeStructured
 from harvestfront.models.age_structured.parameters import ICES_ADVICE_ERROR
 from harvestfront.models.recruitment.curves import recruits
 from harvestfront.models.recruitment.study_fit import fitted_recruitment
-from harvestfront.problems.measurer import UNFISHED
+from harvestfront.problems.productivity import curve_coefficients
 from harvestfront.problems.settings import MetricSettings, Simulation
 from harvestfront.results.record import RECORD_FILE
 from harvestfront.study.setup import Setup
@@ -56,7 +56,7 @@ def limit_model(model: AgeStructured, spec: Spec) -> tuple[AgeStructured, str]:
         stick, _ = fitted_recruitment(stick, observed.ssb, observed.recruits, seed=spec.seed)
         words = f"a hockey stick that breaks at B_lim, fitted to {len(observed.ssb)} pairs"
     else:
-        a, b = own.coefficients(float(model.equilibrium(UNFISHED).ssb_per_recruit[0]))
+        a, b = curve_coefficients(model)
         slope = float(recruits(own.curve, a, b, b_lim, own.smoothness)) / b_lim
         stick |= {"a": slope, "b": b_lim, "sigma": own.sigma, "curve_is": own.curve_is}
         words = "a hockey stick that meets the study's curve at B_lim, for lack of pairs to fit"

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from harvestfront.analyses.doubts import risk_name
 from harvestfront.optim.choosing import oriented
 from harvestfront.optim.comparing import gain, within_error
-from harvestfront.problems.scenarios import summarised
 from harvestfront.problems.space import Strategy, as_harvest
 from harvestfront.results.wording import in_list, listing, number
 from harvestfront.study.rules import RULE, all_knowing
@@ -18,7 +18,7 @@ from harvestfront.study.setup import Setup
 
 def knowledge_metrics(setup: Setup) -> list[str]:
     """The goals, with the yield and the risk if they are not among them."""
-    risk = summarised("risk", setup.spec.robustness.summary, True)
+    risk = risk_name(setup)
     names = [setup.evaluator.basis, *setup.goals.metrics, *[risk] * (risk in setup.reported)]
     # A regret is against the study's own best, which perfect knowledge would move.
     return list(dict.fromkeys(name.removesuffix("_regret") for name in names))

@@ -13,6 +13,7 @@ from harvestfront.models.recruitment.curves import recruits
 from harvestfront.models.recruitment.fitting import Pairs, autocorrelation
 from harvestfront.problems.cautions import ACCEPTED_RISK
 from harvestfront.problems.measurer import UNFISHED, Measurer
+from harvestfront.problems.productivity import curve_coefficients
 from harvestfront.problems.settings import MetricSettings
 from harvestfront.starter.from_data_text import SIMULATION, Draft
 from harvestfront.starter.recruitment import resolve
@@ -51,7 +52,7 @@ def add_precaution(draft: Draft, resolved: ResolvedModel) -> ResolvedModel:
 def _add_noise(draft: Draft, model: AgeStructured, resolved: ResolvedModel, pairs: Pairs) -> None:
     """What an assessment's curve does not say of its noise comes from the residuals about it."""
     own = model.recruitment
-    a, b = own.coefficients(float(model.equilibrium(UNFISHED).ssb_per_recruit[0]))
+    a, b = curve_coefficients(model)
     residuals = np.log(pairs.recruits / recruits(own.curve, a, b, pairs.ssb, own.smoothness))
     found = {"sigma": residuals.std(), "autocorrelation": autocorrelation(residuals, pairs.years)}
     for key, value in found.items():

@@ -13,13 +13,13 @@ from harvestfront.models.recruitment.study_fit import FIT_KEYS
 from harvestfront.models.recruitment.years import Years
 from harvestfront.models.registry import model_class
 from harvestfront.study.model_settings import (
+    CURVE_KEYS,
     DATA_KEYS,
     RECRUITMENT_DATA_KEYS,
     Reading,
     check_spelling,
 )
 
-_CURVE_KEYS = ("a", "b", "steepness", "unfished_recruitment")
 _PAIR_KEYS = (*RECRUITMENT_DATA_KEYS, *Years.model_fields)
 
 
@@ -92,7 +92,7 @@ def is_fitted(table: Mapping[str, Any]) -> bool:
     if not (_names_files(table, kind) and "curve" in _curve_keys(kind)):
         return False
     return isinstance(given, Mapping) and bool(
-        given.keys() & FIT_KEYS or given.keys().isdisjoint(_CURVE_KEYS)
+        given.keys() & FIT_KEYS or given.keys().isdisjoint(CURVE_KEYS)
     )
 
 

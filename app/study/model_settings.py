@@ -13,6 +13,9 @@ from harvestfront.models.errors import InputError
 from harvestfront.models.notes import Note
 from harvestfront.models.parameters import Parameters
 
+CURVE_FORMS = ({"a", "b"}, {"steepness", "unfished_recruitment"})
+"""The two ways to give a recruitment curve."""
+CURVE_KEYS = set().union(*CURVE_FORMS)
 RECRUITMENT_DATA_KEYS = ("data", "sheet", "stock")
 DATA_KEYS = (
     *RECRUITMENT_DATA_KEYS,

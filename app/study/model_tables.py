@@ -29,6 +29,7 @@ from harvestfront.readers.stock_recruit import (
 from harvestfront.study.model_history import fbar_note, plus_group_note, read_history, timing_notes
 from harvestfront.study.model_series import stated_series
 from harvestfront.study.model_settings import (
+    CURVE_FORMS,
     DataSettings,
     Reading,
     RecruitmentSettings,
@@ -38,7 +39,6 @@ from harvestfront.study.model_settings import (
     settings_in,
 )
 
-_CURVE_FORMS = ({"a", "b"}, {"steepness", "unfished_recruitment"})
 _NEED_YEARS = ("resample", "average_years", "selectivity_average_years", "last_year")
 _DEFAULTS = {
     "t0": "so 0",
@@ -182,11 +182,11 @@ def with_stated_curve(
     if not (stated and isinstance(given, Mapping)):
         return table, []
     own = deepcopy(stated.value)
-    forms = [form for form in _CURVE_FORMS if given.keys() & form]
+    forms = [form for form in CURVE_FORMS if given.keys() & form]
     is_other_curve = given.get("curve", own["curve"]) != own["curve"]
     if given.keys() & {"data", *FIT_KEYS} or (is_other_curve and not forms):
         return table, []
-    for form in (form for form in _CURVE_FORMS if forms and (form not in forms or is_other_curve)):
+    for form in (form for form in CURVE_FORMS if forms and (form not in forms or is_other_curve)):
         own = {key: value for key, value in own.items() if key not in form}
     kept = {key: value for key, value in own.items() if key not in given}
     notes = [stated.note("recruitment", f"Recruitment has {described(kept)}")] if kept else []

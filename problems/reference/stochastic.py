@@ -21,7 +21,7 @@ _MAXIMA = {
     "median_msy": "median_yield",
 }
 STOCHASTIC_NAMES = (*_MAXIMA, "msy_lower", "msy_upper", "f05")
-_RANGE_SHARE = 0.95
+RANGE_SHARE = 0.95
 
 
 class StochasticPoint(NamedTuple):
@@ -47,7 +47,7 @@ def stochastic_points(evaluator: Evaluator) -> Iterator[StochasticPoint]:
     downward = ray.level * np.linspace(1, 0, 6)
 
     for name, levels in (("msy_lower", downward), ("msy_upper", upward)):
-        floor = _RANGE_SHARE * best.value
+        floor = RANGE_SHARE * best.value
         edge = _edge(evaluator, ray, levels, "median_yield", floor) if best.is_peak else None
         missing = "Median yield does not fall to 95% of a peak on this side."
         yield StochasticPoint(name, edge, "median_yield", "" if edge else missing)

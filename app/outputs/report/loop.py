@@ -1,13 +1,12 @@
 """The section on a closed loop's chosen and named strategies."""
 
-from base64 import b64encode
 from collections.abc import Mapping
 from typing import NamedTuple
 
 import pandas as pd
 
 from harvestfront.outputs.headings import TITLES
-from harvestfront.outputs.report.pictures import Picture
+from harvestfront.outputs.report.pictures import Picture, captioned
 from harvestfront.outputs.report.tables import Table, plain_table
 from harvestfront.results.data import ResultData
 from harvestfront.results.loop import YARDSTICK
@@ -64,11 +63,7 @@ def loop_section(result: ResultData, drawn: Mapping[str, bytes] | None) -> Secti
         remarks.append("The figures pool the scenarios by weight, each against its own MSY.")
     return Section(
         plain_table(record, "rules", TITLES["rules"], "", rules, {}),
-        [
-            Picture(name, *words, b64encode(drawn[name]).decode())
-            for name, words in _WORDS.items()
-            if name in drawn
-        ],
+        captioned(drawn, _WORDS),
         [_window(result, rows) for _, rows in windows],
         " ".join(remarks),
     )

@@ -46,8 +46,13 @@ def pictures(result: ResultData, drawn: Mapping[str, bytes] | None) -> list[Pict
         from harvestfront.outputs.figures.stock import stock_figures
 
         drawn = {name: rendered(figure, "png") for name, figure in stock_figures(result).items()}
+    return captioned(drawn, _WORDS)
+
+
+def captioned(drawn: Mapping[str, bytes], words: Mapping[str, tuple[str, str]]) -> list[Picture]:
+    """The drawn figures that have a title and a caption in `words`, in that order."""
     return [
-        Picture(name, *words, b64encode(drawn[name]).decode())
-        for name, words in _WORDS.items()
+        Picture(name, title, caption, b64encode(drawn[name]).decode())
+        for name, (title, caption) in words.items()
         if name in drawn
     ]
