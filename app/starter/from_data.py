@@ -25,9 +25,9 @@ from harvestfront.starter.from_data_text import Draft, study_text
 from harvestfront.starter.given import DATA_FOLDER, copies, examples_in_use, located, with_keys
 from harvestfront.starter.precaution import add_precaution
 from harvestfront.starter.recruitment import ASSUMED_CURVE, choose_recruitment, resolve
+from harvestfront.study.model_assessment import assessment_of
 from harvestfront.study.model_data import ResolvedModel
 from harvestfront.study.model_history import NEEDED
-from harvestfront.study.model_tables import assessment_of
 
 _LONGER_WINDOWS = (5, 10, 20)
 

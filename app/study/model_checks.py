@@ -16,8 +16,9 @@ from harvestfront.models.notes import Note, found, warning
 from harvestfront.models.registry import build_model, model_class
 from harvestfront.readers.assessment import Assessment
 from harvestfront.readers.formats import format_of
+from harvestfront.study.model_assessment import assessment_of, with_stated_curve
 from harvestfront.study.model_settings import locate
-from harvestfront.study.model_tables import assessment_of, read_data, with_stated_curve
+from harvestfront.study.model_tables import read_data
 
 SUBJECT = "checks.reference_points"
 _PER_RECRUIT = {"spr0": "unfished SSB per recruit"}

@@ -47,9 +47,10 @@ def resolve_model(
     if not _names_files(table, kind):
         return ResolvedModel(dict(table), {}, ())
     # Imported here because pandas is slow to load, and many studies name no data.
+    from harvestfront.study.model_assessment import with_stated_curve
     from harvestfront.study.model_checks import check_reference_points
     from harvestfront.study.model_fit import chosen_pairs, fit
-    from harvestfront.study.model_tables import read_data, with_stated_curve
+    from harvestfront.study.model_tables import read_data
 
     table, stated = with_stated_curve(table, Path(folder))
     reading, pairs = read_data(table, Path(folder), kind.model_fields, is_fitted(table))

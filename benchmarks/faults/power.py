@@ -20,7 +20,7 @@ from harvestfront.readers.averaging import average
 from harvestfront.readers.checks import check_history
 from harvestfront.readers.history import align
 from harvestfront.readers.inference import infer_fbar_ages, infer_plus_group
-from harvestfront.study.model_tables import assessment_of
+from harvestfront.study.model_assessment import assessment_of
 
 Tables = dict[str, Array]
 F, M, N = "fishing_mortality", "natural_mortality", "numbers"
