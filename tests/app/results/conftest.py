@@ -38,4 +38,4 @@ def quick_presentation(monkeypatch):
         for name in ("tables.xlsx", "report.html", "figures/front.png"):
             (folder / name).write_text(name)
 
-    monkeypatch.setattr("harvestfront.api.write_presentation", write)
+    monkeypatch.setattr("harvestfront.api.result.write_presentation", write)

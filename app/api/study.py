@@ -1,7 +1,4 @@
-"""Study and Result: the front door, and the only place that knows all that lies behind it.
-
-What is slow to import is imported where it is used.
-"""
+"""Study: loading one, and all that can be asked of it."""
 
 import logging
 from collections.abc import Mapping, Sequence
@@ -13,29 +10,19 @@ import pandas as pd
 
 from harvestfront.analyses import strategies as named
 from harvestfront.analyses.progress import showing_progress
+from harvestfront.api.result import Result, load_result, save_result
 from harvestfront.models.base import Model
 from harvestfront.models.errors import place
 from harvestfront.models.printable import harmless
-from harvestfront.models.recruitment.curves import DEFAULT_SMOOTHNESS
-from harvestfront.models.recruitment.fitting import FitSettings
-from harvestfront.models.recruitment.years import Years
-from harvestfront.outputs.exports import export, write_presentation
-from harvestfront.outputs.findings import statements
 from harvestfront.problems.space import Strategy
 from harvestfront.results.data import ResultData
-from harvestfront.results.folder import replacing
-from harvestfront.results.record import RECORD_FILE, read_record, result_folder
+from harvestfront.results.record import RECORD_FILE, read_record
 from harvestfront.results.stock import msy_doubts
-from harvestfront.results.storage import read_result, write_result
 from harvestfront.study.setup import Setup
 from harvestfront.study.study_file import find_study, read_study
 from harvestfront.study.written import Written
 
 if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-    from harvestfront.analyses.choice import Choice
-    from harvestfront.analyses.requirements import Limits
     from harvestfront.problems.problem import HarvestProblem
 
 Strategies = Mapping[str, Any] | pd.DataFrame
@@ -150,7 +137,7 @@ class Study:
         from harvestfront.analyses.run import run_study
 
         folder = None if out is None else Path(out)
-        found = run_study(self._setup, jobs, scheduler, folder, resume, progress, _save)
+        found = run_study(self._setup, jobs, scheduler, folder, resume, progress, save_result)
         named.warn(msy_doubts(found))
         return Result(found.tables, found.record)
 
@@ -206,10 +193,11 @@ class Study:
         options = Options.parse({**given, "band": band, "catch": catch, "landings": landings})
         by_year, by_strategy = project(self._setup, _listed(strategies), options)
         if figure is not None:
+            from harvestfront.outputs.figures.files import save_figure
             from harvestfront.outputs.figures.projection import projection_figure
 
             goal = options.target or self._setup.spec.targets.recovery_target
-            _draw(projection_figure(by_year, self.title, self.model, goal, band), figure)
+            save_figure(projection_figure(by_year, self.title, self.model, goal, band), figure)
         return _logged(by_strategy if summary else by_year)
 
     def catch_options(
@@ -253,9 +241,10 @@ class Study:
 
         table = productivity(self._setup, intervals, _listed(strategies), between, slopes)
         if figure is not None:
+            from harvestfront.outputs.figures.files import save_figure
             from harvestfront.outputs.figures.projection import agreement_figure
 
-            _draw(agreement_figure(table, self.title), figure)
+            save_figure(agreement_figure(table, self.title), figure)
         return _logged(table)
 
     def sensitivity(
@@ -284,133 +273,11 @@ class Study:
         design = (method, outputs, at, levels, samples)
         table, labels = sensitivity(self._setup, ranges, values, *design, jobs, scheduler)
         if figure is not None:
+            from harvestfront.outputs.figures.files import save_figure
             from harvestfront.outputs.figures.sensitivity import sensitivity_figure
 
-            _draw(sensitivity_figure(table, labels, self.title), figure)
+            save_figure(sensitivity_figure(table, labels, self.title), figure)
         return table
-
-
-def load_result(folder: str | PathLike[str]) -> "Result":
-    """Open a saved result. Nothing is computed again, and nothing in it is run."""
-    result = Result(*read_result(result_folder(Path(folder))))
-    named.warn([*(note for note in result.notes if note.subject == "result"), *msy_doubts(result)])
-    return result
-
-
-class Result(ResultData):
-    """The tables of a run, and all that can be made of them."""
-
-    def summary(self) -> str:
-        """The findings and any cautions, in plain words."""
-        return harmless("\n".join(statements(self)))
-
-    def choose(
-        self,
-        *,
-        min_yield: float | None = None,
-        best: str | None = None,
-        limits: "Limits | None" = None,
-        weights: Mapping[str, float] | None = None,
-        knee: bool = False,
-    ) -> "Choice":
-        """One strategy of the front, with a sentence on what it gains and gives up against MSY.
-
-        `min_yield`, a share of MSY, and `limits`, as in `{"r0": {"min": 2}}`, say which strategies
-        qualify. The choice is the `best` of them on one metric, the best by `weights` on several,
-        or the `knee`, which is the default.
-        """
-        from harvestfront.analyses.choice import choose
-
-        return choose(self, min_yield, best, limits, weights, knee)
-
-    def shortlist(
-        self, count: int = 5, *, min_yield: float | None = None, limits: "Limits | None" = None
-    ) -> pd.DataFrame:
-        """Well-spread strategies of the front: without `min_yield`, of its pretty good part."""
-        from harvestfront.analyses.choice import shortlist
-
-        return shortlist(self, count, min_yield, limits)
-
-    def figures(self) -> dict[str, "Figure"]:
-        """New matplotlib figures, by the names of their files."""
-        from harvestfront.outputs.figures.gallery import result_figures
-
-        return result_figures(self)
-
-    def export(
-        self,
-        folder: str | PathLike[str],
-        formats: str | Sequence[str] = ("md", "tex", "svg", "pdf"),
-    ) -> list[Path]:
-        """Write the tables as xlsx, md or tex and the figures as png, svg or pdf, and list them."""
-        return export(
-            self, Path(folder), formats.split(",") if isinstance(formats, str) else formats
-        )
-
-    def save(self, folder: str | PathLike[str]) -> None:
-        """Write the result folder. What the user changed in an earlier one is kept beside it."""
-        _save(self, Path(folder))
-
-    def _repr_html_(self) -> str:
-        from harvestfront.outputs.notebook import to_html
-
-        return to_html(self)
-
-    def __repr__(self) -> str:
-        return f"<Result {self.record['title']!r}: {len(self.front)} strategies on the front>"
-
-
-def fit_recruitment(
-    source: str | Path | pd.DataFrame,
-    curve: str | None = None,
-    errors: str = "lognormal",
-    *,
-    breakpoint: float | None = None,
-    smoothness: float = DEFAULT_SMOOTHNESS,
-    bootstrap: int = 0,
-    lag: int | None = None,
-    sheet: str | None = None,
-    stock: str | None = None,
-    years: tuple[int, int] | None = None,
-    exclude_years: Sequence[int] = (),
-    seed: int = 1,
-    figure: str | PathLike[str] | None = None,
-) -> pd.DataFrame:
-    """The best fit of one curve, or of all four, with one row for each.
-
-    `source` is a table of SSB and recruits, or an assessment. `errors` is `lognormal`, `normal` or
-    `absolute`. `breakpoint` fixes b in the hockey sticks. `bootstrap` resamples add 95% intervals,
-    and `figure` is a file to draw the fits in. `attrs["notes"]` has what was assumed, and warnings.
-    `years` are the first and last year of recruits to fit, and `exclude_years` are left out.
-    """
-    from harvestfront.analyses.recruitment import fit_recruitment
-
-    given = {"errors": errors, "breakpoint": breakpoint, "smoothness": smoothness}
-    settings = FitSettings.parse({**given, "bootstrap": bootstrap, "seed": seed})
-    chosen = Years.parse({"years": years, "exclude_years": exclude_years})
-    table, notes, pairs, fits, resampled = fit_recruitment(
-        source, curve, settings, lag, sheet, stock, chosen
-    )
-    if figure is not None:
-        from harvestfront.outputs.figures.recruitment import recruitment_figure
-
-        _draw(recruitment_figure(pairs, fits, resampled, settings), figure)
-    for note in notes:
-        _log.log(logging.WARNING if note.level == "warning" else logging.INFO, str(note))
-    table.attrs["notes"] = tuple(map(str, notes))
-    return table
-
-
-def _save(result: ResultData, folder: Path) -> None:
-    with replacing(folder) as scratch:
-        write_presentation(result, scratch)
-        write_result(scratch, result.tables, result.record)
-
-
-def _draw(figure: "Figure", file: str | PathLike[str]) -> None:
-    from harvestfront.outputs.figures.files import save_figure
-
-    save_figure(figure, file)
 
 
 def _listed(given: Any) -> Any:

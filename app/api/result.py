@@ -1,0 +1,101 @@
+"""Result: opening one, and all that can be made of it."""
+
+from collections.abc import Mapping, Sequence
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from harvestfront.analyses.strategies import warn
+from harvestfront.models.printable import harmless
+from harvestfront.outputs.exports import export, write_presentation
+from harvestfront.outputs.findings import statements
+from harvestfront.results.data import ResultData
+from harvestfront.results.folder import replacing
+from harvestfront.results.record import result_folder
+from harvestfront.results.stock import msy_doubts
+from harvestfront.results.storage import read_result, write_result
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from harvestfront.analyses.choice import Choice
+    from harvestfront.analyses.requirements import Limits
+
+
+def load_result(folder: str | PathLike[str]) -> "Result":
+    """Open a saved result. Nothing is computed again, and nothing in it is run."""
+    result = Result(*read_result(result_folder(Path(folder))))
+    warn([*(note for note in result.notes if note.subject == "result"), *msy_doubts(result)])
+    return result
+
+
+class Result(ResultData):
+    """The tables of a run, and all that can be made of them."""
+
+    def summary(self) -> str:
+        """The findings and any cautions, in plain words."""
+        return harmless("\n".join(statements(self)))
+
+    def choose(
+        self,
+        *,
+        min_yield: float | None = None,
+        best: str | None = None,
+        limits: "Limits | None" = None,
+        weights: Mapping[str, float] | None = None,
+        knee: bool = False,
+    ) -> "Choice":
+        """One strategy of the front, with a sentence on what it gains and gives up against MSY.
+
+        `min_yield`, a share of MSY, and `limits`, as in `{"r0": {"min": 2}}`, say which strategies
+        qualify. The choice is the `best` of them on one metric, the best by `weights` on several,
+        or the `knee`, which is the default.
+        """
+        from harvestfront.analyses.choice import choose
+
+        return choose(self, min_yield, best, limits, weights, knee)
+
+    def shortlist(
+        self, count: int = 5, *, min_yield: float | None = None, limits: "Limits | None" = None
+    ) -> pd.DataFrame:
+        """Well-spread strategies of the front: without `min_yield`, of its pretty good part."""
+        from harvestfront.analyses.choice import shortlist
+
+        return shortlist(self, count, min_yield, limits)
+
+    def figures(self) -> dict[str, "Figure"]:
+        """New matplotlib figures, by the names of their files."""
+        from harvestfront.outputs.figures.gallery import result_figures
+
+        return result_figures(self)
+
+    def export(
+        self,
+        folder: str | PathLike[str],
+        formats: str | Sequence[str] = ("md", "tex", "svg", "pdf"),
+    ) -> list[Path]:
+        """Write the tables as xlsx, md or tex and the figures as png, svg or pdf, and list them."""
+        return export(
+            self, Path(folder), formats.split(",") if isinstance(formats, str) else formats
+        )
+
+    def save(self, folder: str | PathLike[str]) -> None:
+        """Write the result folder. What the user changed in an earlier one is kept beside it."""
+        save_result(self, Path(folder))
+
+    def _repr_html_(self) -> str:
+        from harvestfront.outputs.notebook import to_html
+
+        return to_html(self)
+
+    def __repr__(self) -> str:
+        return f"<Result {self.record['title']!r}: {len(self.front)} strategies on the front>"
+
+
+def save_result(result: ResultData, folder: Path) -> None:
+    """See `Result.save`."""
+    with replacing(folder) as scratch:
+        write_presentation(result, scratch)
+        write_result(scratch, result.tables, result.record)
