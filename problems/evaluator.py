@@ -85,10 +85,9 @@ class Evaluator:
         open_loop: "Evaluator | None" = None,
     ) -> None:
         self._cases, self._parts = cases, (settings, pgy, robustness, runner)
-        self.is_managed = bool(open_loop) or any(one.model.closed_loop for one in cases.values())
-        self._open_loop = open_loop or (
-            _open_loop(cases, space, self._parts) if self.is_managed else None
-        )
+        if open_loop is None and any(one.model.closed_loop for one in cases.values()):
+            open_loop = _open_loop(cases, space, self._parts)
+        self._open_loop, self.is_managed = open_loop, open_loop is not None
         self.space, self.settings, self.robustness = space, settings, robustness
         self.basis, self.threshold, self._runner = pgy.basis, pgy.threshold, runner
         self.measurers = [measurer_of(case.model, settings) for case in cases.values()]
@@ -97,10 +96,7 @@ class Evaluator:
         self.weights: Array = weights / weights.sum()
         self.scenarios: dict[str, Evaluator] = {
             name: Evaluator(
-                {name: case},
-                space,
-                *self._parts,
-                self._open_loop and self._open_loop.scenarios[name],
+                {name: case}, space, *self._parts, open_loop and open_loop.scenarios[name]
             )
             for name, case in cases.items()
             if len(cases) > 1

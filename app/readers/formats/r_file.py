@@ -22,11 +22,13 @@ _KINDS = (flr, sam, asap, bam)
 _ENDINGS = (".rdata", ".rda", ".rds", ".rdat")
 _DEEPEST_LIST, _LONGEST_LIST = 4, 10_000
 _AS_FLSTOCK = "Save it as an FLStock, with its numbers and F at age."
+_WITH_ITS_STOCK = "Add the fit to its stock, as in stock + fit, and save that FLStock."
+_AS_TABLES = "Write each table by year and age as a CSV file."
 _NOT_READ = {
-    "FLSAM": "Add the fit to its stock, as in stock + fit, and save that FLStock.",
-    "FLXSA": "Add the fit to its stock, as in stock + fit, and save that FLStock.",
-    "a4aFit": "Add the fit to its stock, as in stock + fit, and save that FLStock.",
-    "a4aFitSA": "Add the fit to its stock, as in stock + fit, and save that FLStock.",
+    "FLSAM": _WITH_ITS_STOCK,
+    "FLXSA": _WITH_ITS_STOCK,
+    "a4aFit": _WITH_ITS_STOCK,
+    "a4aFitSA": _WITH_ITS_STOCK,
     "FLBRP": "Save the FLStock that it was made from.",
     "FLBiol": _AS_FLSTOCK,
     "FLBiols": _AS_FLSTOCK,
@@ -37,9 +39,9 @@ _NOT_READ = {
 }
 # Lists of no class, each known by one of its names.
 _LISTS_NOT_READ = {
-    "genparms": ("the output of NOAA's VPA", "Write each table by year and age as a CSV file."),
+    "genparms": ("the output of NOAA's VPA", _AS_TABLES),
     "derived_quants": ("the result of r4ss's SS_output", "Give the model's Report.sso."),
-    "wham_version": ("a WHAM fit", "Write each table by year and age as a CSV file."),
+    "wham_version": ("a WHAM fit", _AS_TABLES),
 }
 
 
