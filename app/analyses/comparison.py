@@ -193,7 +193,8 @@ def _against_front(
     points: Array,
     front: Columns,
 ) -> dict[str, Any]:
-    own, point = as_columns(row), evaluator.space.point(strategy)
+    unset = {name: 0.0 for name in ("B_trigger", "B_cutoff") if name in evaluator.space.limits}
+    own, point = as_columns(row), evaluator.space.point({**unset, **strategy})
     verdict = judge(evaluator, goals, own, point, points, front)
     notes, doubtful = [], []
     found: dict[str, Any] = {"dominated": verdict.dominated}

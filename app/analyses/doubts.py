@@ -79,7 +79,9 @@ def ices_warnings(setup: Setup, points: pd.DataFrame) -> list[Note]:
     alone, strategy = setup.with_model(setup.model).evaluator.open_loop, {"F": msy["F"]}
     at = {"ssb": msy["ssb"], "spr": strategy_row(alone, strategy, ["spr"])["spr"].iloc[0]}
     doubts = list(doubts_on(at, msy["F"], spec.observed, spec.targets.b_lim))
-    return in_doubt(doubts + _on_curves(setup), strategy_text(["F"], strategy))
+    is_capped = msy["F"] == points.set_index("name").loc["f_pa", "F"]
+    where = strategy_text(["F"], strategy) + " (capped at F_pa)" * bool(is_capped)
+    return in_doubt(doubts + _on_curves(setup), where)
 
 
 def _on_curves(setup: Setup) -> list[Doubt]:

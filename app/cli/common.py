@@ -106,6 +106,8 @@ def print_table(table: "pd.DataFrame", style: Format, study: "Study | None" = No
 def note_units(study: "Study", table: "pd.DataFrame") -> None:
     """Say what the columns of a printed table are measured in."""
     known: dict[str, Any] = {
+        **study._setup.evaluator.open_loop.space.limits,
+        **study._setup.evaluator.open_loop.quantities,
         **study.model.decisions(),
         **study._setup.space.limits,
         **study._setup.evaluator.quantities,

@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from harvestfront.outputs.headings import describe
+from harvestfront.problems.cautions import ACCEPTED_RISK
 from harvestfront.results.data import ResultData
 from harvestfront.results.doubts import agreement, doubts_on, plain_f
 from harvestfront.results.landmarks import all_decisions
@@ -87,18 +88,29 @@ def _advised(result: ResultData) -> Iterator[str]:
         change = F / current["F"] - 1 if current["F"] else math.nan
         step = f"a {'cut' if change < 0 else 'rise'} of {abs(change):.0%} in F, which"
         step = f"{number(1 + change, 2)} times the current F, which" if change > 1 else step
-        step = f"That is {step}" if abs(change) >= 0.005 else "Against the current F, that"
-        parts.append(f"{step} {_when(record)} {_changes(record, current, advised)}.")
+        step = f"That is {step} {_when(record)}"
+        step = step if abs(change) >= 0.005 else f"Against the current F, {_when(record)}, it"
+        parts.append(f"{step} {_changes(record, current, advised)}.")
     if lost >= 0.0005:
-        against = f"It gives up {lost:.1%} of MSY"
-        against += ", which needs perfect knowledge" * ("closed_loop" in record)
+        known = " with perfect knowledge" * ("closed_loop" in record)
+        against = f"Against fishing at MSY{known}, it gives up {lost:.1%} of the yield"
         parts.append(f"{against}, and {_changes(record, rows['msy'], advised, with_yield=False)}.")
     else:
         parts.append("It gives up none of MSY.")
-    at = {"ssb": next(advised[n] for n in ("ssb", "median_ssb", "mean_ssb") if n in advised)}
-    for doubt in doubts_on(at, F, observed_in(result), None):
-        parts += [f"But {doubt.text}."] if not doubt.is_danger else []
+    if doubts := _doubts(result, advised):
+        parts.append(f"But {'; '.join(doubts)}.")
     yield " ".join(parts)
+
+
+def _doubts(result: ResultData, advised: Row) -> list[str]:
+    """Keeping to the study's constraints does not make a strategy safe."""
+    at = {"ssb": next(advised[n] for n in ("ssb", "median_ssb", "mean_ssb") if n in advised)}
+    F, b_lim = plain_f_of(result.record, advised), result.record["study"]["targets"].get("b_lim")
+    texts = [doubt.text for doubt in doubts_on(at, F, observed_in(result), b_lim)]
+    risk = next((value for name, value in advised.items() if name.startswith("risk")), 0)
+    if round(risk, 3) > ACCEPTED_RISK:
+        texts.append(f"its risk is above the usual {ACCEPTED_RISK:.0%}, so it is not precautionary")
+    return texts
 
 
 def _when(record: Record) -> str:

@@ -18,7 +18,7 @@ from harvestfront.results.wording import (
 )
 
 MOST_SHOWN = 4
-_FAULTS = ("result", "checks.", "fbar_ages")
+_FAULTS = ("result", "checks.", "fbar_ages", "advice_error")
 """The subjects of notes which say that the numbers themselves may be wrong."""
 
 

@@ -12,6 +12,7 @@ from harvestfront.results.wording import (
     Record,
     at_least,
     equivalent,
+    in_list,
     in_sentence,
     listing,
     number,
@@ -119,7 +120,7 @@ def _gains(result: ResultData) -> Iterator[str]:
     level = round(1 - record["pgy"]["threshold"], 12)
     rows = table[(table["yield_given_up"] == level) & (table["status"] == "ok")]
     gains = [
-        f"{in_sentence(record, row['objective'])} from {number(row['value_at_msy'])} to "
+        f"{in_list(record, row['objective'])} from {number(row['value_at_msy'])} to "
         f"{number(row['value'])}"
         for _, row in rows.iterrows()
         if _is_gain(

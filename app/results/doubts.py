@@ -124,7 +124,8 @@ class Agreement(NamedTuple):
     def doubts(self) -> list[Doubt]:
         if self.shared and self.f_msy[1] <= WIDE_RANGE * self.f_msy[0]:
             return []
-        text = f"recruitment curves that fit about as well put F_MSY at {f_range(*self.f_msy)}"
+        span = f_range(*self.f_msy)
+        text = f"recruitment curves that fit about as well put the equilibrium F_MSY at {span}"
         text += "" if self.shared else ", and share no F with pretty good yield"
         return [Doubt("it depends on the recruitment curve", text, False)]
 

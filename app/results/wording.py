@@ -1,6 +1,7 @@
 """Metrics and strategies in words, from a result's record of its columns."""
 
 import math
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -69,7 +70,9 @@ def equivalent(record: Record, name: str, *values: float) -> str:
     """`, or a length of 40 cm`, where the model says what a decision's values amount to."""
     known = record["columns"][name].get("equivalents", ())
     texts = dict.fromkeys(known[round(v)] for v in values if 0 <= v <= len(known) - 1)
-    return f", or {' to '.join(texts)}" if texts else ""
+    ends = list(texts)  # the words before the number are said once
+    ends[1:] = [re.sub(r"^\D+(?=\d)", "", end) for end in ends[1:]]
+    return f", or {' to '.join(ends)}" if ends else ""
 
 
 def listing(items: Sequence[str]) -> str:

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from harvestfront.models.age_structured.management.rule import COMPILED
 from harvestfront.models.age_structured.model import AgeStructured
 from harvestfront.models.base import Status
 from harvestfront.models.errors import InputError
@@ -95,6 +96,8 @@ def _apply(
     curve, columns = draft.model.pop("recruitment", {}), draft.model.pop("at_age", {})
     if not (isinstance(curve, dict) and isinstance(columns, dict)):
         raise InputError("--set: model.recruitment and model.at_age are tables. Set their keys.")
+    if isinstance(management := draft.model.pop("management", None), dict):
+        draft.rule = given.setdefault("model.management.rule", management.get("rule", COMPILED))
     assessment = assessment_of(draft.model, Path())
     for name in columns if "life_history" in assessment.model else ():
         raise InputError(f"--set model.at_age.{name}: set the keys of model.life_history instead.")
@@ -205,7 +208,7 @@ def _choose_unit(draft: Draft, assessment: Assessment) -> None:
 def _choose_bounds(draft: Draft, resolved: ResolvedModel) -> None:
     """A range of F that shows the peak of yield, its fall, and the current F."""
     model = AgeStructured.parse(resolved.model, "model")
-    scale = scale_of_f(model)
+    scale, draft.has_initial_state = scale_of_f(model), model.has_initial_state
     rates = scale * np.geomspace(0.002, 3, 300)
     state = model.equilibrium({"F": rates})
     landed = np.where(state.status == Status.EXTINCT, 0.0, np.nan_to_num(state.yield_))
@@ -224,12 +227,19 @@ def _choose_bounds(draft: Draft, resolved: ResolvedModel) -> None:
             "limits the yield. Check the selectivity and the recruitment curve."
         )
     upper = max(upper, 1.25 * (draft.current_f or 0.0))
-    step = 10.0 ** math.floor(math.log10(upper) - 0.5)
-    draft.upper_f = float(f"{math.ceil(upper / step - 1e-9) * step:.3g}")
+    draft.upper_f = _rounded_up(upper)
+    if landed[peak] > 0:
+        draft.upper_trigger = _rounded_up(state.ssb[0] / 2)
+        draft.upper_quota = _rounded_up(landed[peak])
     ages = model.table["age"]
     # A rate by stage is not scaled by selectivity, and adults alone can stand more.
     draft.upper_stage_f = float(f"{min(2 * draft.upper_f / scale, 3):.2g}")
     draft.upper_delta_rec = int(12 * max(min(ages[-1], 8), math.ceil(ages[-1] / 2)))
+
+
+def _rounded_up(value: float) -> float:
+    step = 10.0 ** math.floor(math.log10(value) - 0.5)
+    return float(f"{math.ceil(value / step - 1e-9) * step:.3g}")
 
 
 def _place_files(

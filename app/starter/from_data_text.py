@@ -5,6 +5,7 @@ import textwrap
 from dataclasses import dataclass, field
 from typing import Any
 
+from harvestfront.models.age_structured.management.rule import COMPILED
 from harvestfront.models.notes import Note
 from harvestfront.models.printable import one_line
 from harvestfront.models.recruitment.b_lim import RULE
@@ -22,6 +23,14 @@ _FIT_COMMENTS = {
     "autocorrelation": "runs of good and bad years",
     "clip": "noise is cut off at this many sigmas",
 }
+_PERTURBATIONS = (
+    "# Resilience is 1 over the years to recover from a collapse. A small push would mislead:",
+    "# fishing speeds the return from that.",
+    "[perturbations]",
+    "size = 0.1        # each age starts at up to this share of its equilibrium",
+    "tolerance = 0.9   # the distance from equilibrium, over all ages, that counts as back",
+    "",
+)
 SIMULATION = {"years": 100, "keep_years": 50, "replicates": 500}
 
 
@@ -49,6 +58,11 @@ class Draft:
     upper_f: float = 1.0
     upper_stage_f: float = 1.0
     upper_delta_rec: int = 96
+    upper_trigger: float = 100_000
+    upper_quota: float = 10_000
+    has_initial_state: bool = False
+    rule: str | None = None
+    """That of a closed loop, if the user asked for one."""
     is_precautionary: bool = False
     b_lim: float | None = None
     """The user's."""
@@ -70,9 +84,14 @@ def study_text(draft: Draft) -> str:
         "format = 1",
         _key("title", draft.title),
         "seed = 1",
-        _key("objectives", [_basis(draft), "resilience"]),
-        'metrics = ["ssb", "spr", "r0", "mean_yield"]   # reported, but not optimised',
     ]
+    if draft.rule:
+        lines += [_key("objectives", [_basis(draft), "mean_ssb", "catch_variability"])]
+    else:
+        lines += [
+            _key("objectives", [_basis(draft), "resilience"]),
+            'metrics = ["ssb", "spr", "r0", "mean_yield"]   # reported, but not optimised',
+        ]
     if draft.assumptions:
         lines += ["assumptions = [", *(f"    {_value(text)}," for text in draft.assumptions), "]"]
     for section in (_model, _recruitment, _management):
@@ -81,6 +100,8 @@ def study_text(draft: Draft) -> str:
 
 
 def _basis(draft: Draft) -> str:
+    if draft.rule:  # a median would overlook the years of closure
+        return "mean_yield"
     return "median_yield" if draft.is_precautionary else "yield"
 
 
@@ -178,13 +199,11 @@ def _management(draft: Draft) -> list[str]:
     if draft.current_f is None:
         current = ["# The data give no current F.", "# [strategies]", "# current = { F = 0.2 }"]
     else:
-        current = ["[strategies]", f'current = {{ F = "{CURRENT}" }}   # the latest F in the data']
+        rule = f'rule = "{COMPILED}", ' * (draft.rule not in (None, COMPILED))
+        latest = f'current = {{ {rule}F = "{CURRENT}" }}   # the latest F in the data'
+        current = ["[strategies]", latest]
     return [
-        "[decisions]",
-        f"F = [0, {draft.upper_f:g}]",
-        "# B_trigger = [0, 100000]   # below this SSB, F falls linearly to zero",
-        f"# delta_rec = [0, {draft.upper_delta_rec}]   # age at first capture, in months",
-        f"# F_J_and_F_A = [0, {draft.upper_stage_f:g}]   # on juveniles and adults, in place of F",
+        *_decisions(draft),
         "",
         *current,
         "",
@@ -192,13 +211,9 @@ def _management(draft: Draft) -> list[str]:
         "",
         "[simulation]",
         *(_key(key, value) for key, value in SIMULATION.items()),
+        *([_key("start", "initial")] if draft.rule and draft.has_initial_state else []),
         "",
-        "# Resilience is 1 over the years to recover from a collapse. A small push would mislead:",
-        "# fishing speeds the return from that.",
-        "[perturbations]",
-        "size = 0.1        # each age starts at up to this share of its equilibrium",
-        "tolerance = 0.9   # the distance from equilibrium, over all ages, that counts as back",
-        "",
+        *(() if draft.rule else _PERTURBATIONS),
         "[search]",
         "population = 24",
         "generations = 12",
@@ -209,8 +224,32 @@ def _management(draft: Draft) -> list[str]:
     ]
 
 
+def _decisions(draft: Draft) -> list[str]:
+    F = f"F = [0, {draft.upper_f:g}]"
+    trigger = f"B_trigger = [0, {draft.upper_trigger:.15g}]   # below it, F falls linearly to 0"
+    if draft.rule is None:
+        return [
+            "# For a study of quotas in a closed loop, add --set model.management.rule=NAME",
+            f"# to new, with {COMPILED}, constant_catch, rb, rfb or chr.",
+            "[decisions]",
+            F,
+            f"# {trigger}",
+            f"# delta_rec = [0, {draft.upper_delta_rec}]   # age at first capture, in months",
+            f"# F_J_and_F_A = [0, {draft.upper_stage_f:g}]   # juveniles and adults, in place of F",
+        ]
+    limits = [f"# max_{way} = [0.05, 0.5]   # of the quota" for way in ("increase", "decrease")]
+    own = {
+        COMPILED: [F, trigger, *limits],
+        "constant_catch": [f"quota = [0, {draft.upper_quota:.15g}]"],
+        **{name: ["multiplier = [0, 1.5]", *limits] for name in ("rb", "rfb", "chr")},
+    }
+    return ["[decisions]", *own.get(draft.rule, ())]
+
+
 def _limits(draft: Draft) -> list[str]:
-    at_msy = "ssb_over_msy = { min = 1 }   # never fish harder than MSY needs"
+    at_msy = (
+        [] if draft.rule else ["ssb_over_msy = { min = 1 }   # never fish harder than MSY needs"]
+    )
     if draft.risk_limit is None:
         return [
             "# For a limit on risk, give B_lim and remove the # from the three lines.",
@@ -219,7 +258,7 @@ def _limits(draft: Draft) -> list[str]:
             "",
             "[constraints]",
             "# risk = { max = 0.05 }",
-            at_msy,
+            *at_msy,
         ]
     b_lim = [_key("b_lim", draft.b_lim)]
     if draft.proposed_b_lim:
@@ -232,7 +271,7 @@ def _limits(draft: Draft) -> list[str]:
         "",
         "[constraints]",
         f"risk = {{ max = {draft.risk_limit:g} }}   # the share of years with SSB below B_lim",
-        at_msy,
+        *at_msy,
     ]
 
 

@@ -37,7 +37,7 @@ def add_precaution(draft: Draft, resolved: ResolvedModel) -> ResolvedModel:
         draft.model["resample"] = window != 1 and (isinstance(window, int) or window[0] < window[1])
     draft.model.setdefault("advice_error", {})
     if isinstance(error := draft.model["advice_error"], dict) and "sigma" not in error:
-        draft.model["advice_error"] = ICES_ADVICE_ERROR | error
+        draft.model["advice_error"] = error if draft.rule else ICES_ADVICE_ERROR | error
     if pairs and draft.stated_curve and "bootstrap" not in draft.recruitment:
         _add_noise(draft, AgeStructured.parse(resolved.model, "model"), resolved, pairs)
     resolved = resolve(draft)

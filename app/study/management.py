@@ -2,6 +2,8 @@
 
 from collections.abc import Mapping
 
+from harvestfront.models.age_structured import AgeStructured
+from harvestfront.models.base import Model
 from harvestfront.models.errors import InputError
 from harvestfront.models.notes import Note, assumed, warning
 from harvestfront.problems.evaluator import Evaluator, Scenario
@@ -13,6 +15,11 @@ from harvestfront.study.spec import Spec
 _USUAL = (
     *("mean_yield", "msy_share", "mean_catch", "mean_ssb", "risk", "risk_max", "risk_ever"),
     *("catch_variability", "closure", "kobe_green", "shortfall"),
+)
+_DOUBLE_ERROR = warning(
+    "advice_error",
+    "model.advice_error stands for the errors that [model.management] simulates, so they count "
+    "twice, and risk and variability are overstated. Remove it, or --set model.advice_error={}.",
 )
 
 
@@ -45,7 +52,7 @@ def fitted_to_loop(spec: Spec, cases: Mapping[str, Scenario]) -> tuple[Spec, lis
     if spec.pgy.basis == "yield":
         changes["pgy"] = spec.pgy.replace({"basis": "mean_yield"})
 
-    notes = []
+    notes = [_DOUBLE_ERROR] * any(map(_has_both_errors, models))
     if dropped := ", ".join(name for name in spec.metrics if name not in kept):
         text = f"The closed loop has no equilibrium metrics, so these are left out: {dropped}."
         notes.append(assumed("metrics", text))
@@ -61,6 +68,13 @@ def fitted_to_loop(spec: Spec, cases: Mapping[str, Scenario]) -> tuple[Spec, lis
     if has_state and len(rules) > 1 and simulation.start == "equilibrium":
         notes.append(UNEQUAL_STARTS)
     return spec.model_copy(update=changes), notes
+
+
+def _has_both_errors(model: Model) -> bool:
+    if not (isinstance(model, AgeStructured) and (own := model.management)):
+        return False
+    is_wrong = own.estimation_error.sigma or own.implementation_error.sigma
+    return bool(is_wrong and (model.advice_error.sigma or model.advice_error.ssb_sigma))
 
 
 def reported(evaluator: Evaluator) -> list[str]:

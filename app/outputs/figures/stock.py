@@ -78,7 +78,8 @@ def _unit(result: ResultData, name: str) -> str:
 
 def _name_f(result: ResultData, axis: Any) -> None:
     ages = result.record["study"]["model"].get("fbar_ages")
-    name_axis(axis, "Mean F, ages {}–{}".format(*ages) if ages else "F", _unit(result, "F"))
+    text = "F at age {}" if ages and ages[0] == ages[1] else "Mean F, ages {}–{}"
+    name_axis(axis, text.format(*ages) if ages else "F", _unit(result, "F"))
 
 
 def _rates(result: ResultData) -> list[tuple[str, float, dict[str, Any]]]:
@@ -262,7 +263,8 @@ def _selectivity(result: ResultData, table: pd.DataFrame) -> Figure:
     for text, values, colour, width in lines:
         for (group, rows), dashes in zip(groups.items(), cycle(["-", "--", ":", "-."])):
             if values[rows].any():
-                named = entry(f"{text}, {group}" if group else text) if len(groups) <= 4 else None
+                which = group if len(groups) <= 4 else "each group"
+                named = entry(f"{text}, {which}" if group else text)
                 panel.plot(
                     table["age"][rows], values[rows], dashes, c=colour, lw=width, label=named
                 )

@@ -114,3 +114,9 @@ def test_the_command_prints_strategies_side_by_side_or_as_records(result, tmp_pa
     code, _, err = run("--at", "curent")
     assert code == 2
     assert "Did you mean 'current'" in err
+
+
+def test_a_constant_f_lies_within_a_study_of_triggers_from_zero():
+    study = hf.load_study("toothfish", EXACT | {"decisions.B_trigger": [0, 50_000]})
+    table = study.compare([{"F": 0.0}, {"F": 0.0, "B_trigger": 0}]).set_index("name")
+    assert table["note"]["F=0"] == table["note"]["F=0,B_trigger=0"]

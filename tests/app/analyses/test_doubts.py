@@ -14,6 +14,7 @@ from harvestfront.outputs.figures.stock import stock_figures
 from harvestfront.outputs.headings import with_error
 from harvestfront.problems.settings import Observed
 from harvestfront.results.doubts import agreement, doubts_on
+from harvestfront.results.wording import equivalent
 
 SMALL = {
     "search": {"population": 12, "generations": 3},
@@ -150,6 +151,19 @@ def test_the_advice_is_the_highest_yield_within_the_limits(study_of, constraints
     assert found["ssb"] >= least
     assert found["yield"] >= result.front.query("risk <= @most")["yield"].max()
     assert answers(result)[1].startswith("The advice is F = ")
+    assert ("not precautionary" in answers(result)[2]) == ("risk" in constraints)
+
+
+def test_advice_far_beyond_the_observed_f_says_so_and_assumptions_are_at_the_top(
+    study_of, tmp_path
+):
+    seen = observed()
+    seen["history"]["F"] = [0.02] * 20
+    result = study_of(observed=seen, targets={"b_lim": 100}, assumptions=["M <is> a guess."]).run()
+    assert "times the highest observed, 0.02" in answers(result)[2]
+    result.save(tmp_path / "out")
+    page = (tmp_path / "out" / "report.html").read_text("utf-8")
+    assert page.index("M &lt;is&gt; a guess.") < page.index("The front holds")
 
 
 def test_nothing_is_advised_when_nothing_is_safe(study_of):
@@ -181,6 +195,11 @@ def test_lesser_cautions_are_folded_and_none_is_lost(doubted):
     assert {*main, *lesser} == {*cautions(doubted), *(note["text"] for note in said)}
 
 
+def test_a_range_of_lengths_is_named_once():
+    record = {"columns": {"x": {"equivalents": ["a length of 7.6 cm", "a length of 65 cm"]}}}
+    assert equivalent(record, "x", 0, 1) == ", or a length of 7.6 cm to 65 cm"
+
+
 def test_a_monte_carlo_error_is_named():
     assert with_error("mean_yield", 6328.2, 29.4) == "6,328 (MC 29)"
 
@@ -190,3 +209,10 @@ def test_a_real_history_is_the_assessments_own(stocks):
     study = hf.Study(model={"kind": "age_structured", "data": data}, decisions={"F": [0, 1]})
     (warned,) = study.reference_points().attrs["notes"]
     assert "6.8 times the highest observed, 16,310" in warned
+
+
+def test_selectivity_keeps_a_legend_with_many_groups(doubted):
+    one = doubted.tables["by_age"]
+    many = pd.concat([one.assign(group=name) for name in "abcde"], ignore_index=True)
+    result = hf.Result(doubted.tables | {"by_age": many}, doubted.record)
+    assert len(result.figures()["selectivity"].legends[0].get_texts()) == 2

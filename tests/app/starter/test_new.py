@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from harvestfront import load_study
+from harvestfront import InputError, load_study
 from harvestfront.readers import formats
 from harvestfront.readers.assessment import Assessment, ByAge, Setting, choose_stock
 
@@ -167,3 +167,45 @@ def test_real_taf_folders_as_published(new, stocks, name, changes, fbar_ages, cu
     points = study.reference_points().set_index("name")
     assert study.model.fbar_ages == fbar_ages
     assert points.loc["current", "F"] == pytest.approx(current_f, abs=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("change", "decisions"),
+    [
+        ("data_lag=2", ["F", "B_trigger"]),
+        ("rule=constant_catch", ["quota"]),
+        ("rule=rb", ["multiplier"]),
+        ("rule=chr", ["multiplier"]),
+    ],
+)
+def test_a_study_for_a_closed_loop_is_ready_to_use(new, change, decisions):
+    assert new(HISTORY, f"model.management.{change}").code == 0
+    bounds = tomllib.loads(Path("x/study.toml").read_text(encoding="utf-8"))["decisions"]
+    assert list(bounds) == decisions
+    study = load_study("x")
+    assert study.model.advice_error.sigma == 0
+    found = study.evaluate({name: np.linspace(*ends, 16) for name, ends in bounds.items()})
+    assert 0 < found["mean_yield"].argmax() < 15
+
+
+def test_management_added_to_a_new_study_says_what_to_change(new):
+    assert new(HISTORY).code == 0
+    changes = {"model.management.rule": "hockey_stick"}
+    with pytest.raises(InputError, match=r"objectives: resilience .* simulated metric"):
+        load_study("x", changes)
+    changes |= {"objectives": ["mean_yield", "risk"]}
+    for more, is_doubled in (({}, True), ({"model.advice_error": {}}, False)):
+        notes = load_study("x", changes | more)._setup.notes
+        assert any(note.subject == "advice_error" for note in notes) == is_doubled
+
+
+def test_the_example_of_a_trigger_is_on_the_stocks_own_scale(new):
+    assert new(HISTORY, "model.at_age.weight=1000", "model.recruitment.steepness=0.7").code == 0
+    text = Path("x/study.toml").read_text(encoding="utf-8").replace("# B_trigger", "B_trigger")
+    unfished = load_study("x").evaluate({"F": [0]}, ["ssb"])["ssb"][0]
+    assert 0.4 < tomllib.loads(text)["decisions"]["B_trigger"][1] / unfished < 0.7
+
+
+def test_icess_points_of_a_study_of_an_index_rule_have_their_units(new, cli):
+    assert new(HISTORY, "model.management.rule=rb").code == 0
+    assert "Units. F: per year; ssb:" in cli("refpoints", "x", "--ices").err
