@@ -193,7 +193,7 @@ def _against_front(
     points: Array,
     front: Columns,
 ) -> dict[str, Any]:
-    unset = {name: 0.0 for name in ("B_trigger", "B_cutoff") if name in evaluator.space.limits}
+    unset = {str(name): 0.0 for name in evaluator.space.limits if name in ("B_trigger", "B_cutoff")}
     own, point = as_columns(row), evaluator.space.point({**unset, **strategy})
     verdict = judge(evaluator, goals, own, point, points, front)
     notes, doubtful = [], []

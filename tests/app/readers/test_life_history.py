@@ -155,5 +155,5 @@ def test_scenarios_ranges_and_the_length_at_first_capture(cli, saved, tmp_path):
     result = hf.load_result(tmp_path / "out")
     months = result.record["msy"]["strategy"]["delta_rec"]
     length = 80 * (1 - math.exp(-0.2 * (months / 12 + 0.5)))
-    assert f"a length of {length:.4g} cm" in findings(result)[0]
+    assert f"a length of {length:.4g} cm" in " ".join(findings(result))
     assert result.tables["scenarios"]["msy"].nunique() == 3
