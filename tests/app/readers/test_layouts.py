@@ -162,7 +162,7 @@ def test_a_merged_heading_ends_where_its_cells_do(tmp_path):
         sheet.write_row(1, 0, ["age", "M", "mat", "weight", "trawl", "net", "length"])
         for number, line in enumerate(TWO_FLEETS.split(), 2):
             sheet.write_row(number, 0, [*map(float, line.split(",")), 10.5 * number])
-    assert [*by_age(tmp_path / "a.xlsx")][4:] == ["selectivity_trawl", "selectivity_net"]
+    assert [*by_age(tmp_path / "a.xlsx")][4:] == ["selectivity_trawl", "selectivity_net", "length"]
 
 
 @pytest.mark.parametrize(
