@@ -58,10 +58,10 @@ def strategy_text(
     if len(decisions) > _MOST_DECISIONS_NAMED:
         return f"the {len(decisions)} values in the tables"
     units = dict.fromkeys(decisions, "")
-    if record and with_units:
+    if record:
         for name in decisions:
-            unit = record["columns"][name]["unit"]
-            units[name] = f" ({unit}{equivalent(record, name, values[name])})"
+            unit, other = record["columns"][name]["unit"], equivalent(record, name, values[name])
+            units[name] = f" ({unit}{other})" if with_units or other else ""
     texts = {name: quantity(name, values[name], record=record) for name in decisions}
     return ", ".join(f"{name} = {texts[name]}{units[name]}" for name in decisions)
 
