@@ -38,8 +38,11 @@ def curves_table(setup: Setup) -> pd.DataFrame | None:
     base = model.model_dump(exclude_unset=True, exclude=unused)
     kept = model.recruitment.model_dump(include={"smoothness", "lag"})
     usable = table[table["counted"] | (table["note"] == "")]
+    shapes = {model.recruitment.curve: model.recruitment.shape}
     models = [
-        model.parse(base | {"recruitment": kept | row}, "model")
+        model.parse(
+            base | {"recruitment": kept | row | {"shape": shapes.get(row["curve"])}}, "model"
+        )
         for row in usable[["curve", "a", "b"]].to_dict("records")
     ]
     points = reference_points(models, setup.spec.pgy.threshold).set_index("name")
@@ -89,14 +92,15 @@ def recruitment_table(setup: Setup, curves: pd.DataFrame, marked: float) -> pd.D
         ssb = np.union1d(ssb, np.linspace(0, 1.08 * marked, _POINTS))
     table = pd.DataFrame({"ssb": ssb})
     for row in curves.to_dict("records"):
-        table[row["name"]] = recruits(row["curve"], row["a"], row["b"], ssb, own.smoothness)
+        shape = own.shape_of(row["curve"])
+        table[row["name"]] = recruits(row["curve"], row["a"], row["b"], ssb, shape)
     drawn: Any = [recruits(one.curve, one.a, one.b, ssb, own.smoothness) for one in own.ensemble]
     is_best_fit = not math.isnan(curves["delta_aic"].iloc[0])
     if not drawn and is_best_fit and pairs.ssb.size <= _MOST_PAIRS_RESAMPLED:
         settings = FitSettings(
             smoothness=own.smoothness, bootstrap=_RESAMPLES, seed=setup.spec.seed
         )
-        fits = fit_resamples(own.curve, pairs, settings)
+        fits = fit_resamples(curves["curve"].iloc[0], pairs, settings)
         scales = fits.a * _restated(model, fits.sigma_log)
         drawn = recruits(own.curve, scales[:, None], fits.b[:, None], ssb, own.smoothness)
     if len(drawn) > 1:

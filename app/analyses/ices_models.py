@@ -57,7 +57,7 @@ def limit_model(model: AgeStructured, spec: Spec) -> tuple[AgeStructured, str]:
         words = f"a hockey stick that breaks at B_lim, fitted to {len(observed.ssb)} pairs"
     else:
         a, b = curve_coefficients(model)
-        slope = float(recruits(own.curve, a, b, b_lim, own.smoothness)) / b_lim
+        slope = float(recruits(own.curve, a, b, b_lim, own.shape_of(own.curve))) / b_lim
         stick |= {"a": slope, "b": b_lim, "sigma": own.sigma, "curve_is": own.curve_is}
         words = "a hockey stick that meets the study's curve at B_lim, for lack of pairs to fit"
     table = model.model_dump(exclude_unset=True) | {"recruitment": stick, "advice_error": {}}

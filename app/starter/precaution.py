@@ -53,7 +53,8 @@ def _add_noise(draft: Draft, model: AgeStructured, resolved: ResolvedModel, pair
     """What an assessment's curve does not say of its noise comes from the residuals about it."""
     own = model.recruitment
     a, b = curve_coefficients(model)
-    residuals = np.log(pairs.recruits / recruits(own.curve, a, b, pairs.ssb, own.smoothness))
+    expected = recruits(own.curve, a, b, pairs.ssb, own.shape_of(own.curve))
+    residuals = np.log(pairs.recruits / expected)
     found = {"sigma": residuals.std(), "autocorrelation": autocorrelation(residuals, pairs.years)}
     for key, value in found.items():
         is_known = key in draft.recruitment or resolved.model["recruitment"].get(key)

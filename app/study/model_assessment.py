@@ -5,8 +5,10 @@ from copy import deepcopy
 from pathlib import Path
 from typing import Any
 
+from harvestfront.models.age_structured.changes import carries_over
 from harvestfront.models.errors import InputError
-from harvestfront.models.notes import Note
+from harvestfront.models.notes import Note, warning
+from harvestfront.models.recruitment.curves import SHAPED
 from harvestfront.models.recruitment.study_fit import FIT_KEYS
 from harvestfront.readers.amending import amended
 from harvestfront.readers.assessment import Assessment
@@ -59,14 +61,26 @@ def with_stated_curve(
         return table, []
     own = deepcopy(stated.value)
     forms = [form for form in CURVE_FORMS if given.keys() & form]
-    is_other_curve = given.get("curve", own["curve"]) != own["curve"]
-    if given.keys() & {"data", *FIT_KEYS} or (is_other_curve and not forms):
+    curve = given.get("curve", own["curve"])
+    is_other_curve = curve != own["curve"]
+    # A result folder or a sweep cannot fit, so what they would keep is kept here too.
+    is_other_form = is_other_curve and not carries_over(own, curve)
+    if given.keys() & {"data", *FIT_KEYS} or (is_other_form and not forms):
         return table, []
-    for form in (form for form in CURVE_FORMS if forms and (form not in forms or is_other_curve)):
+    for form in (form for form in CURVE_FORMS if forms and (form not in forms or is_other_form)):
         own = {key: value for key, value in own.items() if key not in form}
+    if is_other_curve:
+        own.pop("shape", None)
     kept = {key: value for key, value in own.items() if key not in given}
     notes = [stated.note("recruitment", f"Recruitment has {described(kept)}")] if kept else []
-    if kept.keys() & {"steepness", "b"}:
+    if is_other_curve and (carried := [k for k in kept if any(k in f for f in CURVE_FORMS)]):
+        remedy = "" if curve in SHAPED else ' To fit it instead, add errors = "lognormal".'
+        text = (
+            f"the {curve} curve is not fitted: it keeps the {' and '.join(carried)} of the "
+            f"assessment's {own['curve']} curve.{remedy}"
+        )
+        notes.append(warning("recruitment.curve", text))
+    elif kept.keys() & {"steepness", "b"}:
         notes += assessment_of(table, folder).curve_notes
     return {**table, "recruitment": own | dict(given)}, notes
 

@@ -102,6 +102,8 @@ def _recruitment(model: AgeParameters, stock: Stock) -> Iterator[str]:
     values = f"a = {stock.curves.a[0]:.6g} and b = {stock.curves.b[0]:.6g}"
     if recruitment.curve == "smooth_hockey_stick":
         values = f"smoothness = {recruitment.smoothness:g}, {values}"
+    if recruitment.shape:
+        values = f"shape = {recruitment.shape:g}, {values}"
     if recruitment.steepness is not None:
         values += (
             f" (from steepness {recruitment.steepness:g} and unfished recruitment "

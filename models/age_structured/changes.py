@@ -7,6 +7,7 @@ from harvestfront.models.age_structured.life_history import life_history_of
 from harvestfront.models.age_structured.recruitment import EnsembleMember, Recruitment
 from harvestfront.models.errors import InputError
 from harvestfront.models.parameters import as_dict
+from harvestfront.models.recruitment.curves import BY_STEEPNESS, SHAPED
 from harvestfront.models.recruitment.study_fit import FIT_KEYS
 
 _BY_PARAMETERS = ("recruitment.a", "recruitment.b")
@@ -16,6 +17,13 @@ _HOCKEY_STICKS = ("hockey_stick", "smooth_hockey_stick")
 Keys = Mapping[str, Any]
 
 
+def carries_over(recruitment: Keys, curve: Any) -> bool:
+    """Whether a curve's parameters mean the same on another, which then keeps them."""
+    if "steepness" in recruitment:
+        return curve in BY_STEEPNESS
+    return recruitment.get("curve") in _HOCKEY_STICKS and curve in _HOCKEY_STICKS
+
+
 def outdated(table: Keys, changes: Keys) -> list[str]:
     """The keys that would mean something else on another curve, or beside its other form."""
     old = as_dict(table.get("recruitment")).get("curve")
@@ -23,6 +31,7 @@ def outdated(table: Keys, changes: Keys) -> list[str]:
     given = {key for key, value in changes.items() if value is not None}
     if new != old:
         keys += ["recruitment.curves"] + ["recruitment.breakpoint"] * (new not in _HOCKEY_STICKS)
+        keys += ["recruitment.shape"] if old or new not in SHAPED else []
     is_other_form = new != old and not (old in _HOCKEY_STICKS and new in _HOCKEY_STICKS)
     keys += _BY_PARAMETERS if (old and is_other_form) or given & {*_BY_STEEPNESS} else ()
     keys += _BY_STEEPNESS if given & {*_BY_PARAMETERS} else ()
@@ -76,9 +85,10 @@ def _ensemble(before: Keys, after: Keys, changes: Keys) -> list[dict[str, Any]]:
     """Members that are stretched along each axis as the main curve is, and take its new sigma."""
     old, new = (Recruitment.parse(table, "model.recruitment") for table in (before, after))
     along_ssb = along_recruits = 1.0
-    shape = {"curve", "a", "b", "steepness", "unfished_recruitment"}
-    if old.model_dump(include=shape) != new.model_dump(include=shape):
-        if old.curve != new.curve or not (old.a and new.a) or bool(old.b) != bool(new.b):
+    keys = {"curve", "a", "b", "steepness", "unfished_recruitment", "shape"}
+    if old.model_dump(include=keys) != new.model_dump(include=keys):
+        is_other = (old.curve, old.shape) != (new.curve, new.shape)
+        if is_other or not (old.a and new.a) or bool(old.b) != bool(new.b):
             raise InputError(
                 "model.recruitment: simulations draw their curves from the ensemble, which can "
                 "follow a change to a, b or sigma, but not this one. Change those, or remove the "

@@ -18,7 +18,7 @@ from harvestfront.models.recruitment import curves as formulas
 
 _MIXED = -1
 CURVE_ROWS = 5
-_CODE, _A, _B, _SMOOTHNESS, _SCRATCH = range(CURVE_ROWS)
+_CODE, _A, _B, _SHAPE, _SCRATCH = range(CURVE_ROWS)
 """The rows of a block's curves."""
 
 
@@ -74,7 +74,7 @@ def load_curves(curves: Curves, first: int, block: Array) -> int:
     for r in range(LANES):
         source = min(first + r, curves.code.size - 1)
         block[_CODE, r], block[_A, r] = curves.code[source], curves.a[source]
-        block[_B, r], block[_SMOOTHNESS, r] = curves.b[source], curves.smoothness[source]
+        block[_B, r], block[_SHAPE, r] = curves.b[source], curves.shape[source]
         if curves.code[source] != shared:
             shared = _MIXED
     return int(shared)
@@ -88,7 +88,7 @@ def recruits(code: int, block: Array, ssb: Lanes) -> Lanes:
         return formulas.hockey_stick(load(block, _A), load(block, _B), ssb)
     store(block, _SCRATCH, ssb)
     for r in range(LANES):
-        curve = int(block[_CODE, r]), block[_A, r], block[_B, r], block[_SMOOTHNESS, r]
+        curve = int(block[_CODE, r]), block[_A, r], block[_B, r], block[_SHAPE, r]
         block[_SCRATCH, r] = formulas.recruitment(*curve, block[_SCRATCH, r])
     return load(block, _SCRATCH)
 

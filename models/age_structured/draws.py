@@ -9,7 +9,7 @@ from harvestfront.models.age_structured.parameters import AgeParameters
 from harvestfront.models.age_structured.recruitment import Recruitment
 from harvestfront.models.age_structured.stock import Curves
 from harvestfront.models.arrays import Array, IntArray
-from harvestfront.models.recruitment.curves import CURVES
+from harvestfront.models.recruitment.curves import ALL_CURVES
 
 
 class Draws(NamedTuple):
@@ -102,12 +102,12 @@ def _averaged(recruitment: Recruitment, curves: Curves, log_means: Array) -> Cur
 
 def _members(recruitment: Recruitment, main: Curves) -> tuple[Curves, Array, Array]:
     """The curves that a replicate can draw, their sigmas, and the log of their mean noise."""
-    code, a, b, sigmas = main.code, main.a, main.b, [recruitment.sigma]
+    curves, sigmas = main, [recruitment.sigma]
     if members := recruitment.ensemble:
-        code = np.array([CURVES.index(member.curve) for member in members], dtype=np.int64)
+        code = np.array([ALL_CURVES.index(member.curve) for member in members], dtype=np.int64)
         a, b = np.array([(member.a, member.b) for member in members]).T.copy()
         sigmas = [member.sigma for member in members]
-    curves = Curves(code, a, b, np.full(len(a), recruitment.smoothness))
+        curves = Curves(code, a, b, np.full(len(a), recruitment.smoothness))
     return curves, np.array(sigmas), np.array([_log_mean(s, recruitment.clip) for s in sigmas])
 
 

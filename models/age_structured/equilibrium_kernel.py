@@ -146,7 +146,7 @@ def ssb_by_curve(batch: Batch, curves: Curves) -> Array:
     for i in range(len(ssb)):
         extremes = _extremes(batch, i, life)
         for k in range(len(curves.a)):
-            curve = (curves.code[k], curves.a[k], curves.b[k], curves.smoothness[k])
+            curve = (curves.code[k], curves.a[k], curves.b[k], curves.shape[k])
             ssb[i, k] = _settle(batch, i, curve, extremes, life, slack)
     return ssb
 
@@ -179,7 +179,7 @@ def solve(batch: Batch) -> Array:
     result = np.zeros((TAKINGS + kinds * fleets, strategies.which.size))
     life, killed = _new_schedule(batch, 1), np.empty(cells)
     for i, m in enumerate(strategies.which):
-        curve = (curves.code[m], curves.a[m], curves.b[m], curves.smoothness[m])
+        curve = (curves.code[m], curves.a[m], curves.b[m], curves.shape[m])
         rare, spawning = extremes = _extremes(batch, i, life)
         result[R0, i], result[R0_UNCUT, i] = _r0(curve, rare), _r0(curve, spawning)
         S = _settle(batch, i, curve, extremes, life, _SLACK)

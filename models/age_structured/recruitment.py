@@ -1,18 +1,26 @@
 """The parameters of recruitment: the curve, its lag and its noise."""
 
-import math
 from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
 from harvestfront.models.age_structured.tables import LARGEST, MOST_AGES
 from harvestfront.models.parameters import Parameters
-from harvestfront.models.recruitment.curves import DEFAULT_SMOOTHNESS, CurveName
+from harvestfront.models.recruitment.curves import (
+    BY_STEEPNESS,
+    DEFAULT_SMOOTHNESS,
+    LEAST_SHAPE,
+    MOST_SHAPE,
+    SHAPED,
+    AnyCurve,
+    CurveName,
+    from_steepness,
+)
 
-MOST_SIGMA = 5.0
+MOST_SIGMA, MOST_STEEPNESS = 5.0, 100
 
 
-def _check_b(curve: CurveName, b: float) -> None:
+def _check_b(curve: AnyCurve, b: float) -> None:
     if b < 1 / LARGEST and curve != "beverton_holt":
         raise ValueError(f"b is {b:g}, which the {curve} curve cannot have. Give a b above 0.")
 
@@ -34,12 +42,14 @@ class EnsembleMember(Parameters):
 class Recruitment(Parameters):
     """Recruits in year t are curve(SSB in year t − lag) times a lognormal factor."""
 
-    curve: CurveName
+    curve: AnyCurve
     a: float | None = Field(default=None, gt=0, le=LARGEST)
     b: float | None = Field(default=None, ge=0, le=LARGEST)
-    steepness: float | None = Field(default=None, gt=0.2, le=100)
+    steepness: float | None = Field(default=None, gt=0.2, le=MOST_STEEPNESS)
     """Recruitment at a fifth of the unfished SSB, as a share of unfished recruitment."""
     unfished_recruitment: float | None = Field(default=None, gt=0, le=LARGEST)
+    shape: float | None = Field(default=None, ge=LEAST_SHAPE, le=MOST_SHAPE)
+    """The power in the survival and Shepherd curves. At 1 they are Ricker and Beverton-Holt."""
     smoothness: float = Field(default=DEFAULT_SMOOTHNESS, ge=1e-6, le=100)
     """The width of the smooth hockey stick's bend, as a share of b."""
     sigma: float = Field(default=0.0, ge=0, le=MOST_SIGMA)
@@ -64,7 +74,7 @@ class Recruitment(Parameters):
             )
         if self.b is not None:
             _check_b(self.curve, self.b)
-        elif self.curve not in ("beverton_holt", "ricker"):
+        elif self.curve not in BY_STEEPNESS:
             raise ValueError(f"steepness does not define the {self.curve} curve. Give a and b.")
         if self.curve == "beverton_holt" and (self.steepness or 0) > 1:
             raise ValueError(
@@ -73,19 +83,30 @@ class Recruitment(Parameters):
             )
         return self
 
-    def coefficients(self, unfished_ssb_per_recruit: float) -> tuple[float, float]:
-        """The curve's a and b.
+    @model_validator(mode="after")
+    def _check_shape(self) -> Self:
+        if self.shape is None and self.curve in SHAPED:
+            raise ValueError(f"the {self.curve} curve needs a shape. Give one, as in shape = 2.")
+        if self.shape and self.curve not in SHAPED:
+            raise ValueError(f"the {self.curve} curve has no shape. Remove it.")
+        h = self.steepness or 0
+        if self.curve == "shepherd" and self.shape and 5 * h * 0.2**self.shape >= 1:
+            raise ValueError(
+                f"steepness is {h:g}, but that of a Shepherd curve of shape {self.shape:g} is "
+                f"below {0.2 ** (1 - self.shape):.6g}. Lower it, or raise the shape."
+            )
+        return self
 
-        From steepness h, unfished recruitment R0 and unfished SSB S0:
-        Beverton-Holt has a = 4h·R0/(5h − 1) and b = S0·(1 − h)/(5h − 1);
-        Ricker has a = (5h)^1.25 · R0/S0 and b = 1.25·ln(5h)/S0.
-        """
+    def coefficients(self, unfished_ssb_per_recruit: float) -> tuple[float, float]:
+        """The curve's a and b."""
         if self.a is not None and self.b is not None:
             return self.a, self.b
         h, recruits = self.steepness, self.unfished_recruitment
         assert h is not None
         assert recruits is not None
         ssb = recruits * unfished_ssb_per_recruit
-        if self.curve == "ricker":
-            return (5 * h) ** 1.25 * recruits / ssb, 1.25 * math.log(5 * h) / ssb
-        return 4 * h * recruits / (5 * h - 1), ssb * (1 - h) / (5 * h - 1)
+        return from_steepness(self.curve, h, ssb, recruits, self.shape_of(self.curve))
+
+    def shape_of(self, curve: AnyCurve) -> float:
+        """The third parameter that the formulas take, for this curve or one that is beside it."""
+        return self.shape if self.shape and curve in SHAPED else self.smoothness

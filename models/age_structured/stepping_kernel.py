@@ -77,10 +77,10 @@ def follow_rule(rule: Rule, i: int, block: Block, now: Array) -> None:
 @inlined
 def spawned_recruits(draws: Draws, year: int, first: int, ssb: Array, recruits: Array) -> None:
     factor = draws.recruitment[min(year, len(draws.recruitment) - 1), first : first + WIDTH]
-    code, a, b, smoothness = draws.curves
+    code, a, b, shape = draws.curves
     for r in range(len(factor)):
         k = np.uintp(first + r)
-        recruits[r] = factor[r] * recruitment(code[k], a[k], b[k], smoothness[k], ssb[r])
+        recruits[r] = factor[r] * recruitment(code[k], a[k], b[k], shape[k], ssb[r])
 
 
 @inlined

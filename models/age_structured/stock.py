@@ -12,7 +12,7 @@ import numpy as np
 from harvestfront.models.age_structured.parameters import AgeParameters
 from harvestfront.models.age_structured.tables import Columns, by_cell, fleets_of
 from harvestfront.models.arrays import Array, IntArray, ratio, survivorship
-from harvestfront.models.recruitment.curves import CURVES
+from harvestfront.models.recruitment.curves import ALL_CURVES
 
 
 class Biology(NamedTuple):
@@ -29,12 +29,12 @@ class Biology(NamedTuple):
 
 
 class Curves(NamedTuple):
-    """Stock-recruit curves. `code` is the curve's place in CURVES."""
+    """Stock-recruit curves. `code` is the curve's place in ALL_CURVES."""
 
     code: IntArray
     a: Array
     b: Array
-    smoothness: Array
+    shape: Array
 
 
 class Structure(NamedTuple):
@@ -200,8 +200,8 @@ def _curves(models: Sequence[AgeParameters], biology: Biology) -> Curves:
     curves = [model.recruitment for model in models]
     pairs = [curve.coefficients(s) for curve, s in zip(curves, unfished.tolist(), strict=True)]
     return Curves(
-        code=np.array([CURVES.index(curve.curve) for curve in curves], dtype=np.int64),
+        code=np.array([ALL_CURVES.index(curve.curve) for curve in curves], dtype=np.int64),
         a=np.array([a for a, _ in pairs], dtype=float),
         b=np.array([b for _, b in pairs], dtype=float),
-        smoothness=np.array([curve.smoothness for curve in curves], dtype=float),
+        shape=np.array([curve.shape_of(curve.curve) for curve in curves], dtype=float),
     )

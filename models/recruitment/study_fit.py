@@ -13,7 +13,7 @@ from harvestfront.models.errors import InputError
 from harvestfront.models.notes import Note, assumed, found
 from harvestfront.models.recruitment import cautions
 from harvestfront.models.recruitment.b_lim import proposed
-from harvestfront.models.recruitment.curves import CURVES, EQUATIONS, CurveName
+from harvestfront.models.recruitment.curves import CURVES, EQUATIONS, SHAPED, CurveName
 from harvestfront.models.recruitment.fitting import (
     HOCKEY_STICKS,
     Fit,
@@ -32,7 +32,7 @@ BREAKPOINT = "recruitment.breakpoint"
 """The subject of the note on a breakpoint that is held in a range, or at B_lim."""
 
 _PLACE = "model.recruitment"
-_FITTED_KEYS = ("a", "b", "steepness", "unfished_recruitment", "ensemble")
+_FITTED_KEYS = ("a", "b", "steepness", "unfished_recruitment", "shape", "ensemble")
 
 
 class _Request(FitSettings):
@@ -81,6 +81,11 @@ def fitted_recruitment(
     Without `years`, the pairs are taken to be of consecutive years. A breakpoint that is named
     "b_lim" is at `b_lim`, or else at the proposed one.
     """
+    if table.get("curve") in SHAPED:
+        raise InputError(
+            f"{_PLACE}: the {table['curve']} curve cannot be fitted. Give its shape, with a and b "
+            f"or steepness and unfished_recruitment, and none of {', '.join(FIT_KEYS)}."
+        )
     for key in _FITTED_KEYS:
         if key in table:
             remedy = "Use 'breakpoint' to fix a hockey stick's b. " if key == "b" else ""

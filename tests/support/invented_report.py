@@ -39,6 +39,8 @@ class Invented:
     bycatch: float = 0.0
     """The fixed F of the last fleet, if it has one."""
     curve: tuple = (3, "SR_BH_steep", 0.7)
+    shortcut: str = ""
+    """Which of Stock Synthesis's formulas gives a survival curve's benchmarks, if any."""
     benchmark: bool = True
     basis: str = "Z-M;_for_ages_unweighted_3_6"
 
@@ -133,7 +135,13 @@ class Invented:
     def recruits(self, ssb):
         (function, _, h), x = self.curve[:3], ssb / self.unfished
         shapes = {2: x * np.exp(h * (1 - x)), 4: 1, 5: min(x / h, 1)}
-        shapes[7] = x * np.exp(h * np.log(self.unfished / R0) * (1 - x))
+        if function == 7:  # Taylor et al. (2013)
+            z0 = np.log(self.unfished / R0)
+            return ssb * np.exp(-z0 + h * z0 * (1 - x ** self.curve[4]))
+        if function == 8:  # Punt and Cope (2019)
+            c = self.curve[4]
+            h = 0.2 + (h - 0.2) / 0.8 * (1 / (5 * 0.2**c) - 0.2)
+            shapes[8] = 5 * h * (1 - 0.2**c) * x / (1 - 5 * h * 0.2**c + (5 * h - 1) * x**c)
         return R0 * shapes.get(function, 4 * h * x / (1 - h + (5 * h - 1) * x))
 
     def equilibrium(self, multiplier):
@@ -144,9 +152,16 @@ class Invented:
             return self.recruits(ssb) * spawning - ssb
 
         ssb = brentq(surplus, 1e-6, 2 * self.unfished) if surplus(1e-6) > 0 else 0.0
+        recruits = ssb / spawning
+        if self.shortcut:
+            z0, power = np.log(self.unfished / R0), self.curve[4] if self.shortcut == "root" else 1
+            gain = self.curve[2] * z0
+            x = max(1 - (z0 - np.log(spawning)) / gain ** (1 / power), 0)
+            ssb = x * self.unfished
+            recruits = ssb * np.exp(-z0 + gain * (1 - x**power))
         scaled = slice(-1 if self.bycatch else None)
         dead, kept = (sum(season[n][scaled].sum() for season in seasons) for n in (3, 4))
-        return spawning * R0 / self.unfished, ssb, dead * ssb / spawning, kept * ssb / spawning
+        return spawning * R0 / self.unfished, ssb, dead * recruits, kept * recruits
 
     @cached_property
     def msy_multiplier(self):

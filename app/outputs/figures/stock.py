@@ -10,7 +10,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from harvestfront.models.recruitment.curves import CURVES
+from harvestfront.models.recruitment.curves import ALL_CURVES, CURVES
 from harvestfront.outputs.answers import advice_rows, plain_f_of
 from harvestfront.outputs.figures.canvas import add_legend, canvas, entry, name_axis
 from harvestfront.outputs.figures.style import (
@@ -43,9 +43,8 @@ _BUFFERS = (
     ("b_pa", "B_pa", {"color": PURPLE, "ls": "-.", "lw": 1.0}),
     ("msy_b_trigger", "MSY B_trigger", {"color": ORANGE, "ls": ":", "lw": 1.4}),
 )
-_CURVE_NAMES = dict(
-    zip(CURVES, ("Beverton-Holt", "Ricker", "Hockey stick", "Smooth hockey stick"), strict=True)
-)
+_CURVE_NAMES = {name: name.replace("_", " ").capitalize() for name in ALL_CURVES}
+_CURVE_NAMES["beverton_holt"] = "Beverton-Holt"
 _CURVE_COLOURS = dict(zip(CURVES, (ORANGE, PURPLE, GREEN, SKY), strict=True))
 _OFF_THE_SCALE = 2.5
 """A line this many times the highest year would flatten the series, so it is only named."""
@@ -155,7 +154,7 @@ def _stock_recruit(result: ResultData, pairs: pd.DataFrame) -> Figure:
         for row in result.tables["curves"].to_dict("records"):
             text, style = (
                 _CURVE_NAMES[row["curve"]],
-                {"color": _CURVE_COLOURS[row["curve"]], "lw": 1.2},
+                {"color": _CURVE_COLOURS.get(row["curve"]), "lw": 1.2},
             )
             if row["name"] == "study":
                 text, style = f"{text}, the study's", {"color": BLUE, "lw": 2.2, "zorder": 3}

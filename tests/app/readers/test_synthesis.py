@@ -62,6 +62,7 @@ def series_of(path):
     return {series.name: series.values for series in read_assessment(path).series}
 
 
+SURVIVAL = (7, "SR_surv_zfrac", 0.9, "SR_surv_Beta", 3)
 EXACT = [
     {},
     {"version": "3.24U"},
@@ -78,6 +79,10 @@ EXACT = [
     {"curve": (5, "SR_hockey_infl", 0.2, "SR_hockey_min_R", 0)},
     {"curve": (6, "SR_BH_flat_steep", 0.6)},
     {"curve": (7, "SR_surv_zfrac", 0.9, "SR_surv_Beta", 1)},
+    {"curve": SURVIVAL},
+    {"curve": (7, "SR_surv_zfrac", 0.9, "SR_surv_Beta", 0.5), "settling": 0.3},
+    {"curve": (8, "SR_steepness", 0.4, "SR_Shepherd_c", 2)},
+    {"curve": (8, "SR_steepness", 0.7, "SR_Shepherd_c", 0.6)},
 ]
 SIMPLIFIED = [
     {"seasons": 4, "spawning": 0.1},
@@ -96,6 +101,40 @@ def test_each_feature_gives_the_stocks_own_points(tmp_path, features):
     assert ours[:3] == pytest.approx((stock.unfished, catch, ssb), rel=1e-3)
     assert ("simplified" in subjects(tmp_path, "assumed")) == (features in SIMPLIFIED)
     assert not subjects(tmp_path, "warning")
+
+
+@pytest.mark.parametrize("shortcut", ["root", "ricker"])
+def test_benchmarks_that_are_off_the_survival_curve_are_a_warning(tmp_path, shortcut):
+    stock, printed = invented(curve=SURVIVAL), invented(curve=SURVIVAL, shortcut=shortcut)
+    assert printed.msy[2] < 0.9 * stock.msy[2]
+    ours = points_of(write(tmp_path, curve=SURVIVAL, shortcut=shortcut))
+    assert ours[:3] == pytest.approx((stock.unfished, stock.msy[2], stock.msy[1]), rel=1e-3)
+    assert subjects(tmp_path, "warning") == {"reference_points"}
+    assert set(read_assessment(tmp_path).reference_points) == {"unfished_ssb"}
+    text = scaled(text_of(curve=SURVIVAL, shortcut=shortcut), "Dead_Catch_MSY", 1.1)
+    with pytest.raises(InputError, match="from its own"):
+        read_assessment(write(tmp_path, text))
+
+
+@pytest.mark.parametrize(
+    ("curve", "changes"),
+    [
+        (SURVIVAL, [{"curve": "ricker"}, {"shape": 2}, {"curve": "shepherd", "shape": 2}]),
+        ((3, "SR_BH_steep", 0.7), [{"curve": "ricker"}, {"curve": "ricker", "steepness": 0.6}]),
+        ((5, "SR_hockey_infl", 0.2, "SR_hockey_min_R", 0), [{"curve": "smooth_hockey_stick"}]),
+    ],
+)
+def test_a_change_of_curve_is_the_same_on_the_file_and_on_the_model(tmp_path, curve, changes):
+    model = model_of(write(tmp_path, curve=curve))
+    for change in changes:
+        changed = model.replace({f"recruitment.{key}": value for key, value in change.items()})
+        assert model_of(tmp_path, recruitment=change).recruitment == changed.recruitment
+        assert changed.recruitment != model.recruitment
+        table = {"kind": "age_structured", "data": str(tmp_path), "recruitment": change}
+        warned = {n.subject for n in resolve_model(table, Path()).notes if n.level == "warning"}
+        assert ("recruitment.curve" in warned) == ("curve" in change)
+    fitted = model_of(tmp_path, recruitment={"curve": "ricker", "errors": "lognormal"})
+    assert fitted.recruitment.steepness is None
 
 
 def test_landings_are_told_from_dead_discards(tmp_path):
@@ -189,8 +228,9 @@ def test_an_msy_that_is_not_the_maximum_is_a_warning(tmp_path):
 @pytest.mark.parametrize(
     ("features", "change", "named"),
     [
-        ({"curve": (7, "SR_surv_zfrac", 0.9, "SR_surv_Beta", 3)}, str, "survival-based"),
-        ({"curve": (8, "SR_steepness", 0.7, "SR_Shepherd_c", 2)}, str, "Shepherd"),
+        ({"curve": (9, "SR_RkrPower_steep", 0.7, "SR_RkrPower_gamma", 2)}, str, "Ricker-power"),
+        ({"curve": (5, "SR_hockey_infl", 0.2, "SR_hockey_min_R", 0.1)}, str, "hockey-stick"),
+        ({"curve": SURVIVAL}, lambda text: text.replace("Beta 3", "Beta 50"), "survival-based"),
         ({"sex_change": 0.2, "seasons": 2}, str, "hermaphrodites"),
         ({"version": "3.21d"}, str, "3.21d"),
         ({}, lambda text: text.replace("\nAGE_SELEX", "\n"), "no AGE_SELEX.*detailed output"),

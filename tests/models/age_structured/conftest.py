@@ -54,6 +54,10 @@ class Plain:
 
     def curve(self, ssb, member=None):
         given = member or self.model.recruitment
+        if given.curve == "survival":
+            return given.a * ssb * np.exp(-((ssb / given.b) ** given.shape))
+        if given.curve == "shepherd":
+            return given.a * ssb / (1 + (ssb / given.b) ** given.shape)
         return float(
             recruits(given.curve, given.a, given.b, ssb, self.model.recruitment.smoothness)
         )

@@ -31,8 +31,12 @@ class Agreement(NamedTuple):
     notes: list[Note]
 
 
-def agree(report: Report, model: Model) -> Agreement:
-    """Refuse a file whose values are missed by over 2%, and warn of a smaller miss."""
+def agree(report: Report, as_printed: Model) -> Agreement:
+    """Refuse a file whose values are missed by over 2%, and warn of a smaller miss.
+
+    A shortcut in the file's equilibrium serves that check alone. The yearly model is without it.
+    """
+    model = replace(as_printed, curve=replace(as_printed.curve, shortcut=""))
     top = peak(model.at)
     reference = top if model.at(top).spr > _LEAST_SPR else multiplier_at(model.at, _USUAL_SPR)
     if not model.at(reference).catch > 0:
@@ -41,7 +45,7 @@ def agree(report: Report, model: Model) -> Agreement:
             "assessment converged, and that any fixed bycatch leaves a stock to fish."
         )
     points = own_points(report)
-    missed = model.gap(points)
+    missed = as_printed.gap(points)
     if missed > _REFUSED:
         hint = "" if report.forecast else "put its Forecast-report.sso beside it, or "
         raise InputError(
@@ -64,6 +68,15 @@ def agree(report: Report, model: Model) -> Agreement:
         )
         return Agreement(annual, reference, own, [*notes, warning(_SUBJECT, text)])
     theirs, best = points["MSY"], annual.at(peak(annual.at))
+    if as_printed.curve.shortcut:
+        text = (
+            "the file's reference points do not lie on its own survival curve, because Stock "
+            "Synthesis finds them by a formula that is exact only if SR_surv_Beta is 1. That "
+            f"formula gives them back to within {max(missed, 1e-4):.2%}. MSY here is that of the "
+            f"curve itself, and is {best.catch / theirs.catch - 1:+.1%} from the file's, at "
+            f"{best.ssb / theirs.ssb - 1:+.1%} in SSB."
+        )
+        return Agreement(annual, reference, own, [*notes, warning(_SUBJECT, text)])
     is_maximum = _gap(model.at(top).ssb, theirs.ssb) <= max(_AGREES, min(3 * missed, _REFUSED))
     if is_maximum and _gap(best.ssb, theirs.ssb) <= _REFUSED:
         own["ssb_msy"] = theirs.ssb

@@ -27,8 +27,9 @@ def assessment_of(report: Report, label: str, paths: tuple[Path, ...]) -> Assess
     biology, notes = read_biology(report, layout, year)
     fleets = Fleets(report, layout, year)
     curves, curve_notes = read_curves(report)
-    model, shares_source = best_reading(report, biology, fleets, curves)
-    annual, reference, own, verdict = agree(report, model)
+    as_printed, shares_source = best_reading(report, biology, fleets, curves)
+    annual, reference, own, verdict = agree(report, as_printed)
+    model = annual.model
 
     equilibrium = model.cohorts(reference).by_cell
     scale = Scale.of(report, layout, equilibrium.sum(axis=1))

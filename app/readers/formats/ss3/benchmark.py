@@ -85,8 +85,7 @@ class Model:
 
     def point(self, spawning: float, catch: float, landings: float) -> Point:
         """The equilibrium that has these values per recruit."""
-        ssb = self.curve.ssb(spawning)
-        recruits = ssb / spawning if ssb else 0.0
+        ssb, recruits = self.curve.equilibrium(spawning)
         return Point(spawning / self.unfished, ssb, recruits * catch, recruits * landings)
 
     def gap(self, points: dict[str, Point]) -> float:
@@ -111,7 +110,7 @@ def best_reading(
     unfished = float(per_recruit(biology).spawning.sum())
 
     def curve_gap(curve: Curve) -> float:
-        gaps = [abs(curve.ssb(p.spr * unfished) / p.ssb - 1) for p in points.values()]
+        gaps = [abs(curve.equilibrium(p.spr * unfished)[0] / p.ssb - 1) for p in points.values()]
         return max([_CLOSE, *gaps])
 
     curve = min(curves, key=curve_gap)

@@ -1,12 +1,14 @@
 """The report's stock-recruit curve, as one of ours."""
 
 import math
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any, Literal
 
+from harvestfront.models.age_structured.recruitment import MOST_STEEPNESS
 from harvestfront.models.errors import InputError
 from harvestfront.models.notes import Note, assumed, found
-from harvestfront.models.recruitment.curves import CurveName
+from harvestfront.models.recruitment import curves as formulas
 from harvestfront.readers.formats.ss3.report import Report, damaged
 
 _NAMES = {
@@ -21,27 +23,43 @@ _NAMES = {
     10: "alpha-beta Beverton-Holt",
 }
 # With this third parameter, each of these is a curve of ours.
-_THIRD = {5: 0.0, 7: 1.0, 8: 1.0, 9: 1.0}
+_THIRD = {5: 0.0, 9: 1.0}
+_SHAPED = (7, 8)
 
 
 @dataclass(frozen=True)
 class Curve:
     """A curve with the a and b of `models.recruitment.curves.EQUATIONS`."""
 
-    name: CurveName
+    name: formulas.AnyCurve
     a: float
     b: float
     unfished: tuple[float, float]
     """The SSB and recruits that the file draws it through."""
+    shape: float = 1.0
+    shortcut: Literal["", "root", "ricker"] = ""
+    """How the file's benchmarks find a survival curve's equilibrium, if not exactly."""
 
     def ssb(self, per_recruit: float) -> float:
         """The equilibrium SSB at an SSB per recruit. It is 0 if the stock dies out."""
-        full = self.a * per_recruit
-        if self.name == "beverton_holt":
-            return max(full - self.b, 0.0)
-        if full < 1:
+        if self.a * per_recruit <= (self.b if self.name == "beverton_holt" else 1):
             return 0.0
-        return math.log(full) / self.b if self.name == "ricker" else full * self.b
+        code = formulas.ALL_CURVES.index(self.name)
+        return formulas.replacement(code, self.a, self.b, self.shape, per_recruit)
+
+    def equilibrium(self, per_recruit: float) -> tuple[float, float]:
+        """SSB and recruits at an SSB per recruit, by any shortcut.
+
+        With D = (S0/b)^shape, a survival curve settles at S/S0 = (1 + ln(SPR)/D)^(1/shape).
+        Stock Synthesis takes that root of D alone, or in some versions takes the shape to be 1.
+        """
+        if not (self.shortcut and per_recruit > 0):
+            ssb = self.ssb(per_recruit)
+            return ssb, ssb / per_recruit if ssb else 0.0
+        (ssb, r0), shape = self.unfished, self.shape if self.shortcut == "root" else 1.0
+        crowding = (ssb / self.b) ** self.shape
+        left = max(1 + math.log(per_recruit * r0 / ssb) / crowding ** (1 / shape), 0.0)
+        return left * ssb, left * r0 * math.exp(crowding * (1 - left**shape))
 
     def is_restated(self, unfished_per_recruit: float) -> bool:
         """Whether this biology has another unfished state than the curve was drawn through."""
@@ -53,15 +71,15 @@ class Curve:
         if self.is_restated(unfished_per_recruit):
             ssb = self.ssb(unfished_per_recruit)
             recruits = ssb / unfished_per_recruit
-        if self.name == "hockey_stick":
-            return {"curve": self.name, "a": scale * self.a, "b": self.b}
-        if self.name == "ricker":
-            steepness = 0.2 * math.exp(0.8 * self.b * ssb)
-        else:
-            steepness = 0.2 * (self.b + ssb) / (self.b + 0.2 * ssb)
+        low, high = formulas.recruits(self.name, self.a, self.b, [0.2 * ssb, ssb], self.shape)
+        steepness, is_shaped = float(low / high), self.name in formulas.SHAPED
+        named = {"curve": self.name} | ({"shape": self.shape} if is_shaped else {})
+        if self.name == "hockey_stick" or steepness > MOST_STEEPNESS:
+            return {**named, "a": scale * self.a, "b": self.b}
         return {
-            "curve": self.name,
-            "steepness": float(f"{steepness:.6g}"),
+            **named,
+            # A shaped curve's steepness may lie very near to its limits.
+            "steepness": float(f"{steepness:.{10 if is_shaped else 6}g}"),
             "unfished_recruitment": float(f"{scale * recruits:.6g}"),
         }
 
@@ -79,10 +97,13 @@ def read_curves(report: Report) -> tuple[list[Curve], list[Note]]:
             report.place, "PARAMETERS and SPAWN_RECRUIT do not give the recruitment curve"
         )
     function = int(stated[0][1] or stated[0][2])
-    (_, shape), (label, third) = given[1:3]
+    (_, second), (_, third) = given[1:3]
     name = _NAMES.get(function, f"number {function}")
-    if function not in (2, 3, 4, 6) and third != _THIRD.get(function):
-        why = f", with {label} = {third:g}," if function in _THIRD else ""
+    is_shaped = function in _SHAPED and formulas.LEAST_SHAPE <= third <= formulas.MOST_SHAPE
+    is_shaped &= function != 8 or second != 1 or third == 1  # or else R is a bare power of S
+    if function not in (2, 3, 4, 6) and third != _THIRD.get(function) and not is_shaped:
+        values = " and ".join(f"{label} = {value:g}" for label, value in given[1:3])
+        why = f", with {values}," if function in (*_THIRD, *_SHAPED) else ""
         raise InputError(
             f"{report.place}: its {name} recruitment curve{why} is not one that harvestfront has, "
             "and another would give a different MSY. Run the assessment with a Beverton-Holt or "
@@ -93,14 +114,21 @@ def read_curves(report: Report) -> tuple[list[Curve], list[Note]]:
         (report.derived("SSB_unfished"), report.derived("Recr_unfished")),
         (report.derived("SSB_Virgin", "SPB_Virgin"), report.derived("Recr_Virgin")),
     ]
-    curves = [_curve(function, shape, ssb, r0) for ssb, r0 in points if ssb * r0 > 0]
+    draw = partial(_shaped_curve, third) if is_shaped and third != 1 else _curve
+    curves = [draw(function, second, ssb, r0) for ssb, r0 in points if ssb * r0 > 0]
     if not curves or not all(curve and 0 < curve.a < 1e30 and curve.b >= 0 for curve in curves):
         raise damaged(report.place, f"the {name} curve's parameters are missing or impossible")
     notes = [found("recruitment", f"Recruitment follows the file's own {name} curve.")]
     if function in (6, 9):
         text = f"The {name} curve is cut off above the unfished SSB in the file, but not here."
         notes.append(assumed("recruitment", text))
-    return [curve for curve in curves if curve], notes
+    if function == 7:
+        text = "In the file, a good year cannot give more recruits than were born. Here it can."
+        notes.append(assumed("recruitment", text))
+    exact = [curve for curve in curves if curve]
+    if exact[0].name != "survival":
+        return exact, notes
+    return [replace(one, shortcut=way) for way in ("", "root", "ricker") for one in exact], notes
 
 
 def noise_keys(report: Report) -> dict[str, float]:
@@ -112,17 +140,33 @@ def noise_keys(report: Report) -> dict[str, float]:
     return {"sigma": sigma} | ({"autocorrelation": rho} if 0 < abs(rho) < 1 else {})
 
 
-def _curve(function: int, shape: float, ssb: float, r0: float) -> Curve | None:
-    """`shape` is the second parameter: steepness, Ricker's β, the bend or z_frac."""
+def _shaped_curve(
+    shape: float, function: int, second: float, ssb: float, r0: float
+) -> Curve | None:
+    """`second` is z_frac, or a steepness that is rescaled so that its upper limit is 1."""
+    name: formulas.AnyCurve
+    if function == 7 and 0 < second <= 1 and ssb > r0:
+        name, h = "survival", 0.2 * (ssb / r0) ** (second * (1 - 0.2**shape))
+    elif function == 8 and 0.2 < second < 1:
+        name, h = "shepherd", 0.2 + (second - 0.2) / 0.8 * (0.2 ** (1 - shape) - 0.2)
+    else:
+        return None
+    if not h > 0.2 + 1e-9:
+        return None
+    return Curve(name, *formulas.from_steepness(name, h, ssb, r0, shape), (ssb, r0), shape)
+
+
+def _curve(function: int, second: float, ssb: float, r0: float) -> Curve | None:
+    """`second` is the parameter after R0: steepness, Ricker's β, the bend or z_frac."""
     if function == 4:
         return Curve("beverton_holt", r0, 0.0, (ssb, r0))
-    if function in (3, 6, 8) and 0.2 < shape <= 1:
-        scale = 5 * shape - 1
-        return Curve("beverton_holt", 4 * shape * r0 / scale, ssb * (1 - shape) / scale, (ssb, r0))
-    if function == 5 and 0 < shape <= 1:
-        return Curve("hockey_stick", r0 / (shape * ssb), shape * ssb, (ssb, r0))
-    if function in (2, 7, 9) and shape > 0:
-        beta = {2: shape, 7: shape * math.log(ssb / r0), 9: 1.25 * math.log(5 * shape)}[function]
+    if function in (3, 6, 8) and 0.2 < second <= 1:
+        a, b = formulas.from_steepness("beverton_holt", second, ssb, r0, 1)
+        return Curve("beverton_holt", a, b, (ssb, r0))
+    if function == 5 and 0 < second <= 1:
+        return Curve("hockey_stick", r0 / (second * ssb), second * ssb, (ssb, r0))
+    if function in (2, 7, 9) and second > 0:
+        beta = {2: second, 7: second * math.log(ssb / r0), 9: 1.25 * math.log(5 * second)}[function]
         if 0 < beta < 7:
             return Curve("ricker", r0 / ssb * math.exp(beta), beta / ssb, (ssb, r0))
     return None
