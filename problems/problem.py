@@ -38,7 +38,8 @@ class HarvestProblem(Problem):  # type: ignore[misc]
         points = np.asarray(x, float)
         # Some algorithms step outside the bounds, where a rate may be negative.
         inside = np.clip(points, space.lower, space.upper)
-        columns = self._evaluator.evaluate(space.harvest(inside), [*goals.metrics, "r0"])
+        guide = ["r0"] * ("r0" in goals.quantities)  # a closed loop has none
+        columns = self._evaluator.evaluate(space.harvest(inside), [*goals.metrics, *guide])
         out["F"] = goals.costs(columns)
         out["G"] = goals.constraints(columns)
         out["G"][:, 0] += (abs(points - inside) / (space.upper - space.lower)).sum(axis=1)

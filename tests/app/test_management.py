@@ -101,6 +101,13 @@ def test_a_run_is_the_same_on_any_threads_and_can_be_reopened(study, tmp_path):
     assert not [note for note in hf.load_result(tmp_path / "a").notes if note.subject == "result"]
 
 
+def test_a_loop_is_a_pymoo_problem(study):
+    own = study()
+    costs, _ = own.problem().evaluate(np.array([[0.3, 900.0]]))
+    found = own.evaluate({"F": 0.3, "B_trigger": 900}, ["mean_yield", "risk"]).iloc[0]
+    assert costs[0] == pytest.approx([-found["mean_yield"], found["risk"]])
+
+
 def test_a_resumed_run_is_the_same(study, tmp_path, monkeypatch):
     whole, calls, run = study().run(), [], Task.run
 
