@@ -26,7 +26,7 @@ BY_FLEET = ("selectivity", "landed_fraction")
 FLEET_WEIGHTS = ("landings_weight", "discards_weight")
 """These can be given by fleet too, as can BY_FLEET."""
 _REQUIRED = ("age", "natural_mortality", "weight")
-_KNOWN = ("age", *BIOLOGY, *BY_FLEET, "numbers", "adult", "price", "length")
+KNOWN_COLUMNS = ("age", *BIOLOGY, *BY_FLEET, "numbers", "adult", "price", "length")
 _SHARES = ("maturity", "adult", "landed_fraction", "f_before_spawning", "m_before_spawning")
 # Some assessments give maturity as a ratio of two estimates, which can pass 1 in the third decimal.
 _MOST_MATURITY = 1.005
@@ -92,7 +92,7 @@ def spawning_output(table: Columns, groups: int) -> tuple[float, ...]:
 def check_at_age(table: Columns, groups: Collection[str]) -> None:
     """Raise a ValueError unless this is a whole table by age."""
     fleets = fleets_of(table)
-    _check_names(table, [*_KNOWN, *_fleet_columns(fleets, *BY_FLEET, *FLEET_WEIGHTS)])
+    _check_names(table, [*KNOWN_COLUMNS, *_fleet_columns(fleets, *BY_FLEET, *FLEET_WEIGHTS)])
     for name in _REQUIRED:
         if name not in table:
             raise ValueError(f"the column '{name}' is missing. Add it.")

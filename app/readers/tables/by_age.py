@@ -6,7 +6,11 @@ from difflib import get_close_matches
 
 import numpy as np
 
-from harvestfront.models.age_structured.tables import BIOLOGY, BY_FLEET, FLEET_WEIGHTS
+from harvestfront.models.age_structured.tables import (
+    BY_FLEET,
+    FLEET_WEIGHTS,
+    KNOWN_COLUMNS,
+)
 from harvestfront.models.arrays import Array, ratio
 from harvestfront.models.errors import InputError
 from harvestfront.models.notes import Note, assumed, warning
@@ -17,7 +21,6 @@ from harvestfront.readers.tables.table import Table
 from harvestfront.readers.tables.units import factors
 from harvestfront.readers.tables.year_by_age import age_range
 
-_AGE_MODEL_COLUMNS = ("age", *BIOLOGY, *BY_FLEET, "numbers", "adult", "price", "length")
 _SELECTIVITY_PARTS = ("landings_selectivity", "discards_selectivity")
 _OTHER_FLEET = re.compile(r"(?:f|fishing_mortality)_(?P<rate>\D.*)|(?P<shape>.+)_sel(?:ectivity)?")
 _NO_FLEET = re.compile(
@@ -32,7 +35,7 @@ def table_by_age(table: Table, every_column: bool) -> ByAge:
     FLR's separate selectivities of landings and discards become `selectivity`, their sum, and
     `landed_fraction`.
     """
-    wanted = None if every_column else _AGE_MODEL_COLUMNS
+    wanted = None if every_column else KNOWN_COLUMNS
     found = table.columns(lambda name: _standard_name(name, wanted))
     if "age" not in found:
         raise InputError(f"{table.place}: there is no column 'age'. Add it, or correct its name.")
