@@ -15,6 +15,7 @@ import llvmlite
 import numba
 import numpy as np
 from numba.core import caching, compiler, config, serialize
+from numba.core.runtime import rtsys
 from numba.misc.appdirs import user_cache_dir
 
 SOURCES = Path(__file__).resolve().parent
@@ -53,7 +54,8 @@ class KernelCache(caching.NullCache):
         self._name = name
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        context.refresh()
+        # Finished code needs only the runtime. The compiler loads its registries if it is called.
+        rtsys.initialize(context)
         for folder in _folders():
             with suppress(Exception):  # whatever is wrong with an entry, compiling mends it
                 stored = (folder / self._file(signature, context)).read_bytes()

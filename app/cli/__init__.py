@@ -14,6 +14,7 @@ import typer
 
 from harvestfront.analyses.progress import showing_progress
 from harvestfront.cli.common import note
+from harvestfront.cli.process import tune_process
 from harvestfront.models.errors import InputError
 from harvestfront.models.printable import filtered_output, harmless
 from harvestfront.version import __version__
@@ -80,6 +81,8 @@ class _Notes(logging.Handler):
 
 def main(arguments: list[str] | None = None) -> None:
     """Run a command. Bad input exits with 2 and a message, and never with a traceback."""
+    if arguments is None:
+        tune_process()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # a Windows pipe would refuse Δ and ×
             stream.reconfigure(encoding="utf-8", errors="replace")
