@@ -84,7 +84,7 @@ class Checkpoint:
         }
         scratch = self._folder / f"page-{time.time_ns()}-{os.getpid()}.tmp"
         with scratch.open("wb") as file:
-            np.savez(file, allow_pickle=False, **arrays)
+            np.savez(file, **arrays)
         patiently(Path.replace, scratch, scratch.with_suffix(".npz"))
         self._unwritten = {}
 

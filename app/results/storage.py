@@ -37,7 +37,7 @@ def write_result(
     folder: Path, tables: Mapping[str, pd.DataFrame], record: Mapping[str, Any]
 ) -> None:
     """Write the tables, then the record, which lists every file that the folder holds."""
-    kinds = {dtype: kind for kind, dtype in _DTYPES.items()}
+    kinds = {dtype: kind for kind, dtype in _DTYPES.items()} | {"object": "text"}  # in pandas 2
     layout = {}
     for name, table in tables.items():
         write_csv(table, folder / f"{name}.csv")
