@@ -5,7 +5,6 @@ import logging
 import os
 import sys
 from collections.abc import Callable
-from contextlib import nullcontext
 from functools import wraps
 from importlib import import_module
 from typing import Annotated, Any
@@ -14,42 +13,53 @@ import typer
 
 from harvestfront.analyses.progress import showing_progress
 from harvestfront.cli.common import note
+from harvestfront.cli.help import Command, Commands, examples
 from harvestfront.cli.process import tune_process
 from harvestfront.models.errors import InputError
-from harvestfront.models.printable import filtered_output, harmless
+from harvestfront.models.printable import filtered_output
 from harvestfront.version import __version__
 
+# By task, each command and its module, which has a `command` and its `EXAMPLES`.
 _COMMANDS = {
-    "list": "list_studies",
-    "new": "new",
-    "run": "run",
-    "evaluate": "evaluate",
-    "refpoints": "refpoints",
-    "compare": "compare",
-    "project": "project",
-    "fit-recruitment": "fit_recruitment",
-    "sensitivity": "sensitivity",
-    "choose": "choose",
-    "report": "report",
-    "export": "export",
-    "reproduce": "reproduce",
+    "Start a study": {"new": "new", "list": "list_studies"},
+    "Examine the stock": {
+        "fit-recruitment": "fit_recruitment",
+        "refpoints": "refpoints",
+        "sensitivity": "sensitivity",
+    },
+    "Find and test strategies": {"run": "run", "evaluate": "evaluate", "project": "project"},
+    "Give advice": {name: name for name in ("compare", "choose", "report", "export")},
+    "Check the installation": {"reproduce": "reproduce"},
 }
+_FIRST_STEPS = ("new mystock --data stock.rds", "run mystock", "run --help")
 
 
-def _guarded(command: Callable[..., None]) -> Callable[..., None]:
-    """A command that prints no control characters, and shows its long work."""
+def _shown(command: Callable[..., None]) -> Callable[..., None]:
+    """A command that shows its long work."""
 
     @wraps(command)
     def run(**options: Any) -> None:
-        with filtered_output(), showing_progress():
+        with showing_progress():
             command(**options)
 
     return run
 
 
-app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-for _name, _module in _COMMANDS.items():
-    app.command(_name)(_guarded(import_module(f"{__name__}.{_module}").command))
+app = typer.Typer(
+    cls=Commands,
+    epilog=examples(_FIRST_STEPS),
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["--help", "-h"], "max_content_width": 100},
+)
+for _task, _modules in _COMMANDS.items():
+    for _name, _file in _modules.items():
+        _module = import_module(f"{__name__}.{_file}")
+        _epilog = examples(f"{_name} {words}" for words in _module.EXAMPLES)
+        _add = app.command(_name, cls=Command, epilog=_epilog, rich_help_panel=_task)
+        _add(_shown(_module.command))
 
 
 def _show_version(asked: bool) -> None:
@@ -90,15 +100,13 @@ def main(arguments: list[str] | None = None) -> None:
     log.setLevel(logging.INFO)
     log.addHandler(handler)
     try:
-        # Typer's own messages are coloured, and quote the arguments.
-        words = " ".join(sys.argv[1:] if arguments is None else arguments)
-        with nullcontext() if harmless(words) == words else filtered_output():
+        with filtered_output():  # Typer's own messages quote the arguments
             app(arguments, prog_name="harvestfront")
     except BrokenPipeError:  # the reader, such as `head`, has seen enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         sys.exit(1)
     except (InputError, OSError) as error:
-        note(harmless(f"Error: {error}"))
+        note(f"Error: {error}")
         sys.exit(2)
     finally:
         log.removeHandler(handler)

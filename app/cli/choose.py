@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
     from harvestfront.results.wording import Record
 
+EXAMPLES = ("results/toothfish --min-yield 0.8 --best biomass_impact",)
 _OPTIONS_SHOWN = 4
 
 
@@ -25,21 +26,25 @@ def command(
     ] = None,
     floors: Annotated[
         list[str] | None,
-        typer.Option("--min", metavar="r0=2", help="A floor on a metric or decision. Repeatable."),
+        typer.Option(
+            "--min",
+            metavar="NAME=X",
+            help="A floor on a metric or decision, as in r0=2. Repeatable.",
+        ),
     ] = None,
     ceilings: Annotated[
         list[str] | None,
-        typer.Option("--max", metavar="risk=0.05", help="A ceiling, likewise."),
+        typer.Option("--max", metavar="NAME=X", help="A ceiling, as in risk=0.05. Repeatable."),
     ] = None,
     best: Annotated[
         str | None, typer.Option(metavar="METRIC", help="Take the best on this metric.")
     ] = None,
     weights: Annotated[
         list[str] | None,
-        typer.Option(metavar="yield=2,r0=1", help="Take the best by these weights."),
+        typer.Option(metavar="NAME=X,...", help="Take the best by weights, as in yield=2,r0=1."),
     ] = None,
     knee: Annotated[
-        bool, typer.Option("--knee", help="Take the knee of the front. This is the default.")
+        bool, typer.Option("--knee", help="Take the knee, where the front bends most. The default.")
     ] = False,
     shortlist: Annotated[
         int | None,

@@ -13,6 +13,7 @@ from harvestfront.cli.side_by_side import MEANS, Line, side_by_side
 if TYPE_CHECKING:
     import pandas as pd
 
+EXAMPLES = ("results/toothfish --at f0.1 --at F=0.08",)
 _VERDICTS = ("rule", "status", "in_pgy", "feasible", "dominated")
 _WORDS = ("name", "within_error_of_front", "within_error_of_msy", "note")
 _KNOWING = "The same rule with no lag and no error"
@@ -29,7 +30,7 @@ def command(
     at: options.At = None,
     result: Annotated[
         Path | None,
-        typer.Option(metavar="DIR", help="A saved result of this study, to spare the search."),
+        typer.Option(metavar="RESULT", help="A saved result of this study, to spare the search."),
     ] = None,
     metrics: Annotated[
         str | None,

@@ -9,6 +9,11 @@ from harvestfront.cli import options
 from harvestfront.cli.common import open_study, parse_strategy, print_table, split_names
 from harvestfront.models.errors import InputError, place
 
+EXAMPLES = (
+    "toothfish --at current --at msy --at F=0.15",
+    "pgy-age --at F_J=0.03,F_A=0.06 --metrics yield,r0",
+)
+
 
 def command(
     name: options.Study,

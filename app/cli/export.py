@@ -8,6 +8,8 @@ import typer
 from harvestfront.cli import options
 from harvestfront.cli.common import open_result, split_names
 
+EXAMPLES = ("results/toothfish --to tex,pdf -o paper",)
+
 
 def command(
     folder: options.Result,

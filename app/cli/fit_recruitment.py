@@ -10,42 +10,54 @@ from harvestfront.cli import options
 from harvestfront.cli.common import print_table
 from harvestfront.models.errors import InputError
 
+EXAMPLES = ("stock.rds --figure fits.png", "history.csv --curve hockey_stick --bootstrap 200")
+
 
 def command(
     file: Annotated[
-        Path, typer.Argument(metavar="FILE", help="SSB and recruits, an assessment or a study.")
+        Path,
+        typer.Argument(
+            metavar="FILE", help="A table of SSB and recruits, an assessment or a study."
+        ),
     ],
     curve: Annotated[
         str | None,
         typer.Option(
             metavar="NAME",
-            help="beverton_holt, ricker, hockey_stick or smooth_hockey_stick. By default, all.",
+            help="beverton_holt, ricker, hockey_stick or smooth_hockey_stick. Default: all.",
         ),
     ] = None,
     errors: Annotated[
-        str, typer.Option(metavar="NAME", help="lognormal, normal or absolute.")
+        str, typer.Option(metavar="NAME", help="The error model: lognormal, normal or absolute.")
     ] = "lognormal",
     breakpoint: Annotated[
         float | None, typer.Option(metavar="SSB", help="Fix the hockey stick's breakpoint.")
     ] = None,
     smoothness: Annotated[
-        float | None, typer.Option(help="The width of the smooth bend, as a share of b.")
+        float | None,
+        typer.Option(
+            metavar="SHARE", help="The width of the smooth bend, as a share of the breakpoint."
+        ),
     ] = None,
     bootstrap: Annotated[
         int, typer.Option(metavar="N", help="Add 95% intervals from N resamples.")
     ] = 0,
     lag: Annotated[
-        int | None, typer.Option(help="Years from spawning to recruitment, for unpaired data.")
+        int | None,
+        typer.Option(metavar="N", help="Years from spawning to recruitment, for unpaired data."),
     ] = None,
-    sheet: Annotated[str | None, typer.Option(help="The sheet of a workbook.")] = None,
+    sheet: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The sheet of a workbook.")
+    ] = None,
     stock: options.Stock = None,
     years: Annotated[
-        str | None, typer.Option(metavar="1990-2019", help="Fit only the recruits of these years.")
+        str | None,
+        typer.Option(metavar="YEARS", help="Fit only these years' recruits, as in 1990-2019."),
     ] = None,
     exclude_years: Annotated[
-        str | None, typer.Option(metavar="1984,2018-2019", help="Leave these years out.")
+        str | None, typer.Option(metavar="YEARS", help="Leave years out, as in 1984,2018-2019.")
     ] = None,
-    seed: Annotated[int, typer.Option(help="The seed of the bootstrap.")] = 1,
+    seed: Annotated[int, typer.Option(metavar="N", help="The seed of the bootstrap.")] = 1,
     figure: options.Figure = None,
     style: options.Style = options.Format.TABLE,
 ) -> None:

@@ -7,9 +7,11 @@ import sys
 from harvestfront.cli import options
 from harvestfront.study.bundled import catalogue
 
+EXAMPLES = ("--format csv",)
+
 
 def command(style: options.Style = options.Format.TABLE) -> None:
-    """List the bundled studies."""
+    """List the bundled studies, which any command takes by name."""
     records = catalogue()  # printed without pandas, whose import would take most of the time
     if style == options.Format.JSON:
         print(json.dumps(records, indent=1))

@@ -9,8 +9,14 @@ import typer
 
 from harvestfront.cli import options
 from harvestfront.cli.common import note, parse_changes
-from harvestfront.models.errors import InputError, suggest
+from harvestfront.models.errors import InputError, place, suggest
 from harvestfront.study.bundled import STUDY_FILE, bundled_studies
+
+EXAMPLES = (
+    "mystock --data stock.rds",
+    "mystock --data assessment.RData --stock cod",
+    "mystock --from simulated",
+)
 
 
 def command(
@@ -21,12 +27,17 @@ def command(
     ] = None,
     data: Annotated[
         Path | None,
-        typer.Option(metavar="PATH", help="Start from an assessment: a file or a folder."),
+        typer.Option(
+            metavar="PATH",
+            help="Start from an assessment's file or folder: FLR, SAM, Stock Synthesis, ASAP, BAM, "
+            "TAF, or tables in CSV or a workbook.",
+        ),
     ] = None,
     stock: options.Stock = None,
     changes: options.Changes = None,
 ) -> None:
-    """Write an editable, commented study."""
+    """Write a commented study to edit, from your assessment or a bundled study."""
+    from harvestfront.optim.retry import patiently
     from harvestfront.results.files import writing_to
 
     if template and data:
@@ -52,21 +63,23 @@ def command(
                 _check(folder / STUDY_FILE)
         except BaseException:  # half a study would block the next attempt
             for path in filter(Path.exists, written):
-                path.unlink()
+                patiently(Path.unlink, path)
             for path in sorted(made, reverse=True):
                 with suppress(OSError):
-                    path.rmdir()
+                    patiently(Path.rmdir, path)
             raise
     print(f"Wrote {folder / STUDY_FILE}. Read it, then: harvestfront run {_quoted(folder)}")
 
 
 def _check(study: Path) -> None:
-    from harvestfront.api import load_study
+    """A fault is laid at --set, and not at the study's file, which will not be kept."""
+    from harvestfront.study.setup import Setup
+    from harvestfront.study.study_file import read_study
+    from harvestfront.study.written import Written
 
-    try:
-        load_study(study)
-    except InputError as error:
-        raise InputError(f"--set: {str(error).replace(f'{study}: ', '')}") from None
+    written = Written(read_study(study), study)
+    with place("--set"):
+        Setup.of(written)
 
 
 def _from_template(name: str | None, given: dict[str, Any]) -> tuple[str, dict[Path, Path]]:

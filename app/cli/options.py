@@ -14,18 +14,31 @@ class Format(StrEnum):
 
 
 Study = Annotated[
-    str, typer.Argument(metavar="STUDY", help="A bundled study, a folder or a .toml file.")
+    str,
+    typer.Argument(
+        metavar="STUDY", help="A study's folder or .toml file, a bundled study, or a result."
+    ),
 ]
 Changes = Annotated[
     list[str] | None,
-    typer.Option("--set", metavar="KEY=VALUE", help="Change a dotted key of the study."),
+    typer.Option(
+        "--set",
+        metavar="KEY=VALUE",
+        help="Change a key of the study, as in search.population=50. Repeatable.",
+    ),
 ]
 Stock = Annotated[
     str | None, typer.Option(metavar="NAME", help="The stock to read, from a file of several.")
 ]
-Seed = Annotated[int | None, typer.Option(help="The seed of all random draws.")]
+Seed = Annotated[
+    int | None,
+    typer.Option(metavar="N", help="The seed of all random draws. Default: the study's."),
+]
 Style = Annotated[
-    Format, typer.Option("--format", case_sensitive=False, help="How to print the table.")
+    Format,
+    typer.Option(
+        "--format", metavar="NAME", case_sensitive=False, help="Print as table, csv or json."
+    ),
 ]
 Jobs = Annotated[
     int | None,
@@ -38,11 +51,13 @@ At = Annotated[
     list[str] | None,
     typer.Option(
         "--at",
-        metavar="F=0.1",
-        help="A strategy: decisions and values, a named strategy or a reference point. Repeatable.",
+        metavar="STRATEGY",
+        help="Decisions such as F=0.1,delta_rec=24, a strategy that the study names, or a "
+        "reference point such as msy. Repeatable.",
     ),
 ]
-Result = Annotated[Path, typer.Argument(metavar="RESULT", help="A result folder.")]
+Result = Annotated[Path, typer.Argument(metavar="RESULT", help="A folder that run wrote.")]
 Figure = Annotated[
-    Path | None, typer.Option(help="Draw the result in this .png, .pdf or .svg file.")
+    Path | None,
+    typer.Option(metavar="FILE", help="Draw the result in this .png, .pdf or .svg file."),
 ]

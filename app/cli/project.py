@@ -10,6 +10,10 @@ from harvestfront.cli import options
 from harvestfront.cli.common import open_study, parse_strategy, print_table, split_names
 from harvestfront.models.errors import InputError
 
+EXAMPLES = (
+    "simulated --at F=0.2 --years 10 --figure paths.png",
+    "simulated --options --catch 21000,20000 --start-year 2024",
+)
 _NOT_FOR_OPTIONS = {"years", "target", "band", "summary", "figure"}
 
 
@@ -20,7 +24,9 @@ def _check_option(metavar: str, text: str) -> Any:
 def command(
     study: options.Study,
     at: options.At = None,
-    years: Annotated[int | None, typer.Option(help="Years to project. By default, 50.")] = None,
+    years: Annotated[
+        int | None, typer.Option(metavar="N", help="Years to project. Default: 50.")
+    ] = None,
     target: Annotated[
         float | None, typer.Option(metavar="SSB", help="The SSB that recovery_time waits for.")
     ] = None,
@@ -28,19 +34,20 @@ def command(
         float | None, typer.Option(metavar="SSB", help="Scale the starting state to this SSB.")
     ] = None,
     start_year: Annotated[
-        int | None, typer.Option(help="The year of the starting state. By default, 0.")
+        int | None, typer.Option(metavar="YEAR", help="The year of the starting state. Default: 0.")
     ] = None,
     band: Annotated[
-        float | None, typer.Option(help="The share of replicates in a band. By default, 0.9.")
+        float | None,
+        typer.Option(metavar="SHARE", help="The share of replicates in a band. Default: 0.9."),
     ] = None,
     catch: Annotated[
-        str | None, typer.Option(metavar="A,B,...", help="The catches of the first years.")
+        str | None, typer.Option(metavar="A,B,...", help="Fix the catches of the first years.")
     ] = None,
     landings: Annotated[
         bool, typer.Option("--landings", help="Catches count landings, and not discards.")
     ] = False,
     catch_options: Annotated[
-        bool, typer.Option("--options", help="Print catch options for the year after those.")
+        bool, typer.Option("--options", help="Print catch options for the year after --catch.")
     ] = False,
     summary: Annotated[
         bool, typer.Option("--summary", help="Print one row for each strategy.")
@@ -48,7 +55,9 @@ def command(
     intervals: Annotated[
         Path | None,
         _check_option(
-            "FILE", "Instead, test hockey-stick slopes against SSB by year, lower and upper."
+            "FILE",
+            "Instead of projecting, test hockey-stick slopes against a table of SSB, with the "
+            "columns year, lower and upper.",
         ),
     ] = None,
     between: Annotated[str | None, _check_option("YEAR,YEAR", "Use only these two years.")] = None,

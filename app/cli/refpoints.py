@@ -7,6 +7,8 @@ import typer
 from harvestfront.cli import options
 from harvestfront.cli.common import open_study, print_table
 
+EXAMPLES = ("toothfish", "mystock --ices --set targets.b_lim=20000")
+
 
 def command(
     name: options.Study,
@@ -20,7 +22,10 @@ def command(
     changes: options.Changes = None,
     seed: options.Seed = None,
 ) -> None:
-    """Print the reference points. One that does not exist says why."""
+    """Print the reference points, such as F_MSY and F0.1, or ICES's set.
+
+    One that does not exist says why.
+    """
     study = open_study(name, changes, seed)
     table = study.reference_points(stochastic, ices=ices)
     print_table(table, style, study)

@@ -3,6 +3,8 @@
 from harvestfront.cli import options
 from harvestfront.cli.common import open_result
 
+EXAMPLES = ("results/toothfish",)
+
 
 def command(
     folder: options.Result,

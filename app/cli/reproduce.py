@@ -18,12 +18,14 @@ from harvestfront.studies.papers import PAPERS, reproduce
 if TYPE_CHECKING:
     import pandas as pd
 
+EXAMPLES = ("gonzalez-troncoso",)
 _COMPARISON = "comparison.csv"
 
 
 def command(
     paper: Annotated[
-        str | None, typer.Argument(help=f"One of {', '.join(PAPERS)}. Default: all.")
+        str | None,
+        typer.Argument(metavar="PAPER", help=f"One of {', '.join(PAPERS)}. Default: all."),
     ] = None,
     out: Annotated[
         Path, typer.Option("--out", "-o", metavar="DIR", help="The folder to write.")
@@ -33,7 +35,7 @@ def command(
     ] = False,
     style: options.Style = options.Format.TABLE,
 ) -> None:
-    """Reproduce the papers: draw their figures, and compare their numbers with ours.
+    """Recompute the five papers' figures, and compare their numbers with ours.
 
     The exit code is 1 if a verdict, or the size of a known difference, is not as documented.
     """

@@ -9,6 +9,8 @@ import typer
 from harvestfront.cli import options
 from harvestfront.cli.common import note, open_study
 
+EXAMPLES = ("toothfish", "mystock -o advice --set constraints.risk.max=0.05")
+
 
 def command(
     name: options.Study,
@@ -24,7 +26,10 @@ def command(
     changes: options.Changes = None,
     seed: options.Seed = None,
 ) -> None:
-    """Find the Pareto front, the PGY region and the trade-offs, and write a result folder."""
+    """Find the Pareto front and the region of pretty good yield (PGY).
+
+    They go into a result folder, with the trade-offs, a workbook and a report.
+    """
     study = open_study(name, changes, seed)
     out = out or _default_folder(Path(name).resolve())
     try:

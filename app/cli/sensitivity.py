@@ -14,6 +14,8 @@ from harvestfront.cli.common import (
 )
 from harvestfront.models.errors import InputError
 
+EXAMPLES = ("toothfish", "pgy-age --vary model.recruitment.steepness=0.5:0.9")
+
 
 def command(
     name: options.Study,
@@ -25,7 +27,9 @@ def command(
             "study's uncertainty and sweep tables, or else each parameter by a tenth.",
         ),
     ] = None,
-    method: Annotated[str, typer.Option(help="sweep, factorial or sobol.")] = "sweep",
+    method: Annotated[
+        str, typer.Option(metavar="NAME", help="sweep (one at a time), factorial or sobol.")
+    ] = "sweep",
     outputs: Annotated[
         str | None,
         typer.Option(
@@ -34,9 +38,13 @@ def command(
             "it lies.",
         ),
     ] = None,
-    at: Annotated[str, typer.Option(help="The fixed strategy whose metrics are followed.")] = "msy",
-    levels: Annotated[int, typer.Option(help="The number of levels in a range.")] = 5,
-    samples: Annotated[int, typer.Option(help="Base samples for sobol: a power of 2.")] = 128,
+    at: Annotated[
+        str, typer.Option(metavar="STRATEGY", help="The fixed strategy whose metrics are followed.")
+    ] = "msy",
+    levels: Annotated[int, typer.Option(metavar="N", help="The number of levels in a range.")] = 5,
+    samples: Annotated[
+        int, typer.Option(metavar="N", help="Base samples for sobol: a power of 2.")
+    ] = 128,
     figure: options.Figure = None,
     jobs: options.Jobs = None,
     scheduler: options.Scheduler = None,

@@ -18,13 +18,13 @@ def test_list_names_the_bundled_studies(cli):
     assert names >= {"north-sea-cod", "biscay-sole-spr", "iberian-sardine"}
 
 
-@pytest.mark.parametrize("command", ["--help", "list"])
+@pytest.mark.parametrize("command", ["--help", "run --help", "list"])
 def test_help_and_list_import_nothing_heavy(command):
-    arguments = [sys.executable, "-X", "importtime", "-m", "harvestfront", command]
+    arguments = [sys.executable, "-X", "importtime", "-m", "harvestfront", *command.split()]
     done = subprocess.run(arguments, capture_output=True, text=True, check=True)
     imported = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
     assert "typer" in imported
-    assert not imported & {"numpy", "pandas", "numba", "matplotlib"}
+    assert not imported & {"numpy", "pandas", "numba", "matplotlib", "scipy", "pymoo"}
 
 
 @pytest.mark.parametrize("name", bundled_studies())
@@ -184,3 +184,11 @@ def test_bad_arguments_exit_2(cli, arguments, words):
     done = cli(*arguments)
     assert done.code == 2
     assert words in done.err
+
+
+def test_new_blames_set_and_not_the_file_that_it_takes_back(cli, tmp_path):
+    done = cli("new", "mine", "--set", "search.populaton=10")
+    assert done.code == 2
+    assert done.err.startswith("Error: --set: search")
+    assert "study.toml" not in done.err
+    assert list(tmp_path.iterdir()) == []
