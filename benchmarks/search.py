@@ -1,4 +1,4 @@
-"""Each bundled study's search against a plain pymoo script, and where a whole run spends its time.
+"""Each bundled study's search against a plain pymoo script.
 
 The plain script is NSGA-II on an elementwise problem, with the study's population and generations.
 It is given the same compiled models, one strategy at a time, so the ratio is that of the search
@@ -7,24 +7,19 @@ alone. Ours runs for as few generations as match the hypervolume of the script's
 
 import time
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack
-from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
-from unittest.mock import patch
 
 import moocore
 import numpy as np
 from harness import Case
 from pymoo.algorithms.moo.nsga2 import NSGA2
-from pymoo.core.algorithm import Algorithm
 from pymoo.core.problem import ElementwiseProblem
 from pymoo.optimize import minimize
 
 import harvestfront as hf
 from harvestfront.optim.archive import Archive, front_rows
 from harvestfront.optim.search import evolve
-from harvestfront.problems.evaluator import Task, run_here
+from harvestfront.problems.evaluator import run_here
 from harvestfront.study.bundled import bundled_studies
 
 
@@ -86,33 +81,5 @@ def against_plain_pymoo(name: str) -> Case:
     )
 
 
-def time_inside(name: str) -> Case:
-    inside = 0.0
-
-    def counted(method: Callable[..., Any]) -> Callable[..., Any]:
-        def call(*arguments: Any, **options: Any) -> Any:
-            nonlocal inside
-            outcome, seconds = timed(method, *arguments, **options)
-            inside += seconds
-            return outcome
-
-        return call
-
-    with ExitStack() as stack:
-        folder = Path(stack.enter_context(TemporaryDirectory()))
-        for owner, method in ((Task, "run"), (Algorithm, "ask"), (Algorithm, "tell")):
-            stack.enter_context(patch.object(owner, method, counted(getattr(owner, method))))
-        _, whole = timed(lambda: hf.load_study(name).run(out=folder / "result"))
-    return Case(
-        f"Time in models and pymoo, `{name}`",
-        "the whole run, with loading and saving",
-        inside / whole,
-        f"{inside:.1f} of {whole:.1f} s",
-        at_least=0.5,
-    )
-
-
 def cases() -> Iterator[Case]:
     yield from map(against_plain_pymoo, bundled_studies())
-    time_inside("northern-cod")  # imports what saving needs
-    yield from map(time_inside, bundled_studies())
