@@ -5,12 +5,14 @@ from typing import Any
 
 import numpy as np
 from pymoo.config import Config
+from pymoo.core.duplicate import DefaultDuplicateElimination
 from pymoo.core.problem import Problem
 from pymoo.core.repair import Repair
 from pymoo.core.termination import NoTermination
 from pymoo.operators.selection.tournament import TournamentSelection
 
 from harvestfront.models.arrays import Array, IntArray
+from harvestfront.optim.nsga2 import Nsga2
 from harvestfront.optim.settings import Search
 from harvestfront.problems.goals import Goals
 from harvestfront.problems.space import Space
@@ -28,12 +30,18 @@ class _RoundIntegers(Repair):  # type: ignore[misc]
         return np.where(space.integer, space.to_unit(space.from_unit(unit)), unit)
 
 
+def points_of(population: Any) -> Array:
+    """The same as `population.get("X")`, and several times quicker."""
+    return np.array([one.X for one in population])
+
+
 def start_algorithm(search: Search, space: Space, goals: Goals, first: Array, seed: int) -> Any:
     """An algorithm ready for `ask` and `tell`, with these points as its first generation."""
     options = {
         "pop_size": search.population,
         "sampling": space.to_unit(first),
-        "repair": _RoundIntegers(space),
+        "repair": _RoundIntegers(space) if space.integer.any() else None,
+        "eliminate_duplicates": DefaultDuplicateElimination(func=points_of),
     }
     objectives = len(goals.objectives)
     if search.algorithm == "nsga3" and objectives > 1:
@@ -48,9 +56,7 @@ def start_algorithm(search: Search, space: Space, goals: Goals, first: Array, se
 
         algorithm = SMSEMOA(**options)
     else:
-        from pymoo.algorithms.moo.nsga2 import NSGA2
-
-        algorithm = NSGA2(**options)
+        algorithm = Nsga2(**options)
     # With few whole values there are few new offspring, and pymoo would try 100 times for them.
     algorithm.mating.n_max_iterations = 5
     cube = Problem(

@@ -30,7 +30,7 @@ class Archive:
         self.evaluator, self.goals, self.metrics = evaluator, goals, metrics
         self._points: list[Array] = []
         self._columns: list[Columns] = []
-        self._origins: list[pd.DataFrame] = []
+        self._origins: list[Columns] = []
 
     def add(
         self, points: Array, phase: str, generation: int = 0, seeds: IntArray | int = 0
@@ -40,7 +40,7 @@ class Archive:
         self._points.append(points)
         self._columns.append(columns)
         origin = {"phase": phase, "generation": generation, "seed": seeds}
-        self._origins.append(pd.DataFrame(origin, index=range(len(points))))
+        self._origins.append({key: np.full(len(points), value) for key, value in origin.items()})
         return columns
 
     @property
@@ -58,4 +58,4 @@ class Archive:
     def table(self) -> pd.DataFrame:
         table = as_table(self.evaluator.space.harvest(self.points), self.columns)
         table["feasible"] = self.goals.feasible(self.columns)
-        return table.join(pd.concat(self._origins, ignore_index=True))
+        return table.join(pd.DataFrame(join(self._origins)))

@@ -1,6 +1,7 @@
 """Local refinement of the points of a front that matter most."""
 
 from collections.abc import Callable
+from functools import cache
 from itertools import pairwise
 
 import numpy as np
@@ -18,6 +19,7 @@ from harvestfront.problems.reference.msy import ray_through
 from harvestfront.problems.space import Space
 
 _Minimiser = Callable[[Score, Space, bool, Array], Array]
+_Measure = Callable[[Array], Columns]
 
 _MANY_DECISIONS = 3
 _FILL_SHARES = (0.999, 0.99, 0.97, 0.95, 0.9, 0.8, 0.7, 0.6, 0.5, 0.4, 0.3, 0.2, 0.1, 0.05, 0.02)
@@ -47,10 +49,10 @@ def polish(archive: Archive, reporting: Evaluator, progress: Progress) -> Array:
     ]
     if len(space) >= _MANY_DECISIONS:
         _fill(archive)
-    refined = []
+    refined, measure = [], cache(_measure)
     for done, aim in enumerate(aims, start=1):
         could_be_lucky = evaluator.is_noisy(*set(aim.metrics) - {"msy_share"})
-        refined.append(_refine(archive, evaluator if could_be_lucky else reporting, aim))
+        refined.append(_refine(archive, evaluator if could_be_lucky else reporting, aim, measure))
         progress("Polishing", done, len(aims))
     points = np.unique(refined, axis=0)
     archive.add(points, "polish")
@@ -91,15 +93,37 @@ def _fill(archive: Archive) -> None:
         steps = np.linspace(0, 1, count, endpoint=False)[:, None]
         base = Goals([objective], closed_form, goals.quantities)
         aims = (base.only(objective, ("msy_share", share)) for share in _FILL_SHARES)
-        path = [_refine(archive, evaluator, aim, gradient_minimum) for aim in aims]
+        path = [_refine(archive, evaluator, aim, _measure, gradient_minimum) for aim in aims]
         bridges = [start + steps * (end - start) for start, end in pairwise(path)]
         tail = space.scaled(path[-1][None], np.geomspace(1, 1e-6, 8 * len(steps)))
         points = np.clip(np.vstack([*bridges, tail]), space.lower, space.upper)
         archive.add(np.unique(space.rounded(points), axis=0), "polish")
 
 
+def _measure(evaluator: Evaluator, *metrics: str) -> _Measure:
+    """A function from points to metrics. It simulates no point twice, as a descent would."""
+    known: dict[bytes, dict[str, float]] = {}
+
+    def afresh(points: Array) -> Columns:
+        return evaluator.evaluate(evaluator.space.harvest(points), metrics)
+
+    def remembering(points: Array) -> Columns:
+        keys = [point.tobytes() for point in points]
+        if new := [row for row, key in enumerate(keys) if key not in known]:
+            columns = afresh(points[new])
+            for index, row in enumerate(new):
+                known[keys[row]] = {name: values[index] for name, values in columns.items()}
+        return {name: np.array([known[key][name] for key in keys]) for name in known[keys[0]]}
+
+    return afresh if all(map(evaluator.is_closed_form, metrics)) else remembering
+
+
 def _refine(
-    archive: Archive, evaluator: Evaluator, aim: Goals, minimum: _Minimiser = local_minimum
+    archive: Archive,
+    evaluator: Evaluator,
+    aim: Goals,
+    measure: Callable[..., _Measure],
+    minimum: _Minimiser = local_minimum,
 ) -> Array:
     """Improve the archive's best point for one objective, measuring only what the aim needs."""
 
@@ -107,8 +131,7 @@ def _refine(
         costs = np.where(aim.failed(columns), np.inf, aim.costs(columns)[:, 0])
         return costs, aim.excesses(columns)
 
-    def score(points: Array) -> tuple[Array, Array]:
-        return judge(evaluator.evaluate(evaluator.space.harvest(points), aim.metrics))
-
+    at = measure(evaluator, *aim.metrics)
     start = archive.points[ranking(*judge(archive.columns))[0]]
-    return minimum(score, evaluator.space, evaluator.is_noisy(*aim.metrics), start)
+    noisy = evaluator.is_noisy(*aim.metrics)
+    return minimum(lambda points: judge(at(points)), evaluator.space, noisy, start)

@@ -2,11 +2,12 @@
 
 import warnings
 from collections.abc import Callable, Sequence
+from itertools import chain
 
 import numpy as np
 
 from harvestfront.models.arrays import Array
-from harvestfront.optim.algorithms import start_algorithm
+from harvestfront.optim.algorithms import points_of, start_algorithm
 from harvestfront.optim.archive import Archive
 from harvestfront.optim.settings import Search
 from harvestfront.problems.space import Space, Strategy
@@ -34,14 +35,17 @@ def evolve(archive: Archive, search: Search, known: Sequence[Strategy], progress
         broods = {seed: brood for seed, brood in broods.items() if brood is not None and len(brood)}
         if not broods:  # every whole value has been tried
             break
-        points = space.from_unit(np.vstack([brood.get("X") for brood in broods.values()]))
+        points = space.from_unit(np.vstack([points_of(brood) for brood in broods.values()]))
         if generation == 1:
             _restore(points, planted, space)
         seeds = np.repeat(list(broods), [len(brood) for brood in broods.values()])
         columns = archive.add(points, "search", generation, seeds)
         costs, constraints = goals.costs(columns), goals.constraints(columns)
+        violations = np.maximum(constraints, 0).sum(axis=1, keepdims=True)
+        members = chain.from_iterable(broods.values())
+        for one, *found in zip(members, costs, constraints, violations, strict=True):
+            one.F, one.G, one.CV = found
         for seed, brood in broods.items():
-            brood.set("F", costs[seeds == seed], "G", constraints[seeds == seed])
             # pymoo divides by an objective's range, which is 0 for a constant objective, and
             # its NSGA-III would switch off every warning for good.
             with np.errstate(all="ignore"), warnings.catch_warnings():

@@ -3,9 +3,12 @@ import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import given, settings, strategies as st
+from pymoo.algorithms.moo.nsga2 import NSGA2
+from pymoo.optimize import minimize as pymoo_minimize
 from scipy.optimize import minimize
 
 import harvestfront as hf
+from harvestfront.optim.nsga2 import Nsga2
 
 SIGNS = {"yield": -1, "biomass_impact": 1, "size_structure_impact": 1, "r0": -1}
 SMALL = {"population": 16, "generations": 6}
@@ -187,3 +190,23 @@ def test_simulated_yield_above_msy_is_explained(small_stock, curve_is, cautioned
         search=SMALL,
     ).run()
     assert ("Simulated yields exceed MSY" in result.summary()) == cautioned
+
+
+@pytest.mark.parametrize("floor", [1, 3, 7.5])
+def test_the_search_takes_the_path_of_pymoos_own_nsga2(small_stock, floor):
+    study = hf.Study(
+        model=small_stock(),
+        decisions={"F": [0, 4], "delta_rec": [12, 48]},
+        objectives=["yield", "biomass_impact"],
+        constraints={"r0": {"min": floor}},
+    )
+    problem = study.problem()
+    ours, plain = (
+        pymoo_minimize(problem, algorithm(pop_size=12), ("n_gen", 8), seed=3).pop
+        for algorithm in (Nsga2WithResult, NSGA2)
+    )
+    np.testing.assert_array_equal(ours.get("X"), plain.get("X"))
+
+
+class Nsga2WithResult(Nsga2):
+    _set_optimum = NSGA2._set_optimum
