@@ -2,10 +2,11 @@
 
 import warnings
 from collections.abc import Callable
-from functools import lru_cache
+from functools import cache, lru_cache
 
 import numpy as np
 from scipy.optimize import minimize
+from threadpoolctl import ThreadpoolController
 
 from harvestfront.models.arrays import Array, IntArray
 from harvestfront.problems.space import Space, grid
@@ -16,6 +17,7 @@ Score = Callable[[Array], tuple[Array, Array]]
 _DIFFERENCE_STEP = 1e-6
 _SMALLEST_STEP = 1e-9
 _CONSTRAINT_MARGIN = 1e-10
+_libraries = cache(ThreadpoolController)
 
 
 def ranking(costs: Array, constraints: Array) -> IntArray:
@@ -149,7 +151,8 @@ class _Descent:
             "jac": lambda unit: linearise(unit.tobytes())[1][1:],
         }
         start = self._unit
-        with warnings.catch_warnings():
+        # BLAS rounds otherwise on each number of threads, which would change the whole search.
+        with warnings.catch_warnings(), _libraries().limit(limits=1, user_api="blas"):
             warnings.filterwarnings("ignore", "Values in x were outside bounds")
             minimize(  # type: ignore[call-overload]
                 lambda unit: linearise(unit.tobytes())[0][0],

@@ -6,6 +6,7 @@ from hypothesis import given, settings, strategies as st
 from pymoo.algorithms.moo.nsga2 import NSGA2
 from pymoo.optimize import minimize as pymoo_minimize
 from scipy.optimize import minimize
+from threadpoolctl import threadpool_limits
 
 import harvestfront as hf
 from harvestfront.optim.nsga2 import Nsga2
@@ -210,3 +211,11 @@ def test_the_search_takes_the_path_of_pymoos_own_nsga2(small_stock, floor):
 
 class Nsga2WithResult(Nsga2):
     _set_optimum = NSGA2._set_optimum
+
+
+def test_a_search_of_many_decisions_does_not_depend_on_the_threads_of_blas():
+    def evaluations(threads):
+        with threadpool_limits(threads):
+            return hf.load_study("toothfish-fleets", {"search": SMALL}).run().evaluations
+
+    pd.testing.assert_frame_equal(evaluations(1), evaluations(2), check_exact=True)
