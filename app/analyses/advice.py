@@ -10,6 +10,7 @@ from harvestfront.analyses.doubts import risk_evaluator, risk_name
 from harvestfront.models.age_structured.management.rule import COMPILED
 from harvestfront.problems.cautions import ACCEPTED_RISK
 from harvestfront.problems.evaluator import Evaluator
+from harvestfront.problems.reference.table import UNDEFINED
 from harvestfront.problems.scenarios import SHARE_TOLERANCE, without_summary
 from harvestfront.problems.space import Strategy
 from harvestfront.problems.tables import strategy_row
@@ -50,7 +51,7 @@ def advice_table(
     metrics += [risk_name(setup)] if spec.targets.b_lim else []
     rows = []
     for name, strategy in named.items():
-        row, is_advice = pd.DataFrame({"status": ["undefined"]}), name == "advised"
+        row, is_advice = pd.DataFrame({"status": [UNDEFINED]}), name == "advised"
         if strategy is not None:
             row = strategy_row(_judge(setup, evaluator, name), strategy, metrics)
             if risks and not spec.targets.b_lim:

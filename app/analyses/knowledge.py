@@ -1,6 +1,6 @@
 """What lags and errors cost a harvest rule: the same rule, under the same draws, without them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from functools import cache
 from typing import Any
 
@@ -54,8 +54,5 @@ def knowledge_table(
                 moves.append(f"{in_list(record, name)} from {before} to {after}")
         change = f"take {listing(moves)}" if moves else "change nothing beyond Monte Carlo error"
         rows.append(row | {"knowledge": f"Lags and errors {change}."})
-    return pd.DataFrame(rows, columns=[*knowledge_columns(metrics), "knowledge"])
-
-
-def knowledge_columns(metrics: Sequence[str]) -> list[str]:
-    return [f"{kind}_{name}" for kind in ("perfect", "cost") for name in metrics]
+    columns = [f"{kind}_{name}" for kind in ("perfect", "cost") for name in metrics]
+    return pd.DataFrame(rows, columns=[*columns, "knowledge"])

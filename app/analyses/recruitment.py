@@ -55,12 +55,9 @@ def fit_recruitment(
     if settings.breakpoint is not None and not {*names} & {*HOCKEY_STICKS}:
         raise InputError(f"breakpoint: the {curve} curve has none. Remove it, or fit hockey_stick.")
     found = _of_study(source, lag, sheet, stock) or read_stock_recruit(source, lag, sheet, stock)
-    try:
+    with place("the DataFrame" if isinstance(source, pd.DataFrame) else source):
         found = found.of_years(years)
         pairs = Pairs.checked(found.ssb, found.recruits, found.year)
-    except InputError as error:
-        place = "the DataFrame" if isinstance(source, pd.DataFrame) else source
-        raise InputError(f"{place}: {error}") from None
 
     fits = [fit_curve(name, pairs, settings) for name in names]
     resampled = {}
