@@ -14,7 +14,8 @@ from harvestfront.models.threads import thread_limit
 def numpy_yield(biology, rates, sizes):
     """Yearly yield under cohort effects, vectorised over strategies, replicates and ages."""
     traits, fishing = biology.traits, biology.fishing({"F": rates})
-    young, plus = long_run.starting_stocks(biology, fishing)
+    starts = long_run.starting_stocks(biology, fishing)
+    young, plus = starts[..., :-4], starts[..., -3:]
     replicates, years = sizes.shape
     numbers, length, level = np.repeat(young.transpose(1, 0, 2)[:, :, None], replicates, axis=2)
     level = level.astype(int)
@@ -29,7 +30,7 @@ def numpy_yield(biology, rates, sizes):
         catch[:, year] = (numbers * biology.weight(length) * caught[..., :-1]).sum(axis=-1)
         catch[:, year] += plus[1].sum(axis=-1) * caught[..., -1]
         eggs = numbers * length ** traits.fecundity_exponent[level]
-        offspring = (eggs * fertility[level, ages]).sum(axis=-1) + plus[2] @ fertility[:, -1]
+        offspring = (eggs * fertility[level, ages]).sum(axis=-1) + plus[2].sum(axis=-1)
 
         numbers = np.roll(numbers * survival[..., :-1], 1, axis=-1)
         length = np.roll(length + traits.increments[level, ages], 1, axis=-1)
@@ -38,7 +39,7 @@ def numpy_yield(biology, rates, sizes):
         plus *= survival[..., -1:]
         plus[0] += entering
         plus[1] += entering * biology.weight(oldest)
-        plus[2] += entering * oldest ** traits.fecundity_exponent[level[..., :1]]
+        plus[2] += entering * oldest ** traits.fecundity_exponent[level[..., :1]] * fertility[:, -1]
         size = sizes[:, year]
         numbers[..., 0] = np.minimum(offspring * size**-traits.mortality_to_growth, traits.ceiling)
         length[..., 0] = traits.recruit_length * size ** (1 / traits.weight_exponent)
@@ -61,8 +62,8 @@ def cases() -> Iterator[Case]:
         "Density-dependent simulation, speed-up",
         "the same projection in vectorised NumPy, one core",
         plain / ours,
-        f"30 strategies × 200 replicates × 100 years: {ours:.3f} s against {plain:.2f} s",
-        at_least=2,
+        f"30 strategies × 200 replicates × 100 years: {ours:.4f} s against {plain:.2f} s",
+        at_least=12,
     )
 
     grid, calm = np.linspace(0, 0.8, 1000), np.ones((1, 1000))
@@ -73,12 +74,13 @@ def cases() -> Iterator[Case]:
     with thread_limit(1):
         # A fixed window is too short for the slowest cycles, so the plain means miss a few.
         assert np.isclose(cod.equilibrium({"F": grid}).yield_, plain_means(), 0.01).mean() > 0.99
-        ours = best_time(lambda: cod.equilibrium({"F": grid}), cpu=True)
+        # A new model each time, because a model remembers the means that it has found.
+        ours = best_time(lambda: cod.replace({}).equilibrium({"F": grid}), cpu=True)
     plain = best_time(plain_means, cpu=True)
     yield Case(
         "Density-dependent long-run means, speed-up",
         "averaging 1,000 years in vectorised NumPy, one core",
         plain / ours,
-        f"1,000 strategies, a third of them cycling: {ours:.3f} s against {plain:.2f} s",
-        at_least=2,
+        f"1,000 strategies, a third of them cycling: {ours:.4f} s against {plain:.2f} s",
+        at_least=20,
     )

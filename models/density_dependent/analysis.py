@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from harvestfront.models.arrays import Array, BoolArray, ratio, survivorship
-from harvestfront.models.density_dependent import kernel
+from harvestfront.models.density_dependent import kernel, year
 from harvestfront.models.density_dependent.biology import (
     ABUNDANT,
     MIDDLE,
@@ -44,7 +44,7 @@ def follow_cohorts(biology: Biology, rates: Array, replicates: int, seed: int) -
     ages = len(biology.ages)
     sizes = _sizes(biology, YEARS + ages, replicates, seed)
     paths = _project(biology, fishing, sizes)
-    levels = paths[kernel.LEVEL].astype(np.int64) - 1
+    levels = paths[year.LEVEL].astype(np.int64) - 1
     kept = slice(DISCARDED, YEARS)
 
     # Under F alone, survival is the same at every level.
@@ -59,10 +59,10 @@ def follow_cohorts(biology: Biology, rates: Array, replicates: int, seed: int) -
         if age < ages - 1:
             length = length + traits.increments[level, age]
     return Cohorts(
-        level=paths[kernel.LEVEL, :, kept],
-        ssb=paths[kernel.SSB, :, kept],
-        recruits=paths[kernel.RECRUITS, :, kept],
-        next_recruits=paths[kernel.RECRUITS, :, DISCARDED + 1 : YEARS + 1],
+        level=paths[year.LEVEL, :, kept],
+        ssb=paths[year.SSB, :, kept],
+        recruits=paths[year.RECRUITS, :, kept],
+        next_recruits=paths[year.RECRUITS, :, DISCARDED + 1 : YEARS + 1],
         spr=spr,
     )
 
@@ -144,7 +144,7 @@ def critical_change(
         changed = early.model_copy(update={name: getattr(early, name) * (1 + change)})
         with np.errstate(over="ignore"):
             stock = biology.with_early_life(changed)
-        levels = _project(stock, fishing, sizes)[kernel.LEVEL, 0, DISCARDED:]
+        levels = _project(stock, fishing, sizes)[year.LEVEL, 0, DISCARDED:]
         return bool((levels == level + 1).all())
 
     if enough(0):
@@ -191,6 +191,6 @@ def _project(biology: Biology, fishing: Fishing, sizes: Array) -> Array:
     numbers = survivorship(fishing.survival[:, SCARCE]).sum(axis=1)
     recruits = np.minimum(0.999 * traits.lower_threshold / numbers, traits.ceiling)
     fate = Fate(np.full(count, 0), np.full(count, False), np.full(count, SCARCE), recruits)
-    paths = np.empty((kernel.LEVEL + 1, count, *sizes.T.shape))
+    paths = np.empty((year.LEVEL + 1, count, *sizes.T.shape))
     kernel.project(traits, fishing, kernel.starting_stocks(traits, fishing, fate), sizes, paths)
     return paths

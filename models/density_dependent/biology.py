@@ -6,6 +6,7 @@ and weights in kg, so biomass is in tonnes.
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -29,6 +30,7 @@ class Traits(NamedTuple):
     upper_threshold: float
     ceiling: float
     cohort_effect: bool
+    fixed_growth: bool
     maturity: Array
     increments: Array
     recruit_length: float
@@ -109,6 +111,7 @@ class Biology:
             *model.thresholds,
             ceiling=model.ceiling or NO_CEILING,
             cohort_effect=model.effect == "cohort",
+            fixed_growth=model.growth == "fixed",
             maturity=np.array([_ogive(model.maturity, median, ages) for median in maturity_age]),
             increments=np.diff(lengths),
             recruit_length=recruit_length,
@@ -177,25 +180,31 @@ class Biology:
 
     def per_recruit(self, fishing: Fishing) -> PerRecruit:
         """The classical dynamic pool, at each level in turn."""
-        alive, weight = survivorship(fishing.survival), self.weight(self.lengths)
-        spawning = self.traits.maturity * weight
-        values = (1.0, fishing.caught * weight, spawning, weight, self._offspring())
-        return PerRecruit(*((alive * value).sum(axis=-1) for value in values))
+        values = np.empty((len(PerRecruit._fields), *fishing.caught.shape))
+        values[:] = self._per_fish[:, None]
+        values[1] *= fishing.caught
+        values *= survivorship(fishing.survival)
+        return PerRecruit(*values.sum(axis=-1))
 
     def growth_from_rarity(self, fishing: Fishing) -> Array:
         """λ: the leading eigenvalue of the Leslie matrix at level 3."""
         survival, ages = fishing.survival[:, SCARCE], np.arange(len(self.ages))
         leslie = np.zeros((len(survival), len(ages), len(ages)))
-        leslie[:, 0] = self._offspring()[SCARCE]
+        leslie[:, 0] = self._per_fish[-1, SCARCE]
         leslie[:, np.minimum(ages + 1, ages[-1]), ages] = survival
         growth: Array = np.abs(np.linalg.eigvals(leslie)).max(axis=1)
         return growth
 
-    def _offspring(self) -> Array:
-        """Recruits of the mean weight that a fish leaves in a year, by level and age."""
-        traits = self.traits
+    @cached_property
+    def _per_fish(self) -> Array:
+        """What a fish of each level and age adds to PerRecruit's totals; to yield, if it is caught.
+
+        Its offspring are the recruits of the mean weight that it leaves in a year.
+        """
+        traits, weight = self.traits, self.weight(self.lengths)
         fecundity = self.lengths ** traits.fecundity_exponent[:, None]
-        return traits.maturity * traits.offspring_coefficient[:, None] * fecundity
+        offspring = traits.maturity * traits.offspring_coefficient[:, None] * fecundity
+        return np.array([np.ones_like(weight), weight, traits.maturity * weight, weight, offspring])
 
 
 def _relative(effects: tuple[float, float]) -> Array:

@@ -1,10 +1,13 @@
 """What becomes of a stock without noise: it dies out, rests at the ceiling, cycles or explodes."""
 
+from collections.abc import Hashable
+from weakref import WeakKeyDictionary
+
 import numpy as np
 
 from harvestfront.models.arrays import Array, IntArray, ratio
-from harvestfront.models.base import Equilibrium, Status
-from harvestfront.models.density_dependent import kernel
+from harvestfront.models.base import Equilibrium, Harvest, Status
+from harvestfront.models.density_dependent import cycles, kernel
 from harvestfront.models.density_dependent.biology import (
     ABUNDANT,
     MIDDLE,
@@ -18,7 +21,13 @@ from harvestfront.models.density_dependent.biology import (
 )
 from harvestfront.models.threads import chunks, spread
 
-_FEWEST_CYCLES_TO_SPREAD = 32
+_FEWEST_CYCLES_TO_SPREAD, _MOST_REMEMBERED = 32, 50_000
+# As plain numbers, which NumPy takes far sooner than the members of an enum.
+_OK, _EXTINCT, _UNBOUNDED = int(Status.OK), int(Status.EXTINCT), int(Status.UNBOUNDED)
+_LEVELS = np.arange(3)
+
+_remembered: WeakKeyDictionary[Biology, dict[Hashable, Array]] = WeakKeyDictionary()
+"""Each strategy's cycle means. A run asks again for return times, the polish and the tables."""
 
 
 def fate(traits: Traits, life: PerRecruit) -> Fate:
@@ -32,48 +41,43 @@ def fate(traits: Traits, life: PerRecruit) -> Fate:
     lower, upper = traits.lower_threshold, traits.upper_threshold
     grows = life.offspring > 1
     full = traits.ceiling * life.numbers
-    rests = grows & (SCARCE - (full > lower) - (full > upper) == np.arange(3))
+    rests = grows & (SCARCE - (full > lower) - (full > upper) == _LEVELS)
 
-    status = np.full(len(grows), Status.OK, dtype=np.int64)
-    if traits.ceiling == NO_CEILING:
-        status[grows[:, ABUNDANT]] = Status.UNBOUNDED
-    status[~grows[:, SCARCE]] = Status.EXTINCT
-    viable = status == Status.OK
+    unbounded = grows[:, ABUNDANT] & (traits.ceiling == NO_CEILING)
+    status = np.where(grows[:, SCARCE], np.where(unbounded, _UNBOUNDED, _OK), _EXTINCT)
+    viable = status == _OK
     at_rest = viable & rests.any(axis=1)
 
     high = grows[:, MIDDLE] & viable
     level = np.where(at_rest, rests.argmax(axis=1), np.where(high, MIDDLE, SCARCE))
-    at_threshold = np.where(
-        high, upper / life.numbers[:, MIDDLE], lower / life.numbers[:, SCARCE]
-    ).clip(max=traits.ceiling)
-    return Fate(status, viable & ~at_rest, level, np.where(at_rest, traits.ceiling, at_threshold))
+    at_threshold = np.where(high, upper / life.numbers[:, MIDDLE], lower / life.numbers[:, SCARCE])
+    recruits = np.where(at_rest, traits.ceiling, np.minimum(at_threshold, traits.ceiling))
+    return Fate(status, viable & ~at_rest, level, recruits)
 
 
-def long_run(biology: Biology, fishing: Fishing) -> tuple[Equilibrium, Fate]:
+def long_run(biology: Biology, harvest: Harvest) -> tuple[Equilibrium, Fishing, Fate]:
     """Long-run means: in closed form at the ceiling, and by simulation on a cycle."""
-    traits, life = biology.traits, biology.per_recruit(fishing)
-    outcome = fate(traits, life)
-    rows = np.arange(len(outcome.level))
+    fishing = biology.fishing(harvest)
+    life = biology.per_recruit(fishing)
+    outcome = fate(biology.traits, life)
+    status, rows = outcome.status, np.arange(len(outcome.status))
 
-    means = np.zeros((kernel.SERIES, len(rows)))
-    means[kernel.YIELD] = outcome.recruits * life.yield_[rows, outcome.level]
-    means[kernel.SSB] = outcome.recruits * life.ssb[rows, outcome.level]
-    means[kernel.BIOMASS] = outcome.recruits * life.biomass[rows, outcome.level]
-    means[kernel.SSB_SQUARED] = means[kernel.SSB] ** 2
-    means[kernel.RECRUITS], means[kernel.LEVEL] = outcome.recruits, outcome.level + 1
-    means[kernel.AT_CEILING] = 1
-    means[:, outcome.status == Status.UNBOUNDED] = np.nan
-    extinct = outcome.status == Status.EXTINCT
-    means[:, extinct] = 0
-    means[kernel.LEVEL, extinct] = SCARCE + 1
-
+    viable = status == _OK
+    recruits = np.where(viable, outcome.recruits, 0.0)
+    catch, ssb, biomass = (
+        recruits * each[rows, outcome.level] for each in (life.yield_, life.ssb, life.biomass)
+    )
+    means = np.array([catch, ssb, biomass, ssb**2, outcome.level + 1, viable])
+    means[:, status == _UNBOUNDED] = np.nan
     cycling = rows[outcome.cycles]
     if len(cycling):
-        means[:, cycling] = _cycle_means(traits, fishing, outcome, cycling).T
-    ssb, biomass = means[kernel.SSB], means[kernel.BIOMASS]
+        means[:, cycling] = _cycle_means(biology, harvest, fishing, outcome, cycling).T
+        status = np.where(outcome.cycles & np.isnan(means[0]), int(Status.NOT_CONVERGED), status)
+
+    catch, ssb, biomass, ssb_squared, level, at_ceiling = means
     equilibrium = Equilibrium(
-        status=np.where(outcome.cycles & np.isnan(ssb), Status.NOT_CONVERGED, outcome.status),
-        yield_=means[kernel.YIELD],
+        status=status,
+        yield_=catch,
         ssb=ssb,
         biomass=biomass,
         juvenile_share=1 - ratio(ssb, biomass),
@@ -81,22 +85,22 @@ def long_run(biology: Biology, fishing: Fishing) -> tuple[Equilibrium, Fate]:
         yield_per_recruit=life.yield_[:, SCARCE],
         ssb_per_recruit=life.ssb[:, SCARCE],
         extra={
-            "abundance_level": means[kernel.LEVEL],
-            "time_at_ceiling": means[kernel.AT_CEILING],
-            "cycle_size": ratio(np.sqrt(np.maximum(means[kernel.SSB_SQUARED] - ssb**2, 0)), ssb),
+            "abundance_level": level,
+            "time_at_ceiling": at_ceiling,
+            "cycle_size": ratio(np.sqrt(np.maximum(ssb_squared - ssb**2, 0)), ssb),
         },
     )
-    return equilibrium, outcome
+    return equilibrium, fishing, outcome
 
 
-def starting_stocks(biology: Biology, fishing: Fishing) -> tuple[Array, Array]:
-    """The kernel's two arrays for each strategy's long-run state.
+def starting_stocks(biology: Biology, fishing: Fishing) -> Array:
+    """Each strategy's long-run state, as the kernels hold it.
 
     An extinct stock starts from the unfished state. One that has no long-run state even then, or
     that grows without bound, starts at the lower threshold.
     """
     outcome = fate(biology.traits, biology.per_recruit(fishing))
-    extinct = outcome.status == Status.EXTINCT
+    extinct = outcome.status == _EXTINCT
     if extinct.any():
         unfished = biology.fishing({"F": np.zeros(1)})
         fishing = Fishing(*np.where(extinct[:, None, None], unfished, fishing))
@@ -104,10 +108,23 @@ def starting_stocks(biology: Biology, fishing: Fishing) -> tuple[Array, Array]:
     return kernel.starting_stocks(biology.traits, fishing, outcome)
 
 
-def _cycle_means(traits: Traits, fishing: Fishing, outcome: Fate, rows: IntArray) -> Array:
-    def work(part: slice) -> Array:
-        return kernel.cycle_means(traits, fishing, outcome, rows[part])
+def _cycle_means(
+    biology: Biology, harvest: Harvest, fishing: Fishing, outcome: Fate, rows: IntArray
+) -> Array:
+    """The means of these strategies, simulating only those that have not been met before."""
+    known = _remembered.get(biology)
+    if known is None or len(known) > _MOST_REMEMBERED:
+        known = _remembered[biology] = {}
+    names = tuple(harvest)
+    values = np.broadcast_arrays(*harvest.values())
+    keys = [(names, one) for one in zip(*(each[rows].tolist() for each in values), strict=True)]
+    new = {key: row for key, row in zip(keys, rows.tolist(), strict=True) if key not in known}
+    if new:
+        wanted = np.array(list(new.values()), np.int64)
 
-    if len(rows) < _FEWEST_CYCLES_TO_SPREAD:
-        return work(slice(None))
-    return np.concatenate(spread(work, chunks(len(rows), 256)))
+        def work(part: slice) -> Array:
+            return cycles.cycle_means(biology.traits, fishing, outcome, wanted[part])
+
+        parts = [slice(None)] if len(new) < _FEWEST_CYCLES_TO_SPREAD else chunks(len(new), 256)
+        known.update(zip(new, np.concatenate(spread(work, parts)), strict=True))
+    return np.array([known[key] for key in keys])

@@ -1,6 +1,7 @@
 """The density-dependent model, as the protocol in models/base.py sees it."""
 
-from collections.abc import Mapping, Sequence
+import math
+from collections.abc import Collection, Mapping, Sequence
 from typing import Literal
 
 import numpy as np
@@ -23,6 +24,7 @@ from harvestfront.models.density_dependent import kernel, long_run
 from harvestfront.models.density_dependent.tables import WithTables
 
 _RECOVERED = 0.9
+_SERIES = ("yield", "ssb", "recruits", "abundance_level")  # in the kernel's order
 
 
 class DensityDependent(WithTables, Model):
@@ -56,7 +58,7 @@ class DensityDependent(WithTables, Model):
 
     def equilibrium(self, harvest: Harvest) -> Equilibrium:
         """Long-run means without noise. `r0` and the values per recruit are those of level 3."""
-        return long_run.long_run(self._biology, self._biology.fishing(harvest))[0]
+        return long_run.long_run(self._biology, harvest)[0]
 
     def growth_rate(self, harvest: Harvest) -> Array:
         return self._biology.growth_from_rarity(self._biology.fishing(harvest))
@@ -75,11 +77,16 @@ class DensityDependent(WithTables, Model):
 
         The share is uniform from 0 to `size`, or to 1 if that is less. `tolerance` is not used.
         """
-        biology, fishing = self._biology, self._biology.fishing(harvest)
-        means, fate = long_run.long_run(biology, fishing)
+        biology = self._biology
+        means, fishing, fate = long_run.long_run(biology, harvest)
         left = min(perturbations.size, 1) * rng.random((perturbations.count, len(biology.ages)))
         target, most = _RECOVERED * means.ssb, perturbations.max_time
-        return kernel.recovery_times(biology.traits, fishing, fate, target, left, most)
+        starts = kernel.starting_stocks(biology.traits, fishing, fate)
+        times, years = np.full((len(starts), len(left)), np.inf), math.ceil(most) + 1
+        kernel.recovery_times(
+            biology.traits, fishing, starts, fate.cycles, target, left, years, times
+        )
+        return np.where(times <= most, times, np.inf)
 
     @property
     def is_noisy(self) -> bool:
@@ -93,15 +100,20 @@ class DensityDependent(WithTables, Model):
         self, harvest: Harvest, draws: Array, keep_years: int, start: Start, detail: bool = False
     ) -> Paths:
         """Each year's catch, and SSB at its start. A cycling stock starts on its cycle."""
+        series = dict(self.series(harvest, draws, keep_years, start, _SERIES[: 4 if detail else 2]))
+        return Paths(series.pop("yield"), series.pop("ssb"), series)
+
+    def series(
+        self, harvest: Harvest, draws: Array, keep_years: int, start: Start, names: Collection[str]
+    ) -> Mapping[str, Array]:
         replicates, years = draws.shape
         check_projection(self, start, keep_years, years)
         biology, fishing = self._biology, self._biology.fishing(harvest)
         stocks = long_run.starting_stocks(biology, fishing)
-        series = (kernel.LEVEL if detail else kernel.SSB) + 1
-        paths = np.empty((series, len(fishing.caught), keep_years, replicates))
+        count = 1 + max((k for k, name in enumerate(_SERIES) if name in names), default=0)
+        paths = np.empty((count, len(stocks), keep_years, replicates))
         kernel.project(biology.traits, fishing, stocks, draws, paths)
-        more = dict(zip(("recruits", "abundance_level"), paths[kernel.RECRUITS :], strict=False))
-        return Paths(paths[kernel.YIELD], paths[kernel.SSB], more)
+        return dict(zip(_SERIES, paths, strict=False))
 
     def assumptions(self) -> Sequence[str]:
         limit = (

@@ -145,6 +145,7 @@ class PlainStock:
             for name, value in (("yield", catch), ("ssb", ssb), ("biomass", biomass)):
                 record[name].append(value)
             record["level"].append(now)
+        self.cohorts = cohorts
         return {name: np.array(values) for name, values in record.items()}
 
 

@@ -1,9 +1,12 @@
 """The compiled projection against a plain one that follows every cohort by itself."""
 
+from copy import deepcopy
+
 import numpy as np
 import pytest
 
 from harvestfront.models.base import Perturbations
+from harvestfront.models.density_dependent.year import BLOCK
 
 VARIANTS = [
     {"effect": effect, "growth": growth}
@@ -67,6 +70,31 @@ def test_return_times_are_first_passages_of_90_percent_of_mean_ssb(sole, plain):
         assert time == pytest.approx(np.interp(target, ssb[year - 1 : year + 1], [year - 1, year]))
 
 
+@pytest.mark.parametrize("variant", VARIANTS, ids=str)
+def test_on_a_cycle_each_depletion_strikes_a_year_later(cod, plain, variant):
+    model, harvest = cod.replace({**variant, "ceiling": None}), one({"F": 0.7})
+    stock, shocks = plain(model, F=0.7), Perturbations(count=11, size=0.02)
+    times = model.return_times(harvest, shocks, np.random.default_rng(2))[0]
+    target = 0.9 * model.equilibrium(harvest).ssb[0]
+    on_cycle = model.simulate(harvest, np.ones((1, 11)), 11, "equilibrium").ssb[0, :, 0]
+    # The run starts on the threshold itself, and rounding decides on which side.
+    per_recruit = sum(cohort[1] for cohort in stock.steady(3, 1))
+    for side in (1 - 1e-13, 1 + 1e-13):
+        start = stock.steady(3, side * model.thresholds[0] / per_recruit)
+        if np.allclose(stock.run(deepcopy(start), [0.6132] * 139)["ssb"][128:], on_cycle):
+            break
+    assert times.max() > BLOCK
+    stock.run(start, [0.6132] * 128)
+    for time, left in zip(times, 0.02 * np.random.default_rng(2).random((11, 10)), strict=True):
+        kept, cohorts = stock.cohorts, deepcopy(stock.cohorts)
+        for cohort in cohorts:
+            cohort[1] *= left[cohort[0]]
+        ssb = stock.run(cohorts, [0.6132] * (int(time) + 3))["ssb"]
+        year = np.argmax(ssb >= target)
+        assert time == pytest.approx(np.interp(target, ssb[year - 1 : year + 1], [year - 1, year]))
+        stock.run(kept, [0.6132])
+
+
 def test_deeper_depletion_takes_longer_and_can_outlast_max_time(cod):
     def times(**settings):
         harvest = {"F": np.array([0.2, 0.638])}
@@ -77,24 +105,34 @@ def test_deeper_depletion_takes_longer_and_can_outlast_max_time(cod):
     np.testing.assert_array_equal(times(max_time=7.5), np.where(times() > 7.5, np.inf, times()))
 
 
-def test_a_strategy_does_not_depend_on_its_batch(cod):
-    model = cod.replace({"effect": "year", "growth": "density_dependent"})
+@pytest.mark.parametrize("variant", VARIANTS, ids=str)
+def test_a_strategy_does_not_depend_on_its_batch(cod, variant):
     rates = np.linspace(0, 0.8, 150)
-    draws = model.draw(40, 3, np.random.default_rng(1))
+    draws = cod.draw(70, 3, np.random.default_rng(1))
 
     def results(rows):
-        harvest = {"F": rates[rows]}
+        harvest, model = {"F": rates[rows]}, cod.replace(variant)  # which remembers nothing
         state, rng = model.equilibrium(harvest), np.random.default_rng(1)
         return [
             *(state.yield_, state.ssb, state.r0, state.juvenile_share, model.growth_rate(harvest)),
             model.simulate(harvest, draws, 10, "equilibrium").yield_,
-            model.return_times(harvest, Perturbations(count=3), rng),
+            model.return_times(harvest, Perturbations(count=11), rng),
         ]
 
     whole = results(slice(None))
     for row in (0, 57, 120, 141):
         for together, alone in zip(whole, results([row]), strict=True):
             np.testing.assert_array_equal(together[[row]], alone)
+
+
+@pytest.mark.parametrize("variant", VARIANTS, ids=str)
+def test_a_replicate_does_not_depend_on_its_lane_or_on_the_years_kept(cod, variant):
+    model, harvest = cod.replace(variant), {"F": np.array([0.2, 0.638, 2])}
+    draws = model.draw(150, 19, np.random.default_rng(1))
+    whole = model.simulate(harvest, draws, 150, "equilibrium").yield_
+    for replicate, kept in ((0, 1), (7, 22), (8, 87), (18, 149)):
+        alone = model.series(harvest, draws[[replicate]], kept, "equilibrium", {"yield"})
+        np.testing.assert_array_equal(alone["yield"], whole[:, -kept:, [replicate]])
 
 
 def test_recruit_weights_are_normal_and_positive(sardine):

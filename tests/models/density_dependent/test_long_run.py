@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given, strategies as st
 from scipy.optimize import brentq
 
-from harvestfront.models.base import Status
+from harvestfront.models.base import Perturbations, Status
 
 
 def at(model, *rates):
@@ -93,6 +93,8 @@ def test_an_extinct_stock_has_nothing_and_is_simulated_from_the_unfished_state(c
     assert state.status[1] == Status.EXTINCT
     assert (state.yield_[1], state.ssb[1], state.biomass[1]) == (0, 0, 0)
     assert state.ssb_per_recruit[1] > 0
+    times = cod.return_times({"F": np.array([2.0])}, Perturbations(), np.random.default_rng(1))
+    assert np.isinf(times).all()
     ssb = noiseless(cod, 2, 100).ssb[0, :, 0]
     assert ssb[0] == pytest.approx(state.ssb[0])
     assert ssb[-1] < 1e-6 * ssb[0]
@@ -119,6 +121,22 @@ def test_a_slow_decline_from_the_ceiling_ends_in_cycles_about_the_threshold(cod,
     assert list(state.extra["time_at_ceiling"]) == [1, 0]
     long_run = noiseless(cod, edge + 3e-4, 200_000).yield_.mean()
     assert state.yield_[1] == pytest.approx(long_run, rel=2e-3)
+
+
+def test_remembered_means_belong_to_one_model_and_one_strategy(sardine):
+    used, rates = sardine.replace({}), np.array([0.25, 0.3, 0.25])
+    asked = [
+        {"F": rates},
+        {"F": rates[::-1], "delta_rec": np.array([6.0, 0, 9])},
+        {"F_J": rates - 0.05, "F_A": rates},
+        {"F_A": rates - 0.05, "F_J": rates},
+        {"F": np.array([0.3, 0.4])},
+    ]
+    for harvest in asked:
+        fresh = sardine.replace({}).equilibrium(harvest)
+        assert (fresh.extra["cycle_size"] > 0).any()
+        np.testing.assert_array_equal(used.equilibrium(harvest).ssb, fresh.ssb)
+    assert at(used.replace({"maturity.sd": 0.4}), 0.4).ssb != at(used, 0.4).ssb
 
 
 def test_yield_at_the_ceiling_is_proportional_to_it(sole):
