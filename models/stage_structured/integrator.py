@@ -1,10 +1,4 @@
-"""Compiled integration of the equations in `equations.py`: return times and yearly catches.
-
-Heavy fishing of adults makes the system stiff, so the method is RODAS (Hairer and Wanner,
-Solving Ordinary Differential Equations II): an L-stable Rosenbrock method of order 4, with an
-error estimate and a cubic that gives the state within a step. States are tuples (J, A, R), which
-stay in registers.
-"""
+"""Return times and yearly catches, from trajectories that `rodas.py` steps side by side."""
 
 import math
 
@@ -12,191 +6,56 @@ import numpy as np
 
 from harvestfront.models.arrays import Array
 from harvestfront.models.compiled import inlined, kernel
+from harvestfront.models.lanes import LANES
+from harvestfront.models.numerics import aligned
+from harvestfront.models.stage_structured.equations import Rates
+from harvestfront.models.stage_structured.rates_kernel import Vector
+from harvestfront.models.stage_structured.rodas import (
+    BOW,
+    END,
+    LEAST,
+    MOST,
+    RATES,
+    REJECTIONS,
+    ROWS,
+    SKEW,
+    STATE,
+    STEP,
+    TAKEN,
+    get,
+    get_vector,
+    length,
+    put,
+    put_vector,
+    try_steps,
+)
 
-Vector = tuple[float, float, float]
-Matrix = tuple[Vector, Vector, Vector]
-Constants = tuple[float, ...]  # one strategy's `Rates`
 Cubic = tuple[Vector, Vector, Vector, Vector]
 """y0, y1, a and b in y(s) = y0 + s (y1 − y0) + s (1 − s) (a + s b), for s from 0 to 1."""
 
-RETURN_ACCURACY = 2e-3
-PROJECTION_ACCURACY = 1e-3
-_MOST_REJECTIONS = 100
+_RETURN_ACCURACY = 2e-3
+_PROJECTION_ACCURACY = 1e-3
 _FINEST_LOOK = 1 / 128  # of a step
-
-_GAMMA = 0.25
-_A2 = (1.544,)
-_A3 = (0.9466785280815826, 0.2557011698983284)
-_A4 = (3.314825187068521, 2.896124015972201, 0.9986419139977817)
-_A5 = (1.221224509226641, 6.019134481288629, 12.53708332932087, -0.687886036105895)
-_C2 = (-5.6688,)
-_C3 = (-2.430093356833875, -0.2063599157091915)
-_C4 = (-0.1073529058151375, -9.594562251023355, -20.47028614809616)
-_C5 = (7.496443313967647, -10.24680431464352, -33.99990352819905, 11.7089089320616)
-_C6 = (8.083246795921522, -7.981132988064893, -31.52159432874371, 16.31930543123136,
-       -6.058818238834054)  # fmt: skip
-_D2 = (10.12623508344586, -7.487995877610167, -34.80091861555747, -7.992771707568823,
-       1.025137723295662)  # fmt: skip
-_D3 = (-0.6762803392801253, 6.087714651680015, 16.43084320892478, 24.76722511418386,
-       -6.594389125716872)  # fmt: skip
+_MAX_RESOURCE = RATES + Rates._fields.index("max_resource")
+# Further rows, for return times. A scale is 1 / centre, and _NEAR is 1 if the ball is in reach.
+_CENTRE, _SCALE, _TIME, _NEAR = ROWS, ROWS + 3, ROWS + 6, ROWS + 7
 
 
-@kernel
+@inlined
 def _add(base: Vector, factor: float, y: Vector) -> Vector:
     return base[0] + factor * y[0], base[1] + factor * y[1], base[2] + factor * y[2]
 
 
-@kernel
-def _dot(x: Vector, y: Vector) -> float:
-    return x[0] * y[0] + x[1] * y[1] + x[2] * y[2]
-
-
-@kernel
-def _mix(weights: tuple[float, ...], vectors: tuple[Vector, ...]) -> Vector:
-    total = (0.0, 0.0, 0.0)
-    for i in range(len(weights)):
-        total = _add(total, weights[i], vectors[i])
-    return total
-
-
-@kernel
-def _length(y: Vector, scale: Vector) -> float:
-    return math.sqrt((y[0] * scale[0]) ** 2 + (y[1] * scale[1]) ** 2 + (y[2] * scale[2]) ** 2)
-
-
-@kernel
-def _constants(table: Array, row: int, supply: float) -> Constants:
-    c = table[row]
-    return c[0], c[1], c[2], c[3] * supply, c[4], c[5], c[6], c[7], c[8], c[9]
-
-
-@kernel
-def derivatives(c: Constants, y: Vector) -> tuple[Vector, Matrix]:
-    """dJ/dt, dA/dt and dR/dt, and their Jacobian. The compiler drops whichever is not used."""
-    half, maintenance, _, _, efficiency, max_intake, q = c[:7]
-    # A trial step may overshoot below 0, where the intake continues along its tangent.
-    intake = max_intake * y[2] * (1 / (half + max(y[2], 0.0)))
-    growth, fecundity = efficiency * intake - maintenance, q * efficiency * intake - maintenance
-    return _linearised(c, y, max(growth, 0.0), max(fecundity, 0.0))
-
-
-@kernel
-def jacobians(table: Array, states: Array, growth: Array, fecundity: Array) -> Array:
-    """3 × 3 × strategies. w_J and w_A are given, as R cannot give a tiny one precisely."""
-    found = np.empty((3, 3, len(table)))
-    for i, (J, A, R) in enumerate(states):
-        matrix = _linearised(_constants(table, i, 1.0), (J, A, R), growth[i], fecundity[i])[1]
-        for row, column in np.ndindex(3, 3):
-            found[row, column, i] = matrix[row][column]
-    return found
+@inlined
+def _path(lanes: Array, k: int) -> Cubic:
+    start, end = get_vector(lanes, STATE, k), get_vector(lanes, END, k)
+    return start, end, get_vector(lanes, BOW, k), get_vector(lanes, SKEW, k)
 
 
 @inlined
-def _linearised(c: Constants, y: Vector, growth: float, fecundity: float) -> tuple[Vector, Matrix]:
-    half, _, turnover, max_resource, efficiency, max_intake, q, log_growth = c[:8]
-    (juvenile_mortality, adult_mortality), (juveniles, adults, resource) = c[8:], y
-    unsaturated = 1 / (half + max(resource, 0.0))
-    intake, intake_slope = max_intake * resource * unsaturated, max_intake * half * unsaturated**2
-    growth_slope = efficiency * intake_slope if growth > 0 else 0.0
-    fecundity_slope = q * efficiency * intake_slope if fecundity > 0 else 0.0
-
-    net = growth - juvenile_mortality
-    gain = log_growth * net / growth
-    if gain < -700:
-        maturing, kept, maturing_slope = 0.0, net, 0.0
-    elif abs(gain) < 1e-4:
-        maturing = growth / log_growth * (1 + gain / 2 + gain**2 / 12)
-        kept, maturing_slope = net - maturing, 1 / log_growth + 0.5 + gain / 6
-    else:
-        lost = math.exp(-gain)
-        share = 1 / (1 - lost)
-        maturing, kept = net * share, -net * share * lost  # kept is net − maturing
-        maturing_slope = share * (1 + (1 - share) * gain * juvenile_mortality / growth)
-
-    eaters = juveniles + q * adults
-    transfer = maturing_slope * growth_slope * juveniles
-    change = (
-        kept * juveniles + fecundity * adults,
-        maturing * juveniles - adult_mortality * adults,
-        turnover * (max_resource - resource) - intake * eaters,
-    )
-    return change, (
-        (kept, fecundity, growth_slope * juveniles + fecundity_slope * adults - transfer),
-        (maturing, -adult_mortality, transfer),
-        (-intake, -q * intake, -turnover - intake_slope * eaters),
-    )
-
-
-@kernel
-def _shifted_inverse(matrix: Matrix, shift: float) -> Matrix:
-    """The inverse of shift · I − matrix, by cofactors."""
-    (a, b, c), (d, e, f), (g, h, i) = matrix
-    a, e, i = a - shift, e - shift, i - shift
-    k = -1 / (a * (e * i - f * h) + b * (f * g - d * i) + c * (d * h - e * g))
-    return (
-        (k * (e * i - f * h), k * (c * h - b * i), k * (b * f - c * e)),
-        (k * (f * g - d * i), k * (a * i - c * g), k * (c * d - a * f)),
-        (k * (d * h - e * g), k * (b * g - a * h), k * (a * e - b * d)),
-    )
-
-
-@kernel
-def _stage(inverse: Matrix, change: Vector, step: float, earlier: Vector) -> Vector:
-    right = _add(change, 1 / step, earlier)
-    return _dot(inverse[0], right), _dot(inverse[1], right), _dot(inverse[2], right)
-
-
-@kernel
-def rodas_step(c: Constants, y: Vector, step: float) -> tuple[Cubic, Vector]:
-    """The path over one step, and the estimated error at its end."""
-    change, jacobian = derivatives(c, y)
-    inverse = _shifted_inverse(jacobian, 1 / (_GAMMA * step))
-    k1 = _stage(inverse, change, step, (0.0, 0.0, 0.0))
-    y2 = _add(y, _A2[0], k1)
-    k2 = _stage(inverse, derivatives(c, y2)[0], step, _mix(_C2, (k1,)))
-    y3 = _add(y, 1.0, _mix(_A3, (k1, k2)))
-    k3 = _stage(inverse, derivatives(c, y3)[0], step, _mix(_C3, (k1, k2)))
-    y4 = _add(y, 1.0, _mix(_A4, (k1, k2, k3)))
-    k4 = _stage(inverse, derivatives(c, y4)[0], step, _mix(_C4, (k1, k2, k3)))
-    y5 = _add(y, 1.0, _mix(_A5, (k1, k2, k3, k4)))
-    k5 = _stage(inverse, derivatives(c, y5)[0], step, _mix(_C5, (k1, k2, k3, k4)))
-    y6 = _add(y5, 1.0, k5)
-    stages = (k1, k2, k3, k4, k5)
-    k6 = _stage(inverse, derivatives(c, y6)[0], step, _mix(_C6, stages))
-    return (y, _add(y6, 1.0, k6), _mix(_D2, stages), _mix(_D3, stages)), k6
-
-
-@kernel
-def _advance(
-    c: Constants, y: Vector, step: float, accuracy: float, least: Vector, most: Vector
-) -> tuple[Cubic, float, float]:
-    """One accurate step of at most `step`: its path, its length and the length to try next.
-
-    The error allowed in each variable is `accuracy` times its size, taken to be between `least`
-    and `most`. The length is NaN if no step will do.
-    """
-    largest_factor = 5.0
-    for _ in range(_MOST_REJECTIONS):
-        path, error = rodas_step(c, y, step)
-        end = path[1]
-        weights = (
-            1 / min(max(y[0], end[0], least[0]), most[0]),
-            1 / min(max(y[1], end[1], least[1]), most[1]),
-            1 / min(max(y[2], end[2], least[2]), most[2]),
-        )
-        excess = _length(error, weights) / accuracy
-        factor = 0.85 / math.sqrt(math.sqrt(excess))
-        if excess <= 1:
-            return path, step, step * min(factor, largest_factor)
-        step *= factor if factor > 0.1 else 0.1  # also for NaN
-        largest_factor = 1.0
-    return path, math.nan, math.nan
-
-
-@kernel
-def _first_step(c: Constants, y: Vector) -> float:
-    jacobian = derivatives(c, y)[1]
-    return 0.5 / (abs(jacobian[0][0]) + abs(jacobian[1][1]) + abs(jacobian[2][2]))
+def _greatest_speed(path: Cubic, scale: Vector) -> float:
+    start, end, a, b = path
+    return length(_add(end, -1.0, start), scale) + length(a, scale) + length(b, scale)
 
 
 @kernel
@@ -208,12 +67,12 @@ def first_entry(path: Cubic, centre: Vector, scale: Vector, radius: float) -> fl
     """
     start, end, a, b = path
     offset, chord = _add(start, -1.0, centre), _add(end, -1.0, start)
-    speed = _length(chord, scale) + _length(a, scale) + _length(b, scale)
-    s, gap = 0.0, _length(offset, scale) - radius
+    speed = _greatest_speed(path, scale)
+    s, gap = 0.0, length(offset, scale) - radius
     while gap > 0 and s < 1 and s + gap / speed <= 1:
         ahead = min(s + max(gap / speed, _FINEST_LOOK), 1.0)
         there = _add(offset, ahead, _add(chord, 1 - ahead, _add(a, ahead, b)))
-        gap_ahead = _length(there, scale) - radius
+        gap_ahead = length(there, scale) - radius
         if gap_ahead <= 0:
             return s + (ahead - s) * gap / (gap - gap_ahead)
         s, gap = ahead, gap_ahead
@@ -221,57 +80,73 @@ def first_entry(path: Cubic, centre: Vector, scale: Vector, radius: float) -> fl
 
 
 @kernel
-def _return_time(
-    c: Constants, y: Vector, centre: Vector, radius: float, max_time: float, accuracy: float
-) -> float:
-    scale = (1 / centre[0], 1 / centre[1], 1 / centre[2])
-    origin = (0.0, 0.0, 0.0)
-    least = _add(origin, 1e-12, centre)
-    time, step = 0.0, _first_step(c, y)
-    while time < max_time:
-        # The error in the time depends on the error as a share of the distance still to go.
-        most = _add(origin, max(_length(_add(y, -1.0, centre), scale), radius), centre)
-        path, taken, step = _advance(c, y, step, accuracy, least, most)
-        if math.isnan(taken):
-            return math.nan
-        entry = time + taken * first_entry(path, centre, scale, radius)
-        if entry <= max_time:
-            return entry
-        time, y = time + taken, path[1]
-    return math.inf
-
-
-@kernel
 def return_times(
-    table: Array, centres: Array, starts: Array, radius: float, max_time: float, accuracy: float
+    table: Array, centres: Array, starts: Array, radius: float, max_time: float
 ) -> Array:
     """Times to come within `radius` of equilibrium (eq. A15), as strategies × starts.
 
     Each row of `table` is a strategy's `Rates`, of `centres` its equilibrium, and of `starts` a
-    state in multiples of the equilibrium.
+    state in multiples of the equilibrium. When a trajectory ends, the next takes its lane.
     """
-    times = np.empty((len(table), len(starts)))
-    for i in range(len(table)):
-        c = _constants(table, i, 1.0)
-        centre = (centres[i, 0], centres[i, 1], centres[i, 2])
-        for k in range(len(starts)):
-            y = (starts[k, 0] * centre[0], starts[k, 1] * centre[1], starts[k, 2] * centre[2])
-            times[i, k] = _return_time(c, y, centre, radius, max_time, accuracy)
-    return times
+    times = np.empty(len(table) * len(starts))
+    lanes, trajectories = aligned(_NEAR + 1), np.full(LANES, -1)
+    begun = ended = 0
+    while ended < len(times):
+        for k in range(LANES):
+            if trajectories[k] < 0 and begun < len(times):
+                i, start = divmod(begun, len(starts))
+                _displace(lanes, k, table[i], centres[i], starts[start])
+                trajectories[k], begun = begun, begun + 1
+        _step_towards(lanes, radius)
+        for k in range(LANES):
+            taken, time = get(lanes, TAKEN, k), get(lanes, _TIME, k)
+            if trajectories[k] < 0 or taken == 0:
+                continue
+            entry = math.inf
+            if get(lanes, _NEAR, k):
+                centre, scale = get_vector(lanes, _CENTRE, k), get_vector(lanes, _SCALE, k)
+                entry = time + taken * first_entry(_path(lanes, k), centre, scale, radius)
+            if entry > max_time and time + taken < max_time:
+                put(lanes, _TIME, k, time + taken)
+                put_vector(lanes, STATE, k, get_vector(lanes, END, k))
+                continue
+            entry = entry if entry <= max_time else math.inf
+            times[trajectories[k]] = math.nan if math.isnan(taken) else entry
+            trajectories[k], ended = -1, ended + 1
+    return times.reshape(len(table), len(starts))
 
 
-@kernel
-def _year(c: Constants, y: Vector, least: Vector) -> tuple[Vector, Vector]:
-    """The state after one unit of time, and its mean over that time."""
-    mean, most = (0.0, 0.0, 0.0), (math.inf, math.inf, math.inf)
-    left, step = 1.0, 0.2
-    while left > 0:
-        step = left / math.ceil(left / step)
-        path, taken, step = _advance(c, y, step, PROJECTION_ACCURACY, least, most)
-        mean = _add(mean, taken, _mix((1 / 2, 1 / 2, 1 / 6, 1 / 12), path))
-        left -= taken
-        y = (max(path[1][0], 0.0), max(path[1][1], 0.0), max(path[1][2], 0.0))
-    return y, mean
+@inlined
+def _displace(lanes: Array, k: int, rates: Array, centre: Array, multiples: Array) -> None:
+    for row in range(len(rates)):
+        put(lanes, RATES + row, k, rates[row])
+    for v in range(3):
+        put(lanes, STATE + v, k, multiples[v] * centre[v])
+        put(lanes, LEAST + v, k, 1e-12 * centre[v])
+        put(lanes, _CENTRE + v, k, centre[v])
+        put(lanes, _SCALE + v, k, 1 / centre[v])
+    for row in (STEP, REJECTIONS, _TIME):
+        put(lanes, row, k, 0.0)
+
+
+@inlined
+def _distance(lanes: Array, k: int) -> float:
+    offset = _add(get_vector(lanes, STATE, k), -1.0, get_vector(lanes, _CENTRE, k))
+    return length(offset, get_vector(lanes, _SCALE, k))
+
+
+@inlined
+def _step_towards(lanes: Array, radius: float) -> None:
+    for k in range(LANES):
+        # The error in the time depends on the error as a share of the distance still to go.
+        most = _add(
+            (0.0, 0.0, 0.0), max(_distance(lanes, k), radius), get_vector(lanes, _CENTRE, k)
+        )
+        put_vector(lanes, MOST, k, most)
+    try_steps(lanes, _RETURN_ACCURACY)
+    for k in range(LANES):
+        reach = _greatest_speed(_path(lanes, k), get_vector(lanes, _SCALE, k))
+        put(lanes, _NEAR, k, 1.0 if _distance(lanes, k) - radius <= reach else 0.0)
 
 
 @kernel
@@ -283,17 +158,49 @@ def project(table: Array, starts: Array, supply: Array, keep_years: int) -> Arra
     """
     years, replicates = supply.shape
     series = np.empty((4, len(table), keep_years, replicates))
-    for i in range(len(table)):
-        start = (starts[i, 0], starts[i, 1], starts[i, 2])
-        least = _add((1e-300, 1e-300, 1e-300), 1e-12, start)
-        for k in range(replicates):
-            y = start
-            for year in range(years):
-                adults = y[1]
-                y, mean = _year(_constants(table, i, supply[year, k]), y, least)
-                kept = year - (years - keep_years)
-                if kept >= 0:
-                    series[0, i, kept, k] = adults
-                    for j in range(3):
-                        series[1 + j, i, kept, k] = max(mean[j], 0.0)
+    lanes, summary, left = aligned(ROWS), np.empty((4, LANES)), np.empty(LANES)
+    for first in range(0, len(table) * replicates, LANES):
+        count = min(LANES, len(table) * replicates - first)
+        for k in range(count):
+            i = (first + k) // replicates
+            for row in range(table.shape[1]):
+                lanes[RATES + row, k] = table[i, row]
+            for v in range(3):
+                lanes[STATE + v, k] = starts[i, v]
+                lanes[LEAST + v, k], lanes[MOST + v, k] = 1e-300 + 1e-12 * starts[i, v], math.inf
+        for year in range(years):
+            for k in range(count):
+                i, replicate = divmod(first + k, replicates)
+                lanes[_MAX_RESOURCE, k] = table[i, _MAX_RESOURCE - RATES] * supply[year, replicate]
+            _year(lanes, count, summary, left)
+            kept = year - (years - keep_years)
+            for k in range(count if kept >= 0 else 0):
+                i, replicate = divmod(first + k, replicates)
+                for row in range(4):
+                    series[row, i, kept, replicate] = max(summary[row, k], 0.0)
     return series
+
+
+@inlined
+def _year(lanes: Array, count: int, summary: Array, left: Array) -> None:
+    """Take the first `count` lanes through one unit of time, and give `project`'s four series."""
+    for k in range(count):
+        left[k], lanes[STEP, k], lanes[REJECTIONS, k] = 1.0, 0.2, 0.0
+        summary[0, k] = lanes[STATE + 1, k]
+        put_vector(summary, 1, k, (0.0, 0.0, 0.0))
+    running = count
+    while running:
+        try_steps(lanes, _PROJECTION_ACCURACY)
+        for k in range(count):
+            taken = get(lanes, TAKEN, k)
+            if not left[k] > 0 or taken == 0:
+                continue
+            start, end, a, b = _path(lanes, k)
+            twice_mean = _add(_add(_add(start, 1.0, end), 1 / 3, a), 1 / 6, b)
+            put_vector(summary, 1, k, _add(get_vector(summary, 1, k), taken / 2, twice_mean))
+            put_vector(lanes, STATE, k, (max(end[0], 0.0), max(end[1], 0.0), max(end[2], 0.0)))
+            left[k] -= taken
+            if left[k] > 0:
+                put(lanes, STEP, k, left[k] / np.ceil(left[k] / get(lanes, STEP, k)))
+            else:
+                running -= 1

@@ -22,6 +22,7 @@ from harvestfront.models.base import (
 from harvestfront.models.errors import InputError
 from harvestfront.models.stage_structured import integrator
 from harvestfront.models.stage_structured.equations import Rates, production
+from harvestfront.models.stage_structured.rates_kernel import jacobians
 from harvestfront.models.stage_structured.steady_state import SteadyState
 
 
@@ -90,16 +91,16 @@ class StageStructured(Model):
         """From the leading eigenvalue of the equations for J and A, with the resource at R_max."""
         rates = _rates(self._constants(), harvest)
         empty, best = np.outer(rates.max_resource, (0, 0, 1)), production(rates, rates.max_resource)
-        (jj, ja, _), (aj, aa, _), _ = integrator.jacobians(np.column_stack(rates), empty, *best)
+        (jj, ja, _), (aj, aa, _), _ = jacobians(np.column_stack(rates), empty, *best)
         with np.errstate(over="ignore"):
             return np.asarray(np.exp((jj + aa + np.hypot(jj - aa, 2 * np.sqrt(ja * aj))) / 2))
 
     def local_resilience(self, harvest: Harvest) -> Array:
         steady = self._solve(harvest)
         alive = steady.births > 0
-        jacobians = np.moveaxis(steady.jacobian(), -1, 0)
+        matrices = np.moveaxis(steady.jacobian(), -1, 0)
         resilience = np.full(len(alive), np.nan)
-        resilience[alive] = -np.linalg.eigvals(jacobians[alive]).real.max(axis=1)
+        resilience[alive] = -np.linalg.eigvals(matrices[alive]).real.max(axis=1)
         return resilience
 
     def return_times(
@@ -130,7 +131,6 @@ class StageStructured(Model):
             multiples,
             perturbations.tolerance,
             perturbations.max_time,
-            integrator.RETURN_ACCURACY,
         )
         return times
 

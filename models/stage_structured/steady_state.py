@@ -8,7 +8,7 @@ from harvestfront.models.arrays import Array, ratio
 from harvestfront.models.base import Equilibrium, Status
 from harvestfront.models.stage_structured import equations
 from harvestfront.models.stage_structured.equations import Rates
-from harvestfront.models.stage_structured.integrator import jacobians
+from harvestfront.models.stage_structured.rates_kernel import jacobians
 from harvestfront.models.stage_structured.root import replacement_production
 
 

@@ -1,17 +1,21 @@
 import math
 
+import numba
 import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 
 from harvestfront.models.base import Perturbations, take
 from harvestfront.models.errors import InputError
-from harvestfront.models.stage_structured import StageStructured, integrator
+from harvestfront.models.lanes import LANES
+from harvestfront.models.stage_structured import StageStructured, integrator, rodas
+from harvestfront.models.stage_structured.rates_kernel import derivatives
 
 MODEL = StageStructured()
 NOISY = StageStructured(sigma=0.4)
 THREE_POINTS = {"F_J": np.array([0, 0.8, 0]), "F_A": np.array([0, 0.8, 35])}
 CONSTANTS = (1.0, 1.0, 1.0, 2.0, 0.5, 10.0, 0.85, -math.log(0.01), 0.9, 2.1)  # F_J 0.8, F_A 2
+compiled_derivatives = numba.njit(lambda c, y: derivatives(c, y), error_model="numpy")
 
 
 def at(juvenile, adult):
@@ -33,11 +37,13 @@ def scipy_return_time(change, centre, start, tolerance):
     return path.t_events[0][0]
 
 
-# The resource densities give: no production; juveniles only; w_J = M + F_J; both stages.
-@pytest.mark.parametrize("resource", [0.1, 0.29, 1.9 / 3.1 * (1 + 1e-5), 1.5])
+# The resource densities give: no production; juveniles only; w_J at and near M + F_J; both stages.
+@pytest.mark.parametrize(
+    "resource", [0.1, 0.29, *(1.9 / 3.1 * np.array([1 + 1e-5, 0.999, 1.001])), 1.5]
+)
 def test_compiled_equations_are_the_printed_ones(resource, paper_equations, numerical_jacobian):
     state, printed = (0.3, 0.2, resource), paper_equations(MODEL, 0.8, 2.0)
-    change, jacobian = integrator.derivatives(CONSTANTS, state)
+    change, jacobian = compiled_derivatives(CONSTANTS, state)
     assert change == pytest.approx(printed(0, state), rel=1e-9)
     differences = numerical_jacobian(printed, state)  # their rounding error is about 1e-10
     assert np.array(jacobian) == pytest.approx(differences, rel=1e-4, abs=1e-9)
@@ -51,7 +57,12 @@ def test_a_step_has_order_four_and_its_path_order_three(paper_equations):
     ).sol  # fmt: skip
 
     def errors(step):
-        start, end, a, b = np.array(integrator.rodas_step(CONSTANTS, state, step)[0])
+        lanes = np.zeros((rodas.ROWS, LANES))
+        lanes[: rodas.STATE + 3] = np.array([*CONSTANTS, *state])[:, None]
+        lanes[rodas.STEP] = step
+        rodas.try_steps(lanes, 1.0)
+        rows = (rodas.STATE, rodas.END, rodas.BOW, rodas.SKEW)
+        start, end, a, b = (lanes[row : row + 3, 0] for row in rows)
         within = start + 0.3 * (end - start + 0.7 * (a + 0.3 * b))
         return np.linalg.norm([end - exact(step), within - exact(0.3 * step)], axis=1)
 
@@ -125,6 +136,17 @@ def test_a_strategy_does_not_depend_on_its_batch():
         assert np.array_equal(NOISY.return_times(alone, Perturbations(), rng())[0], times[row])
         catch = NOISY.simulate(alone, draws, 4, "equilibrium").yield_
         assert np.array_equal(catch[0], paths.yield_[row])
+
+
+def test_a_trajectory_does_not_depend_on_its_lane():
+    starts, draws = rng().uniform(0, 2, (150, 3)), NOISY.draw(6, 150, rng())
+    times = MODEL.return_times_from(THREE_POINTS, starts, Perturbations())
+    catch = NOISY.simulate(THREE_POINTS, draws, 4, "equilibrium").yield_
+    for k in (0, 63, 64, 149):
+        alone = MODEL.return_times_from(THREE_POINTS, starts[[k]], Perturbations())
+        assert np.array_equal(alone, times[:, [k]])
+        paths = NOISY.simulate(THREE_POINTS, draws[:, k : k + 1].copy(), 4, "equilibrium")
+        assert np.array_equal(paths.yield_, catch[..., [k]])
 
 
 def test_without_noise_the_stock_stays_exactly_at_equilibrium():

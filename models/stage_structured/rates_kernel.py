@@ -1,0 +1,81 @@
+"""The equations of `equations.py` and their Jacobian, for use in kernels.
+
+Every branch only chooses between values, so a loop over trajectories vectorises.
+"""
+
+import numpy as np
+
+from harvestfront.models.arrays import Array
+from harvestfront.models.compiled import inlined, kernel
+from harvestfront.models.numerics import decay
+
+Vector = tuple[float, float, float]
+Matrix = tuple[Vector, Vector, Vector]
+Constants = tuple[float, ...]  # one strategy's `Rates`
+
+
+@inlined
+def derivatives(c: Constants, y: Vector) -> tuple[Vector, Matrix]:
+    """dJ/dt, dA/dt and dR/dt, and their Jacobian. The compiler drops whichever is not used."""
+    half, maintenance, _, _, efficiency, max_intake, q, _, _, _ = c
+    # A trial step may overshoot below 0, where the intake continues along its tangent.
+    intake = max_intake * y[2] * (1 / (half + max(y[2], 0.0)))
+    growth, fecundity = efficiency * intake - maintenance, q * efficiency * intake - maintenance
+    return _linearised(c, y, max(growth, 0.0), max(fecundity, 0.0))
+
+
+@kernel
+def jacobians(table: Array, states: Array, growth: Array, fecundity: Array) -> Array:
+    """3 × 3 × strategies. w_J and w_A are given, as R cannot give a tiny one precisely."""
+    found = np.empty((3, 3, len(table)))
+    for i, (J, A, R) in enumerate(states):
+        c = table[i]
+        constants = (c[0], c[1], c[2], c[3], c[4], c[5], c[6], c[7], c[8], c[9])
+        matrix = _linearised(constants, (J, A, R), growth[i], fecundity[i])[1]
+        for row, column in np.ndindex(3, 3):
+            found[row, column, i] = matrix[row][column]
+    return found
+
+
+@inlined
+def _maturation(growth: float, mortality: float, log_growth: float) -> Vector:
+    """v, what juveniles keep (w_J − M − F_J − v), and dv/dw_J.
+
+    With x as in `equations.log_gain`, v = (w_J − M − F_J) / (1 − exp(−x)). It is written in
+    exp(−|x|), which cannot overflow, and as a series around its singularity at x = 0.
+    """
+    net = growth - mortality
+    gain = log_growth * net / growth
+    small, rest = decay(abs(gain))
+    inverse = 1 / rest
+    share, lost = (inverse, small * inverse) if gain > 0 else (-small * inverse, -inverse)
+    maturing, kept = net * share, -net * lost
+    slope = share * (1 - lost * gain * mortality / growth) if small > 0 else 0.0
+    if abs(gain) < 1e-4:
+        maturing = growth * (1 / log_growth) * (1 + gain * (1 / 2 + gain * (1 / 12)))
+        kept, slope = net - maturing, 1 / log_growth + 0.5 + gain / 6
+    return maturing, kept, slope
+
+
+@inlined
+def _linearised(c: Constants, y: Vector, growth: float, fecundity: float) -> tuple[Vector, Matrix]:
+    half, _, turnover, max_resource, efficiency, max_intake, q, log_growth, _, _ = c
+    juvenile_mortality, adult_mortality, (juveniles, adults, resource) = c[8], c[9], y
+    unsaturated = 1 / (half + max(resource, 0.0))
+    intake, intake_slope = max_intake * resource * unsaturated, max_intake * half * unsaturated**2
+    growth_slope = efficiency * intake_slope if growth > 0 else 0.0
+    fecundity_slope = q * efficiency * intake_slope if fecundity > 0 else 0.0
+    maturing, kept, maturing_slope = _maturation(growth, juvenile_mortality, log_growth)
+
+    eaters = juveniles + q * adults
+    transfer = maturing_slope * growth_slope * juveniles
+    change = (
+        kept * juveniles + fecundity * adults,
+        maturing * juveniles - adult_mortality * adults,
+        turnover * (max_resource - resource) - intake * eaters,
+    )
+    return change, (
+        (kept, fecundity, growth_slope * juveniles + fecundity_slope * adults - transfer),
+        (maturing, -adult_mortality, transfer),
+        (-intake, -q * intake, -turnover - intake_slope * eaters),
+    )
