@@ -93,6 +93,15 @@ def _add_product(typing: Any, total: Any, factor: Any, value: Any) -> Any:
     return (_TYPE if wide else types.float64)(total, factor, value), generate
 
 
+def _power_of_two(typing: Any, value: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        whole = ir.VectorType(ir.IntType(64), LANES)
+        bits = builder.shl(builder.bitcast(arguments[0], whole), ir.Constant(whole, 52))
+        return builder.bitcast(bits, _VECTOR)
+
+    return _TYPE(_TYPE), generate
+
+
 def minimum(first: Any, second: Any) -> Any:
     """The smaller of two arrays in Python, and of two floats or Lanes in a kernel."""
     return np.minimum(first, second)
@@ -121,6 +130,8 @@ store: Callable[..., None] = intrinsic(_store)
 """store(array, row, lanes or a float)."""
 add_product: Callable[..., Lanes] = intrinsic(_add_product)
 """add_product(total, x, y) is total + x·y, fused where the processor can. It takes floats too."""
+power_of_two: Callable[..., Lanes] = intrinsic(_power_of_two)
+"""power_of_two(lanes) takes the lowest bits of each lane as the exponent field of a float."""
 
 _define(operator.add, ir.IRBuilder.fadd)
 _define(operator.sub, ir.IRBuilder.fsub)

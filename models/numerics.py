@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from harvestfront.models.arrays import Array
 from harvestfront.models.compiled import inlined, kernel
-from harvestfront.models.lanes import LANES, add_product
+from harvestfront.models.lanes import LANES, Lanes, add_product, fill, minimum, power_of_two
 
 _MOST_RATE = 708.0  # the last whose exp(−Z) is a normal float
 # ln 2 in two parts, of which the first can be multiplied by a whole number without rounding.
@@ -16,6 +16,8 @@ _LN2_HIGH, _LN2_LOW = 0.6931471803691238, 1.9082149292705877e-10
 # Adding this rounds to a whole number n, and leaves the exponent of 2ⁿ in the lowest bits.
 _ROUNDER = 1.5 * 2**52 + 1023
 _TAYLOR = tuple((1 / math.factorial(n - 1), 1 / math.factorial(n)) for n in range(12, 0, -2))
+HALVINGS = 1 / math.log(2)
+_HALVING_SERIES = np.array([math.log(0.5) ** n / math.factorial(n) for n in range(13)])
 
 
 @inlined
@@ -35,6 +37,20 @@ def decay(Z: float) -> tuple[float, float]:
     power = bits.view(np.float64) if Z < _MOST_RATE else 0.0
     change = power * (series * rest)
     return power + change, (1 - power) - change
+
+
+@inlined
+def halved(times: Lanes) -> Lanes:
+    """2^−times in every lane, for times ≥ 0. It is exp(−Z) for times = Z · HALVINGS.
+
+    That factor can be made part of other constants, and the rest is cheaper than `decay`.
+    """
+    times = minimum(1023.0, times)  # which gives 0
+    rounded = _ROUNDER - times
+    rest, series = times + (rounded - _ROUNDER), fill(_HALVING_SERIES[12])
+    for power in range(11, -1, -1):
+        series = add_product(_HALVING_SERIES[power], series, rest)
+    return series * power_of_two(rounded)
 
 
 @kernel

@@ -8,12 +8,13 @@ from numpy.typing import ArrayLike, NDArray
 from harvestfront.models.arrays import Array
 from harvestfront.models.base import Status
 from harvestfront.models.errors import InputError
+from harvestfront.models.lanes import LANES
 from harvestfront.models.seasonal import fitting, monthly
 from harvestfront.models.seasonal.batch import Batch, under_harvest
 from harvestfront.models.seasonal.numbers_table import read_numbers
 from harvestfront.models.seasonal.protocol import SeasonalProtocol
 from harvestfront.models.seasonal.records import Records, as_numbers, set_harvest
-from harvestfront.models.seasonal.yearly_map_kernel import advance
+from harvestfront.models.seasonal.yearly_map_kernel import advance, escapements
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -49,8 +50,9 @@ class Seasonal(SeasonalProtocol):
     def next_census(self, census: ArrayLike, F: float) -> Array:
         """The census a year later: the yearly map (eq. 11), without noise."""
         batch = self._one(F)
-        numbers = _checked_census(census, batch.stocks, "census")[:, None].copy()
-        advance(batch.stocks[0], batch.mature_years[0], numbers, np.ones(1), 1, np.empty((3, 1)))
+        stock, years = batch.stocks[0], batch.mature_years[0]
+        numbers = _checked_census(census, batch.stocks, "census")[:, None].repeat(LANES, axis=1)
+        advance(stock, years, escapements(stock), numbers, np.ones((1, LANES)))
         return numbers[:, 0]
 
     def eigenvalues(self, F: float) -> NDArray[np.complexfloating[Any, Any]]:

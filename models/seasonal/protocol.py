@@ -1,6 +1,6 @@
 """The seasonal model's parameters, and the protocol that studies use."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Any, Self
 
 import numpy as np
@@ -19,8 +19,8 @@ from harvestfront.models.base import (
 )
 from harvestfront.models.errors import InputError
 from harvestfront.models.seasonal.batch import Batch, under_harvest
+from harvestfront.models.seasonal.paths_kernel import SERIES, project, times_to_return
 from harvestfront.models.seasonal.records import MOST_MONTHS, STOCK, Records, set_harvest
-from harvestfront.models.seasonal.yearly_map_kernel import project, times_to_return
 
 _IN_NUMBERS = {"catch": "numbers", "stock": "numbers"}
 _DECISIONS = {
@@ -89,7 +89,7 @@ class SeasonalProtocol(Model):
             batch.stocks,
             batch.mature_years,
             batch.census(),
-            np.ascontiguousarray(factors.T),
+            factors,
             perturbations.tolerance,
             int(perturbations.max_time),
         )
@@ -101,17 +101,16 @@ class SeasonalProtocol(Model):
     def simulate(
         self, harvest: Harvest, draws: Array, keep_years: int, start: Start, detail: bool = False
     ) -> Paths:
-        years, replicates = draws.shape
-        if not 0 <= keep_years <= years:
-            raise InputError(f"keep_years: {keep_years} is not within the {years} years drawn.")
-        batch = self._batch(harvest)
-        series = np.empty((3 if detail else 2, len(batch.stocks), keep_years, replicates))
-        starts = self._starts(batch, start)
-        project(batch.stocks, batch.mature_years, starts, np.ascontiguousarray(draws), series)
-        if not detail:
-            return Paths(series[0], series[1])
-        realised = np.broadcast_to(batch.stocks["F"][:, None, None], series[0].shape).copy()
-        return Paths(series[0], series[1], {"recruits": series[2], "realised_F": realised})
+        names = [*SERIES, "realised_F"] if detail else ["yield", "ssb"]
+        series = self._project(harvest, draws, keep_years, start, names)
+        return Paths(series.pop("yield"), series.pop("ssb"), series)
+
+    def series(
+        self, harvest: Harvest, draws: Array, keep_years: int, start: Start, names: Collection[str]
+    ) -> Mapping[str, Array]:
+        if type(self).simulate is SeasonalProtocol.simulate:
+            return self._project(harvest, draws, keep_years, start, names)
+        return super().series(harvest, draws, keep_years, start, names)
 
     @property
     def is_noisy(self) -> bool:
@@ -155,6 +154,22 @@ class SeasonalProtocol(Model):
     def _batch(self, harvest: Harvest) -> Batch:
         self.check_decisions(harvest)
         return under_harvest(self._records(len(harvest["F"])), harvest)
+
+    def _project(
+        self, harvest: Harvest, draws: Array, keep_years: int, start: Start, names: Collection[str]
+    ) -> dict[str, Array]:
+        years, replicates = draws.shape
+        if not 0 <= keep_years <= years:
+            raise InputError(f"keep_years: {keep_years} is not within the {years} years drawn.")
+        batch = self._batch(harvest)
+        count = max((row + 1 for row, name in enumerate(SERIES) if name in names), default=0)
+        paths = np.empty((count, len(batch.stocks), keep_years, replicates))
+        starts = self._starts(batch, start)
+        project(batch.stocks, batch.mature_years, starts, np.ascontiguousarray(draws), paths)
+        series = dict(zip(SERIES, paths, strict=False))
+        if "realised_F" in names:
+            series["realised_F"] = np.full(paths.shape[1:], batch.stocks["F"][:, None, None])
+        return series
 
     def _starts(self, batch: Batch, start: Start) -> Array:
         """The census of year 1, as stocks × ages."""

@@ -1,6 +1,6 @@
-"""The yearly map (eq. 11), and the projections and return times that iterate it.
+"""The yearly map (eq. 11) and its catch (eq. 14), for 64 replicates side by side.
 
-`numbers` is ages × replicates, so that the innermost loops run over replicates and vectorise.
+`numbers` is a census, as ages × lanes.
 """
 
 import math
@@ -9,189 +9,79 @@ from typing import Any
 import numpy as np
 
 from harvestfront.models.arrays import Array
-from harvestfront.models.compiled import kernel
-from harvestfront.models.numerics import copy, decay
+from harvestfront.models.compiled import inlined, kernel
+from harvestfront.models.lanes import LANES, Lanes, add_product, fill, load, store
+from harvestfront.models.numerics import HALVINGS, decay, halved
 from harvestfront.models.seasonal.records import Records
 
-_BLOCK = 256  # replicates that stay in the first-level cache together
-
 
 @kernel
-def advance(
-    stock: Any, years: Records, numbers: Array, luck: Array, count: int, work: Array
-) -> None:
-    """Take the first `count` replicates from one census to the next, in place.
-
-    `luck` multiplies fecundity. `work` has three rows, and the first is left with the spawners.
-    """
-    first, last = stock["maturation_age"], stock["plus_age"]
-    spawners, larval, immature = work[0], work[1], work[2]
-    month = stock["maturation_month"]
-    fished = max(month - stock["delta_rec"], 0)
-    larval_loss = stock["omega"] * month + stock["F"] * fished
-    yearly_loss = 12 * stock["omega"]
-    for k in range(count):
-        spawners[k], larval[k], immature[k] = 0.0, larval_loss, yearly_loss
-    for age in range(first, last + 1):
-        year, row = years[age - first], numbers[age]
-        spawning = year["spawners"]
-        on_larvae, on_immature = (
-            stock["mu"] * year["larval_exposure"],
-            stock["mu"] * year["exposure"],
-        )
-        for k in range(count):
-            spawners[k] += spawning * row[k]
-            larval[k] += on_larvae * row[k]
-            immature[k] += on_immature * row[k]
-    for losses in (larval, immature):
-        for k in range(count):
-            losses[k] = decay(losses[k])[0]
-
-    row, survival = numbers[last], years[last - first]["survival"]
-    for k in range(count):
-        row[k] *= survival
-    for age in range(last, first, -1):
-        row, younger, survival = numbers[age], numbers[age - 1], years[age - 1 - first]["survival"]
-        staying = 1.0 if age == last else 0.0
-        for k in range(count):
-            row[k] = staying * row[k] + survival * younger[k]
-    for age in range(first, 0, -1):
-        row, younger = numbers[age], numbers[age - 1]
-        fished = min(max(12 * age + month - stock["delta_rec"], 0), 12)
-        escapement = math.exp(-stock["F"] * fished)
-        for k in range(count):
-            row[k] = escapement * immature[k] * younger[k]
-    row, fecundity = numbers[0], stock["fecundity"]
-    for k in range(count):
-        row[k] = fecundity * luck[k] * spawners[k] * larval[k]
+def escapements(stock: Any) -> Array:
+    """Survival from ω and F to each census up to maturity, from the last one or from the egg."""
+    survival = np.empty(stock["maturation_age"] + 1)
+    for age in range(len(survival)):
+        months = 12 * age + stock["maturation_month"]
+        fished = min(max(months - stock["delta_rec"], 0), 12)
+        survival[age] = math.exp(-stock["omega"] * min(months, 12) - stock["F"] * fished)
+    return survival
 
 
-@kernel
-def project(stocks: Records, mature_years: Records, starts: Array, luck: Array, out: Array) -> None:
-    """Project each stock from its start, with `luck` as years × replicates.
-
-    `out` is series × stocks × kept years × replicates. The series are yield, spawners and, if
-    there is a third, maturing fish.
-    """
-    horizon, replicates = luck.shape
-    unkept = horizon - out.shape[2]
-    numbers, work = np.empty((starts.shape[1], _BLOCK)), np.empty((3, _BLOCK))
-    for begin in range(0, replicates, _BLOCK):
-        end = min(begin + _BLOCK, replicates)
-        for i in range(len(stocks)):
-            stock, years = stocks[i], mature_years[i]
-            for age in range(len(numbers)):
-                numbers[age] = starts[i, age]
-            for year in range(horizon):
-                factors, kept = luck[year, begin:end], year - unkept
-                if kept >= 0:
-                    _catch(stock, years, numbers, factors, out[0, i, kept, begin:end])
-                    if len(out) > 2:
-                        copy(numbers[stock["maturation_age"]], out[2, i, kept, begin:end])
-                advance(stock, years, numbers, factors, end - begin, work)
-                if kept >= 0:
-                    copy(work[0], out[1, i, kept, begin:end])
-
-
-@kernel
-def times_to_return(
-    stocks: Records,
-    mature_years: Records,
-    equilibria: Array,
-    factors: Array,
-    tolerance: float,
-    max_years: int,
-) -> Array:
-    """Years until each displaced stock is first within `tolerance` of its equilibrium.
-
-    `factors` is variables × perturbations. The variables are each age up to a_mat, and all older
-    fish together: they do not change with Δrec, so that return times can be compared across it.
-    """
-    older, perturbations = factors.shape[0] - 1, factors.shape[1]
-    times = np.full((len(stocks), perturbations), np.inf)
-    numbers, work = np.empty((equilibria.shape[1], _BLOCK)), np.empty((3, _BLOCK))
-    no_noise = np.ones(_BLOCK)
-    for i in range(len(stocks)):
-        stock, target = stocks[i], equilibria[i, : stocks[i]["plus_age"] + 1]
-        for begin in range(0, perturbations, _BLOCK):
-            away = np.arange(begin, min(begin + _BLOCK, perturbations))
-            count = len(away)
-            for age in range(len(target)):
-                for k in range(count):
-                    numbers[age, k] = target[age] * factors[min(age, older), begin + k]
-            for year in range(max_years + 1):
-                distances = _squared_distances(numbers, target, older, count, work)
-                for k in range(count - 1, -1, -1):
-                    if distances[k] <= tolerance**2:
-                        times[i, away[k]] = year
-                        count -= 1
-                        away[k] = away[count]
-                        for age in range(len(target)):
-                            numbers[age, k] = numbers[age, count]
-                if count == 0:
-                    break
-                advance(stock, mature_years[i], numbers, no_noise, count, work)
-    return times
-
-
-@kernel
-def _squared_distances(numbers: Array, target: Array, older: int, count: int, work: Array) -> Array:
-    distances: Array = work[0]
-    pooled = work[1]
-    distances[:count] = 0.0
-    for variable in range(older + 1):
-        pooled[:count] = 0.0
-        level = 0.0
-        for age in range(variable, len(target) if variable == older else variable + 1):
-            level += target[age]
-            row = numbers[age]
-            for k in range(count):
-                pooled[k] += row[k]
-        if level > 0:  # fishing can leave no older fish at all
-            for k in range(count):
-                distances[k] += (pooled[k] / level - 1) ** 2
-    return distances
-
-
-@kernel
-def _catch(stock: Any, years: Records, numbers: Array, luck: Array, catch: Array) -> None:
-    """The catch from this census to the next (eq. 14)."""
-    first = stock["maturation_age"]
-    catch[:] = 0.0
+@inlined
+def mature_total(stock: Any, per_fish: Array, numbers: Array) -> Lanes:
+    """The sum over mature fish of one field of their MATURE_YEAR."""
+    first, total = stock["maturation_age"], fill(0.0)
     for age in range(first, stock["plus_age"] + 1):
-        row, caught = numbers[age], years[age - first]["catch"]
-        for k in range(len(catch)):
-            catch[k] += caught * row[k]
-    if stock["delta_rec"] < stock["delta_mat"] and stock["F"] > 0:
-        _add_immature_catch(stock, numbers, luck, catch)
+        total = add_product(total, per_fish[age - first], load(numbers, age))
+    return total
 
 
 @kernel
-def _add_immature_catch(stock: Any, numbers: Array, luck: Array, catch: Array) -> None:
-    """Cannibals and the fishery compete for immature fish, so this needs the monthly step."""
+def advance(stock: Any, years: Records, escapement: Array, numbers: Array, luck: Array) -> None:
+    """Go from one census to the next, in place. The first row of `luck` multiplies r."""
+    first, last, appetite = stock["maturation_age"], stock["plus_age"], stock["mu"] * HALVINGS
+    eggs = stock["fecundity"] * load(luck, 0) * mature_total(stock, years["spawners"], numbers)
+    larvae = eggs * halved(appetite * mature_total(stock, years["larval_exposure"], numbers))
+    uneaten = halved(appetite * mature_total(stock, years["exposure"], numbers))
+
+    staying = years[last - first]["survival"] * load(numbers, last)
+    entering = years[last - 1 - first]["survival"] * load(numbers, last - 1)
+    store(numbers, last, staying + entering)
+    for age in range(last - 1, first, -1):
+        store(numbers, age, years[age - 1 - first]["survival"] * load(numbers, age - 1))
+    for age in range(first, 0, -1):
+        store(numbers, age, escapement[age] * uneaten * load(numbers, age - 1))
+    store(numbers, 0, escapement[0] * larvae)
+
+
+@kernel
+def add_immature_catch(stock: Any, numbers: Array, luck: Array, catch: Array, work: Array) -> None:
+    """Cannibals and the fishery compete for immature fish, so this needs the monthly step.
+
+    `work` has four rows.
+    """
     fishing, first, census = stock["F"], stock["maturation_age"], stock["maturation_month"]
-    mu, omega, count = stock["mu"], stock["omega"], len(catch)
+    mu, omega = stock["mu"], stock["omega"]
     mature_survival = math.exp(-stock["natural_mortality"] - fishing)
     escaping, dying = math.exp(-fishing), -math.expm1(-fishing)
-    # Δrec < Δmat, so every mature fish is fished, and the plus group follows a_mat.
-    mature = numbers[first, :count] + numbers[first + 1, :count]
-    fished, larvae, survival = np.zeros(count), np.zeros(count), np.empty(count)
-    unfished_survival = np.ones(count)  # since the census
+    mature, fished, larvae, unfished_survival = work[0], work[1], work[2], work[3]
+    for k in range(LANES):
+        # Δrec < Δmat, so every mature fish is fished, and the plus group follows a_mat.
+        mature[k] = numbers[first, k] + numbers[first + 1, k]
+        fished[k], larvae[k], unfished_survival[k] = 0.0, 0.0, 1.0  # since the census
     for month in range(12):
-        if census + month == 12:
-            larvae = stock["fecundity"] * luck * mature
-        if census + month - 12 == stock["delta_rec"]:
-            fished += larvae
+        for k in range(LANES if census + month == 12 else 0):
+            larvae[k] = stock["fecundity"] * luck[k] * mature[k]
+        for k in range(LANES if census + month - 12 == stock["delta_rec"] else 0):
+            fished[k] += larvae[k]
         for age in range(first):
             if month == max(stock["delta_rec"] - 12 * age - census, 0):
-                fished += numbers[age, :count] * unfished_survival
-        for k in range(count):
-            survival[k] = decay(mu * mature[k] + omega)[0]
-        for k in range(count):
-            deaths = 1 - survival[k] + survival[k] * dying
-            catch[k] += fished[k] * deaths * (fishing / (mu * mature[k] + omega + fishing))
-        for k in range(count):
-            fished[k] *= survival[k] * escaping
-            larvae[k] *= survival[k]
-            unfished_survival[k] *= survival[k]
+                for k in range(LANES):
+                    fished[k] += numbers[age, k] * unfished_survival[k]
+        for k in range(LANES):
+            natural = mu * mature[k] + omega
+            survival, eaten = decay(natural)
+            catch[k] += fished[k] * (eaten + survival * dying) * (fishing / (natural + fishing))
+            fished[k] *= survival * escaping
+            larvae[k] *= survival
+            unfished_survival[k] *= survival
             mature[k] *= mature_survival

@@ -2,7 +2,8 @@ import numba
 import numpy as np
 import pytest
 
-from harvestfront.models.numerics import decay, roots_within
+from harvestfront.models.lanes import LANES, load, store
+from harvestfront.models.numerics import decay, halved, roots_within
 
 
 def test_decay_is_accurate_at_both_ends():
@@ -12,6 +13,19 @@ def test_decay_is_accurate_at_both_ends():
     assert surviving == pytest.approx(np.exp(-rates), rel=1e-15, abs=0)
     assert dying == pytest.approx(-np.expm1(-rates), rel=2e-15, abs=0)
     assert compiled(1e9) == compiled(np.inf) == (0, 1)
+
+
+def test_halved_is_accurate_until_it_is_zero():
+    @numba.njit
+    def halve(rows):
+        for row in range(len(rows)):
+            store(rows, row, halved(load(rows, row)))
+        return rows
+
+    times = np.append(np.linspace(0, 3, 20 * LANES), np.geomspace(1e-300, 1021, 20 * LANES))
+    found = halve(times.reshape(-1, LANES).copy())
+    assert found.ravel() == pytest.approx(0.5**times, rel=1e-15, abs=0)
+    assert not halve(np.array([[1023.0], [1e9], [np.inf]]).repeat(LANES, axis=1)).any()
 
 
 def test_roots_within_agrees_with_the_roots():

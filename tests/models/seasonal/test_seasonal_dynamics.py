@@ -3,8 +3,8 @@ import pytest
 from hypothesis import given, strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
-from harvestfront import InputError
-from harvestfront.models.base import Perturbations, take
+from harvestfront import InputError, Seasonal
+from harvestfront.models.base import Paths, Perturbations, take
 
 
 def rng():
@@ -39,6 +39,29 @@ def test_a_noisy_projection_follows_the_monthly_step(stock, plain_year, delta_ma
             maturing = census[(delta_mat - 1) // 12]
             census, catch, spawners = plain_year(model, census, F, draws[year, replicate])
             assert_allclose(series[year, replicate], [catch, spawners, maturing], rtol=1e-10)
+
+
+@pytest.mark.parametrize("ages", [(28, 84), (28, 85), (1, 360), (180, 181), (360, 360)])
+def test_long_lives_follow_the_monthly_step(stock, plain_year, ages):
+    model = stock(*ages, sigma=0.8)
+    draws, census = model.draw(70, 1, rng()), model.equilibrium_census(0.01)
+    paths = model.simulate(at(0.01), draws, 70, "equilibrium")
+    for year, luck in enumerate(draws[:, 0]):
+        census, *expected = plain_year(model, census, 0.01, luck)
+        assert_allclose([paths.yield_[0, year, 0], paths.ssb[0, year, 0]], expected, rtol=1e-10)
+
+
+def test_a_series_alone_is_that_of_simulate(sole):
+    class Halved(Seasonal):
+        def simulate(self, *args, **kwargs):
+            paths = super().simulate(*args, **kwargs)
+            return Paths(paths.yield_ / 2, paths.ssb, paths.detail)
+
+    run = at(0.01), rng().lognormal(size=(20, 70)), 18, "equilibrium"
+    for model in (sole, Halved(**sole.model_dump())):
+        paths = model.simulate(*run, detail=True)
+        for name, path in {"yield": paths.yield_, "ssb": paths.ssb, **paths.detail}.items():
+            assert_array_equal(model.series(*run, [name])[name], path)
 
 
 @given(delta_mat=st.integers(1, 50), delta_rec=st.integers(0, 70))
