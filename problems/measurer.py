@@ -27,7 +27,11 @@ from harvestfront.problems.settings import MetricSettings
 UNFISHED: Harvest = {"F": np.zeros(1)}
 _SETTLED = [Status.OK, Status.UNSTABLE, Status.EXTINCT]
 _MOST_IN_BATCH = 8192
-_MOST_TRAJECTORIES = 2048
+_MOST_TRAJECTORIES = 8192
+
+# glibc hands freed memory back to the system, to be faulted in again for the next chunk of paths,
+# unless it has once freed a larger block. That can cost more than the simulation.
+np.empty(2**24, np.uint8)
 
 
 class Measurer:
