@@ -10,7 +10,7 @@ from harvestfront.models.notes import Note, assumed, found, warning
 from harvestfront.readers.assessment import YearByAge
 from harvestfront.readers.catch_split import split_catch
 from harvestfront.readers.names import COUNTS
-from harvestfront.readers.ranges import check_range, impossible, span
+from harvestfront.readers.ranges import check_range, impossible, picked, span
 
 
 def set_aside(
@@ -24,7 +24,7 @@ def set_aside(
     faults, notes = {}, []
     for name, table in values.items():
         odd = impossible(name, table)
-        bad_years = [years[row] for row in np.flatnonzero(odd.any(axis=1))]
+        bad_years = picked(years, odd.any(axis=1))
         for year in bad_years:
             row, where = table[year - years[0]], partial(sources[name].where, year)
             try:
@@ -41,7 +41,7 @@ def set_aside(
 
 
 def range_notes(sources: dict[str, YearByAge], years: range, ages: range) -> list[Note]:
-    groups: dict[str, dict[str, None]] = {}
+    groups: dict[str, list[str]] = {}
     for name, table in sources.items():
         parts = [f"years {span(table.years)}"] if table.years != years else []
         if table.ages != ages:
@@ -49,7 +49,7 @@ def range_notes(sources: dict[str, YearByAge], years: range, ages: range) -> lis
         if table.plus and table.ages[-1] < ages[-1]:
             parts.append("the last of which serves for all older ages")
         if parts:
-            groups.setdefault(", ".join(parts), {})[name] = None
+            groups.setdefault(", ".join(parts), []).append(name)
     if not groups:
         return []
     listed = "; ".join(f"{', '.join(names)}: {ranges}" for ranges, names in groups.items())

@@ -10,11 +10,10 @@ from harvestfront.models.errors import InputError
 from harvestfront.models.notes import assumed, found, warning
 from harvestfront.readers.assessment import Assessment, ByAge, YearByAge
 from harvestfront.readers.names import COUNTS
-from harvestfront.readers.ranges import check_range, span
+from harvestfront.readers.ranges import check_range, picked, span
 
 Constants = tuple[tuple[str, str, float | tuple[float, ...]], ...]
 """The key of the study, the quantity, and its value or its values by age."""
-_Tables = dict[str, YearByAge]
 
 
 @lru_cache(maxsize=32)
@@ -37,9 +36,8 @@ def _with_constant(
         changed = replace(stated, value=stated.value | {"M": value})
         return replace(assessment, model=assessment.model | {"life_history": changed})
     tables, by_age = assessment.tables, assessment.by_age
-    frame = tables.get("numbers") or tables.get("fishing_mortality")
-    if assessment.is_history and frame:
-        ages, had = frame.ages, name in tables
+    if assessment.is_history and tables.keys() & {"numbers", "fishing_mortality"}:
+        ages, had = assessment.frame.ages, name in tables
     elif isinstance(by_age, ByAge):
         ages = range(int(by_age.columns["age"][0]), int(by_age.columns["age"][-1]) + 1)
         had = name in by_age.columns
@@ -64,7 +62,7 @@ def _with_constant(
 
 
 def _years_with(table: YearByAge) -> list[int]:
-    return [table.years[row] for row in np.flatnonzero((table.values > 0).any(axis=1))]
+    return picked(table.years, (table.values > 0).any(axis=1))
 
 
 def _with_last_year(assessment: Assessment, given: int | None) -> Assessment:
@@ -109,8 +107,7 @@ def _with_last_year(assessment: Assessment, given: int | None) -> Assessment:
 
 def _without_padding(assessment: Assessment) -> Assessment:
     """Where the plus group was lowered, and older ages are padded, lower it in every year."""
-    tables, year = assessment.tables, assessment.last_year
-    frame = tables.get("numbers") or tables["fishing_mortality"]
+    tables, frame, year = assessment.tables, assessment.frame, assessment.last_year
     if year is None or year not in frame.years:
         return assessment
 
@@ -136,7 +133,7 @@ def _without_padding(assessment: Assessment) -> Assessment:
     return replace(lowered, notes=(*lowered.notes, found("plus_group", text)))
 
 
-def _pooled(name: str, tables: _Tables, last: int) -> YearByAge:
+def _pooled(name: str, tables: dict[str, YearByAge], last: int) -> YearByAge:
     """A table that ends at this age: counts are summed, and the rest averaged by numbers."""
     table = tables[name]
     if last not in table.ages[:-1]:

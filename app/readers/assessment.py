@@ -152,6 +152,11 @@ class Assessment:
         return replace(self, tables=change(self.tables), groups=groups)
 
     @property
+    def frame(self) -> YearByAge:
+        """The table that sets a history's years and ages."""
+        return self.tables.get("numbers") or self.tables["fishing_mortality"]
+
+    @property
     def is_history(self) -> bool:
         """Whether the stock comes from tables by year and age, rather than from one by age."""
         is_by_age = self.by_age or "life_history" in self.model

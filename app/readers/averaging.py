@@ -10,9 +10,9 @@ from harvestfront.models.arrays import Array, BoolArray, ratio
 from harvestfront.models.errors import InputError
 from harvestfront.models.notes import Note, assumed, found, warning
 from harvestfront.readers.history import History
-from harvestfront.readers.ranges import span
+from harvestfront.readers.ranges import picked, span
 
-DEFAULT_YEARS = 3
+_DEFAULT_YEARS = 3
 # These have no value where nothing was caught or landed.
 _CATCH_BASED = ("landed_fraction", "landings_weight")
 _USED = ("fishing_mortality", "landed_fraction", *(n for n in BIOLOGY if n != "discards_weight"))
@@ -47,34 +47,38 @@ def complete_years(history: History, forecast: bool = False) -> list[int]:
             f"{history.assessment.place}: no year has an F above 0 and values of everything else "
             f"({ranges}). Check the years of each table, and remove any that is empty."
         )
-    return [history.years[row] for row in np.flatnonzero(complete)]
+    return picked(history.years, complete)
 
 
 def _years_with_values(history: History, name: str) -> list[int]:
     # As in FLBRP, a year of NA in the catch data is still averaged. A year beyond them is not.
     if name in _CATCH_BASED:
         return list(history.sources[name].years)
-    return [history.years[i] for i in np.flatnonzero(~np.isnan(history.values[name]).all(axis=1))]
+    return picked(history.years, ~np.isnan(history.values[name]).all(axis=1))
 
 
 @lru_cache(maxsize=64)
 def average(
-    history: History, window: int | tuple[int, int] | None, fbar_ages: tuple[int, int]
+    history: History,
+    window: int | tuple[int, int] | None,
+    fbar_ages: tuple[int, int],
+    key: str = "average_years",
 ) -> Averages:
     """Plain means of biology and the landed share, and the mean of each year's F over its Fbar.
 
-    The window is a count of the last complete years, or the first and last year.
+    The window is a count of the last complete years, or the first and last year. `key` sets
+    it in the study.
     """
-    years, notes = _window(history, window)
+    years, notes = _window(history, window, key)
     rows = history.rows(years)
     yearly = {name: history.values[name][rows] for name in _USED if name in history.values}
     for name in (name for name in yearly if name not in _CATCH_BASED):
-        _refuse_gaps(history, name, years, np.isnan(yearly[name]))
+        _refuse_gaps(history, name, years, np.isnan(yearly[name]), key)
     fishing, fbar = yearly.pop("fishing_mortality"), history.fbar(fbar_ages)[rows]
     for row in np.flatnonzero(fbar == 0)[:1]:
         raise InputError(
             f"{history.sources['fishing_mortality'].where(years[row], fbar_ages[0])}: F is 0 at "
-            "all of fbar_ages, so this year has no selectivity. Change them, or average_years."
+            f"all of fbar_ages, so this year has no selectivity. Change them, or {key}."
         )
     yearly["selectivity"] = fishing / fbar[:, None]
     # A gap matters where the other tables show that there was something to measure.
@@ -83,10 +87,10 @@ def average(
         if name in yearly:
             gaps = np.isnan(yearly[name])
             blank = gaps.all(axis=1, keepdims=True) & ~gaps.all()
-            _refuse_gaps(history, name, years, gaps & caught & ~blank)
+            _refuse_gaps(history, name, years, gaps & caught & ~blank, key)
             yearly[name] = _fill(yearly[name], gaps, empty)
             if blank.any():
-                listed = span([years[row] for row in np.flatnonzero(blank)])
+                listed = span(picked(years, blank))
                 text = f"There is no {name} in {listed}, so it is the mean of the other years."
                 notes.append(assumed(name, text))
             gaps = gaps & ~blank
@@ -153,12 +157,14 @@ def resampled(history: History, averages: Averages) -> tuple[dict[str, Array], l
     return yearly, notes
 
 
-def _window(history: History, window: int | tuple[int, int] | None) -> tuple[range, list[Note]]:
+def _window(
+    history: History, window: int | tuple[int, int] | None, key: str
+) -> tuple[range, list[Note]]:
     complete, notes = complete_years(history), []
     if isinstance(window, tuple):
         years = range(window[0], window[1] + 1)
     else:
-        count = window or min(DEFAULT_YEARS, len(complete))
+        count = window or min(_DEFAULT_YEARS, len(complete))
         years = range(complete[-1] - count + 1, complete[-1] + 1)
         later = range(complete[-1] + 1, history.years.stop)
         if later and complete[-1] == complete_years(history, forecast=True)[-1]:
@@ -174,13 +180,13 @@ def _window(history: History, window: int | tuple[int, int] | None) -> tuple[ran
         raise InputError(history.faults[year])
     if not set(years) <= set(complete_years(history, forecast=True)):
         raise InputError(
-            f"model.average_years: this asks for {span(years)}, but the years of "
+            f"model.{key}: this asks for {span(years)}, but the years of "
             f"{history.assessment.place} with F and all biology are {span(complete)}. "
             "Choose among those."
         )
     if years[-1] > complete[-1]:
-        text = f"average_years takes in the forecast, which follows {complete[-1]}."
-        notes.append(warning("average_years", text))
+        text = f"{key} takes in the forecast, which follows {complete[-1]}."
+        notes.append(warning(key, text))
     return years, notes
 
 
@@ -191,11 +197,11 @@ def _nothing_caught(history: History) -> BoolArray:
     return np.asarray(values.get("catch_numbers", np.ones_like(values["weight"])) == 0)
 
 
-def _refuse_gaps(history: History, name: str, years: range, gaps: BoolArray) -> None:
+def _refuse_gaps(history: History, name: str, years: range, gaps: BoolArray, key: str) -> None:
     for row, column in np.argwhere(gaps)[:1]:
         raise InputError(
             f"{history.where(name, years[row], column)}: {name} has no "
-            "value, and this year is averaged. Give it, remove the year, or change average_years."
+            f"value, and this year is averaged. Give it, remove the year, or change {key}."
         )
 
 
@@ -206,9 +212,7 @@ def _fill(values: Array, gaps: BoolArray, otherwise: Array) -> Array:
 
 
 def _ages(history: History, cells: BoolArray) -> str:
-    return span(
-        [history.ages[i] for i in np.flatnonzero(cells.reshape(-1, len(history.ages)).any(0))]
-    )
+    return span(picked(history.ages, cells.reshape(-1, len(history.ages)).any(axis=0)))
 
 
 def _cautions(history: History, yearly: dict[str, Array], mean: dict[str, Array]) -> list[Note]:

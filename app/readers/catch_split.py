@@ -37,7 +37,8 @@ def split_catch(
     is_off = np.add(*gaps(landed + np.nan_to_num(discarded))) > _ROUNDING
     if not is_off.any():
         return share, [found(SUBJECT, "Checked: landings and discards add up to the catch.")]
-    start = f"landings and discards do not add up to the catch in {_listed(years, rows[is_off])}."
+    listed = span(years[row] for row in rows[is_off])
+    start = f"landings and discards do not add up to the catch in {listed}."
     kept, thrown = _without_placeholders(landed), np.nan_to_num(_without_placeholders(discarded))
     short, over = gaps(kept + thrown)
     off, sums = rows[is_off], (1 - short + over)[is_off]
@@ -56,10 +57,6 @@ def split_catch(
         else "The landings seem to be placeholders, so all that is not discarded counts as landed."
     )
     return share, [warning(SUBJECT, f"{start} They are {np.median(sums):.0%} of it. {cause}")]
-
-
-def _listed(years: range, rows: Array) -> str:
-    return span([years[row] for row in rows])
 
 
 def _without_placeholders(counts: Array) -> Array:

@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from harvestfront.models.errors import InputError
+from harvestfront.readers.limits import MAX_FILES
 
 _HEAD_BYTES = 20_000
-_MOST_FILES = 250
 _TABLES = (
     "Give a CSV file with the columns year, age, numbers, fishing_mortality, natural_mortality, "
     "maturity and weight, or one of years by ages for each quantity, under these names."
@@ -164,7 +164,7 @@ def refuse_by_looks(source: Path) -> None:
     """Refuse a file or folder that gave no table, if it looks like another program's."""
     paths = [source]
     with suppress(OSError):
-        paths = sorted(islice(source.iterdir(), _MOST_FILES))
+        paths = sorted(islice(source.iterdir(), MAX_FILES))
     heads = {path: _head(path) for path in paths}
     for one in _BY_LOOKS:
         for path, head in heads.items():

@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from harvestfront.models.arrays import Array, BoolArray, ratio
+from harvestfront.models.arrays import Array, BoolArray, baranov_fraction, ratio
 from harvestfront.models.errors import InputError
 from harvestfront.models.notes import Note, found, warning
 from harvestfront.readers.aligning import derive_landings, pool_oldest, range_notes, set_aside
@@ -54,15 +54,19 @@ class History:
     def rows(self, years: range) -> slice:
         return slice(years[0] - self.years[0], years[-1] - self.years[0] + 1)
 
-    def columns(self, ages: tuple[int, int]) -> slice:
-        """The columns of some ages, in the first group."""
-        return slice(ages[0] - self.ages[0], ages[1] - self.ages[0] + 1)
-
     def fished(self, forecast: bool = False) -> BoolArray:
         """Which years have an F. Assessments often end with NA, zeros or a forecast."""
         last = None if forecast else self.assessment.last_year
         is_assessed = np.array(self.years) <= (self.years[-1] if last is None else last)
         return np.asarray((self.values["fishing_mortality"] > 0).any(axis=1) & is_assessed)
+
+    def assessed_f(self) -> Array:
+        """F, with NaN in the years that have none or are a forecast."""
+        return np.where(self.fished()[:, None], self.values["fishing_mortality"], np.nan)
+
+    def killed(self, F: Array) -> Array:
+        """The numbers that an F takes from each year's stock, by Baranov's equation."""
+        return self.values["numbers"] * baranov_fraction(F, F + self.values["natural_mortality"])
 
     def fishing(self) -> Array:
         """F by year and age. As in the model, groups count by their shares of the recruits."""
@@ -71,7 +75,8 @@ class History:
 
     def fbar(self, ages: tuple[int, int]) -> Array:
         """Each year's plain mean of F over a range of ages."""
-        return np.asarray(self.fishing()[:, self.columns(ages)].mean(axis=1))
+        first, last = (age - self.ages[0] for age in ages)
+        return np.asarray(self.fishing()[:, first : last + 1].mean(axis=1))
 
     def catch_numbers(self) -> Array:
         """The catch at age, or NaN where it is unknown or given as shares of the year's catch."""
@@ -105,12 +110,11 @@ class History:
         for fraction, rate in zip(BEFORE_SPAWNING, CORE[1:3], strict=True):
             share = values.get(fraction, np.float64(spawning_time))
             deaths += np.where(share == 0, 0.0, share * values.get(rate, np.nan))
-        if "spawning_output" in values:
-            spawners = values["numbers"] * values["spawning_output"] * np.exp(-deaths)
-        else:
-            spawners = values["numbers"] * values["maturity"] * values["weight"] * np.exp(-deaths)
-        is_barren = values["spawning_output" if "spawning_output" in values else "maturity"] == 0
-        return np.asarray(np.where(is_barren, 0.0, spawners).sum(axis=1))
+        has_output = "spawning_output" in values
+        mature = values["spawning_output" if has_output else "maturity"]
+        weight = 1.0 if has_output else values["weight"]
+        spawners = values["numbers"] * mature * weight * np.exp(-deaths)
+        return np.asarray(np.where(mature == 0, 0.0, spawners).sum(axis=1))
 
 
 def require(assessment: Assessment, quantities: tuple[str, ...], purpose: str) -> None:

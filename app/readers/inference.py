@@ -17,8 +17,7 @@ def infer_plus_group(assessment: Assessment) -> Setting[bool]:
     """Whether the last age is a plus group."""
     if assessment.plus_group:
         return assessment.plus_group
-    tables = assessment.tables
-    frame = tables.get("numbers") or tables["fishing_mortality"]
+    tables, frame = assessment.tables, assessment.frame
     if frame.plus:
         return Setting(True, f"as {frame.label} writes it {frame.ages[-1]}+")
     if {"numbers", "fishing_mortality", "natural_mortality"} <= tables.keys():

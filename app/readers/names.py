@@ -80,6 +80,7 @@ QUANTITIES = tuple(_SPELLINGS)
 CORE = ("numbers", "fishing_mortality", "natural_mortality", "maturity", "weight")
 COUNTS = ("catch_numbers", "landings_numbers", "discards_numbers")
 PROPORTIONS = ("maturity", "landed_fraction", "f_before_spawning", "m_before_spawning")
+SEXES = {"f": "female", "females": "female", "m": "male", "males": "male"}
 
 
 def _lookup(spellings: dict[str, str]) -> dict[str, str]:
@@ -114,6 +115,11 @@ def quantity_name(name: str) -> str | None:
 def by_age_name(name: str) -> str | None:
     """The standard name of a column of a table by age or of a history."""
     return _BY_AGE.get(_key(name))
+
+
+def is_key(name: str) -> bool:
+    """Whether a column of this name holds the years or the ages."""
+    return by_age_name(name) in ("year", "age")
 
 
 def by_year_name(name: str) -> str | None:

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 from difflib import get_close_matches
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from harvestfront.models.arrays import Array, BoolArray
 from harvestfront.models.errors import InputError
@@ -11,7 +12,7 @@ from harvestfront.models.notes import Note, found
 from harvestfront.readers.names import PROPORTIONS, normalise, spellings
 
 # Stock Synthesis exports give maturity as a ratio of two estimates, which can pass 1 slightly.
-_MATURITY_LIMIT = 1.005
+MATURITY_LIMIT = 1.005
 _RATE_LIMIT = 50.0
 # FLR's totals over ages, which are spelt much like quantities by age.
 _TOTALS = ("catch", "landings", "discards", "stock")
@@ -19,7 +20,7 @@ _TOTALS = ("catch", "landings", "discards", "stock")
 
 def _limit(name: str) -> tuple[float, str]:
     if name.startswith(PROPORTIONS):
-        upper = _MATURITY_LIMIT if name == "maturity" else 1.0
+        upper = MATURITY_LIMIT if name == "maturity" else 1.0
         return upper, "Give a proportion from 0 to 1, or mark a percentage with (%) after its name."
     if name.endswith("_mortality"):
         return _RATE_LIMIT, "Give an instantaneous rate per year."
@@ -58,7 +59,17 @@ def unused_note(label: str, names: Sequence[str]) -> list[Note]:
     return [found("unused", f"{label}: not used: {', '.join(names[:20])}.")] if names else []
 
 
-def span(values: Sequence[int]) -> str:
+def share_text(gap: float) -> str:
+    """How close two things are. A check claims no more than a tenth of a per cent."""
+    return f"{max(gap, 0.001):.1%}"
+
+
+def picked(labels: Sequence[int], chosen: ArrayLike) -> list[int]:
+    """The years or ages at which a mask is true."""
+    return [labels[i] for i in np.flatnonzero(chosen).tolist()]
+
+
+def span(values: Iterable[int]) -> str:
     """Rising whole numbers as runs, such as `1990-1995, 1998`."""
     runs: list[list[int]] = []
     for value in values:

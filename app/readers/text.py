@@ -42,6 +42,15 @@ def read_bytes(path: Path) -> bytes:
         ) from None
 
 
+def files_in(folder: Path) -> list[Path]:
+    """A folder's files, without hidden ones, such as macOS's ._name and Excel's lock, ~$name."""
+    try:
+        paths = sorted(folder.iterdir()) if folder.is_dir() else []
+        return [path for path in paths if not path.name.startswith((".", "~$")) and path.is_file()]
+    except OSError as error:
+        raise InputError(f"{folder}: the folder cannot be read ({error.strerror}).") from None
+
+
 def decode(content: bytes, place: str) -> str:
     """Text from UTF-8, UTF-16, UTF-32 or a Windows code page.
 
@@ -49,7 +58,8 @@ def decode(content: bytes, place: str) -> str:
     only garble titles and comments.
     """
     try:
-        text = content.decode(_encoding(content))
+        encoding = _encoding(content)
+        text = content.decode(encoding, "replace" if encoding == "utf-8" else "strict")
     except UnicodeDecodeError:
         text = "\0"
     if _CONTROL.search(text):
@@ -65,11 +75,11 @@ def _encoding(content: bytes) -> str:
     start = content[:400]
     if start.count(0) > len(start) / 4:
         return "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
-    try:
-        content.decode("utf-8")
-    except UnicodeDecodeError:
-        return _code_page(content)
-    return "utf-8"
+    # One letter that was pasted in from another code page must not garble the rest.
+    text = content.decode("utf-8", "replace")
+    strays = text.count("\ufffd") - content.count("\ufffd".encode())
+    is_utf_8 = not strays or 4 * strays < len(text) - len(text.encode("ascii", "ignore"))
+    return "utf-8" if is_utf_8 else _code_page(content)
 
 
 def _code_page(content: bytes) -> str:

@@ -26,6 +26,7 @@ from harvestfront.starter.from_data_text import Draft, study_text
 from harvestfront.starter.given import DATA_FOLDER, copies, examples_in_use, located, with_keys
 from harvestfront.starter.precaution import add_precaution
 from harvestfront.starter.recruitment import ASSUMED_CURVE, choose_recruitment, resolve
+from harvestfront.study.changes import below
 from harvestfront.study.model_assessment import assessment_of
 from harvestfront.study.model_data import ResolvedModel
 from harvestfront.study.model_history import NEEDED
@@ -52,12 +53,13 @@ def study_from_data(data: Path, folder: Path, changes: Mapping[str, Any] | None 
     draft = Draft(title=folder.resolve().name, source=data.resolve().name)
     if not isinstance(b_lim := given.get("targets.b_lim"), str):
         draft.b_lim = Targets.parse({"b_lim": b_lim}, "--set targets").b_lim
+    draft.has_own_risk_limit = "constraints.risk.max" in given
     assessment, curve, factors = _apply(draft, data, given)
     if assessment.is_history:
         _infer_settings(draft, assessment)
     # With a curve given, any fault is in the stock's own tables, and so is fatal.
     stock = resolve(draft, recruitment={**ASSUMED_CURVE, "unfished_recruitment": 1})
-    at_age = _table(stock)
+    at_age = dict(AgeStructured.parse(stock.model, "model").table)
     if "life_history" in assessment.model:
         draft.is_life_history = True
         curve = {k: s.value for k, s in assessment.model.items() if k == "steepness"} | curve
@@ -83,15 +85,11 @@ def study_from_data(data: Path, folder: Path, changes: Mapping[str, Any] | None 
     return NewStudy(with_keys(examples_in_use(study_text(draft), given), given), notes, files)
 
 
-def _table(resolved: ResolvedModel) -> dict[str, Any]:
-    return dict(AgeStructured.parse(resolved.model, "model").table)
-
-
 def _apply(
     draft: Draft, data: Path, given: dict[str, Any]
 ) -> tuple[Assessment, dict[str, Any], dict[str, float]]:
     """Read the data under the given keys. Those of the curve, and factors of columns, wait."""
-    own = {key[6:]: value for key, value in given.items() if key.startswith("model.")}
+    own = below("model.", given)
     draft.model = with_changes({"kind": "age_structured", "data": str(data)}, own)
     curve, columns = draft.model.pop("recruitment", {}), draft.model.pop("at_age", {})
     if not (isinstance(curve, dict) and isinstance(columns, dict)):

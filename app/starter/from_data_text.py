@@ -10,6 +10,7 @@ from harvestfront.models.notes import Note
 from harvestfront.models.printable import one_line
 from harvestfront.models.recruitment.b_lim import RULE
 from harvestfront.models.recruitment.curves import EQUATIONS
+from harvestfront.problems.cautions import ACCEPTED_RISK
 from harvestfront.readers.assessment import Setting
 from harvestfront.study.b_lim import PROVISIONAL
 from harvestfront.study.current import CURRENT
@@ -30,6 +31,9 @@ _PERTURBATIONS = (
     "size = 0.1        # each age starts at up to this share of its equilibrium",
     "tolerance = 0.9   # the distance from equilibrium, over all ages, that counts as back",
     "",
+)
+_RAISED = (
+    f"# RAISED from {ACCEPTED_RISK:g}: see assumptions. Set it back if B_lim or the curve changes."
 )
 SIMULATION = {"years": 100, "keep_years": 50, "replicates": 500}
 
@@ -68,6 +72,7 @@ class Draft:
     """The user's."""
     proposed_b_lim: float | None = None
     risk_limit: float | None = None
+    has_own_risk_limit: bool = False
     notes: list[Note] = field(default_factory=list)
     assumptions: list[str] = field(default_factory=list)
     """Those that the report must repeat."""
@@ -270,6 +275,7 @@ def _limits(draft: Draft) -> list[str]:
         "# b_pa_sigma = 0.2   # the assessment's sd of log SSB, for refpoints --ices",
         "",
         "[constraints]",
+        *([_RAISED] if draft.risk_limit > ACCEPTED_RISK else []),
         f"risk = {{ max = {draft.risk_limit:g} }}   # the share of years with SSB below B_lim",
         *at_msy,
     ]

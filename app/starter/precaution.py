@@ -67,11 +67,18 @@ def _limit_risk(draft: Draft, model: AgeStructured, limit: float) -> None:
     measurers = (Measurer(model, settings, stream) for stream in (0, 1))
     risk = max(float(one.measure(UNFISHED, ["risk"])["risk"][0]) for one in measurers)
     draft.risk_limit = ACCEPTED_RISK
-    if risk > _HIGHEST_UNFISHED_RISK:
+    if risk <= _HIGHEST_UNFISHED_RISK:
+        return
+    raised = ""
+    if not draft.has_own_risk_limit:
         draft.risk_limit = min(math.ceil(100 * (risk + ACCEPTED_RISK)) / 100, 1.0)
-        draft.assumptions.append(
-            f"EVEN UNFISHED, SSB IS BELOW B_LIM ({limit:.6g}) IN ABOUT {risk:.0%} OF YEARS, so "
-            "the usual limit of 5% allows little or no catch. The study's limit is "
-            f"{draft.risk_limit:.0%}, which shows what fishing adds but is not precautionary. "
-            "Check that B_lim and the years of recruitment suit the stock's present biology."
+        raised = (
+            f"So the study was written with a limit of {draft.risk_limit:.0%}, which shows what "
+            "fishing adds but is not precautionary. THAT LIMIT DOES NOT FOLLOW B_LIM: with another "
+            f"B_lim or curve, set constraints.risk.max back to {ACCEPTED_RISK:g}. "
         )
+    draft.assumptions.append(
+        f"EVEN UNFISHED, SSB IS BELOW A B_LIM OF {limit:.6g} IN ABOUT {risk:.0%} OF YEARS, and "
+        f"the usual limit of {ACCEPTED_RISK:.0%} then allows little or no catch. {raised}"
+        "Check that B_lim and the years of recruitment suit the stock's present biology."
+    )

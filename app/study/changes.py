@@ -14,7 +14,8 @@ from harvestfront.models.errors import InputError
 from harvestfront.models.notes import Note, warning
 from harvestfront.models.parameters import as_dict, with_changes
 from harvestfront.models.registry import model_class
-from harvestfront.study.model_data import ResolvedModel, has_data, is_fitted, resolve_model
+from harvestfront.study.model_data import ResolvedModel, is_fitted, resolve_model
+from harvestfront.study.model_settings import has_data
 
 Changes = Mapping[str, Any]
 

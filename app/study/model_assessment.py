@@ -54,9 +54,7 @@ def with_stated_curve(
 ) -> tuple[Mapping[str, Any], list[Note]]:
     """The table with the assessment's own curve under its keys, unless it asks for a fit."""
     given = table.get("recruitment", {})
-    stated = format_of(_source(table, folder)) and assessment_of(table, folder).model.get(
-        "recruitment"
-    )
+    stated = has_own_format(table, folder) and assessment_of(table, folder).model.get("recruitment")
     if not (stated and isinstance(given, Mapping)):
         return table, []
     own = deepcopy(stated.value)
@@ -83,6 +81,11 @@ def with_stated_curve(
     elif kept.keys() & {"steepness", "b"}:
         notes += assessment_of(table, folder).curve_notes
     return {**table, "recruitment": own | dict(given)}, notes
+
+
+def has_own_format(table: Mapping[str, Any], folder: Path) -> bool:
+    """Whether the data are in a format of their own, which can state a curve and its results."""
+    return format_of(_source(table, folder)) is not None
 
 
 def _source(table: Mapping[str, Any], folder: Path) -> Any:

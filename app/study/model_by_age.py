@@ -35,7 +35,8 @@ def read_life_history(assessment: Assessment, table: Mapping[str, Any], reading:
     """Add the assessment's life history to the reading, under the study's own keys."""
     for key in table.keys() & {"at_age", *_NEED_YEARS}:
         raise InputError(f"model.{key}: {assessment.place} is a life history. Remove it.")
-    given = assessment.model["life_history"].value | as_dict(table.get("life_history"))
+    stated = assessment.model["life_history"]
+    given = stated.value | as_dict(table.get("life_history"))
     for key in (key for key in ("Linf", "K", "M", "L50") if key not in given):
         raise InputError(
             f"{assessment.place}: the life history has no {key}. Add it to the file, or give it "
@@ -44,7 +45,6 @@ def read_life_history(assessment: Assessment, table: Mapping[str, Any], reading:
     with place(assessment.place):
         LengthLifeHistory.parse(given, "model.life_history")
     reading.model["life_history"] = given
-    stated = assessment.model["life_history"]
     reading.notes.append(
         stated.note("life_history", f"The life history is {described(stated.value)}")
     )
@@ -104,11 +104,10 @@ def _require_columns(table: ByAge, columns: Collection[str]) -> None:
     for name in ("natural_mortality", "maturity", "weight", "selectivity"):
         names = (name, "spawning_output") if name == "maturity" else name
         if not any(column.startswith(names) for column in columns):
+            hint = f" {CONSTANT_M}" if name == "natural_mortality" else ""
             raise InputError(
                 f"{table.place}: there is no column '{name}' (or '{spellings(name)[1]}'). Add it, "
-                f"or correct its name. The columns are: {', '.join(table.header):.300}."
-                + f" {CONSTANT_M}"
-                * (name == "natural_mortality")
+                f"or correct its name. The columns are: {', '.join(table.header):.300}.{hint}"
             )
 
 

@@ -15,9 +15,7 @@ from harvestfront.models.errors import InputError
 from harvestfront.models.notes import Note, found, warning
 from harvestfront.models.registry import build_model, model_class
 from harvestfront.readers.assessment import Assessment
-from harvestfront.readers.formats import format_of
-from harvestfront.study.model_assessment import assessment_of, with_stated_curve
-from harvestfront.study.model_settings import locate
+from harvestfront.study.model_assessment import assessment_of, has_own_format, with_stated_curve
 from harvestfront.study.model_tables import read_data
 
 SUBJECT = "checks.reference_points"
@@ -40,7 +38,7 @@ class _File:
 
 def check_reference_points(table: Mapping[str, Any], folder: Path) -> list[Note]:
     """A note on the file that a `[model]` table names, whatever else the table says."""
-    if table.get("data") is None or not format_of(locate(table["data"], folder, "model.data")):
+    if not has_own_format(table, folder):
         return []
     bare = {key: table[key] for key in ("kind", "data", "stock") if key in table}
     assessment = assessment_of(bare, folder)

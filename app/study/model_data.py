@@ -18,6 +18,7 @@ from harvestfront.study.model_settings import (
     RECRUITMENT_DATA_KEYS,
     Reading,
     check_spelling,
+    has_data,
 )
 
 _PAIR_KEYS = (*RECRUITMENT_DATA_KEYS, *Years.model_fields)
@@ -80,11 +81,6 @@ def _with_past(model: dict[str, Any], reading: Reading) -> dict[str, Any]:
     management = as_dict(model["management"])
     own, past = management.get("history", {}), reading.past(model)
     return latest | management | {"history": past | own if isinstance(own, dict) else own}
-
-
-def has_data(table: Mapping[str, Any]) -> bool:
-    """Whether the stock comes from files or a DataFrame."""
-    return table.get("data") is not None or bool(table.get("files"))
 
 
 def is_fitted(table: Mapping[str, Any]) -> bool:

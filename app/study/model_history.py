@@ -14,7 +14,7 @@ from harvestfront.readers.checks import check_history
 from harvestfront.readers.history import BEFORE_SPAWNING, History, align, require
 from harvestfront.readers.inference import infer_fbar_ages, infer_plus_group
 from harvestfront.readers.ranges import span
-from harvestfront.study.model_past import past_of
+from harvestfront.study.model_past import past_of, since_last_gap
 from harvestfront.study.model_series import series_of_history
 from harvestfront.study.model_settings import DataSettings, Reading
 
@@ -41,7 +41,9 @@ def read_history(
     averages = fishery = average(history, window, fbar_ages)
     means = f"Biology and selectivity are means of {span(averages.years)}."
     if settings.selectivity_average_years is not None:
-        fishery = _selectivity(history, settings.selectivity_average_years, fbar_ages)
+        fishery = average(
+            history, settings.selectivity_average_years, fbar_ages, "selectivity_average_years"
+        )
         spans = span(averages.years), span(fishery.years)
         means = "Biology is the mean of {}, and selectivity of {}.".format(*spans)
     columns = averages.mean | {name: v for name, v in fishery.mean.items() if name in BY_FLEET}
@@ -60,13 +62,13 @@ def read_history(
         reading.current_f = float(fbar)
         text = f"The current F is {fbar:.3g}, that of {complete[-1]}."
         reading.notes.append(found("current_f", text))
+    timing = settings.spawning_time or 0.0
     if "numbers" in history.values:
-        _add_initial_state(reading, history, lag, settings.spawning_time or 0.0)
+        _add_initial_state(reading, history, lag, timing)
     if history.groups:
         _add_groups(reading, history)
     if settings.resample:
         _add_past_years(reading, history, averages, fishery)
-    timing = settings.spawning_time or 0.0
     reading.series = series_of_history(history, complete, fbar_ages, timing)
     reading.notes += check_history(history, fbar_ages, timing, averages.years, plus_group)
     return history
@@ -112,15 +114,6 @@ def _fbar_ages(history: History, settings: DataSettings, notes: list[Note]) -> t
     return ages
 
 
-def _selectivity(
-    history: History, window: int | tuple[int, int], fbar_ages: tuple[int, int]
-) -> Averages:
-    try:
-        return average(history, window, fbar_ages)
-    except InputError as error:
-        raise InputError(str(error).replace("average_years", "selectivity_average_years")) from None
-
-
 def _add_initial_state(
     reading: Reading, history: History, lag: int | None, spawning_time: float
 ) -> None:
@@ -132,10 +125,8 @@ def _add_initial_state(
         return
     row = int(assessed[-1])
     reading.model["at_age"]["numbers"] = numbers[row].tolist()
-    past = history.ssb(spawning_time)[:row]
     start = max(row - (history.ages[0] if lag is None else lag), 0)
-    after_gaps = int(np.flatnonzero(np.isnan(past)).max(initial=-1)) + 1
-    reading.model["past_ssb"] = past[max(start, after_gaps) :].tolist()
+    reading.model["past_ssb"] = since_last_gap(history.ssb(spawning_time)[start:row]).tolist()
     reading.past = partial(past_of, history, row)
     text = f"The initial state is the numbers on 1 January {history.years[row]}."
     reading.notes.append(found("initial_state", text))

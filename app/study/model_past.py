@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from harvestfront.models.arrays import Array, baranov_fraction
+from harvestfront.models.arrays import Array
 from harvestfront.readers.history import History
 
 
@@ -15,36 +15,33 @@ def past_of(history: History, row: int, model: Mapping[str, Any]) -> dict[str, A
     The index is the biomass that the survey selects. Catches are those of the assessment's own F.
     """
     management = model["management"]
-    survey, counts_discards = (
-        management.get("survey_selectivity"),
-        management.get("quota_is") != "landings",
-    )
+    survey = management.get("survey_selectivity")
+    counts_discards = management.get("quota_is") != "landings"
     values = {name: table[: row + 1] for name, table in history.values.items()}
-    N, F, weight = values["numbers"], values["fishing_mortality"], values["weight"]
+    N, weight = values["numbers"], values["weight"]
     try:
         selected = np.tile(np.array(survey, float), len(history.split())) * N if survey else N
     except (TypeError, ValueError):
         selected = N  # the model names the fault
-    killed = N * baranov_fraction(F, F + values["natural_mortality"])
+    killed = history.killed(history.values["fishing_mortality"])[: row + 1]
     landed = np.nan_to_num(values.get("landed_fraction", 1.0), nan=1.0)
     landings = _filled(values.get("landings_weight", weight), weight)
     discards = _filled(values.get("discards_weight", landings), landings)
     index = (selected * weight).sum(axis=1)
+    catch = killed * (landed * landings + (1 - landed) * discards * counts_discards)
     past = {
         "recruits": history.recruits()[: row + 1].sum(axis=1),
         "index": np.where(index > 0, index, np.nan),
-        "catch": (killed * (landed * landings + (1 - landed) * discards * counts_discards)).sum(
-            axis=1
-        ),
+        "catch": catch.sum(axis=1),
     }
     past |= {"catch_numbers": killed} if "length" in model["at_age"] else {}
-    return {name: _since_last_gap(series).tolist() for name, series in past.items()}
+    return {name: since_last_gap(series).tolist() for name, series in past.items()}
 
 
 def _filled(values: Array, otherwise: Array) -> Array:
     return np.where(np.isnan(values), otherwise, values)
 
 
-def _since_last_gap(series: Array) -> Array:
-    is_missing = ~np.isfinite(series).reshape(len(series), -1).all(axis=1)
+def since_last_gap(series: Array) -> Array:
+    is_missing = ~np.isfinite(series).all(axis=tuple(range(1, series.ndim)))
     return series[int(np.flatnonzero(is_missing).max(initial=-1)) + 1 :]

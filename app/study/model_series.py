@@ -10,6 +10,7 @@ from harvestfront.models.arrays import Array
 from harvestfront.readers.assessment import Assessment
 from harvestfront.readers.checks.totals import modelled_total
 from harvestfront.readers.history import History
+from harvestfront.readers.ranges import picked
 
 
 def series_of_history(
@@ -23,8 +24,8 @@ def series_of_history(
         for name in ("catch", "landings"):
             weight = modelled_total(history, name)
             series[name] = np.where(has_f & (weight > 0), weight, np.nan)
-    rows = np.flatnonzero(history.fished())
-    return _table([history.years[row] for row in rows], {k: v[rows] for k, v in series.items()})
+    rows = history.fished()
+    return _table(picked(history.years, rows), {k: v[rows] for k, v in series.items()})
 
 
 def stated_series(assessment: Assessment, with_f: bool) -> dict[str, Any] | None:

@@ -81,6 +81,11 @@ class Reading:
     """From a model's table, the history for its management."""
 
 
+def has_data(table: Mapping[str, Any]) -> bool:
+    """Whether the stock comes from files or a DataFrame."""
+    return table.get("data") is not None or bool(table.get("files"))
+
+
 def settings_in(kind: type[_Settings], table: Mapping[str, Any], place: str) -> _Settings:
     """Those of a table's keys that a class of settings knows, validated."""
     return kind.parse({key: table[key] for key in kind.model_fields if key in table}, place)

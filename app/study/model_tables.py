@@ -27,6 +27,7 @@ from harvestfront.study.model_settings import (
     Reading,
     RecruitmentSettings,
     described,
+    has_data,
     locate,
     settings_in,
 )
@@ -44,7 +45,7 @@ def read_data(
     recruitment = recruitment if isinstance(recruitment, Mapping) else {}
     own = settings_in(RecruitmentSettings, recruitment, "model.recruitment")
     reading, history, assessment = Reading(), None, None
-    if table.get("data") is not None or table.get("files"):
+    if has_data(table):
         assessment = assessment_of(table, folder, "biology_years" not in fields)
         if own.lag is None and assessment.lag and wants_pairs and "data" not in recruitment:
             own = own.model_copy(update={"lag": assessment.lag.value})

@@ -1,6 +1,5 @@
 """From a study's table to validated parts that are ready to compute with."""
 
-import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -9,17 +8,17 @@ from typing import Any, Self
 
 import numpy as np
 
-from harvestfront.models.base import Harvest, Model, Status
+from harvestfront.models.base import Harvest, Model
 from harvestfront.models.errors import InputError, place
 from harvestfront.models.notes import Note, assumed, warning
 from harvestfront.models.parameters import with_changes
 from harvestfront.problems.cautions import has_rule, riskiest_years
 from harvestfront.problems.evaluator import Evaluator, Runner, Scenario, run_here
 from harvestfront.problems.goals import Goals
-from harvestfront.problems.scenarios import SHARES, summarised, without_summary
+from harvestfront.problems.scenarios import summarised
 from harvestfront.problems.settings import Observed
 from harvestfront.problems.space import Space, canonical, check_values
-from harvestfront.study import management, scenarios
+from harvestfront.study import management, persistence, scenarios
 from harvestfront.study.b_lim import names_b_lim, with_proposal, without_request
 from harvestfront.study.changes import idle_notes, vary
 from harvestfront.study.current import at_current_f
@@ -132,11 +131,7 @@ class Setup:
 
     @property
     def goals(self) -> Goals:
-        """The objectives and constraints, as the study's summary of its scenarios."""
-        spec, summary = self.spec, self.spec.robustness.summary
-        objectives = list(dict.fromkeys(summarised(name, summary) for name in spec.objectives))
-        limits = [(summarised(name, summary, True), one) for name, one in spec.constraints.items()]
-        return Goals(objectives, limits, self.evaluator.quantities)
+        return self.spec.goals(self.evaluator.quantities)
 
     @property
     def reported(self) -> list[str]:
@@ -189,55 +184,12 @@ class Setup:
         return harvest
 
     def check_bounded(self) -> None:
-        """Raise an InputError unless the unfished stock settles, if only at extinction."""
-        status = np.array([measurer.unfished.status[0] for measurer in self.evaluator.measurers])
-        if (status == Status.UNBOUNDED).any():
-            raise self._fault(
-                "model: unfished, the stock grows without bound (status unbounded), so it has no "
-                "MSY and nothing to optimise. Limit its recruitment, as with a ceiling."
-            )
-        if (status == Status.NOT_CONVERGED).any():
-            raise self._fault("model: the unfished stock does not settle. Check its parameters.")
+        with place(self.path):
+            persistence.check_bounded(self.evaluator)
 
     def check_persists(self) -> None:
-        """Raise an InputError unless the unfished stock has a level to measure fishing against."""
-        self.check_bounded()
-        evaluator = self.evaluator
-        states = dict(zip(self.cases, (one.unfished for one in evaluator.measurers), strict=True))
-        dead = [name for name, state in states.items() if state.status[0] == Status.EXTINCT]
-        if not dead:
-            return
-        cause = (
-            f"the stock cannot persist even unfished: its R0 is {states[dead[0]].r0[0]:.3g}, and "
-            "must be above 1. Check recruitment against natural mortality, and that weights, "
-            "recruits and SSB are in matching units."
-        )
-        if not evaluator.scenarios:
-            raise self._fault(f"model: {cause}")
-        more = f", as in {len(dead) - 1} more" if dead[1:] else ""
-        cause = f"In '{dead[0]}'{more}, {cause}"
-        where, robustness = (
-            "uncertainty" if self.spec.uncertainty else "scenarios",
-            self.spec.robustness,
-        )
-        alive = evaluator.weights[[name not in dead for name in states]].sum()
-        # A range may well reach such a stock, but a listed one is a slip unless `share` allows it.
-        is_meant = self.spec.uncertainty or "share" in robustness.model_fields_set
-        if not is_meant or alive < robustness.share - 1e-9:
-            share = math.floor(100 * alive + 1e-6) / 100
-            remedy = f" To go on regardless, set robustness.share to {share:g}." if share else ""
-            raise self._fault(
-                f"{where}: the stock persists unfished in only {share:.0%} of them. {cause}{remedy}"
-            )
-        lightest = self.space.harvest(self.space.lower[None])
-        goals = [name for name in self.goals.metrics if name not in SHARES]
-        joint = evaluator.evaluate(lightest, goals)
-        own = evaluator.scenarios[dead[0]].evaluate(lightest, list(map(without_summary, goals)))
-        if undefined := [n for n in goals if np.isnan([joint[n], own[without_summary(n)]]).all()]:
-            raise self._fault(
-                f"{where}: no strategy has a defined {' or '.join(undefined)}. {cause} "
-                "Or choose other goals."
-            )
+        with place(self.path):
+            persistence.check_persists(self.evaluator, self.spec, self.cases)
 
     def resolved(self) -> dict[str, Any]:
         """The study with its data and every default written out, so that it needs no file."""
@@ -249,9 +201,6 @@ class Setup:
             }
         rest = self.spec.model_dump(mode="json", exclude_none=True, exclude=set(models))
         return with_changes(rest, models)
-
-    def _fault(self, text: str) -> InputError:
-        return InputError(f"{self.path}: {text}" if self.path else text)
 
     def _check(self) -> None:
         spec, evaluator = self.spec, self.evaluator

@@ -5,8 +5,11 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field, PlainSerializer, WrapValidator, field_validator
 
+from harvestfront.models.base import Quantity
 from harvestfront.models.parameters import Parameters
 from harvestfront.optim.settings import Search
+from harvestfront.problems.goals import Goals
+from harvestfront.problems.scenarios import summarised
 from harvestfront.problems.settings import Limit, MetricSettings, Observed, Pgy, Robustness
 from harvestfront.problems.space import canonical
 from harvestfront.study.rules import RULE, decisions_of
@@ -115,6 +118,13 @@ class Spec(MetricSettings):
             if names.count(name) > 1:
                 raise ValueError(f"'{name}' is named twice. Remove one.")
         return names
+
+    def goals(self, quantities: Mapping[str, Quantity]) -> Goals:
+        """The objectives and constraints, as the study's summary of its scenarios."""
+        summary = self.robustness.summary
+        objectives = list(dict.fromkeys(summarised(name, summary) for name in self.objectives))
+        limits = [(summarised(name, summary, True), one) for name, one in self.constraints.items()]
+        return Goals(objectives, limits, quantities)
 
     @property
     def metric_settings(self) -> MetricSettings:

@@ -15,7 +15,7 @@ from harvestfront.models.arrays import Array, BoolArray, baranov_fraction, ratio
 from harvestfront.models.notes import Note, found, warning
 from harvestfront.readers.catch_split import unit_factor
 from harvestfront.readers.history import History
-from harvestfront.readers.ranges import span
+from harvestfront.readers.ranges import share_text, span
 
 SURVIVORS, BARANOV = "checks.survivors", "checks.baranov"
 # Misfits below these come from rounding and from Pope's approximation.
@@ -119,7 +119,7 @@ def _stock_of(history: History) -> tuple[_Stock, list[Note]]:
         table.reshape(shape)
         for table in (
             values["numbers"],
-            np.where(history.fished()[:, None], values["fishing_mortality"], np.nan),
+            history.assessed_f(),
             values["natural_mortality"],
             values["weight"],
             history.catch_numbers(),
@@ -200,7 +200,7 @@ def _survivors_note(misfit: _Misfit) -> list[Note]:
             f"{'higher' if bias < 0 else 'lower'}."
         )
         return [warning(SURVIVORS, text)]
-    text = f"survivors follow exp(−Z), typically to within {max(error, 0.001):.1%}."
+    text = f"survivors follow exp(−Z), typically to within {share_text(error)}."
     if abs(bias) > 0.05:
         text = (
             f"survivors are typically {np.exp(bias):.2f} times those from exp(−Z). No usual "
@@ -223,7 +223,7 @@ def _catches_note(misfit: _Misfit) -> list[Note]:
             "usual mistake explains this, but seasons, sampling or unreported catch can."
         )
     else:
-        text = f"catches follow Baranov's equation, typically to within {max(error, 0.001):.1%}."
+        text = f"catches follow Baranov's equation, typically to within {share_text(error)}."
     return [found(BARANOV, f"Checked: {text}")]
 
 

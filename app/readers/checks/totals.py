@@ -4,12 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from harvestfront.models.arrays import Array, baranov_fraction
+from harvestfront.models.arrays import Array
 from harvestfront.models.notes import Note, found, warning
 from harvestfront.readers import catch_split
 from harvestfront.readers.catch_split import split_catch, unit_factor
 from harvestfront.readers.history import BEFORE_SPAWNING, History
 from harvestfront.readers.names import COUNTS
+from harvestfront.readers.ranges import share_text
 
 SSB, FBAR, CATCH = "checks.ssb", "checks.fbar", "checks.catch"
 # Published tables are rounded, so they seldom give back their own summary exactly.
@@ -79,19 +80,19 @@ def check_catch(history: History, ssb: Array) -> list[Note]:
             gaps = [np.median(np.abs(r / unit_factor(r) - 1)) for _, r in tried]
             best = next((i for i, gap in enumerate(gaps) if gap <= _USUAL_CATCH_GAP), 0)
             how, ratios = tried[best]
-            start, scale = how, unit_factor(ratios)
+            scale = unit_factor(ratios)
             if gaps[best] > _USUAL_CATCH_GAP:
                 text = (
-                    f"{start} is {_spread(ratios)} times that in {series.label}. Check the "
+                    f"{how} is {_spread(ratios)} times that in {series.label}. Check the "
                     f"{name} weights, and whether both count discards and the same fleets."
                 )
                 notes.append(warning(CATCH, text))
             elif scale not in units:
-                text = f"{start} is {scale:g} times that in {series.label}, {_OTHER_UNIT}"
+                text = f"{how} is {scale:g} times that in {series.label}, {_OTHER_UNIT}"
                 notes.append(warning(CATCH, text))
             else:
-                close = f"typically to within {max(gaps[best], 0.001):.1%}"
-                notes.append(found(CATCH, f"Checked: {start} agrees with {series.label}, {close}."))
+                close = f"typically to within {share_text(gaps[best])}"
+                notes.append(found(CATCH, f"Checked: {how} agrees with {series.label}, {close}."))
     return notes
 
 
@@ -109,8 +110,7 @@ def _totals(history: History, name: str) -> Iterator[tuple[str, Array]]:
     if name == "catch":
         weight += (1 - share) * np.nan_to_num(values.get("discards_weight", landed))
         weight = values.get("catch_weight", weight)
-    F = np.where(history.fished()[:, None], values["fishing_mortality"], np.nan)
-    caught = values["numbers"] * baranov_fraction(F, F + values["natural_mortality"])
+    caught = history.killed(history.assessed_f())
     yield f"the weight of the {name} from F", np.nansum(caught * weight, axis=1)
     counted = history.catch_numbers()
     yield f"the weight of the {name} at age", np.nansum(counted * weight, axis=1)
@@ -154,7 +154,7 @@ def _agree(ratios: Array) -> bool:
 
 
 def _closeness(ratios: Array) -> str:
-    return f"in {ratios.size} years, to within {max(np.abs(ratios - 1).max(), 0.001):.1%}"
+    return f"in {ratios.size} years, to within {share_text(np.abs(ratios - 1).max())}"
 
 
 def _spread(ratios: Array) -> str:

@@ -13,8 +13,8 @@ from harvestfront.readers.formats.r_tables import (
     label_of,
     run_of,
     series_of,
-    survivors,
     table_of,
+    unfished_per_recruit,
     weighted_mean,
 )
 from harvestfront.readers.r.values import Part
@@ -40,7 +40,7 @@ def assessment_of(file: Part) -> Assessment:
     spawning_time = options.number("frac.yr.spawn")
     M, ssb = tables["natural_mortality"].values[-1], file["SSB"].vector(len(years))
     output = file["fecundity"].array(len(years), len(ages))[-1]
-    unfished = float(survivors(M) @ (output * np.exp(-spawning_time * M)))
+    unfished = unfished_per_recruit(M, output, spawning_time)
     curve = _curve(file, unfished, tables["numbers"].values[:, 0], ssb)
     is_flat = not np.ptp(tables["fishing_mortality"].values[:, reported], axis=1).any()
     weighting = None if is_flat else _WEIGHTINGS.get(int(options.number("Freport.wtopt", 1)))
@@ -61,7 +61,7 @@ def assessment_of(file: Part) -> Assessment:
             "spawning_time": Setting(spawning_time, stated),
             "recruitment": Setting(curve, stated),
         },
-        curve_notes=(*flat_curve_notes(curve, ssb),),
+        curve_notes=tuple(flat_curve_notes(curve, ssb)),
         reference_points=points,
         notes=(
             found("format", f"{label} is from ASAP, whose first age is always called 1."),

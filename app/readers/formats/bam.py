@@ -21,12 +21,12 @@ from harvestfront.readers.formats.r_tables import (
     label_of,
     run_of,
     series_of,
-    survivors,
     table_of,
+    unfished_per_recruit,
 )
 from harvestfront.readers.history import align
 from harvestfront.readers.r.values import Part
-from harvestfront.readers.ranges import check_range
+from harvestfront.readers.ranges import check_range, span
 
 _Columns = dict[str, Array]
 
@@ -67,7 +67,7 @@ def assessment_of(file: Part) -> Assessment:
     total = _first(yearly, rf"total\.L\.{mass}")
     landings = None if total is None else _yearly(yearly, total, years)
     opening = (
-        f"{label} is from BAM, with the years {years[0]}-{years[-1]}. Biology, and selectivity "
+        f"{label} is from BAM, with the years {span(years)}. Biology, and selectivity "
         "with all fleets joined, are those of its reference points."
     )
     series = series_of(label, years, ssb=ssb, recruits=recruits, fbar=F, landings=landings)
@@ -180,10 +180,8 @@ def _checks(
     return notes
 
 
-def _per_recruit(columns: _Columns, spawning_time: float) -> float:
-    """Unfished SSB per recruit."""
-    M = columns["natural_mortality"]
-    return float(survivors(M) @ (columns["spawning_output"] * np.exp(-spawning_time * M)))
+def _per_recruit(columns: _Columns, time: float) -> float:
+    return unfished_per_recruit(columns["natural_mortality"], columns["spawning_output"], time)
 
 
 def _own_per_recruit(parms: Part) -> float:

@@ -11,9 +11,11 @@ from harvestfront.models.errors import InputError
 from harvestfront.models.notes import Note, assumed, found, warning
 from harvestfront.readers.assessment import Assessment, Setting, YearByAge
 from harvestfront.readers.formats.r_tables import label_of, run_of, series_of, table_of
-from harvestfront.readers.formats.stock_json import mass_unit
 from harvestfront.readers.inference import infer_plus_group
+from harvestfront.readers.limits import MAX_GROUPS
+from harvestfront.readers.names import SEXES
 from harvestfront.readers.r.values import Part
+from harvestfront.readers.tables.units import held_to_catch, mass_unit
 
 _SLOTS = {
     "stock.n": "numbers",
@@ -30,8 +32,6 @@ _SLOTS = {
     "harvest.spwn": "f_before_spawning",
     "m.spwn": "m_before_spawning",
 }
-_SEXES = {"f": "female", "m": "male", "females": "female", "males": "male"}
-_MOST_UNITS = 20
 _STATED = "as the stock's range says"
 
 
@@ -90,8 +90,8 @@ def _refuse_other_structures(numbers: Part) -> None:
             "movement. In R, join them with FLCore's simplify(), check that SSB and F are still "
             "the assessment's, and save the result."
         )
-    if numbers.shape[2] > _MOST_UNITS:
-        raise numbers.refusal(f"it has over {_MOST_UNITS} units")
+    if numbers.shape[2] > MAX_GROUPS:
+        raise numbers.refusal(f"it has over {MAX_GROUPS} units")
 
 
 def _ages(quant: Part) -> range:
@@ -100,7 +100,7 @@ def _ages(quant: Part) -> range:
 
 def _group_names(numbers: Part) -> list[str]:
     names = [re.sub(r"\W+", "_", name.strip().lower()) for name in numbers.dimnames(2)]
-    names = [_SEXES.get(name, name if name[:1].isalpha() else f"unit_{name}") for name in names]
+    names = [SEXES.get(name, name if name[:1].isalpha() else f"unit_{name}") for name in names]
     count = numbers.shape[2]
     return names if len(set(names)) == count else [f"unit_{i + 1}" for i in range(count)]
 
@@ -188,7 +188,4 @@ def _with_plus_group(assessment: Assessment, limits: Part, ages: range) -> Asses
 
 def _unit(stock: Part) -> Setting[str | None] | None:
     count, weight, catch = (_units(stock.slot(name)) for name in ("stock.n", "stock.wt", "catch"))
-    mass = mass_unit(count, weight)
-    if mass and mass != "t" and catch in ("t", "tonnes"):
-        return Setting(None, f"numbers times weights are in {mass} but the catch is in tonnes")
-    return Setting(mass, "as the stock's units say") if mass else None
+    return held_to_catch(mass_unit(count, weight, "as the stock's units say"), catch)

@@ -1,7 +1,5 @@
 """The files and sheets that belong to a set of loose tables."""
 
-import os
-import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import NamedTuple
@@ -13,17 +11,18 @@ from harvestfront.models.notes import Note, found
 from harvestfront.readers.formats.stock_json import FILE_NAME
 from harvestfront.readers.limits import MAX_FILES
 from harvestfront.readers.names import QUANTITIES, quantity_name
+from harvestfront.readers.r.marks import ENDINGS as R_ENDINGS
 from harvestfront.readers.tables.grid import Grid, Source, read_grid, read_grids
 from harvestfront.readers.tables.lowestoft import index_entries
 from harvestfront.readers.tables.recognition import kind_of
-from harvestfront.readers.text import read_text
+from harvestfront.readers.text import files_in, read_text
 
 _ENDINGS = {".csv", ".tsv", ".txt", ".dat", ".prn", ".tab", ".vpa", ".low", ".idx", ".ind", ""}
 _ENDINGS |= {".xlsx", ".xlsm", ".xls", ".ods"}
 # ICES's TAF keeps an assessment's inputs and results in these.
 _SUBFOLDERS = ("data", "output")
 _MODEL_FOLDER = "model"
-_WHOLE = re.compile(r"(?i)^report\.sso(\.gz)?$|\.(rdata|rda|rds|rdat)$")
+_REPORTS = ("report.sso", "report.sso.gz")
 
 
 class Gathered(NamedTuple):
@@ -62,17 +61,10 @@ def gather(source: Source | None, files: Mapping[str, Source], sheet: str | None
 
 def _folder_grids(folder: Path) -> tuple[tuple[Grid, ...], tuple[Note, ...]]:
     """The grids of a folder's files, and a note for each file that cannot be read."""
-    paths: list[Path] = []
-    for inner in (folder, *(folder / name for name in (*_SUBFOLDERS, _MODEL_FOLDER))):
-        try:
-            names = (
-                sorted(e.name for e in os.scandir(inner) if e.is_file()) if inner.is_dir() else []
-            )
-        except OSError as error:
-            raise InputError(f"{inner}: the folder cannot be read ({error.strerror}).") from None
-        # Excel keeps a lock file, ~$name, beside an open workbook.
-        paths += [inner / name for name in names if not name.startswith((".", "~$"))]
-    whole = [p.relative_to(folder).as_posix() for p in paths if _WHOLE.search(p.name)]
+    folders = (folder, *(folder / name for name in (*_SUBFOLDERS, _MODEL_FOLDER)))
+    paths = [path for inner in folders for path in files_in(inner)]
+    saved = (p for p in paths if p.name.lower() in _REPORTS or p.suffix.lower() in R_ENDINGS)
+    whole = [path.relative_to(folder).as_posix() for path in saved]
     paths = [
         p for p in paths if p.suffix.lower() in _ENDINGS and p.parent != folder / _MODEL_FOLDER
     ]

@@ -7,14 +7,13 @@ import numpy as np
 from harvestfront.models.errors import InputError
 from harvestfront.models.notes import assumed
 from harvestfront.readers.assessment import ByAge
-from harvestfront.readers.names import by_age_name, normalise
+from harvestfront.readers.limits import MAX_GROUPS
+from harvestfront.readers.names import SEXES, by_age_name, normalise
 from harvestfront.readers.tables.by_age import table_by_age
 from harvestfront.readers.tables.cells import Row, as_text
 from harvestfront.readers.tables.table import Table
 
 _COLUMNS = ("sex", "gender", "group", "unit")
-_SEXES = {"f": "female", "females": "female", "m": "male", "males": "male"}
-_MOST_GROUPS = 20
 
 
 def by_group(table: Table) -> dict[str, Table]:
@@ -27,10 +26,10 @@ def by_group(table: Table) -> dict[str, Table]:
         for number, cells in table.rows:
             name = normalise(as_text(cells[column]))
             row = Row(number, [*cells[:column], "", *cells[column + 1 :]])
-            parts.setdefault(_SEXES.get(name, name), []).append(row)
+            parts.setdefault(SEXES.get(name, name), []).append(row)
         # `unit` may also be kg or thousands, and then no year and age comes twice.
         distinct = {tuple(row.cells[i] for i in keys) for row in table.rows}
-        if not 1 < len(parts) <= _MOST_GROUPS or len(distinct) == len(table.rows):
+        if not 1 < len(parts) <= MAX_GROUPS or len(distinct) == len(table.rows):
             continue
         if "" in parts:
             raise InputError(

@@ -134,7 +134,7 @@ def _by_age_alone(grid: Grid, name: str) -> YearByAge:
     column = columns.get(name, others[0] if len(others) == 1 else None)
     if column is None:
         raise InputError(f"{grid.place}: there is no column '{name}'. Add it, or correct its name.")
-    labels = [table.age(row, columns["age"]) for row in range(len(table.rows))]
+    labels = table.ages(columns["age"])
     ages, plus = age_range(labels, grid.place)
     if len(labels) > len(ages):
         raise InputError(f"{grid.place}: an age comes twice. Give each once, or add the years.")

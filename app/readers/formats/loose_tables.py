@@ -8,18 +8,19 @@ from typing import TypeVar
 
 from harvestfront.models.errors import InputError
 from harvestfront.models.notes import Note, found, warning
-from harvestfront.readers.assessment import Assessment, ByAge, Series, Setting, Spawners
+from harvestfront.readers.assessment import Assessment, ByAge, Series, Spawners
 from harvestfront.readers.foreign import refuse_by_looks
 from harvestfront.readers.formats.loose_files import Gathered, gather
 from harvestfront.readers.formats.loose_groups import groups_by_age
 from harvestfront.readers.formats.loose_quantities import find_quantities
-from harvestfront.readers.formats.stock_json import mass_unit, with_stock_json
+from harvestfront.readers.formats.stock_json import with_stock_json
 from harvestfront.readers.names import quantity_name
 from harvestfront.readers.tables.grid import Source, read_grids
 from harvestfront.readers.tables.recognition import kind_of
 from harvestfront.readers.tables.series import has_spawners, series_in, spawners_in
 from harvestfront.readers.tables.table import Table, table_of
-from harvestfront.readers.tables.units import in_one_unit
+from harvestfront.readers.tables.units import in_one_unit, mass_unit
+from harvestfront.readers.text import files_in
 
 _MOST_FILES_BESIDE = 50
 _T = TypeVar("_T")
@@ -63,7 +64,7 @@ def _assemble(given: Gathered, every_column: bool) -> Assessment:
     if unused and len(given.grids) > 1:
         notes.append(found("unused", f"Not used: {', '.join(grid.label for grid in unused)}."))
     used = [*dict(given.named).values(), *(grid for grid in others if grid not in unused)]
-    unit = mass_unit(*(tables[n].title if n in tables else "" for n in ("numbers", "weight")))
+    counted, weighed = (tables[n].title if n in tables else "" for n in ("numbers", "weight"))
     assessment = Assessment(
         given.place,
         paths=tuple(dict.fromkeys(grid.path for grid in used if grid.path)),
@@ -78,7 +79,7 @@ def _assemble(given: Gathered, every_column: bool) -> Assessment:
         ),
         series=tuple(_series(by_year, notes)),
         spawners=_only_spawners(by_year, given.place),
-        unit=Setting(unit, "as the titles say") if unit else None,
+        unit=mass_unit(counted, weighed, "as the titles say"),
         notes=(*given.notes, *notes, *(note for table in tables.values() for note in table.notes)),
     )
     return with_stock_json(assessment, *given.stock_json) if given.stock_json else assessment
@@ -94,7 +95,7 @@ def _series(tables: list[Table], notes: list[Note]) -> Iterator[Series]:
 
 def spawners_beside(file: Path) -> Spawners | InputError | None:
     """The one table of SSB and recruits in the folder of a file."""
-    paths = sorted(p for p in file.parent.iterdir() if p.suffix.lower() in (".csv", ".tsv", ".txt"))
+    paths = [p for p in files_in(file.parent) if p.suffix.lower() in (".csv", ".tsv", ".txt")]
     tables: list[Table] = []
     for path in paths[:_MOST_FILES_BESIDE]:
         with suppress(InputError):  # the user did not ask for this file

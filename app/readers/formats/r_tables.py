@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from harvestfront.models.arrays import Array
+from harvestfront.models.arrays import Array, survivorship
 from harvestfront.models.notes import Note, warning
 from harvestfront.readers.assessment import Series, YearByAge
 from harvestfront.readers.limits import MAX_AGE, MAX_YEARS
@@ -60,19 +60,17 @@ def weighted_mean(values: Array, weights: Array) -> Array:
     return np.asarray(np.where(total > 0, sums / total, values[0]))
 
 
-def survivors(Z: Array) -> Array:
-    """Numbers at age from one recruit a year, with a plus group."""
-    numbers: Array = np.exp(-np.concatenate([[0.0], Z[:-1].cumsum()]))
-    numbers[-1] /= -np.expm1(-Z[-1])
-    return numbers
+def unfished_per_recruit(M: Array, spawning_output: Array, spawning_time: float) -> float:
+    """SSB per recruit without fishing. The last age is a plus group."""
+    return float(survivorship(np.exp(-M)) @ (spawning_output * np.exp(-spawning_time * M)))
 
 
-def beverton_holt(a: float, b: float, unfished_per_recruit: float) -> dict[str, Any]:
+def beverton_holt(a: float, b: float, per_recruit: float) -> dict[str, Any]:
     """The keys of R = a·S/(b + S): by steepness where there is one, so that a study can vary it."""
-    recruits = a - b / unfished_per_recruit
+    recruits = a - b / per_recruit
     if not recruits > 0:
         return {"curve": "beverton_holt", "a": a, "b": b}
-    steepness = 1 / (1 + 4 * b / a / unfished_per_recruit)
+    steepness = 1 / (1 + 4 * b / a / per_recruit)
     return {"curve": "beverton_holt", "steepness": steepness, "unfished_recruitment": recruits}
 
 

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from harvestfront.models.errors import InputError
 from harvestfront.readers.assessment import Assessment
+from harvestfront.readers.text import files_in
 
 _OUTPUT = re.compile(r".*\.sso(\.gz)?", re.I)
 _REPORT = re.compile(r"(?!comp|cum|.*forecast)(.*)report(.*)\.sso(\.gz)?", re.I)
@@ -18,7 +19,7 @@ def recognises(path: Path) -> bool:
     return bool(_OUTPUT.fullmatch(path.name) if path.is_file() else _reports(path))
 
 
-def read(path: Path, stock: str | None = None) -> Assessment:
+def read(path: Path, stock: str | None) -> Assessment:
     """The stock under the biology, fleets and recruitment of the file's own reference points."""
     from harvestfront.readers.formats.ss3.assessment import assessment_of
     from harvestfront.readers.formats.ss3.report import Report, read_bytes
@@ -34,15 +35,8 @@ def read(path: Path, stock: str | None = None) -> Assessment:
     return assessment_of(report, file.name, (file, forecast) if forecast else (file,))
 
 
-def _files(folder: Path) -> list[Path]:
-    try:
-        return sorted(p for p in folder.iterdir() if p.is_file() and not p.name.startswith("."))
-    except OSError:
-        return []
-
-
 def _reports(folder: Path) -> list[Path]:
-    return [path for path in _files(folder) if _REPORT.fullmatch(path.name)]
+    return [path for path in files_in(folder) if _REPORT.fullmatch(path.name)]
 
 
 def _choose(folder: Path) -> Path:
@@ -58,5 +52,5 @@ def _forecast_beside(report: Path) -> Path | None:
     """Forecast-report.sso, renamed as the report is: Report_2.sso has Forecast-report_2.sso."""
     parts = _REPORT.fullmatch(report.name)
     wanted = f"{parts[1]}forecast-report{parts[2]}.sso".lower() if parts else None
-    beside = (p for p in _files(report.parent) if p.name.lower().removesuffix(".gz") == wanted)
+    beside = (p for p in files_in(report.parent) if p.name.lower().removesuffix(".gz") == wanted)
     return next(beside, None)

@@ -11,17 +11,9 @@ from typing import IO
 import numpy as np
 
 from harvestfront.models.errors import InputError
-from harvestfront.readers.r.stream import (
-    UNPACKING_ERRORS,
-    Ascii,
-    Binary,
-    DamagedError,
-    OversizedError,
-    unpacked,
-)
+from harvestfront.readers.r.marks import UNPACKING_ERRORS, unpacked
+from harvestfront.readers.r.stream import Ascii, Binary, DamagedError, OversizedError
 from harvestfront.readers.r.values import MAX_DEPTH, Value, as_strings, named_list
-
-_START = re.compile(rb"RD[XAB][123]\r?\n|[XB]\n\0\0\0[\2\3]|B\n[\2\3]\0\0\0|A\r?\n[23]\r?\n\d{6}")
 
 # R's codes for the kinds of object.
 _SYMBOL, _PAIRLIST, _ENVIRONMENT, _CHARACTERS, _COMPLEX, _STRINGS = 1, 2, 4, 9, 15, 16
@@ -39,11 +31,6 @@ _HAS_ATTRIBUTES, _HAS_TAG, _IS_LATIN_1 = 1 << 9, 1 << 10, 1 << 14
 # A sequence such as 1:1e9 is saved as three numbers. No table has an axis this long.
 _LONGEST_SEQUENCE = 100_000
 _NOTHING = Value()
-
-
-def is_saved(start: bytes) -> bool:
-    """Whether a file's first bytes, once unpacked, are those of a saved R file."""
-    return bool(_START.match(start))
 
 
 def read_saved(path: Path) -> Value:

@@ -1,37 +1,19 @@
 """The numbers and strings of a saved R file, in its three encodings, within fixed limits."""
 
-import bz2
-import gzip
-import io
-import lzma
 import re
 import struct
-import sys
-import zlib
-from typing import IO, Any, cast
+from typing import IO, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from harvestfront.readers.r.values import NA_INTEGER
 
-if sys.version_info >= (3, 14):
-    from compression import zstd
-else:
-    from backports import zstd
-
 MAX_UNPACKED = 500_000_000
 """Bytes. A stock with 5,000 iterations has about 300 MB."""
 MAX_OBJECTS = 2_000_000
 """Lists, strings and the like, and the lines of a file in ASCII."""
 
-UNPACKING_ERRORS = (OSError, EOFError, zlib.error, lzma.LZMAError, zstd.ZstdError)
-_COMPRESSIONS: dict[bytes, Any] = {
-    b"\x1f\x8b": gzip,
-    b"BZh": bz2,
-    b"\xfd7zXZ": lzma,
-    b"\x28\xb5\x2f\xfd": zstd,
-}
 _ESCAPE = re.compile(rb"\\([0-3][0-7]{2}|.)")
 _LONGEST_LINE = 10_000_000
 
@@ -42,16 +24,6 @@ class DamagedError(Exception):
 
 class OversizedError(Exception):
     """The file holds, or claims to hold, more than the limits allow."""
-
-
-def unpacked(file: IO[bytes]) -> IO[bytes]:
-    """A file's content, which is unpacked only as far as it is read."""
-    start = file.read(5)
-    file.seek(0)
-    for magic, module in _COMPRESSIONS.items():
-        if start.startswith(magic):
-            return cast(IO[bytes], io.BufferedReader(module.open(file)))
-    return file
 
 
 class Binary:

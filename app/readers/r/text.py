@@ -8,6 +8,7 @@ import re
 import numpy as np
 
 from harvestfront.models.errors import InputError
+from harvestfront.readers.r.marks import GAP, WORD
 from harvestfront.readers.r.values import MAX_DEPTH, Value, as_strings, named_list
 
 MAX_TOKENS = 1_000_000
@@ -16,26 +17,18 @@ MAX_TOKENS = 1_000_000
 # C writes a failed calculation as -nan(ind), 1.#INF00e+000 and the like.
 _FAILED = r"(?:1\.\#[A-Z]{3,4}[0-9e+]*+|nan(?:\(\w{1,4}\))?|NaN|NA(?:_real_|_integer_)?|[Ii]nf)"
 _NUMBER = rf"[-+]?(?:{_FAILED}|(?:\d++\.?\d*+|\.\d++)(?:[eE][-+]?\d++)?+L?)(?![\w.])"
-_GAP = r"(?:\s++|\#[^\n]*+)*+"
 _STRING = r""""(?:[^"\\]++|\\.)*+"|'(?:[^'\\]++|\\.)*+'|`[^`]*+`"""
-_WORD = r"[A-Za-z._][\w.]*+"
 _TOKEN = re.compile(
-    rf"{_GAP}(?:(?P<name>{_STRING}|{_WORD})\s*+(?:=|<-)|(?P<sequence>-?\d{{1,9}}:-?\d{{1,9}})"
-    rf"|(?P<numbers>{_NUMBER})|(?P<string>{_STRING})|(?P<call>{_WORD})\s*+\("
-    rf"|(?P<word>{_WORD})|(?P<sign>.|\Z))",
+    rf"{GAP}(?:(?P<name>{_STRING}|{WORD})\s*+(?:=|<-)|(?P<sequence>-?\d{{1,9}}:-?\d{{1,9}})"
+    rf"|(?P<numbers>{_NUMBER})|(?P<string>{_STRING})|(?P<call>{WORD})\s*+\("
+    rf"|(?P<word>{WORD})|(?P<sign>.|\Z))",
     re.ASCII | re.DOTALL,
 )
 _MORE_NUMBERS = re.compile(rf"(?:\s*+,\s*+{_NUMBER}(?!:|\s*+=)){{0,1000}}+", re.ASCII)
-_START = re.compile(rf"{_GAP}(?:{_WORD}\s*+<-\s*+)?(?:structure\s*+\(\s*+)?list\s*+\(")
 _ATTRIBUTES = {".Names": "names", ".Dim": "dim", ".Dimnames": "dimnames"}
 _LOGICAL = {"TRUE": 1.0, "T": 1.0, "FALSE": 0.0, "F": 0.0}
 _EMPTY = ("numeric", "integer", "logical", "character")
 _MAX_NUMBERS = 5_000_000
-
-
-def is_r_text(start: str) -> bool:
-    """Whether a text starts as an R list does."""
-    return bool(_START.match(start))
 
 
 def parse_text(text: str, place: str) -> Value:

@@ -5,11 +5,9 @@ from itertools import groupby, pairwise
 from typing import NamedTuple
 
 from harvestfront.readers.limits import MAX_FILES
-from harvestfront.readers.names import by_age_name
+from harvestfront.readers.names import by_age_name, is_key
 from harvestfront.readers.tables.cells import Row, as_text, count_numbers, is_numeric
 from harvestfront.readers.tables.headers import known_name, label_of, texts_of
-
-_KEYS = ("year", "age")
 
 
 class Block(NamedTuple):
@@ -43,7 +41,7 @@ def _labels(row: Row) -> dict[int, int]:
         elif is_numeric(text):
             return {}
     steps = [abs(b - a) == 1 for a, b in pairwise(labels.values())]
-    has_key = any(by_age_name(text) in _KEYS for text in texts_of(row)[:2])
+    has_key = any(is_key(text) for text in texts_of(row)[:2])
     return labels if sum(steps) > max(not has_key, len(steps) / 2) else {}
 
 
@@ -64,7 +62,7 @@ def _is_header(rows: list[Row], at: int) -> bool:
     if _labels(below):
         return False
     names = {known_name(text) for text in texts_of(row)} - {None}
-    return len(names) > 1 and (not names.isdisjoint(_KEYS) or names >= {"ssb", "recruits"})
+    return len(names) > 1 and (bool(names & {"year", "age"}) or names >= {"ssb", "recruits"})
 
 
 def _headers(rows: list[Row]) -> Iterator[int]:
@@ -141,7 +139,7 @@ def _between_runs(rows: list[Row]) -> list[list[Row]]:
     again = [b for a, b in pairwise(plain) if labels[a] > labels[b] == labels.get(b + 1, 0) - 1]
     if not 0 < len(again) < MAX_FILES or len(set(labels.values())) == len(labels):
         return [rows]
-    starts = [i - (by_age_name(names[i - 1]) in _KEYS) for i in again]
+    starts = [i - (is_key(names[i - 1])) for i in again]
     return [
         _columns(rows, [*range(first if a in labels else 0), *range(a, b)])
         for a, b in pairwise([first, *starts, len(names)])
@@ -152,10 +150,10 @@ def _titles(rows: list[Row], comments: Mapping[int, str]) -> list[str]:
     at = next(_headers(rows), 0)
     texts = []
     for row in reversed(rows[:at]):
-        words = [text for text in texts_of(row) if text and by_age_name(text) not in _KEYS]
+        words = [text for text in texts_of(row) if text and not is_key(text)]
         texts.append(" ".join(dict.fromkeys(words)))
     texts.append(comments.get(rows[0].number - 1, "").strip('# ",;\t'))
     corner = texts_of(rows[at])[0]
-    if _labels(rows[at]) and label_of(corner) is None and by_age_name(corner) not in _KEYS:
+    if _labels(rows[at]) and label_of(corner) is None and not is_key(corner):
         texts.append(corner)
     return [text for text in texts if text]

@@ -41,7 +41,7 @@ def table_by_age(table: Table, every_column: bool) -> ByAge:
         raise InputError(f"{table.place}: there is no column 'age'. Add it, or correct its name.")
     _check_sexes(found if wanted else (), table.place)
     age_column = found.pop("age")
-    labels = [table.age(row, age_column) for row in range(len(table.rows))]
+    labels = table.ages(age_column)
     seen: dict[int, int] = {}
     for row, (age, _) in enumerate(labels):
         if seen.setdefault(age, row) != row:

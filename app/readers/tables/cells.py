@@ -118,9 +118,7 @@ class NumberStyle:
             elif cell.count(last) > 1:
                 votes[other] += 1
                 grouped = True
-        if not any(votes.values()):
-            return cls(None)
-        if all(votes.values()):
+        if bool(votes["."]) == bool(votes[","]):
             return cls(None)
         decimal = max(votes, key=votes.__getitem__)
         # Excel quotes "1,234" in a CSV file only where the comma separates thousands.

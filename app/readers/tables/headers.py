@@ -6,7 +6,7 @@ from itertools import pairwise
 from statistics import median_high
 from typing import NamedTuple
 
-from harvestfront.readers.names import by_age_name, by_year_name, normalise
+from harvestfront.readers.names import by_age_name, by_year_name, is_key, normalise
 from harvestfront.readers.tables.cells import (
     Row,
     as_age,
@@ -81,14 +81,11 @@ def joined(upper: list[str], lower: list[str]) -> list[str]:
         for row in (upper, lower)
     )
     if _is_run(lower):
-        keys = [text if by_age_name(text) in ("year", "age") else "" for text in upper]
+        keys = [text if is_key(text) else "" for text in upper]
         first = next(i for i, text in enumerate(lower) if label_of(text) is not None)
         return [text or keys[i] * (i < first) for i, text in enumerate(lower)]
     if _is_run(upper):
-        return [
-            b if by_age_name(b) in ("year", "age") else a or b
-            for a, b in zip(upper, lower, strict=True)
-        ]
+        return [b if is_key(b) else a or b for a, b in zip(upper, lower, strict=True)]
     heads = list(upper)
     if not any(a and a == b for a, b in pairwise(upper)):
         for i in range(1, width):
@@ -131,7 +128,7 @@ def _continues(names: list[str], row: Row) -> bool:
     """Whether a row below some names is more of the header, and not the first of the data."""
     if not any(is_numeric(cell) or as_age(cell) for cell in row.cells):
         return True
-    keys = [i for i, name in enumerate(names) if by_age_name(name) in ("year", "age")]
+    keys = [i for i, name in enumerate(names) if is_key(name)]
     has_key = any(texts_of(row)[i] not in ("", names[i]) for i in keys if i < len(row.cells))
     numbers = [label_of(text) for text in texts_of(row) if is_numeric(text)]
     return bool(keys) and not has_key and None not in numbers and 2 * len(numbers) < len(names)

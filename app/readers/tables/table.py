@@ -99,11 +99,10 @@ class Table:
                 found[name] = column if self.has_numbers(column) else found[name]
                 continue
             if name in found:
+                hint = " Fleets are named as in selectivity_trawl." if name == "selectivity" else ""
                 raise InputError(
                     f"{self.place}: the columns '{self.header[found[name]]}' and '{given}' "
-                    f"both mean {name}. Remove one if it is not needed, or else rename it."
-                    + " Fleets are named as in selectivity_trawl."
-                    * (name == "selectivity")
+                    f"both mean {name}. Remove one if it is not needed, or else rename it.{hint}"
                 )
             if name:
                 found[name] = column
@@ -131,6 +130,9 @@ class Table:
         if all(map(_is_truth, cells)):
             return np.array([_TRUTH[as_text(cell).lower()] for cell in cells])
         return np.array([self.number(row, column) for row in range(len(cells))])
+
+    def ages(self, column: int) -> list[tuple[int, bool]]:
+        return [self.age(row, column) for row in range(len(self.rows))]
 
     def age(self, row: int, column: int) -> tuple[int, bool]:
         """The age in a cell, and whether it is marked as a plus group."""
@@ -183,10 +185,9 @@ def read_table(source: Source, sheet: str | None = None) -> pd.DataFrame:
         raise InputError(f"{table.place}: there is no header. Add a row that names the columns.")
     values, notes = {}, list(map(str, table.notes))
     for name, column in table.columns(normalise).items():
-        cells = table.cells(column)
         if name == "age":
-            values[name] = np.array([table.age(i, column)[0] for i in range(len(cells))], float)
-        elif table.has_numbers(column) or all(map(is_missing, cells)):
+            values[name] = np.array([age for age, _ in table.ages(column)], float)
+        elif table.has_numbers(column) or all(map(is_missing, table.cells(column))):
             values[name] = table.numbers(column)
         else:
             notes.append(f"{table.grid.label}: left out the column '{name}', which holds words.")

@@ -9,8 +9,9 @@ import numpy as np
 from harvestfront.models.arrays import Array
 from harvestfront.models.errors import InputError
 from harvestfront.models.notes import Note, assumed, found, warning
-from harvestfront.readers.assessment import YearByAge
+from harvestfront.readers.assessment import Setting, YearByAge
 from harvestfront.readers.names import PROPORTIONS
+from harvestfront.readers.ranges import MATURITY_LIMIT
 
 _GRAMS = {
     "kg": (r"kgs?|kilo(gram(me)?)?s?", 1e3),
@@ -33,6 +34,8 @@ _UNIT = re.compile(
 )
 _SHARES = (*PROPORTIONS, "adult", "selectivity", "landings_selectivity", "discards_selectivity")
 _HIGHEST_SELECTIVITY = 20
+_MASSES = {1e3: "kg", 1e6: "t", 1e9: "kt"}
+Unit = Setting[str | None] | None
 
 Titled = Mapping[str, tuple[str, Array]]
 """For each quantity, the text that may name its unit, and its values."""
@@ -74,6 +77,23 @@ def in_one_unit(
     return tables | changed, notes
 
 
+def mass_unit(numbers_title: str, weight_title: str, reason: str) -> Unit:
+    """The unit of numbers times weights, if the two titles name theirs."""
+    count = _unit_in(numbers_title, {name: _FISH[name] for name in ("thousands", "millions")})
+    weight = _unit_in(weight_title, {name: _GRAMS[name] for name in ("g", "kg")})
+    if count is None or weight is None:
+        return None
+    return Setting(_MASSES[_FISH[count][1] * _GRAMS[weight][1]], reason)
+
+
+def held_to_catch(unit: Unit, catch_unit: str, where: str = "") -> Unit:
+    """The unit, or else the contradiction between it and a catch in tonnes."""
+    if unit and unit.value != "t" and catch_unit.lower() in ("t", "tonnes"):
+        text = f"numbers times weights are in {unit.value} but the catch is in tonnes"
+        return Setting(None, where + text)
+    return unit
+
+
 def _from_percent(given: Titled, place: str) -> tuple[dict[str, float], list[Note]]:
     peaks = {name: float(np.nanmax(values, initial=0)) for name, (_, values) in given.items()}
     marked = [name for name, (title, _) in given.items() if _PERCENT.search(title)]
@@ -87,7 +107,7 @@ def _from_percent(given: Titled, place: str) -> tuple[dict[str, float], list[Not
                 "loss of p% is −ln(1 − p/100)."
             )
         if name in marked and name.startswith(_SHARES):
-            if (fleets if "selectivity" in name else peak) > 1.005:
+            if (fleets if "selectivity" in name else peak) > MATURITY_LIMIT:
                 scale[name] = 0.01
                 notes.append(found(name, f"{name} is in per cent, so it is divided by 100."))
             else:

@@ -13,7 +13,6 @@ import pandas as pd
 from harvestfront.models.errors import InputError
 from harvestfront.readers.limits import MAX_CELLS
 from harvestfront.readers.tables.cells import Cell, Row, tidy
-from harvestfront.readers.tables.extent import check_extent
 
 WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
@@ -23,6 +22,8 @@ _Corner = tuple[int, int]
 def read_sheets(path: Path, content: bytes) -> dict[str, list[Row]]:
     """The rows of each sheet that are not empty."""
     from python_calamine import CalamineWorkbook
+
+    from harvestfront.readers.tables.extent import check_extent
 
     sheets = {}
     try:

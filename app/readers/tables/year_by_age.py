@@ -9,9 +9,10 @@ from harvestfront.models.errors import InputError
 from harvestfront.models.notes import Note
 from harvestfront.readers.assessment import YearByAge
 from harvestfront.readers.limits import MAX_AGE
-from harvestfront.readers.names import QUANTITIES, by_age_name, by_year_name, quantity_name
+from harvestfront.readers.names import QUANTITIES, by_age_name, by_year_name, is_key, quantity_name
 from harvestfront.readers.ranges import near_miss, unused_note
 from harvestfront.readers.tables.cells import as_age, as_text, as_year, is_missing, is_plus_label
+from harvestfront.readers.tables.headers import label_of
 from harvestfront.readers.tables.table import Table, check_year_span
 
 # FLR's further dimensions, which must have one level each, and how to get there.
@@ -43,7 +44,7 @@ def age_range(ages: list[tuple[int, bool]], place: str) -> tuple[range, bool]:
 
 def is_wide(table: Table) -> bool:
     """Whether the header is mostly ages or years."""
-    labels = sum(as_age(name) is not None or as_year(name) is not None for name in table.header)
+    labels = sum(label_of(name) is not None for name in table.header)
     return len(table.header) > 2 and labels >= max(2, len(table.header) / 3)
 
 
@@ -54,7 +55,7 @@ def wide_table(table: Table) -> YearByAge:
             f"{table.place}: this is not a table of years by ages. "
             "Give it a header such as: Year, 1, 2, 3+."
         )
-    keys = table.columns(lambda name: {"year": "year", "age": "age"}.get(by_age_name(name) or ""))
+    keys = table.columns(lambda name: by_age_name(name) if is_key(name) else None)
     years_across = "year" not in keys and any((as_year(n) or 0) > 1000 for n in table.header)
     # In a spreadsheet, a table often stands to the right of its title.
     first = next(i for i, name in enumerate(table.header) if name or any(table.cells(i)))
@@ -79,7 +80,7 @@ def wide_table(table: Table) -> YearByAge:
     columns = np.tile(list(labels), count)
     if years_across:
         years = np.tile([year for year, _ in labels.values()], count)
-        ages = [age for row in range(count) for age in [table.age(row, key)] * len(labels)]
+        ages = [age for age in table.ages(key) for _ in labels]
     else:
         years = np.zeros_like(rows) if is_undated else table.years(key)[rows]
         ages = list(labels.values()) * count

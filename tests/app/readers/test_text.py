@@ -41,3 +41,9 @@ def test_folders_binary_files_and_huge_files_are_refused(tmp_path):
         file.truncate(MAX_BYTES + 1)
     with pytest.raises(InputError, match="limit is 20 MB"):
         read_text(path)
+
+
+def test_one_stray_byte_leaves_the_rest_as_utf_8(tmp_path):
+    path = tmp_path / "study.toml"
+    path.write_bytes(TEXT.encode() + b"# caf\xe9\n")
+    assert read_text(path) == TEXT + "# caf\ufffd\n"

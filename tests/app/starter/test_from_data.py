@@ -128,3 +128,14 @@ def test_real_files_as_found(stocks, tmp_path, name, fbar_ages, plus_group, word
 def test_real_catch_data_alone_are_not_enough(stocks, tmp_path):
     with pytest.raises(InputError, match=r"needs fishing mortality.*natural mortality.*maturity"):
         study_from_data(stocks / "as-found" / "ple4-flr-long" / "ple4.csv", tmp_path)
+
+
+def test_a_raised_limit_on_risk_says_that_it_does_not_follow_b_lim(tmp_path):
+    out_of_reach = {"targets.b_lim": 1e9}
+    study, *_ = write_study(HISTORY, tmp_path, out_of_reach)
+    assert study["constraints"]["risk"] == {"max": 1}
+    assert "set constraints.risk.max back to 0.05" in study["assumptions"][-1]
+    own, *_ = write_study(HISTORY, tmp_path, out_of_reach | {"constraints.risk.max": 0.1})
+    assert own["constraints"]["risk"] == {"max": 0.1}
+    assert "IN ABOUT 100% OF YEARS" in own["assumptions"][-1]
+    assert "limit of 100%" not in own["assumptions"][-1]

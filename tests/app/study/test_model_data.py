@@ -1,4 +1,6 @@
 import json
+import subprocess
+import sys
 from importlib.resources import files
 from pathlib import Path
 
@@ -339,3 +341,23 @@ def test_real_lowestoft_files_give_what_flr_read_from_them(stocks):
         for column, values in model["at_age"].items():
             assert values == pytest.approx(expected["at_age"][column], rel=1e-12)
         assert model["past_ssb"] == pytest.approx(expected["past_ssb"], rel=1e-12)
+
+
+def test_each_window_is_called_by_its_own_key(tmp_path):
+    data = tmp_path / "average_years.csv"
+    HISTORY.to_csv(data, index=False)
+    with pytest.raises(InputError, match=r"^model.selectivity_average_years: ") as error:
+        resolve(data, selectivity_average_years=[1990, 1991])
+    assert str(data) in str(error.value)
+    notes = resolve(data, last_year=2022, selectivity_average_years=[2022, 2024]).notes
+    assert [n.subject for n in notes if n.level == "warning" and "years" in n.subject] == [
+        "selectivity_average_years"
+    ]
+
+
+def test_a_plain_table_loads_no_other_format():
+    code = "import sys, harvestfront; harvestfront.load_study('toothfish'); print(*sys.modules)"
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
+    loaded = {name.rpartition(".")[2] for name in done.stdout.split() if ".readers." in name}
+    assert "by_age" in loaded
+    assert not loaded & {"flr", "sam", "asap", "bam", "ss3", "saved", "extent"}

@@ -9,9 +9,10 @@ from harvestfront.models.errors import InputError
 from harvestfront.models.notes import Note, assumed, found, warning
 from harvestfront.readers.formats.ss3.annual import Annual
 from harvestfront.readers.formats.ss3.benchmark import Model, Point, multiplier_at, own_points, peak
-from harvestfront.readers.formats.ss3.biology import is_hermaphrodite
+from harvestfront.readers.formats.ss3.biology import is_hermaphrodite, movement
 from harvestfront.readers.formats.ss3.past import Scale
 from harvestfront.readers.formats.ss3.report import Report
+from harvestfront.readers.ranges import share_text
 
 _AGREES = 1e-3
 _REFUSED = 0.02
@@ -112,7 +113,7 @@ def _yearly(
     features = {
         f"{seasons} seasons": seasons > 1,
         "changes of sex": is_hermaphrodite(report),
-        "movement between areas": model.biology.moves is not None and _moves_areas(report),
+        "movement between areas": model.biology.moves is not None and bool(movement(report)),
         "catches in one pulse (Pope's F)": model.fishing.is_pulse,
     }
     lost = " and ".join(name for name, is_used in features.items() if is_used)
@@ -137,7 +138,7 @@ def _yearly(
         f"The file has {lost}, simplified here to one step a year, with each fish kept in the "
         "group that it recruited to. Rates and catch weights are matched to the full model at "
         f"an SPR of {model.at(reference).spr:.2f}. At higher SPRs, the catch is within "
-        f"{max(worst, 0.001):.1%} of that model's. Other mixes of fleets may be further off."
+        f"{share_text(worst)} of that model's. Other mixes of fleets may be further off."
     )
     return annual, [(assumed if worst <= _REFUSED else warning)("simplified", text)]
 
@@ -166,10 +167,6 @@ def pattern_notes(model: Model, F: Array, year: int, spr: float) -> list[Note]:
         f"current F has the benchmark's fleet shares and selectivity, and gives {spr:.2f}."
     )
     return [assumed("selectivity", text)] if _gap(spr, own) > _OTHER_PATTERN else []
-
-
-def _moves_areas(report: Report) -> bool:
-    return "MOVEMENT" in report and bool(report.table("MOVEMENT", "Seas").rows)
 
 
 def _other_msy(report: Report, theirs: Point, best: Point, missed: float) -> Note:

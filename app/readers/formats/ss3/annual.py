@@ -10,7 +10,7 @@ from typing import Self
 
 import numpy as np
 
-from harvestfront.models.arrays import Array, baranov_fraction, ratio
+from harvestfront.models.arrays import Array, baranov_fraction, ratio, survivorship
 from harvestfront.readers.formats.ss3.benchmark import Model, Point
 
 # A smaller share of discards is lost in the report's rounding, and their weight with it.
@@ -101,8 +101,7 @@ class Annual:
         biology, by_fleet = self.model.biology, multiplier * self.F
         F = by_fleet.sum(axis=0)
         Z = self.M + F
-        N = biology.recruits[biology.origins, None] * np.exp(Z - Z.cumsum(axis=1))
-        N[:, -1] /= -np.expm1(-Z[:, -1])
+        N = biology.recruits[biology.origins, None] * survivorship(np.exp(-Z))
         spawners = N * np.exp(-self.m_before * self.M - self.f_before * F)
         killed = N * baranov_fraction(by_fleet, Z)
         return (

@@ -17,6 +17,7 @@ from harvestfront.readers.formats.ss3.layout import Layout
 from harvestfront.readers.formats.ss3.past import Past, Scale
 from harvestfront.readers.formats.ss3.population import Biology
 from harvestfront.readers.formats.ss3.report import Report, damaged
+from harvestfront.readers.ranges import span
 
 
 def assessment_of(report: Report, label: str, paths: tuple[Path, ...]) -> Assessment:
@@ -75,16 +76,15 @@ def assessment_of(report: Report, label: str, paths: tuple[Path, ...]) -> Assess
     if any(name.startswith("landed_fraction") for name in table):
         settings["yield_is"] = Setting("catch", "since the file's MSY counts dead discards")
 
+    f_msy = report.derived("annF_MSY", "Fstd_MSY")
     years = "its benchmark years" if has_benchmark else str(year)
     opening = [
         found(
             "format",
             f"{label} is from Stock Synthesis {report.version}, with the years "
-            f"{layout.years[0]}-{layout.years[-1]}. Biology and selectivity are those of {years}.",
+            f"{span(layout.years)}. Biology and selectivity are those of {years}.",
         ),
-        found(
-            "fbar_ages", f"F is {scale}.{drift(annual, scale, reference)}{_own_f(report, scale)}"
-        ),
+        found("fbar_ages", f"F is {scale}.{drift(annual, scale, reference)}{_own_f(scale, f_msy)}"),
         found("initial_state", f"The initial state is the numbers at the start of {start}."),
     ]
     if len(names) > 1:
@@ -94,8 +94,7 @@ def assessment_of(report: Report, label: str, paths: tuple[Path, ...]) -> Assess
         opening.append(found("unused", f"Left out, with no F in those years: {', '.join(idle)}."))
     notes = [*opening, *notes, *curve_notes, *restated, *adult_notes, *_step_notes(layout)]
     notes += [past.check_ssb(history["ssb"], year), *verdict]
-    is_own_f = "ssb_msy" in own and (scale.ages or scale.is_sum)
-    if is_own_f and (f_msy := report.derived("annF_MSY", "Fstd_MSY")) > 0:
+    if "ssb_msy" in own and (scale.ages or scale.is_sum) and f_msy > 0:
         own["f_msy"] = f_msy
     is_fbar = scale.ages and scale.is_plain_mean and "groups" not in keys
     ssb, recruits = (np.array([*history[name].values()]) for name in ("ssb", "recruits"))
@@ -144,10 +143,9 @@ def _first_age_and_lag(biology: Biology) -> tuple[int, int]:
     return age, age + int(is_late)
 
 
-def _own_f(report: Report, scale: Scale) -> str:
+def _own_f(scale: Scale, f_msy: float) -> str:
     if scale.ages or scale.is_sum or not scale.basis:
         return ""
-    f_msy = report.derived("annF_MSY", "Fstd_MSY")
     value = f", by which its F at MSY is {f_msy:.3g}," if f_msy > 0 else ""
     return f" The file's own measure, {scale.basis}{value} is on another scale."
 

@@ -10,7 +10,13 @@ from scipy.optimize import brentq, minimize_scalar
 
 from harvestfront.readers.formats.ss3.curve import Curve
 from harvestfront.readers.formats.ss3.fleets import Fleets
-from harvestfront.readers.formats.ss3.population import Biology, Cohorts, Fishing, per_recruit
+from harvestfront.readers.formats.ss3.population import (
+    Biology,
+    Cohorts,
+    Fishing,
+    per_recruit,
+    unfished_ssb,
+)
 from harvestfront.readers.formats.ss3.report import Report, damaged
 
 # A reading this close is right to the digits that the report prints.
@@ -107,7 +113,7 @@ def best_reading(
 ) -> tuple[Model, str]:
     """The model that comes nearest to the file's points, and where its fleet shares are from."""
     points = own_points(report)
-    unfished = float(per_recruit(biology).spawning.sum())
+    unfished = unfished_ssb(biology)
 
     def curve_gap(curve: Curve) -> float:
         gaps = [abs(curve.equilibrium(p.spr * unfished)[0] / p.ssb - 1) for p in points.values()]

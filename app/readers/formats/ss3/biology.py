@@ -1,6 +1,5 @@
 """The biology that a report's reference points rest on."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -10,7 +9,7 @@ from harvestfront.models.arrays import Array, IntArray, ratio
 from harvestfront.models.errors import InputError
 from harvestfront.models.notes import Note, assumed, found
 from harvestfront.readers.formats.ss3.layout import Layout, complete, settlement_column
-from harvestfront.readers.formats.ss3.population import Biology, per_recruit
+from harvestfront.readers.formats.ss3.population import Biology, unfished_ssb
 from harvestfront.readers.formats.ss3.report import Report, Table, damaged, number
 
 # The report prints six digits.
@@ -30,7 +29,7 @@ def read_biology(report: Report, layout: Layout, year: int) -> tuple[Biology, li
     if not 0 <= timing * layout.durations[season] <= 1:
         raise damaged(report.place, "the time of spawning is not within the year")
 
-    virgin = report.numbers.where("era", "VIRG").where("beg/mid", "B")
+    virgin = report.virgin
     numbers = layout.by_season(virgin, "area", "morph")
     first_season, first_age = _settlement(layout, numbers, virgin)
     seasons, cells, ages = np.ogrid[*map(slice, layout.shape)]
@@ -59,7 +58,7 @@ def read_biology(report: Report, layout: Layout, year: int) -> tuple[Biology, li
         target = report.derived("SSB_Virgin", "SPB_Virgin") / report.derived("Recr_Virgin")
     is_timed = bool(stated) or report.version < "3.30" or year != layout.benchmark_year
     tried = [_with_unstated(report, layout, option, target, is_timed) for option in options]
-    return min(tried, key=lambda pair: max(abs(_unfished(pair[0]) / target - 1), _ROUNDING))
+    return min(tried, key=lambda pair: max(abs(unfished_ssb(pair[0]) / target - 1), _ROUNDING))
 
 
 def biology_table(report: Report) -> Table:
@@ -76,10 +75,6 @@ def from_biology_table(table: Table, layout: Layout, column: str) -> Array:
     return values
 
 
-def _unfished(biology: Biology) -> float:
-    return float(per_recruit(biology).spawning.sum())
-
-
 def _settlement(layout: Layout, numbers: Array, table: Table) -> tuple[IntArray, IntArray]:
     """Each cell's first season and age: when any fish of its time of settlement first appear."""
     together = layout.settlement[:, None] == layout.settlement
@@ -90,7 +85,7 @@ def _settlement(layout: Layout, numbers: Array, table: Table) -> tuple[IntArray,
     return season, age
 
 
-def _mortalities(report: Report, layout: Layout, year: int) -> Iterator[Array]:
+def _mortalities(report: Report, layout: Layout, year: int) -> list[Array]:
     """M per year, from each table that has it."""
     options = []
     for section in ("Natural_Mortality_Bmark", "Natural_Mortality"):
@@ -103,7 +98,7 @@ def _mortalities(report: Report, layout: Layout, year: int) -> Iterator[Array]:
     usable = [M for M in options if ((M >= 0) & (M < 50)).all() and (M[..., -1] > 1e-4).all()]
     if not usable:
         raise damaged(report.place, "natural mortality is missing for some fish, or is impossible")
-    yield from usable
+    return usable
 
 
 def _weight(report: Report, layout: Layout, year: int) -> Array:
@@ -145,12 +140,18 @@ def _recruits(report: Report, layout: Layout, arrived: Array, M: Array) -> Array
     return np.asarray(recruits * (ratio(wanted * held.sum() / wanted.sum(), held, 0.0) @ belongs))
 
 
+def movement(report: Report) -> Table | None:
+    """The rates of movement between areas, if there are any."""
+    table = report.table("MOVEMENT", "Seas") if "MOVEMENT" in report else None
+    return table if table and table.rows else None
+
+
 def _moves(report: Report, layout: Layout) -> Array | None:
     """A change of sex, and then movement."""
     seasons, cells, ages = layout.shape
     moves = _sex_change(report, layout)
-    table = report.table("MOVEMENT", "Seas") if "MOVEMENT" in report else None
-    if table is None or not table.rows or not layout.area.any():
+    table = movement(report)
+    if table is None or not layout.area.any():
         return moves
     between = np.zeros((seasons, ages, cells, cells))
     areas = int(layout.area.max()) + 1
@@ -201,7 +202,7 @@ def _with_unstated(
     report: Report, layout: Layout, biology: Biology, target: float, is_timed: bool
 ) -> tuple[Biology, list[Note]]:
     """Three settings are not in the report, but show in its unfished SSB per recruit."""
-    ours = _unfished(biology)
+    ours = unfished_ssb(biology)
     if not ours > 0:
         raise damaged(report.place, "no fish lives to spawn")
     share = report.parameters.get("fracfemale_gp_1", 1.0)
@@ -210,7 +211,7 @@ def _with_unstated(
         return replace(biology, fecundity=share * biology.fecundity), [found("ssb", text)]
     if is_hermaphrodite(report):
         males = biology.weight[biology.spawning_season] * layout.sex[:, None]
-        in_full = _unfished(replace(biology, fecundity=males))
+        in_full = unfished_ssb(replace(biology, fecundity=males))
         # The setting is given by hand, so it is a round number.
         counted = float(np.clip(np.round(ratio(target - ours, in_full, 0.0), 2), 0, 1))
         if counted > 0:
@@ -221,7 +222,7 @@ def _with_unstated(
             return replace(biology, fecundity=fecundity), [assumed("ssb", text)]
 
     def excess(time: float) -> float:
-        return _unfished(replace(biology, spawning_time=time)) / target - 1
+        return unfished_ssb(replace(biology, spawning_time=time)) / target - 1
 
     if not is_timed and excess(0) > _ROUNDING and excess(1) < 0:
         months = 12 * layout.durations[biology.spawning_season]

@@ -76,8 +76,7 @@ class Fleets:
 
         def fishing(rates: Array) -> Fishing:
             rates = rates * ~fixed.any(axis=1, keepdims=True)
-            shares = ratio(rates, (rates / self._lengths).sum(), otherwise=0.0)
-            return Fishing(selection, shares, fixed, self._layout.is_pulse)
+            return Fishing(selection, self._shares(rates), fixed, self._layout.is_pulse)
 
         past = self.past_rates()
         if self._year == self._layout.benchmark_year:
@@ -90,6 +89,9 @@ class Fleets:
                 yield fishing(rates), "those that give the catches in SPR/YPR_Profile"
         last = int(np.flatnonzero(past.any(axis=(1, 2))).max(initial=0))
         yield fishing(past[last]), f"those of {self._layout.years[last]}"
+
+    def _shares(self, rates: Array) -> Array:
+        return ratio(rates, (rates / self._lengths).sum(), otherwise=0.0)
 
     def _factor(self, name: str) -> Array:
         """NaN where a row is missing. A fleet takes nothing outside its area."""
@@ -130,7 +132,7 @@ class Fleets:
 
         def fitted(rates: Array) -> Array:
             for _ in range(30):
-                rates = ratio(rates, (rates / self._lengths).sum(), otherwise=0.0)
+                rates = self._shares(rates)
                 cohorts = per_recruit(biology, replace(start, rates=rates), multiplier)
                 ours = cohorts.catch.dead_weight.sum(axis=(1, 2))
                 rates = rates * ratio(catches, ours, otherwise=0.0)[:, None]

@@ -46,7 +46,7 @@ class Layout:
             raise damaged(series.place, "it has no fleet's F")
 
         durations = np.array([*map(number, report.setting("DEFINITIONS", "Season_Durations"))])
-        virgin = report.numbers.where("era", "VIRG").where("beg/mid", "B")
+        virgin = report.virgin
         seasons = virgin.indices("seas", _MOST_AREAS_OR_SEASONS).max(initial=-1) + 1
         if not virgin.rows:
             raise damaged(virgin.place, "it has no rows for the unfished stock")
@@ -105,9 +105,9 @@ class Layout:
                 agrees *= table.numbers(column) - 1 == ours[column]
         return agrees
 
-    def by_season(self, table: Table, *columns: str, missing: float = np.nan) -> Array:
+    def by_season(self, table: Table, *columns: str) -> Array:
         """A table by age as seasons × cells × ages. `columns` tell whose each row is."""
-        values = np.full(self.shape, missing)
+        values = np.full(self.shape, np.nan)
         rows, cells = np.nonzero(self.belongs(table, *columns))
         values[table.indices("seas", len(values))[rows], cells] = table.last(self.ages)[rows]
         return values

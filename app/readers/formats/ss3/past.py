@@ -13,6 +13,7 @@ from harvestfront.readers.formats.ss3.benchmark import Model
 from harvestfront.readers.formats.ss3.layout import Layout, complete
 from harvestfront.readers.formats.ss3.population import Biology
 from harvestfront.readers.formats.ss3.report import Report, Table, damaged, number
+from harvestfront.readers.ranges import share_text
 
 _LARGEST_GAP = 0.02
 
@@ -129,9 +130,7 @@ class Past:
         ours = (spawners * output).sum(axis=(1, 2))
         gap = np.abs(ratio(ours, [*own.values()], otherwise=1.0) - 1).max()
         if gap <= _LARGEST_GAP:
-            text = (
-                f"Checked: SSB from numbers at age is within {max(gap, 0.001):.1%} of the file's."
-            )
+            text = f"Checked: SSB from numbers at age is within {share_text(gap)} of the file's."
             return found("checks.ssb", text)
         text = (
             f"SSB from numbers at age is up to {gap:.1%} from the file's. Its time of spawning, or "

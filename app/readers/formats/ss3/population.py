@@ -124,6 +124,11 @@ def per_recruit(biology: Biology, fishing: Fishing | None = None, multiplier: fl
     )
 
 
+def unfished_ssb(biology: Biology) -> float:
+    """That of one recruit."""
+    return float(per_recruit(biology).spawning.sum())
+
+
 def _numbers(biology: Biology, survival: Array) -> Array:
     """Seasons × groups × cells × ages, at the start of each season."""
     seasons, cells, ages = survival.shape

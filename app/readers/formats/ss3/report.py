@@ -95,6 +95,10 @@ class Table:
         at = self._position(column)
         return [_text(b"".join(row.split(None, at + 1)[at:][:1])) for row in self.rows]
 
+    def by_label(self) -> dict[str, float]:
+        pairs = zip(self.words("label"), self.words("value"), strict=True)
+        return {label.lower(): number(value) for label, value in pairs}
+
     def numbers(self, *columns: str) -> Array:
         """Rows × these columns."""
         return self._load([self._position(column) for column in columns])
@@ -193,15 +197,11 @@ class Report:
     @cached_property
     def parameters(self) -> dict[str, float]:
         """Each parameter's value, by its label in lower case, in the file's order."""
-        table = self.table("PARAMETERS", "Num", rows=r" *\d+")
-        labels = [label.lower() for label in table.words("label")]
-        return dict(zip(labels, map(number, table.words("value")), strict=True))
+        return self.table("PARAMETERS", "Num", rows=r" *\d+").by_label()
 
     @cached_property
     def _derived(self) -> dict[str, float]:
-        table = self.table("DERIVED_QUANTITIES", "Label", rows=r" *[A-Za-z]\S*")
-        labels = [label.lower() for label in table.words("label")]
-        return dict(zip(labels, map(number, table.words("value")), strict=True))
+        return self.table("DERIVED_QUANTITIES", "Label", rows=r" *[A-Za-z]\S*").by_label()
 
     def derived(self, *labels: str) -> float:
         """The first of these derived quantities that is above 0, or else NaN."""
@@ -217,6 +217,11 @@ class Report:
     def numbers(self) -> Table:
         """NUMBERS_AT_AGE, at the start (B) and the middle (M) of each season."""
         return self.table("NUMBERS_AT_AGE", "Area")
+
+    @cached_property
+    def virgin(self) -> Table:
+        """The rows of NUMBERS_AT_AGE for the unfished stock, at the start of each season."""
+        return self.numbers.where("era", "VIRG").where("beg/mid", "B")
 
     @cached_property
     def ages(self) -> int:

@@ -114,3 +114,9 @@ def test_real_stocks_give_flcore_s_ssb_and_fbar(stocks, file):
     assert history.ssb() == pytest.approx(expected["ssb"], rel=1e-9)
     for group, column in zip(history.split(), ("fbar", "fbar_male"), strict=False):
         assert group.fbar(stock.fbar_ages.value) == pytest.approx(expected[column], rel=1e-9)
+
+
+def test_the_hidden_twin_that_macos_leaves_is_no_second_file(saved, flstock, truth):
+    path = saved(flstock())
+    path.with_name(f"._{path.name}").write_bytes(b"\x00\x05\x16\x07\x00\x02\x00\x00Mac OS X")
+    assert read_assessment(path.parent).tables["numbers"].values == pytest.approx(truth.N)

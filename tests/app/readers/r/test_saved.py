@@ -13,7 +13,7 @@ import pytest
 
 from harvestfront.models.errors import InputError
 from harvestfront.readers.formats import read_assessment
-from harvestfront.readers.r import stream
+from harvestfront.readers.r import marks, stream
 from harvestfront.readers.r.saved import read_saved
 from harvestfront.readers.r.values import Part
 
@@ -55,7 +55,7 @@ def test_every_encoding_gives_the_same_values_and_stock(path):
     assert stock.tables["numbers"].values[1] == pytest.approx([1100, 660, 330, 220])
 
 
-@pytest.mark.parametrize("pack", [bytes, stream.zstd.compress])
+@pytest.mark.parametrize("pack", [bytes, marks.zstd.compress])
 def test_a_file_is_known_by_its_content_whatever_its_name(written, pack):
     assert read_assessment(written(pack(plain("gzip.RData")), "stock.bak")).stock == "stock"
 
@@ -81,7 +81,7 @@ def test_absurd_lengths_and_nesting_are_refused(written, content, cause):
         read_saved(written(gzip.compress(HEADER + content)))
 
 
-@pytest.mark.parametrize("pack", [gzip.compress, bz2.compress, stream.zstd.compress])
+@pytest.mark.parametrize("pack", [gzip.compress, bz2.compress, marks.zstd.compress])
 def test_a_bomb_is_not_unpacked(written, pack):
     path = written(pack(HEADER + integers(14, 10**9)) + pack(bytes(10**6)) * 8000)
     tracemalloc.start()
