@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from copy import deepcopy
+from numbers import Real
 from typing import Any, Self
 
 from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
@@ -44,7 +45,7 @@ class Parameters(BaseModel):
     @classmethod
     def changed_table(cls, table: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
         """The class's keys after a change. A number for a column by age multiplies the column."""
-        columns, scaled = as_dict(table.get("at_age")), {}
+        columns, scaled, changes = as_dict(table.get("at_age")), {}, with_mortality(table, changes)
         for key, factor in changes.items():
             name = key.removeprefix("at_age.")
             if name != key and isinstance(factor, int | float) and not isinstance(factor, bool):
@@ -67,6 +68,20 @@ def as_dict(table: Any) -> dict[str, Any]:
     if isinstance(table, BaseModel):
         return table.model_dump(exclude_unset=True)
     return dict(table.items()) if hasattr(table, "items") else {}
+
+
+def with_mortality(table: Mapping[str, Any], changes: Mapping[str, Any]) -> Mapping[str, Any]:
+    """`natural_mortality` is a key for reading data. Once they are read, it is their column."""
+    M, keys = "natural_mortality", {**table, **changes}
+    rate, others = changes.get(M), {key: value for key, value in changes.items() if key != M}
+    if rate is None or M in table or keys.get("data") is not None or keys.get("files"):
+        return changes
+    if "M" in as_dict(table.get("life_history")):
+        return {"life_history.M": rate} | others
+    if (columns := as_dict(table.get("at_age"))).keys() >= {"age", M}:
+        column = [rate] * len(columns["age"]) if isinstance(rate, Real) else rate
+        return {f"at_age.{M}": column} | others
+    return changes
 
 
 def with_changes(table: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:

@@ -5,7 +5,6 @@ Each ends in the model's own `changed_table`, which reaches every part of it or 
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
-from numbers import Real
 from pathlib import Path
 from typing import Any, Self
 
@@ -20,7 +19,6 @@ from harvestfront.study.model_settings import has_data
 Changes = Mapping[str, Any]
 
 _CURVE = {"recruitment.a", "recruitment.b"}
-_M = "natural_mortality"
 _OVERRULED_BY = {
     "at_age.maturity": ("spawning_output",),
     "at_age.weight": ("spawning_output",),
@@ -38,17 +36,18 @@ class ModelSource:
     notes: tuple[Note, ...] = ()
 
     def changed(self, changes: Changes) -> Self:
-        changes = _with_mortality(self.table, changes)
         late = {key: value for key, value in changes.items() if self._waits(key, changes)}
         now = {key: value for key, value in changes.items() if key not in late}
         replaced = now.keys() | (_CURVE if now.keys() & _NEW_CURVE else set())
         waiting = [one for one in self.waiting if not {one[0], one[0].split(".")[0]} & replaced]
         kind = model_class(changes.get("kind", self.table.get("kind")))
+        table = kind.changed_table(self.table, now)
+        notes = [*map(self._note, changes, changes.values()), _unfitted(self.table, table, changes)]
         return replace(
             self,
-            table=kind.changed_table(self.table, now),
+            table=table,
             waiting=(*waiting, *late.items()),
-            notes=(*self.notes, *filter(None, map(self._note, changes, changes.values()))),
+            notes=(*self.notes, *filter(None, notes)),
         )
 
     def resolved(self, folder: Path, seed: int, b_lim: float | None) -> ResolvedModel:
@@ -76,6 +75,21 @@ class ModelSource:
         return None
 
 
+def _unfitted(before: Mapping[str, Any], after: Mapping[str, Any], changes: Changes) -> Note | None:
+    """A warning if a new curve has the old one's a and b, as it does on a result's folder."""
+    old, new = (as_dict(table.get("recruitment")) for table in (before, after))
+    kept = [
+        key for key in "ab" if key in old and key in new and f"recruitment.{key}" not in changes
+    ]
+    if not kept or changes.get("recruitment.curve") in (None, old.get("curve")):
+        return None
+    text = (
+        f"the {new['curve']} curve is not fitted: it keeps the {' and '.join(kept)} of the "
+        f"{old.get('curve')} curve. To fit it, change a study that has the data and no a or b."
+    )
+    return warning("recruitment.curve", text)
+
+
 def vary(model: Model, values: Changes, simulated: bool = True) -> Model:
     """A built model with other values for keys such as `model.recruitment.steepness`."""
     for key in (key for key in values if not key.startswith("model.")):
@@ -83,21 +97,7 @@ def vary(model: Model, values: Changes, simulated: bool = True) -> Model:
     table = model.model_dump(exclude_unset=True)
     if not simulated and as_dict(table.get("recruitment")).get("ensemble"):
         table = with_changes(table, {"recruitment.ensemble": None})  # which might refuse them
-    changes = _with_mortality(table, below("model.", values))
-    return model.parse(model.changed_table(table, changes), "model")
-
-
-def _with_mortality(table: Mapping[str, Any], changes: Changes) -> Changes:
-    """`natural_mortality` is a key for reading data. Once they are read, it is their column."""
-    rate, others = changes.get(_M), {key: value for key, value in changes.items() if key != _M}
-    if rate is None or _M in table or has_data({**table, **changes}):
-        return changes
-    ages = as_dict(table.get("at_age")).get("age")
-    if "M" in as_dict(table.get("life_history")):
-        return {"life_history.M": rate} | others
-    if ages is not None and _M in as_dict(table["at_age"]):
-        return {f"at_age.{_M}": [rate] * len(ages) if isinstance(rate, Real) else rate} | others
-    return changes
+    return model.parse(model.changed_table(table, below("model.", values)), "model")
 
 
 def idle_notes(model: Model, keys: Collection[str], said: Collection[Note] = ()) -> list[Note]:

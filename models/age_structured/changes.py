@@ -8,11 +8,11 @@ from harvestfront.models.age_structured.recruitment import EnsembleMember, Recru
 from harvestfront.models.errors import InputError
 from harvestfront.models.parameters import as_dict
 from harvestfront.models.recruitment.curves import BY_STEEPNESS, SHAPED
+from harvestfront.models.recruitment.fitting import HOCKEY_STICKS
 from harvestfront.models.recruitment.study_fit import FIT_KEYS
 
 _BY_PARAMETERS = ("recruitment.a", "recruitment.b")
 _BY_STEEPNESS = ("recruitment.steepness", "recruitment.unfished_recruitment")
-_HOCKEY_STICKS = ("hockey_stick", "smooth_hockey_stick")
 
 Keys = Mapping[str, Any]
 
@@ -21,7 +21,7 @@ def carries_over(recruitment: Keys, curve: Any) -> bool:
     """Whether a curve's parameters mean the same on another, which then keeps them."""
     if "steepness" in recruitment:
         return curve in BY_STEEPNESS
-    return recruitment.get("curve") in _HOCKEY_STICKS and curve in _HOCKEY_STICKS
+    return recruitment.get("curve") in HOCKEY_STICKS and curve in HOCKEY_STICKS
 
 
 def outdated(table: Keys, changes: Keys) -> list[str]:
@@ -30,9 +30,9 @@ def outdated(table: Keys, changes: Keys) -> list[str]:
     new, keys = changes.get("recruitment.curve", old), list[str]()
     given = {key for key, value in changes.items() if value is not None}
     if new != old:
-        keys += ["recruitment.curves"] + ["recruitment.breakpoint"] * (new not in _HOCKEY_STICKS)
+        keys += ["recruitment.curves"] + ["recruitment.breakpoint"] * (new not in HOCKEY_STICKS)
         keys += ["recruitment.shape"] if old or new not in SHAPED else []
-    is_other_form = new != old and not (old in _HOCKEY_STICKS and new in _HOCKEY_STICKS)
+    is_other_form = new != old and not (old in HOCKEY_STICKS and new in HOCKEY_STICKS)
     keys += _BY_PARAMETERS if (old and is_other_form) or given & {*_BY_STEEPNESS} else ()
     keys += _BY_STEEPNESS if given & {*_BY_PARAMETERS} else ()
     if given >= {*_BY_PARAMETERS} or given >= {*_BY_STEEPNESS}:  # a whole curve replaces a fit

@@ -25,7 +25,7 @@ from harvestfront.models.age_structured.tables import (
     spawning_output,
 )
 from harvestfront.models.errors import InputError, suggest
-from harvestfront.models.parameters import Parameters
+from harvestfront.models.parameters import Parameters, with_mortality
 
 _Amount = Annotated[float, Field(ge=0, le=LARGEST)]
 _MOST_GROUPS = 50
@@ -87,6 +87,7 @@ class AgeParameters(Parameters):
 
     @classmethod
     def changed_table(cls, table: Keys, changes: Keys) -> dict[str, Any]:
+        changes = with_mortality(table, changes)
         if table.get("life_history") and changes.get("life_history", True):
             for key in (key for key in changes if key.startswith("at_age.")):
                 raise InputError(f"{key}: the life history gives this. Change a key of that.")

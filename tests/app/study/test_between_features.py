@@ -81,6 +81,23 @@ def test_m_can_be_set_once_the_data_are_read(route):
     assert ssb(study_of().with_overrides(route)) == pytest.approx(100 * per_recruit - 20)
 
 
+def test_a_built_model_takes_m_too_in_all_its_years():
+    model = study_of(biology_years=[{"natural_mortality": [0.3] * 3}]).model
+    changed = model.replace({"natural_mortality": 0.25})
+    assert changed.at_age["natural_mortality"] == (0.25,) * 3
+    assert changed.biology_years == ({},)
+
+
+def test_a_result_says_that_its_new_curve_is_not_fitted(tmp_path):
+    pairs = pd.DataFrame({"ssb": [50, 100, 200, 400, 800], "recruits": [30, 70, 95, 110, 90]})
+    study = study_of(recruitment={"curve": "hockey_stick", "data": pairs})
+    study.run().save(tmp_path / "result")
+    smooth = {"model.recruitment.curve": "smooth_hockey_stick"}
+    refitted, kept = study.with_overrides(smooth), hf.load_study(tmp_path / "result", smooth)
+    assert refitted.model.recruitment.b != kept.model.recruitment.b == study.model.recruitment.b
+    assert "recruitment.curve" in set(warnings(kept)) - set(warnings(refitted))
+
+
 @pytest.mark.parametrize(
     "route",
     [
