@@ -3,7 +3,7 @@
 LLVM vectorises a loop over replicates, but cannot keep its running sums in registers from one age
 to the next. A `Lanes` value is an LLVM vector, so it can, on any processor. Lanes combine with each
 other and with floats through + − * / and `minimum`, and move to and from the rows of a C-ordered
-array whose last axis has LANES elements.
+array, which is taken as rows of LANES elements whatever its shape.
 """
 
 import operator
@@ -52,6 +52,10 @@ def _as_vector(builder: Any, value: Any) -> Any:
     return builder.shuffle_vector(first, blank, ir.Constant(ir.VectorType(index, LANES), None))
 
 
+def _rows(array: Any) -> Any:
+    return types.Array(types.float64, array.ndim, "C")
+
+
 def _row_address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
     address = builder.gep(data, [builder.mul(arguments[1], arguments[1].type(LANES))])
@@ -69,7 +73,7 @@ def _load(typing: Any, array: Any, row: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.load(_row_address(context, builder, signature, arguments), align=8)
 
-    return _TYPE(types.float64[:, ::1], types.intp), generate
+    return _TYPE(_rows(array), types.intp), generate
 
 
 def _store(typing: Any, array: Any, row: Any, value: Any) -> Any:
@@ -77,7 +81,7 @@ def _store(typing: Any, array: Any, row: Any, value: Any) -> Any:
         address = _row_address(context, builder, signature, arguments)
         builder.store(_as_vector(builder, arguments[2]), address, align=8)
 
-    return types.void(types.float64[:, ::1], types.intp, value), generate
+    return types.void(_rows(array), types.intp, value), generate
 
 
 def _add_product(typing: Any, total: Any, factor: Any, value: Any) -> Any:
@@ -100,6 +104,21 @@ def _power_of_two(typing: Any, value: Any) -> Any:
         return builder.bitcast(bits, _VECTOR)
 
     return _TYPE(_TYPE), generate
+
+
+def _largest(typing: Any, value: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        left, count = arguments[0], LANES
+        while count := count // 2:
+            half = ir.VectorType(ir.IntType(32), count)
+            one, other = (
+                builder.shuffle_vector(left, left, half(list(range(first, first + count))))
+                for first in (0, count)
+            )
+            left = builder.select(builder.fcmp_ordered(">", one, other), one, other)
+        return builder.extract_element(left, ir.IntType(32)(0))
+
+    return types.float64(_TYPE), generate
 
 
 def minimum(first: Any, second: Any) -> Any:
@@ -132,6 +151,8 @@ add_product: Callable[..., Lanes] = intrinsic(_add_product)
 """add_product(total, x, y) is total + x·y, fused where the processor can. It takes floats too."""
 power_of_two: Callable[..., Lanes] = intrinsic(_power_of_two)
 """power_of_two(lanes) takes the lowest bits of each lane as the exponent field of a float."""
+largest: Callable[..., float] = intrinsic(_largest)
+"""largest(lanes) is the float in the highest lane."""
 
 _define(operator.add, ir.IRBuilder.fadd)
 _define(operator.sub, ir.IRBuilder.fsub)

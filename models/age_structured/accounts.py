@@ -50,10 +50,10 @@ class Accounts:
             fixed=np.where(np.isnan(prices[:, 0]), np.nan, [own.fixed_cost for own, _ in pairs]),
         )
 
-    def at_equilibrium(self, batch: Batch, recruits: Array) -> dict[str, Array]:
+    def at_equilibrium(self, batch: Batch) -> dict[str, Array]:
         """A year's revenue, cost and profit under each strategy."""
         solved, strategies = rows.solve(batch._replace(worth=self.worth)), batch.strategies
-        revenue = recruits * sum(solved[rows.TAKINGS :])
+        revenue = solved[rows.TAKINGS]
         by_rate = (self.variable[:, :, None] * batch.patterns.by_fleet).sum(axis=(1, 3))
         # Python's sum adds in one order, whatever the size of the batch.
         uncut = sum((strategies.rates * by_rate[strategies.which]).T)

@@ -9,17 +9,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from harvestfront.models.age_structured import equilibrium_kernel
+from harvestfront.models.age_structured.fishing import Batch, fill_rates
 from harvestfront.models.age_structured.stock import Curves
-from harvestfront.models.arrays import Array
+from harvestfront.models.arrays import Array, IntArray
 from harvestfront.models.compiled import inlined, kernel
 from harvestfront.models.lanes import LANES, Lanes, add_product, fill, load, store
-from harvestfront.models.numerics import aligned
+from harvestfront.models.numerics import aligned, copy
 from harvestfront.models.recruitment import curves as formulas
 
 _MIXED = -1
-CURVE_ROWS = 5
-_CODE, _A, _B, _SHAPE, _SCRATCH = range(CURVE_ROWS)
-"""The rows of a block's curves."""
 
 
 class Cohorts(NamedTuple):
@@ -33,6 +32,43 @@ class Cohorts(NamedTuple):
     """What one fish on 1 January adds to SSB, and then to each of series.TAKINGS."""
 
 
+class LaneCurves(NamedTuple):
+    """The curve of each lane. Every curve is a·f(S)."""
+
+    shared: int
+    """Their code, if they have the same."""
+    code: IntArray
+    a: Array
+    b: Array
+    shape: Array
+    work: Array
+    """A row of ones, and two to work in."""
+
+
+@kernel
+def cohorts_of(batch: Batch) -> Cohorts:
+    """The batch has one parameter set, and no rule acts."""
+    count, ages = len(batch.strategies.which), batch.structure.ages
+    (_, kinds, fleets, cells), life = (
+        batch.worth.shape,
+        equilibrium_kernel.schedule(batch, np.ones(count)),
+    )
+    values, F = np.zeros((1 + kinds, count, cells)), np.empty(cells)
+    copy(life.spawning, values[0])
+    for i in range(count):
+        for fleet in range(fleets):
+            fill_rates(batch, i, batch.patterns.by_fleet[0, fleet], F)
+            for kind in range(kinds):
+                for cell in range(cells):
+                    caught = F[cell] * life.exposure[i, cell]
+                    values[1 + kind, i, cell] += caught * batch.worth[0, kind, fleet, cell]
+        for last in range(ages - 1, cells, ages):  # without those that stay there
+            life.per_recruit[i, last] = life.per_recruit[i, last - 1] * life.survival[i, last - 1]
+    shape = count, cells // ages, ages
+    survival, alive = life.survival.reshape(shape), life.per_recruit.reshape(shape)
+    return Cohorts(batch.structure.lag, survival, alive, values.reshape((1 + kinds, *shape)))
+
+
 @kernel
 def new_ring(least: int) -> Array:
     """Rows for at least this many years. Year t is in row t & (rows − 1)."""
@@ -43,54 +79,54 @@ def new_ring(least: int) -> Array:
 
 
 @inlined
-def add_cohorts(
-    total: Lanes, weights: Array, youngest: int, ring: Array, year: int, ahead: Array
+def sum_cohorts(
+    weights: Array, youngest: int, oldest: int, ring: Array, year: int, ahead: Array
 ) -> Lanes:
-    """total + Σ weights[age] · (recruits of year − age), over the ages from `youngest` up.
+    """Σ weights[age] · (recruits of year − age). Outside these ages, one or the other is 0.
 
     Loading recruits takes longer than multiplying them. So an even year, with the same loads, also
     sums next year's ages from 2 up into `ahead`. The last weight is a 0 that makes room for that.
     """
     mask, odd = ring.shape[0] - 1, year & 1
     if odd:
-        total = total + load(ahead, 0)
+        total = load(ahead, 0)
     else:
-        following = fill(0.0)
+        total, following = fill(0.0), fill(0.0)
         # The newest recruits come last, so that the sums need not wait for them.
-        for age in range(weights.size - 2, max(youngest - 2, 0), -1):
+        for age in range(oldest, max(youngest - 2, 0), -1):
             cohort = load(ring, (year - age) & mask)
             total = add_product(total, weights[np.uintp(age)], cohort)
             following = add_product(following, weights[np.uintp(age + 1)], cohort)
         store(ahead, 0, following)
     for age in range(odd, youngest - 1, -1):
-        total = add_product(total, weights[age], load(ring, (year - age) & mask))
+        total = add_product(total, weights[np.uintp(age)], load(ring, (year - age) & mask))
     return total
 
 
 @kernel
-def load_curves(curves: Curves, first: int, block: Array) -> int:
-    """Copy a block of replicates' curves into its rows. Returns their code, if they share it."""
-    shared = curves.code[first]
+def lane_curves(curves: Curves, first: int) -> LaneCurves:
+    """Those of the replicates from `first` on. The last fills any lanes that are left."""
+    shared, code, rows = curves.code[first], np.empty(LANES, np.int64), aligned(6)
     for r in range(LANES):
         source = min(first + r, curves.code.size - 1)
-        block[_CODE, r], block[_A, r] = curves.code[source], curves.a[source]
-        block[_B, r], block[_SHAPE, r] = curves.b[source], curves.shape[source]
-        if curves.code[source] != shared:
+        code[r], rows[0, r] = curves.code[source], curves.a[source]
+        rows[1, r], rows[2, r], rows[3, r] = curves.b[source], curves.shape[source], 1.0
+        if code[r] != shared:
             shared = _MIXED
-    return int(shared)
+    return LaneCurves(shared, code, rows[0], rows[1], rows[2], rows[3:])
 
 
 @inlined
-def recruits(code: int, block: Array, ssb: Lanes) -> Lanes:
-    if code == formulas.BEVERTON_HOLT:
-        return formulas.beverton_holt(load(block, _A), load(block, _B), ssb)
-    if code == formulas.HOCKEY_STICK:
-        return formulas.hockey_stick(load(block, _A), load(block, _B), ssb)
-    store(block, _SCRATCH, ssb)
-    for r in range(LANES):
-        curve = int(block[_CODE, r]), block[_A, r], block[_B, r], block[_SHAPE, r]
-        block[_SCRATCH, r] = formulas.recruitment(*curve, block[_SCRATCH, r])
-    return load(block, _SCRATCH)
+def unscaled_recruits(curves: LaneCurves, ssb: Lanes) -> Lanes:
+    """f(S): the recruits, were `a` 1."""
+    if curves.shared == formulas.BEVERTON_HOLT:
+        return formulas.beverton_holt(1.0, load(curves.b, 0), ssb)
+    if curves.shared == formulas.HOCKEY_STICK:
+        return formulas.hockey_stick(1.0, load(curves.b, 0), ssb)
+    work = curves.work
+    store(work, 1, ssb)
+    formulas.fill_recruits(curves.code, work[0], curves.b, curves.shape, work[1], work[2])
+    return load(work, 2)
 
 
 @inlined
@@ -103,11 +139,3 @@ def weigh(alive: Array, value: Array, weights: Array) -> int:
             weights[age] += alive[group, age] * value[group, age]
         youngest = age if weights[age] > 0 else youngest
     return youngest
-
-
-@inlined
-def add_oldest(total: Lanes, values: Array, oldest: Array) -> Lanes:
-    """total + Σ over the groups of their last age's value · their row of `oldest`."""
-    for group in range(len(values)):
-        total = add_product(total, values[group, -1], load(oldest, group))
-    return total

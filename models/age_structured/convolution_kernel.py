@@ -6,35 +6,34 @@ import numpy as np
 
 from harvestfront.models.age_structured import series
 from harvestfront.models.age_structured.cohorts import (
-    CURVE_ROWS,
     Cohorts,
-    add_cohorts,
-    add_oldest,
-    load_curves,
+    LaneCurves,
+    lane_curves,
     new_ring,
-    recruits,
+    sum_cohorts,
+    unscaled_recruits,
     weigh,
 )
 from harvestfront.models.age_structured.draws import Draws
 from harvestfront.models.age_structured.series import Record, State
 from harvestfront.models.arrays import Array
 from harvestfront.models.compiled import inlined, kernel
-from harvestfront.models.lanes import LANES, add_product, load, store
+from harvestfront.models.lanes import LANES, Lanes, add_product, fill, load, store
 from harvestfront.models.numerics import aligned, copy
 
 
 @kernel
-def _survivors(cohorts: Cohorts, numbers: Array, years: int) -> Array:
-    """Each value's yearly sum over the first year's fish, as values × strategies × years.
+def _survivors(cohorts: Cohorts, numbers: Array, kinds: int, years: int) -> Array:
+    """The first values' yearly sums over the first year's fish, as values × strategies × years.
 
     The ring holds that year's recruits, as far as they are shared among the groups as usual.
     """
-    kinds, count, groups, ages = cohorts.values.shape
+    _, count, groups, ages = cohorts.values.shape
     total, last, left = np.zeros((kinds, count, years)), ages - 1, np.empty(ages)
     for kind, i, group in np.ndindex(kinds, count, groups):
         survival, value = cohorts.survival[i, group], cohorts.values[kind, i, group]
         copy(numbers[i, group * ages :], left)
-        left[0] -= cohorts.alive[i, group, 0] * numbers[i, ::ages].sum()
+        left[0] -= cohorts.alive[i, group, 0] * _first_recruits(numbers[i], ages)
         oldest = left[last]
         for year in range(years):
             added = oldest * value[last]
@@ -47,96 +46,135 @@ def _survivors(cohorts: Cohorts, numbers: Array, years: int) -> Array:
     return total
 
 
+@inlined
+def _first_recruits(numbers: Array, ages: int) -> float:
+    total = 0.0
+    for cell in range(0, len(numbers), ages):
+        total += numbers[cell]
+    return total
+
+
 class _Room(NamedTuple):
     """What the projection of a block of replicates works in."""
 
     old: Array
     """From `_survivors`."""
     weights: Array
+    """What a recruit adds to each value, by age."""
+    last_weights: Array
+    """The same at each group's last age."""
     ring: Array
-    history: Array
     oldest: Array
-    block: Array
+    """Each group's last age, as the recruits that it would take to fill it in one year."""
     factors: Array
-    now: Array
+    """Each year's noise, times the curve's a."""
     scale: Array
     ahead: Array
+    spare: Array
 
 
 @kernel
 def project(cohorts: Cohorts, state: State, draws: Draws, record: Record) -> None:
     """Fill in the record."""
-    (years, replicates), (kinds, count, groups, ages) = (
-        draws.recruitment.shape,
-        cohorts.values.shape,
+    (years, replicates), (_, count, groups, ages) = draws.recruitment.shape, cohorts.values.shape
+    kinds = 1
+    for wanted in record.series:
+        kinds = max(kinds, wanted - series.YIELD + 2)
+    weights = np.zeros((kinds, ages)), np.zeros((kinds, groups))
+    rows = new_ring(ages + cohorts.lag), aligned(groups), aligned(years + cohorts.lag), aligned(1)
+    room = _Room(
+        _survivors(cohorts, state.numbers, kinds, years),
+        *weights,
+        *rows,
+        aligned(kinds),
+        aligned(1),
     )
-    sums = _survivors(cohorts, state.numbers, years), np.zeros((kinds, ages))
-    rings = new_ring(ages), new_ring(cohorts.lag + 1), aligned(groups)
-    rows = aligned(CURVE_ROWS), aligned(years), aligned(series.COUNT), aligned(1)
-    room = _Room(*sums, *rings, *rows, aligned(kinds).reshape(kinds, 1, LANES))
-    store(room.now, series.LEVEL, 1.0)
     for first in range(0, replicates, LANES):
-        width, code = min(LANES, replicates - first), load_curves(draws.curves, first, room.block)
-        for year in range(years):
-            copy(draws.recruitment[year, first:], room.factors[year, :width])
+        width, curves = min(LANES, replicates - first), lane_curves(draws.curves, first)
+        _fill_factors(room, draws.recruitment, curves, first)
         for i in range(count):
             for r in range(width):
                 room.scale[0, r] = state.scale[i, draws.member[first + r]]
-            _project_block(cohorts, state, record, room, i, first, code)
+            _project_block(cohorts, state, record, room, curves, i, first)
+
+
+@inlined
+def _fill_factors(room: _Room, noise: Array, curves: LaneCurves, first: int) -> None:
+    store(room.spare, 0, 0.0)
+    for year in range(len(noise)):
+        own = noise[year, first:]
+        if len(own) < LANES:
+            copy(own, room.spare[0, : len(own)])
+            own = room.spare[0]
+        store(room.factors, year, load(own, 0) * load(curves.a, 0))
+
+
+@inlined
+def _keep(value: Lanes, out: Array, spare: Array) -> None:
+    """Write as many lanes as there is room for."""
+    store(out if len(out) >= LANES else spare, 0, value)
+    if len(out) < LANES:
+        copy(spare, out)
 
 
 @inlined
 def _project_block(
-    cohorts: Cohorts, state: State, record: Record, room: _Room, i: int, first: int, code: int
+    cohorts: Cohorts,
+    state: State,
+    record: Record,
+    room: _Room,
+    curves: LaneCurves,
+    i: int,
+    first: int,
 ) -> None:
-    """Strategy i's replicates from `first` on, whose curves have this code."""
-    old, weights, ring, history, oldest, block, factors, now, scale, ahead = room
-    (lag, survival, alive, values), paths, years = cohorts, record.values, len(factors)
-    kinds, _, groups, ages = values.shape
-    first_kept, known, last = years - paths.shape[2], state.past_ssb.shape[1], ages - 1
-    mask, history_mask = len(ring) - 1, len(history) - 1
+    """Strategy i's replicates from `first` on."""
+    old, weights, last_weights, ring, oldest, factors, scale, ahead, spare = room
+    (lag, survival, alive, values), paths = cohorts, record.values
+    (kinds, _, years), (groups, ages) = old.shape, alive[i].shape
+    first_kept, known = years - paths.shape[2], state.past_ssb.shape[1]
+    mask, last = len(ring) - 1, ages - 1
     for kind in range(kinds - 1, -1, -1):
         youngest = weigh(alive[i], values[kind, i], weights[kind])  # SSB's comes last
+        for group in range(groups):
+            last_weights[kind, group] = alive[i, group, last] * values[kind, i, group, last]
     for rows in (ring, oldest):
         for row in range(len(rows)):
             store(rows, row, 0.0)
-    store(ring, 0, state.numbers[i, ::ages].sum() * load(scale, 0))
+    store(ring, 0, _first_recruits(state.numbers[i], ages) * load(scale, 0))
+    staying, first_fish = survival[i, :, last], old[0, i]
 
     for year in range(years):
-        if year > 0 and lag > 0:
-            parents = load(history, (year - lag) & history_mask)
-            store(ring, year & mask, load(factors, year) * recruits(code, block, parents))
-        elif year > 0:  # last year's recruits stand in until this year's are spawned
+        if lag == 0 and year > 0:  # last year's recruits stand in until this year's are spawned
             store(ring, year & mask, load(ring, (year - 1) & mask))
-        ssb = old[0, i, year] * load(scale, 0)
+        reached = min(year, last - 1)
+        ssb = sum_cohorts(weights[0], youngest, reached, ring, year, ahead[0])
+        ssb = add_product(ssb, first_fish[year], load(scale, 0))
         for group in range(groups):
-            staying = survival[i, group, last] * load(oldest, group)
-            fish = add_product(staying, alive[i, group, last], load(ring, (year - last) & mask))
-            ssb = add_product(ssb, values[0, i, group, last], fish)
+            entering = load(ring, (year - last) & mask)
+            fish = add_product(entering, staying[group], load(oldest, group))
+            ssb = add_product(ssb, last_weights[0, group], fish)
             store(oldest, group, fish)
-        ssb = add_cohorts(ssb, weights[0], youngest, ring, year, ahead[0])
-        store(history, year & history_mask, ssb)
-        if year == 0:
-            for back in range(1, lag):
-                if known:
-                    ssb = state.past_ssb[i, max(known - back, 0)] * load(scale, 0)
-                store(history, -back & history_mask, ssb)
-        elif lag == 0:
-            store(ring, year & mask, load(factors, year) * recruits(code, block, ssb))
-        if year | 1 < first_kept:  # an odd year needs the even one before it
-            continue
+        for row in range(len(paths) if year >= first_kept else 0):
+            if record.series[row] == series.SSB:
+                _keep(ssb, paths[row, record.rows[i], year - first_kept, first:], spare[0])
+        # The first year also brings the recruits of the years before it.
+        for back in range(1 if year else lag):
+            if back and known:
+                ssb = state.past_ssb[i, max(known - back, 0)] * load(scale, 0)
+            due = year + lag - back
+            store(ring, due & mask, load(factors, due) * unscaled_recruits(curves, ssb))
 
-        store(now, series.SSB, load(history, year & history_mask))
-        store(now, series.RECRUITS, load(ring, year & mask))
-        for row in range(len(paths)):
+        for row in range(len(paths) if year | 1 >= first_kept else 0):  # odd years need the even
             wanted = record.series[row]
             if wanted >= series.YIELD:
                 kind = wanted - series.YIELD + 1
-                total = add_oldest(old[kind, i, year] * load(scale, 0), values[kind, i], oldest)
-                total = add_cohorts(total, weights[kind], 0, ring, year, ahead[kind])
-                store(now, wanted, total)
+                found = sum_cohorts(weights[kind], 0, reached, ring, year, ahead[kind])
+                found = add_product(found, old[kind, i, year], load(scale, 0))
+                for group in range(groups):
+                    found = add_product(found, last_weights[kind, group], load(oldest, group))
+            elif wanted == series.SSB:
+                continue
+            else:
+                found = load(ring, year & mask) if wanted == series.RECRUITS else fill(1.0)
             if year >= first_kept:
-                copy(
-                    now[wanted],
-                    paths[row, record.rows[i], year - first_kept, first : first + LANES],
-                )
+                _keep(found, paths[row, record.rows[i], year - first_kept, first:], spare[0])

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from harvestfront.models.age_structured.fishing import Batch, fill_rates, takings_by_year
+from harvestfront.models.age_structured.fishing import Batch, fill_rates
 from harvestfront.models.age_structured.rules import level_at
 from harvestfront.models.age_structured.stock import Curves
 from harvestfront.models.age_structured.year import escapement, fate
@@ -12,10 +12,10 @@ from harvestfront.models.arrays import Array
 from harvestfront.models.compiled import inlined, kernel
 from harvestfront.models.recruitment import curves as formulas
 
-# The rows of the result. RESPONSE is the rule's d ln F / d ln SSB. The second line is per recruit,
-# and ends with the first of the rows for each of series.TAKINGS and, within that, each fleet.
+# The rows of the result. RESPONSE is the rule's d ln F / d ln SSB, and SPAWNING is SSB per recruit.
+# From TAKINGS there is a row for each of series.TAKINGS, and then for each fleet's yield.
 LEVEL, RARE_LEVEL, RESPONSE, R0, R0_UNCUT, SSB, ELASTICITY = range(7)
-SPAWNING, BIOMASS, JUVENILES, TAKINGS = range(7, 11)
+SPAWNING, RECRUITS, BIOMASS, JUVENILE_SHARE, YIELD_PER_RECRUIT, TAKINGS = range(7, 13)
 _SLACK = 2e-15
 
 Curve = tuple[int, float, float, float]
@@ -74,21 +74,6 @@ def schedule(batch: Batch, levels: Array) -> Schedule:
         fill_rates(batch, i, batch.patterns.deaths[m], life.fishing[i])
         _follow_recruit(batch, m, levels[i], life, i)
     return life
-
-
-@kernel
-def takings(batch: Batch, life: Schedule) -> Array:
-    """What one fish on 1 January adds to each of series.TAKINGS: takings × strategies × cells.
-
-    The batch has one parameter set.
-    """
-    (count, cells), kinds = life.exposure.shape, batch.worth.shape[1]
-    found = np.empty((kinds, count, cells))
-    for i in range(count):
-        uncut = takings_by_year(batch, i)
-        for kind, cell in np.ndindex(kinds, cells):
-            found[kind, i, cell] = uncut[kind, 0, cell] * life.exposure[i, cell]
-    return found
 
 
 @inlined
@@ -153,13 +138,15 @@ def ssb_by_curve(batch: Batch, curves: Curves) -> Array:
 
 @inlined
 def _add_up(batch: Batch, i: int, life: Schedule, killed: Array, result: Array) -> None:
-    """Fill in strategy i's biomass and takings per recruit."""
+    """Fill in strategy i's biomass and takings, from its recruits."""
     m, N, biology = batch.strategies.which[i], life.per_recruit[0], batch.biology
     (_, kinds, fleets, cells), biomass, juveniles = batch.worth.shape, 0.0, 0.0
     for cell in range(cells):
         biomass += N[cell] * biology.weight[m, cell]
         juveniles += N[cell] * biology.weight[m, cell] * (1 - biology.adult[m, cell])
-    result[BIOMASS, i], result[JUVENILES, i] = biomass, juveniles
+    recruits = result[RECRUITS, i]
+    result[BIOMASS, i] = recruits * biomass
+    result[JUVENILE_SHARE, i] = juveniles / biomass if result[SSB, i] > 0 else np.nan
     for fleet in range(fleets):
         fill_rates(batch, i, batch.patterns.by_fleet[m, fleet], killed)
         for cell in range(cells):
@@ -168,7 +155,12 @@ def _add_up(batch: Batch, i: int, life: Schedule, killed: Array, result: Array) 
             total = 0.0
             for cell in range(cells):
                 total += killed[cell] * batch.worth[m, kind, fleet, cell]
-            result[TAKINGS + kind * fleets + fleet, i] = total
+            result[TAKINGS + kind, i] += total
+            if kind == 0:
+                result[TAKINGS + kinds + fleet, i] = recruits * total
+    result[YIELD_PER_RECRUIT, i] = result[TAKINGS, i]
+    for kind in range(kinds):
+        result[TAKINGS + kind, i] *= recruits
 
 
 @kernel
@@ -176,7 +168,7 @@ def solve(batch: Batch) -> Array:
     """A column for each strategy, with the rows that are named above."""
     curves, strategies, rule = batch.curves, batch.strategies, batch.strategies.rule
     _, kinds, fleets, cells = batch.worth.shape
-    result = np.zeros((TAKINGS + kinds * fleets, strategies.which.size))
+    result = np.zeros((TAKINGS + kinds + fleets, strategies.which.size))
     life, killed = _new_schedule(batch, 1), np.empty(cells)
     for i, m in enumerate(strategies.which):
         curve = (curves.code[m], curves.a[m], curves.b[m], curves.shape[m])
@@ -189,6 +181,7 @@ def solve(batch: Batch) -> Array:
         if S > 0:
             result[SSB, i], result[ELASTICITY, i] = S, formulas.elasticity(*curve, S)
             result[RESPONSE, i] = steepness * S / level if level else 0.0
+            result[RECRUITS, i] = S / spawning if spawning else 0.0
         result[LEVEL, i], result[RARE_LEVEL, i] = level, level_at(rule, i, 0.0)[0]
 
         result[SPAWNING, i] = spawning

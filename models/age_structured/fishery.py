@@ -16,6 +16,7 @@ from harvestfront.models.base import Equilibrium, Status
 
 # Strategies × ages in one pass of NumPy: small enough to stay in the processor's cache.
 _CELLS_AT_ONCE = 2**15
+_OK, _EXTINCT = np.int64(Status.OK), np.int64(Status.EXTINCT)
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +39,7 @@ class Fishery:
     @property
     def recruits(self) -> Array:
         """Equilibrium recruitment; 0 for an extinct stock."""
-        return ratio(self.ssb, self._solved[rows.SPAWNING], otherwise=0.0)
+        return np.asarray(self._solved[rows.RECRUITS])
 
     def schedule(self) -> Schedule:
         """The year at equilibrium, where the rule may have cut F."""
@@ -46,39 +47,31 @@ class Fishery:
 
     def equilibrium(self) -> Equilibrium:
         """Per-recruit values, times the recruitment at which the stock replaces itself."""
-        solved, recruits = self._solved, self.recruits
-        alive = self.ssb > 0
-        status = np.where(alive, np.int64(Status.OK), np.int64(Status.EXTINCT))
+        solved = self._solved
+        status = np.where(solved[rows.SSB] > 0, _OK, _EXTINCT)
         # Under constant F, |elasticity| < 1 is enough for stability (Reed 1980).
-        doubtful = alive & ((solved[rows.ELASTICITY] <= -1) | (solved[rows.RESPONSE] > 0))
-        for part in self._parts(np.flatnonzero(doubtful)):
+        doubtful = (solved[rows.ELASTICITY] <= -1) | (solved[rows.RESPONSE] > 0)
+        for part in self._parts(doubtful.nonzero()[0]):
             stable = stability_kernel.is_stable(self._feedback(part))
             status[part[~stable]] = Status.UNSTABLE
 
-        # Python's sum adds the fleets in one order, whatever the size of the batch.
-        fleets, takings = self.stock.fleets, solved[rows.TAKINGS :]
-        count = len(fleets) or 1
-        yield_per_recruit, *others = (
-            sum(takings[first + 1 : first + count], start=takings[first])
-            for first in range(0, len(takings), count)
-        )
-        names = [*(f"yield_{fleet}" for fleet in fleets), *series.TAKINGS[1:]]
-        more = zip(names, [*takings[: len(fleets)], *others], strict=True)
+        names = [*series.TAKINGS, *(f"yield_{fleet}" for fleet in self.stock.fleets)]
+        takings = dict(zip(names, solved[rows.TAKINGS :], strict=False))
         return Equilibrium(
             status=status,
-            yield_=recruits * yield_per_recruit,
-            ssb=self.ssb,
-            biomass=recruits * solved[rows.BIOMASS],
-            juvenile_share=ratio(solved[rows.JUVENILES], alive * solved[rows.BIOMASS]),
+            yield_=takings.pop("yield"),
+            ssb=solved[rows.SSB],
+            biomass=solved[rows.BIOMASS],
+            juvenile_share=solved[rows.JUVENILE_SHARE],
             r0=solved[rows.R0],
-            yield_per_recruit=yield_per_recruit,
+            yield_per_recruit=solved[rows.YIELD_PER_RECRUIT],
             ssb_per_recruit=solved[rows.SPAWNING],
             extra={
-                **(self.accounts.at_equilibrium(self.batch, recruits) if self.accounts else {}),
-                "biomass": recruits * solved[rows.BIOMASS],
-                "recruits": recruits,
+                **(self.accounts.at_equilibrium(self.batch) if self.accounts else {}),
+                "biomass": solved[rows.BIOMASS].copy(),
+                "recruits": solved[rows.RECRUITS],
                 "r0_uncut": solved[rows.R0_UNCUT],
-                **{name: recruits * value for name, value in more},
+                **takings,
             },
         )
 

@@ -46,8 +46,10 @@ class Batch(NamedTuple):
     strategies: Strategies
 
     def take(self, rows: IntArray) -> "Batch":
-        """The same, with some of the strategies."""
+        """The same, with some of the strategies. The rows rise."""
         rule: Any
+        if len(rows) == len(self.strategies.which):
+            return self
         which, rates, first_capture, rule = self.strategies
         rule = rule._make(values[rows] for values in rule)
         return self._replace(

@@ -24,7 +24,7 @@ class HockeyStick(NamedTuple):
     def level(self, i: int, ssb: float) -> tuple[float, float]:
         trigger = self.B_trigger[i]
         cutoff = min(self.B_cutoff[i], _NARROWEST * trigger)
-        if ssb >= trigger:
-            return 1.0, 0.0
-        span = trigger - cutoff
-        return ((ssb - cutoff) / span, 1 / span) if ssb >= cutoff else (0.0, 0.0)
+        # Without branches, so that a loop over replicates vectorises.
+        span, is_cut = max(trigger - cutoff, 1e-300), (cutoff <= ssb) & (ssb < trigger)
+        share, slope = (ssb - cutoff) / span, 1 / span
+        return share if is_cut else 1.0 * (ssb >= trigger), slope if is_cut else 0.0

@@ -23,7 +23,10 @@ class State(NamedTuple):
     """Strategies × members of the ensemble: the factor on both, in that member's replicates."""
 
     def take(self, rows: IntArray) -> "State":
-        return State._make(values[rows] for values in self)
+        """Some of the strategies. The rows rise."""
+        return (
+            self if len(rows) == len(self.numbers) else State._make(values[rows] for values in self)
+        )
 
 
 class Trial(NamedTuple):

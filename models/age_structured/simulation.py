@@ -10,7 +10,7 @@ from harvestfront.models.age_structured import (
     returns_kernel,
     stepping_kernel,
 )
-from harvestfront.models.age_structured.cohorts import Cohorts
+from harvestfront.models.age_structured.cohorts import cohorts_of
 from harvestfront.models.age_structured.draws import Draws, without_noise
 from harvestfront.models.age_structured.fishery import Fishery
 from harvestfront.models.age_structured.fishing import Batch, fishing_by_year
@@ -57,7 +57,7 @@ def project(
     for rows in filter(len, map(np.flatnonzero, (constant, ~constant))):
         run = state.take(rows), draws, Record(np.array(series, np.int64), rows, paths)
         if constant[rows[0]]:
-            convolution_kernel.project(_cohorts(batch.take(rows)), *run)
+            convolution_kernel.project(cohorts_of(batch.take(rows)), *run)
         else:
             stepping_kernel.project(batch.take(rows), *run)
     return paths
@@ -98,16 +98,7 @@ def return_times(fishery: Fishery, perturbations: Perturbations, rng: np.random.
     for rows in filter(len, map(np.flatnonzero, (alive & constant, alive & ~constant))):
         part, run = fishery.batch.take(rows), (state.take(rows), calm, trial)
         if constant[rows[0]]:
-            times[rows] = returns_kernel.return_times(_cohorts(part), *run)
+            times[rows] = returns_kernel.return_times(cohorts_of(part), *run)
         else:
             times[rows] = stepping_kernel.return_times(part, *run)
     return times
-
-
-def _cohorts(batch: Batch) -> Cohorts:
-    count, ages = len(batch.strategies.which), batch.structure.ages
-    life = equilibrium_kernel.schedule(batch, np.ones(count))
-    survival, alive = (one.reshape(count, -1, ages) for one in (life.survival, life.per_recruit))
-    alive[..., -1] = alive[..., -2] * survival[..., -2]  # without those that stay there
-    values = np.concatenate([life.spawning[None], equilibrium_kernel.takings(batch, life)])
-    return Cohorts(batch.structure.lag, survival, alive, values.reshape(-1, *alive.shape))

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from harvestfront.models.age_structured import series, year as stock
+from harvestfront.models.age_structured import series, spawning_series, year as stock
 from harvestfront.models.age_structured.draws import Draws
 from harvestfront.models.age_structured.fishing import Batch, fill_rates, takings_by_year
 from harvestfront.models.age_structured.rules import Rule, level_at
@@ -14,7 +14,7 @@ from harvestfront.models.age_structured.year import WIDTH, Block, gather
 from harvestfront.models.arrays import Array, IntArray
 from harvestfront.models.compiled import inlined, kernel
 from harvestfront.models.numerics import aligned, copy
-from harvestfront.models.recruitment.curves import recruitment
+from harvestfront.models.recruitment.curves import fill_recruits
 
 SLOPE, _LOW, _HIGH, MISJUDGED = range(series.COUNT, series.COUNT + 4)
 """Rows to work in. The rule sees SSB times MISJUDGED."""
@@ -32,6 +32,8 @@ class Run(NamedTuple):
     """Year t's SSB is in row t % (lag + 1)."""
     now: Array
     """This year's series, and then the rows that are named above."""
+    sums: Array
+    """For spawning_series.py."""
 
 
 @kernel
@@ -39,34 +41,42 @@ def new_run(batch: Batch) -> Run:
     block = stock.new_block(batch.structure, batch.biology)
     fishing = np.empty((len(batch.patterns.deaths), len(block.numbers)))
     history, now = aligned(batch.structure.lag + 1, WIDTH), aligned(MISJUDGED + 1, WIDTH)
-    return Run(block, fishing, np.zeros((3, WIDTH), np.int64), history, now)
+    sums = aligned(spawning_series.MOST_TERMS, WIDTH)
+    return Run(block, fishing, np.zeros((3, WIDTH), np.int64), history, now, sums)
 
 
 @inlined
-def follow_rule(rule: Rule, i: int, block: Block, now: Array) -> None:
+def follow_rule(rule: Rule, i: int, run: Run) -> None:
     """Find the level that the rule gives for the SSB that this level leaves.
 
     Newton's method, with bisection wherever a kink in the rule throws it out of its bracket.
     """
+    block, now, terms = run.block, run.now, 0
     level, ssb = now[series.LEVEL], now[series.SSB]
     slope, low, high, error = now[SLOPE], now[_LOW], now[_HIGH], now[MISJUDGED]
     for r in range(WIDTH):
         level[r], low[r], high[r] = 1.0, -1.0, 2.0
+    if block.fished_before_spawning and block.structure.baranov:
+        terms = spawning_series.expand(block, run.sums)
     for _ in range(100):
-        stock.spawn(block, level, ssb, slope)
+        if terms:
+            spawning_series.spawn(run.sums, terms, level, ssb, slope)
+        else:
+            stock.spawn(block, level, ssb, slope)
         if not block.fished_before_spawning:
             for r in range(WIDTH):
                 level[r] = level_at(rule, i, ssb[r] * error[r])[0]
             return
         moving = 0
         for r in range(WIDTH if rule.B_trigger[i] > 0 else 0):
-            x, S, loss = level[r], ssb[r], slope[r]
+            x, S, loss, below, above = level[r], ssb[r], slope[r], low[r], high[r]
             wanted, steepness = level_at(rule, i, S * error[r])
             steepness *= error[r]
-            below, above = (x, high[r]) if wanted > x else (low[r], x)
+            below = x if wanted > x else below
+            above = above if wanted > x else x
             better = (wanted + x * steepness * loss) / (1 + steepness * loss)
-            if not below < better < above and abs(better - x) > 1e-12 * x:
-                better = (max(below, 0.0) + above) / 2
+            is_sound = ((below < better) & (better < above)) | (abs(better - x) <= 1e-12 * x)
+            better = better if is_sound else (max(below, 0.0) + above) / 2
             # The error that is left is of the order of the square of this.
             moving += loss * abs(better - x) > 1e-6 * S
             level[r], ssb[r], low[r], high[r] = better, S - loss * (better - x), below, above
@@ -77,10 +87,10 @@ def follow_rule(rule: Rule, i: int, block: Block, now: Array) -> None:
 @inlined
 def spawned_recruits(draws: Draws, year: int, first: int, ssb: Array, recruits: Array) -> None:
     factor = draws.recruitment[min(year, len(draws.recruitment) - 1), first : first + WIDTH]
-    code, a, b, shape = draws.curves
+    (code, a, b, shape), own = draws.curves, slice(first, first + WIDTH)
+    fill_recruits(code[own], a[own], b[own], shape[own], ssb, recruits)
     for r in range(len(factor)):
-        k = np.uintp(first + r)
-        recruits[r] = factor[r] * recruitment(code[k], a[k], b[k], shape[k], ssb[r])
+        recruits[r] *= factor[r]
 
 
 @inlined
@@ -110,7 +120,7 @@ def _open_year(
     run: Run, batch: Batch, state: State, draws: Draws, i: int, first: int, year: int
 ) -> None:
     """Take strategy i's replicates from `first` on through recruitment, the rule and spawning."""
-    block, fishing, picked, history, now = run
+    block, fishing, picked, history, now, _ = run
     biology, lag, level, ssb = batch.biology, len(history) - 1, now[series.LEVEL], now[series.SSB]
     width = min(WIDTH, len(draws.curves.a) - first)
     if year < len(draws.biology_year):
@@ -129,12 +139,14 @@ def _open_year(
         stock.recruit(block, now[series.RECRUITS])
     if year < len(draws.seen):
         copy(draws.seen[year, first:], now[MISJUDGED, :width])
-    follow_rule(batch.strategies.rule, i, block, now)
+    is_ruled = batch.strategies.rule.B_trigger[i] > 0
+    if is_ruled:
+        follow_rule(batch.strategies.rule, i, run)
     error, missed = draws.advice[min(year, len(draws.advice) - 1), first:], 0
     for r in range(width):
-        level[r] *= error[r]
+        level[r] = error[r] * (level[r] if is_ruled else 1.0)
         missed += error[r] != 1
-    if missed and block.fished_before_spawning:
+    if not is_ruled or (missed and block.fished_before_spawning):
         stock.spawn(block, level, ssb, now[SLOPE])
     if year > 0 and lag == 0:
         spawned_recruits(draws, year, first, ssb, now[series.RECRUITS])
@@ -152,21 +164,25 @@ def start(run: Run, numbers: Array, multiples: Array) -> None:
             N[cell, r] = count * row[r] if r < len(row) else 0.0
         for r in range(0 if cell % ages else WIDTH):
             recruits[r] = (recruits[r] if cell else 0.0) + N[cell, r]
+    for r in range(WIDTH):  # so that spare lanes carry nothing over from another strategy
+        run.now[series.LEVEL, r] = 0.0
 
 
 @kernel
 def project(batch: Batch, state: State, draws: Draws, record: Record) -> None:
     """Fill in the record. The batch's parameter sets are the past years that the draws pick."""
     run, (years, replicates) = new_run(batch), draws.recruitment.shape
-    (block, fishing, picked, _, now), (pairs, kinds, _, cells) = run, batch.worth.shape
+    (block, fishing, picked, _, now, _), (pairs, kinds, _, cells) = run, batch.worth.shape
     first_kept = years - record.values.shape[2]
     values = aligned(kinds * cells, WIDTH).reshape(kinds, cells, WIDTH)
+    caught = aligned(cells, WIDTH)
     for i in range(len(state.numbers)):
         takings = takings_by_year(batch, i)
         for first in range(0, replicates, WIDTH):
             start(run, state.numbers[i], state.scale[i][draws.member[first : first + WIDTH]][None])
             for year in range(years):
                 _open_year(run, batch, state, draws, i, first, year)
+                stock.fish(block, now[series.LEVEL], caught[: cells if year >= first_kept else 1])
                 for r in range(WIDTH if year >= first_kept else 0):
                     picked[2, r] = picked[0, r] * len(fishing) + picked[1, r]
                 for row in range(len(record.series) if year >= first_kept else 0):
@@ -175,10 +191,9 @@ def project(batch: Batch, state: State, draws: Draws, record: Record) -> None:
                         kind = wanted - series.YIELD
                         if pairs > 1 or year == first_kept:
                             gather(takings[kind], picked[2], values[kind])
-                        stock.land(block, now[series.LEVEL], values[kind], now[wanted])
+                        stock.weigh(caught, values[kind], now[wanted])
                     out = record.values[row, record.rows[i], year - first_kept]
                     copy(now[wanted], out[first : first + WIDTH])
-                stock.advance(block, now[series.LEVEL])
 
 
 @kernel
@@ -187,6 +202,7 @@ def return_times(batch: Batch, state: State, draws: Draws, trial: Trial) -> Arra
     (starts, tolerance, years), ages = trial, batch.structure.ages
     run, distance, at_age = new_run(batch), np.empty(WIDTH), np.empty(WIDTH)
     N, times = run.block.numbers, np.full((len(state.numbers), starts.shape[1]), np.inf)
+    caught = aligned(1, WIDTH)
     for i in range(len(times)):
         steady = state.numbers[i].reshape(-1, ages).sum(axis=0)
         for first in range(0, starts.shape[1], WIDTH):
@@ -209,5 +225,5 @@ def return_times(batch: Batch, state: State, draws: Draws, trial: Trial) -> Arra
                     away += found[r] > year
                 if away == 0:
                     break
-                stock.advance(run.block, run.now[series.LEVEL])
+                stock.fish(run.block, run.now[series.LEVEL], caught)
     return times

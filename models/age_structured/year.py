@@ -17,9 +17,18 @@ import numpy as np
 from harvestfront.models.age_structured.stock import Biology, Structure
 from harvestfront.models.arrays import Array, IntArray
 from harvestfront.models.compiled import inlined, kernel
+from harvestfront.models.lanes import LANES, add_product, fill, load, store
 from harvestfront.models.numerics import aligned, decay
 
-WIDTH = 128
+PARTS = 2
+WIDTH = PARTS * LANES
+MILD = 2.0
+"""Up to this Z, `mild_exposure` gives catch and survival to the last digit or two."""
+_PADE = (
+    (2_162_160.0, 102_960.0),
+    (302_702_400.0, 25_945_920.0),
+    (8_821_612_800.0, 1_470_268_800.0),
+)
 _FEW_YEARS = 12
 
 
@@ -30,6 +39,21 @@ def fate(F: float, M: float, baranov: bool) -> tuple[float, float, float]:
     surviving, dying = decay(Z)
     exposure = (dying if baranov else 1.0) / (max(Z, 1e-300) if baranov else max(F, 1.0))
     return (1 - taken) * surviving, dying + taken * surviving, exposure
+
+
+@inlined
+def mild_exposure(Z: float) -> tuple[float, float]:
+    """Baranov's (1 − exp(−Z))/Z and minus its derivative, at a third of the cost of `fate`.
+
+    It has Padé's approximant of degree 9, exp(−Z) = (P − Z·Q)/(P + Z·Q), where P = 2·Q + Z²·R.
+    """
+    u = Z * Z
+    Q, R = u + 3960.0, 88.0
+    for q, r in _PADE:
+        Q, R = add_product(q, Q, u), add_product(r, R, u)
+    twice, rest = Q + Q, add_product(Q, Z, R)
+    inverse = 1 / add_product(twice, Z, rest)
+    return twice * inverse, (twice - rest) * inverse
 
 
 @inlined
@@ -101,11 +125,10 @@ def spawn(block: Block, level: Array, ssb: Array, slope: Array) -> None:
     N, fecundity, F, early = block.numbers, block.fecundity, block.fishing, block.f_before_spawning
     for r in range(WIDTH):
         ssb[r], slope[r] = 0.0, 0.0
+    if not block.fished_before_spawning:
+        weigh(N, fecundity, ssb)
+        return
     for cell in block.spawning_cells:
-        if not block.fished_before_spawning:
-            for r in range(WIDTH):
-                ssb[r] += N[cell, r] * fecundity[cell, r]
-            continue
         for r in range(WIDTH):
             share, loss = escapement(level[r] * F[cell, r], early[cell, r], block.structure.baranov)
             spawners, rate = N[cell, r] * fecundity[cell, r], F[cell, r]
@@ -114,27 +137,38 @@ def spawn(block: Block, level: Array, ssb: Array, slope: Array) -> None:
 
 
 @inlined
-def land(block: Block, level: Array, value: Array, total: Array) -> None:
-    """Fill in the year's catch. `value` is F times the worth of what it kills."""
-    N, M, F = block.numbers, block.natural_mortality, block.fishing
-    for r in range(WIDTH):
-        total[r] = 0.0
-    for cell in range(len(N)):
-        for r in range(WIDTH):
-            exposure = fate(level[r] * F[cell, r], M[cell, r], block.structure.baranov)[2]
-            total[r] += N[cell, r] * exposure * level[r] * value[cell, r]
+def fish(block: Block, level: Array, caught: Array) -> None:
+    """Move the survivors up one age. The first age keeps its number, until recruits replace it.
 
-
-@inlined
-def advance(block: Block, level: Array) -> None:
-    """Move the survivors up one age. The first age keeps its number, until recruits replace it."""
-    N, M, F = block.numbers, block.natural_mortality, block.fishing
+    The catch is then `caught` times F times the worth of a fish. If it is not wanted, `caught` may
+    have a single row.
+    """
+    N, M, F, oldest = block.numbers, block.natural_mortality, block.fishing, block.survivors
     baranov, plus_group, _, ages = block.structure
     for last in range(ages - 1, len(N), ages):
         for cell in range(last, last - ages, -1):
-            for r in range(WIDTH):
-                survival = fate(level[r] * F[cell, r], M[cell, r], baranov)[0]
-                block.survivors[r] = N[cell, r] * survival
-            older, stays = N[min(cell + 1, last)], cell == last - 1 and plus_group
-            for r in range(WIDTH):
-                older[r] = older[r] + block.survivors[r] if stays else block.survivors[r]
+            left, taken = (
+                oldest if cell == last else N[cell + 1],
+                caught[min(cell, len(caught) - 1)],
+            )
+            harsh = 0 if baranov else 1
+            for r in range(WIDTH if baranov else 0):
+                Z = add_product(M[cell, r], level[r], F[cell, r])
+                exposed = N[cell, r] * mild_exposure(Z)[0]
+                left[r], taken[r] = add_product(N[cell, r], -Z, exposed), exposed * level[r]
+                harsh |= Z > MILD
+            for r in range(WIDTH if harsh else 0):
+                survival, _, exposure = fate(level[r] * F[cell, r], M[cell, r], baranov)
+                left[r], taken[r] = N[cell, r] * survival, N[cell, r] * exposure * level[r]
+        for r in range(WIDTH if plus_group else 0):
+            N[last, r] += oldest[r]
+
+
+@inlined
+def weigh(numbers: Array, value: Array, total: Array) -> None:
+    """Fill in each lane's sum over the cells of numbers times value."""
+    for part in range(PARTS):
+        found = fill(0.0)
+        for row in range(part, PARTS * len(numbers), PARTS):
+            found = add_product(found, load(numbers, row), load(value, row))
+        store(total, part, found)

@@ -10,9 +10,10 @@ from typing import Any, Literal, get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
-from harvestfront.models.arrays import Array
+from harvestfront.models.arrays import Array, IntArray
 from harvestfront.models.compiled import inlined
 from harvestfront.models.lanes import minimum
+from harvestfront.models.numerics import decay
 
 CurveName = Literal["beverton_holt", "ricker", "hockey_stick", "smooth_hockey_stick"]
 AnyCurve = Literal[CurveName, "survival", "shepherd"]
@@ -100,6 +101,25 @@ def recruitment(code: int, a: Any, b: Any, shape: Any, S: Any) -> Any:
     g = shape * b
     # The difference of the roots is written as a quotient, which does not cancel at small S.
     return a / 2 * S * (1 + (2 * b - S) / (np.sqrt(b * b + g * g) + np.sqrt((S - b) ** 2 + g * g)))
+
+
+@inlined
+def fill_recruits(code: IntArray, a: Array, b: Array, shape: Array, S: Array, R: Array) -> None:
+    """R(S) for each of many curves. Each usual kind has a loop of its own, which vectorises."""
+    count, kinds = len(code), 0
+    for r in range(count):
+        kinds |= 1 << code[r]
+    for r in range(count if kinds >> BEVERTON_HOLT & 1 else 0):
+        R[r] = beverton_holt(a[r], b[r], S[r])
+    for r in range(count if kinds >> RICKER & 1 else 0):
+        ricker = a[r] * S[r] * decay(b[r] * S[r])[0]
+        R[r] = ricker if code[r] == RICKER else R[r]
+    for r in range(count if kinds >> HOCKEY_STICK & 1 else 0):
+        stick = hockey_stick(a[r], b[r], S[r])
+        R[r] = stick if code[r] == HOCKEY_STICK else R[r]
+    for r in range(count if kinds >> SMOOTH_HOCKEY_STICK else 0):
+        if code[r] >= SMOOTH_HOCKEY_STICK:
+            R[r] = recruitment(code[r], a[r], b[r], shape[r], S[r])
 
 
 @inlined

@@ -2,6 +2,7 @@ import numba
 import numpy as np
 import pytest
 
+from harvestfront.models.age_structured.year import MILD, mild_exposure
 from harvestfront.models.lanes import LANES, load, store
 from harvestfront.models.numerics import decay, halved, roots_within
 
@@ -36,3 +37,11 @@ def test_roots_within_agrees_with_the_roots():
         for radius in (0.99 * largest + 1e-3, 1.01 * largest + 1e-3):
             inside = roots_within(polynomial.copy(), degree, radius, np.empty(degree))
             assert inside == (largest < radius)
+
+
+def test_mild_exposure_is_baranovs_to_the_last_digits():
+    compiled = numba.njit(lambda Z: mild_exposure(Z))
+    rates = np.r_[1e-300, np.geomspace(1e-9, MILD, 500)]
+    share, loss = np.array([compiled(Z) for Z in rates]).T
+    assert share == pytest.approx(-np.expm1(-rates) / rates, rel=1e-15, abs=0)
+    assert loss[-50:] == pytest.approx(((share - np.exp(-rates)) / rates)[-50:], rel=1e-14)

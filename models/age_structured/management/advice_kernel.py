@@ -11,6 +11,7 @@ from harvestfront.models.age_structured.management import (
     forecast_kernel as forecast,
     plan as rows,
 )
+from harvestfront.models.age_structured.management.catch_kernel import catch_per_level
 from harvestfront.models.age_structured.management.plan import Plan
 from harvestfront.models.age_structured.rules import Rule, level_at
 from harvestfront.models.age_structured.stepping_kernel import Run
@@ -71,8 +72,8 @@ def advise_ahead(
         for r in range(WIDTH):
             guess.numbers[cell, r] = survivors[cell, r] * error[r]
     k, recruits = -1 if year < len(timetable.opening) else i, now[RECORD + forecast.MEAN]
-    interim = forecast.Pattern(fishing.mean_deaths[k], fishing.mean_value[k], fishing.mild[k])
-    own = forecast.Pattern(fishing.mean_deaths[i], fishing.mean_value[i], fishing.mild[i])
+    interim = forecast.Pattern(fishing.mean_deaths[k], fishing.mean_value[k])
+    own = forecast.Pattern(fishing.mean_deaths[i], fishing.mean_value[i])
     forecast.carry_forward(guess, recruits, now[rows.LEVEL], interim, timetable.lag - 1, loop.spare)
     forecast.catch_at(guess, level, own, loop.spare, advised)
 
@@ -82,11 +83,11 @@ def _advise_now(
     loop: Loop, plan: Plan, rule: Rule, draws: Draws, i: int, first: int, year: int
 ) -> None:
     """Advise from this year's own estimate, which is of the SSB that the advice would leave."""
-    (block, _, _, _, solved), now, advice = loop.run, loop.now, plan.advice
+    block, solved, now, advice = loop.run.block, loop.run.now, loop.now, plan.advice
     given, error = advice.given[i, first : first + WIDTH], solved[stepping.MISJUDGED]
     level, ssb, advised = solved[series.LEVEL], solved[series.SSB], now[_ADVICE]
     read(plan.errors.estimation, year, first, error)
-    stepping.follow_rule(rule, i, block, solved)
+    stepping.follow_rule(rule, i, loop.run)
     for r in range(len(given)):
         now[rows.SEEN, r] = ssb[r] * error[r]
         level[r] = given[r] * (level[r] if advice.source == rows.COMPILED_RULE else 1.0)
@@ -96,9 +97,9 @@ def _advise_now(
         if year > 0 and block.structure.lag == 0:
             stepping.spawned_recruits(draws, year, first, ssb, solved[series.RECRUITS])
             stock.recruit(block, solved[series.RECRUITS])
-        stock.land(block, level, loop.values[plan.fishing.counted], advised)
+        catch_per_level(block, loop.values[plan.fishing.counted], level, advised, block.survivors)
         for r in range(WIDTH):
-            advised[r] *= error[r]
+            advised[r] *= level[r] * error[r]
 
 
 @inlined

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from harvestfront.models.age_structured import year as stock
-from harvestfront.models.age_structured.management.catch_kernel import catch_per_level, fish
+from harvestfront.models.age_structured.management.catch_kernel import catch_per_level
 from harvestfront.models.age_structured.year import WIDTH, Block
 from harvestfront.models.arrays import Array
 from harvestfront.models.compiled import inlined
@@ -26,7 +26,6 @@ class Pattern(NamedTuple):
     fishing: Array
     value: Array
     """That F times the weight that counts against the quota."""
-    mild: float
 
 
 @inlined
@@ -74,7 +73,7 @@ def carry_forward(
     if years:
         _spread(pattern.fishing, guess.fishing)
     for _ in range(years):
-        fish(guess, level, pattern.mild, spare)
+        stock.fish(guess, level, spare)
         stock.recruit(guess, recruits)
 
 
@@ -83,6 +82,6 @@ def catch_at(guess: Block, level: Array, pattern: Pattern, spare: Array, catch: 
     """Fill in the catch from the forecast stock, at this level of F."""
     _spread(pattern.fishing, guess.fishing)
     _spread(pattern.value, spare)
-    catch_per_level(guess, spare, level, pattern.mild, catch, guess.survivors)
+    catch_per_level(guess, spare, level, catch, guess.survivors)
     for r in range(WIDTH):
         catch[r] *= level[r]

@@ -49,7 +49,7 @@ def _spawn(
     loop: Loop, plan: Plan, draws: Draws, pattern: int, first: int, year: int, by_catch: bool
 ) -> None:
     """Settle the year's level and SSB, and with a lag of 0 its recruits, which all interact."""
-    (block, _, _, _, solved), now, fishing = loop.run, loop.now, plan.fishing
+    block, solved, now, fishing = loop.run.block, loop.run.now, loop.now, plan.fishing
     level, ssb, recruits = now[rows.LEVEL], solved[series.SSB], solved[series.RECRUITS]
     is_late, value = year > 0 and block.structure.lag == 0, loop.values[fishing.counted]
     rounds = 8 if is_late and by_catch and block.fished_before_spawning else 1
@@ -60,8 +60,7 @@ def _spawn(
             stepping.spawned_recruits(draws, year, first, ssb, recruits)
             stock.recruit(block, recruits)
         if by_catch:
-            mild, most = fishing.mild[pattern], fishing.most[pattern]
-            catching.level_for(block, value, now[WANTED], mild, most, level, loop.work)
+            catching.level_for(block, value, now[WANTED], fishing.most[pattern], level, loop.work)
     if not is_late:
         stock.spawn(block, level, ssb, solved[stepping.SLOPE])
     copy(ssb, now[rows.SSB])
@@ -81,7 +80,7 @@ def _pick_year(
     afresh: bool,
 ) -> None:
     """Give each lane this year's biology and pattern of fishing, where they may have changed."""
-    (block, _, picked, _, _), fishing = loop.run, plan.fishing
+    block, picked, fishing = loop.run.block, loop.run.picked, plan.fishing
     if afresh or len(draws.biology_year) > 1:
         past = draws.biology_year[min(year, len(draws.biology_year) - 1), first : first + WIDTH]
         stepping.pick_biology(loop.run, batch.biology, past)
@@ -102,11 +101,11 @@ def _fish(loop: Loop, plan: Plan, needed: Array, pattern: int, is_quota: bool) -
     block, now, fishing = loop.run.block, loop.now, plan.fishing
     if needed[rows.SURVEY]:
         gather(fishing.surveyed, loop.run.picked[0], loop.spare)
-        catching.weigh(block.numbers, loop.spare, now[rows.SURVEY])
-    catching.fish(block, now[rows.LEVEL], fishing.mild[pattern], loop.spare)
+        stock.weigh(block.numbers, loop.spare, now[rows.SURVEY])
+    stock.fish(block, now[rows.LEVEL], loop.spare)
     for kind in range(len(loop.values)):
         if needed[rows.FIRST_SUM + kind]:
-            catching.weigh(loop.spare, loop.values[kind], now[rows.FIRST_SUM + kind])
+            stock.weigh(loop.spare, loop.values[kind], now[rows.FIRST_SUM + kind])
     taken, wanted, most = now[rows.FIRST_SUM + fishing.counted], now[WANTED], fishing.most[pattern]
     for r in range(WIDTH if needed[rows.SHORTFALL] else 0):
         short = 1 - taken[r] / wanted[r]

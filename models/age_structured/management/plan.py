@@ -42,8 +42,6 @@ class Fishing(NamedTuple):
     """What a fish adds to the survey, as past years of biology × cells."""
     counted: int
     """The place in SUMS of what quotas count."""
-    mild: Array
-    """Each pattern's level from `catch_kernel.mild_levels`."""
     most: Array
     """Each pattern's highest level."""
 

@@ -117,6 +117,19 @@ def test_earliest_known_ssb_stands_in_for_a_short_history(small, trigger):
         )
 
 
+@pytest.mark.parametrize("F", [1e-3, 0.5, 1.7, 2.2, 2.6, 8])
+def test_a_rule_matches_plain_stepping_on_both_sides_of_the_short_cuts(small, plain, F):
+    """Series serve up to a Z of 2, and up to an F before spawning of 2."""
+    table = small["at_age"] | {"numbers": [900, 500, 300, 200, 400], "landed_fraction": [1] * 5}
+    table |= {"f_before_spawning": [0.9] * 5, "m_before_spawning": [0.5] * 5}
+    table |= {"landings_weight": table["weight"]}
+    model = AgeStructured(at_age=table, recruitment=small["recruitment"] | {"lag": 1})
+    paths = simulate(model, 12, 1, keep=12, start="initial", F=F, B_trigger=600)
+    landings, ssb, *_ = plain(model, F, B_trigger=600).run(table["numbers"], [], np.ones(12))
+    assert paths.yield_.ravel() == pytest.approx(landings, rel=1e-11)
+    assert paths.ssb.ravel() == pytest.approx(ssb, rel=1e-11)
+
+
 def test_paths_do_not_depend_on_the_batch(toothfish):
     harvest = {"F": np.array([0.1, 0.5, 0.2, 0.3]), "B_trigger": np.array([0, 0, 9e4, 3e4])}
     draws = toothfish.draw(40, 70, np.random.default_rng(1))
