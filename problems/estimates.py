@@ -22,10 +22,18 @@ class Estimate(NamedTuple):
 def mean_of(replicates: Array | BoolArray) -> Estimate:
     """The mean over the last axis."""
     count = replicates.shape[-1]
-    mean = replicates.mean(axis=-1)
+    mean = replicates.sum(axis=-1) / count
     if count == 1:
         return Estimate(mean, np.zeros_like(mean))
-    return Estimate(mean, replicates.std(axis=-1, ddof=1) / np.sqrt(count))
+    squares = np.square(replicates - mean[..., None]).sum(axis=-1)
+    return Estimate(mean, np.sqrt(squares / (count * (count - 1))))
+
+
+def _mean_along(values: Array | BoolArray, axis: int) -> Array:
+    count = values.shape[axis]
+    if values.dtype == bool:  # the narrowest integers are several times quicker to add
+        return np.asarray(values.view(np.uint8).sum(axis, np.min_scalar_type(count)) / count)
+    return np.asarray(values.sum(axis) / count)
 
 
 def median_of(paths: Array) -> Estimate:
@@ -33,31 +41,30 @@ def median_of(paths: Array) -> Estimate:
 
     The error of the share of values below the median is carried back through the quantiles.
     """
-    found = np.zeros((2, len(paths)))
-    for row, path in enumerate(paths):
-        # Three selections, each on one index, are several times quicker than a sort.
-        half = path.size // 2
-        below, above = np.split(np.partition(path.ravel(), half), [half])
-        median = above[0] if path.size % 2 else (below.max() + above[0]) / 2
-        share_error = mean_of(np.count_nonzero(path <= median, axis=0) / len(path)).error
-        reach = min(int(np.ceil(2 * share_error * path.size)), half - 1)
-        found[0, row] = median
-        if reach > 0:
-            below.partition(half - reach)
-            above.partition(reach)
-            found[1, row] = (above[reach] - below[half - reach]) / 4
-    return Estimate(*found)
+    size = paths.shape[1] * paths.shape[2]
+    half = size // 2
+    # Three selections, each on one index, are several times quicker than a sort.
+    ordered = np.partition(paths.reshape(len(paths), size), half, axis=1)
+    below, above = ordered[:, :half], ordered[:, half:]
+    median = above[:, 0].copy() if size % 2 else (below.max(axis=1) + above[:, 0]) / 2
+    share_error = mean_over_years(paths <= median[:, None, None]).error
+    reaches, error = np.minimum(np.ceil(2 * share_error * size), half - 1), np.zeros(len(paths))
+    for row in np.flatnonzero(reaches > 0):
+        reach = int(reaches[row])
+        below[row].partition(half - reach)
+        above[row].partition(reach)
+        error[row] = (above[row, reach] - below[row, half - reach]) / 4
+    return Estimate(median, error)
 
 
 def mean_over_years(paths: Array | BoolArray) -> Estimate:
     """The mean of the pooled years and replicates."""
-    return mean_of(paths.mean(axis=1))
+    return mean_of(_mean_along(paths, 1))
 
 
 def yearly_risk(ssb: Array, b_lim: float) -> Estimate:
     """The share of replicates below B_lim, as strategies × years."""
-    count = ssb.shape[-1]
-    share = np.count_nonzero(ssb < b_lim, axis=-1) / count
+    count, share = ssb.shape[-1], _mean_along(ssb < b_lim, -1)
     return Estimate(share, np.sqrt(share * (1 - share) / max(count - 1, 1)))
 
 
@@ -79,8 +86,8 @@ def recovery(ssb: Array, target: float) -> Estimate:
     """
     reached = ssb >= target
     year = reached.argmax(axis=1)[:, None]
-    after = np.take_along_axis(ssb, year, axis=1)
-    before = np.take_along_axis(ssb, np.maximum(year - 1, 0), axis=1)
+    strategy, replicate = np.arange(len(ssb))[:, None, None], np.arange(ssb.shape[2])
+    after, before = (ssb[strategy, one, replicate] for one in (year, np.maximum(year - 1, 0)))
     time = year - ratio(after - target, after - before, otherwise=0.0)
     return median_of(np.where(reached.any(axis=1, keepdims=True), time, np.inf))
 
@@ -100,8 +107,8 @@ def pooled(
 
 def variability(yields: Array) -> Estimate:
     """Mean |Y(t) − Y(t−1)| over mean Y, with a ratio estimator's error. 0 without catch."""
-    change = abs(np.diff(yields, axis=1)).mean(axis=1)
-    level = yields.mean(axis=1)
+    steps = np.diff(yields, axis=1)
+    change, level = _mean_along(np.abs(steps, out=steps), 1), _mean_along(yields, 1)
     mean_level = level.mean(axis=1)
     value = ratio(change.mean(axis=1), mean_level, otherwise=0.0)
     residual = mean_of(change - value[:, None] * level)

@@ -19,6 +19,7 @@ from harvestfront.problems.minimise import global_minimum
 from harvestfront.problems.reference.msy import (
     EDGE_OF_COLLAPSE,
     Maximum,
+    level_of_msy,
     maximum_yield,
     uncut_r0,
 )
@@ -189,6 +190,7 @@ class Evaluator:
         found = maximum_yield(
             (self._reporting or self).evaluate,
             self.space,
+            self._level_of_msy,
             metric,
             self.is_noisy(metric),
             candidates,
@@ -199,6 +201,10 @@ class Evaluator:
             )
             found = replace(found, note=f"{found.note} {caution}".strip())
         self._maxima[metric] = found
+
+    @cached_property
+    def _level_of_msy(self) -> float | None:
+        return level_of_msy(self.evaluate, self.space)
 
     def collapsing_scenarios(self, strategy: Strategy) -> str:
         """In words, the scenarios in which a strategy leaves no margin. Empty if there are none."""

@@ -1,7 +1,9 @@
 """Simulating a batch of strategies under common draws, in bounded memory."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,7 +12,7 @@ from harvestfront.models.base import Harvest, Model, Start, batch_size, take
 from harvestfront.models.errors import InputError
 from harvestfront.models.threads import chunks, spread, thread_count
 from harvestfront.problems.estimates import Estimate, pooled
-from harvestfront.problems.metrics import Metric
+from harvestfront.problems.metrics import METRICS, Metric
 from harvestfront.problems.settings import MetricSettings
 
 # Replicates are simulated in blocks, each with its own seed, and strategies in chunks. Only the
@@ -19,12 +21,34 @@ _BLOCK_REPLICATE_YEARS = 2**21
 _CHUNK_VALUES = 2**18
 _MOST_IN_CHUNK = 64
 _MOST_BLOCKS_KEPT = 2
+_LEAST_TO_SHARE = 2**14  # replicate-years. Less is done sooner than it is handed to threads.
 
 Estimates = Mapping[str, Estimate]
 
 
+class _Memory(NamedTuple):
+    metrics: Mapping[str, Metric]
+    known: dict[tuple[object, ...], Array]
+    """By simulation and strategy: each metric's value and error."""
+
+
+_memory: ContextVar[_Memory | None] = ContextVar("memory", default=None)
+
+
+@contextmanager
+def remembering(metrics: Iterable[str]) -> Iterator[None]:
+    """Inside the block, one simulation of a strategy serves every request for these metrics."""
+    token = _memory.set(_Memory({name: METRICS[name] for name in metrics}, {}))
+    try:
+        yield
+    finally:
+        _memory.reset(token)
+
+
 def join_estimates(parts: Sequence[Estimates]) -> Estimates:
     """Chunks of strategies, one after another."""
+    if len(parts) == 1:
+        return parts[0]
     return {name: Estimate(*np.concatenate([one[name] for one in parts], 1)) for name in parts[0]}
 
 
@@ -46,6 +70,20 @@ class MonteCarlo:
 
     def estimate(self, harvest: Harvest, metrics: Mapping[str, Metric]) -> Estimates:
         """Each metric in each block of replicates, pooled over the blocks."""
+        memory = _memory.get()
+        if memory is None or any(memory.metrics.get(n) is not one for n, one in metrics.items()):
+            return self._simulate(harvest, metrics)
+        keys = [(self, *harvest, *values) for values in zip(*harvest.values(), strict=True)]
+        if new := {key: row for row, key in enumerate(keys) if key not in memory.known}:
+            found = self._simulate(take(harvest, [*new.values()]), memory.metrics)
+            by_strategy = np.array([*found.values()]).transpose(2, 0, 1)
+            memory.known.update(zip(new, by_strategy, strict=True))
+        rows = np.stack([memory.known[key] for key in keys], axis=2)
+        return {
+            n: Estimate(*one) for n, one in zip(memory.metrics, rows, strict=True) if n in metrics
+        }
+
+    def _simulate(self, harvest: Harvest, metrics: Mapping[str, Metric]) -> Estimates:
         model, settings, count = self._model, self._settings, batch_size(harvest)
         windows = {name: metric.years(settings) for name, metric in metrics.items()}
         first = min(window.start for window in windows.values())
@@ -66,6 +104,8 @@ class MonteCarlo:
                     raise InputError(f"the model gives no series {missing} in Paths.detail.")
                 return {name: summarise(series, name) for name in metrics}
 
+            if count * self._sizes[block] * self._years < _LEAST_TO_SHARE:
+                return run_chunk(slice(None))
             most = min(_CHUNK_VALUES // (keep_years * self._sizes[block]), _MOST_IN_CHUNK)
             return join_estimates(spread(run_chunk, chunks(count, most)))
 

@@ -51,9 +51,17 @@ def ray_through(
     return Ray(lambda _, harvest: evaluate(harvest, metrics), strategy, rates, space.limits)
 
 
+def level_of_msy(evaluate: Evaluate, space: Space) -> float | None:
+    """Where equilibrium yield peaks, if only one rate is free. NaN if it has no peak."""
+    if len(space) > 1 or not space.rates:
+        return None
+    return float(ray_through(evaluate, space, space.strategy(space.upper)).highest_yield()[0])
+
+
 def maximum_yield(
     evaluate: Evaluate,
     space: Space,
+    level: float | None,
     metric: str = "yield",
     noisy: bool = False,
     candidates: Sequence[Strategy] = (),
@@ -62,9 +70,10 @@ def maximum_yield(
 
     A single rate is followed past its bounds, so that narrow bounds cannot pass for MSY. With
     several decisions the bounds are part of the question, and the note says which ones bind.
+    `level` is from `level_of_msy`, and serves every kind of yield.
     """
-    if len(space) == 1 and space.rates:
-        strategy, notes = _peak_of_one_rate(evaluate, space, metric, noisy, candidates)
+    if level is not None:
+        strategy, notes = _peak_of_one_rate(evaluate, space, level, metric, noisy, candidates)
         is_peak = strategy is not None
         strategy = strategy or best_within_bounds(evaluate, space, metric, noisy, candidates)
     else:
@@ -82,11 +91,15 @@ def maximum_yield(
 
 
 def _peak_of_one_rate(
-    evaluate: Evaluate, space: Space, metric: str, noisy: bool, candidates: Sequence[Strategy]
+    evaluate: Evaluate,
+    space: Space,
+    level: float,
+    metric: str,
+    noisy: bool,
+    candidates: Sequence[Strategy],
 ) -> tuple[Strategy | None, list[str]]:
     """The peak, inside the rate's bounds or not, and notes on it. None if there is no peak."""
     ray = ray_through(evaluate, space, space.strategy(space.upper))
-    level = float(ray.highest_yield()[0])
     peak, at_bound, far_out = (
         _value(evaluate, "yield", ray.strategy(one))
         for one in (np.nan_to_num(level), ray.level, ray.top)

@@ -9,6 +9,7 @@ from harvestfront.models.arrays import Array, BoolArray
 from harvestfront.models.notes import Note
 from harvestfront.problems.cautions import ACCEPTED_RISK, hidden_trend
 from harvestfront.problems.evaluator import Evaluator
+from harvestfront.problems.monte_carlo import remembering
 from harvestfront.problems.reference.msy import ray_through
 from harvestfront.problems.reference.ray import Ray, bisect
 from harvestfront.problems.space import Strategy
@@ -33,8 +34,13 @@ class StochasticPoint(NamedTuple):
     note: str = ""
 
 
-def stochastic_points(evaluator: Evaluator) -> Iterator[StochasticPoint]:
+def stochastic_points(evaluator: Evaluator) -> list[StochasticPoint]:
     """The maxima of the simulated yields, the ICES range around the median's, and F05."""
+    with remembering(_MAXIMA.values()):  # their searches try many of the same strategies
+        return list(_points(evaluator))
+
+
+def _points(evaluator: Evaluator) -> Iterator[StochasticPoint]:
     for name, metric in _MAXIMA.items():
         best = evaluator.maximum(metric)
         if best.is_peak and best.value > 0:

@@ -6,7 +6,7 @@ from scipy import stats
 
 import harvestfront as hf
 from harvestfront.models.threads import thread_limit
-from harvestfront.problems import estimates, metrics
+from harvestfront.problems import estimates, metrics, monte_carlo
 from harvestfront.problems.settings import MetricSettings
 
 METRICS = ["mean_yield", "geometric_yield", "harmonic_yield", "median_yield", "median_ssb", "risk"]
@@ -17,6 +17,28 @@ def estimate(metric, values):
     with np.errstate(all="ignore"):
         block = declared.value(values, *declared.given(MetricSettings(targets={"b_lim": 1})))
         return estimates.pooled([block], [values.shape[2]], declared.finish)
+
+
+def test_remembered_estimates_are_those_of_separate_simulations(monkeypatch):
+    study = hf.load_study("toothfish", {"simulation.replicates": 70, "simulation.years": 30})
+    asked = [([0.1, 0.2, 0.1], "mean_yield"), ([0.3, 0.2], "median_yield"), ([0.2], "mean_ssb")]
+    alone = [study.evaluate({"F": rates}, [name]) for rates, name in asked]
+    simulated, series = [], type(study.model).series
+
+    def counted(model, harvest, *rest):
+        simulated.extend(harvest["F"])
+        return series(model, harvest, *rest)
+
+    monkeypatch.setattr(type(study.model), "series", counted)
+    with monte_carlo.remembering(["mean_yield", "median_yield"]):
+        for (rates, name), expected in zip(asked, alone, strict=True):
+            assert study.evaluate({"F": rates}, [name]).equals(expected)
+    assert sorted(simulated) == [0.1, 0.2, 0.2, 0.3]
+
+
+@pytest.mark.parametrize("years", [255, 256, 70_000])
+def test_risk_counts_any_number_of_years(years):
+    assert estimate("risk", np.zeros((1, years, 2))).value[0] == 1
 
 
 def test_estimates_equal_the_textbook_statistics():
