@@ -4,23 +4,69 @@ The scan is 1,000 replicates × 200 years × 51 values of F, with resampled biol
 autocorrelated recruitment and advice error, and a B_trigger rule. The stock is Bay of Biscay sole
 if HARVESTFRONT_STOCKS names the folder of real assessments, and otherwise a made-up one of the
 same shape.
+
+With that folder, the whole job is timed too: `refpoints --stochastic` from process start,
+against EqSim's recorded runs of the same scenario, which also give F_MSY, its range and F_P.05.
 """
 
+import json
 import os
+import subprocess
+import sys
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from harness import Case, best_time
 
 import harvestfront as hf
+from harvestfront.models.threads import thread_count
 
 YEARS, KEPT, REPLICATES, RATES = 200, 50, 1000, np.linspace(0, 1, 51)
 B_TRIGGER, B_LIM = 10_600, 7600
 METRICS = ["median_yield", "mean_yield", "median_ssb", "risk"]
 # Replicate-years per CPU second in recorded runs of EqSim 0.1.19 on sole. It is not run here.
 EQSIM_RATE = 140_000
+JOB = """
+[model]
+kind = "age_structured"
+data = {history}
+average_years = [2016, 2020]
+resample = true
+plus_group = true
+fbar_ages = [3, 6]
+advice_error = {{ sigma = 0.212, autocorrelation = 0.423 }}
+
+[model.recruitment]
+curve = "hockey_stick"
+lag = 2
+autocorrelation = 0.63
+clip = 3
+curve_is = "median"
+{curve}
+
+[decisions]
+F = [0, 1]
+B_trigger = 10600
+
+[simulation]
+years = 200
+keep_years = 50
+replicates = {replicates}
+
+[targets]
+b_lim = 7600
+"""
+POINTS = {
+    "median_msy": "FmsyMedianL",
+    "msy_lower": "FmsylowerMedianL",
+    "msy_upper": "FmsyupperMedianL",
+    "f05": "F05",
+}
 
 
 def made_up_stock() -> dict[str, Any]:
@@ -103,6 +149,40 @@ def plain_scan(model: hf.AgeStructured, rates: np.ndarray) -> np.ndarray:
     return np.array(summaries)
 
 
+def whole_job(stocks: Path, curve: str, replicates: int) -> tuple[float, pd.Series]:
+    """The command's wall time with its kernels cached, and the F of each point."""
+    history = json.dumps(str(stocks.resolve() / "assessments" / "sol.27.8ab" / "history.csv"))
+    with TemporaryDirectory() as folder:
+        study = Path(folder, "study.toml")
+        study.write_text(JOB.format(history=history, curve=curve, replicates=replicates), "utf-8")
+        command = [
+            sys.executable,
+            "-m",
+            "harvestfront",
+            "refpoints",
+            study,
+            "--stochastic",
+            "--format=json",
+        ]
+        run = partial(subprocess.run, command, check=True, capture_output=True)
+        points = pd.DataFrame(json.loads(run().stdout)).set_index("name")
+        return best_time(run), points["F"]
+
+
+def whole_jobs(stocks: Path) -> Iterator[Case]:
+    """EqSim's recorded job, and the same on 500 resampled curves, of which it has no record."""
+    recorded = pd.read_csv(stocks / "eqsim" / "sol.27.8ab" / "results.csv")
+    recorded = recorded[recorded["scenario"] == "C_rule"]
+    theirs, where = recorded["cpu_s"].median(), f"from process start, on {thread_count()} threads"
+    ours, F = whole_job(stocks, "a = 1.653\nb = 15773\nsigma = 0.318", REPLICATES)
+    np.testing.assert_allclose(F[[*POINTS]], recorded[[*POINTS.values()]].mean(), atol=0.02)
+    name, baseline = "Whole ICES job, 1,000 replicates", f"EqSim's recorded {theirs:.0f} CPU s"
+    yield Case(name, baseline, theirs / ours, f"{ours:.2f} s {where}")
+    ours, _ = whole_job(stocks, "bootstrap = 500", REPLICATES // 2)
+    name, baseline = "Whole ICES job, 500 resamples", "half of that, with nothing for its fit"
+    yield Case(name, baseline, theirs / 2 / ours, f"{ours:.2f} s {where}, with the bootstrap")
+
+
 def cases() -> Iterator[Case]:
     study, stock = sole_study()
 
@@ -120,3 +200,5 @@ def cases() -> Iterator[Case]:
     recorded = f"EqSim's recorded {EQSIM_RATE:,} replicate-years per CPU second"
     yield Case(name, recorded, ours / EQSIM_RATE, rate, at_least=100)
     yield Case(name, "plain NumPy", ours / plain, f"NumPy runs {plain / 1e6:.1f} million")
+    if folder := os.environ.get("HARVESTFRONT_STOCKS"):
+        yield from whole_jobs(Path(folder))

@@ -6,7 +6,8 @@ from pathlib import Path
 
 from harness import Case
 
-TOPICS = sorted({path.stem for path in Path(__file__).parent.glob("*.py")} - {"run", "harness"})
+HELPERS = {"run", "harness", "peak"}
+TOPICS = sorted({path.stem for path in Path(__file__).parent.glob("*.py")} - HELPERS)
 
 
 def verdict(case: Case) -> tuple[str, bool]:
