@@ -5,11 +5,15 @@ import re
 import textwrap
 from collections.abc import Sequence
 from io import StringIO
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
+from pydantic_core import to_json
 
+from harvestfront.models.arrays import Array
 from harvestfront.models.printable import one_line
 from harvestfront.results.rates import is_rate, rounded_down
 
@@ -19,17 +23,31 @@ _FORMULA = re.compile(r"'*\s*[=+\-@]|'*[\t\r]")
 
 def to_csv(table: pd.DataFrame) -> str:
     """CSV at full precision, in which no text can be taken for a formula."""
-    safe = table.copy()
-    for name in text_columns(table):
-        safe[name] = table[name].map(_protect)
-    safe.columns = pd.Index([_protect(name) for name in table.columns])
-    return safe.to_csv(index=False, lineterminator="\n")
+    heads = [_csv_cell(name) for name in table.columns]
+    columns = [_csv_cells(column) for _, column in table.items()]
+    # A line with nothing on it would not be read as a row.
+    lines = (",".join(row) or '""' for row in chain([heads], zip(*columns, strict=True)))
+    return "\n".join(lines) + "\n"
 
 
-def write_csv(table: pd.DataFrame, path: Path) -> None:
+def exact_texts(values: Array) -> list[str]:
+    """The `repr` of each number, several times sooner."""
+    texts = to_json(values.tolist()).decode()[1:-1].split(",")[: len(values)]
+    # JSON has the same shortest digits, but other ways with exponents and what is not finite.
+    is_plain = (values == 0) | ((abs(values) >= 1e-4) & (abs(values) < 1e15))
+    for row, value in zip(
+        np.flatnonzero(~is_plain).tolist(), values[~is_plain].tolist(), strict=True
+    ):
+        texts[row] = repr(value)
+    return texts
+
+
+def write_csv(table: pd.DataFrame, path: Path) -> bytes:
     """Write CSV in UTF-8, with the byte-order mark that Excel needs only if there are accents."""
     text = to_csv(table)
-    path.write_bytes(text.encode("utf-8" if text.isascii() else "utf-8-sig"))
+    content = text.encode("utf-8" if text.isascii() else "utf-8-sig")
+    path.write_bytes(content)
+    return content
 
 
 def from_csv(text: str, text_names: Sequence[str]) -> pd.DataFrame:
@@ -48,7 +66,7 @@ def from_csv(text: str, text_names: Sequence[str]) -> pd.DataFrame:
 
 def text_columns(table: pd.DataFrame) -> list[str]:
     """The columns that hold neither numbers nor truth values."""
-    return [name for name in table.columns if not pd.api.types.is_numeric_dtype(table[name])]
+    return [str(name) for name, dtype in table.dtypes.items() if dtype.kind not in "biufc"]
 
 
 def to_records(table: pd.DataFrame) -> list[dict[str, Any]]:
@@ -109,6 +127,25 @@ def format_value(value: Any, digits: int = 6) -> str:
 
 def _is_undefined(value: Any) -> bool:
     return bool(pd.isna(value)) or (isinstance(value, float) and math.isinf(value))
+
+
+def _csv_cells(column: "pd.Series[Any]") -> list[str]:
+    if column.dtype == np.float64:
+        cells = exact_texts(column.to_numpy())
+    elif pd.api.types.is_numeric_dtype(column):
+        cells = list(map(str, column.tolist()))
+    else:
+        values = column.tolist()
+        texts = {text: _csv_cell(text) for text in {v for v in values if isinstance(v, str)}}
+        cells = [texts[value] if isinstance(value, str) else _csv_cell(value) for value in values]
+    for row in np.flatnonzero(pd.isna(column.array)).tolist():
+        cells[row] = ""
+    return cells
+
+
+def _csv_cell(value: Any) -> str:
+    text = str(_protect(value))
+    return '"' + text.replace('"', '""') + '"' if re.search('[,"\r\n]', text) else text
 
 
 def _protect(cell: Any) -> Any:
