@@ -34,11 +34,10 @@ def number(value: Any, digits: int = 3) -> str:
     value = float(value)
     if not math.isfinite(value):
         return "undefined" if math.isnan(value) else "infinity"
-    return (
-        f"{float(f'{value:.{digits + 1}g}'):,.0f}"
-        if 1000 <= abs(value) < 1e13
-        else format_value(value, digits)
-    )
+    if 1000 <= abs(value) < 1e13:
+        spare = len(f"{abs(value):.0f}") - digits - 1
+        return f"{round(value, -max(spare, 0)):,.0f}"
+    return format_value(value, digits)
 
 
 def quantity(name: str, value: Any, digits: int = 3, record: Record | None = None) -> str:

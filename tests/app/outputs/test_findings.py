@@ -3,6 +3,7 @@ import pytest
 import harvestfront as hf
 from harvestfront.outputs.cautions import cautions
 from harvestfront.outputs.findings import findings
+from harvestfront.results.wording import number
 
 
 def run(model, decisions, **keys):
@@ -48,3 +49,12 @@ def test_a_rule_that_keeps_all_of_msy_within_the_risk_limit_is_found():
     assert kept["risk"] <= 0.05
     # The rule cuts F to the published F_MSY.
     assert kept["F"] * kept["ssb"] / kept["B_trigger"] == pytest.approx(0.129964, abs=1e-5)
+
+
+def test_a_number_is_rounded_only_once():
+    assert [number(value, 4) for value in (6932.54, 6933.46, -123_456.0)] == [
+        "6,933",
+        "6,933",
+        "-123,460",
+    ]
+    assert [number(value) for value in (9999.6, 12_345.01, 999.4)] == ["10,000", "12,350", "999"]
