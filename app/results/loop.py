@@ -4,5 +4,7 @@ BAND = 0.9
 """The share of replicates between `_lower` and `_upper`."""
 SINGLES = 3
 """How many single replicates a trajectory has."""
+MOST_DRAWN = 6
+"""How many strategies the figures show."""
 YARDSTICK = "MSY with perfect knowledge"
 """The name of the performance table's last rows, which are of no rule."""

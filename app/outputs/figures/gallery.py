@@ -1,6 +1,5 @@
 """All the figures of a result, and saving them."""
 
-import warnings
 from collections.abc import Mapping
 from io import BytesIO
 from typing import Any
@@ -11,13 +10,14 @@ from matplotlib.figure import Figure
 from harvestfront.outputs.figures.diagnostics import convergence_figure, impact_figure
 from harvestfront.outputs.figures.fronts import fronts_figure
 from harvestfront.outputs.figures.loop import loop_figures
+from harvestfront.outputs.figures.png import as_png, pixels
 from harvestfront.outputs.figures.region import region_figure
 from harvestfront.outputs.figures.stock import stock_figures
+from harvestfront.outputs.figures.style import any_script
 from harvestfront.results.data import ResultData
 
 # Without dates and random names, the same result gives the same file.
 _OPTIONS: Mapping[str, Mapping[str, Any]] = {
-    "png": {"dpi": 120, "pil_kwargs": {"compress_level": 1}},
     "svg": {"dpi": 300, "metadata": {"Date": None}},
     "pdf": {"dpi": 300, "metadata": {"CreationDate": None}},
 }
@@ -38,9 +38,9 @@ def result_figures(result: ResultData) -> dict[str, Figure]:
 
 def rendered(figure: Figure, kind: str) -> bytes:
     """The content of a PNG, SVG or PDF file."""
+    if kind == "png":
+        return as_png(pixels(figure))
     content = BytesIO()
-    with matplotlib.rc_context(_EDITABLE_TEXT), warnings.catch_warnings():
-        # A name in a script that the font lacks is drawn as boxes, and is whole in the tables.
-        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+    with matplotlib.rc_context(_EDITABLE_TEXT), any_script():
         figure.savefig(content, format=kind, **_OPTIONS[kind])
     return content.getvalue()

@@ -10,13 +10,19 @@ from matplotlib.patches import Rectangle
 from matplotlib.ticker import MaxNLocator
 
 from harvestfront.outputs.figures.canvas import add_legend, canvas, entry, name_axis, wrapped
-from harvestfront.outputs.figures.style import BLACK, BLUE, COLOURS, ORANGE, PURPLE, VERMILION
+from harvestfront.outputs.figures.style import (
+    BLACK,
+    BLUE,
+    COLOURS,
+    LIMIT,
+    ORANGE,
+    PURPLE,
+    VERMILION,
+)
 from harvestfront.outputs.headings import describe
 from harvestfront.results.data import ResultData
-from harvestfront.results.loop import BAND, SINGLES
+from harvestfront.results.loop import BAND, MOST_DRAWN, SINGLES
 
-MOST_DRAWN = 6
-_LIMIT = {"color": BLACK, "ls": "-.", "lw": 1.0}
 _SINGLE_COLOURS = (ORANGE, PURPLE, "#555555")
 _DASHES: tuple[Any, ...] = ("-", "--", "-", "--", "-", "--")
 _ZONES = {
@@ -51,7 +57,7 @@ def _by_name(result: ResultData, table: str) -> Rows:
 
 def _b_lim(result: ResultData, line: Callable[..., Any], is_named: bool = True) -> None:
     if b_lim := result.record["study"]["targets"].get("b_lim"):
-        line(b_lim, label=entry("B_lim") * is_named, **_LIMIT)
+        line(b_lim, label=entry("B_lim") * is_named, **LIMIT)
 
 
 def _rules(result: ResultData) -> Figure:

@@ -10,7 +10,7 @@ import pandas as pd
 from harvestfront.models.arrays import Array, ratio
 from harvestfront.optim.choosing import spans
 from harvestfront.outputs.figures.canvas import entry
-from harvestfront.outputs.figures.style import BLACK, GREEN, ORANGE, PURPLE, VERMILION
+from harvestfront.outputs.figures.style import BLACK, GREEN, ORANGE, PURPLE, STAR
 from harvestfront.results.data import ResultData
 from harvestfront.results.landmarks import at_msy, msy_name, within_space
 
@@ -28,7 +28,7 @@ def values(table: pd.DataFrame, names: Sequence[str], viable: bool = True) -> Ar
     found = np.column_stack([table.get(name, missing) for name in names]).astype(float)
     found[~np.isfinite(found)] = np.nan
     if viable:
-        found[(table["status"] != "ok").to_numpy()] = np.nan
+        found[np.asarray(table["status"]) != "ok"] = np.nan
     return found
 
 
@@ -69,8 +69,7 @@ def landmarks(result: ResultData, on_map: bool = False) -> list[Landmark]:
         return entry(name if status == "ok" else f"{name} ({status.replace('_', ' ')})")
 
     msy, name = at_msy(result), msy_name(result)
-    star = {"marker": "*", "ms": 14, "mfc": VERMILION, "mec": "white", "mew": 0.6, "zorder": 6}
-    found = [(msy, star | {"label": text(name[0].upper() + name[1:], msy["status"])})]
+    found = [(msy, STAR | {"label": text(name[0].upper() + name[1:], msy["status"])})]
     named = result.strategies
     shown = within_space(result.record, named) if on_map else named[named["status"] == "ok"]
     style = {"ms": 6.5, "mfc": "white", "mec": BLACK, "mew": 1.2, "zorder": 5}

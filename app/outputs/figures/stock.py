@@ -18,9 +18,11 @@ from harvestfront.outputs.figures.style import (
     BLUE,
     COLOURS,
     GREEN,
+    LIMIT,
     ORANGE,
     PURPLE,
     SKY,
+    STAR,
     VERMILION as RED,
 )
 from harvestfront.outputs.headings import describe
@@ -34,11 +36,9 @@ from harvestfront.results.wording import label, number, quantity
 _SIZE = (4.1, 3.0)
 _DOTS = {"ls": "", "marker": "o", "ms": 3.5, "color": "#666666", "mew": 0, "alpha": 0.8}
 _LATEST = {"ls": "", "marker": "o", "ms": 7, "mfc": "none", "mec": BLACK, "mew": 1.3, "zorder": 5}
-_STAR = {"ls": "", "marker": "*", "ms": 14, "mfc": RED, "mec": "white", "mew": 0.6, "zorder": 6}
 _MSY = {"color": RED, "ls": "--", "lw": 1.2}
 _ADVISED = {"color": GREEN, "ls": "-", "lw": 1.6}
 _CURRENT = {"color": BLACK, "ls": ":", "lw": 1.2}
-_LIMIT = {"color": BLACK, "ls": "-.", "lw": 1.0}
 _BUFFERS = (
     ("b_pa", "B_pa", {"color": PURPLE, "ls": "-.", "lw": 1.0}),
     ("msy_b_trigger", "MSY B_trigger", {"color": ORANGE, "ls": ":", "lw": 1.4}),
@@ -103,7 +103,7 @@ def _history(result: ResultData, table: pd.DataFrame) -> Figure:
         "F": _rates(result),
         "catch": [(at[0].upper() + at[1:], result.record["msy"]["value"], _MSY)],
     }
-    levels["ssb"] += [(*limit, _LIMIT)] if (limit := b_lim_of(result)) else []
+    levels["ssb"] += [(*limit, LIMIT)] if (limit := b_lim_of(result)) else []
     targets = result.record["study"]["targets"]
     levels["ssb"] += [
         (text, targets[key], style) for key, text, style in _BUFFERS if key in targets
@@ -173,11 +173,11 @@ def _stock_recruit(result: ResultData, pairs: pd.DataFrame) -> Figure:
         highest = max(highest, lines["study"].max())
     ssb, text = at_msy(result).get("ssb", math.nan), entry(f"Equilibrium at {msy_name(result)}")
     if lines is not None and math.isfinite(ssb) and "scenarios" not in result.tables:
-        panel.plot(ssb, np.interp(ssb, lines["ssb"], lines["study"]), label=text, **_STAR)
+        panel.plot(ssb, np.interp(ssb, lines["ssb"], lines["study"]), label=text, ls="", **STAR)
     elif math.isfinite(ssb):
         panel.axvline(ssb, label=text, **_MSY)
     if limit := b_lim_of(result):
-        panel.axvline(limit[1], label=entry(limit[0][0].upper() + limit[0][1:]), **_LIMIT)
+        panel.axvline(limit[1], label=entry(limit[0][0].upper() + limit[0][1:]), **LIMIT)
     panel.set(xlim=(0, None), ylim=(0, 1.08 * highest))
     panel.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]))
     name_axis(panel.xaxis, "SSB", _unit(result, "ssb"))
@@ -187,9 +187,8 @@ def _stock_recruit(result: ResultData, pairs: pd.DataFrame) -> Figure:
 
 def _against_f(result: ResultData, panel: Any, rates: "pd.Series[float]") -> None:
     current = observed_in(result).current_f
-    for text, rate, style in _rates(result) + [("Current F", current or 0, _CURRENT)] * bool(
-        current
-    ):
+    now = [("Current F", current, _CURRENT)] if current else []
+    for text, rate, style in [*_rates(result), *now]:
         panel.axvline(rate, label=entry(f"{text}: {quantity('F', rate)}"), **style)
     panel.set_xlim(0, rates.max())
     _name_f(result, panel.xaxis)
@@ -233,7 +232,7 @@ def _risk_curve(result: ResultData, table: pd.DataFrame) -> Figure:
     summary = label(result.record, name).partition(", ")[2]
     text = f"SSB below the {limit} of {number(value)}" + f", {summary}" * bool(summary)
     panel.plot(table["F"], table[name], color=BLUE, lw=2, label=entry(text, lines=3))
-    panel.axhline(ACCEPTED_RISK, label=entry(f"{ACCEPTED_RISK:.0%}"), **_LIMIT)
+    panel.axhline(ACCEPTED_RISK, label=entry(f"{ACCEPTED_RISK:.0%}"), **LIMIT)
     _against_f(result, panel, table["F"])
     panel.set_ylim(-0.01, 1.02)
     panel.yaxis.set_major_formatter(PercentFormatter(1))
@@ -249,12 +248,11 @@ def _selectivity(result: ResultData, table: pd.DataFrame) -> Figure:
     fleets = fleets * [shares.get(name, 1.0) for name in fleets]
     total = fleets.sum(axis=1)
     mature = "spawning_output" if "maturity" not in table else "maturity"
+    highest = table[mature].max() if mature == "spawning_output" else 1.0
     lines = [
         ("Selectivity" + ", all fleets" * (fleets.shape[1] > 1), total / total.max(), BLUE, 2.0),
-        (mature.replace("_", " ").capitalize(), table[mature], RED, 2.0),
+        (mature.replace("_", " ").capitalize(), table[mature] / highest, RED, 2.0),
     ]
-    if mature == "spawning_output":
-        lines[1] = (lines[1][0], table[mature] / table[mature].max(), RED, 2.0)
     if 1 < fleets.shape[1] <= 4 and "group" not in table:
         colours = (colour for colour in COLOURS if colour not in (BLUE, RED))
         lines += [(f"Fleet {n}", fleets[n] / total.max(), next(colours), 1.0) for n in fleets]

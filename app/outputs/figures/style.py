@@ -1,5 +1,8 @@
 """The look that all figures share. Figures are built without pyplot, so no window opens."""
 
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from matplotlib.figure import Figure
@@ -8,6 +11,15 @@ from matplotlib.figure import Figure
 BLUE, ORANGE, GREEN, VERMILION = "#0072B2", "#E69F00", "#009E73", "#D55E00"
 PURPLE, SKY, BLACK, GREY = "#CC79A7", "#56B4E9", "#000000", "#BBBBBB"
 COLOURS = (BLUE, ORANGE, GREEN, VERMILION, PURPLE, SKY, BLACK)
+LIMIT: dict[str, Any] = {"color": BLACK, "ls": "-.", "lw": 1.0}
+STAR: dict[str, Any] = {
+    "marker": "*",
+    "ms": 14,
+    "mfc": VERMILION,
+    "mec": "white",
+    "mew": 0.6,
+    "zorder": 6,
+}
 
 
 def panels(rows: int = 1, columns: int = 1, title: str = "") -> tuple[Figure, list[Any]]:
@@ -20,6 +32,14 @@ def panels(rows: int = 1, columns: int = 1, title: str = "") -> tuple[Figure, li
     if title:
         figure.suptitle(literal(title), wrap=True)
     return figure, axes
+
+
+@contextmanager
+def any_script() -> Iterator[None]:
+    """A name in a script that the font lacks is drawn as boxes, and is whole in the tables."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        yield
 
 
 def literal(text: str) -> str:

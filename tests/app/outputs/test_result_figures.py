@@ -1,6 +1,10 @@
+from io import BytesIO
+
+import matplotlib
 import numpy as np
 import pytest
 from hypothesis import given, strategies as st
+from PIL import Image
 
 import harvestfront as hf
 from harvestfront.outputs.figures.fronts import two_objective_edge
@@ -39,6 +43,19 @@ def test_every_label_lies_inside_its_figure(results, name):
         drawn = figure.get_tightbbox()
         assert (drawn.min >= 0).all()
         assert (drawn.max <= figure.get_size_inches()).all()
+
+
+@pytest.mark.parametrize(
+    ("name", "style"),
+    [("two", {}), ("many", {}), ("empty", {"axes.grid": True, "xtick.minor.visible": True})],
+)
+def test_a_png_is_what_matplotlib_would_save_to_the_last_pixel(results, name, style):
+    with matplotlib.rc_context(style | {"text.hinting": "no_hinting"}):
+        for figure in results[name].figures().values():
+            ours, plain = Image.open(BytesIO(rendered(figure, "png"))), BytesIO()
+            figure.savefig(plain, format="png", dpi=120)
+            assert np.array_equal(ours, Image.open(plain))
+            assert ours.info["dpi"] == Image.open(plain).info["dpi"]
 
 
 def test_the_front_shows_threshold_families_and_landmarks(results):
