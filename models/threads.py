@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import cache
@@ -40,6 +40,11 @@ def spread(work: Callable[[_Item], _Outcome], items: Sequence[_Item]) -> list[_O
             return work(item)
 
     return list(_pool(threads, os.getpid()).map(alone, items))
+
+
+def started(work: Callable[[_Item], _Outcome], item: _Item) -> Future[_Outcome]:
+    """Begin work that releases the GIL, such as compression, while the caller goes on."""
+    return _pool(thread_count(), os.getpid()).submit(work, item)
 
 
 def chunks(count: int, most: int) -> list[slice]:

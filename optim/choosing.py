@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from harvestfront.models.arrays import Array, BoolArray, IntArray, ratio
+from harvestfront.models.arrays import Array, BoolArray, ratio
 from harvestfront.problems.metrics import as_cost
 
 _YIELDS = re.compile(r"(?!yield_variability)(\w+_)?(yield|revenue|profit)(_|$)|(msy|robust)_share$")
@@ -76,15 +76,3 @@ def knee(costs: Array, yields: BoolArray) -> Knee:
     if bend.max() < _LEAST_BEND:
         return Knee(lowest(pair.max(axis=1), -bend), False)
     return Knee(int(bend.argmax()), True)
-
-
-def spread(costs: Array, count: int, first: int) -> IntArray:
-    """Up to `count` distinct rows: `first`, then always the one farthest from those taken."""
-    shares = scaled(costs)
-    rows, distance = [first], np.full(len(costs), np.inf)
-    while len(rows) < count:
-        distance = np.minimum(distance, np.linalg.norm(shares - shares[rows[-1]], axis=1))
-        if distance.max() <= _ROUNDING:
-            break
-        rows.append(int(distance.argmax()))
-    return np.array(rows)

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from harvestfront.analyses.options import Options, costs_of
 from harvestfront.analyses.requirements import (
     Limits,
     Requirement,
@@ -17,8 +18,8 @@ from harvestfront.analyses.requirements import (
     requirements,
 )
 from harvestfront.analyses.strategies import warn
-from harvestfront.models.arrays import Array
 from harvestfront.models.errors import InputError, suggest
+from harvestfront.models.notes import Note
 from harvestfront.optim import choosing
 from harvestfront.optim.comparing import within_error
 from harvestfront.problems.cautions import blind_goals, doubts, is_blind
@@ -68,17 +69,17 @@ def choose(
     best = None if best is None else _checked_metric(record, pool, best, "best")
     rows = qualifying(pool, wanted)
     table = pool[rows]
-    costs = _costs(record, table, record["objectives"])
+    costs = costs_of(record, table, record["objectives"])
     ties = (-table["msy_share"].to_numpy(), choosing.scaled(costs).sum(axis=1))
     if best is not None:
-        own = _costs(record, table, [best])[:, 0]
+        own = costs_of(record, table, [best])[:, 0]
         if (own == np.inf).all():
             raise InputError(f"best: {best} has no finite value for any strategy that qualifies.")
         row, rule = choosing.lowest(own, *ties), f"has the best {in_list(record, best)}"
     elif weights is not None:
         # Scaled on the whole front, so that limits do not change what weights mean.
         shares = np.array(list(weights.values()), float) / max(weights.values())
-        scores = choosing.scaled(_costs(record, pool, list(weights))) @ shares
+        scores = choosing.scaled(costs_of(record, pool, list(weights))) @ shares
         row, rule = choosing.lowest(scores[rows], *ties), "has the best weighted score"
     else:
         row, exists = _knee(record, table)
@@ -92,7 +93,7 @@ def choose(
         reason += f" The search did not aim at {listing(others)}, so others may do better on that."
     strategy = table.iloc[row].rename("chosen")
     metrics = [*record["objectives"], *judged]
-    notes = _warnings(result, table.iloc[[row]], metrics, wanted, " of the chosen strategy")
+    notes = warn(cautions_on(result, table.iloc[[row]], metrics, " of the chosen strategy", wanted))
     return Choice(strategy, reason, _against_msy(result, strategy, metrics), notes)
 
 
@@ -104,7 +105,7 @@ def knee_strategy(result: ResultData) -> "pd.Series[Any]":
 
 def _knee(record: Record, table: pd.DataFrame) -> tuple[int, bool]:
     yields = np.array([choosing.is_yield(name) for name in record["objectives"]])
-    return choosing.knee(_costs(record, table, record["objectives"]), yields)
+    return choosing.knee(costs_of(record, table, record["objectives"]), yields)
 
 
 def shortlist(
@@ -118,27 +119,30 @@ def shortlist(
     table = pool[qualifying(pool, wanted)]
     if min_yield is None and table["in_pgy"].any():
         table = table[table["in_pgy"]]
-    costs = _costs(record, table, record["objectives"])
-    rows = choosing.spread(costs, count, choosing.lowest(-table["msy_share"].to_numpy()))
-    table = table.iloc[rows].sort_values("msy_share", ascending=False, ignore_index=True)
-    if notes := _warnings(result, table, record["objectives"], wanted, " of some options"):
+    options = Options(record, table)
+    options.add(choosing.lowest(-table["msy_share"].to_numpy()))
+    options.fill(count)
+    options.top_up(count)
+    table = table.iloc[options.rows].sort_values("msy_share", ascending=False, ignore_index=True)
+    if notes := warn(cautions_on(result, table, record["objectives"], " of some options", wanted)):
         table.attrs["notes"] = notes
     return table
 
 
-def _warnings(
+def cautions_on(
     result: ResultData,
     picked: pd.DataFrame,
     metrics: Sequence[str],
-    wanted: Sequence[Requirement],
     whose: str,
-) -> tuple[str, ...]:
+    wanted: Sequence[Requirement] = (),
+) -> list[Note]:
+    """The warnings on MSY, and on the metrics that some strategies were picked by."""
     study = result.record["study"]
     goals = [*metrics, *result.record["constraints"], *(one.name for one in wanted)]
     # A rule among the rivals misleads as much as one in the choice.
     notes = [*msy_doubts(result), *blind_goals(goals, result.front)]
     notes += doubts(goals, picked, Simulation.parse(study["simulation"]), whose)
-    return warn(list(dict.fromkeys(notes)))
+    return list(dict.fromkeys(notes))
 
 
 def _candidates(result: ResultData) -> pd.DataFrame:
@@ -150,15 +154,6 @@ def _candidates(result: ResultData) -> pd.DataFrame:
     enough = extra[record["pgy"]["metric"]] >= record["pgy"]["threshold"] - SHARE_TOLERANCE
     extra = extra.assign(in_pgy=enough)[front.columns].astype(front.dtypes.to_dict())
     return pd.concat([front, extra]).drop_duplicates(record["decisions"], ignore_index=True)
-
-
-def _costs(record: Record, table: pd.DataFrame, metrics: Sequence[str]) -> Array:
-    return np.column_stack(
-        [
-            choosing.oriented(table[name].to_numpy(float), record["columns"][name]["better"])
-            for name in metrics
-        ]
-    )
 
 
 def _checked_metric(record: Record, table: pd.DataFrame, name: str, place: str) -> str:

@@ -97,5 +97,6 @@ class Result(ResultData):
 def save_result(result: ResultData, folder: Path) -> None:
     """See `Result.save`."""
     with replacing(folder) as scratch:
-        write_presentation(result, scratch)
-        write_result(scratch, result.tables, result.record)
+        write_result(
+            scratch, result.tables, result.record, lambda: write_presentation(result, scratch)
+        )

@@ -61,7 +61,8 @@ def _on_search(result: ResultData) -> Iterator[str]:
             f"{convergence['late_gain']:.1%} of the hypervolume. Raise search.generations."
         )
     if "robustness" in result.tables:
-        rows = result.tables["robustness"].query("name != 'best mean yield' and note != ''")
+        rows = result.tables["robustness"]
+        rows = rows[(rows["name"] != "best mean yield") & (rows["note"] != "")]
         yield from (f"Under '{row['name']}': {row['note']}" for _, row in rows.iterrows())
     if "unreturned" in result.front:
         good = result.front[result.front["in_pgy"]]
@@ -84,7 +85,7 @@ def _asides(result: ResultData) -> Iterator[str]:
             "Simulated yields exceed MSY, which has no noise. That happens when the recruitment "
             "curve is a median, as a fitted one is. Set pgy.basis to compare like with like."
         )
-    tried = result.tables["evaluations"].query("status == 'ok'")
+    tried = result.evaluations[result.evaluations["status"] == "ok"]
     for name in record["objectives"]:
         if len(tried) > 1 and tried[name].nunique(dropna=False) == 1:
             yield (
@@ -125,7 +126,8 @@ def _collapse(result: ResultData) -> Iterator[str]:
 
 
 def _dead_scenarios(result: ResultData) -> Iterator[str]:
-    unfished = result.reference_points.query("name == 'unfished'").filter(["viable_scenarios"])
+    points = result.reference_points
+    unfished = points[points["name"] == "unfished"].filter(["viable_scenarios"])
     if (share := 1 - unfished.to_numpy(float).min(initial=1.0)) > 1e-9:
         yield (
             f"In {share:.0%} of the scenarios the stock is not viable even unfished. They count in "

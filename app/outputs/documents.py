@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -19,6 +19,7 @@ from harvestfront.outputs.headings import (
     title_of,
     with_error,
 )
+from harvestfront.outputs.shortlist import MOST_DECISIONS, short_table
 from harvestfront.results.data import ResultData
 from harvestfront.results.landmarks import all_decisions
 from harvestfront.results.text_tables import format_value, text_columns
@@ -26,6 +27,7 @@ from harvestfront.results.wording import Record, label
 
 MOST_ROWS = 40
 _WORKINGS = (
+    "front",
     "evaluations",
     "attainable",
     "families",
@@ -36,7 +38,7 @@ _WORKINGS = (
     "responses",
     "kobe",
 )
-_SAMPLED = ("front", "pgy", "yield_curve")
+_SAMPLED = ("pgy", "yield_curve")
 _KEYS = (
     "name",
     "window",
@@ -138,6 +140,22 @@ def printed(record: Record, name: str, whole: pd.DataFrame) -> Printed:
     return Printed(title_of(name), heads, rows, [column in texts for column in shown], keys, notes)
 
 
+def printed_options(result: ResultData) -> list[Printed]:
+    """The short table. Many decisions follow in a table of their own, with a row for each."""
+    record, decisions = result.record, result.record["decisions"]
+    options = short_table(result)
+    table = options.for_print(record)
+    apart = decisions if len(decisions) > MOST_DECISIONS else []
+    main = printed(record, "shortlist", table.drop(columns=apart))
+    parts = [replace(main, notes=[*main.notes, *options.remarks])]
+    if apart:
+        wide = printed(record, "shortlist", table[["name", *apart]])
+        heads, *rows = map(list, zip(["Decision", *wide.heads[1:]], *wide.rows, strict=True))
+        is_text = [True] + [False] * len(table)
+        parts.append(Printed("The decisions of each option", heads, rows, is_text, 1, []))
+    return parts if len(table) else []
+
+
 def to_markdown(result: ResultData) -> str:
     """GitHub-flavoured Markdown."""
 
@@ -199,8 +217,10 @@ def _one_line(text: str) -> str:
 
 
 def _tables(result: ResultData) -> Iterator[Printed]:
-    for name in in_reading_order(result.tables):
-        if name not in _WORKINGS and len(result.tables[name]):
+    for name in in_reading_order([*result.tables, "shortlist"]):
+        if name == "shortlist":
+            yield from printed_options(result)
+        elif name not in _WORKINGS and len(result.tables[name]):
             yield printed(result.record, name, result.tables[name])
 
 

@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from harvestfront.models.errors import InputError, suggest
+from harvestfront.models.threads import started
+from harvestfront.results.archive import zipped
 from harvestfront.results.data import ResultData
 from harvestfront.results.files import replacing_file
 from harvestfront.results.record import REPORT_FILE
@@ -36,22 +38,29 @@ def export(result: ResultData, folder: Path, formats: Sequence[str]) -> list[Pat
 
 def write_presentation(result: ResultData, folder: Path) -> None:
     """Write what every result folder holds beside its data, into a scratch folder."""
-    from harvestfront.outputs.figures.gallery import rendered, result_figures
+    from harvestfront.outputs.digest import digest_of
+    from harvestfront.outputs.figures.gallery import result_figures
+    from harvestfront.outputs.figures.png import as_png, pixels
     from harvestfront.outputs.report import write_report
+    from harvestfront.outputs.workbook import workbook_parts
 
-    _write_tables(result, folder / "tables.xlsx", "xlsx")
+    digest = digest_of(result)
+    book = started(zipped, workbook_parts(result, digest))
+    begun = {name: started(as_png, pixels(one)) for name, one in result_figures(result).items()}
+    drawn = {name: picture.result() for name, picture in begun.items()}
     (folder / "figures").mkdir()
-    drawn = {name: rendered(figure, "png") for name, figure in result_figures(result).items()}
     for name, content in drawn.items():
         (folder / "figures" / f"{name}.png").write_bytes(content)
-    write_report(result, folder / REPORT_FILE, drawn)
+    write_report(result, folder / REPORT_FILE, drawn, digest)
+    (folder / "tables.xlsx").write_bytes(book.result())
 
 
 def _write_tables(result: ResultData, path: Path, kind: str) -> None:
     if kind == "xlsx":
-        from harvestfront.outputs.workbook import write_workbook
+        from harvestfront.outputs.digest import digest_of
+        from harvestfront.outputs.workbook import workbook_parts
 
-        write_workbook(result, path)
+        path.write_bytes(zipped(workbook_parts(result, digest_of(result))))
     else:
         from harvestfront.outputs.documents import to_latex, to_markdown
 

@@ -1,6 +1,7 @@
 """What a result's tables and columns are called in documents."""
 
 import math
+from collections.abc import Collection
 
 import pandas as pd
 
@@ -9,6 +10,7 @@ from harvestfront.results.wording import Record, number, quantity
 
 TITLES = {
     "advice": "The advised strategy, beside the current F and MSY",
+    "shortlist": "Options from the front",
     "tradeoffs": "What giving up yield buys",
     "strategies": "Named strategies",
     "rules": "The chosen and named rules",
@@ -50,6 +52,7 @@ _OTHER_COLUMNS = {
     "f_msy": ("F at MSY", ""),
     "pgy_lower": ("Lowest F with PGY", ""),
     "pgy_upper": ("Highest F with PGY", ""),
+    "front_row": ("Number on the front", ""),
     "counted": ("Counted in the range", ""),
     "in_pgy": ("In the PGY region", ""),
     "best_msy_share": ("Best share of MSY", ""),
@@ -66,7 +69,7 @@ def title_of(table: str) -> str:
     return TITLES.get(table, table.replace("_", " ").capitalize())
 
 
-def in_reading_order(tables: dict[str, pd.DataFrame]) -> list[str]:
+def in_reading_order(tables: Collection[str]) -> list[str]:
     """The names of the tables, from the advice down to the workings."""
     return [name for name in dict.fromkeys([*TITLES, *tables]) if name in tables]
 
@@ -91,8 +94,10 @@ def other_column(name: str) -> tuple[str, str]:
 
 def for_reading(record: Record, table: pd.DataFrame) -> pd.DataFrame:
     """A table with its names first, and a unit in each row where that varies by row."""
-    table = table[sorted(table.columns, key=lambda name: name != "name")]
+    if "name" in table:
+        table = table[sorted(table.columns, key=lambda name: name != "name")]
     if "value_at_msy" in table:
+        table = table.copy()
         units = [describe(record, name)[1] for name in table["objective"]]
         table.insert(list(table.columns).index("value_at_msy") + 1, "unit", units)
     return table

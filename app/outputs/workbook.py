@@ -1,21 +1,22 @@
 """tables.xlsx: a sheet for each table, with units, findings and assumptions."""
 
 import math
+import textwrap
 from collections.abc import Iterator, Mapping, Sequence
-from decimal import Decimal
-from functools import cache
 from io import BytesIO
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import xlsxwriter
 
-from harvestfront.outputs.cautions import ranked_cautions
-from harvestfront.outputs.findings import findings
+from harvestfront.models.arrays import Array, IntArray
+from harvestfront.models.printable import one_line
+from harvestfront.outputs.digest import Digest
 from harvestfront.outputs.headings import describe, for_reading, in_reading_order, thinned, title_of
-from harvestfront.outputs.sheet_rows import write_filled
+from harvestfront.outputs.sheet_rows import filled
+from harvestfront.outputs.shortlist import Shortlist
+from harvestfront.results.archive import Parts
 from harvestfront.results.data import ResultData
 from harvestfront.results.rates import is_rate
 from harvestfront.results.text_tables import text_columns
@@ -29,36 +30,44 @@ _PROSE = {"text_wrap": True, "valign": "top"}
 _BETTER = {"high": "higher", "low": "lower", "zero": "nearer 0"}
 
 
-def write_workbook(result: ResultData, path: Path) -> None:
-    """Write the workbook. It is laid out in memory, so a full disk raises a plain OSError."""
-    record, layout, by_sheet = result.record, BytesIO(), {}
+def workbook_parts(result: ResultData, digest: Digest) -> Parts:
+    """The files inside the workbook, which `zipped` makes one."""
+    record, options, layout, by_sheet = result.record, digest.options, BytesIO(), {}
+    every = result.tables | {"shortlist": options.table}
     tables = {
-        name: for_reading(record, thinned(result.tables[name], MOST_ROWS))
-        for name in in_reading_order(result.tables)
+        name: for_reading(record, thinned(every[name], MOST_ROWS))
+        for name in in_reading_order(every)
         if name != "evaluations"
     }
+    summary = _summary(digest, every)
     with xlsxwriter.Workbook(layout, {"in_memory": True}) as book:
-        _add_prose(book, "summary", ["Study", record["title"]], _summary(result), [20, 110])
+        _add_prose(book, "summary", ["Study", record["title"]], summary, [20, 110])
         _add_prose(book, "assumptions", ["Topic", "Assumption"], _assumptions(record), [34, 110])
         for name, table in tables.items():
-            _lay_out(book, name, table, record)
-            by_sheet[len(book.worksheets())] = table, _rate_styles(book, table, record)
+            sheet, shown = book.add_worksheet(name[:31]), table
+            if name == "shortlist":
+                _lay_out_options(book, sheet, options, record)
+                shown = options.for_print(record)
+            else:
+                _lay_out(book, sheet, table, record)
+            by_sheet[len(book.worksheets())] = table, _rate_styles(book, sheet, shown, record)
         heads = ["Column", "Meaning", "Unit", "Better"]
         _add_prose(book, "units", heads, _units(record, tables), [28, 56, 38, 10])
-    write_filled(layout, by_sheet, path)
+    return filled(layout, by_sheet)
 
 
-def _summary(result: ResultData) -> Iterator[Sequence[str]]:
-    yield from (("Finding", text) for text in findings(result))
-    main, lesser = ranked_cautions(result)
-    yield from (("Caution", text) for text in main)
-    yield from (("Lesser caution", text) for text in lesser)
+def _summary(digest: Digest, tables: Mapping[str, pd.DataFrame]) -> Iterator[Sequence[str]]:
+    yield from (("Finding", text) for text in (*digest.answers, *digest.details))
+    yield from (("Caution", text) for text in digest.cautions.main)
+    yield from (("Lesser caution", text) for text in digest.cautions.lesser)
     yield ()
-    for name in in_reading_order(result.tables):
-        rows = len(result.tables[name])
+    for name in in_reading_order(tables):
+        rows = len(tables[name])
         text = f"{title_of(name)}: {rows:,} {'row' if rows == 1 else 'rows'}."
         if name == "evaluations":
             text += " This log has no sheet: see evaluations.csv."
+        elif name == "shortlist":
+            text += f" {digest.options.remarks[0]}"
         elif rows > MOST_ROWS:
             text += f" The sheet has {MOST_ROWS:,} evenly spaced ones, and {name}.csv has all."
         yield name, text
@@ -108,19 +117,18 @@ def _add_prose(
     sheet.fit_to_pages(1, 0)
 
 
-def _lay_out(book: Any, name: str, table: pd.DataFrame, record: Record) -> None:
+def _lay_out(book: Any, sheet: Any, table: pd.DataFrame, record: Record) -> None:
     """One row of headers and nothing else above the data, so that any program can read it."""
-    sheet, header = book.add_worksheet(name[:31]), book.add_format(_HEADER)
-    texts = text_columns(table)
+    header, texts = book.add_format(_HEADER), text_columns(table)
     for column, head in enumerate(table.columns):
-        unit = describe(record, head)[1]
+        unit, values = describe(record, head)[1], table[head]
         _write_text(sheet, 0, column, f"{head} ({unit})" if unit else head, header)
         width, style = max(len(head) + 4, min(len(unit) // 2 + 8, 24), 14), None
         if head in texts:
-            width = max(width, min(max(map(len, table[head].unique()), default=0) + 2, 80))
-        elif table[head].dtype != bool:
+            width = max(width, min(max(map(len, values.unique()), default=0) + 2, 80))
+        elif values.dtype != bool:
             width = max(width, 19 * is_rate(head, record))
-            style = book.add_format({"num_format": _number_format(table[head])})
+            style = book.add_format({"num_format": _number_format(values)})
         sheet.set_column(column, column, width, style)
     sheet.set_row(0, 46)
     sheet.freeze_panes(1, int(table.columns[0] in texts))
@@ -129,28 +137,64 @@ def _lay_out(book: Any, name: str, table: pd.DataFrame, record: Record) -> None:
     sheet.repeat_rows(0)
 
 
-def _rate_styles(book: Any, table: pd.DataFrame, record: Record) -> dict[str, list[int]]:
+def _lay_out_options(book: Any, sheet: Any, options: Shortlist, record: Record) -> None:
+    """The short table is for people: it has labels, wraps its words and fits one page's width."""
+    table, words = options.table, text_columns(options.table)
+    for column, name in enumerate(table.columns):
+        text, unit = describe(record, name)
+        width, style, header = 13, _PROSE, _HEADER
+        if name in record["decisions"]:
+            text, width = name, max(width, len(name) + 2)
+        if name in words:
+            width = min(max([len(text), *map(len, table[name])]) + 3, 40)
+        else:
+            header = _HEADER | {"align": "right"}
+            number_format = "General" if table[name].dtype == bool else _number_format(table[name])
+            style = {"valign": "top", "num_format": number_format}
+        sheet.set_column(column, column, width, book.add_format(style))
+        _write_text(sheet, 0, column, f"{text} ({unit})" if unit else text, book.add_format(header))
+    sheet.set_row(0, 80)
+    sheet.freeze_panes(1, 1)
+    sheet.set_landscape()
+    sheet.fit_to_pages(1, 0)
+    # In a box, and not in cells, so that a program still reads a plain table.
+    lines = sum(len(textwrap.wrap(text, 130)) for text in options.remarks)
+    box = {"width": 1000, "height": 20 * lines + 20, "line": {"none": True}, "object_position": 2}
+    sheet.insert_textbox(len(table) + 2, 1, "\n".join(map(one_line, options.remarks)), box)
+
+
+def _rate_styles(
+    book: Any, sheet: Any, table: pd.DataFrame, record: Record
+) -> dict[str, list[int]]:
     """For each rate, a style with enough decimals that a spreadsheet does not round it up."""
-
-    @cache
-    def style(decimals: int) -> int:
-        number_format = f"0.{'0' * decimals}{'_0' * (_RATE_ROOM - decimals)}"  # _0 is a space
-        return int(book.add_format({"num_format": number_format})._get_xf_index())
-
-    return {
-        name: [style(_safe_decimals(rate)) for rate in table[name].tolist()]
+    decimals = {
+        name: _safe_decimals(table[name].to_numpy())
         for name in table.columns
         if is_rate(name, record) and table[name].dtype.kind == "f"
     }
+    counts = np.unique(np.concatenate([[4], *decimals.values()]))
+    for place, count in enumerate(counts.tolist()):
+        number_format = f"0.{'0' * count}{'_0' * (_RATE_ROOM - count)}"  # _0 is a space
+        sheet.write_blank(
+            1, place, None, book.add_format({"num_format": number_format, "valign": "top"})
+        )
+    return {name: np.searchsorted(counts, own).tolist() for name, own in decimals.items()}
 
 
-def _safe_decimals(rate: float) -> int:
+def _safe_decimals(rates: Array) -> IntArray:
     """Enough for four digits, and then up to a digit below 5."""
-    if not 1e-12 < rate < math.inf:
-        return 4
-    decimals = f"{Decimal(f'{rate:.15g}'):f}".partition(".")[2].ljust(30, "0")
-    fewest = max(3 - math.floor(math.log10(rate)), 4)
-    return next(count for count in range(fewest, 30) if decimals[count] < "5")
+    is_plain = (rates > 1e-12) & (rates < 1e10)
+    rates = np.where(is_plain, rates, 1.0)
+    power = np.floor(np.log10(rates)).astype(np.int64)
+    # A spreadsheet keeps 15 digits, which a float holds exactly as a whole number.
+    digits = np.rint(rates * 10.0 ** (14 - power)).astype(np.int64)
+    counts = np.maximum(3 - power, 4)
+    while True:
+        left = 14 - power - counts
+        rounds_up = (left > 0) & (digits // 10 ** np.maximum(left - 1, 0) % 10 >= 5)
+        if not rounds_up.any():
+            return np.asarray(counts)
+        counts += rounds_up
 
 
 def _write_text(sheet: Any, row: int, column: int, text: str, style: Any = None) -> None:

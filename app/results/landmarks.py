@@ -31,14 +31,11 @@ def at_msy(result: ResultData) -> dict[str, Any]:
     known = {"status": "ok", **msy["strategy"]}
     for name in ("evaluations", "pgy", "reference_points", "front"):
         table = result.tables[name]
-        values = table[list(msy["strategy"])].to_numpy(float)
-        same = np.flatnonzero((values == list(msy["strategy"].values())).all(axis=1))
-        if len(same):
+        is_same = [table[key].to_numpy() == value for key, value in msy["strategy"].items()]
+        for row in np.flatnonzero(np.all(is_same, axis=0))[:1]:
+            values = dict(zip(table.columns, table.iloc[row].to_numpy(), strict=True))
             # The search has draws of its own, so its Monte Carlo values are not the study's.
-            known |= {
-                column: table[column].iloc[same[0]]
-                for column in _exact(table, name == "evaluations")
-            }
+            known |= {column: values[column] for column in _exact(table, name == "evaluations")}
     known |= dict(zip(result.tradeoffs["objective"], result.tradeoffs["value_at_msy"], strict=True))
     return known | {msy["metric"]: msy["value"], "msy_share": 1.0}
 

@@ -1,17 +1,19 @@
 """A result's tables and record on disk, as CSV and JSON. Reading them runs no code."""
 
 import zlib
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
-from zipfile import ZIP_DEFLATED, BadZipFile, ZipFile, ZipInfo
+from zipfile import BadZipFile, ZipFile
 
 import pandas as pd
 
 from harvestfront.models.errors import InputError
 from harvestfront.models.notes import warning
+from harvestfront.models.threads import started
 from harvestfront.results import consistency, resaved
+from harvestfront.results.archive import zipped
 from harvestfront.results.folder import restore
 from harvestfront.results.record import (
     RECORD_FILE,
@@ -34,19 +36,21 @@ def normalised(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def write_result(
-    folder: Path, tables: Mapping[str, pd.DataFrame], record: Mapping[str, Any]
+    folder: Path,
+    tables: Mapping[str, pd.DataFrame],
+    record: Mapping[str, Any],
+    write_others: Callable[[], None] = lambda: None,
 ) -> None:
-    """Write the tables, then the record, which lists every file that the folder holds."""
+    """Write the tables, any other files, and then the record, which lists them all."""
     kinds = {dtype: kind for kind, dtype in _DTYPES.items()} | {"object": "text"}  # in pandas 2
-    layout = {}
+    layout, contents = {}, {}
     for name, table in tables.items():
-        write_csv(table, folder / f"{name}.csv")
+        contents[f"{name}.csv"] = write_csv(table, folder / f"{name}.csv")
         columns = {column: kinds[str(dtype)] for column, dtype in table.dtypes.items()}
         layout[name] = {"rows": len(table), "columns": columns}
-    with ZipFile(folder / ORIGINALS, "w") as archive:
-        for file in (f"{name}.csv" for name in tables):
-            # A ZipInfo has no date, so the same tables give the same archive.
-            archive.writestr(ZipInfo(file), (folder / file).read_bytes(), ZIP_DEFLATED, 1)
+    originals = started(zipped, contents)
+    write_others()
+    (folder / ORIGINALS).write_bytes(originals.result())
     write_record(folder, {**record, "tables": layout})
 
 

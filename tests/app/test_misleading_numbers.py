@@ -128,7 +128,7 @@ def rates_in(path, near):
 @given(st.floats(1e-6, 200))
 def test_a_printed_rate_is_close_and_never_higher(rate):
     printed = [float(quantity("F_A", rate)), float(cell({"columns": {}}, "F", rate))]
-    for one in [*printed, shown(rate, "0." + "0" * _safe_decimals(rate))]:
+    for one in [*printed, shown(rate, "0." + "0" * int(_safe_decimals(np.array([rate]))[0]))]:
         assert rate * (1 - 1e-3) <= one <= rate * (1 + 1e-14)
 
 

@@ -37,12 +37,6 @@ def test_a_straight_or_hollow_front_has_no_knee_and_gives_its_middle(power, midd
     assert X[row] == pytest.approx(middle, abs=1e-3)
 
 
-def test_spread_halves_a_line_and_never_repeats():
-    line = np.column_stack([X, 1 - X])
-    assert sorted(X[choosing.spread(line, 5, 0)]) == pytest.approx([0, 0.25, 0.5, 0.75, 1])
-    assert list(choosing.spread(line[[0, 0, 9, 9]], 5, 0)) == [0, 2]
-
-
 def test_which_metrics_are_yields():
     yields = ["yield", "harmonic_yield", "yield_trawl", "yield_worst", "msy_share", "robust_share"]
     assert all(map(choosing.is_yield, yields))

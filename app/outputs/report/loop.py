@@ -9,7 +9,7 @@ from harvestfront.outputs.headings import TITLES
 from harvestfront.outputs.report.pictures import Picture, captioned
 from harvestfront.outputs.report.tables import Table, plain_table
 from harvestfront.results.data import ResultData
-from harvestfront.results.loop import YARDSTICK
+from harvestfront.results.loop import MOST_DRAWN, YARDSTICK
 
 _WORDS = {
     "rules": (
@@ -47,15 +47,10 @@ class Section(NamedTuple):
     remark: str
 
 
-def loop_section(result: ResultData, drawn: Mapping[str, bytes] | None) -> Section | None:
+def loop_section(result: ResultData, drawn: Mapping[str, bytes]) -> Section | None:
     """None unless the result is of a closed loop."""
     if "performance" not in result.tables:
         return None
-    from harvestfront.outputs.figures.gallery import rendered
-    from harvestfront.outputs.figures.loop import MOST_DRAWN, loop_figures
-
-    if drawn is None:
-        drawn = {name: rendered(figure, "png") for name, figure in loop_figures(result).items()}
     record, rules = result.record, result.tables["rules"]
     windows = result.tables["performance"].groupby("window", sort=False)
     remarks = [f"The figures show the first {MOST_DRAWN} strategies."] * (len(rules) > MOST_DRAWN)

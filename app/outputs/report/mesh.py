@@ -15,7 +15,7 @@ def triangles(record: Record, pool: pd.DataFrame) -> IntArray:
     nothing = np.empty((0, 3), np.int64)
     if len(record["decisions"]) != 2:
         return nothing
-    from scipy.spatial import Delaunay, QhullError
+    from matplotlib.tri import Triangulation
 
     is_known = np.isfinite(pool[record["pgy"]["metric"]]) | (pool["status"] != "ok")
     known = pool[(pool["kind"] >= Kind.FRONT) & is_known]
@@ -32,8 +32,8 @@ def triangles(record: Record, pool: pd.DataFrame) -> IntArray:
     first = np.unique(cells, return_index=True)[1]
     kept = np.union1d(first, np.flatnonzero(known["source"] == "pgy"))
     try:
-        corners = Delaunay(points[kept]).simplices
-    except QhullError:  # the points lie on one line
+        corners = Triangulation(*points[kept].T).triangles
+    except (RuntimeError, ValueError):  # the points lie on one line, or are under three
         return nothing
     return np.asarray(known.index.to_numpy()[kept][corners], np.int64)
 

@@ -10,13 +10,11 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from harvestfront.outputs.answers import answers
-from harvestfront.outputs.cautions import ranked_cautions
-from harvestfront.outputs.findings import details
+from harvestfront.outputs.digest import Digest, digest_of
 from harvestfront.outputs.report import method, tables
 from harvestfront.outputs.report.loop import loop_section
 from harvestfront.outputs.report.payload import payload
-from harvestfront.outputs.report.pictures import pictures
+from harvestfront.outputs.report.pictures import captioned, drawn_for_page
 from harvestfront.outputs.report.pool import gather
 from harvestfront.outputs.report.tradeoffs import tradeoff_grid
 from harvestfront.results.data import ResultData
@@ -48,26 +46,32 @@ _SCRIPTS = (
 
 
 def write_report(
-    result: ResultData, path: str | PathLike[str], drawn: Mapping[str, bytes] | None = None
+    result: ResultData,
+    path: str | PathLike[str],
+    drawn: Mapping[str, bytes] | None = None,
+    digest: Digest | None = None,
 ) -> None:
     """Write a result as one HTML file. Only its tables and its record are used.
 
-    `drawn` has the result's figures as PNG, if they have been made already.
+    `drawn` has the result's figures as PNG. It and the `digest` are made if they are not given.
     """
-    record, pool = result.record, gather(result)
+    record, digest = result.record, digest or digest_of(result)
+    drawn = drawn or drawn_for_page(result)
+    pool = gather(result, digest.options.table.index.tolist())
     script = "\n".join(map(_asset, _SCRIPTS))
     data = json.dumps(payload(result, pool), separators=(",", ":"), allow_nan=False)
     page = _template().render(
         title=record["title"] or "Harvest strategies",
         record=record,
-        answers=answers(result),
-        findings=details(result),
-        cautions=ranked_cautions(result),
-        pictures=pictures(result, drawn),
+        answers=digest.answers,
+        findings=digest.details,
+        cautions=digest.cautions,
+        pictures=captioned(drawn),
         loop=loop_section(result, drawn),
         stock=tables.stock_tables(result),
         checks=[str(note) for note in result.notes if note.subject.startswith("checks.")],
         tradeoffs=tradeoff_grid(result, pool),
+        options=tables.option_table(result, digest.options, pool),
         front_size=len(result.front),
         front_shown=pool.front_shown,
         landmarks=tables.landmark_tables(result, pool),

@@ -39,17 +39,19 @@ class Picture(NamedTuple):
     content: str
 
 
-def pictures(result: ResultData, drawn: Mapping[str, bytes] | None) -> list[Picture]:
-    """Those that the result has the tables for."""
-    if drawn is None:
-        from harvestfront.outputs.figures.gallery import rendered
-        from harvestfront.outputs.figures.stock import stock_figures
+def drawn_for_page(result: ResultData) -> dict[str, bytes]:
+    """The figures that the page shows, as PNG."""
+    from harvestfront.outputs.figures.gallery import rendered
+    from harvestfront.outputs.figures.loop import loop_figures
+    from harvestfront.outputs.figures.stock import stock_figures
 
-        drawn = {name: rendered(figure, "png") for name, figure in stock_figures(result).items()}
-    return captioned(drawn, _WORDS)
+    figures = stock_figures(result) | loop_figures(result)
+    return {name: rendered(figure, "png") for name, figure in figures.items()}
 
 
-def captioned(drawn: Mapping[str, bytes], words: Mapping[str, tuple[str, str]]) -> list[Picture]:
+def captioned(
+    drawn: Mapping[str, bytes], words: Mapping[str, tuple[str, str]] = _WORDS
+) -> list[Picture]:
     """The drawn figures that have a title and a caption in `words`, in that order."""
     return [
         Picture(name, title, caption, b64encode(drawn[name]).decode())

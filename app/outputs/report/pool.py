@@ -1,12 +1,14 @@
 """Every strategy that the page draws, as the rows of one table."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import IntEnum
 
 import numpy as np
 import pandas as pd
 
-from harvestfront.models.arrays import IntArray
+from harvestfront.models.arrays import BoolArray, IntArray
+from harvestfront.optim.choosing import oriented
 from harvestfront.problems.scenarios import SHARES
 from harvestfront.results.data import ResultData
 from harvestfront.results.landmarks import all_decisions
@@ -51,8 +53,11 @@ class Pool:
         return dict(zip(rows.tolist(), rows.index.tolist(), strict=True))
 
 
-def gather(result: ResultData) -> Pool:
-    """The marked strategies, the front, the other tabulated strategies, and a background."""
+def gather(result: ResultData, options: Sequence[int] = ()) -> Pool:
+    """The marked strategies, the front, the other tabulated strategies, and a background.
+
+    `options` are rows of the front that stay, however much it is thinned.
+    """
     record, tables = result.record, result.tables
     decisions = record["decisions"]
     levers = [name for name in all_decisions(record) if name in result.strategies]
@@ -68,7 +73,7 @@ def gather(result: ResultData) -> Pool:
             .astype(float)
             .assign(
                 status=table["status"],
-                feasible=table.get("feasible", _is_feasible(record, table)),
+                feasible=table["feasible"] if "feasible" in table else _is_feasible(record, table),
                 name=table.get("name", ""),
                 kind=int(kind),
                 source=source,
@@ -88,7 +93,7 @@ def gather(result: ResultData) -> Pool:
     if "stochastic_points" in tables:
         points = tables["stochastic_points"].filter([*decisions, "name", "status"])
         parts.append(part("stochastic_points", Kind.SIMULATED, points))
-    parts.append(part("front", Kind.FRONT, result.front.iloc[_front_rows(result, most)]))
+    parts.append(part("front", Kind.FRONT, result.front.iloc[_front_rows(result, most, options)]))
     parts += [
         part(name, Kind.OTHER, tables[name])
         for name in ("tradeoffs", "pgy", "attainable", "families")
@@ -112,23 +117,26 @@ def find(pool: Pool, strategies: pd.DataFrame, decisions: list[str]) -> list[int
     return [None if pd.isna(place) else int(place) for place in places]
 
 
-def _is_feasible(record: Record, table: pd.DataFrame) -> "pd.Series[bool]":
+def _is_feasible(record: Record, table: pd.DataFrame) -> BoolArray:
     """Viable, with no objective undefined or infinitely bad, and within the constraints."""
-    meets = table["status"] == "ok"
-    for name in table.columns.intersection(record["objectives"]):
-        is_high = record["columns"][name]["better"] == "high"
-        meets &= (-table[name] if is_high else table[name]) < np.inf
+    meets = np.asarray(table["status"]) == "ok"
+    for name in record["objectives"]:
+        if name in table:
+            meets &= (
+                oriented(table[name].to_numpy(float), record["columns"][name]["better"]) < np.inf
+            )
     for name, limit in record["constraints"].items():
         if name in table:
-            meets &= table[name].between(limit.get("min", -np.inf), limit.get("max", np.inf))
-    return meets
+            values = table[name].to_numpy(float)
+            meets &= (values >= limit.get("min", -np.inf)) & (values <= limit.get("max", np.inf))
+    return np.asarray(meets)
 
 
 def _spread(count: int, most: int) -> IntArray:
     return np.linspace(0, count - 1, min(count, most)).round().astype(np.int64)
 
 
-def _front_rows(result: ResultData, most: int) -> IntArray:
+def _front_rows(result: ResultData, most: int, options: Sequence[int]) -> IntArray:
     """The whole front or, of a vast one, an even sample with its extremes and its trade-offs."""
     front, record = result.front, result.record
     if len(front) <= most:
@@ -137,7 +145,8 @@ def _front_rows(result: ResultData, most: int) -> IntArray:
     decisions = record["decisions"]
     chosen = front[decisions].reset_index(names="_row").merge(result.tradeoffs[decisions])["_row"]
     extremes = [values.argmin(axis=0), values.argmax(axis=0), abs(values).argmin(axis=0)]
-    return np.unique(np.concatenate([_spread(len(front), most), *extremes, chosen.to_numpy()]))
+    kept = [*extremes, chosen.to_numpy(), np.array(options, np.int64)]
+    return np.unique(np.concatenate([_spread(len(front), most), *kept]))
 
 
 def _background(result: ResultData) -> pd.DataFrame:

@@ -9,12 +9,12 @@ from harvestfront.outputs.headings import TITLES
 from harvestfront.outputs.report.cells import Heading, cell, heading
 from harvestfront.outputs.report.glossary import point_label, point_meaning
 from harvestfront.outputs.report.pool import Pool
+from harvestfront.outputs.shortlist import MOST_DECISIONS, Shortlist
 from harvestfront.results.data import ResultData
 from harvestfront.results.text_tables import text_columns
 from harvestfront.results.wording import Record, label
 
 _MOST_ROWS = 200
-_MOST_DECISIONS = 6
 _OF_THE_STOCK = {
     "advice": "Each row is the long run, and not next year.",
     "curves": "These are equilibria at a constant F. A curve counts towards the range in the "
@@ -66,6 +66,19 @@ class Table(NamedTuple):
     rows: list[Row]
     notes: list[str]
     remarks: list[str]
+
+
+def option_table(result: ResultData, options: Shortlist, pool: Pool) -> Table:
+    """The short table of the front, with the reason for each option under its name."""
+    rows = options.for_print(result.record).drop(columns=["picked_for", "front_row"])
+    table = plain_table(
+        result.record, "front", TITLES["shortlist"], "", rows, pool.rows_of("front")
+    )
+    reasons = zip(table.rows, options.table["picked_for"], options.table["front_row"], strict=True)
+    return table._replace(
+        rows=[row._replace(meaning=f"Front {place}. {why}") for row, why, place in reasons],
+        remarks=[*table.remarks, *options.remarks],
+    )
 
 
 def landmark_tables(result: ResultData, pool: Pool) -> list[Table]:
@@ -155,7 +168,7 @@ def plain_table(
     if len(table) > _MOST_ROWS:
         remarks.append(f"These are the first {_MOST_ROWS} of {len(table):,} rows in {name}.csv.")
         table = table.head(_MOST_ROWS)
-    if len(record["decisions"]) > _MOST_DECISIONS and record["decisions"][0] in table:
+    if len(record["decisions"]) > MOST_DECISIONS and record["decisions"][0] in table:
         remarks.append(f"The {len(record['decisions'])} decisions are in {name}.csv.")
         table = table.drop(columns=record["decisions"], errors="ignore")
 

@@ -3,6 +3,7 @@ import json
 import re
 import zipfile
 from html.parser import HTMLParser
+from pathlib import Path
 from xml.etree import ElementTree
 
 import numpy as np
@@ -56,7 +57,9 @@ def test_a_saved_result_lists_its_workbook_figures_and_report(saved):
 
 def test_each_sheet_holds_its_table_to_the_last_digit(plain_result, saved):
     book = pd.read_excel(saved / "tables.xlsx", sheet_name=None, engine="calamine")
-    assert set(book) == {*plain_result.tables, "summary", "assumptions", "units"} - {"evaluations"}
+    assert set(book) == {*plain_result.tables, "summary", "assumptions", "units", "shortlist"} - {
+        "evaluations"
+    }
     assert "yield ($_t|é per year)" in book["front"]
     for name in set(book) & set(plain_result.tables):
         sheet = book[name].rename(columns=lambda head: head.split(" (")[0])
@@ -92,15 +95,15 @@ def test_workbook_takes_odd_values_empty_tables_and_too_many_rows(
 
 
 def test_a_full_disk_is_explained_and_leaves_the_earlier_result(plain_result, saved, monkeypatch):
-    real = zipfile.ZipFile.open
+    real = Path.write_bytes
 
-    def full(self, name, mode="r", pwd=None):
-        if mode == "w" and self.filename:
+    def full(self, content):
+        if self.suffix == ".xlsx":
             raise OSError(errno.ENOSPC, "No space left on device")
-        return real(self, name, mode, pwd)
+        return real(self, content)
 
     before = (saved / "tables.xlsx").read_bytes()
-    monkeypatch.setattr(zipfile.ZipFile, "open", full)
+    monkeypatch.setattr(Path, "write_bytes", full)
     with pytest.raises(hf.InputError, match="No space left"):
         plain_result.save(saved)
     assert (saved / "tables.xlsx").read_bytes() == before

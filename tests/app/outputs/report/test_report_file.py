@@ -19,6 +19,7 @@ from harvestfront.outputs.report import write_report
 from harvestfront.outputs.report.cells import cell
 from harvestfront.outputs.report.pool import MOST_BACKGROUND, Kind, gather
 from harvestfront.outputs.report.tradeoffs import tradeoff_grid
+from harvestfront.outputs.shortlist import short_table
 from harvestfront.problems.scenarios import SHARE_TOLERANCE
 
 
@@ -113,7 +114,9 @@ def test_a_vast_result_is_thinned_and_says_so(result, text_of):
     front = result.front.sample(200_000, replace=True, random_state=1)
     front = front.assign(F_J=rng.random(len(front)), r0=rng.random(len(front)) * 100)
     vast = changed(result, front=pd.concat([front, result.front]), evaluations=front[::-1])
-    pool = gather(vast)
+    options = list(short_table(vast).table.index)
+    pool = gather(vast, options)
+    assert set(options) <= set(pool.rows_of("front"))
     kept = pool.table[pool.table["kind"] == Kind.FRONT]
     assert 10_000 < len(kept) < 100_000
     assert kept["r0"].max() == front["r0"].max()
