@@ -5,6 +5,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 _PAUSES = (0.02, 0.05, 0.1, 0.2, 0.4, 0.8, 1.6)
+_NOT_EMPTY = 145  # on Windows, a folder lists a removed file until its last reader has closed it
 
 
 def patiently(operation: Callable[..., object], *paths: Path) -> None:
@@ -12,8 +13,14 @@ def patiently(operation: Callable[..., object], *paths: Path) -> None:
     for pause in _PAUSES:
         try:
             operation(*paths)
-        except PermissionError:
+        except OSError as error:
+            if not _may_pass(error):
+                raise
             time.sleep(pause)
         else:
             return
     operation(*paths)
+
+
+def _may_pass(error: OSError) -> bool:
+    return isinstance(error, PermissionError) or getattr(error, "winerror", None) == _NOT_EMPTY

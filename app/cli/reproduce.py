@@ -68,7 +68,8 @@ def _write(papers: Sequence[str], out: Path, full: bool) -> "pd.DataFrame":
     from harvestfront.results.text_tables import from_csv, write_csv
 
     tables = []
-    with tempfile.TemporaryDirectory() as scratch, long_work("Reproducing", 0, ""):
+    temporary = tempfile.TemporaryDirectory(ignore_cleanup_errors=True)  # a scanner may hold a file
+    with temporary as scratch, long_work("Reproducing", 0, ""):
         for done, name in enumerate(papers):
             note(f"Reproducing {name}")
             advance("Reproducing", done, len(papers))

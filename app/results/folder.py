@@ -55,23 +55,32 @@ def replacing(folder: Path) -> Iterator[Path]:
     scratch, previous = beside(target, "writing"), beside(target, "previous")
     with writing_to(folder), claiming(folder):
         _retire(previous, target)  # a killed run leaves these two
-        shutil.rmtree(scratch, ignore_errors=True)
+        _discard(scratch)
         try:
             scratch.mkdir()
             yield scratch
             for path in filter(Path.is_file, scratch.rglob("*")):
-                with path.open("rb+") as file:
-                    os.fsync(file.fileno())
+                patiently(_flush, path)
             if target.exists():
                 patiently(Path.rename, target, previous)
             patiently(Path.rename, scratch, target)
         finally:
             _restore(target)
-            shutil.rmtree(scratch, ignore_errors=True)
+            _discard(scratch)
         try:
             _retire(previous, target)
         except OSError as error:  # the new result is in place, so this is no failure
             _log.warning("The earlier result stays in %s (%s).", previous, error.strerror)
+
+
+def _flush(path: Path) -> None:
+    with path.open("rb+") as file:
+        os.fsync(file.fileno())
+
+
+def _discard(scratch: Path) -> None:
+    with suppress(OSError):
+        patiently(shutil.rmtree, scratch)
 
 
 def _restore(target: Path) -> None:
@@ -90,9 +99,9 @@ def _retire(previous: Path, target: Path) -> None:
     # What vouches for the other files goes last, in case this is interrupted.
     for path in sorted({*files} - {*changed}, key=lambda one: one.name in (RECORD_FILE, LEDGER)):
         patiently(Path.unlink, path)
-    for path in paths:
-        with suppress(OSError):
-            path.rmdir()
+    for path in filter(Path.is_dir, paths):
+        if not any(one.is_relative_to(path) for one in changed):
+            patiently(Path.rmdir, path)
     if not changed:
         patiently(Path.rmdir, previous)
         return

@@ -133,20 +133,26 @@ def test_a_busy_folder_is_refused_at_once_and_a_killed_run_frees_it(cli, result,
 def test_swaps_that_a_virus_scanner_blocks_are_tried_again(result, saved, monkeypatch):
     refused = []
 
-    def blocked_once(operation):
-        def attempt(*paths):
-            if (operation, paths) not in refused and not paths[0].name.endswith(".lock"):
-                refused.append((operation, paths))
-                raise PermissionError(13, "The file is being used by another process")
-            return operation(*paths)
+    def blocked_once(operation, error):
+        def attempt(path, *rest, **options):
+            if (operation, str(path)) not in refused and not str(path).endswith(".lock"):
+                refused.append((operation, str(path)))
+                raise error
+            return operation(path, *rest, **options)
 
         return attempt
 
+    left = saved.with_name(f".{saved.name}.writing")  # by a run that was killed
+    left.mkdir()
+    (left / "half.csv").touch()
+    in_use, not_empty = PermissionError(13, "In use"), OSError(41, "The directory is not empty")
+    not_empty.winerror = 145
     for name in ("rename", "replace", "unlink"):
-        monkeypatch.setattr(Path, name, blocked_once(getattr(Path, name)))
+        monkeypatch.setattr(os, name, blocked_once(getattr(os, name), in_use))
+    monkeypatch.setattr(os, "rmdir", blocked_once(os.rmdir, not_empty))
     monkeypatch.setattr(time, "sleep", lambda seconds: None)
     result.save(saved)
     result.export(saved, "md")
-    assert len({operation for operation, _ in refused}) == 3
+    assert len({operation for operation, _ in refused}) == 4
     assert list(saved.parent.iterdir()) == [saved]
     assert {"report.html", "tables.md"} < set(content(saved))
