@@ -179,7 +179,8 @@ def project(batch: Batch, state: State, draws: Draws, record: Record) -> None:
     for i in range(len(state.numbers)):
         takings = takings_by_year(batch, i)
         for first in range(0, replicates, WIDTH):
-            start(run, state.numbers[i], state.scale[i][draws.member[first : first + WIDTH]][None])
+            scales = state.scale[i][draws.member[first : first + WIDTH]]
+            start(run, state.numbers[i], scales.reshape(1, -1))
             for year in range(years):
                 _open_year(run, batch, state, draws, i, first, year)
                 stock.fish(block, now[series.LEVEL], caught[: cells if year >= first_kept else 1])
