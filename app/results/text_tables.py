@@ -4,6 +4,7 @@ import math
 import re
 import textwrap
 from collections.abc import Sequence
+from functools import cache
 from io import StringIO
 from itertools import chain
 from pathlib import Path
@@ -58,6 +59,7 @@ def from_csv(text: str, text_names: Sequence[str]) -> pd.DataFrame:
         dtype=dict.fromkeys(as_text, str),
         keep_default_na=False,
         na_values=[""],
+        **_exact_reading(),
     )
     for name in as_text:
         table[name] = table[name].fillna("").map(unprotect).astype(str)
@@ -127,6 +129,14 @@ def format_value(value: Any, digits: int = 6) -> str:
 
 def _is_undefined(value: Any) -> bool:
     return bool(pd.isna(value)) or (isinstance(value, float) and math.isinf(value))
+
+
+@cache
+def _exact_reading() -> dict[str, Any]:
+    """pandas 2 loses a last digit unless it is told not to. Later ones warn if they are told."""
+    hard = 0.38983719994624483
+    is_exact = pd.read_csv(StringIO(f"x\n{hard!r}"))["x"].item() == hard
+    return {} if is_exact else {"float_precision": "round_trip"}
 
 
 def _csv_cells(column: "pd.Series[Any]") -> list[str]:

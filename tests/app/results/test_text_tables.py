@@ -35,3 +35,8 @@ def test_a_csv_takes_a_column_of_mixed_values():
 def test_a_carriage_return_does_not_end_a_row():
     table = pd.DataFrame({"name": ["a\rb", "c"], "x": [1.0, 2.0]})
     assert list(from_csv(to_csv(table), ["name"])["name"]) == ["a\rb", "c"]
+
+
+def test_numbers_are_read_back_to_the_last_bit():
+    table = pd.DataFrame({"x": np.random.default_rng(1).lognormal(0, 9, 2000)})
+    assert from_csv(to_csv(table), [])["x"].tolist() == table["x"].tolist()
