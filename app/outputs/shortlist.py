@@ -24,7 +24,7 @@ MOST_OPTIONS = 12
 MOST_DECISIONS = 6
 """More than this many do not fit beside the outcomes."""
 _LEAST_GAP = 0.06
-_HAIR = 1e-6
+_HAIR = 1e-5
 _YEARLY_RISK = re.compile("risk(_max)?(_short|_medium|_long)?(_worst|_quantile)?")
 _STOCKS = ("ssb", "median_ssb", "mean_ssb")
 
@@ -105,7 +105,7 @@ def _rows_of(result: ResultData, strategy: "Row | pd.Series[float]") -> list[int
 def _landmarks(result: ResultData, options: Options) -> Iterator[tuple[int, str]]:
     record, front = result.record, result.front
     if not any(map(is_yield, record["objectives"])):
-        yield lowest(-front["msy_share"].to_numpy()), "highest yield"
+        yield lowest(-front["msy_share"].to_numpy()), "highest yield on the front"
     others = [not is_yield(name) for name in record["objectives"]]
     if len(front) < 3 or all(others) or not any(others):
         return
