@@ -125,9 +125,9 @@ def add_legend(figure: Figure) -> None:
     }
     if entries:
         width = figure.get_figwidth()
-        figure.legend(
+        legend = figure.legend(
             entries.values(),
-            [str(text).removeprefix(_MARK) for text in entries],
+            list(map(str, entries)),
             loc="upper left",
             bbox_to_anchor=(1 - _LEGEND_WIDTH / width, figure.axes[0].get_position().y1),
             borderaxespad=0,
@@ -135,6 +135,8 @@ def add_legend(figure: Figure) -> None:
             fontsize=9,
             handlelength=1.6,
         )
+        for text in legend.get_texts():  # only now, as matplotlib 3.9 drops what starts with _
+            text.set_text(text.get_text().removeprefix(_MARK))
 
 
 def entry(text: str, lines: int = 2) -> str:
