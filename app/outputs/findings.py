@@ -90,7 +90,8 @@ def _equivalents(result: ResultData) -> Iterator[str]:
     record = result.record
     for name in record["decisions"]:
         for where, table in (("The front has", result.front), ("The PGY region has", result.pgy)):
-            if len(table) and (text := equivalent(record, name, *table[name].agg(["min", "max"]))):
+            ends = table[name].min(), table[name].max()
+            if text := equivalent(record, name, *ends):
                 unit = record["columns"][name]["unit"]
                 yield f"{where} {_span(record, name, table[name])} {unit}{text}."
 

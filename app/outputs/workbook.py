@@ -33,6 +33,8 @@ _BETTER = {"high": "higher", "low": "lower", "zero": "nearer 0"}
 def workbook_parts(result: ResultData, digest: Digest) -> Parts:
     """The files inside the workbook, which `zipped` makes one."""
     record, options, layout, by_sheet = result.record, digest.options, BytesIO(), {}
+    in_words = options.table["in_pgy"].map({True: "yes", False: "no"})
+    options = options._replace(table=options.table.assign(in_pgy=in_words))
     every = result.tables | {"shortlist": options.table}
     tables = {
         name: for_reading(record, thinned(every[name], MOST_ROWS))
@@ -142,15 +144,14 @@ def _lay_out_options(book: Any, sheet: Any, options: Shortlist, record: Record) 
     table, words = options.table, text_columns(options.table)
     for column, name in enumerate(table.columns):
         text, unit = describe(record, name)
-        width, style, header = 13, _PROSE, _HEADER
-        if name in record["decisions"]:
-            text, width = name, max(width, len(name) + 2)
+        text = name if name in record["decisions"] else text
         if name in words:
-            width = min(max([len(text), *map(len, table[name])]) + 3, 40)
+            width = min(max([8, *map(len, table[name])]) + 3, 40)
+            header, style = _HEADER | {"indent": 1}, _PROSE | {"indent": 1}
         else:
+            width = max(14, *(len(word) + 2 for word in text.split()))
             header = _HEADER | {"align": "right"}
-            number_format = "General" if table[name].dtype == bool else _number_format(table[name])
-            style = {"valign": "top", "num_format": number_format}
+            style = {"valign": "top", "num_format": _number_format(table[name])}
         sheet.set_column(column, column, width, book.add_format(style))
         _write_text(sheet, 0, column, f"{text} ({unit})" if unit else text, book.add_format(header))
     sheet.set_row(0, 80)
@@ -160,6 +161,7 @@ def _lay_out_options(book: Any, sheet: Any, options: Shortlist, record: Record) 
     # In a box, and not in cells, so that a program still reads a plain table.
     lines = sum(len(textwrap.wrap(text, 130)) for text in options.remarks)
     box = {"width": 1000, "height": 20 * lines + 20, "line": {"none": True}, "object_position": 2}
+    sheet.print_area(0, 0, len(table) + lines + 4, list(table.columns).index("note"))
     sheet.insert_textbox(len(table) + 2, 1, "\n".join(map(one_line, options.remarks)), box)
 
 
