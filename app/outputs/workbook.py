@@ -27,6 +27,7 @@ MOST_ROWS = 100_000
 _RATE_ROOM = 7
 _HEADER = {"bold": True, "bg_color": "#DCEAF4", "bottom": 1, "text_wrap": True, "valign": "top"}
 _PROSE = {"text_wrap": True, "valign": "top"}
+_INDENT = {"align": "left", "indent": 1}
 _BETTER = {"high": "higher", "low": "lower", "zero": "nearer 0"}
 
 
@@ -147,13 +148,16 @@ def _lay_out_options(book: Any, sheet: Any, options: Shortlist, record: Record) 
         text = name if name in record["decisions"] else text
         if name in words:
             width = min(max([8, *map(len, table[name])]) + 3, 40)
-            header, style = _HEADER | {"indent": 1}, _PROSE | {"indent": 1}
+            header, style = _HEADER | _INDENT, _PROSE | _INDENT
         else:
             width = max(14, *(len(word) + 2 for word in text.split()))
             header = _HEADER | {"align": "right"}
             style = {"valign": "top", "num_format": _number_format(table[name])}
         sheet.set_column(column, column, width, book.add_format(style))
         _write_text(sheet, 0, column, f"{text} ({unit})" if unit else text, book.add_format(header))
+    # LibreOffice does not fit these rows to their wrapped text.
+    most = max((len(textwrap.wrap(text, 38)) for name in words for text in table[name]), default=1)
+    sheet.set_default_row(15 * most)
     sheet.set_row(0, 80)
     sheet.freeze_panes(1, 1)
     sheet.set_landscape()
@@ -161,7 +165,7 @@ def _lay_out_options(book: Any, sheet: Any, options: Shortlist, record: Record) 
     # In a box, and not in cells, so that a program still reads a plain table.
     lines = sum(len(textwrap.wrap(text, 130)) for text in options.remarks)
     box = {"width": 1000, "height": 20 * lines + 20, "line": {"none": True}, "object_position": 2}
-    sheet.print_area(0, 0, len(table) + lines + 4, list(table.columns).index("note"))
+    sheet.print_area(0, 0, len(table) + lines // most + 4, list(table.columns).index("note"))
     sheet.insert_textbox(len(table) + 2, 1, "\n".join(map(one_line, options.remarks)), box)
 
 

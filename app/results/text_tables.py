@@ -54,7 +54,7 @@ def write_csv(table: pd.DataFrame, path: Path) -> bytes:
 def from_csv(text: str, text_names: Sequence[str]) -> pd.DataFrame:
     """The table that `to_csv` wrote, given the names of its text columns."""
     as_text = [_protect(name) for name in text_names]
-    table = pd.read_csv(
+    table: pd.DataFrame = pd.read_csv(
         StringIO(text),
         dtype=dict.fromkeys(as_text, str),
         keep_default_na=False,
