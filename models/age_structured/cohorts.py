@@ -79,24 +79,36 @@ def new_ring(least: int) -> Array:
 
 
 @inlined
+def sum_two_years(
+    weights: Array, youngest: int, oldest: int, ring: Array, year: int
+) -> tuple[Lanes, Lanes]:
+    """`sum_cohorts` of this year and the next, over the recruits from before this year.
+
+    Loading recruits takes longer than multiplying them, so one load serves both. The last weight
+    is a 0 that makes room for that.
+    """
+    mask, total, following = len(ring) - 1, fill(0.0), fill(0.0)
+    # The newest recruits come last, so that the sums need not wait for them.
+    for age in range(oldest, max(youngest - 2, 0), -1):
+        cohort = load(ring, (year - age) & mask)
+        total = add_product(total, weights[np.uintp(age)], cohort)
+        following = add_product(following, weights[np.uintp(age + 1)], cohort)
+    return total, following
+
+
+@inlined
 def sum_cohorts(
     weights: Array, youngest: int, oldest: int, ring: Array, year: int, ahead: Array
 ) -> Lanes:
     """Σ weights[age] · (recruits of year − age). Outside these ages, one or the other is 0.
 
-    Loading recruits takes longer than multiplying them. So an even year, with the same loads, also
-    sums next year's ages from 2 up into `ahead`. The last weight is a 0 that makes room for that.
+    An even year leaves most of the next year's sum in `ahead`.
     """
     mask, odd = ring.shape[0] - 1, year & 1
     if odd:
         total = load(ahead, 0)
     else:
-        total, following = fill(0.0), fill(0.0)
-        # The newest recruits come last, so that the sums need not wait for them.
-        for age in range(oldest, max(youngest - 2, 0), -1):
-            cohort = load(ring, (year - age) & mask)
-            total = add_product(total, weights[np.uintp(age)], cohort)
-            following = add_product(following, weights[np.uintp(age + 1)], cohort)
+        total, following = sum_two_years(weights, youngest, oldest, ring, year)
         store(ahead, 0, following)
     for age in range(odd, youngest - 1, -1):
         total = add_product(total, weights[np.uintp(age)], load(ring, (year - age) & mask))

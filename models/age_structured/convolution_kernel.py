@@ -11,12 +11,13 @@ from harvestfront.models.age_structured.cohorts import (
     lane_curves,
     new_ring,
     sum_cohorts,
+    sum_two_years,
     unscaled_recruits,
     weigh,
 )
 from harvestfront.models.age_structured.draws import Draws
 from harvestfront.models.age_structured.series import Record, State
-from harvestfront.models.arrays import Array
+from harvestfront.models.arrays import Array, IntArray
 from harvestfront.models.compiled import inlined, kernel
 from harvestfront.models.lanes import LANES, Lanes, add_product, fill, load, store
 from harvestfront.models.numerics import aligned, copy
@@ -60,9 +61,9 @@ class _Room(NamedTuple):
     old: Array
     """From `_survivors`."""
     weights: Array
-    """What a recruit adds to each value, by age."""
-    last_weights: Array
-    """The same at each group's last age."""
+    """What a recruit adds, as values × strategies × ages."""
+    youngest: IntArray
+    """The first age at which it does, as values × strategies."""
     ring: Array
     oldest: Array
     """Each group's last age, as the recruits that it would take to fill it in one year."""
@@ -80,20 +81,18 @@ def project(cohorts: Cohorts, state: State, draws: Draws, record: Record) -> Non
     kinds = 1
     for wanted in record.series:
         kinds = max(kinds, wanted - series.YIELD + 2)
-    weights = np.zeros((kinds, ages)), np.zeros((kinds, groups))
+    old = _survivors(cohorts, state.numbers, kinds, years)
+    weights, youngest = np.zeros((kinds, count, ages)), np.empty((kinds, count), np.int64)
+    for kind, i in np.ndindex(kinds, count):
+        youngest[kind, i] = weigh(cohorts.alive[i], cohorts.values[kind, i], weights[kind, i])
     rows = new_ring(ages + cohorts.lag), aligned(groups), aligned(years + cohorts.lag), aligned(1)
-    room = _Room(
-        _survivors(cohorts, state.numbers, kinds, years),
-        *weights,
-        *rows,
-        aligned(kinds),
-        aligned(1),
-    )
+    room = _Room(old, weights, youngest, *rows, aligned(kinds), aligned(1))
     for first in range(0, replicates, LANES):
         width, curves = min(LANES, replicates - first), lane_curves(draws.curves, first)
         _fill_factors(room, draws.recruitment, curves, first)
         for i in range(count):
-            for r in range(width):
+            store(room.scale, 0, state.scale[i, 0])
+            for r in range(width if state.scale.shape[1] > 1 else 0):
                 room.scale[0, r] = state.scale[i, draws.member[first + r]]
             _project_block(cohorts, state, record, room, curves, i, first)
 
@@ -128,31 +127,46 @@ def _project_block(
     first: int,
 ) -> None:
     """Strategy i's replicates from `first` on."""
-    old, weights, last_weights, ring, oldest, factors, scale, ahead, spare = room
+    old, weights, youngest, ring, oldest, factors, scale, ahead, spare = room
     (lag, survival, alive, values), paths = cohorts, record.values
-    (kinds, _, years), (groups, ages) = old.shape, alive[i].shape
+    years, (groups, ages) = old.shape[2], alive[i].shape
     first_kept, known = years - paths.shape[2], state.past_ssb.shape[1]
     mask, last = len(ring) - 1, ages - 1
-    for kind in range(kinds - 1, -1, -1):
-        youngest = weigh(alive[i], values[kind, i], weights[kind])  # SSB's comes last
-        for group in range(groups):
-            last_weights[kind, group] = alive[i, group, last] * values[kind, i, group, last]
-    for rows in (ring, oldest):
-        for row in range(len(rows)):
-            store(rows, row, 0.0)
+    for group in range(groups):
+        store(oldest, group, 0.0)
     store(ring, 0, _first_recruits(state.numbers[i], ages) * load(scale, 0))
-    staying, first_fish = survival[i, :, last], old[0, i]
+    spawning, first_age, first_fish = weights[0, i], youngest[0, i], old[0, i]
+    staying, reaching, output = survival[i, :, last], alive[i, :, last], values[0, i, :, last]
+    # Years that are not kept go in pairs, if neither's recruits can spawn in the other.
+    pairs_from, pairs_until = last + last % 2, first_kept // 2 * 2 if lag and first_age > 1 else 0
 
     for year in range(years):
+        if pairs_from <= year < pairs_until:
+            if year & 1:
+                continue
+            ssb, following = sum_two_years(spawning, first_age, last - 1, ring, year)
+            ssb = add_product(ssb, first_fish[year], load(scale, 0))
+            following = add_product(following, first_fish[year + 1], load(scale, 0))
+            for group in range(groups):
+                weight, stays = reaching[group] * output[group], staying[group]
+                fish = add_product(load(ring, (year - last) & mask), stays, load(oldest, group))
+                ssb = add_product(ssb, weight, fish)
+                fish = add_product(load(ring, (year + 1 - last) & mask), stays, fish)
+                following = add_product(following, weight, fish)
+                store(oldest, group, fish)
+            for due in range(year + lag, year + lag + 2):
+                store(ring, due & mask, unscaled_recruits(curves, ssb) * load(factors, due))
+                ssb = following
+            continue
         if lag == 0 and year > 0:  # last year's recruits stand in until this year's are spawned
             store(ring, year & mask, load(ring, (year - 1) & mask))
         reached = min(year, last - 1)
-        ssb = sum_cohorts(weights[0], youngest, reached, ring, year, ahead[0])
+        ssb = sum_cohorts(spawning, first_age, reached, ring, year, ahead[0])
         ssb = add_product(ssb, first_fish[year], load(scale, 0))
-        for group in range(groups):
+        for group in range(groups if year >= last else 0):
             entering = load(ring, (year - last) & mask)
             fish = add_product(entering, staying[group], load(oldest, group))
-            ssb = add_product(ssb, last_weights[0, group], fish)
+            ssb = add_product(ssb, reaching[group] * output[group], fish)
             store(oldest, group, fish)
         for row in range(len(paths) if year >= first_kept else 0):
             if record.series[row] == series.SSB:
@@ -162,16 +176,17 @@ def _project_block(
             if back and known:
                 ssb = state.past_ssb[i, max(known - back, 0)] * load(scale, 0)
             due = year + lag - back
-            store(ring, due & mask, load(factors, due) * unscaled_recruits(curves, ssb))
+            store(ring, due & mask, unscaled_recruits(curves, ssb) * load(factors, due))
 
         for row in range(len(paths) if year | 1 >= first_kept else 0):  # odd years need the even
             wanted = record.series[row]
             if wanted >= series.YIELD:
                 kind = wanted - series.YIELD + 1
-                found = sum_cohorts(weights[kind], 0, reached, ring, year, ahead[kind])
+                found = sum_cohorts(weights[kind, i], 0, reached, ring, year, ahead[kind])
                 found = add_product(found, old[kind, i, year], load(scale, 0))
                 for group in range(groups):
-                    found = add_product(found, last_weights[kind, group], load(oldest, group))
+                    weight = reaching[group] * values[kind, i, group, last]
+                    found = add_product(found, weight, load(oldest, group))
             elif wanted == series.SSB:
                 continue
             else:
