@@ -130,6 +130,14 @@ def test_a_rule_matches_plain_stepping_on_both_sides_of_the_short_cuts(small, pl
     assert paths.ssb.ravel() == pytest.approx(ssb, rel=1e-11)
 
 
+@pytest.mark.parametrize(("keep", "lag"), [(1, 1), (2, 2), (7, 3), (3, 0)])
+def test_the_last_years_do_not_depend_on_how_many_are_kept(toothfish, keep, lag):
+    model = toothfish.replace({"recruitment.lag": lag, "groups": {"a": 0.3, "b": 0.7}})
+    few, every = (simulate(model, 61, 70, n, "initial", F=[0.05, 0.3]) for n in (keep, 61))
+    np.testing.assert_array_equal(few.yield_, every.yield_[:, -keep:])
+    np.testing.assert_array_equal(few.ssb, every.ssb[:, -keep:])
+
+
 def test_paths_do_not_depend_on_the_batch(toothfish):
     harvest = {"F": np.array([0.1, 0.5, 0.2, 0.3]), "B_trigger": np.array([0, 0, 9e4, 3e4])}
     draws = toothfish.draw(40, 70, np.random.default_rng(1))
