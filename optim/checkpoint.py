@@ -10,6 +10,7 @@ import zipfile
 from collections.abc import Sequence
 from hashlib import sha256
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -76,7 +77,7 @@ class Checkpoint:
         self._last_write = time.monotonic()
         if not self._unwritten:
             return
-        arrays = {
+        arrays: dict[str, Any] = {
             key: np.rec.fromarrays(
                 list(columns.values()), dtype=[(name, float) for name in columns]
             )

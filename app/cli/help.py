@@ -21,6 +21,12 @@ class Command(TyperCommand):
     def format_help(self, ctx: Any, formatter: Any) -> None:
         _write(self, ctx, formatter, list(_parameters(self)))
 
+    def invoke(self, ctx: Any) -> Any:
+        for one in self.params:  # Typer 0.16 does not notice this beside a later click
+            if one.required and ctx.params[one.name] is None:
+                ctx.fail(f"Missing argument '{one.metavar}'.")
+        return super().invoke(ctx)
+
 
 class Commands(TyperGroup):
     """The program, whose commands are shown in panels."""
@@ -48,7 +54,7 @@ def _parameters(command: Any) -> Iterator[tuple[str, str, str]]:
     """The panel, the spelling and the help of each parameter."""
     for one in command.params:
         if one.param_type_name == "argument":
-            yield "Arguments", one.metavar, one.help
+            yield "Arguments", one.metavar, one.help or ""  # click 8.5 erases an older Typer's
             continue
         spelling = ", ".join(sorted(one.opts, key=len))
         default = one.default.value if isinstance(one.default, Enum) else one.default
