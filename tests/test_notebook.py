@@ -47,7 +47,7 @@ def test_the_notebook_shows_a_front_a_figure_and_a_choice(tmp_path, monkeypatch)
     assert "MSY" in choice.data["text/plain"]
     chosen = dict(line.split() for line in strategy.data["text/plain"].splitlines()[:-1])
     assert float(chosen["risk"]) <= 0.05
-    # SSB falls as yield rises, so the most spawners are at the least yield allowed.
+    # The impact rises with yield, so it is lowest at the least yield allowed.
     assert float(chosen["msy_share"]) == pytest.approx(0.9, abs=0.005)
 
     assert "tables.md" in export.text
