@@ -1,12 +1,13 @@
 """harvestfront run"""
 
 import textwrap
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from harvestfront.cli import options
+from harvestfront.cli import options, process
 from harvestfront.cli.common import note, open_study
 
 EXAMPLES = ("toothfish", "mystock -o advice --set constraints.risk.max=0.05")
@@ -30,13 +31,18 @@ def command(
 
     They go into a result folder, with the trade-offs, a workbook and a report.
     """
-    study = open_study(name, changes, seed)
-    out = out or _default_folder(Path(name).resolve())
-    try:
-        result = study.run(jobs=jobs, scheduler=scheduler, out=out, resume=resume, progress=True)
-    except KeyboardInterrupt:
-        note("Stopped. Add --resume to the same command to continue.")
-        raise typer.Exit(130) from None
+    from harvestfront.outputs.aside import drawing_aside
+
+    with drawing_aside() if process.is_ours else nullcontext():
+        study = open_study(name, changes, seed)
+        out = out or _default_folder(Path(name).resolve())
+        try:
+            result = study.run(
+                jobs=jobs, scheduler=scheduler, out=out, resume=resume, progress=True
+            )
+        except KeyboardInterrupt:
+            note("Stopped. Add --resume to the same command to continue.")
+            raise typer.Exit(130) from None
     print(f"\n{study.title}\n")
     assumed = [f"Assumed: {text}" for text in result.record["study"]["assumptions"]]
     for line in [*result.summary().splitlines(), *assumed]:

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from harvestfront.models.errors import InputError, suggest
 from harvestfront.models.threads import started
+from harvestfront.outputs.aside import figures_and_report
 from harvestfront.results.archive import zipped
 from harvestfront.results.data import ResultData
 from harvestfront.results.files import replacing_file
@@ -39,19 +40,15 @@ def export(result: ResultData, folder: Path, formats: Sequence[str]) -> list[Pat
 def write_presentation(result: ResultData, folder: Path) -> None:
     """Write what every result folder holds beside its data, into a scratch folder."""
     from harvestfront.outputs.digest import digest_of
-    from harvestfront.outputs.figures.gallery import result_figures
-    from harvestfront.outputs.figures.png import as_png, pixels
-    from harvestfront.outputs.report import write_report
     from harvestfront.outputs.workbook import workbook_parts
 
     digest = digest_of(result)
     book = started(zipped, workbook_parts(result, digest))
-    begun = {name: started(as_png, pixels(one)) for name, one in result_figures(result).items()}
-    drawn = {name: picture.result() for name, picture in begun.items()}
+    drawn, page = figures_and_report(result, digest)
     (folder / "figures").mkdir()
     for name, content in drawn.items():
         (folder / "figures" / f"{name}.png").write_bytes(content)
-    write_report(result, folder / REPORT_FILE, drawn, digest)
+    (folder / REPORT_FILE).write_bytes(page)
     (folder / "tables.xlsx").write_bytes(book.result())
 
 

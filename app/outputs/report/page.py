@@ -45,22 +45,18 @@ _SCRIPTS = (
 )
 
 
-def write_report(
-    result: ResultData,
-    path: str | PathLike[str],
-    drawn: Mapping[str, bytes] | None = None,
-    digest: Digest | None = None,
-) -> None:
-    """Write a result as one HTML file. Only its tables and its record are used.
+def write_report(result: ResultData, path: str | PathLike[str]) -> None:
+    """Write a result as one HTML file. Only its tables and its record are used."""
+    Path(path).write_bytes(report_page(result, drawn_for_page(result), digest_of(result)))
 
-    `drawn` has the result's figures as PNG. It and the `digest` are made if they are not given.
-    """
-    record, digest = result.record, digest or digest_of(result)
-    drawn = drawn or drawn_for_page(result)
+
+def report_page(result: ResultData, drawn: Mapping[str, bytes], digest: Digest) -> bytes:
+    """The file's content, given the result's figures as PNG."""
+    record = result.record
     pool = gather(result, digest.options.table.index.tolist())
     script = "\n".join(map(_asset, _SCRIPTS))
     data = json.dumps(payload(result, pool), separators=(",", ":"), allow_nan=False)
-    page = _template().render(
+    page = template().render(
         title=record["title"] or "Harvest strategies",
         record=record,
         answers=digest.answers,
@@ -86,7 +82,7 @@ def write_report(
         # Without a "<", no text of the user's can end the element that holds the data.
         data=data.replace("<", "\\u003c"),
     )
-    Path(path).write_bytes(page.encode("utf-8", "replace"))
+    return page.encode("utf-8", "replace")
 
 
 def _asset(name: str) -> str:
@@ -94,7 +90,7 @@ def _asset(name: str) -> str:
 
 
 @cache
-def _template() -> "Template":
+def template() -> "Template":
     from jinja2 import Environment, FunctionLoader, StrictUndefined
 
     environment = Environment(
