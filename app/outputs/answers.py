@@ -59,7 +59,7 @@ def _now(result: ResultData) -> Iterator[str]:
         parts.append(f"In {year} SSB was {number(ssb)} ({unit}), which is {listing(against)}.")
     if (current := observed_in(result).current_f) is not None:
         f_msy = plain_f(record["msy"]["strategy"])
-        times = f", or {number(current / f_msy, 2)} times the F at MSY" if f_msy > 0 else ""
+        times = f", or {current / f_msy:,.2f} times the F at MSY" if f_msy > 0 else ""
         parts.append(f"The current F is {quantity('F', current)}{times}.")
     if parts:
         yield " ".join(parts)

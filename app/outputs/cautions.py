@@ -76,7 +76,7 @@ def _on_search(result: ResultData) -> Iterator[str]:
 def _asides(result: ResultData) -> Iterator[str]:
     record = result.record
     if record["constraints"] and not result.pgy.empty and not result.pgy["feasible"].all():
-        yield "Part of the PGY region breaks the constraints: see its column 'feasible'."
+        yield "Part of the PGY region breaks the constraints: see 'feasible' in pgy.csv."
     simulated = result.front.filter(regex="^(mean|median|geometric|harmonic)_yield$")
     if record["msy"]["metric"] == "yield" and (simulated > 1.02 * record["msy"]["value"]).any(
         axis=None

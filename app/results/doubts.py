@@ -135,8 +135,9 @@ class Agreement(NamedTuple):
             verdict = f"An F of {f_range(*self.shared)} is pretty good under all of them."
         return (
             f"Across the study's recruitment curve and those that fit about as well ({self.curves} "
-            f"in all), equilibrium F_MSY is {f_range(*self.f_msy)}. The PGY region starts at "
-            f"{f_range(*self.lower)} and ends at {f_range(*self.upper)}. {verdict}"
+            "in all), at the present selectivity and with no rule, equilibrium F_MSY is "
+            f"{f_range(*self.f_msy)}. The PGY region starts at {f_range(*self.lower)} and ends at "
+            f"{f_range(*self.upper)}. {verdict}"
         )
 
 

@@ -87,6 +87,8 @@ def landmark_tables(result: ResultData, pool: Pool) -> list[Table]:
     levers = [name for name in pool.columns if "better" not in record["columns"][name]]
     flags = ["in_pgy", *(["feasible"] if record["constraints"] else [])]
     shares = ["msy_share", record["pgy"]["metric"]]
+    # A share of simulated yield would read as a share of the equilibrium yield beside it.
+    steady_share = ["msy_share"] * (record["msy"]["metric"] == "yield")
     which = "All but MEY" if "profit" in result.reference_points else "They"
     pattern = f" {which} keep MSY's pattern of fishing, and vary its level."
     contents = {
@@ -94,7 +96,7 @@ def landmark_tables(result: ResultData, pool: Pool) -> list[Table]:
         "reference_points": (
             "Reference points",
             "These are for a stock at equilibrium." + pattern * (len(record["decisions"]) > 1),
-            ["yield", "msy_share", "ssb", "spr", "profit"],
+            ["yield", *steady_share, "ssb", "spr", "profit"],
         ),
         "stochastic_points": (
             "Reference points under noise",

@@ -92,12 +92,14 @@ class ComparisonView {
   line(column, rows) {
     const cell = (row) => {
       const change = column.better && changeOf(column, row, rows[0]);
+      const error = (value) =>
+        column.percent ? `${formatNumber(100 * value, 2)}%` : formatNumber(value, 2);
       return html(
         "td",
         {},
         html("span", { class: "value" }, formatValue(column, column.values[row])),
         column.errors?.[row] > 0 &&
-          html("span", { class: "error" }, ` (MC ${formatNumber(column.errors[row], 2)})`),
+          html("span", { class: "error" }, ` (MC ${error(column.errors[row])})`),
         change && [" ", html("span", { class: `change ${change.verdict}` }, change.text)],
       );
     };

@@ -18,6 +18,7 @@ from harvestfront.outputs.findings import findings
 from harvestfront.outputs.report import write_report
 from harvestfront.outputs.report.cells import cell
 from harvestfront.outputs.report.pool import MOST_BACKGROUND, Kind, gather
+from harvestfront.outputs.report.tables import landmark_tables
 from harvestfront.outputs.report.tradeoffs import tradeoff_grid
 from harvestfront.outputs.shortlist import short_table
 from harvestfront.problems.scenarios import SHARE_TOLERANCE
@@ -144,3 +145,12 @@ def test_the_command_refuses_a_folder_that_is_no_result(tmp_path):
     with pytest.raises(hf.InputError, match="not a result folder"):
         command(tmp_path)
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(("basis", "shown"), [("yield", True), ("median_yield", False)])
+def test_equilibrium_points_show_no_share_of_a_simulated_yield(basis, shown):
+    small = {"population": 8, "generations": 2}
+    changes = {"search": small, "simulation.replicates": 20, "pgy.basis": basis}
+    result = hf.load_study("toothfish", changes).run()
+    tables = {one.name: one for one in landmark_tables(result, gather(result))}
+    assert ("Share of MSY" in str(tables["reference_points"].headings)) == shown
