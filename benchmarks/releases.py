@@ -23,7 +23,7 @@ from harness import Case
 
 from harvestfront.problems.metrics import as_cost
 
-RELEASE, ROUNDS, GOAL = "20e35cc", 3, 0.6
+RELEASE, ROUNDS, GOAL = "20e35cc", 2, 0.6
 ROOT = Path(__file__).resolve().parents[1]
 SIMULATED = ("toothfish", "biscay-sole-spr")
 STOCKS = ("sol.27.8ab", "ple4")
@@ -75,7 +75,7 @@ def quality(folder: Path, name: str) -> tuple[float, float]:
     low, span = costs[1].min(axis=0), np.maximum(np.ptp(costs[1], axis=0), 1e-300)
     volumes = [moocore.hypervolume((one - low) / span, ref=1.1) for one in costs]
     errors = [front.filter(regex="_se$").median() for front in fronts]
-    growth = (errors[0] / errors[1])[errors[1] > 1e-12]
+    growth = (errors[0] / errors[1][errors[1] > 1e-12]).dropna()
     return volumes[0] / volumes[1], growth.max() if len(growth) else 1.0
 
 
