@@ -32,7 +32,7 @@ class _Size(NamedTuple):
 
 
 # Overheads make the smaller trial's estimate too high, so the larger follows if that matters.
-_TRIALS = _Size(128, 2, 0.002), _Size(1024, 16, 0.02)
+_TRIALS = _Size(128, 2, 0.002), _Size(1024, 128, 0.02)
 # A program may evaluate one study many times, and a trial can outlast a small batch.
 _TRIED: dict[tuple[object, ...], tuple[float, float]] = {}
 
