@@ -21,9 +21,9 @@ function svg(tag, attributes = {}, ...children) {
   return fill(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
 }
 
-/** A long name that may wrap after an underscore. */
+/** A long name that may wrap after an underscore, but not inside a symbol such as B_lim. */
 const breakable = (text) =>
-  text.split("_").flatMap((part, i) => (i ? ["_", html("wbr"), part] : part));
+  text.split(/(\w\w_)/).flatMap((part, i) => (i % 2 ? [part, html("wbr")] : part));
 
 /** Replace an element's content, and keep the keyboard's place in it. */
 function refill(element, children) {
