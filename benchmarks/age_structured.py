@@ -67,6 +67,9 @@ def projection() -> Iterator[Case]:
         f"{thread_count()} threads, at {needed:.1f} for each replicate-year",
         at_least=0.5,
     )
+    drawn = work * needed / best_time(lambda: study.evaluate({"F": rates}, metrics=["mean_yield"]))
+    detail = f"{drawn / 1e9:.1f} billion a second"
+    yield Case(f"{name}, with the noise already drawn", "that peak", drawn / peak, detail)
     rates_of = f"{ours / 1e6:.0f} against {plain / 1e6:.1f} million replicate-years a second"
     yield Case(name, "NumPy stepping the age matrix", ours / plain, rates_of)
 

@@ -21,6 +21,7 @@ import numpy as np
 import pandas as pd
 from harness import Case
 
+import harvestfront as hf
 from harvestfront.problems.metrics import as_cost
 
 RELEASE, ROUNDS, GOAL = "20e35cc", 2, 0.6
@@ -63,7 +64,10 @@ def side_by_side(folder: Path, *arguments: str) -> tuple[float, float]:
 
 
 def quality(folder: Path, name: str) -> tuple[float, float]:
-    """The front's hypervolume, and its largest median standard error, over the release's."""
+    """The front's hypervolume over the release's, and the most that a standard error has grown.
+
+    Rounding can change the path of a search, so errors are compared on the release's strategies.
+    """
     now, before = (folder / side / "results" / name for side in ("now-0", "release-0"))
     record = json.loads((before / "run.json").read_text(encoding="utf-8"))
     fronts = [pd.read_csv(result / "front.csv") for result in (now, before)]
@@ -74,9 +78,11 @@ def quality(folder: Path, name: str) -> tuple[float, float]:
     ]
     low, span = costs[1].min(axis=0), np.maximum(np.ptp(costs[1], axis=0), 1e-300)
     volumes = [moocore.hypervolume((one - low) / span, ref=1.1) for one in costs]
-    errors = [front.filter(regex="_se$").median() for front in fronts]
-    growth = (errors[0] / errors[1][errors[1] > 1e-12]).dropna()
-    return volumes[0] / volumes[1], growth.max() if len(growth) else 1.0
+    some = fronts[1].iloc[:: max(len(fronts[1]) // 200, 1)].reset_index(drop=True)
+    errors = some.filter(regex="_se$")
+    again = hf.load_study(name).evaluate(some[record["decisions"]])[errors.columns]
+    growth = (again / errors[errors > 1e-12]).max().max()
+    return volumes[0] / volumes[1], 1.0 if pd.isna(growth) else growth
 
 
 def compared(name: str, timings: list[tuple[float, float]], goal: float | None = None) -> Case:
@@ -99,7 +105,7 @@ def runs(folder: Path) -> Iterator[Case]:
     yield Case("Lowest hypervolume of a front", baseline, volumes[worst], detail, at_least=0.999)
     worst = max(errors, key=errors.get)
     detail = f"`{worst}`: {errors[worst]:.4f}"
-    yield Case("Highest standard error on a front", baseline, errors[worst], detail, at_most=1.02)
+    yield Case("Most growth of a standard error", baseline, errors[worst], detail, at_most=1.02)
 
 
 def stochastic_points(folder: Path) -> Iterator[Case]:
