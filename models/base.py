@@ -7,7 +7,7 @@ product across strategies.
 
 from abc import abstractmethod
 from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import dataclass, field, fields
+from dataclasses import KW_ONLY, dataclass, field, fields
 from enum import IntEnum
 from typing import Any, ClassVar, Literal, Self
 
@@ -22,6 +22,10 @@ Harvest = Mapping[str, Array]
 """A batch of strategies: for each decision that is set, one float per strategy."""
 
 Start = Literal["equilibrium", "initial"]
+
+Role = Literal["yield", "stock_size", "risk", "msy_share", "other"]
+"""What a metric means to the advice: what is caught or earned, the size of the spawning stock,
+the chance that SSB is below B_lim, yield as a share of MSY, or none of these."""
 
 
 class Status(IntEnum):
@@ -54,11 +58,20 @@ class Decision:
 
 @dataclass(frozen=True)
 class Quantity:
-    """How to label a metric, and which way is better."""
+    """A metric's declaration: its label, which way is better, and what it means.
+
+    A metric's name means nothing to the advice. Only its `role` and its `stock` do.
+    """
 
     label: str
     unit: str = ""
     better: Literal["high", "low", "zero"] = "high"
+    _: KW_ONLY
+    role: Role = "other"
+    stock: str = ""
+    """The stock that it describes, in a model of several. Empty for the whole."""
+    description: str = ""
+    """One sentence for the report's glossary."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -13,7 +13,15 @@ from harvestfront.models.base import Harvest, Model, Status
 from harvestfront.models.errors import suggest
 from harvestfront.problems.estimates import Estimate, mean_of, mean_over_years
 from harvestfront.problems.measurer import Measurer
-from harvestfront.problems.metrics import METRICS, Columns, Metric, Need, Source, metrics_of
+from harvestfront.problems.metrics import (
+    METRICS,
+    Columns,
+    Metric,
+    Need,
+    Source,
+    as_plain_metrics,
+    metrics_of,
+)
 from harvestfront.problems.reference.ray import Ray
 from harvestfront.problems.settings import WINDOWS, MetricSettings
 
@@ -39,15 +47,9 @@ class LoopMeasurer(Measurer):
 
     @cached_property
     def metrics(self) -> Mapping[str, Metric]:
-        every = {**metrics_of(self.model), **self._own_metrics()}
+        every = {**metrics_of(self.model), **loop_metrics(self)}
+        collapse = every.pop("collapse")
         yearly = {name: one for name, one in every.items() if one.source == Source.STATIONARY}
-        collapse = _simulated(
-            "Risk of collapse by the last year",
-            "probability",
-            "low",
-            series=("ssb",),
-            value=lambda ssb: mean_of(ssb[:, -1] <= COLLAPSED_BELOW * self.unfished.ssb[0]),
-        )
         return {
             **yearly,
             "collapse": collapse,
@@ -86,42 +88,63 @@ class LoopMeasurer(Measurer):
             columns[name], columns[f"{name}_se"] = found[name]
         return columns
 
-    def _own_metrics(self) -> dict[str, Metric]:
-        has_peak = Need(lambda *_: self.msy.F > 0, "F_MSY, but this stock's yield has no peak.")
-        return {
-            "mean_F": _simulated(
-                "Mean F", "per year", "low", series=("realised_F",), value=mean_over_years
+
+def loop_metrics(stock: LoopMeasurer) -> dict[str, Metric]:
+    """The metrics that only a closed loop has. `stock` is asked only when they are measured."""
+    has_peak = Need(lambda *_: stock.msy.F > 0, "F_MSY, but this stock's yield has no peak.")
+    metrics = {
+        "mean_F": _simulated(
+            "Mean F",
+            "per year",
+            "low",
+            description="The mean of the F that the catch really takes.",
+            series=("realised_F",),
+            value=mean_over_years,
+        ),
+        "catch_variability": replace(
+            METRICS["yield_variability"],
+            label="Yearly change in catch",
+            unit="share of mean catch",
+            description="The mean change in catch from one year to the next.",
+            series=("catch",),
+        ),
+        "closure": _simulated(
+            "Years of closure",
+            "share",
+            "low",
+            description="The share of years with under 1% of MSY.",
+            series=("yield",),
+            value=lambda yields: mean_over_years(yields < CLOSED_BELOW * stock.msy.yield_),
+        ),
+        "kobe_green": _simulated(
+            "Years in the Kobe green zone",
+            "share",
+            description="The share of years with SSB at or above that of MSY, and F at or below "
+            "F_MSY.",
+            series=("ssb", "realised_F"),
+            value=lambda ssb, F: mean_over_years(
+                (ssb >= stock.msy.ssb) & (stock.msy.F * (1 + 1e-9) >= F)
             ),
-            "catch_variability": replace(
-                METRICS["yield_variability"],
-                label="Yearly change in catch",
-                unit="share of mean catch",
-                series=("catch",),
-            ),
-            "closure": _simulated(
-                "Years of closure",
-                "share",
-                "low",
-                series=("yield",),
-                value=lambda yields: mean_over_years(yields < CLOSED_BELOW * self.msy.yield_),
-            ),
-            "kobe_green": _simulated(
-                "Years in the Kobe green zone",
-                "share",
-                series=("ssb", "realised_F"),
-                value=lambda ssb, F: mean_over_years(
-                    (ssb >= self.msy.ssb) & (self.msy.F * (1 + 1e-9) >= F)
-                ),
-                needs=(has_peak,),
-            ),
-            "shortfall": _simulated(
-                "Quota that cannot be caught",
-                "share",
-                "low",
-                series=("shortfall",),
-                value=mean_over_years,
-            ),
-        }
+            needs=(has_peak,),
+        ),
+        "shortfall": _simulated(
+            "Quota that cannot be caught",
+            "share",
+            "low",
+            description="The mean share of the quota that cannot be caught, even at the cap on F.",
+            series=("shortfall",),
+            value=mean_over_years,
+        ),
+        "collapse": _simulated(
+            "Risk of collapse by the last year",
+            "probability",
+            "low",
+            description="The chance of ending with under 0.1% of the unfished SSB.",
+            series=("ssb",),
+            value=lambda ssb: mean_of(ssb[:, -1] <= COLLAPSED_BELOW * stock.unfished.ssb[0]),
+        ),
+    }
+    return as_plain_metrics(metrics)
 
 
 def _over(window: str, metric: Metric, settings: MetricSettings) -> Metric:
@@ -137,7 +160,8 @@ def _over(window: str, metric: Metric, settings: MetricSettings) -> Metric:
         f"the years {first} to {last}. Raise simulation.years, or set simulation.windows.{window}.",
     )
     label = f"{metric.label}, years {first} to {last}"
-    return replace(metric, label=label, years=lambda _: years, needs=(*metric.needs, fits))
+    needs = (*metric.needs, fits)
+    return replace(metric, label=label, window=window, years=lambda _: years, needs=needs)
 
 
 def why_lacking(name: str, offered: Collection[str], model: Model) -> str:

@@ -9,11 +9,16 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from harvestfront.models.arrays import Array
-from harvestfront.models.base import Harvest, Model, Quantity, Status
+from harvestfront.models.base import Harvest, Model, Status
 from harvestfront.models.errors import InputError, suggest
 from harvestfront.problems.cautions import has_rule
 from harvestfront.problems.closed_loop import measurer_of, why_lacking
 from harvestfront.problems.measurer import Measurer
+from harvestfront.problems.metric_info import (
+    SUMMARY_LABELS as SUMMARY_LABELS,
+    MetricInfo,
+    name_of_summary,
+)
 from harvestfront.problems.metrics import Columns, Source, as_cost
 from harvestfront.problems.minimise import global_minimum
 from harvestfront.problems.reference.msy import (
@@ -25,6 +30,7 @@ from harvestfront.problems.reference.msy import (
 )
 from harvestfront.problems.scenarios import Outcomes, Summarised, joint_status, without_summary
 from harvestfront.problems.settings import MetricSettings, Pgy, Robustness
+from harvestfront.problems.shares import IN_A_LOOP, SHARE_METRICS
 from harvestfront.problems.space import Space, Strategy, as_harvest
 
 
@@ -58,12 +64,9 @@ class Scenario(NamedTuple):
 class Offered(NamedTuple):
     """A metric of a study: the metric of one model that it rests on, and how it follows from it."""
 
-    quantity: Quantity
+    quantity: MetricInfo
     base: str
     summarise: Callable[["Evaluator", str, Outcomes], Summarised]
-
-
-SUMMARY_LABELS = {"worst": "worst case", "quantile": "low quantile", "regret": "greatest regret"}
 
 
 class Evaluator:
@@ -238,16 +241,17 @@ class Evaluator:
     def _offer(self) -> dict[str, Offered]:
         every = [measurer.quantities for measurer in self.measurers]
         shared = {name: one for name, one in every[0].items() if all(name in own for own in every)}
-        msy_share = Offered(Quantity("Share of MSY", "ratio"), self.basis, Evaluator._msy_share)
+        shares = {**SHARE_METRICS, **(IN_A_LOOP if self.is_managed else {})}
+        msy_share = Offered(shares["msy_share"], self.basis, Evaluator._msy_share)
         stock = "mean_ssb" if self.is_managed else "ssb"
-        over_msy = Offered(Quantity("SSB over SSB at MSY", "ratio"), stock, Evaluator._over_msy)
+        over_msy = Offered(shares["ssb_over_msy"], stock, Evaluator._over_msy)
         relative = {"msy_share": msy_share, "ssb_over_msy": over_msy}
         if not self.scenarios:
             own = {name: Offered(one, name, Evaluator._alone) for name, one in shared.items()}
             return own | relative
-        secured = Quantity("Share of each scenario's own MSY that is secured", "ratio")
-        pretty_good = Quantity("Scenarios with pretty good yield", "share")
-        viable = Quantity("Scenarios with a viable stock", "share")
+        secured = shares["robust_share"]
+        pretty_good = shares["pgy_scenarios"]
+        viable = shares["viable_scenarios"]
         cheapest = self.basis if self.is_managed else "yield"
         offered = {
             **relative,
@@ -263,10 +267,9 @@ class Evaluator:
         for name, one in shared.items():
             mean = replace(one, label=f"{one.label}, mean of scenarios")
             offered[name] = Offered(mean, name, Evaluator._mean)
-            for summary, words in SUMMARY_LABELS.items():
-                better = "low" if summary == "regret" else one.better
-                quantity = Quantity(f"{one.label}, {words}", one.unit, better)
-                offered[f"{name}_{summary}"] = Offered(quantity, name, others[summary])
+            for summary in SUMMARY_LABELS:
+                variant = Offered(one.summarised_by(summary), name, others[summary])
+                offered[name_of_summary(name, summary)] = variant
         return offered
 
     def _alone(self, base: str, found: Outcomes) -> Summarised:

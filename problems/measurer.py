@@ -12,7 +12,6 @@ from harvestfront.models.base import (
     Equilibrium,
     Harvest,
     Model,
-    Quantity,
     Start,
     Status,
     batch_size,
@@ -20,6 +19,7 @@ from harvestfront.models.base import (
 )
 from harvestfront.models.errors import InputError
 from harvestfront.models.threads import chunks, spread
+from harvestfront.problems.metric_info import MetricInfo
 from harvestfront.problems.metrics import Columns, Metric, Source, metrics_of
 from harvestfront.problems.monte_carlo import Estimates, MonteCarlo, join_estimates
 from harvestfront.problems.settings import MetricSettings
@@ -56,13 +56,9 @@ class Measurer:
         return metrics_of(self.model)
 
     @property
-    def quantities(self) -> dict[str, Quantity]:
-        """Every metric's label and direction, and its unit in the model's words."""
-        units = self.model.units.model_dump()
-        return {
-            name: Quantity(one.label, one.unit.format_map(units), one.better)
-            for name, one in self.metrics.items()
-        }
+    def quantities(self) -> dict[str, MetricInfo]:
+        """Every metric's declaration, with its unit in the model's words."""
+        return {name: one.declaration(self.model.units) for name, one in self.metrics.items()}
 
     @cached_property
     def fingerprint(self) -> bytes:

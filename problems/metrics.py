@@ -1,7 +1,7 @@
 """The registry of metrics: what each is called, what it needs, and how it is found."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, replace
 from enum import Enum
 from functools import partial
 from typing import Any, NamedTuple
@@ -9,9 +9,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from harvestfront.models.arrays import Array, ratio
-from harvestfront.models.base import Equilibrium, Model, Quantity, SeriesMetric
+from harvestfront.models.base import Equilibrium, Model, Quantity, SeriesMetric, Units
 from harvestfront.problems import estimates
 from harvestfront.problems.estimates import Estimate, mean_over_years
+from harvestfront.problems.metric_info import MetricInfo
 from harvestfront.problems.settings import MetricSettings
 
 Columns = dict[str, Array]
@@ -36,12 +37,13 @@ class Need(NamedTuple):
 
 
 def _last_years(settings: MetricSettings, fewest: int = 1) -> range:
+    """The kept years of a simulation, counted from 0, and at least `fewest` of them."""
     simulation = settings.simulation
     return range(simulation.years)[-max(simulation.keep_years, fewest) :]
 
 
 @dataclass(frozen=True, kw_only=True)
-class Metric(Quantity):
+class Metric(MetricInfo):
     """A metric of one model. Its unit may name the model's `{catch}`, `{stock}` and `{time}`."""
 
     source: Source
@@ -59,7 +61,13 @@ class Metric(Quantity):
     """The score of a dead or unstable stock, where there is nothing to measure."""
 
     def estimate(self, series: Mapping[str, Any], settings: MetricSettings) -> Estimate:
+        """The metric's value and standard error for each strategy, from the simulated series."""
         return Estimate(*self.value(*(series[name] for name in self.series), *self.given(settings)))
+
+    def declaration(self, units: Units) -> MetricInfo:
+        """What is declared of the metric, with its unit in the model's own words."""
+        declared = {field.name: getattr(self, field.name) for field in fields(MetricInfo)}
+        return replace(MetricInfo(**declared), unit=self.unit.format_map(units.model_dump()))
 
 
 _B_LIM = Need(lambda _, s: s.targets.b_lim is not None, "B_lim. Add b_lim to [targets].")
@@ -73,51 +81,97 @@ _INITIAL_STATE = Need(
 )
 
 
-def _reading(field: str) -> Callable[[Equilibrium, Equilibrium], Array]:
+def _equilibrium_field(field: str) -> Callable[[Equilibrium, Equilibrium], Array]:
+    """A metric that is one field of the fished equilibrium."""
     return lambda state, _: getattr(state, field)
 
 
-def _relative(field: str, then: Callable[[Array], Array] = np.asarray) -> Callable[..., Array]:
+def _relative_to_unfished(
+    field: str, then: Callable[[Array], Array] = np.asarray
+) -> Callable[..., Array]:
+    """A metric that is `then` of a field of the fished equilibrium over its unfished value."""
     return lambda state, unfished: then(ratio(getattr(state, field), getattr(unfished, field)))
 
 
-_YIELD = "{catch} per year"
-_steady = partial(Metric, source=Source.EQUILIBRIUM)
+_YIELD_UNIT = "{catch} per year"
+_at_equilibrium = partial(Metric, source=Source.EQUILIBRIUM)
 _of_returns = partial(Metric, source=Source.RETURNS, series=("return_time",))
-_of_yield = partial(Metric, unit=_YIELD, source=Source.STATIONARY, series=("yield",))
-_of_ssb = partial(Metric, unit="{stock}", source=Source.STATIONARY, series=("ssb",))
+_of_yield = partial(
+    Metric, unit=_YIELD_UNIT, role="yield", source=Source.STATIONARY, series=("yield",)
+)
+_of_ssb = partial(
+    Metric, unit="{stock}", role="stock_size", source=Source.STATIONARY, series=("ssb",)
+)
 _risk = partial(
     _of_ssb,
     unit="probability",
     better="low",
-    given=lambda s: (s.targets.b_lim,),
+    role="risk",
+    given=lambda settings: (settings.targets.b_lim,),
     needs=(_B_LIM,),
     failed=1.0,
 )
 
-METRICS: Mapping[str, Metric] = {
-    "yield": _steady("Yield", _YIELD, value=_reading("yield_")),
-    "biomass_impact": _steady(
-        "Biomass impact", "share of unfished", "low", value=_relative("biomass", lambda x: 1 - x)
+_SHARED = {
+    "yield": _at_equilibrium(
+        "Yield",
+        _YIELD_UNIT,
+        role="yield",
+        description="The yearly catch once the stock has settled; landings, where there are "
+        "discards.",
+        value=_equilibrium_field("yield_"),
     ),
-    "size_structure_impact": _steady(
+    "biomass_impact": _at_equilibrium(
+        "Biomass impact",
+        "share of unfished",
+        "low",
+        description="The share of the unfished biomass that is lost.",
+        value=_relative_to_unfished("biomass", lambda share: 1 - share),
+    ),
+    "size_structure_impact": _at_equilibrium(
         "Size-structure impact",
         "relative change",
         "zero",
-        value=_relative("juvenile_share", lambda x: x - 1),
+        description="The relative change in the juveniles' share of the stock.",
+        value=_relative_to_unfished("juvenile_share", lambda factor: factor - 1),
     ),
-    "r0": _steady("R0", "ratio", value=_reading("r0")),
-    "ssb": _steady("SSB", "{stock}", value=_reading("ssb")),
-    "spr": _steady("SPR", "share of unfished", value=_relative("ssb_per_recruit")),
-    "yield_per_recruit": _steady(
-        "Yield per recruit", "{catch} per unit of recruits", value=_reading("yield_per_recruit")
+    "r0": _at_equilibrium(
+        "R0",
+        "ratio",
+        description="How many times a scarce stock replaces itself in a generation. Below 1 it "
+        "dies out. Under a harvest rule it is the unfished value.",
+        value=_equilibrium_field("r0"),
     ),
-    "ssb_per_recruit": _steady(
-        "SSB per recruit", "{stock} per unit of recruits", value=_reading("ssb_per_recruit")
+    "ssb": _at_equilibrium(
+        "SSB",
+        "{stock}",
+        role="stock_size",
+        description="The spawning stock once it has settled.",
+        value=_equilibrium_field("ssb"),
+    ),
+    "spr": _at_equilibrium(
+        "SPR",
+        "share of unfished",
+        description="Spawning per recruit, as a share of its unfished value.",
+        value=_relative_to_unfished("ssb_per_recruit"),
+    ),
+    "yield_per_recruit": _at_equilibrium(
+        "Yield per recruit",
+        "{catch} per unit of recruits",
+        role="yield",
+        description="What one recruit gives in catch over its life.",
+        value=_equilibrium_field("yield_per_recruit"),
+    ),
+    "ssb_per_recruit": _at_equilibrium(
+        "SSB per recruit",
+        "{stock} per unit of recruits",
+        description="What one recruit adds to the spawning stock over its life.",
+        value=_equilibrium_field("ssb_per_recruit"),
     ),
     "local_resilience": Metric(
         "Local resilience",
         "per {time}",
+        description="How fast the stock returns from a small shock.",
         source=Source.LINEARISATION,
         series=("return_rate",),
         value=lambda rate: Estimate(rate, np.zeros_like(rate)),
@@ -126,12 +180,14 @@ METRICS: Mapping[str, Metric] = {
     "resilience": _of_returns(
         "Resilience",
         "per {time}",
+        description="How fast the stock returns from large random shocks: 1 / mean return time.",
         value=estimates.return_rate,
-        given=lambda s: (s.perturbations.max_time,),
+        given=lambda settings: (settings.perturbations.max_time,),
     ),
     "basin_time": _of_returns(
         "Basin-time resilience",
         "share returning in time",
+        description="The share of large random shocks from which the stock returns in time.",
         series=("return_time", "time_limit"),
         value=lambda times, limit: estimates.mean_of(np.isfinite(times) & (times <= limit)),
     ),
@@ -139,37 +195,62 @@ METRICS: Mapping[str, Metric] = {
         "Perturbations that never return",
         "share",
         "low",
+        description="The share of shocks from which the stock had not returned by the end.",
         value=lambda times: estimates.mean_of(np.isinf(times)),
         failed=1.0,
     ),
     "harmonic_yield": _of_yield(
         "Harmonic mean yield",
+        description="A mean of yield under noise that gives most weight to poor years.",
         value=lambda yields: mean_over_years(1 / yields),
         finish=lambda mean, error: Estimate(1 / mean, error / mean / mean),
     ),
     "geometric_yield": _of_yield(
         "Geometric mean yield",
+        description="A mean of yield under noise that gives more weight to poor years.",
         value=lambda yields: mean_over_years(np.log(yields)),
         finish=lambda mean, error: Estimate(np.exp(mean), error * np.exp(mean)),
     ),
-    "mean_yield": _of_yield("Mean yield", value=mean_over_years),
-    "median_yield": _of_yield("Median yield", value=estimates.median_of),
-    "mean_ssb": _of_ssb("Mean SSB", value=mean_over_years),
-    "median_ssb": _of_ssb("Median SSB", value=estimates.median_of),
-    "risk": _risk("Risk of SSB below B_lim", value=lambda ssb, b_lim: mean_over_years(ssb < b_lim)),
+    "mean_yield": _of_yield(
+        "Mean yield", description="The mean yield under noise.", value=mean_over_years
+    ),
+    "median_yield": _of_yield(
+        "Median yield",
+        description="The yield that is exceeded in half of the years.",
+        value=estimates.median_of,
+    ),
+    "mean_ssb": _of_ssb(
+        "Mean SSB", description="The mean spawning stock under noise.", value=mean_over_years
+    ),
+    "median_ssb": _of_ssb(
+        "Median SSB",
+        description="The spawning stock that is exceeded in half of the years.",
+        value=estimates.median_of,
+    ),
+    "risk": _risk(
+        "Risk of SSB below B_lim",
+        description="The chance that the spawning stock is below its limit, B_lim, in an average "
+        "year.",
+        value=lambda ssb, b_lim: mean_over_years(ssb < b_lim),
+    ),
     "risk_max": _risk(
         "Highest yearly risk of SSB below B_lim",
+        description="The chance that the spawning stock is below B_lim in the riskiest year. With "
+        "few replicates it is biased upward.",
         value=estimates.yearly_risk,
         finish=estimates.highest_year,
     ),
     "risk_ever": _risk(
         "Risk of SSB ever below B_lim",
+        description="The chance that the spawning stock is below B_lim in at least one year.",
         value=lambda ssb, b_lim: estimates.mean_of((ssb < b_lim).any(axis=1)),
     ),
     "yield_variability": _of_yield(
         "Yearly change in yield",
         unit="share of mean yield",
         better="low",
+        role="other",
+        description="The mean change in yield from one year to the next.",
         value=estimates.variability,
         years=partial(_last_years, fewest=2),
         needs=(_TWO_YEARS,),
@@ -179,31 +260,53 @@ METRICS: Mapping[str, Metric] = {
         "Recovery time",
         unit="years",
         better="low",
+        role="other",
+        description="The years that the stock takes to reach its target.",
         source=Source.RECOVERY,
         value=estimates.recovery,
-        given=lambda s: (s.targets.recovery_target,),
-        years=lambda s: range(s.targets.recovery_years + 1),
+        given=lambda settings: (settings.targets.recovery_target,),
+        years=lambda settings: range(settings.targets.recovery_years + 1),
         needs=(_TARGET, _INITIAL_STATE),
         failed=np.nan,
     ),
 }
 
 
+def as_plain_metrics(metrics: Mapping[str, Metric]) -> dict[str, Metric]:
+    """The metrics, each declared to be its own measure and no variant of another."""
+    return {name: replace(metric, measure=name) for name, metric in metrics.items()}
+
+
+METRICS: Mapping[str, Metric] = as_plain_metrics(_SHARED)
+"""The metrics that every model has."""
+
+
 def metrics_of(model: Model) -> dict[str, Metric]:
-    """The shared metrics, and the model's own."""
-    return {**METRICS, **{name: _own(name, one) for name, one in model.extra_metrics().items()}}
+    """The shared metrics, and those that the model declares itself."""
+    own = {name: _declared_metric(name, one) for name, one in model.extra_metrics().items()}
+    return {**METRICS, **as_plain_metrics(own)}
 
 
-def _own(name: str, own: Quantity) -> Metric:
-    literal = own.unit.replace("{", "{{").replace("}", "}}")  # it is in the model's words already
-    metric = partial(Metric, own.label, literal, own.better)
-    if not isinstance(own, SeriesMetric):
+def _declared_metric(name: str, declared: Quantity) -> Metric:
+    """The Metric for an entry of a model's `extra_metrics`."""
+    # Its unit is in the model's words already, so any braces in it are plain text.
+    unit = declared.unit.replace("{", "{{").replace("}", "}}")
+    metric = partial(
+        Metric,
+        declared.label,
+        unit,
+        declared.better,
+        role=declared.role,
+        stock=declared.stock,
+        description=declared.description,
+    )
+    if not isinstance(declared, SeriesMetric):
         return metric(source=Source.EQUILIBRIUM, value=lambda state, _: state.extra[name])
     return metric(
         source=Source.STATIONARY,
-        series=own.series,
-        failed=own.failed,
-        value=lambda *series: mean_over_years(own.value(*series)),
+        series=declared.series,
+        failed=declared.failed,
+        value=lambda *series: mean_over_years(declared.value(*series)),
     )
 
 

@@ -79,9 +79,21 @@ class Economics(Parameters):
             return {}
         unit = f"{self.currency} per year"
         return {
-            "revenue": Quantity("Revenue", unit),
-            "cost": Quantity("Cost", unit, "low"),
-            "profit": Quantity("Profit", unit),
+            "revenue": Quantity(
+                "Revenue",
+                unit,
+                role="yield",
+                description="What a year's landings sell for, once the stock has settled.",
+            ),
+            "cost": Quantity(
+                "Cost",
+                unit,
+                "low",
+                description="The fixed cost of a year, and the cost that grows with effort.",
+            ),
+            "profit": Quantity(
+                "Profit", unit, role="yield", description="Revenue less cost, without discounting."
+            ),
         }
 
     def describe(self, table: Columns) -> Iterator[str]:

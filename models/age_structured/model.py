@@ -104,16 +104,44 @@ class AgeStructured(AgeParameters, Model):
 
     def extra_metrics(self) -> Mapping[str, Quantity]:
         unit = f"{self.units.catch} per {self.units.time}"
-        by_fleet = {f"yield_{f}": Quantity(f"Yield of {f}", unit) for f in self._stock.fleets}
+        by_fleet = {
+            f"yield_{fleet}": Quantity(
+                f"Yield of {fleet}",
+                unit,
+                role="yield",
+                description="This fleet's part of the yield, once the stock has settled.",
+            )
+            for fleet in self._stock.fleets
+        }
         return {
-            "recruits": Quantity("Recruits", f"per {self.units.time}"),
-            "biomass": Quantity("Total biomass", self.units.catch),
+            "recruits": Quantity(
+                "Recruits",
+                f"per {self.units.time}",
+                description="The young fish that join the stock each year, once it has settled.",
+            ),
+            "biomass": Quantity(
+                "Total biomass",
+                self.units.catch,
+                description="The weight of all ages on 1 January, once the stock has settled.",
+            ),
             **self.economics.metrics(self.table),
             **by_fleet,
-            "catch": Quantity("Catch, with discards", unit),
-            "r0_uncut": Quantity("R0 at the uncut F", "ratio"),
+            "catch": Quantity(
+                "Catch, with discards",
+                unit,
+                role="yield",
+                description="All that fishing kills in a year, once the stock has settled.",
+            ),
+            "r0_uncut": Quantity(
+                "R0 at the uncut F", "ratio", description="R0 if the harvest rule never cut F."
+            ),
             "mean_catch": SeriesMetric(
-                "Mean catch, with discards", unit, series=("catch",), failed=0.0
+                "Mean catch, with discards",
+                unit,
+                role="yield",
+                description="The mean of all that fishing kills, discards included.",
+                series=("catch",),
+                failed=0.0,
             ),
         }
 

@@ -1,0 +1,53 @@
+"""The declarations of the metrics that are measured against MSY or across the scenarios."""
+
+from dataclasses import replace
+
+from harvestfront.problems.metric_info import MetricInfo
+
+SHARE_METRICS = {
+    "msy_share": MetricInfo(
+        "Share of MSY",
+        "ratio",
+        role="msy_share",
+        measure="msy_share",
+        description="Yield as a share of the maximum sustainable yield (MSY).",
+    ),
+    "ssb_over_msy": MetricInfo(
+        "SSB/B_MSY",
+        "ratio",
+        measure="ssb_over_msy",
+        description="Equilibrium SSB over that at MSY. Below 1, fishing is harder than MSY needs.",
+    ),
+    "robust_share": MetricInfo(
+        "Share of each scenario's own MSY that is secured",
+        "ratio",
+        role="msy_share",
+        measure="robust_share",
+        description="The share of their own MSY that most scenarios reach.",
+    ),
+    "pgy_scenarios": MetricInfo(
+        "Scenarios with pretty good yield",
+        "share",
+        measure="pgy_scenarios",
+        description="The share of the scenarios in which yield is pretty good.",
+    ),
+    "viable_scenarios": MetricInfo(
+        "Scenarios with a viable stock",
+        "share",
+        measure="viable_scenarios",
+        description="The share of the scenarios in which the stock survives and settles.",
+    ),
+}
+"""These span the scenarios already, and so have no worst case, quantile or regret."""
+
+IN_A_LOOP = {
+    "msy_share": replace(
+        SHARE_METRICS["msy_share"],
+        description="Simulated yield, over that of the best constant F with perfect knowledge.",
+    ),
+    "ssb_over_msy": replace(
+        SHARE_METRICS["ssb_over_msy"],
+        description="Mean SSB, over that of the best constant F with perfect knowledge.",
+    ),
+}
+"""What the same names mean in a closed loop."""
