@@ -25,11 +25,13 @@ def differences(found, stored, place):
         yield f"{place}: {found!r:.80}, not {stored!r:.80}"
 
 
-def test_a_program_of_release_0_1_gives_its_figures(tmp_path, monkeypatch):
+@pytest.mark.parametrize("release", ["0_1", "0_2"])
+def test_a_program_of_a_release_gives_its_figures(release, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    spec = importlib.util.spec_from_file_location("program_0_1", HERE / "program_0_1.py")
+    name = f"program_{release}"
+    spec = importlib.util.spec_from_file_location(name, HERE / f"{name}.py")
     program = importlib.util.module_from_spec(spec)
     spec.loader.exec_module(program)
     found = {name: program.plain(value) for part in program.PARTS for name, value in part()}
-    stored = json.loads((HERE / "figures_0_1.json").read_text(encoding="utf-8"))
+    stored = json.loads((HERE / f"figures_{release}.json").read_text(encoding="utf-8"))
     assert list(differences(found, stored, "")) == []
