@@ -1,91 +1,147 @@
-"""Machine code on disk, under a key of everything that it was built from.
+"""Kernels' machine code on disk, under a key of everything that it was built from.
 
-numba's own cache looks only at a kernel's own file, and stops at a damaged entry.
+numba's own cache looks only at a kernel's own file, and stops at a damaged entry. It has no public
+way to change either, so this is the one file that uses numba's internals.
 """
 
 import pickle
 import sys
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from hashlib import sha256
 from pathlib import Path
 from typing import Any
 from uuid import uuid4
 
-import llvmlite
-import numba
-import numpy as np
 from numba.core import caching, compiler, config, serialize
 from numba.core.runtime.nrt import rtsys
 from numba.misc.appdirs import user_cache_dir
 
-SOURCES = Path(__file__).resolve().parent
+from harvestfront.models.kernel_fingerprint import (
+    SOURCES,
+    argument_classes,
+    compiler_fingerprint,
+    digest,
+    is_from_models,
+    kernel_fingerprint,
+)
+
+_COMPILER = compiler_fingerprint()
+_CHECKSUM_BYTES = 32
+_LONGEST_WAIT_SECONDS = 120
 
 
-def _digest(*parts: object) -> str:
-    return sha256(repr(parts).encode()).hexdigest()[:24]
-
-
-def _build() -> str:
-    files = sorted(path for path in SOURCES.rglob("*.py") if path.is_file())
-    texts = [(path.name, sha256(path.read_bytes()).digest()) for path in files]
-    return _digest(texts, numba.__version__, llvmlite.__version__, np.__version__)
-
-
-_BUILD = _build()
-
-
-def _folders() -> list[Path]:
-    """The places to try, in order. Each belongs to this installation alone."""
-    own = f"harvestfront-{_digest(SOURCES)}"
+def cache_folders() -> list[Path]:
+    """The places to keep machine code, in order. Each belongs to this installation alone."""
+    own = f"harvestfront-{digest(SOURCES)}"
     if chosen := config.CACHE_DIR:  # type: ignore[attr-defined]
         return [Path(chosen, own)]
     return [SOURCES / "__pycache__" / "kernels", Path(user_cache_dir("numba", False), own)]
 
 
-def _is_ours(kind: Any) -> bool:
-    module = kind.instance_class.__module__ if hasattr(kind, "instance_class") else __package__
-    return module.startswith(__package__) and all(map(_is_ours, getattr(kind, "types", ())))
-
-
 class KernelCache(caching.NullCache):
-    """One file for each signature of a kernel: a checksum, and then the code."""
+    """One kernel's cache. It has a file for each signature: a checksum, and then the code.
 
-    def __init__(self, name: str) -> None:
-        self._name = name
+    A process holds a lock on an entry while it compiles it, and others wait for the result. That
+    cannot deadlock: a process compiles on one thread, and locks a caller before what it calls.
+    """
+
+    def __init__(self, function: Any) -> None:
+        self._function = function
+        self._held_lock = ExitStack()
 
     def load_overload(self, signature: Any, context: Any) -> Any:
+        """The stored code. If there is none, lock the entry and return None: numba compiles it."""
         # Finished code needs only the runtime. The compiler loads its registries if it is called.
         rtsys.initialize(context)
-        for folder in _folders():
-            with suppress(Exception):  # whatever is wrong with an entry, compiling mends it
-                stored = (folder / self._file(signature, context)).read_bytes()
-                if sha256(stored[32:]).digest() == stored[:32]:
-                    return compiler.CompileResult._rebuild(context, *pickle.loads(stored[32:]))
-        return None
+        if not _can_be_cached(signature):
+            return None
+        slot, name = self._slot_and_file_name(signature, context)
+        result = _read_entry(name, context)
+        if result is None:
+            self._lock(slot)
+            result = _read_entry(name, context)  # another process may have just compiled it
+        if result is not None:
+            self.unlock()
+        return result
 
     def save_overload(self, signature: Any, result: Any) -> None:
-        # Code that holds addresses, or was built for classes from elsewhere, is not to be kept.
-        if result.library.has_dynamic_globals or not all(map(_is_ours, signature)):
-            return
-        code = serialize.dumps(result._reduce())
-        for folder in _folders():
-            with suppress(OSError):
-                if _build() != _BUILD:  # the source has changed since it was imported
-                    return
-                folder.mkdir(parents=True, exist_ok=True)
-                for stale in folder.iterdir():
-                    if not stale.name.startswith(_BUILD):
-                        stale.unlink(missing_ok=True)
-                draft = folder / f"{_BUILD}-{uuid4().hex}.tmp"
-                try:
-                    draft.write_bytes(sha256(code).digest() + code)
-                    draft.replace(folder / self._file(signature, result.target_context))
-                finally:
-                    draft.unlink(missing_ok=True)
+        """Store newly compiled code in the first folder that can be written, and unlock it."""
+        with self._held_lock:
+            holds_addresses = result.library.has_dynamic_globals
+            if holds_addresses or not _can_be_cached(signature):
                 return
+            slot, name = self._slot_and_file_name(signature, result.target_context)
+            code = serialize.dumps(result._reduce())
+            for folder in cache_folders():
+                with suppress(OSError):
+                    if compiler_fingerprint() != _COMPILER:  # edited since it was imported
+                        return
+                    _write_entry(folder / name, code)
+                    _delete_stale_entries(folder, slot, keep=name)
+                    return
 
-    def _file(self, signature: Any, context: Any) -> str:
-        """Processors and Pythons that share an installation keep their entries side by side."""
+    def unlock(self) -> None:
+        """Release the lock on the entry that was being compiled, if there is one."""
+        self._held_lock.close()
+
+    def _lock(self, slot: str) -> None:
+        """Wait for any other process that is compiling this entry, and then lock it."""
+        from filelock import FileLock, Timeout  # slow to import, and a warm run needs no lock
+
+        for folder in cache_folders():
+            try:
+                folder.mkdir(parents=True, exist_ok=True)
+                lock = FileLock(folder / f"{slot}.lock", timeout=_LONGEST_WAIT_SECONDS)
+                self._held_lock.enter_context(lock)
+            except Timeout:  # the other process may be suspended, so compile without it
+                return
+            except (OSError, NotImplementedError):  # read-only, or a file system with no locks
+                continue
+            return
+
+    def _slot_and_file_name(self, signature: Any, context: Any) -> tuple[str, str]:
+        """The prefix that every version of an entry shares, and the name of this version.
+
+        Processors and Pythons that share an installation have their own slots.
+        """
         options = (config.OPT, config.BOUNDSCHECK)  # type: ignore[attr-defined]
         machine = (context.codegen().magic_tuple(), sys.version, options)
-        return f"{_BUILD}-{_digest(self._name, str(signature), machine)}"
+        kernel_name = (self._function.__module__, self._function.__qualname__)
+        slot = f"{_COMPILER}-{digest(kernel_name, str(signature), machine)}"
+        return slot, f"{slot}-{kernel_fingerprint(self._function, signature)}.bin"
+
+
+def _can_be_cached(signature: Any) -> bool:
+    """Whether every class of the arguments is from models/. Changes to others cannot be seen."""
+    return all(is_from_models(cls) for cls in argument_classes(signature))
+
+
+def _read_entry(name: str, context: Any) -> Any:
+    """The compiled code in the first folder that has an undamaged copy of it, or None."""
+    for folder in cache_folders():
+        with suppress(Exception):  # whatever is wrong with an entry, compiling mends it
+            stored = (folder / name).read_bytes()
+            checksum, code = stored[:_CHECKSUM_BYTES], stored[_CHECKSUM_BYTES:]
+            if sha256(code).digest() == checksum:
+                return compiler.CompileResult._rebuild(context, *pickle.loads(code))
+    return None
+
+
+def _write_entry(path: Path, code: bytes) -> None:
+    """Write a checksum and the code, so that no reader can see half of the file."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    draft = path.with_name(f"{_COMPILER}-{uuid4().hex}.tmp")
+    try:
+        draft.write_bytes(sha256(code).digest() + code)
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def _delete_stale_entries(folder: Path, slot: str, keep: str) -> None:
+    """Delete the older versions of one entry, and all that another compiler left."""
+    for path in folder.iterdir():
+        is_older_version = path.name.startswith(f"{slot}-") and path.name != keep
+        if is_older_version or not path.name.startswith(_COMPILER):
+            with suppress(OSError):
+                path.unlink()
