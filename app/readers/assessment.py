@@ -138,6 +138,8 @@ class Assessment:
     curve_notes: tuple[Note, ...] = ()
     """These hold only while a study keeps the shape of the file's own recruitment curve."""
     reference_points: dict[str, float] = field(default_factory=dict)
+    spr_target: Setting[float] | None = None
+    """The assessment's own target for SSB per recruit, as a share of the unfished value."""
     stock: str | None = None
     """Its name, where a file can hold several."""
     notes: tuple[Note, ...] = ()

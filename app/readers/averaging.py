@@ -10,7 +10,7 @@ from harvestfront.models.arrays import Array, BoolArray, ratio
 from harvestfront.models.errors import InputError
 from harvestfront.models.notes import Note, assumed, found, warning
 from harvestfront.readers.history import History
-from harvestfront.readers.ranges import picked, span
+from harvestfront.readers.ranges import labels_where, span
 
 _DEFAULT_YEARS = 3
 # These have no value where nothing was caught or landed.
@@ -47,14 +47,14 @@ def complete_years(history: History, forecast: bool = False) -> list[int]:
             f"{history.assessment.place}: no year has an F above 0 and values of everything else "
             f"({ranges}). Check the years of each table, and remove any that is empty."
         )
-    return picked(history.years, complete)
+    return labels_where(history.years, complete)
 
 
 def _years_with_values(history: History, name: str) -> list[int]:
     # As in FLBRP, a year of NA in the catch data is still averaged. A year beyond them is not.
     if name in _CATCH_BASED:
         return list(history.sources[name].years)
-    return picked(history.years, ~np.isnan(history.values[name]).all(axis=1))
+    return labels_where(history.years, ~np.isnan(history.values[name]).all(axis=1))
 
 
 @lru_cache(maxsize=64)
@@ -90,7 +90,7 @@ def average(
             _refuse_gaps(history, name, years, gaps & caught & ~blank, key)
             yearly[name] = _fill(yearly[name], gaps, empty)
             if blank.any():
-                listed = span(picked(years, blank))
+                listed = span(labels_where(years, blank))
                 text = f"There is no {name} in {listed}, so it is the mean of the other years."
                 notes.append(assumed(name, text))
             gaps = gaps & ~blank
@@ -138,7 +138,9 @@ def _add_discards_weight(history: History, rows: slice, yearly: dict[str, Array]
     return [assumed("discards_weight", text)] if guessed.any() else []
 
 
-def resampled(history: History, averages: Averages) -> tuple[dict[str, Array], list[Note]]:
+def tables_for_resampling(
+    history: History, averages: Averages
+) -> tuple[dict[str, Array], list[Note]]:
     """The yearly tables, with each weight of 0 replaced by the mean of the other years.
 
     A 0 stands for no sample, and a draw would pair it with another year's catch.
@@ -212,7 +214,7 @@ def _fill(values: Array, gaps: BoolArray, otherwise: Array) -> Array:
 
 
 def _ages(history: History, cells: BoolArray) -> str:
-    return span(picked(history.ages, cells.reshape(-1, len(history.ages)).any(axis=0)))
+    return span(labels_where(history.ages, cells.reshape(-1, len(history.ages)).any(axis=0)))
 
 
 def _cautions(history: History, yearly: dict[str, Array], mean: dict[str, Array]) -> list[Note]:

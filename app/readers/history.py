@@ -8,7 +8,12 @@ import numpy as np
 from harvestfront.models.arrays import Array, BoolArray, baranov_fraction, ratio
 from harvestfront.models.errors import InputError
 from harvestfront.models.notes import Note, found, warning
-from harvestfront.readers.aligning import derive_landings, pool_oldest, range_notes, set_aside
+from harvestfront.readers.alignment_steps import (
+    derive_landings,
+    pool_oldest,
+    range_notes,
+    set_aside,
+)
 from harvestfront.readers.assessment import Assessment, KeyAdvice, Series, YearByAge
 from harvestfront.readers.names import CORE, COUNTS
 from harvestfront.readers.ranges import span

@@ -64,7 +64,7 @@ def share_text(gap: float) -> str:
     return f"{max(gap, 0.001):.1%}"
 
 
-def picked(labels: Sequence[int], chosen: ArrayLike) -> list[int]:
+def labels_where(labels: Sequence[int], chosen: ArrayLike) -> list[int]:
     """The years or ages at which a mask is true."""
     return [labels[i] for i in np.flatnonzero(chosen).tolist()]
 

@@ -9,7 +9,7 @@ from harvestfront.models.arrays import Array, IntArray
 from harvestfront.models.errors import InputError
 from harvestfront.models.notes import Note, assumed, found, warning
 from harvestfront.models.recruitment.years import Years
-from harvestfront.readers.amending import amended
+from harvestfront.readers.adjustments import adjust_assessment
 from harvestfront.readers.assessment import KeyAdvice, Spawners, usable
 from harvestfront.readers.checks import check_ssb
 from harvestfront.readers.formats import format_of, read_assessment
@@ -65,7 +65,7 @@ def _read_pairs(
 ) -> StockRecruit:
     if not format_of(source) and (table := lone_spawners(source, sheet)):
         return table_pairs(table, lag)
-    assessment = amended(read_assessment(source, sheet=sheet, stock=stock))
+    assessment = adjust_assessment(read_assessment(source, sheet=sheet, stock=stock))
     lag = assessment.lag.value if lag is None and assessment.lag else lag
     if "numbers" not in assessment.tables and assessment.spawners:
         return table_pairs(usable(assessment.spawners), lag)

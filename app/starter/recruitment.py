@@ -7,7 +7,7 @@ from typing import Any
 from harvestfront.models.errors import InputError
 from harvestfront.models.notes import found
 from harvestfront.readers.assessment import Assessment, Setting, usable
-from harvestfront.readers.formats.loose_tables import spawners_beside
+from harvestfront.readers.formats.plain_tables import spawners_beside
 from harvestfront.starter.from_data_text import Draft
 from harvestfront.study.model_data import ResolvedModel, resolve_model
 from harvestfront.study.model_settings import CURVE_KEYS

@@ -10,10 +10,10 @@ from harvestfront.models.errors import InputError
 from harvestfront.models.notes import Note, warning
 from harvestfront.models.recruitment.curves import SHAPED
 from harvestfront.models.recruitment.study_fit import FIT_KEYS
-from harvestfront.readers.amending import amended
+from harvestfront.readers.adjustments import adjust_assessment
 from harvestfront.readers.assessment import Assessment
 from harvestfront.readers.formats import format_of, read_assessment
-from harvestfront.readers.formats.loose_files import quantity_for
+from harvestfront.readers.formats.table_files import quantity_for
 from harvestfront.study.model_settings import (
     CURVE_FORMS,
     DataSettings,
@@ -46,7 +46,7 @@ def assessment_of(table: Mapping[str, Any], folder: Path, every_column: bool = F
         for key, value in values.items()
     )
     read = read_assessment(source, located, settings.sheet, every_column, settings.stock)
-    return amended(read, constants, settings.last_year)
+    return adjust_assessment(read, constants, settings.last_year)
 
 
 def with_stated_curve(

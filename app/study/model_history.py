@@ -9,7 +9,7 @@ from harvestfront.models.age_structured.tables import BIOLOGY, BY_FLEET
 from harvestfront.models.errors import InputError
 from harvestfront.models.notes import Note, assumed, found, warning
 from harvestfront.readers.assessment import Assessment, Setting
-from harvestfront.readers.averaging import Averages, average, complete_years, resampled
+from harvestfront.readers.averaging import Averages, average, complete_years, tables_for_resampling
 from harvestfront.readers.checks import check_history
 from harvestfront.readers.history import BEFORE_SPAWNING, History, align, require
 from harvestfront.readers.inference import infer_fbar_ages, infer_plus_group
@@ -148,7 +148,7 @@ def _add_past_years(
         ("biology_years", BIOLOGY, biology),
         ("selectivity_years", BY_FLEET, fishery),
     ):
-        yearly, notes = resampled(history, averages)
+        yearly, notes = tables_for_resampling(history, averages)
         reading.model[key] = [
             {name: yearly[name][row].tolist() for name in names if name in yearly}
             for row in range(len(averages.years))

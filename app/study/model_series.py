@@ -10,7 +10,7 @@ from harvestfront.models.arrays import Array
 from harvestfront.readers.assessment import Assessment
 from harvestfront.readers.checks.totals import modelled_total
 from harvestfront.readers.history import History
-from harvestfront.readers.ranges import picked
+from harvestfront.readers.ranges import labels_where
 
 
 def series_of_history(
@@ -25,7 +25,7 @@ def series_of_history(
             weight = modelled_total(history, name)
             series[name] = np.where(has_f & (weight > 0), weight, np.nan)
     rows = history.fished()
-    return _table(picked(history.years, rows), {k: v[rows] for k, v in series.items()})
+    return _table(labels_where(history.years, rows), {k: v[rows] for k, v in series.items()})
 
 
 def stated_series(assessment: Assessment, with_f: bool) -> dict[str, Any] | None:

@@ -8,10 +8,10 @@ from types import ModuleType
 
 from harvestfront.models.errors import InputError
 from harvestfront.readers.assessment import Assessment
-from harvestfront.readers.formats import life_history, loose_tables, r_file, synthesis
+from harvestfront.readers.formats import life_history, plain_tables, r_file, stock_synthesis
 from harvestfront.readers.tables.grid import Source
 
-FORMATS: tuple[ModuleType, ...] = (synthesis, r_file, life_history)
+FORMATS: tuple[ModuleType, ...] = (stock_synthesis, r_file, life_history)
 
 
 def format_of(source: Source | None) -> ModuleType | None:
@@ -34,7 +34,7 @@ def read_assessment(
     except OSError as error:
         raise InputError(f"{source}: it cannot be read ({error.strerror}). Check it.") from None
     if own is None:
-        assessment = loose_tables.read(source, files or {}, sheet, every_column)
+        assessment = plain_tables.read(source, files or {}, sheet, every_column)
     elif files or sheet is not None:
         key = "files" if files else "sheet"
         raise InputError(f"{source}: this holds a whole assessment. Remove `{key}`.")

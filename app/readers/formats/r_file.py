@@ -4,7 +4,7 @@ from pathlib import Path
 
 from harvestfront.models.errors import InputError
 from harvestfront.readers.assessment import Assessment
-from harvestfront.readers.formats import loose_tables
+from harvestfront.readers.formats import plain_tables
 from harvestfront.readers.r.marks import ENDINGS, form_of
 from harvestfront.readers.text import files_in
 
@@ -33,7 +33,7 @@ def _r_files(folder: Path) -> list[Path]:
 
 def _has_tables(folder: Path) -> bool:
     try:
-        return loose_tables.has_stock(folder)
+        return plain_tables.has_stock(folder)
     except InputError:
         # A workspace may be a stray beside faulty tables, but an .rdat is a model's output.
         return not any(file.suffix.lower() == ".rdat" for file in _r_files(folder))

@@ -8,7 +8,6 @@ from pathlib import Path
 import pandas as pd
 
 from harvestfront.models.errors import InputError, suggest
-from harvestfront.readers.foreign import refuse_by_content
 from harvestfront.readers.limits import MAX_CELLS, MAX_FILES
 from harvestfront.readers.names import quantity_in_title, quantity_name
 from harvestfront.readers.tables.blocks import blocks_of
@@ -17,6 +16,7 @@ from harvestfront.readers.tables.delimited import split_text
 from harvestfront.readers.tables.headers import joined
 from harvestfront.readers.tables.workbook import WORKBOOK_MARKS, as_cell, filled_rows, read_sheets
 from harvestfront.readers.text import decode, read_bytes
+from harvestfront.readers.unsupported_formats import refuse_by_content
 
 Source = Path | str | pd.DataFrame
 

@@ -23,7 +23,7 @@ def read_sheets(path: Path, content: bytes) -> dict[str, list[Row]]:
     """The rows of each sheet that are not empty."""
     from python_calamine import CalamineWorkbook
 
-    from harvestfront.readers.tables.extent import check_extent
+    from harvestfront.readers.tables.workbook_size import check_extent
 
     sheets = {}
     try:

@@ -302,6 +302,14 @@ def test_real_reports_give_their_own_points(real, tmp_path, name, alone):
     if not own.f_basis.startswith("Exploit"):
         assert own.f_msy == pytest.approx(F, rel=1e-3)
     assert not subjects(path, "warning")
+    assert read_assessment(path).spr_target.value == pytest.approx(own.spr_target, abs=5e-4)
+
+
+def test_a_real_model_of_one_sex_from_3_30_24_gives_its_own_points(stocks):
+    path = stocks.parent / "faults" / "real" / "petrale-one-sex"
+    assert points_of(path)[:3] == pytest.approx((71776.9, 2109.58, 18985.8), rel=1e-4)
+    assert read_assessment(path).spr_target.value == 0.3
+    assert not subjects(path, "warning")
 
 
 def test_the_past_f_is_the_files_own(real):

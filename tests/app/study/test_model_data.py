@@ -360,4 +360,4 @@ def test_a_plain_table_loads_no_other_format():
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
     loaded = {name.rpartition(".")[2] for name in done.stdout.split() if ".readers." in name}
     assert "by_age" in loaded
-    assert not loaded & {"flr", "sam", "asap", "bam", "ss3", "saved", "extent"}
+    assert not loaded & {"flr", "sam", "asap", "bam", "ss3", "saved", "workbook_size"}

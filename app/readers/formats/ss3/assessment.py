@@ -7,16 +7,17 @@ import numpy as np
 
 from harvestfront.models.notes import Note, assumed, found, warning
 from harvestfront.readers.assessment import Assessment, ByAge, Series, Setting, Spawners
-from harvestfront.readers.formats.ss3.agreement import agree, drift, pattern_notes
+from harvestfront.readers.formats.ss3.age_table import adults, fleet_names, group_names, table_of
+from harvestfront.readers.formats.ss3.assessed_years import Past, Scale
 from harvestfront.readers.formats.ss3.benchmark import Model, best_reading
 from harvestfront.readers.formats.ss3.biology import read_biology
-from harvestfront.readers.formats.ss3.columns import adults, fleet_names, group_names, table_of
-from harvestfront.readers.formats.ss3.curve import noise_keys, read_curves
+from harvestfront.readers.formats.ss3.dimensions import Layout
 from harvestfront.readers.formats.ss3.fleets import Fleets
-from harvestfront.readers.formats.ss3.layout import Layout
-from harvestfront.readers.formats.ss3.past import Past, Scale
-from harvestfront.readers.formats.ss3.population import Biology
+from harvestfront.readers.formats.ss3.per_recruit import Biology
+from harvestfront.readers.formats.ss3.recruitment_curve import noise_keys, read_curves
+from harvestfront.readers.formats.ss3.reference_checks import agree, drift, pattern_notes
 from harvestfront.readers.formats.ss3.report import Report, damaged
+from harvestfront.readers.formats.ss3.spr_target import read_spr_target
 from harvestfront.readers.ranges import span
 
 
@@ -111,6 +112,7 @@ def assessment_of(report: Report, label: str, paths: tuple[Path, ...]) -> Assess
         current_f=Setting(history["fbar"][last], f"that of {last}"),
         model=settings,
         reference_points=own,
+        spr_target=read_spr_target(report, as_printed, label),
         notes=tuple(notes),
     )
 

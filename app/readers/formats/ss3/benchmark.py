@@ -8,15 +8,15 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import brentq, minimize_scalar
 
-from harvestfront.readers.formats.ss3.curve import Curve
 from harvestfront.readers.formats.ss3.fleets import Fleets
-from harvestfront.readers.formats.ss3.population import (
+from harvestfront.readers.formats.ss3.per_recruit import (
     Biology,
     Cohorts,
     Fishing,
     per_recruit,
     unfished_ssb,
 )
+from harvestfront.readers.formats.ss3.recruitment_curve import Curve
 from harvestfront.readers.formats.ss3.report import Report, damaged
 
 # A reading this close is right to the digits that the report prints.

@@ -8,8 +8,8 @@ from scipy.optimize import brentq
 from harvestfront.models.arrays import Array, IntArray, ratio
 from harvestfront.models.errors import InputError
 from harvestfront.models.notes import Note, assumed, found
-from harvestfront.readers.formats.ss3.layout import Layout, complete, settlement_column
-from harvestfront.readers.formats.ss3.population import Biology, unfished_ssb
+from harvestfront.readers.formats.ss3.dimensions import Layout, complete, settlement_column
+from harvestfront.readers.formats.ss3.per_recruit import Biology, unfished_ssb
 from harvestfront.readers.formats.ss3.report import Report, Table, damaged, number
 
 # The report prints six digits.
@@ -131,7 +131,8 @@ def _recruits(report: Report, layout: Layout, arrived: Array, M: Array) -> Array
     else:
         return recruits
     columns = [c for c in table.header if c.startswith(("frac/", "recr_dist", "value"))]
-    wanted = table.numbers(*columns).sum(axis=1) if columns else np.zeros(len(belongs))
+    # A model of one sex has NA for the males.
+    wanted = np.nansum([[*map(number, table.words(column))] for column in columns], axis=0)
     # Fish that settle within a season are counted back to its start.
     held = belongs @ (recruits * np.exp(-M * delay))
     wanted = wanted.clip(min=0) * (held > 0)

@@ -11,8 +11,8 @@ from dataclasses import replace
 import numpy as np
 
 from harvestfront.models.arrays import Array, ratio
-from harvestfront.readers.formats.ss3.layout import Layout, complete
-from harvestfront.readers.formats.ss3.population import Biology, Fishing, Selection, per_recruit
+from harvestfront.readers.formats.ss3.dimensions import Layout, complete
+from harvestfront.readers.formats.ss3.per_recruit import Biology, Fishing, Selection, per_recruit
 from harvestfront.readers.formats.ss3.report import Report, Table, damaged, number
 
 _NOT_A_NUMBER = re.compile(rb"(?<= )-?(nan|inf|1\.#)\S*", re.I)

@@ -10,14 +10,14 @@ from harvestfront.models.errors import InputError
 from harvestfront.models.notes import assumed, found, warning
 from harvestfront.readers.assessment import Assessment, ByAge, YearByAge
 from harvestfront.readers.names import COUNTS
-from harvestfront.readers.ranges import check_range, picked, span
+from harvestfront.readers.ranges import check_range, labels_where, span
 
 Constants = tuple[tuple[str, str, float | tuple[float, ...]], ...]
 """The key of the study, the quantity, and its value or its values by age."""
 
 
 @lru_cache(maxsize=32)
-def amended(
+def adjust_assessment(
     assessment: Assessment, constants: Constants = (), last_year: int | None = None
 ) -> Assessment:
     for constant in constants:
@@ -62,7 +62,7 @@ def _with_constant(
 
 
 def _years_with(table: YearByAge) -> list[int]:
-    return picked(table.years, (table.values > 0).any(axis=1))
+    return labels_where(table.years, (table.values > 0).any(axis=1))
 
 
 def _with_last_year(assessment: Assessment, given: int | None) -> Assessment:

@@ -10,7 +10,7 @@ from harvestfront.models.notes import Note, assumed, found, warning
 from harvestfront.readers.assessment import YearByAge
 from harvestfront.readers.catch_split import split_catch
 from harvestfront.readers.names import COUNTS
-from harvestfront.readers.ranges import check_range, impossible, picked, span
+from harvestfront.readers.ranges import check_range, impossible, labels_where, span
 
 
 def set_aside(
@@ -24,7 +24,7 @@ def set_aside(
     faults, notes = {}, []
     for name, table in values.items():
         odd = impossible(name, table)
-        bad_years = picked(years, odd.any(axis=1))
+        bad_years = labels_where(years, odd.any(axis=1))
         for year in bad_years:
             row, where = table[year - years[0]], partial(sources[name].where, year)
             try:

@@ -7,10 +7,10 @@ from typing import NamedTuple
 from harvestfront.models.arrays import Array
 from harvestfront.models.errors import InputError
 from harvestfront.models.notes import Note, assumed, found, warning
-from harvestfront.readers.formats.ss3.annual import Annual
+from harvestfront.readers.formats.ss3.annual_model import Annual
+from harvestfront.readers.formats.ss3.assessed_years import Scale
 from harvestfront.readers.formats.ss3.benchmark import Model, Point, multiplier_at, own_points, peak
 from harvestfront.readers.formats.ss3.biology import is_hermaphrodite, movement
-from harvestfront.readers.formats.ss3.past import Scale
 from harvestfront.readers.formats.ss3.report import Report
 from harvestfront.readers.ranges import share_text
 

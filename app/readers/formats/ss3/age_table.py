@@ -7,14 +7,14 @@ import numpy as np
 from harvestfront.models.age_structured.tables import can_name_fleet
 from harvestfront.models.arrays import Array, ratio
 from harvestfront.models.notes import Note, assumed, found
-from harvestfront.readers.formats.ss3.annual import Annual
+from harvestfront.readers.formats.ss3.annual_model import Annual
 from harvestfront.readers.formats.ss3.biology import (
     biology_table,
     from_biology_table,
     is_hermaphrodite,
 )
-from harvestfront.readers.formats.ss3.layout import Layout
-from harvestfront.readers.formats.ss3.population import Biology
+from harvestfront.readers.formats.ss3.dimensions import Layout
+from harvestfront.readers.formats.ss3.per_recruit import Biology
 from harvestfront.readers.formats.ss3.report import Report
 
 

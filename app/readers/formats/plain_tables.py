@@ -9,11 +9,10 @@ from typing import TypeVar
 from harvestfront.models.errors import InputError
 from harvestfront.models.notes import Note, found, warning
 from harvestfront.readers.assessment import Assessment, ByAge, Series, Spawners
-from harvestfront.readers.foreign import refuse_by_looks
-from harvestfront.readers.formats.loose_files import Gathered, gather
-from harvestfront.readers.formats.loose_groups import groups_by_age
-from harvestfront.readers.formats.loose_quantities import find_quantities
 from harvestfront.readers.formats.stock_json import with_stock_json
+from harvestfront.readers.formats.table_files import Gathered, gather
+from harvestfront.readers.formats.table_groups import groups_by_age
+from harvestfront.readers.formats.table_quantities import find_quantities
 from harvestfront.readers.names import quantity_name
 from harvestfront.readers.tables.grid import Source, read_grids
 from harvestfront.readers.tables.recognition import kind_of
@@ -21,6 +20,7 @@ from harvestfront.readers.tables.series import has_spawners, series_in, spawners
 from harvestfront.readers.tables.table import Table, table_of
 from harvestfront.readers.tables.units import in_one_unit, mass_unit
 from harvestfront.readers.text import files_in
+from harvestfront.readers.unsupported_formats import refuse_by_looks
 
 _MOST_FILES_BESIDE = 50
 _T = TypeVar("_T")

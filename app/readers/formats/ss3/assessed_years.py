@@ -10,8 +10,8 @@ import numpy as np
 from harvestfront.models.arrays import Array, ratio
 from harvestfront.models.notes import Note, found, warning
 from harvestfront.readers.formats.ss3.benchmark import Model
-from harvestfront.readers.formats.ss3.layout import Layout, complete
-from harvestfront.readers.formats.ss3.population import Biology
+from harvestfront.readers.formats.ss3.dimensions import Layout, complete
+from harvestfront.readers.formats.ss3.per_recruit import Biology
 from harvestfront.readers.formats.ss3.report import Report, Table, damaged, number
 from harvestfront.readers.ranges import share_text
 

@@ -10,8 +10,8 @@ import numpy as np
 from harvestfront.models.errors import InputError
 from harvestfront.models.notes import Note, found, warning
 from harvestfront.readers.assessment import KeyAdvice, YearByAge
-from harvestfront.readers.formats.loose_files import Gathered
-from harvestfront.readers.formats.loose_groups import by_group
+from harvestfront.readers.formats.table_files import Gathered
+from harvestfront.readers.formats.table_groups import by_group
 from harvestfront.readers.names import CORE, COUNTS, QUANTITIES, by_age_name, quantity_name
 from harvestfront.readers.tables.grid import Grid
 from harvestfront.readers.tables.lowestoft import index_entries
