@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from harvestfront.analyses.choice import knee_strategy
+from harvestfront.analyses.run_record import metric_column
 from harvestfront.analyses.strategies import strategies_at, tidy
 from harvestfront.models.arrays import Array
 from harvestfront.problems.closed_loop import LoopMeasurer
@@ -17,6 +18,7 @@ from harvestfront.problems.settings import WINDOWS
 from harvestfront.problems.space import Strategy, as_harvest
 from harvestfront.results.data import ResultData
 from harvestfront.results.loop import BAND, SINGLES, YARDSTICK
+from harvestfront.results.record_types import ClosedLoop, Column, RunRecord
 from harvestfront.study.management import can_measure
 from harvestfront.study.rules import RULE, defaults_of, rule_of
 from harvestfront.study.setup import Setup
@@ -59,7 +61,7 @@ def with_performance(setup: Setup, result: ResultData) -> ResultData:
         found["performance"] = table.drop(columns=["mean_yield", "mean_yield_se"])
     if found["kobe"].empty:
         del found["kobe"]
-    return ResultData(result.tables | found, _described(setup, result.record, found))
+    return ResultData(result.tables | found, _described(setup, result.run, found))
 
 
 def _shown(setup: Setup, result: ResultData) -> dict[str, tuple[Strategy, str]]:
@@ -162,17 +164,17 @@ def _last_year(series: Series) -> pd.DataFrame:
     return table[:0] if np.isnan(series["F_ratio"]).any() else table
 
 
-def _described(
-    setup: Setup, record: Mapping[str, Any], tables: Mapping[str, pd.DataFrame]
-) -> dict[str, Any]:
+def _described(setup: Setup, run: RunRecord, tables: Mapping[str, pd.DataFrame]) -> RunRecord:
+    """The record, with the columns of these tables."""
+    assert run.closed_loop
     metrics = {
-        name: {"label": one.label, "unit": one.unit, "better": one.better}
+        name: metric_column(name, one)
         for name, one in setup.evaluator.quantities.items()
         if name in tables["performance"]
     }
-    others = {name: {"label": text, "unit": unit} for name, text, unit in _other_columns(setup)}
-    loop = record["closed_loop"] | {"columns": record["closed_loop"]["columns"] | others}
-    return {**record, "columns": record["columns"] | metrics, "closed_loop": loop}
+    others = {name: Column(label=text, unit=unit) for name, text, unit in _other_columns(setup)}
+    loop = ClosedLoop(at_msy=run.closed_loop.at_msy, columns=run.closed_loop.columns | others)
+    return run.with_changes(columns=run.columns | metrics, closed_loop=loop)
 
 
 def _other_columns(setup: Setup) -> Iterator[tuple[str, str, str]]:

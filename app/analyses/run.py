@@ -2,12 +2,10 @@
 
 import json
 import logging
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack
-from dataclasses import asdict
 from hashlib import sha256
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
@@ -15,14 +13,15 @@ from harvestfront.analyses.costs import Load, maxima, seconds_for, stochastic_po
 from harvestfront.analyses.doubts import with_doubts
 from harvestfront.analyses.performance import with_performance
 from harvestfront.analyses.progress import showing_progress
+from harvestfront.analyses.run_record import run_record
 from harvestfront.analyses.stock import stock_part
-from harvestfront.analyses.strategies import doubts_at_f05, set_apart, strategies_at, tidy
+from harvestfront.analyses.strategies import set_apart, strategies_at, tidy
 from harvestfront.models.errors import InputError, place
 from harvestfront.models.notes import Note, warning
 from harvestfront.models.progress import advance, long_work
 from harvestfront.optim.checkpoint import Checkpoint
 from harvestfront.optim.cluster import ClusterError
-from harvestfront.optim.optimise import Optimised, flags, optimise
+from harvestfront.optim.optimise import flags, optimise
 from harvestfront.optim.release import release
 from harvestfront.optim.search import Progress
 from harvestfront.optim.workers import open_workers
@@ -34,9 +33,9 @@ from harvestfront.problems.tables import as_table
 from harvestfront.results.data import ResultData
 from harvestfront.results.folder import claiming
 from harvestfront.results.lock import beside
-from harvestfront.results.record import RESULT_FORMAT, package_versions
+from harvestfront.results.record import package_versions
 from harvestfront.study.changes import vary
-from harvestfront.study.rules import RULE, rule_assumptions, rule_of
+from harvestfront.study.rules import RULE, rule_of
 from harvestfront.study.setup import Setup
 
 _DO_LESS = "Fewer generations, replicates, years or scenarios, or more cores, make it quicker."
@@ -144,8 +143,8 @@ def _compute(setup: Setup, evaluator: Evaluator, progress: Progress) -> ResultDa
         tables["sweep"], doubts = _sweep(setup)
     stock = stock_part(setup, evaluator, tables)
     tables = {name: tidy(setup, table) for name, table in (tables | stock.tables).items()}
-    record = _record(setup, evaluator, found, tables)
-    result = ResultData(tables, record | {"doubts": list(map(asdict, stock.warnings + doubts))})
+    record = run_record(setup, evaluator, found, tables, stock.warnings + doubts)
+    result = ResultData(tables, record)
     return with_performance(setup, result) if evaluator.is_managed else result
 
 
@@ -188,80 +187,6 @@ def _sweep(setup: Setup) -> tuple[pd.DataFrame, list[Note]]:
     text = f"MSY is in doubt at {doubted} of the {len(parts)} swept values: see the sweep's notes."
     table = set_apart(table) if setup.evaluator.is_managed else table
     return table, [warning("sweep", text)] if doubted else []
-
-
-def _record(
-    setup: Setup, evaluator: Evaluator, found: Optimised, tables: Mapping[str, pd.DataFrame]
-) -> dict[str, Any]:
-    """The content of run.json, which describes the tables well enough to show them anywhere."""
-    goals, msy = setup.goals, evaluator.maximum(evaluator.basis)
-    decisions = dict(setup.space.limits)
-    others: list[str] = []
-    for own, strategy in map(setup.ruled, strategies_at(setup, [*setup.spec.strategies]).values()):
-        decisions = {name: own.model.decision(name) for name in strategy} | decisions
-        others += rule_assumptions(setup.model, own.model)
-    decisions = {**setup.space.limits, **decisions}
-    columns: dict[str, Any] = {
-        name: {"label": one.label, "unit": one.unit, "integer": one.integer, "knee": one.knee}
-        | {"rate": one.is_rate}
-        | ({"equivalents": list(one.equivalents)} if one.equivalents else {})
-        for name, one in decisions.items()
-    }
-    present = {str(name) for table in tables.values() for name in table}
-    columns |= {
-        name: {"label": one.label, "unit": one.unit, "better": one.better}
-        for name, one in evaluator.quantities.items()
-        if name in present
-    }
-    loop = _loop_record(setup, evaluator, present) if evaluator.is_managed else {}
-    assumptions = [*setup.spec.assumptions, *setup.model.assumptions(), *dict.fromkeys(others)]
-    assumptions += map(str, setup.notes)
-    if setup.spec.scenarios or setup.spec.uncertainty:
-        assumptions.append("The model is described here as it is before the scenarios change it.")
-    return {
-        "format": RESULT_FORMAT,
-        "title": setup.title,
-        "seed": setup.spec.seed,
-        "decisions": setup.space.names,
-        "objectives": list(goals.objectives),
-        "metrics": setup.reported,
-        "constraints": {name: limit.model_dump(exclude_none=True) for name, limit in goals.limits},
-        "columns": columns,
-        "msy": {
-            "metric": evaluator.basis,
-            "value": msy.value,
-            "strategy": dict(msy.strategy),
-            "is_peak": msy.is_peak,
-            "note": msy.note,
-        },
-        "pgy": {"metric": evaluator.pgy_metric, "threshold": evaluator.threshold},
-        **loop,
-        "convergence": dict(found.convergence),
-        "assumptions": assumptions,
-        "notes": list(map(asdict, setup.notes)),
-        "cautions": [
-            asdict(note) for note in doubts_at_f05(evaluator, tables.get("stochastic_points"))
-        ],
-        "versions": package_versions(),
-        "study": setup.resolved(),
-    }
-
-
-def _loop_record(setup: Setup, evaluator: Evaluator, present: Collection[str]) -> dict[str, Any]:
-    """How constant F with perfect knowledge fares at MSY, and the columns of reference points."""
-    strategy, alone = evaluator.maximum(evaluator.basis).strategy, evaluator.open_loop
-    metrics = evaluator.perfect.evaluate(as_harvest(strategy), setup.reported)
-    described: dict[str, Any] = {**alone.space.limits, **alone.quantities}
-    return {
-        "closed_loop": {
-            "at_msy": {name: float(metrics[name][0]) for name in setup.reported},
-            "columns": {
-                name: {"label": one.label, "unit": one.unit}
-                for name, one in described.items()
-                if name in present and name not in evaluator.quantities
-            },
-        }
-    }
 
 
 def strategy_table(

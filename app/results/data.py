@@ -6,15 +6,25 @@ from typing import Any
 import pandas as pd
 
 from harvestfront.models.notes import Note
+from harvestfront.results.record import parse_record
+from harvestfront.results.record_types import RunRecord
 from harvestfront.results.storage import normalised
 
 
 class ResultData:
-    """The tables of a run, by name in `tables`, and the content of its run.json in `record`."""
+    """The tables of a run, by name in `tables`, and the content of its run.json in `record`.
 
-    def __init__(self, tables: Mapping[str, pd.DataFrame], record: Mapping[str, Any]) -> None:
+    `run` is the same record as typed objects, which is how harvestfront itself reads it.
+    """
+
+    def __init__(
+        self, tables: Mapping[str, pd.DataFrame], record: Mapping[str, Any] | RunRecord
+    ) -> None:
         self.tables = {name: normalised(table) for name, table in tables.items()}
-        self.record = dict(record)
+        if isinstance(record, RunRecord):
+            self.record, self.run = record.as_dict(), record
+        else:
+            self.record, self.run = parse_record(record)
 
     @property
     def front(self) -> pd.DataFrame:
@@ -48,4 +58,4 @@ class ResultData:
     @property
     def notes(self) -> list[Note]:
         """What was found and assumed in reading the study's data."""
-        return [Note(**note) for note in self.record.get("notes", ())]
+        return list(self.run.notes)

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from harvestfront.models.errors import InputError
 from harvestfront.optim.retry import patiently
-from harvestfront.results.record import RECORD_FILE, checksum, is_as_written, read_record
+from harvestfront.results.record import RECORD_FILE, checksum, is_as_written, read_contents
 
 LEDGER = ".harvestfront-checksums"
 """The checksums of the files that were written into its folder one by one."""
@@ -66,10 +66,10 @@ def is_ours(path: Path) -> bool:
     known = {_ledger(path.parent).get(path.name)}
     for folder in path.absolute().parents[:2]:  # a result's figures are one level down
         with suppress(InputError, OSError):
-            record = read_record(folder)
+            checksums = read_contents(folder).checksums
             if path.absolute() == folder / RECORD_FILE:
                 return is_as_written(path)
-            known.add(record["checksums"].get(path.absolute().relative_to(folder).as_posix()))
+            known.add(checksums.get(path.absolute().relative_to(folder).as_posix()))
     return checksum(path.read_bytes()) in known
 
 

@@ -11,7 +11,7 @@ from harvestfront.models.errors import InputError
 from harvestfront.optim.retry import patiently
 from harvestfront.results.files import KEPT, LEDGER, is_ours, unused_name, writing_to
 from harvestfront.results.lock import beside, is_held, locked
-from harvestfront.results.record import RECORD_FILE, DamagedRecord, read_record
+from harvestfront.results.record import RECORD_FILE, DamagedRecord, read_contents
 
 _CLUTTER = {".DS_Store", "Thumbs.db", "desktop.ini", LEDGER}
 # A result's tables and figures can be exported again, in other formats, beside the originals.
@@ -132,7 +132,7 @@ def _check_replaceable(folder: Path) -> None:
     own: set[PurePosixPath] = set()
     if (folder / RECORD_FILE).is_file():
         try:
-            listed = read_record(folder)["files"]
+            listed = read_contents(folder).files
         except DamagedRecord:
             if all((folder / name).is_file() for name in _IN_EVERY_RESULT):
                 return  # nothing vouches for its files, so all of them will be kept

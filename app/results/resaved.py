@@ -11,6 +11,7 @@ from typing import Any
 import pandas as pd
 
 from harvestfront.readers.text import decode
+from harvestfront.results.record_types import TableLayout
 from harvestfront.results.text_tables import to_csv, unprotect
 
 EXCEL_DIGITS = 15
@@ -29,7 +30,7 @@ _CODE_PAGES = {"ИСТИНА": "cp1251", "ЛОЖЬ": "cp1251", "FAŁSZ": "cp1250
 _THREE_DIGITS = 0.005  # Excel's shortest form is 1.23E-05
 
 
-def read(content: bytes, layout: Mapping[str, Any]) -> pd.DataFrame:
+def read(content: bytes, layout: TableLayout) -> pd.DataFrame:
     """The table in a file that has no original to be compared with."""
     columns: dict[str, list[Any]] = {}
     for name, kind, cells in _columns(content, layout):
@@ -61,7 +62,7 @@ def most_digits(values: "pd.Series[float]") -> int:
     return max((len(number.normalize().as_tuple().digits) for number in numbers), default=0)
 
 
-def check(content: bytes, layout: Mapping[str, Any], original: pd.DataFrame) -> None:
+def check(content: bytes, layout: TableLayout, original: pd.DataFrame) -> None:
     """Raise a ValueError unless each cell is the original's, as a spreadsheet may write it."""
     for name, kind, cells in _columns(content, layout):
         for line, (cell, value) in enumerate(zip(cells, original[name], strict=True), 2):
@@ -69,7 +70,7 @@ def check(content: bytes, layout: Mapping[str, Any], original: pd.DataFrame) -> 
                 raise ValueError(f"row {line} has '{cell:.40}' for {name}, in place of '{value}'")
 
 
-def _columns(content: bytes, layout: Mapping[str, Any]) -> Iterator[tuple[str, str, list[str]]]:
+def _columns(content: bytes, layout: TableLayout) -> Iterator[tuple[str, str, list[str]]]:
     page = next((page for word, page in _CODE_PAGES.items() if word.encode(page) in content), None)
     text = content.decode(page) if page else decode(content, "its encoding")
     separator = max(",;\t", key=text.partition("\n")[0].count)
@@ -77,11 +78,11 @@ def _columns(content: bytes, layout: Mapping[str, Any]) -> Iterator[tuple[str, s
         rows = [row for row in csv.reader(StringIO(text), delimiter=separator) if row]
     except csv.Error as error:
         raise ValueError(error) from None
-    kinds = layout["columns"]
-    while len(rows) > layout["rows"] + 1 and not any(rows[-1]):
+    kinds = layout.columns
+    while len(rows) > layout.rows + 1 and not any(rows[-1]):
         rows.pop()
-    if len(rows) != layout["rows"] + 1:
-        raise ValueError(f"it has {max(len(rows) - 1, 0)} rows, and had {layout['rows']}")
+    if len(rows) != layout.rows + 1:
+        raise ValueError(f"it has {max(len(rows) - 1, 0)} rows, and had {layout.rows}")
     if list(map(_skeleton, rows[0])) != list(map(_skeleton, kinds)):
         raise ValueError("its columns have changed")
     for line, row in enumerate(rows, 1):

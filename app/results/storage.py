@@ -19,9 +19,11 @@ from harvestfront.results.record import (
     RECORD_FILE,
     checksum,
     is_as_written,
+    read_contents,
     read_record,
     write_record,
 )
+from harvestfront.results.record_types import TableLayout
 from harvestfront.results.text_tables import from_csv, text_columns, write_csv
 
 ORIGINALS = "originals.zip"
@@ -47,18 +49,18 @@ def write_result(
     for name, table in tables.items():
         contents[f"{name}.csv"] = write_csv(table, folder / f"{name}.csv")
         columns = {column: kinds[str(dtype)] for column, dtype in table.dtypes.items()}
-        layout[name] = {"rows": len(table), "columns": columns}
+        layout[name] = TableLayout.model_validate({"rows": len(table), "columns": columns})
     originals = started(zipped, contents)
     write_others()
     (folder / ORIGINALS).write_bytes(originals.result())
-    write_record(folder, {**record, "tables": layout})
+    write_record(folder, record, layout)
 
 
 def read_result(folder: Path) -> tuple[dict[str, pd.DataFrame], dict[str, Any]]:
     """The tables and the record, or an InputError that names the damaged file."""
     restore(folder)
-    record = read_record(folder)
-    layouts, sums = record.pop("tables"), record.pop("checksums")
+    record, contents = read_record(folder), read_contents(folder)
+    layouts, sums = contents.tables, contents.checksums
     for name in layouts:
         if not name.isidentifier():
             raise InputError(f"{folder / RECORD_FILE}: '{name}' is not the name of a table.")
@@ -75,7 +77,7 @@ def read_result(folder: Path) -> tuple[dict[str, pd.DataFrame], dict[str, Any]]:
             else:
                 tables[name] = resaved.read(path.read_bytes(), layout)
                 rounded += [name] * resaved.is_rounded(tables[name], path.read_bytes())
-            kinds = layout["columns"].items()
+            kinds = layout.columns.items()
             tables[name] = tables[name].astype({column: _DTYPES[kind] for column, kind in kinds})
         except (OSError, ValueError, KeyError, TypeError) as error:
             source = f" from {ORIGINALS}" if _original(path, sums.get(path.name)) else ""
@@ -95,18 +97,16 @@ def read_result(folder: Path) -> tuple[dict[str, pd.DataFrame], dict[str, Any]]:
             "Repeat the run for exact values."
         )
     record["notes"] += [asdict(warning("result", text)) for text in doubts]
-    del record["files"]
-    record.pop("checksum", None)
     return tables, record
 
 
-def _checked_table(path: Path, layout: Mapping[str, Any], expected: str) -> pd.DataFrame:
+def _checked_table(path: Path, layout: TableLayout, expected: str) -> pd.DataFrame:
     """The exact table, if its file is as written or was merely saved again."""
     content = path.read_bytes()
     original = content if checksum(content) == expected else _original(path, expected)
     if original is None:
         raise ValueError(f"it has changed, and {ORIGINALS} has no copy to compare it with")
-    text = [column for column, kind in layout["columns"].items() if kind == "text"]
+    text = [column for column, kind in layout.columns.items() if kind == "text"]
     table = from_csv(original.decode("utf-8-sig"), text)
     if content != original:
         if original.rstrip().startswith(content) and content != original.rstrip():

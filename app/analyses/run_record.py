@@ -1,0 +1,168 @@
+"""The record of a run, which describes its tables well enough to show them anywhere."""
+
+import math
+from collections.abc import Collection, Mapping, Sequence
+
+import pandas as pd
+
+from harvestfront.analyses.strategies import doubts_at_f05, strategies_at
+from harvestfront.models.age_structured import AgeStructured
+from harvestfront.models.base import Decision, Model, Quantity
+from harvestfront.models.notes import Note
+from harvestfront.optim.optimise import Optimised
+from harvestfront.problems.evaluator import Evaluator
+from harvestfront.problems.space import as_harvest
+from harvestfront.results.record import package_versions
+from harvestfront.results.record_types import (
+    ClosedLoop,
+    Column,
+    Convergence,
+    DecisionColumn,
+    MetricColumn,
+    ModelFacts,
+    Msy,
+    PgyRegion,
+    RunRecord,
+    StoredStudy,
+)
+from harvestfront.study.rules import rule_assumptions, rule_of
+from harvestfront.study.setup import Setup
+
+
+def run_record(
+    setup: Setup,
+    evaluator: Evaluator,
+    found: Optimised,
+    tables: Mapping[str, pd.DataFrame],
+    doubts: Sequence[Note],
+) -> RunRecord:
+    """The record of a finished run, given its tables and the doubts on its MSY."""
+    present = {str(name) for table in tables.values() for name in table}
+    columns: dict[str, DecisionColumn | MetricColumn] = {
+        name: decision_column(one) for name, one in _all_decisions(setup).items()
+    }
+    for name, quantity in evaluator.quantities.items():
+        if name in present:
+            columns[name] = metric_column(name, quantity)
+    return RunRecord(
+        title=setup.title,
+        seed=setup.spec.seed,
+        decisions=setup.space.names,
+        objectives=list(setup.goals.objectives),
+        metrics=setup.reported,
+        constraints=dict(setup.goals.limits),
+        columns=columns,
+        msy=_msy(evaluator),
+        pgy=PgyRegion(metric=evaluator.pgy_metric, threshold=evaluator.threshold),
+        closed_loop=_closed_loop(setup, evaluator, present) if evaluator.is_managed else None,
+        convergence=Convergence.model_validate(found.convergence),
+        assumptions=_assumptions(setup),
+        notes=list(setup.notes),
+        cautions=doubts_at_f05(evaluator, tables.get("stochastic_points")),
+        versions=package_versions(),
+        study=StoredStudy.model_validate(setup.resolved()),
+        doubts=list(doubts),
+        model=_model_facts(setup.model),
+        stock_size="mean_ssb" if evaluator.is_managed else "ssb",
+        period=_period(evaluator),
+    )
+
+
+def decision_column(decision: Decision) -> DecisionColumn:
+    """A decision's declaration, as a result stores it."""
+    return DecisionColumn(
+        label=decision.label,
+        unit=decision.unit,
+        rate=decision.is_rate,
+        integer=decision.integer,
+        knee=decision.knee,
+        equivalents=list(decision.equivalents),
+    )
+
+
+def metric_column(name: str, quantity: Quantity) -> MetricColumn:
+    """A metric's declaration, as a result stores it."""
+    return MetricColumn(
+        label=quantity.label, unit=quantity.unit, better=quantity.better, measure=name
+    )
+
+
+def _all_decisions(setup: Setup) -> dict[str, Decision]:
+    """The study's free and fixed decisions, and then any others that a named strategy sets."""
+    decisions = dict(setup.space.limits)
+    for strategy in strategies_at(setup, list(setup.spec.strategies)).values():
+        own, given = setup.ruled(strategy)
+        for name in given:
+            decisions.setdefault(name, own.model.decision(name))
+    return decisions
+
+
+def _assumptions(setup: Setup) -> list[str]:
+    """What the study, its model, the rules of its named strategies and its data assume."""
+    of_other_rules: list[str] = []
+    for strategy in strategies_at(setup, list(setup.spec.strategies)).values():
+        of_other_rules += rule_assumptions(setup.model, setup.ruled(strategy)[0].model)
+    assumptions = [*setup.spec.assumptions, *setup.model.assumptions()]
+    assumptions += dict.fromkeys(of_other_rules)
+    assumptions += map(str, setup.notes)
+    if setup.spec.scenarios or setup.spec.uncertainty:
+        assumptions.append("The model is described here as it is before the scenarios change it.")
+    return assumptions
+
+
+def _msy(evaluator: Evaluator) -> Msy:
+    highest = evaluator.maximum(evaluator.basis)
+    return Msy(
+        metric=evaluator.basis,
+        value=highest.value,
+        strategy=dict(highest.strategy),
+        is_peak=highest.is_peak,
+        note=highest.note,
+        is_own_strategy=not evaluator.is_managed,
+        fishing="constant F" if evaluator.is_managed else "",
+        knowledge="perfect knowledge" if evaluator.is_managed else "",
+    )
+
+
+def _period(evaluator: Evaluator) -> tuple[int, int] | None:
+    """The kept years of a closed loop that starts from the present. None for the long run."""
+    simulation = evaluator.settings.simulation
+    if evaluator.is_managed and simulation.start == "initial":
+        return simulation.years - simulation.keep_years + 1, simulation.years
+    return None
+
+
+def _model_facts(model: Model) -> ModelFacts:
+    name = model.kind.replace("_", "-")
+    if not isinstance(model, AgeStructured):
+        return ModelFacts(name=name, fbar_ages=getattr(model, "fbar_ages", None))
+    return ModelFacts(
+        name=name,
+        spr_thresholds_apply=True,
+        has_age_table=bool(model.at_age),
+        fbar_ages=model.fbar_ages,
+        fleet_shares=model.fleet_shares,
+        yield_is=model.yield_is,
+        rule=rule_of(model),
+    )
+
+
+def _closed_loop(setup: Setup, evaluator: Evaluator, present: Collection[str]) -> ClosedLoop:
+    """How constant F with perfect knowledge fares at MSY, and the columns of reference points."""
+    strategy, alone = evaluator.maximum(evaluator.basis).strategy, evaluator.open_loop
+    metrics = evaluator.perfect.evaluate(as_harvest(strategy), setup.reported)
+    at_msy = {name: float(metrics[name][0]) for name in setup.reported}
+    columns = {
+        name: Column(label=one.label, unit=one.unit, rate=one.is_rate)
+        for name, one in alone.space.limits.items()
+    }
+    columns |= {name: Column(label=q.label, unit=q.unit) for name, q in alone.quantities.items()}
+    return ClosedLoop(
+        # JSON has no way to write what is undefined or infinite.
+        at_msy={name: value for name, value in at_msy.items() if math.isfinite(value)},
+        columns={
+            name: column
+            for name, column in columns.items()
+            if name in present and name not in evaluator.quantities
+        },
+    )

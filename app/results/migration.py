@@ -1,0 +1,82 @@
+"""Bringing the record of an earlier release up to the present format.
+
+Each step only adds what is missing, so a record may pass through it twice. Earlier formats left
+much to be told from names and kinds, and this is the one place that still does so.
+"""
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+Keys = dict[str, Any]
+
+_RATE = re.compile(r"F(_.+)?")
+
+
+def migrated(record: Mapping[str, Any]) -> Keys:
+    """A record with every key of the present format. Its `format` stays as it was stored."""
+    current = dict(record)
+    if current["format"] < 2:
+        current = _to_format_2(current)
+    if current["format"] < 3:
+        current = _to_format_3(current)
+    return current
+
+
+def _to_format_2(record: Keys) -> Keys:
+    """Format 1 has no notes. Its warnings are among the assumptions, marked by a prefix."""
+    warnings = [
+        {"level": "warning", "subject": "data", "text": text.removeprefix("Warning: ")}
+        for text in record.get("assumptions", ())
+        if text.startswith("Warning: ")
+    ]
+    return {"notes": warnings, **record}
+
+
+def _to_format_3(record: Keys) -> Keys:
+    """Format 3 declares what each column is, and states facts about the model and its MSY."""
+    loop, simulation = record.get("closed_loop"), record["study"]["simulation"]
+    columns = {
+        name: _declared(name, column, in_loop=bool(loop))
+        for name, column in record["columns"].items()
+    }
+    added: Keys = {"model": _model_facts(record["study"]["model"]), "stock_size": "ssb"}
+    changed: Keys = {"columns": columns}
+    if loop:
+        yardstick = {"fishing": "constant F", "knowledge": "perfect knowledge"}
+        changed["msy"] = {"is_own_strategy": False, **yardstick, **record["msy"]}
+        others = {name: {"rate": _is_rate(name), **one} for name, one in loop["columns"].items()}
+        changed["closed_loop"] = loop | {"columns": others}
+        added["stock_size"] = "mean_ssb"
+        if simulation["start"] == "initial":
+            last = simulation["years"]
+            added["period"] = [last - simulation["keep_years"] + 1, last]
+    return added | record | changed
+
+
+def _is_rate(name: str) -> bool:
+    return bool(_RATE.fullmatch(name))
+
+
+def _declared(name: str, column: Keys, in_loop: bool) -> Keys:
+    """A column with what its name implied. Only metrics had a better direction."""
+    if "better" not in column:
+        return {"kind": "decision", "rate": _is_rate(name), **column}
+    return {"kind": "metric", "measure": name, **column}
+
+
+def _model_facts(model: Keys) -> Keys:
+    """The facts about a model, of which only the built-in kinds had any."""
+    kind = model.get("kind", "custom")
+    facts: Keys = {"name": kind.replace("_", "-")}
+    if kind in ("age_structured", "density_dependent"):
+        facts["fbar_ages"] = model.get("fbar_ages")
+    if kind == "age_structured":
+        facts |= {
+            "spr_thresholds_apply": True,
+            "has_age_table": bool(model.get("at_age")),
+            "fleet_shares": model.get("fleet_shares", {}),
+            "yield_is": model.get("yield_is", "landings"),
+            "rule": model.get("management", {}).get("rule"),
+        }
+    return facts
