@@ -168,7 +168,7 @@ def _described(setup: Setup, run: RunRecord, tables: Mapping[str, pd.DataFrame])
     """The record, with the columns of these tables."""
     assert run.closed_loop
     metrics = {
-        name: metric_column(name, one)
+        name: metric_column(one)
         for name, one in setup.evaluator.quantities.items()
         if name in tables["performance"]
     }

@@ -7,10 +7,11 @@ import pandas as pd
 
 from harvestfront.analyses.strategies import doubts_at_f05, strategies_at
 from harvestfront.models.age_structured import AgeStructured
-from harvestfront.models.base import Decision, Model, Quantity
+from harvestfront.models.base import Decision, Model
 from harvestfront.models.notes import Note
 from harvestfront.optim.optimise import Optimised
 from harvestfront.problems.evaluator import Evaluator
+from harvestfront.problems.metric_info import MetricInfo
 from harvestfront.problems.space import as_harvest
 from harvestfront.results.record import package_versions
 from harvestfront.results.record_types import (
@@ -43,7 +44,7 @@ def run_record(
     }
     for name, quantity in evaluator.quantities.items():
         if name in present:
-            columns[name] = metric_column(name, quantity)
+            columns[name] = metric_column(quantity)
     return RunRecord(
         title=setup.title,
         seed=setup.spec.seed,
@@ -80,11 +81,9 @@ def decision_column(decision: Decision) -> DecisionColumn:
     )
 
 
-def metric_column(name: str, quantity: Quantity) -> MetricColumn:
+def metric_column(metric: MetricInfo) -> MetricColumn:
     """A metric's declaration, as a result stores it."""
-    return MetricColumn(
-        label=quantity.label, unit=quantity.unit, better=quantity.better, measure=name
-    )
+    return MetricColumn.model_validate(metric, from_attributes=True)
 
 
 def _all_decisions(setup: Setup) -> dict[str, Decision]:

@@ -8,6 +8,8 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
+from harvestfront.problems.metric_names import describe_by_name
+
 Keys = dict[str, Any]
 
 _RATE = re.compile(r"F(_.+)?")
@@ -62,7 +64,16 @@ def _declared(name: str, column: Keys, in_loop: bool) -> Keys:
     """A column with what its name implied. Only metrics had a better direction."""
     if "better" not in column:
         return {"kind": "decision", "rate": _is_rate(name), **column}
-    return {"kind": "metric", "measure": name, **column}
+    known = describe_by_name(name, in_loop)
+    declaration = {
+        "role": known.role,
+        "stock": known.stock,
+        "description": known.description,
+        "measure": known.measure,
+        "window": known.window,
+        "summary": known.summary,
+    }
+    return {"kind": "metric", **declaration, **column}
 
 
 def _model_facts(model: Keys) -> Keys:

@@ -6,9 +6,10 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, model_serializer, model_validator
 
-from harvestfront.models.base import Perturbations
+from harvestfront.models.base import Perturbations, Role
 from harvestfront.models.notes import Note
 from harvestfront.optim.settings import Search
+from harvestfront.problems.metric_info import MetricInfo
 from harvestfront.problems.settings import Limit, Observed, Robustness, Simulation, Targets
 
 RESULT_FORMAT = 3
@@ -45,7 +46,7 @@ class MetricColumn(Column):
 
     kind: Literal["metric"] = "metric"
     better: Literal["high", "low", "zero"]
-    role: Literal["yield", "stock_size", "risk", "msy_share", "other"] = "other"
+    role: Role = "other"
     stock: str = ""
     """The stock that it is of. Empty for the whole fishery, or for the only stock."""
     description: str = ""
@@ -206,6 +207,14 @@ class RunRecord(_Part):
     def metric_columns(self) -> dict[str, MetricColumn]:
         """Every metric that one of the tables holds."""
         return {name: one for name, one in self.columns.items() if isinstance(one, MetricColumn)}
+
+    @cached_property
+    def quantities(self) -> dict[str, MetricInfo]:
+        """The metrics as an evaluator declares them, for code that serves runs and results."""
+        return {
+            name: MetricInfo(**column.model_dump(exclude={"kind", "rate"}))
+            for name, column in self.metric_columns.items()
+        }
 
     def column(self, name: str) -> Column | None:
         """The declaration of any column, or None if it has none."""

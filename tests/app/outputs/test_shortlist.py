@@ -116,6 +116,7 @@ def test_one_objective_and_many_decisions(stored):
     names = [f"F_{fleet}" for fleet in range(28)]
     about = stored[1].record["columns"]
     record = {"decisions": names, "columns": about | dict.fromkeys(names, about["F"])}
+    record["study"] = stored[1].record["study"] | {"decisions": dict.fromkeys(names, (0, 1))}
     columns = {"F": [0.1], "msy_share": 1.0} | dict.fromkeys(names, 0.25) | {"F_0": 1e-12}
     result = with_front(stored[1], columns, objectives=["yield"], doubts=[], **record)
     outcomes, decisions = printed_options(result)

@@ -91,7 +91,10 @@ def test_a_truncated_table_is_noticed(saved):
 
 @pytest.mark.parametrize(
     ("change", "message"),
-    [({"format": 99}, "Upgrade"), ({"tables": {"../other": {}}}, "not the name of a table")],
+    [
+        ({"format": 99}, "Upgrade"),
+        ({"tables": {"../other": {"rows": 0, "columns": {}}}}, "not the name of a table"),
+    ],
 )
 def test_a_record_that_cannot_be_trusted_is_refused(saved, change, message):
     record = json.loads((saved / "run.json").read_text())
