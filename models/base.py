@@ -15,6 +15,7 @@ import numpy as np
 from pydantic import Field
 
 from harvestfront.models.arrays import Array, BoolArray, IntArray
+from harvestfront.models.data_inputs import DataInputs
 from harvestfront.models.errors import InputError
 from harvestfront.models.parameters import Parameters
 
@@ -184,6 +185,11 @@ class Model(Parameters):
         if isinstance(kind, str) and Model.kinds.get(kind) not in cls.__mro__:
             Model.kinds[kind] = cls
 
+    @classmethod
+    def data_inputs(cls) -> DataInputs:
+        """What it takes from a study's data files. By default, that follows from its keys."""
+        return DataInputs.from_field_names(cls)
+
     @abstractmethod
     def decisions(self) -> Mapping[str, Decision]:
         """The decisions that the model offers, by name."""
@@ -237,6 +243,15 @@ class Model(Parameters):
     def closed_loop(self) -> ClosedLoop | None:
         """None, unless its simulations follow advice that may be late or wrong."""
         return None
+
+    @property
+    def ages_of_f(self) -> tuple[int, int] | None:
+        """The first and last age that F is a mean over, if any. By default, its `fbar_ages`."""
+        return getattr(self, "fbar_ages", None)
+
+    def keys_overruled_in_ssb(self) -> Mapping[str, Sequence[str]]:
+        """Each of its keys that has no effect on SSB, and the keys that SSB follows instead."""
+        return {}
 
     def conflicts(self, harvest: Harvest) -> Mapping[str, BoolArray]:
         """Ways in which decisions can contradict each other: a message, and where it applies."""

@@ -1,5 +1,6 @@
 """Immutable, validated parameters, and plain messages for what is wrong with them."""
 
+import math
 from collections.abc import Mapping
 from copy import deepcopy
 from numbers import Real
@@ -24,6 +25,7 @@ class Parameters(BaseModel):
     @model_validator(mode="before")
     @classmethod
     def _check_keys(cls, given: Any) -> Any:
+        """Refuse an unknown key, and true or false for a key that is not a switch."""
         if isinstance(given, Mapping):
             for key, value in given.items():
                 if key not in cls.model_fields:
@@ -39,18 +41,22 @@ class Parameters(BaseModel):
         try:
             return cls.model_validate(given)
         except ValidationError as error:
-            faults = [_describe(fault, place) for fault in error.errors()]
+            faults = [_describe_fault(fault, place) for fault in error.errors()]
             raise InputError("\n".join(faults[:_MOST_FAULTS_SHOWN])) from None
 
     @classmethod
     def changed_table(cls, table: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
-        """The class's keys after a change. A number for a column by age multiplies the column."""
-        columns, scaled, changes = as_dict(table.get("at_age")), {}, with_mortality(table, changes)
+        """A copy of the class's table with dotted keys changed. It is not yet validated.
+
+        A single number for a column of `at_age` multiplies that column.
+        """
+        changes = with_mortality(table, changes)
+        columns, scaled = as_dict(table.get("at_age")), {}
         for key, factor in changes.items():
-            name = key.removeprefix("at_age.")
-            if name != key and isinstance(factor, int | float) and not isinstance(factor, bool):
+            if is_column_factor(key, factor):
                 try:
-                    scaled[key] = [factor * float(value) for value in columns[name]]
+                    column = columns[key.removeprefix("at_age.")]
+                    scaled[key] = [factor * float(value) for value in column]
                 except (KeyError, TypeError, ValueError):
                     raise InputError(
                         f"{key}: a number multiplies a column, and there is none of this name to "
@@ -63,17 +69,48 @@ class Parameters(BaseModel):
         return self.parse(self.changed_table(self.model_dump(exclude_unset=True), changes))
 
 
+def as_number(value: Any) -> Any:
+    """The number that validation would make of a value, or else the value unchanged.
+
+    Code that looks at a key before it is validated calls this, so that `40`, `"40"`, `40.0` and
+    NumPy's 40 all mean the same. A whole number is returned as an int.
+
+    >>> [as_number(value) for value in ("40", 40.0, "0.5", "fit", True)]
+    [40, 40, 0.5, 'fit', True]
+    """
+    if isinstance(value, bool | int) or not isinstance(value, str | Real):
+        return value
+    try:
+        number = float(value)
+    except (ValueError, OverflowError):
+        return value
+    if not math.isfinite(number):
+        return value
+    return int(number) if number.is_integer() and abs(number) < 2**53 else number
+
+
 def as_dict(table: Any) -> dict[str, Any]:
-    """The keys of a table in any form. What is no table has none, and fails validation later."""
+    """A mapping, DataFrame or Parameters as a dict. Anything else gives an empty one."""
     if isinstance(table, BaseModel):
         return table.model_dump(exclude_unset=True)
     return dict(table.items()) if hasattr(table, "items") else {}
 
 
+def is_column_factor(key: str, value: Any) -> bool:
+    """Whether a change gives one number for a column of `at_age`, and so multiplies it."""
+    is_number = isinstance(value, int | float) and not isinstance(value, bool)
+    return key.startswith("at_age.") and is_number
+
+
 def with_mortality(table: Mapping[str, Any], changes: Mapping[str, Any]) -> Mapping[str, Any]:
-    """`natural_mortality` is a key for reading data. Once they are read, it is their column."""
+    """The changes, with one of `natural_mortality` sent to where the table keeps its M.
+
+    That key directs the reading of data. Once they are read, M is a column of `at_age` or a key
+    of `life_history`.
+    """
     M, keys = "natural_mortality", {**table, **changes}
-    rate, others = changes.get(M), {key: value for key, value in changes.items() if key != M}
+    rate = as_number(changes.get(M))
+    others = {key: value for key, value in changes.items() if key != M}
     if rate is None or M in table or keys.get("data") is not None or keys.get("files"):
         return changes
     if "M" in as_dict(table.get("life_history")):
@@ -105,7 +142,8 @@ def with_changes(table: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[s
     return changed
 
 
-def _describe(fault: Mapping[str, Any], place: str) -> str:
+def _describe_fault(fault: Mapping[str, Any], place: str) -> str:
+    """One of pydantic's validation errors as a message that names the key and the remedy."""
     keys = [f"item {key + 1}" if isinstance(key, int) else key for key in fault["loc"]]
     where = ".".join([place, *keys] if place else keys).replace(".item ", ", item ")
     if fault["type"] == "value_error":

@@ -24,10 +24,10 @@ from harvestfront.models.recruitment.fitting import (
 )
 from harvestfront.models.recruitment.likelihood import CURVE_IS
 from harvestfront.models.recruitment.years import Years
-from harvestfront.models.registry import model_class
 from harvestfront.readers.stock_recruit import StockRecruit, read_stock_recruit
 from harvestfront.study.bundled import STUDY_FILE
-from harvestfront.study.model_tables import read_data
+from harvestfront.study.model_reading import read_model_data
+from harvestfront.study.model_table import ModelTable
 from harvestfront.study.study_file import read_study
 
 
@@ -50,11 +50,13 @@ def fit_recruitment(
     stock: str | None,
     years: Years,
 ) -> Fitted:
-    """See `harvestfront.fit_recruitment`."""
+    """Fit one stock-recruit curve, or all of them, to the pairs in data or in a study."""
     names, errors = _curves_named(curve), settings.errors
     if settings.breakpoint is not None and not {*names} & {*HOCKEY_STICKS}:
         raise InputError(f"breakpoint: the {curve} curve has none. Remove it, or fit hockey_stick.")
-    found = _of_study(source, lag, sheet, stock) or read_stock_recruit(source, lag, sheet, stock)
+    found = _pairs_of_study(source, lag, sheet, stock)
+    if found is None:
+        found = read_stock_recruit(source, lag, sheet, stock)
     with place("the DataFrame" if isinstance(source, pd.DataFrame) else source):
         found = found.of_years(years)
         pairs = Pairs.checked(found.ssb, found.recruits, found.year)
@@ -63,7 +65,9 @@ def fit_recruitment(
     resampled = {}
     if settings.bootstrap:
         resampled = dict(zip(names, bootstrap(names, pairs, settings), strict=True))
-    table = pd.DataFrame([_row(fit, pairs, settings, resampled.get(fit.curve)) for fit in fits])
+    table = pd.DataFrame(
+        [_table_row(fit, pairs, settings, resampled.get(fit.curve)) for fit in fits]
+    )
     if len(resampled) > 1:
         wins = np.bincount(best_by_aic(list(resampled.values())), minlength=len(names))
         table.insert(list(table).index("limit"), "best_share", wins / settings.bootstrap)
@@ -78,28 +82,29 @@ def fit_recruitment(
     return Fitted(table, notes, pairs, fits, resampled)
 
 
-def _of_study(
+def _pairs_of_study(
     source: str | Path | pd.DataFrame, lag: int | None, sheet: str | None, stock: str | None
 ) -> StockRecruit | None:
-    """If the source is a study, or its folder, the pairs as that study reads them."""
+    """The spawners and recruits that a study reads. None if the source is not a study."""
     path = Path(source) if isinstance(source, str | Path) else None
     path = path / STUDY_FILE if path and path.is_dir() else path
     if not (path and path.suffix == ".toml" and path.is_file()):
         return None
     table = as_dict(read_study(path).get("model"))
-    own = "recruitment." * ("data" in as_dict(table.get("recruitment")))
-    given = {"recruitment.lag": lag, f"{own}sheet": sheet, f"{own}stock": stock}
+    prefix = "recruitment." if "data" in as_dict(table.get("recruitment")) else ""
+    given = {"recruitment.lag": lag, f"{prefix}sheet": sheet, f"{prefix}stock": stock}
     table = with_changes(table, {key: value for key, value in given.items() if value is not None})
     with place(path):
-        fields = model_class(table.get("kind")).model_fields
-        reading, pairs = read_data(table, path.parent, fields, wants_pairs=True)
+        data = read_model_data(ModelTable.parse(table, path.parent), pairs_are="required")
+        pairs = data.pairs
         if pairs is None:
             raise InputError("its data have no spawners and recruits. Give a file of them.")
-    doubts = [note for note in reading.notes if note.level == "warning"]
+    doubts = [note for note in data.notes if note.level == "warning"]
     return replace(pairs, notes=(*doubts, *pairs.notes))
 
 
 def _curves_named(curve: str | None) -> tuple[CurveName, ...]:
+    """The curve that the user named, in any usual spelling, or all curves for None."""
     if curve is None:
         return CURVES
     spelt = str(curve).strip().lower().replace("-", "_").replace(" ", "_")
@@ -109,7 +114,10 @@ def _curves_named(curve: str | None) -> tuple[CurveName, ...]:
     return names
 
 
-def _row(fit: Fit, pairs: Pairs, settings: FitSettings, resampled: Fits | None) -> dict[str, Any]:
+def _table_row(
+    fit: Fit, pairs: Pairs, settings: FitSettings, resampled: Fits | None
+) -> dict[str, Any]:
+    """One fit's row in the table: parameters, fit statistics, bootstrap intervals and cautions."""
     row: dict[str, Any] = {
         "curve": fit.curve,
         "a": fit.a,

@@ -25,7 +25,7 @@ from harvestfront.problems.reference.table import UNDEFINED, equilibrium_table, 
 from harvestfront.problems.space import Strategy, as_harvest
 from harvestfront.results.doubts import briefly
 from harvestfront.results.wording import quantity
-from harvestfront.study.changes import idle_notes, vary
+from harvestfront.study.changes import no_effect_notes, vary
 from harvestfront.study.rules import RULE
 from harvestfront.study.setup import Setup
 
@@ -71,7 +71,7 @@ def sensitivity(
         _check_outputs(setup, names)
     simulated = any(_is_simulated(setup, name) for name in names)
     factors = choose_factors(setup, ranges or {}, values or {}, simulated)
-    warn([note for note in idle_notes(setup.model, factors) if note not in setup.notes])
+    warn([note for note in no_effect_notes(setup.model, factors) if note not in setup.notes])
     strategy = None
     if any("." not in name for name in names):
         (strategy,) = strategies_at(study, [at]).values()

@@ -20,7 +20,7 @@ from harvestfront.results.record import RECORD_FILE, read_record
 from harvestfront.results.stock import msy_doubts
 from harvestfront.study.setup import Setup
 from harvestfront.study.study_file import find_study, read_study
-from harvestfront.study.written import Written
+from harvestfront.study.study_source import StudySource
 
 if TYPE_CHECKING:
     from harvestfront.problems.problem import HarvestProblem
@@ -40,9 +40,9 @@ def load_study(source: str | PathLike[str], overrides: Mapping[str, Any] | None 
     path = find_study(source)
     if path.name == RECORD_FILE:
         stored = ResultData({}, read_record(path.parent))
-        written = Written(stored.record["study"], path, tuple(stored.notes))
+        written = StudySource(stored.record["study"], path, tuple(stored.notes))
     else:
-        written = Written(read_study(path), path)
+        written = StudySource(read_study(path), path)
     return Study.__new__(Study)._open(written, overrides or {})
 
 
@@ -57,9 +57,9 @@ class Study:
     """
 
     def __init__(self, **keys: Any) -> None:
-        self._open(Written(keys), {})
+        self._open(StudySource(keys), {})
 
-    def _open(self, written: Written, overrides: Mapping[str, Any]) -> "Study":
+    def _open(self, written: StudySource, overrides: Mapping[str, Any]) -> "Study":
         with place(written.path):
             self._written = written.changed(overrides)
             self._setup = Setup.of(self._written)

@@ -75,9 +75,9 @@ def _check(study: Path) -> None:
     """A fault is laid at --set, and not at the study's file, which will not be kept."""
     from harvestfront.study.setup import Setup
     from harvestfront.study.study_file import read_study
-    from harvestfront.study.written import Written
+    from harvestfront.study.study_source import StudySource
 
-    written = Written(read_study(study), study)
+    written = StudySource(read_study(study), study)
     with place("--set"):
         Setup.of(written)
 

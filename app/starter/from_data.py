@@ -26,10 +26,10 @@ from harvestfront.starter.from_data_text import Draft, study_text
 from harvestfront.starter.given import DATA_FOLDER, copies, examples_in_use, located, with_keys
 from harvestfront.starter.precaution import add_precaution
 from harvestfront.starter.recruitment import ASSUMED_CURVE, choose_recruitment, resolve
-from harvestfront.study.changes import below
-from harvestfront.study.model_assessment import assessment_of
+from harvestfront.study.changes import keys_under
+from harvestfront.study.model_biology import REQUIRED_TABLES, load_assessment
 from harvestfront.study.model_data import ResolvedModel
-from harvestfront.study.model_history import NEEDED
+from harvestfront.study.model_table import ModelTable
 
 _LONGER_WINDOWS = (5, 10, 20)
 
@@ -89,14 +89,15 @@ def _apply(
     draft: Draft, data: Path, given: dict[str, Any]
 ) -> tuple[Assessment, dict[str, Any], dict[str, float]]:
     """Read the data under the given keys. Those of the curve, and factors of columns, wait."""
-    own = below("model.", given)
+    own = keys_under("model.", given)
     draft.model = with_changes({"kind": "age_structured", "data": str(data)}, own)
     curve, columns = draft.model.pop("recruitment", {}), draft.model.pop("at_age", {})
     if not (isinstance(curve, dict) and isinstance(columns, dict)):
         raise InputError("--set: model.recruitment and model.at_age are tables. Set their keys.")
     if isinstance(management := draft.model.pop("management", None), dict):
         draft.rule = given.setdefault("model.management.rule", management.get("rule", COMPILED))
-    assessment = assessment_of(draft.model, Path())
+    assessment = load_assessment(ModelTable.parse(draft.model, Path()))
+    assert assessment is not None
     for name in columns if "life_history" in assessment.model else ():
         raise InputError(f"--set model.at_age.{name}: set the keys of model.life_history instead.")
     known = (
@@ -140,7 +141,7 @@ def _settle(draft: Draft, key: str, setting: Setting[Any], meaning: str) -> None
 
 
 def _infer_settings(draft: Draft, assessment: Assessment) -> None:
-    require(assessment, NEEDED, "a study")
+    require(assessment, REQUIRED_TABLES, "a study")
     plus = infer_plus_group(assessment)
     history = align(assessment, draft.model.get("plus_group", plus.value))
     meaning = f"age {history.ages[-1]} is {'a' if plus.value else 'not a'} plus group"

@@ -13,8 +13,8 @@ from harvestfront.models.recruitment.curves import EQUATIONS
 from harvestfront.problems.cautions import ACCEPTED_RISK
 from harvestfront.readers.assessment import Setting
 from harvestfront.study.b_lim import PROVISIONAL
-from harvestfront.study.current import CURRENT
-from harvestfront.study.model_settings import described
+from harvestfront.study.current_f import CURRENT
+from harvestfront.study.model_table import describe_value
 
 _WIDTH = 100
 _EXAMPLES = ("resample", "spawning_time")
@@ -162,7 +162,7 @@ def _model(draft: Draft) -> list[str]:
 def _recruitment(draft: Draft) -> list[str]:
     table = draft.recruitment
     if stated := draft.stated_curve:
-        text = f"The curve is read from the data, {stated.reason}: {described(stated.value)}."
+        text = f"The curve is read from the data, {stated.reason}: {describe_value(stated.value)}."
         return [
             *_comment(f"{text} A key here takes the place of the data's."),
             "[model.recruitment]",

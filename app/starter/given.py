@@ -10,7 +10,7 @@ import tomlkit
 
 from harvestfront.models.errors import InputError
 from harvestfront.models.registry import model_class
-from harvestfront.study.changes import below
+from harvestfront.study.changes import keys_under
 from harvestfront.study.spec import dotted
 
 DATA_FOLDER = Path("data")
@@ -54,7 +54,7 @@ def copies(data: Path, paths: list[Path]) -> dict[Path, Path]:
 def changed_template(text: str, changes: Mapping[str, Any]) -> str:
     """A bundled study's text with changes, which reach its model as they would in any command."""
     before = tomlkit.parse(text).unwrap()["model"]
-    after = model_class(before["kind"]).changed_table(before, below("model.", changes))
+    after = model_class(before["kind"]).changed_table(before, keys_under("model.", changes))
     old, new = (dotted(table, "model.") for table in (before, after))
     moved = {key: new.get(key) for key in old | new if old.get(key) != new.get(key)}
     others = {key: value for key, value in changes.items() if not key.startswith("model.")}

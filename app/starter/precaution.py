@@ -28,7 +28,9 @@ def add_precaution(draft: Draft, resolved: ResolvedModel) -> ResolvedModel:
     """Add each source of uncertainty that the data can give, and the limit if there is a B_lim."""
     pairs = None
     with suppress(InputError):
-        pairs = Pairs.checked(*(resolved.observed.get(name, ()) for name in ("ssb", "recruits")))
+        pairs = Pairs.checked(
+            resolved.observed.get("ssb", ()), resolved.observed.get("recruits", ())
+        )
     window = draft.model.get("average_years")
     if pairs is None and window is None:
         return resolved

@@ -10,7 +10,7 @@ from harvestfront.readers.assessment import Assessment, Setting, usable
 from harvestfront.readers.formats.plain_tables import spawners_beside
 from harvestfront.starter.from_data_text import Draft
 from harvestfront.study.model_data import ResolvedModel, resolve_model
-from harvestfront.study.model_settings import CURVE_KEYS
+from harvestfront.study.model_table import CURVE_PARAMETERS
 
 ASSUMED_CURVE = {"curve": "beverton_holt", "steepness": 0.75, "sigma": 0.5}
 _HOCKEY_STICK = {"curve": "hockey_stick", "breakpoint_range": ["b_lim", "median_ssb"]}
@@ -32,7 +32,7 @@ def choose_recruitment(
         return resolve(draft)
     first_age = Setting(int(at_age["age"][0]), "the first age")
     lag = Setting(given["lag"], "as given") if "lag" in given else assessment.lag or first_age
-    if given.keys() & CURVE_KEYS:
+    if given.keys() & CURVE_PARAMETERS:
         lagged = {} if lag is first_age else {"lag": lag.value}
         return _assume(draft, at_age, lagged | given, "the curve was not given in full")
     draft.recruitment, draft.lag_reason = {"lag": lag.value, **given}, lag.reason
@@ -98,7 +98,7 @@ def _assume(
     draft.recruitment = table | given
     draft.assumed_keys = [key for key in table if key not in given]
     values = ", ".join(f"{key} = {table[key]}" for key in draft.assumed_keys)
-    if CURVE_KEYS & {*draft.assumed_keys}:
+    if CURVE_PARAMETERS & {*draft.assumed_keys}:
         relative = ", and yield and SSB are only relative" * ("unfished_recruitment" not in given)
         draft.assumptions.append(
             f"RECRUITMENT IS ASSUMED, NOT ESTIMATED, because {cause}. It has {values}. F at MSY "

@@ -28,7 +28,7 @@ def names_b_lim(model: Mapping[str, Any]) -> bool:
 
 
 def observed_pairs(spec: Spec) -> Pairs:
-    """The pairs that a B_lim can be proposed from."""
+    """The study's spawners and recruits, or an InputError if too few to propose a B_lim from."""
     try:
         return Pairs.checked(spec.observed.ssb, spec.observed.recruits)
     except InputError:

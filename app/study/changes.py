@@ -13,17 +13,12 @@ from harvestfront.models.errors import InputError
 from harvestfront.models.notes import Note, warning
 from harvestfront.models.parameters import as_dict, with_changes
 from harvestfront.models.registry import model_class
-from harvestfront.study.model_data import ResolvedModel, is_fitted, resolve_model
-from harvestfront.study.model_settings import has_data
+from harvestfront.study.model_data import ResolvedModel, resolve_model
+from harvestfront.study.model_table import has_stock_data, lacks_curve, names_data
 
 Changes = Mapping[str, Any]
 
 _CURVE = {"recruitment.a", "recruitment.b"}
-_OVERRULED_BY = {
-    "at_age.maturity": ("spawning_output",),
-    "at_age.weight": ("spawning_output",),
-    "spawning_time": ("f_before_spawning", "m_before_spawning"),
-}
 _NEW_CURVE = {"recruitment.curve", "recruitment.steepness", "recruitment.unfished_recruitment"}
 
 
@@ -59,18 +54,18 @@ class ModelSource:
 
     def _waits(self, key: str, changes: Changes) -> bool:
         """Whether this multiplies a column of the data, or sets half of a fitted curve."""
-        if key.startswith("at_age.") and has_data(self.table):
+        if key.startswith("at_age.") and has_stock_data(self.table):
             is_own = key.removeprefix("at_age.") in as_dict(self.table.get("at_age"))
             return isinstance(changes[key], int | float) and not is_own
         given = {name for name in _CURVE if changes.get(name) is not None}
-        return given == {key} and is_fitted(self.table)
+        return given == {key} and _is_fitted(self.table)
 
     def _note(self, key: str, value: Any) -> Note | None:
         if key.startswith("at_age.") and isinstance(value, int | float):
             text = f"{key} is multiplied by {value:g}. To set its values, give a list."
             # So small a factor is more likely meant as a value, such as an M of 0.2.
             return Note("warning" if value < 0.5 else "assumed", key, text)
-        if key in _CURVE and value is not None and is_fitted(self.table):
+        if key in _CURVE and value is not None and _is_fitted(self.table):
             return Note("assumed", key, f"{key} is {value}, in place of the fitted value.")
         return None
 
@@ -97,23 +92,29 @@ def vary(model: Model, values: Changes, simulated: bool = True) -> Model:
     table = model.model_dump(exclude_unset=True)
     if not simulated and as_dict(table.get("recruitment")).get("ensemble"):
         table = with_changes(table, {"recruitment.ensemble": None})  # which might refuse them
-    return model.parse(model.changed_table(table, below("model.", values)), "model")
+    return model.parse(model.changed_table(table, keys_under("model.", values)), "model")
 
 
-def idle_notes(model: Model, keys: Collection[str], said: Collection[Note] = ()) -> list[Note]:
-    """Warnings on keys whose change does not reach SSB, as other columns stand in their place."""
-    columns, notes = getattr(model, "at_age", None) or {}, []
-    is_said = any(note.subject == "spawning_time" for note in said)  # by the reading of the data
-    for key in (key for key in keys if not (is_said and key == "model.spawning_time")):
-        instead = _OVERRULED_BY.get(key.removeprefix("model."), ())
-        is_changed = any(f"model.at_age.{name}" in keys for name in instead)
-        if instead and not is_changed and all(name in columns for name in instead):
-            remedy = " and ".join(f"at_age.{name}" for name in instead)
-            text = f"{key} does not change SSB, which here follows {remedy}."
+def no_effect_notes(
+    model: Model, changed_keys: Collection[str], earlier_notes: Collection[Note] = ()
+) -> list[Note]:
+    """A warning for each changed key that has no effect on SSB, since other keys overrule it."""
+    overruled, notes = model.keys_overruled_in_ssb(), []
+    already_noted = {f"model.{note.subject}" for note in earlier_notes} & {"model.spawning_time"}
+    for key in changed_keys:
+        instead = overruled.get(key.removeprefix("model."), ())
+        is_changed_too = any(f"model.{other}" in changed_keys for other in instead)
+        if instead and not is_changed_too and key not in already_noted:
+            text = f"{key} does not change SSB, which here follows {' and '.join(instead)}."
             notes.append(warning(key, text))
     return notes
 
 
-def below(prefix: str, changes: Changes) -> dict[str, Any]:
+def _is_fitted(table: Mapping[str, Any]) -> bool:
+    """Whether a `[model]` table's curve is fitted to data when it is resolved."""
+    return names_data(table) and lacks_curve(table)
+
+
+def keys_under(prefix: str, changes: Changes) -> dict[str, Any]:
     """The changes whose keys start with a prefix, without it."""
     return {k.removeprefix(prefix): value for k, value in changes.items() if k.startswith(prefix)}

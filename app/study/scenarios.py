@@ -11,17 +11,17 @@ from harvestfront.models.notes import Note, warning
 from harvestfront.models.registry import build_model
 from harvestfront.problems.evaluator import Scenario
 from harvestfront.problems.space import check_values
-from harvestfront.study.changes import ModelSource, idle_notes, vary
+from harvestfront.study.changes import ModelSource, no_effect_notes, vary
 from harvestfront.study.spec import Spec, dotted
-from harvestfront.study.written import Written
+from harvestfront.study.study_source import StudySource
 
 _MOST_NAMED = 3
 
 
 def listed_scenarios(
-    written: Written, base: ModelSource, spec: Spec, main: Model
+    written: StudySource, base: ModelSource, spec: Spec, main: Model
 ) -> tuple[dict[str, Scenario], dict[Note, str]]:
-    """Those of `[scenarios]` that have weight, and each of their notes with where it holds."""
+    """Build the `[scenarios]` of weight above 0. Also say which scenarios each note holds in."""
     cases, owners, kind = {}, dict[Note, list[str]](), base.table.get("kind")
     for name, one in spec.scenarios.items():
         with place(f"scenarios.{name}"):
@@ -33,32 +33,36 @@ def listed_scenarios(
             case = Scenario(built_like(main, resolved.model), one.weight)
         if case.weight:
             cases[name] = case
-            for note in (*resolved.notes, *idle_notes(case.model, changed, resolved.notes)):
+            for note in (*resolved.notes, *no_effect_notes(case.model, changed, resolved.notes)):
                 owners.setdefault(note, []).append(f"'{name}'")
     if not cases:
         raise InputError("scenarios: every weight is 0. Give at least one a positive weight.")
     if all(one.complete for one in spec.scenarios.values()):
-        for key in (k for step in written.model_changes for k in step if k.startswith("model.")):
+        unused = [key for step in written.model_changes for key in step if key.startswith("model.")]
+        if unused:
             raise InputError(
-                f"every scenario is a whole model of its own, so {key} would change none "
-                f"of them. Set scenarios.NAME.{key}, or use the study that was run."
+                f"every scenario is a whole model of its own, so {unused[0]} would change none "
+                f"of them. Set scenarios.NAME.{unused[0]}, or use the study that was run."
             )
-    return cases, {note: _some(names) for note, names in owners.items()}
+    return cases, {note: _name_scenarios(names) for note, names in owners.items()}
 
 
 def built_like(main: Model | None, table: Mapping[str, Any]) -> Model:
-    """The model of a table, in the class of the main one if it is of that kind."""
+    """Build the model of a table. A subclass that the main model has is kept for the same kind."""
     is_same = main is not None and table.get("kind") == main.kind
     return main.parse(table, "model") if main and is_same else build_model(table)
 
 
-def _some(names: list[str]) -> str:
-    more = f" and {len(names) - _MOST_NAMED} more" * (len(names) > _MOST_NAMED)
-    return f"the scenario{'s' * (len(names) > 1)} {', '.join(names[:_MOST_NAMED])}{more}"
+def _name_scenarios(names: list[str]) -> str:
+    """A phrase such as "the scenarios 'a', 'b', 'c' and 2 more"."""
+    listed = ", ".join(names[:_MOST_NAMED])
+    if len(names) > _MOST_NAMED:
+        listed += f" and {len(names) - _MOST_NAMED} more"
+    return f"the scenario {listed}" if len(names) == 1 else f"the scenarios {listed}"
 
 
 def sampled_scenarios(model: Model, spec: Spec) -> dict[str, Scenario]:
-    """A Latin hypercube over the ranges in `[uncertainty]`, at the middles of its cells."""
+    """Scenarios drawn from the ranges in `[uncertainty]`, by a centred Latin hypercube."""
     count, rng = spec.robustness.samples, np.random.default_rng(spec.seed)
     current, columns = dotted(model.model_dump(), "model."), {}
     for key, (low, high) in spec.uncertainty.items():
@@ -79,7 +83,9 @@ def sampled_scenarios(model: Model, spec: Spec) -> dict[str, Scenario]:
 
 def scale_notes(cases: Mapping[str, Scenario]) -> list[Note]:
     """A warning if F is a mean over other ages in some scenarios."""
-    ages = {getattr(case.model, "fbar_ages", None): name for name, case in cases.items()}
+    ages = {case.model.ages_of_f: name for name, case in cases.items()}
+    if len(ages) < 2:
+        return []
     listed = ", ".join(
         f"{'{}-{}'.format(*span) if span else 'none'} in '{name}'" for span, name in ages.items()
     )
@@ -87,7 +93,7 @@ def scale_notes(cases: Mapping[str, Scenario]) -> list[Note]:
         f"the scenarios differ in their Fbar ages ({listed:.300}), so one F is not the same "
         "fishing in each. Unless that is meant, give them the same fbar_ages."
     )
-    return [warning("scenarios", text)] * (len(ages) > 1)
+    return [warning("scenarios", text)]
 
 
 def check_comparable(cases: Mapping[str, Scenario], spec: Spec) -> None:

@@ -20,11 +20,11 @@ from harvestfront.problems.settings import Observed
 from harvestfront.problems.space import Space, canonical, check_values
 from harvestfront.study import management, persistence, scenarios
 from harvestfront.study.b_lim import names_b_lim, with_proposal, without_request
-from harvestfront.study.changes import idle_notes, vary
-from harvestfront.study.current import at_current_f
+from harvestfront.study.changes import no_effect_notes, vary
+from harvestfront.study.current_f import at_current_f
 from harvestfront.study.rules import RULE, decisions_of, defaults_of, rule_of, under_rule
 from harvestfront.study.spec import Spec
-from harvestfront.study.written import Written
+from harvestfront.study.study_source import StudySource
 
 _ALWAYS_REPORTED = ("yield", "msy_share", "ssb", "biomass_impact", "size_structure_impact", "r0")
 _REPORTED_WITH_SCENARIOS = ("robust_share", "pgy_scenarios", "viable_scenarios")
@@ -45,7 +45,7 @@ class Setup:
     _by_rule: dict[str, "Setup"] = field(default_factory=dict, init=False, compare=False)
 
     @classmethod
-    def of(cls, written: Written) -> Self:
+    def of(cls, written: StudySource) -> Self:
         given = written.table.get("model")
         built = given if isinstance(given, Model) else None
         table, wants_b_lim = without_request(written.table)
@@ -75,7 +75,7 @@ class Setup:
             cases, places = scenarios.listed_scenarios(written, source, spec, model)
             notes += [note.under(where) for note, where in places.items() if note not in notes]
         changed = [key for step in written.model_changes for key in step]
-        notes += idle_notes(model, [*changed, *spec.uncertainty, *spec.sweep], resolved.notes)
+        notes += no_effect_notes(model, [*changed, *spec.uncertainty, *spec.sweep], resolved.notes)
         notes += _subclass_notes(built, written) + scenarios.scale_notes(cases)
         scenarios.check_comparable(cases, spec)
         spec, said = management.fitted_to_loop(spec, cases)
@@ -230,7 +230,7 @@ class Setup:
             )
 
 
-def _subclass_notes(built: Model | None, written: Written) -> list[Note]:
+def _subclass_notes(built: Model | None, written: StudySource) -> list[Note]:
     """A stored study names only the kind, which gives the parent of a class that inherits it."""
     if built and type(built) is not Model.kinds.get(built.kind, type(built)):
         text = (

@@ -50,7 +50,7 @@ def find_study(source: str | PathLike[str]) -> Path:
 
 
 def read_study(path: Path) -> dict[str, Any]:
-    """The table in a study file."""
+    """Parse a study file, forgiving what editors and copying from a manual do to its text."""
     text = re.sub(r"\r\n?", "\n", read_text(path)).replace("\N{NO-BREAK SPACE}", " ")
     text = re.sub(r"(?m)(^\s*|[{,]\s*)[Δ∆]rec(?=\s*=)", r"\1delta_rec", text)  # no bare TOML key
     text = re.sub(r"(?m)^```\w*\s*?$", "", text)  # as it is copied from a manual
@@ -58,7 +58,7 @@ def read_study(path: Path) -> dict[str, Any]:
         with place(path):
             return parse_toml(text)
     except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{path}: {error}. {_remedy(text, str(error))}") from None
+        raise InputError(f"{path}: {error}. {_syntax_advice(text, str(error))}") from None
 
 
 def parse_toml(text: str) -> dict[str, Any]:
@@ -89,7 +89,8 @@ def check_depth(value: object, depth: int = 0) -> None:
             check_depth(inner, depth + 1)
 
 
-def _remedy(text: str, message: str) -> str:
+def _syntax_advice(text: str, message: str) -> str:
+    """The line that a TOML error points at, and how to mend the likeliest slip in it."""
     number = re.search(r"line (\d+)", message)
     line = text.split("\n")[int(number[1]) - 1].strip() if number else ""
     if "\\" in line:

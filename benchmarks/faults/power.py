@@ -15,12 +15,13 @@ import numpy as np
 
 from harvestfront.models.arrays import Array, baranov_fraction
 from harvestfront.models.notes import Note
+from harvestfront.readers.adjustments import adjust_assessment
 from harvestfront.readers.assessment import Assessment
 from harvestfront.readers.averaging import average
 from harvestfront.readers.checks import check_history
+from harvestfront.readers.formats import read_assessment
 from harvestfront.readers.history import align
 from harvestfront.readers.inference import infer_fbar_ages, infer_plus_group
-from harvestfront.study.model_assessment import assessment_of
 
 Tables = dict[str, Array]
 F, M, N = "fishing_mortality", "natural_mortality", "numbers"
@@ -70,7 +71,7 @@ def warnings_of(assessment: Assessment) -> set[Note]:
 
 def main(folder: Path) -> None:
     stocks = {
-        path.name: replace(assessment_of({"data": str(path)}, Path()), series=())
+        path.name: replace(adjust_assessment(read_assessment(path)), series=())
         for path in sorted(folder.iterdir())
     }
     for name in list(stocks):

@@ -17,6 +17,7 @@ from harvestfront.models.age_structured.management import assumptions as managed
 from harvestfront.models.age_structured.management.loop import LoopDraws
 from harvestfront.models.age_structured.management.manager import MANAGING, Manager
 from harvestfront.models.age_structured.parameters import AgeParameters
+from harvestfront.models.age_structured.recruitment import Recruitment
 from harvestfront.models.age_structured.rules import RULES
 from harvestfront.models.age_structured.series import NAMES, State
 from harvestfront.models.age_structured.stock import Stock, shape_of
@@ -35,6 +36,7 @@ from harvestfront.models.base import (
     Start,
     batch_size,
 )
+from harvestfront.models.data_inputs import DataInputs
 from harvestfront.models.errors import InputError, place, suggest
 
 
@@ -55,6 +57,30 @@ class AgeStructured(AgeParameters, Model):
         with place("management"):
             self._managed()
         return self
+
+    @classmethod
+    def data_inputs(cls) -> DataInputs:
+        return DataInputs(
+            model_keys=cls.model_fields,
+            table_by_age=True,
+            plus_group=True,
+            assessment=True,
+            life_history=True,
+            spawners_and_recruits=True,
+            curve_keys=Recruitment.model_fields,
+        )
+
+    def keys_overruled_in_ssb(self) -> Mapping[str, Sequence[str]]:
+        overruling_columns = {
+            "at_age.maturity": ["spawning_output"],
+            "at_age.weight": ["spawning_output"],
+            "spawning_time": ["f_before_spawning", "m_before_spawning"],
+        }
+        return {
+            key: [f"at_age.{name}" for name in columns]
+            for key, columns in overruling_columns.items()
+            if all(name in (self.at_age or {}) for name in columns)
+        }
 
     @property
     def closed_loop(self) -> ClosedLoop | None:

@@ -20,6 +20,7 @@ from harvestfront.models.base import (
     Units,
     check_projection,
 )
+from harvestfront.models.data_inputs import DataInputs
 from harvestfront.models.density_dependent import kernel, long_run
 from harvestfront.models.density_dependent.tables import WithTables
 
@@ -37,6 +38,10 @@ class DensityDependent(WithTables, Model):
 
     kind: Literal["density_dependent"] = "density_dependent"
     units: Units = Units(catch="t", stock="t")
+
+    @classmethod
+    def data_inputs(cls) -> DataInputs:
+        return DataInputs(model_keys=cls.model_fields, table_by_age=True)
 
     def decisions(self) -> Mapping[str, Decision]:
         months = 12 * self.at_age["age"][-1]

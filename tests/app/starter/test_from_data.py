@@ -13,7 +13,7 @@ from harvestfront.models.registry import build_model
 from harvestfront.starter.from_data import study_from_data
 from harvestfront.study.model_data import resolve_model
 from harvestfront.study.setup import Setup
-from harvestfront.study.written import Written
+from harvestfront.study.study_source import StudySource
 
 HISTORY = Path(str(files("harvestfront.studies") / "simulated" / "history.csv"))
 BY_AGE = "age,m,mat,weight,f\n2,0.3,0,1,0.1\n3,0.2,0.5,2,0.3\n4,0.2,1,3,0.4\n"
@@ -31,7 +31,7 @@ def write_study(data, folder, changes=None):
 
 
 def current_f(study, folder):
-    setup = Setup.of(Written(study, folder / "study.toml"))
+    setup = Setup.of(StudySource(study, folder / "study.toml"))
     return setup.spec.strategies["current"]["F"]
 
 

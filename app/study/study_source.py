@@ -11,7 +11,7 @@ from harvestfront.models.notes import Note, assumed, warning
 from harvestfront.models.parameters import as_dict, with_changes
 from harvestfront.models.recruitment.b_lim import SUBJECT as B_LIM
 from harvestfront.models.recruitment.study_fit import BREAKPOINT
-from harvestfront.study.changes import Changes, ModelSource, below
+from harvestfront.study.changes import Changes, ModelSource, keys_under
 from harvestfront.study.spec import dotted
 from harvestfront.study.study_file import check_depth
 
@@ -19,7 +19,7 @@ _READ_WITH_THE_DATA = {"fbar_ages", "plus_group", "spawning_time", "recruitment.
 
 
 @dataclass(frozen=True)
-class Written:
+class StudySource:
     """A study that is not yet read or checked."""
 
     table: Mapping[str, Any]
@@ -68,7 +68,7 @@ class Written:
 
     def source(self, table: Mapping[str, Any], prefix: str = "model.") -> ModelSource:
         """A model's table, with the overrides of the keys that start with a prefix."""
-        steps = filter(None, (below(prefix, step) for step in self.model_changes))
+        steps = filter(None, (keys_under(prefix, step) for step in self.model_changes))
         return reduce(ModelSource.changed, steps, ModelSource(table))
 
     def notes(self) -> list[Note]:

@@ -1,4 +1,4 @@
-"""Named strategies whose F is the assessment's latest, whatever scale the study puts F on."""
+"""`F = "current"` in a named strategy: the latest F in the data, on the study's Fbar ages."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -10,7 +10,7 @@ CURRENT = "current"
 
 
 def at_current_f(strategies: Any, rate: float | None) -> Any:
-    """`[strategies]` with this rate for each `F = "current"`."""
+    """A copy of `[strategies]` in which each `F = "current"` is replaced by this rate."""
     if not isinstance(strategies, Mapping):
         return strategies
     found = dict(strategies)
