@@ -46,8 +46,8 @@ def fit_recruitment(
         source, curve, settings, lag, sheet, stock, chosen
     )
     if figure is not None:
-        from harvestfront.outputs.figures.files import save_figure
         from harvestfront.outputs.figures.recruitment import recruitment_figure
+        from harvestfront.outputs.figures.saving import save_figure
 
         save_figure(recruitment_figure(pairs, fits, resampled, settings), figure)
     for note in notes:

@@ -9,7 +9,6 @@ import pandas as pd
 
 from harvestfront.analyses.strategies import warn
 from harvestfront.models.printable import harmless
-from harvestfront.outputs.aside import hand_over
 from harvestfront.outputs.exports import export, write_presentation
 from harvestfront.outputs.findings import statements
 from harvestfront.results.data import ResultData
@@ -98,7 +97,6 @@ class Result(ResultData):
 def save_result(result: ResultData, folder: Path) -> None:
     """See `Result.save`."""
     with replacing(folder) as scratch:
-        hand_over(result)
         write_result(
             scratch, result.tables, result.record, lambda: write_presentation(result, scratch)
         )

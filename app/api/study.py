@@ -193,8 +193,8 @@ class Study:
         options = Options.parse({**given, "band": band, "catch": catch, "landings": landings})
         by_year, by_strategy = project(self._setup, _listed(strategies), options)
         if figure is not None:
-            from harvestfront.outputs.figures.files import save_figure
             from harvestfront.outputs.figures.projection import projection_figure
+            from harvestfront.outputs.figures.saving import save_figure
 
             goal = options.target or self._setup.spec.targets.recovery_target
             save_figure(projection_figure(by_year, self.title, self.model, goal, band), figure)
@@ -241,8 +241,8 @@ class Study:
 
         table = productivity(self._setup, intervals, _listed(strategies), between, slopes)
         if figure is not None:
-            from harvestfront.outputs.figures.files import save_figure
             from harvestfront.outputs.figures.projection import agreement_figure
+            from harvestfront.outputs.figures.saving import save_figure
 
             save_figure(agreement_figure(table, self.title), figure)
         return _logged(table)
@@ -273,7 +273,7 @@ class Study:
         design = (method, outputs, at, levels, samples)
         table, labels = sensitivity(self._setup, ranges, values, *design, jobs, scheduler)
         if figure is not None:
-            from harvestfront.outputs.figures.files import save_figure
+            from harvestfront.outputs.figures.saving import save_figure
             from harvestfront.outputs.figures.sensitivity import sensitivity_figure
 
             save_figure(sensitivity_figure(table, labels, self.title), figure)

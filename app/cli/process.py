@@ -4,14 +4,9 @@ import atexit
 import gc
 import os
 
-is_ours = False
-"""Whether the process is the command's alone."""
-
 
 def tune_process() -> None:
     """Spare the collector's and BLAS's idle work. Call this before NumPy is imported."""
-    global is_ours
-    is_ours = True
     # Libraries leave half a million lasting objects, which Python would search for cycles again
     # and again as they load, and several times more on its way out.
     gc.set_threshold(200_000, 10, 100)

@@ -1,13 +1,12 @@
 """harvestfront run"""
 
 import textwrap
-from contextlib import nullcontext
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from harvestfront.cli import options, process
+from harvestfront.cli import options
 from harvestfront.cli.common import note, open_study
 
 EXAMPLES = ("toothfish", "mystock -o advice --set constraints.risk.max=0.05")
@@ -31,9 +30,9 @@ def command(
 
     They go into a result folder, with the trade-offs, a workbook and a report.
     """
-    from harvestfront.outputs.aside import drawing_aside
+    from harvestfront.outputs.drawing_process import drawing_process
 
-    with drawing_aside() if process.is_ours else nullcontext():
+    with drawing_process():
         study = open_study(name, changes, seed)
         out = out or _default_folder(Path(name).resolve())
         try:

@@ -4,9 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from harvestfront.models.errors import InputError, suggest
-from harvestfront.models.threads import started
-from harvestfront.outputs.aside import figures_and_report
-from harvestfront.results.archive import zipped
+from harvestfront.outputs.drawing_process import finish_drawing, start_drawing
 from harvestfront.results.data import ResultData
 from harvestfront.results.files import replacing_file
 from harvestfront.results.record import REPORT_FILE
@@ -18,14 +16,15 @@ _ALIASES = {"markdown": "md", "latex": "tex", "excel": "xlsx"}
 
 def export(result: ResultData, folder: Path, formats: Sequence[str]) -> list[Path]:
     """Write `tables.*` and `figures/*.*`. What the user changed is kept under another name."""
-    kinds = _checked(formats)
+    kinds = _parse_formats(formats)
     if folder.is_file():
         raise InputError(f"{folder}: this is a file. Choose a folder for the exports.")
     written = []
-    for kind in (kind for kind in kinds if kind in _TABLE_FORMATS):
-        written.append(folder / f"tables.{kind}")
-        with replacing_file(written[-1]) as scratch:
-            _write_tables(result, scratch, kind)
+    for kind in kinds:
+        if kind in _TABLE_FORMATS:
+            written.append(folder / f"tables.{kind}")
+            with replacing_file(written[-1]) as scratch:
+                _write_tables(result, scratch, kind)
     if pictures := [kind for kind in kinds if kind in _FIGURE_FORMATS]:
         from harvestfront.outputs.figures.gallery import rendered, result_figures
 
@@ -38,33 +37,33 @@ def export(result: ResultData, folder: Path, formats: Sequence[str]) -> list[Pat
 
 
 def write_presentation(result: ResultData, folder: Path) -> None:
-    """Write what every result folder holds beside its data, into a scratch folder."""
+    """Write the workbook, the figures and the report of a result into a scratch folder."""
     from harvestfront.outputs.digest import digest_of
-    from harvestfront.outputs.workbook import workbook_parts
+    from harvestfront.outputs.workbook import workbook_bytes
 
+    started = start_drawing(result)
     digest = digest_of(result)
-    book = started(zipped, workbook_parts(result, digest))
-    drawn, page = figures_and_report(result, digest)
+    (folder / "tables.xlsx").write_bytes(workbook_bytes(result, digest))
+    drawing = finish_drawing(started, result, digest)
     (folder / "figures").mkdir()
-    for name, content in drawn.items():
+    for name, content in drawing.figures.items():
         (folder / "figures" / f"{name}.png").write_bytes(content)
-    (folder / REPORT_FILE).write_bytes(page)
-    (folder / "tables.xlsx").write_bytes(book.result())
+    (folder / REPORT_FILE).write_bytes(drawing.report)
 
 
 def _write_tables(result: ResultData, path: Path, kind: str) -> None:
     if kind == "xlsx":
         from harvestfront.outputs.digest import digest_of
-        from harvestfront.outputs.workbook import workbook_parts
+        from harvestfront.outputs.workbook import workbook_bytes
 
-        path.write_bytes(zipped(workbook_parts(result, digest_of(result))))
+        path.write_bytes(workbook_bytes(result, digest_of(result)))
     else:
         from harvestfront.outputs.documents import to_latex, to_markdown
 
         path.write_bytes((to_markdown if kind == "md" else to_latex)(result).encode())
 
 
-def _checked(formats: Sequence[str]) -> list[str]:
+def _parse_formats(formats: Sequence[str]) -> list[str]:
     known = (*_TABLE_FORMATS, *_FIGURE_FORMATS)
     names = [name.strip().lower().removeprefix(".") for name in formats]
     kinds = list(dict.fromkeys(_ALIASES.get(name, name) for name in names))

@@ -3,6 +3,7 @@
 import math
 import textwrap
 from collections.abc import Iterator, Mapping, Sequence
+from datetime import datetime
 from io import BytesIO
 from typing import Any
 
@@ -14,9 +15,7 @@ from harvestfront.models.arrays import Array, IntArray
 from harvestfront.models.printable import one_line
 from harvestfront.outputs.digest import Digest
 from harvestfront.outputs.headings import describe, for_reading, in_reading_order, thinned, title_of
-from harvestfront.outputs.sheet_rows import filled
 from harvestfront.outputs.shortlist import Shortlist
-from harvestfront.results.archive import Parts
 from harvestfront.results.data import ResultData
 from harvestfront.results.rates import is_rate
 from harvestfront.results.text_tables import text_columns
@@ -25,15 +24,17 @@ from harvestfront.results.wording import Record
 # Far below Excel's own limit of 1,048,576, near which a sheet is too slow to be of use.
 MOST_ROWS = 100_000
 _RATE_ROOM = 7
+# With a fixed date, the same result gives the same file.
+_PROPERTIES = {"created": datetime(1980, 1, 1)}
 _HEADER = {"bold": True, "bg_color": "#DCEAF4", "bottom": 1, "text_wrap": True, "valign": "top"}
 _PROSE = {"text_wrap": True, "valign": "top"}
 _INDENT = {"align": "left", "indent": 1}
 _BETTER = {"high": "higher", "low": "lower", "zero": "nearer 0"}
 
 
-def workbook_parts(result: ResultData, digest: Digest) -> Parts:
-    """The files inside the workbook, which `zipped` makes one."""
-    record, options, layout, by_sheet = result.record, digest.options, BytesIO(), {}
+def workbook_bytes(result: ResultData, digest: Digest) -> bytes:
+    """The content of tables.xlsx."""
+    record, options, content = result.record, digest.options, BytesIO()
     in_words = options.table["in_pgy"].map({True: "yes", False: "no"})
     options = options._replace(table=options.table.assign(in_pgy=in_words))
     every = result.tables | {"shortlist": options.table}
@@ -43,20 +44,21 @@ def workbook_parts(result: ResultData, digest: Digest) -> Parts:
         if name != "evaluations"
     }
     summary = _summary(digest, every)
-    with xlsxwriter.Workbook(layout, {"in_memory": True}) as book:
+    with xlsxwriter.Workbook(content, {"in_memory": True}) as book:
+        book.set_properties(_PROPERTIES)
         _add_prose(book, "summary", ["Study", record["title"]], summary, [20, 110])
         _add_prose(book, "assumptions", ["Topic", "Assumption"], _assumptions(record), [34, 110])
         for name, table in tables.items():
             sheet, shown = book.add_worksheet(name[:31]), table
             if name == "shortlist":
                 _lay_out_options(book, sheet, options, record)
-                shown = options.for_print(record)
+                shown = thinned(options.for_print(record), MOST_ROWS)
             else:
                 _lay_out(book, sheet, table, record)
-            by_sheet[len(book.worksheets())] = table, _rate_styles(book, sheet, shown, record)
+            _write_cells(sheet, table, _rate_styles(book, shown, record))
         heads = ["Column", "Meaning", "Unit", "Better"]
         _add_prose(book, "units", heads, _units(record, tables), [28, 56, 38, 10])
-    return filled(layout, by_sheet)
+    return content.getvalue()
 
 
 def _summary(digest: Digest, tables: Mapping[str, pd.DataFrame]) -> Iterator[Sequence[str]]:
@@ -130,7 +132,8 @@ def _lay_out(book: Any, sheet: Any, table: pd.DataFrame, record: Record) -> None
         if head in texts:
             width = max(width, min(max(map(len, values.unique()), default=0) + 2, 80))
         elif values.dtype != bool:
-            width = max(width, 19 * is_rate(head, record))
+            if is_rate(head, record):
+                width = max(width, 19)
             style = book.add_format({"num_format": _number_format(values)})
         sheet.set_column(column, column, width, style)
     sheet.set_row(0, 46)
@@ -169,26 +172,45 @@ def _lay_out_options(book: Any, sheet: Any, options: Shortlist, record: Record) 
     sheet.insert_textbox(len(table) + 2, 1, "\n".join(map(one_line, options.remarks)), box)
 
 
-def _rate_styles(
-    book: Any, sheet: Any, table: pd.DataFrame, record: Record
-) -> dict[str, list[int]]:
-    """For each rate, a style with enough decimals that a spreadsheet does not round it up."""
+def _write_cells(sheet: Any, table: pd.DataFrame, cell_styles: Mapping[str, Sequence[Any]]) -> None:
+    """Write a table below its header. An undefined value has no cell, and an infinite one is text.
+
+    A cell takes the style of its column, unless `cell_styles` has one for it.
+    """
+    texts = text_columns(table)
+    for column, name in enumerate(table.columns):
+        values = table[name].tolist()
+        if name in texts:
+            for row, text in enumerate(values, start=1):
+                _write_text(sheet, row, column, text)
+        elif table[name].dtype == bool:
+            for row, value in enumerate(values, start=1):
+                sheet.write_boolean(row, column, value)
+        else:
+            styles = cell_styles.get(name, [None] * len(values))
+            for row, (value, style) in enumerate(zip(values, styles, strict=True), start=1):
+                if math.isfinite(value):
+                    sheet.write_number(row, column, value, style)
+                elif math.isinf(value):
+                    sheet.write_string(row, column, str(value), style)
+
+
+def _rate_styles(book: Any, table: pd.DataFrame, record: Record) -> dict[str, list[Any]]:
+    """For each cell of a rate, a style with enough decimals that it is not shown rounded up."""
     decimals = {
-        name: _safe_decimals(table[name].to_numpy())
+        name: _safe_decimals(table[name].to_numpy()).tolist()
         for name in table.columns
         if is_rate(name, record) and table[name].dtype.kind == "f"
     }
-    counts = np.unique(np.concatenate([[4], *decimals.values()]))
-    for place, count in enumerate(counts.tolist()):
+    styles = {}
+    for count in sorted(set().union(*decimals.values())):
         number_format = f"0.{'0' * count}{'_0' * (_RATE_ROOM - count)}"  # _0 is a space
-        sheet.write_blank(
-            1, place, None, book.add_format({"num_format": number_format, "valign": "top"})
-        )
-    return {name: np.searchsorted(counts, own).tolist() for name, own in decimals.items()}
+        styles[count] = book.add_format({"num_format": number_format, "valign": "top"})
+    return {name: [styles[count] for count in counts] for name, counts in decimals.items()}
 
 
 def _safe_decimals(rates: Array) -> IntArray:
-    """Enough for four digits, and then up to a digit below 5."""
+    """The decimals that show four digits of each rate, and more until it rounds down."""
     is_plain = (rates > 1e-12) & (rates < 1e10)
     rates = np.where(is_plain, rates, 1.0)
     power = np.floor(np.log10(rates)).astype(np.int64)
@@ -206,13 +228,14 @@ def _safe_decimals(rates: Array) -> IntArray:
 def _write_text(sheet: Any, row: int, column: int, text: str, style: Any = None) -> None:
     """Write text that is never taken for a formula, a link or markup."""
     if text.startswith("<r>") and text.endswith("</r>"):  # xlsxwriter would pass it on as XML
-        sheet.write_rich_string(row, column, "<", "r", text[2:], *filter(None, [style]))
+        styles = [] if style is None else [style]
+        sheet.write_rich_string(row, column, "<", "r", text[2:], *styles)
     elif text:
         sheet.write_string(row, column, text, style)
 
 
 def _number_format(column: "pd.Series[Any]") -> str:
-    """Four digits of a typical value. The cells keep their full precision."""
+    """Four digits of a typical value. The cells keep 16."""
     sizes = np.abs(column.to_numpy(float))
     sizes = sizes[np.isfinite(sizes) & (sizes > 0)]
     if column.name == "year":

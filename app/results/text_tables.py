@@ -6,41 +6,27 @@ import textwrap
 from collections.abc import Sequence
 from functools import cache
 from io import StringIO
-from itertools import chain
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
-from pydantic_core import to_json
 
-from harvestfront.models.arrays import Array
-from harvestfront.models.printable import one_line
+from harvestfront.models.printable import harmless, one_line
 from harvestfront.results.rates import is_rate, rounded_down
 
 # A spreadsheet runs a cell that starts with one of these. A leading apostrophe keeps it text.
 _FORMULA = re.compile(r"'*\s*[=+\-@]|'*[\t\r]")
+# A control character is written as its code point, as R prints it.
+_CODE_POINT = re.compile(r"<U\+([0-9A-F]{4})>")
 
 
 def to_csv(table: pd.DataFrame) -> str:
-    """CSV at full precision, in which no text can be taken for a formula."""
-    heads = [_csv_cell(name) for name in table.columns]
-    columns = [_csv_cells(column) for _, column in table.items()]
-    # A line with nothing on it would not be read as a row.
-    lines = (",".join(row) or '""' for row in chain([heads], zip(*columns, strict=True)))
-    return "\n".join(lines) + "\n"
-
-
-def exact_texts(values: Array) -> list[str]:
-    """The `repr` of each number, several times sooner."""
-    texts = to_json(values.tolist()).decode()[1:-1].split(",")[: len(values)]
-    # JSON has the same shortest digits, but other ways with exponents and what is not finite.
-    is_plain = (values == 0) | ((abs(values) >= 1e-4) & (abs(values) < 1e15))
-    for row, value in zip(
-        np.flatnonzero(~is_plain).tolist(), values[~is_plain].tolist(), strict=True
-    ):
-        texts[row] = repr(value)
-    return texts
+    """CSV at full precision, with no control character and no text that reads as a formula."""
+    protected = table.reset_index(drop=True)
+    for name in text_columns(table):
+        protected[name] = pd.Series(map(_protect, table[name].tolist()), dtype=object)
+    header = [_protect(name) for name in table.columns]
+    return protected.to_csv(index=False, header=header, lineterminator="\n")
 
 
 def write_csv(table: pd.DataFrame, path: Path) -> bytes:
@@ -101,14 +87,16 @@ def to_plain_text(table: pd.DataFrame, room: float = math.inf) -> str:
         blocks[-1].append(column)
     lines: list[str] = []
     for block in blocks:
-        lines += [""] if lines else []
+        if lines:
+            lines.append("")
         lines += ["  ".join(row).rstrip() for row in zip(*block, strict=True)]
     if "note" in table:
         noted: dict[str, list[str]] = {}
         for label, text in zip(columns[0][1:], table["note"].fillna(""), strict=True):
             if text:
                 noted.setdefault(text, []).append(label.strip())
-        lines += [""] if noted else []
+        if noted:
+            lines.append("")
         for text, labels in noted.items():
             line = f"{', '.join(dict.fromkeys(labels))}: {text}"
             lines.append(textwrap.fill(line, int(min(room, 100)), subsequent_indent="  "))
@@ -139,29 +127,36 @@ def _exact_reading() -> dict[str, Any]:
     return {} if is_exact else {"float_precision": "round_trip"}
 
 
-def _csv_cells(column: "pd.Series[Any]") -> list[str]:
-    if column.dtype == np.float64:
-        cells = exact_texts(column.to_numpy())
-    elif pd.api.types.is_numeric_dtype(column):
-        cells = list(map(str, column.tolist()))
-    else:
-        values = column.tolist()
-        texts = {text: _csv_cell(text) for text in {v for v in values if isinstance(v, str)}}
-        cells = [texts[value] if isinstance(value, str) else _csv_cell(value) for value in values]
-    for row in np.flatnonzero(pd.isna(column.array)).tolist():
-        cells[row] = ""
-    return cells
-
-
-def _csv_cell(value: Any) -> str:
-    text = str(_protect(value))
-    return '"' + text.replace('"', '""') + '"' if re.search('[,"\r\n]', text) else text
-
-
 def _protect(cell: Any) -> Any:
-    return f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell
+    """Escape text for a CSV file, in a way that `unprotect` undoes. Other values are unchanged."""
+    if not isinstance(cell, str):
+        return cell
+    text = f"'{cell}" if _FORMULA.match(cell) else cell
+    if "<U+" in text:
+        text = _CODE_POINT.sub(_escape_lookalike, text)
+    if text.isprintable():
+        return text
+    return "".join(f"<U+{ord(sign):04X}>" if _is_control(sign) else sign for sign in text)
 
 
 def unprotect(cell: str) -> str:
     """A cell of `to_csv` as the text that it stands for."""
-    return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
+    text = _CODE_POINT.sub(_decode_code_point, cell)
+    return text[1:] if text.startswith("'") and _FORMULA.match(text) else text
+
+
+def _is_control(sign: str) -> bool:
+    return harmless(sign) != sign
+
+
+def _decode_code_point(found: re.Match[str]) -> str:
+    """The character, if it is one that `_protect` escapes. Any other was the user's own text."""
+    sign = chr(int(found[1], 16))
+    return sign if sign == "<" or _is_control(sign) else found[0]
+
+
+def _escape_lookalike(found: re.Match[str]) -> str:
+    """Escape the `<` of a user's text that would otherwise be read back as a character."""
+    if _decode_code_point(found) == found[0]:
+        return found[0]
+    return f"<U+003C>{found[0][1:]}"

@@ -10,7 +10,6 @@ from matplotlib.figure import Figure
 from harvestfront.outputs.figures.diagnostics import convergence_figure, impact_figure
 from harvestfront.outputs.figures.fronts import fronts_figure
 from harvestfront.outputs.figures.loop import loop_figures
-from harvestfront.outputs.figures.png import as_png, pixels
 from harvestfront.outputs.figures.region import region_figure
 from harvestfront.outputs.figures.stock import stock_figures
 from harvestfront.outputs.figures.style import any_script
@@ -18,10 +17,13 @@ from harvestfront.results.data import ResultData
 
 # Without dates and random names, the same result gives the same file.
 _OPTIONS: Mapping[str, Mapping[str, Any]] = {
+    "png": {"dpi": 120, "pil_kwargs": {"compress_level": 1}},
     "svg": {"dpi": 300, "metadata": {"Date": None}},
     "pdf": {"dpi": 300, "metadata": {"CreationDate": None}},
 }
 _EDITABLE_TEXT: Any = {"svg.fonttype": "none", "svg.hashsalt": "harvestfront", "pdf.fonttype": 42}
+# Hinting takes a fifth of the time of a PNG, and at this resolution makes text no clearer.
+_NO_HINTING = {"text.hinting": "no_hinting"}
 
 
 def result_figures(result: ResultData) -> dict[str, Figure]:
@@ -38,9 +40,7 @@ def result_figures(result: ResultData) -> dict[str, Figure]:
 
 def rendered(figure: Figure, kind: str) -> bytes:
     """The content of a PNG, SVG or PDF file."""
-    if kind == "png":
-        return as_png(pixels(figure))
     content = BytesIO()
-    with matplotlib.rc_context(_EDITABLE_TEXT), any_script():
+    with matplotlib.rc_context(_EDITABLE_TEXT | _NO_HINTING), any_script():
         figure.savefig(content, format=kind, **_OPTIONS[kind])
     return content.getvalue()

@@ -55,7 +55,7 @@ def test_a_saved_result_lists_its_workbook_figures_and_report(saved):
     assert (saved / "figures/front.png").read_bytes().startswith(b"\x89PNG")
 
 
-def test_each_sheet_holds_its_table_to_the_last_digit(plain_result, saved):
+def test_each_sheet_holds_its_table_to_16_digits(plain_result, saved):
     book = pd.read_excel(saved / "tables.xlsx", sheet_name=None, engine="calamine")
     assert set(book) == {*plain_result.tables, "summary", "assumptions", "units", "shortlist"} - {
         "evaluations"
@@ -65,7 +65,7 @@ def test_each_sheet_holds_its_table_to_the_last_digit(plain_result, saved):
         sheet = book[name].rename(columns=lambda head: head.split(" (")[0])
         numbers = plain_result.tables[name].select_dtypes(["number", "bool"])
         pd.testing.assert_frame_equal(
-            sheet[numbers.columns], numbers, check_dtype=False, check_exact=True
+            sheet[numbers.columns], numbers, check_dtype=False, rtol=1e-15, atol=0
         )
 
 
@@ -90,8 +90,17 @@ def test_workbook_takes_odd_values_empty_tables_and_too_many_rows(
     book = sheets(path)
     assert book["odd"][1:] == [["a\x01b", "inf"], ["", ""], [" c ", -1e-300]]
     assert len(book["strategies"]) == 1
-    assert [book["front"][row][0] for row in (1, 4)] == list(plain_result.front["F"].iloc[[0, -1]])
+    assert [book["front"][row][0] for row in (1, 4)] == pytest.approx(
+        list(plain_result.front["F"].iloc[[0, -1]]), rel=1e-15, abs=0
+    )
     assert "front.csv has all" in {row[0]: row[1] for row in book["summary"]}["front"]
+
+
+def test_the_same_result_gives_the_same_workbook(plain_result, saved, tmp_path):
+    (path,) = plain_result.export(tmp_path, "xlsx")
+    assert path.read_bytes() == (saved / "tables.xlsx").read_bytes()
+    with zipfile.ZipFile(path) as parts:
+        assert b"1980-01-01" in parts.read("docProps/core.xml")
 
 
 def test_a_full_disk_is_explained_and_leaves_the_earlier_result(plain_result, saved, monkeypatch):

@@ -1,6 +1,5 @@
 from io import BytesIO
 
-import matplotlib
 import numpy as np
 import pytest
 from hypothesis import given, strategies as st
@@ -45,17 +44,11 @@ def test_every_label_lies_inside_its_figure(results, name):
         assert (drawn.max <= figure.get_size_inches()).all()
 
 
-@pytest.mark.parametrize(
-    ("name", "style"),
-    [("two", {}), ("many", {}), ("empty", {"axes.grid": True, "xtick.minor.visible": True})],
-)
-def test_a_png_is_what_matplotlib_would_save_to_the_last_pixel(results, name, style):
-    with matplotlib.rc_context(style | {"text.hinting": "no_hinting"}):
-        for figure in results[name].figures().values():
-            ours, plain = Image.open(BytesIO(rendered(figure, "png"))), BytesIO()
-            figure.savefig(plain, format="png", dpi=120)
-            assert np.array_equal(ours, Image.open(plain))
-            assert ours.info["dpi"] == Image.open(plain).info["dpi"]
+def test_a_png_has_the_size_and_resolution_of_its_figure(results):
+    figure = results["two"].figures()["front"]
+    picture = Image.open(BytesIO(rendered(figure, "png")))
+    assert picture.info["dpi"] == pytest.approx((120, 120), abs=0.03)
+    assert picture.size == pytest.approx(120 * figure.get_size_inches(), abs=1)
 
 
 def test_the_front_shows_threshold_families_and_landmarks(results):

@@ -1,8 +1,10 @@
+import re
+
 import numpy as np
 import pandas as pd
 from hypothesis import given, strategies as st
 
-from harvestfront.results.text_tables import exact_texts, from_csv, to_csv
+from harvestfront.results.text_tables import from_csv, to_csv
 
 
 def test_numbers_are_written_as_python_writes_them():
@@ -11,20 +13,25 @@ def test_numbers_are_written_as_python_writes_them():
     any_bits = np.frombuffer(rng.bytes(8 * 2000))
     edges = [0.0, -0.0, np.nan, np.inf, -np.inf, 5e-324, *10.0 ** np.arange(-6, 18)]
     values = np.r_[ordinary, ordinary.round(2), any_bits, edges]
-    assert exact_texts(values) == list(map(repr, values.tolist()))
-    assert exact_texts(values[:0]) == []
+    values = values[~np.isnan(values)]
+    assert to_csv(pd.DataFrame({"x": values})).split()[1:] == list(map(repr, values.tolist()))
 
 
-@given(
-    st.lists(
-        st.tuples(st.text('aé ,"\n', max_size=4), st.floats(), st.integers(-9, 9), st.booleans()),
-        max_size=5,
-    ),
-    st.integers(1, 4),
-)
-def test_a_csv_is_what_pandas_would_write(rows, width):
-    table = pd.DataFrame(rows, columns=["a,b", "x", "n", "is"]).iloc[:, :width]
-    assert to_csv(table) == table.to_csv(index=False, lineterminator="\n")
+PIECES = [*"aé ,\"\n\r\t\0\x1b\x9b\u202e='<", "<U+001B>", "<U+003C>", "<U+00E9>", "U+0007>"]
+
+
+@given(st.lists(st.lists(st.sampled_from(PIECES), max_size=4).map("".join), min_size=1, max_size=4))
+def test_any_text_is_read_back_and_no_control_character_is_written(texts):
+    name = f"{texts[0]}!"
+    table = pd.DataFrame({name: texts, "x": 1.5})
+    written = to_csv(table)
+    assert not re.search("[\0-\x08\x0b-\x1f\x7f-\x9f\u202e]", written)
+    assert from_csv(written, [name]).to_dict("list") == table.to_dict("list")
+
+
+def test_a_control_character_is_written_as_its_code_point():
+    table = pd.DataFrame({"name": ["a\x1b[2J", "Bah<U+00ED>a"]})
+    assert to_csv(table) == "name\na<U+001B>[2J\nBah<U+00ED>a\n"
 
 
 def test_a_csv_takes_a_column_of_mixed_values():

@@ -1,5 +1,6 @@
 """What the user changed is kept, with a word on where. What is unchanged is simply replaced."""
 
+import errno
 import os
 import subprocess
 import sys
@@ -10,7 +11,7 @@ import pytest
 from matplotlib.figure import Figure
 
 import harvestfront as hf
-from harvestfront.outputs.figures.files import save_figure
+from harvestfront.outputs.figures.saving import save_figure
 from harvestfront.results.folder import claiming
 
 pytestmark = pytest.mark.usefixtures("quick_presentation")
@@ -156,3 +157,12 @@ def test_swaps_that_a_virus_scanner_blocks_are_tried_again(result, saved, monkey
     assert len({operation for operation, _ in refused}) == 4
     assert list(saved.parent.iterdir()) == [saved]
     assert {"report.html", "tables.md"} < set(content(saved))
+
+
+def test_a_file_system_without_locks_can_still_be_written_to(result, tmp_path, monkeypatch):
+    def refuse(*arguments):
+        raise OSError(errno.ENOLCK, "No locks available")
+
+    monkeypatch.setattr(pytest.importorskip("fcntl"), "flock", refuse)
+    result.save(tmp_path / "result")
+    assert [path.name for path in tmp_path.iterdir()] == ["result"]

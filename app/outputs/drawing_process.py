@@ -1,0 +1,122 @@
+"""Drawing a result's figures and report in a second process, while the first writes its tables.
+
+Importing matplotlib and drawing take over a second. The `run` command starts the process at once,
+so that it imports while the command does. Without it, or if it fails, the caller draws.
+"""
+
+import gc
+import multiprocessing
+import os
+import signal
+import sys
+import threading
+from collections.abc import Iterator
+from concurrent.futures import BrokenExecutor, Future, ProcessPoolExecutor
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
+from importlib import import_module
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
+
+from harvestfront.models.threads import thread_count
+
+if TYPE_CHECKING:
+    from harvestfront.outputs.digest import Digest
+    from harvestfront.results.data import ResultData
+
+_waiting_pool: ContextVar[ProcessPoolExecutor | None] = ContextVar("drawing_pool", default=None)
+
+
+class Drawing(NamedTuple):
+    """The content of each figure's PNG file by name, and of the report's file."""
+
+    figures: dict[str, bytes]
+    report: bytes
+
+
+@contextmanager
+def drawing_process() -> Iterator[None]:
+    """Keep a process ready for the first result that is saved inside the block.
+
+    None is started on a single core, or from a user's script: a new process imports the main
+    script again, and would repeat all its work unless that is under `if __name__ == "__main__"`.
+    """
+    pool = _start_pool() if _is_own_program() and thread_count() > 1 else None
+    token = _waiting_pool.set(pool)
+    try:
+        yield
+    finally:
+        _waiting_pool.reset(token)
+        if pool:
+            pool.shutdown(cancel_futures=True)
+
+
+def start_drawing(result: "ResultData") -> Future[Drawing] | None:
+    """Send a result to the waiting process. Returns None if there is no such process."""
+    pool = _waiting_pool.get()
+    if pool is None:
+        return None
+    _waiting_pool.set(None)
+    try:
+        return pool.submit(_draw, result)
+    except BrokenExecutor:
+        return None
+
+
+def finish_drawing(
+    started: Future[Drawing] | None, result: "ResultData", digest: "Digest"
+) -> Drawing:
+    """Wait for what `start_drawing` began, or else draw in this process."""
+    if started is not None:
+        with suppress(Exception):  # whatever went wrong there either works here or is raised here
+            return started.result()
+    return _draw(result, digest)
+
+
+def _draw(result: "ResultData", digest: "Digest | None" = None) -> Drawing:
+    from harvestfront.outputs.digest import digest_of
+    from harvestfront.outputs.figures.gallery import rendered, result_figures
+    from harvestfront.outputs.report.page import report_page
+
+    figures = {name: rendered(figure, "png") for name, figure in result_figures(result).items()}
+    return Drawing(figures, report_page(result, figures, digest or digest_of(result)))
+
+
+def _is_own_program() -> bool:
+    """Whether Python was started as `harvestfront` or `python -m harvestfront`."""
+    module = getattr(sys.modules["__main__"], "__spec__", None)
+    if module is not None and module.name == "harvestfront.__main__":
+        return True
+    return Path(sys.argv[0]).stem == "harvestfront"
+
+
+def _start_pool() -> ProcessPoolExecutor | None:
+    # Otherwise a file such as `signal.py` in the working folder would be run by the new process.
+    os.environ["PYTHONSAFEPATH"] = "1"
+    try:
+        pool = ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), _prepare_worker)
+        pool.submit(_import_libraries)
+    except (OSError, NotImplementedError):  # some sandboxes allow no processes or semaphores
+        return None
+    return pool
+
+
+def _prepare_worker() -> None:
+    """Leave Ctrl-C to the command, and exit with it even if it is killed."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=_exit_with_parent, daemon=True).start()
+    gc.disable()  # it draws once, and collecting would only search the libraries' lasting objects
+
+
+def _exit_with_parent() -> None:
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        os._exit(1)
+
+
+def _import_libraries() -> None:
+    from harvestfront.outputs.report.page import template
+
+    import_module("harvestfront.outputs.figures.gallery")
+    template()
+    gc.freeze()  # or Python would still search them on its way out
