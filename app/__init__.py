@@ -28,12 +28,15 @@ if TYPE_CHECKING:
         Quantity as Quantity,
         SeriesMetric as SeriesMetric,
         Status as Status,
+        Stock as Stock,
         Units as Units,
     )
     from harvestfront.models.density_dependent import DensityDependent as DensityDependent
     from harvestfront.models.errors import InputError as InputError
+    from harvestfront.models.multi_stock import MultiStockModel as MultiStockModel
     from harvestfront.models.seasonal import Seasonal as Seasonal
     from harvestfront.models.stage_structured import StageStructured as StageStructured
+    from harvestfront.problems.problem import HarvestProblem as HarvestProblem
     from harvestfront.problems.reference.table import reference_points as reference_points
 
 _MODULES = {
@@ -41,9 +44,11 @@ _MODULES = {
     "models.age_structured": "AgeStructured",
     "models.age_structured.management.rule": "HarvestRule",
     "models.base": "Model Decision Equilibrium Paths Perturbations Quantity Status Units "
-    "SeriesMetric",
+    "SeriesMetric Stock",
     "models.density_dependent": "DensityDependent",
     "models.errors": "InputError",
+    "models.multi_stock": "MultiStockModel",
+    "problems.problem": "HarvestProblem",
     "models.seasonal": "Seasonal",
     "models.stage_structured": "StageStructured",
     "problems.reference.table": "reference_points",

@@ -15,12 +15,18 @@ import numpy as np
 from pydantic import Field
 
 from harvestfront.models.arrays import Array, BoolArray, IntArray
+from harvestfront.models.capabilities import Capabilities
 from harvestfront.models.data_inputs import DataInputs
 from harvestfront.models.errors import InputError
 from harvestfront.models.parameters import Parameters
 
 Harvest = Mapping[str, Array]
 """A batch of strategies: for each decision that is set, one float per strategy."""
+
+Strategy = Mapping[str, float]
+"""One value for each decision that is set."""
+
+UNFISHED: Harvest = {"F": np.zeros(1)}
 
 Start = Literal["equilibrium", "initial"]
 
@@ -166,6 +172,17 @@ class ClosedLoop:
     has_equilibrium: bool
 
 
+@dataclass(frozen=True)
+class Stock:
+    """One of the stocks of a model that has several."""
+
+    model: "Model"
+    """The stock by itself, which gives its status, its metrics and its own MSY."""
+    harvest: Callable[[Harvest], Harvest] = dict
+    """From the decisions of the whole fishery to those of this stock. By default, the same."""
+    b_lim: float | None = None
+
+
 class Model(Parameters):
     """A population model: validated parameters, and what follows from them under a harvest.
 
@@ -251,6 +268,15 @@ class Model(Parameters):
 
     def keys_overruled_in_ssb(self) -> Mapping[str, Sequence[str]]:
         """Each of its keys that has no effect on SSB, and the keys that SSB follows instead."""
+        return {}
+
+    @property
+    def capabilities(self) -> Capabilities["Model"]:
+        """What the model can do beyond this protocol, such as starting from a given SSB."""
+        return Capabilities(self, self.kind)
+
+    def member_stocks(self) -> Mapping[str, Stock]:
+        """The stocks by name, if there are several. See `MultiStockModel`."""
         return {}
 
     def conflicts(self, harvest: Harvest) -> Mapping[str, BoolArray]:

@@ -7,7 +7,7 @@ import pandas as pd
 from harvestfront.models.arrays import Array, IntArray
 from harvestfront.problems.evaluator import Evaluator
 from harvestfront.problems.goals import Goals
-from harvestfront.problems.measurer import join
+from harvestfront.problems.measurer import join_columns
 from harvestfront.problems.metrics import Columns
 from harvestfront.problems.tables import as_table
 
@@ -52,10 +52,10 @@ class Archive:
     @property
     def columns(self) -> Columns:
         if len(self._columns) > 1:
-            self._columns = [join(self._columns)]
+            self._columns = [join_columns(self._columns)]
         return self._columns[0]
 
     def table(self) -> pd.DataFrame:
         table = as_table(self.evaluator.space.harvest(self.points), self.columns)
         table["feasible"] = self.goals.feasible(self.columns)
-        return table.join(pd.DataFrame(join(self._origins)))
+        return table.join(pd.DataFrame(join_columns(self._origins)))

@@ -16,8 +16,8 @@ import numpy as np
 
 from harvestfront.models.errors import InputError
 from harvestfront.optim.retry import patiently
-from harvestfront.problems.evaluator import Runner, Task
 from harvestfront.problems.metrics import Columns
+from harvestfront.problems.tasks import Runner, Task
 
 _STAMP = "harvestfront-checkpoint.txt"
 _SECONDS_BETWEEN_PAGES = 1.0

@@ -16,7 +16,7 @@ from harvestfront.models.base import Status
 from harvestfront.optim import choosing
 from harvestfront.problems.evaluator import Evaluator
 from harvestfront.problems.goals import Goals
-from harvestfront.problems.measurer import join
+from harvestfront.problems.measurer import join_columns
 from harvestfront.problems.metrics import Columns
 from harvestfront.problems.minimise import local_minimum, ranking
 
@@ -107,7 +107,7 @@ class _Contest:
         return costs, np.column_stack([losses, self._goals.excesses(rivals)])
 
     def verdict(self, points: Sequence[Array], parts: Sequence[Columns]) -> Verdict:
-        rivals = join([{name: part[name] for name in parts[-1]} for part in parts])
+        rivals = join_columns([{name: part[name] for name in parts[-1]} for part in parts])
         costs = self._costs_of(rivals)
         gains = gain(self._costs, costs)
         size = np.maximum(self._size, np.where(np.isfinite(costs), abs(costs), 0.0))

@@ -18,7 +18,7 @@ _RISKS = ("resilience", "r0", "local_resilience", "basin_time")
 def pattern_points(evaluator: Evaluator, count: int) -> dict[str, Array]:
     """For each of the model's patterns, points from no fishing up to the crash or the bounds."""
     space, rates = evaluator.space, evaluator.space.rates
-    if rates != space.all_rates or evaluator.is_managed:
+    if rates != space.all_rates or not evaluator.has_equilibrium:
         return {}
     found = {}
     for family, pattern in evaluator.model.patterns(rates).items():

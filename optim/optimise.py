@@ -28,10 +28,14 @@ from harvestfront.problems.tables import as_columns, as_table, strategy_row
 
 @dataclass(frozen=True)
 class Optimised:
+    """What a search has found."""
+
     tables: dict[str, pd.DataFrame]
     convergence: Mapping[str, Any]
     found_strategies: Mapping[str, Strategy]
     """Strategies that the run names itself, beside those of the study."""
+    candidates: pd.DataFrame
+    """The front, MSY and the refined strategies off the front, with every reported metric."""
 
 
 def optimise(
@@ -44,8 +48,8 @@ def optimise(
 ) -> Optimised:
     """Search, polish, and tabulate the reported metrics.
 
-    Noisy goals are searched under draws of their own. Every reported number comes from the study's
-    draws, so no strategy is on the front merely because it was selected for its luck.
+    The search uses the same draws as every reported number. So a strategy that it found feasible
+    is reported as feasible, and none that it tried beats the front.
     """
     progress("Finding MSY", 0, 1)
     highest = evaluator.maximum(evaluator.basis)
@@ -54,13 +58,12 @@ def optimise(
             f"decisions: no viable strategy within the bounds has any {evaluator.basis}, so there "
             "is no MSY. Check that they allow fishing, on ages that are landed."
         )
-    noisy = evaluator.is_noisy(*goals.metrics, "msy_share")
     needed = {*goals.metrics, "msy_share"}
     searched = [name for name in reported if name in needed or evaluator.is_closed_form(name)]
-    archive = Archive(evaluator.with_other_draws() if noisy else evaluator, goals, searched)
+    archive = Archive(evaluator, goals, searched)
     evolve(archive, search, [highest.strategy, *named], progress)
     _catch_missed_maximum(evaluator, archive)
-    polished = polish(archive, evaluator, progress)
+    polished = polish(archive, progress)
     evaluations = archive.table()
     rows = front_rows(goals, archive.columns)
     if not len(rows):
@@ -73,8 +76,6 @@ def optimise(
     landmarks = polished if msy_point is None else np.vstack([polished, msy_point])
     candidates = tabulate(np.unique(np.vstack([archive.points[rows], landmarks]), axis=0))
     front = candidates.iloc[front_rows(goals, as_columns(candidates))]
-    if front.empty:
-        raise explain_infeasible(goals, as_columns(candidates))
     front = front.sort_values("msy_share", ascending=False, kind="stable", ignore_index=True)
     at_msy = strategy_row(evaluator.perfect, msy, reported)
     history = convergence.history(goals, evaluations)
@@ -103,9 +104,8 @@ def optimise(
     progress("Sampling other strategies", 0, 1)
     tables |= _context_tables(tabulate, front, size)
     verdict = convergence.verdict(history, search.generations)
-    dropped = int((~candidates["feasible"]).sum()) if noisy else 0
-    facts = {"evaluations": len(evaluations), "fresh_draws": noisy, "dropped": dropped}
-    return Optimised(tables, verdict | facts, found)
+    facts = {"evaluations": len(evaluations), "fresh_draws": False, "dropped": 0}
+    return Optimised(tables, verdict | facts, found, candidates)
 
 
 @dataclass(frozen=True)
@@ -121,12 +121,12 @@ class _Tabulator:
         # A model is never asked for an empty batch, but an empty table still needs its columns.
         harvest = space.harvest(points if len(points) else space.lower[None])
         columns = self.evaluator.evaluate(harvest, self.metrics)
-        return as_table(harvest, columns).assign(**flags(self.evaluator, self.goals, columns))[
-            : len(points)
-        ]
+        return as_table(harvest, columns).assign(
+            **feasible_and_in_pgy(self.evaluator, self.goals, columns)
+        )[: len(points)]
 
 
-def flags(evaluator: Evaluator, goals: Goals, columns: Columns) -> dict[str, Any]:
+def feasible_and_in_pgy(evaluator: Evaluator, goals: Goals, columns: Columns) -> dict[str, Any]:
     """Whether each strategy meets the constraints, and whether it is in the PGY region."""
     enough = columns[evaluator.pgy_metric] >= evaluator.threshold - SHARE_TOLERANCE
     return {
@@ -139,7 +139,7 @@ def _catch_missed_maximum(evaluator: Evaluator, archive: Archive) -> None:
     """If the search has beaten MSY, find MSY again from there, and rescale the shares."""
     basis = evaluator.basis
     shares = np.where(archive.columns["status"] == Status.OK, archive.columns["msy_share"], 0.0)
-    is_exact = not (evaluator.is_noisy(basis) or evaluator.is_managed)
+    is_exact = evaluator.has_equilibrium and not evaluator.is_noisy(basis)
     if not (is_exact and np.nanmax(shares) > 1 + SHARE_TOLERANCE):
         return
     before = evaluator.maximum(basis).value
@@ -151,6 +151,7 @@ def _catch_missed_maximum(evaluator: Evaluator, archive: Archive) -> None:
 
 
 def _pgy_table(tabulate: _Tabulator, landmarks: Array, size: int) -> pd.DataFrame:
+    """The boundary of the PGY region, piece by piece, and strategies inside it."""
     boundaries, interior = find_region(tabulate.evaluator, landmarks, size)
     table = tabulate(np.vstack([*boundaries, interior])).drop(columns="in_pgy")
     pieces = np.repeat([*range(1, len(boundaries) + 1), 0], [*map(len, boundaries), len(interior)])
@@ -165,7 +166,10 @@ def _context_tables(
     evaluator = tabulate.evaluator
     space = evaluator.space
     rng = np.random.default_rng(evaluator.settings.seed)
-    sample = space.sample((2 if evaluator.is_managed else 8) * size, rng)
+    # Most of a box is lethal, so more are drawn than are kept, if their status is quick to find.
+    sample = space.sample(
+        (8 if evaluator.is_closed_form(evaluator.yield_metric) else 2) * size, rng
+    )
     viable = sample[evaluator.evaluate(space.harvest(sample), [])["status"] == Status.OK]
     attainable = tabulate(np.unique(viable[:size], axis=0))
     tables = {"attainable": attainable, "correlations": families.correlations(attainable)}

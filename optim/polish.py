@@ -27,11 +27,10 @@ _SAME_YIELD = 1e-12
 _RIDGE_POINTS = 9
 
 
-def polish(archive: Archive, reporting: Evaluator, progress: Progress) -> Array:
+def polish(archive: Archive, progress: Progress) -> Array:
     """Refine each objective's best point, and its best at each level of yield given up.
 
-    Returns the refined points, which are also in the archive. `reporting` has the study's own
-    draws, which define the shares of MSY.
+    Returns the refined points, which are also in the archive.
     """
     evaluator, goals = archive.evaluator, archive.goals
     space = evaluator.space
@@ -40,26 +39,27 @@ def polish(archive: Archive, reporting: Evaluator, progress: Progress) -> Array:
     levels = [level for level in yield_given_up(evaluator.threshold) if level or len(slack)]
     if space.rates and evaluator.basis == "yield":
         for index in slack:
-            _lay_ridge(archive, int(index))
+            _add_ridge_of_yield(archive, int(index))
     aims = [goals.only(objective) for objective in goals.objectives]
     aims += [
         goals.only(objective, ("msy_share", 1 - level - (0 if level else _SAME_YIELD)))
         for objective in other_objectives(evaluator, goals)
         for level in levels
     ]
+    if goals.limits and not {evaluator.basis, "msy_share"} & set(goals.objectives):
+        aims.append(goals.only("msy_share"))  # the advice wants the most that the limits allow
     if len(space) >= _MANY_DECISIONS:
-        _fill(archive)
-    refined, measure = [], cache(_measure)
+        _add_dense_front(archive)
+    refined, measure = [], cache(_measuring_function)
     for done, aim in enumerate(aims, start=1):
-        could_be_lucky = evaluator.is_noisy(*set(aim.metrics) - {"msy_share"})
-        refined.append(_refine(archive, evaluator if could_be_lucky else reporting, aim, measure))
+        refined.append(_refine(archive, aim, measure))
         progress("Polishing", done, len(aims))
     points = np.unique(refined, axis=0)
     archive.add(points, "polish")
     return points
 
 
-def _lay_ridge(archive: Archive, index: int) -> None:
+def _add_ridge_of_yield(archive: Archive, index: int) -> None:
     """Add the peak of yield at each value of one decision: a ridge too thin to find by chance."""
     evaluator = archive.evaluator
     space, msy = evaluator.space, evaluator.maximum("yield").strategy
@@ -73,7 +73,7 @@ def _lay_ridge(archive: Archive, index: int) -> None:
         archive.add(np.array(points), "polish")
 
 
-def _fill(archive: Archive) -> None:
+def _add_dense_front(archive: Archive) -> None:
     """Lay a dense front, which evolution alone nears only slowly when decisions are many.
 
     The model's simple patterns go in first, so that more freedom never gives a worse front. Then
@@ -93,14 +93,14 @@ def _fill(archive: Archive) -> None:
         steps = np.linspace(0, 1, count, endpoint=False)[:, None]
         base = Goals([objective], closed_form, goals.quantities)
         aims = (base.only(objective, ("msy_share", share)) for share in _FILL_SHARES)
-        path = [_refine(archive, evaluator, aim, _measure, gradient_minimum) for aim in aims]
+        path = [_refine(archive, aim, _measuring_function, gradient_minimum) for aim in aims]
         bridges = [start + steps * (end - start) for start, end in pairwise(path)]
         tail = space.scaled(path[-1][None], np.geomspace(1, 1e-6, 8 * len(steps)))
         points = np.clip(np.vstack([*bridges, tail]), space.lower, space.upper)
         archive.add(np.unique(space.rounded(points), axis=0), "polish")
 
 
-def _measure(evaluator: Evaluator, *metrics: str) -> _Measure:
+def _measuring_function(evaluator: Evaluator, *metrics: str) -> _Measure:
     """A function from points to metrics. It simulates no point twice, as a descent would."""
     known: dict[bytes, dict[str, float]] = {}
 
@@ -120,7 +120,6 @@ def _measure(evaluator: Evaluator, *metrics: str) -> _Measure:
 
 def _refine(
     archive: Archive,
-    evaluator: Evaluator,
     aim: Goals,
     measure: Callable[..., _Measure],
     minimum: _Minimiser = local_minimum,
@@ -131,6 +130,7 @@ def _refine(
         costs = np.where(aim.failed(columns), np.inf, aim.costs(columns)[:, 0])
         return costs, aim.excesses(columns)
 
+    evaluator = archive.evaluator
     at = measure(evaluator, *aim.metrics)
     start = archive.points[ranking(*judge(archive.columns))[0]]
     noisy = evaluator.is_noisy(*aim.metrics)

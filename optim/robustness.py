@@ -49,10 +49,9 @@ def robustness_table(evaluator: Evaluator, strategies: dict[str, Strategy]) -> p
         row.insert(0, "name", name)
         rows.append(row)
         collapsing = judge.collapsing_scenarios(strategy)
-        notes.append(collapsing and f"The stock is at or past collapse in {collapsing}.")
+        notes.append(f"The stock is at or past collapse in {collapsing}." if collapsing else "")
     table = pd.concat(rows, ignore_index=True)
-    if evaluator.is_managed:
-        notes[0] = f"This is constant F with perfect knowledge. {notes[0]}".strip()
+    notes[0] = f"{evaluator.msy_remark} {notes[0]}".strip()
     table["cost_of_robustness"] = (1 - table["msy_share"]).clip(lower=0)
     table["cost_of_not_knowing"] = (1 - table[basis] / informed).clip(lower=0)
     return table.assign(note=notes)

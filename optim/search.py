@@ -1,19 +1,48 @@
-"""The evolutionary search, for one seed or several."""
+"""The evolutionary search: pymoo's NSGA-II on a HarvestProblem, from one seed or several."""
 
 import warnings
 from collections.abc import Callable, Sequence
-from itertools import chain
+from functools import reduce
 
 import numpy as np
+from pymoo.core.evaluator import Evaluator as PymooEvaluator
+from pymoo.core.population import Population
 
-from harvestfront.models.arrays import Array
-from harvestfront.optim.algorithms import points_of, start_algorithm
+from harvestfront.models.arrays import Array, IntArray
+from harvestfront.optim.algorithms import start_algorithm
 from harvestfront.optim.archive import Archive
 from harvestfront.optim.settings import Search
+from harvestfront.problems.metrics import Columns
+from harvestfront.problems.problem import HarvestProblem
 from harvestfront.problems.space import Space, Strategy
 
 Progress = Callable[[str, int, int], None]
 """Told the stage of a run, the steps done in it, and its number of steps."""
+
+
+class ArchivedProblem(HarvestProblem):
+    """A HarvestProblem that keeps every strategy that it evaluates.
+
+    Its X runs from 0 to 1 for each decision, which lets a rate be searched on a bent scale.
+    """
+
+    def __init__(self, archive: Archive, planted: Array) -> None:
+        space = archive.evaluator.space
+        self._set_up(archive.evaluator, archive.goals, np.zeros(len(space)), np.ones(len(space)))
+        self._archive, self._planted = archive, planted
+        self.generation = 1
+        self.seeds: IntArray | int = 1
+        """The archive labels the next batch with this generation, and these seeds."""
+
+    def measure(self, x: Array) -> Columns:
+        space = self.evaluator.space
+        points = space.from_unit(x)
+        if self.generation == 1:
+            # The planted points pick up rounding error on their way to the unit scale and back.
+            returned = space.from_unit(space.to_unit(self._planted))
+            for exact, rounded in zip(self._planted, returned, strict=True):
+                points[(points == rounded).all(axis=1)] = exact
+        return self._archive.add(points, "search", self.generation, self.seeds)
 
 
 def evolve(archive: Archive, search: Search, known: Sequence[Strategy], progress: Progress) -> None:
@@ -21,49 +50,41 @@ def evolve(archive: Archive, search: Search, known: Sequence[Strategy], progress
 
     The seeds advance together, so that each generation is one batch for the workers to share.
     """
-    evaluator, goals = archive.evaluator, archive.goals
-    space = evaluator.space
+    space = archive.evaluator.space
     planted = _planted_points(space, known, search.population)
+    problem = ArchivedProblem(archive, planted)
     algorithms = {}
     for seed in range(1, search.seeds + 1):
-        rng = np.random.default_rng([evaluator.settings.seed, seed])
-        first = np.vstack([planted, space.sample(max(search.population - len(planted), 2), rng)])
-        algorithms[seed] = start_algorithm(search, space, goals, first, int(rng.integers(2**32)))
+        rng = np.random.default_rng([archive.evaluator.settings.seed, seed])
+        sampled = space.sample(max(search.population - len(planted), 2), rng)
+        first = space.to_unit(np.vstack([planted, sampled]))
+        algorithms[seed] = start_algorithm(problem, search, first, int(rng.integers(2**32)))
 
     for generation in range(1, search.generations + 1):
-        broods = {seed: algorithm.ask() for seed, algorithm in algorithms.items()}
-        broods = {seed: brood for seed, brood in broods.items() if brood is not None and len(brood)}
-        if not broods:  # every whole value has been tried
+        asked = {seed: algorithm.ask() for seed, algorithm in algorithms.items()}
+        offspring = {seed: new for seed, new in asked.items() if new is not None and len(new)}
+        if not offspring:  # every whole value has been tried
             break
-        points = space.from_unit(np.vstack([points_of(brood) for brood in broods.values()]))
-        if generation == 1:
-            _restore(points, planted, space)
-        seeds = np.repeat(list(broods), [len(brood) for brood in broods.values()])
-        columns = archive.add(points, "search", generation, seeds)
-        costs, constraints = goals.costs(columns), goals.constraints(columns)
-        violations = np.maximum(constraints, 0).sum(axis=1, keepdims=True)
-        members = chain.from_iterable(broods.values())
-        for one, *found in zip(members, costs, constraints, violations, strict=True):
-            one.F, one.G, one.CV = found
-        for seed, brood in broods.items():
+        problem.generation = generation
+        problem.seeds = np.repeat(list(offspring), [len(new) for new in offspring.values()])
+        everyone = reduce(Population.merge, offspring.values())
+        PymooEvaluator(skip_already_evaluated=False).eval(problem, everyone)
+        for seed, new in offspring.items():
             # pymoo divides by an objective's range, which is 0 for a constant objective, and
             # its NSGA-III would switch off every warning for good.
             with np.errstate(all="ignore"), warnings.catch_warnings():
-                algorithms[seed].tell(infills=brood)
+                algorithms[seed].tell(infills=new)
         progress("Searching", generation, search.generations)
 
 
 def _planted_points(space: Space, known: Sequence[Strategy], population: int) -> Array:
-    """Points that the search would approach but never land on, and ladders up to the known ones."""
+    """Points for the first generation that the search would approach but never land on.
+
+    They are the corners, the known strategies, and lighter fishing in the pattern of the first two.
+    """
     points = [point for point in map(space.point, known) if point is not None]
-    ladders = []
+    lighter = []
     if len(space) > 1:
-        rungs = np.linspace(0, 1, population // 10 + 2)[1:-1]
-        ladders = [space.scaled(point[None], rungs) for point in points[:2]]
-    return np.unique(np.vstack([space.corners(), *points, *ladders]), axis=0)
-
-
-def _restore(points: Array, planted: Array, space: Space) -> None:
-    """Undo the rounding error that planted points picked up on their way through the unit cube."""
-    for exact, rounded in zip(planted, space.from_unit(space.to_unit(planted)), strict=True):
-        points[(points == rounded).all(axis=1)] = exact
+        factors = np.linspace(0, 1, population // 10 + 2)[1:-1]
+        lighter = [space.scaled(point[None], factors) for point in points[:2]]
+    return np.unique(np.vstack([space.corners(), *points, *lighter]), axis=0)

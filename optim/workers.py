@@ -12,9 +12,9 @@ from harvestfront.models.errors import InputError
 from harvestfront.models.progress import advance
 from harvestfront.models.threads import thread_count, thread_limit
 from harvestfront.optim.cluster import connected
-from harvestfront.problems.evaluator import Task, run_here
-from harvestfront.problems.measurer import join
+from harvestfront.problems.measurer import join_columns
 from harvestfront.problems.metrics import Columns
+from harvestfront.problems.tasks import Task, run_here
 
 _Item = TypeVar("_Item")
 _Outcome = TypeVar("_Outcome")
@@ -68,7 +68,7 @@ class Workers:
             for task in tasks
         ]
         done = iter(self.map(Task.run, [part for parts in split for part in parts]))
-        return [join([next(done) for _ in parts]) for parts in split]
+        return [join_columns([next(done) for _ in parts]) for parts in split]
 
 
 @contextmanager

@@ -1,16 +1,12 @@
 """Judging a model that is managed in a closed loop. Every metric is simulated, even the status."""
 
-import re
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property, partial
-from typing import NamedTuple
 
 import numpy as np
 
-from harvestfront.models.arrays import IntArray
-from harvestfront.models.base import Harvest, Model, Status
-from harvestfront.models.errors import suggest
+from harvestfront.models.base import Harvest, Status
 from harvestfront.problems.estimates import Estimate, mean_of, mean_over_years
 from harvestfront.problems.measurer import Measurer
 from harvestfront.problems.metrics import (
@@ -22,7 +18,7 @@ from harvestfront.problems.metrics import (
     as_plain_metrics,
     metrics_of,
 )
-from harvestfront.problems.reference.ray import Ray
+from harvestfront.problems.reference.constant_f import Msy, msy_at_constant_f
 from harvestfront.problems.settings import WINDOWS, MetricSettings
 
 CLOSED_BELOW = 0.01
@@ -30,16 +26,7 @@ CLOSED_BELOW = 0.01
 COLLAPSED_BELOW = 0.001
 """A replicate that ends with under this share of the unfished SSB has collapsed."""
 
-_VARIANT = re.compile("_(short|medium|long|worst|quantile|regret)$")
 _simulated = partial(Metric, source=Source.STATIONARY)
-
-
-class Msy(NamedTuple):
-    """The equilibrium at the best constant F. F and SSB are NaN if yield has no peak."""
-
-    F: float
-    ssb: float
-    yield_: float
 
 
 class LoopMeasurer(Measurer):
@@ -55,7 +42,7 @@ class LoopMeasurer(Measurer):
             "collapse": collapse,
             "recovery_time": every["recovery_time"],
             **{
-                f"{name}_{window}": _over(window, metric, self.settings)
+                f"{name}_{window}": _over_window(window, metric, self.settings)
                 for name, metric in yearly.items()
                 for window in WINDOWS
             },
@@ -64,18 +51,7 @@ class LoopMeasurer(Measurer):
     @cached_property
     def msy(self) -> Msy:
         assert self.model.closed_loop
-        stock = self.model.closed_loop.without
-
-        def measure(_: IntArray, harvest: Harvest) -> Columns:
-            state = stock.equilibrium(harvest)
-            return {"status": state.status.astype(float), "yield": state.yield_, "ssb": state.ssb}
-
-        ray = Ray(measure, {"F": 1.0}, ["F"], {"F": stock.decision("F")})
-        F = ray.highest_yield()
-        if np.isnan(F[0]):
-            return Msy(np.nan, np.nan, float(ray.scan[1]["yield"].max()))
-        found = ray.at(ray.sets, F)
-        return Msy(float(F[0]), float(found["ssb"][0]), float(found["yield"][0]))
+        return msy_at_constant_f(self.model.closed_loop.without)
 
     def measure(self, harvest: Harvest, metrics: Sequence[str]) -> Columns:
         wanted, found = dict.fromkeys([*metrics, "collapse"]), dict[str, Estimate]()
@@ -147,7 +123,7 @@ def loop_metrics(stock: LoopMeasurer) -> dict[str, Metric]:
     return as_plain_metrics(metrics)
 
 
-def _over(window: str, metric: Metric, settings: MetricSettings) -> Metric:
+def _over_window(window: str, metric: Metric, settings: MetricSettings) -> Metric:
     """A metric over a window. One of changes reaches back a year if the window has only one."""
     first, last = settings.simulation.window(window)
     shortest = settings.model_copy(
@@ -162,25 +138,3 @@ def _over(window: str, metric: Metric, settings: MetricSettings) -> Metric:
     label = f"{metric.label}, years {first} to {last}"
     needs = (*metric.needs, fits)
     return replace(metric, label=label, window=window, years=lambda _: years, needs=needs)
-
-
-def why_lacking(name: str, offered: Collection[str], model: Model) -> str:
-    """Why a closed loop has no such metric, and what it has. Variants would swamp the list."""
-    plain, base = [one for one in offered if not _VARIANT.search(one)], name
-    while _VARIANT.search(base):
-        base = _VARIANT.sub("", base)
-    if base in metrics_of(model) and base not in plain:
-        instead = f"mean_{base}" if f"mean_{base}" in plain else "mean_yield, mean_ssb or risk"
-        return (
-            f"{base} describes the equilibrium, which knows nothing of the lags and errors in "
-            f"[model.management]. Use a simulated metric, such as {instead}."
-        )
-    return (
-        f"there is no metric '{name}'. {suggest(base, plain)} Most take _short, _medium or _long, "
-        "and then with scenarios _worst, _quantile or _regret."
-    )
-
-
-def measurer_of(model: Model, settings: MetricSettings, stream: int = 0) -> Measurer:
-    """The kind of measurer that suits the model."""
-    return (LoopMeasurer if model.closed_loop else Measurer)(model, settings, stream)

@@ -2,9 +2,9 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from copy import copy
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
 
@@ -12,13 +12,8 @@ from harvestfront.models.arrays import Array
 from harvestfront.models.base import Harvest, Model, Status
 from harvestfront.models.errors import InputError, suggest
 from harvestfront.problems.cautions import has_rule
-from harvestfront.problems.closed_loop import measurer_of, why_lacking
 from harvestfront.problems.measurer import Measurer
-from harvestfront.problems.metric_info import (
-    SUMMARY_LABELS as SUMMARY_LABELS,
-    MetricInfo,
-    name_of_summary,
-)
+from harvestfront.problems.metric_info import SUMMARY_LABELS, MetricInfo, name_of_summary
 from harvestfront.problems.metrics import Columns, Source, as_cost
 from harvestfront.problems.minimise import global_minimum
 from harvestfront.problems.reference.msy import (
@@ -28,37 +23,29 @@ from harvestfront.problems.reference.msy import (
     maximum_yield,
     uncut_r0,
 )
-from harvestfront.problems.scenarios import Outcomes, Summarised, joint_status, without_summary
+from harvestfront.problems.scenarios import Outcomes, Summarised, goal_column, joint_status
 from harvestfront.problems.settings import MetricSettings, Pgy, Robustness
-from harvestfront.problems.shares import IN_A_LOOP, SHARE_METRICS
+from harvestfront.problems.shares import SHARE_METRICS
 from harvestfront.problems.space import Space, Strategy, as_harvest
-
-
-class Task(NamedTuple):
-    """A batch to measure on one model. It can be sent to another process."""
-
-    measurer: Measurer
-    harvest: Harvest
-    metrics: Sequence[str]
-
-    def run(self) -> Columns:
-        columns = self.measurer.measure(self.harvest, self.metrics)
-        for rows in self.measurer.model.conflicts(self.harvest).values():
-            blank = dict.fromkeys(columns, np.nan) | {"status": float(Status.INVALID)}
-            columns = {name: np.where(rows, blank[name], columns[name]) for name in columns}
-        return columns
-
-
-Runner = Callable[[Sequence[Task]], list[Columns]]
-
-
-def run_here(tasks: Sequence[Task]) -> list[Columns]:
-    return [task.run() for task in tasks]
+from harvestfront.problems.stock_measurer import MultiStockMeasurer
+from harvestfront.problems.tasks import Runner, Task, run_here
 
 
 class Scenario(NamedTuple):
+    """One state of the world, and how likely it is beside the others."""
+
     model: Model
     weight: float = 1.0
+
+
+@dataclass(frozen=True)
+class EvaluatorOptions:
+    """Everything that an Evaluator needs besides its scenarios and its space."""
+
+    settings: MetricSettings
+    pgy: Pgy
+    robustness: Robustness
+    runner: Runner = run_here
 
 
 class Offered(NamedTuple):
@@ -75,95 +62,105 @@ class Evaluator:
     With several, a metric is its weighted mean, and `<metric>_worst`, `<metric>_quantile` and
     `<metric>_regret` are its other summaries.
 
-    In a closed loop, equilibria and MSY are left to `open_loop`: constant F on the stock alone.
+    The class variables, and the members that `LoopEvaluator` overrides, are all that differs in a
+    closed loop. Other code reads them, and does not ask which kind of evaluator it has.
     """
 
-    def __init__(
-        self,
-        cases: Mapping[str, Scenario],
-        space: Space,
-        settings: MetricSettings,
-        pgy: Pgy,
-        robustness: Robustness,
-        runner: Runner = run_here,
-        open_loop: "Evaluator | None" = None,
-    ) -> None:
-        self._cases, self._parts = cases, (settings, pgy, robustness, runner)
-        if open_loop is None and any(one.model.closed_loop for one in cases.values()):
-            open_loop = _open_loop(cases, space, self._parts)
-        self._open_loop, self.is_managed = open_loop, open_loop is not None
-        self.space, self.settings, self.robustness = space, settings, robustness
-        self.basis, self.threshold, self._runner = pgy.basis, pgy.threshold, runner
-        self.measurers = [measurer_of(case.model, settings) for case in cases.values()]
+    has_equilibrium: ClassVar[bool] = True
+    """Whether the study's strategies have equilibrium metrics, so that MSY is one of them."""
+    yield_metric: ClassVar[str] = "yield"
+    stock_size_metric: ClassVar[str] = "ssb"
+    """The plainest measures of the long-run yield and SSB."""
+    usual_metrics: ClassVar[tuple[str, ...]] = (
+        "yield",
+        "msy_share",
+        "ssb",
+        "biomass_impact",
+        "size_structure_impact",
+        "r0",
+    )
+    """Those that a run reports without being asked, where the study has the settings for them."""
+    msy_fishing: ClassVar[str] = ""
+    msy_knowledge: ClassVar[str] = ""
+    """How MSY is fished and what it knows, if it is not one of the study's strategies."""
+    msy_remark: ClassVar[str] = ""
+    reference_point_remark: ClassVar[str] = ""
+    constant_f_remark: ClassVar[str] = ""
+    """What to say beside MSY, a reference point and a constant F, if they are not as they seem."""
+    _shares: ClassVar[Mapping[str, MetricInfo]] = SHARE_METRICS
+
+    def __init__(self, cases: Mapping[str, Scenario], space: Space, options: EvaluatorOptions):
+        self._cases, self._options = cases, options
+        self.space, self.settings, self.robustness = space, options.settings, options.robustness
+        self.basis, self.threshold = options.pgy.basis, options.pgy.threshold
+        self.measurers = [self._measurer_for(case.model) for case in cases.values()]
         self.model = self.measurers[0].model
         weights = np.array([case.weight for case in cases.values()])
         self.weights: Array = weights / weights.sum()
-        self.scenarios: dict[str, Evaluator] = {
-            name: Evaluator(
-                {name: case}, space, *self._parts, open_loop and open_loop.scenarios[name]
-            )
-            for name, case in cases.items()
-            if len(cases) > 1
-        }
-        self.offered = self._offer()
+        self.scenarios: dict[str, Evaluator] = {}
+        """An evaluator for each scenario alone. Empty if there is only one."""
+        if len(cases) > 1:
+            self.scenarios = {name: self._for_scenario(name) for name in cases}
+        self.offered = self._offered_metrics()
         self.quantities = {name: one.quantity for name, one in self.offered.items()}
         self._maxima: dict[str, Maximum] = {}
         self._lowest_costs: dict[str, float] = {}
-        self._reporting: Evaluator | None = None
+
+    def _measurer_for(self, model: Model) -> Measurer:
+        kind = MultiStockMeasurer if model.member_stocks() else Measurer
+        return kind(model, self.settings)
+
+    def _for_scenario(self, name: str) -> "Evaluator":
+        return Evaluator({name: self._cases[name]}, self.space, self._options)
 
     @property
     def open_loop(self) -> "Evaluator":
         """The evaluator that has equilibrium metrics and reference points."""
-        return self._open_loop or self
+        return self
 
-    @cached_property
+    @property
     def perfect(self) -> "Evaluator":
         """The evaluator that gives this one's metrics for the strategies of `open_loop`."""
-        if not self.is_managed:
-            return self
-        cases = {
-            name: Scenario(model.closed_loop.perfect() if model.closed_loop else model, weight)
-            for name, (model, weight) in self._cases.items()
-        }
-        return Evaluator(cases, self.open_loop.space, *self._parts, self.open_loop)
+        return self
 
     @property
     def pgy_metric(self) -> str:
         """The metric that is at least the threshold in the PGY region."""
         return "robust_share" if self.scenarios else "msy_share"
 
-    def with_other_draws(self) -> "Evaluator":
-        """The same study under independent draws. Shares stay relative to this one's MSY."""
-        other = copy(self)
-        other._reporting = self
-        other.measurers = [
-            measurer_of(one.model, self.settings, stream=1) for one in self.measurers
-        ]
-        return other
-
-    def with_models(self, models: Sequence[Model]) -> "Evaluator":
+    def with_models(self, models: Sequence[Model]) -> Self:
         """The same stocks, managed otherwise. Shares and regrets keep this one's yardsticks."""
         other = copy(self)
-        other.measurers = [measurer_of(model, self.settings) for model in models]
+        other.measurers = [self._measurer_for(model) for model in models]
         other.model = models[0]
         return other
+
+    def limit_column(self, metric: str) -> str:
+        """The column that a limit on a metric would act on, under `robustness.summary`."""
+        return goal_column(metric, self.quantities[metric], self.robustness.summary, is_limit=True)
 
     def check(self, metrics: Sequence[str]) -> None:
         """Raise an InputError for a metric that is unknown, or that lacks a setting."""
         for name in metrics:
             if name not in self.quantities:
-                raise InputError(self._lacking(name))
+                raise InputError(self._why_no_such_metric(name))
             for measurer in self.measurers:
                 measurer.check(self.offered[name].base)
 
-    def _lacking(self, name: str) -> str:
-        """Why there is no such metric."""
-        if self.is_managed:
-            return why_lacking(name, self.quantities, self.model)
-        base, where = without_summary(name), ", for every scenario" * bool(self.scenarios)
-        is_money = base in ("revenue", "cost", "profit") and hasattr(self.model, "economics")
-        if is_money and base not in self.quantities:
-            return f"{name} needs prices. Add price to [model.economics]{where}."
+    def can_measure(self, metric: str) -> bool:
+        """Whether the study has the metric, and the settings that it needs."""
+        try:
+            self.check([metric])
+        except InputError:
+            return False
+        return True
+
+    def _why_no_such_metric(self, name: str) -> str:
+        for base, needs in self.model.capabilities.metrics_that_need_input().items():
+            variants = [base, *(name_of_summary(base, summary) for summary in SUMMARY_LABELS)]
+            if name in variants and base not in self.quantities:
+                where = ", for every scenario" if self.scenarios else ""
+                return f"{name} needs {needs}{where}."
         return f"there is no metric '{name}'. {suggest(name, self.quantities)}"
 
     def is_noisy(self, *metrics: str) -> bool:
@@ -172,15 +169,15 @@ class Evaluator:
         return any(one.is_noisy(base) for one in self.measurers for base in bases)
 
     def source(self, metric: str) -> Source:
-        return self.measurers[0].metrics[self.offered[metric].base].source
+        """The part of the model protocol that a metric comes from."""
+        return self.measurers[0].source(self.offered[metric].base)
 
     def is_closed_form(self, metric: str) -> bool:
+        """Whether a metric comes from the equilibrium alone, and so is exact and quick."""
         return self.source(metric) == Source.EQUILIBRIUM
 
     def maximum(self, metric: str) -> Maximum:
         """The maximum of a kind of yield: with scenarios, of its mean."""
-        if self._open_loop:
-            return self._open_loop.maximum(metric)
         if metric not in self._maxima:
             hints = [scenario.maximum(metric).strategy for scenario in self.scenarios.values()]
             if metric != "yield":
@@ -190,13 +187,9 @@ class Evaluator:
 
     def reconsider_maximum(self, metric: str, candidates: Sequence[Strategy]) -> None:
         """Search for the maximum again, from strategies that may beat the known one."""
+        is_noisy = self.is_noisy(metric)
         found = maximum_yield(
-            (self._reporting or self).evaluate,
-            self.space,
-            self._level_of_msy,
-            metric,
-            self.is_noisy(metric),
-            candidates,
+            self.evaluate, self.space, self._level_of_msy, metric, is_noisy, candidates
         )
         if collapsing := self.collapsing_scenarios(found.strategy):
             caution = (
@@ -212,106 +205,120 @@ class Evaluator:
     def collapsing_scenarios(self, strategy: Strategy) -> str:
         """In words, the scenarios in which a strategy leaves no margin. Empty if there are none."""
         names = [name for name, one in self.scenarios.items() if one._collapses(strategy)]
-        unless = ", but for the harvest rule" if has_rule(strategy) and not self.is_managed else ""
+        if not names:
+            return ""
+        which = f"{len(names)} of the {len(self.scenarios)} scenarios"
         if len(names) == 1:
-            return f"the scenario '{names[0]}'{unless}"
-        return f"{len(names)} of the {len(self.scenarios)} scenarios{unless}" if names else ""
+            which = f"the scenario '{names[0]}'"
+        if has_rule(strategy) and self.has_equilibrium:  # R0 was taken at the uncut F
+            return f"{which}, but for the harvest rule"
+        return which
 
     def _collapses(self, strategy: Strategy) -> bool:
-        if self.is_managed:
-            return bool(self.evaluate(as_harvest(strategy), [])["status"][0] == Status.EXTINCT)
+        """Whether a strategy leaves the stock at or past collapse."""
         return uncut_r0(self.evaluate, strategy) < EDGE_OF_COLLAPSE
 
     def evaluate(self, harvest: Harvest, metrics: Sequence[str]) -> Columns:
         """The status and the metrics of each strategy, with any standard errors."""
         measured = list(dict.fromkeys(self.offered[name].base for name in metrics))
-        results = self._runner([Task(one, harvest, measured) for one in self.measurers])
+        results = self._options.runner([Task(one, harvest, measured) for one in self.measurers])
         found = {name: np.array([result[name] for result in results]) for name in results[0]}
-        statuses, share = found["status"], self.robustness.share
-        status = joint_status(statuses, self.weights, share) if self.scenarios else statuses[0]
-        columns = {"status": status}
+        columns = {}
+        for name in self.measurers[0].status_columns:
+            if self.scenarios:
+                columns[name] = joint_status(found[name], self.weights, self.robustness.share)
+            else:
+                columns[name] = found[name][0]
         for name in metrics:
             _, base, summarise = self.offered[name]
-            outcomes = Outcomes(found[base], found.get(f"{base}_se"), statuses, self.weights)
+            outcomes = Outcomes(found[base], found.get(f"{base}_se"), found["status"], self.weights)
             columns[name], error = summarise(self, base, outcomes)
             if error is not None:
                 columns[f"{name}_se"] = error
         return columns
 
-    def _offer(self) -> dict[str, Offered]:
+    def _offered_metrics(self) -> dict[str, Offered]:
+        """The metrics that every scenario has, their summaries, and the shares of MSY."""
         every = [measurer.quantities for measurer in self.measurers]
         shared = {name: one for name, one in every[0].items() if all(name in own for own in every)}
-        shares = {**SHARE_METRICS, **(IN_A_LOOP if self.is_managed else {})}
-        msy_share = Offered(shares["msy_share"], self.basis, Evaluator._msy_share)
-        stock = "mean_ssb" if self.is_managed else "ssb"
-        over_msy = Offered(shares["ssb_over_msy"], stock, Evaluator._over_msy)
-        relative = {"msy_share": msy_share, "ssb_over_msy": over_msy}
+        shares = self._shares
+        relative = {
+            "msy_share": Offered(shares["msy_share"], self.basis, Evaluator._share_of_msy),
+            "ssb_over_msy": Offered(
+                shares["ssb_over_msy"], self.stock_size_metric, Evaluator._over_value_at_msy
+            ),
+        }
         if not self.scenarios:
-            own = {name: Offered(one, name, Evaluator._alone) for name, one in shared.items()}
+            own = {name: Offered(one, name, Evaluator._only_value) for name, one in shared.items()}
             return own | relative
-        secured = shares["robust_share"]
-        pretty_good = shares["pgy_scenarios"]
-        viable = shares["viable_scenarios"]
-        cheapest = self.basis if self.is_managed else "yield"
         offered = {
             **relative,
-            "robust_share": Offered(secured, self.basis, Evaluator._robust_share),
-            "pgy_scenarios": Offered(pretty_good, self.basis, Evaluator._pgy_scenarios),
-            "viable_scenarios": Offered(viable, cheapest, Evaluator._viable_scenarios),
+            "robust_share": Offered(shares["robust_share"], self.basis, Evaluator._robust_share),
+            "pgy_scenarios": Offered(shares["pgy_scenarios"], self.basis, Evaluator._pgy_scenarios),
+            "viable_scenarios": Offered(
+                shares["viable_scenarios"], self.yield_metric, Evaluator._viable_scenarios
+            ),
         }
-        others = {
-            "worst": Evaluator._worst,
-            "quantile": Evaluator._quantile,
-            "regret": Evaluator._regret,
+        summarisers = {
+            "worst": Evaluator._worst_case,
+            "quantile": Evaluator._low_quantile,
+            "regret": Evaluator._greatest_regret,
         }
         for name, one in shared.items():
             mean = replace(one, label=f"{one.label}, mean of scenarios")
-            offered[name] = Offered(mean, name, Evaluator._mean)
+            offered[name] = Offered(mean, name, Evaluator._weighted_mean)
             for summary in SUMMARY_LABELS:
-                variant = Offered(one.summarised_by(summary), name, others[summary])
+                variant = Offered(one.summarised_by(summary), name, summarisers[summary])
                 offered[name_of_summary(name, summary)] = variant
         return offered
 
-    def _alone(self, base: str, found: Outcomes) -> Summarised:
+    # Each of these turns a metric's values in the scenarios into one value for each strategy.
+
+    def _only_value(self, base: str, found: Outcomes) -> Summarised:
+        """The value in the one scenario that there is."""
         return found.values[0], None if found.errors is None else found.errors[0]
 
-    def _mean(self, base: str, found: Outcomes) -> Summarised:
+    def _weighted_mean(self, base: str, found: Outcomes) -> Summarised:
         return found.mean()
 
-    def _worst(self, base: str, found: Outcomes) -> Summarised:
+    def _worst_case(self, base: str, found: Outcomes) -> Summarised:
         return found.secured(self.quantities[base].better, 1.0)
 
-    def _quantile(self, base: str, found: Outcomes) -> Summarised:
+    def _low_quantile(self, base: str, found: Outcomes) -> Summarised:
         return found.secured(self.quantities[base].better, 1 - self.robustness.quantile)
 
-    def _regret(self, base: str, found: Outcomes) -> Summarised:
+    def _greatest_regret(self, base: str, found: Outcomes) -> Summarised:
         """The most by which a strategy falls short of a scenario's own best."""
         costs = as_cost(found.values, self.quantities[base].better)
         best = np.array([[one._lowest_cost(base)] for one in self.scenarios.values()])
         regrets = np.subtract(costs, best, out=np.zeros_like(costs), where=~(costs <= best))
         return found._replace(values=regrets).secured("low", 1.0)
 
-    def _msy_share(self, base: str, found: Outcomes) -> Summarised:
+    def _share_of_msy(self, base: str, found: Outcomes) -> Summarised:
+        """The mean yield over the highest mean yield."""
         return found.over(np.array(self.maximum(base).value)).mean()
 
-    def _over_msy(self, base: str, found: Outcomes) -> Summarised:
+    def _over_value_at_msy(self, base: str, found: Outcomes) -> Summarised:
+        """The mean of a metric, over its mean at MSY."""
         at_msy = self.perfect.evaluate(as_harvest(self.maximum(self.basis).strategy), [base])[base]
         return found.over(at_msy).mean()
 
     def _robust_share(self, base: str, found: Outcomes) -> Summarised:
-        return self._own_shares(base, found).secured("high", self.robustness.share)
+        """The share of their own MSY that `robustness.share` of the scenarios reach."""
+        return self._shares_of_own_msy(base, found).secured("high", self.robustness.share)
 
     def _pgy_scenarios(self, base: str, found: Outcomes) -> Summarised:
-        return found.share_where(self._own_shares(base, found).values >= self.threshold)
+        """The weight of the scenarios in which yield is pretty good."""
+        return found.share_where(self._shares_of_own_msy(base, found).values >= self.threshold)
 
     def _viable_scenarios(self, base: str, found: Outcomes) -> Summarised:
+        """The weight of the scenarios in which the stock's status is ok."""
         return found.share_where(found.viable)
 
-    def _own_shares(self, base: str, found: Outcomes) -> Outcomes:
+    def _shares_of_own_msy(self, base: str, found: Outcomes) -> Outcomes:
         """Yield over each scenario's own MSY, and 0 where its stock is not viable."""
-        shares = found.over(
-            np.array([[one.maximum(base).value] for one in self.scenarios.values()])
-        )
+        own_msy = np.array([[one.maximum(base).value] for one in self.scenarios.values()])
+        shares = found.over(own_msy)
         return shares._replace(values=np.where(found.viable, shares.values, 0.0))
 
     def _lowest_cost(self, metric: str) -> float:
@@ -327,14 +334,3 @@ class Evaluator:
             best = global_minimum(score, self.space, self.is_noisy(metric), self.space.corners())
             self._lowest_costs[metric] = float(score(best[None])[0][0])
         return self._lowest_costs[metric]
-
-
-def _open_loop(cases: Mapping[str, Scenario], space: Space, parts: Any) -> Evaluator:
-    """Constant fishing on the stocks alone, in any pattern that the study's decisions allow."""
-    loops = {name: case.model.closed_loop for name, case in cases.items()}
-    alone = {
-        name: case._replace(model=loop.without) if (loop := loops[name]) else case
-        for name, case in cases.items()
-    }
-    managing = {name for loop in loops.values() if loop for name in loop.decisions}
-    return Evaluator(alone, space.without(managing, next(iter(alone.values())).model), *parts)

@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from harvestfront.models.arrays import Array, BoolArray
-from harvestfront.models.base import Quantity, Status
+from harvestfront.models.base import Status
+from harvestfront.problems.metric_info import MetricInfo
 from harvestfront.problems.metrics import Columns, as_cost
 from harvestfront.problems.settings import Limit
 
@@ -19,14 +20,16 @@ class Goals:
 
     objectives: Sequence[str]
     limits: Sequence[tuple[str, Limit]]
-    quantities: Mapping[str, Quantity]
+    quantities: Mapping[str, MetricInfo]
 
     @property
     def metrics(self) -> list[str]:
+        """The objectives, and then the metrics that have limits."""
         return list(dict.fromkeys([*self.objectives, *(name for name, _ in self.limits)]))
 
     @property
     def constraint_count(self) -> int:
+        """The number of columns of G: one for viability, and one for each side of each limit."""
         return 1 + sum((one.min is not None) + (one.max is not None) for _, one in self.limits)
 
     def only(self, objective: str, floor: tuple[str, float] | None = None) -> "Goals":
@@ -40,7 +43,7 @@ class Goals:
         return np.where(self.failed(columns)[:, None], _HUGE, costs)
 
     def failed(self, columns: Columns) -> BoolArray:
-        """Not viable, or with an objective that is undefined or infinitely bad."""
+        """Whether each strategy is not viable, or has an undefined or infinitely bad objective."""
         undefined = ~(self.raw_costs(columns) < np.inf).all(axis=1)
         return np.asarray((columns["status"] != Status.OK) | undefined)
 
@@ -62,6 +65,7 @@ class Goals:
         return np.column_stack([failure, self.excesses(columns)])
 
     def feasible(self, columns: Columns) -> BoolArray:
+        """Whether each strategy is viable, has finite objectives and keeps to every limit."""
         return np.asarray(~self.failed(columns) & (self.excesses(columns) <= 0).all(axis=1))
 
     def raw_costs(self, columns: Columns) -> Array:

@@ -9,6 +9,7 @@ import numpy as np
 
 from harvestfront.models.arrays import Array, BoolArray
 from harvestfront.models.base import (
+    UNFISHED as UNFISHED,
     Equilibrium,
     Harvest,
     Model,
@@ -19,12 +20,12 @@ from harvestfront.models.base import (
 )
 from harvestfront.models.errors import InputError
 from harvestfront.models.threads import chunks, spread
-from harvestfront.problems.metric_info import MetricInfo
+from harvestfront.problems.metric_info import MetricInfo, name_for_stock
 from harvestfront.problems.metrics import Columns, Metric, Source, metrics_of
 from harvestfront.problems.monte_carlo import Estimates, MonteCarlo, join_estimates
+from harvestfront.problems.reference.constant_f import Msy, msy_at_constant_f
 from harvestfront.problems.settings import MetricSettings
 
-UNFISHED: Harvest = {"F": np.zeros(1)}
 _SETTLED = [Status.OK, Status.UNSTABLE, Status.EXTINCT]
 _MOST_IN_BATCH = 8192
 _MOST_TRAJECTORIES = 8192
@@ -35,16 +36,29 @@ np.empty(2**24, np.uint8)
 
 
 class Measurer:
-    """Measures strategies on one model. Each `stream` is an independent set of random draws."""
+    """Measures strategies on one model.
 
-    def __init__(self, model: Model, settings: MetricSettings, stream: int = 0) -> None:
+    Each `stream` is an independent set of random draws. `spawn_key` picks a child of the draws'
+    seed, as one stock among several has.
+    """
+
+    def __init__(
+        self,
+        model: Model,
+        settings: MetricSettings,
+        stream: int = 0,
+        spawn_key: tuple[int, ...] = (),
+    ) -> None:
         self.model, self.settings, self.stream = model, settings, stream
+        self._spawn_key = spawn_key
+        self.stocks: dict[str, Measurer] = {}
+        """A measurer for each stock, if the model has several."""
         runs: dict[Source, tuple[int, Start]] = {
             Source.STATIONARY: (settings.simulation.years, settings.simulation.start),
             Source.RECOVERY: (settings.targets.recovery_years + 1, "initial"),
         }
         self._simulations = {
-            source: MonteCarlo(model, settings, *run, self._seed(source))
+            source: MonteCarlo(model, settings, *run, self._seed(source), spawn_key)
             for source, run in runs.items()
         }
 
@@ -55,8 +69,8 @@ class Measurer:
     def metrics(self) -> Mapping[str, Metric]:
         return metrics_of(self.model)
 
-    @property
-    def quantities(self) -> dict[str, MetricInfo]:
+    @cached_property
+    def quantities(self) -> Mapping[str, MetricInfo]:
         """Every metric's declaration, with its unit in the model's words."""
         return {name: one.declaration(self.model.units) for name, one in self.metrics.items()}
 
@@ -70,13 +84,28 @@ class Measurer:
     def unfished(self) -> Equilibrium:
         return self.model.equilibrium(UNFISHED)
 
+    @cached_property
+    def msy(self) -> Msy:
+        """The stock's equilibrium at its best constant F, whatever the study's decisions are."""
+        return msy_at_constant_f(self.model)
+
+    @property
+    def status_columns(self) -> list[str]:
+        """The columns of `measure` that hold a Status: the whole's, and then each stock's."""
+        return ["status", *(name_for_stock("status", stock) for stock in self.stocks)]
+
+    def source(self, metric: str) -> Source:
+        """The part of the model protocol that a metric comes from."""
+        return self.metrics[metric].source
+
     def is_noisy(self, metric: str) -> bool:
         """Whether a metric depends on the random draws."""
         source = self.metrics[metric].source
         return source == Source.RETURNS or (source in self._simulations and self.model.is_noisy)
 
     def is_closed_form(self, *metrics: str) -> bool:
-        return all(self.metrics[name].source == Source.EQUILIBRIUM for name in metrics)
+        """Whether the metrics all come from the equilibrium alone."""
+        return all(self.source(name) == Source.EQUILIBRIUM for name in metrics)
 
     def check(self, metric: str) -> None:
         """Raise an InputError if the settings lack something that a metric needs."""
@@ -90,7 +119,7 @@ class Measurer:
         if count > _MOST_IN_BATCH:
             starts = range(0, count, _MOST_IN_BATCH)
             batches = (take(harvest, slice(first, first + _MOST_IN_BATCH)) for first in starts)
-            return join([self.measure(batch, metrics) for batch in batches])
+            return join_columns([self.measure(batch, metrics) for batch in batches])
         state = self.model.equilibrium(harvest)
         found = {"status": state.status.astype(float)}
         by_source: dict[Source, dict[str, Metric]] = {}
@@ -113,6 +142,7 @@ class Measurer:
         return {name: found[name] for name in names if name in found}
 
     def _measurable(self, source: Source, harvest: Harvest, state: Equilibrium) -> BoolArray:
+        """Which strategies have something to measure. The others get the metric's `failed`."""
         if source == Source.RETURNS:
             return np.isin(state.status, [Status.OK])
         if source == Source.LINEARISATION:
@@ -127,6 +157,7 @@ class Measurer:
     def _estimate(
         self, source: Source, harvest: Harvest, metrics: Mapping[str, Metric]
     ) -> Estimates:
+        """Metrics that share a source other than the equilibrium, with their standard errors."""
         if source in self._simulations:
             return self._simulations[source].estimate(harvest, metrics)
 
@@ -147,6 +178,7 @@ class Measurer:
 
     @cached_property
     def _time_limit(self) -> float:
+        """The limit of `basin_time`: as given, or the unfished stock's median return time."""
         given = self.settings.perturbations.time_limit
         if given is None and self.unfished.status[0] != Status.OK:
             raise InputError(
@@ -156,13 +188,15 @@ class Measurer:
         return given or float(np.median(self._return_times(UNFISHED)))
 
     def _return_times(self, harvest: Harvest) -> Array:
-        rng = np.random.default_rng(self._seed(Source.RETURNS))
+        rng = np.random.default_rng(
+            np.random.SeedSequence(self._seed(Source.RETURNS), spawn_key=self._spawn_key)
+        )
         return self.model.return_times(harvest, self.settings.perturbations, rng)
 
     def _seed(self, source: Source) -> list[int]:
         return [self.settings.seed, self.stream, source.value]
 
 
-def join(parts: Sequence[Columns]) -> Columns:
+def join_columns(parts: Sequence[Columns]) -> Columns:
     """Batches of results, one after another."""
     return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}

@@ -36,7 +36,7 @@ _memory: ContextVar[_Memory | None] = ContextVar("memory", default=None)
 
 
 @contextmanager
-def remembering(metrics: Iterable[str]) -> Iterator[None]:
+def sharing_simulations(metrics: Iterable[str]) -> Iterator[None]:
     """Inside the block, one simulation of a strategy serves every request for these metrics."""
     token = _memory.set(_Memory({name: METRICS[name] for name in metrics}, {}))
     try:
@@ -56,10 +56,16 @@ class MonteCarlo:
     """A fixed set of replicates of one model."""
 
     def __init__(
-        self, model: Model, settings: MetricSettings, years: int, start: Start, seed: list[int]
+        self,
+        model: Model,
+        settings: MetricSettings,
+        years: int,
+        start: Start,
+        seed: list[int],
+        spawn_key: tuple[int, ...] = (),
     ) -> None:
         self._model, self._settings, self._years, self._seed = model, settings, years, seed
-        self._start = start
+        self._start, self._spawn_key = start, spawn_key
         replicates = settings.simulation.replicates if model.is_noisy else 1
         blocks = -(-replicates * years // _BLOCK_REPLICATE_YEARS)
         self._sizes = [(replicates + block) // blocks for block in range(blocks)]
@@ -84,6 +90,7 @@ class MonteCarlo:
         }
 
     def _simulate(self, harvest: Harvest, metrics: Mapping[str, Metric]) -> Estimates:
+        """Simulate every block, with threads, and pool each metric over them."""
         model, settings, count = self._model, self._settings, batch_size(harvest)
         windows = {name: metric.years(settings) for name, metric in metrics.items()}
         first = min(window.start for window in windows.values())
@@ -123,9 +130,12 @@ class MonteCarlo:
             }
 
     def _draws(self, block: int) -> Any:
+        """The random numbers of one block of replicates, which are the same at every call."""
         if block in self._kept:
             return self._kept[block]
-        rng = np.random.default_rng([*self._seed, block])
+        rng = np.random.default_rng(
+            np.random.SeedSequence([*self._seed, block], spawn_key=self._spawn_key)
+        )
         draws = self._model.draw(self._years, self._sizes[block], rng)
         if len(self._sizes) <= _MOST_BLOCKS_KEPT:
             self._kept[block] = draws

@@ -7,7 +7,9 @@ import numpy as np
 
 from harvestfront.models.arrays import Array, BoolArray, ratio
 from harvestfront.models.base import Status
+from harvestfront.problems.metric_info import MetricInfo, name_of_summary
 from harvestfront.problems.metrics import as_cost
+from harvestfront.problems.shares import SHARE_METRICS
 
 _ROUNDING = 1e-9
 SHARE_TOLERANCE = 1e-9
@@ -29,6 +31,16 @@ def summarised(metric: str, summary: str, is_limit: bool = False) -> str:
     is_plain = metric not in SHARES and metric == without_summary(metric)
     stays_mean = summary == "mean" or (is_limit and summary == "regret")
     return f"{metric}_{summary}" if is_plain and not stays_mean else metric
+
+
+def goal_column(name: str, metric: MetricInfo, summary: str, is_limit: bool = False) -> str:
+    """The column that a goal on a metric means under a study's `robustness.summary`.
+
+    A limit is in the metric's own terms, which regret is not, so there it stays on the mean.
+    """
+    has_summaries = metric.summary is None and name not in SHARE_METRICS
+    stays_mean = summary == "mean" or (is_limit and summary == "regret")
+    return name_of_summary(name, summary) if has_summaries and not stays_mean else name
 
 
 Summarised = tuple[Array, Array | None]

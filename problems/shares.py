@@ -51,3 +51,27 @@ IN_A_LOOP = {
     ),
 }
 """What the same names mean in a closed loop."""
+
+SHARE_OF_OWN_MSY = replace(
+    SHARE_METRICS["msy_share"],
+    description="Equilibrium yield as a share of the MSY that this stock has when fished alone.",
+)
+OF_THE_WORST_STOCK = {
+    "lowest_msy_share": MetricInfo(
+        "Lowest share of MSY among the stocks",
+        "ratio",
+        role="msy_share",
+        measure="lowest_msy_share",
+        description="The equilibrium yield of the stock that is furthest below its own MSY, as a "
+        "share of that MSY.",
+    ),
+    "highest_risk": MetricInfo(
+        "Highest risk among the stocks",
+        "probability",
+        "low",
+        role="risk",
+        measure="highest_risk",
+        description="The chance of SSB below its own B_lim, for the stock where that is highest.",
+    ),
+}
+"""These belong to a model with several stocks."""

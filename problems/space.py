@@ -7,10 +7,8 @@ from itertools import product
 import numpy as np
 
 from harvestfront.models.arrays import Array
-from harvestfront.models.base import Decision, Harvest, Model
+from harvestfront.models.base import Decision, Harvest, Model, Strategy as Strategy
 from harvestfront.models.errors import InputError
-
-Strategy = Mapping[str, float]
 
 MOST_DECISIONS = 200
 _ALIASES = {"Δrec": "delta_rec", "∆rec": "delta_rec"}  # Greek delta, and the increment sign

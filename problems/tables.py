@@ -13,10 +13,19 @@ from harvestfront.problems.space import Strategy, as_harvest
 _STATUS_NAMES = np.array([status.name.lower() for status in Status], dtype=object)
 
 
+def is_status(column: str) -> bool:
+    """Whether a column is `status`, or one stock's `status:<stock>`."""
+    return column.partition(":")[0] == "status"
+
+
 def as_table(harvest: Harvest, columns: Columns) -> pd.DataFrame:
     """One row a strategy: its decisions, its status in words, and its metrics."""
-    status = pd.array(_STATUS_NAMES[columns["status"].astype(int)], dtype="str")
-    return pd.DataFrame({**harvest, **columns, "status": status})
+    in_words = {
+        name: pd.array(_STATUS_NAMES[codes.astype(int)], dtype="str")
+        for name, codes in columns.items()
+        if is_status(name)
+    }
+    return pd.DataFrame({**harvest, **columns, **in_words})
 
 
 def strategy_row(evaluator: Evaluator, strategy: Strategy, metrics: Sequence[str]) -> pd.DataFrame:
@@ -28,6 +37,8 @@ def strategy_row(evaluator: Evaluator, strategy: Strategy, metrics: Sequence[str
 def as_columns(table: pd.DataFrame) -> Columns:
     """The numeric columns of a table of strategies, with the status as codes again."""
     numeric = table.select_dtypes("number")
-    status = table["status"].map({name: code for code, name in enumerate(_STATUS_NAMES)})
     columns = {str(name): numeric[name].to_numpy(float) for name in numeric}
-    return columns | {"status": status.to_numpy(float)}
+    codes = {name: code for code, name in enumerate(_STATUS_NAMES)}
+    for name in filter(is_status, table.columns):
+        columns[name] = table[name].map(codes).to_numpy(float)
+    return columns

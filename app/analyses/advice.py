@@ -7,11 +7,10 @@ import numpy as np
 import pandas as pd
 
 from harvestfront.analyses.doubts import risk_evaluator, risk_name
-from harvestfront.models.age_structured.management.rule import COMPILED
 from harvestfront.problems.cautions import ACCEPTED_RISK
 from harvestfront.problems.evaluator import Evaluator
 from harvestfront.problems.reference.table import UNDEFINED
-from harvestfront.problems.scenarios import SHARE_TOLERANCE, without_summary
+from harvestfront.problems.scenarios import SHARE_TOLERANCE
 from harvestfront.problems.space import Strategy
 from harvestfront.problems.tables import strategy_row
 from harvestfront.results.doubts import Doubt
@@ -57,7 +56,7 @@ def advice_table(
             if risks and not spec.targets.b_lim:
                 own = _judge(setup, risks, name)
                 row = row.join(strategy_row(own, strategy, [risk_name(setup)]).filter(like="risk"))
-        note = advice.rule if is_advice else _IN_A_LOOP[name] * evaluator.is_managed
+        note = advice.rule if is_advice else ("" if evaluator.has_equilibrium else _IN_A_LOOP[name])
         rows.append(row.assign(name=name, note=note))
     table = pd.concat(rows, ignore_index=True)
     first = dict.fromkeys(["name", *(key for one in named.values() for key in one or ())])
@@ -66,8 +65,8 @@ def advice_table(
 
 def _judge(setup: Setup, evaluator: Evaluator, row: str) -> Evaluator:
     """In a closed loop only MSY, the yardstick, is spared the lags and errors."""
-    if row == "current" and evaluator.is_managed:
-        cases = setup.ruled({RULE: COMPILED})[0].cases.values()
+    if row == "current" and not evaluator.has_equilibrium:
+        cases = setup.ruled({RULE: setup.model.capabilities.constant_f_rule})[0].cases.values()
         return evaluator.with_models([case.model for case in cases])
     return evaluator.perfect if row == "msy" else evaluator
 
@@ -79,7 +78,9 @@ def _stock_name(evaluator: Evaluator) -> str:
 
 def _advice(setup: Setup, risks: Evaluator | None, pool: pd.DataFrame, is_unsafe: bool) -> Advice:
     spec = setup.spec
-    has_own_limit = any(without_summary(name).startswith("risk") for name in spec.constraints)
+    has_own_limit = any(
+        setup.evaluator.quantities[name].role == "risk" for name in spec.constraints
+    )
     if not (risks or spec.constraints):
         why = "the study has no B_lim and no constraint to judge safety by"
         return Advice(None, f"Nothing is advised, as {why}. Give b_lim under [targets].")
@@ -106,7 +107,7 @@ def _advice(setup: Setup, risks: Evaluator | None, pool: pd.DataFrame, is_unsafe
         pool, terms = pool[pool["in_pgy"]], [*terms, "is in the robust PGY region"]
     rule = f"It gives the highest yield that {listing(terms)}."
     if is_unsafe and not has_own_limit and best["msy_share"] > _KEPT_IN_DOUBT:
-        stock = "mean_ssb" if setup.evaluator.is_managed else "ssb"
+        stock = setup.evaluator.stock_size_metric
         near = pool[pool["msy_share"] >= _KEPT_IN_DOUBT - SHARE_TOLERANCE]
         best = _first_safe(setup, risks, near.sort_values(stock, ascending=False)) or best
         rule = (

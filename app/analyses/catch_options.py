@@ -8,7 +8,12 @@ from numbers import Real
 import numpy as np
 import pandas as pd
 
-from harvestfront.analyses.catches import opening_notes, uncaught, with_catches
+from harvestfront.analyses.catches import (
+    is_bare_quota,
+    opening_notes,
+    shortfall_warnings,
+    with_catches,
+)
 from harvestfront.analyses.doubts import msy_warnings
 from harvestfront.analyses.projection import (
     Options,
@@ -19,14 +24,13 @@ from harvestfront.analyses.projection import (
     with_notes,
 )
 from harvestfront.analyses.strategies import warn
-from harvestfront.models.age_structured.management.rule import COMPILED
 from harvestfront.models.arrays import Array, ratio
 from harvestfront.models.base import Decision, Model, Status
 from harvestfront.models.notes import Note, warning
 from harvestfront.problems.settings import Targets
 from harvestfront.problems.space import Space, Strategy, as_harvest, check_values
 from harvestfront.results.wording import listing
-from harvestfront.study.rules import NO_ERRORS, RULE, decisions_of, management_of, under_rule
+from harvestfront.study.rules import RULE, decisions_of, under_rule
 from harvestfront.study.setup import Setup
 
 _CHANGES = (-0.2, 0.0, 0.2)
@@ -60,15 +64,18 @@ def catch_options(setup: Setup, wanted: Wanted, options: Options) -> pd.DataFram
         sheet = _Sheet(model, replicates, spec.seed)
         table, year = sheet.table(named, rates, spec.targets), options.start_year + sheet.year
         table.insert(1, "year", year)
-        parts.append(table.assign(scenario=case)[["scenario"] * bool(case) + [*table]])
-        where, fixed = f" in '{case}'" * bool(case), sheet.unfished["shortfall"][: sheet.year]
-        warnings += uncaught(model, fixed, options.start_year, f"The fixed catch{where}")
+        if case:
+            table.insert(0, "scenario", case)
+        parts.append(table)
+        where, fixed = f" in '{case}'" if case else "", sheet.unfished["shortfall"][: sheet.year]
+        warnings += shortfall_warnings(model, fixed, options.start_year, f"The fixed catch{where}")
         if short := [f"'{name}'" for name in table.query("shortfall > 1e-6")["basis"]]:
             text = f"The catch of {listing(short)}{where} cannot always be taken: see shortfall."
             warnings.append(warning("shortfall", text))
         notes += [start_note(setup, setup.cases[case].model, options.start_ssb)]
         notes += [*opening_notes(model, options.start_year), *sheet.notes(year, spec.targets.b_lim)]
-    notes += [_AS_TESTED] * (setup.evaluator.is_managed and bool(named))
+    if setup.model.closed_loop and named:
+        notes.append(_AS_TESTED)
     warn(warnings)
     return with_notes(pd.concat(parts, ignore_index=True), notes)
 
@@ -91,7 +98,7 @@ def _named(setup: Setup, wanted: Wanted) -> dict[str, Strategy]:
     """A bare quota is a catch, whatever the study's rule and even without one."""
     named: dict[str, Strategy] = {}
     for one in setup.spec.strategies if wanted is None else wanted:
-        if isinstance(one, Mapping) and _is_catch(one) and isinstance(one["quota"], Real):
+        if isinstance(one, Mapping) and is_bare_quota(one) and isinstance(one["quota"], Real):
             check_values("quota", _QUOTA, np.array([one["quota"]], float))
             named[f"quota={one['quota']:.15g}"] = one
         else:
@@ -106,8 +113,8 @@ class _Sheet:
     """
 
     def __init__(self, model: Model, replicates: int, seed: int) -> None:
-        self._model = model.replace(NO_ERRORS)
-        settings = management_of(self._model)
+        self._model = model.capabilities.without_errors()
+        settings = self._model.capabilities.management
         assert settings
         self._settings = settings
         waited = settings.lag if settings.initial_F is not None else 0
@@ -116,7 +123,7 @@ class _Sheet:
         self.counted = "yield" if settings.quota_is == "landings" else "catch"
         count = replicates if self._model.is_noisy else 1
         self._draws = self._model.draw(self.year + 2, count, np.random.default_rng(seed))
-        self._exact = self._model.replace({"management.rule": COMPILED, "management.control": "F"})
+        self._exact = self._model.capabilities.with_exact_f()
         self.unfished = self._at(0.0)
 
     @property
@@ -191,17 +198,13 @@ class _Sheet:
         return self._series(self._exact, {"F": F})
 
     def _under(self, strategy: Strategy) -> Series:
-        rule = "constant_catch" if _is_catch(strategy) else strategy.get(RULE)
+        rule = "constant_catch" if is_bare_quota(strategy) else strategy.get(RULE)
         return self._series(under_rule(self._model, rule) if rule else self._model, strategy)
 
     def _series(self, model: Model, strategy: Strategy) -> Series:
         harvest = as_harvest(decisions_of(strategy))
         found = model.series(harvest, self._draws, self.year + 2, "initial", _SERIES)
         return {name: values[0] for name, values in found.items()}
-
-
-def _is_catch(strategy: Strategy) -> bool:
-    return set(strategy) == {"quota"}
 
 
 def _median(values: Array) -> float:

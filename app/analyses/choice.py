@@ -22,7 +22,7 @@ from harvestfront.models.errors import InputError, suggest
 from harvestfront.models.notes import Note
 from harvestfront.optim import choosing
 from harvestfront.optim.comparing import within_error
-from harvestfront.problems.cautions import blind_goals, doubts, is_blind
+from harvestfront.problems.cautions import is_r0_under_rule, metric_warnings, r0_under_rule_warnings
 from harvestfront.problems.scenarios import SHARE_TOLERANCE
 from harvestfront.problems.settings import Simulation
 from harvestfront.results.data import ResultData
@@ -140,8 +140,13 @@ def cautions_on(
     study = result.record["study"]
     goals = [*metrics, *result.record["constraints"], *(one.name for one in wanted)]
     # A rule among the rivals misleads as much as one in the choice.
-    notes = [*msy_doubts(result), *blind_goals(goals, result.front)]
-    notes += doubts(goals, picked, Simulation.parse(study["simulation"]), whose)
+    notes = [
+        *msy_doubts(result),
+        *r0_under_rule_warnings(result.run.quantities, goals, result.front),
+    ]
+    notes += metric_warnings(
+        result.run.quantities, goals, picked, Simulation.parse(study["simulation"]), whose
+    )
     return list(dict.fromkeys(notes))
 
 
@@ -186,7 +191,7 @@ def _against_msy(result: ResultData, strategy: "pd.Series[Any]", metrics: Sequen
     for metric in dict.fromkeys(metrics):
         if metric in (record["msy"]["metric"], "msy_share") or metric not in msy:
             continue
-        if is_blind(metric, msy, strategy):
+        if is_r0_under_rule(result.run.quantities, metric, msy, strategy):
             continue
         before, after = float(msy[metric]), float(strategy[metric])
         if number(before) == number(after) or np.isnan([before, after]).any():
@@ -204,7 +209,9 @@ def _against_msy(result: ResultData, strategy: "pd.Series[Any]", metrics: Sequen
     clauses += [f"improves {listing(changes[True])}"] if changes[True] else []
     clauses += [f"worsens {listing(changes[False])}"] if changes[False] else []
     if len(clauses) == 1:
-        is_unseen = any(is_blind(metric, msy, strategy) for metric in metrics)
+        is_unseen = any(
+            is_r0_under_rule(result.run.quantities, metric, msy, strategy) for metric in metrics
+        )
         clauses.append("changes no other objective" + ", R0 aside" * is_unseen)
     subject = strategy_text(record["decisions"], strategy, record)
     subject = subject if "=" in subject else "this strategy"

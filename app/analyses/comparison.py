@@ -2,7 +2,8 @@
 
 import json
 import logging
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ import pandas as pd
 
 from harvestfront.analyses.costs import DO_LESS, Load, maxima, seconds_for
 from harvestfront.analyses.doubts import msy_warnings
-from harvestfront.analyses.knowledge import knowledge_metrics, knowledge_table
+from harvestfront.analyses.perfect_information import knowledge_metrics, knowledge_table
 from harvestfront.analyses.run import run_seconds, strategy_table
 from harvestfront.analyses.strategies import in_the_loop, strategies_at, tidy, warn
 from harvestfront.models.arrays import Array
@@ -18,19 +19,10 @@ from harvestfront.models.errors import InputError
 from harvestfront.models.progress import long_work
 from harvestfront.optim.choosing import oriented
 from harvestfront.optim.comparing import gain, judge, within_error
-from harvestfront.problems.cautions import (
-    biased_maximum,
-    blind_goals,
-    hidden_trend,
-    is_blind,
-    riskiest_years,
-    uncaught_quota,
-)
-from harvestfront.problems.evaluator import SUMMARY_LABELS, Evaluator
+from harvestfront.problems import cautions
+from harvestfront.problems.evaluator import Evaluator
 from harvestfront.problems.goals import Goals
 from harvestfront.problems.metrics import Columns
-from harvestfront.problems.scenarios import summarised
-from harvestfront.problems.settings import WINDOWS
 from harvestfront.problems.space import Strategy, as_harvest
 from harvestfront.problems.tables import as_columns
 from harvestfront.results.data import ResultData
@@ -38,11 +30,9 @@ from harvestfront.results.wording import listing
 from harvestfront.study.rules import RULE, UNEQUAL_STARTS, rule_assumptions, rule_of
 from harvestfront.study.setup import Setup
 from harvestfront.study.spec import dotted
+from harvestfront.study.study_source import StudySource
 
 _MAIN = ("yield", "resilience", "biomass_impact", "size_structure_impact", "r0", "harmonic_yield")
-_SUMMARIES = tuple(f"_{summary}" for summary in SUMMARY_LABELS)
-_WINDOWS = tuple(f"_{window}" for window in WINDOWS)
-_PERFECT = "This is constant F with perfect knowledge, the yardstick that no real rule has."
 _JUDGING_ROWS, _JUDGING_BATCHES = 100, 20
 _FLAGS = ("status", "msy_share", "in_pgy", "feasible", "dominated")
 # These keys of a study change neither the strategies' metrics nor the true front.
@@ -57,76 +47,98 @@ def compare(
     get_result: Callable[[], ResultData],
     searches: bool,
 ) -> pd.DataFrame:
-    """See `Study.compare`. The result is asked for only when all else has been checked."""
+    """A table of the study's strategies, those in `at` and MSY, each judged against the front.
+
+    The result is asked for only when all else has been checked.
+    """
     setup.check_persists()
     evaluator, count = setup.evaluator, len(at) + len(setup.spec.strategies) + 1
     seconds = seconds_for(
         evaluator,
         *maxima(evaluator, [evaluator.basis]),
         Load(setup.goals.metrics, _JUDGING_ROWS * count, _JUDGING_BATCHES * count),
-        Load(_metrics(setup, metrics, tried=False), count, count),
+        Load(_metrics_to_show(setup, metrics, tried=False), count, count),
     )
     with long_work("Comparing", seconds + (run_seconds(setup) if searches else 0), DO_LESS):
-        named = _strategies(setup, at)
-        table = _compared(setup, named, _metrics(setup, metrics), get_result())
+        named = _strategies_to_compare(setup, at)
+        table = _comparison_table(setup, named, _metrics_to_show(setup, metrics), get_result())
     judged, simulation = [*setup.goals.metrics, *(metrics or ())], setup.spec.simulation
     notes = msy_warnings(setup, evaluator.maximum(evaluator.basis).strategy)
-    notes += blind_goals(judged, table, setup.spec.decisions)
+    quantities = evaluator.quantities
+    notes += cautions.r0_under_rule_warnings(quantities, judged, table, setup.spec.decisions)
     for row, name in enumerate(table["name"]):
-        notes += hidden_trend(table.iloc[[row]], simulation, f" under '{name}'")
-        notes += uncaught_quota(table.iloc[[row]], f" of '{name}'")
+        own = table.iloc[[row]]
+        notes += cautions.risk_trend_warnings(quantities, own, simulation, f" under '{name}'")
+        notes += cautions.uncaught_quota_warnings(quantities, own, f" of '{name}'")
     is_mixed = any(RULE in one for one in named.values()) and setup.model.has_initial_state
     if is_mixed and simulation.start == "equilibrium" and UNEQUAL_STARTS not in setup.notes:
         notes.append(UNEQUAL_STARTS)
     others = (setup.ruled(one)[0].model for one in named.values())
     for text in dict.fromkeys(t for other in others for t in rule_assumptions(setup.model, other)):
         _log.info(text)
-    if notes := notes + biased_maximum(judged, table, simulation):
+    if notes := notes + cautions.risk_max_bias_warnings(quantities, judged, table, simulation):
         table.attrs["notes"] = warn(notes)
     return table
 
 
-def _compared(
+def _comparison_table(
     setup: Setup, named: dict[str, Strategy], shown: Sequence[str], result: ResultData
 ) -> pd.DataFrame:
+    """Each strategy's metrics, the strategy on the front that beats it, and by how much."""
     evaluator, goals = setup.evaluator, setup.goals
     _check_same_study(setup, result)
 
     needed = [*shown, *goals.metrics, "msy_share", evaluator.pgy_metric]
-    needed += [summarised(name, setup.spec.robustness.summary, True) for name in needed]
-    needed = list(dict.fromkeys([*needed, *riskiest_years(needed)]))
-    table = _measured(setup, needed, named)
+    needed += [evaluator.limit_column(name) for name in needed]
+    needed = list(
+        dict.fromkeys([*needed, *cautions.matching_risk_max(evaluator.quantities, needed)])
+    )
+    table = _measure_strategies(setup, needed, named)
     points, front = result.front[setup.space.names].to_numpy(float), as_columns(result.front)
     verdicts = [
-        _against_front(evaluator, goals, table.iloc[[row]], strategy, points, front)
+        _judge_against_front(evaluator, goals, table.iloc[[row]], strategy, points, front)
         for row, strategy in enumerate(named.values())
     ]
     measured = [name for metric in needed for name in (metric, f"{metric}_se") if name in table]
-    decisions = [name for name in table.columns if name not in (*measured, *_FLAGS, "name")]
-    costs = pd.DataFrame()
-    if evaluator.is_managed:
-        costs = knowledge_table(setup, dict(list(named.items())[:-1]), table[:-1])
+    statuses = evaluator.measurers[0].status_columns
+    decisions = [
+        name for name in table.columns if name not in (*measured, *_FLAGS, *statuses, "name")
+    ]
     rival = [f"front_{name}" for name in (*setup.space.limits, *goals.objectives)]
     gains = [f"gain_{name}" for name in goals.objectives]
     table = table.join(pd.DataFrame(verdicts))
     msy_note = evaluator.maximum(evaluator.basis).note
     if evaluator.basis != "yield":
         msy_note = f"This is the highest {evaluator.basis}, the study's pgy.basis. {msy_note}"
-    if evaluator.is_managed:
-        msy_note = f"{_PERFECT} {msy_note}".strip()
+    msy_note = f"{evaluator.msy_remark} {msy_note}".strip()
+    costs = pd.DataFrame()
+    if setup.model.closed_loop:
+        costs = knowledge_table(setup, dict(list(named.items())[:-1]), table[:-1])
         table = table.join(costs)
         table["note"] = (table["note"] + " " + table.pop("knowledge")).str.strip()
     table.loc[table.index[-1], "note"] = f"{msy_note} {verdicts[-1]['note']}".strip()
-    table["within_error_of_msy"] = _like_msy(table, needed)
+    table["within_error_of_msy"] = _metrics_within_error_of_msy(table, needed)
     words = ["within_error_of_front", "within_error_of_msy", "note"]
-    order = ["name", *decisions, *_FLAGS, *measured, *costs.columns[:-1], *rival, *gains, *words]
+    order = [
+        "name",
+        *decisions,
+        *_FLAGS,
+        *statuses,
+        *measured,
+        *costs.columns[:-1],
+        *rival,
+        *gains,
+        *words,
+    ]
     return tidy(setup, table.reindex(columns=list(dict.fromkeys(order))))
 
 
-def _measured(setup: Setup, metrics: list[str], named: dict[str, Strategy]) -> pd.DataFrame:
-    """In a closed loop, the last strategy, MSY, alone is spared the lags and errors."""
+def _measure_strategies(
+    setup: Setup, metrics: list[str], named: dict[str, Strategy]
+) -> pd.DataFrame:
+    """A row of metrics for each strategy. In a closed loop the last, MSY, has no lag or error."""
     evaluator = setup.evaluator
-    if not evaluator.is_managed:
+    if evaluator.has_equilibrium:
         return strategy_table(setup, evaluator, metrics, named)
     metrics += [name for name in [*knowledge_metrics(setup), "shortfall"] if name not in metrics]
     *others, msy = named.items()
@@ -134,10 +146,11 @@ def _measured(setup: Setup, metrics: list[str], named: dict[str, Strategy]) -> p
     if RULE not in table:
         table.insert(1, RULE, str(rule_of(setup.model)))
     ideal = strategy_table(setup, evaluator.perfect, metrics, dict([msy]))
-    return pd.concat([table, ideal.assign(rule="perfect knowledge")], ignore_index=True)
+    return pd.concat([table, ideal.assign(rule=evaluator.msy_knowledge)], ignore_index=True)
 
 
-def _strategies(setup: Setup, at: Sequence[str | Strategy]) -> dict[str, Strategy]:
+def _strategies_to_compare(setup: Setup, at: Sequence[str | Strategy]) -> dict[str, Strategy]:
+    """The study's named strategies, then those in `at`, and last MSY."""
     own = setup.spec.strategies
     others = [one for one in at if not isinstance(one, str) or one in own or one.lower() != "msy"]
     named = strategies_at(setup, [*own, *others])
@@ -145,18 +158,22 @@ def _strategies(setup: Setup, at: Sequence[str | Strategy]) -> dict[str, Strateg
         named["msy (the study's own)"] = named.pop("msy")
     # Unlike the reference point, this exists even if yield has no peak, and has a share of 1.
     msy = setup.evaluator.maximum(setup.evaluator.basis).strategy
-    if setup.evaluator.is_managed:
+    if not setup.evaluator.has_equilibrium:
         named.setdefault("msy in the loop", in_the_loop(setup, msy))
     return named | {"msy": msy}
 
 
-def _metrics(setup: Setup, asked: Sequence[str] | None, tried: bool = True) -> list[str]:
+def _metrics_to_show(setup: Setup, asked: Sequence[str] | None, tried: bool = True) -> list[str]:
     """The metrics asked for or, by default, all that the study has the settings for."""
     evaluator = setup.evaluator
     if asked is not None:
         evaluator.check(asked)
         return list(asked)
-    offered = [name for name in evaluator.quantities if not name.endswith(_SUMMARIES + _WINDOWS)]
+    offered = [
+        name
+        for name, one in evaluator.quantities.items()
+        if not (one.summary or one.window or one.stock)
+    ]
     names = []
     for name in dict.fromkeys([*_MAIN, *setup.reported, *offered]):
         try:
@@ -170,22 +187,32 @@ def _metrics(setup: Setup, asked: Sequence[str] | None, tried: bool = True) -> l
 
 
 def _check_same_study(setup: Setup, result: ResultData) -> None:
-    ours, theirs = (
-        dotted({key: value for key, value in table.items() if key not in _INCIDENTAL})
-        for table in json.loads(json.dumps([setup.resolved(), result.record["study"]]))
-    )
-    keys = (key for key in ours | theirs if not key.startswith("observed.history."))
-    differing = [key for key in keys if ours.get(key) != theirs.get(key)]
+    """Raise an InputError unless the result's front is the one that this study would find."""
+    ours = _keys_that_shape_the_front(setup.resolved())
+    theirs = _keys_that_shape_the_front(result.run.study.table)
+    if ours != theirs:
+        # An earlier release wrote out fewer defaults. Resolving its study again fills them in.
+        with suppress(InputError):
+            stored = Setup.of(StudySource(result.run.study.table))
+            theirs = _keys_that_shape_the_front(stored.resolved())
+    differing = [key for key in ours | theirs if ours.get(key) != theirs.get(key)]
     if differing:
         more = [f"{len(differing) - 4} more"] if len(differing) > 4 else []
         raise InputError(
-            f"the result '{result.record['title']}' is of another study, which differs in "
+            f"the result '{result.run.title}' is of another study, which differs in "
             f"{listing([*differing[:4], *more])}. Give a result of this study with the same "
             "settings and seed, or leave it out to run the search."
         )
 
 
-def _against_front(
+def _keys_that_shape_the_front(study: Mapping[str, Any]) -> dict[str, Any]:
+    """A resolved study as dotted keys, without those that change no metric and no true front."""
+    kept = {key: value for key, value in study.items() if key not in _INCIDENTAL}
+    kept["observed"] = {**kept.get("observed", {}), "history": None}
+    return dict(dotted(json.loads(json.dumps(kept))))
+
+
+def _judge_against_front(
     evaluator: Evaluator,
     goals: Goals,
     row: pd.DataFrame,
@@ -193,6 +220,7 @@ def _against_front(
     points: Array,
     front: Columns,
 ) -> dict[str, Any]:
+    """The columns that say whether the front beats one strategy, and with what."""
     unset = {str(name): 0.0 for name in evaluator.space.limits if name in ("B_trigger", "B_cutoff")}
     own, point = as_columns(row), evaluator.space.point({**unset, **strategy})
     verdict = judge(evaluator, goals, own, point, points, front)
@@ -206,7 +234,9 @@ def _against_front(
             costs = [oriented(one[name], goals.quantities[name].better)[0] for one in (own, rival)]
             errors = [one[f"{name}_se"][0] if f"{name}_se" in one else 0.0 for one in (own, rival)]
             found[f"front_{name}"] = rival[name][0]
-            is_unknown = np.isnan(own[name][0]) or is_blind(name, strategy, decisions)
+            is_unknown = np.isnan(own[name][0]) or cautions.is_r0_under_rule(
+                goals.quantities, name, strategy, decisions
+            )
             found[f"gain_{name}"] = np.nan if is_unknown else float(gain(*costs))
             doubtful += [name] if within_error(*costs, *errors) else []
         if not verdict.dominated:
@@ -230,7 +260,7 @@ def _against_front(
     return found | {"within_error_of_front": " ".join(doubtful), "note": " ".join(notes)}
 
 
-def _like_msy(table: pd.DataFrame, metrics: Sequence[str]) -> list[str]:
+def _metrics_within_error_of_msy(table: pd.DataFrame, metrics: Sequence[str]) -> list[str]:
     """For each strategy, the metrics on which it cannot be told from MSY, which is the last row."""
     alike = {}
     for name in metrics:

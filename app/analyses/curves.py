@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from harvestfront.models.age_structured import AgeStructured
+from harvestfront.models.base import Model
+from harvestfront.models.capabilities import RecruitmentCurve
 from harvestfront.models.recruitment.curves import CURVES, recruits
 from harvestfront.models.recruitment.fitting import (
     HOCKEY_STICKS,
@@ -15,7 +16,6 @@ from harvestfront.models.recruitment.fitting import (
     fit_curve,
     fit_resamples,
 )
-from harvestfront.problems.productivity import curve_coefficients
 from harvestfront.problems.reference.table import reference_points
 from harvestfront.results.doubts import observed_pairs
 from harvestfront.study.setup import Setup
@@ -30,20 +30,14 @@ _POINTS_SHOWN = {"f_msy": "msy", "pgy_lower": "pgy_lower", "pgy_upper": "pgy_upp
 
 def curves_table(setup: Setup) -> pd.DataFrame | None:
     """The study's curve and the best fit of each other, with their equilibrium points in F."""
-    model, pairs = setup.model, observed_pairs(setup.spec.observed)
-    if pairs is None or not isinstance(model, AgeStructured):
+    pairs = observed_pairs(setup.spec.observed)
+    own = setup.model.capabilities.recruitment_curve() if pairs else None
+    if pairs is None or own is None:
         return None
-    table = pd.DataFrame(_curves(model, pairs))
-    unused = {"biology_years", "selectivity_years", "management"}
-    base = model.model_dump(exclude_unset=True, exclude=unused)
-    kept = model.recruitment.model_dump(include={"smoothness", "lag"})
+    table = pd.DataFrame(_fit_every_curve(own, pairs))
     usable = table[table["counted"] | (table["note"] == "")]
-    shapes = {model.recruitment.curve: model.recruitment.shape}
     models = [
-        model.parse(
-            base | {"recruitment": kept | row | {"shape": shapes.get(row["curve"])}}, "model"
-        )
-        for row in usable[["curve", "a", "b"]].to_dict("records")
+        own.replaced_by(row["curve"], row["a"], row["b"]) for row in usable.to_dict("records")
     ]
     points = reference_points(models, setup.spec.pgy.threshold).set_index("name")
     columns = {name: points.loc[[point], "F"] for name, point in _POINTS_SHOWN.items()}
@@ -55,18 +49,18 @@ def curves_table(setup: Setup) -> pd.DataFrame | None:
     return table[[*table.columns.drop(["counted", "note"]), "counted", "note"]]
 
 
-def _curves(model: AgeStructured, pairs: Pairs) -> list[dict[str, Any]]:
-    own = model.recruitment
-    a, b = curve_coefficients(model)
-    study = {"name": STUDY, "curve": own.curve, "a": a, "b": b, "delta_aic": math.nan}
+def _fit_every_curve(own: RecruitmentCurve[Model], pairs: Pairs) -> list[dict[str, Any]]:
+    """A row for the study's curve and for each other's best fit, with its AIC above the lowest."""
+    a, b = own.a, own.b
+    study = {"name": STUDY, "curve": own.name, "a": a, "b": b, "delta_aic": math.nan}
     rows: list[dict[str, Any]] = [study | {"counted": True, "note": ""}]
     fits = [fit_curve(name, pairs, FitSettings(smoothness=own.smoothness)) for name in CURVES]
     # As in a study's own choice, a curve at a limit is a hockey stick without its caution.
     sound = [f for f in fits if f.curve in HOCKEY_STICKS or not (f.limit or f.nearly_straight)]
     for fit in fits:
         gap = fit.aic - min(one.aic for one in sound)
-        scale = fit.a * _restated(model, fit.sigma_log)
-        if fit.curve == own.curve and np.allclose([scale, fit.b], [a, b], rtol=1e-4, atol=0):
+        scale = fit.a * _median_to_mean_factor(own, fit.sigma_log)
+        if fit.curve == own.name and np.allclose([scale, fit.b], [a, b], rtol=1e-4, atol=0):
             rows[0]["delta_aic"] = gap
             continue
         is_sound = any(fit is one for one in sound)
@@ -76,17 +70,17 @@ def _curves(model: AgeStructured, pairs: Pairs) -> list[dict[str, Any]]:
     return rows
 
 
-def _restated(model: AgeStructured, sigma_log: Any) -> Any:
+def _median_to_mean_factor(own: RecruitmentCurve[Model], sigma_log: Any) -> Any:
     """The factor that makes a fitted median the same kind of curve as the study's."""
-    return np.exp(sigma_log**2 / 2) if model.recruitment.curve_is == "mean" else 1.0
+    return np.exp(sigma_log**2 / 2) if own.gives_mean else 1.0
 
 
 def recruitment_table(setup: Setup, curves: pd.DataFrame, marked: float) -> pd.DataFrame:
     """Recruits against SSB on each curve, as far as the pairs or a marked SSB, with a band."""
-    model, pairs = setup.model, observed_pairs(setup.spec.observed)
-    assert isinstance(model, AgeStructured)
+    own, pairs = setup.model.capabilities.recruitment_curve(), observed_pairs(setup.spec.observed)
+    assert own
     assert pairs
-    own, highest = model.recruitment, float(pairs.ssb.max())
+    highest = float(pairs.ssb.max())
     ssb = np.linspace(0, 1.08 * highest, _POINTS)
     if highest < marked < math.inf:
         ssb = np.union1d(ssb, np.linspace(0, 1.08 * marked, _POINTS))
@@ -94,15 +88,15 @@ def recruitment_table(setup: Setup, curves: pd.DataFrame, marked: float) -> pd.D
     for row in curves.to_dict("records"):
         shape = own.shape_of(row["curve"])
         table[row["name"]] = recruits(row["curve"], row["a"], row["b"], ssb, shape)
-    drawn: Any = [recruits(one.curve, one.a, one.b, ssb, own.smoothness) for one in own.ensemble]
+    drawn: Any = [recruits(name, a, b, ssb, own.smoothness) for name, a, b in own.ensemble]
     is_best_fit = not math.isnan(curves["delta_aic"].iloc[0])
     if not drawn and is_best_fit and pairs.ssb.size <= _MOST_PAIRS_RESAMPLED:
         settings = FitSettings(
             smoothness=own.smoothness, bootstrap=_RESAMPLES, seed=setup.spec.seed
         )
         fits = fit_resamples(curves["curve"].iloc[0], pairs, settings)
-        scales = fits.a * _restated(model, fits.sigma_log)
-        drawn = recruits(own.curve, scales[:, None], fits.b[:, None], ssb, own.smoothness)
+        scales = fits.a * _median_to_mean_factor(own, fits.sigma_log)
+        drawn = recruits(own.name, scales[:, None], fits.b[:, None], ssb, own.smoothness)
     if len(drawn) > 1:
         table["lower"], table["upper"] = np.quantile(drawn, _BAND, axis=0)
     return table

@@ -8,11 +8,9 @@ from typing import Any
 import pandas as pd
 
 from harvestfront.analyses.curves import curves_table
-from harvestfront.models.age_structured import AgeStructured
 from harvestfront.models.notes import Note
 from harvestfront.problems.evaluator import Evaluator
 from harvestfront.problems.reference.table import UNDEFINED
-from harvestfront.problems.scenarios import summarised
 from harvestfront.problems.space import Strategy
 from harvestfront.problems.tables import strategy_row
 from harvestfront.results.doubts import (
@@ -50,14 +48,14 @@ def risk_evaluator(setup: Setup) -> Evaluator | None:
 
 def risk_name(setup: Setup) -> str:
     """The column that a limit on risk would act on."""
-    return summarised("risk", setup.spec.robustness.summary, True)
+    return setup.evaluator.limit_column("risk")
 
 
 def doubts_at(setup: Setup, strategy: Strategy, simulates: bool = True) -> list[Doubt]:
     """The doubts on fishing without management. With a B_lim, risk takes one simulation."""
     spec = setup.spec
     at = strategy_row(setup.evaluator.open_loop, strategy, ["ssb", "spr", "r0"]).iloc[0].to_dict()
-    if not isinstance(setup.model, AgeStructured):  # the threshold on SPR comes from such stocks
+    if not setup.model.capabilities.has_spr_limits:
         del at["spr"]
     if simulates and spec.targets.b_lim and (evaluator := risk_evaluator(setup)):
         name = risk_name(setup)

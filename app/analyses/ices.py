@@ -8,9 +8,7 @@ import pandas as pd
 
 from harvestfront.analyses import costs
 from harvestfront.analyses.doubts import ices_warnings
-from harvestfront.analyses.ices_models import advised_model, limit_model, long_run_settings
 from harvestfront.analyses.strategies import warn
-from harvestfront.models.age_structured.model import AgeStructured
 from harvestfront.models.errors import InputError, place
 from harvestfront.models.notes import Note, warning
 from harvestfront.models.progress import long_work
@@ -19,12 +17,15 @@ from harvestfront.problems.cautions import ACCEPTED_RISK
 from harvestfront.problems.reference.long_run import LongRun
 from harvestfront.problems.reference.stochastic import RANGE_SHARE
 from harvestfront.problems.reference.table import UNDEFINED
-from harvestfront.problems.settings import Targets
+from harvestfront.problems.settings import MetricSettings, Simulation, Targets
+from harvestfront.results.record import RECORD_FILE
 from harvestfront.study.b_lim import observed_pairs, with_proposal
 from harvestfront.study.setup import Setup
+from harvestfront.study.spec import Spec
 
 _SIGMA, _NORMAL_95 = 0.2, 1.645
 _SIMULATIONS = 110
+_FEWEST_REPLICATES = 500
 
 
 class _Value(NamedTuple):
@@ -39,12 +40,8 @@ def ices_points(study: Setup) -> pd.DataFrame:
     """
     setup = study.without_management()
     with place(setup.path):
-        if not isinstance(setup.model, AgeStructured):
-            raise InputError(
-                f"ICES's recipe needs an age-structured model, and this one is {setup.model.kind}. "
-                "Use the other reference points."
-            )
-        spec, notes = setup.spec, _doubts(setup, setup.model)
+        build_models = setup.model.capabilities.ices_recipe()
+        spec, notes = setup.spec, _warnings_on_study(setup)
         is_provisional = any(note.subject == proposals.SUBJECT for note in setup.notes)
         if spec.targets.b_lim is None:
             (spec, doubt), is_provisional = with_proposal(spec), True
@@ -54,18 +51,27 @@ def ices_points(study: Setup) -> pd.DataFrame:
             others = proposals.other_candidates(observed_pairs(spec))
             origin = f"This is provisional: {proposals.RULE}. {others}"
         biomasses = _biomasses(spec.targets, origin)
-        (advised, error), (limit, curve) = advised_model(setup), limit_model(setup.model, spec)
+        is_stored = setup.path is not None and setup.path.name == RECORD_FILE
+        pairs = spec.observed.ssb, spec.observed.recruits
+        models = build_models(spec.targets.b_lim or 0.0, pairs, spec.seed, is_stored)
+    if not models.has_recruitment_noise:
+        text = "Recruitment has no noise, so F_pa is too high. Give model.recruitment.sigma."
+        notes.append(warning("recruitment.sigma", text))
+    error, curve = models.advice_error, models.f_lim_curve
     alone = setup.with_model(setup.model)
     alone.check_persists()
-    settings, trigger = long_run_settings(spec), biomasses["msy_b_trigger"].value or 0.0
-    constant, ruled = LongRun(advised, settings), LongRun(advised, settings, trigger)
-    unadvised = LongRun(limit, settings)
+    settings, trigger = _long_run_settings(spec), biomasses["msy_b_trigger"].value or 0.0
+    constant = LongRun(models.for_advice, settings)
+    with_trigger = LongRun(models.for_advice, settings, trigger)
+    unadvised = LongRun(models.for_f_lim, settings)
     seconds = costs.seconds_for(alone.evaluator, costs.Load(["median_yield"], *[_SIMULATIONS] * 2))
     with long_work("Finding ICES's reference points", seconds, costs.DO_LESS):
-        f_lim = _at_risk(unadvised, 0.5, f"with no advice error and no trigger, under {curve}")
-        f_pa = _at_risk(ruled, ACCEPTED_RISK, f"with MSY B_trigger and {error}. This is F_P.05")
-        rates = {"f_lim": f_lim, "f_pa": f_pa, **_msy(constant, f_pa.value)}
-        runs = dict.fromkeys(rates, constant) | {"f_lim": unadvised, "f_pa": ruled}
+        f_lim = _f_at_risk(unadvised, 0.5, f"with no advice error and no trigger, under {curve}")
+        f_pa = _f_at_risk(
+            with_trigger, ACCEPTED_RISK, f"with MSY B_trigger and {error}. This is F_P.05"
+        )
+        rates = {"f_lim": f_lim, "f_pa": f_pa, **_f_msy_and_range(constant, f_pa.value)}
+        runs = dict.fromkeys(rates, constant) | {"f_lim": unadvised, "f_pa": with_trigger}
         rows = [(name, np.nan, value, "ok", note) for name, (value, note) in biomasses.items()]
         for name, (F, note) in rates.items():
             if F is None:
@@ -73,12 +79,22 @@ def ices_points(study: Setup) -> pd.DataFrame:
             else:
                 rows.append((name, F, runs[name].at("median_ssb", F)[0], "ok", note))
     table = pd.DataFrame(rows, columns=["name", "F", "ssb", "status", "note"])
-    notes += _conflicts(f_lim.value, f_pa.value, is_provisional)
+    notes += _warnings_on_f_pa(f_lim.value, f_pa.value, is_provisional)
     table.attrs["notes"] = warn(notes + ices_warnings(study, table))
     return table
 
 
+def _long_run_settings(spec: Spec) -> MetricSettings:
+    """EqSim's last 50 of 200 years, unless the study's own long run is longer."""
+    own, usual = spec.simulation, Simulation()
+    is_long = own.start == "equilibrium" and own.years > usual.years
+    replicates = max(own.replicates, _FEWEST_REPLICATES)
+    simulation = (own if is_long else usual).model_copy(update={"replicates": replicates})
+    return MetricSettings(seed=spec.seed, simulation=simulation, targets=spec.targets)
+
+
 def _biomasses(targets: Targets, origin: str) -> dict[str, _Value]:
+    """B_lim, B_pa and MSY B_trigger. `origin` says where B_lim came from."""
     b_lim, sigma = targets.b_lim or 0.0, targets.b_pa_sigma
     whose = "as given in targets.b_pa_sigma"
     if sigma is None:
@@ -104,7 +120,8 @@ def _biomasses(targets: Targets, origin: str) -> dict[str, _Value]:
     }
 
 
-def _at_risk(run: LongRun, risk: float, conditions: str) -> _Value:
+def _f_at_risk(run: LongRun, risk: float, conditions: str) -> _Value:
+    """The highest F at which SSB is below B_lim in no more than this share of years."""
     F = run.highest_f(risk)
     text = f"SSB is below B_lim in {risk:.0%} of years"
     if F is None:
@@ -114,7 +131,7 @@ def _at_risk(run: LongRun, risk: float, conditions: str) -> _Value:
     return _Value(F, f"{text}, {conditions}.")
 
 
-def _msy(run: LongRun, f_pa: float | None) -> dict[str, _Value]:
+def _f_msy_and_range(run: LongRun, f_pa: float | None) -> dict[str, _Value]:
     """F_MSY and its range, each no higher than F_pa."""
     lower, upper = run.range_around_peak(RANGE_SHARE)
     uncapped = {
@@ -134,24 +151,28 @@ def _msy(run: LongRun, f_pa: float | None) -> dict[str, _Value]:
             found[name] = _Value(f_pa, f"Capped at F_pa. {rule} is at an uncapped F of {F:.3g}.")
         else:
             found[name] = _Value(F, f"{rule} is at F = {F:.3g}, which F_pa leaves uncapped.")
+    is_capped = f_pa is not None and (run.peak is None or f_pa < run.peak[0])
+    if f_pa and is_capped:
+        # As in EqSim, the range then hangs from the yield at the cap, and not from the peak.
+        text = "95% of the median yield at the capped F_MSY, with advice error and no trigger."
+        found["f_msy_lower"] = _Value(run.lower_f_with_yield(RANGE_SHARE, f_pa), text)
     return found
 
 
-def _doubts(setup: Setup, model: AgeStructured) -> list[Note]:
-    notes, recruitment = [], model.recruitment
+def _warnings_on_study(setup: Setup) -> list[Note]:
+    """Warnings on what the recipe leaves out of the study, and on a B_lim beyond the data."""
+    notes = []
     if setup.spec.scenarios or setup.spec.uncertainty:
         text = "ICES's points are those of [model] alone, without the scenarios. To try one, --set"
         notes.append(warning("scenarios", f"{text} its changes."))
-    if not (recruitment.sigma or any(member.sigma for member in recruitment.ensemble)):
-        text = "Recruitment has no noise, so F_pa is too high. Give model.recruitment.sigma."
-        notes.append(warning("recruitment.sigma", text))
     if (setup.spec.targets.b_lim or 0) > max(setup.spec.observed.ssb, default=math.inf):
         text = "B_lim is above every observed SSB, so F_lim is an extrapolation. Check its unit."
         notes.append(warning("f_lim", text))
     return notes
 
 
-def _conflicts(f_lim: float | None, f_pa: float | None, is_provisional: bool) -> list[Note]:
+def _warnings_on_f_pa(f_lim: float | None, f_pa: float | None, is_provisional: bool) -> list[Note]:
+    """A warning if F_pa is 0, or is above F_lim."""
     if f_pa == 0:
         check = "the provisional B_lim" if is_provisional else "B_lim"
         text = (

@@ -10,17 +10,14 @@ from harvestfront.analyses.choice import knee_strategy
 from harvestfront.analyses.run_record import metric_column
 from harvestfront.analyses.strategies import strategies_at, tidy
 from harvestfront.models.arrays import Array
-from harvestfront.problems.closed_loop import LoopMeasurer
 from harvestfront.problems.evaluator import Evaluator
 from harvestfront.problems.metrics import Source
-from harvestfront.problems.scenarios import summarised
 from harvestfront.problems.settings import WINDOWS
 from harvestfront.problems.space import Strategy, as_harvest
 from harvestfront.results.data import ResultData
 from harvestfront.results.loop import BAND, SINGLES, YARDSTICK
 from harvestfront.results.record_types import ClosedLoop, Column, RunRecord
-from harvestfront.study.management import can_measure
-from harvestfront.study.rules import RULE, defaults_of, rule_of
+from harvestfront.study.rules import RULE, rule_of
 from harvestfront.study.setup import Setup
 
 _METRICS = (
@@ -41,7 +38,12 @@ def with_performance(setup: Setup, result: ResultData) -> ResultData:
     evaluator, parts = setup.evaluator, dict[str, list[pd.DataFrame]]()
     for name, (strategy, note) in _shown(setup, result).items():
         own, decisions = setup.ruled(strategy)
-        given = {RULE: rule_of(own.model), **defaults_of(own.model), **decisions, "note": note}
+        given = {
+            RULE: rule_of(own.model),
+            **own.model.capabilities.rule_defaults(),
+            **decisions,
+            "note": note,
+        }
         series = _simulated(own, decisions)
         tables = {
             "rules": pd.DataFrame([given]),
@@ -75,7 +77,8 @@ def _shown(setup: Setup, result: ResultData) -> dict[str, tuple[Strategy, str]]:
     shown: dict[str, tuple[Strategy, str]] = {}
     for name, (row, note) in picks.items():
         strategy = {key: float((setup.space.fixed | row)[key]) for key in setup.space.limits}
-        name += " by the run" * (name in setup.spec.strategies)
+        if name in setup.spec.strategies:
+            name += " by the run"
         for same in [key for key, (other, _) in shown.items() if other == strategy]:
             name, note = f"{same} and {name}", f"{shown.pop(same)[1]} {note}"
         shown[name] = strategy, note
@@ -85,15 +88,15 @@ def _shown(setup: Setup, result: ResultData) -> dict[str, tuple[Strategy, str]]:
 
 def _performance(evaluator: Evaluator, strategy: Strategy) -> pd.DataFrame:
     """A row for each window that fits the simulation, and last one for its kept years."""
-    simulation, summary = evaluator.settings.simulation, evaluator.robustness.summary
+    simulation = evaluator.settings.simulation
     spans = {window: simulation.window(window) for window in WINDOWS}
     spans = {window: span for window, span in spans.items() if span[1] <= simulation.years}
     spans["kept"] = simulation.years - simulation.keep_years + 1, simulation.years
     metrics = {
-        (window, summarised(base, summary, True)): summarised(name, summary, True)
+        (window, evaluator.limit_column(base)): evaluator.limit_column(name)
         for window in spans
         for base in _METRICS
-        if can_measure(evaluator, name := base if window == "kept" else f"{base}_{window}")
+        if evaluator.can_measure(name := base if window == "kept" else f"{base}_{window}")
     }
     found = evaluator.evaluate(as_harvest(strategy), list(metrics.values()))
     rows: dict[str, dict[str, Any]] = {
@@ -114,7 +117,6 @@ def _simulated(setup: Setup, strategy: Strategy) -> Series:
     parts = []
     for place in np.flatnonzero(counts):
         measurer = measurers[place]
-        assert isinstance(measurer, LoopMeasurer)
         rng = np.random.default_rng([setup.spec.seed, 0, Source.STATIONARY.value, int(place)])
         draws = measurer.model.draw(years, int(counts[place]), rng)
         found = measurer.model.series(

@@ -9,10 +9,10 @@ import pandas as pd
 from pydantic import Field
 
 from harvestfront.analyses.projection import Wanted, named_strategies, with_notes
+from harvestfront.models.capabilities import ProductivityTest, SsbInterval
 from harvestfront.models.errors import InputError
 from harvestfront.models.parameters import Parameters
 from harvestfront.models.progress import advance, long_work, seconds_of
-from harvestfront.problems.productivity import Interval, ProductivityCheck, has_hockey_stick
 from harvestfront.readers.tables.table import read_table
 from harvestfront.study.rules import RULE
 from harvestfront.study.setup import Setup
@@ -32,25 +32,23 @@ class _Options(Parameters):
 def productivity(
     setup: Setup, intervals: Source, strategies: Wanted, between: object, slopes: object
 ) -> pd.DataFrame:
-    """See `Study.productivity`."""
+    """How well each slope of the hockey stick takes SSB from one interval to the next."""
     options = _Options.parse({"slopes": slopes, "between": between})
-    model = setup.model
-    if not has_hockey_stick(model):
-        raise InputError(
-            'the productivity check needs an age_structured model with curve = "hockey_stick". '
-            "Change model.recruitment."
-        )
+    test_under = setup.model.capabilities.productivity_test()
     observed, notes = _read_intervals(intervals, setup, options.between)
     notes.append("The study's biology and the strategy are taken to hold between all these years.")
     named = named_strategies(setup, strategies)
-    for name in (name for name, strategy in named.items() if RULE in strategy):
-        raise InputError(f"'{name}' is of another kind of rule. Test the slopes under a plain F.")
-    checks = {name: ProductivityCheck(model, strategy) for name, strategy in named.items()}
+    for name, strategy in named.items():
+        if RULE in strategy:
+            raise InputError(
+                f"'{name}' is of another kind of rule. Test the slopes under a plain F."
+            )
+    checks = {name: test_under(strategy) for name, strategy in named.items()}
     steps = list(product(checks.items(), pairwise(observed)))
     parts: list[pd.DataFrame] = []
     seconds = 0.0
 
-    def levels(check: ProductivityCheck, first: Interval, last: Interval) -> Sequence[float]:
+    def levels(check: ProductivityTest, first: SsbInterval, last: SsbInterval) -> Sequence[float]:
         return options.slopes or list(map(float, check.slopes_to_try(first, last)))
 
     if len(steps) > _FEWEST_WORTH_A_TRIAL:
@@ -63,11 +61,12 @@ def productivity(
             label = {"strategy": name, "from_year": first.year, "to_year": last.year}
             rows = [label | check.at(one, first, last) for one in levels(check, first, last)]
             parts.append(pd.DataFrame(rows))
-            notes.append(f"{name}, {first.year} to {last.year}: {_best_levels(parts[-1])}")
+            notes.append(f"{name}, {first.year} to {last.year}: {_describe_best_slopes(parts[-1])}")
     return with_notes(pd.concat(parts, ignore_index=True), notes)
 
 
-def _best_levels(part: pd.DataFrame) -> str:
+def _describe_best_slopes(part: pd.DataFrame) -> str:
+    """A clause that says which slopes agree best with one pair of intervals."""
     most = part["agreement"].max()
     if most == 0:
         return "none of the slopes tried agrees."
@@ -78,19 +77,20 @@ def _best_levels(part: pd.DataFrame) -> str:
 
 def _read_intervals(
     source: Source, setup: Setup, between: tuple[int, int] | None
-) -> tuple[list[Interval], list[str]]:
+) -> tuple[list[SsbInterval], list[str]]:
+    """The checked intervals of SSB in order of year, and the notes from reading their table."""
     place = "the intervals" if isinstance(source, pd.DataFrame) else str(source)
     if not isinstance(source, pd.DataFrame) and not Path(source).exists():
         beside = (setup.path or Path()).parent / source
         source = beside if beside.exists() else source
     table = read_table(source).rename(columns=lambda name: name.removeprefix("ssb_"))
-    for name in Interval._fields:
+    for name in SsbInterval._fields:
         if list(table).count(name) != 1:
             raise InputError(
                 f"{place}: there must be one column '{name}'. Name the columns year, lower, upper."
             )
-    found: dict[int, Interval] = {}
-    for year, lower, upper in table[list(Interval._fields)].to_numpy(float):
+    found: dict[int, SsbInterval] = {}
+    for year, lower, upper in table[list(SsbInterval._fields)].to_numpy(float):
         if not year.is_integer() or year in found:
             raise InputError(f"{place}: the year {year:g} is repeated or not whole. Correct it.")
         if not 0 < lower <= upper <= 1e30:
@@ -98,7 +98,7 @@ def _read_intervals(
                 f"{place}, year {year:g}: {lower:g} to {upper:g} is not an interval of SSB. "
                 "Give two positive numbers, the lower one first."
             )
-        found[int(year)] = Interval(int(year), lower, upper)
+        found[int(year)] = SsbInterval(int(year), lower, upper)
     if between and not (between[0] < between[1] and found.keys() >= set(between)):
         raise InputError(
             f"between: give two of the years in {place}, the earlier one first: "

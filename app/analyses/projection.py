@@ -10,10 +10,9 @@ import numpy as np
 import pandas as pd
 from pydantic import Field, field_validator
 
-from harvestfront.analyses.catches import opening_notes, uncaught, with_catches
+from harvestfront.analyses.catches import opening_notes, shortfall_warnings, with_catches
 from harvestfront.analyses.costs import DO_LESS, Load, seconds_for
 from harvestfront.analyses.strategies import evaluate, strategies_at, tidy, warn
-from harvestfront.models.age_structured import AgeStructured
 from harvestfront.models.arrays import Array
 from harvestfront.models.base import Model, Start
 from harvestfront.models.errors import InputError
@@ -21,7 +20,6 @@ from harvestfront.models.notes import Note
 from harvestfront.models.parameters import Parameters
 from harvestfront.models.progress import advance, long_work, seconds_of
 from harvestfront.problems.cautions import has_rule
-from harvestfront.problems.productivity import has_hockey_stick, stability, starting_from
 from harvestfront.problems.space import Strategy, as_harvest
 from harvestfront.study.rules import RULE, decisions_of, rule_assumptions, rule_of
 from harvestfront.study.setup import Setup
@@ -94,7 +92,7 @@ def _seconds(
 def _alone(setup: Setup, model: Model, goal: float | None) -> Setup:
     spec = setup.spec
     targets = spec.targets.replace({"recovery_ssb": goal})
-    start = _start(model) if setup.evaluator.is_managed else None
+    start = _start(model) if setup.model.closed_loop else None
     settings = {"simulation": spec.simulation.replace({"start": start}), "targets": targets}
     return replace(setup, spec=spec.model_copy(update=settings)).with_model(model)
 
@@ -108,7 +106,10 @@ def _projected(
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     spec = setup.spec
     notes, outcomes, paths, warnings = [], [], [], list[Note]()
-    is_managed, is_mixed = setup.evaluator.is_managed, any(RULE in one for one in named.values())
+    is_managed, is_mixed = (
+        setup.model.closed_loop is not None,
+        any(RULE in one for one in named.values()),
+    )
     for case, (model, _) in setup.cases.items():
         scenario = {"scenario": case} if case else {}
         notes += [
@@ -123,7 +124,9 @@ def _projected(
         if options.catch:
             model = with_catches(model, options.catch, options.landings, [*named.values()])
             alone = _alone(setup, model, goal)
-        notes += [_IN_THE_LOOP] * is_managed + opening_notes(model, options.start_year)
+        if is_managed:
+            notes.append(_IN_THE_LOOP)
+        notes += opening_notes(model, options.start_year)
         rng = np.random.default_rng(spec.seed)
         draws = model.draw(options.years + 1, replicates if model.is_noisy else 1, rng)
         for name, strategy in named.items():
@@ -136,8 +139,8 @@ def _projected(
             if not is_managed:
                 series = {key: x for key, x in series.items() if key not in _OF_THE_LOOP}
             if shortfall is not None:
-                whose = f"The catch of '{name}'" + f" in '{case}'" * bool(case)
-                warnings += uncaught(model, shortfall, options.start_year, whose)
+                whose = f"The catch of '{name}' in '{case}'" if case else f"The catch of '{name}'"
+                warnings += shortfall_warnings(model, shortfall, options.start_year, whose)
             notes += rule_assumptions(model, own.model)
             repeated = {k: outcome[k] for k in ("growth_rate", "recovery_time") if k in outcome}
             outcomes.append(outcome)
@@ -181,13 +184,11 @@ def _start(model: Model) -> Start:
 
 def started(model: Model, options: Options) -> Model:
     if options.start_ssb is not None:
-        if not isinstance(model, AgeStructured):
-            raise InputError(
-                f"start_ssb: the {model.kind} model cannot start from a given SSB. Remove it."
-            )
-        return starting_from(model, options.start_ssb)
+        return model.capabilities.starting_from(options.start_ssb)
     if options.target is not None and not model.has_initial_state:
-        remedy = "Give a starting SSB" if isinstance(model, AgeStructured) else "Remove the target"
+        remedy = (
+            "Give a starting SSB" if model.capabilities.can_start_from_ssb else "Remove the target"
+        )
         raise InputError(f"target: the model has no initial state to recover from. {remedy}.")
     return model
 
@@ -195,8 +196,9 @@ def started(model: Model, options: Options) -> Model:
 def _outcome(setup: Setup, fixed: Setup, strategy: Strategy) -> dict[str, Any]:
     """The long run, and the recovery after any fixed catches. A closed loop has no equilibrium."""
     model, harvest = setup.model, as_harvest(strategy)
-    kind = "mean" if model.closed_loop else "equilibrium"
-    metrics = ["mean_yield", "mean_ssb"] if model.closed_loop else ["yield", "ssb"]
+    evaluator = setup.evaluator
+    kind = "equilibrium" if evaluator.has_equilibrium else "mean"
+    metrics = [evaluator.yield_metric, evaluator.stock_size_metric]
     found, times = evaluate(setup, strategy, metrics).iloc[0], {}
     if setup.spec.targets.recovery_target is not None and model.has_initial_state:
         times = dict(fixed.evaluator.evaluate(harvest, ["recovery_time"]))
@@ -204,12 +206,11 @@ def _outcome(setup: Setup, fixed: Setup, strategy: Strategy) -> dict[str, Any]:
         "status": found["status"],
         f"{kind}_yield": found[metrics[0]],
         f"{kind}_ssb": found[metrics[1]],
-        **({} if model.closed_loop else {"growth_rate": model.growth_rate(harvest)[0]}),
+        **({"growth_rate": model.growth_rate(harvest)[0]} if evaluator.has_equilibrium else {}),
         **{name: times.get(name, [np.nan])[0] for name in ("recovery_time", "recovery_time_se")},
     }
-    if has_hockey_stick(model) and not model.closed_loop:
-        outcome |= {name: values[0] for name, values in stability(model, harvest).items()}
-    return outcome
+    stability = model.capabilities.stability_condition(harvest)
+    return outcome | {name: values[0] for name, values in stability.items()}
 
 
 def _series(
@@ -259,7 +260,11 @@ def _band_note(model: Model, replicates: int, band: float) -> str:
 def _in_words(outcome: Mapping[str, Any], goal: float | None, most_years: int) -> str:
     parts = [f"status {outcome['status']}"]
     if np.isfinite(outcome.get("growth_rate", np.nan)):
-        why = ", as if unfished, since the rule stops fishing a rare stock" * has_rule(outcome)
+        why = (
+            ", as if unfished, since the rule stops fishing a rare stock"
+            if has_rule(outcome)
+            else ""
+        )
         parts.append(f"λ = {outcome['growth_rate']:.5g}{why}")
     if (time := outcome["recovery_time"]) == 0:
         parts.append(f"SSB starts at or above {goal:g}")

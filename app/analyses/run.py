@@ -15,21 +15,22 @@ from harvestfront.analyses.performance import with_performance
 from harvestfront.analyses.progress import showing_progress
 from harvestfront.analyses.run_record import run_record
 from harvestfront.analyses.stock import stock_part
-from harvestfront.analyses.strategies import set_apart, strategies_at, tidy
+from harvestfront.analyses.strategies import strategies_at, tidy, with_reference_point_remark
 from harvestfront.models.errors import InputError, place
 from harvestfront.models.notes import Note, warning
 from harvestfront.models.progress import advance, long_work
 from harvestfront.optim.checkpoint import Checkpoint
 from harvestfront.optim.cluster import ClusterError
-from harvestfront.optim.optimise import flags, optimise
+from harvestfront.optim.optimise import feasible_and_in_pgy, optimise
 from harvestfront.optim.release import release
 from harvestfront.optim.search import Progress
 from harvestfront.optim.workers import open_workers
-from harvestfront.problems.evaluator import Evaluator, Runner
+from harvestfront.problems.evaluator import Evaluator
 from harvestfront.problems.metrics import Source
 from harvestfront.problems.reference.table import UNDEFINED, equilibrium_table, stochastic_table
 from harvestfront.problems.space import Strategy, as_harvest
 from harvestfront.problems.tables import as_table
+from harvestfront.problems.tasks import Runner
 from harvestfront.results.data import ResultData
 from harvestfront.results.folder import claiming
 from harvestfront.results.lock import beside
@@ -55,7 +56,10 @@ def run_study(
     show_progress: bool,
     save: Callable[[ResultData, Path], None],
 ) -> ResultData:
-    """See `Study.run`. Whatever can be refused is refused before the search starts."""
+    """Search for a study's front and, given a folder `out`, save the result there.
+
+    Whatever can be refused is refused before the search starts.
+    """
     if resume and out is None:
         raise InputError("resume needs the folder of the run to continue. Give out.")
     setup.check_persists()
@@ -73,7 +77,7 @@ def run_study(
             runner = checkpoint.wrap(runner)
         try:
             with place(setup.path):
-                result = _compute(setup, setup.evaluator_on(runner), advance)
+                result = _compute_result(setup, setup.evaluator_on(runner), advance)
         except BaseException as error:
             # Bad input would only fail again, but anything else is worth resuming from.
             if checkpoint and isinstance(error, InputError) and not isinstance(error, ClusterError):
@@ -106,10 +110,11 @@ def run_seconds(setup: Setup, cores: int | None = None) -> float:
 
 
 def _has_stochastic_points(setup: Setup) -> bool:
+    """Whether a run should add the simulated reference points, as one with a noisy F does."""
     stationary = [
         name for name in setup.reported if setup.evaluator.source(name) == Source.STATIONARY
     ]
-    is_simple = len(setup.space) == 1 and not setup.evaluator.is_managed
+    is_simple = len(setup.space) == 1 and setup.evaluator.has_equilibrium
     return is_simple and setup.evaluator.is_noisy(*stationary)
 
 
@@ -123,7 +128,8 @@ def _open_checkpoint(setup: Setup, out: Path, resume: bool) -> Checkpoint:
     return checkpoint
 
 
-def _compute(setup: Setup, evaluator: Evaluator, progress: Progress) -> ResultData:
+def _compute_result(setup: Setup, evaluator: Evaluator, progress: Progress) -> ResultData:
+    """Optimise, and add the reference points, the stock's tables and the advice."""
     spec = setup.spec
     goals, reported = setup.goals, setup.reported
     named = strategies_at(setup, list(spec.strategies))
@@ -145,21 +151,21 @@ def _compute(setup: Setup, evaluator: Evaluator, progress: Progress) -> ResultDa
     tables = {name: tidy(setup, table) for name, table in (tables | stock.tables).items()}
     record = run_record(setup, evaluator, found, tables, stock.warnings + doubts)
     result = ResultData(tables, record)
-    return with_performance(setup, result) if evaluator.is_managed else result
+    return with_performance(setup, result) if setup.model.closed_loop else result
 
 
 def _reference_points(setup: Setup, evaluator: Evaluator) -> pd.DataFrame:
     """The reference points with every reported metric, so that any view can mark them."""
     table = equilibrium_table(evaluator.open_loop, setup.spec.observed)
-    if evaluator.is_managed:
-        return set_apart(table)
+    if not evaluator.has_equilibrium:
+        return with_reference_point_remark(evaluator, table)
     defined = table[table["status"] != UNDEFINED]
     harvest = {name: defined[name].to_numpy(float, copy=True) for name in setup.space.limits}
     others = [name for name in setup.reported if name not in table]
     measured = pd.DataFrame(evaluator.evaluate(harvest, others), index=defined.index)
-    table = table.join(measured.drop(columns="status"))
+    table = table.join(measured.drop(columns=evaluator.measurers[0].status_columns))
     if evaluator.pgy_metric != "msy_share" or evaluator.basis != "yield":
-        bounds = table["name"].str.startswith("pgy_") & (table["note"] == "")
+        bounds = table["name"].isin(["pgy_lower", "pgy_upper"]) & (table["note"] == "")
         what = "the scenarios' mean yield" if evaluator.scenarios else "equilibrium yield"
         table.loc[bounds, "note"] = f"This is for {what}, unlike the study's PGY region."
     return table[[*table.columns.drop("note"), "note"]]
@@ -185,7 +191,7 @@ def _sweep(setup: Setup) -> tuple[pd.DataFrame, list[Note]]:
     shown = ["parameter", "value", "name", *decisions, "yield", "ssb", "status", "note"]
     table = pd.concat(parts, ignore_index=True).reindex(columns=shown)
     text = f"MSY is in doubt at {doubted} of the {len(parts)} swept values: see the sweep's notes."
-    table = set_apart(table) if setup.evaluator.is_managed else table
+    table = with_reference_point_remark(setup.evaluator, table)
     return table, [warning("sweep", text)] if doubted else []
 
 
@@ -200,10 +206,9 @@ def strategy_table(
         harvest = as_harvest(given)
         columns = (evaluator if own is setup else own.evaluator).evaluate(harvest, metrics)
         words = {"name": name, **({RULE: rule_of(own.model)} if is_mixed else {})}
-        verdicts = flags(evaluator, setup.goals, columns)
+        verdicts = feasible_and_in_pgy(evaluator, setup.goals, columns)
         rows.append(as_table(harvest, columns).assign(**words, **verdicts))
     table = pd.concat(rows, ignore_index=True)[: len(named)]
     decisions = [*evaluator.space.limits, *(name for one in named.values() for name in one)]
-    return table.reindex(
-        columns=list(dict.fromkeys(["name", *[RULE] * is_mixed, *decisions, *table.columns]))
-    )
+    labels = ["name", RULE] if is_mixed else ["name"]
+    return table.reindex(columns=list(dict.fromkeys([*labels, *decisions, *table.columns])))

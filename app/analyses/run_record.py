@@ -6,7 +6,6 @@ from collections.abc import Collection, Mapping, Sequence
 import pandas as pd
 
 from harvestfront.analyses.strategies import doubts_at_f05, strategies_at
-from harvestfront.models.age_structured import AgeStructured
 from harvestfront.models.base import Decision, Model
 from harvestfront.models.notes import Note
 from harvestfront.optim.optimise import Optimised
@@ -55,7 +54,7 @@ def run_record(
         columns=columns,
         msy=_msy(evaluator),
         pgy=PgyRegion(metric=evaluator.pgy_metric, threshold=evaluator.threshold),
-        closed_loop=_closed_loop(setup, evaluator, present) if evaluator.is_managed else None,
+        closed_loop=_closed_loop(setup, evaluator, present) if setup.model.closed_loop else None,
         convergence=Convergence.model_validate(found.convergence),
         assumptions=_assumptions(setup),
         notes=list(setup.notes),
@@ -64,7 +63,8 @@ def run_record(
         study=StoredStudy.model_validate(setup.resolved()),
         doubts=list(doubts),
         model=_model_facts(setup.model),
-        stock_size="mean_ssb" if evaluator.is_managed else "ssb",
+        stock_size=evaluator.stock_size_metric,
+        stocks=list(setup.model.member_stocks()),
         period=_period(evaluator),
     )
 
@@ -117,32 +117,30 @@ def _msy(evaluator: Evaluator) -> Msy:
         strategy=dict(highest.strategy),
         is_peak=highest.is_peak,
         note=highest.note,
-        is_own_strategy=not evaluator.is_managed,
-        fishing="constant F" if evaluator.is_managed else "",
-        knowledge="perfect knowledge" if evaluator.is_managed else "",
+        is_own_strategy=evaluator.has_equilibrium,
+        fishing=evaluator.msy_fishing,
+        knowledge=evaluator.msy_knowledge,
     )
 
 
 def _period(evaluator: Evaluator) -> tuple[int, int] | None:
     """The kept years of a closed loop that starts from the present. None for the long run."""
     simulation = evaluator.settings.simulation
-    if evaluator.is_managed and simulation.start == "initial":
+    if not evaluator.has_equilibrium and simulation.start == "initial":
         return simulation.years - simulation.keep_years + 1, simulation.years
     return None
 
 
 def _model_facts(model: Model) -> ModelFacts:
-    name = model.kind.replace("_", "-")
-    if not isinstance(model, AgeStructured):
-        return ModelFacts(name=name, fbar_ages=getattr(model, "fbar_ages", None))
+    """What the outputs need to know of the model."""
+    capabilities = model.capabilities
     return ModelFacts(
-        name=name,
-        spr_thresholds_apply=True,
-        has_age_table=bool(model.at_age),
-        fbar_ages=model.fbar_ages,
-        fleet_shares=model.fleet_shares,
-        yield_is=model.yield_is,
+        name=model.kind.replace("_", "-"),
+        spr_thresholds_apply=capabilities.has_spr_limits,
+        has_age_table=capabilities.table_by_age() is not None,
+        fbar_ages=model.ages_of_f,
         rule=rule_of(model),
+        **capabilities.fishing_terms()._asdict(),
     )
 
 

@@ -48,7 +48,7 @@ def sensitivity(
     jobs: int | None,
     scheduler: str | None,
 ) -> tuple[pd.DataFrame, dict[str, str]]:
-    """See `Study.sensitivity`. The table, and each output's label."""
+    """Vary the model's parameters. Returns the table of effects, and each output's label."""
     methods = get_args(Method)
     if method not in methods:
         raise InputError(f"method: there is no method '{method}'. {suggest(method, methods)}")
@@ -57,10 +57,11 @@ def sensitivity(
     if samples < 8 or samples & (samples - 1):
         raise InputError(f"samples is {samples}. Give a power of 2, from 8 up.")
     setup = study.with_model(study.model)
-    if setup.evaluator.is_managed and all("." in name for name in outputs or ()):
+    are_points = [bool(_split_output(setup, name)[0]) for name in outputs or ()]
+    if not setup.evaluator.has_equilibrium and all(are_points):
         _log.info("Reference points are those of constant F, without management.")
         setup = setup.without_management()
-    elif setup.evaluator.is_managed and any("." in name for name in outputs or ()):
+    elif not setup.evaluator.has_equilibrium and any(are_points):
         raise InputError(
             "outputs: reference points are without management, and metrics are with it. Ask for "
             "each kind by itself."
@@ -73,7 +74,7 @@ def sensitivity(
     factors = choose_factors(setup, ranges or {}, values or {}, simulated)
     warn([note for note in no_effect_notes(setup.model, factors) if note not in setup.notes])
     strategy = None
-    if any("." not in name for name in names):
+    if _plain_metrics(setup, names):
         (strategy,) = strategies_at(study, [at]).values()
         if RULE in strategy:
             raise InputError(
@@ -86,7 +87,7 @@ def sensitivity(
         )
         _log.info("Metrics are those of the fixed strategy %s.", shown)
 
-    followed = any(name.rpartition(".")[0] in MAXIMA for name in names)
+    followed = any(_split_output(setup, name)[0] in MAXIMA for name in names)
     notes = warn(msy_warnings(setup, setup.evaluator.maximum("yield").strategy) if followed else [])
 
     seed = setup.spec.seed
@@ -130,33 +131,39 @@ class _Outputs:
     def seconds(self, runs: Sequence[Values], cores: int | None) -> float:
         """The time for all runs: a trial of one's closed forms, and a smaller one of the rest."""
         evaluator, count = self.setup.evaluator, len(runs)
-        columns = {name: name.rpartition(".")[2] for name in self.names}
+        columns = {name: _split_output(self.setup, name)[1] for name in self.names}
         slow = {name: one for name, one in columns.items() if one in evaluator.offered}
         slow = {name: one for name, one in slow.items() if not evaluator.is_closed_form(one)}
-        noisy = [name for name in self.names if name.rpartition(".")[0] in STOCHASTIC_NAMES]
+        noisy = [
+            name for name in self.names if _split_output(self.setup, name)[0] in STOCHASTIC_NAMES
+        ]
         loads = [Load(list(slow.values()), 1), *(stochastic_points(evaluator) if noisy else ())]
         loads = [Load(one.metrics, one.rows * count, one.batches * count) for one in loads]
         seconds = seconds_for(evaluator, *loads, cores=cores)
         if count > _FEWEST_WORTH_A_TRIAL:
             quick = [name for name in self.names if name not in (*slow, *noisy)]
-            quick = quick or ["msy.yield"] * (not evaluator.is_managed)
-            strategy = self.strategy if any("." not in name for name in quick) else None
+            if not quick and evaluator.has_equilibrium:
+                quick = ["msy.yield"]
+            strategy = self.strategy if _plain_metrics(self.setup, quick) else None
             trial = replace(self, names=quick, strategy=strategy)
             seconds += count * seconds_of(lambda: trial(runs[:1])) / (cores or 1)
         return seconds
 
     def _run(self, values: Values) -> list[Any]:
+        """The outputs with the parameters at these values, and then a note."""
         setup = self.setup.with_model(vary(self.setup.model, values, self.simulated))
         evaluator = setup.evaluator
         found: dict[str, Any] = {}
         notes = []
         if self.strategy is not None:
-            metrics = [name for name in self.names if "." not in name]
+            metrics = _plain_metrics(setup, self.names)
             columns = evaluator.evaluate(as_harvest(self.strategy), metrics)
             found |= {name: columns[name][0] for name in metrics}
             if (status := Status(int(columns["status"][0]))) != Status.OK:
                 notes.append(f"The stock is {status.name.lower()} under the fixed strategy.")
-        wanted = [name.rpartition(".")[::2] for name in self.names if "." in name]
+        wanted = [
+            _split_output(setup, name) for name in self.names if name not in evaluator.quantities
+        ]
         if wanted and evaluator.measurers[0].unfished.status[0] not in (Status.OK, Status.UNSTABLE):
             notes.append("The unfished stock has no equilibrium, so it has no reference points.")
         elif wanted:
@@ -177,6 +184,23 @@ class _Outputs:
         return [*outputs, " ".join(dict.fromkeys(notes))]
 
 
+def _split_output(setup: Setup, name: str) -> tuple[str, str]:
+    """An output's reference point and column: `msy.F` gives both, and a metric has no point.
+
+    Points such as `f0.1` hold a dot, and so may the stock of a metric such as `ssb:cod.27`.
+    """
+    if name in setup.evaluator.quantities:
+        return "", name
+    plain, colon, stock = name.partition(":")
+    point, _, column = plain.rpartition(".")
+    return point, f"{column}{colon}{stock}"
+
+
+def _plain_metrics(setup: Setup, outputs: Sequence[str]) -> list[str]:
+    """The outputs that are metrics of the fixed strategy, and not columns of a reference point."""
+    return [name for name in outputs if not _split_output(setup, name)[0]]
+
+
 def _points(setup: Setup, evaluator: Evaluator, wanted: set[str]) -> dict[str, dict[Any, Any]]:
     """Reference points by name. MSY alone is much quicker to find than the whole table."""
     if wanted == {"msy"} and (msy := evaluator.maximum("yield")).is_peak:
@@ -195,7 +219,7 @@ def _check_outputs(setup: Setup, names: Sequence[str]) -> None:
         *STOCHASTIC_NAMES,
     ]
     for name in names:
-        point, _, column = name.rpartition(".")
+        point, column = _split_output(setup, name)
         if name in points:
             raise InputError(f"say which column of '{name}' to follow, as in {name}.yield.")
         if point and point not in points:
@@ -207,12 +231,14 @@ def _check_outputs(setup: Setup, names: Sequence[str]) -> None:
 
 
 def _is_simulated(setup: Setup, name: str) -> bool:
-    point, _, column = name.rpartition(".")
+    """Whether an output needs a simulation of the years."""
+    point, column = _split_output(setup, name)
     source = None if column in setup.space.limits else setup.evaluator.source(column)
     return point in STOCHASTIC_NAMES or source in (Source.STATIONARY, Source.RECOVERY)
 
 
 def _label(setup: Setup, name: str) -> str:
-    column = name.rpartition(".")[2]
+    """An output's name with its unit, for an axis."""
+    column = _split_output(setup, name)[1]
     known = setup.space.limits.get(column) or setup.evaluator.quantities[column]
     return f"{name} ({known.unit})" if known.unit else name

@@ -9,7 +9,6 @@ import pandas as pd
 from harvestfront.analyses.advice import advice_table
 from harvestfront.analyses.curves import curves_table, recruitment_table
 from harvestfront.analyses.doubts import doubts_at, risk_evaluator, risk_name
-from harvestfront.models.age_structured import AgeStructured
 from harvestfront.models.notes import Note
 from harvestfront.problems.evaluator import Evaluator
 from harvestfront.problems.tables import as_table, strategy_row
@@ -41,9 +40,9 @@ def stock_part(setup: Setup, evaluator: Evaluator, found: Mapping[str, pd.DataFr
     if curves is not None:
         marked = strategy_row(alone, msy, ["ssb"])["ssb"].iloc[0]
         tables["recruitment"] = recruitment_table(setup, curves, marked)
-    if isinstance(model, AgeStructured):
-        tables["by_age"] = by_age_table(model.table, list(model.groups))
-    if isinstance(model, AgeStructured) or setup.spec.targets.b_lim:
+    if by_age := model.capabilities.table_by_age():
+        tables["by_age"] = by_age_table(by_age.columns, by_age.groups)
+    if by_age or setup.spec.targets.b_lim:
         tables |= _against_f(setup, alone, found["reference_points"], msy.get("F", 0.0))
     doubts += shared.doubts() if (shared := agreement(curves)) else []
     return StockPart(

@@ -10,12 +10,11 @@ import pandas as pd
 
 from harvestfront.analyses import costs
 from harvestfront.analyses.doubts import MAXIMA, msy_warnings, point_strategy, with_doubts
-from harvestfront.models.age_structured.management.rule import COMPILED
 from harvestfront.models.base import batch_size
 from harvestfront.models.errors import InputError, suggest
 from harvestfront.models.notes import Note
 from harvestfront.models.progress import long_work
-from harvestfront.problems.cautions import doubts, riskiest_years
+from harvestfront.problems.cautions import matching_risk_max, metric_warnings
 from harvestfront.problems.evaluator import Evaluator
 from harvestfront.problems.reference.stochastic import STOCHASTIC_NAMES, trend_at_f05
 from harvestfront.problems.reference.table import UNDEFINED, equilibrium_table, stochastic_table
@@ -31,19 +30,21 @@ _log = logging.getLogger("harvestfront")
 def evaluate(
     setup: Setup, strategies: Mapping[str, Any], metrics: Sequence[str] | None
 ) -> pd.DataFrame:
-    """See `Study.evaluate`."""
+    """A table of the status and metrics of strategies, given as values for each decision."""
     setup, decisions = setup.ruled(strategies)
     harvest, names = setup.harvest(decisions), list(setup.reported if metrics is None else metrics)
     setup.evaluator.check(names)
-    unasked = [name for name in riskiest_years(names) if name not in names]
-    unasked += ["shortfall"] * ("shortfall" in setup.evaluator.quantities.keys() - set(names))
+    quantities = setup.evaluator.quantities
+    riskiest_years = matching_risk_max(quantities, names)
+    # The warnings need these, whether or not the user asked for them.
+    unasked = [n for n in (*riskiest_years, "shortfall") if n in quantities and n not in names]
     with evaluating(setup, names, batch_size(harvest)):
         table = as_table(harvest, setup.evaluator.evaluate(harvest, [*names, *unasked]))
     whose = " of some of these strategies"
-    if len(table) == 1 and riskiest_years(names):
+    if len(table) == 1 and riskiest_years:
         whose = f" at {strategy_text(list(harvest), table.iloc[0])}"
     goals = setup.goals.metrics if metrics is None else names
-    notes = warn(doubts(goals, table, setup.spec.simulation, whose))
+    notes = warn(metric_warnings(quantities, goals, table, setup.spec.simulation, whose))
     table = tidy(setup, table.drop(columns=[*unasked, *(f"{name}_se" for name in unasked)]))
     if RULE in strategies:
         table.insert(0, RULE, strategies[RULE])
@@ -73,13 +74,14 @@ def evaluating(
 ) -> AbstractContextManager[None]:
     """The `long_work` of measuring some strategies."""
     evaluator = setup.evaluator
-    shares = costs.maxima(evaluator, [name for name in metrics if name.endswith("_share")][:1])
+    needing_msy = [name for name in metrics if evaluator.quantities[name].role == "msy_share"]
+    shares = costs.maxima(evaluator, needing_msy[:1])
     seconds = costs.seconds_for(evaluator, costs.Load(metrics, rows, batches), *shares)
     return long_work("Evaluating", seconds, costs.DO_LESS)
 
 
 def reference_points(setup: Setup, stochastic: bool) -> pd.DataFrame:
-    """See `Study.reference_points`."""
+    """The table of reference points, with the plausibility checks on each kind of MSY."""
     table = with_doubts(setup, _points(setup, stochastic))
     rows = table[table["name"].isin(MAXIMA) & (table["status"] != UNDEFINED)].to_dict("records")
     if rows and (notes := msy_warnings(setup, point_strategy(setup, rows[0]))):
@@ -88,6 +90,7 @@ def reference_points(setup: Setup, stochastic: bool) -> pd.DataFrame:
 
 
 def _points(setup: Setup, stochastic: bool) -> pd.DataFrame:
+    """The equilibrium reference points, and with `stochastic` the simulated ones too."""
     setup.check_bounded()
     evaluator = setup.evaluator.open_loop
     loads = costs.stochastic_points(evaluator) if stochastic else []
@@ -96,18 +99,20 @@ def _points(setup: Setup, stochastic: bool) -> pd.DataFrame:
         table = equilibrium_table(evaluator, setup.spec.observed)
         if stochastic:
             table = pd.concat([table, stochastic_table(evaluator)], ignore_index=True)
-    table = set_apart(table) if setup.evaluator.is_managed else table
+    table = with_reference_point_remark(setup.evaluator, table)
     return tidy(setup, table[[*table.columns.drop(["status", "note"]), "status", "note"]])
 
 
-def set_apart(points: pd.DataFrame) -> pd.DataFrame:
-    """Reference points, which cannot be taken for results of the study's closed loop."""
-    return points.assign(note=("Constant F, without management. " + points["note"]).str.strip())
+def with_reference_point_remark(evaluator: Evaluator, points: pd.DataFrame) -> pd.DataFrame:
+    """Reference points, marked so that they cannot be taken for results of a closed loop."""
+    if not evaluator.reference_point_remark:
+        return points
+    return points.assign(note=(f"{evaluator.reference_point_remark} " + points["note"]).str.strip())
 
 
 def strategies_at(setup: Setup, wanted: Sequence[str | Strategy]) -> dict[str, Strategy]:
-    """See `Study.strategies_at`."""
-    named, found, is_managed = setup.spec.strategies, {}, setup.evaluator.is_managed
+    """Complete strategies by name, from decisions, the study's own names or reference points."""
+    named, found = setup.spec.strategies, {}
     points = cache(lambda stochastic: _points(setup, stochastic).set_index("name"))
     for one in wanted:
         if not isinstance(one, str):
@@ -118,7 +123,11 @@ def strategies_at(setup: Setup, wanted: Sequence[str | Strategy]) -> dict[str, S
             found[one] = _complete(setup, named[one])
         else:
             point = _reference_strategy(setup, one, points(one.lower() in STOCHASTIC_NAMES))
-            found[one] = _complete(setup, in_the_loop(setup, point)) if is_managed else point
+            found[one] = (
+                point
+                if setup.evaluator.has_equilibrium
+                else _complete(setup, in_the_loop(setup, point))
+            )
             if one.lower() == "f05":
                 warn(trend_at_f05(setup.evaluator.open_loop, point))
             elif one.lower() in MAXIMA:
@@ -128,18 +137,24 @@ def strategies_at(setup: Setup, wanted: Sequence[str | Strategy]) -> dict[str, S
 
 def in_the_loop(setup: Setup, constant: Strategy) -> Strategy:
     """A constant F as a strategy of the study, whatever kind of rule that has."""
-    named: dict[str, Any] = {RULE: COMPILED}
-    return {**named, **constant} if rule_of(setup.model) not in (None, COMPILED) else constant
+    rule = setup.model.capabilities.constant_f_rule
+    if rule_of(setup.model) in (None, rule):
+        return constant
+    named: dict[str, Any] = {RULE: rule}
+    return {**named, **constant}
 
 
 def _complete(setup: Setup, strategy: Strategy) -> Strategy:
-    """With the fixed decisions. It names its rule only if that is not the study's."""
+    """A checked strategy with the study's fixed decisions added.
+
+    It names its rule only if that is not the study's."""
     own, decisions = setup.ruled(strategy)
     found = {name: float(values[0]) for name, values in own.harvest(decisions).items()}
     return found if own is setup else {RULE: strategy[RULE], **found}
 
 
 def _reference_strategy(setup: Setup, name: str, points: pd.DataFrame) -> Strategy:
+    """The decisions of the named reference point, or an InputError if it does not exist."""
     if name.lower() not in points.index:
         known = [*setup.spec.strategies, *points.index, *STOCHASTIC_NAMES]
         raise InputError(

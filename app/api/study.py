@@ -117,7 +117,7 @@ class Study:
         from harvestfront.problems.problem import HarvestProblem
 
         self._setup.check_persists()
-        return HarvestProblem(self._setup.evaluator, self._setup.goals)
+        return HarvestProblem.from_evaluator(self._setup.evaluator, self._setup.goals)
 
     def run(
         self,

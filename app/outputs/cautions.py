@@ -99,17 +99,31 @@ def _on_metrics(result: ResultData) -> list[Note]:
     goals = [*record["objectives"], *record["constraints"]]
     simulation = Simulation.parse(study["simulation"])
     trends = [
-        *checks.hidden_trend(result.front, simulation, " of some strategies on the front"),
-        *checks.hidden_trend(result.strategies, simulation, " of a named strategy"),
-        *checks.hidden_trend(result.reference_points, simulation, " at a reference point"),
+        *checks.risk_trend_warnings(
+            result.run.quantities, result.front, simulation, " of some strategies on the front"
+        ),
+        *checks.risk_trend_warnings(
+            result.run.quantities, result.strategies, simulation, " of a named strategy"
+        ),
+        *checks.risk_trend_warnings(
+            result.run.quantities, result.reference_points, simulation, " at a reference point"
+        ),
     ]
     return [
-        *checks.blind_goals(goals, study["decisions"], result.strategies),
+        *checks.r0_under_rule_warnings(
+            result.run.quantities, goals, study["decisions"], result.strategies
+        ),
         *trends[:1],
-        *checks.uncaught_quota(result.front, " of some strategies on the front"),
-        *checks.uncaught_quota(result.strategies, " of a named strategy"),
+        *checks.uncaught_quota_warnings(
+            result.run.quantities, result.front, " of some strategies on the front"
+        ),
+        *checks.uncaught_quota_warnings(
+            result.run.quantities, result.strategies, " of a named strategy"
+        ),
         *(Note(**note) for note in record.get("cautions", ())),
-        *checks.biased_maximum([*goals, *study["metrics"]], result.front, simulation),
+        *checks.risk_max_bias_warnings(
+            result.run.quantities, [*goals, *study["metrics"]], result.front, simulation
+        ),
     ]
 
 

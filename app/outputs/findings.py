@@ -127,7 +127,9 @@ def _gains(result: ResultData) -> Iterator[str]:
         if _is_gain(
             record["columns"][row["objective"]]["better"], row["value_at_msy"], row["value"]
         )
-        and not checks.is_blind(row["objective"], row, record["msy"]["strategy"])
+        and not checks.is_r0_under_rule(
+            result.run.quantities, row["objective"], row, record["msy"]["strategy"]
+        )
     ]
     if gains:
         each = ", each by its own best strategy" if len(gains) > 1 else ""

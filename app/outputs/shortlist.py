@@ -11,7 +11,7 @@ from harvestfront.analyses.choice import cautions_on, knee_strategy
 from harvestfront.analyses.options import VISIBLE, Options
 from harvestfront.optim.choosing import is_yield, lowest
 from harvestfront.outputs.answers import Row, advice_rows, plain_f_of
-from harvestfront.problems.cautions import ACCEPTED_RISK, uncaught_quota
+from harvestfront.problems.cautions import ACCEPTED_RISK, uncaught_quota_warnings
 from harvestfront.problems.reference.msy import EDGE_OF_COLLAPSE
 from harvestfront.problems.scenarios import SHARE_TOLERANCE, without_summary
 from harvestfront.results.data import ResultData
@@ -150,7 +150,8 @@ def _row_cautions(result: ResultData, picked: pd.DataFrame, shown: list[str]) ->
                 round(row[name], 3) > ACCEPTED_RISK for name in risks
             ),
             "part of its quota cannot be caught": (
-                "closed_loop" in record and bool(uncaught_quota(picked.iloc[[place]], ""))
+                "closed_loop" in record
+                and bool(uncaught_quota_warnings(result.run.quantities, picked.iloc[[place]], ""))
             ),
             "its resilience is overstated": "resilience" in row and row.get("unreturned", 0) > 0,
         }

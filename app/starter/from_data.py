@@ -15,7 +15,6 @@ from harvestfront.models.errors import InputError
 from harvestfront.models.notes import Note, assumed, warning
 from harvestfront.models.parameters import with_changes
 from harvestfront.models.registry import build_model
-from harvestfront.problems.reference.long_run import scale_of_f
 from harvestfront.problems.settings import Targets
 from harvestfront.readers.assessment import Assessment, Setting
 from harvestfront.readers.averaging import average
@@ -207,7 +206,7 @@ def _choose_unit(draft: Draft, assessment: Assessment) -> None:
 def _choose_bounds(draft: Draft, resolved: ResolvedModel) -> None:
     """A range of F that shows the peak of yield, its fall, and the current F."""
     model = AgeStructured.parse(resolved.model, "model")
-    scale, draft.has_initial_state = scale_of_f(model), model.has_initial_state
+    scale, draft.has_initial_state = model.capabilities.scale_of_f(), model.has_initial_state
     rates = scale * np.geomspace(0.002, 3, 300)
     state = model.equilibrium({"F": rates})
     landed = np.where(state.status == Status.EXTINCT, 0.0, np.nan_to_num(state.yield_))

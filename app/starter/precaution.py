@@ -7,13 +7,13 @@ import numpy as np
 
 from harvestfront.models.age_structured.model import AgeStructured
 from harvestfront.models.age_structured.parameters import ICES_ADVICE_ERROR
+from harvestfront.models.age_structured.productivity import curve_coefficients
 from harvestfront.models.errors import InputError
 from harvestfront.models.recruitment import b_lim
 from harvestfront.models.recruitment.curves import recruits
 from harvestfront.models.recruitment.fitting import Pairs, autocorrelation
 from harvestfront.problems.cautions import ACCEPTED_RISK
 from harvestfront.problems.measurer import UNFISHED, Measurer
-from harvestfront.problems.productivity import curve_coefficients
 from harvestfront.problems.settings import MetricSettings
 from harvestfront.starter.from_data_text import SIMULATION, Draft
 from harvestfront.starter.recruitment import resolve

@@ -12,25 +12,28 @@ from harvestfront.models.base import Harvest, Model
 from harvestfront.models.errors import InputError, place
 from harvestfront.models.notes import Note, assumed, warning
 from harvestfront.models.parameters import with_changes
-from harvestfront.problems.cautions import has_rule, riskiest_years
-from harvestfront.problems.evaluator import Evaluator, Runner, Scenario, run_here
+from harvestfront.problems import persistence
+from harvestfront.problems.cautions import has_rule, matching_risk_max
+from harvestfront.problems.evaluator import Evaluator, Scenario
 from harvestfront.problems.goals import Goals
-from harvestfront.problems.scenarios import summarised
+from harvestfront.problems.loop_evaluator import build_evaluator
+from harvestfront.problems.metric_info import name_for_stock
 from harvestfront.problems.settings import Observed
 from harvestfront.problems.space import Space, canonical, check_values
-from harvestfront.study import management, persistence, scenarios
+from harvestfront.problems.tasks import Runner, run_here
+from harvestfront.study import management, scenarios
 from harvestfront.study.b_lim import names_b_lim, with_proposal, without_request
 from harvestfront.study.changes import no_effect_notes, vary
 from harvestfront.study.current_f import at_current_f
-from harvestfront.study.rules import RULE, decisions_of, defaults_of, rule_of, under_rule
+from harvestfront.study.rules import RULE, decisions_of, rule_of, under_rule
 from harvestfront.study.spec import Spec
 from harvestfront.study.study_source import StudySource
 
-_ALWAYS_REPORTED = ("yield", "msy_share", "ssb", "biomass_impact", "size_structure_impact", "r0")
+_REPORTED_FOR_EACH_STOCK = ("yield", "msy_share", "ssb", "risk")
 _REPORTED_WITH_SCENARIOS = ("robust_share", "pgy_scenarios", "viable_scenarios")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Setup:
     """A resolved study: its data read, its models built and all its names checked."""
 
@@ -78,11 +81,24 @@ class Setup:
         notes += no_effect_notes(model, [*changed, *spec.uncertainty, *spec.sweep], resolved.notes)
         notes += _subclass_notes(built, written) + scenarios.scale_notes(cases)
         scenarios.check_comparable(cases, spec)
-        spec, said = management.fitted_to_loop(spec, cases)
-        notes += said
-        setup = cls(spec, model, cases, space, tuple(dict.fromkeys(notes)), written.path)
+        setup = cls(
+            spec.with_loop_defaults(m for m, _ in cases.values()),
+            model,
+            cases,
+            space,
+            (),
+            written.path,
+        )
+        spec, left_out = management.without_equilibrium_metrics(setup.spec, setup.evaluator)
+        if left_out:
+            setup = replace(setup, spec=spec)
         setup._check()
-        return setup
+        notes += left_out + management.start_warnings(spec, cases, setup.evaluator)
+        notes += setup._warnings_on_settings()
+        if spec.scenarios and "share" not in spec.robustness.model_fields_set:
+            # A range may well reach such a stock, but a listed one is likely to be a slip.
+            notes += persistence.dead_scenario_warnings(setup.evaluator)
+        return replace(setup, notes=tuple(dict.fromkeys(notes)))
 
     @property
     def title(self) -> str:
@@ -103,31 +119,40 @@ class Setup:
         """The study under the kind of rule that a strategy names, if any, and its decisions."""
         rule = strategy.get(RULE)
         if RULE not in strategy or (isinstance(rule, str) and rule == rule_of(self.model)):
-            return self, decisions_of(strategy) or dict(defaults_of(self.model) if rule else {})
+            return self, decisions_of(strategy) or dict(
+                self.model.capabilities.rule_defaults() if rule else {}
+            )
         if repr(rule) not in self._by_rule:
             self._by_rule[repr(rule)] = self.managed_by(lambda model: under_rule(model, rule))
         return self._by_rule[repr(rule)], decisions_of(strategy)
 
     def without_management(self) -> Self:
         """The study of the stock alone, under constant F. Without management, that is itself."""
-        if not self.evaluator.is_managed:
+        if self.evaluator.open_loop is self.evaluator:
             return self
         space = self.evaluator.open_loop.space
         spec = self.spec.model_copy(update={"decisions": space.bounds})
-        cases = {name: case._replace(model=_alone(case.model)) for name, case in self.cases.items()}
-        return replace(self, spec=spec, model=_alone(self.model), cases=cases, space=space)
+        cases = {
+            name: case._replace(model=case.model.capabilities.without_management())
+            for name, case in self.cases.items()
+        }
+        return replace(
+            self,
+            spec=spec,
+            model=self.model.capabilities.without_management(),
+            cases=cases,
+            space=space,
+        )
 
     @cached_property
     def evaluator(self) -> Evaluator:
         return self.evaluator_on(run_here)
 
     def evaluator_on(self, runner: Runner) -> Evaluator:
+        """A new evaluator of the study, whose work is done by this runner."""
         if self.home:
             return self.home.evaluator.with_models([case.model for case in self.cases.values()])
-        spec = self.spec
-        return Evaluator(
-            self.cases, self.space, spec.metric_settings, spec.pgy, spec.robustness, runner
-        )
+        return build_evaluator(self.cases, self.space, self.spec.evaluator_options(runner))
 
     @property
     def goals(self) -> Goals:
@@ -136,22 +161,28 @@ class Setup:
     @property
     def reported(self) -> list[str]:
         """The metrics that tables show."""
-        usual = management.reported(self.evaluator) or _ALWAYS_REPORTED
+        evaluator = self.evaluator
+        usual = list(filter(evaluator.can_measure, evaluator.usual_metrics))
         names = [usual[0], *self.goals.metrics, *self.spec.objectives]
         names += [self.spec.pgy.basis, *self.spec.metrics, *usual]
-        names += _REPORTED_WITH_SCENARIOS if self.evaluator.scenarios else ()
-        names += ["unreturned"] if "resilience" in names else []
-        names += riskiest_years(names)
-        if has_rule(self.spec.decisions) and "r0_uncut" in self.evaluator.quantities:
+        if evaluator.scenarios:
+            names += _REPORTED_WITH_SCENARIOS
+        if "resilience" in names:
+            names.append("unreturned")
+        for stock in self.model.member_stocks():
+            own = [name_for_stock(name, stock) for name in _REPORTED_FOR_EACH_STOCK]
+            names += filter(evaluator.can_measure, [*own, "lowest_msy_share", "highest_risk"])
+        names += matching_risk_max(evaluator.quantities, names)
+        if has_rule(self.spec.decisions) and "r0_uncut" in evaluator.quantities:
             names.append("r0_uncut")
         # So that a limit can be put on any of them afterwards, as a constraint would be.
-        names += [summarised(name, self.spec.robustness.summary, True) for name in names]
+        names += [evaluator.limit_column(name) for name in names]
         return list(dict.fromkeys(names))
 
     def harvest(self, given: Mapping[str, Any]) -> Harvest:
         """Checked strategies from values for each decision, with the study's fixed decisions."""
         if self.home:
-            given = {**defaults_of(self.model), **given}
+            given = {**self.model.capabilities.rule_defaults(), **given}
         try:
             arrays = [np.atleast_1d(np.asarray(values, float)) for values in given.values()]
             arrays = [np.array(array) for array in np.broadcast_arrays(*arrays)]
@@ -184,12 +215,15 @@ class Setup:
         return harvest
 
     def check_bounded(self) -> None:
+        """Raise an InputError if the unfished stock grows without bound, or does not settle."""
         with place(self.path):
             persistence.check_bounded(self.evaluator)
 
     def check_persists(self) -> None:
+        """Raise an InputError unless the stock lasts unfished, in enough of the scenarios."""
+        table = "uncertainty" if self.spec.uncertainty else "scenarios"
         with place(self.path):
-            persistence.check_persists(self.evaluator, self.spec, self.cases)
+            persistence.check_persists(self.evaluator, self.goals, table)
 
     def resolved(self) -> dict[str, Any]:
         """The study with its data and every default written out, so that it needs no file."""
@@ -202,7 +236,26 @@ class Setup:
         rest = self.spec.model_dump(mode="json", exclude_none=True, exclude=set(models))
         return with_changes(rest, models)
 
+    def _warnings_on_settings(self) -> list[Note]:
+        """The models' warnings on their settings, in every scenario and under every named rule."""
+        variants = [self, *(self.ruled(one)[0] for one in self.spec.strategies.values())]
+        models = [
+            case.model for variant in dict.fromkeys(variants) for case in variant.cases.values()
+        ]
+        bounds = dict(self.spec.decisions)
+        for strategy in self.spec.strategies.values():
+            for name, value in decisions_of(strategy).items():
+                lowest, highest = bounds.get(name, (value, value))
+                bounds[name] = min(lowest, value), max(highest, value)
+        notes = [note for model in models for note in model.capabilities.warnings()]
+        idle = [model.capabilities.settings_without_effect(bounds) for model in models]
+        for key, cause in idle[0].items():
+            if all(key in others for others in idle):
+                notes.append(warning(key, f"model.{key} has no effect here, because {cause}."))
+        return notes
+
     def _check(self) -> None:
+        """Raise an InputError for any metric, strategy or swept value that the model lacks."""
         spec, evaluator = self.spec, self.evaluator
         named = {"objectives": spec.objectives, "metrics": spec.metrics}
         for where, names in (named | {"constraints": tuple(spec.constraints)}).items():
@@ -240,10 +293,6 @@ def _subclass_notes(built: Model | None, written: StudySource) -> list[Note]:
         return [assumed("kind", text)]
     text = "new figures come from the parent of the class that was run, and can differ from its."
     return [warning("kind", text)] * any(note.subject == "kind" for note in written.stored_notes)
-
-
-def _alone(model: Model) -> Model:
-    return model.replace({"management": None}) if model.closed_loop else model
 
 
 def as_table(model: Model) -> dict[str, Any]:

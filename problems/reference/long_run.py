@@ -4,9 +4,8 @@ from functools import cached_property
 
 import numpy as np
 
-from harvestfront.models.age_structured.model import AgeStructured
-from harvestfront.models.age_structured.tables import fleets_of
-from harvestfront.models.arrays import Array
+from harvestfront.models.arrays import Array, IntArray
+from harvestfront.models.base import Model
 from harvestfront.problems.measurer import Measurer
 from harvestfront.problems.reference.ray import bisect
 from harvestfront.problems.settings import MetricSettings
@@ -17,22 +16,12 @@ _FLAT = 0.995
 """Yield has no peak if this share of the highest is still left at the end of the scan."""
 
 
-def scale_of_f(model: AgeStructured) -> float:
-    """The F that gives a rate of about 1 on the ages that are fished."""
-    if model.fbar_ages:
-        return 1.0
-    ages = len(model.table["age"])
-    shares = {f"selectivity_{f}": model.fleet_shares.get(f, 1.0) for f in fleets_of(model.table)}
-    fleets = (shares or {"selectivity": 1.0}).items()
-    return 1 / float(np.max(sum(k * np.reshape(model.table[n], (-1, ages)) for n, k in fleets)))
-
-
 class LongRun:
     """Simulations under common draws, with F cut below a trigger if that is above 0."""
 
-    def __init__(self, model: AgeStructured, settings: MetricSettings, trigger: float = 0) -> None:
+    def __init__(self, model: Model, settings: MetricSettings, trigger: float = 0) -> None:
         self._measurer, self._trigger = Measurer(model, settings), trigger
-        rates = np.minimum(_SCANNED * scale_of_f(model), model.decision("F").upper)
+        rates = np.minimum(_SCANNED * model.capabilities.scale_of_f(), model.decision("F").upper)
         self.rates: Array = np.unique(np.r_[0.0, rates])
 
     def at(self, metric: str, rates: Array | float) -> Array:
@@ -70,13 +59,23 @@ class LongRun:
         """The F on each side of the peak at which median yield falls to a share of the highest."""
         if self.peak is None:
             return None, None
-        (best, highest), ends = self.peak, list[float | None]()
-        floor = share * highest
-        for side in (np.flatnonzero(self.rates < best)[::-1], np.flatnonzero(self.rates > best)):
-            rates, below = np.r_[best, self.rates[side]], np.flatnonzero(self._yields[side] < floor)
-            edges = (self._crossing("median_yield", floor, rates[i], rates[i + 1]) for i in below)
-            ends.append(next(edges, None))
-        return ends[0], ends[1]
+        best, highest = self.peak
+        above = np.flatnonzero(self.rates > best)
+        return self.lower_f_with_yield(share, best), self._falls_to(share * highest, best, above)
+
+    def lower_f_with_yield(self, share: float, F: float) -> float | None:
+        """The rate below F at which median yield falls to a share of that at F."""
+        below = np.flatnonzero(self.rates < F)[::-1]
+        return self._falls_to(share * float(self.at("median_yield", F)[0]), F, below)
+
+    def _falls_to(self, floor: float, start: float, scanned: IntArray) -> float | None:
+        """Going from a start through these scanned rates, where median yield falls to a floor."""
+        inside = start
+        for index in scanned:
+            if self._yields[index] < floor:
+                return self._crossing("median_yield", floor, inside, self.rates[index])
+            inside = self.rates[index]
+        return None
 
     def _crossing(self, metric: str, level: float, inside: float, outside: float) -> float:
         """The last F that is on the good side of a level, going from inside to outside."""

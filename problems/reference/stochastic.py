@@ -7,9 +7,9 @@ import numpy as np
 
 from harvestfront.models.arrays import Array, BoolArray
 from harvestfront.models.notes import Note
-from harvestfront.problems.cautions import ACCEPTED_RISK, hidden_trend
+from harvestfront.problems.cautions import ACCEPTED_RISK, risk_trend_warnings
 from harvestfront.problems.evaluator import Evaluator
-from harvestfront.problems.monte_carlo import remembering
+from harvestfront.problems.monte_carlo import sharing_simulations
 from harvestfront.problems.reference.msy import ray_through
 from harvestfront.problems.reference.ray import Ray, bisect
 from harvestfront.problems.space import Strategy
@@ -36,7 +36,7 @@ class StochasticPoint(NamedTuple):
 
 def stochastic_points(evaluator: Evaluator) -> list[StochasticPoint]:
     """The maxima of the simulated yields, the ICES range around the median's, and F05."""
-    with remembering(_MAXIMA.values()):  # their searches try many of the same strategies
+    with sharing_simulations(_MAXIMA.values()):  # their searches try many of the same strategies
         return list(_points(evaluator))
 
 
@@ -70,7 +70,7 @@ def _points(evaluator: Evaluator) -> Iterator[StochasticPoint]:
 def trend_at_f05(evaluator: Evaluator, strategy: Strategy) -> list[Note]:
     """A warning if the 5% is a mean over years of very different risk."""
     row = strategy_row(evaluator, strategy, ["risk", "risk_max"])
-    return hidden_trend(row, evaluator.settings.simulation, " at f05")
+    return risk_trend_warnings(evaluator.quantities, row, evaluator.settings.simulation, " at f05")
 
 
 def _edge(

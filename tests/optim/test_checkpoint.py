@@ -6,7 +6,7 @@ import pytest
 
 import harvestfront as hf
 from harvestfront.optim import checkpoint
-from harvestfront.problems.evaluator import Task
+from harvestfront.problems.tasks import Task
 
 SETTINGS = {"search.population": 20, "search.generations": 12, "simulation.replicates": 50}
 

@@ -4,12 +4,10 @@ import pandas as pd
 import pytest
 from hypothesis import given, settings, strategies as st
 from pymoo.algorithms.moo.nsga2 import NSGA2
-from pymoo.optimize import minimize as pymoo_minimize
 from scipy.optimize import minimize
 from threadpoolctl import threadpool_limits
 
 import harvestfront as hf
-from harvestfront.optim.nsga2 import Nsga2
 
 SIGNS = {"yield": -1, "biomass_impact": 1, "size_structure_impact": 1, "r0": -1}
 SMALL = {"population": 16, "generations": 6}
@@ -95,7 +93,7 @@ def test_the_same_seed_gives_the_same_tables_even_when_violations_tie(small_stoc
     assert not first.front.equals(run(8).front)
 
 
-def test_a_noisy_front_is_reported_under_draws_that_did_not_select_it(small_stock):
+def test_a_noisy_front_is_that_of_the_draws_that_are_reported(small_stock):
     study = hf.Study(
         model=small_stock(sigma=0.6),
         decisions={"F": [0, 1], "B_trigger": [0, 3000]},
@@ -113,7 +111,7 @@ def test_a_noisy_front_is_reported_under_draws_that_did_not_select_it(small_stoc
     assert (again["risk"] <= 0.05).all()
     both = front.query("F > 0").merge(result.evaluations, on=["F", "B_trigger"])
     assert len(both)
-    assert (both["harmonic_yield_x"] != both["harmonic_yield_y"]).all()
+    assert (both["harmonic_yield_x"] == both["harmonic_yield_y"]).all()
     assert (result.pgy["harmonic_yield"] >= 0.8 * result.record["msy"]["value"] * (1 - 1e-12)).all()
 
 
@@ -193,24 +191,22 @@ def test_simulated_yield_above_msy_is_explained(small_stock, curve_is, cautioned
     assert ("Simulated yields exceed MSY" in result.summary()) == cautioned
 
 
-@pytest.mark.parametrize("floor", [1, 3, 7.5])
-def test_the_search_takes_the_path_of_pymoos_own_nsga2(small_stock, floor):
-    study = hf.Study(
-        model=small_stock(),
-        decisions={"F": [0, 4], "delta_rec": [12, 48]},
-        objectives=["yield", "biomass_impact"],
-        constraints={"r0": {"min": floor}},
-    )
-    problem = study.problem()
-    ours, plain = (
-        pymoo_minimize(problem, algorithm(pop_size=12), ("n_gen", 8), seed=3).pop
-        for algorithm in (Nsga2WithResult, NSGA2)
-    )
-    np.testing.assert_array_equal(ours.get("X"), plain.get("X"))
+def test_a_run_gives_pymoos_own_nsga2_the_exported_problem(small_stock, monkeypatch):
+    seen = []
 
+    def watch(algorithm):
+        seen.append((type(algorithm), algorithm.problem, algorithm.off.get("F")))
 
-class Nsga2WithResult(Nsga2):
-    _set_optimum = NSGA2._set_optimum
+    def with_watch(**options):
+        return NSGA2(**options, callback=watch)
+
+    monkeypatch.setattr("harvestfront.optim.algorithms.NSGA2", with_watch)
+    result = hf.Study(model=small_stock(), decisions={"F": [0, 0.5]}, search=SMALL).run()
+    kinds, problems, told = zip(*seen, strict=True)
+    assert set(kinds) == {NSGA2}
+    assert all(isinstance(problem, hf.HarvestProblem) for problem in problems)
+    searched = result.evaluations.query("phase == 'search'")
+    np.testing.assert_array_equal(np.vstack(told), costs(searched, ["yield", "biomass_impact"]))
 
 
 def test_a_search_of_many_decisions_does_not_depend_on_the_threads_of_blas():

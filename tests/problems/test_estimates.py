@@ -30,7 +30,7 @@ def test_remembered_estimates_are_those_of_separate_simulations(monkeypatch):
         return series(model, harvest, *rest)
 
     monkeypatch.setattr(type(study.model), "series", counted)
-    with monte_carlo.remembering(["mean_yield", "median_yield"]):
+    with monte_carlo.sharing_simulations(["mean_yield", "median_yield"]):
         for (rates, name), expected in zip(asked, alone, strict=True):
             assert study.evaluate({"F": rates}, [name]).equals(expected)
     assert sorted(simulated) == [0.1, 0.2, 0.2, 0.3]

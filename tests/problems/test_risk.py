@@ -64,20 +64,27 @@ def experiments(chance, replicates):
 @pytest.mark.parametrize("level", [0.01, 0.05, 0.3])
 def test_noise_in_a_steady_risk_is_seldom_taken_for_a_trend(level, replicates):
     table, simulation = experiments(np.full(50, level), replicates)
-    alarms = [cautions.hidden_trend(table[row : row + 1], simulation) for row in range(0, 200, 2)]
+    alarms = [
+        cautions.risk_trend_warnings(METRICS, table[row : row + 1], simulation)
+        for row in range(0, 200, 2)
+    ]
     assert sum(map(len, alarms)) <= 1
 
 
 @pytest.mark.parametrize("step", [1, -1])
 def test_a_rising_or_falling_risk_is_a_trend(step):
     table, simulation = experiments(np.geomspace(0.002, 0.2, 10)[::step], 500)
-    assert all(cautions.hidden_trend(table[row : row + 1], simulation) for row in range(20))
+    assert all(
+        cautions.risk_trend_warnings(METRICS, table[row : row + 1], simulation) for row in range(20)
+    )
 
 
 def test_the_stated_bias_of_risk_max_is_that_of_an_experiment():
     table, simulation = experiments(np.full(50, 0.05), 1000)
-    (note,) = cautions.biased_maximum(["risk_max"], table, simulation)
+    (note,) = cautions.risk_max_bias_warnings(METRICS, ["risk_max"], table, simulation)
     assert "6.5%" in note.text
     assert table["risk_max"].mean() == pytest.approx(0.065, abs=0.002)
-    assert not cautions.biased_maximum(["risk"], table, simulation)
-    assert not cautions.biased_maximum(["risk_max"], table, Simulation(replicates=20_000))
+    assert not cautions.risk_max_bias_warnings(METRICS, ["risk"], table, simulation)
+    assert not cautions.risk_max_bias_warnings(
+        METRICS, ["risk_max"], table, Simulation(replicates=20_000)
+    )

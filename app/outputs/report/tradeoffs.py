@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from harvestfront.outputs.report.cells import Heading, better, cell, heading
 from harvestfront.outputs.report.pool import Pool, find
-from harvestfront.problems.cautions import is_blind
+from harvestfront.problems.cautions import has_rule
 from harvestfront.results.data import ResultData
 from harvestfront.results.wording import Record, label, number
 
@@ -91,7 +91,9 @@ def _entry(record: Record, row: Mapping[Hashable, Any], pin: int | None) -> Entr
     change, verdict = _change(
         row["value"], row["value_at_msy"], row.get(f"{name}_se", 0.0), record["columns"][name]
     )
-    if is_blind(name, row, record["msy"]["strategy"]):
+    if record["columns"][name]["measure"] == "r0" and (
+        has_rule(row) or has_rule(record["msy"]["strategy"])
+    ):
         change = verdict = ""
     return Entry(cell(record, name, row["value"]), change, verdict, strategy, pin)
 

@@ -6,10 +6,11 @@ from scipy.optimize import brentq
 
 import harvestfront as hf
 from harvestfront.models.age_structured import AgeStructured
+from harvestfront.models.age_structured.productivity import ProductivityCheck, starting_from
 from harvestfront.models.base import Perturbations, Status
+from harvestfront.models.capabilities import SsbInterval
 from harvestfront.models.errors import InputError
 from harvestfront.models.recruitment.curves import CURVES, recruits
-from harvestfront.problems.productivity import Interval, ProductivityCheck, starting_from
 
 FLEETS = ("net", "line")
 SEXES = {"female": 0.4, "male": 0.6}
@@ -315,7 +316,9 @@ def test_starting_from_an_ssb_and_the_productivity_check(sexes):
         started = starting_from(model.replace({"at_age.numbers": numbers}), 700)
         draws = started.draw(1, 1, np.random.default_rng(1))
         assert started.simulate(one(F=0), draws, 1, "initial").ssb.item() == pytest.approx(700)
-    found = ProductivityCheck(model, {"F": 0.3}).at(0.2, Interval(0, 50, 90), Interval(7, 0, 1e9))
+    found = ProductivityCheck(model, {"F": 0.3}).at(
+        0.2, SsbInterval(0, 50, 90), SsbInterval(7, 0, 1e9)
+    )
     assert found["end_upper"] == pytest.approx(90 * found["growth_rate"] ** 7)
 
 

@@ -5,18 +5,17 @@ varies while the breakpoint b stays where it is.
 """
 
 from functools import lru_cache
-from typing import NamedTuple, TypeGuard
 
 import numpy as np
 
-from harvestfront.models.age_structured import AgeStructured, series, simulation
+from harvestfront.models.age_structured import series, simulation
+from harvestfront.models.age_structured.dynamics import AgeDynamics
 from harvestfront.models.age_structured.fishery import Fishery
 from harvestfront.models.age_structured.workings import Sets
 from harvestfront.models.arrays import Array, ratio, survivorship
-from harvestfront.models.base import Harvest, Model
+from harvestfront.models.base import UNFISHED, Harvest, Strategy
+from harvestfront.models.capabilities import SsbInterval
 from harvestfront.models.errors import InputError
-from harvestfront.problems.measurer import UNFISHED
-from harvestfront.problems.space import Strategy
 
 STARTS = 50
 """The number of evenly spaced SSBs at which the first interval is tried, as in the paper."""
@@ -32,29 +31,17 @@ _NOISELESS = {
 }
 
 
-class Interval(NamedTuple):
-    """The range within which an assessment puts one year's SSB."""
-
-    year: int
-    lower: float
-    upper: float
-
-
-def curve_coefficients(model: AgeStructured) -> tuple[float, float]:
+def curve_coefficients(model: AgeDynamics) -> tuple[float, float]:
     """The a and b of a model's recruitment curve, even if it is given by its steepness."""
     return model.recruitment.coefficients(float(model.equilibrium(UNFISHED).ssb_per_recruit[0]))
 
 
-def has_hockey_stick(model: Model) -> TypeGuard[AgeStructured]:
-    return isinstance(model, AgeStructured) and model.recruitment.curve == "hockey_stick"
-
-
-def stability(model: AgeStructured, harvest: Harvest) -> dict[str, np.ndarray]:
+def stability(model: AgeDynamics, harvest: Harvest) -> dict[str, np.ndarray]:
     """The condition for a stable positive equilibrium (the paper's eq. 7): a > 1/(SSB per recruit).
 
     `critical_slope` is the right-hand side, and `critical_recruitment` the plateau that it gives.
     """
-    slope, breakpoint = _line(model)
+    slope, breakpoint = _slope_and_breakpoint(model)
     critical = ratio(slope, model.equilibrium(harvest).r0, otherwise=np.inf)
     return {
         "slope": np.full_like(critical, slope),
@@ -72,17 +59,17 @@ class ProductivityCheck:
     eq. 10) until recruitment levels off. Above it, it starts as if its SSB had been steady.
     """
 
-    def __init__(self, model: AgeStructured, strategy: Strategy) -> None:
+    def __init__(self, model: AgeDynamics, strategy: Strategy) -> None:
         if strategy.get("B_trigger", 0) > 0:
             raise InputError("the productivity check needs constant fishing. Remove B_trigger.")
         self._model = model.replace(_NOISELESS)
         self._harvest = {name: np.full(STARTS, value) for name, value in strategy.items()}
-        self.slope, self._breakpoint = _line(model)
+        self.slope, self._breakpoint = _slope_and_breakpoint(model)
         self._critical = float(stability(model, self._harvest)["critical_slope"][0])
         if not np.isfinite(self._critical):
             raise InputError("no fish lives to spawn under this strategy. Fish less.")
 
-    def at(self, slope: float, first: Interval, last: Interval) -> dict[str, float]:
+    def at(self, slope: float, first: SsbInterval, last: SsbInterval) -> dict[str, float]:
         """The share of projections that end within the last interval, and where they end."""
         growth, ssb = self._project(slope, first, last.year - first.year)
         end = ssb[:, -1]
@@ -97,7 +84,7 @@ class ProductivityCheck:
             "end_upper": float(end.max()),
         }
 
-    def slopes_to_try(self, first: Interval, last: Interval) -> Array:
+    def slopes_to_try(self, first: SsbInterval, last: SsbInterval) -> Array:
         """The model's own slope, and a range that spans all those with any agreement."""
         from scipy.optimize import brentq
 
@@ -119,7 +106,7 @@ class ProductivityCheck:
         ]
         return np.unique([*levels, self.slope])
 
-    def _project(self, slope: float, first: Interval, years: int) -> tuple[float, Array]:
+    def _project(self, slope: float, first: SsbInterval, years: int) -> tuple[float, Array]:
         """λ, and SSB as starts × years."""
         model = self._model.replace({"recruitment.a": slope})
         fishery = _fishery(model, self._harvest)
@@ -128,13 +115,15 @@ class ProductivityCheck:
         growth = np.where(ssb <= self._breakpoint, rate, 1.0)
         lag = fishery.stock.structure.lag
         past = ssb[:, None] / growth[:, None] ** np.arange(lag, 0, -1)
-        state = series.State(_numbers(fishery, ssb, growth), past, np.ones((STARTS, 1)))
+        state = series.State(
+            _stable_numbers_at_age(fishery, ssb, growth), past, np.ones((STARTS, 1))
+        )
         draws = model.draw(years + 1, 1, np.random.default_rng(0))
         paths = simulation.project(fishery.batch, state, draws, years + 1, [series.SSB])
         return float(rate[0]), paths[0, :, :, 0]
 
 
-def starting_from(model: AgeStructured, ssb: float) -> AgeStructured:
+def starting_from(model: AgeDynamics, ssb: float) -> AgeDynamics:
     """The model with an initial state of this SSB, were it not fished in its first year.
 
     Its own numbers at age and earlier SSBs are scaled, or else those of the unfished stock.
@@ -154,18 +143,18 @@ def starting_from(model: AgeStructured, ssb: float) -> AgeStructured:
     )
 
 
-def _line(model: AgeStructured) -> tuple[float, float]:
+def _slope_and_breakpoint(model: AgeDynamics) -> tuple[float, float]:
     slope, breakpoint = model.recruitment.a, model.recruitment.b
     assert slope is not None
     assert breakpoint is not None
     return slope, breakpoint
 
 
-def _fishery(model: AgeStructured, harvest: Harvest) -> Fishery:
+def _fishery(model: AgeDynamics, harvest: Harvest) -> Fishery:
     return Sets([model], [model.table], model.check_decisions).fishery(harvest)
 
 
-def _numbers(fishery: Fishery, ssb: Array, growth: Array) -> Array:
+def _stable_numbers_at_age(fishery: Fishery, ssb: Array, growth: Array) -> Array:
     """Numbers at age of stocks with these SSBs, which have long grown by these factors a year."""
     year, stock = fishery.schedule(), fishery.stock
     kept = stock.by_group(year.survival / growth[:, None])

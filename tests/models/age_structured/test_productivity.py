@@ -3,7 +3,8 @@ import pytest
 from hypothesis import given, strategies as st
 
 import harvestfront as hf
-from harvestfront.problems.productivity import Interval, ProductivityCheck, stability
+from harvestfront.models.age_structured.productivity import ProductivityCheck, stability
+from harvestfront.models.capabilities import SsbInterval
 
 M = np.array([0.5, 0.3, 0.25, 0.2, 0.2])
 MATURITY = np.array([0.1, 0.3, 0.8, 1, 1])
@@ -38,7 +39,7 @@ def test_the_critical_slope_makes_the_leslie_matrix_neutral(F):
 def test_below_the_breakpoint_growth_is_exponential(slope, lag, plus_group, spawning_time):
     model = stock(lag=lag, plus_group=plus_group, spawning_time=spawning_time)
     check = ProductivityCheck(model, {"F": 0.3})
-    found = check.at(slope, Interval(2000, 10, 20), Interval(2006, 8, 30))
+    found = check.at(slope, SsbInterval(2000, 10, 20), SsbInterval(2006, 8, 30))
     ends = np.linspace(10, 20, 50) * found["growth_rate"] ** 6
     assert (found["end_lower"], found["end_upper"]) == pytest.approx((ends[0], ends[-1]))
     assert found["agreement"] == pytest.approx(np.mean((ends >= 8) & (ends <= 30)))
@@ -52,12 +53,15 @@ def test_above_the_breakpoint_recruitment_is_level():
     for _ in range(8):
         numbers = leslie @ numbers + np.eye(5)[0] * 2 * 40
     check = ProductivityCheck(stock(breakpoint=40), {"F": 0.3})
-    found = check.at(2, Interval(0, 500, 900), Interval(8, 500, 900))
+    found = check.at(2, SsbInterval(0, 500, 900), SsbInterval(8, 500, 900))
     assert found["end_lower"] == pytest.approx(numbers @ spawning)
     assert (found["above_breakpoint"], found["agreement"]) == (1, 0)
 
 
 def test_the_default_slopes_span_all_agreement():
-    check, years = ProductivityCheck(stock(), {"F": 0.3}), (Interval(0, 9, 11), Interval(5, 12, 16))
+    check, years = (
+        ProductivityCheck(stock(), {"F": 0.3}),
+        (SsbInterval(0, 9, 11), SsbInterval(5, 12, 16)),
+    )
     shares = [check.at(slope, *years)["agreement"] for slope in check.slopes_to_try(*years)]
     assert (shares[0], max(shares), shares[-1]) == (0, 1, 0)

@@ -7,21 +7,25 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from harvestfront.analyses.doubts import risk_name
 from harvestfront.optim.choosing import oriented
 from harvestfront.optim.comparing import gain, within_error
 from harvestfront.problems.space import Strategy, as_harvest
 from harvestfront.results.wording import in_list, listing, number
-from harvestfront.study.rules import RULE, all_knowing
+from harvestfront.study.rules import RULE
 from harvestfront.study.setup import Setup
 
 
 def knowledge_metrics(setup: Setup) -> list[str]:
     """The goals, with the yield and the risk if they are not among them."""
-    risk = risk_name(setup)
-    names = [setup.evaluator.basis, *setup.goals.metrics, *[risk] * (risk in setup.reported)]
+    evaluator = setup.evaluator
+    names = [evaluator.basis, *setup.goals.metrics]
+    if (risk := evaluator.limit_column("risk")) in setup.reported:
+        names.append(risk)
     # A regret is against the study's own best, which perfect knowledge would move.
-    return list(dict.fromkeys(name.removesuffix("_regret") for name in names))
+    for place, name in enumerate(names):
+        if evaluator.quantities[name].summary == "regret":
+            names[place] = evaluator.offered[name].base
+    return list(dict.fromkeys(names))
 
 
 def knowledge_table(
@@ -33,7 +37,9 @@ def knowledge_table(
 
     @cache
     def knowing(rule: Any) -> Setup:
-        return setup.ruled({RULE: rule} if rule else {})[0].managed_by(all_knowing)
+        return setup.ruled({RULE: rule} if rule else {})[0].managed_by(
+            lambda model: model.capabilities.with_perfect_information()
+        )
 
     rows = []
     for strategy, real in zip(named.values(), found.to_dict("records"), strict=True):

@@ -1,0 +1,215 @@
+"""What a model can do beyond the protocol that every model follows.
+
+An analysis asks `model.capabilities` for what it needs, and never which kind of model it has.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from types import MappingProxyType
+from typing import Any, Generic, Literal, NamedTuple, Protocol, TypeVar
+
+from harvestfront.models.arrays import Array
+from harvestfront.models.errors import InputError
+from harvestfront.models.notes import Note
+from harvestfront.models.recruitment.curves import AnyCurve
+
+AnyModel = TypeVar("AnyModel")
+Pairs = tuple[Sequence[float], Sequence[float]]
+
+
+class TableByAge(NamedTuple):
+    """A model's columns by age, and the sexes or areas that they run through in turn."""
+
+    columns: Mapping[str, Sequence[float]]
+    groups: Sequence[str]
+
+
+class FishingTerms(NamedTuple):
+    """What a model's F and its yield stand for."""
+
+    fleet_shares: Mapping[str, float] = MappingProxyType({})
+    yield_is: Literal["landings", "catch"] = "landings"
+
+
+@dataclass(frozen=True)
+class RecruitmentCurve(Generic[AnyModel]):
+    """A model's stock-recruit curve, and the way to try another in its place."""
+
+    name: AnyCurve
+    a: float
+    b: float
+    smoothness: float
+    gives_mean: bool
+    """Whether it gives the mean of recruitment, and not the median."""
+    shape_of: Callable[[AnyCurve], float]
+    """The third parameter of the formula of this curve, or of another."""
+    ensemble: Sequence[tuple[AnyCurve, float, float]]
+    """The name, a and b of each curve that a replicate may draw."""
+    replaced_by: Callable[[AnyCurve, float, float], AnyModel]
+    """The stock alone, with the curve of this name, a and b."""
+
+
+@dataclass(frozen=True)
+class IcesModels(Generic[AnyModel]):
+    """The two variants of a stock that ICES's recipe simulates, each with its description."""
+
+    for_advice: AnyModel
+    advice_error: str
+    for_f_lim: AnyModel
+    f_lim_curve: str
+    has_recruitment_noise: bool
+
+
+class SsbInterval(NamedTuple):
+    """The range within which an assessment puts one year's SSB."""
+
+    year: int
+    lower: float
+    upper: float
+
+
+class ProductivityTest(Protocol):
+    """Tests which slopes of a hockey stick take SSB from one interval to a later one."""
+
+    def at(self, slope: float, first: SsbInterval, last: SsbInterval) -> dict[str, float]: ...
+
+    def slopes_to_try(self, first: SsbInterval, last: SsbInterval) -> Array: ...
+
+
+class ManagementSettings(Protocol):
+    """The settings of a closed loop that analyses may read."""
+
+    @property
+    def rule(self) -> str: ...
+    @property
+    def lag(self) -> int: ...
+    @property
+    def max_F(self) -> float: ...
+    @property
+    def quota_is(self) -> Literal["catch", "landings"]: ...
+    @property
+    def initial_F(self) -> float | None: ...
+    @property
+    def initial_catches(self) -> tuple[float, ...]: ...
+    @property
+    def initial_quota(self) -> float | None: ...
+
+
+class Capabilities(Generic[AnyModel]):
+    """Those of a plain model: none. A model that can do more overrides some of these.
+
+    What a model cannot do raises an InputError if the user asked for it. If an analysis can go
+    without it, it is None or empty.
+    """
+
+    has_spr_limits = False
+    """Whether the usual thresholds on spawning per recruit (SPR) suit this kind of stock."""
+    can_start_from_ssb = False
+    constant_f_rule: str | None = None
+    """The kind of harvest rule under which a plain F is a strategy."""
+
+    def __init__(self, model: AnyModel, kind: str) -> None:
+        self.model, self._kind = model, kind
+
+    def table_by_age(self) -> TableByAge | None:
+        """The selectivity, maturity and other columns by age."""
+        return None
+
+    def fishing_terms(self) -> FishingTerms:
+        """What F and yield stand for."""
+        return FishingTerms()
+
+    def recruitment_curve(self) -> RecruitmentCurve[AnyModel] | None:
+        """The stock-recruit curve, if others can be fitted in its place."""
+        return None
+
+    def scale_of_f(self) -> float:
+        """The F that gives a rate of about 1 on the fish that are fished."""
+        return 1.0
+
+    def metrics_that_need_input(self) -> Mapping[str, str]:
+        """Metrics that the model would have with more input, and what it needs for each."""
+        return {}
+
+    def warnings(self) -> list[Note]:
+        """Warnings on the model's own settings."""
+        return []
+
+    def settings_without_effect(
+        self, decisions: Mapping[str, tuple[float, float]]
+    ) -> Mapping[str, str]:
+        """The keys of `[model]` that change nothing within these bounds, each with the cause."""
+        return {}
+
+    def starting_from(self, ssb: float) -> AnyModel:
+        """The model with an initial state of this SSB."""
+        raise InputError(
+            f"start_ssb: the {self._kind} model cannot start from a given SSB. Remove it."
+        )
+
+    def with_fixed_catches(
+        self, catches: Sequence[float], are_landings: bool, highest_F: float
+    ) -> AnyModel:
+        """The model with the catches of its first years fixed, and able to fish at `highest_F`."""
+        raise InputError(
+            f"the {self._kind} model cannot turn a catch into an F, so it has no fixed catches or "
+            "catch options. Project it by its strategies alone."
+        )
+
+    def ices_recipe(self) -> Callable[[float, Pairs, int, bool], IcesModels[AnyModel]]:
+        """A function that builds the variants that ICES's recipe simulates.
+
+        It takes B_lim, the observed SSB and recruits, a seed, and whether the model comes from a
+        stored result, which writes out every default.
+        """
+        raise InputError(
+            f"ICES's recipe needs an age-structured model, and this one is {self._kind}. "
+            "Use the other reference points."
+        )
+
+    def stability_condition(self, harvest: Mapping[str, Array]) -> Mapping[str, Any]:
+        """The columns of a closed-form condition for a stable equilibrium, if there is one."""
+        return {}
+
+    def productivity_test(self) -> Callable[[Mapping[str, float]], ProductivityTest]:
+        """A function from a strategy to the test of a hockey stick's slopes under it."""
+        raise InputError(
+            'the productivity check needs an age_structured model with curve = "hockey_stick". '
+            "Change model.recruitment."
+        )
+
+    @property
+    def management(self) -> ManagementSettings | None:
+        """The settings of the closed loop, if the model has `[model.management]`."""
+        return None
+
+    def rule_defaults(self) -> Mapping[str, float]:
+        """The values of the decisions that the model's harvest rule can do without."""
+        return {}
+
+    def under_rule(self, rule: str) -> AnyModel:
+        """The same stock, lags and errors under another kind of harvest rule."""
+        raise InputError(
+            f"the rule '{rule}' needs [model.management]. Add that table, as with "
+            "--set model.management.rule=hockey_stick."
+        )
+
+    def without_management(self) -> AnyModel:
+        """The stock under constant F, outside any closed loop."""
+        return self.model
+
+    def without_errors(self) -> AnyModel:
+        """The same management with its lags, but with no error of estimation or implementation."""
+        return self.model
+
+    def with_perfect_information(self) -> AnyModel:
+        """The same rule with no error, and with the shortest lag that it can work with."""
+        return self.model
+
+    def with_exact_f(self) -> AnyModel:
+        """The same management, but with a strategy's F applied as it is and not as a quota."""
+        return self.model
+
+    def with_max_f(self, max_F: float) -> AnyModel:
+        """The same management with another cap on the F that may be used to catch a quota."""
+        return self.model

@@ -1,0 +1,149 @@
+"""A fishery that catches several stocks, each of which is a model of its own."""
+
+from abc import abstractmethod
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from harvestfront.models.arrays import Array, BoolArray, IntArray
+from harvestfront.models.base import (
+    Equilibrium,
+    Harvest,
+    Model,
+    Paths,
+    Perturbations,
+    Start,
+    Status,
+    Stock,
+)
+
+
+def worst_status(statuses: Sequence[Array | IntArray]) -> IntArray:
+    """For each strategy, OK if every stock is OK, and otherwise the gravest failure."""
+    # An unstable stock still has an equilibrium, so every other failure is graver.
+    gravest_last = (
+        Status.UNSTABLE,
+        Status.NOT_CONVERGED,
+        Status.UNBOUNDED,
+        Status.EXTINCT,
+        Status.INVALID,
+    )
+    worst = np.full(len(statuses[0]), int(Status.OK))
+    for failure in gravest_last:
+        worst[np.any(np.equal(statuses, failure), axis=0)] = failure
+    return worst
+
+
+class MultiStockModel(Model):
+    """Several stocks that are fished together. A subclass gives `decisions` and `member_stocks`.
+
+    Yield, SSB and biomass are totals. The status, R0 and resilience are those of the worst stock.
+    The stocks' random draws are independent.
+    """
+
+    @abstractmethod
+    def member_stocks(self) -> Mapping[str, Stock]:
+        """The stocks by name."""
+
+    def _each_stock(self, harvest: Harvest) -> Iterator[tuple[Model, Harvest]]:
+        """Each stock's model, with the decisions that this harvest means for it."""
+        for stock in self.member_stocks().values():
+            yield stock.model, stock.harvest(harvest)
+
+    @property
+    def is_noisy(self) -> bool:
+        return any(stock.model.is_noisy for stock in self.member_stocks().values())
+
+    @property
+    def has_initial_state(self) -> bool:
+        return all(stock.model.has_initial_state for stock in self.member_stocks().values())
+
+    def equilibrium(self, harvest: Harvest) -> Equilibrium:
+        states = [model.equilibrium(own) for model, own in self._each_stock(harvest)]
+        undefined = np.full(len(states[0].ssb), np.nan)
+        return Equilibrium(
+            status=worst_status([state.status for state in states]),
+            yield_=_total([state.yield_ for state in states]),
+            ssb=_total([state.ssb for state in states]),
+            biomass=_total([state.biomass for state in states]),
+            juvenile_share=undefined,
+            r0=np.min([state.r0 for state in states], axis=0),
+            yield_per_recruit=undefined,
+            ssb_per_recruit=undefined,
+        )
+
+    def local_resilience(self, harvest: Harvest) -> Array:
+        rates = [model.local_resilience(own) for model, own in self._each_stock(harvest)]
+        return np.asarray(np.min(rates, axis=0))
+
+    def return_times(
+        self, harvest: Harvest, perturbations: Perturbations, rng: np.random.Generator
+    ) -> Array:
+        """The fishery has returned when its slowest stock has."""
+        stocks = list(self._each_stock(harvest))
+        times = [
+            model.return_times(own, perturbations, own_rng)
+            for (model, own), own_rng in zip(stocks, rng.spawn(len(stocks)), strict=True)
+        ]
+        return np.asarray(np.max(times, axis=0))
+
+    def draw(self, years: int, replicates: int, rng: np.random.Generator) -> list[Any]:
+        """One set of draws for each stock, from the child of `rng` that has the stock's place."""
+        stocks = self.member_stocks().values()
+        return [
+            stock.model.draw(years, replicates, own_rng)
+            for stock, own_rng in zip(stocks, rng.spawn(len(stocks)), strict=True)
+        ]
+
+    def simulate(
+        self, harvest: Harvest, draws: Any, keep_years: int, start: Start, detail: bool = False
+    ) -> Paths:
+        """The totals. With `detail`, each stock's series too, as `ssb:<stock>` and the like."""
+        paths = [
+            model.simulate(own, own_draws, keep_years, start)
+            for (model, own), own_draws in zip(self._each_stock(harvest), draws, strict=True)
+        ]
+        by_stock: dict[str, Array] = {}
+        if detail:
+            for name, own_paths in zip(self.member_stocks(), paths, strict=True):
+                by_stock |= {f"ssb:{name}": own_paths.ssb, f"yield:{name}": own_paths.yield_}
+        yields, sizes = [one.yield_ for one in paths], [one.ssb for one in paths]
+        return Paths(_total(yields), _total(sizes), by_stock)
+
+    def series(
+        self, harvest: Harvest, draws: Any, keep_years: int, start: Start, names: Collection[str]
+    ) -> Mapping[str, Array]:
+        """The totals and each stock's series. A doomed stock adds nothing to the long run."""
+        found, stocks = {}, self.member_stocks()
+        for (name, stock), own_draws in zip(stocks.items(), draws, strict=True):
+            model, own = stock.model, stock.harvest(harvest)
+            series = model.series(own, own_draws, keep_years, start, ["yield", "ssb"])
+            for kind in ("yield", "ssb"):
+                found[f"{kind}:{name}"] = series[kind]
+            if start == "equilibrium":
+                is_doomed = model.is_doomed(own, model.equilibrium(own))[:, None, None]
+                for kind in ("yield", "ssb"):
+                    found[f"{kind}:{name}"] = np.where(is_doomed, 0.0, series[kind])
+        for kind in ("yield", "ssb"):
+            found[kind] = _total([found[f"{kind}:{name}"] for name in stocks])
+        return found
+
+    def is_doomed(self, harvest: Harvest, state: Equilibrium) -> BoolArray:
+        """Whether every stock dies out. While one lives, the totals are still simulated."""
+        doomed = [
+            model.is_doomed(own, model.equilibrium(own)) for model, own in self._each_stock(harvest)
+        ]
+        return np.asarray(np.all(doomed, axis=0))
+
+    def assumptions(self) -> Sequence[str]:
+        return [
+            f"{name}: {sentence}"
+            for name, stock in self.member_stocks().items()
+            for sentence in stock.model.assumptions()
+        ]
+
+
+def _total(parts: Sequence[Array]) -> Array:
+    """The sum over the stocks, added in their order so that it does not depend on the batch."""
+    return np.asarray(sum(parts))
