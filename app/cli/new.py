@@ -97,12 +97,15 @@ def _from_template(name: str | None, given: dict[str, Any]) -> tuple[str, dict[P
 
 
 def _from_data(data: Path, folder: Path, given: dict[str, Any]) -> tuple[str, dict[Path, Path]]:
+    from harvestfront.readers.text import readable
     from harvestfront.starter.from_data import study_from_data
 
     study = study_from_data(data, folder, given)
     for said in study.notes:
         note(str(said))
-    return study.text, study.files
+    # A study is UTF-8 text, so the copy of a file whose name is not gets a name that is.
+    files = {Path(readable(str(place))): source for place, source in study.files.items()}
+    return readable(study.text), files
 
 
 def _quoted(path: Path) -> str:

@@ -121,6 +121,8 @@ class Assessment:
     """The tables of each group, such as a sex. `tables` are then those of the first."""
     by_age: ByAge | InputError | None = None
     series: tuple[Series, ...] = ()
+    catch_totals: tuple[Series, ...] = ()
+    """Further series of `catch` or `landings`, which serve only to check the yield."""
     spawners: Spawners | InputError | None = None
     plus_group: Setting[bool] | None = None
     fbar_ages: Setting[tuple[int, int]] | None = None

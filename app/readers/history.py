@@ -102,8 +102,11 @@ class History:
 
     def reported(self, name: str) -> list[tuple[Series, Array]]:
         """Each of the assessment's own series of this name, and its values in these years."""
-        named = [series for series in self.assessment.series if series.name == name]
-        return [(s, np.array([s.values.get(year, np.nan) for year in self.years])) for s in named]
+        return [(one, self.in_years(one)) for one in self.assessment.series if one.name == name]
+
+    def in_years(self, series: Series) -> Array:
+        """A series' value in each year of the history, or NaN."""
+        return np.array([series.values.get(year, np.nan) for year in self.years])
 
     def ssb(self, spawning_time: float = 0.0) -> Array:
         """Σ N · maturity · weight · exp(−f·F − m·M), with the fractions f and m before spawning.
@@ -137,10 +140,12 @@ def require(assessment: Assessment, quantities: tuple[str, ...], purpose: str) -
         advice = f"If a file of another name holds it, use --set model.files.{missing[0]}=NAME."
         if "maturity" in missing and have:
             advice += " For one ogive, use --set model.files.maturity=[0,0.5,1], with each age's."
+        if "natural_mortality" in missing and have:
+            advice += f" {CONSTANT_M}"
         raise KeyAdvice(
             f"{assessment.place}: {purpose} needs {names}, which the data lack. "
             f"Found: {found}.{skipped} Add what is missing.",
-            advice + f" {CONSTANT_M}" * ("natural_mortality" in missing and bool(have)),
+            advice,
         )
 
 
@@ -150,8 +155,9 @@ def align(assessment: Assessment, plus_group: bool) -> History:
     if not assessment.groups:
         return _align_group(assessment, plus_group)
     for group, tables in assessment.groups.items():
-        for name in sorted({n for other in assessment.groups.values() for n in other} - {*tables}):
-            raise InputError(f"{assessment.place}: the group {group} has no {name}. Add it.")
+        absent = {name for other in assessment.groups.values() for name in other} - tables.keys()
+        if absent:
+            raise InputError(f"{assessment.place}: the group {group} has no {min(absent)}. Add it.")
     groups = {
         name: _align_group(replace(assessment, tables=tables, groups={}), plus_group)
         for name, tables in assessment.groups.items()

@@ -20,6 +20,8 @@ from harvestfront.readers.ranges import span
 from harvestfront.readers.tables.grid import Source
 from harvestfront.readers.tables.series import lone_spawners
 
+_MID_YEAR = 0.5
+
 
 @dataclass(frozen=True, eq=False)
 class StockRecruit:
@@ -86,8 +88,7 @@ def history_pairs(history: History, lag: int | None, spawning_time: float) -> St
     """The numbers at the first age, and the SSB of `lag` years before."""
     lag = history.ages[0] if lag is None else lag
     years = np.array(history.years)
-    text = f"Recruits at age {history.ages[0]} are paired with the SSB of {_before(lag)}."
-    notes = [found("lag", text)]
+    notes = [_lag_note(history, lag, spawning_time)]
     recruits = history.recruits().sum(axis=1)
     assessed = len(years)
     if "fishing_mortality" in history.values and history.fished().any():
@@ -99,6 +100,30 @@ def history_pairs(history: History, lag: int | None, spawning_time: float) -> St
     ssb, kept = history.ssb(spawning_time)[:count], slice(lag, lag + count)
     pairs = StockRecruit(ssb, recruits[kept], years[kept], lag, tuple(notes))
     return _positive(pairs, history.assessment.place, years[kept])
+
+
+def _lag_note(history: History, lag: int, spawning_time: float) -> Note:
+    """Say which year's SSB the recruits are paired with, and warn where the data leave it open.
+
+    Fish of age 0 may be those spawned later in the same year. But autumn herring are aged by
+    winter rings, and their age 0 was spawned the year before. No table shows which holds.
+    """
+    text = f"Recruits at age {history.ages[0]} are paired with the SSB of {_before(lag)}"
+    timing = history.values.get("m_before_spawning", np.array(spawning_time))
+    known = timing[np.isfinite(timing)]
+    spawning = float(np.median(known)) if known.size else 0.0
+    if history.ages[0] > 0 or spawning <= _MID_YEAR or lag > 1:
+        return found("lag", f"{text}.")
+    change = f"set lag = {1 - lag} under [model.recruitment] (--lag {1 - lag} in fit-recruitment)"
+    if lag == 1:
+        reason = "as suits fish that spawn late in the year and are aged by winter rings"
+        return assumed("lag", f"{text} (lag = 1), {reason}. To pair within a year, {change}.")
+    return warning(
+        "lag",
+        f"{text[0].lower()}{text[1:]} (lag = 0), though spawning is {spawning:.0%} of the way "
+        "through it. If they were spawned the autumn before, as herring aged by winter rings "
+        f"are, {change}. The lag moves the recruitment curve and any B_lim taken from the pairs.",
+    )
 
 
 @lru_cache(maxsize=32)

@@ -1,7 +1,11 @@
 """Files as text, however they were saved."""
 
 import codecs
+import gzip
 import re
+import zlib
+from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 
 from harvestfront.models.errors import InputError, suggest
@@ -16,6 +20,9 @@ _MARKS = (
 )
 _CODE_PAGES = [f"cp{page}" for page in (1250, 1251, 1253, 1254, 1257, 932, 949, 950)] + ["gb18030"]
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
+# Python keeps each byte of a file name that is not UTF-8 as one of these code points.
+_UNDECODED_BYTES = {0xDC00 + byte: byte for byte in range(0x80, 0x100)}
+GZIP_ERRORS = (EOFError, zlib.error, gzip.BadGzipFile)
 
 
 def read_text(path: Path) -> str:
@@ -42,6 +49,35 @@ def read_bytes(path: Path) -> bytes:
         ) from None
 
 
+def text_chunks(path: Path, size: int) -> Iterator[bytes]:
+    """Read a large text file piece by piece, as bytes in which an ASCII character takes one.
+
+    A gzipped file is unpacked, and UTF-16 and UTF-32 are converted. Each read takes `size` bytes.
+    """
+    with path.open("rb") as file:
+        is_gzipped = file.read(2) == b"\x1f\x8b"
+    with gzip.open(path) if is_gzipped else path.open("rb") as stream:
+        chunk = stream.read(size)
+        encoding = _wide_encoding(chunk)
+        decoder = codecs.getincrementaldecoder(encoding)("replace") if encoding else None
+        while chunk:
+            yield decoder.decode(chunk).encode("latin-1", "replace") if decoder else chunk
+            chunk = stream.read(size)
+
+
+def start_of_text(path: Path, size: int) -> bytes:
+    """The first piece that `text_chunks` gives, or nothing if the file cannot be read."""
+    with suppress(OSError, UnicodeError, *GZIP_ERRORS):
+        if path.is_file():
+            return next(text_chunks(path, size), b"")
+    return b""
+
+
+def readable(text: str) -> str:
+    """Text that can be saved as UTF-8: a file name in it that was not UTF-8 is read as Latin-1."""
+    return text.translate(_UNDECODED_BYTES)
+
+
 def files_in(folder: Path) -> list[Path]:
     """A folder's files, without hidden ones, such as macOS's ._name and Excel's lock, ~$name."""
     try:
@@ -63,18 +99,28 @@ def decode(content: bytes, place: str) -> str:
     except UnicodeDecodeError:
         text = "\0"
     if _CONTROL.search(text):
-        raise InputError(f"{place}: this is not text, or it is damaged. Save it as UTF-8 text.")
+        raise InputError(
+            f"{place}: this is not text, nor a workbook or an assessment's file of a kind that is "
+            "read. Export its tables as CSV files from the program that wrote it."
+        )
     # DOS programs end a file with Ctrl-Z.
     return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
 
 
-def _encoding(content: bytes) -> str:
+def _wide_encoding(content: bytes) -> str | None:
+    """UTF-16 or UTF-32, if a byte-order mark or the many zero bytes show it."""
     for mark, name in _MARKS:
         if content.startswith(mark):
             return name
     start = content[:400]
     if start.count(0) > len(start) / 4:
         return "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
+    return None
+
+
+def _encoding(content: bytes) -> str:
+    if wide := _wide_encoding(content):
+        return wide
     # One letter that was pasted in from another code page must not garble the rest.
     text = content.decode("utf-8", "replace")
     strays = text.count("\ufffd") - content.count("\ufffd".encode())

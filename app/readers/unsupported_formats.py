@@ -33,6 +33,13 @@ def _in_r(reader: str) -> str:
 
 # No table starts like these.
 _BY_CONTENT = (
+    _Format(
+        "an input or output of AGEPRO, NOAA's projection program",
+        rb"\A\W{0,200}AGEPRO (?:VERSION|Version) \d",
+        "",
+        "It holds a projection, and not the assessment behind it. Give that assessment, such as "
+        "the .rdat file of ASAP or a WHAM fit.",
+    ),
     _Format("a PDF document", rb"\A%PDF-", "", _COPY),
     _Format("an RTF document", rb"\A\{\\rtf", "", _COPY),
     _Format("a NetCDF file", rb"\ACDF[\x01\x02\x05]", "", _in_r("ncdf4::ncvar_get()")),
@@ -90,6 +97,12 @@ _R = _Format(
 )
 # These are only guesses, for a file in which no table was found.
 _BY_LOOKS = (
+    _Format(
+        "an input file of Stock Synthesis, or one of its lesser outputs",
+        rb"\A\W{0,3}#V3\.\d\d|#_?(?:Nfleets|N_Growth_Patterns|Nseas)\b",
+        ".ss .ss_new",
+        "Give the Report.sso that a run of the model writes.",
+    ),
     _Format(
         "CASAL or Casal2 input or output",
         rb"(?mi)^(casal2? \(c\+\+|\*?casal2|call: .*casal|@(model|initialization|annual_cycle)\b)",
@@ -156,8 +169,8 @@ def refuse_by_content(path: Path) -> None:
         matching = _archive(path, head)
     elif head.startswith(b"\xd0\xcf\x11\xe0") and path.suffix.lower() in (".doc", ".ppt"):
         matching = [_Format("a Word or PowerPoint document", b"", "", _COPY)]
-    for one in matching:
-        raise _refusal(path, one)
+    if matching:
+        raise _refusal(path, matching[0])
 
 
 def refuse_by_looks(source: Path) -> None:
@@ -168,7 +181,7 @@ def refuse_by_looks(source: Path) -> None:
     heads = {path: _head(path) for path in paths}
     for one in _BY_LOOKS:
         for path, head in heads.items():
-            is_model = path == source or one.name.endswith("output")
+            is_model = path == source or one.name.endswith(("output", "outputs"))
             if is_model and head and re.search(one.mark, head):
                 raise _refusal(path, one)
     for one in _BY_LOOKS:
@@ -188,7 +201,9 @@ def _archive(path: Path, head: bytes) -> list[_Format]:
         with zipfile.ZipFile(path) as archive:
             parts = archive.namelist()
     except (zipfile.BadZipFile, OSError, ValueError, NotImplementedError):
-        return [_Format("a damaged zip archive", b"", "", _UNPACK)] * (path.suffix == ".zip")
+        if path.suffix == ".zip":
+            return [_Format("a zip archive that cannot be opened", b"", "", _UNPACK)]
+        return []
     for start, name in _ARCHIVES.items():
         if any(part.startswith(start) for part in parts):
             return [_Format(name, b"", "", _COPY)] if name else []

@@ -3,6 +3,7 @@
 It shares no code with the reader: its equilibria come from running the stock until it settles.
 """
 
+import re
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
@@ -11,6 +12,22 @@ import numpy as np
 from scipy.optimize import brentq, minimize_scalar
 
 R0, FIRST_YEAR = 5000.0, 2001
+PRESENT = "3.30.24.1"
+"""A version with the layout that Stock Synthesis has had since 3.30.23."""
+_SECTION_NUMBERS = {
+    "DEFINITIONS": 1,
+    "PARAMETERS": 5,
+    "DERIVED_QUANTITIES": 6,
+    "MOVEMENT": 13,
+    "CATCH": 15,
+    "TIME_SERIES": 16,
+    "SPAWN_RECRUIT": 19,
+    "AGE_SELEX": 32,
+    "NUMBERS_AT_AGE": 35,
+    "CATCH_AT_AGE": 40,
+    "Natural_Mortality": 43,
+    "Biology_at_age_in_endyr": 47,
+}
 
 
 @dataclass(frozen=True)
@@ -34,6 +51,8 @@ class Invented:
     sex_change: float = 0.0
     males_in_ssb: float = 0.0
     female_share: float = 1.0
+    female_recruits: float = 0.5
+    """The share of recruits that are female, where there are two sexes."""
     pulse: bool = False
     discards: bool = True
     bycatch: float = 0.0
@@ -43,6 +62,10 @@ class Invented:
     """Which of Stock Synthesis's formulas gives a survival curve's benchmarks, if any."""
     benchmark: bool = True
     basis: str = "Z-M;_for_ages_unweighted_3_6"
+
+    @property
+    def is_present(self):
+        return self.version >= "3.30.23"
 
     @cached_property
     def morphs(self):
@@ -64,6 +87,7 @@ class Invented:
         kept = 1 / (1 + np.exp(-15 * (length - 0.5))) if self.discards else 1 + 0 * length
         weight, dead = 4 * length**3, met * (kept + 0.6 * (1 - kept))
         share = (1 + pattern) * (1 + platoon) * (1 - sex * bool(self.sex_change))
+        share = share * np.where(sex, 1 - self.female_recruits, self.female_recruits)
         share = np.outer(np.arange(1, self.areas + 1), share)
         return {
             "M": M,
@@ -192,37 +216,63 @@ class Invented:
         return f"#V{self.version}\nBmark_relF(by_fleet_&seas)\n{shares}\n#\nBycatch_F\n{fixed}\n#\n"
 
     def report(self):
-        sections = [f"#V{self.version};_Stock_Synthesis\nX DEFINITIONS\nX TIME_SERIES"]
-        sections += [self._settings(), self._results(), self._by_year(), self._by_age()]
+        contents = "X DEFINITIONS\nX TIME_SERIES"
+        if self.is_present:
+            contents = "\n".join(f"Y {name} report:{n}" for name, n in _SECTION_NUMBERS.items())
+        sections = [self._settings(), self._results(), self._by_year(), self._by_age()]
         text = "\n\n".join(sections) + "\n\nNote: the end\n"
         if self.version < "3.30":
             text = text.replace(" Sex ", " Gender ").replace("Dead_Catch", "TotYield")
-        return text
+        if self.is_present:
+            for name, number in _SECTION_NUMBERS.items():
+                text = re.sub(rf"(?m)^{name}( in endyear)?$", f"{name} report:{number}", text)
+        return f"#V{self.version};_Stock_Synthesis\n{contents}\n\n{text}"
 
     def _settings(self):
         lines = ["DEFINITIONS", f"Season_Durations: {_words([1 / self.seasons] * self.seasons)}"]
-        if self.version >= "3.30.12":
+        if self.is_present:
+            lines.append(f"spawntiming as frac. of year: {self.spawning}")
+        elif self.version >= "3.30.12":
             lines.append(f"Spawn_timing_in_season: {self.spawning}")
         values = {"FracFemale_GP_1": 0.5 if self.female_share == 1 else self.female_share}
         values |= {"Herm_Infl_age": 3} if self.sex_change else {}
-        values |= {
-            "SR_LN(R0)": np.log(R0),
-            **dict(zip(self.curve[1::2], self.curve[2::2], strict=True)),
-        }
-        values |= {"SR_sigmaR": 0.45, "SR_autocorr": 0}
+        values |= self._curve_parameters() | {"SR_sigmaR": 0.45, "SR_autocorr": 0}
         lines += ["\nPARAMETERS", "Num Label Value Phase"]
         lines += [f"{n + 1} {label} {value:g} _" for n, (label, value) in enumerate(values.items())]
-        lines += ["\nRECRUITMENT_DIST_Bmark"]
-        lines += ["Settle# settle_timing# G_pattern Area Time_w/in_seas Frac/sex"]
-        shares = self.life["share"].reshape(self.areas, self.sexes, self.patterns, -1).sum((1, 3))
-        for (a, p), share in np.ndenumerate(shares):
-            lines.append(f"1 1 {p + 1} {a + 1} {self.settling} {share / self.sexes:g}")
+        lines += self._recruit_split()
         ages = _words(range(self.ages))
         lines += ["\nMOVEMENT in endyear", f" Seas GP Source_area Dest_area minage maxage {ages}"]
         for s, p, a in np.ndindex(self.seasons, self.patterns, self.areas * bool(self.movement)):
             rates = _words([self.movement] * self.ages)
             lines.append(f" {s + 1} {p + 1} {a + 1} {(a + 1) % self.areas + 1} 0 9 {rates}")
-        return "\n".join([*lines, f"\nSPAWN_RECRUIT Function: {self.curve[0]}"])
+        if self.is_present:
+            lines += ["\nSPAWN_RECRUIT", f"{self.curve[0]} # SR_Function", "5 # N_SRparms"]
+        else:
+            lines.append(f"\nSPAWN_RECRUIT Function: {self.curve[0]}")
+        return "\n".join(lines)
+
+    def _curve_parameters(self):
+        values = dict(zip(self.curve[1::2], self.curve[2::2], strict=True))
+        if self.curve[0] != 10:
+            return {"SR_LN(R0)": np.log(R0), **values}
+        h = self.curve[2]  # R = α·S/(1 + β·S) has this steepness
+        alpha, beta = np.array([4 * h * R0, 5 * h - 1]) / ((1 - h) * self.unfished)
+        logs = {"SR_BH_ln(alpha)": np.log(alpha), "SR_BH_ln(beta)": np.log(beta)}
+        return {"SR_LN(R0)_derived": np.log(R0), **values, **logs}
+
+    def _recruit_split(self):
+        columns = " recr_dist_F recr_dist_M" if self.is_present else "Frac/sex"
+        lines = ["\nRECRUITMENT_DIST_Bmark"]
+        lines += [f"Settle# settle_timing# G_pattern Area Time_w/in_seas {columns}"]
+        shares = self.life["share"].reshape(self.areas, self.sexes, self.patterns, -1).sum(axis=3)
+        for a, p in np.ndindex(self.areas, self.patterns):
+            by_sex = shares[a, :, p]
+            if not self.is_present:
+                words = f"{by_sex.mean():g}"
+            else:
+                words = _words(by_sex) if self.sexes == 2 else f"{by_sex[0]:g} NA"
+            lines.append(f"1 1 {p + 1} {a + 1} {self.settling} {words}")
+        return lines
 
     def _results(self):
         values = {"SSB_Virgin": self.unfished, "Recr_Virgin": R0}
@@ -232,7 +282,11 @@ class Invented:
             names = ("SPR", "SSB", "Dead_Catch", "Ret_Catch")
             values |= {f"{name}_Btgt": value for name, value in zip(names, target, strict=True)}
             values |= {f"{name}_MSY": value for name, value in zip(names, self.msy, strict=True)}
-        lines = ["DERIVED_QUANTITIES", f"F_report_basis: _abs_F;_with_F={self.basis}"]
+            values["SSB_SPR"] = self.equilibrium(0.5 * self.msy_multiplier)[1]
+            if self.is_present:
+                values |= {"R0_for_SRR_bench": R0, "SSB_for_SRR_bench": self.unfished}
+        label = "F_std_report_basis" if self.is_present else "F_report_basis"
+        lines = ["DERIVED_QUANTITIES", f"{label}: _abs_F;_with_F={self.basis}"]
         return "\n".join(
             [*lines, " Label Value StdDev", *(f"{k} {v:g} 0" for k, v in values.items())]
         )
@@ -243,7 +297,8 @@ class Invented:
         series = ["TIME_SERIES", f"Area Yr Era Seas SpawnBio {columns}"]
         numbers = ["\nNUMBERS_AT_AGE"]
         numbers += [f"Area Bio_Pattern Sex Settlement Morph Yr Seas Beg/Mid Era {ages}"]
-        catches = ["\nCATCH_AT_AGE", f"Area Fleet Sex Morph Yr Seas Era {ages}"]
+        note = ["#_NOTE: dead catch"] if self.is_present else []
+        catches = ["\nCATCH_AT_AGE", *note, f"Area Fleet Sex  XX XX Type Morph Yr Seas Era {ages}"]
         for year, (era, rates, ssb, seasons) in self.history.items():
             for (s, (start, middle, dead, weight, _)), a in product(
                 enumerate(seasons), range(self.areas)
@@ -260,16 +315,21 @@ class Invented:
                         )
                     for f in range(a, self.fleets, self.areas):
                         catches.append(
-                            f"{a + 1} {f + 1} {sex + 1} {who} {era} {_words(dead[f, a, m])}"
+                            f"{a + 1} {f + 1} {sex + 1} XX XX dead {who} {era} "
+                            + _words(dead[f, a, m])
                         )
         names = [f"{f + 1} {('Trawl-N', 'Line', 'J')[f % 3]}" for f in range(self.fleets)]
-        return "\n".join([*series, "\nCATCH", "Fleet Name", *names, *numbers, *catches])
+        return "\n".join([*series, "\nCATCH", *note, "Fleet Name", *names, *numbers, *catches])
 
     def _by_age(self):
         life, ages, last = self.life, _words(range(self.ages)), FIRST_YEAR + self.years - 1
         selex = ["AGE_SELEX", f"Factor Fleet Yr Seas Sex Morph Label {ages}"]
         mortality = ["\nNatural_Mortality", f"Bio_Pattern Sex Settlement Seas {ages}"]
         biology = ["\nBiology_at_age_in_endyr_with_CV=f(LAA)"]
+        if self.is_present:
+            header = f"Area Bio_Pattern Sex Settlement Yr Seas Era {ages}"
+            mortality = ["\nNatural_Mortality", "Method: 0", header]
+            biology = ["\nBiology_at_age_in_endyr", "in_endyr_with_CV=f(LAA)"]
         biology += ["Seas Morph int_Age M Wt_Beg Len_Mat Age_Mat Herma_Trans"]
         years = [FIRST_YEAR - 3] * self.benchmark + list(range(FIRST_YEAR, last + 1))
         for s, (m, (sex, p, _)) in product(range(self.seasons), enumerate(self.morphs)):
@@ -283,7 +343,13 @@ class Invented:
                     selex += [f"{name} {f + 1} {year} {who} {words}" for year in years]
                 for name in (name for name in life if name.startswith(("sel", "dead"))):
                     selex.append(f"{name} {f + 1} {last + 1} {who} {_words(life[name][f, s, m])}")
-            mortality.append(f"{p + 1} {sex + 1} 1 {s + 1} {_words(life['M'][m])}")
+            M = _words(life["M"][m])
+            if self.is_present:
+                for a, year in product(range(self.areas), years):
+                    era = "BENCH" if year < FIRST_YEAR else "TIME"
+                    mortality.append(f"{a + 1} {p + 1} {sex + 1} 1 {year} {s + 1} {era} {M}")
+            else:
+                mortality.append(f"{p + 1} {sex + 1} 1 {s + 1} {M}")
             for age in range(self.ages):
                 row = [life["M"][m, age], life["weight"][s, m, age], life["mature"][m, age], 1]
                 change = "NA" if sex else f"{life['change'][age]:g}"

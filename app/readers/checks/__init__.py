@@ -54,7 +54,8 @@ def _checks(
         ssb = history.ssb(spawning_time)
         notes += [*check_ssb(history, ssb), *check_catch(history, ssb)]
         notes += _by_group(partial(check_cohorts, averaged=averaged), history)
-    return [*notes, *_by_group(check_split, history), *_by_group(check_weights, history)]
+    notes += _by_group(check_split, history)
+    return notes + _by_group(partial(check_weights, averaged=averaged), history)
 
 
 def _by_group(check: Callable[[History], list[Note]], history: History) -> list[Note]:

@@ -7,6 +7,7 @@ import numpy as np
 from harvestfront.models.arrays import Array
 from harvestfront.models.notes import Note, found, warning
 from harvestfront.readers import catch_split
+from harvestfront.readers.assessment import Series
 from harvestfront.readers.catch_split import split_catch, unit_factor
 from harvestfront.readers.history import BEFORE_SPAWNING, History
 from harvestfront.readers.names import COUNTS
@@ -68,32 +69,54 @@ def _ssb_cause(history: History, ratios: Array, reported: Array) -> str:
 
 
 def check_catch(history: History, ssb: Array) -> list[Note]:
-    """A note on each series of total catch or landings. A unit is left to the check of SSB."""
-    told = [_ratios(ssb, reported) for _, reported in history.reported("ssb")]
-    units = {1.0, *(unit_factor(ratios) for ratios in told if ratios.size)}
-    notes = []
-    for name in ("catch", "landings"):
-        for series, reported in history.reported(name):
-            tried = [(how, _ratios(ours, reported)) for how, ours in _totals(history, name)]
-            if not (tried := [(how, ratios) for how, ratios in tried if ratios.size]):
-                continue
-            gaps = [np.median(np.abs(r / unit_factor(r) - 1)) for _, r in tried]
-            best = next((i for i, gap in enumerate(gaps) if gap <= _USUAL_CATCH_GAP), 0)
-            how, ratios = tried[best]
-            scale = unit_factor(ratios)
-            if gaps[best] > _USUAL_CATCH_GAP:
-                text = (
-                    f"{how} is {_spread(ratios)} times that in {series.label}. Check the "
-                    f"{name} weights, and whether both count discards and the same fleets."
-                )
-                notes.append(warning(CATCH, text))
-            elif scale not in units:
-                text = f"{how} is {scale:g} times that in {series.label}, {_OTHER_UNIT}"
-                notes.append(warning(CATCH, text))
-            else:
-                close = f"typically to within {share_text(gaps[best])}"
-                notes.append(found(CATCH, f"Checked: {how} agrees with {series.label}, {close}."))
+    """Compare the catch and the landings with the data's own totals, or say that there are none.
+
+    A factor of 1,000 that SSB shares is left to the check of SSB. Of the totals that were only
+    found beside the assessment, one that agrees is enough, since the others may be of a part.
+    """
+    ssb_ratios = [_ratios(ssb, reported) for _, reported in history.reported("ssb")]
+    ssb_units = {unit_factor(ratios) for ratios in ssb_ratios if ratios.size}
+    assessment = history.assessment
+    stated = [one for one in assessment.series if one.name in ("catch", "landings")]
+    notes, further = (
+        [note for one in series if (note := _compare_total(history, one, ssb_units))]
+        for series in (stated, assessment.catch_totals)
+    )
+    if not notes:
+        notes = [note for note in further if note.level == "found"][:1] or further[:1]
+    if not notes:
+        text = "The yield is not checked, since the data have no total catch or landings by year."
+        notes = [found("yield", text)]
     return notes
+
+
+def _compare_total(history: History, series: Series, ssb_units: set[float]) -> Note | None:
+    """A note on how one series of catch or landings compares with ours. None if no year has both.
+
+    `ssb_units` are the powers of 1,000 by which our SSB differs from the data's own.
+    """
+    reported = history.in_years(series)
+    tried = [(how, _ratios(ours, reported)) for how, ours in _totals(history, series.name)]
+    tried = [(how, ratios) for how, ratios in tried if ratios.size]
+    if not tried:
+        return None
+    gaps = [np.median(np.abs(ratios / unit_factor(ratios) - 1)) for _, ratios in tried]
+    best = next((i for i, gap in enumerate(gaps) if gap <= _USUAL_CATCH_GAP), 0)
+    how, ratios = tried[best]
+    scale = unit_factor(ratios)
+    if gaps[best] > _USUAL_CATCH_GAP:
+        text = (
+            f"{how} is {_spread(ratios)} times that in {series.label}. Check the "
+            f"{series.name} weights, and whether both count discards and the same fleets."
+        )
+        return warning(CATCH, text)
+    if scale != 1 and scale not in ssb_units:
+        return warning(CATCH, f"{how} is {scale:g} times that in {series.label}, {_OTHER_UNIT}")
+    unit = "" if scale == 1 else f", apart from the factor of {scale:g} that SSB has too"
+    text = f"{how} agrees with {series.label}, typically to within {share_text(gaps[best])}{unit}."
+    if "weight" not in how:
+        text += " The weight of the yield is not checked."
+    return found(CATCH, f"Checked: {text}")
 
 
 def modelled_total(history: History, name: str) -> Array:

@@ -13,40 +13,92 @@ SUBJECT = "checks.weights"
 _KINDS = ("weight", "catch_weight", "landings_weight", "discards_weight")
 # Factors that growth, selection and sampling do not reach. Discards are the small fish of an age.
 _COLUMNS, _DISCARDS, _YEARS, _AGES = 8, 30, 7, 100
+# A stock weight this many times its age's median, or as many times less, is odd.
+_ODD_WEIGHT = 4
+_MATERIAL_CHANGE_OF_SSB = 0.2
 
 
-def check_weights(history: History) -> list[Note]:
+def check_weights(history: History, averaged: range) -> list[Note]:
+    """Warn of a change of scale that bears on the results, and only mention any other.
+
+    The averaged years' weights make the model. Those of other years count only where a stock
+    weight moves the SSB that recruitment is fitted to.
+    """
     shape = (len(history.years), -1, len(history.ages))
     own = {history.sources[name]: name for name in reversed(_KINDS) if name in history.values}
     columns = {name: values.reshape(shape) for name, values in history.values.items()}
     names = [name for name in _KINDS if name in own.values()]
     columns["selectivity"] = columns["fishing_mortality"]
-    return _check(columns, names, history.years, history.ages)
+    faults = _scale_faults(columns, names, history.years, history.ages)
+    if not faults:
+        return [found(SUBJECT, "Checked: weights keep one scale.")]
+    recent = {name: values[history.rows(averaged)] for name, values in columns.items()}
+    serious = _scale_faults(recent, names, averaged, history.ages)
+    stock_faults = _scale_faults(columns, ["weight"], history.years, history.ages)
+    if stock_faults and _odd_weights_move_ssb(columns):
+        serious = [*stock_faults, *(fault for fault in serious if not fault.startswith("weight"))]
+    if serious:
+        return [_mixed_units_warning(serious)]
+    text = (
+        f"Checked: weights keep one scale in {span(averaged)}, the years that are averaged. "
+        f"Outside them, {'; '.join(faults)}, which hardly bears on the results."
+    )
+    return [found(SUBJECT, text)]
 
 
 def check_weights_by_age(table: Mapping[str, Array]) -> list[Note]:
-    """The same for the age model's columns, which may be by group and fleet."""
+    """Check that the weights of a table by age, which may be by group and fleet, keep one scale."""
     ages = [int(age) for age in table["age"]]
     columns = {name: values.reshape(1, -1, len(ages)) for name, values in table.items()}
     names = [name for name in columns if name.startswith(_KINDS)]
-    return _check(columns, names, (), ages) if "weight" in names else []
+    if "weight" not in names or not _comparable_logs(columns, names)[0]:
+        return []
+    faults = _scale_faults(columns, names, (), ages)
+    if faults:
+        return [_mixed_units_warning(faults)]
+    return [found(SUBJECT, "Checked: weights keep one scale.")]
 
 
-def _check(
-    columns: Mapping[str, Array], names: list[str], years: Sequence[int], ages: Sequence[int]
-) -> list[Note]:
+def _mixed_units_warning(faults: list[str]) -> Note:
+    """The warning that lists changes of scale, with their usual causes."""
+    remedy = "Grams and kilograms may be mixed, or a value may be a placeholder."
+    return warning(SUBJECT, f"{'; '.join(faults)}. {remedy} Give all weights in one unit.")
+
+
+def _odd_weights_move_ssb(columns: Mapping[str, Array]) -> bool:
+    """Whether a year's SSB would change much if its odd stock weights were their ages' medians."""
+    if "numbers" not in columns:
+        return False
+    weight = np.ma.masked_invalid(columns["weight"])
+    usual = np.ma.median(np.ma.masked_equal(weight, 0), axis=0)
+    is_odd = (weight > 0) & ((weight > _ODD_WEIGHT * usual) | (weight < usual / _ODD_WEIGHT))
+    mature = np.nan_to_num(columns["numbers"] * columns.get("maturity", 1.0))
+    given, mended = (
+        (mature * values.filled(0)).sum(axis=(1, 2))
+        for values in (weight, np.ma.where(is_odd, usual, weight))
+    )
+    return bool((np.abs(given - mended) > _MATERIAL_CHANGE_OF_SSB * mended).any())
+
+
+def _comparable_logs(
+    columns: Mapping[str, Array], names: list[str]
+) -> tuple[dict[str, Array], dict[str, BoolArray]]:
+    """The log of each kind of weight that some fish have, and where fish have it."""
     logs = {name: np.log(np.where(columns[name] > 0, columns[name], np.nan)) for name in names}
     matters = {name: _matters(name, columns) & np.isfinite(logs[name]) for name in names}
-    logs = {name: values for name, values in logs.items() if matters[name].any()}
-    faults = (
+    return {name: values for name, values in logs.items() if matters[name].any()}, matters
+
+
+def _scale_faults(
+    columns: Mapping[str, Array], names: list[str], years: Sequence[int], ages: Sequence[int]
+) -> list[str]:
+    """Describe each jump in scale between years, or else between columns, or else between ages."""
+    logs, matters = _comparable_logs(columns, names)
+    return (
         [*_year_faults(logs, matters, years)]
         or [*_column_faults(logs, matters, years)]
         or [*_age_faults(logs, matters, years, ages)]
     )
-    if faults:
-        remedy = "Grams and kilograms may be mixed, or a value may be a placeholder."
-        return [warning(SUBJECT, f"{'; '.join(faults)}. {remedy} Give all weights in one unit.")]
-    return [found(SUBJECT, "Checked: weights keep one scale.")] if logs else []
 
 
 def _matters(name: str, columns: Mapping[str, Array]) -> BoolArray:
@@ -78,7 +130,9 @@ def _year_faults(
 def _column_faults(
     logs: dict[str, Array], matters: dict[str, BoolArray], years: Sequence[int]
 ) -> Iterator[str]:
-    for name in list(logs) if "weight" in logs else ():
+    if "weight" not in logs:
+        return
+    for name in logs:
         rows = np.flatnonzero(matters[name].any(axis=(1, 2)))
         gaps = _common_factor((logs[name] - logs["weight"])[rows])
         if (off := np.abs(gaps) > _limit(name, _COLUMNS)).any():
@@ -92,7 +146,9 @@ def _age_faults(
     for name, values in logs.items():
         steps = np.diff(np.where(matters[name], values, np.nan), axis=2)
         steps[..., :1] = steps[..., :1].clip(max=0)  # larvae do grow that fast
-        for row, _, age in np.argwhere(np.abs(steps) > np.log(_AGES))[:1]:
+        jumps = np.argwhere(np.abs(steps) > np.log(_AGES))
+        if jumps.size:
+            row, _, age = jumps[0]
             when = f" in {years[row]}" if years else ""
             yield f"{name} changes over {_AGES}-fold from age {ages[age]} to the next{when}"
 

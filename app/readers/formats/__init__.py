@@ -9,15 +9,44 @@ from types import ModuleType
 from harvestfront.models.errors import InputError
 from harvestfront.readers.assessment import Assessment
 from harvestfront.readers.formats import life_history, plain_tables, r_file, stock_synthesis
+from harvestfront.readers.formats.subfolders import runs_below
 from harvestfront.readers.tables.grid import Source
 
 FORMATS: tuple[ModuleType, ...] = (stock_synthesis, r_file, life_history)
 
 
 def format_of(source: Source | None) -> ModuleType | None:
-    """The first format that recognises a file or folder. Anything else is loose tables."""
-    path = Path(source) if isinstance(source, str | Path) else None
-    return next((one for one in FORMATS if path and path.exists() and one.recognises(path)), None)
+    """The format of a file, a folder or the one run inside a folder. None for plain tables."""
+    if not isinstance(source, str | Path):
+        return None
+    runs = _runs_inside(source)
+    return _own_format(runs[0] if len(runs) == 1 else Path(source))
+
+
+def _own_format(path: Path) -> ModuleType | None:
+    """The first format that recognises this very file or folder."""
+    if not path.exists():
+        return None
+    return next((one for one in FORMATS if one.recognises(path)), None)
+
+
+def _runs_inside(source: Source | None) -> list[Path]:
+    """The subfolders that hold an assessment, if the source is a folder that holds none itself."""
+    if not (isinstance(source, str | Path) and Path(source).is_dir()) or _own_format(Path(source)):
+        return []
+    return runs_below(Path(source), lambda folder: _own_format(folder) is not None)
+
+
+def _only_run(source: Source | None) -> Source | None:
+    """The one run inside a folder, or else the source itself. Several are an InputError."""
+    runs = _runs_inside(source)
+    if len(runs) > 1:
+        names = ", ".join(run.relative_to(str(source)).as_posix() for run in runs)
+        raise InputError(
+            f"{source}: {len(runs)} folders in it hold an assessment ({names:.300}). "
+            "Give one of them."
+        )
+    return runs[0] if runs else source
 
 
 def read_assessment(
@@ -29,7 +58,9 @@ def read_assessment(
 ) -> Assessment:
     """Read a stock. A table by age gives the age model's columns, or else `every_column`."""
     try:
-        own = format_of(source)
+        if not files:
+            source = _only_run(source)
+        own = _own_format(Path(source)) if isinstance(source, str | Path) else None
         stamp = _stamp(Path(str(source))) if own else ()
     except OSError as error:
         raise InputError(f"{source}: it cannot be read ({error.strerror}). Check it.") from None

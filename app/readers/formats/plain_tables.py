@@ -2,9 +2,10 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
+from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
-from typing import TypeVar
+from typing import Literal, TypeVar
 
 from harvestfront.models.errors import InputError
 from harvestfront.models.notes import Note, found, warning
@@ -14,15 +15,17 @@ from harvestfront.readers.formats.table_files import Gathered, gather
 from harvestfront.readers.formats.table_groups import groups_by_age
 from harvestfront.readers.formats.table_quantities import find_quantities
 from harvestfront.readers.names import quantity_name
+from harvestfront.readers.tables.catch_totals import catch_totals_in
 from harvestfront.readers.tables.grid import Source, read_grids
 from harvestfront.readers.tables.recognition import kind_of
 from harvestfront.readers.tables.series import has_spawners, series_in, spawners_in
 from harvestfront.readers.tables.table import Table, table_of
 from harvestfront.readers.tables.units import in_one_unit, mass_unit
-from harvestfront.readers.text import files_in
+from harvestfront.readers.text import files_in, readable
 from harvestfront.readers.unsupported_formats import refuse_by_looks
 
 _MOST_FILES_BESIDE = 50
+_LARGEST_FILE_BESIDE = 500_000
 _T = TypeVar("_T")
 
 
@@ -43,9 +46,19 @@ def read(
 
 
 def has_stock(folder: Path) -> bool:
-    """Whether a folder has tables by age. Faulty ones are an InputError."""
+    """Whether a folder has any table by age. Faulty ones are an InputError."""
+    return contents_of(folder) != "nothing"
+
+
+def contents_of(folder: Path) -> Literal["results", "inputs", "nothing"]:
+    """Whether a folder's tables by age include numbers, F or a selectivity, or only other data.
+
+    Faulty tables are an InputError.
+    """
     one = _assemble(gather(folder, {}, None), False)
-    return bool(one.tables) or isinstance(one.by_age, ByAge)
+    if one.tables.keys() & {"numbers", "fishing_mortality"} or isinstance(one.by_age, ByAge):
+        return "results"
+    return "inputs" if one.tables else "nothing"
 
 
 @lru_cache(maxsize=32)
@@ -60,11 +73,15 @@ def _assemble(given: Gathered, every_column: bool) -> Assessment:
     notes = held.notes + converted
     if len(given.grids) == 1 and not (tables or by_year):
         by_age = list(given.grids)  # so that its fault is named
-    unused = [grid for grid in rest if grid not in (*held.used, *by_age)]
+    totals = {g: catch_totals_in(g) for g in rest if g not in (*held.used, *by_age)}
+    unused = [grid for grid, series in totals.items() if not series]
     if unused and len(given.grids) > 1:
         notes.append(found("unused", f"Not used: {', '.join(grid.label for grid in unused)}."))
     used = [*dict(given.named).values(), *(grid for grid in others if grid not in unused)]
     counted, weighed = (tables[n].title if n in tables else "" for n in ("numbers", "weight"))
+    summaries = tuple(_series(by_year, notes))
+    notes = [*given.notes, *notes, *(note for table in tables.values() for note in table.notes)]
+    totals |= {table.grid: catch_totals_in(table.grid) for table in by_year}
     assessment = Assessment(
         given.place,
         paths=tuple(dict.fromkeys(grid.path for grid in used if grid.path)),
@@ -77,10 +94,11 @@ def _assemble(given: Gathered, every_column: bool) -> Assessment:
             "are all tables by age. Give one file, and if it has several, name a sheet or title "
             "with --set model.sheet=NAME.",
         ),
-        series=tuple(_series(by_year, notes)),
+        series=summaries,
+        catch_totals=tuple(one for series in totals.values() for one in series),
         spawners=_only_spawners(by_year, given.place),
         unit=mass_unit(counted, weighed, "as the titles say"),
-        notes=(*given.notes, *notes, *(note for table in tables.values() for note in table.notes)),
+        notes=tuple(replace(note, text=readable(note.text)) for note in notes),
     )
     return with_stock_json(assessment, *given.stock_json) if given.stock_json else assessment
 
@@ -98,8 +116,9 @@ def spawners_beside(file: Path) -> Spawners | InputError | None:
     paths = [p for p in files_in(file.parent) if p.suffix.lower() in (".csv", ".tsv", ".txt")]
     tables: list[Table] = []
     for path in paths[:_MOST_FILES_BESIDE]:
-        with suppress(InputError):  # the user did not ask for this file
-            tables += filter(has_spawners, [table_of(read_grids(path)[0])])
+        with suppress(InputError, OSError):  # the user did not ask for this file
+            if path.stat().st_size <= _LARGEST_FILE_BESIDE:
+                tables += filter(has_spawners, [table_of(read_grids(path)[0])])
     return _only_spawners(tables, str(file.parent))
 
 

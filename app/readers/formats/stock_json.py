@@ -7,28 +7,37 @@ from typing import Any
 
 from harvestfront.models.errors import InputError
 from harvestfront.readers.assessment import Assessment, Setting
+from harvestfront.readers.limits import MAX_AGE
 from harvestfront.readers.tables.units import held_to_catch, mass_unit
 
 FILE_NAME = "stock.json"
+_LONGEST_TEXT = 1_000_000
 
 
 def with_stock_json(assessment: Assessment, path: Path, text: str) -> Assessment:
     """The assessment, with the file's has_plusgroup, fbar_min, fbar_max, sr_lag and units."""
+    if len(text) > _LONGEST_TEXT:
+        raise InputError(
+            f"{path}: the file is over the limit of {_LONGEST_TEXT:,} characters. Keep only its "
+            "has_plusgroup, fbar_min, fbar_max, sr_lag and units, or rename it."
+        )
     try:
         given = json.loads(text)
-    except (json.JSONDecodeError, RecursionError) as error:
-        raise InputError(f"{path}: this is not valid JSON ({error}). Mend or remove it.") from None
+    except (ValueError, RecursionError) as error:
+        cause = f"{error!s:.100}"
+        raise InputError(f"{path}: this is not valid JSON ({cause}). Mend or remove it.") from None
     if not isinstance(given, dict):
         return assessment
 
     def value(key: str, kind: type, words: str) -> Any:
         found = given.get(key)
-        is_negative = isinstance(found, int) and found < 0
-        if found is not None and (type(found) is not kind or is_negative):
+        is_out_of_range = isinstance(found, int) and not 0 <= found <= MAX_AGE
+        if found is not None and (type(found) is not kind or is_out_of_range):
             raise InputError(f"{path}: {key} is {found!r:.40}. Give {words}.")
         return found
 
-    first, last, lag = (value(k, int, "a whole number") for k in ("fbar_min", "fbar_max", "sr_lag"))
+    whole = f"a whole number from 0 to {MAX_AGE}"
+    first, last, lag = (value(k, int, whole) for k in ("fbar_min", "fbar_max", "sr_lag"))
     units = value("units", dict, "an object with stock_n and stock_wt") or {}
     plus_group, reason = value("has_plusgroup", bool, "true or false"), f"as {FILE_NAME} says"
     stated = mass_unit(str(units.get("stock_n")), str(units.get("stock_wt")), reason)

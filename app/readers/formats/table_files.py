@@ -8,13 +8,15 @@ import pandas as pd
 
 from harvestfront.models.errors import InputError, suggest
 from harvestfront.models.notes import Note, found
+from harvestfront.readers.assessment import usable
 from harvestfront.readers.formats.stock_json import FILE_NAME
-from harvestfront.readers.limits import MAX_FILES
+from harvestfront.readers.limits import MAX_FILES, MAX_TABLE_CELLS
 from harvestfront.readers.names import QUANTITIES, quantity_name
 from harvestfront.readers.r.marks import ENDINGS as R_ENDINGS
-from harvestfront.readers.tables.grid import Grid, Source, read_grid, read_grids
+from harvestfront.readers.tables.grid import Grid, Source, read_grids
 from harvestfront.readers.tables.lowestoft import index_entries
 from harvestfront.readers.tables.recognition import kind_of
+from harvestfront.readers.tables.workbook import unpacked_size
 from harvestfront.readers.text import files_in, read_text
 
 _ENDINGS = {".csv", ".tsv", ".txt", ".dat", ".prn", ".tab", ".vpa", ".low", ".idx", ".ind", ""}
@@ -22,6 +24,7 @@ _ENDINGS |= {".xlsx", ".xlsm", ".xls", ".ods"}
 # ICES's TAF keeps an assessment's inputs and results in these.
 _SUBFOLDERS = ("data", "output")
 _MODEL_FOLDER = "model"
+_MOST_BYTES_IN_FOLDER = 10_000_000
 _REPORTS = ("report.sso", "report.sso.gz")
 
 
@@ -73,19 +76,48 @@ def _folder_grids(folder: Path) -> tuple[tuple[Grid, ...], tuple[Note, ...]]:
             f"{folder}: there are {len(paths)} data files, and the limit is {MAX_FILES}. "
             "Put the assessment in a folder of its own."
         )
+    unread = []
+    if whole:
+        advice = "To read a saved assessment, give its file as data."
+        unread.append(found("unused", f"Not used: {', '.join(whole):.300}. {advice}"))
     grids: list[Grid] = []
-    text = f"Not used: {', '.join(whole):.300}. To read a saved assessment, give its file as data."
-    unread = [found("unused", text)] * bool(whole)
-    for path in paths:
-        try:
-            grids += read_grids(path)
-        except InputError as error:
-            if quantity_name(path.stem) not in (None, "catch_numbers", "discards_weight"):
-                raise
-            unread.append(found("unused", f"Not used: {error}"))
+    for path, content in _read_within_limits(paths).items():
+        if not isinstance(content, InputError):
+            grids += content
+        elif quantity_name(path.stem) in (None, "catch_numbers", "discards_weight"):
+            unread.append(found("unused", f"Not used: {content}"))
+        else:
+            raise content
     for index in [grid for grid in grids if kind_of(grid) == "index"]:
         grids += [grid for grid in _listed_grids(index) if grid not in grids]
     return tuple(grids), tuple(unread)
+
+
+def _read_within_limits(paths: list[Path]) -> dict[Path, tuple[Grid, ...] | InputError]:
+    """Each file's grids or its error, in the order given.
+
+    A folder as a whole gets about the time and memory of one large file. The smallest files are
+    read first, since an assessment's tables are small, and large ones are mostly raw data.
+    """
+    sizes = {path: unpacked_size(path) for path in paths}
+    contents: dict[Path, tuple[Grid, ...] | InputError] = {}
+    bytes_read = cells_read = 0
+    for path in sorted(paths, key=lambda path: sizes[path]):
+        if bytes_read > _MOST_BYTES_IN_FOLDER or cells_read > MAX_TABLE_CELLS:
+            contents[path] = InputError(
+                f"{path}: the folder's smaller files already reach the limit of "
+                f"{MAX_TABLE_CELLS:,} cells or {_MOST_BYTES_IN_FOLDER // 10**6} MB. "
+                "Put the assessment in a folder of its own."
+            )
+            continue
+        bytes_read += sizes[path]
+        try:
+            contents[path] = grids = read_grids(path)
+        except InputError as error:
+            contents[path] = error
+        else:
+            cells_read += sum(len(row.cells) for grid in grids for row in grid.rows)
+    return {path: contents[path] for path in paths}
 
 
 def _listed_grids(index: Grid) -> list[Grid]:
@@ -93,7 +125,8 @@ def _listed_grids(index: Grid) -> list[Grid]:
     wanted = {name.lower() for name in index_entries(index)}
     beside = sorted(Path(index.place).parent.iterdir())
     odd = [p for p in beside if p.name.lower() in wanted and p.suffix.lower() not in _ENDINGS]
-    return [read_grid(path) for path in odd]
+    contents = _read_within_limits(odd).values()
+    return [grid for content in contents for grid in usable(content)]
 
 
 def _grids_around(given: Grid, folder: Path) -> tuple[tuple[Grid, ...], tuple[Note, ...]]:

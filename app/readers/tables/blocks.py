@@ -1,13 +1,17 @@
 """Several tables on one sheet, or in one file: one below another, or side by side."""
 
 from collections.abc import Iterator, Mapping
-from itertools import groupby, pairwise
+from itertools import groupby, islice, pairwise
 from typing import NamedTuple
 
 from harvestfront.readers.limits import MAX_FILES
 from harvestfront.readers.names import by_age_name, is_key
 from harvestfront.readers.tables.cells import Row, as_text, count_numbers, is_numeric
 from harvestfront.readers.tables.headers import known_name, label_of, texts_of
+
+_MOST_ROWS_BEFORE_DATA = 1000
+# A printed table repeats its header on every page.
+_MOST_HEADERS = 10 * MAX_FILES
 
 
 class Block(NamedTuple):
@@ -19,12 +23,17 @@ class Block(NamedTuple):
 
 def blocks_of(rows: list[Row], comments: Mapping[int, str]) -> list[Block]:
     """The tables among some rows. A comment, by its row's number, can be a title."""
-    blocks = []
-    for beside in _between_empty_columns(rows):
-        for below in _between_headers(beside, comments):
-            for part in _between_runs(below):
-                blocks.append(Block(part, _titles(part, comments)))
-    return blocks if 1 < len(blocks) <= MAX_FILES else [Block(_without_repeats(rows), [])]
+    if not any(map(_is_data, rows[:_MOST_ROWS_BEFORE_DATA])):
+        return [Block(rows, [])]
+    parts = [
+        part
+        for beside in _between_empty_columns(rows)
+        for below in _between_headers(beside, comments)
+        for part in _between_runs(below)
+    ]
+    if 1 < len(parts) <= MAX_FILES:
+        return [Block(part, _titles(part, comments)) for part in parts]
+    return [Block(_without_repeats(rows), [])]
 
 
 def _is_data(row: Row) -> bool:
@@ -87,7 +96,7 @@ def _start(rows: list[Row], header: int) -> int:
 
 
 def _between_headers(rows: list[Row], comments: Mapping[int, str]) -> list[list[Row]]:
-    headers = list(_headers(rows))
+    headers = list(islice(_headers(rows), _MOST_HEADERS))
     starts = [
         _start(rows, at)
         for before, at in pairwise(headers)

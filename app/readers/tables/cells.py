@@ -12,6 +12,7 @@ Cell = str | float
 
 _MISSING = frozenset({"", "na", "nan", "n/a", "#n/a", "<na>", "null", "none", "-", "–", "."})
 _FULL_WIDTH = {0xFEE0 + code: code for code in range(0x21, 0x7F)}
+_LONGEST_NUMBER = 400
 _EXPONENT = r"(?:[eEdD][+-]?\d+)?"
 _NUMERIC = re.compile(rf"[+\-−]?[.,]?\d(?:[\d.,]|\s\d{{3}})*{_EXPONENT}(?:\s?%)?")
 _PLAIN = re.compile(rf"[+-]?(?:\d+\.?\d*|\.\d+){_EXPONENT}")
@@ -53,7 +54,9 @@ def is_missing(cell: Cell) -> bool:
 
 def is_numeric(cell: Cell) -> bool:
     """Whether a cell looks like a number in some country's style."""
-    return bool(_NUMERIC.fullmatch(cell)) if isinstance(cell, str) else not math.isnan(cell)
+    if isinstance(cell, str):
+        return len(cell) <= _LONGEST_NUMBER and bool(_NUMERIC.fullmatch(cell))
+    return not math.isnan(cell)
 
 
 def as_text(cell: Cell) -> str:
@@ -62,7 +65,7 @@ def as_text(cell: Cell) -> str:
 
 
 def _label(cell: Cell) -> str:
-    text = as_text(cell).lower()
+    text = as_text(cell)[:_LONGEST_NUMBER].lower()
     # NumPy's savetxt writes 8 as 8.000000000000000000e+00.
     if "e" in text and "d" not in text and _PLAIN.fullmatch(text):
         return as_text(float(text))
@@ -136,6 +139,8 @@ class NumberStyle:
         return value
 
     def _parse(self, cell: str) -> float:
+        if len(cell) > _LONGEST_NUMBER:
+            raise ValueError(f"'{cell:.40}...' is too long for a number. Correct it.")
         if self.decimal == "." and _PLAIN.fullmatch(cell):
             return float(cell.lower().replace("d", "e"))
         text = cell.replace("−", "-")

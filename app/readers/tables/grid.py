@@ -8,14 +8,15 @@ from pathlib import Path
 import pandas as pd
 
 from harvestfront.models.errors import InputError, suggest
-from harvestfront.readers.limits import MAX_CELLS, MAX_FILES
+from harvestfront.readers.assessment import usable
+from harvestfront.readers.limits import MAX_COLUMNS, MAX_FILES, MAX_ROWS, MAX_TABLE_CELLS
 from harvestfront.readers.names import quantity_in_title, quantity_name
 from harvestfront.readers.tables.blocks import blocks_of
 from harvestfront.readers.tables.cells import Row, as_text
 from harvestfront.readers.tables.delimited import split_text
 from harvestfront.readers.tables.headers import joined
 from harvestfront.readers.tables.workbook import WORKBOOK_MARKS, as_cell, filled_rows, read_sheets
-from harvestfront.readers.text import decode, read_bytes
+from harvestfront.readers.text import decode, read_bytes, readable
 from harvestfront.readers.unsupported_formats import refuse_by_content
 
 Source = Path | str | pd.DataFrame
@@ -43,9 +44,10 @@ class Grid:
     @property
     def label(self) -> str:
         """A short name for notes."""
-        whole = (
-            f"sheet '{self.sheet}'" if self.sheet else self.path.name if self.path else self.place
-        )
+        if self.sheet:
+            whole = f"sheet '{self.sheet}'"
+        else:
+            whole = readable(self.path.name) if self.path else self.place
         return f"'{self.part}' in {whole}" if self.part else whole
 
     @property
@@ -63,7 +65,7 @@ def read_grids(source: Source, sheet: str | None = None) -> tuple[Grid, ...]:
         grids: tuple[Grid, ...] = (_frame_grid(_Frame.of(source)),)
     elif isinstance(source, str | Path):
         refuse_by_content(Path(source))
-        grids = _file_grids(Path(source), read_bytes(Path(source)))
+        grids = usable(_cached_grids(Path(source), read_bytes(Path(source))))
     else:
         raise InputError(f"{source!r:.60} is not data. Give a path or a pandas DataFrame.")
     if sheet is None:
@@ -88,26 +90,39 @@ def read_grid(source: Source, sheet: str | None = None) -> Grid:
 
 
 @lru_cache(maxsize=MAX_FILES)
+def _cached_grids(path: Path, content: bytes) -> tuple[Grid, ...] | InputError:
+    """A file's grids, or else its error, cached too so that no slow refusal is repeated."""
+    try:
+        return _file_grids(path, content)
+    except InputError as error:
+        return InputError(str(error))  # without the traceback, which holds every row
+
+
 def _file_grids(path: Path, content: bytes) -> tuple[Grid, ...]:
+    """Parse the bytes of a workbook or a text file into a grid for each table."""
     grids: list[Grid] = []
     if content.startswith(WORKBOOK_MARKS):
         for name, rows in read_sheets(path, content).items():
             grids += _parts(Grid(f"{path}, sheet '{name}'", name, rows, path=path, sheet=name), {})
     else:
         text = decode(content, str(path))
-        _check_size(sum(map(text.count, "\n,;\t|")), str(path))
+        _check_size_of_text(text, str(path))
         rows, separator, comments, header = split_text(text, str(path))
-        _check_size(sum(len(row.cells) for row in rows), str(path))
         whole = Grid(str(path), path.stem, rows, separator, text, header, path=path)
         grids += _parts(whole, comments)
     if not grids:
         raise InputError(f"{path}: the file is empty. Export the table again.")
+    if len(grids) > MAX_FILES:
+        raise _over_limit(str(path), MAX_FILES, "tables")
     return tuple(grids)
 
 
 def _parts(whole: Grid, comments: Mapping[int, str]) -> list[Grid]:
     """A grid for each table. One whose title names no quantity keeps the name of the whole."""
-    blocks = blocks_of(whole.rows, comments) if whole.rows else []
+    if not whole.rows:
+        return []
+    _check_size(len(whole.rows), max(len(row.cells) for row in whole.rows), whole.place)
+    blocks = blocks_of(whole.rows, comments)
     if len(blocks) == 1:
         return [replace(whole, rows=blocks[0].rows)]
     grids: list[Grid] = []
@@ -123,12 +138,32 @@ def _parts(whole: Grid, comments: Mapping[int, str]) -> list[Grid]:
     return grids
 
 
-def _check_size(cells: int, place: str) -> None:
-    if cells > MAX_CELLS:
-        raise InputError(
-            f"{place}: there are more than {MAX_CELLS:,} cells, which is the limit. "
-            "Keep only the tables of one assessment."
-        )
+def _check_size_of_text(text: str, place: str) -> None:
+    """Refuse text with too many rows or cells, before any time or memory goes into splitting it."""
+    if text.count("\n") > MAX_ROWS:
+        raise _over_limit(place, MAX_ROWS, "rows")
+    separated = sum(map(text.count, "\n,;\t|"))
+    words = len(text.split(maxsplit=MAX_TABLE_CELLS))
+    if max(separated, words) > MAX_TABLE_CELLS:
+        raise _over_limit(place, MAX_TABLE_CELLS, "cells")
+
+
+def _check_size(rows: int, columns: int, place: str) -> None:
+    """Refuse a table that has too many rows, columns or cells, once its short rows are padded."""
+    if rows > MAX_ROWS:
+        raise _over_limit(place, MAX_ROWS, "rows")
+    if columns > MAX_COLUMNS:
+        raise _over_limit(place, MAX_COLUMNS, "columns")
+    if rows * columns > MAX_TABLE_CELLS:
+        raise _over_limit(place, MAX_TABLE_CELLS, "cells")
+
+
+def _over_limit(place: str, limit: int, things: str) -> InputError:
+    """The error for a file that has too many tables, rows, columns or cells."""
+    return InputError(
+        f"{place}: there are more than {limit:,} {things}, which is the limit. "
+        "Keep only the tables of one assessment."
+    )
 
 
 @dataclass(frozen=True)
@@ -140,7 +175,7 @@ class _Frame:
 
     @classmethod
     def of(cls, frame: pd.DataFrame) -> "_Frame":
-        _check_size(frame.size, "the DataFrame")
+        _check_size(*frame.shape, "the DataFrame")
         try:
             hashes = pd.util.hash_pandas_object(frame).to_numpy().tobytes()
         except (TypeError, ValueError):

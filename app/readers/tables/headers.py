@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from functools import lru_cache
 from itertools import pairwise
 from statistics import median_high
 from typing import NamedTuple
@@ -36,6 +37,7 @@ def known_name(text: str) -> str | None:
     return None if is_numeric(text) else by_age_name(text) or by_year_name(text)
 
 
+@lru_cache(maxsize=4096)
 def label_of(text: str) -> int | None:
     """The age or the year in a cell."""
     return age[0] if (age := as_age(text)) else as_year(text)

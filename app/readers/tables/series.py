@@ -16,13 +16,15 @@ from harvestfront.readers.tables.grid import Source, read_grids
 from harvestfront.readers.tables.recognition import kind_of
 from harvestfront.readers.tables.table import Table, table_of
 
-_TOTALS = {"catch": "catch", "catches": "catch", "landings": "landings"}
+SUMMARY_TOTALS = {"catch": "catch", "catches": "catch", "landings": "landings"}
 
 
 def series_in(table: Table) -> list[Series]:
     """The SSB, Fbar and total catch of a table that has years."""
     found, series = table.columns(by_year_name), []
-    found = {_TOTALS.get(normalise(name), ""): i for i, name in enumerate(table.header)} | found
+    found = {
+        SUMMARY_TOTALS.get(normalise(name), ""): i for i, name in enumerate(table.header)
+    } | found
     if table.has_years_as_row_names:
         found.setdefault("year", 0)
     for name in ("ssb", "fbar", "catch", "landings"):

@@ -39,6 +39,7 @@ _TOTAL = re.compile(
     r"(grand )?(total(s|num|bio)?|sum|mean|average|fbar|tonsland|sopcof)\b.{0,20}", re.IGNORECASE
 )
 _ROW_NAMES = re.compile(r"|X|\.\.\.1|Unnamed: 0|row\.?names?")
+_YEAR_AND_SEASON = re.compile(r"[12]\d{3}(?:[.,](?:25|50?|75)|[ _:-]?[qsh][1-4])", re.IGNORECASE)
 _TRUTH: dict[Cell, Cell] = {"true": 1.0, "yes": 1.0, "false": 0.0, "no": 0.0}
 
 
@@ -156,14 +157,27 @@ class Table:
         """A column of years."""
         years = list(map(as_year, self.cells(column)))
         for row, year in enumerate(years):
+            text = as_text(self.rows[row].cells[column])
+            if year is None and _YEAR_AND_SEASON.fullmatch(text):
+                raise seasonal_error(self.where(row, column), f"'{text}' is part of a year")
             if year is None or year > 9999:
                 raise InputError(
-                    f"{self.where(row, column)}: '{as_text(self.rows[row].cells[column]):.40}' "
+                    f"{self.where(row, column)}: '{text:.40}' "
                     "is not a year. Write a whole number such as 1990, or remove the row."
                 )
         found = np.array(years, dtype=np.int64)
         check_year_span(int(found.min()), int(found.max()), self.place)
         return found
+
+
+def seasonal_error(place: str, evidence: str) -> InputError:
+    """The error for the tables of a seasonal assessment, with the way to make them yearly."""
+    return InputError(
+        f"{place}: this is a seasonal assessment ({evidence}), and the model has one step a year. "
+        "Combine the seasons into years: add up F, M and catches, keep the first season's "
+        "numbers and stock weights, and average catch weights by the catch in numbers. Fish that "
+        "recruit in a later season take that season's numbers, and its F and M onwards."
+    )
 
 
 def check_year_span(first: int, last: int, place: str) -> None:
@@ -209,8 +223,8 @@ def table_of(grid: Grid) -> Table:
         text = f"{grid.label}: left out {', '.join(sorted(totals))}, as a total over ages."
         notes.append(Note("found", "ages", text))
     split = [cell for cell in (*header, *(body[0].cells if body else ())) if as_split_year(cell)]
-    for cell in split[:1]:
-        text = f"A year such as {cell} is counted as its first part, {as_year(cell)}."
+    if split:
+        text = f"A year such as {split[0]} is counted as its first part, {as_year(split[0])}."
         notes.append(assumed("years", text))
     return replace(table, header=header, body=body, notes=tuple(notes))
 

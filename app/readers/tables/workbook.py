@@ -2,6 +2,7 @@
 
 import io
 import os
+import zipfile
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from numbers import Real
@@ -11,25 +12,40 @@ from typing import Any
 import pandas as pd
 
 from harvestfront.models.errors import InputError
-from harvestfront.readers.limits import MAX_CELLS
+from harvestfront.readers.limits import MAX_FILES, MAX_TABLE_CELLS
 from harvestfront.readers.tables.cells import Cell, Row, tidy
 
 WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_LONGEST_MERGED_TEXT = 200
 
 _Corner = tuple[int, int]
+
+
+def unpacked_size(path: Path) -> int:
+    """The bytes in a file, or in all its parts if it is a zip archive, as most workbooks are."""
+    try:
+        with zipfile.ZipFile(path) as archive:
+            return sum(part.file_size for part in archive.infolist())
+    except (zipfile.BadZipFile, OSError, ValueError, NotImplementedError):
+        return path.stat().st_size
 
 
 def read_sheets(path: Path, content: bytes) -> dict[str, list[Row]]:
     """The rows of each sheet that are not empty."""
     from python_calamine import CalamineWorkbook
 
-    from harvestfront.readers.tables.workbook_size import check_extent
+    from harvestfront.readers.tables.workbook_size import check_workbook_size
 
     sheets = {}
     try:
-        check_extent(path, content)
+        check_workbook_size(path, content)
         with _without_panics():
             book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+            if len(book.sheet_names) > MAX_FILES:
+                raise InputError(
+                    f"{path}: there are more than {MAX_FILES} sheets, which is the limit. "
+                    "Copy the assessment to a new workbook."
+                )
             loaded = {name: book.get_sheet_by_name(name) for name in book.sheet_names}
         for name, sheet in loaded.items():
             values, start = sheet.to_python(), sheet.start or (0, 0)
@@ -39,8 +55,8 @@ def read_sheets(path: Path, content: bytes) -> dict[str, list[Row]]:
         raise
     except BaseException:  # four libraries' errors, and a panic in Rust is no Exception
         raise InputError(
-            f"{path}: this is not a workbook, or it is damaged or has a password. "
-            "Save it again as .xlsx or CSV."
+            f"{path}: this starts like a workbook, but could not be opened as one. If it opens in "
+            "a spreadsheet program, save it there as .xlsx or CSV, without a password."
         ) from None
     return sheets
 
@@ -62,7 +78,7 @@ def _fill_merged(
     values: list[list[Any]], ranges: list[tuple[_Corner, _Corner]], start: _Corner
 ) -> None:
     """Give each cell of a merged range its value, unless it is a title across the sheet."""
-    budget = MAX_CELLS
+    budget = MAX_TABLE_CELLS
     for first, last in ranges:
         top, left = first[0] - start[0], first[1] - start[1]
         if not (0 <= top < len(values) and 0 <= left < len(values[top])) or budget < 0:
@@ -70,6 +86,8 @@ def _fill_merged(
         value, width = values[top][left], min(last[1] - start[1] + 1, len(values[top])) - left
         if left == 0 and width > 1 and not any(values[top][1:]):
             continue
+        if isinstance(value, str):
+            value = value[:_LONGEST_MERGED_TEXT]
         for row in values[top : last[0] - start[0] + 1]:
             row[left : left + width] = [value] * width
             budget -= max(width, 1)

@@ -9,15 +9,22 @@ from harvestfront.models.errors import InputError
 from harvestfront.models.notes import Note
 from harvestfront.readers.assessment import YearByAge
 from harvestfront.readers.limits import MAX_AGE
-from harvestfront.readers.names import QUANTITIES, by_age_name, by_year_name, is_key, quantity_name
+from harvestfront.readers.names import (
+    QUANTITIES,
+    by_age_name,
+    by_year_name,
+    is_key,
+    normalise,
+    quantity_name,
+)
 from harvestfront.readers.ranges import near_miss, unused_note
 from harvestfront.readers.tables.cells import as_age, as_text, as_year, is_missing, is_plus_label
 from harvestfront.readers.tables.headers import label_of
-from harvestfront.readers.tables.table import Table, check_year_span
+from harvestfront.readers.tables.table import Table, check_year_span, seasonal_error
 
+_SEASON_COLUMNS = ("season", "seas", "step", "time_step", "quarter", "qtr", "half_year", "month")
 # FLR's further dimensions, which must have one level each, and how to get there.
 _DIMENSIONS = {
-    "season": "Combine them into years: add up F, M and catches, and keep the first numbers.",
     "area": "Combine them: add up numbers and catches, and average the rest by numbers.",
     "iter": "Export the best estimate, or the median.",
 }
@@ -55,6 +62,7 @@ def wide_table(table: Table) -> YearByAge:
             f"{table.place}: this is not a table of years by ages. "
             "Give it a header such as: Year, 1, 2, 3+."
         )
+    _check_one_stock(table)
     keys = table.columns(lambda name: by_age_name(name) if is_key(name) else None)
     years_across = "year" not in keys and any((as_year(n) or 0) > 1000 for n in table.header)
     # In a spreadsheet, a table often stands to the right of its title.
@@ -105,7 +113,7 @@ def _check_other_columns(table: Table, others: list[int], last_label: int) -> No
         name = table.header[column]
         is_row_names = column == 0 and not name
         is_word = name.replace(" ", "").replace("_", "").isalpha() and not is_missing(name)
-        is_extra = by_year_name(name) or (is_word and column > last_label)
+        is_extra = by_year_name(name) or _is_dimension(name) or (is_word and column > last_label)
         if table.has_numbers(column) and not (is_row_names or is_extra):
             raise InputError(
                 f"{table.place}, column {column + 1}: the header '{name:.40}' is neither an age "
@@ -155,14 +163,22 @@ def long_table(table: Table) -> tuple[dict[str, YearByAge], list[Note]]:
 
 
 def _check_one_stock(table: Table) -> None:
-    for column, name in enumerate(table.header):
-        if name.lower() in _DIMENSIONS:
-            levels = {cell for cell in table.cells(column) if not is_missing(cell)}
-            if len(levels) > 1:
-                raise InputError(
-                    f"{table.place}, column '{name}': there are {len(levels)} different values. "
-                    f"{_DIMENSIONS[name.lower()]}"
-                )
+    """Refuse a table that has several seasons, areas or iterations, with the way to join them."""
+    for column, title in enumerate(table.header):
+        if not _is_dimension(title):
+            continue
+        levels = {cell for cell in table.cells(column) if not is_missing(cell)}
+        place = f"{table.place}, column '{title}'"
+        if len(levels) > 1 and normalise(title) in _SEASON_COLUMNS:
+            raise seasonal_error(place, f"it has {len(levels)} seasons")
+        if len(levels) > 1:
+            remedy = _DIMENSIONS[normalise(title)]
+            raise InputError(f"{place}: there are {len(levels)} different values. {remedy}")
+
+
+def _is_dimension(title: str) -> bool:
+    """Whether a column of this name tells seasons, areas or iterations apart."""
+    return normalise(title) in (*_SEASON_COLUMNS, *_DIMENSIONS)
 
 
 def _gather(

@@ -246,3 +246,64 @@ def test_short_and_gappy_histories_never_break_a_check(seed, years, ages):
         resolved = resolve(data, fbar_ages=[1, 1])
         for text in (checks(resolved) | checks(resolved, "found")).values():
             assert not re.search(r"\b(nan|inf)\b", text)
+
+
+def in_one_year(values, year, factors):
+    return values * np.where((year == YEARS)[:, None], factors, 1)
+
+
+@pytest.mark.parametrize(
+    ("name", "year", "factors", "is_warned"),
+    [
+        ("catch_wt", 2003, 1000, False),
+        ("catch_wt", 2003, [1, 1, 1, 0.001, 1, 1], False),
+        ("stock_wt", 2003, [1, 0.001, 1, 1, 1, 1], False),
+        ("stock_wt", 2003, [1, 1, 1, 1000, 1, 1], True),
+        ("stock_wt", 2003, 0.001, True),
+        ("catch_wt", 2019, [1, 1, 1, 0.001, 1, 1], True),
+    ],
+)
+def test_an_odd_weight_is_a_warning_only_if_it_bears_on_the_results(name, year, factors, is_warned):
+    tables = invented()
+    resolved = resolve(tables | {name: in_one_year(tables[name], year, factors)})
+    assert ("checks.weights" in checks(resolved)) == is_warned
+    assert str(year) in checks(resolved, "warning" if is_warned else "found")["checks.weights"]
+
+
+@pytest.mark.parametrize("title", ["Catch", "TotalRemovals", "CatchObs", "Yield (t)"])
+@pytest.mark.parametrize(
+    ("factor", "level", "said"),
+    [(1, "found", "agrees"), (0.001, "warning", "1000 times"), (2, "warning", "0.5 to 0.5 times")],
+)
+def test_the_yield_is_checked_against_totals_beside_it(tmp_path, title, factor, level, said):
+    tables = invented()
+    frame(tables).to_csv(tmp_path / "history.csv", index=False)
+    totals = factor * (tables["catch_n"] * tables["catch_wt"]).sum(axis=1)
+    pd.DataFrame({"Year": YEARS, title: totals}).to_csv(tmp_path / "totals.csv", index=False)
+    assert said in checks(resolve(str(tmp_path)), level)["checks.catch"]
+
+
+def test_a_yield_that_could_not_be_checked_is_said_to_be_so():
+    resolved = resolve(invented())
+    assert "checks.catch" not in checks(resolved, "found")
+    assert any("yield is not checked" in note.text for note in resolved.notes)
+
+
+@pytest.mark.parametrize(
+    ("first_age", "spawning", "lag", "level", "said"),
+    [
+        (0, 0.67, None, "warning", r"\(lag = 0\).*67%.*set lag = 1"),
+        (0, 0.67, 0, "warning", r"\(lag = 0\).*set lag = 1"),
+        (0, 0.67, 1, "assumed", r"\(lag = 1\).*set lag = 0"),
+        (0, 0.25, None, "found", "the same year.$"),
+        (1, 0.67, None, "found", "the year before.$"),
+    ],
+)
+def test_the_lag_is_stated_where_age_0_may_be_last_autumns(first_age, spawning, lag, level, said):
+    data = frame(invented())
+    data = data.assign(age=data.age - 1 + first_age, m_spwn=spawning, harvest_spwn=spawning)
+    curve = {"curve": "hockey_stick"} | ({} if lag is None else {"lag": lag})
+    resolved = resolve_model({"kind": "age_structured", "data": data, "recruitment": curve}, ".")
+    [note] = [one for one in resolved.notes if one.subject == "lag"]
+    assert note.level == level
+    assert re.search(said, note.text)

@@ -16,6 +16,7 @@ from hypothesis import given, settings, strategies as st
 
 from harvestfront.models.errors import InputError
 from harvestfront.readers.formats import read_assessment
+from harvestfront.readers.tables import workbook_size
 from harvestfront.readers.tables.table import read_table
 from harvestfront.readers.tables.workbook import read_sheets
 
@@ -100,6 +101,32 @@ def test_a_far_cell_of_a_binary_workbook_is_refused(tmp_path):
         read_table(path)
 
 
+@pytest.mark.parametrize(("ending", "make"), KINDS)
+def test_too_much_text_is_refused_before_loading(tmp_path, monkeypatch, ending, make):
+    path = tmp_path / f"a.{ending}"
+    path.write_bytes(make((4, 1), "\u0436" * 20_000))
+    assert read_table(path).to_dict("list") == TABLE
+    monkeypatch.setattr(workbook_size, "_MOST_CHARACTERS", 19_000)
+    with pytest.raises(InputError, match="characters of text"):
+        read_sheets(path, path.read_bytes())
+
+
+def test_a_shared_text_counts_in_every_cell_that_has_it(tmp_path):
+    content, book = io.BytesIO(), xlwt.Workbook()
+    sheet = book.add_sheet("S")
+    for row in range(2000):  # the long text comes after others that span several records
+        sheet.write(row, 0, f"name {row}" if row < 900 else "x" * 30_000)
+    book.save(content)
+    with pytest.raises(InputError, match="characters of text"):
+        read_sheets(tmp_path / "a.xls", content.getvalue())
+
+
+def test_millions_of_empty_cells_are_refused_before_parsing(tmp_path):
+    content = zipped({"xl/worksheets/sheet1.xml": "<sheetData>" + "<c/>" * 4_000_000})
+    with pytest.raises(InputError, match="cells, values and formats"):
+        read_sheets(tmp_path / "a.xlsx", content)
+
+
 @settings(max_examples=200)
 @given(
     make=st.sampled_from([xlsx, xls, ods]),
@@ -133,6 +160,9 @@ def test_a_damaged_workbook_is_read_or_refused(tmp_path_factory, make, edits, ke
         ("population.csl", b"@initialization\nB0 5000\n", "CASAL"),
         ("stock.std", b"; Gadget version 2.3\n1990 1 1 1 5.5\n", "Gadget"),
         ("plot.rep", b"# MULTIFAN-CL Viewer\n4.0\n", "MULTIFAN"),
+        ("run.inp", b"AGEPRO VERSION 4.25\n[GENERAL]\n2020 2030 1 9\n", "AGEPRO.*projection.*ASAP"),
+        ("run.txt", b"\n AGEPRO VERSION 4.2\n\nYear 1 2\n2020 5 6\n", "AGEPRO"),
+        ("starter.ss", b"#V3.30.22\ndata.ss\n0 # seed\n", "Stock Synthesis.*Report.sso"),
         ("model.cpp", b"#include <TMB.hpp>\n", "TMB"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",

@@ -11,11 +11,17 @@ from harvestfront.models.arrays import Array, ratio
 from harvestfront.models.notes import Note, found, warning
 from harvestfront.readers.formats.ss3.benchmark import Model
 from harvestfront.readers.formats.ss3.dimensions import Layout, complete
-from harvestfront.readers.formats.ss3.per_recruit import Biology
-from harvestfront.readers.formats.ss3.report import Report, Table, damaged, number
+from harvestfront.readers.formats.ss3.per_recruit import Biology, Selection
+from harvestfront.readers.formats.ss3.report import (
+    Report,
+    Table,
+    impossible_result,
+)
 from harvestfront.readers.ranges import share_text
 
 _LARGEST_GAP = 0.02
+# The weights are those of the last year, which may be later than the last catch.
+_LARGEST_CATCH_GAP = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,7 +101,7 @@ class Past:
     def total(self, *columns: str) -> dict[int, float]:
         """Columns of TIME_SERIES, summed over areas and seasons."""
         table, years = self._report.series.where("era", "TIME"), self._layout.years
-        values = np.nansum([[*map(number, table.words(column))] for column in columns], axis=0)
+        values = np.nansum([table.numbers_or_nan(column) for column in columns], axis=0)
         rows = table.indices("yr", len(years), first=years[0])
         return self._dated(np.bincount(rows, values, minlength=len(years)).astype(float))
 
@@ -138,6 +144,27 @@ class Past:
         )
         return warning("checks.ssb", text)
 
+    def check_catch(self, catches: Table, selection: Selection, year: int, own: float) -> Note:
+        """Compare a year's catch at age, times the catch weights that were read, with `own`.
+
+        This is the only check of the yield's scale in a file that has no reference points.
+        """
+        ours = 0.0
+        catches = catches.where("yr", year)
+        for row, fleet in enumerate(self._layout.fleets):
+            caught = self._by_year(catches.where("fleet", fleet), range(year, year + 1))[0]
+            weight = ratio(selection.dead_weight[row], selection.dead[row], otherwise=0.0)
+            ours += float(np.nansum(caught * weight))
+        gap = abs(ours / own - 1)
+        if gap <= _LARGEST_CATCH_GAP:
+            text = f"Checked: the weight of the catch in {year} is within {share_text(gap)}"
+            return found("checks.yield", f"{text} of the file's.")
+        text = (
+            f"the catch at age of {year}, with the weights that were read, is {ours / own:.3g} "
+            "times the file's own catch, and every yield may be as far off."
+        )
+        return warning("checks.yield", text)
+
     def latest(self, mix: Array) -> tuple[int, Array]:
         """The year after the last, or else the last, and its numbers as groups × ages.
 
@@ -152,7 +179,7 @@ class Past:
         if np.isnan(numbers).any() or not numbers[arrival].any():
             year, numbers = year - 1, self._start[-1]
         if not numbers.any():
-            raise damaged(table.place, f"there are no fish in {year}")
+            raise impossible_result(table.place, f"there are no fish in {year}")
         by_group = (ratio(mix[0], mix[0].sum(axis=0), otherwise=0.0) * numbers[0]).sum(axis=1)
         by_group[np.arange(len(cells)), arrival[2]] = numbers[arrival]
         return year, by_group

@@ -7,16 +7,17 @@ import numpy as np
 
 from harvestfront.models.notes import Note, assumed, found, warning
 from harvestfront.readers.assessment import Assessment, ByAge, Series, Setting, Spawners
+from harvestfront.readers.formats.r_tables import flat_curve_notes
 from harvestfront.readers.formats.ss3.age_table import adults, fleet_names, group_names, table_of
 from harvestfront.readers.formats.ss3.assessed_years import Past, Scale
-from harvestfront.readers.formats.ss3.benchmark import Model, best_reading
+from harvestfront.readers.formats.ss3.benchmark import Model, best_reading, own_points
 from harvestfront.readers.formats.ss3.biology import read_biology
 from harvestfront.readers.formats.ss3.dimensions import Layout
 from harvestfront.readers.formats.ss3.fleets import Fleets
 from harvestfront.readers.formats.ss3.per_recruit import Biology
 from harvestfront.readers.formats.ss3.recruitment_curve import noise_keys, read_curves
 from harvestfront.readers.formats.ss3.reference_checks import agree, drift, pattern_notes
-from harvestfront.readers.formats.ss3.report import Report, damaged
+from harvestfront.readers.formats.ss3.report import Report, not_understood
 from harvestfront.readers.formats.ss3.spr_target import read_spr_target
 from harvestfront.readers.ranges import span
 
@@ -37,7 +38,9 @@ def assessment_of(report: Report, label: str, paths: tuple[Path, ...]) -> Assess
     scale = Scale.of(report, layout, equilibrium.sum(axis=1))
     reference_f = scale.at_equilibrium(model, reference)
     if not reference_f > 0:
-        raise damaged(report.place, f"nothing is fished at the ages of its F ({scale.basis})")
+        raise not_understood(
+            report.place, f"nothing is fished at the ages of its F ({scale.basis})"
+        )
     given_names, is_fishing = fleet_names(fleets.names()), annual.F.sum(axis=(1, 2)) > 0
     names = {row: name for row, name in enumerate(given_names) if is_fishing[row]}
     columns, fleet_shares = table_of(annual, reference / reference_f, names)
@@ -95,6 +98,10 @@ def assessment_of(report: Report, label: str, paths: tuple[Path, ...]) -> Assess
         opening.append(found("unused", f"Left out, with no F in those years: {', '.join(idle)}."))
     notes = [*opening, *notes, *curve_notes, *restated, *adult_notes, *_step_notes(layout)]
     notes += [past.check_ssb(history["ssb"], year), *verdict]
+    every_catch = past.total(*(f"dead(b):_{fleet}" for fleet in layout.fleets))
+    if not own_points(report) and every_catch[last] > 0:
+        selection = model.fishing.selection
+        notes.append(past.check_catch(fleets.catches, selection, last, every_catch[last]))
     if "ssb_msy" in own and (scale.ages or scale.is_sum) and f_msy > 0:
         own["f_msy"] = f_msy
     is_fbar = scale.ages and scale.is_plain_mean and "groups" not in keys
@@ -111,6 +118,7 @@ def assessment_of(report: Report, label: str, paths: tuple[Path, ...]) -> Assess
         unit=Setting("t", "the unit of Stock Synthesis") if is_weight else None,
         current_f=Setting(history["fbar"][last], f"that of {last}"),
         model=settings,
+        curve_notes=tuple(flat_curve_notes(recruitment, ssb)),
         reference_points=own,
         spr_target=read_spr_target(report, as_printed, label),
         notes=tuple(notes),

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import brentq, minimize_scalar
 
+from harvestfront.models.errors import InputError
 from harvestfront.readers.formats.ss3.fleets import Fleets
 from harvestfront.readers.formats.ss3.per_recruit import (
     Biology,
@@ -17,7 +18,7 @@ from harvestfront.readers.formats.ss3.per_recruit import (
     unfished_ssb,
 )
 from harvestfront.readers.formats.ss3.recruitment_curve import Curve
-from harvestfront.readers.formats.ss3.report import Report, damaged
+from harvestfront.readers.formats.ss3.report import Report, impossible_result
 
 # A reading this close is right to the digits that the report prints.
 _CLOSE = 5e-5
@@ -121,7 +122,9 @@ def best_reading(
 
     curve = min(curves, key=curve_gap)
     if not curve.ssb(unfished) > 0:
-        raise damaged(report.place, "the stock cannot replace itself even when it is not fished")
+        raise impossible_result(
+            report.place, "the stock cannot replace itself even when it is not fished"
+        )
     best: tuple[float, Model, str] | None = None
     for fishing, source in _readings(biology, fleets):
         model = Model(biology, fishing, curve, unfished)
@@ -132,7 +135,10 @@ def best_reading(
         if best[0] <= max(_CLOSE, 1.01 * curve_gap(curve)):
             break
     if best is None:
-        raise damaged(report.place, "no fleet catches any fish")
+        raise InputError(
+            f"{report.place}: no fleet catches any fish in the years of its selectivity, so there "
+            "is no fishing pattern to study. Choose benchmark years with a catch in forecast.ss."
+        )
     return best[1], best[2]
 
 

@@ -1,5 +1,6 @@
 """The biology that a report's reference points rest on."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -10,7 +11,13 @@ from harvestfront.models.errors import InputError
 from harvestfront.models.notes import Note, assumed, found
 from harvestfront.readers.formats.ss3.dimensions import Layout, complete, settlement_column
 from harvestfront.readers.formats.ss3.per_recruit import Biology, unfished_ssb
-from harvestfront.readers.formats.ss3.report import Report, Table, damaged, number
+from harvestfront.readers.formats.ss3.report import (
+    Report,
+    Table,
+    impossible_result,
+    not_understood,
+    number,
+)
 
 # The report prints six digits.
 _ROUNDING = 1e-4
@@ -23,11 +30,11 @@ def read_biology(report: Report, layout: Layout, year: int) -> tuple[Biology, li
     fecundity = layout.by_season(fecund, "morph")[season]
     fecundity[layout.sex == 1] = 0
     if not complete(fecundity, fecund, f"Fecund for {year}").any():
-        raise damaged(fecund.place, f"Fecund is 0 at every age in {year}")
+        raise impossible_result(fecund.place, f"Fecund is 0 at every age in {year}")
     stated = report.setting("DEFINITIONS", "Spawn_timing_in_season|spawntiming as frac. of year")
     timing = number(stated[0]) / layout.durations[season] if stated else 0.0
     if not 0 <= timing * layout.durations[season] <= 1:
-        raise damaged(report.place, "the time of spawning is not within the year")
+        raise not_understood(report.place, "the time of spawning is not within the year")
 
     virgin = report.virgin
     numbers = layout.by_season(virgin, "area", "morph")
@@ -37,7 +44,8 @@ def read_biology(report: Report, layout: Layout, year: int) -> tuple[Biology, li
         seasons >= first_season[cells]
     )
     weight, moves = _weight(report, layout, year), _moves(report, layout)
-    arrived = numbers[first_season, np.arange(len(first_age)), first_age]
+    arrival = first_season, np.arange(len(first_age)), first_age
+    arrived = numbers[arrival]
     options = [
         Biology(
             layout.durations,
@@ -47,11 +55,12 @@ def read_biology(report: Report, layout: Layout, year: int) -> tuple[Biology, li
             season,
             timing,
             moves,
-            _recruits(report, layout, arrived, M[first_season, np.arange(len(arrived)), first_age]),
+            recruits,
             first_season,
             first_age,
         )
         for M in _mortalities(report, layout, year)
+        for recruits in _recruit_splits(report, layout, arrived, M[arrival])
     ]
     target = report.derived("SSB_unfished") / report.derived("Recr_unfished")
     if np.isnan(target):
@@ -71,7 +80,7 @@ def from_biology_table(table: Table, layout: Layout, column: str) -> Array:
     values = np.full(layout.shape, np.nan)
     rows, cells = np.nonzero(layout.belongs(table, "morph"))
     seasons, ages = table.indices("seas", len(values)), table.indices("age", layout.ages, first=0)
-    values[seasons[rows], cells, ages[rows]] = np.array([*map(number, table.words(column))])[rows]
+    values[seasons[rows], cells, ages[rows]] = table.numbers_or_nan(column)[rows]
     return values
 
 
@@ -81,7 +90,7 @@ def _settlement(layout: Layout, numbers: Array, table: Table) -> tuple[IntArray,
     in_order = (together @ numbers).transpose(1, 2, 0).reshape(len(together), -1)
     age, season = np.divmod((in_order > 0).argmax(axis=1), len(numbers))
     if not numbers.any() or age.max() >= layout.ages - 2:
-        raise damaged(table.place, "the unfished stock has no young fish")
+        raise not_understood(table.place, "the unfished stock has no young fish")
     return season, age
 
 
@@ -90,20 +99,24 @@ def _mortalities(report: Report, layout: Layout, year: int) -> list[Array]:
     options = []
     for section in ("Natural_Mortality_Bmark", "Natural_Mortality"):
         if section in report and year == layout.benchmark_year:
-            table = report.table(section, r"Bio_Pattern|Area +Bio_Pattern")
-            table = table.where("yr", year) if "yr" in table.header else table
-            options.append(layout.by_season(table, "area", "gp", "sex", settlement_column(table)))
+            with suppress(InputError):  # the table of biology has M too
+                table = report.table(section, r"Bio_Pattern|Area +Bio_Pattern")
+                table = table.where("yr", year) if "yr" in table.header else table
+                columns = "area", "gp", "sex", settlement_column(table)
+                options.append(layout.by_season(table, *columns))
     if "Biology_at_age" in report or not options:
         options.append(from_biology_table(biology_table(report), layout, "m"))
     usable = [M for M in options if ((M >= 0) & (M < 50)).all() and (M[..., -1] > 1e-4).all()]
     if not usable:
-        raise damaged(report.place, "natural mortality is missing for some fish, or is impossible")
+        raise not_understood(
+            report.place, "natural mortality is missing for some fish, or is impossible"
+        )
     return usable
 
 
 def _weight(report: Report, layout: Layout, year: int) -> Array:
     """Weight at the start of each season."""
-    if "MEAN_BODY_WT" in report:
+    with suppress(InputError):  # the table of biology has the last year's
         table = report.table("MEAN_BODY_WT", "Morph").where("yr", year)
         weight = layout.by_season(table, "morph")
         if (weight[..., -1] > 0).all():
@@ -112,11 +125,17 @@ def _weight(report: Report, layout: Layout, year: int) -> Array:
     return complete(from_biology_table(table, layout, "wt_beg"), table, "weights").clip(min=0)
 
 
-def _recruits(report: Report, layout: Layout, arrived: Array, M: Array) -> Array:
-    """The unfished stock's split of recruits, moved to the benchmark years' areas and times."""
+def _recruit_splits(report: Report, layout: Layout, arrived: Array, M: Array) -> list[Array]:
+    """Each way in which the benchmark may split one recruit among cells, the likeliest first.
+
+    The unfished stock's split is moved to the benchmark years' areas and times of settlement.
+    From 3.30.23 the report gives each sex's share too, since that may change over time.
+    """
     recruits = arrived / report.derived("Recr_Virgin")
     if not 0.99 < recruits.sum() < 50:
-        raise damaged(report.place, "Recr_Virgin is not the sum of the unfished stock's recruits")
+        raise not_understood(
+            report.place, "Recr_Virgin is not the sum of the unfished stock's recruits"
+        )
     # The female fraction cannot be quite 1, so hermaphrodites have a trace of the other sex.
     recruits[recruits < 1e-5 * recruits.max()] = 0
     if "RECRUITMENT_DIST_Bmark" in report:
@@ -129,16 +148,29 @@ def _recruits(report: Report, layout: Layout, arrived: Array, M: Array) -> Array
         belongs *= table.numbers("seas") - 1 == layout.settlement
         delay = np.zeros(len(M))
     else:
-        return recruits
-    columns = [c for c in table.header if c.startswith(("frac/", "recr_dist", "value"))]
-    # A model of one sex has NA for the males.
-    wanted = np.nansum([[*map(number, table.words(column))] for column in columns], axis=0)
+        return [recruits]
+    # A model of one sex has NA for the males, and a run without a benchmark may have NaN.
+    shares = {
+        column: np.nan_to_num(table.numbers_or_nan(column)).clip(min=0)
+        for column in table.header
+        if column.startswith(("frac/", "recr_dist", "value"))
+    }
     # Fish that settle within a season are counted back to its start.
-    held = belongs @ (recruits * np.exp(-M * delay))
-    wanted = wanted.clip(min=0) * (held > 0)
-    if not wanted.any():
-        return recruits
-    return np.asarray(recruits * (ratio(wanted * held.sum() / wanted.sum(), held, 0.0) @ belongs))
+    settlers = recruits * np.exp(-M * delay)
+
+    def rescaled(wanted: Array, cells_of_rows: Array) -> Array:
+        held = cells_of_rows @ settlers
+        wanted = wanted * (held > 0)
+        if not wanted.any():
+            return recruits
+        factors = ratio(wanted * held.sum() / wanted.sum(), held, otherwise=0.0)
+        return np.asarray(recruits * (factors @ cells_of_rows))
+
+    splits = [rescaled(sum(shares.values(), np.zeros(len(belongs))), belongs)]
+    if layout.sex.any() and shares.keys() >= {"recr_dist_f", "recr_dist_m"}:
+        by_sex = np.concatenate([shares["recr_dist_f"], shares["recr_dist_m"]])
+        splits.append(rescaled(by_sex, np.vstack([belongs * (layout.sex == s) for s in (0, 1)])))
+    return splits
 
 
 def movement(report: Report) -> Table | None:
@@ -162,11 +194,11 @@ def _moves(report: Report, layout: Layout) -> Array | None:
         leaves = np.flatnonzero(belongs * (layout.area == source) * (source != to))
         arrives = np.flatnonzero(belongs * (layout.area == to) * (source != to))
         if len(leaves) != len(arrives):
-            raise damaged(table.place, "fish move to an area that the stock lacks")
+            raise not_understood(table.place, "fish move to an area that the stock lacks")
         between[season, :, leaves, arrives] = rates
     leaving = between.sum(axis=3, keepdims=True)
     if leaving.max() > 1 + _ROUNDING:
-        raise damaged(table.place, "more than all the fish leave an area")
+        raise impossible_result(table.place, "more than all the fish leave an area")
     if not leaving.any():
         return moves
     between += np.eye(cells) * (1 - leaving).clip(min=0)
@@ -189,10 +221,17 @@ def _sex_change(report: Report, layout: Layout) -> Array | None:
             "Export a table by age."
         )
     table = biology_table(report)
-    rates = from_biology_table(table, layout, "herma_trans")[0]
+    rates = np.full((cells, ages), np.nan)
+    if "herma_trans" in table.header:
+        rates = from_biology_table(table, layout, "herma_trans")[0]
+    if np.isnan(rates).all():
+        raise InputError(
+            f"{table.place}: the rates of sex change are not given, as in some versions of Stock "
+            "Synthesis before 3.30.21. Run the model again in a later one."
+        )
     before, after = (males, females) if np.isnan(rates[females]).all() else (females, males)
     if not ((rates[before] >= 0) & (rates[before] <= 1)).all():
-        raise damaged(table.place, "the rates of sex change are not all from 0 to 1")
+        raise not_understood(table.place, "the rates of sex change are not all from 0 to 1")
     moves = np.tile(np.eye(cells), (1, ages, 1, 1))
     moves[0, :, before, before] = 1 - rates[before]
     moves[0, :, before, after] = rates[before]
@@ -205,7 +244,7 @@ def _with_unstated(
     """Three settings are not in the report, but show in its unfished SSB per recruit."""
     ours = unfished_ssb(biology)
     if not ours > 0:
-        raise damaged(report.place, "no fish lives to spawn")
+        raise impossible_result(report.place, "no fish lives to spawn")
     share = report.parameters.get("fracfemale_gp_1", 1.0)
     if not layout.sex.any() and 0 < share < 1 and target / ours < share**0.5:
         text = f"The model has one sex, and its SSB counts the {share:.0%} that are female."

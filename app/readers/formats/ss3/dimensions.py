@@ -8,7 +8,12 @@ import numpy as np
 
 from harvestfront.models.arrays import Array, IntArray
 from harvestfront.models.errors import InputError
-from harvestfront.readers.formats.ss3.report import Report, Table, damaged, number
+from harvestfront.readers.formats.ss3.report import (
+    Report,
+    Table,
+    not_understood,
+    number,
+)
 from harvestfront.readers.limits import MAX_YEARS
 
 # Far above any real model. They bound the memory that a false header could claim.
@@ -39,19 +44,21 @@ class Layout:
         series = report.series
         years = series.where("era", "TIME").indices("yr", 100_000, first=0)
         if not years.size or np.ptp(years) >= MAX_YEARS:
-            raise damaged(series.place, f"it does not hold 1 to {MAX_YEARS} years")
+            raise not_understood(series.place, f"it does not hold 1 to {MAX_YEARS} years")
         rates = [re.fullmatch(r"(f|hrate):_(\d{1,4})", name) for name in series.header]
         fleets = {int(rate[2]): rate[1] for rate in rates if rate}
         if not fleets:
-            raise damaged(series.place, "it has no fleet's F")
+            raise not_understood(series.place, "it has no fleet's F")
 
         durations = np.array([*map(number, report.setting("DEFINITIONS", "Season_Durations"))])
         virgin = report.virgin
         seasons = virgin.indices("seas", _MOST_AREAS_OR_SEASONS).max(initial=-1) + 1
         if not virgin.rows:
-            raise damaged(virgin.place, "it has no rows for the unfished stock")
+            raise not_understood(virgin.place, "it has no rows for the unfished stock")
         if len(durations) != seasons or not ((durations > 0) & (durations <= 1)).all():
-            raise damaged(report.place, f"DEFINITIONS lacks the lengths of its {seasons} seasons")
+            raise not_understood(
+                report.place, f"DEFINITIONS lacks the lengths of its {seasons} seasons"
+            )
         columns = [
             virgin.indices("area", _MOST_AREAS_OR_SEASONS),
             virgin.indices("morph", _MOST_MORPHS),
@@ -62,7 +69,9 @@ class Layout:
         cells = np.unique(np.column_stack(columns), axis=0)
         areas, morphs = (len(set(column)) for column in columns[:2])
         if not len(virgin.rows) == len(cells) * seasons == areas * morphs * seasons:
-            raise damaged(virgin.place, "the unfished stock lacks an area, a morph or a season")
+            raise not_understood(
+                virgin.place, "the unfished stock lacks an area, a morph or a season"
+            )
         width = max(len(cells), len(fleets), len(set(years)))
         if seasons * len(cells) * report.ages * width > _MOST_VALUES:
             raise InputError(
@@ -97,6 +106,8 @@ class Layout:
 
     def belongs(self, table: Table, *columns: str) -> Array:
         """Rows × cells: 1 where a row agrees with a cell on those of the columns that it has."""
+        if len(table.rows) * len(self.area) > _MOST_VALUES:
+            raise not_understood(table.place, "it has too many rows for the stock's morphs")
         agrees = np.ones((len(table.rows), len(self.area)))
         ours = {"area": self.area, "morph": self.morph, "sex": self.sex, "gp": self.pattern}
         ours[settlement_column(table)] = self.settlement
@@ -118,7 +129,7 @@ class Layout:
         places[self.area, self.morph] = np.arange(len(self.area))
         found = places[table.indices("area", len(places)), table.indices("morph", _MOST_MORPHS)]
         if (found < 0).any():
-            raise damaged(table.place, "a row has an area or a morph that the stock lacks")
+            raise not_understood(table.place, "a row has an area or a morph that the stock lacks")
         return np.asarray(found)
 
 
@@ -130,5 +141,5 @@ def settlement_column(table: Table) -> str:
 def complete(values: Array, table: Table, what: str) -> Array:
     """The values, unless a row for them was missing."""
     if np.isnan(values).any():
-        raise damaged(table.place, f"some rows of {what} are missing")
+        raise not_understood(table.place, f"some rows of {what} are missing")
     return values

@@ -6,16 +6,22 @@ trust, and the caller keeps the first that gives the file's own yields.
 
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
 from harvestfront.models.arrays import Array, ratio
+from harvestfront.models.errors import InputError
 from harvestfront.readers.formats.ss3.dimensions import Layout, complete
 from harvestfront.readers.formats.ss3.per_recruit import Biology, Fishing, Selection, per_recruit
-from harvestfront.readers.formats.ss3.report import Report, Table, damaged, number
-
-_NOT_A_NUMBER = re.compile(rb"(?<= )-?(nan|inf|1\.#)\S*", re.I)
+from harvestfront.readers.formats.ss3.report import (
+    NOT_FINITE,
+    Report,
+    Table,
+    not_understood,
+    number,
+)
 
 
 class Fleets:
@@ -26,20 +32,20 @@ class Fleets:
         factors = rf"(?:Asel2?|bodywt|F) +\d+ +{year}|sel_nums|sel\*\S+|dead_nums|dead\*wt"
         table = report.table("AGE_SELEX", "Factor", rows=factors)
         # The mean weight of a catch of no fish is 0/0.
-        rows = [_NOT_A_NUMBER.sub(b"0", row) if b"bodywt" in row else row for row in table.rows]
+        rows = [NOT_FINITE.sub(b"0", row) if b"bodywt" in row else row for row in table.rows]
         self._table = replace(table, rows=rows)
         self.catches = report.table("CATCH_AT_AGE", "Area")
         first = self.catches.where("yr", layout.years[0])
         areas = dict(first.numbers("fleet", "area").tolist())
         if not areas.keys() >= set(layout.fleets):
-            raise damaged(first.place, "a fleet is missing")
+            raise not_understood(first.place, "a fleet is missing")
         self._inside = np.array([layout.area == areas[f] - 1 for f in layout.fleets], float)
         # A continuous rate is per year, and a pulse is for its season.
         self._lengths = np.ones_like(layout.durations) if layout.is_pulse else layout.durations
 
     def names(self) -> dict[int, str]:
         given = {}
-        if "CATCH" in self._report:
+        with suppress(InputError):  # fleets without names go by their numbers
             table = self._report.table("CATCH", "Fleet")
             given = dict(zip(table.words("fleet"), table.words("name"), strict=True))
         return {fleet: given.get(str(fleet), "") for fleet in self._layout.fleets}
@@ -67,7 +73,8 @@ class Fleets:
             yield Selection(*(a * fate for a, fate in zip(amounts, fates, strict=True)))
         yield Selection(*forecast)
         if self._year == self._layout.benchmark_year:
-            yield from self._from_lengths()
+            with suppress(InputError):  # the readings above need none of its tables
+                yield from self._from_lengths()
 
     def fishings(self, biology: Biology, selection: Selection) -> Iterator[tuple[Fishing, str]]:
         """The fleets' shares of F, and where they come from."""
@@ -85,8 +92,9 @@ class Fleets:
             applied, selected = (self._factor(name).sum(axis=(2, 3)) for name in ("F", "Asel2"))
             if (rates := ratio(applied, selected, otherwise=0.0)).sum() > 0:
                 yield fishing(rates * self._lengths), "the benchmark's, from AGE_SELEX"
-            for rates in self._from_profile(biology, fishing(past.mean(axis=0)), past):
-                yield fishing(rates), "those that give the catches in SPR/YPR_Profile"
+            with suppress(InputError):  # a profile that is not understood is only one source
+                for rates in self._from_profile(biology, fishing(past.mean(axis=0)), past):
+                    yield fishing(rates), "those that give the catches in SPR/YPR_Profile"
         last = int(np.flatnonzero(past.any(axis=(1, 2))).max(initial=0))
         yield fishing(past[last]), f"those of {self._layout.years[last]}"
 
@@ -126,8 +134,8 @@ class Fleets:
         ]
         if not (all(columns) and table.rows):
             return
-        words = [table.words(column) for column in ("fmult", *columns)]
-        values = np.nan_to_num([[number(word) for word in column] for column in words]).clip(min=0)
+        values = np.nan_to_num([table.numbers_or_nan(name) for name in ("fmult", *columns)])
+        values = values.clip(min=0)
         multiplier, *catches = values[:, values[1:].sum(axis=0).argmax()]
 
         def fitted(rates: Array) -> Array:
@@ -159,7 +167,7 @@ class Fleets:
         lengths = len(table.header) - 5
         columns = [name for name in sizes.header if name.startswith("wt_")]
         keys = self._length_keys(lengths)
-        if keys is None or not columns or len(sizes.rows) % lengths:
+        if keys is None or not columns or not sizes.rows or len(sizes.rows) % lengths:
             return
         weights = sizes.numbers(columns[0], columns[-1]).reshape(-1, lengths, 2)
         weights = weights[np.minimum(layout.pattern, len(weights) - 1), :, layout.sex]
@@ -176,8 +184,11 @@ class Fleets:
     def _length_keys(self, lengths: int) -> Array | None:
         """Seasons × cells × lengths × ages, in the middle of each season."""
         layout = self._layout
-        pattern = r"Seas: (\d+) +(?:Sub_Seas: (\d+) +)?Morph: (\d+)\s+Age:[^\n]*((?:\n\d[^\n]*)+)"
-        blocks = self._report.find_all("AGE_LENGTH_KEY", pattern)
+        pattern = (
+            r"Seas: (\d{1,3}) +(?:Sub_Seas: (\d{1,3}) +)?Morph: (\d{1,4})\s++Age:[^\n]*+"
+            r"((?:\n\d[^\n]*+){1,2000}+)"
+        )
+        blocks = self._report.find_all("AGE_LENGTH_KEY", pattern, within=50_000_000)
         middle = max((int(block[2] or 0) for block in blocks), default=0) // 2 + 1
         seasons, cells, ages = layout.shape
         if not 0 < seasons * cells * lengths * ages < 20_000_000:

@@ -9,7 +9,7 @@ from harvestfront.models.age_structured.recruitment import MOST_STEEPNESS
 from harvestfront.models.errors import InputError
 from harvestfront.models.notes import Note, assumed, found
 from harvestfront.models.recruitment import curves as formulas
-from harvestfront.readers.formats.ss3.report import Report, damaged
+from harvestfront.readers.formats.ss3.report import Report, impossible_result, not_understood
 
 _NAMES = {
     2: "Ricker",
@@ -93,7 +93,7 @@ def read_curves(report: Report) -> tuple[list[Curve], list[Note]]:
     stated = report.find_all("SPAWN_RECRUIT", r"Function: *(\d{1,3})|\n(\d{1,3}) # SR_Function")
     given = [(label, value) for label, value in report.parameters.items() if label[:3] == "sr_"]
     if not stated or len(given) < 3:
-        raise damaged(
+        raise not_understood(
             report.place, "PARAMETERS and SPAWN_RECRUIT do not give the recruitment curve"
         )
     function = int(stated[0][1] or stated[0][2])
@@ -101,7 +101,7 @@ def read_curves(report: Report) -> tuple[list[Curve], list[Note]]:
     name = _NAMES.get(function, f"number {function}")
     is_shaped = function in _SHAPED and formulas.LEAST_SHAPE <= third <= formulas.MOST_SHAPE
     is_shaped &= function != 8 or second != 1 or third == 1  # or else R is a bare power of S
-    if function not in (2, 3, 4, 6) and third != _THIRD.get(function) and not is_shaped:
+    if function not in (2, 3, 4, 6, 10) and third != _THIRD.get(function) and not is_shaped:
         values = " and ".join(f"{label} = {value:g}" for label, value in given[1:3])
         why = f", with {values}," if function in (*_THIRD, *_SHAPED) else ""
         raise InputError(
@@ -116,8 +116,12 @@ def read_curves(report: Report) -> tuple[list[Curve], list[Note]]:
     ]
     draw = partial(_shaped_curve, third) if is_shaped and third != 1 else _curve
     curves = [draw(function, second, ssb, r0) for ssb, r0 in points if ssb * r0 > 0]
+    if function == 10:
+        curves = [*_alpha_beta_curves(report, points), *filter(None, curves)]
     if not curves or not all(curve and 0 < curve.a < 1e30 and curve.b >= 0 for curve in curves):
-        raise damaged(report.place, f"the {name} curve's parameters are missing or impossible")
+        raise impossible_result(
+            report.place, f"the {name} curve's parameters are missing or impossible"
+        )
     notes = [found("recruitment", f"Recruitment follows the file's own {name} curve.")]
     if function in (6, 9):
         text = f"The {name} curve is cut off above the unfished SSB in the file, but not here."
@@ -135,9 +139,22 @@ def noise_keys(report: Report) -> dict[str, float]:
     """`sigma` and `autocorrelation`. The file's curve is the mean, as ours is by default."""
     sigma = report.parameters.get("sr_sigmar", math.nan)
     if not 0 <= sigma <= 5:
-        raise damaged(report.place, "SR_sigmaR is missing, or is not from 0 to 5")
+        raise not_understood(report.place, "SR_sigmaR is missing, or is not from 0 to 5")
     rho = report.parameters.get("sr_autocorr", 0.0)
     return {"sigma": sigma} | ({"autocorrelation": rho} if 0 < abs(rho) < 1 else {})
+
+
+def _alpha_beta_curves(report: Report, points: list[tuple[float, float]]) -> list[Curve]:
+    """R = α·S/(1 + β·S) of 3.30.24 and later, or nothing if α and β are not among the parameters.
+
+    The R0 and steepness that the file lists first are derived from these two.
+    """
+    logs = [report.parameters.get(f"sr_bh_ln({name})", math.nan) for name in ("alpha", "beta")]
+    if not all(abs(log) < 100 for log in logs):
+        return []
+    alpha, beta = map(math.exp, logs)
+    unfished = [(ssb, r0) for ssb, r0 in points if ssb * r0 > 0]
+    return [Curve("beverton_holt", alpha / beta, 1 / beta, point) for point in unfished[:1]]
 
 
 def _shaped_curve(
@@ -160,7 +177,7 @@ def _curve(function: int, second: float, ssb: float, r0: float) -> Curve | None:
     """`second` is the parameter after R0: steepness, Ricker's β, the bend or z_frac."""
     if function == 4:
         return Curve("beverton_holt", r0, 0.0, (ssb, r0))
-    if function in (3, 6, 8) and 0.2 < second <= 1:
+    if function in (3, 6, 8, 10) and 0.2 < second <= 1:
         a, b = formulas.from_steepness("beverton_holt", second, ssb, r0, 1)
         return Curve("beverton_holt", a, b, (ssb, r0))
     if function == 5 and 0 < second <= 1:

@@ -47,8 +47,10 @@ def agree(report: Report, as_printed: Model) -> Agreement:
         )
     points = own_points(report)
     missed = as_printed.gap(points)
+    # That file adds only the split of F among fleets and seasons.
+    lacks_fleet_shares = not report.forecast and model.fishing.rates.size > 1
     if missed > _REFUSED:
-        hint = "" if report.forecast else "put its Forecast-report.sso beside it, or "
+        hint = "put its Forecast-report.sso beside it, or " if lacks_fleet_shares else ""
         raise InputError(
             f"{report.place}: its tables give reference points that are up to {missed:.1%} from "
             "its own, so it has a feature that is not read, or the run did not finish. To go on, "
@@ -60,13 +62,17 @@ def agree(report: Report, as_printed: Model) -> Agreement:
     notes += said
     if missed > _AGREES:
         text = f"the file's own reference points are missed by up to {missed:.2%}."
-        hint = "" if report.forecast else " Put its Forecast-report.sso beside it."
+        hint = " Put its Forecast-report.sso beside it." if lacks_fleet_shares else ""
         notes.append(warning(_SUBJECT, text + hint))
+    elif points and not as_printed.curve.shortcut:
+        text = f"Checked: the catch and SSB at {' and at '.join(points)} are within"
+        notes.append(found("checks.yield", f"{text} {share_text(missed)} of the file's."))
     if "MSY" not in points:
-        text = (
-            "the file has no MSY to check the reading against. Run Stock Synthesis with "
-            "benchmarks turned on in forecast.ss."
-        )
+        text = "the file has no MSY to check the reading against."
+        if report.derived("SSB_unfished") > 0:
+            text += " Its search for MSY was turned off in forecast.ss, or found no viable stock."
+        else:
+            text += " Run Stock Synthesis with benchmarks turned on in forecast.ss."
         return Agreement(annual, reference, own, [*notes, warning(_SUBJECT, text)])
     theirs, best = points["MSY"], annual.at(peak(annual.at))
     if as_printed.curve.shortcut:

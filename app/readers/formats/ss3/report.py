@@ -1,10 +1,11 @@
 """The text of a Report.sso, as sections and tables. Only what is asked for is ever parsed."""
 
-import gzip
+import io
 import re
-import zlib
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import islice
 from pathlib import Path
 from typing import Self
 
@@ -13,9 +14,22 @@ import numpy as np
 from harvestfront.models.arrays import Array, IntArray
 from harvestfront.models.errors import InputError
 from harvestfront.readers.limits import MAX_AGE
+from harvestfront.readers.text import GZIP_ERRORS, text_chunks
 
 MAX_REPORT_BYTES = 300_000_000
-_RERUN = "Copy the file again, or run Stock Synthesis again."
+# Far above any real report. They keep a false one from taking minutes or gigabytes.
+MAX_LINES = 12_000_000
+MAX_TABLE_ROWS = 300_000
+_MAX_TABLE_BYTES = 100_000_000
+_MAX_TABLE_VALUES = 15_000_000
+_MAX_HEADINGS = 1000
+_MAX_MATCHES = 10_000
+_CHUNK_BYTES = 1_000_000
+_FORECAST_CHUNKS = 10
+EXPORT = (
+    "To go on, export its numbers, F, M, maturity and weights by year and age as CSV files, and "
+    "give their folder."
+)
 
 _SECTIONS = (
     "DEFINITIONS LIKELIHOOD PARAMETERS DERIVED_QUANTITIES MGparm_By_Year_after_adjustments "
@@ -27,7 +41,10 @@ _HEADING = re.compile(
     rf"\n ?({_SECTIONS.replace(' ', '|')}|Biology_at_age(?=[_\s])|MEAN_BODY_WT(?=\())"
     r"(?:(?<=_age)|[\s:(])".encode()
 )
+_ANY_ROW = re.compile(rb"\n([^\n]+)")
 _NUMBERED_ROWS_END = re.compile(rb"\n(?! *-?\d)")
+NOT_FINITE = re.compile(rb"(?<!\S)-?(?:nan|inf|1\.#)\S*", re.IGNORECASE)
+"""The ways in which C++ compilers write NaN and infinity."""
 # Later versions renamed these columns.
 _ALIASES = {
     "gender": "sex",
@@ -42,30 +59,57 @@ _ALIASES = {
 }
 
 
-def read_bytes(path: Path) -> bytes:
-    """A file's content, unpacked if it is gzipped."""
+def read_report(path: Path) -> bytes:
+    """Read a report's text, with spaces for tabs. One that is over a limit is an InputError."""
+    content, lines = io.BytesIO(), 0
+    line_length = 0
     try:
-        with path.open("rb") as file:
-            is_packed = file.read(2) == b"\x1f\x8b"
-        too_large = path.stat().st_size > MAX_REPORT_BYTES
-        if not too_large:
-            with gzip.open(path) if is_packed else path.open("rb") as stream:
-                content = stream.read(MAX_REPORT_BYTES + 1)
-    except (EOFError, zlib.error, gzip.BadGzipFile):
-        raise InputError(f"{path}: the gzip file is damaged or cut short. {_RERUN}") from None
+        for chunk in text_chunks(path, _CHUNK_BYTES):
+            content.write(chunk.replace(b"\t", b" "))
+            lines += chunk.count(b"\n")
+            line_length = 0 if b"\n" in chunk else line_length + len(chunk)
+            if line_length >= _CHUNK_BYTES:
+                raise not_understood(str(path), "a line is over a million characters long")
+            if lines > MAX_LINES or content.tell() > MAX_REPORT_BYTES:
+                raise InputError(
+                    f"{path}: the report is larger than the limit of {MAX_REPORT_BYTES // 10**6} "
+                    f"MB or {MAX_LINES:,} lines. Run Stock Synthesis again with fewer forecast "
+                    "years, or without the tables by length."
+                )
+    except GZIP_ERRORS:
+        raise InputError(f"{path}: the gzip file is damaged or cut short. Copy it again.") from None
     except OSError as error:
         raise InputError(f"{path}: the file cannot be read ({error.strerror}).") from None
-    if too_large or len(content) > MAX_REPORT_BYTES:
-        raise InputError(
-            f"{path}: the report is larger than the limit of {MAX_REPORT_BYTES // 10**6} MB. "
-            "Run Stock Synthesis again with fewer forecast years, or without the tables by length."
-        )
-    return content
+    return content.getvalue()
 
 
-def damaged(place: str, cause: str) -> InputError:
-    """The error for a report that does not hold together."""
-    return InputError(f"{place}: {cause}, so the report seems damaged or cut short. {_RERUN}")
+def read_forecast_report(path: Path | None) -> bytes:
+    """Read the start of a Forecast-report.sso, where the benchmarks are. Empty if it is unreadable.
+
+    The main report is enough without it, and what is taken from it is checked against that.
+    """
+    with suppress(OSError, *GZIP_ERRORS):
+        if path:
+            return b"".join(islice(text_chunks(path, _CHUNK_BYTES), _FORECAST_CHUNKS))
+    return b""
+
+
+def not_understood(place: str, cause: str) -> InputError:
+    """The error for a report that is laid out in a way that is not read, though it may be sound."""
+    return InputError(f"{place}: this was not understood, because {cause}. {EXPORT}")
+
+
+def impossible_result(place: str, cause: str) -> InputError:
+    """The error for a report whose values no stock can have."""
+    return InputError(f"{place}: {cause}. Check that the assessment converged.")
+
+
+def cut_short(place: str, evidence: str) -> InputError:
+    """The error for a report whose text shows that its end is missing."""
+    return InputError(
+        f"{place}: the report is cut short: {evidence}. Copy the file again, or check that the "
+        "run finished."
+    )
 
 
 def number(word: bytes | str) -> float:
@@ -103,11 +147,17 @@ class Table:
         """Rows × these columns."""
         return self._load([self._position(column) for column in columns])
 
+    def numbers_or_nan(self, column: str) -> Array:
+        """A column's values, with NaN for words such as `NA` and `_`."""
+        return np.array([number(word) for word in self.words(column)])
+
     def indices(self, column: str, count: int, first: int = 1) -> IntArray:
         """A column that counts from `first`, as positions from 0 to `count` − 1."""
         values = self.numbers(column)[:, 0] - first
         if ((values < 0) | (values >= count) | (values % 1 != 0)).any():
-            raise damaged(self.place, f"'{column}' is not always {first} to {first + count - 1}")
+            raise not_understood(
+                self.place, f"'{column}' is not always {first} to {first + count - 1}"
+            )
         return values.astype(np.int64)
 
     def last(self, count: int) -> Array:
@@ -115,26 +165,43 @@ class Table:
         width = len(self.header)
         values = self._load([*range(max(width - count, 0), width), -1])
         if values.shape[1] != count + 1 or (values[:, -1] != values[:, -2]).any():
-            raise damaged(self.place, "a row is longer than the header")
+            raise not_understood(self.place, "a row is longer than the header")
         if (values < 0).any():
-            raise damaged(self.place, "a value is negative")
+            raise impossible_result(self.place, "a value is negative")
         return values[:, :-1]
 
     def _position(self, column: str) -> int:
         if column not in self.header:
-            raise damaged(self.place, f"there is no column '{column}'")
+            raise not_understood(self.place, f"there is no column '{column}'")
         return self.header.index(column)
 
     def _load(self, positions: list[int]) -> Array:
         if not self.rows:
             return np.zeros((0, len(positions)))
+        if len(self.rows) * len(positions) > _MAX_TABLE_VALUES:
+            raise _too_large(self.place)
         try:
             values = np.loadtxt(self.rows, usecols=positions, ndmin=2, comments=None)
         except ValueError:
-            raise damaged(self.place, "a row is short, or has text for a number") from None
-        if len(values) != len(self.rows) or not (np.abs(values) < 1e30).all():
-            raise damaged(self.place, "a value is not a finite number")
+            raise self._error_in_rows(positions) from None
+        if len(values) != len(self.rows) or not -1e30 < values.min() <= values.max() < 1e30:
+            raise impossible_result(self.place, "a value is not a finite number")
         return values
+
+    def _error_in_rows(self, positions: list[int]) -> InputError:
+        """The error that quotes the first row without a number in one of these columns."""
+        for row in self.rows[:_MAX_MATCHES]:
+            words = row.split(None, len(self.header))
+            shown = f"the row '{_text(row[:40]).strip()}...'"
+            for at in positions:
+                if at >= len(words):
+                    return not_understood(self.place, f"{shown} is shorter than the header")
+                if at >= 0 and np.isnan(number(words[at])):
+                    cause = f"{shown} has '{_text(words[at]):.20}' under '{self.header[at]:.20}'"
+                    if NOT_FINITE.fullmatch(words[at]):
+                        return impossible_result(self.place, cause)
+                    return not_understood(self.place, cause)
+        return not_understood(self.place, "a row is short, or has text for a number")
 
 
 class Report:
@@ -142,30 +209,36 @@ class Report:
 
     def __init__(self, place: str, content: bytes, forecast: bytes = b"") -> None:
         self.place, self._content, self.forecast = place, content, forecast
-        version = re.search(rb"V(\d\.\d\d[\w.]*)", content[:200])
+        version = re.search(rb"V(\d\.\d\d[\w.]{0,20})", content[:2000])
         if not version:
-            raise damaged(place, "the first line gives no version of Stock Synthesis")
+            raise not_understood(place, "its first lines give no version of Stock Synthesis")
         self.version = _text(version[1])
         if self.version[:4] not in ("3.24", "3.30"):
             raise InputError(
                 f"{place}: this is from Stock Synthesis {self.version}, and only 3.24 and 3.30 "
                 "are read. Run the model in one of those, or export its tables by year and age."
             )
-        if re.match(rb" *\d", content[content.rfind(b"\n") + 1 :]):
-            raise damaged(place, "it ends in the middle of a row")
+        if _ends_within_row(content):
+            raise cut_short(place, "it ends in the middle of a row")
+        headings = list(islice(_HEADING.finditer(content), _MAX_HEADINGS + 1))
+        if len(headings) > _MAX_HEADINGS:
+            raise not_understood(place, f"it has over {_MAX_HEADINGS:,} headings of sections")
         self._spans: dict[str, tuple[int, int]] = {}
         end = len(content)
         # Backwards, so that of two sections with one name the first is kept.
-        for start, name in reversed([(m.start(), m[1]) for m in _HEADING.finditer(content)]):
-            self._spans[_text(name)], end = (start, end), start + 1
+        for heading in reversed(headings):
+            self._spans[_text(heading[1])] = heading.start(), end
+            end = heading.start() + 1
 
     def __contains__(self, section: str) -> bool:
         return section in self._spans
 
-    def find_all(self, section: str, pattern: str) -> list[re.Match[bytes]]:
-        """Each match in a section, or before the next one that is known. Case is ignored."""
+    def find_all(self, section: str, pattern: str, within: int = 100_000) -> list[re.Match[bytes]]:
+        """Each match of a pattern in the first `within` bytes of a section. Case is ignored."""
         start, end = self._spans.get(section, (0, 0))
-        return list(re.compile(pattern.encode(), re.I).finditer(self._content, start, end))
+        end = min(end, start + within)
+        matches = re.compile(pattern.encode(), re.IGNORECASE).finditer(self._content, start, end)
+        return list(islice(matches, _MAX_MATCHES))
 
     def setting(self, section: str, label: str) -> list[str]:
         """The words that follow a label on its line. `label` is a regular expression."""
@@ -175,24 +248,36 @@ class Report:
     def table(self, section: str, first_column: str, rows: str | None = None) -> Table:
         """A section's table. Its rows start with a number, or else with the pattern `rows`."""
         if section not in self:
-            raise InputError(
-                f"{self.place}: there is no {section} section, so the report is reduced or cut "
-                "short. Run Stock Synthesis again, with detailed output set to 1 in starter.ss."
-            )
+            raise self._missing_section(section)
         start, end = self._spans[section]
         pattern = re.compile(rf"\n *((?:{first_column}) [^\n]*)".encode(), re.I)
         header = pattern.search(self._content, start + 2, min(end, start + 100_000))
         place = f"{self.place}, {section}"
         if not header:
-            raise damaged(place, "the table has no header")
+            raise not_understood(place, f"no header starts with {first_column.partition('|')[0]}")
         if rows:
             wanted = re.compile(rf"\n((?:{rows}) [^\n]*)".encode())
-            lines = wanted.findall(self._content, header.end(), end)
+            matches = wanted.finditer(self._content, header.end(), end)
         else:
             stop = _NUMBERED_ROWS_END.search(self._content, header.end(), end)
-            lines = self._content[header.end() : stop.start() if stop else end].split(b"\n")[1:]
+            matches = _ANY_ROW.finditer(self._content, header.end(), stop.start() if stop else end)
+        lines, size = [], 0
+        for match in matches:
+            lines.append(match[1])
+            size += len(lines[-1])
+            if len(lines) > MAX_TABLE_ROWS or size > _MAX_TABLE_BYTES:
+                raise _too_large(place)
         names = _text(header[1]).lower().split()
         return Table(place, tuple(_ALIASES.get(name, name) for name in names), lines)
+
+    def _missing_section(self, section: str) -> InputError:
+        """The error for a section that is needed and absent, by what the list of contents says."""
+        if re.search(rf"\nY {section}[_ ]".encode(), self._content[:200_000]):
+            return cut_short(self.place, f"it lists the section {section}, and lacks it")
+        return InputError(
+            f"{self.place}: there is no {section} section, which a reduced report leaves out. "
+            "Run Stock Synthesis again, with detailed output set to 1 in starter.ss."
+        )
 
     @cached_property
     def parameters(self) -> dict[str, float]:
@@ -229,8 +314,25 @@ class Report:
         header = self.numbers.header
         count = len(header) - header.index("era") - 1 if "era" in header else 0
         if not 2 < count <= MAX_AGE or header[-1] != str(count - 1):
-            raise damaged(self.numbers.place, f"the ages do not run from 0 to at most {MAX_AGE}")
+            raise not_understood(
+                self.numbers.place, f"the ages do not run from 0 to at most {MAX_AGE}"
+            )
         return count
+
+
+def _ends_within_row(content: bytes) -> bool:
+    """Whether the last line is an unfinished row of numbers, with fewer than the row above."""
+    start = content.rfind(b"\n") + 1
+    last, above = content[start:], content[content.rfind(b"\n", 0, max(start - 1, 0)) + 1 : start]
+    return bool(re.match(rb" *\d", last)) and len(last.split()) < len(above.split())
+
+
+def _too_large(place: str) -> InputError:
+    """The error for a table that is over the limits."""
+    return InputError(
+        f"{place}: the table is larger than the limit of {MAX_TABLE_ROWS:,} rows, "
+        f"{_MAX_TABLE_VALUES:,} values or {_MAX_TABLE_BYTES // 10**6} MB. {EXPORT}"
+    )
 
 
 def _text(words: bytes) -> str:

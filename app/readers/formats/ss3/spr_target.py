@@ -36,7 +36,8 @@ def read_spr_target(report: Report, model: Model, label: str) -> Setting[float] 
 def _stated_targets(report: Report) -> list[float]:
     """The targets in Forecast-report.sso and in the label of the SPR ratio, in that order."""
     targets = []
-    if line := re.search(rb"\nSPR_target +(\S+)", report.forecast):
+    line = re.search(rb"\nSPR_target +(\S+)", report.forecast)
+    if line and report.derived("SSB_unfished") > 0:  # or else it is left from an earlier run
         targets.append(number(line[1]))
     basis = report.setting("DERIVED_QUANTITIES", "SPR_(?:std_)?(?:report|ratio)_basis")
     if percent := re.search(r"SPR_([\d.]+)%", " ".join(basis)):

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import given, settings, strategies as st
-from invented_report import Invented
+from invented_report import PRESENT, Invented
 from scipy.optimize import minimize_scalar
 
 import harvestfront as hf
@@ -90,6 +90,16 @@ SIMPLIFIED = [
     {"sex_change": 0.2},
     {"sex_change": 0.2, "males_in_ssb": 1},
     {"pulse": True},
+]
+EXACT += [
+    {"version": PRESENT},
+    {"version": PRESENT, "sexes": 1, "female_share": 0.4, "spawning": 0.4},
+    {"version": PRESENT, "sexes": 1, "areas": 2, "patterns": 2, "settling": 0.3},
+    {"version": PRESENT, "curve": (10, "SR_BH_steep_derived", 0.7)},
+]
+SIMPLIFIED += [
+    {"version": PRESENT, "sexes": 1, "seasons": 2, "spawning": 0.1},
+    {"version": PRESENT, "sex_change": 0.2, "areas": 2, "movement": 0.3},
 ]
 
 
@@ -203,8 +213,136 @@ def test_a_file_gzipped_or_renamed_is_the_same(tmp_path):
     for path in (tmp_path, tmp_path / "base_Report.sso.gz"):
         assert len(read_assessment(path).paths) == 2
         assert points_of(path)[1] == pytest.approx(invented().msy[2], rel=1e-3)
-    with pytest.raises(InputError, match=r"Give Report\.sso"):
+    with pytest.raises(InputError, match=r"not the main report.*Give base_Report"):
         read_assessment(tmp_path / "CompReport.sso")
+
+
+@pytest.mark.parametrize(
+    ("name", "encoding"),
+    [
+        ("Cumberland_Report.sso", "ascii"),
+        ("no_forecast_Report.sso", "ascii"),
+        ("Report.sso.txt", "utf-8-sig"),
+        ("final run", "utf-16-be"),
+        ("Report.sso", "utf-16"),
+        ("runs/2024/base/Report.sso", "ascii"),
+    ],
+)
+def test_a_report_is_known_by_its_content(tmp_path, name, encoding):
+    path = tmp_path / name
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_text(text_of(), encoding)
+    (path.parent / "Forecast-report.sso").write_text(invented().forecast_report(), encoding)
+    (path.parent / "CompReport.sso").write_text("#V3.30.16\nComposition_Database\n")
+    for given_path in (path, tmp_path):
+        assessment = read_assessment(given_path)
+        assert [one.name for one in assessment.paths] == [path.name, "Forecast-report.sso"]
+        assert assessment.reference_points["msy"] == pytest.approx(invented().msy[2], rel=1e-5)
+
+
+def test_a_folder_of_several_runs_names_them(tmp_path):
+    for name in ("base", "high_M"):
+        (tmp_path / name).mkdir()
+        write(tmp_path / name)
+    with pytest.raises(InputError, match=r"2 folders.*\(base, high_M\)"):
+        read_assessment(tmp_path)
+
+
+def test_a_report_below_tables_is_read_only_if_they_hold_no_results(tmp_path):
+    for name in ("data", "model"):
+        (tmp_path / name).mkdir()
+    write(tmp_path / "model")
+    (tmp_path / "data" / "catage.csv").write_text("year,1,2\n2001,5,6\n")
+    assert "msy" in read_assessment(tmp_path).reference_points
+    (tmp_path / "data" / "fatage.csv").write_text("year,1,2\n2001,0.1,0.2\n")
+    assert read_assessment(tmp_path).tables.keys() == {"catch_numbers", "fishing_mortality"}
+
+
+def test_a_sex_ratio_that_changed_over_time_is_the_benchmarks(tmp_path):
+    features = {"version": PRESENT, "female_recruits": 0.35}
+    virgin = iter(re.findall(r".* B VIRG .*", text_of(version=PRESENT)))
+    text = re.sub(r".* B VIRG .*", lambda _: next(virgin), text_of(**features))
+    shares = read_assessment(write(tmp_path, text, **features)).model["groups"].value
+    assert shares == pytest.approx({"female": 0.35, "male": 0.65})
+    assert not subjects(tmp_path, "warning")
+
+
+def test_the_spr_target_is_the_files_own(tmp_path):
+    spr = invented().equilibrium(0.5 * invented().msy_multiplier)[0]
+    assert read_assessment(write(tmp_path)).spr_target.value == pytest.approx(spr, abs=5e-4)
+    for stated, expected in ((round(spr, 5), round(spr, 5)), (spr + 0.1, round(spr, 3))):
+        text = f"{invented().forecast_report()}SPR_target {stated}\n"
+        (tmp_path / "Forecast-report.sso").write_text(text)
+        assert read_assessment(tmp_path).spr_target.value == expected
+    assert read_assessment(write(tmp_path, forecast=False, benchmark=False)).spr_target is None
+
+
+def test_a_steepness_of_one_is_a_warning_on_the_curve(tmp_path):
+    assert not read_assessment(write(tmp_path)).curve_notes
+    [note] = read_assessment(write(tmp_path, curve=(4, "SR_SCAA_null", 1))).curve_notes
+    assert note.level == "warning"
+
+
+def test_without_reference_points_the_yield_is_checked_against_the_last_catch(tmp_path):
+    assert "checks.yield" in subjects(write(tmp_path, forecast=False, benchmark=False), "found")
+
+    def in_grams(row):
+        return row[1] + " ".join(f"{1000 * float(word):g}" for word in row[2].split())
+
+    text = re.sub(r"(?m)^(bodywt .* label )(.*)", in_grams, text_of(benchmark=False))
+    [note] = [
+        one
+        for one in read_assessment(write(tmp_path, text, forecast=False)).notes
+        if one.subject == "checks.yield"
+    ]
+    assert (note.level, "1e+03 times" in note.text) == ("warning", True)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "said"),
+    [
+        (" Beg/Mid ", " When ", "not understood, because there is no column 'beg/mid'"),
+        (r"(B VIRG) \S+", r"\1 many", "not understood.*has 'many' under '0'"),
+        (r"(B VIRG) \S+", r"\1 -nan(ind)", "under '0'. Check that the assessment converged"),
+    ],
+)
+def test_a_layout_that_is_not_read_is_not_called_damaged(tmp_path, old, new, said):
+    with pytest.raises(InputError, match=said) as error:
+        read_assessment(write(tmp_path, re.sub(old, new, text_of())))
+    assert not re.search("damaged|cut short|[Cc]opy", str(error.value).replace(str(tmp_path), ""))
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda text: text.replace("Fleet Name", "Fleet Title"),
+        lambda text: text.replace("Bio_Pattern Sex Settlement Seas", "Pattern Sex Settlement Seas"),
+        lambda text: text + "\nMEAN_BODY_WT(Begin)\nMorph Yr Seas 0 1\n1 1998 1 nan nan\n",
+        lambda text: text.removesuffix("\n\nNote: the end\n"),
+        lambda text: text.replace(" ", "\t"),
+    ],
+    ids=["fleets' names", "M", "weights", "no last line end", "tabs"],
+)
+def test_what_is_not_needed_does_not_stop_the_reading(tmp_path, change):
+    own = read_assessment(write(tmp_path, change(text_of()))).reference_points
+    assert own["msy"] == pytest.approx(invented().msy[2], rel=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("filler", "count", "said"),
+    [
+        ("1\n", report.MAX_LINES, "limit of 300 MB or 12,000,000 lines"),
+        ("1 1\n", report.MAX_TABLE_ROWS, "TIME_SERIES: the table is larger than the limit"),
+        ("CATCH\n\n", 5000, "over 1,000 headings"),
+        ("1 ", 2_000_000, "a line is over a million"),
+    ],
+)
+def test_a_report_that_unpacks_to_too_much_is_refused(tmp_path, filler, count, said):
+    start, header, rest = text_of().partition(" F:_2\n")
+    path = tmp_path / "Report.sso.gz"
+    path.write_bytes(gzip.compress((start + header + filler * count + rest).encode(), 1))
+    with pytest.raises(InputError, match=said):
+        read_assessment(path)
 
 
 def scaled(text, label, factor):
@@ -234,8 +372,11 @@ def test_an_msy_that_is_not_the_maximum_is_a_warning(tmp_path):
         ({"sex_change": 0.2, "seasons": 2}, str, "hermaphrodites"),
         ({"version": "3.21d"}, str, "3.21d"),
         ({}, lambda text: text.replace("\nAGE_SELEX", "\n"), "no AGE_SELEX.*detailed output"),
-        ({}, lambda text: text[: text.index("\nCATCH_AT_AGE") - 9], "middle of a row"),
-        ({}, lambda text: "Dear colleague,", "no version"),
+        ({}, lambda text: text[: text.index("\nCATCH_AT_AGE") - 20], "middle of a row"),
+        ({}, lambda text: "Dear colleague,", "not the main report"),
+        ({}, lambda text: "\n", "is empty"),
+        ({}, lambda text: "version https://git-lfs.github.com/spec/v1\n", "git lfs pull"),
+        ({"version": PRESENT}, lambda text: text.partition("\nAGE_SELEX")[0] + "\n", "cut short"),
     ],
 )
 def test_what_cannot_be_read_is_refused_by_name(tmp_path, features, change, named):
@@ -349,3 +490,13 @@ def test_a_last_year_with_another_pattern_is_noted(real):
 def test_a_time_of_spawning_that_cannot_be_known_shows_in_the_ssb(tmp_path):
     write(tmp_path, version="3.30.07", spawning=0.4, benchmark=False)
     assert "checks.ssb" in subjects(tmp_path, "warning")
+
+
+def test_a_file_name_that_is_not_utf_8_gives_a_study_that_loads(cli, tmp_path):
+    path = tmp_path / "\udce9t\udce9.sso"  # as Python names the Latin-1 bytes
+    try:
+        path.write_text(text_of())
+    except (OSError, UnicodeError):
+        pytest.skip("this file system takes only UTF-8 names")
+    assert cli("new", "x", "--data", path).code == 0
+    assert any("\xe9t\xe9.sso" in str(note) for note in hf.load_study(tmp_path / "x").notes)
