@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, Field, model_validator
 
 from harvestfront.models.base import Perturbations, Start
-from harvestfront.models.parameters import Parameters
+from harvestfront.models.parameters import Parameters, as_number
 
 Summary = Literal["mean", "worst", "quantile", "regret"]
 
@@ -55,7 +55,7 @@ class Simulation(Parameters):
     @model_validator(mode="before")
     @classmethod
     def _shorten_default_window(cls, given: Any) -> Any:
-        years = given.get("years") if isinstance(given, dict) else None
+        years = as_number(given.get("years")) if isinstance(given, dict) else None
         if isinstance(years, int) and 0 < years < 100:
             return {"keep_years": (years + 1) // 2, **given}
         return given

@@ -3,12 +3,11 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from harvestfront.models.base import Model
 from harvestfront.models.errors import InputError, place
 from harvestfront.optim.sensitivity import Factor
-from harvestfront.study.changes import vary
 from harvestfront.study.setup import Setup
 from harvestfront.study.spec import dotted
+from harvestfront.study.variants import ModelVariants
 
 DEFAULT_CHANGE = 0.1
 _COLUMNS_VARIED = ("model.at_age.natural_mortality",)
@@ -25,7 +24,7 @@ def choose_factors(
         ranges, values = setup.spec.uncertainty, setup.spec.sweep
     current = dotted(setup.model.model_dump(), "model.")
     if not (ranges or values):
-        ranges = _default_ranges(setup.model, current)
+        ranges = _default_ranges(setup.variants, current)
     factors = {}
     for key, pair in ranges.items():
         if len(pair) != 2 or not pair[0] < pair[1]:
@@ -42,19 +41,21 @@ def choose_factors(
     for key, factor in factors.items():
         with place(key):
             for value in factor.values:
-                vary(setup.model, {key: value}, simulated)
+                setup.variants.vary({key: value}, simulated)
     return factors
 
 
-def _default_ranges(model: Model, current: Mapping[str, Any]) -> dict[str, Sequence[float]]:
-    given = dotted(model.model_dump(exclude_unset=True), "model.")
+def _default_ranges(
+    variants: ModelVariants, current: Mapping[str, Any]
+) -> dict[str, Sequence[float]]:
+    given = dotted(variants.model.model_dump(exclude_unset=True), "model.")
     middles = {key: value for key, value in current.items() if type(value) is float and value}
     middles = {key: value for key, value in middles.items() if key in given} or middles
     middles |= {key: 1.0 for key in _COLUMNS_VARIED if current.get(key)}
     ranges: dict[str, Sequence[float]] = {}
     for key, middle in middles.items():
         ends = [middle * (1 + sign * DEFAULT_CHANGE) for sign in (-1, 1)]
-        low, high = sorted(end if _is_valid(model, key, end) else middle for end in ends)
+        low, high = sorted(end if _is_valid(variants, key, end) else middle for end in ends)
         if low < high:
             ranges[key] = (low, high)
     if not ranges:
@@ -62,9 +63,9 @@ def _default_ranges(model: Model, current: Mapping[str, Any]) -> dict[str, Seque
     return ranges
 
 
-def _is_valid(model: Model, key: str, value: float) -> bool:
+def _is_valid(variants: ModelVariants, key: str, value: float) -> bool:
     try:
-        vary(model, {key: value}, simulated=False)
+        variants.vary({key: value}, simulated=False)
     except InputError:
         return False
     return True

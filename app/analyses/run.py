@@ -35,7 +35,6 @@ from harvestfront.results.data import ResultData
 from harvestfront.results.folder import claiming
 from harvestfront.results.lock import beside
 from harvestfront.results.record import package_versions
-from harvestfront.study.changes import vary
 from harvestfront.study.rules import RULE, rule_of
 from harvestfront.study.setup import Setup
 
@@ -176,8 +175,8 @@ def _sweep(setup: Setup) -> tuple[pd.DataFrame, list[Note]]:
     parts, doubted = [], 0
     for key, values in setup.spec.sweep.items():
         for value in values:
-            varied = setup.with_model(vary(setup.model, {key: value}, simulated=False))
             try:
+                varied = setup.with_model_values({key: value}, simulated=False)
                 varied.check_persists()
             except InputError as error:
                 part = pd.DataFrame({"name": ["msy"], "status": UNDEFINED, "note": str(error)})

@@ -45,6 +45,7 @@ def run_record(
         if name in present:
             columns[name] = metric_column(quantity)
     return RunRecord(
+        derivations=setup.derivations,
         title=setup.title,
         seed=setup.spec.seed,
         decisions=setup.space.names,

@@ -25,7 +25,7 @@ from harvestfront.problems.reference.table import UNDEFINED, equilibrium_table, 
 from harvestfront.problems.space import Strategy, as_harvest
 from harvestfront.results.doubts import briefly
 from harvestfront.results.wording import quantity
-from harvestfront.study.changes import no_effect_notes, vary
+from harvestfront.study.changes import no_effect_notes
 from harvestfront.study.rules import RULE
 from harvestfront.study.setup import Setup
 
@@ -151,7 +151,7 @@ class _Outputs:
 
     def _run(self, values: Values) -> list[Any]:
         """The outputs with the parameters at these values, and then a note."""
-        setup = self.setup.with_model(vary(self.setup.model, values, self.simulated))
+        setup = self.setup.with_model_values(values, self.simulated)
         evaluator = setup.evaluator
         found: dict[str, Any] = {}
         notes = []

@@ -40,7 +40,9 @@ def load_study(source: str | PathLike[str], overrides: Mapping[str, Any] | None 
     path = find_study(source)
     if path.name == RECORD_FILE:
         stored = ResultData({}, read_record(path.parent))
-        written = StudySource(stored.record["study"], path, tuple(stored.notes))
+        written = StudySource.of_result(
+            stored.record["study"], path, stored.notes, stored.run.derivations
+        )
     else:
         written = StudySource(read_study(path), path)
     return Study.__new__(Study)._open(written, overrides or {})

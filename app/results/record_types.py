@@ -11,6 +11,7 @@ from harvestfront.models.notes import Note
 from harvestfront.optim.settings import Search
 from harvestfront.problems.metric_info import MetricInfo
 from harvestfront.problems.settings import Limit, Observed, Robustness, Simulation, Targets
+from harvestfront.study.derivation import Derivations
 
 RESULT_FORMAT = 3
 
@@ -187,6 +188,8 @@ class RunRecord(_Part):
     """The metric that stands for the size of the stock."""
     period: tuple[int, int] | None = None
     """The first and last year that the metrics cover. None for the long run."""
+    derivations: Derivations | None = Field(default=None, repr=False)
+    """What the study derived from its data, so that a change can derive it again."""
 
     @model_validator(mode="after")
     def _check_columns(self) -> Self:
@@ -234,6 +237,7 @@ class RunRecord(_Part):
             name: limit.model_dump(exclude_none=True) for name, limit in self.constraints.items()
         }
         is_unset = {"closed_loop": self.closed_loop is None, "doubts": self.doubts is None}
+        is_unset["derivations"] = self.derivations is None
         return {key: content[key] for key in RunRecord.model_fields if not is_unset.get(key)}
 
 

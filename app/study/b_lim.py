@@ -8,6 +8,7 @@ from harvestfront.models.notes import Note
 from harvestfront.models.parameters import as_dict, with_changes
 from harvestfront.models.recruitment import b_lim
 from harvestfront.models.recruitment.fitting import Pairs
+from harvestfront.study.derivation import Derivations
 from harvestfront.study.spec import Spec
 
 PROVISIONAL = "provisional"
@@ -21,10 +22,15 @@ def without_request(table: Mapping[str, Any]) -> tuple[Mapping[str, Any], bool]:
     return {**table, "targets": with_changes(as_dict(table["targets"]), {"b_lim": None})}, True
 
 
-def names_b_lim(model: Mapping[str, Any]) -> bool:
-    """Whether the model's breakpoint is set by B_lim, so that the study needs one."""
-    curve = as_dict(model.get("recruitment"))
-    return "b_lim" in (curve.get("breakpoint"), *(curve.get("breakpoint_range") or ()))
+def names_b_lim(curve_keys: Mapping[str, Any]) -> bool:
+    """Whether the keys of a recruitment fit tie its breakpoint to B_lim."""
+    return "b_lim" in (curve_keys.get("breakpoint"), *(curve_keys.get("breakpoint_range") or ()))
+
+
+def is_fit_tied_to_b_lim(derivations: Derivations) -> bool:
+    """Whether the main model's fitted breakpoint follows B_lim, so that the study needs one."""
+    fit = derivations.model.fit if derivations.model else None
+    return fit is not None and names_b_lim(fit.curve_keys)
 
 
 def observed_pairs(spec: Spec) -> Pairs:

@@ -10,89 +10,147 @@ from typing import Any, Self
 
 from harvestfront.models.base import Model
 from harvestfront.models.errors import InputError
-from harvestfront.models.notes import Note, warning
-from harvestfront.models.parameters import as_dict, with_changes
+from harvestfront.models.notes import Note, assumed, warning
+from harvestfront.models.parameters import as_dict, as_number, is_column_factor, with_changes
 from harvestfront.models.registry import model_class
-from harvestfront.study.model_data import ResolvedModel, resolve_model
-from harvestfront.study.model_table import has_stock_data, lacks_curve, names_data
+from harvestfront.study.model_data import ResolvedModel, resolve_model, resolve_stored_model
+from harvestfront.study.model_table import Keys, has_stock_data, lacks_curve, names_data
+from harvestfront.study.stored_model import StoredModel
 
 Changes = Mapping[str, Any]
+"""New values by dotted key. None removes a key."""
 
-_CURVE = {"recruitment.a", "recruitment.b"}
+_A_AND_B = {"recruitment.a", "recruitment.b"}
+_SET_AFTER_FIT = {*_A_AND_B, "recruitment.ensemble"}
 _NEW_CURVE = {"recruitment.curve", "recruitment.steepness", "recruitment.unfished_recruitment"}
+_LEAST_LIKELY_FACTOR = 0.5
+"""A smaller factor for a column was more likely meant as its value, such as an M of 0.2."""
 
 
 @dataclass(frozen=True)
 class ModelSource:
-    """A `[model]` table, and the changes to it that must wait until its data are read."""
+    """A `[model]` table, and the changes that were asked of it, in order."""
 
-    table: Mapping[str, Any]
+    table: Keys
+    steps: tuple[Changes, ...] = ()
+    stored: StoredModel | None = None
+    """What a result kept of the data, if the table is from a result folder."""
+
+    def changed(self, changes: Changes) -> Self:
+        """A copy with one more set of changes."""
+        return replace(self, steps=(*self.steps, changes))
+
+    def changed_table(self) -> Keys:
+        """The table with the changes made, for one that is only a scenario's part of a model."""
+        table = self.table
+        for step in self.steps:
+            table = with_changes(table, step)
+        return table
+
+    def resolved(self, folder: Path, seed: int, b_lim: float | None) -> ResolvedModel:
+        """Make the changes, read the data and fit the curve. See `resolve_model`."""
+        table, steps, stored = self.table, self.steps, self.stored
+        if stored:
+            b_lim = stored.b_lim_for_fit(b_lim)
+            table, steps, stored = stored.reopen(table, steps, seed, b_lim)
+        pending = _PendingModel(table, has_stored_pairs=bool(stored and stored.derivation.fit))
+        for step in steps:
+            pending = pending.changed(step)
+        if stored:
+            resolved = resolve_stored_model(pending.table, stored.derivation, seed, b_lim)
+        else:
+            resolved = resolve_model(pending.table, folder, seed, b_lim)
+        return pending.finish(resolved)
+
+
+@dataclass(frozen=True)
+class _PendingModel:
+    """A changed table, and the changes that must wait until its data are read and fitted."""
+
+    table: Keys
+    has_stored_pairs: bool
     waiting: tuple[tuple[str, Any], ...] = ()
     notes: tuple[Note, ...] = ()
 
+    @property
+    def is_fitted(self) -> bool:
+        """Whether the curve is still to be fitted to spawners and recruits."""
+        return (self.has_stored_pairs or names_data(self.table)) and lacks_curve(self.table)
+
     def changed(self, changes: Changes) -> Self:
-        late = {key: value for key, value in changes.items() if self._waits(key, changes)}
-        now = {key: value for key, value in changes.items() if key not in late}
-        replaced = now.keys() | (_CURVE if now.keys() & _NEW_CURVE else set())
-        waiting = [one for one in self.waiting if not {one[0], one[0].split(".")[0]} & replaced]
+        """A copy with those changes made that need no data, and the others set aside."""
+        changes = {k: as_number(v) if k.startswith("at_age.") else v for k, v in changes.items()}
+        later = {key: value for key, value in changes.items() if self._must_wait(key, changes)}
+        now = {key: value for key, value in changes.items() if key not in later}
+        replaced = now.keys() | (_A_AND_B if now.keys() & _NEW_CURVE else set())
+        still_waiting = [
+            (key, value)
+            for key, value in self.waiting
+            if key not in replaced and key.partition(".")[0] not in replaced
+        ]
         kind = model_class(changes.get("kind", self.table.get("kind")))
         table = kind.changed_table(self.table, now)
-        notes = [*map(self._note, changes, changes.values()), _unfitted(self.table, table, changes)]
+        notes = [self._note_on_change(key, value) for key, value in changes.items()]
+        notes.append(_unfitted_curve_warning(self.table, table, changes))
         return replace(
             self,
             table=table,
-            waiting=(*waiting, *late.items()),
+            waiting=(*still_waiting, *later.items()),
             notes=(*self.notes, *filter(None, notes)),
         )
 
-    def resolved(self, folder: Path, seed: int, b_lim: float | None) -> ResolvedModel:
-        found = resolve_model(self.table, folder, seed, b_lim)
-        table = found.model
+    def finish(self, resolved: ResolvedModel) -> ResolvedModel:
+        """Make the waiting changes to the model that the table resolved to."""
+        table, derivation = resolved.model, resolved.derivation
         for key, value in self.waiting:
             table = model_class(table["kind"]).changed_table(table, {key: value})
-        return replace(found, model=table, notes=(*found.notes, *self.notes))
+            derivation = derivation and derivation.after_changes({key: value})
+        notes = (*resolved.notes, *self.notes)
+        return replace(resolved, model=table, derivation=derivation, notes=notes)
 
-    def _waits(self, key: str, changes: Changes) -> bool:
-        """Whether this multiplies a column of the data, or sets half of a fitted curve."""
+    def _must_wait(self, key: str, changes: Changes) -> bool:
+        """Whether a change multiplies a column of the data, or sets a part of a fitted curve."""
         if key.startswith("at_age.") and has_stock_data(self.table):
-            is_own = key.removeprefix("at_age.") in as_dict(self.table.get("at_age"))
-            return isinstance(changes[key], int | float) and not is_own
-        given = {name for name in _CURVE if changes.get(name) is not None}
-        return given == {key} and _is_fitted(self.table)
+            is_own_column = key.removeprefix("at_age.") in as_dict(self.table.get("at_age"))
+            return is_column_factor(key, changes[key]) and not is_own_column
+        if key not in _SET_AFTER_FIT or changes[key] is None:
+            return False
+        gives_whole_curve = all(changes.get(name) is not None for name in _A_AND_B)
+        return self.is_fitted and not gives_whole_curve
 
-    def _note(self, key: str, value: Any) -> Note | None:
-        if key.startswith("at_age.") and isinstance(value, int | float):
+    def _note_on_change(self, key: str, value: Any) -> Note | None:
+        """A note if a change multiplies a column, or replaces a fitted parameter."""
+        if is_column_factor(key, value):
             text = f"{key} is multiplied by {value:g}. To set its values, give a list."
-            # So small a factor is more likely meant as a value, such as an M of 0.2.
-            return Note("warning" if value < 0.5 else "assumed", key, text)
-        if key in _CURVE and value is not None and _is_fitted(self.table):
-            return Note("assumed", key, f"{key} is {value}, in place of the fitted value.")
+            return warning(key, text) if value < _LEAST_LIKELY_FACTOR else assumed(key, text)
+        if key in _A_AND_B and value is not None and self.is_fitted:
+            return assumed(key, f"{key} is {value}, in place of the fitted value.")
         return None
-
-
-def _unfitted(before: Mapping[str, Any], after: Mapping[str, Any], changes: Changes) -> Note | None:
-    """A warning if a new curve has the old one's a and b, as it does on a result's folder."""
-    old, new = (as_dict(table.get("recruitment")) for table in (before, after))
-    kept = [
-        key for key in "ab" if key in old and key in new and f"recruitment.{key}" not in changes
-    ]
-    if not kept or changes.get("recruitment.curve") in (None, old.get("curve")):
-        return None
-    text = (
-        f"the {new['curve']} curve is not fitted: it keeps the {' and '.join(kept)} of the "
-        f"{old.get('curve')} curve. To fit it, change a study that has the data and no a or b."
-    )
-    return warning("recruitment.curve", text)
 
 
 def vary(model: Model, values: Changes, simulated: bool = True) -> Model:
-    """A built model with other values for keys such as `model.recruitment.steepness`."""
-    for key in (key for key in values if not key.startswith("model.")):
-        raise InputError(f"'{key}' is not a parameter of the model. Start it with 'model.'.")
+    """A built model with other values for keys such as `model.recruitment.steepness`.
+
+    Nothing is derived again from data: `ModelVariants` does that. Unless the model is to be
+    `simulated`, its ensemble of curves is dropped, since that cannot follow every change.
+    """
+    check_model_keys(values)
     table = model.model_dump(exclude_unset=True)
-    if not simulated and as_dict(table.get("recruitment")).get("ensemble"):
-        table = with_changes(table, {"recruitment.ensemble": None})  # which might refuse them
+    if not simulated and has_ensemble(table):
+        table = with_changes(table, {"recruitment.ensemble": None})
     return model.parse(model.changed_table(table, keys_under("model.", values)), "model")
+
+
+def has_ensemble(table: Keys) -> bool:
+    """Whether a model's table has an ensemble of recruitment curves."""
+    return bool(as_dict(table.get("recruitment")).get("ensemble"))
+
+
+def check_model_keys(values: Changes) -> None:
+    """Raise an InputError unless every key starts with `model.`."""
+    for key in values:
+        if not key.startswith("model."):
+            raise InputError(f"'{key}' is not a parameter of the model. Start it with 'model.'.")
 
 
 def no_effect_notes(
@@ -110,11 +168,20 @@ def no_effect_notes(
     return notes
 
 
-def _is_fitted(table: Mapping[str, Any]) -> bool:
-    """Whether a `[model]` table's curve is fitted to data when it is resolved."""
-    return names_data(table) and lacks_curve(table)
-
-
 def keys_under(prefix: str, changes: Changes) -> dict[str, Any]:
-    """The changes whose keys start with a prefix, without it."""
+    """The changes whose keys start with a prefix, with that prefix removed."""
     return {k.removeprefix(prefix): value for k, value in changes.items() if k.startswith(prefix)}
+
+
+def _unfitted_curve_warning(before: Keys, after: Keys, changes: Changes) -> Note | None:
+    """A warning if another kind of curve keeps the a or b that were given for the old one."""
+    old, new = (as_dict(table.get("recruitment")) for table in (before, after))
+    in_both = [key for key in ("a", "b") if key in old and key in new]
+    kept = [key for key in in_both if f"recruitment.{key}" not in changes]
+    if not kept or changes.get("recruitment.curve") in (None, old.get("curve")):
+        return None
+    text = (
+        f"the {new['curve']} curve is not fitted: it keeps the {' and '.join(kept)} of the "
+        f"{old.get('curve')} curve. To fit it, change a study that has the data and no a or b."
+    )
+    return warning("recruitment.curve", text)

@@ -9,17 +9,23 @@ from harvestfront.models.parameters import as_dict
 CURRENT = "current"
 
 
+def strategies_at_current_f(strategies: Any) -> list[str]:
+    """The names of the `[strategies]` that have `F = "current"`."""
+    return [
+        name
+        for name, strategy in as_dict(strategies).items()
+        if isinstance(F := as_dict(strategy).get("F"), str) and F == CURRENT
+    ]
+
+
 def at_current_f(strategies: Any, rate: float | None) -> Any:
     """A copy of `[strategies]` in which each `F = "current"` is replaced by this rate."""
     if not isinstance(strategies, Mapping):
         return strategies
-    found = dict(strategies)
-    for name, strategy in strategies.items():
-        if isinstance(given := as_dict(strategy).get("F"), str) and given == CURRENT:
-            if rate is None:
-                raise InputError(
-                    f"strategies.{name}: the data give no current F. Give F a number, or set "
-                    "observed.current_f."
-                )
-            found[name] = {**strategy, "F": rate}
-    return found
+    names = strategies_at_current_f(strategies)
+    if names and rate is None:
+        raise InputError(
+            f"strategies.{names[0]}: the data give no current F. Give F a number, or set "
+            "observed.current_f."
+        )
+    return {**strategies, **{name: {**strategies[name], "F": rate} for name in names}}

@@ -10,8 +10,14 @@ from typing import Any, TypedDict
 
 from harvestfront.models.notes import Note
 from harvestfront.models.parameters import as_dict
-from harvestfront.study.derivation import PastFishery
-from harvestfront.study.model_table import Keys, ModelTable, check_reading_keys, names_data
+from harvestfront.study.derivation import MANAGEMENT_FROM_DATA, ModelDerivation
+from harvestfront.study.model_table import (
+    Keys,
+    ModelTable,
+    check_reading_keys,
+    lacks_curve,
+    names_data,
+)
 
 
 class ObservedKeys(TypedDict, total=False):
@@ -31,6 +37,8 @@ class ResolvedModel:
     """The keys that `build_model` validates. Which they are is up to the model."""
     observed: ObservedKeys = field(default_factory=ObservedKeys)
     notes: tuple[Note, ...] = ()
+    derivation: ModelDerivation | None = None
+    """None if the model owes nothing to data."""
 
 
 def resolve_model(
@@ -63,14 +71,38 @@ def resolve_model(
     if pairs is not None:
         observed["ssb"], observed["recruits"] = pairs.ssb.tolist(), pairs.recruits.tolist()
         notes += pairs.notes
+    fit = None
     if table.needs_fit:
         curve_keys = table.recruitment.curve_keys or {}
-        model["recruitment"], fit_notes = fit_curve_keys(
+        model["recruitment"], fit = fit_curve_keys(
             curve_keys, pairs, _first_age(model), seed, b_lim
         )
-        notes += fit_notes
-    model = _with_management_history(model, stock.current_f, stock.past)
-    return ResolvedModel(model, observed, tuple(dict.fromkeys(notes)))
+        notes += fit.notes
+    derivation = ModelDerivation(
+        read_with=data.keys_read_with(), fit=fit, current_f=stock.current_f, past=stock.past
+    )
+    model, derivation = _with_management_history(model, derivation)
+    return ResolvedModel(model, observed, tuple(dict.fromkeys(notes)), derivation)
+
+
+def resolve_stored_model(
+    keys: Keys, derivation: ModelDerivation, seed: int, b_lim: float | None
+) -> ResolvedModel:
+    """Complete a result's model from what the result kept of its data, in place of files.
+
+    The curve is fitted again only if the keys lack it.
+    """
+    model, notes = dict(keys), list[Note]()
+    if derivation.fit and lacks_curve(keys):
+        from harvestfront.study.model_recruitment import fit_curve_keys, pairs_of_fit
+
+        pairs = pairs_of_fit(derivation.fit)
+        model["recruitment"], fit = fit_curve_keys(
+            as_dict(keys.get("recruitment")), pairs, _first_age(model), seed, b_lim
+        )
+        derivation, notes = derivation.model_copy(update={"fit": fit}), fit.notes
+    model, derivation = _with_management_history(model, derivation)
+    return ResolvedModel(model, notes=tuple(notes), derivation=derivation)
 
 
 def _first_age(model: Keys) -> float | None:
@@ -79,16 +111,22 @@ def _first_age(model: Keys) -> float | None:
 
 
 def _with_management_history(
-    model: dict[str, Any], current_f: float | None, past: PastFishery | None
-) -> dict[str, Any]:
-    """The model with `initial_F` and `history` from the data, where its management gives none."""
+    model: dict[str, Any], derivation: ModelDerivation
+) -> tuple[dict[str, Any], ModelDerivation]:
+    """Add `initial_F` and `history` from the data, where the model's management gives none.
+
+    The derivation that is returned records which of them the study gave itself.
+    """
     if not hasattr(model.get("management"), "items"):
-        return model
+        return model, derivation.model_copy(update={"own_management": []})
     management = as_dict(model["management"])
-    if current_f is not None:
-        management.setdefault("initial_F", current_f)
     own_history = management.setdefault("history", {})
-    if past and isinstance(own_history, dict):
+    given = {*management, *(f"history.{key}" for key in as_dict(own_history))}
+    if derivation.current_f is not None:
+        management.setdefault("initial_F", derivation.current_f)
+    if derivation.past and isinstance(own_history, dict):
         has_lengths = "length" in as_dict(model.get("at_age"))
-        management["history"] = past.management_history(management, has_lengths) | own_history
-    return model | {"management": management}
+        from_data = derivation.past.management_history(management, has_lengths)
+        management["history"] = from_data | own_history
+    own = [key for key in MANAGEMENT_FROM_DATA if key in given]
+    return model | {"management": management}, derivation.model_copy(update={"own_management": own})

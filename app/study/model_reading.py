@@ -6,6 +6,7 @@ from typing import Any, Literal
 
 from harvestfront.models.errors import InputError
 from harvestfront.models.notes import Note, assumed
+from harvestfront.readers.history import BEFORE_SPAWNING
 from harvestfront.readers.stock_recruit import StockRecruit
 from harvestfront.study.model_biology import StockData, load_assessment, read_stock
 from harvestfront.study.model_recruitment import read_pairs, with_assessment_curve
@@ -22,6 +23,19 @@ class ModelData:
     pairs: StockRecruit | None
     """The spawners and recruits of every year."""
     notes: list[Note]
+
+    def keys_read_with(self) -> list[str]:
+        """The model's own keys on which the averages, the current F or the pairs depend."""
+        history, keys = self.stock.history, []
+        if history or self.stock.current_f is not None:
+            keys.append("fbar_ages")
+        if history or self.pairs:
+            keys.append("recruitment.lag")
+        if history:
+            keys.append("plus_group")
+        if history and not all(name in history.values for name in BEFORE_SPAWNING):
+            keys.append("spawning_time")
+        return keys
 
 
 def read_model_data(

@@ -23,6 +23,7 @@ from harvestfront.readers.stock_recruit import (
     read_stock_recruit,
     table_pairs,
 )
+from harvestfront.study.derivation import CurveFit, as_json
 from harvestfront.study.model_biology import StockData
 from harvestfront.study.model_table import (
     CURVE_FORMS,
@@ -161,8 +162,8 @@ def fit_curve_keys(
     first_age: float | None,
     seed: int,
     b_lim: float | None,
-) -> tuple[dict[str, Any], list[Note]]:
-    """Fit the curve that the keys ask for. Return the model's `recruitment`, and notes."""
+) -> tuple[dict[str, Any], CurveFit]:
+    """Fit the curve that the keys ask for. Return the model's `recruitment`, and its origin."""
     if pairs is None:
         raise InputError(
             "model.recruitment: the curve is to be fitted, but the data have no stock numbers by "
@@ -173,11 +174,12 @@ def fit_curve_keys(
     given = {key: value for key, value in numbers.items() if type(value) in (int, float)}
     # Variants of a study that differ only in those numbers share one fit.
     to_fit = {**curve_keys, **dict.fromkeys(given, 0)}
+    lowest_break = b_lim
     if b_lim and "breakpoint" not in curve_keys:  # a range must not lift the plateau past the data
-        b_lim = min(b_lim, float(pairs.ssb.max()))
+        lowest_break = min(b_lim, float(pairs.ssb.max()))
     series = (None if x is None else x.tobytes() for x in (pairs.ssb, pairs.recruits, pairs.year))
     key = _FitCacheKey((repr(to_fit), *series), to_fit, pairs)
-    shared_fit, shared_notes = _cached_fit(key, seed, b_lim)
+    shared_fit, shared_notes = _cached_fit(key, seed, lowest_break)
     fitted, notes = deepcopy(shared_fit) | given, list(shared_notes)
     if "sigma" in given:
         for member in fitted.get("ensemble", ()):
@@ -191,7 +193,22 @@ def fit_curve_keys(
     if "lag" not in curve_keys and pairs.lag not in (None, first_age):
         fitted["lag"] = pairs.lag
         notes.append(found("recruitment.lag", f"The lag is {pairs.lag}, as in the fitted pairs."))
-    return fitted, notes
+    return fitted, CurveFit(
+        curve_keys=as_json(curve_keys),
+        ssb=pairs.ssb.tolist(),
+        recruits=pairs.recruits.tolist(),
+        years=None if pairs.year is None else pairs.year.tolist(),
+        lag=pairs.lag,
+        seed=seed,
+        b_lim=b_lim,
+        notes=notes,
+    )
+
+
+def pairs_of_fit(fit: CurveFit) -> StockRecruit:
+    """The spawners and recruits that an earlier fit was made to."""
+    years = None if fit.years is None else np.array(fit.years)
+    return StockRecruit(np.array(fit.ssb), np.array(fit.recruits), years, fit.lag)
 
 
 @lru_cache(maxsize=64)

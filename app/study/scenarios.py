@@ -1,7 +1,7 @@
 """The models of a study's scenarios, listed or drawn from ranges."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,39 +12,55 @@ from harvestfront.models.registry import build_model
 from harvestfront.problems.evaluator import Scenario
 from harvestfront.problems.space import check_values
 from harvestfront.study.changes import ModelSource, no_effect_notes, vary
+from harvestfront.study.derivation import ModelDerivation
 from harvestfront.study.spec import Spec, dotted
 from harvestfront.study.study_source import StudySource
+from harvestfront.study.variants import ModelVariants
 
 _MOST_NAMED = 3
 
 
+class ListedScenarios(NamedTuple):
+    """The models of a study's `[scenarios]`, with what they owe to data."""
+
+    cases: dict[str, Scenario]
+    derivations: dict[str, ModelDerivation]
+    notes: dict[Note, str]
+    """Each note, and a phrase that names the scenarios in which it holds."""
+
+
 def listed_scenarios(
-    written: StudySource, base: ModelSource, spec: Spec, main: Model
-) -> tuple[dict[str, Scenario], dict[Note, str]]:
-    """Build the `[scenarios]` of weight above 0. Also say which scenarios each note holds in."""
-    cases, owners, kind = {}, dict[Note, list[str]](), base.table.get("kind")
+    study: StudySource, base: ModelSource, spec: Spec, main: Model
+) -> ListedScenarios:
+    """Build the `[scenarios]` whose weight is above 0. `base` is the source of the main model."""
+    cases, derivations, owners = {}, {}, dict[Note, list[str]]()
     for name, one in spec.scenarios.items():
         with place(f"scenarios.{name}"):
-            is_whole = one.complete or one.model.get("kind", kind) != kind
-            own = written.source(one.model, f"scenarios.{name}.model.")
-            source = own if is_whole else base.changed(dotted(own.table))
-            changed = {} if is_whole else dotted(own.table, "model.")
-            resolved = source.resolved(written.folder, spec.seed, spec.targets.b_lim)
-            case = Scenario(built_like(main, resolved.model), one.weight)
-        if case.weight:
-            cases[name] = case
-            for note in (*resolved.notes, *no_effect_notes(case.model, changed, resolved.notes)):
-                owners.setdefault(note, []).append(f"'{name}'")
+            source, changes = study.model_source(one.model, name), {}
+            if not one.complete and one.model.get("kind", main.kind) == main.kind:
+                changes = dotted(source.changed_table())
+                source = base.changed(changes)
+            resolved = source.resolved(study.folder, spec.seed, spec.targets.b_lim)
+            model = built_like(main, resolved.model)
+        if not one.weight:
+            continue
+        cases[name] = Scenario(model, one.weight)
+        if resolved.derivation:
+            derivations[name] = resolved.derivation
+        changed_keys = [f"model.{key}" for key in changes]
+        for note in (*resolved.notes, *no_effect_notes(model, changed_keys, resolved.notes)):
+            owners.setdefault(note, []).append(f"'{name}'")
     if not cases:
         raise InputError("scenarios: every weight is 0. Give at least one a positive weight.")
     if all(one.complete for one in spec.scenarios.values()):
-        unused = [key for step in written.model_changes for key in step if key.startswith("model.")]
+        unused = [key for step in study.model_changes for key in step if key.startswith("model.")]
         if unused:
             raise InputError(
                 f"every scenario is a whole model of its own, so {unused[0]} would change none "
                 f"of them. Set scenarios.NAME.{unused[0]}, or use the study that was run."
             )
-    return cases, {note: _name_scenarios(names) for note, names in owners.items()}
+    notes = {note: _name_scenarios(names) for note, names in owners.items()}
+    return ListedScenarios(cases, derivations, notes)
 
 
 def built_like(main: Model | None, table: Mapping[str, Any]) -> Model:
@@ -61,8 +77,15 @@ def _name_scenarios(names: list[str]) -> str:
     return f"the scenario {listed}" if len(names) == 1 else f"the scenarios {listed}"
 
 
-def sampled_scenarios(model: Model, spec: Spec) -> dict[str, Scenario]:
-    """Scenarios drawn from the ranges in `[uncertainty]`, by a centred Latin hypercube."""
+def sampled_scenarios(
+    variants: ModelVariants, spec: Spec
+) -> tuple[dict[str, Scenario], list[Note]]:
+    """Scenarios drawn from the ranges in `[uncertainty]`, by a centred Latin hypercube.
+
+    A result draws them again whenever it is opened, so the data are never read again for one.
+    The note warns of any range for which that matters.
+    """
+    model, read_with = variants.model, variants.keys_read_with(list(spec.uncertainty))
     count, rng = spec.robustness.samples, np.random.default_rng(spec.seed)
     current, columns = dotted(model.model_dump(), "model."), {}
     for key, (low, high) in spec.uncertainty.items():
@@ -77,8 +100,15 @@ def sampled_scenarios(model: Model, spec: Spec) -> dict[str, Scenario]:
     for number in range(count):
         values = {key: column[number] for key, column in columns.items()}
         shown = ", ".join(f"{key.rpartition('.')[2]} {value:.4g}" for key, value in values.items())
-        found[f"{number + 1}: {shown}"] = Scenario(vary(model, values))
-    return found
+        varied = vary(model, values) if read_with else variants.vary(values).model
+        found[f"{number + 1}: {shown}"] = Scenario(varied)
+    if not read_with:
+        return found, []
+    text = (
+        f"a range does not read the data again, so the curve and the initial state are those of "
+        f"the study's own {' and '.join(read_with)}. To fit each anew, list [scenarios] instead."
+    )
+    return found, [warning("uncertainty", text)]
 
 
 def scale_notes(cases: Mapping[str, Scenario]) -> list[Note]:

@@ -21,13 +21,15 @@ from harvestfront.problems.metric_info import name_for_stock
 from harvestfront.problems.settings import Observed
 from harvestfront.problems.space import Space, canonical, check_values
 from harvestfront.problems.tasks import Runner, run_here
-from harvestfront.study import management, scenarios
-from harvestfront.study.b_lim import names_b_lim, with_proposal, without_request
-from harvestfront.study.changes import no_effect_notes, vary
-from harvestfront.study.current_f import at_current_f
+from harvestfront.study import management, risk_limit, scenarios
+from harvestfront.study.b_lim import is_fit_tied_to_b_lim, with_proposal, without_request
+from harvestfront.study.changes import Changes, no_effect_notes
+from harvestfront.study.current_f import at_current_f, strategies_at_current_f
+from harvestfront.study.derivation import Derivations
 from harvestfront.study.rules import RULE, decisions_of, rule_of, under_rule
 from harvestfront.study.spec import Spec
 from harvestfront.study.study_source import StudySource
+from harvestfront.study.variants import ModelVariants
 
 _REPORTED_FOR_EACH_STOCK = ("yield", "msy_share", "ssb", "risk")
 _REPORTED_WITH_SCENARIOS = ("robust_share", "pgy_scenarios", "viable_scenarios")
@@ -43,6 +45,8 @@ class Setup:
     space: Space
     notes: tuple[Note, ...]
     path: Path | None
+    variants: ModelVariants = field(compare=False)
+    derivations: Derivations = field(compare=False)
     home: "Setup | None" = None
     """The study itself, if this is its stock under other management."""
     _by_rule: dict[str, "Setup"] = field(default_factory=dict, init=False, compare=False)
@@ -52,35 +56,49 @@ class Setup:
         given = written.table.get("model")
         built = given if isinstance(given, Model) else None
         table, wants_b_lim = without_request(written.table)
+        table, attainable = risk_limit.with_usual_limits(table)
         table = {**table, "model": as_table(built)} if built else table
         named = table.get("strategies", {})
         spec = Spec.parse({**table, "strategies": at_current_f(named, 0.0)})
-        source = written.source(spec.model)
+        source = written.model_source(spec.model)
         resolved = source.resolved(written.folder, spec.seed, spec.targets.b_lim)
         is_as_given = built and not written.model_changes
         model = built if built and is_as_given else scenarios.built_like(built, resolved.model)
+        variants = ModelVariants(
+            model, resolved, source, written.folder, spec.seed, spec.targets.b_lim
+        )
+        derivations = Derivations(
+            model=resolved.derivation,
+            current_strategies=strategies_at_current_f(named),
+            attainable_limits=attainable,
+        )
         observed = resolved.observed | spec.observed.model_dump(exclude_unset=True)
         seen = Observed.parse(observed, "observed")
         spec = Spec.parse({**table, "strategies": at_current_f(named, seen.current_f)})
         spec = spec.model_copy(update={"observed": seen})
         with place("decisions"):
             space = Space(model, spec.decisions)
-        cases, notes = {"": Scenario(model)}, [*written.notes(), *resolved.notes]
-        if wants_b_lim or (spec.targets.b_lim is None and names_b_lim(source.table)):
+        cases, notes = {"": Scenario(model)}, list(resolved.notes)
+        if wants_b_lim or (spec.targets.b_lim is None and is_fit_tied_to_b_lim(derivations)):
             spec, doubt = with_proposal(spec)
             notes.append(doubt)
         if spec.uncertainty and spec.scenarios:
             raise InputError("[scenarios] and [uncertainty] are alternatives. Keep one of them.")
         if spec.uncertainty:
             with place("uncertainty"):
-                cases = scenarios.sampled_scenarios(model, spec)
+                cases, said = scenarios.sampled_scenarios(variants, spec)
+            notes += said
         elif spec.scenarios:
-            cases, places = scenarios.listed_scenarios(written, source, spec, model)
+            cases, by_scenario, places = scenarios.listed_scenarios(written, source, spec, model)
+            derivations = derivations.model_copy(update={"scenarios": by_scenario})
             notes += [note.under(where) for note, where in places.items() if note not in notes]
+        notes = written.stored_notes(derivations) + notes
+        derivations = written.with_stored_words(derivations)
         changed = [key for step in written.model_changes for key in step]
         notes += no_effect_notes(model, [*changed, *spec.uncertainty, *spec.sweep], resolved.notes)
         notes += _subclass_notes(built, written) + scenarios.scale_notes(cases)
         scenarios.check_comparable(cases, spec)
+        notes += variants.check_sweep(spec.sweep)
         setup = cls(
             spec.with_loop_defaults(m for m, _ in cases.values()),
             model,
@@ -88,11 +106,17 @@ class Setup:
             space,
             (),
             written.path,
+            variants,
+            derivations,
         )
         spec, left_out = management.without_equilibrium_metrics(setup.spec, setup.evaluator)
         if left_out:
             setup = replace(setup, spec=spec)
         setup._check()
+        if attainable:
+            spec, said = risk_limit.raise_limits(spec, setup.evaluator, attainable)
+            setup = replace(setup, spec=spec)
+            notes += said
         notes += left_out + management.start_warnings(spec, cases, setup.evaluator)
         notes += setup._warnings_on_settings()
         if spec.scenarios and "share" not in spec.robustness.model_fields_set:
@@ -108,6 +132,16 @@ class Setup:
         """The same study of another model, without scenarios."""
         space = Space(model, self.spec.decisions)
         return replace(self, model=model, cases={"": Scenario(model)}, space=space, path=None)
+
+    def with_model_values(self, values: Changes, simulated: bool = True) -> Self:
+        """The study, without scenarios, with other values for some keys of `[model]`."""
+        model, observed, _ = self.variants.vary(values, simulated)
+        if self.variants.model.closed_loop and not self.model.closed_loop:
+            model = model.capabilities.without_management()
+        spec = self.spec
+        if observed:
+            spec = spec.model_copy(update={"observed": spec.observed.replace(observed)})
+        return replace(self, spec=spec).with_model(model)
 
     def managed_by(self, change: Callable[[Model], Model]) -> "Setup":
         """The study with its management changed in every scenario, and the same MSY."""
@@ -265,10 +299,6 @@ class Setup:
             with place(f"strategies.{name}"):
                 own, decisions = self.ruled(strategy)
                 own.harvest(decisions)
-        for key, values in spec.sweep.items():
-            with place(f"sweep.{key}"):
-                for value in values:
-                    vary(self.model, {key: value}, simulated=False)
         if spec.simulation.start == "initial" and not all(
             case.model.has_initial_state for case in self.cases.values()
         ):
@@ -292,7 +322,8 @@ def _subclass_notes(built: Model | None, written: StudySource) -> list[Note]:
         )
         return [assumed("kind", text)]
     text = "new figures come from the parent of the class that was run, and can differ from its."
-    return [warning("kind", text)] * any(note.subject == "kind" for note in written.stored_notes)
+    was_subclass = written.stored and any(note.subject == "kind" for note in written.stored.notes)
+    return [warning("kind", text)] if was_subclass else []
 
 
 def as_table(model: Model) -> dict[str, Any]:

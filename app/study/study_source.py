@@ -1,9 +1,8 @@
-"""A study's keys as they were written, and the overrides since."""
+"""A study before it is resolved: its keys, where they came from, and the overrides since."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from copy import deepcopy
 from dataclasses import dataclass, replace
-from functools import reduce
 from pathlib import Path
 from typing import Any, Self
 
@@ -11,11 +10,25 @@ from harvestfront.models.notes import Note, assumed, warning
 from harvestfront.models.parameters import as_dict, with_changes
 from harvestfront.models.recruitment.b_lim import SUBJECT as B_LIM
 from harvestfront.models.recruitment.study_fit import BREAKPOINT
+from harvestfront.problems.settings import Observed
+from harvestfront.study import risk_limit
 from harvestfront.study.changes import Changes, ModelSource, keys_under
+from harvestfront.study.current_f import CURRENT
+from harvestfront.study.derivation import Derivations, ModelDerivation
 from harvestfront.study.spec import dotted
+from harvestfront.study.stored_model import StoredModel, guess_derivation
 from harvestfront.study.study_file import check_depth
 
-_READ_WITH_THE_DATA = {"fbar_ages", "plus_group", "spawning_time", "recruitment.lag"}
+
+@dataclass(frozen=True)
+class StoredRun:
+    """What a result folder holds beside its study's keys."""
+
+    notes: tuple[Note, ...]
+    derivations: Derivations
+    b_lim: float | None
+    is_changed: bool = False
+    """Whether the study has had overrides since."""
 
 
 @dataclass(frozen=True)
@@ -24,64 +37,142 @@ class StudySource:
 
     table: Mapping[str, Any]
     path: Path | None = None
-    stored_notes: tuple[Note, ...] = ()
-    """Those of the result that the study is taken from."""
+    stored: StoredRun | None = None
+    """None unless the study is taken from a result folder."""
     model_changes: tuple[Changes, ...] = ()
     """Overrides of whole models, in order. They are not in `table`."""
 
+    @classmethod
+    def of_result(
+        cls,
+        table: Mapping[str, Any],
+        path: Path,
+        notes: Sequence[Note],
+        derivations: Derivations | None,
+    ) -> Self:
+        """The study that a result stores. An early result has no `derivations`."""
+        if derivations is None:
+            derivations = _guess_derivations(table, notes)
+        b_lim = as_dict(table.get("targets")).get("b_lim")
+        return cls(table, path, StoredRun(tuple(notes), derivations, b_lim))
+
     @property
     def folder(self) -> Path:
+        """Where the study's paths start from."""
         return self.path.parent if self.path else Path()
 
     def changed(self, overrides: Changes) -> Self:
+        """A copy with some dotted keys overridden."""
         check_depth([self.table, dict(overrides)])
-        models = ["model."] + [
-            f"scenarios.{name}.model."
-            for name, one in as_dict(self.table.get("scenarios")).items()
-            if as_dict(one).get("complete") or "kind" in as_dict(as_dict(one).get("model"))
-        ]
-        own = {key: value for key, value in overrides.items() if key.startswith(tuple(models))}
-        rest = {key: value for key, value in overrides.items() if key not in own}
-        replaced = tuple(f"{key}." for key in rest)
-        earlier = (
-            {key: value for key, value in step.items() if not key.startswith(replaced)}
+        table, stored = self.table, self.stored
+        if stored and overrides and not stored.is_changed:
+            table = _with_words_restored(table, stored.derivations)
+            notes = tuple(note for note in stored.notes if note.subject != risk_limit.SUBJECT)
+            stored = replace(stored, notes=notes, is_changed=True)
+        prefixes = self._whole_model_prefixes()
+        of_models = {key: value for key, value in overrides.items() if key.startswith(prefixes)}
+        others = {key: value for key, value in overrides.items() if key not in of_models}
+        replaced_tables = tuple(f"{key}." for key in others)
+        earlier_steps = [
+            {key: value for key, value in step.items() if not key.startswith(replaced_tables)}
             for step in self.model_changes
-        )
-        steps = tuple(filter(None, [*earlier, deepcopy(own)]))
-        notes = self._notes_after(dotted(rest).get(B_LIM))
-        table = with_changes(self.table, rest)
-        return replace(self, table=table, model_changes=steps, stored_notes=notes)
+        ]
+        steps = tuple(step for step in [*earlier_steps, deepcopy(of_models)] if step)
+        if stored:
+            stored = _after_overrides(stored, others)
+        return replace(self, table=with_changes(table, others), model_changes=steps, stored=stored)
 
-    def _notes_after(self, b_lim: object) -> tuple[Note, ...]:
-        """A B_lim that is given to a result is the user's, but does not move the run's curve."""
-        if b_lim is None:
-            return self.stored_notes
-        notes = [note for note in self.stored_notes if note.subject != B_LIM]
-        is_moved = b_lim != as_dict(self.table.get("targets")).get("b_lim")
-        if is_moved and any(note.subject == BREAKPOINT for note in notes):
+    def model_source(self, table: Mapping[str, Any], scenario: str | None = None) -> ModelSource:
+        """The main model's table or a scenario's, with the overrides that are meant for it."""
+        prefix = "model." if scenario is None else f"scenarios.{scenario}.model."
+        steps = [keys_under(prefix, step) for step in self.model_changes]
+        derivation = self.stored and self.stored.derivations.of_model(scenario)
+        stored = StoredModel(derivation, self.stored.b_lim) if self.stored and derivation else None
+        return ModelSource(table, tuple(step for step in steps if step), stored)
+
+    def stored_notes(self, now: Derivations) -> list[Note]:
+        """The result's notes that still hold, given what its models are `now` derived from."""
+        if self.stored is None:
+            return []
+        changes = {key: value for step in self.model_changes for key, value in step.items()}
+        outdated = self.stored.derivations.notes_outdated_by(now)
+        notes = [
+            note
+            for note in self.stored.notes
+            if f"model.{note.subject}" not in changes and note not in outdated
+        ]
+        as_run = dotted(self.table)
+        moved = [key for key in changes if repr(as_run.get(key)) != repr(changes[key])]
+        if moved:
+            notes.append(assumed("model", f"{', '.join(moved)} changed after the run."))
+        is_b_lim_moved = as_dict(self.table.get("targets")).get("b_lim") != self.stored.b_lim
+        can_refit = now.model is not None and now.model.fit is not None
+        if is_b_lim_moved and not can_refit and any(one.subject == BREAKPOINT for one in notes):
             text = (
-                "B_lim changed after the run. A result's curve is not fitted again, so a "
+                "B_lim changed after the run. This result's curve cannot be fitted again, so a "
                 "breakpoint that followed B_lim has not moved. Change the study itself for that."
             )
             notes.append(warning("recruitment", text))
-        return tuple(notes)
+        return notes
 
-    def source(self, table: Mapping[str, Any], prefix: str = "model.") -> ModelSource:
-        """A model's table, with the overrides of the keys that start with a prefix."""
-        steps = filter(None, (keys_under(prefix, step) for step in self.model_changes))
-        return reduce(ModelSource.changed, steps, ModelSource(table))
+    def with_stored_words(self, now: Derivations) -> Derivations:
+        """`now`, with which numbers of an unchanged result were once "current" or "attainable"."""
+        if self.stored is None or self.stored.is_changed:
+            return now
+        words = {"current_strategies", "attainable_limits"}
+        return now.model_copy(update=self.stored.derivations.model_dump(include=words))
 
-    def notes(self) -> list[Note]:
-        """The stored notes, and what has become of them. A key that is set is no longer a guess."""
-        changes = {key: value for step in self.model_changes for key, value in step.items()}
-        if not (self.stored_notes and changes):
-            return list(self.stored_notes)
-        stored = dotted(self.table)
-        moved = [key for key in changes if repr(stored.get(key)) != repr(changes[key])]
-        notes = [note for note in self.stored_notes if f"model.{note.subject}" not in changes]
-        is_stale = any(key.partition("model.")[2] in _READ_WITH_THE_DATA for key in moved)
-        text = (
-            f"{', '.join(moved)} changed after the run. A result's data are not read again, so "
-            "the fit, the initial state and the current F are still those of the run."
+    def _whole_model_prefixes(self) -> tuple[str, ...]:
+        """How the keys start of the main model, and of each scenario that is a whole model."""
+        prefixes = ["model."]
+        for name, scenario in as_dict(self.table.get("scenarios")).items():
+            keys = as_dict(scenario)
+            if keys.get("complete") or "kind" in as_dict(keys.get("model")):
+                prefixes.append(f"scenarios.{name}.model.")
+        return tuple(prefixes)
+
+
+def _after_overrides(stored: StoredRun, overrides: Changes) -> StoredRun:
+    """What still holds of a result once keys outside its models are overridden."""
+    notes, derivations = stored.notes, stored.derivations
+    if dotted(overrides).get(B_LIM) is not None:  # it is now the user's, and not provisional
+        notes = tuple(note for note in notes if note.subject != B_LIM)
+    # A model that is replaced as a whole owes nothing to the run's data.
+    scenarios = {
+        name: one
+        for name, one in derivations.scenarios.items()
+        if overrides.keys().isdisjoint(
+            ["scenarios", f"scenarios.{name}", f"scenarios.{name}.model"]
         )
-        return notes + [(warning if is_stale else assumed)("model", text)] * bool(moved)
+    }
+    model = None if "model" in overrides else derivations.model
+    derivations = derivations.model_copy(update={"model": model, "scenarios": scenarios})
+    return replace(stored, notes=notes, derivations=derivations)
+
+
+def _with_words_restored(table: Mapping[str, Any], derivations: Derivations) -> dict[str, Any]:
+    """A stored study with "current" and "attainable" back in place of the numbers they gave."""
+    restored = deepcopy(dict(table))
+    for name in derivations.current_strategies:
+        if name in restored["strategies"]:
+            restored["strategies"][name]["F"] = CURRENT
+    for metric in derivations.attainable_limits:
+        if metric in restored["constraints"]:
+            restored["constraints"][metric]["max"] = risk_limit.ATTAINABLE
+    return restored
+
+
+def _guess_derivations(table: Mapping[str, Any], notes: Sequence[Note]) -> Derivations:
+    """What an early result's models may owe to data, judged by what it observed."""
+    observed = Observed.parse(table.get("observed", {}), "observed")
+
+    def guess(model: Any) -> ModelDerivation:
+        return guess_derivation(as_dict(model), observed, notes)
+
+    if observed == Observed():
+        return Derivations()
+    scenarios = as_dict(table.get("scenarios"))
+    return Derivations(
+        model=guess(table.get("model")),
+        scenarios={name: guess(as_dict(one).get("model")) for name, one in scenarios.items()},
+    )

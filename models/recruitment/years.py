@@ -7,11 +7,11 @@ from pydantic import BeforeValidator, model_validator
 
 from harvestfront.models.arrays import BoolArray, IntArray
 from harvestfront.models.errors import InputError
-from harvestfront.models.parameters import Parameters
+from harvestfront.models.parameters import Parameters, as_number
 
 
 def _as_list(given: object) -> object:
-    return [given] if type(given) is int else given
+    return [given] if type(as_number(given)) is int else given
 
 
 def _as_span(given: object) -> object:

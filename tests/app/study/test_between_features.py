@@ -88,14 +88,11 @@ def test_a_built_model_takes_m_too_in_all_its_years():
     assert changed.biology_years == ({},)
 
 
-def test_a_result_says_that_its_new_curve_is_not_fitted(tmp_path):
-    pairs = pd.DataFrame({"ssb": [50, 100, 200, 400, 800], "recruits": [30, 70, 95, 110, 90]})
-    study = study_of(recruitment={"curve": "hockey_stick", "data": pairs})
-    study.run().save(tmp_path / "result")
-    smooth = {"model.recruitment.curve": "smooth_hockey_stick"}
-    refitted, kept = study.with_overrides(smooth), hf.load_study(tmp_path / "result", smooth)
-    assert refitted.model.recruitment.b != kept.model.recruitment.b == study.model.recruitment.b
-    assert "recruitment.curve" in set(warnings(kept)) - set(warnings(refitted))
+def test_a_curve_that_keeps_given_parameters_says_so_in_a_sweep_too():
+    study = study_of(recruitment={"curve": "hockey_stick", "a": 1, "b": 100})
+    key, smooth = "model.recruitment.curve", "smooth_hockey_stick"
+    assert warnings(study.with_overrides({key: smooth})) == ["recruitment.curve"]
+    assert warnings(study.with_overrides({"sweep": {key: ["hockey_stick", smooth]}})) == ["sweep"]
 
 
 @pytest.mark.parametrize(
