@@ -40,7 +40,7 @@ def half_digit(published: str) -> float:
     return 0.5 * 10.0 ** int(Decimal(published).as_tuple().exponent)
 
 
-def printed(
+def compare_number(
     quantity: str,
     published: str,
     computed: float,
@@ -64,7 +64,7 @@ def printed(
     return Comparison(quantity, float(published), float(computed), tolerance, basis, if_different)
 
 
-def claim(statement: str, holds: bool, if_different: str = "") -> Comparison:
+def check_claim(statement: str, holds: bool, if_different: str = "") -> Comparison:
     """Check a statement that the paper makes without a number: 1 is true and 0 is false."""
     basis = "the terms of the claim (1 is true, 0 is false)"
     return Comparison(statement, 1.0, float(holds), 0.0, basis, if_different, "claim")

@@ -8,14 +8,14 @@ from pathlib import Path
 
 import pandas as pd
 
-ROWS = {"riquelme": 83, "lundstrom": 98, "ricouard": 36, "gonzalez-troncoso": 131, "rochet": 111}
+ROWS = {"riquelme": 83, "lundstrom": 98, "ricouard": 36, "gonzalez-troncoso": 131, "rochet": 113}
 VERDICTS = ("agrees", "differs", "not_reproducible")
 _DRIFT = 0.02
 """A known difference may move by this share of itself, or by its row's tolerance."""
 
 
 def surprises(table: pd.DataFrame) -> list[str]:
-    """A sentence for each way in which whole papers' comparisons are not as documented."""
+    """List each verdict, difference or count of rows that is not the documented one."""
     known = pd.read_csv(Path(__file__).with_suffix(".csv"), index_col=["paper", "quantity"])
     found = [
         f"{paper}: there are {len(rows)} comparisons, and should be {ROWS[str(paper)]}."
@@ -44,7 +44,7 @@ def surprises(table: pd.DataFrame) -> list[str]:
 
 
 def counts(table: pd.DataFrame) -> pd.DataFrame:
-    """The verdicts of each paper, for its numbers and for its worded claims."""
+    """Count the verdicts of each paper, for its numbers and for its worded claims."""
     rows = [
         {"paper": paper, "kind": f"{kind}s"}
         | {verdict: int((part["verdict"] == verdict).sum()) for verdict in VERDICTS}

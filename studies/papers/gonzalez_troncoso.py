@@ -10,10 +10,10 @@ from pathlib import Path
 
 from harvestfront.studies.papers.comparison import (
     Comparison,
-    claim,
+    check_claim,
+    compare_number,
     half_digit,
     not_reproducible,
-    printed,
 )
 from harvestfront.studies.papers.gonzalez_troncoso_figures import draw_figures
 from harvestfront.studies.papers.gonzalez_troncoso_stock import (
@@ -97,6 +97,20 @@ FORECASTS = (
     (1.022, 2082, "1158", "2071"),
 )
 
+# The causes of the known differences.
+MISPRINT = (
+    "Probably a misprint: it is below the paper's own value at F = 0.15, and breaks the "
+    "proportion to C that the next rows keep."
+)
+OVERSHOOT = (
+    "The highest start, 301, grows to 373, which is above the upper limit of 367. Full "
+    "agreement needs a λ of at most 1.219."
+)
+LEVELLED = (
+    "The paper carries exponential growth on past the breakpoint. In the model, "
+    "recruitment levels off there and SSB settles at its equilibrium."
+)
+
 
 def reproduce(folder: Path, full: bool = False) -> list[Comparison]:
     """Compare every table, and draw the figures. Nothing is random, so `full` changes nothing."""
@@ -118,15 +132,15 @@ def table_3() -> Iterator[Comparison]:
     }
     for (period, cod), values in zip(PERIODS.items(), TABLE_3, strict=True):
         for (name, measure), value in zip(measures.items(), values, strict=True):
-            yield _from_table_3(f"Table 3, {period}: {name}", value, cod, measure)
+            yield _compare_from_table_3(f"Table 3, {period}: {name}", value, cod, measure)
 
 
 def table_4() -> Iterator[Comparison]:
     for plateau, rate, percent, crash, msy in TABLE_4:
         cod, row = replace(PRE_COLLAPSE, plateau=plateau), f"Table 4, C = {plateau}"
-        yield _from_table_3(f"{row}: λ", rate, cod, Cod.growth_rate)
-        yield _from_table_3(f"{row}: crash F", crash, cod, Cod.crash_F)
-        yield _agreement("Table 4", percent, cod, rate, 1983, 1990)
+        yield _compare_from_table_3(f"{row}: λ", rate, cod, Cod.growth_rate)
+        yield _compare_from_table_3(f"{row}: crash F", crash, cod, Cod.crash_F)
+        yield _compare_agreement("Table 4", percent, cod, rate, 1983, 1990)
         yield not_reproducible(
             f"{row}: F_MSY",
             msy,
@@ -138,51 +152,49 @@ def table_4() -> Iterator[Comparison]:
 def table_5() -> Iterator[Comparison]:
     for F, is_low_M, plateau, years, rate, ssb in TABLE_5:
         cod = replace(PRE_COLLAPSE, plateau=plateau)
-        cod = cod if cod.F[3] == F else cod.fished_at(F)
-        cod = replace(cod, M=(0.2,) * 4, is_M_chosen=True) if is_low_M else cod
-        row = f"Table 5, F = {F}, {'M = 0.2, ' * is_low_M}C = {plateau}"
-        misprint = (
-            "Probably a misprint: it is below the paper's own value at F = 0.15, and breaks the "
-            "proportion to C that the next rows keep."
-        ) * (F == 0.1 and plateau < 999)
-        yield _from_table_3(f"{row}: λ", rate, cod, Cod.growth_rate)
-        yield _from_table_3(f"{row}: equilibrium SSB", ssb, cod, Cod.equilibrium_ssb, misprint)
+        if cod.F[3] != F:
+            cod = cod.with_F(F)
+        row = f"Table 5, F = {F}, C = {plateau}"
+        if is_low_M:
+            cod = replace(cod, M=(0.2,) * 4, is_M_chosen=True)
+            row = f"Table 5, F = {F}, M = 0.2, C = {plateau}"
+        misprint = MISPRINT if F == 0.1 and plateau < 999 else ""
+        yield _compare_from_table_3(f"{row}: λ", rate, cod, Cod.growth_rate)
+        yield _compare_from_table_3(
+            f"{row}: equilibrium SSB", ssb, cod, Cod.equilibrium_ssb, misprint
+        )
         if years is None:
-            slow = _years_counted(cod.growing_at(_rounding_to(rate)[0])) > 100
-            yield claim(f"{row}: t is over 100 years at a λ that rounds to {rate}", slow)
+            slow = _recovery_year(cod.with_growth_rate(_values_rounding_to(rate)[0])) > 100
+            yield check_claim(f"{row}: t is over 100 years at a λ that rounds to {rate}", slow)
         else:
-            yield _from_rate(f"{row}: t at λ = {rate}", years, cod, rate, _years_counted)
+            yield _compare_from_rate(f"{row}: t at λ = {rate}", years, cod, rate, _recovery_year)
 
 
 def table_6() -> Iterator[Comparison]:
-    """Its rows for 1983-1990 and 2016-2021 are those of Tables 4 and 7."""
+    """Compare Table 6. Its rows for 1983-1990 and 2016-2021 are those of Tables 4 and 7."""
     for period, plateaus, rate, percent in TABLE_6:
         for plateau in plateaus:
             cod = replace(PERIODS[period], plateau=plateau)
-            yield _from_table_3(f"Table 6, {period}, C = {plateau}: λ", rate, cod, Cod.growth_rate)
+            yield _compare_from_table_3(
+                f"Table 6, {period}, C = {plateau}: λ", rate, cod, Cod.growth_rate
+            )
         first, last = map(int, period.split("-"))
-        yield _agreement("Table 6", percent, PERIODS[period], rate, first, last)
+        yield _compare_agreement("Table 6", percent, PERIODS[period], rate, first, last)
 
 
 def table_7() -> Iterator[Comparison]:
     for period, first, last, rate, percent in TABLE_7:
-        overshoot = (
-            "The highest start, 301, grows to 373, which is above the upper limit of 367. Full "
-            "agreement needs a λ of at most 1.219."
-        ) * ((last, rate) == (2015, "1.24"))
-        yield _agreement("Table 7", percent, PERIODS[period], rate, first, last, overshoot)
+        overshoot = OVERSHOOT if (last, rate) == (2015, "1.24") else ""
+        yield _compare_agreement("Table 7", percent, PERIODS[period], rate, first, last, overshoot)
     for growth, year, *published in FORECASTS:
-        found = PRE_COLLAPSE.growing_at(growth).check(2021, year)
+        found = PRE_COLLAPSE.with_growth_rate(growth).project_interval(2021, year)
         for end, value in zip(("lower", "upper"), published, strict=True):
-            levelled = (
-                "The paper carries exponential growth on past the breakpoint. In the model, "
-                "recruitment levels off there and SSB settles at its equilibrium."
-            ) * (float(value) > BREAKPOINT)
+            levelled = LEVELLED if float(value) > BREAKPOINT else ""
             name = f"Table 7, λ = {growth}: {end} SSB in {year}"
-            yield printed(name, value, found[f"end_{end}"], if_different=levelled)
+            yield compare_number(name, value, found[f"end_{end}"], if_different=levelled)
 
 
-def _years_counted(cod: Cod) -> float:
+def _recovery_year(cod: Cod) -> float:
     """Table 5's t: the first year above the breakpoint, with 1990 as year 1.
 
     The table's note says that t is the time to equilibrium, which is never quite reached. Its
@@ -191,41 +203,50 @@ def _years_counted(cod: Cod) -> float:
     return math.ceil(cod.years_to_breakpoint(834)) + 1
 
 
-def _agreement(
+def _compare_agreement(
     table: str, percent: str, cod: Cod, rate: str, first: int, last: int, why: str = ""
 ) -> Comparison:
     name = f"{table}, λ = {rate}: percent of starts in {first} that agree with {last}"
-    return _from_rate(
-        name, percent, cod, rate, lambda one: 100 * one.check(first, last)["agreement"], why
+    return _compare_from_rate(
+        name,
+        percent,
+        cod,
+        rate,
+        lambda one: 100 * one.project_interval(first, last)["agreement"],
+        why,
     )
 
 
-def _from_table_3(
+def _compare_from_table_3(
     name: str, published: str, cod: Cod, measure: Callable[[Cod], float], why: str = ""
 ) -> Comparison:
-    """A value that follows from Table 3's rounded mortalities and weight."""
-    return _compare(name, published, measure, cod, [cod.rounded(-1), cod.rounded(1)], why)
+    """Compare a value that follows from Table 3's rounded mortalities and weight."""
+    return _compare_within_rounding(
+        name, published, measure, cod, [cod.within_rounding(-1), cod.within_rounding(1)], why
+    )
 
 
-def _from_rate(
+def _compare_from_rate(
     name: str, published: str, cod: Cod, rate: str, measure: Callable[[Cod], float], why: str = ""
 ) -> Comparison:
-    """A value that follows from a printed λ, which pins it down far better than Table 3 does."""
-    others = [cod.growing_at(other) for other in _rounding_to(rate)]
-    return _compare(name, published, measure, cod.growing_at(float(rate)), others, why)
+    """Compare a value that follows from a printed λ, which is more precise than Table 3."""
+    others = [cod.with_growth_rate(other) for other in _values_rounding_to(rate)]
+    return _compare_within_rounding(
+        name, published, measure, cod.with_growth_rate(float(rate)), others, why
+    )
 
 
-def _rounding_to(printed_value: str) -> list[float]:
+def _values_rounding_to(printed_value: str) -> list[float]:
     """Rising values that round to this one. Agreement can peak between the lowest and highest."""
     reach = half_digit(printed_value)
     return [float(printed_value) + share * reach for share in (-1, -0.5, 0.5, 1)]
 
 
-def _compare(
+def _compare_within_rounding(
     name: str, published: str, measure: Callable[[Cod], float], cod: Cod, ends: list[Cod], why: str
 ) -> Comparison:
-    """The tolerance counts how far rounding moves the value towards the published one."""
+    """Compare, allowing for how far rounded inputs can move our value towards the paper's."""
     value = measure(cod)
     towards = math.copysign(1, float(published) - value)
     reach = max(0.0, *(towards * (measure(end) - value) for end in ends))
-    return printed(name, published, value, input_rounding=reach, if_different=why)
+    return compare_number(name, published, value, input_rounding=reach, if_different=why)

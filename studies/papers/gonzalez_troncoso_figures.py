@@ -12,19 +12,19 @@ from harvestfront.studies.papers.gonzalez_troncoso_stock import (
     PRE_COLLAPSE,
     SSB,
 )
-from harvestfront.studies.papers.plotting import COLOURS, GREY, panels, save
+from harvestfront.studies.papers.plotting import COLOURS, GREY, panels, save_png
 
 PUBLISHED_SLOPES = {"1983-1990": (0.85, 0.96), "2004-2011": (1.91, 1.99), "2011-2014": (1.94, 2.01)}
 SSB_LABEL = "SSB (thousand tonnes)"
 
 
 def draw_figures(folder: Path) -> None:
-    _stability(folder)
-    _agreement(folder)
-    _recovery(folder)
+    _draw_stability(folder)
+    _draw_agreement(folder)
+    _draw_recovery(folder)
 
 
-def _stability(folder: Path) -> None:
+def _draw_stability(folder: Path) -> None:
     figure, (panel,) = panels(title="Northern cod: hockey sticks and replacement lines (Table 3)")
     figure.set_size_inches(9, 4.6)
     ssb = np.array([0, BREAKPOINT, 2000])
@@ -35,10 +35,10 @@ def _stability(folder: Path) -> None:
         panel.plot(ssb, cod.critical_slope() * ssb, "--", label=period)
     panel.set(xlabel=SSB_LABEL, ylabel="Recruits (millions)", xlim=(0, 2000), ylim=(0, 2500))
     figure.legend(loc="outside right center", frameon=False)
-    save(figure, folder, "stability")
+    save_png(figure, folder, "stability")
 
 
-def _agreement(folder: Path) -> None:
+def _draw_agreement(folder: Path) -> None:
     figure, axes = panels(1, 3, "Productivity that agrees with the observed SSB (Tables 4 and 6)")
     for panel, (period, published) in zip(axes, PUBLISHED_SLOPES.items(), strict=True):
         cod, (first, last) = PERIODS[period], map(int, period.split("-"))
@@ -49,15 +49,15 @@ def _agreement(folder: Path) -> None:
         panel.set(title=period, xlabel="Slope of the hockey stick", ylim=(0, 103))
     axes[0].set_ylabel("Starts that end within the interval (%)")
     axes[2].legend(frameon=False, loc="lower right")
-    save(figure, folder, "agreement")
+    save_png(figure, folder, "agreement")
 
 
-def _recovery(folder: Path) -> None:
+def _draw_recovery(folder: Path) -> None:
     figure, (wait, future) = panels(1, 2, "Recovery under the mortality of 1983-1990")
     figure.set_figwidth(10)
     plateaus = np.linspace(968, 1086, 20)
     for F in (0.1, 0.15, 0.2):
-        stocks = (replace(PRE_COLLAPSE.fished_at(F), plateau=plateau) for plateau in plateaus)
+        stocks = (replace(PRE_COLLAPSE.with_F(F), plateau=plateau) for plateau in plateaus)
         years = [cod.years_to_breakpoint(834) for cod in stocks]
         wait.plot(plateaus / BREAKPOINT, years, label=f"F = {F}")
     wait.set(xlabel="Slope of the hockey stick", ylabel="Years to the breakpoint", ylim=(0, 120))
@@ -66,7 +66,9 @@ def _recovery(folder: Path) -> None:
 
     study = hf.load_study("northern-cod")
     for rate, colour in zip((1.005, 1.022), COLOURS, strict=False):
-        growing = study.with_overrides({"model.recruitment.a": PRE_COLLAPSE.growing_at(rate).slope})
+        growing = study.with_overrides(
+            {"model.recruitment.a": PRE_COLLAPSE.with_growth_rate(rate).slope}
+        )
         low, high = (
             growing.project({"F": 0.2}, 80, start_ssb=ssb, start_year=2021) for ssb in (307, 549)
         )
@@ -77,4 +79,4 @@ def _recovery(folder: Path) -> None:
     future.axhline(BREAKPOINT, color=GREY, zorder=0, label="Breakpoint")
     future.set(title="From 2021 (Table 7)", xlabel="Year", ylabel=SSB_LABEL, ylim=(0, 1500))
     future.legend(frameon=False, ncols=2, loc="upper left")
-    save(figure, folder, "recovery")
+    save_png(figure, folder, "recovery")

@@ -36,7 +36,7 @@ class Cod:
 
     @cached_property
     def study(self) -> hf.Study:
-        """The decision F acts on ages 5+, so the younger ages' F joins their M."""
+        """The stock as a study. Its F acts on ages 5+, so the younger ages' F joins their M."""
         at_age = {
             "age": [2, 3, 4, 5],
             "natural_mortality": [*np.add(self.F, self.M)[:3], self.M[3]],
@@ -56,15 +56,15 @@ class Cod:
     def strategy(self) -> dict[str, float]:
         return {"F": self.F[3]}
 
-    def fished_at(self, F: float) -> Self:
+    def with_F(self, F: float) -> Self:
         return replace(self, F=(*self.F[:3], F), is_F_chosen=True)
 
-    def growing_at(self, rate: float) -> Self:
+    def with_growth_rate(self, rate: float) -> Self:
         """The stock with the plateau that gives this λ."""
         plateau = brentq(lambda C: replace(self, plateau=C).growth_rate() - rate, 1, 1e5)
         return replace(self, plateau=float(plateau))
 
-    def rounded(self, sign: int) -> Self:
+    def within_rounding(self, sign: int) -> Self:
         """The most (1) or least (−1) productive stock that Table 3's two decimals allow."""
         step = sign * _HALF_DIGIT
         F, M = (tuple(max(rate - step, 0) for rate in rates) for rates in (self.F, self.M))
@@ -76,7 +76,7 @@ class Cod:
         return float(self.study.model.growth_rate({"F": np.array([self.F[3]])})[0])
 
     def critical_slope(self) -> float:
-        """The right-hand side of eq. 7."""
+        """The least slope of the hockey stick at which the stock persists (eq. 7)."""
         found = self.study.evaluate(self.strategy, ["ssb_per_recruit"])
         return 1 / float(found["ssb_per_recruit"].iloc[0])
 
@@ -87,7 +87,7 @@ class Cod:
         return self.critical_slope() * BREAKPOINT
 
     def equilibrium_ssb(self) -> float:
-        """Eq. 5 on the plateau. Unlike the metric `ssb`, it does not jump to 0 at the crash."""
+        """SSB on the plateau (eq. 5). Unlike the metric, it does not jump to 0 at the crash."""
         return self.plateau / self.critical_slope()
 
     def reference_F(self, name: str) -> float:
@@ -96,15 +96,15 @@ class Cod:
     def crash_F(self) -> float:
         return self.reference_F("crash")
 
-    def check(self, first: int, last: int) -> "pd.Series[float]":
-        """Projections from the first year's interval in Table 1, against the last year's."""
+    def project_interval(self, first: int, last: int) -> "pd.Series[float]":
+        """Project the first year's interval of SSB in Table 1, and compare with the last's."""
         # A year beyond the table has no interval of its own, and is only projected to.
         intervals = SSB.set_index("year").reindex([first, last], fill_value=1).reset_index()
         found: pd.DataFrame = self.study.productivity(intervals, self.strategy, slopes=[self.slope])
         return found.iloc[0]
 
     def years_to_breakpoint(self, ssb: float) -> float:
-        """From this SSB and the stable age structure, as eq. 10 assumes."""
+        """Years from this SSB to the breakpoint, from a stable age structure as in eq. 10."""
         kept = np.exp(-np.add(self.F, self.M)) / self.growth_rate()
         numbers = np.cumprod([1, *kept[:3]]) / [1, 1, 1, 1 - kept[3]]
         study = self.study.with_overrides(

@@ -11,9 +11,9 @@ from pathlib import Path
 import numpy as np
 
 from harvestfront.studies.papers import lundstrom_appendix as appendix, lundstrom_figures as figures
-from harvestfront.studies.papers.comparison import Comparison, claim, printed
+from harvestfront.studies.papers.comparison import Comparison, check_claim, compare_number
 from harvestfront.studies.papers.lundstrom_basins import basin_time
-from harvestfront.studies.papers.lundstrom_survey import (
+from harvestfront.studies.papers.lundstrom_grid import (
     ADULTS,
     BIOMASS,
     EQUAL,
@@ -23,43 +23,43 @@ from harvestfront.studies.papers.lundstrom_survey import (
     R0,
     RESILIENCE,
     SIZE,
-    Atlas,
-    merit,
+    FigureData,
+    conservation_score,
 )
-from harvestfront.studies.papers.plotting import save
+from harvestfront.studies.papers.plotting import save_png
 
 
 def reproduce(folder: Path, full: bool = False) -> list[Comparison]:
     """Draw the paper's figures into `folder`, and compare. `full` uses finer grids."""
     detail = 2 if full else 1
-    age = Atlas.chart("age", suggested_rate=0.06, grid_side=30 * detail)
-    stage = Atlas.chart("stage", suggested_rate=0.8, grid_side=48 * detail)
-    save(figures.equal_harvesting(age, stage), folder, "figure_1")
-    for atlas, trade_offs, signals in ((age, 2, 5), (stage, 3, 6)):
-        save(figures.trade_offs(atlas, trade_offs), folder, f"figure_{trade_offs}")
-        save(figures.warning_signals(atlas, signals), folder, f"figure_{signals}")
+    age = FigureData.compute("age", suggested_rate=0.06, grid_side=30 * detail)
+    stage = FigureData.compute("stage", suggested_rate=0.8, grid_side=48 * detail)
+    save_png(figures.equal_harvesting(age, stage), folder, "figure_1")
+    for data, trade_offs, signals in ((age, 2, 5), (stage, 3, 6)):
+        save_png(figures.trade_offs(data, trade_offs), folder, f"figure_{trade_offs}")
+        save_png(figures.warning_signals(data, signals), folder, f"figure_{signals}")
     return [
         *main_text(age, stage),
-        *appendix.age_model(age.survey, folder, detail),
-        *appendix.stage_model(stage.survey, folder, detail),
-        *basin_time(stage.survey, folder, detail),
+        *appendix.age_model(age.grid, folder, detail),
+        *appendix.stage_model(stage.grid, folder, detail),
+        *basin_time(stage.grid, folder, detail),
     ]
 
 
-def main_text(age: Atlas, stage: Atlas) -> Iterator[Comparison]:
+def main_text(age: FigureData, stage: FigureData) -> Iterator[Comparison]:
     """What the paper says of Figures 1 to 3, 5 and 6."""
-    for atlas, share in ((age, "0.6"), (stage, "0.5")):
-        quantity = f"Unfished juvenile share, {atlas.name} model"
-        yield printed(quantity, share, atlas.survey.juvenile_share)
-        yield from _equal_harvesting(atlas)
-        yield from _pretty_good_yield(atlas)
-        yield from _warning_signals(atlas)
-    yield from _stage_msy(stage)
-    yield from _patterns(age, stage)
+    for data, share in ((age, "0.6"), (stage, "0.5")):
+        quantity = f"Unfished juvenile share, {data.name} model"
+        yield compare_number(quantity, share, data.grid.juvenile_share)
+        yield from _check_equal_harvesting(data)
+        yield from _check_pretty_good_yield(data)
+        yield from _check_warning_signals(data)
+    yield from _check_stage_msy(stage)
+    yield from _check_patterns(age, stage)
 
 
-def _equal_harvesting(atlas: Atlas) -> Iterator[Comparison]:
-    curve, place = atlas.curves[EQUAL], f"Fig. 1, {atlas.name} model"
+def _check_equal_harvesting(data: FigureData) -> Iterator[Comparison]:
+    curve, place = data.curves[EQUAL], f"Fig. 1, {data.name} model"
 
     def trend(metric: str) -> list[int]:
         """The directions that the curve takes in turn: [1, -1] rises and then falls."""
@@ -68,57 +68,66 @@ def _equal_harvesting(atlas: Atlas) -> Iterator[Comparison]:
         signs = np.sign(np.diff(curve[metric].to_numpy()[::stride]))
         return [int(sign) for sign in signs[np.diff(signs, prepend=np.nan) != 0]]
 
-    yield claim(f"{place}: yield rises and then falls", trend("yield") == [1, -1])
-    yield claim(f"{place}: both impacts rise", trend(BIOMASS) == trend(SIZE) == [1])
-    yield claim(f"{place}: R0 falls", trend(R0) == [-1])
-    if atlas.name == "age":
-        yield claim(f"{place}: resilience falls", trend(RESILIENCE) == [-1])
+    yield check_claim(f"{place}: yield rises and then falls", trend("yield") == [1, -1])
+    yield check_claim(f"{place}: both impacts rise", trend(BIOMASS) == trend(SIZE) == [1])
+    yield check_claim(f"{place}: R0 falls", trend(R0) == [-1])
+    if data.name == "age":
+        yield check_claim(f"{place}: resilience falls", trend(RESILIENCE) == [-1])
     else:
-        yield claim(f"{place}: resilience rises and then falls", trend(RESILIENCE) == [1, -1])
+        yield check_claim(f"{place}: resilience rises and then falls", trend(RESILIENCE) == [1, -1])
 
 
-def _pretty_good_yield(atlas: Atlas) -> Iterator[Comparison]:
-    place = f"Fig. {2 if atlas.name == 'age' else 3}, {atlas.name} model"
-    table, msy = atlas.strategies, atlas.at_msy["yield"].item()
+def _check_pretty_good_yield(data: FigureData) -> Iterator[Comparison]:
+    place = f"Fig. {2 if data.name == 'age' else 3}, {data.name} model"
+    table, msy = data.strategies, data.at_msy["yield"].item()
     inside = table[table["yield"] >= PRETTY_GOOD * msy]
-    gain = {name: merit(inside, name).max() / merit(atlas.at_msy, name).item() for name in MEASURES}
+    gain = {
+        name: conservation_score(inside, name).max() / conservation_score(data.at_msy, name).item()
+        for name in MEASURES
+    }
     for name in (BIOMASS, SIZE):
-        yield claim(
+        yield check_claim(
             f"{place}: PGY can nearly halve {name} (to under 2/3 of that at MSY)",
             gain[name] < 2 / 3,
         )
-    yield claim(f"{place}: PGY can nearly double R0 or better (by over 3/2)", gain[R0] > 3 / 2)
-    yield claim(f"{place}: PGY can improve resilience", gain[RESILIENCE] > 1)
+    yield check_claim(
+        f"{place}: PGY can nearly double R0 or better (by over 3/2)", gain[R0] > 3 / 2
+    )
+    yield check_claim(f"{place}: PGY can improve resilience", gain[RESILIENCE] > 1)
 
-    dot = atlas.suggested
+    dot = data.suggested
     catch, rate = dot["yield"].item(), dot["F_A"].item()
-    yield claim(f"{place}: F_J = F_A = {rate:g} has pretty good yield", catch >= PRETTY_GOOD * msy)
+    yield check_claim(
+        f"{place}: F_J = F_A = {rate:g} has pretty good yield", catch >= PRETTY_GOOD * msy
+    )
     for name in MEASURES:
-        as_good = table[merit(table, name) >= merit(dot, name).item()]
-        yield claim(
+        as_good = table[conservation_score(table, name) >= conservation_score(dot, name).item()]
+        yield check_claim(
             f"{place}: it is close to the front for {name} (within a tenth of MSY)",
             as_good["yield"].max() - catch < 0.1 * msy,
         )
 
 
-def _warning_signals(atlas: Atlas) -> Iterator[Comparison]:
-    place = f"Fig. {5 if atlas.name == 'age' else 6}, {atlas.name} model"
+def _check_warning_signals(data: FigureData) -> Iterator[Comparison]:
+    place = f"Fig. {5 if data.name == 'age' else 6}, {data.name} model"
     for impact in (BIOMASS, SIZE):
         for risk in (RESILIENCE, R0):
-            correlation = atlas.region[impact].corr(atlas.region[risk], method="spearman")
-            yield claim(f"{place}: {impact} and {risk} are negatively correlated", correlation < 0)
+            correlation = data.region[impact].corr(data.region[risk], method="spearman")
+            yield check_claim(
+                f"{place}: {impact} and {risk} are negatively correlated", correlation < 0
+            )
 
 
-def _stage_msy(stage: Atlas) -> Iterator[Comparison]:
+def _check_stage_msy(stage: FigureData) -> Iterator[Comparison]:
     place, msy, unfished = "Fig. 3, stage model", stage.at_msy, stage.curves[EQUAL][:1]
-    yield claim(f"{place}: MSY takes adults only", msy["F_J"].item() == 0)
-    yield claim(
+    yield check_claim(f"{place}: MSY takes adults only", msy["F_J"].item() == 0)
+    yield check_claim(
         f"{place}: {SIZE} is at its maximum at MSY (within 1%)",
         msy[SIZE].item() > 0.99 * stage.strategies[SIZE].max(),
     )
     for name in (R0, RESILIENCE):
         left = msy[name].item() / unfished[name].item()
-        yield claim(
+        yield check_claim(
             f"{place}: {name} at MSY is a tiny fraction of the unfished value (under a tenth)",
             left < 0.1,
             f"It is {left:.0%} of the unfished value, and "
@@ -127,20 +136,20 @@ def _stage_msy(stage: Atlas) -> Iterator[Comparison]:
         )
 
 
-def _patterns(age: Atlas, stage: Atlas) -> Iterator[Comparison]:
-    for atlas, pattern, costs in (
+def _check_patterns(age: FigureData, stage: FigureData) -> Iterator[Comparison]:
+    for data, pattern, costs in (
         (age, ADULTS, (SIZE, R0)),
         (age, JUVENILES, (RESILIENCE, BIOMASS)),
         (stage, ADULTS, (RESILIENCE, SIZE, R0)),
         (stage, JUVENILES, (RESILIENCE,)),
     ):
         for name in costs:
-            best = atlas.survey.best_in_pgy[name]
-            yield claim(
-                f"Within PGY, {atlas.name} model: '{pattern}' is worse than equal rates for {name}",
+            best = data.grid.best_in_pgy[name]
+            yield check_claim(
+                f"Within PGY, {data.name} model: '{pattern}' is worse than equal rates for {name}",
                 best[pattern] < best[EQUAL],
             )
-    yield claim(
+    yield check_claim(
         f"Within PGY, age model: '{ADULTS}' is the most resilient pattern",
-        age.survey.best_in_pgy[RESILIENCE].idxmax() == ADULTS,
+        age.grid.best_in_pgy[RESILIENCE].idxmax() == ADULTS,
     )

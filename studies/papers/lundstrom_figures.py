@@ -9,7 +9,7 @@ from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 
 from harvestfront.models.arrays import Array, BoolArray
-from harvestfront.studies.papers.lundstrom_survey import (
+from harvestfront.studies.papers.lundstrom_grid import (
     ADULTS,
     BIOMASS,
     EQUAL,
@@ -19,9 +19,9 @@ from harvestfront.studies.papers.lundstrom_survey import (
     R0,
     RESILIENCE,
     SIZE,
-    Atlas,
     Curves,
-    merit,
+    FigureData,
+    conservation_score,
 )
 from harvestfront.studies.papers.plotting import COLOURS, GREY, panels
 
@@ -37,13 +37,13 @@ _LABELS = {
 }
 
 
-def equal_harvesting(age: Atlas, stage: Atlas) -> Figure:
+def equal_harvesting(age: FigureData, stage: FigureData) -> Figure:
     """Figure 1, with the paper's scale factors."""
     figure, axes = panels(1, 2, "Figure 1. Yield and conservation under equal harvesting")
-    for panel, atlas, factors in ((axes[0], age, (14.5, 50)), (axes[1], stage, (3.3, 5))):
-        curve = atlas.curves[EQUAL]
+    for panel, data, factors in ((axes[0], age, (14.5, 50)), (axes[1], stage, (3.3, 5))):
+        curve = data.curves[EQUAL]
         r0_label, r0 = "0.1 × reproduction ratio", 0.1 * curve[R0]
-        if atlas is stage:
+        if data is stage:
             r0_label, r0 = "0.13 × ln recovery potential", 0.13 * np.log(curve[R0])
         for label, values, colour, line in (
             (f"{factors[0]} × yield", factors[0] * curve["yield"], BLACK, "-"),
@@ -53,7 +53,7 @@ def equal_harvesting(age: Atlas, stage: Atlas) -> Figure:
             (r0_label, r0, ORANGE, "--"),
         ):
             panel.plot(curve["F_A"], values, line, color=colour, label=label)
-        panel.set(title=f"{atlas.name.capitalize()} model", xlabel="$F_J = F_A$", ylim=(0, 1.05))
+        panel.set(title=f"{data.name.capitalize()} model", xlabel="$F_J = F_A$", ylim=(0, 1.05))
         panel.locator_params(axis="x", nbins=5)
         panel.legend(
             loc="upper center", bbox_to_anchor=(0.5, -0.2), ncols=2, fontsize=8, frameon=False
@@ -61,38 +61,38 @@ def equal_harvesting(age: Atlas, stage: Atlas) -> Figure:
     return figure
 
 
-def trade_offs(atlas: Atlas, number: int) -> Figure:
-    """Figures 2 and 3."""
-    figure, axes = panels(2, 2, f"Figure {number}. Trade-offs in the {atlas.name} model")
-    msy = atlas.at_msy["yield"].item()
+def trade_offs(data: FigureData, number: int) -> Figure:
+    """Figures 2 and 3: yield against each measure of conservation."""
+    figure, axes = panels(2, 2, f"Figure {number}. Trade-offs in the {data.name} model")
+    msy = data.at_msy["yield"].item()
     for panel, measure in zip(axes, MEASURES, strict=True):
-        _attainable(panel, atlas, measure, "yield", msy)
-        ranked = atlas.strategies.sort_values("yield", ascending=False)
-        front = ranked[merit(ranked, measure).cummax().diff() != 0]
+        _draw_attainable(panel, data, measure, "yield", msy)
+        ranked = data.strategies.sort_values("yield", ascending=False)
+        front = ranked[conservation_score(ranked, measure).cummax().diff() != 0]
         panel.plot(
             front[measure], front["yield"] / msy, color=GREEN, lw=4, alpha=0.6, label="Pareto front"
         )
-        _patterns(panel, atlas.curves, measure, "yield", msy)
+        _draw_patterns(panel, data.curves, measure, "yield", msy)
         for label, row, marker, colour in (
-            ("MSY", atlas.at_msy, "o", ORANGE),
-            ("Suggested", atlas.suggested, "o", BLACK),
-            ("Unfished", atlas.curves[EQUAL][:1], "s", GREEN),
+            ("MSY", data.at_msy, "o", ORANGE),
+            ("Suggested", data.suggested, "o", BLACK),
+            ("Unfished", data.curves[EQUAL][:1], "s", GREEN),
         ):
             panel.plot(row[measure], row["yield"] / msy, marker, color=colour, label=label)
-    _legend(figure, axes[0])
+    _draw_legend(figure, axes[0])
     return figure
 
 
-def warning_signals(atlas: Atlas, number: int) -> Figure:
-    """Figures 5 and 6."""
-    figure, axes = panels(2, 2, f"Figure {number}. Impact and risk in the {atlas.name} model")
+def warning_signals(data: FigureData, number: int) -> Figure:
+    """Figures 5 and 6: each measure of risk against each measure of impact."""
+    figure, axes = panels(2, 2, f"Figure {number}. Impact and risk in the {data.name} model")
     pairs = [(impact, risk) for impact in (BIOMASS, SIZE) for risk in (RESILIENCE, R0)]
     for panel, (impact, risk) in zip(axes, pairs, strict=True):
-        _attainable(panel, atlas, impact, risk)
-        _patterns(panel, atlas.curves, impact, risk)
-        unfished = atlas.curves[EQUAL][:1]
+        _draw_attainable(panel, data, impact, risk)
+        _draw_patterns(panel, data.curves, impact, risk)
+        unfished = data.curves[EQUAL][:1]
         panel.plot(unfished[impact], unfished[risk], "s", color=GREEN, label="Unfished")
-    _legend(figure, axes[0])
+    _draw_legend(figure, axes[0])
     return figure
 
 
@@ -112,7 +112,7 @@ def suggestions(table: pd.DataFrame) -> Figure:
         )
     panel.set(xlabel="Share of juveniles in unfished biomass", ylabel="Survival, S", xlim=(0, 1.02))
     panel.margins(y=0.1)
-    _legend(figure, panel)
+    _draw_legend(figure, panel)
     return figure
 
 
@@ -122,14 +122,14 @@ def variation(title: str, variants: Mapping[str, Curves], factor: float) -> Figu
     figure, axes = panels(2, 2, f"{title}: {thin} (thin) and {thick} (thick)")
     for panel, measure in zip(axes, MEASURES, strict=True):
         for curves, width in zip(variants.values(), (0.9, 2.4), strict=True):
-            _patterns(panel, curves, measure, "yield", 1 / factor, width, shows_pgy=False)
+            _draw_patterns(panel, curves, measure, "yield", 1 / factor, width, shows_pgy=False)
         panel.set_ylabel(f"{factor} × yield")
-    _legend(figure, axes[0])
+    _draw_legend(figure, axes[0])
     return figure
 
 
 def basins(starts: Array, in_time: Mapping[str, BoolArray], curves: Curves, msy: float) -> Figure:
-    """Figure A11."""
+    """Figure A11: the starting states that return in time, and basin-time resilience."""
     figure, axes = panels(2, 2, "Figure A11. Starts that return within time 5 (grey), or not (red)")
     for panel, (name, returned) in zip(axes, in_time.items(), strict=False):
         panel.scatter(starts[:, 0], starts[:, 1], s=5, c=np.where(returned, GREY, VERMILION))
@@ -138,24 +138,24 @@ def basins(starts: Array, in_time: Mapping[str, BoolArray], curves: Curves, msy:
             xlabel="Juveniles / equilibrium",
             ylabel="Adults / equilibrium",
         )
-    _patterns(axes[3], curves, "basin_time", "yield", msy)
-    _legend(figure, axes[3])
+    _draw_patterns(axes[3], curves, "basin_time", "yield", msy)
+    _draw_legend(figure, axes[3])
     return figure
 
 
 def removals(curves: Curves, measures: Sequence[str], msy: float) -> Figure:
-    """Figure A12."""
+    """Figure A12: resilience to perturbations that only remove biomass."""
     figure, axes = panels(1, 2, "Figure A12. Perturbations that only remove biomass")
     for panel, measure in zip(axes, measures, strict=True):
-        _patterns(panel, curves, measure, "yield", msy)
-    _legend(figure, axes[0])
+        _draw_patterns(panel, curves, measure, "yield", msy)
+    _draw_legend(figure, axes[0])
     return figure
 
 
-def _attainable(panel: Any, atlas: Atlas, x: str, y: str, y_unit: float = 1.0) -> None:
+def _draw_attainable(panel: Any, data: FigureData, x: str, y: str, y_unit: float = 1.0) -> None:
     """Shade the image of each grid cell whose corners are sustainable."""
-    side = atlas.grid_side
-    points = atlas.region[[x, y]].reindex(range(side**2)).to_numpy() / (1, y_unit)
+    side = data.grid_side
+    points = data.region[[x, y]].reindex(range(side**2)).to_numpy() / (1, y_unit)
     mesh = points.reshape(side, side, 2)
     corners = [mesh[:-1, :-1], mesh[:-1, 1:], mesh[1:, 1:], mesh[1:, :-1]]
     cells = np.stack(corners, axis=2).reshape(-1, 4, 2)
@@ -163,7 +163,7 @@ def _attainable(panel: Any, atlas: Atlas, x: str, y: str, y_unit: float = 1.0) -
     panel.add_collection(PolyCollection(shapes, color="0.87", lw=0.6, label="Attainable"))
 
 
-def _patterns(
+def _draw_patterns(
     panel: Any,
     curves: Curves,
     x: str,
@@ -179,10 +179,13 @@ def _patterns(
         panel.axhline(PRETTY_GOOD, color="0.4", ls=":", lw=1, label="80% of MSY")
     panel.set(xlabel=_LABELS[x], ylabel=_LABELS[y])
     if R0 in (x, y) and curves[EQUAL][R0].max() > 50:
-        (panel.set_xscale if x == R0 else panel.set_yscale)("log")
+        if x == R0:
+            panel.set_xscale("log")
+        else:
+            panel.set_yscale("log")
 
 
-def _legend(figure: Figure, panel: Any) -> None:
+def _draw_legend(figure: Figure, panel: Any) -> None:
     handles, labels = panel.get_legend_handles_labels()
     unique = {label[0].upper() + label[1:]: one for label, one in zip(labels, handles, strict=True)}
     figure.legend(unique.values(), unique, loc="outside lower center", ncols=5, frameon=False)

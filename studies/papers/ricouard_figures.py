@@ -14,9 +14,9 @@ from harvestfront.studies.papers.plotting import COLOURS, panels
 from harvestfront.studies.papers.ricouard_outputs import (
     LARGEST_F,
     LARGEST_FECUNDITY,
-    msy,
-    plane,
+    find_msy,
     return_time,
+    stability_grid,
 )
 from harvestfront.studies.papers.ricouard_tables import BASELINE_F, CASES, FECUNDITY, sole
 
@@ -59,12 +59,12 @@ def sensitivity(tabled: pd.DataFrame, extended: pd.DataFrame, paper: pd.DataFram
 
 
 def yield_curves() -> Figure:
-    """Figure 5."""
+    """Figure 5: equilibrium yield against F, for several ages at maturity and first capture."""
     figure, axes = panels(1, 3, "Figure 5. Equilibrium yield, with MSY marked")
     rates = np.linspace(0, 0.03, 301)
-    for panel, model, style in _cases(axes, "upper right"):
+    for panel, model, style in _panel_curves(axes, "upper right"):
         panel.plot(rates, model.equilibrium({"F": rates}).yield_ / 1e6, **style)
-        f_msy, best = msy(model)
+        f_msy, best = find_msy(model)
         panel.plot(f_msy, best / 1e6, "^", color=style["color"])
         panel.set(xlabel=_F_LABEL, xlim=(0, 0.032), ylim=(0, 105))
     axes[0].set_ylabel(_YIELD_LABEL)
@@ -72,11 +72,11 @@ def yield_curves() -> Figure:
 
 
 def stability_domains(points: int) -> Figure:
-    """Figure 6."""
+    """Figure 6: the borders of extinction and instability, over fecundity and F."""
     figure, axes = panels(1, 3, "Figure 6. Viability and stability over fecundity and F")
     fecundities = np.linspace(8e4, LARGEST_FECUNDITY, 30)
-    for panel, model, style in _cases(axes, "upper left"):
-        cells = plane(model, points)
+    for panel, model, style in _panel_curves(axes, "upper left"):
+        cells = stability_grid(model, points)
         eggs, rates = cells["fecundity"].unique() / 1e6, cells["F"].unique()
         colours = [style["color"]]
         r0 = cells["r0"].to_numpy().reshape(points, points).T
@@ -85,7 +85,7 @@ def stability_domains(points: int) -> Figure:
         # The lowest unstable F at each fecundity that has one.
         rows = unstable.any(axis=1)
         panel.plot(eggs[rows], rates[unstable.argmax(axis=1)][rows], ":", color=style["color"])
-        f_msy = [msy(model.replace({"fecundity": value}))[0] for value in fecundities]
+        f_msy = [find_msy(model.replace({"fecundity": value}))[0] for value in fecundities]
         panel.plot(fecundities / 1e6, f_msy, "--", lw=1, color=style["color"])
         panel.plot([], [], **style)
         panel.set(xlabel="Fecundity (millions of eggs)", xlim=(0, 1.5), ylim=(0, LARGEST_F))
@@ -119,9 +119,9 @@ def stock_recruit(clouds: Mapping[str, tuple[pd.DataFrame, pd.Series]]) -> Figur
 
 
 def return_times(crashes: pd.Series) -> Figure:
-    """Figure 8, up to each model's crash F."""
+    """Figure 8: return time against F, up to each model's crash F."""
     figure, axes = panels(1, 3, "Figure 8. Return time to equilibrium, 1 / (1 − |λ_max|)")
-    for panel, model, style in _cases(axes, "upper left"):
+    for panel, model, style in _panel_curves(axes, "upper left"):
         rates = np.linspace(0, 0.995, 300) * crashes[model.delta_mat, model.delta_rec]
         panel.plot(rates, return_time(model, rates), **style)
         panel.set(xlabel=_F_LABEL, xlim=(0, 0.03), ylim=(0, 200))
@@ -130,21 +130,21 @@ def return_times(crashes: pd.Series) -> Figure:
 
 
 def yield_by_fecundity() -> Figure:
-    """Figure E.11."""
+    """Figure E.11: equilibrium yield against F, at six fecundities."""
     figure, (panel,) = panels(1, 1, "Figure E.11. Yield and MSY at Δmat 25, Δrec 39")
     rates = np.linspace(0, 2, 2001)
     for share in np.arange(1, 7) / 6:
         model, colour = sole(25, 39, share * LARGEST_FECUNDITY), colormaps["viridis"](0.9 * share)
         curve = model.equilibrium({"F": rates}).yield_ / 1e6
         panel.plot(rates, curve, color=colour, label=f"{model.fecundity / 1e6:g}")
-        f_msy, best = msy(model)
+        f_msy, best = find_msy(model)
         panel.plot(f_msy, best / 1e6, "^", color=colour)
     panel.set(xlabel=_F_LABEL, ylabel=_YIELD_LABEL)
     figure.legend(title="Fecundity\n(millions)", loc="outside right center", frameon=False)
     return figure
 
 
-def _cases(axes: list[Any], corner: str) -> Iterator[tuple[Any, Seasonal, dict[str, Any]]]:
+def _panel_curves(axes: list[Any], corner: str) -> Iterator[tuple[Any, Seasonal, dict[str, Any]]]:
     """Each panel with each of its models and their line style. Titles and legends are added."""
     for panel, (title, pairs) in zip(axes, CASES.items(), strict=True):
         for shade, pair in zip(np.linspace(0, 0.9, len(pairs)), pairs, strict=True):

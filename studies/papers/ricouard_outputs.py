@@ -10,7 +10,7 @@ from harvestfront import Seasonal
 LARGEST_FECUNDITY, LARGEST_F = 1.5e6, 0.5
 
 
-def msy(model: Seasonal) -> tuple[float, float]:
+def find_msy(model: Seasonal) -> tuple[float, float]:
     """F_MSY and MSY, or NaN if yield is highest on the plateau that it nears as F grows."""
     rates = np.append(0, np.geomspace(1e-5, 20, 300))
     best = int(model.equilibrium({"F": rates}).yield_.argmax())
@@ -25,27 +25,27 @@ def msy(model: Seasonal) -> tuple[float, float]:
     return float(found.x), -float(found.fun)
 
 
-def crash(model: Seasonal) -> float:
+def find_crash_F(model: Seasonal) -> float:
     """The F at which R0 falls to 1."""
     return float(brentq(lambda F: model.equilibrium({"F": np.array([F])}).r0[0] - 1, 0, LARGEST_F))
 
 
 def return_time(model: Seasonal, rates: np.ndarray) -> np.ndarray:
-    """Eq. 16, in years, for rates at which the equilibrium is stable."""
+    """The return time of eq. 16, in years, for rates at which the equilibrium is stable."""
     return np.asarray(1 / model.local_resilience({"F": rates}))
 
 
-def plane(model: Seasonal, points: int) -> pd.DataFrame:
+def stability_grid(model: Seasonal, points: int) -> pd.DataFrame:
     """The stability map at the centres of `points` × `points` equal cells."""
     centres = (np.arange(points) + 0.5) / points
     cells: pd.DataFrame = model.stability_map(centres * LARGEST_FECUNDITY, centres * LARGEST_F)
     return cells
 
 
-def outputs(model: Seasonal, points: int) -> dict[str, float]:
+def sensitivity_outputs(model: Seasonal, points: int) -> dict[str, float]:
     """The six outputs of Figure 4, and the crash F."""
-    f_msy, best_yield = msy(model)
-    status = plane(model, points)["status"]
+    f_msy, best_yield = find_msy(model)
+    status = stability_grid(model, points)["status"]
     resilient = model.most_resilient_F()
     return {
         "MSY": best_yield,
@@ -54,7 +54,7 @@ def outputs(model: Seasonal, points: int) -> dict[str, float]:
         "unstable area": float((status == "unstable").mean()),
         "least return time": resilient.return_time,
         "most resilient F": resilient.F,
-        "crash F": crash(model),
+        "crash F": find_crash_F(model),
     }
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 from scipy.stats import gaussian_kde
 
 import harvestfront as hf
-from harvestfront.studies.papers.plotting import COLOURS, panels, save
+from harvestfront.studies.papers.plotting import COLOURS, panels, save_png
 
 Tables = Mapping[float, pd.DataFrame]
 
@@ -20,12 +20,12 @@ _MEANS = {"arithmetic": "mean_yield", "geometric": "geometric_yield", "harmonic"
 def draw(
     folder: Path, studies: Mapping[float, hf.Study], curves: Tables, optima: Tables, current: float
 ) -> None:
-    """Each mapping is by recruitment sigma, which the paper calls CV."""
-    _equilibrium(folder, studies[0.0])
-    _mean_curves(folder, curves)
-    _at_mesy(folder, studies, optima)
-    _kinds_of_mean(folder, curves)
-    _against_current(folder, studies, optima, current)
+    """Save every figure. Each mapping is by recruitment sigma, which the paper calls CV."""
+    _draw_equilibrium(folder, studies[0.0])
+    _draw_mean_curves(folder, curves)
+    _draw_at_mesy(folder, studies, optima)
+    _draw_kinds_of_mean(folder, curves)
+    _draw_against_current(folder, studies, optima, current)
 
 
 def _project(study: hf.Study, rates: Sequence[float]) -> hf.Paths:
@@ -36,7 +36,7 @@ def _project(study: hf.Study, rates: Sequence[float]) -> hf.Paths:
     return paths
 
 
-def _equilibrium(folder: Path, study: hf.Study) -> None:
+def _draw_equilibrium(folder: Path, study: hf.Study) -> None:
     labels = {"yield": _YIELD.capitalize(), "ssb": _SSB, "ssb_per_recruit": "SSB per recruit (kg)"}
     table = study.evaluate({"F": np.linspace(0, 0.6, 601)}, list(labels))
     points = study.reference_points().set_index("name")["F"]
@@ -47,10 +47,10 @@ def _equilibrium(folder: Path, study: hf.Study) -> None:
         panel.axvline(points["crash"], color=COLOURS[3], ls=":", label="extinction")
         panel.set(xlabel=_F, ylabel=label, ylim=(0, None))
     axes[2].legend()
-    save(figure, folder, "figures_2_to_4_equilibrium")
+    save_png(figure, folder, "figures_2_to_4_equilibrium")
 
 
-def _mean_curves(folder: Path, curves: Tables) -> None:
+def _draw_mean_curves(folder: Path, curves: Tables) -> None:
     figure, (left, right) = panels(1, 2, "Means in year 200")
     for sigma, curve in curves.items():
         left.plot(curve["F"], curve["mean_yield"])
@@ -58,10 +58,10 @@ def _mean_curves(folder: Path, curves: Tables) -> None:
     left.set(xlabel=_F, ylabel=f"Mean {_YIELD}")
     right.set(xlabel=_F, ylabel=f"Mean {_SSB}")
     right.legend()
-    save(figure, folder, "figures_5_and_6_mean_curves")
+    save_png(figure, folder, "figures_5_and_6_mean_curves")
 
 
-def _at_mesy(folder: Path, studies: Mapping[float, hf.Study], optima: Tables) -> None:
+def _draw_at_mesy(folder: Path, studies: Mapping[float, hf.Study], optima: Tables) -> None:
     figure, (left, right) = panels(1, 2, "Rebuilding from 2014, at each CV's own F of MESY")
     densities, (panel,) = panels(title="Yield in year 200, at each CV's own F of MESY")
     years, levels = np.arange(1, _YEARS + 1), np.linspace(0, 16_000, 300)
@@ -83,11 +83,11 @@ def _at_mesy(folder: Path, studies: Mapping[float, hf.Study], optima: Tables) ->
     right.legend(ncols=2)
     panel.set(xlabel=_YIELD.capitalize(), ylabel="Probability density", ylim=(0, None))
     panel.legend()
-    save(figure, folder, "figures_7_and_8_trajectories")
-    save(densities, folder, "figure_9_yield_distributions")
+    save_png(figure, folder, "figures_7_and_8_trajectories")
+    save_png(densities, folder, "figure_9_yield_distributions")
 
 
-def _kinds_of_mean(folder: Path, curves: Tables) -> None:
+def _draw_kinds_of_mean(folder: Path, curves: Tables) -> None:
     figure, axes = panels(1, 2, "Three means of the yield in year 200")
     for panel, sigma in zip(axes, (0.5, 2.0), strict=True):
         panel.plot(curves[0.0]["F"], curves[0.0]["mean_yield"], "k--", label="no noise")
@@ -95,10 +95,10 @@ def _kinds_of_mean(folder: Path, curves: Tables) -> None:
             panel.plot(curves[sigma]["F"], curves[sigma][metric], label=label)
         panel.set(xlabel=_F, ylabel=_YIELD.capitalize(), title=f"CV {sigma:g}")
     axes[0].legend(loc="lower center")
-    save(figure, folder, "figure_10_kinds_of_mean")
+    save_png(figure, folder, "figure_10_kinds_of_mean")
 
 
-def _against_current(
+def _draw_against_current(
     folder: Path, studies: Mapping[float, hf.Study], optima: Tables, current: float
 ) -> None:
     figure, (left, middle, right) = panels(
@@ -121,4 +121,4 @@ def _against_current(
     middle.set(xlabel="Year", ylabel=f"Mean {_YIELD}", title="CV 2", ylim=(0, None))
     right.set(xlabel="Year", ylabel=f"Mean {_SSB}", title="CV 2", ylim=(0, None))
     right.legend(loc="center right", bbox_to_anchor=(1, 0.4))
-    save(figure, folder, "figures_11_to_13_current_f")
+    save_png(figure, folder, "figures_11_to_13_current_f")

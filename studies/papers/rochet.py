@@ -1,4 +1,4 @@
-"""Rochet, "Does the concept of spawning per recruit make sense?": Tables 2 and 3, and figures.
+"""Rochet, "Does the concept of spawning per recruit make sense?": its tables and figures.
 
 The paper prints the results of single runs of 100 years. Ours are means over many such runs, so
 the Monte Carlo error that matters is the standard deviation of one run.
@@ -8,10 +8,12 @@ from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
+import harvestfront as hf
 from harvestfront.studies.papers import rochet_figures
-from harvestfront.studies.papers.comparison import Comparison, not_reproducible, printed
+from harvestfront.studies.papers.comparison import Comparison, compare_number, not_reproducible
 from harvestfront.studies.papers.rochet_stocks import COD, SARDINE, SOLE, Stock
 
 # Table 2: percentage changes to exponential growth, and to extinction.
@@ -39,11 +41,22 @@ SIMULATED = {
     },
 }
 
+# The appendix's thresholds of abundance, in fish, each with the multiple of the current F at which
+# it is the equilibrium. Those are the first tenths at or above F/M = 2 and 1.
+THRESHOLDS = {
+    SOLE: ((241_830_858, 0.5), (285_634_113, 0.3)),
+    SARDINE: ((12_011_217_184, 0.9), (13_718_785_797, 0.4)),
+}
+
+NEAR_REPLACEMENT = (
+    "The paper's change lifts abundant cod to about replacement. Ours is the least that keeps "
+    "every year abundant, which a slow decline also does. The paper does not print its criterion."
+)
 NO_SERIES = "It needs the observed stock-recruit series, which the paper does not print."
 SOLE_SPR = (
     "The appendix's inputs give more SSB per recruit than the paper's classical row, by 14% "
-    "unfished and 16% at the current F. The cause is not known: that row may use the assessment's "
-    "own weights and maturity, which are not printed."
+    "unfished and 16% at the current F. That row may use the assessment's own weights and "
+    "maturity, which are not printed. The paper's simulated CSPR does follow from the appendix."
 )
 SOLE_VIRGIN = (
     "About 10% above the paper, much as the classical value is. Most of the unfished SSB is in "
@@ -60,9 +73,11 @@ SARDINE_OGIVE = (
 
 
 def reproduce(folder: Path, full: bool = False) -> list[Comparison]:
-    """Compare with Tables 2 and 3, and draw Figures 2 and 4 to 6."""
+    """Compare with the thresholds and Tables 2 and 3, and draw Figures 2 and 4 to 6."""
     runs = 400 if full else 100
     return [
+        compare_thresholds(SOLE),
+        compare_thresholds(SARDINE),
         *table_2(runs),
         *table_3(SOLE, runs),
         *table_3(SARDINE, runs),
@@ -73,19 +88,40 @@ def reproduce(folder: Path, full: bool = False) -> list[Comparison]:
     ]
 
 
+def compare_thresholds(stock: Stock) -> Comparison:
+    """Predict the upper threshold of abundance from the lower one.
+
+    Both are equilibrium numbers under one recruitment, which is not printed. Their ratio checks
+    our F and M at age, the plus group, and that abundance counts every age.
+    """
+    (lower, lower_multiple), (upper, upper_multiple) = THRESHOLDS[stock]
+    model = stock.model()
+    ratio = numbers_per_recruit(model, upper_multiple) / numbers_per_recruit(model, lower_multiple)
+    quantity = f"Appendix: {stock.name}, upper threshold of abundance"
+    return compare_number(quantity, str(upper), lower * ratio, input_rounding=0.5 * ratio)
+
+
+def numbers_per_recruit(model: hf.DensityDependent, multiple: float) -> float:
+    """Equilibrium numbers of all ages for one recruit a year, at a multiple of the printed F."""
+    Z = np.add(model.at_age["natural_mortality"], multiple * np.array(model.at_age["selectivity"]))
+    survivors = np.cumprod([1, *np.exp(-Z[:-1])])
+    survivors[-1] /= 1 - np.exp(-Z[-1])
+    return float(survivors.sum())
+
+
 def table_2(runs: int) -> Iterator[Comparison]:
     """The smallest changes in early life that end the regulation of cod."""
     cod = COD.model()
-    yield mean_level("Table 2: cod", "2.2875", COD, None, runs, rochet_figures.WEAKER_REGULATION)
+    yield compare_mean_level("Table 2: cod", "2.2875", COD, None, runs, "")
     tables = [cod.early_life_sensitivity(COD.current_f, seed) for seed in range(runs // 10)]
     percent = 100 * pd.concat(tables).set_index("parameter")
     for name, (symbol, to_growth, to_extinction) in TABLE_2.items():
         for column, outcome, published, reason in (
-            ("to_growth", "exponential growth", to_growth, rochet_figures.WEAKER_REGULATION),
+            ("to_growth", "exponential growth", to_growth, NEAR_REPLACEMENT),
             ("to_extinction", "extinction", to_extinction, ""),
         ):
             changes = percent[column].loc[[name]]
-            yield printed(
+            yield compare_number(
                 f"Table 2: % change in {symbol} to {outcome}",
                 published,
                 changes.mean(),
@@ -105,7 +141,7 @@ def table_3(stock: Stock, runs: int) -> Iterator[Comparison]:
         if point in names:
             value = classical["classical"][names[point]]
             reason = SOLE_SPR if stock is SOLE else SARDINE_OGIVE
-            yield printed(quantity, published, value, if_different=reason)
+            yield compare_number(quantity, published, value, if_different=reason)
         else:
             yield not_reproducible(quantity, float(published), NO_SERIES)
 
@@ -113,7 +149,7 @@ def table_3(stock: Stock, runs: int) -> Iterator[Comparison]:
         place = f"Table 3: {stock.name}, set {number}"
         level, *cells = row.split()
         reason = SOLE_LEVEL if stock is SOLE else SARDINE_OGIVE
-        yield mean_level(place, level, stock, early_life, runs, reason)
+        yield compare_mean_level(place, level, stock, early_life, runs, reason)
         model = stock.model(early_life)
         ranges = model.reference_ranges(stock.current_f, stock.percent, replicates=runs)
         ranges = ranges.set_index("name")
@@ -125,17 +161,17 @@ def table_3(stock: Stock, runs: int) -> Iterator[Comparison]:
                 if point not in names:
                     yield not_reproducible(quantity, float(published), NO_SERIES)
                     continue
-                comparison = printed(
+                comparison = compare_number(
                     quantity,
                     f"{float(published):.2f}",
                     ranges[end][names[point]],
                     standard_error=ranges[f"{end}_sd"][names[point]],
                     if_different=SOLE_VIRGIN if stock is SOLE and point == "VSPR" else reason,
                 )
-                yield on_grid(comparison, stock) if point == "F%SPR" else comparison
+                yield allow_for_grid(comparison, stock) if point == "F%SPR" else comparison
 
 
-def mean_level(
+def compare_mean_level(
     place: str,
     published: str,
     stock: Stock,
@@ -143,10 +179,10 @@ def mean_level(
     runs: int,
     reason: str,
 ) -> Comparison:
-    """The mean abundance level at the current F."""
+    """Compare the mean abundance level at the current F."""
     cohorts = stock.model(early_life).cohorts(stock.current_f, runs)
     levels = cohorts.groupby("replicate")["abundance_level"].mean()
-    return printed(
+    return compare_number(
         f"{place}, mean abundance level",
         published,
         levels.mean(),
@@ -155,8 +191,8 @@ def mean_level(
     )
 
 
-def on_grid(comparison: Comparison, stock: Stock) -> Comparison:
-    """The paper's simulated F values are rounded to its grid, in tenths of the current F."""
+def allow_for_grid(comparison: Comparison, stock: Stock) -> Comparison:
+    """Widen a tolerance by half a step of the paper's grid, in tenths of the current F."""
     return replace(
         comparison,
         tolerance=comparison.tolerance + stock.current_f / 20,

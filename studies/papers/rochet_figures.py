@@ -9,14 +9,9 @@ import pandas as pd
 from matplotlib.ticker import LogLocator
 
 import harvestfront as hf
-from harvestfront.studies.papers.comparison import Comparison, claim
-from harvestfront.studies.papers.plotting import COLOURS, GREY, panels, save
+from harvestfront.studies.papers.comparison import Comparison, check_claim
+from harvestfront.studies.papers.plotting import COLOURS, GREY, panels, save_png
 from harvestfront.studies.papers.rochet_stocks import COD, SARDINE, SOLE, Stock
-
-WEAKER_REGULATION = (
-    "Table 2 implies that abundant cod replace about 0.3 of themselves; Table 1 and the stated "
-    "rule for fecundity give 0.69. No reading that was tried gives 0.3. Scarce cod agree."
-)
 
 # The panels of Figures 4 and 5.
 PANELS = ((COD, "cohort"), (COD, "year"), (SOLE, "cohort"), (SARDINE, "cohort"))
@@ -41,23 +36,27 @@ HYPOTHESES = (
 def figure_2(folder: Path) -> Iterator[Comparison]:
     """Cod without noise: its cycle, cohort SSB against recruits, and SPR against F."""
     cod = COD.model((20, 0.25, 0.07, 0.055), noise=False)
-    cohorts, spread = cod.cohorts(COD.current_f), _spread(COD, cod)
+    cohorts, spread = cod.cohorts(COD.current_f), _spr_spread(COD, cod)
     figure, (cycle, lifetime, per_recruit) = panels(1, 3, "Figure 2. Cod without noise")
-    _by_level(cycle, cohorts, "ssb", "next_recruits")
+    _plot_by_level(cycle, cohorts, "ssb", "next_recruits")
     cycle.set(title="A. Cycles", xlabel="SSB (1000 t)", ylabel="Next year's recruits (millions)")
-    _cohort_ssb(lifetime, cohorts, "B. Cohorts")
+    _plot_cohort_ssb(lifetime, cohorts, "B. Cohorts")
     lifetime.legend()
-    _classical_curves(per_recruit, spread, "C. Spawning per recruit")
+    _plot_classical_curves(per_recruit, spread, "C. Spawning per recruit")
     for end, label in (("min", "Simulated, extremes"), ("max", None)):
         per_recruit.plot(spread["F"], spread[end], ".", color=COLOURS[0], label=label)
     per_recruit.legend()
-    save(figure, folder, "figure_2")
+    save_png(figure, folder, "figure_2")
 
     switches = (cohorts["abundance_level"].diff().abs() > 0).sum()
-    yield claim("Figure 2A: without noise, cod cycles between abundance levels", switches >= 4)
-    yield claim("Figure 2B: cohort SSB rises less than in proportion", _elasticity(cohorts) < 1)
+    yield check_claim(
+        "Figure 2A: without noise, cod cycles between abundance levels", switches >= 4
+    )
+    yield check_claim(
+        "Figure 2B: cohort SSB rises less than in proportion", _elasticity(cohorts) < 1
+    )
     varies = spread["max"] > spread["min"] * (1 + 1e-9)
-    yield claim(
+    yield check_claim(
         "Figure 2C: SPR has a range at the current F, and one value at the lowest and highest F",
         varies.iloc[10] and not varies.iloc[0] and not varies.iloc[-1],
     )
@@ -70,12 +69,12 @@ def figure_4(folder: Path, runs: int) -> Iterator[Comparison]:
     for letter, panel, (stock, effect) in zip("ABCD", axes, PANELS, strict=True):
         cohorts = stock.model(effect=effect).cohorts(stock.current_f, runs)
         title = f"{letter}. {stock.name.capitalize()}, {effect} effect"
-        _cohort_ssb(panel, cohorts[cohorts["replicate"] == 1], title)
+        _plot_cohort_ssb(panel, cohorts[cohorts["replicate"] == 1], title)
         slopes = np.array([_elasticity(run) for _, run in cohorts.groupby("replicate")])
         if effect == "cohort":
             spr = cohorts.groupby("abundance_level")["spr"].mean()
             loss[stock] = 1 - spr[1] / spr[3]
-            yield claim(
+            yield check_claim(
                 f"Figure 4{letter}: {stock.name} cohort SSB rises less than in proportion",
                 slopes.mean() < 1,
             )
@@ -89,8 +88,8 @@ def figure_4(folder: Path, runs: int) -> Iterator[Comparison]:
                 kind="claim",  # the 1 is our reading of "proportional", and is not printed
             )
     axes[0].legend()
-    save(figure, folder, "figure_4")
-    yield claim(
+    save_png(figure, folder, "figure_4")
+    yield check_claim(
         "Figure 4: abundance lowers SPR most for cod", loss[COD] > max(loss[SOLE], loss[SARDINE])
     )
 
@@ -100,8 +99,10 @@ def figure_5(folder: Path) -> Iterator[Comparison]:
     figure, axes = panels(2, 2, "Figure 5. Spawning per recruit of simulated cohorts")
     gap, width = {}, {}
     for letter, panel, (stock, effect) in zip("ABCD", axes, PANELS, strict=True):
-        spread = _spread(stock, stock.model(effect=effect))
-        _classical_curves(panel, spread, f"{letter}. {stock.name.capitalize()}, {effect} effect")
+        spread = _spr_spread(stock, stock.model(effect=effect))
+        _plot_classical_curves(
+            panel, spread, f"{letter}. {stock.name.capitalize()}, {effect} effect"
+        )
         rates, colour = spread["F"], COLOURS[5]
         extremes = spread["min"], spread["max"]
         panel.vlines(rates, *extremes, colour, lw=1, label="Extremes", zorder=1)
@@ -110,12 +111,12 @@ def figure_5(folder: Path) -> Iterator[Comparison]:
         gap[stock] = 1 - spread["changing_maturity"][0] / spread["classical"][0]
         width[stock] = (spread["max"] / spread["min"]).median()
     axes[0].legend()
-    save(figure, folder, "figure_5")
-    yield claim(
+    save_png(figure, folder, "figure_5")
+    yield check_claim(
         "Figure 5: a changing ogive lowers unfished SPR more for cod than for sole or sardine",
         gap[COD] > max(gap[SOLE], gap[SARDINE]),
     )
-    yield claim(
+    yield check_claim(
         "Figure 5: the relative range of SPR is widest for sardine",
         width[SARDINE] > max(width[COD], width[SOLE]),
     )
@@ -157,43 +158,42 @@ def figure_6(folder: Path, runs: int) -> Iterator[Comparison]:
             panel.plot(sets, np.transpose([low[name][sets], high[name][sets]]), "_", color=colour)
         panel.set(xlabel="Set of hypotheses", ylabel=label, xticks=list(models))
     figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=5)
-    save(figure, folder, "figure_6")
+    save_png(figure, folder, "figure_6")
 
     width, middle = high - low, (high + low) / 2
     uncertain = ["cspr", "flow", "fmed", "fhigh"]
     varying, fixed = [6, 7, 12], [3, 1, 9]  # pairs that differ in growth alone
     by_cohort, by_year = [2, 3, 4, 5, 6], [8, 9, 10, 11, 12]
-    yield claim(
+    yield check_claim(
         "Figure 6: the classical method overestimates VSPR under every set of hypotheses",
         all(middle["vspr"] < classical["vspr"]),
     )
-    yield claim(
+    yield check_claim(
         "Figure 6: density-dependent growth lowers VSPR beyond the range under fixed growth",
         high["vspr"][varying].max() < low["vspr"].drop(varying).min(),
     )
-    yield claim(
+    yield check_claim(
         "Figure 6: ranges are wider on average with cohort effects than with year effects",
         all(width.loc[by_cohort, uncertain].mean() > width.loc[by_year, uncertain].mean()),
     )
-    yield claim(
+    yield check_claim(
         "Figure 6: ranges are wider on average with density-dependent growth than without",
         all(width.loc[varying, uncertain].mean() > width.loc[fixed, uncertain].mean()),
     )
     steady = middle["spr30"].drop(varying)
-    yield claim(
+    yield check_claim(
         "Figure 6: F30% moves more with density-dependent growth than with all else together",
         (middle["spr30"][varying] - steady.mean()).abs().min() > steady.max() - steady.min(),
     )
     levels = [model.cohorts(COD.current_f)["abundance_level"].mean() for model in models.values()]
-    yield claim(
+    yield check_claim(
         "Figure 6: every set of hypotheses regulates cod at the current F",
         all(1 < level < 3 for level in levels),
-        f"Sets 2 and 8 grow without bound. {WEAKER_REGULATION}",
     )
 
 
-def _spread(stock: Stock, model: hf.DensityDependent) -> pd.DataFrame:
-    """SPR on the paper's grid, in tenths of the current F."""
+def _spr_spread(stock: Stock, model: hf.DensityDependent) -> pd.DataFrame:
+    """The spread of SPR on the paper's grid, in tenths of the current F."""
     return model.spr_spread(stock.current_f * np.arange(10 * stock.largest_multiple + 1) / 10)
 
 
@@ -202,22 +202,22 @@ def _elasticity(cohorts: pd.DataFrame) -> float:
     return float(np.polyfit(np.log(cohorts["recruits"]), np.log(cohorts["cohort_ssb"]), 1)[0])
 
 
-def _by_level(panel: Any, cohorts: pd.DataFrame, across: str, up: str) -> None:
-    """Successive years joined by a line, in thousands of the table's units."""
+def _plot_by_level(panel: Any, cohorts: pd.DataFrame, across: str, up: str) -> None:
+    """Plot successive years by abundance level, in thousands of the table's units."""
     panel.plot(cohorts[across] / 1e3, cohorts[up] / 1e3, color=GREY, lw=0.5)
     for level, marker in zip((1, 2, 3), "^so", strict=True):
         rows = cohorts[cohorts["abundance_level"] == level]
         panel.plot(rows[across] / 1e3, rows[up] / 1e3, marker, ms=4, label=f"Level {level}")
 
 
-def _cohort_ssb(panel: Any, cohorts: pd.DataFrame, title: str) -> None:
-    _by_level(panel, cohorts, "recruits", "cohort_ssb")
+def _plot_cohort_ssb(panel: Any, cohorts: pd.DataFrame, title: str) -> None:
+    _plot_by_level(panel, cohorts, "recruits", "cohort_ssb")
     panel.axline((0, 0), slope=cohorts["spr"].mean(), color="black", lw=1, label="Proportional")
     panel.set(title=title, xlabel="Recruits (millions)", ylabel="Cohort SSB (1000 t)")
     panel.set(xlim=(0, None), ylim=(0, None))
 
 
-def _classical_curves(panel: Any, spread: pd.DataFrame, title: str) -> None:
+def _plot_classical_curves(panel: Any, spread: pd.DataFrame, title: str) -> None:
     panel.plot(spread["F"], spread["classical"], color="black", lw=1, label="Classical")
     changing = spread["changing_maturity"]
     panel.plot(spread["F"], changing, "--", color=COLOURS[3], lw=1, label="Changing ogive")

@@ -2,7 +2,9 @@
 
 It must keep working as it is. `figures_0_1.json` is what that release printed for it:
 `python program_0_1.py`, in an empty folder. One wrong result is corrected there: at the crash,
-harmonic yield is 0, and not the 28.7 of a stock that started unfished.
+harmonic yield is 0, and not the 28.7 of a stock that started unfished. And the bundled North Sea
+cod reads a misprint of its paper anew, so its figures are what the release gave with
+`model.levels.fecundity = [2.5, 2.6]`.
 """
 
 import contextlib

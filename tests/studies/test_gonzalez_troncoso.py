@@ -20,10 +20,12 @@ def test_table_3_agrees():
     ],
 )
 def test_agreement_with_the_observed_intervals(rate, first, last, share):
-    assert PRE_COLLAPSE.growing_at(rate).check(first, last)["agreement"] == pytest.approx(share)
+    assert PRE_COLLAPSE.with_growth_rate(rate).project_interval(first, last)[
+        "agreement"
+    ] == pytest.approx(share)
 
 
 @pytest.mark.parametrize(("rate", "ends"), [(1.005, (355, 634)), (1.022, (577, 1032))])
 def test_ssb_in_2050(rate, ends):
-    found = PRE_COLLAPSE.growing_at(rate).check(2021, 2050)
+    found = PRE_COLLAPSE.with_growth_rate(rate).project_interval(2021, 2050)
     assert (round(found["end_lower"]), round(found["end_upper"])) == ends

@@ -6,7 +6,7 @@ import pytest
 
 import harvestfront as hf
 from harvestfront.studies.papers import ricouard
-from harvestfront.studies.papers.ricouard_outputs import crash, msy, variance_shares
+from harvestfront.studies.papers.ricouard_outputs import find_crash_F, find_msy, variance_shares
 from harvestfront.studies.papers.ricouard_tables import (
     FECUNDITY,
     MATURATION,
@@ -18,8 +18,8 @@ from harvestfront.studies.papers.ricouard_tables import (
 
 
 def test_reference_points_of_the_baseline():
-    f_msy, best = msy(sole(28, 44))
-    assert (f_msy, crash(sole(28, 44))) == pytest.approx((0.0096488, 0.0266133), abs=5e-8)
+    f_msy, best = find_msy(sole(28, 44))
+    assert (f_msy, find_crash_F(sole(28, 44))) == pytest.approx((0.0096488, 0.0266133), abs=5e-8)
     assert best == pytest.approx(6.412579e7, abs=5)
 
 
@@ -48,7 +48,7 @@ def plain_msy(delta_mat, delta_rec):
 
 def test_msy_and_its_variance_shares_match_a_separate_calculation():
     design = pd.MultiIndex.from_tuples(product(MATURATION, RECRUITMENT), names=["Δmat", "Δrec"])
-    table = pd.DataFrame([msy(sole(*pair)) for pair in design], design, ["F_MSY", "MSY"])
+    table = pd.DataFrame([find_msy(sole(*pair)) for pair in design], design, ["F_MSY", "MSY"])
     plain = np.array([plain_msy(*pair) for pair in design])
     np.testing.assert_allclose(table, plain, rtol=5e-5)
     cube = plain.reshape(len(MATURATION), len(RECRUITMENT), 2)

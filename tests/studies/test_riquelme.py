@@ -7,20 +7,22 @@ from harvestfront.studies.papers import riquelme
 
 
 def test_values_without_noise_agree():
-    comparisons = list(riquelme.without_noise())
+    comparisons = list(riquelme.compare_without_noise())
     assert [row.verdict for row in comparisons] == ["agrees"] * 12
 
 
 def test_one_noisy_column_agrees():
-    curve = riquelme.toothfish(1.0, 1000).evaluate({"F": [0.11, 0.12, 0.13]}, riquelme.METRICS)
-    batches = riquelme.near_the_peaks(1.0, curve, replicates=10_000)
-    comparisons = list(riquelme.with_noise(1.0, batches, replicates=10_000))
+    curve = riquelme.load_toothfish(1.0, 1000).evaluate({"F": [0.11, 0.12, 0.13]}, riquelme.METRICS)
+    batches = riquelme.simulate_near_peaks(1.0, curve, replicates=10_000)
+    comparisons = list(riquelme.compare_with_noise(1.0, batches, replicates=10_000))
     assert [row.verdict for row in comparisons] == ["agrees"] * 11
 
 
 def test_peak_lies_between_the_points_of_the_mesh():
     rates = np.arange(10) / 10
-    assert riquelme.peak(pd.Series(-((rates - 0.43) ** 2), index=rates)) == pytest.approx(0.43)
+    assert riquelme.interpolate_peak(
+        pd.Series(-((rates - 0.43) ** 2), index=rates)
+    ) == pytest.approx(0.43)
 
 
 @pytest.mark.parametrize("name", ["toothfish-fleets", "toothfish-rule"])

@@ -18,11 +18,24 @@ def test_table_2_agrees_on_extinction(table_2):
     assert [row.verdict for row in table_2 if "extinction" in row.quantity] == ["agrees"] * 5
 
 
-def test_each_change_to_growth_lifts_abundant_cod_just_past_replacement(table_2):
-    """By Ware's equations alone. Table 1 leaves abundant cod 0.69 of replacement.
+def test_table_2_agrees_on_the_mean_level(table_2):
+    assert [row.verdict for row in table_2 if "mean abundance" in row.quantity] == ["agrees"]
 
-    The paper's own changes differ from ours, but they too must all give one factor.
+
+@pytest.mark.parametrize("stock", [SOLE, SARDINE], ids=lambda stock: stock.name)
+def test_the_thresholds_agree_to_one_fish(stock):
+    row = rochet.compare_thresholds(stock)
+    assert (row.verdict, row.tolerance < 1.1) == ("agrees", True)
+    lower, upper = (numbers / 1000 for numbers, _ in rochet.THRESHOLDS[stock])
+    assert stock.model().thresholds == (lower, upper)
+
+
+def test_each_change_to_growth_lifts_abundant_cod_to_about_replacement(table_2):
+    """By Ware's equations alone. Table 1, with an E_m of 2.6, leaves them a third of it.
+
+    The paper's own changes do so too, which is the evidence for that reading of E_m.
     """
+    abundant_r0 = 0.334
     base = {"I": 20, "m": 0.2, "r": 0.232, "q": 0.15, "p": 0.38}
     cod = COD.model()
     egg, recruit = cod.fecundity.egg_weight / 0.63, 1e6 * cod.recruit_weight.mean
@@ -37,7 +50,8 @@ def test_each_change_to_growth_lifts_abundant_cod_just_past_replacement(table_2)
             survival({name: base[name] * (1 + percent / 100)}) / survival({})
             for percent in (row.computed, row.published)
         )
-        assert ours == pytest.approx(1 / 0.69, rel=0.04), name
+        assert 0.9 < ours * abundant_r0 < 1, name  # a slow decline also stays abundant
+        assert theirs * abundant_r0 == pytest.approx(1, rel=0.15), name
         assert theirs == pytest.approx(3.1, rel=0.1), name
 
 

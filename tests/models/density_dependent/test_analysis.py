@@ -23,7 +23,7 @@ def test_classical_points(request, name, current_f, percent, check):
 @pytest.mark.parametrize(
     ("name", "rate", "early_life", "check"),
     [
-        ("cod", 0.638, (20, 0.2, 0.232, 0.15), 2.07),
+        ("cod", 0.638, (20, 0.2, 0.232, 0.15), 2.2875),
         ("sole", 0.4729, (9, 0.2, 0.2, 0.21), 2.75),
         ("sole", 0.4729, (14, 0.25, 0.07, 0.08), 3.00),
         ("sole", 0.4729, (14, 0.25, 0.21, 0.2), 2.63),

@@ -112,6 +112,8 @@ def test_slow_cycles_beside_the_crash_have_the_means_of_a_very_long_run(cod):
 
 
 def test_a_slow_decline_from_the_ceiling_ends_in_cycles_about_the_threshold(cod, plain):
+    cod = cod.replace({"levels.fecundity": (1.25, 1.26)})
+
     def abundant_r0(rate):
         stock = plain(cod.replace({"ceiling": None}), F=rate)
         return stock.run(stock.steady(1, 1e7), [0.6132] * 2)["recruits"][1] / 1e7

@@ -1,4 +1,4 @@
-"""What Lundström et al. (2019) do with each parameter set: try every way to fish, and compare."""
+"""A grid of juvenile and adult harvest rates, as Lundström et al. (2019) evaluate it."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -22,46 +22,50 @@ _GRID = 50
 _LEVELS_IN_PGY = 7
 
 
-def merit(table: pd.DataFrame, measure: str) -> "pd.Series[float]":
+def conservation_score(table: pd.DataFrame, measure: str) -> "pd.Series[float]":
     """A measure of conservation, turned so that higher is better."""
     return -table[measure].abs() if measure in (BIOMASS, SIZE) else table[measure]
 
 
-class Survey:
+class StrategyGrid:
     """The strategies of one study, on a grid and along the paper's three patterns."""
 
     def __init__(self, study: hf.Study, measures: Sequence[str] = MEASURES) -> None:
         self.study, self.measures = study, list(measures)
         highest = min(study.model.decision("F_A").upper, 1e5)
         levels = np.geomspace(1e-3, highest, _FINE)
-        scans = {name: self.along(name, levels, []) for name in PATTERNS}
-        self._knee = float(levels[scans[EQUAL].index][scans[EQUAL]["yield"].argmax()])
+        scans = {name: self.evaluate_pattern(name, levels, []) for name in PATTERNS}
+        self._best_equal_rate = float(levels[scans[EQUAL].index][scans[EQUAL]["yield"].argmax()])
         self._crash = {}
         for name, scan in scans.items():
             last = scan.index[-1]
             closer = np.linspace(levels[last], levels[min(last + 1, _FINE - 1)], 20)
-            self._crash[name] = closer[self.along(name, closer, []).index[-1]]
+            self._crash[name] = closer[self.evaluate_pattern(name, closer, []).index[-1]]
 
-    def at(self, juvenile: Array, adult: Array, measures: Sequence[str]) -> pd.DataFrame:
-        """Yield and the measures, for those of these strategies that the stock sustains."""
+    def evaluate(self, juvenile: Array, adult: Array, measures: Sequence[str]) -> pd.DataFrame:
+        """Yield and the measures at those of these rates that the stock sustains."""
         table = self.study.evaluate({"F_J": juvenile, "F_A": adult}, metrics=["yield", *measures])
         sustained: pd.DataFrame = table[table["status"] == "ok"]
         return sustained
 
-    def along(self, pattern: str, levels: Array, measures: Sequence[str]) -> pd.DataFrame:
+    def evaluate_pattern(
+        self, pattern: str, levels: Array, measures: Sequence[str]
+    ) -> pd.DataFrame:
+        """Yield and the measures at several levels of one pattern of fishing."""
         juvenile, adult = PATTERNS[pattern]
-        return self.at(juvenile * levels, adult * levels, measures)
+        return self.evaluate(juvenile * levels, adult * levels, measures)
 
     def levels(self, pattern: str, count: int) -> Array:
-        """From no fishing to the crash: evenly up to the best equal rate, then geometrically."""
-        reach = np.log1p(self._crash[pattern] / self._knee)
-        levels = self._knee * np.expm1(np.linspace(0, reach, count))
+        """Levels of fishing up to the crash: even up to the best equal rate, then geometric."""
+        reach = np.log1p(self._crash[pattern] / self._best_equal_rate)
+        levels = self._best_equal_rate * np.expm1(np.linspace(0, reach, count))
         return np.asarray(np.minimum(levels, self._crash[pattern]))
 
     def curves(self, count: int) -> Curves:
-        """Each pattern from no fishing to the crash."""
+        """Evaluate each pattern from no fishing to the crash."""
         return {
-            name: self.along(name, self.levels(name, count), self.measures) for name in PATTERNS
+            name: self.evaluate_pattern(name, self.levels(name, count), self.measures)
+            for name in PATTERNS
         }
 
     def region(self, count: int) -> pd.DataFrame:
@@ -70,21 +74,23 @@ class Survey:
         reach = np.zeros(count)
         for halving in range(1, 15):
             further = reach + 0.5**halving
-            sustained = self.at(further * juvenile[-1], adult, []).index
+            sustained = self.evaluate(further * juvenile[-1], adult, []).index
             reach[sustained] = further[sustained]
-        return self.at(np.outer(reach, juvenile).ravel(), np.repeat(adult, count), self.measures)
+        return self.evaluate(
+            np.outer(reach, juvenile).ravel(), np.repeat(adult, count), self.measures
+        )
 
     def at_msy(self) -> pd.DataFrame:
         """The one row of the study's MSY."""
         points = self.study.reference_points()
         msy = points[points["name"] == "msy"]
-        return self.at(msy["F_J"].to_numpy(), msy["F_A"].to_numpy(), self.measures)
+        return self.evaluate(msy["F_J"].to_numpy(), msy["F_A"].to_numpy(), self.measures)
 
     @cached_property
     def msy(self) -> float:
         """The highest yield on a grid. The peak is flat, so little is missed."""
         juvenile, adult = np.meshgrid(self.levels(JUVENILES, _GRID), self.levels(ADULTS, _GRID))
-        return float(self.at(juvenile.ravel(), adult.ravel(), [])["yield"].max())
+        return float(self.evaluate(juvenile.ravel(), adult.ravel(), [])["yield"].max())
 
     @cached_property
     def juvenile_share(self) -> float:
@@ -97,13 +103,13 @@ class Survey:
         found = {}
         for name in PATTERNS:
             levels = self.levels(name, _FINE)
-            curve = self.along(name, levels, [])
+            curve = self.evaluate_pattern(name, levels, [])
             found[name] = pd.Series(curve["yield"].to_numpy() / self.msy, levels[curve.index])
         return found
 
     @cached_property
     def best_in_pgy(self) -> pd.DataFrame:
-        """The best merit of each pattern (row) on each measure (column) with pretty good yield.
+        """The best score of each pattern (row) on each measure (column) with pretty good yield.
 
         It is −∞ for a pattern that never reaches such a yield.
         """
@@ -112,8 +118,10 @@ class Survey:
             inside = shares.index[shares >= PRETTY_GOOD]
             if len(inside):
                 levels = np.geomspace(inside[0], inside[-1], _LEVELS_IN_PGY)
-                table = self.along(name, levels, self.measures)
-                best.loc[name] = [merit(table, measure).max() for measure in self.measures]
+                table = self.evaluate_pattern(name, levels, self.measures)
+                best.loc[name] = [
+                    conservation_score(table, measure).max() for measure in self.measures
+                ]
         return best
 
     @property
@@ -124,11 +132,11 @@ class Survey:
 
 
 @dataclass(frozen=True)
-class Atlas:
+class FigureData:
     """Everything that the main figures show of one model."""
 
     name: str
-    survey: Survey
+    grid: StrategyGrid
     grid_side: int
     region: pd.DataFrame
     curves: Curves
@@ -136,17 +144,17 @@ class Atlas:
     suggested: pd.DataFrame
 
     @classmethod
-    def chart(cls, name: str, suggested_rate: float, grid_side: int) -> "Atlas":
-        """Survey the bundled study of the age or the stage model."""
-        survey = Survey(hf.load_study(f"pgy-{name}"))
+    def compute(cls, name: str, suggested_rate: float, grid_side: int) -> "FigureData":
+        """Evaluate the bundled study of the age or the stage model."""
+        grid = StrategyGrid(hf.load_study(f"pgy-{name}"))
         return cls(
             name,
-            survey,
+            grid,
             grid_side,
-            survey.region(grid_side),
-            survey.curves(2 * grid_side),
-            survey.at_msy(),
-            survey.along(EQUAL, np.array([suggested_rate]), MEASURES),
+            grid.region(grid_side),
+            grid.curves(2 * grid_side),
+            grid.at_msy(),
+            grid.evaluate_pattern(EQUAL, np.array([suggested_rate]), MEASURES),
         )
 
     @cached_property
