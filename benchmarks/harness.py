@@ -1,4 +1,4 @@
-"""What every benchmark shares. A case module has `cases() -> Iterator[Case]`."""
+"""What every benchmark shares. Each topic is a module with `cases() -> Iterator[Case]`."""
 
 import time
 from collections.abc import Callable
@@ -8,7 +8,7 @@ from pathlib import Path
 
 @dataclass(frozen=True)
 class Case:
-    """One measured ratio, and the baseline that it is a ratio to."""
+    """One measured ratio, with its baseline and any target for it."""
 
     name: str
     baseline: str

@@ -10,7 +10,7 @@ HELPERS = {"run", "harness", "peak"}
 TOPICS = sorted({path.stem for path in Path(__file__).parent.glob("*.py")} - HELPERS)
 
 
-def verdict(case: Case) -> tuple[str, bool]:
+def check_target(case: Case) -> tuple[str, bool]:
     """The case's target in words, and whether it is met."""
     if case.at_least is not None:
         return f"≥ {case.at_least:g}", case.ratio >= case.at_least
@@ -26,10 +26,12 @@ def main(topics: list[str]) -> int:
     missed = 0
     for topic in topics or TOPICS:
         for case in import_module(topic).cases():
-            target, met = verdict(case)
-            missed += not met
+            target, met = check_target(case)
+            if not met:
+                missed += 1
+                target += " MISSED"
             ratio = f"{float(f'{case.ratio:.3g}'):,g}"
-            cells = (case.name, case.baseline, ratio, target + " MISSED" * (not met), case.detail)
+            cells = (case.name, case.baseline, ratio, target, case.detail)
             print(f"| {' | '.join(cells)} |", flush=True)
     return 1 if missed else 0
 
