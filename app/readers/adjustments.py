@@ -71,6 +71,8 @@ def _with_last_year(assessment: Assessment, given: int | None) -> Assessment:
     One such year is more likely that of the assessment itself, which surveys inform. As in FLBRP,
     it is averaged if the catch tables reach it.
     """
+    if given is None and assessment.last_year is not None:  # the format could tell
+        return assessment
     tables = assessment.tables
     fished = _years_with(tables["fishing_mortality"])
     if given is not None and given not in fished:

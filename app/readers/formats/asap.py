@@ -1,4 +1,4 @@
-"""The .rdat file of ASAP 3, NOAA's Age Structured Assessment Program."""
+"""Reading the .rdat file of ASAP 3, NOAA's Age Structured Assessment Program."""
 
 from typing import Any
 
@@ -7,45 +7,50 @@ import numpy as np
 from harvestfront.models.arrays import Array
 from harvestfront.models.notes import Note, found, warning
 from harvestfront.readers.assessment import Assessment, Setting, YearByAge
-from harvestfront.readers.formats.r_tables import (
-    beverton_holt,
-    flat_curve_notes,
-    label_of,
-    run_of,
-    series_of,
-    table_of,
-    unfished_per_recruit,
-    weighted_mean,
+from harvestfront.readers.formats.r_equilibrium import (
+    beverton_holt_keys,
+    high_steepness_warnings,
+    ssb_per_recruit,
 )
-from harvestfront.readers.r.values import Part
+from harvestfront.readers.formats.r_tables import (
+    age_range,
+    make_series,
+    make_table,
+    mean_over_fleets,
+    year_range,
+)
+from harvestfront.readers.limits import MAX_CELLS
+from harvestfront.readers.r.values import RObject
 
 # Each point's name here, and the highest F that ASAP searches for it.
 _POINTS = {"Fmax": ("fmax", 10), "F01": ("f01", 5), "F30": ("f30", 5), "F40": ("f40", 5)}
 _WEIGHTINGS = {2: "numbers", 3: "biomass"}
 
 
-def holds(part: Part) -> bool:
-    return {"N.age", "F.age", "WAA.mats", "options"} <= set(part.names)
+def recognises(candidate: RObject) -> bool:
+    """Whether an object is the output of ASAP."""
+    return {"N.age", "F.age", "WAA.mats", "options"} <= set(candidate.names)
 
 
-def assessment_of(file: Part) -> Assessment:
-    options, label = file["options"], label_of(file)
-    years = run_of(file["N.age"], file["N.age"].dimnames(0), "years")
-    ages = run_of(file["N.age"], file["N.age"].dimnames(1), "ages")
+def read(file: RObject) -> Assessment:
+    """The assessment in ASAP's output, with its own recruitment curve and reference points."""
+    options, label = file["options"], file.file_name
+    years = year_range(file["N.age"], file["N.age"].dimnames(0))
+    ages = age_range(file["N.age"], file["N.age"].dimnames(1))
     tables = _tables(file, years, ages)
     first, last = (options.number(f"Freport.age{end}") for end in ("min", "max"))
     if not (first in ages and last in ages and first <= last):
-        raise options.refusal("the ages of Freport are not among the stock's")
+        raise options.layout_error("the ages of Freport are not among the stock's")
     reported = slice(ages.index(int(first)), ages.index(int(last)) + 1)
     spawning_time = options.number("frac.yr.spawn")
     M, ssb = tables["natural_mortality"].values[-1], file["SSB"].vector(len(years))
     output = file["fecundity"].array(len(years), len(ages))[-1]
-    unfished = unfished_per_recruit(M, output, spawning_time)
-    curve = _curve(file, unfished, tables["numbers"].values[:, 0], ssb)
+    unfished = ssb_per_recruit(M, output, spawning_time)
+    curve = _recruitment_curve(file, unfished, tables["numbers"].values[:, 0], ssb)
     is_flat = not np.ptp(tables["fishing_mortality"].values[:, reported], axis=1).any()
     weighting = None if is_flat else _WEIGHTINGS.get(int(options.number("Freport.wtopt", 1)))
-    points, notes = _points(file, tables, reported, weighting)
-    catch = sum(
+    points, notes = _reference_points(file, tables, reported, weighting)
+    landings, discards = (
         file[f"{kind}.pred"].array(None, len(years)).sum(axis=0) for kind in ("catch", "discard")
     )
     fbar = None if weighting else file["F.report"].vector(len(years))
@@ -53,7 +58,9 @@ def assessment_of(file: Part) -> Assessment:
     return Assessment(
         file.place,
         tables=tables,
-        series=series_of(label, years, ssb=ssb, fbar=fbar, catch=np.asarray(catch)),
+        series=make_series(
+            label, years, ssb=ssb, fbar=fbar, catch=landings + discards, landings=landings
+        ),
         plus_group=Setting(True, "as always in ASAP"),
         fbar_ages=Setting((int(first), int(last)), "as the ages of ASAP's Freport"),
         average_years=Setting((years[-1], years[-1]), "as for ASAP's own reference points"),
@@ -61,8 +68,9 @@ def assessment_of(file: Part) -> Assessment:
             "spawning_time": Setting(spawning_time, stated),
             "recruitment": Setting(curve, stated),
         },
-        curve_notes=tuple(flat_curve_notes(curve, ssb)),
+        curve_notes=tuple(high_steepness_warnings(curve, ssb)),
         reference_points=points,
+        spr_target=Setting(0.4, "the higher of the two that ASAP reports", is_guess=True),
         notes=(
             found("format", f"{label} is from ASAP, whose first age is always called 1."),
             *notes,
@@ -70,9 +78,12 @@ def assessment_of(file: Part) -> Assessment:
     )
 
 
-def _tables(file: Part, years: range, ages: range) -> dict[str, YearByAge]:
-    def table(part: Part) -> YearByAge:
-        return table_of(part, years, ages, part.array(len(years), len(ages)))
+def _tables(file: RObject, years: range, ages: range) -> dict[str, YearByAge]:
+    """The tables by year and age, with the fleets joined and their discards kept apart."""
+
+    def table(source: RObject) -> YearByAge:
+        """One of the file's matrices as a table by year and age."""
+        return make_table(source, years, ages, source.array(len(years), len(ages)))
 
     weights, rates = file["WAA.mats"], file["fleet.FAA"]
     tables = {
@@ -88,7 +99,9 @@ def _tables(file: Part, years: range, ages: range) -> dict[str, YearByAge]:
         tables["spawning_output"] = table(file["fecundity"])
     fleets = [name.rpartition(".")[2] for name in rates.names if name.startswith("FAA.directed.")]
     if not fleets:
-        raise rates.refusal("there is no fleet")
+        raise rates.layout_error("there is no fleet")
+    if len(fleets) * len(years) * len(ages) > MAX_CELLS:
+        raise rates.layout_error("there are too many fleets, ages and years")
     kept, lost, kept_weight, lost_weight = (
         np.array([table(parent[f"{name}.{fleet}"]).values for fleet in fleets])
         for parent, name in (
@@ -101,29 +114,34 @@ def _tables(file: Part, years: range, ages: range) -> dict[str, YearByAge]:
     both = np.concatenate([kept, lost])
     is_kept = np.concatenate([np.ones_like(kept), np.zeros_like(lost)])
     mixed = {
-        "landed_fraction": weighted_mean(is_kept, both),
-        "catch_weight": weighted_mean(np.concatenate([kept_weight, lost_weight]), both),
+        "landed_fraction": mean_over_fleets(is_kept, both),
+        "catch_weight": mean_over_fleets(np.concatenate([kept_weight, lost_weight]), both),
     }
     if lost.any():
-        mixed["discards_weight"] = weighted_mean(lost_weight, lost)
-    return tables | {name: table_of(rates, years, ages, values) for name, values in mixed.items()}
+        mixed["discards_weight"] = mean_over_fleets(lost_weight, lost)
+    return tables | {name: make_table(rates, years, ages, values) for name, values in mixed.items()}
 
 
-def _curve(file: Part, unfished: float, recruits: Array, ssb: Array) -> dict[str, Any]:
-    """ASAP fits log recruits about R = α·S/(β + S), with no bias correction: a median."""
+def _recruitment_curve(
+    file: RObject, unfished: float, recruits: Array, ssb: Array
+) -> dict[str, Any]:
+    """The keys of ASAP's Beverton–Holt curve, with the sd of its log residuals as sigma.
+
+    ASAP fits log recruits about R = α·S/(β + S) with no bias correction, so the curve is a median.
+    """
     a, b = (file["SR.parms"].number(name) for name in ("SR.alpha", "SR.beta"))
     if not (a > 0 and b >= 0 and 0 < unfished < np.inf):
-        raise file["SR.parms"].refusal("these do not give a curve for this stock")
+        raise file["SR.parms"].layout_error("these do not give a curve for this stock")
     deviations = np.log(recruits[1:] * (b + ssb[:-1]) / (a * ssb[:-1]))
     deviations = deviations[np.isfinite(deviations)]
     sigma = float(deviations.std(ddof=1)) if deviations.size > 2 else 0.0
-    return beverton_holt(a, b, unfished) | {"sigma": round(sigma, 4), "curve_is": "median"}
+    return beverton_holt_keys(a, b, unfished) | {"sigma": round(sigma, 4), "curve_is": "median"}
 
 
-def _points(
-    file: Part, tables: dict[str, YearByAge], reported: slice, weighting: str | None
+def _reference_points(
+    file: RObject, tables: dict[str, YearByAge], reported: slice, weighting: str | None
 ) -> tuple[dict[str, float], list[Note]]:
-    """The file's reference points that mean the same as ours, and why any do not."""
+    """The file's reference points that can be compared with ours, and notes on any that cannot."""
     points = {"spr0": file["SR.parms"].number("SR.SPR0")}
     points["unfished_ssb"] = file["SR.parms"].number("SR.S0")
     controls = file.get("control.parms")
@@ -139,7 +157,7 @@ def _points(
     for theirs, (name, highest) in _POINTS.items():
         value = file["Fref"].number(theirs, np.nan)
         if weighting:
-            value = _plain_mean(file, tables, reported, value, weighting)
+            value = _unweighted_f(file, tables, reported, value, weighting)
         if 0 < value * landed.max() / F[reported].mean() < 0.999 * highest:
             points[name] = value
     if not weighting:
@@ -151,10 +169,10 @@ def _points(
     return points, [warning("fbar", text)]
 
 
-def _plain_mean(
-    file: Part, tables: dict[str, YearByAge], reported: slice, weighted: float, weighting: str
+def _unweighted_f(
+    file: RObject, tables: dict[str, YearByAge], reported: slice, weighted: float, weighting: str
 ) -> float:
-    """The plain mean F at which ASAP's weighted one has this value.
+    """Convert an F that ASAP weights by numbers or biomass to the plain mean over the same ages.
 
     For reference points, ASAP weights an age by one year's survival from the age before.
     """

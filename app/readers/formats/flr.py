@@ -1,191 +1,192 @@
-"""FLR's FLStock, whose slots are arrays by age, year, unit, season, area and iteration."""
+"""Reading FLR's FLStock, alone or with the fit that holds its numbers and F."""
 
 import re
-import warnings
 from dataclasses import replace
 
 import numpy as np
 
-from harvestfront.models.arrays import Array
 from harvestfront.models.errors import InputError
 from harvestfront.models.notes import Note, assumed, found, warning
-from harvestfront.readers.assessment import Assessment, Setting, YearByAge
-from harvestfront.readers.formats.r_tables import label_of, run_of, series_of, table_of
+from harvestfront.readers.assessment import Assessment, Series, Setting, YearByAge
+from harvestfront.readers.formats.flr_fits import FlrObject, add_fit, reported_series
+from harvestfront.readers.formats.flr_forecast import drop_placeholder_years, find_projected_years
+from harvestfront.readers.formats.flr_slots import (
+    QUANTITY_OF_SLOT,
+    TOTAL_SLOTS,
+    Quant,
+    Slots,
+    read_stock_slots,
+)
+from harvestfront.readers.formats.flr_units import convert_units
+from harvestfront.readers.formats.r_tables import make_series, make_table
 from harvestfront.readers.inference import infer_plus_group
-from harvestfront.readers.limits import MAX_GROUPS
 from harvestfront.readers.names import SEXES
-from harvestfront.readers.r.values import Part
-from harvestfront.readers.tables.units import held_to_catch, mass_unit
+from harvestfront.readers.r.values import RObject
 
-_SLOTS = {
-    "stock.n": "numbers",
-    "harvest": "fishing_mortality",
-    "m": "natural_mortality",
-    "mat": "maturity",
-    "stock.wt": "weight",
-    "catch.wt": "catch_weight",
-    "landings.wt": "landings_weight",
-    "discards.wt": "discards_weight",
-    "catch.n": "catch_numbers",
-    "landings.n": "landings_numbers",
-    "discards.n": "discards_numbers",
-    "harvest.spwn": "f_before_spawning",
-    "m.spwn": "m_before_spawning",
-}
-_STATED = "as the stock's range says"
+_FROM_RANGE = "as the stock's range says"
 
 
-def holds(part: Part) -> bool:
-    """Classes that extend FLStock, such as FLStockR, are known by their slots."""
-    is_by_length = "FLStockLen" in part.value.labels("class")
-    return {"stock.n", "harvest", "m", "mat"} <= part.value.attributes.keys() and not is_by_length
+def recognises(candidate: RObject) -> bool:
+    """Whether an object is an FLStock. Classes that extend it are known by their slots."""
+    has_slots = candidate.has_slots("stock.n", "harvest", "m", "mat", "m.spwn", "landings.n")
+    return has_slots and "FLStockLen" not in candidate.classes
 
 
-def assessment_of(stock: Part) -> Assessment:
-    numbers = stock.slot("stock.n")
-    _refuse_other_structures(numbers)
-    years, ages = run_of(numbers, numbers.dimnames(1), "years"), _ages(numbers)
-    groups: dict[str, dict[str, YearByAge]] = {name: {} for name in _group_names(numbers)}
-    for slot, quantity in _SLOTS.items():
-        part = stock.slot(slot)
-        values = _values(part, len(groups))
-        if not np.isnan(values).all():
-            own_years = run_of(part, part.dimnames(1), "years")
-            for tables, one in zip(groups.values(), values, strict=True):
-                tables[quantity] = table_of(part, own_years, _ages(part), one)
-    tables = next(iter(groups.values()))
-    _refuse_empty_slots(stock, tables)
-    totals = {name: _total(stock.slot(name), years) for name in ("catch", "landings")}
-    label = label_of(stock)
-    named = " ".join(stock.value.labels("name")).strip()
-    notes = [
-        found("format", f"{label} holds an FLStock{f', {named:.80}' * bool(named)}."),
-        *_rate_notes(stock.slot("harvest")),
-        *_iteration_notes(stock),
-    ]
-    fbar_ages, said = _fbar_ages(stock.slot("range"), ages)
+def read(stock: RObject) -> Assessment:
+    """The assessment in an FLStock that has its own numbers and F."""
+    return _make_assessment(stock, read_stock_slots(stock), [], ())
+
+
+def read_with_fit(stock: FlrObject, fit: FlrObject) -> Assessment:
+    """The assessment made of an FLStock's biology and catches, and a fit's numbers and F."""
+    slots, notes = add_fit(read_stock_slots(stock.source), stock, fit)
+    return _make_assessment(stock.source, slots, notes, reported_series(fit))
+
+
+def _make_assessment(
+    stock: RObject, slots: Slots, fit_notes: list[Note], fit_series: tuple[Series, ...]
+) -> Assessment:
+    """Build the assessment from a stock's slots: in one unit, and without any forecast."""
+    _check_needed_slots(stock, slots)
+    rate_notes = _check_harvest_is_f(slots["harvest"])
+    slots, placeholder_notes = drop_placeholder_years(slots)
+    last_year, projection_notes = find_projected_years(slots)
+    slots, unit, unit_notes = convert_units(slots)
+    ages = slots.get("stock.n", slots["harvest"]).ages
+    fbar_ages, fbar_notes = _fbar_ages(stock.slot("range"), ages)
+    groups = _tables_by_group(slots, _group_names(stock.slot("stock.n")))
+    title = stock.attribute_text("name")
+    description = f"an FLStock, {title:.80}" if title else "an FLStock"
     assessment = Assessment(
         stock.place,
-        tables=tables,
+        tables=next(iter(groups.values())),
         groups=groups if len(groups) > 1 else {},
-        series=series_of(label, years, **totals),
+        series=(*_total_series(slots, stock.file_name), *fit_series),
         fbar_ages=fbar_ages,
-        unit=_unit(stock),
-        notes=(*notes, *said),
+        unit=unit,
+        last_year=last_year,
+        notes=(
+            found("format", f"{stock.file_name} holds {description}."),
+            *fit_notes,
+            *rate_notes,
+            *_iteration_warnings(slots),
+            *placeholder_notes,
+            *projection_notes,
+            *unit_notes,
+            *fbar_notes,
+            *_unchecked_yield_notes(slots),
+        ),
     )
     return _with_plus_group(assessment, stock.slot("range"), ages)
 
 
-def _refuse_other_structures(numbers: Part) -> None:
-    if len(numbers.shape) not in (5, 6):
-        raise numbers.refusal("this is not an FLQuant")
-    axes = numbers.value.attributes.get("dimnames")
-    first = axes.labels("names")[:1] if axes else []
-    if numbers.shape[0] < 2 or first in (["len"], ["length"]):
-        raise InputError(f"{numbers.place}: the stock has no ages. Give one that is by age.")
-    sizes = dict(zip(("seasons", "areas"), numbers.shape[3:5], strict=True))
-    if split := " and ".join(f"{size} {name}" for name, size in sizes.items() if size > 1):
+def _check_needed_slots(stock: RObject, slots: Slots) -> None:
+    """Refuse a stock that has no F, maturity or weights."""
+    if "harvest" not in slots:
         raise InputError(
-            f"{numbers.place}: the stock has {split}, and the model has one step a year and no "
-            "movement. In R, join them with FLCore's simplify(), check that SSB and F are still "
-            "the assessment's, and save the result."
+            f"{stock.place}: harvest is empty, so this is the input of an assessment. Save its "
+            "FLSAM or a4a fit in the same workspace or folder, or in R add the results to it, as "
+            "in stock + fit."
         )
-    if numbers.shape[2] > MAX_GROUPS:
-        raise numbers.refusal(f"it has over {MAX_GROUPS} units")
+    for name in ("mat", "stock.wt"):
+        if name not in slots:
+            raise InputError(
+                f"{stock.place}: {name} is empty. Fill it in R, and save the stock again."
+            )
 
 
-def _ages(quant: Part) -> range:
-    return run_of(quant, quant.dimnames(0), "ages")
+def _check_harvest_is_f(harvest: Quant) -> list[Note]:
+    """Refuse harvest rates, and return a note if the unit of harvest is not stated to be F."""
+    if harvest.unit == "hr":
+        raise InputError(
+            f"{harvest.source.place}: its units are 'hr', so it holds harvest rates, and not F. In "
+            "R, set harvest(x) <- harvest(stock.n(x), catch.n(x), m(x)), which is F, and save it."
+        )
+    if harvest.unit == "f":
+        return []
+    text = f"The units of harvest are '{harvest.unit:.20}', and not 'f'. It is taken to be F."
+    return [assumed("fishing_mortality", text)]
 
 
-def _group_names(numbers: Part) -> list[str]:
+def _group_names(numbers: RObject) -> list[str]:
+    """A name for each of the stock's units, such as `female` and `male`."""
     names = [re.sub(r"\W+", "_", name.strip().lower()) for name in numbers.dimnames(2)]
     names = [SEXES.get(name, name if name[:1].isalpha() else f"unit_{name}") for name in names]
     count = numbers.shape[2]
     return names if len(set(names)) == count else [f"unit_{i + 1}" for i in range(count)]
 
 
-def _values(quant: Part, units: int | None) -> Array:
-    """A slot as units × years × ages, with the median of its iterations."""
-    # Before FLCore 2, there was no sixth dimension.
-    values = quant.array(None, None, units, 1, 1, *[None] * (len(quant.shape) > 5))
-    values = values.reshape(*values.shape[:3], -1)
-    if values.shape[3] == 1:
-        return values[..., 0].T
-    with warnings.catch_warnings(action="ignore"):  # of cells that are NA in every iteration
-        return np.asarray(np.nanmedian(values, axis=3).T)
+def _tables_by_group(slots: Slots, group_names: list[str]) -> dict[str, dict[str, YearByAge]]:
+    """Each group's tables by year and age, under the names of their quantities."""
+    groups: dict[str, dict[str, YearByAge]] = {name: {} for name in group_names}
+    for name, quantity in QUANTITY_OF_SLOT.items():
+        if quant := slots.get(name):
+            for tables, values in zip(groups.values(), quant.values, strict=True):
+                tables[quantity] = make_table(quant.source, quant.years, quant.ages, values)
+    return groups
 
 
-def _total(quant: Part, years: range) -> Array | None:
-    """A total by year, summed over the units."""
-    is_aligned = quant.dimnames(1) == [str(year) for year in years] and quant.shape[0] == 1
-    return _values(quant, None).sum(axis=(0, 2)) if is_aligned else None
+def _total_series(slots: Slots, label: str) -> list[Series]:
+    """The stock's own total catch and landings by year, summed over its groups."""
+    series: list[Series] = []
+    for name in TOTAL_SLOTS:
+        if total := slots.get(name):
+            series += make_series(label, total.years, **{name: total.values.sum(axis=(0, 2))})
+    return series
 
 
-def _refuse_empty_slots(stock: Part, tables: dict[str, YearByAge]) -> None:
-    if "fishing_mortality" not in tables:
-        raise InputError(
-            f"{stock.place}: harvest is empty, so this is the input of an assessment. In R, add "
-            "the fit to it, as in stock + fit, and save the result."
-        )
-    for slot in (slot for slot in ("mat", "stock.wt") if _SLOTS[slot] not in tables):
-        raise InputError(f"{stock.place}: {slot} is empty. Fill it in R, and save the stock again.")
+def _unchecked_yield_notes(slots: Slots) -> list[Note]:
+    """A note if the stock has no totals or no numbers, so that its yield cannot be checked."""
+    has_total = any((slots[name].values > 0).any() for name in TOTAL_SLOTS if name in slots)
+    if has_total and "stock.n" in slots:
+        return []
+    lacking = "stock.n" if has_total else "total catch or landings"
+    return [found("unchecked", f"The stock has no {lacking}, so its yield could not be checked.")]
 
 
-def _units(quant: Part) -> str:
-    return " ".join(quant.value.labels("units")).strip().lower()
-
-
-def _rate_notes(harvest: Part) -> list[Note]:
-    units = _units(harvest)
-    if units == "hr":
-        raise InputError(
-            f"{harvest.place}: its units are 'hr', so it holds harvest rates, and not F. In R, "
-            "set harvest(x) <- harvest(stock.n(x), catch.n(x), m(x)), which gives F, and save it."
-        )
-    text = f"The units of harvest are '{units:.20}', and not 'f'. It is taken to be F."
-    return [] if units == "f" else [assumed("fishing_mortality", text)]
-
-
-def _iteration_notes(stock: Part) -> list[Note]:
-    count = max(max(stock.slot(slot).shape[5:], default=1) for slot in _SLOTS)
+def _iteration_warnings(slots: Slots) -> list[Note]:
+    """A warning if the stock has iterations, of which only the median is used."""
+    count = max(quant.iterations for quant in slots.values())
+    if count == 1:
+        return []
     text = (
         f"the stock has {count} iterations, and each value here is their median. Their spread is "
         "left out of every risk. To use one, save iter(x, 1) in R."
     )
-    return [warning("iterations", text)] if count > 1 else []
+    return [warning("iterations", text)]
 
 
-def _fbar_ages(limits: Part, ages: range) -> tuple[Setting[tuple[int, int]] | None, list[Note]]:
+def _fbar_ages(limits: RObject, ages: range) -> tuple[Setting[tuple[int, int]] | None, list[Note]]:
+    """The first and last age of Fbar from the stock's range, with a note if they are doubtful."""
     first, last = (limits.number(name, np.nan) for name in ("minfbar", "maxfbar"))
     if not (first in ages and last in ages and first <= last):
         text = f"The stock's Fbar range, {first:g} to {last:g}, is not among its ages."
         return None, [found("unused", text)]
-    text = (
-        "The stock's Fbar range is all of its ages, which is also what FLR gives a stock whose "
-        "range was never set. If the assessment has another, set fbar_ages under [model]."
-    )
-    is_whole = (first, last) == (ages[0], ages[-1])
-    return Setting((int(first), int(last)), _STATED), [assumed("fbar_range", text)] * is_whole
+    notes = []
+    if (first, last) == (ages[0], ages[-1]):
+        text = (
+            "The stock's Fbar range is all of its ages, which is also what FLR gives a stock whose "
+            "range was never set. If the assessment has another, set fbar_ages under [model]."
+        )
+        notes.append(assumed("fbar_range", text))
+    return Setting((int(first), int(last)), _FROM_RANGE), notes
 
 
-def _with_plus_group(assessment: Assessment, limits: Part, ages: range) -> Assessment:
-    """FLR has no plus group where the range has NA. With any age but the last, the numbers tell."""
+def _with_plus_group(assessment: Assessment, limits: RObject, ages: range) -> Assessment:
+    """The assessment, with whether its last age is a plus group if the stock's range settles it.
+
+    NA there means none, unless the numbers show one. Any age but the last settles nothing.
+    """
     age = limits.number("plusgroup", np.nan)
     if age == ages[-1]:
-        return replace(assessment, plus_group=Setting(True, _STATED))
+        return replace(assessment, plus_group=Setting(True, _FROM_RANGE))
     if not np.isnan(age):
         return assessment
-    seen = infer_plus_group(assessment)
-    if seen.value and not seen.is_guess:
+    inferred = infer_plus_group(assessment)
+    if inferred.value and not inferred.is_guess:
         text = (
             f"the stock's range has no plus group, but age {ages[-1]} is taken to be one, "
-            f"{seen.reason}. To follow the range, as FLR would, set plus_group = false."
+            f"{inferred.reason}. To follow the range, as FLR would, set plus_group = false."
         )
         return replace(assessment, notes=(*assessment.notes, warning("plus_group_range", text)))
-    return replace(assessment, plus_group=Setting(False, _STATED))
-
-
-def _unit(stock: Part) -> Setting[str | None] | None:
-    count, weight, catch = (_units(stock.slot(name)) for name in ("stock.n", "stock.wt", "catch"))
-    return held_to_catch(mass_unit(count, weight, "as the stock's units say"), catch)
+    return replace(assessment, plus_group=Setting(False, _FROM_RANGE))

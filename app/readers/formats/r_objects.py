@@ -1,106 +1,138 @@
-"""The assessments among the objects of a file of R's."""
+"""Finding the assessments and fits among the objects in R's files."""
 
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, field
 from itertools import islice
 from pathlib import Path
 from types import ModuleType
 
-import numpy as np
-
 from harvestfront.models.errors import InputError
-from harvestfront.readers.assessment import Assessment, choose_stock
-from harvestfront.readers.formats import asap, bam, flr, sam
-from harvestfront.readers.r.marks import form_of
-from harvestfront.readers.r.saved import read_saved
-from harvestfront.readers.r.text import parse_text
-from harvestfront.readers.r.values import Part
-from harvestfront.readers.text import read_text
+from harvestfront.readers.formats import asap, bam, flr, sam, wham
+from harvestfront.readers.formats.flr_fits import is_fit
+from harvestfront.readers.formats.r_unsupported import identify_unsupported
+from harvestfront.readers.r.file_types import type_by_content, type_by_name
+from harvestfront.readers.r.saved import read_saved, unpacking_error
+from harvestfront.readers.r.stream import Budget
+from harvestfront.readers.r.text import read_r_text
+from harvestfront.readers.r.values import RObject, Value
+from harvestfront.readers.unsupported_formats import refuse_by_looks
 
-# Each has `holds(part)` and `assessment_of(part)`.
-_KINDS = (flr, sam, asap, bam)
-_DEEPEST_LIST, _LONGEST_LIST = 4, 10_000
-_AS_FLSTOCK = "Save it as an FLStock, with its numbers and F at age."
-_WITH_ITS_STOCK = "Add the fit to its stock, as in stock + fit, and save that FLStock."
-_AS_TABLES = "Write each table by year and age as a CSV file."
-_NOT_READ = {
-    "FLSAM": _WITH_ITS_STOCK,
-    "FLXSA": _WITH_ITS_STOCK,
-    "a4aFit": _WITH_ITS_STOCK,
-    "a4aFitSA": _WITH_ITS_STOCK,
-    "FLBRP": "Save the FLStock that it was made from.",
-    "FLBiol": _AS_FLSTOCK,
-    "FLBiols": _AS_FLSTOCK,
-    "FLStockLen": "It is by length, and a stock by age is needed.",
-    "msam": "Its stocks interact. Save a fit of one stock.",
-    "spictcls": "It has no ages, and a stock by age is needed.",
-    "data.frame": "Write it with write.csv(x, 'stock.csv', row.names = FALSE), and give that.",
-}
-# Lists of no class, each known by one of its names.
-_LISTS_NOT_READ = {
-    "genparms": ("the output of NOAA's VPA", _AS_TABLES),
-    "derived_quants": ("the result of r4ss's SS_output", "Give the model's Report.sso."),
-    "wham_version": ("a WHAM fit", _AS_TABLES),
-}
+# Each has `recognises(object)` and `read(object)`.
+_READERS = (flr, sam, wham, asap, bam)
+_MAX_LIST_DEPTH, _MAX_LIST_LENGTH, _MAX_OBJECTS_SEARCHED = 4, 10_000, 50_000
 
 
-def assessment_in(path: Path, stock: str | None) -> Assessment:
-    is_text = form_of(path) == "text"
-    root = Part(parse_text(read_text(path), str(path)) if is_text else read_saved(path), str(path))
-    objects = list(_objects((), root, set()))
-    found = [(trail, part, kind) for trail, part, kind in objects if kind]
-    if not found:
-        raise InputError(f"{path}: {_what_it_holds(objects)}")
-    names = _names([trail or (path.stem,) for trail, _, _ in found])
-    name = choose_stock(names, stock, str(path))
-    _, part, kind = found[names.index(name)]
-    # Whatever overflows here counts as missing.
-    with np.errstate(all="ignore"):
-        assessment: Assessment = kind.assessment_of(part)
-    return replace(assessment, paths=(path,), stock=name)
+@dataclass(frozen=True, eq=False)
+class FoundObject:
+    """An object in a file, and the module that reads it if it is a whole assessment."""
+
+    file: Path
+    parents: tuple[str, ...]
+    """Its own name, after those of the lists that hold it. It is empty for the whole file."""
+    source: RObject
+    reader: ModuleType | None
+
+    @property
+    def full_name(self) -> str:
+        """A name that no object of another file has, such as `runs.RData/base/cod`."""
+        return "/".join((self.file.name, *self.parents))
 
 
-_Object = tuple[tuple[str, ...], Part, ModuleType | None]
+@dataclass
+class Contents:
+    """What some R files hold."""
+
+    objects: list[FoundObject] = field(default_factory=list)
+    errors: list[InputError] = field(default_factory=list)
+    """One for each file that could not be read."""
+
+    @property
+    def assessments(self) -> list[FoundObject]:
+        """The objects that are whole assessments, or FLStocks that await their fit."""
+        return [one for one in self.objects if one.reader]
+
+    @property
+    def fits(self) -> list[FoundObject]:
+        """The FLR fits, which need an FLStock."""
+        return [one for one in self.objects if not one.reader and is_fit(one.source)]
 
 
-def _objects(trail: tuple[str, ...], part: Part, seen: set[int]) -> Iterator[_Object]:
-    """Each object with its names from the top down, and its kind if it is an assessment."""
-    if id(part.value) in seen:
-        return
-    seen.add(id(part.value))
-    kind = next((kind for kind in _KINDS if kind.holds(part)), None)
-    yield trail, part, kind
-    if kind or _not_read(part) or len(trail) == _DEEPEST_LIST:
+def search_files(files: list[Path], budget: Budget) -> Contents:
+    """Read R files, and list the objects in them, down through their lists."""
+    contents = Contents()
+    for file in files:
+        try:
+            value = _read_file(file, budget)
+        except InputError as error:
+            contents.errors.append(error)
+            continue
+        except OSError as error:
+            contents.errors.append(unpacking_error(file, error))
+            continue
+        found = _walk(file, (), RObject(value, str(file)))
+        contents.objects += islice(found, _MAX_OBJECTS_SEARCHED)
+    return contents
+
+
+def _read_file(file: Path, budget: Budget) -> Value:
+    """The object in an R file of either type, or an error that says what else the file is."""
+    content_type = type_by_content(file)
+    try:
+        if (content_type or type_by_name(file)) == "text":
+            return read_r_text(file, budget)
+        return read_saved(file, budget)
+    except InputError:
+        with file.open("rb") as opened:
+            is_plain_text = opened.read(200).isascii()
+        if content_type is None and is_plain_text:  # such as a web page or a Git LFS pointer
+            refuse_by_looks(file)
+        raise
+
+
+def _walk(file: Path, parents: tuple[str, ...], source: RObject) -> Iterator[FoundObject]:
+    """Yield an object, and then those inside it unless it is of a known kind."""
+    unsupported = identify_unsupported(source)
+    reader = next((reader for reader in _READERS if reader.recognises(source)), None)
+    if unsupported and reader is flr:  # an FLBRP has the slots of an FLStock
+        reader = None
+    yield FoundObject(file, parents, source, reader)
+    if reader or unsupported or is_fit(source) or len(parents) == _MAX_LIST_DEPTH:
         return
     # An operating model of FLR's has its stock in a slot.
-    slots = [(name, part.slot(name)) for name in ("om", "stock") if name in part.value.attributes]
-    for name, member in [*islice(part.members(), _LONGEST_LIST), *slots]:
-        if member.value.items or member.value.attributes or not trail:
-            yield from _objects((*trail, name), member, seen)
+    slots = [(name, source.slot(name)) for name in ("om", "stock") if source.has_slots(name)]
+    for name, inner in [*islice(source.items(), _MAX_LIST_LENGTH), *slots]:
+        if inner.value.items or inner.value.attributes or not parents:
+            yield from _walk(file, (*parents, name), inner)
 
 
-def _names(trails: list[tuple[str, ...]]) -> list[str]:
-    """Each stock's own name, or its whole path, such as `runs/base/cod`, if that is not enough."""
-    own = [trail[-1] for trail in trails]
+def shortest_names(objects: list[FoundObject]) -> list[str]:
+    """A distinct name for each object: its own, or with its lists and its file if need be."""
+    own = [(one.parents or (one.file.stem,))[-1] for one in objects]
     if len(set(own)) == len(own) and not any(name.isdigit() for name in own):
         return own
-    paths = ["/".join(trail) for trail in trails]
-    return paths if len(set(paths)) == len(paths) else [f"{p}#{i}" for i, p in enumerate(paths, 1)]
+    with_lists = ["/".join(one.parents) or one.file.stem for one in objects]
+    for names in (with_lists, [one.full_name for one in objects]):
+        if len(set(names)) == len(names):
+            return names
+    return [f"{name}#{number}" for number, name in enumerate(with_lists, 1)]
 
 
-def _not_read(part: Part) -> tuple[str, str] | None:
-    """What a known object is, and the remedy."""
-    known = [(f"of class {c}", _NOT_READ[c]) for c in part.value.labels("class") if c in _NOT_READ]
-    known += [_LISTS_NOT_READ[name] for name in _LISTS_NOT_READ if name in part.names]
-    return known[0] if known else None
-
-
-def _what_it_holds(objects: list[_Object]) -> str:
-    start = "there is no FLStock, SAM fit or output of ASAP or BAM."
-    known = [(part, what) for _, part, _ in objects if (what := _not_read(part))]
+def no_assessment_error(path: Path, contents: Contents) -> InputError:
+    """The error for files that hold no assessment: what they hold instead, and what to do."""
+    if contents.errors:
+        return contents.errors[0]
+    if fits := contents.fits:
+        fit = fits[0].source
+        return InputError(
+            f"{fit.place}: this {next(iter(fit.classes), 'FLR'):.30} fit has numbers and F, but "
+            "the catches and biology are in its FLStock. Save that in the same workspace or folder."
+        )
+    start = f"{path}: there is no FLStock, fit of SAM or WHAM, or output of ASAP or BAM."
+    known = [(one, kind) for one in contents.objects if (kind := identify_unsupported(one.source))]
     if known:
-        part, (kind, remedy) = min(known, key=lambda one: "data.frame" in one[1][0])
-        return f"{start} {part.path or 'This'} is {kind}, which is not read. {remedy}"
-    names = ", ".join(trail[0] for trail, _, _ in objects if len(trail) == 1)
-    held = f" It holds: {names:.200}." if names else ""
-    return f"{start}{held} Save one of those, or write each table as a CSV file."
+        one, kind = min(known, key=lambda pair: "data.frame" in pair[0].source.classes)
+        name = one.source.path or one.file.name
+        return InputError(f"{start} {name} is {kind.description}, which is not read. {kind.remedy}")
+    names = ", ".join(one.parents[0] for one in contents.objects if len(one.parents) == 1)
+    listing = f" It holds: {names:.200}." if names else ""
+    return InputError(f"{start}{listing} Save one of those, or write each table as a CSV file.")

@@ -12,7 +12,7 @@ from harvestfront.readers.assessment import usable
 from harvestfront.readers.formats.stock_json import FILE_NAME
 from harvestfront.readers.limits import MAX_FILES, MAX_TABLE_CELLS
 from harvestfront.readers.names import QUANTITIES, quantity_name
-from harvestfront.readers.r.marks import ENDINGS as R_ENDINGS
+from harvestfront.readers.r.file_types import ENDINGS as R_ENDINGS
 from harvestfront.readers.tables.grid import Grid, Source, read_grids
 from harvestfront.readers.tables.lowestoft import index_entries
 from harvestfront.readers.tables.recognition import kind_of

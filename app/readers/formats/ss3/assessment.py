@@ -7,7 +7,7 @@ import numpy as np
 
 from harvestfront.models.notes import Note, assumed, found, warning
 from harvestfront.readers.assessment import Assessment, ByAge, Series, Setting, Spawners
-from harvestfront.readers.formats.r_tables import flat_curve_notes
+from harvestfront.readers.formats.r_equilibrium import high_steepness_warnings
 from harvestfront.readers.formats.ss3.age_table import adults, fleet_names, group_names, table_of
 from harvestfront.readers.formats.ss3.assessed_years import Past, Scale
 from harvestfront.readers.formats.ss3.benchmark import Model, best_reading, own_points
@@ -118,7 +118,7 @@ def assessment_of(report: Report, label: str, paths: tuple[Path, ...]) -> Assess
         unit=Setting("t", "the unit of Stock Synthesis") if is_weight else None,
         current_f=Setting(history["fbar"][last], f"that of {last}"),
         model=settings,
-        curve_notes=tuple(flat_curve_notes(recruitment, ssb)),
+        curve_notes=tuple(high_steepness_warnings(recruitment, ssb)),
         reference_points=own,
         spr_target=read_spr_target(report, as_printed, label),
         notes=tuple(notes),

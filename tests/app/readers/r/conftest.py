@@ -1,5 +1,6 @@
 """One invented stock, and the objects in which FLR, SAM, ASAP and BAM would hold it."""
 
+from pathlib import Path
 from types import SimpleNamespace
 
 import numpy as np
@@ -169,7 +170,8 @@ def _f_at_spr(truth, share):
 def asap_file(truth):
     t, unfished = truth, truth.per_recruit(0 * truth.F[-1])[0]
     fbar = t.F[:, 1:4].mean(axis=1)
-    rates, weights = {}, {"WAA.ssb": t.weight, "WAA.jan1": t.weight, "WAA.catch.all": t.weight}
+    rates, weights = {}, {"WAA.ssb": t.weight, "WAA.jan1": t.weight}
+    weights["WAA.catch.all"] = 1.1 * t.weight
     for fleet in (0, 1):
         rates[f"FAA.directed.fleet{fleet + 1}"] = t.by_fleet[fleet] * t.kept[fleet]
         rates[f"FAA.discarded.fleet{fleet + 1}"] = t.by_fleet[fleet] * (1 - t.kept[fleet])
@@ -252,8 +254,6 @@ def bam_file(truth):
 @pytest.fixture
 def opened():
     """The model of a file, as a study resolves it, and the subjects of its warnings."""
-    from pathlib import Path
-
     from harvestfront.models.registry import build_model
     from harvestfront.study.model_data import resolve_model
 
@@ -268,3 +268,78 @@ def opened():
         )
 
     return resolve
+
+
+@pytest.fixture
+def invented():
+    """The folder of invented files that R wrote. Most are plain.rds with one change."""
+    return Path(__file__).parent / "invented"
+
+
+@pytest.fixture
+def real_files(stocks):
+    """The folder of real files, unaltered, that are hard to read."""
+    return stocks.parent / "faults" / "real"
+
+
+@pytest.fixture
+def flr_fit(flstock):
+    """Makes an a4a fit of the stock, with its F times a factor, and less some last years."""
+
+    def make(factor=1.0, peel=0, name=""):
+        slots = {key: flstock().attributes[key] for key in ("stock.n", "harvest", "catch.n")}
+        slots["harvest"].value = slots["harvest"].value * factor
+        for quant in slots.values():
+            ages, years, units = quant.attributes["dimnames"]
+            quant.value = quant.value[:, : len(years) - peel]
+            quant.attributes["dimnames"] = (ages, years[: len(years) - peel], units)
+        return structure((), **slots, name=name, **{"class": "a4aFit"})
+
+    return make
+
+
+@pytest.fixture
+def wham_fit(truth):
+    """Makes a WHAM fit with both fleets, in the layout of WHAM 1 or 2, averaged over one year."""
+
+    def make(version=2, projected=0):
+        t = truth
+        F40 = _f_at_spr(t, 0.4) * t.F[-1]
+        weight = (t.by_fleet * t.caught_weight).sum(axis=0)[-1] / t.F[-1]
+        (ssb, yield_), unfished = t.per_recruit(F40, weight), t.per_recruit(0 * F40)[0]
+
+        def longer(values, axis=0):
+            rows = np.minimum(np.arange(len(YEARS) + projected), len(YEARS) - 1)
+            return np.take(values, rows, axis=axis)
+
+        def by_stock(values, axes):
+            return values[(None,) * axes] if version == 2 else values
+
+        report = {
+            "NAA": by_stock(longer(t.N), 2),
+            "MAA": by_stock(longer(t.M), 2),
+            "FAA": longer(t.by_fleet, 1) if version == 2 else longer(t.by_fleet.swapaxes(0, 1)),
+            "SSB": longer(t.ssb[:, None] if version == 2 else t.ssb),
+            "Fbar": longer(t.F[:, 1:4].mean(axis=1)),
+            "pred_catch": longer((t.caught * t.caught_weight).sum(axis=2).T),
+            "log_FXSPR_static": np.log(F40[0]),
+            "log_SPR0_static": np.log(unfished),
+            "log_SPR_FXSPR_static": np.log(ssb),
+            "log_SSB_FXSPR_static": np.log(950 * ssb),
+            "log_YPR_FXSPR_static": np.log(yield_),
+        }
+        data = {
+            "mature": by_stock(t.maturity, 1),
+            "waa": np.array([t.weight, *t.caught_weight]),
+            "waa_pointer_ssb": 1,
+            "waa_pointer_fleets": [2, 3],
+            "fracyr_SSB": np.full(len(YEARS), t.spawning_time),
+            "Fbar_ages": [2, 3, 4],
+            "percentSPR": 40,
+            "which_F_age_static": 1,
+            "avg_years_ind": len(YEARS) - 1,
+            "recruit_model": 2,
+        }
+        return {"years": YEARS, "rep": report, "input": {"data": data}, "opt": {"convergence": 0}}
+
+    return make

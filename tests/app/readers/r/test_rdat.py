@@ -22,7 +22,7 @@ def test_asap_keeps_its_curve_year_and_discards(saved, asap_file, truth, opened)
     stock, F = opened(saved(asap_file)), truth.F[-1]
     assert spr(stock, asap_file["Fref"]["F40"]) == pytest.approx(0.4)
     kept = (truth.by_fleet * truth.kept).sum(axis=0)[-1] / F
-    ssb, yield_ = truth.per_recruit(F, kept * truth.weight[-1])
+    ssb, yield_ = truth.per_recruit(F, kept * 1.1 * truth.weight[-1])
     state, R = stock.at(F[1:4].mean()), 1200 - 200 / ssb
     assert (state.ssb[0], state.yield_[0]) == pytest.approx((R * ssb, R * yield_))
     assert not stock.warnings
@@ -105,3 +105,52 @@ def test_a_real_bam_run_gives_its_msy_at_its_own_f(real, opened):
     ours = state.yield_[0], state.ssb[0], recruits(state)[0]
     assert ours == pytest.approx(tuple(own[["msy.klb", "SSBmsy", "Rmsy"]]), rel=2e-6)
     assert not stock.warnings
+
+
+def test_bam_s_yield_has_the_file_s_scale_and_sigma_is_stationary(invented, opened):
+    stock = opened(invented / "bam-scale.rdat")
+    assert stock.at(0.2).yield_[0] == pytest.approx(328.984, rel=1e-5)
+    assert stock.table["recruitment"]["sigma"] == pytest.approx(0.375)
+    assert stock.warnings == {"recruitment"}
+
+
+@pytest.mark.parametrize("absent", [(), ("eq.series",), ("eq.series", "msy.klb")], ids=str)
+@pytest.mark.parametrize("factor", [1e-3, 1e6])
+def test_bam_s_scale_comes_from_whichever_landings_it_has(saved, bam_file, opened, absent, factor):
+    file = bam_file()
+    expected = file["eq.series"]["L.eq.klb"][30]
+    for name in ("wgt.klb", "wholewgt.wgted.L.klb", "wholewgt.wgted.D.klb"):
+        file["a.series"][name] = file["a.series"][name] * factor
+    for name in absent:
+        (file if name in file else file["parms"]).pop(name)
+    stock = opened(saved(file))
+    assert stock.at(0.3).yield_[0] == pytest.approx(expected)
+    assert not stock.warnings
+
+
+def test_a_bam_yield_that_is_missed_or_cannot_be_checked_is_a_warning(saved, bam_file, opened):
+    file = bam_file()
+    file["eq.series"]["L.eq.klb"] *= 1 + file["eq.series"]["F.eq"]
+    assert opened(saved(file)).warnings == {"checks.yield"}
+    del file["eq.series"], file["parms"]["msy.klb"], file["t.series"]["total.L.klb"]
+    assert opened(saved(file)).warnings == {"checks.yield"}
+
+
+def test_asap_s_landings_are_held_against_its_own(saved, asap_file, opened):
+    asap_file["WAA.mats"]["WAA.catch.all"] = 1000 * asap_file["WAA.mats"]["WAA.catch.all"]
+    assert "checks.catch" in opened(saved(asap_file)).warnings
+
+
+def test_the_spr_target_is_the_file_s_own(saved, bam_file, asap_file):
+    assert read_assessment(saved(bam_file())).spr_target is None
+    file = bam_file() | {"spr.brps": {"F30": 0.3, "F40": 0.2, "SSB.F30": 900}}
+    assert read_assessment(saved(file)).spr_target.value == 0.3
+    target = read_assessment(saved(asap_file)).spr_target
+    assert (target.value, target.is_guess) == (0.4, True)
+
+
+def test_a_real_bam_run_in_billions_of_fish_gives_its_own_yield(real_files, opened):
+    stock = opened(real_files / "bam-menhaden.RData")
+    state = stock.at(0, 1)
+    assert state.yield_[1] == pytest.approx(537.216, rel=1e-5)
+    assert state.biomass[0] == pytest.approx(6206.8, rel=1e-4)

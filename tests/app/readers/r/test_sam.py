@@ -82,3 +82,25 @@ def test_real_fits_give_their_own_results(stocks, name):
     assert history.ssb() == pytest.approx(expected["ssb"], rel=1e-9)
     assert history.fbar(fit.fbar_ages.value) == pytest.approx(expected["fbar"], rel=1e-9)
     assert history.recruits()[:, 0] == pytest.approx(expected["recruits"], rel=1e-9)
+
+
+@pytest.mark.parametrize("name", ["landFrac", "landMeanWeight", "disMeanWeight", "propF", "propM"])
+@pytest.mark.parametrize("empty", [np.full((12, 5), np.nan), None])
+def test_an_input_that_sam_can_do_without_may_be_empty(saved, sam_fit, truth, opened, name, empty):
+    sam_fit["data"][name] = np.zeros((0, 5)) if empty is None else empty
+    fit = opened(saved(sam_fit))
+    assert fit.observed["current_f"] == pytest.approx(truth.F[-1, 1:4].mean())
+    assert ("landed_fraction" in fit.table["at_age"]) == (name != "landFrac")
+
+
+def test_a_fit_with_an_old_pointer_gives_the_results_of_a_new_one(stocks, real_files):
+    expected = pd.read_csv(stocks.parent / "formats/sam/expected.csv").query("stock == 'nscod'")
+    history = align(read_assessment(real_files / "sam-north-sea-cod.RData"), True)
+    assert history.ssb() == pytest.approx(expected["ssb"], rel=1e-6)
+
+
+def test_a_real_fit_without_landed_shares_gives_its_own_results(real_files):
+    fit = read_assessment(real_files / "sam-us-herring.RData")
+    history = align(fit, fit.plus_group.value)
+    assert history.ssb() == pytest.approx(history.reported("ssb")[0][1], rel=1e-9)
+    assert history.fbar(fit.fbar_ages.value) == pytest.approx(history.reported("fbar")[0][1])

@@ -48,3 +48,10 @@ save(clutter, values, stock, file = "ascii.RData", ascii = TRUE, compress = "gzi
 native <- gzfile("native.rds", "wb")
 serialize(all, native, xdr = FALSE)
 close(native)
+
+fit <- list(call = quote(fit(x, y = 2)), objective = function(x, ...) {x["a"] + 1})
+dput(c(all[-1], clutter[c("state", "builtin", "raw", "pointer", "formula")], fit),
+     "exact.txt", control = "exact")
+# This is nested deeper than Python could follow by recursion.
+deep <- as.formula(paste("y ~", paste(rep("x", 2000), collapse = " + ")))
+saveRDS(list(deep = deep, values = values, stock = stock), "deep.rds")
