@@ -64,7 +64,7 @@ def judge(
     contest = _Contest(goals, own, front)
     if own["status"][0] != Status.OK:
         enough = contest.has_yield(front)
-        best = choosing.lowest(-front["msy_share"])
+        best = choosing.lowest_row(-front["msy_share"])
         return Verdict(True, front_points[best] if enough[best] else None)
 
     metrics = list(dict.fromkeys([*goals.metrics, "msy_share"]))
@@ -88,12 +88,14 @@ class _Contest:
     def __init__(self, goals: Goals, own: Columns, front: Columns) -> None:
         self._goals, self._own = goals, own
         self._costs = self._costs_of(own)
-        self._span = choosing.spans(self._costs_of(front))[1]
+        self._span = choosing.finite_ranges(self._costs_of(front))[1]
         self._size = np.where(np.isfinite(self._costs), abs(self._costs), 0.0)
         scale = np.where(self._span > 0, self._span, self._size)
         self._scale = np.where(scale > 0, scale, 1.0)
         # With next to no reward for yield, the best rival is the one at the same yield.
-        yields = [choosing.is_yield(name) for name in goals.objectives]
+        yields = [
+            goals.quantities[name].role in ("yield", "msy_share") for name in goals.objectives
+        ]
         self._weights = np.where(yields, _YIELD_WEIGHT, 1.0)
 
     def has_yield(self, rivals: Columns) -> BoolArray:
@@ -119,7 +121,7 @@ class _Contest:
             rows = np.flatnonzero(no_worse & leads.any(axis=1))
             if len(rows):
                 short = np.where(self.has_yield(rivals), 0.0, 1.0)
-                best = choosing.lowest(short[rows], self.score(rivals)[0][rows])
+                best = choosing.lowest_row(short[rows], self.score(rivals)[0][rows])
                 return Verdict(dominated, np.vstack(points)[rows[best]])
         return Verdict(False)
 

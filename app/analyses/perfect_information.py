@@ -10,7 +10,7 @@ import pandas as pd
 from harvestfront.optim.choosing import oriented
 from harvestfront.optim.comparing import gain, within_error
 from harvestfront.problems.space import Strategy, as_harvest
-from harvestfront.results.wording import in_list, listing, number
+from harvestfront.results.wording import as_list_item, listing, number
 from harvestfront.study.rules import RULE
 from harvestfront.study.setup import Setup
 
@@ -33,7 +33,6 @@ def knowledge_table(
 ) -> pd.DataFrame:
     """`perfect_<metric>`, `cost_<metric>` and a sentence, given each strategy's row as it is."""
     metrics, quantities = knowledge_metrics(setup), setup.evaluator.quantities
-    record = {"columns": {name: {"label": quantities[name].label} for name in metrics}}
 
     @cache
     def knowing(rule: Any) -> Setup:
@@ -57,7 +56,7 @@ def knowledge_table(
             )
             after, before = map(number, values)
             if before != after and not within_error(values[0], values[1], *errors):
-                moves.append(f"{in_list(record, name)} from {before} to {after}")
+                moves.append(f"{as_list_item(quantities[name].label)} from {before} to {after}")
         change = f"take {listing(moves)}" if moves else "change nothing beyond Monte Carlo error"
         rows.append(row | {"knowledge": f"Lags and errors {change}."})
     columns = [f"{kind}_{name}" for kind in ("perfect", "cost") for name in metrics]

@@ -9,10 +9,11 @@ import pandas as pd
 
 from harvestfront.models.arrays import BoolArray
 from harvestfront.models.errors import InputError, suggest
-from harvestfront.problems.scenarios import summarised
 from harvestfront.problems.settings import Limit
 from harvestfront.problems.space import canonical
-from harvestfront.results.wording import Record, listing, number, quantity
+from harvestfront.results.columns import goal_column
+from harvestfront.results.record_types import RunRecord
+from harvestfront.results.wording import format_column_value, listing, number
 
 Limits = Mapping[str, Mapping[str, float]]
 """For each metric or decision, its `min`, its `max` or both, as in a study's constraints."""
@@ -31,89 +32,81 @@ class Requirement:
     def __str__(self) -> str:
         return f"{self.name} of at {'least' if self.is_floor else 'most'} {self.bound:,.10g}"
 
-    def met(self, table: pd.DataFrame) -> BoolArray:
+    def is_met(self, table: pd.DataFrame) -> BoolArray:
+        """For each strategy of a table, whether it keeps to the bound."""
         excess = table[self.name].to_numpy(float) - self.bound
         return np.asarray((excess if self.is_floor else -excess) >= -_ROUNDING * abs(self.bound))
 
-    def shortfall(self, table: pd.DataFrame) -> str:
-        """How near the strategies come, given that none meets it."""
+    def describe_miss(self, run: RunRecord, table: pd.DataFrame) -> str:
+        """A clause on how near a table's strategies come to the bound, which none of them meets."""
         nearest = table[self.name].max() if self.is_floor else table[self.name].min()
         if not np.isfinite(nearest):
             return f"{self.name} has no finite value"
         end, miss = ("highest", "low") if self.is_floor else ("lowest", "high")
+        value = format_column_value(run, self.name, nearest, digits=4)
         gap = number(abs(nearest - self.bound))
-        return (
-            f"the {end} {self.name} is {quantity(self.name, nearest, 4)}, which is {gap} too {miss}"
-        )
+        return f"the {end} {self.name} is {value}, which is {gap} too {miss}"
 
 
-def judged_by(
-    record: Record, table: pd.DataFrame, name: str, place: str, is_limit: bool = False
+def checked_goal_column(
+    run: RunRecord, table: pd.DataFrame, name: str, place: str, is_limit: bool = False
 ) -> str:
-    """The column that stands for a name, as it would in the study's objectives or constraints."""
-    summary = record["study"]["robustness"]["summary"]
-    column = name if _is_plain(record, name) else summarised(name, summary, is_limit)
+    """The column that a goal on this name means, or an InputError if the table lacks it."""
+    column = goal_column(run, name, is_limit)
     if column not in table:
         raise InputError(
-            f'{place}: under robustness.summary = "{summary}", {name} means {column}, but this '
-            f'result has only the mean over scenarios. Add "{column}" to the study\'s metrics, and '
-            "run it again."
+            f'{place}: under robustness.summary = "{run.study.robustness.summary}", {name} means '
+            f'{column}, but this result has only the mean over scenarios. Add "{column}" to the '
+            "study's metrics, and run it again."
         )
     return column
 
 
-def _is_plain(record: Record, name: str) -> bool:
-    """Whether this is a column that scenarios do not summarise, such as a decision."""
-    return "better" not in record["columns"].get(name, ("better",))
-
-
-def is_known(record: Record, name: str, columns: Sequence[str], is_limit: bool = False) -> bool:
-    """Whether a name is among the columns, if only as the study's summary of it."""
-    summary = record["study"]["robustness"]["summary"]
-    return name in columns or summarised(name, summary, is_limit) in columns
-
-
-def requirements(
-    record: Record, table: pd.DataFrame, min_yield: float | None, limits: Limits | None
+def parse_requirements(
+    run: RunRecord, table: pd.DataFrame, min_yield: float | None, limits: Limits | None
 ) -> list[Requirement]:
-    """The checked requirements, with the floor on yield first."""
+    """A user's floor on yield and other limits as requirements, or an InputError."""
     found = []
     if min_yield is not None:
         if not (isinstance(min_yield, Real) and 0 <= min_yield <= 1):
             raise InputError(
                 f"the yield floor is {min_yield}. Give a share of MSY from 0 to 1, such as 0.8."
             )
-        found.append(Requirement("msy_share", min_yield, True))
-    known = [name for name in table.columns if name in record["columns"]]
+        found.append(Requirement("msy_share", min_yield, is_floor=True))
+    known = [name for name in table.select_dtypes("number").columns if name in run.columns]
     for given, sides in (limits or {}).items():
-        if not is_known(record, name := canonical(given), known, is_limit=True):
+        name = canonical(given)
+        if name not in known and goal_column(run, name, is_limit=True) not in known:
             raise InputError(
                 f"limits: the result has no metric or decision '{name}'. {suggest(name, known)}"
             )
         if not isinstance(sides, Mapping):
             raise InputError(f"limits.{name}: say which side it is, as in {{'min': 2}}.")
         limit = Limit.parse(sides, f"limits.{name}")
-        name = judged_by(record, table, name, "limits", is_limit=True)
-        found += [
-            Requirement(name, bound, is_floor)
-            for bound, is_floor in ((limit.min, True), (limit.max, False))
-            if bound is not None
-        ]
+        column = checked_goal_column(run, table, name, "limits", is_limit=True)
+        if limit.min is not None:
+            found.append(Requirement(column, limit.min, is_floor=True))
+        if limit.max is not None:
+            found.append(Requirement(column, limit.max, is_floor=False))
     return found
 
 
-def qualifying(table: pd.DataFrame, wanted: Sequence[Requirement]) -> BoolArray:
+def qualifying_rows(
+    run: RunRecord, table: pd.DataFrame, wanted: Sequence[Requirement]
+) -> BoolArray:
     """The rows that meet every requirement, or an InputError that says which fails and how far."""
-    if alone := [one for one in wanted if not one.met(table).any()]:
-        faults = [f"no strategy on the front has {one}: {one.shortfall(table)}" for one in alone]
-        raise InputError(f"{'; and '.join(faults)}. Relax {'them' if len(alone) > 1 else 'it'}.")
+    if unmet := [one for one in wanted if not one.is_met(table).any()]:
+        faults = [
+            f"no strategy on the front has {one}: {one.describe_miss(run, table)}" for one in unmet
+        ]
+        raise InputError(f"{'; and '.join(faults)}. Relax {'them' if len(unmet) > 1 else 'it'}.")
     rows = np.ones(len(table), bool)
     for index, one in enumerate(wanted):
-        if not (rows & one.met(table)).any():
+        if not (rows & one.is_met(table)).any():
             earlier = listing([str(other) for other in wanted[:index]])
             raise InputError(
                 f"no strategy on the front with {earlier} also has {one}: among them "
-                f"{one.shortfall(table[rows])}. Relax one of these limits."
+                f"{one.describe_miss(run, table[rows])}. Relax one of these limits."
             )
-        rows &= one.met(table)
+        rows &= one.is_met(table)
     return rows

@@ -24,7 +24,7 @@ from harvestfront.problems.reference.stochastic import STOCHASTIC_NAMES
 from harvestfront.problems.reference.table import UNDEFINED, equilibrium_table, stochastic_table
 from harvestfront.problems.space import Strategy, as_harvest
 from harvestfront.results.doubts import briefly
-from harvestfront.results.wording import quantity
+from harvestfront.results.wording import format_rate
 from harvestfront.study.changes import no_effect_notes
 from harvestfront.study.rules import RULE
 from harvestfront.study.setup import Setup
@@ -82,9 +82,7 @@ def sensitivity(
                 "study's model.management.rule, with its decisions, or give a strategy of the "
                 "study's own rule."
             )
-        shown = ", ".join(
-            f"{name} = {quantity(name, value, 4)}" for name, value in strategy.items()
-        )
+        shown = ", ".join(f"{name} = {format_rate(value)}" for name, value in strategy.items())
         _log.info("Metrics are those of the fixed strategy %s.", shown)
 
     followed = any(_split_output(setup, name)[0] in MAXIMA for name in names)

@@ -10,7 +10,7 @@ import pandas as pd
 from harvestfront.analyses.strategies import warn
 from harvestfront.models.printable import harmless
 from harvestfront.outputs.exports import export, write_presentation
-from harvestfront.outputs.findings import statements
+from harvestfront.outputs.findings import findings_and_cautions
 from harvestfront.results.data import ResultData
 from harvestfront.results.folder import replacing
 from harvestfront.results.record import result_folder
@@ -36,7 +36,7 @@ class Result(ResultData):
 
     def summary(self) -> str:
         """The findings and any cautions, in plain words."""
-        return harmless("\n".join(statements(self)))
+        return harmless("\n".join(findings_and_cautions(self)))
 
     def choose(
         self,
@@ -91,11 +91,11 @@ class Result(ResultData):
         return to_html(self)
 
     def __repr__(self) -> str:
-        return f"<Result {self.record['title']!r}: {len(self.front)} strategies on the front>"
+        return f"<Result {self.run.title!r}: {len(self.front)} strategies on the front>"
 
 
 def save_result(result: ResultData, folder: Path) -> None:
-    """See `Result.save`."""
+    """Write a result's tables, record, workbook, figures and report, in place of a folder."""
     with replacing(folder) as scratch:
         write_result(
             scratch, result.tables, result.record, lambda: write_presentation(result, scratch)

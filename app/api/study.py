@@ -15,7 +15,6 @@ from harvestfront.models.base import Model
 from harvestfront.models.errors import place
 from harvestfront.models.printable import harmless
 from harvestfront.problems.space import Strategy
-from harvestfront.results.data import ResultData
 from harvestfront.results.record import RECORD_FILE, read_record
 from harvestfront.results.stock import msy_doubts
 from harvestfront.study.setup import Setup
@@ -39,10 +38,8 @@ def load_study(source: str | PathLike[str], overrides: Mapping[str, Any] | None 
     """
     path = find_study(source)
     if path.name == RECORD_FILE:
-        stored = ResultData({}, read_record(path.parent))
-        written = StudySource.of_result(
-            stored.record["study"], path, stored.notes, stored.run.derivations
-        )
+        _, run = read_record(path.parent)
+        written = StudySource.of_result(run.study.table, path, run.notes, run.derivations)
     else:
         written = StudySource(read_study(path), path)
     return Study.__new__(Study)._open(written, overrides or {})
@@ -97,7 +94,7 @@ class Study:
         metrics come with `<metric>_se`. By default, the metrics are those that a run reports.
         """
         given = {str(name): values for name, values in strategies.items()}
-        return named.evaluate(self._setup, given, _listed(metrics))
+        return named.evaluate(self._setup, given, _as_list(metrics))
 
     def reference_points(self, stochastic: bool = False, *, ices: bool = False) -> pd.DataFrame:
         """One row for each reference point. One that does not exist says why in `note`.
@@ -164,7 +161,7 @@ class Study:
             return found if isinstance(found, Result) else load_result(found)
 
         with showing_progress(progress, stages=True):
-            return compare(self._setup, _listed(at), _listed(metrics), get_result, result is None)
+            return compare(self._setup, _as_list(at), _as_list(metrics), get_result, result is None)
 
     def project(
         self,
@@ -193,14 +190,14 @@ class Study:
 
         given = {"years": years, "target": target, "start_ssb": start_ssb, "start_year": start_year}
         options = Options.parse({**given, "band": band, "catch": catch, "landings": landings})
-        by_year, by_strategy = project(self._setup, _listed(strategies), options)
+        by_year, by_strategy = project(self._setup, _as_list(strategies), options)
         if figure is not None:
             from harvestfront.outputs.figures.projection import projection_figure
             from harvestfront.outputs.figures.saving import save_figure
 
             goal = options.target or self._setup.spec.targets.recovery_target
             save_figure(projection_figure(by_year, self.title, self.model, goal, band), figure)
-        return _logged(by_strategy if summary else by_year)
+        return _log_notes(by_strategy if summary else by_year)
 
     def catch_options(
         self,
@@ -221,7 +218,7 @@ class Study:
 
         given = {"catch": catch, "landings": landings, "start_ssb": start_ssb}
         options = Options.parse({**given, "start_year": start_year})
-        return _logged(catch_options(self._setup, _listed(strategies), options))
+        return _log_notes(catch_options(self._setup, _as_list(strategies), options))
 
     def productivity(
         self,
@@ -241,13 +238,13 @@ class Study:
         """
         from harvestfront.analyses.productivity import productivity
 
-        table = productivity(self._setup, intervals, _listed(strategies), between, slopes)
+        table = productivity(self._setup, intervals, _as_list(strategies), between, slopes)
         if figure is not None:
             from harvestfront.outputs.figures.projection import agreement_figure
             from harvestfront.outputs.figures.saving import save_figure
 
             save_figure(agreement_figure(table, self.title), figure)
-        return _logged(table)
+        return _log_notes(table)
 
     def sensitivity(
         self,
@@ -282,11 +279,13 @@ class Study:
         return table
 
 
-def _listed(given: Any) -> Any:
+def _as_list(given: Any) -> Any:
+    """A single name or strategy as a list of one. Anything else is unchanged."""
     return [given] if isinstance(given, str | Mapping) else given
 
 
-def _logged(table: pd.DataFrame) -> pd.DataFrame:
+def _log_notes(table: pd.DataFrame) -> pd.DataFrame:
+    """Log the notes that a table carries, and return the table."""
     for text in table.attrs["notes"]:
         _log.info(text)
     return table

@@ -1,112 +1,22 @@
-"""The command line. Each command imports what is heavy only when it runs."""
+"""The command line. This file imports next to nothing, so that Ctrl-C is handled from the start."""
 
-import io
-import logging
-import os
 import sys
-from collections.abc import Callable
-from functools import wraps
-from importlib import import_module
-from typing import Annotated, Any
 
-import typer
-
-from harvestfront.analyses.progress import showing_progress
-from harvestfront.cli.common import note
-from harvestfront.cli.help import Command, Commands, examples
-from harvestfront.cli.process import tune_process
-from harvestfront.models.errors import InputError
-from harvestfront.models.printable import filtered_output
-from harvestfront.version import __version__
-
-# By task, each command and its module, which has a `command` and its `EXAMPLES`.
-_COMMANDS = {
-    "Start a study": {"new": "new", "list": "list_studies"},
-    "Examine the stock": {
-        "fit-recruitment": "fit_recruitment",
-        "refpoints": "refpoints",
-        "sensitivity": "sensitivity",
-    },
-    "Find and test strategies": {"run": "run", "evaluate": "evaluate", "project": "project"},
-    "Give advice": {name: name for name in ("compare", "choose", "report", "export")},
-    "Check the installation": {"reproduce": "reproduce"},
-}
-_FIRST_STEPS = ("new mystock --data stock.rds", "run mystock", "run --help")
-
-
-def _shown(command: Callable[..., None]) -> Callable[..., None]:
-    """A command that shows its long work."""
-
-    @wraps(command)
-    def run(**options: Any) -> None:
-        with showing_progress():
-            command(**options)
-
-    return run
-
-
-app = typer.Typer(
-    cls=Commands,
-    epilog=examples(_FIRST_STEPS),
-    no_args_is_help=True,
-    add_completion=False,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
-    context_settings={"help_option_names": ["--help", "-h"], "max_content_width": 100},
-)
-for _task, _modules in _COMMANDS.items():
-    for _name, _file in _modules.items():
-        _module = import_module(f"{__name__}.{_file}")
-        _epilog = examples(f"{_name} {words}" for words in _module.EXAMPLES)
-        _add = app.command(_name, cls=Command, epilog=_epilog, rich_help_panel=_task)
-        _add(_shown(_module.command))
-
-
-def _show_version(asked: bool) -> None:
-    if asked:
-        print(f"harvestfront {__version__}")
-        raise typer.Exit
-
-
-@app.callback()
-def _options(
-    version: Annotated[
-        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
-    ] = False,
-) -> None:
-    """Pareto fronts and pretty good yield regions for fishery harvest strategies."""
-
-
-class _Notes(logging.Handler):
-    def __init__(self) -> None:
-        super().__init__()
-        self._warned: set[str] = set()
-
-    def emit(self, record: logging.LogRecord) -> None:
-        if (text := record.getMessage()) not in self._warned:
-            note(text)
-        if record.levelno >= logging.WARNING:
-            self._warned.add(text)
+INTERRUPTED = 130
+"""The exit code after Ctrl-C, as shells give it."""
 
 
 def main(arguments: list[str] | None = None) -> None:
-    """Run a command. Bad input exits with 2 and a message, and never with a traceback."""
-    if arguments is None:
-        tune_process()
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):  # a Windows pipe would refuse Δ and ×
-            stream.reconfigure(encoding="utf-8", errors="replace")
-    log, handler = logging.getLogger("harvestfront"), _Notes()
-    log.setLevel(logging.INFO)
-    log.addHandler(handler)
+    """Run a command. Bad input exits with 2 and Ctrl-C with 130, and neither with a traceback."""
     try:
-        with filtered_output():  # Typer's own messages quote the arguments
-            app(arguments, prog_name="harvestfront")
-    except BrokenPipeError:  # the reader, such as `head`, has seen enough
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        sys.exit(1)
-    except (InputError, OSError) as error:
-        note(f"Error: {error}")
-        sys.exit(2)
-    finally:
-        log.removeHandler(handler)
+        from harvestfront.cli import process
+
+        if arguments is None:
+            process.tune_process()
+            process.watch_for_interrupt()
+        with process.errors_after_interrupt_hidden():
+            from harvestfront.cli.program import run_command
+
+            run_command(arguments)
+    except KeyboardInterrupt:
+        sys.exit(INTERRUPTED)

@@ -13,7 +13,7 @@ from harvestfront.cli.side_by_side import MEANS, Line, side_by_side
 if TYPE_CHECKING:
     import pandas as pd
 
-    from harvestfront.results.wording import Record
+    from harvestfront.results.record_types import RunRecord
 
 EXAMPLES = ("results/toothfish --min-yield 0.8 --best biomass_impact",)
 _OPTIONS_SHOWN = 4
@@ -59,11 +59,14 @@ def command(
     """Pick a strategy from a result's front, and say what it gains and gives up against MSY."""
     import pandas as pd
 
+    from harvestfront.outputs.headings import MONTE_CARLO
+    from harvestfront.results.columns import has_monte_carlo_error
+
     limits: dict[str, dict[str, float]] = {}
     for side, texts in (("min", floors), ("max", ceilings)):
-        for name, bound in _numbers(f"--{side}", texts).items():
+        for name, bound in _parse_repeated(f"--{side}", texts).items():
             limits.setdefault(name, {})[side] = bound
-    weighted = _numbers("--weights", weights) or None
+    weighted = _parse_repeated("--weights", weights) or None
     result = open_result(folder)
     choice = result.choose(
         min_yield=min_yield, best=best, limits=limits, weights=weighted, knee=knee
@@ -72,7 +75,7 @@ def command(
         shortlist = _OPTIONS_SHOWN if style == options.Format.TABLE else 0
     parts = [choice.strategy.to_frame().T.astype(result.front.dtypes.to_dict())]
     if shortlist:
-        decisions = result.record["decisions"]
+        decisions = result.run.decisions
         for count in (shortlist, shortlist + 1):  # one more if the chosen one is among them
             others = result.shortlist(count, min_yield=min_yield, limits=limits)
             others = others[(others[decisions] != parts[0][decisions].iloc[0]).any(axis=1)]
@@ -84,33 +87,34 @@ def command(
 
     words = "\n".join(textwrap.fill(text, 100) for text in (choice.reason, choice.sentence))
     if style == options.Format.TABLE:
-        print(f"{words}\n\n{side_by_side(list(table['name']), _lines(result.record, table))}")
-        if "scenarios" in result.tables:
+        print(f"{words}\n\n{side_by_side(list(table['name']), _table_lines(result.run, table))}")
+        if result.has_scenarios:
             print(f"\n{MEANS}")
-        if (table.filter(regex="_se$") > 0).any(axis=None):
-            from harvestfront.outputs.headings import MONTE_CARLO
-
+        if has_monte_carlo_error(table):
             print(f"\n{MONTE_CARLO}")
     else:
         note(words)
         print_table(table, style)
 
 
-def _numbers(option: str, texts: Sequence[str] | None) -> dict[str, float]:
+def _parse_repeated(option: str, texts: Sequence[str] | None) -> dict[str, float]:
+    """The names and numbers in every use of an option, such as `--min r0=2 --min ssb=5e4`."""
     return parse_numbers(option, ",".join(texts), "r0=1.5") if texts else {}
 
 
-def _lines(record: "Record", table: "pd.DataFrame") -> list[Line]:
-    from harvestfront.outputs.headings import describe, with_error
+def _table_lines(run: "RunRecord", table: "pd.DataFrame") -> list[Line]:
+    """A line for each decision and metric of the table, with a cell for each strategy."""
+    from harvestfront.outputs.headings import format_with_error
+    from harvestfront.results.columns import error_column
     from harvestfront.results.text_tables import format_value
 
     rows = table.to_dict("records")
     lines: list[Line] = []
-    for name in table.columns:
-        if name in record["columns"]:
-            unit = describe(record, name)[1]
+    for name in table.select_dtypes("number").columns:
+        if column := run.columns.get(name):
             cells = [
-                with_error(name, row[name], row.get(f"{name}_se", 0.0), record) for row in rows
+                format_with_error(row[name], row.get(error_column(name), 0.0), column.rate)
+                for row in rows
             ]
-            lines.append((f"{name} ({unit})" if unit else name, cells))
+            lines.append((f"{name} ({column.unit})" if column.unit else name, cells))
     return [*lines, ("in_pgy", [format_value(row["in_pgy"]) for row in rows])]

@@ -8,7 +8,8 @@ import shutil
 import sys
 import textwrap
 import tomllib
-from collections.abc import Sequence
+from collections.abc import Collection, Iterable, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -20,10 +21,11 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from harvestfront.api import Result, Study
+    from harvestfront.models.base import Decision
 
 
 def note(text: str) -> None:
-    """Tell the user something that is not data."""
+    """Print a message for the user on stderr, apart from the data on stdout."""
     print(harmless(text), file=sys.stderr)
 
 
@@ -48,8 +50,9 @@ def open_result(folder: Path) -> "Result":
     from harvestfront.api import load_result
 
     result = load_result(folder)
-    for doubt in (one for one in result.notes if one.level != "found" and one.subject != "result"):
-        note(str(doubt))
+    for stored in result.notes:
+        if stored.level != "found" and stored.subject != "result":
+            note(str(stored))
     return result
 
 
@@ -87,8 +90,13 @@ def split_names(text: str | None) -> list[str] | None:
     return None if text is None else [name.strip() for name in text.split(",") if name.strip()]
 
 
-def print_table(table: "pd.DataFrame", style: Format, study: "Study | None" = None) -> None:
-    """Print a table for a person, with the units of any study, or for a program."""
+def print_table(
+    table: "pd.DataFrame", style: Format, study: "Study | None" = None, rates: Collection[str] = ()
+) -> None:
+    """Print a table for a person, or as CSV or JSON for a program.
+
+    A person gets the units of any `study`, and its rates and any other `rates` rounded down.
+    """
     from harvestfront.results.text_tables import to_csv, to_plain_text, to_records
 
     if style == Format.JSON:
@@ -96,21 +104,45 @@ def print_table(table: "pd.DataFrame", style: Format, study: "Study | None" = No
     elif style == Format.CSV:
         print(to_csv(table), end="")
     else:
-        is_seen = unfiltered(sys.stdout).isatty()
-        room = shutil.get_terminal_size().columns - 1 if is_seen else math.inf
-        print(to_plain_text(table, room))
+        is_terminal = unfiltered(sys.stdout).isatty()
+        room = shutil.get_terminal_size().columns - 1 if is_terminal else math.inf
+        if study:
+            rates = {*rates, *rate_columns(study, table.columns)}
+        print(to_plain_text(table, room, rates))
         if study:
             note_units(study, table)
 
 
+def rate_columns(study: "Study", names: Iterable[str]) -> set[str]:
+    """The names of the study's rates of fishing, and of any other rates among `names`."""
+    from harvestfront.results.columns import fixed_column
+
+    decisions = _known_decisions(study)
+    for name in names:
+        if name not in decisions and name not in study._setup.evaluator.quantities:
+            with suppress(InputError):  # a model may make up decisions on request, by age or month
+                decisions[name] = study.model.decision(name)
+    rates = {name for name, decision in decisions.items() if decision.is_rate}
+    return rates | {name for name in names if fixed_column(name).rate}
+
+
+def _known_decisions(study: "Study") -> dict[str, "Decision"]:
+    """The decisions of the study, of its model and of its reference points, by name."""
+    setup = study._setup
+    return {
+        **setup.evaluator.open_loop.space.limits,
+        **study.model.decisions(),
+        **setup.space.limits,
+    }
+
+
 def note_units(study: "Study", table: "pd.DataFrame") -> None:
     """Say what the columns of a printed table are measured in."""
+    evaluator = study._setup.evaluator
     known: dict[str, Any] = {
-        **study._setup.evaluator.open_loop.space.limits,
-        **study._setup.evaluator.open_loop.quantities,
-        **study.model.decisions(),
-        **study._setup.space.limits,
-        **study._setup.evaluator.quantities,
+        **evaluator.open_loop.quantities,
+        **_known_decisions(study),
+        **evaluator.quantities,
     }
     by_unit: dict[str, list[str]] = {}
     for name in table.columns:
@@ -122,10 +154,12 @@ def note_units(study: "Study", table: "pd.DataFrame") -> None:
 
 
 def parse_changes(changes: Sequence[str] | None) -> dict[str, Any]:
+    """The dotted keys and values of the --set options."""
     return dict(map(_parse_change, changes or ()))
 
 
 def _parse_change(text: str) -> tuple[str, Any]:
+    """The dotted key and the value in one `--set KEY=VALUE`."""
     key, equals, value = (part.strip() for part in text.partition("="))
     if not (key and equals and value):
         raise InputError(f"--set {text}: write it as KEY=VALUE, as in search.population=50.")

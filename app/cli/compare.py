@@ -1,17 +1,27 @@
 """harvestfront compare"""
 
 import textwrap
+from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from harvestfront.cli import options
-from harvestfront.cli.common import note_units, open_study, parse_strategy, print_table, split_names
+from harvestfront.cli.common import (
+    note_units,
+    open_study,
+    parse_strategy,
+    print_table,
+    rate_columns,
+    split_names,
+)
 from harvestfront.cli.side_by_side import MEANS, Line, side_by_side
 
 if TYPE_CHECKING:
     import pandas as pd
+
+    from harvestfront.api import Study
 
 EXAMPLES = ("results/toothfish --at f0.1 --at F=0.08",)
 _VERDICTS = ("rule", "status", "in_pgy", "feasible", "dominated")
@@ -52,7 +62,7 @@ def command(
     if style != options.Format.TABLE:
         print_table(table, style)
         return
-    print(side_by_side(list(table["name"]), _lines(table)), end="\n\n")
+    print(side_by_side(list(table["name"]), _table_lines(table, study)), end="\n\n")
     notes = [f"{row['name']}: {row['note']}" for _, row in table.iterrows() if row["note"]]
     if study._setup.evaluator.scenarios:
         notes.append(MEANS)
@@ -61,38 +71,50 @@ def command(
     note_units(study, table)
 
 
-def _lines(table: "pd.DataFrame") -> list[Line]:
-    from harvestfront.outputs.headings import with_error
-    from harvestfront.results.text_tables import format_value
+def _table_lines(table: "pd.DataFrame", study: "Study") -> list[Line]:
+    """The comparison's lines under their headings, with a cell for each strategy."""
+    from harvestfront.outputs.headings import format_with_error
+    from harvestfront.results.columns import error_column, error_columns
+    from harvestfront.results.text_tables import format_value, text_columns
 
-    def cell(row: dict[Any, Any], name: str) -> str:
-        if name in _VERDICTS:
-            return format_value(row[name])
-        value, doubts = row[name], row["within_error_of_msy"]
-        metric = name.removeprefix("gain_")
-        if metric != name:
-            doubts = row["within_error_of_front"]
-            value = 0.0 if abs(value) < 1e-6 * abs(row[metric]) else value
-        mark = "~" if metric in doubts.split() else ""
-        return mark + with_error(name, value, row.get(f"{name}_se", 0.0))
+    rows, rates = table.to_dict("records"), rate_columns(study, table.columns)
+    names = list(dict.fromkeys([*table.columns, *study._setup.space.limits]))
 
-    rows = table.to_dict("records")
-    names = [name for name in table.columns if name not in _WORDS and not name.endswith("_se")]
-    rival = [name for name in names if name.startswith(("front_", "gain_"))]
-    knowing = [name for name in names if name.startswith("perfect_")]
-    costs = [name.replace("perfect_", "cost_", 1) for name in knowing]
-    own = [name for name in names if name not in (*rival, *knowing, *costs)]
+    def derived(kind: str) -> dict[str, str]:
+        """The table's columns `<kind>_<name>`, in order, each with its decision or metric."""
+        possible = {f"{kind}_{name}": name for name in names}
+        own = study._setup.evaluator.quantities
+        return {one: possible[one] for one in table.columns if one in possible and one not in own}
+
+    rivals, gains, perfect, costs = map(derived, ("front", "gain", "perfect", "cost"))
+
+    def cell(row: dict[Any, Any], column: str) -> str:
+        """A strategy's value as text, marked with ~ if it is within Monte Carlo error."""
+        if column in _VERDICTS or column in text_columns(table):
+            return format_value(row[column])
+        value, metric, within_error = row[column], column, row["within_error_of_msy"]
+        if column in gains:
+            metric, within_error = gains[column], row["within_error_of_front"]
+            if abs(value) < 1e-6 * abs(row[metric]):
+                value = 0.0
+        is_rate = rivals.get(column, column) in rates
+        text = format_with_error(value, row.get(error_column(column), 0.0), is_rate)
+        return f"~{text}" if f" {metric} " in f" {within_error} " else text
+
+    def lines_of(labels: Mapping[str, str]) -> list[Line]:
+        """A line for each of these columns, under its label."""
+        return [(label, [cell(row, column) for row in rows]) for column, label in labels.items()]
+
+    apart = {*_WORDS, *error_columns(table).values(), *rivals, *gains, *perfect, *costs}
     lines: list[Line] = []
-    for name in own:
-        lines.append((name, [cell(row, name) for row in rows]))
-        if name == "dominated":
+    for column in table.columns:
+        if column not in apart:
+            lines += lines_of({column: column})
+        if column == "dominated":
             lines.append(("Metrics", []))
-    for heading, columns in ((_KNOWING, knowing), (_COSTS, costs)) if knowing else ():
-        lines.append((heading, []))
-        lines += [(name.partition("_")[2], [cell(row, name) for row in rows]) for name in columns]
-    if table[rival].notna().any(axis=None):
-        lines.append(("The front's better strategy", []))
-        for name in rival:
-            text = name.removeprefix("front_").replace("gain_", "gain in ", 1)
-            lines.append((text, [cell(row, name) for row in rows]))
+    if perfect:
+        lines += [(_KNOWING, []), *lines_of(perfect), (_COSTS, []), *lines_of(costs)]
+    if table[[*rivals, *gains]].notna().any(axis=None):
+        lines += [("The front's better strategy", []), *lines_of(rivals)]
+        lines += lines_of({column: f"gain in {metric}" for column, metric in gains.items()})
     return lines

@@ -65,10 +65,10 @@ def command(
     from harvestfront.api import fit_recruitment
     from harvestfront.models.recruitment.curves import DEFAULT_SMOOTHNESS
 
-    spans = _spans("--years", years)
+    spans = _parse_year_spans("--years", years)
     if len(spans) > 1:
         raise InputError(f"--years {years}: give one span, and put any gaps in --exclude-years.")
-    left_out = [range(a, b + 1) for a, b in _spans("--exclude-years", exclude_years)]
+    left_out = [range(a, b + 1) for a, b in _parse_year_spans("--exclude-years", exclude_years)]
     table = fit_recruitment(
         file,
         curve,
@@ -87,7 +87,8 @@ def command(
     print_table(table, style)
 
 
-def _spans(option: str, text: str | None) -> list[tuple[int, int]]:
+def _parse_year_spans(option: str, text: str | None) -> list[tuple[int, int]]:
+    """The first and last year of each span in text such as `1984,2018-2019`."""
     spans = []
     for part in [] if text is None else text.split(","):
         match = re.fullmatch(r"\s*(\d{1,4})(?:\s*[-:]\s*(\d{1,4}))?\s*", part)

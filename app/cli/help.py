@@ -19,7 +19,7 @@ class Command(TyperCommand):
         return [*names, "[OPTIONS]"]
 
     def format_help(self, ctx: Any, formatter: Any) -> None:
-        _write(self, ctx, formatter, list(_parameters(self)))
+        _write_help(self, ctx, formatter, list(_parameter_rows(self)))
 
     def invoke(self, ctx: Any) -> Any:
         for one in self.params:  # Typer 0.16 does not notice this beside a later click
@@ -40,17 +40,17 @@ class Commands(TyperGroup):
             (one.rich_help_panel, name, one.help.partition("\n\n")[0])
             for name, one in commands.items()
         ]
-        _write(self, ctx, formatter, [*rows, *_parameters(self)])
+        _write_help(self, ctx, formatter, [*rows, *_parameter_rows(self)])
 
 
 def examples(commands: Iterable[str]) -> str:
-    """The epilog of a command's help."""
+    """The section of examples that ends a command's help."""
     return "\nExamples:\n" + "".join(
         f"  harvestfront {words}".rstrip() + "\n" for words in commands
     )
 
 
-def _parameters(command: Any) -> Iterator[tuple[str, str, str]]:
+def _parameter_rows(command: Any) -> Iterator[tuple[str, str, str]]:
     """The panel, the spelling and the help of each parameter."""
     for one in command.params:
         if one.param_type_name == "argument":
@@ -65,7 +65,8 @@ def _parameters(command: Any) -> Iterator[tuple[str, str, str]]:
         )
 
 
-def _write(command: Any, ctx: Any, formatter: Any, rows: list[tuple[str, str, str]]) -> None:
+def _write_help(command: Any, ctx: Any, formatter: Any, rows: list[tuple[str, str, str]]) -> None:
+    """Write the usage, the description, the rows by panel, and the examples."""
     command.format_usage(ctx, formatter)
     command.format_help_text(ctx, formatter)
     width = max(len(name) for _, name, _ in rows)

@@ -7,7 +7,13 @@ from typing import Annotated, Any
 import typer
 
 from harvestfront.cli import options
-from harvestfront.cli.common import open_study, parse_strategy, print_table, split_names
+from harvestfront.cli.common import (
+    open_study,
+    parse_strategy,
+    print_table,
+    rate_columns,
+    split_names,
+)
 from harvestfront.models.errors import InputError
 
 EXAMPLES = (
@@ -17,7 +23,8 @@ EXAMPLES = (
 _NOT_FOR_OPTIONS = {"years", "target", "band", "summary", "figure"}
 
 
-def _check_option(metavar: str, text: str) -> Any:
+def _productivity_option(metavar: str, text: str) -> Any:
+    """An option that the help lists under the productivity check."""
     return typer.Option(metavar=metavar, help=text, rich_help_panel="Productivity check")
 
 
@@ -54,14 +61,16 @@ def command(
     ] = False,
     intervals: Annotated[
         Path | None,
-        _check_option(
+        _productivity_option(
             "FILE",
             "Instead of projecting, test hockey-stick slopes against a table of SSB, with the "
             "columns year, lower and upper.",
         ),
     ] = None,
-    between: Annotated[str | None, _check_option("YEAR,YEAR", "Use only these two years.")] = None,
-    slopes: Annotated[str | None, _check_option("A,B,...", "The slopes to test.")] = None,
+    between: Annotated[
+        str | None, _productivity_option("YEAR,YEAR", "Use only these two years.")
+    ] = None,
+    slopes: Annotated[str | None, _productivity_option("A,B,...", "The slopes to test.")] = None,
     figure: options.Figure = None,
     changes: options.Changes = None,
     seed: options.Seed = None,
@@ -75,17 +84,20 @@ def command(
         start_year=start_year,
         band=band,
         summary=summary or None,
-        catch=None if catch is None else _catches(catch),
+        catch=None if catch is None else _parse_catches(catch),
         landings=landings or None,
         options=catch_options or None,
     )
     for_check = _given(between=split_names(between), slopes=split_names(slopes))
-    for name in for_paths if intervals else for_check:
-        relation = "does not go with" if intervals else "needs"
-        raise InputError(f"--{name.replace('_', '-')} {relation} --intervals. Change one of them.")
+    if misplaced := list(for_paths if intervals else for_check):
+        option, relation = misplaced[0].replace("_", "-"), "needs"
+        if intervals:
+            relation = "does not go with"
+        raise InputError(f"--{option} {relation} --intervals. Change one of them.")
     if for_paths.pop("options", False):
-        for name in {*for_paths, *_given(figure=figure)} & _NOT_FOR_OPTIONS:
-            raise InputError(f"--{name} does not go with --options. Remove one of them.")
+        given = [*for_paths, *_given(figure=figure)]
+        if misplaced := [name for name in given if name in _NOT_FOR_OPTIONS]:
+            raise InputError(f"--{misplaced[0]} does not go with --options. Remove one of them.")
     strategies = [parse_strategy(text) for text in at] if at else None
     opened = open_study(study, changes, seed)
     if intervals:
@@ -94,11 +106,11 @@ def command(
         table = opened.catch_options(strategies, **for_paths)
     else:
         table = opened.project(strategies, figure=figure, **for_paths)
-    print_table(table, style)
+    print_table(table, style, rates=rate_columns(opened, table.columns))
 
 
-def _catches(text: str) -> list[float]:
-    """A thousands separator would pass for a second year, so what looks like one is refused."""
+def _parse_catches(text: str) -> list[float]:
+    """The yearly catches in --catch. What looks like a thousands separator is refused."""
     if re.search(r"\d,0\d\d", text):
         raise InputError(f"--catch {text}: commas part the years. Write thousands without them.")
     try:
@@ -108,4 +120,5 @@ def _catches(text: str) -> list[float]:
 
 
 def _given(**values: Any) -> dict[str, Any]:
+    """The options that the user gave: those that are not None."""
     return {name: value for name, value in values.items() if value is not None}

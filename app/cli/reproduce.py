@@ -53,7 +53,7 @@ def command(
         _check_folder(out)
         out.mkdir(parents=True, exist_ok=True)
         with locked(out / _COMPARISON):
-            table = _write(PAPERS if paper is None else (paper,), out, full)
+            table = _write_reproductions(PAPERS if paper is None else (paper,), out, full)
     print_table(counts(table) if style == options.Format.TABLE else table, style)
     note(f"Every comparison is in {out / _COMPARISON}, beside a folder of figures for each paper.")
     if found := surprises(table):
@@ -61,10 +61,11 @@ def command(
         raise typer.Exit(1)
 
 
-def _write(papers: Sequence[str], out: Path, full: bool) -> "pd.DataFrame":
+def _write_reproductions(papers: Sequence[str], out: Path, full: bool) -> "pd.DataFrame":
+    """Reproduce the papers into a folder, and return the comparison of their numbers with ours."""
     import pandas as pd
 
-    from harvestfront.results.files import is_ours, replacing_file
+    from harvestfront.results.files import is_unchanged_output, replacing_file
     from harvestfront.results.text_tables import from_csv, write_csv
 
     tables = []
@@ -77,7 +78,8 @@ def _write(papers: Sequence[str], out: Path, full: bool) -> "pd.DataFrame":
             tables.append(reproduce(name, Path(scratch, name), full))
         table = whole = pd.concat(tables, ignore_index=True)
         path = out / _COMPARISON
-        if path.is_file() and is_ours(path):  # the other papers' figures stay, and so do their rows
+        # The other papers' figures stay, and so do their rows.
+        if path.is_file() and is_unchanged_output(path):
             words = ["paper", "quantity", "verdict", "reason", "kind"]
             earlier = from_csv(path.read_bytes().decode("utf-8-sig"), words)
             whole = pd.concat([earlier[~earlier["paper"].isin(papers)], table])
@@ -90,6 +92,7 @@ def _write(papers: Sequence[str], out: Path, full: bool) -> "pd.DataFrame":
 
 
 def _check_folder(out: Path) -> None:
+    """Raise an InputError if a folder holds something, but no earlier reproduction."""
     names = [item.name for item in out.iterdir()] if out.exists() else []
     if any(not name.startswith(".") for name in names) and not {*names} & {*PAPERS}:
         raise InputError(f"{out}: it holds something other than a reproduction. Choose another.")

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from harvestfront.cli import options
+from harvestfront.cli import INTERRUPTED, options
 from harvestfront.cli.common import note, open_study
 
 EXAMPLES = ("toothfish", "mystock -o advice --set constraints.risk.max=0.05")
@@ -41,15 +41,16 @@ def command(
             )
         except KeyboardInterrupt:
             note("Stopped. Add --resume to the same command to continue.")
-            raise typer.Exit(130) from None
+            raise typer.Exit(INTERRUPTED) from None
     print(f"\n{study.title}\n")
-    assumed = [f"Assumed: {text}" for text in result.record["study"]["assumptions"]]
+    assumed = [f"Assumed: {text}" for text in result.run.study.assumptions]
     for line in [*result.summary().splitlines(), *assumed]:
         print(textwrap.fill(line, 100, initial_indent="- ", subsequent_indent="  "))
     print(f"\nThe results are in {out}. Start with {out / 'report.html'}.")
 
 
 def _default_folder(study: Path) -> Path:
+    """Where a study's result goes unless --out is given: results/NAME."""
     from harvestfront.results.record import RECORD_FILE
     from harvestfront.study.bundled import STUDY_FILE
 

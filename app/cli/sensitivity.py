@@ -10,6 +10,7 @@ from harvestfront.cli.common import (
     parse_strategy,
     parse_value,
     print_table,
+    rate_columns,
     split_names,
 )
 from harvestfront.models.errors import InputError
@@ -54,7 +55,8 @@ def command(
 ) -> None:
     """Show how metrics and reference points depend on the model's parameters."""
     ranges, values = _parse_factors(vary or [])
-    table = open_study(name, changes, seed).sensitivity(
+    study = open_study(name, changes, seed)
+    table = study.sensitivity(
         ranges,
         values=values,
         method=method,
@@ -66,10 +68,14 @@ def command(
         scheduler=scheduler,
         figure=figure,
     )
-    print_table(table, style)
+    rates = rate_columns(study, ["F"])
+    # An output such as crash.F is a column of a reference point.
+    of_points = [output for output in table.columns if output.rpartition(".")[2] in rates]
+    print_table(table, style, rates=of_points)
 
 
 def _parse_factors(texts: list[str]) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The ranges and the lists of values in the --vary options, each by its dotted key."""
     ranges, values = {}, {}
     for option in texts:
         key, _, text = (part.strip() for part in option.partition("="))

@@ -14,7 +14,7 @@ _GAP = "  "
 
 
 def side_by_side(names: Sequence[str], lines: Sequence[Line]) -> str:
-    """Aligned text. Strategies that do not fit the terminal go into further blocks."""
+    """A text table with a column for each name. What does not fit the terminal goes below."""
     names = list(map(one_line, names))
     left = max(len(label) for label, cells in lines if cells)
     widths = [

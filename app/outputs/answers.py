@@ -1,137 +1,154 @@
 """What a manager asks first: where the stock is, what is advised, and what that costs and buys."""
 
 import math
-from collections.abc import Iterator
-from typing import Any
+from typing import NamedTuple
 
-import pandas as pd
-
-from harvestfront.outputs.headings import describe
 from harvestfront.problems.cautions import ACCEPTED_RISK
+from harvestfront.results.columns import describe_column, stock_size_column, yearly_risk_columns
 from harvestfront.results.data import ResultData
 from harvestfront.results.doubts import agreement, doubts_on, plain_f
-from harvestfront.results.landmarks import all_decisions
-from harvestfront.results.stock import b_lim_of, observed_in
+from harvestfront.results.key_strategies import Row, advice_rows, comparable_f
+from harvestfront.results.record_types import RunRecord
+from harvestfront.results.stock import b_lim_of
 from harvestfront.results.wording import (
-    Record,
-    in_list,
+    as_list_item,
+    format_rate,
     listing,
     number,
-    quantity,
     strategy_text,
 )
 
-Row = dict[Any, Any]
+
+class _LatestSsb(NamedTuple):
+    year: int
+    ssb: float
+    highest: float
+    """The highest SSB of any assessed year."""
 
 
 def answers(result: ResultData) -> list[str]:
-    """As many of the three as the result can give."""
-    return [*_now(result), *_advised(result)]
+    """Up to three paragraphs: the stock today, the advice, and what the advice changes."""
+    paragraphs = [_stock_today(result)]
+    advised = advice_rows(result).get("advised")
+    if advised is not None and advised["status"] == "undefined":
+        paragraphs.append(advised["note"])
+    elif advised is not None:
+        paragraphs += [_advice(result, advised), _consequences(result, advised)]
+    return [text for text in paragraphs if text]
 
 
-def advice_rows(result: ResultData) -> dict[str, Row]:
-    """The rows `current`, `advised` and `msy`, where the result has them."""
-    table = result.tables.get("advice")
-    return {} if table is None else {row["name"]: row for row in table.to_dict("records")}
+def _latest_ssb(result: ResultData) -> _LatestSsb | None:
+    """The SSB of the last assessed year that has one. None without a history."""
+    history = result.tables.get("history")
+    if history is None or "ssb" not in history:
+        return None
+    known = history.dropna(subset="ssb")
+    if known.empty:
+        return None
+    return _LatestSsb(known["year"].iloc[-1], known["ssb"].iloc[-1], known["ssb"].max())
 
 
-def plain_f_of(record: Record, row: Row) -> float:
-    """A row's F, or NaN if it has none that the assessment's can be compared with."""
-    given = {name: row.get(name, math.nan) for name in all_decisions(record)}
-    return plain_f({name: value for name, value in given.items() if not math.isnan(value)})
-
-
-def _latest(result: ResultData) -> Row:
-    """The last year with an SSB, that SSB and the highest. Empty without a history."""
-    known = result.tables.get("history", pd.DataFrame()).reindex(columns=["year", "ssb"]).dropna()
-    return {**known.to_dict("records")[-1], "highest": known["ssb"].max()} if len(known) else {}
-
-
-def _now(result: ResultData) -> Iterator[str]:
-    record, parts = result.record, []
-    if latest := _latest(result):
-        year, ssb, unit = latest["year"], latest["ssb"], describe(record, "ssb")[1]
-        against = [f"{ssb / (latest['highest'] or 1):.0%} of its highest"]
-        if limit := b_lim_of(result):
-            name, value = limit
-            times = "equal to" if math.isclose(ssb, value) else f"{number(ssb / value)} times"
-            against.append(f"{'below' if ssb < value else times} the {name} of {number(value)}")
-        parts.append(f"In {year} SSB was {number(ssb)} ({unit}), which is {listing(against)}.")
-    if (current := observed_in(result).current_f) is not None:
-        f_msy = plain_f(record["msy"]["strategy"])
+def _stock_today(result: ResultData) -> str:
+    """Sentences on the latest SSB and the current F. Empty if the study has neither."""
+    run, sentences = result.run, []
+    if latest := _latest_ssb(result):
+        against = [f"{latest.ssb / (latest.highest or 1):.0%} of its highest"]
+        if b_lim := b_lim_of(result):
+            if latest.ssb < b_lim.value:
+                relation = "below"
+            elif math.isclose(latest.ssb, b_lim.value):
+                relation = "equal to"
+            else:
+                relation = f"{number(latest.ssb / b_lim.value)} times"
+            against.append(f"{relation} the {b_lim.name} of {number(b_lim.value)}")
+        ssb = f"{number(latest.ssb)} ({describe_column(run, 'ssb').unit})"
+        sentences.append(f"In {latest.year} SSB was {ssb}, which is {listing(against)}.")
+    if (current := run.study.observed.current_f) is not None:
+        f_msy = plain_f(run.msy.strategy)
         times = f", or {current / f_msy:,.2f} times the F at MSY" if f_msy > 0 else ""
-        parts.append(f"The current F is {quantity('F', current)}{times}.")
-    if parts:
-        yield " ".join(parts)
+        sentences.append(f"The current F is {format_rate(current)}{times}.")
+    return " ".join(sentences)
 
 
-def _advised(result: ResultData) -> Iterator[str]:
-    record, rows = result.record, advice_rows(result)
-    if (advised := rows.get("advised")) is None:
-        return
-    if advised["status"] == "undefined":
-        yield advised["note"]
-        return
-    F, curves = plain_f_of(record, advised), agreement(result.tables.get("curves"))
-    text = f"The advice is {strategy_text(record['decisions'], advised, record)}. {advised['note']}"
+def _advice(result: ResultData, advised: Row) -> str:
+    """Sentences on the advised strategy, the rule that chose it, and its limits."""
+    run = result.run
+    sentences = [f"The advice is {strategy_text(run.decisions, advised, run)}.", advised["note"]]
+    F, curves = comparable_f(run, advised), agreement(result.tables.get("curves"))
     if curves and curves.shared and (curves.shared[0] > F or curves.shared[1] < F):
-        side = "below" if curves.shared[0] > F else "above"
-        text += (
-            f" It is {side} the F that is pretty good under every curve that fits about as well."
+        low, high = curves.f_msy
+        where = f"between {format_rate(low)} and {format_rate(high)}"
+        if math.isinf(high):
+            where = f"at {format_rate(low)} or more"
+        sentences.append(
+            f"Other recruitment curves fit the data equally well, and put F_MSY {where}."
         )
-    latest, limit = _latest(result), b_lim_of(result)
-    if latest and limit and latest["ssb"] < limit[1]:
-        text += " It is for the long run: a stock below B_lim may need less until it has rebuilt."
-    yield text
-    lost, parts = 1 - advised["msy_share"], []
+    latest, b_lim = _latest_ssb(result), b_lim_of(result)
+    if latest and b_lim and latest.ssb < b_lim.value:
+        sentences.append(
+            "It is for the long run: a stock below B_lim may need less until it has rebuilt."
+        )
+    return " ".join(sentences)
+
+
+def _consequences(result: ResultData, advised: Row) -> str:
+    """Sentences on what the advice changes against the current F and MSY, and any doubts on it."""
+    run, rows, sentences = result.run, advice_rows(result), []
     if current := rows.get("current"):
-        change = F / current["F"] - 1 if current["F"] else math.nan
-        step = f"a {'cut' if change < 0 else 'rise'} of {abs(change):.0%} in F, which"
-        step = f"{number(1 + change, 2)} times the current F, which" if change > 1 else step
-        step = f"That is {step} {_when(record)}"
-        step = step if abs(change) >= 0.005 else f"Against the current F, {_when(record)}, it"
-        parts.append(f"{step} {_changes(record, current, advised)}.")
+        opening = _step_from_current_f(run, comparable_f(run, advised), current["F"])
+        sentences.append(f"{opening} {_metric_changes(run, current, advised)}.")
+    lost = 1 - advised["msy_share"]
     if lost >= 0.0005:
-        known = " with perfect knowledge" * ("closed_loop" in record)
-        against = f"Against fishing at MSY{known}, it gives up {lost:.1%} of the yield"
-        parts.append(f"{against}, and {_changes(record, rows['msy'], advised, with_yield=False)}.")
+        msy = f"MSY with {run.msy.knowledge}" if run.msy.knowledge else "MSY"
+        changes = _metric_changes(run, rows["msy"], advised, with_yield=False)
+        sentences.append(
+            f"Against fishing at {msy}, it gives up {lost:.1%} of the yield, and {changes}."
+        )
     else:
-        parts.append("It gives up none of MSY.")
-    if doubts := _doubts(result, advised):
-        parts.append(f"But {'; '.join(doubts)}.")
-    yield " ".join(parts)
+        sentences.append("It gives up none of MSY.")
+    if doubts := _doubts_on_advice(run, advised):
+        sentences.append(f"But {'; '.join(doubts)}.")
+    return " ".join(sentences)
 
 
-def _doubts(result: ResultData, advised: Row) -> list[str]:
-    """Keeping to the study's constraints does not make a strategy safe."""
-    at = {"ssb": next(advised[n] for n in ("ssb", "median_ssb", "mean_ssb") if n in advised)}
-    F, b_lim = plain_f_of(result.record, advised), result.record["study"]["targets"].get("b_lim")
-    texts = [doubt.text for doubt in doubts_on(at, F, observed_in(result), b_lim)]
-    risk = next((value for name, value in advised.items() if name.startswith("risk")), 0)
-    if round(risk, 3) > ACCEPTED_RISK:
-        texts.append(f"its risk is above the usual {ACCEPTED_RISK:.0%}, so it is not precautionary")
-    return texts
+def _step_from_current_f(run: RunRecord, advised: float, current: float) -> str:
+    """The start of a sentence, up to its verb, on how far the advised F is from the current."""
+    when = "in the long run"
+    if run.period:
+        when = f"in the years {run.period[0]} to {run.period[1]}"
+    change = advised / current - 1 if current else math.nan
+    if math.isnan(change) or abs(change) < 0.005:
+        return f"Against the current F, {when}, it"
+    if change > 1:
+        return f"That is {number(1 + change, 2)} times the current F, which {when}"
+    return f"That is a {'cut' if change < 0 else 'rise'} of {abs(change):.0%} in F, which {when}"
 
 
-def _when(record: Record) -> str:
-    """Simulated years that follow the present state need not be the long run."""
-    simulation = record["study"]["simulation"]
-    if "closed_loop" not in record or simulation["start"] != "initial":
-        return "in the long run"
-    last = simulation["years"]
-    return f"in the years {last - simulation['keep_years'] + 1} to {last}"
+def _doubts_on_advice(run: RunRecord, advised: Row) -> list[str]:
+    """Clauses on why the advice may be unsafe, even though it keeps to the study's constraints."""
+    stock_size = stock_size_column(run, advised)
+    at_advice = {"ssb": advised[stock_size]} if stock_size else {}
+    F, study = comparable_f(run, advised), run.study
+    clauses = [doubt.text for doubt in doubts_on(at_advice, F, study.observed, study.targets.b_lim)]
+    if any(round(advised[name], 3) > ACCEPTED_RISK for name in yearly_risk_columns(run, advised)):
+        clauses.append(
+            f"its risk is above the usual {ACCEPTED_RISK:.0%}, so it is not precautionary"
+        )
+    return clauses
 
 
-def _changes(record: Record, before: Row, after: Row, with_yield: bool = True) -> str:
-    def shown(name: str, value: float) -> str:
-        return f"{value:.1%}" if name.startswith("risk") else number(value)
-
-    skipped = ("msy_share", *([] if with_yield else [record["msy"]["metric"]]))
-    names = [name for name in after if "better" in record["columns"].get(name, ())]
-    moves = [
-        f"{in_list(record, name)} from {ends[0]} to {ends[1]}"
-        for name in names
-        for ends in [[shown(name, row[name]) for row in (before, after)]]
-        if name not in skipped and ends[0] != ends[1]
-    ]
-    return f"takes {listing(moves)}" if moves else "changes little else"
+def _metric_changes(run: RunRecord, before: Row, after: Row, with_yield: bool = True) -> str:
+    """A clause such as `takes SSB from 20,000 to 30,000`, of the metrics that visibly differ."""
+    skipped = {"msy_share"} if with_yield else {"msy_share", run.msy.metric}
+    changes = []
+    for name in after:
+        metric = run.metric_columns.get(name)
+        if metric is None or name in skipped or isinstance(after[name], str):
+            continue
+        if metric.role == "risk":
+            old, new = f"{before[name]:.1%}", f"{after[name]:.1%}"
+        else:
+            old, new = number(before[name]), number(after[name])
+        if old != new:
+            changes.append(f"{as_list_item(metric.label)} from {old} to {new}")
+    return f"takes {listing(changes)}" if changes else "changes little else"

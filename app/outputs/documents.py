@@ -1,29 +1,38 @@
 """A result's findings and tables as Markdown and LaTeX, to paste into a paper or advice."""
 
+import math
 import re
 import unicodedata
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import takewhile
 
 import numpy as np
 import pandas as pd
 
 from harvestfront.models.printable import one_line
-from harvestfront.outputs.findings import statements
+from harvestfront.outputs.findings import findings_and_cautions
 from harvestfront.outputs.headings import (
     MONTE_CARLO,
-    describe,
-    for_reading,
+    NAMES_OF_METRICS,
+    arranged_for_reading,
+    format_with_error,
     in_reading_order,
+    text_heading,
     thinned,
     title_of,
-    with_error,
 )
-from harvestfront.outputs.shortlist import MOST_DECISIONS, short_table
+from harvestfront.outputs.shortlist import MOST_DECISIONS, front_shortlist
+from harvestfront.results.columns import (
+    describe_column,
+    error_column,
+    error_columns,
+    has_monte_carlo_error,
+)
 from harvestfront.results.data import ResultData
-from harvestfront.results.landmarks import all_decisions
+from harvestfront.results.record_types import RunRecord
 from harvestfront.results.text_tables import format_value, text_columns
-from harvestfront.results.wording import Record, label
+from harvestfront.results.wording import label
 
 MOST_ROWS = 40
 _WORKINGS = (
@@ -43,6 +52,7 @@ _KEYS = (
     "name",
     "window",
     "scenario",
+    "stock",
     "family",
     "yield_given_up",
     "objective",
@@ -51,7 +61,6 @@ _KEYS = (
     "group",
     "age",
 )
-_METRIC_NAMES = ("objective", "impact", "risk")
 _COLUMNS_ON_A_PAGE = 8
 _MARKDOWN_SIGNS = re.compile(r"[\\`*_\[\]|~$#@^{}]|^[-+=:]|(?<=\d)[.)](?= )|:(?=//)|(?<=www)\.")
 _LATEX_SIGNS = {sign: f"\\{sign}" for sign in "#$%&_{}"} | {sign: f"{{{sign}}}" for sign in "[]*`"}
@@ -83,7 +92,7 @@ _PREAMBLE = r"""\documentclass{article}
 
 
 @dataclass(frozen=True)
-class Printed:
+class PrintedTable:
     """A table in words and rounded numbers, not yet escaped."""
 
     title: str
@@ -95,138 +104,144 @@ class Printed:
     notes: list[str]
 
 
-def printed(record: Record, name: str, whole: pd.DataFrame) -> Printed:
-    """A table for reading: errors follow their values, and notes go below."""
-    table = for_reading(record, thinned(whole, MOST_ROWS) if name in _SAMPLED else whole)
-    shown = [
-        column
-        for column in table.columns
-        if column != "note" and not (column.endswith("_se") and column[:-3] in table)
-    ]
-    texts, decisions = text_columns(table), all_decisions(record)
-    heads, columns = [], []
-    for column in shown:
-        text, unit = describe(record, column)
-        if column in texts:
-            heads.append(column.replace("_", " ").capitalize())
-            cells = [
-                label(record, one) if column in _METRIC_NAMES else one for one in table[column]
-            ]
-        elif column == "year":
-            heads.append("Year")
-            cells = list(map(str, table[column]))
-        else:
-            text = column if column in decisions else text
-            heads.append(f"{text} ({unit})" if unit else text)
-            errors = table.get(f"{column}_se", np.zeros(len(table)))
-            exact = table[column].dtype.kind != "f"
-            cells = [
-                format_value(value) if exact else with_error(column, value, error, record)
-                for value, error in zip(table[column].tolist(), errors, strict=True)
-            ]
-        columns.append(cells)
+def printed_table(run: RunRecord, name: str, whole: pd.DataFrame) -> PrintedTable:
+    """A result's table as text for reading: errors follow their values, and notes go below."""
+    table = arranged_for_reading(run, thinned(whole, MOST_ROWS) if name in _SAMPLED else whole)
+    hidden = {"note", *error_columns(table).values()}
+    shown = [column for column in table.columns if column not in hidden]
+    texts = text_columns(table)
+    heads = [_heading(run, column, is_text=column in texts) for column in shown]
+    columns = [_cells(run, table, column, is_text=column in texts) for column in shown]
     rows = [list(row) for row in zip(*columns, strict=True)]
     is_key = [column in _KEYS or (column == "value" and column in texts) for column in shown]
-    keys = max(1, [*is_key, False].index(False))
-    noted: dict[str, list[str]] = {}
+    keys = max(1, len(list(takewhile(bool, is_key))))
+
+    rows_by_note: dict[str, list[str]] = {}
     for row, text in zip(rows, table.get("note", ()), strict=False):
         if text:
-            noted.setdefault(text, []).append(" ".join(row[:keys]))
-    notes = [f"{', '.join(owners)}: {text}" for text, owners in noted.items()]
-    if (table.filter(regex="_se$") > 0).any(axis=None):
+            rows_by_note.setdefault(text, []).append(" ".join(row[:keys]))
+    notes = [f"{', '.join(owners)}: {text}" for text, owners in rows_by_note.items()]
+    if has_monte_carlo_error(table):
         notes.append(MONTE_CARLO)
     if len(table) < len(whole):
         notes.append(f"These are {len(table)} evenly spaced rows of {len(whole):,} in {name}.csv.")
-    return Printed(title_of(name), heads, rows, [column in texts for column in shown], keys, notes)
+    is_text = [column in texts for column in shown]
+    return PrintedTable(title_of(name), heads, rows, is_text, keys, notes)
 
 
-def printed_options(result: ResultData) -> list[Printed]:
+def _heading(run: RunRecord, name: str, is_text: bool) -> str:
+    """A column's heading, with its unit. Decisions go by their short names."""
+    if is_text:
+        return text_heading(run, name)
+    column = describe_column(run, name)
+    text = name if name in run.decision_columns else column.label
+    return f"{text} ({column.unit})" if column.unit else text
+
+
+def _cells(run: RunRecord, table: pd.DataFrame, name: str, is_text: bool) -> list[str]:
+    """A column's values as text, each with any Monte Carlo error."""
+    values = table[name].tolist()
+    if is_text:
+        return [label(run, value) for value in values] if name in NAMES_OF_METRICS else values
+    if name == "year":
+        return list(map(str, values))
+    if table[name].dtype.kind != "f":
+        return list(map(format_value, values))
+    errors = table.get(error_column(name), np.zeros(len(table)))
+    is_rate = describe_column(run, name).rate
+    return [
+        format_with_error(value, error, is_rate)
+        for value, error in zip(values, errors, strict=True)
+    ]
+
+
+def printed_options(result: ResultData) -> list[PrintedTable]:
     """The short table. Many decisions follow in a table of their own, with a row for each."""
-    record, decisions = result.record, result.record["decisions"]
-    options = short_table(result)
-    table = options.for_print(record)
-    apart = decisions if len(decisions) > MOST_DECISIONS else []
-    main = printed(record, "shortlist", table.drop(columns=apart))
+    run, options = result.run, front_shortlist(result)
+    table = options.for_print(run)
+    if table.empty:
+        return []
+    apart = run.decisions if len(run.decisions) > MOST_DECISIONS else []
+    main = printed_table(run, "shortlist", table.drop(columns=apart))
     parts = [replace(main, notes=[*main.notes, *options.remarks])]
     if apart:
-        wide = printed(record, "shortlist", table[["name", *apart]])
+        wide = printed_table(run, "shortlist", table[["name", *apart]])
         heads, *rows = map(list, zip(["Decision", *wide.heads[1:]], *wide.rows, strict=True))
         is_text = [True] + [False] * len(table)
-        parts.append(Printed("The decisions of each option", heads, rows, is_text, 1, []))
-    return parts if len(table) else []
+        parts.append(PrintedTable("The decisions of each option", heads, rows, is_text, 1, []))
+    return parts
 
 
 def to_markdown(result: ResultData) -> str:
-    """GitHub-flavoured Markdown."""
+    """A result's findings, tables and assumptions as GitHub-flavoured Markdown."""
 
     def bullets(texts: Sequence[str]) -> str:
-        return "\n".join(f"- {markdown_text(text)}" for text in texts)
+        return "\n".join(f"- {escape_markdown(text)}" for text in texts)
 
     def line(cells: Sequence[str]) -> str:
-        return f"| {' | '.join(markdown_text(cell, starts_line=False) for cell in cells)} |"
+        return f"| {' | '.join(escape_markdown(cell, starts_line=False) for cell in cells)} |"
 
-    blocks = [f"# {markdown_text(result.record['title'])}", bullets(statements(result))]
-    for table in _tables(result):
+    blocks = [f"# {escape_markdown(result.run.title)}", bullets(findings_and_cautions(result))]
+    for table in _document_tables(result):
         rule = f"|{'|'.join(':--' if is_text else '--:' for is_text in table.is_text)}|"
         body = "\n".join([line(table.heads), rule, *map(line, table.rows)])
-        blocks += [f"## {markdown_text(table.title)}", body, bullets(table.notes)]
-    if assumptions := result.record["assumptions"]:
+        blocks += [f"## {escape_markdown(table.title)}", body, bullets(table.notes)]
+    if assumptions := result.run.assumptions:
         blocks += ["## Assumptions", bullets(assumptions)]
     return "\n\n".join(filter(None, blocks)) + "\n"
 
 
 def to_latex(result: ResultData) -> str:
-    """A whole document, whose tables can be copied. A wide table is split into several."""
+    """A result as a whole LaTeX document. A wide table is split into several."""
 
     def bullets(texts: Sequence[str]) -> str:
-        items = "".join(f"\\item {latex_text(text)}\n" for text in texts)
+        items = "".join(f"\\item {escape_latex(text)}\n" for text in texts)
         return f"\\begin{{itemize}}\n{items}\\end{{itemize}}" if texts else ""
 
-    title = f"\\section*{{{latex_text(result.record['title'])}}}"
-    blocks = [_PREAMBLE, title, bullets(statements(result))]
-    for table in _tables(result):
-        blocks.append(f"\\subsection*{{{latex_text(table.title)}}}")
+    title = f"\\section*{{{escape_latex(result.run.title)}}}"
+    blocks = [_PREAMBLE, title, bullets(findings_and_cautions(result))]
+    for table in _document_tables(result):
+        blocks.append(f"\\subsection*{{{escape_latex(table.title)}}}")
         others = np.arange(table.keys, len(table.heads))
-        pages = max(1, -(-len(others) // (_COLUMNS_ON_A_PAGE - table.keys)))
+        pages = max(1, math.ceil(len(others) / (_COLUMNS_ON_A_PAGE - table.keys)))
         for part in np.array_split(others, pages):
             blocks.append(_longtable(table, [*range(table.keys), *part]))
         blocks.append(bullets(table.notes))
-    if assumptions := result.record["assumptions"]:
+    if assumptions := result.run.assumptions:
         blocks += [r"\subsection*{Assumptions}", bullets(assumptions)]
     return "\n\n".join(filter(None, [*blocks, r"\end{document}"])) + "\n"
 
 
-def markdown_text(text: str, starts_line: bool = True) -> str:
+def escape_markdown(text: str, starts_line: bool = True) -> str:
     """Text on one line that Markdown shows as it is."""
 
     def guard(found: re.Match[str]) -> str:
         return found[0] if not starts_line and found[0] in "-+=" else f"\\{found[0]}"
 
-    text = _MARKDOWN_SIGNS.sub(guard, _one_line(text))
+    text = _MARKDOWN_SIGNS.sub(guard, one_line(text).strip())
     return text.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
 
 
-def latex_text(text: str) -> str:
+def escape_latex(text: str) -> str:
     """Text on one line that LaTeX prints as it is."""
-    letters = unicodedata.normalize("NFC", _one_line(text))
+    letters = unicodedata.normalize("NFC", one_line(text).strip())
     return re.sub("-(?=-)", "-{}", "".join(_LATEX_SIGNS.get(sign, sign) for sign in letters))
 
 
-def _one_line(text: str) -> str:
-    return one_line(text).strip()
-
-
-def _tables(result: ResultData) -> Iterator[Printed]:
+def _document_tables(result: ResultData) -> Iterator[PrintedTable]:
+    """The tables that a document shows, in reading order. The workings are left out."""
     for name in in_reading_order([*result.tables, "shortlist"]):
         if name == "shortlist":
             yield from printed_options(result)
         elif name not in _WORKINGS and len(result.tables[name]):
-            yield printed(result.record, name, result.tables[name])
+            yield printed_table(result.run, name, result.tables[name])
 
 
-def _longtable(table: Printed, columns: Sequence[int]) -> str:
+def _longtable(table: PrintedTable, columns: Sequence[int]) -> str:
+    """Some columns of a table, as a LaTeX longtable."""
+
     def line(cells: Sequence[str]) -> str:
-        return " & ".join(latex_text(cells[column]) for column in columns) + r" \\"
+        return " & ".join(escape_latex(cells[column]) for column in columns) + r" \\"
 
     sides = ("raggedright" if table.is_text[column] else "raggedleft" for column in columns)
     layout = "".join(f">{{\\{side}\\arraybackslash}}p{{28mm}}" for side in sides)

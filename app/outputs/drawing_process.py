@@ -21,7 +21,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from harvestfront.models.threads import thread_count
 
 if TYPE_CHECKING:
-    from harvestfront.outputs.digest import Digest
+    from harvestfront.outputs.overview import Overview
     from harvestfront.results.data import ResultData
 
 _waiting_pool: ContextVar[ProcessPoolExecutor | None] = ContextVar("drawing_pool", default=None)
@@ -64,22 +64,25 @@ def start_drawing(result: "ResultData") -> Future[Drawing] | None:
 
 
 def finish_drawing(
-    started: Future[Drawing] | None, result: "ResultData", digest: "Digest"
+    started: Future[Drawing] | None, result: "ResultData", overview: "Overview"
 ) -> Drawing:
     """Wait for what `start_drawing` began, or else draw in this process."""
     if started is not None:
         with suppress(Exception):  # whatever went wrong there either works here or is raised here
             return started.result()
-    return _draw(result, digest)
+    return _draw(result, overview)
 
 
-def _draw(result: "ResultData", digest: "Digest | None" = None) -> Drawing:
-    from harvestfront.outputs.digest import digest_of
-    from harvestfront.outputs.figures.gallery import rendered, result_figures
+def _draw(result: "ResultData", overview: "Overview | None" = None) -> Drawing:
+    """Draw a result's figures and build its report."""
+    from harvestfront.outputs.figures.gallery import render_figure, result_figures
+    from harvestfront.outputs.overview import overview_of
     from harvestfront.outputs.report.page import report_page
 
-    figures = {name: rendered(figure, "png") for name, figure in result_figures(result).items()}
-    return Drawing(figures, report_page(result, figures, digest or digest_of(result)))
+    figures = {
+        name: render_figure(figure, "png") for name, figure in result_figures(result).items()
+    }
+    return Drawing(figures, report_page(result, figures, overview or overview_of(result)))
 
 
 def _is_own_program() -> bool:
@@ -91,6 +94,7 @@ def _is_own_program() -> bool:
 
 
 def _start_pool() -> ProcessPoolExecutor | None:
+    """A pool of one process that is importing the libraries. None if the system allows none."""
     # Otherwise a file such as `signal.py` in the working folder would be run by the new process.
     os.environ["PYTHONSAFEPATH"] = "1"
     try:
@@ -109,12 +113,14 @@ def _prepare_worker() -> None:
 
 
 def _exit_with_parent() -> None:
+    """Wait for the parent process to end, and then end this one."""
     if parent := multiprocessing.parent_process():
         parent.join()
         os._exit(1)
 
 
 def _import_libraries() -> None:
+    """Import matplotlib and compile the report's template, ahead of the result."""
     from harvestfront.outputs.report.page import template
 
     import_module("harvestfront.outputs.figures.gallery")

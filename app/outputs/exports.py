@@ -26,25 +26,25 @@ def export(result: ResultData, folder: Path, formats: Sequence[str]) -> list[Pat
             with replacing_file(written[-1]) as scratch:
                 _write_tables(result, scratch, kind)
     if pictures := [kind for kind in kinds if kind in _FIGURE_FORMATS]:
-        from harvestfront.outputs.figures.gallery import rendered, result_figures
+        from harvestfront.outputs.figures.gallery import render_figure, result_figures
 
         for name, figure in result_figures(result).items():
             for kind in pictures:
                 written.append(folder / "figures" / f"{name}.{kind}")
                 with replacing_file(written[-1]) as scratch:
-                    scratch.write_bytes(rendered(figure, kind))
+                    scratch.write_bytes(render_figure(figure, kind))
     return written
 
 
 def write_presentation(result: ResultData, folder: Path) -> None:
     """Write the workbook, the figures and the report of a result into a scratch folder."""
-    from harvestfront.outputs.digest import digest_of
+    from harvestfront.outputs.overview import overview_of
     from harvestfront.outputs.workbook import workbook_bytes
 
     started = start_drawing(result)
-    digest = digest_of(result)
-    (folder / "tables.xlsx").write_bytes(workbook_bytes(result, digest))
-    drawing = finish_drawing(started, result, digest)
+    overview = overview_of(result)
+    (folder / "tables.xlsx").write_bytes(workbook_bytes(result, overview))
+    drawing = finish_drawing(started, result, overview)
     (folder / "figures").mkdir()
     for name, content in drawing.figures.items():
         (folder / "figures" / f"{name}.png").write_bytes(content)
@@ -52,11 +52,12 @@ def write_presentation(result: ResultData, folder: Path) -> None:
 
 
 def _write_tables(result: ResultData, path: Path, kind: str) -> None:
+    """Write a result's findings and tables as one file of the kind xlsx, md or tex."""
     if kind == "xlsx":
-        from harvestfront.outputs.digest import digest_of
+        from harvestfront.outputs.overview import overview_of
         from harvestfront.outputs.workbook import workbook_bytes
 
-        path.write_bytes(workbook_bytes(result, digest_of(result)))
+        path.write_bytes(workbook_bytes(result, overview_of(result)))
     else:
         from harvestfront.outputs.documents import to_latex, to_markdown
 
@@ -64,6 +65,7 @@ def _write_tables(result: ResultData, path: Path, kind: str) -> None:
 
 
 def _parse_formats(formats: Sequence[str]) -> list[str]:
+    """The file suffixes of the formats that the user named, or an InputError."""
     known = (*_TABLE_FORMATS, *_FIGURE_FORMATS)
     names = [name.strip().lower().removeprefix(".") for name in formats]
     kinds = list(dict.fromkeys(_ALIASES.get(name, name) for name in names))

@@ -1,190 +1,262 @@
 """What a result says, in plain sentences."""
 
+import math
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from harvestfront.outputs.answers import answers
 from harvestfront.outputs.cautions import ranked_cautions
-from harvestfront.problems import cautions as checks
+from harvestfront.problems.cautions import is_r0_under_rule
 from harvestfront.results.data import ResultData
 from harvestfront.results.doubts import agreement
+from harvestfront.results.key_strategies import Row, comparable_f
+from harvestfront.results.record_types import MetricColumn, RunRecord
 from harvestfront.results.wording import (
-    Record,
-    at_least,
-    equivalent,
-    in_list,
-    in_sentence,
+    as_list_item,
+    capitalised,
+    equivalent_text,
+    format_column_value,
     listing,
+    mid_sentence,
     number,
-    quantity,
+    percent_rounded_down,
     strategy_text,
 )
 
 if TYPE_CHECKING:
     import pandas as pd
 
+_MOST_NAMED_STRATEGIES = 5
+
 
 def findings(result: ResultData) -> list[str]:
     """The answers to a manager's questions, and then the details."""
-    return [*answers(result), *details(result)]
+    return [*answers(result), *detailed_findings(result)]
 
 
-def details(result: ResultData) -> list[str]:
-    """MSY, the PGY region, what it buys, and how the named strategies fare."""
-    record = result.record
-    msy, decisions = record["msy"], record["decisions"]
-    what = "MSY"
-    if msy["metric"] != "yield" or "scenarios" in result.tables or not msy["is_peak"]:
-        what = f"The highest {in_sentence(record, msy['metric'])}, which stands for MSY,"
-    unit = record["columns"][msy["metric"]]["unit"]
-    if "closed_loop" in record:
-        what = f"With constant F and perfect knowledge, {what[0].lower()}{what[1:]}"
-        where = strategy_text(list(msy["strategy"]), msy["strategy"])
-    else:
-        where = strategy_text(decisions, msy["strategy"], record, with_units=True)
-    count = len(result.front)
+def detailed_findings(result: ResultData) -> list[str]:
+    """Sentences on MSY, the PGY region, what it buys, and how the named strategies fare."""
+    sentences = [_describe_msy(result), _describe_pgy_region(result)]
+    if curves := agreement(result.tables.get("curves")):
+        sentences.append(str(curves))
     return [
-        f"{what} is {number(msy['value'])} ({unit}), at {where}.",
-        _region(result),
-        *map(str, filter(None, [agreement(result.tables.get("curves"))])),
-        *_equivalents(result),
-        *_gains(result),
-        *_robustness(result),
-        *_named(result),
-        *_sweep(result),
-        f"The front holds {count:,} {'strategy' if count == 1 else 'strategies'}, from "
-        f"{record['convergence']['evaluations']:,} evaluations."
-        + (" The search converged." if record["convergence"]["converged"] else ""),
+        *sentences,
+        *_describe_equivalents(result),
+        *_describe_gains(result),
+        *_describe_robustness(result),
+        *_describe_named_strategies(result),
+        *_describe_sweep(result),
+        _describe_search(result),
     ]
 
 
-def statements(result: ResultData) -> list[str]:
+def findings_and_cautions(result: ResultData) -> list[str]:
     """The findings, then the cautions, which are marked as such."""
     main, lesser = ranked_cautions(result)
-    marked = [*(f"Caution: {text}" for text in main), *(f"Lesser caution: {t}" for t in lesser)]
-    return [*findings(result), *marked]
+    return [
+        *findings(result),
+        *(f"Caution: {note.text}" for note in main),
+        *(f"Lesser caution: {note.text}" for note in lesser),
+    ]
 
 
-def _region(result: ResultData) -> str:
-    record, region = result.record, result.pgy
-    good = f"at least {at_least(record['pgy']['threshold'])} of MSY"
-    if "scenarios" in result.tables:
-        share = record["study"]["robustness"]["share"]
-        good = f"{good.replace('MSY', 'their own MSY')} in {share:.0%} of the scenarios"
+def _describe_msy(result: ResultData) -> str:
+    """A sentence on the size of MSY and the strategy that gives it."""
+    run, msy = result.run, result.run.msy
+    basis = run.columns[msy.metric]
+    subject = "MSY"
+    if msy.metric != "yield" or result.has_scenarios or not msy.is_peak:
+        subject = f"the highest {mid_sentence(basis.label)}, which stands for MSY,"
+    if msy.is_own_strategy:
+        where = strategy_text(run.decisions, msy.strategy, run, with_units=True)
+    else:
+        subject = f"with {msy.fishing} and {msy.knowledge}, {subject}"
+        where = strategy_text(list(msy.strategy), msy.strategy)
+    return f"{capitalised(subject)} is {number(msy.value)} ({basis.unit}), at {where}."
+
+
+def _describe_search(result: ResultData) -> str:
+    """A sentence on the size of the front and the effort of the search."""
+    count, convergence = len(result.front), result.run.convergence
+    text = (
+        f"The front holds {count:,} {'strategy' if count == 1 else 'strategies'}, from "
+        f"{convergence.evaluations:,} evaluations."
+    )
+    return f"{text} The search converged." if convergence.converged else text
+
+
+def _describe_pgy_region(result: ResultData) -> str:
+    """A sentence on the values of the decisions that give pretty good yield."""
+    run, region, decisions = result.run, result.pgy, result.run.decisions
+    least = f"at least {percent_rounded_down(run.pgy.threshold)}"
+    good = f"{least} of MSY"
+    if result.has_scenarios:
+        good = f"{least} of their own MSY in {run.study.robustness.share:.0%} of the scenarios"
     if region.empty:
         return f"No viable strategy within the bounds gives pretty good yield ({good})."
-    decisions = record["decisions"]
-    if len(decisions) == 1:
-        ends = region[region["part"] == "boundary"].groupby("piece")[decisions[0]]
-        spans = [" to ".join(_ends(record, decisions[0], piece)) for _, piece in ends]
-        text = f"Yield is pretty good ({good}) for {decisions[0]} from {listing(spans)}."
-        return text + _cut_off(result)
     if len(decisions) > 2:
         return f"The PGY table has a sample of {len(region)} strategies that give {good}."
-    spans = [_span(record, name, region[name]) for name in decisions]
-    text = f"The region of pretty good yield ({good}) spans {listing(spans)}, in some combinations."
-    return text + _cut_off(result)
+    if len(decisions) == 1:
+        pieces = region[region["part"] == "boundary"].groupby("piece")[decisions[0]]
+        spans = [" to ".join(_format_ends(run, decisions[0], piece)) for _, piece in pieces]
+        text = f"Yield is pretty good ({good}) for {decisions[0]} from {listing(spans)}."
+    else:
+        spans = [_format_range(run, name, region[name]) for name in decisions]
+        text = (
+            f"The region of pretty good yield ({good}) spans {listing(spans)}, in some "
+            "combinations."
+        )
+    if bounded := _decisions_at_bounds(result):
+        text += f" It is cut off by the bounds of {listing(bounded)}."
+    return text
 
 
-def _equivalents(result: ResultData) -> Iterator[str]:
-    record = result.record
-    for name in record["decisions"]:
-        for where, table in (("The front has", result.front), ("The PGY region has", result.pgy)):
-            ends = table[name].min(), table[name].max()
-            if text := equivalent(record, name, *ends):
-                unit = record["columns"][name]["unit"]
-                yield f"{where} {_span(record, name, table[name])} {unit}{text}."
+def _describe_equivalents(result: ResultData) -> Iterator[str]:
+    """Sentences on what the ranges of decisions amount to, such as the lengths of fish."""
+    run = result.run
+    for name in run.decisions:
+        decision = run.decision_columns[name]
+        for where, table in (("The front", result.front), ("The PGY region", result.pgy)):
+            if text := equivalent_text(decision, table[name].min(), table[name].max()):
+                yield f"{where} has {_format_range(run, name, table[name])} {decision.unit}{text}."
 
 
-def _cut_off(result: ResultData) -> str:
-    """Where the region ends because the study's bounds do, and not because yield falls."""
-    bounds = result.record["study"]["decisions"]
-    reached = [
+def _decisions_at_bounds(result: ResultData) -> list[str]:
+    """The decisions on which the PGY region ends at a bound above 0, and not where yield falls."""
+    bounds = result.run.study.decisions
+    return [
         name
-        for name in result.record["decisions"]
+        for name in result.run.decisions
         if result.pgy[name].isin([bound for bound in bounds[name] if bound]).any()
     ]
-    return f" It is cut off by the bounds of {listing(reached)}." if reached else ""
 
 
-def _ends(record: Record, name: str, values: "pd.Series[float]") -> list[str]:
-    return [quantity(name, end, record=record) for end in (values.min(), values.max())]
+def _format_ends(run: RunRecord, name: str, values: "pd.Series[float]") -> list[str]:
+    """The lowest and the highest of a column's values, as text."""
+    return [format_column_value(run, name, end) for end in (values.min(), values.max())]
 
 
-def _span(record: Record, name: str, values: "pd.Series[float]") -> str:
-    low, high = _ends(record, name, values)
+def _format_range(run: RunRecord, name: str, values: "pd.Series[float]") -> str:
+    """`F from 0.1 to 0.3`, or `F = 0.1` if the ends print alike."""
+    low, high = _format_ends(run, name, values)
     return f"{name} = {low}" if low == high else f"{name} from {low} to {high}"
 
 
-def _gains(result: ResultData) -> Iterator[str]:
-    record, table = result.record, result.tradeoffs
-    level = round(1 - record["pgy"]["threshold"], 12)
-    rows = table[(table["yield_given_up"] == level) & (table["status"] == "ok")]
-    gains = [
-        f"{in_list(record, row['objective'])} from {number(row['value_at_msy'])} to "
-        f"{number(row['value'])}"
-        for _, row in rows.iterrows()
-        if _is_gain(
-            record["columns"][row["objective"]]["better"], row["value_at_msy"], row["value"]
-        )
-        and not checks.is_r0_under_rule(
-            result.run.quantities, row["objective"], row, record["msy"]["strategy"]
-        )
-    ]
+def _describe_gains(result: ResultData) -> Iterator[str]:
+    """A sentence on what the other objectives gain if yield need only be pretty good."""
+    run, table = result.run, result.tradeoffs
+    given_up = round(1 - run.pgy.threshold, 12)
+    rows = table[(table["yield_given_up"] == given_up) & (table["status"] == "ok")]
+    gains = []
+    for row in rows.to_dict("records"):
+        name, before, after = row["objective"], row["value_at_msy"], row["value"]
+        metric = run.metric_columns[name]
+        is_comparable = not is_r0_under_rule(run.quantities, name, row, run.msy.strategy)
+        if is_comparable and _is_gain(metric, before, after):
+            gains.append(f"{as_list_item(metric.label)} from {number(before)} to {number(after)}")
     if gains:
         each = ", each by its own best strategy" if len(gains) > 1 else ""
-        yield f"Giving up at most {at_least(level)} of MSY takes {listing(gains)}{each}."
+        share = percent_rounded_down(given_up)
+        yield f"Giving up at most {share} of MSY takes {listing(gains)}{each}."
 
 
-def _is_gain(better: str, before: float, after: float) -> bool:
-    """A change can be a loss, where MSY itself breaks a constraint."""
-    change = {"high": after > before, "low": after < before, "zero": abs(after) < abs(before)}
-    return bool(change[better]) and number(before) != number(after)
+def _is_gain(metric: MetricColumn, before: float, after: float) -> bool:
+    """Whether a metric visibly improves. It can worsen, where MSY itself breaks a constraint."""
+    improves = {"high": after > before, "low": after < before, "zero": abs(after) < abs(before)}
+    return bool(improves[metric.better]) and number(before) != number(after)
 
 
-def _robustness(result: ResultData) -> Iterator[str]:
+def _describe_robustness(result: ResultData) -> Iterator[str]:
+    """Sentences on the most robust strategy across the scenarios, and what robustness costs."""
     if "robustness" not in result.tables:
         return
-    rows = {row["name"]: row for _, row in result.tables["robustness"].iterrows()}
-    decisions, safest = result.record["decisions"], rows["most robust"]
-    share = result.record["study"]["robustness"]["share"]
+    run = result.run
+    rows = {row["name"]: row for row in result.tables["robustness"].to_dict("records")}
+    safest = rows["most robust"]
     yield (
-        f"The most robust strategy, {strategy_text(decisions, safest, result.record)}, secures "
-        f"{at_least(safest['robust_share'])} of their own MSY in {share:.0%} of the scenarios, and "
-        f"costs {safest['cost_of_robustness']:.1%} of the highest mean yield."
+        f"The most robust strategy, {strategy_text(run.decisions, safest, run)}, secures "
+        f"{percent_rounded_down(safest['robust_share'])} of their own MSY in "
+        f"{run.study.robustness.share:.0%} of the scenarios, and costs "
+        f"{safest['cost_of_robustness']:.1%} of the highest mean yield."
     )
     if (richest := rows.get("best robust yield")) is not None:
         yield (
             f"Staying in the robust PGY region costs {richest['cost_of_robustness']:.1%} of the "
-            f"highest mean yield, at {strategy_text(decisions, richest, result.record)}."
+            f"highest mean yield, at {strategy_text(run.decisions, richest, run)}."
         )
 
 
-def _named(result: ResultData) -> Iterator[str]:
-    own = result.strategies[result.strategies["name"].isin(result.record["study"]["strategies"])]
-    for _, row in own.head(5).iterrows():
+def _describe_named_strategies(result: ResultData) -> Iterator[str]:
+    """A sentence for each of the study's first few strategies: its yield, and any broken limit."""
+    run = result.run
+    own = result.strategies[result.strategies["name"].isin(run.study.strategies)]
+    for row in own.head(_MOST_NAMED_STRATEGIES).to_dict("records"):
+        name = "today's F" if _is_current_f(run, row) else f"'{row['name']}'"
         if row["status"] != "ok":
-            yield f"Under '{row['name']}' the stock is {row['status'].replace('_', ' ')}."
+            yield f"Under {name} the stock is {row['status'].replace('_', ' ')}."
+            continue
+        if run.constraints and not row["feasible"]:
+            breaches = listing(_describe_breaches(run, row)) or "an objective has no finite value"
+            verdict = f"but {breaches}"
         else:
-            region = "robust PGY region" if "scenarios" in result.tables else "PGY region"
+            region = "robust PGY region" if result.has_scenarios else "PGY region"
             verdict = f"{'inside' if row['in_pgy'] else 'outside'} the {region}"
-            if result.record["constraints"] and not row["feasible"]:
-                verdict += ", and is not feasible"
-            yield f"'{row['name']}' gives {at_least(row['msy_share'])} of MSY, {verdict}."
+        share = percent_rounded_down(row["msy_share"], decimals=0)
+        yield f"{capitalised(name)} gives {share} of MSY, {verdict}."
 
 
-def _sweep(result: ResultData) -> Iterator[str]:
+def _is_current_f(run: RunRecord, row: Row) -> bool:
+    """Whether a strategy is the assessment's latest F, with no rule or other decision."""
+    current = run.study.observed.current_f
+    return current is not None and math.isclose(comparable_f(run, row), current, rel_tol=1e-4)
+
+
+def _describe_breaches(run: RunRecord, row: Row) -> list[str]:
+    """A clause for each constraint that a strategy breaks, with its value and the limit."""
+    clauses = []
+    for name, limit in run.constraints.items():
+        metric, value = run.metric_columns[name], row[name]
+        what = "risk" if metric.is_plain_risk and not metric.stock else as_list_item(metric.label)
+        if limit.max is not None and value > limit.max:
+            side, bound = "above", limit.max
+        elif limit.min is not None and value < limit.min:
+            side, bound = "below", limit.min
+        elif math.isnan(value):
+            clauses.append(f"its {what} is undefined")
+            continue
+        else:
+            continue
+        if metric.role in ("risk", "msy_share"):
+            shown = f"{_format_apart(100 * value, 100 * bound, 2)}%"
+            clauses.append(f"its {what} of {shown} is {side} the {100 * bound:g}% limit")
+        else:
+            shown = _format_apart(value, bound, 3)
+            clauses.append(f"its {what} of {shown} is {side} the limit of {bound:,.10g}")
+    return clauses
+
+
+def _format_apart(value: float, bound: float, digits: int) -> str:
+    """A value as text, with more digits if it would otherwise read the same as the bound."""
+    while digits < 10 and number(value, digits) == number(bound, digits):
+        digits += 1
+    return number(value, digits)
+
+
+def _describe_sweep(result: ResultData) -> Iterator[str]:
+    """A sentence for each swept parameter, on how MSY and its strategy move with it."""
     if "sweep" not in result.tables:
         return
-    table, study = result.tables["sweep"], result.record["study"]
-    alone = " This is without the scenarios." if study["scenarios"] or study["uncertainty"] else ""
+    run, table = result.run, result.tables["sweep"]
+    decisions, remarks = run.decisions, ""
+    if run.study.varies_model:
+        remarks += " This is without the scenarios."
+    if not run.msy.is_own_strategy:
+        decisions = list(run.msy.strategy)
+        remarks += " It is without management."
     for key, rows in table[table["name"] == "msy"].dropna(subset="yield").groupby("parameter"):
-        names = result.record["decisions"]
-        if "closed_loop" in result.record:
-            names, alone = result.record["msy"]["strategy"], f"{alone} It is without management."
-        spans = [_span(result.record, name, rows[name]) for name in list(names)[:3]]
+        spans = [_format_range(run, name, rows[name]) for name in decisions[:3]]
         yield (
             f"As {key} goes from {rows['value'].iloc[0]} to {rows['value'].iloc[-1]}, MSY ranges "
             f"from {number(rows['yield'].min())} to {number(rows['yield'].max())}, with "
-            f"{listing(spans)}.{alone}"
+            f"{listing(spans)}.{remarks}"
         )

@@ -1,15 +1,19 @@
-"""What a result's tables and columns are called in documents."""
+"""The titles and order of a result's tables, and what all documents do to show one."""
 
 import math
 from collections.abc import Collection
 
 import pandas as pd
 
+from harvestfront.problems.metric_info import name_for_stock
+from harvestfront.results.columns import describe_column
+from harvestfront.results.record_types import RunRecord
 from harvestfront.results.text_tables import format_value
-from harvestfront.results.wording import Record, number, quantity
+from harvestfront.results.wording import format_rate, number
 
 TITLES = {
     "advice": "The advised strategy, beside the current F and MSY",
+    "stocks": "Each stock's own MSY and B_lim",
     "shortlist": "Options from the front",
     "tradeoffs": "What giving up yield buys",
     "strategies": "Named strategies",
@@ -40,32 +44,16 @@ TITLES = {
     "seeds": "The front of each seed",
     "evaluations": "Every strategy that the search tried",
 }
+NAMES_OF_METRICS = ("objective", "impact", "risk")
+"""The text columns whose cells are the names of metrics."""
 MONTE_CARLO = (
     "MC is the Monte Carlo standard error. It says how precise the simulation is, and not how "
     "uncertain the stock is."
 )
-_GAP = "share of the front's range"
-_OTHER_COLUMNS = {
-    "yield_given_up": ("Yield given up", "share of MSY"),
-    "value_at_msy": ("Value at MSY", ""),
-    "delta_aic": ("AIC above the lowest", ""),
-    "f_msy": ("F at MSY", ""),
-    "pgy_lower": ("Lowest F with PGY", ""),
-    "pgy_upper": ("Highest F with PGY", ""),
-    "front_row": ("Number on the front", ""),
-    "counted": ("Counted in the range", ""),
-    "in_pgy": ("In the PGY region", ""),
-    "best_msy_share": ("Best share of MSY", ""),
-    "smallest_gap": ("Smallest gap", _GAP),
-    "mean_gap": ("Mean gap", _GAP),
-    "largest_gap": ("Largest gap", _GAP),
-    "hypervolume": ("Hypervolume", "share of the reference box"),
-    "cost_of_robustness": ("Cost of robustness", "share of the highest mean yield"),
-    "cost_of_not_knowing": ("Cost of not knowing", "share of the mean of each own MSY"),
-}
 
 
 def title_of(table: str) -> str:
+    """The title under which a table is shown."""
     return TITLES.get(table, table.replace("_", " ").capitalize())
 
 
@@ -74,31 +62,21 @@ def in_reading_order(tables: Collection[str]) -> list[str]:
     return [name for name in dict.fromkeys([*TITLES, *tables]) if name in tables]
 
 
-def describe(record: Record, name: str) -> tuple[str, str]:
-    """Any column's label and unit."""
-    columns = record.get("closed_loop", {}).get("columns", {}) | record["columns"]
-    if name in columns:
-        return columns[name]["label"], columns[name]["unit"]
-    if name.removesuffix("_se") in columns:
-        label, unit = describe(record, name.removesuffix("_se"))
-        return f"{label}, standard error", unit
-    if name == "msy":
-        return "MSY", describe(record, record["msy"]["metric"])[1]
-    return other_column(name)
+def text_heading(run: RunRecord, name: str) -> str:
+    """The heading of a column of words, such as `Picked for` or `Status of cod`."""
+    for stock in run.stocks:
+        if name == name_for_stock("status", stock):
+            return f"Status of {stock}"
+    return name.replace("_", " ").capitalize()
 
 
-def other_column(name: str) -> tuple[str, str]:
-    """The label and unit of a column that is no decision or metric."""
-    return _OTHER_COLUMNS.get(name, (name.replace("_", " ").capitalize(), ""))
-
-
-def for_reading(record: Record, table: pd.DataFrame) -> pd.DataFrame:
+def arranged_for_reading(run: RunRecord, table: pd.DataFrame) -> pd.DataFrame:
     """A table with its names first, and a unit in each row where that varies by row."""
     if "name" in table:
-        table = table[sorted(table.columns, key=lambda name: name != "name")]
+        table = table[["name", *table.columns.drop("name")]]
     if "value_at_msy" in table:
         table = table.copy()
-        units = [describe(record, name)[1] for name in table["objective"]]
+        units = [describe_column(run, name).unit for name in table["objective"]]
         table.insert(list(table.columns).index("value_at_msy") + 1, "unit", units)
     return table
 
@@ -110,12 +88,15 @@ def thinned(table: pd.DataFrame, most: int) -> pd.DataFrame:
     return table.iloc[[row * (len(table) - 1) // (most - 1) for row in range(most)]]
 
 
-def with_error(name: str, value: float, error: float = 0.0, record: Record | None = None) -> str:
-    """`6,328 (MC 29)`, or the value alone. A ± would pass the error off as the uncertainty."""
+def format_with_error(value: float, error: float = 0.0, is_rate: bool = False) -> str:
+    """A value and any Monte Carlo error as text, such as `6,328 (MC 29)`.
+
+    A ± would pass the error off as the uncertainty of the stock.
+    """
     if not math.isfinite(value):
         return format_value(float(value))
     if not 0 < error < math.inf:
-        return quantity(name, value, 4, record)
+        return format_rate(value) if is_rate else number(value, 4)
     decimals = max(0, 1 - math.floor(math.log10(error)))
     if decimals > 7 or abs(value) >= 1e13:
         return f"{number(value, 4)} (MC {error:.2g})"

@@ -13,13 +13,13 @@ import xlsxwriter
 
 from harvestfront.models.arrays import Array, IntArray
 from harvestfront.models.printable import one_line
-from harvestfront.outputs.digest import Digest
-from harvestfront.outputs.headings import describe, for_reading, in_reading_order, thinned, title_of
+from harvestfront.outputs.headings import arranged_for_reading, in_reading_order, thinned, title_of
+from harvestfront.outputs.overview import Overview
 from harvestfront.outputs.shortlist import Shortlist
+from harvestfront.results.columns import describe_column
 from harvestfront.results.data import ResultData
-from harvestfront.results.rates import is_rate
+from harvestfront.results.record_types import RunRecord
 from harvestfront.results.text_tables import text_columns
-from harvestfront.results.wording import Record
 
 # Far below Excel's own limit of 1,048,576, near which a sheet is too slow to be of use.
 MOST_ROWS = 100_000
@@ -32,39 +32,44 @@ _INDENT = {"align": "left", "indent": 1}
 _BETTER = {"high": "higher", "low": "lower", "zero": "nearer 0"}
 
 
-def workbook_bytes(result: ResultData, digest: Digest) -> bytes:
+def workbook_bytes(result: ResultData, overview: Overview) -> bytes:
     """The content of tables.xlsx."""
-    record, options, content = result.record, digest.options, BytesIO()
+    run, options, content = result.run, overview.options, BytesIO()
     in_words = options.table["in_pgy"].map({True: "yes", False: "no"})
     options = options._replace(table=options.table.assign(in_pgy=in_words))
     every = result.tables | {"shortlist": options.table}
     tables = {
-        name: for_reading(record, thinned(every[name], MOST_ROWS))
+        name: arranged_for_reading(run, thinned(every[name], MOST_ROWS))
         for name in in_reading_order(every)
         if name != "evaluations"
     }
-    summary = _summary(digest, every)
+    summary = _summary_rows(overview, every)
     with xlsxwriter.Workbook(content, {"in_memory": True}) as book:
         book.set_properties(_PROPERTIES)
-        _add_prose(book, "summary", ["Study", record["title"]], summary, [20, 110])
-        _add_prose(book, "assumptions", ["Topic", "Assumption"], _assumptions(record), [34, 110])
+        _add_text_sheet(book, "summary", ["Study", run.title], summary, [20, 110])
+        _add_text_sheet(
+            book, "assumptions", ["Topic", "Assumption"], _assumption_rows(run), [34, 110]
+        )
         for name, table in tables.items():
             sheet, shown = book.add_worksheet(name[:31]), table
             if name == "shortlist":
-                _lay_out_options(book, sheet, options, record)
-                shown = thinned(options.for_print(record), MOST_ROWS)
+                _lay_out_options(book, sheet, options, run)
+                shown = thinned(options.for_print(run), MOST_ROWS)
             else:
-                _lay_out(book, sheet, table, record)
-            _write_cells(sheet, table, _rate_styles(book, shown, record))
+                _lay_out_table(book, sheet, table, run)
+            _write_cells(sheet, table, _rate_styles(book, shown, run))
         heads = ["Column", "Meaning", "Unit", "Better"]
-        _add_prose(book, "units", heads, _units(record, tables), [28, 56, 38, 10])
+        _add_text_sheet(book, "units", heads, _unit_rows(run, tables), [28, 56, 38, 10])
     return content.getvalue()
 
 
-def _summary(digest: Digest, tables: Mapping[str, pd.DataFrame]) -> Iterator[Sequence[str]]:
-    yield from (("Finding", text) for text in (*digest.answers, *digest.details))
-    yield from (("Caution", text) for text in digest.cautions.main)
-    yield from (("Lesser caution", text) for text in digest.cautions.lesser)
+def _summary_rows(
+    overview: Overview, tables: Mapping[str, pd.DataFrame]
+) -> Iterator[Sequence[str]]:
+    """The rows of the first sheet: the findings, the cautions, and what each sheet holds."""
+    yield from (("Finding", text) for text in (*overview.answers, *overview.details))
+    yield from (("Caution", note.text) for note in overview.cautions.main)
+    yield from (("Lesser caution", note.text) for note in overview.cautions.lesser)
     yield ()
     for name in in_reading_order(tables):
         rows = len(tables[name])
@@ -72,27 +77,28 @@ def _summary(digest: Digest, tables: Mapping[str, pd.DataFrame]) -> Iterator[Seq
         if name == "evaluations":
             text += " This log has no sheet: see evaluations.csv."
         elif name == "shortlist":
-            text += f" {digest.options.remarks[0]}"
+            text += f" {overview.options.method}"
         elif rows > MOST_ROWS:
             text += f" The sheet has {MOST_ROWS:,} evenly spaced ones, and {name}.csv has all."
         yield name, text
 
 
-def _assumptions(record: Record) -> Iterator[Sequence[str]]:
-    yield from (("Model", text) for text in record["assumptions"])
+def _assumption_rows(run: RunRecord) -> Iterator[Sequence[str]]:
+    """The rows of the sheet of assumptions, with the study's settings and the versions."""
+    yield from (("Model", text) for text in run.assumptions)
     yield ()
-    study = record["study"]
+    study = run.study.table
     left_out = ("format", "title", "description", "assumptions", "scenarios")
-    yield from _settings({key: study[key] for key in study if key not in left_out})
-    yield from _settings({"versions": record["versions"]})
+    yield from _setting_rows({key: study[key] for key in study if key not in left_out})
+    yield from _setting_rows({"versions": run.versions})
     yield "Data", "The study with all of its data and scenarios is in run.json."
 
 
-def _settings(table: Mapping[str, Any], prefix: str = "") -> Iterator[Sequence[str]]:
-    """Dotted keys and their values. Long lists are data, and are only counted."""
+def _setting_rows(table: Mapping[str, Any], prefix: str = "") -> Iterator[Sequence[str]]:
+    """A row for each dotted key of nested tables. Long lists are data, and are only counted."""
     for key, value in table.items():
         if isinstance(value, Mapping):
-            yield from _settings(value, f"{prefix}{key}.")
+            yield from _setting_rows(value, f"{prefix}{key}.")
         elif not isinstance(value, list | tuple):
             yield f"{prefix}{key}", str(value)
         elif value:
@@ -100,16 +106,18 @@ def _settings(table: Mapping[str, Any], prefix: str = "") -> Iterator[Sequence[s
             yield f"{prefix}{key}", text if len(text) <= 300 else f"{len(value)} values"
 
 
-def _units(record: Record, tables: Mapping[str, pd.DataFrame]) -> Iterator[Sequence[str]]:
+def _unit_rows(run: RunRecord, tables: Mapping[str, pd.DataFrame]) -> Iterator[Sequence[str]]:
+    """A row for each column that has a unit: its name, label, unit and better direction."""
     for name in dict.fromkeys(name for table in tables.values() for name in table.columns):
-        label, unit = describe(record, name)
-        if unit or name in record["columns"]:
-            yield name, label, unit, _BETTER.get(record["columns"].get(name, {}).get("better"), "")
+        column, metric = describe_column(run, name), run.metric_columns.get(name)
+        if column.unit or name in run.columns:
+            yield name, column.label, column.unit, _BETTER[metric.better] if metric else ""
 
 
-def _add_prose(
+def _add_text_sheet(
     book: Any, name: str, heads: Sequence[str], rows: Iterator[Sequence[str]], widths: Sequence[int]
 ) -> None:
+    """Add a sheet of wrapped text, with these headings and column widths."""
     sheet, header = book.add_worksheet(name), book.add_format(_HEADER)
     for column, (head, width) in enumerate(zip(heads, widths, strict=True)):
         sheet.set_column(column, column, width, book.add_format(_PROSE))
@@ -122,17 +130,17 @@ def _add_prose(
     sheet.fit_to_pages(1, 0)
 
 
-def _lay_out(book: Any, sheet: Any, table: pd.DataFrame, record: Record) -> None:
-    """One row of headers and nothing else above the data, so that any program can read it."""
+def _lay_out_table(book: Any, sheet: Any, table: pd.DataFrame, run: RunRecord) -> None:
+    """Set a sheet's widths, formats and one row of headers, so that any program can read it."""
     header, texts = book.add_format(_HEADER), text_columns(table)
     for column, head in enumerate(table.columns):
-        unit, values = describe(record, head)[1], table[head]
+        unit, values = describe_column(run, head).unit, table[head]
         _write_text(sheet, 0, column, f"{head} ({unit})" if unit else head, header)
         width, style = max(len(head) + 4, min(len(unit) // 2 + 8, 24), 14), None
         if head in texts:
             width = max(width, min(max(map(len, values.unique()), default=0) + 2, 80))
         elif values.dtype != bool:
-            if is_rate(head, record):
+            if describe_column(run, head).rate:
                 width = max(width, 19)
             style = book.add_format({"num_format": _number_format(values)})
         sheet.set_column(column, column, width, style)
@@ -143,12 +151,12 @@ def _lay_out(book: Any, sheet: Any, table: pd.DataFrame, record: Record) -> None
     sheet.repeat_rows(0)
 
 
-def _lay_out_options(book: Any, sheet: Any, options: Shortlist, record: Record) -> None:
-    """The short table is for people: it has labels, wraps its words and fits one page's width."""
+def _lay_out_options(book: Any, sheet: Any, options: Shortlist, run: RunRecord) -> None:
+    """Lay out the short table for people: with labels, wrapped words and remarks, on one page."""
     table, words = options.table, text_columns(options.table)
     for column, name in enumerate(table.columns):
-        text, unit = describe(record, name)
-        text = name if name in record["decisions"] else text
+        described = describe_column(run, name)
+        text, unit = name if name in run.decisions else described.label, described.unit
         if name in words:
             width = min(max([8, *map(len, table[name])]) + 3, 40)
             header, style = _HEADER | _INDENT, _PROSE | _INDENT
@@ -195,12 +203,12 @@ def _write_cells(sheet: Any, table: pd.DataFrame, cell_styles: Mapping[str, Sequ
                     sheet.write_string(row, column, str(value), style)
 
 
-def _rate_styles(book: Any, table: pd.DataFrame, record: Record) -> dict[str, list[Any]]:
+def _rate_styles(book: Any, table: pd.DataFrame, run: RunRecord) -> dict[str, list[Any]]:
     """For each cell of a rate, a style with enough decimals that it is not shown rounded up."""
     decimals = {
         name: _safe_decimals(table[name].to_numpy()).tolist()
         for name in table.columns
-        if is_rate(name, record) and table[name].dtype.kind == "f"
+        if describe_column(run, name).rate and table[name].dtype.kind == "f"
     }
     styles = {}
     for count in sorted(set().union(*decimals.values())):
@@ -235,7 +243,7 @@ def _write_text(sheet: Any, row: int, column: int, text: str, style: Any = None)
 
 
 def _number_format(column: "pd.Series[Any]") -> str:
-    """Four digits of a typical value. The cells keep 16."""
+    """The number format that shows four digits of a column's typical value."""
     sizes = np.abs(column.to_numpy(float))
     sizes = sizes[np.isfinite(sizes) & (sizes > 0)]
     if column.name == "year":

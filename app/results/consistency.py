@@ -1,85 +1,135 @@
 """Checking a result that has no checksums, by what its tables and record say of each other."""
 
 from collections.abc import Collection, Iterator, Mapping
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from harvestfront.models.arrays import Array, BoolArray
 from harvestfront.problems.metrics import as_cost
-from harvestfront.results.resaved import most_digits
+from harvestfront.results.columns import error_columns
+from harvestfront.results.record_types import RunRecord
+from harvestfront.results.resaved_csv import most_digits
 
-Tables = Mapping[str, pd.DataFrame]
 _EXACT = 1e-8
+_NEVER_ABOVE = (("harmonic_yield", "geometric_yield"), ("harmonic_yield", "mean_yield"))
 
 
-def contradictions(
-    tables: Tables, record: Mapping[str, Any], rounded: Collection[str]
-) -> Iterator[tuple[str, str]]:
-    """A table's name and a fault in it. The `rounded` tables are allowed their lost digits."""
+class Contradiction(NamedTuple):
+    """A table, and the first row in it that cannot be as the run wrote it."""
 
-    def slack(name: str, column: str) -> float:
-        values = tables[name][column].astype(float)
+    table: str
+    cause: str
+
+
+class _Test(NamedTuple):
+    """Which rows of a table fail one check, and what to say of such a row."""
+
+    table: str
+    fails: Any
+    cause: str
+
+
+def first_contradiction(
+    tables: Mapping[str, pd.DataFrame], run: RunRecord, rounded: Collection[str]
+) -> Contradiction | None:
+    """The first sign that a table was edited. The `rounded` tables may have lost digits."""
+    checks = _Checks(tables, run, rounded)
+    for tests in (checks.shares_of_msy(), checks.front()):
+        for test in tests:
+            if len(rows := np.flatnonzero(test.fails)):
+                return Contradiction(test.table, f"row {rows[0] + 2} {test.cause}")
+    return None
+
+
+@dataclass(frozen=True)
+class _Checks:
+    tables: Mapping[str, pd.DataFrame]
+    run: RunRecord
+    rounded: Collection[str]
+
+    def tolerance(self, table: str, column: str) -> float:
+        """How far a value in this column may be from the one that was written."""
+        values = self.tables[table][column].astype(float)
         size = float(np.abs(values[np.isfinite(values)].to_numpy()).max(initial=0))
-        if name not in rounded:
+        if table not in self.rounded:
             return _EXACT * size + 1e-300
         return size * float(np.clip(10.0 ** (1 - most_digits(values)), 1e-5, 0.01)) + 1e-7
 
-    def first(name: str, wrong: Any, cause: str) -> Iterator[tuple[str, str]]:
-        return ((name, f"row {row + 2} {cause}") for row in np.flatnonzero(wrong)[:1])
+    def shares_of_msy(self) -> Iterator[_Test]:
+        """Tests that, in every table, yield, its share of MSY and `in_pgy` agree."""
+        msy, share = self.run.msy, self.run.pgy.metric
+        for name, table in self.tables.items():
+            if {msy.metric, "msy_share", "status"} <= set(table):
+                gap = (table["msy_share"] * msy.value - table[msy.metric]).abs()
+                allowed = self.tolerance(name, msy.metric)
+                allowed += self.tolerance(name, "msy_share") * msy.value
+                fails = (gap > allowed) & (table["status"] == "ok")
+                yield _Test(name, fails, f"has a {msy.metric} that does not go with its msy_share")
+            if {share, "in_pgy", "status"} <= set(table):
+                margin = table[share] - self.run.pgy.threshold
+                fails = table["in_pgy"] != ((margin > 0) & (table["status"] == "ok"))
+                is_clear = margin.abs() > self.tolerance(name, share) + 1e-6
+                yield _Test(name, fails & is_clear, f"has an in_pgy that its {share} denies")
 
-    msy, pgy, front = record["msy"], record["pgy"], tables["front"]
-    basis, share = msy["metric"], pgy["metric"]
-    for name, table in tables.items():
-        if {basis, "msy_share", "status"} <= {*table}:
-            gap = (table["msy_share"] * msy["value"] - table[basis]).abs()
-            allowed = slack(name, basis) + slack(name, "msy_share") * msy["value"]
-            wrong = (gap > allowed) & (table["status"] == "ok")
-            yield from first(name, wrong, f"has a {basis} that does not go with its msy_share")
-        if {share, "in_pgy", "status"} <= {*table}:
-            margin = table[share] - pgy["threshold"]
-            wrong = table["in_pgy"] != ((margin > 0) & (table["status"] == "ok"))
-            is_clear = margin.abs() > slack(name, share) + 1e-6
-            yield from first(name, wrong & is_clear, f"has an in_pgy that its {share} denies")
-    yield from first("front", front["status"] != "ok", "is not viable")
+    def front(self) -> Iterator[_Test]:
+        """Tests that each strategy of the front is viable, was evaluated, and is not dominated."""
+        front = self.tables["front"]
+        yield _Test("front", front["status"] != "ok", "is not viable")
+        is_known = self._was_evaluated() | self._is_msy()
+        yield _Test("front", ~is_known, "differs from evaluations.csv")
+        for low, high in _NEVER_ABOVE:
+            if low in front and high in front:
+                allowed = self.tolerance("front", low) + self.tolerance("front", high)
+                fails = front[low] > front[high] + allowed
+                yield _Test("front", fails, f"has a {low} above its {high}")
+        if "front" not in self.rounded:
+            yield _Test("front", _is_dominated(front, self.run), "is beaten by another")
 
-    # The search has draws of its own, so only what has no standard error is the same in both.
-    tried = tables["evaluations"]
-    shared = [str(name) for name in front.select_dtypes("number") if name in tried]
-    exact = [name for name in shared if f"{name}_se" not in front and name[-3:] != "_se"]
-    slacks = np.array([slack("front", name) + slack("evaluations", name) for name in exact])
-    is_tried = _is_among(front[exact].to_numpy(float), tried[exact].to_numpy(float), slacks)
-    at_msy = [
-        (front[name] - value).abs() <= slack("front", name)
-        for name, value in msy["strategy"].items()
-        if name in front
-    ] or [False]
-    yield from first("front", ~is_tried & ~np.all(at_msy, axis=0), "differs from evaluations.csv")
-    for low, high in (("harmonic_yield", "geometric_yield"), ("harmonic_yield", "mean_yield")):
-        if {low, high} <= {*front}:
-            wrong = front[low] > front[high] + slack("front", low) + slack("front", high)
-            yield from first("front", wrong, f"has a {low} above its {high}")
-    if "front" not in rounded:
-        yield from first("front", _is_dominated(front, record), "is beaten by another")
+    def _was_evaluated(self) -> BoolArray:
+        """For each row of the front, whether the log of the search has the same exact values."""
+        front, tried = self.tables["front"], self.tables["evaluations"]
+        # The search has draws of its own, so only what has no standard error is the same in both.
+        errors = error_columns(front)
+        noisy = {*errors, *errors.values()}
+        numbers = front.select_dtypes("number").columns
+        exact = [name for name in numbers if name in tried and name not in noisy]
+        tolerances = np.array(
+            [self.tolerance("front", name) + self.tolerance("evaluations", name) for name in exact]
+        )
+        return _is_among(front[exact].to_numpy(float), tried[exact].to_numpy(float), tolerances)
+
+    def _is_msy(self) -> BoolArray:
+        """For each row of the front, whether it has the decisions of MSY."""
+        front = self.tables["front"]
+        matches = [
+            (front[name] - value).abs() <= self.tolerance("front", name)
+            for name, value in self.run.msy.strategy.items()
+            if name in front
+        ]
+        return np.asarray(np.all(matches, axis=0)) if matches else np.zeros(len(front), bool)
 
 
-def _is_among(rows: Array, others: Array, slacks: Array) -> BoolArray:
+def _is_among(rows: Array, others: Array, tolerances: Array) -> BoolArray:
+    """For each row, whether one of the others is within the tolerance in every column."""
     from scipy.spatial import KDTree
 
-    rows, others = (
-        np.nan_to_num(one / slacks, nan=-2e18, posinf=1e18, neginf=-1e18) for one in (rows, others)
-    )
-    distances, _ = KDTree(others).query(rows, p=np.inf, distance_upper_bound=1.0)
+    def scaled(values: Array) -> Array:
+        return np.nan_to_num(values / tolerances, nan=-2e18, posinf=1e18, neginf=-1e18)
+
+    distances, _ = KDTree(scaled(others)).query(scaled(rows), p=np.inf, distance_upper_bound=1.0)
     return np.asarray(np.isfinite(distances), bool)
 
 
-def _is_dominated(front: pd.DataFrame, record: Mapping[str, Any]) -> BoolArray:
+def _is_dominated(front: pd.DataFrame, run: RunRecord) -> BoolArray:
+    """For each row, whether another is at least as good on every objective and better on one."""
     from moocore import is_nondominated
 
     costs = [
-        as_cost(front[name].to_numpy(float), record["columns"][name]["better"])
-        for name in record["objectives"]
+        as_cost(front[name].to_numpy(float), run.metric_columns[name].better)
+        for name in run.objectives
     ]
     # A constant column lets a single objective pass as two.
     points = np.nan_to_num(np.column_stack([*costs, np.zeros(len(front))]))

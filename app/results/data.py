@@ -1,6 +1,7 @@
 """What a run found, as data."""
 
 from collections.abc import Mapping
+from copy import copy
 from typing import Any
 
 import pandas as pd
@@ -26,6 +27,17 @@ class ResultData:
         else:
             self.record, self.run = parse_record(record)
 
+    def with_tables(self, tables: Mapping[str, pd.DataFrame]) -> "ResultData":
+        """The same record with other tables, which are taken as they are."""
+        other = copy(self)
+        other.tables = dict(tables)
+        return other
+
+    @property
+    def has_scenarios(self) -> bool:
+        """Whether the metrics are summaries over several scenarios."""
+        return "scenarios" in self.tables
+
     @property
     def front(self) -> pd.DataFrame:
         """The feasible strategies that cannot be improved on, from the highest yield down."""
@@ -48,6 +60,7 @@ class ResultData:
 
     @property
     def reference_points(self) -> pd.DataFrame:
+        """MSY, F0.1 and the other reference points at equilibrium."""
         return self.tables["reference_points"]
 
     @property

@@ -13,7 +13,7 @@ from harvestfront.models.recruitment import b_lim as proposals
 from harvestfront.models.recruitment.fitting import Pairs
 from harvestfront.problems.cautions import ACCEPTED_RISK
 from harvestfront.problems.settings import Observed, Past
-from harvestfront.results.wording import listing, number, quantity
+from harvestfront.results.wording import format_rate, listing, number
 
 SUBJECT = "msy"
 FAR_ABOVE_SSB, FAR_BELOW_SSB, FAR_ABOVE_F = 2.0, 0.75, 1.25
@@ -152,5 +152,5 @@ def agreement(curves: pd.DataFrame | None) -> Agreement | None:
 
 def f_range(low: float, high: float) -> str:
     """`0.14 to 0.41`, where infinity is no limit."""
-    ends = (quantity("F", end) if end < math.inf else "no limit" for end in (low, high))
+    ends = (format_rate(end) if end < math.inf else "no limit" for end in (low, high))
     return " to ".join(dict.fromkeys(ends))

@@ -44,26 +44,30 @@ def replacing_file(path: Path) -> Iterator[Path]:
             path.parent.mkdir(parents=True, exist_ok=True)
             yield scratch
             new = checksum(scratch.read_bytes())
-            if path.exists() and checksum(path.read_bytes()) != new and not is_ours(path):
-                kept = unused_name(path.parent, path.stem, path.suffix)
+            if (
+                path.exists()
+                and checksum(path.read_bytes()) != new
+                and not is_unchanged_output(path)
+            ):
+                kept = name_to_keep_under(path.parent, path.stem, path.suffix)
                 patiently(Path.rename, path, kept)
                 _log.warning("%s may hold your own work, so it is kept as %s.", path, kept)
             patiently(Path.replace, scratch, path)
-            _enter(path, new)
+            _add_to_ledger(path, new)
         finally:
             if scratch.is_file():
                 patiently(Path.unlink, scratch)
 
 
-def unused_name(folder: Path, stem: str, suffix: str = "") -> Path:
-    """Where to keep something of the user's."""
+def name_to_keep_under(folder: Path, stem: str, suffix: str = "") -> Path:
+    """The first free path such as `STEM.kept-1`, for a file or folder of the user's."""
     names = (folder / f"{stem}.kept-{number}{suffix}" for number in count(1))
     return next(name for name in names if not os.path.lexists(name))
 
 
-def is_ours(path: Path) -> bool:
+def is_unchanged_output(path: Path) -> bool:
     """Whether a file is as we wrote it, by its folder's ledger or by its result's record."""
-    known = {_ledger(path.parent).get(path.name)}
+    known = {_read_ledger(path.parent).get(path.name)}
     for folder in path.absolute().parents[:2]:  # a result's figures are one level down
         with suppress(InputError, OSError):
             checksums = read_contents(folder).checksums
@@ -73,7 +77,8 @@ def is_ours(path: Path) -> bool:
     return checksum(path.read_bytes()) in known
 
 
-def _ledger(folder: Path) -> dict[str, str]:
+def _read_ledger(folder: Path) -> dict[str, str]:
+    """The checksums of the files that we wrote into a folder one by one, by name."""
     try:
         lines = (folder / LEDGER).read_text("utf-8", "replace").splitlines()
     except OSError:
@@ -81,9 +86,9 @@ def _ledger(folder: Path) -> dict[str, str]:
     return {name: value for value, _, name in (line.partition("  ") for line in lines)}
 
 
-def _enter(path: Path, value: str) -> None:
-    """A lost entry only means that the file is kept next time, so this needs no lock."""
-    entries = _ledger(path.parent) | {path.name: value}
+def _add_to_ledger(path: Path, value: str) -> None:
+    """Record a file's checksum. This needs no lock: a lost entry only means that it is kept."""
+    entries = _read_ledger(path.parent) | {path.name: value}
     text = "".join(f"{value}  {name}\n" for name, value in entries.items())
     with suppress(OSError):
         (path.parent / LEDGER).write_text(text, "utf-8", "replace")

@@ -9,7 +9,13 @@ from pathlib import Path, PurePosixPath
 
 from harvestfront.models.errors import InputError
 from harvestfront.optim.retry import patiently
-from harvestfront.results.files import KEPT, LEDGER, is_ours, unused_name, writing_to
+from harvestfront.results.files import (
+    KEPT,
+    LEDGER,
+    is_unchanged_output,
+    name_to_keep_under,
+    writing_to,
+)
 from harvestfront.results.lock import beside, is_held, locked
 from harvestfront.results.record import RECORD_FILE, DamagedRecord, read_contents
 
@@ -29,7 +35,7 @@ def claiming(folder: Path) -> Iterator[None]:
         yield
         return
     with writing_to(folder), locked(folder):
-        _restore(target)
+        _move_previous_back(target)
         _check_replaceable(folder)
         if Path.cwd().is_relative_to(target):
             raise InputError(
@@ -41,11 +47,11 @@ def claiming(folder: Path) -> Iterator[None]:
         yield
 
 
-def restore(folder: Path) -> None:
+def restore_interrupted(folder: Path) -> None:
     """Put back a result that was moved aside by a run that was killed just then."""
     if not folder.exists() and beside(folder, "previous").is_dir():
         with locked(folder):
-            _restore(folder.resolve())
+            _move_previous_back(folder.resolve())
 
 
 @contextmanager
@@ -54,42 +60,45 @@ def replacing(folder: Path) -> Iterator[Path]:
     target = folder.resolve()
     scratch, previous = beside(target, "writing"), beside(target, "previous")
     with writing_to(folder), claiming(folder):
-        _retire(previous, target)  # a killed run leaves these two
-        _discard(scratch)
+        _remove_previous(previous, target)  # a killed run leaves these two
+        _remove_scratch(scratch)
         try:
             scratch.mkdir()
             yield scratch
             for path in filter(Path.is_file, scratch.rglob("*")):
-                patiently(_flush, path)
+                patiently(_flush_to_disk, path)
             if target.exists():
                 patiently(Path.rename, target, previous)
             patiently(Path.rename, scratch, target)
         finally:
-            _restore(target)
-            _discard(scratch)
+            _move_previous_back(target)
+            _remove_scratch(scratch)
         try:
-            _retire(previous, target)
+            _remove_previous(previous, target)
         except OSError as error:  # the new result is in place, so this is no failure
             _log.warning("The earlier result stays in %s (%s).", previous, error.strerror)
 
 
-def _flush(path: Path) -> None:
+def _flush_to_disk(path: Path) -> None:
+    """Wait until a file is on the disk, so that a power cut cannot leave it empty."""
     with path.open("rb+") as file:
         os.fsync(file.fileno())
 
 
-def _discard(scratch: Path) -> None:
+def _remove_scratch(scratch: Path) -> None:
+    """Delete a scratch folder, if it exists and can be deleted."""
     with suppress(OSError):
         patiently(shutil.rmtree, scratch)
 
 
-def _restore(target: Path) -> None:
+def _move_previous_back(target: Path) -> None:
+    """Undo the moving aside of an earlier result, unless a new one has taken its place."""
     previous = beside(target, "previous")
     if previous.is_dir() and not target.exists():
         patiently(Path.rename, previous, target)
 
 
-def _retire(previous: Path, target: Path) -> None:
+def _remove_previous(previous: Path, target: Path) -> None:
     """Remove what is provably ours from an earlier result, and give the rest a visible name."""
     if not previous.is_dir():
         return
@@ -105,7 +114,7 @@ def _retire(previous: Path, target: Path) -> None:
     if not changed:
         patiently(Path.rmdir, previous)
         return
-    kept = unused_name(target.parent, target.name)
+    kept = name_to_keep_under(target.parent, target.name)
     patiently(Path.rename, previous, kept)
     names = sorted(path.relative_to(previous).as_posix() for path in changed)
     more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
@@ -117,14 +126,19 @@ def _retire(previous: Path, target: Path) -> None:
 
 
 def _is_clutter(name: str) -> bool:
+    """Whether a file is the system's own, our ledger, or one of our scratch files."""
     return name in _CLUTTER or name.startswith(".writing-")
 
 
 def _is_disposable(path: Path) -> bool:
-    return _is_clutter(path.name) or (not path.is_symlink() and path.is_file() and is_ours(path))
+    """Whether deleting a file loses nothing of the user's."""
+    return _is_clutter(path.name) or (
+        not path.is_symlink() and path.is_file() and is_unchanged_output(path)
+    )
 
 
 def _check_replaceable(folder: Path) -> None:
+    """Raise an InputError if a folder holds anything that is no part of a result."""
     if not folder.exists():
         return
     if not folder.is_dir():

@@ -91,3 +91,8 @@ def _model_facts(model: Keys) -> Keys:
             "rule": model.get("management", {}).get("rule"),
         }
     return facts
+
+
+def stored_age_columns(study: Keys) -> tuple[Mapping[str, list[float]], list[str]]:
+    """The columns by age and the groups in a stored study, for a result with no `by_age` table."""
+    return study["model"]["at_age"], list(study["model"].get("groups", ()))

@@ -65,11 +65,11 @@ def _own_checksum(record: Mapping[str, Any]) -> str:
     return checksum(json.dumps(rest).encode())
 
 
-def read_record(folder: Path) -> dict[str, Any]:
-    """A folder's record in the present format, without its list of files, or an InputError."""
+def read_record(folder: Path) -> tuple[dict[str, Any], RunRecord]:
+    """A folder's record as `parse_record` gives it, without its list of files."""
     stored = _read_json(folder)
     record = {key: value for key, value in stored.items() if key not in _ABOUT_THE_FOLDER}
-    return parse_record(record, folder)[0]
+    return parse_record(record, folder)
 
 
 def read_contents(folder: Path) -> FolderContents:

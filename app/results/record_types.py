@@ -56,6 +56,16 @@ class MetricColumn(Column):
     window: Literal["short", "medium", "long"] | None = None
     summary: Literal["worst", "quantile", "regret"] | None = None
 
+    @property
+    def measures_yield(self) -> bool:
+        """Whether it measures what is caught or earned, and not the state of a stock."""
+        return self.role in ("yield", "msy_share")
+
+    @property
+    def is_plain_risk(self) -> bool:
+        """Whether it is the risk in an average kept year, and in the mean of any scenarios."""
+        return self.role == "risk" and self.measure == "risk" and not (self.window or self.summary)
+
 
 class Msy(_Part):
     """The highest yield, against which every strategy is measured."""
@@ -193,7 +203,7 @@ class RunRecord(_Part):
 
     @model_validator(mode="after")
     def _check_columns(self) -> Self:
-        for name in (*self.objectives, *self.constraints, self.msy.metric):
+        for name in (*self.objectives, *self.constraints, self.msy.metric, self.pgy.metric):
             if name not in self.metric_columns:
                 raise ValueError(f"the metric '{name}' is not among its columns")
         for name in self.decisions:

@@ -1,23 +1,32 @@
-"""The tables that restate a study's own data, and a stock's limits, for any result."""
+"""What any result says of the stock itself: its observed data, its B_lim and the doubts on MSY."""
 
 from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from harvestfront.models.age_structured.tables import BY_FLEET, fleets_of
 from harvestfront.models.notes import Note
 from harvestfront.models.recruitment.b_lim import SUBJECT as PROVISIONAL
 from harvestfront.problems.settings import Observed
 from harvestfront.results.data import ResultData
 from harvestfront.results.doubts import SUBJECT, doubts_on, in_doubt, plain_f, working_b_lim
-from harvestfront.results.landmarks import at_msy
+from harvestfront.results.key_strategies import values_at_msy
+from harvestfront.results.migration import stored_age_columns
 from harvestfront.results.wording import strategy_text
 
-_BY_AGE = ("selectivity", "maturity", "spawning_output", "landed_fraction")
+
+class BLim(NamedTuple):
+    """The limit that a result's risks are for."""
+
+    name: str
+    """`B_lim`, or `provisional B_lim` if the user did not choose it."""
+    value: float
 
 
 def observed_tables(observed: Observed) -> dict[str, pd.DataFrame]:
-    """`history` and `pairs`, if the study has them."""
+    """The tables `history` and `pairs` of SSB and recruits, if the study has their data."""
     tables = {}
     if (past := observed.history) and any(values for name, values in past if name != "year"):
         series = {name: np.array(values, float) for name, values in past if values}
@@ -29,43 +38,43 @@ def observed_tables(observed: Observed) -> dict[str, pd.DataFrame]:
 
 def by_age_table(columns: Mapping[str, Sequence[float]], groups: Sequence[str]) -> pd.DataFrame:
     """Selectivity, landed share and maturity, with a row for each group and age."""
+    of_fleets = [f"{kind}_{fleet}" for kind in BY_FLEET for fleet in fleets_of(columns)]
+    shown = {"maturity", "spawning_output", *BY_FLEET, *of_fleets}
     ages = np.array(columns["age"], float)
     rows = len(ages) * (len(groups) or 1)
-    names = ["age", *(name for name in columns if name.startswith(_BY_AGE))]
+    names = ["age", *(name for name in columns if name in shown)]
     table = pd.DataFrame({name: np.resize(np.array(columns[name], float), rows) for name in names})
     if groups:
         table.insert(0, "group", np.repeat(groups, len(ages)))
     return table
 
 
-def observed_in(result: ResultData) -> Observed:
-    return Observed.parse(result.record["study"].get("observed", {}), "observed")
+def with_stock_tables(result: ResultData) -> ResultData:
+    """The result, with the tables of the stock that an earlier release kept only in its record."""
+    study = result.run.study
+    tables = observed_tables(study.observed)
+    if result.run.model.has_age_table and "by_age" not in result.tables:
+        tables["by_age"] = by_age_table(*stored_age_columns(study.table))
+    return result.with_tables(tables | result.tables)
 
 
-def stock_tables(result: ResultData) -> dict[str, pd.DataFrame]:
-    """A result's tables, with those that an earlier release kept only in its record."""
-    model, older = result.record["study"]["model"], observed_tables(observed_in(result))
-    if model.get("kind") == "age_structured" and model.get("at_age"):
-        older["by_age"] = by_age_table(model["at_age"], list(model.get("groups", ())))
-    return older | result.tables
-
-
-def b_lim_of(result: ResultData) -> tuple[str, float] | None:
-    """What to call the B_lim that the result's risks are for, and its value."""
-    given = result.record["study"]["targets"].get("b_lim")
-    value = working_b_lim(observed_in(result), given)
+def b_lim_of(result: ResultData) -> BLim | None:
+    """The B_lim that the result's risks are for, if it has one."""
+    given = result.run.study.targets.b_lim
+    value = working_b_lim(result.run.study.observed, given)
+    if not value:
+        return None
     is_chosen = given and all(note.subject != PROVISIONAL for note in result.notes)
-    return (("B_lim" if is_chosen else "provisional B_lim"), value) if value else None
+    return BLim("B_lim" if is_chosen else "provisional B_lim", value)
 
 
 def msy_doubts(result: ResultData) -> list[Note]:
     """The warning on a result's MSY, if any. An earlier release's is worked out from its tables."""
-    record, strategy = result.record, result.record["msy"]["strategy"]
-    if "doubts" in record:
-        return [Note(**note) for note in record["doubts"] if note["subject"] == SUBJECT]
-    b_lim = record["study"]["targets"].get("b_lim")
-    at = at_msy(result)
-    if record["study"]["model"].get("kind") != "age_structured":
-        at.pop("spr", None)
-    doubts = doubts_on(at, plain_f(strategy), observed_in(result), b_lim)
-    return in_doubt(list(doubts), strategy_text(record["decisions"], strategy, record))
+    run, strategy = result.run, result.run.msy.strategy
+    if run.doubts is not None:
+        return [note for note in run.doubts if note.subject == SUBJECT]
+    at_msy = values_at_msy(result)
+    if not run.model.spr_thresholds_apply:
+        at_msy.pop("spr", None)
+    doubts = doubts_on(at_msy, plain_f(strategy), run.study.observed, run.study.targets.b_lim)
+    return in_doubt(list(doubts), strategy_text(run.decisions, strategy, run))

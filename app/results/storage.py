@@ -12,9 +12,10 @@ import pandas as pd
 from harvestfront.models.errors import InputError
 from harvestfront.models.notes import warning
 from harvestfront.models.threads import started
-from harvestfront.results import consistency, resaved
+from harvestfront.results import resaved_csv
 from harvestfront.results.archive import zipped
-from harvestfront.results.folder import restore
+from harvestfront.results.consistency import first_contradiction
+from harvestfront.results.folder import restore_interrupted
 from harvestfront.results.record import (
     RECORD_FILE,
     checksum,
@@ -23,7 +24,7 @@ from harvestfront.results.record import (
     read_record,
     write_record,
 )
-from harvestfront.results.record_types import TableLayout
+from harvestfront.results.record_types import FolderContents, TableLayout
 from harvestfront.results.text_tables import from_csv, text_columns, write_csv
 
 ORIGINALS = "originals.zip"
@@ -57,53 +58,72 @@ def write_result(
 
 
 def read_result(folder: Path) -> tuple[dict[str, pd.DataFrame], dict[str, Any]]:
-    """The tables and the record, or an InputError that names the damaged file."""
-    restore(folder)
-    record, contents = read_record(folder), read_contents(folder)
-    layouts, sums = contents.tables, contents.checksums
-    for name in layouts:
+    """The tables and the record of a result folder, or an InputError that names the damaged file.
+
+    Any edit that can be tolerated adds a warning to the record's notes.
+    """
+    restore_interrupted(folder)
+    record, run = read_record(folder)
+    contents = read_contents(folder)
+    for name in contents.tables:
         if not name.isidentifier():
             raise InputError(f"{folder / RECORD_FILE}: '{name}' is not the name of a table.")
-    rerun = f"repeat the run with 'harvestfront run {folder} -o {folder}'"
-    doubts = []
-    if record["format"] > 1 and not is_as_written(folder / RECORD_FILE):
-        doubts.append(f"{RECORD_FILE} was edited after the run, and may not describe its tables.")
-    tables, rounded = {}, []
-    for name, layout in layouts.items():
-        path = folder / f"{name}.csv"
-        try:
-            if sums:
-                tables[name] = _checked_table(path, layout, sums[path.name])
-            else:
-                tables[name] = resaved.read(path.read_bytes(), layout)
-                rounded += [name] * resaved.is_rounded(tables[name], path.read_bytes())
-            kinds = layout.columns.items()
-            tables[name] = tables[name].astype({column: _DTYPES[kind] for column, kind in kinds})
-        except (OSError, ValueError, KeyError, TypeError) as error:
-            source = f" from {ORIGINALS}" if _original(path, sums.get(path.name)) else ""
-            raise InputError(
-                f"{path}: it is missing, edited or damaged ({error}). Restore it{source}, or "
-                f"{rerun}."
-            ) from None
-    if not sums and (found := next(consistency.contradictions(tables, record, rounded), None)):
-        name, cause = found
+    tables, rounded = _read_tables(folder, contents)
+    if not contents.checksums and (found := first_contradiction(tables, run, rounded)):
         raise InputError(
-            f"{folder / name}.csv: it is edited or damaged ({cause}). Restore it, or {rerun}."
+            f"{folder / found.table}.csv: it is edited or damaged ({found.cause}). Restore it, or "
+            f"{_how_to_repeat(folder)}."
         )
+    notes = []
+    if run.format > 1 and not is_as_written(folder / RECORD_FILE):
+        text = f"{RECORD_FILE} was edited after the run, and may not describe its tables."
+        notes.append(warning("result", text))
     if rounded:
-        doubts.append(
+        text = (
             f"Another program saved {', '.join(f'{name}.csv' for name in rounded)} again with "
             "fewer digits, so a strategy on a limit or near a collapse may lie on its other side. "
             "Repeat the run for exact values."
         )
-    record["notes"] += [asdict(warning("result", text)) for text in doubts]
+        notes.append(warning("result", text))
+    record["notes"] += map(asdict, notes)
     return tables, record
 
 
-def _checked_table(path: Path, layout: TableLayout, expected: str) -> pd.DataFrame:
+def _how_to_repeat(folder: Path) -> str:
+    """The remedy for a damaged table: the command that repeats the run."""
+    return f"repeat the run with 'harvestfront run {folder} -o {folder}'"
+
+
+def _read_tables(
+    folder: Path, contents: FolderContents
+) -> tuple[dict[str, pd.DataFrame], list[str]]:
+    """Every table that a folder lists, and the names of those that have lost digits."""
+    tables, rounded = {}, []
+    for name, layout in contents.tables.items():
+        path = folder / f"{name}.csv"
+        try:
+            if contents.checksums:
+                table = _read_checked_table(path, layout, contents.checksums[path.name])
+            else:
+                table = resaved_csv.parse_table(path.read_bytes(), layout)
+                if resaved_csv.has_lost_digits(table, path.read_bytes()):
+                    rounded.append(name)
+            dtypes = {column: _DTYPES[kind] for column, kind in layout.columns.items()}
+            tables[name] = table.astype(dtypes)
+        except (OSError, ValueError, KeyError, TypeError) as error:
+            has_copy = _archived_copy(path, contents.checksums.get(path.name)) is not None
+            source = f" from {ORIGINALS}" if has_copy else ""
+            raise InputError(
+                f"{path}: it is missing, edited or damaged ({error}). Restore it{source}, or "
+                f"{_how_to_repeat(folder)}."
+            ) from None
+    return tables, rounded
+
+
+def _read_checked_table(path: Path, layout: TableLayout, expected: str) -> pd.DataFrame:
     """The exact table, if its file is as written or was merely saved again."""
     content = path.read_bytes()
-    original = content if checksum(content) == expected else _original(path, expected)
+    original = content if checksum(content) == expected else _archived_copy(path, expected)
     if original is None:
         raise ValueError(f"it has changed, and {ORIGINALS} has no copy to compare it with")
     text = [column for column, kind in layout.columns.items() if kind == "text"]
@@ -111,11 +131,12 @@ def _checked_table(path: Path, layout: TableLayout, expected: str) -> pd.DataFra
     if content != original:
         if original.rstrip().startswith(content) and content != original.rstrip():
             raise ValueError("it is cut short")
-        resaved.check(content, layout, table)
+        resaved_csv.check_unchanged(content, layout, table)
     return table
 
 
-def _original(path: Path, expected: str | None) -> bytes | None:
+def _archived_copy(path: Path, expected: str | None) -> bytes | None:
+    """A table's file as the run wrote it, if the folder's archive has it with this checksum."""
     try:
         with ZipFile(path.with_name(ORIGINALS)) as archive:
             content = archive.read(path.name)

@@ -3,7 +3,7 @@
 import math
 import re
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from functools import cache
 from io import StringIO
 from pathlib import Path
@@ -12,7 +12,7 @@ from typing import Any
 import pandas as pd
 
 from harvestfront.models.printable import harmless, one_line
-from harvestfront.results.rates import is_rate, rounded_down
+from harvestfront.results.rates import rounded_down
 
 # A spreadsheet runs a cell that starts with one of these. A leading apostrophe keeps it text.
 _FORMULA = re.compile(r"'*\s*[=+\-@]|'*[\t\r]")
@@ -45,7 +45,7 @@ def from_csv(text: str, text_names: Sequence[str]) -> pd.DataFrame:
         dtype=dict.fromkeys(as_text, str),
         keep_default_na=False,
         na_values=[""],
-        **_exact_reading(),
+        **_exact_reading_options(),
     )
     for name in as_text:
         table[name] = table[name].fillna("").map(unprotect).astype(str)
@@ -65,15 +65,16 @@ def to_records(table: pd.DataFrame) -> list[dict[str, Any]]:
     ]
 
 
-def to_plain_text(table: pd.DataFrame, room: float = math.inf) -> str:
+def to_plain_text(table: pd.DataFrame, room: float = math.inf, rates: Collection[str] = ()) -> str:
     """Aligned columns, never cut short. A `note` column is printed below the table.
 
     Columns that do not fit in `room` characters go into further blocks, which repeat the key.
+    The columns named in `rates` are rounded down.
     """
     columns = []
     for name in table.columns.drop("note", errors="ignore"):
-        is_cut = is_rate(str(name)) and table[name].dtype.kind == "f"
-        values = [rounded_down(value, 6) for value in table[name]] if is_cut else table[name]
+        is_rate = name in rates and table[name].dtype.kind == "f"
+        values = [rounded_down(value, 6) for value in table[name]] if is_rate else table[name]
         cells = [one_line(cell) for cell in (str(name), *map(format_value, values))]
         align = str.ljust if name in text_columns(table) else str.rjust
         width = max(map(len, cells))
@@ -116,12 +117,14 @@ def format_value(value: Any, digits: int = 6) -> str:
 
 
 def _is_undefined(value: Any) -> bool:
+    """Whether a value is missing or infinite."""
     return bool(pd.isna(value)) or (isinstance(value, float) and math.isinf(value))
 
 
 @cache
-def _exact_reading() -> dict[str, Any]:
-    """pandas 2 loses a last digit unless it is told not to. Later ones warn if they are told."""
+def _exact_reading_options() -> dict[str, Any]:
+    """The options under which this pandas reads every digit of a number in a CSV file."""
+    # pandas 2 loses a last digit unless it is told not to. Later ones warn if they are told.
     hard = 0.38983719994624483
     is_exact = pd.read_csv(StringIO(f"x\n{hard!r}"))["x"].item() == hard
     return {} if is_exact else {"float_precision": "round_trip"}

@@ -1,36 +1,45 @@
-"""Metrics and strategies in words, from a result's record of its columns."""
+"""Numbers, metrics and strategies as they are written in sentences."""
 
 import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
-from harvestfront.results.rates import is_rate, rounded_down
+from harvestfront.results.columns import describe_column
+from harvestfront.results.rates import rounded_down
+from harvestfront.results.record_types import DecisionColumn, RunRecord
 from harvestfront.results.text_tables import format_value
 
-Record = Mapping[str, Any]
-_MOST_DECISIONS_NAMED = 5
+MOST_DECISIONS_NAMED = 5
 
 
-def label(record: Record, name: str) -> str:
-    """A column's label, as at the start of a sentence."""
-    return str(record["columns"].get(name, {}).get("label", name))
+def label(run: RunRecord, name: str) -> str:
+    """A decision's or metric's label, as at the start of a sentence. Other names are unchanged."""
+    return run.columns[name].label if name in run.columns else name
 
 
-def in_sentence(record: Record, name: str) -> str:
-    """A column's label for the middle of a sentence. SSB and R0 keep their capitals."""
-    text = label(record, name)
-    return text[0].lower() + text[1:] if text[1:2].islower() else text
+def capitalised(text: str) -> str:
+    """Text with its first letter in upper case, and the rest as it is."""
+    return text[:1].upper() + text[1:]
 
 
-def in_list(record: Record, name: str) -> str:
-    """A label without its comma, which would read as the next item of a list."""
-    text, _, summary = in_sentence(record, name).partition(", ")
+def mid_sentence(label: str) -> str:
+    """A label for the middle of a sentence: in lower case, though SSB and R0 keep theirs."""
+    return label[0].lower() + label[1:] if label[1:2].islower() else label
+
+
+def as_list_item(label: str) -> str:
+    """A label for a list in a sentence, with brackets in place of its comma.
+
+    >>> as_list_item("Yield, worst case")
+    'yield (worst case)'
+    """
+    text, _, summary = mid_sentence(label).partition(", ")
     return f"{text} ({summary})" if summary else text
 
 
 def number(value: Any, digits: int = 3) -> str:
-    """A rounded number with thousands separators."""
+    """A number as text, rounded to significant digits and with thousands separators."""
     value = float(value)
     if not math.isfinite(value):
         return "undefined" if math.isnan(value) else "infinity"
@@ -40,40 +49,61 @@ def number(value: Any, digits: int = 3) -> str:
     return format_value(value, digits)
 
 
-def quantity(name: str, value: Any, digits: int = 3, record: Record | None = None) -> str:
-    """A value of the named column. A rate has four digits, and is rounded down."""
-    return number(rounded_down(value, 4), 4) if is_rate(name, record) else number(value, digits)
+def format_rate(rate: float) -> str:
+    """A rate of fishing as text, rounded down to four digits."""
+    return number(rounded_down(rate, 4), 4)
 
 
-def at_least(share: float) -> str:
-    """A share as a percentage that is rounded down, so that 79.9% cannot pass for 80%."""
-    return f"{math.floor(1000 * share + 1e-6) / 10:g}%"
+def format_column_value(run: RunRecord, name: str, value: Any, digits: int = 3) -> str:
+    """A value of the named column as text: rounded down if it is a rate, and else to `digits`."""
+    return format_rate(value) if describe_column(run, name).rate else number(value, digits)
+
+
+def percent_rounded_down(share: float, decimals: int = 1) -> str:
+    """A share as a percentage that is rounded down, so that 79.99% cannot pass for 80%."""
+    steps = 10**decimals
+    return f"{math.floor(100 * steps * share + 1e-6) / steps:g}%"
 
 
 def strategy_text(
-    decisions: Sequence[str], values: Any, record: Record | None = None, with_units: bool = False
+    decisions: Sequence[str], values: Any, run: RunRecord | None = None, with_units: bool = False
 ) -> str:
-    """`F_J = 0.06, F_A = 0.1`. Many decisions are only counted."""
-    if len(decisions) > _MOST_DECISIONS_NAMED:
+    """A strategy's decisions as text, such as `F_J = 0.06, F_A = 0.1`. Many are only counted.
+
+    Without a record to say which decisions are rates, all are rounded down as rates are.
+    """
+    if len(decisions) > MOST_DECISIONS_NAMED:
         return f"the {len(decisions)} values in the tables"
-    units = dict.fromkeys(decisions, "")
-    if record:
-        for name in decisions:
-            unit, other = record["columns"][name]["unit"], equivalent(record, name, values[name])
-            units[name] = f" ({unit}{other})" if with_units or other else ""
-    texts = {name: quantity(name, values[name], record=record) for name in decisions}
-    return ", ".join(f"{name} = {texts[name]}{units[name]}" for name in decisions)
+    parts = []
+    for name in decisions:
+        value = values[name]
+        if run is None:
+            parts.append(f"{name} = {format_rate(value)}")
+            continue
+        column = run.decision_columns[name]
+        equivalent = equivalent_text(column, value)
+        unit = f" ({column.unit}{equivalent})" if with_units or equivalent else ""
+        parts.append(f"{name} = {format_column_value(run, name, value)}{unit}")
+    return ", ".join(parts)
 
 
-def equivalent(record: Record, name: str, *values: float) -> str:
-    """`, or a length of 40 cm`, where the model says what a decision's values amount to."""
-    known = record["columns"][name].get("equivalents", ())
-    texts = dict.fromkeys(known[round(v)] for v in values if 0 <= v <= len(known) - 1)
-    ends = list(texts)  # the words before the number are said once
-    ends[1:] = [re.sub(r"^\D+(?=\d)", "", end) for end in ends[1:]]
-    return f", or {' to '.join(ends)}" if ends else ""
+def equivalent_text(decision: DecisionColumn, *values: float) -> str:
+    """What a decision's value or range amounts to, as in `, or a length of 40 to 50 cm`.
+
+    Empty unless the model states such equivalents.
+    """
+    known = decision.equivalents
+    texts = [known[round(value)] for value in values if 0 <= value <= len(known) - 1]
+    if not texts:
+        return ""
+    first, *others = dict.fromkeys(texts)
+    # The words before the number are said once.
+    others = [re.sub(r"^\D+(?=\d)", "", text) for text in others]
+    return f", or {' to '.join([first, *others])}"
 
 
 def listing(items: Sequence[str]) -> str:
-    """`a, b and c`."""
-    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+    """Items joined as in a sentence: `a, b and c`."""
+    if len(items) < 2:
+        return "".join(items)
+    return f"{', '.join(items[:-1])} and {items[-1]}"

@@ -10,9 +10,9 @@ import pytest
 from hypothesis import given, strategies as st
 
 import harvestfront as hf
-from harvestfront.outputs.report.cells import cell
+from harvestfront.outputs.report.cells import format_cell
 from harvestfront.outputs.workbook import _safe_decimals
-from harvestfront.results.wording import quantity
+from harvestfront.results.wording import format_rate
 
 SEARCH = {"population": 16, "generations": 5}
 SMALL = {"years": 10, "keep_years": 5, "replicates": 40}
@@ -126,8 +126,8 @@ def rates_in(path, near):
 
 
 @given(st.floats(1e-6, 200))
-def test_a_printed_rate_is_close_and_never_higher(rate):
-    printed = [float(quantity("F_A", rate)), float(cell({"columns": {}}, "F", rate))]
+def test_a_printed_rate_is_close_and_never_higher(plain_result, rate):
+    printed = [float(format_rate(rate)), float(format_cell(plain_result.run, "F", rate))]
     for one in [*printed, shown(rate, "0." + "0" * int(_safe_decimals(np.array([rate]))[0]))]:
         assert rate * (1 - 1e-3) <= one <= rate * (1 + 1e-14)
 

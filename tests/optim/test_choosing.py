@@ -13,34 +13,28 @@ def test_knee_of_a_parabola_is_where_its_slope_equals_the_chord():
     # Schaefer's yield 4x(1 − x) against depletion x, up to MSY: the chord's slope 2 is met at ¼.
     depletion = X / 2
     costs = np.column_stack([-4000 * depletion * (1 - depletion), depletion])
-    row, exists = choosing.knee(costs, YIELD_FIRST)
+    row, exists = choosing.find_knee(costs, YIELD_FIRST)
     assert exists
     assert depletion[row] == pytest.approx(0.25)
 
 
 def test_many_conservation_objectives_do_not_outvote_yield():
     costs = np.column_stack([(1 - X) ** 2, X, X, X, X])
-    assert X[choosing.knee(costs, np.arange(5) == 0).row] == pytest.approx(0.5)
+    assert X[choosing.find_knee(costs, np.arange(5) == 0).row] == pytest.approx(0.5)
 
 
 def test_a_constant_objective_changes_nothing():
     costs = np.column_stack([(1 - X) ** 3, X, np.full_like(X, 7) + 1e-15 * X])
-    row, exists = choosing.knee(costs, np.arange(3) == 0)
+    row, exists = choosing.find_knee(costs, np.arange(3) == 0)
     assert exists
     assert X[row] == pytest.approx(1 - 3**-0.5, abs=1e-3)
 
 
 @pytest.mark.parametrize(("power", "middle"), [(1, 0.5), (2, (5**0.5 - 1) / 2)])
 def test_a_straight_or_hollow_front_has_no_knee_and_gives_its_middle(power, middle):
-    row, exists = choosing.knee(np.column_stack([1 - X**power, X]), YIELD_FIRST)
+    row, exists = choosing.find_knee(np.column_stack([1 - X**power, X]), YIELD_FIRST)
     assert not exists
     assert X[row] == pytest.approx(middle, abs=1e-3)
-
-
-def test_which_metrics_are_yields():
-    yields = ["yield", "harmonic_yield", "yield_trawl", "yield_worst", "msy_share", "robust_share"]
-    assert all(map(choosing.is_yield, yields))
-    assert not any(map(choosing.is_yield, ["yield_variability", "ssb", "risk", "r0"]))
 
 
 @given(
@@ -51,7 +45,7 @@ def test_which_metrics_are_yields():
     )
 )
 def test_any_costs_keep_their_order_and_give_a_row(costs):
-    shares = choosing.scaled(costs)
+    shares = choosing.scaled_to_range(costs)
     assert np.isfinite(shares).all()
     assert ((costs[:, None] < costs) == (shares[:, None] < shares)).all()
-    assert 0 <= choosing.knee(costs, np.arange(costs.shape[1]) == 0).row < len(costs)
+    assert 0 <= choosing.find_knee(costs, np.arange(costs.shape[1]) == 0).row < len(costs)

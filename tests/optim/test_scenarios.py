@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
+from cautions import caution_texts
 
 import harvestfront as hf
-from harvestfront.outputs.cautions import cautions
 
 LEVELS = {"poor": 350, "middling": 700, "rich": 2000}
 WEIGHTS = np.array([1, 2, 1]) / 4
@@ -126,7 +126,7 @@ def test_a_dead_scenario_that_rules_the_worst_case_is_pointed_out(small_stock):
     result = hf.Study(
         objectives=["yield", "ssb"], robustness={"summary": "worst", "share": 0.8}, **keys
     ).run()
-    assert any("same yield, worst case (0)" in text for text in cautions(result))
+    assert any("same yield, worst case (0)" in text for text in caution_texts(result))
     with pytest.raises(hf.InputError, match="'dead', the stock cannot persist"):
         hf.Study(**keys).run()
 

@@ -7,7 +7,6 @@ from discarding_stock import TABLE
 from scipy.optimize import brentq, minimize_scalar
 
 import harvestfront as hf
-from harvestfront.optim.choosing import is_yield
 
 AGES = {name: column for name, column in TABLE.items() if name != "numbers"}
 M, MATURITY, WEIGHT, SELECTIVITY, LANDED = map(np.array, list(AGES.values())[1:])
@@ -187,8 +186,10 @@ def test_profit_is_an_objective_under_scenarios_and_survives_reopening(tmp_path)
     assert result.front["F"].max() == pytest.approx(F, rel=1e-3)
     assert result.front["revenue"].min() >= 500
     assert study.strategies_at(["mey"])["mey"]["F"] == pytest.approx(F, rel=1e-6)
-    assert all(map(is_yield, ["profit", "revenue_worst"]))
-    assert not is_yield("cost")
+    columns = result.run.metric_columns
+    assert columns["profit"].measures_yield
+    assert columns["revenue"].measures_yield
+    assert not columns["cost"].measures_yield
 
 
 def test_a_closed_loop_keeps_the_mey_of_its_stock():

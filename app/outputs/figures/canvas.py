@@ -6,7 +6,6 @@ figure twice, and every run saves these figures.
 
 import math
 import textwrap
-from collections.abc import Mapping
 from io import BytesIO
 from typing import Any
 
@@ -15,8 +14,9 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator
 
 from harvestfront.models.printable import one_line
-from harvestfront.outputs.figures.style import literal
-from harvestfront.results.wording import Record, label
+from harvestfront.outputs.figures.style import escape_text
+from harvestfront.results.columns import describe_column
+from harvestfront.results.record_types import DecisionColumn, RunRecord
 
 _TOP, _LEFT, _BELOW, _RIGHT, _BETWEEN = 0.8, 1.22, 0.8, 0.25, 0.35
 _LEGEND_WIDTH, _LEGEND_LETTERS = 2.5, 28
@@ -33,8 +33,8 @@ class Canvas(Figure):
         return picture.getvalue()
 
 
-def canvas(
-    record: Record,
+def panel_grid(
+    run: RunRecord,
     title: str,
     count: int = 1,
     columns: int = 1,
@@ -42,7 +42,7 @@ def canvas(
     left: float = _LEFT,
     between: float = _BETWEEN,
 ) -> tuple[Figure, list[Any]]:
-    """Panels of a size in inches, row by row, with room for a legend on their right.
+    """A figure and its `count` panels, each of a size in inches, with room for a legend.
 
     Only the first panel of a row has room for the labels of its vertical axis, unless there is
     an inch or more `between` them.
@@ -52,7 +52,7 @@ def canvas(
     height = _TOP + rows * (high + _BELOW)
     figure = Canvas(figsize=(width, height))
     figure.set_layout_engine("none")
-    study = wrapped(record["title"], int(12 * (width - left)), lines=1)
+    study = wrapped(run.title, int(12 * (width - left)), lines=1)
     figure.text(left / width, 1 - 0.14 / height, study, va="top", color="#555555")
     figure.suptitle(title, x=left / width, y=1 - 0.34 / height, ha="left", fontsize=13)
     axes = []
@@ -73,11 +73,11 @@ def canvas(
 
 
 def wrapped(text: str, letters: int, lines: int = 2) -> str:
-    """Literal text on a few lines, cut short if it must be."""
-    return literal(textwrap.fill(one_line(text), letters, max_lines=lines, placeholder="…"))
+    """Text wrapped to a few lines of some letters each, cut short if need be, for matplotlib."""
+    return escape_text(textwrap.fill(one_line(text), letters, max_lines=lines, placeholder="…"))
 
 
-def name_axis(axis: Any, text: str, unit: str = "") -> None:
+def set_axis_label(axis: Any, text: str, unit: str = "") -> None:
     """Label an axis, with the unit on a second line if one is too short."""
     box = axis.axes.bbox
     inches = (box.width if axis.axis_name == "x" else box.height) / axis.figure.dpi
@@ -91,15 +91,16 @@ def name_axis(axis: Any, text: str, unit: str = "") -> None:
         axis.set_label_text(wrapped(whole, letters))
 
 
-def label_axis(axis: Any, record: Record, name: str) -> None:
+def label_axis_with_column(axis: Any, run: RunRecord, name: str) -> None:
     """Label an axis with a metric or a decision."""
-    column, text = record["columns"].get(name, {}), label(record, name)
-    name_axis(axis, text if "better" in column else f"{text}, {name}", column.get("unit", ""))
+    column = describe_column(run, name)
+    text = f"{column.label}, {name}" if name in run.decision_columns else column.label
+    set_axis_label(axis, text, column.unit)
 
 
-def scale_decision(axis: Any, column: Mapping[str, Any], low: float, high: float) -> None:
+def scale_decision_axis(axis: Any, column: DecisionColumn, low: float, high: float) -> None:
     """Show a decision from low to high: evenly below its knee, and geometrically above."""
-    panel, knee, name = axis.axes, column.get("knee"), axis.axis_name
+    panel, knee, name = axis.axes, column.knee, axis.axis_name
     if knee and high > 20 * max(knee, low):
         functions = (lambda x: np.arcsinh(x / knee), lambda x: knee * np.sinh(x))
         getattr(panel, f"set_{name}scale")("function", functions=functions)
@@ -107,7 +108,7 @@ def scale_decision(axis: Any, column: Mapping[str, Any], low: float, high: float
         steps = [1, 3] if len(powers) <= 5 else [1]
         axis.set_major_locator(FixedLocator([0, *np.outer(powers, steps).ravel()]))
         axis.set_major_formatter(FuncFormatter(_tick))
-    elif column.get("integer"):
+    elif column.integer:
         axis.set_major_locator(MaxNLocator(7, integer=True))
     scale = axis.get_transform()
     ends = scale.transform(np.array([low, high], float))
@@ -116,7 +117,7 @@ def scale_decision(axis: Any, column: Mapping[str, Any], low: float, high: float
 
 
 def add_legend(figure: Figure) -> None:
-    """One legend for all panels, of the artists that `entry` has named."""
+    """One legend for all panels, of the artists that `legend_entry` has named."""
     entries = {
         artist.get_label(): artist
         for panel in figure.axes
@@ -139,13 +140,13 @@ def add_legend(figure: Figure) -> None:
             text.set_text(text.get_text().removeprefix(_MARK))
 
 
-def entry(text: str, lines: int = 2) -> str:
+def legend_entry(text: str, lines: int = 2) -> str:
     """An artist's label for the legend. Unmarked, a name that starts with _ would be hidden."""
     return _MARK + wrapped(text, _LEGEND_LETTERS, lines)
 
 
 def _tick(value: float, _: Any = None) -> str:
-    """At most about seven characters, so that a tick fits the margin."""
+    """A tick's label, in at most about seven characters so that it fits the margin."""
     value = float(f"{value:.6g}") + 0.0
     if value and not 1e-4 <= abs(value) < 1e6:
         digits, power = f"{value:.5e}".split("e")

@@ -12,7 +12,7 @@ from harvestfront.outputs.figures.fronts import fronts_figure
 from harvestfront.outputs.figures.loop import loop_figures
 from harvestfront.outputs.figures.region import region_figure
 from harvestfront.outputs.figures.stock import stock_figures
-from harvestfront.outputs.figures.style import any_script
+from harvestfront.outputs.figures.style import ignoring_missing_glyphs
 from harvestfront.results.data import ResultData
 
 # Without dates and random names, the same result gives the same file.
@@ -38,9 +38,9 @@ def result_figures(result: ResultData) -> dict[str, Figure]:
     )
 
 
-def rendered(figure: Figure, kind: str) -> bytes:
+def render_figure(figure: Figure, kind: str) -> bytes:
     """The content of a PNG, SVG or PDF file."""
     content = BytesIO()
-    with matplotlib.rc_context(_EDITABLE_TEXT | _NO_HINTING), any_script():
+    with matplotlib.rc_context(_EDITABLE_TEXT | _NO_HINTING), ignoring_missing_glyphs():
         figure.savefig(content, format=kind, **_OPTIONS[kind])
     return content.getvalue()

@@ -9,7 +9,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, PercentFormatter
 
 from harvestfront.models.base import Model
-from harvestfront.outputs.figures.style import COLOURS, GREY, literal, panels
+from harvestfront.outputs.figures.style import COLOURS, GREY, escape_text, panels
 
 _DASHES: tuple[Any, ...] = ("-", "--", ":", "-.")
 _MOST_IN_LEGEND = 16
@@ -18,7 +18,7 @@ _MOST_IN_LEGEND = 16
 def projection_figure(
     table: pd.DataFrame, title: str, model: Model, target: float | None, band: float
 ) -> Figure:
-    """A panel for each series, with a colour for each strategy and a dash for each scenario."""
+    """The projected series by year, with a colour for each strategy and a dash per scenario."""
     labels = {
         "ssb": f"SSB ({model.units.stock})",
         "yield": f"Yield ({model.units.catch} per year)",
@@ -27,7 +27,8 @@ def projection_figure(
     }
     shown = [name for name in labels if name in table]
     is_banded = (table["ssb_lower"] < table["ssb_upper"]).any()
-    title += f": medians and {100 * band:g}% bands" * bool(is_banded)
+    if is_banded:
+        title += f": medians and {100 * band:g}% bands"
     figure, axes = panels((len(shown) + 1) // 2, 2, title)
     keys = [key for key in ("scenario", "strategy") if key in table]
     colours = dict(zip(table["strategy"].unique(), cycle(COLOURS)))
@@ -39,18 +40,22 @@ def projection_figure(
             if f"{name}_lower" in rows:
                 edges = rows[f"{name}_lower"], rows[f"{name}_upper"]
                 panel.fill_between(rows["year"], *edges, color=colour, alpha=0.15, linewidth=0)
-        panel.set(xlabel="Year", ylabel=literal(labels[name]))
-        top = max(panel.get_ylim()[1], (name == "ssb" and target) or 0)
+        panel.set(xlabel="Year", ylabel=escape_text(labels[name]))
+        top = panel.get_ylim()[1]
+        if name == "ssb" and target:
+            top = max(top, target)
         panel.set_ylim(-0.02 * top, 1.05 * top)
         panel.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
     for spare in axes[len(shown) :]:
         spare.remove()
-    key = [Line2D([], [], color=colour, label=literal(name)) for name, colour in colours.items()]
+    key = [
+        Line2D([], [], color=colour, label=escape_text(name)) for name, colour in colours.items()
+    ]
     if target:
         key.append(axes[0].axhline(target, color=GREY, zorder=0, label="Target SSB"))
     if len(keys) > 1 and len(dashes) <= len(_DASHES):
         key += [
-            Line2D([], [], color="black", linestyle=dash, label=literal(name))
+            Line2D([], [], color="black", linestyle=dash, label=escape_text(name))
             for name, dash in dashes.items()
         ]
     if len(key) <= _MOST_IN_LEGEND:
@@ -65,7 +70,7 @@ def agreement_figure(table: pd.DataFrame, title: str) -> Figure:
     groups = table.groupby(["strategy", "from_year", "to_year"], sort=False)
     styles = cycle(product(_DASHES, COLOURS))
     for ((name, first, last), rows), (dash, colour) in zip(groups, styles, strict=False):
-        label = literal(f"{first}–{last}, {name}")
+        label = escape_text(f"{first}–{last}, {name}")
         panel.plot(rows["slope"], rows["agreement"], f".{dash}", color=colour, label=label)
     panel.set(
         xlabel="Slope of the hockey stick (recruits per unit of SSB)",

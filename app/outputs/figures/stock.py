@@ -3,16 +3,16 @@
 import math
 from collections.abc import Callable
 from itertools import cycle
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
+from harvestfront.models.age_structured.tables import fleets_of
 from harvestfront.models.recruitment.curves import ALL_CURVES, CURVES
-from harvestfront.outputs.answers import advice_rows, plain_f_of
-from harvestfront.outputs.figures.canvas import add_legend, canvas, entry, name_axis
+from harvestfront.outputs.figures.canvas import add_legend, legend_entry, panel_grid, set_axis_label
 from harvestfront.outputs.figures.style import (
     BLACK,
     BLUE,
@@ -25,13 +25,13 @@ from harvestfront.outputs.figures.style import (
     STAR,
     VERMILION as RED,
 )
-from harvestfront.outputs.headings import describe
 from harvestfront.problems.cautions import ACCEPTED_RISK
+from harvestfront.results.columns import describe_column
 from harvestfront.results.data import ResultData
 from harvestfront.results.doubts import plain_f
-from harvestfront.results.landmarks import at_msy, msy_name
-from harvestfront.results.stock import b_lim_of, observed_in, stock_tables
-from harvestfront.results.wording import label, number, quantity
+from harvestfront.results.key_strategies import advice_rows, comparable_f, msy_name, values_at_msy
+from harvestfront.results.stock import b_lim_of, with_stock_tables
+from harvestfront.results.wording import capitalised, format_rate, label, number
 
 _SIZE = (4.1, 3.0)
 _DOTS = {"ls": "", "marker": "o", "ms": 3.5, "color": "#666666", "mew": 0, "alpha": 0.8}
@@ -39,10 +39,8 @@ _LATEST = {"ls": "", "marker": "o", "ms": 7, "mfc": "none", "mec": BLACK, "mew":
 _MSY = {"color": RED, "ls": "--", "lw": 1.2}
 _ADVISED = {"color": GREEN, "ls": "-", "lw": 1.6}
 _CURRENT = {"color": BLACK, "ls": ":", "lw": 1.2}
-_BUFFERS = (
-    ("b_pa", "B_pa", {"color": PURPLE, "ls": "-.", "lw": 1.0}),
-    ("msy_b_trigger", "MSY B_trigger", {"color": ORANGE, "ls": ":", "lw": 1.4}),
-)
+_B_PA = {"color": PURPLE, "ls": "-.", "lw": 1.0}
+_B_TRIGGER = {"color": ORANGE, "ls": ":", "lw": 1.4}
 _CURVE_NAMES = {name: name.replace("_", " ").capitalize() for name in ALL_CURVES}
 _CURVE_NAMES["beverton_holt"] = "Beverton-Holt"
 _CURVE_COLOURS = dict(zip(CURVES, (ORANGE, PURPLE, GREEN, SKY), strict=True))
@@ -50,16 +48,23 @@ _OFF_THE_SCALE = 2.5
 """A line this many times the highest year would flatten the series, so it is only named."""
 
 
+class _Level(NamedTuple):
+    """A straight line across a panel, at a value such as B_lim."""
+
+    label: str
+    value: float
+    style: dict[str, Any]
+
+
 def stock_figures(result: ResultData) -> dict[str, Figure]:
-    """Those that the result has the tables for, by the names of their files."""
-    whole = ResultData({}, result.record)
-    whole.tables = stock_tables(result)
+    """The figures of the stock that the result has the tables for, by the names of their files."""
+    whole = with_stock_tables(result)
     makers: dict[str, tuple[str, Callable[[ResultData, pd.DataFrame], Figure]]] = {
-        "history": ("history", _history),
-        "stock_recruit": ("pairs", _stock_recruit),
-        "yield_curve": ("yield_curve", _yield_curve),
-        "risk_curve": ("risk_curve", _risk_curve),
-        "selectivity": ("by_age", _selectivity),
+        "history": ("history", _history_figure),
+        "stock_recruit": ("pairs", _stock_recruit_figure),
+        "yield_curve": ("yield_curve", _yield_curve_figure),
+        "risk_curve": ("risk_curve", _risk_curve_figure),
+        "selectivity": ("by_age", _selectivity_figure),
     }
     figures = {
         name: make(whole, whole.tables[table])
@@ -72,42 +77,53 @@ def stock_figures(result: ResultData) -> dict[str, Figure]:
 
 
 def _unit(result: ResultData, name: str) -> str:
-    return describe(result.record, name)[1]
+    """The unit of one of the result's columns."""
+    return describe_column(result.run, name).unit
 
 
-def _name_f(result: ResultData, axis: Any) -> None:
-    ages = result.record["study"]["model"].get("fbar_ages")
-    text = "F at age {}" if ages and ages[0] == ages[1] else "Mean F, ages {}–{}"
-    name_axis(axis, text.format(*ages) if ages else "F", _unit(result, "F"))
+def _label_f_axis(result: ResultData, axis: Any) -> None:
+    """Label an axis of F, with the ages that it is the mean over."""
+    text = "F"
+    if result.run.model.fbar_ages:
+        youngest, oldest = result.run.model.fbar_ages
+        text = f"F at age {oldest}" if youngest == oldest else f"Mean F, ages {youngest}–{oldest}"
+    set_axis_label(axis, text, _unit(result, "F"))
 
 
-def _rates(result: ResultData) -> list[tuple[str, float, dict[str, Any]]]:
-    """The F of MSY and of the advice, where they are plain ones."""
+def _f_levels(result: ResultData) -> list[_Level]:
+    """The lines for the F of the advice and of MSY, where these are plain rates."""
     advised = advice_rows(result).get("advised", {})
-    name = msy_name(result)
-    found = [
-        ("Advised F", plain_f_of(result.record, advised), _ADVISED),
-        (f"F at {name}", plain_f(result.record["msy"]["strategy"]), _MSY),
+    levels = [
+        _Level("Advised F", comparable_f(result.run, advised), _ADVISED),
+        _Level(f"F at {msy_name(result)}", plain_f(result.run.msy.strategy), _MSY),
     ]
-    return [one for one in found if not math.isnan(one[1])]
+    return [level for level in levels if not math.isnan(level.value)]
 
 
-def _history(result: ResultData, table: pd.DataFrame) -> Figure:
+def _ssb_levels(result: ResultData) -> list[_Level]:
+    """The lines for the SSB at MSY, and for any B_lim, B_pa and MSY B_trigger."""
+    at_msy, targets = values_at_msy(result).get("ssb", math.nan), result.run.study.targets
+    levels = [_Level(f"Equilibrium SSB at {msy_name(result)}", at_msy, _MSY)]
+    if b_lim := b_lim_of(result):
+        levels.append(_Level(capitalised(b_lim.name), b_lim.value, LIMIT))
+    if targets.b_pa:
+        levels.append(_Level("B_pa", targets.b_pa, _B_PA))
+    if targets.msy_b_trigger:
+        levels.append(_Level("MSY B_trigger", targets.msy_b_trigger, _B_TRIGGER))
+    return levels
+
+
+def _history_figure(result: ResultData, table: pd.DataFrame) -> Figure:
+    """The assessed SSB, F, recruits and catch by year, with lines for MSY and the limits."""
     shown = [name for name in ("ssb", "F", "recruits", "catch") if name in table]
     title = "The stock through time"
-    figure, axes = canvas(result.record, title, len(shown), 2, (4.2, 2.3), between=1.15)
-    years, panels, msy = table["year"], dict(zip(shown, axes, strict=True)), at_msy(result)
-    at = msy_name(result)
+    figure, axes = panel_grid(result.run, title, len(shown), 2, (4.2, 2.3), between=1.15)
+    years, panels = table["year"], dict(zip(shown, axes, strict=True))
     levels = {
-        "ssb": [(f"Equilibrium SSB at {at}", msy.get("ssb", math.nan), _MSY)],
-        "F": _rates(result),
-        "catch": [(at[0].upper() + at[1:], result.record["msy"]["value"], _MSY)],
+        "ssb": _ssb_levels(result),
+        "F": _f_levels(result),
+        "catch": [_Level(capitalised(msy_name(result)), result.run.msy.value, _MSY)],
     }
-    levels["ssb"] += [(*limit, LIMIT)] if (limit := b_lim_of(result)) else []
-    targets = result.record["study"]["targets"]
-    levels["ssb"] += [
-        (text, targets[key], style) for key, text, style in _BUFFERS if key in targets
-    ]
     for name, panel in panels.items():
         if name in ("ssb", "F"):
             panel.plot(years, table[name], color=BLUE, marker="." if len(years) < 15 else "")
@@ -116,40 +132,43 @@ def _history(result: ResultData, table: pd.DataFrame) -> Figure:
             and "landings" in table
             and (table["landings"] < 0.995 * table[name]).any()
         ):
-            _bars(panel, years, table[name], color=ORANGE, label=entry("Discards"))
+            _draw_bars(panel, years, table[name], color=ORANGE, label=legend_entry("Discards"))
             landed = table["landings"].fillna(table[name])
-            _bars(panel, years, landed, color=SKY, label=entry("Landings"))
+            _draw_bars(panel, years, landed, color=SKY, label=legend_entry("Landings"))
         else:
-            _bars(panel, years, table[name], color=SKY)
+            _draw_bars(panel, years, table[name], color=SKY)
         for text, level, style in levels.get(name, ()):
-            text = f"{text[0].upper()}{text[1:]}: {quantity(name, level)}"
+            text += f": {format_rate(level) if name == 'F' else number(level)}"
             if level > _OFF_THE_SCALE * table[name].max():
-                panel.plot([], [], label=entry(f"{text}, off the scale"), **style)
+                panel.plot([], [], label=legend_entry(f"{text}, off the scale"), **style)
             elif math.isfinite(level):
-                panel.axhline(level, label=entry(text), **style)
+                panel.axhline(level, label=legend_entry(text), **style)
         panel.set(xlim=(years.min() - 1, years.max() + 1), ylim=(0, 1.03 * panel.get_ylim()[1]))
         panel.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
         panel.xaxis.set_major_formatter("{x:.0f}")
         texts = {"ssb": "SSB", "recruits": "Recruits", "catch": "Catch"}
         if name == "F":
-            _name_f(result, panel.yaxis)
+            _label_f_axis(result, panel.yaxis)
         else:
             unit = {"ssb": _unit(result, "ssb"), "catch": _unit(result, "yield")}.get(name, "")
-            name_axis(panel.yaxis, texts[name], unit)
+            set_axis_label(panel.yaxis, texts[name], unit)
     return figure
 
 
-def _bars(panel: Any, years: "pd.Series[int]", values: "pd.Series[float]", **style: Any) -> None:
-    """Bars as one shape, which is drawn far more quickly than a shape for each year."""
+def _draw_bars(
+    panel: Any, years: "pd.Series[int]", values: "pd.Series[float]", **style: Any
+) -> None:
+    """Draw a bar for each year, all as one shape, which is far quicker than a shape for each."""
     x = (years.to_numpy()[:, None] + [-0.4, -0.4, 0.4, 0.4]).ravel()
     y = np.outer(values.fillna(0), [0, 1, 1, 0]).ravel()
     panel.fill_between(x, y, linewidth=0, **style)
 
 
-def _stock_recruit(result: ResultData, pairs: pd.DataFrame) -> Figure:
-    figure, (panel,) = canvas(result.record, "Stock and recruitment", size=_SIZE)
+def _stock_recruit_figure(result: ResultData, pairs: pd.DataFrame) -> Figure:
+    """The observed recruits against SSB, with the curves that fit them, MSY and B_lim."""
+    figure, (panel,) = panel_grid(result.run, "Stock and recruitment", size=_SIZE)
     lines, highest = result.tables.get("recruitment"), pairs["recruits"].max()
-    panel.plot(pairs["ssb"], pairs["recruits"], label=entry("Observed"), zorder=4, **_DOTS)
+    panel.plot(pairs["ssb"], pairs["recruits"], label=legend_entry("Observed"), zorder=4, **_DOTS)
     if lines is not None:
         for row in result.tables["curves"].to_dict("records"):
             text, style = (
@@ -161,112 +180,129 @@ def _stock_recruit(result: ResultData, pairs: pd.DataFrame) -> Figure:
             elif row["curve"] == result.tables["curves"]["curve"].iloc[0]:
                 text += ", best fit"
             if row["counted"]:
-                panel.plot(lines["ssb"], lines[row["name"]], label=entry(text), **style)
+                panel.plot(lines["ssb"], lines[row["name"]], label=legend_entry(text), **style)
         if "lower" in lines:
             band = {
                 "color": BLUE,
                 "alpha": 0.16,
                 "lw": 0,
-                "label": entry("90% of its refitted curves"),
+                "label": legend_entry("90% of its refitted curves"),
             }
             panel.fill_between(lines["ssb"], lines["lower"], lines["upper"], **band)
         highest = max(highest, lines["study"].max())
-    ssb, text = at_msy(result).get("ssb", math.nan), entry(f"Equilibrium at {msy_name(result)}")
-    if lines is not None and math.isfinite(ssb) and "scenarios" not in result.tables:
+    ssb, text = (
+        values_at_msy(result).get("ssb", math.nan),
+        legend_entry(f"Equilibrium at {msy_name(result)}"),
+    )
+    if lines is not None and math.isfinite(ssb) and not result.has_scenarios:
         panel.plot(ssb, np.interp(ssb, lines["ssb"], lines["study"]), label=text, ls="", **STAR)
     elif math.isfinite(ssb):
         panel.axvline(ssb, label=text, **_MSY)
-    if limit := b_lim_of(result):
-        panel.axvline(limit[1], label=entry(limit[0][0].upper() + limit[0][1:]), **LIMIT)
+    if b_lim := b_lim_of(result):
+        panel.axvline(b_lim.value, label=legend_entry(capitalised(b_lim.name)), **LIMIT)
     panel.set(xlim=(0, None), ylim=(0, 1.08 * highest))
     panel.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]))
-    name_axis(panel.xaxis, "SSB", _unit(result, "ssb"))
-    name_axis(panel.yaxis, "Recruits")
+    set_axis_label(panel.xaxis, "SSB", _unit(result, "ssb"))
+    set_axis_label(panel.yaxis, "Recruits")
     return figure
 
 
-def _against_f(result: ResultData, panel: Any, rates: "pd.Series[float]") -> None:
-    current = observed_in(result).current_f
-    now = [("Current F", current, _CURRENT)] if current else []
-    for text, rate, style in [*_rates(result), *now]:
-        panel.axvline(rate, label=entry(f"{text}: {quantity('F', rate)}"), **style)
+def _set_f_axis(result: ResultData, panel: Any, rates: "pd.Series[float]") -> None:
+    """Scale and label a horizontal axis of F, with lines at the advised, MSY and current F."""
+    levels = _f_levels(result)
+    if current := result.run.study.observed.current_f:
+        levels.append(_Level("Current F", current, _CURRENT))
+    for text, rate, style in levels:
+        panel.axvline(rate, label=legend_entry(f"{text}: {format_rate(rate)}"), **style)
     panel.set_xlim(0, rates.max())
-    _name_f(result, panel.xaxis)
+    _label_f_axis(result, panel.xaxis)
 
 
-def _yield_curve(result: ResultData, table: pd.DataFrame) -> Figure:
-    record = result.record
-    figure, (panel,) = canvas(record, "Long-run yield at a constant F", size=_SIZE)
-    basis, simulated = record["msy"]["metric"], result.tables.get("risk_curve")
-    means = ", mean of scenarios" * ("scenarios" in result.tables)
+def _yield_curve_figure(result: ResultData, table: pd.DataFrame) -> Figure:
+    """The long-run yield against a constant F, with the PGY region and the observed years."""
+    run = result.run
+    figure, (panel,) = panel_grid(run, "Long-run yield at a constant F", size=_SIZE)
+    basis, simulated = run.msy.metric, result.tables.get("risk_curve")
+    means = ", mean of scenarios" if result.has_scenarios else ""
     settled = table["yield"].where(table["status"] != "unstable")
-    panel.plot(table["F"], settled, color=BLUE, lw=2, label=entry(f"At equilibrium{means}"))
+    panel.plot(table["F"], settled, color=BLUE, lw=2, label=legend_entry(f"At equilibrium{means}"))
     if (table["status"] == "unstable").any():
-        panel.plot(table["F"], table["yield"], ":", color=BLUE, label=entry("Unstable equilibrium"))
+        panel.plot(
+            table["F"], table["yield"], ":", color=BLUE, label=legend_entry("Unstable equilibrium")
+        )
     if simulated is not None and basis in simulated:
-        text = entry(f"{label(record, basis)}, simulated")
+        text = legend_entry(f"{label(run, basis)}, simulated")
         panel.plot(simulated["F"], simulated[basis], color=ORANGE, lw=2, label=text)
-    is_plain = record["decisions"] == ["F"] and "closed_loop" not in record
-    if is_plain and not math.isnan(plain_f(record["msy"]["strategy"])):
+    is_plain = run.decisions == ["F"] and run.msy.is_own_strategy
+    if is_plain and not math.isnan(plain_f(run.msy.strategy)):
         for _, ends in result.pgy[result.pgy["part"] == "boundary"].groupby("piece")["F"]:
-            region = {"color": BLUE, "alpha": 0.08, "lw": 0, "label": entry("PGY region")}
+            region = {"color": BLUE, "alpha": 0.08, "lw": 0, "label": legend_entry("PGY region")}
             panel.axvspan(ends.min(), ends.max(), **region)
-    kind = "catch" if record["study"]["model"].get("yield_is") == "catch" else "landings"
-    kind = kind if kind in result.tables.get("history", ()) else "catch"
-    past = (
-        result.tables.get("history", pd.DataFrame()).reindex(columns=["year", "F", kind]).dropna()
-    )
+    history = result.tables.get("history", pd.DataFrame())
+    kind = run.model.yield_is if run.model.yield_is in history else "catch"
+    past = history.reindex(columns=["year", "F", kind]).dropna()
     if len(past):
-        panel.plot(past["F"], past[kind], label=entry(f"Observed {kind}"), **_DOTS)
+        panel.plot(past["F"], past[kind], label=legend_entry(f"Observed {kind}"), **_DOTS)
         year, F, latest = past.iloc[-1]
-        panel.plot(F, latest, label=entry(f"{year:.0f}"), **_LATEST)
-    _against_f(result, panel, table["F"])
+        panel.plot(F, latest, label=legend_entry(f"{year:.0f}"), **_LATEST)
+    _set_f_axis(result, panel, table["F"])
     panel.set_ylim(bottom=0)
-    name_axis(panel.yaxis, "Yield", _unit(result, "yield"))
+    set_axis_label(panel.yaxis, "Yield", _unit(result, "yield"))
     return figure
 
 
-def _risk_curve(result: ResultData, table: pd.DataFrame) -> Figure:
-    figure, (panel,) = canvas(result.record, "Risk at a constant F", size=_SIZE)
-    name, (limit, value) = table.filter(regex="^risk").columns[0], b_lim_of(result) or ("B_lim", 0)
-    summary = label(result.record, name).partition(", ")[2]
-    text = f"SSB below the {limit} of {number(value)}" + f", {summary}" * bool(summary)
-    panel.plot(table["F"], table[name], color=BLUE, lw=2, label=entry(text, lines=3))
-    panel.axhline(ACCEPTED_RISK, label=entry(f"{ACCEPTED_RISK:.0%}"), **LIMIT)
-    _against_f(result, panel, table["F"])
+def _risk_curve_figure(result: ResultData, table: pd.DataFrame) -> Figure:
+    """The risk of SSB below B_lim against a constant F, with a line for each risk in the table."""
+    run = result.run
+    figure, (panel,) = panel_grid(run, "Risk at a constant F", size=_SIZE)
+    risks = [name for name, one in run.metric_columns.items() if one.role == "risk"]
+    for name, colour in zip(table.filter(risks).columns, cycle(COLOURS)):
+        metric, b_lim = run.metric_columns[name], b_lim_of(result)
+        text = metric.label
+        if b_lim and not metric.stock:
+            text = f"SSB below the {b_lim.name} of {number(b_lim.value)}"
+            if summary := metric.label.partition(", ")[2]:
+                text += f", {summary}"
+        panel.plot(table["F"], table[name], color=colour, lw=2, label=legend_entry(text, lines=3))
+    panel.axhline(ACCEPTED_RISK, label=legend_entry(f"{ACCEPTED_RISK:.0%}"), **LIMIT)
+    _set_f_axis(result, panel, table["F"])
     panel.set_ylim(-0.01, 1.02)
     panel.yaxis.set_major_formatter(PercentFormatter(1))
-    name_axis(panel.yaxis, "Share of years")
+    set_axis_label(panel.yaxis, "Share of years")
     return figure
 
 
-def _selectivity(result: ResultData, table: pd.DataFrame) -> Figure:
-    """Fleets are summed, as the strategy F fishes them, and drawn one by one if they are few."""
-    figure, (panel,) = canvas(result.record, "Selectivity and maturity", size=_SIZE)
-    shares = result.record["study"]["model"].get("fleet_shares", {})
-    fleets = table.filter(regex="^selectivity").rename(columns=lambda name: name[12:])
-    fleets = fleets * [shares.get(name, 1.0) for name in fleets]
-    total = fleets.sum(axis=1)
-    mature = "spawning_output" if "maturity" not in table else "maturity"
-    highest = table[mature].max() if mature == "spawning_output" else 1.0
-    lines = [
-        ("Selectivity" + ", all fleets" * (fleets.shape[1] > 1), total / total.max(), BLUE, 2.0),
-        (mature.replace("_", " ").capitalize(), table[mature] / highest, RED, 2.0),
-    ]
-    if 1 < fleets.shape[1] <= 4 and "group" not in table:
-        colours = (colour for colour in COLOURS if colour not in (BLUE, RED))
-        lines += [(f"Fleet {n}", fleets[n] / total.max(), next(colours), 1.0) for n in fleets]
+def _selectivity_figure(result: ResultData, table: pd.DataFrame) -> Figure:
+    """Selectivity and maturity by age. Fleets are summed as F fishes them, and drawn if few."""
+    figure, (panel,) = panel_grid(result.run, "Selectivity and maturity", size=_SIZE)
+    shares = result.run.model.fleet_shares
+    fleets = {
+        fleet: shares.get(fleet, 1.0) * table[f"selectivity_{fleet}"]
+        for fleet in fleets_of(table.columns)
+    }
+    total = pd.DataFrame(fleets).sum(axis=1) if fleets else table["selectivity"]
+    text = "Selectivity, all fleets" if len(fleets) > 1 else "Selectivity"
+    lines = [(text, total / total.max(), BLUE, 2.0)]
+    if "maturity" in table:
+        lines.append(("Maturity", table["maturity"], RED, 2.0))
+    else:
+        output = table["spawning_output"]
+        lines.append(("Spawning output", output / output.max(), RED, 2.0))
+    if 1 < len(fleets) <= 4 and "group" not in table:
+        colours = [colour for colour in COLOURS if colour not in (BLUE, RED)]
+        for (fleet, values), colour in zip(fleets.items(), colours, strict=False):
+            lines.append((f"Fleet {fleet}", values / total.max(), colour, 1.0))
     groups = table.groupby("group", sort=False).groups if "group" in table else {"": table.index}
     for text, values, colour, width in lines:
         for (group, rows), dashes in zip(groups.items(), cycle(["-", "--", ":", "-."])):
             if values[rows].any():
                 which = group if len(groups) <= 4 else "each group"
-                named = entry(f"{text}, {which}" if group else text)
+                named = legend_entry(f"{text}, {which}" if group else text)
                 panel.plot(
                     table["age"][rows], values[rows], dashes, c=colour, lw=width, label=named
                 )
     panel.set_ylim(0, 1.05)
     panel.xaxis.set_major_locator(MaxNLocator(9, integer=True, steps=[1, 2, 5, 10]))
-    name_axis(panel.xaxis, "Age")
-    name_axis(panel.yaxis, "Share mature, or of the highest")
+    set_axis_label(panel.xaxis, "Age")
+    set_axis_label(panel.yaxis, "Share mature, or of the highest")
     return figure

@@ -7,6 +7,8 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
+from harvestfront.models.printable import harmless
+
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 BLUE, ORANGE, GREEN, VERMILION = "#0072B2", "#E69F00", "#009E73", "#D55E00"
 PURPLE, SKY, BLACK, GREY = "#CC79A7", "#56B4E9", "#000000", "#BBBBBB"
@@ -30,18 +32,18 @@ def panels(rows: int = 1, columns: int = 1, title: str = "") -> tuple[Figure, li
         panel.set_prop_cycle(color=COLOURS)
         panel.spines[["top", "right"]].set_visible(False)
     if title:
-        figure.suptitle(literal(title), wrap=True)
+        figure.suptitle(escape_text(title), wrap=True)
     return figure, axes
 
 
 @contextmanager
-def any_script() -> Iterator[None]:
-    """A name in a script that the font lacks is drawn as boxes, and is whole in the tables."""
+def ignoring_missing_glyphs() -> Iterator[None]:
+    """Silence warnings of letters that the font lacks. They are boxes, and whole in the tables."""
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         yield
 
 
-def literal(text: str) -> str:
-    """Text that matplotlib will not read as mathematics."""
-    return text.replace("$", r"\$")
+def escape_text(text: str) -> str:
+    """Text that matplotlib will not read as mathematics, and that has no control character."""
+    return harmless(text).replace("$", r"\$")

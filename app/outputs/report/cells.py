@@ -5,12 +5,14 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from harvestfront.outputs.headings import other_column
-from harvestfront.problems.scenarios import SHARES
-from harvestfront.results.rates import is_rate, rounded_down
-from harvestfront.results.wording import Record, at_least, label, number
+from harvestfront.outputs.headings import text_heading
+from harvestfront.results.columns import describe_column, fixed_column, status_columns
+from harvestfront.results.rates import rounded_down
+from harvestfront.results.record_types import RunRecord
+from harvestfront.results.wording import number, percent_rounded_down
 
-_SHARES = {*SHARES, "best_msy_share", "share_under_most_robust"}
+_SHARES_OF_SCENARIOS = {"pgy_scenarios", "viable_scenarios"}
+_OTHER_SHARES_OF_MSY = {"best_msy_share", "share_under_most_robust"}
 _PERCENTAGES = {
     "smallest_gap",
     "mean_gap",
@@ -35,28 +37,45 @@ _BETTER = {"high": "higher is better", "low": "lower is better", "zero": "nearer
 
 
 class Heading(NamedTuple):
+    """The head of a column in one of the page's tables."""
+
     text: str
     unit: str = ""
     is_number: bool = True
 
 
-def heading(record: Record, name: str, is_number: bool = True) -> Heading:
-    """Decisions go by their short names, as they do in the findings."""
-    about = record["columns"].get(name)
-    if about is None:
-        return Heading(_HEADINGS.get(name) or other_column(name)[0], "", is_number)
-    text = label(record, name) if "better" in about else name
-    return Heading(text, "" if name in SHARES else about["unit"], is_number)
+def column_heading(run: RunRecord, name: str, is_number: bool = True) -> Heading:
+    """A column's heading. Decisions go by their short names, as they do in the findings."""
+    if not is_number:
+        return Heading(_HEADINGS.get(name) or text_heading(run, name), is_number=False)
+    column = describe_column(run, name)
+    if name in run.decision_columns or name in run.msy.strategy:
+        return Heading(name, column.unit)
+    if run.column(name):
+        return Heading(column.label, "" if is_shown_as_percent(run, name) else column.unit)
+    # The page shows the fixed columns that have a unit as percentages.
+    return Heading(
+        _HEADINGS.get(name, column.label), "" if fixed_column(name).unit else column.unit
+    )
 
 
-def better(record: Record, name: str) -> str:
-    return _BETTER.get(record["columns"].get(name, {}).get("better"), "")
+def is_shown_as_percent(run: RunRecord, name: str) -> bool:
+    """Whether a column is a share of MSY or of the scenarios."""
+    if metric := run.metric_columns.get(name):
+        return metric.role == "msy_share" or metric.measure in _SHARES_OF_SCENARIOS
+    return name in _OTHER_SHARES_OF_MSY
 
 
-def cell(record: Record, name: str, value: Any) -> str:
-    """A value of the named column, with a dash for what is undefined."""
+def better_direction(run: RunRecord, metric: str) -> str:
+    """Which way a metric is better, in words: `higher is better`."""
+    return _BETTER[run.metric_columns[metric].better]
+
+
+def format_cell(run: RunRecord, name: str, value: Any) -> str:
+    """A value of the named column as text, with a dash for what is undefined."""
     if isinstance(value, str):
-        return value.replace("_", " ") if name.startswith("status") else value
+        is_status = name in (*status_columns(run), "status_under_most_robust")
+        return value.replace("_", " ") if is_status else value
     if pd.isna(value):
         return "–"
     if isinstance(value, bool):
@@ -65,16 +84,21 @@ def cell(record: Record, name: str, value: Any) -> str:
         return f"{value:,}"
     if math.isinf(value):
         return "∞" if value > 0 else "−∞"
-    if name in _SHARES:
-        text = f"{float(at_least(value).removesuffix('%')):.1f}%"
-    elif name in _PERCENTAGES:
-        text = f"{round(value, 3) + 0.0:.1%}"
-    elif is_rate(name, record) and abs(value) >= 1000:  # a quota
-        text = number(rounded_down(value, 4))
-    elif is_rate(name, record) and value:
-        text = f"{rounded_down(value, 4):#.4g}".rstrip(".")
-    elif 1e-4 <= abs(value) < 99.9 and not record["columns"].get(name, {}).get("integer"):
-        text = f"{value:#.3g}"  # with its trailing zeros, so that a column reads evenly
-    else:
-        text = number(value)
+    text = _format_finite(run, name, value)
     return "−" + text[1:] if text.startswith("-") else text
+
+
+def _format_finite(run: RunRecord, name: str, value: float) -> str:
+    """A finite number of the named column. Trailing zeros stay, so that a column reads evenly."""
+    if is_shown_as_percent(run, name):
+        return f"{float(percent_rounded_down(value).removesuffix('%')):.1f}%"
+    if name in _PERCENTAGES and name not in run.columns:
+        return f"{round(value, 3) + 0.0:.1%}"
+    if describe_column(run, name).rate and value:
+        rate = rounded_down(value, 4)
+        is_quota = abs(value) >= 1000
+        return number(rate) if is_quota else f"{rate:#.4g}".rstrip(".")
+    is_integer = name in run.decision_columns and run.decision_columns[name].integer
+    if 1e-4 <= abs(value) < 99.9 and not is_integer:
+        return f"{value:#.3g}"
+    return number(value)

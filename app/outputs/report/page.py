@@ -1,6 +1,5 @@
 """The page: its template, styles, scripts and data in one file."""
 
-import json
 from base64 import b64encode
 from collections.abc import Mapping
 from functools import cache
@@ -10,13 +9,15 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from harvestfront.outputs.digest import Digest, digest_of
-from harvestfront.outputs.report import method, tables
-from harvestfront.outputs.report.loop import loop_section
-from harvestfront.outputs.report.payload import payload
-from harvestfront.outputs.report.pictures import captioned, drawn_for_page
-from harvestfront.outputs.report.pool import gather
-from harvestfront.outputs.report.tradeoffs import tradeoff_grid
+from harvestfront.models.printable import harmless
+from harvestfront.outputs.cautions import topic_of
+from harvestfront.outputs.overview import Overview, overview_of
+from harvestfront.outputs.report import method_section, tables
+from harvestfront.outputs.report.closed_loop_section import closed_loop_section
+from harvestfront.outputs.report.pictures import captioned_pictures, draw_page_figures
+from harvestfront.outputs.report.plotted import plotted_strategies
+from harvestfront.outputs.report.script_data import script_data
+from harvestfront.outputs.report.tradeoffs import tradeoff_table
 from harvestfront.results.data import ResultData
 
 if TYPE_CHECKING:
@@ -47,54 +48,54 @@ _SCRIPTS = (
 
 def write_report(result: ResultData, path: str | PathLike[str]) -> None:
     """Write a result as one HTML file. Only its tables and its record are used."""
-    Path(path).write_bytes(report_page(result, drawn_for_page(result), digest_of(result)))
+    Path(path).write_bytes(report_page(result, draw_page_figures(result), overview_of(result)))
 
 
-def report_page(result: ResultData, drawn: Mapping[str, bytes], digest: Digest) -> bytes:
-    """The file's content, given the result's figures as PNG."""
-    record = result.record
-    pool = gather(result, digest.options.table.index.tolist())
-    script = "\n".join(map(_asset, _SCRIPTS))
-    data = json.dumps(payload(result, pool), separators=(",", ":"), allow_nan=False)
+def report_page(result: ResultData, drawn: Mapping[str, bytes], overview: Overview) -> bytes:
+    """The content of report.html, given the result's figures as PNG."""
+    run = result.run
+    plotted = plotted_strategies(result, overview.options.table.index.tolist())
+    script = "\n".join(map(_read_asset, _SCRIPTS))
     page = template().render(
-        title=record["title"] or "Harvest strategies",
-        record=record,
-        answers=digest.answers,
-        findings=digest.details,
-        cautions=digest.cautions,
-        pictures=captioned(drawn),
-        loop=loop_section(result, drawn),
+        title=run.title or "Harvest strategies",
+        run=run,
+        answers=overview.answers,
+        findings=overview.details,
+        cautions=overview.cautions,
+        pictures=captioned_pictures(drawn),
+        loop=closed_loop_section(result, drawn),
         stock=tables.stock_tables(result),
-        checks=[str(note) for note in result.notes if note.subject.startswith("checks.")],
-        tradeoffs=tradeoff_grid(result, pool),
-        options=tables.option_table(result, digest.options, pool),
+        checks=[str(note) for note in result.notes if topic_of(note) == "checks"],
+        tradeoffs=tradeoff_table(result, plotted),
+        options=tables.option_table(result, overview.options, plotted),
         front_size=len(result.front),
-        front_shown=pool.front_shown,
-        landmarks=tables.landmark_tables(result, pool),
+        front_shown=plotted.front_count,
+        landmarks=tables.named_and_reference_tables(result, plotted),
         further=tables.further_tables(result),
         seeds=tables.seed_table(result),
-        columns=method.column_rows(record, pool.columns),
-        settings=method.settings(result),
-        convergence=method.convergence(result),
-        style="\n".join(map(_asset, _STYLES)),
+        columns=method_section.glossary_rows(run, plotted.columns),
+        settings=method_section.main_settings(result),
+        convergence=method_section.describe_convergence(run.convergence),
+        style="\n".join(map(_read_asset, _STYLES)),
         script=script,
         script_hash=b64encode(sha256(script.encode()).digest()).decode(),
-        # Without a "<", no text of the user's can end the element that holds the data.
-        data=data.replace("<", "\\u003c"),
+        data=script_data(result, plotted),
     )
-    return page.encode("utf-8", "replace")
+    return harmless(page).encode("utf-8")
 
 
-def _asset(name: str) -> str:
+def _read_asset(name: str) -> str:
+    """The text of one of the page's templates, styles or scripts."""
     return (files("harvestfront.outputs.report") / "assets" / name).read_text(encoding="utf-8")
 
 
 @cache
 def template() -> "Template":
+    """The page's Jinja template, which escapes all text and is compiled once."""
     from jinja2 import Environment, FunctionLoader, StrictUndefined
 
     environment = Environment(
-        loader=FunctionLoader(_asset),
+        loader=FunctionLoader(_read_asset),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from harvestfront.results.data import ResultData
 
-_WORDS = {
+_STOCK_CAPTIONS = {
     "history": (
         "SSB, F, recruitment and catch through time",
         "These are the assessment's estimates, without its uncertainty. The lines are for "
@@ -33,28 +33,30 @@ _WORDS = {
 
 
 class Picture(NamedTuple):
+    """A figure in the page. `content` is its PNG file in base64."""
+
     name: str
     title: str
     caption: str
     content: str
 
 
-def drawn_for_page(result: ResultData) -> dict[str, bytes]:
+def draw_page_figures(result: ResultData) -> dict[str, bytes]:
     """The figures that the page shows, as PNG."""
-    from harvestfront.outputs.figures.gallery import rendered
+    from harvestfront.outputs.figures.gallery import render_figure
     from harvestfront.outputs.figures.loop import loop_figures
     from harvestfront.outputs.figures.stock import stock_figures
 
     figures = stock_figures(result) | loop_figures(result)
-    return {name: rendered(figure, "png") for name, figure in figures.items()}
+    return {name: render_figure(figure, "png") for name, figure in figures.items()}
 
 
-def captioned(
-    drawn: Mapping[str, bytes], words: Mapping[str, tuple[str, str]] = _WORDS
+def captioned_pictures(
+    drawn: Mapping[str, bytes], captions: Mapping[str, tuple[str, str]] = _STOCK_CAPTIONS
 ) -> list[Picture]:
-    """The drawn figures that have a title and a caption in `words`, in that order."""
+    """The drawn figures that have a title and a caption in `captions`, in that order."""
     return [
         Picture(name, title, caption, b64encode(drawn[name]).decode())
-        for name, (title, caption) in words.items()
+        for name, (title, caption) in captions.items()
         if name in drawn
     ]

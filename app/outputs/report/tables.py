@@ -5,21 +5,27 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from harvestfront.outputs.headings import TITLES
-from harvestfront.outputs.report.cells import Heading, cell, heading
-from harvestfront.outputs.report.glossary import point_label, point_meaning
-from harvestfront.outputs.report.pool import Pool
+from harvestfront.outputs.headings import NAMES_OF_METRICS, TITLES
+from harvestfront.outputs.report.cells import Heading, column_heading, format_cell
+from harvestfront.outputs.report.glossary import explain_point
+from harvestfront.outputs.report.plotted import PlottedStrategies
 from harvestfront.outputs.shortlist import MOST_DECISIONS, Shortlist
+from harvestfront.results.columns import error_columns, status_columns
 from harvestfront.results.data import ResultData
+from harvestfront.results.record_types import RunRecord
 from harvestfront.results.text_tables import text_columns
-from harvestfront.results.wording import Record, label
+from harvestfront.results.wording import label
 
 _MOST_ROWS = 200
 _OF_THE_STOCK = {
     "advice": "Each row is the long run, and not next year.",
+    "stocks": "Each row is one stock by itself, fished for its own highest yield. One fishery "
+    "can seldom take them all at once.",
     "curves": "These are equilibria at a constant F. A curve counts towards the range in the "
     "findings if it is the study's, or if its AIC is within 2 of the lowest.",
 }
+_OF_REFERENCE_POINTS = ("reference_points", "stochastic_points")
+_UNDER_NOISE = "These come from simulation. The notes name the statistics of yield and SSB."
 _NOT_THE_LOOP = (
     "These are equilibria at a constant F, with no noise, lag or error. They are not results of "
     "the closed loop."
@@ -59,6 +65,8 @@ class Row(NamedTuple):
 
 
 class Table(NamedTuple):
+    """A table as the page's template takes it. `notes` are numbered, and `remarks` are not."""
+
     name: str
     title: str
     introduction: str
@@ -68,140 +76,147 @@ class Table(NamedTuple):
     remarks: list[str]
 
 
-def option_table(result: ResultData, options: Shortlist, pool: Pool) -> Table:
-    """The short table of the front, with the reason for each option under its name."""
-    rows = options.for_print(result.record).drop(columns=["picked_for", "front_row"])
-    table = plain_table(
-        result.record, "front", TITLES["shortlist"], "", rows, pool.rows_of("front")
-    )
-    reasons = zip(table.rows, options.table["picked_for"], options.table["front_row"], strict=True)
+def option_table(result: ResultData, options: Shortlist, plotted: PlottedStrategies) -> Table:
+    """The short table of the front, with any reason for an option under its name."""
+    shown = options.for_print(result.run).drop(columns=["picked_for", "front_row"])
+    pins = plotted.rows_from("front")
+    table = page_table(result.run, "front", TITLES["shortlist"], shown, pins=pins)
+    reasons = zip(table.rows, options.table["picked_for"], strict=True)
     return table._replace(
-        rows=[row._replace(meaning=f"Front {place}. {why}") for row, why, place in reasons],
+        rows=[row._replace(meaning=reason) for row, reason in reasons],
         remarks=[*table.remarks, *options.remarks],
     )
 
 
-def landmark_tables(result: ResultData, pool: Pool) -> list[Table]:
+def named_and_reference_tables(result: ResultData, plotted: PlottedStrategies) -> list[Table]:
     """The named strategies, and the reference points at equilibrium and under noise."""
-    record, tables = result.record, result.tables
-    levers = [name for name in pool.columns if "better" not in record["columns"][name]]
-    flags = ["in_pgy", *(["feasible"] if record["constraints"] else [])]
-    shares = ["msy_share", record["pgy"]["metric"]]
-    # A share of simulated yield would read as a share of the equilibrium yield beside it.
-    steady_share = ["msy_share"] * (record["msy"]["metric"] == "yield")
-    which = "All but MEY" if "profit" in result.reference_points else "They"
-    pattern = f" {which} keep MSY's pattern of fishing, and vary its level."
-    contents = {
-        "strategies": ("Named strategies", "", [*record["objectives"], *shares, *flags]),
-        "reference_points": (
-            "Reference points",
-            "These are for a stock at equilibrium." + pattern * (len(record["decisions"]) > 1),
-            ["yield", *steady_share, "ssb", "spr", "profit"],
-        ),
-        "stochastic_points": (
-            "Reference points under noise",
-            "These come from simulation. The notes name the statistics of yield and SSB.",
-            ["yield", "ssb"],
-        ),
-    }
-    if loop := record.get("closed_loop"):
-        record = {**record, "columns": _with_equilibria(record["columns"], loop["columns"])}
+    run, tables = result.run, result.tables
+    decisions = [name for name in plotted.columns if name in run.decision_columns]
+    if not run.msy.is_own_strategy:
         # The table of rules has the other decisions.
-        own_levers = record["decisions"] if "rules" in tables else levers
-        levers = list(dict.fromkeys(["rule", *own_levers, *record["msy"]["strategy"]]))
-        contents["reference_points"] = ("Reference points", _NOT_THE_LOOP, ["yield", "ssb", "spr"])
+        own = run.decisions if "rules" in tables else decisions
+        decisions = list(dict.fromkeys(["rule", *own, *run.msy.strategy]))
+    outcomes = [*run.objectives, "msy_share", run.pgy.metric, "in_pgy"]
+    if run.constraints:
+        outcomes.append("feasible")
+    contents = {
+        "strategies": ("", outcomes),
+        "reference_points": _reference_point_contents(result),
+        "stochastic_points": (_UNDER_NOISE, ["yield", "ssb"]),
+    }
     found = []
-    for name, (title, introduction, metrics) in contents.items():
-        if name in tables and not tables[name].empty:
-            own = [one for one in levers if one in tables[name] and tables[name][one].notna().any()]
-            shown = dict.fromkeys(["name", *own, *metrics, "status", "note"])
-            table = tables[name].filter(list(shown))
-            pins = pool.rows_of(name) if name != "stochastic_points" else {}
-            found.append(plain_table(record, name, title, introduction, table, pins))
+    for name, (introduction, metrics) in contents.items():
+        table = tables.get(name)
+        if table is None or table.empty:
+            continue
+        used = [one for one in decisions if one in table and table[one].notna().any()]
+        shown = dict.fromkeys(["name", *used, *metrics, *status_columns(run), "note"])
+        pins = plotted.rows_from(name) if name != "stochastic_points" else {}
+        table = table.filter(list(shown))
+        found.append(page_table(run, name, TITLES[name], table, introduction, pins))
     return found
 
 
-def _with_equilibria(columns: Record, others: Record) -> Record:
-    """Headings for the stock's own metrics, which a closed loop does not have."""
-    known = ("yield", "ssb", "spr")
-    steady = {name: {"better": "high", **others[name]} for name in known if name in others}
-    return {**others, **steady, **columns}
+def _reference_point_contents(result: ResultData) -> tuple[str, list[str]]:
+    """The introduction to the table of reference points, and the metrics that it shows."""
+    run = result.run
+    if not run.msy.is_own_strategy:
+        return _NOT_THE_LOOP, ["yield", "ssb", "spr"]
+    introduction = "These are for a stock at equilibrium."
+    if len(run.decisions) > 1:
+        which = "All but MEY" if "profit" in result.reference_points else "They"
+        introduction += f" {which} keep MSY's pattern of fishing, and vary its level."
+    if run.msy.metric != "yield":
+        # A share of simulated yield would read as a share of the equilibrium yield beside it.
+        return introduction, ["yield", "ssb", "spr", "profit"]
+    return introduction, ["yield", "msy_share", "ssb", "spr", "profit"]
 
 
 def further_tables(result: ResultData) -> list[Table]:
-    """The tables that only some studies have."""
+    """The tables that only some studies have, such as those of scenarios and sweeps."""
     return [
-        plain_table(result.record, name, title, introduction, result.tables[name], {})
+        page_table(result.run, name, title, result.tables[name], introduction)
         for name, (title, introduction) in _FURTHER.items()
         if name in result.tables and not result.tables[name].empty
     ]
 
 
 def stock_tables(result: ResultData) -> list[Table]:
-    """The advice beside the present, and what each recruitment curve makes of MSY."""
+    """The advice beside the present, each stock's own MSY, and MSY under each recruitment curve."""
     return [
-        plain_table(result.record, name, TITLES[name], text, result.tables[name], {})
-        for name, text in _OF_THE_STOCK.items()
+        page_table(result.run, name, TITLES[name], result.tables[name], introduction)
+        for name, introduction in _OF_THE_STOCK.items()
         if name in result.tables
     ]
 
 
 def seed_table(result: ResultData) -> Table | None:
+    """The table of each seed's own front. None if the search had one seed."""
     if "seeds" not in result.tables:
         return None
     introduction = "The front merges searches from several seeds."
-    return plain_table(result.record, "seeds", "Seeds", introduction, result.tables["seeds"], {})
+    return page_table(result.run, "seeds", "Seeds", result.tables["seeds"], introduction)
 
 
-def plain_table(
-    record: Record,
+def page_table(
+    run: RunRecord,
     name: str,
     title: str,
-    introduction: str,
     table: pd.DataFrame,
-    pins: Mapping[int, int],
+    introduction: str = "",
+    pins: Mapping[int, int] | None = None,
 ) -> Table:
-    remarks = []
-    if name in ("reference_points", "stochastic_points"):
-        missing = table["status"] == "undefined"
-        for reason, names in table[missing].groupby("note", sort=False)["name"]:
-            remarks.append(f"No {', '.join(map(point_label, names))}. {reason}")
-        table = table[~missing]
-    if len(table) > _MOST_ROWS:
-        remarks.append(f"These are the first {_MOST_ROWS} of {len(table):,} rows in {name}.csv.")
-        table = table.head(_MOST_ROWS)
-    if len(record["decisions"]) > MOST_DECISIONS and record["decisions"][0] in table:
-        remarks.append(f"The {len(record['decisions'])} decisions are in {name}.csv.")
-        table = table.drop(columns=record["decisions"], errors="ignore")
+    """One of a result's tables as formatted text for the page.
 
-    if name == "curves":
-        table = table.drop(columns=["a", "b"])
+    `pins` gives, for a row of the table, the row of the plotted strategies that its button pins.
+    """
+    table, remarks = _shortened(run, name, table)
     blank = pd.Series("", table.index)
     row_notes, meanings = table.get("note", blank), blank
     notes = [text for text in row_notes.unique() if text]
-    table = table.loc[:, ~table.columns.str.fullmatch("note|.*_se")]
-    if "status" in table and (table["status"] == "ok").all():
-        table = table.drop(columns="status")
-    if name in ("reference_points", "stochastic_points", "sweep"):
-        meanings = blank if name == "sweep" else table["name"].map(point_meaning)
-        table = table.assign(name=table["name"].map(point_label))
-    for column in {"objective", "impact", "risk"}.intersection(text_columns(table)):
-        table = table.assign(**{column: [label(record, metric) for metric in table[column]]})
-
+    hidden = ["note", *error_columns(table).values()]
+    hidden += [one for one in status_columns(run) if one in table and (table[one] == "ok").all()]
+    if name == "curves":
+        hidden += ["a", "b"]
+    table = table.drop(columns=hidden, errors="ignore")
+    if name in (*_OF_REFERENCE_POINTS, "sweep"):
+        points = [explain_point(run, point) for point in table["name"]]
+        table = table.assign(name=[point.label for point in points])
+        if name != "sweep":
+            meanings = pd.Series([point.meaning for point in points], table.index, "str")
     words = text_columns(table)
-    headings = [
-        heading({"columns": {}} if column in words else record, column, column not in words)
-        for column in table.columns
-    ]
+    for column in NAMES_OF_METRICS:
+        if column in words:
+            table = table.assign(**{column: [label(run, metric) for metric in table[column]]})
+
+    headings = [column_heading(run, column, column not in words) for column in table.columns]
     rows = [
         Row(
-            [cell(record, str(column), value) for column, value in values.items()],
+            [format_cell(run, str(column), value) for column, value in values.items()],
             meaning,
             notes.index(note) + 1 if note else None,
-            pins.get(index),
+            pins.get(index) if pins else None,
         )
         for index, values, meaning, note in zip(
             table.index, table.to_dict("records"), meanings, row_notes, strict=True
         )
     ]
     return Table(name, title, introduction, headings, rows, notes, remarks)
+
+
+def _shortened(run: RunRecord, name: str, table: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
+    """A table without undefined points or too many rows or decisions, and remarks that say so."""
+    remarks = []
+    if name in _OF_REFERENCE_POINTS:
+        missing = table["status"] == "undefined"
+        for reason, names in table[missing].groupby("note", sort=False)["name"]:
+            labels = [explain_point(run, point).label for point in names]
+            remarks.append(f"No {', '.join(labels)}. {reason}")
+        table = table[~missing]
+    if len(table) > _MOST_ROWS:
+        remarks.append(f"These are the first {_MOST_ROWS} of {len(table):,} rows in {name}.csv.")
+        table = table.head(_MOST_ROWS)
+    if len(run.decisions) > MOST_DECISIONS and run.decisions[0] in table:
+        remarks.append(f"The {len(run.decisions)} decisions are in {name}.csv.")
+        table = table.drop(columns=run.decisions, errors="ignore")
+    return table, remarks

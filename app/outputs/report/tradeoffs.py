@@ -1,20 +1,22 @@
 """The trade-off table: a row for each share of MSY given up, and a column for each objective."""
 
 import math
-from collections.abc import Hashable, Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from harvestfront.outputs.report.cells import Heading, better, cell, heading
-from harvestfront.outputs.report.pool import Pool, find
-from harvestfront.problems.cautions import has_rule
+from harvestfront.outputs.report.cells import Heading, better_direction, column_heading, format_cell
+from harvestfront.outputs.report.plotted import PlottedStrategies
+from harvestfront.problems.cautions import is_r0_under_rule
+from harvestfront.results.columns import error_column
 from harvestfront.results.data import ResultData
-from harvestfront.results.wording import Record, label, number
+from harvestfront.results.key_strategies import Row
+from harvestfront.results.record_types import RunRecord
+from harvestfront.results.wording import number
 
 _MOST_DECISIONS_NAMED = 4
 
 
 class Entry(NamedTuple):
-    """The best value of one objective. `pin` is its strategy's row in the pool."""
+    """The best value of one objective. `pin` is its strategy's row among the plotted ones."""
 
     value: str
     change: str = ""
@@ -24,13 +26,15 @@ class Entry(NamedTuple):
 
 
 class Level(NamedTuple):
+    """A row of the table: one share of MSY given up, and the least yield that it leaves."""
+
     given_up: str
     floor: str
     is_threshold: bool
     entries: list[Entry]
 
 
-class Grid(NamedTuple):
+class TradeoffTable(NamedTuple):
     """`basis` names the kind of yield that is given up, unless it is the plain one."""
 
     basis: str
@@ -40,67 +44,67 @@ class Grid(NamedTuple):
 
     @property
     def has_noise(self) -> bool:
+        """Whether any change from MSY is within Monte Carlo error."""
         return any(entry.verdict == "noise" for level in self.levels for entry in level.entries)
 
     @property
     def has_gaps(self) -> bool:
+        """Whether any cell has no feasible strategy."""
         return any(entry.pin is None for level in self.levels for entry in level.entries)
 
     @property
     def first_is_msy(self) -> bool:
-        """Not so where MSY breaks a constraint, or where several strategies give it."""
-        return all([entry.value for entry in one.entries] == self.at_msy for one in self.levels[:1])
+        """Whether the first row has MSY's own values. Not so where MSY breaks a constraint."""
+        return not self.levels or [entry.value for entry in self.levels[0].entries] == self.at_msy
 
 
-def tradeoff_grid(result: ResultData, pool: Pool) -> Grid:
-    record = result.record
-    rows = result.tradeoffs.to_dict("records")
-    pins = find(pool, result.tradeoffs, record["decisions"])
+def tradeoff_table(result: ResultData, plotted: PlottedStrategies) -> TradeoffTable:
+    """The result's trade-offs as formatted text for the page."""
+    run, rows = result.run, result.tradeoffs.to_dict("records")
+    pins = plotted.find_rows(result.tradeoffs, run.decisions)
     by_level: dict[float, list[Entry]] = {}
     for row, pin in zip(rows, pins, strict=True):
-        by_level.setdefault(row["yield_given_up"], []).append(_entry(record, row, pin))
-    at_msy = {row["objective"]: cell(record, row["objective"], row["value_at_msy"]) for row in rows}
-    msy = record["msy"]
-    unit = record["columns"][msy["metric"]]["unit"]
-    levels = [
-        Level(
-            f"Up to {100 * level:.3g}%" if level else "None",
-            f"{'at least ' if level else ''}{cell(record, '', (1 - level) * msy['value'])} {unit}",
-            record["pgy"]["metric"] == "msy_share"
-            and math.isclose(level, 1 - record["pgy"]["threshold"]),
-            entries,
-        )
-        for level, entries in by_level.items()
-    ]
-    basis = label(record, msy["metric"])
-    return Grid(
+        by_level.setdefault(row["yield_given_up"], []).append(_tradeoff_entry(run, row, pin))
+    at_msy = {
+        row["objective"]: format_cell(run, row["objective"], row["value_at_msy"]) for row in rows
+    }
+    basis = run.columns[run.msy.metric].label
+    return TradeoffTable(
         "" if basis == "Yield" else basis,
-        [(heading(record, name), better(record, name)) for name in at_msy],
+        [(column_heading(run, name), better_direction(run, name)) for name in at_msy],
         list(at_msy.values()),
-        levels,
+        [_tradeoff_level(run, given_up, entries) for given_up, entries in by_level.items()],
     )
 
 
-def _entry(record: Record, row: Mapping[Hashable, Any], pin: int | None) -> Entry:
+def _tradeoff_level(run: RunRecord, given_up: float, entries: list[Entry]) -> Level:
+    """The row of the table for one share of MSY given up."""
+    basis = run.msy.metric
+    floor = f"{format_cell(run, basis, (1 - given_up) * run.msy.value)} {run.columns[basis].unit}"
+    is_threshold = run.pgy.metric == "msy_share" and math.isclose(given_up, 1 - run.pgy.threshold)
+    if given_up == 0:
+        return Level("None", floor, is_threshold, entries)
+    return Level(f"Up to {100 * given_up:.3g}%", f"at least {floor}", is_threshold, entries)
+
+
+def _tradeoff_entry(run: RunRecord, row: Row, pin: int | None) -> Entry:
+    """The cell for a row of the result's trade-offs: its value, change from MSY and strategy."""
     if row["status"] != "ok":
         return Entry("–", strategy=("no feasible strategy",))
-    name, decisions = row["objective"], record["decisions"]
-    strategy = tuple(f"{one} = {cell(record, one, row[one])}" for one in decisions)
-    if len(decisions) > _MOST_DECISIONS_NAMED:
+    name = row["objective"]
+    strategy = tuple(f"{one} = {format_cell(run, one, row[one])}" for one in run.decisions)
+    if len(run.decisions) > _MOST_DECISIONS_NAMED:
         strategy = ("pin for its decisions",)
-    change, verdict = _change(
-        row["value"], row["value_at_msy"], row.get(f"{name}_se", 0.0), record["columns"][name]
-    )
-    if record["columns"][name]["measure"] == "r0" and (
-        has_rule(row) or has_rule(record["msy"]["strategy"])
-    ):
-        change = verdict = ""
-    return Entry(cell(record, name, row["value"]), change, verdict, strategy, pin)
+    change = verdict = ""
+    if not is_r0_under_rule(run.quantities, name, row, run.msy.strategy):
+        error, better = row.get(error_column(name), 0.0), run.metric_columns[name].better
+        change, verdict = _change_from_msy(row["value"], row["value_at_msy"], error, better)
+    return Entry(format_cell(run, name, row["value"]), change, verdict, strategy, pin)
 
 
-def _change(value: float, base: float, error: float, about: Record) -> tuple[str, str]:
-    """The relative change from MSY, and whether it is better, worse or within the noise."""
-    if about["better"] == "zero":
+def _change_from_msy(value: float, base: float, error: float, better: str) -> tuple[str, str]:
+    """The relative change from MSY as text, and whether it is `better`, `worse` or `noise`."""
+    if better == "zero":
         value, base = abs(value), abs(base)
     if not (math.isfinite(value) and math.isfinite(base) and base):
         return "", ""
@@ -112,4 +116,4 @@ def _change(value: float, base: float, error: float, about: Record) -> tuple[str
         text = f"×{number(1 + change, 2)}"
     if abs(value - base) < 2 * error:
         return text, "noise"
-    return text, "better" if (change > 0) == (about["better"] == "high") else "worse"
+    return text, "better" if (change > 0) == (better == "high") else "worse"

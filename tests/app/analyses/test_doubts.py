@@ -6,15 +6,17 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from cautions import caution_texts
 
 import harvestfront as hf
 from harvestfront.outputs.answers import answers
-from harvestfront.outputs.cautions import cautions, ranked_cautions
+from harvestfront.outputs.cautions import ranked_cautions
 from harvestfront.outputs.figures.stock import stock_figures
-from harvestfront.outputs.headings import with_error
+from harvestfront.outputs.headings import format_with_error
 from harvestfront.problems.settings import Observed
 from harvestfront.results.doubts import agreement, doubts_on
-from harvestfront.results.wording import equivalent
+from harvestfront.results.record_types import DecisionColumn
+from harvestfront.results.wording import equivalent_text
 
 SMALL = {
     "search": {"population": 12, "generations": 3},
@@ -102,7 +104,7 @@ def test_a_reopened_result_warns_first_and_shows_the_stock(doubted, tmp_path, ca
     doubted.save(tmp_path / "out")
     result = hf.load_result(tmp_path / "out")
     assert "times the highest observed" in caplog.text
-    assert "times the highest observed" in cautions(result)[0]
+    assert "times the highest observed" in caution_texts(result)[0]
     assert result.tables["sweep"].query("name == 'msy'")["note"].str.contains("in doubt").all()
     assert np.isnan(result.tables["history"]["F"].iloc[-1])
     page = (tmp_path / "out" / "report.html").read_text("utf-8")
@@ -117,7 +119,7 @@ def test_a_result_of_format_1_shows_what_its_record_holds(doubted):
     record = {key: value for key, value in doubted.record.items() if key != "doubts"}
     new = ("advice", "curves", "history", "pairs", "recruitment", "yield_curve", "risk_curve")
     tables = {name: table for name, table in doubted.tables.items() if name not in new}
-    assert "times the highest observed" in cautions(hf.Result(tables, record))[0]
+    assert "times the highest observed" in caution_texts(hf.Result(tables, record))[0]
     stored = hf.load_result(Path(__file__).parents[1] / "results" / "format-1")
     assert set(stock_figures(stored)) <= {"stock_recruit", "selectivity"}
 
@@ -191,17 +193,20 @@ def test_lesser_cautions_are_folded_and_none_is_lost(doubted):
     said = [{"level": "warning", "subject": "pairs", "text": f"aside {n}"} for n in range(6)]
     said.append({"level": "warning", "subject": "checks.ssb", "text": "fault"})
     main, lesser = ranked_cautions(hf.Result(doubted.tables, doubted.record | {"notes": said}))
-    assert (main[0], len(main)) == ("fault", 4)
-    assert {*main, *lesser} == {*cautions(doubted), *(note["text"] for note in said)}
+    assert (main[0].text, len(main)) == ("fault", 4)
+    assert {note.text for note in main + lesser} == {
+        *caution_texts(doubted),
+        *(note["text"] for note in said),
+    }
 
 
 def test_a_range_of_lengths_is_named_once():
-    record = {"columns": {"x": {"equivalents": ["a length of 7.6 cm", "a length of 65 cm"]}}}
-    assert equivalent(record, "x", 0, 1) == ", or a length of 7.6 cm to 65 cm"
+    column = DecisionColumn(label="x", equivalents=["a length of 7.6 cm", "a length of 65 cm"])
+    assert equivalent_text(column, 0, 1) == ", or a length of 7.6 cm to 65 cm"
 
 
 def test_a_monte_carlo_error_is_named():
-    assert with_error("mean_yield", 6328.2, 29.4) == "6,328 (MC 29)"
+    assert format_with_error(6328.2, 29.4) == "6,328 (MC 29)"
 
 
 def test_a_real_history_is_the_assessments_own(stocks):

@@ -7,7 +7,7 @@ import pytest
 
 import harvestfront as hf
 from harvestfront.outputs.report import write_report
-from harvestfront.outputs.report.pool import Kind, gather
+from harvestfront.outputs.report.plotted import Kind, plotted_strategies
 
 
 def test_the_chosen_rule_is_the_one_that_choose_picks(managed_result):
@@ -58,7 +58,7 @@ def test_a_reopened_result_shows_everything(managed_folder, tmp_path):
     assert 'id="table-performance-short"' in page
     marks = json.loads(re.search(r'type="application/json">(.*?)</script>', page)[1])["marks"]
     assert [mark["name"] for mark in marks] == ["plan", "fixed", "survey"]
-    assert Kind.REFERENCE not in set(gather(reopened).table["kind"])
+    assert Kind.REFERENCE not in set(plotted_strategies(reopened).table["kind"])
 
 
 def test_scenarios_are_pooled_by_weight_and_judged_by_the_summary(managed):

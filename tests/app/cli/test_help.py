@@ -6,7 +6,7 @@ import shlex
 import pytest
 from typer.main import get_command
 
-from harvestfront.cli import app
+from harvestfront.cli.program import app
 
 COMMANDS = get_command(app).commands
 

@@ -139,7 +139,7 @@ def test_markdown_renders_text_as_it_was_written(plain_result, awkward):
     ],
 )
 def test_latex_escapes(text, latex):
-    assert documents.latex_text(text) == latex
+    assert documents.escape_latex(text) == latex
 
 
 def test_latex_rows_fit_their_tables(plain_result):

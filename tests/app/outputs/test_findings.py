@@ -1,7 +1,7 @@
 import pytest
+from cautions import caution_texts
 
 import harvestfront as hf
-from harvestfront.outputs.cautions import cautions
 from harvestfront.outputs.findings import findings
 from harvestfront.results.wording import number
 
@@ -22,7 +22,7 @@ def test_a_region_that_ends_at_the_crash_is_pointed_out(small_stock):
     points = result.reference_points.set_index("name")["F"]
     assert points["msy"] < 0.9 * points["crash"]
     assert result.pgy["F"].max() == pytest.approx(points["crash"])
-    assert any("PGY region reaches the very edge" in text for text in cautions(result))
+    assert any("PGY region reaches the very edge" in text for text in caution_texts(result))
 
 
 def test_a_study_without_fishing_is_refused(small_stock):

@@ -7,7 +7,7 @@ from PIL import Image
 
 import harvestfront as hf
 from harvestfront.outputs.figures.fronts import two_objective_edge
-from harvestfront.outputs.figures.gallery import rendered
+from harvestfront.outputs.figures.gallery import render_figure
 
 SMALL = {"search": {"population": 12, "generations": 3}, "metrics": []}
 EXACT = SMALL | {"objectives": ["yield", "biomass_impact", "r0"]}
@@ -46,7 +46,7 @@ def test_every_label_lies_inside_its_figure(results, name):
 
 def test_a_png_has_the_size_and_resolution_of_its_figure(results):
     figure = results["two"].figures()["front"]
-    picture = Image.open(BytesIO(rendered(figure, "png")))
+    picture = Image.open(BytesIO(render_figure(figure, "png")))
     assert picture.info["dpi"] == pytest.approx((120, 120), abs=0.03)
     assert picture.size == pytest.approx(120 * figure.get_size_inches(), abs=1)
 
@@ -91,7 +91,7 @@ def test_undefined_and_infinite_values_are_left_out(results):
         for name, table in result.tables.items()
     }
     for figure in hf.Result(spoilt, result.record).figures().values():
-        assert rendered(figure, "png").startswith(b"\x89PNG")
+        assert render_figure(figure, "png").startswith(b"\x89PNG")
 
 
 @given(st.lists(st.tuples(st.integers(-4, 4), st.integers(0, 4)), max_size=12))

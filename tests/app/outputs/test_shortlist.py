@@ -10,7 +10,7 @@ from hypothesis import given, settings, strategies as st
 import harvestfront as hf
 from harvestfront.outputs.documents import printed_options, to_latex, to_markdown
 from harvestfront.outputs.report import write_report
-from harvestfront.outputs.shortlist import short_table
+from harvestfront.outputs.shortlist import front_shortlist
 
 STORED = Path(__file__).parents[1] / "results"
 
@@ -37,7 +37,7 @@ def schaefer(result, count=8000, **more):
 
 def test_a_long_front_gives_a_few_of_its_own_rows_mostly_of_high_yield(stored):
     result = schaefer(stored[1])
-    table, remarks = short_table(result)
+    table, method, _ = front_shortlist(result)
     shares = table["msy_share"].to_numpy()
     assert 8 <= len(table) <= 12
     own = result.front.iloc[table["front_row"] - 1]
@@ -47,7 +47,7 @@ def test_a_long_front_gives_a_few_of_its_own_rows_mostly_of_high_yield(stored):
     assert (shares >= 0.8).sum() >= 4
     assert shares[shares >= 0.8].min() == pytest.approx(0.8, abs=1e-3)
     assert (np.diff(table["F"]) < -0.005).all()
-    assert "8,000 strategies. front.csv has them all" in remarks[0]
+    assert "8,000 strategies. front.csv has them all" in method
 
 
 @settings(max_examples=15)
@@ -59,7 +59,7 @@ def test_options_differ_as_printed_and_beyond_noise_and_hold_each_best(stored, s
     columns = {"F": rng.random(count), "msy_share": x[:, 0], "biomass_impact": 1 - x[:, 1]}
     columns |= {"harmonic_yield": 1000 * x[:, 2], "harmonic_yield_se": 1000 * error}
     result = with_front(stored[1], columns)
-    table, front = short_table(result).table, result.front
+    table, front = front_shortlist(result).table, result.front
     noise = 2 * np.sqrt(2) * 1000 * error
     for one, other in combinations(table.to_dict("records"), 2):
         differ = [f"{one[n]:.3g}" != f"{other[n]:.3g}" for n in ("yield", "biomass_impact")]
@@ -74,7 +74,7 @@ def test_strategies_that_differ_only_by_noise_are_one_option(stored):
     columns = {"F": 0.1 + x, "msy_share": 1 - x / 1e4, "harmonic_yield": 6000 + 200 * x}
     columns |= {"harmonic_yield_se": 100.0, "biomass_impact": 0.5}
     result = with_front(stored[1], columns, objectives=["harmonic_yield", "yield"])
-    (reason,) = short_table(result).table["picked_for"]
+    (reason,) = front_shortlist(result).table["picked_for"]
     assert reason.startswith("Best on yield; about the best on harmonic mean yield")
     assert len(result.shortlist(3)) == 3  # a number that is asked for is still given
 
@@ -82,7 +82,7 @@ def test_strategies_that_differ_only_by_noise_are_one_option(stored):
 def test_an_option_keeps_its_cautions(stored):
     x = np.linspace(0, 1, 500)
     result = schaefer(stored[2], 500, risk=0.2 * x**8, r0=3 - 2 * x, ssb=2e5 * (1 - x) + 1e4)
-    table = short_table(result).table
+    table = front_shortlist(result).table
     assert list(table["note"].str.contains("risk is above")) == list(table["risk"] > 0.05)
     assert list(table["note"].str.contains("below B_lim")) == list(table["ssb"] < 18_210)
     assert "close to collapse" in table["note"].iloc[0]
@@ -90,7 +90,7 @@ def test_an_option_keeps_its_cautions(stored):
 
 
 def test_the_advice_is_marked(stored):
-    table, advice = short_table(stored[2]).table, stored[2].tables["advice"].set_index("name")
+    table, advice = front_shortlist(stored[2]).table, stored[2].tables["advice"].set_index("name")
     (F,) = table.loc[table["picked_for"].str.contains("advice"), "F"]
     assert advice.loc["advised", "F"] == F
 
@@ -98,11 +98,12 @@ def test_the_advice_is_marked(stored):
 @pytest.mark.parametrize("number", [1, 2])
 def test_every_view_of_a_stored_result_has_the_options(stored, number, tmp_path):
     result = stored[number]
-    table, remarks = short_table(result)
+    options = front_shortlist(result)
+    table, remarks = options.table, options.remarks
     (path,) = result.export(tmp_path, "xlsx")
     book = pd.read_excel(path, sheet_name=None, engine="calamine")
     assert len(book["front"]) == len(result.front)
-    assert list(book["shortlist"]["F (per year)"]) == list(table["F"])
+    assert list(book["shortlist"]["F (per year)"]) == pytest.approx(list(table["F"]), rel=1e-15)
     with zipfile.ZipFile(path) as parts:
         assert remarks[0] in parts.read("xl/drawings/drawing1.xml").decode()
     write_report(result, tmp_path / "report.html")

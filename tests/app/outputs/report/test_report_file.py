@@ -4,23 +4,24 @@ import json
 import re
 from base64 import b64decode
 from html import unescape
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 import typer
+from cautions import caution_texts
 from typer.testing import CliRunner
 
 import harvestfront as hf
 from harvestfront.cli.report import command
-from harvestfront.outputs.cautions import cautions
 from harvestfront.outputs.findings import findings
 from harvestfront.outputs.report import write_report
-from harvestfront.outputs.report.cells import cell
-from harvestfront.outputs.report.pool import MOST_BACKGROUND, Kind, gather
-from harvestfront.outputs.report.tables import landmark_tables
-from harvestfront.outputs.report.tradeoffs import tradeoff_grid
-from harvestfront.outputs.shortlist import short_table
+from harvestfront.outputs.report.cells import format_cell
+from harvestfront.outputs.report.plotted import MOST_BACKGROUND, Kind, plotted_strategies
+from harvestfront.outputs.report.tables import named_and_reference_tables
+from harvestfront.outputs.report.tradeoffs import tradeoff_table
+from harvestfront.outputs.shortlist import front_shortlist
 from harvestfront.problems.scenarios import SHARE_TOLERANCE
 
 
@@ -43,7 +44,9 @@ def changed(result, **tables):
 
 def test_it_says_the_findings_and_assumptions_and_links_to_nothing(any_result, text_of):
     text = text_of(any_result)
-    for sentence in findings(any_result) + cautions(any_result) + any_result.record["assumptions"]:
+    for sentence in (
+        findings(any_result) + caution_texts(any_result) + any_result.record["assumptions"]
+    ):
         assert sentence in unescape(text)
     assert not re.search(r'(src|href)="(?!#|data:)', text)
     extras = {"family_gaps", "correlations", "stochastic_points", "seeds", "sweep", "scenarios"}
@@ -64,8 +67,8 @@ def test_it_holds_the_whole_front_exactly(any_result, text_of):
 
 
 def test_each_trade_off_pins_the_strategy_that_gives_it(any_result):
-    pool = gather(any_result)
-    entries = [one for level in tradeoff_grid(any_result, pool).levels for one in level.entries]
+    pool = plotted_strategies(any_result)
+    entries = [one for level in tradeoff_table(any_result, pool).levels for one in level.entries]
     for entry, row in zip(entries, any_result.tradeoffs.to_dict("records"), strict=True):
         if row["status"] == "ok":
             assert pool.table.loc[entry.pin, row["objective"]] == row["value"]
@@ -91,19 +94,21 @@ def test_each_trade_off_pins_the_strategy_that_gives_it(any_result):
 def test_changes_follow_each_metrics_direction(result, objective, at_msy, value, error, expected):
     row = result.tradeoffs.head(1).assign(objective=objective, value=value, value_at_msy=at_msy)
     edited = changed(result, tradeoffs=row.assign(**{f"{objective}_se": error}))
-    entry = tradeoff_grid(edited, gather(edited)).levels[0].entries[0]
+    entry = tradeoff_table(edited, plotted_strategies(edited)).levels[0].entries[0]
     assert (entry.change, entry.verdict) == expected
 
 
 def test_cells_are_readable(result):
     values = [0.26, -1.0, 12345.6, 0.0, np.inf, np.nan, True]
     expected = ["0.260", "−1.00", "12,350", "0", "∞", "–", "yes"]
-    assert [cell(result.record, "r0", value) for value in values] == expected
-    assert cell(result.record, "msy_share", 0.7999) == "79.9%"
+    assert [format_cell(result.run, "r0", value) for value in values] == expected
+    assert format_cell(result.run, "msy_share", 0.7999) == "79.9%"
 
 
-def test_the_background_drops_what_was_measured_under_other_draws(result_of):
-    table = gather(result_of("one decision")).table
+def test_the_background_drops_what_was_measured_under_other_draws():
+    result = hf.load_result(Path(__file__).parents[2] / "results" / "format-1")
+    assert result.run.convergence.fresh_draws
+    table = plotted_strategies(result).table
     background = table[table["source"] == "evaluations"]
     assert len(background) > 0
     assert background["harmonic_yield"].isna().all()
@@ -115,9 +120,9 @@ def test_a_vast_result_is_thinned_and_says_so(result, text_of):
     front = result.front.sample(200_000, replace=True, random_state=1)
     front = front.assign(F_J=rng.random(len(front)), r0=rng.random(len(front)) * 100)
     vast = changed(result, front=pd.concat([front, result.front]), evaluations=front[::-1])
-    options = list(short_table(vast).table.index)
-    pool = gather(vast, options)
-    assert set(options) <= set(pool.rows_of("front"))
+    options = list(front_shortlist(vast).table.index)
+    pool = plotted_strategies(vast, options)
+    assert set(options) <= set(pool.rows_from("front"))
     kept = pool.table[pool.table["kind"] == Kind.FRONT]
     assert 10_000 < len(kept) < 100_000
     assert kept["r0"].max() == front["r0"].max()
@@ -152,5 +157,7 @@ def test_equilibrium_points_show_no_share_of_a_simulated_yield(basis, shown):
     small = {"population": 8, "generations": 2}
     changes = {"search": small, "simulation.replicates": 20, "pgy.basis": basis}
     result = hf.load_study("toothfish", changes).run()
-    tables = {one.name: one for one in landmark_tables(result, gather(result))}
+    tables = {
+        one.name: one for one in named_and_reference_tables(result, plotted_strategies(result))
+    }
     assert ("Share of MSY" in str(tables["reference_points"].headings)) == shown

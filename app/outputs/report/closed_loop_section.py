@@ -6,12 +6,12 @@ from typing import NamedTuple
 import pandas as pd
 
 from harvestfront.outputs.headings import TITLES
-from harvestfront.outputs.report.pictures import Picture, captioned
-from harvestfront.outputs.report.tables import Table, plain_table
+from harvestfront.outputs.report.pictures import Picture, captioned_pictures
+from harvestfront.outputs.report.tables import Table, page_table
 from harvestfront.results.data import ResultData
 from harvestfront.results.loop import MOST_DRAWN, YARDSTICK
 
-_WORDS = {
+_CAPTIONS = {
     "rules": (
         "The shape of each rule",
         "A rule as written acts on an old and uncertain estimate, and any limits on change come "
@@ -40,33 +40,38 @@ _WINDOWS = {
 }
 
 
-class Section(NamedTuple):
+class ClosedLoopSection(NamedTuple):
+    """The table of rules, the figures, a table of performance for each window, and a remark."""
+
     rules: Table
     pictures: list[Picture]
     performance: list[Table]
     remark: str
 
 
-def loop_section(result: ResultData, drawn: Mapping[str, bytes]) -> Section | None:
-    """None unless the result is of a closed loop."""
+def closed_loop_section(result: ResultData, drawn: Mapping[str, bytes]) -> ClosedLoopSection | None:
+    """The report's section on the rules in a closed loop. None for any other result."""
     if "performance" not in result.tables:
         return None
-    record, rules = result.record, result.tables["rules"]
+    rules = result.tables["rules"]
     windows = result.tables["performance"].groupby("window", sort=False)
-    remarks = [f"The figures show the first {MOST_DRAWN} strategies."] * (len(rules) > MOST_DRAWN)
-    if "scenarios" in result.tables:
+    remarks = []
+    if len(rules) > MOST_DRAWN:
+        remarks.append(f"The figures show the first {MOST_DRAWN} strategies.")
+    if result.has_scenarios:
         remarks.append("The figures pool the scenarios by weight, each against its own MSY.")
-    return Section(
-        plain_table(record, "rules", TITLES["rules"], "", rules, {}),
-        captioned(drawn, _WORDS),
-        [_window(result, rows) for _, rows in windows],
+    return ClosedLoopSection(
+        page_table(result.run, "rules", TITLES["rules"], rules),
+        captioned_pictures(drawn, _CAPTIONS),
+        [_performance_table(result, rows) for _, rows in windows],
         " ".join(remarks),
     )
 
 
-def _window(result: ResultData, rows: pd.DataFrame) -> Table:
+def _performance_table(result: ResultData, rows: pd.DataFrame) -> Table:
+    """The table of the rules' performance in one window of years."""
     window, first, last = rows[["window", "first_year", "last_year"]].iloc[0]
     table = rows.drop(columns=["window", "first_year", "last_year"])
-    table["note"] = [_NO_OPTION * (name == YARDSTICK) for name in table["name"]]
+    table["note"] = [_NO_OPTION if name == YARDSTICK else "" for name in table["name"]]
     title = f"Performance in years {first} to {last}: {_WINDOWS[window]}"
-    return plain_table(result.record, f"performance-{window}", title, "", table, {})
+    return page_table(result.run, f"performance-{window}", title, table)

@@ -1,4 +1,4 @@
-"""Tables that a spreadsheet has opened and saved again. Each fault is a ValueError."""
+"""Reading CSV files that a spreadsheet has saved again. Each fault is a ValueError."""
 
 import csv
 import math
@@ -30,10 +30,10 @@ _CODE_PAGES = {"ИСТИНА": "cp1251", "ЛОЖЬ": "cp1251", "FAŁSZ": "cp1250
 _THREE_DIGITS = 0.005  # Excel's shortest form is 1.23E-05
 
 
-def read(content: bytes, layout: TableLayout) -> pd.DataFrame:
+def parse_table(content: bytes, layout: TableLayout) -> pd.DataFrame:
     """The table in a file that has no original to be compared with."""
     columns: dict[str, list[Any]] = {}
-    for name, kind, cells in _columns(content, layout):
+    for name, kind, cells in _cells_by_column(content, layout):
         columns[name] = values = []
         for line, cell in enumerate(cells, 2):
             try:
@@ -46,8 +46,8 @@ def read(content: bytes, layout: TableLayout) -> pd.DataFrame:
     return pd.DataFrame(columns)
 
 
-def is_rounded(table: pd.DataFrame, content: bytes) -> bool:
-    """Whether a table that `read` gave has lost digits."""
+def has_lost_digits(table: pd.DataFrame, content: bytes) -> bool:
+    """Whether a table that `parse_table` gave was saved with fewer digits than we wrote."""
     numbers = table.select_dtypes("float")
     most = max((most_digits(numbers[name]) for name in numbers), default=0)
     if not 0 < most <= EXCEL_DIGITS:
@@ -62,15 +62,16 @@ def most_digits(values: "pd.Series[float]") -> int:
     return max((len(number.normalize().as_tuple().digits) for number in numbers), default=0)
 
 
-def check(content: bytes, layout: TableLayout, original: pd.DataFrame) -> None:
+def check_unchanged(content: bytes, layout: TableLayout, original: pd.DataFrame) -> None:
     """Raise a ValueError unless each cell is the original's, as a spreadsheet may write it."""
-    for name, kind, cells in _columns(content, layout):
+    for name, kind, cells in _cells_by_column(content, layout):
         for line, (cell, value) in enumerate(zip(cells, original[name], strict=True), 2):
-            if not _stands_for(cell, value, kind):
+            if not _shows_value(cell, value, kind):
                 raise ValueError(f"row {line} has '{cell:.40}' for {name}, in place of '{value}'")
 
 
-def _columns(content: bytes, layout: TableLayout) -> Iterator[tuple[str, str, list[str]]]:
+def _cells_by_column(content: bytes, layout: TableLayout) -> Iterator[tuple[str, str, list[str]]]:
+    """Each column's name, type and cells, in whatever encoding and with whatever separator."""
     page = next((page for word, page in _CODE_PAGES.items() if word.encode(page) in content), None)
     text = content.decode(page) if page else decode(content, "its encoding")
     separator = max(",;\t", key=text.partition("\n")[0].count)
@@ -83,7 +84,7 @@ def _columns(content: bytes, layout: TableLayout) -> Iterator[tuple[str, str, li
         rows.pop()
     if len(rows) != layout.rows + 1:
         raise ValueError(f"it has {max(len(rows) - 1, 0)} rows, and had {layout.rows}")
-    if list(map(_skeleton, rows[0])) != list(map(_skeleton, kinds)):
+    if list(map(_ascii_letters, rows[0])) != list(map(_ascii_letters, kinds)):
         raise ValueError("its columns have changed")
     for line, row in enumerate(rows, 1):
         if len(row) != len(kinds):
@@ -92,42 +93,45 @@ def _columns(content: bytes, layout: TableLayout) -> Iterator[tuple[str, str, li
         yield name, kind, [row[place] for row in rows[1:]]
 
 
-def _number(cell: str) -> float:
+def _parse_number(cell: str) -> float:
+    """A cell's number, in any locale. An empty cell is NaN."""
     if re.fullmatch(r"#\w+\?|=-inf", cell):  # Excel takes -inf for a formula, and shows #NAME?
         return -math.inf
-    return float(_with_point(cell) or "nan")
+    return float(_with_decimal_point(cell) or "nan")
 
 
-def _with_point(cell: str) -> str:
+def _with_decimal_point(cell: str) -> str:
+    """A number's text with a decimal point and a plain minus sign."""
     return cell.strip().replace(",", ".").replace("\N{MINUS SIGN}", "-")
 
 
 _READERS: Mapping[str, Callable[[str], Any]] = {
-    "float": _number,
+    "float": _parse_number,
     "integer": int,
     "boolean": lambda cell: _TRUTH[cell.lower()],
     "text": unprotect,
 }
 
 
-def _stands_for(cell: str, value: Any, kind: str) -> bool:
+def _shows_value(cell: str, value: Any, kind: str) -> bool:
+    """Whether a cell is the original value, to the digits that the cell shows."""
     try:
         if kind == "boolean":
             return bool(_READERS[kind](cell) == value)
-        if kind == "text" and _skeleton(cell) == _skeleton(value):
+        if kind == "text" and _ascii_letters(cell) == _ascii_letters(value):
             return True
-        shown, exact = _number(cell), float(value)
+        shown, exact = _parse_number(cell), float(value)
     except (ValueError, KeyError):
         return False
     if not (math.isfinite(shown) and math.isfinite(exact)):
         return repr(shown) == repr(exact)
-    last_place = int(Decimal(_with_point(cell)).as_tuple().exponent)
+    last_place = int(Decimal(_with_decimal_point(cell)).as_tuple().exponent)
     slack = 0.5 * 10.0 ** min(last_place, 300)
     if last_place > -2:  # else a 0 or a 1 typed over a share would pass for its rounding
         slack = min(slack, _THREE_DIGITS * abs(exact))
     return abs(shown - exact) <= slack + 10.0 ** (1 - EXCEL_DIGITS) * abs(exact)
 
 
-def _skeleton(text: str) -> str:
-    """What survives any code page."""
+def _ascii_letters(text: str) -> str:
+    """The ASCII letters and digits of a text, in lower case, which survive any code page."""
     return re.sub("[^0-9a-z]", "", text.lower())

@@ -1,0 +1,89 @@
+"""The words of the report's last section: the glossary, the settings and the convergence."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from harvestfront.outputs.report.cells import better_direction, is_shown_as_percent
+from harvestfront.results.columns import error_columns
+from harvestfront.results.data import ResultData
+from harvestfront.results.record_types import Convergence, RunRecord
+from harvestfront.results.wording import label, listing, mid_sentence
+
+_FROM_SHOCKS = {"resilience", "basin_time", "unreturned"}
+"""The measures whose Monte Carlo error comes from random shocks, and not from simulated years."""
+
+
+class GlossaryRow(NamedTuple):
+    """A decision or a metric. `role` is its part in the study."""
+
+    label: str
+    name: str
+    unit: str
+    role: str
+    meaning: str
+
+
+def glossary_rows(run: RunRecord, names: Sequence[str]) -> list[GlossaryRow]:
+    """What each decision and metric is, and its part in the study."""
+    rows = []
+    for name in names:
+        column, meaning = run.columns[name], ""
+        if name in run.metric_columns:
+            use = "Objective" if name in run.objectives else "Reported"
+            role = f"{use}: {better_direction(run, name)}"
+            meaning = run.metric_columns[name].description
+        elif name in run.study.decisions:
+            lower, upper = run.study.decisions[name]
+            role = f"Decision: {lower:g} to {upper:g}" if lower < upper else f"Held at {lower:g}"
+        else:
+            role = "Set by a named strategy"
+        unit = "% here, ratio in files" if is_shown_as_percent(run, name) else column.unit
+        rows.append(GlossaryRow(column.label, name, unit, role, meaning))
+    return rows
+
+
+def main_settings(result: ResultData) -> dict[str, str]:
+    """The settings that the numbers depend on most, in words, by topic."""
+    run, study = result.run, result.run.study
+    search, simulation = study.search, study.simulation
+    limits = [
+        f"{mid_sentence(label(run, name))} {words} {bound:g}"
+        for name, limit in run.constraints.items()
+        for words, bound in (("at least", limit.min), ("at most", limit.max))
+        if bound is not None
+    ]
+    settings = {
+        "Model": run.model.name,
+        "Constraints": listing(limits) or "none, beyond a viable stock",
+        "Search": f"{search.algorithm}, {search.generations:,} generations of "
+        f"{search.population:,}",
+    }
+    errors = error_columns(result.front)
+    noisy = {metric.measure for name, metric in run.metric_columns.items() if name in errors}
+    if noisy & _FROM_SHOCKS:
+        settings["Shocks"] = f"{study.perturbations.count:,} for each strategy"
+    if noisy - _FROM_SHOCKS:
+        settings["Simulation"] = (
+            f"{simulation.replicates:,} replicates of {simulation.years:,} years, "
+            f"keeping the last {simulation.keep_years:,}"
+        )
+    versions = ", ".join(f"{name} {version}" for name, version in run.versions.items())
+    return settings | {"Seed": str(run.seed), "Versions": versions}
+
+
+def describe_convergence(convergence: Convergence) -> list[str]:
+    """Sentences on whether the search converged, and how it was kept from rewarding luck."""
+    verdict = "converged" if convergence.converged else "may not have converged"
+    sentences = [
+        f"The search {verdict} after {convergence.evaluations:,} evaluations. The last fifth of "
+        f"its generations added {convergence.late_gain:.2%} of the hypervolume, which measures how "
+        "much the front has achieved on all objectives together."
+    ]
+    if convergence.fresh_draws:
+        sentences.append(
+            "The front was evaluated again under fresh random draws, so that no strategy is on it "
+            "by luck."
+        )
+        if convergence.dropped:
+            sentences.append(f"{convergence.dropped:,} then proved infeasible.")
+    return sentences

@@ -1,0 +1,117 @@
+"""The data that the page's scripts read, as JSON."""
+
+import json
+from base64 import b64encode
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from harvestfront.models.printable import harmless
+from harvestfront.outputs.report.cells import is_shown_as_percent
+from harvestfront.outputs.report.glossary import explain_point
+from harvestfront.outputs.report.plotted import Kind, PlottedStrategies
+from harvestfront.outputs.report.triangulation import triangles
+from harvestfront.problems.scenarios import SHARE_TOLERANCE
+from harvestfront.results.columns import error_column, goal_column
+from harvestfront.results.data import ResultData
+from harvestfront.results.key_strategies import pgy_boundaries
+from harvestfront.results.record_types import DecisionColumn, RunRecord
+
+_MOST_PINNED_AT_FIRST = 4
+_VAST_R0 = 50
+_MOST_CONVERGENCE_POINTS = 400
+
+
+def script_data(result: ResultData, plotted: PlottedStrategies) -> str:
+    """JSON of the strategies by column, and of the shapes drawn through them, safe in a page."""
+    run, table = result.run, plotted.table
+    codes, statuses = pd.factorize(table["status"])
+    marked = table[table["kind"] < Kind.FRONT]
+    history = result.tables["convergence"][["evaluations", "hypervolume"]]
+    step = 1 + len(history) // _MOST_CONVERGENCE_POINTS
+    data = {
+        "decisions": run.decisions,
+        "objectives": run.objectives,
+        "basis": run.msy.metric,
+        "pgy": {**run.pgy.model_dump(), "tolerance": SHARE_TOLERANCE},
+        "constrained": bool(run.constraints),
+        "columns": [_column_data(run, table, name) for name in plotted.columns],
+        "kinds": _base64(table["kind"], "u1"),
+        "feasible": _base64(table["feasible"], "u1"),
+        "statuses": _base64(codes, "u1"),
+        "statusNames": list(statuses),
+        "frontRows": _base64(np.where(table["kind"] == Kind.FRONT, table["row"] + 1, 0), "<u4"),
+        "marks": [
+            {"name": name, "label": name if kind == Kind.NAMED else explain_point(run, name).label}
+            for name, kind in zip(marked["name"], marked["kind"], strict=True)
+        ],
+        "pins": _first_pins(plotted),
+        "families": _family_rows(result, plotted),
+        "outlines": [piece.tolist() for piece in pgy_boundaries(result)],
+        "triangles": _base64(triangles(run, table), "<u4"),
+        "convergence": history.iloc[::-step].iloc[::-1].dropna().to_numpy().tolist(),
+    }
+    text = json.dumps(_without_control_characters(data), separators=(",", ":"), allow_nan=False)
+    # Without a "<", no text of the user's can end the element that holds the data.
+    return text.replace("<", "\\u003c")
+
+
+def _without_control_characters(data: Any) -> Any:
+    """Nested lists and dictionaries, with the control characters in their texts spelt out."""
+    if isinstance(data, dict):
+        return {key: _without_control_characters(value) for key, value in data.items()}
+    if isinstance(data, list):
+        return [_without_control_characters(value) for value in data]
+    return harmless(data) if isinstance(data, str) else data
+
+
+def _base64(values: Any, dtype: str) -> str:
+    """The bytes of an array of this type, in base64."""
+    return b64encode(np.asarray(values).astype(dtype).tobytes()).decode()
+
+
+def _column_data(run: RunRecord, table: pd.DataFrame, name: str) -> dict[str, Any]:
+    """One decision or metric for the scripts: how to show it, its values and any errors."""
+    column, errors = run.columns[name], table.get(error_column(name))
+    if isinstance(column, DecisionColumn):
+        own: dict[str, Any] = {"knee": column.knee, "integer": column.integer}
+    else:
+        is_r0 = column.measure == "r0"
+        # Beside the R0 of a very productive stock, the values near 1 would be unreadable.
+        is_vast = is_r0 and table[name].between(_VAST_R0, np.inf, "neither").any()
+        own = {"knee": 1.0 if is_vast else None, "better": column.better, "blindUnderRule": is_r0}
+    return {
+        **own,
+        "name": name,
+        "label": column.label,
+        "unit": column.unit,
+        "rate": column.rate,
+        "limitedAs": goal_column(run, name, is_limit=True),
+        "percent": is_shown_as_percent(run, name),
+        "bounds": run.study.decisions.get(name),
+        "values": _base64(table[name], "<f8"),
+        "errors": None if errors is None else _base64(errors, "<f8"),
+    }
+
+
+def _first_pins(plotted: PlottedStrategies) -> list[int]:
+    """The rows pinned when the page opens: MSY or the front's highest yield, and the named."""
+    table = plotted.table
+    is_msy = (table["kind"] == Kind.REFERENCE) & (table["name"] == "msy")
+    is_msy &= table["msy_share"] >= 1 - 1e-6
+    first = table.index[is_msy | (table["kind"] == Kind.FRONT)][:1]
+    wanted = table.loc[[*first, *table.index[table["kind"] == Kind.NAMED]], plotted.columns]
+    return wanted.drop_duplicates().index[:_MOST_PINNED_AT_FIRST].tolist()
+
+
+def _family_rows(result: ResultData, plotted: PlottedStrategies) -> list[dict[str, Any]]:
+    """Each family of strategies and its rows in order, with None where it is not viable."""
+    if "families" not in result.tables:
+        return []
+    table = result.tables["families"]
+    rows = np.array(plotted.find_rows(table, result.run.decisions), dtype=object)
+    return [
+        {"name": name, "rows": rows[table["family"] == name].tolist()}
+        for name in table["family"].unique()
+    ]

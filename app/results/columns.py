@@ -1,0 +1,117 @@
+"""What the columns of a result's tables are, by their declarations and never by their names."""
+
+from collections.abc import Collection
+
+import pandas as pd
+
+from harvestfront.problems import scenarios
+from harvestfront.problems.metric_info import MetricInfo, name_for_stock
+from harvestfront.results.record_types import Column, RunRecord
+
+_GAP = "share of the front's range"
+FIXED_COLUMNS = {
+    "F": Column(label="F", rate=True),
+    "yield_given_up": Column(label="Yield given up", unit="share of MSY"),
+    "value_at_msy": Column(label="Value at MSY"),
+    "delta_aic": Column(label="AIC above the lowest"),
+    "f_msy": Column(label="F at MSY", rate=True),
+    "pgy_lower": Column(label="Lowest F with PGY", rate=True),
+    "pgy_upper": Column(label="Highest F with PGY", rate=True),
+    "front_row": Column(label="Number on the front"),
+    "counted": Column(label="Counted in the range"),
+    "in_pgy": Column(label="In the PGY region"),
+    "best_msy_share": Column(label="Best share of MSY"),
+    "smallest_gap": Column(label="Smallest gap", unit=_GAP),
+    "mean_gap": Column(label="Mean gap", unit=_GAP),
+    "largest_gap": Column(label="Largest gap", unit=_GAP),
+    "hypervolume": Column(label="Hypervolume", unit="share of the reference box"),
+    "cost_of_robustness": Column(
+        label="Cost of robustness", unit="share of the highest mean yield"
+    ),
+    "cost_of_not_knowing": Column(
+        label="Cost of not knowing", unit="share of the mean of each own MSY"
+    ),
+}
+"""The columns that mean the same in every study, and so are not in its record."""
+
+
+def describe_column(run: RunRecord, name: str) -> Column:
+    """The label and unit of any column of a result's tables, and whether it is a rate."""
+    if declared := run.column(name):
+        return declared
+    if estimate := run.column(_estimate_of(name)):
+        return Column(label=f"{estimate.label}, standard error", unit=estimate.unit)
+    if name == "msy":
+        return Column(label="MSY", unit=run.columns[run.msy.metric].unit)
+    if name in ("ssb_at_msy", "b_lim"):
+        label = "B_lim" if name == "b_lim" else "SSB at MSY"
+        return Column(label=label, unit=describe_column(run, run.stock_size).unit)
+    return fixed_column(name)
+
+
+def fixed_column(name: str) -> Column:
+    """The description of a column that is no decision or metric: by default, its name in words."""
+    return FIXED_COLUMNS.get(name) or Column(label=name.replace("_", " ").capitalize())
+
+
+def error_column(name: str) -> str:
+    """The name of the column that holds a metric's Monte Carlo standard error."""
+    return f"{name}_se"
+
+
+def _estimate_of(name: str) -> str:
+    """The name of the metric whose standard error a column of this name would hold."""
+    return name.removesuffix(error_column(""))
+
+
+def error_columns(table: pd.DataFrame) -> dict[str, str]:
+    """For each column of a table that has a standard error beside it, the column of that error."""
+    return {name: error_column(name) for name in table.columns if error_column(name) in table}
+
+
+def has_monte_carlo_error(table: pd.DataFrame) -> bool:
+    """Whether any value in a table has a standard error above 0."""
+    errors = table[list(error_columns(table).values())]
+    return bool((errors > 0).any(axis=None))
+
+
+def status_columns(run: RunRecord) -> list[str]:
+    """The columns that hold status words: of the whole fishery, and then of each stock."""
+    return ["status", *(name_for_stock("status", stock) for stock in run.stocks)]
+
+
+def numeric_metrics(run: RunRecord, table: pd.DataFrame) -> list[str]:
+    """The columns of a table that are metrics with numbers, which a stock's status is not."""
+    return [name for name in table.select_dtypes("number").columns if name in run.metric_columns]
+
+
+def stock_size_column(run: RunRecord, columns: Collection[str]) -> str | None:
+    """Of these columns, the one for the size of the whole stock over the kept years, if any."""
+    if run.stock_size in columns:
+        return run.stock_size
+    for name, metric in run.metric_columns.items():
+        is_plain = not (metric.stock or metric.window or metric.summary)
+        if metric.role == "stock_size" and is_plain and name in columns:
+            return name
+    return None
+
+
+def yearly_risk_columns(run: RunRecord, columns: Collection[str]) -> list[str]:
+    """Of these columns, the chances of SSB below B_lim in a year, to which 5% is the limit."""
+    return [
+        name
+        for name in columns
+        if (metric := run.metric_columns.get(name))
+        and metric.role == "risk"
+        and metric.measure != "risk_ever"
+        and metric.summary != "regret"
+    ]
+
+
+def goal_column(run: RunRecord, name: str, is_limit: bool = False) -> str:
+    """The column that an objective or a limit on this name means, by `robustness.summary`."""
+    if name in run.decision_columns:
+        return name
+    # A result may hold a metric's worst case without its mean.
+    metric = run.quantities.get(name) or MetricInfo(name, measure=name)
+    return scenarios.goal_column(name, metric, run.study.robustness.summary, is_limit)

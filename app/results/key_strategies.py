@@ -1,0 +1,81 @@
+"""The strategies of a result that its outputs mark: MSY, the PGY boundary and the named ones."""
+
+import math
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from harvestfront.models.arrays import Array
+from harvestfront.results.columns import error_columns
+from harvestfront.results.data import ResultData
+from harvestfront.results.doubts import plain_f
+from harvestfront.results.record_types import RunRecord
+
+Row = dict[Any, Any]
+"""One row of a table, by the names of its columns."""
+
+
+def values_at_msy(result: ResultData) -> Row:
+    """The decisions of MSY, and every metric that the result holds for it.
+
+    The reference point `msy` will not always do: it is for equilibrium yield, and it does not
+    exist where yield has no peak.
+    """
+    run, msy = result.run, result.run.msy
+    if run.closed_loop:
+        no_decisions = dict.fromkeys(run.decision_columns, np.nan)
+        return {"status": "ok", **no_decisions, **run.closed_loop.at_msy}
+    known: Row = {"status": "ok", **msy.strategy}
+    for name in ("evaluations", "pgy", "reference_points", "front"):
+        table = result.tables[name]
+        matches = [table[decision].to_numpy() == value for decision, value in msy.strategy.items()]
+        rows = np.flatnonzero(np.all(matches, axis=0))
+        if len(rows) == 0:
+            continue
+        values = dict(zip(table.columns, table.iloc[rows[0]].to_numpy(), strict=True))
+        if name == "evaluations":
+            # The search has draws of its own, so its Monte Carlo values are not the study's.
+            for estimate, error in error_columns(table).items():
+                del values[estimate], values[error]
+        known |= values
+    known |= dict(zip(result.tradeoffs["objective"], result.tradeoffs["value_at_msy"], strict=True))
+    return known | {msy.metric: msy.value, "msy_share": 1.0}
+
+
+def msy_name(result: ResultData) -> str:
+    """`MSY`, or `highest yield` where that is no true peak or is a mean over scenarios."""
+    return "MSY" if result.run.msy.is_peak and not result.has_scenarios else "highest yield"
+
+
+def advice_rows(result: ResultData) -> dict[str, Row]:
+    """The rows `current`, `advised` and `msy` of the advice table, where the result has them."""
+    table = result.tables.get("advice")
+    return {} if table is None else {row["name"]: row for row in table.to_dict("records")}
+
+
+def comparable_f(run: RunRecord, row: Row) -> float:
+    """A row's F, or NaN if it has none that the assessment's F can be compared with."""
+    given = {name: row.get(name, math.nan) for name in run.decision_columns}
+    return plain_f({name: value for name, value in given.items() if not math.isnan(value)})
+
+
+def pgy_boundaries(result: ResultData) -> list[Array]:
+    """The traced boundary of the PGY region, as the decisions along each piece."""
+    edge = result.pgy[result.pgy["part"] == "boundary"]
+    return [part[result.run.decisions].to_numpy(float) for _, part in edge.groupby("piece")]
+
+
+def in_decision_space(run: RunRecord, strategies: pd.DataFrame) -> pd.DataFrame:
+    """The strategies that the free decisions describe in full, so that a map can show them."""
+    keep = strategies[run.decisions].notna().all(axis=1)
+    if "rule" in strategies:
+        keep &= strategies["rule"] == run.model.rule
+    for name in run.decision_columns:
+        if name in run.decisions or name not in strategies:
+            continue
+        if name in run.study.decisions:  # it is held at one value
+            keep &= strategies[name] == run.study.decisions[name][0]
+        else:
+            keep &= strategies[name].isna()
+    return strategies[keep]
