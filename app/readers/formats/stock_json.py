@@ -1,6 +1,8 @@
 """What a `stock.json` beside the data says of the stock."""
 
 import json
+import re
+import unicodedata
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -22,7 +24,7 @@ def with_stock_json(assessment: Assessment, path: Path, text: str) -> Assessment
             "has_plusgroup, fbar_min, fbar_max, sr_lag and units, or rename it."
         )
     try:
-        given = json.loads(text)
+        given = json.loads(unicodedata.normalize("NFKC", text), object_hook=_plain_values)
     except (ValueError, RecursionError) as error:
         cause = f"{error!s:.100}"
         raise InputError(f"{path}: this is not valid JSON ({cause}). Mend or remove it.") from None
@@ -50,3 +52,15 @@ def with_stock_json(assessment: Assessment, path: Path, text: str) -> Assessment
         lag=None if lag is None else Setting(lag, reason),
         unit=unit,
     )
+
+
+def _plain_values(given: dict[str, Any]) -> dict[str, Any]:
+    """A JSON object with 2 for `2.0`, for `"2"`, and for `[2]`, as R's jsonlite writes it."""
+    plain = {}
+    for key, value in given.items():
+        if isinstance(value, list) and len(value) == 1:
+            value = value[0]
+        if isinstance(value, str | float) and re.fullmatch(r"\d{1,9}(\.0*)?", str(value)):
+            value = int(float(value))
+        plain[key] = value
+    return plain

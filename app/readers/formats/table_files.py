@@ -56,8 +56,9 @@ def gather(source: Source | None, files: Mapping[str, Source], sheet: str | None
             grids, notes = _grids_around(grids[0], root.parent)
     folder = root if root is None or root.is_dir() else root.parent
     named = tuple(_named_grid(*entry, grids, folder) for entry in files.items())
-    path = folder / FILE_NAME if folder else None
-    stock_json = (path, read_text(path)) if path and path.is_file() else None
+    beside = files_in(folder) if folder else []
+    path = next((one for one in beside if one.name.lower() == FILE_NAME), None)
+    stock_json = (path, read_text(path)) if path else None
     place = str(root) if root else "the DataFrame" if grids else "model.files"
     return Gathered(place, grids, named, stock_json, notes)
 

@@ -1,4 +1,4 @@
-"""Folders of tables: a seasonal one, and the parent of a run's."""
+"""Folders of tables: a seasonal one, the parent of a run's, and one with a stock.json."""
 
 import pytest
 
@@ -38,3 +38,11 @@ def test_the_parent_of_one_folder_of_tables_is_read(tmp_path):
     save(tmp_path, "trial/natage.csv", "Year,1,2+\n2001,7,8\n")
     with pytest.raises(InputError, match=r"\(final, trial\)\. Give one"):
         read_assessment(tmp_path)
+
+
+@pytest.mark.parametrize("two", ["2", "2.0", '"2"', "[2]"])
+def test_stock_json_is_read_as_other_programs_write_it(tmp_path, two):
+    save(tmp_path, "natage.csv", "Year,1,2+\n2001,5,6\n")
+    save(tmp_path, "stock.JSON", f'{{"sr_lag": {two}, "has_plusgroup": [false]}}')
+    assessment = read_assessment(tmp_path)
+    assert (assessment.lag.value, assessment.plus_group.value) == (2, False)
