@@ -1,4 +1,4 @@
-"""An assessment as a study takes it: with given values, its last year and its true ages."""
+"""Adjusting an assessment to a study: its constants, the last year, and empty old ages."""
 
 from dataclasses import replace
 from functools import lru_cache
@@ -20,16 +20,18 @@ Constants = tuple[tuple[str, str, float | tuple[float, ...]], ...]
 def adjust_assessment(
     assessment: Assessment, constants: Constants = (), last_year: int | None = None
 ) -> Assessment:
+    """Put the study's constants into an assessment, find its last year, and drop empty old ages."""
     for constant in constants:
         assessment = _with_constant(assessment, *constant)
     if "fishing_mortality" not in assessment.tables:
         return assessment
-    return _without_padding(_with_last_year(assessment, last_year))
+    return _without_empty_old_ages(_with_last_year(assessment, last_year))
 
 
 def _with_constant(
     assessment: Assessment, key: str, name: str, value: float | tuple[float, ...]
 ) -> Assessment:
+    """The assessment with one quantity set in all years to a number, or to values by age."""
     if stated := assessment.model.get("life_history"):
         if name != "natural_mortality" or isinstance(value, tuple):
             raise InputError(f"{key}: the data are a life history. Set model.life_history's keys.")
@@ -51,7 +53,7 @@ def _with_constant(
     values = np.broadcast_to(np.array(value, float), len(ages))
     check_range(name, values, lambda _: key)
     shown = "as the study gives it by age" if isinstance(value, tuple) else f"{value:g} at all ages"
-    text = f"{name} is {shown}{', in place of that in the data' * had}."
+    text = f"{name} is {shown}, in place of that in the data." if had else f"{name} is {shown}."
     assessment = replace(assessment, notes=(*assessment.notes, assumed(name, text)))
     if isinstance(by_age, ByAge) and not assessment.is_history:
         return replace(assessment, by_age=replace(by_age, columns={**by_age.columns, name: values}))
@@ -61,20 +63,22 @@ def _with_constant(
     )
 
 
-def _years_with(table: YearByAge) -> list[int]:
+def _years_with_positive_values(table: YearByAge) -> list[int]:
+    """The years in which a table has a value above 0 at some age."""
     return labels_where(table.years, (table.values > 0).any(axis=1))
 
 
 def _with_last_year(assessment: Assessment, given: int | None) -> Assessment:
-    """Years with an F but no catch are a forecast.
+    """The assessment with its last assessed year: the given one, or else the last with a catch.
 
-    One such year is more likely that of the assessment itself, which surveys inform. As in FLBRP,
-    it is averaged if the catch tables reach it.
+    Years with an F but no catch are a forecast. One such year is more likely that of the
+    assessment itself, which surveys inform. As in FLBRP, it is averaged if the catch tables
+    reach it.
     """
     if given is None and assessment.last_year is not None:  # the format could tell
         return assessment
     tables = assessment.tables
-    fished = _years_with(tables["fishing_mortality"])
+    fished = _years_with_positive_values(tables["fishing_mortality"])
     if given is not None and given not in fished:
         raise InputError(
             f"model.last_year is {given}, but the years with an F are {span(fished) or 'none'}. "
@@ -82,7 +86,12 @@ def _with_last_year(assessment: Assessment, given: int | None) -> Assessment:
         )
     if given is not None or not fished:
         return replace(assessment, last_year=given)
-    at_age = [year for name in COUNTS if name in tables for year in _years_with(tables[name])]
+    at_age = [
+        year
+        for name in COUNTS
+        if name in tables
+        for year in _years_with_positive_values(tables[name])
+    ]
     totals = [s.values for s in assessment.series if s.name in ("catch", "landings")]
     caught = at_age + [year for values in totals for year in values if values[year] > 0]
     last = max((year for year in fished if year <= max(caught, default=0)), default=fished[-1])
@@ -107,8 +116,8 @@ def _with_last_year(assessment: Assessment, given: int | None) -> Assessment:
     return replace(assessment, last_year=last, is_last_year_partial=is_partial, notes=said)
 
 
-def _without_padding(assessment: Assessment) -> Assessment:
-    """Where the plus group was lowered, and older ages are padded, lower it in every year."""
+def _without_empty_old_ages(assessment: Assessment) -> Assessment:
+    """The assessment with a lower plus group in all years, if its oldest ages are now empty."""
     tables, frame, year = assessment.tables, assessment.frame, assessment.last_year
     if year is None or year not in frame.years:
         return assessment
@@ -128,15 +137,19 @@ def _without_padding(assessment: Assessment) -> Assessment:
     earlier = np.flatnonzero(is_real[: year - frame.years[0], real[-1] + 1 :].any(axis=1))
     since = frame.years[earlier.max(initial=-1) + 1]
     text = f"From {since} the ages above {last} hold no fish, so the last age is {last}."
-    text += " In earlier years, older fish are pooled into it." * bool(earlier.size)
+    if earlier.size:
+        text += " In earlier years, older fish are pooled into it."
     lowered = assessment.with_tables(
-        lambda tables: {name: _pooled(name, tables, last) for name in tables}
+        lambda tables: {name: _pool_into_plus_group(name, tables, last) for name in tables}
     )
     return replace(lowered, notes=(*lowered.notes, found("plus_group", text)))
 
 
-def _pooled(name: str, tables: dict[str, YearByAge], last: int) -> YearByAge:
-    """A table that ends at this age: counts are summed, and the rest averaged by numbers."""
+def _pool_into_plus_group(name: str, tables: dict[str, YearByAge], last: int) -> YearByAge:
+    """One quantity's table, cut off at the age `last`, with all older fish pooled into that age.
+
+    Counts are summed, and the other quantities are averaged by numbers.
+    """
     table = tables[name]
     if last not in table.ages[:-1]:
         return table

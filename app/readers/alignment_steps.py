@@ -10,20 +10,23 @@ from harvestfront.models.notes import Note, assumed, found, warning
 from harvestfront.readers.assessment import YearByAge
 from harvestfront.readers.catch_split import split_catch
 from harvestfront.readers.names import COUNTS
-from harvestfront.readers.ranges import check_range, impossible, labels_where, span
+from harvestfront.readers.ranges import check_range, is_impossible, labels_where, span
 
 
-def set_aside(
+def mask_impossible_values(
     values: dict[str, Array],
     sources: dict[str, YearByAge],
     years: range,
     ages: range,
     last: int | None,
 ) -> tuple[dict[int, str], list[Note]]:
-    """Make impossible values missing, with a warning. In the last year they are an error."""
+    """Replace negative or too large values with NaN, in place. In the last year they are an error.
+
+    Returns the error message of each year that had one, and a warning for each quantity.
+    """
     faults, notes = {}, []
     for name, table in values.items():
-        odd = impossible(name, table)
+        odd = is_impossible(name, table)
         bad_years = labels_where(years, odd.any(axis=1))
         for year in bad_years:
             row, where = table[year - years[0]], partial(sources[name].where, year)
@@ -40,7 +43,8 @@ def set_aside(
     return faults, notes
 
 
-def range_notes(sources: dict[str, YearByAge], years: range, ages: range) -> list[Note]:
+def alignment_notes(sources: dict[str, YearByAge], years: range, ages: range) -> list[Note]:
+    """A note that lists the tables whose years or ages differ from those of the history."""
     groups: dict[str, list[str]] = {}
     for name, table in sources.items():
         parts = [f"years {span(table.years)}"] if table.years != years else []
@@ -57,10 +61,10 @@ def range_notes(sources: dict[str, YearByAge], years: range, ages: range) -> lis
     return [found("ages", text)]
 
 
-def pool_oldest(
+def pool_plus_group(
     values: dict[str, Array], sources: dict[str, YearByAge], years: range, last: int
 ) -> list[Note]:
-    """Fold older ages into the plus group: counts are summed, and weights averaged by catch."""
+    """Pool older ages into the plus group, in place: sum counts, and average weights by catch."""
     longer = [name for name, table in sources.items() if table.ages[-1] > last]
     catch = next((sources[name] for name in COUNTS[:2] if name in longer), None)
     averaged, kept = [], []
@@ -90,8 +94,8 @@ def pool_oldest(
     return [assumed("plus_group", text) for text in notes]
 
 
-def _end_discards(values: dict[str, Array], sources: dict[str, YearByAge]) -> list[Note]:
-    """Tables of discards often stop at the oldest age that is discarded."""
+def _fill_oldest_discards(values: dict[str, Array], sources: dict[str, YearByAge]) -> list[Note]:
+    """Set discards to 0 at the oldest ages, where their table stops early, and say so."""
     counts = values.get("discards_numbers")
     if counts is None or "landed_fraction" in values:
         return []
@@ -100,15 +104,21 @@ def _end_discards(values: dict[str, Array], sources: dict[str, YearByAge]) -> li
     is_beyond &= is_known.any(axis=1, keepdims=True)
     is_beyond &= values.get("landings_numbers", values.get("catch_numbers", counts)) > 0
     values["discards_numbers"] = np.where(is_beyond, 0.0, counts)
+    if not is_beyond.any():
+        return []
     text = f"{sources['discards_numbers'].label} has no discards at the oldest ages"
-    return [assumed("landed_fraction", f"{text}, so all are landed.")] * bool(is_beyond.any())
+    return [assumed("landed_fraction", f"{text}, so all are landed.")]
 
 
 def derive_landings(
     values: dict[str, Array], sources: dict[str, YearByAge], years: range
 ) -> list[Note]:
-    """Add the landed share in numbers, and the weight of landed fish, from what there is."""
-    notes = _end_discards(values, sources)
+    """Add the landed fraction and the landings weight to `values`, if they are not given.
+
+    The fraction follows from catch, landings and discards in numbers, and the weight is that of
+    the catch. The notes say what was assumed.
+    """
+    notes = _fill_oldest_discards(values, sources)
     catch, landed, discarded = (values.get(name) for name in COUNTS)
     if "landed_fraction" not in values:
         share, source = None, "landings_numbers"

@@ -23,6 +23,7 @@ class Setting(Generic[_T]):
     is_guess: bool = False
 
     def note(self, subject: str, start: str) -> Note:
+        """A note of `start` and then the reason. A guess is marked as assumed."""
         return Note("assumed" if self.is_guess else "found", subject, f"{start}, {self.reason}.")
 
 
@@ -45,16 +46,20 @@ class YearByAge:
     """The data's own table, if this one is the study's."""
 
     def where(self, year: int, age: int) -> str:
+        """The file, row and column of one year and age, for an error message."""
         return f"{self.locate(year, age) or self.place} (year {year}, age {age})"
 
     def in_every_year(self, others: Iterable["YearByAge"]) -> Self:
-        """The first row, in all the years that the others have."""
+        """A copy whose first row is repeated in every year that the other tables cover."""
         ends = [year for table in others for year in (table.years[0], table.years[-1])]
         years = range(min(ends), max(ends) + 1)
         return replace(self, years=years, values=self.values[[0] * len(years)])
 
     def on(self, years: range, ages: range) -> Array:
-        """The values for other years and ages: NaN outside, but `8+` holds for older ages."""
+        """The values for the given years and ages. Those outside the table are NaN.
+
+        A plus group such as `8+` holds for all older ages.
+        """
         rows = np.array(years) - self.years[0]
         columns = np.array(ages) - self.ages[0]
         if self.plus:
@@ -108,7 +113,7 @@ class Spawners:
 
 @dataclass(frozen=True, eq=False)
 class Assessment:
-    """Nothing is aligned or averaged yet, and None is unknown.
+    """Everything that was read of one stock, before it is aligned or averaged. None is unknown.
 
     A part that not every study needs may be the error that reading it gave: see `usable`.
     """
@@ -151,13 +156,13 @@ class Assessment:
             object.__setattr__(self, "tables", next(iter(self.groups.values())))
 
     def with_tables(self, change: Callable[[dict[str, YearByAge]], dict[str, YearByAge]]) -> Self:
-        """The assessment, with the same change to the tables of every group."""
+        """A copy with `change` applied to its tables, and to those of every group."""
         groups = {name: change(tables) for name, tables in self.groups.items()}
         return replace(self, tables=change(self.tables), groups=groups)
 
     @property
     def frame(self) -> YearByAge:
-        """The table that sets a history's years and ages."""
+        """The table of stock numbers, or else of F, whose years and ages the history takes."""
         return self.tables.get("numbers") or self.tables["fishing_mortality"]
 
     @property
@@ -168,13 +173,14 @@ class Assessment:
 
 
 def usable(part: _T | InputError) -> _T:
+    """Return a part of an assessment, or raise the error that was stored in its place."""
     if isinstance(part, InputError):
         raise InputError(str(part))
     return part
 
 
 def choose_stock(names: Sequence[str], stock: str | None, place: str) -> str:
-    """The stock that was asked for, or the only one."""
+    """The name of the stock that was asked for, or the only one. Otherwise an error lists them."""
     if stock is None and len(names) == 1:
         return names[0]
     if stock is None:
@@ -189,7 +195,7 @@ def choose_stock(names: Sequence[str], stock: str | None, place: str) -> str:
 
 
 class KeyAdvice(InputError):
-    """A fault with a second remedy, which only a command that takes a study's keys can offer."""
+    """An input error with a second remedy, which only commands that take study keys can offer."""
 
     def __str__(self) -> str:
         return " ".join(self.args)

@@ -1,4 +1,4 @@
-"""From a history to one table by age, by FLBRP's conventions, or to yearly tables, by EqSim's."""
+"""Averaging a history over recent years as FLBRP does, and its yearly tables for resampling."""
 
 from dataclasses import dataclass
 from functools import lru_cache
@@ -20,7 +20,7 @@ _USED = ("fishing_mortality", "landed_fraction", *(n for n in BIOLOGY if n != "d
 
 @dataclass(frozen=True)
 class Averages:
-    """A window of years, as its mean and year by year."""
+    """Biology and selectivity over a window of years: their means, and each year's values."""
 
     years: range
     mean: dict[str, Array]
@@ -51,6 +51,7 @@ def complete_years(history: History, forecast: bool = False) -> list[int]:
 
 
 def _years_with_values(history: History, name: str) -> list[int]:
+    """The years in which a quantity has a value at some age, and so can be averaged."""
     # As in FLBRP, a year of NA in the catch data is still averaged. A year beyond them is not.
     if name in _CATCH_BASED:
         return list(history.sources[name].years)
@@ -64,18 +65,19 @@ def average(
     fbar_ages: tuple[int, int],
     key: str = "average_years",
 ) -> Averages:
-    """Plain means of biology and the landed share, and the mean of each year's F over its Fbar.
+    """Average biology, selectivity and the landed fraction at age over a window of years.
 
-    The window is a count of the last complete years, or the first and last year. `key` sets
-    it in the study.
+    Selectivity is the mean of each year's F over its Fbar. The window is a count of the last
+    complete years, or the first and last year. `key` sets it in the study.
     """
-    years, notes = _window(history, window, key)
+    years, notes = _years_to_average(history, window, key)
     rows = history.rows(years)
     yearly = {name: history.values[name][rows] for name in _USED if name in history.values}
     for name in (name for name in yearly if name not in _CATCH_BASED):
         _refuse_gaps(history, name, years, np.isnan(yearly[name]), key)
     fishing, fbar = yearly.pop("fishing_mortality"), history.fbar(fbar_ages)[rows]
-    for row in np.flatnonzero(fbar == 0)[:1]:
+    if (fbar == 0).any():
+        row = int((fbar == 0).argmax())
         raise InputError(
             f"{history.sources['fishing_mortality'].where(years[row], fbar_ages[0])}: F is 0 at "
             f"all of fbar_ages, so this year has no selectivity. Change them, or {key}."
@@ -88,7 +90,7 @@ def average(
             gaps = np.isnan(yearly[name])
             blank = gaps.all(axis=1, keepdims=True) & ~gaps.all()
             _refuse_gaps(history, name, years, gaps & caught & ~blank, key)
-            yearly[name] = _fill(yearly[name], gaps, empty)
+            yearly[name] = _fill_gaps(yearly[name], gaps, empty)
             if blank.any():
                 listed = span(labels_where(years, blank))
                 text = f"There is no {name} in {listed}, so it is the mean of the other years."
@@ -97,8 +99,8 @@ def average(
             if (gaps & (fishing > 0)).any():
                 text = (
                     f"Nothing was {'caught' if name == 'landed_fraction' else 'landed'} at ages "
-                    f"{_ages(history, gaps)} in some years, so {name} there is the mean of the "
-                    f"other years, or else {'1' if empty.size == 1 else 'the stock weight'}."
+                    f"{_ages_as_text(history, gaps)} in some years, so {name} there is the mean "
+                    f"of the other years, or else {'1' if empty.size == 1 else 'the stock weight'}."
                 )
                 notes.append(assumed(name, text))
             caught = caught & (yearly[name] > 0)
@@ -107,33 +109,36 @@ def average(
     mean = {name: values.mean(axis=0) for name, values in yearly.items()}
     if "price" in history.values:
         notes += _add_price(history, years, mean)
-    return Averages(years, mean, yearly, (*notes, *_cautions(history, yearly, mean)))
+    return Averages(years, mean, yearly, (*notes, *_warnings_on_zeros(history, yearly, mean)))
 
 
 def _add_price(history: History, years: range, mean: dict[str, Array]) -> list[Note]:
-    """The mean of the years that have one. An age that is never landed needs none."""
+    """Add the mean price at age to `mean`, unless an age that is landed has none."""
     prices = history.values["price"][history.rows(years)]
     gaps = np.isnan(prices)
     lacking = gaps.all(axis=0) & (mean["selectivity"] * mean.get("landed_fraction", 1) > 0)
     if lacking.any():
-        text = f"There is no price at ages {_ages(history, lacking[None])} in {span(years)}"
+        text = f"There is no price at ages {_ages_as_text(history, lacking[None])} in {span(years)}"
         return [warning("price", f"{text}, so prices are not used. Add them.")]
-    mean["price"] = _fill(prices, gaps, np.zeros(1)).mean(axis=0)
+    mean["price"] = _fill_gaps(prices, gaps, np.zeros(1)).mean(axis=0)
     text = f"Some prices of {span(years)} are missing, so each age has the mean of its others."
     return [assumed("price", text)] if (gaps & ~gaps.all(axis=0)).any() else []
 
 
 def _add_discards_weight(history: History, rows: slice, yearly: dict[str, Array]) -> list[Note]:
-    """Discards are seldom weighed at every age, and 0 then stands for no sample."""
+    """Add the discards' weights to `yearly`, with gaps filled from other years or the landings.
+
+    Discards are seldom weighed at every age, and 0 then stands for no sample.
+    """
     landed = yearly.get("landings_weight", yearly["weight"])
     weights = history.values.get("discards_weight", 0 * history.values["weight"])[rows]
     gaps = ~(weights > 0)
     if not gaps.all():
-        yearly["discards_weight"] = _fill(weights, gaps, landed.mean(axis=0))
+        yearly["discards_weight"] = _fill_gaps(weights, gaps, landed.mean(axis=0))
     guessed = gaps & (yearly["landed_fraction"] < 1) & (yearly["selectivity"] > 0)
     text = (
-        f"Discards have no weight at ages {_ages(history, guessed)} in some years, so the catch "
-        "uses that of the other years, or else that of the landings."
+        f"Discards have no weight at ages {_ages_as_text(history, guessed)} in some years, so the "
+        "catch uses that of the other years, or else that of the landings."
     )
     return [assumed("discards_weight", text)] if guessed.any() else []
 
@@ -150,18 +155,19 @@ def tables_for_resampling(
         if name in yearly:
             zero = (yearly[name] == 0) & (yearly[name] > 0).any(axis=0)
             if zero.any():
-                yearly[name] = _fill(yearly[name], zero, np.zeros(1))
+                yearly[name] = _fill_gaps(yearly[name], zero, np.zeros(1))
                 text = (
-                    f"When years are drawn, a {name} of 0 at ages {_ages(history, zero)} is "
-                    "replaced by the mean of the other years."
+                    f"When years are drawn, a {name} of 0 at ages {_ages_as_text(history, zero)} "
+                    "is replaced by the mean of the other years."
                 )
                 notes.append(assumed(name, text))
     return yearly, notes
 
 
-def _window(
+def _years_to_average(
     history: History, window: int | tuple[int, int] | None, key: str
 ) -> tuple[range, list[Note]]:
+    """The years to average: the last complete ones, or the range that was asked for, checked."""
     complete, notes = complete_years(history), []
     if isinstance(window, tuple):
         years = range(window[0], window[1] + 1)
@@ -178,8 +184,8 @@ def _window(
             cause = f"no {' or '.join(lacking)}" if lacking else "F = 0 at every age"
             text = f"The averages end in {complete[-1]}, since {later[0]} has {cause}."
             notes.append(found("average_years", text))
-    for year in (year for year in years if year in history.faults):
-        raise InputError(history.faults[year])
+    if faulty := [year for year in years if year in history.faults]:
+        raise InputError(history.faults[faulty[0]])
     if not set(years) <= set(complete_years(history, forecast=True)):
         raise InputError(
             f"model.{key}: this asks for {span(years)}, but the years of "
@@ -193,6 +199,7 @@ def _window(
 
 
 def _nothing_caught(history: History) -> BoolArray:
+    """True for each year and age at which the catch in numbers is 0."""
     values = history.values
     if "landings_numbers" in values and "discards_numbers" in values:
         return np.asarray(values["landings_numbers"] + values["discards_numbers"] == 0)
@@ -200,30 +207,36 @@ def _nothing_caught(history: History) -> BoolArray:
 
 
 def _refuse_gaps(history: History, name: str, years: range, gaps: BoolArray, key: str) -> None:
-    for row, column in np.argwhere(gaps)[:1]:
+    """Raise an error that names the first missing value among the averaged years, if any."""
+    if gaps.any():
+        row, column = np.argwhere(gaps)[0]
         raise InputError(
             f"{history.where(name, years[row], column)}: {name} has no "
             f"value, and this year is averaged. Give it, remove the year, or change {key}."
         )
 
 
-def _fill(values: Array, gaps: BoolArray, otherwise: Array) -> Array:
-    """The values, with each gap set to the mean of its age's other years."""
+def _fill_gaps(values: Array, gaps: BoolArray, otherwise: Array) -> Array:
+    """The values with each gap set to the mean of its age's other years, or else to `otherwise`."""
     mean = ratio(np.where(gaps, 0.0, values).sum(axis=0), (~gaps).sum(axis=0))
     return np.where(gaps, np.where(np.isnan(mean), otherwise, mean), values)
 
 
-def _ages(history: History, cells: BoolArray) -> str:
+def _ages_as_text(history: History, cells: BoolArray) -> str:
+    """The ages at which any year's cell is true, as text such as `1-3, 5`."""
     return span(labels_where(history.ages, cells.reshape(-1, len(history.ages)).any(axis=0)))
 
 
-def _cautions(history: History, yearly: dict[str, Array], mean: dict[str, Array]) -> list[Note]:
+def _warnings_on_zeros(
+    history: History, yearly: dict[str, Array], mean: dict[str, Array]
+) -> list[Note]:
+    """Warn of an F of 0 between fished ages, and of a weight of 0 in an averaged year."""
     notes = []
     fished = mean["selectivity"].reshape(-1, len(history.ages)) > 0
     hole = ~fished & (fished.cumsum(axis=1) > 0) & (fished[:, ::-1].cumsum(axis=1)[:, ::-1] > 0)
     if hole.any():
         text = (
-            f"F is 0 at age {_ages(history, hole)} in every averaged year, though "
+            f"F is 0 at age {_ages_as_text(history, hole)} in every averaged year, though "
             "younger and older fish are caught. Check the table of F."
         )
         notes.append(warning("fishing_mortality", text))
@@ -235,7 +248,7 @@ def _cautions(history: History, yearly: dict[str, Array], mean: dict[str, Array]
     for name, where in matters.items():
         if name in yearly and (zero := (yearly[name] == 0) & where).any():
             text = (
-                f"{name} is 0 at age {_ages(history, zero)} in an averaged year, which "
+                f"{name} is 0 at age {_ages_as_text(history, zero)} in an averaged year, which "
                 "lowers its mean. Correct it if it stands for a missing value."
             )
             notes.append(warning(name, text))

@@ -11,14 +11,14 @@ _ROUNDING = 0.01
 
 
 def unit_factor(ratios: Array) -> float:
-    """The power of 1,000 that is nearest to the typical ratio."""
+    """The power of 1,000 nearest to the median of some ratios, as between grams and kilograms."""
     return float(1000.0 ** np.round(np.log10(np.median(ratios)) / 3))
 
 
 def split_catch(
     catch: Array, landed: Array, discarded: Array, years: range
 ) -> tuple[Array, list[Note]]:
-    """The landed share in numbers, by year and age, and a note on the sum of the parts.
+    """The landed fraction by year and age, and a note on whether the parts add up to the catch.
 
     As in FLBRP it is landings over landings and discards, unless these leave out part of the catch.
     """
@@ -44,7 +44,7 @@ def split_catch(
     off, sums = rows[is_off], (1 - short + over)[is_off]
     is_unit = (kept[off] > 0).any() and np.median(sums) < 0.003 and np.ptp(sums) < 1e-4
     if is_unit or over[is_off].sum() > 0.1 * short[is_off].sum():
-        cause = _cause(catch[off], landed[off], np.nan_to_num(discarded[off]))
+        cause = _explain_mismatch(catch[off], landed[off], np.nan_to_num(discarded[off]))
         used = "The landed share is still landings over landings and discards."
         return share, [warning(SUBJECT, f"{start} {cause} {used}")]
     has_landings = (kept[off] > 0).any(axis=1, keepdims=True)
@@ -60,13 +60,13 @@ def split_catch(
 
 
 def _without_placeholders(counts: Array) -> Array:
-    """Counts, with 0 in each year that has one number at every age."""
+    """The counts, with 0 for each year that has the same number at every age: a placeholder."""
     is_flat = (counts == counts[:, :1]).all(axis=1, keepdims=True) & (counts.shape[1] > 2)
     return np.where(is_flat, 0.0, counts)
 
 
-def _cause(catch: Array, landed: Array, discarded: Array) -> str:
-    """Why parts that leave nothing out differ from the whole."""
+def _explain_mismatch(catch: Array, landed: Array, discarded: Array) -> str:
+    """A sentence on the likely reason why landings and discards differ from the catch."""
     if np.allclose(landed, discarded, equal_nan=True):
         return "One is a copy of the other, which halves the yield. Give the true split."
     for factor in (1e3, 1e6, 1e-3, 1e-6):

@@ -9,10 +9,10 @@ from harvestfront.models.arrays import Array, BoolArray, baranov_fraction, ratio
 from harvestfront.models.errors import InputError
 from harvestfront.models.notes import Note, found, warning
 from harvestfront.readers.alignment_steps import (
+    alignment_notes,
     derive_landings,
-    pool_oldest,
-    range_notes,
-    set_aside,
+    mask_impossible_values,
+    pool_plus_group,
 )
 from harvestfront.readers.assessment import Assessment, KeyAdvice, Series, YearByAge
 from harvestfront.readers.names import CORE, COUNTS
@@ -45,10 +45,11 @@ class History:
     groups: dict[str, "History"] = field(default_factory=dict)
 
     def split(self) -> list["History"]:
-        """The history of each group."""
+        """A history for each group, such as a sex, or this one alone if there are no groups."""
         return list(self.groups.values()) or [self]
 
     def where(self, name: str, year: int, column: int) -> str:
+        """The file, row and column of a quantity's value in one year and column, for an error."""
         group, age = divmod(column, len(self.ages))
         return self.split()[group].sources[name].where(year, self.ages[age])
 
@@ -57,10 +58,11 @@ class History:
         return self.values["numbers"][:, :: len(self.ages)]
 
     def rows(self, years: range) -> slice:
+        """The slice of the arrays' rows that holds these years."""
         return slice(years[0] - self.years[0], years[-1] - self.years[0] + 1)
 
     def fished(self, forecast: bool = False) -> BoolArray:
-        """Which years have an F. Assessments often end with NA, zeros or a forecast."""
+        """True for each year with an F above 0. Years of a forecast count only if asked for."""
         last = None if forecast else self.assessment.last_year
         is_assessed = np.array(self.years) <= (self.years[-1] if last is None else last)
         return np.asarray((self.values["fishing_mortality"] > 0).any(axis=1) & is_assessed)
@@ -70,11 +72,11 @@ class History:
         return np.where(self.fished()[:, None], self.values["fishing_mortality"], np.nan)
 
     def killed(self, F: Array) -> Array:
-        """The numbers that an F takes from each year's stock, by Baranov's equation."""
+        """The catch in numbers at age that this F would take each year, by Baranov's equation."""
         return self.values["numbers"] * baranov_fraction(F, F + self.values["natural_mortality"])
 
     def fishing(self) -> Array:
-        """F by year and age. As in the model, groups count by their shares of the recruits."""
+        """F by year and age, averaged over groups by their shares of the recruits."""
         rates = [one.values["fishing_mortality"] for one in self.split()]
         return np.asarray(np.average(rates, axis=0, weights=self.shares()))
 
@@ -93,7 +95,7 @@ class History:
         return np.asarray(counts * (np.nan if are_shares and (sums > 0).sum() > 2 else 1))
 
     def shares(self) -> Array:
-        """Each group's share of all assessed recruits, or without those an equal one."""
+        """Each group's share of all assessed recruits. Without numbers, the shares are equal."""
         counted = np.zeros(len(self.split()))
         if "numbers" in self.values:
             known = self.fished() & (self.recruits() > 0).all(axis=1)
@@ -109,9 +111,10 @@ class History:
         return np.array([series.values.get(year, np.nan) for year in self.years])
 
     def ssb(self, spawning_time: float = 0.0) -> Array:
-        """Σ N · maturity · weight · exp(−f·F − m·M), with the fractions f and m before spawning.
+        """Each year's spawning stock biomass: Σ N · maturity · weight · exp(−f·F − m·M).
 
-        `spawning_time` is each fraction that the data do not give.
+        f and m are the fractions of F and M before spawning. `spawning_time` stands for each that
+        the data do not give.
         """
         values = self.values
         deaths = np.zeros_like(values["numbers"])
@@ -151,7 +154,7 @@ def require(assessment: Assessment, quantities: tuple[str, ...], purpose: str) -
 
 @lru_cache(maxsize=32)
 def align(assessment: Assessment, plus_group: bool) -> History:
-    """The history on the years and ages of the stock numbers, or else of F."""
+    """Put all of an assessment's tables on the years and ages of its numbers, or else of F."""
     if not assessment.groups:
         return _align_group(assessment, plus_group)
     for group, tables in assessment.groups.items():
@@ -179,6 +182,7 @@ def align(assessment: Assessment, plus_group: bool) -> History:
 
 
 def _align_group(assessment: Assessment, plus_group: bool) -> History:
+    """Align the tables of one group, or of a stock without groups, into a history."""
     sources = dict(assessment.tables)
     notes: list[Note] = []
     if "weight" not in sources and "catch_weight" in sources:
@@ -205,11 +209,11 @@ def _align_group(assessment: Assessment, plus_group: bool) -> History:
         else:
             notes.append(found("ages", f"{text}."))
     values = {name: table.on(years, ages) for name, table in sources.items()}
-    faults, odd = set_aside(values, sources, years, ages, assessment.last_year)
+    faults, odd = mask_impossible_values(values, sources, years, ages, assessment.last_year)
     notes += odd
-    notes += range_notes(sources, years, ages)
+    notes += alignment_notes(sources, years, ages)
     if plus_group:
-        notes += pool_oldest(values, sources, years, ages[-1])
+        notes += pool_plus_group(values, sources, years, ages[-1])
     notes += derive_landings(values, sources, years)
     if (values.get("maturity", np.zeros(1)) > 1).any():
         highest = np.nanmax(values["maturity"])

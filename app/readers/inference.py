@@ -14,7 +14,7 @@ ASSUMED_PLUS_GROUP = Setting(True, "which is an assumption", is_guess=True)
 
 @lru_cache(maxsize=32)
 def infer_plus_group(assessment: Assessment) -> Setting[bool]:
-    """Whether the last age is a plus group."""
+    """Whether the last age is a plus group: as stated, as its survivors show, or else assumed."""
     if assessment.plus_group:
         return assessment.plus_group
     tables, frame = assessment.tables, assessment.frame
@@ -41,7 +41,7 @@ def infer_plus_group(assessment: Assessment) -> Setting[bool]:
 
 @lru_cache(maxsize=32)
 def infer_fbar_ages(history: History) -> Setting[tuple[int, int]]:
-    """The ages over which F is averaged."""
+    """The ages of Fbar: as stated, as a reported Fbar shows, or else guessed from F at age."""
     if history.assessment.fbar_ages:
         return history.assessment.fbar_ages
     for series, reported in history.reported("fbar"):

@@ -83,7 +83,8 @@ PROPORTIONS = ("maturity", "landed_fraction", "f_before_spawning", "m_before_spa
 SEXES = {"f": "female", "females": "female", "m": "male", "males": "male"}
 
 
-def _lookup(spellings: dict[str, str]) -> dict[str, str]:
+def _index_spellings(spellings: dict[str, str]) -> dict[str, str]:
+    """A dictionary from each spelling, without underscores, to its standard name."""
     return {
         spelling.replace("_", ""): name
         for name, others in spellings.items()
@@ -91,9 +92,9 @@ def _lookup(spellings: dict[str, str]) -> dict[str, str]:
     }
 
 
-_QUANTITY = _lookup(_SPELLINGS)
-_BY_AGE = _QUANTITY | _lookup(_BY_AGE_SPELLINGS)
-_BY_YEAR = _lookup(_BY_YEAR_SPELLINGS)
+_QUANTITY = _index_spellings(_SPELLINGS)
+_BY_AGE = _QUANTITY | _index_spellings(_BY_AGE_SPELLINGS)
+_BY_YEAR = _index_spellings(_BY_YEAR_SPELLINGS)
 
 
 def normalise(name: str) -> str:
@@ -103,41 +104,45 @@ def normalise(name: str) -> str:
 
 
 @lru_cache(maxsize=4096)
-def _key(name: str) -> str:
+def _comparable_name(name: str) -> str:
+    """A name in lower case without its units and punctuation, as spellings are compared."""
     return _UNITS.sub("", normalise(name[:200])).replace("_", "")
 
 
 def quantity_name(name: str) -> str | None:
-    """The quantity by year and age that a name stands for."""
-    return _QUANTITY.get(_key(name))
+    """The standard quantity, such as `numbers`, that a file or column name stands for, or None."""
+    return _QUANTITY.get(_comparable_name(name))
 
 
 def by_age_name(name: str) -> str | None:
-    """The standard name of a column of a table by age or of a history."""
-    return _BY_AGE.get(_key(name))
+    """The standard name for a column's title in a table by age or by year and age, or None."""
+    return _BY_AGE.get(_comparable_name(name))
 
 
-def is_key(name: str) -> bool:
-    """Whether a column of this name holds the years or the ages."""
+def is_year_or_age(name: str) -> bool:
+    """Whether a column with this title holds the years or the ages."""
     return by_age_name(name) in ("year", "age")
 
 
 def by_year_name(name: str) -> str | None:
-    """The standard name of a column of a summary or of a spawner-recruit table."""
-    key = _key(name)
+    """The standard name, such as `ssb`, for a column's title in a table by year, or None."""
+    key = _comparable_name(name)
     if re.fullmatch(r"(fbar|f|meanf)\d{2,4}", key):
         return "fbar"
     return _BY_YEAR.get(re.sub(r"^(r|rec|recruits|recruitment)(at)?age\d+$", "r", key))
 
 
 def quantity_in_title(title: str) -> str | None:
-    """The quantity that a title speaks of."""
+    """The standard quantity that a title such as `Stock numbers at age` names, or None."""
     words = " ".join(re.findall(r"[a-z0-9]+", title[:500].lower()))
     return next((name for name, form in _TITLES.items() if re.search(form, words)), None) or None
 
 
 def quantity_in_file_name(stem: str, joined: bool) -> str | None:
-    """The quantity that ends a name such as `cod_natage`, or if `joined`, such as `hadivnm`."""
+    """The quantity named at the end of a file's name, as in `cod_natage`, or None.
+
+    With `joined`, the last two letters count too, as in `hadivnm`.
+    """
     words = normalise(stem).split("_")
     if _NOT_THE_QUANTITY & set(words):
         return None

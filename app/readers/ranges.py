@@ -1,4 +1,4 @@
-"""The values that each quantity can take, and the wording that the readers share."""
+"""The range of values that each quantity can take, and the wording that the readers share."""
 
 from collections.abc import Callable, Iterable, Sequence
 from difflib import get_close_matches
@@ -18,7 +18,8 @@ _RATE_LIMIT = 50.0
 _TOTALS = ("catch", "landings", "discards", "stock")
 
 
-def _limit(name: str) -> tuple[float, str]:
+def _upper_limit(name: str) -> tuple[float, str]:
+    """The largest value that a quantity can have, and what to tell a user who exceeds it."""
     if name.startswith(PROPORTIONS):
         upper = MATURITY_LIMIT if name == "maturity" else 1.0
         return upper, "Give a proportion from 0 to 1, or mark a percentage with (%) after its name."
@@ -27,14 +28,17 @@ def _limit(name: str) -> tuple[float, str]:
     return np.inf, "Correct it."
 
 
-def impossible(name: str, values: Array) -> BoolArray:
-    return (values < 0) | (values > _limit(name)[0])
+def is_impossible(name: str, values: Array) -> BoolArray:
+    """True where a value of this quantity is negative, or above its upper limit."""
+    return (values < 0) | (values > _upper_limit(name)[0])
 
 
 def check_range(name: str, values: Array, where: Callable[..., str]) -> None:
     """Refuse the first impossible value. `where` gives the place of an index of `values`."""
-    upper, remedy = _limit(name)
-    for index in np.argwhere(impossible(name, values))[:1]:
+    upper, remedy = _upper_limit(name)
+    impossible = np.argwhere(is_impossible(name, values))
+    if impossible.size:
+        index = impossible[0]
         value = values[tuple(index)]
         if value < 0:
             cause = "negative. Correct it, or write NA if it is missing."
@@ -43,8 +47,8 @@ def check_range(name: str, values: Array, where: Callable[..., str]) -> None:
         raise InputError(f"{where(*index.tolist())}: {name} is {value:g}, which is {cause}")
 
 
-def near_miss(given: str, absent: Iterable[str], place: str) -> None:
-    """Refuse a name that looks like a misspelling of one of the absent quantities."""
+def refuse_misspelling(given: str, absent: Iterable[str], place: str) -> None:
+    """Raise an error if a column's name looks like a misspelling of a quantity that is absent."""
     known = {spelling: name for name in absent for spelling in spellings(name) if len(spelling) > 4}
     nearest = get_close_matches(normalise(given), known, n=1, cutoff=0.85)
     if nearest and normalise(given) not in _TOTALS:
@@ -60,7 +64,7 @@ def unused_note(label: str, names: Sequence[str]) -> list[Note]:
 
 
 def share_text(gap: float) -> str:
-    """How close two things are. A check claims no more than a tenth of a per cent."""
+    """A relative gap as a percentage, and at least 0.1%, which is all that a check claims."""
     return f"{max(gap, 0.001):.1%}"
 
 
@@ -70,7 +74,7 @@ def labels_where(labels: Sequence[int], chosen: ArrayLike) -> list[int]:
 
 
 def span(values: Iterable[int]) -> str:
-    """Rising whole numbers as runs, such as `1990-1995, 1998`."""
+    """Format rising whole numbers as ranges, such as `1990-1995, 1998`."""
     runs: list[list[int]] = []
     for value in values:
         if runs and value == runs[-1][1] + 1:

@@ -18,7 +18,7 @@ from harvestfront.readers.inference import infer_plus_group
 from harvestfront.readers.limits import MAX_AGE
 from harvestfront.readers.ranges import span
 from harvestfront.readers.tables.grid import Source
-from harvestfront.readers.tables.series import lone_spawners
+from harvestfront.readers.tables.series import read_spawner_table
 
 _MID_YEAR = 0.5
 
@@ -65,7 +65,8 @@ def read_stock_recruit(
 def _read_pairs(
     source: Source, lag: int | None, sheet: str | None, stock: str | None
 ) -> StockRecruit:
-    if not format_of(source) and (table := lone_spawners(source, sheet)):
+    """Read pairs of SSB and recruits from a table of them, or else from an assessment's numbers."""
+    if not format_of(source) and (table := read_spawner_table(source, sheet)):
         return table_pairs(table, lag)
     assessment = adjust_assessment(read_assessment(source, sheet=sheet, stock=stock))
     lag = assessment.lag.value if lag is None and assessment.lag else lag
@@ -85,7 +86,7 @@ def _read_pairs(
 
 @lru_cache(maxsize=64)
 def history_pairs(history: History, lag: int | None, spawning_time: float) -> StockRecruit:
-    """The numbers at the first age, and the SSB of `lag` years before."""
+    """Pair each year's recruits, the numbers at the first age, with the SSB `lag` years before."""
     lag = history.ages[0] if lag is None else lag
     years = np.array(history.years)
     notes = [_lag_note(history, lag, spawning_time)]
@@ -99,7 +100,7 @@ def history_pairs(history: History, lag: int | None, spawning_time: float) -> St
     count = max(assessed - lag, 0)
     ssb, kept = history.ssb(spawning_time)[:count], slice(lag, lag + count)
     pairs = StockRecruit(ssb, recruits[kept], years[kept], lag, tuple(notes))
-    return _positive(pairs, history.assessment.place, years[kept])
+    return _without_missing_pairs(pairs, history.assessment.place, years[kept])
 
 
 def _lag_note(history: History, lag: int, spawning_time: float) -> Note:
@@ -108,7 +109,7 @@ def _lag_note(history: History, lag: int, spawning_time: float) -> Note:
     Fish of age 0 may be those spawned later in the same year. But autumn herring are aged by
     winter rings, and their age 0 was spawned the year before. No table shows which holds.
     """
-    text = f"Recruits at age {history.ages[0]} are paired with the SSB of {_before(lag)}"
+    text = f"Recruits at age {history.ages[0]} are paired with the SSB of {_lag_in_words(lag)}"
     timing = history.values.get("m_before_spawning", np.array(spawning_time))
     known = timing[np.isfinite(timing)]
     spawning = float(np.median(known)) if known.size else 0.0
@@ -128,14 +129,16 @@ def _lag_note(history: History, lag: int, spawning_time: float) -> Note:
 
 @lru_cache(maxsize=32)
 def table_pairs(table: Spawners, lag: int | None) -> StockRecruit:
-    """The pairs in a table of SSB and recruits."""
+    """Pair the SSB and recruits of a table, shifting by the lag if its rows are calendar years."""
     ssb, recruits, keys, notes = table.ssb, table.recruits, table.keys, list(table.notes)
     if not table.has_years:
         if lag:
             notes.append(
                 assumed("lag", f"{table.label} has no years, so its rows are taken as paired.")
             )
-        return _positive(StockRecruit(ssb, recruits, notes=tuple(notes)), table.place, keys)
+        return _without_missing_pairs(
+            StockRecruit(ssb, recruits, notes=tuple(notes)), table.place, keys
+        )
     if table.needs_lag:
         lag = table.lag if lag is None else lag
         if lag is None:
@@ -145,7 +148,7 @@ def table_pairs(table: Spawners, lag: int | None) -> StockRecruit:
                 "as lag under [model.recruitment]. If each row is already a pair, rename the "
                 "column 'year' to 'year_class'."
             )
-        text = f"{table.label}: recruits are paired with the SSB of {_before(lag)}."
+        text = f"{table.label}: recruits are paired with the SSB of {_lag_in_words(lag)}."
         notes.append(found("lag", text))
         paired = np.isin(keys - lag, keys)
         ssb = ssb[np.searchsorted(keys, keys[paired] - lag)]
@@ -155,14 +158,17 @@ def table_pairs(table: Spawners, lag: int | None) -> StockRecruit:
             text = f"the rows of {table.label} are already paired, with a lag of {table.lag}."
             notes.append(warning("lag", f"{text} They are not paired again with a lag of {lag}."))
         lag = table.lag
-    return _positive(StockRecruit(ssb, recruits, keys, lag, tuple(notes)), table.place, keys)
+    return _without_missing_pairs(
+        StockRecruit(ssb, recruits, keys, lag, tuple(notes)), table.place, keys
+    )
 
 
-def _before(lag: int) -> str:
+def _lag_in_words(lag: int) -> str:
+    """A lag as words: `the same year`, `the year before` or `3 years before`."""
     return {0: "the same year", 1: "the year before"}.get(lag, f"{lag} years before")
 
 
-def _positive(pairs: StockRecruit, place: str, labels: IntArray) -> StockRecruit:
+def _without_missing_pairs(pairs: StockRecruit, place: str, labels: IntArray) -> StockRecruit:
     """The pairs without those that have a gap or a 0, which no fit on a log scale can use."""
     kept = (pairs.ssb > 0) & (pairs.recruits > 0)
     if not kept.any():

@@ -31,7 +31,7 @@ def read_text(path: Path) -> str:
 
 
 def read_bytes(path: Path) -> bytes:
-    """The content of a file that is within the size limit."""
+    """Read a file's bytes. One that is missing, unreadable or too large is an InputError."""
     try:
         if not path.is_file():
             raise InputError(f"{path}: {_why_no_file(path)}")
@@ -94,7 +94,7 @@ def decode(content: bytes, place: str) -> str:
     only garble titles and comments.
     """
     try:
-        encoding = _encoding(content)
+        encoding = _guess_encoding(content)
         text = content.decode(encoding, "replace" if encoding == "utf-8" else "strict")
     except UnicodeDecodeError:
         text = "\0"
@@ -118,17 +118,19 @@ def _wide_encoding(content: bytes) -> str | None:
     return None
 
 
-def _encoding(content: bytes) -> str:
+def _guess_encoding(content: bytes) -> str:
+    """Guess the encoding of some text: UTF-8, UTF-16, UTF-32 or a Windows code page."""
     if wide := _wide_encoding(content):
         return wide
     # One letter that was pasted in from another code page must not garble the rest.
     text = content.decode("utf-8", "replace")
     strays = text.count("\ufffd") - content.count("\ufffd".encode())
     is_utf_8 = not strays or 4 * strays < len(text) - len(text.encode("ascii", "ignore"))
-    return "utf-8" if is_utf_8 else _code_page(content)
+    return "utf-8" if is_utf_8 else _guess_code_page(content)
 
 
-def _code_page(content: bytes) -> str:
+def _guess_code_page(content: bytes) -> str:
+    """Guess the Windows code page of text that is not UTF-8."""
     # Western text has lone accented letters, too few for a statistical guess to be reliable.
     if re.search(rb"[\x80-\xff]{4}|[\x81\x8d\x8f\x90\x9d]", content):
         from charset_normalizer import from_bytes
@@ -139,6 +141,7 @@ def _code_page(content: bytes) -> str:
 
 
 def _why_no_file(path: Path) -> str:
+    """A sentence on why a path is no file, which suggests a similar name if there is one."""
     if path.exists():
         return "this is not a file. Name a file."
     if not path.parent.is_dir():

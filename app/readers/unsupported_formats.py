@@ -20,6 +20,8 @@ _COPY = "Copy its tables into a spreadsheet, each under a title such as 'Stock n
 
 
 class _Format(NamedTuple):
+    """A format that is not read: how it is recognised, and how to export its tables."""
+
     name: str
     mark: bytes
     """A pattern that is looked for in the first bytes."""
@@ -27,7 +29,8 @@ class _Format(NamedTuple):
     export: str
 
 
-def _in_r(reader: str) -> str:
+def _export_with_r(reader: str) -> str:
+    """The advice to read a file with this R function, and to save its tables as CSV."""
     return f"In R, read it with {reader}, and save its tables with write.csv()."
 
 
@@ -42,15 +45,15 @@ _BY_CONTENT = (
     ),
     _Format("a PDF document", rb"\A%PDF-", "", _COPY),
     _Format("an RTF document", rb"\A\{\\rtf", "", _COPY),
-    _Format("a NetCDF file", rb"\ACDF[\x01\x02\x05]", "", _in_r("ncdf4::ncvar_get()")),
-    _Format("a NetCDF-4 or HDF5 file", rb"\A\x89HDF", "", _in_r("ncdf4 or hdf5r")),
+    _Format("a NetCDF file", rb"\ACDF[\x01\x02\x05]", "", _export_with_r("ncdf4::ncvar_get()")),
+    _Format("a NetCDF-4 or HDF5 file", rb"\A\x89HDF", "", _export_with_r("ncdf4 or hdf5r")),
     _Format(
         "a MATLAB file",
         rb"\AMATLAB \d\.\d MAT-file|\A# Created by Octave",
         "",
         "In MATLAB, save each table with writetable() or writematrix().",
     ),
-    _Format("an SPSS file", rb"\A\$FL[23]", "", _in_r("haven::read_sav()")),
+    _Format("an SPSS file", rb"\A\$FL[23]", "", _export_with_r("haven::read_sav()")),
     _Format(
         "a Stata file",
         rb"\A<stata_dta>|\A[\x66-\x73][\x01\x02]\x01\x00",
@@ -61,11 +64,11 @@ _BY_CONTENT = (
         "a SAS file",
         rb"\A\x00{12}\xc2\xea\x81\x60|\AHEADER RECORD\*{7}",
         "",
-        _in_r("haven::read_sas() or read_xpt()"),
+        _export_with_r("haven::read_sas() or read_xpt()"),
     ),
-    _Format("a Parquet file", rb"\APAR1[\x00-\x1f]", "", _in_r("arrow::read_parquet()")),
-    _Format("an Arrow file", rb"\AARROW1|\AFEA1\x00", "", _in_r("arrow::read_feather()")),
-    _Format("an SQLite database", rb"\ASQLite format 3", "", _in_r("DBI::dbReadTable()")),
+    _Format("a Parquet file", rb"\APAR1[\x00-\x1f]", "", _export_with_r("arrow::read_parquet()")),
+    _Format("an Arrow file", rb"\AARROW1|\AFEA1\x00", "", _export_with_r("arrow::read_feather()")),
+    _Format("an SQLite database", rb"\ASQLite format 3", "", _export_with_r("DBI::dbReadTable()")),
     _Format(
         "an Access database",
         rb"\A\x00\x01\x00\x00Standard (Jet|ACE)",
@@ -93,7 +96,7 @@ _BY_CONTENT = (
     ),
 )
 _R = _Format(
-    "an R data file", rb"\ARD[XAB][23]\n", ".rds .rda .rdata", _in_r("load() or readRDS()")
+    "an R data file", rb"\ARD[XAB][23]\n", ".rds .rda .rdata", _export_with_r("load() or readRDS()")
 )
 # These are only guesses, for a file in which no table was found.
 _BY_LOOKS = (
@@ -107,7 +110,7 @@ _BY_LOOKS = (
         "CASAL or Casal2 input or output",
         rb"(?mi)^(casal2? \(c\+\+|\*?casal2|call: .*casal|@(model|initialization|annual_cycle)\b)",
         ".csl .csl2",
-        _in_r("extract.mpd() of the casal or Casal2 package"),
+        _export_with_r("extract.mpd() of the casal or Casal2 package"),
     ),
     _Format(
         "Gadget input or output",
@@ -119,7 +122,7 @@ _BY_LOOKS = (
         "MULTIFAN-CL input or output",
         rb"(?i)multifan|# the parest_flags",
         ".frq",
-        _in_r("FLR4MFCL::read.MFCLRep()"),
+        _export_with_r("FLR4MFCL::read.MFCLRep()"),
     ),
     _Format(
         "WHAM output",
@@ -137,7 +140,8 @@ _BY_LOOKS = (
         "ADMB output",
         rb"# Number of parameters|index\s+name\s+value\s+std|of the hessian =|DATA_SECTION",
         ".rep .par .std .cor .tpl .pin .psv",
-        "Each ADMB model has its own layout. " + _in_r("R2admb::read_rep() or the model's package"),
+        "Each ADMB model has its own layout. "
+        + _export_with_r("R2admb::read_rep() or the model's package"),
     ),
     _Format(
         "a web page or XML file",
@@ -145,8 +149,8 @@ _BY_LOOKS = (
         "",
         "Open it in a spreadsheet program, and save it as .xlsx.",
     ),
-    _Format("a JSON file", rb'\A\s*(\[\s*)?\{\s*"', "", _in_r("jsonlite::fromJSON()")),
-    _Format("a dBase file", rb"(?!)", ".dbf", _in_r("foreign::read.dbf()")),
+    _Format("a JSON file", rb'\A\s*(\[\s*)?\{\s*"', "", _export_with_r("jsonlite::fromJSON()")),
+    _Format("a dBase file", rb"(?!)", ".dbf", _export_with_r("foreign::read.dbf()")),
     _Format("a Git LFS pointer", rb"\Aversion https://git-lfs", "", "Fetch it with git lfs pull."),
     _Format("an R script", rb"(?!)", ".r .rmd .qmd", "Run it, and give the results that it saves."),
 )
@@ -159,40 +163,41 @@ _ARCHIVES = {
 }
 
 
-def refuse_by_content(path: Path) -> None:
-    """Refuse a file whose first bytes, or whose parts, are those of another format."""
-    head = _head(path)
+def refuse_unsupported_format(path: Path) -> None:
+    """Raise an error that names the format, if a file's first bytes show one that is not read."""
+    head = _first_bytes(path)
     matching = [one for one in _BY_CONTENT if re.search(one.mark, head)]
     if re.search(_R.mark, head) or (matching and path.suffix.lower() in _R.endings.split()):
         raise InputError(f"{path}: this is {_R.name}, but a table is needed here. {_R.export}")
     if head.startswith(b"PK\x03\x04"):
-        matching = _archive(path, head)
+        matching = _format_of_zip_archive(path, head)
     elif head.startswith(b"\xd0\xcf\x11\xe0") and path.suffix.lower() in (".doc", ".ppt"):
         matching = [_Format("a Word or PowerPoint document", b"", "", _COPY)]
     if matching:
-        raise _refusal(path, matching[0])
+        raise _unsupported_error(path, matching[0])
 
 
-def refuse_by_looks(source: Path) -> None:
-    """Refuse a file or folder that gave no table, if it looks like another program's."""
+def refuse_other_programs_files(source: Path) -> None:
+    """Raise an error that names the program, if a source without tables looks like its files."""
     paths = [source]
     with suppress(OSError):
         paths = sorted(islice(source.iterdir(), MAX_FILES))
-    heads = {path: _head(path) for path in paths}
+    heads = {path: _first_bytes(path) for path in paths}
     for one in _BY_LOOKS:
         for path, head in heads.items():
             is_model = path == source or one.name.endswith(("output", "outputs"))
             if is_model and head and re.search(one.mark, head):
-                raise _refusal(path, one)
+                raise _unsupported_error(path, one)
     for one in _BY_LOOKS:
         for path, head in heads.items():
             if head and path.suffix.lower() in one.endings.split():
-                raise _refusal(path, one)
+                raise _unsupported_error(path, one)
     for path in paths:
-        refuse_by_content(path)
+        refuse_unsupported_format(path)
 
 
-def _archive(path: Path, head: bytes) -> list[_Format]:
+def _format_of_zip_archive(path: Path, head: bytes) -> list[_Format]:
+    """The format of a zip archive, such as a Word document. Empty if it is a workbook."""
     if b"opendocument.spreadsheet" in head[:200]:
         return []
     if b"vnd.oasis.opendocument." in head[:200]:
@@ -210,7 +215,8 @@ def _archive(path: Path, head: bytes) -> list[_Format]:
     return [] if "content.xml" in parts else [_Format("a zip archive", b"", "", _UNPACK)]
 
 
-def _head(path: Path) -> bytes:
+def _first_bytes(path: Path) -> bytes:
+    """The first bytes of a file, or none if it cannot be read."""
     with suppress(OSError, ValueError):
         if path.is_file():
             with path.open("rb") as file:
@@ -218,7 +224,8 @@ def _head(path: Path) -> bytes:
     return b""
 
 
-def _refusal(path: Path, one: _Format) -> InputError:
+def _unsupported_error(path: Path, one: _Format) -> InputError:
+    """The error that names a file's format, and says how to export its tables."""
     verb = "seems to be" if one in _BY_LOOKS else "is"
     wanted = f" {_TABLES}" if one.name.endswith("output") else ""
     return InputError(f"{path}: this {verb} {one.name}, which is not read. {one.export}{wanted}")

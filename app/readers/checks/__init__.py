@@ -27,18 +27,18 @@ def check_history(
     averaged: range,
     plus_group: bool,
 ) -> list[Note]:
-    """Every check that the history has the tables for.
+    """Run every consistency check that the history has the tables for, and return their notes.
 
     A value that the study puts in place of the data's may be a correction or an experiment, so a
     check passes if it does with either.
     """
-    notes = _checks(history, fbar_ages, spawning_time, averaged)
+    notes = _run_checks(history, fbar_ages, spawning_time, averaged)
     if any(table.replaces for table in history.assessment.tables.values()):
         own = history.assessment.with_tables(
             lambda tables: {name: table.replaces or table for name, table in tables.items()}
         )
         try:
-            others = _checks(align(own, plus_group), fbar_ages, spawning_time, averaged)
+            others = _run_checks(align(own, plus_group), fbar_ages, spawning_time, averaged)
         except InputError:
             return notes
         passed = {note.subject: note for note in others if note.level == "found"}
@@ -46,20 +46,21 @@ def check_history(
     return notes
 
 
-def _checks(
+def _run_checks(
     history: History, fbar_ages: tuple[int, int], spawning_time: float, averaged: range
 ) -> list[Note]:
+    """Check Fbar, SSB, catch, cohorts, the split of the catch and the weights of one history."""
     notes = check_fbar(history, fbar_ages)
     if "numbers" in history.values:
         ssb = history.ssb(spawning_time)
         notes += [*check_ssb(history, ssb), *check_catch(history, ssb)]
-        notes += _by_group(partial(check_cohorts, averaged=averaged), history)
-    notes += _by_group(check_split, history)
-    return notes + _by_group(partial(check_weights, averaged=averaged), history)
+        notes += _check_each_group(partial(check_cohorts, averaged=averaged), history)
+    notes += _check_each_group(check_split, history)
+    return notes + _check_each_group(partial(check_weights, averaged=averaged), history)
 
 
-def _by_group(check: Callable[[History], list[Note]], history: History) -> list[Note]:
-    """The faults of each group, which the others could hide, or else the notes on them all."""
+def _check_each_group(check: Callable[[History], list[Note]], history: History) -> list[Note]:
+    """Run a check on each group, such as a sex. If none fails, run it on the whole stock."""
     faults = [
         note.under(f"the group {name}")
         for name, group in history.groups.items()

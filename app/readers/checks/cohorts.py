@@ -32,27 +32,30 @@ class _Misfit:
     logs: Array
     importance: Array
 
-    def _by_year(self, values: Array) -> Array:
+    def _mean_by_year(self, values: Array) -> Array:
+        """Each year's mean of some values over ages, weighted by the ages' importance."""
         known = np.where(np.isnan(values), 0.0, self.importance)
         return ratio((np.nan_to_num(values) * known).sum(axis=(1, 2)), known.sum(axis=(1, 2)))
 
     @cached_property
     def bias(self) -> Array:
-        return self._by_year(self.logs)
+        """Each year's weighted mean log ratio of given to predicted values."""
+        return self._mean_by_year(self.logs)
 
     @cached_property
     def error(self) -> Array:
-        return self._by_year(np.abs(self.logs))
+        """Each year's weighted mean absolute log ratio of given to predicted values."""
+        return self._mean_by_year(np.abs(self.logs))
 
     def size(self, years: BoolArray) -> float:
-        """The mean of the errors at age and of their yearly balance, in which noise cancels."""
+        """How bad the fit is in these years: the mean of `error` and of absolute `bias`."""
         sizes = (self.error + np.abs(self.bias))[years].clip(max=4) / 2
         return float(np.nanmean(sizes)) if np.isfinite(sizes).any() else np.nan
 
 
 @dataclass(frozen=True)
 class _Stock:
-    """Tables as years × groups × ages."""
+    """Numbers, F, M and catches as years × groups × ages, with how well they fit together."""
 
     numbers: Array
     F: Array
@@ -62,18 +65,19 @@ class _Stock:
 
     @cached_property
     def survivors(self) -> _Misfit:
-        """The last age is left out, since it may be a plus group."""
+        """The misfit of next year's numbers to N·exp(−Z), without a possible plus group."""
         later = _shifted(_shifted(self.numbers[..., :-1], -1, 0), -1, 2)
         expected = (self.numbers * np.exp(-self.F - self.M))[..., :-1]
         return _Misfit(_log_ratio(later, expected), self.importance[..., :-1])
 
     @cached_property
     def catches(self) -> _Misfit:
+        """The misfit of the catch at age to Baranov's equation."""
         expected = self.numbers * baranov_fraction(self.F, self.F + self.M)
         return _Misfit(_log_ratio(self.catch, expected), self.importance)
 
     def gain(self, mended: "_Stock", years: BoolArray) -> float:
-        """How many times smaller the two misfits become, multiplied together."""
+        """The factor by which a corrected stock fits better than this, in survivors and catches."""
         gains = [
             (before.size(years) + exact) / (after.size(years) + exact)
             for before, after, exact in (
@@ -85,8 +89,8 @@ class _Stock:
 
 
 def check_cohorts(history: History, averaged: range) -> list[Note]:
-    """Notes on survivors and catches."""
-    stock, notes = _stock_of(history)
+    """Check survivors against exp(−Z) and catches against Baranov's equation, and name mistakes."""
+    stock, notes = _stock_to_check(history)
     years = np.array(history.years)
     used = (years >= min(averaged[0], averaged[-1] - _FEWEST_YEARS + 1)) & (years <= averaged[-1])
     jumps = years[np.abs(stock.survivors.bias) > np.log(10)]
@@ -97,12 +101,12 @@ def check_cohorts(history: History, averaged: range) -> list[Note]:
             "rates, not percentages."
         )
         return [warning(SURVIVORS, text), *notes]
-    mistakes, earlier = list(_mistakes(stock)), []
+    mistakes, earlier = list(_candidate_corrections(stock)), []
     for rows, clear in ((years > 0, _CLEAR_GAIN), (used, _CLEAR_GAIN_IN_FEW_YEARS)):
         cause, mended = max(mistakes, key=lambda one: stock.gain(one[1], rows))
         is_few = np.isfinite(stock.survivors.bias[rows]).sum() < 2 * _FEWEST_YEARS
         if stock.gain(mended, rows) > (_CLEAR_GAIN_IN_FEW_YEARS if is_few else clear):
-            failure = _failure(stock, mended, rows, cause)
+            failure = _mistake_warning(stock, mended, rows, cause)
             # Every year's numbers go into the fit of recruitment, but not every year's F.
             if stock.gain(mended, used) > 1 or mended.numbers is not stock.numbers:
                 return [failure, *notes]
@@ -111,8 +115,8 @@ def check_cohorts(history: History, averaged: range) -> list[Note]:
     return [*(earlier or _survivors_note(stock.survivors) + _catches_note(stock.catches)), *notes]
 
 
-def _stock_of(history: History) -> tuple[_Stock, list[Note]]:
-    """The assessed years, with catches in the unit of the numbers."""
+def _stock_to_check(history: History) -> tuple[_Stock, list[Note]]:
+    """The history's numbers, F, M and catches, and a warning if the catches had another unit."""
     values = history.values
     shape = (len(history.years), -1, len(history.ages))
     numbers, F, M, weight, catch = (
@@ -129,7 +133,7 @@ def _stock_of(history: History) -> tuple[_Stock, list[Note]]:
     parts = [np.nan_to_num(numbers * weight * rate) for rate in (1.0, F)]
     importance = sum(ratio(part, part.sum(axis=(1, 2), keepdims=True), 0.0) for part in parts)
     stock = _Stock(numbers, F, M, catch, np.asarray(importance))
-    ratios = np.exp(_known(stock.catches.bias))
+    ratios = np.exp(_finite_values(stock.catches.bias))
     if ratios.size and (factor := unit_factor(ratios)) != 1:
         text = (
             f"catches at age are about {factor:g} times those from Baranov's equation, so their "
@@ -139,16 +143,16 @@ def _stock_of(history: History) -> tuple[_Stock, list[Note]]:
     return stock, []
 
 
-def _mistakes(stock: _Stock) -> Iterator[tuple[str, _Stock]]:
-    """Each usual mistake, and the tables with it undone."""
+def _candidate_corrections(stock: _Stock) -> Iterator[tuple[str, _Stock]]:
+    """For each usual mistake in such tables, its description and the tables with it undone."""
     numbers, F, M = stock.numbers, stock.F, stock.M
     if not (F > 1).any():
         cause = "F is a harvest rate (catch over numbers). Give F as an instantaneous rate"
-        yield cause, replace(stock, F=_rate_that_takes(F, M))
+        yield cause, replace(stock, F=_f_from_harvest_rate(F, M))
         yield cause, replace(stock, F=-np.log1p(-F.clip(max=0.99)))
-    rate = _typical(_Misfit(F, stock.importance).bias)
-    missing = -_typical(stock.survivors.bias)
-    for factor in (1 + float(ratio(missing, rate)), np.exp(_typical(stock.catches.bias))):
+    rate = _finite_median(_Misfit(F, stock.importance).bias)
+    missing = -_finite_median(stock.survivors.bias)
+    for factor in (1 + float(ratio(missing, rate)), np.exp(_finite_median(stock.catches.bias))):
         if factor > 0 and not 0.93 < factor < 1.07:
             cause = f"F is multiplied by about {factor:.2g}. Check its scale, and that it has"
             yield f"{cause} every fleet and the discards", replace(stock, F=F * factor)
@@ -167,7 +171,8 @@ def _mistakes(stock: _Stock) -> Iterator[tuple[str, _Stock]]:
                 yield cause, replace(stock, **{name: _shifted(getattr(stock, name), by, axis)})
 
 
-def _failure(stock: _Stock, mended: _Stock, years: BoolArray, cause: str) -> Note:
+def _mistake_warning(stock: _Stock, mended: _Stock, years: BoolArray, cause: str) -> Note:
+    """The warning that says which equation fails, and which correction makes it fit."""
     faults = {
         subject: f"{text} (they are off by {np.nanmean(before.error[years]):.0%})"
         for subject, text, before, after in (
@@ -182,9 +187,10 @@ def _failure(stock: _Stock, mended: _Stock, years: BoolArray, cause: str) -> Not
 
 
 def _survivors_note(misfit: _Misfit) -> list[Note]:
-    if not (errors := _known(misfit.error)).size:
+    """A note on how well survivors follow exp(−Z). It is a warning if they are far off."""
+    if not (errors := _finite_values(misfit.error)).size:
         return []
-    error, bias = np.median(errors), np.median(_known(misfit.bias))
+    error, bias = np.median(errors), np.median(_finite_values(misfit.bias))
     if error > np.log(2):
         text = (
             f"survivors are typically a factor of {np.exp(error):.2g} from exp(−Z), which is too "
@@ -210,7 +216,8 @@ def _survivors_note(misfit: _Misfit) -> list[Note]:
 
 
 def _catches_note(misfit: _Misfit) -> list[Note]:
-    if not (biases := _known(misfit.bias)).size:
+    """A note on how well catches follow Baranov's equation. It is a warning if they are far off."""
+    if not (biases := _finite_values(misfit.bias)).size:
         return []
     bias, error = np.median(biases), np.median(np.abs(biases))
     text = f"catches at age are typically {np.exp(bias):.2f} times those from Baranov's equation"
@@ -227,8 +234,8 @@ def _catches_note(misfit: _Misfit) -> list[Note]:
     return [found(BARANOV, f"Checked: {text}")]
 
 
-def _rate_that_takes(share: Array, M: Array) -> Array:
-    """The F at which Baranov's equation takes this share of a cohort."""
+def _f_from_harvest_rate(share: Array, M: Array) -> Array:
+    """The instantaneous F at which Baranov's equation catches this share of a cohort."""
     F = share
     for _ in range(20):
         F = F * ratio(share, baranov_fraction(F, F + M), otherwise=1.0)
@@ -236,19 +243,23 @@ def _rate_that_takes(share: Array, M: Array) -> Array:
 
 
 def _shifted(values: Array, by: int, axis: int) -> Array:
+    """The values moved one step along an axis, with NaN in the place that is left empty."""
     moved = np.roll(values, by, axis)
     np.moveaxis(moved, axis, 0)[np.s_[:1] if by > 0 else np.s_[-1:]] = np.nan
     return moved
 
 
 def _log_ratio(given: Array, expected: Array) -> Array:
+    """ln(given/expected), or NaN where either is missing or 0."""
     known = (given > 0) & (expected > 1e-200)
     return np.log(ratio(np.where(known, given, np.nan), expected))
 
 
-def _known(values: Array) -> Array:
+def _finite_values(values: Array) -> Array:
+    """The values that are neither NaN nor infinite."""
     return values[np.isfinite(values)]
 
 
-def _typical(values: Array) -> float:
-    return float(np.median(known)) if (known := _known(values)).size else 0.0
+def _finite_median(values: Array) -> float:
+    """The median of the finite values, or 0 if there are none."""
+    return float(np.median(known)) if (known := _finite_values(values)).size else 0.0

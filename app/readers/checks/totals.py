@@ -1,4 +1,4 @@
-"""Our SSB, Fbar and catch against the assessment's own series."""
+"""Checks of the SSB, Fbar and catch computed here against the assessment's own series."""
 
 from collections.abc import Iterator
 
@@ -27,14 +27,14 @@ def check_fbar(history: History, ages: tuple[int, int]) -> list[Note]:
     notes = []
     for series, reported in history.reported("fbar"):
         ratios = _ratios(history.fbar(ages), reported)
-        if _agree(ratios):
-            text = f"Checked: Fbar agrees with {series.label} {_closeness(ratios)}."
+        if _are_near_one(ratios):
+            text = f"Checked: Fbar agrees with {series.label} {_describe_agreement(ratios)}."
             notes.append(found(FBAR, text))
         elif ratios.size:
             better = matching_ages(history, reported)
             hint = f"Its ages seem to be {better[0]}-{better[1]}." if better else "Check fbar_ages."
-            text = f"the mean F over ages {ages[0]}-{ages[1]} is {_spread(ratios)} times the Fbar"
-            notes.append(warning(FBAR, f"{text} in {series.label}. {hint}"))
+            text = f"the mean F over ages {ages[0]}-{ages[1]} is {_describe_range(ratios)} times"
+            notes.append(warning(FBAR, f"{text} the Fbar in {series.label}. {hint}"))
     return notes
 
 
@@ -45,25 +45,32 @@ def check_ssb(history: History, ssb: Array) -> list[Note]:
         ratios, label = _ratios(ssb, reported), series.label
         if not ratios.size:
             continue
-        if _agree(ratios):
-            notes.append(found(SSB, f"Checked: SSB agrees with {label} {_closeness(ratios)}."))
-        elif _agree(ratios / (scale := unit_factor(ratios))):
+        if _are_near_one(ratios):
+            notes.append(
+                found(SSB, f"Checked: SSB agrees with {label} {_describe_agreement(ratios)}.")
+            )
+        elif _are_near_one(ratios / (scale := unit_factor(ratios))):
             notes.append(
                 warning(SSB, f"SSB here is {scale:g} times that in {label}, {_OTHER_UNIT}")
             )
         else:
-            text = f"SSB from numbers, maturity and weights is {_spread(ratios)} times that in"
-            notes.append(warning(SSB, f"{text} {label}. {_ssb_cause(history, ratios, reported)}"))
+            text = (
+                f"SSB from numbers, maturity and weights is {_describe_range(ratios)} times that in"
+            )
+            notes.append(
+                warning(SSB, f"{text} {label}. {_explain_ssb_mismatch(history, ratios, reported)}")
+            )
     return notes
 
 
-def _ssb_cause(history: History, ratios: Array, reported: Array) -> str:
-    if _agree(ratios / 2):
+def _explain_ssb_mismatch(history: History, ratios: Array, reported: Array) -> str:
+    """A sentence on why SSB may differ from the data's own, such as the time of spawning."""
+    if _are_near_one(ratios / 2):
         return "It may count females alone. If so, halve maturity."
     if not history.values.keys() >= {*BEFORE_SPAWNING}:
         tried = {time: _ratios(history.ssb(time), reported) for time in np.arange(101) / 100}
         time = min(tried, key=lambda time: np.abs(tried[time] - 1).sum())
-        if _agree(tried[time]) and np.median(np.abs(tried[time] - 1)) < _USUAL_GAP / 4:
+        if _are_near_one(tried[time]) and np.median(np.abs(tried[time] - 1)) < _USUAL_GAP / 4:
             return f"They agree with spawning_time = {time:g} under [model]."
     return "Check the spawning time, the weights and the units."
 
@@ -96,7 +103,9 @@ def _compare_total(history: History, series: Series, ssb_units: set[float]) -> N
     `ssb_units` are the powers of 1,000 by which our SSB differs from the data's own.
     """
     reported = history.in_years(series)
-    tried = [(how, _ratios(ours, reported)) for how, ours in _totals(history, series.name)]
+    tried = [
+        (how, _ratios(ours, reported)) for how, ours in _candidate_totals(history, series.name)
+    ]
     tried = [(how, ratios) for how, ratios in tried if ratios.size]
     if not tried:
         return None
@@ -106,7 +115,7 @@ def _compare_total(history: History, series: Series, ssb_units: set[float]) -> N
     scale = unit_factor(ratios)
     if gaps[best] > _USUAL_CATCH_GAP:
         text = (
-            f"{how} is {_spread(ratios)} times that in {series.label}. Check the "
+            f"{how} is {_describe_range(ratios)} times that in {series.label}. Check the "
             f"{series.name} weights, and whether both count discards and the same fleets."
         )
         return warning(CATCH, text)
@@ -121,11 +130,14 @@ def _compare_total(history: History, series: Series, ssb_units: set[float]) -> N
 
 def modelled_total(history: History, name: str) -> Array:
     """The weight of each year's `catch` or `landings`, from its numbers and F."""
-    return next(_totals(history, name))[1]
+    return next(_candidate_totals(history, name))[1]
 
 
-def _totals(history: History, name: str) -> Iterator[tuple[str, Array]]:
-    """The yearly catch or landings as we model it, and then as a file may have summed it."""
+def _candidate_totals(history: History, name: str) -> Iterator[tuple[str, Array]]:
+    """Each way to total the yearly catch or landings, with its description.
+
+    They are the weight from F, the weight from the catch at age, and the number of fish.
+    """
     values = history.values
     share = np.nan_to_num(values.get("landed_fraction", 1.0), nan=1.0)
     landed = values.get("landings_weight", values["weight"])
@@ -167,25 +179,29 @@ def check_split(history: History) -> list[Note]:
 
 
 def _ratios(computed: Array, reported: Array) -> Array:
+    """Computed over reported values, in the years in which both are above 0."""
     known = (computed > 0) & (reported > 0)
     return computed[known] / reported[known]
 
 
-def _agree(ratios: Array) -> bool:
+def _are_near_one(ratios: Array) -> bool:
+    """Whether ratios are within 2% of 1 at the median, and within 10% at worst."""
     gaps = np.abs(ratios - 1)
     return bool(gaps.size and np.median(gaps) <= _USUAL_GAP and gaps.max() <= _LARGEST_GAP)
 
 
-def _closeness(ratios: Array) -> str:
+def _describe_agreement(ratios: Array) -> str:
+    """Text such as `in 50 years, to within 0.3%`, for ratios that are near 1."""
     return f"in {ratios.size} years, to within {share_text(np.abs(ratios - 1).max())}"
 
 
-def _spread(ratios: Array) -> str:
+def _describe_range(ratios: Array) -> str:
+    """The lowest and highest of some ratios, as text such as `0.9 to 1.4`."""
     return f"{ratios.min():.3g} to {ratios.max():.3g}"
 
 
 def matching_ages(history: History, reported: Array) -> tuple[int, int] | None:
-    """The range of ages whose mean F is nearest to a series, if it agrees with it."""
+    """The range of ages whose mean F reproduces a reported Fbar series, or None if none does."""
     fishing = history.fishing()
     known = (reported > 0) & ~np.isnan(fishing).any(axis=1)
     if not known.any():
@@ -197,4 +213,4 @@ def matching_ages(history: History, reported: Array) -> tuple[int, int] | None:
         gaps = np.abs(means / reported[known, None] - 1).mean(axis=0)
         candidates.append((gaps.min(), (first, first + int(gaps.argmin()))))
     ages = min(candidates)[1]
-    return ages if _agree(_ratios(history.fbar(ages), reported)) else None
+    return ages if _are_near_one(_ratios(history.fbar(ages), reported)) else None

@@ -69,14 +69,13 @@ def _odd_weights_move_ssb(columns: Mapping[str, Array]) -> bool:
     """Whether a year's SSB would change much if its odd stock weights were their ages' medians."""
     if "numbers" not in columns:
         return False
-    weight = np.ma.masked_invalid(columns["weight"])
-    usual = np.ma.median(np.ma.masked_equal(weight, 0), axis=0)
-    is_odd = (weight > 0) & ((weight > _ODD_WEIGHT * usual) | (weight < usual / _ODD_WEIGHT))
-    mature = np.nan_to_num(columns["numbers"] * columns.get("maturity", 1.0))
-    given, mended = (
-        (mature * values.filled(0)).sum(axis=(1, 2))
-        for values in (weight, np.ma.where(is_odd, usual, weight))
-    )
+    weight = np.where(columns["weight"] > 0, columns["weight"], np.nan)
+    is_never_weighed = np.isnan(weight).all(axis=0)
+    usual = np.nanmedian(np.where(is_never_weighed, 0.0, weight), axis=0)
+    is_odd = (weight > _ODD_WEIGHT * usual) | (weight < usual / _ODD_WEIGHT)
+    mature = columns["numbers"] * columns.get("maturity", 1.0)
+    given = np.nansum(mature * weight, axis=(1, 2))
+    mended = np.nansum(mature * np.where(is_odd, usual, weight), axis=(1, 2))
     return bool((np.abs(given - mended) > _MATERIAL_CHANGE_OF_SSB * mended).any())
 
 
@@ -85,7 +84,7 @@ def _comparable_logs(
 ) -> tuple[dict[str, Array], dict[str, BoolArray]]:
     """The log of each kind of weight that some fish have, and where fish have it."""
     logs = {name: np.log(np.where(columns[name] > 0, columns[name], np.nan)) for name in names}
-    matters = {name: _matters(name, columns) & np.isfinite(logs[name]) for name in names}
+    matters = {name: _has_fish(name, columns) & np.isfinite(logs[name]) for name in names}
     return {name: values for name, values in logs.items() if matters[name].any()}, matters
 
 
@@ -95,14 +94,17 @@ def _scale_faults(
     """Describe each jump in scale between years, or else between columns, or else between ages."""
     logs, matters = _comparable_logs(columns, names)
     return (
-        [*_year_faults(logs, matters, years)]
-        or [*_column_faults(logs, matters, years)]
-        or [*_age_faults(logs, matters, years, ages)]
+        [*_jumps_between_years(logs, matters, years)]
+        or [*_gaps_from_stock_weight(logs, matters, years)]
+        or [*_jumps_between_ages(logs, matters, years, ages)]
     )
 
 
-def _matters(name: str, columns: Mapping[str, Array]) -> BoolArray:
-    """Where there are fish for a weight to be that of. Elsewhere it is often a placeholder."""
+def _has_fish(name: str, columns: Mapping[str, Array]) -> BoolArray:
+    """True where a kind of weight describes real fish: mature ones, or those caught.
+
+    Elsewhere the weight is often a placeholder.
+    """
     if name.startswith("weight"):
         return np.asarray(columns.get("maturity", np.ones(1)) > 0.01)
     fleet = name.partition("_weight")[2]
@@ -114,35 +116,39 @@ def _matters(name: str, columns: Mapping[str, Array]) -> BoolArray:
     return np.asarray(is_fished & (share > 0.05))
 
 
-def _year_faults(
+def _jumps_between_years(
     logs: dict[str, Array], matters: dict[str, BoolArray], years: Sequence[int]
 ) -> Iterator[str]:
+    """Describe each kind of weight that changes many-fold from one year to the next."""
     for name, values in logs.items():
         rows = np.flatnonzero(matters[name].any(axis=(1, 2)))
         steps = _common_factor(np.diff(values[rows], axis=0))
-        jumps = np.flatnonzero(np.abs(steps) > _limit(name, _YEARS))
+        jumps = np.flatnonzero(np.abs(steps) > _log_limit(name, _YEARS))
         if jumps.size:
-            factor = _times(np.abs(steps[jumps]).max())
+            factor = _factor_as_text(np.abs(steps[jumps]).max())
             when = span([years[row] for row in rows[jumps + 1]])
             yield f"{name} changes about {factor}-fold in {when}"
 
 
-def _column_faults(
+def _gaps_from_stock_weight(
     logs: dict[str, Array], matters: dict[str, BoolArray], years: Sequence[int]
 ) -> Iterator[str]:
+    """Describe each kind of catch weight that is many times larger or smaller than the stock's."""
     if "weight" not in logs:
         return
     for name in logs:
         rows = np.flatnonzero(matters[name].any(axis=(1, 2)))
         gaps = _common_factor((logs[name] - logs["weight"])[rows])
-        if (off := np.abs(gaps) > _limit(name, _COLUMNS)).any():
+        if (off := np.abs(gaps) > _log_limit(name, _COLUMNS)).any():
             when = "" if off.all() else f" in {span([years[i] for i in rows[off]])}"
-            yield f"{name} is about {_times(np.median(gaps[off]))} times the stock weight{when}"
+            factor = _factor_as_text(np.median(gaps[off]))
+            yield f"{name} is about {factor} times the stock weight{when}"
 
 
-def _age_faults(
+def _jumps_between_ages(
     logs: dict[str, Array], matters: dict[str, BoolArray], years: Sequence[int], ages: Sequence[int]
 ) -> Iterator[str]:
+    """Describe each kind of weight that changes over 100-fold from one age to the next."""
     for name, values in logs.items():
         steps = np.diff(np.where(matters[name], values, np.nan), axis=2)
         steps[..., :1] = steps[..., :1].clip(max=0)  # larvae do grow that fast
@@ -153,17 +159,19 @@ def _age_faults(
             yield f"{name} changes over {_AGES}-fold from age {ages[age]} to the next{when}"
 
 
-def _limit(name: str, usual: float) -> float:
+def _log_limit(name: str, usual: float) -> float:
+    """The log of the largest factor that is allowed: `usual`, or a wider one for discards."""
     return float(np.log(_DISCARDS if name.startswith("discards") else usual))
 
 
 def _common_factor(logs: Array) -> Array:
-    """For each year, the log of a factor that three quarters of its ages reach, or else 0."""
+    """For each year, the log ratio that three quarters of its ages reach in one direction, or 0."""
     ranked = np.sort(logs.reshape(len(logs), logs.shape[1] * logs.shape[2]), axis=1)  # NaN is last
     count, rows = np.isfinite(ranked).sum(axis=1), np.arange(len(logs))
     low, high = ranked[rows, count // 4], ranked[rows, count - 1 - count // 4]
     return np.asarray(np.nan_to_num(low.clip(0) + high.clip(max=0)))
 
 
-def _times(log: float) -> str:
+def _factor_as_text(log: float) -> str:
+    """The factor that has this log, as text with one significant digit."""
     return f"{float(f'{np.exp(log):.1g}'):g}"

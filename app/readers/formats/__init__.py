@@ -56,12 +56,15 @@ def read_assessment(
     every_column: bool = False,
     stock: str | None = None,
 ) -> Assessment:
-    """Read a stock. A table by age gives the age model's columns, or else `every_column`."""
+    """Read one stock from a file, a folder or a DataFrame, in any format.
+
+    A table by age gives only the age model's columns, unless `every_column` is set.
+    """
     try:
         if not files:
             source = _only_run(source)
         own = _own_format(Path(source)) if isinstance(source, str | Path) else None
-        stamp = _stamp(Path(str(source))) if own else ()
+        stamp = _cache_key(Path(str(source))) if own else ()
     except OSError as error:
         raise InputError(f"{source}: it cannot be read ({error.strerror}). Check it.") from None
     if own is None:
@@ -70,14 +73,14 @@ def read_assessment(
         key = "files" if files else "sheet"
         raise InputError(f"{source}: this holds a whole assessment. Remove `{key}`.")
     else:
-        assessment = _read(own, Path(str(source)), stock, stamp)
+        assessment = _read_cached(own, Path(str(source)), stock, stamp)
     if stock is not None and assessment.stock is None:
         raise InputError(f"{assessment.place}: there is one stock only. Do not name a stock.")
     return assessment
 
 
-def _stamp(path: Path) -> tuple[object, ...]:
-    """What changes with a file, or with those beside it, which a format may also read."""
+def _cache_key(path: Path) -> tuple[object, ...]:
+    """A key that changes when a file does, or one beside it, which a format may also read."""
     beside = (path if path.is_dir() else path.parent).iterdir()
     stats = [(one.name, one.stat()) for one in beside if one.is_file()]
     stamp = tuple((name, stat.st_size, stat.st_mtime_ns) for name, stat in stats)
@@ -88,6 +91,7 @@ def _stamp(path: Path) -> tuple[object, ...]:
 
 
 @lru_cache(maxsize=8)
-def _read(own: ModuleType, path: Path, stock: str | None, stamp: object) -> Assessment:
+def _read_cached(own: ModuleType, path: Path, stock: str | None, stamp: object) -> Assessment:
+    """Read a file in its own format. `stamp` only keeps a changed file out of the cache."""
     assessment: Assessment = own.read(path, stock)
     return assessment

@@ -22,12 +22,14 @@ from harvestfront.readers.tables.units import is_unit
 
 _LARGEST_FILE = 500_000
 _LENGTH = "(?:l|len|length|size)(?:at)?"
+_AGE = "(?:a|t|age)(?:at)?"
 _WEIGHT = "(?:(?:lwr?|wl|w|weight|lengthweight|weightlength)(?:parameter)?)"
 _MATURE = "(?:m|mat|maturity|mature|maturation)"
 _CAUGHT = "(?:s|c|sel|selex|selection|selectivity|capture|caught|vuln|vulnerability)"
 
 
-def _at(share: int, what: str, size: str = _LENGTH) -> str:
+def _percentile_pattern(share: int, what: str, size: str = _LENGTH) -> str:
+    """A pattern for the spellings of a name such as L50 of maturity, in any order of its parts."""
     return f"{size}{share}{what}|{size}{what}{share}|{what}{size}{share}|{what}{share}{size}"
 
 
@@ -37,18 +39,18 @@ _SPELLINGS = {
     "K": "k|kappa|growthk|growth(?:rate|coefficient|constant|parameter)k?|brodyk",
     "t0": "t0|to|tzero|a0|(?:theoretical)?ageat(?:zerolength|length(?:0|zero))",
     "M": "m|natm|natmort|naturalmortality(?:rate)?m?",
-    "L50": f"{_at(50, _MATURE + '?')}|{_LENGTH}(?:first)?{_MATURE}",
-    "L95": _at(95, _MATURE + "?"),
-    "SL50": f"{_at(50, _CAUGHT)}|{_LENGTH}(?:first)?(?:c|capture)|s50|sel50",
-    "SL95": f"{_at(95, _CAUGHT)}|s95|sel95",
+    "L50": f"{_percentile_pattern(50, _MATURE + '?')}|{_LENGTH}(?:first)?{_MATURE}",
+    "L95": _percentile_pattern(95, _MATURE + "?"),
+    "SL50": f"{_percentile_pattern(50, _CAUGHT)}|{_LENGTH}(?:first)?(?:c|capture)|s50|sel50",
+    "SL95": f"{_percentile_pattern(95, _CAUGHT)}|s95|sel95",
     "a": f"{_WEIGHT}?(?:a|alpha)|a{_WEIGHT}|{_WEIGHT}(?:coefficient|intercept)a?",
     "b": f"{_WEIGHT}?(?:b|beta)|b{_WEIGHT}|{_WEIGHT}(?:exponent|slope)b?",
     "max_age": "max(?:imum)?age|agemax|amax|tmax|longevity|plusgroup",
     "steepness": "h|steepness",
     "M/K": "mk|moverk",
     "Winf": "winf|winfinity|woo|asymptoticweight",
-    "A50": f"{_at(50, _MATURE + '?', '(?:a|t|age)(?:at)?')}|(?:a|t|age)(?:at)?(?:first)?{_MATURE}",
-    "A95": _at(95, _MATURE + "?", "(?:a|t|age)(?:at)?"),
+    "A50": f"{_percentile_pattern(50, _MATURE + '?', _AGE)}|{_AGE}(?:first)?{_MATURE}",
+    "A95": _percentile_pattern(95, _MATURE + "?", _AGE),
 }
 _FILLER = {"vb", "vbgf", "von", "bertalanffy", "of", "the", "cm", "mm", "kg", "g", "tl", "fl", "in"}
 _FILLER |= {"year", "years", "yr", "y", "per", "1"}
@@ -62,6 +64,8 @@ _NOT_A_STOCK = re.compile(
 
 
 class _Entry(NamedTuple):
+    """One named value of a table of parameters, and the row that it is in."""
+
     name: str
     cell: Cell
     row: int
@@ -70,18 +74,20 @@ class _Entry(NamedTuple):
 
 
 def recognises(path: Path) -> bool:
+    """Whether a file, or a folder's only file, is a table of life-history parameters."""
     with suppress(InputError):
-        return _grid(path) is not None
+        return _life_history_grid(path) is not None
     return False
 
 
 def read(path: Path, stock: str | None) -> Assessment:
-    grid = _grid(path)
+    """Read one stock's growth, mortality and maturity parameters from a table of them."""
+    grid = _life_history_grid(path)
     assert grid is not None
     assert grid.path is not None
-    stocks = _stocks(grid)
+    stocks = _entries_by_stock(grid)
     chosen = choose_stock(list(stocks), stock, grid.place) if len(stocks) > 1 or stock else None
-    values, notes = _values(stocks[chosen or next(iter(stocks))], grid)
+    values, notes = _parse_parameters(stocks[chosen or next(iter(stocks))], grid)
     if others := [one.label for one in read_grids(grid.path) if one.place != grid.place]:
         notes.append(warning("unused", f"only the life history is used, not {', '.join(others)}."))
     if 0 < values.get("SL50", 0) < values.get("Linf", 0) / 8:
@@ -93,22 +99,25 @@ def read(path: Path, stock: str | None) -> Assessment:
     return Assessment(grid.place, (grid.path,), model=model, stock=chosen, notes=tuple(notes))
 
 
-def _grid(path: Path) -> Grid | None:
-    """The life history of a file, or of a folder's only file, unless an assessment is beside it."""
+def _life_history_grid(path: Path) -> Grid | None:
+    """The table of life-history parameters in a file, or in a folder's only file.
+
+    None if there is no such table, or if the file also holds an assessment's tables.
+    """
     if path.is_dir():
         inside = [one for one in path.iterdir() if not one.name.startswith((".", "~$"))]
-        return _grid(inside[0]) if len(inside) == 1 and inside[0].is_file() else None
+        return _life_history_grid(inside[0]) if len(inside) == 1 and inside[0].is_file() else None
     if path.stat().st_size > _LARGEST_FILE:
         return None
     grids = read_grids(path)
     if any(kind_of(grid) != "other" for grid in grids):
         return None
-    own = [grid for grid in grids if _stocks(grid)]
+    own = [grid for grid in grids if _entries_by_stock(grid)]
     return own[0] if len(own) == 1 else None
 
 
-def _parameter(name: str) -> str | None:
-    """The parameter that a name stands for: as a whole, by its part in brackets, or without it."""
+def _parameter_name(name: str) -> str | None:
+    """The standard parameter, such as `Linf`, that a label stands for. None if it is unknown."""
     text = unicodedata.normalize("NFKC", name[:100]).replace("∞", "inf")
     inside = " ".join(re.findall(r"[(\[]([^)\]]*)", text))
     whole = re.sub(r"[][()]", " ", text.replace("(m)", ""))  # metres
@@ -122,17 +131,19 @@ def _parameter(name: str) -> str | None:
 
 
 def _is_life_history(names: list[str]) -> bool:
-    known = {_parameter(name) for name in names} - {None}
+    """Whether some labels name at least three life-history parameters, one of them a size."""
+    known = {_parameter_name(name) for name in names} - {None}
     return len(known) > 2 and not known.isdisjoint({"Linf", "L50", "Winf"})
 
 
 def _is_value(cell: Cell) -> bool:
+    """Whether a cell holds a number, with or without a unit after it."""
     number = _VALUE.fullmatch(as_text(cell)[:100])
     return bool(number and is_numeric(number[1])) and not is_unit(as_text(cell))
 
 
-def _stocks(grid: Grid) -> dict[str, list[_Entry]]:
-    """Each stock's entries. There are none if this is no life history."""
+def _entries_by_stock(grid: Grid) -> dict[str, list[_Entry]]:
+    """Each stock's parameters in a table, whatever its layout. Empty if it is no life history."""
     text = grid.text.replace('"', "")
     lines = [
         _Entry(line[1].strip(), line[2], text.count("\n", 0, line.start()) + 1)
@@ -144,15 +155,18 @@ def _stocks(grid: Grid) -> dict[str, list[_Entry]]:
     rows = [(n, [*cells, *[""] * width][:width]) for n, cells in grid.rows[:2000]]
     for at, (_, cells) in enumerate(rows[:20]):
         if _is_life_history(list(map(as_text, cells))):
-            return _across(list(map(as_text, cells)), rows[at + 1 :])
+            return _entries_from_rows(list(map(as_text, cells)), rows[at + 1 :])
     columns = [[as_text(cells[i]) for _, cells in rows[:100]] for i in range(min(width, 4))]
     named = [i for i, column in enumerate(columns) if _is_life_history(column)]
-    best = max(named, key=lambda i: sum(map(bool, map(_parameter, columns[i]))), default=None)
-    return {} if best is None else _down(best, rows)
+    best = max(named, key=lambda i: sum(map(bool, map(_parameter_name, columns[i]))), default=None)
+    return {} if best is None else _entries_from_columns(best, rows)
 
 
-def _across(names: list[str], rows: list[tuple[int, list[Cell]]]) -> dict[str, list[_Entry]]:
-    own = [i for i, name in enumerate(names) if _parameter(name)]
+def _entries_from_rows(
+    names: list[str], rows: list[tuple[int, list[Cell]]]
+) -> dict[str, list[_Entry]]:
+    """Each stock's parameters, where the names run across the header and each row is a stock."""
+    own = [i for i, name in enumerate(names) if _parameter_name(name)]
     data = [(n, cells) for n, cells in rows if any(_is_value(cells[i]) for i in own)]
     units = rows[0][1] if data and rows[0] != data[0] else [""] * len(names)
     stocks = {}
@@ -166,9 +180,10 @@ def _across(names: list[str], rows: list[tuple[int, list[Cell]]]) -> dict[str, l
     return stocks
 
 
-def _down(key: int, rows: list[tuple[int, list[Cell]]]) -> dict[str, list[_Entry]]:
-    first = next(i for i, (_, cells) in enumerate(rows) if _parameter(as_text(cells[key])))
-    own = [cells for _, cells in rows if _parameter(as_text(cells[key]))]
+def _entries_from_columns(key: int, rows: list[tuple[int, list[Cell]]]) -> dict[str, list[_Entry]]:
+    """Each stock's parameters, where the names run down one column and each other is a stock."""
+    first = next(i for i, (_, cells) in enumerate(rows) if _parameter_name(as_text(cells[key])))
+    own = [cells for _, cells in rows if _parameter_name(as_text(cells[key]))]
     above = (cells for _, cells in reversed(rows[:first]) if not any(map(_is_value, cells)))
     header = list(map(as_text, next(above, [""] * len(own[0]))))
     stocks = {}
@@ -177,26 +192,31 @@ def _down(key: int, rows: list[tuple[int, list[Cell]]]) -> dict[str, list[_Entry
         if any(_is_value(c[i]) for c in own) and not _NOT_A_STOCK.fullmatch(normalise(header[i])):
             label = header[i] if header[i] and header[i] not in stocks else f"column {i + 1}"
             stocks[label] = [
-                _Entry(as_text(cells[key]), cells[i], number, _unit_among(cells))
+                _Entry(as_text(cells[key]), cells[i], number, _length_unit_in(cells))
                 for number, cells in rows
                 if cells in own or _is_value(cells[i])
             ]
     return stocks
 
 
-def _unit_among(cells: list[Cell]) -> str:
+def _length_unit_in(cells: list[Cell]) -> str:
+    """The first of a row's cells that names the unit cm or mm, or an empty string."""
     return next((as_text(c) for c in cells if re.match(r"\(?[cm]m\b", as_text(c))), "")
 
 
-def _values(entries: list[_Entry], grid: Grid) -> tuple[dict[str, Any], list[Note]]:
-    """The keys of `[model.life_history]`, with all lengths in the unit of Linf."""
+def _parse_parameters(entries: list[_Entry], grid: Grid) -> tuple[dict[str, Any], list[Note]]:
+    """Turn entries into the keys of `[model.life_history]`, with lengths in the unit of Linf."""
     parts = [_VALUE.fullmatch(as_text(entry.cell)[:100]) for entry in entries]
     style = NumberStyle.of([part[1] for part in parts if part], grid.separator)
     values, units, unused = dict[str, Any](), dict[str, str](), []
     for entry, part in zip(entries, parts, strict=True):
-        key, where = _parameter(entry.name), f"{grid.place}, row {entry.row}, '{entry.name:.40}'"
+        key, where = (
+            _parameter_name(entry.name),
+            f"{grid.place}, row {entry.row}, '{entry.name:.40}'",
+        )
         if key is None or is_missing(entry.cell):
-            unused += [entry.name] * (key is None and _is_value(entry.cell) and entry.name != "")
+            if key is None and entry.name and _is_value(entry.cell):
+                unused.append(entry.name)
             continue
         if key in values:
             raise InputError(f"{where}: {key} is given twice. Remove or rename one.")
@@ -220,11 +240,11 @@ def _values(entries: list[_Entry], grid: Grid) -> tuple[dict[str, Any], list[Not
             notes.append(found("units", f"{key} is converted from {units[key]} to {base}."))
     if "max_age" in values:
         values["max_age"] = math.ceil(values["max_age"])
-    return values, notes + _derive(values)
+    return values, notes + _convert_other_parameters(values)
 
 
-def _derive(values: dict[str, Any]) -> list[Note]:
-    """Turn the parameters that the model does not take into those that it does."""
+def _convert_other_parameters(values: dict[str, Any]) -> list[Note]:
+    """Replace M/K, Winf, A50 and A95, in place, with the M, a, L50 and L95 that the model takes."""
 
     def length_at(age: float) -> float:
         return float(-values["Linf"] * math.expm1(-values["K"] * (age - values.get("t0", 0))))

@@ -15,7 +15,7 @@ from harvestfront.readers.r.saved import read_saved, unpacking_error
 from harvestfront.readers.r.stream import Budget
 from harvestfront.readers.r.text import read_r_text
 from harvestfront.readers.r.values import RObject, Value
-from harvestfront.readers.unsupported_formats import refuse_by_looks
+from harvestfront.readers.unsupported_formats import refuse_other_programs_files
 
 # Each has `recognises(object)` and `read(object)`.
 _READERS = (flr, sam, wham, asap, bam)
@@ -85,7 +85,7 @@ def _read_file(file: Path, budget: Budget) -> Value:
         with file.open("rb") as opened:
             is_plain_text = opened.read(200).isascii()
         if content_type is None and is_plain_text:  # such as a web page or a Git LFS pointer
-            refuse_by_looks(file)
+            refuse_other_programs_files(file)
         raise
 
 

@@ -8,7 +8,7 @@ from harvestfront.models.errors import InputError
 from harvestfront.readers.assessment import Assessment
 from harvestfront.readers.limits import MAX_FILES
 from harvestfront.readers.text import files_in, readable, start_of_text
-from harvestfront.readers.unsupported_formats import refuse_by_looks
+from harvestfront.readers.unsupported_formats import refuse_other_programs_files
 
 _OUTPUT_NAME = re.compile(r".*\.sso(\.gz)?", re.IGNORECASE)
 _USUAL_NAMES = ("report.sso", "report.sso.gz")
@@ -80,7 +80,7 @@ def _not_the_main_report(path: Path) -> InputError:
             "the run finished."
         )
     if not _VERSION_LINE.search(start):
-        refuse_by_looks(path)
+        refuse_other_programs_files(path)
     others = [one for one in _main_reports(path.parent) if one != path]
     wanted = f"Give {others[0].name}, which is beside it" if others else "Give that file"
     return InputError(

@@ -1,4 +1,4 @@
-"""The files and sheets that belong to a set of loose tables."""
+"""Finding the files and sheets that hold a stock's plain tables."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -28,8 +28,8 @@ _MOST_BYTES_IN_FOLDER = 10_000_000
 _REPORTS = ("report.sso", "report.sso.gz")
 
 
-class Gathered(NamedTuple):
-    """Equal content gives an equal tuple."""
+class FoundTables(NamedTuple):
+    """The tables found for a stock, not yet interpreted. Equal content gives an equal tuple."""
 
     place: str
     grids: tuple[Grid, ...]
@@ -38,10 +38,13 @@ class Gathered(NamedTuple):
     notes: tuple[Note, ...]
 
 
-def gather(source: Source | None, files: Mapping[str, Source], sheet: str | None) -> Gathered:
-    """A file that holds one quantity, or an index, stands for its whole folder.
+def find_tables(
+    source: Source | None, files: Mapping[str, Source], sheet: str | None
+) -> FoundTables:
+    """Load the cells of every table that belongs to a source: a file, a folder or a DataFrame.
 
-    `files` says which file or sheet holds a quantity, with paths from the source's folder.
+    A file that holds one quantity, or an index, stands for its whole folder. `files` says which
+    file or sheet holds a quantity, with paths from the source's folder.
     """
     grids: tuple[Grid, ...] = ()
     notes: tuple[Note, ...] = ()
@@ -53,14 +56,14 @@ def gather(source: Source | None, files: Mapping[str, Source], sheet: str | None
     elif source is not None:
         grids = read_grids(source, sheet)
         if root and grids[0].text and kind_of(grids[0]) in ("index", "lowestoft", "wide"):
-            grids, notes = _grids_around(grids[0], root.parent)
+            grids, notes = _grids_of_same_stock(grids[0], root.parent)
     folder = root if root is None or root.is_dir() else root.parent
     named = tuple(_named_grid(*entry, grids, folder) for entry in files.items())
     beside = files_in(folder) if folder else []
     path = next((one for one in beside if one.name.lower() == FILE_NAME), None)
     stock_json = (path, read_text(path)) if path else None
     place = str(root) if root else "the DataFrame" if grids else "model.files"
-    return Gathered(place, grids, named, stock_json, notes)
+    return FoundTables(place, grids, named, stock_json, notes)
 
 
 def _folder_grids(folder: Path) -> tuple[tuple[Grid, ...], tuple[Note, ...]]:
@@ -90,7 +93,7 @@ def _folder_grids(folder: Path) -> tuple[tuple[Grid, ...], tuple[Note, ...]]:
         else:
             raise content
     for index in [grid for grid in grids if kind_of(grid) == "index"]:
-        grids += [grid for grid in _listed_grids(index) if grid not in grids]
+        grids += [grid for grid in _grids_listed_in_index(index) if grid not in grids]
     return tuple(grids), tuple(unread)
 
 
@@ -121,8 +124,8 @@ def _read_within_limits(paths: list[Path]) -> dict[Path, tuple[Grid, ...] | Inpu
     return {path: contents[path] for path in paths}
 
 
-def _listed_grids(index: Grid) -> list[Grid]:
-    """The listed files that have an unusual ending, and so were not read with their folder."""
+def _grids_listed_in_index(index: Grid) -> list[Grid]:
+    """Load the files that a Lowestoft index lists, and that have unusual endings."""
     wanted = {name.lower() for name in index_entries(index)}
     beside = sorted(Path(index.place).parent.iterdir())
     odd = [p for p in beside if p.name.lower() in wanted and p.suffix.lower() not in _ENDINGS]
@@ -130,7 +133,8 @@ def _listed_grids(index: Grid) -> list[Grid]:
     return [grid for content in contents for grid in usable(content)]
 
 
-def _grids_around(given: Grid, folder: Path) -> tuple[tuple[Grid, ...], tuple[Note, ...]]:
+def _grids_of_same_stock(given: Grid, folder: Path) -> tuple[tuple[Grid, ...], tuple[Note, ...]]:
+    """The given table, and those in its folder that belong to the same stock, with notes."""
     grids, unread = _folder_grids(folder)
     kept = [g for g in grids if g is not given and kind_of(g) not in ("index", "long", "by_age")]
     if kind_of(given) != "index":
@@ -141,7 +145,7 @@ def _grids_around(given: Grid, folder: Path) -> tuple[tuple[Grid, ...], tuple[No
     theirs = {name.lower() for grid in grids for name in index_entries(grid)}
     theirs -= {name.lower() for name in index_entries(given)}
     kept = [grid for grid in kept if grid.label.lower() not in theirs]
-    return (given, *kept, *(g for g in _listed_grids(given) if g not in kept)), unread
+    return (given, *kept, *(g for g in _grids_listed_in_index(given) if g not in kept)), unread
 
 
 def quantity_for(key: str) -> str:
@@ -155,6 +159,7 @@ def quantity_for(key: str) -> str:
 def _named_grid(
     key: str, source: Source, grids: tuple[Grid, ...], folder: Path | None
 ) -> tuple[str, Grid]:
+    """The quantity that a key of `[model.files]` means, and the file or sheet that it names."""
     quantity = quantity_for(key)
     if isinstance(source, str | Path):
         for grid in grids:

@@ -16,8 +16,8 @@ from harvestfront.readers.tables.table import Table
 _COLUMNS = ("sex", "gender", "group", "unit")
 
 
-def by_group(table: Table) -> dict[str, Table]:
-    """The rows of each group, without the column that names it. Empty if there are no groups."""
+def split_by_group(table: Table) -> dict[str, Table]:
+    """Split a table by its column of sex or group, into a table for each. Empty if it has none."""
     keys = [
         i for i, name in enumerate(table.header) if by_age_name(name) in ("slot", "year", "age")
     ]
@@ -41,9 +41,12 @@ def by_group(table: Table) -> dict[str, Table]:
     return {}
 
 
-def groups_by_age(table: Table, every_column: bool) -> ByAge:
-    """A table by age. With groups, each column but `age` holds group after group."""
-    groups = {} if every_column else by_group(table)
+def read_by_age_with_groups(table: Table, every_column: bool) -> ByAge:
+    """Read a table by age that may have rows for several groups, such as the sexes.
+
+    Each column but `age` then holds one group's ages after another's.
+    """
+    groups = {} if every_column else split_by_group(table)
     if not groups:
         return table_by_age(table, every_column)
     first, *others = parts = [table_by_age(part, every_column) for part in groups.values()]

@@ -1,4 +1,4 @@
-"""Which of a set of loose tables holds each quantity by year and age."""
+"""Which of a stock's plain tables holds each quantity by year and age."""
 
 from dataclasses import dataclass, field
 from enum import IntEnum
@@ -10,8 +10,8 @@ import numpy as np
 from harvestfront.models.errors import InputError
 from harvestfront.models.notes import Note, found, warning
 from harvestfront.readers.assessment import KeyAdvice, YearByAge
-from harvestfront.readers.formats.table_files import Gathered
-from harvestfront.readers.formats.table_groups import by_group
+from harvestfront.readers.formats.table_files import FoundTables
+from harvestfront.readers.formats.table_groups import split_by_group
 from harvestfront.readers.names import CORE, COUNTS, QUANTITIES, by_age_name, quantity_name
 from harvestfront.readers.tables.grid import Grid
 from harvestfront.readers.tables.lowestoft import index_entries
@@ -38,7 +38,9 @@ class _Rank(IntEnum):
     GUESSED = 2
 
 
-class _Claim(NamedTuple):
+class _Candidate(NamedTuple):
+    """A table that may hold a quantity, how surely it does, and its values or its error."""
+
     rank: _Rank
     grid: Grid
     table: YearByAge | InputError
@@ -46,19 +48,26 @@ class _Claim(NamedTuple):
 
 @dataclass
 class Quantities:
+    """The table chosen for each quantity, by group too, and the grids that were used."""
+
     tables: dict[str, YearByAge] = field(default_factory=dict)
     groups: dict[str, dict[str, YearByAge]] = field(default_factory=dict)
     used: list[Grid] = field(default_factory=list)
     notes: list[Note] = field(default_factory=list)
 
 
-def find_quantities(given: Gathered, grids: list[Grid]) -> Quantities:
-    """The best claim to each quantity. A fault in a table that is not needed is a warning."""
+def find_quantities(given: FoundTables, grids: list[Grid]) -> Quantities:
+    """Choose and read the table for each quantity, such as numbers or F, among those found.
+
+    A fault in a table that is not needed is a warning.
+    """
     result = Quantities()
-    claims, faults = _claims(given, grids, result)
+    claims, faults = _find_candidates(given, grids, result)
     for name in (name for name in QUANTITIES if name in claims):
         best, *rivals = sorted(claims[name], key=lambda claim: claim.rank)
-        table = _agreed(name, best, [one for one in rivals if one.rank == best.rank], given)
+        table = _table_if_all_agree(
+            name, best, [one for one in rivals if one.rank == best.rank], given
+        )
         if isinstance(table, InputError):
             is_spare = name in _SPARE and claims.keys() >= {*_SPARE[name]}
             if best.rank == _Rank.CHOSEN or not is_spare:
@@ -75,38 +84,47 @@ def find_quantities(given: Gathered, grids: list[Grid]) -> Quantities:
             raise error
         result.notes.append(warning("unused", f"a table is not used: {error}"))
     _share_among_groups(result, {name for name, _ in given.named})
-    _tidy(result)
+    _finish_tables(result)
     _check_listed_files(given.grids, {*result.tables, *claims})
     return result
 
 
-def _claims(
-    given: Gathered, grids: list[Grid], result: Quantities
-) -> tuple[dict[str, list[_Claim]], list[InputError]]:
-    """Each quantity's candidates, and the faults of the long tables. Groups go into `result`."""
-    claims = {name: [_Claim(_Rank.CHOSEN, grid, _read(grid, name))] for name, grid in given.named}
+def _find_candidates(
+    given: FoundTables, grids: list[Grid], result: Quantities
+) -> tuple[dict[str, list[_Candidate]], list[InputError]]:
+    """The tables that may hold each quantity, and the errors of long tables that cannot be read.
+
+    Tables by group go into `result`.
+    """
+    claims = {
+        name: [_Candidate(_Rank.CHOSEN, grid, _read_quantity(grid, name))]
+        for name, grid in given.named
+    }
     listed = {n.lower(): q for g in given.grids if g.text for n, q in index_entries(g).items()}
     faults = []
     for grid in grids:
         if kind_of(grid) == "long" and not (len(grids) > 1 and "survey" in grid.name.lower()):
             try:
                 for name, table in _read_long(grid, result).items():
-                    claims.setdefault(name, []).append(_Claim(_Rank.NAMED, grid, table))
+                    claims.setdefault(name, []).append(_Candidate(_Rank.NAMED, grid, table))
             except InputError as error:
                 faults.append(error)
             continue
         listed_as = listed.get(grid.label.lower())
         if name := quantity_of(grid, listed_as) or "":
             rank = _Rank.NAMED if listed_as or quantity_name(grid.name) else _Rank.GUESSED
-            claim = _Claim(rank, grid, _read(grid, name))
+            claim = _Candidate(rank, grid, _read_quantity(grid, name))
             if rank == _Rank.NAMED or not _is_yearly_total(name, claim.table):
                 claims.setdefault(name, []).append(claim)
     return claims, faults
 
 
 def _read_long(grid: Grid, result: Quantities) -> dict[str, YearByAge]:
-    """The quantities of a long table. With groups, those of the first."""
-    parts = by_group(table_of(grid)) or {"": table_of(grid)}
+    """Read the quantities of a table with a row for each year and age.
+
+    With groups, all go into `result`, and those of the first are returned.
+    """
+    parts = split_by_group(table_of(grid)) or {"": table_of(grid)}
     read = {group: long_table(part) for group, part in parts.items()}
     for group, (tables, notes) in read.items():
         result.notes += notes
@@ -115,10 +133,11 @@ def _read_long(grid: Grid, result: Quantities) -> dict[str, YearByAge]:
     return next(iter(read.values()))[0]
 
 
-def _read(grid: Grid, name: str) -> YearByAge | InputError:
+def _read_quantity(grid: Grid, name: str) -> YearByAge | InputError:
+    """One quantity's values from a table of any layout, or else the error that reading gave."""
     try:
         if kind_of(grid) == "by_age":
-            return _by_age_alone(grid, name)
+            return _read_without_years(grid, name)
         if kind_of(grid) == "long" and (table := long_table(table_of(grid))[0].get(name)):
             return table
         return year_by_age_of(grid)
@@ -126,8 +145,8 @@ def _read(grid: Grid, name: str) -> YearByAge | InputError:
         return error
 
 
-def _by_age_alone(grid: Grid, name: str) -> YearByAge:
-    """A quantity that has no years. Until it is spread over all of them, its one year is 0."""
+def _read_without_years(grid: Grid, name: str) -> YearByAge:
+    """Read a quantity that is given by age but not by year, as a table whose one year is 0."""
     table = table_of(grid)
     columns = table.columns(by_age_name)
     others = [i for i, title in enumerate(table.header) if title and i != columns["age"]]
@@ -145,32 +164,34 @@ def _by_age_alone(grid: Grid, name: str) -> YearByAge:
 
 
 def _is_yearly_total(name: str, table: YearByAge | InputError) -> bool:
-    """Whether this has one number a year, as no weights or numbers at age have."""
+    """Whether supposed weights or numbers are the same at all ages, and so a yearly total."""
     if isinstance(table, InputError) or not name.endswith(("weight", "numbers")):
         return False
     return bool(np.array_equal(table.values.min(axis=1), table.values.max(axis=1), equal_nan=True))
 
 
-def _agreed(
-    name: str, best: _Claim, equals: list[_Claim], given: Gathered
+def _table_if_all_agree(
+    name: str, best: _Candidate, equals: list[_Candidate], given: FoundTables
 ) -> YearByAge | InputError:
-    """The table on which claims of one rank agree."""
+    """The best candidate's table, or an error if an equally likely one has other values."""
     first = best.table
     for second in (claim.table for claim in equals):
         if isinstance(first, InputError) or isinstance(second, InputError):
             return first if isinstance(first, InputError) else second
         same_shape = (first.years, first.ages) == (second.years, second.ages)
         if not (same_shape and np.array_equal(first.values, second.values, equal_nan=True)):
+            example = _name_for_study(best.grid, given)
             return KeyAdvice(
                 f"{first.place} and {second.place} both seem to hold {name}, and they differ. "
                 "Remove one.",
-                f'Or choose under [model.files], as in {name} = "{_name_of(best.grid, given)}", '
+                f'Or choose under [model.files], as in {name} = "{example}", '
                 f"which is --set model.files.{name}=NAME on the command line.",
             )
     return first
 
 
-def _name_of(grid: Grid, given: Gathered) -> str:
+def _name_for_study(grid: Grid, given: FoundTables) -> str:
+    """The sheet, title or relative path by which `[model.files]` would name this table."""
     if grid.inner_name or grid.path is None:
         return grid.inner_name or grid.name
     folder = Path(given.place) if Path(given.place).is_dir() else Path(given.place).parent
@@ -178,7 +199,7 @@ def _name_of(grid: Grid, given: Gathered) -> str:
 
 
 def _share_among_groups(result: Quantities, chosen: set[str]) -> None:
-    """A table without groups serves for each, unless it counts fish."""
+    """Give each group the tables that are not split by group. Those that count fish are dropped."""
     own = {name for tables in result.groups.values() for name in tables} - chosen
     for name in (result.tables.keys() - own) if result.groups else ():
         if name in ("numbers", *COUNTS):
@@ -189,8 +210,8 @@ def _share_among_groups(result: Quantities, chosen: set[str]) -> None:
             tables[name] = result.tables[name]
 
 
-def _tidy(result: Quantities) -> None:
-    """Drop the empty tables, spread those without years, and say what is from where."""
+def _finish_tables(result: Quantities) -> None:
+    """Drop empty tables, repeat those without years in every year, and note each one's file."""
     if empty := [name for name, table in result.tables.items() if np.isnan(table.values).all()]:
         text = f"Not used, since they hold no values: {', '.join(empty)}."
         result.notes.append(found("unused", text))
@@ -207,6 +228,7 @@ def _tidy(result: Quantities) -> None:
 
 
 def _check_listed_files(grids: tuple[Grid, ...], known: set[str]) -> None:
+    """Raise an error if a Lowestoft index lists a file for a needed quantity that was not found."""
     for index in (grid for grid in grids if kind_of(grid) == "index"):
         for name, quantity in index_entries(index).items():
             if quantity and quantity != "catch_numbers" and quantity not in known:

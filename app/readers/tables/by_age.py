@@ -16,9 +16,9 @@ from harvestfront.models.errors import InputError
 from harvestfront.models.notes import Note, assumed, warning
 from harvestfront.readers.assessment import ByAge
 from harvestfront.readers.names import by_age_name, normalise
-from harvestfront.readers.ranges import check_range, near_miss, unused_note
+from harvestfront.readers.ranges import check_range, refuse_misspelling, unused_note
 from harvestfront.readers.tables.table import Table
-from harvestfront.readers.tables.units import factors
+from harvestfront.readers.tables.units import unit_conversion_factors
 from harvestfront.readers.tables.year_by_age import age_range
 
 _SELECTIVITY_PARTS = ("landings_selectivity", "discards_selectivity")
@@ -30,7 +30,7 @@ _ALL_FLEETS = ("total", "all", "sum", "combined", "overall", "all_fleets")
 
 
 def table_by_age(table: Table, every_column: bool) -> ByAge:
-    """The age model's columns of a table, or else every column that holds numbers.
+    """Read a table with a row for each age: the age model's columns, or else `every_column`.
 
     FLR's separate selectivities of landings and discards become `selectivity`, their sum, and
     `landed_fraction`.
@@ -39,7 +39,7 @@ def table_by_age(table: Table, every_column: bool) -> ByAge:
     found = table.columns(lambda name: _standard_name(name, wanted))
     if "age" not in found:
         raise InputError(f"{table.place}: there is no column 'age'. Add it, or correct its name.")
-    _check_sexes(found if wanted else (), table.place)
+    _refuse_columns_by_sex(found if wanted else (), table.place)
     age_column = found.pop("age")
     labels = table.ages(age_column)
     seen: dict[int, int] = {}
@@ -56,8 +56,8 @@ def table_by_age(table: Table, every_column: bool) -> ByAge:
             text = f"{label}: column {column + 1} has numbers but no name, so it is not used."
             notes.append(warning("unused", f"{text} Name a fleet's column selectivity_<fleet>."))
     f_column = found.get("fishing_mortality", -1)
-    said, are_rates = _find_fleets(table, found) if wanted else ([], False)
-    notes += said + _stand_in(table, found, wanted)
+    said, are_rates = _rename_fleet_columns(table, found) if wanted else ([], False)
+    notes += said + _substitute_missing_columns(table, found, wanted)
     if wanted and "price" in found and not _is_full(table, found["price"]):
         text = f"{label}: '{table.header[found.pop('price')]}' is not used, as some ages have none."
         notes.append(warning("price", f"{text} For revenue and profit, give a number at each."))
@@ -66,17 +66,17 @@ def table_by_age(table: Table, every_column: bool) -> ByAge:
     absent = [name for name in (*(wanted or ()), *_SELECTIVITY_PARTS) if name not in found]
     for name in unused:
         if not by_age_name(name):
-            near_miss(name, absent, table.place)
-            _check_fleet_spelling(name, table.place)
+            refuse_misspelling(name, absent, table.place)
+            _refuse_misspelt_fleet_column(name, table.place)
     for name in (n for n in found if n not in used and n.startswith(FLEET_WEIGHTS)):
         text = f"{label}: '{table.header[found[name]]}' names no fleet that has a selectivity."
         notes.append(warning("unused", text))
     order = [seen[age] for age in ages]
     given = {name: (table.header[i], table.numbers(i)) for name, i in used.items()}
-    scale, said = factors(given, table.place)
+    scale, said = unit_conversion_factors(given, table.place)
     notes += said
     columns = {
-        name: _complete(table, name, column, scale.get(name, 1.0))[order]
+        name: _checked_column(table, name, column, scale.get(name, 1.0))[order]
         for name, column in used.items()
     }
     if "landings_selectivity" in columns:
@@ -91,6 +91,7 @@ def table_by_age(table: Table, every_column: bool) -> ByAge:
 
 
 def _standard_name(given: str, wanted: Collection[str] | None) -> str | None:
+    """The model's name for a column's title, such as `selectivity_trawl` for `Sel trawl`."""
     own = normalise(given)
     if wanted is not None and own in wanted:
         return own
@@ -103,8 +104,8 @@ def _standard_name(given: str, wanted: Collection[str] | None) -> str | None:
     return f"selectivity_{fleet}" if start == "sel" and fleet else own or None
 
 
-def _check_sexes(names: Collection[str], place: str) -> None:
-    """Two sexes' selectivities would otherwise be added up, as those of two fleets are."""
+def _refuse_columns_by_sex(names: Collection[str], place: str) -> None:
+    """Refuse a table with a column for each sex, which would otherwise be added up like fleets."""
     for name in names:
         base, _, sex = name.rpartition("_")
         male = {"f": "m", "female": "male", "females": "males"}.get(sex)
@@ -115,19 +116,22 @@ def _check_sexes(names: Collection[str], place: str) -> None:
             )
 
 
-def _check_fleet_spelling(given: str, place: str) -> None:
-    """A misspelt column of one fleet would otherwise drop that fleet's catch."""
+def _refuse_misspelt_fleet_column(given: str, place: str) -> None:
+    """Refuse a title that is nearly a fleet's column, whose catch would otherwise be dropped."""
     words = normalise(given).split("_")
     for cut in range(1, min(len(words), 3)):
-        for base in get_close_matches("_".join(words[:cut]), BY_FLEET, n=1, cutoff=0.8):
+        if near := get_close_matches("_".join(words[:cut]), BY_FLEET, n=1, cutoff=0.8):
             raise InputError(
                 f"{place}: '{given}' is not a known column. Did you mean "
-                f"'{'_'.join([base, *words[cut:]])}'? Correct the name, or remove the column."
+                f"'{'_'.join([near[0], *words[cut:]])}'? Correct the name, or remove the column."
             )
 
 
-def _find_fleets(table: Table, found: dict[str, int]) -> tuple[list[Note], bool]:
-    """Rename `trawl selectivity` or `F trawl`, and drop a total. Also, whether they are rates."""
+def _rename_fleet_columns(table: Table, found: dict[str, int]) -> tuple[list[Note], bool]:
+    """Rename columns such as `trawl selectivity` or `F trawl` in `found`, and drop their total.
+
+    Returns notes, and whether those columns hold each fleet's F.
+    """
     notes, are_rates = list[Note](), False
     if not any(
         "selectivity" in n if by_age_name(n) else n.startswith("selectivity") for n in found
@@ -147,8 +151,10 @@ def _find_fleets(table: Table, found: dict[str, int]) -> tuple[list[Note], bool]
     return notes, are_rates
 
 
-def _stand_in(table: Table, found: dict[str, int], wanted: Collection[str] | None) -> list[Note]:
-    """Give a column the role of an absent one that it can stand for."""
+def _substitute_missing_columns(
+    table: Table, found: dict[str, int], wanted: Collection[str] | None
+) -> list[Note]:
+    """In `found`, use F for missing selectivity, and catch weights for missing landings weights."""
     parts = [name for name in _SELECTIVITY_PARTS if name in found]
     whole = [name for name in BY_FLEET if name in found]
     if parts and (whole or "landings_selectivity" not in found):
@@ -173,25 +179,28 @@ def _stand_in(table: Table, found: dict[str, int], wanted: Collection[str] | Non
 def _is_used(
     table: Table, name: str, found: dict[str, int], wanted: Collection[str] | None
 ) -> bool:
+    """Whether a column is to be read: the model takes it, or any column of numbers is wanted."""
     if name in _SELECTIVITY_PARTS:
         return True
     if wanted is None:
         return table.has_numbers(found[name])
     if name == "length":  # which few studies need
         return _is_full(table, found[name])
-    for base in (base for base in FLEET_WEIGHTS if name.startswith(f"{base}_")):
-        return name.replace(base, "selectivity", 1) in found
+    for base in FLEET_WEIGHTS:
+        if name.startswith(f"{base}_"):
+            return name.replace(base, "selectivity", 1) in found
     return name in wanted or any(
         base in wanted and name.startswith(f"{base}_") for base in BY_FLEET
     )
 
 
 def _is_full(table: Table, column: int) -> bool:
+    """Whether a column has a number in every row."""
     return table.has_numbers(column) and not np.isnan(table.numbers(column)).any()
 
 
 def _fill_discards_weights(columns: dict[str, Array]) -> list[Note]:
-    """Discards are seldom weighed at every age. Where they were not, they weigh as landings do."""
+    """Replace discards' weights of 0 with the landings' weights, in place, and say so."""
     notes = []
     for name in [name for name in columns if name.startswith("discards_weight")]:
         fleet, gaps = name.removeprefix("discards_weight"), columns[name] == 0
@@ -207,11 +216,13 @@ def _fill_discards_weights(columns: dict[str, Array]) -> list[Note]:
     return notes
 
 
-def _complete(table: Table, name: str, column: int, factor: float) -> Array:
+def _checked_column(table: Table, name: str, column: int, factor: float) -> Array:
+    """A column's numbers times a unit's factor. A gap or an impossible value is an error."""
     values = table.numbers(column) * factor
     if name.startswith("discards_weight"):
         values = np.nan_to_num(values)
-    for row in np.flatnonzero(np.isnan(values))[:1]:
+    if np.isnan(values).any():
+        row = int(np.isnan(values).argmax())
         raise InputError(f"{table.where(row, column)}: {name} has no value. Give one for each age.")
     if by_age_name(name) or name.startswith((*BY_FLEET, *FLEET_WEIGHTS)):
         check_range(name, values, lambda row: table.where(row, column))

@@ -38,12 +38,13 @@ class Row(NamedTuple):
     cells: list[Cell]
 
 
-def tidy(text: str) -> str:
+def tidy_text(text: str) -> str:
     """A cell's text, trimmed, and with the full-width forms of East Asian keyboards made plain."""
     return text.strip() if text.isascii() else text.translate(_FULL_WIDTH).strip()
 
 
 def count_numbers(row: Row) -> int:
+    """How many of a row's cells look like numbers."""
     return sum(map(is_numeric, row.cells))
 
 
@@ -64,7 +65,8 @@ def as_text(cell: Cell) -> str:
     return cell if isinstance(cell, str) else f"{cell:.15g}"
 
 
-def _label(cell: Cell) -> str:
+def _label_text(cell: Cell) -> str:
+    """A cell as lower-case text to match against ages and years. Empty if it is too long."""
     text = as_text(cell)[:_LONGEST_NUMBER].lower()
     # NumPy's savetxt writes 8 as 8.000000000000000000e+00.
     if "e" in text and "d" not in text and _PLAIN.fullmatch(text):
@@ -75,7 +77,7 @@ def _label(cell: Cell) -> str:
 @lru_cache(maxsize=1024)
 def as_age(cell: Cell) -> tuple[int, bool] | None:
     """The age in `8`, `age 8`, `X8` or `8+`, and whether it is marked as a plus group."""
-    found = _AGE.fullmatch(_AT_LEAST.sub(r"\1+", _label(cell)))
+    found = _AGE.fullmatch(_AT_LEAST.sub(r"\1+", _label_text(cell)))
     return (int(found[1] or found[3]), bool(found[2] or found[4])) if found else None
 
 
@@ -86,12 +88,13 @@ def is_plus_label(cell: Cell) -> bool:
 
 def as_year(cell: Cell) -> int | None:
     """The year in `1990`, `1990.0` or `X1990`, or the first of those in `1990/91`."""
-    found = _YEAR.fullmatch(_label(cell))
+    found = _YEAR.fullmatch(_label_text(cell))
     return int(found[1]) if found else as_split_year(cell)
 
 
 def as_split_year(cell: Cell) -> int | None:
-    found = _SPLIT_YEAR.fullmatch(_label(cell))
+    """The first year of a label that spans two, such as `2005/06`. None for any other cell."""
+    found = _SPLIT_YEAR.fullmatch(_label_text(cell))
     if found and int(found[2]) in (int(found[1]) + 1, (int(found[1]) + 1) % 100):
         return int(found[1])
     return None
@@ -108,7 +111,7 @@ class NumberStyle:
 
     @classmethod
     def of(cls, cells: Iterable[Cell], separator: str) -> "NumberStyle":
-        """The style that the cells prove. `1,234` and `1.234` prove nothing."""
+        """Infer the decimal and thousands marks from some cells. `1,234` alone proves nothing."""
         marked = [c for c in cells if isinstance(c, str) and ("," in c or "." in c)]
         if separator != ";" and not any("," in cell and is_numeric(cell) for cell in marked):
             return cls()
@@ -139,6 +142,7 @@ class NumberStyle:
         return value
 
     def _parse(self, cell: str) -> float:
+        """Parse text as a number in this style, or raise a ValueError that says what is wrong."""
         if len(cell) > _LONGEST_NUMBER:
             raise ValueError(f"'{cell:.40}...' is too long for a number. Correct it.")
         if self.decimal == "." and _PLAIN.fullmatch(cell):

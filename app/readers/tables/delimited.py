@@ -6,7 +6,7 @@ from collections import Counter
 from typing import NamedTuple
 
 from harvestfront.models.errors import InputError
-from harvestfront.readers.tables.cells import Row, count_numbers, is_numeric, tidy
+from harvestfront.readers.tables.cells import Row, count_numbers, is_numeric, tidy_text
 
 _WORD = re.compile(r'"([^"]*)"(?![^ \t])|([^ \t]+)')
 # Excel's error values also begin with #.
@@ -19,6 +19,8 @@ class _OpenQuote(Exception):
 
 
 class Delimited(NamedTuple):
+    """A text file's rows of cells, with its separator and its comments."""
+
     rows: list[Row]
     separator: str
     comments: dict[int, str]
@@ -28,6 +30,7 @@ class Delimited(NamedTuple):
 
 
 def split_text(text: str, place: str) -> Delimited:
+    """Split a text file into rows of cells, finding its separator and setting comments aside."""
     lines = text.split("\n")
     declared = re.fullmatch(r'"?sep=(.)"?[ ,;]*', lines[0], re.IGNORECASE)
     if declared:
@@ -36,9 +39,9 @@ def split_text(text: str, place: str) -> Delimited:
     lines = ["" if i in comments else line for i, line in enumerate(lines, 1)]
     separator = declared[1] if declared else _find_separator(lines)
     try:
-        rows = _split(lines, separator)
+        rows = _split_lines(lines, separator)
         above = comments.get(rows[0].number - 1, "") if rows else ""
-        header = _split([above.lstrip("# ")], separator)
+        header = _split_lines([above.lstrip("# ")], separator)
     except _OpenQuote as error:
         raise InputError(
             f"{place}, row {error}: a quotation mark is not closed. Remove it."
@@ -51,12 +54,13 @@ def split_text(text: str, place: str) -> Delimited:
     return Delimited(rows, separator, comments, comment)
 
 
-def _split(lines: list[str], separator: str) -> list[Row]:
+def _split_lines(lines: list[str], separator: str) -> list[Row]:
+    """Split lines into cells at a separator, minding quotation marks. Empty rows are dropped."""
     rows = []
     if separator == " ":
         for number, line in enumerate(lines, 1):
             words = _WORD.findall(line.partition(" #")[0])
-            rows.append(Row(number, [tidy(quoted or bare) for quoted, bare in words]))
+            rows.append(Row(number, [tidy_text(quoted or bare) for quoted, bare in words]))
     else:
         ended = (line + "\n" for line in lines)
         reader = csv.reader(ended, delimiter=separator, skipinitialspace=True)
@@ -65,19 +69,23 @@ def _split(lines: list[str], separator: str) -> list[Row]:
             # A stray quotation mark would swallow the rows below it.
             if reader.line_num > number and any(re.search(rf"\n.*\d *{mark}", c) for c in cells):
                 raise _OpenQuote(number)
-            rows.append(Row(number, list(map(tidy, cells))))
+            rows.append(Row(number, list(map(tidy_text, cells))))
             number = reader.line_num + 1
     return [row for row in rows if any(row.cells)]
 
 
 def _find_separator(lines: list[str]) -> str:
-    """The separator under which most cells are numbers."""
+    """Guess the separator of some lines: the one under which most cells are numbers."""
     sample = [line[:5000] for line in lines if line.strip()][:_SAMPLE_LINES]
 
     def score(separator: str) -> float:
         if separator != " " and not any(separator in line for line in sample):
             return -1.0
-        rows = [[c for c in row.cells if c] for line in sample for row in _split([line], separator)]
+        rows = [
+            [c for c in row.cells if c]
+            for line in sample
+            for row in _split_lines([line], separator)
+        ]
         numbers = sum(sum(map(is_numeric, cells)) for cells in rows if len(cells) > 1)
         # A decimal comma cuts `m;1;0,2` into two cells, one a number, but leaves others unsplit.
         count = sum(len(re.split("[;\t]", str(cell))) for cells in rows for cell in cells)
@@ -85,13 +93,13 @@ def _find_separator(lines: list[str]) -> str:
         return numbers / max(count, 1) - (0.1 if separator == " " else 0.0)
 
     best = max("\t;,| ", key=score)
-    regular = [mark for mark in "\t;,|" if best == " " and _is_regular(sample, mark)]
+    regular = [mark for mark in "\t;,|" if best == " " and _splits_evenly(sample, mark)]
     return max(regular, key=score, default=best)
 
 
-def _is_regular(lines: list[str], separator: str) -> bool:
-    """Whether this cuts a header and nearly every row alike, whatever spaces the cells hold."""
-    rows = [row for line in lines for row in _split([line], separator)]
+def _splits_evenly(lines: list[str], separator: str) -> bool:
+    """Whether a separator cuts a header and nearly every row into the same number of cells."""
+    rows = [row for line in lines for row in _split_lines([line], separator)]
     width, count = max(
         Counter(len(row.cells) for row in rows).items(), key=lambda x: x[1], default=(0, 0)
     )

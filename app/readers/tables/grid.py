@@ -11,13 +11,13 @@ from harvestfront.models.errors import InputError, suggest
 from harvestfront.readers.assessment import usable
 from harvestfront.readers.limits import MAX_COLUMNS, MAX_FILES, MAX_ROWS, MAX_TABLE_CELLS
 from harvestfront.readers.names import quantity_in_title, quantity_name
-from harvestfront.readers.tables.blocks import blocks_of
+from harvestfront.readers.tables.blocks import split_into_tables
 from harvestfront.readers.tables.cells import Row, as_text
 from harvestfront.readers.tables.delimited import split_text
-from harvestfront.readers.tables.headers import joined
+from harvestfront.readers.tables.headers import join_header_rows
 from harvestfront.readers.tables.workbook import WORKBOOK_MARKS, as_cell, filled_rows, read_sheets
 from harvestfront.readers.text import decode, read_bytes, readable
-from harvestfront.readers.unsupported_formats import refuse_by_content
+from harvestfront.readers.unsupported_formats import refuse_unsupported_format
 
 Source = Path | str | pd.DataFrame
 
@@ -43,7 +43,7 @@ class Grid:
 
     @property
     def label(self) -> str:
-        """A short name for notes."""
+        """A short name for notes: its file or sheet, with its title if there are several."""
         if self.sheet:
             whole = f"sheet '{self.sheet}'"
         else:
@@ -52,19 +52,20 @@ class Grid:
 
     @property
     def inner_name(self) -> str | None:
-        """What picks it out from the other tables of its file."""
+        """Its title, or else its sheet's name, which tells it from the file's other tables."""
         return self.part or self.sheet
 
     def is_called(self, name: str) -> bool:
+        """Whether its title or its sheet has this name, ignoring case."""
         return name.strip().lower() in {n.strip().lower() for n in (self.part, self.sheet) if n}
 
 
 def read_grids(source: Source, sheet: str | None = None) -> tuple[Grid, ...]:
-    """Each table of a source, or those of one sheet or title. Equal content is read once."""
+    """Read the cells of each table in a file or DataFrame, or of those in one sheet or title."""
     if isinstance(source, pd.DataFrame):
-        grids: tuple[Grid, ...] = (_frame_grid(_Frame.of(source)),)
+        grids: tuple[Grid, ...] = (_frame_grid(_HashableFrame.of(source)),)
     elif isinstance(source, str | Path):
-        refuse_by_content(Path(source))
+        refuse_unsupported_format(Path(source))
         grids = usable(_cached_grids(Path(source), read_bytes(Path(source))))
     else:
         raise InputError(f"{source!r:.60} is not data. Give a path or a pandas DataFrame.")
@@ -80,7 +81,7 @@ def read_grids(source: Source, sheet: str | None = None) -> tuple[Grid, ...]:
 
 
 def read_grid(source: Source, sheet: str | None = None) -> Grid:
-    """The only grid of a source."""
+    """Read the cells of a source that has one table. Several are an error that lists them."""
     grids = read_grids(source, sheet)
     if len(grids) > 1:
         names = ", ".join(str(grid.inner_name) for grid in grids)
@@ -103,13 +104,15 @@ def _file_grids(path: Path, content: bytes) -> tuple[Grid, ...]:
     grids: list[Grid] = []
     if content.startswith(WORKBOOK_MARKS):
         for name, rows in read_sheets(path, content).items():
-            grids += _parts(Grid(f"{path}, sheet '{name}'", name, rows, path=path, sheet=name), {})
+            grids += _split_grid(
+                Grid(f"{path}, sheet '{name}'", name, rows, path=path, sheet=name), {}
+            )
     else:
         text = decode(content, str(path))
         _check_size_of_text(text, str(path))
         rows, separator, comments, header = split_text(text, str(path))
         whole = Grid(str(path), path.stem, rows, separator, text, header, path=path)
-        grids += _parts(whole, comments)
+        grids += _split_grid(whole, comments)
     if not grids:
         raise InputError(f"{path}: the file is empty. Export the table again.")
     if len(grids) > MAX_FILES:
@@ -117,12 +120,12 @@ def _file_grids(path: Path, content: bytes) -> tuple[Grid, ...]:
     return tuple(grids)
 
 
-def _parts(whole: Grid, comments: Mapping[int, str]) -> list[Grid]:
-    """A grid for each table. One whose title names no quantity keeps the name of the whole."""
+def _split_grid(whole: Grid, comments: Mapping[int, str]) -> list[Grid]:
+    """Split a sheet into a grid for each of its tables, named by their titles where possible."""
     if not whole.rows:
         return []
     _check_size(len(whole.rows), max(len(row.cells) for row in whole.rows), whole.place)
-    blocks = blocks_of(whole.rows, comments)
+    blocks = split_into_tables(whole.rows, comments)
     if len(blocks) == 1:
         return [replace(whole, rows=blocks[0].rows)]
     grids: list[Grid] = []
@@ -167,14 +170,15 @@ def _over_limit(place: str, limit: int, things: str) -> InputError:
 
 
 @dataclass(frozen=True)
-class _Frame:
-    """A DataFrame that is equal to another of the same content."""
+class _HashableFrame:
+    """A DataFrame as a cache key, which is equal to that of another with the same content."""
 
     content: tuple[str, bytes]
     frame: pd.DataFrame = field(compare=False)
 
     @classmethod
-    def of(cls, frame: pd.DataFrame) -> "_Frame":
+    def of(cls, frame: pd.DataFrame) -> "_HashableFrame":
+        """Hash a DataFrame's content. One that is too large, or holds lists, is an error."""
         _check_size(*frame.shape, "the DataFrame")
         try:
             hashes = pd.util.hash_pandas_object(frame).to_numpy().tobytes()
@@ -185,7 +189,8 @@ class _Frame:
 
 
 @lru_cache(maxsize=32)
-def _frame_grid(given: _Frame) -> Grid:
+def _frame_grid(given: _HashableFrame) -> Grid:
+    """A DataFrame's header, index and values as a grid of cells."""
     frame = given.frame
     levels = [
         [as_text(as_cell(name)) for name in frame.columns.get_level_values(level)]
@@ -193,7 +198,7 @@ def _frame_grid(given: _Frame) -> Grid:
     ]
     if len(levels) > 1:  # pandas makes up names for the empty cells of such a header
         levels = [["" if name.startswith("Unnamed: ") else name for name in one] for one in levels]
-    header = reduce(joined, levels)
+    header = reduce(join_header_rows, levels)
     values = frame.to_numpy(dtype=object).tolist()
     if any(frame.index.names) or not (
         isinstance(frame.index, pd.RangeIndex) and frame.index.start == 0

@@ -35,8 +35,8 @@ _Line = tuple[int, list[str]]
 
 
 @lru_cache(maxsize=MAX_FILES)
-def _parts(grid: Grid) -> tuple[str, list[_Line]]:
-    """The title, and the words of each later line that has any."""
+def _title_and_lines(grid: Grid) -> tuple[str, list[_Line]]:
+    """A Lowestoft file's title, and the number and words of each later line that has any."""
     text = grid.text.split("\n")
     # A comma is a separator only in a file that was saved as CSV.
     marks = r"[\s;,]+" if grid.separator == "," else r"[\s;]+"
@@ -50,7 +50,7 @@ def _parts(grid: Grid) -> tuple[str, list[_Line]]:
     return (text[lines[0][0] - 1] if lines else ""), lines[1:]
 
 
-def _whole_numbers(line: _Line) -> list[int]:
+def _leading_whole_numbers(line: _Line) -> list[int]:
     """The whole numbers with which a line begins."""
     start = re.match(r"(?:\d{1,9}(?:\.0*)?(?: |$))*", " ".join(line[1][:4]))
     return [int(float(word)) for word in start[0].split()] if start else []
@@ -58,8 +58,8 @@ def _whole_numbers(line: _Line) -> list[int]:
 
 def is_lowestoft(grid: Grid) -> bool:
     """Whether lines 2 to 5 are those of a Lowestoft data file."""
-    lines = _parts(grid)[1][:4]
-    head = [_whole_numbers(line) for line in lines]
+    lines = _title_and_lines(grid)[1][:4]
+    head = [_leading_whole_numbers(line) for line in lines]
     if [len(numbers) for numbers in head] not in ([2, 2, 2, 1], [1, 2, 2, 1]):
         return False
     # A table of maturity by age has such lines too, but then a fraction follows.
@@ -67,14 +67,18 @@ def is_lowestoft(grid: Grid) -> bool:
 
 
 def title_of(grid: Grid) -> str:
-    return _parts(grid)[0]
+    """The title on the first line of a Lowestoft file."""
+    return _title_and_lines(grid)[0]
 
 
 @lru_cache(maxsize=MAX_FILES)
 def index_entries(grid: Grid) -> dict[str, str | None]:
-    """The files that an index lists, and what their position means. Empty for any other file."""
-    lines = _parts(grid)[1]
-    if len(lines) < 3 or len(lines[0][1]) > 2 or not _whole_numbers(lines[0]):
+    """The files that a Lowestoft index lists, each with the quantity that its position means.
+
+    Empty if this is no index.
+    """
+    lines = _title_and_lines(grid)[1]
+    if len(lines) < 3 or len(lines[0][1]) > 2 or not _leading_whole_numbers(lines[0]):
         return {}
     # An index often holds the paths of the machine that wrote it.
     names = [PureWindowsPath(" ".join(words)).name for _, words in lines[1:MAX_FILES]]
@@ -87,16 +91,16 @@ def index_entries(grid: Grid) -> dict[str, str | None]:
 
 
 def lowestoft_table(grid: Grid) -> YearByAge:
-    """The values of a Lowestoft data file. NA and −1 are missing."""
-    title, lines = _parts(grid)
-    years, ages = (_range(grid, line) for line in lines[1:3])
+    """Read a Lowestoft data file as years × ages. NA and −1 are missing."""
+    title, lines = _title_and_lines(grid)
+    years, ages = (_parse_range(grid, line) for line in lines[1:3])
     check_year_span(years[0], years[-1], grid.place)
     if ages[-1] > MAX_AGE:
         raise InputError(
             f"{grid.place}, row {lines[2][0]}: age {ages[-1]} is over the limit of {MAX_AGE}. "
             "Line 3 gives the years, and line 4 the ages."
         )
-    layout = _whole_numbers(lines[3])[0]
+    layout = _leading_whole_numbers(lines[3])[0]
     if layout not in _LAYOUTS:
         raise InputError(
             f"{grid.place}, row {lines[3][0]}: there is no layout {layout}. Write 1 for years by "
@@ -131,7 +135,7 @@ def lowestoft_table(grid: Grid) -> YearByAge:
     def locate(year: int, age: int) -> str | None:
         if year not in years or age not in ages:
             return None
-        row, column = body[(year - years[0]) * by_year][0], (age - ages[0]) * by_age + 1
+        row, column = body[year - years[0] if by_year else 0][0], age - ages[0] + 1 if by_age else 1
         return f"{grid.place}, row {row}, column {column}"
 
     full = np.broadcast_to(values, (len(years), len(ages)))
@@ -142,25 +146,26 @@ def lowestoft_table(grid: Grid) -> YearByAge:
     return YearByAge(grid.place, grid.label, years, ages, full, False, title, notes, locate)
 
 
-def _range(grid: Grid, line: _Line) -> range:
-    first, last = _whole_numbers(line)
+def _parse_range(grid: Grid, line: _Line) -> range:
+    """The years or ages from a header line that gives the first and the last."""
+    first, last = _leading_whole_numbers(line)
     if last < first:
         raise InputError(f"{grid.place}, row {line[0]}: {first} is above {last}. Swap them.")
     return range(first, last + 1)
 
 
 def _surplus_note(grid: Grid, body: list[_Line], width: int, ages: range) -> tuple[Note, ...]:
+    """A note if rows have more values than there are ages. A first column of years is an error."""
     longer = [number for number, words in body if any(map(is_numeric, words[width:]))]
     if not longer:
         return ()
-    for number, words in body[:1]:
-        if len(longer) == len(body) > 1 and len({words[0] for _, words in body}) == len(body):
-            firsts = [_whole_numbers(line)[:1] for line in body]
-            if all(firsts) and firsts[-1][0] - firsts[0][0] == len(body) - 1:
-                raise InputError(
-                    f"{grid.place}, row {number}: the rows begin with a year ({words[0]}), which "
-                    "the Lowestoft format does not have. Remove that column."
-                )
+    firsts = [numbers[0] for line in body if (numbers := _leading_whole_numbers(line))]
+    all_are_longer = len(longer) == len(body) == len(set(firsts)) > 1
+    if all_are_longer and firsts[-1] - firsts[0] == len(body) - 1:
+        raise InputError(
+            f"{grid.place}, row {body[0][0]}: the rows begin with a year ({firsts[0]}), which "
+            "the Lowestoft format does not have. Remove that column."
+        )
     text = (
         f"{grid.label}: {len(longer)} rows, from row {longer[0]}, have more values than the ages "
         f"{ages[0]}-{ages[-1]} call for. The surplus on the right is not used."

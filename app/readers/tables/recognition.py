@@ -23,7 +23,7 @@ Kind = Literal["index", "lowestoft", "wide", "long", "by_age", "series", "other"
 
 @lru_cache(maxsize=MAX_FILES)
 def kind_of(grid: Grid) -> Kind:
-    """The kind of a grid, from its first rows. A series has SSB, recruits or Fbar by year."""
+    """Classify a table by its layout: Lowestoft, wide, long, by age, a yearly series, or other."""
     if lowestoft.is_lowestoft(grid):
         return "lowestoft"
     if lowestoft.index_entries(grid):
@@ -74,7 +74,7 @@ def quantity_of(grid: Grid, listed_as: str | None) -> str | None:
 
 
 def year_by_age_of(grid: Grid) -> YearByAge:
-    """The values of a wide table or a Lowestoft file."""
+    """Read a wide table or a Lowestoft file as values by year and age."""
     if kind_of(grid) == "lowestoft":
         return lowestoft.lowestoft_table(grid)
     if grid.text and not table_of(grid).has_header:

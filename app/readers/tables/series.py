@@ -11,7 +11,7 @@ from harvestfront.models.errors import InputError
 from harvestfront.models.notes import Note, warning
 from harvestfront.readers.assessment import Series, Spawners
 from harvestfront.readers.names import by_year_name, normalise
-from harvestfront.readers.ranges import check_range, near_miss, unused_note
+from harvestfront.readers.ranges import check_range, refuse_misspelling, unused_note
 from harvestfront.readers.tables.grid import Source, read_grids
 from harvestfront.readers.tables.recognition import kind_of
 from harvestfront.readers.tables.table import Table, table_of
@@ -20,7 +20,7 @@ SUMMARY_TOTALS = {"catch": "catch", "catches": "catch", "landings": "landings"}
 
 
 def series_in(table: Table) -> list[Series]:
-    """The SSB, Fbar and total catch of a table that has years."""
+    """The yearly series of SSB, Fbar, catch and landings that a summary table has."""
     found, series = table.columns(by_year_name), []
     found = {
         SUMMARY_TOTALS.get(normalise(name), ""): i for i, name in enumerate(table.header)
@@ -37,12 +37,13 @@ def series_in(table: Table) -> list[Series]:
 
 
 def has_spawners(table: Table) -> bool:
+    """Whether a table has columns of both SSB and recruits."""
     names = set(map(by_year_name, table.header))
     return kind_of(table.grid) == "series" and {"ssb", "recruits"} <= names
 
 
-def lone_spawners(source: Source, sheet: str | None) -> Spawners | None:
-    """The SSB and recruits of a source that is one table, and no table by age."""
+def read_spawner_table(source: Source, sheet: str | None) -> Spawners | None:
+    """Read SSB and recruits from a source that is just one such table. None for any other."""
     if isinstance(source, str | Path) and Path(source).is_dir():
         return None
     grid, *others = read_grids(source, sheet)
@@ -52,7 +53,8 @@ def lone_spawners(source: Source, sheet: str | None) -> Spawners | None:
 
 @lru_cache(maxsize=32)
 def spawners_in(table: Table) -> Spawners:
-    found, notes = _find_columns(table)
+    """Read a table's SSB and recruits, sorted by year, with the lag if the table shows it."""
+    found, notes = _find_spawner_columns(table)
     values = {name: table.numbers(found[name]) for name in ("ssb", "recruits")}
     for name, series in values.items():
         check_range(name, series, lambda row, name=name: table.where(row, found[name]))
@@ -66,7 +68,9 @@ def spawners_in(table: Table) -> Spawners:
         raise InputError(f"{table.where(-1, 0)}: this row is the sum of the others. Remove it.")
     order = np.argsort(keys, kind="stable")
     ssb, recruits, keys = values["ssb"][order], values["recruits"][order], keys[order]
-    for i in np.flatnonzero(np.diff(keys) == 0)[:1]:
+    repeats = np.flatnonzero(np.diff(keys) == 0)
+    if repeats.size:
+        i = repeats[0]
         raise InputError(
             f"{table.where(order[i + 1], found[next(iter(years))])}: {keys[i]} is also in row "
             f"{table.rows[order[i]].number}. Give each year once, for one stock."
@@ -81,7 +85,8 @@ def spawners_in(table: Table) -> Spawners:
     return Spawners(table.place, label, ssb, recruits, keys, bool(years), needs_lag, lag, (*notes,))
 
 
-def _find_columns(table: Table) -> tuple[dict[str, int], list[Note]]:
+def _find_spawner_columns(table: Table) -> tuple[dict[str, int], list[Note]]:
+    """The positions of the columns of SSB, recruits and years, with notes on any guess."""
     found, notes = table.columns(by_year_name), list(table.notes)
     if "fbar" in found and "ssb_year" not in found and table.has_years_as_row_names:
         found.setdefault("year", 0)  # a summary, whose rows are calendar years
@@ -107,7 +112,7 @@ def _find_columns(table: Table) -> tuple[dict[str, int], list[Note]]:
         )
     else:
         for column in others:
-            near_miss(table.header[column], {"ssb_year"} - found.keys(), table.place)
+            refuse_misspelling(table.header[column], {"ssb_year"} - found.keys(), table.place)
         if "year" not in found and "ssb_year" not in found:
             # An unnamed column of years still means that the rows may not be paired.
             unnamed = [i for i in range(len(table.header)) if i not in found.values()]
@@ -122,5 +127,6 @@ def _find_columns(table: Table) -> tuple[dict[str, int], list[Note]]:
 
 
 def _is_years(values: Array) -> bool:
+    """Whether some numbers look like a run of calendar years."""
     steps = np.diff(np.sort(values))
     return bool(len(values) > 2 and values.min() > 1800 and np.median(steps) == 1)

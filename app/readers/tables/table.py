@@ -28,12 +28,12 @@ from harvestfront.readers.tables.cells import (
 )
 from harvestfront.readers.tables.grid import Grid, Source, read_grid
 from harvestfront.readers.tables.headers import (
+    as_age_or_year,
     find_header,
-    first_numeric,
-    label_of,
+    first_row_of_numbers,
     texts_of,
 )
-from harvestfront.readers.tables.reshaping import turned, without_age_totals
+from harvestfront.readers.tables.reshaping import transposed_rows, without_age_totals
 
 _TOTAL = re.compile(
     r"(grand )?(total(s|num|bio)?|sum|mean|average|fbar|tonsland|sopcof)\b.{0,20}", re.IGNORECASE
@@ -58,6 +58,7 @@ class Table:
 
     @property
     def place(self) -> str:
+        """The file, and sheet or title, of the table, for error messages."""
         return self.grid.place
 
     @cached_property
@@ -67,7 +68,7 @@ class Table:
             raise InputError(f"{self.place}: there are no rows of numbers. Export the table again.")
         width = len(self.header)
         for number, cells in self.body:
-            if len(cells) < width or _width(cells) > width:
+            if len(cells) < width or _filled_width(cells) > width:
                 raise InputError(
                     f"{self.place}, row {number}: there are {len(cells)} cells, but the table has "
                     f"{width} columns. Give one value a column, with NA for none, and check that "
@@ -77,10 +78,12 @@ class Table:
 
     @cached_property
     def style(self) -> NumberStyle:
+        """The decimal and thousands marks that this table's numbers use."""
         return NumberStyle.of((c for row in self.rows for c in row.cells), self.grid.separator)
 
     @property
     def has_years_as_row_names(self) -> bool:
+        """Whether the first column has no title and holds calendar years, as R writes them."""
         years = (as_year(row.cells[0]) or 0 for row in self.body)
         return self.header[:1] == [""] and all(1800 < year < 2300 for year in years)
 
@@ -110,11 +113,12 @@ class Table:
         return found
 
     def cells(self, column: int) -> list[Cell]:
+        """The cells of one column, from top to bottom."""
         return [row.cells[column] for row in self.rows]
 
     def has_numbers(self, column: int) -> bool:
-        """Whether a column holds anything but words and gaps."""
-        return any(is_numeric(cell) or _is_truth(cell) for cell in self.cells(column))
+        """Whether any cell of a column is a number, or TRUE or FALSE."""
+        return any(is_numeric(cell) or _is_true_or_false(cell) for cell in self.cells(column))
 
     def number(self, row: int, column: int) -> float:
         """The number in a cell, or NaN if it has none."""
@@ -128,11 +132,12 @@ class Table:
     def numbers(self, column: int) -> Array:
         """A column of numbers, with NaN for gaps. A column of TRUE and FALSE gives 1 and 0."""
         cells = self.cells(column)
-        if all(map(_is_truth, cells)):
+        if all(map(_is_true_or_false, cells)):
             return np.array([_TRUTH[as_text(cell).lower()] for cell in cells])
         return np.array([self.number(row, column) for row in range(len(cells))])
 
     def ages(self, column: int) -> list[tuple[int, bool]]:
+        """The age in each row of a column, and whether it is marked as a plus group."""
         return [self.age(row, column) for row in range(len(self.rows))]
 
     def age(self, row: int, column: int) -> tuple[int, bool]:
@@ -148,13 +153,13 @@ class Table:
 
     @cached_property
     def _plus_groups(self) -> list[tuple[int, bool] | None]:
-        """For each column, the age that follows its oldest, or the oldest if that has a +."""
+        """For each column, the age that a label such as `+gp` means: the one after its oldest."""
         ages = (filter(None, map(as_age, set(self.cells(i)))) for i in range(len(self.header)))
         oldest = (max(column, default=None) for column in ages)
-        return [age and (age[0] + (not age[1]), True) for age in oldest]
+        return [age and (age[0] if age[1] else age[0] + 1, True) for age in oldest]
 
     def years(self, column: int) -> IntArray:
-        """A column of years."""
+        """The year in each row of a column. Any other cell is an error."""
         years = list(map(as_year, self.cells(column)))
         for row, year in enumerate(years):
             text = as_text(self.rows[row].cells[column])
@@ -212,10 +217,10 @@ def read_table(source: Source, sheet: str | None = None) -> pd.DataFrame:
 
 @lru_cache(maxsize=MAX_FILES)
 def table_of(grid: Grid) -> Table:
-    """The table in a grid. Its rows are checked only when they are used."""
-    table = _table_in(grid, grid.rows, grid.starts_with_header)
-    if rows := turned(table.header, table.body):
-        other = _table_in(grid, rows, True)
+    """Find the header and the rows of data in a grid. The rows are checked only when used."""
+    table = _parse_table(grid, grid.rows, grid.starts_with_header)
+    if rows := transposed_rows(table.header, table.body):
+        other = _parse_table(grid, rows, True)
         table = replace(other, title=table.title, notes=table.notes + other.notes, is_turned=True)
     header, body, totals = without_age_totals(table.header, table.body)
     notes = list(table.notes)
@@ -229,36 +234,39 @@ def table_of(grid: Grid) -> Table:
     return replace(table, header=header, body=body, notes=tuple(notes))
 
 
-def _table_in(grid: Grid, rows: list[Row], starts_with_header: bool) -> Table:
+def _parse_table(grid: Grid, rows: list[Row], starts_with_header: bool) -> Table:
+    """Divide rows into a title, a header and data, leaving out units, totals and footnotes."""
     head = find_header(rows, starts_with_header)
-    first = head.stop if head else first_numeric(rows)
+    first = head.stop if head else first_row_of_numbers(rows)
     if head is None:
         # With no header to go by, only a row without numbers is surely a title.
         first = next((i for i, row in enumerate(rows[:first]) if count_numbers(row)), first)
     body, notes = _data_rows(rows[first:], grid.label)
-    width = max((_width(row.cells) for row in body), default=0)
+    width = max((_filled_width(row.cells) for row in body), default=0)
     names = head.names if head else None
-    if names is None and grid.comment and _width(grid.comment.cells) == width:
+    if names is None and grid.comment and _filled_width(grid.comment.cells) == width:
         names = texts_of(grid.comment)
-    header = [""] * width if names is None else names[: max(_width(names), width)]
+    header = [""] * width if names is None else names[: max(_filled_width(names), width)]
     if names is not None and _lacks_name_of_row_names(header, body):
         header.insert(0, "")
     elif len(header) > 2 and _ROW_NAMES.fullmatch(header[0]):
         header[0] = ""
     is_joined = head and head.stop - head.start > 1
     above = rows[: head.start if head and not is_joined else first]
-    if is_joined and not any(map(label_of, header)):
+    if is_joined and not any(map(as_age_or_year, header)):
         text = f"{grid.label}: the header has several rows, which are read as"
         notes.append(assumed("header", f"{text} {', '.join(filter(None, header)):.400}."))
     title = " ".join(text for row in above for text in dict.fromkeys(texts_of(row)))
     return Table(grid, header, body, names is not None, title, tuple(notes))
 
 
-def _is_truth(cell: Cell) -> bool:
+def _is_true_or_false(cell: Cell) -> bool:
+    """Whether a cell says true, false, yes or no."""
     return isinstance(cell, str) and cell.lower() in _TRUTH
 
 
-def _width(cells: Sequence[Cell]) -> int:
+def _filled_width(cells: Sequence[Cell]) -> int:
+    """The number of cells up to the last one that is not empty."""
     return next((i for i in range(len(cells), 0, -1) if cells[i - 1] != ""), 0)
 
 

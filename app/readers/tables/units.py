@@ -46,9 +46,12 @@ def is_unit(text: str) -> bool:
     return bool(_UNIT.fullmatch(text[:200]))
 
 
-def factors(given: Titled, place: str) -> tuple[dict[str, float], list[Note]]:
-    """What turns percentages into shares, and gives weights one unit, and numbers another."""
-    scale, notes = _from_percent(given, place)
+def unit_conversion_factors(given: Titled, place: str) -> tuple[dict[str, float], list[Note]]:
+    """The factor for each quantity whose title names another unit, with notes.
+
+    They turn percentages into shares, and give all weights one unit, and all numbers another.
+    """
+    scale, notes = _percent_factors(given, place)
     weights = sorted((name for name in given if "weight" in name), key=lambda n: n != "weight")
     counts = sorted((name for name in given if "numbers" in name), key=lambda n: n != "numbers")
     for names, units in ((weights, _GRAMS), (counts, _FISH)):
@@ -58,7 +61,9 @@ def factors(given: Titled, place: str) -> tuple[dict[str, float], list[Note]]:
             factor = units[stated[name]][1] / units[stated[base]][1]
             said = f"{name} is labelled {stated[name]}, and {base} {stated[base]}"
             # Titles are copied from file to file, so the values must bear out a large factor.
-            gap = _size(given[name][1]) - _size(given[base][1]) + (base == "numbers")
+            gap = _order_of_magnitude(given[name][1]) - _order_of_magnitude(given[base][1])
+            if base == "numbers":
+                gap += 1  # a catch is typically a tenth of the stock
             if abs(np.log10(factor)) > 2 and abs(gap) < abs(gap + np.log10(factor)):
                 text = f"{said}, but their values fit one unit, so neither is converted."
                 notes.append(warning("units", f"{text} Correct the label."))
@@ -68,17 +73,19 @@ def factors(given: Titled, place: str) -> tuple[dict[str, float], list[Note]]:
     return scale, notes
 
 
-def in_one_unit(
+def convert_to_common_units(
     tables: dict[str, YearByAge], place: str
 ) -> tuple[dict[str, YearByAge], list[Note]]:
-    """A history's tables on one scale, by their titles."""
-    scale, notes = factors({name: (t.title, t.values) for name, t in tables.items()}, place)
+    """Convert tables by year and age to one unit of weight and one of numbers, by their titles."""
+    scale, notes = unit_conversion_factors(
+        {name: (t.title, t.values) for name, t in tables.items()}, place
+    )
     changed = {n: replace(tables[n], values=tables[n].values * by) for n, by in scale.items()}
     return tables | changed, notes
 
 
 def mass_unit(numbers_title: str, weight_title: str, reason: str) -> Unit:
-    """The unit of numbers times weights, if the two titles name theirs."""
+    """The unit of biomass, such as `t`, from the units in the titles of numbers and weights."""
     count = _unit_in(numbers_title, {name: _FISH[name] for name in ("thousands", "millions")})
     weight = _unit_in(weight_title, {name: _GRAMS[name] for name in ("g", "kg")})
     if count is None or weight is None:
@@ -87,14 +94,15 @@ def mass_unit(numbers_title: str, weight_title: str, reason: str) -> Unit:
 
 
 def held_to_catch(unit: Unit, catch_unit: str, where: str = "") -> Unit:
-    """The unit, or else the contradiction between it and a catch in tonnes."""
+    """The unit of biomass, or a setting of None if it contradicts a catch that is in tonnes."""
     if unit and unit.value != "t" and catch_unit.lower() in ("t", "tonnes"):
         text = f"numbers times weights are in {unit.value} but the catch is in tonnes"
         return Setting(None, where + text)
     return unit
 
 
-def _from_percent(given: Titled, place: str) -> tuple[dict[str, float], list[Note]]:
+def _percent_factors(given: Titled, place: str) -> tuple[dict[str, float], list[Note]]:
+    """A factor of 0.01 for each proportion that is given in per cent, with notes."""
     peaks = {name: float(np.nanmax(values, initial=0)) for name, (_, values) in given.items()}
     marked = [name for name, (title, _) in given.items() if _PERCENT.search(title)]
     # One fleet may stay below 1%.
@@ -128,7 +136,7 @@ def _unit_in(title: str, units: Mapping[str, tuple[str, float]]) -> str | None:
     return named[0] if len(named) == 1 else None
 
 
-def _size(values: Array) -> float:
-    """The power of ten of a typical value."""
+def _order_of_magnitude(values: Array) -> float:
+    """The base-10 log of the mean of the positive values."""
     positive = values[values > 0]
     return float(np.log10(positive.mean())) if positive.size else np.nan

@@ -13,7 +13,7 @@ import pandas as pd
 
 from harvestfront.models.errors import InputError
 from harvestfront.readers.limits import MAX_FILES, MAX_TABLE_CELLS
-from harvestfront.readers.tables.cells import Cell, Row, tidy
+from harvestfront.readers.tables.cells import Cell, Row, tidy_text
 
 WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _LONGEST_MERGED_TEXT = 200
@@ -31,7 +31,7 @@ def unpacked_size(path: Path) -> int:
 
 
 def read_sheets(path: Path, content: bytes) -> dict[str, list[Row]]:
-    """The rows of each sheet that are not empty."""
+    """Read each sheet of a workbook as its rows that are not empty, with merged cells filled in."""
     from python_calamine import CalamineWorkbook
 
     from harvestfront.readers.tables.workbook_size import check_workbook_size
@@ -39,7 +39,7 @@ def read_sheets(path: Path, content: bytes) -> dict[str, list[Row]]:
     sheets = {}
     try:
         check_workbook_size(path, content)
-        with _without_panics():
+        with _silence_stderr():
             book = CalamineWorkbook.from_filelike(io.BytesIO(content))
             if len(book.sheet_names) > MAX_FILES:
                 raise InputError(
@@ -62,8 +62,8 @@ def read_sheets(path: Path, content: bytes) -> dict[str, list[Row]]:
 
 
 @contextmanager
-def _without_panics() -> Iterator[None]:
-    """Rust writes a panic straight to the process's error stream, before Python sees it."""
+def _silence_stderr() -> Iterator[None]:
+    """Silence the process's error stream, where the workbook library's Rust code prints panics."""
     with ExitStack() as restore:
         with suppress(OSError):  # a program with a window may have no such stream
             kept = os.dup(2)
@@ -94,13 +94,15 @@ def _fill_merged(
 
 
 def filled_rows(values: list[list[Any]], first: int) -> list[Row]:
+    """The rows of raw values that are not empty, as cells, numbered from `first`."""
     rows = (Row(number, list(map(as_cell, row))) for number, row in enumerate(values, first))
     return [row for row in rows if any(cell != "" for cell in row.cells)]
 
 
 def as_cell(value: Any) -> Cell:
+    """A value from a workbook or DataFrame as a cell: a number, tidied text, or empty."""
     if isinstance(value, str):
-        return tidy(value)
+        return tidy_text(value)
     if isinstance(value, Real) and not isinstance(value, bool):
         number = float(value)
         return number if number == number else ""

@@ -13,13 +13,13 @@ from harvestfront.readers.names import (
     QUANTITIES,
     by_age_name,
     by_year_name,
-    is_key,
+    is_year_or_age,
     normalise,
     quantity_name,
 )
-from harvestfront.readers.ranges import near_miss, unused_note
+from harvestfront.readers.ranges import refuse_misspelling, unused_note
 from harvestfront.readers.tables.cells import as_age, as_text, as_year, is_missing, is_plus_label
-from harvestfront.readers.tables.headers import label_of
+from harvestfront.readers.tables.headers import as_age_or_year
 from harvestfront.readers.tables.table import Table, check_year_span, seasonal_error
 
 _SEASON_COLUMNS = ("season", "seas", "step", "time_step", "quarter", "qtr", "half_year", "month")
@@ -50,25 +50,25 @@ def age_range(ages: list[tuple[int, bool]], place: str) -> tuple[range, bool]:
 
 
 def is_wide(table: Table) -> bool:
-    """Whether the header is mostly ages or years."""
-    labels = sum(label_of(name) is not None for name in table.header)
+    """Whether a table has a column for each age or each year, judging by its header."""
+    labels = sum(as_age_or_year(name) is not None for name in table.header)
     return len(table.header) > 2 and labels >= max(2, len(table.header) / 3)
 
 
 def wide_table(table: Table) -> YearByAge:
-    """A table with a row for each year and a column for each age, or the other way round."""
+    """Read a table with a row for each year and a column for each age, or the other way round."""
     if not is_wide(table):
         raise InputError(
             f"{table.place}: this is not a table of years by ages. "
             "Give it a header such as: Year, 1, 2, 3+."
         )
     _check_one_stock(table)
-    keys = table.columns(lambda name: by_age_name(name) if is_key(name) else None)
+    keys = table.columns(lambda name: by_age_name(name) if is_year_or_age(name) else None)
     years_across = "year" not in keys and any((as_year(n) or 0) > 1000 for n in table.header)
     # In a spreadsheet, a table often stands to the right of its title.
     first = next(i for i, name in enumerate(table.header) if name or any(table.cells(i)))
     key = keys.get("age" if years_across else "year", first)
-    count, has_labels = len(table.rows), bool(keys) or not _is_label(table.header[first])
+    count, has_labels = len(table.rows), bool(keys) or not _is_age_or_year(table.header[first])
     is_undated = count == 1 and not (keys or years_across)
     is_undated &= not (has_labels and (as_year(table.cells(first)[0]) or 0) > 1000)
     if not (has_labels or is_undated):
@@ -100,15 +100,16 @@ def wide_table(table: Table) -> YearByAge:
         text = f"{table.grid.label} has one row and no year, so it serves for every year."
         notes += (Note("found", "files", text),)
     title = " | ".join([table.title, table.header[key], table.grid.name])  # any may name the unit
-    return _gather(table, years, ages, rows, columns, title, notes)
+    return _arrange_by_year_and_age(table, years, ages, rows, columns, title, notes)
 
 
-def _is_label(name: str) -> bool:
+def _is_age_or_year(name: str) -> bool:
+    """Whether a column's title is an age or a year."""
     return bool(as_age(name) or as_year(name))
 
 
 def _check_other_columns(table: Table, others: list[int], last_label: int) -> None:
-    """Refuse a column of numbers that may be an age or a year whose label is damaged."""
+    """Refuse a column of numbers whose title may be a mistyped age or year."""
     for column in others:
         name = table.header[column]
         is_row_names = column == 0 and not name
@@ -122,7 +123,7 @@ def _check_other_columns(table: Table, others: list[int], last_label: int) -> No
 
 
 def long_table(table: Table) -> tuple[dict[str, YearByAge], list[Note]]:
-    """The quantities of a table with a row for each year and age, and notes.
+    """Read each quantity of a table with a row for each year and age, and return notes too.
 
     Each quantity has its own column, or else `slot` names the one in `data`, as FLR writes it.
     """
@@ -149,7 +150,7 @@ def long_table(table: Table) -> tuple[dict[str, YearByAge], list[Note]]:
         used = {found["year"], found["age"], *(column for _, column, _ in parts.values())}
         unused = [name for i, name in enumerate(table.header) if name and i not in used]
     for given in unused:
-        near_miss(given, [name for name in QUANTITIES if name not in parts], table.place)
+        refuse_misspelling(given, [name for name in QUANTITIES if name not in parts], table.place)
     units = table.columns(lambda name: "units" if name.lower() == "units" else None)
     tables = {}
     for name, (rows, column, given) in parts.items():
@@ -158,7 +159,9 @@ def long_table(table: Table) -> tuple[dict[str, YearByAge], list[Note]]:
         if name == "fishing_mortality" and title.lower() == "hr":
             raise InputError(f"{table.place}: harvest is a harvest rate (hr). Convert it to F.")
         columns = np.full(len(rows), column)
-        tables[name] = _gather(table, years[rows], ages, rows, columns, f"{title} | {given}", ())
+        tables[name] = _arrange_by_year_and_age(
+            table, years[rows], ages, rows, columns, f"{title} | {given}", ()
+        )
     return tables, [*table.notes, *unused_note(label, unused)]
 
 
@@ -181,7 +184,7 @@ def _is_dimension(title: str) -> bool:
     return normalise(title) in (*_SEASON_COLUMNS, *_DIMENSIONS)
 
 
-def _gather(
+def _arrange_by_year_and_age(
     table: Table,
     years: IntArray,
     ages: list[tuple[int, bool]],
@@ -190,7 +193,7 @@ def _gather(
     title: str,
     notes: tuple[Note, ...],
 ) -> YearByAge:
-    """Put the cell at each row and column in the place of its year and age."""
+    """Arrange a table's cells as years × ages, by each one's year and age. Repeats are errors."""
     all_ages, plus = age_range(ages, table.place)
     check_year_span(int(years.min()), int(years.max()), table.place)
     all_years = range(years.min(), years.max() + 1)

@@ -7,23 +7,27 @@ import numpy as np
 from harvestfront.models.age_structured.tables import can_name_fleet
 from harvestfront.models.arrays import Array, ratio
 from harvestfront.models.notes import Note, assumed, found
-from harvestfront.readers.formats.ss3.annual_model import Annual
+from harvestfront.readers.formats.ss3.annual_model import AnnualModel
 from harvestfront.readers.formats.ss3.biology import (
     biology_table,
     from_biology_table,
     is_hermaphrodite,
 )
-from harvestfront.readers.formats.ss3.dimensions import Layout
+from harvestfront.readers.formats.ss3.dimensions import Dimensions
 from harvestfront.readers.formats.ss3.per_recruit import Biology
 from harvestfront.readers.formats.ss3.report import Report
 
 
-def group_names(report: Report, layout: Layout, biology: Biology) -> list[str]:
-    """Names such as `female_area_2`, from what sets each group apart."""
+def group_names(report: Report, dimensions: Dimensions, biology: Biology) -> list[str]:
+    """A name for each group of recruits, such as `female_area_2`, from what sets it apart."""
     cells = biology.origins
     prefix = "born_" if is_hermaphrodite(report) else ""
-    traits = [[prefix + ("female", "male")[sex] for sex in layout.sex[cells]]]
-    numbered = {"area": layout.area, "pattern": layout.pattern, "settlement": layout.settlement}
+    traits = [[prefix + ("female", "male")[sex] for sex in dimensions.sex[cells]]]
+    numbered = {
+        "area": dimensions.area,
+        "pattern": dimensions.pattern,
+        "settlement": dimensions.settlement,
+    }
     traits += [[f"{name}_{n + 1}" for n in values[cells]] for name, values in numbered.items()]
     differing = [trait for trait in traits if len(set(trait)) > 1]
     names = ["_".join(trait[n] for trait in differing) for n in range(len(cells))]
@@ -33,7 +37,7 @@ def group_names(report: Report, layout: Layout, biology: Biology) -> list[str]:
 
 
 def fleet_names(given: dict[int, str]) -> list[str]:
-    """The file's names in letters, digits and underscores, or else the fleets' numbers."""
+    """Fleets' names that can be part of a column's: the file's, tidied, or else `number_N`."""
     names = [re.sub(r"\W+", "_", name, flags=re.ASCII).strip("_")[:40] for name in given.values()]
     return [
         name if can_name_fleet(name) and names.count(name) == 1 else f"number_{number}"
@@ -41,12 +45,13 @@ def fleet_names(given: dict[int, str]) -> list[str]:
     ]
 
 
-def table_of(
-    annual: Annual, per_unit_f: float, fleets: dict[int, str]
+def age_table_columns(
+    annual: AnnualModel, per_unit_f: float, fleets: dict[int, str]
 ) -> tuple[dict[str, Array], dict[str, float]]:
-    """Columns as groups × ages, and `fleet_shares`. `fleets` names some rows of the arrays.
+    """The age model's columns as groups × ages, and each fleet's share of F.
 
-    Each of several fleets has a selectivity that peaks at 1, so that its share is its apical F.
+    `fleets` names the rows of the fleets to include. Each of several fleets has a selectivity that
+    peaks at 1, so that its share is its apical F.
     """
     columns = {
         "natural_mortality": annual.M,
@@ -68,15 +73,19 @@ def table_of(
     return columns, shares
 
 
-def adults(report: Report, layout: Layout, biology: Biology) -> tuple[Array, bool, list[Note]]:
-    """The adult share as groups × ages, and whether SSB is a weight of mature females."""
-    females, season = layout.sex == 0, biology.spawning_season
+def adult_shares(
+    report: Report, dimensions: Dimensions, biology: Biology
+) -> tuple[Array, bool, list[Note]]:
+    """The mature share as groups × ages, whether SSB is a weight and not eggs, and notes."""
+    females, season = dimensions.sex == 0, biology.spawning_season
     output, weight = biology.fecundity[females], biology.weight[season, females]
     maturity = np.full(output.shape, np.nan)
     # With weights at age read from a file, the parameters of maturity are placeholders.
     if "Biology_at_age" in report and not report.find_all("MEAN_BODY_WT", "read from wtatage"):
         table = biology_table(report)
-        by_length, by_age = (from_biology_table(table, layout, c) for c in ("len_mat", "age_mat"))
+        by_length, by_age = (
+            from_biology_table(table, dimensions, c) for c in ("len_mat", "age_mat")
+        )
         maturity = (by_length * by_age)[season, females]
     per_weight = ratio(output, weight, otherwise=0.0)
     notes = []

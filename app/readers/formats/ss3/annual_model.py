@@ -11,7 +11,7 @@ from typing import Self
 import numpy as np
 
 from harvestfront.models.arrays import Array, baranov_fraction, ratio, survivorship
-from harvestfront.readers.formats.ss3.benchmark import Model, Point
+from harvestfront.readers.formats.ss3.benchmark import Equilibrium, FullModel
 
 # A smaller share of discards is lost in the report's rounding, and their weight with it.
 _LEAST_DISCARDS = 2e-5
@@ -19,10 +19,10 @@ _MOST_TILT = 0.5
 
 
 @dataclass(frozen=True, eq=False)
-class Annual:
-    """Arrays are groups × ages, or fleets × groups × ages."""
+class AnnualModel:
+    """Yearly rates and weights that stand for the file's model, as (fleets ×) groups × ages."""
 
-    model: Model
+    model: FullModel
     M: Array
     weight: Array
     spawning_output: Array
@@ -35,13 +35,18 @@ class Annual:
     discards_weight: Array
 
     @classmethod
-    def of(cls, model: Model, reference: float) -> Self:
-        """Fixed bycatch becomes part of M, since no strategy changes it."""
+    def of(cls, model: FullModel, reference: float) -> Self:
+        """Build the yearly model that matches the full one both unfished and at a reference F.
+
+        Fixed bycatch becomes part of M, since no strategy changes it.
+        """
         idle, fished = model.cohorts(0), model.cohorts(reference)
-        M = _decay(idle.survivors, idle.numbers)
-        F = (_decay(fished.survivors, fished.numbers) - M).clip(min=0)
-        m_before = ratio(_decay(idle.spawners, idle.numbers), M, otherwise=0.0).clip(0, 1)
-        lost = _decay(fished.spawning, fished.numbers) - _decay(idle.spawning, idle.numbers)
+        M = _mortality_rate(idle.survivors, idle.numbers)
+        F = (_mortality_rate(fished.survivors, fished.numbers) - M).clip(min=0)
+        m_before = ratio(_mortality_rate(idle.spawners, idle.numbers), M, otherwise=0.0).clip(0, 1)
+        lost = _mortality_rate(fished.spawning, fished.numbers) - _mortality_rate(
+            idle.spawning, idle.numbers
+        )
         f_before = np.where((F > 1e-8) & (idle.spawning > 0), ratio(lost, F, 0.0), m_before)
         weight = ratio(idle.biomass, idle.numbers, otherwise=0.0)
 
@@ -69,12 +74,13 @@ class Annual:
             discards_weight=mean_weight(thrown, killed * (1 - landed)),
         )
 
-    def at(self, multiplier: float) -> Point:
+    def at(self, multiplier: float) -> Equilibrium:
+        """The equilibrium SPR, SSB, catch and landings at a multiplier of F."""
         spawning, landings, discards = self._per_recruit(multiplier)
-        return self.model.point(spawning, (landings + discards).sum(), landings.sum())
+        return self.model.from_per_recruit(spawning, (landings + discards).sum(), landings.sum())
 
-    def tilted(self, reference: float) -> Self:
-        """With the least change of catch weights that gives the yield curve its slope as well.
+    def with_matched_slope(self, reference: float) -> Self:
+        """A copy whose catch weights give the full model's slope of yield at the reference F.
 
         In seasons, a higher F takes fish earlier and so lighter, which no yearly weight can do.
         That hardly changes MSY, but the curve is so flat there that it moves SSB at MSY by some
@@ -97,7 +103,7 @@ class Annual:
         )
 
     def _per_recruit(self, multiplier: float) -> tuple[float, Array, Array]:
-        """SSB, and the weights that are landed and discarded."""
+        """SSB per recruit, and landings and discards per recruit by fleet, at a multiplier of F."""
         biology, by_fleet = self.model.biology, multiplier * self.F
         F = by_fleet.sum(axis=0)
         Z = self.M + F
@@ -111,6 +117,6 @@ class Annual:
         )
 
 
-def _decay(after: Array, before: Array) -> Array:
-    """−ln(after/before), and 0 where either is 0."""
+def _mortality_rate(after: Array, before: Array) -> Array:
+    """The rate that takes numbers from `before` to `after`: −ln(after/before), or 0 if one is 0."""
     return np.asarray(0 - np.log(np.where(after * before > 0, ratio(after, before), 1.0)))

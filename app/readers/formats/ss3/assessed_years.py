@@ -9,8 +9,8 @@ import numpy as np
 
 from harvestfront.models.arrays import Array, ratio
 from harvestfront.models.notes import Note, found, warning
-from harvestfront.readers.formats.ss3.benchmark import Model
-from harvestfront.readers.formats.ss3.dimensions import Layout, complete
+from harvestfront.readers.formats.ss3.benchmark import FullModel
+from harvestfront.readers.formats.ss3.dimensions import Dimensions, require_complete
 from harvestfront.readers.formats.ss3.per_recruit import Biology, Selection
 from harvestfront.readers.formats.ss3.report import (
     Report,
@@ -25,8 +25,8 @@ _LARGEST_CATCH_GAP = 0.1
 
 
 @dataclass(frozen=True, eq=False)
-class Scale:
-    """What one number for F means.
+class FScale:
+    """How F at age is summed up as one number: a mean over ages, a sum over fleets, or apical.
 
     It is the file's own measure if that is a rate of mortality. An exploitation rate is not
     proportional to F at age, so the highest F at age stands in for it.
@@ -40,18 +40,19 @@ class Scale:
     """Seasons × cells × ages: each cell's weight in an age's F. It is fixed, so years compare."""
 
     @classmethod
-    def of(cls, report: Report, layout: Layout, numbers: Array) -> Self:
-        """`numbers` are those of an equilibrium, as seasons × cells × ages."""
+    def of(cls, report: Report, dimensions: Dimensions, numbers: Array) -> Self:
+        """Read the report's measure of F. An equilibrium's `numbers` weight each age's cells."""
         words = report.setting("DERIVED_QUANTITIES", "F_(?:std_)?report_basis")
         basis = " ".join(words).rpartition("with_F=")[2][:60]
         named = re.search(r"ages_\D*(\d{1,3})_(\d{1,3})", basis)
         ages = (int(named[1]), int(named[2])) if named else None
-        ages = ages if ages and ages[0] <= ages[1] < layout.ages else None
+        ages = ages if ages and ages[0] <= ages[1] < dimensions.ages else None
         mix = ratio(numbers, numbers.sum(axis=1, keepdims=True), otherwise=0.0)
-        return cls(basis, ages, basis.startswith("sum(") and not layout.is_pulse, mix)
+        return cls(basis, ages, basis.startswith("sum(") and not dimensions.is_pulse, mix)
 
     @property
     def is_plain_mean(self) -> bool:
+        """Whether F is a mean over ages that is not weighted by numbers."""
         return bool(self.ages) and "unweighted" in self.basis
 
     def __str__(self) -> str:
@@ -77,40 +78,44 @@ class Scale:
         left, unfished = (n[..., ages].sum(axis=pooled) for n in (spared * np.exp(-F), spared))
         return float(-np.log(ratio(left, unfished, 1.0).clip(min=1e-30)).sum(axis=0).mean())
 
-    def at_equilibrium(self, model: Model, multiplier: float) -> float:
+    def at_equilibrium(self, model: FullModel, multiplier: float) -> float:
+        """The one number for F, on this scale, in the equilibrium at a multiplier of the rates."""
         cohorts = model.cohorts(multiplier)
         spared = cohorts.by_cell.sum(axis=1) * np.exp(-model.biology.mortality)
         return self.measure(spared, cohorts.F, multiplier * model.fishing.rates)
 
 
-class Past:
-    """Arrays are years × seasons × cells × ages."""
+class AssessedYears:
+    """The report's estimates for past years. Arrays are years × seasons × cells × ages."""
 
-    def __init__(self, report: Report, layout: Layout, biology: Biology) -> None:
-        self._report, self._layout, self._biology = report, layout, biology
+    def __init__(self, report: Report, dimensions: Dimensions, biology: Biology) -> None:
+        self._report, self._dimensions, self._biology = report, dimensions, biology
         self._start, self._middle = (
-            complete(self._by_year(table, layout.years), table, "the assessed years")
+            require_complete(self._by_year(table, dimensions.years), table, "the assessed years")
             for table in (report.numbers.where("era", "TIME").where("beg/mid", t) for t in "BM")
         )
 
     def recruits(self) -> dict[int, float]:
+        """Each year's number of recruits, summed over all cells."""
         biology, cells = self._biology, self._biology.origins
         arrived = self._start[:, biology.first_season[cells], cells, biology.first_age[cells]]
-        return self._dated(arrived.sum(axis=1))
+        return self._keyed_by_year(arrived.sum(axis=1))
 
     def total(self, *columns: str) -> dict[int, float]:
-        """Columns of TIME_SERIES, summed over areas and seasons."""
-        table, years = self._report.series.where("era", "TIME"), self._layout.years
+        """Each year's sum of some columns of TIME_SERIES, over all areas and seasons."""
+        table, years = self._report.series.where("era", "TIME"), self._dimensions.years
         values = np.nansum([table.numbers_or_nan(column) for column in columns], axis=0)
         rows = table.indices("yr", len(years), first=years[0])
-        return self._dated(np.bincount(rows, values, minlength=len(years)).astype(float))
+        return self._keyed_by_year(np.bincount(rows, values, minlength=len(years)).astype(float))
 
-    def fishing(self, catches: Table, fleets: Collection[int]) -> tuple[Array, Array]:
-        """The numbers that these fleets' catch is taken from, were it not taken, and their F."""
+    def fishing_mortality(self, catches: Table, fleets: Collection[int]) -> tuple[Array, Array]:
+        """The survivors of each season were it unfished, and F at age, from the fleets' catch."""
         catches = catches.where("era", "TIME").where("fleet", *fleets)
-        caught = complete(self._by_year(catches, self._layout.years), catches, "the catch")
+        caught = require_complete(
+            self._by_year(catches, self._dimensions.years), catches, "the catch"
+        )
         half = ratio(self._middle, self._start, otherwise=1.0).clip(1e-30, 1)
-        if self._layout.is_pulse:
+        if self._dimensions.is_pulse:
             F = -np.log1p(-ratio(caught, self._middle, otherwise=0.0).clip(max=0.999))
             spared = self._middle * half
         else:
@@ -120,17 +125,24 @@ class Past:
         return spared, F
 
     def check_ssb(self, own: dict[int, float], year: int) -> Note:
-        """Each year's SSB from its numbers and fecundity, counted as the biology of `year` is."""
-        layout, biology, season = self._layout, self._biology, self._biology.spawning_season
+        """Compare each year's SSB, rebuilt from numbers and fecundity, with the file's own.
+
+        Males, and the female share, are counted as they are in the biology of `year`.
+        """
+        dimensions, biology, season = self._dimensions, self._biology, self._biology.spawning_season
         table = self._report.table("AGE_SELEX", "Factor", rows="Fecund")
-        table = table.where("yr", year, *layout.years)
-        rows, cells = np.nonzero(layout.belongs(table, "morph") * (layout.sex == 0))
-        first = layout.benchmark_year
-        fecund = np.zeros((layout.years.stop - first, *layout.shape[1:]))
-        fecund[table.indices("yr", len(fecund), first)[rows], cells] = table.last(layout.ages)[rows]
-        males = biology.fecundity * layout.sex[:, None]
+        table = table.where("yr", year, *dimensions.years)
+        rows, cells = np.nonzero(
+            dimensions.match_rows_to_cells(table, "morph") * (dimensions.sex == 0)
+        )
+        first = dimensions.benchmark_year
+        fecund = np.zeros((dimensions.years.stop - first, *dimensions.shape[1:]))
+        fecund[table.indices("yr", len(fecund), first)[rows], cells] = table.last_columns(
+            dimensions.ages
+        )[rows]
+        males = biology.fecundity * dimensions.sex[:, None]
         counted = ratio((biology.fecundity - males).sum(), fecund[year - first].sum(), 1.0)
-        output = counted * fecund[layout.years[0] - first :] + males
+        output = counted * fecund[dimensions.years[0] - first :] + males
         start, middle = self._start[:, season], self._middle[:, season]
         spawners = start * ratio(middle, start, 1.0).clip(max=1) ** (2 * biology.spawning_time)
         ours = (spawners * output).sum(axis=(1, 2))
@@ -151,7 +163,7 @@ class Past:
         """
         ours = 0.0
         catches = catches.where("yr", year)
-        for row, fleet in enumerate(self._layout.fleets):
+        for row, fleet in enumerate(self._dimensions.fleets):
             caught = self._by_year(catches.where("fleet", fleet), range(year, year + 1))[0]
             weight = ratio(selection.dead_weight[row], selection.dead[row], otherwise=0.0)
             ours += float(np.nansum(caught * weight))
@@ -165,13 +177,13 @@ class Past:
         )
         return warning("checks.yield", text)
 
-    def latest(self, mix: Array) -> tuple[int, Array]:
-        """The year after the last, or else the last, and its numbers as groups × ages.
+    def initial_state(self, mix: Array) -> tuple[int, Array]:
+        """The year that projections start in, and its numbers as groups × ages.
 
-        Fish that have moved go back to their groups in the proportions of `mix`, an equilibrium
-        as seasons × groups × cells × ages.
+        That is the year after the last, or else the last. Fish that have moved go back to their
+        groups in the proportions of `mix`, an equilibrium as seasons × groups × cells × ages.
         """
-        biology, year = self._biology, self._layout.years[-1] + 1
+        biology, year = self._biology, self._dimensions.years[-1] + 1
         table = self._report.numbers.where("yr", year).where("beg/mid", "B")
         numbers = self._by_year(table, range(year, year + 1))[0]
         cells = biology.origins
@@ -185,15 +197,20 @@ class Past:
         return year, by_group
 
     def _by_year(self, table: Table, years: range) -> Array:
-        """The sums of a table's rows. NaN for a year without any."""
-        layout = self._layout
-        values = np.zeros((len(years), *layout.shape))
+        """A table's rows summed into years × seasons × cells × ages. NaN if a year lacks one."""
+        dimensions = self._dimensions
+        values = np.zeros((len(years), *dimensions.shape))
         rows = table.indices("yr", len(years), first=years[0])
-        seasons = table.indices("seas", len(layout.durations))
-        np.add.at(values, (rows, seasons, layout.cells(table)), table.last(layout.ages))
+        seasons = table.indices("seas", len(dimensions.durations))
+        np.add.at(
+            values,
+            (rows, seasons, dimensions.cell_of_each_row(table)),
+            table.last_columns(dimensions.ages),
+        )
         counts = np.bincount(rows, minlength=len(years))
         values[counts < max(counts.max(), 1)] = np.nan
         return values
 
-    def _dated(self, values: Array) -> dict[int, float]:
-        return dict(zip(self._layout.years, values.tolist(), strict=True))
+    def _keyed_by_year(self, values: Array) -> dict[int, float]:
+        """One value for each assessed year, as a dictionary by year."""
+        return dict(zip(self._dimensions.years, values.tolist(), strict=True))

@@ -12,7 +12,7 @@ from harvestfront.readers.formats.ss3.report import (
     Report,
     Table,
     not_understood,
-    number,
+    parse_number,
 )
 from harvestfront.readers.limits import MAX_YEARS
 
@@ -23,8 +23,11 @@ _MOST_VALUES = 10_000_000
 
 
 @dataclass(frozen=True, eq=False)
-class Layout:
-    """Seasons, areas and sexes count from 0. Sex 0 is female, or stands for all fish."""
+class Dimensions:
+    """A report's years, seasons, ages, fleets and cells. A cell is one morph in one area.
+
+    Seasons, areas and sexes count from 0. Sex 0 is female, or stands for all fish.
+    """
 
     years: range
     durations: Array
@@ -41,6 +44,7 @@ class Layout:
 
     @classmethod
     def of(cls, report: Report) -> Self:
+        """Read the dimensions from a report, and refuse any that are inconsistent or too large."""
         series = report.series
         years = series.where("era", "TIME").indices("yr", 100_000, first=0)
         if not years.size or np.ptp(years) >= MAX_YEARS:
@@ -50,7 +54,9 @@ class Layout:
         if not fleets:
             raise not_understood(series.place, "it has no fleet's F")
 
-        durations = np.array([*map(number, report.setting("DEFINITIONS", "Season_Durations"))])
+        durations = np.array(
+            [*map(parse_number, report.setting("DEFINITIONS", "Season_Durations"))]
+        )
         virgin = report.virgin
         seasons = virgin.indices("seas", _MOST_AREAS_OR_SEASONS).max(initial=-1) + 1
         if not virgin.rows:
@@ -96,16 +102,16 @@ class Layout:
 
     @property
     def shape(self) -> tuple[int, int, int]:
-        """Seasons, cells and ages."""
+        """How many seasons, cells and ages there are."""
         return len(self.durations), len(self.area), self.ages
 
     @property
     def benchmark_year(self) -> int:
-        """Rows with this year hold the means over the benchmark years."""
+        """The year label, three before the first, of rows that hold the benchmark's means."""
         return self.years[0] - 3
 
-    def belongs(self, table: Table, *columns: str) -> Array:
-        """Rows × cells: 1 where a row agrees with a cell on those of the columns that it has."""
+    def match_rows_to_cells(self, table: Table, *columns: str) -> Array:
+        """Rows × cells: 1 where a table's row is about that cell, judging by the named columns."""
         if len(table.rows) * len(self.area) > _MOST_VALUES:
             raise not_understood(table.place, "it has too many rows for the stock's morphs")
         agrees = np.ones((len(table.rows), len(self.area)))
@@ -117,14 +123,16 @@ class Layout:
         return agrees
 
     def by_season(self, table: Table, *columns: str) -> Array:
-        """A table by age as seasons × cells × ages. `columns` tell whose each row is."""
+        """Arrange a table by age as seasons × cells × ages. `columns` tell each row's cells."""
         values = np.full(self.shape, np.nan)
-        rows, cells = np.nonzero(self.belongs(table, *columns))
-        values[table.indices("seas", len(values))[rows], cells] = table.last(self.ages)[rows]
+        rows, cells = np.nonzero(self.match_rows_to_cells(table, *columns))
+        values[table.indices("seas", len(values))[rows], cells] = table.last_columns(self.ages)[
+            rows
+        ]
         return values
 
-    def cells(self, table: Table) -> IntArray:
-        """The cell of each row of a table that has areas and morphs."""
+    def cell_of_each_row(self, table: Table) -> IntArray:
+        """The index of the cell that each row of a table is about, by its area and morph."""
         places = np.full((_MOST_AREAS_OR_SEASONS, _MOST_MORPHS), -1)
         places[self.area, self.morph] = np.arange(len(self.area))
         found = places[table.indices("area", len(places)), table.indices("morph", _MOST_MORPHS)]
@@ -134,12 +142,12 @@ class Layout:
 
 
 def settlement_column(table: Table) -> str:
-    """Version 3.24 tells the times of settlement apart by their season."""
+    """The name of a table's column for the time of settlement. In 3.24 it is the birth season."""
     return "settlement" if "settlement" in table.header else "birthseas"
 
 
-def complete(values: Array, table: Table, what: str) -> Array:
-    """The values, unless a row for them was missing."""
+def require_complete(values: Array, table: Table, what: str) -> Array:
+    """Return the values, or raise an error if any is NaN because its row was missing."""
     if np.isnan(values).any():
         raise not_understood(table.place, f"some rows of {what} are missing")
     return values

@@ -14,7 +14,7 @@ from harvestfront.models.arrays import Array, IntArray, ratio
 
 @dataclass(frozen=True, eq=False)
 class Biology:
-    """Arrays are seasons × cells × ages, unless they say otherwise."""
+    """M, weights, spawning, movement and recruits. Most arrays are seasons × cells × ages."""
 
     durations: Array
     """Each season's length in years."""
@@ -35,7 +35,7 @@ class Biology:
 
     @property
     def origins(self) -> IntArray:
-        """The cell that each group recruits to."""
+        """The index of each cell that receives recruits. Each starts one group."""
         return np.flatnonzero(self.recruits)
 
 
@@ -50,7 +50,7 @@ class Selection(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Fishing:
-    """Rates are fleets × seasons, and hold for the whole season."""
+    """The fleets' selectivities and rates. Rates are fleets × seasons, for the whole season."""
 
     selection: Selection
     rates: Array
@@ -81,7 +81,10 @@ class Cohorts(NamedTuple):
 
 
 def per_recruit(biology: Biology, fishing: Fishing | None = None, multiplier: float = 0) -> Cohorts:
-    """Follow one recruit through its life. Without `fishing`, there is no bycatch either."""
+    """Numbers, spawning and catch at age of one recruit, at a multiplier of the fleets' rates.
+
+    Without `fishing`, there is no bycatch either.
+    """
     M = biology.mortality
     if fishing is None:
         nothing = Selection(*np.zeros((4, 1, *M.shape)))
@@ -98,7 +101,7 @@ def per_recruit(biology: Biology, fishing: Fishing | None = None, multiplier: fl
         Z = M + total
         exposed = ratio(-np.expm1(-Z), Z, otherwise=1.0)
 
-    N = _numbers(biology, np.exp(-Z))
+    N = _numbers_per_recruit(biology, np.exp(-Z))
     at_risk = N * exposed[:, None]
     season = biology.spawning_season
     spawners = N[season] * np.exp(-biology.spawning_time * Z[season])
@@ -124,13 +127,13 @@ def per_recruit(biology: Biology, fishing: Fishing | None = None, multiplier: fl
     )
 
 
-def unfished_ssb(biology: Biology) -> float:
-    """That of one recruit."""
+def unfished_ssb_per_recruit(biology: Biology) -> float:
+    """The spawning output of one recruit over its life, with no fishing."""
     return float(per_recruit(biology).spawning.sum())
 
 
-def _numbers(biology: Biology, survival: Array) -> Array:
-    """Seasons × groups × cells × ages, at the start of each season."""
+def _numbers_per_recruit(biology: Biology, survival: Array) -> Array:
+    """Equilibrium numbers at the start of each season, as seasons × groups × cells × ages."""
     seasons, cells, ages = survival.shape
     origins = biology.origins
     moves = np.eye(cells) if biology.moves is None else biology.moves

@@ -1,4 +1,4 @@
-"""The report's stock-recruit curve, as one of ours."""
+"""The report's stock-recruit curve, restated as one of harvestfront's."""
 
 import math
 from dataclasses import dataclass, replace
@@ -48,7 +48,7 @@ class Curve:
         return formulas.replacement(code, self.a, self.b, self.shape, per_recruit)
 
     def equilibrium(self, per_recruit: float) -> tuple[float, float]:
-        """SSB and recruits at an SSB per recruit, by any shortcut.
+        """Equilibrium SSB and recruits at an SSB per recruit, as Stock Synthesis computes them.
 
         With D = (S0/b)^shape, a survival curve settles at S/S0 = (1 + ln(SPR)/D)^(1/shape).
         Stock Synthesis takes that root of D alone, or in some versions takes the shape to be 1.
@@ -61,14 +61,14 @@ class Curve:
         left = max(1 + math.log(per_recruit * r0 / ssb) / crowding ** (1 / shape), 0.0)
         return left * ssb, left * r0 * math.exp(crowding * (1 - left**shape))
 
-    def is_restated(self, unfished_per_recruit: float) -> bool:
-        """Whether this biology has another unfished state than the curve was drawn through."""
+    def has_other_unfished_state(self, unfished_per_recruit: float) -> bool:
+        """Whether this SSB per recruit gives another unfished SSB than the curve's own."""
         return not math.isclose(self.ssb(unfished_per_recruit), self.unfished[0], rel_tol=1e-4)
 
-    def keys(self, unfished_per_recruit: float, scale: float) -> dict[str, Any]:
-        """A study's keys, by steepness if the curve has one, for `scale` times the recruits."""
+    def study_keys(self, unfished_per_recruit: float, scale: float) -> dict[str, Any]:
+        """The curve as keys of `[model.recruitment]`, with its recruits multiplied by `scale`."""
         ssb, recruits = self.unfished
-        if self.is_restated(unfished_per_recruit):
+        if self.has_other_unfished_state(unfished_per_recruit):
             ssb = self.ssb(unfished_per_recruit)
             recruits = ssb / unfished_per_recruit
         low, high = formulas.recruits(self.name, self.a, self.b, [0.2 * ssb, ssb], self.shape)
@@ -85,10 +85,10 @@ class Curve:
 
 
 def read_curves(report: Report) -> tuple[list[Curve], list[Note]]:
-    """The curve through each unfished point that it may rest on, the likeliest first.
+    """The file's recruitment curve, once for each unfished state that it may be defined with.
 
-    Where biology changes over time, versions differ in whether that point is the first year's
-    or the benchmark years'.
+    The likeliest comes first. Where biology changes over time, versions differ in whether that
+    state is the first year's or the benchmark years'.
     """
     stated = report.find_all("SPAWN_RECRUIT", r"Function: *(\d{1,3})|\n(\d{1,3}) # SR_Function")
     given = [(label, value) for label, value in report.parameters.items() if label[:3] == "sr_"]
@@ -114,7 +114,9 @@ def read_curves(report: Report) -> tuple[list[Curve], list[Note]]:
         (report.derived("SSB_unfished"), report.derived("Recr_unfished")),
         (report.derived("SSB_Virgin", "SPB_Virgin"), report.derived("Recr_Virgin")),
     ]
-    draw = partial(_shaped_curve, third) if is_shaped and third != 1 else _curve
+    draw = (
+        partial(_three_parameter_curve, third) if is_shaped and third != 1 else _two_parameter_curve
+    )
     curves = [draw(function, second, ssb, r0) for ssb, r0 in points if ssb * r0 > 0]
     if function == 10:
         curves = [*_alpha_beta_curves(report, points), *filter(None, curves)]
@@ -135,8 +137,8 @@ def read_curves(report: Report) -> tuple[list[Curve], list[Note]]:
     return [replace(one, shortcut=way) for way in ("", "root", "ricker") for one in exact], notes
 
 
-def noise_keys(report: Report) -> dict[str, float]:
-    """`sigma` and `autocorrelation`. The file's curve is the mean, as ours is by default."""
+def recruitment_noise_keys(report: Report) -> dict[str, float]:
+    """The file's sigmaR and autocorrelation of recruitment, as keys of `[model.recruitment]`."""
     sigma = report.parameters.get("sr_sigmar", math.nan)
     if not 0 <= sigma <= 5:
         raise not_understood(report.place, "SR_sigmaR is missing, or is not from 0 to 5")
@@ -157,10 +159,13 @@ def _alpha_beta_curves(report: Report, points: list[tuple[float, float]]) -> lis
     return [Curve("beverton_holt", alpha / beta, 1 / beta, point) for point in unfished[:1]]
 
 
-def _shaped_curve(
+def _three_parameter_curve(
     shape: float, function: int, second: float, ssb: float, r0: float
 ) -> Curve | None:
-    """`second` is z_frac, or a steepness that is rescaled so that its upper limit is 1."""
+    """The survival or Shepherd curve through an unfished SSB and R0. None if it is impossible.
+
+    `second` is z_frac, or a steepness that is rescaled so that its upper limit is 1.
+    """
     name: formulas.AnyCurve
     if function == 7 and 0 < second <= 1 and ssb > r0:
         name, h = "survival", 0.2 * (ssb / r0) ** (second * (1 - 0.2**shape))
@@ -173,8 +178,12 @@ def _shaped_curve(
     return Curve(name, *formulas.from_steepness(name, h, ssb, r0, shape), (ssb, r0), shape)
 
 
-def _curve(function: int, second: float, ssb: float, r0: float) -> Curve | None:
-    """`second` is the parameter after R0: steepness, Ricker's β, the bend or z_frac."""
+def _two_parameter_curve(function: int, second: float, ssb: float, r0: float) -> Curve | None:
+    """The curve of one of Stock Synthesis's numbered functions, through an unfished SSB and R0.
+
+    `second` is the parameter after R0: steepness, Ricker's β, the bend or z_frac. None if it is
+    impossible.
+    """
     if function == 4:
         return Curve("beverton_holt", r0, 0.0, (ssb, r0))
     if function in (3, 6, 8, 10) and 0.2 < second <= 1:

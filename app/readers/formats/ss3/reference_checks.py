@@ -1,4 +1,4 @@
-"""The yearly model that stands for a report, and how well it gives the file's own values."""
+"""Checks of the model that was read against the report's own reference points."""
 
 import math
 from dataclasses import replace
@@ -7,10 +7,16 @@ from typing import NamedTuple
 from harvestfront.models.arrays import Array
 from harvestfront.models.errors import InputError
 from harvestfront.models.notes import Note, assumed, found, warning
-from harvestfront.readers.formats.ss3.annual_model import Annual
-from harvestfront.readers.formats.ss3.assessed_years import Scale
-from harvestfront.readers.formats.ss3.benchmark import Model, Point, multiplier_at, own_points, peak
-from harvestfront.readers.formats.ss3.biology import is_hermaphrodite, movement
+from harvestfront.readers.formats.ss3.annual_model import AnnualModel
+from harvestfront.readers.formats.ss3.assessed_years import FScale
+from harvestfront.readers.formats.ss3.benchmark import (
+    Equilibrium,
+    FullModel,
+    msy_multiplier,
+    multiplier_for_spr,
+    reported_points,
+)
+from harvestfront.readers.formats.ss3.biology import is_hermaphrodite, movement_table
 from harvestfront.readers.formats.ss3.report import Report
 from harvestfront.readers.ranges import share_text
 
@@ -23,8 +29,10 @@ _LOWER = (0.1, 0.25, 0.5, 0.75)
 _SUBJECT = "reference_points"
 
 
-class Agreement(NamedTuple):
-    annual: Annual
+class CheckedModel(NamedTuple):
+    """The yearly model that stands for a report, and what checking it against the file found."""
+
+    annual: AnnualModel
     reference: float
     """The multiplier at which the yearly model is matched: that of MSY, as a rule."""
     own: dict[str, float]
@@ -32,21 +40,22 @@ class Agreement(NamedTuple):
     notes: list[Note]
 
 
-def agree(report: Report, as_printed: Model) -> Agreement:
-    """Refuse a file whose values are missed by over 2%, and warn of a smaller miss.
+def simplify_and_check(report: Report, as_printed: FullModel) -> CheckedModel:
+    """Build the yearly model of a report, and check it against the file's reference points.
 
-    A shortcut in the file's equilibrium serves that check alone. The yearly model is without it.
+    A miss of over 2% is an error, and a smaller one a warning. A shortcut in the file's
+    equilibrium serves that check alone: the yearly model is without it.
     """
     model = replace(as_printed, curve=replace(as_printed.curve, shortcut=""))
-    top = peak(model.at)
-    reference = top if model.at(top).spr > _LEAST_SPR else multiplier_at(model.at, _USUAL_SPR)
+    top = msy_multiplier(model.at)
+    reference = top if model.at(top).spr > _LEAST_SPR else multiplier_for_spr(model.at, _USUAL_SPR)
     if not model.at(reference).catch > 0:
         raise InputError(
             f"{report.place}: the stock gives no lasting catch at any F. Check that the "
             "assessment converged, and that any fixed bycatch leaves a stock to fish."
         )
-    points = own_points(report)
-    missed = as_printed.gap(points)
+    points = reported_points(report)
+    missed = as_printed.largest_error(points)
     # That file adds only the split of F among fleets and seasons.
     lacks_fleet_shares = not report.forecast and model.fishing.rates.size > 1
     if missed > _REFUSED:
@@ -57,8 +66,8 @@ def agree(report: Report, as_printed: Model) -> Agreement:
             f"{hint}run it with the same years for the benchmark and the forecast, or export a "
             "table by age."
         )
-    annual, notes = _yearly(report, model, reference, _REFUSED - missed)
-    own, said = _unfished(report, model)
+    annual, notes = _simplify_to_years(report, model, reference, _REFUSED - missed)
+    own, said = _check_unfished_ssb(report, model)
     notes += said
     if missed > _AGREES:
         text = f"the file's own reference points are missed by up to {missed:.2%}."
@@ -73,8 +82,8 @@ def agree(report: Report, as_printed: Model) -> Agreement:
             text += " Its search for MSY was turned off in forecast.ss, or found no viable stock."
         else:
             text += " Run Stock Synthesis with benchmarks turned on in forecast.ss."
-        return Agreement(annual, reference, own, [*notes, warning(_SUBJECT, text)])
-    theirs, best = points["MSY"], annual.at(peak(annual.at))
+        return CheckedModel(annual, reference, own, [*notes, warning(_SUBJECT, text)])
+    theirs, best = points["MSY"], annual.at(msy_multiplier(annual.at))
     if as_printed.curve.shortcut:
         text = (
             "the file's reference points do not lie on its own survival curve, because Stock "
@@ -83,18 +92,21 @@ def agree(report: Report, as_printed: Model) -> Agreement:
             f"curve itself, and is {best.catch / theirs.catch - 1:+.1%} from the file's, at "
             f"{best.ssb / theirs.ssb - 1:+.1%} in SSB."
         )
-        return Agreement(annual, reference, own, [*notes, warning(_SUBJECT, text)])
-    is_maximum = _gap(model.at(top).ssb, theirs.ssb) <= max(_AGREES, min(3 * missed, _REFUSED))
-    if is_maximum and _gap(best.ssb, theirs.ssb) <= _REFUSED:
+        return CheckedModel(annual, reference, own, [*notes, warning(_SUBJECT, text)])
+    is_maximum = _relative_error(model.at(top).ssb, theirs.ssb) <= max(
+        _AGREES, min(3 * missed, _REFUSED)
+    )
+    if is_maximum and _relative_error(best.ssb, theirs.ssb) <= _REFUSED:
         own["ssb_msy"] = theirs.ssb
-        own |= {"msy": theirs.catch} if _gap(best.catch, theirs.catch) <= _REFUSED else {}
-    if not is_maximum or _gap(best.ssb, theirs.ssb) > max(_AGREES, 3 * missed):
-        notes.append(_other_msy(report, theirs, best, missed))
-    return Agreement(annual, reference, own, notes)
+        if _relative_error(best.catch, theirs.catch) <= _REFUSED:
+            own["msy"] = theirs.catch
+    if not is_maximum or _relative_error(best.ssb, theirs.ssb) > max(_AGREES, 3 * missed):
+        notes.append(_explain_other_msy(report, theirs, best, missed))
+    return CheckedModel(annual, reference, own, notes)
 
 
-def _unfished(report: Report, model: Model) -> tuple[dict[str, float], list[Note]]:
-    """The file's unfished SSB if ours is the same, or else why it is not."""
+def _check_unfished_ssb(report: Report, model: FullModel) -> tuple[dict[str, float], list[Note]]:
+    """The file's unfished SSB as a reference point if the model gives it, or else a warning."""
     ours, theirs = model.curve.ssb(model.unfished), report.derived("SSB_unfished")
     if model.fishing.fixed_rates.any():
         text = (
@@ -102,7 +114,7 @@ def _unfished(report: Report, model: Model) -> tuple[dict[str, float], list[Note
             f"bycatch alone, which leaves {model.at(0).ssb / ours:.1%} of the SSB without it."
         )
         return {}, [warning("bycatch", text)]
-    if _gap(ours, theirs) > _AGREES:
+    if _relative_error(ours, theirs) > _AGREES:
         text = (
             f"unfished SSB is {ours:.6g} here, from the file's curve and benchmark biology, "
             f"against its own {theirs:.6g}, which may rest on the first year's biology."
@@ -111,28 +123,33 @@ def _unfished(report: Report, model: Model) -> tuple[dict[str, float], list[Note
     return ({"unfished_ssb": theirs} if theirs > 0 else {}), []
 
 
-def _yearly(
-    report: Report, model: Model, reference: float, allowed: float
-) -> tuple[Annual, list[Note]]:
-    """The yearly model, and what it leaves out."""
-    annual, seasons = Annual.of(model, reference), len(model.biology.durations)
+def _simplify_to_years(
+    report: Report, model: FullModel, reference: float, allowed: float
+) -> tuple[AnnualModel, list[Note]]:
+    """The model in yearly steps, with a note on the error from seasons, movement and the like.
+
+    An error of over `allowed` at the file's reference points is refused.
+    """
+    annual, seasons = AnnualModel.of(model, reference), len(model.biology.durations)
     features = {
         f"{seasons} seasons": seasons > 1,
         "changes of sex": is_hermaphrodite(report),
-        "movement between areas": model.biology.moves is not None and bool(movement(report)),
+        "movement between areas": model.biology.moves is not None and bool(movement_table(report)),
         "catches in one pulse (Pope's F)": model.fishing.is_pulse,
     }
     lost = " and ".join(name for name, is_used in features.items() if is_used)
     if not lost:
         return annual, []
-    annual = annual.tilted(reference)
+    annual = annual.with_matched_slope(reference)
 
     def gap(multiplier: float) -> float:
         theirs = model.at(multiplier)
-        return _gap(annual.at(multiplier_at(annual.at, theirs.spr)).catch, theirs.catch)
+        return _relative_error(
+            annual.at(multiplier_for_spr(annual.at, theirs.spr)).catch, theirs.catch
+        )
 
-    points = own_points(report).values()
-    at_points = max(map(gap, [reference, *(multiplier_at(model.at, p.spr) for p in points)]))
+    points = reported_points(report).values()
+    at_points = max(map(gap, [reference, *(multiplier_for_spr(model.at, p.spr) for p in points)]))
     if at_points > allowed:
         raise InputError(
             f"{report.place}: the model has {lost}, and one step a year for separate groups "
@@ -149,34 +166,36 @@ def _yearly(
     return annual, [(assumed if worst <= _REFUSED else warning)("simplified", text)]
 
 
-def drift(annual: Annual, scale: Scale, reference: float) -> str:
-    """A sentence on how far F leaves its scale, if at all.
+def f_scale_error_text(annual: AnnualModel, scale: FScale, reference: float) -> str:
+    """A sentence on how far F here departs from the file's measure at lower F. Empty if under 1%.
 
-    Our F multiplies one pattern, but a mean over fish shifts as the most fished grow scarce.
+    F here multiplies one pattern, but a mean over fish shifts as the most fished grow scarce.
     """
     model, gaps = annual.model, []
     per_multiplier = scale.at_equilibrium(model, reference) / reference
     for multiplier in (share * reference for share in _LOWER):
-        ours = per_multiplier * multiplier_at(annual.at, model.at(multiplier).spr)
-        gaps.append(_gap(ours, scale.at_equilibrium(model, multiplier)))
+        ours = per_multiplier * multiplier_for_spr(annual.at, model.at(multiplier).spr)
+        gaps.append(_relative_error(ours, scale.at_equilibrium(model, multiplier)))
     exact = per_multiplier * reference
     text = f" That is exact at F = {exact:.3g}, and within {max(gaps):.1%} below it."
     return text if max(gaps) > _REFUSED / 2 else ""
 
 
-def pattern_notes(model: Model, F: Array, year: int, spr: float) -> list[Note]:
-    """A note if a year's own F at age is unlike the current F, whose SPR is `spr`."""
+def fishing_pattern_notes(model: FullModel, F: Array, year: int, spr: float) -> list[Note]:
+    """A note if a year's own F at age gives another SPR than the current F does, which is `spr`."""
     biology = replace(model.biology, mortality=model.biology.mortality + F)
     own = replace(model, biology=biology).at(0).spr
     text = (
         f"Under the benchmark biology, the F at age of {year} gives an SPR of {own:.2f}. The "
         f"current F has the benchmark's fleet shares and selectivity, and gives {spr:.2f}."
     )
-    return [assumed("selectivity", text)] if _gap(spr, own) > _OTHER_PATTERN else []
+    return [assumed("selectivity", text)] if _relative_error(spr, own) > _OTHER_PATTERN else []
 
 
-def _other_msy(report: Report, theirs: Point, best: Point, missed: float) -> Note:
-    """What to make of an MSY that is not at the top of the yield curve."""
+def _explain_other_msy(
+    report: Report, theirs: Equilibrium, best: Equilibrium, missed: float
+) -> Note:
+    """A note on why the file's MSY is not the top of the yield curve, such as being a proxy."""
     contrast = (
         f"MSY here is the highest catch, which is {best.catch / theirs.catch - 1:+.1%} from the "
         f"file's, at {best.ssb / theirs.ssb - 1:+.1%} in SSB. At its SPR of {theirs.spr:.3g}, "
@@ -184,7 +203,7 @@ def _other_msy(report: Report, theirs: Point, best: Point, missed: float) -> Not
     )
     proxies = {"SPR target": ("SSB_SPR", "SSB_SPRtgt"), "biomass target": ("SSB_Btgt", "SSB_F01")}
     for name, labels in proxies.items():
-        if _gap(theirs.ssb, report.derived(*labels)) < 1e-5:
+        if _relative_error(theirs.ssb, report.derived(*labels)) < 1e-5:
             return found(_SUBJECT, f"The file's MSY is the catch at its {name}. {contrast}")
     text = (
         "the file's MSY is not at the top of its yield curve: it may be set to another F, leave "
@@ -193,6 +212,6 @@ def _other_msy(report: Report, theirs: Point, best: Point, missed: float) -> Not
     return warning(_SUBJECT, text)
 
 
-def _gap(ours: float, theirs: float) -> float:
-    """The relative error, or NaN if their value is missing."""
+def _relative_error(ours: float, theirs: float) -> float:
+    """|ours/theirs − 1|, or NaN if their value is missing."""
     return abs(ours / theirs - 1) if theirs else (math.inf if ours else 0.0)

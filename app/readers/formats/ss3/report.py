@@ -112,8 +112,8 @@ def cut_short(place: str, evidence: str) -> InputError:
     )
 
 
-def number(word: bytes | str) -> float:
-    """A word's value, or NaN for `_`, `NA` and the ways in which C++ writes NaN and infinity."""
+def parse_number(word: bytes | str) -> float:
+    """A word of the report as a number. NaN for `_`, `NA`, and C++'s words for NaN and infinity."""
     try:
         value = float(word)
     except ValueError:
@@ -130,29 +130,31 @@ class Table:
     rows: list[bytes]
 
     def where(self, column: str, *words: object) -> Self:
-        """The rows that have one of these words in a column."""
+        """The table with only the rows that have one of these values in a column."""
         at, wanted = self._position(column), {str(word).encode() for word in words}
         kept = [row for row in self.rows if wanted.intersection(row.split(None, at + 1)[at:][:1])]
         return replace(self, rows=kept)
 
     def words(self, column: str) -> list[str]:
+        """A column's values as text."""
         at = self._position(column)
-        return [_text(b"".join(row.split(None, at + 1)[at:][:1])) for row in self.rows]
+        return [_decode(b"".join(row.split(None, at + 1)[at:][:1])) for row in self.rows]
 
     def by_label(self) -> dict[str, float]:
+        """The column `value` as a dictionary, keyed by the column `label` in lower case."""
         pairs = zip(self.words("label"), self.words("value"), strict=True)
-        return {label.lower(): number(value) for label, value in pairs}
+        return {label.lower(): parse_number(value) for label, value in pairs}
 
     def numbers(self, *columns: str) -> Array:
-        """Rows × these columns."""
-        return self._load([self._position(column) for column in columns])
+        """The numbers in some columns, as rows × columns. Text among them is an error."""
+        return self._parse_columns([self._position(column) for column in columns])
 
     def numbers_or_nan(self, column: str) -> Array:
         """A column's values, with NaN for words such as `NA` and `_`."""
-        return np.array([number(word) for word in self.words(column)])
+        return np.array([parse_number(word) for word in self.words(column)])
 
     def indices(self, column: str, count: int, first: int = 1) -> IntArray:
-        """A column that counts from `first`, as positions from 0 to `count` − 1."""
+        """A column that counts from `first`, as indices from 0 to `count` − 1."""
         values = self.numbers(column)[:, 0] - first
         if ((values < 0) | (values >= count) | (values % 1 != 0)).any():
             raise not_understood(
@@ -160,10 +162,10 @@ class Table:
             )
         return values.astype(np.int64)
 
-    def last(self, count: int) -> Array:
-        """Rows × the last columns, which hold a value for each age or length."""
+    def last_columns(self, count: int) -> Array:
+        """The last `count` columns as numbers, which hold a value for each age or length."""
         width = len(self.header)
-        values = self._load([*range(max(width - count, 0), width), -1])
+        values = self._parse_columns([*range(max(width - count, 0), width), -1])
         if values.shape[1] != count + 1 or (values[:, -1] != values[:, -2]).any():
             raise not_understood(self.place, "a row is longer than the header")
         if (values < 0).any():
@@ -171,11 +173,13 @@ class Table:
         return values[:, :-1]
 
     def _position(self, column: str) -> int:
+        """The index of a column in the header. A missing column is an error."""
         if column not in self.header:
             raise not_understood(self.place, f"there is no column '{column}'")
         return self.header.index(column)
 
-    def _load(self, positions: list[int]) -> Array:
+    def _parse_columns(self, positions: list[int]) -> Array:
+        """Parse the columns at these positions into an array of finite numbers."""
         if not self.rows:
             return np.zeros((0, len(positions)))
         if len(self.rows) * len(positions) > _MAX_TABLE_VALUES:
@@ -192,12 +196,12 @@ class Table:
         """The error that quotes the first row without a number in one of these columns."""
         for row in self.rows[:_MAX_MATCHES]:
             words = row.split(None, len(self.header))
-            shown = f"the row '{_text(row[:40]).strip()}...'"
+            shown = f"the row '{_decode(row[:40]).strip()}...'"
             for at in positions:
                 if at >= len(words):
                     return not_understood(self.place, f"{shown} is shorter than the header")
-                if at >= 0 and np.isnan(number(words[at])):
-                    cause = f"{shown} has '{_text(words[at]):.20}' under '{self.header[at]:.20}'"
+                if at >= 0 and np.isnan(parse_number(words[at])):
+                    cause = f"{shown} has '{_decode(words[at]):.20}' under '{self.header[at]:.20}'"
                     if NOT_FINITE.fullmatch(words[at]):
                         return impossible_result(self.place, cause)
                     return not_understood(self.place, cause)
@@ -212,7 +216,7 @@ class Report:
         version = re.search(rb"V(\d\.\d\d[\w.]{0,20})", content[:2000])
         if not version:
             raise not_understood(place, "its first lines give no version of Stock Synthesis")
-        self.version = _text(version[1])
+        self.version = _decode(version[1])
         if self.version[:4] not in ("3.24", "3.30"):
             raise InputError(
                 f"{place}: this is from Stock Synthesis {self.version}, and only 3.24 and 3.30 "
@@ -227,7 +231,7 @@ class Report:
         end = len(content)
         # Backwards, so that of two sections with one name the first is kept.
         for heading in reversed(headings):
-            self._spans[_text(heading[1])] = heading.start(), end
+            self._spans[_decode(heading[1])] = heading.start(), end
             end = heading.start() + 1
 
     def __contains__(self, section: str) -> bool:
@@ -241,9 +245,9 @@ class Report:
         return list(islice(matches, _MAX_MATCHES))
 
     def setting(self, section: str, label: str) -> list[str]:
-        """The words that follow a label on its line. `label` is a regular expression."""
+        """The words after a label on its line in a section. `label` is a regular expression."""
         found = self.find_all(section, rf"\n *(?:{label})[: ]([^\n]*)")
-        return _text(found[0][1]).split() if found else []
+        return _decode(found[0][1]).split() if found else []
 
     def table(self, section: str, first_column: str, rows: str | None = None) -> Table:
         """A section's table. Its rows start with a number, or else with the pattern `rows`."""
@@ -267,7 +271,7 @@ class Report:
             size += len(lines[-1])
             if len(lines) > MAX_TABLE_ROWS or size > _MAX_TABLE_BYTES:
                 raise _too_large(place)
-        names = _text(header[1]).lower().split()
+        names = _decode(header[1]).lower().split()
         return Table(place, tuple(_ALIASES.get(name, name) for name in names), lines)
 
     def _missing_section(self, section: str) -> InputError:
@@ -285,12 +289,13 @@ class Report:
         return self.table("PARAMETERS", "Num", rows=r" *\d+").by_label()
 
     @cached_property
-    def _derived(self) -> dict[str, float]:
+    def _derived_quantities(self) -> dict[str, float]:
+        """Each value of DERIVED_QUANTITIES, by its label in lower case."""
         return self.table("DERIVED_QUANTITIES", "Label", rows=r" *[A-Za-z]\S*").by_label()
 
     def derived(self, *labels: str) -> float:
-        """The first of these derived quantities that is above 0, or else NaN."""
-        values = (self._derived.get(label.lower(), np.nan) for label in labels)
+        """The value of the first of these derived quantities that is above 0, or else NaN."""
+        values = (self._derived_quantities.get(label.lower(), np.nan) for label in labels)
         return next((value for value in values if value > 0), np.nan)
 
     @cached_property
@@ -310,7 +315,7 @@ class Report:
 
     @cached_property
     def ages(self) -> int:
-        """How many ages there are, from 0."""
+        """The number of ages in the model, which start at 0."""
         header = self.numbers.header
         count = len(header) - header.index("era") - 1 if "era" in header else 0
         if not 2 < count <= MAX_AGE or header[-1] != str(count - 1):
@@ -335,5 +340,6 @@ def _too_large(place: str) -> InputError:
     )
 
 
-def _text(words: bytes) -> str:
+def _decode(words: bytes) -> str:
+    """Bytes of the report as text. Latin-1 can decode any."""
     return words.decode("latin-1")

@@ -6,14 +6,14 @@ import re
 from scipy.optimize import brentq
 
 from harvestfront.readers.assessment import Setting
-from harvestfront.readers.formats.ss3.benchmark import Model
-from harvestfront.readers.formats.ss3.report import Report, number
+from harvestfront.readers.formats.ss3.benchmark import FullModel
+from harvestfront.readers.formats.ss3.report import Report, parse_number
 
 # The label of the SPR ratio gives the target in whole per cent.
 _ROUNDING = 0.006
 
 
-def read_spr_target(report: Report, model: Model, label: str) -> Setting[float] | None:
+def read_spr_target(report: Report, model: FullModel, label: str) -> Setting[float] | None:
     """The file's SPR target, or None if it shows none.
 
     Report.sso often gives only the SSB at that target, so the target is then found from the
@@ -38,14 +38,14 @@ def _stated_targets(report: Report) -> list[float]:
     targets = []
     line = re.search(rb"\nSPR_target +(\S+)", report.forecast)
     if line and report.derived("SSB_unfished") > 0:  # or else it is left from an earlier run
-        targets.append(number(line[1]))
+        targets.append(parse_number(line[1]))
     basis = report.setting("DERIVED_QUANTITIES", "SPR_(?:std_)?(?:report|ratio)_basis")
     if percent := re.search(r"SPR_([\d.]+)%", " ".join(basis)):
-        targets.append(number(percent[1]) / 100)
+        targets.append(parse_number(percent[1]) / 100)
     return targets
 
 
-def _spr_at_target_ssb(report: Report, model: Model) -> float:
+def _spr_at_target_ssb(report: Report, model: FullModel) -> float:
     """The SPR whose equilibrium has the file's SSB at its SPR target. NaN if there is none."""
     ssb = report.derived("SSB_SPR", "SSB_SPRtgt")
 
