@@ -5,11 +5,14 @@ line starts at once.
 """
 
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
 
 from harvestfront.version import __version__ as __version__
 
+# `typing` takes a while to import, during which Ctrl-C would end a command in a traceback.
+TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from typing import Any
+
     from harvestfront.api import (
         Result as Result,
         Study as Study,
@@ -57,7 +60,7 @@ _HOMES = {name: module for module, names in _MODULES.items() for name in names.s
 __all__ = sorted(_HOMES)
 
 
-def __getattr__(name: str) -> Any:
+def __getattr__(name: str) -> "Any":
     if name not in _HOMES:
         raise AttributeError(f"module 'harvestfront' has no attribute {name!r}")
     return getattr(import_module(f"harvestfront.{_HOMES[name]}"), name)

@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from harvestfront.cli.options import Format
+from harvestfront.cli.process import raise_if_interrupted
 from harvestfront.models.errors import InputError
 from harvestfront.models.printable import harmless, unfiltered
 
@@ -40,6 +41,7 @@ def open_study(name: str, changes: Sequence[str] | None, seed: int | None) -> "S
     if seed is not None:
         overrides["seed"] = seed
     study = load_study(name, overrides)
+    raise_if_interrupted()
     for text in study.notes:
         note(text)
     return study
@@ -50,6 +52,7 @@ def open_result(folder: Path) -> "Result":
     from harvestfront.api import load_result
 
     result = load_result(folder)
+    raise_if_interrupted()
     for stored in result.notes:
         if stored.level != "found" and stored.subject != "result":
             note(str(stored))

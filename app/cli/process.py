@@ -45,6 +45,12 @@ def watch_for_interrupt() -> None:
         sys.unraisablehook = on_unraisable
 
 
+def raise_if_interrupted() -> None:
+    """Raise KeyboardInterrupt after any Ctrl-C, which a library may swallow while it loads."""
+    if _interrupted.is_set():
+        raise KeyboardInterrupt
+
+
 @contextmanager
 def errors_after_interrupt_hidden() -> Iterator[None]:
     """Raise KeyboardInterrupt in place of any error that follows Ctrl-C.
@@ -54,6 +60,5 @@ def errors_after_interrupt_hidden() -> Iterator[None]:
     try:
         yield
     except Exception:
-        if _interrupted.is_set():
-            raise KeyboardInterrupt from None
+        raise_if_interrupted()
         raise

@@ -99,10 +99,27 @@ def _start_pool() -> ProcessPoolExecutor | None:
     os.environ["PYTHONSAFEPATH"] = "1"
     try:
         pool = ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), _prepare_worker)
-        pool.submit(_import_libraries)
+        with _interrupt_deferred():
+            pool.submit(_import_libraries)
     except (OSError, NotImplementedError):  # some sandboxes allow no processes or semaphores
         return None
     return pool
+
+
+@contextmanager
+def _interrupt_deferred() -> Iterator[None]:
+    """Hold back Ctrl-C until the block ends. A process that is started inside never receives it.
+
+    Otherwise that process would print a traceback if Ctrl-C came before it could ignore it.
+    """
+    if sys.platform == "win32":  # it has no signal masks
+        yield
+        return
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 def _prepare_worker() -> None:
