@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from harvestfront.models.errors import InputError
-from harvestfront.optim.retry import patiently
+from harvestfront.optim.retry import retry_file_operation
 from harvestfront.problems.metrics import Columns
 from harvestfront.problems.tasks import Runner, Task
 
@@ -52,7 +52,7 @@ class Checkpoint:
             folder.mkdir()
             scratch = folder / "page-stamp.tmp"
             scratch.write_bytes(identity.encode())
-            patiently(Path.replace, scratch, stamp)
+            retry_file_operation(Path.replace, scratch, stamp)
 
     def wrap(self, runner: Runner) -> Runner:
         """A runner that answers from the journal where it can, and records what is slow."""
@@ -86,14 +86,14 @@ class Checkpoint:
         scratch = self._folder / f"page-{time.time_ns()}-{os.getpid()}.tmp"
         with scratch.open("wb") as file:
             np.savez(file, **arrays)
-        patiently(Path.replace, scratch, scratch.with_suffix(".npz"))
+        retry_file_operation(Path.replace, scratch, scratch.with_suffix(".npz"))
         self._unwritten = {}
 
     def remove(self) -> None:
         if self._folder.is_dir():
             for path in filter(_is_ours, self._folder.iterdir()):
-                patiently(Path.unlink, path)
-            patiently(Path.rmdir, self._folder)
+                retry_file_operation(Path.unlink, path)
+            retry_file_operation(Path.rmdir, self._folder)
 
 
 def _is_ours(path: Path) -> bool:

@@ -8,13 +8,13 @@ _PAUSES = (0.02, 0.05, 0.1, 0.2, 0.4, 0.8, 1.6)
 _NOT_EMPTY = 145  # on Windows, a folder lists a removed file until its last reader has closed it
 
 
-def patiently(operation: Callable[..., object], *paths: Path) -> None:
+def retry_file_operation(operation: Callable[..., object], *paths: Path) -> None:
     """Repeat a refused operation for some seconds. Windows' virus scanners open each new file."""
     for pause in _PAUSES:
         try:
             operation(*paths)
         except OSError as error:
-            if not _may_pass(error):
+            if not _is_temporary(error):
                 raise
             time.sleep(pause)
         else:
@@ -22,5 +22,6 @@ def patiently(operation: Callable[..., object], *paths: Path) -> None:
     operation(*paths)
 
 
-def _may_pass(error: OSError) -> bool:
+def _is_temporary(error: OSError) -> bool:
+    """Whether an error is of a kind that ends when another program closes the file."""
     return isinstance(error, PermissionError) or getattr(error, "winerror", None) == _NOT_EMPTY

@@ -36,7 +36,7 @@ class Result(ResultData):
 
     def summary(self) -> str:
         """The findings and any cautions, in plain words."""
-        return harmless("\n".join(findings_and_cautions(self)))
+        return harmless("\n".join(findings_and_cautions(self._as_edited())))
 
     def choose(
         self,
@@ -55,7 +55,7 @@ class Result(ResultData):
         """
         from harvestfront.analyses.choice import choose
 
-        return choose(self, min_yield, best, limits, weights, knee)
+        return choose(self._as_edited(), min_yield, best, limits, weights, knee)
 
     def shortlist(
         self, count: int = 5, *, min_yield: float | None = None, limits: "Limits | None" = None
@@ -63,13 +63,13 @@ class Result(ResultData):
         """Well-spread strategies of the front: without `min_yield`, of its pretty good part."""
         from harvestfront.analyses.choice import shortlist
 
-        return shortlist(self, count, min_yield, limits)
+        return shortlist(self._as_edited(), count, min_yield, limits)
 
     def figures(self) -> dict[str, "Figure"]:
         """New matplotlib figures, by the names of their files."""
         from harvestfront.outputs.figures.gallery import result_figures
 
-        return result_figures(self)
+        return result_figures(self._as_edited())
 
     def export(
         self,
@@ -78,20 +78,28 @@ class Result(ResultData):
     ) -> list[Path]:
         """Write the tables as xlsx, md or tex and the figures as png, svg or pdf, and list them."""
         return export(
-            self, Path(folder), formats.split(",") if isinstance(formats, str) else formats
+            self._as_edited(),
+            Path(folder),
+            formats.split(",") if isinstance(formats, str) else formats,
         )
 
     def save(self, folder: str | PathLike[str]) -> None:
         """Write the result folder. What the user changed in an earlier one is kept beside it."""
-        save_result(self, Path(folder))
+        save_result(self._as_edited(), Path(folder))
+
+    def _as_edited(self) -> ResultData:
+        """The result with any change that a program has made to `record`, such as a new title."""
+        return ResultData({}, self.record).with_tables(self.tables)
 
     def _repr_html_(self) -> str:
         from harvestfront.outputs.notebook import to_html
 
-        return to_html(self)
+        return to_html(self._as_edited())
 
     def __repr__(self) -> str:
-        return f"<Result {self.run.title!r}: {len(self.front)} strategies on the front>"
+        return (
+            f"<Result {self._as_edited().run.title!r}: {len(self.front)} strategies on the front>"
+        )
 
 
 def save_result(result: ResultData, folder: Path) -> None:

@@ -37,7 +37,7 @@ def command(
     changes: options.Changes = None,
 ) -> None:
     """Write a commented study to edit, from your assessment or a bundled study."""
-    from harvestfront.optim.retry import patiently
+    from harvestfront.optim.retry import retry_file_operation
     from harvestfront.results.files import writing_to
 
     if template and data:
@@ -63,10 +63,10 @@ def command(
                 _check(folder / STUDY_FILE)
         except BaseException:  # half a study would block the next attempt
             for path in filter(Path.exists, written):
-                patiently(Path.unlink, path)
+                retry_file_operation(Path.unlink, path)
             for path in sorted(made, reverse=True):
                 with suppress(OSError):
-                    patiently(Path.rmdir, path)
+                    retry_file_operation(Path.rmdir, path)
             raise
     print(f"Wrote {folder / STUDY_FILE}. Read it, then: harvestfront run {_quoted(folder)}")
 

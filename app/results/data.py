@@ -9,7 +9,7 @@ import pandas as pd
 from harvestfront.models.notes import Note
 from harvestfront.results.record import parse_record
 from harvestfront.results.record_types import RunRecord
-from harvestfront.results.storage import normalised
+from harvestfront.results.storage import as_stored
 
 
 class ResultData:
@@ -21,7 +21,7 @@ class ResultData:
     def __init__(
         self, tables: Mapping[str, pd.DataFrame], record: Mapping[str, Any] | RunRecord
     ) -> None:
-        self.tables = {name: normalised(table) for name, table in tables.items()}
+        self.tables = {name: as_stored(table) for name, table in tables.items()}
         if isinstance(record, RunRecord):
             self.record, self.run = record.as_dict(), record
         else:

@@ -9,7 +9,7 @@ from itertools import count
 from pathlib import Path
 
 from harvestfront.models.errors import InputError
-from harvestfront.optim.retry import patiently
+from harvestfront.optim.retry import retry_file_operation
 from harvestfront.results.record import RECORD_FILE, checksum, is_as_written, read_contents
 
 LEDGER = ".harvestfront-checksums"
@@ -50,13 +50,13 @@ def replacing_file(path: Path) -> Iterator[Path]:
                 and not is_unchanged_output(path)
             ):
                 kept = name_to_keep_under(path.parent, path.stem, path.suffix)
-                patiently(Path.rename, path, kept)
+                retry_file_operation(Path.rename, path, kept)
                 _log.warning("%s may hold your own work, so it is kept as %s.", path, kept)
-            patiently(Path.replace, scratch, path)
+            retry_file_operation(Path.replace, scratch, path)
             _add_to_ledger(path, new)
         finally:
             if scratch.is_file():
-                patiently(Path.unlink, scratch)
+                retry_file_operation(Path.unlink, scratch)
 
 
 def name_to_keep_under(folder: Path, stem: str, suffix: str = "") -> Path:

@@ -8,7 +8,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path, PurePosixPath
 
 from harvestfront.models.errors import InputError
-from harvestfront.optim.retry import patiently
+from harvestfront.optim.retry import retry_file_operation
 from harvestfront.results.files import (
     KEPT,
     LEDGER,
@@ -29,7 +29,7 @@ _log = logging.getLogger("harvestfront")
 
 @contextmanager
 def claiming(folder: Path) -> Iterator[None]:
-    """Hold a folder for a result, or raise an InputError if none can be written there."""
+    """Lock a folder for a result, or raise an InputError if none can be written there."""
     target = folder.resolve()
     if is_held(folder):  # a file that appeared since then is kept, and must not undo the run
         yield
@@ -66,10 +66,10 @@ def replacing(folder: Path) -> Iterator[Path]:
             scratch.mkdir()
             yield scratch
             for path in filter(Path.is_file, scratch.rglob("*")):
-                patiently(_flush_to_disk, path)
+                retry_file_operation(_flush_to_disk, path)
             if target.exists():
-                patiently(Path.rename, target, previous)
-            patiently(Path.rename, scratch, target)
+                retry_file_operation(Path.rename, target, previous)
+            retry_file_operation(Path.rename, scratch, target)
         finally:
             _move_previous_back(target)
             _remove_scratch(scratch)
@@ -88,14 +88,14 @@ def _flush_to_disk(path: Path) -> None:
 def _remove_scratch(scratch: Path) -> None:
     """Delete a scratch folder, if it exists and can be deleted."""
     with suppress(OSError):
-        patiently(shutil.rmtree, scratch)
+        retry_file_operation(shutil.rmtree, scratch)
 
 
 def _move_previous_back(target: Path) -> None:
     """Undo the moving aside of an earlier result, unless a new one has taken its place."""
     previous = beside(target, "previous")
     if previous.is_dir() and not target.exists():
-        patiently(Path.rename, previous, target)
+        retry_file_operation(Path.rename, previous, target)
 
 
 def _remove_previous(previous: Path, target: Path) -> None:
@@ -107,15 +107,15 @@ def _remove_previous(previous: Path, target: Path) -> None:
     changed = [path for path in files if not _is_disposable(path)]
     # What vouches for the other files goes last, in case this is interrupted.
     for path in sorted({*files} - {*changed}, key=lambda one: one.name in (RECORD_FILE, LEDGER)):
-        patiently(Path.unlink, path)
+        retry_file_operation(Path.unlink, path)
     for path in filter(Path.is_dir, paths):
         if not any(one.is_relative_to(path) for one in changed):
-            patiently(Path.rmdir, path)
+            retry_file_operation(Path.rmdir, path)
     if not changed:
-        patiently(Path.rmdir, previous)
+        retry_file_operation(Path.rmdir, previous)
         return
     kept = name_to_keep_under(target.parent, target.name)
-    patiently(Path.rename, previous, kept)
+    retry_file_operation(Path.rename, previous, kept)
     names = sorted(path.relative_to(previous).as_posix() for path in changed)
     more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
     _log.warning(

@@ -17,7 +17,7 @@ _held: ContextVar[tuple[Path, ...]] = ContextVar("held_locks", default=())
 
 
 def beside(folder: Path, purpose: str) -> Path:
-    """A hidden name next to a folder."""
+    """The path of a hidden file or folder next to a folder, such as `.NAME.lock`."""
     target = folder.resolve()
     return target.parent / f".{target.name}.{purpose}"
 
@@ -29,7 +29,7 @@ def is_held(folder: Path) -> bool:
 
 @contextmanager
 def locked(folder: Path) -> Iterator[None]:
-    """Hold a folder, or raise an InputError if another run does."""
+    """Lock a folder for the length of the block, or raise an InputError if another run has."""
     from filelock import FileLock, Timeout
 
     path = beside(folder, "lock")

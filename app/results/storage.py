@@ -3,9 +3,10 @@
 import zlib
 from collections.abc import Callable, Mapping
 from dataclasses import asdict
+from io import BytesIO
 from pathlib import Path
 from typing import Any
-from zipfile import BadZipFile, ZipFile
+from zipfile import ZIP_DEFLATED, BadZipFile, ZipFile, ZipInfo
 
 import pandas as pd
 
@@ -13,7 +14,6 @@ from harvestfront.models.errors import InputError
 from harvestfront.models.notes import warning
 from harvestfront.models.threads import started
 from harvestfront.results import resaved_csv
-from harvestfront.results.archive import zipped
 from harvestfront.results.consistency import first_contradiction
 from harvestfront.results.folder import restore_interrupted
 from harvestfront.results.record import (
@@ -32,8 +32,8 @@ ORIGINALS = "originals.zip"
 _DTYPES = {"float": "float64", "integer": "int64", "boolean": "bool", "text": "str"}
 
 
-def normalised(table: pd.DataFrame) -> pd.DataFrame:
-    """A table as it is after saving and loading: missing text is empty, and rows count from 0."""
+def as_stored(table: pd.DataFrame) -> pd.DataFrame:
+    """A table as it would be after saving and loading: no missing text, and rows from 0."""
     text = {name: table[name].fillna("").astype("str") for name in text_columns(table)}
     return table.assign(**text).reset_index(drop=True)
 
@@ -51,10 +51,19 @@ def write_result(
         contents[f"{name}.csv"] = write_csv(table, folder / f"{name}.csv")
         columns = {column: kinds[str(dtype)] for column, dtype in table.dtypes.items()}
         layout[name] = TableLayout.model_validate({"rows": len(table), "columns": columns})
-    originals = started(zipped, contents)
+    originals = started(_zip_archive, contents)
     write_others()
     (folder / ORIGINALS).write_bytes(originals.result())
     write_record(folder, record, layout)
+
+
+def _zip_archive(files: Mapping[str, bytes]) -> bytes:
+    """A zip archive of files by name. It has no dates, so the same files give the same archive."""
+    content = BytesIO()
+    with ZipFile(content, "w") as archive:
+        for name, file in files.items():
+            archive.writestr(ZipInfo(name), file, ZIP_DEFLATED, 1)
+    return content.getvalue()
 
 
 def read_result(folder: Path) -> tuple[dict[str, pd.DataFrame], dict[str, Any]]:
