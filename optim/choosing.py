@@ -49,7 +49,7 @@ def lowest_row(scores: Array, *tie_breakers: Array) -> int:
 
 
 def find_knee(costs: Array, yields: BoolArray) -> Knee:
-    """The strategy past which more yield costs the most of everything else.
+    """The knee of a front: the strategy past which more yield costs the most of the rest.
 
     The scaled objectives are averaged into two: those that measure yield, and the rest. Otherwise
     several measures of conservation would outvote yield and pick no fishing. The knee is the point

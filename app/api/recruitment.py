@@ -30,7 +30,7 @@ def fit_recruitment(
     seed: int = 1,
     figure: str | PathLike[str] | None = None,
 ) -> pd.DataFrame:
-    """The best fit of one curve, or of all four, with one row for each.
+    """Fit one stock-recruit curve, or all four, and return a table with a row for each.
 
     `source` is a table of SSB and recruits, or an assessment. `errors` is `lognormal`, `normal` or
     `absolute`. `breakpoint` fixes b in the hockey sticks. `bootstrap` resamples add 95% intervals,

@@ -12,7 +12,7 @@ from harvestfront.models.printable import harmless
 from harvestfront.outputs.exports import export, write_presentation
 from harvestfront.outputs.findings import findings_and_cautions
 from harvestfront.results.data import ResultData
-from harvestfront.results.folder import replacing
+from harvestfront.results.folder import replacing_folder
 from harvestfront.results.record import result_folder
 from harvestfront.results.stock import msy_doubts
 from harvestfront.results.storage import read_result, write_result
@@ -92,6 +92,7 @@ class Result(ResultData):
         return ResultData({}, self.record).with_tables(self.tables)
 
     def _repr_html_(self) -> str:
+        """The result as a notebook shows it: its findings, front, options and trade-offs."""
         from harvestfront.outputs.notebook import to_html
 
         return to_html(self._as_edited())
@@ -104,7 +105,7 @@ class Result(ResultData):
 
 def save_result(result: ResultData, folder: Path) -> None:
     """Write a result's tables, record, workbook, figures and report, in place of a folder."""
-    with replacing(folder) as scratch:
+    with replacing_folder(folder) as scratch:
         write_result(
             scratch, result.tables, result.record, lambda: write_presentation(result, scratch)
         )

@@ -59,6 +59,7 @@ class Study:
         self._open(StudySource(keys), {})
 
     def _open(self, written: StudySource, overrides: Mapping[str, Any]) -> "Study":
+        """Apply the overrides to a study's keys, resolve them, and return this study."""
         with place(written.path):
             self._written = written.changed(overrides)
             self._setup = Setup.of(self._written)
@@ -69,6 +70,7 @@ class Study:
 
     @property
     def title(self) -> str:
+        """The study's title, as its results show it."""
         return self._setup.title
 
     @property
@@ -148,7 +150,7 @@ class Study:
         *,
         progress: bool = False,
     ) -> pd.DataFrame:
-        """One row for each of the study's strategies, those in `at`, and MSY.
+        """Compare the study's strategies, those in `at` and MSY with the front, a row for each.
 
         Where one is dominated, `front_<name>` describes the strategy that beats it, and
         `gain_<objective>` is positive where that is better. The search runs unless `result` is
@@ -157,6 +159,7 @@ class Study:
         from harvestfront.analyses.comparison import compare
 
         def get_result() -> Result:
+            """The result that was given, or else that of a new run."""
             found = self.run(progress=progress) if result is None else result
             return found if isinstance(found, Result) else load_result(found)
 
@@ -177,8 +180,9 @@ class Study:
         summary: bool = False,
         figure: str | PathLike[str] | None = None,
     ) -> pd.DataFrame:
-        """One row for each strategy and year, or with `summary` one for each strategy.
+        """Project the stock under strategies, with a row for each strategy and year.
 
+        With `summary` there is one row for each strategy.
         A strategy is a mapping of decisions, one of the study's names or a reference point; by
         default, all that the study names. Series are medians, and `_lower` to `_upper` holds `band`
         of the replicates. The starting state has the year `start_year`, and `start_ssb` rescales
@@ -208,7 +212,7 @@ class Study:
         start_ssb: float | None = None,
         start_year: int = 0,
     ) -> pd.DataFrame:
-        """One row for each option, in the first year whose catch is not fixed by `catch`.
+        """A table of catch options, for the first year whose catch is not fixed by `catch`.
 
         The strategies come first, among which `{"quota": 300}` is a catch. Zero catch, the current
         F, MSY and other usual options follow. The other arguments are those of `project`.
@@ -229,7 +233,7 @@ class Study:
         slopes: Sequence[float] | None = None,
         figure: str | PathLike[str] | None = None,
     ) -> pd.DataFrame:
-        """For each slope of the hockey stick, how well SSB goes from one interval to another.
+        """Test which slopes of a hockey stick take SSB from one assessed interval to another.
 
         `intervals` has the columns year, lower and upper. Each year is projected to the next one
         listed, or only from the first to the second of `between`. `agreement` is the share of

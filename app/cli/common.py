@@ -31,7 +31,7 @@ def note(text: str) -> None:
 
 
 def open_study(name: str, changes: Sequence[str] | None, seed: int | None) -> "Study":
-    """Load a study with its --set and --seed options, and pass on what loading it found."""
+    """Load a study with its --set and --seed options, and print the notes on its data."""
     first_load = "harvestfront.api" not in sys.modules
     from harvestfront.api import load_study
 
@@ -48,7 +48,7 @@ def open_study(name: str, changes: Sequence[str] | None, seed: int | None) -> "S
 
 
 def open_result(folder: Path) -> "Result":
-    """Load a result, and pass on its study's guesses and warnings. Loading logs its own."""
+    """Load a result, and print the guesses and warnings on its study's data."""
     from harvestfront.api import load_result
 
     result = load_result(folder)
@@ -140,7 +140,7 @@ def _known_decisions(study: "Study") -> dict[str, "Decision"]:
 
 
 def note_units(study: "Study", table: "pd.DataFrame") -> None:
-    """Say what the columns of a printed table are measured in."""
+    """Print the units of a table's columns, on stderr."""
     evaluator = study._setup.evaluator
     known: dict[str, Any] = {
         **evaluator.open_loop.quantities,
@@ -173,7 +173,7 @@ def _parse_change(text: str) -> tuple[str, Any]:
 
 
 def parse_value(text: str) -> Any:
-    """A TOML value, or a bare word whose quotes the shell has removed."""
+    """Parse the value of an option as TOML, or as a bare word whose quotes the shell removed."""
     from harvestfront.study.study_file import parse_toml
 
     text = text.strip()

@@ -14,14 +14,17 @@ class Command(TyperCommand):
     """A command whose parameters are shown by their metavar, in panels."""
 
     def collect_usage_pieces(self, ctx: Any) -> list[str]:
+        """The words that follow the command's name in its line of usage."""
         arguments = [one for one in self.params if one.param_type_name == "argument"]
         names = [f"{one.metavar}" if one.required else f"[{one.metavar}]" for one in arguments]
         return [*names, "[OPTIONS]"]
 
     def format_help(self, ctx: Any, formatter: Any) -> None:
+        """Write the command's help, with its arguments and options."""
         _write_help(self, ctx, formatter, list(_parameter_rows(self)))
 
     def invoke(self, ctx: Any) -> Any:
+        """Run the command, after checking that no required argument is missing."""
         for one in self.params:  # Typer 0.16 does not notice this beside a later click
             if one.required and ctx.params[one.name] is None:
                 ctx.fail(f"Missing argument '{one.metavar}'.")
@@ -32,9 +35,11 @@ class Commands(TyperGroup):
     """The program, whose commands are shown in panels."""
 
     def collect_usage_pieces(self, ctx: Any) -> list[str]:
+        """The words that follow the program's name in its line of usage."""
         return ["COMMAND", "..."]
 
     def format_help(self, ctx: Any, formatter: Any) -> None:
+        """Write the program's help, with its commands grouped by task."""
         commands: dict[str, Any] = dict(self.commands)
         rows = [
             (one.rich_help_panel, name, one.help.partition("\n\n")[0])

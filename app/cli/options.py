@@ -8,6 +8,8 @@ import typer
 
 
 class Format(StrEnum):
+    """How a command prints its table."""
+
     TABLE = "table"
     CSV = "csv"
     JSON = "json"

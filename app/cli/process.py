@@ -28,10 +28,12 @@ def watch_for_interrupt() -> None:
     """Remember any Ctrl-C, and raise it again if it came where Python could only print it."""
 
     def on_signal(*_: Any) -> None:
+        """Remember the Ctrl-C, and raise KeyboardInterrupt as Python would."""
         _interrupted.set()
         raise KeyboardInterrupt
 
     def on_unraisable(unraisable: Any) -> None:
+        """Send a lost KeyboardInterrupt again, in place of printing it."""
         # Imports and the compiler run many finalisers and callbacks, which cannot raise.
         if issubclass(unraisable.exc_type, KeyboardInterrupt):
             again = threading.Timer(0.02, interrupt_main)

@@ -38,6 +38,7 @@ def _with_progress(command: Callable[..., None]) -> Callable[..., None]:
 
     @wraps(command)
     def run(**options: Any) -> None:
+        """Run the command inside `showing_progress`."""
         with showing_progress():
             command(**options)
 
@@ -85,6 +86,7 @@ class _NoteHandler(logging.Handler):
         self._warned: set[str] = set()
 
     def emit(self, record: logging.LogRecord) -> None:
+        """Print a message, unless it is a warning that was printed already."""
         if (text := record.getMessage()) not in self._warned:
             note(text)
         if record.levelno >= logging.WARNING:

@@ -94,5 +94,5 @@ def _write_reproductions(papers: Sequence[str], out: Path, full: bool) -> "pd.Da
 def _check_folder(out: Path) -> None:
     """Raise an InputError if a folder holds something, but no earlier reproduction."""
     names = [item.name for item in out.iterdir()] if out.exists() else []
-    if any(not name.startswith(".") for name in names) and not {*names} & {*PAPERS}:
+    if any(not name.startswith(".") for name in names) and set(names).isdisjoint(PAPERS):
         raise InputError(f"{out}: it holds something other than a reproduction. Choose another.")

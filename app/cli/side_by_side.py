@@ -3,6 +3,7 @@
 import shutil
 import textwrap
 from collections.abc import Sequence
+from itertools import zip_longest
 
 from harvestfront.models.printable import one_line
 
@@ -32,7 +33,7 @@ def side_by_side(names: Sequence[str], lines: Sequence[Line]) -> str:
     text = []
     for block in blocks:
         depth = max(len(heads[index]) for index in block)
-        top = [("", [[*head, *[""] * depth][row] for head in heads]) for row in range(depth)]
+        top = [("", row) for row in zip_longest(*heads, fillvalue="")][:depth]
         for label, cells in [*top, *lines]:
             row = (cells[index].rjust(widths[index]) for index in block)
             text.append(_GAP.join([label.ljust(left), *row]).rstrip() if cells else f"\n{label}")

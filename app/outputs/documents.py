@@ -156,7 +156,7 @@ def _cells(run: RunRecord, table: pd.DataFrame, name: str, is_text: bool) -> lis
 
 
 def printed_options(result: ResultData) -> list[PrintedTable]:
-    """The short table. Many decisions follow in a table of their own, with a row for each."""
+    """The shortlist as text for reading. Many decisions follow in a table of their own."""
     run, options = result.run, front_shortlist(result)
     table = options.for_print(run)
     if table.empty:
@@ -176,9 +176,11 @@ def to_markdown(result: ResultData) -> str:
     """A result's findings, tables and assumptions as GitHub-flavoured Markdown."""
 
     def bullets(texts: Sequence[str]) -> str:
+        """The texts as a Markdown list."""
         return "\n".join(f"- {escape_markdown(text)}" for text in texts)
 
     def line(cells: Sequence[str]) -> str:
+        """One row of a Markdown table."""
         return f"| {' | '.join(escape_markdown(cell, starts_line=False) for cell in cells)} |"
 
     blocks = [f"# {escape_markdown(result.run.title)}", bullets(findings_and_cautions(result))]
@@ -195,6 +197,7 @@ def to_latex(result: ResultData) -> str:
     """A result as a whole LaTeX document. A wide table is split into several."""
 
     def bullets(texts: Sequence[str]) -> str:
+        """The texts as a LaTeX list. Empty if there are none."""
         items = "".join(f"\\item {escape_latex(text)}\n" for text in texts)
         return f"\\begin{{itemize}}\n{items}\\end{{itemize}}" if texts else ""
 
@@ -213,9 +216,10 @@ def to_latex(result: ResultData) -> str:
 
 
 def escape_markdown(text: str, starts_line: bool = True) -> str:
-    """Text on one line that Markdown shows as it is."""
+    """Escape text, and put it on one line, so that Markdown shows it as it is."""
 
     def guard(found: re.Match[str]) -> str:
+        """A sign with a backslash, unless it is special only at the start of a line."""
         return found[0] if not starts_line and found[0] in "-+=" else f"\\{found[0]}"
 
     text = _MARKDOWN_SIGNS.sub(guard, one_line(text).strip())
@@ -223,7 +227,7 @@ def escape_markdown(text: str, starts_line: bool = True) -> str:
 
 
 def escape_latex(text: str) -> str:
-    """Text on one line that LaTeX prints as it is."""
+    """Escape text, and put it on one line, so that LaTeX prints it as it is."""
     letters = unicodedata.normalize("NFC", one_line(text).strip())
     return re.sub("-(?=-)", "-{}", "".join(_LATEX_SIGNS.get(sign, sign) for sign in letters))
 
@@ -241,6 +245,7 @@ def _longtable(table: PrintedTable, columns: Sequence[int]) -> str:
     """Some columns of a table, as a LaTeX longtable."""
 
     def line(cells: Sequence[str]) -> str:
+        """One row of the LaTeX table, with only the chosen columns."""
         return " & ".join(escape_latex(cells[column]) for column in columns) + r" \\"
 
     sides = ("raggedright" if table.is_text[column] else "raggedleft" for column in columns)

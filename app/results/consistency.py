@@ -46,6 +46,8 @@ def first_contradiction(
 
 @dataclass(frozen=True)
 class _Checks:
+    """The checks of one result's tables against each other and against its record."""
+
     tables: Mapping[str, pd.DataFrame]
     run: RunRecord
     rounded: Collection[str]
@@ -117,6 +119,7 @@ def _is_among(rows: Array, others: Array, tolerances: Array) -> BoolArray:
     from scipy.spatial import KDTree
 
     def scaled(values: Array) -> Array:
+        """Values in units of their tolerance, with finite stand-ins for NaN and infinity."""
         return np.nan_to_num(values / tolerances, nan=-2e18, posinf=1e18, neginf=-1e18)
 
     distances, _ = KDTree(scaled(others)).query(scaled(rows), p=np.inf, distance_upper_bound=1.0)

@@ -55,7 +55,7 @@ def restore_interrupted(folder: Path) -> None:
 
 
 @contextmanager
-def replacing(folder: Path) -> Iterator[Path]:
+def replacing_folder(folder: Path) -> Iterator[Path]:
     """A scratch folder to fill, which takes the place of `folder` if the block succeeds."""
     target = folder.resolve()
     scratch, previous = beside(target, "writing"), beside(target, "previous")
@@ -99,7 +99,7 @@ def _move_previous_back(target: Path) -> None:
 
 
 def _remove_previous(previous: Path, target: Path) -> None:
-    """Remove what is provably ours from an earlier result, and give the rest a visible name."""
+    """Delete a replaced result's unchanged files, and keep the rest in `NAME.kept-N`."""
     if not previous.is_dir():
         return
     paths = sorted(previous.rglob("*"), reverse=True)  # a folder comes after what it holds

@@ -57,6 +57,7 @@ def _to_format_3(record: Keys) -> Keys:
 
 
 def _is_rate(name: str) -> bool:
+    """Whether an earlier release took a decision of this name for a rate of fishing."""
     return bool(_RATE.fullmatch(name))
 
 

@@ -154,6 +154,7 @@ class StoredStudy(_Part):
     @model_validator(mode="before")
     @classmethod
     def _keep_all_keys(cls, given: Any) -> Any:
+        """Keep the whole stored study in `table`, beside the parts that have types."""
         if not isinstance(given, Mapping):
             return given
         varies_model = bool(given.get("scenarios") or given.get("uncertainty"))
@@ -161,6 +162,7 @@ class StoredStudy(_Part):
 
     @model_serializer
     def _as_stored(self) -> dict[str, Any]:
+        """Write the study back exactly as it was stored."""
         return self.table
 
 
@@ -203,6 +205,7 @@ class RunRecord(_Part):
 
     @model_validator(mode="after")
     def _check_columns(self) -> Self:
+        """Raise a ValueError if the record names a goal or a decision that it does not describe."""
         for name in (*self.objectives, *self.constraints, self.msy.metric, self.pgy.metric):
             if name not in self.metric_columns:
                 raise ValueError(f"the metric '{name}' is not among its columns")

@@ -66,7 +66,7 @@ def to_records(table: pd.DataFrame) -> list[dict[str, Any]]:
 
 
 def to_plain_text(table: pd.DataFrame, room: float = math.inf, rates: Collection[str] = ()) -> str:
-    """Aligned columns, never cut short. A `note` column is printed below the table.
+    """A table as text in aligned columns, with any `note` column printed below it.
 
     Columns that do not fit in `room` characters go into further blocks, which repeat the key.
     The columns named in `rates` are rounded down.
@@ -105,7 +105,7 @@ def to_plain_text(table: pd.DataFrame, room: float = math.inf, rates: Collection
 
 
 def format_value(value: Any, digits: int = 6) -> str:
-    """A cell for people to read, with large numbers in full and `-` for what is undefined."""
+    """Any value as text for a table, with large numbers in full and `-` if undefined."""
     if pd.isna(value):
         return "-"
     if isinstance(value, bool):
@@ -149,6 +149,7 @@ def unprotect(cell: str) -> str:
 
 
 def _is_control(sign: str) -> bool:
+    """Whether a character is one that a terminal obeys, or that reorders text."""
     return harmless(sign) != sign
 
 

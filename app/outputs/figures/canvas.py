@@ -28,6 +28,7 @@ class Canvas(Figure):
     """A figure that a notebook shows even if pyplot was never imported."""
 
     def _repr_png_(self) -> bytes:
+        """The figure as a PNG file, for a notebook to show."""
         picture = BytesIO()
         self.savefig(picture, format="png", dpi=90)
         return picture.getvalue()
@@ -67,7 +68,7 @@ def panel_grid(
         panel.yaxis.set_label_coords(-0.74 / wide, 0.5)
         for axis, inches in ((panel.xaxis, wide), (panel.yaxis, high)):
             axis.set_major_locator(MaxNLocator(int(inches + 2.6), steps=[1, 2, 2.5, 5, 10]))
-            axis.set_major_formatter(FuncFormatter(_tick))
+            axis.set_major_formatter(FuncFormatter(_tick_label))
         axes.append(panel)
     return figure, axes
 
@@ -99,7 +100,7 @@ def label_axis_with_column(axis: Any, run: RunRecord, name: str) -> None:
 
 
 def scale_decision_axis(axis: Any, column: DecisionColumn, low: float, high: float) -> None:
-    """Show a decision from low to high: evenly below its knee, and geometrically above."""
+    """Set a decision's axis from low to high: even below its knee, and geometric above."""
     panel, knee, name = axis.axes, column.knee, axis.axis_name
     if knee and high > 20 * max(knee, low):
         functions = (lambda x: np.arcsinh(x / knee), lambda x: knee * np.sinh(x))
@@ -107,7 +108,7 @@ def scale_decision_axis(axis: Any, column: DecisionColumn, low: float, high: flo
         powers = 10.0 ** np.arange(math.floor(math.log10(knee)), math.log10(high) + 1)
         steps = [1, 3] if len(powers) <= 5 else [1]
         axis.set_major_locator(FixedLocator([0, *np.outer(powers, steps).ravel()]))
-        axis.set_major_formatter(FuncFormatter(_tick))
+        axis.set_major_formatter(FuncFormatter(_tick_label))
     elif column.integer:
         axis.set_major_locator(MaxNLocator(7, integer=True))
     scale = axis.get_transform()
@@ -117,7 +118,7 @@ def scale_decision_axis(axis: Any, column: DecisionColumn, low: float, high: flo
 
 
 def add_legend(figure: Figure) -> None:
-    """One legend for all panels, of the artists that `legend_entry` has named."""
+    """Add one legend for all panels, of the artists that `legend_entry` has labelled."""
     entries = {
         artist.get_label(): artist
         for panel in figure.axes
@@ -141,11 +142,12 @@ def add_legend(figure: Figure) -> None:
 
 
 def legend_entry(text: str, lines: int = 2) -> str:
-    """An artist's label for the legend. Unmarked, a name that starts with _ would be hidden."""
+    """Text wrapped for the legend, with an invisible mark by which `add_legend` finds it."""
+    # Unmarked, a name that starts with _ would be hidden by matplotlib.
     return _MARK + wrapped(text, _LEGEND_LETTERS, lines)
 
 
-def _tick(value: float, _: Any = None) -> str:
+def _tick_label(value: float, _: Any = None) -> str:
     """A tick's label, in at most about seven characters so that it fits the margin."""
     value = float(f"{value:.6g}") + 0.0
     if value and not 1e-4 <= abs(value) < 1e6:

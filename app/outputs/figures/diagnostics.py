@@ -33,7 +33,7 @@ def convergence_figure(result: ResultData) -> Figure:
 
 
 def impact_figure(result: ResultData) -> Figure:
-    """Each measure of risk against each measure of impact, in the sample of viable strategies."""
+    """Scatter plots of each measure of risk against each of impact, for viable strategies."""
     run, sample = result.run, result.tables["attainable"]
     pairs = result.tables["correlations"].set_index(["impact", "risk"])["spearman"]
     impacts, risks = (list(pairs.index.unique(level)) for level in (0, 1))

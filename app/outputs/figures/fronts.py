@@ -22,7 +22,7 @@ _WIDEST_STEP = 0.1
 
 
 def fronts_figure(result: ResultData) -> Figure:
-    """The front over the attainable region, with families, the PGY threshold and MSY."""
+    """The figure of the Pareto front: yield against each other objective, a panel for each."""
     run = result.run
     upright, others = _metrics_on_axes(run)
     count = len(others)
@@ -59,7 +59,7 @@ def fronts_figure(result: ResultData) -> Figure:
 
 
 def two_objective_edge(points: Array, better: list[str]) -> Array:
-    """The points that no other beats on these two metrics, from the best on the second down."""
+    """The Pareto front of some points in two metrics, from the best on the second down."""
     points = points[~np.isnan(points).any(axis=1)]
     across, up = (oriented(points[:, index], way) for index, way in enumerate(better))
     order = np.lexsort((across, up))

@@ -27,7 +27,7 @@ _NO_HINTING = {"text.hinting": "no_hinting"}
 
 
 def result_figures(result: ResultData) -> dict[str, Figure]:
-    """The figures by the names of their files."""
+    """Every figure that a result has the tables for, by the names of their files."""
     makers = {"front": fronts_figure, "pgy": region_figure, "convergence": convergence_figure}
     if len(result.tables.get("correlations", ())):
         makers["impact_risk"] = impact_figure
@@ -39,7 +39,7 @@ def result_figures(result: ResultData) -> dict[str, Figure]:
 
 
 def render_figure(figure: Figure, kind: str) -> bytes:
-    """The content of a PNG, SVG or PDF file."""
+    """Draw a figure, and return the content of its PNG, SVG or PDF file."""
     content = BytesIO()
     with matplotlib.rc_context(_EDITABLE_TEXT | _NO_HINTING), ignoring_missing_glyphs():
         figure.savefig(content, format=kind, **_OPTIONS[kind])

@@ -73,6 +73,7 @@ def marked_strategies(result: ResultData, on_map: bool = False) -> list[MarkedSt
     """MSY and the named strategies, with their markers. A map shows the unviable ones too."""
 
     def legend_label(name: str, status: str) -> str:
+        """A strategy's entry in the legend, with its status unless that is ok."""
         return legend_entry(name if status == "ok" else f"{name} ({status.replace('_', ' ')})")
 
     msy, name = values_at_msy(result), msy_name(result)

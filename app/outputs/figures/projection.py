@@ -64,7 +64,7 @@ def projection_figure(
 
 
 def agreement_figure(table: pd.DataFrame, title: str) -> Figure:
-    """Agreement against the slope of the hockey stick, with a line for each pair of years."""
+    """The figure of the productivity check: how well each slope agrees with observed SSB."""
     figure, (panel,) = panels(title=title)
     figure.set_figwidth(8)
     groups = table.groupby(["strategy", "from_year", "to_year"], sort=False)

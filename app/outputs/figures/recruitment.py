@@ -14,7 +14,7 @@ from harvestfront.outputs.figures.style import COLOURS, GREY, panels
 def recruitment_figure(
     pairs: Pairs, fits: Sequence[Fit], resampled: Mapping[CurveName, Fits], settings: FitSettings
 ) -> Figure:
-    """Each curve, with the 95% bootstrap band of the one of lowest AIC if there are resamples."""
+    """The fitted curves over the data, the best one's bootstrap band, and residuals by year."""
     figure, (curves, history) = panels(1, 2, f"Stock and recruitment, {settings.errors} errors")
     figure.set_size_inches(10.5, 4.8)
     ssb = np.linspace(0, 1.1 * max(pairs.ssb.max(), settings.breakpoint or 0), 300)
