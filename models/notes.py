@@ -1,4 +1,4 @@
-"""What the user is told beside a result: a finding, a guess or a warning."""
+"""What the user is told beside a result: a finding, a guess, a warning or a doubt."""
 
 from dataclasses import dataclass, replace
 from functools import partial
@@ -9,7 +9,9 @@ from typing import Literal, Self
 class Note:
     """Code goes by the level and the subject, and never by the wording."""
 
-    level: Literal["found", "assumed", "warning"]
+    level: Literal["found", "assumed", "warning", "doubt", "danger"]
+    """A doubt or a danger is a clause about one strategy, which a warning then quotes. A doubt
+    says that an estimate may be wrong, and a danger that the stock is at stake."""
     subject: str
     """The key or the quantity that it is about, such as `fbar_ages` or `recruitment`."""
     text: str
@@ -25,3 +27,5 @@ class Note:
 found = partial(Note, "found")
 assumed = partial(Note, "assumed")
 warning = partial(Note, "warning")
+doubt = partial(Note, "doubt")
+danger = partial(Note, "danger")

@@ -1,132 +1,402 @@
-"""The strategy that a run advises, by a stated rule, beside the present F and MSY."""
+"""The rules of advice: which of a run's strategies is advised, and why.
 
-from collections.abc import Sequence
+`policy_of` states the policy that a study implies. `advise` takes candidates and that policy, and
+returns a strategy with its reasons. In order, the advice
+
+1. keeps to the study's constraints;
+2. keeps each stock's risk of SSB below B_lim within 5%, unless the study sets its own limit;
+3. with scenarios, lies in the robust PGY region if it can;
+4. has the highest yield that is left;
+5. gives up 5% of MSY for the largest SSB, where MSY is no safe target; or else gives up 1% of its
+   yield for the steadiest catch, where that is an objective.
+"""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from harvestfront.analyses.doubts import risk_evaluator, risk_name
+from harvestfront.models.arrays import Array
+from harvestfront.models.notes import Note, found, warning
 from harvestfront.problems.cautions import ACCEPTED_RISK
+from harvestfront.problems.closed_loop import CLOSED_BELOW
 from harvestfront.problems.evaluator import Evaluator
-from harvestfront.problems.reference.table import UNDEFINED
+from harvestfront.problems.goals import Goals
+from harvestfront.problems.metric_info import MetricInfo, name_for_stock
+from harvestfront.problems.metrics import Columns
+from harvestfront.problems.minimise import global_minimum
 from harvestfront.problems.scenarios import SHARE_TOLERANCE
-from harvestfront.problems.space import Strategy
-from harvestfront.problems.tables import strategy_row
-from harvestfront.results.doubts import Doubt
+from harvestfront.problems.settings import Limit
+from harvestfront.problems.space import Space, Strategy
 from harvestfront.results.wording import listing, number
-from harvestfront.study.rules import RULE
-from harvestfront.study.setup import Setup
 
-_KEPT_IN_DOUBT = 0.95
+SUBJECT = "advice"
+KEPT_IF_MSY_IS_UNSAFE = 0.95
+GIVEN_UP_FOR_STEADINESS = 0.01
+_WORTH_LEAVING_THE_FRONT = 0.002
+"""A refined strategy replaces a candidate only if it is better by this share."""
+_NEAR_A_BOUND = 0.01
 _TRIED_AT_ONCE = 8
-_IN_A_LOOP = {
-    "current": "Constant F, set through the loop's lags and errors.",
-    "msy": "Constant F with perfect knowledge.",
-}
+
+Row = dict[Any, Any]
+
+
+class RiskLimit(NamedTuple):
+    """The usual limit of 5% on the risk of one stock, where the study sets none of its own."""
+
+    metric: str
+    in_words: str
+
+
+@dataclass(frozen=True)
+class Policy:
+    """What the advised strategy must keep to, and what it prefers."""
+
+    constraints: Sequence[tuple[str, Limit]]
+    risk_limits: Sequence[RiskLimit]
+    unjudged: Sequence[str] = ()
+    """The stocks that have neither a B_lim nor a constraint. A single stock has the name ""."""
+    prefers_robust_region: bool = False
+    largest_stock_by: str | None = None
+    """If MSY is no safe target, the metric of stock size that some yield is given up for."""
+    steadiest_catch_by: str | None = None
+    """The metric of the catch's yearly change, if that is an objective."""
+
+
+@dataclass(frozen=True)
+class Judge:
+    """Measures strategies against a policy.
+
+    `risks` is the study's evaluator with a B_lim, which may be a provisional one.
+    """
+
+    policy: Policy
+    evaluator: Evaluator
+    risks: Evaluator
+    space: Space
+
+    def limits(self, objective: str, floor: float = 0.0, in_pgy: bool = False) -> Goals:
+        """One objective under all of the policy's limits.
+
+        `floor` adds a least share of MSY, and `in_pgy` the edge of the PGY region.
+        """
+        limits = list(self.policy.constraints)
+        limits += [(one.metric, Limit(max=ACCEPTED_RISK)) for one in self.policy.risk_limits]
+        if floor:
+            limits.append(("msy_share", Limit(min=floor)))
+        if in_pgy:
+            limits.append((self.evaluator.pgy_metric, Limit(min=self.evaluator.threshold)))
+        return Goals([objective], limits, self.evaluator.quantities)
+
+    def measure(self, points: Array, metrics: Sequence[str]) -> Columns:
+        """The metrics of the strategies at these points."""
+        harvest = self.space.harvest(points)
+        if self.risks is self.evaluator:
+            return self.evaluator.evaluate(harvest, metrics)
+        usual = [one.metric for one in self.policy.risk_limits if one.metric in metrics]
+        others = [name for name in metrics if name not in usual]
+        return self.risks.evaluate(harvest, usual) | self.evaluator.evaluate(harvest, others)
+
+    def has_accepted_risk(self, points: Array) -> Array:
+        """Whether each strategy keeps to all the usual limits on risk."""
+        names = [one.metric for one in self.policy.risk_limits]
+        risks = self.risks.evaluate(self.space.harvest(points), names)
+        return np.asarray(np.all([risks[name] <= ACCEPTED_RISK for name in names], axis=0))
 
 
 class Advice(NamedTuple):
+    """The advised strategy, or None. The reasons say how it was chosen, or why there is none."""
+
     strategy: Strategy | None
-    rule: str
-    """How it was chosen, or why there is none."""
+    reasons: list[Note]
+
+    @property
+    def in_words(self) -> str:
+        return " ".join(note.text for note in self.reasons)
 
 
-def advice_table(
-    setup: Setup, evaluator: Evaluator, pool: pd.DataFrame, doubts: Sequence[Doubt]
-) -> pd.DataFrame | None:
-    """The rows `current`, `advised` and `msy`, given a pool of feasible strategies.
-
-    A study with no present F, no B_lim and no constraint is not asking for advice.
-    """
-    spec, risks = setup.spec, risk_evaluator(setup)
-    if spec.observed.current_f is None and not (risks or spec.constraints):
-        return None
-    advice = _advice(setup, risks, pool, any(one.is_danger for one in doubts))
-    named = {"advised": advice.strategy, "msy": evaluator.maximum(evaluator.basis).strategy}
-    if spec.observed.current_f is not None:
-        named = {"current": {"F": spec.observed.current_f}} | named
-    metrics = [evaluator.basis, "msy_share", _stock_name(evaluator)]
-    metrics += [risk_name(setup)] if spec.targets.b_lim else []
-    rows = []
-    for name, strategy in named.items():
-        row, is_advice = pd.DataFrame({"status": [UNDEFINED]}), name == "advised"
-        if strategy is not None:
-            row = strategy_row(_judge(setup, evaluator, name), strategy, metrics)
-            if risks and not spec.targets.b_lim:
-                own = _judge(setup, risks, name)
-                row = row.join(strategy_row(own, strategy, [risk_name(setup)]).filter(like="risk"))
-        note = advice.rule if is_advice else ("" if evaluator.has_equilibrium else _IN_A_LOOP[name])
-        rows.append(row.assign(name=name, note=note))
-    table = pd.concat(rows, ignore_index=True)
-    first = dict.fromkeys(["name", *(key for one in named.values() for key in one or ())])
-    return table[[*first, *table.columns.drop([*first, "status", "note"]), "status", "note"]]
-
-
-def _judge(setup: Setup, evaluator: Evaluator, row: str) -> Evaluator:
-    """In a closed loop only MSY, the yardstick, is spared the lags and errors."""
-    if row == "current" and not evaluator.has_equilibrium:
-        cases = setup.ruled({RULE: setup.model.capabilities.constant_f_rule})[0].cases.values()
-        return evaluator.with_models([case.model for case in cases])
-    return evaluator.perfect if row == "msy" else evaluator
-
-
-def _stock_name(evaluator: Evaluator) -> str:
-    """The kind of SSB that goes with the study's kind of yield."""
-    return {"yield": "ssb", "median_yield": "median_ssb"}.get(evaluator.basis, "mean_ssb")
-
-
-def _advice(setup: Setup, risks: Evaluator | None, pool: pd.DataFrame, is_unsafe: bool) -> Advice:
-    spec = setup.spec
-    has_own_limit = any(
-        setup.evaluator.quantities[name].role == "risk" for name in spec.constraints
+def policy_of(
+    evaluator: Evaluator, goals: Goals, provisional_b_lim: float | None, msy_is_unsafe: bool
+) -> Policy:
+    """The policy that a study implies. `provisional_b_lim` serves if the study has no B_lim."""
+    declared = [(evaluator.quantities[name], limit) for name, limit in goals.limits]
+    own_risks = [metric for metric, limit in declared if _limits_long_run_risk(metric, limit)]
+    stocks = evaluator.model.member_stocks()
+    b_lims = {"": evaluator.settings.targets.b_lim or provisional_b_lim}
+    b_lims |= {name: stock.b_lim for name, stock in stocks.items()}
+    risk_limits = []
+    for stock, b_lim in b_lims.items():
+        if b_lim and not any(_covers(metric, stock) for metric in own_risks):
+            risk_limits.append(_usual_risk_limit(evaluator, stock, b_lim))
+    if stocks:
+        constrained = {metric.stock for metric, _ in declared if metric.role != "yield"}
+        unjudged = [name for name in stocks if not b_lims[name] and name not in constrained]
+    else:
+        unjudged = [] if b_lims[""] or declared else [""]
+    steadiness = [
+        name
+        for name in goals.objectives
+        if evaluator.quantities[name].measure == "catch_variability"
+    ]
+    return Policy(
+        constraints=goals.limits,
+        risk_limits=risk_limits,
+        unjudged=unjudged,
+        prefers_robust_region=bool(evaluator.scenarios),
+        largest_stock_by=evaluator.stock_size_metric if msy_is_unsafe and not own_risks else None,
+        steadiest_catch_by=steadiness[0] if steadiness else None,
     )
-    if not (risks or spec.constraints):
-        why = "the study has no B_lim and no constraint to judge safety by"
-        return Advice(None, f"Nothing is advised, as {why}. Give b_lim under [targets].")
-    # With scenarios the robust region comes first. Without, it has the highest yields anyway.
-    pool = pool.sort_values(["in_pgy", "msy_share"], ascending=False, kind="stable")
+
+
+def _limits_long_run_risk(metric: MetricInfo, limit: Limit) -> bool:
+    """Whether a constraint is a ceiling on a risk of SSB below B_lim that reaches the long run."""
+    is_long_run = metric.window in (None, "long") and metric.summary != "regret"
+    return metric.role == "risk" and limit.max is not None and is_long_run
+
+
+def _covers(risk: MetricInfo, stock: str) -> bool:
+    """Whether a limit on this risk protects a stock. The whole fishery has the name ""."""
+    if risk.measure == "highest_risk":
+        return stock != ""
+    return risk.stock == stock
+
+
+def _usual_risk_limit(evaluator: Evaluator, stock: str, b_lim: float) -> RiskLimit:
+    """The limit of 5% on one stock's risk, and the words for it."""
+    metric = evaluator.limit_column(name_for_stock("risk", stock) if stock else "risk")
+    is_given = stock or evaluator.settings.targets.b_lim
+    which = "B_lim" if is_given else "a provisional B_lim"
+    what = f"the SSB of {stock}" if stock else "SSB"
+    often = (
+        f"in {1 - ACCEPTED_RISK:.0%} of years" if evaluator.is_noisy(metric) else "without noise"
+    )
+    return RiskLimit(metric, f"leaves {what} above {which} ({number(b_lim)}) {often}")
+
+
+def advise(candidates: pd.DataFrame | None, judge: Judge) -> Advice:
+    """The strategy that the judge's policy picks from candidates that keep to the constraints.
+
+    Without candidates, each step of the policy is a small search of its own.
+    """
+    policy = judge.policy
+    if policy.unjudged:
+        return _no_advice(_why_safety_is_unknown(policy.unjudged))
+    terms = _terms_in_words(policy)
+    best = _highest_yield(candidates, judge)
+    if best is None:
+        return _no_advice(f"no strategy that was tried {listing(terms)}.")
+    is_robust = policy.prefers_robust_region and best["in_pgy"]
+    if is_robust:
+        terms.append("is in the robust PGY region")
+    reason = f"It gives the highest yield that {listing(terms)}."
+
+    if policy.largest_stock_by and best["msy_share"] > KEPT_IF_MSY_IS_UNSAFE:
+        metric, floor = policy.largest_stock_by, KEPT_IF_MSY_IS_UNSAFE
+        best = _best_above_floor(candidates, judge, metric, floor, is_robust) or best
+        reason = (
+            f"As MSY is no safe target, it has the largest SSB that still gives {floor:.0%} of "
+            f"MSY. It {listing(terms)}."
+        )
+    elif policy.steadiest_catch_by and best["msy_share"] >= CLOSED_BELOW:
+        metric, floor = policy.steadiest_catch_by, (1 - GIVEN_UP_FOR_STEADINESS) * best["msy_share"]
+        best = _best_above_floor(candidates, judge, metric, floor, is_robust) or best
+        reason = (
+            f"It has the steadiest catch within {GIVEN_UP_FOR_STEADINESS:.0%} of the highest "
+            f"yield that {listing(terms)}."
+        )
+
+    strategy = judge.space.strategy(_point_of(best, judge.space))
+    reasons = [found(SUBJECT, reason)]
+    if best["msy_share"] < CLOSED_BELOW:
+        reasons.append(found(SUBJECT, _why_the_fishery_closes(judge, strategy)))
+    return Advice(strategy, reasons)
+
+
+def _no_advice(cause: str) -> Advice:
+    return Advice(None, [found(SUBJECT, f"Nothing is advised, as {cause}")])
+
+
+def _why_safety_is_unknown(stocks: Sequence[str]) -> str:
+    """The cause and the remedy, when these stocks have nothing to judge their safety by."""
+    if list(stocks) == [""]:
+        return (
+            "the study has no B_lim and no constraint to judge safety by. Give b_lim under "
+            "[targets]."
+        )
+    return (
+        f"there is no B_lim and no constraint to judge the safety of {listing(stocks)} by. Give "
+        "each stock a b_lim."
+    )
+
+
+def _terms_in_words(policy: Policy) -> list[str]:
+    """The policy's limits, as clauses that start with a verb."""
     limits = [
         f"{name} {words} {value:g}"
-        for name, limit in setup.goals.limits
+        for name, limit in policy.constraints
         for words, value in (("at least", limit.min), ("at most", limit.max))
         if value is not None
     ]
     terms = [f"keeps to the study's constraints ({', '.join(limits)})"] if limits else []
-    risks = None if has_own_limit else risks
-    if risks:
-        which = "B_lim" if spec.targets.b_lim else "a provisional B_lim"
-        limit = f"{which} ({number(risks.settings.targets.b_lim)})"
-        often = (
-            f"in {1 - ACCEPTED_RISK:.0%} of years" if risks.is_noisy("risk") else "without noise"
-        )
-        terms.append(f"leaves SSB above {limit} {often}")
-    if (best := _first_safe(setup, risks, pool)) is None:
-        return Advice(None, f"Nothing is advised, as no strategy that was tried {listing(terms)}.")
-    if setup.evaluator.scenarios and best["in_pgy"]:
-        pool, terms = pool[pool["in_pgy"]], [*terms, "is in the robust PGY region"]
-    rule = f"It gives the highest yield that {listing(terms)}."
-    if is_unsafe and not has_own_limit and best["msy_share"] > _KEPT_IN_DOUBT:
-        stock = setup.evaluator.stock_size_metric
-        near = pool[pool["msy_share"] >= _KEPT_IN_DOUBT - SHARE_TOLERANCE]
-        best = _first_safe(setup, risks, near.sort_values(stock, ascending=False)) or best
-        rule = (
-            f"As MSY is no safe target, it has the largest SSB that still gives "
-            f"{_KEPT_IN_DOUBT:.0%} of MSY. It {listing(terms)}."
-        )
-    return Advice(setup.space.strategy(np.array([best[n] for n in setup.space.names])), rule)
+    return terms + [one.in_words for one in policy.risk_limits]
 
 
-def _first_safe(setup: Setup, risks: Evaluator | None, pool: pd.DataFrame) -> dict[Any, Any] | None:
-    """The first strategy with an accepted risk, found by closing in on it with a few at a time."""
-    points, name = pool[setup.space.names].to_numpy(float), risk_name(setup)
-    start, end, found = 0, len(pool), None
-    while start < end and risks:
+def _point_of(row: Row, space: Space) -> Array:
+    """A row's free decisions, as a point of the space."""
+    return np.array([row[name] for name in space.names], float)
+
+
+def _highest_yield(candidates: pd.DataFrame | None, judge: Judge) -> Row | None:
+    """The safe strategy with the highest yield: in the robust PGY region, if that is preferred."""
+    best = None
+    if candidates is not None:
+        # Without scenarios, the PGY region has the highest yields anyway.
+        pool = candidates.sort_values(["in_pgy", "msy_share"], ascending=False, kind="stable")
+        row = _first_with_accepted_risk(pool, judge)
+        best = None if row is None else pool.iloc[row].to_dict()
+        if row == 0:
+            return best  # the search has found the edge of the study's own constraints
+    if judge.policy.prefers_robust_region:
+        start = best if best and best["in_pgy"] else None
+        if robust := _refined(start, judge, judge.limits("msy_share", in_pgy=True)):
+            return robust
+    return _refined(best, judge, judge.limits("msy_share"))
+
+
+def _best_above_floor(
+    candidates: pd.DataFrame | None, judge: Judge, metric: str, floor: float, in_pgy: bool
+) -> Row | None:
+    """The safe strategy that is best on a metric, of those with at least this share of MSY."""
+    if candidates is None:
+        return _refined(None, judge, judge.limits(metric, floor, in_pgy))
+    pool = candidates[candidates["msy_share"] >= floor - SHARE_TOLERANCE]
+    if in_pgy:
+        pool = pool[pool["in_pgy"]]
+    pool = pool.sort_values(metric, ascending=judge.evaluator.quantities[metric].better == "low")
+    row = _first_with_accepted_risk(pool, judge)
+    return None if row is None else pool.iloc[row].to_dict()
+
+
+def _first_with_accepted_risk(pool: pd.DataFrame, judge: Judge) -> int | None:
+    """The place of the first safe strategy, found by closing in on it with a few at a time."""
+    if not judge.policy.risk_limits:
+        return 0 if len(pool) else None
+    points = pool[judge.space.names].to_numpy(float)
+    start, end, safe_row = 0, len(pool), None
+    while start < end:
         rows = np.unique(np.linspace(start, end - 1, _TRIED_AT_ONCE).astype(int))
-        is_safe = risks.evaluate(setup.space.harvest(points[rows]), [name])[name] <= ACCEPTED_RISK
+        is_safe = judge.has_accepted_risk(points[rows])
         if not is_safe.any():
             break
         first = int(is_safe.argmax())
-        start, end, found = rows[first - 1] + 1 if first else rows[0], rows[first], rows[first]
-    found = 0 if len(pool) and not risks else found
-    return None if found is None else pool.iloc[found].to_dict()
+        safe_row = end = int(rows[first])
+        start = int(rows[first - 1]) + 1 if first else safe_row
+    return safe_row
+
+
+def _refined(candidate: Row | None, judge: Judge, goals: Goals) -> Row | None:
+    """The best strategy for one objective under limits, if it is clearly ahead of the candidate.
+
+    The candidates may leave a wide gap at the edge of a limit, or hold no safe strategy at all.
+    """
+    space, objective = judge.space, goals.objectives[0]
+    is_noisy = judge.evaluator.is_noisy(*goals.metrics)
+    score = _score_of(judge, goals)
+    starts = np.empty((0, len(space))) if candidate is None else _point_of(candidate, space)[None]
+    msy = space.point(judge.evaluator.maximum(judge.evaluator.basis).strategy)
+    if msy is not None:  # a narrow range of high yields could lie between the points of a scan
+        starts = np.vstack([starts, msy])
+    point = global_minimum(score, space, is_noisy, starts)
+    pgy_metric = judge.evaluator.pgy_metric
+    columns = judge.measure(point[None], [*goals.metrics, "msy_share", pgy_metric])
+    if not goals.feasible(columns)[0]:
+        return candidate
+    value = columns[objective][0]
+    if candidate and abs(value - candidate[objective]) <= _WORTH_LEAVING_THE_FRONT * abs(value):
+        return candidate
+    is_pretty_good = columns[pgy_metric][0] >= judge.evaluator.threshold - SHARE_TOLERANCE
+    measured = {name: values[0] for name, values in columns.items()}
+    return {**space.strategy(point), **measured, "in_pgy": is_pretty_good}
+
+
+def _score_of(judge: Judge, goals: Goals) -> Callable[[Array], tuple[Array, Array]]:
+    """A function from points to their cost on the one objective, and their excess over limits."""
+
+    def score(points: Array) -> tuple[Array, Array]:
+        columns = judge.measure(points, goals.metrics)
+        costs = np.where(goals.failed(columns), np.inf, goals.costs(columns)[:, 0])
+        return costs, goals.excesses(columns)
+
+    return score
+
+
+def _why_the_fishery_closes(judge: Judge, closure: Strategy) -> str:
+    """A sentence that names the limits which even very light fishing breaks."""
+    space, goals = judge.space, judge.limits("msy_share")
+
+    def score(points: Array) -> tuple[Array, Array]:
+        """The violation of the limits, among the strategies that catch something."""
+        columns = judge.measure(points, goals.metrics)
+        violation = np.maximum(goals.excesses(columns), 0).sum(axis=1)
+        # Of equal violations the smallest yield is taken, as it says most.
+        costs = np.where(goals.failed(columns), np.inf, violation + 1e-6 * columns["msy_share"])
+        return costs, (CLOSED_BELOW - np.nan_to_num(columns["msy_share"]))[:, None]
+
+    point = global_minimum(score, space, True, _point_of(dict(closure), space)[None])
+    lightest = judge.measure(point[None], goals.metrics)
+    broken = list(_broken_limits(goals, lightest))
+    if lightest["msy_share"][0] < CLOSED_BELOW or not broken:
+        return (
+            "That is to close the fishery, because no viable strategy within the bounds gives "
+            f"{CLOSED_BELOW:.0%} of MSY."
+        )
+    return (
+        f"That is to close the fishery, because even with a yield of {lightest['msy_share'][0]:.0%} of MSY, "
+        f"{listing(broken)}."
+    )
+
+
+def _broken_limits(goals: Goals, columns: Columns) -> Iterator[str]:
+    """A clause for each limit that the one strategy in these columns breaks."""
+    for name, limit in goals.limits:
+        value = columns[name][0]
+        if limit.max is not None and value > limit.max:
+            yield f"{name} is {number(value)}, above its limit of {limit.max:g}"
+        elif limit.min is not None and value < limit.min:
+            yield f"{name} is {number(value)}, below its limit of {limit.min:g}"
+
+
+def bound_warnings(strategy: Strategy, space: Space) -> list[Note]:
+    """A warning for each decision of the advice that lies at a bound which the study has set."""
+    at_bounds = []
+    for name, bounds in space.free.items():
+        margin = 0 if bounds.integer else _NEAR_A_BOUND * (bounds.upper - bounds.lower)
+        possible, value = space.limits[name], strategy[name]
+        if bounds.upper < possible.upper and value >= bounds.upper - margin:
+            at_bounds.append(f"{name} is at its upper bound of {number(bounds.upper)}")
+        elif bounds.lower > possible.lower and value <= bounds.lower + margin:
+            at_bounds.append(f"{name} is at its lower bound of {number(bounds.lower)}")
+    if not at_bounds:
+        return []
+    if len(at_bounds) > 4:
+        at_bounds[3:] = [f"{len(at_bounds) - 3} more decisions are at their bounds"]
+    text = (
+        f"The advice depends on the bounds under [decisions]: {listing(at_bounds)}. Wider bounds "
+        "may give other advice."
+    )
+    return [warning("advice.bounds", text)]
+
+
+def risk_warnings(quantities: Mapping[str, MetricInfo], advised: Row) -> list[Note]:
+    """A warning if the advice keeps to a limit of the study's own, but not to the usual one."""
+    risks = [
+        value
+        for name, value in advised.items()
+        if name in quantities and quantities[name].is_yearly_risk
+    ]
+    if not any(round(risk, 3) > ACCEPTED_RISK for risk in risks):
+        return []
+    text = f"its risk is above the usual {ACCEPTED_RISK:.0%}, so it is not precautionary"
+    return [warning("advice.risk", text)]

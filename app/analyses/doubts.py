@@ -1,6 +1,7 @@
-"""Holding a study's MSY against what was observed, against B_lim and against other curves."""
+"""Plausibility checks on a study's MSY: against the observed years, B_lim and other curves."""
 
 import logging
+import math
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -8,13 +9,13 @@ from typing import Any
 import pandas as pd
 
 from harvestfront.analyses.curves import curves_table
-from harvestfront.models.notes import Note
+from harvestfront.models.notes import Note, danger
 from harvestfront.problems.evaluator import Evaluator
+from harvestfront.problems.metric_info import name_for_stock
 from harvestfront.problems.reference.table import UNDEFINED
 from harvestfront.problems.space import Strategy
 from harvestfront.problems.tables import strategy_row
 from harvestfront.results.doubts import (
-    Doubt,
     agreement,
     briefly,
     doubts_on,
@@ -22,7 +23,7 @@ from harvestfront.results.doubts import (
     plain_f,
     working_b_lim,
 )
-from harvestfront.results.wording import strategy_text
+from harvestfront.results.wording import number, strategy_text
 from harvestfront.study.setup import Setup
 
 MAXIMA = ("msy", "mesy", "melsy", "mehsy", "median_msy")
@@ -51,7 +52,7 @@ def risk_name(setup: Setup) -> str:
     return setup.evaluator.limit_column("risk")
 
 
-def doubts_at(setup: Setup, strategy: Strategy, simulates: bool = True) -> list[Doubt]:
+def doubts_at(setup: Setup, strategy: Strategy, simulates: bool = True) -> list[Note]:
     """The doubts on fishing without management. With a B_lim, risk takes one simulation."""
     spec = setup.spec
     at = strategy_row(setup.evaluator.open_loop, strategy, ["ssb", "spr", "r0"]).iloc[0].to_dict()
@@ -60,12 +61,25 @@ def doubts_at(setup: Setup, strategy: Strategy, simulates: bool = True) -> list[
     if simulates and spec.targets.b_lim and (evaluator := risk_evaluator(setup)):
         name = risk_name(setup)
         at["risk"] = strategy_row(evaluator.open_loop, strategy, [name])[name].iloc[0]
-    return list(doubts_on(at, plain_f(strategy), spec.observed, spec.targets.b_lim))
+    doubts = list(doubts_on(at, plain_f(strategy), spec.observed, spec.targets.b_lim))
+    return doubts + _dangers_to_each_stock(setup, strategy)
+
+
+def _dangers_to_each_stock(setup: Setup, strategy: Strategy) -> list[Note]:
+    """In a model of several stocks, a danger for each that a strategy leaves below its B_lim."""
+    dangers = []
+    for name, stock in setup.model.member_stocks().items():
+        metric = setup.evaluator.limit_column(name_for_stock("ssb", name))
+        ssb = strategy_row(setup.evaluator, strategy, [metric])[metric].iloc[0]
+        if stock.b_lim and ssb < stock.b_lim:
+            text = f"the SSB of {name}, {number(ssb)}, is below its B_lim, {number(stock.b_lim)}"
+            dangers.append(danger("one_stock", text))
+    return dangers
 
 
 def msy_warnings(setup: Setup, strategy: Strategy) -> list[Note]:
     """The warning on an MSY, if any. What the other curves make of it is logged in any case."""
-    doubts = doubts_at(setup, strategy) + _on_curves(setup)
+    doubts = doubts_at(setup, strategy) + _doubts_from_curves(setup, strategy)
     return in_doubt(doubts, strategy_text(setup.evaluator.open_loop.space.names, strategy))
 
 
@@ -78,18 +92,22 @@ def ices_warnings(setup: Setup, points: pd.DataFrame) -> list[Note]:
     at = {"ssb": msy["ssb"], "spr": strategy_row(alone, strategy, ["spr"])["spr"].iloc[0]}
     doubts = list(doubts_on(at, msy["F"], spec.observed, spec.targets.b_lim))
     is_capped = msy["F"] == points.set_index("name").loc["f_pa", "F"]
-    where = strategy_text(["F"], strategy) + " (capped at F_pa)" * bool(is_capped)
-    return in_doubt(doubts + _on_curves(setup), where)
+    where = strategy_text(["F"], strategy)
+    if is_capped:
+        where += " (capped at F_pa)"
+    return in_doubt(doubts + _doubts_from_curves(setup, strategy), where)
 
 
-def _on_curves(setup: Setup) -> list[Doubt]:
+def _doubts_from_curves(setup: Setup, strategy: Strategy) -> list[Note]:
+    """The doubt on an MSY if other recruitment curves disagree. Their range is logged anyway."""
     if (curves := agreement(curves_table(setup))) is None:
         return []
     _log.info(str(curves))
-    return curves.doubts()
+    return curves.doubts(is_plain_f=not math.isnan(plain_f(strategy)))
 
 
 def point_strategy(setup: Setup, point: Mapping[Any, Any]) -> Strategy:
+    """The decisions in a row of the table of reference points."""
     return {name: float(point[name]) for name in setup.evaluator.open_loop.space.limits}
 
 

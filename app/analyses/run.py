@@ -146,9 +146,11 @@ def _compute_result(setup: Setup, evaluator: Evaluator, progress: Progress) -> R
     doubts: list[Note] = []
     if spec.sweep:
         tables["sweep"], doubts = _sweep(setup)
-    stock = stock_part(setup, evaluator, tables)
+    stock = stock_part(setup, evaluator, tables, found.candidates)
     tables = {name: tidy(setup, table) for name, table in (tables | stock.tables).items()}
-    record = run_record(setup, evaluator, found, tables, stock.warnings + doubts)
+    record = run_record(
+        setup, evaluator, found, tables, stock.warnings + doubts, stock.advice_notes
+    )
     result = ResultData(tables, record)
     return with_performance(setup, result) if setup.model.closed_loop else result
 

@@ -35,8 +35,9 @@ def run_record(
     found: Optimised,
     tables: Mapping[str, pd.DataFrame],
     doubts: Sequence[Note],
+    advice_notes: Sequence[Note],
 ) -> RunRecord:
-    """The record of a finished run, given its tables and the doubts on its MSY."""
+    """The record of a finished run, given its tables and its notes on MSY and the advice."""
     present = {str(name) for table in tables.values() for name in table}
     columns: dict[str, DecisionColumn | MetricColumn] = {
         name: decision_column(one) for name, one in _all_decisions(setup).items()
@@ -63,6 +64,7 @@ def run_record(
         versions=package_versions(),
         study=StoredStudy.model_validate(setup.resolved()),
         doubts=list(doubts),
+        advice_notes=list(advice_notes),
         model=_model_facts(setup.model),
         stock_size=evaluator.stock_size_metric,
         stocks=list(setup.model.member_stocks()),

@@ -1,18 +1,19 @@
 """What a result holds of the stock itself: its past, its curves, the doubts and the advice."""
 
+import math
 from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from harvestfront.analyses.advice import advice_table
+from harvestfront.analyses.advice_table import advice_part
 from harvestfront.analyses.curves import curves_table, recruitment_table
 from harvestfront.analyses.doubts import doubts_at, risk_evaluator, risk_name
 from harvestfront.models.notes import Note
 from harvestfront.problems.evaluator import Evaluator
 from harvestfront.problems.tables import as_table, strategy_row
-from harvestfront.results.doubts import agreement, in_doubt
+from harvestfront.results.doubts import agreement, in_doubt, plain_f
 from harvestfront.results.stock import by_age_table, observed_tables
 from harvestfront.results.wording import strategy_text
 from harvestfront.study.setup import Setup
@@ -21,19 +22,30 @@ _RATES, _SIMULATED_RATES = 121, 36
 
 
 class StockPart(NamedTuple):
+    """The stock's tables by name, the warning on its MSY, and the notes on the advice."""
+
     tables: dict[str, pd.DataFrame]
     warnings: list[Note]
+    advice_notes: list[Note]
 
 
-def stock_part(setup: Setup, evaluator: Evaluator, found: Mapping[str, pd.DataFrame]) -> StockPart:
-    """Each table that the study has the data for, given those that the search has found."""
+def stock_part(
+    setup: Setup, evaluator: Evaluator, found: Mapping[str, pd.DataFrame], refined: pd.DataFrame
+) -> StockPart:
+    """Each table that the study has the data for, given those that the search has found.
+
+    `refined` has the polished strategies, which may lie off the front.
+    """
     model, msy = setup.model, evaluator.maximum(evaluator.basis).strategy
     alone = evaluator.open_loop
     doubts, curves = doubts_at(setup, msy), curves_table(setup)
     region = found["pgy"][found["pgy"]["feasible"].astype(bool)].assign(in_pgy=True)
-    pool = pd.concat([found["front"], region], ignore_index=True)
+    candidates = pd.concat([found["front"], region, refined[refined["feasible"]]])
+    candidates = candidates.drop_duplicates(setup.space.names, ignore_index=True)
+    advice = advice_part(setup, evaluator, candidates, any(one.level == "danger" for one in doubts))
     tables: dict[str, pd.DataFrame | None] = {
-        "advice": advice_table(setup, evaluator, pool, doubts),
+        **advice.tables,
+        "stocks": _stocks_table(evaluator),
         "curves": curves,
         **observed_tables(setup.spec.observed),
     }
@@ -43,15 +55,29 @@ def stock_part(setup: Setup, evaluator: Evaluator, found: Mapping[str, pd.DataFr
     if by_age := model.capabilities.table_by_age():
         tables["by_age"] = by_age_table(by_age.columns, by_age.groups)
     if by_age or setup.spec.targets.b_lim:
-        tables |= _against_f(setup, alone, found["reference_points"], msy.get("F", 0.0))
-    doubts += shared.doubts() if (shared := agreement(curves)) else []
+        tables |= _yield_and_risk_curves(setup, alone, found["reference_points"], msy.get("F", 0.0))
+    if shared := agreement(curves):
+        doubts += shared.doubts(is_plain_f=not math.isnan(plain_f(msy)))
     return StockPart(
         {name: table for name, table in tables.items() if table is not None},
         in_doubt(doubts, strategy_text(alone.space.names, msy)),
+        advice.notes,
     )
 
 
-def _against_f(
+def _stocks_table(evaluator: Evaluator) -> pd.DataFrame | None:
+    """In a model of several stocks, each one's own MSY and B_lim, in each scenario."""
+    rows = []
+    for scenario, own in (evaluator.scenarios or {"": evaluator}).items():
+        for name, measurer in own.measurers[0].stocks.items():
+            row: dict[str, object] = {"scenario": scenario} if scenario else {}
+            msy, b_lim = measurer.msy, measurer.settings.targets.b_lim
+            row |= {"stock": name, "msy": msy.yield_, "f_msy": msy.F, "ssb_at_msy": msy.ssb}
+            rows.append(row | {"b_lim": b_lim or math.nan})
+    return pd.DataFrame(rows) if rows else None
+
+
+def _yield_and_risk_curves(
     setup: Setup, evaluator: Evaluator, points: pd.DataFrame, f_msy: float
 ) -> dict[str, pd.DataFrame]:
     """The long run at a constant F, past the PGY region and every F that was observed."""

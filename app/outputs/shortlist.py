@@ -15,7 +15,7 @@ from harvestfront.problems.reference.msy import EDGE_OF_COLLAPSE
 from harvestfront.problems.scenarios import SHARE_TOLERANCE
 from harvestfront.results.columns import error_column, stock_size_column, yearly_risk_columns
 from harvestfront.results.data import ResultData
-from harvestfront.results.doubts import doubts_on
+from harvestfront.results.doubts import doubts_on, in_brief
 from harvestfront.results.key_strategies import Row, advice_rows, comparable_f
 from harvestfront.results.record_types import RunRecord
 from harvestfront.results.wording import as_list_item, capitalised, label, listing
@@ -157,7 +157,7 @@ def _caution_on_option(run: RunRecord, option: pd.DataFrame, shown: list[str]) -
     if run.model.spr_thresholds_apply:
         values["spr"] = row.get("spr", np.nan)
     doubts = doubts_on(values, comparable_f(run, row), study.observed, study.targets.b_lim)
-    clauses = [doubt.brief for doubt in doubts]
+    clauses = [in_brief(doubt) for doubt in doubts]
     if r0 < EDGE_OF_COLLAPSE:
         clauses.append("it is close to collapse")
     if row.get("r0_uncut", np.nan) < EDGE_OF_COLLAPSE <= r0:

@@ -1,4 +1,4 @@
-"""Why an MSY should not be taken at its word. These read only values, so they serve any result."""
+"""Plausibility checks on MSY or another strategy. They read only values, so serve any result."""
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from harvestfront.models.errors import InputError
-from harvestfront.models.notes import Note, warning
+from harvestfront.models.notes import Note, danger, doubt, warning
 from harvestfront.models.recruitment import b_lim as proposals
 from harvestfront.models.recruitment.fitting import Pairs
 from harvestfront.problems.cautions import ACCEPTED_RISK
@@ -24,13 +24,24 @@ WIDE_RANGE = 2.0
 """The highest F_MSY over the lowest, among the curves that fit about as well."""
 
 
-class Doubt(NamedTuple):
-    """Both texts are clauses about "it". The brief one has no numbers, so rows can share it."""
+_IN_BRIEF = {
+    "below_b_lim": "its SSB is below B_lim",
+    "below_provisional_b_lim": "its SSB is below a provisional B_lim",
+    "risk": "it is above F_P.05",
+    "collapse": "it is close to collapse",
+    "spr": "its SPR is very low",
+    "high_ssb": "its SSB is far above any observed",
+    "low_ssb": "its SSB is far below any observed",
+    "high_f": "its F is far above any observed",
+    "recruitment_curve": "it depends on the recruitment curve",
+    "one_stock": "it is unsafe for one of the stocks",
+}
+"""By subject, each doubt without its numbers, so that the rows of a table can share it."""
 
-    brief: str
-    text: str
-    is_danger: bool = True
-    """Whether the stock is at stake, and not only the estimate."""
+
+def in_brief(note: Note) -> str:
+    """A doubt or a danger as a short clause without numbers."""
+    return _IN_BRIEF[note.subject]
 
 
 def observed_pairs(observed: Observed) -> Pairs | None:
@@ -55,7 +66,7 @@ def plain_f(strategy: Mapping[str, float]) -> float:
 
 def doubts_on(
     at: Mapping[Any, Any], F: float, observed: Observed, b_lim: float | None
-) -> Iterator[Doubt]:
+) -> Iterator[Note]:
     """The doubts on a strategy with this `ssb`, `spr`, `r0` and `risk`. Any may be missing."""
     ssb, spr, r0, risk = (at.get(name, math.nan) for name in ("ssb", "spr", "r0", "risk"))
     past = observed.history or Past()
@@ -63,30 +74,27 @@ def doubts_on(
     limit = working_b_lim(observed, b_lim) or math.nan
     if ssb < limit:
         which = "B_lim" if b_lim else "a provisional B_lim"
-        yield Doubt(
-            f"its SSB is below {which}",
-            f"its SSB, {number(ssb)}, is below {which}, {number(limit)}",
-        )
+        subject = "below_b_lim" if b_lim else "below_provisional_b_lim"
+        yield danger(subject, f"its SSB, {number(ssb)}, is below {which}, {number(limit)}")
     elif risk > ACCEPTED_RISK:
         text = f"it is above F_P.05, as SSB is below B_lim in {risk:.1%} of years"
-        yield Doubt("it is above F_P.05", text)
+        yield danger("risk", text)
     if observed.ssb and 1 <= r0 < LEAST_R0:
         loss = f"{1 - 1 / r0:.0%} fewer" if r0 > 1.01 else "any fewer"
         text = f"the stock would collapse there with {loss} recruits per spawner"
-        yield Doubt("it is close to collapse", text)
+        yield danger("collapse", text)
     if spr < LOW_SPR:
         text = f"it leaves only {spr:.1%} of the unfished spawning per recruit (SPR)"
-        yield Doubt("its SPR is very low", text)
+        yield danger("spr", text)
     if ssb > FAR_ABOVE_SSB * highest:
         text = f"{number(ssb)}, is {number(ssb / highest, 2)} times the highest observed"
-        brief = "its SSB is far above any observed"
-        yield Doubt(brief, f"its SSB, {text}, {number(highest)}, so it is an extrapolation", False)
+        yield doubt("high_ssb", f"its SSB, {text}, {number(highest)}, so it is an extrapolation")
     elif ssb < FAR_BELOW_SSB * lowest:
         text = f"its SSB is far below the lowest observed, {number(lowest)}"
-        yield Doubt("its SSB is far below any observed", text)
+        yield danger("low_ssb", text)
     if FAR_ABOVE_F * (hardest := _extremes(past.F)[1]) < F:
         text = f"its F is {number(F / hardest, 2)} times the highest observed, {number(hardest)}"
-        yield Doubt("its F is far above any observed", text)
+        yield danger("high_f", text)
 
 
 def _extremes(values: Sequence[float | None]) -> tuple[float, float]:
@@ -94,16 +102,16 @@ def _extremes(values: Sequence[float | None]) -> tuple[float, float]:
     return min(known, default=math.nan), max(known, default=math.nan)
 
 
-def in_doubt(doubts: Sequence[Doubt], where: str) -> list[Note]:
+def in_doubt(doubts: Sequence[Note], where: str) -> list[Note]:
     """One warning for all the doubts on an MSY, or none."""
-    verdict = "is no safe target" if any(one.is_danger for one in doubts) else "is in doubt"
+    verdict = "is no safe target" if any(one.level == "danger" for one in doubts) else "is in doubt"
     text = f"MSY, at {where}, {verdict}: {'; '.join(one.text for one in doubts)}."
     return [warning(SUBJECT, text)] if doubts else []
 
 
-def briefly(doubts: Sequence[Doubt], note: str = "") -> str:
+def briefly(doubts: Sequence[Note], note: str = "") -> str:
     """A row's note, with the doubts on it."""
-    text = f"MSY is in doubt: {listing([one.brief for one in doubts])}." if doubts else ""
+    text = f"MSY is in doubt: {listing([in_brief(one) for one in doubts])}." if doubts else ""
     return f"{note} {text}".strip()
 
 
@@ -121,13 +129,24 @@ class Agreement(NamedTuple):
         """The F that is pretty good under every curve."""
         return (self.lower[1], self.upper[0]) if self.lower[1] <= self.upper[0] else None
 
-    def doubts(self) -> list[Doubt]:
+    def doubts(self, is_plain_f: bool = True) -> list[Note]:
+        """A doubt on MSY if the curves disagree.
+
+        Their F_MSY is for the present selectivity, so it is quoted only beside a plain F.
+        """
         if self.shared and self.f_msy[1] <= WIDE_RANGE * self.f_msy[0]:
             return []
-        span = f_range(*self.f_msy)
-        text = f"recruitment curves that fit about as well put the equilibrium F_MSY at {span}"
-        text += "" if self.shared else ", and share no F with pretty good yield"
-        return [Doubt("it depends on the recruitment curve", text, False)]
+        text = "other recruitment curves fit the data equally well, and "
+        if not is_plain_f:
+            text += "disagree widely on MSY even at the present selectivity"
+        elif self.shared:
+            text += f"put the equilibrium F_MSY at {f_range(*self.f_msy)}"
+        else:
+            text += (
+                f"put the equilibrium F_MSY at {f_range(*self.f_msy)}, with no F that gives pretty "
+                "good yield under all of them"
+            )
+        return [doubt("recruitment_curve", text)]
 
     def __str__(self) -> str:
         verdict = "No F is pretty good under all of them."

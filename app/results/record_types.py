@@ -193,6 +193,8 @@ class RunRecord(_Part):
     study: StoredStudy
     doubts: list[Note] | None = None
     """Warnings on MSY. None in the earliest results, where they are worked out from the tables."""
+    advice_notes: list[Note] = []
+    """What the advice hangs on: a bound, the cap on F, the realised F and the choice of B_lim."""
     model: ModelFacts
     stocks: list[str] = []
     """The names of the model's stocks, if it has several."""

@@ -45,6 +45,7 @@ class Setup:
     space: Space
     notes: tuple[Note, ...]
     path: Path | None
+    source: StudySource
     variants: ModelVariants = field(compare=False)
     derivations: Derivations = field(compare=False)
     home: "Setup | None" = None
@@ -106,6 +107,7 @@ class Setup:
             space,
             (),
             written.path,
+            written,
             variants,
             derivations,
         )
@@ -127,6 +129,10 @@ class Setup:
     @property
     def title(self) -> str:
         return self.spec.title or "Untitled study"
+
+    def with_overrides(self, overrides: Changes) -> "Setup":
+        """The study resolved again, from its own source, with some dotted keys changed."""
+        return Setup.of(self.source.changed(overrides))
 
     def with_model(self, model: Model) -> Self:
         """The same study of another model, without scenarios."""

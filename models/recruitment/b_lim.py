@@ -21,14 +21,26 @@ def proposed(pairs: Pairs) -> float:
     return float(pairs.ssb[pairs.recruits >= np.median(pairs.recruits)].min())
 
 
+def candidates(pairs: Pairs) -> dict[str, float]:
+    """The values that an assessor would weigh, by their description. The proposal is first."""
+    strong = pairs.recruits >= np.quantile(pairs.recruits, 0.9)
+    return {
+        RULE: proposed(pairs),
+        "the hockey stick's breakpoint": float(fit_curve("hockey_stick", pairs, FitSettings()).b),
+        "the lowest SSB": float(pairs.ssb.min()),
+        "the lowest SSB with a year class in the top tenth": float(pairs.ssb[strong].min()),
+        "a fifth of the highest SSB": float(pairs.ssb.max() / 5),
+    }
+
+
 def other_candidates(pairs: Pairs) -> str:
-    """A sentence with the value for each kind of stock."""
-    breakpoint = fit_curve("hockey_stick", pairs, FitSettings()).b
-    spasmodic = pairs.ssb[pairs.recruits >= np.quantile(pairs.recruits, 0.9)].min()
+    """A sentence with the candidate for each kind of stock."""
+    _, breakpoint, lowest, spasmodic, fifth = (
+        f"{description}, {value:.6g}" for description, value in candidates(pairs).items()
+    )
     return (
-        f"Other candidates are the hockey stick's breakpoint, {breakpoint:.6g}, if recruitment "
-        f"clearly falls; the lowest SSB, {pairs.ssb.min():.6g}, if it never has; and the lowest "
-        f"SSB with a year class in the top tenth, {spasmodic:.6g}, if it is spasmodic."
+        f"Other candidates are {breakpoint}, if recruitment clearly falls; {lowest}, if it never "
+        f"has; {spasmodic}, if it is spasmodic; and {fifth}, if the stock was once little fished."
     )
 
 

@@ -34,3 +34,52 @@ def test_whole_number_decisions_are_rounded(small_stock):
     study = hf.Study(model=small_stock(), decisions={"F": [0, 1], "Δrec": [12, 60]})
     costs, _ = study.problem().evaluate(np.array([[0.3, 29.6], [0.3, 30], [0.3, 29]]))
     assert costs[0, 0] == costs[1, 0] != costs[2, 0]
+
+
+def test_a_problem_needs_no_study_and_equals_the_studys(small_stock):
+    keys = {
+        "decisions": {"F_J": [0, 2], "F_A": [0, 2]},
+        "objectives": ["yield", "resilience"],
+        "constraints": {"r0": {"min": 1.5}},
+        "perturbations": {"count": 4},
+        "seed": 3,
+    }
+    study = hf.Study(model=small_stock(), **keys)
+    problem, points = hf.HarvestProblem(study.model, **keys), np.array([[0.1, 0.2], [2, 2]])
+    for ours, studys in zip(
+        *(one.evaluate(points) for one in (problem, study.problem())), strict=True
+    ):
+        np.testing.assert_array_equal(ours, studys)
+    assert problem.table(points)["feasible"].tolist() == [True, False]
+
+
+def test_a_problem_in_a_closed_loop_has_simulated_objectives(small_stock):
+    model = hf.AgeStructured.parse(small_stock(sigma=0.3) | {"management": {}})
+    simulation = {"years": 20, "replicates": 16}
+    problem = hf.HarvestProblem(model, {"F": [0, 1]}, simulation=simulation)
+    assert problem.objective_names == ["mean_yield", "mean_ssb"]
+    assert (problem.evaluate(np.array([[0.2]]))[0] < 0).all()
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [
+        ({"model": "toothfish"}, "is not a model"),
+        ({"decisions": {"G": [0, 1]}}, "decisions: .*no decision 'G'"),
+        ({"objectives": ["yeild"]}, "objectives: .*Did you mean 'yield'"),
+        ({"constraints": {"risk": {"max": 0.05}}}, "constraints: risk needs B_lim"),
+        ({"constraints": {"r0": {"least": 2}}}, "unknown key 'least'"),
+    ],
+)
+def test_bad_arguments_name_their_cause(keys, message):
+    with pytest.raises(hf.InputError, match=message):
+        hf.HarvestProblem(**{"model": hf.StageStructured(), "decisions": {"F": [0, 1]}} | keys)
+
+
+def test_a_search_with_nothing_feasible_is_explained():
+    problem = hf.HarvestProblem(
+        hf.StageStructured(), {"F": [0, 1]}, ["yield"], {"yield": {"min": 9}}
+    )
+    found = minimize(problem, NSGA2(pop_size=4), ("n_gen", 2), seed=1)
+    with pytest.raises(hf.InputError, match="no strategy is feasible"):
+        problem.table(found.X)

@@ -25,6 +25,19 @@ def differences(found, stored, place):
         yield f"{place}: {found!r:.80}, not {stored!r:.80}"
 
 
+def check_corrected_tradeoffs(found, stored):
+    """Both releases looked for the best harmonic yield under other draws than they reported.
+
+    So their F of 0.2588 was not the best. Those rows must now beat it, and are then set aside.
+    """
+    for row in (3, 5, 7):
+        assert found[row]["objective"] == stored[row]["objective"] == "harmonic_yield"
+        assert stored[row]["value"] < found[row]["value"] < 1.0001 * stored[row]["value"]
+        assert found[row]["F"] == pytest.approx(stored[row]["F"], rel=0.01)
+        assert found[row].keys() >= stored[row].keys()
+        stored[row] = {}
+
+
 @pytest.mark.parametrize("release", ["0_1", "0_2"])
 def test_a_program_of_a_release_gives_its_figures(release, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
@@ -34,4 +47,6 @@ def test_a_program_of_a_release_gives_its_figures(release, tmp_path, monkeypatch
     spec.loader.exec_module(program)
     found = {name: program.plain(value) for part in program.PARTS for name, value in part()}
     stored = json.loads((HERE / f"figures_{release}.json").read_text(encoding="utf-8"))
+    if release == "0_1":
+        check_corrected_tradeoffs(found["tables"][1], stored["tables"][1])
     assert list(differences(found, stored, "")) == []

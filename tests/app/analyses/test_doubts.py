@@ -14,7 +14,7 @@ from harvestfront.outputs.cautions import ranked_cautions
 from harvestfront.outputs.figures.stock import stock_figures
 from harvestfront.outputs.headings import format_with_error
 from harvestfront.problems.settings import Observed
-from harvestfront.results.doubts import agreement, doubts_on
+from harvestfront.results.doubts import agreement, doubts_on, in_brief
 from harvestfront.results.record_types import DecisionColumn
 from harvestfront.results.wording import equivalent_text
 
@@ -66,7 +66,7 @@ def doubted(study_of):
     ],
 )
 def test_each_doubt_has_its_threshold(at, F, expected):
-    assert [one.brief for one in doubts_on(at, F, Observed(**observed()), 500)] == expected
+    assert [in_brief(one) for one in doubts_on(at, F, Observed(**observed()), 500)] == expected
 
 
 ROUTES = {

@@ -1,0 +1,190 @@
+"""What the advice hangs on: the cap on F, the F that a rule really gives, and B_lim."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from harvestfront.analyses.advice import Advice, Judge, advise
+from harvestfront.analyses.doubts import doubts_at
+from harvestfront.models.base import Model
+from harvestfront.models.errors import InputError
+from harvestfront.models.notes import Note, found, warning
+from harvestfront.models.recruitment import b_lim as proposals
+from harvestfront.problems.cautions import ACCEPTED_RISK
+from harvestfront.problems.evaluator import Evaluator
+from harvestfront.problems.reference.table import UNDEFINED
+from harvestfront.problems.space import Space, Strategy, as_harvest
+from harvestfront.problems.tables import strategy_row
+from harvestfront.results.doubts import observed_pairs
+from harvestfront.results.wording import listing, number, quantity
+from harvestfront.study.setup import Setup
+
+JudgeOf = Callable[[Setup, Evaluator, bool], Judge]
+
+_HIGHER_MAX_F, _MAX_F_FACTOR = 10.0, 2.5
+_RISK_THAT_MATTERS = 0.01
+_FAR_FROM_THE_RULE = 1.25
+"""The realised F strays if it is this factor above or below the rule's."""
+_F_THAT_MATTERS = 1.1
+_TRIGGERS, _QUOTA_LIMITS = ("B_trigger", "B_cutoff"), ("max_increase", "max_decrease")
+
+
+def max_f_warnings(setup: Setup, judge: Judge, strategy: Strategy) -> list[Note]:
+    """A warning if the advised rule is only as safe as it seems because F is capped."""
+    management = setup.model.capabilities.management
+    if management is None:
+        return []
+    higher = max(_HIGHER_MAX_F, _MAX_F_FACTOR * management.max_F)
+    capped = judge.risks
+    uncapped = capped.with_models(
+        [case.model.capabilities.with_max_f(higher) for case in setup.cases.values()]
+    )
+    limits = {
+        name: limit.max
+        for name, limit in judge.limits("msy_share").limits
+        if capped.quantities[name].role == "risk" and limit.max is not None
+    }
+    if not limits:
+        limits = {capped.limit_column("collapse"): ACCEPTED_RISK}
+    before, after = (one.evaluate(as_harvest(strategy), list(limits)) for one in (capped, uncapped))
+    for name, limit in limits.items():
+        if after[name][0] > max(limit, before[name][0] + _RISK_THAT_MATTERS):
+            text = (
+                f"The advice depends on the cap on F. Its {name} is {before[name][0]:.1%} with "
+                f"model.management.max_F = {management.max_F:g}, but {after[name][0]:.1%} with "
+                f"{higher:g}. The stock owes part of its safety to a fleet that cannot catch its "
+                "quota. Set max_F to the highest F that the fleet could really reach."
+            )
+            return [warning("advice.max_F", text)]
+    return []
+
+
+def realised_f_warnings(setup: Setup, strategy: Strategy) -> list[Note]:
+    """A warning, with the cause, if the mean F of a closed loop is far from the rule's own F."""
+    evaluator, intended = setup.evaluator, strategy.get("F", 0.0)
+    # A later age at first capture lowers the mean F by design.
+    if not evaluator.can_measure("mean_F") or intended <= 0 or strategy.get("delta_rec"):
+        return []
+
+    def gap(measured_by: Evaluator, decisions: Strategy) -> float:
+        """The log of the realised F over the rule's."""
+        realised = measured_by.evaluate(as_harvest(decisions), ["mean_F"])["mean_F"][0]
+        return float(np.log(max(realised, 1e-9) / intended))
+
+    whole = gap(evaluator, strategy)
+    if abs(whole) < np.log(_FAR_FROM_THE_RULE):
+        return []
+    left = {cause: gap(*without) for cause, without in _without_each_cause(setup, strategy)}
+    cause = min(left, key=lambda name: abs(left[name]))
+    why = "No one part of the loop explains that."
+    if abs(left[cause]) < 0.75 * abs(whole):
+        without = number(intended * np.exp(left[cause]))
+        why = f"The main cause is {cause}: without that, it is {without}."
+    text = (
+        f"The advised rule has F = {quantity('F', intended)}, but the mean F that the stock really "
+        f"gets is {number(intended * np.exp(whole))}. {why} Do not use the rule's F by itself."
+    )
+    return [warning("advice.realised_F", text)]
+
+
+def _without_each_cause(
+    setup: Setup, strategy: Strategy
+) -> Iterator[tuple[str, tuple[Evaluator, Strategy]]]:
+    """Each thing that can move the realised F, with an evaluator and a strategy that lack it."""
+    evaluator = setup.evaluator
+
+    def changed(change: Callable[[Model], Model]) -> Evaluator:
+        return evaluator.with_models([change(case.model) for case in setup.cases.values()])
+
+    for cause, names in (
+        ("the trigger, which cuts F whenever SSB seems to be below it", _TRIGGERS),
+        ("the limit on how fast the quota may change", _QUOTA_LIMITS),
+    ):
+        others = {name: value for name, value in strategy.items() if name not in names}
+        if len(others) < len(strategy):
+            yield cause, (evaluator, others)
+    without_errors = changed(lambda model: model.capabilities.without_errors())
+    yield "the errors of estimation and implementation", (without_errors, strategy)
+    exact = changed(lambda model: model.capabilities.with_exact_f())
+    unlimited = {name: value for name, value in strategy.items() if name not in _QUOTA_LIMITS}
+    if len(unlimited) == len(strategy):
+        yield "the forecast that turns F into a quota, from old and noisy data", (exact, unlimited)
+
+
+def advice_by_b_lim(setup: Setup, advice: Advice, judge_of: JudgeOf) -> pd.DataFrame | None:
+    """The advice under each candidate for B_lim, or None unless the study's B_lim is provisional.
+
+    Each row is the study as it would be with that `targets.b_lim`, so a recruitment curve or a
+    limit on risk that follows B_lim moves with it. Only the advice's rates of fishing are free.
+    """
+    pairs = observed_pairs(setup.spec.observed)
+    is_marked = any(note.subject == proposals.SUBJECT for note in setup.notes)
+    if pairs is None or (setup.spec.targets.b_lim and not is_marked):
+        return None
+    by_value = {proposals.proposed(pairs): _advice_row(setup.evaluator, advice)}
+    rows = []
+    for name, b_lim in proposals.candidates(pairs).items():
+        if b_lim not in by_value:
+            by_value[b_lim] = _advice_row_with_b_lim(setup, b_lim, advice.strategy, judge_of)
+        rows.append({"name": name, "b_lim": b_lim, **by_value[b_lim]})
+    columns = ["name", "b_lim", *setup.space.limits, setup.evaluator.basis, "status", "note"]
+    return pd.DataFrame(rows).reindex(columns=columns)
+
+
+def _advice_row(evaluator: Evaluator, advice: Advice) -> dict[Any, Any]:
+    """The advised decisions with their yield and status, and the reasons as a note."""
+    if advice.strategy is None:
+        return {"status": UNDEFINED, "note": advice.in_words}
+    row = strategy_row(evaluator, advice.strategy, [evaluator.basis]).iloc[0].to_dict()
+    return {**row, "note": advice.in_words}
+
+
+def _advice_row_with_b_lim(
+    setup: Setup, b_lim: float, advised: Strategy | None, judge_of: JudgeOf
+) -> dict[Any, Any]:
+    """The row of the advice that the study would give with another B_lim."""
+    try:
+        other = setup.with_overrides({"targets.b_lim": b_lim})
+        other.check_persists()
+    except InputError as error:
+        return {"status": UNDEFINED, "note": str(error)}
+    evaluator = other.evaluator
+    msy = evaluator.maximum(evaluator.basis).strategy
+    msy_is_unsafe = any(note.level == "danger" for note in doubts_at(other, msy))
+    judge = judge_of(other, evaluator, msy_is_unsafe)
+    judge = replace(judge, space=_with_only_rates_free(other.space, advised))
+    return _advice_row(evaluator, advise(None, judge))
+
+
+def _with_only_rates_free(space: Space, strategy: Strategy | None) -> Space:
+    """The space with every decision but the rates held at the strategy's, if that leaves any."""
+    if strategy is None or not space.rates:
+        return space
+    held = np.array([strategy[name] for name in space.names])
+    lower, upper = (np.where(space.is_rate, bound, held) for bound in (space.lower, space.upper))
+    return space.with_bounds(lower, upper)
+
+
+def b_lim_notes(by_b_lim: pd.DataFrame, space: Space) -> list[Note]:
+    """The range of the advice over the candidates for B_lim. It is a warning if that is wide."""
+    names = (space.rates or space.names)[:2]
+    advised = by_b_lim.dropna(subset=names)
+    if advised.empty:
+        return []
+    spans, is_wide = [], len(advised) < len(by_b_lim)
+    for name in names:
+        lowest, highest = advised[name].min(), advised[name].max()
+        is_wide = is_wide or highest > _F_THAT_MATTERS * lowest
+        ends = dict.fromkeys(quantity(name, end) for end in (lowest, highest))
+        spans.append(f"{name} = {' to '.join(ends)}")
+    sizes = " to ".join(number(end) for end in (by_b_lim["b_lim"].min(), by_b_lim["b_lim"].max()))
+    text = f"Under the candidates for B_lim, from {sizes}, the advice is {listing(spans)}."
+    if lacking := len(by_b_lim) - len(advised):
+        text += f" Under {lacking} of the {len(by_b_lim)} there is none."
+    text += " See b_lim_candidates.csv."
+    if is_wide:
+        return [warning("advice.b_lim", f"The advice depends on the choice of B_lim. {text}")]
+    return [found("advice.b_lim", text)]
