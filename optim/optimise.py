@@ -75,12 +75,30 @@ def optimise(
     msy_point = evaluator.space.point(msy)
     landmarks = polished if msy_point is None else np.vstack([polished, msy_point])
     candidates = tabulate(np.unique(np.vstack([archive.points[rows], landmarks]), axis=0))
-    front = candidates.iloc[front_rows(goals, as_columns(candidates))]
-    front = front.sort_values("msy_share", ascending=False, kind="stable", ignore_index=True)
+
+    progress("Tracing the PGY region", 0, 1)
+    found: dict[str, Strategy] = {}
+    of_scenarios = {}
+    if evaluator.scenarios:
+        found = robustness.robust_strategies(evaluator, landmarks)
+        of_scenarios["robustness"] = robustness.robustness_table(evaluator, found)
+        of_scenarios["scenarios"] = robustness.scenario_table(evaluator, found["most robust"])
+        safest = [found["most robust"][name] for name in evaluator.space.names]
+        landmarks = np.vstack([landmarks, safest])
+    size = int(np.clip(search.evaluations // 25, 60, 400))
+    region = _pgy_table(tabulate, landmarks, size)
+
+    progress("Sampling other strategies", 0, 1)
+    attainable, simple = _attainable_table(tabulate, size), _families_table(tabulate)
+    sampled = pd.concat([region.assign(in_pgy=True), attainable, simple])[candidates.columns]
+    beating = _rows_that_beat(sampled, _front_of(candidates, goals), goals)
+    candidates = pd.concat([candidates, beating], ignore_index=True)
+    front = _front_of(candidates, goals)
+
     at_msy = strategy_row(evaluator.perfect, msy, reported)
     history = convergence.history(goals, evaluations)
     tables = {
-        "front": front.drop(columns="feasible"),
+        "front": front,
         "tradeoffs": tradeoff_table(
             evaluator, goals, candidates.drop(columns=["feasible", "in_pgy"]), at_msy
         ),
@@ -89,23 +107,45 @@ def optimise(
     }
     if search.seeds > 1:
         tables["seeds"] = convergence.seed_spread(goals, evaluations)
-
-    progress("Tracing the PGY region", 0, 1)
-    found: dict[str, Strategy] = {}
-    if evaluator.scenarios:
-        found = robustness.robust_strategies(evaluator, landmarks)
-        tables["robustness"] = robustness.robustness_table(evaluator, found)
-        tables["scenarios"] = robustness.scenario_table(evaluator, found["most robust"])
-        safest = [found["most robust"][name] for name in evaluator.space.names]
-        landmarks = np.vstack([landmarks, safest])
-    size = int(np.clip(search.evaluations // 25, 60, 400))
-    tables["pgy"] = _pgy_table(tabulate, landmarks, size)
-
-    progress("Sampling other strategies", 0, 1)
-    tables |= _context_tables(tabulate, front, size)
+    tables |= {**of_scenarios, "pgy": region}
+    context = {"attainable": attainable, "correlations": families.correlations(attainable)}
+    if simple is not None:
+        context["families"] = simple
+        context["family_gaps"] = families.family_gaps(evaluator, goals, simple, front)
+    tables |= {name: table for name, table in context.items() if not table.empty}
     verdict = convergence.verdict(history, search.generations)
     facts = {"evaluations": len(evaluations), "fresh_draws": False, "dropped": 0}
     return Optimised(tables, verdict | facts, found, candidates)
+
+
+def _front_of(strategies: pd.DataFrame, goals: Goals) -> pd.DataFrame:
+    """The feasible rows that no other dominates, from the highest yield down."""
+    front = strategies.iloc[front_rows(goals, as_columns(strategies))].drop(columns="feasible")
+    return front.sort_values("msy_share", ascending=False, kind="stable", ignore_index=True)
+
+
+def _rows_that_beat(strategies: pd.DataFrame, front: pd.DataFrame, goals: Goals) -> pd.DataFrame:
+    """The feasible strategies that dominate a strategy of the front."""
+    feasible = strategies[strategies["feasible"]]
+    on_front = goals.costs(as_columns(front))
+    beats = [
+        ((costs <= on_front).all(axis=1) & (costs < on_front).any(axis=1)).any()
+        for costs in goals.costs(as_columns(feasible))
+    ]
+    return feasible[np.array(beats, bool)]
+
+
+def front_with(
+    front: pd.DataFrame,
+    strategy: Strategy,
+    evaluator: Evaluator,
+    goals: Goals,
+    reported: Sequence[str],
+) -> pd.DataFrame:
+    """The front with a strategy that was found after the search, if it belongs there."""
+    point = np.array([[strategy[name] for name in evaluator.space.names]])
+    row = _Tabulator(evaluator, goals, reported)(point)
+    return _front_of(pd.concat([front.assign(feasible=True), row]), goals)
 
 
 @dataclass(frozen=True)
@@ -121,9 +161,8 @@ class _Tabulator:
         # A model is never asked for an empty batch, but an empty table still needs its columns.
         harvest = space.harvest(points if len(points) else space.lower[None])
         columns = self.evaluator.evaluate(harvest, self.metrics)
-        return as_table(harvest, columns).assign(
-            **feasible_and_in_pgy(self.evaluator, self.goals, columns)
-        )[: len(points)]
+        verdicts = feasible_and_in_pgy(self.evaluator, self.goals, columns)
+        return as_table(harvest, columns).assign(**verdicts)[: len(points)]
 
 
 def feasible_and_in_pgy(evaluator: Evaluator, goals: Goals, columns: Columns) -> dict[str, Any]:
@@ -159,24 +198,23 @@ def _pgy_table(tabulate: _Tabulator, landmarks: Array, size: int) -> pd.DataFram
     return table.assign(part=parts, piece=pieces)
 
 
-def _context_tables(
-    tabulate: _Tabulator, front: pd.DataFrame, size: int
-) -> dict[str, pd.DataFrame]:
-    """A sample of all viable strategies, which a search neglects, and the simple families."""
+def _attainable_table(tabulate: _Tabulator, size: int) -> pd.DataFrame:
+    """A sample of all viable strategies, most of which a search neglects."""
     evaluator = tabulate.evaluator
     space = evaluator.space
     rng = np.random.default_rng(evaluator.settings.seed)
-    # Most of a box is lethal, so more are drawn than are kept, if their status is quick to find.
-    sample = space.sample(
-        (8 if evaluator.is_closed_form(evaluator.yield_metric) else 2) * size, rng
-    )
+    # Most of a box is lethal, so many more are drawn than are kept, if a status is quick to find.
+    drawn = (8 if evaluator.is_closed_form(evaluator.yield_metric) else 2) * size
+    sample = space.sample(drawn, rng)
     viable = sample[evaluator.evaluate(space.harvest(sample), [])["status"] == Status.OK]
-    attainable = tabulate(np.unique(viable[:size], axis=0))
-    tables = {"attainable": attainable, "correlations": families.correlations(attainable)}
-    curves = families.pattern_points(evaluator, 60)
-    if curves:
-        members = tabulate(np.vstack(list(curves.values())))
-        members.insert(0, "family", np.repeat(list(curves), list(map(len, curves.values()))))
-        tables["families"] = members
-        tables["family_gaps"] = families.family_gaps(evaluator, tabulate.goals, members, front)
-    return {name: table for name, table in tables.items() if not table.empty}
+    return tabulate(np.unique(viable[:size], axis=0))
+
+
+def _families_table(tabulate: _Tabulator) -> pd.DataFrame | None:
+    """Strategies of each of the model's simple patterns of fishing, if it has any."""
+    patterns = families.pattern_points(tabulate.evaluator, 60)
+    if not patterns:
+        return None
+    members = tabulate(np.vstack(list(patterns.values())))
+    members.insert(0, "family", np.repeat(list(patterns), list(map(len, patterns.values()))))
+    return members

@@ -201,7 +201,9 @@ def advise(candidates: pd.DataFrame | None, judge: Judge) -> Advice:
         )
     elif policy.steadiest_catch_by and best["msy_share"] >= CLOSED_BELOW:
         metric, floor = policy.steadiest_catch_by, (1 - GIVEN_UP_FOR_STEADINESS) * best["msy_share"]
-        best = _best_above_floor(candidates, judge, metric, floor, is_robust) or best
+        steady = _best_above_floor(candidates, judge, metric, floor, is_robust) or best
+        # So narrow a band of yield holds few of the candidates.
+        best = _refined(steady, judge, judge.limits(metric, floor, is_robust)) or steady
         reason = (
             f"It has the steadiest catch within {GIVEN_UP_FOR_STEADINESS:.0%} of the highest "
             f"yield that {listing(terms)}."
@@ -314,7 +316,11 @@ def _refined(candidate: Row | None, judge: Judge, goals: Goals) -> Row | None:
     if not goals.feasible(columns)[0]:
         return candidate
     value = columns[objective][0]
-    if candidate and abs(value - candidate[objective]) <= _WORTH_LEAVING_THE_FRONT * abs(value):
+    if (
+        candidate
+        and objective in candidate
+        and abs(value - candidate[objective]) <= _WORTH_LEAVING_THE_FRONT * abs(value)
+    ):
         return candidate
     is_pretty_good = columns[pgy_metric][0] >= judge.evaluator.threshold - SHARE_TOLERANCE
     measured = {name: values[0] for name, values in columns.items()}
@@ -353,8 +359,8 @@ def _why_the_fishery_closes(judge: Judge, closure: Strategy) -> str:
             f"{CLOSED_BELOW:.0%} of MSY."
         )
     return (
-        f"That is to close the fishery, because even with a yield of {lightest['msy_share'][0]:.0%} of MSY, "
-        f"{listing(broken)}."
+        f"That is to close the fishery, because even with a yield of "
+        f"{lightest['msy_share'][0]:.0%} of MSY, {listing(broken)}."
     )
 
 

@@ -20,8 +20,9 @@ from harvestfront.study.setup import Setup
 
 
 class AdvicePart(NamedTuple):
-    """The tables of the advice by name, and the notes on what it hangs on."""
+    """The advised strategy if there is one, its tables by name, and what it hangs on."""
 
+    strategy: Strategy | None
     tables: dict[str, pd.DataFrame]
     notes: list[Note]
 
@@ -36,7 +37,7 @@ def advice_part(
     judge = judge_of(setup, evaluator, msy_is_unsafe)
     has_limits = judge.policy.constraints or judge.policy.risk_limits
     if setup.spec.observed.current_f is None and not has_limits:
-        return AdvicePart({}, [])
+        return AdvicePart(None, {}, [])
     advice = advise(candidates, judge)
     tables, notes = {"advice": _advice_table(setup, judge, advice)}, []
     if advice.strategy is not None:
@@ -47,7 +48,7 @@ def advice_part(
     if by_b_lim is not None:
         tables["b_lim_candidates"] = by_b_lim
         notes += advice_sensitivity.b_lim_notes(by_b_lim, setup.space)
-    return AdvicePart(tables, notes)
+    return AdvicePart(advice.strategy, tables, notes)
 
 
 def judge_of(setup: Setup, evaluator: Evaluator, msy_is_unsafe: bool) -> Judge:

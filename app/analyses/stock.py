@@ -11,6 +11,7 @@ from harvestfront.analyses.advice_table import advice_part
 from harvestfront.analyses.curves import curves_table, recruitment_table
 from harvestfront.analyses.doubts import doubts_at, risk_evaluator, risk_name
 from harvestfront.models.notes import Note
+from harvestfront.optim.optimise import front_with
 from harvestfront.problems.evaluator import Evaluator
 from harvestfront.problems.tables import as_table, strategy_row
 from harvestfront.results.doubts import agreement, in_doubt, plain_f
@@ -49,6 +50,9 @@ def stock_part(
         "curves": curves,
         **observed_tables(setup.spec.observed),
     }
+    if advice.strategy is not None:
+        front = found["front"]
+        tables["front"] = front_with(front, advice.strategy, evaluator, setup.goals, setup.reported)
     if curves is not None:
         marked = strategy_row(alone, msy, ["ssb"])["ssb"].iloc[0]
         tables["recruitment"] = recruitment_table(setup, curves, marked)

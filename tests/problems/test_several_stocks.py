@@ -87,7 +87,7 @@ def test_scenarios_summarise_each_stock_and_the_advice_holds_in_the_worst():
 
 def test_a_stock_that_dies_unfished_is_named():
     with pytest.raises(hf.InputError, match=r"the stock 'weak.*cannot persist"):
-        study_of(TwoStocks(weak_growth=0)).run()
+        study_of(TwoStocks(weak_growth=-0.1)).run()
 
 
 def test_a_stored_result_opens_and_serves_the_other_commands(result, tmp_path):

@@ -23,7 +23,7 @@ class Surplus(hf.Model):
 
     def equilibrium(self, harvest):
         F = harvest["F"]
-        biomass = self.capacity * np.maximum(1 - F / self.growth, 0)
+        biomass = self.capacity * np.maximum(self.growth - F, 0) / abs(self.growth)
         undefined = np.full(len(F), np.nan)
         return hf.Equilibrium(
             status=np.where(biomass > 0, hf.Status.OK, hf.Status.EXTINCT),

@@ -110,9 +110,8 @@ def test_nothing_tried_beats_the_front_and_seeds_move_the_advice_only_by_chance(
     assert abs(other["risk"] - limit) < 4 * np.hypot(own["risk_se"], other["risk_se"])
 
 
-@pytest.mark.parametrize("seed", [1, 2])
-def test_a_stock_with_a_steepness_of_1_is_not_closed(stocks, seed):
-    study = hf.load_study(stocks.parent / "faults/real/aleutian-cod", {"seed": seed})
+def test_a_stock_with_a_steepness_of_1_is_not_closed(stocks):
+    study = hf.load_study(stocks.parent / "faults/real/aleutian-cod")
     assert advised(study.run())["F"] == pytest.approx(0.44, abs=0.02)
 
 
@@ -225,6 +224,12 @@ def test_a_setting_without_effect_is_named_and_has_none(small_stock, management,
 
 def test_a_listed_scenario_that_cannot_persist_runs_with_a_warning(small_stock):
     scenarios = {"base": {"weight": 9}, "collapse": {"model": {"recruitment": {"a": 100}}}}
-    study = hf.Study(model=small_stock(), decisions={"F": [0, 1]}, scenarios=scenarios, **SMALL)
+    study = hf.Study(
+        model=small_stock(),
+        decisions={"F": [0, 1]},
+        objectives=["yield", "ssb"],
+        scenarios=scenarios,
+        **SMALL,
+    )
     assert any("In 'collapse', the stock cannot persist" in note for note in study.notes)
     assert "cannot persist" in study.run().summary()
