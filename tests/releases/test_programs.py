@@ -30,7 +30,7 @@ def check_corrected_tradeoffs(found, stored):
 
     So their F of 0.2588 was not the best. Those rows must now beat it, and are then set aside.
     """
-    for row in (3, 5, 7):
+    for row in ("3", "5", "7"):
         assert found[row]["objective"] == stored[row]["objective"] == "harmonic_yield"
         assert stored[row]["value"] < found[row]["value"] < 1.0001 * stored[row]["value"]
         assert found[row]["F"] == pytest.approx(stored[row]["F"], rel=0.01)
