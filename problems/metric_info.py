@@ -27,11 +27,6 @@ class MetricInfo(Quantity):
     summary: ScenarioSummary | None = None
     """How it sums up the scenarios, if not by their mean."""
 
-    @property
-    def is_yearly_risk(self) -> bool:
-        """Whether it is a chance of SSB below B_lim in one year, which the usual 5% applies to."""
-        return self.role == "risk" and self.measure != "risk_ever" and self.summary != "regret"
-
     def summarised_by(self, summary: ScenarioSummary) -> Self:
         """The declaration of this metric's worst case, quantile or regret over the scenarios."""
         better = "low" if summary == "regret" else self.better

@@ -11,15 +11,15 @@ returns a strategy with its reasons. In order, the advice
    yield for the steadiest catch, where that is an objective.
 """
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from harvestfront.models.arrays import Array
-from harvestfront.models.notes import Note, found, warning
+from harvestfront.models.notes import Note, danger, found, warning
 from harvestfront.problems.cautions import ACCEPTED_RISK
 from harvestfront.problems.closed_loop import CLOSED_BELOW
 from harvestfront.problems.evaluator import Evaluator
@@ -30,6 +30,10 @@ from harvestfront.problems.minimise import global_minimum
 from harvestfront.problems.scenarios import SHARE_TOLERANCE
 from harvestfront.problems.settings import Limit
 from harvestfront.problems.space import Space, Strategy
+from harvestfront.results.columns import stock_size_column, yearly_risk_columns
+from harvestfront.results.doubts import doubts_on
+from harvestfront.results.key_strategies import Row, comparable_f
+from harvestfront.results.record_types import RunRecord
 from harvestfront.results.wording import listing, number
 
 SUBJECT = "advice"
@@ -39,8 +43,6 @@ _WORTH_LEAVING_THE_FRONT = 0.002
 """A refined strategy replaces a candidate only if it is better by this share."""
 _NEAR_A_BOUND = 0.01
 _TRIED_AT_ONCE = 8
-
-Row = dict[Any, Any]
 
 
 class RiskLimit(NamedTuple):
@@ -395,14 +397,13 @@ def bound_warnings(strategy: Strategy, space: Space) -> list[Note]:
     return [warning("advice.bounds", text)]
 
 
-def risk_warnings(quantities: Mapping[str, MetricInfo], advised: Row) -> list[Note]:
-    """A warning if the advice keeps to a limit of the study's own, but not to the usual one."""
-    risks = [
-        value
-        for name, value in advised.items()
-        if name in quantities and quantities[name].is_yearly_risk
-    ]
-    if not any(round(risk, 3) > ACCEPTED_RISK for risk in risks):
-        return []
-    text = f"its risk is above the usual {ACCEPTED_RISK:.0%}, so it is not precautionary"
-    return [warning("advice.risk", text)]
+def doubts_on_advice(run: RunRecord, advised: Row) -> list[Note]:
+    """Why a result's advice may be unsafe, even though it keeps to the study's constraints."""
+    stock_size = stock_size_column(run, advised)
+    at_advice = {"ssb": advised[stock_size]} if stock_size else {}
+    F, study = comparable_f(run, advised), run.study
+    doubts = list(doubts_on(at_advice, F, study.observed, study.targets.b_lim))
+    if any(round(advised[name], 3) > ACCEPTED_RISK for name in yearly_risk_columns(run, advised)):
+        text = f"its risk is above the usual {ACCEPTED_RISK:.0%}, so it is not precautionary"
+        doubts.append(danger("risk", text))
+    return doubts

@@ -3,12 +3,13 @@
 import math
 from typing import NamedTuple
 
-from harvestfront.problems.cautions import ACCEPTED_RISK
-from harvestfront.results.columns import describe_column, stock_size_column, yearly_risk_columns
+from harvestfront.analyses.advice import doubts_on_advice
+from harvestfront.problems.cautions import has_rule
+from harvestfront.results.columns import describe_column
 from harvestfront.results.data import ResultData
-from harvestfront.results.doubts import agreement, doubts_on, plain_f
+from harvestfront.results.doubts import agreement, plain_f
 from harvestfront.results.key_strategies import Row, advice_rows, comparable_f
-from harvestfront.results.record_types import RunRecord
+from harvestfront.results.record_types import MetricColumn, RunRecord
 from harvestfront.results.stock import b_lim_of
 from harvestfront.results.wording import (
     as_list_item,
@@ -17,6 +18,8 @@ from harvestfront.results.wording import (
     number,
     strategy_text,
 )
+
+_SHARES = ("catch_variability", "yield_variability", "spr", "msy_share", "closure", "kobe_green")
 
 
 class _LatestSsb(NamedTuple):
@@ -74,6 +77,9 @@ def _advice(result: ResultData, advised: Row) -> str:
     """Sentences on the advised strategy, the rule that chose it, and its limits."""
     run = result.run
     sentences = [f"The advice is {strategy_text(run.decisions, advised, run)}.", advised["note"]]
+    if run.model.rule or has_rule(advised):
+        sentences += _objectives_of_rule(run, advised)
+    sentences += [note.text for note in run.advice_notes if note.level != "warning"]
     F, curves = comparable_f(run, advised), agreement(result.tables.get("curves"))
     if curves and curves.shared and (curves.shared[0] > F or curves.shared[1] < F):
         low, high = curves.f_msy
@@ -91,6 +97,22 @@ def _advice(result: ResultData, advised: Row) -> str:
     return " ".join(sentences)
 
 
+def _objectives_of_rule(run: RunRecord, advised: Row) -> list[str]:
+    """A sentence with each objective of the advised rule, whose decisions say little alone."""
+    values = [
+        f"{as_list_item(metric.label)} is {_in_words(metric, advised[name])}"
+        for name, metric in run.metric_columns.items()
+        if name in run.objectives and name in advised
+    ]
+    return [f"Under it, {listing(values)}."] if values else []
+
+
+def _in_words(metric: MetricColumn, value: float) -> str:
+    """A metric's value for a sentence. A chance or a share is a percentage."""
+    is_share = metric.role == "risk" or metric.measure in _SHARES
+    return f"{value:.1%}" if is_share else number(value)
+
+
 def _consequences(result: ResultData, advised: Row) -> str:
     """Sentences on what the advice changes against the current F and MSY, and any doubts on it."""
     run, rows, sentences = result.run, advice_rows(result), []
@@ -106,8 +128,8 @@ def _consequences(result: ResultData, advised: Row) -> str:
         )
     else:
         sentences.append("It gives up none of MSY.")
-    if doubts := _doubts_on_advice(run, advised):
-        sentences.append(f"But {'; '.join(doubts)}.")
+    if doubts := doubts_on_advice(run, advised):
+        sentences.append(f"But {'; '.join(doubt.text for doubt in doubts)}.")
     return " ".join(sentences)
 
 
@@ -124,19 +146,6 @@ def _step_from_current_f(run: RunRecord, advised: float, current: float) -> str:
     return f"That is a {'cut' if change < 0 else 'rise'} of {abs(change):.0%} in F, which {when}"
 
 
-def _doubts_on_advice(run: RunRecord, advised: Row) -> list[str]:
-    """Clauses on why the advice may be unsafe, even though it keeps to the study's constraints."""
-    stock_size = stock_size_column(run, advised)
-    at_advice = {"ssb": advised[stock_size]} if stock_size else {}
-    F, study = comparable_f(run, advised), run.study
-    clauses = [doubt.text for doubt in doubts_on(at_advice, F, study.observed, study.targets.b_lim)]
-    if any(round(advised[name], 3) > ACCEPTED_RISK for name in yearly_risk_columns(run, advised)):
-        clauses.append(
-            f"its risk is above the usual {ACCEPTED_RISK:.0%}, so it is not precautionary"
-        )
-    return clauses
-
-
 def _metric_changes(run: RunRecord, before: Row, after: Row, with_yield: bool = True) -> str:
     """A clause such as `takes SSB from 20,000 to 30,000`, of the metrics that visibly differ."""
     skipped = {"msy_share"} if with_yield else {"msy_share", run.msy.metric}
@@ -145,10 +154,7 @@ def _metric_changes(run: RunRecord, before: Row, after: Row, with_yield: bool = 
         metric = run.metric_columns.get(name)
         if metric is None or name in skipped or isinstance(after[name], str):
             continue
-        if metric.role == "risk":
-            old, new = f"{before[name]:.1%}", f"{after[name]:.1%}"
-        else:
-            old, new = number(before[name]), number(after[name])
+        old, new = _in_words(metric, before[name]), _in_words(metric, after[name])
         if old != new:
             changes.append(f"{as_list_item(metric.label)} from {old} to {new}")
     return f"takes {listing(changes)}" if changes else "changes little else"

@@ -33,7 +33,7 @@ def topic_of(note: Note) -> str:
 
 
 def ranked_cautions(result: ResultData) -> Cautions:
-    """Every warning on a result. Faults in the data, and doubts on MSY, are never lesser ones."""
+    """Every warning on a result. Those on the data's faults, MSY or the advice are never lesser."""
     run = result.run
     on_data = [note for note in result.notes if note.level == "warning"]
     doubts = msy_doubts(result)
@@ -42,6 +42,7 @@ def ranked_cautions(result: ResultData) -> Cautions:
     grave = [note for note in on_data if topic_of(note) in _FAULT_TOPICS] + doubts
     if not (doubts and _msy_is_near_collapse(result)):  # or else both would say so
         grave += on_msy
+    grave += [note for note in run.advice_notes if note.level == "warning"]
     grave += _on_unviable_scenarios(result)
     serious = [
         *(note for note in on_data if note.subject == PROVISIONAL),
