@@ -19,7 +19,7 @@ from harvestfront.problems.reference.table import UNDEFINED
 from harvestfront.problems.space import Space, Strategy, as_harvest
 from harvestfront.problems.tables import strategy_row
 from harvestfront.results.doubts import observed_pairs
-from harvestfront.results.wording import listing, number, quantity
+from harvestfront.results.wording import format_rate, listing, number
 from harvestfront.study.setup import Setup
 
 JudgeOf = Callable[[Setup, Evaluator, bool], Judge]
@@ -84,7 +84,7 @@ def realised_f_warnings(setup: Setup, strategy: Strategy) -> list[Note]:
         without = number(intended * np.exp(left[cause]))
         why = f"The main cause is {cause}: without that, it is {without}."
     text = (
-        f"The advised rule has F = {quantity('F', intended)}, but the mean F that the stock really "
+        f"The advised rule has F = {format_rate(intended)}, but the mean F that the stock really "
         f"gets is {number(intended * np.exp(whole))}. {why} Do not use the rule's F by itself."
     )
     return [warning("advice.realised_F", text)]
@@ -178,7 +178,7 @@ def b_lim_notes(by_b_lim: pd.DataFrame, space: Space) -> list[Note]:
     for name in names:
         lowest, highest = advised[name].min(), advised[name].max()
         is_wide = is_wide or highest > _F_THAT_MATTERS * lowest
-        ends = dict.fromkeys(quantity(name, end) for end in (lowest, highest))
+        ends = dict.fromkeys(format_rate(end) for end in (lowest, highest))
         spans.append(f"{name} = {' to '.join(ends)}")
     sizes = " to ".join(number(end) for end in (by_b_lim["b_lim"].min(), by_b_lim["b_lim"].max()))
     text = f"Under the candidates for B_lim, from {sizes}, the advice is {listing(spans)}."
