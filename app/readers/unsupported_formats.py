@@ -128,7 +128,7 @@ _BY_LOOKS = (
         "WHAM output",
         rb"\bwham\b|\bWHAM\b|log_NAA",
         "",
-        "In R, save NAA, FAA_tot and MAA from the fit's $rep, with its weights and maturity.",
+        "In R, save the whole fit with saveRDS(), and give that file. Tables will do as well.",
     ),
     _Format(
         "TMB code or output",

@@ -19,6 +19,7 @@ _USUAL_GAP = 0.02
 _LARGEST_GAP = 0.1
 # A total catch is weighed on the quay, and the catch at age is raised from samples or fitted.
 _USUAL_CATCH_GAP = 0.1
+_FEWEST_YEARS = 3
 _OTHER_UNIT = "so their units differ. Results are in the unit of numbers times weights."
 
 
@@ -85,9 +86,15 @@ def check_catch(history: History, ssb: Array) -> list[Note]:
     ssb_units = {unit_factor(ratios) for ratios in ssb_ratios if ratios.size}
     assessment = history.assessment
     stated = [one for one in assessment.series if one.name in ("catch", "landings")]
+    # A table of a forecast shares a year or two with the assessment.
+    beside = [
+        one
+        for one in assessment.catch_totals
+        if (history.in_years(one)[history.fished()] > 0).sum() >= _FEWEST_YEARS
+    ]
     notes, further = (
         [note for one in series if (note := _compare_total(history, one, ssb_units))]
-        for series in (stated, assessment.catch_totals)
+        for series in (stated, beside)
     )
     if not notes:
         notes = [note for note in further if note.level == "found"][:1] or further[:1]

@@ -283,9 +283,11 @@ def test_the_yield_is_checked_against_totals_beside_it(tmp_path, title, factor, 
     assert said in checks(resolve(str(tmp_path)), level)["checks.catch"]
 
 
-def test_a_yield_that_could_not_be_checked_is_said_to_be_so():
-    resolved = resolve(invented())
-    assert "checks.catch" not in checks(resolved, "found")
+def test_a_yield_that_could_not_be_checked_is_said_to_be_so(tmp_path):
+    frame(invented()).to_csv(tmp_path / "history.csv", index=False)
+    (tmp_path / "forecast.csv").write_text("Year,Yield\n2020,7\n2021,8\n2022,9\n")
+    resolved = resolve(str(tmp_path))
+    assert "checks.catch" not in checks(resolved, "found") | checks(resolved)
     assert any("yield is not checked" in note.text for note in resolved.notes)
 
 
