@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from harvestfront.outputs.answers import answers
 from harvestfront.outputs.cautions import ranked_cautions
 from harvestfront.problems.cautions import is_r0_under_rule
+from harvestfront.problems.metric_info import name_for_stock
 from harvestfront.results.data import ResultData
 from harvestfront.results.doubts import agreement
 from harvestfront.results.key_strategies import Row, comparable_f
@@ -193,7 +194,7 @@ def _describe_named_strategies(result: ResultData) -> Iterator[str]:
     for row in own.head(_MOST_NAMED_STRATEGIES).to_dict("records"):
         name = "today's F" if _is_current_f(run, row) else f"'{row['name']}'"
         if row["status"] != "ok":
-            yield f"Under {name} the stock is {row['status'].replace('_', ' ')}."
+            yield f"Under {name} {_describe_failure(run, row)}."
             continue
         if run.constraints and not row["feasible"]:
             breaches = listing(_describe_breaches(run, row)) or "an objective has no finite value"
@@ -203,6 +204,14 @@ def _describe_named_strategies(result: ResultData) -> Iterator[str]:
             verdict = f"{'inside' if row['in_pgy'] else 'outside'} the {region}"
         share = percent_rounded_down(row["msy_share"], decimals=0)
         yield f"{capitalised(name)} gives {share} of MSY, {verdict}."
+
+
+def _describe_failure(run: RunRecord, row: Row) -> str:
+    """A clause such as `the stock is extinct`, naming the stocks if there are several."""
+    statuses = {stock: row.get(name_for_stock("status", stock), "ok") for stock in run.stocks}
+    failed = {stock: status for stock, status in statuses.items() if status != "ok"}
+    failed = failed or {"the stock": row["status"]}
+    return listing([f"{stock} is {status.replace('_', ' ')}" for stock, status in failed.items()])
 
 
 def _is_current_f(run: RunRecord, row: Row) -> bool:

@@ -23,6 +23,8 @@ from harvestfront.results.wording import as_list_item, capitalised, label, listi
 MOST_OPTIONS = 12
 MOST_DECISIONS = 6
 """More than this many do not fit beside the outcomes."""
+_MOST_STOCKS = 4
+"""With more, the table has the highest risk in place of each stock's own."""
 _LEAST_GAP = 0.06
 _NEGLIGIBLE_RATE = 1e-5
 """As a share of the highest rate in the table."""
@@ -136,7 +138,10 @@ def _shown_columns(run: RunRecord, front: pd.DataFrame) -> list[str]:
     """The decisions and what the study aims at or limits, with the yield, stock size and risk."""
     metrics = ["msy_share", run.pgy.metric, *run.objectives, *run.constraints, run.msy.metric]
     has_stock_size = any(run.metric_columns[name].role == "stock_size" for name in metrics)
-    metrics += [name for name, metric in run.metric_columns.items() if metric.is_plain_risk]
+    if len(run.stocks) > _MOST_STOCKS:
+        metrics.append("highest_risk")
+    else:
+        metrics += [name for name, metric in run.metric_columns.items() if metric.is_plain_risk]
     if not has_stock_size and (stock_size := stock_size_column(run, front.columns)):
         metrics.append(stock_size)
     outcomes = [*metrics, "in_pgy", "status"]
@@ -164,13 +169,27 @@ def _caution_on_option(run: RunRecord, option: pd.DataFrame, shown: list[str]) -
         clauses.append("only the harvest rule keeps the stock from collapse")
     if row.get("viable_scenarios", 1) < 1 - SHARE_TOLERANCE:
         clauses.append("the stock is not viable in every scenario")
-    if any(round(row[name], 3) > ACCEPTED_RISK for name in yearly_risk_columns(run, shown)):
-        clauses.append(f"its risk is above the usual {ACCEPTED_RISK:.0%}")
+    if risk := _describe_high_risk(run, row, shown):
+        clauses.append(risk)
     if uncaught_quota_warnings(run.quantities, option, ""):
         clauses.append("part of its quota cannot be caught")
     if "resilience" in row and row.get("unreturned", 0) > 0:
         clauses.append("its resilience is overstated")
     return f"{capitalised(listing(list(dict.fromkeys(clauses))))}." if clauses else ""
+
+
+def _describe_high_risk(run: RunRecord, row: Row, shown: list[str]) -> str:
+    """A clause on an option's risk if it is above 5%, naming the stocks if there are several."""
+    too_high = []
+    for name in yearly_risk_columns(run, row):
+        metric = run.metric_columns[name]
+        if (name in shown or metric.is_plain_risk) and round(row[name], 3) > ACCEPTED_RISK:
+            too_high.append(metric)
+    if not too_high:
+        return ""
+    clause = f"its risk is above the usual {ACCEPTED_RISK:.0%}"
+    stocks = [stock for stock in run.stocks if any(one.stock == stock for one in too_high)]
+    return f"{clause} for {listing(stocks)}" if stocks else clause
 
 
 def _describe_method(shown: int, count: int) -> str:
