@@ -316,4 +316,7 @@ def _spr_target(file: RObject) -> Setting[float] | None:
     ]
     if not percents:
         return None
-    return Setting(max(percents) / 100, f"as the file's benchmarks at F{max(percents)}% say")
+    percent = max(percents)
+    # Those in `spr.brps` alone may be a sideline, in an assessment that goes by MSY.
+    is_guess = f"SSB.F{percent}" not in file["parms"].names
+    return Setting(percent / 100, f"as the file's benchmarks at F{percent}% say", is_guess)

@@ -155,8 +155,9 @@ def add_fit(slots: Slots, stock: FlrObject, fit: FlrObject) -> tuple[Slots, list
     years = range(F.years.start, last + 1)
     estimates = {name: quant for name, quant in fit.slots.items() if quant.has_shape_of(F)}
     merged = {name: quant.in_years(years) for name, quant in (slots | estimates).items()}
-    if "stock.n" in slots and merged["stock.n"].unit in ("", "na"):
-        merged["stock.n"] = replace(merged["stock.n"], unit=slots["stock.n"].unit)
+    for name in estimates.keys() & slots.keys() & {"stock.n", "stock.wt"}:
+        if merged[name].unit in ("", "na"):
+            merged[name] = replace(merged[name], unit=slots[name].unit)
     if last_catch is not None and last == last_catch + 1:
         for name in merged.keys() & {*CATCH_NUMBER_SLOTS, "catch.wt", "landings.wt", "discards.wt"}:
             merged[name] = merged[name].in_years(years[:-1])

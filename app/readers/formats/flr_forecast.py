@@ -41,7 +41,8 @@ def _is_placeholder(slots: Slots, year: int, is_next_year_placeholder: bool) -> 
     """Whether a year has no real catch, and an F that is only a stand-in for a forecast."""
     if _has_catch_shares(slots, year):
         return True
-    if any((slots[n].in_year(year) > 0).any() for n in ("catch.n", "landings.n") if n in slots):
+    catches = [slots[name] for name in ("catch.n", "landings.n", "catch") if name in slots]
+    if any((quant.in_year(year) > 0).any() for quant in catches):
         return False
     F = slots["harvest"].in_year(year)
     if "stock.n" in slots and (slots["stock.n"].in_year(year) > 0).mean() < 0.5:

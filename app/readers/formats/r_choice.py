@@ -105,7 +105,8 @@ class _Choice:
         if fit_name := _match_name(name, self._found_fits):
             return None, fit_name
         before, plus, after = name.rpartition("+")
-        if plus and (stock_name := _match_name(before, self._assessments)):
+        stock_name = _match_name(before, self._assessments)
+        if plus and stock_name in self._stocks:
             return stock_name, _match_name(after, self._found_fits) or after
         return choose_stock(list(self._assessments), name, self._place), None
 

@@ -60,10 +60,18 @@ class Contents:
 def search_files(files: list[Path], budget: Budget) -> Contents:
     """Read R files, and list the objects in them, down through their lists."""
     contents = Contents()
-    for file in files:
+    # The smallest go first, so that a huge workspace cannot use up the budget of the others.
+    for file in sorted(files, key=lambda file: file.stat().st_size):
         try:
             value = _read_file(file, budget)
         except InputError as error:
+            if budget.is_exhausted and len(files) > 1:
+                text = (
+                    f"{file}: this and any larger R files are too much to read together with the "
+                    "others. Name one file, or put the assessment in a folder of its own."
+                )
+                contents.errors.append(InputError(text))
+                break
             contents.errors.append(error)
             continue
         except OSError as error:
@@ -71,6 +79,7 @@ def search_files(files: list[Path], budget: Budget) -> Contents:
             continue
         found = _walk(file, (), RObject(value, str(file)))
         contents.objects += islice(found, _MAX_OBJECTS_SEARCHED)
+    contents.objects.sort(key=lambda one: one.file)
     return contents
 
 

@@ -133,11 +133,12 @@ class _SamFit:
         return make_table(source, self.years, self.ages, values)
 
     def has_input(self, name: str) -> bool:
-        """Whether the data have any value of an input. SAM runs without some of them."""
+        """Whether the data have values of an input by age. SAM runs without some of them."""
         given = self.source["data"].get(name)
         if given is None or given.value.numbers is None:
             return False
-        return bool((given.vector() >= 0).any())
+        has_all_ages = len(given.shape) > 1 and given.shape[1] >= len(self.ages)
+        return has_all_ages and bool((given.vector() >= 0).any())
 
     def read_input(self, name: str) -> Array:
         """An input, or the fit's estimate of it, as fleets × years × ages. It may end early."""
@@ -145,7 +146,13 @@ class _SamFit:
         rows = min(source.shape[0], len(self.years))
         if name in self.estimated:
             source = self.source["pl"][_ESTIMATES[name][1]]
-        values = source.array(None, len(self.ages), *[None] * (len(source.shape) > 2))[:rows]
+        values = (
+            source.array(None, None, None) if len(source.shape) > 2 else source.array(None, None)
+        )
+        if values.shape[1] < len(self.ages):
+            raise source.layout_error(f"it has fewer than the fit's {len(self.ages)} ages")
+        # SAM takes an input's columns by position, and leaves any beyond its last age unused.
+        values = values[:rows, : len(self.ages)]
         values = np.atleast_3d(values).transpose(2, 0, 1)
         if len(values) > self.fleets[-1]:
             values = values[self.fleets]

@@ -29,7 +29,7 @@ from harvestfront.readers.r.values import WRITE_TABLES, RObject
 from harvestfront.readers.ranges import share_text, span
 
 _BEVERTON_HOLT, _RICKER = 3, 4
-_DEFAULT_AVERAGE_YEARS = 5
+_DEFAULT_AVERAGE_YEARS, _RECENT_YEARS = 5, 10
 _MAX_YIELD_GAP = 0.02
 
 
@@ -56,7 +56,7 @@ def read(source: RObject) -> Assessment:
         fbar_ages=Setting(fbar_ages, "as WHAM's Fbar_ages say") if fbar_ages else None,
         average_years=Setting(averaged, "as for WHAM's own reference points"),
         model={"recruitment": Setting(curve, stated)} if curve else {},
-        curve_notes=tuple(high_steepness_warnings(curve, fit.ssb)) if curve else (),
+        curve_notes=tuple(_recruitment_warnings(fit, curve)) if curve else (),
         reference_points=points,
         spr_target=Setting(percent / 100, "as WHAM's percentSPR says")
         if 0 < percent < 100
@@ -255,6 +255,21 @@ def _recruitment_curve(fit: _WhamFit) -> dict[str, Any] | None:
             return None
         curve, expected = beverton_holt_keys(mean, 0.0, unfished), np.full_like(recruits, mean)
     return curve | _variation_keys(fit, np.log(recruits / expected))
+
+
+def _recruitment_warnings(fit: _WhamFit, curve: dict[str, Any]) -> list[Note]:
+    """Warnings if recruitment does not depend on SSB, and if it is far above that of late."""
+    notes = high_steepness_warnings(curve, fit.ssb)
+    recent = fit.numbers[-_RECENT_YEARS:, 0].mean()
+    if notes and recent < curve["unfished_recruitment"] / 2:
+        text = (
+            f"recruitment in {span(fit.years[-_RECENT_YEARS:])} averaged only "
+            f"{recent / curve['unfished_recruitment']:.0%} of the assessment's mean. If that goes "
+            "on, yield and SSB here are far too high, and risks too low. To try it, set "
+            f"unfished_recruitment = {recent:.4g} under [model.recruitment]."
+        )
+        notes.append(warning("recruitment", text))
+    return notes
 
 
 def _recent_curve_parameter(fit: _WhamFit, name: str) -> float:

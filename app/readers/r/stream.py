@@ -35,6 +35,12 @@ class Budget:
     def __init__(self) -> None:
         self._bytes = self._objects = self._memory = 0
 
+    @property
+    def is_exhausted(self) -> bool:
+        """Whether any limit has been passed."""
+        is_too_much = self._bytes > MAX_UNPACKED_BYTES or self._memory > MAX_MEMORY_BYTES
+        return is_too_much or self._objects > MAX_OBJECTS
+
     def spend_bytes(self, size: int) -> None:
         """Count unpacked bytes before they are read, so that an absurd size is refused at once."""
         if size < 0:

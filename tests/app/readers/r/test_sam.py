@@ -104,3 +104,8 @@ def test_a_real_fit_without_landed_shares_gives_its_own_results(real_files):
     history = align(fit, fit.plus_group.value)
     assert history.ssb() == pytest.approx(history.reported("ssb")[0][1], rel=1e-9)
     assert history.fbar(fit.fbar_ages.value) == pytest.approx(history.reported("fbar")[0][1])
+
+
+def test_inputs_may_go_on_beyond_the_fit_s_last_age(saved, sam_fit, truth):
+    sam_fit["data"]["stockMeanWeight"] = np.hstack([truth.weight, 9 * truth.weight[:, :2]])
+    assert align(read_assessment(saved(sam_fit)), True).ssb() == pytest.approx(truth.ssb)

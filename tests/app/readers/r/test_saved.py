@@ -204,3 +204,12 @@ def test_an_environment_keeps_its_variables():
 def test_a_failed_download_is_named_for_what_it_is(written, name):
     with pytest.raises(InputError, match="git lfs pull"):
         read_assessment(written(b"version https://git-lfs.github.com/spec/v1\nsize 9\n", name))
+
+
+def test_a_huge_workspace_in_a_folder_does_not_hide_the_assessment(written, monkeypatch):
+    monkeypatch.setattr(stream, "MAX_UNPACKED_BYTES", 100_000)
+    written(HEADER + integers(14, 12_000) + bytes(96_000), "a.RData")
+    path = written((SAMPLES / "gzip.RData").read_bytes(), "b.RData")
+    assessment = read_assessment(path.parent)
+    assert assessment.paths == (path,)
+    assert "together with the others" in assessment.notes[-1].text

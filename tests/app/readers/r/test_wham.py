@@ -84,3 +84,10 @@ def test_a_real_fit_gives_its_own_results(real_files, opened):
     assert assessment.reference_points["f40"] == pytest.approx(f40)
     state = stock.at(f40)
     assert (state.ssb[0], state.yield_[0]) == pytest.approx((11095.52, 2800.849), rel=1e-5)
+
+
+def test_a_mean_far_above_recent_recruitment_is_a_warning(saved, wham_fit):
+    file = wham_fit()
+    assert len(read_assessment(saved(file)).curve_notes) == 1
+    file["rep"]["log_SSB_FXSPR_static"] += np.log(3)
+    assert "2003-2012 averaged only" in read_assessment(saved(file)).curve_notes[1].text
