@@ -74,4 +74,4 @@ def test_a_stock_can_be_limited_in_choose_and_is_shown_by_compare(cli, folder, r
     assert "no metric 'status:" in cli("choose", folder, "--best", f"status:{WEAK}").err
     lines = cli("compare", folder).out.splitlines()
     assert any(re.fullmatch(rf"status:{re.escape(WEAK)} +extinct +ok", line) for line in lines)
-    assert any(line.startswith(f"gain in ssb:{WEAK}") for line in lines)
+    assert any(re.match(rf"ssb:{re.escape(WEAK)} +0 ", line) for line in lines)
