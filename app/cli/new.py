@@ -49,8 +49,9 @@ def command(
     if folder.is_file():
         raise InputError(f"{folder}: this is a file. Name a folder for the study.")
     written = [folder / name for name in (Path(STUDY_FILE), *files)]
-    for path in filter(Path.exists, written):
-        raise InputError(f"{path} exists, and would be lost. Name another folder.")
+    existing = [path for path in written if path.exists()]
+    if existing:
+        raise InputError(f"{existing[0]} exists, and would be lost. Name another folder.")
     made = {parent for path in written for parent in path.parents if not parent.exists()}
     with writing_to(folder):
         try:
@@ -60,7 +61,7 @@ def command(
             folder.mkdir(parents=True, exist_ok=True)
             (folder / STUDY_FILE).write_text(text, encoding="utf-8")
             if changes:
-                _check(folder / STUDY_FILE)
+                _check_study_loads(folder / STUDY_FILE)
         except BaseException:  # half a study would block the next attempt
             for path in filter(Path.exists, written):
                 retry_file_operation(Path.unlink, path)
@@ -71,8 +72,8 @@ def command(
     print(f"Wrote {folder / STUDY_FILE}. Read it, then: harvestfront run {_quoted(folder)}")
 
 
-def _check(study: Path) -> None:
-    """A fault is laid at --set, and not at the study's file, which will not be kept."""
+def _check_study_loads(study: Path) -> None:
+    """Raise an InputError unless the new study loads. It blames --set, as the file is not kept."""
     from harvestfront.study.setup import Setup
     from harvestfront.study.study_file import read_study
     from harvestfront.study.study_source import StudySource
@@ -83,6 +84,7 @@ def _check(study: Path) -> None:
 
 
 def _from_template(name: str | None, given: dict[str, Any]) -> tuple[str, dict[Path, Path]]:
+    """The text of a bundled study with the given changes, and the files to copy beside it."""
     name, bundled = name or "toothfish", bundled_studies()
     if name not in bundled:
         raise InputError(f"--from: there is no bundled study '{name}'. {suggest(name, bundled)}")
@@ -91,12 +93,13 @@ def _from_template(name: str | None, given: dict[str, Any]) -> tuple[str, dict[P
     text = (source / STUDY_FILE).read_text(encoding="utf-8")
     if not given:
         return text, tables
-    from harvestfront.starter.given import changed_template
+    from harvestfront.starter.edit_study import edit_bundled_study
 
-    return changed_template(text, given), tables
+    return edit_bundled_study(text, given), tables
 
 
 def _from_data(data: Path, folder: Path, given: dict[str, Any]) -> tuple[str, dict[Path, Path]]:
+    """The text of a study of these data, and the files to copy beside it. Prints its notes."""
     from harvestfront.readers.text import readable
     from harvestfront.starter.from_data import study_from_data
 
@@ -109,4 +112,5 @@ def _from_data(data: Path, folder: Path, given: dict[str, Any]) -> tuple[str, di
 
 
 def _quoted(path: Path) -> str:
+    """A path as it must be typed in a terminal: in quotes if it has a space."""
     return f'"{path}"' if " " in str(path) else str(path)

@@ -1,6 +1,5 @@
 """A first study of a user's own assessment: what the data show, and what has to be assumed."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -10,25 +9,28 @@ import numpy as np
 
 from harvestfront.models.age_structured.management.rule import COMPILED
 from harvestfront.models.age_structured.model import AgeStructured
-from harvestfront.models.base import Status
 from harvestfront.models.errors import InputError
 from harvestfront.models.notes import Note, assumed, warning
-from harvestfront.models.parameters import with_changes
-from harvestfront.models.registry import build_model
+from harvestfront.models.parameters import as_number, with_changes
 from harvestfront.problems.settings import Targets
 from harvestfront.readers.assessment import Assessment, Setting
 from harvestfront.readers.averaging import average
 from harvestfront.readers.history import CONSTANT_M, align, require
 from harvestfront.readers.inference import ASSUMED_PLUS_GROUP, infer_fbar_ages, infer_plus_group
 from harvestfront.readers.ranges import span
-from harvestfront.starter.from_data_text import Draft, study_text
-from harvestfront.starter.given import DATA_FOLDER, copies, examples_in_use, located, with_keys
-from harvestfront.starter.precaution import add_precaution
-from harvestfront.starter.recruitment import ASSUMED_CURVE, choose_recruitment, resolve
+from harvestfront.starter import precaution
+from harvestfront.starter.data_files import DATA_FOLDER, places_of_copies, with_files_located
+from harvestfront.starter.draft import Draft, age_model
+from harvestfront.starter.edit_study import set_keys, uncomment_examples
+from harvestfront.starter.recruitment import ASSUMED_CURVE, choose_recruitment
+from harvestfront.starter.search_space import choose_bounds_and_objectives
+from harvestfront.starter.study_text import study_text
+from harvestfront.study.b_lim import PROVISIONAL
 from harvestfront.study.changes import keys_under
 from harvestfront.study.model_biology import REQUIRED_TABLES, load_assessment
 from harvestfront.study.model_data import ResolvedModel
 from harvestfront.study.model_table import ModelTable
+from harvestfront.study.spec import dotted
 
 _LONGER_WINDOWS = (5, 10, 20)
 
@@ -48,30 +50,37 @@ def study_from_data(data: Path, folder: Path, changes: Mapping[str, Any] | None 
 
     `changes` are dotted keys of that study.
     """
-    given = located(changes or {}, data)
+    given = with_files_located(dotted(dict(changes or {})), data)
+    for key in ("model.data", "model.kind"):
+        if key in given:
+            raise InputError(f"--set {key}: this follows from --data. Remove it.")
     draft = Draft(title=folder.resolve().name, source=data.resolve().name)
-    if not isinstance(b_lim := given.get("targets.b_lim"), str):
-        draft.b_lim = Targets.parse({"b_lim": b_lim}, "--set targets").b_lim
-    draft.has_own_risk_limit = "constraints.risk.max" in given
-    assessment, curve, factors = _apply(draft, data, given)
+    assessment, curve, factors = _read_with_given_keys(draft, data, given)
+    _take_given_limits(draft, given)
     if assessment.is_history:
-        _infer_settings(draft, assessment)
+        _infer_history_settings(draft, assessment)
     # With a curve given, any fault is in the stock's own tables, and so is fatal.
-    stock = resolve(draft, recruitment={**ASSUMED_CURVE, "unfished_recruitment": 1})
-    at_age = dict(AgeStructured.parse(stock.model, "model").table)
+    stock = draft.resolve(recruitment={**ASSUMED_CURVE, "unfished_recruitment": 1})
+    at_age = dict(age_model(stock).table)
     if "life_history" in assessment.model:
         draft.is_life_history = True
         curve = {k: s.value for k, s in assessment.model.items() if k == "steepness"} | curve
     elif not assessment.is_history:
-        _describe_table(draft, assessment, stock)
+        _infer_table_settings(draft, assessment, stock)
     resolved = choose_recruitment(draft, assessment, at_age, curve)
     if assessment.is_history and "average_years" not in draft.model:
-        resolved = _choose_window(draft, assessment, resolved)
+        resolved = _choose_years_to_average(draft, assessment, resolved)
     if factors:
-        resolved = _multiply(draft, resolved, factors, given)
-    resolved = add_precaution(draft, resolved)
-    draft.current_f = resolved.observed.get("current_f")
-    _choose_bounds(draft, resolved)
+        resolved = _multiply_columns(draft, resolved, factors, given)
+    resolved = precaution.add_uncertainty(draft, resolved)
+    model, draft.current_f = age_model(resolved), resolved.observed.get("current_f")
+    precaution.choose_simulation(draft, model)
+    precaution.limit_risk(draft, model)
+    if "constraints.spr.min" not in given:
+        precaution.limit_spr(draft, model, assessment)
+    choose_bounds_and_objectives(draft, model)
+    if "objectives" in given:
+        draft.notes = [note for note in draft.notes if note.subject != "objectives"]
     draft.notes += resolved.notes
     if "units" not in draft.model:
         _choose_unit(draft, assessment)
@@ -81,13 +90,27 @@ def study_from_data(data: Path, folder: Path, changes: Mapping[str, Any] | None 
         for key, why in draft.reasons.items()
     ]
     notes = (*settings, *draft.notes, *(warning("assumptions", text) for text in draft.assumptions))
-    return NewStudy(with_keys(examples_in_use(study_text(draft), given), given), notes, files)
+    text = set_keys(uncomment_examples(study_text(draft), given), given)
+    return NewStudy(text, notes, files)
 
 
-def _apply(
+def _take_given_limits(draft: Draft, given: dict[str, Any]) -> None:
+    """Note the user's own B_lim and limit on risk, and choose which risk the study limits."""
+    if given.get("targets.b_lim") != PROVISIONAL:
+        targets = Targets.parse({"b_lim": given.get("targets.b_lim")}, "--set targets")
+        draft.user_b_lim = targets.b_lim
+    if draft.rule and "constraints.risk.max" not in given:
+        draft.risk_metric = "risk_max"
+    draft.user_risk_limit = f"constraints.{draft.risk_metric}.max" in given
+
+
+def _read_with_given_keys(
     draft: Draft, data: Path, given: dict[str, Any]
 ) -> tuple[Assessment, dict[str, Any], dict[str, float]]:
-    """Read the data under the given keys. Those of the curve, and factors of columns, wait."""
+    """Put the user's keys of `[model]` in the draft, and read the assessment with them.
+
+    Also returns the keys that must wait: those of the curve, and the factors of columns by age.
+    """
     own = keys_under("model.", given)
     draft.model = with_changes({"kind": "age_structured", "data": str(data)}, own)
     curve, columns = draft.model.pop("recruitment", {}), draft.model.pop("at_age", {})
@@ -97,7 +120,8 @@ def _apply(
         draft.rule = given.setdefault("model.management.rule", management.get("rule", COMPILED))
     assessment = load_assessment(ModelTable.parse(draft.model, Path()))
     assert assessment is not None
-    for name in columns if "life_history" in assessment.model else ():
+    if columns and "life_history" in assessment.model:
+        name = next(iter(columns))
         raise InputError(f"--set model.at_age.{name}: set the keys of model.life_history instead.")
     known = (
         assessment.tables if assessment.is_history else getattr(assessment.by_age, "columns", {})
@@ -105,32 +129,33 @@ def _apply(
     if "natural_mortality" in columns.keys() - known.keys():
         value = given.pop("model.at_age.natural_mortality")
         given["model.natural_mortality"] = value
-        return _apply(draft, data, given)
+        return _read_with_given_keys(draft, data, given)
     is_needed = assessment.is_history and not known.keys() & {"maturity", "spawning_output"}
     if is_needed and isinstance(columns.get("maturity"), list):
         given["model.files.maturity"] = given.pop("model.at_age.maturity")
-        return _apply(draft, data, given)
+        return _read_with_given_keys(draft, data, given)
+    columns = {name: as_number(values) for name, values in columns.items()}
     factors = {name: v for name, v in columns.items() if isinstance(v, int | float)}
     if lists := {name: v for name, v in columns.items() if name not in factors}:
         draft.model["at_age"] = lists
     return assessment, curve, factors
 
 
-def _multiply(
+def _multiply_columns(
     draft: Draft, resolved: ResolvedModel, factors: dict[str, float], given: dict[str, Any]
 ) -> ResolvedModel:
-    """A study holds no factors, so it gets the columns that they give."""
+    """Write the data's columns times their factors into the draft, as a study holds no factors."""
     changes = {f"at_age.{name}": factor for name, factor in factors.items()}
-    changed = type(build_model(resolved.model)).changed_table(resolved.model, changes)["at_age"]
+    changed = AgeStructured.changed_table(resolved.model, changes)["at_age"]
     for name, factor in factors.items():
         column = given[f"model.at_age.{name}"] = list(changed[name])
         draft.model.setdefault("at_age", {})[name] = column
         text = f"The data's {name} is multiplied by {factor:g}, and not set to it."
-        draft.assumptions.append(text + f" {CONSTANT_M}" * (name == "natural_mortality"))
-    return resolve(draft)
+        draft.assumptions.append(f"{text} {CONSTANT_M}" if name == "natural_mortality" else text)
+    return draft.resolve()
 
 
-def _settle(draft: Draft, key: str, setting: Setting[Any], meaning: str) -> None:
+def _write_setting(draft: Draft, key: str, setting: Setting[Any], meaning: str) -> None:
     """Write a setting into the study, unless the user gave it, or must still confirm it."""
     value = list(setting.value) if isinstance(setting.value, tuple) else setting.value
     if key not in draft.model and setting.is_guess:
@@ -139,29 +164,36 @@ def _settle(draft: Draft, key: str, setting: Setting[Any], meaning: str) -> None
         draft.model[key], draft.reasons[key] = value, setting.note(key, meaning)
 
 
-def _infer_settings(draft: Draft, assessment: Assessment) -> None:
+def _infer_history_settings(draft: Draft, assessment: Assessment) -> None:
+    """Write the plus group, Fbar ages and years to average that a history by year and age shows."""
     require(assessment, REQUIRED_TABLES, "a study")
     plus = infer_plus_group(assessment)
     history = align(assessment, draft.model.get("plus_group", plus.value))
     meaning = f"age {history.ages[-1]} is {'a' if plus.value else 'not a'} plus group"
-    _settle(draft, "plus_group", plus, meaning)
-    _settle(draft, "fbar_ages", infer_fbar_ages(history), "F is the mean over these ages")
+    _write_setting(draft, "plus_group", plus, meaning)
+    _write_setting(draft, "fbar_ages", infer_fbar_ages(history), "F is the mean over these ages")
     if stated := assessment.average_years:
-        _settle(draft, "average_years", stated, "biology and selectivity are means of these years")
+        _write_setting(
+            draft, "average_years", stated, "biology and selectivity are means of these years"
+        )
 
 
-def _choose_window(draft: Draft, assessment: Assessment, usual: ResolvedModel) -> ResolvedModel:
-    """The last complete years, or more of them if the stock could not persist as it is now."""
+def _choose_years_to_average(
+    draft: Draft, assessment: Assessment, usual: ResolvedModel
+) -> ResolvedModel:
+    """Average the last complete years, or more if the stock could not persist as it is now."""
     history = align(assessment, usual.model["plus_group"])
     years = average(history, None, tuple(usual.model["fbar_ages"])).years
     draft.model["average_years"] = [years[0], years[-1]]
     text = "biology and selectivity are means of the last complete years."
     draft.reasons["average_years"] = assumed("average_years", text)
     r0 = _unfished_r0(usual)
-    for count in _LONGER_WINDOWS if r0 <= 1 else ():
+    if not r0 <= 1:
+        return usual
+    for count in _LONGER_WINDOWS:
         window = [years[-1] - count + 1, years[-1]]
         try:
-            longer = resolve(draft, average_years=window)
+            longer = draft.resolve(average_years=window)
         except InputError:
             break  # the history is too short, or has gaps further back
         if _unfished_r0(longer) > 1:
@@ -177,21 +209,24 @@ def _choose_window(draft: Draft, assessment: Assessment, usual: ResolvedModel) -
 
 
 def _unfished_r0(resolved: ResolvedModel) -> float:
-    return float(build_model(resolved.model).equilibrium({"F": np.zeros(1)}).r0[0])
+    """The offspring that a recruit leaves in a rare, unfished stock. Below 1, it dies out."""
+    return float(age_model(resolved).equilibrium({"F": np.zeros(1)}).r0[0])
 
 
-def _describe_table(draft: Draft, assessment: Assessment, stock: ResolvedModel) -> None:
+def _infer_table_settings(draft: Draft, assessment: Assessment, stock: ResolvedModel) -> None:
+    """Write the plus group and any Fbar ages that a table by age shows."""
     ages = stock.model["at_age"]["age"]
     plus = ASSUMED_PLUS_GROUP
     if "plus_group" in stock.model:
         plus = Setting(stock.model["plus_group"], "as the data say")
     last = f"the last is {'a' if plus.value else 'not a'} plus group"
-    _settle(draft, "plus_group", plus, f"the ages are {ages[0]:g}-{ages[-1]:g}, and {last}")
+    _write_setting(draft, "plus_group", plus, f"the ages are {ages[0]:g}-{ages[-1]:g}, and {last}")
     if assessment.fbar_ages:
-        _settle(draft, "fbar_ages", assessment.fbar_ages, "F is the mean over these ages")
+        _write_setting(draft, "fbar_ages", assessment.fbar_ages, "F is the mean over these ages")
 
 
 def _choose_unit(draft: Draft, assessment: Assessment) -> None:
+    """Set the unit that labels yield and SSB, and warn if the data disagree on it."""
     if "unfished_recruitment" in draft.assumed_keys:
         draft.unit = "relative mass"
     elif "units" in assessment.model:
@@ -203,51 +238,14 @@ def _choose_unit(draft: Draft, assessment: Assessment) -> None:
             draft.notes.append(warning("units", text))
 
 
-def _choose_bounds(draft: Draft, resolved: ResolvedModel) -> None:
-    """A range of F that shows the peak of yield, its fall, and the current F."""
-    model = AgeStructured.parse(resolved.model, "model")
-    scale, draft.has_initial_state = model.capabilities.scale_of_f(), model.has_initial_state
-    rates = scale * np.geomspace(0.002, 3, 300)
-    state = model.equilibrium({"F": rates})
-    landed = np.where(state.status == Status.EXTINCT, 0.0, np.nan_to_num(state.yield_))
-    peak = int(landed.argmax())
-    fallen = np.flatnonzero(landed[peak:] <= landed[peak] / 2)
-    upper = min(rates[peak + fallen[0]] if fallen.size else rates[-1], 3 * rates[peak])
-    if landed[peak] == 0:
-        upper = scale
-        draft.assumptions.append(
-            "With this biology and recruitment, the stock dies out even when it is not fished. "
-            "Check that the units of SSB and recruits fit the weights, and the averaged years."
-        )
-    elif peak == len(rates) - 1:
-        draft.assumptions.append(
-            "Yield still rises at the highest F searched, so that bound, and not the stock, "
-            "limits the yield. Check the selectivity and the recruitment curve."
-        )
-    upper = max(upper, 1.25 * (draft.current_f or 0.0))
-    draft.upper_f = _rounded_up(upper)
-    if landed[peak] > 0:
-        draft.upper_trigger = _rounded_up(state.ssb[0] / 2)
-        draft.upper_quota = _rounded_up(landed[peak])
-    ages = model.table["age"]
-    # A rate by stage is not scaled by selectivity, and adults alone can stand more.
-    draft.upper_stage_f = float(f"{min(2 * draft.upper_f / scale, 3):.2g}")
-    draft.upper_delta_rec = int(12 * max(min(ages[-1], 8), math.ceil(ages[-1] / 2)))
-
-
-def _rounded_up(value: float) -> float:
-    step = 10.0 ** math.floor(math.log10(value) - 0.5)
-    return float(f"{math.ceil(value / step - 1e-9) * step:.3g}")
-
-
 def _place_files(
     draft: Draft, assessment: Assessment, data: Path, given: dict[str, Any]
 ) -> dict[Path, Path]:
-    """Point the study at copies of the files that were used."""
+    """Point the study at copies of the files that were used. Return each copy's original."""
     named = {key: value for key, value in given.items() if isinstance(value, Path)}
     if pairs := draft.recruitment.get("data"):
         named["model.recruitment.data"] = Path(pairs)
-    places = copies(data, [*assessment.paths, *named.values()])
+    places = places_of_copies(data, [*assessment.paths, *named.values()])
     draft.model["data"] = (DATA_FOLDER if data.is_dir() else DATA_FOLDER / data.name).as_posix()
     for key, path in named.items():
         start = DATA_FOLDER if key.startswith("model.files.") else Path()

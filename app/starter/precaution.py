@@ -1,6 +1,5 @@
-"""What makes a new study precautionary: its uncertainty, and a limit on risk."""
+"""What makes a new study precautionary: its uncertainty, and its limits on risk and on SPR."""
 
-import math
 from contextlib import suppress
 
 import numpy as np
@@ -9,78 +8,116 @@ from harvestfront.models.age_structured.model import AgeStructured
 from harvestfront.models.age_structured.parameters import ICES_ADVICE_ERROR
 from harvestfront.models.age_structured.productivity import curve_coefficients
 from harvestfront.models.errors import InputError
+from harvestfront.models.parameters import as_number
 from harvestfront.models.recruitment import b_lim
 from harvestfront.models.recruitment.curves import recruits
 from harvestfront.models.recruitment.fitting import Pairs, autocorrelation
 from harvestfront.problems.cautions import ACCEPTED_RISK
 from harvestfront.problems.measurer import UNFISHED, Measurer
-from harvestfront.problems.settings import MetricSettings
-from harvestfront.starter.from_data_text import SIMULATION, Draft
-from harvestfront.starter.recruitment import resolve
+from harvestfront.problems.settings import MetricSettings, Simulation, Targets
+from harvestfront.readers.assessment import Assessment, Setting
+from harvestfront.starter.draft import Draft, age_model
 from harvestfront.study.model_data import ResolvedModel
+from harvestfront.study.risk_limit import attainable_limit, raised_limit_warning
 
 _FEWEST_RESIDUALS = 10
-_HIGHEST_UNFISHED_RISK = 0.04
-"""Above this, Monte Carlo error alone could leave no strategy within the usual limit."""
+_STEEPNESS_NEAR_ONE = 0.98
+_USUAL_SPR = Setting(0.4, "the usual proxy, as the data state no target", is_guess=True)
+# The highest of several noisy years is biased upward. These keep that under a tenth of a 5% risk.
+_YEARS_JUDGED_IN_A_LOOP, _REPLICATES_IN_A_LOOP = 10, 4608
 
 
-def add_precaution(draft: Draft, resolved: ResolvedModel) -> ResolvedModel:
-    """Add each source of uncertainty that the data can give, and the limit if there is a B_lim."""
-    pairs = None
+def add_uncertainty(draft: Draft, resolved: ResolvedModel) -> ResolvedModel:
+    """Add each source of uncertainty that the data can give, and propose a B_lim if they can."""
+    pairs, observed = None, resolved.observed
     with suppress(InputError):
-        pairs = Pairs.checked(
-            resolved.observed.get("ssb", ()), resolved.observed.get("recruits", ())
-        )
-    window = draft.model.get("average_years")
+        pairs = Pairs.checked(observed.get("ssb", ()), observed.get("recruits", ()))
+    window = as_number(draft.model.get("average_years"))
     if pairs is None and window is None:
         return resolved
     draft.is_precautionary = True
     if window is not None and "resample" not in draft.model:
-        draft.model["resample"] = window != 1 and (isinstance(window, int) or window[0] < window[1])
-    draft.model.setdefault("advice_error", {})
-    if isinstance(error := draft.model["advice_error"], dict) and "sigma" not in error:
-        draft.model["advice_error"] = error if draft.rule else ICES_ADVICE_ERROR | error
+        has_one_year = window == 1 if isinstance(window, int) else window[0] == window[1]
+        draft.model["resample"] = not has_one_year
+    error = draft.model.setdefault("advice_error", {})
+    if isinstance(error, dict) and "sigma" not in error and not draft.rule:  # a loop has its own
+        draft.model["advice_error"] = ICES_ADVICE_ERROR | error
     if pairs and draft.stated_curve and "bootstrap" not in draft.recruitment:
-        _add_noise(draft, AgeStructured.parse(resolved.model, "model"), resolved, pairs)
-    resolved = resolve(draft)
-    if pairs and draft.b_lim is None:
+        _estimate_recruitment_noise(draft, resolved, pairs)
+    if pairs and draft.user_b_lim is None:
         draft.proposed_b_lim = b_lim.proposed(pairs)
         draft.notes.append(b_lim.provisional(draft.proposed_b_lim))
-    if limit := draft.b_lim or draft.proposed_b_lim:
-        _limit_risk(draft, AgeStructured.parse(resolved.model, "model"), limit)
-    return resolved
+    return draft.resolve()
 
 
-def _add_noise(draft: Draft, model: AgeStructured, resolved: ResolvedModel, pairs: Pairs) -> None:
-    """What an assessment's curve does not say of its noise comes from the residuals about it."""
-    own = model.recruitment
+def choose_simulation(draft: Draft, model: AgeStructured) -> None:
+    """Set the years and replicates. A closed loop is judged once today's fish have left it."""
+    if draft.rule is None:
+        draft.simulation = Simulation(years=100, keep_years=50, replicates=500)
+        return
+    oldest_age = model.table["age"][-1]
+    settling_years = int(np.clip(10 * np.ceil(2 * oldest_age / 10), 20, 90))
+    draft.simulation = Simulation(
+        years=settling_years + _YEARS_JUDGED_IN_A_LOOP,
+        keep_years=_YEARS_JUDGED_IN_A_LOOP,
+        replicates=_REPLICATES_IN_A_LOOP,
+        start="initial" if model.has_initial_state else "equilibrium",
+    )
+
+
+def limit_risk(draft: Draft, model: AgeStructured) -> None:
+    """Set the limit on risk, if there is a B_lim, and warn if the unfished stock is above it."""
+    if draft.b_lim is None:
+        return
+    settings = MetricSettings(simulation=draft.simulation, targets=Targets(b_lim=draft.b_lim))
+    metric = draft.risk_metric
+    unfished_risk = float(Measurer(model, settings).measure(UNFISHED, [metric])[metric][0])
+    draft.risk_limit = attainable_limit(unfished_risk)
+    if draft.risk_limit == ACCEPTED_RISK:
+        return
+    if draft.user_risk_limit:
+        draft.assumptions.append(
+            f"EVEN UNFISHED, SSB IS BELOW A B_LIM OF {draft.b_lim:.6g} IN ABOUT "
+            f"{unfished_risk:.0%} OF YEARS, and the usual limit of {ACCEPTED_RISK:.0%} then allows "
+            "little or no catch. Check that B_lim and the years of recruitment suit the stock's "
+            "present biology."
+        )
+    else:
+        draft.notes.append(raised_limit_warning(metric, unfished_risk))
+
+
+def limit_spr(draft: Draft, model: AgeStructured, assessment: Assessment) -> None:
+    """Where steepness is near 1, limit SPR to the assessment's own target, or else to 40%.
+
+    Recruitment then takes no harm from a low SSB, so neither MSY nor a simulated risk shows
+    which F is safe, and assessors use such a proxy.
+    """
+    if model.recruitment.curve != "beverton_holt":
+        return
     a, b = curve_coefficients(model)
-    expected = recruits(own.curve, a, b, pairs.ssb, own.shape_of(own.curve))
+    unfished_ssb = float(model.equilibrium(UNFISHED).ssb[0])
+    if not unfished_ssb > 0:
+        return
+    low, unfished = recruits("beverton_holt", a, b, [unfished_ssb / 5, unfished_ssb])
+    steepness = low / unfished
+    if steepness < _STEEPNESS_NEAR_ONE - 1e-9:
+        return
+    limit = draft.spr_limit = assessment.spr_target or _USUAL_SPR
+    draft.assumptions.append(
+        f"The study was written for a steepness of {steepness:.3g}, at which MSY is no safe "
+        f"target. So it limits F to that of an SPR of {100 * limit.value:.3g}%, {limit.reason}."
+    )
+
+
+def _estimate_recruitment_noise(draft: Draft, resolved: ResolvedModel, pairs: Pairs) -> None:
+    """Estimate from the residuals any sigma or autocorrelation that the file's curve lacks."""
+    model = age_model(resolved)
+    curve = model.recruitment
+    a, b = curve_coefficients(model)
+    expected = recruits(curve.curve, a, b, pairs.ssb, curve.shape_of(curve.curve))
     residuals = np.log(pairs.recruits / expected)
     found = {"sigma": residuals.std(), "autocorrelation": autocorrelation(residuals, pairs.years)}
     for key, value in found.items():
         is_known = key in draft.recruitment or resolved.model["recruitment"].get(key)
         if not is_known and residuals.size >= _FEWEST_RESIDUALS and np.isfinite(value):
             draft.recruitment[key] = draft.estimated[key] = round(float(value), 2)
-
-
-def _limit_risk(draft: Draft, model: AgeStructured, limit: float) -> None:
-    settings = MetricSettings.parse({"simulation": SIMULATION, "targets": {"b_lim": limit}})
-    measurers = (Measurer(model, settings, stream) for stream in (0, 1))
-    risk = max(float(one.measure(UNFISHED, ["risk"])["risk"][0]) for one in measurers)
-    draft.risk_limit = ACCEPTED_RISK
-    if risk <= _HIGHEST_UNFISHED_RISK:
-        return
-    raised = ""
-    if not draft.has_own_risk_limit:
-        draft.risk_limit = min(math.ceil(100 * (risk + ACCEPTED_RISK)) / 100, 1.0)
-        raised = (
-            f"So the study was written with a limit of {draft.risk_limit:.0%}, which shows what "
-            "fishing adds but is not precautionary. THAT LIMIT DOES NOT FOLLOW B_LIM: with another "
-            f"B_lim or curve, set constraints.risk.max back to {ACCEPTED_RISK:g}. "
-        )
-    draft.assumptions.append(
-        f"EVEN UNFISHED, SSB IS BELOW A B_LIM OF {limit:.6g} IN ABOUT {risk:.0%} OF YEARS, and "
-        f"the usual limit of {ACCEPTED_RISK:.0%} then allows little or no catch. {raised}"
-        "Check that B_lim and the years of recruitment suit the stock's present biology."
-    )

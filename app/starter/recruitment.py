@@ -8,8 +8,8 @@ from harvestfront.models.errors import InputError
 from harvestfront.models.notes import found
 from harvestfront.readers.assessment import Assessment, Setting, usable
 from harvestfront.readers.formats.plain_tables import spawners_beside
-from harvestfront.starter.from_data_text import Draft
-from harvestfront.study.model_data import ResolvedModel, resolve_model
+from harvestfront.starter.draft import Draft
+from harvestfront.study.model_data import ResolvedModel
 from harvestfront.study.model_table import CURVE_PARAMETERS
 
 ASSUMED_CURVE = {"curve": "beverton_holt", "steepness": 0.75, "sigma": 0.5}
@@ -17,37 +17,33 @@ _HOCKEY_STICK = {"curve": "hockey_stick", "breakpoint_range": ["b_lim", "median_
 _UNCERTAINTY = {"bootstrap": 200, "autocorrelation": "fit", "clip": 3}
 
 
-def resolve(draft: Draft, **changes: Any) -> ResolvedModel:
-    table = {**draft.model, "recruitment": draft.recruitment, **changes}
-    return resolve_model(table, Path(), b_lim=draft.b_lim)
-
-
 def choose_recruitment(
     draft: Draft, assessment: Assessment, at_age: dict[str, Any], given: dict[str, Any]
 ) -> ResolvedModel:
-    """Set the draft's recruitment. `given` are the user's keys of it."""
+    """Set the draft's recruitment, and return the resolved model. `given` are the user's keys."""
     stated = assessment.model.get("recruitment")
     if stated:
         draft.recruitment, draft.stated_curve = given, stated
-        return resolve(draft)
+        return draft.resolve()
     first_age = Setting(int(at_age["age"][0]), "the first age")
     lag = Setting(given["lag"], "as given") if "lag" in given else assessment.lag or first_age
     if given.keys() & CURVE_PARAMETERS:
         lagged = {} if lag is first_age else {"lag": lag.value}
-        return _assume(draft, at_age, lagged | given, "the curve was not given in full")
+        return _assume_curve(draft, at_age, lagged | given, "the curve was not given in full")
     draft.recruitment, draft.lag_reason = {"lag": lag.value, **given}, lag.reason
     try:
-        if resolved := _fit(draft, assessment, knows_lag=lag is not first_age):
+        if resolved := _fit_to_pairs(draft, assessment, knows_lag=lag is not first_age):
             return resolved
         cause = "the data have no spawners and recruits"
     except InputError as error:
         if given.keys() - {"lag", "sigma"}:
             raise
         cause = f"no curve could be fitted ({error})"
-    return _assume(draft, at_age, given, cause)
+    return _assume_curve(draft, at_age, given, cause)
 
 
-def _fit(draft: Draft, assessment: Assessment, knows_lag: bool) -> ResolvedModel | None:
+def _fit_to_pairs(draft: Draft, assessment: Assessment, knows_lag: bool) -> ResolvedModel | None:
+    """Find spawners and recruits in or beside the data, and fit them. None if there are none."""
     table, is_beside, data = None, False, Path(draft.model["data"])
     has_pairs = "data" in draft.recruitment or (
         assessment.is_history and "numbers" in assessment.tables
@@ -60,7 +56,7 @@ def _fit(draft: Draft, assessment: Assessment, knows_lag: bool) -> ResolvedModel
             return None
         if not (knows_lag or table.needs_lag or table.lag is None):
             draft.recruitment["lag"], draft.lag_reason = table.lag, f"as in {table.label}"
-    resolved = _with_uncertainty(draft)
+    resolved = _fit_with_bootstrap(draft)
     if table and is_beside:
         text = f"Spawners and recruits are from {table.label}, found beside it."
         draft.notes.append(found("pairs", text))
@@ -73,24 +69,24 @@ def _fit(draft: Draft, assessment: Assessment, knows_lag: bool) -> ResolvedModel
     return resolved
 
 
-def _with_uncertainty(draft: Draft) -> ResolvedModel:
-    """A bootstrapped fit, of a hockey stick unless the user has said what to fit."""
+def _fit_with_bootstrap(draft: Draft) -> ResolvedModel:
+    """Fit the draft's curve with a bootstrap: a hockey stick, unless the user named another."""
     given = draft.recruitment
     shape = {} if given.keys() & {"curve", "curves", "breakpoint"} else _HOCKEY_STICK
     if "breakpoint" in given:
         shape = {"curve": "hockey_stick"}
     draft.recruitment = shape | _UNCERTAINTY | given
     with suppress(InputError):
-        return resolve(draft)
+        return draft.resolve()
     if "autocorrelation" not in given:  # a few pairs give no estimate
         del draft.recruitment["autocorrelation"]
-    return resolve(draft)
+    return draft.resolve()
 
 
-def _assume(
+def _assume_curve(
     draft: Draft, at_age: dict[str, Any], given: dict[str, Any], cause: str
 ) -> ResolvedModel:
-    """The given keys, and an assumed value for each that they lack."""
+    """Complete the user's keys of the curve with assumed values, and say so. `cause` is why."""
     recruits = sum(at_age.get("numbers", [0])[:: len(at_age["age"])]) or 1000
     table = {**ASSUMED_CURVE, "unfished_recruitment": float(f"{recruits:.3g}")}
     if given.keys() & {"a", "b"}:
@@ -99,7 +95,8 @@ def _assume(
     draft.assumed_keys = [key for key in table if key not in given]
     values = ", ".join(f"{key} = {table[key]}" for key in draft.assumed_keys)
     if CURVE_PARAMETERS & {*draft.assumed_keys}:
-        relative = ", and yield and SSB are only relative" * ("unfished_recruitment" not in given)
+        has_scale = "unfished_recruitment" in given
+        relative = "" if has_scale else ", and yield and SSB are only relative"
         draft.assumptions.append(
             f"RECRUITMENT IS ASSUMED, NOT ESTIMATED, because {cause}. It has {values}. F at MSY "
             f"and every risk depend on these{relative}. The per-recruit points F0.1, Fmax and "
@@ -107,4 +104,4 @@ def _assume(
         )
     elif values:
         draft.assumptions.append(f"Recruitment is assumed to have {values}, as {cause}.")
-    return resolve(draft)
+    return draft.resolve()

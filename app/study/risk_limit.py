@@ -16,7 +16,7 @@ from harvestfront.study.spec import Spec
 ATTAINABLE = "attainable"
 """The word that a study gives as the `max` of a constraint, in place of a number."""
 SUBJECT = "constraints.attainable"
-HIGHEST_UNFISHED_RISK = 0.04
+_HIGHEST_UNFISHED_RISK = 0.04
 """Above this, Monte Carlo error alone could leave no strategy within the usual limit."""
 
 
@@ -34,33 +34,38 @@ def with_usual_limits(table: Mapping[str, Any]) -> tuple[Mapping[str, Any], list
     return {**table, "constraints": constraints | usual}, metrics
 
 
-def unfished_risk(evaluator: Evaluator, metric: str) -> float:
-    """A risk metric's value when the stock is not fished at all."""
-    return float(evaluator.perfect.evaluate({"F": np.zeros(1)}, [metric])[metric][0])
+def attainable_limit(unfished_risk: float) -> float:
+    """5%, or if the unfished risk is near or above that, 5 points more than it, rounded up."""
+    if unfished_risk > _HIGHEST_UNFISHED_RISK:
+        return min(math.ceil(100 * (unfished_risk + ACCEPTED_RISK)) / 100, 1.0)
+    return ACCEPTED_RISK
+
+
+def raised_limit_warning(metric: str, unfished_risk: float) -> Note:
+    """The warning that a limit on this risk is above the usual one."""
+    text = (
+        f"even unfished, {metric} is {unfished_risk:.0%}, so the usual limit of "
+        f"{ACCEPTED_RISK:.0%} would allow little or no catch. The limit is raised to "
+        f"{attainable_limit(unfished_risk):.0%}, which shows what fishing adds but is NOT "
+        "PRECAUTIONARY. Check that B_lim and the years of recruitment suit the stock's present "
+        "biology."
+    )
+    return warning(SUBJECT, text)
 
 
 def raise_limits(
     spec: Spec, evaluator: Evaluator, metrics: Sequence[str]
 ) -> tuple[Spec, list[Note]]:
-    """Raise the limit on each of these risks that even the unfished stock could not keep to.
-
-    It becomes the unfished risk plus 5%, rounded up to a whole percent, and a warning says so.
-    """
+    """The study with the attainable limit on each of these risks, and a warning if it is raised."""
     constraints, notes = dict(spec.constraints), []
     for name in metrics:
         if evaluator.quantities[name].role != "risk":
             raise InputError(
                 f'constraints.{name}: only a limit on risk can be "{ATTAINABLE}". Give a number.'
             )
-        risk = unfished_risk(evaluator, evaluator.limit_column(name))
-        if risk > HIGHEST_UNFISHED_RISK:
-            limit = min(math.ceil(100 * (risk + ACCEPTED_RISK)) / 100, 1.0)
+        column = evaluator.limit_column(name)
+        unfished_risk = float(evaluator.perfect.evaluate({"F": np.zeros(1)}, [column])[column][0])
+        if (limit := attainable_limit(unfished_risk)) > ACCEPTED_RISK:
             constraints[name] = constraints[name].replace({"max": limit})
-            text = (
-                f"even unfished, {name} is {risk:.0%}, so the usual limit of {ACCEPTED_RISK:.0%} "
-                f"would allow little or no catch. The limit is raised to {limit:.0%}, which shows "
-                "what fishing adds but is NOT PRECAUTIONARY. Check that B_lim and the years of "
-                "recruitment suit the stock's present biology."
-            )
-            notes.append(warning(SUBJECT, text))
+            notes.append(raised_limit_warning(name, unfished_risk))
     return spec.model_copy(update={"constraints": constraints}), notes

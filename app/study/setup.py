@@ -171,7 +171,12 @@ class Setup:
         if self.evaluator.open_loop is self.evaluator:
             return self
         space = self.evaluator.open_loop.space
-        spec = self.spec.model_copy(update={"decisions": space.bounds})
+        offered = self.evaluator.open_loop.quantities
+        goals = {
+            "objectives": tuple(n for n in self.spec.objectives if n in offered) or ("yield",),
+            "constraints": {n: limit for n, limit in self.spec.constraints.items() if n in offered},
+        }
+        spec = self.spec.model_copy(update={"decisions": space.bounds, **goals})
         cases = {
             name: case._replace(model=case.model.capabilities.without_management())
             for name, case in self.cases.items()

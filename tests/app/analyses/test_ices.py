@@ -148,9 +148,9 @@ def test_one_line_of_a_new_study_opens_other_decisions(cli, tmp_path, line, deci
 
 def test_a_limit_that_no_fishing_can_meet_is_raised_loudly(cli):
     cli("new", "x", "--data", HISTORY, "--set", "targets.b_lim=1e9")
-    spec = hf.load_study("x")._setup.spec
-    assert spec.constraints["risk"].max == 1
-    assert len(spec.assumptions) == 1
+    study = hf.load_study("x")
+    assert study._setup.spec.constraints["risk"].max == 1
+    assert sum("NOT PRECAUTIONARY" in note for note in study.notes) == 1
 
 
 def test_chosen_years_are_those_that_are_fitted(cli):

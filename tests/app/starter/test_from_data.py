@@ -10,6 +10,7 @@ import pytest
 
 from harvestfront.models.errors import InputError
 from harvestfront.models.registry import build_model
+from harvestfront.readers.formats import read_assessment
 from harvestfront.starter.from_data import study_from_data
 from harvestfront.study.model_data import resolve_model
 from harvestfront.study.setup import Setup
@@ -130,12 +131,73 @@ def test_real_catch_data_alone_are_not_enough(stocks, tmp_path):
         study_from_data(stocks / "as-found" / "ple4-flr-long" / "ple4.csv", tmp_path)
 
 
-def test_a_raised_limit_on_risk_says_that_it_does_not_follow_b_lim(tmp_path):
+def limit_on_risk(study, folder, **changes):
+    source = StudySource(study, folder / "study.toml").changed(changes)
+    return Setup.of(source).spec.constraints["risk"].max
+
+
+def test_a_raised_limit_on_risk_follows_b_lim(tmp_path):
     out_of_reach = {"targets.b_lim": 1e9}
-    study, *_ = write_study(HISTORY, tmp_path, out_of_reach)
-    assert study["constraints"]["risk"] == {"max": 1}
-    assert "set constraints.risk.max back to 0.05" in study["assumptions"][-1]
+    study, _, notes = write_study(HISTORY, tmp_path, out_of_reach)
+    assert "NOT PRECAUTIONARY" in notes
+    assert limit_on_risk(study, tmp_path) == 1
+    assert limit_on_risk(study, tmp_path, **{"targets.b_lim": 1000}) == 0.05
     own, *_ = write_study(HISTORY, tmp_path, out_of_reach | {"constraints.risk.max": 0.1})
     assert own["constraints"]["risk"] == {"max": 0.1}
     assert "IN ABOUT 100% OF YEARS" in own["assumptions"][-1]
-    assert "limit of 100%" not in own["assumptions"][-1]
+
+
+def test_a_b_lim_in_quotes_is_still_the_users(tmp_path):
+    _, _, notes = write_study(HISTORY, tmp_path, {"targets.b_lim": "20000"})
+    assert "provisional" not in notes
+
+
+def spr(model, F):
+    """By the survivors of one recruit, with the plus group as a geometric series."""
+    at_age = {name: np.array(column) for name, column in model.at_age.items()}
+    low, high = model.fbar_ages
+    selectivity = at_age["selectivity"] / at_age["selectivity"][low - 1 : high].mean()
+
+    def per_recruit(F):
+        survival = np.exp(-at_age["natural_mortality"] - F * selectivity)
+        numbers = np.r_[1, survival[:-1].cumprod()]
+        numbers[-1] /= 1 - survival[-1]
+        return numbers @ (at_age["maturity"] * at_age["weight"])
+
+    return per_recruit(F) / per_recruit(0)
+
+
+def test_a_steepness_near_1_brings_an_spr_limit_and_objectives_that_conflict(tmp_path):
+    flat = {"model.recruitment.steepness": 0.999}
+    study, model, notes = write_study(HISTORY, tmp_path, flat)
+    assert study["constraints"]["spr"] == {"min": 0.4}
+    assert study["objectives"] == ["median_yield", "ssb"]
+    assert "SPR of 40%" in notes
+    loop, *_ = write_study(HISTORY, tmp_path, flat | {"model.management.rule": "hockey_stick"})
+    assert spr(model, loop["decisions"]["F"][1]) == pytest.approx(0.4, abs=0.003)
+    usual, *_ = write_study(HISTORY, tmp_path, {"model.recruitment.steepness": 0.6})
+    assert "spr" not in usual["constraints"]
+    assert usual["objectives"] == ["median_yield", "resilience"]
+
+
+def test_the_files_own_spr_target_is_the_limit(stocks, tmp_path):
+    data = stocks.parent / "formats" / "ss3" / "red-snapper"
+    study, _, notes = write_study(data, tmp_path)
+    target = read_assessment(data).spr_target.value
+    assert study["constraints"]["spr"] == {"min": pytest.approx(target)}
+    assert round(100 * target, 4) in study["targets"]["spr"]
+    assert "recruitment holds up however low SSB falls" in notes
+
+
+def test_a_closed_loop_limits_its_riskiest_year_and_keeps_its_trigger_below_the_stock(tmp_path):
+    study, *_ = write_study(HISTORY, tmp_path, {"model.management.rule": "hockey_stick"})
+    assert study["constraints"] == {"risk_max": {"max": 0.05}}
+    assert "catch_variability" in study["objectives"]
+    # The highest of n normal years lies, on average, this many standard errors above their mean.
+    years, replicates = (study["simulation"][key] for key in ("keep_years", "replicates"))
+    highest = np.random.default_rng(1).normal(size=(20_000, years)).max(axis=1).mean()
+    assert highest * np.sqrt(0.05 * 0.95 / replicates) < 0.005
+    source = StudySource(study, tmp_path / "study.toml").changed({"simulation.replicates": 64})
+    F, trigger = (study["decisions"][name][1] for name in ("F", "B_trigger"))
+    rule = {"F": np.array([F / 1.5]), "B_trigger": np.array([trigger])}
+    assert Setup.of(source).evaluator.evaluate(rule, ["mean_ssb"])["mean_ssb"][0] > trigger

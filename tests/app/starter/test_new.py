@@ -182,7 +182,7 @@ def test_a_study_for_a_closed_loop_is_ready_to_use(new, change, decisions):
     assert new(HISTORY, f"model.management.{change}").code == 0
     bounds = tomllib.loads(Path("x/study.toml").read_text(encoding="utf-8"))["decisions"]
     assert list(bounds) == decisions
-    study = load_study("x")
+    study = load_study("x", {"simulation.replicates": 64})
     assert study.model.advice_error.sigma == 0
     found = study.evaluate({name: np.linspace(*ends, 16) for name, ends in bounds.items()})
     assert 0 < found["mean_yield"].argmax() < 15
