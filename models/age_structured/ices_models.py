@@ -20,6 +20,8 @@ def with_advice_error(
 
     A stored result writes out every default, so there a sigma of 0 is not the user's choice.
     """
+    if model.ramp != "F":  # ICES's rule is a line in F
+        model = model.replace({"ramp": "F"})
     own, whose = model.advice_error, "the study's"
     if not (own.sigma or ("sigma" in own.model_fields_set and not defaults_are_written_out)):
         kept = {key: value for key, value in own.model_dump().items() if value}

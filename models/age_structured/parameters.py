@@ -74,6 +74,8 @@ class AgeParameters(Parameters):
     selectivity_years: tuple[Table, ...] = ()
     advice_error: AdviceError = AdviceError()
     management: Management | None = None
+    ramp: Literal["F", "catch"] = "F"
+    """What falls in a straight line below B_trigger. "catch" is Stock Synthesis's 40:10 rule."""
 
     @property
     def growth(self) -> LengthLifeHistory | None:

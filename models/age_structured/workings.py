@@ -14,6 +14,7 @@ from harvestfront.models.age_structured.stock import Biology, Curves, Stock, wor
 from harvestfront.models.age_structured.tables import Columns
 from harvestfront.models.arrays import Array, IntArray
 from harvestfront.models.base import Harvest
+from harvestfront.models.errors import InputError
 from harvestfront.models.recruitment.curves import slope_at_origin
 
 Check = Callable[[Collection[str]], None]
@@ -32,6 +33,7 @@ class Sets:
         )
         self._accounts = Accounts.of(models, tables, self.stock)
         self._patterns: dict[tuple[str, ...], Patterns] = {}
+        self._has_catch_ramp = any(model.ramp == "catch" for model in models)
 
     def patterns(self, harvest: Harvest) -> Patterns:
         if (names := fishing.rate_names(harvest)) not in self._patterns:
@@ -40,6 +42,11 @@ class Sets:
         return self._patterns[names]
 
     def fishery(self, harvest: Harvest, which: IntArray | None = None) -> Fishery:
+        if self._has_catch_ramp and np.any(harvest.get("B_trigger", 0)):
+            raise InputError(
+                'model.ramp = "catch" serves only the catch options of a [forecast], and not '
+                'equilibria or simulations with a B_trigger. Use ramp = "F" for those.'
+            )
         stock, patterns = self.stock, self.patterns(harvest)
         fishery = self.worth, patterns, fishing.strategies_of(stock, harvest, which)
         batch = Batch(stock.structure, stock.biology, stock.curves, *fishery)
