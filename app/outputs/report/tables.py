@@ -143,9 +143,13 @@ def further_tables(result: ResultData) -> list[Table]:
 
 def stock_tables(result: ResultData) -> list[Table]:
     """The advice beside the present, each stock's own MSY, and MSY under each recruitment curve."""
+    introductions = dict(_OF_THE_STOCK)
+    if result.run.period:
+        first, last = result.run.period
+        introductions["advice"] = f"Each row is for the years {first} to {last}, and not next year."
     return [
         page_table(result.run, name, TITLES[name], result.tables[name], introduction)
-        for name, introduction in _OF_THE_STOCK.items()
+        for name, introduction in introductions.items()
         if name in result.tables
     ]
 

@@ -13,6 +13,8 @@ from harvestfront.results.record_types import RunRecord
 from harvestfront.results.wording import number
 
 _MOST_DECISIONS_NAMED = 4
+_VAST_FACTOR = 1000
+"""A larger one says only that the value at MSY is next to nothing."""
 
 
 class Entry(NamedTuple):
@@ -112,7 +114,9 @@ def _change_from_msy(value: float, base: float, error: float, better: str) -> tu
     if abs(change) < 0.0005:
         return "", ""
     text = f"{change:+,.{0 if abs(change) >= 0.0995 else 1}%}".replace("-", "−")
-    if change >= 3 and base > 0:
+    if change >= _VAST_FACTOR and base > 0:
+        text = f"over ×{_VAST_FACTOR:,}"
+    elif change >= 3 and base > 0:
         text = f"×{number(1 + change, 2)}"
     if abs(value - base) < 2 * error:
         return text, "noise"

@@ -1,6 +1,7 @@
 import errno
 import json
 import re
+import shutil
 import zipfile
 from html.parser import HTMLParser
 from pathlib import Path
@@ -162,7 +163,10 @@ def test_notebook_display_keeps_text_as_text(plain_result):
     assert text.count("$") == text.count("<span>$</span>")
 
 
-def test_exports_beside_a_result_do_not_stop_it_being_replaced(plain_result, saved, capsys):
+def test_exports_beside_a_result_do_not_stop_it_being_replaced(
+    plain_result, saved, capsys, monkeypatch, tmp_path
+):
+    saved = Path(shutil.copytree(saved, tmp_path / "result"))
     with pytest.raises(SystemExit) as stop:
         main(["export", str(saved), "--to", "md,LaTeX,svg,pdf"])
     assert stop.value.code == 0
@@ -170,6 +174,7 @@ def test_exports_beside_a_result_do_not_stop_it_being_replaced(plain_result, sav
     assert (saved / "figures/pgy.pdf").read_bytes().startswith(b"%PDF")
     drawn = set(ElementTree.parse(saved / "figures/front.svg").getroot().itertext())
     assert {"</script>", "=1+1", "$a_b$ | Año_1", "Yield ($_t|é per year)"} <= drawn
+    monkeypatch.setattr("harvestfront.api.result.write_presentation", lambda result, folder: None)
     plain_result.save(saved)
     assert not (saved / "tables.md").exists()
 

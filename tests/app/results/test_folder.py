@@ -41,7 +41,21 @@ def test_a_result_of_format_2_opens_whole_and_its_study_still_runs():
         assert again[name].tolist() == pytest.approx(result.front[name].tolist())
 
 
-def test_an_earlier_result_is_replaced_and_nothing_is_left_beside_it(result, saved):
+def test_a_result_of_format_3_opens_whole_and_its_closed_loop_still_runs():
+    folder = FORMAT_1.with_name("format-3")
+    result, study = hf.load_result(folder), hf.load_study(folder)
+    for path in folder.glob("*.csv"):
+        assert result.tables[path.stem].shape == pd.read_csv(path).shape
+    assert (result.run.format, result.run.period) == (3, (8, 12))
+    assert "With constant F and perfect knowledge" in result.summary()
+    again = study.evaluate(result.front[["F"]], ["mean_yield", "risk"])
+    for name in ("mean_yield", "risk"):
+        assert again[name].tolist() == pytest.approx(result.front[name].tolist())
+
+
+def test_an_earlier_result_is_replaced_and_nothing_is_left_beside_it(
+    result, saved, quick_presentation
+):
     result.save(saved)
     assert (saved / "report.html").exists()
     assert list(saved.parent.iterdir()) == [saved]

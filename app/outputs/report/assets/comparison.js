@@ -13,9 +13,9 @@ function changeOf(column, row, base) {
       ? Math.abs(relative).toFixed(1)
       : formatCount(Math.round(Math.abs(relative)));
   const isManifold = relative >= 300 && size(base) > 0;
-  const text = isManifold
-    ? `×${formatNumber(1 + relative / 100, 2)}`
-    : `${relative > 0 ? "+" : "−"}${amount}%`;
+  // A vast factor says only that the first strategy's value is next to nothing.
+  const factor = relative >= 1e5 ? "over ×1,000" : `×${formatNumber(1 + relative / 100, 2)}`;
+  const text = isManifold ? factor : `${relative > 0 ? "+" : "−"}${amount}%`;
   const error = column.errors ? Math.max(column.errors[row], column.errors[base]) : 0;
   if (Math.abs(difference) < 2 * error) return { verdict: "noise", text: `${text}*` };
   const verdict = costOf(column, row) < costOf(column, base) ? "better" : "worse";

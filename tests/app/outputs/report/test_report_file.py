@@ -23,6 +23,7 @@ from harvestfront.outputs.report.tables import named_and_reference_tables
 from harvestfront.outputs.report.tradeoffs import tradeoff_table
 from harvestfront.outputs.shortlist import front_shortlist
 from harvestfront.problems.scenarios import SHARE_TOLERANCE
+from harvestfront.results.storage import write_result
 
 
 @pytest.fixture
@@ -83,6 +84,7 @@ def test_each_trade_off_pins_the_strategy_that_gives_it(any_result):
         ("r0", 2.0, 1.9, 0.0, ("−5.0%", "worse")),
         ("r0", 2.0, 2.1, 0.06, ("+5.0%", "noise")),
         ("r0", 2.0, 24.0, 0.0, ("×12", "better")),
+        ("r0", 1e-10, 2.0, 0.0, ("over ×1,000", "better")),
         ("r0", np.inf, np.inf, 0.0, ("", "")),
         ("biomass_impact", 0.5, 0.4, 0.0, ("−20%", "better")),
         ("biomass_impact", -0.1, -0.2, 0.0, ("−100%", "better")),
@@ -117,7 +119,7 @@ def test_the_background_drops_what_was_measured_under_other_draws():
 
 def test_a_vast_result_is_thinned_and_says_so(result, text_of):
     rng = np.random.default_rng(1)
-    front = result.front.sample(200_000, replace=True, random_state=1)
+    front = result.front.sample(110_000, replace=True, random_state=1)
     front = front.assign(F_J=rng.random(len(front)), r0=rng.random(len(front)) * 100)
     vast = changed(result, front=pd.concat([front, result.front]), evaluations=front[::-1])
     options = list(front_shortlist(vast).table.index)
@@ -138,7 +140,8 @@ def test_the_command_rebuilds_the_same_report_from_the_folder(result, text_of, t
     app = typer.Typer()
     app.command()(command)
     folder = tmp_path / "result"
-    result.save(folder)
+    folder.mkdir()
+    write_result(folder, result.tables, result.record)
     report = folder / "report.html"
     report.write_text("damaged")
     assert CliRunner().invoke(app, [str(folder)]).exit_code == 0
