@@ -13,7 +13,7 @@ COMMANDS = {
     "evaluate old --at F=0.05": "0.05",
     "refpoints old": "pgy_lower",
     "refpoints old --ices --set targets.b_lim=9000": "f_msy_lower",
-    "compare old --at F=0.05 --metrics ssb": "F=0.05",
+    "compare old --at F=0.05 --metrics msy_share": "F=0.05",
     "choose old --min-yield 0.5": "Against MSY",
     "project old --at F=0.05 --years 3": "F=0.05",
     "project old --options": "zero catch",
