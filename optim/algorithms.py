@@ -21,6 +21,7 @@ class _RoundIntegers(Repair):  # type: ignore[misc]
     """Moves offspring onto whole values of the whole-number decisions."""
 
     def _do(self, problem: HarvestProblem, unit: Array, **kwargs: Any) -> Array:
+        """pymoo's hook: the offspring with their whole-number decisions rounded."""
         space = problem.evaluator.space
         return np.where(space.integer, space.to_unit(space.from_unit(unit)), unit)
 

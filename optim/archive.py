@@ -45,17 +45,20 @@ class Archive:
 
     @property
     def points(self) -> Array:
+        """Every point that was evaluated, in order."""
         if len(self._points) > 1:
             self._points = [np.concatenate(self._points)]
         return self._points[0]
 
     @property
     def columns(self) -> Columns:
+        """The status and the metrics of every point."""
         if len(self._columns) > 1:
             self._columns = [join_columns(self._columns)]
         return self._columns[0]
 
     def table(self) -> pd.DataFrame:
+        """Every evaluation as a row, with the phase, generation and seed that it came from."""
         table = as_table(self.evaluator.space.harvest(self.points), self.columns)
         table["feasible"] = self.goals.feasible(self.columns)
         return table.join(pd.DataFrame(join_columns(self._origins)))

@@ -34,7 +34,9 @@ class Checkpoint:
         self._unwritten: dict[str, Columns] = {}
         self._last_write = time.monotonic()
         stamp = folder / _STAMP
-        if folder.exists() and not (folder.is_dir() and all(map(_is_ours, folder.iterdir()))):
+        if folder.exists() and not (
+            folder.is_dir() and all(map(_is_checkpoint_file, folder.iterdir()))
+        ):
             raise InputError(
                 f"{folder} is needed for checkpoints, but holds something else. Move it."
             )
@@ -58,7 +60,7 @@ class Checkpoint:
         """A runner that answers from the journal where it can, and records what is slow."""
 
         def run(tasks: Sequence[Task]) -> list[Columns]:
-            keys = [_key(task) for task in tasks]
+            keys = [_task_checksum(task) for task in tasks]
             if all(key in self._known for key in keys):
                 return [self._known[key] for key in keys]
             started = time.monotonic()
@@ -90,19 +92,22 @@ class Checkpoint:
         self._unwritten = {}
 
     def remove(self) -> None:
+        """Delete the checkpoint's files and its folder."""
         if self._folder.is_dir():
-            for path in filter(_is_ours, self._folder.iterdir()):
+            for path in filter(_is_checkpoint_file, self._folder.iterdir()):
                 retry_file_operation(Path.unlink, path)
             retry_file_operation(Path.rmdir, self._folder)
 
 
-def _is_ours(path: Path) -> bool:
+def _is_checkpoint_file(path: Path) -> bool:
+    """Whether a file is the stamp or a page of a checkpoint."""
     return path.name == _STAMP or (
         path.name.startswith("page-") and path.suffix in (".npz", ".tmp")
     )
 
 
-def _key(task: Task) -> str:
+def _task_checksum(task: Task) -> str:
+    """A checksum of a task's model, strategies and metrics, by which the journal finds it."""
     digest = sha256(task.measurer.fingerprint + repr((list(task.harvest), task.metrics)).encode())
     for values in task.harvest.values():
         digest.update(values.tobytes())
@@ -110,6 +115,7 @@ def _key(task: Task) -> str:
 
 
 def _read_page(path: Path) -> dict[str, Columns]:
+    """The evaluations in one page of the journal. A damaged page gives none."""
     try:
         with path.open("rb") as file, np.load(file, allow_pickle=False) as page:
             records = {key: page[key] for key in page.files}

@@ -27,7 +27,7 @@ class Cluster:
 
     def __init__(self, client: Any, address: str) -> None:
         self._client, self._address = client, address
-        with self._failures():
+        with self._as_cluster_errors():
             self.threads = self._await_workers(_FIRST_WORKER_SECONDS)
             answers = client.run(_guard(), on_error="ignore", callback_timeout=_SILENT_SECONDS)
             for theirs, _ in answers.values():
@@ -38,7 +38,7 @@ class Cluster:
         from cloudpickle import dumps
 
         guard, packed = _guard(), dumps(work)
-        with self._failures():
+        with self._as_cluster_errors():
             futures = [self._client.submit(guard, packed, dumps(one), pure=False) for one in items]
             while (answers := self._gather(futures)) is None:
                 self._await_workers(_SILENT_SECONDS)
@@ -61,6 +61,7 @@ class Cluster:
         return None
 
     def _await_workers(self, seconds: float) -> int:
+        """Wait up to some seconds for the scheduler to have workers, and count their threads."""
         deadline, is_said = time.monotonic() + seconds, False
         while not (threads := self._client.nthreads(callback_timeout=_SILENT_SECONDS)):
             if time.monotonic() > deadline:
@@ -75,6 +76,7 @@ class Cluster:
         return int(sum(threads.values()))
 
     def _check_release(self, theirs: str) -> None:
+        """Raise a ClusterError if a worker runs other code or libraries than this process."""
         if theirs != release():
             raise ClusterError(
                 f"a worker of {self._address} has {theirs}, and this is {release()}. Their numbers "
@@ -82,7 +84,8 @@ class Cluster:
             )
 
     @contextmanager
-    def _failures(self) -> Iterator[None]:
+    def _as_cluster_errors(self) -> Iterator[None]:
+        """Turn Dask's own failures inside the block into a ClusterError."""
         from distributed import KilledWorker
 
         try:
@@ -103,7 +106,7 @@ class Cluster:
 
 @contextmanager
 def connected(address: str) -> Iterator[Cluster]:
-    """The cluster at an address."""
+    """Connect to the Dask scheduler at an address, and disconnect after the block."""
     try:
         from distributed import Client
     except ImportError:

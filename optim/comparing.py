@@ -18,7 +18,7 @@ from harvestfront.problems.evaluator import Evaluator
 from harvestfront.problems.goals import Goals
 from harvestfront.problems.measurer import join_columns
 from harvestfront.problems.metrics import Columns
-from harvestfront.problems.minimise import local_minimum, ranking
+from harvestfront.problems.minimise import local_minimum, rank_best_first
 
 STANDARD_ERRORS = 2.0
 NEGLIGIBLE = 1e-3
@@ -52,7 +52,7 @@ class Verdict:
     """The point that beats the strategy or, if it is not dominated, leads it within error."""
 
 
-def judge(
+def judge_dominance(
     evaluator: Evaluator,
     goals: Goals,
     own: Columns,
@@ -60,7 +60,10 @@ def judge(
     front_points: Array,
     front: Columns,
 ) -> Verdict:
-    """The verdict on one strategy, whose columns hold the goals' metrics and `msy_share`."""
+    """Whether the front, or a refinement of it, dominates one strategy.
+
+    `own` holds that strategy's status, the goals' metrics and `msy_share`.
+    """
     contest = _Contest(goals, own, front)
     if own["status"][0] != Status.OK:
         enough = contest.has_yield(front)
@@ -76,7 +79,9 @@ def judge(
         return contest.score(seen[-1])
 
     noisy = evaluator.is_noisy(*goals.metrics)
-    local_minimum(score, evaluator.space, noisy, front_points[ranking(*contest.score(front))[0]])
+    local_minimum(
+        score, evaluator.space, noisy, front_points[rank_best_first(*contest.score(front))[0]]
+    )
     if own_point is not None and not contest.verdict(points, seen).dominated:
         local_minimum(score, evaluator.space, noisy, own_point)
     return contest.verdict(points, seen)
@@ -99,6 +104,7 @@ class _Contest:
         self._weights = np.where(yields, _YIELD_WEIGHT, 1.0)
 
     def has_yield(self, rivals: Columns) -> BoolArray:
+        """Whether each rival has at least the yield of the strategy that is judged."""
         return np.asarray(~(rivals["msy_share"] < self._own["msy_share"] - _ROUNDING))
 
     def score(self, rivals: Columns) -> tuple[Array, Array]:
@@ -109,6 +115,7 @@ class _Contest:
         return costs, np.column_stack([losses, self._goals.excesses(rivals)])
 
     def verdict(self, points: Sequence[Array], parts: Sequence[Columns]) -> Verdict:
+        """Whether any of the rivals that were tried dominates the strategy, and which."""
         rivals = join_columns([{name: part[name] for name in parts[-1]} for part in parts])
         costs = self._costs_of(rivals)
         gains = gain(self._costs, costs)
@@ -126,8 +133,10 @@ class _Contest:
         return Verdict(False)
 
     def _costs_of(self, columns: Columns) -> Array:
+        """The objectives as costs, with what is undefined as infinitely bad."""
         return choosing.oriented(self._goals.raw_costs(columns), "low")
 
     def _errors(self, columns: Columns) -> Array:
+        """The objectives' standard errors, as strategies × objectives. 0 where exact."""
         none = np.zeros(len(columns["status"]))
         return np.column_stack([columns.get(f"{name}_se", none) for name in self._goals.objectives])

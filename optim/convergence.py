@@ -46,6 +46,7 @@ class _Hypervolume:
         return float(moocore.hypervolume(self._points, ref=REFERENCE) / REFERENCE**objectives)
 
     def _reach_of(self, costs: Array) -> Array:
+        """How far the region that these points dominate reaches along each fixed direction."""
         reach = np.full((len(costs), _DIRECTIONS), np.inf)
         for gap, inverse in zip((REFERENCE - costs).T, self._inverse.T, strict=True):
             np.minimum(reach, np.outer(gap, inverse), out=reach)
@@ -62,7 +63,7 @@ def _scaled_costs(goals: Goals, evaluations: pd.DataFrame) -> Array:
     return np.where(goals.feasible(columns)[:, None], (costs - front.min(axis=0)) / span, np.inf)
 
 
-def history(goals: Goals, evaluations: pd.DataFrame) -> pd.DataFrame:
+def hypervolume_by_generation(goals: Goals, evaluations: pd.DataFrame) -> pd.DataFrame:
     """The hypervolume of everything evaluated up to each generation."""
     costs = _scaled_costs(goals, evaluations)
     volume = _Hypervolume(costs.shape[1])
@@ -72,7 +73,7 @@ def history(goals: Goals, evaluations: pd.DataFrame) -> pd.DataFrame:
     return table.assign(evaluations=table["evaluations"].cumsum())
 
 
-def verdict(table: pd.DataFrame, planned_generations: int) -> dict[str, float | bool]:
+def judge_convergence(table: pd.DataFrame, planned_generations: int) -> dict[str, float | bool]:
     """Converged if the last fifth of the generations added under 0.5% of the hypervolume."""
     volume = table["hypervolume"].to_numpy()
     late = int(np.ceil(LATE_SHARE * len(volume)))

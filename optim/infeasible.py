@@ -30,7 +30,9 @@ def explain_infeasible(goals: Goals, columns: Columns) -> InputError:
             if not (as_cost(columns[name][viable], goals.quantities[name].better) < np.inf).any()
         ]
         names = " and ".join(lacking or goals.objectives)
-        cause = "One scenario without it is enough. " * ("viable_scenarios" in goals.quantities)
+        cause = ""
+        if "viable_scenarios" in goals.quantities:
+            cause = "One scenario without it is enough. "
         return InputError(
             f"objectives: no viable strategy has a finite {names}. {cause}"
             "Choose other objectives, or change the settings behind them."
@@ -41,9 +43,11 @@ def explain_infeasible(goals: Goals, columns: Columns) -> InputError:
         if not len(values):
             faults.append(f"constraints.{name}: it is undefined for this model. Remove it.")
         elif limit.min is not None and values.max() < limit.min:
-            faults.append(_fault(name, "at least", limit.min, "highest", values.max()))
+            faults.append(
+                _unmet_limit_message(name, "at least", limit.min, "highest", values.max())
+            )
         elif limit.max is not None and values.min() > limit.max:
-            faults.append(_fault(name, "at most", limit.max, "lowest", values.min()))
+            faults.append(_unmet_limit_message(name, "at most", limit.max, "lowest", values.min()))
     if faults:
         return InputError("\n".join(faults))
     total = np.where(usable, np.maximum(goals.excesses(columns), 0).sum(axis=1), np.inf)
@@ -53,7 +57,8 @@ def explain_infeasible(goals: Goals, columns: Columns) -> InputError:
     )
 
 
-def _fault(name: str, side: str, bound: float, extreme: str, reached: float) -> str:
+def _unmet_limit_message(name: str, side: str, bound: float, extreme: str, reached: float) -> str:
+    """The error message for one limit that no strategy meets, with the nearest value reached."""
     return (
         f"constraints.{name}: no strategy has {name} of {side} {bound:g}. The {extreme} found is "
         f"{reached:.6g}, which misses by {abs(reached - bound):.3g}. Relax the constraint, or "

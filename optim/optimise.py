@@ -96,7 +96,7 @@ def optimise(
     front = _front_of(candidates, goals)
 
     at_msy = strategy_row(evaluator.perfect, msy, reported)
-    history = convergence.history(goals, evaluations)
+    history = convergence.hypervolume_by_generation(goals, evaluations)
     tables = {
         "front": front,
         "tradeoffs": tradeoff_table(
@@ -113,7 +113,7 @@ def optimise(
         context["families"] = simple
         context["family_gaps"] = families.family_gaps(evaluator, goals, simple, front)
     tables |= {name: table for name, table in context.items() if not table.empty}
-    verdict = convergence.verdict(history, search.generations)
+    verdict = convergence.judge_convergence(history, search.generations)
     facts = {"evaluations": len(evaluations), "fresh_draws": False, "dropped": 0}
     return Optimised(tables, verdict | facts, found, candidates)
 

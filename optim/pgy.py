@@ -39,12 +39,12 @@ def find_region(evaluator: Evaluator, hints: Array, size: int) -> Region:
     if len(space) == 1:
         return _intervals(space, inside, hints, noisy)
     if len(space) == 2:
-        return _loops(space, inside, hints, noisy, size)
+        return _outlines(space, inside, hints, noisy, size)
     rng = np.random.default_rng(evaluator.settings.seed)
-    return Region([], _sample(space, inside, hints, size, 6 if noisy else 60, rng))
+    return Region([], _random_walk_sample(space, inside, hints, size, 6 if noisy else 60, rng))
 
 
-def _edges(space: Space, inside: Inside, inner: Array, outer: Array, noisy: bool) -> Array:
+def _bisect_edges(space: Space, inside: Inside, inner: Array, outer: Array, noisy: bool) -> Array:
     """The last points inside, between neighbours. There is nothing between two whole values."""
 
     def holds(points: Array) -> BoolArray:
@@ -58,11 +58,12 @@ def _edges(space: Space, inside: Inside, inner: Array, outer: Array, noisy: bool
 
 
 def _intervals(space: Space, inside: Inside, hints: Array, noisy: bool) -> Region:
+    """The PGY region of one decision: the ends of each interval, and points between."""
     axis = np.union1d(space.axis(0, 65 if noisy else 513), hints[:, 0])[:, None]
     change = np.diff(np.r_[0, inside(axis), 0])
     first, last = np.flatnonzero(change == 1), np.flatnonzero(change == -1) - 1
     beyond = np.r_[np.maximum(first - 1, 0), np.minimum(last + 1, len(axis) - 1)]
-    ends = _edges(space, inside, axis[np.r_[first, last]], axis[beyond], noisy)
+    ends = _bisect_edges(space, inside, axis[np.r_[first, last]], axis[beyond], noisy)
     pieces = [np.array(pair) for pair in zip(*np.split(ends, 2), strict=True)]
     if not pieces:
         return Region([], axis[:0])
@@ -71,8 +72,8 @@ def _intervals(space: Space, inside: Inside, hints: Array, noisy: bool) -> Regio
     return Region(pieces, between[inside(between)] if len(between) else between)
 
 
-def _loops(space: Space, inside: Inside, hints: Array, noisy: bool, size: int) -> Region:
-    """Find the region on a coarse grid, then trace it on a grid that just covers it."""
+def _outlines(space: Space, inside: Inside, hints: Array, noisy: bool, size: int) -> Region:
+    """The PGY region of two decisions: found on a coarse grid, and traced on a fine one."""
     coarse, fine = (17, 25) if noisy else (49, 65)
     found = np.vstack([grid(space.axis(0, coarse), space.axis(1, coarse)), hints])
     found = found[inside(found)]
@@ -106,7 +107,7 @@ def _loops(space: Space, inside: Inside, hints: Array, noisy: bool, size: int) -
             np.column_stack([axes[i].take(index[:, i] - 1, mode="clip") for i in (0, 1)])
             for index in (np.where(down_is_inner, down, up), np.where(down_is_inner, up, down))
         )
-        loop = _edges(space, inside, inner, outer, noisy)
+        loop = _bisect_edges(space, inside, inner, outer, noisy)
         repeated = np.r_[False, (np.diff(loop, axis=0) == 0).all(axis=1)]
         loops.append(loop[~repeated])
     interior = nodes[mask.ravel()]
@@ -114,7 +115,7 @@ def _loops(space: Space, inside: Inside, hints: Array, noisy: bool, size: int) -
     return Region(loops, np.unique(np.vstack([interior[keep], anchor]), axis=0))
 
 
-def _sample(
+def _random_walk_sample(
     space: Space, inside: Inside, hints: Array, size: int, steps: int, rng: np.random.Generator
 ) -> Array:
     """Random walks that stay inside. The region is too small a part of the box to hit blindly."""

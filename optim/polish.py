@@ -14,7 +14,7 @@ from harvestfront.optim.tradeoffs import other_objectives, yield_given_up
 from harvestfront.problems.evaluator import Evaluator
 from harvestfront.problems.goals import Goals
 from harvestfront.problems.metrics import Columns
-from harvestfront.problems.minimise import Score, gradient_minimum, local_minimum, ranking
+from harvestfront.problems.minimise import Score, gradient_minimum, local_minimum, rank_best_first
 from harvestfront.problems.reference.msy import ray_through
 from harvestfront.problems.space import Space
 
@@ -132,6 +132,6 @@ def _refine(
 
     evaluator = archive.evaluator
     at = measure(evaluator, *aim.metrics)
-    start = archive.points[ranking(*judge(archive.columns))[0]]
+    start = archive.points[rank_best_first(*judge(archive.columns))[0]]
     noisy = evaluator.is_noisy(*aim.metrics)
     return minimum(lambda points: judge(at(points)), evaluator.space, noisy, start)

@@ -18,6 +18,7 @@ def release() -> str:
 
 @cache
 def _code_checksum() -> str:
+    """A checksum of harvestfront's own source files."""
     folders = (Path(import_module(f"harvestfront{part}").__path__[0]) for part in _PARTS)
     files = {path for folder in folders for path in folder.rglob("*.py")}
     sources = sorted(
@@ -27,4 +28,5 @@ def _code_checksum() -> str:
 
 
 def _is_paper(path: Path) -> bool:
+    """Whether a source file only reproduces a paper, and so changes no metric."""
     return path.parent.name in ("studies", "papers")

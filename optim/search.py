@@ -35,6 +35,7 @@ class ArchivedProblem(HarvestProblem):
         """The archive labels the next batch with this generation, and these seeds."""
 
     def measure(self, x: Array) -> Columns:
+        """Evaluate points of the unit cube, and add them to the archive."""
         space = self.evaluator.space
         points = space.from_unit(x)
         if self.generation == 1:

@@ -27,6 +27,7 @@ class Factor:
     integer: bool = False
 
     def levels(self, count: int) -> list[Any]:
+        """The values to try: those listed, or this many spread over the range."""
         if not self.is_range:
             return list(self.values)
         spread = np.linspace(self.values[0], self.values[1], count)
@@ -113,6 +114,7 @@ def sobol_indices(factors: Mapping[str, Factor], outputs: pd.DataFrame, seed: in
 
 
 def _unit_problem(factors: Mapping[str, Factor]) -> dict[str, Any]:
+    """SALib's description of the factors, each running from 0 to 1."""
     return {"num_vars": len(factors), "names": list(factors), "bounds": [[0, 1]] * len(factors)}
 
 
@@ -126,6 +128,7 @@ def _obstacle(values: "pd.Series[float]") -> str:
 
 
 def _check_size(runs: int) -> None:
+    """Raise an InputError for a design of too many runs."""
     if runs > MOST_RUNS:
         raise InputError(
             f"this needs {runs:,} runs, and the limit is {MOST_RUNS:,}. Vary fewer parameters, or "

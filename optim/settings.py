@@ -19,6 +19,7 @@ class Search(Parameters):
 
     @model_validator(mode="after")
     def _check_budget(self) -> Self:
+        """Refuse a search of more than a million evaluations."""
         if self.evaluations > MOST_EVALUATIONS:
             raise ValueError(
                 f"population × generations × seeds is {self.evaluations:,}, and the limit is "
@@ -28,4 +29,5 @@ class Search(Parameters):
 
     @property
     def evaluations(self) -> int:
+        """The most strategies that the search can evaluate."""
         return self.population * self.generations * self.seeds

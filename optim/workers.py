@@ -34,6 +34,7 @@ class Workers:
     _map: _Map | None = None
 
     def map(self, work: Callable[[_Item], _Outcome], items: Sequence[_Item]) -> list[_Outcome]:
+        """Apply a function to each item, on the workers if there are any."""
         return self._map(work, items) if self._map else [work(item) for item in items]
 
     def map_counted(
@@ -93,11 +94,12 @@ def open_workers(jobs: int | None = None, scheduler: str | None = None) -> Itera
             yield Workers(
                 count,
                 lambda work, items: parallel(
-                    delayed(_limited)(work, threads, one) for one in items
+                    delayed(_with_thread_limit)(work, threads, one) for one in items
                 ),
             )
 
 
-def _limited(work: Callable[[_Item], _Outcome], threads: int, item: _Item) -> _Outcome:
+def _with_thread_limit(work: Callable[[_Item], _Outcome], threads: int, item: _Item) -> _Outcome:
+    """Apply a function to one item in a worker, using at most this many threads."""
     with thread_limit(threads):
         return work(item)

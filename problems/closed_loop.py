@@ -34,6 +34,7 @@ class LoopMeasurer(Measurer):
 
     @cached_property
     def metrics(self) -> Mapping[str, Metric]:
+        """The simulated metrics, each also over the short, medium and long window."""
         every = {**metrics_of(self.model), **loop_metrics(self)}
         collapse = every.pop("collapse")
         yearly = {name: one for name, one in every.items() if one.source == Source.STATIONARY}
@@ -50,10 +51,12 @@ class LoopMeasurer(Measurer):
 
     @cached_property
     def msy(self) -> Msy:
+        """The equilibrium at the best constant F, of the stock without its management."""
         assert self.model.closed_loop
         return msy_at_constant_f(self.model.closed_loop.without)
 
     def measure(self, harvest: Harvest, metrics: Sequence[str]) -> Columns:
+        """The status and the metrics of each strategy, all from simulation."""
         wanted, found = dict.fromkeys([*metrics, "collapse"]), dict[str, Estimate]()
         for source, simulation in self._simulations.items():
             own = {name: one for name in wanted if (one := self.metrics[name]).source == source}

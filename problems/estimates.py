@@ -30,6 +30,7 @@ def mean_of(replicates: Array | BoolArray) -> Estimate:
 
 
 def _mean_along(values: Array | BoolArray, axis: int) -> Array:
+    """The mean along an axis. For booleans, the share that are true."""
     count = values.shape[axis]
     if values.dtype == bool:  # the narrowest integers are several times quicker to add
         return np.asarray(values.view(np.uint8).sum(axis, np.min_scalar_type(count)) / count)
@@ -79,7 +80,7 @@ def return_rate(times: Array, max_time: float) -> Estimate:
     return Estimate(ratio(1.0, mean.value, np.inf), ratio(mean.error, mean.value**2, 0.0))
 
 
-def recovery(ssb: Array, target: float) -> Estimate:
+def recovery_time(ssb: Array, target: float) -> Estimate:
     """The median over replicates of the years until SSB first reaches the target.
 
     The crossing is interpolated within its year. It is infinite if there is none.
@@ -92,7 +93,7 @@ def recovery(ssb: Array, target: float) -> Estimate:
     return median_of(np.where(reached.any(axis=1, keepdims=True), time, np.inf))
 
 
-def pooled(
+def pool_blocks(
     blocks: Sequence[Estimate], sizes: Sequence[int], finish: Callable[[Array, Array], Estimate]
 ) -> Estimate:
     """What `finish` makes of the mean over all blocks of replicates, and its error."""
@@ -105,7 +106,7 @@ def pooled(
     return Estimate(value, np.where(value == 0, 0.0, error))
 
 
-def variability(yields: Array) -> Estimate:
+def yearly_variability(yields: Array) -> Estimate:
     """Mean |Y(t) − Y(t−1)| over mean Y, with a ratio estimator's error. 0 without catch."""
     steps = np.diff(yields, axis=1)
     change, level = _mean_along(np.abs(steps, out=steps), 1), _mean_along(yields, 1)

@@ -107,10 +107,12 @@ class Evaluator:
         self._lowest_costs: dict[str, float] = {}
 
     def _measurer_for(self, model: Model) -> Measurer:
+        """A measurer of the kind that suits this model."""
         kind = MultiStockMeasurer if model.member_stocks() else Measurer
         return kind(model, self.settings)
 
     def _for_scenario(self, name: str) -> "Evaluator":
+        """An evaluator of the named scenario alone."""
         return Evaluator({name: self._cases[name]}, self.space, self._options)
 
     @property
@@ -156,6 +158,7 @@ class Evaluator:
         return True
 
     def _why_no_such_metric(self, name: str) -> str:
+        """The error message for a name that is not one of the study's metrics."""
         for base, needs in self.model.capabilities.metrics_that_need_input().items():
             variants = [base, *(name_of_summary(base, summary) for summary in SUMMARY_LABELS)]
             if name in variants and base not in self.quantities:
@@ -200,6 +203,7 @@ class Evaluator:
 
     @cached_property
     def _level_of_msy(self) -> float | None:
+        """The rate at which equilibrium yield peaks, if that is the only free decision."""
         return level_of_msy(self.evaluate, self.space)
 
     def collapsing_scenarios(self, strategy: Strategy) -> str:
@@ -279,12 +283,15 @@ class Evaluator:
         return found.values[0], None if found.errors is None else found.errors[0]
 
     def _weighted_mean(self, base: str, found: Outcomes) -> Summarised:
+        """The mean over the scenarios, by their weights."""
         return found.mean()
 
     def _worst_case(self, base: str, found: Outcomes) -> Summarised:
+        """The value in the scenario where it is worst."""
         return found.secured(self.quantities[base].better, 1.0)
 
     def _low_quantile(self, base: str, found: Outcomes) -> Summarised:
+        """The value that all but `robustness.quantile` of the scenarios reach."""
         return found.secured(self.quantities[base].better, 1 - self.robustness.quantile)
 
     def _greatest_regret(self, base: str, found: Outcomes) -> Summarised:
@@ -296,12 +303,12 @@ class Evaluator:
 
     def _share_of_msy(self, base: str, found: Outcomes) -> Summarised:
         """The mean yield over the highest mean yield."""
-        return found.over(np.array(self.maximum(base).value)).mean()
+        return found.divided_by(np.array(self.maximum(base).value)).mean()
 
     def _over_value_at_msy(self, base: str, found: Outcomes) -> Summarised:
         """The mean of a metric, over its mean at MSY."""
         at_msy = self.perfect.evaluate(as_harvest(self.maximum(self.basis).strategy), [base])[base]
-        return found.over(at_msy).mean()
+        return found.divided_by(at_msy).mean()
 
     def _robust_share(self, base: str, found: Outcomes) -> Summarised:
         """The share of their own MSY that `robustness.share` of the scenarios reach."""
@@ -318,7 +325,7 @@ class Evaluator:
     def _shares_of_own_msy(self, base: str, found: Outcomes) -> Outcomes:
         """Yield over each scenario's own MSY, and 0 where its stock is not viable."""
         own_msy = np.array([[one.maximum(base).value] for one in self.scenarios.values()])
-        shares = found.over(own_msy)
+        shares = found.divided_by(own_msy)
         return shares._replace(values=np.where(found.viable, shares.values, 0.0))
 
     def _lowest_cost(self, metric: str) -> float:

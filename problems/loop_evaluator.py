@@ -67,20 +67,24 @@ class LoopEvaluator(Evaluator):
         super().__init__(cases, space, options)
 
     def _measurer_for(self, model: Model) -> Measurer:
+        """A measurer that simulates this model's closed loop."""
         if model.closed_loop is None:  # a scenario without management, which the study refuses
             return super()._measurer_for(model)
         return LoopMeasurer(model, self.settings)
 
     def _for_scenario(self, name: str) -> Evaluator:
+        """An evaluator of the named scenario's closed loop alone."""
         case = {name: self._cases[name]}
         return LoopEvaluator(case, self.space, self._options, self._open_loop.scenarios[name])
 
     @property
     def open_loop(self) -> Evaluator:
+        """The evaluator of constant F on the stock without management."""
         return self._open_loop
 
     @cached_property
     def perfect(self) -> Evaluator:
+        """The evaluator of the loop's metrics for a constant F with no lag and no error."""
         cases = {
             name: Scenario(model.closed_loop.perfect() if model.closed_loop else model, weight)
             for name, (model, weight) in self._cases.items()
@@ -88,13 +92,15 @@ class LoopEvaluator(Evaluator):
         return LoopEvaluator(cases, self._open_loop.space, self._options, self._open_loop)
 
     def maximum(self, metric: str) -> Maximum:
+        """The maximum of a kind of yield, at a constant F without management."""
         return self._open_loop.maximum(metric)
 
     def _collapses(self, strategy: Strategy) -> bool:
+        """Whether most replicates collapse under a strategy."""
         return bool(self.evaluate(as_harvest(strategy), [])["status"][0] == Status.EXTINCT)
 
     def _why_no_such_metric(self, name: str) -> str:
-        """The variants would swamp a list of what there is, so only plain metrics are named."""
+        """The error message for a name that is not one of a closed loop's metrics."""
         plain = [key for key, one in self.quantities.items() if not (one.window or one.summary)]
         # The name is not a metric's, so only its spelling can show what was meant.
         meant = name

@@ -67,6 +67,7 @@ class Measurer:
 
     @cached_property
     def metrics(self) -> Mapping[str, Metric]:
+        """Every metric that the model can be measured on, by name."""
         return metrics_of(self.model)
 
     @cached_property
@@ -82,6 +83,7 @@ class Measurer:
 
     @cached_property
     def unfished(self) -> Equilibrium:
+        """The equilibrium without fishing."""
         return self.model.equilibrium(UNFISHED)
 
     @cached_property
@@ -188,12 +190,14 @@ class Measurer:
         return given or float(np.median(self._return_times(UNFISHED)))
 
     def _return_times(self, harvest: Harvest) -> Array:
+        """The times to return from random perturbations, as strategies × perturbations."""
         rng = np.random.default_rng(
             np.random.SeedSequence(self._seed(Source.RETURNS), spawn_key=self._spawn_key)
         )
         return self.model.return_times(harvest, self.settings.perturbations, rng)
 
     def _seed(self, source: Source) -> list[int]:
+        """The seed of the random draws for one source of metrics."""
         return [self.settings.seed, self.stream, source.value]
 
 

@@ -251,7 +251,7 @@ _SHARED = {
         better="low",
         role="other",
         description="The mean change in yield from one year to the next.",
-        value=estimates.variability,
+        value=estimates.yearly_variability,
         years=partial(_last_years, fewest=2),
         needs=(_TWO_YEARS,),
         failed=2.0,  # as if every other year had no catch, so that a collapse is not steadiness
@@ -263,7 +263,7 @@ _SHARED = {
         role="other",
         description="The years that the stock takes to reach its target.",
         source=Source.RECOVERY,
-        value=estimates.recovery,
+        value=estimates.recovery_time,
         given=lambda settings: (settings.targets.recovery_target,),
         years=lambda settings: range(settings.targets.recovery_years + 1),
         needs=(_TARGET, _INITIAL_STATE),

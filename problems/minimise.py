@@ -20,9 +20,9 @@ _CONSTRAINT_MARGIN = 1e-10
 _libraries = cache(ThreadpoolController)
 
 
-def ranking(costs: Array, constraints: Array) -> IntArray:
+def rank_best_first(costs: Array, constraints: Array) -> IntArray:
     """Row numbers from best to worst: by total violation, then by cost."""
-    return np.lexsort((costs, _violation(costs, constraints)))
+    return np.lexsort((costs, _total_violation(costs, constraints)))
 
 
 def global_minimum(score: Score, space: Space, noisy: bool, candidates: Array) -> Array:
@@ -34,12 +34,12 @@ def global_minimum(score: Score, space: Space, noisy: bool, candidates: Array) -
         scan = space.sample(128 if noisy else 2048, np.random.default_rng(0))
     scan = np.vstack([candidates, space.corners(), scan])
     starts: list[Array] = []
-    for point in scan[ranking(*score(scan))][:64]:
+    for point in scan[rank_best_first(*score(scan))][:64]:
         gaps = [abs(space.to_unit(point) - space.to_unit(start)).max() for start in starts]
         if min(gaps, default=1.0) > 0.15 and len(starts) < (1 if noisy else 3):
             starts.append(point)
     refined = np.array([local_minimum(score, space, noisy, start) for start in starts])
-    return np.asarray(refined[ranking(*score(refined))[0]])
+    return np.asarray(refined[rank_best_first(*score(refined))[0]])
 
 
 def local_minimum(score: Score, space: Space, noisy: bool, start: Array) -> Array:
@@ -71,7 +71,8 @@ def gradient_minimum(score: Score, space: Space, noisy: bool, start: Array) -> A
     return descent.point
 
 
-def _violation(costs: Array, constraints: Array) -> Array:
+def _total_violation(costs: Array, constraints: Array) -> Array:
+    """Each point's summed excess over the constraints. It is infinite for a failed point."""
     return np.where(np.isfinite(costs), np.maximum(constraints, 0).sum(axis=1), np.inf)
 
 
@@ -83,34 +84,37 @@ class _Descent:
         self._moving = ~space.integer
         self.point = start
         costs, constraints = score(start[None])
-        self.key = (float(_violation(costs, constraints)[0]), float(costs[0]))
+        self.key = (float(_total_violation(costs, constraints)[0]), float(costs[0]))
 
     def run(self) -> "_Descent":
+        """Improve the point: by gradients if the score is smooth, and then by a pattern search."""
         count = self._moving.sum()
         if count > 1 and not self._noisy and np.isfinite(self.key[0]):
             self.follow_gradient(tolerance=1e-13)
         if count > 0:
-            self._shrink_stencil()
+            self._pattern_search()
         return self
 
     @property
-    def _unit(self) -> Array:
+    def _unit_position(self) -> Array:
+        """The best point's continuous decisions, each on its scale from 0 to 1."""
         return np.asarray(self._space.to_unit(self.point)[self._moving])
 
-    def _try(self, moves: Array) -> tuple[Array, Array]:
+    def _try_positions(self, moves: Array) -> tuple[Array, Array]:
+        """Score these positions on the unit scale, and keep the best if it is an improvement."""
         unit = np.tile(self._space.to_unit(self.point), (len(moves), 1))
         unit[:, self._moving] = np.where(moves < _SMALLEST_STEP, 0.0, moves)
         points = self._space.from_unit(unit)
         costs, constraints = self._score(points)
-        row = ranking(costs, constraints)[0]
-        key = (float(_violation(costs, constraints)[row]), float(costs[row]))
+        row = rank_best_first(costs, constraints)[0]
+        key = (float(_total_violation(costs, constraints)[row]), float(costs[row]))
         if key < self.key:
             self.key, self.point = key, points[row]
         return costs, constraints
 
-    def _shrink_stencil(self) -> None:
-        """A pattern search, which copes with kinks, steps and cliffs."""
-        count = len(self._unit)
+    def _pattern_search(self) -> None:
+        """Try ever closer neighbours of the best point, which copes with kinks and cliffs."""
+        count = len(self._unit_position)
         if count == 1:
             stencil, shrink = np.linspace(-1, 1, 9)[:, None], 4.0
         elif count == 2:
@@ -122,9 +126,9 @@ class _Descent:
         radius = 1 / 32
         rounds = (6 if count == 1 else 9) if self._noisy else (80 if count <= 2 else 12)
         for _ in range(rounds):
-            centre = self._unit
-            self._try(np.unique(np.clip(centre + radius * stencil, 0, 1), axis=0))
-            if abs(self._unit - centre).max() < 0.99 * radius:
+            centre = self._unit_position
+            self._try_positions(np.unique(np.clip(centre + radius * stencil, 0, 1), axis=0))
+            if abs(self._unit_position - centre).max() < 0.99 * radius:
                 radius /= shrink
             if radius < _SMALLEST_STEP / 10:
                 break
@@ -133,13 +137,13 @@ class _Descent:
         """SLSQP, which can follow a curved constraint. One batch gives all the differences."""
         scale, wall = abs(self.key[1]) or 1.0, 1e3
         margin = max(tolerance, _CONSTRAINT_MARGIN)  # SLSQP ends just outside its constraints
-        steps = _DIFFERENCE_STEP * np.eye(len(self._unit))
+        steps = _DIFFERENCE_STEP * np.eye(len(self._unit_position))
 
         @lru_cache(maxsize=1)
         def linearise(key: bytes) -> tuple[Array, Array]:
             unit = np.clip(np.frombuffer(key), 0, 1)
             up, down = np.minimum(unit + steps, 1), np.maximum(unit - steps, 0)
-            costs, constraints = self._try(np.vstack([unit, up, down]))
+            costs, constraints = self._try_positions(np.vstack([unit, up, down]))
             values = np.column_stack([costs / scale, -constraints - margin])
             values[~np.isfinite(costs), 0] = wall
             above, below = np.split(values[1:], 2)
@@ -150,7 +154,7 @@ class _Descent:
             "fun": lambda unit: linearise(unit.tobytes())[0][1:],
             "jac": lambda unit: linearise(unit.tobytes())[1][1:],
         }
-        start = self._unit
+        start = self._unit_position
         # BLAS rounds otherwise on each number of threads, which would change the whole search.
         with warnings.catch_warnings(), _libraries().limit(limits=1, user_api="blas"):
             warnings.filterwarnings("ignore", "Values in x were outside bounds")

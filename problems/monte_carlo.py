@@ -11,7 +11,7 @@ from harvestfront.models.arrays import Array
 from harvestfront.models.base import Harvest, Model, Start, batch_size, take
 from harvestfront.models.errors import InputError
 from harvestfront.models.threads import chunks, spread, thread_count
-from harvestfront.problems.estimates import Estimate, pooled
+from harvestfront.problems.estimates import Estimate, pool_blocks
 from harvestfront.problems.metrics import METRICS, Metric
 from harvestfront.problems.settings import MetricSettings
 
@@ -125,7 +125,7 @@ class MonteCarlo:
             results = [run_block(block) for block in blocks]
         with np.errstate(all="ignore"):
             return {
-                name: pooled([result[name] for result in results], self._sizes, metric.finish)
+                name: pool_blocks([result[name] for result in results], self._sizes, metric.finish)
                 for name, metric in metrics.items()
             }
 

@@ -65,6 +65,7 @@ def dead_scenario_warnings(evaluator: Evaluator) -> list[Note]:
 
 
 def _dies_unfished(measurer: Measurer) -> bool:
+    """Whether a model's stock dies out even without fishing."""
     return bool(measurer.unfished.status[0] == Status.EXTINCT)
 
 

@@ -57,18 +57,22 @@ class Outcomes(NamedTuple):
 
     @property
     def viable(self) -> BoolArray:
+        """Whether each strategy's status is ok, in each scenario."""
         return np.asarray(self.statuses == Status.OK)
 
-    def over(self, scale: Array) -> "Outcomes":
+    def divided_by(self, scale: Array) -> "Outcomes":
+        """The outcomes and their errors, divided by a scale."""
         errors = None if self.errors is None else ratio(self.errors, scale)
         return self._replace(values=ratio(self.values, scale), errors=errors)
 
     def mean(self) -> Summarised:
+        """The weighted mean over the scenarios, and its standard error."""
         # Scenarios share their draws, so their errors are taken to add up in full.
         error = None if self.errors is None else weighted_mean(self.errors, self.weights)
         return weighted_mean(self.values, self.weights), error
 
     def share_where(self, holds: BoolArray) -> Summarised:
+        """The total weight of the scenarios in which a condition holds."""
         return weighted_mean(holds.astype(float), self.weights), None
 
     def secured(self, better: str, share: float) -> Summarised:
@@ -84,6 +88,7 @@ class Outcomes(NamedTuple):
 
 
 def weighted_mean(values: Array, weights: Array) -> Array:
+    """The mean over the scenarios, by their weights."""
     # Summed in scenario order, so that a strategy's result does not depend on its batch.
     return np.asarray(sum(weight * row for weight, row in zip(weights, values, strict=True)))
 

@@ -24,6 +24,7 @@ class Windows(Parameters):
 
     @model_validator(mode="after")
     def _check_order(self) -> Self:
+        """Refuse a window whose last year comes before its first."""
         for name in WINDOWS:
             if (years := getattr(self, name)) and years[0] > years[1]:
                 raise ValueError(f"{name} is reversed. Write [{years[1]}, {years[0]}].")
@@ -31,6 +32,7 @@ class Windows(Parameters):
 
 
 def _check_percent(value: float) -> float:
+    """Refuse a percentage outside 1 to 99, which is most often a share typed as 0.4."""
     if not 1 <= value < 100:
         raise ValueError(f"{value:g} is not allowed. Give a percentage from 1 to 99, such as 40.")
     return value
@@ -50,11 +52,13 @@ class Simulation(Parameters):
     """For the metrics of a closed loop."""
 
     def window(self, name: str) -> tuple[int, int]:
+        """The first and last year of the window `short`, `medium` or `long`."""
         return getattr(self.windows or Windows(), name) or (max(self.years - 9, 1), self.years)
 
     @model_validator(mode="before")
     @classmethod
     def _shorten_default_window(cls, given: Any) -> Any:
+        """Keep the later half of a short simulation, unless `keep_years` is given."""
         years = as_number(given.get("years")) if isinstance(given, dict) else None
         if isinstance(years, int) and 0 < years < 100:
             return {"keep_years": (years + 1) // 2, **given}
@@ -62,6 +66,7 @@ class Simulation(Parameters):
 
     @model_validator(mode="after")
     def _check_window(self) -> Self:
+        """Refuse to keep more years than are simulated."""
         if self.keep_years > self.years:
             raise ValueError(
                 f"keep_years ({self.keep_years}) is more than years ({self.years}). Lower it."
@@ -88,6 +93,7 @@ class Targets(Parameters):
 
     @property
     def recovery_target(self) -> float | None:
+        """The SSB that `recovery_time` waits for: `recovery_ssb`, or else B_lim."""
         return self.recovery_ssb or self.b_lim
 
 
@@ -103,6 +109,7 @@ class Past(Parameters):
 
     @model_validator(mode="after")
     def _check_lengths(self) -> Self:
+        """Refuse a series that has not one value for each year."""
         for name, values in self:
             if values and len(values) != len(self.year):
                 raise ValueError(
@@ -122,6 +129,7 @@ class Observed(Parameters):
 
     @model_validator(mode="after")
     def _check_pairs(self) -> Self:
+        """Refuse unequal numbers of SSB and recruits."""
         if len(self.ssb) != len(self.recruits):
             raise ValueError(
                 f"ssb has {len(self.ssb)} values and recruits has {len(self.recruits)}. "
@@ -138,6 +146,7 @@ class Limit(Parameters):
 
     @model_validator(mode="after")
     def _check_order(self) -> Self:
+        """Refuse a limit with no side, or with its min above its max."""
         if self.min is None and self.max is None:
             raise ValueError("the constraint is empty. Give min, max or both.")
         if self.min is not None and self.max is not None and self.min > self.max:

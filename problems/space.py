@@ -17,7 +17,7 @@ _USUAL_HIGHEST_RATE = 5.0
 
 
 def canonical(name: str) -> str:
-    """The name under which a decision is stored."""
+    """A decision's stored name, which is `delta_rec` for its spelling `Δrec`."""
     return _ALIASES.get(name, name)
 
 
@@ -110,6 +110,7 @@ class Space:
         return {name: values[name] for name in self.limits}
 
     def strategy(self, point: Array) -> Strategy:
+        """One point as a strategy, with the fixed decisions."""
         return {name: float(values[0]) for name, values in self.harvest(point[None]).items()}
 
     def point(self, strategy: Strategy) -> Array | None:
@@ -121,6 +122,7 @@ class Space:
         return point if held and self.contains(point) else None
 
     def contains(self, points: Array) -> Array:
+        """Whether each point lies within the bounds."""
         return np.asarray(((self.lower <= points) & (points <= self.upper)).all(axis=-1))
 
     def from_unit(self, unit: Array) -> Array:
@@ -131,6 +133,7 @@ class Space:
         return self.rounded(points)
 
     def to_unit(self, points: Array) -> Array:
+        """Points as coordinates from 0 to 1, on the scale that a search uses."""
         above = np.clip(points, self.lower, self.upper) - self.lower
         bent = np.log1p(above / self._knee) / self._stretch
         return np.asarray(np.where(self._is_even, above / (self.upper - self.lower), bent))

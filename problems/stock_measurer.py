@@ -39,6 +39,7 @@ class MultiStockMeasurer(Measurer):
 
     @cached_property
     def quantities(self) -> Mapping[str, MetricInfo]:
+        """The declarations of the whole fishery's metrics, each stock's, and the worst stock's."""
         declared = {name: one.declaration(self.model.units) for name, one in self.metrics.items()}
         for stock, measurer in self.stocks.items():
             for name, one in {**measurer.quantities, "msy_share": SHARE_OF_OWN_MSY}.items():
@@ -57,16 +58,19 @@ class MultiStockMeasurer(Measurer):
         return [(stock, declared.measure if declared.stock else "risk") for stock in stocks]
 
     def source(self, metric: str) -> Source:
+        """The part of the model protocol that a metric comes from."""
         for stock, own in self._parts_of(metric):
             return self.stocks[stock].source(own)
         return super().source(metric)
 
     def is_noisy(self, metric: str) -> bool:
+        """Whether a metric depends on the random draws of any stock."""
         if parts := self._parts_of(metric):
             return any(self.stocks[stock].is_noisy(own) for stock, own in parts)
         return super().is_noisy(metric)
 
     def check(self, metric: str) -> None:
+        """Raise an InputError if the fishery or a stock lacks a setting that a metric needs."""
         if metric in self.metrics:
             super().check(metric)
         for stock, own in self._parts_of(metric):
@@ -76,6 +80,7 @@ class MultiStockMeasurer(Measurer):
             measurer.check(own)
 
     def measure(self, harvest: Harvest, metrics: Sequence[str]) -> Columns:
+        """The status of the fishery and of each stock, and the metrics of each strategy."""
         columns = super().measure(harvest, [name for name in metrics if name in self.metrics])
         parts = {name: self._parts_of(name) for name in metrics}
         needed = dict.fromkeys(part for name in metrics for part in parts[name])

@@ -18,7 +18,7 @@ from harvestfront.models.arrays import Array
 from harvestfront.models.errors import InputError
 from harvestfront.models.progress import long_work
 from harvestfront.optim.choosing import oriented
-from harvestfront.optim.comparing import gain, judge, within_error
+from harvestfront.optim.comparing import gain, judge_dominance, within_error
 from harvestfront.problems import cautions
 from harvestfront.problems.evaluator import Evaluator
 from harvestfront.problems.goals import Goals
@@ -223,7 +223,7 @@ def _judge_against_front(
     """The columns that say whether the front beats one strategy, and with what."""
     unset = {str(name): 0.0 for name in evaluator.space.limits if name in ("B_trigger", "B_cutoff")}
     own, point = as_columns(row), evaluator.space.point({**unset, **strategy})
-    verdict = judge(evaluator, goals, own, point, points, front)
+    verdict = judge_dominance(evaluator, goals, own, point, points, front)
     notes, doubtful = [], []
     found: dict[str, Any] = {"dominated": verdict.dominated}
     if verdict.rival is not None:

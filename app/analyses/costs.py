@@ -59,14 +59,17 @@ def seconds_for(
     for alike in kinds.values():
         measurer = max(alike, key=lambda one: one.model.is_noisy)
         for source, (metrics, rows, batches) in _by_source(evaluator, loads).items():
-            if not always and rows * len(alike) * _steps(measurer, source) < _STEPS_WORTH_A_TRIAL:
+            if (
+                not always
+                and rows * len(alike) * _work_per_strategy(measurer, source) < _STEPS_WORTH_A_TRIAL
+            ):
                 continue
             # Threads share the blocks of replicates, but not the Python around a closed form.
             spread = cores or (1 if source == Source.EQUILIBRIUM else thread_count())
             for size in _TRIALS:
                 key = (measurer.fingerprint, *evaluator.space.free.items(), *metrics, size)
                 if key not in _TRIED:
-                    _TRIED[key] = _trial(evaluator, measurer, source, metrics, size)
+                    _TRIED[key] = _time_a_trial(evaluator, measurer, source, metrics, size)
                 per_batch, per_row = _TRIED[key]
                 own = len(alike) * (batches * per_batch + rows * per_row) / spread
                 if own < _SECONDS_WORTH_A_BETTER_TRIAL:
@@ -76,13 +79,13 @@ def seconds_for(
 
 
 def maxima(evaluator: Evaluator, metrics: Sequence[str]) -> list[Load]:
-    """The searches for the maxima of some kinds of yield: each scenario's own, and their mean's."""
+    """The work of finding the maxima of some kinds of yield, in each scenario and overall."""
     times = len(evaluator.space) * (2 if evaluator.scenarios else 1)
     return [Load([name], _MAXIMUM_ROWS * times, _MAXIMUM_BATCHES * times) for name in metrics]
 
 
 def stochastic_points(evaluator: Evaluator) -> list[Load]:
-    """The reference points that need simulation."""
+    """The work of finding the reference points that need simulation."""
     return maxima(evaluator, ["mean_yield", "geometric_yield", "harmonic_yield", "median_yield"])
 
 
@@ -98,7 +101,8 @@ def _by_source(evaluator: Evaluator, loads: Sequence[Load]) -> dict[Source, Load
     return merged
 
 
-def _steps(measurer: Measurer, source: Source) -> float:
+def _work_per_strategy(measurer: Measurer, source: Source) -> float:
+    """The rough work of measuring one strategy, in steps of one replicate for one year."""
     settings = measurer.settings
     replicates = settings.simulation.replicates if measurer.model.is_noisy else 1
     if source == Source.STATIONARY:
@@ -108,19 +112,21 @@ def _steps(measurer: Measurer, source: Source) -> float:
     return _STEPS_IN_A_SOLUTION * (settings.perturbations.count if source == Source.RETURNS else 1)
 
 
-def _trial(
+def _time_a_trial(
     evaluator: Evaluator, measurer: Measurer, source: Source, metrics: Sequence[str], size: _Size
 ) -> tuple[float, float]:
     """One thread's seconds for each batch, and for each strategy in it."""
-    small = _shrunk(measurer, size)
-    space, steps = evaluator.space, _steps(measurer, source)
+    small = _smaller_measurer(measurer, size)
+    space, steps = evaluator.space, _work_per_strategy(measurer, source)
     # A lightly fished stock is viable, and one that is not may cost nothing to measure.
     point = space.from_unit(np.full((1, len(space)), 0.05))
 
     def time_of(rows: int, fresh: bool = False) -> float:
         harvest = space.harvest(np.repeat(point, rows, axis=0))
         return seconds_of(
-            lambda: (_shrunk(measurer, size) if fresh else small).measure(harvest, metrics)
+            lambda: (_smaller_measurer(measurer, size) if fresh else small).measure(
+                harvest, metrics
+            )
         )
 
     try:
@@ -131,11 +137,15 @@ def _trial(
             drawing = max(time_of(1, fresh=True) - one, 0) if steps > _MOST_DRAWS_KEPT else 0
     except InputError:  # the work itself will say so, in its own terms
         return 0.0, 0.0
-    per_row, scale = max(many - one, many / 2) / (rows - 1), steps / _steps(small, source)
+    per_row, scale = (
+        max(many - one, many / 2) / (rows - 1),
+        steps / _work_per_strategy(small, source),
+    )
     return max(one - per_row, 0) + drawing * scale, per_row * scale
 
 
-def _shrunk(measurer: Measurer, size: _Size) -> Measurer:
+def _smaller_measurer(measurer: Measurer, size: _Size) -> Measurer:
+    """The measurer with fewer replicates, years and perturbations, for a timing trial."""
     settings = measurer.settings
     simulation, targets = settings.simulation, settings.targets
     years = min(simulation.years, _TRIAL_YEARS)

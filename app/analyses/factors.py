@@ -48,6 +48,7 @@ def choose_factors(
 def _default_ranges(
     variants: ModelVariants, current: Mapping[str, Any]
 ) -> dict[str, Sequence[float]]:
+    """A range of a tenth either side of each numeric parameter, where the model allows it."""
     given = dotted(variants.model.model_dump(exclude_unset=True), "model.")
     middles = {key: value for key, value in current.items() if type(value) is float and value}
     middles = {key: value for key, value in middles.items() if key in given} or middles
@@ -64,6 +65,7 @@ def _default_ranges(
 
 
 def _is_valid(variants: ModelVariants, key: str, value: float) -> bool:
+    """Whether the model accepts this value for a parameter."""
     try:
         variants.vary({key: value}, simulated=False)
     except InputError:

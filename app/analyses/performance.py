@@ -36,7 +36,7 @@ Series = dict[str, Array]
 def with_performance(setup: Setup, result: ResultData) -> ResultData:
     """The result with the tables `rules`, `performance`, `trajectories`, `responses` and `kobe`."""
     evaluator, parts = setup.evaluator, dict[str, list[pd.DataFrame]]()
-    for name, (strategy, note) in _shown(setup, result).items():
+    for name, (strategy, note) in _strategies_to_show(setup, result).items():
         own, decisions = setup.ruled(strategy)
         given = {
             RULE: rule_of(own.model),
@@ -44,17 +44,17 @@ def with_performance(setup: Setup, result: ResultData) -> ResultData:
             **decisions,
             "note": note,
         }
-        series = _simulated(own, decisions)
+        series = _simulate_series(own, decisions)
         tables = {
             "rules": pd.DataFrame([given]),
-            "performance": _performance(own.evaluator, decisions),
+            "performance": _performance_table(own.evaluator, decisions),
             "trajectories": _trajectories(series, setup.spec.targets.b_lim),
-            "responses": _responses(series, own.model.closed_loop.lag),  # type: ignore[union-attr]
-            "kobe": _last_year(series),
+            "responses": _quota_against_ssb(series, own.model.closed_loop.lag),  # type: ignore[union-attr]
+            "kobe": _kobe_points(series),
         }
         for key, table in tables.items():
             parts.setdefault(key, []).append(table.assign(name=name)[["name", *table]])
-    ideal = _performance(evaluator.perfect, evaluator.maximum(evaluator.basis).strategy)
+    ideal = _performance_table(evaluator.perfect, evaluator.maximum(evaluator.basis).strategy)
     parts["performance"].append(ideal.assign(name=YARDSTICK))
     found = {key: pd.concat(tables, ignore_index=True) for key, tables in parts.items()}
     found["rules"] = tidy(setup, found["rules"][[*found["rules"].columns.drop("note"), "note"]])
@@ -63,10 +63,10 @@ def with_performance(setup: Setup, result: ResultData) -> ResultData:
         found["performance"] = table.drop(columns=["mean_yield", "mean_yield_se"])
     if found["kobe"].empty:
         del found["kobe"]
-    return ResultData(result.tables | found, _described(setup, result.run, found))
+    return ResultData(result.tables | found, _record_with_columns(setup, result.run, found))
 
 
-def _shown(setup: Setup, result: ResultData) -> dict[str, tuple[Strategy, str]]:
+def _strategies_to_show(setup: Setup, result: ResultData) -> dict[str, tuple[Strategy, str]]:
     """What the run advises, what `choose` would pick, and the study's own, with how each arose."""
     picks = {}
     advice = result.tables.get("advice", pd.DataFrame(columns=["name", "status"]))
@@ -86,7 +86,7 @@ def _shown(setup: Setup, result: ResultData) -> dict[str, tuple[Strategy, str]]:
     return shown | {name: (strategy, "") for name, strategy in named.items()}
 
 
-def _performance(evaluator: Evaluator, strategy: Strategy) -> pd.DataFrame:
+def _performance_table(evaluator: Evaluator, strategy: Strategy) -> pd.DataFrame:
     """A row for each window that fits the simulation, and last one for its kept years."""
     simulation = evaluator.settings.simulation
     spans = {window: simulation.window(window) for window in WINDOWS}
@@ -108,8 +108,8 @@ def _performance(evaluator: Evaluator, strategy: Strategy) -> pd.DataFrame:
     return pd.DataFrame(rows.values())
 
 
-def _simulated(setup: Setup, strategy: Strategy) -> Series:
-    """The metrics' own replicates. Scenarios share them out by weight, each against its own MSY."""
+def _simulate_series(setup: Setup, strategy: Strategy) -> Series:
+    """One strategy's yearly series. Scenarios share the replicates out by their weights."""
     evaluator, simulation = setup.evaluator, setup.spec.simulation
     years, measurers = simulation.years, evaluator.measurers
     total = min(simulation.replicates * min(len(measurers), 4), _MOST_REPLICATE_YEARS // years)
@@ -131,17 +131,19 @@ def _simulated(setup: Setup, strategy: Strategy) -> Series:
     return {name: np.hstack([part[name] for part in parts]) for name in parts[0]}
 
 
-def _banded(name: str, values: Array) -> dict[str, Array]:
+def _median_and_band(name: str, values: Array) -> dict[str, Array]:
+    """The columns of the median and the band's two ends, over the replicates."""
     found = np.quantile(values, list(_LEVELS.values()), axis=-1, method="inverted_cdf")
     return {f"{name}_{level}": row for level, row in zip(_LEVELS, found, strict=True)}
 
 
 def _trajectories(series: Series, b_lim: float | None) -> pd.DataFrame:
+    """By year, the median, band and a few single replicates of SSB, catch and F."""
     years, replicates = series["ssb"].shape
     singles = np.linspace(0, replicates - 1, SINGLES).astype(int)
     columns: dict[str, Any] = {"year": np.arange(1, years + 1)}
     for name in ("ssb", "catch", "F"):
-        columns |= _banded(name, series[name])
+        columns |= _median_and_band(name, series[name])
         columns |= {f"{name}_{k}": series[name][:, one] for k, one in enumerate(singles, 1)}
     columns |= {name: np.median(series[name], axis=1) for name in ("ssb_ratio", "F_ratio")}
     if b_lim:
@@ -149,24 +151,29 @@ def _trajectories(series: Series, b_lim: float | None) -> pd.DataFrame:
     return pd.DataFrame(columns)
 
 
-def _responses(series: Series, lag: int) -> pd.DataFrame:
+def _quota_against_ssb(series: Series, lag: int) -> pd.DataFrame:
     """The quota against the true SSB, which shows the shape of any rule as it turns out."""
     ssb, quota = (series[name][lag:].ravel() for name in ("ssb", "quota"))
     steps = np.array_split(np.argsort(ssb, kind="stable"), min(_RESPONSE_STEPS, len(ssb)))
     return pd.DataFrame(
-        [{"ssb_median": np.median(ssb[step]), **_banded("quota", quota[step])} for step in steps]
+        [
+            {"ssb_median": np.median(ssb[step]), **_median_and_band("quota", quota[step])}
+            for step in steps
+        ]
     )
 
 
-def _last_year(series: Series) -> pd.DataFrame:
-    """No rows if the stock has no F_MSY."""
+def _kobe_points(series: Series) -> pd.DataFrame:
+    """SSB and F over their values at MSY in the last year. No rows if there is no F_MSY."""
     count = series["ssb"].shape[1]
     some = np.linspace(0, count - 1, min(count, _MOST_KOBE_POINTS)).astype(int)
     table = pd.DataFrame({name: series[name][-1, some] for name in ("ssb_ratio", "F_ratio")})
     return table[:0] if np.isnan(series["F_ratio"]).any() else table
 
 
-def _described(setup: Setup, run: RunRecord, tables: Mapping[str, pd.DataFrame]) -> RunRecord:
+def _record_with_columns(
+    setup: Setup, run: RunRecord, tables: Mapping[str, pd.DataFrame]
+) -> RunRecord:
     """The record, with the columns of these tables."""
     assert run.closed_loop
     metrics = {
@@ -180,6 +187,7 @@ def _described(setup: Setup, run: RunRecord, tables: Mapping[str, pd.DataFrame])
 
 
 def _other_columns(setup: Setup) -> Iterator[tuple[str, str, str]]:
+    """The name, label and unit of each column of the trajectories and responses."""
     units = setup.model.units
     parts = {name: f"{level:.0%} quantile" for name, level in _LEVELS.items()} | {
         "median": "median"

@@ -25,7 +25,7 @@ def showing_progress(shown: bool = True, stages: bool = False) -> Iterator[None]
 
         console = Console(file=unfiltered(sys.stderr))
         if console.is_interactive or console.is_jupyter:
-            with _bar(job, console):
+            with _progress_bar(job, console):
                 yield
         else:
             job.on_advance = _print_stage if stages else None
@@ -40,7 +40,8 @@ def showing_progress(shown: bool = True, stages: bool = False) -> Iterator[None]
 
 
 @contextmanager
-def _bar(job: Job, console: "Console") -> Iterator[None]:
+def _progress_bar(job: Job, console: "Console") -> Iterator[None]:
+    """Draw a progress bar for a job while the block runs, once it has taken a second."""
     from rich.progress import BarColumn, Progress, SpinnerColumn
 
     columns = (SpinnerColumn("line"), BarColumn(20), "{task.description}")
@@ -66,6 +67,7 @@ def _bar(job: Job, console: "Console") -> Iterator[None]:
 
 
 def _print_stage(job: Job) -> None:
+    """Print a job's stage to stderr, at its start and at each quarter."""
     done, total = job.done, job.total
     if not done:
         print(job.stage, file=sys.stderr)

@@ -25,6 +25,7 @@ from harvestfront.models.recruitment.fitting import (
 from harvestfront.models.recruitment.likelihood import CURVE_IS
 from harvestfront.models.recruitment.years import Years
 from harvestfront.readers.stock_recruit import StockRecruit, read_stock_recruit
+from harvestfront.results.record import RECORD_FILE, read_record
 from harvestfront.study.bundled import STUDY_FILE
 from harvestfront.study.model_reading import read_model_data
 from harvestfront.study.model_table import ModelTable
@@ -85,8 +86,15 @@ def fit_recruitment(
 def _pairs_of_study(
     source: str | Path | pd.DataFrame, lag: int | None, sheet: str | None, stock: str | None
 ) -> StockRecruit | None:
-    """The spawners and recruits that a study reads. None if the source is not a study."""
+    """The spawners and recruits of a study or a result. None if the source is neither."""
     path = Path(source) if isinstance(source, str | Path) else None
+    if path and (path / RECORD_FILE).is_file():
+        observed = read_record(path)[1].study.observed
+        if not observed.ssb:
+            raise InputError(
+                f"{path}: its study has no spawners and recruits. Give a file of them."
+            )
+        return StockRecruit(np.array(observed.ssb), np.array(observed.recruits))
     path = path / STUDY_FILE if path and path.is_dir() else path
     if not (path and path.suffix == ".toml" and path.is_file()):
         return None

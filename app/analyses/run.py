@@ -118,6 +118,7 @@ def _has_stochastic_points(setup: Setup) -> bool:
 
 
 def _open_checkpoint(setup: Setup, out: Path, resume: bool) -> Checkpoint:
+    """The checkpoint beside a result folder: continued with `resume`, and otherwise new."""
     identity = sha256(
         json.dumps([setup.resolved(), package_versions(), release()]).encode()
     ).hexdigest()

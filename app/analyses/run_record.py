@@ -113,6 +113,7 @@ def _assumptions(setup: Setup) -> list[str]:
 
 
 def _msy(evaluator: Evaluator) -> Msy:
+    """The record of the highest yield, which every share is measured against."""
     highest = evaluator.maximum(evaluator.basis)
     return Msy(
         metric=evaluator.basis,

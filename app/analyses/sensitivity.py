@@ -210,6 +210,7 @@ def _points(setup: Setup, evaluator: Evaluator, wanted: set[str]) -> dict[str, d
 
 
 def _check_outputs(setup: Setup, names: Sequence[str]) -> None:
+    """Raise an InputError for an output that is neither a metric nor a point's column."""
     evaluator = setup.evaluator
     setup.check_persists()
     points = [

@@ -98,6 +98,7 @@ def doubts_on(
 
 
 def _extremes(values: Sequence[float | None]) -> tuple[float, float]:
+    """The lowest and highest of the known, positive values. NaN if there are none."""
     known = [value for value in values if value]
     return min(known, default=math.nan), max(known, default=math.nan)
 

@@ -54,6 +54,7 @@ class Setup:
 
     @classmethod
     def of(cls, written: StudySource) -> Self:
+        """Read a study's data, build its models and scenarios, and check all its names."""
         given = written.table.get("model")
         built = given if isinstance(given, Model) else None
         table, wants_b_lim = without_request(written.table)
@@ -191,6 +192,7 @@ class Setup:
 
     @cached_property
     def evaluator(self) -> Evaluator:
+        """The evaluator of the study's metrics, which works in this process."""
         return self.evaluator_on(run_here)
 
     def evaluator_on(self, runner: Runner) -> Evaluator:
@@ -201,6 +203,7 @@ class Setup:
 
     @property
     def goals(self) -> Goals:
+        """The study's objectives and constraints."""
         return self.spec.goals(self.evaluator.quantities)
 
     @property

@@ -70,6 +70,7 @@ class Spec(ProblemDefinition):
     @field_validator("format")
     @classmethod
     def _check_format(cls, version: int) -> int:
+        """Refuse a study file of a later format than this release reads."""
         if version != FORMAT:
             raise ValueError(
                 f"this release reads format {FORMAT}, not {version}. Upgrade harvestfront."

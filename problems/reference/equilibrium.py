@@ -40,7 +40,7 @@ def points_on_ray(
         missing = "The model has no yield per recruit."
         per_recruit = [point._replace(if_missing=missing) for point in per_recruit]
     for percent in targets.spr:
-        found = ray.fall_to("spr", np.full(len(msy), percent / 100))
+        found = ray.level_where_falls_to("spr", np.full(len(msy), percent / 100))
         missing = f"Spawning per recruit does not fall that far at any rate up to {ray.top:g}."
         if np.isnan(scan["spr"]).all():
             missing = "The model has no spawning per recruit."
@@ -67,7 +67,7 @@ def _stock_size_points(ray: Ray, targets: Targets) -> list[Point]:
             ["The unfished stock has no equilibrium SSB.", "SSB is below B_lim even unfished."],
             f"SSB does not fall that far at any rate up to {ray.top:g}.",
         )
-        points.append(Point(name, ray.fall_to("ssb", ssb), missing.tolist(), ssb))
+        points.append(Point(name, ray.level_where_falls_to("ssb", ssb), missing.tolist(), ssb))
     if not targets.b_lim:
         points.append(Point("flim", np.nan * unfished, "Add b_lim to [targets]."))
     return points
@@ -105,7 +105,7 @@ def _replacement_points(ray: Ray, observed: Observed) -> list[Point]:
         missing = "At this observed survival the stock replaces itself at every rate."
         if not (unfished > needed).all():
             missing = "At this observed survival the stock does not replace itself even unfished."
-        points.append(Point(name, ray.fall_to("ssb_per_recruit", needed), missing))
+        points.append(Point(name, ray.level_where_falls_to("ssb_per_recruit", needed), missing))
     return points
 
 

@@ -25,6 +25,7 @@ class LongRun:
         self.rates: Array = np.unique(np.r_[0.0, rates])
 
     def at(self, metric: str, rates: Array | float) -> Array:
+        """A simulated metric at each of these values of F."""
         F = np.atleast_1d(rates).astype(float)
         harvest = {"F": F, "B_trigger": np.full(len(F), self._trigger, float)}
         return self._measurer.measure(harvest, [metric])[metric]
@@ -39,13 +40,14 @@ class LongRun:
         return None
 
     @cached_property
-    def _yields(self) -> Array:
+    def _scanned_yields(self) -> Array:
+        """The median yield at each of the scanned rates."""
         return self.at("median_yield", self.rates)
 
     @cached_property
     def peak(self) -> tuple[float, float] | None:
         """The F of the highest median yield, and that yield."""
-        rates, yields = self.rates, self._yields
+        rates, yields = self.rates, self._scanned_yields
         if not yields[-1] < _FLAT * yields.max():
             return None
         for _ in range(_ZOOMS):
@@ -72,7 +74,7 @@ class LongRun:
         """Going from a start through these scanned rates, where median yield falls to a floor."""
         inside = start
         for index in scanned:
-            if self._yields[index] < floor:
+            if self._scanned_yields[index] < floor:
                 return self._crossing("median_yield", floor, inside, self.rates[index])
             inside = self.rates[index]
         return None

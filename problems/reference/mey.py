@@ -23,7 +23,7 @@ def mey_on_ray(ray: Ray) -> Point:
     def gain(which: IntArray, columns: Columns) -> Columns:
         return columns | {"yield": np.maximum(columns["profit"] - idle[which], 0)}
 
-    gains = ray.measuring(gain)
+    gains = ray.with_derived_metrics(gain)
     pays = (gains.scan[1]["yield"] > 0).any(axis=1)
     missing = np.where(pays, f"Profit has no peak up to a rate of {ray.top:g}.", NEVER_PAYS)
     missing = np.where(np.isnan(idle), "There is no profit to measure, even unfished.", missing)

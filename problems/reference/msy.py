@@ -82,11 +82,13 @@ def maximum_yield(
     columns = evaluate(as_harvest(strategy), [metric])
     status = Status(int(columns["status"][0]))
     if held := [name for name in space.all_rates if space.fixed.get(name)]:
-        notes.append(f"MSY is found with {_some(held)} held fixed; other rates may give more.")
+        notes.append(
+            f"MSY is found with {_first_few_names(held)} held fixed; other rates may give more."
+        )
     if status == Status.UNSTABLE:
         notes.append("The equilibrium at MSY is unstable: the stock would not settle there.")
     if metric == "yield":
-        notes += _nearness_to_collapse(evaluate, space, strategy)
+        notes += _collapse_notes(evaluate, space, strategy)
     return Maximum(strategy, float(columns[metric][0]), status, is_peak, " ".join(notes))
 
 
@@ -101,7 +103,7 @@ def _peak_of_one_rate(
     """The peak, inside the rate's bounds or not, and notes on it. None if there is no peak."""
     ray = ray_through(evaluate, space, space.strategy(space.upper))
     peak, at_bound, far_out = (
-        _value(evaluate, "yield", ray.strategy(one))
+        _yield_of(evaluate, "yield", ray.strategy(one))
         for one in (np.nan_to_num(level), ray.level, ray.top)
     )
     if not (np.isfinite(level) and at_bound <= peak * (1 + 1e-9)):
@@ -109,16 +111,17 @@ def _peak_of_one_rate(
     best = ray.strategy(level)
     if metric != "yield":  # a simulated yield peaks at some moderate multiple of F_MSY
         wide = space.with_bounds(np.zeros(1), np.array([min(4 * level, ray.limit)]))
-        score = _score(evaluate, wide, metric)
+        score = _yield_score(evaluate, wide, metric)
         best = wide.strategy(global_minimum(score, wide, noisy, np.array([[level]])))
-    best = max([best, *candidates], key=lambda one: _value(evaluate, metric, one))
+    best = max([best, *candidates], key=lambda one: _yield_of(evaluate, metric, one))
     notes = ["Far beyond the bounds, yield rises above this peak again."] if far_out > peak else []
     if space.point(best) is None:
         notes.append(f"MSY lies outside the bounds of {space.names[0]}. Widen them.")
     return best, notes
 
 
-def _nearness_to_collapse(evaluate: Evaluate, space: Space, strategy: Strategy) -> list[str]:
+def _collapse_notes(evaluate: Evaluate, space: Space, strategy: Strategy) -> list[str]:
+    """A sentence if MSY lies at the edge of collapse, or on a cliff of the yield curve."""
     if uncut_r0(evaluate, strategy) < EDGE_OF_COLLAPSE:
         return [_HELD_BY_RULE if has_rule(strategy) else NO_SAFE_TARGET]
     ray = ray_through(evaluate, space, strategy)
@@ -129,18 +132,22 @@ def _nearness_to_collapse(evaluate: Evaluate, space: Space, strategy: Strategy) 
     return []
 
 
-def _value(evaluate: Evaluate, metric: str, strategy: Strategy) -> float:
-    return float(-_costs(evaluate(as_harvest(strategy), [metric]), metric)[0])
+def _yield_of(evaluate: Evaluate, metric: str, strategy: Strategy) -> float:
+    """One strategy's value of a kind of yield. It is minus infinity without an equilibrium."""
+    return float(-_yield_as_cost(evaluate(as_harvest(strategy), [metric]), metric)[0])
 
 
-def _costs(columns: Columns, metric: str) -> Array:
+def _yield_as_cost(columns: Columns, metric: str) -> Array:
+    """A kind of yield, negated for a minimiser. It is infinite without an equilibrium."""
     settles = np.isin(columns["status"], [Status.OK, Status.UNSTABLE])
     return np.where(settles & np.isfinite(columns[metric]), -columns[metric], np.inf)
 
 
-def _score(evaluate: Evaluate, space: Space, metric: str) -> Score:
+def _yield_score(evaluate: Evaluate, space: Space, metric: str) -> Score:
+    """The function from points to costs that a minimiser needs, to maximise a kind of yield."""
+
     def score(points: Array) -> tuple[Array, Array]:
-        costs = _costs(evaluate(space.harvest(points), [metric]), metric)
+        costs = _yield_as_cost(evaluate(space.harvest(points), [metric]), metric)
         return costs, np.empty((len(points), 0))
 
     return score
@@ -150,14 +157,14 @@ def best_within_bounds(
     evaluate: Evaluate, space: Space, metric: str, noisy: bool, candidates: Sequence[Strategy]
 ) -> Strategy:
     """The strategy with the most of a metric, among those that have an equilibrium."""
-    score = _score(evaluate, space, metric)
+    score = _yield_score(evaluate, space, metric)
     known = [point for point in map(space.point, candidates) if point is not None]
     best = global_minimum(score, space, noisy, np.reshape(known, (-1, len(space))))
     # A trigger or a mesh size may make no difference at the peak. Then report its lowest value.
     plain = ~space.is_rate & (best > space.lower)
     if plain.any() and space.rates and not noisy:
         held = space.with_bounds(space.lower, np.where(plain, space.lower, space.upper))
-        held_score = _score(evaluate, held, metric)
+        held_score = _yield_score(evaluate, held, metric)
         simpler = global_minimum(held_score, held, noisy, best[None, ~plain])
         lowest = score(best[None])[0][0]
         if held_score(simpler[None])[0][0] <= lowest * (1 + np.copysign(1e-10, lowest)):
@@ -175,8 +182,9 @@ def binding_bounds(space: Space, strategy: Strategy, point: str = "MSY") -> list
     ]
     if not binding:
         return []
-    return [f"{point} lies on a bound of {_some(binding)}; wider bounds may give more."]
+    return [f"{point} lies on a bound of {_first_few_names(binding)}; wider bounds may give more."]
 
 
-def _some(names: Sequence[str]) -> str:
+def _first_few_names(names: Sequence[str]) -> str:
+    """Up to four names, as text."""
     return ", ".join(names[:4]) + (" and others" if len(names) > 4 else "")

@@ -28,7 +28,9 @@ def bisect(
     """Close in on where a condition stops holding. Rows are levels or points."""
     for _ in range(steps if len(inside) else 0):
         middle = (inside + outside) / 2
-        held = holds(middle).reshape(-1, *[1] * (middle.ndim - 1))
+        held = holds(middle)
+        if middle.ndim > 1:
+            held = held[:, None]
         inside, outside = np.where(held, middle, inside), np.where(held, outside, middle)
     return inside, outside
 
@@ -55,7 +57,7 @@ class Ray:
         self.top = min(self.limit, max(HIGHEST_LEVEL, 2 * self.level))
         self._grid_size = 160 if sets == 1 else 48
 
-    def measuring(self, changed: Callable[[IntArray, Columns], Columns]) -> "Ray":
+    def with_derived_metrics(self, changed: Callable[[IntArray, Columns], Columns]) -> "Ray":
         """The same strategies, with other metrics made from these. The status must stay."""
         other = copy(self)
         other._measure = lambda which, harvest: changed(which, self._measure(which, harvest))
@@ -64,6 +66,7 @@ class Ray:
         return other
 
     def harvest(self, levels: Array) -> Harvest:
+        """The batch of strategies at these levels of fishing."""
         return {
             name: levels * self._pattern[name]
             if name in self._pattern
@@ -72,12 +75,16 @@ class Ray:
         }
 
     def strategy(self, level: float) -> Strategy:
+        """The strategy at one level of fishing."""
         return {name: float(value[0]) for name, value in self.harvest(np.array([level])).items()}
 
     def at(self, which: IntArray, levels: Array) -> Columns:
+        """The equilibrium metrics at each level of fishing, under the parameter set `which[i]`."""
         return self._measure(which, self.harvest(levels))
 
     def curve(self, metric: str) -> Curve:
+        """One metric, as a function of the parameter set and the level of fishing."""
+
         def values(which: IntArray, levels: Array) -> Array:
             columns = self.at(which, levels)
             if metric != "yield":
@@ -170,7 +177,7 @@ class Ray:
             )
         return levels
 
-    def fall_to(self, metric: str, targets: Array) -> Array:
+    def level_where_falls_to(self, metric: str, targets: Array) -> Array:
         """The first level at which a metric has fallen to each set's target."""
         levels, columns = self.scan
         first = (columns[metric] < targets[:, None]).argmax(axis=1)

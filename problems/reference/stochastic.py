@@ -37,10 +37,11 @@ class StochasticPoint(NamedTuple):
 def stochastic_points(evaluator: Evaluator) -> list[StochasticPoint]:
     """The maxima of the simulated yields, the ICES range around the median's, and F05."""
     with sharing_simulations(_MAXIMA.values()):  # their searches try many of the same strategies
-        return list(_points(evaluator))
+        return list(_find_points(evaluator))
 
 
-def _points(evaluator: Evaluator) -> Iterator[StochasticPoint]:
+def _find_points(evaluator: Evaluator) -> Iterator[StochasticPoint]:
+    """Each simulated reference point in turn, with its strategy or the reason that it has none."""
     for name, metric in _MAXIMA.items():
         best = evaluator.maximum(metric)
         if best.is_peak and best.value > 0:
@@ -54,14 +55,18 @@ def _points(evaluator: Evaluator) -> Iterator[StochasticPoint]:
 
     for name, levels in (("msy_lower", downward), ("msy_upper", upward)):
         floor = RANGE_SHARE * best.value
-        edge = _edge(evaluator, ray, levels, "median_yield", floor) if best.is_peak else None
+        edge = (
+            _last_within_limit(evaluator, ray, levels, "median_yield", floor)
+            if best.is_peak
+            else None
+        )
         missing = "Median yield does not fall to 95% of a peak on this side."
         yield StochasticPoint(name, edge, "median_yield", "" if edge else missing)
 
     if evaluator.settings.targets.b_lim is None:
         yield StochasticPoint("f05", None, "median_yield", "Add b_lim to [targets].")
         return
-    edge = _edge(evaluator, ray, np.r_[downward[:0:-1], upward], "risk", ACCEPTED_RISK)
+    edge = _last_within_limit(evaluator, ray, np.r_[downward[:0:-1], upward], "risk", ACCEPTED_RISK)
     missing = f"Risk does not cross 5% between no fishing and a rate of {upward[-1]:.3g}."
     note = " ".join(one.text for one in trend_at_f05(evaluator, edge)) if edge else missing
     yield StochasticPoint("f05", edge, "median_yield", note)
@@ -73,7 +78,7 @@ def trend_at_f05(evaluator: Evaluator, strategy: Strategy) -> list[Note]:
     return risk_trend_warnings(evaluator.quantities, row, evaluator.settings.simulation, " at f05")
 
 
-def _edge(
+def _last_within_limit(
     evaluator: Evaluator, ray: Ray, levels: Array, metric: str, limit: float
 ) -> Strategy | None:
     """Going through the levels in order, the last strategy before a metric gets past a limit."""

@@ -29,6 +29,8 @@ from harvestfront.problems.tables import as_table, strategy_row
 
 UNDEFINED = "undefined"
 _WHERE_OFFERED = ("recruits", "biomass", "revenue", "cost", "profit")
+_OF_THE_STRATEGY_ITSELF = ("msy", "mey", "crash", "pgy_lower", "pgy_upper", "current")
+"""The points that mean the same under a harvest rule. The others are usually for a constant F."""
 _JUMP = "SSB never settles at that size: with any more fishing it drops past it. No safe target."
 _LOSS = "Even here the fishery makes a loss."
 _MEY_AT_EDGE = "MEY lies at the very edge of collapse, so it is no safe target."
@@ -44,9 +46,11 @@ def equilibrium_table(evaluator: Evaluator, observed: Observed) -> pd.DataFrame:
     points = points_on_ray(ray, level, evaluator.threshold, evaluator.settings.targets, observed)
     if observed.current_f is not None and space.names == ["F"]:
         points.append(Point("current", np.array([observed.current_f]), ""))
-    table = _tabulate(ray, points)
+    table = _points_table(ray, points)
     if "profit" in more:
-        table = pd.concat([table[:1], _mey(evaluator, ray, metrics), table[1:]], ignore_index=True)
+        table = pd.concat(
+            [table[:1], _mey_row(evaluator, ray, metrics), table[1:]], ignore_index=True
+        )
     if np.isfinite(level[0]):
         table.loc[table["name"] == "msy", "note"] = msy.note
     elif msy.status == Status.UNSTABLE:
@@ -54,10 +58,12 @@ def equilibrium_table(evaluator: Evaluator, observed: Observed) -> pd.DataFrame:
     if evaluator.scenarios:
         crash = (table["name"] == "crash") & (table["note"] == "")
         table.loc[crash, "note"] = "From here, too few of the scenarios keep a viable stock."
-        by_size = table["name"].str.match(r"flim|b\d") & (table["note"] == "")
+        by_size = table["name"].isin([one.name for one in points if one.ssb is not None]) & (
+            table["note"] == ""
+        )
         table.loc[by_size, "note"] = "This is for the scenarios' mean SSB. Some will be below it."
     if has_rule(msy.strategy):
-        per_recruit = table["name"].str.match(r"f|spr|b\d") & (table["note"] == "")
+        per_recruit = ~table["name"].isin(_OF_THE_STRATEGY_ITSELF) & (table["note"] == "")
         table.loc[per_recruit, "note"] = (
             "This is the rate before the harvest rule cuts it. For the usual point, set "
             "B_trigger to 0."
@@ -71,20 +77,21 @@ def equilibrium_table(evaluator: Evaluator, observed: Observed) -> pd.DataFrame:
     ]
 
 
-def _mey(evaluator: Evaluator, ray: Ray, metrics: Sequence[str]) -> pd.DataFrame:
+def _mey_row(evaluator: Evaluator, ray: Ray, metrics: Sequence[str]) -> pd.DataFrame:
     """MEY as one row. Like MSY, it follows a single rate past its bounds."""
     space, notes = evaluator.space, []
     if len(space) == 1 and space.rates:
-        row = _tabulate(ray, [mey_on_ray(ray)])
+        row = _points_table(ray, [mey_on_ray(ray)])
     else:
         best, note = mey_within_bounds(evaluator.evaluate, space, ray.strategy(ray.level))
-        row = _tabulate(ray, [Point("mey", np.array([np.nan]), note)])
+        row = _points_table(ray, [Point("mey", np.array([np.nan]), note)])
         if best:
             row = strategy_row(evaluator, best, metrics).assign(name="mey", note=note)
     if row["status"].iloc[0] == UNDEFINED:
         return row
     strategy = {name: float(row[name].iloc[0]) for name in space.limits}
-    notes += [_LOSS] * bool(row["profit"].iloc[0] < 0)
+    if row["profit"].iloc[0] < 0:
+        notes.append(_LOSS)
     if collapsing := evaluator.collapsing_scenarios(strategy):
         notes.append(f"Here the stock is at or past collapse in {collapsing}.")
     elif uncut_r0(evaluator.evaluate, strategy) < EDGE_OF_COLLAPSE:
@@ -149,10 +156,13 @@ def _points_of_sets(
 
     ray = Ray(measure, {"F": 1.0}, ["F"], {"F": models[0].decision("F")}, count)
     points = points_on_ray(ray, ray.highest_yield(), threshold, targets, Observed())
-    unasked = [*REPLACEMENT_QUANTILES, *["flim"] * (not targets.b_lim)]
+    unasked = list(REPLACEMENT_QUANTILES)
+    if not targets.b_lim:
+        unasked.append("flim")
     points = [point for point in points if point.name not in unasked]
-    points[1:1] = [mey_on_ray(ray)] if "profit" in more else []
-    table = _tabulate(ray, [Point("unfished", np.zeros(count), ""), *points])
+    if "profit" in more:
+        points.insert(1, mey_on_ray(ray))
+    table = _points_table(ray, [Point("unfished", np.zeros(count), ""), *points])
     table.insert(0, "set", np.repeat(numbers, len(points) + 1))
     table.loc[(table["name"] == "msy") & (table["r0"] < EDGE_OF_COLLAPSE), "note"] = NO_SAFE_TARGET
     if "profit" in more:
@@ -162,8 +172,8 @@ def _points_of_sets(
     return table
 
 
-def _tabulate(ray: Ray, points: Sequence[Point]) -> pd.DataFrame:
-    """One row for each parameter set and point."""
+def _points_table(ray: Ray, points: Sequence[Point]) -> pd.DataFrame:
+    """The reference points as a table, with one row for each parameter set and point."""
     levels: Array = np.column_stack([point.levels for point in points]).ravel()
     missing = np.isnan(levels)
     levels = np.nan_to_num(levels)

@@ -16,7 +16,7 @@ def estimate(metric, values):
     declared = metrics.METRICS[metric]
     with np.errstate(all="ignore"):
         block = declared.value(values, *declared.given(MetricSettings(targets={"b_lim": 1})))
-        return estimates.pooled([block], [values.shape[2]], declared.finish)
+        return estimates.pool_blocks([block], [values.shape[2]], declared.finish)
 
 
 def test_remembered_estimates_are_those_of_separate_simulations(monkeypatch):
@@ -72,7 +72,7 @@ def test_a_year_without_catch_makes_the_low_means_zero(metric):
 def test_recovery_is_interpolated_and_infinite_if_it_never_comes():
     ssb = np.array([[1.0, 2, 6, 1], [5, 1, 1, 1], [1, 2, 2, 2]])[:, :, None]
     with np.errstate(all="ignore"):
-        assert estimates.recovery(ssb, target=3).value.tolist() == [1.25, 0, np.inf]
+        assert estimates.recovery_time(ssb, target=3).value.tolist() == [1.25, 0, np.inf]
 
 
 def test_memory_does_not_grow_with_the_replicates(small_stock):

@@ -12,7 +12,7 @@ RISKS = ["risk", "risk_max", "risk_ever"]
 
 def estimate(name, ssb):
     metric = METRICS[name]
-    return estimates.pooled([metric.value(ssb, 1.0)], [ssb.shape[2]], metric.finish)
+    return estimates.pool_blocks([metric.value(ssb, 1.0)], [ssb.shape[2]], metric.finish)
 
 
 def test_the_three_risks_of_a_case_small_enough_to_count():

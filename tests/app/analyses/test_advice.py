@@ -222,6 +222,20 @@ def test_a_setting_without_effect_is_named_and_has_none(small_stock, management,
         assert tables[0].equals(tables[1])
 
 
+@pytest.mark.parametrize(("K", "is_warned"), [(0.31, False), (0.32, True)])
+def test_the_rfb_rule_is_not_for_a_stock_that_grows_fast(K, is_warned):
+    life = {"Linf": 50, "K": K, "M": 0.4, "L50": 25}
+    history = {"index": [1, 2, 3, 2, 1], "catch": [1] * 5}
+    model = {
+        "kind": "age_structured",
+        "life_history": life,
+        "recruitment": {"curve": "beverton_holt", "steepness": 0.7, "unfished_recruitment": 100},
+        "management": {"rule": "rfb", "initial_F": 0.2, "history": history},
+    }
+    notes = hf.Study(model=model, decisions={"multiplier": [0.5, 1]}).notes
+    assert any("ICES does not allow the rfb rule" in note for note in notes) == is_warned
+
+
 def test_a_listed_scenario_that_cannot_persist_runs_with_a_warning(small_stock):
     scenarios = {"base": {"weight": 9}, "collapse": {"model": {"recruitment": {"a": 100}}}}
     study = hf.Study(

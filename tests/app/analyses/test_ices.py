@@ -89,6 +89,21 @@ def test_f_msy_ignores_the_trigger_and_the_decisions_until_it_is_capped(study):
     assert f"{usual['f_msy']:.3g}" in notes["f_msy"]
 
 
+def test_a_capped_range_starts_at_95_percent_of_the_yield_at_the_cap(study):
+    capped = study.with_overrides({"targets.b_lim": 1500})
+    F = points(capped)[0]
+    as_in_the_recipe = capped.with_overrides(
+        {
+            "model.advice_error": {"sigma": 0.212, "autocorrelation": 0.423},
+            "simulation": {"replicates": 500},
+        }
+    )
+    rates = {"F": [F["f_msy_lower"], F["f_msy"]]}
+    lower, at_cap = as_in_the_recipe.evaluate(rates, ["median_yield"])["median_yield"]
+    assert F["f_msy_lower"] < F["f_msy"] == F["f_pa"]
+    assert lower / at_cap == pytest.approx(0.95, abs=0.003)
+
+
 def test_the_studys_own_values_win(study):
     usual, _ = points(study)
     assert usual["b_pa"] == usual["msy_b_trigger"] == pytest.approx(B_LIM * 1.3896, rel=1e-4)

@@ -17,7 +17,7 @@ COMMANDS = {
     "choose old --min-yield 0.5": "Against MSY",
     "project old --at F=0.05 --years 3": "F=0.05",
     "project old --options": "zero catch",
-    "sensitivity old --vary model.spawning_time=0.1:0.2 --levels 2": "spawning_time",
+    "sensitivity old --levels 2": "natural_mortality",
     "export old --to md": "tables.md",
     "report old": "report.html",
     "run old -o again": "The results are in",
