@@ -1,6 +1,5 @@
 """One number from a metric's values in several scenarios. Arrays are scenarios × strategies."""
 
-import re
 from typing import NamedTuple
 
 import numpy as np
@@ -14,23 +13,6 @@ from harvestfront.problems.shares import SHARE_METRICS
 _ROUNDING = 1e-9
 SHARE_TOLERANCE = 1e-9
 """A share of MSY that falls short of a level by no more than this still reaches it."""
-SHARES = ("ssb_over_msy", "msy_share", "robust_share", "pgy_scenarios", "viable_scenarios")
-"""The metrics that span the scenarios already, and so have no summaries."""
-
-
-def without_summary(name: str) -> str:
-    """`risk`, from `risk_worst` and the like."""
-    return re.sub("_(worst|quantile|regret)$", "", name)
-
-
-def summarised(metric: str, summary: str, is_limit: bool = False) -> str:
-    """The column that a goal on a metric means under a study's `robustness.summary`.
-
-    A limit is in the metric's own terms, which regret is not, so there it stays on the mean.
-    """
-    is_plain = metric not in SHARES and metric == without_summary(metric)
-    stays_mean = summary == "mean" or (is_limit and summary == "regret")
-    return f"{metric}_{summary}" if is_plain and not stays_mean else metric
 
 
 def goal_column(name: str, metric: MetricInfo, summary: str, is_limit: bool = False) -> str:

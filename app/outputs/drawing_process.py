@@ -101,7 +101,8 @@ def _start_pool() -> ProcessPoolExecutor | None:
         pool = ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), _prepare_worker)
         with _interrupt_deferred():
             pool.submit(_import_libraries)
-    except (OSError, NotImplementedError):  # some sandboxes allow no processes or semaphores
+    except Exception:
+        # Some sandboxes allow no processes, and R can load a libpython that breaks multiprocessing.
         return None
     return pool
 

@@ -79,7 +79,9 @@ def _compare_with_file(file: _UnchangedFile) -> tuple[Note, ...]:
     listed = "; ".join(
         f"{', '.join(map(_label, names))} within {gap}" for gap, names in by_gap.items()
     )
-    text = f"Checked: on the file's own settings, its reference points are met ({listed})."
+    text = f"Checked: on the file's own settings, these reference points are met: {listed}."
+    if unchecked := [_label(name) for name in theirs if name not in gaps]:
+        text += f" Not compared: {', '.join(unchecked)}."
     return (found(SUBJECT, text),) if gaps else ()
 
 
