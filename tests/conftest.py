@@ -1,4 +1,6 @@
+import gc
 import os
+import sys
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -7,6 +9,17 @@ from hypothesis import settings
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.load_profile("seeded")
+
+# Many tests start a Python, which without bytecode would compile the package every time.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+sys.dont_write_bytecode = False
+# As in the command: BLAS's idle threads spin, and the collector searches the libraries' objects.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+gc.set_threshold(200_000, 10, 100)
+
+
+def pytest_collection_finish():
+    gc.freeze()
 
 
 @pytest.fixture(scope="session")
@@ -33,6 +46,15 @@ def cli(capsys, monkeypatch, tmp_path):
         return SimpleNamespace(code=stop.value.code, out=printed.out, err=printed.err)
 
     return run
+
+
+@pytest.fixture
+def without_figures(monkeypatch):
+    """Saves results with no figures, which take longer to draw than a small search takes to run.
+
+    The tables, the workbook and the report are written as usual.
+    """
+    monkeypatch.setattr("harvestfront.outputs.figures.gallery.result_figures", lambda result: {})
 
 
 @pytest.fixture(scope="session")
