@@ -19,7 +19,7 @@ from harvestfront.results.wording import (
     strategy_text,
 )
 
-_SHARES = ("catch_variability", "yield_variability", "spr", "msy_share", "closure", "kobe_green")
+_SHARES = ("catch_variability", "yield_variability", "spr", "closure", "kobe_green")
 
 
 class _LatestSsb(NamedTuple):
@@ -109,7 +109,7 @@ def _objectives_of_rule(run: RunRecord, advised: Row) -> list[str]:
 
 def _in_words(metric: MetricColumn, value: float) -> str:
     """A metric's value for a sentence. A chance or a share is a percentage."""
-    is_share = metric.role == "risk" or metric.measure in _SHARES
+    is_share = metric.role in ("risk", "msy_share") or metric.measure in _SHARES
     return f"{value:.1%}" if is_share else number(value)
 
 

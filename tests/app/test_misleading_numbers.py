@@ -217,13 +217,15 @@ def test_a_result_without_the_summary_is_refused_and_not_judged_by_the_mean(smal
     assert old.choose(limits={"F": {"max": 0.2}}, min_yield=0.5).strategy["F"] <= 0.2
 
 
-def test_a_scenario_that_cannot_persist_is_refused_before_the_search(small_stock, monkeypatch):
+def test_too_many_scenarios_that_cannot_persist_are_refused_before_the_search(
+    small_stock, monkeypatch
+):
     slopes = SLOPES | {"good": 1100, "dead": 50}
     allowed = {"robustness": {"share": 0.8}}
     assert "In 20% of the scenarios" in across(small_stock, slopes, **allowed).run().summary()
     monkeypatch.setattr("harvestfront.analyses.run.optimise", None)
     with pytest.raises(hf.InputError, match="In 'dead', the stock cannot persist"):
-        across(small_stock, slopes).run()
+        across(small_stock, slopes, robustness={"share": 0.9}).run()
     with pytest.raises(hf.InputError, match=r"defined biomass_impact\. In 'dead'"):
         across(small_stock, slopes, objectives=["yield", "biomass_impact"], **allowed).run()
 

@@ -25,11 +25,15 @@ def differences(found, stored, place):
         yield f"{place}: {found!r:.80}, not {stored!r:.80}"
 
 
-def check_corrected_tradeoffs(found, stored):
-    """Both releases looked for the best harmonic yield under other draws than they reported.
+def correct_the_draws(found, stored):
+    """Both releases searched under other draws than they reported, which could lose the front.
 
-    So their F of 0.2588 was not the best. Those rows must now beat it, and are then set aside.
+    So `evaluations` must now hold what their own `evaluate` gives. And their F of 0.2588 did not
+    have the best harmonic yield: those trade-offs must now beat it, and are then set aside.
     """
+    by_evaluate = {"harmonic_yield": 377.435799, "harmonic_yield_se": 7.58620972}
+    stored["more tables"][2]["1"] |= by_evaluate
+    found, stored = found["tables"][1], stored["tables"][1]
     for row in ("3", "5", "7"):
         assert found[row]["objective"] == stored[row]["objective"] == "harmonic_yield"
         assert stored[row]["value"] < found[row]["value"] < 1.0001 * stored[row]["value"]
@@ -48,5 +52,5 @@ def test_a_program_of_a_release_gives_its_figures(release, tmp_path, monkeypatch
     found = {name: program.plain(value) for part in program.PARTS for name, value in part()}
     stored = json.loads((HERE / f"figures_{release}.json").read_text(encoding="utf-8"))
     if release == "0_1":
-        check_corrected_tradeoffs(found["tables"][1], stored["tables"][1])
+        correct_the_draws(found, stored)
     assert list(differences(found, stored, "")) == []
