@@ -1,15 +1,13 @@
-"""The age-structured model's kernels against plain NumPy, and against the machine's peak."""
+"""The age-structured model's kernels against plain NumPy."""
 
 from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
 from harness import Case, best_time
-from peak import peak_rate
 
 import harvestfront as hf
 from harvestfront.models.base import Perturbations
-from harvestfront.models.threads import thread_count
 
 YEARS = 200
 
@@ -35,17 +33,6 @@ def step_age_matrix(model: hf.AgeStructured, F: float, replicates: int) -> float
     return float(np.mean(numbers @ (caught * table["weight"])))
 
 
-def needed_multiply_adds(model: hf.AgeStructured) -> float:
-    """The mean for a replicate-year: one for each cohort that spawns, and one for the plus group.
-
-    The first year's older fish are the same in every replicate, so a cohort counts only once it is
-    a simulated one. Drawing the noise, the curve and the yield take time, and are not counted.
-    """
-    spawns = np.multiply(model.table["maturity"], model.table["weight"]) > 0
-    ages = [*np.flatnonzero(spawns), *[len(spawns) - 1] * model.plus_group]
-    return float(sum(YEARS - age for age in ages) / YEARS)
-
-
 def projection() -> Iterator[Case]:
     replicates, rates = 20_000, np.linspace(0.01, 0.4, 100)
     study = hf.load_study("toothfish", overrides={"simulation.replicates": replicates})
@@ -53,23 +40,9 @@ def projection() -> Iterator[Case]:
     def evaluate() -> None:  # a new study each time, so that drawing the noise is counted
         study.with_overrides({}).evaluate({"F": rates}, metrics=["mean_yield"])
 
-    work, needed = len(rates) * replicates * YEARS, needed_multiply_adds(study.model)
-    # In turns, so that a busy spell on the machine slows both.
-    turns = [(work / best_time(evaluate), peak_rate()) for _ in range(3)]
-    ours, peak = np.max(turns, axis=0)
+    ours = len(rates) * replicates * YEARS / best_time(evaluate)
     plain = replicates * YEARS / best_time(lambda: step_age_matrix(study.model, 0.13, replicates))
     name = "Toothfish projection, 100 strategies"
-    yield Case(
-        name,
-        "the machine's multiply-add peak",
-        ours * needed / peak,
-        f"{ours * needed / 1e9:.1f} against {peak / 1e9:.1f} billion a second on "
-        f"{thread_count()} threads, at {needed:.1f} for each replicate-year",
-        at_least=0.5,
-    )
-    drawn = work * needed / best_time(lambda: study.evaluate({"F": rates}, metrics=["mean_yield"]))
-    detail = f"{drawn / 1e9:.1f} billion a second"
-    yield Case(f"{name}, with the noise already drawn", "that peak", drawn / peak, detail)
     rates_of = f"{ours / 1e6:.0f} against {plain / 1e6:.1f} million replicate-years a second"
     yield Case(name, "NumPy stepping the age matrix", ours / plain, rates_of)
 

@@ -48,7 +48,7 @@ def numpy_yield(biology, rates, sizes):
 
 def cases() -> Iterator[Case]:
     cod = hf.load_study("north-sea-cod").model
-    biology = Biology.of(cod)
+    biology = Biology.from_model(cod)
 
     rates, draws = np.linspace(0, 0.8, 30), cod.draw(100, 200, np.random.default_rng(1))
 

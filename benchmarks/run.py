@@ -6,7 +6,7 @@ from pathlib import Path
 
 from harness import Case
 
-HELPERS = {"run", "harness", "peak"}
+HELPERS = {"run", "harness"}
 TOPICS = sorted({path.stem for path in Path(__file__).parent.glob("*.py")} - HELPERS)
 
 

@@ -1,4 +1,9 @@
-"""Compiling kernels with numba."""
+"""Decorators that compile kernels with numba.
+
+Kernels are serial and release the GIL, and threads.py runs them side by side. They make no arrays:
+Python makes those and passes them in. numba then counts no references, which would slow inner
+loops and double the time to compile.
+"""
 
 import logging
 from collections.abc import Callable
@@ -7,26 +12,24 @@ from typing import Any, NoReturn, TypeVar, cast
 
 import numba
 from numba.core import event
-from numba.extending import register_jitable
+from numba.extending import overload, register_jitable
 
 from harvestfront.models.errors import InputError
 from harvestfront.models.kernel_cache import KernelCache
 from harvestfront.models.kernel_fingerprint import SOURCES
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
-INLINE: Any = {"error_model": "numpy", "forceinline": True, "_nrt": False}
+# No fast-math, so that a result does not depend on its place in a batch.
+_OPTIONS: Any = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
+_INLINED_OPTIONS: Any = _OPTIONS | {"forceinline": True}
 _log = logging.getLogger("harvestfront.compiler")
 
 
 def kernel(function: _Function) -> _Function:
-    """Compile a function on first use. One in models/ is cached, if there is somewhere to write.
-
-    Kernels are serial and release the GIL; `threads.spread` runs them side by side. They do not
-    use fast-math, so a result does not depend on its place in a batch.
-    """
+    """Compile a function on first use, so that Python can call it. One in models/ is cached."""
     if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
         return cast(_Function, _refuse_to_run_uncompiled)
-    compiled: Any = numba.njit(nogil=True, error_model="numpy")(function)
+    compiled: Any = numba.njit(nogil=True, **_OPTIONS)(function)
     source = Path(function.__code__.co_filename).resolve()
     if source.is_relative_to(SOURCES) and source.is_file():
         compiled._cache = KernelCache(function)
@@ -34,12 +37,32 @@ def kernel(function: _Function) -> _Function:
 
 
 def inlined(function: _Function) -> _Function:
-    """Compile a function as part of each kernel that calls it. It cannot allocate arrays.
+    """Let kernels call a function, and copy its code into each place that does.
 
-    It counts no references, which in an inner loop would cost more than the arithmetic. Called
-    from Python it runs as written, so that one formula can serve both arrays and kernels.
+    Called from Python it runs as written, so that one formula can serve both arrays and kernels.
     """
-    return register_jitable(**INLINE)(function)
+    return register_jitable(**_INLINED_OPTIONS)(function)
+
+
+def subroutine(function: _Function) -> _Function:
+    """Let kernels call a function that is too long to compile again at each place that does."""
+    return register_jitable(**_OPTIONS, forceinline=False)(function)
+
+
+def inlined_method(name: str) -> Callable[[_Function], _Function]:
+    """Let kernels call `function(named_tuple, ...)`, as that tuple's method of this name.
+
+    numba cannot call the methods of a named tuple itself.
+    """
+
+    def register(function: _Function) -> _Function:
+        @overload(function, _INLINED_OPTIONS, strict=False)
+        def find_method(named_tuple: Any, *arguments: Any) -> Any:
+            return getattr(named_tuple.instance_class, name)
+
+        return function
+
+    return register
 
 
 def _refuse_to_run_uncompiled(*arguments: Any, **keywords: Any) -> NoReturn:

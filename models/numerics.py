@@ -1,4 +1,8 @@
-"""Arithmetic that the kernels of several models share."""
+"""Arithmetic that the kernels of several models share.
+
+A call to the C library's exp or log keeps a loop from vectorising, and cannot take lanes. So
+kernels use the exponential and the logarithm here, on floats and on lanes alike.
+"""
 
 import math
 from typing import Any
@@ -7,85 +11,100 @@ import numpy as np
 from numpy.typing import NDArray
 
 from harvestfront.models.arrays import Array
-from harvestfront.models.compiled import inlined, kernel
-from harvestfront.models.lanes import LANES, Lanes, add_product, fill, minimum, power_of_two
+from harvestfront.models.compiled import inlined, subroutine
+from harvestfront.models.lanes import ROUNDER, add_product, floor_log2, minimum, power_of_two
 
-_MOST_RATE = 708.0  # the last whose exp(−Z) is a normal float
+_LARGEST_EXPONENT = 708.0  # the last x for which exp(x) and exp(−x) are both normal floats
+_VANISHING_RATE = 709.0  # here n is −1023, for which `power_of_two` gives exactly 0
 # ln 2 in two parts, of which the first can be multiplied by a whole number without rounding.
 _LN2_HIGH, _LN2_LOW = 0.6931471803691238, 1.9082149292705877e-10
-# Adding this rounds to a whole number n, and leaves the exponent of 2ⁿ in the lowest bits.
-_ROUNDER = 1.5 * 2**52 + 1023
-_TAYLOR = tuple((1 / math.factorial(n - 1), 1 / math.factorial(n)) for n in range(12, 0, -2))
-HALVINGS = 1 / math.log(2)
-_HALVING_SERIES = np.array([math.log(0.5) ** n / math.factorial(n) for n in range(13)])
+_DECAY_SERIES = np.array([(-1) ** n / math.factorial(n) for n in range(12, 0, -1)])
+_ARTANH_SERIES = np.array([2 / n for n in range(19, 0, -2)])
+_CACHE_LINE_BYTES = 64
 
 
 @inlined
-def decay(Z: float) -> tuple[float, float]:
-    """exp(−Z) and 1 − exp(−Z) for Z ≥ 0, each to within a few units of its last digit.
+def surviving_and_dying(Z: Any) -> tuple[Any, Any]:
+    """exp(−Z) and 1 − exp(−Z), each to within a few units of its last digit. Z is above −708.
 
-    The C library's exp would keep a loop from vectorising. This is 2ⁿ · exp(−Z − n·ln 2), with a
-    Taylor series for the second factor.
+    This is 2ⁿ · exp(−Z − n·ln 2) for the nearest whole n, with a Taylor series for the second
+    factor.
     """
-    x = -min(Z, _MOST_RATE)
-    rounded = add_product(_ROUNDER, x, 1 / _LN2_HIGH)
-    n = _ROUNDER - rounded
-    rest, series = add_product(add_product(x, n, _LN2_HIGH), n, _LN2_LOW), 0.0
-    for odd, even in _TAYLOR:  # two terms at a time, so that fewer steps wait for each other
-        series = add_product(add_product(odd, even, rest), series, rest * rest)
-    bits = np.int64(np.float64(rounded).view(np.int64) << 52)
-    power = bits.view(np.float64) if Z < _MOST_RATE else 0.0
-    change = power * (series * rest)
-    return power + change, (1 - power) - change
+    Z = minimum(_VANISHING_RATE, Z)
+    n = add_product(ROUNDER, Z, -1 / _LN2_HIGH) - ROUNDER
+    remainder = add_product(add_product(Z, n, _LN2_HIGH), n, _LN2_LOW)
+    series = _DECAY_SERIES[0]
+    for k in range(1, len(_DECAY_SERIES)):
+        series = add_product(_DECAY_SERIES[k], series, remainder)
+    power = power_of_two(n)
+    change = power * (series * remainder)
+    return power + change, (1.0 - power) - change
 
 
 @inlined
-def halved(times: Lanes) -> Lanes:
-    """2^−times in every lane, for times ≥ 0. It is exp(−Z) for times = Z · HALVINGS.
+def exp(x: Any) -> Any:
+    """eˣ, in a form that vectorises. It is 0 below x = −709, and stops rising at x = 708."""
+    return surviving_and_dying(0.0 - minimum(_LARGEST_EXPONENT, x))[0]
 
-    That factor can be made part of other constants, and the rest is cheaper than `decay`.
+
+@inlined
+def log(x: Any) -> Any:
+    """ln x for x from 1e-300 to 1e300, in a form that vectorises.
+
+    With x = 2ⁿ·m and m near 1, it is n·ln 2 + 2·artanh((m − 1)/(m + 1)), by that function's series.
     """
-    times = minimum(1023.0, times)  # which gives 0
-    rounded = _ROUNDER - times
-    rest, series = times + (rounded - _ROUNDER), fill(_HALVING_SERIES[12])
-    for power in range(11, -1, -1):
-        series = add_product(_HALVING_SERIES[power], series, rest)
-    return series * power_of_two(rounded)
+    n = floor_log2(x * math.sqrt(2))
+    m = x * power_of_two(0.0 - n)
+    ratio = (m - 1.0) / (m + 1.0)
+    series = 0.0
+    for k in range(len(_ARTANH_SERIES)):
+        series = add_product(_ARTANH_SERIES[k], series, ratio * ratio)
+    return add_product(n * math.log(2), series, ratio)
 
 
-@kernel
-def aligned(rows: int, width: int = LANES) -> Array:
-    """Zeroed rows of lanes, which start on a cache line so that no load straddles two."""
-    memory = np.zeros(rows * width + 8)
-    start = -np.int64(memory.ctypes.data) % 64 // 8
-    return memory[start : start + rows * width].reshape(rows, width)
+def aligned_zeros(*shape: int) -> Array:
+    """An array of zeros that starts on a cache line, so that no load of lanes straddles two.
+
+    >>> aligned_zeros(3, 64).ctypes.data % 64
+    0
+    """
+    size = math.prod(shape)
+    memory = np.zeros(size + _CACHE_LINE_BYTES // 8)
+    start = -memory.ctypes.data % _CACHE_LINE_BYTES // 8
+    return memory[start : start + size].reshape(shape)
 
 
-@inlined
-def copy(source: NDArray[Any], target: NDArray[Any]) -> None:
-    """Fill the target from the start of the source. numba's slice assignment is far slower."""
-    for k in range(target.size):
-        target.flat[k] = source.flat[k]
+@subroutine
+def copy_into(target: NDArray[Any], source: NDArray[Any]) -> None:
+    """Copy a vector to the start of another, as far as both go. numba's own `[:] =` is slower."""
+    for k in range(min(len(target), len(source))):
+        target[k] = source[k]
 
 
-@inlined
-def roots_within(polynomial: Array, degree: int, radius: float, spare: Array) -> bool:
-    """Whether every root lies within the radius, by Schur and Cohn's test, which needs no roots.
+@subroutine
+def are_roots_within(polynomial: Array, degree: int, radius: float, scratch: Array) -> bool:
+    """Whether every root of a polynomial lies within a radius, by Schur and Cohn's test.
 
-    The polynomial is monic, with its highest power first. It and `spare` are overwritten.
+    The polynomial is monic, with its highest power first. It and `scratch` are overwritten.
+
+    >>> are_roots_within(np.array([1.0, 0.0, -0.25]), 2, 0.6, np.empty(2))  # the roots are ±0.5
+    True
     """
     scale = 1.0
     for k in range(1, degree + 1):
         scale /= radius
-        polynomial[k] *= scale if polynomial[k] else 0.0
-    for top in range(degree, 0, -1):
-        reflection = polynomial[top]
+        if polynomial[k] != 0:  # the scale may have overflowed
+            polynomial[k] *= scale
+    for last in range(degree, 0, -1):
+        reflection = polynomial[last]
         if not abs(reflection) < 1:
             return False
+        if reflection == 0:
+            continue
         gain = 1 / (1 - reflection * reflection)
         # Unsigned indices spare numba its check for negative ones, so these loops vectorise.
-        for k in range(top if reflection else 0):
-            spare[k] = polynomial[np.uint64(top - k)]
-        for k in range(top if reflection else 0):
-            polynomial[k] = (polynomial[k] - reflection * spare[k]) * gain
+        for k in range(last):
+            scratch[k] = polynomial[np.uint64(last - k)]
+        for k in range(last):
+            polynomial[k] = (polynomial[k] - reflection * scratch[k]) * gain
     return True

@@ -21,7 +21,7 @@ def harmless(text: str) -> str:
 
 
 def one_line(text: str) -> str:
-    """Text for a cell or a label: whatever cannot be printed becomes a space."""
+    """Text for a cell or a label: line breaks and all else unprintable become spaces."""
     if text.isprintable():
         return text
     return "".join(sign if sign.isprintable() else " " for sign in text)
@@ -34,13 +34,16 @@ class Filtered:
         self.stream = stream
 
     def write(self, text: str) -> int:
+        """Write the text with its control characters spelt out."""
         self.stream.write(harmless(text))
         return len(text)
 
     def writelines(self, lines: Iterable[str]) -> None:
+        """Write the lines with their control characters spelt out."""
         self.write("".join(lines))
 
     def isatty(self) -> bool:
+        """False, so that libraries send no colour codes."""
         return False
 
     def __getattr__(self, name: str) -> Any:
@@ -62,6 +65,7 @@ def unfiltered(stream: TextIO) -> TextIO:
 
 
 def _make_harmless(record: logging.LogRecord) -> bool:
+    """A logging filter that spells out the control characters in a record, and keeps it."""
     record.msg, record.args = harmless(record.getMessage()), ()
     return True
 

@@ -38,6 +38,7 @@ class Job:
 
     @property
     def elapsed(self) -> float:
+        """Seconds since the work started."""
         return time.monotonic() - self.started
 
     def __str__(self) -> str:
@@ -80,7 +81,7 @@ def long_work(stage: str, seconds: float, remedy: str) -> Iterator[None]:
 
 
 def advance(stage: str, done: int = 0, total: int = 0) -> None:
-    """Say which stage the work is in, and how many of its steps are done."""
+    """Report progress: which stage the work is in, and how many of its steps are done."""
     if job := _job.get():
         job.stage, job.done, job.total = stage, done, total
         if job.on_advance:
@@ -88,7 +89,7 @@ def advance(stage: str, done: int = 0, total: int = 0) -> None:
 
 
 def seconds_of(trial: Callable[[], object]) -> float:
-    """The quicker of two calls, since the first may have to load or compile something."""
+    """Time a trial: the seconds of the quicker of two calls, since the first may compile."""
     times = []
     for _ in range(2):
         started = time.perf_counter()
@@ -98,20 +99,22 @@ def seconds_of(trial: Callable[[], object]) -> float:
 
 
 def duration(seconds: float) -> str:
-    """A time in round words.
+    """A number of seconds as rounded words, for a message.
 
     >>> duration(40), duration(75_000), duration(1e9)
     ('40 seconds', '21 hours', '32 years')
     """
-    unit, size = next((one for one in _UNITS.items() if seconds >= 1.5 * one[1]), ("seconds", 1))
+    units_that_fit = [(unit, size) for unit, size in _UNITS.items() if seconds >= 1.5 * size]
+    unit, size = units_that_fit[0] if units_that_fit else ("seconds", 1)
     count = round(float(f"{seconds / size:.2g}"))
     return "1 second" if count == 1 else f"{count:,} {unit}"
 
 
 def logged(job: Job) -> AbstractContextManager[None]:
-    """Show a job as lines in the log, ever further apart."""
+    """A context in which a job's progress is written to the log, at ever longer intervals."""
 
     def pause() -> float:
+        """Seconds to wait before the next line of the log."""
         return min(max(job.elapsed, _FIRST_LINE), _LONGEST_SILENCE)
 
     return ticking(pause, lambda: _log.info("%s", job))
@@ -123,6 +126,7 @@ def ticking(pause: Callable[[], float], tick: Callable[[], None]) -> Iterator[No
     ended = threading.Event()
 
     def repeat() -> None:
+        """Tick after each pause, until the block ends."""
         while not ended.wait(pause()):
             tick()
 
@@ -136,6 +140,7 @@ def ticking(pause: Callable[[], float], tick: Callable[[], None]) -> Iterator[No
 
 
 def _most_days() -> float:
+    """The longest that any work may take, in days: HARVESTFRONT_MAX_DAYS, or else 7."""
     text = os.environ.get(LIMIT_VARIABLE) or str(MOST_DAYS)
     try:
         days = float(text)

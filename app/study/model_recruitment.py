@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from harvestfront.models.age_structured.changes import carries_over
+from harvestfront.models.age_structured.overrides import carries_over
 from harvestfront.models.errors import InputError, place
 from harvestfront.models.notes import Note, found, warning
 from harvestfront.models.parameters import as_number

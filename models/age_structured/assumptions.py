@@ -12,17 +12,18 @@ from harvestfront.models.recruitment.curves import EQUATIONS
 
 
 def describe(model: AgeParameters, stock: Stock, has_discards: bool) -> list[str]:
-    """What a reader of the results must know."""
+    """Sentences for the report that state an age-structured model's equations and assumptions."""
     parts = [
-        _stock(model, stock),
-        _discards(model) if has_discards else (),
+        _describe_stock(model, stock),
+        _describe_discards(model) if has_discards else (),
         model.economics.describe(model.table),
-        _spawning(model, stock),
+        _describe_spawning(model, stock),
     ]
-    return list(chain(*parts, _recruitment(model, stock), _noise(model)))
+    return list(chain(*parts, _describe_recruitment(model, stock), _describe_noise(model)))
 
 
-def _stock(model: AgeParameters, stock: Stock) -> Iterator[str]:
+def _describe_stock(model: AgeParameters, stock: Stock) -> Iterator[str]:
+    """Sentences on the ages, the groups, the catch equation, the meaning of F and the fleets."""
     last = "The last is a plus group." if model.plus_group else "No fish outlives the last."
     yield f"Ages run from {stock.ages[0]:g} to {stock.ages[-1]:g}. {last}"
     yield from model.growth.describe() if model.growth else ()
@@ -37,7 +38,9 @@ def _stock(model: AgeParameters, stock: Stock) -> Iterator[str]:
     else:
         yield "Each rate is the fraction taken of the fish that are alive at the start of the year."
     if model.fbar_ages:
-        weighted = ", with groups weighted by their shares of recruits" * (len(model.groups) > 1)
+        weighted = ""
+        if len(model.groups) > 1:
+            weighted = ", with groups weighted by their shares of recruits"
         yield (
             f"The decision F is the mean over ages {model.fbar_ages[0]} to {model.fbar_ages[1]}"
             f"{weighted}, before any cut. The stock meets a lower mean where delta_rec spares "
@@ -47,12 +50,13 @@ def _stock(model: AgeParameters, stock: Stock) -> Iterator[str]:
         peak = stock.total_selectivity.max()
         yield f"F multiplies the selectivity as given, which peaks at {peak:.3g}."
     if stock.fleets:
-        shares = zip(stock.fleets, stock.shares[0], strict=True)
+        shares = zip(stock.fleets, stock.fleet_shares[0], strict=True)
         listed = ", ".join(f"{fleet} {share:g}" for fleet, share in shares)
         yield f"The fleets compete for the same fish. When F is 1, their rates are: {listed}."
 
 
-def _discards(model: AgeParameters) -> Iterator[str]:
+def _describe_discards(model: AgeParameters) -> Iterator[str]:
+    """Sentences on whether yield includes discards, and on what discards weigh."""
     if model.yield_is == "catch":
         yield "Yield is the whole catch: landings and discards. All discards die."
     else:
@@ -67,7 +71,8 @@ def _discards(model: AgeParameters) -> Iterator[str]:
             yield f"The discards of {', '.join(lacking)} weigh as their landings do."
 
 
-def _spawning(model: AgeParameters, stock: Stock) -> Iterator[str]:
+def _describe_spawning(model: AgeParameters, stock: Stock) -> Iterator[str]:
+    """Sentences on how and when SSB is counted, and on how adults are told from juveniles."""
     table = model.table
     if "spawning_output" in table:
         yield "SSB is the sum of spawning_output, in that column's own unit, which may be eggs."
@@ -97,7 +102,8 @@ def _spawning(model: AgeParameters, stock: Stock) -> Iterator[str]:
         yield "SSB is counted at the start of the year."
 
 
-def _recruitment(model: AgeParameters, stock: Stock) -> Iterator[str]:
+def _describe_recruitment(model: AgeParameters, stock: Stock) -> Iterator[str]:
+    """Sentences on the stock-recruit curve, its parameters and its lag."""
     recruitment, lag = model.recruitment, stock.structure.lag
     values = f"a = {stock.curves.a[0]:.6g} and b = {stock.curves.b[0]:.6g}"
     if recruitment.curve == "smooth_hockey_stick":
@@ -123,7 +129,8 @@ def _recruitment(model: AgeParameters, stock: Stock) -> Iterator[str]:
         )
 
 
-def _noise(model: AgeParameters) -> Iterator[str]:
+def _describe_noise(model: AgeParameters) -> Iterator[str]:
+    """Sentences on what is random in a simulation: recruitment, past years and advice error."""
     recruitment, error = model.recruitment, model.advice_error
     if recruitment.ensemble:
         yield (

@@ -52,12 +52,15 @@ class AgeCapabilities(Capabilities[Model]):
         super().__init__(model, model.kind)
 
     def table_by_age(self) -> TableByAge:
+        """The stock's table by age, with the names of its groups."""
         return TableByAge(self.model.table, list(self.model.groups))
 
     def fishing_terms(self) -> FishingTerms:
+        """Each fleet's share of F, and whether yield is landings or catch."""
         return FishingTerms(self.model.fleet_shares, self.model.yield_is)
 
     def recruitment_curve(self) -> RecruitmentCurve[Model]:
+        """The stock-recruit curve and its ensemble, with a way to replace the curve."""
         own = self.model.recruitment
         a, b = productivity.curve_coefficients(self.model)
         return RecruitmentCurve(
@@ -87,6 +90,7 @@ class AgeCapabilities(Capabilities[Model]):
         return self.model.parse(table, "model")
 
     def scale_of_f(self) -> float:
+        """1 if F is a mean over Fbar ages, or else the F at which the highest F at age is 1."""
         model = self.model
         if model.fbar_ages:
             return 1.0
@@ -102,23 +106,28 @@ class AgeCapabilities(Capabilities[Model]):
         return 1 / float(np.max(fishing))
 
     def metrics_that_need_input(self) -> Mapping[str, str]:
+        """The metrics that exist only with prices, each with what to add."""
         remedy = "prices. Add price to [model.economics]"
         return dict.fromkeys(("revenue", "cost", "profit"), remedy)
 
     def warnings(self) -> list[Note]:
+        """Warnings on the model's management, if it has any."""
         manager = self.model._manager
         return cautions.management_warnings(manager) if manager else []
 
     def settings_without_effect(self, decisions: cautions.Bounds) -> Mapping[str, str]:
+        """The management keys that change no result under these decisions, with causes."""
         manager = self.model._manager
         return cautions.settings_without_effect(manager, decisions) if manager else {}
 
     def starting_from(self, ssb: float) -> Model:
+        """The model with its initial state scaled to this SSB."""
         return productivity.starting_from(self.model, ssb)
 
     def with_fixed_catches(
         self, catches: Sequence[float], are_landings: bool, highest_F: float
     ) -> Model:
+        """The model with these catches or landings fixed in its first years."""
         model = self.model
         if not model.has_initial_state:
             raise InputError(
@@ -139,11 +148,13 @@ class AgeCapabilities(Capabilities[Model]):
         return model.replace(changes)
 
     def ices_recipe(self) -> Callable[[float, Pairs, int, bool], IcesModels[Model]]:
+        """The function that builds the variants of the stock for ICES's reference points."""
         return self._ices_models
 
     def _ices_models(
         self, b_lim: float, pairs: Pairs, seed: int, defaults_are_written_out: bool
     ) -> IcesModels[Model]:
+        """The stock with advice error, and the stock with a breakpoint at B_lim for F_lim."""
         own = self.model.recruitment
         for_advice, error = ices_models.with_advice_error(self.model, defaults_are_written_out)
         for_f_lim, curve = ices_models.with_breakpoint_at_b_lim(self.model, b_lim, pairs, seed)
@@ -151,24 +162,29 @@ class AgeCapabilities(Capabilities[Model]):
         return IcesModels(for_advice, error, for_f_lim, curve, has_noise)
 
     def stability_condition(self, harvest: Harvest) -> Mapping[str, Any]:
+        """For hockey-stick recruitment, whether each strategy leaves a stable stock."""
         if self.model.recruitment.curve != "hockey_stick" or self.model.management:
             return {}
         return productivity.stability(self.model, harvest)
 
     def productivity_test(self) -> Callable[[Mapping[str, float]], ProductivityTest]:
+        """For hockey-stick recruitment, a maker of a `ProductivityCheck` for one strategy."""
         if self.model.recruitment.curve != "hockey_stick":
             return super().productivity_test()
         return partial(productivity.ProductivityCheck, self.model)
 
     @property
     def management(self) -> Management | None:
+        """The keys of `[model.management]`, or None."""
         return self.model.management
 
     def rule_defaults(self) -> Mapping[str, float]:
+        """The values of the decisions that the management's rule can do without."""
         manager = self.model._manager
         return manager.defaults if manager else {}
 
     def under_rule(self, rule: str) -> Model:
+        """The same stock, lags and errors under another rule. A catch is applied as a quota."""
         if self.management is None:
             return super().under_rule(rule)
         changes = {"management.rule": rule}
@@ -177,12 +193,15 @@ class AgeCapabilities(Capabilities[Model]):
         return self.model.replace(changes)
 
     def without_management(self) -> Model:
+        """The same stock in an open loop."""
         return self.model.replace({"management": None}) if self.management else self.model
 
     def without_errors(self) -> Model:
+        """The same stock and management, with no error in advice, estimates or implementation."""
         return self.model.replace(_NO_ERRORS)
 
     def with_perfect_information(self) -> Model:
+        """The same management with no errors, and the shortest lags that its rule allows."""
         if self.management is None:
             return self.model
         # A rule that reads a whole year's data can set the catch only of the year after.
@@ -191,7 +210,9 @@ class AgeCapabilities(Capabilities[Model]):
         return self.model.replace(_NO_ERRORS | lags)
 
     def with_exact_f(self) -> Model:
+        """The same management under the hockey-stick rule, with F applied directly and no quota."""
         return self.model.replace({"management.rule": COMPILED, "management.control": "F"})
 
     def with_max_f(self, max_F: float) -> Model:
+        """The same management with another cap on F."""
         return self.model.replace({"management.max_F": min(max_F, _HIGHEST_MAX_F)})

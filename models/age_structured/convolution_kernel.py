@@ -1,195 +1,213 @@
-"""Projection under constant F, compiled. cohorts.py has the method."""
+"""Projection under constant F, compiled. constant_f.py explains the method.
+
+A "sum" here is SSB or one of the catch series, in the order of `Cohorts.per_fish`.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from harvestfront.models.age_structured import series
-from harvestfront.models.age_structured.cohorts import (
+from harvestfront.models.age_structured.constant_f import (
+    AgeWeights,
     Cohorts,
     LaneCurves,
+    age_weights,
+    cohorts_under_constant_F,
     lane_curves,
-    new_ring,
-    sum_cohorts,
-    sum_two_years,
-    unscaled_recruits,
-    weigh,
+    new_ring_buffer,
+    recruits_of_year,
+    recruits_per_unit_a,
+    set_recruits_of_year,
+    sum_over_cohorts,
+    sum_over_cohorts_every_year,
 )
 from harvestfront.models.age_structured.draws import Draws
-from harvestfront.models.age_structured.series import Record, State
+from harvestfront.models.age_structured.fishing import Batch
+from harvestfront.models.age_structured.series import SeriesOutput, StartingState
 from harvestfront.models.arrays import Array, IntArray
-from harvestfront.models.compiled import inlined, kernel
-from harvestfront.models.lanes import LANES, Lanes, add_product, fill, load, store
-from harvestfront.models.numerics import aligned, copy
+from harvestfront.models.compiled import kernel, subroutine
+from harvestfront.models.lanes import LANES, add_product, load, store
+from harvestfront.models.numerics import aligned_zeros, copy_into
 
 
-@kernel
-def _survivors(cohorts: Cohorts, numbers: Array, kinds: int, years: int) -> Array:
-    """The first values' yearly sums over the first year's fish, as values × strategies × years.
+class _Workspace(NamedTuple):
+    """The rows of lanes that the projection of one block of replicates works in."""
 
-    The ring holds that year's recruits, as far as they are shared among the groups as usual.
-    """
-    _, count, groups, ages = cohorts.values.shape
-    total, last, left = np.zeros((kinds, count, years)), ages - 1, np.empty(ages)
-    for kind, i, group in np.ndindex(kinds, count, groups):
-        survival, value = cohorts.survival[i, group], cohorts.values[kind, i, group]
-        copy(numbers[i, group * ages :], left)
-        left[0] -= cohorts.alive[i, group, 0] * _first_recruits(numbers[i], ages)
-        oldest = left[last]
-        for year in range(years):
-            added = oldest * value[last]
-            oldest *= survival[last]
-            for age in range(last - 1, year - 1, -1):
-                added += left[age] * value[age]
-                left[age + 1] = left[age] * survival[age]
-            oldest += left[last] if year < last else 0.0
-            total[kind, i, year] += added
-    return total
-
-
-@inlined
-def _first_recruits(numbers: Array, ages: int) -> float:
-    total = 0.0
-    for cell in range(0, len(numbers), ages):
-        total += numbers[cell]
-    return total
-
-
-class _Room(NamedTuple):
-    """What the projection of a block of replicates works in."""
-
-    old: Array
-    """From `_survivors`."""
-    weights: Array
-    """What a recruit adds, as values × strategies × ages."""
-    youngest: IntArray
-    """The first age at which it does, as values × strategies."""
-    ring: Array
-    oldest: Array
+    recruits: Array
+    """A ring buffer of years."""
+    last_age: Array
     """Each group's last age, as the recruits that it would take to fill it in one year."""
-    factors: Array
-    """Each year's noise, times the curve's a."""
+    noise: Array
+    """Each year's factor on recruitment, times the curve's a."""
     scale: Array
-    ahead: Array
-    spare: Array
+    """Each replicate's factor on the starting state."""
+    next_ssb: Array
+    """The part of next year's SSB that is already known."""
+    found: Array
+    """This year's value of the series that is being recorded."""
+
+
+def project(batch: Batch, state: StartingState, draws: Draws, output: SeriesOutput) -> None:
+    """Project each strategy under its constant F, and write the wanted series to the output."""
+    cohorts = cohorts_under_constant_F(batch)
+    (count, groups, ages), years = cohorts.survival.shape, len(draws.recruitment)
+    catch_series = max(output.series.max(initial=0) - series.YIELD + 1, 0)
+    per_fish = cohorts.per_fish[: 1 + catch_series]
+
+    # The first year's recruits go in the ring, as far as the groups share them as usual.
+    starting_fish = state.numbers.reshape(count, groups, ages).copy()
+    first_recruits = np.zeros(count)
+    for group in range(groups):
+        first_recruits += starting_fish[:, group, 0]
+    starting_fish[:, :, 0] -= cohorts.survivorship[:, :, 0] * first_recruits[:, None]
+    starting_sums = np.zeros((len(per_fish), count, years))
+    _add_starting_fish(starting_sums, starting_fish, cohorts.survival, per_fish, np.empty(ages))
+
+    scale, next_ssb, found = aligned_zeros(3, LANES)
+    work = _Workspace(
+        recruits=new_ring_buffer(ages + cohorts.lag),
+        last_age=aligned_zeros(groups, LANES),
+        noise=aligned_zeros(years + cohorts.lag, LANES),
+        scale=scale,
+        next_ssb=next_ssb,
+        found=found,
+    )
+    _project(
+        cohorts,
+        age_weights(cohorts.survivorship, per_fish),
+        state,
+        first_recruits,
+        starting_sums,
+        lane_curves(draws.curves),
+        draws.recruitment,
+        draws.member,
+        work,
+        output,
+    )
 
 
 @kernel
-def project(cohorts: Cohorts, state: State, draws: Draws, record: Record) -> None:
-    """Fill in the record."""
-    (years, replicates), (_, count, groups, ages) = draws.recruitment.shape, cohorts.values.shape
-    kinds = 1
-    for wanted in record.series:
-        kinds = max(kinds, wanted - series.YIELD + 2)
-    old = _survivors(cohorts, state.numbers, kinds, years)
-    weights, youngest = np.zeros((kinds, count, ages)), np.empty((kinds, count), np.int64)
-    for kind, i in np.ndindex(kinds, count):
-        youngest[kind, i] = weigh(cohorts.alive[i], cohorts.values[kind, i], weights[kind, i])
-    rows = new_ring(ages + cohorts.lag), aligned(groups), aligned(years + cohorts.lag), aligned(1)
-    room = _Room(old, weights, youngest, *rows, aligned(kinds), aligned(1))
-    for first in range(0, replicates, LANES):
-        width, curves = min(LANES, replicates - first), lane_curves(draws.curves, first)
-        _fill_factors(room, draws.recruitment, curves, first)
-        for i in range(count):
-            store(room.scale, 0, state.scale[i, 0])
-            for r in range(width if state.scale.shape[1] > 1 else 0):
-                room.scale[0, r] = state.scale[i, draws.member[first + r]]
-            _project_block(cohorts, state, record, room, curves, i, first)
-
-
-@inlined
-def _fill_factors(room: _Room, noise: Array, curves: LaneCurves, first: int) -> None:
-    store(room.spare, 0, 0.0)
-    for year in range(len(noise)):
-        own = noise[year, first:]
-        if len(own) < LANES:
-            copy(own, room.spare[0, : len(own)])
-            own = room.spare[0]
-        store(room.factors, year, load(own, 0) * load(curves.a, 0))
-
-
-@inlined
-def _keep(value: Lanes, out: Array, spare: Array) -> None:
-    """Write as many lanes as there is room for."""
-    store(out if len(out) >= LANES else spare, 0, value)
-    if len(out) < LANES:
-        copy(spare, out)
-
-
-@inlined
-def _project_block(
-    cohorts: Cohorts,
-    state: State,
-    record: Record,
-    room: _Room,
-    curves: LaneCurves,
-    i: int,
-    first: int,
+def _add_starting_fish(
+    sums: Array, starting_fish: Array, survival: Array, per_fish: Array, numbers: Array
 ) -> None:
-    """Strategy i's replicates from `first` on."""
-    old, weights, youngest, ring, oldest, factors, scale, ahead, spare = room
-    (lag, survival, alive, values), paths = cohorts, record.values
-    years, (groups, ages) = old.shape[2], alive[i].shape
-    first_kept, known = years - paths.shape[2], state.past_ssb.shape[1]
-    mask, last = len(ring) - 1, ages - 1
-    for group in range(groups):
-        store(oldest, group, 0.0)
-    store(ring, 0, _first_recruits(state.numbers[i], ages) * load(scale, 0))
-    spawning, first_age, first_fish = weights[0, i], youngest[0, i], old[0, i]
-    staying, reaching, output = survival[i, :, last], alive[i, :, last], values[0, i, :, last]
-    # Years that are not kept go in pairs, if neither's recruits can spawn in the other.
-    pairs_from, pairs_until = last + last % 2, first_kept // 2 * 2 if lag and first_age > 1 else 0
+    """Add what the first year's fish give to each sum for as long as they live.
 
-    for year in range(years):
-        if pairs_from <= year < pairs_until:
-            if year & 1:
-                continue
-            ssb, following = sum_two_years(spawning, first_age, last - 1, ring, year)
-            ssb = add_product(ssb, first_fish[year], load(scale, 0))
-            following = add_product(following, first_fish[year + 1], load(scale, 0))
+    `sums` is sums × strategies × years, and `numbers` is room for one group's ages.
+    """
+    last = len(numbers) - 1
+    for kind in range(len(sums)):
+        for i in range(len(starting_fish)):
+            for group in range(starting_fish.shape[1]):
+                surviving, value = survival[i, group], per_fish[kind, i, group]
+                copy_into(numbers, starting_fish[i, group])
+                at_last_age = numbers[last]
+                for year in range(sums.shape[2]):
+                    total = at_last_age * value[last]
+                    at_last_age *= surviving[last]
+                    for age in range(last - 1, year - 1, -1):
+                        total += numbers[age] * value[age]
+                        numbers[age + 1] = numbers[age] * surviving[age]
+                    if year < last:
+                        at_last_age += numbers[last]
+                    sums[kind, i, year] += total
+
+
+@subroutine
+def _fill_noise(scaled: Array, noise: Array, a: Array, first: int) -> None:
+    """Fill in each year's noise times the curve's a, for the replicates from `first` on."""
+    for year in range(len(noise)):
+        store(scaled, year, 0.0)
+        copy_into(scaled[year], noise[year, first:])
+        store(scaled, year, load(scaled, year) * load(a, 0))
+
+
+@kernel
+def _project(
+    cohorts: Cohorts,
+    convolution: AgeWeights,
+    state: StartingState,
+    first_recruits: Array,
+    starting_sums: Array,
+    curves: LaneCurves,
+    noise: Array,
+    members: IntArray,
+    work: _Workspace,
+    output: SeriesOutput,
+) -> None:
+    """The compiled loop of `project`, over blocks of replicates, strategies and years."""
+    lag, survival, survivorship, per_fish = cohorts
+    (count, groups, ages), (years, replicates) = survival.shape, noise.shape
+    last, first_kept, known_years = (
+        ages - 1,
+        years - output.values.shape[2],
+        state.past_ssb.shape[1],
+    )
+    ring, last_age, scale = work.recruits, work.last_age, work.scale
+    for block in range(len(curves.a)):
+        first = block * LANES
+        _fill_noise(work.noise, noise, curves.a[block], first)
+        for i in range(count):
+            store(scale, 0, state.scale[i, 0])
+            if state.scale.shape[1] > 1:
+                for r in range(min(LANES, replicates - first)):
+                    scale[r] = state.scale[i, members[first + r]]
             for group in range(groups):
-                weight, stays = reaching[group] * output[group], staying[group]
-                fish = add_product(load(ring, (year - last) & mask), stays, load(oldest, group))
-                ssb = add_product(ssb, weight, fish)
-                fish = add_product(load(ring, (year + 1 - last) & mask), stays, fish)
-                following = add_product(following, weight, fish)
-                store(oldest, group, fish)
-            for due in range(year + lag, year + lag + 2):
-                store(ring, due & mask, unscaled_recruits(curves, ssb) * load(factors, due))
-                ssb = following
-            continue
-        if lag == 0 and year > 0:  # last year's recruits stand in until this year's are spawned
-            store(ring, year & mask, load(ring, (year - 1) & mask))
-        reached = min(year, last - 1)
-        ssb = sum_cohorts(spawning, first_age, reached, ring, year, ahead[0])
-        ssb = add_product(ssb, first_fish[year], load(scale, 0))
-        for group in range(groups if year >= last else 0):
-            entering = load(ring, (year - last) & mask)
-            fish = add_product(entering, staying[group], load(oldest, group))
-            ssb = add_product(ssb, reaching[group] * output[group], fish)
-            store(oldest, group, fish)
-        for row in range(len(paths) if year >= first_kept else 0):
-            if record.series[row] == series.SSB:
-                _keep(ssb, paths[row, record.rows[i], year - first_kept, first:], spare[0])
-        # The first year also brings the recruits of the years before it.
-        for back in range(1 if year else lag):
-            if back and known:
-                ssb = state.past_ssb[i, max(known - back, 0)] * load(scale, 0)
-            due = year + lag - back
-            store(ring, due & mask, unscaled_recruits(curves, ssb) * load(factors, due))
+                store(last_age, group, 0.0)
+            set_recruits_of_year(ring, 0, first_recruits[i] * load(scale, 0))
+            ssb_weights, youngest_spawner = convolution.weights[0, i], convolution.youngest[0, i]
+            staying, reaching = survival[i, :, last], survivorship[i, :, last]
+            starting_ssb, ssb_at_last_age = starting_sums[0, i], per_fish[0, i, :, last]
 
-        for row in range(len(paths) if year | 1 >= first_kept else 0):  # odd years need the even
-            wanted = record.series[row]
-            if wanted >= series.YIELD:
-                kind = wanted - series.YIELD + 1
-                found = sum_cohorts(weights[kind, i], 0, reached, ring, year, ahead[kind])
-                found = add_product(found, old[kind, i, year], load(scale, 0))
-                for group in range(groups):
-                    weight = reaching[group] * values[kind, i, group, last]
-                    found = add_product(found, weight, load(oldest, group))
-            elif wanted == series.SSB:
-                continue
-            else:
-                found = load(ring, year & mask) if wanted == series.RECRUITS else fill(1.0)
-            if year >= first_kept:
-                _keep(found, paths[row, record.rows[i], year - first_kept, first:], spare[0])
+            for year in range(years):
+                if lag == 0 and year > 0:  # last year's stand in, until this year's are spawned
+                    set_recruits_of_year(ring, year, recruits_of_year(ring, year - 1))
+                oldest = min(year, last - 1)
+                ssb = sum_over_cohorts_every_year(
+                    ssb_weights, youngest_spawner, oldest, ring, year, work.next_ssb
+                )
+                ssb = add_product(ssb, starting_ssb[year], load(scale, 0))
+                if year >= last:
+                    for group in range(groups):
+                        entering = recruits_of_year(ring, year - last)
+                        fish = add_product(entering, staying[group], load(last_age, group))
+                        ssb = add_product(ssb, reaching[group] * ssb_at_last_age[group], fish)
+                        store(last_age, group, fish)
+
+                # The first year also brings the recruits of the years before it.
+                for years_ago in range(lag if year == 0 else 1):
+                    parents = ssb
+                    if years_ago > 0 and known_years > 0:
+                        earlier = state.past_ssb[i, max(known_years - years_ago, 0)]
+                        parents = earlier * load(scale, 0)
+                    arrival = year + lag - years_ago
+                    expected = recruits_per_unit_a(curves, block, parents)
+                    set_recruits_of_year(ring, arrival, expected * load(work.noise, arrival))
+
+                if year < first_kept:
+                    continue
+                for row in range(len(output.series)):
+                    wanted = output.series[row]
+                    if wanted == series.SSB:
+                        found = ssb
+                    elif wanted == series.RECRUITS:
+                        found = recruits_of_year(ring, year)
+                    elif wanted == series.F_MULTIPLIER:
+                        found = 1.0
+                    else:
+                        kind = 1 + wanted - series.YIELD
+                        weights, youngest = (
+                            convolution.weights[kind, i],
+                            convolution.youngest[kind, i],
+                        )
+                        found = sum_over_cohorts(weights, youngest, oldest, ring, year)
+                        found = add_product(found, starting_sums[kind, i, year], load(scale, 0))
+                        for group in range(groups):
+                            weight = reaching[group] * per_fish[kind, i, group, last]
+                            found = add_product(found, weight, load(last_age, group))
+                    kept = output.values[row, output.rows[i], year - first_kept, first:]
+                    if len(kept) >= LANES:
+                        store(kept, 0, found)
+                    else:
+                        store(work.found, 0, found)
+                        copy_into(kept, work.found)

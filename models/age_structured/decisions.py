@@ -6,8 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from harvestfront.models.age_structured.compiled_rules import RULES
 from harvestfront.models.age_structured.life_history import LengthLifeHistory
-from harvestfront.models.age_structured.rules import RULES
 from harvestfront.models.age_structured.stock import Stock
 from harvestfront.models.base import Decision
 from harvestfront.models.errors import InputError
@@ -16,17 +16,17 @@ _AGE_BLOCK = re.compile(r"F_age_(0|[1-9][0-9]{0,3})(?:_([1-9][0-9]{0,3}))?")
 
 
 def general_decisions(stock: Stock, stock_unit: str) -> dict[str, Decision]:
-    """Every decision but the rates by age."""
+    """The stock's decisions by name, except the rates by age, which are too many to list."""
     # A knife edge inside the plus group would spare part of every older age too.
     oldest = stock.ages[-1] + (0 if stock.structure.plus_group else 1)
     by_fleet = {
-        f"F_{fleet}": rate(stock, f" by {fleet}", stock.selectivity[0, number].max())
+        f"F_{fleet}": rate_decision(stock, f" by {fleet}", stock.selectivity[0, number].max())
         for number, fleet in enumerate(stock.fleets)
     }
     return {
-        "F": rate(stock, "", stock.total_selectivity[0].max()),
-        "F_J": rate(stock, " of juveniles"),
-        "F_A": rate(stock, " of adults"),
+        "F": rate_decision(stock, "", stock.total_selectivity[0].max()),
+        "F_J": rate_decision(stock, " of juveniles"),
+        "F_A": rate_decision(stock, " of adults"),
         **by_fleet,
         "delta_rec": Decision(
             "Age at first capture", "months", upper=float(12 * oldest), integer=True, is_rate=False
@@ -36,15 +36,18 @@ def general_decisions(stock: Stock, stock_unit: str) -> dict[str, Decision]:
 
 
 def with_lengths(months: Decision, growth: LengthLifeHistory) -> Decision:
-    """An age in months, with the length that goes with each."""
+    """The decision on an age in months, labelled with the length of a fish at each age."""
     lengths = growth.length_at(np.arange(months.upper + 1) / 12)
     return replace(
         months, equivalents=tuple(f"a length of {growth.length_text(x)}" for x in lengths)
     )
 
 
-def rate(stock: Stock, of_what: str, peak_selectivity: float = 1.0) -> Decision:
-    """A rate. A harvest fraction stops where it takes the whole of the most selected age."""
+def rate_decision(stock: Stock, of_what: str, peak_selectivity: float = 1.0) -> Decision:
+    """The decision on a fishing mortality, or on a harvest fraction if the stock uses those.
+
+    A harvest fraction stops where it takes the whole of the most selected age.
+    """
     if stock.structure.baranov:
         return Decision(f"Fishing mortality{of_what}", "per year")
     upper = float(1 / peak_selectivity) if peak_selectivity > 1e-30 else 1.0
@@ -52,7 +55,7 @@ def rate(stock: Stock, of_what: str, peak_selectivity: float = 1.0) -> Decision:
 
 
 def age_block(stock: Stock, name: str) -> slice | None:
-    """The rows that F_age_<a> or F_age_<a>_<b> covers. None for any other name."""
+    """The rows of the table by age that F_age_<a> or F_age_<a>_<b> covers. None for other names."""
     match = _AGE_BLOCK.fullmatch(name)
     if not match:
         return None
@@ -71,7 +74,8 @@ def check_rates(stock: Stock, rates: Collection[str]) -> None:
     blocks = {name: block for name in rates if (block := age_block(stock, name))}
     all_fleets = [f"F_{fleet}" for fleet in stock.fleets]
     by_fleet = [name for name in all_fleets if name in rates]
-    kinds = [names[0] for names in (["F"] * ("F" in rates), by_fleet, list(blocks)) if names]
+    overall = ["F"] if "F" in rates else []
+    kinds = [names[0] for names in (overall, by_fleet, list(blocks)) if names]
     if len(kinds) > 1:
         raise InputError(f"{kinds[0]} and {kinds[1]} both set the fishing. Use one or the other.")
     missing = [name for name in all_fleets if name not in rates]
@@ -92,7 +96,8 @@ def check_rates(stock: Stock, rates: Collection[str]) -> None:
 def current_pattern(stock: Stock, rates: Collection[str]) -> dict[str, float]:
     """The rates by fleet or age that F = 1 amounts to. A block gets the mean of its ages."""
     shares = {
-        f"F_{f}": float(share) for f, share in zip(stock.fleets, stock.shares[0], strict=False)
+        f"F_{f}": float(share)
+        for f, share in zip(stock.fleets, stock.fleet_shares[0], strict=False)
     }
     at_age = stock.mean_selectivity[0]
     pattern = {}

@@ -17,9 +17,9 @@ class Draws(NamedTuple):
 
     recruitment: Array
     """The factor on the curve. Year 1 is the starting state, so its row is not used."""
-    advice: Array
+    F_error: Array
     """The factor on intended F."""
-    seen: Array
+    ssb_error: Array
     """The factor on the SSB that a rule sees."""
     biology_year: IntArray
     selectivity_year: IntArray
@@ -29,7 +29,7 @@ class Draws(NamedTuple):
     """Each replicate's place in `mean_curves`."""
     mean_curves: Curves
     """The curves that were drawn, each times the mean of its noise."""
-    steady: bool
+    only_recruitment_varies: bool
     """Whether only recruitment is random."""
     long_run: bool = False
     """Whether "equilibrium" starts each replicate at its own, even if that is extinction."""
@@ -38,29 +38,32 @@ class Draws(NamedTuple):
 def draw(
     model: AgeParameters, main: Curves, years: int, replicates: int, rng: np.random.Generator
 ) -> Draws:
-    """Draw everything. Each source of noise has its own stream, so one can change alone."""
-    residuals, advice, biology, selectivity, members, sightings = map(
-        np.random.default_rng, rng.integers(2**63, size=6)
-    )
+    """Draw a simulation's recruitment noise, errors, past years and ensemble members.
+
+    Each source of noise has its own stream, so that one can change alone.
+    """
+    streams = [np.random.default_rng(seed) for seed in rng.integers(2**63, size=6)]
+    residuals, advice, biology, selectivity, members, sightings = streams
     shape, recruitment, error = (years, replicates), model.recruitment, model.advice_error
-    every, sigmas, log_means = _members(recruitment, main)
+    ensemble, sigmas, log_means = _ensemble_curves(recruitment, main)
     chosen = members.integers(len(sigmas), size=replicates)
     drawn, member = np.unique(chosen, return_inverse=True)
-    sigma, offset = sigmas[chosen], log_means[chosen] * (recruitment.curve_is == "mean")
+    sigma = sigmas[chosen]
 
     if sigma.any():
-        factors = autoregression(residuals, recruitment.autocorrelation, shape)
+        factors = draw_ar1_series(residuals, recruitment.autocorrelation, shape)
         if recruitment.clip is not None:
             np.clip(factors, -recruitment.clip, recruitment.clip, out=factors)
         factors *= sigma
-        factors -= offset
+        if recruitment.curve_is == "mean":
+            factors -= log_means[chosen]
         np.exp(factors, out=factors)
     else:
         factors = np.ones(shape)
 
     errors = np.ones((1, replicates))
     if error.sigma > 0:
-        errors = autoregression(advice, error.autocorrelation, shape)
+        errors = draw_ar1_series(advice, error.autocorrelation, shape)
         errors *= error.sigma / math.sqrt(1 - error.autocorrelation**2)
         np.exp(errors, out=errors)
 
@@ -70,37 +73,42 @@ def draw(
 
     return Draws(
         recruitment=factors,
-        advice=errors,
-        seen=seen,
-        biology_year=_past_years(biology, len(model.biology_years), shape),
-        selectivity_year=_past_years(selectivity, len(model.selectivity_years), shape),
-        curves=Curves._make(values[chosen] for values in every),
+        F_error=errors,
+        ssb_error=seen,
+        biology_year=_draw_past_years(biology, len(model.biology_years), shape),
+        selectivity_year=_draw_past_years(selectivity, len(model.selectivity_years), shape),
+        curves=Curves._make(values[chosen] for values in ensemble),
         member=member.astype(np.int64),
         mean_curves=Curves._make(
-            values[drawn] for values in _averaged(recruitment, every, log_means)
+            values[drawn] for values in _as_mean_curves(recruitment, ensemble, log_means)
         ),
-        steady=not (error.sigma or model.biology_years or model.selectivity_years),
+        only_recruitment_varies=not (error.sigma or model.biology_years or model.selectivity_years),
     )
 
 
-def without_noise(main: Curves, replicates: int) -> Draws:
+def draws_without_noise(main: Curves, replicates: int) -> Draws:
     """Draws that leave every replicate to the main curve and the mean year."""
     curves = Curves._make(np.repeat(values, replicates) for values in main)
     ones, first = np.ones((1, replicates)), np.zeros((1, replicates), np.int64)
-    return Draws(ones, ones, ones, first, first, curves, first[0], main, steady=True)
+    return Draws(
+        ones, ones, ones, first, first, curves, first[0], main, only_recruitment_varies=True
+    )
 
 
 def mean_curves(recruitment: Recruitment, main: Curves) -> Curves:
-    """Mean recruitment, on each curve that a replicate can draw."""
-    curves, _, log_means = _members(recruitment, main)
-    return _averaged(recruitment, curves, log_means)
+    """The curves of mean recruitment, one for each curve that a replicate can draw."""
+    curves, _, log_means = _ensemble_curves(recruitment, main)
+    return _as_mean_curves(recruitment, curves, log_means)
 
 
-def _averaged(recruitment: Recruitment, curves: Curves, log_means: Array) -> Curves:
-    return curves._replace(a=curves.a * np.exp(log_means * (recruitment.curve_is == "median")))
+def _as_mean_curves(recruitment: Recruitment, curves: Curves, log_means: Array) -> Curves:
+    """The curves, raised by the mean of their noise if they give median recruitment."""
+    if recruitment.curve_is == "mean":
+        return curves
+    return curves._replace(a=curves.a * np.exp(log_means))
 
 
-def _members(recruitment: Recruitment, main: Curves) -> tuple[Curves, Array, Array]:
+def _ensemble_curves(recruitment: Recruitment, main: Curves) -> tuple[Curves, Array, Array]:
     """The curves that a replicate can draw, their sigmas, and the log of their mean noise."""
     curves, sigmas = main, [recruitment.sigma]
     if members := recruitment.ensemble:
@@ -108,23 +116,32 @@ def _members(recruitment: Recruitment, main: Curves) -> tuple[Curves, Array, Arr
         a, b = np.array([(member.a, member.b) for member in members]).T.copy()
         sigmas = [member.sigma for member in members]
         curves = Curves(code, a, b, np.full(len(a), recruitment.smoothness))
-    return curves, np.array(sigmas), np.array([_log_mean(s, recruitment.clip) for s in sigmas])
+    return (
+        curves,
+        np.array(sigmas),
+        np.array([_log_of_mean_noise(s, recruitment.clip) for s in sigmas]),
+    )
 
 
-def _log_mean(sigma: float, clip: float | None) -> float:
-    """ln E[exp(σ·u)], where u is standard normal and then cut off at ±clip."""
+def _log_of_mean_noise(sigma: float, clip: float | None) -> float:
+    """ln E[exp(σ·u)], where u is standard normal and then cut off at ±clip.
+
+    >>> _log_of_mean_noise(sigma=0.5, clip=None)
+    0.125
+    """
     if clip is None or sigma == 0:
         return sigma**2 / 2
 
-    def below(x: float) -> float:
+    def normal_cdf(x: float) -> float:
+        """The probability that a standard normal variable is below x."""
         return math.erfc(-x / math.sqrt(2)) / 2
 
-    middle = math.exp(sigma**2 / 2) * (below(clip - sigma) - below(-clip - sigma))
-    return math.log(middle + 2 * math.cosh(clip * sigma) * below(-clip))
+    middle = math.exp(sigma**2 / 2) * (normal_cdf(clip - sigma) - normal_cdf(-clip - sigma))
+    return math.log(middle + 2 * math.cosh(clip * sigma) * normal_cdf(-clip))
 
 
-def autoregression(rng: np.random.Generator, coefficient: float, shape: tuple[int, int]) -> Array:
-    """A stationary AR(1) series down each column, with variance 1."""
+def draw_ar1_series(rng: np.random.Generator, coefficient: float, shape: tuple[int, int]) -> Array:
+    """Draw a stationary first-order autoregressive series of variance 1 down each column."""
     series = rng.standard_normal(shape)
     if coefficient:
         series[1:] *= math.sqrt(1 - coefficient**2)
@@ -133,5 +150,6 @@ def autoregression(rng: np.random.Generator, coefficient: float, shape: tuple[in
     return series
 
 
-def _past_years(rng: np.random.Generator, count: int, shape: tuple[int, int]) -> IntArray:
+def _draw_past_years(rng: np.random.Generator, count: int, shape: tuple[int, int]) -> IntArray:
+    """Draw indices of past years, or give one row of zeros if there are none to draw from."""
     return rng.integers(count, size=shape) if count else np.zeros((1, shape[1]), np.int64)

@@ -16,41 +16,45 @@ from harvestfront.models.base import Quantity
 from harvestfront.models.parameters import Parameters
 
 
-def _amount(given: Any) -> float:
+def _parse_amount(given: Any) -> float:
+    """A price or a cost as a float, or a ValueError unless it is a number of 0 or more."""
     if isinstance(given, bool) or not isinstance(given, Real) or not 0 <= float(given) <= LARGEST:
         raise ValueError(f"{given!r:.40} is not allowed. Give a number, of 0 or more.")
     return float(given)
 
 
-def _by_age(given: Any) -> Any:
+def _parse_prices(given: Any) -> Any:
+    """One price for all ages, a tuple with a price for each age, or None."""
     given = given.tolist() if hasattr(given, "tolist") else given
     if isinstance(given, list | tuple):
-        return tuple(map(_amount, given))
-    return None if given is None else _amount(given)
+        return tuple(map(_parse_amount, given))
+    return None if given is None else _parse_amount(given)
 
 
-def _by_fleet(given: Any) -> Any:
+def _parse_costs(given: Any) -> Any:
+    """One variable cost for all fleets, or a dict with a cost for each fleet."""
     if hasattr(given, "items"):
-        return {str(fleet): _amount(cost) for fleet, cost in given.items()}
-    return _amount(given)
+        return {str(fleet): _parse_amount(cost) for fleet, cost in given.items()}
+    return _parse_amount(given)
 
 
 class Economics(Parameters):
     """All in one currency. Nothing is discounted."""
 
-    price: Annotated[float | tuple[float, ...] | None, BeforeValidator(_by_age)] = None
+    price: Annotated[float | tuple[float, ...] | None, BeforeValidator(_parse_prices)] = None
     """Per unit of landed weight, for all ages or for each, unless the table has the column."""
-    variable_cost: Annotated[float | dict[str, float], BeforeValidator(_by_fleet)] = 0.0
+    variable_cost: Annotated[float | dict[str, float], BeforeValidator(_parse_costs)] = 0.0
     """A year's cost per unit of F, or for each fleet per unit of its own rate."""
     fixed_cost: float = Field(default=0.0, ge=0, le=LARGEST)
     """A year's cost, whether or not there is any fishing."""
     currency: str = "money"
 
     def has_prices(self, table: Columns) -> bool:
+        """Whether prices are given, here or as a column of the table by age."""
         return self.price is not None or "price" in table
 
     def check(self, table: Columns, groups: int) -> None:
-        """Raise a ValueError unless these fit the stock's table by age."""
+        """Raise a ValueError unless the prices and costs fit the stock's ages and fleets."""
         ages, fleets, cost = len(table["age"]), fleets_of(table), self.variable_cost
         if self.price is not None and "price" in table:
             raise ValueError(
@@ -74,7 +78,7 @@ class Economics(Parameters):
             )
 
     def metrics(self, table: Columns) -> dict[str, Quantity]:
-        """The metrics that prices add."""
+        """The declarations of revenue, cost and profit, or none if there are no prices."""
         if not self.has_prices(table):
             return {}
         unit = f"{self.currency} per year"
@@ -97,7 +101,7 @@ class Economics(Parameters):
         }
 
     def describe(self, table: Columns) -> Iterator[str]:
-        """Sentences for the report."""
+        """Sentences for the report on how revenue and cost are worked out."""
         if not self.has_prices(table):
             return
         price = f"{self.price:g}" if isinstance(self.price, float) else "the price at age"
@@ -106,8 +110,10 @@ class Economics(Parameters):
         if not (variable or self.fixed_cost):
             yield "No costs are given, so profit is revenue."
             return
-        costs = variable.items() if isinstance(variable, dict) else [("", variable)]
-        terms = " + ".join(f"{cost:g} × F{fleet and '_'}{fleet}" for fleet, cost in costs)
+        if isinstance(variable, dict):
+            terms = " + ".join(f"{cost:g} × F_{fleet}" for fleet, cost in variable.items())
+        else:
+            terms = f"{variable:g} × F"
         yield (
             f"A year's cost is {self.fixed_cost:g} + {terms}, after any cut by a harvest rule. "
             "delta_rec saves no cost. Other rates cost as much as the F with the same mean over "

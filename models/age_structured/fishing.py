@@ -1,32 +1,37 @@
 """From a batch of strategies to fishing mortality at age."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
+from harvestfront.models.age_structured.compiled_rules import (
+    RULES,
+    Rule,
+    rule_for,
+    select_strategies,
+)
 from harvestfront.models.age_structured.decisions import age_block
-from harvestfront.models.age_structured.rules import RULES, Rule, rule_of
 from harvestfront.models.age_structured.stock import Biology, Curves, Stock, Structure
 from harvestfront.models.arrays import Array, IntArray, ratio
 from harvestfront.models.base import Harvest, batch_size
-from harvestfront.models.compiled import inlined, kernel
+from harvestfront.models.compiled import kernel, subroutine
 
 
 class Patterns(NamedTuple):
-    """What one unit of each rate does."""
+    """The F at age that one unit of each decided rate causes."""
 
-    deaths: Array
+    total: Array
     """F, as parameter sets × rates × cells."""
     by_fleet: Array
     """Each fleet's part of it, as parameter sets × fleets × rates × cells."""
-    ends: Array
+    year_ends: Array
     """Years from recruitment to the end of each cell's year."""
 
 
 class Strategies(NamedTuple):
     """A batch of strategies. Each array has a row for each."""
 
-    which: IntArray
+    parameter_set: IntArray
     """The parameter set that the strategy applies to."""
     rates: Array
     first_capture: Array
@@ -40,46 +45,48 @@ class Batch(NamedTuple):
     structure: Structure
     biology: Biology
     curves: Curves
-    worth: Array
-    """From `worth_of`. Over past years, a set for each pair of biology and selectivity."""
+    catch_weights: Array
+    """As `stock.catch_weights` gives them. Past years have a set for each pair of a year of
+    biology and a year of selectivity."""
     patterns: Patterns
     strategies: Strategies
 
     def take(self, rows: IntArray) -> "Batch":
-        """The same, with some of the strategies. The rows rise."""
-        rule: Any
-        if len(rows) == len(self.strategies.which):
+        """The same stock, with some of the strategies. `rows` must be in rising order."""
+        if len(rows) == len(self.strategies.rates):
             return self
-        which, rates, first_capture, rule = self.strategies
-        rule = rule._make(values[rows] for values in rule)
-        return self._replace(
-            strategies=Strategies(which[rows], rates[rows], first_capture[rows], rule)
+        parameter_set, rates, first_capture, rule = self.strategies
+        selected = Strategies(
+            parameter_set[rows], rates[rows], first_capture[rows], select_strategies(rule, rows)
         )
+        return self._replace(strategies=selected)
 
 
 def rate_names(harvest: Harvest) -> tuple[str, ...]:
-    """The rates of a batch, in an order that does not depend on how they were listed."""
+    """The names of a harvest's fishing rates, in an order that does not depend on its own."""
     return tuple(sorted(set(harvest).difference(["delta_rec"], *(rule._fields for rule in RULES))))
 
 
-def strategies_of(stock: Stock, harvest: Harvest, which: IntArray | None = None) -> Strategies:
-    """The batch as arrays, with one column for each of `rate_names`."""
+def strategies_as_arrays(
+    stock: Stock, harvest: Harvest, parameter_set: IntArray | None = None
+) -> Strategies:
+    """A harvest in the form that kernels take, with a column of rates for each of `rate_names`."""
     count, names = batch_size(harvest), rate_names(harvest)
     rates = np.empty((count, len(names)))
     for column, name in enumerate(names):
         rates[:, column] = harvest[name]
     months = np.asarray(harvest.get("delta_rec", np.zeros(count)), float)
-    sets = np.zeros(count, np.int64) if which is None else np.array(which, dtype=np.int64)
-    return Strategies(sets, rates, months / 12 - stock.ages[0], rule_of(harvest))
+    sets = np.zeros(count, np.int64) if parameter_set is None else np.array(parameter_set, np.int64)
+    return Strategies(sets, rates, months / 12 - stock.ages[0], rule_for(harvest))
 
 
-def patterns_of(stock: Stock, names: tuple[str, ...]) -> Patterns:
-    """The pattern of each rate.
+def unit_patterns(stock: Stock, names: tuple[str, ...]) -> Patterns:
+    """The F at age, in total and by fleet, that one unit of each of the named rates causes.
 
     Rates by stage or age say nothing of fleets. Their catch is shared as the model's own F
     shares it at that age, or by the fleets' shares at an age that no fleet selects.
     """
-    shares = stock.shares[:, :, None]
+    shares = stock.fleet_shares[:, :, None]
     current = shares * stock.selectivity
     total = current.sum(axis=1, keepdims=True)
     split = np.where(total > 0, ratio(current, total), shares / shares.sum(axis=1, keepdims=True))
@@ -97,41 +104,67 @@ def patterns_of(stock: Stock, names: tuple[str, ...]) -> Patterns:
             fleet = stock.fleets.index(name.removeprefix("F_"))
             by_fleet[:, fleet] = stock.selectivity[:, fleet]
         by_rate.append(by_fleet)
-    deaths = np.stack(by_rate, axis=2)
-    ends = np.resize(stock.ages - stock.ages[0] + 1, deaths.shape[-1])
-    return Patterns(deaths.sum(axis=1), deaths, ends)
+    by_fleet_and_rate = np.stack(by_rate, axis=2)
+    year_ends = np.resize(stock.ages - stock.ages[0] + 1, by_fleet_and_rate.shape[-1])
+    return Patterns(by_fleet_and_rate.sum(axis=1), by_fleet_and_rate, year_ends)
 
 
-@inlined
-def fill_rates(batch: Batch, i: int, pattern: Array, out: Array) -> None:
-    """Fill in strategy i's Σ rate · pattern, times the share of each year past the knife edge."""
-    rates, first_capture = batch.strategies.rates[i], batch.strategies.first_capture[i]
+def fishing_by_year(batch: Batch) -> Array:
+    """F at age as strategies × past years of selectivity × cells, before any rule cuts it."""
+    return _fishing_under_patterns(batch, batch.patterns.total)
+
+
+def catch_rates_by_year(batch: Batch) -> Array:
+    """Σ over fleets of F at age times the weight of a killed fish.
+
+    The result is strategies × catch series × pairs of past years × cells.
+    """
+    pairs, kinds, fleets, cells = batch.catch_weights.shape
+    count, years = len(batch.strategies.rates), len(batch.patterns.total)
+    weights = batch.catch_weights.reshape(-1, years, kinds, fleets, cells).transpose(3, 2, 0, 1, 4)
+    rates = np.zeros((count, kinds, pairs // years, years, cells))
+    for fleet in range(fleets):
+        F = _fishing_under_patterns(batch, batch.patterns.by_fleet[:, fleet])
+        rates += F[:, None, None] * weights[fleet]
+    return rates.reshape(count, kinds, pairs, cells)
+
+
+def _fishing_under_patterns(batch: Batch, patterns: Array) -> Array:
+    """F as strategies × patterns × cells, from unit patterns of patterns × rates × cells."""
+    _, rates, first_capture, _ = batch.strategies
+    F = np.empty((len(rates), len(patterns), patterns.shape[2]))
+    year_ends = batch.patterns.year_ends
+    _fill_fishing_table(F, rates, first_capture, np.ascontiguousarray(patterns), year_ends)
+    return F
+
+
+@kernel
+def _fill_fishing_table(
+    F: Array, rates: Array, first_capture: Array, patterns: Array, year_ends: Array
+) -> None:
+    """Fill in F at age for each strategy under each of the unit patterns."""
+    for i in range(len(rates)):
+        for k in range(len(patterns)):
+            fill_F_at_age(F[i, k], rates[i], first_capture[i], patterns[k], year_ends)
+
+
+@subroutine
+def fill_F_at_age(
+    F: Array, rates: Array, first_capture: float, pattern: Array, year_ends: Array
+) -> None:
+    """Fill in one strategy's F: Σ rate · pattern, times the share of each year past the knife edge.
+
+    >>> F, pattern = np.empty(3), np.array([[0.5, 1.0, 1.0]])
+    >>> fill_F_at_age(F, np.array([0.4]), 1.5, pattern, year_ends=np.array([1.0, 2.0, 3.0]))
+    >>> F.tolist()
+    [0.0, 0.2, 0.4]
+    """
+    for cell in range(len(F)):
+        F[cell] = 0.0
     for k in range(len(pattern)):
         rate = rates[k]
-        for cell in range(len(out)):
-            out[cell] = (out[cell] if k else 0.0) + rate * pattern[k, cell]
-    for cell in range(len(out) if first_capture > 0 else 0):
-        out[cell] *= min(max(batch.patterns.ends[cell] - first_capture, 0.0), 1.0)
-
-
-@kernel
-def takings_by_year(batch: Batch, i: int) -> Array:
-    """Strategy i's F times the worth of what it kills, as takings × sets of worth × cells."""
-    (sets, kinds, fleets, cells), years = batch.worth.shape, len(batch.patterns.deaths)
-    found, F = np.zeros((kinds, sets, cells)), np.empty(cells)
-    for year, fleet in np.ndindex(years, fleets):
-        fill_rates(batch, i, batch.patterns.by_fleet[year, fleet], F)
-        for pair in range(year, sets, years):
-            for kind, cell in np.ndindex(kinds, cells):
-                found[kind, pair, cell] += F[cell] * batch.worth[pair, kind, fleet, cell]
-    return found
-
-
-@kernel
-def fishing_by_year(batch: Batch) -> Array:
-    """F as strategies × parameter sets × cells."""
-    sets, _, cells = batch.patterns.deaths.shape
-    F = np.empty((len(batch.strategies.which), sets, cells))
-    for i, m in np.ndindex(F.shape[:2]):
-        fill_rates(batch, i, batch.patterns.deaths[m], F[i, m])
-    return F
+        for cell in range(len(F)):
+            F[cell] += rate * pattern[k, cell]
+    if first_capture > 0:
+        for cell in range(len(F)):
+            F[cell] *= min(max(year_ends[cell] - first_capture, 0.0), 1.0)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from harvestfront.models.arrays import Array
 from harvestfront.models.base import Decision
 
-_NARROWEST = 1 - 1e-9  # a cut-off at the trigger is a step, which would have no equilibrium
+_HIGHEST_CUTOFF = 1 - 1e-9  # a cut-off at the trigger is a step, which would have no equilibrium
 
 
 class HockeyStick(NamedTuple):
@@ -16,15 +16,23 @@ class HockeyStick(NamedTuple):
 
     @staticmethod
     def decisions(stock_unit: str) -> dict[str, Decision]:
+        """The rule's two decisions, by name."""
         return {
             "B_trigger": Decision("SSB below which F is cut", stock_unit, is_rate=False),
             "B_cutoff": Decision("SSB at which F reaches 0", stock_unit, is_rate=False),
         }
 
-    def level(self, i: int, ssb: float) -> tuple[float, float]:
-        trigger = self.B_trigger[i]
-        cutoff = min(self.B_cutoff[i], _NARROWEST * trigger)
-        # Without branches, so that a loop over replicates vectorises.
-        span, is_cut = max(trigger - cutoff, 1e-300), (cutoff <= ssb) & (ssb < trigger)
-        share, slope = (ssb - cutoff) / span, 1 / span
-        return share if is_cut else 1.0 * (ssb >= trigger), slope if is_cut else 0.0
+    def share_of_F(self, strategy: int, ssb: float) -> tuple[float, float]:
+        """The share of its F that a strategy takes at this SSB, and its derivative by SSB.
+
+        >>> HockeyStick(B_trigger=[200.0], B_cutoff=[100.0]).share_of_F(0, ssb=175.0)
+        (0.75, 0.01)
+        """
+        trigger = self.B_trigger[strategy]
+        cutoff = min(self.B_cutoff[strategy], _HIGHEST_CUTOFF * trigger)
+        # Each branch only chooses between values, so that a loop over replicates vectorises.
+        width = max(trigger - cutoff, 1e-300)
+        is_on_ramp = (cutoff <= ssb) & (ssb < trigger)
+        on_ramp, slope = (ssb - cutoff) / width, 1 / width
+        off_ramp = 1.0 if ssb >= trigger else 0.0
+        return on_ramp if is_on_ramp else off_ramp, slope if is_on_ramp else 0.0

@@ -35,6 +35,7 @@ class LifeHistory(Parameters):
 
     @model_validator(mode="after")
     def _check_spawning(self) -> Self:
+        """Refuse a life history in which no fish reaches the age of first spawning."""
         if self.maturity_age >= self.max_age:
             raise ValueError(
                 f"fish first spawn at age {self.maturity_age + 1}, which is past max_age "
@@ -82,6 +83,7 @@ class LengthLifeHistory(Parameters):
 
     @model_validator(mode="after")
     def _check_lengths(self) -> Self:
+        """Refuse lengths of maturity or selection that are out of order, or never reached."""
         if self.SL95 is not None and self.SL50 is None:
             raise ValueError("SL95 needs SL50, the length at which half are selected. Add it.")
         longest = float(self.length_at(self.last_age))
@@ -105,12 +107,16 @@ class LengthLifeHistory(Parameters):
 
     @property
     def last_age(self) -> int:
-        """By default 30, or more until fish have 99% of Linf or only 0.1% of them are left."""
+        """The oldest age: `max_age`, else 30 or more, until 99% of Linf or 0.1% survival."""
         needed = min(self.t0 + math.log(100) / self.K, math.log(1000) / self.M)
         return self.max_age or min(max(_USUAL_LAST_AGE, math.ceil(needed)), MOST_AGES - 1)
 
     def length_at(self, age: ArrayLike) -> Array:
-        """The length at an age in years. It is 0 before t0."""
+        """Von Bertalanffy's length at t years, Linf·(1 − exp(−K·(t − t0))), or 0 before t0.
+
+        >>> float(LengthLifeHistory(Linf=100, K=0.2, M=0.3, L50=50).length_at(5).round(1))
+        63.2
+        """
         grown = np.maximum(np.asarray(age, float) - self.t0, 0)
         return np.asarray(-self.Linf * np.expm1(-self.K * grown))
 
@@ -129,19 +135,23 @@ class LengthLifeHistory(Parameters):
         return {name: tuple(values.tolist()) for name, values in columns.items()}
 
     def length_text(self, length: float) -> str:
+        """A length to four digits, with its unit."""
         return f"{length:.4g} {self.length_unit}".strip()
 
     def describe(self) -> list[str]:
-        """What a reader of the results must know."""
-        selection = "equals maturity" if self.SL50 is None else self._shape(self.SL50, self.SL95)
+        """Sentences for the report on growth, weight, maturity and selectivity."""
+        selection = (
+            "equals maturity" if self.SL50 is None else self._ogive_in_words(self.SL50, self.SL95)
+        )
         return [
             f"Length at age t is {self.length_text(self.Linf)} · (1 − exp(−{self.K:g}·(t − t0))), "
             f"with t0 = {self.t0:g}. Weight is {self.a:g}·length^{self.b:g}, and M is {self.M:g}.",
-            f"Maturity {self._shape(self.L50, self.L95)}. Selectivity {selection}. "
+            f"Maturity {self._ogive_in_words(self.L50, self.L95)}. Selectivity {selection}. "
             "Both are taken at the start of each year of age.",
         ]
 
-    def _shape(self, half: float, most: float | None) -> str:
+    def _ogive_in_words(self, half: float, most: float | None) -> str:
+        """A phrase for a knife-edge or logistic ogive, from its lengths at 50% and 95%."""
         if most is None or most == half:
             age = int(np.argmax(_ogive(self.length_at(np.arange(self.last_age + 1)), half, None)))
             return f"is a knife edge at a length of {self.length_text(half)}, from age {age}"
@@ -149,14 +159,20 @@ class LengthLifeHistory(Parameters):
 
 
 def _ogive(lengths: Array, half: float, most: float | None) -> Array:
-    """1 / (1 + exp(−ln 19 · (L − L50)/(L95 − L50))), or a step at L50."""
+    """The share mature or selected at each length: logistic, or a step at L50 if there is no L95.
+
+    The logistic is 1 / (1 + exp(−ln 19 · (L − L50)/(L95 − L50))).
+
+    >>> _ogive(np.array([30.0, 40.0]), half=30, most=40).round(2).tolist()
+    [0.5, 0.95]
+    """
     if most is None or most == half:
         return np.asarray(lengths >= half * (1 - 1e-12), float)
     return np.asarray(0.5 + 0.5 * np.tanh(math.log(19) / 2 * (lengths - half) / (most - half)))
 
 
-def life_history_of(given: Any) -> Any:
-    """The form of life history that most of a table's keys belong to."""
+def parse_life_history(given: Any) -> Any:
+    """Validate a table as a life history by age or by length, whichever its keys belong to."""
     if not isinstance(given, Mapping):
         if given is None or isinstance(given, LifeHistory | LengthLifeHistory):
             return given

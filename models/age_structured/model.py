@@ -19,6 +19,7 @@ class AgeStructured(AgeDynamics):
 
     @classmethod
     def data_inputs(cls) -> DataInputs:
+        """The kinds of data file from which this model's keys can be filled."""
         return DataInputs(
             model_keys=cls.model_fields,
             table_by_age=True,
@@ -30,6 +31,7 @@ class AgeStructured(AgeDynamics):
         )
 
     def keys_overruled_in_ssb(self) -> Mapping[str, Sequence[str]]:
+        """The keys that do not affect SSB here, each with the columns that take its place."""
         overruling_columns = {
             "at_age.maturity": ["spawning_output"],
             "at_age.weight": ["spawning_output"],
@@ -43,4 +45,5 @@ class AgeStructured(AgeDynamics):
 
     @property
     def capabilities(self) -> AgeCapabilities:
+        """What this model can do beyond the protocol that every model follows."""
         return AgeCapabilities(self)

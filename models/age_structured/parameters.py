@@ -5,14 +5,18 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, model_validator
 
-from harvestfront.models.age_structured.changes import Keys, carried, outdated
 from harvestfront.models.age_structured.economics import Economics
 from harvestfront.models.age_structured.life_history import (
     LengthLifeHistory,
     LifeHistory,
-    life_history_of,
+    parse_life_history,
 )
 from harvestfront.models.age_structured.management.settings import Management
+from harvestfront.models.age_structured.overrides import (
+    Keys,
+    outdated_keys,
+    with_years_and_ensemble_updated,
+)
 from harvestfront.models.age_structured.recruitment import Recruitment
 from harvestfront.models.age_structured.tables import (
     LARGEST,
@@ -55,7 +59,7 @@ class AgeParameters(Parameters):
     """Sexes, or areas without movement, and each one's share of the recruits."""
     at_age: Table | None = None
     life_history: Annotated[
-        LifeHistory | LengthLifeHistory | None, BeforeValidator(life_history_of)
+        LifeHistory | LengthLifeHistory | None, BeforeValidator(parse_life_history)
     ] = None
     recruitment: Recruitment
     plus_group: bool = True
@@ -89,12 +93,18 @@ class AgeParameters(Parameters):
 
     @classmethod
     def changed_table(cls, table: Keys, changes: Keys) -> dict[str, Any]:
+        """The model's keys with these changes, which also reach its past years and ensemble."""
         changes = with_mortality(table, changes)
         if table.get("life_history") and changes.get("life_history", True):
-            for key in (key for key in changes if key.startswith("at_age.")):
-                raise InputError(f"{key}: the life history gives this. Change a key of that.")
-        dropped = dict.fromkeys(outdated(table, changes))
-        return carried(table, super().changed_table(table, {**dropped, **changes}), changes)
+            columns = [key for key in changes if key.startswith("at_age.")]
+            if columns:
+                raise InputError(
+                    f"{columns[0]}: the life history gives this. Change a key of that."
+                )
+        dropped = dict.fromkeys(outdated_keys(table, changes))
+        return with_years_and_ensemble_updated(
+            table, super().changed_table(table, {**dropped, **changes}), changes
+        )
 
     @property
     def recruit_shares(self) -> tuple[float, ...]:
@@ -104,7 +114,7 @@ class AgeParameters(Parameters):
 
     @property
     def initial_numbers(self) -> tuple[float, ...]:
-        """By group and age. Numbers by age alone are totals, which the groups share as recruits."""
+        """Starting numbers by group and age. Totals by age are shared out as recruits are."""
         numbers = self.table["numbers"]
         if len(numbers) > len(self.table["age"]):
             return numbers
@@ -113,6 +123,7 @@ class AgeParameters(Parameters):
     @field_validator("groups")
     @classmethod
     def _check_groups(cls, groups: dict[str, float]) -> dict[str, float]:
+        """Refuse groups whose shares of the recruits do not add up to 1."""
         if groups and abs(sum(groups.values()) - 1) > _ROUNDING:
             raise ValueError(
                 f"the shares of recruits add up to {sum(groups.values()):g}. Make them add up to 1."
@@ -122,12 +133,14 @@ class AgeParameters(Parameters):
     @field_validator("at_age")
     @classmethod
     def _check_at_age(cls, table: Columns | None, known: ValidationInfo) -> Columns | None:
+        """Refuse a table by age that is incomplete, or does not fit the groups."""
         if table is not None and "groups" in known.data:  # or else the groups are at fault
             check_at_age(table, known.data["groups"])
         return table
 
     @model_validator(mode="after")
-    def _check_together(self) -> Self:
+    def _check_consistency(self) -> Self:
+        """Refuse keys that contradict each other or the table by age."""
         if (self.at_age is None) == (self.life_history is None):
             raise ValueError(
                 "describe the stock in exactly one way: data (a file), at_age or life_history."
@@ -145,9 +158,8 @@ class AgeParameters(Parameters):
                     self._check_selection({**table, **year})
                 except ValueError as error:
                     raise ValueError(f"{key}, item {number}: {error}") from None
-        biology, selectivity = (
-            set().union(*y) for y in (self.biology_years, self.selectivity_years)
-        )
+        biology = {name for year in self.biology_years for name in year}
+        selectivity = {name for year in self.selectivity_years for name in year}
         if twice := sorted(biology & selectivity - {"age"}):
             raise ValueError(
                 f"'{twice[0]}' is in both biology_years and selectivity_years. Keep it in one."
@@ -155,6 +167,7 @@ class AgeParameters(Parameters):
         return self
 
     def _check_fleet_shares(self, fleets: tuple[str, ...]) -> None:
+        """Refuse `fleet_shares` unless it is empty, or names exactly the table's fleets."""
         for fleet in self.fleet_shares:
             if fleet not in fleets:
                 remedy = suggest(fleet, fleets) if fleets else "Remove fleet_shares."
@@ -164,6 +177,7 @@ class AgeParameters(Parameters):
             raise ValueError(f"fleet_shares leaves out {', '.join(missing)}. Give every fleet.")
 
     def _check_fbar_ages(self, ages: tuple[float, ...]) -> None:
+        """Refuse Fbar ages that are out of order, or outside the stock's ages."""
         if self.fbar_ages and not ages[0] <= self.fbar_ages[0] <= self.fbar_ages[1] <= ages[-1]:
             raise ValueError(
                 f"fbar_ages is {list(self.fbar_ages)}. Give the youngest and then the oldest, "
@@ -171,13 +185,16 @@ class AgeParameters(Parameters):
             )
 
     def _check_selection(self, table: Columns) -> None:
+        """Refuse a table in which nothing is fished at the Fbar ages, or else at any age."""
         ages = table["age"]
         low, high = self.fbar_ages or (ages[0], ages[-1])
         shares = {f"selectivity_{f}": self.fleet_shares.get(f, 1.0) for f in fleets_of(table)}
         fished = sum(
             share * recruits * sum(values[int(low - ages[0]) : int(high - ages[0]) + 1])
             for name, share in (shares or {"selectivity": 1.0}).items()
-            for recruits, values in zip(self.recruit_shares, self._split(table, name), strict=True)
+            for recruits, values in zip(
+                self.recruit_shares, self._column_by_group(table, name), strict=True
+            )
         )
         if fished < 1 / LARGEST:
             raise ValueError(
@@ -186,7 +203,8 @@ class AgeParameters(Parameters):
             )
 
     def _check_survival(self, table: Columns) -> None:
-        ages, by_group = table["age"], self._split(table, "natural_mortality")
+        """Refuse a stock whose plus group never dies, or in which no fish lives to spawn."""
+        ages, by_group = table["age"], self._column_by_group(table, "natural_mortality")
         if (
             self.plus_group
             and (least := min(M[-1] for M in by_group)) < _LEAST_PLUS_GROUP_MORTALITY
@@ -206,7 +224,7 @@ class AgeParameters(Parameters):
                 "Check that natural mortality is a rate per year."
             )
 
-    def _split(self, table: Columns, name: str) -> list[tuple[float, ...]]:
-        """Each group's part of a column."""
+    def _column_by_group(self, table: Columns, name: str) -> list[tuple[float, ...]]:
+        """A column of the table, as one tuple of values by age for each group."""
         values, ages = by_cell(table, name, len(self.groups) or 1), len(table["age"])
         return [values[first : first + ages] for first in range(0, len(values), ages)]

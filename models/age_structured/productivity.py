@@ -10,8 +10,8 @@ import numpy as np
 
 from harvestfront.models.age_structured import series, simulation
 from harvestfront.models.age_structured.dynamics import AgeDynamics
-from harvestfront.models.age_structured.fishery import Fishery
-from harvestfront.models.age_structured.workings import Sets
+from harvestfront.models.age_structured.equilibria import Equilibria
+from harvestfront.models.age_structured.model_arrays import ParameterBatch
 from harvestfront.models.arrays import Array, ratio, survivorship
 from harvestfront.models.base import UNFISHED, Harvest, Strategy
 from harvestfront.models.capabilities import SsbInterval
@@ -90,9 +90,12 @@ class ProductivityCheck:
 
         lowest, highest = np.log([self._critical / _WIDEST, self._critical * _WIDEST])
 
-        def reaching(target: float, start: int) -> float:
+        def log_slope_reaching(target: float, start: int) -> float:
+            """The log slope at which the projection from one start ends at the target SSB."""
+
             @lru_cache
             def excess(log_slope: float) -> float:
+                """How far above the target the projection ends, at this log slope."""
                 ssb = self._project(float(np.exp(log_slope)), first, last.year - first.year)[1]
                 return float(ssb[start, -1] - target)
 
@@ -100,26 +103,26 @@ class ProductivityCheck:
                 return float(lowest if excess(lowest) > 0 else highest)
             return float(brentq(excess, lowest, highest, xtol=1e-4))
 
-        low, high = np.exp([reaching(last.lower, -1), reaching(last.upper, 0)])
+        low, high = np.exp([log_slope_reaching(last.lower, -1), log_slope_reaching(last.upper, 0)])
         levels = [
             float(f"{slope:.4g}") for slope in np.geomspace(low / _MARGIN, high * _MARGIN, _LEVELS)
         ]
         return np.unique([*levels, self.slope])
 
     def _project(self, slope: float, first: SsbInterval, years: int) -> tuple[float, Array]:
-        """λ, and SSB as starts × years."""
+        """With this recruitment slope: the growth factor λ, and projected SSB as starts × years."""
         model = self._model.replace({"recruitment.a": slope})
-        fishery = _fishery(model, self._harvest)
+        equilibria = _equilibria(model, self._harvest)
         rate = model.growth_rate(self._harvest)
         ssb = np.linspace(first.lower, first.upper, STARTS)
         growth = np.where(ssb <= self._breakpoint, rate, 1.0)
-        lag = fishery.stock.structure.lag
+        lag = equilibria.stock.structure.lag
         past = ssb[:, None] / growth[:, None] ** np.arange(lag, 0, -1)
-        state = series.State(
-            _stable_numbers_at_age(fishery, ssb, growth), past, np.ones((STARTS, 1))
+        state = series.StartingState(
+            _stable_numbers_at_age(equilibria, ssb, growth), past, np.ones((STARTS, 1))
         )
         draws = model.draw(years + 1, 1, np.random.default_rng(0))
-        paths = simulation.project(fishery.batch, state, draws, years + 1, [series.SSB])
+        paths = simulation.project(equilibria.batch, state, draws, years + 1, [series.SSB])
         return float(rate[0]), paths[0, :, :, 0]
 
 
@@ -128,9 +131,11 @@ def starting_from(model: AgeDynamics, ssb: float) -> AgeDynamics:
 
     Its own numbers at age and earlier SSBs are scaled, or else those of the unfished stock.
     """
-    year = _fishery(model, {"F": np.zeros(1)}).schedule()
-    numbers = np.array(model.initial_numbers if model.has_initial_state else year.per_recruit[0])
-    spawning = float((numbers * year.spawning[0]).sum())
+    life = _equilibria(model, {"F": np.zeros(1)}).life_table()
+    numbers = np.array(
+        model.initial_numbers if model.has_initial_state else life.numbers_per_recruit[0]
+    )
+    spawning = float((numbers * life.ssb_per_fish[0]).sum())
     if spawning == 0:
         raise InputError("the initial state has no spawners to scale. Give other numbers at age.")
     scale = ssb / spawning
@@ -144,23 +149,25 @@ def starting_from(model: AgeDynamics, ssb: float) -> AgeDynamics:
 
 
 def _slope_and_breakpoint(model: AgeDynamics) -> tuple[float, float]:
+    """The hockey stick's a and b."""
     slope, breakpoint = model.recruitment.a, model.recruitment.b
     assert slope is not None
     assert breakpoint is not None
     return slope, breakpoint
 
 
-def _fishery(model: AgeDynamics, harvest: Harvest) -> Fishery:
-    return Sets([model], [model.table], model.check_decisions).fishery(harvest)
+def _equilibria(model: AgeDynamics, harvest: Harvest) -> Equilibria:
+    """The model's equilibria under these strategies."""
+    return ParameterBatch([model], [model.table], model.check_decisions).equilibria(harvest)
 
 
-def _stable_numbers_at_age(fishery: Fishery, ssb: Array, growth: Array) -> Array:
+def _stable_numbers_at_age(equilibria: Equilibria, ssb: Array, growth: Array) -> Array:
     """Numbers at age of stocks with these SSBs, which have long grown by these factors a year."""
-    year, stock = fishery.schedule(), fishery.stock
-    kept = stock.by_group(year.survival / growth[:, None])
+    life, stock = equilibria.life_table(), equilibria.stock
+    kept = stock.by_group(life.survival / growth[:, None])
     kept[..., -1] = np.minimum(kept[..., -1], 1 - np.finfo(float).eps)
     numbers = (stock.biology.recruit_shares[:, :, None] * survivorship(kept)).reshape(len(ssb), -1)
-    spawning = numbers * year.spawning
+    spawning = numbers * life.ssb_per_fish
     if stock.structure.lag == 0:  # last year's recruits then stand in for this year's
         spawning[:, :: len(stock.ages)] /= growth[:, None]
     numbers *= (ssb / spawning.sum(axis=1))[:, None]

@@ -21,6 +21,7 @@ MOST_SIGMA, MOST_STEEPNESS = 5.0, 100
 
 
 def _check_b(curve: AnyCurve, b: float) -> None:
+    """Raise a ValueError if b is 0, which only a Beverton-Holt curve allows."""
     if b < 1 / LARGEST and curve != "beverton_holt":
         raise ValueError(f"b is {b:g}, which the {curve} curve cannot have. Give a b above 0.")
 
@@ -35,6 +36,7 @@ class EnsembleMember(Parameters):
 
     @model_validator(mode="after")
     def _check_curve(self) -> Self:
+        """Refuse a b that the member's curve cannot have."""
         _check_b(self.curve, self.b)
         return self
 
@@ -65,6 +67,7 @@ class Recruitment(Parameters):
 
     @model_validator(mode="after")
     def _check_curve(self) -> Self:
+        """Refuse a curve unless a and b, or steepness and unfished recruitment, define it."""
         keys = ("a", "b", "steepness", "unfished_recruitment")
         given = tuple(key for key in keys if getattr(self, key) is not None)
         if given not in (keys[:2], keys[2:]):
@@ -85,6 +88,7 @@ class Recruitment(Parameters):
 
     @model_validator(mode="after")
     def _check_shape(self) -> Self:
+        """Refuse a `shape` that is missing, not needed, or at odds with the steepness."""
         if self.shape is None and self.curve in SHAPED:
             raise ValueError(f"the {self.curve} curve needs a shape. Give one, as in shape = 2.")
         if self.shape and self.curve not in SHAPED:
@@ -98,7 +102,7 @@ class Recruitment(Parameters):
         return self
 
     def coefficients(self, unfished_ssb_per_recruit: float) -> tuple[float, float]:
-        """The curve's a and b."""
+        """The curve's a and b, as given, or from its steepness and unfished recruitment."""
         if self.a is not None and self.b is not None:
             return self.a, self.b
         h, recruits = self.steepness, self.unfished_recruitment
@@ -108,5 +112,5 @@ class Recruitment(Parameters):
         return from_steepness(self.curve, h, ssb, recruits, self.shape_of(self.curve))
 
     def shape_of(self, curve: AnyCurve) -> float:
-        """The third parameter that the formulas take, for this curve or one that is beside it."""
+        """The third parameter for a kind of curve: `shape` if it has one, else `smoothness`."""
         return self.shape if self.shape and curve in SHAPED else self.smoothness

@@ -1,19 +1,19 @@
-"""Where a projection starts, and what it records."""
+"""Where a projection starts, and the yearly series that it records."""
 
 from typing import NamedTuple
 
 from harvestfront.models.arrays import Array, IntArray
 
-TAKINGS = ("yield", "catch")
-"""Sums over the fish that are killed, of what `worth_of` gives for each."""
-NAMES = ("ssb", "recruits", "realised_F", *TAKINGS)
+CATCH_SERIES = ("yield", "catch")
+"""Sums over the fish that are killed, of the weight that `catch_weights` gives for each."""
+NAMES = ("ssb", "recruits", "realised_F", *CATCH_SERIES)
 COUNT = len(NAMES)
-SSB, RECRUITS, LEVEL, YIELD = range(4)
-"""Places in NAMES. For F, kernels give the level: a multiple of the F that was decided."""
+SSB, RECRUITS, F_MULTIPLIER, YIELD = range(4)
+"""Places in NAMES. For realised F, kernels give the multiplier of the F that was decided."""
 
 
-class State(NamedTuple):
-    """Where each strategy starts."""
+class StartingState(NamedTuple):
+    """The stock from which each strategy starts."""
 
     numbers: Array
     """Strategies × cells."""
@@ -22,27 +22,27 @@ class State(NamedTuple):
     scale: Array
     """Strategies × members of the ensemble: the factor on both, in that member's replicates."""
 
-    def take(self, rows: IntArray) -> "State":
-        """Some of the strategies. The rows rise."""
-        return (
-            self if len(rows) == len(self.numbers) else State._make(values[rows] for values in self)
-        )
+    def take(self, rows: IntArray) -> "StartingState":
+        """The states of some of the strategies. `rows` must be in rising order."""
+        if len(rows) == len(self.numbers):
+            return self
+        return StartingState._make(values[rows] for values in self)
 
 
-class Trial(NamedTuple):
-    """Perturbations of a state, and what counts as a return to it."""
+class ReturnTrial(NamedTuple):
+    """Perturbations of an equilibrium, and what counts as a return to it."""
 
     starts: Array
-    """Ages × starts, in multiples of the state's numbers. The groups move together."""
+    """Ages × perturbations, in multiples of the equilibrium's numbers. Groups move together."""
     tolerance: float
-    years: int
+    max_years: int
 
 
-class Record(NamedTuple):
-    """Where a kernel writes."""
+class SeriesOutput(NamedTuple):
+    """Which series a kernel is to record, and the array that it writes them to."""
 
     series: IntArray
-    """The series that are wanted."""
+    """The places in NAMES of the series that are wanted."""
     rows: IntArray
     """The place of each of the kernel's strategies in `values`."""
     values: Array

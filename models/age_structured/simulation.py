@@ -7,98 +7,101 @@ import numpy as np
 from harvestfront.models.age_structured import (
     convolution_kernel,
     equilibrium_kernel,
-    returns_kernel,
+    return_time_kernel,
     stepping_kernel,
 )
-from harvestfront.models.age_structured.cohorts import cohorts_of
-from harvestfront.models.age_structured.draws import Draws, without_noise
-from harvestfront.models.age_structured.fishery import Fishery
+from harvestfront.models.age_structured.draws import Draws, draws_without_noise
+from harvestfront.models.age_structured.equilibria import Equilibria
 from harvestfront.models.age_structured.fishing import Batch, fishing_by_year
-from harvestfront.models.age_structured.series import Record, State, Trial
+from harvestfront.models.age_structured.series import ReturnTrial, SeriesOutput, StartingState
 from harvestfront.models.age_structured.stock import Curves
 from harvestfront.models.arrays import Array, ratio
 from harvestfront.models.base import Perturbations
 
 
-def equilibrium_state(fishery: Fishery, members: int = 1) -> State:
-    """Each strategy's equilibrium, or the unfished one for a strategy that has none."""
-    extinct = fishery.ssb == 0
+def equilibrium_state(equilibria: Equilibria, members: int = 1) -> StartingState:
+    """A start at each strategy's equilibrium, or at the unfished one if it leaves no stock."""
+    extinct = equilibria.ssb == 0
     if extinct.any():
-        strategies = fishery.batch.strategies
-        rates = np.where(extinct[:, None], 0.0, strategies.rates)
-        fishery = Fishery(
-            fishery.stock, fishery.batch._replace(strategies=strategies._replace(rates=rates))
-        )
-    numbers = fishery.recruits[:, None] * fishery.schedule().per_recruit
-    return State(numbers, fishery.ssb.reshape(-1, 1).copy(), np.ones((len(numbers), members)))
+        batch = equilibria.batch
+        rates = np.where(extinct[:, None], 0.0, batch.strategies.rates)
+        batch = batch._replace(strategies=batch.strategies._replace(rates=rates))
+        equilibria = Equilibria(equilibria.stock, batch)
+    numbers = equilibria.recruits[:, None] * equilibria.life_table().numbers_per_recruit
+    past_ssb = equilibria.ssb.reshape(-1, 1).copy()
+    return StartingState(numbers, past_ssb, np.ones((len(numbers), members)))
 
 
-def long_run_state(fishery: Fishery, curves: Curves) -> State:
-    """Each strategy's equilibrium with each curve, which is no fish at all where it is doomed.
+def long_run_state(equilibria: Equilibria, curves: Curves) -> StartingState:
+    """A start at each strategy's equilibrium with each curve, or with no fish where it has none.
 
     The curves share an age structure, which is each one's own unless a rule is cutting F.
     """
-    life = fishery.schedule()
-    spawning = (life.per_recruit * life.spawning).sum(axis=1, keepdims=True)
-    ssb = equilibrium_kernel.ssb_by_curve(fishery.batch, curves)
-    return State(life.per_recruit, spawning, ratio(ssb, spawning, otherwise=0.0))
+    life = equilibria.life_table()
+    spr = (life.numbers_per_recruit * life.ssb_per_fish).sum(axis=1, keepdims=True)
+    ssb = equilibrium_kernel.ssb_by_curve(equilibria.batch, curves)
+    return StartingState(life.numbers_per_recruit, spr, ratio(ssb, spr, otherwise=0.0))
 
 
 def project(
-    batch: Batch, state: State, draws: Draws, keep_years: int, series: Sequence[int]
+    batch: Batch, state: StartingState, draws: Draws, keep_years: int, series: Sequence[int]
 ) -> Array:
-    """These series × strategies × kept years × replicates.
+    """Project without a closed loop. The result is series × strategies × kept years × replicates.
 
     The batch has a parameter set for each past year that the draws can pick. The kernel is chosen
     for each strategy alone, so that its result does not depend on the batch.
     """
-    constant = (batch.strategies.rule.B_trigger == 0) & draws.steady
-    paths = np.empty((len(series), len(constant), keep_years, draws.recruitment.shape[1]))
-    for rows in filter(len, map(np.flatnonzero, (constant, ~constant))):
-        run = state.take(rows), draws, Record(np.array(series, np.int64), rows, paths)
-        if constant[rows[0]]:
-            convolution_kernel.project(cohorts_of(batch.take(rows)), *run)
-        else:
-            stepping_kernel.project(batch.take(rows), *run)
+    is_constant = (batch.strategies.rule.B_trigger == 0) & draws.only_recruitment_varies
+    paths = np.empty((len(series), len(is_constant), keep_years, draws.recruitment.shape[1]))
+    for method, chosen in ((convolution_kernel, is_constant), (stepping_kernel, ~is_constant)):
+        rows = np.flatnonzero(chosen)
+        if len(rows) > 0:
+            output = SeriesOutput(np.array(series, np.int64), rows, paths)
+            method.project(batch.take(rows), state.take(rows), draws, output)
     return paths
 
 
-def mean_fishing(batch: Batch, draws: Draws, level: Array, ages: slice | None) -> Array:
-    """Each year's mean F over these ages and the groups, or else its highest F in any cell."""
+def realised_F(batch: Batch, draws: Draws, F_multiplier: Array, ages: slice | None) -> Array:
+    """Each year's mean F over these ages and the groups, or without ages its highest F at age.
+
+    The multiplier and the result are strategies × last years × replicates.
+    """
     F, shares = fishing_by_year(batch), batch.biology.recruit_shares[0]
     if ages is None:
         F, shares = F.max(axis=2)[..., None, None], np.ones(1)
     else:
         F = F.reshape(*F.shape[:2], len(shares), -1)[..., ages]
-    years = draws.selectivity_year[-level.shape[1] :]
+    years = draws.selectivity_year[-F_multiplier.shape[1] :]
     if batch.structure.baranov:
-        return np.asarray(level * (F.mean(axis=3) * shares).sum(axis=2)[:, years])
-    cells = np.ndindex(F.shape[2:])
-    taken = (shares[g] * np.minimum(level * F[:, years, g, a], 1.0) for g, a in cells)
-    return np.asarray(sum(taken) / F.shape[3])
+        return np.asarray(F_multiplier * (F.mean(axis=3) * shares).sum(axis=2)[:, years])
+    fractions = (
+        shares[group] * np.minimum(F_multiplier * F[:, years, group, age], 1.0)
+        for group, age in np.ndindex(F.shape[2:])
+    )
+    return np.asarray(sum(fractions) / F.shape[3])
 
 
-def return_times(fishery: Fishery, perturbations: Perturbations, rng: np.random.Generator) -> Array:
+def return_times(
+    equilibria: Equilibria, perturbations: Perturbations, rng: np.random.Generator
+) -> Array:
     """Years to return from random numbers at age, without noise, as strategies × perturbations.
 
     The distance is eq. A15 of Lundström et al. (2019), on the numbers of all groups together, and
     without any age that is empty at equilibrium. Spawning before the perturbation was at
     equilibrium.
     """
-    stock, count = fishery.stock, perturbations.count
+    stock, batch, count = equilibria.stock, equilibria.batch, perturbations.count
     starts = rng.uniform(0, perturbations.size, (count, len(stock.ages))).T.copy()
-    trial = Trial(starts, perturbations.tolerance, int(perturbations.max_time))
-    state, calm = equilibrium_state(fishery), without_noise(stock.curves, count)
+    trial = ReturnTrial(starts, float(perturbations.tolerance), int(perturbations.max_time))
+    state, draws = equilibrium_state(equilibria), draws_without_noise(stock.curves, count)
     # An age this rare has lost its precision, and with it its relative deviation.
     state.numbers[state.numbers < 1e-280] = 0.0
-    alive = (fishery.ssb > 0) & state.numbers.any(axis=1)
+    is_alive = (equilibria.ssb > 0) & state.numbers.any(axis=1)
     # A perturbation can set off a rule that is idle at equilibrium.
-    constant = fishery.batch.strategies.rule.B_trigger == 0
-    times = np.full((len(alive), count), np.inf)
-    for rows in filter(len, map(np.flatnonzero, (alive & constant, alive & ~constant))):
-        part, run = fishery.batch.take(rows), (state.take(rows), calm, trial)
-        if constant[rows[0]]:
-            times[rows] = returns_kernel.return_times(cohorts_of(part), *run)
-        else:
-            times[rows] = stepping_kernel.return_times(part, *run)
+    is_constant = batch.strategies.rule.B_trigger == 0
+    times = np.full((len(is_alive), count), np.inf)
+    for method, chosen in ((return_time_kernel, is_constant), (stepping_kernel, ~is_constant)):
+        rows = np.flatnonzero(is_alive & chosen)
+        if len(rows) > 0:
+            times[rows] = method.return_times(batch.take(rows), state.take(rows), draws, trial)
     return times

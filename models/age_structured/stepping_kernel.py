@@ -1,230 +1,377 @@
-"""Projection when F or biology changes from year to year: a rule and the stock's year, in turn."""
+"""Projection year by year, for when F or biology changes: under a harvest rule, or with errors.
 
-from typing import NamedTuple
+`first` is always the index of a block's first replicate, and years are counted from 0.
+"""
+
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from harvestfront.models.age_structured import series, spawning_series, year as stock
+from harvestfront.models.age_structured import series
+from harvestfront.models.age_structured.compiled_rules import Rule, share_of_F
 from harvestfront.models.age_structured.draws import Draws
-from harvestfront.models.age_structured.fishing import Batch, fill_rates, takings_by_year
-from harvestfront.models.age_structured.rules import Rule, level_at
-from harvestfront.models.age_structured.series import Record, State, Trial
-from harvestfront.models.age_structured.stock import Biology
-from harvestfront.models.age_structured.year import WIDTH, Block, gather
+from harvestfront.models.age_structured.fishing import Batch, catch_rates_by_year, fishing_by_year
+from harvestfront.models.age_structured.series import ReturnTrial, SeriesOutput, StartingState
+from harvestfront.models.age_structured.stock import Biology, Curves
+from harvestfront.models.age_structured.year_kernel import (
+    BLOCK_SIZE,
+    StockBlock,
+    fill_from_past_years,
+    fill_ssb,
+    fish_and_age,
+    new_stock_block,
+    set_recruits,
+    sum_over_cells,
+)
 from harvestfront.models.arrays import Array, IntArray
-from harvestfront.models.compiled import inlined, kernel
-from harvestfront.models.numerics import aligned, copy
+from harvestfront.models.compiled import inlined, kernel, subroutine
+from harvestfront.models.numerics import aligned_zeros, copy_into
 from harvestfront.models.recruitment.curves import fill_recruits
 
-SLOPE, _LOW, _HIGH, MISJUDGED = range(series.COUNT, series.COUNT + 4)
-"""Rows to work in. The rule sees SSB times MISJUDGED."""
+# The rows of `Workspace.this_year` that follow the series. The rule sees SSB times SSB_ERROR.
+SSB_SLOPE, _LOWER_BOUND, _UPPER_BOUND, SSB_ERROR, _ROWS = range(series.COUNT, series.COUNT + 5)
+# The rows of `Workspace.drawn_years`.
+BIOLOGY_YEAR, SELECTIVITY_YEAR, PAIR_OF_YEARS = range(3)
+_MOST_CATCH_RATES_AT_ONCE = 2**20
 
 
-class Run(NamedTuple):
-    """A block of replicates under one strategy."""
+class Workspace(NamedTuple):
+    """A block of replicates under one strategy. The last axis of each array is the replicates."""
 
-    block: Block
-    fishing: Array
-    """The strategy's F, as past years × cells."""
-    picked: IntArray
-    """Each lane's past year of biology, of selectivity, and the pair of them."""
-    history: Array
+    block: StockBlock
+    drawn_years: IntArray
+    """The past year of biology that each has drawn, that of selectivity, and the pair of them."""
+    ssb_history: Array
     """Year t's SSB is in row t % (lag + 1)."""
-    now: Array
+    this_year: Array
     """This year's series, and then the rows that are named above."""
-    sums: Array
-    """For spawning_series.py."""
 
 
-@kernel
-def new_run(batch: Batch) -> Run:
-    block = stock.new_block(batch.structure, batch.biology)
-    fishing = np.empty((len(batch.patterns.deaths), len(block.numbers)))
-    history, now = aligned(batch.structure.lag + 1, WIDTH), aligned(MISJUDGED + 1, WIDTH)
-    sums = aligned(spawning_series.MOST_TERMS, WIDTH)
-    return Run(block, fishing, np.zeros((3, WIDTH), np.int64), history, now, sums)
+def new_workspace(batch: Batch) -> Workspace:
+    """Empty arrays in which to step one block of replicates of the batch's stock."""
+    return Workspace(
+        block=new_stock_block(batch.structure, batch.biology),
+        drawn_years=np.zeros((3, BLOCK_SIZE), np.int64),
+        ssb_history=aligned_zeros(batch.structure.lag + 1, BLOCK_SIZE),
+        this_year=aligned_zeros(_ROWS, BLOCK_SIZE),
+    )
 
 
-@inlined
-def follow_rule(rule: Rule, i: int, run: Run) -> None:
-    """Find the level that the rule gives for the SSB that this level leaves.
+def project(batch: Batch, state: StartingState, draws: Draws, output: SeriesOutput) -> None:
+    """Project each strategy year by year, and write the wanted series to the output.
 
-    Newton's method, with bisection wherever a kink in the rule throws it out of its bracket.
+    The batch's parameter sets are the past years that the draws pick from.
     """
-    block, now, terms = run.block, run.now, 0
-    level, ssb = now[series.LEVEL], now[series.SSB]
-    slope, low, high, error = now[SLOPE], now[_LOW], now[_HIGH], now[MISJUDGED]
-    for r in range(WIDTH):
-        level[r], low[r], high[r] = 1.0, -1.0, 2.0
-    if block.fished_before_spawning and block.structure.baranov:
-        terms = spawning_series.expand(block, run.sums)
+    pairs, kinds, _, cells = batch.catch_weights.shape
+    work, catch_tables = new_workspace(batch), aligned_zeros(kinds + 1, cells, BLOCK_SIZE)
+    count, at_once = len(state.numbers), max(_MOST_CATCH_RATES_AT_ONCE // (pairs * cells), 1)
+    for begin in range(0, count, at_once):
+        rows = np.arange(begin, min(begin + at_once, count))
+        part = batch.take(rows)
+        _project(
+            work,
+            part.biology,
+            part.strategies.rule,
+            fishing_by_year(part),
+            catch_rates_by_year(part),
+            state.take(rows),
+            draws,
+            output._replace(rows=output.rows[rows]),
+            catch_tables,
+        )
+
+
+def return_times(batch: Batch, state: StartingState, draws: Draws, trial: ReturnTrial) -> Array:
+    """Years until each perturbed stock is back near its state, as strategies × perturbations."""
+    count, ages = len(state.numbers), batch.structure.ages
+    times = np.full((count, trial.starts.shape[1]), np.inf)
+    _fill_return_times(
+        new_workspace(batch),
+        batch.biology,
+        batch.strategies.rule,
+        fishing_by_year(batch),
+        state,
+        state.numbers.reshape(count, -1, ages).sum(axis=1),
+        draws,
+        trial,
+        aligned_zeros(ages + 1, BLOCK_SIZE),
+        times,
+    )
+    return times
+
+
+@subroutine
+def apply_rule(rule: Rule, strategy: int, block: StockBlock, this_year: Array) -> None:
+    """Fill in each replicate's F multiplier, as the harvest rule sets it, and the SSB.
+
+    Fishing before spawning lowers the SSB that the rule sees. The two are then solved together by
+    Newton's method, with bisection wherever a kink in the rule throws that out of its bracket.
+    """
+    multiplier, ssb = this_year[series.F_MULTIPLIER], this_year[series.SSB]
+    ssb_slope, error = this_year[SSB_SLOPE], this_year[SSB_ERROR]
+    lower, upper = this_year[_LOWER_BOUND], this_year[_UPPER_BOUND]
+    for r in range(BLOCK_SIZE):
+        multiplier[r], lower[r], upper[r] = 1.0, -1.0, 2.0
     for _ in range(100):
-        if terms:
-            spawning_series.spawn(run.sums, terms, level, ssb, slope)
-        else:
-            stock.spawn(block, level, ssb, slope)
-        if not block.fished_before_spawning:
-            for r in range(WIDTH):
-                level[r] = level_at(rule, i, ssb[r] * error[r])[0]
+        fill_ssb(block, multiplier, ssb, ssb_slope)
+        if not block.is_fished_before_spawning:
+            for r in range(BLOCK_SIZE):
+                multiplier[r] = share_of_F(rule, strategy, ssb[r] * error[r])[0]
             return
-        moving = 0
-        for r in range(WIDTH if rule.B_trigger[i] > 0 else 0):
-            x, S, loss, below, above = level[r], ssb[r], slope[r], low[r], high[r]
-            wanted, steepness = level_at(rule, i, S * error[r])
-            steepness *= error[r]
-            below = x if wanted > x else below
-            above = above if wanted > x else x
-            better = (wanted + x * steepness * loss) / (1 + steepness * loss)
-            is_sound = ((below < better) & (better < above)) | (abs(better - x) <= 1e-12 * x)
-            better = better if is_sound else (max(below, 0.0) + above) / 2
+        if not rule.B_trigger[strategy] > 0:
+            return
+        unsettled = 0
+        for r in range(BLOCK_SIZE):
+            x, S, loss, low, high = multiplier[r], ssb[r], ssb_slope[r], lower[r], upper[r]
+            wanted, rule_slope = share_of_F(rule, strategy, S * error[r])
+            rule_slope *= error[r]
+            low = x if wanted > x else low
+            high = high if wanted > x else x
+            better = (wanted + x * rule_slope * loss) / (1 + rule_slope * loss)
+            is_usable = ((low < better) & (better < high)) | (abs(better - x) <= 1e-12 * x)
+            better = better if is_usable else (max(low, 0.0) + high) / 2
             # The error that is left is of the order of the square of this.
-            moving += loss * abs(better - x) > 1e-6 * S
-            level[r], ssb[r], low[r], high[r] = better, S - loss * (better - x), below, above
-        if moving == 0:
-            break
+            unsettled += loss * abs(better - x) > 1e-6 * S
+            multiplier[r], ssb[r], lower[r], upper[r] = better, S - loss * (better - x), low, high
+        if unsettled == 0:
+            return
 
 
-@inlined
-def spawned_recruits(draws: Draws, year: int, first: int, ssb: Array, recruits: Array) -> None:
-    factor = draws.recruitment[min(year, len(draws.recruitment) - 1), first : first + WIDTH]
-    (code, a, b, shape), own = draws.curves, slice(first, first + WIDTH)
-    fill_recruits(code[own], a[own], b[own], shape[own], ssb, recruits)
-    for r in range(len(factor)):
-        recruits[r] *= factor[r]
+@subroutine
+def copy_block_draws(target: NDArray[Any], table: NDArray[Any], year: int, first: int) -> None:
+    """Copy a block's draws for a year, from a table of years × replicates or of a single row."""
+    copy_into(target, table[min(year, len(table) - 1), first:])
 
 
-@inlined
-def pick_biology(run: Run, biology: Biology, years: IntArray) -> None:
-    """Give each lane the biology of its past year."""
-    block, picked = run.block, run.picked[0]
-    copy(years, picked[: len(years)])
-    gather(biology.natural_mortality, picked, block.natural_mortality)
-    gather(biology.fecundity, picked, block.fecundity)
-    if block.fished_before_spawning:
-        gather(biology.f_before_spawning, picked, block.f_before_spawning)
-
-
-@inlined
-def remember_ssb(run: Run, state: State, members: IntArray, i: int, year: int) -> None:
-    """Keep this year's SSB for its recruits, and in the first year that of the years before."""
-    history, known, lag = run.history, state.past_ssb.shape[1], len(run.history) - 1
-    for back in range(max(lag, 1) if year == 0 else 1):
-        copy(run.now[series.SSB], history[(year - back) % (lag + 1)])
-        for r in range(len(members) if back and known else 0):
-            scale = state.scale[i, members[r]]
-            history[lag + 1 - back, r] = scale * state.past_ssb[i, max(known - back, 0)]
-
-
-@inlined
-def _open_year(
-    run: Run, batch: Batch, state: State, draws: Draws, i: int, first: int, year: int
+@subroutine
+def fill_noisy_recruits(
+    curves: Curves, noise: Array, year: int, first: int, ssb: Array, recruits: Array
 ) -> None:
-    """Take strategy i's replicates from `first` on through recruitment, the rule and spawning."""
-    block, fishing, picked, history, now, _ = run
-    biology, lag, level, ssb = batch.biology, len(history) - 1, now[series.LEVEL], now[series.SSB]
-    width = min(WIDTH, len(draws.curves.a) - first)
+    """Fill in a block's recruits: each replicate's curve at its SSB, times this year's noise."""
+    own = slice(first, first + BLOCK_SIZE)
+    fill_recruits(curves.code[own], curves.a[own], curves.b[own], curves.shape[own], ssb, recruits)
+    factors = noise[min(year, len(noise) - 1), own]
+    for r in range(len(factors)):
+        recruits[r] *= factors[r]
+
+
+@inlined
+def set_biology(
+    work: Workspace, biology: Biology, past_years: IntArray, year: int, first: int
+) -> None:
+    """Give each replicate of a block the mortality and fecundity of the past year that it drew."""
+    block, drawn = work.block, work.drawn_years[BIOLOGY_YEAR]
+    copy_block_draws(drawn, past_years, year, first)
+    fill_from_past_years(block.natural_mortality, biology.natural_mortality, drawn)
+    fill_from_past_years(block.fecundity, biology.fecundity, drawn)
+    if block.is_fished_before_spawning:
+        fill_from_past_years(block.f_before_spawning, biology.f_before_spawning, drawn)
+
+
+@subroutine
+def number_pairs_of_years(drawn_years: IntArray, selectivity_years: int) -> None:
+    """Fill in the index of each replicate's pair of a biology year and a selectivity year."""
+    biology, selectivity = drawn_years[BIOLOGY_YEAR], drawn_years[SELECTIVITY_YEAR]
+    for r in range(BLOCK_SIZE):
+        drawn_years[PAIR_OF_YEARS, r] = biology[r] * selectivity_years + selectivity[r]
+
+
+@subroutine
+def remember_ssb(
+    history: Array, ssb: Array, past_ssb: Array, scales: Array, members: IntArray, year: int
+) -> None:
+    """Keep this year's SSB until its recruits arrive, and in year 0 that of the years before.
+
+    `past_ssb` and `scales` are one strategy's rows of a `StartingState`.
+    """
+    lag = len(history) - 1
+    copy_into(history[year % (lag + 1)], ssb)
+    if year > 0:
+        return
+    for years_ago in range(1, lag):
+        row = history[lag + 1 - years_ago]
+        copy_into(row, ssb)
+        if len(past_ssb) > 0:
+            for r in range(len(members)):
+                row[r] = scales[members[r]] * past_ssb[max(len(past_ssb) - years_ago, 0)]
+
+
+@subroutine
+def set_starting_numbers(work: Workspace, numbers: Array, multiples: Array) -> None:
+    """Start each replicate at its multiples of the numbers by cell.
+
+    `multiples` is ages × replicates, or has a single row for all ages.
+    """
+    N, ages = work.block.numbers, work.block.structure.ages
+    recruits, F_multiplier = work.this_year[series.RECRUITS], work.this_year[series.F_MULTIPLIER]
+    for r in range(BLOCK_SIZE):  # so that spare replicates carry nothing from another strategy
+        recruits[r], F_multiplier[r] = 0.0, 0.0
+    for cell in range(len(N)):
+        row, count = multiples[cell % len(multiples)], numbers[cell]
+        for r in range(BLOCK_SIZE):
+            N[cell, r] = count * row[r]
+        if cell % ages == 0:
+            for r in range(BLOCK_SIZE):
+                recruits[r] += N[cell, r]
+
+
+@inlined
+def start_block(work: Workspace, state: StartingState, strategy: int, members: IntArray) -> None:
+    """Start a block's replicates from a strategy's state, each at its ensemble member's scale."""
+    scales = work.this_year[SSB_SLOPE : SSB_SLOPE + 1]  # a row that is not yet in use
+    for r in range(BLOCK_SIZE):
+        scales[0, r] = state.scale[strategy, members[r]] if r < len(members) else 0.0
+    set_starting_numbers(work, state.numbers[strategy], scales)
+
+
+@inlined
+def _recruit_and_spawn(
+    work: Workspace,
+    biology: Biology,
+    rule: Rule,
+    fishing: Array,
+    state: StartingState,
+    draws: Draws,
+    strategy: int,
+    first: int,
+    year: int,
+) -> None:
+    """Take a block through the first part of a year: recruitment, the harvest rule and spawning.
+
+    `fishing` is the strategy's F, as past years of selectivity × cells.
+    """
+    block, drawn_years, history, this_year = work
+    multiplier, ssb = this_year[series.F_MULTIPLIER], this_year[series.SSB]
+    recruits, lag = this_year[series.RECRUITS], len(history) - 1
     if year < len(draws.biology_year):
-        pick_biology(run, biology, draws.biology_year[year, first : first + WIDTH])
+        set_biology(work, biology, draws.biology_year, year, first)
     if year < len(draws.selectivity_year):
-        copy(draws.selectivity_year[year, first:], picked[1, :width])
-        for past in range(len(fishing) if year == 0 else 0):
-            fill_rates(batch, i, batch.patterns.deaths[past], fishing[past])
-        gather(fishing, picked[1], block.fishing)
+        drawn = drawn_years[SELECTIVITY_YEAR]
+        copy_block_draws(drawn, draws.selectivity_year, year, first)
+        fill_from_past_years(block.fishing, fishing, drawn)
+    if year < len(draws.ssb_error):
+        copy_block_draws(this_year[SSB_ERROR], draws.ssb_error, year, first)
 
     if year > 0:
         if lag > 0:  # otherwise last year's recruits stand in, until this year's are spawned
-            spawned_recruits(
-                draws, year, first, history[(year + 1) % (lag + 1)], now[series.RECRUITS]
-            )
-        stock.recruit(block, now[series.RECRUITS])
-    if year < len(draws.seen):
-        copy(draws.seen[year, first:], now[MISJUDGED, :width])
-    is_ruled = batch.strategies.rule.B_trigger[i] > 0
-    if is_ruled:
-        follow_rule(batch.strategies.rule, i, run)
-    error, missed = draws.advice[min(year, len(draws.advice) - 1), first:], 0
-    for r in range(width):
-        level[r] = error[r] * (level[r] if is_ruled else 1.0)
-        missed += error[r] != 1
-    if not is_ruled or (missed and block.fished_before_spawning):
-        stock.spawn(block, level, ssb, now[SLOPE])
+            parents = history[(year + 1) % (lag + 1)]
+            fill_noisy_recruits(draws.curves, draws.recruitment, year, first, parents, recruits)
+        set_recruits(block, recruits)
+
+    has_rule = rule.B_trigger[strategy] > 0
+    if has_rule:
+        apply_rule(rule, strategy, block, this_year)
+    F_error = draws.F_error[min(year, len(draws.F_error) - 1), first : first + BLOCK_SIZE]
+    has_F_error = False
+    for r in range(len(F_error)):
+        multiplier[r] = F_error[r] * (multiplier[r] if has_rule else 1.0)
+        has_F_error |= F_error[r] != 1
+    if not has_rule or (has_F_error and block.is_fished_before_spawning):
+        fill_ssb(block, multiplier, ssb, this_year[SSB_SLOPE])
+
     if year > 0 and lag == 0:
-        spawned_recruits(draws, year, first, ssb, now[series.RECRUITS])
-        stock.recruit(block, now[series.RECRUITS])
-    remember_ssb(run, state, draws.member[first : first + WIDTH], i, year)
-
-
-@inlined
-def start(run: Run, numbers: Array, multiples: Array) -> None:
-    """Start each lane at its multiples of the numbers. These have a row for each age, or one."""
-    N, ages, recruits = run.block.numbers, run.block.structure.ages, run.now[series.RECRUITS]
-    for cell in range(len(N)):
-        row, count = multiples[cell % len(multiples)], numbers[cell]
-        for r in range(WIDTH):
-            N[cell, r] = count * row[r] if r < len(row) else 0.0
-        for r in range(0 if cell % ages else WIDTH):
-            recruits[r] = (recruits[r] if cell else 0.0) + N[cell, r]
-    for r in range(WIDTH):  # so that spare lanes carry nothing over from another strategy
-        run.now[series.LEVEL, r] = 0.0
+        fill_noisy_recruits(draws.curves, draws.recruitment, year, first, ssb, recruits)
+        set_recruits(block, recruits)
+    members = draws.member[first : first + BLOCK_SIZE]
+    remember_ssb(history, ssb, state.past_ssb[strategy], state.scale[strategy], members, year)
 
 
 @kernel
-def project(batch: Batch, state: State, draws: Draws, record: Record) -> None:
-    """Fill in the record. The batch's parameter sets are the past years that the draws pick."""
-    run, (years, replicates) = new_run(batch), draws.recruitment.shape
-    (block, fishing, picked, _, now, _), (pairs, kinds, _, cells) = run, batch.worth.shape
-    first_kept = years - record.values.shape[2]
-    values = aligned(kinds * cells, WIDTH).reshape(kinds, cells, WIDTH)
-    caught = aligned(cells, WIDTH)
-    for i in range(len(state.numbers)):
-        takings = takings_by_year(batch, i)
-        for first in range(0, replicates, WIDTH):
-            scales = state.scale[i][draws.member[first : first + WIDTH]]
-            start(run, state.numbers[i], scales.reshape(1, -1))
+def _project(
+    work: Workspace,
+    biology: Biology,
+    rule: Rule,
+    fishing: Array,
+    catch_rates: Array,
+    state: StartingState,
+    draws: Draws,
+    output: SeriesOutput,
+    catch_tables: Array,
+) -> None:
+    """The compiled loop of `project`, over strategies, blocks of replicates and years.
+
+    `catch_tables` is room for each catch series' rates by replicate, and then for the catch.
+    """
+    years, replicates = draws.recruitment.shape
+    first_kept = years - output.values.shape[2]
+    block, drawn_years, _, this_year = work
+    caught, rates_vary = catch_tables[len(catch_tables) - 1], catch_rates.shape[2] > 1
+    for strategy in range(len(state.numbers)):
+        for first in range(0, replicates, BLOCK_SIZE):
+            start_block(work, state, strategy, draws.member[first : first + BLOCK_SIZE])
             for year in range(years):
-                _open_year(run, batch, state, draws, i, first, year)
-                stock.fish(block, now[series.LEVEL], caught[: cells if year >= first_kept else 1])
-                for r in range(WIDTH if year >= first_kept else 0):
-                    picked[2, r] = picked[0, r] * len(fishing) + picked[1, r]
-                for row in range(len(record.series) if year >= first_kept else 0):
-                    wanted = record.series[row]
+                _recruit_and_spawn(
+                    work, biology, rule, fishing[strategy], state, draws, strategy, first, year
+                )
+                if year < first_kept:
+                    fish_and_age(block, this_year[series.F_MULTIPLIER], caught[:1])
+                    continue
+                fish_and_age(block, this_year[series.F_MULTIPLIER], caught)
+                number_pairs_of_years(drawn_years, fishing.shape[1])
+                for row in range(len(output.series)):
+                    wanted = output.series[row]
                     if wanted >= series.YIELD:
                         kind = wanted - series.YIELD
-                        if pairs > 1 or year == first_kept:
-                            gather(takings[kind], picked[2], values[kind])
-                        stock.weigh(caught, values[kind], now[wanted])
-                    out = record.values[row, record.rows[i], year - first_kept]
-                    copy(now[wanted], out[first : first + WIDTH])
+                        rates, pairs = catch_tables[kind], drawn_years[PAIR_OF_YEARS]
+                        if rates_vary or year == first_kept:
+                            fill_from_past_years(rates, catch_rates[strategy, kind], pairs)
+                        sum_over_cells(caught, rates, this_year[wanted])
+                    kept = output.values[row, output.rows[strategy], year - first_kept]
+                    copy_into(kept[first:], this_year[wanted])
 
 
 @kernel
-def return_times(batch: Batch, state: State, draws: Draws, trial: Trial) -> Array:
-    """Years until each start is back near the state, as strategies × starts."""
-    (starts, tolerance, years), ages = trial, batch.structure.ages
-    run, distance, at_age = new_run(batch), np.empty(WIDTH), np.empty(WIDTH)
-    N, times = run.block.numbers, np.full((len(state.numbers), starts.shape[1]), np.inf)
-    caught = aligned(1, WIDTH)
-    for i in range(len(times)):
-        steady = state.numbers[i].reshape(-1, ages).sum(axis=0)
-        for first in range(0, starts.shape[1], WIDTH):
-            found = times[i, first : first + WIDTH]
-            start(run, state.numbers[i], starts[:, first : first + WIDTH].copy())
-            for year in range(years + 1):
-                _open_year(run, batch, state, draws, i, first, year)
-                distance[:], away = 0.0, 0
-                for age in range(ages):
-                    copy(N[age], at_age)
-                    for cell in range(age + ages, len(N), ages):
-                        for r in range(WIDTH):
-                            at_age[r] += N[cell, r]
-                    inverse = 1 / steady[age]
-                    for r in range(WIDTH if steady[age] > 0 else 0):
-                        distance[r] += (at_age[r] * inverse - 1) ** 2
-                for r in range(len(found)):
-                    if year > 0 and distance[r] <= tolerance**2:
-                        found[r] = min(found[r], year)
-                    away += found[r] > year
-                if away == 0:
+def _fill_return_times(
+    work: Workspace,
+    biology: Biology,
+    rule: Rule,
+    fishing: Array,
+    state: StartingState,
+    equilibrium_at_age: Array,
+    draws: Draws,
+    trial: ReturnTrial,
+    scratch: Array,
+    times: Array,
+) -> None:
+    """The compiled loop of `return_times`. `scratch` has a row for each age, and one more."""
+    block, ages = work.block, work.block.structure.ages
+    multiples, distance = scratch[:ages], scratch[ages]
+    for strategy in range(len(times)):
+        for first in range(0, trial.starts.shape[1], BLOCK_SIZE):
+            own_times = times[strategy, first : first + BLOCK_SIZE]
+            for age in range(ages):
+                for r in range(BLOCK_SIZE):
+                    multiples[age, r] = trial.starts[age, first + r] if r < len(own_times) else 0.0
+            set_starting_numbers(work, state.numbers[strategy], multiples)
+            for year in range(trial.max_years + 1):
+                _recruit_and_spawn(
+                    work, biology, rule, fishing[strategy], state, draws, strategy, first, year
+                )
+                _fill_squared_distances(block, equilibrium_at_age[strategy], distance)
+                still_away = 0
+                for r in range(len(own_times)):
+                    if year > 0 and distance[r] <= trial.tolerance**2:
+                        own_times[r] = min(own_times[r], year)
+                    still_away += own_times[r] > year
+                if still_away == 0:
                     break
-                stock.fish(run.block, run.now[series.LEVEL], caught)
-    return times
+                fish_and_age(block, work.this_year[series.F_MULTIPLIER], scratch[:1])
+
+
+@subroutine
+def _fill_squared_distances(block: StockBlock, equilibrium: Array, distance: Array) -> None:
+    """Fill in each replicate's Σ (N/N* − 1)² over the ages, with all groups added together."""
+    N, ages, at_age = block.numbers, block.structure.ages, block.scratch
+    for r in range(BLOCK_SIZE):
+        distance[r] = 0.0
+    for age in range(ages):
+        if not equilibrium[age] > 0:
+            continue
+        copy_into(at_age, N[age])
+        for cell in range(age + ages, len(N), ages):
+            for r in range(BLOCK_SIZE):
+                at_age[r] += N[cell, r]
+        inverse = 1 / equilibrium[age]
+        for r in range(BLOCK_SIZE):
+            distance[r] += (at_age[r] * inverse - 1) ** 2

@@ -55,27 +55,30 @@ class Stock:
     structure: Structure
     biology: Biology
     curves: Curves
-    shares: Array
+    fleet_shares: Array
     """Sets × fleets. A stock without named fleets has one fleet here."""
     selectivity: Array
     """Sets × fleets × cells, after any rescaling to the Fbar ages."""
 
     @classmethod
-    def of(cls, models: Sequence[AgeParameters], tables: Sequence[Columns]) -> Self:
-        """One parameter set for each model, with its table by age."""
+    def from_models(cls, models: Sequence[AgeParameters], tables: Sequence[Columns]) -> Self:
+        """A stock with one parameter set for each model and its table by age."""
         first = models[0]
         ages, fleets = np.array(tables[0]["age"]), fleets_of(tables[0])
         lag = int(ages[0]) if first.recruitment.lag is None else first.recruitment.lag
-        column = _Columns(models, tables)
-        biology = _biology(models, tables, column)
-        names = [f"selectivity{suffix}" for suffix in _suffixes(tables[0])]
+        column = _ColumnReader(models, tables)
+        biology = _biology_arrays(models, tables, column)
+        names = [f"selectivity{suffix}" for suffix in _fleet_suffixes(tables[0])]
+        fleet_shares = [
+            [model.fleet_shares.get(fleet, 1.0) for fleet in fleets or [""]] for model in models
+        ]
         stock = cls(
             ages=ages,
             fleets=fleets,
             structure=Structure(first.catch == "baranov", first.plus_group, lag, len(ages)),
             biology=biology,
-            curves=_curves(models, biology),
-            shares=np.array([[m.fleet_shares.get(f, 1.0) for f in fleets or [""]] for m in models]),
+            curves=_stock_recruit_curves(models, biology),
+            fleet_shares=np.array(fleet_shares),
             selectivity=np.stack([column(name) for name in names], axis=1),
         )
         if first.fbar_ages:
@@ -86,84 +89,91 @@ class Stock:
 
     @property
     def total_selectivity(self) -> Array:
-        """F when the decision F is 1, as sets × cells."""
-        return np.asarray((self.shares[:, :, None] * self.selectivity).sum(axis=1))
+        """F at age when the decision F is 1, summed over the fleets, as sets × cells."""
+        return np.asarray((self.fleet_shares[:, :, None] * self.selectivity).sum(axis=1))
 
     @property
     def mean_selectivity(self) -> Array:
-        """The same as sets × ages, with each group weighted by its share of the recruits."""
+        """F at age when the decision F is 1, as sets × ages, with groups weighted as recruits."""
         shares = self.biology.recruit_shares[:, :, None]
         return np.asarray((shares * self.by_group(self.total_selectivity)).sum(axis=1))
 
     def by_group(self, values: Array) -> Array:
-        """The last axis, of cells, as groups × ages."""
+        """The array with its last axis, of cells, reshaped to groups × ages."""
         return values.reshape(*values.shape[:-1], self.biology.recruit_shares.shape[1], -1)
 
 
-def shape_of(model: AgeParameters, table: Columns) -> Hashable:
-    """What models must agree on to be held in one Stock."""
+def structure_key(model: AgeParameters, table: Columns) -> Hashable:
+    """What models must agree on to be held in one Stock: ages, fleets, groups and options."""
     choices = (model.catch, model.plus_group, model.fbar_ages, model.recruitment.lag)
     return table["age"], fleets_of(table), len(model.groups) or 1, choices
 
 
-def worth_of(models: Sequence[AgeParameters], tables: Sequence[Columns]) -> Array:
-    """What a killed fish adds to each of series.TAKINGS: sets × takings × fleets × cells."""
-    column, suffixes = _Columns(models, tables), _suffixes(tables[0])
-    worth = np.empty((len(tables), 2, len(suffixes), column("weight").shape[1]))
+def catch_weights(models: Sequence[AgeParameters], tables: Sequence[Columns]) -> Array:
+    """The weight that a killed fish adds to yield and to catch: sets × 2 × fleets × cells.
+
+    Catch has landings and discards. Yield has landings alone, unless `yield_is` says otherwise.
+    """
+    column, suffixes = _ColumnReader(models, tables), _fleet_suffixes(tables[0])
+    weights = np.empty((len(tables), 2, len(suffixes), column("weight").shape[1]))
     for fleet, own in enumerate(suffixes):
         kept = column(f"landed_fraction{own}", "landed_fraction", default=1.0)
-        weights = (f"landings_weight{own}", "landings_weight", "weight")
-        worth[:, :, fleet] = (kept * column(*weights))[:, None]
-        worth[:, 1, fleet] += (1 - kept) * column(
-            f"discards_weight{own}", "discards_weight", *weights
+        landed = (f"landings_weight{own}", "landings_weight", "weight")
+        weights[:, :, fleet] = (kept * column(*landed))[:, None]
+        weights[:, 1, fleet] += (1 - kept) * column(
+            f"discards_weight{own}", "discards_weight", *landed
         )
-    whole = [number for number, model in enumerate(models) if model.yield_is == "catch"]
-    worth[whole, 0] = worth[whole, 1]
-    return worth
+    yield_is_catch = [number for number, model in enumerate(models) if model.yield_is == "catch"]
+    weights[yield_is_catch, 0] = weights[yield_is_catch, 1]
+    return weights
 
 
-def _suffixes(table: Columns) -> list[str]:
+def _fleet_suffixes(table: Columns) -> list[str]:
+    """The "_<fleet>" that ends each fleet's columns, or one empty suffix without fleets."""
     return [f"_{fleet}" for fleet in fleets_of(table)] or [""]
 
 
-class _Columns:
+class _ColumnReader:
     """The columns of one table for each model, as sets × cells."""
 
     def __init__(self, models: Sequence[AgeParameters], tables: Sequence[Columns]) -> None:
         self._tables, self._groups = tables, len(models[0].groups) or 1
         self._blank = (np.nan,) * (len(tables[0]["age"]) * self._groups)
-        self._present, self._read = set[str]().union(*tables), dict[tuple[str, ...], Array]()
+        self._present: set[str] = set().union(*tables)
+        self._read: dict[tuple[str, ...], Array] = {}
 
     def __call__(self, *names: str, default: Array | float | None = None) -> Array:
         """From each table, the first of these columns that it has, or else the default or NaN."""
-        names = tuple(filter(self._present.__contains__, names))
+        names = tuple(name for name in names if name in self._present)
         if not names:
             value = np.nan if default is None else default
             return np.full((len(self._tables), len(self._blank)), value, float)
         if names not in self._read:
             self._read[names] = np.array(
-                [self._first(table, names) for table in self._tables], float
+                [self._first_present(table, names) for table in self._tables], float
             )
         found = self._read[names]
         return found if default is None else np.where(np.isnan(found), default, found)
 
-    def _first(self, table: Columns, names: tuple[str, ...]) -> tuple[float, ...]:
+    def _first_present(self, table: Columns, names: tuple[str, ...]) -> tuple[float, ...]:
+        """The first of these columns that a table has, by cell, or else a column of NaN."""
         for name in names:
             if name in table:
                 return by_cell(table, name, self._groups)
         return self._blank
 
 
-def _biology(
-    models: Sequence[AgeParameters], tables: Sequence[Columns], column: _Columns
+def _biology_arrays(
+    models: Sequence[AgeParameters], tables: Sequence[Columns], column: _ColumnReader
 ) -> Biology:
+    """The models' mortality, fecundity, weight and adult shares as arrays of sets × cells."""
     times = np.array([[model.spawning_time] for model in models])
     shares = np.array([model.recruit_shares for model in models])
     M, weight = column("natural_mortality"), column("weight")
     output = column("spawning_output", default=column("maturity") * weight)
     adult = column("adult", "maturity")
     if shares.shape[1] > 1 or np.isnan(adult).any():
-        inferred = _adults(adult, ratio(output, weight, otherwise=0.0), shares)
+        inferred = _adult_shares(adult, ratio(output, weight, otherwise=0.0), shares)
         adult = np.where([["adult" in table] for table in tables], adult, inferred)
     return Biology(
         recruit_shares=shares,
@@ -175,8 +185,8 @@ def _biology(
     )
 
 
-def _adults(maturity: Array, output_per_weight: Array, shares: Array) -> Array:
-    """Maturity, or else spawning output per weight as a share of its group's highest.
+def _adult_shares(maturity: Array, output_per_weight: Array, shares: Array) -> Array:
+    """The adult share at age: maturity, or else spawning output per weight over its highest.
 
     That share does not fall with age. A group that has no adults by this rule, as males that do
     not spawn, matures as the other groups do on average.
@@ -190,11 +200,13 @@ def _adults(maturity: Array, output_per_weight: Array, shares: Array) -> Array:
     return np.where(matures, adult, others[:, None]).reshape(maturity.shape)
 
 
-def _curves(models: Sequence[AgeParameters], biology: Biology) -> Curves:
+def _stock_recruit_curves(models: Sequence[AgeParameters], biology: Biology) -> Curves:
+    """Each model's stock-recruit curve as a code, a, b and shape, even if given by steepness."""
     # A past year may have no mortality in its plus group; its curve is never used.
     shares = biology.recruit_shares
     survival = np.exp(-biology.natural_mortality).reshape(*shares.shape, -1)
-    survival[..., -1] *= models[0].plus_group & (survival[..., -1] < 1)
+    has_plus_group = models[0].plus_group & (survival[..., -1] < 1)
+    survival[..., -1] = np.where(has_plus_group, survival[..., -1], 0.0)
     alive = (shares[:, :, None] * survivorship(survival)).reshape(len(models), -1)
     unfished = np.maximum((alive * biology.fecundity).sum(axis=1), 1e-200)
     curves = [model.recruitment for model in models]

@@ -57,6 +57,7 @@ def _read_columns(given: Any) -> dict[str, tuple[float, ...]]:
 
 
 def _is_number(cell: Any) -> bool:
+    """Whether a cell is one number: not a boolean, a list, text or a huge integer."""
     if isinstance(cell, int):
         return not isinstance(cell, bool) and abs(cell) <= LARGEST
     return hasattr(cell, "__float__") and not hasattr(cell, "__len__")
@@ -68,17 +69,26 @@ Table = Annotated[dict[str, tuple[_Cell, ...]], BeforeValidator(_read_columns)]
 
 
 def can_name_fleet(name: str) -> bool:
+    """Whether a name is a valid fleet name: one word that clashes with no decision or metric."""
     return bool(re.fullmatch(r"\w+", name)) and not _RESERVED_FLEETS.fullmatch(name)
 
 
 def fleets_of(table: Collection[str]) -> tuple[str, ...]:
-    """The fleets that have a selectivity column. A plain `selectivity` names none."""
+    """The names of the fleets, from a table's `selectivity_<fleet>` columns.
+
+    >>> fleets_of(["age", "selectivity_trawl", "selectivity_line"]), fleets_of(["selectivity"])
+    (('trawl', 'line'), ())
+    """
     prefix = "selectivity_"
     return tuple(name.removeprefix(prefix) for name in table if name.startswith(prefix))
 
 
 def by_cell(table: Columns, name: str, groups: int) -> tuple[float, ...]:
-    """A column with a value for each group and age, group after group."""
+    """A column with a value for each group and age, group after group.
+
+    >>> by_cell({"age": (1, 2), "weight": (0.1, 0.3)}, "weight", groups=2)
+    (0.1, 0.3, 0.1, 0.3)
+    """
     return table[name] * groups if len(table[name]) == len(table["age"]) else table[name]
 
 
@@ -90,7 +100,7 @@ def spawning_output(table: Columns, groups: int) -> tuple[float, ...]:
 
 
 def check_at_age(table: Columns, groups: Collection[str]) -> None:
-    """Raise a ValueError unless this is a whole table by age."""
+    """Raise a ValueError unless a table by age has every needed column, with valid values."""
     fleets = fleets_of(table)
     _check_names(table, [*KNOWN_COLUMNS, *_fleet_columns(fleets, *BY_FLEET, *FLEET_WEIGHTS)])
     for name in _REQUIRED:
@@ -137,16 +147,19 @@ def check_year(year: Columns, table: Columns, groups: Collection[str], biology: 
 
 
 def _fleet_columns(fleets: Collection[str], *columns: str) -> list[str]:
+    """The name `<column>_<fleet>` for each of these columns and fleets."""
     return [f"{column}_{fleet}" for column in columns for fleet in fleets]
 
 
 def _check_names(table: Columns, known: Collection[str]) -> None:
+    """Raise a ValueError, with a suggestion, for any column whose name is not known."""
     for name in table:
         if name not in known:
             raise ValueError(f"unknown column '{name}'. {suggest(name, known)}")
 
 
 def _check_ages(ages: tuple[float, ...]) -> None:
+    """Raise a ValueError unless the ages are whole years that rise by 1, and not too many."""
     if not 2 <= len(ages) <= MOST_AGES:
         raise ValueError(f"the number of ages is {len(ages)}. Give from 2 to {MOST_AGES}.")
     if not (ages[0].is_integer() and 0 <= ages[0] <= MOST_AGES):
@@ -161,6 +174,7 @@ def _check_ages(ages: tuple[float, ...]) -> None:
 
 
 def _check_values(table: Columns, ages: tuple[float, ...], groups: Collection[str]) -> None:
+    """Raise a ValueError for a column of the wrong length, or with a value out of its range."""
     cells = len(ages) * (len(groups) or 1)
     for name, values in table.items():
         if len(values) not in (len(ages), cells):

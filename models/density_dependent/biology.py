@@ -84,8 +84,11 @@ class Biology:
     recruit_cv: float
 
     @classmethod
-    def of(cls, model: DensityParameters) -> Self:
-        """Apply Table 1 to the traits at level 3: X_g = X_3 · δ_g/δ_3, b_g = b_3 + δ_g − δ_3."""
+    def from_model(cls, model: DensityParameters) -> Self:
+        """A model's traits at all three levels, from those at level 3 and Rochet's Table 1.
+
+        X_g = X_3 · δ_g/δ_3, and b_g = b_3 + δ_g − δ_3.
+        """
         table = {name: np.array(column) for name, column in model.at_age.items()}
         ages, effects, selectivity = table["age"], model.levels, table["selectivity"]
         if model.fbar_ages is not None:
@@ -95,14 +98,16 @@ class Biology:
         alpha, beta = model.length_weight.coefficient / _G_PER_KG, model.length_weight.exponent
         recruit_length = (model.recruit_weight.mean / alpha) ** (1 / beta)
         length = recruit_length + np.append(0, np.cumsum(table["length_increment"][:-1]))
-        maturity_age = model.maturity.age * _relative(effects.maturity_age)
+        maturity_age = model.maturity.age * _relative_to_scarce(effects.maturity_age)
         lengths = np.tile(length, (3, 1))
         if model.growth == "density_dependent":
-            lengths = _slowed_growth(ages, length, maturity_age, _relative(effects.maturity_length))
+            lengths = _density_dependent_lengths(
+                ages, length, maturity_age, _relative_to_scarce(effects.maturity_length)
+            )
 
         shifts = np.array([0, *effects.fecundity_exponent])
         exponent = model.fecundity.exponent + (shifts - shifts[SCARCE])
-        coefficient = model.fecundity.coefficient * _relative(effects.fecundity)
+        coefficient = model.fecundity.coefficient * _relative_to_scarce(effects.fecundity)
         if effects.fecundity_of == "first_spawners":  # E_g = E_m,g / L_Am,g^b_g
             at_maturity = np.array([np.interp(maturity_age[g], ages, lengths[g]) for g in range(3)])
             coefficient *= at_maturity[SCARCE] ** exponent[SCARCE] / at_maturity**exponent
@@ -112,7 +117,9 @@ class Biology:
             ceiling=model.ceiling or NO_CEILING,
             cohort_effect=model.effect == "cohort",
             fixed_growth=model.growth == "fixed",
-            maturity=np.array([_ogive(model.maturity, median, ages) for median in maturity_age]),
+            maturity=np.array(
+                [_share_mature(model.maturity, median, ages) for median in maturity_age]
+            ),
             increments=np.diff(lengths),
             recruit_length=recruit_length,
             weight_coefficient=alpha,
@@ -128,17 +135,17 @@ class Biology:
             selectivity,
             lengths,
             coefficient,
-            egg_weight=model.fecundity.egg_weight * _relative(effects.egg_weight),
+            egg_weight=model.fecundity.egg_weight * _relative_to_scarce(effects.egg_weight),
             recruit_weight=model.recruit_weight.mean,
             recruit_cv=model.recruit_weight.sd / model.recruit_weight.mean,
         )
         return adults.with_early_life(model.early_life)
 
     def with_early_life(self, early: EarlyLife) -> Self:
-        """Set survival from egg to recruit: exp(−I q W_e^−m) · (p W_e/W_1)^(q/r), W in mg.
+        """The stock with survival from egg to recruit set by these early-life parameters.
 
-        These are eqs 4 and 5. Eq. 5 is printed without the power on W_0 = p W_e, which Ware's
-        model needs.
+        It is exp(−I q W_e^−m) · (p W_e/W_1)^(q/r), with W in mg: eqs 4 and 5. Eq. 5 is printed
+        without the power on W_0 = p W_e, which Ware's model needs.
         """
         power = early.mortality_rate / early.growth_rate
         egg_mortality = early.mortality_rate * self.egg_weight**-early.size_exponent
@@ -158,13 +165,14 @@ class Biology:
         return np.maximum(1 + self.recruit_cv * deviates, _SMALLEST_RECRUIT)
 
     def weight(self, length: Array) -> Array:
-        """α · L^β, in kg."""
+        """The weight in kg of a fish of length L in cm: α · L^β."""
         return self.traits.weight_coefficient * length**self.traits.weight_exponent
 
     def fishing(self, harvest: Harvest) -> Fishing:
-        """F at age is F × selectivity, or F_J (1 − V) + F_A V where V is the share mature.
+        """The shares that survive and are caught under each strategy, by level and age.
 
-        It is cut to the part of the year that comes after `delta_rec` months of age.
+        F at age is F × selectivity, or F_J (1 − V) + F_A V where V is the share mature. It is
+        cut to the part of the year that comes after `delta_rec` months of age.
         """
         mature = self.traits.maturity
         given = {name: np.asarray(values, float)[:, None, None] for name, values in harvest.items()}
@@ -179,7 +187,7 @@ class Biology:
         return Fishing(np.exp(-total), baranov_fraction(rate, total))
 
     def per_recruit(self, fishing: Fishing) -> PerRecruit:
-        """The classical dynamic pool, at each level in turn."""
+        """Lifetime numbers, yield, SSB, biomass and offspring of a recruit, at each level."""
         values = np.empty((len(PerRecruit._fields), *fishing.caught.shape))
         values[:] = self._per_fish[:, None]
         values[1] *= fishing.caught
@@ -187,7 +195,7 @@ class Biology:
         return PerRecruit(*values.sum(axis=-1))
 
     def growth_from_rarity(self, fishing: Fishing) -> Array:
-        """λ: the leading eigenvalue of the Leslie matrix at level 3."""
+        """The yearly growth factor λ of a scarce stock: its Leslie matrix's leading eigenvalue."""
         survival, ages = fishing.survival[:, SCARCE], np.arange(len(self.ages))
         leslie = np.zeros((len(survival), len(ages), len(ages)))
         leslie[:, 0] = self._per_fish[-1, SCARCE]
@@ -207,21 +215,30 @@ class Biology:
         return np.array([np.ones_like(weight), weight, traits.maturity * weight, weight, offspring])
 
 
-def _relative(effects: tuple[float, float]) -> Array:
+def _relative_to_scarce(effects: tuple[float, float]) -> Array:
+    """A trait at levels 1, 2 and 3 over its value at level 3, from Table 1's δ₂ and δ₃.
+
+    >>> _relative_to_scarce((1.5, 2.0)).tolist()
+    [0.5, 0.75, 1.0]
+    """
     return np.array([effect / effects[-1] for effect in (1, *effects)])
 
 
-def _ogive(maturity: Maturity, median: float, ages: Array) -> Array:
+def _share_mature(maturity: Maturity, median: float, ages: Array) -> Array:
+    """The maturity ogive at these ages, normal or exponential, for a median age at maturity."""
     distance = (ages - median) / maturity.sd
     if maturity.shape == "normal":
         return np.array([math.erfc(-value / math.sqrt(2)) / 2 for value in distance])
     return -np.expm1(-np.maximum(distance + math.log(2), 0))
 
 
-def _slowed_growth(ages: Array, length: Array, maturity_age: Array, relative: Array) -> Array:
-    """Lengths L_g(a) = L_3(a_1 + k_g (a − a_1)), which scales von Bertalanffy's K and keeps L∞.
+def _density_dependent_lengths(
+    ages: Array, length: Array, maturity_age: Array, relative: Array
+) -> Array:
+    """Length by level and age, when growth depends on abundance.
 
-    Each k_g gives Table 1's length at maturity: L_g(A_m,g) = L_3(A_m,3) · δ_g/δ_3.
+    L_g(a) = L_3(a_1 + k_g (a − a_1)), which scales von Bertalanffy's K and keeps L∞. Each k_g gives
+    Table 1's length at maturity: L_g(A_m,g) = L_3(A_m,3) · δ_g/δ_3.
     """
     wanted = np.interp(maturity_age[SCARCE], ages, length) * relative
     if not (length[0] < wanted.min() and wanted.max() <= length[-1]):

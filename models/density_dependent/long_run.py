@@ -7,7 +7,7 @@ import numpy as np
 
 from harvestfront.models.arrays import Array, IntArray, ratio
 from harvestfront.models.base import Equilibrium, Harvest, Status
-from harvestfront.models.density_dependent import cycles, kernel
+from harvestfront.models.density_dependent import cycles_kernel, projection_kernel
 from harvestfront.models.density_dependent.biology import (
     ABUNDANT,
     MIDDLE,
@@ -21,16 +21,16 @@ from harvestfront.models.density_dependent.biology import (
 )
 from harvestfront.models.threads import chunks, spread
 
-_FEWEST_CYCLES_TO_SPREAD, _MOST_REMEMBERED = 32, 50_000
+_FEWEST_CYCLES_TO_SPREAD, _MOST_CACHED = 32, 50_000
 # As plain numbers, which NumPy takes far sooner than the members of an enum.
 _OK, _EXTINCT, _UNBOUNDED = int(Status.OK), int(Status.EXTINCT), int(Status.UNBOUNDED)
 _LEVELS = np.arange(3)
 
-_remembered: WeakKeyDictionary[Biology, dict[Hashable, Array]] = WeakKeyDictionary()
+_cached_cycle_means: WeakKeyDictionary[Biology, dict[Hashable, Array]] = WeakKeyDictionary()
 """Each strategy's cycle means. A run asks again for return times, the polish and the tables."""
 
 
-def fate(traits: Traits, life: PerRecruit) -> Fate:
+def classify_fate(traits: Traits, life: PerRecruit) -> Fate:
     """Classify each strategy from R0 at the three levels, without simulating.
 
     - Extinct: a scarce stock cannot replace itself.
@@ -41,7 +41,8 @@ def fate(traits: Traits, life: PerRecruit) -> Fate:
     lower, upper = traits.lower_threshold, traits.upper_threshold
     grows = life.offspring > 1
     full = traits.ceiling * life.numbers
-    rests = grows & (SCARCE - (full > lower) - (full > upper) == _LEVELS)
+    level_when_full = np.where(full > upper, ABUNDANT, np.where(full > lower, MIDDLE, SCARCE))
+    rests = grows & (level_when_full == _LEVELS)
 
     unbounded = grows[:, ABUNDANT] & (traits.ceiling == NO_CEILING)
     status = np.where(grows[:, SCARCE], np.where(unbounded, _UNBOUNDED, _OK), _EXTINCT)
@@ -55,11 +56,11 @@ def fate(traits: Traits, life: PerRecruit) -> Fate:
     return Fate(status, viable & ~at_rest, level, recruits)
 
 
-def long_run(biology: Biology, harvest: Harvest) -> tuple[Equilibrium, Fishing, Fate]:
+def long_run_means(biology: Biology, harvest: Harvest) -> tuple[Equilibrium, Fishing, Fate]:
     """Long-run means: in closed form at the ceiling, and by simulation on a cycle."""
     fishing = biology.fishing(harvest)
     life = biology.per_recruit(fishing)
-    outcome = fate(biology.traits, life)
+    outcome = classify_fate(biology.traits, life)
     status, rows = outcome.status, np.arange(len(outcome.status))
 
     viable = status == _OK
@@ -94,27 +95,27 @@ def long_run(biology: Biology, harvest: Harvest) -> tuple[Equilibrium, Fishing, 
 
 
 def starting_stocks(biology: Biology, fishing: Fishing) -> Array:
-    """Each strategy's long-run state, as the kernels hold it.
+    """Each strategy's long-run numbers and lengths at age, from which simulations start.
 
     An extinct stock starts from the unfished state. One that has no long-run state even then, or
     that grows without bound, starts at the lower threshold.
     """
-    outcome = fate(biology.traits, biology.per_recruit(fishing))
+    outcome = classify_fate(biology.traits, biology.per_recruit(fishing))
     extinct = outcome.status == _EXTINCT
     if extinct.any():
         unfished = biology.fishing({"F": np.zeros(1)})
         fishing = Fishing(*np.where(extinct[:, None, None], unfished, fishing))
-        outcome = fate(biology.traits, biology.per_recruit(fishing))
-    return kernel.starting_stocks(biology.traits, fishing, outcome)
+        outcome = classify_fate(biology.traits, biology.per_recruit(fishing))
+    return projection_kernel.starting_stocks(biology.traits, fishing, outcome)
 
 
 def _cycle_means(
     biology: Biology, harvest: Harvest, fishing: Fishing, outcome: Fate, rows: IntArray
 ) -> Array:
-    """The means of these strategies, simulating only those that have not been met before."""
-    known = _remembered.get(biology)
-    if known is None or len(known) > _MOST_REMEMBERED:
-        known = _remembered[biology] = {}
+    """The long-run means of these cycling strategies, simulating only those not yet cached."""
+    known = _cached_cycle_means.get(biology)
+    if known is None or len(known) > _MOST_CACHED:
+        known = _cached_cycle_means[biology] = {}
     names = tuple(harvest)
     values = np.broadcast_arrays(*harvest.values())
     keys = [(names, one) for one in zip(*(each[rows].tolist() for each in values), strict=True)]
@@ -122,9 +123,10 @@ def _cycle_means(
     if new:
         wanted = np.array(list(new.values()), np.int64)
 
-        def work(part: slice) -> Array:
-            return cycles.cycle_means(biology.traits, fishing, outcome, wanted[part])
+        def simulate_part(part: slice) -> Array:
+            """The long-run means of a slice of the new strategies."""
+            return cycles_kernel.cycle_means(biology.traits, fishing, outcome, wanted[part])
 
         parts = [slice(None)] if len(new) < _FEWEST_CYCLES_TO_SPREAD else chunks(len(new), 256)
-        known.update(zip(new, np.concatenate(spread(work, parts)), strict=True))
+        known.update(zip(new, np.concatenate(spread(simulate_part, parts)), strict=True))
     return np.array([known[key] for key in keys])

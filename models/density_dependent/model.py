@@ -21,14 +21,14 @@ from harvestfront.models.base import (
     check_projection,
 )
 from harvestfront.models.data_inputs import DataInputs
-from harvestfront.models.density_dependent import kernel, long_run
-from harvestfront.models.density_dependent.tables import WithTables
+from harvestfront.models.density_dependent import long_run, projection_kernel
+from harvestfront.models.density_dependent.spr_tables import WithSprTables
 
 _RECOVERED = 0.9
 _SERIES = ("yield", "ssb", "recruits", "abundance_level")  # in the kernel's order
 
 
-class DensityDependent(WithTables, Model):
+class DensityDependent(WithSprTables, Model):
     """A stock whose maturity, fecundity, egg size and growth take one of three abundance levels.
 
     This is the self-regenerating model of Rochet, "Does the concept of spawning per recruit make
@@ -44,6 +44,7 @@ class DensityDependent(WithTables, Model):
         return DataInputs(model_keys=cls.model_fields, table_by_age=True)
 
     def decisions(self) -> Mapping[str, Decision]:
+        """The decisions by name: F, rates on juveniles and adults, and age at first capture."""
         months = 12 * self.at_age["age"][-1]
         return {
             "F": Decision("Fishing mortality", "per year"),
@@ -55,6 +56,7 @@ class DensityDependent(WithTables, Model):
         }
 
     def extra_metrics(self) -> Mapping[str, Quantity]:
+        """This model's own metrics: mean abundance level, time at the ceiling and size of cycle."""
         return {
             "abundance_level": Quantity("Mean abundance level (1 high, 3 low)", better="low"),
             "time_at_ceiling": Quantity("Share of years at the recruitment ceiling", better="low"),
@@ -63,15 +65,19 @@ class DensityDependent(WithTables, Model):
 
     def equilibrium(self, harvest: Harvest) -> Equilibrium:
         """Long-run means without noise. `r0` and the values per recruit are those of level 3."""
-        return long_run.long_run(self._biology, harvest)[0]
+        return long_run.long_run_means(self._biology, harvest)[0]
 
     def growth_rate(self, harvest: Harvest) -> Array:
+        """The yearly factor λ by which a scarce stock grows under each strategy."""
         return self._biology.growth_from_rarity(self._biology.fishing(harvest))
 
     def local_resilience(self, harvest: Harvest) -> Array:
-        """At the ceiling a small displacement lingers only in the plus group. A cycle has NaN."""
+        """1 − the plus group's survival for a stock that rests at the ceiling, or NaN on a cycle.
+
+        At the ceiling, a small displacement lingers only in the plus group.
+        """
         fishing = self._biology.fishing(harvest)
-        fate = long_run.fate(self._biology.traits, self._biology.per_recruit(fishing))
+        fate = long_run.classify_fate(self._biology.traits, self._biology.per_recruit(fishing))
         lingering = fishing.survival[np.arange(len(fate.level)), fate.level, -1]
         return np.where((fate.status == Status.OK) & ~fate.cycles, 1 - lingering, np.nan)
 
@@ -83,44 +89,47 @@ class DensityDependent(WithTables, Model):
         The share is uniform from 0 to `size`, or to 1 if that is less. `tolerance` is not used.
         """
         biology = self._biology
-        means, fishing, fate = long_run.long_run(biology, harvest)
+        means, fishing, fate = long_run.long_run_means(biology, harvest)
         left = min(perturbations.size, 1) * rng.random((perturbations.count, len(biology.ages)))
         target, most = _RECOVERED * means.ssb, perturbations.max_time
-        starts = kernel.starting_stocks(biology.traits, fishing, fate)
-        times, years = np.full((len(starts), len(left)), np.inf), math.ceil(most) + 1
-        kernel.recovery_times(
-            biology.traits, fishing, starts, fate.cycles, target, left, years, times
+        starts = projection_kernel.starting_stocks(biology.traits, fishing, fate)
+        times = projection_kernel.recovery_times(
+            biology.traits, fishing, starts, fate.cycles, target, left, math.ceil(most) + 1
         )
         return np.where(times <= most, times, np.inf)
 
     @property
     def is_noisy(self) -> bool:
+        """Whether the weight of recruits varies from year to year."""
         return self.recruit_weight.sd > 0
 
     def draw(self, years: int, replicates: int, rng: np.random.Generator) -> Array:
-        """The weight of the next year's recruits over its mean, as replicates × years."""
+        """Draw the weight of each next year's recruits over its mean, as replicates × years."""
         return self._biology.recruit_sizes(rng.standard_normal((replicates, years)))
 
     def simulate(
         self, harvest: Harvest, draws: Array, keep_years: int, start: Start, detail: bool = False
     ) -> Paths:
-        """Each year's catch, and SSB at its start. A cycling stock starts on its cycle."""
-        series = dict(self.series(harvest, draws, keep_years, start, _SERIES[: 4 if detail else 2]))
+        """Project each year's catch, and SSB at its start. A cycling stock starts on its cycle."""
+        names = _SERIES if detail else ("yield", "ssb")
+        series = dict(self.series(harvest, draws, keep_years, start, names))
         return Paths(series.pop("yield"), series.pop("ssb"), series)
 
     def series(
         self, harvest: Harvest, draws: Array, keep_years: int, start: Start, names: Collection[str]
     ) -> Mapping[str, Array]:
+        """Project each strategy, and return at least the named yearly series."""
         replicates, years = draws.shape
         check_projection(self, start, keep_years, years)
         biology, fishing = self._biology, self._biology.fishing(harvest)
         stocks = long_run.starting_stocks(biology, fishing)
         count = 1 + max((k for k, name in enumerate(_SERIES) if name in names), default=0)
         paths = np.empty((count, len(stocks), keep_years, replicates))
-        kernel.project(biology.traits, fishing, stocks, draws, paths)
+        projection_kernel.project(biology.traits, fishing, stocks, draws, paths)
         return dict(zip(_SERIES, paths, strict=False))
 
     def assumptions(self) -> Sequence[str]:
+        """Sentences for the report on the model's equations and limits."""
         limit = (
             "Recruitment has no ceiling, so a stock that replaces itself when abundant grows "
             "without bound."

@@ -51,6 +51,7 @@ class RecruitWeight(Parameters):
 
     @model_validator(mode="after")
     def _check_spread(self) -> Self:
+        """Refuse a standard deviation so large that weights would often be negative."""
         if self.sd > self.mean / 3:
             raise ValueError(
                 f"sd ({self.sd:g}) is more than a third of mean ({self.mean:g}), so weights "
@@ -75,6 +76,7 @@ class EarlyLife(Parameters):
 
     @model_validator(mode="after")
     def _check_rates(self) -> Self:
+        """Refuse a larval mortality so high beside growth that no larva would survive."""
         if self.mortality_rate > 10 * self.growth_rate:
             raise ValueError(
                 "mortality_rate is more than ten times growth_rate, so no larva would survive. "
@@ -98,8 +100,8 @@ class LevelEffects(Parameters):
     egg_weight: tuple[_Factor, _Factor] = (0.73, 0.63)
 
 
-def _checked(at_age: dict[str, tuple[float, ...]]) -> dict[str, tuple[float, ...]]:
-    """Raise a ValueError unless this is a usable table by age."""
+def _checked_table_by_age(at_age: dict[str, tuple[float, ...]]) -> dict[str, tuple[float, ...]]:
+    """The table by age, or a ValueError if its columns, ages or values cannot be used."""
     for name in at_age:
         if name in ("maturity", "weight"):
             raise ValueError(
@@ -140,7 +142,7 @@ def _checked(at_age: dict[str, tuple[float, ...]]) -> dict[str, tuple[float, ...
 class DensityParameters(Parameters):
     """Everything that describes the stock. Traits are given at level 3, the scarce stock."""
 
-    at_age: Annotated[dict[str, tuple[float, ...]], AfterValidator(_checked)]
+    at_age: Annotated[dict[str, tuple[float, ...]], AfterValidator(_checked_table_by_age)]
     """`age`, `natural_mortality`, `selectivity`, and `length_increment` in cm to the next age."""
     fbar_ages: tuple[int, int] | None = None
     """If given, F is the mean over these ages. Otherwise it multiplies `selectivity`."""
@@ -159,7 +161,8 @@ class DensityParameters(Parameters):
     levels: LevelEffects = LevelEffects()
 
     @model_validator(mode="after")
-    def _check_whole(self) -> Self:
+    def _check_consistency(self) -> Self:
+        """Refuse thresholds out of order, and ages of maturity or Fbar that the table lacks."""
         ages = self.at_age["age"]
         span = f"the table has ages {ages[0]:g} to {ages[-1]:g}"
         if self.thresholds[0] > self.thresholds[1]:

@@ -27,7 +27,7 @@ def fit_warnings(fits: Sequence[Fit], pairs: Pairs, settings: FitSettings) -> li
 
 
 def limit_caution(fit: Fit, pairs: Pairs) -> str:
-    """What it means that the fit is at or near a limit. Empty if it is not."""
+    """A sentence on what it means that a fit is flat, straight or steepest. Empty if it is not."""
     if fit.curve in HOCKEY_STICKS:
         return {
             "": "",
@@ -75,12 +75,14 @@ def breakpoint_caution(fit: Fit, pairs: Pairs, settings: FitSettings) -> str:
 
 
 def range_caution(fit: Fit, pairs: Pairs, settings: FitSettings) -> str:
-    """The range that a breakpoint is kept in, and where it would otherwise be."""
+    """A sentence on the range that a breakpoint is kept in, and where it would otherwise be."""
     if fit.curve not in HOCKEY_STICKS or settings.breakpoint or not settings.breakpoint_range:
         return ""
     free = fit_curve(fit.curve, pairs, settings.model_copy(update={"breakpoint_range": None})).b
     text = "The breakpoint is kept between {:.6g} and {:.6g}.".format(*settings.breakpoint_range)
-    return text + f" Left free, it would be {free:.6g}." * (not np.isclose(free, fit.b, atol=0))
+    if np.isclose(free, fit.b, atol=0):
+        return text
+    return f"{text} Left free, it would be {free:.6g}."
 
 
 def is_autocorrelated(fit: Fit) -> bool:

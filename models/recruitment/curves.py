@@ -11,9 +11,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from harvestfront.models.arrays import Array, IntArray
-from harvestfront.models.compiled import inlined
+from harvestfront.models.compiled import inlined, subroutine
 from harvestfront.models.lanes import minimum
-from harvestfront.models.numerics import decay
+from harvestfront.models.numerics import exp
 
 CurveName = Literal["beverton_holt", "ricker", "hockey_stick", "smooth_hockey_stick"]
 AnyCurve = Literal[CurveName, "survival", "shepherd"]
@@ -52,13 +52,13 @@ def recruits(
     500.0
     """
     values = (np.asarray(value, float) for value in (a, b, shape, ssb))
-    return np.asarray(recruitment(ALL_CURVES.index(curve), *values))
+    return np.asarray(recruits_by_code(ALL_CURVES.index(curve), *values))
 
 
 def from_steepness(
     curve: AnyCurve, h: float, ssb: float, recruits: float, shape: float
 ) -> tuple[float, float]:
-    """The a and b with which R(S0) = R0 and R(S0/5) = h·R0, for the unfished S0 and R0.
+    """The a and b of a curve of steepness h, given unfished SSB and recruits: R(S0/5) = h·R0.
 
     >>> from_steepness("shepherd", h=0.5, ssb=300, recruits=30, shape=1)
     (0.4, 100.0)
@@ -77,18 +77,27 @@ def from_steepness(
 
 @inlined
 def beverton_holt(a: Any, b: Any, S: Any) -> Any:
-    """The tiny term makes it 0 where both b and S are."""
+    """Beverton and Holt's recruitment, R = a·S/(b + S). It is 0 where both b and S are.
+
+    >>> beverton_holt(a=1000, b=2000, S=6000)
+    750.0
+    """
     return a * (S / (b + 1e-300 + S))
 
 
 @inlined
 def hockey_stick(a: Any, b: Any, S: Any) -> Any:
+    """Hockey-stick recruitment, R = a·min(S, b), with the slope a and the breakpoint b.
+
+    >>> float(hockey_stick(a=2, b=100, S=150))
+    200.0
+    """
     return a * minimum(S, b)
 
 
-@inlined
-def recruitment(code: int, a: Any, b: Any, shape: Any, S: Any) -> Any:
-    """R(S)."""
+@subroutine
+def recruits_by_code(code: int, a: Any, b: Any, shape: Any, S: Any) -> Any:
+    """The recruits R(S) from a spawning stock S, on the curve with this code."""
     if code == BEVERTON_HOLT:
         return beverton_holt(a, b, S)
     if code == RICKER:
@@ -103,52 +112,71 @@ def recruitment(code: int, a: Any, b: Any, shape: Any, S: Any) -> Any:
     return a / 2 * S * (1 + (2 * b - S) / (np.sqrt(b * b + g * g) + np.sqrt((S - b) ** 2 + g * g)))
 
 
-@inlined
+@subroutine
 def fill_recruits(code: IntArray, a: Array, b: Array, shape: Array, S: Array, R: Array) -> None:
-    """R(S) for each of many curves. Each usual kind has a loop of its own, which vectorises."""
-    count, kinds = len(code), 0
+    """Fill in the recruits R from each SSB in S, each on its own curve.
+
+    Each usual kind of curve has a loop of its own, which vectorises.
+    """
+    count, kinds_present = len(code), 0  # a bit for each code
     for r in range(count):
-        kinds |= 1 << code[r]
-    for r in range(count if kinds >> BEVERTON_HOLT & 1 else 0):
-        R[r] = beverton_holt(a[r], b[r], S[r])
-    for r in range(count if kinds >> RICKER & 1 else 0):
-        ricker = a[r] * S[r] * decay(b[r] * S[r])[0]
-        R[r] = ricker if code[r] == RICKER else R[r]
-    for r in range(count if kinds >> HOCKEY_STICK & 1 else 0):
-        stick = hockey_stick(a[r], b[r], S[r])
-        R[r] = stick if code[r] == HOCKEY_STICK else R[r]
-    for r in range(count if kinds >> SMOOTH_HOCKEY_STICK else 0):
-        if code[r] >= SMOOTH_HOCKEY_STICK:
-            R[r] = recruitment(code[r], a[r], b[r], shape[r], S[r])
+        kinds_present |= 1 << code[r]
+    if kinds_present & (1 << BEVERTON_HOLT):
+        for r in range(count):
+            R[r] = beverton_holt(a[r], b[r], S[r])
+    if kinds_present & (1 << RICKER):
+        for r in range(count):
+            ricker = a[r] * S[r] * exp(-b[r] * S[r])
+            R[r] = ricker if code[r] == RICKER else R[r]
+    if kinds_present & (1 << HOCKEY_STICK):
+        for r in range(count):
+            stick = hockey_stick(a[r], b[r], S[r])
+            R[r] = stick if code[r] == HOCKEY_STICK else R[r]
+    if kinds_present >= 1 << SMOOTH_HOCKEY_STICK:
+        for r in range(count):
+            if code[r] >= SMOOTH_HOCKEY_STICK:
+                R[r] = recruits_by_code(code[r], a[r], b[r], shape[r], S[r])
 
 
 @inlined
 def slope_at_origin(code: int, a: float, b: float, shape: float) -> float:
-    """The limit of R(S)/S in a rare stock."""
+    """A curve's recruits per unit of SSB in a rare stock: the limit of R(S)/S at S = 0.
+
+    >>> slope_at_origin(BEVERTON_HOLT, a=1000, b=2000, shape=0)
+    0.5
+    """
     if code == BEVERTON_HOLT:
         return a / b
     return a / 2 * (1 + 1 / math.hypot(1.0, shape)) if code == SMOOTH_HOCKEY_STICK else a
 
 
 @inlined
-def replacement(code: int, a: float, b: float, shape: float, spawning: float) -> float:
-    """The positive S at which R(S) · SSB per recruit = S, given that there is one."""
+def replacement_ssb(code: int, a: float, b: float, shape: float, ssb_per_recruit: float) -> float:
+    """The equilibrium SSB: the S > 0 at which R(S) · SSB per recruit = S, if there is one.
+
+    >>> replacement_ssb(BEVERTON_HOLT, a=1000, b=2000, shape=0, ssb_per_recruit=5)
+    3000
+    """
     if code == BEVERTON_HOLT:
-        return a * spawning - b
+        return a * ssb_per_recruit - b
     if code == RICKER:
-        return math.log(a * spawning) / b
+        return math.log(a * ssb_per_recruit) / b
     if code == HOCKEY_STICK:
-        return a * b * spawning
+        return a * b * ssb_per_recruit
     if code >= SURVIVAL:
-        crowding = math.log(a * spawning) if code == SURVIVAL else a * spawning - 1
+        crowding = math.log(a * ssb_per_recruit) if code == SURVIVAL else a * ssb_per_recruit - 1
         return b * math.pow(crowding, 1 / shape)
-    c = 2 / (a * spawning)
+    c = 2 / (a * ssb_per_recruit)
     return 2 * b * (1 + math.hypot(1.0, shape) * (1 - c)) / (c * (2 - c))
 
 
 @inlined
 def elasticity(code: int, a: float, b: float, shape: float, S: float) -> float:
-    """d ln R / d ln S."""
+    """A curve's elasticity at the SSB S: d ln R / d ln S.
+
+    >>> elasticity(BEVERTON_HOLT, a=1000, b=2000, shape=0, S=6000)
+    0.25
+    """
     if code == BEVERTON_HOLT:
         return b / (b + S)
     if code == RICKER:
@@ -159,4 +187,4 @@ def elasticity(code: int, a: float, b: float, shape: float, S: float) -> float:
         crowding = math.pow(S / b, shape)
         return 1 - shape * (crowding if code == SURVIVAL else crowding / (1 + crowding))
     slope = a / 2 * (1 - (S - b) / math.hypot(S - b, shape * b))
-    return float(slope * S / recruitment(code, a, b, shape, S))
+    return float(slope * S / recruits_by_code(code, a, b, shape, S))

@@ -45,12 +45,14 @@ class FitSettings(Parameters):
     seed: int = Field(default=1, ge=0, lt=2**63)
 
     def fixed_b(self, curve: CurveName) -> float | None:
-        """The curve's b, if it is not fitted."""
+        """The breakpoint, if this curve is a hockey stick whose b is fixed, or else None."""
         return self.breakpoint if curve in HOCKEY_STICKS else None
 
     def range_of_b(self, curve: CurveName) -> tuple[float, float]:
-        """The bounds that are asked for, beside the curve's own."""
-        return (curve in HOCKEY_STICKS and self.breakpoint_range) or (0.0, np.inf)
+        """The user's bounds on a fitted b: `breakpoint_range` for a hockey stick, or else none."""
+        if curve in HOCKEY_STICKS and self.breakpoint_range:
+            return self.breakpoint_range
+        return 0.0, np.inf
 
 
 @dataclass(frozen=True)
@@ -77,7 +79,9 @@ class Pairs:
                 f"{MOST_PAIRS}. Change the data, or give the curve's parameters yourself."
             )
         for name, values in {"SSB": S, "recruits": R}.items():
-            for row in np.flatnonzero(~((values >= 1e-30) & (values <= 1e30)))[:1]:
+            is_usable = (values >= 1e-30) & (values <= 1e30)
+            if not is_usable.all():
+                row = int(np.argmin(is_usable))
                 place = f"pair {row + 1}" if years is None else f"year {when[row]:g}"
                 raise InputError(
                     f"{place}: {name} is {values[row]:g}, and a fit needs a positive number "
@@ -129,8 +133,8 @@ class Fit:
 
 
 def fit_curve(curve: CurveName, pairs: Pairs, settings: FitSettings) -> Fit:
-    """The best fit of one curve."""
-    fits = _fit_rows(curve, pairs, np.arange(pairs.ssb.size)[None], settings)
+    """Fit one stock-recruit curve to the pairs, by maximum likelihood."""
+    fits = _fit_data_sets(curve, pairs, np.arange(pairs.ssb.size)[None], settings)
     a, b, rss = float(fits.a[0]), float(fits.b[0]), float(fits.rss[0])
     expected = recruits(curve, a, b, pairs.ssb, settings.smoothness)
     lowest, highest = ("straight", "steep") if curve == "ricker" else ("flat", "straight")
@@ -150,15 +154,15 @@ def fit_curve(curve: CurveName, pairs: Pairs, settings: FitSettings) -> Fit:
 
 
 def fit_resamples(curve: CurveName, pairs: Pairs, settings: FitSettings) -> Fits:
-    """Fits to pairs drawn with replacement. One seed gives every curve the same resamples."""
+    """Fit one curve to each bootstrap resample. One seed gives every curve the same resamples."""
     n = pairs.ssb.size
     rows = np.random.default_rng(settings.seed).integers(n, size=(settings.bootstrap, n))
-    return _fit_rows(curve, pairs, rows, settings)
+    return _fit_data_sets(curve, pairs, rows, settings)
 
 
 def bootstrap(curves: Sequence[CurveName], pairs: Pairs, settings: FitSettings) -> list[Fits]:
-    """`fit_resamples` for each curve, as work whose length is said and shown."""
-    at_once, seconds = _rows_at_once(pairs.ssb.size), 0.0
+    """Fit each curve to the bootstrap resamples, showing progress if that takes long."""
+    at_once, seconds = _resamples_at_once(pairs.ssb.size), 0.0
     if settings.bootstrap > _STEPS_WORTH_A_TRIAL * at_once:
         few = settings.model_copy(update={"bootstrap": at_once})
         trial = seconds_of(lambda: [fit_resamples(curve, pairs, few) for curve in curves])
@@ -171,7 +175,8 @@ def bootstrap(curves: Sequence[CurveName], pairs: Pairs, settings: FitSettings) 
         return fits
 
 
-def _rows_at_once(pairs: int) -> int:
+def _resamples_at_once(pairs: int) -> int:
+    """How many data sets of this many pairs to search together, to bound memory."""
     return max(1, _CELLS_AT_ONCE // (pairs * (pairs + 100)))
 
 
@@ -183,18 +188,20 @@ def best_by_aic(fits: Sequence[Fits], eligible: Sequence[BoolArray] | None = Non
     return np.where(np.isfinite(aic).any(axis=0), aic.argmin(axis=0), -1)
 
 
-def _fit_rows(curve: CurveName, pairs: Pairs, rows: IntArray, settings: FitSettings) -> Fits:
+def _fit_data_sets(curve: CurveName, pairs: Pairs, rows: IntArray, settings: FitSettings) -> Fits:
+    """Fit one curve to several data sets, each given as a row of indices into the pairs."""
     rows = np.take_along_axis(rows, np.argsort(pairs.ssb[rows], axis=1, kind="stable"), axis=1)
     ssb, observed = pairs.ssb[rows], pairs.recruits[rows]
     count, n = rows.shape
     errors, fixed, within = settings.errors, settings.fixed_b(curve), settings.range_of_b(curve)
 
-    def search(part: slice) -> Array:
+    def search_part(part: slice) -> Array:
+        """The best b for a slice of the data sets."""
         return best_b(curve, errors, ssb[part], observed[part], settings.smoothness, within)
 
     if fixed is None:
-        step = _rows_at_once(n)
-        b = np.concatenate(spread(search, [slice(i, i + step) for i in range(0, count, step)]))
+        step = _resamples_at_once(n)
+        b = np.concatenate(spread(search_part, [slice(i, i + step) for i in range(0, count, step)]))
     else:
         b = np.full(count, fixed)
     shape = recruits(curve, 1.0, b[:, None], ssb, settings.smoothness)
@@ -210,11 +217,11 @@ def _fit_rows(curve: CurveName, pairs: Pairs, rows: IntArray, settings: FitSetti
         aic=2 * parameters - 2 * log_likelihood(errors, observed, loss),
         at_lowest_b=(b == lowest) & (fixed is None),
         at_highest_b=(b == highest) & (fixed is None),
-        nearly_straight=_bend(curve, b, pairs.ssb.max()) < LEAST_BEND,
+        nearly_straight=_fall_in_recruits_per_spawner(curve, b, pairs.ssb.max()) < LEAST_BEND,
     )
 
 
-def _bend(curve: CurveName, b: Array, ssb: float) -> Array:
+def _fall_in_recruits_per_spawner(curve: CurveName, b: Array, ssb: float) -> Array:
     """The share by which recruits per spawner have fallen from the origin to this SSB."""
     if curve == "beverton_holt":
         return ssb / (b + ssb)
@@ -224,9 +231,13 @@ def _bend(curve: CurveName, b: Array, ssb: float) -> Array:
 
 
 def autocorrelation(values: Array, years: Array) -> float:
-    """The mean product of deviations in adjacent years, over their variance, times (n − 1)/n.
+    """The lag-1 autocorrelation of a yearly series that may have gaps, or NaN if it has none.
 
+    It is the mean product of deviations in adjacent years, over their variance, times (n − 1)/n.
     Without gaps this is the usual estimate, as R's acf() gives it.
+
+    >>> autocorrelation(np.array([1.0, 2.0, 3.0, 4.0]), years=np.arange(2001.0, 2005))
+    0.25
     """
     deviations = values - values.mean()
     products = (deviations[1:] * deviations[:-1])[np.diff(years) == 1]

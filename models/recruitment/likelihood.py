@@ -40,7 +40,11 @@ def best_scale(errors: ErrorName, observed: Array, shape: Array) -> tuple[Array,
 
 
 def weighted_median(values: Array, weights: Array) -> Array:
-    """The lowest value that minimises Σ weight·|value − median|. The arguments broadcast."""
+    """The lowest value that minimises Σ weight·|value − median|. The arguments broadcast.
+
+    >>> float(weighted_median(np.array([1.0, 2.0, 9.0]), np.array([1.0, 1.0, 3.0])))
+    9.0
+    """
     order = np.argsort(values, axis=-1)
     running = np.take_along_axis(weights, order, axis=-1).cumsum(axis=-1)
     middle = np.argmax(running >= running[..., -1:] / 2, axis=-1, keepdims=True)

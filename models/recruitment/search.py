@@ -23,7 +23,7 @@ _TIE = 1e-12
 
 
 def limits_of_b(curve: CurveName, ssb: Array) -> tuple[Array, Array]:
-    """The lowest and highest b. A breakpoint stays within the observed SSB."""
+    """The lowest and highest b to try for each data set. A breakpoint stays within its SSBs."""
     lowest, highest = ssb[:, 0], ssb[:, -1]
     if curve == "beverton_holt":
         return lowest / _FAR, highest * _FAR
@@ -43,6 +43,7 @@ def best_b(
     """The b of least loss for each data set. A limit wins a tie, and is returned exactly."""
 
     def loss(b: Array) -> Array:
+        """The loss of each trial b, with `a` at its best for that b."""
         shape = recruits(curve, 1.0, b[..., None], ssb[:, None], smoothness)
         return best_scale(errors, observed[:, None], shape)[1]
 
@@ -50,7 +51,7 @@ def best_b(
     if curve == "hockey_stick":
         inner = _breakpoint_candidates(errors, ssb, observed)
     else:
-        inner = _valley_floors(loss, _grid(curve, errors, ssb, observed))
+        inner = _refined_local_minima(loss, _grid_of_b(curve, errors, ssb, observed))
     candidates = np.clip(np.hstack([lowest, highest, np.clip(inner, lowest, highest)]), *within)
     losses = loss(candidates)
     losses[:, :2] *= 1 - _TIE
@@ -67,18 +68,20 @@ def _breakpoint_candidates(errors: ErrorName, ssb: Array, observed: Array) -> Ar
     n = ssb.shape[1]
     below = np.arange(1, n)
 
-    def left(values: Array) -> Array:
+    def sums_below(values: Array) -> Array:
+        """For each gap between two observations, the sum of the values at lower SSB."""
         return values.cumsum(axis=1)[:, :-1]
 
-    def right(values: Array) -> Array:
-        return left(values[:, ::-1])[:, ::-1]
+    def sums_above(values: Array) -> Array:
+        """For each gap between two observations, the sum of the values at higher SSB."""
+        return sums_below(values[:, ::-1])[:, ::-1]
 
     if errors == "lognormal":
-        slope = np.exp(left(np.log(observed / ssb)) / below)
-        plateau = np.exp(right(np.log(observed)) / (n - below))
+        slope = np.exp(sums_below(np.log(observed / ssb)) / below)
+        plateau = np.exp(sums_above(np.log(observed)) / (n - below))
     elif errors == "normal":
-        slope = left(observed * ssb) / left(ssb * ssb)
-        plateau = right(observed) / (n - below)
+        slope = sums_below(observed * ssb) / sums_below(ssb * ssb)
+        plateau = sums_above(observed) / (n - below)
     else:
         is_below = np.tri(n - 1, n)[None]
         slope = weighted_median((observed / ssb)[:, None], is_below * ssb[:, None])
@@ -86,8 +89,8 @@ def _breakpoint_candidates(errors: ErrorName, ssb: Array, observed: Array) -> Ar
     return np.hstack([ssb, np.clip(plateau / slope, ssb[:, :-1], ssb[:, 1:])])
 
 
-def _grid(curve: CurveName, errors: ErrorName, ssb: Array, observed: Array) -> Array:
-    """Rising values of b: close where the curve's shape changes, and sparse out to the limits."""
+def _grid_of_b(curve: CurveName, errors: ErrorName, ssb: Array, observed: Array) -> Array:
+    """Rising values of b to try: close where the curve's shape changes, and sparse further out."""
     lowest, highest = limits_of_b(curve, ssb)
     # Absolute errors give the loss a kink at every observation, and so narrower valleys.
     points = _GRID_POINTS * (3 if errors == "absolute" else 1)
@@ -100,8 +103,8 @@ def _grid(curve: CurveName, errors: ErrorName, ssb: Array, observed: Array) -> A
     return np.sort(np.hstack([*tails, np.geomspace(*near, points, axis=1)]), axis=1)
 
 
-def _valley_floors(loss: Loss, grid: Array) -> Array:
-    """The grid's deepest local minima, each also refined by golden-section search."""
+def _refined_local_minima(loss: Loss, grid: Array) -> Array:
+    """The b at the grid's deepest local minima of loss, refined by golden-section search."""
     # A repeated point would pass for a valley wall, so repeats move to the end.
     repeated = np.diff(grid, axis=1, prepend=0.0) <= 1e-9 * grid
     grid = np.sort(np.where(repeated, grid[:, -1:], grid), axis=1)

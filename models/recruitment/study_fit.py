@@ -35,7 +35,7 @@ _PLACE = "model.recruitment"
 _FITTED_KEYS = ("a", "b", "steepness", "unfished_recruitment", "shape", "ensemble")
 
 
-class _Request(FitSettings):
+class _FitRequest(FitSettings):
     """The keys of the table that bear on the fit."""
 
     curve: CurveName | None = None
@@ -45,6 +45,7 @@ class _Request(FitSettings):
 
     @property
     def candidates(self) -> tuple[CurveName, ...]:
+        """The curves to fit: those named, a hockey stick if a breakpoint is given, or else all."""
         if self.curves:
             return tuple(dict.fromkeys(self.curves))
         if self.curve:
@@ -52,15 +53,19 @@ class _Request(FitSettings):
         return CURVES if self.breakpoint is None else ("hockey_stick",)
 
     @model_validator(mode="after")
-    def _check_use(self) -> Self:
+    def _check_keys_have_effect(self) -> Self:
+        """Refuse a breakpoint without a hockey stick, and `curves` that nothing would use."""
         if self.breakpoint is not None and not {self.curve, *self.candidates} & {*HOCKEY_STICKS}:
             raise ValueError("only a hockey stick has a breakpoint. Remove it or change the curve.")
         if self.curve and self.curves and not self.bootstrap:
             raise ValueError("beside 'curve', 'curves' serves the bootstrap. Add bootstrap = 200.")
         return self
 
-    def restated(self, a: float, sigma_log: float) -> float:
-        """`a` for the kind of curve asked for. A lognormal mean is its median times exp(σ²/2)."""
+    def as_mean_or_median(self, a: float, sigma_log: float) -> float:
+        """A fitted `a`, converted to mean or median recruitment as `curve_is` asks.
+
+        A lognormal mean is its median times exp(σ²/2).
+        """
         if self.curve_is in (None, CURVE_IS[self.errors]):
             return a
         return a * math.exp((1 if self.curve_is == "mean" else -1) * sigma_log**2 / 2)
@@ -75,7 +80,7 @@ def fitted_recruitment(
     seed: int = 1,
     b_lim: float | None = None,
 ) -> tuple[dict[str, Any], list[Note]]:
-    """The table with its fitting keys replaced by fitted values, and notes on the fit.
+    """Fit a `[model.recruitment]` table to pairs: the table with fitted values, and notes.
 
     `curve_is` is always set, to what the error model estimates unless the table asks otherwise.
     Without `years`, the pairs are taken to be of consecutive years. A breakpoint that is named
@@ -93,16 +98,18 @@ def fitted_recruitment(
                 f"{_PLACE}.{key}: this is given, but the curve is to be fitted. {remedy}Remove it, "
                 f"or give all of the curve's parameters and none of {', '.join(FIT_KEYS)}."
             )
-    given = {key: value for key, value in table.items() if key in _Request.model_fields}
+    given = {key: value for key, value in table.items() if key in _FitRequest.model_fields}
     try:
         pairs = Pairs.checked(ssb, recruits, years)
     except InputError as error:
         raise InputError(f"{_PLACE}: {error}") from None
-    request = _Request.parse({**given, **_breakpoints(given, pairs, b_lim), "seed": seed}, _PLACE)
+    request = _FitRequest.parse(
+        {**given, **_numeric_breakpoints(given, pairs, b_lim), "seed": seed}, _PLACE
+    )
 
-    fit, choice = _choose(pairs, request)
+    fit, choice = _choose_curve(pairs, request)
     fitted = {key: value for key, value in table.items() if key not in FIT_KEYS}
-    fitted |= _parameters(request, fit.curve, fit.a, fit.b, fit.sigma_log)
+    fitted |= _curve_keys(request, fit.curve, fit.a, fit.b, fit.sigma_log)
     fitted["curve_is"] = request.curve_is or CURVE_IS[request.errors]
     if table.get("autocorrelation") == "fit":
         if not abs(fit.autocorrelation) < 1:
@@ -114,7 +121,7 @@ def fitted_recruitment(
         f"Recruitment is fitted to {pairs.ssb.size} pairs with {request.errors} errors: "
         f"{fit.curve}, {EQUATIONS[fit.curve]}, with a = {fitted['a']:.6g}, b = {fit.b:.6g} and "
         f"a standard deviation of {fit.sigma_log:.3g} in log recruitment.",
-        _mean_or_median(request, fit),
+        _mean_or_median_note(request, fit),
         cautions.limit_caution(fit, pairs),
         _autocorrelation_note(table, fit),
     ]
@@ -122,7 +129,7 @@ def fitted_recruitment(
     if given.get("breakpoint") == "b_lim":
         held = ["The breakpoint is at B_lim."]
     if request.bootstrap:
-        fitted["ensemble"], summary = _ensemble(pairs, request)
+        fitted["ensemble"], summary = _bootstrap_ensemble(pairs, request)
         notes += summary
     return fitted, [
         *(found("recruitment", text) for text in notes if text),
@@ -132,11 +139,14 @@ def fitted_recruitment(
     ]
 
 
-def _breakpoints(given: Mapping[str, Any], pairs: Pairs, b_lim: float | None) -> dict[str, Any]:
-    """The keys on the breakpoint, with numbers in place of names."""
+def _numeric_breakpoints(
+    given: Mapping[str, Any], pairs: Pairs, b_lim: float | None
+) -> dict[str, Any]:
+    """`breakpoint` and `breakpoint_range`, with SSBs in place of "b_lim" and "median_ssb"."""
     named = {"b_lim": b_lim or proposed(pairs), "median_ssb": float(np.median(pairs.ssb))}
 
-    def number(key: str, value: Any) -> Any:
+    def as_number(key: str, value: Any) -> Any:
+        """The SSB that a name stands for, or the value itself if it is not a name."""
         if isinstance(value, str) and value.isidentifier() and value not in named:
             raise InputError(
                 f'{_PLACE}.{key}: {value!r:.40} is not allowed. Give an SSB, "b_lim" or '
@@ -144,11 +154,11 @@ def _breakpoints(given: Mapping[str, Any], pairs: Pairs, b_lim: float | None) ->
             )
         return named.get(value, value) if isinstance(value, str) else value
 
-    numbers = {"breakpoint": number("breakpoint", given.get("breakpoint"))}
+    numbers = {"breakpoint": as_number("breakpoint", given.get("breakpoint"))}
     if (ends := given.get("breakpoint_range")) is not None:
         if not (isinstance(ends, list | tuple) and len(ends) == 2):
             raise InputError(f"{_PLACE}.breakpoint_range: give the lowest and the highest.")
-        bounds = {"breakpoint_range": [number("breakpoint_range", end) for end in ends]}
+        bounds = {"breakpoint_range": [as_number("breakpoint_range", end) for end in ends]}
         low, high = FitSettings.parse(bounds, _PLACE).range_of_b("hockey_stick")
         if low > high and not any(isinstance(end, str) for end in ends):
             raise InputError(f"{_PLACE}.breakpoint_range: {low:g} is above {high:g}. Swap them.")
@@ -156,16 +166,17 @@ def _breakpoints(given: Mapping[str, Any], pairs: Pairs, b_lim: float | None) ->
     return numbers
 
 
-def _parameters(
-    request: _Request, curve: CurveName, a: float, b: float, sigma_log: float
+def _curve_keys(
+    request: _FitRequest, curve: CurveName, a: float, b: float, sigma_log: float
 ) -> dict[str, Any]:
+    """A fitted curve as keys of the model: curve, a, b and sigma."""
     sigma = sigma_log if request.sigma is None else request.sigma
-    a = request.restated(a, sigma_log)
+    a = request.as_mean_or_median(a, sigma_log)
     return {"curve": curve, "a": float(a), "b": float(b), "sigma": float(sigma)}
 
 
-def _choose(pairs: Pairs, request: _Request) -> tuple[Fit, list[str]]:
-    """The named curve, or that of lowest AIC among those that level off."""
+def _choose_curve(pairs: Pairs, request: _FitRequest) -> tuple[Fit, list[str]]:
+    """Fit the named curve, or pick the lowest AIC among those that level off, with notes on why."""
     names = (request.curve,) if request.curve else request.candidates
     fits = sorted((fit_curve(name, pairs, request) for name in names), key=lambda fit: fit.aic)
     # At a limit, the other curves are a hockey stick without its caution.
@@ -192,8 +203,10 @@ def _choose(pairs: Pairs, request: _Request) -> tuple[Fit, list[str]]:
     return chosen, notes
 
 
-def _ensemble(pairs: Pairs, request: _Request) -> tuple[list[dict[str, Any]], list[str]]:
-    """For each resample, the fit of lowest AIC among the curves that level off."""
+def _bootstrap_ensemble(
+    pairs: Pairs, request: _FitRequest
+) -> tuple[list[dict[str, Any]], list[str]]:
+    """For each resample, the fit of lowest AIC that levels off; and notes on the ensemble."""
     names: Sequence[CurveName] = request.candidates
     fits = bootstrap(names, pairs, request)
     winners = best_by_aic(fits, [~fit.nearly_straight for fit in fits])
@@ -204,7 +217,7 @@ def _ensemble(pairs: Pairs, request: _Request) -> tuple[list[dict[str, Any]], li
         names = [*names, "hockey_stick"]
         fits += bootstrap(["hockey_stick"], pairs, request)
     members = [
-        _parameters(request, names[k], fits[k].a[row], fits[k].b[row], fits[k].sigma_log[row])
+        _curve_keys(request, names[k], fits[k].a[row], fits[k].b[row], fits[k].sigma_log[row])
         for row, k in enumerate(winners)
     ]
     counts = Counter(member["curve"] for member in members).most_common()
@@ -220,11 +233,12 @@ def _ensemble(pairs: Pairs, request: _Request) -> tuple[list[dict[str, Any]], li
     return members, notes
 
 
-def _mean_or_median(request: _Request, fit: Fit) -> str:
+def _mean_or_median_note(request: _FitRequest, fit: Fit) -> str:
+    """A sentence on whether the curve gives mean or median recruitment, and what follows."""
     estimated = CURVE_IS[request.errors]
     start = f"A fit with {request.errors} errors estimates {estimated} recruitment"
     if request.curve_is not in (None, estimated):
-        factor = request.restated(1.0, fit.sigma_log)
+        factor = request.as_mean_or_median(1.0, fit.sigma_log)
         return f"{start}, so a is multiplied by {factor:.4g} to give the {request.curve_is}."
     if estimated == "mean":
         return f"{start}. Simulations scatter lognormally about that mean."
@@ -239,6 +253,7 @@ def _mean_or_median(request: _Request, fit: Fit) -> str:
 
 
 def _autocorrelation_note(table: Mapping[str, Any], fit: Fit) -> str:
+    """A sentence on the residuals' autocorrelation, if it is used or is significant."""
     start = f"The recruitment residuals have an autocorrelation of {fit.autocorrelation:.2f}"
     if table.get("autocorrelation") == "fit":
         return f"{start}, which simulations use."

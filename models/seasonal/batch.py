@@ -21,7 +21,7 @@ class Batch:
         equilibrium_kernel.fill_mature_years(stocks, self.mature_years)
 
     def equilibrium(self) -> Equilibrium:
-        """The equilibria. One that is unstable keeps its values."""
+        """Each stock's equilibrium status, yield and spawners, even if it is unstable."""
         values, stable = equilibrium_kernel.solve(self.stocks, self.mature_years)
         maturing, r0, catch, spawners, first_time, catch_per_recruit, spawners_per_recruit = values
         status = np.full(len(stable), Status.EXTINCT.value, np.int64)
@@ -40,7 +40,9 @@ class Batch:
 
     def census(self) -> Array:
         """Equilibrium numbers, as stocks × ages. An extinct stock has zeros."""
-        return equilibrium_kernel.census(self.stocks, self.mature_years, self._maturing())
+        return equilibrium_kernel.equilibrium_census(
+            self.stocks, self.mature_years, self._maturing()
+        )
 
     def eigenvalues(self, rare: bool = False) -> NDArray[np.complexfloating[Any, Any]]:
         """The yearly map's eigenvalues at equilibrium, or at 0, as stocks × ages.
@@ -48,7 +50,9 @@ class Batch:
         An extinct stock's equilibrium is 0. Rows are filled up with zeros.
         """
         maturing = np.zeros(len(self.stocks)) if rare else self._maturing()
-        polynomials = equilibrium_kernel.polynomials(self.stocks, self.mature_years, maturing)
+        polynomials = equilibrium_kernel.characteristic_polynomials(
+            self.stocks, self.mature_years, maturing
+        )
         degrees = self.stocks["plus_age"] + 1
         roots = np.zeros((len(degrees), degrees.max(initial=1)), complex)
         # Each degree by itself, since padding a matrix would change the last bits of its roots.
@@ -60,17 +64,18 @@ class Batch:
         return roots
 
     def largest_modulus(self, rare: bool = False) -> Array:
-        """|λ_max| of each stock."""
+        """The largest eigenvalue modulus of each yearly map, at equilibrium or when rare."""
         moduli: Array = np.abs(self.eigenvalues(rare)).max(axis=1)
         return moduli
 
     def _maturing(self) -> Array:
+        """The number of fish that mature each year at each equilibrium; 0 for an extinct stock."""
         maturing: Array = equilibrium_kernel.solve(self.stocks, self.mature_years)[0][0]
         return maturing
 
 
 def under_harvest(stocks: Records, harvest: Harvest) -> Batch:
-    """Each stock under its strategy, with its own Δrec unless the strategy sets one."""
+    """A batch of the stocks, each under its strategy, with its own Δrec unless that sets one."""
     set_harvest(stocks, harvest["F"], harvest.get("delta_rec", stocks["delta_rec"]))
     # Without fishing Δrec means nothing, and must not move even the last bit of a result.
     unfished = stocks["F"] == 0

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from harvestfront.models.arrays import Array, BoolArray
-from harvestfront.models.compiled import kernel
-from harvestfront.models.numerics import roots_within
+from harvestfront.models.compiled import kernel, subroutine
+from harvestfront.models.numerics import are_roots_within
 from harvestfront.models.seasonal.records import Records
 
 # Next to the crash the leading root is 1 to within rounding, which must not read as a cycle.
@@ -16,11 +16,12 @@ _STABLE_RADIUS = 1 + 1e-9
 
 @kernel
 def fill_mature_years(stocks: Records, mature_years: Records) -> None:
-    """Fill `mature_years[i, j]` for a fish of stock i that matured j years before the census.
+    """Fill in a year's survival, spawning and catch for a mature fish of each stock and age.
 
-    A month's survival is exp(−M) before the age Δrec, and exp(−M − F) from then on, when the
-    catch is Baranov's (eq. 13). The sums are the constants of the paper's Table 4, for any order
-    of the months.
+    `mature_years[i, j]` is for a fish of stock i that matured j years before the census. A month's
+    survival is exp(−M) before the age Δrec, and exp(−M − F) from then on, when the catch is
+    Baranov's (eq. 13). The sums are the constants of the paper's Table 4, for any order of the
+    months.
     """
     for i in range(len(stocks)):
         stock = stocks[i]
@@ -51,7 +52,6 @@ def fill_mature_years(stocks: Records, mature_years: Records) -> None:
             year["catch"] = catch
 
 
-@kernel
 def solve(stocks: Records, mature_years: Records) -> tuple[Array, BoolArray]:
     """The equilibrium of each stock (eq. 12), and whether it is stable (eq. 15).
 
@@ -65,11 +65,24 @@ def solve(stocks: Records, mature_years: Records) -> tuple[Array, BoolArray]:
     """
     values = np.empty((7, len(stocks)))
     stable = np.zeros(len(stocks), dtype=np.bool_)
-    polynomial = np.empty(stocks["plus_age"].max() + 2 if len(stocks) else 0)
-    spare = np.empty_like(polynomial)
+    polynomial, scratch = np.empty((2, stocks["plus_age"].max(initial=0) + 2))
+    _fill_equilibria(stocks, mature_years, polynomial, scratch, values, stable)
+    return values, stable
+
+
+@kernel
+def _fill_equilibria(
+    stocks: Records,
+    mature_years: Records,
+    polynomial: Array,
+    scratch: Array,
+    values: Array,
+    stable: BoolArray,
+) -> None:
+    """The compiled loop of `solve`."""
     for i in range(len(stocks)):
         stock, years = stocks[i], mature_years[i]
-        mature, spawnings, exposure, larval_exposure, catch = _lifetime(stock, years)
+        mature, spawnings, exposure, larval_exposure, catch = _lifetime_totals(stock, years)
         early_fishing = stock["F"] * max(0, stock["delta_mat"] - stock["delta_rec"])
         escapement = math.exp(-early_fishing)
         r0 = _maturing_per_spawner(stock) * spawnings
@@ -78,9 +91,9 @@ def solve(stocks: Records, mature_years: Records) -> tuple[Array, BoolArray]:
             pressure = larval_exposure + stock["maturation_age"] * exposure
             maturing = math.log(r0) / (stock["mu"] * pressure)
             recruits = maturing / escapement
-            _characteristic(stock, years, 1 / spawnings, maturing, polynomial)
-            stable[i] = roots_within(polynomial, stock["plus_age"] + 1, _STABLE_RADIUS, spare)
-        per_recruit = escapement * catch + _immature_catch(stock, maturing * mature)
+            _fill_characteristic_polynomial(stock, years, 1 / spawnings, maturing, polynomial)
+            stable[i] = are_roots_within(polynomial, stock["plus_age"] + 1, _STABLE_RADIUS, scratch)
+        per_recruit = escapement * catch + _immature_catch_per_recruit(stock, maturing * mature)
         values[0, i] = maturing
         values[1, i] = r0
         values[2, i] = recruits * per_recruit
@@ -88,13 +101,18 @@ def solve(stocks: Records, mature_years: Records) -> tuple[Array, BoolArray]:
         values[4, i] = years[0]["spawners"] / spawnings if r0 > 1 else np.nan
         values[5, i] = per_recruit
         values[6, i] = escapement * spawnings
-    return values, stable
+
+
+def equilibrium_census(stocks: Records, mature_years: Records, maturing: Array) -> Array:
+    """Equilibrium numbers as stocks × ages. Ages past a stock's plus group are 0."""
+    numbers = np.zeros((len(stocks), stocks["plus_age"].max(initial=0) + 1))
+    _fill_censuses(stocks, mature_years, maturing, numbers)
+    return numbers
 
 
 @kernel
-def census(stocks: Records, mature_years: Records, maturing: Array) -> Array:
-    """Equilibrium numbers as stocks × ages. Ages past a stock's plus group are 0."""
-    numbers = np.zeros((len(stocks), stocks["plus_age"].max() + 1 if len(stocks) else 0))
+def _fill_censuses(stocks: Records, mature_years: Records, maturing: Array, numbers: Array) -> None:
+    """The compiled loop of `equilibrium_census`, which works outwards from the maturing fish."""
     for i in range(len(stocks)):
         if maturing[i] == 0:
             continue
@@ -104,40 +122,59 @@ def census(stocks: Records, mature_years: Records, maturing: Array) -> Array:
         for age in range(first, last):
             numbers[i, age + 1] = numbers[i, age] * years[age - first]["survival"]
         numbers[i, last] /= _plus_group_loss(stock)
-        natural = 12 * stock["omega"] + stock["mu"] * maturing[i] * _lifetime(stock, years)[2]
+        natural = (
+            12 * stock["omega"] + stock["mu"] * maturing[i] * _lifetime_totals(stock, years)[2]
+        )
         for age in range(first, 0, -1):
             fished = min(max(12 * age + stock["maturation_month"] - stock["delta_rec"], 0), 12)
             numbers[i, age - 1] = numbers[i, age] * math.exp(natural + stock["F"] * fished)
-    return numbers
 
 
-@kernel
-def polynomials(stocks: Records, mature_years: Records, maturing: Array) -> Array:
-    """Characteristic polynomials, highest power first, at equilibrium or, with none, at 0."""
-    result = np.zeros((len(stocks), stocks["plus_age"].max() + 2 if len(stocks) else 0))
-    for i in range(len(stocks)):
-        stock, years = stocks[i], mature_years[i]
-        gain = 1 / _lifetime(stock, years)[1] if maturing[i] > 0 else _maturing_per_spawner(stock)
-        _characteristic(stock, years, gain, maturing[i], result[i])
+def characteristic_polynomials(stocks: Records, mature_years: Records, maturing: Array) -> Array:
+    """Each stock's characteristic polynomial, highest power first.
+
+    It is that at equilibrium, or that of a rare stock where `maturing` is 0.
+    """
+    result = np.zeros((len(stocks), stocks["plus_age"].max(initial=0) + 2))
+    _fill_polynomials(stocks, mature_years, maturing, result)
     return result
 
 
 @kernel
+def _fill_polynomials(
+    stocks: Records, mature_years: Records, maturing: Array, result: Array
+) -> None:
+    """The compiled loop of `characteristic_polynomials`."""
+    for i in range(len(stocks)):
+        stock, years = stocks[i], mature_years[i]
+        gain = (
+            1 / _lifetime_totals(stock, years)[1]
+            if maturing[i] > 0
+            else _maturing_per_spawner(stock)
+        )
+        _fill_characteristic_polynomial(stock, years, gain, maturing[i], result[i])
+
+
+@subroutine
 def _maturing_per_spawner(stock: Any) -> float:
-    """Offspring that reach maturity when there is no cannibalism."""
+    """A spawner's offspring that would mature without cannibalism: r · exp(−ω·Δmat − F·k)."""
     fished = max(0, stock["delta_mat"] - stock["delta_rec"])
     survival = math.exp(-stock["omega"] * stock["delta_mat"] - stock["F"] * fished)
     return float(stock["fecundity"] * survival)
 
 
-@kernel
+@subroutine
 def _plus_group_loss(stock: Any) -> float:
+    """The share of the plus group that dies in a year: 1 − exp(−12·(M + F))."""
     return -math.expm1(-12 * (stock["natural_mortality"] + stock["F"]))
 
 
-@kernel
-def _lifetime(stock: Any, years: Records) -> tuple[float, float, float, float, float]:
-    """Censuses survived, Ψ, W, W₁ and the catch, for one fish that matures."""
+@subroutine
+def _lifetime_totals(stock: Any, years: Records) -> tuple[float, float, float, float, float]:
+    """Over the life of one maturing fish: censuses survived, spawnings Ψ, W, W₁ and catch.
+
+    W is the months in which it preys on immature fish, and W₁ those between spawning and a census.
+    """
     last = stock["plus_age"] - stock["maturation_age"]
     alive = 1.0
     mature = spawnings = exposure = larval_exposure = catch = 0.0
@@ -153,8 +190,8 @@ def _lifetime(stock: Any, years: Records) -> tuple[float, float, float, float, f
     return mature, spawnings, exposure, larval_exposure, catch
 
 
-@kernel
-def _immature_catch(stock: Any, mature: float) -> float:
+@subroutine
+def _immature_catch_per_recruit(stock: Any, mature: float) -> float:
     """The catch before maturity per recruit, with this many mature fish at each census."""
     fishing = stock["F"]
     if fishing == 0:
@@ -172,8 +209,10 @@ def _immature_catch(stock: Any, mature: float) -> float:
     return catch
 
 
-@kernel
-def _characteristic(stock: Any, years: Records, gain: float, maturing: float, out: Array) -> None:
+@subroutine
+def _fill_characteristic_polynomial(
+    stock: Any, years: Records, gain: float, maturing: float, out: Array
+) -> None:
     """The polynomial whose roots are the eigenvalues of the yearly map's Jacobian (Appendix C).
 
     A deviation λᵗ in the number N of maturing fish comes back a_mat + 1 years later:

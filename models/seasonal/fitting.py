@@ -1,5 +1,6 @@
 """Estimating μ and ω from numbers at age (Appendix D)."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -25,15 +26,19 @@ class DensityDependenceFit:
     cohorts: int
 
 
-def fit(history: Batch, numbers: Array, first_age: int, errors: str) -> DensityDependenceFit:
-    """Fit eq. D.1, maturing(y + a_mat + 1) = eggs(y) · exp(−μ·φ(y) − ω·Δmat).
+def fit_mu_and_omega(
+    history: Batch, numbers: Array, first_age: int, errors: str
+) -> DensityDependenceFit:
+    """Estimate the mortality of immature fish from yearly censuses, by fitting eq. D.1.
 
-    φ(y) is the months of mature fish that the cohort meets before it matures (eq. D.3).
-    `history` has one record for each row of `numbers`, with that year's F.
+        maturing(y + a_mat + 1) = eggs(y) · exp(−μ·φ(y) − ω·Δmat)
+
+    φ(y) is the months of mature fish that the cohort meets before it matures (eq. D.3). `history`
+    has one record for each row of `numbers`, with that year's F.
     """
     if errors not in ("lognormal", "normal"):
         raise InputError(f"errors: there is no '{errors}'. Choose from: lognormal, normal.")
-    maturing, eggs, exposure = _cohorts(history, numbers, first_age)
+    maturing, eggs, exposure = _cohort_data(history, numbers, first_age)
     if not (maturing.min() > 0 and eggs.min() > 0):
         raise InputError("numbers: a year has no spawners or no maturing fish. Leave it out.")
     scale = exposure.mean()
@@ -47,7 +52,7 @@ def fit(history: Batch, numbers: Array, first_age: int, errors: str) -> DensityD
     estimates = np.linalg.lstsq(design, mortality)[0]
     slopes, residuals = design, mortality - design @ estimates
     if errors == "normal":
-        estimates, slopes, residuals = _least_squares(design, maturing, eggs, estimates)
+        estimates, slopes, residuals = _fit_with_normal_errors(design, maturing, eggs, estimates)
     freedom = len(maturing) - 2
     sigma = float(np.sqrt(np.sum((mortality - design @ estimates) ** 2) / freedom))
     variances = np.sum(np.linalg.pinv(slopes) ** 2, axis=1) * np.sum(residuals**2) / freedom
@@ -72,13 +77,14 @@ def fit(history: Batch, numbers: Array, first_age: int, errors: str) -> DensityD
     )
 
 
-def _cohorts(history: Batch, numbers: Array, first_age: int) -> tuple[Array, Array, Array]:
+def _cohort_data(history: Batch, numbers: Array, first_age: int) -> tuple[Array, Array, Array]:
     """For each complete cohort: fish that mature, eggs less the share caught immature, and φ."""
     stock = history.stocks[0]
     first, month = int(stock["maturation_age"]), int(stock["maturation_month"])
     last_age = first_age + numbers.shape[1] - 1
     # The plus group must be fished throughout, and must not hold the cohort that is followed.
-    needed = max(first + 1, first_age + 1, -((month - int(stock["delta_rec"])) // 12))
+    first_fully_fished = math.ceil((int(stock["delta_rec"]) - month) / 12)
+    needed = max(first + 1, first_age + 1, first_fully_fished)
     if last_age < needed:
         raise InputError(
             f"numbers: the last column, which is the plus group, is age {last_age}. "
@@ -100,36 +106,42 @@ def _cohorts(history: Batch, numbers: Array, first_age: int) -> tuple[Array, Arr
         mature = np.column_stack([mature[1:, 0] / survival, mature[:-1]])
     years, fishing = years[: len(mature)], history.stocks["F"][: len(mature)]
 
-    def lives(series: Array) -> Array:
-        """Cohorts × the a_mat + 1 years from the census before spawning to maturity."""
+    def over_immature_years(series: Array) -> Array:
+        """A yearly series as cohorts × the a_mat + 1 years from spawning to maturity."""
         return sliding_window_view(series[:-1], first + 1)
 
-    def total(name: str) -> Array:
-        return lives((mature * years[name]).sum(axis=1))
+    def summed_over_mature_fish(name: str) -> Array:
+        """A MATURE_YEAR field summed over mature fish, in each cohort's immature years."""
+        return over_immature_years((mature * years[name]).sum(axis=1))
 
-    exposure = total("larval_exposure")[:, 0] + total("exposure")[:, 1:].sum(axis=1)
+    exposure = summed_over_mature_fish("larval_exposure")[:, 0] + summed_over_mature_fish(
+        "exposure"
+    )[:, 1:].sum(axis=1)
     months_fished = np.clip(12 * np.arange(first + 1) + month - stock["delta_rec"], 0, 12)
-    escapement = np.exp(-(lives(fishing) * months_fished).sum(axis=1))
-    eggs = stock["fecundity"] * total("spawners")[:, 0] * escapement
+    escapement = np.exp(-(over_immature_years(fishing) * months_fished).sum(axis=1))
+    eggs = stock["fecundity"] * summed_over_mature_fish("spawners")[:, 0] * escapement
     return mature[first + 1 :, 0], eggs, exposure
 
 
-def _least_squares(
+def _fit_with_normal_errors(
     design: Array, maturing: Array, eggs: Array, start: Array
 ) -> tuple[Array, Array, Array]:
-    """The paper's regression on numbers: the estimates, the Jacobian and the residuals."""
+    """The paper's least-squares fit to numbers: its estimates, Jacobian and residuals."""
     from scipy.optimize import least_squares
 
     unit = maturing.mean()
 
     def predicted(estimates: Array) -> Array:
+        """The maturing fish that the estimates predict, in units of the observed mean."""
         # The cap only keeps a wild trial step finite.
         return np.asarray(np.exp(np.minimum(np.log(eggs / unit) - design @ estimates, 100)))
 
     def residuals(estimates: Array) -> Array:
+        """Predicted less observed maturing fish, in units of the observed mean."""
         return np.asarray(predicted(estimates) - maturing / unit)
 
     def slopes(estimates: Array) -> Array:
+        """The derivatives of the residuals by the two estimates."""
         return -predicted(estimates)[:, None] * design
 
     found = least_squares(residuals, start, jac=slopes, xtol=1e-14, ftol=1e-14, gtol=1e-14)

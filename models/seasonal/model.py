@@ -11,10 +11,10 @@ from harvestfront.models.errors import InputError
 from harvestfront.models.lanes import LANES
 from harvestfront.models.seasonal import fitting, monthly
 from harvestfront.models.seasonal.batch import Batch, under_harvest
+from harvestfront.models.seasonal.dynamics import SeasonalDynamics
 from harvestfront.models.seasonal.numbers_table import read_numbers
-from harvestfront.models.seasonal.protocol import SeasonalProtocol
 from harvestfront.models.seasonal.records import Records, as_numbers, set_harvest
-from harvestfront.models.seasonal.yearly_map_kernel import advance, escapements
+from harvestfront.models.seasonal.yearly_map_kernel import advance_census, immature_survival
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -27,7 +27,7 @@ class MostResilient(NamedTuple):
     return_time: float
 
 
-class Seasonal(SeasonalProtocol):
+class Seasonal(SeasonalDynamics):
     """A stock in numbers, month by month, in which mature fish eat immature ones.
 
     At the end of month 12 each mature fish lays r eggs. Until the age of Δmat months a fish dies
@@ -44,20 +44,20 @@ class Seasonal(SeasonalProtocol):
 
     def equilibrium_census(self, F: float) -> Array:
         """The census that repeats itself under F (eq. 12): zeros if the stock dies out."""
-        census: Array = self._one(F).census()[0]
+        census: Array = self._batch_of_one(F).census()[0]
         return census
 
     def next_census(self, census: ArrayLike, F: float) -> Array:
         """The census a year later: the yearly map (eq. 11), without noise."""
-        batch = self._one(F)
+        batch = self._batch_of_one(F)
         stock, years = batch.stocks[0], batch.mature_years[0]
         numbers = _checked_census(census, batch.stocks, "census")[:, None].repeat(LANES, axis=1)
-        advance(stock, years, escapements(stock), numbers, np.ones((1, LANES)))
+        advance_census(stock, years, immature_survival(batch.stocks)[0], numbers, np.ones(LANES))
         return numbers[:, 0]
 
     def eigenvalues(self, F: float) -> NDArray[np.complexfloating[Any, Any]]:
         """The yearly map's eigenvalues at `equilibrium_census(F)`, largest modulus first."""
-        roots = self._one(F).eigenvalues()[0]
+        roots = self._batch_of_one(F).eigenvalues()[0]
         return np.asarray(roots[np.argsort(-np.abs(roots), kind="stable")])
 
     def most_resilient_F(self, upper: float = 1.0) -> MostResilient:
@@ -88,7 +88,7 @@ class Seasonal(SeasonalProtocol):
         eggs, rates = as_numbers(fecundity, "fecundity").ravel(), as_numbers(F, "F").ravel()
         for extreme in (eggs.min(), eggs.max()) if len(eggs) else ():
             self.replace({"fecundity": float(extreme)})  # raises if it is not allowed
-        stocks = self._records(len(eggs) * len(rates))
+        stocks = self._stock_records(len(eggs) * len(rates))
         stocks["fecundity"] = np.repeat(eggs, len(rates))
         state = under_harvest(stocks, {"F": np.tile(rates, len(eggs))}).equilibrium()
         names = pd.Index([status.name.lower() for status in Status])
@@ -110,10 +110,10 @@ class Seasonal(SeasonalProtocol):
         `start` is the census of year 1, by default the unfished one. Rows are indexed by year
         and month, and give the end of the month, before any spawning.
         """
-        stocks = self._one(F).stocks
+        stocks = self._batch_of_one(F).stocks
         census = self._viable_census(0) if start is None else start
         return monthly.monthly_table(
-            stocks[0], _checked_census(census, stocks, "start"), _count(months, "months")
+            stocks[0], _checked_census(census, stocks, "start"), _checked_count(months, "months")
         )
 
     def stock_recruit(
@@ -125,14 +125,14 @@ class Seasonal(SeasonalProtocol):
         unfished ones if F leaves no stock). By default there are 100, up to five times the
         equilibrium. The columns are `start`, `year`, `spawners` and `recruits`.
         """
-        stock = self._one(F).stocks[0]
+        stock = self._batch_of_one(F).stocks[0]
         census = self._viable_census(F)
         multiples = np.linspace(0.05, 5, 100)
         if mature is not None:
             sizes = _checked_numbers(np.ravel(as_numbers(mature, "mature")), "mature")
             multiples = sizes / census[stock["maturation_age"] :].sum()
         censuses = np.outer(census, multiples)
-        return monthly.stock_recruit_table(stock, censuses, _count(years, "years"))
+        return monthly.stock_recruit_table(stock, censuses, _checked_count(years, "years"))
 
     def fit_density_dependence(
         self,
@@ -153,15 +153,17 @@ class Seasonal(SeasonalProtocol):
             raise InputError(f"F: give one rate, or a list of {len(table)}: one for each year.")
         if not len(table):
             raise InputError("numbers: the table is empty. Give a row for each year.")
-        history = Batch(set_harvest(self._records(len(table)), rates, self.delta_rec))
-        return fitting.fit(history, table, first_age, errors)
+        history = Batch(set_harvest(self._stock_records(len(table)), rates, self.delta_rec))
+        return fitting.fit_mu_and_omega(history, table, first_age, errors)
 
-    def _one(self, F: float) -> Batch:
+    def _batch_of_one(self, F: float) -> Batch:
+        """This stock under one rate F and its own Δrec, as a batch for the kernels."""
         if as_numbers(F, "F").ndim:
             raise InputError("F: this method takes one rate. Call it once for each.")
-        return Batch(set_harvest(self._records(1), F, self.delta_rec))
+        return Batch(set_harvest(self._stock_records(1), F, self.delta_rec))
 
     def _viable_census(self, F: float) -> Array:
+        """The equilibrium census under F, or the unfished one if F leaves no stock."""
         for rate in (F, 0):
             census = self.equilibrium_census(rate)
             if census.any():
@@ -173,7 +175,7 @@ class Seasonal(SeasonalProtocol):
 
 
 def _checked_census(census: ArrayLike, stocks: Records, name: str) -> Array:
-    """The census, with any further ages added to the plus group."""
+    """A user's census, checked, and with any further ages added to the plus group."""
     numbers, last = _checked_numbers(as_numbers(census, name), name), stocks["plus_age"][0]
     if numbers.ndim != 1 or len(numbers) <= last:
         raise InputError(f"{name}: give a list of the numbers at each age from 0 to {last}.")
@@ -181,6 +183,7 @@ def _checked_census(census: ArrayLike, stocks: Records, name: str) -> Array:
 
 
 def _checked_numbers(numbers: Array, name: str) -> Array:
+    """The numbers of fish, or an InputError if any is negative, missing or absurdly large."""
     valid = (numbers >= 0) & (numbers <= 1e200)
     if not valid.all():
         raise InputError(
@@ -189,7 +192,8 @@ def _checked_numbers(numbers: Array, name: str) -> Array:
     return numbers
 
 
-def _count(value: int, name: str) -> int:
+def _checked_count(value: int, name: str) -> int:
+    """A count of months or years, or an InputError unless it is a whole number of 1 or more."""
     if not isinstance(value, int | np.integer) or value < 1:
         raise InputError(f"{name}: {value!r} is not allowed. Give a whole number of 1 or more.")
     return int(value)

@@ -23,8 +23,8 @@ class Month(NamedTuple):
     catch: Array
 
 
-def run(stock: Any, census: Array) -> Iterator[Month]:
-    """The census of year 1, given as ages × starts, and every month after it."""
+def step_months(stock: Any, census: Array) -> Iterator[Month]:
+    """Yield the census of year 1, given as ages × starts, and then every month after it."""
     year, month, numbers = 1, int(stock["maturation_month"]), census
     birthdays = 12 * np.arange(len(census))[:, None]
     catch = np.full(census.shape[1], np.nan)
@@ -46,10 +46,10 @@ def run(stock: Any, census: Array) -> Iterator[Month]:
 
 
 def monthly_table(stock: Any, census: Array, months: int) -> "pd.DataFrame":
-    """One row a month after the census."""
+    """A table of numbers at age, mature fish and catch, for each month after a census."""
     import pandas as pd
 
-    steps = list(islice(run(stock, census[:, None]), 1, months + 1))
+    steps = list(islice(step_months(stock, census[:, None]), 1, months + 1))
     index = pd.MultiIndex.from_tuples([step[:2] for step in steps], names=["year", "month"])
     ages = [f"age_{age}" for age in range(len(census) - 1)] + [f"age_{len(census) - 1}+"]
     rows = [[*step.numbers[:, 0], step.mature[0], step.catch[0]] for step in steps]
@@ -63,7 +63,7 @@ def stock_recruit_table(stock: Any, censuses: Array, years: int) -> "pd.DataFram
     age, month = divmod(int(stock["delta_rec"]) - 1, 12)
     spawners: list[Array] = []
     recruits: list[Array] = []
-    for step in run(stock, censuses):
+    for step in step_months(stock, censuses):
         if step.month == 12:
             spawners.append(step.mature)
         if step.month == month + 1 and step.year > age + 1:

@@ -13,7 +13,10 @@ _OLDEST_AGE = 200
 
 
 def read_numbers(table: Any, first_age: int | None) -> tuple[Array, int]:
-    """The numbers as years × ages, and the first age. A DataFrame's columns name the ages."""
+    """A user's table of numbers as years × ages, checked, and its first age.
+
+    A DataFrame's columns name the ages.
+    """
     import pandas as pd
 
     if isinstance(table, pd.DataFrame):
@@ -21,7 +24,7 @@ def read_numbers(table: Any, first_age: int | None) -> tuple[Array, int]:
         if "year" in table.columns:
             table = table.set_index("year")
         _check_years(table.index)
-        labelled = _first_age(list(table.columns))
+        labelled = _first_age_in_labels(list(table.columns))
         if first_age not in (None, labelled):
             raise InputError(
                 f"first_age is {first_age}, but the table's first column is age {labelled}. "
@@ -46,7 +49,8 @@ def read_numbers(table: Any, first_age: int | None) -> tuple[Array, int]:
     return numbers, int(first_age)
 
 
-def _first_age(labels: list[Any]) -> int:
+def _first_age_in_labels(labels: list[Any]) -> int:
+    """The first of the ages that label the columns, or an InputError unless they rise by 1."""
     ages = []
     for label in labels:
         match = _AGE_LABEL.fullmatch(str(label).strip())
@@ -62,6 +66,7 @@ def _first_age(labels: list[Any]) -> int:
 
 
 def _check_years(index: Any) -> None:
+    """Raise an InputError unless the row labels are consecutive years."""
     try:
         years = np.asarray(index, dtype=float)
     except (TypeError, ValueError):

@@ -44,7 +44,10 @@ MATURE_YEAR = np.dtype(
 
 
 def set_harvest(stocks: Records, fishing: ArrayLike, delta_rec: ArrayLike) -> Records:
-    """Write strategies into the records, and return them. Kernels check no bounds, so this does."""
+    """Check F and Δrec, write them into the stock records, and return those.
+
+    Kernels check no bounds, so this does.
+    """
     rates, months = as_numbers(fishing, "F"), as_numbers(delta_rec, "delta_rec")
     valid = (rates >= 0) & (rates < np.inf)
     if not valid.all():

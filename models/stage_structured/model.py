@@ -20,7 +20,7 @@ from harvestfront.models.base import (
     check_projection,
 )
 from harvestfront.models.errors import InputError
-from harvestfront.models.stage_structured import integrator
+from harvestfront.models.stage_structured import trajectory_kernel
 from harvestfront.models.stage_structured.equations import Rates, production
 from harvestfront.models.stage_structured.rates_kernel import jacobians
 from harvestfront.models.stage_structured.steady_state import SteadyState
@@ -58,6 +58,7 @@ class StageStructured(Model):
     @field_validator("natural_mortality")
     @classmethod
     def _check_mortality(cls, mortality: float) -> float:
+        """Refuse a natural mortality of 0, under which there is no single equilibrium."""
         if mortality < 1e-9:
             raise ValueError(
                 f"{mortality:g} is too low. Where nothing dies, the unfished stock has no single "
@@ -66,7 +67,7 @@ class StageStructured(Model):
         return mortality
 
     def decisions(self) -> Mapping[str, Decision]:
-        """Rates on both stages or on each. The knee is T, which sets the model's time scale."""
+        """The decisions by name: F on both stages, or on each. Their knee is T, the time scale."""
         labels = {
             "F": "Fishing mortality",
             "F_J": "Juvenile fishing mortality",
@@ -81,21 +82,25 @@ class StageStructured(Model):
         A recruit is a unit of newborn biomass. Values per recruit are at the resource density
         that the strategy leads to, which past the crash is R_max.
         """
-        return self._solve(harvest).summary(*_fishing(harvest))
+        return self._solve(harvest).summary(*_fishing_by_stage(harvest))
 
     def steady_state(self, harvest: Harvest) -> Array:
         """Juvenile, adult and resource biomass at equilibrium, as strategies × 3."""
         return self._solve(harvest).state
 
     def growth_rate(self, harvest: Harvest) -> Array:
-        """From the leading eigenvalue of the equations for J and A, with the resource at R_max."""
-        rates = _rates(self._constants(), harvest)
+        """The factor by which a rare stock grows in a unit of time, with the resource at R_max.
+
+        It is exp of the leading eigenvalue of the equations for J and A.
+        """
+        rates = _rates_under_harvest(self._unfished_rates(), harvest)
         empty, best = np.outer(rates.max_resource, (0, 0, 1)), production(rates, rates.max_resource)
         (jj, ja, _), (aj, aa, _), _ = jacobians(np.column_stack(rates), empty, *best)
         with np.errstate(over="ignore"):
             return np.asarray(np.exp((jj + aa + np.hypot(jj - aa, 2 * np.sqrt(ja * aj))) / 2))
 
     def local_resilience(self, harvest: Harvest) -> Array:
+        """Minus the largest real part of an eigenvalue at each equilibrium. NaN if extinct."""
         steady = self._solve(harvest)
         alive = steady.births > 0
         matrices = np.moveaxis(steady.jacobian(), -1, 0)
@@ -106,6 +111,7 @@ class StageStructured(Model):
     def return_times(
         self, harvest: Harvest, perturbations: Perturbations, rng: np.random.Generator
     ) -> Array:
+        """Times to return to equilibrium from random states, as strategies × perturbations."""
         starts = perturbations.size * (1 - rng.random((perturbations.count, 3)))  # never 0
         return self.return_times_from(harvest, starts, perturbations)
 
@@ -125,7 +131,7 @@ class StageStructured(Model):
         steady = self._solve(harvest)
         alive = steady.births > 0
         times = np.full((len(alive), len(multiples)), np.nan)
-        times[alive] = integrator.return_times(
+        times[alive] = trajectory_kernel.return_times(
             np.column_stack(steady.rates)[alive],
             steady.state[alive],
             multiples,
@@ -135,7 +141,7 @@ class StageStructured(Model):
         return times
 
     def draw(self, years: int, replicates: int, rng: np.random.Generator) -> Array:
-        """Factors on the resource supply, as years × replicates. Year 1 has no noise."""
+        """Draw factors on the resource supply, as years × replicates. Year 1 has no noise."""
         supply = np.ones((years, replicates))
         if self.is_noisy:
             supply[1:] = mean_one_lognormal(rng, self.sigma, (years - 1, replicates))
@@ -144,25 +150,27 @@ class StageStructured(Model):
     def simulate(
         self, harvest: Harvest, draws: Array, keep_years: int, start: Start, detail: bool = False
     ) -> Paths:
-        """The catch over each year, and adult biomass at its start."""
+        """Project each strategy: the catch over each year, and adult biomass at its start."""
         check_projection(self, start, keep_years, len(draws))
         steady = self._solve(harvest)
         table, states, alive = np.column_stack(steady.rates), steady.state, steady.births > 0
         if not alive.all():
             states[~alive] = self.steady_state({"F": np.zeros(1)})
         if self.is_noisy:
-            series = integrator.project(table, states, draws, keep_years)
+            series = trajectory_kernel.project(table, states, draws, keep_years)
         else:
             # Replicates are all alike, and a stock at its equilibrium stays exactly there.
             series = np.empty((4, len(states), keep_years, draws.shape[1]))
             series[:] = states.T[[1, 0, 1, 2], :, None, None]
             if not alive.all():
                 calm = np.ones((len(draws), 1))
-                series[:, ~alive] = integrator.project(
+                series[:, ~alive] = trajectory_kernel.project(
                     table[~alive], states[~alive], calm, keep_years
                 )
         ssb, juveniles, adults, resource = series
-        juvenile_fishing, adult_fishing = (rate[:, None, None] for rate in _fishing(harvest))
+        juvenile_fishing, adult_fishing = (
+            rate[:, None, None] for rate in _fishing_by_stage(harvest)
+        )
         catch = juvenile_fishing * juveniles + adult_fishing * adults
         if not detail:
             return Paths(catch, ssb)
@@ -173,9 +181,11 @@ class StageStructured(Model):
 
     @property
     def is_noisy(self) -> bool:
+        """Whether the resource supply varies from year to year."""
         return self.sigma > 0
 
     def assumptions(self) -> Sequence[str]:
+        """Sentences for the report on the model's equations and terms."""
         noise = (
             f"Once a {self.units.time}, the resource supply is multiplied by an independent "
             f"lognormal factor with mean 1 and a log standard deviation of {self.sigma:g}. "
@@ -199,32 +209,36 @@ class StageStructured(Model):
 
     @classmethod
     def stack(cls, models: Sequence[Self]) -> Callable[[IntArray, Harvest], Equilibrium]:
-        constants = np.hstack([model._constants() for model in models])
+        """A function for the equilibria of many models at once, each under its own strategy."""
+        constants = np.hstack([model._unfished_rates() for model in models])
 
         def equilibrium(which: IntArray, harvest: Harvest) -> Equilibrium:
-            rates = _rates(constants[:, which], harvest)
-            return SteadyState.solve(rates).summary(*_fishing(harvest))
+            """The equilibrium of each strategy, on the model that `which` names for it."""
+            rates = _rates_under_harvest(constants[:, which], harvest)
+            return SteadyState.solve(rates).summary(*_fishing_by_stage(harvest))
 
         return equilibrium
 
-    def _constants(self) -> Array:
-        """The unfished `Rates`, as one column."""
+    def _unfished_rates(self) -> Array:
+        """The fields of `Rates` without fishing, as one column."""
         own = [getattr(self, name) for name in Rates._fields[:-3]]
         mortality = self.natural_mortality
         return np.array([*own, -math.log(self.birth_size_ratio), mortality, mortality])[:, None]
 
     def _solve(self, harvest: Harvest) -> SteadyState:
-        return SteadyState.solve(_rates(self._constants(), harvest))
+        """The steady state of this model under each strategy."""
+        return SteadyState.solve(_rates_under_harvest(self._unfished_rates(), harvest))
 
 
-def _fishing(harvest: Harvest) -> tuple[Array, Array]:
-    """F_J and F_A."""
+def _fishing_by_stage(harvest: Harvest) -> tuple[Array, Array]:
+    """Each strategy's F_J and F_A, which are both F if that is the decision."""
     names = ("F", "F") if "F" in harvest else ("F_J", "F_A")
     return np.asarray(harvest[names[0]], float), np.asarray(harvest[names[1]], float)
 
 
-def _rates(constants: Array, harvest: Harvest) -> Rates:
-    fishing = _fishing(harvest)
+def _rates_under_harvest(constants: Array, harvest: Harvest) -> Rates:
+    """The `Rates` of each strategy: the unfished ones, with F added to each mortality."""
+    fishing = _fishing_by_stage(harvest)
     table = np.empty((len(constants), len(fishing[0])))
     table[:] = constants
     table[-2:] += fishing

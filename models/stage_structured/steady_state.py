@@ -9,7 +9,7 @@ from harvestfront.models.base import Equilibrium, Status
 from harvestfront.models.stage_structured import equations
 from harvestfront.models.stage_structured.equations import Rates
 from harvestfront.models.stage_structured.rates_kernel import jacobians
-from harvestfront.models.stage_structured.root import replacement_production
+from harvestfront.models.stage_structured.replacement_kernel import replacement_production
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,7 @@ class SteadyState:
 
     @property
     def state(self) -> Array:
-        """J, A and R, as strategies × 3."""
+        """Juvenile, adult and resource biomass at equilibrium, as strategies × 3."""
         juveniles = self.births * self.juveniles_per_birth
         return np.column_stack([juveniles, self.births * self.adults_per_birth, self.resource])
 
@@ -56,7 +56,7 @@ class SteadyState:
         return jacobians(np.column_stack(self.rates), self.state, self.growth, self.fecundity)
 
     def summary(self, juvenile_fishing: Array, adult_fishing: Array) -> Equilibrium:
-        """Status, yield (eq. 11) and the measures of the stock."""
+        """The steady states as an `Equilibrium`: status, yield (eq. 11), SSB and the rest."""
         status = np.where(_oscillates(self.jacobian()), Status.UNSTABLE, Status.OK)
         status[self.births == 0] = Status.EXTINCT
         status[np.isnan(self.births)] = Status.NOT_CONVERGED

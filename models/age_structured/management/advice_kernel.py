@@ -1,141 +1,143 @@
-"""From what is seen to the fishing that is sought: rule, forecast, limits and errors."""
+"""From what is seen to the fishing that is sought: rule, forecast, limits and errors.
 
-from typing import Any, NamedTuple
+`first` is always the index of a block's first replicate, and years are counted from 0.
+"""
 
-import numpy as np
-from numpy.typing import NDArray
+from typing import NamedTuple
 
-from harvestfront.models.age_structured import series, stepping_kernel as stepping, year as stock
+from harvestfront.models.age_structured import series, stepping_kernel as stepping
+from harvestfront.models.age_structured.compiled_rules import Rule, share_of_F
 from harvestfront.models.age_structured.draws import Draws
-from harvestfront.models.age_structured.management import (
-    forecast_kernel as forecast,
-    plan as rows,
-)
-from harvestfront.models.age_structured.management.catch_kernel import catch_per_level
+from harvestfront.models.age_structured.management import forecast_kernel as forecast, plan as rows
+from harvestfront.models.age_structured.management.catch_kernel import fill_catch_per_multiplier
 from harvestfront.models.age_structured.management.plan import Plan
-from harvestfront.models.age_structured.rules import Rule, level_at
-from harvestfront.models.age_structured.stepping_kernel import Run
-from harvestfront.models.age_structured.year import WIDTH, Block
+from harvestfront.models.age_structured.stepping_kernel import Workspace, copy_block_draws
+from harvestfront.models.age_structured.year_kernel import BLOCK_SIZE, StockBlock, set_recruits
 from harvestfront.models.arrays import Array
-from harvestfront.models.compiled import inlined
-from harvestfront.models.numerics import copy
+from harvestfront.models.compiled import inlined, subroutine
+from harvestfront.models.numerics import copy_into
 
-# After the rows of plan.NAMES: the advice in force, the catch that is sought, two rows to work in,
-# and the first of the forecast's record of recruits.
-_ADVICE, WANTED, _ADVISED_LEVEL, _ERROR, RECORD = range(len(rows.NAMES), len(rows.NAMES) + 5)
-PENDING = RECORD + forecast.RECORD_ROWS
+# The rows of `LoopWorkspace.this_year` that follow those of plan.NAMES: the advice in force, the
+# catch that is sought, two rows to work in, and the first of the forecast's record of recruits.
+_ADVICE, WANTED_CATCH, _ADVISED_MULTIPLIER, _ERROR, RECRUIT_RECORD = range(
+    len(rows.NAMES), len(rows.NAMES) + 5
+)
+PENDING_ADVICE = RECRUIT_RECORD + forecast.RECORD_ROWS
 """From here, two rows for each year of the lag: advice that is to come, and the SSB behind it."""
 
 
-class Loop(NamedTuple):
-    """A block of replicates under one strategy."""
+class LoopWorkspace(NamedTuple):
+    """A block of replicates under one managed strategy. Each array's last axis is replicates."""
 
-    run: Run
-    guess: Block
+    stock: Workspace
+    """The true stock."""
+    estimate: StockBlock
     """The stock as a forecast has it."""
-    now: Array
+    this_year: Array
     """The rows that are named above."""
-    values: Array
-    """This year's `Fishing.values`, as sums × cells × lanes."""
-    spare: Array
-    """Cells × lanes."""
-    work: Array
+    catch_rates: Array
+    """This year's `FishingTables.catch_rates`, as catch sums × cells × replicates."""
+    cell_scratch: Array
+    """Cells × replicates, to work in."""
+    solver_scratch: Array
 
 
 @inlined
-def read(table: NDArray[Any], year: int, first: int, lanes: NDArray[Any]) -> None:
-    """Copy a block's part of a table of draws, which has one row if it does not vary."""
-    part = table[min(year, len(table) - 1), first : first + WIDTH]
-    copy(part, lanes[: len(part)])
-
-
-@inlined
-def advise_ahead(
-    loop: Loop, plan: Plan, rule: Rule, draws: Draws, i: int, first: int, year: int
+def advise_for_later_year(
+    work: LoopWorkspace, plan: Plan, rule: Rule, strategy: int, first: int, data_year: int
 ) -> None:
-    """Advise from the data of the year that has just been fished, for the year `lag` after it."""
+    """Make advice from the year that has just been fished, and hold it until `lag` years later."""
     timetable, fishing, advice, errors = plan
-    now, slot = loop.now, PENDING + 2 * (year % timetable.lag)
-    advised, seen, error, level = now[slot], now[slot + 1], now[_ERROR], now[_ADVISED_LEVEL]
-    given, ssb = advice.given[i, first : first + WIDTH], now[rows.SSB]
-    read(errors.estimation, year, first, error)
+    this_year, slot = work.this_year, PENDING_ADVICE + 2 * (data_year % timetable.lag)
+    advised, ssb_seen, ssb = this_year[slot], this_year[slot + 1], this_year[rows.SSB]
+    error, multiplier = this_year[_ERROR], this_year[_ADVISED_MULTIPLIER]
+    given = advice.given[strategy, first : first + BLOCK_SIZE]
+    copy_block_draws(error, errors.estimation, data_year, first)
     for r in range(len(given)):
-        seen[r] = ssb[r] * error[r]
-    copy(given, level[: len(given)])
-    for r in range(WIDTH if advice.source == rows.COMPILED_RULE else 0):
-        level[r] *= level_at(rule, i, seen[r])[0]
+        ssb_seen[r] = ssb[r] * error[r]
+    copy_into(multiplier, given)
+    if advice.source == rows.COMPILED_RULE:
+        for r in range(BLOCK_SIZE):
+            multiplier[r] *= share_of_F(rule, strategy, ssb_seen[r])[0]
     if advice.source == rows.GIVEN_CATCH or not advice.by_quota:
-        copy(level, advised)
+        copy_into(advised, multiplier)
         return
-    guess, survivors = loop.guess, loop.run.block.numbers
+
+    estimate, survivors, scratch = work.estimate, work.stock.block.numbers, work.cell_scratch
     for cell in range(len(survivors)):
-        for r in range(WIDTH):
-            guess.numbers[cell, r] = survivors[cell, r] * error[r]
-    k, recruits = -1 if year < len(timetable.opening) else i, now[RECORD + forecast.MEAN]
-    interim = forecast.Pattern(fishing.mean_deaths[k], fishing.mean_value[k])
-    own = forecast.Pattern(fishing.mean_deaths[i], fishing.mean_value[i])
-    forecast.carry_forward(guess, recruits, now[rows.LEVEL], interim, timetable.lag - 1, loop.spare)
-    forecast.catch_at(guess, level, own, loop.spare, advised)
+        for r in range(BLOCK_SIZE):
+            estimate.numbers[cell, r] = survivors[cell, r] * error[r]
+    is_opening_year = data_year < len(timetable.opening_catches)
+    interim_F = fishing.mean_F[-1 if is_opening_year else strategy]
+    recruits = this_year[RECRUIT_RECORD + forecast.GEOMETRIC_MEAN]
+    forecast.project_interim_years(
+        estimate, recruits, this_year[rows.F_MULTIPLIER], interim_F, timetable.lag - 1, scratch
+    )
+    F, quota_rates = fishing.mean_F[strategy], fishing.mean_quota_rates[strategy]
+    forecast.fill_forecast_catch(estimate, multiplier, F, quota_rates, scratch, advised)
 
 
 @inlined
-def _advise_now(
-    loop: Loop, plan: Plan, rule: Rule, draws: Draws, i: int, first: int, year: int
+def advise_for_this_year(
+    work: LoopWorkspace, plan: Plan, rule: Rule, draws: Draws, strategy: int, first: int, year: int
 ) -> None:
-    """Advise from this year's own estimate, which is of the SSB that the advice would leave."""
-    block, solved, now, advice = loop.run.block, loop.run.now, loop.now, plan.advice
-    given, error = advice.given[i, first : first + WIDTH], solved[stepping.MISJUDGED]
-    level, ssb, advised = solved[series.LEVEL], solved[series.SSB], now[_ADVICE]
-    read(plan.errors.estimation, year, first, error)
-    stepping.follow_rule(rule, i, loop.run)
+    """Make advice without a lag, from an estimate of the SSB that the advice itself would leave."""
+    block, solved, this_year = work.stock.block, work.stock.this_year, work.this_year
+    advice, error, advised = plan.advice, solved[stepping.SSB_ERROR], this_year[_ADVICE]
+    multiplier, ssb = solved[series.F_MULTIPLIER], solved[series.SSB]
+    given = advice.given[strategy, first : first + BLOCK_SIZE]
+    copy_block_draws(error, plan.errors.estimation, year, first)
+    stepping.apply_rule(rule, strategy, block, solved)
     for r in range(len(given)):
-        now[rows.SEEN, r] = ssb[r] * error[r]
-        level[r] = given[r] * (level[r] if advice.source == rows.COMPILED_RULE else 1.0)
-    copy(level, advised)
-    copy(level, now[rows.LEVEL])  # a good guess at the level that takes the quota
-    if advice.by_quota and advice.source != rows.GIVEN_CATCH:
-        if year > 0 and block.structure.lag == 0:
-            stepping.spawned_recruits(draws, year, first, ssb, solved[series.RECRUITS])
-            stock.recruit(block, solved[series.RECRUITS])
-        catch_per_level(block, loop.values[plan.fishing.counted], level, advised, block.survivors)
-        for r in range(WIDTH):
-            advised[r] *= level[r] * error[r]
+        this_year[rows.SSB_SEEN, r] = ssb[r] * error[r]
+        multiplier[r] = given[r] * (multiplier[r] if advice.source == rows.COMPILED_RULE else 1.0)
+    copy_into(advised, multiplier)
+    copy_into(this_year[rows.F_MULTIPLIER], multiplier)  # a good guess at what takes the quota
+    if advice.source == rows.GIVEN_CATCH or not advice.by_quota:
+        return
+
+    if year > 0 and block.structure.lag == 0:
+        recruits = solved[series.RECRUITS]
+        stepping.fill_noisy_recruits(draws.curves, draws.recruitment, year, first, ssb, recruits)
+        set_recruits(block, recruits)
+    quota_rates = work.catch_rates[plan.fishing.quota_sum]
+    fill_catch_per_multiplier(block, quota_rates, multiplier, advised, block.scratch)
+    for r in range(BLOCK_SIZE):
+        advised[r] *= multiplier[r] * error[r]
 
 
 @inlined
-def _limit(now: Array, plan: Plan, trigger: float, i: int) -> None:
-    """Hold new advice near the last quota, unless SSB seems low or the fishery was closed."""
-    lowest, highest = plan.advice.lowest[i], plan.advice.highest[i]
-    advised, quota, seen = now[_ADVICE], now[rows.QUOTA], now[rows.SEEN]
-    for r in range(WIDTH):
+def take_up_pending_advice(this_year: Array, year: int, lag: int) -> None:
+    """Put in force the advice that was made for this year, `lag` years ago."""
+    slot = PENDING_ADVICE + 2 * (year % lag)
+    copy_into(this_year[_ADVICE], this_year[slot])
+    copy_into(this_year[rows.SSB_SEEN], this_year[slot + 1])
+
+
+@subroutine
+def set_limited_quota(this_year: Array, lowest: float, highest: float, trigger: float) -> None:
+    """Set the quota to the new advice, held between two multiples of the last quota.
+
+    The limits do not hold if SSB is seen below the trigger, or if the fishery was closed.
+    """
+    advised, quota, ssb_seen = this_year[_ADVICE], this_year[rows.QUOTA], this_year[rows.SSB_SEEN]
+    for r in range(BLOCK_SIZE):
         new, last = advised[r], quota[r]
-        held = min(max(new, lowest * last), highest * last)
-        quota[r] = held if (seen[r] >= trigger) & (last > 0) else new
+        limited = min(max(new, lowest * last), highest * last)
+        quota[r] = limited if (ssb_seen[r] >= trigger) & (last > 0) else new
 
 
-@inlined
-def set_fishing(
-    loop: Loop, plan: Plan, rule: Rule, draws: Draws, i: int, first: int, year: int
-) -> bool:
-    """Set the catch that is sought, or else the level. Whether it is the catch."""
-    (opening, opening_F, lag, start, interval), now = plan.timetable, loop.now
-    level, wanted, by_quota = now[rows.LEVEL], now[WANTED], plan.advice.by_quota
-    if year < len(opening):
-        level[:], wanted[:] = opening_F, opening[year]
-        return not np.isnan(opening[year])
-    if year < start or (year - start) % interval == 0:
-        if year < start or lag == 0:
-            _advise_now(loop, plan, rule, draws, i, first, year)
-        else:
-            copy(now[PENDING + 2 * (year % lag)], now[_ADVICE])
-            copy(now[PENDING + 2 * (year % lag) + 1], now[rows.SEEN])
-        if year == len(opening) and not np.isnan(plan.advice.last_quota):
-            now[rows.QUOTA] = plan.advice.last_quota
-        _limit(now, plan, rule.B_trigger[i], i)
-    error, most = now[_ERROR], plan.fishing.most[i]
-    read(plan.errors.implementation, year, first, error)
-    for r in range(WIDTH):
-        wanted[r] = now[rows.QUOTA, r] * error[r] * by_quota
-    for r in range(0 if by_quota else WIDTH):
-        level[r] = min(now[_ADVICE, r] * error[r], most)
-    return by_quota
+@subroutine
+def implement_advice(
+    this_year: Array, errors: Array, year: int, first: int, by_quota: bool, max_multiplier: float
+) -> None:
+    """Set the catch that is sought, or else the F multiplier: the advice times its error."""
+    error, wanted_catch = this_year[_ERROR], this_year[WANTED_CATCH]
+    copy_block_draws(error, errors, year, first)
+    if by_quota:
+        for r in range(BLOCK_SIZE):
+            wanted_catch[r] = this_year[rows.QUOTA, r] * error[r]
+    else:
+        for r in range(BLOCK_SIZE):
+            wanted_catch[r] = 0.0
+            this_year[rows.F_MULTIPLIER, r] = min(this_year[_ADVICE, r] * error[r], max_multiplier)

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 from harvestfront.models.age_structured.management.index_rules import IndexRule
 from harvestfront.models.age_structured.management.manager import Manager
-from harvestfront.models.age_structured.management.settings import Error
+from harvestfront.models.age_structured.management.settings import LognormalError
 
 
 def describe(manager: Manager) -> Iterator[str]:
-    """What a reader of the results must know."""
+    """Sentences for the report on how the closed loop works: rule, lags, forecast and errors."""
     settings, rule = manager.settings, manager.rule
     yield (
         "Management is simulated in a closed loop. This is the shortcut kind of management "
@@ -23,7 +23,7 @@ def describe(manager: Manager) -> Iterator[str]:
     if isinstance(rule, IndexRule):
         yield from rule.describe()
     if manager.reads_data:
-        yield from _survey(manager)
+        yield from _describe_survey(manager)
     if manager.by_quota and (rule is None or rule.gives == "F"):
         yield (
             "A forecast turns the rule's F into a quota. It has the mean biology and selectivity, "
@@ -34,14 +34,15 @@ def describe(manager: Manager) -> Iterator[str]:
     taken = f"Quotas count {counted}, and fishing stops" if manager.by_quota else "F is capped"
     yield (
         f"{taken} at an F of {manager.highest_F:g}. "
-        f"Estimation {_error(settings.estimation_error)}. "
-        f"Implementation {_error(settings.implementation_error)}."
+        f"Estimation {_describe_error(settings.estimation_error)}. "
+        f"Implementation {_describe_error(settings.implementation_error)}."
     )
-    yield from _opening(manager)
+    yield from _describe_opening_years(manager)
 
 
-def _error(error: Error) -> str:
-    if error == Error():
+def _describe_error(error: LognormalError) -> str:
+    """A phrase for a lognormal error, such as "has no error"."""
+    if error == LognormalError():
         return "has no error"
     return (
         f"has a lognormal error with median {error.bias:g}, sigma {error.sigma:g} and "
@@ -49,7 +50,8 @@ def _error(error: Error) -> str:
     )
 
 
-def _survey(manager: Manager) -> Iterator[str]:
+def _describe_survey(manager: Manager) -> Iterator[str]:
+    """Sentences on what the survey sees, and on how mean length is measured."""
     survey, settings = manager.survey, manager.settings
     what = "the biomass that it selects" if settings.survey_selectivity else "all biomass"
     yield (
@@ -57,14 +59,15 @@ def _survey(manager: Manager) -> Iterator[str]:
         f"{len(survey.past_index)} years of history, and is scaled to meet the last of them."
     )
     if lengths := survey.lengths:
-        guess = ", taken as the longest length" * (not (settings.Linf or manager.model.growth))
+        guess = "" if settings.Linf or manager.model.growth else ", taken as the longest length"
         yield (
             f"Mean length is known without error, with one length for each age. Lc is "
             f"{lengths.first_capture:.4g} and Linf is {lengths.Linf:.4g}{guess}."
         )
 
 
-def _opening(manager: Manager) -> Iterator[str]:
+def _describe_opening_years(manager: Manager) -> Iterator[str]:
+    """Sentences on how the stock is fished before the first advice applies."""
     settings = manager.settings
     if settings.initial_catches:
         listed = ", ".join(f"{catch:g}" for catch in settings.initial_catches)

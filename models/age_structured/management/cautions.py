@@ -5,13 +5,13 @@ from collections.abc import Iterator, Mapping
 from harvestfront.models.age_structured.management.constant_catch import ConstantCatch
 from harvestfront.models.age_structured.management.index_rules import LIMITS, Rb, Rfb
 from harvestfront.models.age_structured.management.manager import Manager
-from harvestfront.models.age_structured.management.settings import Error, Management
+from harvestfront.models.age_structured.management.settings import LognormalError, Management
 from harvestfront.models.notes import Note, warning
 
 Bounds = Mapping[str, tuple[float, float]]
 
 _HIGHEST_K_FOR_RFB = 0.32
-_NO_ERROR = Error()
+_NO_ERROR = LognormalError()
 _DOUBLE_ERROR = warning(
     "advice_error",
     "model.advice_error stands for the errors that [model.management] simulates, so they count "

@@ -15,4 +15,5 @@ class ConstantCatch(HarvestRule):
     decisions: ClassVar = {"quota": Decision("Constant catch", "{catch} per year")}
 
     def advise(self, seen: Seen, decided: Mapping[str, Array]) -> Array:
+        """Each strategy's fixed quota, whatever has been seen."""
         return decided["quota"]

@@ -1,87 +1,75 @@
 """The short-term forecast, which turns a rule's F into a quota."""
 
-import math
-from typing import NamedTuple
-
-import numpy as np
-
-from harvestfront.models.age_structured import year as stock
-from harvestfront.models.age_structured.management.catch_kernel import catch_per_level
-from harvestfront.models.age_structured.year import WIDTH, Block
+from harvestfront.models.age_structured.management.catch_kernel import fill_catch_per_multiplier
+from harvestfront.models.age_structured.year_kernel import (
+    BLOCK_SIZE,
+    StockBlock,
+    fish_and_age,
+    set_recruits,
+)
 from harvestfront.models.arrays import Array
-from harvestfront.models.compiled import inlined
-from harvestfront.models.numerics import copy, decay
+from harvestfront.models.compiled import inlined, subroutine
+from harvestfront.models.numerics import copy_into, exp, log
 
-LOG_SUM, COUNTED, BEFORE_LAST, LAST, MEAN, RECORD_ROWS = range(6)
-"""The rows of a record of recruits. Its geometric MEAN leaves out the last two years."""
+LOG_SUM, YEARS_COUNTED, BEFORE_LAST, LAST, GEOMETRIC_MEAN, RECORD_ROWS = range(6)
+"""The rows of a record of recruits. Its geometric mean leaves out the last two years."""
 
-_SMALLEST, _TOP = 1e-300, 200.0
-_ROOT_OF_HALF = int(np.float64(math.sqrt(0.5)).view(np.int64))
-_SERIES = tuple(2 / n for n in range(19, 0, -2))
+_FEWEST_RECRUITS = 1e-300
 
 
-class Pattern(NamedTuple):
-    """The fishing that a forecast assumes, by cell."""
+@subroutine
+def add_recruits_to_record(record: Array, recruits: Array) -> None:
+    """Add a year's recruits to the record, and update the geometric mean that forecasts assume.
 
-    fishing: Array
-    value: Array
-    """That F times the weight that counts against the quota."""
-
-
-@inlined
-def _log(x: float) -> float:
-    """ln x, by ln(2ⁿ·m) = n·ln 2 + 2·atanh((m − 1)/(m + 1)), which unlike C's vectorises."""
-    bits = np.float64(x).view(np.int64)
-    n = (bits - _ROOT_OF_HALF) >> 52
-    m = np.int64(bits - (n << 52)).view(np.float64)
-    ratio, series = (m - 1) / (m + 1), 0.0
-    for coefficient in _SERIES:
-        series = series * (ratio * ratio) + coefficient
-    return float(n * math.log(2) + series * ratio)
-
-
-@inlined
-def note_recruits(record: Array, recruits: Array) -> None:
-    """Add a year. One without recruits is not counted, and until any is, the latest stands in."""
-    total, count, before, last = record[LOG_SUM], record[COUNTED], record[BEFORE_LAST], record[LAST]
-    for r in range(WIDTH):
-        is_counted = before[r] > _SMALLEST
-        total[r] += _log(before[r] if is_counted else 1.0)
+    A year without recruits is not counted. Until any year is, the latest stands in for the mean.
+    """
+    log_sum, count, mean = record[LOG_SUM], record[YEARS_COUNTED], record[GEOMETRIC_MEAN]
+    before_last, last = record[BEFORE_LAST], record[LAST]
+    for r in range(BLOCK_SIZE):
+        is_counted = before_last[r] > _FEWEST_RECRUITS
+        log_sum[r] += log(before_last[r] if is_counted else 1.0)
         count[r] += is_counted
-    copy(last, before)
-    copy(recruits, last)
-    mean = record[MEAN]
-    for r in range(WIDTH):
-        usual = math.exp(_TOP) * decay(_TOP - total[r] / max(count[r], 1.0))[0]
-        mean[r] = usual if count[r] else last[r]
+    copy_into(before_last, last)
+    copy_into(last, recruits)
+    for r in range(BLOCK_SIZE):
+        geometric_mean = exp(log_sum[r] / max(count[r], 1.0))
+        mean[r] = geometric_mean if count[r] > 0 else last[r]
+
+
+@subroutine
+def fill_every_replicate(by_replicate: Array, values: Array) -> None:
+    """Fill each row of a table of rows × replicates with that row's one value."""
+    for row in range(len(by_replicate)):
+        value = values[row]
+        for r in range(BLOCK_SIZE):
+            by_replicate[row, r] = value
 
 
 @inlined
-def _spread(by_cell: Array, lanes: Array) -> None:
-    for cell in range(len(lanes)):
-        value = by_cell[cell]
-        for r in range(WIDTH):
-            lanes[cell, r] = value
-
-
-@inlined
-def carry_forward(
-    guess: Block, recruits: Array, level: Array, pattern: Pattern, years: int, spare: Array
+def project_interim_years(
+    estimate: StockBlock, recruits: Array, F_multiplier: Array, F: Array, years: int, scratch: Array
 ) -> None:
-    """Take the estimated survivors of the data year through these years, at that year's F."""
-    stock.recruit(guess, recruits)
-    if years:
-        _spread(pattern.fishing, guess.fishing)
+    """Take the estimated survivors of the data year to the advice year, at the data year's F."""
+    set_recruits(estimate, recruits)
+    if years > 0:
+        fill_every_replicate(estimate.fishing, F)
     for _ in range(years):
-        stock.fish(guess, level, spare)
-        stock.recruit(guess, recruits)
+        fish_and_age(estimate, F_multiplier, scratch)
+        set_recruits(estimate, recruits)
 
 
 @inlined
-def catch_at(guess: Block, level: Array, pattern: Pattern, spare: Array, catch: Array) -> None:
-    """Fill in the catch from the forecast stock, at this level of F."""
-    _spread(pattern.fishing, guess.fishing)
-    _spread(pattern.value, spare)
-    catch_per_level(guess, spare, level, catch, guess.survivors)
-    for r in range(WIDTH):
-        catch[r] *= level[r]
+def fill_forecast_catch(
+    estimate: StockBlock,
+    F_multiplier: Array,
+    F: Array,
+    catch_rates: Array,
+    scratch: Array,
+    catch: Array,
+) -> None:
+    """Fill in the catch from the forecast stock, at a multiple of the F and catch rates by cell."""
+    fill_every_replicate(estimate.fishing, F)
+    fill_every_replicate(scratch, catch_rates)
+    fill_catch_per_multiplier(estimate, scratch, F_multiplier, catch, estimate.scratch)
+    for r in range(BLOCK_SIZE):
+        catch[r] *= F_multiplier[r]

@@ -52,35 +52,43 @@ class IndexRule(HarvestRule):
                 "its data, or list the values as history.index."
             )
 
-    def own_defaults(self) -> Mapping[str, float]:
-        """The defaults for this stock."""
+    def defaults_for_stock(self) -> Mapping[str, float]:
+        """The default value of each of the rule's decisions, for this stock."""
         return self.defaults
 
     def describe(self) -> Iterator[str]:
-        values = ", ".join(f"{name} is {value:.3g}" for name, value in self.own_defaults().items())
+        """A sentence for the report with the rule's equation and defaults."""
+        values = ", ".join(
+            f"{name} is {value:.3g}" for name, value in self.defaults_for_stock().items()
+        )
         yield (
             f"Advice follows ICES's {self.name} rule, {self.equation}. Its limits hold only while "
             f"the index is at or above its trigger. Unless a strategy says otherwise, {values}."
         )
 
-    def unlimited(self, seen: Seen, decided: Mapping[str, Array]) -> Array:
-        """The advice before b, the multiplier and the limits."""
+    def base_advice(self, seen: Seen, decided: Mapping[str, Array]) -> Array:
+        """The last advice times the index's trend r: before b, the multiplier and the limits."""
         return seen.advice * ratio(seen.index[-2:].mean(0), seen.index[-5:-2].mean(0), 0.0)
 
     def advise(self, seen: Seen, decided: Mapping[str, Array]) -> Array:
+        """The catch advice, held near the last one unless the index is below its trigger."""
         trigger = decided["index_trigger"] * self.survey.past_index.min()
         b = np.minimum(ratio(seen.index[-1], trigger, 1.0), 1.0)
-        advice = self.unlimited(seen, decided) * b * decided["multiplier"]
+        advice = self.base_advice(seen, decided) * b * decided["multiplier"]
         lowest, highest = 1 - decided["max_decrease"], 1 + decided["max_increase"]
         held = np.clip(advice, lowest * seen.advice, highest * seen.advice)
         return np.where((b == 1) & (seen.advice > 0), held, advice)
 
 
 class Rb(IndexRule):
+    """The last advice, times the trend of the index, the biomass safeguard and a multiplier."""
+
     name, equation, interval = "rb", "A·r·b·m", 2
 
 
 class Rfb(IndexRule):
+    """The rb rule with a further factor f, from the mean length of the catch."""
+
     name, equation, interval = "rfb", "A·r·f·b·m", 2
     decisions: ClassVar = {
         **IndexRule.decisions,
@@ -97,16 +105,20 @@ class Rfb(IndexRule):
             )
         super().__init__(survey)
 
-    def own_defaults(self) -> Mapping[str, float]:
+    def defaults_for_stock(self) -> Mapping[str, float]:
+        """The default decisions, with a multiplier of 0.95 if K is below 0.2, or else 0.9."""
         is_slow = self.survey.growth_rate < 0.2
         return {**self.defaults, "multiplier": 0.95 if is_slow else 0.9, "target_length": 1.0}
 
-    def unlimited(self, seen: Seen, decided: Mapping[str, Array]) -> Array:
+    def base_advice(self, seen: Seen, decided: Mapping[str, Array]) -> Array:
+        """The last advice times the index's trend r and the length ratio f."""
         f = np.nan_to_num(seen.mean_length[-1] / decided["target_length"], nan=1.0)  # no catch
-        return np.asarray(super().unlimited(seen, decided) * f)
+        return np.asarray(super().base_advice(seen, decided) * f)
 
 
 class Chr(IndexRule):
+    """A constant harvest rate on the index, times the biomass safeguard and a multiplier."""
+
     name, equation, fewest_years = "chr", "I·H·b·m", 1
     decisions: ClassVar = {
         **IndexRule.decisions,
@@ -123,10 +135,12 @@ class Chr(IndexRule):
         self._by_length = bool(is_light.any())
         self._rate = float(rates[is_light].mean() if self._by_length else rates.mean())
 
-    def own_defaults(self) -> Mapping[str, float]:
+    def defaults_for_stock(self) -> Mapping[str, float]:
+        """The default decisions, with the harvest rate from the stock's history."""
         return {**self.defaults, "harvest_rate": self._rate}
 
     def describe(self) -> Iterator[str]:
+        """Sentences for the report on the rule, and on where its harvest rate comes from."""
         yield from super().describe()
         yield "That harvest_rate is the mean catch per index of " + (
             "the past years in which the mean length was above that at F = M."
@@ -134,5 +148,6 @@ class Chr(IndexRule):
             else "all past years, since no lengths show which were lightly fished. It may be high."
         )
 
-    def unlimited(self, seen: Seen, decided: Mapping[str, Array]) -> Array:
+    def base_advice(self, seen: Seen, decided: Mapping[str, Array]) -> Array:
+        """The latest index times the target harvest rate."""
         return np.asarray(seen.index[-1] * decided["harvest_rate"])

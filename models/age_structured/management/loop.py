@@ -5,114 +5,129 @@ from typing import NamedTuple
 
 import numpy as np
 
-from harvestfront.models.age_structured.draws import Draws, autoregression
+from harvestfront.models.age_structured.draws import Draws, draw_ar1_series
 from harvestfront.models.age_structured.management import forecast_kernel, loop_kernel, plan as rows
-from harvestfront.models.age_structured.management.adviser import Adviser
-from harvestfront.models.age_structured.management.exploitation import Exploitation
+from harvestfront.models.age_structured.management.fishing_patterns import FishingPatterns
 from harvestfront.models.age_structured.management.manager import Manager
-from harvestfront.models.age_structured.management.plan import Advice, Errors, Plan
-from harvestfront.models.age_structured.management.settings import Error, Management
-from harvestfront.models.age_structured.series import Record, State
+from harvestfront.models.age_structured.management.plan import Advice, ManagementErrors, Plan
+from harvestfront.models.age_structured.management.python_rule_loop import PythonRuleLoop
+from harvestfront.models.age_structured.management.settings import LognormalError, Management
+from harvestfront.models.age_structured.series import SeriesOutput, StartingState
 from harvestfront.models.arrays import Array
 from harvestfront.models.base import Harvest, Start, batch_size, take
 
 DETAIL = ("catch", "recruits", "realised_F", "quota", "shortfall", "ssb_seen")
 _NO_LIMIT = 1e300
-_MOST_VALUES = 2**20
+_MOST_VALUES_AT_ONCE = 2**20
 
 
 class LoopDraws(NamedTuple):
     """The stock's draws, which are those of the open loop, and management's own."""
 
     stock: Draws
-    errors: Errors
+    errors: ManagementErrors
 
 
 def draw(settings: Management, stock: Draws, rng: np.random.Generator) -> LoopDraws:
-    """Each error has its own stream. The model's `advice_error` comes on top of them."""
+    """Add errors of estimation and implementation to the stock's draws.
 
-    def factors(error: Error, seed: int) -> Array:
+    Each has its own stream. The model's `advice_error` comes on top of them.
+    """
+
+    def draw_factors(error: LognormalError, seed: int) -> Array:
+        """One error's factors, as years × replicates, or as one row if it has no noise."""
         if not error.sigma:
             return np.full_like(stock.recruitment[:1], error.bias)
         shape = stock.recruitment.shape
-        noise = autoregression(np.random.default_rng(seed), error.autocorrelation, shape)
+        noise = draw_ar1_series(np.random.default_rng(seed), error.autocorrelation, shape)
         return np.asarray(error.bias * np.exp(error.sigma * noise))
 
-    both = settings.estimation_error, settings.implementation_error
-    estimation, implementation = map(factors, both, rng.integers(2**63, size=2))
-    return LoopDraws(stock, Errors(estimation * stock.seen, implementation * stock.advice))
+    estimation_seed, implementation_seed = rng.integers(2**63, size=2)
+    estimation = draw_factors(settings.estimation_error, estimation_seed)
+    implementation = draw_factors(settings.implementation_error, implementation_seed)
+    errors = ManagementErrors(estimation * stock.ssb_error, implementation * stock.F_error)
+    return LoopDraws(stock, errors)
 
 
 def project(
     manager: Manager,
     harvest: Harvest,
-    state: State,
+    state: StartingState,
     start: Start,
     draws: LoopDraws,
     keep_years: int,
     names: Sequence[str],
 ) -> dict[str, Array]:
-    """These series, each as strategies × kept years × replicates."""
+    """Run the closed loop, and return the named series as strategies × kept years × replicates."""
     (years, replicates), count = draws.stock.recruitment.shape, batch_size(harvest)
     intervals = harvest.get("interval", np.full(count, manager.interval))
-    most = max(_MOST_VALUES // (years * replicates), 1) if manager.reads_data else count
-    found = Record(
-        np.array([rows.NAMES.index(name) for name in names], np.int64),
-        np.arange(count),
-        np.empty((len(names), count, keep_years, replicates)),
-    )
+    at_once = max(_MOST_VALUES_AT_ONCE // (years * replicates), 1) if manager.reads_data else count
+    series = np.array([rows.NAMES.index(name) for name in names], np.int64)
+    values = np.empty((len(names), count, keep_years, replicates))
     for interval in np.unique(intervals):
         alike = np.flatnonzero(intervals == interval)
-        for part in np.split(alike, range(most, len(alike), most)):
-            own = take(harvest, part), state.take(part), start, draws, found._replace(rows=part)
-            _project_alike(manager, int(interval), *own)
-    return dict(zip(names, found.values, strict=True))
+        for part in np.split(alike, range(at_once, len(alike), at_once)):
+            output = SeriesOutput(series, part, values)
+            _project_with_interval(
+                manager, int(interval), take(harvest, part), state.take(part), start, draws, output
+            )
+    return dict(zip(names, values, strict=True))
 
 
-def _project_alike(
+def _project_with_interval(
     manager: Manager,
     interval: int,
     harvest: Harvest,
-    state: State,
+    state: StartingState,
     start: Start,
     draws: LoopDraws,
-    record: Record,
+    output: SeriesOutput,
 ) -> None:
+    """Run the closed loop for strategies that share an interval of advice, and fill the output."""
     years, replicates = draws.stock.recruitment.shape
-    fleet, timetable = Exploitation(manager, harvest), manager.timetable(start, interval)
-    given = np.repeat(1.0 * fleet.is_fished[:, None], replicates, axis=1)
-    plan = Plan(timetable, fleet.tables(), _advice(manager, harvest, start, given), draws.errors)
+    patterns, timetable = FishingPatterns(manager, harvest), manager.timetable(start, interval)
+    given = np.repeat(patterns.is_fished.astype(float)[:, None], replicates, axis=1)
+    advice = _advice_settings(manager, harvest, start, given)
+    plan, batch = Plan(timetable, patterns.tables(), advice, draws.errors), patterns.batch
     if manager.reads_data:
-        Adviser(manager, harvest, plan).run(fleet.batch, state, draws.stock, record)
+        PythonRuleLoop(manager, harvest, plan).run(batch, state, draws.stock, output)
     else:
-        unused = loop_kernel.memory(plan, fleet.batch, 0, 0)
-        loop_kernel.run_years(plan, fleet.batch, state, draws.stock, record, (0, years), unused)
-    for row in np.flatnonzero(record.series == rows.LEVEL):
-        levels = record.values[row, record.rows]
-        record.values[row, record.rows] = fleet.mean_F(levels, draws.stock, len(timetable.opening))
+        unused = loop_kernel.new_checkpoint(plan, batch, 0, 0)
+        loop_kernel.run_years(plan, batch, state, draws.stock, output, (0, years), unused)
+    for row in np.flatnonzero(output.series == rows.F_MULTIPLIER):
+        multipliers, opening_years = output.values[row, output.rows], len(timetable.opening_catches)
+        realised = patterns.realised_F(multipliers, draws.stock, opening_years)
+        output.values[row, output.rows] = realised
 
 
-def _advice(manager: Manager, harvest: Harvest, start: Start, given: Array) -> Advice:
+def _advice_settings(manager: Manager, harvest: Harvest, start: Start, given: Array) -> Advice:
+    """Where the kernel's advice comes from, and each strategy's limits on changes of quota."""
     rule, settings, source = manager.rule, manager.settings, rows.COMPILED_RULE
     if rule:
         source = rows.GIVEN_F if rule.gives == "F" else rows.GIVEN_CATCH
-        given = given if manager.reads_data else given * harvest["quota"][:, None]
+        if not manager.reads_data:
+            given = given * harvest["quota"][:, None]
     # A rule that has a limit among its own decisions applies it itself.
-    limits = {name: v for name, v in harvest.items() if not (rule and name in rule.decisions)}
+    left_to_rule = rule.decisions if rule else ()
+    limits = {name: values for name, values in harvest.items() if name not in left_to_rule}
     ones = np.ones(batch_size(harvest))
+    past_recruits = settings.history.recruits[:-1] if start == "initial" else ()
     return Advice(
         source=source,
         given=given,
         by_quota=manager.by_quota,
-        lowest=ones - limits.get("max_decrease", 1.0),
-        highest=ones + limits.get("max_increase", _NO_LIMIT),
+        lowest_change=ones - limits.get("max_decrease", 1.0),
+        highest_change=ones + limits.get("max_increase", _NO_LIMIT),
         last_quota=np.nan if settings.initial_quota is None else settings.initial_quota,
-        past_recruits=_record_of(settings.history.recruits[:-1] if start == "initial" else ()),
+        past_recruits=_starting_recruit_record(past_recruits),
     )
 
 
-def _record_of(recruits: Sequence[float]) -> Array:
-    record, counted = np.zeros(forecast_kernel.RECORD_ROWS), [x for x in recruits[:-2] if x > 0]
-    record[[forecast_kernel.LOG_SUM, forecast_kernel.COUNTED]] = np.log(counted).sum(), len(counted)
+def _starting_recruit_record(recruits: Sequence[float]) -> Array:
+    """The forecast's record of recruits, as it stands after these years of history."""
+    counted = [number for number in recruits[:-2] if number > 0]
+    record = np.zeros(forecast_kernel.RECORD_ROWS)
+    record[forecast_kernel.LOG_SUM] = np.log(counted).sum()
+    record[forecast_kernel.YEARS_COUNTED] = len(counted)
     record[[forecast_kernel.BEFORE_LAST, forecast_kernel.LAST]] = (0.0, 0.0, *recruits)[-2:]
     return record

@@ -1,193 +1,309 @@
-"""The closed loop, year by year: observe, advise, limit, implement and fish."""
+"""The closed loop, year by year: observe, advise, limit, implement and fish.
+
+`first` is always the index of a block's first replicate, and years are counted from 0. `pattern`
+is a place in `FishingTables`: the strategy's own, or the last one during the opening years.
+"""
+
+import math
 
 import numpy as np
 
-from harvestfront.models.age_structured import series, stepping_kernel as stepping, year as stock
+from harvestfront.models.age_structured import series, stepping_kernel as stepping
+from harvestfront.models.age_structured.compiled_rules import Rule
 from harvestfront.models.age_structured.draws import Draws
 from harvestfront.models.age_structured.fishing import Batch
 from harvestfront.models.age_structured.management import (
-    catch_kernel as catching,
+    advice_kernel,
+    catch_kernel,
     forecast_kernel as forecast,
     plan as rows,
 )
 from harvestfront.models.age_structured.management.advice_kernel import (
-    PENDING,
-    RECORD,
-    WANTED,
-    Loop,
-    advise_ahead,
-    read,
-    set_fishing,
+    PENDING_ADVICE,
+    RECRUIT_RECORD,
+    WANTED_CATCH,
+    LoopWorkspace,
 )
-from harvestfront.models.age_structured.management.plan import Plan
-from harvestfront.models.age_structured.series import Record, State
-from harvestfront.models.age_structured.year import WIDTH, gather
-from harvestfront.models.arrays import Array
-from harvestfront.models.compiled import inlined, kernel
-from harvestfront.models.numerics import aligned, copy
+from harvestfront.models.age_structured.management.plan import FishingTables, Plan
+from harvestfront.models.age_structured.series import SeriesOutput, StartingState
+from harvestfront.models.age_structured.stepping_kernel import Workspace, copy_block_draws
+from harvestfront.models.age_structured.stock import Biology, Curves
+from harvestfront.models.age_structured.year_kernel import (
+    BLOCK_SIZE,
+    fill_from_past_years,
+    fill_ssb,
+    fish_and_age,
+    new_stock_block,
+    set_recruits,
+    sum_over_cells,
+)
+from harvestfront.models.arrays import Array, BoolArray
+from harvestfront.models.compiled import inlined, kernel, subroutine
+from harvestfront.models.numerics import aligned_zeros, copy_into
+
+_ROUNDS_AT_LAG_0 = 8  # of solving for the F, the SSB and the recruits, which all interact
 
 
-def memory(plan: Plan, batch: Batch, strategies: int, replicates: int) -> Array:
+def new_checkpoint(plan: Plan, batch: Batch, strategies: int, replicates: int) -> Array:
     """Room for all that `run_years` must keep, if it is to go on from where it stopped."""
-    own = PENDING + 2 * plan.timetable.lag
-    count = batch.biology.weight.shape[1] + batch.structure.lag + 1 + own
-    return np.empty((strategies, -(-replicates // WIDTH), count, WIDTH))
+    cells, ssb_years = batch.biology.weight.shape[1], batch.structure.lag + 1
+    count = cells + ssb_years + PENDING_ADVICE + 2 * plan.timetable.lag
+    return np.empty((strategies, math.ceil(replicates / BLOCK_SIZE), count, BLOCK_SIZE))
 
 
-@inlined
-def _swap(loop: Loop, kept: Array, store: bool) -> None:
-    row = 0
-    for part in (loop.run.block.numbers, loop.run.history, loop.now):
-        for k in range(len(part)):
-            source, target = (part[k], kept[row + k]) if store else (kept[row + k], part[k])
-            copy(source, target)
-        row += len(part)
-
-
-@inlined
-def _spawn(
-    loop: Loop, plan: Plan, draws: Draws, pattern: int, first: int, year: int, by_catch: bool
-) -> None:
-    """Settle the year's level and SSB, and with a lag of 0 its recruits, which all interact."""
-    block, solved, now, fishing = loop.run.block, loop.run.now, loop.now, plan.fishing
-    level, ssb, recruits = now[rows.LEVEL], solved[series.SSB], solved[series.RECRUITS]
-    is_late, value = year > 0 and block.structure.lag == 0, loop.values[fishing.counted]
-    rounds = 8 if is_late and by_catch and block.fished_before_spawning else 1
-    for _ in range(rounds):
-        if is_late:  # last year's recruits stand in, until this year's are spawned
-            stock.recruit(block, now[rows.RECRUITS])
-            stock.spawn(block, level, ssb, solved[stepping.SLOPE])
-            stepping.spawned_recruits(draws, year, first, ssb, recruits)
-            stock.recruit(block, recruits)
-        if by_catch:
-            catching.level_for(block, value, now[WANTED], fishing.most[pattern], level, loop.work)
-    if not is_late:
-        stock.spawn(block, level, ssb, solved[stepping.SLOPE])
-    copy(ssb, now[rows.SSB])
-    copy(recruits, now[rows.RECRUITS])
-
-
-@inlined
-def _pick_year(
-    loop: Loop,
-    plan: Plan,
-    batch: Batch,
-    draws: Draws,
-    needed: Array,
-    pattern: int,
-    first: int,
-    year: int,
-    afresh: bool,
-) -> None:
-    """Give each lane this year's biology and pattern of fishing, where they may have changed."""
-    block, picked, fishing = loop.run.block, loop.run.picked, plan.fishing
-    if afresh or len(draws.biology_year) > 1:
-        past = draws.biology_year[min(year, len(draws.biology_year) - 1), first : first + WIDTH]
-        stepping.pick_biology(loop.run, batch.biology, past)
-    if afresh or len(draws.selectivity_year) > 1:
-        read(draws.selectivity_year, year, first, picked[1])
-        gather(fishing.deaths[pattern], picked[1], block.fishing)
-    if afresh or fishing.values.shape[2] > 1:
-        for r in range(WIDTH):
-            picked[2, r] = picked[0, r] * fishing.deaths.shape[1] + picked[1, r]
-        for kind in range(len(loop.values)):
-            if needed[rows.FIRST_SUM + kind]:
-                gather(fishing.values[pattern, kind], picked[2], loop.values[kind])
-
-
-@inlined
-def _fish(loop: Loop, plan: Plan, needed: Array, pattern: int, is_quota: bool) -> None:
-    """Survey the stock, take the year's catch, and move the survivors on."""
-    block, now, fishing = loop.run.block, loop.now, plan.fishing
-    if needed[rows.SURVEY]:
-        gather(fishing.surveyed, loop.run.picked[0], loop.spare)
-        stock.weigh(block.numbers, loop.spare, now[rows.SURVEY])
-    stock.fish(block, now[rows.LEVEL], loop.spare)
-    for kind in range(len(loop.values)):
-        if needed[rows.FIRST_SUM + kind]:
-            stock.weigh(loop.spare, loop.values[kind], now[rows.FIRST_SUM + kind])
-    taken, wanted, most = now[rows.FIRST_SUM + fishing.counted], now[WANTED], fishing.most[pattern]
-    for r in range(WIDTH if needed[rows.SHORTFALL] else 0):
-        short = 1 - taken[r] / wanted[r]
-        now[rows.SHORTFALL, r] = short if (now[rows.LEVEL, r] >= most) & (short > 0) else 0.0
-    if not is_quota:
-        copy(taken, now[rows.QUOTA])
-
-
-@kernel
-def _new_loop(plan: Plan, batch: Batch) -> Loop:
-    run, guess = stepping.new_run(batch), stock.new_block(batch.structure, batch.biology)
-    cells, sums = len(guess.numbers), plan.fishing.values.shape[1]
-    for cell in range(cells):
-        guess.natural_mortality[cell] = plan.fishing.mean_natural_mortality[cell]
-    now = aligned(PENDING + 2 * plan.timetable.lag, WIDTH)
-    values = aligned(sums * cells, WIDTH).reshape(sums, cells, WIDTH)
-    return Loop(run, guess, now, values, aligned(cells, WIDTH), aligned(catching.WORK_ROWS, WIDTH))
-
-
-@inlined
-def _begin(loop: Loop, plan: Plan, state: State, draws: Draws, i: int, first: int) -> None:
-    members = draws.member[first : first + WIDTH]
-    multiples = loop.spare[:1]
-    for r in range(WIDTH):
-        multiples[0, r] = state.scale[i, members[r]] if r < len(members) else 0.0
-    stepping.start(loop.run, state.numbers[i], multiples)
-    loop.now[:] = 0.0
-    loop.now[rows.SEEN] = np.nan
-    for row in range(forecast.RECORD_ROWS):
-        loop.now[RECORD + row] = plan.advice.past_recruits[row]
-
-
-@kernel
 def run_years(
     plan: Plan,
     batch: Batch,
-    state: State,
+    state: StartingState,
     draws: Draws,
-    record: Record,
+    output: SeriesOutput,
     years: tuple[int, int],
-    kept: Array,
+    checkpoint: Array,
 ) -> None:
-    """Fill in the record from the first of these years up to the second.
+    """Run the closed loop from the first of these years up to the second, and fill in the output.
 
-    `kept` is from `memory`. It is used only if the years are not the whole run.
+    `checkpoint` is from `new_checkpoint`. It is used only if the years are not the whole run.
     """
-    loop, (total, replicates) = _new_loop(plan, batch), draws.recruitment.shape
-    (opening, _, lag, start, interval), (begin, end) = plan.timetable, years
-    run, now, rule = loop.run, loop.now, batch.strategies.rule
-    first_kept, needed = total - record.values.shape[2], np.zeros(len(rows.NAMES))
-    for wanted in record.series:
-        needed[wanted] = 1.0
-    needed[rows.FIRST_SUM + plan.fishing.counted] = 1.0
-    forecasts = lag > 0 and plan.advice.by_quota and plan.advice.source != rows.GIVEN_CATCH
-    for i in range(len(state.numbers)):
-        for first in range(0, replicates, WIDTH):
-            if begin:
-                _swap(loop, kept[i, first // WIDTH], False)
+    estimate = new_stock_block(batch.structure, batch.biology)
+    estimate.natural_mortality[:] = batch.biology.natural_mortality.mean(axis=0)[:, None]
+    cells = len(estimate.numbers)
+    work = LoopWorkspace(
+        stock=stepping.new_workspace(batch),
+        estimate=estimate,
+        this_year=aligned_zeros(PENDING_ADVICE + 2 * plan.timetable.lag, BLOCK_SIZE),
+        catch_rates=aligned_zeros(len(rows.CATCH_SUMS), cells, BLOCK_SIZE),
+        cell_scratch=aligned_zeros(cells, BLOCK_SIZE),
+        solver_scratch=aligned_zeros(catch_kernel.SCRATCH_ROWS, BLOCK_SIZE),
+    )
+    is_needed = np.zeros(len(rows.NAMES), np.bool_)
+    is_needed[[*output.series, rows.FIRST_CATCH_SUM + plan.fishing.quota_sum]] = True
+    biology, rule = batch.biology, batch.strategies.rule
+    _run_years(work, plan, biology, rule, state, draws, output, is_needed, years, checkpoint)
+
+
+@subroutine
+def _copy_checkpoint(parts: tuple[Array, Array, Array], checkpoint: Array, save: bool) -> None:
+    """Save a block's tables to its checkpoint, one after another, or else restore them from it."""
+    row = 0
+    for part in parts:
+        for k in range(len(part)):
+            if save:
+                copy_into(checkpoint[row + k], part[k])
             else:
-                _begin(loop, plan, state, draws, i, first)
+                copy_into(part[k], checkpoint[row + k])
+        row += len(part)
+
+
+@subroutine
+def _reset_management(this_year: Array, past_recruits: Array) -> None:
+    """Clear a block's quotas and pending advice, and start its record of recruits afresh."""
+    for row in range(len(this_year)):
+        this_year[row] = np.nan if row == rows.SSB_SEEN else 0.0
+    forecast.fill_every_replicate(this_year[RECRUIT_RECORD:PENDING_ADVICE], past_recruits)
+
+
+@inlined
+def _set_drawn_years(
+    work: LoopWorkspace,
+    fishing: FishingTables,
+    biology: Biology,
+    draws: Draws,
+    is_needed: BoolArray,
+    pattern: int,
+    first: int,
+    year: int,
+    is_new_pattern: bool,
+) -> None:
+    """Give each replicate this year's biology, F and catch rates, where they may have changed."""
+    block, drawn_years = work.stock.block, work.stock.drawn_years
+    if is_new_pattern or len(draws.biology_year) > 1:
+        stepping.set_biology(work.stock, biology, draws.biology_year, year, first)
+    if is_new_pattern or len(draws.selectivity_year) > 1:
+        drawn = drawn_years[stepping.SELECTIVITY_YEAR]
+        copy_block_draws(drawn, draws.selectivity_year, year, first)
+        fill_from_past_years(block.fishing, fishing.F[pattern], drawn)
+    if is_new_pattern or fishing.catch_rates.shape[2] > 1:
+        stepping.number_pairs_of_years(drawn_years, fishing.F.shape[1])
+        pairs = drawn_years[stepping.PAIR_OF_YEARS]
+        for kind in range(len(work.catch_rates)):
+            if is_needed[rows.FIRST_CATCH_SUM + kind]:
+                by_year = fishing.catch_rates[pattern, kind]
+                fill_from_past_years(work.catch_rates[kind], by_year, pairs)
+
+
+@inlined
+def _solve_F_and_ssb(
+    stock: Workspace,
+    this_year: Array,
+    quota_rates: Array,
+    max_multiplier: float,
+    scratch: Array,
+    curves: Curves,
+    noise: Array,
+    first: int,
+    year: int,
+    seeks_catch: bool,
+) -> None:
+    """Find the F multiplier if a catch is sought, the year's SSB, and at lag 0 its recruits."""
+    block, multiplier = stock.block, this_year[rows.F_MULTIPLIER]
+    ssb, ssb_slope = stock.this_year[series.SSB], stock.this_year[stepping.SSB_SLOPE]
+    recruits, wanted = stock.this_year[series.RECRUITS], this_year[WANTED_CATCH]
+    recruits_come_this_year = year > 0 and block.structure.lag == 0
+    all_interact = recruits_come_this_year and seeks_catch and block.is_fished_before_spawning
+    for _ in range(_ROUNDS_AT_LAG_0 if all_interact else 1):
+        if recruits_come_this_year:  # last year's stand in, until this year's are spawned
+            set_recruits(block, this_year[rows.RECRUITS])
+            fill_ssb(block, multiplier, ssb, ssb_slope)
+            stepping.fill_noisy_recruits(curves, noise, year, first, ssb, recruits)
+            set_recruits(block, recruits)
+        if seeks_catch:
+            catch_kernel.solve_for_catch(
+                block, quota_rates, wanted, max_multiplier, multiplier, scratch
+            )
+    if not recruits_come_this_year:
+        fill_ssb(block, multiplier, ssb, ssb_slope)
+    copy_into(this_year[rows.SSB], ssb)
+    copy_into(this_year[rows.RECRUITS], recruits)
+
+
+@inlined
+def _survey_and_fish(
+    work: LoopWorkspace, fishing: FishingTables, is_needed: BoolArray, pattern: int, has_quota: bool
+) -> None:
+    """Survey the stock, take the year's catch, note any shortfall, and age the survivors."""
+    block, this_year, scratch = work.stock.block, work.this_year, work.cell_scratch
+    multiplier = this_year[rows.F_MULTIPLIER]
+    if is_needed[rows.SURVEY]:
+        drawn = work.stock.drawn_years[stepping.BIOLOGY_YEAR]
+        fill_from_past_years(scratch, fishing.survey_weights, drawn)
+        sum_over_cells(block.numbers, scratch, this_year[rows.SURVEY])
+    fish_and_age(block, multiplier, scratch)
+    for kind in range(len(work.catch_rates)):
+        if is_needed[rows.FIRST_CATCH_SUM + kind]:
+            sum_over_cells(scratch, work.catch_rates[kind], this_year[rows.FIRST_CATCH_SUM + kind])
+    taken, wanted = this_year[rows.FIRST_CATCH_SUM + fishing.quota_sum], this_year[WANTED_CATCH]
+    if is_needed[rows.SHORTFALL]:
+        highest = fishing.max_multiplier[pattern]
+        for r in range(BLOCK_SIZE):
+            shortfall = 1 - taken[r] / wanted[r]
+            is_short = (multiplier[r] >= highest) & (shortfall > 0)
+            this_year[rows.SHORTFALL, r] = shortfall if is_short else 0.0
+    if not has_quota:  # the next quota's limits are then set by this catch
+        copy_into(this_year[rows.QUOTA], taken)
+
+
+@kernel
+def _run_years(
+    work: LoopWorkspace,
+    plan: Plan,
+    biology: Biology,
+    rule: Rule,
+    state: StartingState,
+    draws: Draws,
+    output: SeriesOutput,
+    is_needed: BoolArray,
+    years: tuple[int, int],
+    checkpoint: Array,
+) -> None:
+    """The compiled loop of `run_years`, over strategies, blocks of replicates and years."""
+    timetable, fishing, advice, errors = plan
+    opening_catches, opening_F, lag, first_advice, interval = timetable
+    (total_years, replicates), (begin, end) = draws.recruitment.shape, years
+    stock, this_year, history = work.stock, work.this_year, work.stock.ssb_history
+    recruits, kept_tables = (
+        stock.this_year[series.RECRUITS],
+        (stock.block.numbers, history, this_year),
+    )
+    strategies, first_kept = len(state.numbers), total_years - output.values.shape[2]
+    uses_forecast = lag > 0 and advice.by_quota and advice.source != rows.GIVEN_CATCH
+    for i in range(strategies):
+        for first in range(0, replicates, BLOCK_SIZE):
+            members = draws.member[first : first + BLOCK_SIZE]
+            if begin > 0:
+                _copy_checkpoint(kept_tables, checkpoint[i, first // BLOCK_SIZE], False)
+            else:
+                stepping.start_block(stock, state, i, members)
+                _reset_management(this_year, advice.past_recruits)
+
             for year in range(begin, end):
-                due, recruits = year - 1 + lag, run.now[series.RECRUITS]
-                if lag and year and start <= due < total and (due - start) % interval == 0:
-                    advise_ahead(loop, plan, rule, draws, i, first, year - 1)
-                pattern = i if year >= len(opening) else len(state.numbers)
-                afresh = year == begin or year == len(opening)
-                _pick_year(loop, plan, batch, draws, needed, pattern, first, year, afresh)
-                if year and len(run.history) > 1:
-                    spawners = run.history[(year + 1) % len(run.history)]
-                    stepping.spawned_recruits(draws, year, first, spawners, recruits)
-                if year:
-                    stock.recruit(
-                        run.block, recruits if len(run.history) > 1 else now[rows.RECRUITS]
+                # Advise from last year's data.
+                advice_year = year - 1 + lag
+                is_due = (
+                    advice_year >= first_advice and (advice_year - first_advice) % interval == 0
+                )
+                if lag > 0 and year > 0 and is_due and advice_year < total_years:
+                    advice_kernel.advise_for_later_year(work, plan, rule, i, first, year - 1)
+
+                # Start the year, and recruit.
+                is_opening_year = year < len(opening_catches)
+                pattern = strategies if is_opening_year else i
+                is_new_pattern = year == begin or year == len(opening_catches)
+                _set_drawn_years(
+                    work, fishing, biology, draws, is_needed, pattern, first, year, is_new_pattern
+                )
+                if year > 0 and stock.block.structure.lag > 0:
+                    parents = history[(year + 1) % len(history)]
+                    stepping.fill_noisy_recruits(
+                        draws.curves, draws.recruitment, year, first, parents, recruits
                     )
-                by_catch = set_fishing(loop, plan, rule, draws, i, first, year)
-                _spawn(loop, plan, draws, pattern, first, year, by_catch)
-                stepping.remember_ssb(run, state, draws.member[first : first + WIDTH], i, year)
-                _fish(loop, plan, needed, pattern, by_catch and year >= len(opening))
-                if forecasts:
-                    forecast.note_recruits(now[RECORD:PENDING], now[rows.RECRUITS])
-                for row in range(len(record.series) if year >= first_kept else 0):
-                    out = record.values[row, record.rows[i], year - first_kept]
-                    copy(now[record.series[row]], out[first : first + WIDTH])
-            if end < total:
-                _swap(loop, kept[i, first // WIDTH], True)
+                    set_recruits(stock.block, recruits)
+                elif year > 0:
+                    set_recruits(stock.block, this_year[rows.RECRUITS])
+
+                # Set the catch that is sought, or else the F.
+                if is_opening_year:
+                    this_year[rows.F_MULTIPLIER] = opening_F
+                    this_year[WANTED_CATCH] = opening_catches[year]
+                    seeks_catch = not math.isnan(opening_catches[year])
+                else:
+                    if year < first_advice or (year - first_advice) % interval == 0:
+                        if year < first_advice or lag == 0:
+                            advice_kernel.advise_for_this_year(
+                                work, plan, rule, draws, i, first, year
+                            )
+                        else:
+                            advice_kernel.take_up_pending_advice(this_year, year, lag)
+                        if year == len(opening_catches) and not math.isnan(advice.last_quota):
+                            this_year[rows.QUOTA] = advice.last_quota
+                        lowest, highest = advice.lowest_change[i], advice.highest_change[i]
+                        advice_kernel.set_limited_quota(
+                            this_year, lowest, highest, rule.B_trigger[i]
+                        )
+                    seeks_catch = advice.by_quota
+                    advice_kernel.implement_advice(
+                        this_year,
+                        errors.implementation,
+                        year,
+                        first,
+                        seeks_catch,
+                        fishing.max_multiplier[i],
+                    )
+
+                # Spawn and fish.
+                _solve_F_and_ssb(
+                    stock,
+                    this_year,
+                    work.catch_rates[fishing.quota_sum],
+                    fishing.max_multiplier[pattern],
+                    work.solver_scratch,
+                    draws.curves,
+                    draws.recruitment,
+                    first,
+                    year,
+                    seeks_catch,
+                )
+                stepping.remember_ssb(
+                    history, this_year[rows.SSB], state.past_ssb[i], state.scale[i], members, year
+                )
+                has_quota = seeks_catch and not is_opening_year
+                _survey_and_fish(work, fishing, is_needed, pattern, has_quota)
+                if uses_forecast:
+                    record = this_year[RECRUIT_RECORD:PENDING_ADVICE]
+                    forecast.add_recruits_to_record(record, this_year[rows.RECRUITS])
+
+                if year >= first_kept:
+                    for row in range(len(output.series)):
+                        kept = output.values[row, output.rows[i], year - first_kept]
+                        copy_into(kept[first:], this_year[output.series[row]])
+            if end < total_years:
+                _copy_checkpoint(kept_tables, checkpoint[i, first // BLOCK_SIZE], True)

@@ -11,13 +11,13 @@ from harvestfront.models.age_structured.management.plan import Timetable
 from harvestfront.models.age_structured.management.rule import HarvestRule
 from harvestfront.models.age_structured.management.settings import MOST_YEARS, Management
 from harvestfront.models.age_structured.management.survey import Survey
+from harvestfront.models.age_structured.model_arrays import ModelArrays
 from harvestfront.models.age_structured.parameters import AgeParameters
-from harvestfront.models.age_structured.workings import Workings
 from harvestfront.models.arrays import Array
 from harvestfront.models.base import Decision, Harvest, Start, batch_size
 from harvestfront.models.errors import InputError
 
-MANAGING = ("quota", "multiplier", "interval", *LIMITS)
+MANAGEMENT_DECISIONS = ("quota", "multiplier", "interval", *LIMITS)
 """Decisions that a study without management may be expected to have."""
 _INTERVAL = Decision("Years between advice", "years", 1, MOST_YEARS, integer=True, is_rate=False)
 
@@ -26,13 +26,17 @@ class Manager:
     """What follows from `[model.management]` alone. A fault in it is raised here."""
 
     def __init__(
-        self, model: AgeParameters, settings: Management, arrays: Workings, units: Mapping[str, str]
+        self,
+        model: AgeParameters,
+        settings: Management,
+        arrays: ModelArrays,
+        units: Mapping[str, str],
     ) -> None:
         self.model, self.settings, self.arrays = model, settings, arrays
-        self._check()
-        self.survey = Survey.of(model, settings, self._starting_catch())
+        self._check_settings()
+        self.survey = Survey.from_model(model, settings, self._equilibrium_catch_numbers())
         unit = {"F": np.ones(1)}
-        self.current_pattern = arrays.over_years(arrays.main.fishery(unit).batch, unit)
+        self.current_pattern = arrays.with_past_years(arrays.main.equilibria(unit).batch, unit)
         self.highest_F = min(settings.max_F, arrays.decisions["F"].upper)
         self.rule: HarvestRule | None = None
         """None for the hockey stick, which is compiled."""
@@ -40,7 +44,7 @@ class Manager:
         self.decisions: dict[str, Decision] = {"interval": _INTERVAL}
         """Those that management adds to the stock's own."""
         if settings.rule_class:
-            self._take_rule(settings.rule_class, units)
+            self._set_up_rule(settings.rule_class, units)
         self.by_quota = settings.control == "catch"
         if self.by_quota:
             self.decisions = LIMITS | self.decisions
@@ -48,17 +52,18 @@ class Manager:
 
     @property
     def is_noisy(self) -> bool:
+        """Whether estimation or implementation has a random error."""
         return bool(
             self.settings.estimation_error.sigma or self.settings.implementation_error.sigma
         )
 
     @property
     def reads_data(self) -> bool:
-        """Whether the loop must stop for each advice, and ask a rule in NumPy."""
+        """Whether the rule is Python code that needs observations to give each advice."""
         return self.rule is not None and type(self.rule) is not ConstantCatch
 
     def decision(self, name: str) -> Decision | None:
-        """One of management's decisions, None if it is left to the stock, or an InputError."""
+        """Management's decision of this name, None if that is the stock's own, or an InputError."""
         if name in self.decisions:
             return self.decisions[name]
         if name in LIMITS:
@@ -71,7 +76,7 @@ class Manager:
         return None
 
     def check_decisions(self, names: Collection[str]) -> None:
-        """Raise an InputError unless the rule has all that it needs."""
+        """Raise an InputError unless these decisions exist, and include all that the rule needs."""
         for name in names:
             self.decision(name)
         needed = self.rule.decisions if self.rule else ()
@@ -79,12 +84,16 @@ class Manager:
             raise InputError(f"the rule '{self.settings.rule}' needs {', '.join(missing)}. Add it.")
 
     def open_loop_part(self, harvest: Harvest) -> Harvest:
-        """The decisions that the stock itself knows. For a rule in NumPy, the initial F."""
+        """The part of a harvest that the stock knows without management.
+
+        Under a rule in Python, that is the initial F.
+        """
         if self.rule:
             return {"F": np.full(batch_size(harvest), self.settings.initial_F or 0.0)}
         return {name: values for name, values in harvest.items() if name not in self.decisions}
 
     def timetable(self, start: Start, interval: int) -> Timetable:
+        """The opening years' catches or F, and the years in which advice then applies."""
         settings = self.settings
         opening = list(settings.initial_catches)
         # A hockey stick's equilibrium is under its own F, so no other F leads into it.
@@ -94,10 +103,11 @@ class Manager:
         F = settings.initial_F or 0.0
         return Timetable(np.array(opening, float), F, settings.lag, first, interval)
 
-    def _take_rule(self, kind: type[HarvestRule], units: Mapping[str, str]) -> None:
+    def _set_up_rule(self, kind: type[HarvestRule], units: Mapping[str, str]) -> None:
+        """Create a Python rule, take on its decisions and defaults, and check the lags."""
         settings = self.settings
         self.rule = rule = kind(self.survey) if issubclass(kind, IndexRule) else kind()
-        self.defaults = rule.own_defaults() if isinstance(rule, IndexRule) else rule.defaults
+        self.defaults = rule.defaults_for_stock() if isinstance(rule, IndexRule) else rule.defaults
         for name, one in rule.decisions.items():
             self.decisions[name] = replace(one, unit=one.unit.replace("{catch}", units["catch"]))
         if rule.gives == "catch" and settings.control == "F":
@@ -107,13 +117,14 @@ class Manager:
                 f"the rule '{settings.rule}' reads the data of a whole year, so it cannot set that "
                 "year's catch. Make data_lag or advice_lag 1 or more."
             )
-        if self.reads_data and len(self.timetable("initial", 1).opening) < settings.lag:
+        if self.reads_data and len(self.timetable("initial", 1).opening_catches) < settings.lag:
             raise InputError(
                 f"the rule '{settings.rule}' gives no advice for the first {settings.lag} year(s). "
                 "Add initial_F, the F until then, or initial_catches."
             )
 
-    def _check(self) -> None:
+    def _check_settings(self) -> None:
+        """Raise an InputError if `quota_is` or `initial_F` contradicts another key."""
         settings = self.settings
         if settings.quota_is == "landings" and self.model.yield_is == "catch":
             raise InputError('quota_is = "landings" needs model.yield_is = "landings". Change one.')
@@ -123,10 +134,13 @@ class Manager:
                 "Raise max_F."
             )
 
-    def _starting_catch(self) -> Array:
-        """Numbers by cell in a long run at the initial F, which year classes do not disturb."""
+    def _equilibrium_catch_numbers(self) -> Array:
+        """Catch in numbers per recruit, by cell, at the initial F. Empty without lengths.
+
+        Lc is found from it, since strong year classes do not disturb an equilibrium.
+        """
         if not (self.model.growth or "length" in self.model.table):
             return np.empty(0)
         harvest = {"F": np.array([self.settings.initial_F or 1e-6])}
-        life = self.arrays.main.fishery(harvest).schedule()
-        return np.asarray((life.per_recruit * life.exposure * life.fishing)[0])
+        life = self.arrays.main.equilibria(harvest).life_table()
+        return np.asarray((life.numbers_per_recruit * life.catch_per_F * life.fishing)[0])

@@ -50,12 +50,15 @@ class HarvestRule:
             HarvestRule.known[cls.name] = cls
 
     def advise(self, seen: Seen, decided: Mapping[str, Array]) -> Array:
-        """The catch or F, as strategies × replicates. Each decision is strategies × 1."""
+        """The catch or F to advise, as strategies × replicates. Each decision is strategies × 1."""
         raise InputError(f"the rule '{self.name}' has no method `advise`. Give it one.")
 
 
 def rule_class(name: str) -> type[HarvestRule]:
-    """A built-in rule, an imported one, or one installed under `harvestfront.rules`."""
+    """The class of the harvest rule of this name: built in, imported, or installed.
+
+    An installed rule is an entry point of the group `harvestfront.rules`.
+    """
     if name in HarvestRule.known:
         return HarvestRule.known[name]
     installed = entry_points(group="harvestfront.rules")

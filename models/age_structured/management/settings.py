@@ -12,7 +12,7 @@ _Amount = Annotated[float, Field(ge=0, le=LARGEST)]
 MOST_YEARS = 100
 
 
-class Error(Parameters):
+class LognormalError(Parameters):
     """A lognormal factor with the median `bias`. `sigma` is its stationary sd in logs."""
 
     sigma: float = Field(default=0.0, ge=0, le=2)
@@ -20,7 +20,7 @@ class Error(Parameters):
     bias: float = Field(default=1.0, ge=0.01, le=100)
 
 
-class Past(Parameters):
+class History(Parameters):
     """Yearly values from before the simulation, oldest first. Each ends in the starting year."""
 
     recruits: tuple[_Amount, ...] = ()
@@ -41,8 +41,8 @@ class Management(Parameters):
     interval: int | None = Field(default=None, ge=1, le=MOST_YEARS)
     """Years from one advice to the next. By default the rule's own, which for most is 1."""
     max_F: float = Field(default=4.0, gt=0, le=1000)
-    estimation_error: Error = Error(sigma=0.2)
-    implementation_error: Error = Error()
+    estimation_error: LognormalError = LognormalError(sigma=0.2)
+    implementation_error: LognormalError = LognormalError()
     quota_is: Literal["catch", "landings"] = "catch"
     initial_F: float | None = Field(default=None, ge=0, le=1000)
     """The F of the years before the first advice applies."""
@@ -53,25 +53,26 @@ class Management(Parameters):
     survey_selectivity: tuple[_Amount, ...] = ()
     """By age. By default the survey sees all biomass."""
     Linf: float | None = Field(default=None, gt=0, le=1e6)
-    history: Past = Past()
+    history: History = History()
 
     # The class travels with the settings, so that workers need not find it by its name.
     _rule_class: type[HarvestRule] | None = PrivateAttr(None)
 
     @model_validator(mode="after")
     def _find_rule(self) -> Self:
+        """Look up the class of the named rule, or fail if there is none."""
         self._rule_class = None if self.rule == COMPILED else rule_class(self.rule)
         return self
 
     @property
     def rule_class(self) -> type[HarvestRule] | None:
-        """None for the hockey stick, which is compiled."""
+        """The class of the named rule, or None for the hockey stick, which is compiled."""
         return self._rule_class
 
     @model_validator(mode="before")
     @classmethod
     def _keep_default_sigma(cls, given: object) -> object:
-        """Giving only a bias must not take the noise away."""
+        """Keep the default sigma of `estimation_error` when only its bias is given."""
         if isinstance(given, dict) and isinstance(error := given.get("estimation_error"), dict):
             usual = cls.model_fields["estimation_error"].default.sigma
             return given | {"estimation_error": {"sigma": usual, **error}}
@@ -83,6 +84,6 @@ class Management(Parameters):
         return self.data_lag + self.advice_lag
 
     def perfect(self) -> Self:
-        """The hockey stick's F, applied at once to the true stock."""
+        """Settings for perfect management: the hockey stick's F, with no lag and no error."""
         kept = {"max_F": self.max_F, "estimation_error": {"sigma": 0}}
         return self.parse({"control": "F", "data_lag": 0, "advice_lag": 0, **kept})

@@ -21,14 +21,15 @@ class Lengths:
     Linf: float
 
     @property
-    def reference(self) -> float:
-        """The mean length of the catch at F = M, where M is 1.5 times K."""
+    def mean_at_F_equal_M(self) -> float:
+        """The mean length of the catch at F = M: 0.75·Lc + 0.25·Linf, where M is 1.5 times K."""
         return 0.75 * self.first_capture + 0.25 * self.Linf
 
     @property
     def weights(self) -> Array:
-        """What a fish of each cell adds to the number that is measured, and to its length."""
-        return np.asarray((self.by_cell >= self.first_capture) * self.by_cell ** [[0], [1]])
+        """Two rows by cell: 1 for a fish that is long enough to be measured, and its length."""
+        is_measured = self.by_cell >= self.first_capture
+        return np.array([is_measured, np.where(is_measured, self.by_cell, 0.0)], float)
 
 
 @dataclass(frozen=True)
@@ -44,24 +45,28 @@ class Survey:
     growth_rate: float
 
     @classmethod
-    def of(cls, model: AgeParameters, management: Management, catch_at_age: Array) -> Self:
-        """`catch_at_age` is the starting year's numbers by cell, on any scale."""
+    def from_model(cls, model: AgeParameters, management: Management, catch_at_age: Array) -> Self:
+        """A stock's survey and history. `catch_at_age` is the starting catch, on any scale."""
         ages, groups, past = len(model.table["age"]), len(model.recruit_shares), management.history
         selectivity = np.array(management.survey_selectivity or [1.0] * ages)
         if len(selectivity) != ages or not selectivity.any():
             raise InputError(f"survey_selectivity needs {ages} values, one an age, not all 0.")
         if any(len(year) != ages * groups for year in past.catch_numbers):
             raise InputError(f"history.catch_numbers needs {ages * groups} values in each year.")
-        lengths, means = _lengths(model, management, catch_at_age), np.full(len(past.catch), np.nan)
+        lengths, means = (
+            _length_classes(model, management, catch_at_age),
+            np.full(len(past.catch), np.nan),
+        )
         if lengths and (years := min(len(past.catch_numbers), len(means))):
             fish, length = lengths.weights @ np.transpose(past.catch_numbers[-years:])
-            means[-years:] = ratio(length, fish) / lengths.reference
+            means[-years:] = ratio(length, fish) / lengths.mean_at_F_equal_M
         index, catch = np.array(past.index, float), np.array(past.catch, float)
         K = model.growth.K if model.growth else np.nan
         return cls(np.tile(selectivity, groups), index, catch, means, lengths, K)
 
 
-def _lengths(model: AgeParameters, management: Management, catch: Array) -> Lengths | None:
+def _length_classes(model: AgeParameters, management: Management, catch: Array) -> Lengths | None:
+    """The stock's length at each age, its Lc and its Linf, or None if it has no lengths."""
     ages, groups = np.array(model.table["age"]), len(model.recruit_shares)
     if model.growth:
         middle, edge = (np.tile(model.growth.length_at(ages + part), groups) for part in (0.5, 0))
@@ -73,6 +78,6 @@ def _lengths(model: AgeParameters, management: Management, catch: Array) -> Leng
         return None
     Linf = management.Linf or (model.growth.Linf if model.growth else float(middle.max()))
     # A plus group is many classes in one, so it cannot be the mode.
-    single = np.resize(ages < ages[-1] + (not model.plus_group), len(catch))
+    single = np.resize(ages < ages[-1] if model.plus_group else True, len(catch))
     is_common = catch >= catch[single].max() / 2
     return Lengths(middle, max(float(edge[is_common].min()), 0.0), Linf)

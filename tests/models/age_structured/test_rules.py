@@ -1,4 +1,4 @@
-"""A rule that the package does not have, to show that its `level` is all that a rule needs."""
+"""A rule that the package does not have, to show that its `share_of_F` is all that a rule needs."""
 
 from typing import NamedTuple
 
@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy.optimize import brentq
 
-from harvestfront.models.age_structured import AgeStructured, rules
+from harvestfront.models.age_structured import AgeStructured, compiled_rules
 from harvestfront.models.base import Decision
 
 
@@ -20,19 +20,19 @@ class Floored(NamedTuple):
     def decisions(stock_unit):
         return {"floor": Decision("Least share of F", "", upper=1, is_rate=False)}
 
-    def level(self, i, ssb):
+    def share_of_F(self, i, ssb):
         slope = (1 - self.floor[i]) / self.B_trigger[i]
         return (self.floor[i] + slope * ssb, slope) if ssb < self.B_trigger[i] else (1.0, 0.0)
 
 
 def test_a_new_rule_gets_its_equilibrium_and_r0(small):
-    rules.RULES.append(Floored)
+    compiled_rules.RULES.append(Floored)
     try:
         model = AgeStructured(**small)
         harvest = {"F": 0.8, "B_trigger": 4000.0, "floor": 0.25}
         found = model.equilibrium({name: np.array([value]) for name, value in harvest.items()})
     finally:
-        rules.RULES.remove(Floored)
+        compiled_rules.RULES.remove(Floored)
 
     def constant(share):
         return model.equilibrium({"F": np.array([0.8 * share])})

@@ -67,7 +67,7 @@ def test_projection_matches_plain_stepping(random_case, plain, seed):
             model.at_age["numbers"],
             model.past_ssb,
             draws.recruitment[:, r],
-            np.broadcast_to(draws.advice[:, r], years),
+            np.broadcast_to(draws.F_error[:, r], years),
             changes,
             member,
         )
@@ -151,7 +151,7 @@ def test_residuals_are_a_stationary_autoregression(small):
     small["recruitment"] |= {"sigma": 0.5, "autocorrelation": 0.6, "curve_is": "median"}
     model = AgeStructured(**small, advice_error={"sigma": 0.2, "autocorrelation": 0.8})
     draws = model.draw(4, 100_000, np.random.default_rng(1))
-    for factors, sd, rho in ((draws.recruitment, 0.5, 0.6), (draws.advice, 0.2 / 0.6, 0.8)):
+    for factors, sd, rho in ((draws.recruitment, 0.5, 0.6), (draws.F_error, 0.2 / 0.6, 0.8)):
         logs = np.log(factors)
         assert logs.mean(axis=1) == pytest.approx(0, abs=0.006)
         assert logs.std(axis=1) == pytest.approx(sd, rel=0.01)

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from harvestfront.models.base import Perturbations
-from harvestfront.models.density_dependent.year import BLOCK
+from harvestfront.models.density_dependent.year_kernel import YEARS_AT_ONCE
 
 VARIANTS = [
     {"effect": effect, "growth": growth}
@@ -83,7 +83,7 @@ def test_on_a_cycle_each_depletion_strikes_a_year_later(cod, plain, variant):
         start = stock.steady(3, side * model.thresholds[0] / per_recruit)
         if np.allclose(stock.run(deepcopy(start), [0.6132] * 139)["ssb"][128:], on_cycle):
             break
-    assert times.max() > BLOCK
+    assert times.max() > YEARS_AT_ONCE
     stock.run(start, [0.6132] * 128)
     for time, left in zip(times, 0.02 * np.random.default_rng(2).random((11, 10)), strict=True):
         kept, cohorts = stock.cohorts, deepcopy(stock.cohorts)

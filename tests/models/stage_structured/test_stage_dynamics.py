@@ -8,7 +8,11 @@ from scipy.integrate import solve_ivp
 from harvestfront.models.base import Perturbations, take
 from harvestfront.models.errors import InputError
 from harvestfront.models.lanes import LANES
-from harvestfront.models.stage_structured import StageStructured, integrator, rodas
+from harvestfront.models.stage_structured import (
+    StageStructured,
+    rodas_kernel as rodas,
+    trajectory_kernel,
+)
 from harvestfront.models.stage_structured.rates_kernel import derivatives
 
 MODEL = StageStructured()
@@ -72,12 +76,12 @@ def test_a_step_has_order_four_and_its_path_order_three(paper_equations):
 def test_a_brief_entry_within_one_step_is_found():
     zero, one = (0.0, 0.0, 0.0), (1.0, 1.0, 1.0)
     straight = ((-1.0, 0.08, 0.0), (1.0, 0.08, 0.0), zero, zero)
-    assert integrator.first_entry(straight, zero, one, 0.1) == pytest.approx(0.47, abs=1e-3)
-    assert integrator.first_entry(straight, zero, one, 0.07) == math.inf
+    assert trajectory_kernel.first_entry(straight, zero, one, 0.1) == pytest.approx(0.47, abs=1e-3)
+    assert trajectory_kernel.first_entry(straight, zero, one, 0.07) == math.inf
     # Both ends are at 1, and the path 1 − 3.8 s (1 − s) dips to 0.05.
     bowed = ((1.0, 0.0, 0.0), (1.0, 0.0, 0.0), (-3.8, 0.0, 0.0), zero)
     expected = 0.5 - math.sqrt(0.25 - 0.9 / 3.8)
-    assert integrator.first_entry(bowed, zero, one, 0.1) == pytest.approx(expected, abs=1e-3)
+    assert trajectory_kernel.first_entry(bowed, zero, one, 0.1) == pytest.approx(expected, abs=1e-3)
 
 
 @pytest.mark.parametrize(

@@ -45,7 +45,7 @@ class Curve:
         if self.a * per_recruit <= (self.b if self.name == "beverton_holt" else 1):
             return 0.0
         code = formulas.ALL_CURVES.index(self.name)
-        return formulas.replacement(code, self.a, self.b, self.shape, per_recruit)
+        return formulas.replacement_ssb(code, self.a, self.b, self.shape, per_recruit)
 
     def equilibrium(self, per_recruit: float) -> tuple[float, float]:
         """Equilibrium SSB and recruits at an SSB per recruit, as Stock Synthesis computes them.

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from harvestfront.models.arrays import Array, BoolArray, ratio, survivorship
-from harvestfront.models.density_dependent import kernel, year
+from harvestfront.models.density_dependent import projection_kernel, year_kernel
 from harvestfront.models.density_dependent.biology import (
     ABUNDANT,
     MIDDLE,
@@ -42,9 +42,9 @@ def follow_cohorts(biology: Biology, rates: Array, replicates: int, seed: int) -
     """
     traits, fishing = biology.traits, biology.fishing({"F": rates})
     ages = len(biology.ages)
-    sizes = _sizes(biology, YEARS + ages, replicates, seed)
-    paths = _project(biology, fishing, sizes)
-    levels = paths[year.LEVEL].astype(np.int64) - 1
+    sizes = _draw_recruit_weights(biology, YEARS + ages, replicates, seed)
+    paths = _project_from_scarcity(biology, fishing, sizes)
+    levels = paths[year_kernel.LEVEL].astype(np.int64) - 1
     kept = slice(DISCARDED, YEARS)
 
     # Under F alone, survival is the same at every level.
@@ -59,10 +59,10 @@ def follow_cohorts(biology: Biology, rates: Array, replicates: int, seed: int) -
         if age < ages - 1:
             length = length + traits.increments[level, age]
     return Cohorts(
-        level=paths[year.LEVEL, :, kept],
-        ssb=paths[year.SSB, :, kept],
-        recruits=paths[year.RECRUITS, :, kept],
-        next_recruits=paths[year.RECRUITS, :, DISCARDED + 1 : YEARS + 1],
+        level=paths[year_kernel.LEVEL, :, kept],
+        ssb=paths[year_kernel.SSB, :, kept],
+        recruits=paths[year_kernel.RECRUITS, :, kept],
+        next_recruits=paths[year_kernel.RECRUITS, :, DISCARDED + 1 : YEARS + 1],
         spr=spr,
     )
 
@@ -73,8 +73,9 @@ def classical_spr(biology: Biology, rates: Array) -> Array:
 
 
 def changing_maturity_spr(biology: Biology, rates: Array, ages: BoolArray) -> Array:
-    """The same, with the ogive of level 1 where F/M < 1 and of level 2 where 1 ≤ F/M < 2.
+    """SSB per recruit at each F, with a maturity ogive that depends on F/M.
 
+    The ogive is that of level 1 where F/M < 1, of level 2 where 1 ≤ F/M < 2, and else of level 3.
     F and M are means over `ages`.
     """
     pressure = ratio(
@@ -95,7 +96,7 @@ def reference_ranges(
     replicates: int,
     seed: int,
 ) -> dict[str, tuple[float, Array, Array]]:
-    """By name: the classical value, and each replicate's low and high value.
+    """For each SPR reference point: its classical value, and each replicate's low and high.
 
     The ends come from two curves of SPR against F, through the least and the greatest SPR of any
     cohort. F%SPR measures each curve against its own value at F = 0.
@@ -112,16 +113,19 @@ def reference_ranges(
     slopes = np.quantile(recruits_per_ssb, list(REPLACEMENT_QUANTILES.values()))
     replacement = dict(zip(REPLACEMENT_QUANTILES, ratio(1, slopes), strict=True))
 
-    def points(grid: Array, curve: Array) -> dict[str, tuple[float, float]]:
+    def reference_points(grid: Array, curve: Array) -> dict[str, tuple[float, float]]:
+        """The first and last value of each reference point, on one curve of SPR against F."""
         targets = {**replacement, f"spr{percent:g}": curve[0] * percent / 100}
         current = float(np.interp(current_f, grid, curve))
-        crossings = {name: _crossings(grid, curve, spr) for name, spr in targets.items()}
+        crossings = {
+            name: _first_and_last_crossing(grid, curve, spr) for name, spr in targets.items()
+        }
         return {"vspr": (curve[0], curve[0]), "cspr": (current, current), **crossings}
 
     fine = np.linspace(0, rates[-1], 50 * steps + 1)
-    runs = [[points(rates, curve) for curve in curves.T] for curves in (least, most)]
+    runs = [[reference_points(rates, curve) for curve in curves.T] for curves in (least, most)]
     ranges = {}
-    for name, (classical, _) in points(fine, classical_spr(biology, fine)).items():
+    for name, (classical, _) in reference_points(fine, classical_spr(biology, fine)).items():
         first, last = np.array([[run[name] for run in curve] for curve in runs]).T
         # NaN is an F beyond the largest tried.
         ranges[name] = (classical, np.fmin.reduce(first, axis=1), last.max(axis=1))
@@ -131,39 +135,44 @@ def reference_ranges(
 def critical_change(
     biology: Biology, early: EarlyLife, name: str, rate: float, level: int, seed: int
 ) -> float:
-    """The smallest relative change in a parameter that keeps the stock at `level` every year.
+    """The least relative change in an early-life parameter that holds the stock at `level`.
 
     Like the paper, this follows the equations past the parameter's natural range. NaN if no
-    change up to fiftyfold is enough.
+    change up to fiftyfold is is_enough.
     """
-    fishing, sizes = biology.fishing({"F": np.array([rate])}), _sizes(biology, YEARS, 1, seed)
+    fishing, sizes = (
+        biology.fishing({"F": np.array([rate])}),
+        _draw_recruit_weights(biology, YEARS, 1, seed),
+    )
 
-    def enough(change: float) -> bool:
+    def is_enough(change: float) -> bool:
+        """Whether this relative change keeps the stock at the level in every kept year."""
         if change <= -1 and name != "size_exponent":
             return False
         changed = early.model_copy(update={name: getattr(early, name) * (1 + change)})
         with np.errstate(over="ignore"):
             stock = biology.with_early_life(changed)
-        levels = _project(stock, fishing, sizes)[year.LEVEL, 0, DISCARDED:]
+        levels = _project_from_scarcity(stock, fishing, sizes)[year_kernel.LEVEL, 0, DISCARDED:]
         return bool((levels == level + 1).all())
 
-    if enough(0):
+    if is_enough(0):
         return 0.0
     for short, far in zip(np.append(0, _CHANGES), _CHANGES, strict=False):
         for sign in (1, -1):
-            if enough(sign * far):
-                return _bisect(enough, sign * short, sign * far)
+            if is_enough(sign * far):
+                return _bisect_change(is_enough, sign * short, sign * far)
     return np.nan
 
 
-def _bisect(enough: Callable[[float], bool], short: float, far: float) -> float:
+def _bisect_change(is_enough: Callable[[float], bool], short: float, far: float) -> float:
+    """Narrow down the smallest change that is enough, between one that is not and one that is."""
     for _ in range(10):
         middle = (short + far) / 2
-        short, far = (short, middle) if enough(middle) else (middle, far)
+        short, far = (short, middle) if is_enough(middle) else (middle, far)
     return float(far)
 
 
-def _crossings(rates: Array, spr: Array, target: float) -> tuple[float, float]:
+def _first_and_last_crossing(rates: Array, spr: Array, target: float) -> tuple[float, float]:
     """The first and last F at which SPR falls to the target.
 
     They can differ, because SPR jumps up where fishing brings the stock to a lower abundance.
@@ -172,25 +181,34 @@ def _crossings(rates: Array, spr: Array, target: float) -> tuple[float, float]:
     above = np.concatenate([[True], spr > target, [False]])
     falls = np.flatnonzero(above[:-1] & ~above[1:])
 
-    def rate(step: int) -> float:
-        if step in (0, len(rates)):
-            return np.nan if step else 0.0
+    def interpolated_F(step: int) -> float:
+        """The F at which SPR meets the target, just before this step of the grid."""
+        if step == 0:
+            return 0.0
+        if step == len(rates):
+            return np.nan
         pair = [step, step - 1]
         return float(np.interp(np.log(target), np.log(spr[pair].clip(min=1e-300)), rates[pair]))
 
-    return rate(falls[0]), rate(falls[-1])
+    return interpolated_F(falls[0]), interpolated_F(falls[-1])
 
 
-def _sizes(biology: Biology, years: int, replicates: int, seed: int) -> Array:
+def _draw_recruit_weights(biology: Biology, years: int, replicates: int, seed: int) -> Array:
+    """Draw recruits' weights over their mean, as replicates × years."""
     return biology.recruit_sizes(np.random.default_rng(seed).standard_normal((replicates, years)))
 
 
-def _project(biology: Biology, fishing: Fishing, sizes: Array) -> Array:
-    """Runs that start from a scarce stock just below the lower threshold."""
+def _project_from_scarcity(biology: Biology, fishing: Fishing, sizes: Array) -> Array:
+    """Project from a scarce stock just below the lower threshold.
+
+    The result is series × strategies × years × replicates.
+    """
     traits, count = biology.traits, len(fishing.survival)
     numbers = survivorship(fishing.survival[:, SCARCE]).sum(axis=1)
     recruits = np.minimum(0.999 * traits.lower_threshold / numbers, traits.ceiling)
     fate = Fate(np.full(count, 0), np.full(count, False), np.full(count, SCARCE), recruits)
-    paths = np.empty((year.LEVEL + 1, count, *sizes.T.shape))
-    kernel.project(traits, fishing, kernel.starting_stocks(traits, fishing, fate), sizes, paths)
+    paths = np.empty((year_kernel.LEVEL + 1, count, *sizes.T.shape))
+    projection_kernel.project(
+        traits, fishing, projection_kernel.starting_stocks(traits, fishing, fate), sizes, paths
+    )
     return paths

@@ -14,7 +14,7 @@ import numpy as np
 
 from harvestfront.models.arrays import Array
 from harvestfront.models.compiled import inlined, kernel
-from harvestfront.models.lanes import LANES, Lanes, add_product, fill, load, store
+from harvestfront.models.lanes import LANES, Lanes, add_product, load, store
 from harvestfront.models.stage_structured.rates_kernel import (
     Constants,
     Matrix,
@@ -25,7 +25,7 @@ from harvestfront.models.stage_structured.rates_kernel import (
 # The caller's rows. A vector has three: J, A and R.
 RATES = 0  # ten rows
 STATE = 10
-LEAST, MOST = 13, 16  # bounds on the size that each variable's error is measured against
+MIN_SIZE, MAX_SIZE = 13, 16  # bounds on the size that each variable's error is measured against
 STEP = 19  # the length to try, or 0 to have one chosen
 REJECTIONS = 20  # in a row
 # What a step gives. Its path is STATE + s (END − STATE) + s (1 − s) (BOW + s SKEW), s from 0 to 1.
@@ -62,31 +62,39 @@ _D = np.array([
 
 
 @inlined
-def get(lanes: Array, row: int, k: int) -> float:
-    """lanes[row, k]. The fixed width shows the compiler that rows do not overlap."""
+def get_lane(lanes: Array, row: int, k: int) -> float:
+    """lanes[row, k]. Indexing by the fixed width shows the compiler that rows do not overlap."""
     value: float = lanes.flat[row * LANES + k]
     return value
 
 
 @inlined
-def put(lanes: Array, row: int, k: int, value: float) -> None:
+def set_lane(lanes: Array, row: int, k: int, value: float) -> None:
+    """Set lanes[row, k], in the way that `get_lane` reads it."""
     lanes.flat[row * LANES + k] = value
 
 
 @inlined
 def get_vector(lanes: Array, row: int, k: int) -> Vector:
-    return get(lanes, row, k), get(lanes, row + 1, k), get(lanes, row + 2, k)
+    """Trajectory k's three values for J, A and R, from this row and the next two."""
+    return get_lane(lanes, row, k), get_lane(lanes, row + 1, k), get_lane(lanes, row + 2, k)
 
 
 @inlined
-def put_vector(lanes: Array, row: int, k: int, y: Vector) -> None:
-    put(lanes, row, k, y[0])
-    put(lanes, row + 1, k, y[1])
-    put(lanes, row + 2, k, y[2])
+def set_vector(lanes: Array, row: int, k: int, y: Vector) -> None:
+    """Set trajectory k's three values for J, A and R, in this row and the next two."""
+    set_lane(lanes, row, k, y[0])
+    set_lane(lanes, row + 1, k, y[1])
+    set_lane(lanes, row + 2, k, y[2])
 
 
 @inlined
-def length(y: Vector, scale: Vector) -> float:
+def scaled_length(y: Vector, scale: Vector) -> float:
+    """The Euclidean length of a vector, after each element is multiplied by its scale.
+
+    >>> scaled_length((3.0, 8.0, 0.0), scale=(1.0, 0.5, 1.0))
+    5.0
+    """
     return math.sqrt((y[0] * scale[0]) ** 2 + (y[1] * scale[1]) ** 2 + (y[2] * scale[2]) ** 2)
 
 
@@ -97,49 +105,56 @@ def try_steps(lanes: Array, accuracy: float) -> None:
     The error allowed in each variable is `accuracy` times its size.
     """
     for k in range(LANES):
-        slope, jacobian = derivatives(_constants(lanes, k), get_vector(lanes, STATE, k))
+        slope, jacobian = derivatives(_rates_of_lane(lanes, k), get_vector(lanes, STATE, k))
         fastest = abs(jacobian[0][0]) + abs(jacobian[1][1]) + abs(jacobian[2][2])
-        step = get(lanes, STEP, k) or 0.5 / fastest
+        asked = get_lane(lanes, STEP, k)
+        step = asked if asked != 0 else 0.5 / fastest
         inverse = _shifted_inverse(jacobian, 1 / (_GAMMA * step))
-        put(lanes, STEP, k, step)
-        put_vector(lanes, _SLOPE, k, slope)
-        put_vector(lanes, _INVERSE, k, inverse[0])
-        put_vector(lanes, _INVERSE + 3, k, inverse[1])
-        put_vector(lanes, _INVERSE + 6, k, inverse[2])
+        set_lane(lanes, STEP, k, step)
+        set_vector(lanes, _SLOPE, k, slope)
+        set_vector(lanes, _INVERSE, k, inverse[0])
+        set_vector(lanes, _INVERSE + 3, k, inverse[1])
+        set_vector(lanes, _INVERSE + 6, k, inverse[2])
     per_step = 1.0 / load(lanes, STEP)
     for stage in range(6):
-        if stage:
+        if stage > 0:
             for v in range(3):
-                store(lanes, END + v, load(lanes, STATE + v) + _mix(lanes, _A, stage, stage, v))
+                store(
+                    lanes,
+                    END + v,
+                    load(lanes, STATE + v) + _combine_stages(lanes, _A, stage, stage, v),
+                )
             for k in range(LANES):
-                slope = derivatives(_constants(lanes, k), get_vector(lanes, END, k))[0]
-                put_vector(lanes, _SLOPE, k, slope)
+                slope = derivatives(_rates_of_lane(lanes, k), get_vector(lanes, END, k))[0]
+                set_vector(lanes, _SLOPE, k, slope)
             for v in range(3):
-                earlier = _mix(lanes, _C, stage, stage, v)
+                earlier = _combine_stages(lanes, _C, stage, stage, v)
                 store(lanes, _SLOPE + v, add_product(load(lanes, _SLOPE + v), per_step, earlier))
         for v in range(3):
-            total = fill(0.0)
+            total = 0.0
             for w in range(3):
                 entry = load(lanes, _INVERSE + 3 * v + w)
                 total = add_product(total, entry, load(lanes, _SLOPE + w))
             store(lanes, _STAGES + 3 * stage + v, total)
     for v in range(3):
         store(lanes, END + v, load(lanes, END + v) + load(lanes, _STAGES + 15 + v))
-        store(lanes, BOW + v, _mix(lanes, _D, 0, 5, v))
-        store(lanes, SKEW + v, _mix(lanes, _D, 1, 5, v))
+        store(lanes, BOW + v, _combine_stages(lanes, _D, 0, 5, v))
+        store(lanes, SKEW + v, _combine_stages(lanes, _D, 1, 5, v))
     for k in range(LANES):
-        _judge(lanes, k, accuracy)
+        _accept_or_reject(lanes, k, accuracy)
 
 
 @inlined
-def _constants(lanes: Array, k: int) -> Constants:
+def _rates_of_lane(lanes: Array, k: int) -> Constants:
+    """Trajectory k's ten constants, in the order of `Rates`."""
     first = get_vector(lanes, RATES, k) + get_vector(lanes, RATES + 3, k)
-    return (*first, *get_vector(lanes, RATES + 6, k), get(lanes, RATES + 9, k))
+    return (*first, *get_vector(lanes, RATES + 6, k), get_lane(lanes, RATES + 9, k))
 
 
 @inlined
-def _mix(lanes: Array, weights: Array, row: int, stages: int, variable: int) -> Lanes:
-    total = fill(0.0)
+def _combine_stages(lanes: Array, weights: Array, row: int, stages: int, variable: int) -> Lanes:
+    """Σ weights[row, j] · stage j, over the first few Rosenbrock stages of one variable."""
+    total = 0.0
     for j in range(stages):
         total = add_product(total, weights[row, j], load(lanes, _STAGES + 3 * j + variable))
     return total
@@ -159,23 +174,29 @@ def _shifted_inverse(matrix: Matrix, shift: float) -> Matrix:
 
 
 @inlined
-def _weight(lanes: Array, variable: int, k: int) -> float:
-    size = max(get(lanes, STATE + variable, k), get(lanes, END + variable, k))
-    return 1 / min(max(size, get(lanes, LEAST + variable, k)), get(lanes, MOST + variable, k))
+def _error_weight(lanes: Array, variable: int, k: int) -> float:
+    """1 over the size that a variable's error is measured against, in trajectory k."""
+    size = max(get_lane(lanes, STATE + variable, k), get_lane(lanes, END + variable, k))
+    return 1 / min(
+        max(size, get_lane(lanes, MIN_SIZE + variable, k)), get_lane(lanes, MAX_SIZE + variable, k)
+    )
 
 
 @inlined
-def _judge(lanes: Array, k: int, accuracy: float) -> None:
-    """Accept or reject a step by its error, which is the last stage."""
-    weights = (_weight(lanes, 0, k), _weight(lanes, 1, k), _weight(lanes, 2, k))
-    excess = length(get_vector(lanes, _STAGES + 15, k), weights) / accuracy
+def _accept_or_reject(lanes: Array, k: int, accuracy: float) -> None:
+    """Accept or reject trajectory k's step by its error, and choose the next step's length.
+
+    The last stage is the estimate of that error.
+    """
+    weights = (_error_weight(lanes, 0, k), _error_weight(lanes, 1, k), _error_weight(lanes, 2, k))
+    excess = scaled_length(get_vector(lanes, _STAGES + 15, k), weights) / accuracy
     factor = 0.85 / math.sqrt(math.sqrt(excess))
-    step, rejections = get(lanes, STEP, k), get(lanes, REJECTIONS, k)
+    step, rejections = get_lane(lanes, STEP, k), get_lane(lanes, REJECTIONS, k)
     if excess <= 1:
         taken, factor, rejections = step, min(factor, 1.0 if rejections else 5.0), 0.0
     else:
         factor, rejections = factor if factor > 0.1 else 0.1, rejections + 1  # also for NaN
         taken = 0.0 if rejections < _MOST_REJECTIONS else math.nan
-    put(lanes, TAKEN, k, taken)
-    put(lanes, STEP, k, step * factor)
-    put(lanes, REJECTIONS, k, rejections)
+    set_lane(lanes, TAKEN, k, taken)
+    set_lane(lanes, STEP, k, step * factor)
+    set_lane(lanes, REJECTIONS, k, rejections)

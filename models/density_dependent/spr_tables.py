@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from pydantic import model_validator
 
 from harvestfront.models.arrays import Array
-from harvestfront.models.density_dependent import analysis
+from harvestfront.models.density_dependent import spr_analysis as analysis
 from harvestfront.models.density_dependent.biology import ABUNDANT, SCARCE, Biology
 from harvestfront.models.density_dependent.parameters import DensityParameters
 from harvestfront.models.errors import InputError
@@ -22,17 +22,19 @@ _QUANTILES = {"min": 0, "lower_quartile": 0.25, "median": 0.5, "upper_quartile":
 _MOST_REPLICATES = 10_000
 
 
-class WithTables(DensityParameters):
+class WithSprTables(DensityParameters):
     """The parameters, with the paper's own analyses as methods."""
 
     @model_validator(mode="after")
     def _check_growth(self) -> Self:
+        """Build the stock's tables now, since density-dependent growth may be impossible."""
         _ = self._biology  # density-dependent growth may be impossible
         return self
 
     @cached_property
     def _biology(self) -> Biology:
-        return Biology.of(self)
+        """The stock's traits at each abundance level, built once."""
+        return Biology.from_model(self)
 
     def cohorts(self, f: float, replicates: int = 1, seed: int = 1) -> "DataFrame":
         """Years 21 to 100 of a run at this F, and the lifetime SSB of each year's recruits.
@@ -40,11 +42,13 @@ class WithTables(DensityParameters):
         Columns: `replicate`, `year`, `abundance_level`, `ssb`, `next_recruits` (from that SSB),
         `recruits`, `cohort_ssb` and `spr` (cohort SSB per recruit, in kg).
         """
-        _check_runs(replicates, seed)
-        run = analysis.follow_cohorts(self._biology, np.array([_one("f", f)]), replicates, seed)
+        _check_replicates_and_seed(replicates, seed)
+        run = analysis.follow_cohorts(
+            self._biology, np.array([_checked_number("f", f)]), replicates, seed
+        )
         level, ssb, recruits, next_recruits, spr = (series[0].T.ravel() for series in run)
         years = np.arange(analysis.DISCARDED, analysis.YEARS) + 1
-        return _frame(
+        return _data_frame(
             {
                 "replicate": np.repeat(np.arange(replicates) + 1, len(years)),
                 "year": np.tile(years, replicates),
@@ -63,13 +67,13 @@ class WithTables(DensityParameters):
         Columns: `F`, `classical`, `changing_maturity`, and the cohorts' `min`, `lower_quartile`,
         `median`, `upper_quartile` and `max`.
         """
-        _check_runs(replicates, seed)
-        biology, rates = self._biology, _numbers("f", f)
+        _check_replicates_and_seed(replicates, seed)
+        biology, rates = self._biology, _checked_numbers("f", f)
         first, last = self.fbar_ages or (-np.inf, np.inf)
         ages = (biology.ages >= first) & (biology.ages <= last)
         runs = (analysis.follow_cohorts(biology, rate[None], replicates, seed) for rate in rates)
         spread = np.array([np.quantile(run.spr, list(_QUANTILES.values())) for run in runs])
-        return _frame(
+        return _data_frame(
             {
                 "F": rates,
                 "classical": analysis.classical_spr(biology, rates),
@@ -93,10 +97,10 @@ class WithTables(DensityParameters):
         F_low, F_med and F_high use paired `ssb` (t) and `recruits` (thousands), or else the
         stock simulated at `current_f`. An F beyond five times `current_f` is NaN.
         """
-        _check_runs(replicates, seed)
-        if _one("current_f", current_f) == 0:
+        _check_replicates_and_seed(replicates, seed)
+        if _checked_number("current_f", current_f) == 0:
             raise InputError("current_f is 0. Give the F at which the stock is fished.")
-        if not 1 <= _one("percent", percent) < 100:
+        if not 1 <= _checked_number("percent", percent) < 100:
             raise InputError(
                 f"percent is {percent:g}. Give a percentage from 1 to below 100, like 30."
             )
@@ -104,7 +108,7 @@ class WithTables(DensityParameters):
         if ssb is not None or recruits is not None:
             if ssb is None or recruits is None:
                 raise InputError("ssb and recruits go together. Give both, or neither.")
-            spawners, young = _numbers("ssb", ssb), _numbers("recruits", recruits)
+            spawners, young = _checked_numbers("ssb", ssb), _checked_numbers("recruits", recruits)
             if len(spawners) != len(young) or not (spawners.all() and young.all()):
                 raise InputError("ssb and recruits must be pairs of positive numbers. Check both.")
             slopes = young / spawners
@@ -113,7 +117,7 @@ class WithTables(DensityParameters):
         )
         classical, low, high = (np.array(column) for column in zip(*ranges.values(), strict=True))
         unknown = np.full(len(ranges), np.nan)
-        return _frame(
+        return _data_frame(
             {
                 "name": list(ranges),
                 "classical": classical,
@@ -130,19 +134,24 @@ class WithTables(DensityParameters):
         Columns: `parameter`, `value`, `to_growth` (every year is at level 1) and `to_extinction`
         (every year is at level 3). The ceiling is left out.
         """
-        _check_runs(1, seed)
+        _check_replicates_and_seed(1, seed)
         early = self.early_life
-        stock, rate, values = self._biology.without_ceiling(), _one("f", f), early.model_dump()
+        stock, rate, values = (
+            self._biology.without_ceiling(),
+            _checked_number("f", f),
+            early.model_dump(),
+        )
         changes = {
             column: [
                 analysis.critical_change(stock, early, name, rate, level, seed) for name in values
             ]
             for column, level in (("to_growth", ABUNDANT), ("to_extinction", SCARCE))
         }
-        return _frame({"parameter": list(values), "value": list(values.values()), **changes})
+        return _data_frame({"parameter": list(values), "value": list(values.values()), **changes})
 
 
-def _numbers(name: str, given: ArrayLike) -> Array:
+def _checked_numbers(name: str, given: ArrayLike) -> Array:
+    """An argument as a vector of finite numbers of 0 or more, or an InputError that names it."""
     try:
         values = np.atleast_1d(np.asarray(given, float))
     except (TypeError, ValueError):
@@ -152,14 +161,16 @@ def _numbers(name: str, given: ArrayLike) -> Array:
     return values
 
 
-def _one(name: str, given: float) -> float:
-    values = _numbers(name, given)
+def _checked_number(name: str, given: float) -> float:
+    """An argument as one finite number of 0 or more, or an InputError that names it."""
+    values = _checked_numbers(name, given)
     if np.ndim(given) or isinstance(given, str):
         raise InputError(f"{name} is {given!r:.60}. Give one number.")
     return float(values[0])
 
 
-def _check_runs(replicates: object, seed: object) -> None:
+def _check_replicates_and_seed(replicates: object, seed: object) -> None:
+    """Raise an InputError unless both are whole numbers within their ranges."""
     if not isinstance(replicates, Integral) or not 1 <= int(replicates) <= _MOST_REPLICATES:
         raise InputError(
             f"replicates is {replicates!r}. Give a whole number from 1 to {_MOST_REPLICATES:,}."
@@ -168,7 +179,8 @@ def _check_runs(replicates: object, seed: object) -> None:
         raise InputError(f"seed is {seed!r}. Give a whole number of 0 or more.")
 
 
-def _frame(columns: Mapping[str, ArrayLike]) -> "DataFrame":
+def _data_frame(columns: Mapping[str, ArrayLike]) -> "DataFrame":
+    """The columns as a DataFrame. pandas is slow to import, so that waits until now."""
     import pandas as pd
 
     return pd.DataFrame(dict(columns))

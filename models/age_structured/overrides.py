@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from harvestfront.models.age_structured.life_history import life_history_of
+from harvestfront.models.age_structured.life_history import parse_life_history
 from harvestfront.models.age_structured.recruitment import EnsembleMember, Recruitment
 from harvestfront.models.errors import InputError
 from harvestfront.models.parameters import as_dict
@@ -18,61 +18,72 @@ Keys = Mapping[str, Any]
 
 
 def carries_over(recruitment: Keys, curve: Any) -> bool:
-    """Whether a curve's parameters mean the same on another, which then keeps them."""
+    """Whether the recruitment keys mean the same on this other curve, which can then keep them."""
     if "steepness" in recruitment:
         return curve in BY_STEEPNESS
     return recruitment.get("curve") in HOCKEY_STICKS and curve in HOCKEY_STICKS
 
 
-def outdated(table: Keys, changes: Keys) -> list[str]:
-    """The keys that would mean something else on another curve, or beside its other form."""
+def outdated_keys(table: Keys, changes: Keys) -> list[str]:
+    """The recruitment keys to drop under these changes, since they would mean something else.
+
+    That happens on another curve, or when a and b replace steepness, or the other way round.
+    """
     old = as_dict(table.get("recruitment")).get("curve")
-    new, keys = changes.get("recruitment.curve", old), list[str]()
+    new = changes.get("recruitment.curve", old)
     given = {key for key, value in changes.items() if value is not None}
+    keys: list[str] = []
     if new != old:
-        keys += ["recruitment.curves"] + ["recruitment.breakpoint"] * (new not in HOCKEY_STICKS)
-        keys += ["recruitment.shape"] if old or new not in SHAPED else []
+        keys.append("recruitment.curves")
+        if new not in HOCKEY_STICKS:
+            keys.append("recruitment.breakpoint")
+        if old or new not in SHAPED:
+            keys.append("recruitment.shape")
     is_other_form = new != old and not (old in HOCKEY_STICKS and new in HOCKEY_STICKS)
-    keys += _BY_PARAMETERS if (old and is_other_form) or given & {*_BY_STEEPNESS} else ()
-    keys += _BY_STEEPNESS if given & {*_BY_PARAMETERS} else ()
+    if (old and is_other_form) or given & {*_BY_STEEPNESS}:
+        keys += _BY_PARAMETERS
+    if given & {*_BY_PARAMETERS}:
+        keys += _BY_STEEPNESS
     if given >= {*_BY_PARAMETERS} or given >= {*_BY_STEEPNESS}:  # a whole curve replaces a fit
         keys += [f"recruitment.{key}" for key in FIT_KEYS]
-        is_fitted = as_dict(table.get("recruitment")).get("autocorrelation") == "fit"
-        keys += ["recruitment.autocorrelation"] * is_fitted
+        if as_dict(table.get("recruitment")).get("autocorrelation") == "fit":
+            keys.append("recruitment.autocorrelation")
     return [key for key in keys if key not in changes]
 
 
-def carried(before: Keys, after: dict[str, Any], changes: Keys) -> dict[str, Any]:
-    """The changed keys, with any years and ensemble that were left behind brought along."""
+def with_years_and_ensemble_updated(
+    before: Keys, after: dict[str, Any], changes: Keys
+) -> dict[str, Any]:
+    """The model's keys after a change, with its past years and ensemble changed to match."""
     for key in ("biology_years", "selectivity_years"):
         if after.get(key) and before.get(key) and key not in changes:
-            old, new = _columns(before), _columns(after)
+            old, new = _table_by_age(before), _table_by_age(after)
             given = {name: changes.get(f"at_age.{name}") for name in new}
-            given |= {
-                n: new.get(n, ()) for n in {*old, *new} if _differs(old, new, n, given.get(n))
-            }
-            after[key] = [_year(as_dict(year), given) for year in after[key]]
+            for name in {*old, *new}:  # a column can also change with the life history
+                if given.get(name) is None and list(old.get(name, ())) != list(new.get(name, ())):
+                    given[name] = new.get(name, ())
+            after[key] = [_updated_year(as_dict(year), given) for year in after[key]]
     old, new = (as_dict(table.get("recruitment")) for table in (before, after))
     if new.get("ensemble") and old != new and old.get("ensemble") == new["ensemble"]:
-        after["recruitment"] = new | {"ensemble": _ensemble(old, new, changes)}
+        after["recruitment"] = new | {"ensemble": _rescaled_ensemble(old, new, changes)}
     return after
 
 
-def _columns(table: Keys) -> Keys:
+def _table_by_age(table: Keys) -> Keys:
+    """The table by age that a model's keys give, directly or through a life history."""
     if history := table.get("life_history"):
         try:
-            return dict(life_history_of(history).table())
+            return dict(parse_life_history(history).table())
         except ValueError:
             return {}  # validation names the fault
     return as_dict(table.get("at_age"))
 
 
-def _differs(old: Keys, new: Keys, name: str, given: Any) -> bool:
-    return given is None and list(old.get(name, ())) != list(new.get(name, ()))
+def _updated_year(year: Keys, given: Keys) -> dict[str, Any]:
+    """A past year's columns, after changes to the main table.
 
-
-def _year(year: Keys, given: Keys) -> dict[str, Any]:
-    """A number multiplies the year's own column. A new column serves for every year."""
+    A number multiplies the year's own column. A new column replaces it, so it is left out here.
+    """
     factors = {name: given.get(name) for name in year}
     return {
         name: year[name] if factor is None else [factor * value for value in year[name]]
@@ -81,8 +92,8 @@ def _year(year: Keys, given: Keys) -> dict[str, Any]:
     }
 
 
-def _ensemble(before: Keys, after: Keys, changes: Keys) -> list[dict[str, Any]]:
-    """Members that are stretched along each axis as the main curve is, and take its new sigma."""
+def _rescaled_ensemble(before: Keys, after: Keys, changes: Keys) -> list[dict[str, Any]]:
+    """The ensemble, stretched along each axis as the main curve was, and with any new sigma."""
     old, new = (Recruitment.parse(table, "model.recruitment") for table in (before, after))
     along_ssb = along_recruits = 1.0
     keys = {"curve", "a", "b", "steepness", "unfished_recruitment", "shape"}
@@ -99,7 +110,8 @@ def _ensemble(before: Keys, after: Keys, changes: Keys) -> list[dict[str, Any]]:
         along_recruits = new.a / old.a * (1 if old.curve == "beverton_holt" else along_ssb)
     has_sigma = new.sigma != old.sigma or changes.get("recruitment.sigma") is not None
 
-    def moved(one: EnsembleMember) -> dict[str, Any]:
+    def rescaled(one: EnsembleMember) -> dict[str, Any]:
+        """One member's keys, after that stretch."""
         return {
             "curve": one.curve,
             "a": one.a * along_recruits / (1 if one.curve == "beverton_holt" else along_ssb),
@@ -107,4 +119,4 @@ def _ensemble(before: Keys, after: Keys, changes: Keys) -> list[dict[str, Any]]:
             "sigma": new.sigma if has_sigma else one.sigma,
         }
 
-    return list(map(moved, old.ensemble))
+    return [rescaled(member) for member in old.ensemble]

@@ -11,9 +11,10 @@ from harvestfront.models.stage_structured.equations import Rates
 _MOST_ITERATIONS = 200
 
 
-@kernel
 def replacement_production(rates: Rates, viable: BoolArray, most_fecundity: Array) -> Array:
-    """w_J and w_A, as two rows, at which w_A/(M + F_A) · z^((M + F_J)/w_J − 1) is 1.
+    """The net productions w_J and w_A, as two rows, at which the stock just replaces itself.
+
+        w_A/(M + F_A) · z^((M + F_J)/w_J − 1) = 1
 
     The unknown is the assimilation in excess of what both stages need for maintenance, so that a
     tiny w_J or w_A keeps its precision. The log of the left side is concave and rising in it, so
@@ -21,7 +22,16 @@ def replacement_production(rates: Rates, viable: BoolArray, most_fecundity: Arra
     The result is NaN for a strategy that is not viable.
     """
     found = np.full((2, len(viable)), np.nan)
-    for i in np.flatnonzero(viable):
+    _fill_productions(rates, viable, most_fecundity, found)
+    return found
+
+
+@kernel
+def _fill_productions(rates: Rates, viable: BoolArray, most_fecundity: Array, found: Array) -> None:
+    """The compiled loop of `replacement_production`."""
+    for i in range(len(viable)):
+        if not viable[i]:
+            continue
         q, log_growth = rates.adult_intake_ratio[i], rates.log_growth[i]
         juvenile_mortality, adult_mortality = rates.juvenile_mortality[i], rates.adult_mortality[i]
         least_growth = rates.maintenance[i] * max(1 / q - 1, 0.0)
@@ -42,4 +52,3 @@ def replacement_production(rates: Rates, viable: BoolArray, most_fecundity: Arra
             if step <= 1e-10 * excess:  # convergence is quadratic, so the rest is rounding
                 found[0, i], found[1, i] = least_growth + excess, least_fecundity + q * excess
                 break
-    return found
