@@ -6,7 +6,6 @@ from typing import Self
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import brentq
 
 import harvestfront as hf
 
@@ -35,8 +34,8 @@ class Cod:
     is_M_chosen: bool = False
 
     @cached_property
-    def study(self) -> hf.Study:
-        """The stock as a study. Its F acts on ages 5+, so the younger ages' F joins their M."""
+    def model(self) -> hf.AgeStructured:
+        """The stock as a model. Its F acts on ages 5+, so the younger ages' F joins their M."""
         at_age = {
             "age": [2, 3, 4, 5],
             "natural_mortality": [*np.add(self.F, self.M)[:3], self.M[3]],
@@ -45,8 +44,11 @@ class Cod:
             "selectivity": [0, 0, 0, 1],
         }
         curve = {"curve": "hockey_stick", "a": self.slope, "b": BREAKPOINT, "lag": 1}
-        model = {"kind": "age_structured", "at_age": at_age, "recruitment": curve}
-        return hf.Study(model=model, decisions={"F": [0, 2]})
+        return hf.AgeStructured.parse({"at_age": at_age, "recruitment": curve})
+
+    @cached_property
+    def study(self) -> hf.Study:
+        return hf.Study(model=self.model, decisions={"F": [0, 2]})
 
     @property
     def slope(self) -> float:
@@ -61,8 +63,10 @@ class Cod:
 
     def with_growth_rate(self, rate: float) -> Self:
         """The stock with the plateau that gives this λ."""
-        plateau = brentq(lambda C: replace(self, plateau=C).growth_rate() - rate, 1, 1e5)
-        return replace(self, plateau=float(plateau))
+        # The Euler-Lotka equation, solved for the slope. Recruits come a year after spawning.
+        kept = np.exp(-np.add(self.F, self.M)) / rate
+        spawners = kept[:3].prod() / (1 - kept[3])
+        return replace(self, plateau=float(BREAKPOINT * rate / (self.weight * spawners)))
 
     def within_rounding(self, sign: int) -> Self:
         """The most (1) or least (−1) productive stock that Table 3's two decimals allow."""
@@ -73,7 +77,7 @@ class Cod:
         return replace(self, F=F, M=M, weight=self.weight + step)
 
     def growth_rate(self) -> float:
-        return float(self.study.model.growth_rate({"F": np.array([self.F[3]])})[0])
+        return float(self.model.growth_rate({"F": np.array([self.F[3]])})[0])
 
     def critical_slope(self) -> float:
         """The least slope of the hockey stick at which the stock persists (eq. 7)."""

@@ -4,6 +4,11 @@ from harvestfront.studies.papers.gonzalez_troncoso import table_3
 from harvestfront.studies.papers.gonzalez_troncoso_stock import PRE_COLLAPSE
 
 
+@pytest.mark.parametrize("rate", [0.9, 1.0005, 1.37])
+def test_the_model_grows_at_the_rate_that_the_plateau_was_solved_for(rate):
+    assert PRE_COLLAPSE.with_growth_rate(rate).growth_rate() == pytest.approx(rate, rel=1e-10)
+
+
 def test_table_3_agrees():
     assert [row.verdict for row in table_3()] == ["agrees"] * 15
 
