@@ -51,6 +51,8 @@ class Draft:
     """The keys of a stated curve's noise that come from its residuals."""
     lag_reason: str = ""
 
+    management: dict[str, Any] = field(default_factory=dict)
+    """The keys of `[model.management]`. Empty without a closed loop."""
     rule: str | None = None
     """That of a closed loop, if the user asked for one."""
     is_precautionary: bool = False

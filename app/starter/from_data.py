@@ -24,7 +24,7 @@ from harvestfront.starter.draft import Draft, age_model
 from harvestfront.starter.edit_study import set_keys, uncomment_examples
 from harvestfront.starter.recruitment import ASSUMED_CURVE, choose_recruitment
 from harvestfront.starter.search_space import choose_bounds_and_objectives
-from harvestfront.starter.study_text import study_text
+from harvestfront.starter.study_text import MAX_F, study_text
 from harvestfront.study.b_lim import PROVISIONAL
 from harvestfront.study.changes import keys_under
 from harvestfront.study.model_biology import REQUIRED_TABLES, load_assessment
@@ -118,6 +118,7 @@ def _read_with_given_keys(
         raise InputError("--set: model.recruitment and model.at_age are tables. Set their keys.")
     if isinstance(management := draft.model.pop("management", None), dict):
         draft.rule = given.setdefault("model.management.rule", management.get("rule", COMPILED))
+        draft.management = {"max_F": MAX_F} | management
     assessment = load_assessment(ModelTable.parse(draft.model, Path()))
     assert assessment is not None
     if columns and "life_history" in assessment.model:

@@ -4,13 +4,15 @@ import math
 
 import numpy as np
 
+from harvestfront.models.age_structured.management.rule import COMPILED
 from harvestfront.models.age_structured.model import AgeStructured
 from harvestfront.models.arrays import Array
 from harvestfront.models.base import Perturbations, Status
 from harvestfront.models.notes import found
+from harvestfront.problems.closed_loop import LoopMeasurer
 from harvestfront.problems.measurer import Measurer
 from harvestfront.problems.settings import MetricSettings, Targets
-from harvestfront.starter.draft import Draft
+from harvestfront.starter.draft import Draft, age_model
 
 AFTER_A_COLLAPSE = Perturbations(size=0.1, tolerance=0.9)
 """The perturbations behind a new study's resilience."""
@@ -33,8 +35,8 @@ def choose_bounds_and_objectives(draft: Draft, model: AgeStructured) -> None:
     draft.objectives = ["mean_yield", "mean_ssb"]
     if draft.rule != "constant_catch":  # whose catch does not vary
         draft.objectives.append("catch_variability")
-    if peak_f > 0:
-        _narrow_bounds_for_a_rule(draft, model)
+    if draft.rule == COMPILED and peak_f > 0:
+        _narrow_bounds_for_a_rule(draft, age_model(draft.resolve(management=draft.management)))
 
 
 def _choose_bounds(draft: Draft, model: AgeStructured) -> float:
@@ -74,6 +76,7 @@ def _choose_bounds(draft: Draft, model: AgeStructured) -> float:
 def _narrow_bounds_for_a_rule(draft: Draft, model: AgeStructured) -> None:
     """Keep a hockey stick near the best constant F, with its trigger below the SSB at that F.
 
+    That F is tried through the loop of `model`, since lags and errors can make it much lower.
     Wider bounds let the search find rules that are always on their slope: a very high F, cut back
     by a trigger that the stock never reaches. They gain little yield, and their catches swing.
     """
@@ -143,7 +146,7 @@ def _trial_measurer(draft: Draft, model: AgeStructured) -> Measurer:
         perturbations=AFTER_A_COLLAPSE,
         targets=Targets(b_lim=draft.b_lim),
     )
-    return Measurer(model, settings)
+    return LoopMeasurer(model, settings) if draft.rule else Measurer(model, settings)
 
 
 def _round_up(value: float) -> float:

@@ -18,7 +18,7 @@ from harvestfront.study.model_table import describe_value
 from harvestfront.study.risk_limit import ATTAINABLE
 
 _WIDTH = 100
-_MAX_F = 10
+MAX_F = 10
 _EXAMPLES = ("resample", "spawning_time")
 _RISK_COMMENTS = {
     "risk": "the share of years with SSB below B_lim",
@@ -181,7 +181,7 @@ def _management_lines(draft: Draft) -> list[str]:
     return [
         "[model.management]",
         _toml_line("rule", draft.rule),
-        f"max_F = {_MAX_F}   # a lower cap could save the stock from a quota that is too high",
+        f"max_F = {MAX_F}   # a lower cap could save the stock from a quota that is too high",
         "# The default lags and error follow. Take the error from a retrospective analysis.",
         "# data_lag = 1",
         "# advice_lag = 1",
