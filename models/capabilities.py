@@ -10,6 +10,7 @@ from typing import Any, Generic, Literal, NamedTuple, Protocol, TypeVar
 
 from harvestfront.models.arrays import Array
 from harvestfront.models.errors import InputError
+from harvestfront.models.forecasting import Forecast, ForecastInputs
 from harvestfront.models.notes import Note
 from harvestfront.models.recruitment.curves import AnyCurve
 
@@ -76,11 +77,22 @@ class ProductivityTest(Protocol):
     def slopes_to_try(self, first: SsbInterval, last: SsbInterval) -> Array: ...
 
 
+class ManagementHistory(Protocol):
+    """What managers saw before a closed loop starts, oldest first."""
+
+    @property
+    def recruits(self) -> tuple[float, ...]: ...
+
+
 class ManagementSettings(Protocol):
     """The settings of a closed loop that analyses may read."""
 
     @property
     def rule(self) -> str: ...
+    @property
+    def control(self) -> Literal["catch", "F"]: ...
+    @property
+    def history(self) -> ManagementHistory: ...
     @property
     def lag(self) -> int: ...
     @property
@@ -154,6 +166,12 @@ class Capabilities(Generic[AnyModel]):
         raise InputError(
             f"the {self._kind} model cannot turn a catch into an F, so it has no fixed catches or "
             "catch options. Project it by its strategies alone."
+        )
+
+    def forecast(self, inputs: ForecastInputs) -> Forecast:
+        """The stock at the start of its advice year, from which each catch option follows."""
+        raise InputError(
+            f"the {self._kind} model has no numbers at age to forecast from. Remove [forecast]."
         )
 
     def ices_recipe(self) -> Callable[[float, Pairs, int, bool], IcesModels[AnyModel]]:

@@ -1,7 +1,6 @@
 """The catch options of an advice sheet: one year's catch, and what it leaves."""
 
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import replace
 from functools import partial
 from numbers import Real
 
@@ -11,10 +10,13 @@ import pandas as pd
 from harvestfront.analyses.catches import (
     is_bare_quota,
     opening_notes,
+    percent_change,
     shortfall_warnings,
     with_catches,
 )
 from harvestfront.analyses.doubts import msy_warnings
+from harvestfront.analyses.forecast_options import CatchOptions
+from harvestfront.analyses.forecast_points import equilibrium_f_msy
 from harvestfront.analyses.projection import (
     Options,
     Wanted,
@@ -24,17 +26,17 @@ from harvestfront.analyses.projection import (
     with_notes,
 )
 from harvestfront.analyses.strategies import warn
-from harvestfront.models.arrays import Array, ratio
-from harvestfront.models.base import Decision, Model, Status
+from harvestfront.models.arrays import Array
+from harvestfront.models.base import Decision, Model
 from harvestfront.models.notes import Note, warning
 from harvestfront.problems.settings import Targets
-from harvestfront.problems.space import Space, Strategy, as_harvest, check_values
+from harvestfront.problems.space import Strategy, as_harvest, check_values
 from harvestfront.results.wording import listing
 from harvestfront.study.rules import RULE, decisions_of, under_rule
 from harvestfront.study.setup import Setup
 
 _CHANGES = (-0.2, 0.0, 0.2)
-_MOST_REPLICATES, _HIGHEST_F = 20_000, 5.0
+_MOST_REPLICATES = 20_000
 _QUOTA = Decision("Catch", "per year", upper=1e30)
 _AS_TESTED = (
     "A strategy sets its catch as it does in the closed loop, with the same lags, forecast and "
@@ -48,7 +50,19 @@ Series = Mapping[str, Array]
 
 def catch_options(setup: Setup, wanted: Wanted, options: Options) -> pd.DataFrame:
     """See `Study.catch_options`."""
-    spec, named = setup.spec, _named(setup, wanted)
+    named = strategies_to_tabulate(setup, wanted)
+    if setup.spec.forecast is None:
+        return _options_after_fixed_catches(setup, named, options)
+    table, notes = CatchOptions(setup, options).table(named)
+    warn([note for note in notes if note.level == "warning"])
+    return with_notes(table, [note for note in notes if note.level != "warning"])
+
+
+def _options_after_fixed_catches(
+    setup: Setup, named: Mapping[str, Strategy], options: Options
+) -> pd.DataFrame:
+    """Without `[forecast]`: the options of the first year that is open, in the model's own run."""
+    spec = setup.spec
     replicates = min(spec.simulation.replicates, _MOST_REPLICATES)
     rates: dict[str, Strategy] = {}
     if spec.observed.current_f is not None:
@@ -58,7 +72,9 @@ def catch_options(setup: Setup, wanted: Wanted, options: Options) -> pd.DataFram
         case: with_catches(stock, options.catch, options.landings, [*named.values()])
         for case, stock in stocks.items()
     }
-    rates |= _f_msy(setup)
+    if f_msy := equilibrium_f_msy(setup):
+        warn(msy_warnings(setup, f_msy))
+        rates["F at MSY"] = f_msy
     parts, notes, warnings = [], [], list[Note]()
     for case, model in models.items():
         sheet = _Sheet(model, replicates, spec.seed)
@@ -80,22 +96,8 @@ def catch_options(setup: Setup, wanted: Wanted, options: Options) -> pd.DataFram
     return with_notes(pd.concat(parts, ignore_index=True), notes)
 
 
-def _f_msy(setup: Setup) -> dict[str, Strategy]:
-    """Of the present selectivity, even if the study's own decisions would change that."""
-    evaluator = setup.evaluator.open_loop
-    if any(one.unfished.status[0] != Status.OK for one in evaluator.measurers):
-        return {}
-    if list(evaluator.space.limits) != ["F"]:
-        space = Space(setup.model, {"F": (0, min(_HIGHEST_F, setup.model.decision("F").upper))})
-        setup = replace(setup, space=space)
-    if not (msy := setup.evaluator.maximum(evaluator.basis)).is_peak:
-        return {}
-    warn(msy_warnings(setup, msy.strategy))
-    return {"F at MSY": msy.strategy}
-
-
-def _named(setup: Setup, wanted: Wanted) -> dict[str, Strategy]:
-    """A bare quota is a catch, whatever the study's rule and even without one."""
+def strategies_to_tabulate(setup: Setup, wanted: Wanted) -> dict[str, Strategy]:
+    """The strategies by name. A bare quota is a catch, whatever rule the study has."""
     named: dict[str, Strategy] = {}
     for one in setup.spec.strategies if wanted is None else wanted:
         if isinstance(one, Mapping) and is_bare_quota(one) and isinstance(one["quota"], Real):
@@ -174,8 +176,8 @@ class _Sheet:
             "F": now["realised_F"],
             "ssb": now["ssb"],
             "next_ssb": _median(after),
-            "ssb_change_percent": _percent(_median(after), now["ssb"]),
-            "catch_change_percent": _percent(now[self.counted], self.last_catch),
+            "ssb_change_percent": percent_change(_median(after), now["ssb"]),
+            "catch_change_percent": percent_change(now[self.counted], self.last_catch),
             "risk": float((after < b_lim).mean()) if b_lim else np.nan,
             "shortfall": float(series["shortfall"][self.year].mean()),
         }
@@ -210,7 +212,3 @@ class _Sheet:
 def _median(values: Array) -> float:
     """One of the values, as in a projection's table."""
     return float(np.quantile(values, 0.5, method="inverted_cdf"))
-
-
-def _percent(new: float, old: float) -> float:
-    return round(100 * (float(ratio(new, old, np.nan)) - 1), 6) + 0.0

@@ -2,13 +2,17 @@
 
 from collections.abc import Sequence
 
-from harvestfront.models.arrays import Array
+import numpy as np
+
+from harvestfront.models.arrays import Array, ratio
 from harvestfront.models.base import Model
 from harvestfront.models.notes import Note, warning
-from harvestfront.problems.space import Strategy
+from harvestfront.problems.space import Strategy, as_harvest
 from harvestfront.results.wording import listing
+from harvestfront.study.rules import RULE, decisions_of, under_rule
 
 _VISIBLE_SHORTFALL = 0.0005
+_REPLICATES_OF_FIRST_ADVICE = 201
 
 
 def with_catches(
@@ -31,6 +35,28 @@ def _total_rate(model: Model, strategy: Strategy) -> float:
 def is_bare_quota(strategy: Strategy) -> bool:
     """Whether a strategy is only a catch, as in `{"quota": 300}`."""
     return set(strategy) == {"quota"}
+
+
+def first_advice_of_loop(model: Model, strategy: Strategy) -> float:
+    """The first catch that a strategy's rule advises in the closed loop, without its errors."""
+    if RULE in strategy:
+        model = under_rule(model, strategy[RULE])
+    model = model.capabilities.without_errors()
+    settings = model.capabilities.management
+    assert settings
+    years = max(len(settings.initial_catches), settings.lag) + 1
+    replicates = _REPLICATES_OF_FIRST_ADVICE if model.is_noisy else 1
+    draws = model.draw(years, replicates, np.random.default_rng(0))
+    counted = "yield" if settings.quota_is == "landings" else "catch"
+    series = model.series(
+        as_harvest(decisions_of(strategy)), draws, 1, "initial", [counted, "quota"]
+    )
+    return float(np.median(series["quota" if settings.control == "catch" else counted]))
+
+
+def percent_change(new: float, old: float) -> float:
+    """The change from old to new, in per cent. NaN if the old is 0."""
+    return round(100 * (float(ratio(new, old, np.nan)) - 1), 6) + 0.0
 
 
 def opening_notes(model: Model, start_year: int) -> list[str]:

@@ -38,6 +38,13 @@ def ices_points(study: Setup) -> pd.DataFrame:
 
     Beside an F, `ssb` is the long-run median. `attrs["notes"]` has warnings on the set as a whole.
     """
+    table, notes = ices_table(study)
+    table.attrs["notes"] = warn(notes + ices_warnings(study, table))
+    return table
+
+
+def ices_table(study: Setup) -> tuple[pd.DataFrame, list[Note]]:
+    """The table of `ices_points`, and the recipe's own warnings, which are not yet logged."""
     setup = study.without_management()
     with place(setup.path):
         build_models = setup.model.capabilities.ices_recipe()
@@ -50,7 +57,7 @@ def ices_points(study: Setup) -> pd.DataFrame:
         if is_provisional:
             others = proposals.other_candidates(observed_pairs(spec))
             origin = f"This is provisional: {proposals.RULE}. {others}"
-        biomasses = _biomasses(spec.targets, origin)
+        biomasses = ices_biomasses(spec.targets, origin)
         is_stored = setup.path is not None and setup.path.name == RECORD_FILE
         pairs = spec.observed.ssb, spec.observed.recruits
         models = build_models(spec.targets.b_lim or 0.0, pairs, spec.seed, is_stored)
@@ -79,9 +86,7 @@ def ices_points(study: Setup) -> pd.DataFrame:
             else:
                 rows.append((name, F, runs[name].at("median_ssb", F)[0], "ok", note))
     table = pd.DataFrame(rows, columns=["name", "F", "ssb", "status", "note"])
-    notes += _warnings_on_f_pa(f_lim.value, f_pa.value, is_provisional)
-    table.attrs["notes"] = warn(notes + ices_warnings(study, table))
-    return table
+    return table, notes + _warnings_on_f_pa(f_lim.value, f_pa.value, is_provisional)
 
 
 def _long_run_settings(spec: Spec) -> MetricSettings:
@@ -93,7 +98,7 @@ def _long_run_settings(spec: Spec) -> MetricSettings:
     return MetricSettings(seed=spec.seed, simulation=simulation, targets=spec.targets)
 
 
-def _biomasses(targets: Targets, origin: str) -> dict[str, _Value]:
+def ices_biomasses(targets: Targets, origin: str) -> dict[str, _Value]:
     """B_lim, B_pa and MSY B_trigger. `origin` says where B_lim came from."""
     b_lim, sigma = targets.b_lim or 0.0, targets.b_pa_sigma
     whose = "as given in targets.b_pa_sigma"

@@ -86,6 +86,16 @@ class ByAge:
 
 
 @dataclass(frozen=True, eq=False)
+class NumbersByYear:
+    """The assessed numbers behind a table by age, as years × the rows of that table."""
+
+    years: range
+    numbers: Array
+    after_last: Array | None = None
+    """The survivors at the start of the year after, if the file has them."""
+
+
+@dataclass(frozen=True, eq=False)
 class Series:
     """The assessment's own `ssb`, `recruits`, `fbar`, `catch` or `landings`, by year."""
 
@@ -125,6 +135,7 @@ class Assessment:
     groups: dict[str, dict[str, YearByAge]] = field(default_factory=dict)
     """The tables of each group, such as a sex. `tables` are then those of the first."""
     by_age: ByAge | InputError | None = None
+    numbers_by_year: NumbersByYear | None = None
     series: tuple[Series, ...] = ()
     catch_totals: tuple[Series, ...] = ()
     """Further series of `catch` or `landings`, which serve only to check the yield."""

@@ -12,6 +12,7 @@ from harvestfront.models.notes import Note
 from harvestfront.models.parameters import Parameters, as_dict
 from harvestfront.models.recruitment.study_fit import FIT_KEYS
 from harvestfront.problems.settings import Past
+from harvestfront.study.recent_years import RecentYears
 
 MANAGEMENT_FROM_DATA = (
     "initial_F",
@@ -107,6 +108,7 @@ class ModelDerivation(Parameters):
     fit: CurveFit | None = None
     current_f: float | None = None
     past: PastFishery | None = None
+    recent: RecentYears | None = None
     own_management: list[str] = Field(default_factory=list)
     """Those of MANAGEMENT_FROM_DATA that the study gave itself."""
 

@@ -33,7 +33,13 @@ from harvestfront.study.model_history import (
     past_fishery,
     reported_series,
 )
+from harvestfront.study.model_recent_years import (
+    past_fishery_of_table,
+    recent_years_of_history,
+    recent_years_of_table,
+)
 from harvestfront.study.model_table import DataSettings, ModelTable, describe_value
+from harvestfront.study.recent_years import RecentYears
 
 REQUIRED_TABLES = ("fishing_mortality", "natural_mortality", "maturity", "weight")
 """The tables by year and age without which a history gives no model."""
@@ -73,6 +79,8 @@ class StockData:
     series: SeriesByYear | None = None
     history: History | None = None
     past: PastFishery | None = None
+    recent: RecentYears | None = None
+    starting_year: int | None = None
     spawning_time: float = 0.0
     """The share of F and M before spawning, where the data do not give it by age."""
     notes: list[Note] = field(default_factory=list)
@@ -112,6 +120,7 @@ def read_stock(assessment: Assessment, table: ModelTable, lag: int | None) -> St
     else:
         _add_table_by_age(stock, assessment, table, settings)
     _add_reported_f(stock, assessment, settings.fbar_ages)
+    _add_recent_years(stock, assessment)
     _check_groups(stock, assessment, table)
     return stock
 
@@ -158,6 +167,16 @@ def _add_reported_f(
         stock.current_f = current.value
         stock.notes = [note for note in stock.notes if note.subject != "current_f"]
         stock.notes.append(current.note("current_f", f"The current F is {current.value:.3g}"))
+
+
+def _add_recent_years(stock: StockData, assessment: Assessment) -> None:
+    """Add what a forecast needs, and for a table by age what a closed loop's managers saw."""
+    columns, totals = stock.derived_keys.get("at_age", {}), stock.series
+    if totals and stock.history and stock.starting_year is not None:
+        stock.recent = recent_years_of_history(stock.history, stock.starting_year, totals, columns)
+    elif totals and (numbers := assessment.numbers_by_year):
+        stock.recent = recent_years_of_table(numbers, totals, columns)
+        stock.past = past_fishery_of_table(numbers, totals, columns)
 
 
 def _rescale_f(
@@ -292,7 +311,7 @@ def _add_initial_state(stock: StockData, history: History, lag: int | None) -> N
     first_row = max(row - (history.ages[0] if lag is None else lag), 0)
     past_ssb = history.ssb(stock.spawning_time)[first_row:row]
     stock.derived_keys["past_ssb"] = since_last_gap(past_ssb).tolist()
-    stock.past = past_fishery(history, row)
+    stock.past, stock.starting_year = past_fishery(history, row), history.years[row]
     text = f"The initial state is the numbers on 1 January {history.years[row]}."
     stock.notes.append(found("initial_state", text))
 

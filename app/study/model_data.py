@@ -78,8 +78,15 @@ def resolve_model(
             curve_keys, pairs, _first_age(model), seed, b_lim
         )
         notes += fit.notes
+    recent, chosen = stock.recent, table.recruitment.pairs
+    if recent and pairs and pairs.year is not None and not chosen.is_every_year:
+        recent = recent.model_copy(update={"fitted_years": pairs.year.tolist()})
     derivation = ModelDerivation(
-        read_with=data.keys_read_with(), fit=fit, current_f=stock.current_f, past=stock.past
+        read_with=data.keys_read_with(),
+        fit=fit,
+        current_f=stock.current_f,
+        past=stock.past,
+        recent=recent,
     )
     model, derivation = _with_management_history(model, derivation)
     return ResolvedModel(model, observed, tuple(dict.fromkeys(notes)), derivation)

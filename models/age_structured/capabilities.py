@@ -23,6 +23,7 @@ from harvestfront.models.capabilities import (
     TableByAge,
 )
 from harvestfront.models.errors import InputError
+from harvestfront.models.forecasting import Forecast, ForecastInputs
 from harvestfront.models.notes import Note
 from harvestfront.models.recruitment.curves import AnyCurve
 
@@ -146,6 +147,12 @@ class AgeCapabilities(Capabilities[Model]):
         if are_landings:
             changes["management.quota_is"] = "landings"
         return model.replace(changes)
+
+    def forecast(self, inputs: ForecastInputs) -> Forecast:
+        # Imported here because SciPy's solvers are slow to load, and few commands forecast.
+        from harvestfront.models.age_structured.forecast import AgeForecast
+
+        return AgeForecast(self.model, inputs)
 
     def ices_recipe(self) -> Callable[[float, Pairs, int, bool], IcesModels[Model]]:
         """The function that builds the variants of the stock for ICES's reference points."""

@@ -13,7 +13,14 @@ import numpy as np
 from harvestfront.models.arrays import Array
 from harvestfront.models.errors import InputError
 from harvestfront.models.notes import Note, assumed, found
-from harvestfront.readers.assessment import Assessment, ByAge, Series, Setting, Spawners
+from harvestfront.readers.assessment import (
+    Assessment,
+    ByAge,
+    NumbersByYear,
+    Series,
+    Setting,
+    Spawners,
+)
 from harvestfront.readers.checks.totals import check_catch, check_ssb
 from harvestfront.readers.formats.bam_yield import (
     Columns,
@@ -86,6 +93,7 @@ def read(file: RObject) -> Assessment:
     return Assessment(
         file.place,
         by_age=ByAge(file.place, label, {"age": np.array(ages, float), **columns}, plus=True),
+        numbers_by_year=_numbers_by_year(numbers, years),
         series=series,
         spawners=Spawners(file.place, label, ssb, recruits, np.array(years), lag=lag),
         plus_group=Setting(True, "as always in BAM"),
@@ -104,6 +112,13 @@ def read(file: RObject) -> Assessment:
             *notes,
         ),
     )
+
+
+def _numbers_by_year(numbers: Array, years: range) -> NumbersByYear:
+    """The rows of `N.age` for the assessed years, and that of the year after if it is usable."""
+    later = numbers[len(years) :]
+    is_usable = len(later) > 0 and (later[0] >= 0).all() and later[0, 1:].any()
+    return NumbersByYear(years, numbers[: len(years)], later[0] if is_usable else None)
 
 
 def _read_series(yearly: RObject, name: str, years: range) -> Array:

@@ -9,6 +9,7 @@ import numpy as np
 
 from harvestfront.models.arrays import Array, ratio
 from harvestfront.models.notes import Note, found, warning
+from harvestfront.readers.assessment import NumbersByYear
 from harvestfront.readers.formats.ss3.benchmark import FullModel
 from harvestfront.readers.formats.ss3.dimensions import Dimensions, require_complete
 from harvestfront.readers.formats.ss3.per_recruit import Biology, Selection
@@ -177,24 +178,28 @@ class AssessedYears:
         )
         return warning("checks.yield", text)
 
-    def initial_state(self, mix: Array) -> tuple[int, Array]:
-        """The year that projections start in, and its numbers as groups × ages.
+    def numbers_by_year(self, mix: Array, first_age: int) -> NumbersByYear:
+        """The numbers at the start of each year, and of the year after if the file has those.
 
-        That is the year after the last, or else the last. Fish that have moved go back to their
-        groups in the proportions of `mix`, an equilibrium as seasons × groups × cells × ages.
+        Fish that have moved go back to their groups in the proportions of `mix`, an equilibrium
+        as seasons × groups × cells × ages.
         """
-        biology, year = self._biology, self._dimensions.years[-1] + 1
-        table = self._report.numbers.where("yr", year).where("beg/mid", "B")
-        numbers = self._by_year(table, range(year, year + 1))[0]
-        cells = biology.origins
+        biology, years = self._biology, self._dimensions.years
+        cells, shares = biology.origins, ratio(mix[0], mix[0].sum(axis=0), otherwise=0.0)
         arrival = biology.first_season[cells], cells, biology.first_age[cells]
-        if np.isnan(numbers).any() or not numbers[arrival].any():
-            year, numbers = year - 1, self._start[-1]
-        if not numbers.any():
-            raise impossible_result(table.place, f"there are no fish in {year}")
-        by_group = (ratio(mix[0], mix[0].sum(axis=0), otherwise=0.0) * numbers[0]).sum(axis=1)
-        by_group[np.arange(len(cells)), arrival[2]] = numbers[arrival]
-        return year, by_group
+
+        def by_group_and_age(numbers: Array) -> Array:
+            by_group = (shares * numbers[0]).sum(axis=1)
+            by_group[np.arange(len(cells)), arrival[2]] = numbers[arrival]
+            return np.asarray(by_group[:, first_age:].ravel())
+
+        table = self._report.numbers.where("yr", years.stop).where("beg/mid", "B")
+        if not self._start[-1].any():
+            raise impossible_result(table.place, f"there are no fish in {years[-1]}")
+        after = self._by_year(table, range(years.stop, years.stop + 1))[0]
+        is_whole = not np.isnan(after).any() and after[arrival].any()
+        numbers = np.array([by_group_and_age(year) for year in self._start])
+        return NumbersByYear(years, numbers, by_group_and_age(after) if is_whole else None)
 
     def _by_year(self, table: Table, years: range) -> Array:
         """A table's rows summed into years × seasons × cells × ages. NaN if a year lacks one."""

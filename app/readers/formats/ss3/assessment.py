@@ -59,10 +59,11 @@ def assessment_of(report: Report, label: str, paths: tuple[Path, ...]) -> Assess
     columns, fleet_shares = age_table_columns(annual, reference / reference_f, names)
     columns["adult"], is_weight, adult_notes = adult_shares(report, dimensions, biology)
     past = AssessedYears(report, dimensions, biology)
-    start, columns["numbers"] = past.initial_state(equilibrium)
     first_age, lag = _first_age_and_lag(biology)
     table = {name: values[:, first_age:].ravel() for name, values in columns.items()}
     table = {"age": np.arange(first_age, dimensions.ages, dtype=float), **table}
+    numbers, start = past.numbers_by_year(equilibrium, first_age), dimensions.years[-1]
+    table["numbers"] = numbers.numbers[-1]
 
     is_scaled = model.fishing.fixed_rates.sum(axis=1) == 0
     scaled = np.array(dimensions.fleets)[is_scaled].tolist()
@@ -124,6 +125,7 @@ def assessment_of(report: Report, label: str, paths: tuple[Path, ...]) -> Assess
         report.place,
         paths,
         by_age=ByAge(report.place, label, table, plus=True),
+        numbers_by_year=numbers,
         series=tuple(Series(name, label, values) for name, values in history.items()),
         spawners=Spawners(report.place, label, ssb, recruits, np.array(dimensions.years), lag=lag),
         plus_group=Setting(True, "as always in Stock Synthesis"),

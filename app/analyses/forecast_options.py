@@ -1,0 +1,415 @@
+"""The catch options of the advice year, for a study that has `[forecast]`."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from harvestfront.analyses.catches import first_advice_of_loop, is_bare_quota, percent_change
+from harvestfront.analyses.forecast_assumptions import SUBJECT, forecast_assumptions
+from harvestfront.analyses.forecast_points import BIOMASSES, AdvicePoints, advice_points
+from harvestfront.analyses.projection import Options, started
+from harvestfront.models.base import Model
+from harvestfront.models.errors import InputError, place
+from harvestfront.models.forecasting import ForecastInputs, Option, YearSummary
+from harvestfront.models.notes import Note, assumed, found, warning
+from harvestfront.problems.space import Strategy
+from harvestfront.results.wording import listing, number
+from harvestfront.study.forecast_settings import ForecastSettings
+from harvestfront.study.recent_years import RecentYears
+from harvestfront.study.rules import RULE, decisions_of, rule_of
+from harvestfront.study.setup import Setup
+
+ADVICE = "advice"
+"""The basis of the headline. A strategy of this name takes the place of ICES's rule."""
+_MOST_REPLICATES, _MOST_REPLICATES_IN_ALL, _FEWEST_REPLICATES = 20_000, 100_000, 200
+_BAND = (0.05, 0.95)
+_MOST_SCENARIOS_DESCRIBED = 3
+_OF_MANAGEMENT = ("interval", "max_increase", "max_decrease")
+_RATE_OPTIONS = {
+    "f_msy": "F at MSY",
+    "f_msy_lower": "F at MSY, lower",
+    "f_msy_upper": "F at MSY, upper",
+    "f_pa": "F_pa",
+    "f_lim": "F_lim",
+}
+
+
+class _Row(NamedTuple):
+    """An option, and a few words on where it comes from."""
+
+    option: Option
+    note: str = ""
+
+
+class CatchOptions:
+    """A study's forecast in each scenario, and its reference points.
+
+    Making one raises an InputError for anything in `[forecast]` that the data cannot meet.
+    """
+
+    def __init__(self, setup: Setup, options: Options, with_doubts: bool = True) -> None:
+        self._setup, self._options = setup, options
+        self.years: dict[str, AdviceYear] = {}
+        for name, case in setup.cases.items():
+            with place(f"the scenario '{name}'" if name else None):
+                self.years[name] = AdviceYear(setup, name, started(case.model, options), options)
+        self.points = advice_points(setup, with_doubts)
+
+    def table(self, named: Mapping[str, Strategy]) -> tuple[pd.DataFrame, list[Note]]:
+        """The advice, these strategies and the usual options in each scenario, and the notes."""
+        rows, notes = [], {}
+        for scenario, year in self.years.items():
+            own_rows, notes[scenario] = year.tabulate(named, self.points)
+            rows += [{"scenario": scenario, **row} if scenario else row for row in own_rows]
+        on_all = self._notes_on_all(named)
+        return pd.DataFrame(rows), [*_merge_notes(notes), *self.points.notes, *on_all]
+
+    def _notes_on_all(self, named: Mapping[str, Strategy]) -> list[Note]:
+        """What the columns mean, and what holds in every scenario."""
+        b_lim, notes = self.points.values.get("b_lim"), []
+        risk = f", and risk is the share of them below B_lim ({number(b_lim, 5)})" if b_lim else ""
+        replicates = max(year.replicates for year in self.years.values())
+        text = (
+            f"F, catch and SSB are without noise. next_ssb_lower to next_ssb_upper holds 90% of "
+            f"{replicates} replicates that each give the option's catch{risk}. Only recruitment "
+            "varies among them, so they leave out the assessment's error."
+        )
+        if replicates == 1:
+            text = "The model has no noise, so next_ssb has no spread, and any risk is 0 or 1."
+        notes.append(found(SUBJECT, text))
+        if self._options.start_ssb is not None:
+            text = f"The starting state is scaled to an SSB of {self._options.start_ssb:g}."
+            notes.append(assumed(SUBJECT, text))
+        if any(strategy.get("B_trigger") for strategy in named.values()):
+            text = "In this table, a strategy's B_trigger reads the SSB of the advice year."
+            notes.append(found(SUBJECT, text))
+        return notes
+
+
+def _merge_notes(by_scenario: Mapping[str, Sequence[Note]]) -> list[Note]:
+    """The notes that all scenarios share, and then those of the first few that have their own."""
+    first, *others = by_scenario.values()
+    shared = [note for note in first if all(note in notes for notes in others)]
+    own: dict[tuple[str, str], list[Note]] = {}
+    for scenario, notes in by_scenario.items():
+        for note in (note for note in notes if note not in shared):
+            kind = own.setdefault((note.level, note.subject), [])
+            kind.append(note.under(f"the scenario '{scenario}'"))
+    merged = list(shared)
+    for notes in own.values():
+        merged += notes[:_MOST_SCENARIOS_DESCRIBED]
+    if any(len(notes) > _MOST_SCENARIOS_DESCRIBED for notes in own.values()):
+        merged.append(found(SUBJECT, "Like notes hold in other scenarios: see the table."))
+    return merged
+
+
+def _recent_years(setup: Setup, scenario: str) -> RecentYears | None:
+    """What the study kept of a scenario's assessment. None if its model was not read from one."""
+    derivation = setup.derivations.of_model(scenario if setup.spec.scenarios else None)
+    recent = derivation.recent if derivation else None
+    was_read = any(note.subject == "initial_state" for note in setup.notes)
+    if recent is None and derivation and setup.source.stored and was_read:
+        raise InputError(
+            "forecast: this result does not hold the assessment's recent years, as it is from an "
+            "earlier release. Add [forecast] to the study that was run."
+        )
+    return recent
+
+
+class AdviceYear:
+    """One model's stock in its advice year, and the ways to fish it."""
+
+    def __init__(self, setup: Setup, scenario: str, model: Model, options: Options) -> None:
+        spec, management = setup.spec, model.capabilities.management
+        self._setup, self._model = setup, model
+        self._settings = spec.forecast or ForecastSettings()
+        self._counts_landings = options.landings or bool(
+            management and management.quota_is == "landings"
+        )
+        if not model.has_initial_state:
+            raise InputError(
+                "forecast: the model has no numbers at age to start from. Give them, or remove "
+                "[forecast]."
+            )
+        recent = _recent_years(setup, scenario)
+        self._assumed = assumptions = forecast_assumptions(
+            model, self._settings, recent, spec.observed, options.start_year, options.catch
+        )
+        most = max(_MOST_REPLICATES_IN_ALL // len(setup.cases), _FEWEST_REPLICATES)
+        inputs = ForecastInputs(
+            fixed_years=assumptions.fixed_years,
+            columns=assumptions.columns,
+            recruits=assumptions.recruits,
+            counts_landings=self._counts_landings,
+            replicates=min(spec.simulation.replicates, _MOST_REPLICATES, most),
+            seed=spec.seed,
+        )
+        self._forecast = model.capabilities.forecast(inputs)
+        self._check_fixed_catches()
+        self.year = assumptions.advice_year
+        self._unfished = self._forecast.under_strategy({"F": 0.0})
+        self.replicates = len(self._unfished.next_ssb_draws)
+        self._last_catch, self._last_catch_in_words = self._find_last_catch()
+
+    def _check_fixed_catches(self) -> None:
+        """Raise an InputError if a year before the advice has a catch that cannot be taken."""
+        for year, summary in enumerate(self._forecast.fixed_years, self._assumed.starting_year):
+            if summary.shortfall:
+                most = self._counted(summary)
+                raise InputError(
+                    f"forecast.interim: a catch of {most / (1 - summary.shortfall):.6g} cannot be "
+                    f"taken in {year}. Even an F of {self._forecast.highest_F:g} gives only "
+                    f"{most:.6g}. Check the catch, and that its unit is that of the assessment."
+                    if summary.shortfall < 1
+                    else f"forecast.interim: there is nothing to catch in {year}. Give an F."
+                )
+
+    def _counted(self, summary: YearSummary) -> float:
+        """The part of a year's catch that counts against a quota."""
+        return summary.yield_ if self._counts_landings else summary.catch
+
+    def _find_last_catch(self) -> tuple[float, str]:
+        """What changes of catch are measured from, and the words for it. NaN if there is none."""
+        management = self._model.capabilities.management
+        if self._settings.last_catch:
+            return self._settings.last_catch, "as given in forecast.last_catch"
+        if management and management.initial_quota is not None:
+            return management.initial_quota, "as given in model.management.initial_quota"
+        if not self._forecast.fixed_years:
+            return math.nan, ""
+        what = "landings" if self._counts_landings else "catch"
+        words = f"the {what} of {self.year - 1}. For a quota or advice, set forecast.last_catch"
+        return self._counted(self._forecast.fixed_years[-1]), words
+
+    # The options
+
+    def tabulate(
+        self, named: Mapping[str, Strategy], points: AdvicePoints
+    ) -> tuple[list[dict[str, Any]], list[Note]]:
+        """A row for the advice, each strategy and each usual option, and the notes on them."""
+        rows: dict[str, _Row] = {}
+        notes = self._notes_on_years()
+        if ADVICE in named:
+            rows[ADVICE] = _Row(self.under_strategy(named[ADVICE]), "the study's own strategy")
+            notes += self._notes_on_own_advice(rows[ADVICE].option, points)
+        elif "f_msy" in points.values:
+            rows[ADVICE], on_advice = self._ices_advice(points)
+            notes += on_advice
+        else:
+            text = "no catch is advised, as there is no F_MSY. Give it as targets.f_msy."
+            notes.append(warning(f"{SUBJECT}.advice", text))
+        for name, strategy in named.items():
+            if name not in rows:
+                rows[name] = _Row(self.under_strategy(strategy))
+        targets, on_targets = self._ssb_targets(points)
+        for name, row in (self._rates(points) | self._catch_changes() | targets).items():
+            rows.setdefault(name, row)
+        notes += on_targets + self._assumed.notes + self._notes_on_catches(rows)
+        return [self._as_record(name, row, points) for name, row in rows.items()], notes
+
+    def under_strategy(self, strategy: Strategy) -> Option:
+        """The option that a strategy gives, whatever its kind of rule."""
+        decisions, forecast = decisions_of(strategy), self._forecast
+        if is_bare_quota(decisions):
+            return forecast.taking_catch(decisions["quota"])
+        rule = strategy.get(RULE, rule_of(self._model))
+        if rule not in (None, self._model.capabilities.constant_f_rule):
+            return forecast.taking_catch(first_advice_of_loop(self._model, strategy))
+        rates = {name: value for name, value in decisions.items() if name not in _OF_MANAGEMENT}
+        option = forecast.under_strategy(rates)
+        # As in the closed loop, limits on change lapse below the trigger and after a closure.
+        if option.year.ssb < rates.get("B_trigger", 0) or not self._last_catch > 0:
+            return option
+        lowest = (1 - decisions.get("max_decrease", 1)) * self._last_catch
+        highest = (1 + decisions.get("max_increase", math.inf)) * self._last_catch
+        catch = self._counted(option.year)
+        if lowest <= catch <= highest:
+            return option
+        return forecast.taking_catch(min(max(catch, lowest), highest), rates if catch else None)
+
+    def _by_ices_rule(self, F: float, points: AdvicePoints) -> Option:
+        """The option of F × min(1, SSB / MSY B_trigger)."""
+        trigger = points.values.get("msy_b_trigger", 0.0)
+        return self._forecast.under_strategy({"F": F, "B_trigger": trigger}, ramp="F")
+
+    def _ices_advice(self, points: AdvicePoints) -> tuple[_Row, list[Note]]:
+        """ICES's rule, cut as far as it takes to bring the next year's SSB to B_lim."""
+        option, subject = self._by_ices_rule(points.values["f_msy"], points), f"{SUBJECT}.advice"
+        ssb = f"SSB in {self.year}, {number(option.year.ssb, 5)},"
+        basis, text = "F_MSY", "The advice is by ICES's rule: F_MSY."
+        if trigger := points.values.get("msy_b_trigger"):
+            text = f"The advice is by ICES's rule: F_MSY, as {ssb} is not below MSY B_trigger."
+            if option.year.ssb < trigger:
+                basis = "F_MSY × SSB / MSY B_trigger"
+                text = f"The advice is by ICES's rule: {basis}, as {ssb} is below that trigger."
+        keys = [key for key in ("f_msy", "msy_b_trigger", "b_lim") if key in points.values]
+        sources = ", ".join(
+            f"{BIOMASSES.get(key, 'F_MSY')} {points.sources[key]}"
+            for key in keys
+            if points.sources[key] != "given"
+        )
+        sources = f" ({sources})" if sources else ""
+        b_lim = points.values.get("b_lim", 0.0)
+        if option.next_ssb >= b_lim:
+            notes = [found(subject, text)]
+            if option.year.ssb < b_lim:
+                text = (
+                    f"{ssb} is below B_lim. ICES's practice still allows the rule's catch, as SSB "
+                    f"is above B_lim again in {self.year + 1}."
+                )
+                notes.append(warning(subject, text))
+            return _Row(option, basis + sources), notes
+        text = (
+            f"ICES's rule would leave SSB below B_lim in {self.year + 1}, at "
+            f"{number(option.next_ssb, 5)}. So, as is ICES's practice, the advice is "
+        )
+        if rebuilding := self._forecast.leaving_ssb(b_lim):
+            text += "the smaller catch that brings SSB to B_lim."
+            return _Row(rebuilding, f"cut to reach B_lim{sources}"), [warning(subject, text)]
+        text += "zero catch, because even that does not bring SSB to B_lim."
+        return _Row(self._unfished, f"B_lim is out of reach{sources}"), [warning(subject, text)]
+
+    def _notes_on_own_advice(self, option: Option, points: AdvicePoints) -> list[Note]:
+        """That the headline is the study's own, and a warning if it leaves SSB below B_lim."""
+        subject = f"{SUBJECT}.advice"
+        notes = [found(subject, f"The advice is the strategy '{ADVICE}', and not ICES's rule.")]
+        if option.next_ssb < points.values.get("b_lim", 0.0):
+            text = f"the strategy '{ADVICE}' leaves SSB below B_lim in {self.year + 1}."
+            notes.append(warning(subject, text))
+        return notes
+
+    def _rates(self, points: AdvicePoints) -> dict[str, _Row]:
+        """The options that are an F: none, the reference points, and those of today."""
+        rows = {"zero catch": _Row(self._unfished)}
+        for key, name in _RATE_OPTIONS.items():
+            if key not in points.values:
+                continue
+            F, source = points.values[key], points.sources[key]
+            rows[name] = _Row(self._forecast.under_strategy({"F": F}), source)
+            is_below_trigger = rows[name].option.year.ssb < points.values.get("msy_b_trigger", 0)
+            if key in ("f_msy_lower", "f_msy_upper") and is_below_trigger:
+                note = f"{source}, × SSB / MSY B_trigger"
+                rows[f"{name}, reduced"] = _Row(self._by_ices_rule(F, points), note)
+        current = self._setup.spec.observed.current_f
+        if current is not None:
+            rows["current F"] = _Row(self._forecast.under_strategy({"F": current}))
+        if self.year - 1 > self._assumed.last_data_year:
+            F = self._forecast.fixed_years[-1].F
+            if current is None or not math.isclose(F, current):
+                option = self._forecast.under_strategy({"F": F})
+                rows["interim F"] = _Row(option, f"that of {self.year - 1}")
+        return rows
+
+    def _catch_changes(self) -> dict[str, _Row]:
+        """The options that are the last catch, changed by some per cent."""
+        rows = {}
+        for change in self._settings.catch_changes if self._last_catch > 0 else ():
+            name = f"last catch {change:+g}%" if change else "last catch"
+            rows[name] = _Row(self._forecast.taking_catch((1 + change / 100) * self._last_catch))
+        return rows
+
+    def _ssb_targets(self, points: AdvicePoints) -> tuple[dict[str, _Row], list[Note]]:
+        """The options that leave the SSB at a reference point, and a note of any that cannot."""
+        rows, too_high, too_low = {}, list[str](), list[str]()
+        for key, name in BIOMASSES.items():
+            if key not in points.values:
+                continue
+            if option := self._forecast.leaving_ssb(points.values[key]):
+                rows[f"next SSB = {name}"] = _Row(option, points.sources[key])
+            elif points.values[key] >= self._unfished.next_ssb:
+                too_high.append(name)
+            else:
+                too_low.append(name)
+        notes, subject = [], f"{SUBJECT}.targets"
+        if too_high:
+            text = f"Even zero catch leaves SSB in {self.year + 1} below {listing(too_high)}."
+            notes.append(found(subject, text))
+        if too_low:
+            text = (
+                f"No F up to {self._forecast.highest_F:g} takes SSB in {self.year + 1} down to "
+                f"{listing(too_low)}."
+            )
+            notes.append(found(subject, text))
+        return rows, notes
+
+    def _as_record(self, name: str, row: _Row, points: AdvicePoints) -> dict[str, Any]:
+        """An option as a row of the table."""
+        (year, next_ssb, draws, shortfall), b_lim = row.option, points.values.get("b_lim")
+        lower, upper = np.quantile(draws, _BAND, method="inverted_cdf").tolist()
+        return {
+            "basis": name,
+            "year": self.year,
+            "catch": year.catch,
+            "yield": year.yield_,
+            "F": year.F,
+            "ssb": year.ssb,
+            "next_ssb": next_ssb,
+            "ssb_change_percent": percent_change(next_ssb, year.ssb),
+            "catch_change_percent": percent_change(self._counted(year), self._last_catch),
+            "risk": float((draws < b_lim).mean()) if b_lim else math.nan,
+            "shortfall": shortfall,
+            "next_ssb_lower": lower,
+            "next_ssb_upper": upper,
+            "note": row.note,
+        }
+
+    # The notes
+
+    def _notes_on_years(self) -> list[Note]:
+        """Which years the table is for, and what is assumed of each year before them."""
+        known = self._assumed
+        text = (
+            f"The options are for {self.year}, and next_ssb is that of {self.year + 1}. The last "
+            f"data year is {known.last_data_year}."
+        )
+        notes = [found(SUBJECT, text)]
+        years = zip(self._forecast.fixed_years, known.fishing_in_words, strict=True)
+        for year, (summary, words) in enumerate(years, known.starting_year):
+            if not words:
+                continue
+            given = known.fixed_years[year - known.starting_year]
+            landed = ""
+            if not math.isclose(summary.yield_, summary.catch):
+                landed = f" ({number(summary.yield_, 5)} landed)"
+            F, catch = f"an F of {summary.F:.4g}", f"a catch of {number(summary.catch, 5)}{landed}"
+            cause, effect = (F, catch) if given.catch is None else (catch, F)
+            role = "The interim year" if year > known.last_data_year else "The last data year"
+            text = (
+                f"{role}, {year}, has {cause}, {words}. That means {effect}, and its SSB is "
+                f"{number(summary.ssb, 5)}."
+            )
+            notes.append(assumed(f"{SUBJECT}.interim", text))
+            if year <= known.last_data_year and given.catch is not None:
+                text = (
+                    f"the fixed catches start in the last data year, {year}. To fix only the "
+                    "interim year's, set forecast.interim = { catch = NUMBER }."
+                )
+                notes.append(warning(SUBJECT, text))
+        management = self._model.capabilities.management
+        if management and len(management.initial_catches) > 1:
+            text = (
+                "the catch options go by forecast.interim, and not by "
+                "model.management.initial_catches."
+            )
+            notes.append(warning(SUBJECT, text))
+        return notes
+
+    def _notes_on_catches(self, rows: Mapping[str, _Row]) -> list[Note]:
+        """What changes of catch are against, and a warning of any catch that cannot be taken."""
+        notes = []
+        if self._last_catch > 0:
+            text = (
+                f"Changes of catch are against {number(self._last_catch, 5)}, "
+                f"{self._last_catch_in_words}."
+            )
+            notes.append(found(f"{SUBJECT}.last_catch", text))
+        if short := [f"'{name}'" for name, row in rows.items() if row.option.year.shortfall]:
+            text = (
+                f"The catch of {listing(short)} cannot be taken, even at an F of "
+                f"{self._forecast.highest_F:g}. The table has what can be: see shortfall."
+            )
+            notes.append(warning("shortfall", text))
+        return notes

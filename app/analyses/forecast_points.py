@@ -1,0 +1,177 @@
+"""The reference points behind the catch options, and where each of them comes from.
+
+The study's own value under `[targets]` comes first, and then that of ICES's recipe. The recipe
+needs a B_lim. Without one, F_MSY is that of the equilibrium, and there is no trigger.
+"""
+
+from dataclasses import dataclass, field, replace
+from itertools import pairwise
+
+import pandas as pd
+
+from harvestfront.analyses.doubts import ices_warnings, msy_warnings
+from harvestfront.analyses.forecast_assumptions import SUBJECT
+from harvestfront.analyses.ices import ices_biomasses, ices_table
+from harvestfront.models.base import Status
+from harvestfront.models.errors import InputError
+from harvestfront.models.notes import Note, assumed, found, warning
+from harvestfront.models.recruitment.b_lim import SUBJECT as PROVISIONAL
+from harvestfront.problems.space import Space, Strategy
+from harvestfront.results.doubts import working_b_lim
+from harvestfront.results.wording import format_rate, listing, number
+from harvestfront.study.setup import Setup
+
+RATES = {
+    "f_msy": "F_MSY",
+    "f_msy_lower": "F_MSY lower",
+    "f_msy_upper": "F_MSY upper",
+    "f_pa": "F_pa",
+    "f_lim": "F_lim",
+}
+BIOMASSES = {"b_lim": "B_lim", "b_pa": "B_pa", "msy_b_trigger": "MSY B_trigger"}
+_GIVEN, _BY_RECIPE = "given", "estimated"
+_HIGHEST_F = 5.0
+
+
+@dataclass
+class AdvicePoints:
+    """The points that exist, by their keys in `[targets]`."""
+
+    values: dict[str, float] = field(default_factory=dict)
+    sources: dict[str, str] = field(default_factory=dict)
+    """A word or two on each, such as `given` or `provisional`."""
+    notes: list[Note] = field(default_factory=list)
+
+    def add(self, key: str, value: float, source: str) -> None:
+        self.values[key], self.sources[key] = value, source
+
+    def in_words(self, keys: list[str]) -> str:
+        """A list such as `F_MSY 0.21 and B_lim 30,828`."""
+        return listing(
+            [
+                f"{RATES[key]} {format_rate(self.values[key])}"
+                if key in RATES
+                else f"{BIOMASSES[key]} {number(self.values[key], 5)}"
+                for key in keys
+            ]
+        )
+
+
+def advice_points(setup: Setup, with_doubts: bool) -> AdvicePoints:
+    """The study's reference points for a forecast. `with_doubts` adds any on an estimated F_MSY."""
+    points, targets = AdvicePoints(), setup.spec.targets
+    for key in (*RATES, *BIOMASSES):
+        if (value := getattr(targets, key)) is not None:
+            points.add(key, value, _GIVEN)
+    _check_order(points)
+    _add_biomasses(points, setup)
+    if given := [key for key, source in points.sources.items() if source == _GIVEN]:
+        points.notes.insert(0, found(SUBJECT, f"Given in [targets]: {points.in_words(given)}."))
+    if "b_lim" not in points.values:
+        _add_equilibrium_f_msy(points, setup, with_doubts)
+    elif not points.values.keys() >= RATES.keys():
+        _add_recipe_rates(points, setup, with_doubts)
+    return points
+
+
+def _check_order(points: AdvicePoints) -> None:
+    """Raise an InputError if the given ends of the F_MSY range are on the wrong sides."""
+    values = points.values
+    given = [key for key in ("f_msy_lower", "f_msy", "f_msy_upper") if key in values]
+    for low, high in pairwise(given):
+        if values[low] > values[high]:
+            raise InputError(
+                f"targets.{low}: {values[low]:g} is above {high}, {values[high]:g}. Correct one."
+            )
+
+
+def _add_biomasses(points: AdvicePoints, setup: Setup) -> None:
+    """Add a provisional B_lim if none is given, and B_pa and MSY B_trigger as ICES derives them."""
+    targets = setup.spec.targets
+    b_lim = working_b_lim(setup.spec.observed, targets.b_lim)
+    if b_lim is None:
+        if targets.b_pa and not targets.msy_b_trigger:
+            points.add("msy_b_trigger", targets.b_pa, "B_pa")
+        return
+    if not targets.b_lim or any(note.subject == PROVISIONAL for note in setup.notes):
+        points.add("b_lim", b_lim, "provisional")
+        text = (
+            f"the catch options rest on a provisional B_lim of {number(b_lim, 5)}. Give the "
+            "stock's own as targets.b_lim."
+        )
+        points.notes.append(warning(SUBJECT, text))
+    derived = ices_biomasses(targets.model_copy(update={"b_lim": b_lim}), "")
+    for key, (value, rule) in derived.items():
+        if key not in points.values and value:
+            points.add(key, value, "derived")
+            points.notes.append(assumed(SUBJECT, f"{points.in_words([key])} is {rule}"))
+
+
+def _add_recipe_rates(points: AdvicePoints, setup: Setup, with_doubts: bool) -> None:
+    """Add the rates that the study does not give, as `refpoints --ices` finds them."""
+    try:
+        table, warnings = ices_table(setup)
+    except InputError as error:
+        text = f"the forecast has no estimates of F_MSY, F_pa or F_lim. {error}"
+        points.notes.append(warning(SUBJECT, text))
+        return
+    estimates = {row["name"]: row["F"] for row in table.to_dict("records") if pd.notna(row["F"])}
+    given, added = dict(points.values), []
+    for key in RATES:
+        if key in given or key not in estimates:
+            continue
+        F = float(estimates[key])
+        if key.startswith("f_msy"):
+            F = min(F, given.get("f_pa", F))
+        f_msy = given.get("f_msy")
+        is_wrong_side = f_msy is not None and (
+            (key == "f_msy_lower" and f_msy < F) or (key == "f_msy_upper" and f_msy > F)
+        )
+        if not is_wrong_side:
+            points.add(key, F, _BY_RECIPE)
+            added.append(key)
+    if added:
+        text = (
+            f"Estimated by ICES's recipe, as in refpoints --ices: {points.in_words(added)}. These "
+            f"are not official values. Give those as {listing(added)} under [targets]."
+        )
+        points.notes.append(assumed(SUBJECT, text))
+    if lacking := [key for key in RATES if key not in points.values]:
+        text = f"The recipe gives no usable {listing(lacking)}. Give any under [targets]."
+        points.notes.append(found(SUBJECT, text))
+    points.notes += [note for note in warnings if note.subject != PROVISIONAL]
+    if "f_msy" in added and with_doubts:
+        points.notes += ices_warnings(setup, table)
+    if given.get("f_msy", 0) > points.values.get("f_pa", float("inf")):
+        text = f"the given F_MSY is above {points.in_words(['f_pa'])}, which ICES would cap it at."
+        points.notes.append(warning(SUBJECT, text))
+
+
+def _add_equilibrium_f_msy(points: AdvicePoints, setup: Setup, with_doubts: bool) -> None:
+    """Without a B_lim, add the equilibrium's F_MSY if none is given, and say what is lacking."""
+    if "f_msy" not in points.values and (strategy := equilibrium_f_msy(setup)):
+        F = min(strategy["F"], points.values.get("f_pa", strategy["F"]))
+        points.add("f_msy", F, "of the equilibrium")
+        text = f"{points.in_words(['f_msy'])} is the F of the highest long-run yield in this study."
+        points.notes.append(assumed(SUBJECT, text))
+        if with_doubts:
+            points.notes += msy_warnings(setup, strategy)
+    lacks_trigger = "msy_b_trigger" not in points.values
+    text = (
+        "there is no B_lim, so nothing in the forecast's advice protects a low stock"
+        if lacks_trigger
+        else "there is no B_lim, so the forecast has no risk"
+    )
+    points.notes.append(warning(SUBJECT, f"{text}. Give targets.b_lim."))
+
+
+def equilibrium_f_msy(setup: Setup) -> Strategy | None:
+    """The constant F of the highest yield, with the present selectivity. None if it has no peak."""
+    evaluator = setup.evaluator.open_loop
+    if any(one.unfished.status[0] != Status.OK for one in evaluator.measurers):
+        return None
+    if list(evaluator.space.limits) != ["F"]:
+        space = Space(setup.model, {"F": (0, min(_HIGHEST_F, setup.model.decision("F").upper))})
+        setup = replace(setup, space=space)
+    msy = setup.evaluator.maximum(evaluator.basis)
+    return msy.strategy if msy.is_peak else None

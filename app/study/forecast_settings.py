@@ -1,0 +1,113 @@
+"""The keys of `[forecast]`."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, field_validator, model_validator
+
+from harvestfront.models.parameters import Parameters, as_number
+
+_LARGEST = 1e30
+_MOST_INTERIM_YEARS = 20
+_INTERIM_FORMS = '"last_F", "mean_F", { F = 0.38 } or { catch = 95500 }'
+
+
+def _check_window(given: Any) -> Any:
+    """A number of years, or the first and last year. Anything else raises a ValueError."""
+    if given is None:
+        return None
+    is_range = isinstance(given, list | tuple)
+    numbers = [as_number(one) for one in (given if is_range else [given])]
+    are_whole = all(type(one) is int and 0 < one < 10_000 for one in numbers)
+    if not are_whole or len(numbers) != (2 if is_range else 1):
+        raise ValueError(
+            f"{given!r:.40} is not allowed. Give a number of years, such as 3, or the first and "
+            "last year, such as [2015, 2019]."
+        )
+    if is_range and numbers[0] > numbers[1]:
+        raise ValueError(f"{numbers[0]} is after {numbers[1]}. Swap them.")
+    return numbers if is_range else numbers[0]
+
+
+Window = int | tuple[int, int]
+"""The last so many years of data, or the first and last year."""
+_GivenWindow = Annotated[Window | None, BeforeValidator(_check_window)]
+
+
+def _amount(given: Any, name: str, most: float = _LARGEST) -> float:
+    """A number from 0 to `most`, or else a ValueError."""
+    value = as_number(given)
+    if type(value) not in (int, float) or not 0 <= value <= most:
+        raise ValueError(f"{name} cannot be {given!r:.40}. Give a number from 0 to {most:g}.")
+    return float(value)
+
+
+class GivenFishing(Parameters):
+    """An interim year's F, or its catch: in all, or by fleet."""
+
+    F: float | None = None
+    catch: float | dict[str, float] | None = None
+
+    @model_validator(mode="after")
+    def _check_one(self) -> Self:
+        if (self.F is None) == (self.catch is None):
+            raise ValueError("give either F or catch.")
+        return self
+
+
+InterimYear = Literal["last_F", "mean_F"] | GivenFishing
+
+
+def _parse_interim_year(given: Any) -> Any:
+    """One interim year, checked here so that a fault gets one message and not one for each form."""
+    if isinstance(given, GivenFishing) or (
+        isinstance(given, str) and given in ("last_F", "mean_F")
+    ):
+        return given
+    keys = {k: v for k, v in given.items() if v is not None} if isinstance(given, Mapping) else {}
+    if list(keys) == ["F"]:
+        return GivenFishing(F=_amount(keys["F"], "F", 1000))
+    if list(keys) != ["catch"]:
+        raise ValueError(f"{given!r:.60} is not allowed. Give {_INTERIM_FORMS}.")
+    if isinstance(catch := keys["catch"], Mapping) and catch:
+        by_fleet = {str(name): _amount(one, f"the catch of {name}") for name, one in catch.items()}
+        return GivenFishing(catch=by_fleet)
+    return GivenFishing(catch=_amount(catch, "catch"))
+
+
+class ForecastSettings(Parameters):
+    """How the stock is carried from its last data year to the advice year."""
+
+    interim: tuple[InterimYear, ...] = ("last_F",)
+    """Each year between those two. A study may give a single year without the brackets."""
+    recruitment_years: _GivenWindow = None
+    """Those whose geometric mean is the recruitment."""
+    recruits: float | Literal["curve"] | None = None
+    """In place of that mean."""
+    biology_years: _GivenWindow = None
+    selectivity_years: _GivenWindow = None
+    landed_share_years: _GivenWindow = None
+    last_catch: float | None = Field(default=None, gt=0, le=_LARGEST)
+    """The quota or advice that changes of catch are measured from."""
+    catch_changes: tuple[Annotated[float, Field(gt=-100, le=1000)], ...] = Field(
+        default=(-20, 0, 20), max_length=50
+    )
+    """In per cent. Each is an option."""
+
+    @field_validator("interim", mode="before")
+    @classmethod
+    def _check_interim(cls, given: Any) -> Any:
+        years = given if isinstance(given, list | tuple) else [given]
+        if len(years) > _MOST_INTERIM_YEARS:
+            raise ValueError(f"there are {len(years)} years. Give at most {_MOST_INTERIM_YEARS}.")
+        return [_parse_interim_year(year) for year in years]
+
+    @field_validator("recruits", mode="before")
+    @classmethod
+    def _check_recruits(cls, given: Any) -> Any:
+        if given is None or (isinstance(given, str) and given == "curve"):
+            return given
+        try:
+            return _amount(given, "recruits")
+        except ValueError:
+            raise ValueError(f'{given!r:.40} is not allowed. Give a number, or "curve".') from None

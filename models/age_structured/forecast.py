@@ -1,0 +1,298 @@
+"""The short-term forecast: from the initial state, through the interim, to a year's options.
+
+The stock is carried twice: once as assessed and without noise, which gives each option's F, catch
+and SSB, and once in replicates, which give the spread of the SSB that this catch leaves.
+"""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import brentq
+
+from harvestfront.models.age_structured import draws as drawing
+from harvestfront.models.age_structured.draws import Draws
+from harvestfront.models.age_structured.dynamics import AgeDynamics
+from harvestfront.models.age_structured.fishing import Batch, fishing_by_year, takings_by_year
+from harvestfront.models.age_structured.forecast_year_kernel import (
+    FIRST_TAKING,
+    LEVEL,
+    SSB,
+    fish_one_year,
+)
+from harvestfront.models.age_structured.rules import RULES, rule_of
+from harvestfront.models.age_structured.workings import Sets
+from harvestfront.models.arrays import Array, ratio
+from harvestfront.models.base import Harvest
+from harvestfront.models.errors import InputError, suggest
+from harvestfront.models.forecasting import (
+    ColumnsByAge,
+    FixedYear,
+    ForecastInputs,
+    Option,
+    Ramp,
+    YearSummary,
+)
+from harvestfront.models.recruitment.curves import recruitment
+
+_USUAL_MAX_F = 4.0
+_PRESENT_PATTERN = {"F": 1.0}
+_COUNTED, _YIELD, _CATCH, _FIRST_FLEET = range(FIRST_TAKING, FIRST_TAKING + 4)
+"""The rows of a year's totals. The first is what counts against a catch that is sought."""
+_MOST_STEPS_BY_FLEET = 500
+_ROUNDING = 1e-7
+"""A smaller share of a catch is not a shortfall, but what is left from solving for its F."""
+
+
+class StockState(NamedTuple):
+    """Replicates of the stock on 1 January. After year 0, the year's recruits are yet to join."""
+
+    year: int
+    """Counted from the initial state."""
+    numbers: Array
+    """Cells × replicates."""
+    past_ssb: Array
+    """Years × replicates, up to the year before."""
+    draws: Draws
+
+
+class _Pattern(NamedTuple):
+    """A year's biology, and its fishing at a level of 1."""
+
+    batch: Batch
+    harvest: Harvest
+    fishing: Array
+    values: Array
+    """F times the weight of a fish, for each row of the totals from _COUNTED on."""
+
+
+class _FishedYear(NamedTuple):
+    """A year's totals as rows × replicates, and the state that it leaves."""
+
+    totals: Array
+    next_state: StockState
+
+
+def starting_state(model: AgeDynamics, draws: Draws) -> StockState:
+    """The initial state in each replicate of these draws."""
+    replicates = draws.recruitment.shape[1]
+    numbers, past_ssb = (
+        np.tile(np.array(values, float)[:, None], (1, replicates))
+        for values in (model.initial_numbers, model.past_ssb)
+    )
+    return StockState(0, numbers, past_ssb, draws)
+
+
+class AgeForecast:
+    """`Forecast` describes each public member."""
+
+    def __init__(self, model: AgeDynamics, inputs: ForecastInputs) -> None:
+        if not model.has_initial_state:
+            raise InputError(
+                "the model has no numbers at age to forecast from. Give them, or remove [forecast]."
+            )
+        if inputs.counts_landings and model.yield_is == "catch":
+            raise InputError('landings: this model has none, as model.yield_is is "catch".')
+        max_F = model.management.max_F if model.management else _USUAL_MAX_F
+        self._model = model = model.model_copy(update={"management": None})
+        self._inputs, self._parameters = inputs, self._with_columns(inputs.columns)
+        self.highest_F = min(max_F, model.decision("F").upper)
+        self._present = self._pattern(self._parameters, _PRESENT_PATTERN)
+        self._assessed = starting_state(model, drawing.without_noise(model._stock.curves, 1))
+        self._drawn = starting_state(model, self._draw())
+        self.fixed_years = [self._pass_year(year) for year in inputs.fixed_years]
+
+    # The options
+
+    def under_strategy(self, strategy: Mapping[str, float], ramp: Ramp | None = None) -> Option:
+        pattern = self._pattern(self._parameters, strategy)
+        rule, ramp = rule_of(_as_harvest(strategy)), ramp or self._model.ramp
+        trigger = float(rule.B_trigger[0])
+
+        def excess_level(level: float) -> float:
+            """How far a level is above the rule's, for the SSB that it leaves to spawn."""
+            ssb = float(self._fish(self._assessed, pattern, level).totals[SSB, 0])
+            share = float(rule.level(0, ssb)[0])
+            if ramp == "catch" and 0 < ssb < trigger:
+                share = min(share * trigger / ssb, 1.0)
+            return level - share
+
+        return self._option(pattern, brentq(excess_level, 0, 1, xtol=1e-13) if trigger else 1.0)
+
+    def taking_catch(self, catch: float, strategy: Mapping[str, float] | None = None) -> Option:
+        pattern = self._pattern(self._parameters, strategy) if strategy else self._present
+        level = self._fish(self._assessed, pattern, catch=catch).totals[LEVEL, 0]
+        return self._option(pattern, float(level), catch)
+
+    def leaving_ssb(self, ssb: float) -> Option | None:
+        def excess_ssb(F: float) -> float:
+            year = self._fish(self._assessed, self._present, F)
+            return float(self._next_ssb(year, self._present)[0]) - ssb
+
+        if not excess_ssb(0) > 0 > excess_ssb(self.highest_F):
+            return None
+        F = brentq(excess_ssb, 0, self.highest_F, xtol=1e-13)
+        return self._option(self._present, F * (1 - 1e-10))  # so as not to fall just below
+
+    def _option(self, pattern: _Pattern, level: float, sought: float | None = None) -> Option:
+        """Fish the assessed stock at a level, and take the same catch from every replicate."""
+        year = self._fish(self._assessed, pattern, level)
+        catch = float(year.totals[_COUNTED, 0]) if sought is None else sought
+        drawn = self._fish(self._drawn, pattern, level, catch if level else math.nan)
+        return Option(
+            year=self._summary(year, pattern, catch),
+            next_ssb=float(self._next_ssb(year, pattern)[0]),
+            next_ssb_draws=self._next_ssb(drawn, pattern),
+            mean_shortfall=float(_shortfall(drawn, catch).mean()),
+        )
+
+    def _next_ssb(self, year: _FishedYear, pattern: _Pattern) -> Array:
+        """Each replicate's SSB in the year after, if that is fished in the same way."""
+        return np.asarray(self._fish(year.next_state, pattern, year.totals[LEVEL]).totals[SSB])
+
+    # The years before the advice
+
+    def _pass_year(self, fixed: FixedYear) -> YearSummary:
+        """Carry the assessed stock and its replicates through one fixed year."""
+        level, catch = fixed.F or 0.0, math.nan
+        if fixed.f_at_age is not None:
+            parameters = self._with_columns(fixed.columns)
+            pattern, level = self._assessed_pattern(parameters, fixed.f_at_age), 1.0
+        elif isinstance(fixed.catch, Mapping):
+            pattern = self._pattern_of_catches(self._with_columns(fixed.columns), fixed.catch)
+            level, catch = 1.0, sum(fixed.catch.values())
+        else:
+            pattern = self._pattern(self._with_columns(fixed.columns), _PRESENT_PATTERN)
+            catch = math.nan if fixed.catch is None else fixed.catch
+        year = self._fish(self._assessed, pattern, level, catch)
+        self._assessed = year.next_state
+        self._drawn = self._fish(self._drawn, pattern, level, catch).next_state
+        return self._summary(year, pattern, catch)
+
+    def _assessed_pattern(self, parameters: Sets, f_at_age: Sequence[float]) -> _Pattern:
+        """A year's own F at age. Its catch is weighed as the model's fleets would share it."""
+        usual, fishing = self._pattern(parameters, _PRESENT_PATTERN), np.array(f_at_age, float)
+        patterns = usual.batch.patterns._replace(deaths=fishing.reshape(1, 1, -1))
+        values = usual.values * ratio(fishing, usual.fishing, otherwise=0.0)
+        return _Pattern(usual.batch._replace(patterns=patterns), usual.harvest, fishing, values)
+
+    def _pattern_of_catches(self, parameters: Sets, catches: Mapping[str, float]) -> _Pattern:
+        """The fleets' rates that take these catches from the assessed stock, or come nearest."""
+        fleets = parameters.stock.fleets
+        for fleet in catches:
+            if fleet not in fleets:
+                remedy = suggest(fleet, fleets) if fleets else "Give the catch as one number."
+                raise InputError(f"the interim catch names '{fleet}', which is no fleet. {remedy}")
+        if missing := [fleet for fleet in fleets if fleet not in catches]:
+            raise InputError(f"the interim catch leaves out {', '.join(missing)}. Give each fleet.")
+        names, wanted = [f"F_{fleet}" for fleet in fleets], np.array([catches[f] for f in fleets])
+        alone = [
+            self._pattern(parameters, {other: float(other == name) for other in names}).values[0]
+            for name in names
+        ]
+        rates = np.where(wanted > 0, 0.01, 0.0)
+        for _ in range(_MOST_STEPS_BY_FLEET):
+            pattern = self._pattern(parameters, dict(zip(names, rates, strict=True)))
+            by_fleet = pattern._replace(values=np.vstack([pattern.values, rates[:, None] * alone]))
+            taken = self._fish(self._assessed, by_fleet, 1.0).totals[_FIRST_FLEET:, 0]
+            if np.allclose(taken, wanted, rtol=1e-9, atol=0):
+                return pattern
+            rates = np.minimum(rates * ratio(wanted, taken, otherwise=0.0), self.highest_F)
+        short = int(ratio(taken, wanted, otherwise=1.0).argmin())
+        raise InputError(
+            f"the interim catch of {fleets[short]}, {wanted[short]:g}, cannot be taken: an F of "
+            f"{rates[short]:.3g} gives it {taken[short]:.6g}. Check it, and its unit."
+        )
+
+    # One year
+
+    def _fish(
+        self,
+        state: StockState,
+        pattern: _Pattern,
+        level: float | Array = 0.0,
+        catch: float = math.nan,
+    ) -> _FishedYear:
+        """Add the year's recruits, and fish at a level or else take a catch."""
+        structure, biology = pattern.batch.structure, pattern.batch.biology
+        numbers, shares = state.numbers.copy(), biology.recruit_shares[0][:, None]
+        levels = np.full(numbers.shape[1], level, float)
+        highest = math.inf if math.isnan(catch) else self._highest_level(pattern, levels)
+
+        def fish() -> tuple[Array, Array]:
+            year = structure, biology, pattern.fishing, pattern.values
+            return fish_one_year(*year, numbers, levels, float(catch), highest)
+
+        if state.year > 0 and self._inputs.recruits is None and structure.lag == 0:
+            # These recruits are of the year's own SSB, and their catch bears on the F before it.
+            for _ in range(1 if math.isnan(catch) else 3):
+                numbers[:: structure.ages] = shares * self._recruits(state, fish()[1][SSB])
+        elif state.year > 0:
+            parents = state.past_ssb[max(len(state.past_ssb) - max(structure.lag, 1), 0)]
+            numbers[:: structure.ages] = shares * self._recruits(state, parents)
+        survivors, totals = fish()
+        past_ssb = np.vstack([state.past_ssb, totals[SSB]])
+        return _FishedYear(totals, StockState(state.year + 1, survivors, past_ssb, state.draws))
+
+    def _recruits(self, state: StockState, ssb: Array) -> Array:
+        """Each replicate's recruits in the state's year: the fixed number or the curve's."""
+        recruits, noise = np.full(len(ssb), self._inputs.recruits or 0.0), state.draws.recruitment
+        if self._inputs.recruits is None:
+            codes, a, b, shape = state.draws.curves
+            for code in np.unique(codes):
+                own = codes == code
+                recruits[own] = recruitment(int(code), a[own], b[own], shape[own], ssb[own])
+        return np.asarray(recruits * noise[min(state.year, len(noise) - 1)])
+
+    def _highest_level(self, pattern: _Pattern, guesses: Array) -> float:
+        """The level at which F is as high as it may be, unless a guess is higher still."""
+        unit_F = float(pattern.fishing.max() / self._present.fishing.max())
+        if "F" in pattern.harvest:
+            unit_F = float(pattern.harvest["F"][0])
+        return max(self.highest_F / unit_F if unit_F else 0.0, float(guesses.max()))
+
+    def _summary(self, year: _FishedYear, pattern: _Pattern, sought: float) -> YearSummary:
+        """The figures of one year of the assessed stock."""
+        level, draws = year.totals[LEVEL].reshape(1, 1, 1), year.next_state.draws
+        F = self._model._realised(pattern.harvest, pattern.batch, draws, level)
+        ssb, catch, yield_ = year.totals[[SSB, _CATCH, _YIELD], 0].tolist()
+        return YearSummary(F.item(), ssb, catch, yield_, float(_shortfall(year, sought)[0]))
+
+    def _with_columns(self, columns: ColumnsByAge) -> Sets:
+        """The model's parameters, with some columns of its table by age replaced."""
+        model = self._model
+        table = {**model.table, **{name: tuple(values) for name, values in columns.items()}}
+        return Sets([model], [table], model.check_decisions)
+
+    def _pattern(self, parameters: Sets, strategy: Mapping[str, float]) -> _Pattern:
+        """The fishing of a strategy's rates, before any rule cuts it."""
+        of_rules = {name for rule in RULES for name in rule._fields}
+        harvest = _as_harvest({k: value for k, value in strategy.items() if k not in of_rules})
+        batch = parameters.fishery(harvest).batch
+        yield_, catch = takings_by_year(batch, 0)[:, 0]
+        values = np.array([yield_ if self._inputs.counts_landings else catch, yield_, catch])
+        return _Pattern(batch, harvest, fishing_by_year(batch)[0, 0], values)
+
+    def _draw(self) -> Draws:
+        """The model's noise in recruitment. A fixed number of recruits is its median."""
+        model, inputs = self._model, self._inputs
+        if inputs.recruits is not None:
+            about_median = model.recruitment.model_copy(update={"curve_is": "median"})
+            model = model.model_copy(update={"recruitment": about_median})
+        years, rng = len(inputs.fixed_years) + 2, np.random.default_rng(inputs.seed)
+        replicates = inputs.replicates if self._model.is_noisy else 1
+        return drawing.draw(model, self._model._stock.curves, years, replicates, rng)
+
+
+def _as_harvest(strategy: Mapping[str, float]) -> Harvest:
+    """One strategy as a batch of one."""
+    return {name: np.array([value], float) for name, value in strategy.items()}
+
+
+def _shortfall(year: _FishedYear, sought: float) -> Array:
+    """The share of a catch that each replicate did not give. 0 if none was sought."""
+    if not sought > 0:
+        return np.zeros(year.totals.shape[1])
+    share = 1 - year.totals[_COUNTED] / sought
+    return np.where(share > _ROUNDING, share, 0.0)
