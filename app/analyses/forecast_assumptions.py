@@ -13,11 +13,10 @@ from harvestfront.models.notes import Note, assumed, found, warning
 from harvestfront.problems.settings import Observed, Past
 from harvestfront.readers.ranges import span
 from harvestfront.results.wording import listing, number
-from harvestfront.study.forecast_settings import ForecastSettings, InterimYear, Window
+from harvestfront.study.forecast_settings import USUAL_YEARS, ForecastSettings, InterimYear, Window
 from harvestfront.study.recent_years import MOST_YEARS_KEPT, RecentYears
 
 SUBJECT = "forecast"
-USUAL_YEARS = 3
 _WINDOWS = ("biology_years", "selectivity_years", "landed_share_years")
 _OF_THE_CATCH = ("selectivity", "landed_fraction", "landings_weight", "discards_weight")
 _RECENT_RECRUITS, _NOTABLE_FACTOR = 10, 1.5

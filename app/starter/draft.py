@@ -71,6 +71,9 @@ class Draft:
     spr_limit: Setting[float] | None = None
     """The least SPR, where the curve gives no usable MSY."""
 
+    forecast_lines: list[str] = field(default_factory=list)
+    """The text of `[forecast]`, if the data allow one."""
+
     notes: list[Note] = field(default_factory=list)
     assumptions: list[str] = field(default_factory=list)
     """Those that the report must repeat."""

@@ -22,6 +22,7 @@ from harvestfront.starter import precaution
 from harvestfront.starter.data_files import DATA_FOLDER, places_of_copies, with_files_located
 from harvestfront.starter.draft import Draft, age_model
 from harvestfront.starter.edit_study import set_keys, uncomment_examples
+from harvestfront.starter.forecast_text import forecast_lines
 from harvestfront.starter.recruitment import ASSUMED_CURVE, choose_recruitment
 from harvestfront.starter.search_space import choose_bounds_and_objectives
 from harvestfront.starter.study_text import MAX_F, study_text
@@ -79,6 +80,7 @@ def study_from_data(data: Path, folder: Path, changes: Mapping[str, Any] | None 
     if "constraints.spr.min" not in given:
         precaution.limit_spr(draft, model, assessment)
     choose_bounds_and_objectives(draft, model)
+    draft.forecast_lines = forecast_lines(resolved, model)
     if "objectives" in given:
         draft.notes = [note for note in draft.notes if note.subject != "objectives"]
     draft.notes += resolved.notes

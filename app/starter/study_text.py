@@ -11,6 +11,7 @@ from harvestfront.models.recruitment.curves import EQUATIONS
 from harvestfront.problems.cautions import ACCEPTED_RISK
 from harvestfront.problems.settings import Targets
 from harvestfront.starter.draft import Draft
+from harvestfront.starter.forecast_text import OFFICIAL_POINTS
 from harvestfront.starter.search_space import AFTER_A_COLLAPSE
 from harvestfront.study.b_lim import PROVISIONAL
 from harvestfront.study.current_f import CURRENT
@@ -64,6 +65,7 @@ def study_text(draft: Draft) -> str:
         _management_lines,
         _decisions_lines,
         _strategies_lines,
+        _forecast_lines,
         _targets_lines,
         _constraints_lines,
         _simulation_lines,
@@ -232,21 +234,27 @@ def _decisions_lines(draft: Draft) -> list[str]:
     return ["[decisions]"]
 
 
+def _forecast_lines(draft: Draft) -> list[str]:
+    """The lines of `[forecast]`, if the study has one."""
+    return draft.forecast_lines
+
+
 def _targets_lines(draft: Draft) -> list[str]:
     """The lines of `[targets]`: B_lim, and the SPR limit as a reference point."""
     spr = []
     if draft.spr_limit:
         percents = sorted({*Targets().spr, round(100 * draft.spr_limit.value, 4)})
         spr = [f"spr = [{', '.join(f'{one:g}' for one in percents)}]   # the F%SPR points"]
+    official = OFFICIAL_POINTS if draft.forecast_lines else ()
     if draft.b_lim is None:
         advice = f"# To limit risk, give B_lim and remove the # before it and {draft.risk_metric}."
-        return [advice, "[targets]", "# b_lim = 50000", *spr]
+        return [advice, "[targets]", "# b_lim = 50000", *spr, *official]
     b_lim = [_toml_line("b_lim", draft.user_b_lim)]
     if draft.proposed_b_lim:
         text = f"Give your own number. Until then it is {RULE}, now {draft.proposed_b_lim:.6g}."
         b_lim = [*_comment(text), _toml_line("b_lim", PROVISIONAL)]
     sigma = "# b_pa_sigma = 0.2   # the assessment's sd of log SSB, for refpoints --ices"
-    return ["[targets]", *b_lim, sigma, *spr]
+    return ["[targets]", *b_lim, sigma, *spr, *official]
 
 
 def _constraints_lines(draft: Draft) -> list[str]:

@@ -7,6 +7,8 @@ from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from harvestfront.models.parameters import Parameters, as_number
 
+USUAL_YEARS = 3
+"""How many years a mean of biology or selectivity has, unless the study says."""
 _LARGEST = 1e30
 _MOST_INTERIM_YEARS = 20
 _INTERIM_FORMS = '"last_F", "mean_F", { F = 0.38 } or { catch = 95500 }'
