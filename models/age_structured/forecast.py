@@ -12,17 +12,17 @@ import numpy as np
 from scipy.optimize import brentq
 
 from harvestfront.models.age_structured import draws as drawing
+from harvestfront.models.age_structured.compiled_rules import RULES, rule_for
 from harvestfront.models.age_structured.draws import Draws
 from harvestfront.models.age_structured.dynamics import AgeDynamics
-from harvestfront.models.age_structured.fishing import Batch, fishing_by_year, takings_by_year
+from harvestfront.models.age_structured.fishing import Batch, catch_rates_by_year, fishing_by_year
 from harvestfront.models.age_structured.forecast_year_kernel import (
-    FIRST_TAKING,
-    LEVEL,
+    FIRST_CATCH,
+    MULTIPLIER,
     SSB,
     fish_one_year,
 )
-from harvestfront.models.age_structured.rules import RULES, rule_of
-from harvestfront.models.age_structured.workings import Sets
+from harvestfront.models.age_structured.model_arrays import ParameterBatch
 from harvestfront.models.arrays import Array, ratio
 from harvestfront.models.base import Harvest
 from harvestfront.models.errors import InputError, suggest
@@ -34,11 +34,11 @@ from harvestfront.models.forecasting import (
     Ramp,
     YearSummary,
 )
-from harvestfront.models.recruitment.curves import recruitment
+from harvestfront.models.recruitment.curves import recruits_by_code
 
 _USUAL_MAX_F = 4.0
 _PRESENT_PATTERN = {"F": 1.0}
-_COUNTED, _YIELD, _CATCH, _FIRST_FLEET = range(FIRST_TAKING, FIRST_TAKING + 4)
+_COUNTED, _YIELD, _CATCH, _FIRST_FLEET = range(FIRST_CATCH, FIRST_CATCH + 4)
 """The rows of a year's totals. The first is what counts against a catch that is sought."""
 _MOST_STEPS_BY_FLEET = 500
 _ROUNDING = 1e-7
@@ -58,12 +58,12 @@ class StockState(NamedTuple):
 
 
 class _Pattern(NamedTuple):
-    """A year's biology, and its fishing at a level of 1."""
+    """A year's biology, and its fishing at a multiplier of 1."""
 
     batch: Batch
     harvest: Harvest
     fishing: Array
-    values: Array
+    catch_rates: Array
     """F times the weight of a fish, for each row of the totals from _COUNTED on."""
 
 
@@ -99,7 +99,7 @@ class AgeForecast:
         self._inputs, self._parameters = inputs, self._with_columns(inputs.columns)
         self.highest_F = min(max_F, model.decision("F").upper)
         self._present = self._pattern(self._parameters, _PRESENT_PATTERN)
-        self._assessed = starting_state(model, drawing.without_noise(model._stock.curves, 1))
+        self._assessed = starting_state(model, drawing.draws_without_noise(model._stock.curves, 1))
         self._drawn = starting_state(model, self._draw())
         self.fixed_years = [self._pass_year(year) for year in inputs.fixed_years]
 
@@ -107,23 +107,25 @@ class AgeForecast:
 
     def under_strategy(self, strategy: Mapping[str, float], ramp: Ramp | None = None) -> Option:
         pattern = self._pattern(self._parameters, strategy)
-        rule, ramp = rule_of(_as_harvest(strategy)), ramp or self._model.ramp
+        rule, ramp = rule_for(_as_harvest(strategy)), ramp or self._model.ramp
         trigger = float(rule.B_trigger[0])
 
-        def excess_level(level: float) -> float:
-            """How far a level is above the rule's, for the SSB that it leaves to spawn."""
-            ssb = float(self._fish(self._assessed, pattern, level).totals[SSB, 0])
-            share = float(rule.level(0, ssb)[0])
+        def excess_multiplier(multiplier: float) -> float:
+            """How far a multiplier is above the rule's, for the SSB that it leaves to spawn."""
+            ssb = float(self._fish(self._assessed, pattern, multiplier).totals[SSB, 0])
+            share = float(rule.share_of_F(0, ssb)[0])
             if ramp == "catch" and 0 < ssb < trigger:
                 share = min(share * trigger / ssb, 1.0)
-            return level - share
+            return multiplier - share
 
-        return self._option(pattern, brentq(excess_level, 0, 1, xtol=1e-13) if trigger else 1.0)
+        return self._option(
+            pattern, brentq(excess_multiplier, 0, 1, xtol=1e-13) if trigger else 1.0
+        )
 
     def taking_catch(self, catch: float, strategy: Mapping[str, float] | None = None) -> Option:
         pattern = self._pattern(self._parameters, strategy) if strategy else self._present
-        level = self._fish(self._assessed, pattern, catch=catch).totals[LEVEL, 0]
-        return self._option(pattern, float(level), catch)
+        multiplier = self._fish(self._assessed, pattern, catch=catch).totals[MULTIPLIER, 0]
+        return self._option(pattern, float(multiplier), catch)
 
     def leaving_ssb(self, ssb: float) -> Option | None:
         def excess_ssb(F: float) -> float:
@@ -135,11 +137,11 @@ class AgeForecast:
         F = brentq(excess_ssb, 0, self.highest_F, xtol=1e-13)
         return self._option(self._present, F * (1 - 1e-10))  # so as not to fall just below
 
-    def _option(self, pattern: _Pattern, level: float, sought: float | None = None) -> Option:
-        """Fish the assessed stock at a level, and take the same catch from every replicate."""
-        year = self._fish(self._assessed, pattern, level)
+    def _option(self, pattern: _Pattern, multiplier: float, sought: float | None = None) -> Option:
+        """Fish the assessed stock at a multiplier, and take the same catch from every replicate."""
+        year = self._fish(self._assessed, pattern, multiplier)
         catch = float(year.totals[_COUNTED, 0]) if sought is None else sought
-        drawn = self._fish(self._drawn, pattern, level, catch if level else math.nan)
+        drawn = self._fish(self._drawn, pattern, multiplier, catch if multiplier else math.nan)
         return Option(
             year=self._summary(year, pattern, catch),
             next_ssb=float(self._next_ssb(year, pattern)[0]),
@@ -149,35 +151,39 @@ class AgeForecast:
 
     def _next_ssb(self, year: _FishedYear, pattern: _Pattern) -> Array:
         """Each replicate's SSB in the year after, if that is fished in the same way."""
-        return np.asarray(self._fish(year.next_state, pattern, year.totals[LEVEL]).totals[SSB])
+        return np.asarray(self._fish(year.next_state, pattern, year.totals[MULTIPLIER]).totals[SSB])
 
     # The years before the advice
 
     def _pass_year(self, fixed: FixedYear) -> YearSummary:
         """Carry the assessed stock and its replicates through one fixed year."""
-        level, catch = fixed.F or 0.0, math.nan
+        multiplier, catch = fixed.F or 0.0, math.nan
         if fixed.f_at_age is not None:
             parameters = self._with_columns(fixed.columns)
-            pattern, level = self._assessed_pattern(parameters, fixed.f_at_age), 1.0
+            pattern, multiplier = self._assessed_pattern(parameters, fixed.f_at_age), 1.0
         elif isinstance(fixed.catch, Mapping):
             pattern = self._pattern_of_catches(self._with_columns(fixed.columns), fixed.catch)
-            level, catch = 1.0, sum(fixed.catch.values())
+            multiplier, catch = 1.0, sum(fixed.catch.values())
         else:
             pattern = self._pattern(self._with_columns(fixed.columns), _PRESENT_PATTERN)
             catch = math.nan if fixed.catch is None else fixed.catch
-        year = self._fish(self._assessed, pattern, level, catch)
+        year = self._fish(self._assessed, pattern, multiplier, catch)
         self._assessed = year.next_state
-        self._drawn = self._fish(self._drawn, pattern, level, catch).next_state
+        self._drawn = self._fish(self._drawn, pattern, multiplier, catch).next_state
         return self._summary(year, pattern, catch)
 
-    def _assessed_pattern(self, parameters: Sets, f_at_age: Sequence[float]) -> _Pattern:
+    def _assessed_pattern(self, parameters: ParameterBatch, f_at_age: Sequence[float]) -> _Pattern:
         """A year's own F at age. Its catch is weighed as the model's fleets would share it."""
         usual, fishing = self._pattern(parameters, _PRESENT_PATTERN), np.array(f_at_age, float)
-        patterns = usual.batch.patterns._replace(deaths=fishing.reshape(1, 1, -1))
-        values = usual.values * ratio(fishing, usual.fishing, otherwise=0.0)
-        return _Pattern(usual.batch._replace(patterns=patterns), usual.harvest, fishing, values)
+        patterns = usual.batch.patterns._replace(total=fishing.reshape(1, 1, -1))
+        catch_rates = usual.catch_rates * ratio(fishing, usual.fishing, otherwise=0.0)
+        return _Pattern(
+            usual.batch._replace(patterns=patterns), usual.harvest, fishing, catch_rates
+        )
 
-    def _pattern_of_catches(self, parameters: Sets, catches: Mapping[str, float]) -> _Pattern:
+    def _pattern_of_catches(
+        self, parameters: ParameterBatch, catches: Mapping[str, float]
+    ) -> _Pattern:
         """The fleets' rates that take these catches from the assessed stock, or come nearest."""
         fleets = parameters.stock.fleets
         for fleet in catches:
@@ -188,13 +194,17 @@ class AgeForecast:
             raise InputError(f"the interim catch leaves out {', '.join(missing)}. Give each fleet.")
         names, wanted = [f"F_{fleet}" for fleet in fleets], np.array([catches[f] for f in fleets])
         alone = [
-            self._pattern(parameters, {other: float(other == name) for other in names}).values[0]
+            self._pattern(parameters, {other: float(other == name) for other in names}).catch_rates[
+                0
+            ]
             for name in names
         ]
         rates = np.where(wanted > 0, 0.01, 0.0)
         for _ in range(_MOST_STEPS_BY_FLEET):
             pattern = self._pattern(parameters, dict(zip(names, rates, strict=True)))
-            by_fleet = pattern._replace(values=np.vstack([pattern.values, rates[:, None] * alone]))
+            by_fleet = pattern._replace(
+                catch_rates=np.vstack([pattern.catch_rates, rates[:, None] * alone])
+            )
             taken = self._fish(self._assessed, by_fleet, 1.0).totals[_FIRST_FLEET:, 0]
             if np.allclose(taken, wanted, rtol=1e-9, atol=0):
                 return pattern
@@ -211,18 +221,18 @@ class AgeForecast:
         self,
         state: StockState,
         pattern: _Pattern,
-        level: float | Array = 0.0,
+        multiplier: float | Array = 0.0,
         catch: float = math.nan,
     ) -> _FishedYear:
-        """Add the year's recruits, and fish at a level or else take a catch."""
+        """Add the year's recruits, and fish at a multiplier or else take a catch."""
         structure, biology = pattern.batch.structure, pattern.batch.biology
         numbers, shares = state.numbers.copy(), biology.recruit_shares[0][:, None]
-        levels = np.full(numbers.shape[1], level, float)
-        highest = math.inf if math.isnan(catch) else self._highest_level(pattern, levels)
+        multipliers = np.full(numbers.shape[1], multiplier, float)
+        highest = math.inf if math.isnan(catch) else self._max_multiplier(pattern, multipliers)
 
         def fish() -> tuple[Array, Array]:
-            year = structure, biology, pattern.fishing, pattern.values
-            return fish_one_year(*year, numbers, levels, float(catch), highest)
+            year = structure, biology, pattern.fishing, pattern.catch_rates
+            return fish_one_year(*year, numbers, multipliers, float(catch), highest)
 
         if state.year > 0 and self._inputs.recruits is None and structure.lag == 0:
             # These recruits are of the year's own SSB, and their catch bears on the F before it.
@@ -242,11 +252,11 @@ class AgeForecast:
             codes, a, b, shape = state.draws.curves
             for code in np.unique(codes):
                 own = codes == code
-                recruits[own] = recruitment(int(code), a[own], b[own], shape[own], ssb[own])
+                recruits[own] = recruits_by_code(int(code), a[own], b[own], shape[own], ssb[own])
         return np.asarray(recruits * noise[min(state.year, len(noise) - 1)])
 
-    def _highest_level(self, pattern: _Pattern, guesses: Array) -> float:
-        """The level at which F is as high as it may be, unless a guess is higher still."""
+    def _max_multiplier(self, pattern: _Pattern, guesses: Array) -> float:
+        """The multiplier at which F is as high as it may be, unless a guess is higher still."""
         unit_F = float(pattern.fishing.max() / self._present.fishing.max())
         if "F" in pattern.harvest:
             unit_F = float(pattern.harvest["F"][0])
@@ -254,25 +264,25 @@ class AgeForecast:
 
     def _summary(self, year: _FishedYear, pattern: _Pattern, sought: float) -> YearSummary:
         """The figures of one year of the assessed stock."""
-        level, draws = year.totals[LEVEL].reshape(1, 1, 1), year.next_state.draws
-        F = self._model._realised(pattern.harvest, pattern.batch, draws, level)
+        multiplier, draws = year.totals[MULTIPLIER].reshape(1, 1, 1), year.next_state.draws
+        F = self._model._realised_F(pattern.harvest, pattern.batch, draws, multiplier)
         ssb, catch, yield_ = year.totals[[SSB, _CATCH, _YIELD], 0].tolist()
         return YearSummary(F.item(), ssb, catch, yield_, float(_shortfall(year, sought)[0]))
 
-    def _with_columns(self, columns: ColumnsByAge) -> Sets:
+    def _with_columns(self, columns: ColumnsByAge) -> ParameterBatch:
         """The model's parameters, with some columns of its table by age replaced."""
         model = self._model
         table = {**model.table, **{name: tuple(values) for name, values in columns.items()}}
-        return Sets([model], [table], model.check_decisions)
+        return ParameterBatch([model], [table], model.check_decisions)
 
-    def _pattern(self, parameters: Sets, strategy: Mapping[str, float]) -> _Pattern:
+    def _pattern(self, parameters: ParameterBatch, strategy: Mapping[str, float]) -> _Pattern:
         """The fishing of a strategy's rates, before any rule cuts it."""
         of_rules = {name for rule in RULES for name in rule._fields}
         harvest = _as_harvest({k: value for k, value in strategy.items() if k not in of_rules})
-        batch = parameters.fishery(harvest).batch
-        yield_, catch = takings_by_year(batch, 0)[:, 0]
-        values = np.array([yield_ if self._inputs.counts_landings else catch, yield_, catch])
-        return _Pattern(batch, harvest, fishing_by_year(batch)[0, 0], values)
+        batch = parameters.equilibria(harvest).batch
+        yield_, catch = catch_rates_by_year(batch)[0, :, 0]
+        rates = np.array([yield_ if self._inputs.counts_landings else catch, yield_, catch])
+        return _Pattern(batch, harvest, fishing_by_year(batch)[0, 0], rates)
 
     def _draw(self) -> Draws:
         """The model's noise in recruitment. A fixed number of recruits is its median."""

@@ -2,68 +2,82 @@
 
 import numpy as np
 
-from harvestfront.models.age_structured import year as stock
-from harvestfront.models.age_structured.management.catch_kernel import WORK_ROWS, level_for
+from harvestfront.models.age_structured.management.catch_kernel import SCRATCH_ROWS, solve_for_catch
 from harvestfront.models.age_structured.stock import Biology, Structure
-from harvestfront.models.age_structured.year import WIDTH
+from harvestfront.models.age_structured.year_kernel import (
+    BLOCK_SIZE,
+    StockBlock,
+    fill_ssb,
+    fish_and_age,
+    new_stock_block,
+    sum_over_cells,
+)
 from harvestfront.models.arrays import Array
-from harvestfront.models.compiled import inlined, kernel
-from harvestfront.models.numerics import aligned
+from harvestfront.models.compiled import kernel
+from harvestfront.models.numerics import aligned_zeros
 
-LEVEL, SSB, FIRST_TAKING = range(3)
-"""The rows of the totals. From FIRST_TAKING on, there is one for each row of `values`."""
-
-
-@inlined
-def _fill_lanes(by_cell: Array, lanes: Array) -> None:
-    """Give every lane the same value in each cell."""
-    for cell in range(len(lanes)):
-        for lane in range(WIDTH):
-            lanes[cell, lane] = by_cell[cell]
+MULTIPLIER, SSB, FIRST_CATCH = range(3)
+"""The rows of a year's totals. From FIRST_CATCH on, there is one for each row of catch rates."""
 
 
-@kernel
 def fish_one_year(
     structure: Structure,
     biology: Biology,
     fishing: Array,
-    values: Array,
+    catch_rates: Array,
     numbers: Array,
-    levels: Array,
-    catch: float,
-    highest_level: float,
+    F_multipliers: Array,
+    wanted_catch: float,
+    max_multiplier: float,
 ) -> tuple[Array, Array]:
     """The survivors as cells × replicates, a year older, and the totals as rows × replicates.
 
-    F at age is `fishing` times each replicate's level. A row of `values` is `fishing` times the
-    weight that a fish adds to one kind of taking. Unless `catch` is NaN, the levels are only first
-    guesses at those which take that much of the first kind.
+    F at age is `fishing` times each replicate's multiplier. A row of `catch_rates` is `fishing`
+    times the weight that a fish adds to one kind of catch. Unless `wanted_catch` is NaN, the
+    multipliers are only first guesses at those which take that much of the first kind.
     """
-    block, (cells, replicates) = stock.new_block(structure, biology), numbers.shape
-    _fill_lanes(biology.natural_mortality[0], block.natural_mortality)
-    _fill_lanes(biology.fecundity[0], block.fecundity)
-    _fill_lanes(biology.f_before_spawning[0], block.f_before_spawning)
-    _fill_lanes(fishing, block.fishing)
-    value, caught, work = aligned(cells, WIDTH), aligned(cells, WIDTH), aligned(WORK_ROWS, WIDTH)
-    now, wanted = aligned(FIRST_TAKING + len(values), WIDTH), aligned(1, WIDTH)[0]
-    survivors, totals = np.empty((cells, replicates)), np.empty((len(now), replicates))
-    for first in range(0, replicates, WIDTH):
-        for lane in range(WIDTH):
-            replicate = min(first + lane, replicates - 1)  # spare lanes repeat the last
-            now[LEVEL, lane], wanted[lane] = levels[replicate], catch
-            for cell in range(cells):
-                block.numbers[cell, lane] = numbers[cell, replicate]
-        if not np.isnan(catch):
-            _fill_lanes(values[0], value)
-            level_for(block, value, wanted, highest_level, now[LEVEL], work)
-        stock.spawn(block, now[LEVEL], now[SSB], work[0])
-        stock.fish(block, now[LEVEL], caught)
-        for kind in range(len(values)):
-            _fill_lanes(values[kind], value)
-            stock.weigh(caught, value, now[FIRST_TAKING + kind])
-        for lane in range(min(WIDTH, replicates - first)):
-            for cell in range(cells):
-                survivors[cell, first + lane] = block.numbers[cell, lane]
-            for row in range(len(now)):
-                totals[row, first + lane] = now[row, lane]
+    block, (cells, replicates) = new_stock_block(structure, biology), numbers.shape
+    block.natural_mortality[:] = biology.natural_mortality[0, :, None]
+    block.fecundity[:] = biology.fecundity[0, :, None]
+    block.f_before_spawning[:] = biology.f_before_spawning[0, :, None]
+    block.fishing[:] = fishing[:, None]
+    rates = aligned_zeros(len(catch_rates), cells, BLOCK_SIZE)
+    rates[:] = catch_rates[:, :, None]
+    survivors, totals = numbers.copy(), np.zeros((FIRST_CATCH + len(rates), replicates))
+    totals[MULTIPLIER] = F_multipliers
+    scratch = aligned_zeros(len(totals) + cells + SCRATCH_ROWS + 1, BLOCK_SIZE)
+    _fish_blocks(block, rates, wanted_catch, max_multiplier, survivors, totals, scratch)
     return survivors, totals
+
+
+@kernel
+def _fish_blocks(
+    block: StockBlock,
+    catch_rates: Array,
+    wanted_catch: float,
+    max_multiplier: float,
+    numbers: Array,
+    totals: Array,
+    scratch: Array,
+) -> None:
+    """Turn the numbers into survivors, and fill in the totals, a block of replicates at a time."""
+    (cells, replicates), rows = numbers.shape, len(totals)
+    now, caught = scratch[:rows], scratch[rows : rows + cells]
+    wanted, work = scratch[rows + cells], scratch[rows + cells + 1 :]
+    for first in range(0, replicates, BLOCK_SIZE):
+        for r in range(BLOCK_SIZE):
+            replicate = min(first + r, replicates - 1)  # any spare places repeat the last
+            now[MULTIPLIER, r], wanted[r] = totals[MULTIPLIER, replicate], wanted_catch
+            for cell in range(cells):
+                block.numbers[cell, r] = numbers[cell, replicate]
+        if not np.isnan(wanted_catch):
+            solve_for_catch(block, catch_rates[0], wanted, max_multiplier, now[MULTIPLIER], work)
+        fill_ssb(block, now[MULTIPLIER], now[SSB], work[0])
+        fish_and_age(block, now[MULTIPLIER], caught)
+        for kind in range(len(catch_rates)):
+            sum_over_cells(caught, catch_rates[kind], now[FIRST_CATCH + kind])
+        for r in range(min(BLOCK_SIZE, replicates - first)):
+            for cell in range(cells):
+                numbers[cell, first + r] = block.numbers[cell, r]
+            for row in range(rows):
+                totals[row, first + r] = now[row, r]
