@@ -12,7 +12,7 @@ Ramp = Literal["F", "catch"]
 
 @dataclass(frozen=True)
 class FixedYear:
-    """A year before the advice year. Exactly one of `F`, `catch` and `f_at_age` is given."""
+    """A year before the advice year. Exactly one of the last four says how it is fished."""
 
     columns: ColumnsByAge = field(default_factory=dict)
     """Those that take the place of the model's own in this year."""
@@ -20,6 +20,7 @@ class FixedYear:
     catch: float | Mapping[str, float] | None = None
     """In all, or by fleet."""
     f_at_age: Sequence[float] | None = None
+    strategy: Mapping[str, float] | None = None
 
 
 @dataclass(frozen=True)

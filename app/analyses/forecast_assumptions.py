@@ -1,20 +1,29 @@
 """From `[forecast]` and an assessment's recent years to the inputs of a forecast, with notes."""
 
 from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from harvestfront.models.arrays import Array, ratio
 from harvestfront.models.base import Model
-from harvestfront.models.errors import InputError
+from harvestfront.models.errors import InputError, place, suggest
 from harvestfront.models.forecasting import FixedYear
 from harvestfront.models.notes import Note, assumed, found, warning
 from harvestfront.problems.settings import Observed, Past
 from harvestfront.readers.ranges import span
 from harvestfront.results.wording import listing, number
-from harvestfront.study.forecast_settings import USUAL_YEARS, ForecastSettings, InterimYear, Window
+from harvestfront.study.forecast_settings import (
+    USUAL_YEARS,
+    ForecastSettings,
+    GivenFishing,
+    InterimYear,
+    Window,
+)
 from harvestfront.study.recent_years import MOST_YEARS_KEPT, RecentYears
+from harvestfront.study.rules import decisions_of
+from harvestfront.study.spec import Spec
 
 SUBJECT = "forecast"
 _WINDOWS = ("biology_years", "selectivity_years", "landed_share_years")
@@ -43,43 +52,43 @@ class Assumptions(NamedTuple):
 
 def forecast_assumptions(
     model: Model,
-    settings: ForecastSettings,
+    spec: Spec,
     recent: RecentYears | None,
-    observed: Observed,
     start_year: int = 0,
     catches: Sequence[float] = (),
 ) -> Assumptions:
     """The means, the recruitment and the fishing of each year before the advice.
 
-    A model that was not read from an assessment has no `recent` years, and goes by `observed`.
-    `catches` are fixed from the starting year on, in place of what those years would have had.
+    A model that was not read from an assessment has no `recent` years, and goes by `[observed]`.
+    `catches` take the place of the fishing from `start_year` on, or else from the starting year.
     """
+    settings = spec.forecast or ForecastSettings()
     if recent is None:
-        recent = _without_assessment(model, observed, start_year)
-    if start_year not in (0, recent.starting_year):
-        raise InputError(
-            f"start_year is {start_year}, but the assessment's last numbers are those of "
-            f"{recent.starting_year}. Remove it: a forecast takes its years from the data."
-        )
+        recent = _without_assessment(model, spec.observed, start_year)
     tables = _YearlyTables(model, recent)
     columns, notes = tables.means(settings)
     recruits, on_recruits = _recruitment(settings, recent)
 
-    years: list[tuple[FixedYear, str]] = []
+    planned: list[InterimYear | None] = [*settings.interim]
     if recent.starting_year == recent.last_data_year:
-        if f_at_age := tables.starting_f_at_age():
-            years.append((FixedYear(f_at_age=f_at_age), ""))
-        elif not catches:
-            F = _last_f(model, recent, observed)
-            years.append((FixedYear(F=F), "the last F"))
+        planned.insert(0, None)  # as it was assessed
+    first = start_year - recent.starting_year if start_year else 0
+    if not 0 <= first <= (len(planned) if catches else 0):
+        raise InputError(
+            f"start_year is {start_year}, but the assessment's last numbers are those of "
+            f"{recent.starting_year}. A forecast takes its years from the data, so give start_year "
+            "only as the first year of fixed catches."
+        )
+    planned[first : first + len(catches)] = [GivenFishing(catch=catch) for catch in catches]
+    fixed_years, words = [], []
+    for index, given in enumerate(planned):
+        if given is None and (f_at_age := tables.starting_f_at_age()):
+            year, why = FixedYear(f_at_age=f_at_age), ""
         else:
-            years.append((FixedYear(), ""))
-    years += [_interim_year(one, model, settings, recent, observed) for one in settings.interim]
-    years[: len(catches)] = [(FixedYear(catch=catch), "as given") for catch in catches]
-    fixed_years = []
-    for index, (year, _) in enumerate(years):
+            year, why = _fishing_of_year(given or "last_F", model, spec, recent)
         own = tables.starting_columns(columns) if index == 0 else columns
-        fixed_years.append(FixedYear(own, year.F, year.catch, year.f_at_age))
+        fixed_years.append(replace(year, columns=own))
+        words.append(why)
     if recent.starting_year > recent.last_data_year:
         text = (
             f"{recent.starting_year} has numbers but no catch, so it is the year after the last "
@@ -90,7 +99,7 @@ def forecast_assumptions(
         starting_year=recent.starting_year,
         last_data_year=recent.last_data_year,
         fixed_years=fixed_years,
-        fishing_in_words=[words for _, words in years],
+        fishing_in_words=words,
         columns=columns,
         recruits=recruits,
         notes=notes + on_recruits,
@@ -267,7 +276,7 @@ def _recruitment(
     else:
         years = _years_of_window(window, list(recruits), "recruitment_years", recent)
     mean = _geometric_mean([recruits[year] for year in years])
-    text = f"{when} is {number(mean, 5)}, the geometric mean of {span(list(years))}."
+    text = f"{when} is {number(mean, 5)}, the geometric mean of {_years_in_words(years)}."
     if window is not None:
         return mean, [found(SUBJECT, text)]
     notes = [assumed(SUBJECT, text)]
@@ -275,31 +284,32 @@ def _recruitment(
     share = _geometric_mean([recruits[year] for year in latest]) / mean
     if share < 1 / _NOTABLE_FACTOR:
         text = (
-            f"recruitment in {span(latest)} was only {share:.0%} of what the forecast assumes. If "
+            f"recruitment in the last {len(latest)} years was only {share:.0%} of what the forecast assumes. If "
             "that goes on, set forecast.recruitment_years."
         )
         notes.append(warning(SUBJECT, text))
     return mean, notes
 
 
+def _years_in_words(years: Collection[int]) -> str:
+    """Years as text such as `1990-2019`, or only their count if they are not the calendar's."""
+    return span(list(years)) if min(years) > 0 else f"{len(years)} past years"
+
+
 def _geometric_mean(values: Sequence[float]) -> float:
     return float(np.exp(np.log(values).mean()))
 
 
-# The interim years
+# The years before the advice
 
 
-def _interim_year(
-    given: InterimYear,
-    model: Model,
-    settings: ForecastSettings,
-    recent: RecentYears,
-    observed: Observed,
+def _fishing_of_year(
+    given: InterimYear, model: Model, spec: Spec, recent: RecentYears
 ) -> tuple[FixedYear, str]:
-    """How one interim year is fished, and the words for that."""
+    """How one year before the advice is fished, and the words for that."""
     if given == "last_F":
-        words = f"the F of {recent.last_data_year}" if _f_by_year(recent) else "the last F"
-        return FixedYear(F=_last_f(model, recent, observed)), words
+        words = f"that of {recent.last_data_year}" if _f_by_year(recent) else "the latest"
+        return FixedYear(F=_last_f(model, recent, spec.observed)), words
     if given == "mean_F":
         rates = _f_by_year(recent)
         if not rates:
@@ -307,11 +317,32 @@ def _interim_year(
                 'forecast.interim: "mean_F" needs an F by year, and the study has none. Give '
                 "{ F = NUMBER } or { catch = NUMBER }."
             )
-        window = settings.selectivity_years
+        window = spec.forecast.selectivity_years if spec.forecast else None
         years = _years_of_window(window, list(rates), "selectivity_years", recent)
         mean = float(np.mean([rates[year] for year in years]))
-        return FixedYear(F=mean), f"the mean F of {span(years)}"
+        return FixedYear(F=mean), f"the mean of {span(years)}"
+    if given.strategy is not None:
+        rates = _rates_of_strategy(given.strategy, model, spec)
+        return FixedYear(strategy=rates), f"by the strategy '{given.strategy}'"
     return FixedYear(F=given.F, catch=given.catch), "as given"
+
+
+def _rates_of_strategy(name: str, model: Model, spec: Spec) -> dict[str, float]:
+    """A named strategy with the study's fixed decisions, if it is only rates and a trigger."""
+    if name not in spec.strategies:
+        raise InputError(
+            f"forecast.interim: there is no strategy '{name}'. {suggest(name, spec.strategies)}"
+        )
+    stock, strategy = model.capabilities.without_management(), decisions_of(spec.strategies[name])
+    for key, decision in stock.decisions().items():
+        low, high = spec.decisions.get(key, (0, 1))
+        if low == high and not decision.is_rate:
+            strategy.setdefault(key, low)
+    with place(f"forecast.interim: the strategy '{name}' must be an F, with any trigger"):
+        for key in strategy:
+            stock.decision(key)
+        stock.check_decisions(strategy)
+    return strategy
 
 
 def _f_by_year(recent: RecentYears) -> dict[int, float]:

@@ -30,8 +30,8 @@ _MOST_SCENARIOS_DESCRIBED = 3
 _OF_MANAGEMENT = ("interval", "max_increase", "max_decrease")
 _RATE_OPTIONS = {
     "f_msy": "F at MSY",
-    "f_msy_lower": "F at MSY, lower",
-    "f_msy_upper": "F at MSY, upper",
+    "f_msy_lower": "F_MSY lower",
+    "f_msy_upper": "F_MSY upper",
     "f_pa": "F_pa",
     "f_lim": "F_lim",
 }
@@ -136,7 +136,7 @@ class AdviceYear:
             )
         recent = _recent_years(setup, scenario)
         self._assumed = assumptions = forecast_assumptions(
-            model, self._settings, recent, spec.observed, options.start_year, options.catch
+            model, spec, recent, options.start_year, options.catch
         )
         most = max(_MOST_REPLICATES_IN_ALL // len(setup.cases), _FEWEST_REPLICATES)
         inputs = ForecastInputs(
@@ -246,12 +246,8 @@ class AdviceYear:
                 basis = "F_MSY × SSB / MSY B_trigger"
                 text = f"The advice is by ICES's rule: {basis}, as {ssb} is below that trigger."
         keys = [key for key in ("f_msy", "msy_b_trigger", "b_lim") if key in points.values]
-        sources = ", ".join(
-            f"{BIOMASSES.get(key, 'F_MSY')} {points.sources[key]}"
-            for key in keys
-            if points.sources[key] != "given"
-        )
-        sources = f" ({sources})" if sources else ""
+        names = {"f_msy": "F_MSY", **BIOMASSES}
+        sources = f". {listing([f'{names[key]} is {points.sources[key]}' for key in keys])}."
         b_lim = points.values.get("b_lim", 0.0)
         if option.next_ssb >= b_lim:
             notes = [found(subject, text)]
@@ -261,16 +257,20 @@ class AdviceYear:
                     f"is above B_lim again in {self.year + 1}."
                 )
                 notes.append(warning(subject, text))
-            return _Row(option, basis + sources), notes
+            return _Row(option, f"ICES's rule, {basis}{sources}"), notes
         text = (
             f"ICES's rule would leave SSB below B_lim in {self.year + 1}, at "
             f"{number(option.next_ssb, 5)}. So, as is ICES's practice, the advice is "
         )
         if rebuilding := self._forecast.leaving_ssb(b_lim):
             text += "the smaller catch that brings SSB to B_lim."
-            return _Row(rebuilding, f"cut to reach B_lim{sources}"), [warning(subject, text)]
+            return _Row(rebuilding, f"ICES's rule, cut to reach B_lim{sources}"), [
+                warning(subject, text)
+            ]
         text += "zero catch, because even that does not bring SSB to B_lim."
-        return _Row(self._unfished, f"B_lim is out of reach{sources}"), [warning(subject, text)]
+        return _Row(self._unfished, f"Zero, as B_lim is out of reach{sources}"), [
+            warning(subject, text)
+        ]
 
     def _notes_on_own_advice(self, option: Option, points: AdvicePoints) -> list[Note]:
         """That the headline is the study's own, and a warning if it leaves SSB below B_lim."""
@@ -291,12 +291,12 @@ class AdviceYear:
             rows[name] = _Row(self._forecast.under_strategy({"F": F}), source)
             is_below_trigger = rows[name].option.year.ssb < points.values.get("msy_b_trigger", 0)
             if key in ("f_msy_lower", "f_msy_upper") and is_below_trigger:
-                note = f"{source}, × SSB / MSY B_trigger"
-                rows[f"{name}, reduced"] = _Row(self._by_ices_rule(F, points), note)
+                note = f"{name} × SSB / MSY B_trigger"
+                rows[f"{name} reduced"] = _Row(self._by_ices_rule(F, points), note)
         current = self._setup.spec.observed.current_f
         if current is not None:
             rows["current F"] = _Row(self._forecast.under_strategy({"F": current}))
-        if self.year - 1 > self._assumed.last_data_year:
+        if self._forecast.fixed_years and self.year - 1 > self._assumed.last_data_year:
             F = self._forecast.fixed_years[-1].F
             if current is None or not math.isclose(F, current):
                 option = self._forecast.under_strategy({"F": F})

@@ -29,7 +29,7 @@ RATES = {
     "f_lim": "F_lim",
 }
 BIOMASSES = {"b_lim": "B_lim", "b_pa": "B_pa", "msy_b_trigger": "MSY B_trigger"}
-_GIVEN, _BY_RECIPE = "given", "estimated"
+_GIVEN, _BY_RECIPE = "as given", "estimated by ICES's recipe"
 _HIGHEST_F = 5.0
 
 
@@ -39,7 +39,7 @@ class AdvicePoints:
 
     values: dict[str, float] = field(default_factory=dict)
     sources: dict[str, str] = field(default_factory=dict)
-    """A word or two on each, such as `given` or `provisional`."""
+    """A word or two on each, such as `as given` or `provisional`."""
     notes: list[Note] = field(default_factory=list)
 
     def add(self, key: str, value: float, source: str) -> None:
@@ -91,7 +91,7 @@ def _add_biomasses(points: AdvicePoints, setup: Setup) -> None:
     b_lim = working_b_lim(setup.spec.observed, targets.b_lim)
     if b_lim is None:
         if targets.b_pa and not targets.msy_b_trigger:
-            points.add("msy_b_trigger", targets.b_pa, "B_pa")
+            points.add("msy_b_trigger", targets.b_pa, "set to B_pa")
         return
     if not targets.b_lim or any(note.subject == PROVISIONAL for note in setup.notes):
         points.add("b_lim", b_lim, "provisional")
@@ -103,7 +103,7 @@ def _add_biomasses(points: AdvicePoints, setup: Setup) -> None:
     derived = ices_biomasses(targets.model_copy(update={"b_lim": b_lim}), "")
     for key, (value, rule) in derived.items():
         if key not in points.values and value:
-            points.add(key, value, "derived")
+            points.add(key, value, "derived from B_lim" if key == "b_pa" else "set to B_pa")
             points.notes.append(assumed(SUBJECT, f"{points.in_words([key])} is {rule}"))
 
 
@@ -151,7 +151,7 @@ def _add_equilibrium_f_msy(points: AdvicePoints, setup: Setup, with_doubts: bool
     """Without a B_lim, add the equilibrium's F_MSY if none is given, and say what is lacking."""
     if "f_msy" not in points.values and (strategy := equilibrium_f_msy(setup)):
         F = min(strategy["F"], points.values.get("f_pa", strategy["F"]))
-        points.add("f_msy", F, "of the equilibrium")
+        points.add("f_msy", F, "estimated from the long-run yield")
         text = f"{points.in_words(['f_msy'])} is the F of the highest long-run yield in this study."
         points.notes.append(assumed(SUBJECT, text))
         if with_doubts:

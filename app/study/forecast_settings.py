@@ -1,9 +1,9 @@
 """The keys of `[forecast]`."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field, field_validator, model_validator
+from pydantic import BeforeValidator, Field, field_validator
 
 from harvestfront.models.parameters import Parameters, as_number
 
@@ -11,7 +11,7 @@ USUAL_YEARS = 3
 """How many years a mean of biology or selectivity has, unless the study says."""
 _LARGEST = 1e30
 _MOST_INTERIM_YEARS = 20
-_INTERIM_FORMS = '"last_F", "mean_F", { F = 0.38 } or { catch = 95500 }'
+_INTERIM_FORMS = '"last_F", "mean_F", { F = 0.38 }, { catch = 95500 } or { strategy = "NAME" }'
 
 
 def _check_window(given: Any) -> Any:
@@ -45,16 +45,11 @@ def _amount(given: Any, name: str, most: float = _LARGEST) -> float:
 
 
 class GivenFishing(Parameters):
-    """An interim year's F, or its catch: in all, or by fleet."""
+    """An interim year's F, its catch in all or by fleet, or the name of its strategy."""
 
     F: float | None = None
     catch: float | dict[str, float] | None = None
-
-    @model_validator(mode="after")
-    def _check_one(self) -> Self:
-        if (self.F is None) == (self.catch is None):
-            raise ValueError("give either F or catch.")
-        return self
+    strategy: str | None = None
 
 
 InterimYear = Literal["last_F", "mean_F"] | GivenFishing
@@ -69,6 +64,8 @@ def _parse_interim_year(given: Any) -> Any:
     keys = {k: v for k, v in given.items() if v is not None} if isinstance(given, Mapping) else {}
     if list(keys) == ["F"]:
         return GivenFishing(F=_amount(keys["F"], "F", 1000))
+    if list(keys) == ["strategy"] and isinstance(keys["strategy"], str):
+        return GivenFishing(strategy=keys["strategy"])
     if list(keys) != ["catch"]:
         raise ValueError(f"{given!r:.60} is not allowed. Give {_INTERIM_FORMS}.")
     if isinstance(catch := keys["catch"], Mapping) and catch:

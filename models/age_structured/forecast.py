@@ -107,20 +107,7 @@ class AgeForecast:
 
     def under_strategy(self, strategy: Mapping[str, float], ramp: Ramp | None = None) -> Option:
         pattern = self._pattern(self._parameters, strategy)
-        rule, ramp = rule_for(_as_harvest(strategy)), ramp or self._model.ramp
-        trigger = float(rule.B_trigger[0])
-
-        def excess_multiplier(multiplier: float) -> float:
-            """How far a multiplier is above the rule's, for the SSB that it leaves to spawn."""
-            ssb = float(self._fish(self._assessed, pattern, multiplier).totals[SSB, 0])
-            share = float(rule.share_of_F(0, ssb)[0])
-            if ramp == "catch" and 0 < ssb < trigger:
-                share = min(share * trigger / ssb, 1.0)
-            return multiplier - share
-
-        return self._option(
-            pattern, brentq(excess_multiplier, 0, 1, xtol=1e-13) if trigger else 1.0
-        )
+        return self._option(pattern, self._multiplier_by_rule(pattern, strategy, ramp))
 
     def taking_catch(self, catch: float, strategy: Mapping[str, float] | None = None) -> Option:
         pattern = self._pattern(self._parameters, strategy) if strategy else self._present
@@ -136,6 +123,22 @@ class AgeForecast:
             return None
         F = brentq(excess_ssb, 0, self.highest_F, xtol=1e-13)
         return self._option(self._present, F * (1 - 1e-10))  # so as not to fall just below
+
+    def _multiplier_by_rule(
+        self, pattern: _Pattern, strategy: Mapping[str, float], ramp: Ramp | None = None
+    ) -> float:
+        """The share of its F that a strategy's rule takes, at the SSB that this leaves to spawn."""
+        rule, ramp = rule_for(_as_harvest(strategy)), ramp or self._model.ramp
+        trigger = float(rule.B_trigger[0])
+
+        def excess_over_rule(multiplier: float) -> float:
+            ssb = float(self._fish(self._assessed, pattern, multiplier).totals[SSB, 0])
+            share = float(rule.share_of_F(0, ssb)[0])
+            if ramp == "catch" and 0 < ssb < trigger:
+                share = min(share * trigger / ssb, 1.0)
+            return multiplier - share
+
+        return float(brentq(excess_over_rule, 0, 1, xtol=1e-13)) if trigger else 1.0
 
     def _option(self, pattern: _Pattern, multiplier: float, sought: float | None = None) -> Option:
         """Fish the assessed stock at a multiplier, and take the same catch from every replicate."""
@@ -157,15 +160,17 @@ class AgeForecast:
 
     def _pass_year(self, fixed: FixedYear) -> YearSummary:
         """Carry the assessed stock and its replicates through one fixed year."""
-        multiplier, catch = fixed.F or 0.0, math.nan
+        parameters, multiplier, catch = self._with_columns(fixed.columns), 1.0, math.nan
         if fixed.f_at_age is not None:
-            parameters = self._with_columns(fixed.columns)
-            pattern, multiplier = self._assessed_pattern(parameters, fixed.f_at_age), 1.0
+            pattern = self._assessed_pattern(parameters, fixed.f_at_age)
+        elif fixed.strategy is not None:
+            pattern = self._pattern(parameters, fixed.strategy)
+            multiplier = self._multiplier_by_rule(pattern, fixed.strategy)
         elif isinstance(fixed.catch, Mapping):
-            pattern = self._pattern_of_catches(self._with_columns(fixed.columns), fixed.catch)
-            multiplier, catch = 1.0, sum(fixed.catch.values())
+            pattern = self._pattern_of_catches(parameters, fixed.catch)
+            catch = sum(fixed.catch.values())
         else:
-            pattern = self._pattern(self._with_columns(fixed.columns), _PRESENT_PATTERN)
+            pattern, multiplier = self._pattern(parameters, _PRESENT_PATTERN), fixed.F or 0.0
             catch = math.nan if fixed.catch is None else fixed.catch
         year = self._fish(self._assessed, pattern, multiplier, catch)
         self._assessed = year.next_state

@@ -1,6 +1,7 @@
 """The forecast against published ones: ICES's catch options, and Stock Synthesis's own."""
 
 import json
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -79,24 +80,27 @@ def test_a_ramp_in_catch_gives_stock_synthesis_its_own_forecast(stocks, name):
         model={"kind": "age_structured", "data": data, "ramp": "catch"},
         decisions={"F": [0, 1]},
         simulation={"replicates": 2},
-        targets=UNUSED_RATES | {"f_msy": 0.1, "b_lim": 1},
+        targets=UNUSED_RATES | {"f_msy": 0.1, "b_lim": 1, "spr": [40, 50]},
         forecast={},
     )
-    fleets, table = list(study.model.fleet_shares), study.model.table
-    rates = [case["buffer_on_F"] * F for F in case["F_ofl_by_fleet"]]
-    rule = dict(zip([f"F_{fleet}" for fleet in fleets] or ["F"], rates, strict=True))
+    fleets = list(study.model.fleet_shares)
+    if fleets:  # the study's rate for a fleet is that of its most selected age
+        by_age = pd.read_csv(Path(data).with_name("at_age.csv"))
+        rates = by_age.groupby("fleet")["dead_sel"].max() * case["F_ofl_by_fleet"]
+        ofl = {f"F_{fleet}": F for fleet, F in zip(fleets, rates, strict=True)}
+    else:
+        point = f"spr{100 * case['spr_target']:g}"
+        ofl = {"F": study.reference_points().set_index("name").loc[point, "F"]}
+    rule = {name: case["buffer_on_F"] * F for name, F in ofl.items()}
     rule |= {"B_trigger": 0.4 * case["ssb_virgin"], "B_cutoff": 0.1 * case["ssb_virgin"]}
     fixed = case.get("fixed_dead_catch_by_fleet", {}).values()
     interim = [{"catch": dict(zip(fleets, catches, strict=True))} for catches in fixed]
     for year in published.index[len(interim) :]:
-        options = study.with_overrides({"forecast.interim": interim}).catch_options([rule])
-        row = options.iloc[1]
-        print(
-            year,
-            row["ssb"] / published.loc[year, "ssb"],
-            row["catch"] / published.loc[year, "catch"],
-            row["F"],
-            published.loc[year, "F"],
-        )
+        changes = {"forecast.interim": interim, "strategies": {"advice": rule, "ofl": ofl}}
+        options = study.with_overrides(changes).catch_options()
+        row, at_ofl = options.iloc[0], options.iloc[1]
         assert row["year"] == year
-        interim.append({"catch": row["catch"]})
+        assert [row["ssb"], row["catch"], at_ofl["catch"]] == pytest.approx(
+            published.loc[year, ["ssb", "catch", "ofl"]].tolist(), rel=1e-3
+        )
+        interim.append({"strategy": "advice"})
