@@ -14,7 +14,6 @@ from harvestfront.analyses.catches import (
     shortfall_warnings,
     with_catches,
 )
-from harvestfront.analyses.doubts import msy_warnings
 from harvestfront.analyses.forecast_options import CatchOptions
 from harvestfront.analyses.forecast_points import equilibrium_f_msy
 from harvestfront.analyses.projection import (
@@ -72,9 +71,10 @@ def _options_after_fixed_catches(
         case: with_catches(stock, options.catch, options.landings, [*named.values()])
         for case, stock in stocks.items()
     }
-    if f_msy := equilibrium_f_msy(setup):
-        warn(msy_warnings(setup, f_msy))
-        rates["F at MSY"] = f_msy
+    f_msy, doubts = equilibrium_f_msy(setup)
+    warn(doubts)
+    if f_msy is not None:
+        rates["F at MSY"] = {"F": f_msy}
     parts, notes, warnings = [], [], list[Note]()
     for case, model in models.items():
         sheet = _Sheet(model, replicates, spec.seed)

@@ -284,8 +284,8 @@ def _recruitment(
     share = _geometric_mean([recruits[year] for year in latest]) / mean
     if share < 1 / _NOTABLE_FACTOR:
         text = (
-            f"recruitment in the last {len(latest)} years was only {share:.0%} of what the forecast assumes. If "
-            "that goes on, set forecast.recruitment_years."
+            f"recruitment in the last {len(latest)} years was only {share:.0%} of what the "
+            "forecast assumes. If that goes on, set forecast.recruitment_years."
         )
         notes.append(warning(SUBJECT, text))
     return mean, notes

@@ -16,7 +16,7 @@ from harvestfront.models.base import Status
 from harvestfront.models.errors import InputError
 from harvestfront.models.notes import Note, assumed, found, warning
 from harvestfront.models.recruitment.b_lim import SUBJECT as PROVISIONAL
-from harvestfront.problems.space import Space, Strategy
+from harvestfront.problems.space import Space
 from harvestfront.results.doubts import working_b_lim
 from harvestfront.results.wording import format_rate, listing, number
 from harvestfront.study.setup import Setup
@@ -149,13 +149,12 @@ def _add_recipe_rates(points: AdvicePoints, setup: Setup, with_doubts: bool) -> 
 
 def _add_equilibrium_f_msy(points: AdvicePoints, setup: Setup, with_doubts: bool) -> None:
     """Without a B_lim, add the equilibrium's F_MSY if none is given, and say what is lacking."""
-    if "f_msy" not in points.values and (strategy := equilibrium_f_msy(setup)):
-        F = min(strategy["F"], points.values.get("f_pa", strategy["F"]))
+    F, doubts = (None, []) if "f_msy" in points.values else equilibrium_f_msy(setup, with_doubts)
+    if F is not None:
+        F = min(F, points.values.get("f_pa", F))
         points.add("f_msy", F, "estimated from the long-run yield")
         text = f"{points.in_words(['f_msy'])} is the F of the highest long-run yield in this study."
-        points.notes.append(assumed(SUBJECT, text))
-        if with_doubts:
-            points.notes += msy_warnings(setup, strategy)
+        points.notes += [assumed(SUBJECT, text), *doubts]
     lacks_trigger = "msy_b_trigger" not in points.values
     text = (
         "there is no B_lim, so nothing in the forecast's advice protects a low stock"
@@ -165,13 +164,15 @@ def _add_equilibrium_f_msy(points: AdvicePoints, setup: Setup, with_doubts: bool
     points.notes.append(warning(SUBJECT, f"{text}. Give targets.b_lim."))
 
 
-def equilibrium_f_msy(setup: Setup) -> Strategy | None:
-    """The constant F of the highest yield, with the present selectivity. None if it has no peak."""
+def equilibrium_f_msy(setup: Setup, with_doubts: bool = True) -> tuple[float | None, list[Note]]:
+    """The F of the highest yield at the present selectivity, if it has a peak, and any doubts."""
     evaluator = setup.evaluator.open_loop
     if any(one.unfished.status[0] != Status.OK for one in evaluator.measurers):
-        return None
+        return None, []
     if list(evaluator.space.limits) != ["F"]:
         space = Space(setup.model, {"F": (0, min(_HIGHEST_F, setup.model.decision("F").upper))})
         setup = replace(setup, space=space)
     msy = setup.evaluator.maximum(evaluator.basis)
-    return msy.strategy if msy.is_peak else None
+    if not msy.is_peak:
+        return None, []
+    return msy.strategy["F"], msy_warnings(setup, msy.strategy) if with_doubts else []
