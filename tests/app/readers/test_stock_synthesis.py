@@ -176,10 +176,27 @@ def test_the_past_and_the_initial_state_are_the_files(tmp_path):
     assert own["ssb"][2005] == pytest.approx(ssb.sum(), rel=1e-5)
     assert own["catch"][2005] == pytest.approx(catch.sum(), rel=1e-5)
     assert own["recruits"][2003] == pytest.approx(5000 * (1 + 0.3 * np.sin(2)), rel=1e-5)
-    numbers = stock.history[2006][3][0][0][0, :, 1:]
+    numbers = stock.history[2005][3][0][0][0, :, 1:]
     assert model.at_age["numbers"] == pytest.approx(numbers.ravel(), rel=1e-5)
     assert (model.recruitment.lag, model.recruitment.sigma) == (1, 0.45)
-    assert model.past_ssb == pytest.approx([ssb.sum()], rel=1e-5)
+    assert model.past_ssb == pytest.approx([stock.history[2004][2].sum()], rel=1e-5)
+
+
+def test_a_forecast_goes_on_from_the_files_numbers_after_the_last_year(tmp_path):
+    stock = invented(first_age=1)
+    write(tmp_path, first_age=1)
+    study = hf.Study(
+        model={"kind": "age_structured", "data": str(tmp_path), "management": {"rule": "rb"}},
+        decisions={"multiplier": [0, 1]},
+        targets={"f_msy": 0.1, "f_msy_lower": 0, "f_msy_upper": 1, "f_pa": 1, "f_lim": 1},
+        forecast={"interim": [], "recruits": stock.history[2006][3][0][0][0, :, 1].sum()},
+    )
+    advice = study.catch_options().iloc[0]
+    assert advice["year"] == 2006
+    assert advice["ssb"] == pytest.approx(stock.history[2006][2].sum(), rel=1e-4)
+    history = study.model.management.history
+    assert history.catch[-1] == pytest.approx(stock.history[2005][3][0][3].sum(), rel=1e-5)
+    assert len(history.index) == len(history.catch) == len(history.recruits) > 4
 
 
 @pytest.mark.parametrize(
