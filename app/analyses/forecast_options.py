@@ -16,14 +16,13 @@ from harvestfront.models.errors import InputError, place
 from harvestfront.models.forecasting import ForecastInputs, Option, YearSummary
 from harvestfront.models.notes import Note, assumed, found, warning
 from harvestfront.problems.space import Strategy
+from harvestfront.results.forecast import ADVICE, ON_ADVICE, ON_SOURCES
 from harvestfront.results.wording import listing, number
 from harvestfront.study.forecast_settings import ForecastSettings
 from harvestfront.study.recent_years import RecentYears
 from harvestfront.study.rules import RULE, decisions_of, rule_of
 from harvestfront.study.setup import Setup
 
-ADVICE = "advice"
-"""The basis of the headline. A strategy of this name takes the place of ICES's rule."""
 _MOST_REPLICATES, _MOST_REPLICATES_IN_ALL, _FEWEST_REPLICATES = 20_000, 100_000, 200
 _BAND = (0.05, 0.95)
 _MOST_SCENARIOS_DESCRIBED = 3
@@ -196,11 +195,13 @@ class AdviceYear:
             rows[ADVICE] = _Row(self.under_strategy(named[ADVICE]), "the study's own strategy")
             notes += self._notes_on_own_advice(rows[ADVICE].option, points)
         elif "f_msy" in points.values:
-            rows[ADVICE], on_advice = self._ices_advice(points)
-            notes += on_advice
+            (option, basis), on_advice = self._ices_advice(points)
+            sources = points.sources_of_advice()
+            rows[ADVICE] = _Row(option, f"{basis} {sources}")
+            notes += [*on_advice, found(ON_SOURCES, sources)]
         else:
             text = "no catch is advised, as there is no F_MSY. Give it as targets.f_msy."
-            notes.append(warning(f"{SUBJECT}.advice", text))
+            notes.append(warning(ON_ADVICE, text))
         for name, strategy in named.items():
             if name not in rows:
                 rows[name] = _Row(self.under_strategy(strategy))
@@ -237,7 +238,7 @@ class AdviceYear:
 
     def _ices_advice(self, points: AdvicePoints) -> tuple[_Row, list[Note]]:
         """ICES's rule, cut as far as it takes to bring the next year's SSB to B_lim."""
-        option, subject = self._by_ices_rule(points.values["f_msy"], points), f"{SUBJECT}.advice"
+        option = self._by_ices_rule(points.values["f_msy"], points)
         ssb = f"SSB in {self.year}, {number(option.year.ssb, 5)},"
         basis, text = "F_MSY", "The advice is by ICES's rule: F_MSY."
         if trigger := points.values.get("msy_b_trigger"):
@@ -245,40 +246,32 @@ class AdviceYear:
             if option.year.ssb < trigger:
                 basis = "F_MSY × SSB / MSY B_trigger"
                 text = f"The advice is by ICES's rule: {basis}, as {ssb} is below that trigger."
-        keys = [key for key in ("f_msy", "msy_b_trigger", "b_lim") if key in points.values]
-        names = {"f_msy": "F_MSY", **BIOMASSES}
-        sources = f". {listing([f'{names[key]} is {points.sources[key]}' for key in keys])}."
         b_lim = points.values.get("b_lim", 0.0)
         if option.next_ssb >= b_lim:
-            notes = [found(subject, text)]
+            notes = [found(ON_ADVICE, text)]
             if option.year.ssb < b_lim:
                 text = (
                     f"{ssb} is below B_lim. ICES's practice still allows the rule's catch, as SSB "
                     f"is above B_lim again in {self.year + 1}."
                 )
-                notes.append(warning(subject, text))
-            return _Row(option, f"ICES's rule, {basis}{sources}"), notes
+                notes.append(warning(ON_ADVICE, text))
+            return _Row(option, f"ICES's rule, {basis}."), notes
         text = (
             f"ICES's rule would leave SSB below B_lim in {self.year + 1}, at "
             f"{number(option.next_ssb, 5)}. So, as is ICES's practice, the advice is "
         )
         if rebuilding := self._forecast.leaving_ssb(b_lim):
             text += "the smaller catch that brings SSB to B_lim."
-            return _Row(rebuilding, f"ICES's rule, cut to reach B_lim{sources}"), [
-                warning(subject, text)
-            ]
+            return _Row(rebuilding, "ICES's rule, cut to reach B_lim."), [warning(ON_ADVICE, text)]
         text += "zero catch, because even that does not bring SSB to B_lim."
-        return _Row(self._unfished, f"Zero, as B_lim is out of reach{sources}"), [
-            warning(subject, text)
-        ]
+        return _Row(self._unfished, "Zero, as B_lim is out of reach."), [warning(ON_ADVICE, text)]
 
     def _notes_on_own_advice(self, option: Option, points: AdvicePoints) -> list[Note]:
         """That the headline is the study's own, and a warning if it leaves SSB below B_lim."""
-        subject = f"{SUBJECT}.advice"
-        notes = [found(subject, f"The advice is the strategy '{ADVICE}', and not ICES's rule.")]
+        notes = [found(ON_ADVICE, f"The advice is the strategy '{ADVICE}', and not ICES's rule.")]
         if option.next_ssb < points.values.get("b_lim", 0.0):
             text = f"the strategy '{ADVICE}' leaves SSB below B_lim in {self.year + 1}."
-            notes.append(warning(subject, text))
+            notes.append(warning(ON_ADVICE, text))
         return notes
 
     def _rates(self, points: AdvicePoints) -> dict[str, _Row]:

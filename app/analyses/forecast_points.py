@@ -18,6 +18,7 @@ from harvestfront.models.notes import Note, assumed, found, warning
 from harvestfront.models.recruitment.b_lim import SUBJECT as PROVISIONAL
 from harvestfront.problems.space import Space
 from harvestfront.results.doubts import working_b_lim
+from harvestfront.results.forecast import ON_B_LIM
 from harvestfront.results.wording import format_rate, listing, number
 from harvestfront.study.setup import Setup
 
@@ -44,6 +45,14 @@ class AdvicePoints:
 
     def add(self, key: str, value: float, source: str) -> None:
         self.values[key], self.sources[key] = value, source
+
+    def sources_of_advice(self) -> str:
+        """A sentence on where each point that ICES's rule reads comes from."""
+        names = {"f_msy": "F_MSY", "msy_b_trigger": "MSY B_trigger", "b_lim": "B_lim"}
+        clauses = [
+            f"{name} is {self.sources[key]}" for key, name in names.items() if key in self.values
+        ]
+        return f"{listing(clauses)}."
 
     def in_words(self, keys: list[str]) -> str:
         """A list such as `F_MSY 0.21 and B_lim 30,828`."""
@@ -99,7 +108,7 @@ def _add_biomasses(points: AdvicePoints, setup: Setup) -> None:
             f"the catch options rest on a provisional B_lim of {number(b_lim, 5)}. Give the "
             "stock's own as targets.b_lim."
         )
-        points.notes.append(warning(SUBJECT, text))
+        points.notes.append(warning(ON_B_LIM, text))
     derived = ices_biomasses(targets.model_copy(update={"b_lim": b_lim}), "")
     for key, (value, rule) in derived.items():
         if key not in points.values and value:

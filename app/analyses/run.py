@@ -11,6 +11,7 @@ import pandas as pd
 
 from harvestfront.analyses.costs import Load, maxima, seconds_for, stochastic_points
 from harvestfront.analyses.doubts import with_doubts
+from harvestfront.analyses.forecast_of_run import RunForecast
 from harvestfront.analyses.performance import with_performance
 from harvestfront.analyses.progress import showing_progress
 from harvestfront.analyses.run_record import run_record
@@ -69,6 +70,7 @@ def run_study(
         stack.enter_context(showing_progress(show_progress, stages=True))
         with place(setup.path):
             stack.enter_context(long_work("Running", run_seconds(setup, workers.cores), _DO_LESS))
+            forecast = RunForecast(setup) if setup.spec.forecast else None
         runner: Runner = workers.run_tasks
         checkpoint = None
         if out is not None:
@@ -77,6 +79,8 @@ def run_study(
         try:
             with place(setup.path):
                 result = _compute_result(setup, setup.evaluator_on(runner), advance)
+                if forecast:
+                    result = forecast.added_to(result)
         except BaseException as error:
             # Bad input would only fail again, but anything else is worth resuming from.
             if checkpoint and isinstance(error, InputError) and not isinstance(error, ClusterError):

@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 from harvestfront.analyses.advice import doubts_on_advice
+from harvestfront.outputs.catch_options import next_years_catch
 from harvestfront.problems.cautions import has_rule
 from harvestfront.results.columns import describe_column
 from harvestfront.results.data import ResultData
@@ -30,13 +31,14 @@ class _LatestSsb(NamedTuple):
 
 
 def answers(result: ResultData) -> list[str]:
-    """Up to three paragraphs: the stock today, the advice, and what the advice changes."""
+    """Paragraphs on the stock today, the advice, what it changes, and next year's catch."""
     paragraphs = [_stock_today(result)]
     advised = advice_rows(result).get("advised")
     if advised is not None and advised["status"] == "undefined":
         paragraphs.append(advised["note"])
     elif advised is not None:
         paragraphs += [_advice(result, advised), _consequences(result, advised)]
+    paragraphs.append(next_years_catch(result))
     return [text for text in paragraphs if text]
 
 

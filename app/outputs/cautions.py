@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from harvestfront.models.notes import Note, warning
 from harvestfront.models.recruitment.b_lim import SUBJECT as PROVISIONAL
+from harvestfront.outputs.catch_options import forecast_cautions
 from harvestfront.problems import cautions as checks
 from harvestfront.problems.reference.msy import EDGE_OF_COLLAPSE
 from harvestfront.results.data import ResultData
@@ -50,6 +51,7 @@ def ranked_cautions(result: ResultData) -> Cautions:
         *_on_metrics(result),
         *on_data,
         *(run.doubts or ()),
+        *forecast_cautions(result),
         *_on_collapse_in_region(result),
         *_on_f_that_is_not_fbar(run),
     ]

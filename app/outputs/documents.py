@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from harvestfront.models.printable import one_line
+from harvestfront.outputs.catch_options import OptionsText, options_text
 from harvestfront.outputs.findings import findings_and_cautions
 from harvestfront.outputs.headings import (
     MONTE_CARLO,
@@ -237,8 +238,23 @@ def _document_tables(result: ResultData) -> Iterator[PrintedTable]:
     for name in in_reading_order([*result.tables, "shortlist"]):
         if name == "shortlist":
             yield from printed_options(result)
+        elif name == "catch_options" and (options := options_text(result)):
+            yield _printed_catch_options(options)
         elif name not in _WORKINGS and len(result.tables[name]):
             yield printed_table(result.run, name, result.tables[name])
+
+
+def _printed_catch_options(options: OptionsText) -> PrintedTable:
+    """The catch options as a document's table, with each row's note below it."""
+    heads = [f"{text} ({unit})" if unit else text for text, unit in options.headings]
+    is_text = [column < options.keys for column in range(len(heads))]
+    owners: dict[str, list[str]] = {}
+    for row, text in zip(options.rows, options.row_notes, strict=True):
+        if text:
+            owners.setdefault(text, []).append(" ".join(row[: options.keys]))
+    notes = [f"{', '.join(names)}: {text}" for text, names in owners.items()]
+    notes += options.remarks
+    return PrintedTable(options.title, heads, options.rows, is_text, options.keys, notes)
 
 
 def _longtable(table: PrintedTable, columns: Sequence[int]) -> str:

@@ -13,6 +13,7 @@ from harvestfront.results.wording import format_rate, number
 
 TITLES = {
     "advice": "The advised strategy, beside the current F and MSY",
+    "catch_options": "Catch options for the advice year",
     "stocks": "Each stock's own MSY and B_lim",
     "shortlist": "Options from the front",
     "tradeoffs": "What giving up yield buys",

@@ -86,6 +86,7 @@ def _summary_rows(
 def _assumption_rows(run: RunRecord) -> Iterator[Sequence[str]]:
     """The rows of the sheet of assumptions, with the study's settings and the versions."""
     yield from (("Model", text) for text in run.assumptions)
+    yield from (("Forecast", str(note)) for note in (run.forecast.notes if run.forecast else ()))
     yield ()
     study = run.study.table
     left_out = ("format", "title", "description", "assumptions", "scenarios")

@@ -33,6 +33,11 @@ FIXED_COLUMNS = {
     ),
 }
 """The columns that mean the same in every study, and so are not in its record."""
+_NEXT_SSB = {
+    "next_ssb": "SSB in the year after the advice",
+    "next_ssb_lower": "Its 5th percentile",
+    "next_ssb_upper": "Its 95th percentile",
+}
 
 
 def describe_column(run: RunRecord, name: str) -> Column:
@@ -46,6 +51,10 @@ def describe_column(run: RunRecord, name: str) -> Column:
     if name in ("ssb_at_msy", "b_lim"):
         label = "B_lim" if name == "b_lim" else "SSB at MSY"
         return Column(label=label, unit=describe_column(run, run.stock_size).unit)
+    if run.forecast and name == "catch":
+        return Column(label="Catch", unit=run.forecast.catch_unit)
+    if run.forecast and name in _NEXT_SSB:
+        return Column(label=_NEXT_SSB[name], unit=run.forecast.stock_unit)
     return fixed_column(name)
 
 

@@ -115,6 +115,16 @@ class ClosedLoop(_Part):
     """The columns of the reference points and trajectories, which are not the study's metrics."""
 
 
+class ForecastFacts(_Part):
+    """What goes with the table of catch options."""
+
+    catch_unit: str
+    stock_unit: str
+    notes: list[Note]
+    long_run_catches: list[float] = []
+    """What the run's advised strategy would take in the advice year, in each scenario."""
+
+
 class ModelFacts(_Part):
     """What outputs need to know of the model, so that none of them asks for its kind."""
 
@@ -195,6 +205,7 @@ class RunRecord(_Part):
     """Warnings on MSY. None in the earliest results, where they are worked out from the tables."""
     advice_notes: list[Note] = []
     """What the advice hangs on: a bound, the cap on F, the realised F and the choice of B_lim."""
+    forecast: ForecastFacts | None = None
     model: ModelFacts
     stocks: list[str] = []
     """The names of the model's stocks, if it has several."""
@@ -252,6 +263,7 @@ class RunRecord(_Part):
             name: limit.model_dump(exclude_none=True) for name, limit in self.constraints.items()
         }
         is_unset = {"closed_loop": self.closed_loop is None, "doubts": self.doubts is None}
+        is_unset["forecast"] = self.forecast is None
         is_unset["derivations"] = self.derivations is None
         return {key: content[key] for key in RunRecord.model_fields if not is_unset.get(key)}
 

@@ -65,6 +65,7 @@ def report_page(result: ResultData, drawn: Mapping[str, bytes], overview: Overvi
         pictures=captioned_pictures(drawn),
         loop=closed_loop_section(result, drawn),
         stock=tables.stock_tables(result),
+        catch_options=tables.catch_options_table(result),
         checks=[str(note) for note in result.notes if topic_of(note) == "checks"],
         tradeoffs=tradeoff_table(result, plotted),
         options=tables.option_table(result, overview.options, plotted),

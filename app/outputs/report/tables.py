@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from harvestfront.outputs.catch_options import options_text
 from harvestfront.outputs.headings import NAMES_OF_METRICS, TITLES
 from harvestfront.outputs.report.cells import Heading, column_heading, format_cell
 from harvestfront.outputs.report.glossary import explain_point
@@ -152,6 +153,22 @@ def stock_tables(result: ResultData) -> list[Table]:
         for name, introduction in introductions.items()
         if name in result.tables
     ]
+
+
+def catch_options_table(result: ResultData) -> Table | None:
+    """The options for next year's catch. None if the study has no forecast."""
+    if (options := options_text(result)) is None:
+        return None
+    headings = [
+        Heading(text, unit, is_number=column >= options.keys)
+        for column, (text, unit) in enumerate(options.headings)
+    ]
+    notes = [text for text in dict.fromkeys(options.row_notes) if text]
+    rows = [
+        Row(cells, "", notes.index(note) + 1 if note else None, None)
+        for cells, note in zip(options.rows, options.row_notes, strict=True)
+    ]
+    return Table("catch_options", options.title, "", headings, rows, notes, options.remarks)
 
 
 def seed_table(result: ResultData) -> Table | None:

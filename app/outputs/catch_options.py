@@ -1,0 +1,144 @@
+"""A result's catch options for reading: next year's catch in words, and the table as text."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import pandas as pd
+
+from harvestfront.models.notes import Note
+from harvestfront.results.data import ResultData
+from harvestfront.results.forecast import ADVICE, ON_ADVICE, ON_B_LIM, ON_SOURCES, TABLE
+from harvestfront.results.record_types import ForecastFacts
+from harvestfront.results.wording import capitalised, format_rate, number
+
+_MOST_ROWS = 80
+_SAME_CATCH = 0.005
+
+
+class OptionsText(NamedTuple):
+    """The table in words and rounded numbers. Its first `keys` columns say which row is which."""
+
+    title: str
+    headings: list[tuple[str, str]]
+    """Each column's label and unit."""
+    rows: list[list[str]]
+    keys: int
+    row_notes: list[str]
+    remarks: list[str]
+
+
+def _forecast_of(result: ResultData) -> tuple[pd.DataFrame, ForecastFacts] | None:
+    """The table of catch options and its record, if the result has both."""
+    table, facts = result.tables.get(TABLE), result.run.forecast
+    return None if table is None or table.empty or facts is None else (table, facts)
+
+
+def _amount(value: float) -> str:
+    """A catch or an SSB, with the five digits that advice is given to."""
+    return number(value, 4)
+
+
+def _range_in_words(values: "pd.Series[float]", show: Callable[[float], str] = _amount) -> str:
+    """`12` or `12 to 15`: the values of one scenario, or the extremes of several."""
+    return " to ".join(dict.fromkeys([show(values.min()), show(values.max())]))
+
+
+def next_years_catch(result: ResultData) -> str:
+    """Sentences on the headline, what it rests on, and how the long-run advice compares."""
+    if (forecast := _forecast_of(result)) is None:
+        return ""
+    table, facts = forecast
+    advice = table[table["basis"] == ADVICE]
+    years = _range_in_words(table["year"], str)
+    on_advice = [capitalised(note.text) for note in facts.notes if note.subject == ON_ADVICE]
+    if advice.empty:
+        return " ".join([f"For {years}:", *on_advice])
+    catch = f"{_range_in_words(advice['catch'])} ({facts.catch_unit})"
+    where = ", depending on the scenario" if advice["catch"].nunique() > 1 else ""
+    sentences = [
+        f"The advised catch for {years} is {catch}{where}, at an F of "
+        f"{_range_in_words(advice['F'], format_rate)}."
+    ]
+    if len(advice) == 1:
+        row = advice.iloc[0]
+        sentences += [
+            f"It takes SSB from {_amount(row['ssb'])} to {_amount(row['next_ssb'])} in the year "
+            "after."
+        ]
+    sentences += on_advice
+    sentences += [note.text for note in facts.notes if note.subject == ON_SOURCES]
+    if len(facts.long_run_catches) == len(advice):
+        sentences.append(_against_long_run(advice["catch"], pd.Series(facts.long_run_catches)))
+    return " ".join(sentences)
+
+
+def _against_long_run(advised: "pd.Series[float]", long_run: "pd.Series[float]") -> str:
+    """A sentence on the catch that the long-run advice would take in the same year."""
+    if math.isclose(long_run.sum(), advised.sum(), rel_tol=_SAME_CATCH):
+        return "The long-run advice above would take the same catch in that year."
+    gap = ""
+    if advised.sum() > 0:
+        change = long_run.sum() / advised.sum() - 1
+        gap = f", or {abs(change):.0%} {'more' if change > 0 else 'less'}"
+    return (
+        "The long-run advice above follows the study's own objectives and limits instead, and in "
+        f"that year would take {_range_in_words(long_run)}{gap}."
+    )
+
+
+def forecast_cautions(result: ResultData) -> list[Note]:
+    """The forecast's warnings, but for those which the findings or other cautions already give."""
+    notes = result.run.forecast.notes if result.run.forecast else []
+    return [
+        Note("warning", note.subject, f"For the catch options: {note.text}")
+        for note in notes
+        if note.level == "warning" and note.subject not in (ON_ADVICE, ON_B_LIM)
+    ]
+
+
+def forecast_remarks(result: ResultData) -> list[str]:
+    """All that the forecast assumes, as sentences."""
+    return [str(note) for note in result.run.forecast.notes] if result.run.forecast else []
+
+
+def options_text(result: ResultData) -> OptionsText | None:
+    """The catch options as an advice sheet prints them. None if the result has none."""
+    if (forecast := _forecast_of(result)) is None:
+        return None
+    table, facts = forecast
+    remarks = forecast_remarks(result)
+    if len(table) > _MOST_ROWS:
+        table = table[table["basis"] == ADVICE].head(_MOST_ROWS)
+        remarks.insert(0, f"This is only the advice. {TABLE}.csv has every option and scenario.")
+    year, after = (_range_in_words(table["year"] + later, str) for later in (0, 1))
+    columns = {("Scenario", ""): table["scenario"]} if "scenario" in table else {}
+    columns["Basis", ""] = table["basis"]
+    keys = len(columns)
+    columns[f"Catch in {year}", facts.catch_unit] = table["catch"].map(_amount)
+    if not table["yield"].equals(table["catch"]):
+        columns["Landings", facts.catch_unit] = table["yield"].map(_amount)
+    columns["F", ""] = table["F"].map(format_rate)
+    columns[f"SSB in {year}", facts.stock_unit] = table["ssb"].map(_amount)
+    columns[f"SSB in {after}", facts.stock_unit] = table["next_ssb"].map(_amount)
+    if not table["next_ssb_lower"].equals(table["next_ssb_upper"]):
+        lower, upper = (table[f"next_ssb_{end}"].map(number) for end in ("lower", "upper"))
+        columns["Its 90% range", facts.stock_unit] = lower + " to " + upper
+    percentages = {
+        "Change in SSB": (table["ssb_change_percent"], "+z.1f"),
+        "Change in catch": (table["catch_change_percent"], "+z.1f"),
+        "Risk below B_lim": (100 * table["risk"], ".1f"),
+    }
+    if table["shortfall"].any():
+        percentages["Shortfall"] = 100 * table["shortfall"], ".1f"
+    for label, (values, style) in percentages.items():
+        if values.notna().any():
+            columns[label, "%"] = _percent_texts(values, style)
+    rows = [list(row) for row in zip(*columns.values(), strict=True)]
+    title = f"Catch options for {year}"
+    return OptionsText(title, list(columns), rows, keys, table["note"].tolist(), remarks)
+
+
+def _percent_texts(values: "pd.Series[float]", style: str) -> "pd.Series[str]":
+    """Percentages in a format, with a true minus sign, and a dash for what is undefined."""
+    return values.map(lambda x: "–" if math.isnan(x) else format(x, style).replace("-", "−"))

@@ -1,0 +1,11 @@
+"""The names by which analyses and outputs know a forecast's table, headline and notes."""
+
+TABLE = "catch_options"
+ADVICE = "advice"
+"""The basis of the headline. A strategy of this name takes the place of ICES's rule."""
+ON_ADVICE = "forecast.advice"
+"""The subject of the notes that say how the headline was found."""
+ON_SOURCES = "forecast.sources"
+"""That of the note on where the headline's reference points come from."""
+ON_B_LIM = "forecast.b_lim"
+"""That of the warning on a provisional B_lim."""
