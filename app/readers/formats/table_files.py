@@ -10,7 +10,7 @@ from harvestfront.models.errors import InputError, suggest
 from harvestfront.models.notes import Note, found
 from harvestfront.readers.assessment import usable
 from harvestfront.readers.formats.stock_json import FILE_NAME
-from harvestfront.readers.limits import MAX_FILES, MAX_TABLE_CELLS
+from harvestfront.readers.limits import MAX_CELLS, MAX_FILES
 from harvestfront.readers.names import QUANTITIES, quantity_name
 from harvestfront.readers.r.file_types import ENDINGS as R_ENDINGS
 from harvestfront.readers.tables.grid import Grid, Source, read_grids
@@ -24,7 +24,7 @@ _ENDINGS |= {".xlsx", ".xlsm", ".xls", ".ods"}
 # ICES's TAF keeps an assessment's inputs and results in these.
 _SUBFOLDERS = ("data", "output")
 _MODEL_FOLDER = "model"
-_MOST_BYTES_IN_FOLDER = 10_000_000
+_MOST_BYTES_IN_FOLDER = 20_000_000
 _REPORTS = ("report.sso", "report.sso.gz")
 
 
@@ -107,10 +107,10 @@ def _read_within_limits(paths: list[Path]) -> dict[Path, tuple[Grid, ...] | Inpu
     contents: dict[Path, tuple[Grid, ...] | InputError] = {}
     bytes_read = cells_read = 0
     for path in sorted(paths, key=lambda path: sizes[path]):
-        if bytes_read > _MOST_BYTES_IN_FOLDER or cells_read > MAX_TABLE_CELLS:
+        if bytes_read > _MOST_BYTES_IN_FOLDER or cells_read > MAX_CELLS:
             contents[path] = InputError(
                 f"{path}: the folder's smaller files already reach the limit of "
-                f"{MAX_TABLE_CELLS:,} cells or {_MOST_BYTES_IN_FOLDER // 10**6} MB. "
+                f"{MAX_CELLS:,} cells or {_MOST_BYTES_IN_FOLDER // 10**6} MB. "
                 "Put the assessment in a folder of its own."
             )
             continue

@@ -9,7 +9,13 @@ import pandas as pd
 
 from harvestfront.models.errors import InputError, suggest
 from harvestfront.readers.assessment import usable
-from harvestfront.readers.limits import MAX_COLUMNS, MAX_FILES, MAX_ROWS, MAX_TABLE_CELLS
+from harvestfront.readers.limits import (
+    MAX_CELLS,
+    MAX_CELLS_WITH_GAPS,
+    MAX_COLUMNS,
+    MAX_FILES,
+    MAX_ROWS,
+)
 from harvestfront.readers.names import quantity_in_title, quantity_name
 from harvestfront.readers.tables.blocks import split_into_tables
 from harvestfront.readers.tables.cells import Row, as_text
@@ -124,7 +130,8 @@ def _split_grid(whole: Grid, comments: Mapping[int, str]) -> list[Grid]:
     """Split a sheet into a grid for each of its tables, named by their titles where possible."""
     if not whole.rows:
         return []
-    _check_size(len(whole.rows), max(len(row.cells) for row in whole.rows), whole.place)
+    width = max(len(row.cells) for row in whole.rows)
+    _check_size(len(whole.rows), width, MAX_CELLS_WITH_GAPS, whole.place)
     blocks = split_into_tables(whole.rows, comments)
     if len(blocks) == 1:
         return [replace(whole, rows=blocks[0].rows)]
@@ -146,19 +153,19 @@ def _check_size_of_text(text: str, place: str) -> None:
     if text.count("\n") > MAX_ROWS:
         raise _over_limit(place, MAX_ROWS, "rows")
     separated = sum(map(text.count, "\n,;\t|"))
-    words = len(text.split(maxsplit=MAX_TABLE_CELLS))
-    if max(separated, words) > MAX_TABLE_CELLS:
-        raise _over_limit(place, MAX_TABLE_CELLS, "cells")
+    words = len(text.split(maxsplit=MAX_CELLS))
+    if max(separated, words) > MAX_CELLS:
+        raise _over_limit(place, MAX_CELLS, "cells")
 
 
-def _check_size(rows: int, columns: int, place: str) -> None:
+def _check_size(rows: int, columns: int, most_cells: int, place: str) -> None:
     """Refuse a table that has too many rows, columns or cells, once its short rows are padded."""
     if rows > MAX_ROWS:
         raise _over_limit(place, MAX_ROWS, "rows")
     if columns > MAX_COLUMNS:
         raise _over_limit(place, MAX_COLUMNS, "columns")
-    if rows * columns > MAX_TABLE_CELLS:
-        raise _over_limit(place, MAX_TABLE_CELLS, "cells")
+    if rows * columns > most_cells:
+        raise _over_limit(place, most_cells, "cells")
 
 
 def _over_limit(place: str, limit: int, things: str) -> InputError:
@@ -179,7 +186,7 @@ class _HashableFrame:
     @classmethod
     def of(cls, frame: pd.DataFrame) -> "_HashableFrame":
         """Hash a DataFrame's content. One that is too large, or holds lists, is an error."""
-        _check_size(*frame.shape, "the DataFrame")
+        _check_size(*frame.shape, MAX_CELLS, "the DataFrame")
         try:
             hashes = pd.util.hash_pandas_object(frame).to_numpy().tobytes()
         except (TypeError, ValueError):

@@ -12,7 +12,7 @@ from typing import Any
 import pandas as pd
 
 from harvestfront.models.errors import InputError
-from harvestfront.readers.limits import MAX_FILES, MAX_TABLE_CELLS
+from harvestfront.readers.limits import MAX_CELLS, MAX_FILES
 from harvestfront.readers.tables.cells import Cell, Row, tidy_text
 
 WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
@@ -78,7 +78,7 @@ def _fill_merged(
     values: list[list[Any]], ranges: list[tuple[_Corner, _Corner]], start: _Corner
 ) -> None:
     """Give each cell of a merged range its value, unless it is a title across the sheet."""
-    budget = MAX_TABLE_CELLS
+    budget = MAX_CELLS
     for first, last in ranges:
         top, left = first[0] - start[0], first[1] - start[1]
         if not (0 <= top < len(values) and 0 <= left < len(values[top])) or budget < 0:

@@ -15,10 +15,9 @@ from pathlib import Path
 from xml.parsers import expat
 
 from harvestfront.models.errors import InputError
-from harvestfront.readers.limits import MAX_TABLE_CELLS, MAX_UNPACKED_BYTES
+from harvestfront.readers.limits import MAX_CELLS, MAX_CELLS_WITH_GAPS, MAX_UNPACKED_BYTES
 
-_MOST_CELLS_IN_ALL = 2 * MAX_TABLE_CELLS
-_MOST_XML_ELEMENTS = 4 * MAX_TABLE_CELLS
+_MOST_XML_ELEMENTS = 4 * MAX_CELLS
 _MOST_CHARACTERS = 30_000_000
 # The records that hold a cell's value.
 _XLS_CELLS = {0x0006, 0x00BD, 0x00D6, 0x00FD, 0x0203, 0x0204, 0x0205, 0x027E}
@@ -51,10 +50,10 @@ class _SizeCounter:
         left, right = min(left, column), max(right, column)
         self._corners = top, left, bottom, right
         self._area = (bottom - top + 1) * (right - left + 1)
-        if self._area > MAX_TABLE_CELLS:
-            what, limit = "a sheet", MAX_TABLE_CELLS
-        elif self._earlier_area + self._area > _MOST_CELLS_IN_ALL:
-            what, limit = "it", _MOST_CELLS_IN_ALL
+        if self._area > MAX_CELLS:
+            what, limit = "a sheet", MAX_CELLS
+        elif self._earlier_area + self._area > MAX_CELLS_WITH_GAPS:
+            what, limit = "it", MAX_CELLS_WITH_GAPS
         else:
             return
         raise InputError(
@@ -265,8 +264,8 @@ def _scan_xlsb(records: bytes, counter: _SizeCounter) -> None:
     stream, row = io.BytesIO(records), 0
     numbers = _seven_bit_numbers(stream)
     for count, (kind, size) in enumerate(zip(numbers, numbers, strict=False)):
-        if count > _MOST_CELLS_IN_ALL:
-            raise counter.over_limit(f"{_MOST_CELLS_IN_ALL:,} cells")
+        if count > MAX_CELLS_WITH_GAPS:
+            raise counter.over_limit(f"{MAX_CELLS_WITH_GAPS:,} cells")
         record = stream.read(size)
         first = int.from_bytes(record[:4], "little")
         if kind == 0:

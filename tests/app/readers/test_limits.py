@@ -4,7 +4,7 @@ import pytest
 
 from harvestfront.models.errors import InputError
 from harvestfront.readers.formats import read_assessment, table_files
-from harvestfront.readers.limits import MAX_COLUMNS, MAX_ROWS, MAX_TABLE_CELLS
+from harvestfront.readers.limits import MAX_CELLS, MAX_COLUMNS, MAX_ROWS
 
 NUMBERS = "year,1,2\n2001,5,6\n"
 
@@ -12,11 +12,11 @@ NUMBERS = "year,1,2\n2001,5,6\n"
 @pytest.mark.parametrize(
     ("piece", "count", "end", "said"),
     [
-        ("1\n", MAX_ROWS + 1, "", "150,000 rows"),
-        ("#\n", MAX_ROWS + 1, "", "150,000 rows"),
-        ("1 ", MAX_TABLE_CELLS + 1, "", "1,000,000 cells"),
-        ("1,", MAX_COLUMNS + 1, "", "5,000 columns"),
-        ("1,2\n", 1000, "1," * 2000, "1,000,000 cells"),
+        ("1\n", MAX_ROWS + 1, "", "800,000 rows"),
+        ("#\n", MAX_ROWS + 1, "", "800,000 rows"),
+        ("1 ", MAX_CELLS + 1, "", "2,000,000 cells"),
+        ("1,", MAX_COLUMNS + 1, "", "100,000 columns"),
+        ("1,2\n", 4000, "1," * 2000, "8,000,000 cells"),
     ],
     ids=["short rows", "comments", "words", "columns", "one long row"],
 )
@@ -27,7 +27,7 @@ def test_a_table_over_a_limit_is_refused(tmp_path, piece, count, end, said):
 
 
 def test_a_folder_is_read_from_its_smallest_file_up_to_a_limit(tmp_path, monkeypatch):
-    monkeypatch.setattr(table_files, "MAX_TABLE_CELLS", 100)
+    monkeypatch.setattr(table_files, "MAX_CELLS", 100)
     (tmp_path / "natage.csv").write_text(NUMBERS)
     for name, rows in (("hauls_a", 60), ("hauls_b", 70)):
         (tmp_path / f"{name}.csv").write_text("haul,length\n" + "7,31.5\n" * rows)

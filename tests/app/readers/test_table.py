@@ -59,7 +59,7 @@ def test_a_table_as_people_save_it_equals_the_clean_one(saved, text):
         ("age,m\n", "no rows of numbers"),
         ("\n\n", "empty"),
         ("5,0.2\n7,0.3\n", "no header"),
-        ("a,b\n" + "1," * 2_000_001, "more than 1,000,000 cells"),
+        ("a,b\n" + "1," * 2_000_001, "more than 2,000,000 cells"),
     ],
     ids=lambda value: value[:20],
 )
