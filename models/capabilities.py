@@ -153,6 +153,10 @@ class Capabilities(Generic[AnyModel]):
         """The keys of `[model]` that change nothing within these bounds, each with the cause."""
         return {}
 
+    def describe_start_error(self) -> str | None:
+        """How each replicate's initial state is drawn, or None if it is taken as known."""
+        return None
+
     def starting_from(self, ssb: float) -> AnyModel:
         """The model with an initial state of this SSB."""
         raise InputError(

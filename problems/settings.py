@@ -112,6 +112,13 @@ class Past(Parameters):
     recruits: tuple[float | None, ...] = ()
     catch: tuple[float | None, ...] = ()
     landings: tuple[float | None, ...] = ()
+    # The ends of the assessment's own 95% intervals.
+    ssb_lower: tuple[float | None, ...] = ()
+    ssb_upper: tuple[float | None, ...] = ()
+    F_lower: tuple[float | None, ...] = ()
+    F_upper: tuple[float | None, ...] = ()
+    recruits_lower: tuple[float | None, ...] = ()
+    recruits_upper: tuple[float | None, ...] = ()
 
     @model_validator(mode="after")
     def _check_lengths(self) -> Self:

@@ -20,6 +20,7 @@ from harvestfront.analyses.projection import (
     Options,
     Wanted,
     named_strategies,
+    start_error_note,
     start_note,
     started,
     with_notes,
@@ -156,13 +157,13 @@ class _Sheet:
         spread = f"Values are medians of {count} replicates" if count > 1 else "There is no noise"
         yield (
             f"The options are for year {year}, and next_ssb is that of year {year + 1}. {spread}. "
-            "The starting state is taken as known, and each option is carried out exactly."
+            f"Each option is carried out exactly. {start_error_note(self._model)}"
         )
         if b_lim:
-            yield (
-                f"risk is the chance that next_ssb is below B_lim ({b_lim:g}). It leaves out the "
-                "assessment's error, so it is too near 0 or 1."
-            )
+            text = f"risk is the chance that next_ssb is below B_lim ({b_lim:g})."
+            if self._model.capabilities.describe_start_error() is None:
+                text += " It leaves out the assessment's error, so it is too near 0 or 1."
+            yield text
         if self.last_catch > 0:
             what = "landings" if self.counted == "yield" else "a catch"
             yield f"catch_change_percent is against {what} of {self.last_catch:.6g}."

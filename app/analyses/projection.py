@@ -112,11 +112,9 @@ def _projected(
     )
     for case, (model, _) in setup.cases.items():
         scenario = {"scenario": case} if case else {}
-        notes += [
-            start_note(setup, model, options.start_ssb),
-            _band_note(model, replicates, options.band),
-        ]
+        notes.append(start_note(setup, model, options.start_ssb))
         model = started(model, options)
+        notes.append(_band_note(model, replicates, options.band))
         if goal is None or not model.has_initial_state:
             lacking = "an initial state" if goal else "a target SSB"
             notes.append(f"There is no recovery time without {lacking}.")
@@ -253,8 +251,13 @@ def _band_note(model: Model, replicates: int, band: float) -> str:
         return "The model has no noise, so the bands have no width."
     return (
         f"Series are medians of {replicates} replicates, and the bands hold {100 * band:g}% of "
-        "them. The starting state is taken as known."
+        f"them. {start_error_note(model)}"
     )
+
+
+def start_error_note(model: Model) -> str:
+    """A sentence on whether the replicates start from draws of the state, and from what."""
+    return model.capabilities.describe_start_error() or "The starting state is taken as known."
 
 
 def _in_words(outcome: Mapping[str, Any], goal: float | None, most_years: int) -> str:

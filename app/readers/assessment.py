@@ -10,6 +10,7 @@ import numpy as np
 from harvestfront.models.arrays import Array, IntArray
 from harvestfront.models.errors import InputError, suggest
 from harvestfront.models.notes import Note
+from harvestfront.readers.uncertainty import Uncertainty
 
 _T = TypeVar("_T")
 
@@ -158,6 +159,7 @@ class Assessment:
     reference_points: dict[str, float] = field(default_factory=dict)
     spr_target: Setting[float] | None = None
     """The assessment's own target for SSB per recruit, as a share of the unfished value."""
+    uncertainty: Uncertainty | None = None
     stock: str | None = None
     """Its name, where a file can hold several."""
     notes: tuple[Note, ...] = ()

@@ -19,6 +19,7 @@ from harvestfront.readers.history import CONSTANT_M, align, require
 from harvestfront.readers.inference import ASSUMED_PLUS_GROUP, infer_fbar_ages, infer_plus_group
 from harvestfront.readers.ranges import span
 from harvestfront.starter import precaution
+from harvestfront.starter.assessment_error import add_assessment_error
 from harvestfront.starter.data_files import DATA_FOLDER, places_of_copies, with_files_located
 from harvestfront.starter.draft import Draft, age_model
 from harvestfront.starter.edit_study import set_keys, uncomment_examples
@@ -74,6 +75,7 @@ def study_from_data(data: Path, folder: Path, changes: Mapping[str, Any] | None 
     if factors:
         resolved = _multiply_columns(draft, resolved, factors, given)
     resolved = precaution.add_uncertainty(draft, resolved)
+    resolved = add_assessment_error(draft, assessment, resolved)
     model, draft.current_f = age_model(resolved), resolved.observed.get("current_f")
     precaution.choose_simulation(draft, model)
     precaution.limit_risk(draft, model)

@@ -4,6 +4,7 @@ import json
 import textwrap
 from typing import Any
 
+from harvestfront.models.age_structured.assessment_error import GUESSED_SIGMA
 from harvestfront.models.age_structured.management.rule import COMPILED
 from harvestfront.models.printable import one_line
 from harvestfront.models.recruitment.b_lim import RULE
@@ -20,7 +21,7 @@ from harvestfront.study.risk_limit import ATTAINABLE
 
 _WIDTH = 100
 MAX_F = 10
-_EXAMPLES = ("resample", "spawning_time")
+_EXAMPLES = ("resample", "spawning_time", "assessment_error")
 _RISK_COMMENTS = {
     "risk": "the share of years with SSB below B_lim",
     "risk_max": "the chance of SSB below B_lim, in the riskiest year",
@@ -106,6 +107,7 @@ def _model_lines(draft: Draft) -> list[str]:
             "# The error in realised F: EqSim's Fcv and Fphi. ICES's defaults are 0.212 and 0.423.",
             f"advice_error = {{ {listed} }}",
         ]
+    lines += _assessment_error_lines(draft.model.get("assessment_error"))
     lines += ["# spawning_time = 0.25  # unless the data give the F and M before spawning", ""]
     if draft.is_life_history:
         lines += _comment(
@@ -125,6 +127,22 @@ def _model_lines(draft: Draft) -> list[str]:
         '# catch = "t"',
         '# stock = "t"',
     ]
+
+
+def _assessment_error_lines(error: Any) -> list[str]:
+    """The lines of `assessment_error`, if the study has it."""
+    if error is None:
+        return []
+    meaning = "Each replicate starts from its own draw of the initial state."
+    if not isinstance(error, dict):
+        whence = "The data give its uncertainty. { sigma = 0 } turns this off."
+        return [*_comment(f"{meaning} {whence}"), _toml_line("assessment_error", error)]
+    whence = (
+        f"sigma is the sd of log SSB, and {GUESSED_SIGMA} is a guess: give the assessment's own. "
+        "0 turns this off."
+    )
+    listed = ", ".join(_toml_line(key, value) for key, value in error.items())
+    return [*_comment(f"{meaning} {whence}"), f"assessment_error = {{ {listed} }}"]
 
 
 def _recruitment_lines(draft: Draft) -> list[str]:

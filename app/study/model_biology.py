@@ -11,6 +11,7 @@ from typing import Any, TypedDict
 
 import numpy as np
 
+from harvestfront.models.age_structured.assessment_error import AssessmentError, asks_for_file
 from harvestfront.models.age_structured.life_history import LengthLifeHistory
 from harvestfront.models.age_structured.tables import BIOLOGY, BY_FLEET
 from harvestfront.models.errors import InputError, place
@@ -39,6 +40,7 @@ from harvestfront.study.model_recent_years import (
     recent_years_of_table,
 )
 from harvestfront.study.model_table import DataSettings, ModelTable, describe_value
+from harvestfront.study.model_uncertainty import read_assessment_error, with_intervals
 from harvestfront.study.recent_years import RecentYears
 
 REQUIRED_TABLES = ("fishing_mortality", "natural_mortality", "maturity", "weight")
@@ -64,6 +66,7 @@ class BiologyKeys(TypedDict, total=False):
     plus_group: bool
     fbar_ages: list[int]
     past_ssb: list[float]
+    assessment_error: dict[str, Any]
     biology_years: list[Columns]
     selectivity_years: list[Columns]
 
@@ -122,6 +125,7 @@ def read_stock(assessment: Assessment, table: ModelTable, lag: int | None) -> St
     _add_reported_f(stock, assessment, settings.fbar_ages)
     _add_recent_years(stock, assessment)
     _check_groups(stock, assessment, table)
+    _add_uncertainty(stock, assessment, table)
     return stock
 
 
@@ -211,6 +215,22 @@ def _check_groups(stock: StockData, assessment: Assessment, table: ModelTable) -
         raise InputError(
             f"model.groups: the data have {', '.join(groups)}. Give their shares, in that order."
         )
+
+
+def _add_uncertainty(stock: StockData, assessment: Assessment, table: ModelTable) -> None:
+    """Add the file's intervals to the series, and its error of the initial state if asked for."""
+    fbar_ages = stock.derived_keys.get("fbar_ages")
+    if stock.series:
+        is_same_f = _has_files_fbar_ages(assessment, table.settings.fbar_ages)
+        stock.series = with_intervals(stock.series, assessment, with_f=is_same_f)
+    if table.inputs.assessment and asks_for_file(table.own_keys.get("assessment_error")):
+        error = read_assessment_error(assessment, stock.history, stock.starting_year, fbar_ages)
+        stock.derived_keys["assessment_error"] = error
+        stock.notes = [note for note in stock.notes if note.subject != "iterations"]
+        text = AssessmentError.parse(error, "model.assessment_error").describe()
+        if "iterations" in error:
+            text += " Every other value is their median."
+        stock.notes.append(found("assessment_error", text))
 
 
 # A history by year and age

@@ -71,6 +71,8 @@ def merge_with_own_keys(data: ModelData) -> tuple[dict[str, Any], list[Note]]:
             own[key] = from_data[key] | dict(own[key])
     if "life_history" in from_data:
         own.pop("life_history", None)  # its keys are among those that were read
+    if "assessment_error" in from_data:
+        del own["assessment_error"]  # which is the word that asked for it
     own_columns = own.pop("at_age", None) if table.files else None
     if own_columns is None:
         return from_data | own, list(data.notes)

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
+from harvestfront.models.age_structured.assessment_error import asks_for_file
 from harvestfront.models.errors import InputError
 from harvestfront.models.notes import Note
 from harvestfront.models.parameters import as_dict, as_number, with_changes
@@ -46,6 +47,7 @@ class StoredModel:
 
         Returns that table, the changes to make to it, and what then holds of its data.
         """
+        steps = [_with_stored_assessment_error(step, table) for step in steps]
         changes = {key: value for step in steps for key, value in dotted(dict(step)).items()}
         self._check_changes(table, changes)
         derivation, fit = self.derivation, self.derivation.fit
@@ -77,6 +79,19 @@ class StoredModel:
                     f"model.{key}: a result folder does not hold the data, so what was worked out "
                     "from them cannot follow this change. Make it to the study that was run."
                 )
+
+
+def _with_stored_assessment_error(changes: Keys, table: Keys) -> Keys:
+    """The changes, with `assessment_error = "file"` replaced by what the run read for it."""
+    if not asks_for_file(changes.get("assessment_error")):
+        return changes
+    stored = as_dict(table.get("assessment_error"))
+    if not stored.get("source"):
+        raise DataNotKept(
+            "model.assessment_error: a result folder does not hold the data, and this run did not "
+            "read their uncertainty. Give a sigma, or change the study that was run."
+        )
+    return {**changes, "assessment_error": stored}
 
 
 def guess_derivation(model: Keys, observed: Observed, notes: Sequence[Note]) -> ModelDerivation:

@@ -101,6 +101,8 @@ class StudySource:
             for note in self.stored.notes
             if f"model.{note.subject}" not in changes and note not in outdated
         ]
+        if any(key.startswith("model.assessment_error.") for key in changes):
+            notes = [note for note in notes if note.subject != "assessment_error"]
         as_run = dotted(self.table)
         moved = [key for key in changes if repr(as_run.get(key)) != repr(changes[key])]
         if moved:

@@ -25,6 +25,7 @@ _ALWAYS_RESOLVED_AGAIN = {
     *DATA_KEYS,
     *(f"recruitment.{key}" for key in PAIR_KEYS),
     "recruitment.curve",
+    "assessment_error",
     "management.quota_is",
     "management.survey_selectivity",
 } - {"natural_mortality"}

@@ -154,3 +154,6 @@ def _describe_noise(model: AgeParameters) -> Iterator[str]:
         )
     if error.ssb_sigma:
         yield f"A harvest rule sees SSB with a yearly lognormal error of sd {error.ssb_sigma:g}."
+    if model.assessment_error and model.has_uncertain_start:
+        yield model.assessment_error.describe()
+        yield "A simulation that starts from an equilibrium has no such draw."

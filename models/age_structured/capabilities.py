@@ -24,7 +24,7 @@ from harvestfront.models.capabilities import (
 )
 from harvestfront.models.errors import InputError
 from harvestfront.models.forecasting import Forecast, ForecastInputs
-from harvestfront.models.notes import Note
+from harvestfront.models.notes import Note, assumed
 from harvestfront.models.recruitment.curves import AnyCurve
 
 _USUAL_MAX_F, _HIGHEST_MAX_F = 4.0, 1000.0
@@ -112,9 +112,17 @@ class AgeCapabilities(Capabilities[Model]):
         return dict.fromkeys(("revenue", "cost", "profit"), remedy)
 
     def warnings(self) -> list[Note]:
-        """Warnings on the model's management, if it has any."""
-        manager = self.model._manager
-        return cautions.management_warnings(manager) if manager else []
+        """Warnings on any management, and a note if the assessment's error is a guess."""
+        manager, error = self.model._manager, self.model.assessment_error
+        notes = cautions.management_warnings(manager) if manager else []
+        if error and error.is_guess and self.model.has_uncertain_start:
+            notes.append(assumed("assessment_error", error.describe()))
+        return notes
+
+    def describe_start_error(self) -> str | None:
+        """How each replicate's initial state is drawn, or None if it is taken as known."""
+        error = self.model.assessment_error
+        return error.describe() if error and self.model.has_uncertain_start else None
 
     def settings_without_effect(self, decisions: cautions.Bounds) -> Mapping[str, str]:
         """The management keys that change no result under these decisions, with causes."""

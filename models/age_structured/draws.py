@@ -7,6 +7,11 @@ import numpy as np
 
 from harvestfront.models.age_structured.parameters import AgeParameters
 from harvestfront.models.age_structured.recruitment import Recruitment
+from harvestfront.models.age_structured.start_errors import (
+    StartErrors,
+    draw_start_errors,
+    no_start_errors,
+)
 from harvestfront.models.age_structured.stock import Curves
 from harvestfront.models.arrays import Array, IntArray
 from harvestfront.models.recruitment.curves import ALL_CURVES
@@ -31,6 +36,8 @@ class Draws(NamedTuple):
     """The curves that were drawn, each times the mean of its noise."""
     only_recruitment_varies: bool
     """Whether only recruitment is random."""
+    start_errors: StartErrors
+    """They apply only to a start from the initial state."""
     long_run: bool = False
     """Whether "equilibrium" starts each replicate at its own, even if that is extinction."""
 
@@ -83,6 +90,8 @@ def draw(
             values[drawn] for values in _as_mean_curves(recruitment, ensemble, log_means)
         ),
         only_recruitment_varies=not (error.sigma or model.biology_years or model.selectivity_years),
+        # Spawning takes nothing from a stream, so every other draw is the same without this one.
+        start_errors=draw_start_errors(model, replicates, members.spawn(1)[0]),
     )
 
 
@@ -91,7 +100,16 @@ def draws_without_noise(main: Curves, replicates: int) -> Draws:
     curves = Curves._make(np.repeat(values, replicates) for values in main)
     ones, first = np.ones((1, replicates)), np.zeros((1, replicates), np.int64)
     return Draws(
-        ones, ones, ones, first, first, curves, first[0], main, only_recruitment_varies=True
+        ones,
+        ones,
+        ones,
+        first,
+        first,
+        curves,
+        first[0],
+        main,
+        only_recruitment_varies=True,
+        start_errors=no_start_errors(replicates),
     )
 
 

@@ -159,7 +159,7 @@ class AgeDynamics(AgeParameters, Model):
     @property
     def is_noisy(self) -> bool:
         """Whether anything in a simulation is random."""
-        if self._manager and self._manager.is_noisy:
+        if self.has_uncertain_start or (self._manager and self._manager.is_noisy):
             return True
         recruitment = self.recruitment
         sigmas = [member.sigma for member in recruitment.ensemble] or [recruitment.sigma]
@@ -292,6 +292,8 @@ class AgeDynamics(AgeParameters, Model):
         years = len(draws.recruitment)
         if not 1 <= keep_years <= years:
             raise InputError(f"keep_years is {keep_years}. Give a number from 1 to {years}.")
+        if len(draws.start_errors.age_structure) not in (1, self._stock.biology.weight.shape[1]):
+            raise InputError("the draws are another model's. Use this model's `draw`.")
         for picked, past in (
             (draws.biology_year, self.biology_years),
             (draws.selectivity_year, self.selectivity_years),
@@ -315,6 +317,7 @@ class AgeDynamics(AgeParameters, Model):
         self._check_draws(draws, keep_years)
         batch = self._arrays.with_past_years(self._equilibria(harvest).batch, harvest)
         state = self._starting_state(harvest, draws, start)
+        state, draws = simulation.start_replicates(state, draws, start)
         paths = simulation.project(batch, state, draws, keep_years, list(map(NAMES.index, names)))
         found = dict(zip(names, paths, strict=True))
         if "realised_F" in found:

@@ -25,9 +25,10 @@ def carries_over(recruitment: Keys, curve: Any) -> bool:
 
 
 def outdated_keys(table: Keys, changes: Keys) -> list[str]:
-    """The recruitment keys to drop under these changes, since they would mean something else.
+    """The keys to drop under these changes, since they would mean something else.
 
     That happens on another curve, or when a and b replace steepness, or the other way round.
+    One form of `assessment_error` likewise replaces another.
     """
     old = as_dict(table.get("recruitment")).get("curve")
     new = changes.get("recruitment.curve", old)
@@ -48,6 +49,8 @@ def outdated_keys(table: Keys, changes: Keys) -> list[str]:
         keys += [f"recruitment.{key}" for key in FIT_KEYS]
         if as_dict(table.get("recruitment")).get("autocorrelation") == "fit":
             keys.append("recruitment.autocorrelation")
+    if any(key.startswith("assessment_error.") for key in given):
+        keys.append("assessment_error")
     return [key for key in keys if key not in changes]
 
 

@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, model_validator
 
+from harvestfront.models.age_structured.assessment_error import AssessmentError
 from harvestfront.models.age_structured.economics import Economics
 from harvestfront.models.age_structured.life_history import (
     LengthLifeHistory,
@@ -77,6 +78,7 @@ class AgeParameters(Parameters):
     biology_years: tuple[Table, ...] = ()
     selectivity_years: tuple[Table, ...] = ()
     advice_error: AdviceError = AdviceError()
+    assessment_error: AssessmentError | None = None
     management: Management | None = None
     ramp: Literal["F", "catch"] = "F"
     """What falls in a straight line below B_trigger. "catch" is Stock Synthesis's 40:10 rule."""
@@ -120,6 +122,12 @@ class AgeParameters(Parameters):
             return numbers
         return tuple(share * total for share in self.recruit_shares for total in numbers)
 
+    @property
+    def has_uncertain_start(self) -> bool:
+        """Whether each replicate starts from its own draw of the initial state."""
+        error = self.assessment_error
+        return error is not None and error.sigma != 0 and "numbers" in (self.at_age or {})
+
     @field_validator("groups")
     @classmethod
     def _check_groups(cls, groups: dict[str, float]) -> dict[str, float]:
@@ -151,6 +159,8 @@ class AgeParameters(Parameters):
         self._check_selection(table)
         self._check_survival(table)
         self.economics.check(table, len(self.groups) or 1)
+        if self.assessment_error:
+            self.assessment_error.check_size(len(table["age"]) * (len(self.groups) or 1))
         for key in ("biology_years", "selectivity_years"):
             for number, year in enumerate(getattr(self, key), start=1):
                 try:

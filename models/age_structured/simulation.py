@@ -14,9 +14,10 @@ from harvestfront.models.age_structured.draws import Draws, draws_without_noise
 from harvestfront.models.age_structured.equilibria import Equilibria
 from harvestfront.models.age_structured.fishing import Batch, fishing_by_year
 from harvestfront.models.age_structured.series import ReturnTrial, SeriesOutput, StartingState
+from harvestfront.models.age_structured.start_errors import no_start_errors
 from harvestfront.models.age_structured.stock import Curves
 from harvestfront.models.arrays import Array, ratio
-from harvestfront.models.base import Perturbations
+from harvestfront.models.base import Perturbations, Start
 
 
 def equilibrium_state(equilibria: Equilibria, members: int = 1) -> StartingState:
@@ -43,6 +44,28 @@ def long_run_state(equilibria: Equilibria, curves: Curves) -> StartingState:
     return StartingState(life.numbers_per_recruit, spr, ratio(ssb, spr, otherwise=0.0))
 
 
+def start_replicates(
+    state: StartingState, draws: Draws, start: Start
+) -> tuple[StartingState, Draws]:
+    """The state and draws for a kernel. Only the initial state has the assessment's errors.
+
+    With them, each replicate has a scale of its own, in place of its ensemble member's.
+    """
+    if not draws.start_errors.has_errors():
+        return state, draws
+    if start != "initial":
+        return state, without_start_errors(draws)
+    scales = np.tile(draws.start_errors.ssb, (len(state.numbers), 1))
+    F_error = draws.start_errors.on_chosen_F(draws.F_error)
+    own_scale = np.arange(scales.shape[1], dtype=np.int64)
+    return state._replace(scale=scales), draws._replace(member=own_scale, F_error=F_error)
+
+
+def without_start_errors(draws: Draws) -> Draws:
+    """The same draws, but with every replicate starting exactly as assessed."""
+    return draws._replace(start_errors=no_start_errors(len(draws.member)))
+
+
 def project(
     batch: Batch, state: StartingState, draws: Draws, keep_years: int, series: Sequence[int]
 ) -> Array:
@@ -51,7 +74,8 @@ def project(
     The batch has a parameter set for each past year that the draws can pick. The kernel is chosen
     for each strategy alone, so that its result does not depend on the batch.
     """
-    is_constant = (batch.strategies.rule.B_trigger == 0) & draws.only_recruitment_varies
+    can_convolve = draws.only_recruitment_varies and len(draws.start_errors.age_structure) == 1
+    is_constant = (batch.strategies.rule.B_trigger == 0) & can_convolve
     paths = np.empty((len(series), len(is_constant), keep_years, draws.recruitment.shape[1]))
     for method, chosen in ((convolution_kernel, is_constant), (stepping_kernel, ~is_constant)):
         rows = np.flatnonzero(chosen)

@@ -201,7 +201,7 @@ def remember_ssb(
 def set_starting_numbers(work: Workspace, numbers: Array, multiples: Array) -> None:
     """Start each replicate at its multiples of the numbers by cell.
 
-    `multiples` is ages × replicates, or has a single row for all ages.
+    `multiples` is ages × replicates, or cells × replicates.
     """
     N, ages = work.block.numbers, work.block.structure.ages
     recruits, F_multiplier = work.this_year[series.RECRUITS], work.this_year[series.F_MULTIPLIER]
@@ -217,12 +217,17 @@ def set_starting_numbers(work: Workspace, numbers: Array, multiples: Array) -> N
 
 
 @inlined
-def start_block(work: Workspace, state: StartingState, strategy: int, members: IntArray) -> None:
-    """Start a block's replicates from a strategy's state, each at its ensemble member's scale."""
-    scales = work.this_year[SSB_SLOPE : SSB_SLOPE + 1]  # a row that is not yet in use
-    for r in range(BLOCK_SIZE):
-        scales[0, r] = state.scale[strategy, members[r]] if r < len(members) else 0.0
-    set_starting_numbers(work, state.numbers[strategy], scales)
+def start_block(
+    work: Workspace, state: StartingState, draws: Draws, strategy: int, first: int
+) -> None:
+    """Start a block's replicates from a strategy's state, each at its own scale and errors."""
+    members, multiples = draws.member[first : first + BLOCK_SIZE], work.block.numbers
+    scales, errors = state.scale[strategy], draws.start_errors.age_structure
+    for cell in range(len(multiples)):
+        error = errors[min(cell, len(errors) - 1), first:]
+        for r in range(BLOCK_SIZE):
+            multiples[cell, r] = scales[members[r]] * error[r] if r < len(members) else 0.0
+    set_starting_numbers(work, state.numbers[strategy], multiples)
 
 
 @inlined
@@ -299,7 +304,7 @@ def _project(
     caught, rates_vary = catch_tables[len(catch_tables) - 1], catch_rates.shape[2] > 1
     for strategy in range(len(state.numbers)):
         for first in range(0, replicates, BLOCK_SIZE):
-            start_block(work, state, strategy, draws.member[first : first + BLOCK_SIZE])
+            start_block(work, state, draws, strategy, first)
             for year in range(years):
                 _recruit_and_spawn(
                     work, biology, rule, fishing[strategy], state, draws, strategy, first, year

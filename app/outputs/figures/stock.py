@@ -137,6 +137,8 @@ def _history_figure(result: ResultData, table: pd.DataFrame) -> Figure:
             _draw_bars(panel, years, landed, color=SKY, label=legend_entry("Landings"))
         else:
             _draw_bars(panel, years, table[name], color=SKY)
+        if f"{name}_lower" in table:
+            _draw_interval(panel, table, name)
         for text, level, style in levels.get(name, ()):
             text += f": {format_rate(level) if name == 'F' else number(level)}"
             if level > _OFF_THE_SCALE * table[name].max():
@@ -153,6 +155,18 @@ def _history_figure(result: ResultData, table: pd.DataFrame) -> Figure:
             unit = {"ssb": _unit(result, "ssb"), "catch": _unit(result, "yield")}.get(name, "")
             set_axis_label(panel.yaxis, texts[name], unit)
     return figure
+
+
+def _draw_interval(panel: Any, table: pd.DataFrame, name: str) -> None:
+    """Draw the assessment's interval for a series: a band around a line, or whiskers on bars."""
+    years, lower, upper = table["year"], table[f"{name}_lower"], table[f"{name}_upper"]
+    if name == "recruits":
+        panel.vlines(years, lower, upper, color=BLUE, lw=0.6)
+    else:
+        entry = legend_entry("The assessment's 95% interval")
+        panel.fill_between(years, lower, upper, color=BLUE, alpha=0.2, lw=0, label=entry)
+    # One very uncertain year must not flatten the series.
+    panel.set_ylim(top=min(panel.get_ylim()[1], _OFF_THE_SCALE * table[name].max()))
 
 
 def _draw_bars(

@@ -9,8 +9,8 @@ from harvestfront.results.data import ResultData
 _STOCK_CAPTIONS = {
     "history": (
         "SSB, F, recruitment and catch through time",
-        "These are the assessment's estimates, without its uncertainty. The lines are for "
-        "today's biology and selectivity.",
+        "These are the assessment's estimates, with its 95% intervals where the file gives them. "
+        "The lines are for today's biology and selectivity.",
     ),
     "stock_recruit": (
         "Recruits against SSB, with the curves",

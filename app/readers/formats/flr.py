@@ -10,6 +10,7 @@ from harvestfront.models.notes import Note, assumed, found, warning
 from harvestfront.readers.assessment import Assessment, Series, Setting, YearByAge
 from harvestfront.readers.formats.flr_fits import FlrObject, add_fit, reported_series
 from harvestfront.readers.formats.flr_forecast import drop_placeholder_years, find_projected_years
+from harvestfront.readers.formats.flr_iterations import read_iterations
 from harvestfront.readers.formats.flr_slots import (
     QUANTITY_OF_SLOT,
     TOTAL_SLOTS,
@@ -19,6 +20,7 @@ from harvestfront.readers.formats.flr_slots import (
 )
 from harvestfront.readers.formats.flr_units import convert_units
 from harvestfront.readers.formats.r_tables import make_series, make_table
+from harvestfront.readers.formats.sam_uncertainty import read_flsam_uncertainty
 from harvestfront.readers.inference import infer_plus_group
 from harvestfront.readers.names import SEXES
 from harvestfront.readers.r.values import RObject
@@ -40,7 +42,10 @@ def read(stock: RObject) -> Assessment:
 def read_with_fit(stock: FlrObject, fit: FlrObject) -> Assessment:
     """The assessment made of an FLStock's biology and catches, and a fit's numbers and F."""
     slots, notes = add_fit(read_stock_slots(stock.source), stock, fit)
-    return _make_assessment(stock.source, slots, notes, reported_series(fit))
+    assessment = _make_assessment(stock.source, slots, notes, reported_series(fit))
+    F = fit.slots["harvest"]
+    uncertainty = assessment.uncertainty or read_flsam_uncertainty(fit.source, F.years, F.ages)
+    return replace(assessment, uncertainty=uncertainty)
 
 
 def _make_assessment(
@@ -65,6 +70,7 @@ def _make_assessment(
         fbar_ages=fbar_ages,
         unit=unit,
         last_year=last_year,
+        uncertainty=read_iterations(slots, fbar_ages.value if fbar_ages else None),
         notes=(
             found("format", f"{stock.file_name} holds {description}."),
             *fit_notes,
@@ -151,7 +157,7 @@ def _iteration_warnings(slots: Slots) -> list[Note]:
         return []
     text = (
         f"the stock has {count} iterations, and each value here is their median. Their spread is "
-        "left out of every risk. To use one, save iter(x, 1) in R."
+        'left out of every risk, unless model.assessment_error is "file".'
     )
     return [warning("iterations", text)]
 

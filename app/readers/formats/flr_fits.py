@@ -19,6 +19,7 @@ from harvestfront.readers.formats.flr_slots import (
     read_stock_slots,
 )
 from harvestfront.readers.formats.r_tables import make_series
+from harvestfront.readers.formats.sam_uncertainty import flsam_parameter_names
 from harvestfront.readers.r.values import RObject
 from harvestfront.readers.ranges import span
 
@@ -211,15 +212,10 @@ def _reports_no_convergence(fit: RObject) -> bool:
 
 def reported_series(fit: FlrObject) -> tuple[Series, ...]:
     """The SSB and Fbar that an FLSAM fit reports. Other fits report none."""
-    if not fit.source.has_slots("params"):
+    names = np.array(flsam_parameter_names(fit.source), object)
+    if not names.size:
         return ()
     table, years = fit.source.slot("params"), fit.slots["harvest"].years
-    if not {"name", "value"} <= set(table.names):
-        return ()
-    names = np.array(table["name"].value.strings or [], object)
-    if levels := table["name"].value.attribute_strings("levels"):  # a factor, before R 4
-        by_code = dict(enumerate(levels, 1))
-        names = np.array([by_code.get(code) for code in table["name"].vector().tolist()], object)
     values = np.exp(table["value"].vector(names.size))
     own = {name: values[names == f"log{name}"] for name in ("ssb", "fbar")}
     complete = {name: series for name, series in own.items() if series.size == len(years)}

@@ -13,6 +13,7 @@ from harvestfront.readers.formats.r_tables import (
     mean_over_fleets,
     year_range,
 )
+from harvestfront.readers.formats.sam_uncertainty import read_sam_uncertainty
 from harvestfront.readers.limits import MAX_CELLS
 from harvestfront.readers.r.values import RObject
 from harvestfront.readers.ranges import span
@@ -75,6 +76,7 @@ def read(source: RObject) -> Assessment:
         series=_reported_series(fit, len(tables["catch_weight"].years)),
         plus_group=Setting(plus_group, _FROM_CONF),
         fbar_ages=Setting((int(first), int(last)), _FROM_CONF),
+        uncertainty=read_sam_uncertainty(source, fit.years, fit.ages),
         notes=tuple(_description_notes(fit)),
     )
 

@@ -24,6 +24,8 @@ _ADVICE, WANTED_CATCH, _ADVISED_MULTIPLIER, _ERROR, RECRUIT_RECORD = range(
 )
 PENDING_ADVICE = RECRUIT_RECORD + forecast.RECORD_ROWS
 """From here, two rows for each year of the lag: advice that is to come, and the SSB behind it."""
+ASSESSED_ADVICE_ROWS = (_ADVICE, rows.SSB_SEEN), (PENDING_ADVICE, PENDING_ADVICE + 1)
+"""Where year 0 and year 1 put the advice that they make from year 0, and the SSB behind it."""
 
 
 class LoopWorkspace(NamedTuple):
@@ -104,6 +106,17 @@ def advise_for_this_year(
     fill_catch_per_multiplier(block, quota_rates, multiplier, advised, block.scratch)
     for r in range(BLOCK_SIZE):
         advised[r] *= multiplier[r] * error[r]
+
+
+@subroutine
+def use_assessed_advice(
+    this_year: Array, assessed: Array, strategy: int, first: int, year: int
+) -> None:
+    """Replace advice that was just made from the true year 0 by that from the assessed one."""
+    if len(assessed) > 0:
+        for k in range(2):
+            known = assessed[strategy, first // BLOCK_SIZE, year, k]
+            copy_into(this_year[ASSESSED_ADVICE_ROWS[year][k]], known)
 
 
 @inlined

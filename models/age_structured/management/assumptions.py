@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from harvestfront.models.age_structured.management.assessed_start import has_perfect_information
 from harvestfront.models.age_structured.management.index_rules import IndexRule
 from harvestfront.models.age_structured.management.manager import Manager
 from harvestfront.models.age_structured.management.settings import LognormalError
@@ -37,6 +38,11 @@ def describe(manager: Manager) -> Iterator[str]:
         f"Estimation {_describe_error(settings.estimation_error)}. "
         f"Implementation {_describe_error(settings.implementation_error)}."
     )
+    if manager.model.has_uncertain_start and not has_perfect_information(settings):
+        yield (
+            "From the initial state, managers see the first year as it was assessed, and not as "
+            "it was drawn. The error of estimation starts in the year after."
+        )
     yield from _describe_opening_years(manager)
 
 

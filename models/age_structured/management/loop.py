@@ -6,13 +6,24 @@ from typing import NamedTuple
 import numpy as np
 
 from harvestfront.models.age_structured.draws import Draws, draw_ar1_series
-from harvestfront.models.age_structured.management import forecast_kernel, loop_kernel, plan as rows
+from harvestfront.models.age_structured.management import (
+    forecast_kernel,
+    loop_kernel,
+    plan as rows,
+)
+from harvestfront.models.age_structured.management.assessed_start import (
+    AssessedStart,
+    errors_from_drawn_start,
+    has_perfect_information,
+    with_assessed_advice,
+)
 from harvestfront.models.age_structured.management.fishing_patterns import FishingPatterns
 from harvestfront.models.age_structured.management.manager import Manager
 from harvestfront.models.age_structured.management.plan import Advice, ManagementErrors, Plan
 from harvestfront.models.age_structured.management.python_rule_loop import PythonRuleLoop
 from harvestfront.models.age_structured.management.settings import LognormalError, Management
 from harvestfront.models.age_structured.series import SeriesOutput, StartingState
+from harvestfront.models.age_structured.simulation import start_replicates, without_start_errors
 from harvestfront.models.arrays import Array
 from harvestfront.models.base import Harvest, Start, batch_size, take
 
@@ -89,11 +100,21 @@ def _project_with_interval(
     given = np.repeat(patterns.is_fished.astype(float)[:, None], replicates, axis=1)
     advice = _advice_settings(manager, harvest, start, given)
     plan, batch = Plan(timetable, patterns.tables(), advice, draws.errors), patterns.batch
+    assessed = None
+    if start == "initial" and draws.stock.start_errors.has_errors():
+        plan = plan._replace(
+            errors=errors_from_drawn_start(plan.errors, manager.settings, draws.stock)
+        )
+        if not has_perfect_information(manager.settings):
+            assessed = AssessedStart(state, without_start_errors(draws.stock))
+    state, stock_draws = start_replicates(state, draws.stock, start)
     if manager.reads_data:
-        PythonRuleLoop(manager, harvest, plan).run(batch, state, draws.stock, output)
+        PythonRuleLoop(manager, harvest, plan).run(batch, state, stock_draws, output, assessed)
     else:
+        if assessed:
+            plan = with_assessed_advice(plan, batch, assessed)
         unused = loop_kernel.new_checkpoint(plan, batch, 0, 0)
-        loop_kernel.run_years(plan, batch, state, draws.stock, output, (0, years), unused)
+        loop_kernel.run_years(plan, batch, state, stock_draws, output, (0, years), unused)
     for row in np.flatnonzero(output.series == rows.F_MULTIPLIER):
         multipliers, opening_years = output.values[row, output.rows], len(timetable.opening_catches)
         realised = patterns.realised_F(multipliers, draws.stock, opening_years)

@@ -51,6 +51,12 @@ def new_checkpoint(plan: Plan, batch: Batch, strategies: int, replicates: int) -
     return np.empty((strategies, math.ceil(replicates / BLOCK_SIZE), count, BLOCK_SIZE))
 
 
+def management_rows(checkpoint: Array, batch: Batch) -> Array:
+    """The part of a checkpoint that holds `LoopWorkspace.this_year`, as a view."""
+    cells, ssb_years = batch.biology.weight.shape[1], batch.structure.lag + 1
+    return checkpoint[:, :, cells + ssb_years :]
+
+
 def run_years(
     plan: Plan,
     batch: Batch,
@@ -62,7 +68,7 @@ def run_years(
 ) -> None:
     """Run the closed loop from the first of these years up to the second, and fill in the output.
 
-    `checkpoint` is from `new_checkpoint`. It is used only if the years are not the whole run.
+    `checkpoint` is from `new_checkpoint`. It may be empty if the years are the whole run.
     """
     estimate = new_stock_block(batch.structure, batch.biology)
     estimate.natural_mortality[:] = batch.biology.natural_mortality.mean(axis=0)[:, None]
@@ -222,7 +228,7 @@ def _run_years(
             if begin > 0:
                 _copy_checkpoint(kept_tables, checkpoint[i, first // BLOCK_SIZE], False)
             else:
-                stepping.start_block(stock, state, i, members)
+                stepping.start_block(stock, state, draws, i, first)
                 _reset_management(this_year, advice.past_recruits)
 
             for year in range(begin, end):
@@ -233,6 +239,10 @@ def _run_years(
                 )
                 if lag > 0 and year > 0 and is_due and advice_year < total_years:
                     advice_kernel.advise_for_later_year(work, plan, rule, i, first, year - 1)
+                    if year == 1:
+                        advice_kernel.use_assessed_advice(
+                            this_year, advice.assessed, i, first, year
+                        )
 
                 # Start the year, and recruit.
                 is_opening_year = year < len(opening_catches)
@@ -253,6 +263,8 @@ def _run_years(
                 # Set the catch that is sought, or else the F.
                 if is_opening_year:
                     this_year[rows.F_MULTIPLIER] = opening_F
+                    for r in range(len(members)):
+                        this_year[rows.F_MULTIPLIER, r] *= draws.start_errors.F[first + r]
                     this_year[WANTED_CATCH] = opening_catches[year]
                     seeks_catch = not math.isnan(opening_catches[year])
                 else:
@@ -261,6 +273,10 @@ def _run_years(
                             advice_kernel.advise_for_this_year(
                                 work, plan, rule, draws, i, first, year
                             )
+                            if year == 0:
+                                advice_kernel.use_assessed_advice(
+                                    this_year, advice.assessed, i, first, year
+                                )
                         else:
                             advice_kernel.take_up_pending_advice(this_year, year, lag)
                         if year == len(opening_catches) and not math.isnan(advice.last_quota):
@@ -305,5 +321,5 @@ def _run_years(
                     for row in range(len(output.series)):
                         kept = output.values[row, output.rows[i], year - first_kept]
                         copy_into(kept[first:], this_year[output.series[row]])
-            if end < total_years:
+            if len(checkpoint) > 0:
                 _copy_checkpoint(kept_tables, checkpoint[i, first // BLOCK_SIZE], True)

@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from harvestfront.models.age_structured import series
 from harvestfront.models.arrays import Array
 
@@ -59,6 +61,8 @@ class Advice(NamedTuple):
     """The quota before the first, or NaN for the catch of the year before."""
     past_recruits: Array
     """The rows of forecast_kernel's record of recruits, before the starting year."""
+    assessed: Array = np.empty((0, 0, 0, 0, 0))
+    """The advice from the assessed year 0, if the true one is drawn: see assessed_start.py."""
 
 
 class ManagementErrors(NamedTuple):

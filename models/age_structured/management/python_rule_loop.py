@@ -5,6 +5,7 @@ import numpy as np
 from harvestfront.models.age_structured.draws import Draws
 from harvestfront.models.age_structured.fishing import Batch
 from harvestfront.models.age_structured.management import loop_kernel, plan as rows
+from harvestfront.models.age_structured.management.assessed_start import AssessedStart
 from harvestfront.models.age_structured.management.manager import Manager
 from harvestfront.models.age_structured.management.plan import Plan
 from harvestfront.models.age_structured.management.rule import Seen
@@ -28,8 +29,18 @@ class PythonRuleLoop:
         if manager.survey.lengths:
             self._observed_series += ["measured_fish", "measured_length"]
 
-    def run(self, batch: Batch, state: StartingState, draws: Draws, output: SeriesOutput) -> None:
-        """Run every year, stopping to ask the rule for each advice, and fill in the output."""
+    def run(
+        self,
+        batch: Batch,
+        state: StartingState,
+        draws: Draws,
+        output: SeriesOutput,
+        assessed: AssessedStart | None,
+    ) -> None:
+        """Run every year, stopping to ask the rule for each advice, and fill in the output.
+
+        If the true start is a draw, what the rule sees of year 0 is the `assessed` stock.
+        """
         plan, years, (count, replicates) = self._plan, len(draws.recruitment), self._shape
         survey, (_, _, lag, first_advice, interval) = self._manager.survey, plan.timetable
         observed = [rows.NAMES.index(name) for name in self._observed_series]
@@ -43,10 +54,15 @@ class PythonRuleLoop:
         for table, history in zip(known, histories, strict=True):
             table[:-years] = history[:-1, None, None]
 
+        if assessed:
+            loop_kernel.run_years(plan, batch, *assessed, every_year, (0, 1), checkpoint)
+            for table, observation in zip(known, self._observe(values, 0), strict=True):
+                table[-years] = observation
+
         begin, advice = 0, None
         for end in range(first_advice - lag + 1, years - lag + 1, interval):
             loop_kernel.run_years(plan, batch, state, draws, every_year, (begin, end), checkpoint)
-            for year in range(begin, end):
+            for year in range(max(begin, 1) if assessed else begin, end):
                 for table, observation in zip(known, self._observe(values, year), strict=True):
                     table[year - years] = observation
             so_far = [_read_only(table[: len(table) - years + end]) for table in known]

@@ -122,7 +122,7 @@ def test_a_shared_text_counts_in_every_cell_that_has_it(tmp_path):
 
 
 def test_millions_of_empty_cells_are_refused_before_parsing(tmp_path):
-    content = zipped({"xl/worksheets/sheet1.xml": "<sheetData>" + "<c/>" * 4_000_000})
+    content = zipped({"xl/worksheets/sheet1.xml": "<sheetData>" + "<c/>" * 8_000_000})
     with pytest.raises(InputError, match="cells, values and formats"):
         read_sheets(tmp_path / "a.xlsx", content)
 

@@ -32,6 +32,7 @@ from harvestfront.readers.formats.ss3.reference_checks import (
 )
 from harvestfront.readers.formats.ss3.report import Report, not_understood
 from harvestfront.readers.formats.ss3.spr_target import read_spr_target
+from harvestfront.readers.formats.ss3.uncertainty import read_uncertainty
 from harvestfront.readers.ranges import span
 
 
@@ -137,6 +138,7 @@ def assessment_of(report: Report, label: str, paths: tuple[Path, ...]) -> Assess
         curve_notes=tuple(high_steepness_warnings(recruitment, ssb)),
         reference_points=own,
         spr_target=read_spr_target(report, as_printed, label),
+        uncertainty=read_uncertainty(report, dimensions.years, start, scale),
         notes=tuple(notes),
     )
 

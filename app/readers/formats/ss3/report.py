@@ -140,9 +140,9 @@ class Table:
         at = self._position(column)
         return [_decode(b"".join(row.split(None, at + 1)[at:][:1])) for row in self.rows]
 
-    def by_label(self) -> dict[str, float]:
-        """The column `value` as a dictionary, keyed by the column `label` in lower case."""
-        pairs = zip(self.words("label"), self.words("value"), strict=True)
+    def by_label(self, column: str = "value") -> dict[str, float]:
+        """A column as a dictionary, keyed by the column `label` in lower case."""
+        pairs = zip(self.words("label"), self.words(column), strict=True)
         return {label.lower(): parse_number(value) for label, value in pairs}
 
     def numbers(self, *columns: str) -> Array:
@@ -289,9 +289,24 @@ class Report:
         return self.table("PARAMETERS", "Num", rows=r" *\d+").by_label()
 
     @cached_property
+    def _derived_table(self) -> Table:
+        """DERIVED_QUANTITIES, which has a row for each label."""
+        return self.table("DERIVED_QUANTITIES", "Label", rows=r" *[A-Za-z]\S*")
+
+    @cached_property
+    def _derived_deviations(self) -> dict[str, float]:
+        """Each standard deviation in DERIVED_QUANTITIES, by its label in lower case."""
+        table = self._derived_table
+        return table.by_label("stddev") if "stddev" in table.header else {}
+
+    @cached_property
     def _derived_quantities(self) -> dict[str, float]:
         """Each value of DERIVED_QUANTITIES, by its label in lower case."""
-        return self.table("DERIVED_QUANTITIES", "Label", rows=r" *[A-Za-z]\S*").by_label()
+        return self._derived_table.by_label()
+
+    def derived_cv(self, label: str) -> float:
+        """A derived quantity's standard deviation over its value, or NaN if either is missing."""
+        return self._derived_deviations.get(label.lower(), np.nan) / self.derived(label)
 
     def derived(self, *labels: str) -> float:
         """The value of the first of these derived quantities that is above 0, or else NaN."""
