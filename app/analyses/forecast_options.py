@@ -55,6 +55,7 @@ class CatchOptions:
         for name, case in setup.cases.items():
             with place(f"the scenario '{name}'" if name else None):
                 self.years[name] = AdviceYear(setup, name, started(case.model, options), options)
+        self._stocks = [started(case.model, options) for case in setup.cases.values()]
         self.points = advice_points(setup, with_doubts)
 
     def table(self, named: Mapping[str, Strategy]) -> tuple[pd.DataFrame, list[Note]]:
@@ -71,10 +72,15 @@ class CatchOptions:
         b_lim, notes = self.points.values.get("b_lim"), []
         risk = f", and risk is the share of them below B_lim ({number(b_lim, 5)})" if b_lim else ""
         replicates = max(year.replicates for year in self.years.values())
+        errors = [model.capabilities.describe_start_error() for model in self._stocks]
+        varying = "Only recruitment varies among them, so they leave out the assessment's error."
+        if any(errors):
+            varying = " ".join(
+                dict.fromkeys(["Recruitment varies among them.", *filter(None, errors)])
+            )
         text = (
             f"F, catch and SSB are without noise. next_ssb_lower to next_ssb_upper holds 90% of "
-            f"{replicates} replicates that each give the option's catch{risk}. Only recruitment "
-            "varies among them, so they leave out the assessment's error."
+            f"{replicates} replicates that each give the option's catch{risk}. {varying}"
         )
         if replicates == 1:
             text = "The model has no noise, so next_ssb has no spread, and any risk is 0 or 1."

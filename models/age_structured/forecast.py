@@ -75,12 +75,10 @@ class _FishedYear(NamedTuple):
 
 
 def starting_state(model: AgeDynamics, draws: Draws) -> StockState:
-    """The initial state in each replicate of these draws."""
-    replicates = draws.recruitment.shape[1]
-    numbers, past_ssb = (
-        np.tile(np.array(values, float)[:, None], (1, replicates))
-        for values in (model.initial_numbers, model.past_ssb)
-    )
+    """The initial state in each replicate of these draws, with any error of the assessment."""
+    errors = draws.start_errors
+    numbers = np.array(model.initial_numbers, float)[:, None] * errors.on_numbers()
+    past_ssb = np.array(model.past_ssb, float)[:, None] * errors.ssb
     return StockState(0, numbers, past_ssb, draws)
 
 
@@ -174,7 +172,13 @@ class AgeForecast:
             catch = math.nan if fixed.catch is None else fixed.catch
         year = self._fish(self._assessed, pattern, multiplier, catch)
         self._assessed = year.next_state
-        self._drawn = self._fish(self._drawn, pattern, multiplier, catch).next_state
+        # An F that was assessed, or that goes on from that one, has the assessment's error too.
+        on_F = (
+            self._drawn.draws.start_errors.F
+            if fixed.strategy is None and math.isnan(catch)
+            else 1.0
+        )
+        self._drawn = self._fish(self._drawn, pattern, multiplier * on_F, catch).next_state
         return self._summary(year, pattern, catch)
 
     def _assessed_pattern(self, parameters: ParameterBatch, f_at_age: Sequence[float]) -> _Pattern:
@@ -290,7 +294,7 @@ class AgeForecast:
         return _Pattern(batch, harvest, fishing_by_year(batch)[0, 0], rates)
 
     def _draw(self) -> Draws:
-        """The model's noise in recruitment. A fixed number of recruits is its median."""
+        """The model's noise in its start and its recruitment, whose median is any fixed number."""
         model, inputs = self._model, self._inputs
         if inputs.recruits is not None:
             about_median = model.recruitment.model_copy(update={"curve_is": "median"})

@@ -138,7 +138,7 @@ def assessment_of(report: Report, label: str, paths: tuple[Path, ...]) -> Assess
         curve_notes=tuple(high_steepness_warnings(recruitment, ssb)),
         reference_points=own,
         spr_target=read_spr_target(report, as_printed, label),
-        uncertainty=read_uncertainty(report, dimensions.years, start, scale),
+        uncertainty=read_uncertainty(report, dimensions.years, scale),
         notes=tuple(notes),
     )
 

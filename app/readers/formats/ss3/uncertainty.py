@@ -7,11 +7,8 @@ from harvestfront.readers.formats.ss3.report import Report
 from harvestfront.readers.uncertainty import Uncertainty, lognormal_intervals, usable_sigmas
 
 
-def read_uncertainty(
-    report: Report, years: range, starting_year: int, scale: FScale
-) -> Uncertainty:
-    """The errors of the assessed years and the starting year. A run without a Hessian has none."""
-    years = range(years[0], max(years[-1], starting_year) + 1)
+def read_uncertainty(report: Report, years: range, scale: FScale) -> Uncertainty:
+    """The errors of the assessed years. A run without a Hessian has none."""
 
     def sigmas_of(label: str) -> dict[int, float]:
         """By year, the sd of logs of a lognormal estimate with the file's CV."""
@@ -28,5 +25,5 @@ def read_uncertainty(
         "Stock Synthesis",
         sigmas["ssb"],
         lognormal_intervals(sigmas),
-        starting_year=starting_year,
+        starting_year=years[-1],
     )
