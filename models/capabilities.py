@@ -72,39 +72,59 @@ class SsbInterval(NamedTuple):
 class ProductivityTest(Protocol):
     """Tests which slopes of a hockey stick take SSB from one interval to a later one."""
 
-    def at(self, slope: float, first: SsbInterval, last: SsbInterval) -> dict[str, float]: ...
+    def at(self, slope: float, first: SsbInterval, last: SsbInterval) -> dict[str, float]:
+        """At one slope, the share of projections that end in the last interval, and where."""
 
-    def slopes_to_try(self, first: SsbInterval, last: SsbInterval) -> Array: ...
+    def slopes_to_try(self, first: SsbInterval, last: SsbInterval) -> Array:
+        """The slopes that span all those with any agreement, and the model's own."""
 
 
 class ManagementHistory(Protocol):
     """What managers saw before a closed loop starts, oldest first."""
 
     @property
-    def recruits(self) -> tuple[float, ...]: ...
+    def recruits(self) -> tuple[float, ...]:
+        """Each past year's recruits, ending in the starting year."""
 
 
 class ManagementSettings(Protocol):
     """The settings of a closed loop that analyses may read."""
 
     @property
-    def rule(self) -> str: ...
+    def rule(self) -> str:
+        """The name of the harvest rule."""
+
     @property
-    def control(self) -> Literal["catch", "F"]: ...
+    def control(self) -> Literal["catch", "F"]:
+        """Whether the rule's advice is applied as a quota, or as an F."""
+
     @property
-    def history(self) -> ManagementHistory: ...
+    def history(self) -> ManagementHistory:
+        """The yearly values from before the simulation."""
+
     @property
-    def lag(self) -> int: ...
+    def lag(self) -> int:
+        """Years from the last data to the catch that answers to them."""
+
     @property
-    def max_F(self) -> float: ...
+    def max_F(self) -> float:
+        """The highest F at which fishing goes on to take a quota."""
+
     @property
-    def quota_is(self) -> Literal["catch", "landings"]: ...
+    def quota_is(self) -> Literal["catch", "landings"]:
+        """Whether a quota counts the whole catch, or only the landings."""
+
     @property
-    def initial_F(self) -> float | None: ...
+    def initial_F(self) -> float | None:
+        """The F of the years before the first advice applies, if given."""
+
     @property
-    def initial_catches(self) -> tuple[float, ...]: ...
+    def initial_catches(self) -> tuple[float, ...]:
+        """The catches that are fixed, from the starting year on."""
+
     @property
-    def initial_quota(self) -> float | None: ...
+    def initial_quota(self) -> float | None:
+        """The quota that the first advice changes, if given."""
 
 
 class Capabilities(Generic[AnyModel]):

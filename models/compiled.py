@@ -56,8 +56,11 @@ def inlined_method(name: str) -> Callable[[_Function], _Function]:
     """
 
     def register(function: _Function) -> _Function:
+        """Tell numba how to compile calls to the function, and return it unchanged."""
+
         @overload(function, _INLINED_OPTIONS, strict=False)
         def find_method(named_tuple: Any, *arguments: Any) -> Any:
+            """The named tuple's method, which numba compiles in the function's place."""
             return getattr(named_tuple.instance_class, name)
 
         return function
@@ -79,12 +82,14 @@ class _CompilationListener(event.Listener):
     has_told_user = False
 
     def on_start(self, started: Any) -> None:
+        """Log the notice when the first of this package's functions starts to compile."""
         module = started.data["dispatcher"].py_func.__module__ or ""
         if module.startswith("harvestfront") and not self.has_told_user:
             self.has_told_user = True
             _log.info("Compiling the model. This takes some seconds, on the first run only.")
 
     def on_end(self, ended: Any) -> None:
+        """Release the kernel's lock on the cache if it failed to compile."""
         dispatcher = ended.data["dispatcher"]
         has_failed = tuple(ended.data["args"]) not in dispatcher.overloads
         cache = getattr(dispatcher, "_cache", None)

@@ -4,14 +4,14 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from difflib import get_close_matches
 
-from harvestfront.models.printable import harmless
+from harvestfront.models.printable import escape_control_characters
 
 
 class InputError(ValueError):
     """Input that cannot be used. The message gives the place, the cause and the remedy."""
 
     def __str__(self) -> str:
-        return harmless(super().__str__())
+        return escape_control_characters(super().__str__())
 
 
 def suggest(name: str, known: Iterable[str]) -> str:

@@ -1,7 +1,7 @@
 """Kernels' machine code on disk, under a key of everything that it was built from.
 
 numba's own cache looks only at a kernel's own file, and stops at a damaged entry. It has no public
-way to change either, so this is the one file that uses numba's internals.
+way to change either, so this file works with numba's internals.
 """
 
 import pickle

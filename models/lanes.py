@@ -120,6 +120,7 @@ def _define_load(array: Any, indices: int, width: int) -> Any:
     """The signature and the code generator for reading lanes of this width from an array."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        """Emit the load."""
         return builder.load(_lanes_address(context, builder, signature, values, width), align=8)
 
     contiguous = types.Array(types.float64, array.ndim, "C")
@@ -130,6 +131,7 @@ def _define_store(array: Any, indices: int, width: int) -> Any:
     """The signature and the code generator for writing lanes of this width to an array."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        """Emit the store."""
         address = _lanes_address(context, builder, signature, values, width)
         builder.store(values[-1], address, align=8)
 
@@ -178,6 +180,7 @@ def add_product(typing: Any, total: Any, x: Any, y: Any) -> Any:
     name = "llvm.fmuladd.f64" if common == types.float64 else f"llvm.fmuladd.v{common.width}f64"
 
     def emit(builder: Any, total: Any, x: Any, y: Any) -> Any:
+        """Emit a call to LLVM's multiply-add."""
         fused = get_or_insert_function(builder.module, ir.FunctionType(x.type, [x.type] * 3), name)
         return builder.call(fused, [x, y, total])
 
@@ -196,6 +199,7 @@ def in_any_lane(typing: Any, condition: Any) -> Any:
     """Whether a comparison of lanes is true in at least one of them."""
 
     def emit(builder: Any, mask: Any) -> Any:
+        """Emit a test of whether any bit of the mask is set."""
         bits = builder.bitcast(mask, ir.IntType(condition.width))
         return builder.icmp_unsigned("!=", bits, bits.type(0))
 
@@ -207,6 +211,7 @@ def power_of_two(typing: Any, n: Any) -> Any:
     """2ⁿ, for a float n that is a whole number from −1022 to 1023. For −1023 it gives 0."""
 
     def emit(builder: Any, n: Any) -> Any:
+        """Emit the code that writes n into the exponent field of a float."""
         whole = _same_width(_INT64, n)
         exponent = builder.bitcast(builder.fadd(n, n.type(ROUNDER)), whole)
         return builder.bitcast(builder.shl(exponent, whole(_FRACTION_BITS)), n.type)
@@ -219,6 +224,7 @@ def floor_log2(typing: Any, x: Any) -> Any:
     """The whole number n, as a float, for which 2ⁿ ≤ x < 2ⁿ⁺¹. x must be positive."""
 
     def emit(builder: Any, x: Any) -> Any:
+        """Emit the code that reads the exponent field of a float."""
         long, short = _same_width(_INT64, x), _same_width(_INT32, x)
         exponent = builder.trunc(
             builder.lshr(builder.bitcast(x, long), long(_FRACTION_BITS)), short
@@ -242,6 +248,7 @@ def _define_operator(symbol: Any, emit: Callable[..., Any], result: type[_Vector
     """Teach numba a binary operator, for when one side or both are lanes."""
 
     def signature_for(left: Any, right: Any) -> Any:
+        """The operator's signature for these two types, or None if neither is lanes."""
         if not (isinstance(left, _LanesType) or isinstance(right, _LanesType)):
             return None
         common = _common_type(left, right)

@@ -53,13 +53,16 @@ class MultiStockModel(Model):
 
     @property
     def is_noisy(self) -> bool:
+        """Whether any stock's simulation is random."""
         return any(stock.model.is_noisy for stock in self.member_stocks().values())
 
     @property
     def has_initial_state(self) -> bool:
+        """Whether every stock has an initial state."""
         return all(stock.model.has_initial_state for stock in self.member_stocks().values())
 
     def equilibrium(self, harvest: Harvest) -> Equilibrium:
+        """Total yield, SSB and biomass at equilibrium, with the worst stock's status and R0."""
         states = [model.equilibrium(own) for model, own in self._each_stock(harvest)]
         undefined = np.full(len(states[0].ssb), np.nan)
         return Equilibrium(
@@ -74,13 +77,14 @@ class MultiStockModel(Model):
         )
 
     def local_resilience(self, harvest: Harvest) -> Array:
+        """The lowest local resilience of any stock, under each strategy."""
         rates = [model.local_resilience(own) for model, own in self._each_stock(harvest)]
         return np.asarray(np.min(rates, axis=0))
 
     def return_times(
         self, harvest: Harvest, perturbations: Perturbations, rng: np.random.Generator
     ) -> Array:
-        """The fishery has returned when its slowest stock has."""
+        """The return times of the slowest stock, as strategies × perturbations."""
         stocks = list(self._each_stock(harvest))
         times = [
             model.return_times(own, perturbations, own_rng)
@@ -99,7 +103,7 @@ class MultiStockModel(Model):
     def simulate(
         self, harvest: Harvest, draws: Any, keep_years: int, start: Start, detail: bool = False
     ) -> Paths:
-        """The totals. With `detail`, each stock's series too, as `ssb:<stock>` and the like."""
+        """Project total yield and SSB. With `detail`, each stock's too, as in `ssb:<stock>`."""
         paths = [
             model.simulate(own, own_draws, keep_years, start)
             for (model, own), own_draws in zip(self._each_stock(harvest), draws, strict=True)
@@ -137,6 +141,7 @@ class MultiStockModel(Model):
         return np.asarray(np.all(doomed, axis=0))
 
     def assumptions(self) -> Sequence[str]:
+        """Every stock's sentences for the report, each after the stock's name."""
         return [
             f"{name}: {sentence}"
             for name, stock in self.member_stocks().items()

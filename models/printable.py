@@ -11,10 +11,10 @@ from typing import Any, TextIO, cast
 _CONTROL = re.compile("[\0-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
 
 
-def harmless(text: str) -> str:
+def escape_control_characters(text: str) -> str:
     r"""Text for a terminal: each control character but tab and line feed is spelt out.
 
-    >>> print(harmless("cod\x1b[2J"))
+    >>> print(escape_control_characters("cod\x1b[2J"))
     cod\x1b[2J
     """
     return _CONTROL.sub(lambda found: ascii(found[0])[1:-1], text)
@@ -28,14 +28,14 @@ def one_line(text: str) -> str:
 
 
 class Filtered:
-    """A text stream that lets only `harmless` text through, and so can show no colours."""
+    """A text stream that spells out control characters, and so can show no colours."""
 
     def __init__(self, stream: TextIO) -> None:
         self.stream = stream
 
     def write(self, text: str) -> int:
         """Write the text with its control characters spelt out."""
-        self.stream.write(harmless(text))
+        self.stream.write(escape_control_characters(text))
         return len(text)
 
     def writelines(self, lines: Iterable[str]) -> None:
@@ -52,7 +52,7 @@ class Filtered:
 
 @contextmanager
 def filtered_output() -> Iterator[None]:
-    """Make all that is printed inside the block harmless, by whatever route."""
+    """Spell out the control characters in all that is printed inside the block, by any route."""
     out, err = (cast(TextIO, Filtered(unfiltered(one))) for one in (sys.stdout, sys.stderr))
     with redirect_stdout(out), redirect_stderr(err):
         yield
@@ -64,10 +64,10 @@ def unfiltered(stream: TextIO) -> TextIO:
     return wrapper.stream if isinstance(wrapper, Filtered) else stream
 
 
-def _make_harmless(record: logging.LogRecord) -> bool:
+def _escape_log_record(record: logging.LogRecord) -> bool:
     """A logging filter that spells out the control characters in a record, and keeps it."""
-    record.msg, record.args = harmless(record.getMessage()), ()
+    record.msg, record.args = escape_control_characters(record.getMessage()), ()
     return True
 
 
-logging.getLogger("harvestfront").addFilter(_make_harmless)
+logging.getLogger("harvestfront").addFilter(_escape_log_record)

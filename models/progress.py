@@ -1,7 +1,7 @@
 """Work that may take long: saying how long, refusing too much, and showing how far it has got.
 
-An analysis estimates its time, by `seconds_of` on a small trial, and runs inside `long_work`.
-Anything below it may call `advance`, at no cost if nobody is watching.
+An analysis estimates its time, by `time_trial` on a small trial, and runs inside `long_work`.
+Anything below it may call `report_progress`, at no cost if nobody is watching.
 """
 
 import logging
@@ -71,7 +71,7 @@ def long_work(stage: str, seconds: float, remedy: str) -> Iterator[None]:
         outer.expected = max(outer.expected, outer.elapsed + seconds if is_long else 0)
         yield
         return
-    job, show = Job(stage, seconds), display.get() or (logged if is_long else None)
+    job, show = Job(stage, seconds), display.get() or (log_progress if is_long else None)
     token = _job.set(job)
     try:
         with show(job) if show else nullcontext():
@@ -80,7 +80,7 @@ def long_work(stage: str, seconds: float, remedy: str) -> Iterator[None]:
         _job.reset(token)
 
 
-def advance(stage: str, done: int = 0, total: int = 0) -> None:
+def report_progress(stage: str, done: int = 0, total: int = 0) -> None:
     """Report progress: which stage the work is in, and how many of its steps are done."""
     if job := _job.get():
         job.stage, job.done, job.total = stage, done, total
@@ -88,7 +88,7 @@ def advance(stage: str, done: int = 0, total: int = 0) -> None:
             job.on_advance(job)
 
 
-def seconds_of(trial: Callable[[], object]) -> float:
+def time_trial(trial: Callable[[], object]) -> float:
     """Time a trial: the seconds of the quicker of two calls, since the first may compile."""
     times = []
     for _ in range(2):
@@ -110,18 +110,18 @@ def duration(seconds: float) -> str:
     return "1 second" if count == 1 else f"{count:,} {unit}"
 
 
-def logged(job: Job) -> AbstractContextManager[None]:
+def log_progress(job: Job) -> AbstractContextManager[None]:
     """A context in which a job's progress is written to the log, at ever longer intervals."""
 
     def pause() -> float:
         """Seconds to wait before the next line of the log."""
         return min(max(job.elapsed, _FIRST_LINE), _LONGEST_SILENCE)
 
-    return ticking(pause, lambda: _log.info("%s", job))
+    return call_periodically(pause, lambda: _log.info("%s", job))
 
 
 @contextmanager
-def ticking(pause: Callable[[], float], tick: Callable[[], None]) -> Iterator[None]:
+def call_periodically(pause: Callable[[], float], tick: Callable[[], None]) -> Iterator[None]:
     """Call `tick` after each pause, from a thread, so that even one long step shows life."""
     ended = threading.Event()
 

@@ -34,7 +34,7 @@ def thread_limit(count: int) -> Iterator[None]:
         _limit.reset(token)
 
 
-def spread(work: Callable[[_Item], _Outcome], items: Sequence[_Item]) -> list[_Outcome]:
+def map_on_threads(work: Callable[[_Item], _Outcome], items: Sequence[_Item]) -> list[_Outcome]:
     """Apply `work` to each item on the pool's threads, and return the results in order.
 
     If the work itself calls this function, that call runs on one thread.
@@ -51,12 +51,12 @@ def spread(work: Callable[[_Item], _Outcome], items: Sequence[_Item]) -> list[_O
     return list(_pool(threads, os.getpid()).map(work_on_one_thread, items))
 
 
-def started(work: Callable[[_Item], _Outcome], item: _Item) -> Future[_Outcome]:
+def start_on_thread(work: Callable[[_Item], _Outcome], item: _Item) -> Future[_Outcome]:
     """Start `work(item)` on another thread, and return its future. It should release the GIL."""
     return _pool(thread_count(), os.getpid()).submit(work, item)
 
 
-def chunks(count: int, most: int) -> list[slice]:
+def split_among_threads(count: int, most: int) -> list[slice]:
     """Split `count` rows into near-equal slices, at most `most` long, to keep every thread busy."""
     threads = thread_count()
     rounds = math.ceil(count / (threads * max(most, 1)))

@@ -9,7 +9,7 @@ import numpy as np
 
 from harvestfront.models.base import batch_size, take
 from harvestfront.models.errors import InputError
-from harvestfront.models.progress import advance
+from harvestfront.models.progress import report_progress
 from harvestfront.models.threads import thread_count, thread_limit
 from harvestfront.optim.cluster import connected
 from harvestfront.problems.measurer import join_columns
@@ -44,7 +44,7 @@ class Workers:
         size = self.count * max(len(items) // (self.count * _ROUNDS), 4) if self._map else 1
         outcomes: list[_Outcome] = []
         for first in range(0, len(items), size):
-            advance(stage, first, len(items))
+            report_progress(stage, first, len(items))
             outcomes += self.map(work, items[first : first + size])
         return outcomes
 

@@ -19,7 +19,7 @@ from harvestfront.models.base import (
     take,
 )
 from harvestfront.models.errors import InputError
-from harvestfront.models.threads import chunks, spread
+from harvestfront.models.threads import map_on_threads, split_among_threads
 from harvestfront.problems.metric_info import MetricInfo, name_for_stock
 from harvestfront.problems.metrics import Columns, Metric, Source, metrics_of
 from harvestfront.problems.monte_carlo import Estimates, MonteCarlo, join_estimates
@@ -176,7 +176,9 @@ class Measurer:
             return summarise({"return_time": times, "time_limit": limit})
 
         most = _MOST_TRAJECTORIES // self.settings.perturbations.count
-        return join_estimates(spread(run_chunk, chunks(batch_size(harvest), most)))
+        return join_estimates(
+            map_on_threads(run_chunk, split_among_threads(batch_size(harvest), most))
+        )
 
     @cached_property
     def _time_limit(self) -> float:

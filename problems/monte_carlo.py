@@ -10,7 +10,7 @@ import numpy as np
 from harvestfront.models.arrays import Array
 from harvestfront.models.base import Harvest, Model, Start, batch_size, take
 from harvestfront.models.errors import InputError
-from harvestfront.models.threads import chunks, spread, thread_count
+from harvestfront.models.threads import map_on_threads, split_among_threads, thread_count
 from harvestfront.problems.estimates import Estimate, pool_blocks
 from harvestfront.problems.metrics import METRICS, Metric
 from harvestfront.problems.settings import MetricSettings
@@ -114,13 +114,13 @@ class MonteCarlo:
             if count * self._sizes[block] * self._years < _LEAST_TO_SHARE:
                 return run_chunk(slice(None))
             most = min(_CHUNK_VALUES // (keep_years * self._sizes[block]), _MOST_IN_CHUNK)
-            return join_estimates(spread(run_chunk, chunks(count, most)))
+            return join_estimates(map_on_threads(run_chunk, split_among_threads(count, most)))
 
         blocks = range(len(self._sizes))
         threads = thread_count()
         # Threads take whole blocks, and so share the drawing, unless that leaves some idle.
         if len(blocks) % threads == 0 or len(blocks) >= 4 * threads or count < threads:
-            results = spread(run_block, blocks)
+            results = map_on_threads(run_block, blocks)
         else:
             results = [run_block(block) for block in blocks]
         with np.errstate(all="ignore"):

@@ -124,7 +124,7 @@ def advice_by_b_lim(setup: Setup, advice: Advice, judge_of: JudgeOf) -> pd.DataF
     is_marked = any(note.subject == proposals.SUBJECT for note in setup.notes)
     if pairs is None or (setup.spec.targets.b_lim and not is_marked):
         return None
-    by_value = {proposals.proposed(pairs): _advice_row(setup.evaluator, advice)}
+    by_value = {proposals.propose_b_lim(pairs): _advice_row(setup.evaluator, advice)}
     rows = []
     for name, b_lim in proposals.candidates(pairs).items():
         if b_lim not in by_value:

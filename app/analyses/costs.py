@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from harvestfront.models.errors import InputError
-from harvestfront.models.progress import seconds_of
+from harvestfront.models.progress import time_trial
 from harvestfront.models.threads import thread_count, thread_limit
 from harvestfront.problems.evaluator import Evaluator
 from harvestfront.problems.measurer import Measurer
@@ -123,7 +123,7 @@ def _time_a_trial(
 
     def time_of(rows: int, fresh: bool = False) -> float:
         harvest = space.harvest(np.repeat(point, rows, axis=0))
-        return seconds_of(
+        return time_trial(
             lambda: (_smaller_measurer(measurer, size) if fresh else small).measure(
                 harvest, metrics
             )

@@ -12,7 +12,7 @@ from harvestfront.analyses.projection import Wanted, named_strategies, with_note
 from harvestfront.models.capabilities import ProductivityTest, SsbInterval
 from harvestfront.models.errors import InputError
 from harvestfront.models.parameters import Parameters
-from harvestfront.models.progress import advance, long_work, seconds_of
+from harvestfront.models.progress import long_work, report_progress, time_trial
 from harvestfront.readers.tables.table import read_table
 from harvestfront.study.rules import RULE
 from harvestfront.study.setup import Setup
@@ -54,10 +54,10 @@ def productivity(
     if len(steps) > _FEWEST_WORTH_A_TRIAL:
         (_, check), ends = steps[0]
         tried = levels(check, *ends)
-        seconds = len(steps) * len(tried) * seconds_of(lambda: check.at(tried[0], *ends))
+        seconds = len(steps) * len(tried) * time_trial(lambda: check.at(tried[0], *ends))
     with long_work("Checking productivity", seconds, "Fewer slopes or years make it quicker."):
         for (name, check), (first, last) in steps:
-            advance("Checking productivity", len(parts), len(steps))
+            report_progress("Checking productivity", len(parts), len(steps))
             label = {"strategy": name, "from_year": first.year, "to_year": last.year}
             rows = [label | check.at(one, first, last) for one in levels(check, first, last)]
             parts.append(pd.DataFrame(rows))

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 from harvestfront.models.printable import unfiltered
-from harvestfront.models.progress import Job, display, logged, ticking
+from harvestfront.models.progress import Job, call_periodically, display, log_progress
 
 if TYPE_CHECKING:
     from rich.console import Console
@@ -29,7 +29,7 @@ def showing_progress(shown: bool = True, stages: bool = False) -> Iterator[None]
                 yield
         else:
             job.on_advance = _print_stage if stages else None
-            with logged(job):
+            with log_progress(job):
                 yield
 
     token = display.set(show if shown else display.get())
@@ -59,7 +59,7 @@ def _progress_bar(job: Job, console: "Console") -> Iterator[None]:
             bar.refresh()
 
     try:
-        with ticking(lambda: _SECONDS_PER_FRAME, draw):
+        with call_periodically(lambda: _SECONDS_PER_FRAME, draw):
             yield
     finally:
         if bar.live.is_started:

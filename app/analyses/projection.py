@@ -18,7 +18,7 @@ from harvestfront.models.base import Model, Start
 from harvestfront.models.errors import InputError
 from harvestfront.models.notes import Note
 from harvestfront.models.parameters import Parameters
-from harvestfront.models.progress import advance, long_work, seconds_of
+from harvestfront.models.progress import long_work, report_progress, time_trial
 from harvestfront.problems.cautions import has_rule
 from harvestfront.problems.space import Strategy, as_harvest
 from harvestfront.study.rules import RULE, decisions_of, rule_assumptions, rule_of
@@ -85,7 +85,7 @@ def _seconds(
         )
         harvest = setup.space.harvest(setup.space.upper[None])
         run = partial(model.simulate, harvest, draws, options.years + 1, _start(model), detail=True)
-        seconds += count * seconds_of(run)
+        seconds += count * time_trial(run)
     return seconds
 
 
@@ -143,7 +143,7 @@ def _projected(
             repeated = {k: outcome[k] for k in ("growth_rate", "recovery_time") if k in outcome}
             outcomes.append(outcome)
             paths.append(pd.DataFrame(label | decisions | series | repeated))
-            advance("Projecting", len(paths), len(named) * len(setup.cases))
+            report_progress("Projecting", len(paths), len(named) * len(setup.cases))
 
     first = [*scenario, *label, *(name for one in named.values() for name in decisions_of(one))]
     by_year, by_strategy = (

@@ -19,7 +19,7 @@ from harvestfront.analyses.stock import stock_part
 from harvestfront.analyses.strategies import strategies_at, tidy, with_reference_point_remark
 from harvestfront.models.errors import InputError, place
 from harvestfront.models.notes import Note, warning
-from harvestfront.models.progress import advance, long_work
+from harvestfront.models.progress import long_work, report_progress
 from harvestfront.optim.checkpoint import Checkpoint
 from harvestfront.optim.cluster import ClusterError
 from harvestfront.optim.optimise import feasible_and_in_pgy, optimise
@@ -78,7 +78,7 @@ def run_study(
             runner = checkpoint.wrap(runner)
         try:
             with place(setup.path):
-                result = _compute_result(setup, setup.evaluator_on(runner), advance)
+                result = _compute_result(setup, setup.evaluator_on(runner), report_progress)
                 if forecast:
                     result = forecast.added_to(result)
         except BaseException as error:
@@ -90,7 +90,7 @@ def run_study(
             raise
         if out is not None and checkpoint:
             checkpoint.flush()
-            advance("Writing the results", 0, 1)
+            report_progress("Writing the results", 0, 1)
             save(result, out)
             checkpoint.remove()
     return result

@@ -14,7 +14,7 @@ from harvestfront.analyses.factors import choose_factors
 from harvestfront.analyses.strategies import strategies_at, warn
 from harvestfront.models.base import Status
 from harvestfront.models.errors import InputError, place, suggest
-from harvestfront.models.progress import long_work, seconds_of
+from harvestfront.models.progress import long_work, time_trial
 from harvestfront.optim import sensitivity as analysis
 from harvestfront.optim.sensitivity import Method, Values
 from harvestfront.optim.workers import open_workers
@@ -144,7 +144,7 @@ class _Outputs:
                 quick = ["msy.yield"]
             strategy = self.strategy if _plain_metrics(self.setup, quick) else None
             trial = replace(self, names=quick, strategy=strategy)
-            seconds += count * seconds_of(lambda: trial(runs[:1])) / (cores or 1)
+            seconds += count * time_trial(lambda: trial(runs[:1])) / (cores or 1)
         return seconds
 
     def _run(self, values: Values) -> list[Any]:

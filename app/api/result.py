@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from harvestfront.analyses.strategies import warn
-from harvestfront.models.printable import harmless
+from harvestfront.models.printable import escape_control_characters
 from harvestfront.outputs.exports import export, write_presentation
 from harvestfront.outputs.findings import findings_and_cautions
 from harvestfront.results.data import ResultData
@@ -36,7 +36,7 @@ class Result(ResultData):
 
     def summary(self) -> str:
         """The findings and any cautions, in plain words."""
-        return harmless("\n".join(findings_and_cautions(self._as_edited())))
+        return escape_control_characters("\n".join(findings_and_cautions(self._as_edited())))
 
     def choose(
         self,

@@ -13,7 +13,7 @@ from harvestfront.analyses.progress import showing_progress
 from harvestfront.api.result import Result, load_result, save_result
 from harvestfront.models.base import Model
 from harvestfront.models.errors import place
-from harvestfront.models.printable import harmless
+from harvestfront.models.printable import escape_control_characters
 from harvestfront.problems.space import Strategy
 from harvestfront.results.record import RECORD_FILE, read_record
 from harvestfront.results.stock import msy_doubts
@@ -81,7 +81,7 @@ class Study:
     @property
     def notes(self) -> tuple[str, ...]:
         """What was found and assumed in reading the data, in any scenario."""
-        return tuple(harmless(str(note)) for note in self._setup.notes)
+        return tuple(escape_control_characters(str(note)) for note in self._setup.notes)
 
     def with_overrides(self, overrides: Mapping[str, Any]) -> "Study":
         """A new study with some dotted keys changed."""

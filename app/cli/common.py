@@ -16,7 +16,7 @@ from typing import TYPE_CHECKING, Any
 from harvestfront.cli.options import Format
 from harvestfront.cli.process import raise_if_interrupted
 from harvestfront.models.errors import InputError
-from harvestfront.models.printable import harmless, unfiltered
+from harvestfront.models.printable import escape_control_characters, unfiltered
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 
 def note(text: str) -> None:
     """Print a message for the user on stderr, apart from the data on stdout."""
-    print(harmless(text), file=sys.stderr)
+    print(escape_control_characters(text), file=sys.stderr)
 
 
 def open_study(name: str, changes: Sequence[str] | None, seed: int | None) -> "Study":

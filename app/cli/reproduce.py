@@ -12,7 +12,7 @@ import typer
 from harvestfront.cli import options
 from harvestfront.cli.common import note, print_table
 from harvestfront.models.errors import InputError, suggest
-from harvestfront.models.progress import advance, long_work
+from harvestfront.models.progress import long_work, report_progress
 from harvestfront.studies.papers import PAPERS, reproduce
 
 if TYPE_CHECKING:
@@ -73,7 +73,7 @@ def _write_reproductions(papers: Sequence[str], out: Path, full: bool) -> "pd.Da
     with temporary as scratch, long_work("Reproducing", 0, ""):
         for done, name in enumerate(papers):
             note(f"Reproducing {name}")
-            advance("Reproducing", done, len(papers))
+            report_progress("Reproducing", done, len(papers))
             Path(scratch, name).mkdir()
             tables.append(reproduce(name, Path(scratch, name), full))
         table = whole = pd.concat(tables, ignore_index=True)

@@ -4,7 +4,7 @@ import html
 from base64 import b64encode
 from collections.abc import Sequence
 
-from harvestfront.models.printable import harmless
+from harvestfront.models.printable import escape_control_characters
 from harvestfront.outputs.documents import PrintedTable, printed_options, printed_table
 from harvestfront.outputs.figures.fronts import fronts_figure
 from harvestfront.outputs.figures.gallery import render_figure
@@ -47,4 +47,4 @@ def _elements(tag: str, texts: Sequence[str]) -> str:
 def _escape(text: str) -> str:
     """Text that a notebook shows as it is."""
     # A dollar sign in an element of its own cannot open a formula.
-    return html.escape(harmless(text)).replace("$", "<span>$</span>")
+    return html.escape(escape_control_characters(text)).replace("$", "<span>$</span>")

@@ -55,7 +55,7 @@ def observed_pairs(observed: Observed) -> Pairs | None:
 def working_b_lim(observed: Observed, given: float | None) -> float | None:
     """The study's B_lim, or else the provisional one that its pairs give."""
     pairs = None if given else observed_pairs(observed)
-    return proposals.proposed(pairs) if pairs else given
+    return proposals.propose_b_lim(pairs) if pairs else given
 
 
 def plain_f(strategy: Mapping[str, float]) -> float:

@@ -12,7 +12,7 @@ import pandas as pd
 
 from harvestfront.models.errors import InputError
 from harvestfront.models.notes import warning
-from harvestfront.models.threads import started
+from harvestfront.models.threads import start_on_thread
 from harvestfront.results import resaved_csv
 from harvestfront.results.consistency import first_contradiction
 from harvestfront.results.folder import restore_interrupted
@@ -51,7 +51,7 @@ def write_result(
         contents[f"{name}.csv"] = write_csv(table, folder / f"{name}.csv")
         columns = {column: kinds[str(dtype)] for column, dtype in table.dtypes.items()}
         layout[name] = TableLayout.model_validate({"rows": len(table), "columns": columns})
-    originals = started(_zip_archive, contents)
+    originals = start_on_thread(_zip_archive, contents)
     write_others()
     (folder / ORIGINALS).write_bytes(originals.result())
     write_record(folder, record, layout)

@@ -11,7 +11,7 @@ from typing import Any
 
 import pandas as pd
 
-from harvestfront.models.printable import harmless, one_line
+from harvestfront.models.printable import escape_control_characters, one_line
 from harvestfront.results.rates import rounded_down
 
 # A spreadsheet runs a cell that starts with one of these. A leading apostrophe keeps it text.
@@ -150,7 +150,7 @@ def unprotect(cell: str) -> str:
 
 def _is_control(sign: str) -> bool:
     """Whether a character is one that a terminal obeys, or that reorders text."""
-    return harmless(sign) != sign
+    return escape_control_characters(sign) != sign
 
 
 def _decode_code_point(found: re.Match[str]) -> str:

@@ -45,7 +45,7 @@ def add_uncertainty(draft: Draft, resolved: ResolvedModel) -> ResolvedModel:
     if pairs and draft.stated_curve and "bootstrap" not in draft.recruitment:
         _estimate_recruitment_noise(draft, resolved, pairs)
     if pairs and draft.user_b_lim is None:
-        draft.proposed_b_lim = b_lim.proposed(pairs)
+        draft.proposed_b_lim = b_lim.propose_b_lim(pairs)
         draft.notes.append(b_lim.provisional(draft.proposed_b_lim))
     return draft.resolve()
 

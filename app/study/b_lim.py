@@ -46,6 +46,6 @@ def observed_pairs(spec: Spec) -> Pairs:
 
 def with_proposal(spec: Spec) -> tuple[Spec, Note]:
     """The study with a proposed B_lim, and the note that says so."""
-    value = b_lim.proposed(observed_pairs(spec))
+    value = b_lim.propose_b_lim(observed_pairs(spec))
     targets = spec.targets.model_copy(update={"b_lim": value})
     return spec.model_copy(update={"targets": targets}), b_lim.provisional(value)

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from harvestfront.models.age_structured.overrides import carries_over
+from harvestfront.models.age_structured.overrides import parameters_carry_over
 from harvestfront.models.errors import InputError, place
 from harvestfront.models.notes import Note, found, warning
 from harvestfront.models.parameters import as_number
@@ -79,7 +79,7 @@ def _inheritable_keys(stated: Keys, given: Keys) -> dict[str, Any] | None:
     """
     curve = given.get("curve", stated["curve"])
     is_other_curve = curve != stated["curve"]
-    changes_meaning = is_other_curve and not carries_over(stated, curve)
+    changes_meaning = is_other_curve and not parameters_carry_over(stated, curve)
     given_forms = [form for form in CURVE_FORMS if given.keys() & form]
     if changes_meaning and not given_forms:
         return None

@@ -147,7 +147,8 @@ def sum_over_cohorts_every_year(
     else:
         total = load(next_year, 0)
     # The recruits of the even year itself, and of the odd one, were not yet final.
-    for age in range(0 if is_even_year else 1, youngest - 1, -1):
+    oldest_left = 0 if is_even_year else 1
+    for age in range(oldest_left, youngest - 1, -1):
         total = add_product(total, weights[np.uintp(age)], recruits_of_year(ring, year - age))
     return total
 

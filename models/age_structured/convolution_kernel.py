@@ -175,7 +175,8 @@ def _project(
                         store(last_age, group, fish)
 
                 # The first year also brings the recruits of the years before it.
-                for years_ago in range(lag if year == 0 else 1):
+                spawning_years = lag if year == 0 else 1
+                for years_ago in range(spawning_years):
                     parents = ssb
                     if years_ago > 0 and known_years > 0:
                         earlier = state.past_ssb[i, max(known_years - years_ago, 0)]

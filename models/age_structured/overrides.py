@@ -17,7 +17,7 @@ _BY_STEEPNESS = ("recruitment.steepness", "recruitment.unfished_recruitment")
 Keys = Mapping[str, Any]
 
 
-def carries_over(recruitment: Keys, curve: Any) -> bool:
+def parameters_carry_over(recruitment: Keys, curve: Any) -> bool:
     """Whether the recruitment keys mean the same on this other curve, which can then keep them."""
     if "steepness" in recruitment:
         return curve in BY_STEEPNESS

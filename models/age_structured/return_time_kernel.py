@@ -123,7 +123,8 @@ def _fill_return_times(
                         store(last_age, group, fish)
                     ssb = add_product(ssb, per_fish[0, i, group, last], fish)
                 # The first year also brings the recruits of the years before it.
-                for years_ago in range(lag if year == 0 else 1):
+                spawning_years = lag if year == 0 else 1
+                for years_ago in range(spawning_years):
                     parents = ssb if years_ago == 0 else past_ssb[i, 0]
                     recruits = relative_a * recruits_per_unit_a(curves, block, parents)
                     set_recruits_of_year(ring, year + lag - years_ago, recruits)

@@ -19,7 +19,7 @@ from harvestfront.models.density_dependent.biology import (
     PerRecruit,
     Traits,
 )
-from harvestfront.models.threads import chunks, spread
+from harvestfront.models.threads import map_on_threads, split_among_threads
 
 _FEWEST_CYCLES_TO_SPREAD, _MOST_CACHED = 32, 50_000
 # As plain numbers, which NumPy takes far sooner than the members of an enum.
@@ -127,6 +127,10 @@ def _cycle_means(
             """The long-run means of a slice of the new strategies."""
             return cycles_kernel.cycle_means(biology.traits, fishing, outcome, wanted[part])
 
-        parts = [slice(None)] if len(new) < _FEWEST_CYCLES_TO_SPREAD else chunks(len(new), 256)
-        known.update(zip(new, np.concatenate(spread(simulate_part, parts)), strict=True))
+        parts = (
+            [slice(None)]
+            if len(new) < _FEWEST_CYCLES_TO_SPREAD
+            else split_among_threads(len(new), 256)
+        )
+        known.update(zip(new, np.concatenate(map_on_threads(simulate_part, parts)), strict=True))
     return np.array([known[key] for key in keys])

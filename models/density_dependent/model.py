@@ -41,6 +41,7 @@ class DensityDependent(WithSprTables, Model):
 
     @classmethod
     def data_inputs(cls) -> DataInputs:
+        """The kinds of data file from which this model's keys can be filled: a table by age."""
         return DataInputs(model_keys=cls.model_fields, table_by_age=True)
 
     def decisions(self) -> Mapping[str, Decision]:

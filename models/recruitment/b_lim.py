@@ -10,12 +10,12 @@ SUBJECT = "targets.b_lim"
 RULE = "the lowest SSB that gave at least median recruitment"
 
 
-def proposed(pairs: Pairs) -> float:
+def propose_b_lim(pairs: Pairs) -> float:
     """The lowest SSB that gave at least median recruitment.
 
     It is near the lowest SSB where recruitment never fell, and higher where it did.
 
-    >>> proposed(Pairs.checked([10, 20, 30, 40, 50], [1, 2, 9, 3, 8]))
+    >>> propose_b_lim(Pairs.checked([10, 20, 30, 40, 50], [1, 2, 9, 3, 8]))
     30.0
     """
     return float(pairs.ssb[pairs.recruits >= np.median(pairs.recruits)].min())
@@ -25,7 +25,7 @@ def candidates(pairs: Pairs) -> dict[str, float]:
     """The values that an assessor would weigh, by their description. The proposal is first."""
     strong = pairs.recruits >= np.quantile(pairs.recruits, 0.9)
     return {
-        RULE: proposed(pairs),
+        RULE: propose_b_lim(pairs),
         "the hockey stick's breakpoint": float(fit_curve("hockey_stick", pairs, FitSettings()).b),
         "the lowest SSB": float(pairs.ssb.min()),
         "the lowest SSB with a year class in the top tenth": float(pairs.ssb[strong].min()),

@@ -11,7 +11,7 @@ from pydantic import Field
 from harvestfront.models.arrays import Array, BoolArray, IntArray, ratio
 from harvestfront.models.errors import InputError
 from harvestfront.models.parameters import Parameters
-from harvestfront.models.progress import advance, long_work, seconds_of
+from harvestfront.models.progress import long_work, report_progress, time_trial
 from harvestfront.models.recruitment.curves import DEFAULT_SMOOTHNESS, CurveName, recruits
 from harvestfront.models.recruitment.likelihood import (
     ErrorName,
@@ -20,7 +20,7 @@ from harvestfront.models.recruitment.likelihood import (
     residuals,
 )
 from harvestfront.models.recruitment.search import best_b, limits_of_b
-from harvestfront.models.threads import spread, thread_count
+from harvestfront.models.threads import map_on_threads, thread_count
 
 HOCKEY_STICKS: tuple[CurveName, ...] = ("hockey_stick", "smooth_hockey_stick")
 FEWEST_PAIRS, MOST_PAIRS = 3, 2000
@@ -165,12 +165,12 @@ def bootstrap(curves: Sequence[CurveName], pairs: Pairs, settings: FitSettings) 
     at_once, seconds = _resamples_at_once(pairs.ssb.size), 0.0
     if settings.bootstrap > _STEPS_WORTH_A_TRIAL * at_once:
         few = settings.model_copy(update={"bootstrap": at_once})
-        trial = seconds_of(lambda: [fit_resamples(curve, pairs, few) for curve in curves])
+        trial = time_trial(lambda: [fit_resamples(curve, pairs, few) for curve in curves])
         seconds = trial * settings.bootstrap / at_once / thread_count()
     with long_work("Bootstrapping", seconds, "Fewer resamples or curves make it quicker."):
         fits: list[Fits] = []
         for curve in curves:
-            advance(f"Bootstrapping {curve}")
+            report_progress(f"Bootstrapping {curve}")
             fits.append(fit_resamples(curve, pairs, settings))
         return fits
 
@@ -201,7 +201,9 @@ def _fit_data_sets(curve: CurveName, pairs: Pairs, rows: IntArray, settings: Fit
 
     if fixed is None:
         step = _resamples_at_once(n)
-        b = np.concatenate(spread(search_part, [slice(i, i + step) for i in range(0, count, step)]))
+        b = np.concatenate(
+            map_on_threads(search_part, [slice(i, i + step) for i in range(0, count, step)])
+        )
     else:
         b = np.full(count, fixed)
     shape = recruits(curve, 1.0, b[:, None], ssb, settings.smoothness)

@@ -12,7 +12,7 @@ from pydantic import Field, model_validator
 from harvestfront.models.errors import InputError
 from harvestfront.models.notes import Note, assumed, found
 from harvestfront.models.recruitment import cautions
-from harvestfront.models.recruitment.b_lim import proposed
+from harvestfront.models.recruitment.b_lim import propose_b_lim
 from harvestfront.models.recruitment.curves import CURVES, EQUATIONS, SHAPED, CurveName
 from harvestfront.models.recruitment.fitting import (
     HOCKEY_STICKS,
@@ -143,7 +143,7 @@ def _numeric_breakpoints(
     given: Mapping[str, Any], pairs: Pairs, b_lim: float | None
 ) -> dict[str, Any]:
     """`breakpoint` and `breakpoint_range`, with SSBs in place of "b_lim" and "median_ssb"."""
-    named = {"b_lim": b_lim or proposed(pairs), "median_ssb": float(np.median(pairs.ssb))}
+    named = {"b_lim": b_lim or propose_b_lim(pairs), "median_ssb": float(np.median(pairs.ssb))}
 
     def as_number(key: str, value: Any) -> Any:
         """The SSB that a name stands for, or the value itself if it is not a name."""

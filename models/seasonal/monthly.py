@@ -29,7 +29,7 @@ def step_months(stock: Any, census: Array) -> Iterator[Month]:
     birthdays = 12 * np.arange(len(census))[:, None]
     catch = np.full(census.shape[1], np.nan)
     while True:
-        mature = (numbers * (birthdays + month >= stock["delta_mat"])).sum(axis=0)
+        mature = np.where(birthdays + month >= stock["delta_mat"], numbers, 0.0).sum(axis=0)
         yield Month(year, month, numbers, mature, catch)
         if month == 12:
             numbers = np.vstack([stock["fecundity"] * mature, numbers[:-2], numbers[-2:].sum(0)])
@@ -39,7 +39,7 @@ def step_months(stock: Any, census: Array) -> Iterator[Month]:
             stock["mu"] * mature + stock["omega"],
             stock["natural_mortality"],
         )
-        fishing = stock["F"] * (birthdays + month >= stock["delta_rec"])
+        fishing = np.where(birthdays + month >= stock["delta_rec"], stock["F"], 0.0)
         catch = (numbers * baranov_fraction(fishing, natural + fishing)).sum(axis=0)
         numbers = numbers * np.exp(-natural - fishing)
         month += 1

@@ -7,7 +7,7 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from harvestfront.models.printable import harmless
+from harvestfront.models.printable import escape_control_characters
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 BLUE, ORANGE, GREEN, VERMILION = "#0072B2", "#E69F00", "#009E73", "#D55E00"
@@ -46,4 +46,4 @@ def ignoring_missing_glyphs() -> Iterator[None]:
 
 def escape_text(text: str) -> str:
     """Text that matplotlib will not read as mathematics, and that has no control character."""
-    return harmless(text).replace("$", r"\$")
+    return escape_control_characters(text).replace("$", r"\$")

@@ -9,7 +9,7 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from harvestfront.models.printable import harmless
+from harvestfront.models.printable import escape_control_characters
 from harvestfront.outputs.cautions import topic_of
 from harvestfront.outputs.overview import Overview, overview_of
 from harvestfront.outputs.report import method_section, tables
@@ -82,7 +82,7 @@ def report_page(result: ResultData, drawn: Mapping[str, bytes], overview: Overvi
         script_hash=b64encode(sha256(script.encode()).digest()).decode(),
         data=script_data(result, plotted),
     )
-    return harmless(page).encode("utf-8")
+    return escape_control_characters(page).encode("utf-8")
 
 
 def _read_asset(name: str) -> str:

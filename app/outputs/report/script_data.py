@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from harvestfront.models.printable import harmless
+from harvestfront.models.printable import escape_control_characters
 from harvestfront.outputs.report.cells import is_shown_as_percent
 from harvestfront.outputs.report.glossary import explain_point
 from harvestfront.outputs.report.plotted import Kind, PlottedStrategies
@@ -63,7 +63,7 @@ def _without_control_characters(data: Any) -> Any:
         return {key: _without_control_characters(value) for key, value in data.items()}
     if isinstance(data, list):
         return [_without_control_characters(value) for value in data]
-    return harmless(data) if isinstance(data, str) else data
+    return escape_control_characters(data) if isinstance(data, str) else data
 
 
 def _base64(values: Any, dtype: str) -> str:

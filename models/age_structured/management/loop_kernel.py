@@ -156,7 +156,8 @@ def _solve_F_and_ssb(
     recruits, wanted = stock.this_year[series.RECRUITS], this_year[WANTED_CATCH]
     recruits_come_this_year = year > 0 and block.structure.lag == 0
     all_interact = recruits_come_this_year and seeks_catch and block.is_fished_before_spawning
-    for _ in range(_ROUNDS_AT_LAG_0 if all_interact else 1):
+    rounds = _ROUNDS_AT_LAG_0 if all_interact else 1
+    for _ in range(rounds):
         if recruits_come_this_year:  # last year's stand in, until this year's are spawned
             set_recruits(block, this_year[rows.RECRUITS])
             fill_ssb(block, multiplier, ssb, ssb_slope)

@@ -13,7 +13,7 @@ import pytest
 import harvestfront as hf
 from harvestfront.analyses import costs, progress as shown
 from harvestfront.models import progress
-from harvestfront.models.progress import advance, long_work
+from harvestfront.models.progress import long_work, report_progress
 
 # Each setting is within its own limit.
 HUGE = [
@@ -117,7 +117,7 @@ def wait_for(text, read):
 def test_a_log_shows_life_within_one_long_step(caplog, monkeypatch):
     monkeypatch.setattr(progress, "_FIRST_LINE", 0.01)
     with caplog.at_level(logging.INFO, "harvestfront.progress"), long_work("Counting", 100, ""):
-        advance("Counting cod", 3, 8)
+        report_progress("Counting cod", 3, 8)
         wait_for("Counting cod: 3 of 8", lambda: caplog.text)
 
 
@@ -128,5 +128,5 @@ def test_a_terminal_gets_a_bar(monkeypatch):
     monkeypatch.setenv("TERM", "xterm")
     monkeypatch.setattr(shown, "_SECONDS_BEFORE_A_BAR", 0)
     with shown.showing_progress(), long_work("Counting", 0, ""):
-        advance("Counting cod", 3, 8)
+        report_progress("Counting cod", 3, 8)
         wait_for("Counting cod: 3 of 8", terminal.getvalue)
