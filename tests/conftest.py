@@ -1,6 +1,7 @@
 import gc
 import os
 import sys
+from contextlib import contextmanager
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -16,6 +17,30 @@ sys.dont_write_bytecode = False
 # As in the command: BLAS's idle threads spin, and the collector searches the libraries' objects.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 gc.set_threshold(200_000, 10, 100)
+
+TESTS = Path(__file__).parent
+AGE_MODEL = TESTS / "models/age_structured"
+NEED_FEW_AGE_KERNELS = (TESTS / "models", TESTS / "app/readers", TESTS / "app/results")
+
+
+@pytest.hookimpl(trylast=True)
+def pytest_collection_modifyitems(items):
+    """Order the tests so that two workers begin by compiling different kernels.
+
+    Each worker starts on one half of the list, and waits if the other is compiling what it needs.
+    The age model takes longest to compile, and most tests need it.
+    """
+    first_worker, second_worker, rest = [], [], []
+    for item in items:
+        if item.path.is_relative_to(AGE_MODEL):
+            first_worker.append(item)
+        elif any(item.path.is_relative_to(folder) for folder in NEED_FEW_AGE_KERNELS):
+            second_worker.append(item)
+        else:
+            rest.append(item)
+    second_worker.sort(key=lambda item: not item.path.is_relative_to(TESTS / "models"))
+    room = max(len(items) // 2 - len(first_worker), 0)
+    items[:] = first_worker + rest[:room] + second_worker + rest[room:]
 
 
 def pytest_collection_finish():
@@ -48,13 +73,28 @@ def cli(capsys, monkeypatch, tmp_path):
     return run
 
 
+@contextmanager
+def _no_figures():
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("harvestfront.outputs.figures.gallery.result_figures", lambda result: {})
+        yield
+
+
 @pytest.fixture
-def without_figures(monkeypatch):
+def without_figures():
     """Saves results with no figures, which take longer to draw than a small search takes to run.
 
     The tables, the workbook and the report are written as usual.
     """
-    monkeypatch.setattr("harvestfront.outputs.figures.gallery.result_figures", lambda result: {})
+    with _no_figures():
+        yield
+
+
+@pytest.fixture(scope="module")
+def module_without_figures():
+    """`without_figures` for a whole module, and for the results that its fixtures save."""
+    with _no_figures():
+        yield
 
 
 @pytest.fixture(scope="session")
