@@ -135,8 +135,9 @@ def _assessment_error_lines(error: Any) -> list[str]:
         return []
     meaning = "Each replicate starts from its own draw of the initial state."
     if not isinstance(error, dict):
-        whence = "The data give its uncertainty. { sigma = 0 } turns this off."
-        return [*_comment(f"{meaning} {whence}"), _toml_line("assessment_error", error)]
+        whence = "The data give its uncertainty."
+        line = f"{_toml_line('assessment_error', error)}   # {{ sigma = 0 }} turns it off"
+        return [*_comment(f"{meaning} {whence}"), line]
     whence = (
         f"sigma is the sd of log SSB, and {GUESSED_SIGMA} is a guess: give the assessment's own. "
         "0 turns this off."

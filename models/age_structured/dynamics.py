@@ -312,9 +312,11 @@ class AgeDynamics(AgeParameters, Model):
         if manager := self._manager:
             self.check_decisions(harvest)
             self._check_draws(draws.stock, keep_years)
+            draws = draws._replace(stock=self._with_first_year_fixed(draws.stock, start))
             state = self._starting_state(manager.open_loop_part(harvest), draws.stock, start)
             return loop.project(manager, harvest, state, start, draws, keep_years, names)
         self._check_draws(draws, keep_years)
+        draws = self._with_first_year_fixed(draws, start)
         batch = self._arrays.with_past_years(self._equilibria(harvest).batch, harvest)
         state = self._starting_state(harvest, draws, start)
         state, draws = simulation.start_replicates(state, draws, start)
@@ -323,6 +325,18 @@ class AgeDynamics(AgeParameters, Model):
         if "realised_F" in found:
             found["realised_F"] = self._realised_F(harvest, batch, draws, found["realised_F"])
         return found
+
+    def _with_first_year_fixed(self, draws: Draws, start: Start) -> Draws:
+        """The draws, but with the latest past year as year 0 if the initial state is drawn.
+
+        The assessment's error is all the doubt on that year, and resampling it would add more.
+        """
+        if not (start == "initial" and self.has_uncertain_start):
+            return draws
+        biology, selectivity = draws.biology_year.copy(), draws.selectivity_year.copy()
+        biology[0] = max(len(self.biology_years) - 1, 0)
+        selectivity[0] = max(len(self.selectivity_years) - 1, 0)
+        return draws._replace(biology_year=biology, selectivity_year=selectivity)
 
     def _starting_state(self, harvest: Harvest, draws: Draws, start: Start) -> StartingState:
         """The stock from which each strategy starts: the initial state, or an equilibrium."""

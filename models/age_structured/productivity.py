@@ -121,7 +121,7 @@ class ProductivityCheck:
         state = series.StartingState(
             _stable_numbers_at_age(equilibria, ssb, growth), past, np.ones((STARTS, 1))
         )
-        draws = model.draw(years + 1, 1, np.random.default_rng(0))
+        draws = simulation.without_start_errors(model.draw(years + 1, 1, np.random.default_rng(0)))
         paths = simulation.project(equilibria.batch, state, draws, years + 1, [series.SSB])
         return float(rate[0]), paths[0, :, :, 0]
 
