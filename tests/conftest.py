@@ -77,6 +77,7 @@ def cli(capsys, monkeypatch, tmp_path):
 def _no_figures():
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr("harvestfront.outputs.figures.gallery.result_figures", lambda result: {})
+        patch.setattr("harvestfront.outputs.report.page.draw_page_figures", lambda result: {})
         yield
 
 

@@ -106,6 +106,7 @@ def test_run_writes_the_result_folder_and_a_summary(cli, tmp_path):
     assert [path.name for path in (tmp_path / "results").iterdir()] == ["pgy-age"]
 
 
+@pytest.mark.usefixtures("without_figures")
 def test_a_result_folder_alone_repeats_its_run(cli, tmp_path):
     cli("new", "stock", "--from", "simulated")
     cli("run", "stock", "-o", "first", *QUICK, "--set", "simulation.replicates=20")

@@ -82,6 +82,7 @@ def test_scenarios_summarise_windows(study):
     assert found.iloc[0, [4, 6]].tolist() == pytest.approx([np.mean(risks), risks[1]])
 
 
+@pytest.mark.usefixtures("without_figures")
 def test_a_run_is_the_same_on_any_threads_and_can_be_reopened(study, tmp_path):
     decisions = {"F": [0, 1], "B_trigger": [0, 2000], "B_cutoff": [0, 800]}
     own = study(decisions=decisions, constraints={"risk_max_long": {"max": 0.2}})
@@ -108,6 +109,7 @@ def test_a_loop_is_a_pymoo_problem(study):
     assert costs[0] == pytest.approx([-found["mean_yield"], found["risk"]])
 
 
+@pytest.mark.usefixtures("without_figures")
 def test_a_resumed_run_is_the_same(study, tmp_path, monkeypatch):
     whole, calls, run = study().run(), [], Task.run
 
@@ -153,6 +155,7 @@ def test_an_installed_rule_is_found(study, tmp_path, monkeypatch):
     assert own.evaluate({"amount": 20}, ["mean_catch"])["mean_catch"][0] == pytest.approx(20)
 
 
+@pytest.mark.usefixtures("without_figures")
 def test_an_index_rule_keeps_its_history_in_the_resolved_study(tmp_path):
     changes = {"model.management.rule": "chr", "decisions": {"multiplier": [0.2, 1.5]}}
     changes |= {"objectives": ["mean_yield", "mean_ssb"], "simulation": SIMULATION}

@@ -14,6 +14,8 @@ from harvestfront.outputs.report.cells import format_cell
 from harvestfront.outputs.workbook import _safe_decimals
 from harvestfront.results.wording import format_rate
 
+pytestmark = pytest.mark.usefixtures("module_without_figures")
+
 SEARCH = {"population": 16, "generations": 5}
 SMALL = {"years": 10, "keep_years": 5, "replicates": 40}
 
