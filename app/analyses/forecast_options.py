@@ -371,7 +371,7 @@ class AdviceYear:
                 continue
             given = known.fixed_years[year - known.starting_year]
             landed = ""
-            if not math.isclose(summary.yield_, summary.catch):
+            if number(summary.yield_, 5) != number(summary.catch, 5):
                 landed = f" ({number(summary.yield_, 5)} landed)"
             F, catch = f"an F of {summary.F:.4g}", f"a catch of {number(summary.catch, 5)}{landed}"
             cause, effect = (F, catch) if given.catch is None else (catch, F)
