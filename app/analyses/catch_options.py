@@ -1,5 +1,9 @@
-"""The catch options of an advice sheet: one year's catch, and what it leaves."""
+"""The catch options of an advice sheet: one year's catch, and what it leaves.
 
+forecast_options.py has those of a study with `[forecast]`. Any other study's are simulated here.
+"""
+
+import logging
 from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from numbers import Real
@@ -43,19 +47,24 @@ _AS_TESTED = (
     "limits. So the F that takes that catch can differ from the strategy's own."
 )
 _SERIES = ("ssb", "yield", "catch", "realised_F", "shortfall")
+_log = logging.getLogger("harvestfront")
 
 Series = Mapping[str, Array]
 """Each is years × replicates."""
 
 
 def catch_options(setup: Setup, wanted: Wanted, options: Options) -> pd.DataFrame:
-    """See `Study.catch_options`."""
+    """See `Study.catch_options`. The table's notes are logged too."""
     named = strategies_to_tabulate(setup, wanted)
     if setup.spec.forecast is None:
-        return _options_after_fixed_catches(setup, named, options)
+        table = _options_after_fixed_catches(setup, named, options)
+        for text in table.attrs["notes"]:
+            _log.info(text)
+        return table
     table, notes = CatchOptions(setup, options).table(named)
-    warn([note for note in notes if note.level == "warning"])
-    return with_notes(table, [note for note in notes if note.level != "warning"])
+    for note in dict.fromkeys(notes):
+        _log.log(logging.WARNING if note.level == "warning" else logging.INFO, str(note))
+    return with_notes(table, notes)
 
 
 def _options_after_fixed_catches(

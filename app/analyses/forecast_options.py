@@ -27,6 +27,7 @@ _MOST_REPLICATES, _MOST_REPLICATES_IN_ALL, _FEWEST_REPLICATES = 20_000, 100_000,
 _BAND = (0.05, 0.95)
 _MOST_SCENARIOS_DESCRIBED = 3
 _OF_MANAGEMENT = ("interval", "max_increase", "max_decrease")
+_OF_THE_LOOP = "the rule's first advice in the closed loop, without its errors"
 _RATE_OPTIONS = {
     "f_msy": "F at MSY",
     "f_msy_lower": "F_MSY lower",
@@ -210,7 +211,8 @@ class AdviceYear:
             notes.append(warning(ON_ADVICE, text))
         for name, strategy in named.items():
             if name not in rows:
-                rows[name] = _Row(self.under_strategy(strategy))
+                note = _OF_THE_LOOP if self._needs_loop(strategy) else ""
+                rows[name] = _Row(self.under_strategy(strategy), note)
         targets, on_targets = self._ssb_targets(points)
         for name, row in (self._rates(points) | self._catch_changes() | targets).items():
             rows.setdefault(name, row)
@@ -222,8 +224,7 @@ class AdviceYear:
         decisions, forecast = decisions_of(strategy), self._forecast
         if is_bare_quota(decisions):
             return forecast.taking_catch(decisions["quota"])
-        rule = strategy.get(RULE, rule_of(self._model))
-        if rule not in (None, self._model.capabilities.constant_f_rule):
+        if self._needs_loop(strategy):
             return forecast.taking_catch(first_advice_of_loop(self._model, strategy))
         rates = {name: value for name, value in decisions.items() if name not in _OF_MANAGEMENT}
         option = forecast.under_strategy(rates)
@@ -236,6 +237,12 @@ class AdviceYear:
         if lowest <= catch <= highest:
             return option
         return forecast.taking_catch(min(max(catch, lowest), highest), rates if catch else None)
+
+    def _needs_loop(self, strategy: Strategy) -> bool:
+        """Whether a strategy's rule reads past data, which only the closed loop can give it."""
+        rule = strategy.get(RULE, rule_of(self._model))
+        is_rule_of_ssb = rule in (None, self._model.capabilities.constant_f_rule)
+        return not (is_rule_of_ssb or is_bare_quota(decisions_of(strategy)))
 
     def _by_ices_rule(self, F: float, points: AdvicePoints) -> Option:
         """The option of F × min(1, SSB / MSY B_trigger)."""

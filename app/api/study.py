@@ -212,17 +212,19 @@ class Study:
         start_ssb: float | None = None,
         start_year: int = 0,
     ) -> pd.DataFrame:
-        """A table of catch options, for the first year whose catch is not fixed by `catch`.
+        """A table of catch options. `attrs["notes"]` says what was assumed.
 
-        The strategies come first, among which `{"quota": 300}` is a catch. Zero catch, the current
-        F, MSY and other usual options follow. The other arguments are those of `project`.
+        With `[forecast]`, they are for the advice year, and the row `advice` is the headline.
+        Without it, they are for the first year whose catch is not fixed by `catch`. There is a row
+        for each strategy, among which `{"quota": 300}` is a catch. Zero catch, the current F, MSY
+        and other usual options follow. The other arguments are those of `project`.
         """
         from harvestfront.analyses.catch_options import catch_options
         from harvestfront.analyses.projection import Options
 
         given = {"catch": catch, "landings": landings, "start_ssb": start_ssb}
         options = Options.parse({**given, "start_year": start_year})
-        return _log_notes(catch_options(self._setup, _as_list(strategies), options))
+        return catch_options(self._setup, _as_list(strategies), options)
 
     def productivity(
         self,

@@ -54,7 +54,7 @@ def command(
         bool, typer.Option("--landings", help="Catches count landings, and not discards.")
     ] = False,
     catch_options: Annotated[
-        bool, typer.Option("--options", help="Print catch options for the year after --catch.")
+        bool, typer.Option("--options", help="Print next year's catch options.")
     ] = False,
     summary: Annotated[
         bool, typer.Option("--summary", help="Print one row for each strategy.")
