@@ -322,8 +322,8 @@ def _fishing_of_year(
         mean = float(np.mean([rates[year] for year in years]))
         return FixedYear(F=mean), f"the mean of {span(years)}"
     if given.strategy is not None:
-        rates = _rates_of_strategy(given.strategy, model, spec)
-        return FixedYear(strategy=rates), f"by the strategy '{given.strategy}'"
+        strategy = _rates_of_strategy(given.strategy, model, spec)
+        return FixedYear(strategy=strategy), f"by the strategy '{given.strategy}'"
     return FixedYear(F=given.F, catch=given.catch), "as given"
 
 
