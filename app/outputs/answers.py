@@ -150,7 +150,9 @@ def _step_from_current_f(run: RunRecord, advised: float, current: float) -> str:
 
 def _metric_changes(run: RunRecord, before: Row, after: Row, with_yield: bool = True) -> str:
     """A clause such as `takes SSB from 20,000 to 30,000`, of the metrics that visibly differ."""
-    skipped = {"msy_share"} if with_yield else {"msy_share", run.msy.metric}
+    skipped = {"msy_share", "ssb_over_msy"}  # they only repeat the yield and the SSB
+    if not with_yield:
+        skipped.add(run.msy.metric)
     changes = []
     for name in after:
         metric = run.metric_columns.get(name)
