@@ -199,9 +199,12 @@ def _management_lines(draft: Draft) -> list[str]:
     """The lines of `[model.management]`. There are none without a closed loop."""
     if draft.rule is None:
         return []
+    rule_lines = [_toml_line("rule", draft.rule)]
+    if draft.rule == COMPILED:
+        rule_lines.append('rule_sees = "advice_year"   # as in ICES\'s rule; or "data_year"')
     return [
         "[model.management]",
-        _toml_line("rule", draft.rule),
+        *rule_lines,
         f"max_F = {MAX_F}   # a lower cap could save the stock from a quota that is too high",
         "# The default lags and error follow. Take the error from a retrospective analysis.",
         "# data_lag = 1",

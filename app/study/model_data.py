@@ -134,6 +134,8 @@ def _with_management_history(
     if derivation.past and isinstance(own_history, dict):
         has_lengths = "length" in as_dict(model.get("at_age"))
         from_data = derivation.past.management_history(management, has_lengths)
+        if derivation.recent:
+            from_data["recruits"] = derivation.recent.only_fitted(from_data["recruits"])
         management["history"] = from_data | own_history
     own = [key for key in MANAGEMENT_FROM_DATA if key in given]
     return model | {"management": management}, derivation.model_copy(update={"own_management": own})

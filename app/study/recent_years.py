@@ -23,3 +23,10 @@ class RecentYears(Parameters):
     """The model's columns as the data gave them, by which a study's changes to them are told."""
     fitted_years: list[int] | None = None
     """The years of recruits that the study chose for its curve, if it left some out."""
+
+    def only_fitted(self, recruits: list[float]) -> list[float]:
+        """Recruits up to the starting year, with 0 for the years that the study left out."""
+        if self.fitted_years is None:
+            return recruits
+        by_year = enumerate(recruits, self.starting_year + 1 - len(recruits))
+        return [number if year in self.fitted_years else 0.0 for year, number in by_year]

@@ -5,6 +5,7 @@ from itertools import chain
 
 import numpy as np
 
+from harvestfront.models.age_structured.draws import last_residuals
 from harvestfront.models.age_structured.parameters import AgeParameters
 from harvestfront.models.age_structured.stock import Stock
 from harvestfront.models.age_structured.tables import by_cell, fleets_of
@@ -19,7 +20,7 @@ def describe(model: AgeParameters, stock: Stock, has_discards: bool) -> list[str
         model.economics.describe(model.table),
         _describe_spawning(model, stock),
     ]
-    return list(chain(*parts, _describe_recruitment(model, stock), _describe_noise(model)))
+    return list(chain(*parts, _describe_recruitment(model, stock), _describe_noise(model, stock)))
 
 
 def _describe_stock(model: AgeParameters, stock: Stock) -> Iterator[str]:
@@ -129,7 +130,7 @@ def _describe_recruitment(model: AgeParameters, stock: Stock) -> Iterator[str]:
         )
 
 
-def _describe_noise(model: AgeParameters) -> Iterator[str]:
+def _describe_noise(model: AgeParameters, stock: Stock) -> Iterator[str]:
     """Sentences on what is random in a simulation: recruitment, past years and advice error."""
     recruitment, error = model.recruitment, model.advice_error
     if recruitment.ensemble:
@@ -144,6 +145,11 @@ def _describe_noise(model: AgeParameters) -> Iterator[str]:
             f"Recruitment noise is lognormal, with {sigma}autocorrelation "
             f"{recruitment.autocorrelation:.3g}{clip}. The curve is the {recruitment.curve_is}."
         )
+        if (residuals := last_residuals(model, stock)) is not None:
+            yield (
+                "From the initial state, the residuals go on from that of its recruits, which are "
+                f"{np.exp(np.median(residuals)):.3g} times the curve's."
+            )
     for what, years in (("biology", model.biology_years), ("selectivity", model.selectivity_years)):
         if years:
             yield f"Each simulated year takes its {what} from one of {len(years)} past years."

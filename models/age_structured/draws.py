@@ -12,9 +12,9 @@ from harvestfront.models.age_structured.start_errors import (
     draw_start_errors,
     no_start_errors,
 )
-from harvestfront.models.age_structured.stock import Curves
-from harvestfront.models.arrays import Array, IntArray
-from harvestfront.models.recruitment.curves import ALL_CURVES
+from harvestfront.models.age_structured.stock import Curves, Stock
+from harvestfront.models.arrays import Array, IntArray, ratio
+from harvestfront.models.recruitment.curves import ALL_CURVES, recruits
 
 
 class Draws(NamedTuple):
@@ -22,6 +22,8 @@ class Draws(NamedTuple):
 
     recruitment: Array
     """The factor on the curve. Year 1 is the starting state, so its row is not used."""
+    continued_recruitment: Array
+    """The same, going on from the initial state's residual. It is empty if that has no bearing."""
     F_error: Array
     """The factor on intended F."""
     ssb_error: Array
@@ -43,7 +45,7 @@ class Draws(NamedTuple):
 
 
 def draw(
-    model: AgeParameters, main: Curves, years: int, replicates: int, rng: np.random.Generator
+    model: AgeParameters, stock: Stock, years: int, replicates: int, rng: np.random.Generator
 ) -> Draws:
     """Draw a simulation's recruitment noise, errors, past years and ensemble members.
 
@@ -52,21 +54,23 @@ def draw(
     streams = [np.random.default_rng(seed) for seed in rng.integers(2**63, size=6)]
     residuals, advice, biology, selectivity, members, sightings = streams
     shape, recruitment, error = (years, replicates), model.recruitment, model.advice_error
-    ensemble, sigmas, log_means = _ensemble_curves(recruitment, main)
+    ensemble, sigmas, log_means = _ensemble_curves(recruitment, stock.curves)
     chosen = members.integers(len(sigmas), size=replicates)
     drawn, member = np.unique(chosen, return_inverse=True)
     sigma = sigmas[chosen]
 
+    factors, continued = np.ones(shape), np.empty((0, replicates))
     if sigma.any():
-        factors = draw_ar1_series(residuals, recruitment.autocorrelation, shape)
-        if recruitment.clip is not None:
-            np.clip(factors, -recruitment.clip, recruitment.clip, out=factors)
-        factors *= sigma
-        if recruitment.curve_is == "mean":
-            factors -= log_means[chosen]
-        np.exp(factors, out=factors)
-    else:
-        factors = np.ones(shape)
+        deviates = draw_ar1_series(residuals, recruitment.autocorrelation, shape)
+        log_bias = log_means[chosen] if recruitment.curve_is == "mean" else np.zeros(replicates)
+        if (last := last_residuals(model, stock)) is not None:
+            start = ratio(last[chosen] + log_bias, sigma, otherwise=0.0)
+            if recruitment.clip is not None:
+                start = start.clip(-recruitment.clip, recruitment.clip)
+            memory = recruitment.autocorrelation ** np.arange(years)[:, None]
+            from_start = deviates + memory * (start - deviates[0])
+            continued = _recruitment_factors(recruitment, from_start, sigma, log_bias)
+        factors = _recruitment_factors(recruitment, deviates, sigma, log_bias)
 
     errors = np.ones((1, replicates))
     if error.sigma > 0:
@@ -80,6 +84,7 @@ def draw(
 
     return Draws(
         recruitment=factors,
+        continued_recruitment=continued,
         F_error=errors,
         ssb_error=seen,
         biology_year=_draw_past_years(biology, len(model.biology_years), shape),
@@ -100,17 +105,50 @@ def draws_without_noise(main: Curves, replicates: int) -> Draws:
     curves = Curves._make(np.repeat(values, replicates) for values in main)
     ones, first = np.ones((1, replicates)), np.zeros((1, replicates), np.int64)
     return Draws(
-        ones,
-        ones,
-        ones,
-        first,
-        first,
-        curves,
-        first[0],
-        main,
+        recruitment=ones,
+        continued_recruitment=ones[:0],
+        F_error=ones,
+        ssb_error=ones,
+        biology_year=first,
+        selectivity_year=first,
+        curves=curves,
+        member=first[0],
+        mean_curves=main,
         only_recruitment_varies=True,
         start_errors=no_start_errors(replicates),
     )
+
+
+def last_residuals(model: AgeParameters, stock: Stock) -> Array | None:
+    """ln(the initial state's recruits / the curve at their parents' SSB), for each drawn curve.
+
+    None if simulations do not go on from it, or the parents' SSB is not known.
+    """
+    recruitment, lag = model.recruitment, stock.structure.lag
+    is_wanted = recruitment.autocorrelation and recruitment.from_last_residual
+    if not is_wanted or "numbers" not in model.table or len(model.past_ssb) < lag:
+        return None
+    numbers = np.array(model.initial_numbers)
+    parents = model.past_ssb[-lag] if lag else float(numbers @ stock.biology.fecundity[0])
+    curves = _ensemble_curves(recruitment, stock.curves)[0]
+    expected = np.empty(len(curves.a))
+    for code in np.unique(curves.code):
+        own = curves.code == code
+        a, b, shape = curves.a[own], curves.b[own], curves.shape[own]
+        expected[own] = recruits(ALL_CURVES[code], a, b, parents, shape)
+    observed = numbers[:: stock.structure.ages].sum()
+    return np.log(observed / expected) if observed > 0 and (expected > 0).all() else None
+
+
+def _recruitment_factors(
+    recruitment: Recruitment, deviates: Array, sigma: Array, log_bias: Array
+) -> Array:
+    """Factors on the curve, from deviates of variance 1, which are overwritten."""
+    if recruitment.clip is not None:
+        np.clip(deviates, -recruitment.clip, recruitment.clip, out=deviates)
+    deviates *= sigma
+    deviates -= log_bias
+    return np.exp(deviates, out=deviates)
 
 
 def mean_curves(recruitment: Recruitment, main: Curves) -> Curves:

@@ -194,7 +194,7 @@ class AgeDynamics(AgeParameters, Model):
 
     def draw(self, years: int, replicates: int, rng: np.random.Generator) -> Any:
         """Draw the random numbers of a simulation, which every strategy shares."""
-        own = draws.draw(self, self._stock.curves, years, replicates, rng)
+        own = draws.draw(self, self._stock, years, replicates, rng)
         return loop.draw(self.management, own, rng) if self.management else own
 
     def simulate(
@@ -312,11 +312,11 @@ class AgeDynamics(AgeParameters, Model):
         if manager := self._manager:
             self.check_decisions(harvest)
             self._check_draws(draws.stock, keep_years)
-            draws = draws._replace(stock=self._with_first_year_fixed(draws.stock, start))
+            draws = draws._replace(stock=self._draws_from(draws.stock, start))
             state = self._starting_state(manager.open_loop_part(harvest), draws.stock, start)
             return loop.project(manager, harvest, state, start, draws, keep_years, names)
         self._check_draws(draws, keep_years)
-        draws = self._with_first_year_fixed(draws, start)
+        draws = self._draws_from(draws, start)
         batch = self._arrays.with_past_years(self._equilibria(harvest).batch, harvest)
         state = self._starting_state(harvest, draws, start)
         state, draws = simulation.start_replicates(state, draws, start)
@@ -326,12 +326,17 @@ class AgeDynamics(AgeParameters, Model):
             found["realised_F"] = self._realised_F(harvest, batch, draws, found["realised_F"])
         return found
 
-    def _with_first_year_fixed(self, draws: Draws, start: Start) -> Draws:
-        """The draws, but with the latest past year as year 0 if the initial state is drawn.
+    def _draws_from(self, draws: Draws, start: Start) -> Draws:
+        """The draws for this start. From the initial state, recruitment goes on from its residual.
 
-        The assessment's error is all the doubt on that year, and resampling it would add more.
+        If that state is drawn, year 0 is the latest past year. The assessment's error is all the
+        doubt on that year, and resampling it would add more.
         """
-        if not (start == "initial" and self.has_uncertain_start):
+        if start != "initial":
+            return draws
+        if len(draws.continued_recruitment) > 0:
+            draws = draws._replace(recruitment=draws.continued_recruitment)
+        if not self.has_uncertain_start:
             return draws
         biology, selectivity = draws.biology_year.copy(), draws.selectivity_year.copy()
         biology[0] = max(len(self.biology_years) - 1, 0)

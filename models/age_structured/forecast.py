@@ -301,7 +301,7 @@ class AgeForecast:
             model = model.model_copy(update={"recruitment": about_median})
         years, rng = len(inputs.fixed_years) + 2, np.random.default_rng(inputs.seed)
         replicates = inputs.replicates if self._model.is_noisy else 1
-        return drawing.draw(model, self._model._stock.curves, years, replicates, rng)
+        return drawing.draw(model, self._model._stock, years, replicates, rng)
 
 
 def _as_harvest(strategy: Mapping[str, float]) -> Harvest:

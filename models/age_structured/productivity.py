@@ -143,6 +143,7 @@ def starting_from(model: AgeDynamics, ssb: float) -> AgeDynamics:
         {
             "life_history": None,
             "at_age": {**model.table, "numbers": numbers * scale},
+            "recruitment.from_last_residual": False,  # these recruits were never observed
             "past_ssb": [earlier * scale for earlier in model.past_ssb],
         }
     )

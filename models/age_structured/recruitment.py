@@ -59,6 +59,8 @@ class Recruitment(Parameters):
     lag: int | None = Field(default=None, ge=0, le=MOST_AGES)
     """Years from spawning to recruitment. By default, the first age."""
     autocorrelation: float = Field(default=0.0, gt=-1, lt=1)
+    from_last_residual: bool = True
+    """Whether autocorrelated residuals go on from that of the initial state's recruits."""
     clip: float | None = Field(default=None, gt=0, le=100)
     """Log residuals are cut off at this many sigmas."""
     curve_is: Literal["mean", "median"] = "mean"

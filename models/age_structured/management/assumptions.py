@@ -25,12 +25,8 @@ def describe(manager: Manager) -> Iterator[str]:
         yield from rule.describe()
     if manager.reads_data:
         yield from _describe_survey(manager)
-    if manager.by_quota and (rule is None or rule.gives == "F"):
-        yield (
-            "A forecast turns the rule's F into a quota. It has the mean biology and selectivity, "
-            "the data year's F until the advice applies, and the geometric mean of the recruits up "
-            "to two years before the data year."
-        )
+    if manager.makes_forecasts:
+        yield from _describe_forecast(manager)
     counted = "landings" if settings.quota_is == "landings" else "catch, discards included"
     taken = f"Quotas count {counted}, and fishing stops" if manager.by_quota else "F is capped"
     yield (
@@ -44,6 +40,24 @@ def describe(manager: Manager) -> Iterator[str]:
             "it was drawn. The error of estimation starts in the year after."
         )
     yield from _describe_opening_years(manager)
+
+
+def _describe_forecast(manager: Manager) -> Iterator[str]:
+    """Sentences on which SSB the rule reads, and on what the managers' forecast assumes."""
+    settings = manager.settings
+    if settings.sees_advice_year:
+        yield "The rule reads the SSB that is forecast for the advice year, as ICES's does."
+    elif manager.rule is None:
+        yield "The rule reads the SSB of the data year, where ICES's reads that of the advice year."
+    if manager.by_quota:
+        yield "A forecast turns the rule's F into a quota."
+    interim = "the advice in force" if settings.interim_follows_quota else "the data year's F"
+    if settings.initial_catches:
+        interim = f"any fixed catch or else {interim}"
+    yield (
+        f"The forecast has the mean biology and selectivity, {interim} until the new advice "
+        "applies, and the geometric mean of the recruits up to two years before the data year."
+    )
 
 
 def _describe_error(error: LognormalError) -> str:

@@ -60,6 +60,14 @@ def _unread_settings(manager: Manager, decisions: Bounds) -> Iterator[tuple[str,
         blind_because = "a constant catch never looks at the stock"
     if blind_because:
         yield "estimation_error", blind_because
+    if blind_because and rule is None:
+        yield "rule_sees", blind_because
+    if rule is not None:
+        yield "rule_sees", f"the rule '{settings.rule}' reads no forecast of SSB"
+    if settings.lag < 2:
+        yield "interim", "the lags leave no year between the data and the advice"
+    elif not manager.makes_forecasts:
+        yield "interim", "the advice needs no forecast"
     if blind_because and not any(name in decisions for name in LIMITS):
         yield "interval", blind_because
     if blind_because and settings.initial_F is None:

@@ -10,7 +10,12 @@ from harvestfront.models.age_structured.fishing import (
     rate_names,
 )
 from harvestfront.models.age_structured.management.manager import Manager
-from harvestfront.models.age_structured.management.plan import CATCH_SUMS, FishingTables
+from harvestfront.models.age_structured.management.plan import (
+    CATCH_SUMS,
+    FishingTables,
+    ForecastTables,
+)
+from harvestfront.models.age_structured.stock import Biology
 from harvestfront.models.arrays import Array, ratio
 from harvestfront.models.base import Harvest, batch_size
 
@@ -47,11 +52,21 @@ class FishingPatterns:
         return FishingTables(
             F=F,
             catch_rates=rates,
-            mean_F=F.mean(axis=1),
-            mean_quota_rates=rates[:, quota_sum].mean(axis=1),
             survey_weights=self.batch.biology.weight * manager.survey.selectivity,
             quota_sum=quota_sum,
             max_multiplier=np.append(ratio(self._highest_F, self._as_F, 1.0), manager.highest_F),
+        )
+
+    def forecast_tables(self, fishing: FishingTables) -> ForecastTables:
+        """The means of these tables and of the biology, which is what forecasts assume."""
+        settings = self._manager.settings
+        return ForecastTables(
+            biology=Biology._make(values.mean(axis=0)[None] for values in self.batch.biology),
+            F=fishing.F.mean(axis=1)[None],
+            quota_rates=fishing.catch_rates[:, fishing.quota_sum].mean(axis=1)[None],
+            first_numbers=np.empty(0),
+            sees_advice_year=settings.sees_advice_year,
+            interim_follows_quota=settings.interim_follows_quota,
         )
 
     def realised_F(self, F_multiplier: Array, draws: Draws, opening_years: int) -> Array:

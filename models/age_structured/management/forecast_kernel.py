@@ -1,12 +1,8 @@
-"""The short-term forecast, which turns a rule's F into a quota."""
+"""Parts of the managers' forecast: its mean recruitment, its biology and the catch at an F."""
 
 from harvestfront.models.age_structured.management.catch_kernel import fill_catch_per_multiplier
-from harvestfront.models.age_structured.year_kernel import (
-    BLOCK_SIZE,
-    StockBlock,
-    fish_and_age,
-    set_recruits,
-)
+from harvestfront.models.age_structured.stock import Biology
+from harvestfront.models.age_structured.year_kernel import BLOCK_SIZE, StockBlock
 from harvestfront.models.arrays import Array
 from harvestfront.models.compiled import inlined, subroutine
 from harvestfront.models.numerics import copy_into, exp, log
@@ -45,30 +41,19 @@ def fill_every_replicate(by_replicate: Array, values: Array) -> None:
             by_replicate[row, r] = value
 
 
-@inlined
-def project_interim_years(
-    estimate: StockBlock, recruits: Array, F_multiplier: Array, F: Array, years: int, scratch: Array
-) -> None:
-    """Take the estimated survivors of the data year to the advice year, at the data year's F."""
-    set_recruits(estimate, recruits)
-    if years > 0:
-        fill_every_replicate(estimate.fishing, F)
-    for _ in range(years):
-        fish_and_age(estimate, F_multiplier, scratch)
-        set_recruits(estimate, recruits)
+@subroutine
+def set_assumed_biology(estimate: StockBlock, biology: Biology, row: int) -> None:
+    """Give every replicate of a forecast the mortality and fecundity in one row of the tables."""
+    fill_every_replicate(estimate.natural_mortality, biology.natural_mortality[row])
+    fill_every_replicate(estimate.fecundity, biology.fecundity[row])
+    fill_every_replicate(estimate.f_before_spawning, biology.f_before_spawning[row])
 
 
 @inlined
 def fill_forecast_catch(
-    estimate: StockBlock,
-    F_multiplier: Array,
-    F: Array,
-    catch_rates: Array,
-    scratch: Array,
-    catch: Array,
+    estimate: StockBlock, F_multiplier: Array, catch_rates: Array, scratch: Array, catch: Array
 ) -> None:
-    """Fill in the catch from the forecast stock, at a multiple of the F and catch rates by cell."""
-    fill_every_replicate(estimate.fishing, F)
+    """Fill in the catch from the forecast stock at a multiple of its F, from rates by cell."""
     fill_every_replicate(scratch, catch_rates)
     fill_catch_per_multiplier(estimate, scratch, F_multiplier, catch, estimate.scratch)
     for r in range(BLOCK_SIZE):

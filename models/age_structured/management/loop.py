@@ -99,7 +99,8 @@ def _project_with_interval(
     patterns, timetable = FishingPatterns(manager, harvest), manager.timetable(start, interval)
     given = np.repeat(patterns.is_fished.astype(float)[:, None], replicates, axis=1)
     advice = _advice_settings(manager, harvest, start, given)
-    plan, batch = Plan(timetable, patterns.tables(), advice, draws.errors), patterns.batch
+    fishing, batch = patterns.tables(), patterns.batch
+    plan = Plan(timetable, fishing, patterns.forecast_tables(fishing), advice, draws.errors)
     assessed = None
     if start == "initial" and draws.stock.start_errors.has_errors():
         plan = plan._replace(

@@ -19,6 +19,7 @@ from harvestfront.models.age_structured.management import (
     plan as rows,
 )
 from harvestfront.models.age_structured.management.advice_kernel import (
+    ADVICE,
     PENDING_ADVICE,
     RECRUIT_RECORD,
     WANTED_CATCH,
@@ -70,8 +71,7 @@ def run_years(
 
     `checkpoint` is from `new_checkpoint`. It may be empty if the years are the whole run.
     """
-    estimate = new_stock_block(batch.structure, batch.biology)
-    estimate.natural_mortality[:] = batch.biology.natural_mortality.mean(axis=0)[:, None]
+    estimate = new_stock_block(batch.structure, plan.forecast.biology)
     cells = len(estimate.numbers)
     work = LoopWorkspace(
         stock=stepping.new_workspace(batch),
@@ -213,7 +213,7 @@ def _run_years(
     checkpoint: Array,
 ) -> None:
     """The compiled loop of `run_years`, over strategies, blocks of replicates and years."""
-    timetable, fishing, advice, errors = plan
+    timetable, fishing, assumed, advice, errors = plan
     opening_catches, opening_F, lag, first_advice, interval = timetable
     (total_years, replicates), (begin, end) = draws.recruitment.shape, years
     stock, this_year, history = work.stock, work.this_year, work.stock.ssb_history
@@ -222,7 +222,9 @@ def _run_years(
         (stock.block.numbers, history, this_year),
     )
     strategies, first_kept = len(state.numbers), total_years - output.values.shape[2]
-    uses_forecast = lag > 0 and advice.by_quota and advice.source != rows.GIVEN_CATCH
+    needs_quota = advice.by_quota and advice.source != rows.GIVEN_CATCH
+    uses_forecast = lag > 0 and (needs_quota or assumed.sees_advice_year)
+    forecast.set_assumed_biology(work.estimate, assumed.biology, rows.USUAL_FORECAST)
     for i in range(strategies):
         for first in range(0, replicates, BLOCK_SIZE):
             members = draws.member[first : first + BLOCK_SIZE]
@@ -238,7 +240,7 @@ def _run_years(
                 is_due = (
                     advice_year >= first_advice and (advice_year - first_advice) % interval == 0
                 )
-                if lag > 0 and year > 0 and is_due and advice_year < total_years:
+                if lag > 0 and is_due and advice_year < total_years:
                     advice_kernel.advise_for_later_year(work, plan, rule, i, first, year - 1)
                     if year == 1:
                         advice_kernel.use_assessed_advice(
@@ -263,7 +265,7 @@ def _run_years(
 
                 # Set the catch that is sought, or else the F.
                 if is_opening_year:
-                    this_year[rows.F_MULTIPLIER] = opening_F
+                    this_year[rows.F_MULTIPLIER] = opening_F[year]
                     for r in range(len(members)):
                         this_year[rows.F_MULTIPLIER, r] *= draws.start_errors.F[first + r]
                     this_year[WANTED_CATCH] = opening_catches[year]
@@ -280,11 +282,10 @@ def _run_years(
                                 )
                         else:
                             advice_kernel.take_up_pending_advice(this_year, year, lag)
-                        if year == len(opening_catches) and not math.isnan(advice.last_quota):
-                            this_year[rows.QUOTA] = advice.last_quota
-                        lowest, highest = advice.lowest_change[i], advice.highest_change[i]
+                        quota, advised = this_year[rows.QUOTA], this_year[ADVICE]
+                        ssb_seen, is_first = this_year[rows.SSB_SEEN], year == len(opening_catches)
                         advice_kernel.set_limited_quota(
-                            this_year, lowest, highest, rule.B_trigger[i]
+                            quota, advised, ssb_seen, advice, rule, i, is_first
                         )
                     seeks_catch = advice.by_quota
                     advice_kernel.implement_advice(

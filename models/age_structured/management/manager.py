@@ -62,6 +62,12 @@ class Manager:
         """Whether the rule is Python code that needs observations to give each advice."""
         return self.rule is not None and type(self.rule) is not ConstantCatch
 
+    @property
+    def makes_forecasts(self) -> bool:
+        """Whether advice rests on a forecast: of the catch at an F, or of the SSB that is read."""
+        needs_quota = self.by_quota and (self.rule is None or self.rule.gives == "F")
+        return self.settings.lag > 0 and (needs_quota or self.settings.sees_advice_year)
+
     def decision(self, name: str) -> Decision | None:
         """Management's decision of this name, None if that is the stock's own, or an InputError."""
         if name in self.decisions:
@@ -100,7 +106,7 @@ class Manager:
         if settings.initial_F is not None and (self.rule or start == "initial"):
             opening += [np.nan] * (settings.lag - len(opening))
         first = max(settings.lag, len(opening))
-        F = settings.initial_F or 0.0
+        F = np.full(len(opening), settings.initial_F or 0.0)
         return Timetable(np.array(opening, float), F, settings.lag, first, interval)
 
     def _set_up_rule(self, kind: type[HarvestRule], units: Mapping[str, str]) -> None:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from harvestfront.models.age_structured import series
+from harvestfront.models.age_structured.stock import Biology
 from harvestfront.models.arrays import Array
 
 CATCH_SUMS = (*series.CATCH_SERIES, "measured_fish", "measured_length")
@@ -15,6 +16,8 @@ SSB, RECRUITS, F_MULTIPLIER, QUOTA, SHORTFALL, SSB_SEEN, SURVEY, FIRST_CATCH_SUM
 
 COMPILED_RULE, GIVEN_F, GIVEN_CATCH = range(3)
 """Where advice comes from."""
+USUAL_FORECAST, FIRST_FORECAST = range(2)
+"""The rows of `ForecastTables`. There is a second only if the first forecast is given."""
 
 
 class Timetable(NamedTuple):
@@ -22,7 +25,7 @@ class Timetable(NamedTuple):
 
     opening_catches: Array
     """The catch in each year before management starts, or NaN where it is fished at `opening_F`."""
-    opening_F: float
+    opening_F: Array
     lag: int
     first_advice: int
     """The first year of lagged advice. In any gap before it, a year answers to its own estimate."""
@@ -36,15 +39,26 @@ class FishingTables(NamedTuple):
     """Patterns × past years of selectivity × cells."""
     catch_rates: Array
     """F times what a killed fish adds: patterns × CATCH_SUMS × pairs of past years × cells."""
-    mean_F: Array
-    mean_quota_rates: Array
-    """The means over the past years, as patterns × cells. The rates are those that quotas count."""
     survey_weights: Array
     """What a fish adds to the survey, as past years of biology × cells."""
     quota_sum: int
     """The place in CATCH_SUMS of what quotas count."""
     max_multiplier: Array
     """Each pattern's highest F multiplier."""
+
+
+class ForecastTables(NamedTuple):
+    """What managers' forecasts assume: the means over past years, whatever the future brings."""
+
+    biology: Biology
+    F: Array
+    """Forecasts × patterns × cells."""
+    quota_rates: Array
+    """F times what a killed fish counts against a quota, in the same shape."""
+    first_numbers: Array
+    """By cell, at the start of the first year of advice. Empty unless that forecast is given."""
+    sees_advice_year: bool
+    interim_follows_quota: bool
 
 
 class Advice(NamedTuple):
@@ -77,5 +91,6 @@ class Plan(NamedTuple):
 
     timetable: Timetable
     fishing: FishingTables
+    forecast: ForecastTables
     advice: Advice
     errors: ManagementErrors

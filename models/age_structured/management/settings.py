@@ -24,6 +24,7 @@ class History(Parameters):
     """Yearly values from before the simulation, oldest first. Each ends in the starting year."""
 
     recruits: tuple[_Amount, ...] = ()
+    """The forecast's mean leaves out any year that has 0."""
     index: tuple[Annotated[float, Field(gt=0, le=LARGEST)], ...] = ()
     catch: tuple[_Amount, ...] = ()
     catch_numbers: tuple[tuple[_Amount, ...], ...] = ()
@@ -36,6 +37,11 @@ class Management(Parameters):
     rule: str = COMPILED
     control: Literal["catch", "F"] = "catch"
     """Whether a rule's F becomes a quota through a forecast, or is applied as it is."""
+    rule_sees: Literal["data_year", "advice_year"] = "data_year"
+    """Whose SSB the hockey stick reads. ICES's rule reads the forecast for the advice year."""
+    interim: Literal["last_F", "quota"] | None = None
+    """How a forecast fishes the years before the advice. By default at the data year's F, or
+    under the quota in force if the rule sees the advice year."""
     data_lag: int = Field(default=1, ge=0, le=MOST_YEARS)
     advice_lag: int = Field(default=1, ge=0, le=MOST_YEARS)
     interval: int | None = Field(default=None, ge=1, le=MOST_YEARS)
@@ -82,6 +88,16 @@ class Management(Parameters):
     def lag(self) -> int:
         """Years from the last data to the catch that answers to them."""
         return self.data_lag + self.advice_lag
+
+    @property
+    def sees_advice_year(self) -> bool:
+        """Whether the rule reads a forecast of SSB, which only the hockey stick can."""
+        return self.rule_sees == "advice_year" and self.rule == COMPILED
+
+    @property
+    def interim_follows_quota(self) -> bool:
+        """Whether a forecast takes the advice in force to be followed in the interim years."""
+        return self.interim == "quota" if self.interim else self.sees_advice_year
 
     def perfect(self) -> Self:
         """Settings for perfect management: the hockey stick's F, with no lag and no error."""
