@@ -50,6 +50,11 @@ def _describe_stock(model: AgeParameters, stock: Stock) -> Iterator[str]:
     else:
         peak = stock.total_selectivity.max()
         yield f"F multiplies the selectivity as given, which peaks at {peak:.3g}."
+    if model.ramp == "catch":
+        yield (
+            "Below B_trigger, a harvest rule multiplies F by (SSB − B_cutoff)/(B_trigger − "
+            "B_cutoff) and by B_trigger/SSB, so that the catch falls in about a straight line."
+        )
     if stock.fleets:
         shares = zip(stock.fleets, stock.fleet_shares[0], strict=True)
         listed = ", ".join(f"{fleet} {share:g}" for fleet, share in shares)

@@ -125,9 +125,16 @@ class AgeCapabilities(Capabilities[Model]):
         return error.describe() if error and self.model.has_uncertain_start else None
 
     def settings_without_effect(self, decisions: cautions.Bounds) -> Mapping[str, str]:
-        """The management keys that change no result under these decisions, with causes."""
+        """The keys of the rule and management that change no result here, with causes."""
         manager = self.model._manager
-        return cautions.settings_without_effect(manager, decisions) if manager else {}
+        idle = cautions.settings_without_effect(manager, decisions) if manager else {}
+        trigger, cutoff = (decisions.get(name, (0, 0))[1] for name in ("B_trigger", "B_cutoff"))
+        if self.model.ramp == "catch" and trigger > 0 and cutoff == 0:
+            idle["ramp"] = (
+                "there is no B_cutoff. A catch that falls in a line to 0 at an SSB of 0 is a "
+                "constant F, so B_trigger does nothing either"
+            )
+        return idle
 
     def starting_from(self, ssb: float) -> Model:
         """The model with its initial state scaled to this SSB."""

@@ -9,7 +9,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from harvestfront.models.age_structured.hockey_stick import HockeyStick
-from harvestfront.models.arrays import Array
+from harvestfront.models.arrays import Array, BoolArray
 from harvestfront.models.base import Harvest, batch_size
 from harvestfront.models.compiled import inlined_method
 
@@ -30,12 +30,16 @@ class Rule(Protocol):
         """
 
 
-def rule_for(harvest: Harvest) -> Rule:
-    """The first of RULES that has every rule decision in the harvest, filled with their values."""
+def rule_for(harvest: Harvest, ramp_in_catch: BoolArray | bool = False) -> Rule:
+    """The first of RULES that has every rule decision in the harvest, filled with their values.
+
+    `ramp_in_catch` holds for all strategies, or has a value for each.
+    """
     given = {name for rule in RULES for name in rule._fields if name in harvest}
     rule_class = next(rule for rule in RULES if given <= set(rule._fields))
     unset = np.zeros(batch_size(harvest))
-    values = [np.array(harvest.get(name, unset), float) for name in rule_class._fields]
+    known = {**harvest, "ramp_in_catch": unset + ramp_in_catch}
+    values = [np.array(known.get(name, unset), float) for name in rule_class._fields]
     rule: Rule = rule_class(*values)
     return rule
 

@@ -12,7 +12,7 @@ from harvestfront.models.age_structured.compiled_rules import (
 )
 from harvestfront.models.age_structured.decisions import age_block
 from harvestfront.models.age_structured.stock import Biology, Curves, Stock, Structure
-from harvestfront.models.arrays import Array, IntArray, ratio
+from harvestfront.models.arrays import Array, BoolArray, IntArray, ratio
 from harvestfront.models.base import Harvest, batch_size
 from harvestfront.models.compiled import kernel, subroutine
 
@@ -68,16 +68,20 @@ def rate_names(harvest: Harvest) -> tuple[str, ...]:
 
 
 def strategies_as_arrays(
-    stock: Stock, harvest: Harvest, parameter_set: IntArray | None = None
+    stock: Stock, harvest: Harvest, parameter_set: IntArray | None, ramp_in_catch: BoolArray
 ) -> Strategies:
-    """A harvest in the form that kernels take, with a column of rates for each of `rate_names`."""
+    """A harvest in the form that kernels take, with a column of rates for each of `rate_names`.
+
+    `ramp_in_catch` has a value for each of the stock's parameter sets.
+    """
     count, names = batch_size(harvest), rate_names(harvest)
     rates = np.empty((count, len(names)))
     for column, name in enumerate(names):
         rates[:, column] = harvest[name]
     months = np.asarray(harvest.get("delta_rec", np.zeros(count)), float)
     sets = np.zeros(count, np.int64) if parameter_set is None else np.array(parameter_set, np.int64)
-    return Strategies(sets, rates, months / 12 - stock.ages[0], rule_for(harvest))
+    rule = rule_for(harvest, ramp_in_catch[sets])
+    return Strategies(sets, rates, months / 12 - stock.ages[0], rule)
 
 
 def unit_patterns(stock: Stock, names: tuple[str, ...]) -> Patterns:

@@ -126,17 +126,13 @@ class AgeForecast:
         self, pattern: _Pattern, strategy: Mapping[str, float], ramp: Ramp | None = None
     ) -> float:
         """The share of its F that a strategy's rule takes, at the SSB that this leaves to spawn."""
-        rule, ramp = rule_for(_as_harvest(strategy)), ramp or self._model.ramp
-        trigger = float(rule.B_trigger[0])
+        rule = rule_for(_as_harvest(strategy), (ramp or self._model.ramp) == "catch")
 
         def excess_over_rule(multiplier: float) -> float:
             ssb = float(self._fish(self._assessed, pattern, multiplier).totals[SSB, 0])
-            share = float(rule.share_of_F(0, ssb)[0])
-            if ramp == "catch" and 0 < ssb < trigger:
-                share = min(share * trigger / ssb, 1.0)
-            return multiplier - share
+            return multiplier - min(float(rule.share_of_F(0, ssb)[0]), 1.0)
 
-        return float(brentq(excess_over_rule, 0, 1, xtol=1e-13)) if trigger else 1.0
+        return float(brentq(excess_over_rule, 0, 1, xtol=1e-13)) if rule.B_trigger[0] else 1.0
 
     def _option(self, pattern: _Pattern, multiplier: float, sought: float | None = None) -> Option:
         """Fish the assessed stock at a multiplier, and take the same catch from every replicate."""

@@ -14,7 +14,6 @@ from harvestfront.models.age_structured.stock import Biology, Curves, Stock, cat
 from harvestfront.models.age_structured.tables import Columns
 from harvestfront.models.arrays import Array, IntArray
 from harvestfront.models.base import Harvest
-from harvestfront.models.errors import InputError
 from harvestfront.models.recruitment.curves import slope_at_origin
 
 DecisionCheck = Callable[[Collection[str]], None]
@@ -32,7 +31,7 @@ class ParameterBatch:
         self._prices = PricesAndCosts.from_models(models, tables, self.stock)
         self._check = check
         self._patterns: dict[tuple[str, ...], Patterns] = {}
-        self._has_catch_ramp = any(model.ramp == "catch" for model in models)
+        self._ramp_in_catch = np.array([model.ramp == "catch" for model in models])
 
     def patterns(self, harvest: Harvest) -> Patterns:
         """The F at age from a unit of each of the harvest's rates, checked and worked out once."""
@@ -44,11 +43,6 @@ class ParameterBatch:
 
     def equilibria(self, harvest: Harvest, parameter_set: IntArray | None = None) -> Equilibria:
         """The equilibria of these strategies, each on its parameter set, or else on the first."""
-        if self._has_catch_ramp and np.any(harvest.get("B_trigger", 0)):
-            raise InputError(
-                'model.ramp = "catch" serves only the catch options of a [forecast], and not '
-                'equilibria or simulations with a B_trigger. Use ramp = "F" for those.'
-            )
         stock = self.stock
         batch = Batch(
             structure=stock.structure,
@@ -56,7 +50,9 @@ class ParameterBatch:
             curves=stock.curves,
             catch_weights=self._catch_weights,
             patterns=self.patterns(harvest),
-            strategies=fishing.strategies_as_arrays(stock, harvest, parameter_set),
+            strategies=fishing.strategies_as_arrays(
+                stock, harvest, parameter_set, self._ramp_in_catch
+            ),
         )
         return Equilibria(stock, batch, self._prices)
 
