@@ -177,6 +177,10 @@ class Capabilities(Generic[AnyModel]):
         """How each replicate's initial state is drawn, or None if it is taken as known."""
         return None
 
+    def first_changed_year(self) -> int | None:
+        """The first simulated year in which the stock is not today's. The starting year is 1."""
+        return None
+
     def starting_from(self, ssb: float) -> AnyModel:
         """The model with an initial state of this SSB."""
         raise InputError(

@@ -88,7 +88,7 @@ def resolve_model(
         past=stock.past,
         recent=recent,
     )
-    model, derivation = _with_management_history(model, derivation)
+    model, derivation = _with_management_history(_with_calendar(model, derivation), derivation)
     return ResolvedModel(model, observed, tuple(dict.fromkeys(notes)), derivation)
 
 
@@ -108,13 +108,21 @@ def resolve_stored_model(
             as_dict(keys.get("recruitment")), pairs, _first_age(model), seed, b_lim
         )
         derivation, notes = derivation.model_copy(update={"fit": fit}), fit.notes
-    model, derivation = _with_management_history(model, derivation)
+    model, derivation = _with_management_history(_with_calendar(model, derivation), derivation)
     return ResolvedModel(model, notes=tuple(notes), derivation=derivation)
 
 
 def _first_age(model: Keys) -> float | None:
     """The youngest age in a model's `at_age`, if it has that table."""
     return next(iter(as_dict(model.get("at_age")).get("age", ())), None)
+
+
+def _with_calendar(model: dict[str, Any], derivation: ModelDerivation) -> dict[str, Any]:
+    """Add the year of the initial state to the model's `future`, unless that gives its own."""
+    if derivation.recent is None or not hasattr(model.get("future"), "items"):
+        return model
+    calendar = {"starting_year": derivation.recent.starting_year}
+    return model | {"future": calendar | as_dict(model["future"])}
 
 
 def _with_management_history(

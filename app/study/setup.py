@@ -26,6 +26,7 @@ from harvestfront.study.b_lim import is_fit_tied_to_b_lim, with_proposal, withou
 from harvestfront.study.changes import Changes, no_effect_notes
 from harvestfront.study.current_f import at_current_f, strategies_at_current_f
 from harvestfront.study.derivation import Derivations
+from harvestfront.study.future import future_notes
 from harvestfront.study.rules import RULE, decisions_of, rule_of, under_rule
 from harvestfront.study.spec import Spec
 from harvestfront.study.study_source import StudySource
@@ -121,7 +122,7 @@ class Setup:
             setup = replace(setup, spec=spec)
             notes += said
         notes += left_out + management.start_warnings(spec, cases, setup.evaluator)
-        notes += setup._warnings_on_settings()
+        notes += setup._warnings_on_settings() + future_notes(spec, cases, setup.evaluator)
         if spec.scenarios and "share" not in spec.robustness.model_fields_set:
             # A range may well reach such a stock, but a listed one is likely to be a slip.
             notes += persistence.dead_scenario_warnings(setup.evaluator)

@@ -26,6 +26,7 @@ _ALWAYS_RESOLVED_AGAIN = {
     *(f"recruitment.{key}" for key in PAIR_KEYS),
     "recruitment.curve",
     "assessment_error",
+    "future.from_year",
     "management.quota_is",
     "management.survey_selectivity",
 } - {"natural_mortality"}

@@ -19,8 +19,11 @@ def describe(model: AgeParameters, stock: Stock, has_discards: bool) -> list[str
         _describe_discards(model) if has_discards else (),
         model.economics.describe(model.table),
         _describe_spawning(model, stock),
+        _describe_recruitment(model, stock),
+        _describe_noise(model, stock),
+        model.future.describe() if model.future else (),
     ]
-    return list(chain(*parts, _describe_recruitment(model, stock), _describe_noise(model, stock)))
+    return list(chain(*parts))
 
 
 def _describe_stock(model: AgeParameters, stock: Stock) -> Iterator[str]:

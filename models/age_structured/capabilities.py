@@ -136,6 +136,11 @@ class AgeCapabilities(Capabilities[Model]):
             )
         return idle
 
+    def first_changed_year(self) -> int | None:
+        """The first simulated year that `model.future` changes, if it changes anything."""
+        future = self.model.future
+        return future.years_after_start[0] + 1 if future and future.changed_keys else None
+
     def starting_from(self, ssb: float) -> Model:
         """The model with its initial state scaled to this SSB."""
         return productivity.starting_from(self.model, ssb)

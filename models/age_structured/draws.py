@@ -1,10 +1,11 @@
-"""The random numbers of a simulation, which every strategy shares."""
+"""What every strategy shares in a simulation: the random numbers, and any change to come."""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
 
+from harvestfront.models.age_structured.future_kernel import FutureFactors
 from harvestfront.models.age_structured.parameters import AgeParameters
 from harvestfront.models.age_structured.recruitment import Recruitment
 from harvestfront.models.age_structured.start_errors import (
@@ -12,9 +13,11 @@ from harvestfront.models.age_structured.start_errors import (
     draw_start_errors,
     no_start_errors,
 )
-from harvestfront.models.age_structured.stock import Curves, Stock
+from harvestfront.models.age_structured.stock import Curves, Stock, mortality_before_spawning
 from harvestfront.models.arrays import Array, IntArray, ratio
 from harvestfront.models.recruitment.curves import ALL_CURVES, recruits
+
+_NO_CHANGE = FutureFactors._make(np.empty((len(FutureFactors._fields), 0, 0)))
 
 
 class Draws(NamedTuple):
@@ -36,8 +39,9 @@ class Draws(NamedTuple):
     """Each replicate's place in `mean_curves`."""
     mean_curves: Curves
     """The curves that were drawn, each times the mean of its noise."""
+    future: FutureFactors
     only_recruitment_varies: bool
-    """Whether only recruitment is random."""
+    """Whether only recruitment differs from year to year."""
     start_errors: StartErrors
     """They apply only to a start from the initial state."""
     long_run: bool = False
@@ -72,6 +76,13 @@ def draw(
             continued = _recruitment_factors(recruitment, from_start, sigma, log_bias)
         factors = _recruitment_factors(recruitment, deviates, sigma, log_bias)
 
+    future = _future_factors(model, stock, years)
+    if model.future:
+        trend = model.future.by_year(model.future.recruitment_factor, years)
+        factors *= trend
+        continued *= trend[: len(continued)]
+    tables_vary = model.biology_years or model.selectivity_years or len(future.weight) > 0
+
     errors = np.ones((1, replicates))
     if error.sigma > 0:
         errors = draw_ar1_series(advice, error.autocorrelation, shape)
@@ -94,7 +105,8 @@ def draw(
         mean_curves=Curves._make(
             values[drawn] for values in _as_mean_curves(recruitment, ensemble, log_means)
         ),
-        only_recruitment_varies=not (error.sigma or model.biology_years or model.selectivity_years),
+        future=future,
+        only_recruitment_varies=not (error.sigma or tables_vary),
         # Spawning takes nothing from a stream, so every other draw is the same without this one.
         start_errors=draw_start_errors(model, replicates, members.spawn(1)[0]),
     )
@@ -114,6 +126,7 @@ def draws_without_noise(main: Curves, replicates: int) -> Draws:
         curves=curves,
         member=first[0],
         mean_curves=main,
+        future=_NO_CHANGE,
         only_recruitment_varies=True,
         start_errors=no_start_errors(replicates),
     )
@@ -138,6 +151,28 @@ def last_residuals(model: AgeParameters, stock: Stock) -> Array | None:
         expected[own] = recruits(ALL_CURVES[code], a, b, parents, shape)
     observed = numbers[:: stock.structure.ages].sum()
     return np.log(observed / expected) if observed > 0 and (expected > 0).all() else None
+
+
+def _future_factors(model: AgeParameters, stock: Stock, years: int) -> FutureFactors:
+    """The factors on M, weight and selectivity in each year, as `model.future` has them."""
+    future, cells = model.future, stock.biology.weight.shape[1]
+    if future is None or not future.changes_more_than_recruitment:
+        return _NO_CHANGE
+    M, weight, selectivity = (
+        future.by_year(factors, years, cells)
+        for factors in (
+            future.natural_mortality_factor,
+            future.weight_factor,
+            future.selectivity_factor,
+        )
+    )
+    if model.fbar_ages and "selectivity_factor" in future.changed_keys:
+        youngest, oldest = (age - int(stock.ages[0]) for age in model.fbar_ages)
+        by_group = stock.by_group(selectivity * stock.total_selectivity)[..., youngest : oldest + 1]
+        selectivity /= (by_group.mean(axis=2) @ stock.biology.recruit_shares[0])[:, None]
+    tables = [{**model.table, **year} for year in model.biology_years or [{}]]
+    before_spawning = mortality_before_spawning(model, tables)
+    return FutureFactors(M, weight, selectivity, weight * selectivity, before_spawning)
 
 
 def _recruitment_factors(

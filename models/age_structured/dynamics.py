@@ -292,7 +292,12 @@ class AgeDynamics(AgeParameters, Model):
         years = len(draws.recruitment)
         if not 1 <= keep_years <= years:
             raise InputError(f"keep_years is {keep_years}. Give a number from 1 to {years}.")
-        if len(draws.start_errors.age_structure) not in (1, self._stock.biology.weight.shape[1]):
+        cells, future = self._stock.biology.weight.shape[1], draws.future
+        future_fits = len(future.weight) == 0 or (
+            len(future.weight) == years
+            and future.m_before_spawning.shape == (len(self.biology_years) or 1, cells)
+        )
+        if not future_fits or len(draws.start_errors.age_structure) not in (1, cells):
             raise InputError("the draws are another model's. Use this model's `draw`.")
         for picked, past in (
             (draws.biology_year, self.biology_years),

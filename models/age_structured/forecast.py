@@ -93,7 +93,7 @@ class AgeForecast:
         if inputs.counts_landings and model.yield_is == "catch":
             raise InputError('landings: this model has none, as model.yield_is is "catch".')
         max_F = model.management.max_F if model.management else _USUAL_MAX_F
-        self._model = model = model.model_copy(update={"management": None})
+        self._model = model = model.model_copy(update={"management": None, "future": None})
         self._inputs, self._parameters = inputs, self._with_columns(inputs.columns)
         self.highest_F = min(max_F, model.decision("F").upper)
         self._present = self._pattern(self._parameters, _PRESENT_PATTERN)

@@ -22,6 +22,8 @@ def with_advice_error(
     """
     if model.ramp != "F":  # ICES's rule is a line in F
         model = model.replace({"ramp": "F"})
+    if model.future:  # the reference points are those of today's stock
+        model = model.replace({"future": None})
     own, whose = model.advice_error, "the study's"
     if not (own.sigma or ("sigma" in own.model_fields_set and not defaults_are_written_out)):
         kept = {key: value for key, value in own.model_dump().items() if value}
@@ -53,5 +55,5 @@ def with_breakpoint_at_b_lim(
         slope = float(recruits(own.curve, a, b, b_lim, own.shape_of(own.curve))) / b_lim
         stick |= {"a": slope, "b": b_lim, "sigma": own.sigma, "curve_is": own.curve_is}
         words = "a hockey stick that meets the study's curve at B_lim, for lack of pairs to fit"
-    table = model.model_dump(exclude_unset=True) | {"recruitment": stick, "advice_error": {}}
-    return model.parse(table, "model"), words
+    changes = {"recruitment": stick, "advice_error": {}, "future": None}
+    return model.parse(model.model_dump(exclude_unset=True) | changes, "model"), words

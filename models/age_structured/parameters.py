@@ -3,10 +3,12 @@
 import math
 from typing import Annotated, Any, Literal, Self
 
+import numpy as np
 from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, model_validator
 
 from harvestfront.models.age_structured.assessment_error import AssessmentError
 from harvestfront.models.age_structured.economics import Economics
+from harvestfront.models.age_structured.future import Future
 from harvestfront.models.age_structured.life_history import (
     LengthLifeHistory,
     LifeHistory,
@@ -82,6 +84,7 @@ class AgeParameters(Parameters):
     management: Management | None = None
     ramp: Literal["F", "catch"] = "F"
     """What falls in a straight line below B_trigger. "catch" is Stock Synthesis's 40:10 rule."""
+    future: Future | None = None
 
     @property
     def growth(self) -> LengthLifeHistory | None:
@@ -158,6 +161,7 @@ class AgeParameters(Parameters):
         self._check_fbar_ages(table["age"])
         self._check_selection(table)
         self._check_survival(table)
+        self._check_future(table)
         self.economics.check(table, len(self.groups) or 1)
         if self.assessment_error:
             self.assessment_error.check_size(len(table["age"]) * (len(self.groups) or 1))
@@ -211,6 +215,28 @@ class AgeParameters(Parameters):
                 f"nothing is fished at ages {low:g} to {high:g}. "
                 "Check the selectivity, and any fleet_shares or fbar_ages."
             )
+
+    def _check_future(self, table: Columns) -> None:
+        """Refuse factors that do not fit the ages, or a selectivity that they leave unusable."""
+        if self.future is None:
+            return
+        groups, factors = len(self.groups) or 1, self.future.selectivity_factor
+        self.future.check_lengths(len(table["age"]), groups)
+        if "selectivity_factor" not in self.future.changed_keys:
+            return
+        if self.fbar_ages and np.ptp(factors) == 0:
+            raise ValueError(
+                "future.selectivity_factor is the same at every age, which changes nothing, since "
+                "F stays the mean over fbar_ages. Give a list with a factor for each age."
+            )
+        changed = dict(table)
+        for name in [f"selectivity_{fleet}" for fleet in fleets_of(table)] or ["selectivity"]:
+            values = by_cell(table, name, groups)
+            changed[name] = tuple(np.resize(factors, len(values)) * values)
+        try:
+            self._check_selection(changed)
+        except ValueError as error:
+            raise ValueError(f"future.selectivity_factor: {error}") from None
 
     def _check_survival(self, table: Columns) -> None:
         """Refuse a stock whose plus group never dies, or in which no fish lives to spawn."""

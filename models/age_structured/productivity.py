@@ -26,6 +26,7 @@ _NOISELESS = {
     "recruitment.sigma": 0.0,
     "recruitment.ensemble": None,
     "advice_error": None,
+    "future": None,
     "biology_years": None,
     "selectivity_years": None,
 }

@@ -16,7 +16,7 @@ from harvestfront.models.age_structured.fishing import Batch, fishing_by_year
 from harvestfront.models.age_structured.series import ReturnTrial, SeriesOutput, StartingState
 from harvestfront.models.age_structured.start_errors import no_start_errors
 from harvestfront.models.age_structured.stock import Curves
-from harvestfront.models.arrays import Array, ratio
+from harvestfront.models.arrays import Array, IntArray, ratio
 from harvestfront.models.base import Perturbations, Start
 
 
@@ -90,12 +90,27 @@ def realised_F(batch: Batch, draws: Draws, F_multiplier: Array, ages: slice | No
 
     The multiplier and the result are strategies × last years × replicates.
     """
-    F, shares = fishing_by_year(batch), batch.biology.recruit_shares[0]
+    F, kept_years = fishing_by_year(batch), F_multiplier.shape[1]
+    drawn_years, factors = draws.selectivity_year[-kept_years:], draws.future.selectivity
+    if (factors == 1).all():
+        return _summarised_F(batch, F, drawn_years, F_multiplier, ages)
+    drawn_years = np.broadcast_to(drawn_years, F_multiplier.shape[1:])
+    by_year = [
+        _summarised_F(batch, F * factor, drawn_years[[year]], F_multiplier[:, [year]], ages)
+        for year, factor in enumerate(factors[-kept_years:])
+    ]
+    return np.concatenate(by_year, axis=1)
+
+
+def _summarised_F(
+    batch: Batch, F: Array, years: IntArray, F_multiplier: Array, ages: slice | None
+) -> Array:
+    """`realised_F`, from F as strategies × past years × cells and the past years that are drawn."""
+    shares = batch.biology.recruit_shares[0]
     if ages is None:
         F, shares = F.max(axis=2)[..., None, None], np.ones(1)
     else:
         F = F.reshape(*F.shape[:2], len(shares), -1)[..., ages]
-    years = draws.selectivity_year[-F_multiplier.shape[1] :]
     if batch.structure.baranov:
         return np.asarray(F_multiplier * (F.mean(axis=3) * shares).sum(axis=2)[:, years])
     fractions = (

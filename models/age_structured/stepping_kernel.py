@@ -12,6 +12,7 @@ from harvestfront.models.age_structured import series
 from harvestfront.models.age_structured.compiled_rules import Rule, share_of_F
 from harvestfront.models.age_structured.draws import Draws
 from harvestfront.models.age_structured.fishing import Batch, catch_rates_by_year, fishing_by_year
+from harvestfront.models.age_structured.future_kernel import change_block, scale_cells
 from harvestfront.models.age_structured.series import ReturnTrial, SeriesOutput, StartingState
 from harvestfront.models.age_structured.stock import Biology, Curves
 from harvestfront.models.age_structured.year_kernel import (
@@ -249,12 +250,15 @@ def _recruit_and_spawn(
     block, drawn_years, history, this_year = work
     multiplier, ssb = this_year[series.F_MULTIPLIER], this_year[series.SSB]
     recruits, lag = this_year[series.RECRUITS], len(history) - 1
-    if year < len(draws.biology_year):
+    is_changed = year < len(draws.future.weight)
+    if year < len(draws.biology_year) or is_changed:
         set_biology(work, biology, draws.biology_year, year, first)
-    if year < len(draws.selectivity_year):
+    if year < len(draws.selectivity_year) or is_changed:
         drawn = drawn_years[SELECTIVITY_YEAR]
         copy_block_draws(drawn, draws.selectivity_year, year, first)
         fill_from_past_years(block.fishing, fishing, drawn)
+    if is_changed:
+        change_block(block, draws.future, year, drawn_years[BIOLOGY_YEAR])
     if year < len(draws.ssb_error):
         copy_block_draws(this_year[SSB_ERROR], draws.ssb_error, year, first)
 
@@ -302,6 +306,7 @@ def _project(
     first_kept = years - output.values.shape[2]
     block, drawn_years, _, this_year = work
     caught, rates_vary = catch_tables[len(catch_tables) - 1], catch_rates.shape[2] > 1
+    is_changed = len(draws.future.weight) > 0
     for strategy in range(len(state.numbers)):
         for first in range(0, replicates, BLOCK_SIZE):
             start_block(work, state, draws, strategy, first)
@@ -319,8 +324,10 @@ def _project(
                     if wanted >= series.YIELD:
                         kind = wanted - series.YIELD
                         rates, pairs = catch_tables[kind], drawn_years[PAIR_OF_YEARS]
-                        if rates_vary or year == first_kept:
+                        if rates_vary or is_changed or year == first_kept:
                             fill_from_past_years(rates, catch_rates[strategy, kind], pairs)
+                        if is_changed:
+                            scale_cells(rates, draws.future.catch_rates[year])
                         sum_over_cells(caught, rates, this_year[wanted])
                     kept = output.values[row, output.rows[strategy], year - first_kept]
                     copy_into(kept[first:], this_year[wanted])

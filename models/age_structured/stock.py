@@ -128,6 +128,12 @@ def catch_weights(models: Sequence[AgeParameters], tables: Sequence[Columns]) ->
     return weights
 
 
+def mortality_before_spawning(model: AgeParameters, tables: Sequence[Columns]) -> Array:
+    """The part of the year's M that comes before spawning, as tables × cells."""
+    column = _ColumnReader([model], tables)
+    return column("m_before_spawning", default=model.spawning_time) * column("natural_mortality")
+
+
 def _fleet_suffixes(table: Columns) -> list[str]:
     """The "_<fleet>" that ends each fleet's columns, or one empty suffix without fleets."""
     return [f"_{fleet}" for fleet in fleets_of(table)] or [""]

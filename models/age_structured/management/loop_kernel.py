@@ -12,6 +12,11 @@ from harvestfront.models.age_structured import series, stepping_kernel as steppi
 from harvestfront.models.age_structured.compiled_rules import Rule
 from harvestfront.models.age_structured.draws import Draws
 from harvestfront.models.age_structured.fishing import Batch
+from harvestfront.models.age_structured.future_kernel import (
+    FutureFactors,
+    change_block,
+    scale_cells,
+)
 from harvestfront.models.age_structured.management import (
     advice_kernel,
     catch_kernel,
@@ -122,19 +127,27 @@ def _set_drawn_years(
 ) -> None:
     """Give each replicate this year's biology, F and catch rates, where they may have changed."""
     block, drawn_years = work.stock.block, work.stock.drawn_years
-    if is_new_pattern or len(draws.biology_year) > 1:
+    future = draws.future
+    is_changed = len(future.weight) > 0
+    if is_new_pattern or is_changed or len(draws.biology_year) > 1:
         stepping.set_biology(work.stock, biology, draws.biology_year, year, first)
-    if is_new_pattern or len(draws.selectivity_year) > 1:
+    if is_new_pattern or is_changed or len(draws.selectivity_year) > 1:
         drawn = drawn_years[stepping.SELECTIVITY_YEAR]
         copy_block_draws(drawn, draws.selectivity_year, year, first)
         fill_from_past_years(block.fishing, fishing.F[pattern], drawn)
-    if is_new_pattern or fishing.catch_rates.shape[2] > 1:
+    if is_changed:
+        change_block(block, future, year, drawn_years[stepping.BIOLOGY_YEAR])
+    if is_new_pattern or is_changed or fishing.catch_rates.shape[2] > 1:
         stepping.number_pairs_of_years(drawn_years, fishing.F.shape[1])
         pairs = drawn_years[stepping.PAIR_OF_YEARS]
         for kind in range(len(work.catch_rates)):
             if is_needed[rows.FIRST_CATCH_SUM + kind]:
                 by_year = fishing.catch_rates[pattern, kind]
                 fill_from_past_years(work.catch_rates[kind], by_year, pairs)
+                if is_changed:
+                    is_weight = kind < len(series.CATCH_SERIES)
+                    factors = future.catch_rates if is_weight else future.selectivity
+                    scale_cells(work.catch_rates[kind], factors[year])
 
 
 @inlined
@@ -175,7 +188,13 @@ def _solve_F_and_ssb(
 
 @inlined
 def _survey_and_fish(
-    work: LoopWorkspace, fishing: FishingTables, is_needed: BoolArray, pattern: int, has_quota: bool
+    work: LoopWorkspace,
+    fishing: FishingTables,
+    future: FutureFactors,
+    is_needed: BoolArray,
+    pattern: int,
+    year: int,
+    has_quota: bool,
 ) -> None:
     """Survey the stock, take the year's catch, note any shortfall, and age the survivors."""
     block, this_year, scratch = work.stock.block, work.this_year, work.cell_scratch
@@ -183,6 +202,8 @@ def _survey_and_fish(
     if is_needed[rows.SURVEY]:
         drawn = work.stock.drawn_years[stepping.BIOLOGY_YEAR]
         fill_from_past_years(scratch, fishing.survey_weights, drawn)
+        if len(future.weight) > 0:
+            scale_cells(scratch, future.weight[year])
         sum_over_cells(block.numbers, scratch, this_year[rows.SURVEY])
     fish_and_age(block, multiplier, scratch)
     for kind in range(len(work.catch_rates)):
@@ -314,7 +335,7 @@ def _run_years(
                     history, this_year[rows.SSB], state.past_ssb[i], state.scale[i], members, year
                 )
                 has_quota = seeks_catch and not is_opening_year
-                _survey_and_fish(work, fishing, is_needed, pattern, has_quota)
+                _survey_and_fish(work, fishing, draws.future, is_needed, pattern, year, has_quota)
                 if uses_forecast:
                     record = this_year[RECRUIT_RECORD:PENDING_ADVICE]
                     forecast.add_recruits_to_record(record, this_year[rows.RECRUITS])
