@@ -188,6 +188,12 @@ class Evaluator:
             self.reconsider_maximum(metric, hints)
         return self._maxima[metric]
 
+    def adopt_maxima(self, other: "Evaluator") -> None:
+        """Take over the maxima that another evaluator of the same models and draws has found."""
+        self.open_loop._maxima |= other.open_loop._maxima
+        for name, scenario in self.scenarios.items():
+            scenario.adopt_maxima(other.scenarios[name])
+
     def reconsider_maximum(self, metric: str, candidates: Sequence[Strategy]) -> None:
         """Search for the maximum again, from strategies that may beat the known one."""
         is_noisy = self.is_noisy(metric)

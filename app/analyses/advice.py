@@ -18,15 +18,16 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from harvestfront.models.arrays import Array
+from harvestfront.models.arrays import Array, BoolArray
 from harvestfront.models.notes import Note, danger, found, warning
 from harvestfront.problems.cautions import ACCEPTED_RISK
 from harvestfront.problems.closed_loop import CLOSED_BELOW
 from harvestfront.problems.evaluator import Evaluator
 from harvestfront.problems.goals import Goals
 from harvestfront.problems.metric_info import MetricInfo, name_for_stock
-from harvestfront.problems.metrics import Columns
+from harvestfront.problems.metrics import Columns, as_cost
 from harvestfront.problems.minimise import global_minimum
+from harvestfront.problems.reference.ray import bisect
 from harvestfront.problems.scenarios import SHARE_TOLERANCE
 from harvestfront.problems.settings import Limit
 from harvestfront.problems.space import Space, Strategy
@@ -42,7 +43,7 @@ GIVEN_UP_FOR_STEADINESS = 0.01
 _WORTH_LEAVING_THE_FRONT = 0.002
 """A refined strategy replaces a candidate only if it is better by this share."""
 _NEAR_A_BOUND = 0.01
-_TRIED_AT_ONCE = 8
+_TRIED_AT_ONCE, _BISECTIONS = 8, 14
 
 
 class RiskLimit(NamedTuple):
@@ -306,27 +307,50 @@ def _refined(candidate: Row | None, judge: Judge, goals: Goals) -> Row | None:
     The candidates may leave a wide gap at the edge of a limit, or hold no safe strategy at all.
     """
     space, objective = judge.space, goals.objectives[0]
-    is_noisy = judge.evaluator.is_noisy(*goals.metrics)
-    score = _score_of(judge, goals)
-    starts = np.empty((0, len(space))) if candidate is None else _point_of(candidate, space)[None]
-    msy = space.point(judge.evaluator.maximum(judge.evaluator.basis).strategy)
-    if msy is not None:  # a narrow range of high yields could lie between the points of a scan
-        starts = np.vstack([starts, msy])
-    point = global_minimum(score, space, is_noisy, starts)
+    point = _highest_feasible_rate(judge, goals) if objective == "msy_share" else None
+    if point is None:
+        starts = [] if candidate is None else [_point_of(candidate, space)]
+        msy = space.point(judge.evaluator.maximum(judge.evaluator.basis).strategy)
+        if msy is not None:  # a narrow range of high yields could lie between a scan's points
+            starts.append(msy)
+        is_noisy, known = (
+            judge.evaluator.is_noisy(*goals.metrics),
+            np.reshape(starts, (-1, len(space))),
+        )
+        point = global_minimum(_score_of(judge, goals), space, is_noisy, known)
     pgy_metric = judge.evaluator.pgy_metric
     columns = judge.measure(point[None], [*goals.metrics, "msy_share", pgy_metric])
     if not goals.feasible(columns)[0]:
         return candidate
-    value = columns[objective][0]
-    if (
-        candidate
-        and objective in candidate
-        and abs(value - candidate[objective]) <= _WORTH_LEAVING_THE_FRONT * abs(value)
-    ):
-        return candidate
+    if candidate and objective in candidate:
+        values = np.array([candidate[objective], columns[objective][0]])
+        old, new = as_cost(values, goals.quantities[objective].better)
+        if old - new <= _WORTH_LEAVING_THE_FRONT * abs(new):
+            return candidate
     is_pretty_good = columns[pgy_metric][0] >= judge.evaluator.threshold - SHARE_TOLERANCE
     measured = {name: values[0] for name, values in columns.items()}
     return {**space.strategy(point), **measured, "in_pgy": is_pretty_good}
+
+
+def _highest_feasible_rate(judge: Judge, goals: Goals) -> Array | None:
+    """With one open rate, the point of MSY or else the edge of the limits on the way up to it.
+
+    That takes far fewer simulations than a general search. None where it does not apply.
+    """
+    evaluator, space = judge.evaluator, judge.space
+    if not (evaluator.has_equilibrium and len(evaluator.space) == 1 and space.rates):
+        return None
+
+    def is_feasible(points: Array) -> BoolArray:
+        return goals.feasible(judge.measure(points, goals.metrics))
+
+    peak = _point_of(dict(evaluator.maximum(evaluator.basis).strategy), space)
+    highest = np.clip(peak, space.lower, space.upper)
+    if is_feasible(highest[None])[0]:
+        return highest
+    if not is_feasible(space.lower[None])[0]:
+        return None
+    return np.asarray(bisect(is_feasible, space.lower[None], highest[None], _BISECTIONS)[0][0])
 
 
 def _score_of(judge: Judge, goals: Goals) -> Callable[[Array], tuple[Array, Array]]:

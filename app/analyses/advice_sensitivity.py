@@ -114,7 +114,9 @@ def _without_each_cause(
         yield "the forecast that turns F into a quota, from old and noisy data", (exact, unlimited)
 
 
-def advice_by_b_lim(setup: Setup, advice: Advice, judge_of: JudgeOf) -> pd.DataFrame | None:
+def advice_by_b_lim(
+    setup: Setup, evaluator: Evaluator, advice: Advice, judge_of: JudgeOf
+) -> pd.DataFrame | None:
     """The advice under each candidate for B_lim, or None unless the study's B_lim is provisional.
 
     Each row is the study as it would be with that `targets.b_lim`, so a recruitment curve or a
@@ -124,13 +126,15 @@ def advice_by_b_lim(setup: Setup, advice: Advice, judge_of: JudgeOf) -> pd.DataF
     is_marked = any(note.subject == proposals.SUBJECT for note in setup.notes)
     if pairs is None or (setup.spec.targets.b_lim and not is_marked):
         return None
-    by_value = {proposals.propose_b_lim(pairs): _advice_row(setup.evaluator, advice)}
+    by_value = {proposals.propose_b_lim(pairs): _advice_row(evaluator, advice)}
     rows = []
     for name, b_lim in proposals.candidates(pairs).items():
         if b_lim not in by_value:
-            by_value[b_lim] = _advice_row_with_b_lim(setup, b_lim, advice.strategy, judge_of)
+            by_value[b_lim] = _advice_row_with_b_lim(
+                setup, evaluator, b_lim, advice.strategy, judge_of
+            )
         rows.append({"name": name, "b_lim": b_lim, **by_value[b_lim]})
-    columns = ["name", "b_lim", *setup.space.limits, setup.evaluator.basis, "status", "note"]
+    columns = ["name", "b_lim", *setup.space.limits, evaluator.basis, "status", "note"]
     return pd.DataFrame(rows).reindex(columns=columns)
 
 
@@ -143,7 +147,7 @@ def _advice_row(evaluator: Evaluator, advice: Advice) -> dict[Any, Any]:
 
 
 def _advice_row_with_b_lim(
-    setup: Setup, b_lim: float, advised: Strategy | None, judge_of: JudgeOf
+    setup: Setup, searched: Evaluator, b_lim: float, advised: Strategy | None, judge_of: JudgeOf
 ) -> dict[Any, Any]:
     """The row of the advice that the study would give with another B_lim."""
     try:
@@ -152,6 +156,8 @@ def _advice_row_with_b_lim(
     except InputError as error:
         return {"status": UNDEFINED, "note": str(error)}
     evaluator = other.evaluator
+    if other.cases == setup.cases:  # no recruitment curve follows B_lim
+        evaluator.adopt_maxima(searched)
     msy = evaluator.maximum(evaluator.basis).strategy
     msy_is_unsafe = any(note.level == "danger" for note in doubts_at(other, msy))
     judge = judge_of(other, evaluator, msy_is_unsafe)

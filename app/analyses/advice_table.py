@@ -44,7 +44,7 @@ def advice_part(
         notes += bound_warnings(advice.strategy, setup.space)
         notes += advice_sensitivity.max_f_warnings(setup, judge, advice.strategy)
         notes += advice_sensitivity.realised_f_warnings(setup, advice.strategy)
-    by_b_lim = advice_sensitivity.advice_by_b_lim(setup, advice, judge_of)
+    by_b_lim = advice_sensitivity.advice_by_b_lim(setup, evaluator, advice, judge_of)
     if by_b_lim is not None:
         tables["b_lim_candidates"] = by_b_lim
         notes += advice_sensitivity.b_lim_notes(by_b_lim, setup.space)
