@@ -108,7 +108,7 @@ def _merge_notes(by_scenario: Mapping[str, Sequence[Note]]) -> list[Note]:
     for notes in own.values():
         merged += notes[:_MOST_SCENARIOS_DESCRIBED]
     if any(len(notes) > _MOST_SCENARIOS_DESCRIBED for notes in own.values()):
-        merged.append(found(SUBJECT, "Like notes hold in other scenarios: see the table."))
+        merged.append(found(SUBJECT, "The other scenarios have similar notes."))
     return merged
 
 
@@ -252,7 +252,7 @@ class AdviceYear:
     def _ices_advice(self, points: AdvicePoints) -> tuple[_Row, list[Note]]:
         """ICES's rule, cut as far as it takes to bring the next year's SSB to B_lim."""
         option = self._by_ices_rule(points.values["f_msy"], points)
-        ssb = f"SSB in {self.year}, {number(option.year.ssb, 5)},"
+        ssb = f"SSB in {self.year}"
         basis, text = "F_MSY", "The advice is by ICES's rule: F_MSY."
         if trigger := points.values.get("msy_b_trigger"):
             text = f"The advice is by ICES's rule: F_MSY, as {ssb} is not below MSY B_trigger."

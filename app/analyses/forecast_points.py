@@ -32,6 +32,7 @@ RATES = {
 BIOMASSES = {"b_lim": "B_lim", "b_pa": "B_pa", "msy_b_trigger": "MSY B_trigger"}
 _GIVEN, _BY_RECIPE = "as given", "estimated by ICES's recipe"
 _HIGHEST_F = 5.0
+_REPLICATES, _MANY_CELLS = 500, 150
 
 
 @dataclass
@@ -113,13 +114,23 @@ def _add_biomasses(points: AdvicePoints, setup: Setup) -> None:
     for key, (value, rule) in derived.items():
         if key not in points.values and value:
             points.add(key, value, "derived from B_lim" if key == "b_pa" else "set to B_pa")
-            points.notes.append(assumed(SUBJECT, f"{points.in_words([key])} is {rule}"))
+            points.notes.append(
+                assumed(SUBJECT, f"{BIOMASSES[key]}, {number(value, 5)}, is {rule}")
+            )
+
+
+def _recipe_replicates(setup: Setup) -> int:
+    """Few enough to keep a forecast quick: half as many for a stock of many ages and groups."""
+    by_age = setup.model.capabilities.table_by_age()
+    cells = len(by_age.columns["age"]) * (len(by_age.groups) or 1) if by_age else 0
+    return _REPLICATES // 2 if cells > _MANY_CELLS else _REPLICATES
 
 
 def _add_recipe_rates(points: AdvicePoints, setup: Setup, with_doubts: bool) -> None:
     """Add the rates that the study does not give, as `refpoints --ices` finds them."""
+    replicates = _recipe_replicates(setup)
     try:
-        table, warnings = ices_table(setup)
+        table, warnings = ices_table(setup, replicates)
     except InputError as error:
         text = f"the forecast has no estimates of F_MSY, F_pa or F_lim. {error}"
         points.notes.append(warning(SUBJECT, text))
@@ -141,8 +152,9 @@ def _add_recipe_rates(points: AdvicePoints, setup: Setup, with_doubts: bool) -> 
             added.append(key)
     if added:
         text = (
-            f"Estimated by ICES's recipe, as in refpoints --ices: {points.in_words(added)}. These "
-            f"are not official values. Give those as {listing(added)} under [targets]."
+            f"Estimated by ICES's recipe, as in refpoints --ices, with {replicates} replicates: "
+            f"{points.in_words(added)}. These are not official values. Give those as "
+            f"{listing(added)} under [targets]."
         )
         points.notes.append(assumed(SUBJECT, text))
     if lacking := [key for key in RATES if key not in points.values]:

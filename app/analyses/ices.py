@@ -43,8 +43,11 @@ def ices_points(study: Setup) -> pd.DataFrame:
     return table
 
 
-def ices_table(study: Setup) -> tuple[pd.DataFrame, list[Note]]:
-    """The table of `ices_points`, and the recipe's own warnings, which are not yet logged."""
+def ices_table(study: Setup, replicates: int | None = None) -> tuple[pd.DataFrame, list[Note]]:
+    """The table of `ices_points`, and the recipe's own warnings, which are not yet logged.
+
+    `replicates` takes the place of the recipe's own number.
+    """
     setup = study.without_management()
     with place(setup.path):
         build_models = setup.model.capabilities.ices_recipe()
@@ -67,7 +70,10 @@ def ices_table(study: Setup) -> tuple[pd.DataFrame, list[Note]]:
     error, curve = models.advice_error, models.f_lim_curve
     alone = setup.with_model(setup.model)
     alone.check_persists()
-    settings, trigger = _long_run_settings(spec), biomasses["msy_b_trigger"].value or 0.0
+    settings, trigger = (
+        _long_run_settings(spec, replicates),
+        biomasses["msy_b_trigger"].value or 0.0,
+    )
     constant = LongRun(models.for_advice, settings)
     with_trigger = LongRun(models.for_advice, settings, trigger)
     unadvised = LongRun(models.for_f_lim, settings)
@@ -89,11 +95,11 @@ def ices_table(study: Setup) -> tuple[pd.DataFrame, list[Note]]:
     return table, notes + _warnings_on_f_pa(f_lim.value, f_pa.value, is_provisional)
 
 
-def _long_run_settings(spec: Spec) -> MetricSettings:
+def _long_run_settings(spec: Spec, replicates: int | None) -> MetricSettings:
     """EqSim's last 50 of 200 years, unless the study's own long run is longer."""
     own, usual = spec.simulation, Simulation()
     is_long = own.start == "equilibrium" and own.years > usual.years
-    replicates = max(own.replicates, _FEWEST_REPLICATES)
+    replicates = replicates or max(own.replicates, _FEWEST_REPLICATES)
     simulation = (own if is_long else usual).model_copy(update={"replicates": replicates})
     return MetricSettings(seed=spec.seed, simulation=simulation, targets=spec.targets)
 

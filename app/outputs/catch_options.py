@@ -35,7 +35,7 @@ def _forecast_of(result: ResultData) -> tuple[pd.DataFrame, ForecastFacts] | Non
 
 
 def _amount(value: float) -> str:
-    """A catch or an SSB, with the five digits that advice is given to."""
+    """A catch or an SSB as text, with five digits from 1,000 up and four below."""
     return number(value, 4)
 
 
