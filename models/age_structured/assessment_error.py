@@ -38,6 +38,7 @@ class AssessmentError(Parameters):
     @model_validator(mode="before")
     @classmethod
     def _refuse_words(cls, given: Any) -> Any:
+        """Refuse "file" where no assessment is at hand, and any other bare word or number."""
         if asks_for_file(given):
             raise ValueError(
                 f'"{FROM_FILE}" needs an assessment to read, and this model has no `data` at hand. '
@@ -53,6 +54,7 @@ class AssessmentError(Parameters):
     @field_validator("covariance")
     @classmethod
     def _check_covariance(cls, rows: tuple[tuple[float, ...], ...] | None) -> Any:
+        """Refuse a covariance that is not square, or is not a valid covariance matrix."""
         if rows is None:
             return None
         if not rows or any(len(row) != len(rows) for row in rows):
@@ -63,6 +65,7 @@ class AssessmentError(Parameters):
 
     @model_validator(mode="after")
     def _check_one_form(self) -> Self:
+        """Refuse anything but exactly one of sigma, covariance and iterations."""
         forms = [self.sigma, self.covariance, self.iterations]
         if sum(form is not None for form in forms) != 1 or self.iterations == ():
             raise ValueError("give exactly one of sigma, covariance and iterations.")

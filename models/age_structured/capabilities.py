@@ -169,6 +169,7 @@ class AgeCapabilities(Capabilities[Model]):
         return model.replace(changes)
 
     def forecast(self, inputs: ForecastInputs) -> Forecast:
+        """The stock's short-term forecast, from which catch options are worked out."""
         # Imported here because SciPy's solvers are slow to load, and few commands forecast.
         from harvestfront.models.age_structured.forecast import AgeForecast
 

@@ -104,16 +104,20 @@ class AgeForecast:
     # The options
 
     def under_strategy(self, strategy: Mapping[str, float], ramp: Ramp | None = None) -> Option:
+        """The catch option of fishing at a strategy's rates, cut by any harvest rule."""
         pattern = self._pattern(self._parameters, strategy)
         return self._option(pattern, self._multiplier_by_rule(pattern, strategy, ramp))
 
     def taking_catch(self, catch: float, strategy: Mapping[str, float] | None = None) -> Option:
+        """The option of taking this catch, with today's selectivity or a strategy's pattern."""
         pattern = self._pattern(self._parameters, strategy) if strategy else self._present
         multiplier = self._fish(self._assessed, pattern, catch=catch).totals[MULTIPLIER, 0]
         return self._option(pattern, float(multiplier), catch)
 
     def leaving_ssb(self, ssb: float) -> Option | None:
+        """The catch option that leaves this SSB in the year after, or None if no F does."""
         def excess_ssb(F: float) -> float:
+            """How far the SSB that this F leaves is above the one that is wanted."""
             year = self._fish(self._assessed, self._present, F)
             return float(self._next_ssb(year, self._present)[0]) - ssb
 
@@ -129,6 +133,7 @@ class AgeForecast:
         rule = rule_for(_as_harvest(strategy), (ramp or self._model.ramp) == "catch")
 
         def excess_over_rule(multiplier: float) -> float:
+            """How far an F multiplier is above the rule's, for the SSB that it leaves."""
             ssb = float(self._fish(self._assessed, pattern, multiplier).totals[SSB, 0])
             return multiplier - min(float(rule.share_of_F(0, ssb)[0]), 1.0)
 
@@ -236,6 +241,7 @@ class AgeForecast:
         highest = math.inf if math.isnan(catch) else self._max_multiplier(pattern, multipliers)
 
         def fish() -> tuple[Array, Array]:
+            """Fish the year with the numbers as they now stand: the survivors and the totals."""
             year = structure, biology, pattern.fishing, pattern.catch_rates
             return fish_one_year(*year, numbers, multipliers, float(catch), highest)
 
