@@ -116,6 +116,7 @@ class AgeForecast:
 
     def leaving_ssb(self, ssb: float) -> Option | None:
         """The catch option that leaves this SSB in the year after, or None if no F does."""
+
         def excess_ssb(F: float) -> float:
             """How far the SSB that this F leaves is above the one that is wanted."""
             year = self._fish(self._assessed, self._present, F)

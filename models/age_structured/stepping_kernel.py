@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from harvestfront.models.age_structured import series
+from harvestfront.models.age_structured import series, ssb_series_kernel as ssb_series
 from harvestfront.models.age_structured.compiled_rules import Rule, share_of_F
 from harvestfront.models.age_structured.draws import Draws
 from harvestfront.models.age_structured.fishing import Batch, catch_rates_by_year, fishing_by_year
@@ -31,7 +31,10 @@ from harvestfront.models.numerics import aligned_zeros, copy_into
 from harvestfront.models.recruitment.curves import fill_recruits
 
 # The rows of `Workspace.this_year` that follow the series. The rule sees SSB times SSB_ERROR.
-SSB_SLOPE, _LOWER_BOUND, _UPPER_BOUND, SSB_ERROR, _ROWS = range(series.COUNT, series.COUNT + 5)
+# The rows from _SSB_SERIES on are the terms of ssb_series_kernel.py.
+SSB_SLOPE, _LOWER_BOUND, _UPPER_BOUND, SSB_ERROR, _SSB_SERIES = range(
+    series.COUNT, series.COUNT + 5
+)
 # The rows of `Workspace.drawn_years`.
 BIOLOGY_YEAR, SELECTIVITY_YEAR, PAIR_OF_YEARS = range(3)
 _MOST_CATCH_RATES_AT_ONCE = 2**20
@@ -55,7 +58,7 @@ def new_workspace(batch: Batch) -> Workspace:
         block=new_stock_block(batch.structure, batch.biology),
         drawn_years=np.zeros((3, BLOCK_SIZE), np.int64),
         ssb_history=aligned_zeros(batch.structure.lag + 1, BLOCK_SIZE),
-        this_year=aligned_zeros(_ROWS, BLOCK_SIZE),
+        this_year=aligned_zeros(_SSB_SERIES + ssb_series.MOST_TERMS, BLOCK_SIZE),
     )
 
 
@@ -114,8 +117,14 @@ def apply_rule(rule: Rule, strategy: int, block: StockBlock, this_year: Array) -
     lower, upper = this_year[_LOWER_BOUND], this_year[_UPPER_BOUND]
     for r in range(BLOCK_SIZE):
         multiplier[r], lower[r], upper[r] = 1.0, -1.0, 2.0
+    sums, terms = this_year[_SSB_SERIES:], 0
+    if block.is_fished_before_spawning and block.structure.baranov:
+        terms = ssb_series.fill_ssb_series(block, sums)
     for _ in range(100):
-        fill_ssb(block, multiplier, ssb, ssb_slope)
+        if terms > 0:
+            ssb_series.fill_ssb_from_series(sums, terms, multiplier, ssb, ssb_slope)
+        else:
+            fill_ssb(block, multiplier, ssb, ssb_slope)
         if not block.is_fished_before_spawning:
             for r in range(BLOCK_SIZE):
                 multiplier[r] = share_of_F(rule, strategy, ssb[r] * error[r])[0]
