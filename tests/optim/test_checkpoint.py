@@ -8,6 +8,8 @@ import harvestfront as hf
 from harvestfront.optim import checkpoint
 from harvestfront.problems.tasks import Task
 
+pytestmark = pytest.mark.usefixtures("module_without_figures")
+
 SETTINGS = {"search.population": 20, "search.generations": 12, "simulation.replicates": 50}
 
 

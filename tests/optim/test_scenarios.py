@@ -4,6 +4,8 @@ from cautions import caution_texts
 
 import harvestfront as hf
 
+pytestmark = pytest.mark.usefixtures("module_without_figures")
+
 LEVELS = {"poor": 350, "middling": 700, "rich": 2000}
 WEIGHTS = np.array([1, 2, 1]) / 4
 SCAN = np.linspace(0, 1, 2001)

@@ -169,12 +169,14 @@ def test_a_strategys_profit_does_not_depend_on_its_batch():
     assert together.tolist() == [one.extra["profit"][0] for one in alone]
 
 
+@pytest.mark.usefixtures("without_figures")
 def test_profit_is_an_objective_under_scenarios_and_survives_reopening(tmp_path):
     study = study_of(
         stock(AGES | {"price": PRICE}, economics={"variable_cost": 2000, "fixed_cost": 100}),
         objectives=["profit", "ssb"],
         constraints={"revenue": {"min": 500}},
         scenarios={"usual": {}, "cheap": {"model": {"at_age": {"price": 0.5}}}},
+        search={"population": 16, "generations": 6},
     )
     study.run().save(tmp_path / "out")
     result = hf.load_result(tmp_path / "out")

@@ -1,6 +1,7 @@
 """Reference points of 36 assessed stocks, against tightly solved roots and against FLBRP."""
 
 import json
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -9,17 +10,24 @@ import pytest
 import harvestfront as hf
 
 
-def study_of(folder, file, curve, a, b):
+@cache
+def model_of(folder, file):
+    """The stock with one recruit, whatever its size."""
     about = json.loads((folder / "stock.json").read_text())
     model = {
         "kind": "age_structured",
         "data": str(folder / file),
         "plus_group": about["has_plusgroup"],
         "fbar_ages": [about["fbar_min"], about["fbar_max"]],
-        "recruitment": {"curve": curve, "a": a, "b": b},
+        "recruitment": {"curve": "beverton_holt", "a": 1, "b": 0},
     }
-    if curve == "per_recruit":  # one recruit, whatever the stock
-        model["recruitment"] = {"curve": "beverton_holt", "a": 1, "b": 0}
+    return hf.Study(model=model, decisions={"F": [0, 1]}).model
+
+
+def study_of(folder, file, curve, a, b):
+    model = model_of(folder, file)
+    if curve != "per_recruit":
+        model = model.replace({"recruitment": {"curve": curve, "a": a, "b": b}})
     return hf.Study(model=model, decisions={"F": [0, 1]})
 
 

@@ -125,6 +125,7 @@ def test_no_safe_f_is_said_and_other_models_are_refused(study):
         points(hf.load_study("pgy-age"))
 
 
+@pytest.mark.usefixtures("without_figures")
 def test_b_lim_is_provisional_until_given_and_then_moves_the_curve(cli):
     cli("new", "x", "--data", HISTORY)
     records = json.loads(cli("refpoints", "x", "--ices", "--format", "json").out)

@@ -12,6 +12,8 @@ from harvestfront.outputs.documents import printed_options, to_latex, to_markdow
 from harvestfront.outputs.report import write_report
 from harvestfront.outputs.shortlist import front_shortlist
 
+pytestmark = pytest.mark.usefixtures("module_without_figures")
+
 STORED = Path(__file__).parents[1] / "results"
 
 

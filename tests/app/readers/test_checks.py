@@ -214,6 +214,7 @@ def test_real_stocks_fail_only_where_they_are_at_fault(stocks):
     }
 
 
+@pytest.mark.usefixtures("without_figures")
 def test_checks_reach_new_the_report_and_a_reopened_result(cli, tmp_path):
     tables = invented()
     tables["discards_n"][:] = 0.001
@@ -223,6 +224,7 @@ def test_checks_reach_new_the_report_and_a_reopened_result(cli, tmp_path):
     new = cli("new", "x", "--data", "history.csv", "--set", "model.fbar_ages=[2,4]")
     assert all(text in new.err for text in (failed, *passed.values()))
     small = ["objectives=['yield','ssb']", "search.generations=2", "search.population=8"]
+    small.append("simulation.replicates=32")
     run = cli("run", "x", "--out", "out", *(part for key in small for part in ("--set", key)))
     assert run.code == 0, run.err
     page = (tmp_path / "out" / "report.html").read_text("utf-8")

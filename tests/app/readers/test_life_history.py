@@ -140,6 +140,7 @@ def test_the_last_age_grows_with_a_long_life():
     assert slow.growth.length_at(slow.table["age"][-1]) == pytest.approx(0.99 * 80, rel=1e-3)
 
 
+@pytest.mark.usefixtures("without_figures")
 def test_scenarios_ranges_and_the_length_at_first_capture(cli, saved, tmp_path):
     cli("new", "x", "--data", saved(ACROSS.replace("Linf", "Linf (cm)")))
     changes = {

@@ -10,6 +10,8 @@ import pytest
 import harvestfront as hf
 from harvestfront.models.age_structured import AgeStructured
 
+pytestmark = pytest.mark.usefixtures("module_without_figures")
+
 HISTORY = Path(str(files("harvestfront.studies") / "simulated" / "history.csv"))
 AT_AGE = {"age": [1, 2, 3], "natural_mortality": [0.4, 0.3, 0.2], "weight": [1, 2, 3]}
 AT_AGE |= {"maturity": [0, 1, 1], "selectivity": [0.5, 1, 1]}

@@ -12,6 +12,8 @@ from hypothesis import given, settings, strategies as st
 import harvestfront as hf
 from harvestfront.study.bundled import bundled_studies
 
+pytestmark = pytest.mark.usefixtures("module_without_figures")
+
 SSB = np.linspace(2e4, 1.5e5, 20)
 NOISE = np.random.default_rng(1).lognormal(0, 0.4, 20)
 PAIRS = pd.DataFrame({"ssb": SSB, "recruits": 6e4 * SSB / (3e4 + SSB) * NOISE})

@@ -5,7 +5,7 @@ from functools import cache
 import pytest
 
 import harvestfront as hf
-from harvestfront.outputs.report import write_report
+from harvestfront.outputs.report import page as report_page, write_report
 
 SMALL = {"search.population": 24, "search.generations": 6}
 EXACT = SMALL | {"objectives": ["yield", "biomass_impact", "r0"], "metrics": []}
@@ -70,6 +70,14 @@ def result_of():
         return hf.load_study(study, overrides).run()
 
     return run
+
+
+@pytest.fixture(scope="module", autouse=True)
+def figures_drawn_once():
+    """Many tests write the report of the same result, and drawing takes most of that time."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(report_page, "draw_page_figures", cache(report_page.draw_page_figures))
+        yield
 
 
 @pytest.fixture(params=list(STUDIES))
