@@ -1,6 +1,7 @@
 import signal
 import subprocess
 import sys
+from types import SimpleNamespace
 
 import pytest
 
@@ -28,15 +29,24 @@ def uninterrupted(tmp_path_factory):
 def interrupted(tmp_path, monkeypatch):
     """A run stopped by Ctrl-C in its ninth generation, and a count of the batches since."""
     monkeypatch.setattr(checkpoint, "_SECONDS_WORTH_KEEPING", -1)
-    generations, run = [], Task.run
+    generations, run, evaluate = [], Task.run, hf.HarvestProblem._evaluate
+    search = SimpleNamespace(is_asking=False)
+
+    def asking(*arguments, **options):
+        search.is_asking = True
+        try:
+            return evaluate(*arguments, **options)
+        finally:
+            search.is_asking = False
 
     def counting(task):
-        if task.measurer.stream == 1 and len(task.harvest["F"]) == 20:
+        if search.is_asking:
             generations.append(task)
             if len(generations) == 9:
                 raise KeyboardInterrupt
         return run(task)
 
+    monkeypatch.setattr(hf.HarvestProblem, "_evaluate", asking)
     monkeypatch.setattr(Task, "run", counting)
     with pytest.raises(KeyboardInterrupt):
         hf.load_study("toothfish", SETTINGS).run(out=tmp_path / "out")
