@@ -229,6 +229,18 @@ class Capabilities(Generic[AnyModel]):
         """The settings of the closed loop, if the model has `[model.management]`."""
         return None
 
+    def first_advice_year(self) -> int:
+        """The years from the initial state until the closed loop's lagged advice first applies."""
+        return 0
+
+    def follows_forecast(self) -> bool:
+        """Whether the closed loop fishes the years before its first advice as `[forecast]` does."""
+        return False
+
+    def with_first_forecast(self, keys: Mapping[str, Any] | None) -> AnyModel:
+        """The model with these assumptions for its closed loop's first forecast, or with none."""
+        return self.model
+
     def rule_defaults(self) -> Mapping[str, float]:
         """The values of the decisions that the model's harvest rule can do without."""
         return {}

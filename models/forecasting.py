@@ -75,6 +75,9 @@ class Forecast(Protocol):
     def highest_F(self) -> float:
         """The most that is used to take a catch."""
 
+    def numbers_in_advice_year(self) -> Array:
+        """The numbers by group and age on 1 January, with that year's recruits."""
+
     def under_strategy(self, strategy: Mapping[str, float], ramp: Ramp | None = None) -> Option:
         """Fish at a strategy's rates. Any trigger reads the advice year's SSB.
 

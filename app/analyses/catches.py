@@ -44,7 +44,7 @@ def first_advice_of_loop(model: Model, strategy: Strategy) -> float:
     model = model.capabilities.without_errors()
     settings = model.capabilities.management
     assert settings
-    years = max(len(settings.initial_catches), settings.lag) + 1
+    years = model.capabilities.first_advice_year() + 1
     replicates = _REPLICATES_OF_FIRST_ADVICE if model.is_noisy else 1
     draws = model.draw(years, replicates, np.random.default_rng(0))
     counted = "yield" if settings.quota_is == "landings" else "catch"
@@ -68,8 +68,12 @@ def opening_notes(model: Model, start_year: int) -> list[str]:
         what = "Landings" if settings.quota_is == "landings" else "Catches, with any discards,"
         listed = listing([f"{x:g} in year {year}" for year, x in enumerate(catches, start_year)])
         notes.append(f"{what} are fixed at {listed}, and taken with the present selectivity.")
-    if settings.initial_F is not None and len(catches) < settings.lag and model.has_initial_state:
-        first = start_year + settings.lag
+    first = start_year + model.capabilities.first_advice_year()
+    if start_year + len(catches) == first or not model.has_initial_state:
+        return notes
+    if model.capabilities.follows_forecast():
+        notes.append(f"Fishing follows [forecast] until advice first applies, in year {first}.")
+    elif settings.initial_F is not None:
         notes.append(f"F is {settings.initial_F:.3g} until advice first applies, in year {first}.")
     return notes
 

@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 
 from harvestfront.analyses.catches import first_advice_of_loop, is_bare_quota, percent_change
-from harvestfront.analyses.forecast_assumptions import SUBJECT, forecast_assumptions
 from harvestfront.analyses.forecast_points import BIOMASSES, AdvicePoints, advice_points
 from harvestfront.analyses.projection import Options, started
 from harvestfront.models.base import Model
@@ -18,6 +17,7 @@ from harvestfront.models.notes import Note, assumed, found, warning
 from harvestfront.problems.space import Strategy
 from harvestfront.results.forecast import ADVICE, ON_ADVICE, ON_SOURCES
 from harvestfront.results.wording import listing, number
+from harvestfront.study.forecast_assumptions import SUBJECT, forecast_assumptions
 from harvestfront.study.forecast_settings import ForecastSettings
 from harvestfront.study.recent_years import RecentYears
 from harvestfront.study.rules import RULE, decisions_of, rule_of

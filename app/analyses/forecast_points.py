@@ -10,7 +10,6 @@ from itertools import pairwise
 import pandas as pd
 
 from harvestfront.analyses.doubts import ices_warnings, msy_warnings
-from harvestfront.analyses.forecast_assumptions import SUBJECT
 from harvestfront.analyses.ices import ices_biomasses, ices_table
 from harvestfront.models.base import Status
 from harvestfront.models.errors import InputError
@@ -20,6 +19,7 @@ from harvestfront.problems.space import Space
 from harvestfront.results.doubts import working_b_lim
 from harvestfront.results.forecast import ON_B_LIM
 from harvestfront.results.wording import format_rate, listing, number
+from harvestfront.study.forecast_assumptions import SUBJECT
 from harvestfront.study.setup import Setup
 
 RATES = {

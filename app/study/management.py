@@ -2,8 +2,11 @@
 
 from collections.abc import Mapping
 
+from harvestfront.models.base import Model
+from harvestfront.models.errors import place
 from harvestfront.models.notes import Note, assumed, warning
 from harvestfront.problems.evaluator import Evaluator, Scenario
+from harvestfront.study.derivation import Derivations, ModelDerivation
 from harvestfront.study.rules import RULE, UNEQUAL_STARTS, rule_of
 from harvestfront.study.spec import Spec
 
@@ -22,6 +25,36 @@ def without_equilibrium_metrics(spec: Spec, evaluator: Evaluator) -> tuple[Spec,
         f"The closed loop has no equilibrium metrics, so these are left out: {', '.join(dropped)}."
     )
     return spec.model_copy(update={"metrics": kept}), [assumed("metrics", text)]
+
+
+def with_first_forecast(model: Model, spec: Spec, derivation: ModelDerivation | None) -> Model:
+    """The model with the study's `[forecast]`, if it has one, as its closed loop's first."""
+    if spec.forecast is None or model.closed_loop is None or not model.has_initial_state:
+        return model.capabilities.with_first_forecast(None)
+    # Imported here because the readers are slow to load, and most studies need none of this.
+    from harvestfront.study.forecast_assumptions import forecast_assumptions
+
+    known = forecast_assumptions(model, spec, derivation.recent if derivation else None)
+    return model.capabilities.with_first_forecast(
+        {
+            "fixed_years": known.fixed_years,
+            "columns": known.columns,
+            "recruits": known.recruits,
+            "last_catch": spec.forecast.last_catch,
+        }
+    )
+
+
+def with_first_forecasts(
+    cases: Mapping[str, Scenario], spec: Spec, derivations: Derivations
+) -> dict[str, Scenario]:
+    """The scenarios, each with the first forecast that its own model and data give."""
+    changed = {}
+    for name, case in cases.items():
+        derivation = derivations.of_model(name if spec.scenarios else None)
+        with place(f"the scenario '{name}'" if name else None):
+            changed[name] = case._replace(model=with_first_forecast(case.model, spec, derivation))
+    return changed
 
 
 def start_warnings(spec: Spec, cases: Mapping[str, Scenario], evaluator: Evaluator) -> list[Note]:

@@ -102,6 +102,11 @@ class Setup:
         notes += _subclass_notes(built, written) + scenarios.scale_notes(cases)
         scenarios.check_comparable(cases, spec)
         notes += variants.check_sweep(spec.sweep)
+        cases = management.with_first_forecasts(cases, spec, derivations)
+        if "" in cases:
+            model = cases[""].model
+        else:
+            model = management.with_first_forecast(model, spec, derivations.model)
         setup = cls(
             spec.with_loop_defaults(m for m, _ in cases.values()),
             model,
@@ -143,12 +148,13 @@ class Setup:
 
     def with_model_values(self, values: Changes, simulated: bool = True) -> Self:
         """The study, without scenarios, with other values for some keys of `[model]`."""
-        model, observed, _ = self.variants.vary(values, simulated)
+        model, observed, _, derivation = self.variants.vary(values, simulated)
         if self.variants.model.closed_loop and not self.model.closed_loop:
             model = model.capabilities.without_management()
         spec = self.spec
         if observed:
             spec = spec.model_copy(update={"observed": spec.observed.replace(observed)})
+        model = management.with_first_forecast(model, spec, derivation)
         return replace(self, spec=spec).with_model(model)
 
     def managed_by(self, change: Callable[[Model], Model]) -> "Setup":

@@ -16,7 +16,7 @@ from harvestfront.study.changes import (
     keys_under,
     vary,
 )
-from harvestfront.study.derivation import shapes_fit
+from harvestfront.study.derivation import ModelDerivation, shapes_fit
 from harvestfront.study.model_data import ResolvedModel
 from harvestfront.study.model_table import DATA_KEYS, PAIR_KEYS
 from harvestfront.study.stored_model import DataNotKept
@@ -33,11 +33,12 @@ _ALWAYS_RESOLVED_AGAIN = {
 
 
 class Variant(NamedTuple):
-    """A changed model, the keys of `[observed]` that changed with it, and any new notes."""
+    """A changed model, the keys of `[observed]` that changed with it, new notes and its origin."""
 
     model: Model
     observed: dict[str, Any]
     notes: list[Note]
+    derivation: ModelDerivation | None
 
 
 @dataclass(frozen=True)
@@ -60,7 +61,7 @@ class ModelVariants:
         check_model_keys(values)
         changes = keys_under("model.", values)
         if not any(self._shapes_what_is_derived(key, value) for key, value in changes.items()):
-            return Variant(vary(self.model, values, simulated), {}, [])
+            return Variant(vary(self.model, values, simulated), {}, [], self.resolved.derivation)
         is_fitted = self.resolved.derivation and self.resolved.derivation.fit
         if not (simulated or is_fitted) and has_ensemble(self.resolved.model):
             changes = {"recruitment.ensemble": None, **changes}
@@ -70,6 +71,7 @@ class ModelVariants:
             self.model.parse(resolved.model, "model"),
             {key: value for key, value in resolved.observed.items() if value != before.get(key)},
             [note for note in resolved.notes if note not in self.resolved.notes],
+            resolved.derivation,
         )
 
     def keys_read_with(self, keys: Sequence[str]) -> list[str]:

@@ -10,7 +10,7 @@ from harvestfront.models.age_structured import ices_models, productivity
 from harvestfront.models.age_structured.dynamics import AgeDynamics
 from harvestfront.models.age_structured.management import cautions
 from harvestfront.models.age_structured.management.rule import COMPILED, rule_class
-from harvestfront.models.age_structured.management.settings import Management
+from harvestfront.models.age_structured.management.settings import FirstForecast, Management
 from harvestfront.models.age_structured.tables import fleets_of
 from harvestfront.models.base import Harvest, Model
 from harvestfront.models.capabilities import (
@@ -205,6 +205,23 @@ class AgeCapabilities(Capabilities[Model]):
     def management(self) -> Management | None:
         """The keys of `[model.management]`, or None."""
         return self.model.management
+
+    def first_advice_year(self) -> int:
+        """The years from the initial state until lagged advice first applies."""
+        manager = self.model._manager
+        return manager.timetable("initial", manager.interval).first_advice if manager else 0
+
+    def follows_forecast(self) -> bool:
+        """Whether the management has a first forecast, and lags in which to use it."""
+        return bool(self.management and self.management.first_forecast and self.management.lag)
+
+    def with_first_forecast(self, keys: Mapping[str, Any] | None) -> Model:
+        """The model with these keys as its `management.first_forecast`."""
+        if self.management is None or (keys is None and self.management.first_forecast is None):
+            return self.model
+        first = None if keys is None else FirstForecast.parse(keys, "forecast")
+        management = self.management.model_copy(update={"first_forecast": first})
+        return self.model.model_copy(update={"management": management})
 
     def rule_defaults(self) -> Mapping[str, float]:
         """The values of the decisions that the management's rule can do without."""

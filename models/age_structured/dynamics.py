@@ -250,7 +250,8 @@ class AgeDynamics(AgeParameters, Model):
         kept: tuple[Manager, ClosedLoop] | None = getattr(self, "_cached_management", None)
         if kept is None:
             stock = self.model_copy(update={"management": None})
-            manager = Manager(self, settings, stock._arrays, self.units.model_dump())
+            units = self.units.model_dump()
+            manager = Manager(self, settings, stock._arrays, units, stock.capabilities.forecast)
             exact = stock.model_copy(update={"advice_error": type(self.advice_error)()})
             own = [*manager.decisions, *(name for rule in RULES for name in rule._fields)]
             perfect = partial(exact.model_copy, update={"management": settings.perfect()})

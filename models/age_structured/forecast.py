@@ -68,8 +68,9 @@ class _Pattern(NamedTuple):
 
 
 class _FishedYear(NamedTuple):
-    """A year's totals as rows × replicates, and the state that it leaves."""
+    """A year's numbers with its recruits, its totals as rows × replicates, and what it leaves."""
 
+    numbers: Array
     totals: Array
     next_state: StockState
 
@@ -100,6 +101,9 @@ class AgeForecast:
         self._assessed = starting_state(model, drawing.draws_without_noise(model._stock.curves, 1))
         self._drawn = starting_state(model, self._draw())
         self.fixed_years = [self._pass_year(year) for year in inputs.fixed_years]
+
+    def numbers_in_advice_year(self) -> Array:
+        return self._fish(self._assessed, self._present).numbers[:, 0].copy()
 
     # The options
 
@@ -255,7 +259,8 @@ class AgeForecast:
             numbers[:: structure.ages] = shares * self._recruits(state, parents)
         survivors, totals = fish()
         past_ssb = np.vstack([state.past_ssb, totals[SSB]])
-        return _FishedYear(totals, StockState(state.year + 1, survivors, past_ssb, state.draws))
+        next_state = StockState(state.year + 1, survivors, past_ssb, state.draws)
+        return _FishedYear(numbers, totals, next_state)
 
     def _recruits(self, state: StockState, ssb: Array) -> Array:
         """Each replicate's recruits in the state's year: the fixed number or the curve's."""

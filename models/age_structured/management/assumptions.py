@@ -89,10 +89,17 @@ def _describe_survey(manager: Manager) -> Iterator[str]:
 def _describe_opening_years(manager: Manager) -> Iterator[str]:
     """Sentences on how the stock is fished before the first advice applies."""
     settings = manager.settings
+    if settings.first_forecast and settings.lag > 0:
+        yield (
+            "From the initial state, the years before the first advice are fished as [forecast] "
+            "assumes, unless their catch is fixed."
+        )
+    if manager.makes_forecasts and manager.forecast_of_first_advice("initial"):
+        yield "The first advice rests on that forecast, as the catch options do."
     if settings.initial_catches:
         listed = ", ".join(f"{catch:g}" for catch in settings.initial_catches)
         yield f"The first catches are fixed: {listed}."
-    if len(settings.initial_catches) >= settings.lag:
+    if len(settings.initial_catches) >= settings.lag or settings.first_forecast:
         return
     if settings.initial_F is None:
         yield "There is no initial_F, so until lagged advice applies the rule acts without a lag."

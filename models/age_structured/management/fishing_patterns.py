@@ -12,12 +12,13 @@ from harvestfront.models.age_structured.fishing import (
 from harvestfront.models.age_structured.management.manager import Manager
 from harvestfront.models.age_structured.management.plan import (
     CATCH_SUMS,
+    FIRST_FORECAST,
     FishingTables,
     ForecastTables,
 )
 from harvestfront.models.age_structured.stock import Biology
 from harvestfront.models.arrays import Array, ratio
-from harvestfront.models.base import Harvest, batch_size
+from harvestfront.models.base import Harvest, Start, batch_size
 
 
 class FishingPatterns:
@@ -33,7 +34,7 @@ class FishingPatterns:
         # Even no fishing needs a pattern, since a limit can hold its quota above 0.
         own |= {name: np.where(self.is_fished, own[name], 1.0) for name in rates}
         main = arrays.main.equilibria(own).batch
-        self.batch = arrays.with_past_years(main, own)
+        self._harvest, self.batch = own, arrays.with_past_years(main, own)
         self._as_F = own["F"] if "F" in own else self._equivalent_F(fishing_by_year(main)[:, 0])
         self._highest_F = manager.highest_F if "F" in own else manager.settings.max_F
 
@@ -57,16 +58,26 @@ class FishingPatterns:
             max_multiplier=np.append(ratio(self._highest_F, self._as_F, 1.0), manager.highest_F),
         )
 
-    def forecast_tables(self, fishing: FishingTables) -> ForecastTables:
-        """The means of these tables and of the biology, which is what forecasts assume."""
+    def forecast_tables(self, fishing: FishingTables, start: Start) -> ForecastTables:
+        """What forecasts assume: the means of these tables, and then any given first forecast."""
         settings = self._manager.settings
-        return ForecastTables(
+        usual = ForecastTables(
             biology=Biology._make(values.mean(axis=0)[None] for values in self.batch.biology),
             F=fishing.F.mean(axis=1)[None],
             quota_rates=fishing.catch_rates[:, fishing.quota_sum].mean(axis=1)[None],
             first_numbers=np.empty(0),
             sees_advice_year=settings.sees_advice_year,
             interim_follows_quota=settings.interim_follows_quota,
+        )
+        if (given := self._manager.forecast_of_first_advice(start)) is None:
+            return usual
+        batch = given.parameters.equilibria(self._harvest).batch
+        F, quota_rates = np.repeat(usual.F, 2, axis=0), np.repeat(usual.quota_rates, 2, axis=0)
+        F[FIRST_FORECAST, :-1] = fishing_by_year(batch)[:, 0]
+        quota_rates[FIRST_FORECAST, :-1] = catch_rates_by_year(batch)[:, fishing.quota_sum, 0]
+        biology = Biology._make(map(np.vstack, zip(usual.biology, batch.biology, strict=True)))
+        return usual._replace(
+            biology=biology, F=F, quota_rates=quota_rates, first_numbers=given.numbers
         )
 
     def realised_F(self, F_multiplier: Array, draws: Draws, opening_years: int) -> Array:

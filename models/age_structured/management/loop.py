@@ -100,7 +100,7 @@ def _project_with_interval(
     given = np.repeat(patterns.is_fished.astype(float)[:, None], replicates, axis=1)
     advice = _advice_settings(manager, harvest, start, given)
     fishing, batch = patterns.tables(), patterns.batch
-    plan = Plan(timetable, fishing, patterns.forecast_tables(fishing), advice, draws.errors)
+    plan = Plan(timetable, fishing, patterns.forecast_tables(fishing, start), advice, draws.errors)
     assessed = None
     if start == "initial" and draws.stock.start_errors.has_errors():
         plan = plan._replace(
@@ -134,13 +134,16 @@ def _advice_settings(manager: Manager, harvest: Harvest, start: Start, given: Ar
     limits = {name: values for name, values in harvest.items() if name not in left_to_rule}
     ones = np.ones(batch_size(harvest))
     past_recruits = settings.history.recruits[:-1] if start == "initial" else ()
+    last_quota = settings.initial_quota
+    if start == "initial" and settings.first_forecast and settings.first_forecast.last_catch:
+        last_quota = settings.first_forecast.last_catch
     return Advice(
         source=source,
         given=given,
         by_quota=manager.by_quota,
         lowest_change=ones - limits.get("max_decrease", 1.0),
         highest_change=ones + limits.get("max_increase", _NO_LIMIT),
-        last_quota=np.nan if settings.initial_quota is None else settings.initial_quota,
+        last_quota=np.nan if last_quota is None else last_quota,
         past_recruits=_starting_recruit_record(past_recruits),
     )
 

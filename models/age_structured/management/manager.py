@@ -2,10 +2,16 @@
 
 from collections.abc import Collection, Mapping
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
 from harvestfront.models.age_structured.management.constant_catch import ConstantCatch
+from harvestfront.models.age_structured.management.first_forecast import (
+    GivenForecast,
+    MakeForecast,
+    run_first_forecast,
+)
 from harvestfront.models.age_structured.management.index_rules import LIMITS, IndexRule
 from harvestfront.models.age_structured.management.plan import Timetable
 from harvestfront.models.age_structured.management.rule import HarvestRule
@@ -31,7 +37,9 @@ class Manager:
         settings: Management,
         arrays: ModelArrays,
         units: Mapping[str, str],
+        make_forecast: MakeForecast,
     ) -> None:
+        self._make_forecast = make_forecast
         self.model, self.settings, self.arrays = model, settings, arrays
         self._check_settings()
         self.survey = Survey.from_model(model, settings, self._equilibrium_catch_numbers())
@@ -100,14 +108,36 @@ class Manager:
 
     def timetable(self, start: Start, interval: int) -> Timetable:
         """The opening years' catches or F, and the years in which advice then applies."""
-        settings = self.settings
-        opening = list(settings.initial_catches)
+        settings, initial_F = self.settings, self.settings.initial_F or 0.0
+        catches, F = list(settings.initial_catches), [0.0] * len(settings.initial_catches)
+        if start == "initial" and self._given_forecast:
+            catches, F = list(self._given_forecast.catches), list(self._given_forecast.F)
+        first = len(catches) if self.forecast_of_first_advice(start) else settings.lag
         # A hockey stick's equilibrium is under its own F, so no other F leads into it.
         if settings.initial_F is not None and (self.rule or start == "initial"):
-            opening += [np.nan] * (settings.lag - len(opening))
-        first = max(settings.lag, len(opening))
-        F = np.full(len(opening), settings.initial_F or 0.0)
-        return Timetable(np.array(opening, float), F, settings.lag, first, interval)
+            waiting = max(first - len(catches), 0)
+            catches, F = catches + [np.nan] * waiting, F + [initial_F] * waiting
+        first = max(first, len(catches))
+        return Timetable(
+            np.array(catches, float), np.array(F, float), settings.lag, first, interval
+        )
+
+    def forecast_of_first_advice(self, start: Start) -> GivenForecast | None:
+        """The study's own forecast, unless its advice year comes before the lags allow advice.
+
+        A rule that reads the advice year needs no simulated data year, so it can start sooner.
+        """
+        given, settings = self._given_forecast if start == "initial" else None, self.settings
+        fewest_years = settings.lag - 1 if settings.sees_advice_year else settings.lag
+        return given if given and len(given.catches) >= fewest_years else None
+
+    @cached_property
+    def _given_forecast(self) -> GivenForecast | None:
+        """The study's `[forecast]`, if it has one. Without lags there is no forecast."""
+        settings, assumed = self.settings, self.settings.first_forecast
+        if assumed is None or settings.lag == 0:
+            return None
+        return run_first_forecast(self.model, settings, assumed, self._make_forecast)
 
     def _set_up_rule(self, kind: type[HarvestRule], units: Mapping[str, str]) -> None:
         """Create a Python rule, take on its decisions and defaults, and check the lags."""
@@ -123,7 +153,8 @@ class Manager:
                 f"the rule '{settings.rule}' reads the data of a whole year, so it cannot set that "
                 "year's catch. Make data_lag or advice_lag 1 or more."
             )
-        if self.reads_data and len(self.timetable("initial", 1).opening_catches) < settings.lag:
+        has_gap = settings.initial_F is None and len(settings.initial_catches) < settings.lag
+        if self.reads_data and has_gap:
             raise InputError(
                 f"the rule '{settings.rule}' gives no advice for the first {settings.lag} year(s). "
                 "Add initial_F, the F until then, or initial_catches."

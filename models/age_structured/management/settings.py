@@ -6,6 +6,7 @@ from pydantic import Field, PrivateAttr, model_validator
 
 from harvestfront.models.age_structured.management.rule import COMPILED, HarvestRule, rule_class
 from harvestfront.models.age_structured.tables import LARGEST
+from harvestfront.models.forecasting import FixedYear
 from harvestfront.models.parameters import Parameters
 
 _Amount = Annotated[float, Field(ge=0, le=LARGEST)]
@@ -29,6 +30,15 @@ class History(Parameters):
     catch: tuple[_Amount, ...] = ()
     catch_numbers: tuple[tuple[_Amount, ...], ...] = ()
     """Each year's catch at age, for its mean length."""
+
+
+class FirstForecast(Parameters):
+    """What a study's `[forecast]` assumes. The study fills it in, for the loop's first advice."""
+
+    fixed_years: tuple[FixedYear, ...]
+    columns: dict[str, tuple[float, ...]]
+    recruits: float | None = None
+    last_catch: float | None = None
 
 
 class Management(Parameters):
@@ -60,6 +70,7 @@ class Management(Parameters):
     """By age. By default the survey sees all biomass."""
     Linf: float | None = Field(default=None, gt=0, le=1e6)
     history: History = History()
+    first_forecast: FirstForecast | None = None
 
     # The class travels with the settings, so that workers need not find it by its name.
     _rule_class: type[HarvestRule] | None = PrivateAttr(None)

@@ -13,7 +13,6 @@ from harvestfront.models.forecasting import FixedYear
 from harvestfront.models.notes import Note, assumed, found, warning
 from harvestfront.problems.settings import Observed, Past
 from harvestfront.readers.ranges import span
-from harvestfront.results.wording import listing, number
 from harvestfront.study.forecast_settings import (
     USUAL_YEARS,
     ForecastSettings,
@@ -170,7 +169,7 @@ class _YearlyTables:
         if not (self._recent.is_history and self._tables):
             text = "Biology and selectivity are the model's own, in every year of the forecast."
             if given := [key for key in _WINDOWS if getattr(settings, key)]:
-                text += f" There are no tables by year for {listing(given)} to average."
+                text += f" There are no tables by year for {' or '.join(given)} to average."
             return {}, [found(SUBJECT, text)]
         count = len(next(iter(self._tables.values())))
         known = range(self._recent.starting_year + 1 - count, self._recent.last_data_year + 1)
@@ -196,7 +195,7 @@ class _YearlyTables:
         if min(columns.get("landed_fraction", [1])) < 1:
             text += f" The landed share at age is the mean of {span(landed)}."
         if self._replaced:
-            text += f" The study's own {listing(self._replaced)} takes the place of any mean."
+            text += f" The study's own {' and '.join(self._replaced)} takes the place of any mean."
         return columns, [found(SUBJECT, text)]
 
     def starting_f_at_age(self) -> list[float] | None:
@@ -258,7 +257,7 @@ def _recruitment(
     given, window = settings.recruits, settings.recruitment_years
     unused = " So recruitment_years is not used." if window else ""
     if isinstance(given, float):
-        text = f"{when} is {number(given, 5)}, as given in forecast.recruits.{unused}"
+        text = f"{when} is {_in_figures(given)}, as given in forecast.recruits.{unused}"
         return given, [found(SUBJECT, text)]
     has_own_curve = bool(recent.as_read) and not recent.is_history
     if given == "curve" or (window is None and (has_own_curve or not recruits)):
@@ -276,7 +275,7 @@ def _recruitment(
     else:
         years = _years_of_window(window, list(recruits), "recruitment_years", recent)
     mean = _geometric_mean([recruits[year] for year in years])
-    text = f"{when} is {number(mean, 5)}, the geometric mean of {_years_in_words(years)}."
+    text = f"{when} is {_in_figures(mean)}, the geometric mean of {_years_in_words(years)}."
     if window is not None:
         return mean, [found(SUBJECT, text)]
     notes = [assumed(SUBJECT, text)]
@@ -289,6 +288,11 @@ def _recruitment(
         )
         notes.append(warning(SUBJECT, text))
     return mean, notes
+
+
+def _in_figures(recruits: float) -> str:
+    """A number of recruits as text, in whole numbers from 1,000 up."""
+    return f"{recruits:,.0f}" if recruits >= 1000 else f"{recruits:.5g}"
 
 
 def _years_in_words(years: Collection[int]) -> str:
