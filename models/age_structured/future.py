@@ -119,7 +119,7 @@ class Future(Parameters):
         """
         first, last = self.years_after_start
         progress = np.clip((np.arange(years) - first + 1) / (last - first + 1), 0, 1)
-        return 1 + progress[:, None] * (np.resize(factors, columns) - 1)
+        return np.asarray(1 + progress[:, None] * (np.resize(factors, columns) - 1))
 
     def describe(self) -> Iterator[str]:
         """Sentences on what changes and when, and on what does not know of it."""
