@@ -32,8 +32,10 @@ class HockeyStick(NamedTuple):
         """The share of its F that a strategy takes at this SSB, and its derivative by SSB.
 
         >>> rule = HockeyStick(B_trigger=[200, 200], B_cutoff=[100, 100], ramp_in_catch=[0, 1])
-        >>> rule.share_of_F(0, ssb=125), rule.share_of_F(1, ssb=125)
-        ((0.25, 0.01), (0.4, 0.0128))
+        >>> rule.share_of_F(0, ssb=125)
+        (0.25, 0.01)
+        >>> [round(value, 6) for value in rule.share_of_F(1, ssb=125)]
+        [0.4, 0.0128]
         """
         trigger = self.B_trigger[strategy]
         cutoff = min(self.B_cutoff[strategy], _HIGHEST_CUTOFF * trigger)
