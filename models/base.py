@@ -204,7 +204,7 @@ class Model(Parameters):
 
     @classmethod
     def data_inputs(cls) -> DataInputs:
-        """What it takes from a study's data files. By default, that follows from its keys."""
+        """The inputs that the model takes from data files. By default, its field names say."""
         return DataInputs.from_field_names(cls)
 
     @abstractmethod
@@ -213,7 +213,7 @@ class Model(Parameters):
 
     @abstractmethod
     def equilibrium(self, harvest: Harvest) -> Equilibrium:
-        """The equilibrium, its status, and growth from rarity."""
+        """The stock's equilibrium under each strategy, with its status and R0."""
 
     @abstractmethod
     def local_resilience(self, harvest: Harvest) -> Array:
@@ -258,7 +258,7 @@ class Model(Parameters):
 
     @property
     def closed_loop(self) -> ClosedLoop | None:
-        """None, unless its simulations follow advice that may be late or wrong."""
+        """The model's closed loop, if it simulates management with lags or errors; else None."""
         return None
 
     @property
@@ -267,7 +267,7 @@ class Model(Parameters):
         return getattr(self, "fbar_ages", None)
 
     def keys_overruled_in_ssb(self) -> Mapping[str, Sequence[str]]:
-        """Each of its keys that has no effect on SSB, and the keys that SSB follows instead."""
+        """Each model key that has no effect on SSB, mapped to the keys that SSB follows instead."""
         return {}
 
     @property
@@ -280,7 +280,7 @@ class Model(Parameters):
         return {}
 
     def conflicts(self, harvest: Harvest) -> Mapping[str, BoolArray]:
-        """Ways in which decisions can contradict each other: a message, and where it applies."""
+        """Each way that decisions can contradict each other, as a message: a mask of strategies."""
         return {}
 
     def decision(self, name: str) -> Decision:
@@ -307,7 +307,7 @@ class Model(Parameters):
             raise InputError("F_J and F_A go together. Give both; either may be 0.")
 
     def patterns(self, rates: Collection[str]) -> Mapping[str, Mapping[str, float]]:
-        """Simple ways to fish with these rates: by name, each rate at a level of 1."""
+        """Simple fishing patterns by name, such as adults only, as relative values of the rates."""
         if set(rates) != {"F_J", "F_A"}:
             return {}
         return {
@@ -323,7 +323,10 @@ class Model(Parameters):
     def series(
         self, harvest: Harvest, draws: Any, keep_years: int, start: Start, names: Collection[str]
     ) -> Mapping[str, Array]:
-        """At least the named series of `simulate`. Override it to compute only those."""
+        """Simulate, and return yearly series by name: those in `names`, and possibly more.
+
+        Each is strategies × kept years × replicates. Override this to compute only those named.
+        """
         if set(names) <= {"yield", "ssb"}:
             paths = self.simulate(harvest, draws, keep_years, start)
         else:

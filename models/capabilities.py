@@ -73,10 +73,10 @@ class ProductivityTest(Protocol):
     """Tests which slopes of a hockey stick take SSB from one interval to a later one."""
 
     def at(self, slope: float, first: SsbInterval, last: SsbInterval) -> dict[str, float]:
-        """At one slope, the share of projections that end in the last interval, and where."""
+        """At one slope, the share of projections from `first` that end in `last`, and their SSB."""
 
     def slopes_to_try(self, first: SsbInterval, last: SsbInterval) -> Array:
-        """The slopes that span all those with any agreement, and the model's own."""
+        """Slopes that span all those whose projections can end in `last`, and the model's own."""
 
 
 class ManagementHistory(Protocol):
@@ -104,7 +104,7 @@ class ManagementSettings(Protocol):
 
     @property
     def lag(self) -> int:
-        """Years from the last data to the catch that answers to them."""
+        """The years from the last data to the first catch that is advised from them."""
 
     @property
     def max_F(self) -> float:
@@ -148,7 +148,7 @@ class Capabilities(Generic[AnyModel]):
         return None
 
     def fishing_terms(self) -> FishingTerms:
-        """What F and yield stand for."""
+        """The definitions of F and yield in this model."""
         return FishingTerms()
 
     def recruitment_curve(self) -> RecruitmentCurve[AnyModel] | None:
@@ -156,7 +156,7 @@ class Capabilities(Generic[AnyModel]):
         return None
 
     def scale_of_f(self) -> float:
-        """The F that gives a rate of about 1 on the fish that are fished."""
+        """The value of F that gives a fishing mortality of about 1 on the selected fish."""
         return 1.0
 
     def metrics_that_need_input(self) -> Mapping[str, str]:

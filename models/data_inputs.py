@@ -29,7 +29,7 @@ class DataInputs:
 
     @classmethod
     def from_field_names(cls, model: type[BaseModel]) -> Self:
-        """The inputs of a model that declares none: those that it has the usual field for."""
+        """The data inputs of a model that declares none, inferred from the names of its fields."""
         fields = model.model_fields
         recruitment = fields.get("recruitment")
         recruitment_keys = getattr(recruitment and recruitment.annotation, "model_fields", ())

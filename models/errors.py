@@ -15,7 +15,7 @@ class InputError(ValueError):
 
 
 def suggest(name: str, known: Iterable[str]) -> str:
-    """A sentence that names the nearest known name, or else all of them."""
+    """A sentence that suggests the known name nearest to a misspelt one, or else lists them all."""
     by_lower_case = {option.lower(): option for option in known}
     nearest = get_close_matches(name.lower(), by_lower_case, n=1)
     if nearest:
@@ -25,7 +25,7 @@ def suggest(name: str, known: Iterable[str]) -> str:
 
 @contextmanager
 def place(where: object) -> Iterator[None]:
-    """Put a place before the message of any InputError raised inside the block."""
+    """Prefix `where`, such as a key or file, to the message of any InputError in the block."""
     try:
         yield
     except InputError as error:

@@ -69,23 +69,23 @@ class Forecast(Protocol):
 
     @property
     def fixed_years(self) -> Sequence[YearSummary]:
-        """What happened in each of the years before the advice."""
+        """A summary of each projected year before the advice year."""
 
     @property
     def highest_F(self) -> float:
-        """The most that is used to take a catch."""
+        """The highest F that may be used to take a catch."""
 
     def numbers_in_advice_year(self) -> Array:
         """The numbers by group and age on 1 January, with that year's recruits."""
 
     def under_strategy(self, strategy: Mapping[str, float], ramp: Ramp | None = None) -> Option:
-        """Fish at a strategy's rates. Any trigger reads the advice year's SSB.
+        """The catch option at a strategy's rates. Any trigger reads the advice year's SSB.
 
         `ramp` takes the place of the model's.
         """
 
     def taking_catch(self, catch: float, strategy: Mapping[str, float] | None = None) -> Option:
-        """Take a catch, with the present selectivity or in the pattern of a strategy's rates."""
+        """The option that takes this catch, at the present selectivity or a strategy's pattern."""
 
     def leaving_ssb(self, ssb: float) -> Option | None:
-        """Leave this SSB in the year after. None if no F does."""
+        """The catch option that leaves this SSB in the year after. None if no F does."""

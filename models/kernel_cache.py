@@ -50,7 +50,7 @@ class KernelCache(caching.NullCache):
         self._held_lock = ExitStack()
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        """The stored code. If there is none, lock the entry and return None: numba compiles it."""
+        """The cached machine code, or None after locking the cache entry for numba to compile."""
         # Finished code needs only the runtime. The compiler loads its registries if it is called.
         rtsys.initialize(context)
         if not _can_be_cached(signature):
@@ -81,11 +81,11 @@ class KernelCache(caching.NullCache):
                     return
 
     def unlock(self) -> None:
-        """Release the lock on the entry that was being compiled, if there is one."""
+        """Release the lock on the cache entry that was being compiled, if there is one."""
         self._held_lock.close()
 
     def _lock(self, slot: str) -> None:
-        """Wait for any other process that is compiling this entry, and then lock it."""
+        """Wait for any other process that is compiling this cache entry, and then lock it."""
         from filelock import FileLock, Timeout  # slow to import, and a warm run needs no lock
 
         for folder in cache_folders():
@@ -100,7 +100,7 @@ class KernelCache(caching.NullCache):
             return
 
     def _slot_and_file_name(self, signature: Any, context: Any) -> tuple[str, str]:
-        """The prefix that every version of an entry shares, and the name of this version.
+        """The file name prefix that all versions of a cache entry share, and this version's name.
 
         Processors and Pythons that share an installation have their own slots.
         """
@@ -128,7 +128,7 @@ def _read_entry(name: str, context: Any) -> Any:
 
 
 def _write_entry(path: Path, code: bytes) -> None:
-    """Write a checksum and the code, so that no reader can see half of the file."""
+    """Write a cache entry atomically: a checksum, and then the machine code."""
     path.parent.mkdir(parents=True, exist_ok=True)
     draft = path.with_name(f"{_COMPILER}-{uuid4().hex}.tmp")
     try:
@@ -139,7 +139,7 @@ def _write_entry(path: Path, code: bytes) -> None:
 
 
 def _delete_stale_entries(folder: Path, slot: str, keep: str) -> None:
-    """Delete the older versions of one entry, and all that another compiler left."""
+    """Delete a cached kernel's older versions, and every cache file from another compiler."""
     for path in folder.iterdir():
         is_older_version = path.name.startswith(f"{slot}-") and path.name != keep
         if is_older_version or not path.name.startswith(_COMPILER):

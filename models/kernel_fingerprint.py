@@ -56,7 +56,7 @@ def is_from_models(value: Any) -> bool:
 
 
 def _describe(value: Any, visited: set[Any]) -> object:
-    """Nested tuples of plain values that hold all that the compiler can see of a value."""
+    """A value as nested plain values to hash, which hold everything the compiler sees of it."""
     if isinstance(value, np.ndarray):
         return value.dtype.descr, value.shape, value.strides, value.tobytes()
     if isinstance(value, tuple | list):
@@ -116,7 +116,7 @@ def _names_in(code: CodeType) -> set[str]:
 def _named_values(
     namespace: dict[str, Any], names: list[str], searched: set[ModuleType]
 ) -> Iterator[tuple[str, Any]]:
-    """What the names mean in a namespace, and in each module of models/ that is one of them."""
+    """Each name and its value in a namespace, and in any module of models/ among the values."""
     for name in names:
         if name not in namespace:
             continue

@@ -93,7 +93,7 @@ class MultiStockModel(Model):
         return np.asarray(np.max(times, axis=0))
 
     def draw(self, years: int, replicates: int, rng: np.random.Generator) -> list[Any]:
-        """One set of draws for each stock, from the child of `rng` that has the stock's place."""
+        """One set of random draws for each stock, each from its own child generator of `rng`."""
         stocks = self.member_stocks().values()
         return [
             stock.model.draw(years, replicates, own_rng)

@@ -20,7 +20,7 @@ class Note:
         return f"Warning: {self.text}" if self.level == "warning" else self.text
 
     def under(self, place: str) -> Self:
-        """The same note, saying where it holds."""
+        """The same note, with `In <place>:` before its text."""
         return replace(self, text=f"In {place}: {self.text}")
 
 

@@ -37,7 +37,7 @@ class Parameters(BaseModel):
 
     @classmethod
     def parse(cls, given: Mapping[str, Any], place: str = "") -> Self:
-        """Validate a table, or raise an InputError that names each bad key below `place`."""
+        """Validate a table of keys, or raise an InputError naming each bad key under `place`."""
         try:
             return cls.model_validate(given)
         except ValidationError as error:
@@ -46,7 +46,7 @@ class Parameters(BaseModel):
 
     @classmethod
     def changed_table(cls, table: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
-        """A copy of the class's table with dotted keys changed. It is not yet validated.
+        """A copy of a table of this class's keys, with dotted keys changed but not validated.
 
         A single number for a column of `at_age` multiplies that column.
         """
@@ -103,7 +103,7 @@ def is_column_factor(key: str, value: Any) -> bool:
 
 
 def with_mortality(table: Mapping[str, Any], changes: Mapping[str, Any]) -> Mapping[str, Any]:
-    """The changes, with one of `natural_mortality` sent to where the table keeps its M.
+    """The changes, with any `natural_mortality` redirected to the key that holds the model's M.
 
     That key directs the reading of data. Once they are read, M is a column of `at_age` or a key
     of `life_history`.

@@ -59,7 +59,7 @@ def filtered_output() -> Iterator[None]:
 
 
 def unfiltered(stream: TextIO) -> TextIO:
-    """The real stream, for what draws on the terminal and holds no text of the user's."""
+    """The stream behind any filter, for terminal drawing that holds none of the user's text."""
     wrapper: object = stream
     return wrapper.stream if isinstance(wrapper, Filtered) else stream
 

@@ -122,7 +122,7 @@ def log_progress(job: Job) -> AbstractContextManager[None]:
 
 @contextmanager
 def call_periodically(pause: Callable[[], float], tick: Callable[[], None]) -> Iterator[None]:
-    """Call `tick` after each pause, from a thread, so that even one long step shows life."""
+    """Call `tick` from a thread after each pause, so that progress shows during a long step."""
     ended = threading.Event()
 
     def repeat() -> None:

@@ -12,7 +12,10 @@ _BUILT_IN = ("age_structured", "stage_structured", "seasonal", "density_dependen
 
 
 def model_class(kind: object) -> type[Model]:
-    """A built-in model, an imported one, or one installed under `harvestfront.models`."""
+    """The class of a `kind` of model: built in, imported, or from a package's entry point.
+
+    The group of the entry points is `harvestfront.models`.
+    """
     if isinstance(kind, str) and kind in Model.kinds:
         return Model.kinds[kind]
     if kind in _BUILT_IN:

@@ -35,7 +35,10 @@ class Archive:
     def add(
         self, points: Array, phase: str, generation: int = 0, seeds: IntArray | int = 0
     ) -> Columns:
-        """Evaluate and keep points. Generations and seeds count from 1; 0 is outside the search."""
+        """Evaluate points, store them, and return their status and metrics.
+
+        Generations and seeds count from 1; 0 is outside the search.
+        """
         columns = self.evaluator.evaluate(self.evaluator.space.harvest(points), self.metrics)
         self._points.append(points)
         self._columns.append(columns)

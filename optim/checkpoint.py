@@ -57,7 +57,7 @@ class Checkpoint:
             retry_file_operation(Path.replace, scratch, stamp)
 
     def wrap(self, runner: Runner) -> Runner:
-        """A runner that answers from the journal where it can, and records what is slow."""
+        """A runner that reuses the checkpoint's evaluations, and adds any slow new ones to it."""
 
         def run(tasks: Sequence[Task]) -> list[Columns]:
             keys = [_task_checksum(task) for task in tasks]
@@ -75,7 +75,7 @@ class Checkpoint:
         return run
 
     def flush(self) -> None:
-        """Write what is new as one page, which appears whole or not at all."""
+        """Write the new evaluations to the checkpoint as one file, atomically."""
         self._last_write = time.monotonic()
         if not self._unwritten:
             return

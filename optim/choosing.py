@@ -44,12 +44,12 @@ def scaled_to_range(costs: Array) -> Array:
 
 
 def lowest_row(scores: Array, *tie_breakers: Array) -> int:
-    """The row with the lowest score. Each further array settles the ties that are left."""
+    """The index of the lowest score. Each further array breaks the ties that are left."""
     return int(np.lexsort((*reversed(tie_breakers), scores))[0])
 
 
 def find_knee(costs: Array, yields: BoolArray) -> Knee:
-    """The knee of a front: the strategy past which more yield costs the most of the rest.
+    """The knee of a front: the strategy past which more yield costs most in other objectives.
 
     The scaled objectives are averaged into two: those that measure yield, and the rest. Otherwise
     several measures of conservation would outvote yield and pick no fishing. The knee is the point

@@ -29,7 +29,9 @@ class Cluster:
         self._client, self._address = client, address
         with self._as_cluster_errors():
             self.threads = self._await_workers(_FIRST_WORKER_SECONDS)
-            answers = client.run(_guard(), on_error="ignore", callback_timeout=_SILENT_SECONDS)
+            answers = client.run(
+                _release_checking_task(), on_error="ignore", callback_timeout=_SILENT_SECONDS
+            )
             for theirs, _ in answers.values():
                 self._check_release(theirs)
 
@@ -37,7 +39,7 @@ class Cluster:
         """`work` applied to each item. Dask repeats the tasks of a lost worker."""
         from cloudpickle import dumps
 
-        guard, packed = _guard(), dumps(work)
+        guard, packed = _release_checking_task(), dumps(work)
         with self._as_cluster_errors():
             futures = [self._client.submit(guard, packed, dumps(one), pure=False) for one in items]
             while (answers := self._gather(futures)) is None:
@@ -47,7 +49,7 @@ class Cluster:
         return [outcome for _, outcome in answers]
 
     def _gather(self, futures: Sequence[Any]) -> Any:
-        """The results, or None if they are not all here soon. A plain gather can wait for ever."""
+        """The futures' results, or None after a timeout. Dask's own gather can wait for ever."""
         from distributed import wait
 
         client = self._client
@@ -113,7 +115,7 @@ def connected(address: str) -> Iterator[Cluster]:
         raise InputError(
             "a scheduler needs Dask. Install harvestfront with its extra 'cluster'."
         ) from None
-    with _quiet("distributed"):
+    with _silence_loggers("distributed"):
         try:
             client: Any = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)  # type: ignore[no-untyped-call]
         except (OSError, ValueError, TypeError) as error:
@@ -129,8 +131,11 @@ def connected(address: str) -> Iterator[Cluster]:
 
 
 @contextmanager
-def _quiet(package: str) -> Iterator[None]:
-    """Dask logs a traceback for each failure that we report in one message."""
+def _silence_loggers(package: str) -> Iterator[None]:
+    """Disable a package's loggers in the block.
+
+    Dask logs a traceback for each failure, which we report in one message.
+    """
     # Its loggers have handlers of their own, so silencing their parent is not enough.
     names = [one for one in logging.root.manager.loggerDict if one.partition(".")[0] == package]
     loggers = [logger for logger in map(logging.getLogger, names) if not logger.disabled]
@@ -143,8 +148,8 @@ def _quiet(package: str) -> Iterator[None]:
             logger.disabled = False
 
 
-def _guard() -> Callable[..., tuple[str, Any]]:
-    """A task that gives its worker's release, and unpacks its work only if that is ours.
+def _release_checking_task() -> Callable[..., tuple[str, Any]]:
+    """A Dask task that returns its worker's release, and runs its work only if that is ours.
 
     Being local, it is sent as code, so a worker of any release can run it.
     """

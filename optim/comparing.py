@@ -30,7 +30,7 @@ _FAR = 1e6
 
 
 def gain(own: Any, rival: Any) -> Array:
-    """How much lower the rival's cost is. Two infinite costs are equal."""
+    """The own cost minus the rival's: positive if the rival is better, 0 if both are infinite."""
     own, rival = np.broadcast_arrays(np.asarray(own, float), np.asarray(rival, float))
     return np.asarray(np.subtract(own, rival, out=np.zeros(own.shape), where=own != rival))
 

@@ -16,7 +16,7 @@ _RISKS = ("resilience", "r0", "local_resilience", "basin_time")
 
 
 def pattern_points(evaluator: Evaluator, count: int) -> dict[str, Array]:
-    """For each of the model's patterns, points from no fishing up to the crash or the bounds."""
+    """For each of the model's fishing patterns, points from no fishing to the crash or bounds."""
     space, rates = evaluator.space, evaluator.space.rates
     if rates != space.all_rates or not evaluator.has_equilibrium:
         return {}
@@ -39,7 +39,7 @@ def pattern_points(evaluator: Evaluator, count: int) -> dict[str, Array]:
 def family_gaps(
     evaluator: Evaluator, goals: Goals, families: pd.DataFrame, front: pd.DataFrame
 ) -> pd.DataFrame:
-    """How far each family falls short of the front, inside the PGY region.
+    """A table of how far each family of strategies falls short of the front, in the PGY region.
 
     A gap is the loss on one objective against the best strategy with at least the same yield, as
     a share of that objective's range over the front.

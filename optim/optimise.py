@@ -46,7 +46,7 @@ def optimise(
     named: Sequence[Strategy],
     progress: Progress,
 ) -> Optimised:
-    """Search, polish, and tabulate the reported metrics.
+    """Search for the Pareto front, polish it, trace the PGY region, and tabulate the results.
 
     The search uses the same draws as every reported number. So a strategy that it found feasible
     is reported as feasible, and none that it tried beats the front.
@@ -199,7 +199,7 @@ def _pgy_table(tabulate: _Tabulator, landmarks: Array, size: int) -> pd.DataFram
 
 
 def _attainable_table(tabulate: _Tabulator, size: int) -> pd.DataFrame:
-    """A sample of all viable strategies, most of which a search neglects."""
+    """A table of viable strategies sampled from the whole space, which a search mostly skips."""
     evaluator = tabulate.evaluator
     space = evaluator.space
     rng = np.random.default_rng(evaluator.settings.seed)

@@ -23,7 +23,9 @@ class Region(NamedTuple):
 
 
 def find_region(evaluator: Evaluator, hints: Array, size: int) -> Region:
-    """Intervals for one decision, loops for two, and a sample of about `size` for more.
+    """Find the PGY region: intervals for one decision, outlines for two, a sample for more.
+
+    The sample has about `size` points.
 
     The hints are points that may lie inside. They keep a small region from being missed.
     """
@@ -45,7 +47,10 @@ def find_region(evaluator: Evaluator, hints: Array, size: int) -> Region:
 
 
 def _bisect_edges(space: Space, inside: Inside, inner: Array, outer: Array, noisy: bool) -> Array:
-    """The last points inside, between neighbours. There is nothing between two whole values."""
+    """Bisect between each inner and outer point, for the last point inside the PGY region.
+
+    Whole-number decisions are rounded.
+    """
 
     def holds(points: Array) -> BoolArray:
         return inside(space.rounded(points))
@@ -118,7 +123,10 @@ def _outlines(space: Space, inside: Inside, hints: Array, noisy: bool, size: int
 def _random_walk_sample(
     space: Space, inside: Inside, hints: Array, size: int, steps: int, rng: np.random.Generator
 ) -> Array:
-    """Random walks that stay inside. The region is too small a part of the box to hit blindly."""
+    """Sample the PGY region by random walks inside it.
+
+    It is too small a part of the space for uniform sampling to hit.
+    """
     starts = np.vstack([space.sample(4 * size, rng), hints])
     starts = starts[inside(starts)]
     if not len(starts):

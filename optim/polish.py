@@ -74,7 +74,7 @@ def _add_ridge_of_yield(archive: Archive, index: int) -> None:
 
 
 def _add_dense_front(archive: Archive) -> None:
-    """Lay a dense front, which evolution alone nears only slowly when decisions are many.
+    """Add a dense front to the archive, as evolution nears it slowly if decisions are many.
 
     The model's simple patterns go in first, so that more freedom never gives a worse front. Then
     each closed-form objective is refined at falling levels of yield, and the gaps are bridged.

@@ -10,7 +10,7 @@ _PARTS = ("", ".models", ".problems", ".optim")
 
 
 def release() -> str:
-    """The versions that a metric depends on. A checksum tells apart code with one version."""
+    """The versions of harvestfront and its numerical libraries, and a checksum of its code."""
     names = ("harvestfront", "numpy", "scipy", "numba")
     versions = [f"{name} {import_module(name).__version__}" for name in names]
     return f"{', '.join(versions)}, code {_code_checksum()}"

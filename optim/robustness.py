@@ -14,7 +14,11 @@ _SUMMARIES = ["msy_share", "robust_share", "pgy_scenarios", "viable_scenarios"]
 
 
 def robust_strategies(evaluator: Evaluator, hints: Array) -> dict[str, Strategy]:
-    """The strategy that secures the most, and the highest yield in the robust PGY region."""
+    """The "most robust" strategy and any with the "best robust yield", under those names.
+
+    The first has the highest `robust_share`, and the second the highest yield in the robust PGY
+    region.
+    """
     space, basis = evaluator.space, evaluator.basis
 
     def best(metric: str, floor: float, candidates: Array) -> tuple[Array, bool]:

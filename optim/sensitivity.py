@@ -34,7 +34,7 @@ class Factor:
         return list(np.unique(spread.round().astype(int) if self.integer else spread).tolist())
 
     def at(self, share: float) -> Any:
-        """The value at a share of the way through the range or the list."""
+        """The parameter's value at a share, from 0 to 1, of the way through its range or list."""
         low, high = self.values[0], self.values[-1]
         if not self.is_range:
             return self.values[min(int(share * len(self.values)), len(self.values) - 1)]
@@ -46,7 +46,7 @@ class Factor:
 def design(
     method: Method, factors: Mapping[str, Factor], levels: int, samples: int, seed: int
 ) -> list[Values]:
-    """The parameter values of each run."""
+    """The design of a sensitivity analysis: the parameter values of each run."""
     if method == "sobol":
         from SALib.sample import sobol
 
@@ -78,7 +78,7 @@ def variance_shares(runs: Sequence[Values], outputs: pd.DataFrame) -> pd.DataFra
     """Each parameter's main effect, Var(E[y | x]) / Var(y), over a full factorial design."""
     inputs, rows = pd.DataFrame(runs).astype(str), []
     for output in outputs:
-        values, note = outputs[output], _obstacle(outputs[output])
+        values, note = outputs[output], _why_no_variance_shares(outputs[output])
         shares = {
             key: np.nan
             if note
@@ -97,7 +97,7 @@ def sobol_indices(factors: Mapping[str, Factor], outputs: pd.DataFrame, seed: in
     names = {"first_order": "S1", "first_order_ci": "S1_conf", "total": "ST", "total_ci": "ST_conf"}
     parts = []
     for output in outputs:
-        note = _obstacle(outputs[output])
+        note = _why_no_variance_shares(outputs[output])
         indices = dict.fromkeys(names.values(), np.nan)
         if not note:
             indices = sobol.analyze(
@@ -118,8 +118,8 @@ def _unit_problem(factors: Mapping[str, Factor]) -> dict[str, Any]:
     return {"num_vars": len(factors), "names": list(factors), "bounds": [[0, 1]] * len(factors)}
 
 
-def _obstacle(values: "pd.Series[float]") -> str:
-    """Why an output's variance cannot be shared out, if it cannot."""
+def _why_no_variance_shares(values: "pd.Series[float]") -> str:
+    """Why an output's variance cannot be split among the parameters, or "" if it can."""
     if undefined := int((~np.isfinite(values)).sum()):
         return f"It is undefined in {undefined} of {len(values)} runs. Narrow the ranges."
     if values.max() - values.min() <= _CONSTANT * values.abs().max():

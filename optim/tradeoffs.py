@@ -12,7 +12,7 @@ from harvestfront.problems.tables import as_columns
 
 
 def yield_given_up(threshold: float) -> list[float]:
-    """The shares of MSY given up: the usual four, and the edge of the PGY region."""
+    """The shares of MSY given up in the trade-offs: 0, 5%, 10%, 20% and the PGY region's edge."""
     return sorted({0.0, 0.05, 0.1, 0.2, round(1 - threshold, 12)})
 
 
@@ -24,7 +24,7 @@ def other_objectives(evaluator: Evaluator, goals: Goals) -> list[str]:
 def tradeoff_table(
     evaluator: Evaluator, goals: Goals, candidates: pd.DataFrame, at_msy: pd.DataFrame
 ) -> pd.DataFrame:
-    """For each level and each other objective, the best feasible candidate with enough yield."""
+    """A table of the best feasible strategy on each objective, at each share of MSY given up."""
     candidates = candidates[goals.feasible(as_columns(candidates))].reset_index(drop=True)
     share = candidates["msy_share"].to_numpy()
     heads, chosen = [], []

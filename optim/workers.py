@@ -40,7 +40,7 @@ class Workers:
     def map_counted(
         self, stage: str, work: Callable[[_Item], _Outcome], items: Sequence[_Item]
     ) -> list[_Outcome]:
-        """As `map`, in rounds whose progress is shown."""
+        """Apply a function to each item as `map` does, in rounds, and report the progress."""
         size = self.count * max(len(items) // (self.count * _ROUNDS), 4) if self._map else 1
         outcomes: list[_Outcome] = []
         for first in range(0, len(items), size):
@@ -50,7 +50,7 @@ class Workers:
 
     @property
     def cores(self) -> int | None:
-        """The number of workers, unless the work stays in this process."""
+        """The number of workers, or None if the work stays in this process."""
         return self.count if self._map else None
 
     def run_tasks(self, tasks: Sequence[Task]) -> list[Columns]:

@@ -21,7 +21,10 @@ _LEAST_EXCESS, _LEAST_FACTOR = 0.01, 1.25
 
 
 def has_rule(strategies: Mapping[Any, Any] | pd.DataFrame | pd.Series) -> bool:
-    """Whether any of the strategies, or of the bounds of decisions, cuts F at a low SSB."""
+    """Whether any of the strategies has a harvest control rule: a B_trigger above 0.
+
+    The bounds of the decisions can be given in place of strategies.
+    """
     return bool(np.any(np.greater(strategies.get("B_trigger", 0), 0)))
 
 
@@ -154,7 +157,7 @@ def metric_warnings(
     simulation: Simulation,
     whose: str,
 ) -> list[Note]:
-    """Every warning on a table of strategies that are judged by these metrics."""
+    """Warnings on strategies' metrics: R0 under a rule, misleading risks and uncaught quota."""
     return [
         *r0_under_rule_warnings(quantities, goals, table),
         *risk_trend_warnings(quantities, table, simulation, whose),

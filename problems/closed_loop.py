@@ -69,7 +69,10 @@ class LoopMeasurer(Measurer):
 
 
 def loop_metrics(stock: LoopMeasurer) -> dict[str, Metric]:
-    """The metrics that only a closed loop has. `stock` is asked only when they are measured."""
+    """The metrics that only a closed loop has, by name.
+
+    The MSY and unfished state of `stock` are not computed until a metric is measured.
+    """
     has_peak = Need(lambda *_: stock.msy.F > 0, "F_MSY, but this stock's yield has no peak.")
     metrics = {
         "mean_F": _simulated(
@@ -127,7 +130,10 @@ def loop_metrics(stock: LoopMeasurer) -> dict[str, Metric]:
 
 
 def _over_window(window: str, metric: Metric, settings: MetricSettings) -> Metric:
-    """A metric over a window. One of changes reaches back a year if the window has only one."""
+    """The same metric, taken over the `short`, `medium` or `long` window of years.
+
+    A metric of year-to-year change reaches back a year if the window has only one.
+    """
     first, last = settings.simulation.window(window)
     shortest = settings.model_copy(
         update={"simulation": settings.simulation.model_copy(update={"keep_years": 1})}

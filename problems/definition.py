@@ -31,14 +31,14 @@ def _as_bounds(given: Any) -> Any:
 
 
 def with_canonical_names(given: Any) -> Any:
-    """A table by decision, with `delta_rec` for its spelling `Δrec`."""
+    """A mapping keyed by decision, with the key `Δrec` renamed to `delta_rec`."""
     if not isinstance(given, Mapping):
         return given
     return {canonical(name): value for name, value in given.items()}
 
 
 def _as_decisions(given: Any) -> Any:
-    """The table of decisions. `F_J_and_F_A` gives the bounds of both, and takes the place of F."""
+    """The bounds of the decisions, with `F_J_and_F_A` expanded to F_J and F_A in place of F."""
     if not (isinstance(given, Mapping) and _BY_STAGE in given):
         return with_canonical_names(given)
     rest = {name: value for name, value in given.items() if name not in (_BY_STAGE, "F")}
@@ -60,6 +60,7 @@ class ProblemDefinition(MetricSettings):
     @field_validator("objectives")
     @classmethod
     def _check_objectives(cls, names: tuple[str, ...]) -> tuple[str, ...]:
+        """Refuse no objectives, too many, or one that is named twice."""
         if not 1 <= len(names) <= MOST_OBJECTIVES:
             raise ValueError(f"there are {len(names)}. Name 1 to {MOST_OBJECTIVES} metrics.")
         for name in names:
@@ -68,7 +69,7 @@ class ProblemDefinition(MetricSettings):
         return names
 
     def goals(self, quantities: Mapping[str, MetricInfo]) -> Goals:
-        """The objectives and constraints, as the study's summary of its scenarios."""
+        """The objectives and constraints, on the columns that `robustness.summary` selects."""
         summary = self.robustness.summary
         objectives = [goal_column(name, quantities[name], summary) for name in self.objectives]
         limits = [
@@ -78,12 +79,16 @@ class ProblemDefinition(MetricSettings):
         return Goals(list(dict.fromkeys(objectives)), limits, quantities)
 
     def evaluator_options(self, runner: Runner = run_here) -> EvaluatorOptions:
-        """The settings that an Evaluator takes from these keys."""
+        """The settings that an Evaluator takes from this problem definition."""
         keys = {name: getattr(self, name) for name in MetricSettings.model_fields}
         return EvaluatorOptions(MetricSettings(**keys), self.pgy, self.robustness, runner)
 
     def with_loop_defaults(self, models: Iterable[Model]) -> Self:
-        """These keys with simulated metrics for their defaults, if the models have a loop."""
+        """This definition, with the defaults that suit a closed loop if any model has one.
+
+        The default objectives and PGY basis become simulated metrics. A loop with no equilibrium
+        starts from the initial state, if the models have one.
+        """
         models = list(models)
         loops = [model.closed_loop for model in models if model.closed_loop]
         if not loops:

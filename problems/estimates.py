@@ -20,7 +20,7 @@ class Estimate(NamedTuple):
 
 
 def mean_of(replicates: Array | BoolArray) -> Estimate:
-    """The mean over the last axis."""
+    """The mean over the last axis, which is of replicates, and its standard error."""
     count = replicates.shape[-1]
     mean = replicates.sum(axis=-1) / count
     if count == 1:
@@ -70,7 +70,7 @@ def yearly_risk(ssb: Array, b_lim: float) -> Estimate:
 
 
 def highest_year(values: Array, errors: Array) -> Estimate:
-    """The highest of each strategy's yearly values, with that year's error."""
+    """The highest of each strategy's yearly values, with that year's standard error."""
     return Estimate(values.max(axis=1), errors[np.arange(len(values)), values.argmax(axis=1)])
 
 
@@ -96,7 +96,7 @@ def recovery_time(ssb: Array, target: float) -> Estimate:
 def pool_blocks(
     blocks: Sequence[Estimate], sizes: Sequence[int], finish: Callable[[Array, Array], Estimate]
 ) -> Estimate:
-    """What `finish` makes of the mean over all blocks of replicates, and its error."""
+    """Pool the blocks of replicates into one mean and standard error, and apply `finish`."""
     weighted = list(zip(blocks, np.divide(sizes, sum(sizes)), strict=True))
     value, error = finish(
         np.asarray(sum(weight * block.value for block, weight in weighted)),
@@ -107,7 +107,10 @@ def pool_blocks(
 
 
 def yearly_variability(yields: Array) -> Estimate:
-    """Mean |Y(t) − Y(t−1)| over mean Y, with a ratio estimator's error. 0 without catch."""
+    """The mean absolute change in yield from year to year, divided by the mean yield.
+
+    It is 0 without catch. The standard error is that of a ratio estimator.
+    """
     steps = np.diff(yields, axis=1)
     change, level = _mean_along(np.abs(steps, out=steps), 1), _mean_along(yields, 1)
     mean_level = level.mean(axis=1)

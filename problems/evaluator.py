@@ -122,16 +122,19 @@ class Evaluator:
 
     @property
     def perfect(self) -> "Evaluator":
-        """The evaluator that gives this one's metrics for the strategies of `open_loop`."""
+        """The evaluator for constant F with no lag or error. Without a closed loop, this one."""
         return self
 
     @property
     def pgy_metric(self) -> str:
-        """The metric that is at least the threshold in the PGY region."""
+        """The name of the metric that defines the PGY region, by reaching the threshold."""
         return "robust_share" if self.scenarios else "msy_share"
 
     def with_models(self, models: Sequence[Model]) -> Self:
-        """The same stocks, managed otherwise. Shares and regrets keep this one's yardsticks."""
+        """A copy that evaluates the same stocks under other management.
+
+        Shares of MSY and regrets are still measured against this evaluator's maxima.
+        """
         other = copy(self)
         other.measurers = [self._measurer_for(model) for model in models]
         other.model = models[0]
@@ -180,7 +183,7 @@ class Evaluator:
         return self.source(metric) == Source.EQUILIBRIUM
 
     def maximum(self, metric: str) -> Maximum:
-        """The maximum of a kind of yield: with scenarios, of its mean."""
+        """The maximum of a yield metric and its strategy. With scenarios, of the mean yield."""
         if metric not in self._maxima:
             hints = [scenario.maximum(metric).strategy for scenario in self.scenarios.values()]
             if metric != "yield":
@@ -195,7 +198,7 @@ class Evaluator:
             scenario.adopt_maxima(other.scenarios[name])
 
     def reconsider_maximum(self, metric: str, candidates: Sequence[Strategy]) -> None:
-        """Search for the maximum again, from strategies that may beat the known one."""
+        """Search again for a yield metric's maximum, from strategies that may beat it."""
         is_noisy = self.is_noisy(metric)
         found = maximum_yield(
             self.evaluate, self.space, self._level_of_msy, metric, is_noisy, candidates
@@ -213,7 +216,7 @@ class Evaluator:
         return level_of_msy(self.evaluate, self.space)
 
     def collapsing_scenarios(self, strategy: Strategy) -> str:
-        """In words, the scenarios in which a strategy leaves no margin. Empty if there are none."""
+        """A phrase for the scenarios in which the stock is at or past collapse, or ""."""
         names = [name for name, one in self.scenarios.items() if one._collapses(strategy)]
         if not names:
             return ""
@@ -285,19 +288,19 @@ class Evaluator:
     # Each of these turns a metric's values in the scenarios into one value for each strategy.
 
     def _only_value(self, base: str, found: Outcomes) -> Summarised:
-        """The value in the one scenario that there is."""
+        """A metric's value and standard error, in a study with a single scenario."""
         return found.values[0], None if found.errors is None else found.errors[0]
 
     def _weighted_mean(self, base: str, found: Outcomes) -> Summarised:
-        """The mean over the scenarios, by their weights."""
+        """A metric's weighted mean over the scenarios, and its standard error."""
         return found.mean()
 
     def _worst_case(self, base: str, found: Outcomes) -> Summarised:
-        """The value in the scenario where it is worst."""
+        """A metric's value and standard error in the scenario where it is worst."""
         return found.secured(self.quantities[base].better, 1.0)
 
     def _low_quantile(self, base: str, found: Outcomes) -> Summarised:
-        """The value that all but `robustness.quantile` of the scenarios reach."""
+        """The value of a metric that all but `robustness.quantile` of the scenarios reach."""
         return found.secured(self.quantities[base].better, 1 - self.robustness.quantile)
 
     def _greatest_regret(self, base: str, found: Outcomes) -> Summarised:
@@ -325,7 +328,7 @@ class Evaluator:
         return found.share_where(self._shares_of_own_msy(base, found).values >= self.threshold)
 
     def _viable_scenarios(self, base: str, found: Outcomes) -> Summarised:
-        """The weight of the scenarios in which the stock's status is ok."""
+        """The total weight of the scenarios in which each strategy keeps the stock viable."""
         return found.share_where(found.viable)
 
     def _shares_of_own_msy(self, base: str, found: Outcomes) -> Outcomes:
@@ -335,7 +338,7 @@ class Evaluator:
         return shares._replace(values=np.where(found.viable, shares.values, 0.0))
 
     def _lowest_cost(self, metric: str) -> float:
-        """The best that any viable strategy within the bounds does on a metric."""
+        """A metric's best value, as a cost, among the viable strategies within the bounds."""
 
         def score(points: Array) -> tuple[Array, Array]:
             columns = self.evaluate(self.space.harvest(points), [metric])

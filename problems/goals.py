@@ -29,16 +29,16 @@ class Goals:
 
     @property
     def constraint_count(self) -> int:
-        """The number of columns of G: one for viability, and one for each side of each limit."""
+        """The number of pymoo constraints: one for viability, and one for each min or max."""
         return 1 + sum((one.min is not None) + (one.max is not None) for _, one in self.limits)
 
     def only(self, objective: str, floor: tuple[str, float] | None = None) -> "Goals":
-        """One objective under the same limits, and optionally a floor on another metric."""
+        """Goals with one objective, the same limits, and any `floor` as (metric, minimum)."""
         extra = [(floor[0], Limit(min=floor[1]))] if floor else []
         return replace(self, objectives=[objective], limits=[*self.limits, *extra])
 
     def costs(self, columns: Columns) -> Array:
-        """Strategies × objectives, lower being better, and always finite."""
+        """The objectives as finite costs to minimise, as strategies × objectives."""
         costs = np.nan_to_num(self.raw_costs(columns), nan=_HUGE, posinf=_HUGE, neginf=-_HUGE)
         return np.where(self.failed(columns)[:, None], _HUGE, costs)
 
@@ -48,7 +48,7 @@ class Goals:
         return np.asarray((columns["status"] != Status.OK) | undefined)
 
     def excesses(self, columns: Columns) -> Array:
-        """Strategies × limits: how far each is overstepped, relative to its size. ≤ 0 is met."""
+        """The relative violation of each limit, as strategies × limits. 0 or less meets it."""
         excesses = [
             sign * (columns[name] - bound) / (abs(bound) or 1.0)
             for name, limit in self.limits
@@ -59,7 +59,11 @@ class Goals:
         return np.clip(np.nan_to_num(table, nan=1e6), -1e6, 1e6)
 
     def constraints(self, columns: Columns) -> Array:
-        """The excesses after a first column for failure, which leans towards a living stock."""
+        """pymoo's constraint matrix G: a column for failure, followed by the `excesses`.
+
+        A failed strategy's violation grows as R0 falls below 1, which leads the search towards
+        viable stocks.
+        """
         shortfall = np.clip(1 - np.nan_to_num(columns.get("r0", 1.0), posinf=1.0), 0, 1)
         failure = np.where(self.failed(columns), 1 + shortfall, 0.0)
         return np.column_stack([failure, self.excesses(columns)])
@@ -69,7 +73,7 @@ class Goals:
         return np.asarray(~self.failed(columns) & (self.excesses(columns) <= 0).all(axis=1))
 
     def raw_costs(self, columns: Columns) -> Array:
-        """As `costs`, but what is infinite or undefined stays so."""
+        """The objectives as in `costs`, but with infinite and undefined values left in."""
         return np.column_stack(
             [as_cost(columns[name], self.quantities[name].better) for name in self.objectives]
         )

@@ -92,7 +92,7 @@ class LoopEvaluator(Evaluator):
         return LoopEvaluator(cases, self._open_loop.space, self._options, self._open_loop)
 
     def maximum(self, metric: str) -> Maximum:
-        """The maximum of a kind of yield, at a constant F without management."""
+        """The maximum of a yield metric and its strategy, at constant F without management."""
         return self._open_loop.maximum(metric)
 
     def _collapses(self, strategy: Strategy) -> bool:

@@ -77,7 +77,7 @@ class Measurer:
 
     @cached_property
     def fingerprint(self) -> bytes:
-        """Equal only for measurers that give the same answers."""
+        """A hash of the model, settings and random stream, which together fix every result."""
         parts = (self.model.model_dump_json(), self.settings.model_dump_json(), str(self.stream))
         return sha256("".join(parts).encode()).digest()
 
@@ -93,7 +93,7 @@ class Measurer:
 
     @property
     def status_columns(self) -> list[str]:
-        """The columns of `measure` that hold a Status: the whole's, and then each stock's."""
+        """The names of the status columns of `measure`: the fishery's, then each stock's."""
         return ["status", *(name_for_stock("status", stock) for stock in self.stocks)]
 
     def source(self, metric: str) -> Source:
@@ -144,7 +144,10 @@ class Measurer:
         return {name: found[name] for name in names if name in found}
 
     def _measurable(self, source: Source, harvest: Harvest, state: Equilibrium) -> BoolArray:
-        """Which strategies have something to measure. The others get the metric's `failed`."""
+        """A mask of the strategies for which this source's metrics can be computed.
+
+        The others get the metric's `failed` value.
+        """
         if source == Source.RETURNS:
             return np.isin(state.status, [Status.OK])
         if source == Source.LINEARISATION:
@@ -159,7 +162,7 @@ class Measurer:
     def _estimate(
         self, source: Source, harvest: Harvest, metrics: Mapping[str, Metric]
     ) -> Estimates:
-        """Metrics that share a source other than the equilibrium, with their standard errors."""
+        """Estimate metrics that share a source other than the equilibrium, with their errors."""
         if source in self._simulations:
             return self._simulations[source].estimate(harvest, metrics)
 
@@ -204,5 +207,5 @@ class Measurer:
 
 
 def join_columns(parts: Sequence[Columns]) -> Columns:
-    """Batches of results, one after another."""
+    """Concatenate the columns of several batches of strategies."""
     return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}

@@ -65,7 +65,7 @@ class Metric(MetricInfo):
         return Estimate(*self.value(*(series[name] for name in self.series), *self.given(settings)))
 
     def declaration(self, units: Units) -> MetricInfo:
-        """What is declared of the metric, with its unit in the model's own words."""
+        """The metric's MetricInfo, with the model's units filled into its unit."""
         declared = {field.name: getattr(self, field.name) for field in fields(MetricInfo)}
         return replace(MetricInfo(**declared), unit=self.unit.format_map(units.model_dump()))
 
@@ -89,7 +89,7 @@ def _equilibrium_field(field: str) -> Callable[[Equilibrium, Equilibrium], Array
 def _relative_to_unfished(
     field: str, then: Callable[[Array], Array] = np.asarray
 ) -> Callable[..., Array]:
-    """A metric that is `then` of a field of the fished equilibrium over its unfished value."""
+    """A metric's function: an equilibrium field over its unfished value, passed to `then`."""
     return lambda state, unfished: then(ratio(getattr(state, field), getattr(unfished, field)))
 
 
@@ -311,7 +311,7 @@ def _declared_metric(name: str, declared: Quantity) -> Metric:
 
 
 def as_cost(values: Array, better: str) -> Array:
-    """A metric turned so that lower is better, given its Quantity's `better`."""
+    """A metric's values as costs to minimise. `better` is "high", "low" or "zero"."""
     if better == "high":
         return -values
     return abs(values) if better == "zero" else values

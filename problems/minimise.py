@@ -43,7 +43,7 @@ def global_minimum(score: Score, space: Space, noisy: bool, candidates: Array) -
 
 
 def local_minimum(score: Score, space: Space, noisy: bool, start: Array) -> Array:
-    """A point near `start` that is at least as good.
+    """Minimise the score locally, and return a point that is at least as good as `start`.
 
     A noisy score is costly and may be stepped, so it gets a short search without gradients.
     """
@@ -134,7 +134,10 @@ class _Descent:
                 break
 
     def follow_gradient(self, tolerance: float) -> None:
-        """SLSQP, which can follow a curved constraint. One batch gives all the differences."""
+        """Improve the point by SLSQP, which can follow a curved constraint.
+
+        All the finite differences of a gradient are scored in one batch.
+        """
         scale, wall = abs(self.key[1]) or 1.0, 1e3
         margin = max(tolerance, _CONSTRAINT_MARGIN)  # SLSQP ends just outside its constraints
         steps = _DIFFERENCE_STEP * np.eye(len(self._unit_position))

@@ -46,7 +46,7 @@ def sharing_simulations(metrics: Iterable[str]) -> Iterator[None]:
 
 
 def join_estimates(parts: Sequence[Estimates]) -> Estimates:
-    """Chunks of strategies, one after another."""
+    """Concatenate the estimates of several chunks of strategies."""
     if len(parts) == 1:
         return parts[0]
     return {name: Estimate(*np.concatenate([one[name] for one in parts], 1)) for name in parts[0]}
@@ -75,7 +75,10 @@ class MonteCarlo:
         return self.__dict__ | {"_kept": {}}  # a worker draws faster than it can receive
 
     def estimate(self, harvest: Harvest, metrics: Mapping[str, Metric]) -> Estimates:
-        """Each metric in each block of replicates, pooled over the blocks."""
+        """Each metric's Monte Carlo estimate and standard error, for each strategy.
+
+        Inside `sharing_simulations`, a strategy that was simulated before is not simulated again.
+        """
         memory = _memory.get()
         if memory is None or any(memory.metrics.get(n) is not one for n, one in metrics.items()):
             return self._simulate(harvest, metrics)

@@ -26,14 +26,14 @@ def check_bounded(evaluator: Evaluator) -> None:
 
 
 def check_persists(evaluator: Evaluator, goals: Goals, table: str = "scenarios") -> None:
-    """Raise an InputError unless the unfished stock has a level to measure fishing against.
+    """Raise an InputError unless the unfished stock persists at a finite size.
 
     With scenarios, `robustness.share` of them must. `table` is the key that defines them.
     """
     check_bounded(evaluator)
     if not evaluator.scenarios:
         if _dies_unfished(evaluator.measurers[0]):
-            raise InputError(f"model: {_why_it_dies(evaluator.measurers[0])}")
+            raise InputError(f"model: {_why_stock_dies(evaluator.measurers[0])}")
         return
     dead = _dead_scenarios(evaluator)
     if not dead:
@@ -76,13 +76,13 @@ def _dead_scenarios(evaluator: Evaluator) -> list[str]:
 
 
 def _why_scenarios_die(evaluator: Evaluator, dead: list[str]) -> str:
-    """Two sentences on the first of the dead scenarios, which count the others."""
+    """Error text on why the unfished stock dies out in the first of the `dead` scenarios."""
     more = f", as in {len(dead) - 1} more" if len(dead) > 1 else ""
-    return f"In '{dead[0]}'{more}, {_why_it_dies(evaluator.scenarios[dead[0]].measurers[0])}"
+    return f"In '{dead[0]}'{more}, {_why_stock_dies(evaluator.scenarios[dead[0]].measurers[0])}"
 
 
-def _why_it_dies(measurer: Measurer) -> str:
-    """The cause and the remedy, for a model whose stock dies out even unfished."""
+def _why_stock_dies(measurer: Measurer) -> str:
+    """Error text with the cause and the remedy, for a stock that dies out even unfished."""
     which, dead = "the stock", measurer
     for name, stock in measurer.stocks.items():
         if _dies_unfished(stock):

@@ -90,7 +90,7 @@ class HarvestProblem(Problem):  # type: ignore[misc]
         return problem
 
     def _set_up(self, evaluator: Evaluator, goals: Goals, lower: Array, upper: Array) -> None:
-        """Tell pymoo the size of the problem, and the bounds of X."""
+        """Tell pymoo the size of the problem, and the bounds of the decisions."""
         super().__init__(
             n_var=len(evaluator.space),
             n_obj=len(goals.objectives),
@@ -113,14 +113,14 @@ class HarvestProblem(Problem):  # type: ignore[misc]
         out["G"][:, 0] += (abs(x - inside) / (self.xu - self.xl)).sum(axis=1)
 
     def measure(self, x: Array) -> Columns:
-        """The status of each row of X, and the metrics that the goals need."""
+        """Evaluate each row of `x` as a strategy: its status, and the goals' metrics."""
         metrics = self.goals.metrics
         if self.evaluator.has_equilibrium:
             metrics.append("r0")  # it leads a search from dead stocks towards living ones
         return self.evaluator.evaluate(self.evaluator.space.harvest(x), metrics)
 
     def table(self, x: ArrayLike | None) -> pd.DataFrame:
-        """The strategies in X, with their objectives and constraints in their own units."""
+        """A table of the strategies in `x`, with objectives and constraints in their units."""
         if x is None:
             raise InputError(
                 "X is None, which is what pymoo gives when no strategy is feasible. Relax the "

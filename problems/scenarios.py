@@ -16,7 +16,7 @@ SHARE_TOLERANCE = 1e-9
 
 
 def goal_column(name: str, metric: MetricInfo, summary: str, is_limit: bool = False) -> str:
-    """The column that a goal on a metric means under a study's `robustness.summary`.
+    """The name of the column that a goal on a metric acts on, under `robustness.summary`.
 
     A limit is in the metric's own terms, which regret is not, so there it stays on the mean.
     """
@@ -39,7 +39,7 @@ class Outcomes(NamedTuple):
 
     @property
     def viable(self) -> BoolArray:
-        """Whether each strategy's status is ok, in each scenario."""
+        """Whether the stock is viable (`Status.OK`), as scenarios × strategies."""
         return np.asarray(self.statuses == Status.OK)
 
     def divided_by(self, scale: Array) -> "Outcomes":
@@ -58,7 +58,7 @@ class Outcomes(NamedTuple):
         return weighted_mean(holds.astype(float), self.weights), None
 
     def secured(self, better: str, share: float) -> Summarised:
-        """The best value that at least `share` of the weight matches or beats.
+        """The best value that scenarios with at least `share` of the weight match or beat.
 
         A share of 1 gives the worst scenario. An undefined value counts as the worst.
         """
@@ -76,7 +76,11 @@ def weighted_mean(values: Array, weights: Array) -> Array:
 
 
 def joint_status(statuses: Array, weights: Array, share: float) -> Array:
-    """OK if at least `share` of the weight is OK, and otherwise the weightiest failure."""
+    """Each strategy's status over all the scenarios.
+
+    It is OK if scenarios with at least `share` of the weight are OK, and otherwise the failure with
+    the most weight.
+    """
     weight = np.array([weighted_mean((statuses == code) * 1.0, weights) for code in Status])
     failure = 1 + weight[1:].argmax(axis=0)
     return np.where(weight[Status.OK] >= share - _ROUNDING, Status.OK, failure).astype(float)

@@ -89,7 +89,7 @@ class Space:
         return Space(self._model, {name: bounds[name] for name in self.limits})
 
     def without(self, names: Collection[str], model: Model) -> "Space":
-        """The other decisions, on a model that has them, with a rate that is free to find MSY."""
+        """A space for `model` without the named decisions, and with a rate free to find MSY."""
         bounds = {name: pair for name, pair in self.bounds.items() if name not in names}
         rates = [name for name in self.all_rates if name in bounds] or ["F"]
         if len(rates) == 1 or not self.rates:
@@ -114,7 +114,7 @@ class Space:
         return {name: float(values[0]) for name, values in self.harvest(point[None]).items()}
 
     def point(self, strategy: Strategy) -> Array | None:
-        """Where a strategy lies in the space, or None if it lies outside."""
+        """A strategy as a vector of the free decisions, or None if it is outside the space."""
         if set(strategy) != set(self.limits):
             return None
         point = np.array([strategy[name] for name in self.names], float)
@@ -151,7 +151,10 @@ class Space:
         )
 
     def sample(self, count: int, rng: np.random.Generator) -> Array:
-        """Well-spread points. Every second one is fished less, since most of a box is lethal."""
+        """A Latin hypercube sample of points, as points × decisions.
+
+        Every second one is fished less, since the stock dies out in most of the space.
+        """
         unit = (rng.permuted(np.tile(np.arange(count), (len(self) + 1, 1)), axis=1).T) / count
         unit += rng.random(unit.shape) / count  # a Latin hypercube
         factors = np.where(np.arange(count) % 2, unit[:, -1], 1.0)

@@ -48,7 +48,7 @@ class MultiStockMeasurer(Measurer):
         return declared | OF_THE_WORST_STOCK
 
     def _parts_of(self, metric: str) -> list[tuple[str, str]]:
-        """The stocks, each with the metric of its own that this metric is made from."""
+        """The (stock, metric) pairs from which a metric is made. Empty for the fishery's own."""
         if metric in self.metrics:
             return []
         declared = self.quantities[metric]
@@ -99,7 +99,7 @@ class MultiStockMeasurer(Measurer):
     def _combine(
         self, metric: str, parts: Sequence[tuple[str, str]], by_stock: Mapping[str, Columns]
     ) -> Columns:
-        """A metric and any standard error, from the one stock that it is of, or else the worst."""
+        """The columns of a metric and any standard error, from its one stock or the worst."""
         declared = self.quantities[metric]
         values: Array = np.array([by_stock[stock][own] for stock, own in parts])
         if declared.role == "msy_share" and parts[0][1] == "yield":

@@ -60,7 +60,10 @@ class Result(ResultData):
     def shortlist(
         self, count: int = 5, *, min_yield: float | None = None, limits: "Limits | None" = None
     ) -> pd.DataFrame:
-        """Well-spread strategies of the front: without `min_yield`, of its pretty good part."""
+        """A table of `count` well-spread strategies of the front.
+
+        Without `min_yield`, they come from the part with pretty good yield.
+        """
         from harvestfront.analyses.choice import shortlist
 
         return shortlist(self._as_edited(), count, min_yield, limits)

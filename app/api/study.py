@@ -80,7 +80,7 @@ class Study:
 
     @property
     def notes(self) -> tuple[str, ...]:
-        """What was found and assumed in reading the data, in any scenario."""
+        """The notes on the findings and assumptions made in reading the data, in any scenario."""
         return tuple(escape_control_characters(str(note)) for note in self._setup.notes)
 
     def with_overrides(self, overrides: Mapping[str, Any]) -> "Study":
@@ -110,7 +110,7 @@ class Study:
         return named.reference_points(self._setup, stochastic)
 
     def strategies_at(self, wanted: Sequence[str | Strategy]) -> dict[str, Strategy]:
-        """Strategies by name, from decisions, the study's own names or reference points."""
+        """Strategies by name, each given as decisions or a strategy's or reference point's name."""
         return named.strategies_at(self._setup, wanted)
 
     def problem(self) -> "HarvestProblem":

@@ -73,7 +73,10 @@ def command(
 
 
 def _check_study_loads(study: Path) -> None:
-    """Raise an InputError unless the new study loads. It blames --set, as the file is not kept."""
+    """Raise an InputError unless the new study loads.
+
+    The message names --set, as the file is not kept.
+    """
     from harvestfront.study.setup import Setup
     from harvestfront.study.study_file import read_study
     from harvestfront.study.study_source import StudySource

@@ -15,7 +15,10 @@ _GAP = "  "
 
 
 def side_by_side(names: Sequence[str], lines: Sequence[Line]) -> str:
-    """A text table with a column for each name. What does not fit the terminal goes below."""
+    """A text table with a column for each named strategy, and a row for each of `lines`.
+
+    Columns that do not fit the terminal's width continue in another block below.
+    """
     names = list(map(one_line, names))
     left = max(len(label) for label, cells in lines if cells)
     widths = [

@@ -45,7 +45,7 @@ def _range_in_words(values: "pd.Series[float]", show: Callable[[float], str] = _
 
 
 def next_years_catch(result: ResultData) -> str:
-    """Sentences on the headline, what it rests on, and how the long-run advice compares."""
+    """Sentences on the advised catch, its sources, and how the long-run advice compares."""
     if (forecast := _forecast_of(result)) is None:
         return ""
     table, facts = forecast
@@ -98,7 +98,7 @@ def forecast_cautions(result: ResultData) -> list[Note]:
 
 
 def forecast_remarks(result: ResultData) -> list[str]:
-    """All that the forecast assumes, as sentences."""
+    """The forecast's notes and assumptions, as sentences."""
     return [str(note) for note in result.run.forecast.notes] if result.run.forecast else []
 
 

@@ -34,7 +34,10 @@ def topic_of(note: Note) -> str:
 
 
 def ranked_cautions(result: ResultData) -> Cautions:
-    """Every warning on a result. Those on the data's faults, MSY or the advice are never lesser."""
+    """A result's warnings, gravest first, split into the main ones and the lesser ones.
+
+    Those on faults in the data, on MSY or on the advice are always among the main ones.
+    """
     run = result.run
     on_data = [note for note in result.notes if note.level == "warning"]
     doubts = msy_doubts(result)
@@ -77,7 +80,7 @@ def _msy_is_near_collapse(result: ResultData) -> bool:
 
 
 def _on_search(result: ResultData) -> Iterator[Note]:
-    """Warnings that the search did not converge, or that what it found is not as it seems."""
+    """Warnings on convergence, on collapse under a robust strategy, and on slow returns."""
     convergence = result.run.convergence
     if not convergence.converged:
         yield warning(
@@ -100,7 +103,7 @@ def _on_search(result: ResultData) -> Iterator[Note]:
 
 
 def _minor_cautions(result: ResultData) -> Iterator[Note]:
-    """Warnings on what may puzzle a reader, but does not put the findings in doubt."""
+    """Warnings on results that may puzzle a reader, but do not put the findings in doubt."""
     run = result.run
     if run.constraints and not result.pgy.empty and not result.pgy["feasible"].all():
         yield warning(

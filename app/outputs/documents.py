@@ -234,7 +234,7 @@ def escape_latex(text: str) -> str:
 
 
 def _document_tables(result: ResultData) -> Iterator[PrintedTable]:
-    """The tables that a document shows, in reading order. The workings are left out."""
+    """The tables that a document shows, in reading order, without the intermediate ones."""
     for name in in_reading_order([*result.tables, "shortlist"]):
         if name == "shortlist":
             yield from printed_options(result)

@@ -66,7 +66,7 @@ def start_drawing(result: "ResultData") -> Future[Drawing] | None:
 def finish_drawing(
     started: Future[Drawing] | None, result: "ResultData", overview: "Overview"
 ) -> Drawing:
-    """Wait for what `start_drawing` began, or else draw in this process."""
+    """The figures and report that `start_drawing` began, or else ones drawn in this process."""
     if started is not None:
         with suppress(Exception):  # whatever went wrong there either works here or is raised here
             return started.result()

@@ -36,7 +36,7 @@ def findings(result: ResultData) -> list[str]:
 
 
 def detailed_findings(result: ResultData) -> list[str]:
-    """Sentences on MSY, the PGY region, what it buys, and how the named strategies fare."""
+    """Sentences on MSY, the PGY region, its trade-offs, the named strategies and the search."""
     sentences = [_describe_msy(result), _describe_pgy_region(result)]
     if curves := agreement(result.tables.get("curves")):
         sentences.append(str(curves))
@@ -113,7 +113,7 @@ def _describe_pgy_region(result: ResultData) -> str:
 
 
 def _describe_equivalents(result: ResultData) -> Iterator[str]:
-    """Sentences on what the ranges of decisions amount to, such as the lengths of fish."""
+    """Sentences that restate decisions' ranges in other units, such as ages as fish lengths."""
     run = result.run
     for name in run.decisions:
         decision = run.decision_columns[name]

@@ -59,7 +59,7 @@ def title_of(table: str) -> str:
 
 
 def in_reading_order(tables: Collection[str]) -> list[str]:
-    """The names of the tables, from the advice down to the workings."""
+    """The names of a result's tables in the order shown, from the advice down to the details."""
     return [name for name in dict.fromkeys([*TITLES, *tables]) if name in tables]
 
 
@@ -83,7 +83,7 @@ def arranged_for_reading(run: RunRecord, table: pd.DataFrame) -> pd.DataFrame:
 
 
 def thinned(table: pd.DataFrame, most: int) -> pd.DataFrame:
-    """At most this many evenly spaced rows, with the first and the last."""
+    """A table cut to at most `most` evenly spaced rows, including the first and the last."""
     if len(table) <= most:
         return table
     return table.iloc[[row * (len(table) - 1) // (most - 1) for row in range(most)]]

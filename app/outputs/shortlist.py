@@ -91,7 +91,10 @@ def _pick_rows(result: ResultData) -> dict[int, str]:
 def _add_best_on_each_objective(
     run: RunRecord, front: pd.DataFrame, options: DistinctOptions
 ) -> dict[int, list[str]]:
-    """List the best row on each objective, or one that stands for it. Returns the reasons."""
+    """Add the best row on each objective to `options`, unless a near twin is listed already.
+
+    Returns the reasons for listing, by row of the front.
+    """
     costs = dict(zip(run.objectives, options.costs.T, strict=True))
     best: dict[int, dict[str, list[str]]] = {}
     # An exact best goes first, as a noisy one may owe its place to luck.
@@ -135,7 +138,7 @@ def _notable_rows(result: ResultData, options: DistinctOptions) -> Iterator[tupl
 
 
 def _shown_columns(run: RunRecord, front: pd.DataFrame) -> list[str]:
-    """The decisions and what the study aims at or limits, with the yield, stock size and risk."""
+    """The shortlist's columns: decisions, objectives, constraints, yield, stock size and risk."""
     metrics = ["msy_share", run.pgy.metric, *run.objectives, *run.constraints, run.msy.metric]
     has_stock_size = any(run.metric_columns[name].role == "stock_size" for name in metrics)
     if len(run.stocks) > _MOST_STOCKS:
@@ -153,7 +156,7 @@ def _shown_columns(run: RunRecord, front: pd.DataFrame) -> list[str]:
 
 
 def _caution_on_option(run: RunRecord, option: pd.DataFrame, shown: list[str]) -> str:
-    """A sentence on what to beware of in a table of one option. Empty if there is nothing."""
+    """A sentence of cautions on one option, given as a table of one row. Empty if it has none."""
     (row,) = option.to_dict("records")
     r0, study = row.get("r0", np.nan), run.study
     values = {"r0": r0}

@@ -59,7 +59,10 @@ def describe_column(run: RunRecord, name: str) -> Column:
 
 
 def fixed_column(name: str) -> Column:
-    """The description of a column that is no decision or metric: by default, its name in words."""
+    """The label and unit of a fixed column: one that is neither a decision nor a metric.
+
+    A name that is not in FIXED_COLUMNS is labelled with its own words.
+    """
     return FIXED_COLUMNS.get(name) or Column(label=name.replace("_", " ").capitalize())
 
 
@@ -106,7 +109,7 @@ def stock_size_column(run: RunRecord, columns: Collection[str]) -> str | None:
 
 
 def yearly_risk_columns(run: RunRecord, columns: Collection[str]) -> list[str]:
-    """Of these columns, the chances of SSB below B_lim in a year, to which 5% is the limit."""
+    """The columns among these that hold a yearly risk of SSB below B_lim, which 5% limits."""
     return [
         name
         for name in columns
@@ -118,7 +121,7 @@ def yearly_risk_columns(run: RunRecord, columns: Collection[str]) -> list[str]:
 
 
 def goal_column(run: RunRecord, name: str, is_limit: bool = False) -> str:
-    """The column that an objective or a limit on this name means, by `robustness.summary`."""
+    """The name of the column that an objective or limit acts on, under `robustness.summary`."""
     if name in run.decision_columns:
         return name
     # A result may hold a metric's worst case without its mean.

@@ -35,7 +35,10 @@ class _Test(NamedTuple):
 def first_contradiction(
     tables: Mapping[str, pd.DataFrame], run: RunRecord, rounded: Collection[str]
 ) -> Contradiction | None:
-    """The first sign that a table was edited. The `rounded` tables may have lost digits."""
+    """The first inconsistency among a result's tables, which suggests an edit; or None.
+
+    The `rounded` tables may have lost digits.
+    """
     checks = _Checks(tables, run, rounded)
     for tests in (checks.shares_of_msy(), checks.front()):
         for test in tests:

@@ -28,7 +28,7 @@ class ResultData:
             self.record, self.run = parse_record(record)
 
     def with_tables(self, tables: Mapping[str, pd.DataFrame]) -> "ResultData":
-        """The same record with other tables, which are taken as they are."""
+        """A copy of the result with these tables in place of its own. They are not checked."""
         other = copy(self)
         other.tables = dict(tables)
         return other
@@ -40,12 +40,12 @@ class ResultData:
 
     @property
     def front(self) -> pd.DataFrame:
-        """The feasible strategies that cannot be improved on, from the highest yield down."""
+        """The Pareto front: a table of the feasible, undominated strategies, by falling yield."""
         return self.tables["front"]
 
     @property
     def pgy(self) -> pd.DataFrame:
-        """The boundary of the region of pretty good yield, and strategies inside it."""
+        """A table of strategies on and inside the boundary of the region of pretty good yield."""
         return self.tables["pgy"]
 
     @property
@@ -70,5 +70,5 @@ class ResultData:
 
     @property
     def notes(self) -> list[Note]:
-        """What was found and assumed in reading the study's data."""
+        """The notes on the findings and assumptions made in reading the study's data."""
         return list(self.run.notes)

@@ -40,7 +40,7 @@ _IN_BRIEF = {
 
 
 def in_brief(note: Note) -> str:
-    """A doubt or a danger as a short clause without numbers."""
+    """A note of doubt or danger on a strategy, as a short clause without numbers."""
     return _IN_BRIEF[note.subject]
 
 
@@ -53,7 +53,7 @@ def observed_pairs(observed: Observed) -> Pairs | None:
 
 
 def working_b_lim(observed: Observed, given: float | None) -> float | None:
-    """The study's B_lim, or else the provisional one that its pairs give."""
+    """The study's B_lim, or else a provisional one from its stock-recruit pairs, or None."""
     pairs = None if given else observed_pairs(observed)
     return proposals.propose_b_lim(pairs) if pairs else given
 
@@ -67,7 +67,10 @@ def plain_f(strategy: Mapping[str, float]) -> float:
 def doubts_on(
     at: Mapping[Any, Any], F: float, observed: Observed, b_lim: float | None
 ) -> Iterator[Note]:
-    """The doubts on a strategy with this `ssb`, `spr`, `r0` and `risk`. Any may be missing."""
+    """Plausibility checks on a strategy: a note for each that its SSB, SPR, R0, risk or F fails.
+
+    `at` holds its `ssb`, `spr`, `r0` and `risk`. Any may be missing.
+    """
     ssb, spr, r0, risk = (at.get(name, math.nan) for name in ("ssb", "spr", "r0", "risk"))
     past = observed.history or Past()
     lowest, highest = _extremes([*past.ssb, *observed.ssb])
@@ -104,14 +107,14 @@ def _extremes(values: Sequence[float | None]) -> tuple[float, float]:
 
 
 def in_doubt(doubts: Sequence[Note], where: str) -> list[Note]:
-    """One warning for all the doubts on an MSY, or none."""
+    """A list of one warning that joins all the doubts on an MSY. Empty if there are none."""
     verdict = "is no safe target" if any(one.level == "danger" for one in doubts) else "is in doubt"
     text = f"MSY, at {where}, {verdict}: {'; '.join(one.text for one in doubts)}."
     return [warning(SUBJECT, text)] if doubts else []
 
 
 def briefly(doubts: Sequence[Note], note: str = "") -> str:
-    """A row's note, with the doubts on it."""
+    """The text of a table row's note, followed by a short sentence on any doubts on MSY."""
     text = f"MSY is in doubt: {listing([in_brief(one) for one in doubts])}." if doubts else ""
     return f"{note} {text}".strip()
 
@@ -127,11 +130,11 @@ class Agreement(NamedTuple):
 
     @property
     def shared(self) -> tuple[float, float] | None:
-        """The F that is pretty good under every curve."""
+        """The range of F with pretty good yield under every stock-recruit curve, or None."""
         return (self.lower[1], self.upper[0]) if self.lower[1] <= self.upper[0] else None
 
     def doubts(self, is_plain_f: bool = True) -> list[Note]:
-        """A doubt on MSY if the curves disagree.
+        """A doubt on MSY if the stock-recruit curves disagree on it.
 
         Their F_MSY is for the present selectivity, so it is quoted only beside a plain F.
         """
@@ -162,7 +165,10 @@ class Agreement(NamedTuple):
 
 
 def agreement(curves: pd.DataFrame | None) -> Agreement | None:
-    """None unless at least two curves count."""
+    """How far the stock-recruit curves agree on F_MSY and the PGY range.
+
+    None unless at least two rows of `curves` are `counted`.
+    """
     if curves is None or len(rows := curves[curves["counted"]]) < 2:
         return None
     ends = rows[["f_msy", "pgy_lower", "pgy_upper"]].fillna(np.inf)
@@ -171,6 +177,6 @@ def agreement(curves: pd.DataFrame | None) -> Agreement | None:
 
 
 def f_range(low: float, high: float) -> str:
-    """`0.14 to 0.41`, where infinity is no limit."""
+    """A range of F as text, such as `0.14 to 0.41`. An infinite end reads `no limit`."""
     ends = (format_rate(end) if end < math.inf else "no limit" for end in (low, high))
     return " to ".join(dict.fromkeys(ends))

@@ -66,7 +66,7 @@ def name_to_keep_under(folder: Path, stem: str, suffix: str = "") -> Path:
 
 
 def is_unchanged_output(path: Path) -> bool:
-    """Whether a file is as we wrote it, by its folder's ledger or by its result's record."""
+    """Whether a file still has the checksum in its folder's ledger or its result's record."""
     known = {_read_ledger(path.parent).get(path.name)}
     for folder in path.absolute().parents[:2]:  # a result's figures are one level down
         with suppress(InputError, OSError):

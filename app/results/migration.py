@@ -39,7 +39,7 @@ def _to_format_3(record: Keys) -> Keys:
     """Format 3 declares what each column is, and states facts about the model and its MSY."""
     loop, simulation = record.get("closed_loop"), record["study"]["simulation"]
     columns = {
-        name: _declared(name, column, in_loop=bool(loop))
+        name: _with_declaration(name, column, in_loop=bool(loop))
         for name, column in record["columns"].items()
     }
     added: Keys = {"model": _model_facts(record["study"]["model"]), "stock_size": "ssb"}
@@ -61,8 +61,11 @@ def _is_rate(name: str) -> bool:
     return bool(_RATE.fullmatch(name))
 
 
-def _declared(name: str, column: Keys, in_loop: bool) -> Keys:
-    """A column with what its name implied. Only metrics had a better direction."""
+def _with_declaration(name: str, column: Keys, in_loop: bool) -> Keys:
+    """A stored column's keys, with the declaration that its name implied before format 3.
+
+    Only metrics had a `better` key.
+    """
     if "better" not in column:
         return {"kind": "decision", "rate": _is_rate(name), **column}
     known = describe_by_name(name, in_loop)
@@ -78,7 +81,7 @@ def _declared(name: str, column: Keys, in_loop: bool) -> Keys:
 
 
 def _model_facts(model: Keys) -> Keys:
-    """The facts about a model, of which only the built-in kinds had any."""
+    """The record's facts about the model, worked out from a stored `[model]` table."""
     kind = model.get("kind", "custom")
     facts: Keys = {"name": kind.replace("_", "-")}
     if kind in ("age_structured", "density_dependent"):

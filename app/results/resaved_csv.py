@@ -31,7 +31,7 @@ _THREE_DIGITS = 0.005  # Excel's shortest form is 1.23E-05
 
 
 def parse_table(content: bytes, layout: TableLayout) -> pd.DataFrame:
-    """The table in a file that has no original to be compared with."""
+    """Parse a CSV file that may have been saved again, with no original to compare it with."""
     columns: dict[str, list[Any]] = {}
     for name, kind, cells in _cells_by_column(content, layout):
         columns[name] = values = []

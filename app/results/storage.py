@@ -130,7 +130,7 @@ def _read_tables(
 
 
 def _read_checked_table(path: Path, layout: TableLayout, expected: str) -> pd.DataFrame:
-    """The exact table, if its file is as written or was merely saved again."""
+    """A stored table at full precision, or a ValueError if its values have been changed."""
     content = path.read_bytes()
     original = content if checksum(content) == expected else _archived_copy(path, expected)
     if original is None:

@@ -88,7 +88,7 @@ def strategy_text(
 
 
 def equivalent_text(decision: DecisionColumn, *values: float) -> str:
-    """What a decision's value or range amounts to, as in `, or a length of 40 to 50 cm`.
+    """A decision's value or range in other units, as in `, or a length of 40 to 50 cm`.
 
     Empty unless the model states such equivalents.
     """

@@ -85,7 +85,7 @@ class Biology:
 
     @classmethod
     def from_model(cls, model: DensityParameters) -> Self:
-        """A model's traits at all three levels, from those at level 3 and Rochet's Table 1.
+        """A model's traits at all three abundance levels, from level 3's and Rochet's Table 1.
 
         X_g = X_3 · δ_g/δ_3, and b_g = b_3 + δ_g − δ_3.
         """
@@ -187,7 +187,7 @@ class Biology:
         return Fishing(np.exp(-total), baranov_fraction(rate, total))
 
     def per_recruit(self, fishing: Fishing) -> PerRecruit:
-        """Lifetime numbers, yield, SSB, biomass and offspring of a recruit, at each level."""
+        """A recruit's lifetime numbers, yield, SSB, biomass and offspring, by abundance level."""
         values = np.empty((len(PerRecruit._fields), *fishing.caught.shape))
         values[:] = self._per_fish[:, None]
         values[1] *= fishing.caught
@@ -205,7 +205,9 @@ class Biology:
 
     @cached_property
     def _per_fish(self) -> Array:
-        """What a fish of each level and age adds to PerRecruit's totals; to yield, if it is caught.
+        """A fish's part in each PerRecruit total, as totals × abundance levels × ages.
+
+        Its part in yield counts only if it is caught.
 
         Its offspring are the recruits of the mean weight that it leaves in a year.
         """

@@ -119,7 +119,7 @@ def _fill_cycle_means(
 
 @inlined
 def _open_window(tally: Array, years: float, last_yield: float, last_ssb: float) -> None:
-    """Clear a tally for a window of this many years, which is to agree with these means."""
+    """Start a lane's tally for a window of years, keeping the last window's means to compare."""
     for k in range(_WINDOW):
         tally[k] = 0.0
     tally[_WINDOW], tally[_LAST_YIELD], tally[_LAST_SSB] = years, last_yield, last_ssb

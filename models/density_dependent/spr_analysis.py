@@ -165,7 +165,7 @@ def critical_change(
 
 
 def _bisect_change(is_enough: Callable[[float], bool], short: float, far: float) -> float:
-    """Narrow down the smallest change that is enough, between one that is not and one that is."""
+    """Bisect for the smallest change that `is_enough`, from `short`, which is not, to `far`."""
     for _ in range(10):
         middle = (short + far) / 2
         short, far = (short, middle) if is_enough(middle) else (middle, far)

@@ -61,7 +61,7 @@ class Workspace(NamedTuple):
 
 
 def new_workspace(traits: Traits, years: int) -> Workspace:
-    """Room for this many different years, in which recruits at first have the mean weight."""
+    """Allocate a workspace for this many different years, with recruits of the mean weight."""
     ages = traits.maturity.shape[1]
     work = Workspace(
         at_age=new_lane_table(ages, _TRAIT_COLUMNS),
@@ -79,7 +79,7 @@ def new_workspace(traits: Traits, years: int) -> Workspace:
 
 
 def stock_rows(traits: Traits) -> int:
-    """The rows of a stock: one for each age, and three for the plus group."""
+    """The number of rows in a stock's array: one for each age, and three for the plus group."""
     return int(traits.maturity.shape[1] + 3)
 
 

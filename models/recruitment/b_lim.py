@@ -22,7 +22,7 @@ def propose_b_lim(pairs: Pairs) -> float:
 
 
 def candidates(pairs: Pairs) -> dict[str, float]:
-    """The values that an assessor would weigh, by their description. The proposal is first."""
+    """Candidate values of B_lim, by their description. The proposed one is first."""
     strong = pairs.recruits >= np.quantile(pairs.recruits, 0.9)
     return {
         RULE: propose_b_lim(pairs),
@@ -34,7 +34,7 @@ def candidates(pairs: Pairs) -> dict[str, float]:
 
 
 def other_candidates(pairs: Pairs) -> str:
-    """A sentence with the candidate for each kind of stock."""
+    """A sentence with the other candidates for B_lim, and the kind of stock that each suits."""
     _, breakpoint, lowest, spasmodic, fifth = (
         f"{description}, {value:.6g}" for description, value in candidates(pairs).items()
     )
@@ -45,7 +45,7 @@ def other_candidates(pairs: Pairs) -> str:
 
 
 def provisional(b_lim: float) -> Note:
-    """The note that goes wherever a proposed B_lim does."""
+    """The warning that B_lim is provisional, which is shown wherever a proposed B_lim is used."""
     return warning(
         SUBJECT,
         f"B_lim is provisional, and so is every risk: {b_lim:.6g} is {RULE}. See the other "

@@ -49,7 +49,7 @@ class FitSettings(Parameters):
         return self.breakpoint if curve in HOCKEY_STICKS else None
 
     def range_of_b(self, curve: CurveName) -> tuple[float, float]:
-        """The user's bounds on a fitted b: `breakpoint_range` for a hockey stick, or else none."""
+        """The user's bounds on the curve's b: a hockey stick's `breakpoint_range`, or 0 to ∞."""
         if curve in HOCKEY_STICKS and self.breakpoint_range:
             return self.breakpoint_range
         return 0.0, np.inf
@@ -154,14 +154,20 @@ def fit_curve(curve: CurveName, pairs: Pairs, settings: FitSettings) -> Fit:
 
 
 def fit_resamples(curve: CurveName, pairs: Pairs, settings: FitSettings) -> Fits:
-    """Fit one curve to each bootstrap resample. One seed gives every curve the same resamples."""
+    """Fit one stock-recruit curve to each bootstrap resample of the pairs.
+
+    One seed gives every curve the same resamples.
+    """
     n = pairs.ssb.size
     rows = np.random.default_rng(settings.seed).integers(n, size=(settings.bootstrap, n))
     return _fit_data_sets(curve, pairs, rows, settings)
 
 
 def bootstrap(curves: Sequence[CurveName], pairs: Pairs, settings: FitSettings) -> list[Fits]:
-    """Fit each curve to the bootstrap resamples, showing progress if that takes long."""
+    """Fit each stock-recruit curve to the bootstrap resamples, and return a Fits for each.
+
+    Progress is shown if that takes long.
+    """
     at_once, seconds = _resamples_at_once(pairs.ssb.size), 0.0
     if settings.bootstrap > _STEPS_WORTH_A_TRIAL * at_once:
         few = settings.model_copy(update={"bootstrap": at_once})

@@ -26,7 +26,10 @@ def residuals(errors: ErrorName, observed: Array, expected: Array) -> Array:
 
 
 def best_scale(errors: ErrorName, observed: Array, shape: Array) -> tuple[Array, Array]:
-    """The `a` that fits a·shape best, and its loss: the sum of squared or absolute residuals."""
+    """The scale `a` at which a·shape best fits the observed recruits, and the loss there.
+
+    The loss is the sum of squared or absolute residuals.
+    """
     if errors == "lognormal":
         logs = np.log(observed / shape)
         log_a = logs.mean(axis=-1)

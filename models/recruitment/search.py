@@ -23,7 +23,10 @@ _TIE = 1e-12
 
 
 def limits_of_b(curve: CurveName, ssb: Array) -> tuple[Array, Array]:
-    """The lowest and highest b to try for each data set. A breakpoint stays within its SSBs."""
+    """The lowest and highest value of the curve's parameter b to try, for each data set.
+
+    A breakpoint stays within the data set's SSBs.
+    """
     lowest, highest = ssb[:, 0], ssb[:, -1]
     if curve == "beverton_holt":
         return lowest / _FAR, highest * _FAR
@@ -40,7 +43,10 @@ def best_b(
     smoothness: float,
     within: tuple[float, float] = (0.0, np.inf),
 ) -> Array:
-    """The b of least loss for each data set. A limit wins a tie, and is returned exactly."""
+    """The stock-recruit curve's parameter b with the least loss, for each data set.
+
+    A limit of b wins a tie, and is returned exactly.
+    """
 
     def loss(b: Array) -> Array:
         """The loss of each trial b, with `a` at its best for that b."""

@@ -25,12 +25,15 @@ _TERM = np.dtype([("weight", float), ("column", np.int64)])
 
 
 def new_history(ages: int) -> Array:
-    """The shortest history for a census of this many ages. A longer one would crowd the cache."""
+    """Allocate the shortest history buffer for a census of this many ages.
+
+    A longer one would crowd the processor's cache.
+    """
     return aligned_zeros(1 << (2 * ages - 1).bit_length(), LANES)
 
 
 def new_sums(ages: int) -> Records:
-    """Room for the terms of each weighted sum, for a census of this many ages."""
+    """Allocate the terms of each weighted sum, for a census of this many ages."""
     return np.zeros((_SUMS, 2 * ages + 1), _TERM)
 
 

@@ -171,9 +171,10 @@ def _plus_group_loss(stock: Any) -> float:
 
 @subroutine
 def _lifetime_totals(stock: Any, years: Records) -> tuple[float, float, float, float, float]:
-    """Over the life of one maturing fish: censuses survived, spawnings Ψ, W, W₁ and catch.
+    """One maturing fish's lifetime censuses, spawnings, exposure, larval exposure and catch.
 
-    W is the months in which it preys on immature fish, and W₁ those between spawning and a census.
+    Spawnings are the Ψ of `solve`. Exposure, W, is the months in which it preys on immature fish,
+    and larval exposure, W₁, those between spawning and a census.
     """
     last = stock["plus_age"] - stock["maturation_age"]
     alive = 1.0

@@ -78,7 +78,11 @@ def fit_mu_and_omega(
 
 
 def _cohort_data(history: Batch, numbers: Array, first_age: int) -> tuple[Array, Array, Array]:
-    """For each complete cohort: fish that mature, eggs less the share caught immature, and φ."""
+    """For each complete cohort: the fish that mature, the eggs, and the exposure φ.
+
+    The eggs are reduced by the share that is caught immature. φ is the months of mature fish that
+    the cohort is exposed to before it matures.
+    """
     stock = history.stocks[0]
     first, month = int(stock["maturation_age"]), int(stock["maturation_month"])
     last_age = first_age + numbers.shape[1] - 1

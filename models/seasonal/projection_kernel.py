@@ -44,7 +44,7 @@ class _Workspace(NamedTuple):
 def project(
     stocks: Records, mature_years: Records, starts: Array, noise: Array, paths: Array
 ) -> None:
-    """Project each stock from its starting census, with factors on r as years × replicates.
+    """Project each stock from its census. `noise` multiplies fecundity, as years × replicates.
 
     `paths` is filled in, as the first few of SERIES × stocks × kept years × replicates.
     """

@@ -18,7 +18,9 @@ IMMATURE_SCRATCH_ROWS = 4
 
 
 def immature_survival(stocks: Records) -> Array:
-    """Survival from ω and F to each census, from the last one or from the egg, as stocks × ages.
+    """Immature survival to each census from the last one or from the egg, as stocks × ages.
+
+    It counts the natural mortality ω and F.
 
     It leaves out cannibalism, and is 1 past the age of maturing.
     """

@@ -25,7 +25,7 @@ class Point(NamedTuple):
 def points_on_ray(
     ray: Ray, msy: Array, threshold: float, targets: Targets, observed: Observed
 ) -> list[Point]:
-    """Every point but `unfished`, given the level of MSY."""
+    """Every equilibrium reference point but `unfished`, given the level of fishing at MSY."""
     levels, scan = ray.scan
     highest = f"a rate of {ray.top:g}"
     per_recruit = [
@@ -56,7 +56,7 @@ def points_on_ray(
 
 
 def _stock_size_points(ray: Ray, targets: Targets) -> list[Point]:
-    """Where SSB has fallen to each share of its unfished value, and to B_lim."""
+    """The reference points at which SSB falls to each share of unfished SSB, and to B_lim."""
     unfished, points = ray.scan[1]["ssb"][:, 0], []
     sizes = {f"b{percent:g}": unfished * percent / 100 for percent in targets.depletion}
     if targets.b_lim:
@@ -74,7 +74,7 @@ def _stock_size_points(ray: Ray, targets: Targets) -> list[Point]:
 
 
 def _f01(ray: Ray) -> Array:
-    """Where the slope of yield per recruit is a tenth of its slope at the origin."""
+    """F0.1: the level of fishing where the slope of yield per recruit is a tenth of that at 0."""
     levels, scan = ray.scan
     curve, per_recruit = ray.curve("yield_per_recruit"), scan["yield_per_recruit"]
     step = np.full(len(ray.sets), 1e-7)
@@ -92,7 +92,7 @@ def _f01(ray: Ray) -> Array:
 
 
 def _replacement_points(ray: Ray, observed: Observed) -> list[Point]:
-    """Where the replacement line has 90%, 50% and 10% of the observed years above it."""
+    """F_low, F_med and F_high, whose replacement lines have 90%, 50% and 10% of years above."""
     if not observed.ssb:
         missing = "The study has no observed spawners and recruits."
         nowhere = np.full(len(ray.sets), np.nan)
@@ -110,7 +110,7 @@ def _replacement_points(ray: Ray, observed: Observed) -> list[Point]:
 
 
 def _pgy_bounds(ray: Ray, msy: Array, threshold: float) -> list[Point]:
-    """The nearest levels either side of MSY at which yield has fallen to the threshold."""
+    """The nearest levels of fishing either side of MSY where yield falls to the PGY threshold."""
     levels, yields = ray.yield_scan
     curve = ray.curve("yield")
     floor = threshold * curve(ray.sets, np.nan_to_num(msy))

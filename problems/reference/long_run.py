@@ -31,7 +31,10 @@ class LongRun:
         return self._measurer.measure(harvest, [metric])[metric]
 
     def highest_f(self, risk: float) -> float | None:
-        """The F at which risk first passes a level: 0 if it has unfished, None if it never does."""
+        """The F at which the risk first exceeds `risk`.
+
+        It is 0 if the risk does so even unfished, and None if it never does.
+        """
         safe = None
         for rate in self.rates:  # most of the scan is never needed
             if self.at("risk", rate)[0] > risk:
@@ -63,15 +66,22 @@ class LongRun:
             return None, None
         best, highest = self.peak
         above = np.flatnonzero(self.rates > best)
-        return self.lower_f_with_yield(share, best), self._falls_to(share * highest, best, above)
+        return self.lower_f_with_yield(share, best), self._f_where_yield_falls_to(
+            share * highest, best, above
+        )
 
     def lower_f_with_yield(self, share: float, F: float) -> float | None:
         """The rate below F at which median yield falls to a share of that at F."""
         below = np.flatnonzero(self.rates < F)[::-1]
-        return self._falls_to(share * float(self.at("median_yield", F)[0]), F, below)
+        return self._f_where_yield_falls_to(share * float(self.at("median_yield", F)[0]), F, below)
 
-    def _falls_to(self, floor: float, start: float, scanned: IntArray) -> float | None:
-        """Going from a start through these scanned rates, where median yield falls to a floor."""
+    def _f_where_yield_falls_to(
+        self, floor: float, start: float, scanned: IntArray
+    ) -> float | None:
+        """The first F at which median yield falls to `floor`, or None if it never does.
+
+        The search goes from `start` through the scanned rates with these indices.
+        """
         inside = start
         for index in scanned:
             if self._scanned_yields[index] < floor:
@@ -80,7 +90,7 @@ class LongRun:
         return None
 
     def _crossing(self, metric: str, level: float, inside: float, outside: float) -> float:
-        """The last F that is on the good side of a level, going from inside to outside."""
+        """Bisect from `inside` to `outside` for the last F before a metric crosses `level`."""
         sign = 1 if metric == "risk" else -1
         ends = np.array([inside]), np.array([outside])
         found, _ = bisect(lambda F: sign * self.at(metric, F) <= sign * level, *ends, _BISECTIONS)

@@ -17,7 +17,10 @@ NEVER_PAYS = "No fishing earns its variable cost, so profit is highest without a
 
 
 def mey_on_ray(ray: Ray) -> Point:
-    """The peak of what fishing adds to profit, which the fixed cost does not move."""
+    """The reference point of maximum economic yield (MEY): the peak of profit along a ray.
+
+    Profit is measured from its unfished value, so the fixed cost does not move the peak.
+    """
     idle = ray.scan[1]["profit"][:, 0]
 
     def gain(which: IntArray, columns: Columns) -> Columns:
@@ -33,7 +36,10 @@ def mey_on_ray(ray: Ray) -> Point:
 def mey_within_bounds(
     evaluate: Evaluate, space: Space, msy: Strategy
 ) -> tuple[Strategy | None, str]:
-    """The best of every open decision, which need not fish in MSY's pattern, and a note."""
+    """The MEY strategy over all free decisions, or None if fishing never pays; and a note.
+
+    It need not have MSY's pattern of fishing.
+    """
     best = best_within_bounds(evaluate, space, "profit", False, [msy])
     if not evaluate(as_harvest(best), ["yield"])["yield"][0] > 0:
         return None, NEVER_PAYS

@@ -52,7 +52,10 @@ def ray_through(
 
 
 def level_of_msy(evaluate: Evaluate, space: Space) -> float | None:
-    """Where equilibrium yield peaks, if only one rate is free. NaN if it has no peak."""
+    """The rate at which equilibrium yield peaks, or NaN if it has no peak.
+
+    None unless a single rate is the only free decision.
+    """
     if len(space) > 1 or not space.rates:
         return None
     return float(ray_through(evaluate, space, space.strategy(space.upper)).highest_yield()[0])
@@ -66,7 +69,7 @@ def maximum_yield(
     noisy: bool = False,
     candidates: Sequence[Strategy] = (),
 ) -> Maximum:
-    """The maximum of a kind of yield, among strategies with an equilibrium, stable or not.
+    """The maximum of a yield metric, among strategies with an equilibrium, stable or not.
 
     A single rate is followed past its bounds, so that narrow bounds cannot pass for MSY. With
     several decisions the bounds are part of the question, and the note says which ones bind.
@@ -100,7 +103,7 @@ def _peak_of_one_rate(
     noisy: bool,
     candidates: Sequence[Strategy],
 ) -> tuple[Strategy | None, list[str]]:
-    """The peak, inside the rate's bounds or not, and notes on it. None if there is no peak."""
+    """The strategy at the peak of yield, even beyond the rate's bounds, or None; and notes."""
     ray = ray_through(evaluate, space, space.strategy(space.upper))
     peak, at_bound, far_out = (
         _yield_of(evaluate, "yield", ray.strategy(one))
@@ -156,7 +159,7 @@ def _yield_score(evaluate: Evaluate, space: Space, metric: str) -> Score:
 def best_within_bounds(
     evaluate: Evaluate, space: Space, metric: str, noisy: bool, candidates: Sequence[Strategy]
 ) -> Strategy:
-    """The strategy with the most of a metric, among those that have an equilibrium."""
+    """The strategy that maximises a metric within the bounds, among those with an equilibrium."""
     score = _yield_score(evaluate, space, metric)
     known = [point for point in map(space.point, candidates) if point is not None]
     best = global_minimum(score, space, noisy, np.reshape(known, (-1, len(space))))

@@ -25,7 +25,11 @@ _LOWEST_LEVEL = 1e-4
 def bisect(
     holds: Callable[[Array], BoolArray], inside: Array, outside: Array, steps: int
 ) -> tuple[Array, Array]:
-    """Close in on where a condition stops holding. Rows are levels or points."""
+    """Narrow many brackets at once, to where a condition stops holding.
+
+    Returns (inside, outside): the ends at which it holds, and those at which it does not. Each row
+    is one bracket's end, as a level of fishing or as a point with several decisions.
+    """
     for _ in range(steps if len(inside) else 0):
         middle = (inside + outside) / 2
         held = holds(middle)
@@ -58,7 +62,7 @@ class Ray:
         self._grid_size = 160 if sets == 1 else 48
 
     def with_derived_metrics(self, changed: Callable[[IntArray, Columns], Columns]) -> "Ray":
-        """The same strategies, with other metrics made from these. The status must stay."""
+        """A copy of the ray whose metrics pass through `changed`, which must keep the status."""
         other = copy(self)
         other._measure = lambda which, harvest: changed(which, self._measure(which, harvest))
         for name in ("scan", "yield_scan"):
@@ -96,7 +100,7 @@ class Ray:
 
     @cached_property
     def scan(self) -> tuple[Array, Columns]:
-        """Levels from 0 to the top, and the metrics there, each as sets × levels."""
+        """A grid of levels of fishing, and the metrics there, each as parameter sets × levels."""
         row = np.r_[0.0, np.geomspace(_LOWEST_LEVEL, self.top, self._grid_size)]
         if self.top == self.limit:  # so that a peak just under the limit has a level beside it
             row = np.insert(row, -1, self.top * (1 - 1e-4))
@@ -106,7 +110,7 @@ class Ray:
 
     @cached_property
     def crash(self) -> tuple[Array, Array]:
-        """The last level at which the stock lives, and the first at which it does not."""
+        """The last level of fishing that the stock survives, and the first that it does not."""
         levels, columns = self.scan
         extinct = columns["status"] == Status.EXTINCT
         first = extinct.argmax(axis=1)
@@ -138,7 +142,10 @@ class Ray:
         return levels, yields
 
     def peak(self, metric: str, levels: Array, values: Array) -> Array:
-        """The level of the highest local maximum of a scanned metric. A plateau is no maximum."""
+        """The level of fishing at a metric's highest local maximum, for each parameter set.
+
+        It is NaN if there is none. A plateau is no maximum.
+        """
         values = np.nan_to_num(values, nan=-1.0)
         lowest_after = np.minimum.accumulate(values[:, ::-1], axis=1)[:, ::-1]
         inner = values[:, 1:-1]
@@ -160,7 +167,10 @@ class Ray:
         return found
 
     def root(self, excess: Curve, found: ArrayLike, start: Array, end: Array) -> Array:
-        """Where `excess` is 0 between two levels, on the side where it is not negative."""
+        """For each parameter set, the level between `start` and `end` at which `excess` is 0.
+
+        It is on the side where `excess` is not negative, and is NaN where `found` is false.
+        """
         which = np.flatnonzero(found)
         levels = np.full(len(self.sets), np.nan)
         if len(which):
@@ -178,7 +188,7 @@ class Ray:
         return levels
 
     def level_where_falls_to(self, metric: str, targets: Array) -> Array:
-        """The first level at which a metric has fallen to each set's target."""
+        """For each parameter set, the first level of fishing where a metric falls to its target."""
         levels, columns = self.scan
         first = (columns[metric] < targets[:, None]).argmax(axis=1)
         curve = self.curve(metric)
@@ -190,7 +200,7 @@ class Ray:
         )
 
     def highest_yield(self) -> Array:
-        """The level of the peak of yield, or the model's own limit if yield is highest there."""
+        """The level of fishing at the peak of yield, or the model's limit if it peaks there."""
         levels, yields = self.yield_scan
         peak = self.peak("yield", levels, yields)
         if self.top < self.limit:

@@ -73,7 +73,7 @@ def _find_points(evaluator: Evaluator) -> Iterator[StochasticPoint]:
 
 
 def trend_at_f05(evaluator: Evaluator, strategy: Strategy) -> list[Note]:
-    """A warning if the 5% is a mean over years of very different risk."""
+    """A warning if the 5% risk at F05 is a mean over years whose risks differ widely."""
     row = strategy_row(evaluator, strategy, ["risk", "risk_max"])
     return risk_trend_warnings(evaluator.quantities, row, evaluator.settings.simulation, " at f05")
 
@@ -81,7 +81,7 @@ def trend_at_f05(evaluator: Evaluator, strategy: Strategy) -> list[Note]:
 def _last_within_limit(
     evaluator: Evaluator, ray: Ray, levels: Array, metric: str, limit: float
 ) -> Strategy | None:
-    """Going through the levels in order, the last strategy before a metric gets past a limit."""
+    """The last strategy along these levels of fishing before a metric passes a limit, or None."""
 
     def holds(tried: Array) -> BoolArray:
         values = evaluator.evaluate(ray.harvest(tried), [metric])[metric]

@@ -37,7 +37,10 @@ _MEY_AT_EDGE = "MEY lies at the very edge of collapse, so it is no safe target."
 
 
 def equilibrium_table(evaluator: Evaluator, observed: Observed) -> pd.DataFrame:
-    """A study's points. With several decisions they keep the pattern of fishing of MSY."""
+    """The table of a study's equilibrium reference points.
+
+    With several decisions, they keep MSY's pattern of fishing.
+    """
     space, msy = evaluator.space, evaluator.maximum("yield")
     more = [n for n in _WHERE_OFFERED if n in evaluator.quantities and evaluator.is_closed_form(n)]
     metrics = [*CLOSED_FORM, *more]
@@ -101,7 +104,10 @@ def _mey_row(evaluator: Evaluator, ray: Ray, metrics: Sequence[str]) -> pd.DataF
 
 
 def stochastic_table(evaluator: Evaluator) -> pd.DataFrame:
-    """The simulated points. `yield` and `ssb` hold the statistics that the note names."""
+    """The table of simulated reference points.
+
+    Its `yield` and `ssb` hold the statistics that each row's note names.
+    """
     rows = []
     for name, strategy, metric, note in stochastic_points(evaluator):
         if strategy is None:
@@ -139,7 +145,7 @@ def reference_points(
 def _points_of_sets(
     every: Sequence[Model], numbers: list[int], threshold: float, targets: Targets
 ) -> pd.DataFrame:
-    """The points of some of the models, which share their limit on F."""
+    """The table of reference points of the models at these indices, which share a limit on F."""
     models = [every[number] for number in numbers]
     equilibrium = type(models[0]).stack(models)
     count = len(models)

@@ -100,7 +100,7 @@ def label_axis_with_column(axis: Any, run: RunRecord, name: str) -> None:
 
 
 def scale_decision_axis(axis: Any, column: DecisionColumn, low: float, high: float) -> None:
-    """Set a decision's axis from low to high: even below its knee, and geometric above."""
+    """Set a decision's axis from low to high. A wide one is logarithmic above the `knee`."""
     panel, knee, name = axis.axes, column.knee, axis.axis_name
     if knee and high > 20 * max(knee, low):
         functions = (lambda x: np.arcsinh(x / knee), lambda x: knee * np.sinh(x))

@@ -86,7 +86,7 @@ def _metrics_on_axes(run: RunRecord) -> tuple[str, list[str]]:
 
 
 def _draw_threshold(panel: Any, run: RunRecord, upright: str) -> None:
-    """Draw the level of pretty good yield, if the vertical axis has one.
+    """Draw a line at the PGY threshold, if the vertical axis is yield or its share of MSY.
 
     With scenarios no one level of yield bounds the region, and only the colours show it.
     """

@@ -39,7 +39,7 @@ def region_figure(result: ResultData) -> Figure:
 
 
 def _region_label(result: ResultData) -> str:
-    """The legend's label for the PGY region."""
+    """The legend's label for the region of pretty good yield, with its threshold."""
     pgy = result.run.pgy
     kind = "PGY" if pgy.metric == "msy_share" else "Robust PGY"
     return legend_entry(f"{kind} region ({100 * pgy.threshold:g}% of MSY)")

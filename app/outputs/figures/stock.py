@@ -91,7 +91,7 @@ def _label_f_axis(result: ResultData, axis: Any) -> None:
 
 
 def _f_levels(result: ResultData) -> list[_Level]:
-    """The lines for the F of the advice and of MSY, where these are plain rates."""
+    """The reference lines for the advised F and the F at MSY, where these are a single F."""
     advised = advice_rows(result).get("advised", {})
     levels = [
         _Level("Advised F", comparable_f(result.run, advised), _ADVISED),
@@ -101,7 +101,7 @@ def _f_levels(result: ResultData) -> list[_Level]:
 
 
 def _ssb_levels(result: ResultData) -> list[_Level]:
-    """The lines for the SSB at MSY, and for any B_lim, B_pa and MSY B_trigger."""
+    """The reference lines for the SSB at MSY, and for any B_lim, B_pa and MSY B_trigger."""
     at_msy, targets = values_at_msy(result).get("ssb", math.nan), result.run.study.targets
     levels = [_Level(f"Equilibrium SSB at {msy_name(result)}", at_msy, _MSY)]
     if b_lim := b_lim_of(result):

@@ -24,7 +24,7 @@ class GlossaryRow(NamedTuple):
 
 
 def glossary_rows(run: RunRecord, names: Sequence[str]) -> list[GlossaryRow]:
-    """What each decision and metric is, and its part in the study."""
+    """A glossary row for each decision and metric: its label, unit, role and meaning."""
     rows = []
     for name in names:
         column, meaning = run.columns[name], ""
@@ -72,7 +72,7 @@ def main_settings(result: ResultData) -> dict[str, str]:
 
 
 def describe_convergence(convergence: Convergence) -> list[str]:
-    """Sentences on whether the search converged, and how it was kept from rewarding luck."""
+    """Sentences on the search's convergence, and any re-evaluation under fresh random draws."""
     verdict = "converged" if convergence.converged else "may not have converged"
     sentences = [
         f"The search {verdict} after {convergence.evaluations:,} evaluations. The last fifth of "

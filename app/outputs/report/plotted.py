@@ -49,12 +49,12 @@ class PlottedStrategies:
         return int((self.table["kind"] == Kind.FRONT).sum())
 
     def rows_from(self, source: str) -> dict[int, int]:
-        """For each row that was taken from the named table of the result, its row here."""
+        """A map from the row numbers of the result's named table to those of `self.table`."""
         rows = self.table.loc[self.table["source"] == source, "row"]
         return dict(zip(rows.tolist(), rows.index.tolist(), strict=True))
 
     def find_rows(self, strategies: pd.DataFrame, decisions: list[str]) -> list[int | None]:
-        """The row here of each strategy, by its decisions. None for one that cannot be selected."""
+        """Each strategy's row in `self.table`, by its decisions. None if it cannot be selected."""
         searched = self.table.loc[self.table["kind"].isin([Kind.FRONT, Kind.OTHER]), decisions]
         known = searched.drop_duplicates().reset_index(names="_row")
         rows = strategies[decisions].astype(float).merge(known, how="left", on=decisions)["_row"]
@@ -109,7 +109,11 @@ def plotted_strategies(result: ResultData, options: Sequence[int] = ()) -> Plott
 
 
 def _named_strategies(result: ResultData) -> pd.DataFrame:
-    """The named strategies. One of another kind of rule has no place among the decisions."""
+    """The table of named strategies.
+
+    One under another kind of harvest rule has its decisions blanked, so that it is not plotted
+    among them.
+    """
     named, decisions = result.strategies, result.run.decisions
     if "rule" not in named:
         return named

@@ -96,7 +96,7 @@ def _column_data(run: RunRecord, table: pd.DataFrame, name: str) -> dict[str, An
 
 
 def _first_pins(plotted: PlottedStrategies) -> list[int]:
-    """The rows pinned when the page opens: MSY or the front's highest yield, and the named."""
+    """The rows pinned when the page opens: MSY or the highest yield, and the named strategies."""
     table = plotted.table
     is_msy = (table["kind"] == Kind.REFERENCE) & (table["name"] == "msy")
     is_msy &= table["msy_share"] >= 1 - 1e-6

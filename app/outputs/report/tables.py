@@ -143,7 +143,7 @@ def further_tables(result: ResultData) -> list[Table]:
 
 
 def stock_tables(result: ResultData) -> list[Table]:
-    """The advice beside the present, each stock's own MSY, and MSY under each recruitment curve."""
+    """The page's tables of the advice, each stock's MSY, and MSY by stock-recruit curve."""
     introductions = dict(_OF_THE_STOCK)
     if result.run.period:
         first, last = result.run.period
