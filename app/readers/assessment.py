@@ -24,7 +24,7 @@ class Setting(Generic[_T]):
     is_guess: bool = False
 
     def note(self, subject: str, start: str) -> Note:
-        """A note of `start` and then the reason. A guess is marked as assumed."""
+        """A note whose text is `start` and then the setting's reason. A guess is marked assumed."""
         return Note("assumed" if self.is_guess else "found", subject, f"{start}, {self.reason}.")
 
 

@@ -64,7 +64,7 @@ def unused_note(label: str, names: Sequence[str]) -> list[Note]:
 
 
 def share_text(gap: float) -> str:
-    """A relative gap as a percentage, and at least 0.1%, which is all that a check claims."""
+    """A relative gap as a percentage. It is at least 0.1%, as no check claims more precision."""
     return f"{max(gap, 0.001):.1%}"
 
 

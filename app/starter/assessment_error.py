@@ -17,7 +17,10 @@ KEY = "assessment_error"
 def add_assessment_error(
     draft: Draft, assessment: Assessment, resolved: ResolvedModel
 ) -> ResolvedModel:
-    """Turn the error on, if the stock has an initial state and the user did not set it."""
+    """Turn on `assessment_error` if the stock has an initial state and the user has not set it.
+
+    It comes from the file, or else has a guessed sigma. Returns the model, resolved again.
+    """
     if KEY in draft.model or not age_model(resolved).has_initial_state:
         return resolved
     draft.model[KEY] = FROM_FILE

@@ -11,7 +11,7 @@ _NAMES_A_FILE = re.compile(r"model\.(files\..+|recruitment\.data)")
 
 
 def with_files_located(changes: Mapping[str, Any], data: Path) -> dict[str, Any]:
-    """The changes, with each file's name as a full path: beside the data, or else from here."""
+    """The changes, with each file as a full path: beside the data, or in the working folder."""
     located = dict(changes)
     for key, value in changes.items():
         if _NAMES_A_FILE.fullmatch(key) and isinstance(value, str):

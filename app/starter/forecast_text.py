@@ -13,7 +13,7 @@ OFFICIAL_POINTS = (
 
 
 def forecast_lines(resolved: ResolvedModel, model: Model) -> list[str]:
-    """The table's lines. There are none unless the data give numbers at age and their F."""
+    """The lines of `[forecast]`. There are none unless the data give numbers at age and F."""
     if not model.has_initial_state or resolved.observed.get("current_f") is None:
         return []
     recent = resolved.derivation.recent if resolved.derivation else None

@@ -51,7 +51,7 @@ def add_uncertainty(draft: Draft, resolved: ResolvedModel) -> ResolvedModel:
 
 
 def choose_simulation(draft: Draft, model: AgeStructured) -> None:
-    """Set the years and replicates. A closed loop is judged once today's fish have left it."""
+    """Set the years and replicates. A closed loop is judged after today's cohorts have gone."""
     if draft.rule is None:
         draft.simulation = Simulation(years=100, keep_years=50, replicates=500)
         return

@@ -41,7 +41,7 @@ class ModelSource:
         return replace(self, steps=(*self.steps, changes))
 
     def changed_table(self) -> Keys:
-        """The table with the changes made, for one that is only a scenario's part of a model."""
+        """The table of keys with the changes made, for a scenario that gives part of a model."""
         table = self.table
         for step in self.steps:
             table = with_changes(table, step)
@@ -78,7 +78,7 @@ class _PendingModel:
         return (self.has_stored_pairs or names_data(self.table)) and lacks_curve(self.table)
 
     def changed(self, changes: Changes) -> Self:
-        """A copy with those changes made that need no data, and the others set aside."""
+        """A copy with the changes that need no data applied, and the others deferred."""
         changes = {k: as_number(v) if k.startswith("at_age.") else v for k, v in changes.items()}
         later = {key: value for key, value in changes.items() if self._must_wait(key, changes)}
         now = {key: value for key, value in changes.items() if key not in later}
@@ -100,7 +100,7 @@ class _PendingModel:
         )
 
     def finish(self, resolved: ResolvedModel) -> ResolvedModel:
-        """Make the waiting changes to the model that the table resolved to."""
+        """Apply the deferred changes, now that the data are read and the curve is fitted."""
         table, derivation = resolved.model, resolved.derivation
         for key, value in self.waiting:
             table = model_class(table["kind"]).changed_table(table, {key: value})
@@ -109,7 +109,7 @@ class _PendingModel:
         return replace(resolved, model=table, derivation=derivation, notes=notes)
 
     def _must_wait(self, key: str, changes: Changes) -> bool:
-        """Whether a change multiplies a column of the data, or sets a part of a fitted curve."""
+        """Whether a change must be deferred: it scales a data column, or edits a fitted curve."""
         if key.startswith("at_age.") and has_stock_data(self.table):
             is_own_column = key.removeprefix("at_age.") in as_dict(self.table.get("at_age"))
             return is_column_factor(key, changes[key]) and not is_own_column

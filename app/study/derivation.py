@@ -40,7 +40,7 @@ class PastFishery(Parameters):
 
     @classmethod
     def from_observed(cls, history: Past) -> Self:
-        """The part that a study's observed totals can give: recruits and catches, but no survey."""
+        """The past fishery from a study's observed totals: recruits and catches, but no survey."""
 
         def series(values: Sequence[float | None]) -> list[float]:
             return list(since_last_gap(np.array(values, float)).tolist())
@@ -113,7 +113,10 @@ class ModelDerivation(Parameters):
     """Those of MANAGEMENT_FROM_DATA that the study gave itself."""
 
     def after_changes(self, changes: Mapping[str, Any]) -> Self:
-        """The derivation once the resolved model has had these changes, which a refit must keep."""
+        """The derivation with any changes to the fitted curve recorded, for a refit to repeat.
+
+        Changes that give the whole curve remove the fit.
+        """
         of_curve = {key: value for key, value in changes.items() if key.startswith("recruitment.")}
         if self.fit is None or not (of_curve or gives_whole_curve(changes)):
             return self

@@ -15,7 +15,7 @@ _INTERIM_FORMS = '"last_F", "mean_F", { F = 0.38 }, { catch = 95500 } or { strat
 
 
 def _check_window(given: Any) -> Any:
-    """A number of years, or the first and last year. Anything else raises a ValueError."""
+    """Validate a window: a number of years, or the first and last year."""
     if given is None:
         return None
     is_range = isinstance(given, list | tuple)
@@ -37,7 +37,7 @@ _GivenWindow = Annotated[Window | None, BeforeValidator(_check_window)]
 
 
 def _amount(given: Any, name: str, most: float = _LARGEST) -> float:
-    """A number from 0 to `most`, or else a ValueError."""
+    """The value as a float from 0 to `most`, or else a ValueError that names it."""
     value = as_number(given)
     if type(value) not in (int, float) or not 0 <= value <= most:
         raise ValueError(f"{name} cannot be {given!r:.40}. Give a number from 0 to {most:g}.")
@@ -56,7 +56,7 @@ InterimYear = Literal["last_F", "mean_F"] | GivenFishing
 
 
 def _parse_interim_year(given: Any) -> Any:
-    """One interim year, checked here so that a fault gets one message and not one for each form."""
+    """Validate one interim year's fishing, with one error message for all its possible forms."""
     if isinstance(given, GivenFishing) or (
         isinstance(given, str) and given in ("last_F", "mean_F")
     ):
@@ -96,6 +96,7 @@ class ForecastSettings(Parameters):
     @field_validator("interim", mode="before")
     @classmethod
     def _check_interim(cls, given: Any) -> Any:
+        """Parse `interim` as a list with an item for each year, and refuse too many years."""
         years = given if isinstance(given, list | tuple) else [given]
         if len(years) > _MOST_INTERIM_YEARS:
             raise ValueError(f"there are {len(years)} years. Give at most {_MOST_INTERIM_YEARS}.")
@@ -104,6 +105,7 @@ class ForecastSettings(Parameters):
     @field_validator("recruits", mode="before")
     @classmethod
     def _check_recruits(cls, given: Any) -> Any:
+        """Refuse `recruits` unless it is a number or "curve"."""
         if given is None or (isinstance(given, str) and given == "curve"):
             return given
         try:

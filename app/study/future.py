@@ -12,7 +12,7 @@ _SIMULATED = (Source.STATIONARY, Source.RECOVERY)
 
 
 def future_notes(spec: Spec, cases: Mapping[str, Scenario], evaluator: Evaluator) -> list[Note]:
-    """What a change of the stock reaches, and warnings if the study's goals cannot see it."""
+    """A note on which results `model.future` affects, and warnings if the objectives miss it."""
     years = [
         year for one in cases.values() if (year := one.model.capabilities.first_changed_year())
     ]

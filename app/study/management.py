@@ -12,7 +12,7 @@ from harvestfront.study.spec import Spec
 
 
 def without_equilibrium_metrics(spec: Spec, evaluator: Evaluator) -> tuple[Spec, list[Note]]:
-    """The study without any `metrics` that only the stock alone has, and a note on them."""
+    """The study without the equilibrium `metrics` that a closed loop lacks, and a note on them."""
     dropped = [
         name
         for name in spec.metrics

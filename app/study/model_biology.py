@@ -110,7 +110,7 @@ def load_assessment(table: ModelTable) -> Assessment | None:
 
 
 def read_stock(assessment: Assessment, table: ModelTable, lag: int | None) -> StockData:
-    """What the assessment gives this table's model. `lag` is from spawning to recruitment."""
+    """The model's data from an assessment. `lag` is the years from spawning to recruitment."""
     settings, stock = table.settings, _stated_by_file(assessment, table)
     stated_time = assessment.model.get("spawning_time")
     if settings.spawning_time is None and stated_time:
@@ -174,7 +174,7 @@ def _add_reported_f(
 
 
 def _add_recent_years(stock: StockData, assessment: Assessment) -> None:
-    """Add what a forecast needs, and for a table by age what a closed loop's managers saw."""
+    """Add the recent years for a forecast and, from a table by age, the past fishery."""
     columns, totals = stock.derived_keys.get("at_age", {}), stock.series
     if totals and stock.history and stock.starting_year is not None:
         stock.recent = recent_years_of_history(stock.history, stock.starting_year, totals, columns)
@@ -186,7 +186,7 @@ def _add_recent_years(stock: StockData, assessment: Assessment) -> None:
 def _rescale_f(
     stock: StockData, F: Setting[float], old_ages: tuple[int, int] | None, ages: tuple[int, int]
 ) -> Setting[float] | None:
-    """The same fishing as a mean F over other ages. None if the stock lacks those ages."""
+    """Convert F from a mean over `old_ages` to one over `ages`. None if the stock lacks them."""
     old_scale = _mean_selectivity(stock, old_ages) if old_ages else 1.0
     value = F.value * _mean_selectivity(stock, ages) / old_scale
     reason = f"{F.reason}, as a mean over ages {ages[0]}-{ages[1]}"

@@ -80,7 +80,7 @@ def _total_mortality(numbers: Array, year_after: Array, ages: int, otherwise: Ar
 def past_fishery_of_table(
     assessed: NumbersByYear, totals: SeriesByYear, columns: Columns
 ) -> PastFishery:
-    """What managers saw of such an assessment: its totals, and biomass at the table's weights."""
+    """The past fishery of an assessment with one table by age: its totals, and biomass at age."""
     cells = assessed.numbers.shape[1]
     biomass = assessed.numbers * np.resize(np.array(columns["weight"]), cells)
     past = PastFishery.from_observed(Past.parse(totals))

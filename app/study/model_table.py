@@ -62,6 +62,7 @@ class DataSettings(Parameters):
     @field_validator("average_years", "selectivity_average_years", mode="before")
     @classmethod
     def _check_years_to_average(cls, given: Any) -> Any:
+        """Validate the years to average: a number of years, or the first and last year."""
         if given is None:
             return None
         is_range = isinstance(given, list | tuple)
@@ -131,7 +132,7 @@ class RecruitmentTable:
 
     @classmethod
     def parse(cls, given: object, folder: Path) -> Self:
-        """Split the value that a study gives for `recruitment`."""
+        """Split `[model.recruitment]` into its data file, pairing settings and curve keys."""
         keys = as_dict(given)
         pairs = _parse_known_keys(PairSettings, keys, "model.recruitment")
         source = None
@@ -161,7 +162,7 @@ class ModelTable:
 
     @classmethod
     def parse(cls, keys: Keys, folder: Path) -> Self:
-        """Split a `[model]` table, with paths that start from `folder`."""
+        """Split `[model]` into data settings, files and model keys. Paths start from `folder`."""
         kind = model_class(keys.get("kind"))
         for_reading = _reading_keys(kind.data_inputs())
         return cls(
@@ -174,7 +175,7 @@ class ModelTable:
 
     @property
     def inputs(self) -> DataInputs:
-        """What the model declares that it takes from data."""
+        """The inputs that the model's class takes from data files."""
         return self.model_class.data_inputs()
 
     @property
@@ -245,7 +246,7 @@ def locate_data(given: object, folder: Path | None, place: str) -> DataSource:
 
 
 def _reading_keys(inputs: DataInputs) -> list[str]:
-    """The keys that direct the reading for a model. None if it reads no data, or reads its own."""
+    """The `[model]` keys that control data reading. Empty if it reads no data, or its own."""
     keys = [key for key in DATA_KEYS if key not in inputs.model_keys]
     return keys if inputs.table_by_age and "data" in keys else []
 

@@ -35,7 +35,10 @@ def with_usual_limits(table: Mapping[str, Any]) -> tuple[Mapping[str, Any], list
 
 
 def attainable_limit(unfished_risk: float) -> float:
-    """5%, or if the unfished risk is near or above that, 5 points more than it, rounded up."""
+    """The limit on risk: 5%, or the unfished risk plus 5 points if that is near or above 5%.
+
+    The raised limit is rounded up to a whole percent.
+    """
     if unfished_risk > _HIGHEST_UNFISHED_RISK:
         return min(math.ceil(100 * (unfished_risk + ACCEPTED_RISK)) / 100, 1.0)
     return ACCEPTED_RISK

@@ -35,7 +35,10 @@ def under_rule(model: Model, rule: Any) -> Model:
 
 
 def rule_assumptions(model: Model, other: Model) -> list[str]:
-    """A sentence on what `other`, the same model under another rule, assumes besides. Or none."""
+    """A list of one text on the added assumptions of `other`, the model under another rule.
+
+    It is empty if there are none.
+    """
     if other is model:
         return []
     known = set(model.assumptions())

@@ -135,6 +135,7 @@ class Setup:
 
     @property
     def title(self) -> str:
+        """The study's title, or "Untitled study"."""
         return self.spec.title or "Untitled study"
 
     def with_overrides(self, overrides: Changes) -> "Setup":
@@ -164,7 +165,7 @@ class Setup:
         return replace(self, model=model, cases=cases, home=self.home or self)
 
     def ruled(self, strategy: Mapping[str, Any]) -> tuple["Setup", dict[str, Any]]:
-        """The study under the kind of rule that a strategy names, if any, and its decisions."""
+        """The Setup under the harvest rule that a strategy names, and the strategy's decisions."""
         rule = strategy.get(RULE)
         if RULE not in strategy or (isinstance(rule, str) and rule == rule_of(self.model)):
             return self, decisions_of(strategy) or dict(
@@ -215,7 +216,7 @@ class Setup:
 
     @property
     def reported(self) -> list[str]:
-        """The metrics that tables show."""
+        """The names of the metrics that the result's tables show."""
         evaluator = self.evaluator
         usual = list(filter(evaluator.can_measure, evaluator.usual_metrics))
         names = [usual[0], *self.goals.metrics, *self.spec.objectives]
@@ -235,7 +236,7 @@ class Setup:
         return list(dict.fromkeys(names))
 
     def harvest(self, given: Mapping[str, Any]) -> Harvest:
-        """Checked strategies from values for each decision, with the study's fixed decisions."""
+        """A validated batch of strategies from the given values and the fixed decisions."""
         if self.home:
             given = {**self.model.capabilities.rule_defaults(), **given}
         try:
@@ -335,7 +336,10 @@ class Setup:
 
 
 def _subclass_notes(built: Model | None, written: StudySource) -> list[Note]:
-    """A stored study names only the kind, which gives the parent of a class that inherits it."""
+    """A note if the model is a subclass with no `kind` of its own.
+
+    A stored study names only the kind, and so rebuilds the parent class.
+    """
     if built and type(built) is not Model.kinds.get(built.kind, type(built)):
         text = (
             f"The model is the class {type(built).__name__}, which inherits the kind "

@@ -36,16 +36,20 @@ class StoredModel:
     """That of the run, whether the user gave it or it was proposed."""
 
     def b_lim_for_fit(self, b_lim: float | None) -> float | None:
-        """The B_lim to fit with. While it is the run's, that is None if it was only proposed."""
+        """The B_lim to refit the curve with: the stored fit's, unless B_lim has been changed.
+
+        The stored fit has None if the run's B_lim was only proposed.
+        """
         fit = self.derivation.fit
         return fit.b_lim if fit and b_lim == self.b_lim else b_lim
 
     def reopen(
         self, table: Keys, steps: Sequence[Keys], seed: int, b_lim: float | None
     ) -> tuple[Keys, tuple[Keys, ...], Self]:
-        """Take out of a stored table what must be derived again, or refuse the changes.
+        """Prepare a stored model table for changes, by removing what must be derived again.
 
-        Returns that table, the changes to make to it, and what then holds of its data.
+        Returns that table, the changes to make to it, and the updated StoredModel. A change that
+        needs data which the result did not keep is refused.
         """
         steps = [_with_stored_assessment_error(step, table) for step in steps]
         changes = {key: value for step in steps for key, value in dotted(dict(step)).items()}
@@ -95,7 +99,7 @@ def _with_stored_assessment_error(changes: Keys, table: Keys) -> Keys:
 
 
 def guess_derivation(model: Keys, observed: Observed, notes: Sequence[Note]) -> ModelDerivation:
-    """What a model may owe to its data, in a result from a release that did not record that.
+    """Guess which model keys came from data, for a result whose release did not record that.
 
     Nothing that it holds can be derived again, so every key that may have shaped it is fixed.
     """

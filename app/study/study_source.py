@@ -58,7 +58,7 @@ class StudySource:
 
     @property
     def folder(self) -> Path:
-        """Where the study's paths start from."""
+        """The folder that the study's relative paths start from."""
         return self.path.parent if self.path else Path()
 
     def changed(self, overrides: Changes) -> Self:
@@ -118,14 +118,14 @@ class StudySource:
         return notes
 
     def with_stored_words(self, now: Derivations) -> Derivations:
-        """`now`, with which numbers of an unchanged result were once "current" or "attainable"."""
+        """`now`, with an unchanged result's record of its "current" and "attainable" values."""
         if self.stored is None or self.stored.is_changed:
             return now
         words = {"current_strategies", "attainable_limits"}
         return now.model_copy(update=self.stored.derivations.model_dump(include=words))
 
     def _whole_model_prefixes(self) -> tuple[str, ...]:
-        """How the keys start of the main model, and of each scenario that is a whole model."""
+        """The dotted key prefixes of the main model, and of each scenario with a whole model."""
         prefixes = ["model."]
         for name, scenario in as_dict(self.table.get("scenarios")).items():
             keys = as_dict(scenario)
@@ -135,7 +135,7 @@ class StudySource:
 
 
 def _after_overrides(stored: StoredRun, overrides: Changes) -> StoredRun:
-    """What still holds of a result once keys outside its models are overridden."""
+    """The stored run, without the notes and derivations that these overrides make obsolete."""
     notes, derivations = stored.notes, stored.derivations
     if dotted(overrides).get(B_LIM) is not None:  # it is now the user's, and not provisional
         notes = tuple(note for note in notes if note.subject != B_LIM)
@@ -165,7 +165,7 @@ def _with_words_restored(table: Mapping[str, Any], derivations: Derivations) -> 
 
 
 def _guess_derivations(table: Mapping[str, Any], notes: Sequence[Note]) -> Derivations:
-    """What an early result's models may owe to data, judged by what it observed."""
+    """Guess which keys of an early result's models came from data, from its `observed` table."""
     observed = Observed.parse(table.get("observed", {}), "observed")
 
     def guess(model: Any) -> ModelDerivation:

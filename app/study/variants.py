@@ -60,7 +60,7 @@ class ModelVariants:
         """
         check_model_keys(values)
         changes = keys_under("model.", values)
-        if not any(self._shapes_what_is_derived(key, value) for key, value in changes.items()):
+        if not any(self._affects_derived_values(key, value) for key, value in changes.items()):
             return Variant(vary(self.model, values, simulated), {}, [], self.resolved.derivation)
         is_fitted = self.resolved.derivation and self.resolved.derivation.fit
         if not (simulated or is_fitted) and has_ensemble(self.resolved.model):
@@ -97,8 +97,8 @@ class ModelVariants:
                 ]
         return notes
 
-    def _shapes_what_is_derived(self, key: str, value: Any) -> bool:
-        """Whether the reading of the data, the fit or the managers' history depends on a key."""
+    def _affects_derived_values(self, key: str, value: Any) -> bool:
+        """Whether reading the data, the fit or the management history depends on a key."""
         derivation = self.resolved.derivation
         if key in _ALWAYS_RESOLVED_AGAIN:
             return derivation is not None or key == "recruitment.curve"

@@ -23,6 +23,7 @@ class Comparison:
 
     @property
     def verdict(self) -> str:
+        """One of `agrees` (within the tolerance), `differs` and `not_reproducible`."""
         if self.computed is None:
             return "not_reproducible"
         gap = abs(self.computed - self.published)
@@ -30,6 +31,7 @@ class Comparison:
 
     @property
     def reason(self) -> str:
+        """A sentence that explains the verdict."""
         if self.verdict == "agrees":
             return f"Within {self.basis}."
         return self.if_different or f"Outside {self.basis}; the cause is not known."

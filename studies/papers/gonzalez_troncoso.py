@@ -119,12 +119,14 @@ def reproduce(folder: Path, full: bool = False) -> list[Comparison]:
 
 
 def table_2() -> Iterator[Comparison]:
+    """Record Table 2's fitted values as not reproducible, since their data are not printed."""
     missing = "The series of SSB and recruits that the paper fits is not printed."
     for name, value in TABLE_2.items():
         yield not_reproducible(f"Table 2: {name}", value, missing)
 
 
 def table_3() -> Iterator[Comparison]:
+    """Compare Table 3: β*, the critical slope and the critical plateau in each period."""
     measures = {
         "β*": Cod.beta_star,
         "critical slope": Cod.critical_slope,
@@ -136,6 +138,7 @@ def table_3() -> Iterator[Comparison]:
 
 
 def table_4() -> Iterator[Comparison]:
+    """Compare Table 4: the growth rate λ, crash F and agreement with SSB at each plateau."""
     for plateau, rate, percent, crash, msy in TABLE_4:
         cod, row = replace(PRE_COLLAPSE, plateau=plateau), f"Table 4, C = {plateau}"
         yield _compare_from_table_3(f"{row}: λ", rate, cod, Cod.growth_rate)
@@ -150,6 +153,7 @@ def table_4() -> Iterator[Comparison]:
 
 
 def table_5() -> Iterator[Comparison]:
+    """Compare Table 5: the growth rate λ, equilibrium SSB and years to recover in each case."""
     for F, is_low_M, plateau, years, rate, ssb in TABLE_5:
         cod = replace(PRE_COLLAPSE, plateau=plateau)
         if cod.F[3] != F:
@@ -183,6 +187,7 @@ def table_6() -> Iterator[Comparison]:
 
 
 def table_7() -> Iterator[Comparison]:
+    """Compare Table 7: the agreement with observed SSB in each period, and the forecasts."""
     for period, first, last, rate, percent in TABLE_7:
         overshoot = OVERSHOOT if (last, rate) == (2015, "1.24") else ""
         yield _compare_agreement("Table 7", percent, PERIODS[period], rate, first, last, overshoot)
@@ -206,6 +211,7 @@ def _recovery_year(cod: Cod) -> float:
 def _compare_agreement(
     table: str, percent: str, cod: Cod, rate: str, first: int, last: int, why: str = ""
 ) -> Comparison:
+    """Compare the percent of projections from the year `first` that end within `last`'s SSB."""
     name = f"{table}, λ = {rate}: percent of starts in {first} that agree with {last}"
     return _compare_from_rate(
         name,

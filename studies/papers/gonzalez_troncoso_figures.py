@@ -19,12 +19,14 @@ SSB_LABEL = "SSB (thousand tonnes)"
 
 
 def draw_figures(folder: Path) -> None:
+    """Save the figures of stability, agreement and recovery into the folder."""
     _draw_stability(folder)
     _draw_agreement(folder)
     _draw_recovery(folder)
 
 
 def _draw_stability(folder: Path) -> None:
+    """Save the figure of the hockey sticks and each period's replacement line."""
     figure, (panel,) = panels(title="Northern cod: hockey sticks and replacement lines (Table 3)")
     figure.set_size_inches(9, 4.6)
     ssb = np.array([0, BREAKPOINT, 2000])
@@ -39,6 +41,7 @@ def _draw_stability(folder: Path) -> None:
 
 
 def _draw_agreement(folder: Path) -> None:
+    """Save the figure of agreement with observed SSB against the slope, in each period."""
     figure, axes = panels(1, 3, "Productivity that agrees with the observed SSB (Tables 4 and 6)")
     for panel, (period, published) in zip(axes, PUBLISHED_SLOPES.items(), strict=True):
         cod, (first, last) = PERIODS[period], map(int, period.split("-"))
@@ -53,6 +56,7 @@ def _draw_agreement(folder: Path) -> None:
 
 
 def _draw_recovery(folder: Path) -> None:
+    """Save the figure of the years to reach the breakpoint, and of SSB projected from 2021."""
     figure, (wait, future) = panels(1, 2, "Recovery under the mortality of 1983-1990")
     figure.set_figwidth(10)
     plateaus = np.linspace(968, 1086, 20)

@@ -48,17 +48,21 @@ class Cod:
 
     @cached_property
     def study(self) -> hf.Study:
+        """A study of this stock, with F from 0 to 2 as its decision."""
         return hf.Study(model=self.model, decisions={"F": [0, 2]})
 
     @property
     def slope(self) -> float:
+        """The hockey stick's slope: its plateau over its breakpoint."""
         return self.plateau / BREAKPOINT
 
     @property
     def strategy(self) -> dict[str, float]:
+        """The stock's own F on ages 5+, as a strategy."""
         return {"F": self.F[3]}
 
     def with_F(self, F: float) -> Self:
+        """The stock with another F on ages 5+."""
         return replace(self, F=(*self.F[:3], F), is_F_chosen=True)
 
     def with_growth_rate(self, rate: float) -> Self:
@@ -77,6 +81,7 @@ class Cod:
         return replace(self, F=F, M=M, weight=self.weight + step)
 
     def growth_rate(self) -> float:
+        """The yearly factor λ by which the stock grows below the breakpoint, at its own F."""
         return float(self.model.growth_rate({"F": np.array([self.F[3]])})[0])
 
     def critical_slope(self) -> float:
@@ -85,9 +90,11 @@ class Cod:
         return 1 / float(found["ssb_per_recruit"].iloc[0])
 
     def beta_star(self) -> float:
+        """The paper's β*: the critical slope times the weight of a fish."""
         return self.critical_slope() * self.weight
 
     def critical_plateau(self) -> float:
+        """The least plateau of recruitment at which the stock persists."""
         return self.critical_slope() * BREAKPOINT
 
     def equilibrium_ssb(self) -> float:
@@ -95,9 +102,11 @@ class Cod:
         return self.plateau / self.critical_slope()
 
     def reference_F(self, name: str) -> float:
+        """The F of the named reference point."""
         return float(self.study.strategies_at([name])[name]["F"])
 
     def crash_F(self) -> float:
+        """The F above which the stock dies out."""
         return self.reference_F("crash")
 
     def project_interval(self, first: int, last: int) -> "pd.Series[float]":

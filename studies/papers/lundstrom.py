@@ -47,7 +47,7 @@ def reproduce(folder: Path, full: bool = False) -> list[Comparison]:
 
 
 def main_text(age: FigureData, stage: FigureData) -> Iterator[Comparison]:
-    """What the paper says of Figures 1 to 3, 5 and 6."""
+    """Check the main text's numbers and claims on Figures 1 to 3, 5 and 6."""
     for data, share in ((age, "0.6"), (stage, "0.5")):
         quantity = f"Unfished juvenile share, {data.name} model"
         yield compare_number(quantity, share, data.grid.juvenile_share)
@@ -59,6 +59,7 @@ def main_text(age: FigureData, stage: FigureData) -> Iterator[Comparison]:
 
 
 def _check_equal_harvesting(data: FigureData) -> Iterator[Comparison]:
+    """Check the trends that Figure 1 shows as equal rates on juveniles and adults rise."""
     curve, place = data.curves[EQUAL], f"Fig. 1, {data.name} model"
 
     def trend(metric: str) -> list[int]:
@@ -78,6 +79,7 @@ def _check_equal_harvesting(data: FigureData) -> Iterator[Comparison]:
 
 
 def _check_pretty_good_yield(data: FigureData) -> Iterator[Comparison]:
+    """Check the claims on Figures 2 and 3: the gains in conservation within the PGY region."""
     place = f"Fig. {2 if data.name == 'age' else 3}, {data.name} model"
     table, msy = data.strategies, data.at_msy["yield"].item()
     inside = table[table["yield"] >= PRETTY_GOOD * msy]
@@ -109,6 +111,7 @@ def _check_pretty_good_yield(data: FigureData) -> Iterator[Comparison]:
 
 
 def _check_warning_signals(data: FigureData) -> Iterator[Comparison]:
+    """Check the claim of Figures 5 and 6, that resilience and R0 fall as the impacts rise."""
     place = f"Fig. {5 if data.name == 'age' else 6}, {data.name} model"
     for impact in (BIOMASS, SIZE):
         for risk in (RESILIENCE, R0):
@@ -119,6 +122,7 @@ def _check_warning_signals(data: FigureData) -> Iterator[Comparison]:
 
 
 def _check_stage_msy(stage: FigureData) -> Iterator[Comparison]:
+    """Check the claims on the stage model's MSY in Figure 3."""
     place, msy, unfished = "Fig. 3, stage model", stage.at_msy, stage.curves[EQUAL][:1]
     yield check_claim(f"{place}: MSY takes adults only", msy["F_J"].item() == 0)
     yield check_claim(
@@ -137,6 +141,7 @@ def _check_stage_msy(stage: FigureData) -> Iterator[Comparison]:
 
 
 def _check_patterns(age: FigureData, stage: FigureData) -> Iterator[Comparison]:
+    """Check how fishing only adults or only juveniles compares with equal rates, within PGY."""
     for data, pattern, costs in (
         (age, ADULTS, (SIZE, R0)),
         (age, JUVENILES, (RESILIENCE, BIOMASS)),

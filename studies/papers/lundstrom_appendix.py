@@ -111,11 +111,13 @@ def age_model(default: StrategyGrid, folder: Path, detail: int) -> Iterator[Comp
 def _suggestion_row(
     grid: StrategyGrid, survival: float = 0.8, point: str | None = None
 ) -> dict[str, object]:
+    """One row of Figure 4's table: juvenile share, survival and suggested fishing pattern."""
     share, suggestion = grid.juvenile_share, grid.suggestion
     return {"share": share, "survival": survival, "suggestion": suggestion, "point": point}
 
 
 def _check_figure_4(table: pd.DataFrame) -> Iterator[Comparison]:
+    """Check how survival and the juvenile share decide the suggested pattern in Figure 4."""
     order = table["suggestion"].map({ADULTS: 0, EQUAL: 1, JUVENILES: 2})
     ranked = table.assign(order=order)
     spans = ranked.groupby(["survival", "order"])["share"].agg(["min", "max"])
@@ -136,6 +138,8 @@ def _check_figure_4(table: pd.DataFrame) -> Iterator[Comparison]:
 def _check_steepness_and_noise(
     default: StrategyGrid, shallow: StrategyGrid, steep: StrategyGrid, detail: int
 ) -> Iterator[Comparison]:
+    """Check the claims that PGY gains more at high steepness, and that noise matters little."""
+
     def benefits(grid: StrategyGrid) -> "pd.Series[float]":
         """How much the best pattern within PGY gains over MSY."""
         at_msy = grid.at_msy()
@@ -217,6 +221,7 @@ def stage_model(default: StrategyGrid, folder: Path, detail: int) -> Iterator[Co
 def _draw_pairs(
     cases: Mapping[tuple[str, float], StrategyGrid], factor: float, folder: Path, detail: int
 ) -> None:
+    """Save an appendix figure for each varied parameter, with the curves at each of its values."""
     for name, number in FIGURES.items():
         variants = {
             f"{name} = {value:g}": grid.curves(40 * detail)

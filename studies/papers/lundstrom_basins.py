@@ -22,7 +22,7 @@ BASIN = "basin_time"
 
 
 def basin_time(default: StrategyGrid, folder: Path, detail: int) -> Iterator[Comparison]:
-    """Draw both figures, and test what the appendix says of them."""
+    """Draw Figures A11 and A12, and check the appendix's claims on basin-time resilience."""
     model = default.study.model
     assert isinstance(model, hf.StageStructured)
     harvest = {"F_J": np.array([0, 0, 0.8]), "F_A": np.array([0, 35, 0.8])}

@@ -172,6 +172,7 @@ def _draw_patterns(
     width: float = 1.5,
     shows_pgy: bool = True,
 ) -> None:
+    """Draw a curve of the metric `y` against `x` for each fishing pattern, and label the axes."""
     for name, curve in curves.items():
         colour, line = _LINES[name]
         panel.plot(curve[x], curve[y] / y_unit, line, color=colour, lw=width, label=name)
@@ -186,6 +187,7 @@ def _draw_patterns(
 
 
 def _draw_legend(figure: Figure, panel: Any) -> None:
+    """Add a legend below the figure, with each of a panel's labels once."""
     handles, labels = panel.get_legend_handles_labels()
     unique = {label[0].upper() + label[1:]: one for label, one in zip(labels, handles, strict=True)}
     figure.legend(unique.values(), unique, loc="outside lower center", ncols=5, frameon=False)

@@ -238,4 +238,5 @@ def return_times(folder: Path, tabled: pd.DataFrame) -> Iterator[Comparison]:
 
 
 def _rises(values: pd.Series) -> bool:
+    """Whether the values are strictly increasing."""
     return bool((np.diff(values) > 0).all())

@@ -29,7 +29,7 @@ def draw(
 
 
 def _project(study: hf.Study, rates: Sequence[float]) -> hf.Paths:
-    """Every year of each replicate, from the stock of 2014."""
+    """Simulate each rate from the stock of 2014, and keep every year of each replicate."""
     model = study.model
     draws = model.draw(_YEARS, _REPLICATES if model.is_noisy else 1, np.random.default_rng(1))
     paths: hf.Paths = model.simulate({"F": np.array(rates)}, draws, _YEARS, "initial")
@@ -37,6 +37,7 @@ def _project(study: hf.Study, rates: Sequence[float]) -> hf.Paths:
 
 
 def _draw_equilibrium(folder: Path, study: hf.Study) -> None:
+    """Save Figures 2 to 4: equilibrium yield, SSB and SSB per recruit against F."""
     labels = {"yield": _YIELD.capitalize(), "ssb": _SSB, "ssb_per_recruit": "SSB per recruit (kg)"}
     table = study.evaluate({"F": np.linspace(0, 0.6, 601)}, list(labels))
     points = study.reference_points().set_index("name")["F"]
@@ -51,6 +52,7 @@ def _draw_equilibrium(folder: Path, study: hf.Study) -> None:
 
 
 def _draw_mean_curves(folder: Path, curves: Tables) -> None:
+    """Save Figures 5 and 6: mean yield and mean SSB against F, at each recruitment CV."""
     figure, (left, right) = panels(1, 2, "Means in year 200")
     for sigma, curve in curves.items():
         left.plot(curve["F"], curve["mean_yield"])
@@ -62,6 +64,7 @@ def _draw_mean_curves(folder: Path, curves: Tables) -> None:
 
 
 def _draw_at_mesy(folder: Path, studies: Mapping[float, hf.Study], optima: Tables) -> None:
+    """Save Figures 7 to 9: trajectories and yield distributions, at the F of highest mean yield."""
     figure, (left, right) = panels(1, 2, "Rebuilding from 2014, at each CV's own F of MESY")
     densities, (panel,) = panels(title="Yield in year 200, at each CV's own F of MESY")
     years, levels = np.arange(1, _YEARS + 1), np.linspace(0, 16_000, 300)
@@ -88,6 +91,7 @@ def _draw_at_mesy(folder: Path, studies: Mapping[float, hf.Study], optima: Table
 
 
 def _draw_kinds_of_mean(folder: Path, curves: Tables) -> None:
+    """Save Figure 10: three kinds of mean yield against F, at two recruitment CVs."""
     figure, axes = panels(1, 2, "Three means of the yield in year 200")
     for panel, sigma in zip(axes, (0.5, 2.0), strict=True):
         panel.plot(curves[0.0]["F"], curves[0.0]["mean_yield"], "k--", label="no noise")
@@ -101,6 +105,7 @@ def _draw_kinds_of_mean(folder: Path, curves: Tables) -> None:
 def _draw_against_current(
     folder: Path, studies: Mapping[float, hf.Study], optima: Tables, current: float
 ) -> None:
+    """Save Figures 11 to 13: yield and SSB at the best rates, against those at the current F."""
     figure, (left, middle, right) = panels(
         1, 3, f"The best rates against the current F of {current}"
     )

@@ -211,6 +211,7 @@ def _plot_by_level(panel: Any, cohorts: pd.DataFrame, across: str, up: str) -> N
 
 
 def _plot_cohort_ssb(panel: Any, cohorts: pd.DataFrame, title: str) -> None:
+    """Plot each cohort's lifetime SSB against its recruits, with the line of proportionality."""
     _plot_by_level(panel, cohorts, "recruits", "cohort_ssb")
     panel.axline((0, 0), slope=cohorts["spr"].mean(), color="black", lw=1, label="Proportional")
     panel.set(title=title, xlabel="Recruits (millions)", ylabel="Cohort SSB (1000 t)")
@@ -218,6 +219,7 @@ def _plot_cohort_ssb(panel: Any, cohorts: pd.DataFrame, title: str) -> None:
 
 
 def _plot_classical_curves(panel: Any, spread: pd.DataFrame, title: str) -> None:
+    """Plot SSB per recruit against F: the classical curve, and that with a changing ogive."""
     panel.plot(spread["F"], spread["classical"], color="black", lw=1, label="Classical")
     changing = spread["changing_maturity"]
     panel.plot(spread["F"], changing, "--", color=COLOURS[3], lw=1, label="Changing ogive")

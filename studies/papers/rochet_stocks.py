@@ -26,7 +26,7 @@ class Stock:
         effect: str = "cohort",
         growth: str = "fixed",
     ) -> hf.DensityDependent:
-        """The model, with I, m, r and q if they are not the study's."""
+        """The stock's model, with no ceiling. `early_life` replaces the paper's I, m, r and q."""
         changes: dict[str, object] = {"model.effect": effect, "model.growth": growth}
         if early_life is not None:
             keys = (f"model.early_life.{name}" for name in _EARLY_LIFE)

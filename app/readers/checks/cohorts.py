@@ -48,7 +48,7 @@ class _Misfit:
         return self._mean_by_year(np.abs(self.logs))
 
     def size(self, years: BoolArray) -> float:
-        """How bad the fit is in these years: the mean of `error` and of absolute `bias`."""
+        """The size of the misfit in these years: the mean of `error` and of absolute `bias`."""
         sizes = (self.error + np.abs(self.bias))[years].clip(max=4) / 2
         return float(np.nanmean(sizes)) if np.isfinite(sizes).any() else np.nan
 

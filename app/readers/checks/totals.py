@@ -186,7 +186,7 @@ def check_split(history: History) -> list[Note]:
 
 
 def _ratios(computed: Array, reported: Array) -> Array:
-    """Computed over reported values, in the years in which both are above 0."""
+    """The ratios of computed to reported values, in the years in which both are above 0."""
     known = (computed > 0) & (reported > 0)
     return computed[known] / reported[known]
 

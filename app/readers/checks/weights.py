@@ -19,7 +19,7 @@ _MATERIAL_CHANGE_OF_SSB = 0.2
 
 
 def check_weights(history: History, averaged: range) -> list[Note]:
-    """Warn of a change of scale that bears on the results, and only mention any other.
+    """Check that weights keep one scale. A change is a warning only if it affects the results.
 
     The averaged years' weights make the model. Those of other years count only where a stock
     weight moves the SSB that recruitment is fitted to.
@@ -82,7 +82,7 @@ def _odd_weights_move_ssb(columns: Mapping[str, Array]) -> bool:
 def _comparable_logs(
     columns: Mapping[str, Array], names: list[str]
 ) -> tuple[dict[str, Array], dict[str, BoolArray]]:
-    """The log of each kind of weight that some fish have, and where fish have it."""
+    """The logs of each kind of weight, and a mask of where it describes real fish, both by name."""
     logs = {name: np.log(np.where(columns[name] > 0, columns[name], np.nan)) for name in names}
     matters = {name: _has_fish(name, columns) & np.isfinite(logs[name]) for name in names}
     return {name: values for name, values in logs.items() if matters[name].any()}, matters

@@ -128,7 +128,7 @@ def _read_series(yearly: RObject, name: str, years: range) -> Array:
 
 
 def _read_columns(file: RObject, ages: range) -> tuple[Columns, str, list[Note]]:
-    """The model's table by age, the unit of the landings (`klb` or `mt`), and any guess."""
+    """The model's columns by age, the unit of landings (`klb` or `mt`), and notes on guesses."""
     by_age, selection = file["a.series"], file["sel.age"]
 
     def column(*patterns: str) -> Array | None:

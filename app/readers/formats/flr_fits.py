@@ -44,7 +44,7 @@ class FlrObject:
 
     @cached_property
     def slots(self) -> Slots:
-        """Its slots, or none if they cannot be read. Reading it in earnest then gives the error."""
+        """The object's slots, or none if they cannot be read. The error comes if it is chosen."""
         try:
             if is_fit(self.source):
                 return read_fit_slots(self.source)
@@ -60,7 +60,7 @@ class FlrObject:
 
 
 def mismatch(stock: FlrObject, fit: FlrObject, check_catches: bool = True) -> str | None:
-    """Why a fit cannot be that of a stock, or None if it can be."""
+    """A clause on why a fit cannot belong to an FLStock, or None if it can."""
     if not {"stock.n", "harvest"} <= fit.slots.keys():
         return "it has no numbers and F by year and age"
     F, biology = fit.slots["harvest"], stock.slots.get("m") or stock.slots.get("stock.wt")
@@ -96,7 +96,7 @@ def already_contains(stock: FlrObject, fit: FlrObject) -> bool:
 def suitable_fits(
     stock: FlrObject, fits: list[FlrObject], all_stocks: list[FlrObject]
 ) -> list[FlrObject]:
-    """The fits that would do for a stock, and are equally likely to be its own.
+    """The fits that match an FLStock, and are equally likely to be its own.
 
     A stock with results of its own keeps them, unless exactly one fit is known to belong to it.
     """

@@ -109,7 +109,7 @@ def _convert_totals(
         weights = aligned_values(slots, f"{name}.wt", frame)
         expected = np.nansum(baranov_catch(slots) * weights, axis=(0, 2))
         ratio = _typical_ratio(slots[name].in_years(frame.years).values.sum(axis=(0, 2)), expected)
-        if not _values_bear_out(size / kilograms, ratio):
+        if not _values_allow_factor(size / kilograms, ratio):
             label = slots[name].unit
             return Setting(
                 None, f"numbers times weights are in {unit} but the {name} is in {label}"
@@ -131,7 +131,7 @@ def _convert_slot(
     if math.isclose(factor, 1) or not (slots[name].values > 0).any():
         return True
     labels = f"{name} is in '{slots[name].unit:.30}', and {base} in '{slots[base].unit:.30}'"
-    if not _values_bear_out(factor, ratio):
+    if not _values_allow_factor(factor, ratio):
         text = f"{labels}, but their values fit one unit, so neither is converted."
         notes.append(warning("units", f"{text} Correct units({name}(x)) in R."))
         return False
@@ -140,8 +140,11 @@ def _convert_slot(
     return True
 
 
-def _values_bear_out(factor: float, ratio: float) -> bool:
-    """Whether a factor brings values nearer to their expected size, or the values cannot tell."""
+def _values_allow_factor(factor: float, ratio: float) -> bool:
+    """Whether a conversion factor brings `ratio`, of actual to expected size, nearer to 1.
+
+    It is also true if the ratio is unknown, or the factor is too near 1 to show in it.
+    """
     if math.isnan(ratio) or 1 / _FACTOR_THAT_VALUES_SHOW < factor < _FACTOR_THAT_VALUES_SHOW:
         return True
     return abs(math.log(ratio) + math.log(factor)) < abs(math.log(ratio))

@@ -205,7 +205,7 @@ def _length_unit_in(cells: list[Cell]) -> str:
 
 
 def _parse_parameters(entries: list[_Entry], grid: Grid) -> tuple[dict[str, Any], list[Note]]:
-    """Turn entries into the keys of `[model.life_history]`, with lengths in the unit of Linf."""
+    """The keys of `[model.life_history]`, with lengths in Linf's unit; and notes on them."""
     parts = [_VALUE.fullmatch(as_text(entry.cell)[:100]) for entry in entries]
     style = NumberStyle.of([part[1] for part in parts if part], grid.separator)
     values, units, unused = dict[str, Any](), dict[str, str](), []

@@ -51,7 +51,7 @@ def has_stock(folder: Path) -> bool:
 
 
 def contents_of(folder: Path) -> Literal["results", "inputs", "nothing"]:
-    """Whether a folder's tables by age include numbers, F or a selectivity, or only other data.
+    """Classify a folder's tables: "results" (numbers, F or selectivity), "inputs" or "nothing".
 
     Faulty tables are an InputError.
     """

@@ -97,7 +97,7 @@ class _Choice:
         return replace(assessment, paths=(chosen.file,), stock=stock_name, notes=notes)
 
     def _split_name(self, name: str | None) -> tuple[str | None, str | None]:
-        """The assessment and the fit that a user's name picks. Either may be left open."""
+        """The names of the assessment and the fit that the user picked. Either may be None."""
         if name is None:
             return None, None
         if stock_name := _match_name(name, self._assessments):
@@ -131,7 +131,7 @@ class _Choice:
         )
 
     def _suitable_fits(self, stock: FlrObject) -> list[FlrObject]:
-        """The fits that would do for a stock."""
+        """The fits that match an FLStock, and are equally likely to be its own."""
         fits = list(self._fits.values())
         if len(fits) > _MAX_FITS_COMPARED:
             return fits if stock.lacks_results else []
@@ -140,7 +140,7 @@ class _Choice:
     def _choose_fit(
         self, stock: FlrObject, fit_name: str | None, must_use_fit: bool
     ) -> FlrObject | None:
-        """The named fit, or the only one that would do, or None for the stock's own results."""
+        """The named fit, or the only suitable one, or None to use the stock's own results."""
         if fit_name in self._fits:
             return self._fits[fit_name]
         if fit_name == NO_FIT or (fit_name is None and not self._fits):

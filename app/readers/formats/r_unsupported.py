@@ -43,7 +43,7 @@ _BY_NAMES = {
 
 
 def identify_unsupported(candidate: RObject) -> Unsupported | None:
-    """What an object is and what to do instead, if it is of a known kind that is not read."""
+    """A description and a remedy, if an R object is of a known kind that is not read."""
     for name in candidate.classes:
         if name in _REMEDY_BY_CLASS:
             return Unsupported(f"of class {name}", _REMEDY_BY_CLASS[name])

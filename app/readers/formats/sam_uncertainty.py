@@ -92,7 +92,7 @@ def _make_uncertainty(
     years: range,
     ages: range,
 ) -> Uncertainty:
-    """Gather a fit's errors. A covariance that cannot be read stops only a study that needs it."""
+    """Build a fit's Uncertainty. An unreadable covariance stops only a study that needs it."""
     covariances: dict[int, StateCovariance | InputError] = {}
     for names in states:
         year = years[-1] - names.years_before_last
@@ -106,7 +106,7 @@ def _make_uncertainty(
 
 
 def _positions(names: list[str], name: str) -> IntArray:
-    """Where a name stands in a list of them."""
+    """The indices at which a name occurs in a list of names."""
     return np.flatnonzero(np.array(names, object) == name)
 
 
@@ -126,7 +126,10 @@ def _series_sigmas(
 
 
 def _state_covariance(matrix: Array, log_f: Array, keys: RObject, ages: range) -> StateCovariance:
-    """A year's covariance. `keys` gives each fleet's state of F at each age, or −1 for none."""
+    """One year's covariance of log numbers and log F, with each state's part in F at age.
+
+    `keys` gives each fleet's state of F at each age, or −1 for none.
+    """
     states = keys.array(None, len(ages))
     if len(matrix) != len(ages) + len(log_f) or states.max() != len(log_f) - 1:
         raise keys.layout_error("it does not fit the covariance of the last years' numbers and F")

@@ -55,7 +55,10 @@ def with_stock_json(assessment: Assessment, path: Path, text: str) -> Assessment
 
 
 def _plain_values(given: dict[str, Any]) -> dict[str, Any]:
-    """A JSON object with 2 for `2.0`, for `"2"`, and for `[2]`, as R's jsonlite writes it."""
+    """A JSON object with lists of one unwrapped, and `2.0` or `"2"` as the integer 2.
+
+    R's jsonlite writes a single value as `[2]`.
+    """
     plain = {}
     for key, value in given.items():
         if isinstance(value, list) and len(value) == 1:

@@ -46,7 +46,7 @@ def _has_results(folder: Path) -> bool:
 
 
 def _passes(test: Callable[[Path], bool], folder: Path) -> bool:
-    """Apply a test to a folder. One that cannot be read fails it."""
+    """Whether a folder passes a test. One that cannot be read fails it."""
     with suppress(OSError, InputError):
         return test(folder)
     return False

@@ -90,7 +90,7 @@ class _WhamFit:
         self.averaged_rows = self._read_averaged_rows()
 
     def by_year(self, series: RObject) -> Array:
-        """A yearly series. Of one with columns for fleets and regions, the last is the total."""
+        """A series in the assessed years. If it has columns, the last is taken: the total."""
         values = series.array(None, None)[:, -1] if len(series.shape) > 1 else series.vector()
         return self._assessed_years(series, values)
 
@@ -228,7 +228,7 @@ def _recent_ssb_per_recruit(fit: _WhamFit, F: Array | float) -> float:
 
 
 def _recruitment_curve(fit: _WhamFit) -> dict[str, Any] | None:
-    """The keys of the fit's own recruitment, or None if it cannot be told, and is to be fitted.
+    """The keys of the fit's stock-recruit curve, or None if it is unknown and must be fitted.
 
     Without a curve, WHAM's reference points use a mean recruitment, which is a steepness of 1.
     """
@@ -258,7 +258,7 @@ def _recruitment_curve(fit: _WhamFit) -> dict[str, Any] | None:
 
 
 def _recruitment_warnings(fit: _WhamFit, curve: dict[str, Any]) -> list[Note]:
-    """Warnings if recruitment does not depend on SSB, and if it is far above that of late."""
+    """Warnings if recruitment does not depend on SSB, and if it is far above recent years'."""
     notes = high_steepness_warnings(curve, fit.ssb)
     recent = fit.numbers[-_RECENT_YEARS:, 0].mean()
     if notes and recent < curve["unfished_recruitment"] / 2:

@@ -246,7 +246,7 @@ class _Parser:
                 raise self._unexpected_token_error(separator[1], "a comma is missing")
 
     def _concatenate(self, names: list[str], items: list[Value]) -> Value:
-        """What R's `c` makes of these vectors."""
+        """Join vectors into one, as R's `c` does."""
         if any(item.items is not None for item in items):
             raise self._syntax_error("c() joins lists")
         arrays = [item.numbers for item in items if item.numbers is not None]

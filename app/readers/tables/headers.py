@@ -135,7 +135,7 @@ def _join_column_name(upper: str, lower: str, spans: bool, is_repeated: bool) ->
 
 
 def _continues_header(names: list[str], row: Row) -> bool:
-    """Whether a row below some names is more of the header, and not the first of the data."""
+    """Whether the row below a header's names is more of the header, and not the first data row."""
     if not any(is_numeric(cell) or as_age(cell) for cell in row.cells):
         return True
     keys = [i for i, name in enumerate(names) if is_year_or_age(name)]

@@ -288,7 +288,7 @@ def _data_rows(rows: list[Row], label: str) -> tuple[list[Row], list[Note]]:
 
 
 def _lacks_name_of_row_names(header: list[str], body: list[Row]) -> bool:
-    """Whether this is from R's write.table, whose header skips the column of row names."""
+    """Whether a table is from R's write.table, whose header skips the column of row names."""
     if not body or any(len(row.cells) != len(header) + 1 for row in body):
         return False
     if not any(row.cells[-1] != "" for row in body):

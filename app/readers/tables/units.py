@@ -94,7 +94,10 @@ def mass_unit(numbers_title: str, weight_title: str, reason: str) -> Unit:
 
 
 def held_to_catch(unit: Unit, catch_unit: str, where: str = "") -> Unit:
-    """The unit of biomass, or a setting of None if it contradicts a catch that is in tonnes."""
+    """The unit of biomass, checked against the catch's: its value is None if they conflict.
+
+    They conflict if the catch is in tonnes and the biomass is not.
+    """
     if unit and unit.value != "t" and catch_unit.lower() in ("t", "tonnes"):
         text = f"numbers times weights are in {unit.value} but the catch is in tonnes"
         return Setting(None, where + text)

@@ -67,7 +67,7 @@ class FScale:
         )
 
     def measure(self, spared: Array, F: Array, rates: Array) -> float:
-        """One year's F, from seasons × cells × ages, and rates by fleet and season.
+        """One year's F on this scale, from F as seasons × cells × ages and the fleets' rates.
 
         `spared` are the numbers that would survive the season if it had no fishing.
         """
@@ -110,7 +110,7 @@ class AssessedYears:
         return self._keyed_by_year(np.bincount(rows, values, minlength=len(years)).astype(float))
 
     def fishing_mortality(self, catches: Table, fleets: Collection[int]) -> tuple[Array, Array]:
-        """The survivors of each season were it unfished, and F at age, from the fleets' catch."""
+        """The numbers that would survive each season unfished, and F at age from the catch."""
         catches = catches.where("era", "TIME").where("fleet", *fleets)
         caught = require_complete(
             self._by_year(catches, self._dimensions.years), catches, "the catch"
@@ -158,7 +158,7 @@ class AssessedYears:
         return warning("checks.ssb", text)
 
     def check_catch(self, catches: Table, selection: Selection, year: int, own: float) -> Note:
-        """Compare a year's catch at age, times the catch weights that were read, with `own`.
+        """A note on how a year's catch at age times its weights compares with the file's `own`.
 
         This is the only check of the yield's scale in a file that has no reference points.
         """

@@ -116,7 +116,7 @@ class FullModel:
 def best_matching_model(
     report: Report, biology: Biology, fleets: Fleets, curves: list[Curve]
 ) -> tuple[FullModel, str]:
-    """Of all readings of the report, the model that best gives its reference points.
+    """Of the models that the report allows, the one that best reproduces its reference points.
 
     Also returns a phrase that says where that model's fleet shares are from.
     """

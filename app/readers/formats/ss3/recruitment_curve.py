@@ -147,7 +147,7 @@ def recruitment_noise_keys(report: Report) -> dict[str, float]:
 
 
 def _alpha_beta_curves(report: Report, points: list[tuple[float, float]]) -> list[Curve]:
-    """R = α·S/(1 + β·S) of 3.30.24 and later, or nothing if α and β are not among the parameters.
+    """A list of the curve R = α·S/(1 + β·S) of version 3.30.24 on. Empty without α and β.
 
     The R0 and steepness that the file lists first are derived from these two.
     """

@@ -290,7 +290,7 @@ class Report:
 
     @cached_property
     def _derived_table(self) -> Table:
-        """DERIVED_QUANTITIES, which has a row for each label."""
+        """Report.sso's DERIVED_QUANTITIES section: estimates such as SSB_MSY, a row for each."""
         return self.table("DERIVED_QUANTITIES", "Label", rows=r" *[A-Za-z]\S*")
 
     @cached_property
@@ -301,7 +301,7 @@ class Report:
 
     @cached_property
     def _derived_quantities(self) -> dict[str, float]:
-        """Each value of DERIVED_QUANTITIES, by its label in lower case."""
+        """The report's derived quantities, such as SSB_MSY, by their labels in lower case."""
         return self._derived_table.by_label()
 
     def derived_cv(self, label: str) -> float:
@@ -315,12 +315,12 @@ class Report:
 
     @cached_property
     def series(self) -> Table:
-        """TIME_SERIES, which has a row for each area, year and season."""
+        """Report.sso's TIME_SERIES section, which has a row for each area, year and season."""
         return self.table("TIME_SERIES", "Area")
 
     @cached_property
     def numbers(self) -> Table:
-        """NUMBERS_AT_AGE, at the start (B) and the middle (M) of each season."""
+        """Report.sso's NUMBERS_AT_AGE section, at the start (B) and middle (M) of each season."""
         return self.table("NUMBERS_AT_AGE", "Area")
 
     @cached_property

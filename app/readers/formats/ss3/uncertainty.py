@@ -8,7 +8,7 @@ from harvestfront.readers.uncertainty import Uncertainty, lognormal_intervals, u
 
 
 def read_uncertainty(report: Report, years: range, scale: FScale) -> Uncertainty:
-    """The errors of the assessed years. A run without a Hessian has none."""
+    """The uncertainty of yearly SSB, recruits and F. A run without a Hessian has none."""
 
     def sigmas_of(label: str) -> dict[int, float]:
         """By year, the sd of logs of a lognormal estimate with the file's CV."""
