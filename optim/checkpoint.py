@@ -107,7 +107,7 @@ def _is_checkpoint_file(path: Path) -> bool:
 
 
 def _task_checksum(task: Task) -> str:
-    """A checksum of a task's model, strategies and metrics, by which the journal finds it."""
+    """A checksum of a task's model, strategies and metrics, which is its key in a checkpoint."""
     digest = sha256(task.measurer.fingerprint + repr((list(task.harvest), task.metrics)).encode())
     for values in task.harvest.values():
         digest.update(values.tobytes())
@@ -115,7 +115,7 @@ def _task_checksum(task: Task) -> str:
 
 
 def _read_page(path: Path) -> dict[str, Columns]:
-    """The evaluations in one page of the journal. A damaged page gives none."""
+    """The evaluations in one file of a checkpoint, by task. A damaged file gives none."""
     try:
         with path.open("rb") as file, np.load(file, allow_pickle=False) as page:
             records = {key: page[key] for key in page.files}

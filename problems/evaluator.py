@@ -117,7 +117,7 @@ class Evaluator:
 
     @property
     def open_loop(self) -> "Evaluator":
-        """The evaluator that has equilibrium metrics and reference points."""
+        """The evaluator with equilibrium metrics and reference points: this one, outside a loop."""
         return self
 
     @property

@@ -31,7 +31,7 @@ _MOST_NAMED_STRATEGIES = 5
 
 
 def findings(result: ResultData) -> list[str]:
-    """The answers to a manager's questions, and then the details."""
+    """A result's findings as text: the answers to a manager's questions, and then the details."""
     return [*answers(result), *detailed_findings(result)]
 
 

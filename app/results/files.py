@@ -87,7 +87,10 @@ def _read_ledger(folder: Path) -> dict[str, str]:
 
 
 def _add_to_ledger(path: Path, value: str) -> None:
-    """Record a file's checksum. This needs no lock: a lost entry only means that it is kept."""
+    """Record a file's checksum in its folder's ledger.
+
+    This needs no lock: a lost entry only means that the file is kept, and not replaced.
+    """
     entries = _read_ledger(path.parent) | {path.name: value}
     text = "".join(f"{value}  {name}\n" for name, value in entries.items())
     with suppress(OSError):

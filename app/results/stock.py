@@ -69,7 +69,10 @@ def b_lim_of(result: ResultData) -> BLim | None:
 
 
 def msy_doubts(result: ResultData) -> list[Note]:
-    """The warning on a result's MSY, if any. An earlier release's is worked out from its tables."""
+    """The warning on a result's MSY, if any.
+
+    For an earlier release's result, it is worked out from the tables.
+    """
     run, strategy = result.run, result.run.msy.strategy
     if run.doubts is not None:
         return [note for note in run.doubts if note.subject == SUBJECT]

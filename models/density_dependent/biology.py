@@ -169,7 +169,7 @@ class Biology:
         return self.traits.weight_coefficient * length**self.traits.weight_exponent
 
     def fishing(self, harvest: Harvest) -> Fishing:
-        """The shares that survive and are caught under each strategy, by level and age.
+        """The shares that survive and are caught, as strategies × abundance levels × ages.
 
         F at age is F × selectivity, or F_J (1 − V) + F_A V where V is the share mature. It is
         cut to the part of the year that comes after `delta_rec` months of age.

@@ -31,7 +31,7 @@ _cached_cycle_means: WeakKeyDictionary[Biology, dict[Hashable, Array]] = WeakKey
 
 
 def classify_fate(traits: Traits, life: PerRecruit) -> Fate:
-    """Classify each strategy from R0 at the three levels, without simulating.
+    """Classify each strategy from R0 at the three abundance levels, without simulating.
 
     - Extinct: a scarce stock cannot replace itself.
     - Unbounded: an abundant stock more than replaces itself, and there is no ceiling.

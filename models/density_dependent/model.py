@@ -65,7 +65,7 @@ class DensityDependent(WithSprTables, Model):
         }
 
     def equilibrium(self, harvest: Harvest) -> Equilibrium:
-        """Long-run means without noise. `r0` and the values per recruit are those of level 3."""
+        """Long-run means without noise. `r0` and the values per recruit are a scarce stock's."""
         return long_run.long_run_means(self._biology, harvest)[0]
 
     def growth_rate(self, harvest: Harvest) -> Array:

@@ -31,7 +31,11 @@ class Rates(NamedTuple):
 
 
 def production(rates: Rates, resource: Array) -> tuple[Array, Array]:
-    """Net production: w_J = max(0, σ · intake − T) and w_A = max(0, σ q · intake − T)."""
+    """The net biomass production of juveniles and of adults, w_J and w_A, at a resource density.
+
+    w_J = max(0, σ · intake − T) and w_A = max(0, σ q · intake − T), where σ is the assimilation
+    efficiency, T the maintenance rate and q the adults' intake over the juveniles'.
+    """
     intake = rates.max_intake * resource / (rates.half_saturation + resource)
     assimilated = rates.assimilation_efficiency * intake
     return (

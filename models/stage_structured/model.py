@@ -67,7 +67,10 @@ class StageStructured(Model):
         return mortality
 
     def decisions(self) -> Mapping[str, Decision]:
-        """The decisions by name: F on both stages, or on each. Their knee is T, the time scale."""
+        """The decisions by name: F on both stages or on each.
+
+        Their knee is the maintenance rate.
+        """
         labels = {
             "F": "Fishing mortality",
             "F_J": "Juvenile fishing mortality",
@@ -89,9 +92,9 @@ class StageStructured(Model):
         return self._solve(harvest).state
 
     def growth_rate(self, harvest: Harvest) -> Array:
-        """The factor by which a rare stock grows in a unit of time, with the resource at R_max.
+        """The factor by which a rare stock grows in a unit of time, with the resource at its most.
 
-        It is exp of the leading eigenvalue of the equations for J and A.
+        It is exp of the leading eigenvalue of the equations for juvenile and adult biomass.
         """
         rates = _rates_under_harvest(self._unfished_rates(), harvest)
         empty, best = np.outer(rates.max_resource, (0, 0, 1)), production(rates, rates.max_resource)

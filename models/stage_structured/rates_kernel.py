@@ -16,7 +16,10 @@ Constants = tuple[float, ...]  # one strategy's `Rates`
 
 @inlined
 def derivatives(c: Constants, y: Vector) -> tuple[Vector, Matrix]:
-    """dJ/dt, dA/dt and dR/dt, and their Jacobian. The compiler drops whichever is not used."""
+    """The rates of change of juvenile, adult and resource biomass, and their Jacobian.
+
+    `y` is those three biomasses, J, A and R. The compiler drops whichever result is not used.
+    """
     half, maintenance, _, _, efficiency, max_intake, q, _, _, _ = c
     # A trial step may overshoot below 0, where the intake continues along its tangent.
     intake = max_intake * y[2] * (1 / (half + max(y[2], 0.0)))

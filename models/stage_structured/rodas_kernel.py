@@ -76,7 +76,7 @@ def set_lane(lanes: Array, row: int, k: int, value: float) -> None:
 
 @inlined
 def get_vector(lanes: Array, row: int, k: int) -> Vector:
-    """Trajectory k's three values for J, A and R, from this row and the next two."""
+    """Trajectory k's values for juveniles, adults and resource, from this row and the next two."""
     return get_lane(lanes, row, k), get_lane(lanes, row + 1, k), get_lane(lanes, row + 2, k)
 
 
@@ -100,7 +100,9 @@ def scaled_length(y: Vector, scale: Vector) -> float:
 
 @kernel
 def try_steps(lanes: Array, accuracy: float) -> None:
-    """Try a step from each STATE, and set the STEP to try next. The caller moves the STATE on.
+    """Try one Rosenbrock step in each lane, and set the length of the next in the row STEP.
+
+    The step goes from the rows STATE to the rows END. The caller moves the STATE on.
 
     The error allowed in each variable is `accuracy` times its size.
     """

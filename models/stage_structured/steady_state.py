@@ -75,7 +75,7 @@ class SteadyState:
 
 
 def _oscillates(jacobian: Array) -> Array:
-    """Whether a pair of eigenvalues has crossed the imaginary axis (Routh and Hurwitz).
+    """Whether the Jacobian has an unstable pair of eigenvalues, by the Routh-Hurwitz test.
 
     No real eigenvalue can cross, because the root is unique. The minor of J and A is left out:
     it is 0 wherever the stock replaces itself.

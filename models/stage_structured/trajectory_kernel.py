@@ -182,7 +182,7 @@ def _step_towards_equilibrium(lanes: Array, radius: float) -> None:
 
 
 def project(table: Array, starts: Array, supply: Array, keep_years: int) -> Array:
-    """Project under noise: adults at the start of each kept year, and mean J, A and R over it.
+    """Project under noise: each kept year's starting adults, and mean juveniles, adults, resource.
 
     `supply` is years × replicates of factors on R_max. The result is 4 × strategies × kept
     years × replicates.

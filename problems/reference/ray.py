@@ -126,7 +126,10 @@ class Ray:
 
     @cached_property
     def yield_scan(self) -> tuple[Array, Array]:
-        """The scan of yield, with both sides of the crash, where a hockey stick has a cliff."""
+        """The scanned levels of fishing and their yields, with both sides of the crash added.
+
+        A hockey stick's yield has a cliff there.
+        """
         levels, columns = self.scan
         alive, dead = self.crash
         which = np.flatnonzero(np.isfinite(alive))

@@ -80,7 +80,7 @@ def tradeoff_table(result: ResultData, plotted: PlottedStrategies) -> TradeoffTa
 
 
 def _tradeoff_level(run: RunRecord, given_up: float, entries: list[Entry]) -> Level:
-    """The row of the table for one share of MSY given up."""
+    """The row of the trade-off table for one share of MSY given up."""
     basis = run.msy.metric
     floor = f"{format_cell(run, basis, (1 - given_up) * run.msy.value)} {run.columns[basis].unit}"
     is_threshold = run.pgy.metric == "msy_share" and math.isclose(given_up, 1 - run.pgy.threshold)

@@ -295,7 +295,7 @@ class Report:
 
     @cached_property
     def _derived_deviations(self) -> dict[str, float]:
-        """Each standard deviation in DERIVED_QUANTITIES, by its label in lower case."""
+        """The standard deviations of the report's derived quantities, by lower-case label."""
         table = self._derived_table
         return table.by_label("stddev") if "stddev" in table.header else {}
 
