@@ -2,7 +2,8 @@
 
 It must keep working as it is. `figures_0_2.json` is what that release printed for it:
 `python program_0_2.py`, in an empty folder. All its data are invented. It holds no wording, and
-no figure that depends on the path which a search took.
+no figure that depends on the path which a search took. Its closed loops have no autocorrelated
+recruitment, because that release wrongly ignored the last observed residual.
 """
 
 import contextlib
@@ -39,6 +40,7 @@ PAIRS = pd.DataFrame(
     }
 )
 SMALL_LOOP = {
+    "model.recruitment.autocorrelation": 0,
     "simulation.years": 20,
     "simulation.keep_years": 10,
     "simulation.replicates": 32,
@@ -279,7 +281,8 @@ def commands():
         ("refpoints toothfish-rule --ices --set targets.b_pa=60000", ["name", "ssb"], 3),
         ("fit-recruitment pairs.csv --lag 1 --years 2002-2008 --exclude-years 2005", None, 4),
         (
-            f"evaluate quota-rule --at F=0.3,B_trigger=50000 --metrics mean_yield,risk {few}",
+            f"evaluate quota-rule --at F=0.3,B_trigger=50000 --metrics mean_yield,risk {few} "
+            "--set model.recruitment.autocorrelation=0",
             None,
             1,
         ),
