@@ -38,6 +38,12 @@ _NEXT_SSB = {
     "next_ssb_lower": "Its 5th percentile",
     "next_ssb_upper": "Its 95th percentile",
 }
+_INTERVAL_ENDS = {
+    f"{name}_{end}": (name, f"{label}, {end} end of its interval")
+    for name, label in {"ssb": "SSB", "F": "F", "recruits": "Recruits"}.items()
+    for end in ("lower", "upper")
+}
+"""The ends of the intervals around a series by year: each one's series, and its label."""
 
 
 def describe_column(run: RunRecord, name: str) -> Column:
@@ -55,6 +61,9 @@ def describe_column(run: RunRecord, name: str) -> Column:
         return Column(label="Catch", unit=run.forecast.catch_unit)
     if run.forecast and name in _NEXT_SSB:
         return Column(label=_NEXT_SSB[name], unit=run.forecast.stock_unit)
+    if name in _INTERVAL_ENDS:
+        series, label = _INTERVAL_ENDS[name]
+        return describe_column(run, series).model_copy(update={"label": label})
     return fixed_column(name)
 
 

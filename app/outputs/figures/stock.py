@@ -145,7 +145,10 @@ def _history_figure(result: ResultData, table: pd.DataFrame) -> Figure:
                 panel.plot([], [], label=legend_entry(f"{text}, off the scale"), **style)
             elif math.isfinite(level):
                 panel.axhline(level, label=legend_entry(text), **style)
-        panel.set(xlim=(years.min() - 1, years.max() + 1), ylim=(0, 1.03 * panel.get_ylim()[1]))
+        top = panel.get_ylim()[1]
+        if f"{name}_upper" in table:  # one very uncertain year must not flatten the series
+            top = min(top, _OFF_THE_SCALE * table[name].max())
+        panel.set(xlim=(years.min() - 1, years.max() + 1), ylim=(0, 1.03 * top))
         panel.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
         panel.xaxis.set_major_formatter("{x:.0f}")
         texts = {"ssb": "SSB", "recruits": "Recruits", "catch": "Catch"}
@@ -165,8 +168,6 @@ def _draw_interval(panel: Any, table: pd.DataFrame, name: str) -> None:
     else:
         entry = legend_entry("The assessment's 95% interval")
         panel.fill_between(years, lower, upper, color=BLUE, alpha=0.2, lw=0, label=entry)
-    # One very uncertain year must not flatten the series.
-    panel.set_ylim(top=min(panel.get_ylim()[1], _OFF_THE_SCALE * table[name].max()))
 
 
 def _draw_bars(

@@ -67,6 +67,21 @@ def test_scenarios_have_their_own_errors():
     assert first_sigmas(paths) == pytest.approx([0.1, 0.5], rel=0.02)
 
 
+def test_a_range_of_sigma_gives_scenarios():
+    keys = {"uncertainty": {"model.assessment_error.sigma": [0, 0.4]}, "robustness": {"samples": 2}}
+    paths = study_of({"sigma": 0.2}, **keys).project(STRATEGY, years=2)
+    assert sorted(first_sigmas(paths)) == pytest.approx([0.1, 0.3], rel=0.02)
+
+
+def test_the_error_reaches_the_time_to_recover():
+    def error_of_time(sigma):
+        study = study_of({"sigma": sigma}).with_overrides({"model.recruitment.sigma": 0})
+        summary = study.project([{"F": 0}], start_ssb=2000, target=5000, summary=True)
+        return summary["recovery_time_se"].iloc[0]
+
+    assert error_of_time(0) == 0 < error_of_time(0.3)
+
+
 def test_tables_have_no_error_to_read():
     with pytest.raises(hf.InputError, match=r"no uncertainty can be read.*sigma = 0\.2"):
         study_of("file")
