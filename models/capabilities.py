@@ -237,6 +237,10 @@ class Capabilities(Generic[AnyModel]):
         """Whether the closed loop fishes the years before its first advice as `[forecast]` does."""
         return False
 
+    def with_assessed_first_year(self) -> AnyModel:
+        """The model whose first year has no noise but that of any `assessment_error`."""
+        return self.model
+
     def with_first_forecast(self, keys: Mapping[str, Any] | None) -> AnyModel:
         """The model with these assumptions for its closed loop's first forecast, or with none."""
         return self.model

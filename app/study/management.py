@@ -28,7 +28,12 @@ def without_equilibrium_metrics(spec: Spec, evaluator: Evaluator) -> tuple[Spec,
 
 
 def with_first_forecast(model: Model, spec: Spec, derivation: ModelDerivation | None) -> Model:
-    """The model with the study's `[forecast]`, if it has one, as its closed loop's first."""
+    """The model with the study's `[forecast]`, if it has one, as its closed loop's first.
+
+    Such a model also starts its simulations as the forecast does, from the year as assessed.
+    """
+    if spec.forecast is not None:
+        model = model.capabilities.with_assessed_first_year()
     if spec.forecast is None or model.closed_loop is None or not model.has_initial_state:
         return model.capabilities.with_first_forecast(None)
     # Imported here because the readers are slow to load, and most studies need none of this.

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from harvestfront.models.age_structured import ices_models, productivity
+from harvestfront.models.age_structured.assessment_error import AssessmentError
 from harvestfront.models.age_structured.dynamics import AgeDynamics
 from harvestfront.models.age_structured.management import cautions
 from harvestfront.models.age_structured.management.rule import COMPILED, rule_class
@@ -214,6 +215,14 @@ class AgeCapabilities(Capabilities[Model]):
     def follows_forecast(self) -> bool:
         """Whether the management has a first forecast, and lags in which to use it."""
         return bool(self.management and self.management.first_forecast and self.management.lag)
+
+    def with_assessed_first_year(self) -> Model:
+        """The model with an `assessment_error`, if only of 0, so that year 0 is not resampled."""
+        model = self.model
+        is_resampled = model.biology_years or model.selectivity_years
+        if model.assessment_error or not (is_resampled and model.has_initial_state):
+            return model
+        return model.model_copy(update={"assessment_error": AssessmentError(sigma=0)})
 
     def with_first_forecast(self, keys: Mapping[str, Any] | None) -> Model:
         """The model with these keys as its `management.first_forecast`."""

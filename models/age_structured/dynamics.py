@@ -335,14 +335,14 @@ class AgeDynamics(AgeParameters, Model):
     def _draws_from(self, draws: Draws, start: Start) -> Draws:
         """The draws for this start. From the initial state, recruitment goes on from its residual.
 
-        If that state is drawn, year 0 is the latest past year. The assessment's error is all the
-        doubt on that year, and resampling it would add more.
+        With an `assessment_error`, even of 0, year 0 is the latest past year. That error is all
+        the doubt on that year, and resampling it would add more.
         """
         if start != "initial":
             return draws
         if len(draws.continued_recruitment) > 0:
             draws = draws._replace(recruitment=draws.continued_recruitment)
-        if not self.has_uncertain_start:
+        if self.assessment_error is None:
             return draws
         biology, selectivity = draws.biology_year.copy(), draws.selectivity_year.copy()
         biology[0] = max(len(self.biology_years) - 1, 0)

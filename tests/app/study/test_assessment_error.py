@@ -4,6 +4,7 @@ from importlib.resources import files
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import harvestfront as hf
@@ -107,3 +108,15 @@ def test_a_result_keeps_its_error_and_can_change_it(tmp_path):
         assert not any("is a guess" in note.text for note in changed._setup.notes)
     with pytest.raises(hf.InputError, match="does not hold the data"):
         project("guessed", {"model.assessment_error": "file"})
+
+
+@pytest.mark.parametrize(
+    ("keys", "study_keys"), [({"assessment_error": {"sigma": 0}}, {}), ({}, {"forecast": {}})]
+)
+def test_with_it_off_the_first_year_is_exactly_as_assessed(keys, study_keys):
+    history = pd.read_csv(HISTORY, comment="#").query("year == year.max()")
+    model = {"kind": "age_structured", "data": str(HISTORY), "resample": True, **keys}
+    study = hf.Study(model=model, decisions={"F": [0, 1]}, **study_keys)
+    first = study.project({"F": 0.2}, years=2).iloc[0]
+    assessed = history.eval("stock_n * stock_wt * mat").sum()
+    assert first[["ssb_lower", "ssb", "ssb_upper"]].tolist() == pytest.approx([assessed] * 3)
