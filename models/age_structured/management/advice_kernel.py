@@ -14,7 +14,12 @@ from harvestfront.models.age_structured.management.catch_kernel import (
     fill_catch_per_multiplier,
     solve_for_catch,
 )
-from harvestfront.models.age_structured.management.plan import Advice, Plan
+from harvestfront.models.age_structured.management.plan import (
+    Advice,
+    ForecastTables,
+    Plan,
+    Timetable,
+)
 from harvestfront.models.age_structured.stepping_kernel import Workspace, copy_block_draws
 from harvestfront.models.age_structured.year_kernel import (
     BLOCK_SIZE,
@@ -60,66 +65,33 @@ def _pending_row(year: int, lag: int) -> int:
 
 
 @inlined
-def advise_for_later_year(
-    work: LoopWorkspace, plan: Plan, rule: Rule, strategy: int, first: int, data_year: int
-) -> None:
-    """Make advice from the year that has just been fished, and hold it until `lag` years later."""
-    timetable, _, assumed, advice, errors = plan
-    this_year, estimate, advice_year = work.this_year, work.estimate, data_year + timetable.lag
-    slot = _pending_row(advice_year, timetable.lag)
-    advised, ssb_seen, ssb = this_year[slot], this_year[slot + 1], this_year[rows.SSB]
-    error, multiplier = this_year[_ERROR], this_year[_ADVISED_MULTIPLIER]
-    given = advice.given[strategy, first : first + BLOCK_SIZE]
-    copy_block_draws(error, errors.estimation, max(data_year, 0), first)
-
-    is_given = advice_year == timetable.first_advice and len(assumed.first_numbers) > 0
-    which = rows.FIRST_FORECAST if is_given else rows.USUAL_FORECAST
-    needs_quota = advice.by_quota and advice.source != rows.GIVEN_CATCH
-    if needs_quota or assumed.sees_advice_year:
-        if is_given:
-            forecast.set_assumed_biology(estimate, assumed.biology, rows.FIRST_FORECAST)
-            forecast.fill_every_replicate(estimate.numbers, assumed.first_numbers)
-        else:
-            _forecast_to_advice_year(work, plan, rule, strategy, data_year)
-        forecast.fill_every_replicate(estimate.fishing, assumed.F[which, strategy])
-
-    copy_into(multiplier, given)
-    if assumed.sees_advice_year:
-        solved = work.stock.this_year
-        solved[stepping.SSB_ERROR] = 1.0  # the error is already in the numbers
-        stepping.apply_rule(rule, strategy, estimate, solved)
-        for r in range(BLOCK_SIZE):
-            multiplier[r] *= solved[series.F_MULTIPLIER, r]
-        fill_ssb(estimate, multiplier, ssb_seen, estimate.scratch)
-    else:
-        for r in range(len(given)):
-            ssb_seen[r] = ssb[r] * error[r]
-        if advice.source == rows.COMPILED_RULE:
-            for r in range(BLOCK_SIZE):
-                multiplier[r] *= share_of_F(rule, strategy, ssb_seen[r])[0]
-
-    if needs_quota:
-        quota_rates = assumed.quota_rates[which, strategy]
-        forecast.fill_forecast_catch(estimate, multiplier, quota_rates, work.cell_scratch, advised)
-    else:
-        copy_into(advised, multiplier)
-    if is_given:
-        forecast.set_assumed_biology(estimate, assumed.biology, rows.USUAL_FORECAST)
+def _is_forecast_given(timetable: Timetable, assumed: ForecastTables, data_year: int) -> bool:
+    """Whether this data year's forecast is the first, and was made beforehand."""
+    return data_year + timetable.lag == timetable.first_advice and len(assumed.first_numbers) > 0
 
 
 @inlined
-def _forecast_to_advice_year(
-    work: LoopWorkspace, plan: Plan, rule: Rule, strategy: int, data_year: int
+def forecast_advice_year(
+    work: LoopWorkspace, plan: Plan, rule: Rule, strategy: int, first: int, data_year: int
 ) -> None:
     """Estimate the data year's survivors, and take them through the interim years.
 
     An interim year gives any catch that is fixed for it. Otherwise it has the data year's F, or
     follows the advice that is then in force.
     """
-    timetable, fishing, assumed, advice, _ = plan
+    timetable, fishing, assumed, advice, errors = plan
     opening_catches, opening_F, lag, first_advice, interval = timetable
     this_year, estimate, scratch = work.this_year, work.estimate, work.cell_scratch
+    is_given = _is_forecast_given(timetable, assumed, data_year)
+    if data_year + lag <= first_advice + interval:  # from the second forecast on, it stays
+        which = rows.FIRST_FORECAST if is_given else rows.USUAL_FORECAST
+        forecast.set_assumed_biology(estimate, assumed.biology, which)
+    if is_given:
+        forecast.fill_every_replicate(estimate.numbers, assumed.first_numbers)
+        return
+
     survivors, error = work.stock.block.numbers, this_year[_ERROR]
+    copy_block_draws(error, errors.estimation, data_year, first)
     for cell in range(len(survivors)):
         for r in range(BLOCK_SIZE):
             estimate.numbers[cell, r] = survivors[cell, r] * error[r]
@@ -155,6 +127,47 @@ def _forecast_to_advice_year(
             solve_for_catch(estimate, scratch, quota, highest, multiplier, work.solver_scratch)
         fish_and_age(estimate, multiplier, scratch)
         set_recruits(estimate, recruits)
+
+
+@inlined
+def advise_for_later_year(
+    work: LoopWorkspace, plan: Plan, rule: Rule, strategy: int, first: int, data_year: int
+) -> None:
+    """Make advice from the year that has just been fished, and hold it until `lag` years later.
+
+    If it needs a forecast, `forecast_advice_year` must have made that.
+    """
+    timetable, _, assumed, advice, errors = plan
+    this_year, estimate = work.this_year, work.estimate
+    slot = _pending_row(data_year + timetable.lag, timetable.lag)
+    advised, ssb_seen, ssb = this_year[slot], this_year[slot + 1], this_year[rows.SSB]
+    error, multiplier = this_year[_ERROR], this_year[_ADVISED_MULTIPLIER]
+    given = advice.given[strategy, first : first + BLOCK_SIZE]
+    is_given = _is_forecast_given(timetable, assumed, data_year)
+    which = rows.FIRST_FORECAST if is_given else rows.USUAL_FORECAST
+    forecast.fill_every_replicate(estimate.fishing, assumed.F[which, strategy])
+
+    copy_into(multiplier, given)
+    if assumed.sees_advice_year:
+        solved = work.stock.this_year
+        solved[stepping.SSB_ERROR] = 1.0  # the error is already in the numbers
+        stepping.apply_rule(rule, strategy, estimate, solved)
+        for r in range(BLOCK_SIZE):
+            multiplier[r] *= solved[series.F_MULTIPLIER, r]
+        fill_ssb(estimate, multiplier, ssb_seen, estimate.scratch)
+    else:
+        copy_block_draws(error, errors.estimation, data_year, first)
+        for r in range(len(given)):
+            ssb_seen[r] = ssb[r] * error[r]
+        if advice.source == rows.COMPILED_RULE:
+            for r in range(BLOCK_SIZE):
+                multiplier[r] *= share_of_F(rule, strategy, ssb_seen[r])[0]
+
+    if advice.by_quota and advice.source != rows.GIVEN_CATCH:
+        quota_rates = assumed.quota_rates[which, strategy]
+        forecast.fill_forecast_catch(estimate, multiplier, quota_rates, work.cell_scratch, advised)
+    else:
+        copy_into(advised, multiplier)
 
 
 @inlined

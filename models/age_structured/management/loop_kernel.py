@@ -77,6 +77,9 @@ def run_years(
     `checkpoint` is from `new_checkpoint`. It may be empty if the years are the whole run.
     """
     estimate = new_stock_block(batch.structure, plan.forecast.biology)
+    usual = Biology._make(table[rows.USUAL_FORECAST, :, None] for table in plan.forecast.biology)
+    estimate.natural_mortality[:], estimate.fecundity[:] = usual.natural_mortality, usual.fecundity
+    estimate.f_before_spawning[:] = usual.f_before_spawning
     cells = len(estimate.numbers)
     work = LoopWorkspace(
         stock=stepping.new_workspace(batch),
@@ -245,7 +248,6 @@ def _run_years(
     strategies, first_kept = len(state.numbers), total_years - output.values.shape[2]
     needs_quota = advice.by_quota and advice.source != rows.GIVEN_CATCH
     uses_forecast = lag > 0 and (needs_quota or assumed.sees_advice_year)
-    forecast.set_assumed_biology(work.estimate, assumed.biology, rows.USUAL_FORECAST)
     for i in range(strategies):
         for first in range(0, replicates, BLOCK_SIZE):
             members = draws.member[first : first + BLOCK_SIZE]
@@ -262,6 +264,8 @@ def _run_years(
                     advice_year >= first_advice and (advice_year - first_advice) % interval == 0
                 )
                 if lag > 0 and is_due and advice_year < total_years:
+                    if uses_forecast:
+                        advice_kernel.forecast_advice_year(work, plan, rule, i, first, year - 1)
                     advice_kernel.advise_for_later_year(work, plan, rule, i, first, year - 1)
                     if year == 1:
                         advice_kernel.use_assessed_advice(
