@@ -282,7 +282,7 @@ class Evaluator:
             offered[name] = Offered(mean, name, Evaluator._weighted_mean)
             for summary in SUMMARY_LABELS:
                 variant = Offered(one.summarised_by(summary), name, summarisers[summary])
-                offered[name_of_summary(name, summary)] = variant
+                offered[name_of_summary(name, summary, one.stock)] = variant
         return offered
 
     # Each of these turns a metric's values in the scenarios into one value for each strategy.

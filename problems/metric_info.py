@@ -39,7 +39,12 @@ def name_for_stock(name: str, stock: str) -> str:
     return f"{name}:{stock}"
 
 
-def name_of_summary(name: str, summary: str) -> str:
-    """The name of a summary over scenarios. A stock's name stays last, as in `risk_worst:cod`."""
-    metric, colon, stock = name.partition(":")
-    return f"{metric}_{summary}{colon}{stock}"
+def name_of_summary(name: str, summary: str, stock: str = "") -> str:
+    """The name of a metric's summary over scenarios, such as `ssb_worst`.
+
+    If the metric is named after its `stock`, that stays last, as in `risk_worst:cod`.
+    """
+    ending = name_for_stock("", stock)
+    if stock and name.endswith(ending):
+        return name_for_stock(f"{name.removesuffix(ending)}_{summary}", stock)
+    return f"{name}_{summary}"

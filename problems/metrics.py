@@ -291,12 +291,15 @@ def _declared_metric(name: str, declared: Quantity) -> Metric:
     """The Metric for an entry of a model's `extra_metrics`."""
     # Its unit is in the model's words already, so any braces in it are plain text.
     unit = declared.unit.replace("{", "{{").replace("}", "}}")
+    role = declared.role
+    if role == "other" and name in METRICS:  # it stands in for that metric wherever it is used
+        role = METRICS[name].role
     metric = partial(
         Metric,
         declared.label,
         unit,
         declared.better,
-        role=declared.role,
+        role=role,
         stock=declared.stock,
         description=declared.description,
     )

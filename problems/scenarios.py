@@ -22,7 +22,9 @@ def goal_column(name: str, metric: MetricInfo, summary: str, is_limit: bool = Fa
     """
     has_summaries = metric.summary is None and name not in SHARE_METRICS
     stays_mean = summary == "mean" or (is_limit and summary == "regret")
-    return name_of_summary(name, summary) if has_summaries and not stays_mean else name
+    if has_summaries and not stays_mean:
+        return name_of_summary(name, summary, metric.stock)
+    return name
 
 
 Summarised = tuple[Array, Array | None]
