@@ -134,8 +134,8 @@ def policy_of(
         if b_lim and not any(_covers(metric, stock) for metric in own_risks):
             risk_limits.append(_usual_risk_limit(evaluator, stock, b_lim))
     if stocks:
-        constrained = {metric.stock for metric, _ in declared if metric.role != "yield"}
-        unjudged = [name for name in stocks if not b_lims[name] and name not in constrained]
+        protected = {metric.stock for metric, limit in declared if _protects(metric, limit)}
+        unjudged = [name for name in stocks if not b_lims[name] and name not in protected]
     else:
         unjudged = [] if b_lims[""] or declared else [""]
     steadiness = [
@@ -151,6 +151,12 @@ def policy_of(
         largest_stock_by=evaluator.stock_size_metric if msy_is_unsafe and not own_risks else None,
         steadiest_catch_by=steadiness[0] if steadiness else None,
     )
+
+
+def _protects(metric: MetricInfo, limit: Limit) -> bool:
+    """Whether a constraint keeps a stock from getting worse, and is not on its catch."""
+    on_the_bad_side = limit.min if metric.better == "high" else limit.max
+    return metric.role != "yield" and on_the_bad_side is not None
 
 
 def _limits_long_run_risk(metric: MetricInfo, limit: Limit) -> bool:
@@ -197,16 +203,14 @@ def advise(candidates: pd.DataFrame | None, judge: Judge) -> Advice:
 
     if policy.largest_stock_by and best["msy_share"] > KEPT_IF_MSY_IS_UNSAFE:
         metric, floor = policy.largest_stock_by, KEPT_IF_MSY_IS_UNSAFE
-        best = _best_above_floor(candidates, judge, metric, floor, is_robust) or best
+        best = _best_above_floor(candidates, best, judge, metric, floor, is_robust)
         reason = (
             f"As MSY is no safe target, it has the largest SSB that still gives {floor:.0%} of "
             f"MSY. It {listing(terms)}."
         )
     elif policy.steadiest_catch_by and best["msy_share"] >= CLOSED_BELOW:
         metric, floor = policy.steadiest_catch_by, (1 - GIVEN_UP_FOR_STEADINESS) * best["msy_share"]
-        steady = _best_above_floor(candidates, judge, metric, floor, is_robust) or best
-        # So narrow a band of yield holds few of the candidates.
-        best = _refined(steady, judge, judge.limits(metric, floor, is_robust)) or steady
+        best = _best_above_floor(candidates, best, judge, metric, floor, is_robust)
         reason = (
             f"It has the steadiest catch within {GIVEN_UP_FOR_STEADINESS:.0%} of the highest "
             f"yield that {listing(terms)}."
@@ -271,17 +275,27 @@ def _highest_yield(candidates: pd.DataFrame | None, judge: Judge) -> Row | None:
 
 
 def _best_above_floor(
-    candidates: pd.DataFrame | None, judge: Judge, metric: str, floor: float, in_pgy: bool
-) -> Row | None:
-    """The safe strategy that is best on a metric, of those with at least this share of MSY."""
-    if candidates is None:
-        return _refined(None, judge, judge.limits(metric, floor, in_pgy))
-    pool = candidates[candidates["msy_share"] >= floor - SHARE_TOLERANCE]
-    if in_pgy:
-        pool = pool[pool["in_pgy"]]
-    pool = pool.sort_values(metric, ascending=judge.evaluator.quantities[metric].better == "low")
-    row = _first_with_accepted_risk(pool, judge)
-    return None if row is None else pool.iloc[row].to_dict()
+    candidates: pd.DataFrame | None,
+    start: Row,
+    judge: Judge,
+    metric: str,
+    floor: float,
+    in_pgy: bool,
+) -> Row:
+    """The safe strategy that is best on a metric, of those with at least this share of MSY.
+
+    `start` is one such strategy, which serves if no better is found.
+    """
+    if candidates is not None:
+        pool = candidates[candidates["msy_share"] >= floor - SHARE_TOLERANCE]
+        if in_pgy:
+            pool = pool[pool["in_pgy"]]
+        is_low_better = judge.evaluator.quantities[metric].better == "low"
+        pool = pool.sort_values(metric, ascending=is_low_better)
+        if (row := _first_with_accepted_risk(pool, judge)) is not None:
+            start = pool.iloc[row].to_dict()
+    # So narrow a band of yield holds few of the candidates.
+    return _refined(start, judge, judge.limits(metric, floor, in_pgy)) or start
 
 
 def _first_with_accepted_risk(pool: pd.DataFrame, judge: Judge) -> int | None:

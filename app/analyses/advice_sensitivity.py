@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from harvestfront.analyses.advice import Advice, Judge, advise
-from harvestfront.analyses.doubts import doubts_at
+from harvestfront.analyses.doubts import doubts_at, risk_evaluator
 from harvestfront.models.base import Model
 from harvestfront.models.errors import InputError
 from harvestfront.models.notes import Note, found, warning
@@ -162,6 +162,8 @@ def _advice_row_with_b_lim(
     msy_is_unsafe = any(note.level == "danger" for note in doubts_at(other, msy))
     judge = judge_of(other, evaluator, msy_is_unsafe)
     judge = replace(judge, space=_with_only_rates_free(other.space, advised))
+    if not setup.spec.targets.b_lim:  # as many replicates as the study's own advice was judged on
+        judge = replace(judge, risks=risk_evaluator(other) or evaluator)
     return _advice_row(evaluator, advise(None, judge))
 
 

@@ -56,9 +56,8 @@ def judge_of(setup: Setup, evaluator: Evaluator, msy_is_unsafe: bool) -> Judge:
     given = setup.spec.targets.b_lim
     provisional = None if given else working_b_lim(setup.spec.observed, None)
     policy = policy_of(evaluator, setup.goals, provisional, msy_is_unsafe)
-    risks = risk_evaluator(setup) or evaluator
-    if given and evaluator.is_noisy(*setup.goals.metrics):
-        risks = evaluator  # the search has paid for all its replicates many times over
+    # Risk is judged on the draws that it is reported from. With a B_lim, those are the study's.
+    risks = evaluator if given else risk_evaluator(setup) or evaluator
     return Judge(policy, evaluator, risks, setup.space)
 
 

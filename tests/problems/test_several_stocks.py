@@ -64,10 +64,16 @@ def test_the_advice_keeps_the_weak_stock_above_its_b_lim(result):
     assert f"the SSB of {WEAK}" in result.summary().partition("Caution")[2]
 
 
-def test_nothing_is_advised_while_a_stock_has_nothing_to_judge_its_safety_by():
-    row = advised(study_of(TwoStocks(weak_b_lim=None)).run())
+@pytest.mark.parametrize("constraints", [{}, {f"ssb:{WEAK}": {"max": 1e9}}])
+def test_nothing_is_advised_while_a_stock_has_nothing_to_judge_its_safety_by(constraints):
+    row = advised(study_of(TwoStocks(weak_b_lim=None), constraints=constraints).run())
     assert row["status"] == "undefined"
     assert f"the safety of {WEAK}" in row["note"]
+
+
+def test_a_floor_on_a_stocks_ssb_stands_in_for_its_b_lim():
+    study = study_of(TwoStocks(weak_b_lim=None), constraints={f"ssb:{WEAK}": {"min": 40}})
+    assert advised(study.run())["F"] == pytest.approx(0.24, rel=0.005)
 
 
 def test_a_limit_on_one_stocks_risk_leaves_the_others_in_force():

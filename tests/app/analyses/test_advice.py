@@ -64,6 +64,50 @@ def test_a_front_of_one_point_does_not_decide_the_advice(objectives, constraints
     assert advised(study.run())["F"] == pytest.approx(0.08, rel=0.005)
 
 
+class WithItsOwnRisk(Surplus):
+    """As written before metrics had roles. Its risk is that of SSB below 300."""
+
+    kind: str = "surplus_with_its_own_risk"
+
+    def extra_metrics(self):
+        risk = hf.SeriesMetric("Risk", "share", "low", series=("ssb",), value=lambda s: s < 300)
+        return {"risk": risk, "ssb:north": hf.SeriesMetric("North", series=("ssb",))}
+
+
+def test_a_metric_that_replaces_the_built_in_risk_is_a_risk():
+    model = WithItsOwnRisk(growth=0.8, capacity=1000, sigma=0.2)
+    study = surplus_study(model=model, targets={"b_lim": 300}, constraints={"risk": {"max": 0.1}})
+    row = advised(study.run())
+    assert row["F"] == pytest.approx(0.4)  # MSY, which the usual limit would not allow
+    assert 0.05 < row["risk"] <= 0.1
+
+
+def test_a_colon_in_a_metrics_name_does_not_name_a_stock():
+    scenarios = {"rich": {}, "poor": {"model": {"capacity": 500}}}
+    study = surplus_study(model=WithItsOwnRisk(growth=0.8, capacity=1000), scenarios=scenarios)
+    row = study.evaluate({"F": [0.4]}, ["ssb:north_worst"]).iloc[0]
+    assert row["ssb:north_worst"] == pytest.approx(250)
+
+
+def test_the_advice_keeps_to_its_risk_on_the_draws_that_are_reported(monkeypatch):
+    monkeypatch.setattr("harvestfront.analyses.doubts._MOST_REPLICATE_YEARS", 1)
+    result = surplus_study(sigma=0.1, objectives=["yield", "ssb"], targets={"b_lim": 600}).run()
+    assert 0.048 <= advised(result)["risk"] <= 0.05
+
+
+def test_the_largest_stock_at_95_percent_of_msy_is_found_though_it_is_no_objective(small_stock):
+    def run(objectives):
+        return hf.Study(objectives=objectives, targets={"b_lim": b_lim}, **keys).run()
+
+    keys = {"model": small_stock(), "decisions": {"F_J": [0, 3], "F_A": [0, 3]}, **SMALL}
+    b_lim = 1.05 * hf.Study(**keys).reference_points().set_index("name").loc["msy", "ssb"]
+
+    row = advised(run(["yield"]))
+    assert "no safe target" in row["note"]
+    tradeoffs = run(["yield", "ssb"]).tables["tradeoffs"].set_index("yield_given_up")
+    assert row["ssb"] == pytest.approx(tradeoffs.loc[0.05, "value"], rel=0.003)
+
+
 OBJECTIVES = [
     ["mean_yield", "ssb_per_recruit"],
     ["mean_yield"],
