@@ -95,7 +95,7 @@ def _narrow_bounds_for_a_rule(draft: Draft, model: AgeStructured) -> None:
         )
     bounds.highest_trigger = _round_down(_HIGHEST_TRIGGER_OVER_SSB * trial["mean_ssb"][best], 2)
     if draft.b_lim:
-        lowest = min(_B_PA_OVER_B_LIM * draft.b_lim, bounds.highest_trigger / 2)
+        lowest = min(_B_PA_OVER_B_LIM * draft.b_lim, 0.9 * bounds.highest_trigger)
         bounds.lowest_trigger = _round_down(lowest, 2)
 
 
