@@ -114,6 +114,8 @@ class Advice(NamedTuple):
 
     strategy: Strategy | None
     reasons: list[Note]
+    yardstick: Strategy | None = None
+    """The strategy with the highest yield, if the advice is defined by a share of that yield."""
 
     @property
     def in_words(self) -> str:
@@ -199,7 +201,7 @@ def advise(candidates: pd.DataFrame | None, judge: Judge) -> Advice:
     is_robust = policy.prefers_robust_region and best["in_pgy"]
     if is_robust:
         terms.append("is in the robust PGY region")
-    reason = f"It gives the highest yield that {listing(terms)}."
+    reason, yardstick = f"It gives the highest yield that {listing(terms)}.", None
 
     if policy.largest_stock_by and best["msy_share"] > KEPT_IF_MSY_IS_UNSAFE:
         metric, floor = policy.largest_stock_by, KEPT_IF_MSY_IS_UNSAFE
@@ -210,6 +212,7 @@ def advise(candidates: pd.DataFrame | None, judge: Judge) -> Advice:
         )
     elif policy.steadiest_catch_by and best["msy_share"] >= CLOSED_BELOW:
         metric, floor = policy.steadiest_catch_by, (1 - GIVEN_UP_FOR_STEADINESS) * best["msy_share"]
+        yardstick = judge.space.strategy(_point_of(best, judge.space))
         best = _best_above_floor(candidates, best, judge, metric, floor, is_robust)
         reason = (
             f"It has the steadiest catch within {GIVEN_UP_FOR_STEADINESS:.0%} of the highest "
@@ -220,7 +223,7 @@ def advise(candidates: pd.DataFrame | None, judge: Judge) -> Advice:
     reasons = [found(SUBJECT, reason)]
     if best["msy_share"] < CLOSED_BELOW:
         reasons.append(found(SUBJECT, _why_the_fishery_closes(judge, strategy)))
-    return Advice(strategy, reasons)
+    return Advice(strategy, reasons, yardstick)
 
 
 def _no_advice(cause: str) -> Advice:
@@ -414,16 +417,16 @@ def _broken_limits(goals: Goals, columns: Columns) -> Iterator[str]:
             yield f"{name} is {number(value)}, below its limit of {limit.min:g}"
 
 
-def bound_warnings(strategy: Strategy, space: Space) -> list[Note]:
-    """A warning for each decision of the advice that lies at a bound which the study has set."""
-    at_bounds = []
-    for name, bounds in space.free.items():
-        margin = 0 if bounds.integer else _NEAR_A_BOUND * (bounds.upper - bounds.lower)
-        possible, value = space.limits[name], strategy[name]
-        if bounds.upper < possible.upper and value >= bounds.upper - margin:
-            at_bounds.append(f"{name} is at its upper bound of {number(bounds.upper)}")
-        elif bounds.lower > possible.lower and value <= bounds.lower + margin:
-            at_bounds.append(f"{name} is at its lower bound of {number(bounds.lower)}")
+def bound_warnings(strategy: Strategy, yardstick: Strategy | None, space: Space) -> list[Note]:
+    """A warning if the advice, or a rate of its yardstick, lies at a bound that the study has set.
+
+    Giving up a little of the yardstick's yield moves the advice off a bound that still decides it.
+    """
+    own = {name: _bound_reached(name, strategy[name], space) for name in space.names}
+    at_bounds = [f"{name} is at its {bound}" for name, bound in own.items() if bound]
+    for name in space.rates:
+        if yardstick and not own[name] and (bound := _bound_reached(name, yardstick[name], space)):
+            at_bounds.append(f"the highest yield has {name} at its {bound}")
     if not at_bounds:
         return []
     if len(at_bounds) > 4:
@@ -433,6 +436,17 @@ def bound_warnings(strategy: Strategy, space: Space) -> list[Note]:
         "may give other advice."
     )
     return [warning("advice.bounds", text)]
+
+
+def _bound_reached(name: str, value: float, space: Space) -> str:
+    """Words for the study's bound that a decision's value lies at, or "" if there is none."""
+    bounds, possible = space.free[name], space.limits[name]
+    margin = 0 if bounds.integer else _NEAR_A_BOUND * (bounds.upper - bounds.lower)
+    if bounds.upper < possible.upper and value >= bounds.upper - margin:
+        return f"upper bound of {number(bounds.upper)}"
+    if bounds.lower > possible.lower and value <= bounds.lower + margin:
+        return f"lower bound of {number(bounds.lower)}"
+    return ""
 
 
 def doubts_on_advice(run: RunRecord, advised: Row) -> list[Note]:

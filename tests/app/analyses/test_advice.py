@@ -222,6 +222,13 @@ def test_a_rule_gives_up_a_little_yield_for_a_steadier_catch(small_stock):
     assert row["catch_variability"] < front["catch_variability"].iloc[0]
 
 
+def test_a_steadier_catch_does_not_hide_the_bound_that_limits_the_yield(small_stock):
+    keys = {"objectives": ["mean_yield", "catch_variability"], "decisions": {"F": [0, 0.2]}}
+    result = loop_study(small_stock, {"estimation_error": {"sigma": 0.3}}, **keys).run()
+    assert advised(result)["F"] < 0.99 * 0.2
+    assert "highest yield has F at its upper bound of 0.2" in advice_notes(result)["advice.bounds"]
+
+
 def test_advice_that_rests_on_the_cap_on_f_says_so(small_stock):
     keys = {"decisions": {"quota": [0, 3000]}, "constraints": {"risk": {"max": 0.05}}}
     study = loop_study(small_stock, {"rule": "constant_catch", "max_F": 0.3}, **keys)
