@@ -137,6 +137,6 @@ class Future(Parameters):
             when += ", with the starting year as 1"
         yield f"{when}, simulations multiply {', '.join(changes)}."
         yield (
-            "Equilibrium metrics, the equilibrium MSY, ICES's reference points, catch options and "
-            "managers' forecasts are those of the stock before that change."
+            "Equilibrium metrics, the equilibrium MSY, ICES's reference points and forecasts are "
+            "those of the stock before that change."
         )

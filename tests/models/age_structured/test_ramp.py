@@ -56,6 +56,9 @@ def test_without_a_cut_off_it_is_constant_f():
         for trigger in (9000.0, 0.0)
     )
     assert [ruled.ssb[0], ruled.r0[0]] == pytest.approx([constant.ssb[0], constant.r0[0]])
+    idle = model.capabilities.settings_without_effect
+    assert "no B_cutoff" in idle({"B_trigger": (0, 900)})["ramp"]
+    assert not idle({"B_trigger": (0, 900), "B_cutoff": (0, 200)})
 
 
 @pytest.mark.parametrize("spawning_time", [0, 0.5])

@@ -75,3 +75,18 @@ def test_with_steady_recruits_and_no_error_the_rule_is_met_in_every_year():
     found, _ = simulated(model, {"F": 0.3, "B_trigger": 3000}, replicates=1)
     assert found["ssb_seen"][2:] == pytest.approx(found["ssb"][2:], rel=1e-8)
     assert found["realised_F"][2:] == pytest.approx(0.3 * found["ssb"][2:] / 3000, rel=1e-8)
+
+
+@pytest.mark.parametrize(("rule_sees", "quota"), [("data_year", 192.6), ("advice_year", 82.8)])
+def test_a_falling_stock_gets_less_from_a_rule_that_sees_the_advice_year(rule_sees, quota):
+    """The SSB falls from 2,400 to 600, against a trigger of 1,500."""
+    table = {"age": [1, 2, 3, 4], "natural_mortality": [0.2] * 4, "maturity": [0, 0, 1, 1]}
+    table |= {"weight": [0.1, 0.5, 1, 1.5], "selectivity": [0.1, 0.5, 1, 1]}
+    management = {"rule_sees": rule_sees, "initial_F": 0.7, "estimation_error": {"sigma": 0}}
+    model = AgeStructured(
+        at_age=table | {"numbers": [100, 100, 1500, 600]},
+        recruitment={"curve": "beverton_holt", "a": 1000, "b": 50},
+        management=management | {"history": {"recruits": [1000, 1000, 1000, 1000, 100]}},
+    )
+    found, _ = simulated(model, {"F": 0.3, "B_trigger": 1500}, replicates=1)
+    assert found["quota"][2, 0] == pytest.approx(quota, abs=0.05)
