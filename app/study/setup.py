@@ -353,4 +353,10 @@ def _subclass_notes(built: Model | None, written: StudySource) -> list[Note]:
 
 def as_table(model: Model) -> dict[str, Any]:
     """A model as the table of a study file."""
-    return {"kind": model.kind} | model.model_dump(mode="json", exclude_none=True)
+    # Left out, such a None would come back as the field's default.
+    cleared = {
+        name: None
+        for name, declared in type(model).model_fields.items()
+        if getattr(model, name) is None and declared.default is not None
+    }
+    return {"kind": model.kind} | model.model_dump(mode="json", exclude_none=True) | cleared

@@ -108,3 +108,11 @@ def test_a_stored_result_opens_and_serves_the_other_commands(result, tmp_path):
         {"model.weak_growth": [0.1, 0.2]}, outputs=[f"ssb:{WEAK}"], at={"F": 0.1}, levels=2
     )
     assert varied[f"ssb:{WEAK}"].tolist() == pytest.approx([100, 150])
+
+
+def test_a_parameter_that_is_set_to_none_does_not_return_to_its_default(tmp_path):
+    study = study_of(TwoStocks(weak_b_lim=None), scenarios={"one": {}, "other": {}})
+    result = study.run()
+    assert advised(result)["status"] == "undefined"
+    result.save(tmp_path / "result")
+    assert hf.load_study(tmp_path / "result").model.weak_b_lim is None
