@@ -12,7 +12,7 @@ returns a strategy with its reasons. In order, the advice
 """
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -186,16 +186,19 @@ def _usual_risk_limit(evaluator: Evaluator, stock: str, b_lim: float) -> RiskLim
     return RiskLimit(metric, f"leaves {what} above {which} ({number(b_lim)}) {often}")
 
 
-def advise(candidates: pd.DataFrame | None, judge: Judge) -> Advice:
+def advise(
+    candidates: pd.DataFrame | None, judge: Judge, yardstick_space: Space | None = None
+) -> Advice:
     """The strategy that the judge's policy picks from candidates that keep to the constraints.
 
-    Without candidates, each step of the policy is a small search of its own.
+    Without candidates, each step of the policy is a small search of its own. The highest
+    yield is sought in `yardstick_space`, if that is given, and otherwise in the judge's.
     """
     policy = judge.policy
     if policy.unjudged:
         return _no_advice(_why_safety_is_unknown(policy.unjudged))
     terms = _terms_in_words(policy)
-    best = _highest_yield(candidates, judge)
+    best = _highest_yield(candidates, replace(judge, space=yardstick_space or judge.space))
     if best is None:
         return _no_advice(f"no strategy that was tried {listing(terms)}.")
     is_robust = policy.prefers_robust_region and best["in_pgy"]
@@ -212,14 +215,14 @@ def advise(candidates: pd.DataFrame | None, judge: Judge) -> Advice:
         )
     elif policy.steadiest_catch_by and best["msy_share"] >= CLOSED_BELOW:
         metric, floor = policy.steadiest_catch_by, (1 - GIVEN_UP_FOR_STEADINESS) * best["msy_share"]
-        yardstick = judge.space.strategy(_point_of(best, judge.space))
+        yardstick = _strategy_of(best, judge.space)
         best = _best_above_floor(candidates, best, judge, metric, floor, is_robust)
         reason = (
             f"It has the steadiest catch within {GIVEN_UP_FOR_STEADINESS:.0%} of the highest "
             f"yield that {listing(terms)}."
         )
 
-    strategy = judge.space.strategy(_point_of(best, judge.space))
+    strategy = _strategy_of(best, judge.space)
     reasons = [found(SUBJECT, reason)]
     if best["msy_share"] < CLOSED_BELOW:
         reasons.append(found(SUBJECT, _why_the_fishery_closes(judge, strategy)))
@@ -253,6 +256,11 @@ def _terms_in_words(policy: Policy) -> list[str]:
     ]
     terms = [f"keeps to the study's constraints ({', '.join(limits)})"] if limits else []
     return terms + [one.in_words for one in policy.risk_limits]
+
+
+def _strategy_of(row: Row, space: Space) -> Strategy:
+    """A row's own values of the space's decisions, whether they are free or fixed."""
+    return {name: float(row[name]) for name in space.limits}
 
 
 def _point_of(row: Row, space: Space) -> Array:

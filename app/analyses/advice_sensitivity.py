@@ -28,7 +28,7 @@ _HIGHER_MAX_F, _MAX_F_FACTOR = 10.0, 2.5
 _RISK_THAT_MATTERS = 0.01
 _FAR_FROM_THE_RULE = 1.25
 """The realised F strays if it is this factor above or below the rule's."""
-_F_THAT_MATTERS = 1.1
+_SPREAD_THAT_MATTERS = 0.1
 _TRIGGERS, _QUOTA_LIMITS = ("B_trigger", "B_cutoff"), ("max_increase", "max_decrease")
 
 
@@ -130,9 +130,7 @@ def advice_by_b_lim(
     rows = []
     for name, b_lim in proposals.candidates(pairs).items():
         if b_lim not in by_value:
-            by_value[b_lim] = _advice_row_with_b_lim(
-                setup, evaluator, b_lim, advice.strategy, judge_of
-            )
+            by_value[b_lim] = _advice_row_with_b_lim(setup, evaluator, b_lim, advice, judge_of)
         rows.append({"name": name, "b_lim": b_lim, **by_value[b_lim]})
     columns = ["name", "b_lim", *setup.space.limits, evaluator.basis, "status", "note"]
     return pd.DataFrame(rows).reindex(columns=columns)
@@ -147,7 +145,7 @@ def _advice_row(evaluator: Evaluator, advice: Advice) -> dict[Any, Any]:
 
 
 def _advice_row_with_b_lim(
-    setup: Setup, searched: Evaluator, b_lim: float, advised: Strategy | None, judge_of: JudgeOf
+    setup: Setup, searched: Evaluator, b_lim: float, advice: Advice, judge_of: JudgeOf
 ) -> dict[Any, Any]:
     """The row of the advice that the study would give with another B_lim."""
     try:
@@ -161,10 +159,12 @@ def _advice_row_with_b_lim(
     msy = evaluator.maximum(evaluator.basis).strategy
     msy_is_unsafe = any(note.level == "danger" for note in doubts_at(other, msy))
     judge = judge_of(other, evaluator, msy_is_unsafe)
-    judge = replace(judge, space=_with_only_rates_free(other.space, advised))
+    judge = replace(judge, space=_with_only_rates_free(other.space, advice.strategy))
     if not setup.spec.targets.b_lim:  # as many replicates as the study's own advice was judged on
         judge = replace(judge, risks=risk_evaluator(other) or evaluator)
-    return _advice_row(evaluator, advise(None, judge))
+    # The highest yield may have another trigger than the advice, which is measured against it.
+    yardstick_space = _with_only_rates_free(other.space, advice.yardstick or advice.strategy)
+    return _advice_row(evaluator, advise(None, judge, yardstick_space))
 
 
 def _with_only_rates_free(space: Space, strategy: Strategy | None) -> Space:
@@ -185,7 +185,9 @@ def b_lim_notes(by_b_lim: pd.DataFrame, space: Space) -> list[Note]:
     spans, is_wide = [], len(advised) < len(by_b_lim)
     for name in names:
         lowest, highest = advised[name].min(), advised[name].max()
-        is_wide = is_wide or highest > _F_THAT_MATTERS * lowest
+        # A rate that is all but 0 is judged beside the largest rate, and not beside itself.
+        scale = advised[space.rates].min().max() if space.rates else lowest
+        is_wide = is_wide or highest - lowest > _SPREAD_THAT_MATTERS * scale
         ends = dict.fromkeys(format_rate(end) for end in (lowest, highest))
         spans.append(f"{name} = {' to '.join(ends)}")
     sizes = " to ".join(number(end) for end in (by_b_lim["b_lim"].min(), by_b_lim["b_lim"].max()))

@@ -1,12 +1,15 @@
 """The advice follows from declared roles and stated limits, and never from an accident."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given, settings, strategies as st
 from two_stocks import Surplus
 
 import harvestfront as hf
+from harvestfront.analyses.advice_sensitivity import b_lim_notes
 from harvestfront.problems.metrics import as_cost
+from harvestfront.problems.space import Space
 
 SMALL = {
     "search": {"population": 12, "generations": 3},
@@ -220,6 +223,28 @@ def test_a_rule_gives_up_a_little_yield_for_a_steadier_catch(small_stock):
     assert row["mean_yield"] >= 0.99 * front["mean_yield"].max() * (1 - 1e-9)
     assert row["catch_variability"] == near["catch_variability"].min()
     assert row["catch_variability"] < front["catch_variability"].iloc[0]
+
+
+def test_a_b_lim_that_does_not_bind_leaves_the_advised_rule_as_it_is(small_stock):
+    ssb = np.linspace(20, 100, 20)  # far below any SSB that the rules reach
+    recruits = 1000 * ssb / (600 + ssb) * np.exp(0.4 * np.sin(2.4 * np.arange(20)))
+    keys = {
+        "objectives": ["mean_yield", "catch_variability"],
+        "decisions": {"F": [0, 0.8], "B_trigger": [0, 2500]},
+        "observed": {"ssb": ssb.tolist(), "recruits": recruits.tolist()},
+        "targets": {"b_lim": "provisional"},
+        "constraints": {"risk": {"max": 0.05}},
+    }
+    result = loop_study(small_stock, {"control": "F"}, **keys).run()
+    rates = result.tables["b_lim_candidates"]["F"].to_numpy()
+    assert rates == pytest.approx(advised(result)["F"], rel=0.01)
+
+
+def test_a_rate_near_0_does_not_make_the_advice_depend_on_b_lim(small_stock):
+    space = Space(hf.AgeStructured.parse(small_stock()), {"F_J": (0, 1), "F_A": (0, 1)})
+    table = pd.DataFrame({"b_lim": [100, 200], "F_J": [0, 0.001], "F_A": [0.34, 0.33]})
+    assert b_lim_notes(table, space)[0].level == "found"
+    assert b_lim_notes(table.assign(F_J=[0, 0.1]), space)[0].level == "warning"
 
 
 def test_a_steadier_catch_does_not_hide_the_bound_that_limits_the_yield(small_stock):
