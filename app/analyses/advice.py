@@ -81,7 +81,7 @@ class Judge:
     space: Space
 
     def limits(self, objective: str, floor: float = 0.0, in_pgy: bool = False) -> Goals:
-        """One objective under all of the policy's limits.
+        """Goals with one objective, and all of the policy's limits.
 
         `floor` adds a least share of MSY, and `in_pgy` the edge of the PGY region.
         """
@@ -103,7 +103,7 @@ class Judge:
         return self.risks.evaluate(harvest, usual) | self.evaluator.evaluate(harvest, others)
 
     def has_accepted_risk(self, points: Array) -> Array:
-        """Whether each strategy keeps to all the usual limits on risk."""
+        """Whether each strategy keeps within the policy's 5% limits on risk."""
         names = [one.metric for one in self.policy.risk_limits]
         risks = self.risks.evaluate(self.space.harvest(points), names)
         return np.asarray(np.all([risks[name] <= ACCEPTED_RISK for name in names], axis=0))
@@ -119,6 +119,7 @@ class Advice(NamedTuple):
 
     @property
     def in_words(self) -> str:
+        """The reasons for the advice, joined into one text."""
         return " ".join(note.text for note in self.reasons)
 
 
@@ -230,11 +231,12 @@ def advise(
 
 
 def _no_advice(cause: str) -> Advice:
+    """An Advice with no strategy, and a note that gives the cause."""
     return Advice(None, [found(SUBJECT, f"Nothing is advised, as {cause}")])
 
 
 def _why_safety_is_unknown(stocks: Sequence[str]) -> str:
-    """The cause and the remedy, when these stocks have nothing to judge their safety by."""
+    """Text on why these stocks' risk cannot be judged, and the remedy: to give a B_lim."""
     if list(stocks) == [""]:
         return (
             "the study has no B_lim and no constraint to judge safety by. Give b_lim under "
@@ -269,7 +271,10 @@ def _point_of(row: Row, space: Space) -> Array:
 
 
 def _highest_yield(candidates: pd.DataFrame | None, judge: Judge) -> Row | None:
-    """The safe strategy with the highest yield: in the robust PGY region, if that is preferred."""
+    """The strategy with the highest yield within the policy's limits, or None.
+
+    It lies in the robust PGY region if the policy prefers that, and one is found there.
+    """
     best = None
     if candidates is not None:
         # Without scenarios, the PGY region has the highest yields anyway.
@@ -293,7 +298,7 @@ def _best_above_floor(
     floor: float,
     in_pgy: bool,
 ) -> Row:
-    """The safe strategy that is best on a metric, of those with at least this share of MSY.
+    """The best strategy on a metric, within the policy's limits and above a share of MSY.
 
     `start` is one such strategy, which serves if no better is found.
     """
@@ -310,7 +315,10 @@ def _best_above_floor(
 
 
 def _first_with_accepted_risk(pool: pd.DataFrame, judge: Judge) -> int | None:
-    """The place of the first safe strategy, found by closing in on it with a few at a time."""
+    """The position in `pool` of the first strategy within the limits on risk, or None.
+
+    It narrows the range by simulating a few rows at a time.
+    """
     if not judge.policy.risk_limits:
         return 0 if len(pool) else None
     points = pool[judge.space.names].to_numpy(float)
@@ -358,7 +366,7 @@ def _refined(candidate: Row | None, judge: Judge, goals: Goals) -> Row | None:
 
 
 def _highest_feasible_rate(judge: Judge, goals: Goals) -> Array | None:
-    """With one open rate, the point of MSY or else the edge of the limits on the way up to it.
+    """With one free rate, the point of MSY, or else the highest feasible one below it.
 
     That takes far fewer simulations than a general search. None where it does not apply.
     """

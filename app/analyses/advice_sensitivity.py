@@ -33,7 +33,7 @@ _TRIGGERS, _QUOTA_LIMITS = ("B_trigger", "B_cutoff"), ("max_increase", "max_decr
 
 
 def max_f_warnings(setup: Setup, judge: Judge, strategy: Strategy) -> list[Note]:
-    """A warning if the advised rule is only as safe as it seems because F is capped."""
+    """A warning if the advised rule's risk is within its limit only because of the cap on F."""
     management = setup.model.capabilities.management
     if management is None:
         return []
@@ -93,7 +93,7 @@ def realised_f_warnings(setup: Setup, strategy: Strategy) -> list[Note]:
 def _without_each_cause(
     setup: Setup, strategy: Strategy
 ) -> Iterator[tuple[str, tuple[Evaluator, Strategy]]]:
-    """Each thing that can move the realised F, with an evaluator and a strategy that lack it."""
+    """Each cause that can move the realised F, with an evaluator and a strategy that lack it."""
     evaluator = setup.evaluator
 
     def changed(change: Callable[[Model], Model]) -> Evaluator:

@@ -30,7 +30,7 @@ class AdvicePart(NamedTuple):
 def advice_part(
     setup: Setup, evaluator: Evaluator, candidates: pd.DataFrame, msy_is_unsafe: bool
 ) -> AdvicePart:
-    """The advice among candidates that keep to the study's constraints.
+    """The advised strategy among the feasible candidates, with its tables and notes.
 
     A study with no present F, no B_lim and no constraint is not asking for advice, and gets none.
     """
@@ -77,7 +77,11 @@ def _advice_table(setup: Setup, judge: Judge, advice: Advice) -> pd.DataFrame:
     main = [evaluator.basis, "msy_share", _stock_size_of_basis(evaluator)]
     if spec.targets.b_lim:
         main.append(risk)
-    more = [name for name in (*setup.goals.metrics, *_of_each_stock(evaluator)) if name not in main]
+    more = [
+        name
+        for name in (*setup.goals.metrics, *_metrics_of_each_stock(evaluator))
+        if name not in main
+    ]
     rows = []
     for name, strategy in named.items():
         row = pd.DataFrame({"status": [UNDEFINED]})
@@ -98,8 +102,8 @@ def _with_errors(metrics: Sequence[str]) -> list[str]:
     return [column for name in metrics for column in (name, f"{name}_se")]
 
 
-def _of_each_stock(evaluator: Evaluator) -> list[str]:
-    """Each stock's share of its own MSY, its SSB and its risk, in a model of several stocks."""
+def _metrics_of_each_stock(evaluator: Evaluator) -> list[str]:
+    """The names of each stock's metrics of MSY share, SSB and risk, if there are several."""
     names = []
     for stock in evaluator.model.member_stocks():
         names += [name_for_stock("msy_share", stock), name_for_stock("ssb", stock)]
@@ -116,5 +120,5 @@ def _evaluator_for_row(setup: Setup, evaluator: Evaluator, row: str) -> Evaluato
 
 
 def _stock_size_of_basis(evaluator: Evaluator) -> str:
-    """The kind of SSB that goes with the study's kind of yield."""
+    """The name of the SSB metric that matches the study's yield: equilibrium, mean or median."""
     return {"yield": "ssb", "median_yield": "median_ssb"}.get(evaluator.basis, "mean_ssb")

@@ -54,7 +54,7 @@ Series = Mapping[str, Array]
 
 
 def catch_options(setup: Setup, wanted: Wanted, options: Options) -> pd.DataFrame:
-    """See `Study.catch_options`. The table's notes are logged too."""
+    """The table of catch options for `Study.catch_options`. Its notes are also logged."""
     named = strategies_to_tabulate(setup, wanted)
     if setup.spec.forecast is None:
         table = _options_after_fixed_catches(setup, named, options)
@@ -70,7 +70,7 @@ def catch_options(setup: Setup, wanted: Wanted, options: Options) -> pd.DataFram
 def _options_after_fixed_catches(
     setup: Setup, named: Mapping[str, Strategy], options: Options
 ) -> pd.DataFrame:
-    """Without `[forecast]`: the options of the first year that is open, in the model's own run."""
+    """The catch options without `[forecast]`: for the first year whose catch is not fixed."""
     spec = setup.spec
     replicates = min(spec.simulation.replicates, _MOST_REPLICATES)
     rates: dict[str, Strategy] = {}
@@ -136,11 +136,11 @@ class _Sheet:
         count = replicates if self._model.is_noisy else 1
         self._draws = self._model.draw(self.year + 2, count, np.random.default_rng(seed))
         self._exact = self._model.capabilities.with_exact_f()
-        self.unfished = self._at(0.0)
+        self.unfished = self._simulate_exact_f(0.0)
 
     @property
     def last_catch(self) -> float:
-        """What an option's change is measured from. NaN if there is no such year."""
+        """The catch that an option's change is measured from. NaN if there is none."""
         if self._settings.initial_quota is not None:
             return self._settings.initial_quota
         return _median(self.unfished[self.counted][self.year - 1]) if self.year else np.nan
@@ -148,20 +148,26 @@ class _Sheet:
     def table(
         self, named: Mapping[str, Strategy], rates: Mapping[str, Strategy], targets: Targets
     ) -> pd.DataFrame:
-        """The named strategies, and then the usual options. `rates` are applied as they are."""
-        options = {name: self._under(strategy) for name, strategy in named.items()}
+        """A table of the named strategies and the usual options. `rates` are applied exactly."""
+        options = {
+            name: self._simulate_under_own_rule(strategy) for name, strategy in named.items()
+        }
         usual = {"zero catch": self.unfished}
-        usual |= {name: self._series(self._exact, one) for name, one in rates.items()}
+        usual |= {name: self._simulate(self._exact, one) for name, one in rates.items()}
         for change in _CHANGES if self.last_catch > 0 else ():
             name = f"last catch {change:+.0%}" if change else "last catch"
-            usual[name] = self._under({"quota": (1 + change) * self.last_catch})
-        usual |= dict(self._reaching({"B_pa": targets.b_pa, "B_lim": targets.b_lim}))
+            usual[name] = self._simulate_under_own_rule({"quota": (1 + change) * self.last_catch})
+        usual |= dict(self._options_leaving_ssb({"B_pa": targets.b_pa, "B_lim": targets.b_lim}))
         options |= {name: series for name, series in usual.items() if name not in options}
         return pd.DataFrame(
-            [{"basis": name, **self._row(one, targets.b_lim)} for name, one in options.items()]
+            [
+                {"basis": name, **self._option_row(one, targets.b_lim)}
+                for name, one in options.items()
+            ]
         )
 
     def notes(self, year: int, b_lim: float | None) -> Iterator[str]:
+        """Sentences on the table's years, its replicates, and its risk and change of catch."""
         count = self.unfished["ssb"].shape[1]
         spread = f"Values are medians of {count} replicates" if count > 1 else "There is no noise"
         yield (
@@ -177,7 +183,8 @@ class _Sheet:
             what = "landings" if self.counted == "yield" else "a catch"
             yield f"catch_change_percent is against {what} of {self.last_catch:.6g}."
 
-    def _row(self, series: Series, b_lim: float | None) -> dict[str, float]:
+    def _option_row(self, series: Series, b_lim: float | None) -> dict[str, float]:
+        """One option's row: its median catch, F and SSB, their changes, risk and shortfall."""
         now = {name: _median(values[self.year]) for name, values in series.items()}
         after = series["ssb"][self.year + 1]
         return {
@@ -192,33 +199,38 @@ class _Sheet:
             "shortfall": float(series["shortfall"][self.year].mean()),
         }
 
-    def _reaching(self, levels: Mapping[str, float | None]) -> Iterator[tuple[str, Series]]:
-        """The catch that leaves the median SSB at each level, where there is one."""
+    def _options_leaving_ssb(
+        self, levels: Mapping[str, float | None]
+    ) -> Iterator[tuple[str, Series]]:
+        """The name and series of each option that leaves the median SSB at one of the levels."""
         from scipy.optimize import brentq
 
         def excess(F: float, level: float) -> float:
-            return _median(self._at(F)["ssb"][-1]) - level
+            return _median(self._simulate_exact_f(F)["ssb"][-1]) - level
 
         most = min(self._settings.max_F, self._exact.decision("F").upper)
         for name, level in levels.items():
             if level and excess(0, level) > 0 > excess(most, level):
                 root: Callable[[float], float] = partial(excess, level=level)
                 F = brentq(root, 0, most, xtol=1e-11) * (1 - 1e-8)  # so as not to fall just below
-                yield f"next SSB = {name}", self._at(F)
+                yield f"next SSB = {name}", self._simulate_exact_f(F)
 
-    def _at(self, F: float) -> Series:
-        return self._series(self._exact, {"F": F})
+    def _simulate_exact_f(self, F: float) -> Series:
+        """The yearly series when this F is applied exactly, and not through a quota."""
+        return self._simulate(self._exact, {"F": F})
 
-    def _under(self, strategy: Strategy) -> Series:
+    def _simulate_under_own_rule(self, strategy: Strategy) -> Series:
+        """A strategy's yearly series, under the rule that it names or else the model's."""
         rule = "constant_catch" if is_bare_quota(strategy) else strategy.get(RULE)
-        return self._series(under_rule(self._model, rule) if rule else self._model, strategy)
+        return self._simulate(under_rule(self._model, rule) if rule else self._model, strategy)
 
-    def _series(self, model: Model, strategy: Strategy) -> Series:
+    def _simulate(self, model: Model, strategy: Strategy) -> Series:
+        """One strategy's series by name, as years × replicates, to the year after the options."""
         harvest = as_harvest(decisions_of(strategy))
         found = model.series(harvest, self._draws, self.year + 2, "initial", _SERIES)
         return {name: values[0] for name, values in found.items()}
 
 
 def _median(values: Array) -> float:
-    """One of the values, as in a projection's table."""
+    """The median, taken as one of the values without interpolation, as in a projection's table."""
     return float(np.quantile(values, 0.5, method="inverted_cdf"))

@@ -60,7 +60,7 @@ def percent_change(new: float, old: float) -> float:
 
 
 def opening_notes(model: Model, start_year: int) -> list[str]:
-    """How the years before the first advice are fished."""
+    """Sentences on how the stock is fished in the years before the first advice applies."""
     if (settings := model.capabilities.management) is None:
         return []
     catches, notes = settings.initial_catches, []

@@ -110,7 +110,7 @@ def knee_strategy(result: ResultData) -> "pd.Series[Any]":
 
 
 def _find_knee(run: RunRecord, table: pd.DataFrame) -> choosing.Knee:
-    """The row of a table of strategies past which more yield costs the most of everything else."""
+    """The knee of a table of strategies: past it, more yield costs most in other objectives."""
     is_yield = np.array([run.metric_columns[name].measures_yield for name in run.objectives])
     return choosing.find_knee(cost_matrix(run, table, run.objectives), is_yield)
 

@@ -48,7 +48,9 @@ class Load(NamedTuple):
 def seconds_for(
     evaluator: Evaluator, *loads: Load, cores: int | None = None, always: bool = False
 ) -> float:
-    """The time that the loads take together. Few steps count as 0, unless `always`.
+    """Estimate the seconds that these loads of evaluations take together, by a timing trial.
+
+    Small loads count as 0, unless `always`.
 
     The trial has measurers and draws of its own, so it changes no result.
     """
@@ -58,7 +60,7 @@ def seconds_for(
         kinds.setdefault(type(measurer.model), []).append(measurer)
     for alike in kinds.values():
         measurer = max(alike, key=lambda one: one.model.is_noisy)
-        for source, (metrics, rows, batches) in _by_source(evaluator, loads).items():
+        for source, (metrics, rows, batches) in _merge_loads_by_source(evaluator, loads).items():
             if (
                 not always
                 and rows * len(alike) * _work_per_strategy(measurer, source) < _STEPS_WORTH_A_TRIAL
@@ -79,7 +81,7 @@ def seconds_for(
 
 
 def maxima(evaluator: Evaluator, metrics: Sequence[str]) -> list[Load]:
-    """The work of finding the maxima of some kinds of yield, in each scenario and overall."""
+    """The loads of finding these yield metrics' maxima, in each scenario and overall."""
     times = len(evaluator.space) * (2 if evaluator.scenarios else 1)
     return [Load([name], _MAXIMUM_ROWS * times, _MAXIMUM_BATCHES * times) for name in metrics]
 
@@ -89,8 +91,8 @@ def stochastic_points(evaluator: Evaluator) -> list[Load]:
     return maxima(evaluator, ["mean_yield", "geometric_yield", "harmonic_yield", "median_yield"])
 
 
-def _by_source(evaluator: Evaluator, loads: Sequence[Load]) -> dict[Source, Load]:
-    """Metrics of one source come from the same simulation or solution."""
+def _merge_loads_by_source(evaluator: Evaluator, loads: Sequence[Load]) -> dict[Source, Load]:
+    """Merge the loads by the source of their metrics, which share one simulation or solution."""
     merged: dict[Source, Load] = {}
     for load in loads:
         for source in dict.fromkeys(map(evaluator.source, load.metrics)):

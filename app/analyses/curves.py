@@ -29,7 +29,7 @@ _POINTS_SHOWN = {"f_msy": "msy", "pgy_lower": "pgy_lower", "pgy_upper": "pgy_upp
 
 
 def curves_table(setup: Setup) -> pd.DataFrame | None:
-    """The study's curve and the best fit of each other, with their equilibrium points in F."""
+    """A table of the study's stock-recruit curve and the other fits, with their MSY and PGY."""
     pairs = observed_pairs(setup.spec.observed)
     own = setup.model.capabilities.recruitment_curve() if pairs else None
     if pairs is None or own is None:
@@ -50,7 +50,7 @@ def curves_table(setup: Setup) -> pd.DataFrame | None:
 
 
 def _fit_every_curve(own: RecruitmentCurve[Model], pairs: Pairs) -> list[dict[str, Any]]:
-    """A row for the study's curve and for each other's best fit, with its AIC above the lowest."""
+    """A row for the study's stock-recruit curve and each other kind's best fit, with its ΔAIC."""
     a, b = own.a, own.b
     study = {"name": STUDY, "curve": own.name, "a": a, "b": b, "delta_aic": math.nan}
     rows: list[dict[str, Any]] = [study | {"counted": True, "note": ""}]
@@ -76,7 +76,10 @@ def _median_to_mean_factor(own: RecruitmentCurve[Model], sigma_log: Any) -> Any:
 
 
 def recruitment_table(setup: Setup, curves: pd.DataFrame, marked: float) -> pd.DataFrame:
-    """Recruits against SSB on each curve, as far as the pairs or a marked SSB, with a band."""
+    """A table of recruits against SSB on each stock-recruit curve, with any bootstrap band.
+
+    It reaches past the highest observed SSB, and past `marked`.
+    """
     own, pairs = setup.model.capabilities.recruitment_curve(), observed_pairs(setup.spec.observed)
     assert own
     assert pairs

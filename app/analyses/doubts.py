@@ -33,7 +33,10 @@ _log = logging.getLogger("harvestfront")
 
 
 def risk_evaluator(setup: Setup) -> Evaluator | None:
-    """The study with a B_lim if one can be had, and with fewer replicates if it has very many."""
+    """An evaluator for risk, with the given or provisional B_lim. None if there is neither.
+
+    It has fewer replicates if the study has very many.
+    """
     spec, simulation = setup.spec, setup.spec.simulation
     if (b_lim := working_b_lim(spec.observed, spec.targets.b_lim)) is None:
         return None
@@ -48,12 +51,15 @@ def risk_evaluator(setup: Setup) -> Evaluator | None:
 
 
 def risk_name(setup: Setup) -> str:
-    """The column that a limit on risk would act on."""
+    """The name of the column that a limit on risk would act on."""
     return setup.evaluator.limit_column("risk")
 
 
 def doubts_at(setup: Setup, strategy: Strategy, simulates: bool = True) -> list[Note]:
-    """The doubts on fishing without management. With a B_lim, risk takes one simulation."""
+    """Plausibility checks on a strategy without management: a note for each that it fails.
+
+    If the study gives a B_lim and `simulates` is true, the risk is simulated too.
+    """
     spec = setup.spec
     at = strategy_row(setup.evaluator.open_loop, strategy, ["ssb", "spr", "r0"]).iloc[0].to_dict()
     if not setup.model.capabilities.has_spr_limits:
@@ -78,13 +84,13 @@ def _dangers_to_each_stock(setup: Setup, strategy: Strategy) -> list[Note]:
 
 
 def msy_warnings(setup: Setup, strategy: Strategy) -> list[Note]:
-    """The warning on an MSY, if any. What the other curves make of it is logged in any case."""
+    """The plausibility warning on an MSY, if any. The other curves' range of F_MSY is logged."""
     doubts = doubts_at(setup, strategy) + _doubts_from_curves(setup, strategy)
     return in_doubt(doubts, strategy_text(setup.evaluator.open_loop.space.names, strategy))
 
 
 def ices_warnings(setup: Setup, points: pd.DataFrame) -> list[Note]:
-    """The warning on ICES's F_MSY, if any. Its cap has already seen to the risk."""
+    """The plausibility warning on ICES's F_MSY, if any. Its cap at F_pa already limits risk."""
     msy, spec = points[points["name"] == "f_msy"].iloc[0].to_dict(), setup.spec
     if not msy["F"] > 0:
         return []

@@ -19,7 +19,11 @@ def choose_factors(
     values: Mapping[str, Sequence[Any]],
     simulated: bool,
 ) -> dict[str, Factor]:
-    """Those asked for; else the study's `[uncertainty]` and `[sweep]`; else all, by a tenth."""
+    """The parameters to vary, by dotted key, each with its range or values.
+
+    They are those asked for, or else the study's `[uncertainty]` and `[sweep]`, or else every
+    numeric parameter by a tenth either way.
+    """
     if not (ranges or values):
         ranges, values = setup.spec.uncertainty, setup.spec.sweep
     current = dotted(setup.model.model_dump(), "model.")

@@ -69,7 +69,7 @@ class CatchOptions:
         return pd.DataFrame(rows), [*_merge_notes(notes), *self.points.notes, *on_all]
 
     def _notes_on_all(self, named: Mapping[str, Strategy]) -> list[Note]:
-        """What the columns mean, and what holds in every scenario."""
+        """Notes on the meaning of the columns, and on assumptions common to all scenarios."""
         b_lim, notes = self.points.values.get("b_lim"), []
         risk = f", and risk is the share of them below B_lim ({number(b_lim, 5)})" if b_lim else ""
         replicates = max(year.replicates for year in self.years.values())
@@ -113,7 +113,7 @@ def _merge_notes(by_scenario: Mapping[str, Sequence[Note]]) -> list[Note]:
 
 
 def _recent_years(setup: Setup, scenario: str) -> RecentYears | None:
-    """What the study kept of a scenario's assessment. None if its model was not read from one."""
+    """The recent years of a scenario's assessment. None if its model was not read from one."""
     derivation = setup.derivations.of_model(scenario if setup.spec.scenarios else None)
     recent = derivation.recent if derivation else None
     was_read = any(note.subject == "initial_state" for note in setup.notes)
@@ -178,7 +178,7 @@ class AdviceYear:
         return summary.yield_ if self._counts_landings else summary.catch
 
     def _find_last_catch(self) -> tuple[float, str]:
-        """What changes of catch are measured from, and the words for it. NaN if there is none."""
+        """The catch that changes are measured from, or NaN; and a phrase for its source."""
         management = self._model.capabilities.management
         if self._settings.last_catch:
             return self._settings.last_catch, "as given in forecast.last_catch"
@@ -214,7 +214,7 @@ class AdviceYear:
                 note = _OF_THE_LOOP if self._needs_loop(strategy) else ""
                 rows[name] = _Row(self.under_strategy(strategy), note)
         targets, on_targets = self._ssb_targets(points)
-        for name, row in (self._rates(points) | self._catch_changes() | targets).items():
+        for name, row in (self._options_at_f(points) | self._catch_changes() | targets).items():
             rows.setdefault(name, row)
         notes += on_targets + self._assumed.notes + self._notes_on_catches(rows)
         return [self._as_record(name, row, points) for name, row in rows.items()], notes
@@ -280,15 +280,15 @@ class AdviceYear:
         return _Row(self._unfished, "Zero, as B_lim is out of reach."), [warning(ON_ADVICE, text)]
 
     def _notes_on_own_advice(self, option: Option, points: AdvicePoints) -> list[Note]:
-        """That the headline is the study's own, and a warning if it leaves SSB below B_lim."""
+        """A note that the advice is the study's own, and a warning if SSB ends below B_lim."""
         notes = [found(ON_ADVICE, f"The advice is the strategy '{ADVICE}', and not ICES's rule.")]
         if option.next_ssb < points.values.get("b_lim", 0.0):
             text = f"the strategy '{ADVICE}' leaves SSB below B_lim in {self.year + 1}."
             notes.append(warning(ON_ADVICE, text))
         return notes
 
-    def _rates(self, points: AdvicePoints) -> dict[str, _Row]:
-        """The options that are an F: none, the reference points, and those of today."""
+    def _options_at_f(self, points: AdvicePoints) -> dict[str, _Row]:
+        """The catch options at a given F, by name: zero, reference points, current and interim."""
         rows = {"zero catch": _Row(self._unfished)}
         for key, name in _RATE_OPTIONS.items():
             if key not in points.values:
@@ -365,7 +365,7 @@ class AdviceYear:
     # The notes
 
     def _notes_on_years(self) -> list[Note]:
-        """Which years the table is for, and what is assumed of each year before them."""
+        """Notes on the table's years, and on the fishing assumed in each year before them."""
         known = self._assumed
         text = (
             f"The options are for {self.year}, and next_ssb is that of {self.year + 1}. The last "
@@ -404,7 +404,7 @@ class AdviceYear:
         return notes
 
     def _notes_on_catches(self, rows: Mapping[str, _Row]) -> list[Note]:
-        """What changes of catch are against, and a warning of any catch that cannot be taken."""
+        """A note on the baseline for changes of catch, and a warning of any uncatchable one."""
         notes = []
         if self._last_catch > 0:
             text = (

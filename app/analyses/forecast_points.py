@@ -45,6 +45,7 @@ class AdvicePoints:
     notes: list[Note] = field(default_factory=list)
 
     def add(self, key: str, value: float, source: str) -> None:
+        """Record a reference point's value, and a phrase for its source."""
         self.values[key], self.sources[key] = value, source
 
     def sources_of_advice(self) -> str:
@@ -120,7 +121,7 @@ def _add_biomasses(points: AdvicePoints, setup: Setup) -> None:
 
 
 def _recipe_replicates(setup: Setup) -> int:
-    """Few enough to keep a forecast quick: half as many for a stock of many ages and groups."""
+    """The replicates for ICES's recipe in a forecast: half as many if ages and groups are many."""
     by_age = setup.model.capabilities.table_by_age()
     cells = len(by_age.columns["age"]) * (len(by_age.groups) or 1) if by_age else 0
     return _REPLICATES // 2 if cells > _MANY_CELLS else _REPLICATES

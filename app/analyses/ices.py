@@ -34,7 +34,7 @@ class _Value(NamedTuple):
 
 
 def ices_points(study: Setup) -> pd.DataFrame:
-    """The set for a study's own model and pattern of fishing, whatever its decisions are.
+    """The table of ICES's reference points for a study's model, whatever its decisions are.
 
     Beside an F, `ssb` is the long-run median. `attrs["notes"]` has warnings on the set as a whole.
     """
@@ -96,7 +96,7 @@ def ices_table(study: Setup, replicates: int | None = None) -> tuple[pd.DataFram
 
 
 def _long_run_settings(spec: Spec, replicates: int | None) -> MetricSettings:
-    """EqSim's last 50 of 200 years, unless the study's own long run is longer."""
+    """Settings to simulate the last 50 of 200 years as EqSim does, or the study's longer run."""
     own, usual = spec.simulation, Simulation()
     is_long = own.start == "equilibrium" and own.years > usual.years
     replicates = replicates or max(own.replicates, _FEWEST_REPLICATES)

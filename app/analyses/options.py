@@ -45,7 +45,7 @@ class DistinctOptions:
         self._is_distinct = np.ones(len(table), bool)
 
     def add(self, row: int) -> None:
-        """List a row. Those that are too like it are no longer distinct."""
+        """Add a row of the front to the options. Rows too like it are no longer distinct."""
         self.rows.append(row)
         distance = np.linalg.norm(self.scaled_costs - self.scaled_costs[row], axis=1)
         self._distance = np.minimum(self._distance, distance)
@@ -56,11 +56,11 @@ class DistinctOptions:
         self._is_distinct[rows] = is_other.any(axis=1) & self._outcomes_differ(row, rows)
 
     def is_distinct(self, row: int) -> bool:
-        """Whether both its decisions and its outcome differ from those of every listed row."""
+        """Whether a row's decisions and outcome both differ from those of every listed row."""
         return bool(self._is_distinct[row])
 
     def listed_twin(self, row: int) -> int | None:
-        """A listed row whose outcome cannot be told from this one's."""
+        """The first listed row whose objectives cannot be told from this row's, or None."""
         listed = np.array(self.rows, np.int64)
         twins = listed[~self._outcomes_differ(row, listed)]
         return int(twins[0]) if len(twins) else None

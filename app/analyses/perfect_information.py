@@ -16,7 +16,7 @@ from harvestfront.study.setup import Setup
 
 
 def knowledge_metrics(setup: Setup) -> list[str]:
-    """The goals, with the yield and the risk if they are not among them."""
+    """The metrics to compare under perfect information: yield, the goals and any risk."""
     evaluator = setup.evaluator
     names = [evaluator.basis, *setup.goals.metrics]
     if (risk := evaluator.limit_column("risk")) in setup.reported:
@@ -31,7 +31,11 @@ def knowledge_metrics(setup: Setup) -> list[str]:
 def knowledge_table(
     setup: Setup, named: Mapping[str, Strategy], found: pd.DataFrame
 ) -> pd.DataFrame:
-    """`perfect_<metric>`, `cost_<metric>` and a sentence, given each strategy's row as it is."""
+    """A table of each strategy's metrics under perfect information, and the cost of lacking it.
+
+    The columns are `perfect_<metric>`, `cost_<metric>` and a sentence, `knowledge`. `found` has
+    each strategy's row with the real lags and errors.
+    """
     metrics, quantities = knowledge_metrics(setup), setup.evaluator.quantities
 
     @cache

@@ -67,7 +67,7 @@ def with_performance(setup: Setup, result: ResultData) -> ResultData:
 
 
 def _strategies_to_show(setup: Setup, result: ResultData) -> dict[str, tuple[Strategy, str]]:
-    """What the run advises, what `choose` would pick, and the study's own, with how each arose."""
+    """The advised, knee and named strategies by name, each with a note on how it was picked."""
     picks = {}
     advice = result.tables.get("advice", pd.DataFrame(columns=["name", "status"]))
     for row in advice.query("name == 'advised' and status != 'undefined'").to_dict("records"):

@@ -46,13 +46,14 @@ class Options(Parameters):
     @field_validator("catch", mode="before")
     @classmethod
     def _as_years(cls, given: Any) -> Any:
+        """Take a single number as the value for one year."""
         return (given,) if isinstance(given, Real) else given
 
 
 def project(
     setup: Setup, strategies: Wanted, options: Options
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """See `Study.project`. The tables by year and by strategy, each with its notes."""
+    """The tables of `Study.project`, by year and by strategy, each with its notes."""
     named, spec = named_strategies(setup, strategies), setup.spec
     if len(named) * len(setup.cases) * (options.years + 1) > _MOST_ROWS:
         raise InputError(f"that makes over {_MOST_ROWS:,} rows. Project fewer years or strategies.")
@@ -62,48 +63,55 @@ def project(
         raise InputError("landings says what the fixed catches count. Give those, or remove it.")
     goal = options.target or spec.targets.recovery_target
     replicates = min(spec.simulation.replicates, _MOST_REPLICATE_YEARS // (options.years + 1))
-    with long_work("Projecting", _seconds(setup, named, options, goal, replicates), DO_LESS):
-        return _projected(setup, named, options, goal, replicates)
+    with long_work(
+        "Projecting", _estimate_seconds(setup, named, options, goal, replicates), DO_LESS
+    ):
+        return _projection_tables(setup, named, options, goal, replicates)
 
 
-def _seconds(
+def _estimate_seconds(
     setup: Setup,
     named: Mapping[str, Strategy],
     options: Options,
     goal: float | None,
     replicates: int,
 ) -> float:
+    """Estimate how long the projections and their recovery times will take."""
     count = len(named) * len(setup.cases)
     model = started(next(iter(setup.cases.values())).model, options)
     seconds = 0.0
     if goal is not None and model.has_initial_state:
-        evaluator = _alone(setup, model, goal).evaluator
+        evaluator = _setup_for_recovery(setup, model, goal).evaluator
         seconds += seconds_for(evaluator, Load(["recovery_time"], count, count))
     if count > _FEWEST_WORTH_A_TRIAL:
         draws = model.draw(
             options.years + 1, replicates if model.is_noisy else 1, np.random.default_rng(0)
         )
         harvest = setup.space.harvest(setup.space.upper[None])
-        run = partial(model.simulate, harvest, draws, options.years + 1, _start(model), detail=True)
+        run = partial(
+            model.simulate, harvest, draws, options.years + 1, _start_of(model), detail=True
+        )
         seconds += count * time_trial(run)
     return seconds
 
 
-def _alone(setup: Setup, model: Model, goal: float | None) -> Setup:
+def _setup_for_recovery(setup: Setup, model: Model, goal: float | None) -> Setup:
+    """The study of this one model, without scenarios, with `goal` as its recovery target."""
     spec = setup.spec
     targets = spec.targets.replace({"recovery_ssb": goal})
-    start = _start(model) if setup.model.closed_loop else None
+    start = _start_of(model) if setup.model.closed_loop else None
     settings = {"simulation": spec.simulation.replace({"start": start}), "targets": targets}
     return replace(setup, spec=spec.model_copy(update=settings)).with_model(model)
 
 
-def _projected(
+def _projection_tables(
     setup: Setup,
     named: Mapping[str, Strategy],
     options: Options,
     goal: float | None,
     replicates: int,
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Project each strategy in each scenario, and return the tables by year and by strategy."""
     spec = setup.spec
     notes, outcomes, paths, warnings = [], [], [], list[Note]()
     is_managed, is_mixed = (
@@ -118,10 +126,10 @@ def _projected(
         if goal is None or not model.has_initial_state:
             lacking = "an initial state" if goal else "a target SSB"
             notes.append(f"There is no recovery time without {lacking}.")
-        stock = alone = _alone(setup, model, goal)
+        stock = alone = _setup_for_recovery(setup, model, goal)
         if options.catch:
             model = with_catches(model, options.catch, options.landings, [*named.values()])
-            alone = _alone(setup, model, goal)
+            alone = _setup_for_recovery(setup, model, goal)
         if is_managed:
             notes.append(_IN_THE_LOOP)
         notes += opening_notes(model, options.start_year)
@@ -133,7 +141,7 @@ def _projected(
                 {RULE: rule_of(own.model)} if is_mixed else {}
             )
             outcome = label | decisions | _outcome(own if is_managed else stock, own, decisions)
-            series, shortfall = _series(own.model, decisions, draws, options)
+            series, shortfall = _yearly_columns(own.model, decisions, draws, options)
             if not is_managed:
                 series = {key: x for key, x in series.items() if key not in _OF_THE_LOOP}
             if shortfall is not None:
@@ -150,7 +158,7 @@ def _projected(
         tidy(setup, table[list(dict.fromkeys([*first, *table]))])
         for table in (pd.concat(paths, ignore_index=True), pd.DataFrame(outcomes))
     )
-    words = [_in_words(outcome, goal, spec.targets.recovery_years) for outcome in outcomes]
+    words = [_describe_outcome(outcome, goal, spec.targets.recovery_years) for outcome in outcomes]
     warn(warnings)
     return with_notes(by_year, [*notes, *words]), with_notes(by_strategy, notes)
 
@@ -176,11 +184,13 @@ def with_notes(table: pd.DataFrame, notes: Sequence[object]) -> pd.DataFrame:
     return table
 
 
-def _start(model: Model) -> Start:
+def _start_of(model: Model) -> Start:
+    """Where a projection starts: from any initial state, or else from the equilibrium."""
     return "initial" if model.has_initial_state else "equilibrium"
 
 
 def started(model: Model, options: Options) -> Model:
+    """The model, starting from `start_ssb` if given. A target needs an initial state."""
     if options.start_ssb is not None:
         return model.capabilities.starting_from(options.start_ssb)
     if options.target is not None and not model.has_initial_state:
@@ -192,7 +202,10 @@ def started(model: Model, options: Options) -> Model:
 
 
 def _outcome(setup: Setup, fixed: Setup, strategy: Strategy) -> dict[str, Any]:
-    """The long run, and the recovery after any fixed catches. A closed loop has no equilibrium."""
+    """A strategy's long-run status, yield and SSB, and its recovery time after fixed catches.
+
+    A closed loop has no equilibrium, so it gives simulated values.
+    """
     model, harvest = setup.model, as_harvest(strategy)
     evaluator = setup.evaluator
     kind = "equilibrium" if evaluator.has_equilibrium else "mean"
@@ -211,12 +224,12 @@ def _outcome(setup: Setup, fixed: Setup, strategy: Strategy) -> dict[str, Any]:
     return outcome | {name: values[0] for name, values in stability.items()}
 
 
-def _series(
+def _yearly_columns(
     model: Model, strategy: Strategy, draws: Any, options: Options
 ) -> tuple[dict[str, Any], Array | None]:
-    """The columns by year, and under quotas each replicate's shortfall."""
+    """One strategy's yearly medians and bands, and in a closed loop each replicate's shortfall."""
     count, tail = options.years + 1, (1 - options.band) / 2
-    paths = model.simulate(as_harvest(strategy), draws, count, _start(model), detail=True)
+    paths = model.simulate(as_harvest(strategy), draws, count, _start_of(model), detail=True)
     columns: dict[str, Any] = {"year": options.start_year + np.arange(count)}
     for name, values in {"ssb": paths.ssb, "yield": paths.yield_, **paths.detail}.items():
         # Interpolating would make NaN of an unbounded stock's infinite values.
@@ -233,6 +246,7 @@ def _series(
 
 
 def start_note(setup: Setup, model: Model, start_ssb: float | None) -> str:
+    """A sentence on the state of the stock from which the projection starts."""
     if start_ssb is not None:
         ages = "its initial state" if model.has_initial_state else "the unfished stock"
         return f"The stock starts at an SSB of {start_ssb:g}, with the age structure of {ages}."
@@ -247,6 +261,7 @@ def start_note(setup: Setup, model: Model, start_ssb: float | None) -> str:
 
 
 def _band_note(model: Model, replicates: int, band: float) -> str:
+    """A sentence on what the medians and bands of the series stand for."""
     if not model.is_noisy:
         return "The model has no noise, so the bands have no width."
     return (
@@ -260,7 +275,8 @@ def start_error_note(model: Model) -> str:
     return model.capabilities.describe_start_error() or "The starting state is taken as known."
 
 
-def _in_words(outcome: Mapping[str, Any], goal: float | None, most_years: int) -> str:
+def _describe_outcome(outcome: Mapping[str, Any], goal: float | None, most_years: int) -> str:
+    """A sentence on a strategy's status, growth rate, recovery time and stability."""
     parts = [f"status {outcome['status']}"]
     if np.isfinite(outcome.get("growth_rate", np.nan)):
         why = (

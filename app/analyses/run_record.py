@@ -100,7 +100,7 @@ def _all_decisions(setup: Setup) -> dict[str, Decision]:
 
 
 def _assumptions(setup: Setup) -> list[str]:
-    """What the study, its model, the rules of its named strategies and its data assume."""
+    """Sentences on the assumptions of the study, its model, its strategies' rules and its data."""
     of_other_rules: list[str] = []
     for strategy in strategies_at(setup, list(setup.spec.strategies)).values():
         of_other_rules += rule_assumptions(setup.model, setup.ruled(strategy)[0].model)
@@ -136,7 +136,7 @@ def _period(evaluator: Evaluator) -> tuple[int, int] | None:
 
 
 def _model_facts(model: Model) -> ModelFacts:
-    """What the outputs need to know of the model."""
+    """The facts about the model that a result stores for its outputs."""
     capabilities = model.capabilities
     return ModelFacts(
         name=model.kind.replace("_", "-"),
@@ -149,7 +149,7 @@ def _model_facts(model: Model) -> ModelFacts:
 
 
 def _closed_loop(setup: Setup, evaluator: Evaluator, present: Collection[str]) -> ClosedLoop:
-    """How constant F with perfect knowledge fares at MSY, and the columns of reference points."""
+    """A closed loop's record: the metrics at MSY without errors, and reference points' columns."""
     strategy, alone = evaluator.maximum(evaluator.basis).strategy, evaluator.open_loop
     metrics = evaluator.perfect.evaluate(as_harvest(strategy), setup.reported)
     at_msy = {name: float(metrics[name][0]) for name in setup.reported}

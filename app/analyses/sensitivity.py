@@ -127,7 +127,7 @@ class _Outputs:
         return [self._run(values) for values in runs]
 
     def seconds(self, runs: Sequence[Values], cores: int | None) -> float:
-        """The time for all runs: a trial of one's closed forms, and a smaller one of the rest."""
+        """Estimate the seconds for all runs, from timing trials of quick and slow outputs."""
         evaluator, count = self.setup.evaluator, len(runs)
         columns = {name: _split_output(self.setup, name)[1] for name in self.names}
         slow = {name: one for name, one in columns.items() if one in evaluator.offered}
@@ -148,7 +148,7 @@ class _Outputs:
         return seconds
 
     def _run(self, values: Values) -> list[Any]:
-        """The outputs with the parameters at these values, and then a note."""
+        """One run's row: each output with the parameters at these values, and last a note."""
         setup = self.setup.with_model_values(values, self.simulated)
         evaluator = setup.evaluator
         found: dict[str, Any] = {}

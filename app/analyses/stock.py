@@ -33,7 +33,9 @@ class StockPart(NamedTuple):
 def stock_part(
     setup: Setup, evaluator: Evaluator, found: Mapping[str, pd.DataFrame], refined: pd.DataFrame
 ) -> StockPart:
-    """Each table that the study has the data for, given those that the search has found.
+    """A result's tables on the stock and the advice, with the notes on MSY and the advice.
+
+    `found` has the search's tables.
 
     `refined` has the polished strategies, which may lie off the front.
     """
@@ -84,7 +86,10 @@ def _stocks_table(evaluator: Evaluator) -> pd.DataFrame | None:
 def _yield_and_risk_curves(
     setup: Setup, evaluator: Evaluator, points: pd.DataFrame, f_msy: float
 ) -> dict[str, pd.DataFrame]:
-    """The long run at a constant F, past the PGY region and every F that was observed."""
+    """The tables `yield_curve` and, with a B_lim, `risk_curve`: the long run at each constant F.
+
+    They reach past the PGY region and every F that was observed.
+    """
     observed = setup.spec.observed
     seen = [rate or 0.0 for rate in (observed.history.F if observed.history else ())]
     marks = points[points["name"].isin(["msy", "pgy_upper", "crash"])].set_index("name")

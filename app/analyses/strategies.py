@@ -72,7 +72,7 @@ def doubts_at_f05(evaluator: Evaluator, points: pd.DataFrame | None) -> list[Not
 def evaluating(
     setup: Setup, metrics: Sequence[str], rows: int, batches: int = 1
 ) -> AbstractContextManager[None]:
-    """The `long_work` of measuring some strategies."""
+    """A context that estimates the time to evaluate this many strategies, and shows progress."""
     evaluator = setup.evaluator
     needing_msy = [name for name in metrics if evaluator.quantities[name].role == "msy_share"]
     shares = costs.maxima(evaluator, needing_msy[:1])

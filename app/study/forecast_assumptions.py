@@ -46,6 +46,7 @@ class Assumptions(NamedTuple):
 
     @property
     def advice_year(self) -> int:
+        """The year that the catch options are for: the first after the fixed years."""
         return self.starting_year + len(self.fixed_years)
 
 
@@ -301,6 +302,7 @@ def _years_in_words(years: Collection[int]) -> str:
 
 
 def _geometric_mean(values: Sequence[float]) -> float:
+    """The geometric mean of positive values."""
     return float(np.exp(np.log(values).mean()))
 
 

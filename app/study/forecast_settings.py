@@ -36,7 +36,7 @@ Window = int | tuple[int, int]
 _GivenWindow = Annotated[Window | None, BeforeValidator(_check_window)]
 
 
-def _amount(given: Any, name: str, most: float = _LARGEST) -> float:
+def _checked_amount(given: Any, name: str, most: float = _LARGEST) -> float:
     """The value as a float from 0 to `most`, or else a ValueError that names it."""
     value = as_number(given)
     if type(value) not in (int, float) or not 0 <= value <= most:
@@ -63,15 +63,17 @@ def _parse_interim_year(given: Any) -> Any:
         return given
     keys = {k: v for k, v in given.items() if v is not None} if isinstance(given, Mapping) else {}
     if list(keys) == ["F"]:
-        return GivenFishing(F=_amount(keys["F"], "F", 1000))
+        return GivenFishing(F=_checked_amount(keys["F"], "F", 1000))
     if list(keys) == ["strategy"] and isinstance(keys["strategy"], str):
         return GivenFishing(strategy=keys["strategy"])
     if list(keys) != ["catch"]:
         raise ValueError(f"{given!r:.60} is not allowed. Give {_INTERIM_FORMS}.")
     if isinstance(catch := keys["catch"], Mapping) and catch:
-        by_fleet = {str(name): _amount(one, f"the catch of {name}") for name, one in catch.items()}
+        by_fleet = {
+            str(name): _checked_amount(one, f"the catch of {name}") for name, one in catch.items()
+        }
         return GivenFishing(catch=by_fleet)
-    return GivenFishing(catch=_amount(catch, "catch"))
+    return GivenFishing(catch=_checked_amount(catch, "catch"))
 
 
 class ForecastSettings(Parameters):
@@ -109,6 +111,6 @@ class ForecastSettings(Parameters):
         if given is None or (isinstance(given, str) and given == "curve"):
             return given
         try:
-            return _amount(given, "recruits")
+            return _checked_amount(given, "recruits")
         except ValueError:
             raise ValueError(f'{given!r:.40} is not allowed. Give a number, or "curve".') from None

@@ -31,7 +31,7 @@ class Rule(Protocol):
 
 
 def rule_for(harvest: Harvest, ramp_in_catch: BoolArray | bool = False) -> Rule:
-    """The first of RULES that has every rule decision in the harvest, filled with their values.
+    """The compiled harvest rule for a harvest: the first that has all its rule's decisions.
 
     `ramp_in_catch` holds for all strategies, or has a value for each.
     """

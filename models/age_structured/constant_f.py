@@ -68,7 +68,9 @@ def cohorts_under_constant_F(batch: Batch) -> Cohorts:
 
 
 def age_weights(numbers: Array, per_fish: Array) -> AgeWeights:
-    """Σ over groups of numbers · value per fish, at every age but the last.
+    """The weights for `sum_over_cohorts`: Σ over groups of numbers · value per fish, by age.
+
+    The last age gets 0.
 
     The last axes of both arrays are groups × ages.
     """
@@ -119,7 +121,10 @@ def set_recruits_of_year(ring: Array, year: int, recruits: Lanes) -> None:
 
 @inlined
 def sum_over_cohorts(weights: Array, youngest: int, oldest: int, ring: Array, year: int) -> Lanes:
-    """Σ weights[age] · (the recruits of year − age), over the ages from youngest to oldest."""
+    """A year's total, such as SSB, as a weighted sum of past recruits in the ring buffer.
+
+    It is Σ weights[age] · (the recruits of year − age), over the ages from youngest to oldest.
+    """
     total = 0.0
     # The newest recruits come last, so that the sum need not wait for them.
     for age in range(oldest, youngest - 1, -1):
@@ -155,7 +160,7 @@ def sum_over_cohorts_every_year(
 
 @inlined
 def recruits_per_unit_a(curves: LaneCurves, block: int, ssb: Lanes) -> Lanes:
-    """f(S) for a block of replicates: the recruits that each one's curve would give were a = 1."""
+    """A block of replicates' recruits at this SSB, were each curve's scale `a` equal to 1."""
     if curves.shared_code == formulas.BEVERTON_HOLT:
         return formulas.beverton_holt(1.0, load(curves.b, block), ssb)
     if curves.shared_code == formulas.HOCKEY_STICK:

@@ -91,7 +91,7 @@ def project(batch: Batch, state: StartingState, draws: Draws, output: SeriesOutp
 def _add_starting_fish(
     sums: Array, starting_fish: Array, survival: Array, per_fish: Array, numbers: Array
 ) -> None:
-    """Add what the first year's fish give to each sum for as long as they live.
+    """Add the starting fish's part to each yearly total, such as SSB, for as long as they live.
 
     `sums` is sums × strategies × years, and `numbers` is room for one group's ages.
     """

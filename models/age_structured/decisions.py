@@ -94,7 +94,7 @@ def check_rates(stock: Stock, rates: Collection[str]) -> None:
 
 
 def current_pattern(stock: Stock, rates: Collection[str]) -> dict[str, float]:
-    """The rates by fleet or age that F = 1 amounts to. A block gets the mean of its ages."""
+    """The rates by fleet or age that are equivalent to F = 1. A block gets its ages' mean."""
     shares = {
         f"F_{f}": float(share)
         for f, share in zip(stock.fleets, stock.fleet_shares[0], strict=False)

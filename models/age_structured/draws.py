@@ -133,7 +133,7 @@ def draws_without_noise(main: Curves, replicates: int) -> Draws:
 
 
 def last_residuals(model: AgeParameters, stock: Stock) -> Array | None:
-    """ln(the initial state's recruits / the curve at their parents' SSB), for each drawn curve.
+    """The log residual of the initial state's recruits, from each curve that can be drawn.
 
     None if simulations do not go on from it, or the parents' SSB is not known.
     """
@@ -178,7 +178,7 @@ def _future_factors(model: AgeParameters, stock: Stock, years: int) -> FutureFac
 def _recruitment_factors(
     recruitment: Recruitment, deviates: Array, sigma: Array, log_bias: Array
 ) -> Array:
-    """Factors on the curve, from deviates of variance 1, which are overwritten."""
+    """Lognormal factors on recruitment, from deviates of variance 1, which are overwritten."""
     if recruitment.clip is not None:
         np.clip(deviates, -recruitment.clip, recruitment.clip, out=deviates)
     deviates *= sigma

@@ -372,7 +372,7 @@ class AgeDynamics(AgeParameters, Model):
         )
 
     def _realised_F(self, harvest: Harvest, batch: Batch, draws: Draws, multiplier: Array) -> Array:
-        """Yearly F from its multiplier: the mean over any Fbar ages, else F or the peak F."""
+        """Each year's realised F: the mean over any Fbar ages, else the cut F or the peak F."""
         if self.fbar_ages:
             youngest, oldest = (age - int(self._stock.ages[0]) for age in self.fbar_ages)
             return simulation.realised_F(batch, draws, multiplier, slice(youngest, oldest + 1))

@@ -48,7 +48,7 @@ def life_table(batch: Batch, F_multipliers: Array) -> LifeTable:
 
 
 def solve(batch: Batch) -> Array:
-    """The equilibria: a column for each strategy, with the rows that are named above."""
+    """The equilibria as quantities × strategies. This module's constants name the rows."""
     _, kinds, fleets, cells = batch.catch_weights.shape
     result = np.zeros((FIRST_CATCH + kinds + fleets, len(batch.strategies.rates)))
     _fill_equilibria(batch, np.empty((_LIFE_ROWS + 1, cells)), result)

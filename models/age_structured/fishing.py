@@ -119,7 +119,7 @@ def fishing_by_year(batch: Batch) -> Array:
 
 
 def catch_rates_by_year(batch: Batch) -> Array:
-    """Σ over fleets of F at age times the weight of a killed fish.
+    """The catch rates in weight: Σ over fleets of F at age times the weight of a killed fish.
 
     The result is strategies × catch series × pairs of past years × cells.
     """

@@ -103,6 +103,7 @@ class AgeForecast:
         self.fixed_years = [self._pass_year(year) for year in inputs.fixed_years]
 
     def numbers_in_advice_year(self) -> Array:
+        """The assessed stock's numbers by cell at the start of the advice year, with recruits."""
         return self._fish(self._assessed, self._present).numbers[:, 0].copy()
 
     # The options
@@ -280,7 +281,7 @@ class AgeForecast:
         return max(self.highest_F / unit_F if unit_F else 0.0, float(guesses.max()))
 
     def _summary(self, year: _FishedYear, pattern: _Pattern, sought: float) -> YearSummary:
-        """The figures of one year of the assessed stock."""
+        """The F, SSB, catch, yield and shortfall of one year of the assessed stock."""
         multiplier, draws = year.totals[MULTIPLIER].reshape(1, 1, 1), year.next_state.draws
         F = self._model._realised_F(pattern.harvest, pattern.batch, draws, multiplier)
         ssb, catch, yield_ = year.totals[[SSB, _CATCH, _YIELD], 0].tolist()
@@ -293,7 +294,7 @@ class AgeForecast:
         return ParameterBatch([model], [table], model.check_decisions)
 
     def _pattern(self, parameters: ParameterBatch, strategy: Mapping[str, float]) -> _Pattern:
-        """The fishing of a strategy's rates, before any rule cuts it."""
+        """The F at age and catch rates of a strategy's rates, before any rule cuts them."""
         of_rules = {name for rule in RULES for name in rule._fields}
         harvest = _as_harvest({k: value for k, value in strategy.items() if k not in of_rules})
         batch = parameters.equilibria(harvest).batch
@@ -302,7 +303,7 @@ class AgeForecast:
         return _Pattern(batch, harvest, fishing_by_year(batch)[0, 0], rates)
 
     def _draw(self) -> Draws:
-        """The model's noise in its start and its recruitment, whose median is any fixed number."""
+        """Draw the errors of the start and of recruitment. Any fixed recruits are the median."""
         model, inputs = self._model, self._inputs
         if inputs.recruits is not None:
             about_median = model.recruitment.model_copy(update={"curve_is": "median"})

@@ -122,7 +122,7 @@ class Future(Parameters):
         return np.asarray(1 + progress[:, None] * (np.resize(factors, columns) - 1))
 
     def describe(self) -> Iterator[str]:
-        """Sentences on what changes and when, and on what does not know of it."""
+        """Sentences on how and when the stock changes, and which results ignore the change."""
         changes = []
         for key in self.changed_keys:
             lowest, highest = np.min(getattr(self, key)), np.max(getattr(self, key))

@@ -38,9 +38,10 @@ def curve_coefficients(model: AgeDynamics) -> tuple[float, float]:
 
 
 def stability(model: AgeDynamics, harvest: Harvest) -> dict[str, np.ndarray]:
-    """The condition for a stable positive equilibrium (the paper's eq. 7): a > 1/(SSB per recruit).
+    """The columns of the condition for a stable positive equilibrium (the paper's eq. 7).
 
-    `critical_slope` is the right-hand side, and `critical_recruitment` the plateau that it gives.
+    The hockey stick's slope must be above `critical_slope`, 1/(SSB per recruit).
+    `critical_recruitment` is the plateau that this slope gives.
     """
     slope, breakpoint = _slope_and_breakpoint(model)
     critical = ratio(slope, model.equilibrium(harvest).r0, otherwise=np.inf)

@@ -28,7 +28,7 @@ _HIGHEST_RATE = 2.0  # which needs fewer than MOST_TERMS
 
 @subroutine
 def fill_ssb_series(block: StockBlock, sums: Array) -> int:
-    """Fill in a row of Σ w·eᵏ for each term k that multipliers up to 1 need.
+    """Fill in the sums Σ w·eᵏ of the module's power series for SSB, for multipliers up to 1.
 
     Returns the number of terms, or 0 if F is too high for the series.
     """

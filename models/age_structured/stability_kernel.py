@@ -47,14 +47,14 @@ class _Workspace(NamedTuple):
 
 
 def is_stable(feedback: Feedback) -> BoolArray:
-    """For each strategy, whether every eigenvalue lies inside the unit circle."""
+    """For each strategy, whether the linearised model's eigenvalues are all in the unit circle."""
     stable = np.empty(len(feedback.elasticity), np.bool_)
     _fill_stability(feedback, _new_workspace(feedback), stable)
     return stable
 
 
 def largest_modulus(feedback: Feedback) -> Array:
-    """For each strategy, the largest modulus of an eigenvalue."""
+    """For each strategy, the largest modulus of the linearised population model's eigenvalues."""
     modulus, work = np.full(len(feedback.elasticity), np.nan), _new_workspace(feedback)
     _bisect_for_largest_modulus(feedback, work, modulus)
     for i in np.flatnonzero(np.isnan(modulus)):
@@ -79,9 +79,11 @@ def _new_workspace(feedback: Feedback) -> _Workspace:
 
 @kernel
 def _fill_feedback_polynomials(feedback: Feedback, i: int, work: _Workspace) -> int:
-    """Fill in strategy i's Y, and a P and an s for each distinct plus-group survival.
+    """Fill in strategy i's terms of the characteristic equation in the module's docstring.
 
-    Returns how many of those there are.
+    `work.Y` is the feedback through the younger ages. Each distinct plus-group survival gets a
+    place in `work.s`, and a row of `work.P` for its feedback. Returns how many such survivals there
+    are.
     """
     (_, groups, ages), lag, e = feedback.ssb_shares.shape, feedback.lag, feedback.elasticity[i]
     Y, P, last, count = work.Y, work.P, ages - 1, 0
@@ -110,10 +112,11 @@ def _fill_feedback_polynomials(feedback: Feedback, i: int, work: _Workspace) -> 
 
 @subroutine
 def _fill_characteristic_polynomial(Y: Array, P: Array, s: Array, polynomial: Array) -> int:
-    """Fill in (1 − Y(z))·(1 − s·z) − P(z) for the highest s, and return its degree.
+    """Fill in the characteristic polynomial from the feedback terms, and return its degree.
 
-    Any other P/(1 − s·z) joins Y as a series that holds in the unit circle. Multiplying them all
-    out would give a cluster of roots, which rounding scatters.
+    It is (1 − Y(z))·(1 − s·z) − P(z) for the highest plus-group survival s. Any other P/(1 − s·z)
+    joins Y as a series that holds in the unit circle. Multiplying them all out would give a cluster
+    of roots, which rounding scatters.
     """
     slowest, degree = 0, len(Y)
     for row in range(len(s)):

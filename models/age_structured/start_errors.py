@@ -49,7 +49,7 @@ def no_start_errors(replicates: int) -> StartErrors:
 def draw_start_errors(
     model: AgeParameters, replicates: int, rng: np.random.Generator
 ) -> StartErrors:
-    """Draw from the model's `assessment_error`.
+    """Draw each replicate's errors of the initial state, from the model's `assessment_error`.
 
     The draws are spread evenly over the quantiles of SSB, so that a few hundred give its sd.
     """

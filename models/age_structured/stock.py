@@ -104,7 +104,7 @@ class Stock:
 
 
 def structure_key(model: AgeParameters, table: Columns) -> Hashable:
-    """What models must agree on to be held in one Stock: ages, fleets, groups and options."""
+    """A key of the ages, fleets, groups and options that models must share to be in one Stock."""
     choices = (model.catch, model.plus_group, model.fbar_ages, model.recruitment.lag)
     return table["age"], fleets_of(table), len(model.groups) or 1, choices
 

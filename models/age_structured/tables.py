@@ -129,7 +129,10 @@ def check_at_age(table: Columns, groups: Collection[str]) -> None:
 
 
 def check_year(year: Columns, table: Columns, groups: Collection[str], biology: bool) -> None:
-    """Raise a ValueError unless one past year's columns can replace those of the table."""
+    """Raise a ValueError unless a past year's columns can replace those of the table by age.
+
+    The year is one of biology if `biology` is true, and otherwise one of selectivity.
+    """
     fleets = fleets_of(table)
     selection = ["landed_fraction", *(_fleet_columns(fleets, *BY_FLEET) or ["selectivity"])]
     weights = _fleet_columns(fleets, *FLEET_WEIGHTS)

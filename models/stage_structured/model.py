@@ -92,7 +92,7 @@ class StageStructured(Model):
         return self._solve(harvest).state
 
     def growth_rate(self, harvest: Harvest) -> Array:
-        """The factor by which a rare stock grows in a unit of time, with the resource at its most.
+        """The factor by which a rare stock grows per unit of time, at the maximum resource.
 
         It is exp of the leading eigenvalue of the equations for juvenile and adult biomass.
         """
@@ -103,7 +103,7 @@ class StageStructured(Model):
             return np.asarray(np.exp((jj + aa + np.hypot(jj - aa, 2 * np.sqrt(ja * aj))) / 2))
 
     def local_resilience(self, harvest: Harvest) -> Array:
-        """Minus the largest real part of an eigenvalue at each equilibrium. NaN if extinct."""
+        """Minus the largest real part of the Jacobian's eigenvalues, or NaN if extinct."""
         steady = self._solve(harvest)
         alive = steady.births > 0
         matrices = np.moveaxis(steady.jacobian(), -1, 0)

@@ -182,7 +182,9 @@ def _step_towards_equilibrium(lanes: Array, radius: float) -> None:
 
 
 def project(table: Array, starts: Array, supply: Array, keep_years: int) -> Array:
-    """Project under noise: each kept year's starting adults, and mean juveniles, adults, resource.
+    """Project under noise: each kept year's starting adult biomass, and its mean state.
+
+    The state is juvenile, adult and resource biomass.
 
     `supply` is years × replicates of factors on R_max. The result is 4 × strategies × kept
     years × replicates.

@@ -60,7 +60,7 @@ class LoopWorkspace(NamedTuple):
 
 @inlined
 def _pending_row(year: int, lag: int) -> int:
-    """The row in which the advice for a year waits. The SSB behind it is in the next."""
+    """The workspace row that holds a year's pending advice. The next holds the SSB behind it."""
     return PENDING_ADVICE + 2 * (year % lag)
 
 

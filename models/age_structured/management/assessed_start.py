@@ -35,7 +35,7 @@ def has_perfect_information(settings: Management) -> bool:
 def errors_from_drawn_start(
     errors: ManagementErrors, settings: Management, draws: Draws
 ) -> ManagementErrors:
-    """Management's errors, given that year 0 has those of the assessment."""
+    """Management's error factors, with those of year 0 replaced by the assessment's own."""
     estimation, implementation = errors
     if settings.control == "F":
         implementation = draws.start_errors.on_chosen_F(implementation)
@@ -45,7 +45,7 @@ def errors_from_drawn_start(
 
 
 def _estimation_after_assessment(errors: Array, settings: LognormalError, draws: Draws) -> Array:
-    """The factors on what is estimated, with none in year 0, which is seen as assessed.
+    """The factors of estimation error. Year 0 has none, as it is seen as assessed.
 
     Autocorrelated errors go on from the assessment's own error, in place of year 0's.
     """
@@ -60,7 +60,7 @@ def _estimation_after_assessment(errors: Array, settings: LognormalError, draws:
 
 
 def with_assessed_advice(plan: Plan, batch: Batch, assessed: AssessedStart) -> Plan:
-    """The plan with the advice that rests on year 0 settled, by running the assessed stock."""
+    """The plan with the advice from year 0's data fixed, by simulating the assessed stock."""
     (years, replicates), count = assessed.draws.recruitment.shape, len(assessed.state.numbers)
     checkpoint = loop_kernel.new_checkpoint(plan, batch, count, replicates)
     this_year = loop_kernel.management_rows(checkpoint, batch)

@@ -59,7 +59,7 @@ class FishingPatterns:
         )
 
     def forecast_tables(self, fishing: FishingTables, start: Start) -> ForecastTables:
-        """What forecasts assume: the means of these tables, and then any given first forecast."""
+        """The biology and F that forecasts assume: past years' means, and any first forecast's."""
         settings = self._manager.settings
         usual = ForecastTables(
             biology=Biology._make(values.mean(axis=0)[None] for values in self.batch.biology),

@@ -67,7 +67,7 @@ class IndexRule(HarvestRule):
         )
 
     def base_advice(self, seen: Seen, decided: Mapping[str, Array]) -> Array:
-        """The last advice times the index's trend r: before b, the multiplier and the limits."""
+        """The last advice times the index's trend, before any safeguard, multiplier or limit."""
         return seen.advice * ratio(seen.index[-2:].mean(0), seen.index[-5:-2].mean(0), 0.0)
 
     def advise(self, seen: Seen, decided: Mapping[str, Array]) -> Array:
@@ -111,7 +111,7 @@ class Rfb(IndexRule):
         return {**self.defaults, "multiplier": 0.95 if is_slow else 0.9, "target_length": 1.0}
 
     def base_advice(self, seen: Seen, decided: Mapping[str, Array]) -> Array:
-        """The last advice times the index's trend r and the length ratio f."""
+        """The last advice times the index's trend, and the mean length over its target."""
         f = np.nan_to_num(seen.mean_length[-1] / decided["target_length"], nan=1.0)  # no catch
         return np.asarray(super().base_advice(seen, decided) * f)
 

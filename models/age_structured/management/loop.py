@@ -123,7 +123,7 @@ def _project_with_interval(
 
 
 def _advice_settings(manager: Manager, harvest: Harvest, start: Start, given: Array) -> Advice:
-    """Where the kernel's advice comes from, and each strategy's limits on changes of quota."""
+    """The kernel's settings for advice: its source, and each strategy's limits on quota changes."""
     rule, settings, source = manager.rule, manager.settings, rows.COMPILED_RULE
     if rule:
         source = rows.GIVEN_F if rule.gives == "F" else rows.GIVEN_CATCH

@@ -51,7 +51,7 @@ _ROUNDS_AT_LAG_0 = 8  # of solving for the F, the SSB and the recruits, which al
 
 
 def new_checkpoint(plan: Plan, batch: Batch, strategies: int, replicates: int) -> Array:
-    """Room for all that `run_years` must keep, if it is to go on from where it stopped."""
+    """Allocate the state that `run_years` must keep, to go on from where it stopped."""
     cells, ssb_years = batch.biology.weight.shape[1], batch.structure.lag + 1
     count = cells + ssb_years + PENDING_ADVICE + 2 * plan.timetable.lag
     return np.empty((strategies, math.ceil(replicates / BLOCK_SIZE), count, BLOCK_SIZE))

@@ -77,7 +77,7 @@ class Manager:
         return self.settings.lag > 0 and (needs_quota or self.settings.sees_advice_year)
 
     def decision(self, name: str) -> Decision | None:
-        """Management's decision of this name, None if that is the stock's own, or an InputError."""
+        """Management's decision of this name, None to ask the stock, or an InputError."""
         if name in self.decisions:
             return self.decisions[name]
         if name in LIMITS:
@@ -98,7 +98,7 @@ class Manager:
             raise InputError(f"the rule '{self.settings.rule}' needs {', '.join(missing)}. Add it.")
 
     def open_loop_part(self, harvest: Harvest) -> Harvest:
-        """The part of a harvest that the stock knows without management.
+        """A harvest without the decisions that only management has.
 
         Under a rule in Python, that is the initial F.
         """

@@ -96,7 +96,7 @@ class PythonRuleLoop:
         return [ssb * error, biomass * self._catchability * error, catch, mean_length]
 
     def _advice_before_first(self, catch: Array) -> Array:
-        """What the rule is told that its last advice was, the first time that it is asked."""
+        """The last advice that a rule is shown on its first call: the initial F, quota or catch."""
         settings = self._manager.settings
         if self._rule.gives == "F":
             return np.full(self._shape, settings.initial_F or 0.0)

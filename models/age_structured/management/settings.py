@@ -97,7 +97,7 @@ class Management(Parameters):
 
     @property
     def lag(self) -> int:
-        """Years from the last data to the catch that answers to them."""
+        """The years from the last data to the first catch that is advised from them."""
         return self.data_lag + self.advice_lag
 
     @property
