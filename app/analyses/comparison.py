@@ -90,9 +90,8 @@ def _comparison_table(
 
     needed = [*shown, *goals.metrics, "msy_share", evaluator.pgy_metric]
     needed += [evaluator.limit_column(name) for name in needed]
-    needed = list(
-        dict.fromkeys([*needed, *cautions.matching_risk_max(evaluator.quantities, needed)])
-    )
+    peaks = filter(evaluator.can_measure, cautions.matching_risk_max(evaluator.quantities, needed))
+    needed = list(dict.fromkeys([*needed, *peaks]))
     table = _measure_strategies(setup, needed, named)
     points, front = result.front[setup.space.names].to_numpy(float), as_columns(result.front)
     verdicts = [

@@ -37,7 +37,8 @@ def evaluate(
     quantities = setup.evaluator.quantities
     riskiest_years = matching_risk_max(quantities, names)
     # The warnings need these, whether or not the user asked for them.
-    unasked = [n for n in (*riskiest_years, "shortfall") if n in quantities and n not in names]
+    needed = filter(setup.evaluator.can_measure, (*riskiest_years, "shortfall"))
+    unasked = [name for name in needed if name not in names]
     with evaluating(setup, names, batch_size(harvest)):
         table = as_table(harvest, setup.evaluator.evaluate(harvest, [*names, *unasked]))
     whose = " of some of these strategies"

@@ -228,7 +228,7 @@ class Setup:
         for stock in self.model.member_stocks():
             own = [name_for_stock(name, stock) for name in _REPORTED_FOR_EACH_STOCK]
             names += filter(evaluator.can_measure, [*own, "lowest_msy_share", "highest_risk"])
-        names += matching_risk_max(evaluator.quantities, names)
+        names += filter(evaluator.can_measure, matching_risk_max(evaluator.quantities, names))
         if has_rule(self.spec.decisions) and "r0_uncut" in evaluator.quantities:
             names.append("r0_uncut")
         # So that a limit can be put on any of them afterwards, as a constraint would be.

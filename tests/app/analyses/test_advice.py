@@ -77,10 +77,14 @@ class WithItsOwnRisk(Surplus):
         return {"risk": risk, "ssb:north": hf.SeriesMetric("North", series=("ssb",))}
 
 
-def test_a_metric_that_replaces_the_built_in_risk_is_a_risk():
+@pytest.mark.parametrize("targets", [{"b_lim": 300}, {}])
+def test_a_metric_that_replaces_the_built_in_risk_is_a_risk(targets):
     model = WithItsOwnRisk(growth=0.8, capacity=1000, sigma=0.2)
-    study = surplus_study(model=model, targets={"b_lim": 300}, constraints={"risk": {"max": 0.1}})
-    row = advised(study.run())
+    study = surplus_study(model=model, targets=targets, constraints={"risk": {"max": 0.1}})
+    result = study.run()
+    row = advised(result)
+    assert study.evaluate({"F": [row["F"]]})["risk"].iloc[0] == row["risk"]
+    assert study.compare(result=result)["risk"].iloc[-1] == pytest.approx(row["risk"])
     assert row["F"] == pytest.approx(0.4)  # MSY, which the usual limit would not allow
     assert 0.05 < row["risk"] <= 0.1
 
