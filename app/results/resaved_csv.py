@@ -84,7 +84,7 @@ def _cells_by_column(content: bytes, layout: TableLayout) -> Iterator[tuple[str,
         rows.pop()
     if len(rows) != layout.rows + 1:
         raise ValueError(f"it has {max(len(rows) - 1, 0)} rows, and had {layout.rows}")
-    if list(map(_ascii_letters, rows[0])) != list(map(_ascii_letters, kinds)):
+    if [_ascii_letters(unprotect(name)) for name in rows[0]] != list(map(_ascii_letters, kinds)):
         raise ValueError("its columns have changed")
     for line, row in enumerate(rows, 1):
         if len(row) != len(kinds):
@@ -118,7 +118,7 @@ def _shows_value(cell: str, value: Any, kind: str) -> bool:
     try:
         if kind == "boolean":
             return bool(_READERS[kind](cell) == value)
-        if kind == "text" and _ascii_letters(cell) == _ascii_letters(value):
+        if kind == "text" and _ascii_letters(unprotect(cell)) == _ascii_letters(value):
             return True
         shown, exact = _parse_number(cell), float(value)
     except (ValueError, KeyError):
