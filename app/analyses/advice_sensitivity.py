@@ -32,6 +32,35 @@ _SPREAD_THAT_MATTERS = 0.1
 _TRIGGERS, _QUOTA_LIMITS = ("B_trigger", "B_cutoff"), ("max_increase", "max_decrease")
 
 
+def early_risk_warnings(setup: Setup, evaluator: Evaluator, strategy: Strategy) -> list[Note]:
+    """A warning if a reported risk of the short or medium term is above 5%, and has no limit."""
+    limited = [name for name, _ in setup.goals.limits]
+    early = {
+        name: metric.window
+        for name in setup.reported
+        if (metric := evaluator.quantities[name]).measure == "risk_max"
+        and metric.window in ("short", "medium")
+        and name == evaluator.limit_column(name)
+        and name not in limited
+    }
+    if not early:
+        return []
+    risks = evaluator.evaluate(as_harvest(strategy), list(early))
+    high = [
+        f"{risks[name][0]:.1%} in the {window} term"
+        for name, window in early.items()
+        if round(risks[name][0], 3) > ACCEPTED_RISK
+    ]
+    if not high:
+        return []
+    text = (
+        f"Under the advice, the highest yearly risk of SSB below B_lim is {listing(high)}. That is "
+        f"above the usual {ACCEPTED_RISK:.0%}. Unless the stock is still rebuilding then, limit "
+        f"{listing(list(early))} under [constraints] too."
+    )
+    return [warning("advice.early_risk", text)]
+
+
 def max_f_warnings(setup: Setup, judge: Judge, strategy: Strategy) -> list[Note]:
     """A warning if the advised rule's risk is within its limit only because of the cap on F."""
     management = setup.model.capabilities.management

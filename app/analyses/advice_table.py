@@ -42,6 +42,7 @@ def advice_part(
     tables, notes = {"advice": _advice_table(setup, judge, advice)}, []
     if advice.strategy is not None:
         notes += bound_warnings(advice.strategy, advice.yardstick, setup.space)
+        notes += advice_sensitivity.early_risk_warnings(setup, evaluator, advice.strategy)
         notes += advice_sensitivity.max_f_warnings(setup, judge, advice.strategy)
         notes += advice_sensitivity.realised_f_warnings(setup, advice.strategy)
     by_b_lim = advice_sensitivity.advice_by_b_lim(setup, evaluator, advice, judge_of)

@@ -16,12 +16,12 @@ from harvestfront.problems.cautions import ACCEPTED_RISK
 from harvestfront.problems.measurer import UNFISHED, Measurer
 from harvestfront.problems.settings import MetricSettings, Simulation, Targets
 from harvestfront.readers.assessment import Assessment, Setting
+from harvestfront.readers.formats.r_equilibrium import STEEPNESS_NEAR_ONE
 from harvestfront.starter.draft import Draft, age_model
 from harvestfront.study.model_data import ResolvedModel
 from harvestfront.study.risk_limit import attainable_limit, raised_limit_warning
 
 _FEWEST_RESIDUALS = 10
-_STEEPNESS_NEAR_ONE = 0.98
 _USUAL_SPR = Setting(0.4, "the usual proxy, as the data state no target", is_guess=True)
 # The highest of several noisy years is biased upward. These keep that under a tenth of a 5% risk.
 _YEARS_JUDGED_IN_A_LOOP, _REPLICATES_IN_A_LOOP = 10, 4608
@@ -100,7 +100,7 @@ def limit_spr(draft: Draft, model: AgeStructured, assessment: Assessment) -> Non
         return
     low, unfished = recruits("beverton_holt", a, b, [unfished_ssb / 5, unfished_ssb])
     steepness = low / unfished
-    if steepness < _STEEPNESS_NEAR_ONE - 1e-9:
+    if steepness < STEEPNESS_NEAR_ONE - 1e-9:
         return
     limit = draft.spr_limit = assessment.spr_target or _USUAL_SPR
     draft.assumptions.append(

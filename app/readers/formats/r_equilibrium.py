@@ -8,7 +8,7 @@ from harvestfront.models.arrays import Array, baranov_fraction, survivorship
 from harvestfront.models.notes import Note, warning
 
 # With a steepness this high, a fifth of the unfished SSB gives all but 2% of the recruits.
-_FLAT_STEEPNESS = 0.98
+STEEPNESS_NEAR_ONE = 0.98
 
 
 def ssb_per_recruit(Z: Array, spawning_output: Array, spawning_time: float) -> float:
@@ -35,7 +35,7 @@ def beverton_holt_keys(a: float, b: float, unfished_ssb_per_recruit: float) -> d
 
 def high_steepness_warnings(curve: dict[str, Any], ssb: Array) -> list[Note]:
     """A warning if the steepness is near 1, so that recruitment takes no harm from a low SSB."""
-    if curve["curve"] != "beverton_holt" or curve.get("steepness", 0) < _FLAT_STEEPNESS:
+    if curve["curve"] != "beverton_holt" or curve.get("steepness", 0) < STEEPNESS_NEAR_ONE:
         return []
     lowest = min(ssb[ssb > 0], default=0.0)
     text = (

@@ -267,6 +267,14 @@ def test_advice_that_rests_on_the_cap_on_f_says_so(small_stock):
     assert f"but {risk:.1%} with 10" in advice_notes(result)["advice.max_F"]
 
 
+def test_a_high_risk_on_the_way_to_the_long_run_is_said(small_stock):
+    keys = {"targets": {"b_lim": 1000}, "metrics": ["risk_max_short"]}
+    study = loop_study(small_stock, {}, **keys).with_overrides({"simulation.start": "initial"})
+    result = study.run()
+    risk = study.evaluate({"F": [advised(result)["F"]]}, ["risk_max_short"])["risk_max_short"][0]
+    assert f"{risk:.1%} in the short term" in advice_notes(result)["advice.early_risk"]
+
+
 def test_a_realised_f_far_from_the_rules_is_traced_to_its_cause(small_stock):
     biased = {"control": "F", "implementation_error": {"bias": 2}}
     result = loop_study(small_stock, biased).run()
