@@ -23,6 +23,12 @@ AGE_MODEL = TESTS / "models/age_structured"
 NEED_FEW_AGE_KERNELS = (TESTS / "models", TESTS / "app/readers", TESTS / "app/results")
 
 
+def pytest_itemcollected(item):
+    """Mark the tests that need real assessments, so that `-m real_data` picks them."""
+    if "stocks" in item.fixturenames:
+        item.add_marker(pytest.mark.real_data)
+
+
 @pytest.hookimpl(trylast=True)
 def pytest_collection_modifyitems(items):
     """Order the tests so that two workers begin by compiling different kernels.

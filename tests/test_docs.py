@@ -28,7 +28,9 @@ RUNNABLE = [page for page in PAGES if {"console", "python"} & {kind for kind, *_
 
 
 @pytest.mark.parametrize("page", RUNNABLE, ids=name)
-def test_the_examples_run(page, cli, tmp_path, monkeypatch):
+def test_the_examples_run(page, cli, tmp_path, monkeypatch, request):
+    if page.name not in ("tutorial.md", "outputs.md"):  # the others would draw the same figures
+        request.getfixturevalue("without_figures")
     monkeypatch.syspath_prepend(tmp_path)
     namespace = {"__name__": "example"}
     for kind, file, text in blocks(page):

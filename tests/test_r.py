@@ -51,9 +51,17 @@ write.csv(front, "front.csv"); write.csv(points, "points.csv")
 """
 
 
+def r_home():
+    asked = ["Rscript", "-e", "cat(R.home())"]
+    return subprocess.run(asked, capture_output=True, text=True, check=True).stdout
+
+
 @pytest.fixture
-def in_r(tmp_path):
+def in_r(tmp_path, monkeypatch):
     """Runs the page's function and some code, in a folder whose name needs quotes."""
+    # R puts the system's libraries first. Another libpython there would compile every kernel anew.
+    if own_libraries := sysconfig.get_config_var("LIBDIR"):
+        monkeypatch.setenv("R_LD_LIBRARY_PATH", f"{own_libraries}:{r_home()}/lib")
     folder = tmp_path / "Jo's stocks"
     folder.mkdir()
 

@@ -13,6 +13,7 @@ from harvestfront.results.record_types import ForecastFacts
 from harvestfront.results.wording import capitalised, format_rate, number
 
 _MOST_ROWS = 80
+_FAR_ABOVE_LONG_RUN = 1.25
 _SAME_CATCH = 0.005
 
 
@@ -85,6 +86,25 @@ def _against_long_run(advised: "pd.Series[float]", long_run: "pd.Series[float]")
         "The long-run advice above follows the study's own objectives and limits instead, and in "
         f"that year would take {_range_in_words(long_run)}{gap}."
     )
+
+
+def excess_catch_warnings(result: ResultData) -> list[Note]:
+    """A warning if next year's advised catch is well above what the study's own limits allow."""
+    if (forecast := _forecast_of(result)) is None:
+        return []
+    table, facts = forecast
+    advised = table.loc[table["basis"] == ADVICE, "catch"]
+    if len(facts.long_run_catches) != len(advised):
+        return []
+    if advised.sum() <= _FAR_ABOVE_LONG_RUN * sum(facts.long_run_catches):
+        return []
+    text = (
+        f"The advised catch of {_range_in_words(advised)} was not held to this study's limits, and "
+        f"may be unsafe. The strategy that keeps to them would take only "
+        f"{_range_in_words(pd.Series(facts.long_run_catches))}. Check the reference points under "
+        "[targets] before you use it."
+    )
+    return [Note("warning", "advice.catch", text)]
 
 
 def forecast_cautions(result: ResultData) -> list[Note]:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from harvestfront.models.notes import Note, warning
 from harvestfront.models.recruitment.b_lim import SUBJECT as PROVISIONAL
-from harvestfront.outputs.catch_options import forecast_cautions
+from harvestfront.outputs.catch_options import excess_catch_warnings, forecast_cautions
 from harvestfront.problems import cautions as checks
 from harvestfront.problems.reference.msy import EDGE_OF_COLLAPSE
 from harvestfront.results.data import ResultData
@@ -47,6 +47,7 @@ def ranked_cautions(result: ResultData) -> Cautions:
     if not (doubts and _msy_is_near_collapse(result)):  # or else both would say so
         grave += on_msy
     grave += [note for note in run.advice_notes if note.level == "warning"]
+    grave += excess_catch_warnings(result)
     grave += _on_unviable_scenarios(result)
     serious = [
         *(note for note in on_data if note.subject == PROVISIONAL),

@@ -93,7 +93,7 @@ def test_a_trial_changes_no_result_and_small_work_has_none(small_stock, monkeypa
         return study.evaluate({"F": [0.1, 0.3]}, ["mean_yield", "resilience"])
 
     with monkeypatch.context() as patch:
-        patch.delattr(costs, "_trial")
+        patch.delattr(costs, "_time_a_trial")
         without = evaluate()
     monkeypatch.setattr(costs, "_STEPS_WORTH_A_TRIAL", 0)
     assert evaluate().equals(without)
