@@ -32,8 +32,8 @@ from harvestfront.problems.scenarios import SHARE_TOLERANCE
 from harvestfront.problems.settings import Limit
 from harvestfront.problems.space import Space, Strategy
 from harvestfront.results.columns import stock_size_column, yearly_risk_columns
-from harvestfront.results.doubts import doubts_on
 from harvestfront.results.key_strategies import Row, comparable_f
+from harvestfront.results.plausibility import doubts_on
 from harvestfront.results.record_types import RunRecord
 from harvestfront.results.wording import listing, number
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from harvestfront.analyses.advice import Advice, Judge, advise
-from harvestfront.analyses.doubts import doubts_at, risk_evaluator
+from harvestfront.analyses.msy_plausibility import doubts_at, risk_evaluator
 from harvestfront.models.base import Model
 from harvestfront.models.errors import InputError
 from harvestfront.models.notes import Note, found, warning
@@ -18,7 +18,7 @@ from harvestfront.problems.evaluator import Evaluator
 from harvestfront.problems.reference.table import UNDEFINED
 from harvestfront.problems.space import Space, Strategy, as_harvest
 from harvestfront.problems.tables import strategy_row
-from harvestfront.results.doubts import observed_pairs
+from harvestfront.results.plausibility import observed_pairs
 from harvestfront.results.wording import format_rate, listing, number
 from harvestfront.study.setup import Setup
 

@@ -7,14 +7,14 @@ import pandas as pd
 
 from harvestfront.analyses import advice_sensitivity
 from harvestfront.analyses.advice import Advice, Judge, advise, bound_warnings, policy_of
-from harvestfront.analyses.doubts import risk_evaluator
+from harvestfront.analyses.msy_plausibility import risk_evaluator
 from harvestfront.models.notes import Note
 from harvestfront.problems.evaluator import Evaluator
 from harvestfront.problems.metric_info import name_for_stock
 from harvestfront.problems.reference.table import UNDEFINED
 from harvestfront.problems.space import Strategy
 from harvestfront.problems.tables import strategy_row
-from harvestfront.results.doubts import working_b_lim
+from harvestfront.results.plausibility import working_b_lim
 from harvestfront.study.rules import RULE
 from harvestfront.study.setup import Setup
 
@@ -115,7 +115,9 @@ def _metrics_of_each_stock(evaluator: Evaluator) -> list[str]:
 def _evaluator_for_row(setup: Setup, evaluator: Evaluator, row: str) -> Evaluator:
     """The evaluator of a row. In a closed loop only MSY is spared the lags and errors."""
     if row == "current" and setup.model.closed_loop:
-        cases = setup.ruled({RULE: setup.model.capabilities.constant_f_rule})[0].cases.values()
+        cases = setup.under_rule_of({RULE: setup.model.capabilities.constant_f_rule})[
+            0
+        ].cases.values()
         return evaluator.with_models([case.model for case in cases])
     return evaluator.perfect if row == "msy" else evaluator
 

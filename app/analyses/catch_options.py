@@ -26,7 +26,7 @@ from harvestfront.analyses.projection import (
     named_strategies,
     start_error_note,
     start_note,
-    started,
+    with_chosen_start,
     with_notes,
 )
 from harvestfront.analyses.strategies import warn
@@ -76,7 +76,7 @@ def _options_after_fixed_catches(
     rates: dict[str, Strategy] = {}
     if spec.observed.current_f is not None:
         rates["current F"] = {"F": spec.observed.current_f}
-    stocks = {case: started(one.model, options) for case, one in setup.cases.items()}
+    stocks = {case: with_chosen_start(one.model, options) for case, one in setup.cases.items()}
     models = {
         case: with_catches(stock, options.catch, options.landings, [*named.values()])
         for case, stock in stocks.items()

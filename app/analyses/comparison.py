@@ -10,10 +10,18 @@ import numpy as np
 import pandas as pd
 
 from harvestfront.analyses.costs import DO_LESS, Load, maxima, seconds_for
-from harvestfront.analyses.doubts import msy_warnings
-from harvestfront.analyses.perfect_information import knowledge_metrics, knowledge_table
+from harvestfront.analyses.msy_plausibility import msy_warnings
+from harvestfront.analyses.perfect_information import (
+    perfect_information_metrics,
+    perfect_information_table,
+)
 from harvestfront.analyses.run import run_seconds, strategy_table
-from harvestfront.analyses.strategies import in_the_loop, strategies_at, tidy, warn
+from harvestfront.analyses.strategies import (
+    in_the_loop,
+    strategies_at,
+    warn,
+    with_integer_decisions,
+)
 from harvestfront.models.arrays import Array
 from harvestfront.models.errors import InputError
 from harvestfront.models.progress import long_work
@@ -73,7 +81,7 @@ def compare(
     is_mixed = any(RULE in one for one in named.values()) and setup.model.has_initial_state
     if is_mixed and simulation.start == "equilibrium" and UNEQUAL_STARTS not in setup.notes:
         notes.append(UNEQUAL_STARTS)
-    others = (setup.ruled(one)[0].model for one in named.values())
+    others = (setup.under_rule_of(one)[0].model for one in named.values())
     for text in dict.fromkeys(t for other in others for t in rule_assumptions(setup.model, other)):
         _log.info(text)
     if notes := notes + cautions.risk_max_bias_warnings(quantities, judged, table, simulation):
@@ -112,7 +120,7 @@ def _comparison_table(
     msy_note = f"{evaluator.msy_remark} {msy_note}".strip()
     costs = pd.DataFrame()
     if setup.model.closed_loop:
-        costs = knowledge_table(setup, dict(list(named.items())[:-1]), table[:-1])
+        costs = perfect_information_table(setup, dict(list(named.items())[:-1]), table[:-1])
         table = table.join(costs)
         table["note"] = (table["note"] + " " + table.pop("knowledge")).str.strip()
     table.loc[table.index[-1], "note"] = f"{msy_note} {verdicts[-1]['note']}".strip()
@@ -129,7 +137,7 @@ def _comparison_table(
         *gains,
         *words,
     ]
-    return tidy(setup, table.reindex(columns=list(dict.fromkeys(order))))
+    return with_integer_decisions(setup, table.reindex(columns=list(dict.fromkeys(order))))
 
 
 def _measure_strategies(
@@ -139,7 +147,9 @@ def _measure_strategies(
     evaluator = setup.evaluator
     if evaluator.has_equilibrium:
         return strategy_table(setup, evaluator, metrics, named)
-    metrics += [name for name in [*knowledge_metrics(setup), "shortfall"] if name not in metrics]
+    metrics += [
+        name for name in [*perfect_information_metrics(setup), "shortfall"] if name not in metrics
+    ]
     *others, msy = named.items()
     table = strategy_table(setup, evaluator, metrics, dict(others))
     if RULE not in table:

@@ -17,7 +17,7 @@ from harvestfront.models.recruitment.fitting import (
     fit_resamples,
 )
 from harvestfront.problems.reference.table import reference_points
-from harvestfront.results.doubts import observed_pairs
+from harvestfront.results.plausibility import observed_pairs
 from harvestfront.study.setup import Setup
 
 ABOUT_AS_WELL = 2.0

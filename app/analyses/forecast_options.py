@@ -9,7 +9,7 @@ import pandas as pd
 
 from harvestfront.analyses.catches import first_advice_of_loop, is_bare_quota, percent_change
 from harvestfront.analyses.forecast_points import BIOMASSES, AdvicePoints, advice_points
-from harvestfront.analyses.projection import Options, started
+from harvestfront.analyses.projection import Options, with_chosen_start
 from harvestfront.models.base import Model
 from harvestfront.models.errors import InputError, place
 from harvestfront.models.forecasting import ForecastInputs, Option, YearSummary
@@ -55,8 +55,10 @@ class CatchOptions:
         self.years: dict[str, AdviceYear] = {}
         for name, case in setup.cases.items():
             with place(f"the scenario '{name}'" if name else None):
-                self.years[name] = AdviceYear(setup, name, started(case.model, options), options)
-        self._stocks = [started(case.model, options) for case in setup.cases.values()]
+                self.years[name] = AdviceYear(
+                    setup, name, with_chosen_start(case.model, options), options
+                )
+        self._stocks = [with_chosen_start(case.model, options) for case in setup.cases.values()]
         self.points = advice_points(setup, with_doubts)
 
     def table(self, named: Mapping[str, Strategy]) -> tuple[pd.DataFrame, list[Note]]:

@@ -9,15 +9,15 @@ from itertools import pairwise
 
 import pandas as pd
 
-from harvestfront.analyses.doubts import ices_warnings, msy_warnings
 from harvestfront.analyses.ices import ices_biomasses, ices_table
+from harvestfront.analyses.msy_plausibility import ices_warnings, msy_warnings
 from harvestfront.models.base import Status
 from harvestfront.models.errors import InputError
 from harvestfront.models.notes import Note, assumed, found, warning
 from harvestfront.models.recruitment.b_lim import SUBJECT as PROVISIONAL
 from harvestfront.problems.space import Space
-from harvestfront.results.doubts import working_b_lim
 from harvestfront.results.forecast import ON_B_LIM
+from harvestfront.results.plausibility import working_b_lim
 from harvestfront.results.wording import format_rate, listing, number
 from harvestfront.study.forecast_assumptions import SUBJECT
 from harvestfront.study.setup import Setup

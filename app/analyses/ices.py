@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from harvestfront.analyses import costs
-from harvestfront.analyses.doubts import ices_warnings
+from harvestfront.analyses.msy_plausibility import ices_warnings
 from harvestfront.analyses.strategies import warn
 from harvestfront.models.errors import InputError, place
 from harvestfront.models.notes import Note, warning

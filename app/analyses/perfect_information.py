@@ -15,7 +15,7 @@ from harvestfront.study.rules import RULE
 from harvestfront.study.setup import Setup
 
 
-def knowledge_metrics(setup: Setup) -> list[str]:
+def perfect_information_metrics(setup: Setup) -> list[str]:
     """The metrics to compare under perfect information: yield, the goals and any risk."""
     evaluator = setup.evaluator
     names = [evaluator.basis, *setup.goals.metrics]
@@ -28,7 +28,7 @@ def knowledge_metrics(setup: Setup) -> list[str]:
     return list(dict.fromkeys(names))
 
 
-def knowledge_table(
+def perfect_information_table(
     setup: Setup, named: Mapping[str, Strategy], found: pd.DataFrame
 ) -> pd.DataFrame:
     """A table of each strategy's metrics under perfect information, and the cost of lacking it.
@@ -36,17 +36,17 @@ def knowledge_table(
     The columns are `perfect_<metric>`, `cost_<metric>` and a sentence, `knowledge`. `found` has
     each strategy's row with the real lags and errors.
     """
-    metrics, quantities = knowledge_metrics(setup), setup.evaluator.quantities
+    metrics, quantities = perfect_information_metrics(setup), setup.evaluator.quantities
 
     @cache
     def knowing(rule: Any) -> Setup:
-        return setup.ruled({RULE: rule} if rule else {})[0].managed_by(
+        return setup.under_rule_of({RULE: rule} if rule else {})[0].managed_by(
             lambda model: model.capabilities.with_perfect_information()
         )
 
     rows = []
     for strategy, real in zip(named.values(), found.to_dict("records"), strict=True):
-        harvest = as_harvest(setup.ruled(strategy)[1])
+        harvest = as_harvest(setup.under_rule_of(strategy)[1])
         ideal = knowing(strategy.get(RULE)).evaluator.evaluate(harvest, metrics)
         row: dict[str, Any] = {}
         moves = []

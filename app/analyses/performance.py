@@ -8,7 +8,7 @@ import pandas as pd
 
 from harvestfront.analyses.choice import knee_strategy
 from harvestfront.analyses.run_record import metric_column
-from harvestfront.analyses.strategies import strategies_at, tidy
+from harvestfront.analyses.strategies import strategies_at, with_integer_decisions
 from harvestfront.models.arrays import Array
 from harvestfront.problems.evaluator import Evaluator
 from harvestfront.problems.metrics import Source
@@ -37,7 +37,7 @@ def with_performance(setup: Setup, result: ResultData) -> ResultData:
     """The result with the tables `rules`, `performance`, `trajectories`, `responses` and `kobe`."""
     evaluator, parts = setup.evaluator, dict[str, list[pd.DataFrame]]()
     for name, (strategy, note) in _strategies_to_show(setup, result).items():
-        own, decisions = setup.ruled(strategy)
+        own, decisions = setup.under_rule_of(strategy)
         given = {
             RULE: rule_of(own.model),
             **own.model.capabilities.rule_defaults(),
@@ -57,7 +57,9 @@ def with_performance(setup: Setup, result: ResultData) -> ResultData:
     ideal = _performance_table(evaluator.perfect, evaluator.maximum(evaluator.basis).strategy)
     parts["performance"].append(ideal.assign(name=YARDSTICK))
     found = {key: pd.concat(tables, ignore_index=True) for key, tables in parts.items()}
-    found["rules"] = tidy(setup, found["rules"][[*found["rules"].columns.drop("note"), "note"]])
+    found["rules"] = with_integer_decisions(
+        setup, found["rules"][[*found["rules"].columns.drop("note"), "note"]]
+    )
     table = found["performance"]
     if "mean_yield" in table and table["mean_yield"].equals(table["mean_catch"]):  # no discards
         found["performance"] = table.drop(columns=["mean_yield", "mean_yield_se"])

@@ -12,7 +12,7 @@ from pydantic import Field, field_validator
 
 from harvestfront.analyses.catches import opening_notes, shortfall_warnings, with_catches
 from harvestfront.analyses.costs import DO_LESS, Load, seconds_for
-from harvestfront.analyses.strategies import evaluate, strategies_at, tidy, warn
+from harvestfront.analyses.strategies import evaluate, strategies_at, warn, with_integer_decisions
 from harvestfront.models.arrays import Array
 from harvestfront.models.base import Model, Start
 from harvestfront.models.errors import InputError
@@ -78,7 +78,7 @@ def _estimate_seconds(
 ) -> float:
     """Estimate how long the projections and their recovery times will take."""
     count = len(named) * len(setup.cases)
-    model = started(next(iter(setup.cases.values())).model, options)
+    model = with_chosen_start(next(iter(setup.cases.values())).model, options)
     seconds = 0.0
     if goal is not None and model.has_initial_state:
         evaluator = _setup_for_recovery(setup, model, goal).evaluator
@@ -121,7 +121,7 @@ def _projection_tables(
     for case, (model, _) in setup.cases.items():
         scenario = {"scenario": case} if case else {}
         notes.append(start_note(setup, model, options.start_ssb))
-        model = started(model, options)
+        model = with_chosen_start(model, options)
         notes.append(_band_note(model, replicates, options.band))
         if goal is None or not model.has_initial_state:
             lacking = "an initial state" if goal else "a target SSB"
@@ -136,7 +136,7 @@ def _projection_tables(
         rng = np.random.default_rng(spec.seed)
         draws = model.draw(options.years + 1, replicates if model.is_noisy else 1, rng)
         for name, strategy in named.items():
-            own, decisions = alone.ruled(strategy)
+            own, decisions = alone.under_rule_of(strategy)
             label = {**scenario, "strategy": name} | (
                 {RULE: rule_of(own.model)} if is_mixed else {}
             )
@@ -155,7 +155,7 @@ def _projection_tables(
 
     first = [*scenario, *label, *(name for one in named.values() for name in decisions_of(one))]
     by_year, by_strategy = (
-        tidy(setup, table[list(dict.fromkeys([*first, *table]))])
+        with_integer_decisions(setup, table[list(dict.fromkeys([*first, *table]))])
         for table in (pd.concat(paths, ignore_index=True), pd.DataFrame(outcomes))
     )
     words = [_describe_outcome(outcome, goal, spec.targets.recovery_years) for outcome in outcomes]
@@ -189,7 +189,7 @@ def _start_of(model: Model) -> Start:
     return "initial" if model.has_initial_state else "equilibrium"
 
 
-def started(model: Model, options: Options) -> Model:
+def with_chosen_start(model: Model, options: Options) -> Model:
     """The model, starting from `start_ssb` if given. A target needs an initial state."""
     if options.start_ssb is not None:
         return model.capabilities.starting_from(options.start_ssb)

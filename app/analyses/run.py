@@ -10,13 +10,17 @@ from pathlib import Path
 import pandas as pd
 
 from harvestfront.analyses.costs import Load, maxima, seconds_for, stochastic_points
-from harvestfront.analyses.doubts import with_doubts
 from harvestfront.analyses.forecast_of_run import RunForecast
+from harvestfront.analyses.msy_plausibility import with_doubts
 from harvestfront.analyses.performance import with_performance
 from harvestfront.analyses.progress import showing_progress
 from harvestfront.analyses.run_record import run_record
 from harvestfront.analyses.stock import stock_part
-from harvestfront.analyses.strategies import strategies_at, tidy, with_reference_point_remark
+from harvestfront.analyses.strategies import (
+    strategies_at,
+    with_integer_decisions,
+    with_reference_point_remark,
+)
 from harvestfront.models.errors import InputError, place
 from harvestfront.models.notes import Note, warning
 from harvestfront.models.progress import long_work, report_progress
@@ -152,7 +156,10 @@ def _compute_result(setup: Setup, evaluator: Evaluator, progress: Progress) -> R
     if spec.sweep:
         tables["sweep"], doubts = _sweep(setup)
     stock = stock_part(setup, evaluator, tables, found.candidates)
-    tables = {name: tidy(setup, table) for name, table in (tables | stock.tables).items()}
+    tables = {
+        name: with_integer_decisions(setup, table)
+        for name, table in (tables | stock.tables).items()
+    }
     record = run_record(
         setup, evaluator, found, tables, stock.warnings + doubts, stock.advice_notes
     )
@@ -208,7 +215,7 @@ def strategy_table(
     rows, is_mixed = [], any(RULE in one for one in named.values())
     # Without strategies, a stand-in gives the empty table its columns.
     for name, strategy in (named or {"": evaluator.space.strategy(evaluator.space.lower)}).items():
-        own, given = setup.ruled(strategy)
+        own, given = setup.under_rule_of(strategy)
         harvest = as_harvest(given)
         columns = (evaluator if own is setup else own.evaluator).evaluate(harvest, metrics)
         words = {"name": name, **({RULE: rule_of(own.model)} if is_mixed else {})}

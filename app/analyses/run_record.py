@@ -93,7 +93,7 @@ def _all_decisions(setup: Setup) -> dict[str, Decision]:
     """The study's free and fixed decisions, and then any others that a named strategy sets."""
     decisions = dict(setup.space.limits)
     for strategy in strategies_at(setup, list(setup.spec.strategies)).values():
-        own, given = setup.ruled(strategy)
+        own, given = setup.under_rule_of(strategy)
         for name in given:
             decisions.setdefault(name, own.model.decision(name))
     return decisions
@@ -103,7 +103,7 @@ def _assumptions(setup: Setup) -> list[str]:
     """Sentences on the assumptions of the study, its model, its strategies' rules and its data."""
     of_other_rules: list[str] = []
     for strategy in strategies_at(setup, list(setup.spec.strategies)).values():
-        of_other_rules += rule_assumptions(setup.model, setup.ruled(strategy)[0].model)
+        of_other_rules += rule_assumptions(setup.model, setup.under_rule_of(strategy)[0].model)
     assumptions = [*setup.spec.assumptions, *setup.model.assumptions()]
     assumptions += dict.fromkeys(of_other_rules)
     assumptions += map(str, setup.notes)

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from harvestfront.analyses.costs import Load, seconds_for, stochastic_points
-from harvestfront.analyses.doubts import MAXIMA, doubts_at, msy_warnings, point_strategy
 from harvestfront.analyses.factors import choose_factors
+from harvestfront.analyses.msy_plausibility import MAXIMA, doubts_at, msy_warnings, point_strategy
 from harvestfront.analyses.strategies import strategies_at, warn
 from harvestfront.models.base import Status
 from harvestfront.models.errors import InputError, place, suggest
@@ -23,7 +23,7 @@ from harvestfront.problems.metrics import Source
 from harvestfront.problems.reference.stochastic import STOCHASTIC_NAMES
 from harvestfront.problems.reference.table import UNDEFINED, equilibrium_table, stochastic_table
 from harvestfront.problems.space import Strategy, as_harvest
-from harvestfront.results.doubts import briefly
+from harvestfront.results.plausibility import add_doubts_to_note
 from harvestfront.results.wording import format_rate
 from harvestfront.study.changes import no_effect_notes
 from harvestfront.study.rules import RULE
@@ -170,7 +170,7 @@ class _Outputs:
                 row = points[point]
                 if point in MAXIMA and row["status"] != UNDEFINED:
                     doubts = doubts_at(setup, point_strategy(setup, row), simulates=False)
-                    notes += [briefly(doubts)] if doubts else []
+                    notes += [add_doubts_to_note(doubts)] if doubts else []
                 if row["status"] == UNDEFINED or (row["note"] and point in ("msy", "mey")):
                     notes.append(f"{point}: {row['note']}")
                 if row["status"] != UNDEFINED:

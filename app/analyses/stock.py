@@ -9,12 +9,12 @@ import pandas as pd
 
 from harvestfront.analyses.advice_table import advice_part
 from harvestfront.analyses.curves import curves_table, recruitment_table
-from harvestfront.analyses.doubts import doubts_at, risk_evaluator, risk_name
+from harvestfront.analyses.msy_plausibility import doubts_at, risk_evaluator, risk_name
 from harvestfront.models.notes import Note
 from harvestfront.optim.optimise import front_with
 from harvestfront.problems.evaluator import Evaluator
 from harvestfront.problems.tables import as_table, strategy_row
-from harvestfront.results.doubts import agreement, in_doubt, plain_f
+from harvestfront.results.plausibility import agreement_of_curves, msy_warning_from_doubts, plain_f
 from harvestfront.results.stock import by_age_table, observed_tables
 from harvestfront.results.wording import strategy_text
 from harvestfront.study.setup import Setup
@@ -62,11 +62,11 @@ def stock_part(
         tables["by_age"] = by_age_table(by_age.columns, by_age.groups)
     if by_age or setup.spec.targets.b_lim:
         tables |= _yield_and_risk_curves(setup, alone, found["reference_points"], msy.get("F", 0.0))
-    if shared := agreement(curves):
+    if shared := agreement_of_curves(curves):
         doubts += shared.doubts(is_plain_f=not math.isnan(plain_f(msy)))
     return StockPart(
         {name: table for name, table in tables.items() if table is not None},
-        in_doubt(doubts, strategy_text(alone.space.names, msy)),
+        msy_warning_from_doubts(doubts, strategy_text(alone.space.names, msy)),
         advice.notes,
     )
 

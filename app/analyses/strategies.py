@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 from harvestfront.analyses import costs
-from harvestfront.analyses.doubts import MAXIMA, msy_warnings, point_strategy, with_doubts
+from harvestfront.analyses.msy_plausibility import MAXIMA, msy_warnings, point_strategy, with_doubts
 from harvestfront.models.base import batch_size
 from harvestfront.models.errors import InputError, suggest
 from harvestfront.models.notes import Note
@@ -31,7 +31,7 @@ def evaluate(
     setup: Setup, strategies: Mapping[str, Any], metrics: Sequence[str] | None
 ) -> pd.DataFrame:
     """A table of the status and metrics of strategies, given as values for each decision."""
-    setup, decisions = setup.ruled(strategies)
+    setup, decisions = setup.under_rule_of(strategies)
     harvest, names = setup.harvest(decisions), list(setup.reported if metrics is None else metrics)
     setup.evaluator.check(names)
     quantities = setup.evaluator.quantities
@@ -46,7 +46,9 @@ def evaluate(
         whose = f" at {strategy_text(list(harvest), table.iloc[0])}"
     goals = setup.goals.metrics if metrics is None else names
     notes = warn(metric_warnings(quantities, goals, table, setup.spec.simulation, whose))
-    table = tidy(setup, table.drop(columns=[*unasked, *(f"{name}_se" for name in unasked)]))
+    table = with_integer_decisions(
+        setup, table.drop(columns=[*unasked, *(f"{name}_se" for name in unasked)])
+    )
     if RULE in strategies:
         table.insert(0, RULE, strategies[RULE])
     if notes:
@@ -101,7 +103,9 @@ def _points(setup: Setup, stochastic: bool) -> pd.DataFrame:
         if stochastic:
             table = pd.concat([table, stochastic_table(evaluator)], ignore_index=True)
     table = with_reference_point_remark(setup.evaluator, table)
-    return tidy(setup, table[[*table.columns.drop(["status", "note"]), "status", "note"]])
+    return with_integer_decisions(
+        setup, table[[*table.columns.drop(["status", "note"]), "status", "note"]]
+    )
 
 
 def with_reference_point_remark(evaluator: Evaluator, points: pd.DataFrame) -> pd.DataFrame:
@@ -149,7 +153,7 @@ def _complete(setup: Setup, strategy: Strategy) -> Strategy:
     """A checked strategy with the study's fixed decisions added.
 
     It names its rule only if that is not the study's."""
-    own, decisions = setup.ruled(strategy)
+    own, decisions = setup.under_rule_of(strategy)
     found = {name: float(values[0]) for name, values in own.harvest(decisions).items()}
     return found if own is setup else {RULE: strategy[RULE], **found}
 
@@ -167,7 +171,7 @@ def _reference_strategy(setup: Setup, name: str, points: pd.DataFrame) -> Strate
     return point_strategy(setup, point)
 
 
-def tidy(setup: Setup, table: pd.DataFrame) -> pd.DataFrame:
+def with_integer_decisions(setup: Setup, table: pd.DataFrame) -> pd.DataFrame:
     """Show whole-number decisions as integers, where every row has one."""
     offered = {**setup.model.decisions(), **setup.space.limits}
     whole = [name for name in table if name in offered and offered[str(name)].integer]

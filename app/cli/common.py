@@ -118,7 +118,7 @@ def print_table(
 
 def rate_columns(study: "Study", names: Iterable[str]) -> set[str]:
     """The names of the study's rates of fishing, and of any other rates among `names`."""
-    from harvestfront.results.columns import fixed_column
+    from harvestfront.results.columns import describe_other_column
 
     decisions = _known_decisions(study)
     for name in names:
@@ -126,7 +126,7 @@ def rate_columns(study: "Study", names: Iterable[str]) -> set[str]:
             with suppress(InputError):  # a model may make up decisions on request, by age or month
                 decisions[name] = study.model.decision(name)
     rates = {name for name, decision in decisions.items() if decision.is_rate}
-    return rates | {name for name in names if fixed_column(name).rate}
+    return rates | {name for name in names if describe_other_column(name).rate}
 
 
 def _known_decisions(study: "Study") -> dict[str, "Decision"]:

@@ -8,8 +8,8 @@ from harvestfront.outputs.catch_options import next_years_catch
 from harvestfront.problems.cautions import has_rule
 from harvestfront.results.columns import describe_column
 from harvestfront.results.data import ResultData
-from harvestfront.results.doubts import agreement, plain_f
 from harvestfront.results.key_strategies import Row, advice_rows, comparable_f
+from harvestfront.results.plausibility import agreement_of_curves, plain_f
 from harvestfront.results.record_types import MetricColumn, RunRecord
 from harvestfront.results.stock import b_lim_of
 from harvestfront.results.wording import (
@@ -82,7 +82,7 @@ def _advice(result: ResultData, advised: Row) -> str:
     if run.model.rule or has_rule(advised):
         sentences += _objectives_of_rule(run, advised)
     sentences += [note.text for note in run.advice_notes if note.level != "warning"]
-    F, curves = comparable_f(run, advised), agreement(result.tables.get("curves"))
+    F, curves = comparable_f(run, advised), agreement_of_curves(result.tables.get("curves"))
     if curves and curves.shared and (curves.shared[0] > F or curves.shared[1] < F):
         low, high = curves.f_msy
         where = f"between {format_rate(low)} and {format_rate(high)}"

@@ -100,7 +100,7 @@ def excess_catch_warnings(result: ResultData) -> list[Note]:
         return []
     text = (
         f"The advised catch of {_range_in_words(advised)} was not held to this study's limits, and "
-        f"may be unsafe. The strategy that keeps to them would take only "
+        f"may be unsafe. The long-run advice, which keeps to them, would take only "
         f"{_range_in_words(pd.Series(facts.long_run_catches))}. Check the reference points under "
         "[targets] before you use it."
     )

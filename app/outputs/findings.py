@@ -9,8 +9,8 @@ from harvestfront.outputs.cautions import ranked_cautions
 from harvestfront.problems.cautions import is_r0_under_rule
 from harvestfront.problems.metric_info import name_for_stock
 from harvestfront.results.data import ResultData
-from harvestfront.results.doubts import agreement
 from harvestfront.results.key_strategies import Row, comparable_f
+from harvestfront.results.plausibility import agreement_of_curves
 from harvestfront.results.record_types import MetricColumn, RunRecord
 from harvestfront.results.wording import (
     as_list_item,
@@ -38,7 +38,7 @@ def findings(result: ResultData) -> list[str]:
 def detailed_findings(result: ResultData) -> list[str]:
     """Sentences on MSY, the PGY region, its trade-offs, the named strategies and the search."""
     sentences = [_describe_msy(result), _describe_pgy_region(result)]
-    if curves := agreement(result.tables.get("curves")):
+    if curves := agreement_of_curves(result.tables.get("curves")):
         sentences.append(str(curves))
     return [
         *sentences,

@@ -15,8 +15,8 @@ from harvestfront.problems.reference.msy import EDGE_OF_COLLAPSE
 from harvestfront.problems.scenarios import SHARE_TOLERANCE
 from harvestfront.results.columns import error_column, stock_size_column, yearly_risk_columns
 from harvestfront.results.data import ResultData
-from harvestfront.results.doubts import doubts_on, in_brief
 from harvestfront.results.key_strategies import Row, advice_rows, comparable_f
+from harvestfront.results.plausibility import doubts_on, in_brief
 from harvestfront.results.record_types import RunRecord
 from harvestfront.results.wording import as_list_item, capitalised, label, listing
 

@@ -64,10 +64,10 @@ def describe_column(run: RunRecord, name: str) -> Column:
     if name in _INTERVAL_ENDS:
         series, label = _INTERVAL_ENDS[name]
         return describe_column(run, series).model_copy(update={"label": label})
-    return fixed_column(name)
+    return describe_other_column(name)
 
 
-def fixed_column(name: str) -> Column:
+def describe_other_column(name: str) -> Column:
     """The label and unit of a fixed column: one that is neither a decision nor a metric.
 
     A name that is not in FIXED_COLUMNS is labelled with its own words.

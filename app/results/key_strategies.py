@@ -9,7 +9,7 @@ import pandas as pd
 from harvestfront.models.arrays import Array
 from harvestfront.results.columns import error_columns
 from harvestfront.results.data import ResultData
-from harvestfront.results.doubts import plain_f
+from harvestfront.results.plausibility import plain_f
 from harvestfront.results.record_types import RunRecord
 
 Row = dict[Any, Any]

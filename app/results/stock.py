@@ -11,9 +11,15 @@ from harvestfront.models.notes import Note
 from harvestfront.models.recruitment.b_lim import SUBJECT as PROVISIONAL
 from harvestfront.problems.settings import Observed
 from harvestfront.results.data import ResultData
-from harvestfront.results.doubts import SUBJECT, doubts_on, in_doubt, plain_f, working_b_lim
 from harvestfront.results.key_strategies import values_at_msy
 from harvestfront.results.migration import stored_age_columns
+from harvestfront.results.plausibility import (
+    SUBJECT,
+    doubts_on,
+    msy_warning_from_doubts,
+    plain_f,
+    working_b_lim,
+)
 from harvestfront.results.wording import strategy_text
 
 
@@ -80,4 +86,4 @@ def msy_doubts(result: ResultData) -> list[Note]:
     if not run.model.spr_thresholds_apply:
         at_msy.pop("spr", None)
     doubts = doubts_on(at_msy, plain_f(strategy), run.study.observed, run.study.targets.b_lim)
-    return in_doubt(list(doubts), strategy_text(run.decisions, strategy, run))
+    return msy_warning_from_doubts(list(doubts), strategy_text(run.decisions, strategy, run))

@@ -164,7 +164,7 @@ class Setup:
         model = cases[""].model if "" in cases else change(self.model)
         return replace(self, model=model, cases=cases, home=self.home or self)
 
-    def ruled(self, strategy: Mapping[str, Any]) -> tuple["Setup", dict[str, Any]]:
+    def under_rule_of(self, strategy: Mapping[str, Any]) -> tuple["Setup", dict[str, Any]]:
         """The Setup under the harvest rule that a strategy names, and the strategy's decisions."""
         rule = strategy.get(RULE)
         if RULE not in strategy or (isinstance(rule, str) and rule == rule_of(self.model)):
@@ -294,7 +294,7 @@ class Setup:
 
     def _warnings_on_settings(self) -> list[Note]:
         """The models' warnings on their settings, in every scenario and under every named rule."""
-        variants = [self, *(self.ruled(one)[0] for one in self.spec.strategies.values())]
+        variants = [self, *(self.under_rule_of(one)[0] for one in self.spec.strategies.values())]
         models = [
             case.model for variant in dict.fromkeys(variants) for case in variant.cases.values()
         ]
@@ -319,7 +319,7 @@ class Setup:
                 evaluator.check(names)
         for name, strategy in spec.strategies.items():
             with place(f"strategies.{name}"):
-                own, decisions = self.ruled(strategy)
+                own, decisions = self.under_rule_of(strategy)
                 own.harvest(decisions)
         if spec.simulation.start == "initial" and not all(
             case.model.has_initial_state for case in self.cases.values()

@@ -28,8 +28,8 @@ from harvestfront.outputs.figures.style import (
 from harvestfront.problems.cautions import ACCEPTED_RISK
 from harvestfront.results.columns import describe_column
 from harvestfront.results.data import ResultData
-from harvestfront.results.doubts import plain_f
 from harvestfront.results.key_strategies import advice_rows, comparable_f, msy_name, values_at_msy
+from harvestfront.results.plausibility import plain_f
 from harvestfront.results.stock import b_lim_of, with_stock_tables
 from harvestfront.results.wording import capitalised, format_rate, label, number
 

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from harvestfront.outputs.headings import text_heading
-from harvestfront.results.columns import describe_column, fixed_column, status_columns
+from harvestfront.results.columns import describe_column, describe_other_column, status_columns
 from harvestfront.results.rates import rounded_down
 from harvestfront.results.record_types import RunRecord
 from harvestfront.results.wording import number, percent_rounded_down
@@ -55,7 +55,7 @@ def column_heading(run: RunRecord, name: str, is_number: bool = True) -> Heading
         return Heading(column.label, "" if is_shown_as_percent(run, name) else column.unit)
     # The page shows the fixed columns that have a unit as percentages.
     return Heading(
-        _HEADINGS.get(name, column.label), "" if fixed_column(name).unit else column.unit
+        _HEADINGS.get(name, column.label), "" if describe_other_column(name).unit else column.unit
     )
 
 

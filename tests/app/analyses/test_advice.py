@@ -97,7 +97,7 @@ def test_a_colon_in_a_metrics_name_does_not_name_a_stock():
 
 
 def test_the_advice_keeps_to_its_risk_on_the_draws_that_are_reported(monkeypatch):
-    monkeypatch.setattr("harvestfront.analyses.doubts._MOST_REPLICATE_YEARS", 1)
+    monkeypatch.setattr("harvestfront.analyses.msy_plausibility._MOST_REPLICATE_YEARS", 1)
     result = surplus_study(sigma=0.1, objectives=["yield", "ssb"], targets={"b_lim": 600}).run()
     assert 0.048 <= advised(result)["risk"] <= 0.05
 

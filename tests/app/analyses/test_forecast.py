@@ -281,3 +281,10 @@ def test_a_model_without_numbers_at_age_has_no_forecast():
     study = hf.Study(model=hf.StageStructured(), decisions={"F": [0, 2]}, forecast={})
     with pytest.raises(hf.InputError, match="no numbers at age"):
         study.catch_options()
+
+
+def test_a_headline_far_above_the_studys_own_limits_draws_a_caution(study, folder):
+    assert "may be unsafe" not in hf.load_result(folder).summary()
+    limited = study.with_overrides({"constraints.spr": {"min": 0.9}}).run()
+    catch = limited.tables["catch_options"].set_index("basis").loc["advice", "catch"]
+    assert f"Caution: The advised catch of {catch:.4g} was not held" in limited.summary()

@@ -15,11 +15,11 @@ from harvestfront.problems.metric_info import name_for_stock
 from harvestfront.problems.reference.table import UNDEFINED
 from harvestfront.problems.space import Strategy
 from harvestfront.problems.tables import strategy_row
-from harvestfront.results.doubts import (
-    agreement,
-    briefly,
+from harvestfront.results.plausibility import (
+    add_doubts_to_note,
+    agreement_of_curves,
     doubts_on,
-    in_doubt,
+    msy_warning_from_doubts,
     plain_f,
     working_b_lim,
 )
@@ -86,7 +86,9 @@ def _dangers_to_each_stock(setup: Setup, strategy: Strategy) -> list[Note]:
 def msy_warnings(setup: Setup, strategy: Strategy) -> list[Note]:
     """The plausibility warning on an MSY, if any. The other curves' range of F_MSY is logged."""
     doubts = doubts_at(setup, strategy) + _doubts_from_curves(setup, strategy)
-    return in_doubt(doubts, strategy_text(setup.evaluator.open_loop.space.names, strategy))
+    return msy_warning_from_doubts(
+        doubts, strategy_text(setup.evaluator.open_loop.space.names, strategy)
+    )
 
 
 def ices_warnings(setup: Setup, points: pd.DataFrame) -> list[Note]:
@@ -101,12 +103,12 @@ def ices_warnings(setup: Setup, points: pd.DataFrame) -> list[Note]:
     where = strategy_text(["F"], strategy)
     if is_capped:
         where += " (capped at F_pa)"
-    return in_doubt(doubts + _doubts_from_curves(setup, strategy), where)
+    return msy_warning_from_doubts(doubts + _doubts_from_curves(setup, strategy), where)
 
 
 def _doubts_from_curves(setup: Setup, strategy: Strategy) -> list[Note]:
     """The doubt on an MSY if other recruitment curves disagree. Their range is logged anyway."""
-    if (curves := agreement(curves_table(setup))) is None:
+    if (curves := agreement_of_curves(curves_table(setup))) is None:
         return []
     _log.info(str(curves))
     return curves.doubts(is_plain_f=not math.isnan(plain_f(strategy)))
@@ -120,7 +122,7 @@ def point_strategy(setup: Setup, point: Mapping[Any, Any]) -> Strategy:
 def with_doubts(setup: Setup, points: pd.DataFrame, simulates: bool = True) -> pd.DataFrame:
     """Reference points, with the doubts on each kind of MSY in its note."""
     notes = [
-        briefly(doubts_at(setup, point_strategy(setup, row), simulates), row["note"])
+        add_doubts_to_note(doubts_at(setup, point_strategy(setup, row), simulates), row["note"])
         if row["name"] in MAXIMA and row["status"] != UNDEFINED
         else row["note"]
         for row in points.to_dict("records")

@@ -106,14 +106,14 @@ def _extremes(values: Sequence[float | None]) -> tuple[float, float]:
     return min(known, default=math.nan), max(known, default=math.nan)
 
 
-def in_doubt(doubts: Sequence[Note], where: str) -> list[Note]:
+def msy_warning_from_doubts(doubts: Sequence[Note], where: str) -> list[Note]:
     """A list of one warning that joins all the doubts on an MSY. Empty if there are none."""
     verdict = "is no safe target" if any(one.level == "danger" for one in doubts) else "is in doubt"
     text = f"MSY, at {where}, {verdict}: {'; '.join(one.text for one in doubts)}."
     return [warning(SUBJECT, text)] if doubts else []
 
 
-def briefly(doubts: Sequence[Note], note: str = "") -> str:
+def add_doubts_to_note(doubts: Sequence[Note], note: str = "") -> str:
     """The text of a table row's note, followed by a short sentence on any doubts on MSY."""
     text = f"MSY is in doubt: {listing([in_brief(one) for one in doubts])}." if doubts else ""
     return f"{note} {text}".strip()
@@ -164,7 +164,7 @@ class Agreement(NamedTuple):
         )
 
 
-def agreement(curves: pd.DataFrame | None) -> Agreement | None:
+def agreement_of_curves(curves: pd.DataFrame | None) -> Agreement | None:
     """How far the stock-recruit curves agree on F_MSY and the PGY range.
 
     None unless at least two rows of `curves` are `counted`.

@@ -14,7 +14,7 @@ from harvestfront.outputs.cautions import ranked_cautions
 from harvestfront.outputs.figures.stock import stock_figures
 from harvestfront.outputs.headings import format_with_error
 from harvestfront.problems.settings import Observed
-from harvestfront.results.doubts import agreement, doubts_on, in_brief
+from harvestfront.results.plausibility import agreement_of_curves, doubts_on, in_brief
 from harvestfront.results.record_types import DecisionColumn
 from harvestfront.results.wording import equivalent_text
 
@@ -137,7 +137,7 @@ def test_each_curves_range_is_that_of_a_study_with_that_curve(study_of, small_st
 @pytest.mark.parametrize(("upper", "shared"), [(0.5, (0.3, 0.5)), (0.25, None)])
 def test_the_f_that_is_pretty_good_under_every_curve(upper, shared):
     ends = {"f_msy": [0.22, 0.4, 9], "pgy_lower": [0.1, 0.3, 8], "pgy_upper": [upper, np.nan, 10]}
-    found = agreement(pd.DataFrame(ends | {"counted": [True, True, False]}))
+    found = agreement_of_curves(pd.DataFrame(ends | {"counted": [True, True, False]}))
     assert (found.shared, found.f_msy, bool(found.doubts())) == (shared, (0.22, 0.4), not shared)
 
 
