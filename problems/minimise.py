@@ -17,6 +17,7 @@ Score = Callable[[Array], tuple[Array, Array]]
 _DIFFERENCE_STEP = 1e-6
 _SMALLEST_STEP = 1e-9
 _CONSTRAINT_MARGIN = 1e-10
+_FIRST_RADIUS, _MOST_STRIDES = 1 / 32, 32
 _libraries = cache(ThreadpoolController)
 
 
@@ -123,13 +124,20 @@ class _Descent:
         else:
             stencil, shrink = np.vstack([np.eye(count), -np.eye(count)]), 3.0
         stencil = stencil[stencil.any(axis=1)]
-        radius = 1 / 32
+        radius = _FIRST_RADIUS
         rounds = (6 if count == 1 else 9) if self._noisy else (80 if count <= 2 else 12)
-        for _ in range(rounds):
+        strides = 0
+        while rounds > 0:
             centre = self._unit_position
             self._try_positions(np.unique(np.clip(centre + radius * stencil, 0, 1), axis=0))
             if abs(self._unit_position - centre).max() < 0.99 * radius:
                 radius /= shrink
+            elif self._noisy and radius == _FIRST_RADIUS:
+                strides += 1
+                # A start far from the best point must not use up the rounds on its way there.
+                if 2 * count < strides <= _MOST_STRIDES:
+                    continue
+            rounds -= 1
             if radius < _SMALLEST_STEP / 10:
                 break
 

@@ -28,6 +28,7 @@ RUNNABLE = [page for page in PAGES if {"console", "python"} & {kind for kind, *_
 
 
 @pytest.mark.parametrize("page", RUNNABLE, ids=name)
+@pytest.mark.end_to_end
 def test_the_examples_run(page, cli, tmp_path, monkeypatch, request):
     if page.name not in ("tutorial.md", "outputs.md"):  # the others would draw the same figures
         request.getfixturevalue("without_figures")

@@ -26,6 +26,7 @@ def test_the_notebook_is_stored_without_outputs():
     assert not any(cell.get("outputs") or cell.get("execution_count") for cell in notebook.cells)
 
 
+@pytest.mark.end_to_end
 def test_the_notebook_shows_a_front_a_figure_and_a_choice(tmp_path, monkeypatch):
     # Whatever kernel the user has named python3, this one is the tests' own Python.
     for name in ("JUPYTER_DATA_DIR", "IPYTHONDIR"):

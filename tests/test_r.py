@@ -10,7 +10,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-pytestmark = pytest.mark.skipif(not shutil.which("Rscript"), reason="R is not installed")
+pytestmark = [
+    pytest.mark.end_to_end,
+    pytest.mark.skipif(not shutil.which("Rscript"), reason="R is not installed"),
+]
 
 PAGE = (Path(__file__).parents[1] / "docs/r.md").read_text(encoding="utf-8")
 FUNCTION, *STEPS = re.findall(r"^```r\n(.*?)^```", PAGE, re.MULTILINE | re.DOTALL)

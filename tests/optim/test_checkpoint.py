@@ -80,6 +80,7 @@ def test_a_changed_study_refuses_to_resume(interrupted):
 
 @pytest.mark.skipif(sys.platform == "win32", reason="sends POSIX signals")
 @pytest.mark.parametrize("stop", ["SIGINT", "SIGKILL"])
+@pytest.mark.end_to_end
 def test_a_real_process_resumes_after_a_signal(stop, tmp_path, uninterrupted):
     command = [sys.executable, "-m", "harvestfront", "run", "toothfish", "-o", tmp_path / "out"]
     command += [f"--set={key}={value}" for key, value in SETTINGS.items()]

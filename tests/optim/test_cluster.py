@@ -53,6 +53,7 @@ def start():
         one.communicate()
 
 
+@pytest.mark.end_to_end
 def test_each_failure_of_a_cluster_is_one_error(start, monkeypatch, capfd, caplog):
     """One cluster goes through all of them, since each process takes seconds to start."""
     monkeypatch.setattr(logging.getLogger("distributed.client"), "handlers", [caplog.handler])

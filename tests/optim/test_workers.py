@@ -50,6 +50,7 @@ def test_processes_share_the_cores_and_do_not_multiply_them():
         assert pool.map(lambda _: thread_count(), range(4)) == [1] * 4
 
 
+@pytest.mark.end_to_end
 def test_a_cluster_gives_the_same_tables_even_if_a_worker_is_killed(study, expected, monkeypatch):
     distributed = pytest.importorskip("distributed")
     options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}

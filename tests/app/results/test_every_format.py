@@ -31,7 +31,9 @@ def stored(request, tmp_path):
 
 
 @pytest.mark.parametrize("command", COMMANDS)
-def test_the_command_works(cli, stored, command):
+def test_the_command_works(cli, stored, command, request):
+    if command.startswith("run"):  # `report` draws the stored result's own figures
+        request.getfixturevalue("without_figures")
     done = cli(*command.split())
     assert done.code == 0, done.err
     assert COMMANDS[command] in done.out + done.err

@@ -10,6 +10,7 @@ import pytest
 import harvestfront as hf
 
 expect = pytest.importorskip("playwright.sync_api", reason="install playwright").expect
+pytestmark = pytest.mark.end_to_end
 WORDS = ["name", "kind", "status", "feasible"]
 
 
