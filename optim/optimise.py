@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import moocore
 import numpy as np
 import pandas as pd
 
@@ -91,8 +92,10 @@ def optimise(
     progress("Sampling other strategies", 0, 1)
     attainable, simple = _attainable_table(tabulate, size), _families_table(tabulate)
     sampled = pd.concat([region.assign(in_pgy=True), attainable, simple])[candidates.columns]
-    beating = _rows_that_beat(sampled, _front_of(candidates, goals), goals)
-    candidates = pd.concat([candidates, beating], ignore_index=True)
+    # A noisy front is rough, and any strategy may add to it. An exact one is only corrected.
+    if not evaluator.is_noisy(*goals.metrics):
+        sampled = _rows_that_beat(sampled, _front_of(candidates, goals), goals)
+    candidates = pd.concat([candidates, sampled], ignore_index=True)
     front = _front_of(candidates, goals)
 
     at_msy = strategy_row(evaluator.perfect, msy, reported)
@@ -127,10 +130,12 @@ def _front_of(strategies: pd.DataFrame, goals: Goals) -> pd.DataFrame:
 def _rows_that_beat(strategies: pd.DataFrame, front: pd.DataFrame, goals: Goals) -> pd.DataFrame:
     """The feasible strategies that dominate a strategy of the front."""
     feasible = strategies[strategies["feasible"]]
-    on_front = goals.costs(as_columns(front))
+    rivals, on_front = goals.costs(as_columns(feasible)), goals.costs(as_columns(front))
+    if on_front.shape[1] > 1:  # few of a large front's rows are beaten, so find those first
+        stays = moocore.is_nondominated(np.vstack([on_front, rivals]), keep_weakly=True)
+        on_front = on_front[~stays[: len(on_front)]]
     beats = [
-        ((costs <= on_front).all(axis=1) & (costs < on_front).any(axis=1)).any()
-        for costs in goals.costs(as_columns(feasible))
+        ((costs <= on_front).all(axis=1) & (costs < on_front).any(axis=1)).any() for costs in rivals
     ]
     return feasible[np.array(beats, bool)]
 

@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from harvestfront.models.arrays import Array
-from harvestfront.optim.archive import Archive
+from harvestfront.optim.archive import Archive, front_rows
 from harvestfront.optim.families import pattern_points
 from harvestfront.optim.search import Progress
 from harvestfront.optim.tradeoffs import other_objectives, yield_given_up
@@ -25,6 +25,7 @@ _MANY_DECISIONS = 3
 _FILL_SHARES = (0.999, 0.99, 0.97, 0.95, 0.9, 0.8, 0.7, 0.6, 0.5, 0.4, 0.3, 0.2, 0.1, 0.05, 0.02)
 _SAME_YIELD = 1e-12
 _RIDGE_POINTS = 9
+_SHARE_OF_GAPS_FILLED = 0.1
 
 
 def polish(archive: Archive, progress: Progress) -> Array:
@@ -50,6 +51,8 @@ def polish(archive: Archive, progress: Progress) -> Array:
         aims.append(goals.only("msy_share"))  # the advice wants the most that the limits allow
     if len(space) >= _MANY_DECISIONS:
         _add_dense_front(archive)
+    if evaluator.is_noisy(*goals.metrics):
+        _fill_widest_gaps(archive)
     refined, measure = [], cache(_measuring_function)
     for done, aim in enumerate(aims, start=1):
         refined.append(_refine(archive, aim, measure))
@@ -71,6 +74,25 @@ def _add_ridge_of_yield(archive: Archive, index: int) -> None:
             points.append(point)
     if points:
         archive.add(np.array(points), "polish")
+
+
+def _fill_widest_gaps(archive: Archive) -> None:
+    """Add the middles of the front's widest gaps, if only one decision is continuous.
+
+    Noise makes neighbours dominate each other by chance, so a search spreads out less evenly.
+    """
+    space = archive.evaluator.space
+    if (~space.integer).sum() != 1:
+        return
+    along = int(np.flatnonzero(~space.integer)[0])
+    front = archive.points[front_rows(archive.goals, archive.columns)]
+    front = front[np.lexsort([front[:, along], *front[:, space.integer].T])]
+    is_same_line = (np.diff(front[:, space.integer], axis=0) == 0).all(axis=1)
+    widths = np.where(is_same_line, np.diff(space.to_unit(front)[:, along]), 0.0)
+    widest = np.argsort(-widths, kind="stable")[: int(_SHARE_OF_GAPS_FILLED * len(front))]
+    widest = widest[widths[widest] > 0]
+    if len(widest):
+        archive.add((front[widest] + front[widest + 1]) / 2, "polish")
 
 
 def _add_dense_front(archive: Archive) -> None:

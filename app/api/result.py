@@ -9,6 +9,7 @@ import pandas as pd
 
 from harvestfront.analyses.strategies import warn
 from harvestfront.models.printable import escape_control_characters
+from harvestfront.outputs.drawing_process import start_drawing
 from harvestfront.outputs.exports import export, write_presentation
 from harvestfront.outputs.findings import findings_and_cautions
 from harvestfront.results.data import ResultData
@@ -109,6 +110,10 @@ class Result(ResultData):
 def save_result(result: ResultData, folder: Path) -> None:
     """Write a result's tables, record, workbook, figures and report, in place of a folder."""
     with replacing_folder(folder) as scratch:
+        started = start_drawing(result)  # a second process draws while the tables are written
         write_result(
-            scratch, result.tables, result.record, lambda: write_presentation(result, scratch)
+            scratch,
+            result.tables,
+            result.record,
+            lambda: write_presentation(result, scratch, started),
         )

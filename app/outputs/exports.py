@@ -1,10 +1,11 @@
 """The files that present a result: its workbook, documents and figures."""
 
 from collections.abc import Sequence
+from concurrent.futures import Future
 from pathlib import Path
 
 from harvestfront.models.errors import InputError, suggest
-from harvestfront.outputs.drawing_process import finish_drawing, start_drawing
+from harvestfront.outputs.drawing_process import Drawing, finish_drawing
 from harvestfront.results.data import ResultData
 from harvestfront.results.files import replacing_file
 from harvestfront.results.record import REPORT_FILE
@@ -36,12 +37,14 @@ def export(result: ResultData, folder: Path, formats: Sequence[str]) -> list[Pat
     return written
 
 
-def write_presentation(result: ResultData, folder: Path) -> None:
-    """Write the workbook, the figures and the report of a result into a scratch folder."""
+def write_presentation(result: ResultData, folder: Path, started: Future[Drawing] | None) -> None:
+    """Write the workbook, the figures and the report of a result into a scratch folder.
+
+    `started` is from `start_drawing`. Without it, this process draws.
+    """
     from harvestfront.outputs.overview import overview_of
     from harvestfront.outputs.workbook import workbook_bytes
 
-    started = start_drawing(result)
     overview = overview_of(result)
     (folder / "tables.xlsx").write_bytes(workbook_bytes(result, overview))
     drawing = finish_drawing(started, result, overview)

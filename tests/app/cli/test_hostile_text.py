@@ -44,7 +44,7 @@ STUDY = ["toothfish", *(word for change in CHANGES for word in ("--set", change)
     ids=lambda arguments: ascii(arguments[0]),
 )
 def test_no_command_prints_a_control_character(cli, monkeypatch, arguments):
-    monkeypatch.setattr("harvestfront.api.result.write_presentation", lambda result, folder: None)
+    monkeypatch.setattr("harvestfront.api.result.write_presentation", lambda *_: None)
     done = cli(*arguments)
     assert done.code == 2 or "[2J" in done.out + done.err
     assert not CONTROL.search(done.out + done.err)

@@ -174,7 +174,7 @@ def test_exports_beside_a_result_do_not_stop_it_being_replaced(
     assert (saved / "figures/pgy.pdf").read_bytes().startswith(b"%PDF")
     drawn = set(ElementTree.parse(saved / "figures/front.svg").getroot().itertext())
     assert {"</script>", "=1+1", "$a_b$ | Año_1", "Yield ($_t|é per year)"} <= drawn
-    monkeypatch.setattr("harvestfront.api.result.write_presentation", lambda result, folder: None)
+    monkeypatch.setattr("harvestfront.api.result.write_presentation", lambda *_: None)
     plain_result.save(saved)
     assert not (saved / "tables.md").exists()
 

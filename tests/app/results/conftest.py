@@ -33,7 +33,7 @@ def old(tmp_path):
 def quick_presentation(monkeypatch):
     """Stands in for the workbook, figures and report, whose content is not at issue."""
 
-    def write(result, folder):
+    def write(result, folder, started):
         (folder / "figures").mkdir()
         for name in ("tables.xlsx", "report.html", "figures/front.png"):
             (folder / name).write_text(name)
