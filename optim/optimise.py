@@ -15,7 +15,7 @@ from harvestfront.optim import convergence, families, robustness
 from harvestfront.optim.archive import Archive, front_rows
 from harvestfront.optim.infeasible import explain_infeasible
 from harvestfront.optim.pgy import find_region
-from harvestfront.optim.polish import polish
+from harvestfront.optim.polish import has_rough_front, polish
 from harvestfront.optim.search import Progress, evolve
 from harvestfront.optim.settings import Search
 from harvestfront.optim.tradeoffs import tradeoff_table
@@ -92,8 +92,7 @@ def optimise(
     progress("Sampling other strategies", 0, 1)
     attainable, simple = _attainable_table(tabulate, size), _families_table(tabulate)
     sampled = pd.concat([region.assign(in_pgy=True), attainable, simple])[candidates.columns]
-    # A noisy front is rough, and any strategy may add to it. An exact one is only corrected.
-    if not evaluator.is_noisy(*goals.metrics):
+    if not has_rough_front(evaluator, goals):
         sampled = _rows_that_beat(sampled, _front_of(candidates, goals), goals)
     candidates = pd.concat([candidates, sampled], ignore_index=True)
     front = _front_of(candidates, goals)

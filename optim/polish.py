@@ -51,7 +51,7 @@ def polish(archive: Archive, progress: Progress) -> Array:
         aims.append(goals.only("msy_share"))  # the advice wants the most that the limits allow
     if len(space) >= _MANY_DECISIONS:
         _add_dense_front(archive)
-    if evaluator.is_noisy(*goals.metrics):
+    if has_rough_front(evaluator, goals):
         _fill_widest_gaps(archive)
     refined, measure = [], cache(_measuring_function)
     for done, aim in enumerate(aims, start=1):
@@ -74,6 +74,11 @@ def _add_ridge_of_yield(archive: Archive, index: int) -> None:
             points.append(point)
     if points:
         archive.add(np.array(points), "polish")
+
+
+def has_rough_front(evaluator: Evaluator, goals: Goals) -> bool:
+    """Whether noisy goals and several decisions leave gaps that any further strategy may fill."""
+    return len(evaluator.space) > 1 and evaluator.is_noisy(*goals.metrics)
 
 
 def _fill_widest_gaps(archive: Archive) -> None:

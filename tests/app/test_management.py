@@ -170,6 +170,7 @@ def test_an_index_rule_keeps_its_history_in_the_resolved_study(tmp_path):
     assert found["mean_yield"][0] == best["mean_yield"]
 
 
+@pytest.mark.end_to_end
 def test_a_plug_in_reaches_workers(study):
     class Share(hf.HarvestRule):
         name = "test_share"

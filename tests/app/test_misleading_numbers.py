@@ -30,7 +30,7 @@ def warned(notes, *words):
 
 
 @pytest.fixture(scope="module")
-def under_rule_of(small_stock):
+def ruled(small_stock):
     study = study_of(
         small_stock(),
         decisions={"F": [0, 1], "B_trigger": [0, 500]},

@@ -39,6 +39,7 @@ def assert_same(study, expected, **where):
     pd.testing.assert_frame_equal(shares, expected[1], check_exact=True)
 
 
+@pytest.mark.end_to_end
 def test_processes_give_the_same_tables(study, expected):
     with thread_limit(2):
         assert_same(study, expected, jobs=2)

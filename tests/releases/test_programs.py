@@ -43,6 +43,7 @@ def correct_the_draws(found, stored):
 
 
 @pytest.mark.parametrize("release", ["0_1", "0_2"])
+@pytest.mark.end_to_end
 def test_a_program_of_a_release_gives_its_figures(release, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     name = f"program_{release}"

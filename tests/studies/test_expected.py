@@ -37,6 +37,7 @@ def reproduce(cli, monkeypatch):
     return run
 
 
+@pytest.mark.end_to_end
 def test_known_differences_pass_and_claims_are_counted_apart(reproduce, table):
     done = reproduce(table)
     assert done.code == 0

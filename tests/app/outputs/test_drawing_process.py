@@ -35,6 +35,7 @@ def made_here(result, tmp_path_factory):
     return presented(folder)
 
 
+@pytest.mark.end_to_end
 def test_a_second_process_makes_the_same_files(
     result, made_here, tmp_path, monkeypatch, as_the_command
 ):

@@ -31,6 +31,7 @@ def stored(request, tmp_path):
 
 
 @pytest.mark.parametrize("command", COMMANDS)
+@pytest.mark.end_to_end
 def test_the_command_works(cli, stored, command, request):
     if command.startswith("run"):  # `report` draws the stored result's own figures
         request.getfixturevalue("without_figures")
