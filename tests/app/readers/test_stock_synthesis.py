@@ -1,68 +1,25 @@
-"""Stock Synthesis reports: made-up ones with each feature, damaged ones, and real ones."""
+"""The model that a Stock Synthesis report gives: invented ones with each feature, and real ones."""
 
-import gzip
 import re
 import shutil
-from functools import cache
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given, settings, strategies as st
-from invented_report import PRESENT, Invented
-from scipy.optimize import minimize_scalar
+from invented_report import PRESENT
+from report_files import SURVIVAL, invented, model_of, points_of, scaled, subjects, text_of, write
 
 import harvestfront as hf
 from harvestfront.models.errors import InputError
-from harvestfront.models.registry import build_model
 from harvestfront.readers.formats import read_assessment
-from harvestfront.readers.formats.ss3 import report
 from harvestfront.study.model_data import resolve_model
-
-invented = cache(Invented)
-
-
-@cache
-def text_of(**features):
-    return invented(**features).report()
-
-
-def write(folder, text=None, forecast=True, **features):
-    (folder / "Report.sso").write_text(text or text_of(**features))
-    if forecast:
-        (folder / "Forecast-report.sso").write_text(invented(**features).forecast_report())
-    return folder
-
-
-def model_of(path, **keys):
-    return build_model(
-        resolve_model({"kind": "age_structured", "data": str(path), **keys}, Path()).model
-    )
-
-
-def points_of(path):
-    """Unfished SSB, MSY, and SSB and F at MSY, in the age model."""
-    model = model_of(path)
-
-    def at(F):
-        return model.equilibrium({"F": np.atleast_1d(F)})
-
-    grid = np.geomspace(0.01, 5, 80)
-    best = np.nanargmax(at(grid).yield_)
-    F = minimize_scalar(lambda F: -at(F).yield_[0], bounds=grid[[best - 1, best + 1]]).x
-    return at(0.0).ssb[0], at(F).yield_[0], at(F).ssb[0], F
-
-
-def subjects(path, level):
-    return {note.subject for note in read_assessment(path).notes if note.level == level}
 
 
 def series_of(path):
     return {series.name: series.values for series in read_assessment(path).series}
 
 
-SURVIVAL = (7, "SR_surv_zfrac", 0.9, "SR_surv_Beta", 3)
 EXACT = [
     {},
     {"version": "3.24U"},
@@ -216,65 +173,6 @@ def test_f_at_msy_and_the_current_f_are_on_one_scale(tmp_path, basis, measure):
     assert ours == pytest.approx(expected, rel=1e-3)
 
 
-def test_the_forecast_report_of_another_run_is_not_believed(tmp_path):
-    (write(tmp_path) / "Forecast-report.sso").write_text("#\nBmark_relF\n 0.1 0.9\n")
-    assert points_of(tmp_path)[1] == pytest.approx(invented().msy[2], rel=1e-3)
-
-
-def test_a_file_gzipped_or_renamed_is_the_same(tmp_path):
-    (tmp_path / "base_Report.sso.gz").write_bytes(
-        gzip.compress(text_of().replace("\n", "\r\n").encode())
-    )
-    (tmp_path / "base_Forecast-report.sso").write_text(invented().forecast_report())
-    (tmp_path / "CompReport.sso").write_text("#V3.30")
-    for path in (tmp_path, tmp_path / "base_Report.sso.gz"):
-        assert len(read_assessment(path).paths) == 2
-        assert points_of(path)[1] == pytest.approx(invented().msy[2], rel=1e-3)
-    with pytest.raises(InputError, match=r"not the main report.*Give base_Report"):
-        read_assessment(tmp_path / "CompReport.sso")
-
-
-@pytest.mark.parametrize(
-    ("name", "encoding"),
-    [
-        ("Cumberland_Report.sso", "ascii"),
-        ("no_forecast_Report.sso", "ascii"),
-        ("Report.sso.txt", "utf-8-sig"),
-        ("final run", "utf-16-be"),
-        ("Report.sso", "utf-16"),
-        ("runs/2024/base/Report.sso", "ascii"),
-    ],
-)
-def test_a_report_is_known_by_its_content(tmp_path, name, encoding):
-    path = tmp_path / name
-    path.parent.mkdir(parents=True, exist_ok=True)
-    path.write_text(text_of(), encoding)
-    (path.parent / "Forecast-report.sso").write_text(invented().forecast_report(), encoding)
-    (path.parent / "CompReport.sso").write_text("#V3.30.16\nComposition_Database\n")
-    for given_path in (path, tmp_path):
-        assessment = read_assessment(given_path)
-        assert [one.name for one in assessment.paths] == [path.name, "Forecast-report.sso"]
-        assert assessment.reference_points["msy"] == pytest.approx(invented().msy[2], rel=1e-5)
-
-
-def test_a_folder_of_several_runs_names_them(tmp_path):
-    for name in ("base", "high_M"):
-        (tmp_path / name).mkdir()
-        write(tmp_path / name)
-    with pytest.raises(InputError, match=r"2 folders.*\(base, high_M\)"):
-        read_assessment(tmp_path)
-
-
-def test_a_report_below_tables_is_read_only_if_they_hold_no_results(tmp_path):
-    for name in ("data", "model"):
-        (tmp_path / name).mkdir()
-    write(tmp_path / "model")
-    (tmp_path / "data" / "catage.csv").write_text("year,1,2\n2001,5,6\n")
-    assert "msy" in read_assessment(tmp_path).reference_points
-    (tmp_path / "data" / "fatage.csv").write_text("year,1,2\n2001,0.1,0.2\n")
-    assert read_assessment(tmp_path).tables.keys() == {"catch_numbers", "fishing_mortality"}
-
-
 def test_a_sex_ratio_that_changed_over_time_is_the_benchmarks(tmp_path):
     features = {"version": PRESENT, "female_recruits": 0.35}
     virgin = iter(re.findall(r".* B VIRG .*", text_of(version=PRESENT)))
@@ -315,123 +213,10 @@ def test_without_reference_points_the_yield_is_checked_against_the_last_catch(tm
     assert (note.level, "1e+03 times" in note.text) == ("warning", True)
 
 
-@pytest.mark.parametrize(
-    ("old", "new", "said"),
-    [
-        (" Beg/Mid ", " When ", "not understood, because there is no column 'beg/mid'"),
-        (r"(B VIRG) \S+", r"\1 many", "not understood.*has 'many' under '0'"),
-        (r"(B VIRG) \S+", r"\1 -nan(ind)", "under '0'. Check that the assessment converged"),
-    ],
-)
-def test_a_layout_that_is_not_read_is_not_called_damaged(tmp_path, old, new, said):
-    with pytest.raises(InputError, match=said) as error:
-        read_assessment(write(tmp_path, re.sub(old, new, text_of())))
-    assert not re.search("damaged|cut short|[Cc]opy", str(error.value).replace(str(tmp_path), ""))
-
-
-@pytest.mark.parametrize(
-    "change",
-    [
-        lambda text: text.replace("Fleet Name", "Fleet Title"),
-        lambda text: text.replace("Bio_Pattern Sex Settlement Seas", "Pattern Sex Settlement Seas"),
-        lambda text: text + "\nMEAN_BODY_WT(Begin)\nMorph Yr Seas 0 1\n1 1998 1 nan nan\n",
-        lambda text: text.removesuffix("\n\nNote: the end\n"),
-        lambda text: text.replace(" ", "\t"),
-    ],
-    ids=["fleets' names", "M", "weights", "no last line end", "tabs"],
-)
-def test_what_is_not_needed_does_not_stop_the_reading(tmp_path, change):
-    own = read_assessment(write(tmp_path, change(text_of()))).reference_points
-    assert own["msy"] == pytest.approx(invented().msy[2], rel=1e-5)
-
-
-@pytest.mark.parametrize(
-    ("filler", "count", "said"),
-    [
-        ("1\n", report.MAX_LINES, "limit of 300 MB or 12,000,000 lines"),
-        ("1 1\n", report.MAX_TABLE_ROWS, "TIME_SERIES: the table is larger than the limit"),
-        ("CATCH\n\n", 5000, "over 1,000 headings"),
-        ("1 ", 2_000_000, "a line is over a million"),
-    ],
-)
-def test_a_report_that_unpacks_to_too_much_is_refused(tmp_path, filler, count, said):
-    start, header, rest = text_of().partition(" F:_2\n")
-    path = tmp_path / "Report.sso.gz"
-    path.write_bytes(gzip.compress((start + header + filler * count + rest).encode(), 1))
-    with pytest.raises(InputError, match=said):
-        read_assessment(path)
-
-
-def scaled(text, label, factor):
-    return re.sub(rf"(?m)^({label}) (\S+)", lambda m: f"{m[1]} {factor * float(m[2])}", text)
-
-
-def test_a_small_miss_is_a_warning_and_a_large_one_a_refusal(tmp_path):
-    write(tmp_path, scaled(text_of(), "Dead_Catch_MSY", 1.005))
-    assert subjects(tmp_path, "warning") == {"reference_points"}
-    write(tmp_path, scaled(text_of(), "Dead_Catch_MSY", 1.1))
-    with pytest.raises(InputError, match="from its own"):
-        read_assessment(tmp_path)
-
-
 def test_an_msy_that_is_not_the_maximum_is_a_warning(tmp_path):
     text = re.sub(r"(?m)^\w+_MSY .*\n", "", text_of()).replace("_Btgt", "_MSY")
     assert subjects(write(tmp_path, text), "warning") == {"reference_points"}
     assert "msy" not in read_assessment(tmp_path).reference_points
-
-
-@pytest.mark.parametrize(
-    ("features", "change", "named"),
-    [
-        ({"curve": (9, "SR_RkrPower_steep", 0.7, "SR_RkrPower_gamma", 2)}, str, "Ricker-power"),
-        ({"curve": (5, "SR_hockey_infl", 0.2, "SR_hockey_min_R", 0.1)}, str, "hockey-stick"),
-        ({"curve": SURVIVAL}, lambda text: text.replace("Beta 3", "Beta 50"), "survival-based"),
-        ({"sex_change": 0.2, "seasons": 2}, str, "hermaphrodites"),
-        ({"version": "3.21d"}, str, "3.21d"),
-        ({}, lambda text: text.replace("\nAGE_SELEX", "\n"), "no AGE_SELEX.*detailed output"),
-        ({}, lambda text: text[: text.index("\nCATCH_AT_AGE") - 20], "middle of a row"),
-        ({}, lambda text: "Dear colleague,", "not the main report"),
-        ({}, lambda text: "\n", "is empty"),
-        ({}, lambda text: "version https://git-lfs.github.com/spec/v1\n", "git lfs pull"),
-        ({"version": PRESENT}, lambda text: text.partition("\nAGE_SELEX")[0] + "\n", "cut short"),
-    ],
-)
-def test_what_cannot_be_read_is_refused_by_name(tmp_path, features, change, named):
-    with pytest.raises(InputError, match=named):
-        read_assessment(write(tmp_path, change(text_of(**features)), **features))
-
-
-def test_an_oversized_or_cut_archive_is_refused(tmp_path, monkeypatch):
-    packed, path = gzip.compress(text_of().encode()), tmp_path / "Report.sso.gz"
-    path.write_bytes(packed[:-50])
-    with pytest.raises(InputError, match="cut short"):
-        read_assessment(path)
-    monkeypatch.setattr(report, "MAX_REPORT_BYTES", len(packed) + 1)
-    path.write_bytes(packed)
-    with pytest.raises(InputError, match="larger than the limit"):
-        read_assessment(path)
-
-
-WORDS = ["", "0", "-1", "2", "0.5", "1e29", "1e-300", "1e999", "-1.#IND", "nan", "_", "7 7", "\xff"]
-
-
-@settings(max_examples=80)
-@given(st.sampled_from([{}, {"areas": 2, "movement": 0.3}]), st.randoms(use_true_random=True))
-def test_a_damaged_report_is_refused_or_warns_or_is_right(tmp_path_factory, features, random):
-    lines = text_of(**features).split("\n")
-    # The settings and results are few, but each of them matters.
-    row = random.randrange(random.choice([45, len(lines)]))
-    words = lines[row].split(" ")
-    words[random.randrange(len(words))] = random.choice(WORDS)
-    changes = [[" ".join(words)]] * 5 + [[], [lines[row]] * 2]
-    lines[row : random.choice([row + 1] * 9 + [len(lines)])] = random.choice(changes)
-    folder = write(tmp_path_factory.mktemp("damaged"), "\n".join(lines) + "\n", **features)
-    try:
-        is_warned = subjects(folder, "warning")
-    except InputError:
-        return
-    _, ssb, catch, _ = invented(**features).msy
-    assert is_warned or points_of(folder)[1:3] == pytest.approx((catch, ssb), rel=5e-3)
 
 
 REAL = ["herring", "lingcod-north", "northern-hake", "red-snapper", "simple-3.24"]
@@ -507,13 +292,3 @@ def test_a_last_year_with_another_pattern_is_noted(real):
 def test_a_time_of_spawning_that_cannot_be_known_shows_in_the_ssb(tmp_path):
     write(tmp_path, version="3.30.07", spawning=0.4, benchmark=False)
     assert "checks.ssb" in subjects(tmp_path, "warning")
-
-
-def test_a_file_name_that_is_not_utf_8_gives_a_study_that_loads(cli, tmp_path):
-    path = tmp_path / "\udce9t\udce9.sso"  # as Python names the Latin-1 bytes
-    try:
-        path.write_text(text_of())
-    except (OSError, UnicodeError):
-        pytest.skip("this file system takes only UTF-8 names")
-    assert cli("new", "x", "--data", path).code == 0
-    assert any("\xe9t\xe9.sso" in str(note) for note in hf.load_study(tmp_path / "x").notes)
