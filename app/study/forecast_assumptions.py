@@ -18,11 +18,11 @@ from harvestfront.study.forecast_settings import (
     ForecastSettings,
     GivenFishing,
     InterimYear,
-    Window,
 )
 from harvestfront.study.recent_years import MOST_YEARS_KEPT, RecentYears
 from harvestfront.study.rules import decisions_of
 from harvestfront.study.spec import Spec
+from harvestfront.study.year_window import Window
 
 SUBJECT = "forecast"
 _WINDOWS = ("biology_years", "selectivity_years", "landed_share_years")

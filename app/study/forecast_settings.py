@@ -3,37 +3,16 @@
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field, field_validator
+from pydantic import Field, field_validator
 
 from harvestfront.models.parameters import Parameters, as_number
+from harvestfront.study.year_window import GivenWindow
 
 USUAL_YEARS = 3
 """How many years a mean of biology or selectivity has, unless the study says."""
 _LARGEST = 1e30
 _MOST_INTERIM_YEARS = 20
 _INTERIM_FORMS = '"last_F", "mean_F", { F = 0.38 }, { catch = 95500 } or { strategy = "NAME" }'
-
-
-def _check_window(given: Any) -> Any:
-    """Validate a window: a number of years, or the first and last year."""
-    if given is None:
-        return None
-    is_range = isinstance(given, list | tuple)
-    numbers = [as_number(one) for one in (given if is_range else [given])]
-    are_whole = all(type(one) is int and 0 < one < 10_000 for one in numbers)
-    if not are_whole or len(numbers) != (2 if is_range else 1):
-        raise ValueError(
-            f"{given!r:.40} is not allowed. Give a number of years, such as 3, or the first and "
-            "last year, such as [2015, 2019]."
-        )
-    if is_range and numbers[0] > numbers[1]:
-        raise ValueError(f"{numbers[0]} is after {numbers[1]}. Swap them.")
-    return numbers if is_range else numbers[0]
-
-
-Window = int | tuple[int, int]
-"""The last so many years of data, or the first and last year."""
-_GivenWindow = Annotated[Window | None, BeforeValidator(_check_window)]
 
 
 def _checked_amount(given: Any, name: str, most: float = _LARGEST) -> float:
@@ -81,13 +60,13 @@ class ForecastSettings(Parameters):
 
     interim: tuple[InterimYear, ...] = ("last_F",)
     """Each year between those two. A study may give a single year without the brackets."""
-    recruitment_years: _GivenWindow = None
+    recruitment_years: GivenWindow = None
     """Those whose geometric mean is the recruitment."""
     recruits: float | Literal["curve"] | None = None
     """In place of that mean."""
-    biology_years: _GivenWindow = None
-    selectivity_years: _GivenWindow = None
-    landed_share_years: _GivenWindow = None
+    biology_years: GivenWindow = None
+    selectivity_years: GivenWindow = None
+    landed_share_years: GivenWindow = None
     last_catch: float | None = Field(default=None, gt=0, le=_LARGEST)
     """The quota or advice that changes of catch are measured from."""
     catch_changes: tuple[Annotated[float, Field(gt=-100, le=1000)], ...] = Field(

@@ -7,7 +7,7 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self, TypeAlias, TypeVar, cast
 
-from pydantic import Field, field_validator
+from pydantic import Field
 
 from harvestfront.models.base import Model
 from harvestfront.models.data_inputs import DataInputs
@@ -16,6 +16,7 @@ from harvestfront.models.parameters import Parameters, as_dict, as_number
 from harvestfront.models.recruitment.study_fit import FIT_KEYS
 from harvestfront.models.recruitment.years import Years
 from harvestfront.models.registry import model_class
+from harvestfront.study.year_window import GivenWindow
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -50,32 +51,14 @@ class DataSettings(Parameters):
 
     sheet: str | None = None
     stock: str | None = None
-    average_years: int | tuple[int, int] | None = None
-    selectivity_average_years: int | tuple[int, int] | None = None
+    average_years: GivenWindow = None
+    selectivity_average_years: GivenWindow = None
     """For selectivity and the landed share, in place of `average_years`."""
     last_year: int | None = None
     resample: bool = False
     plus_group: bool | None = None
     fbar_ages: tuple[int, int] | None = None
     spawning_time: float | None = Field(default=None, ge=0, le=1)
-
-    @field_validator("average_years", "selectivity_average_years", mode="before")
-    @classmethod
-    def _check_years_to_average(cls, given: Any) -> Any:
-        """Validate the years to average: a number of years, or the first and last year."""
-        if given is None:
-            return None
-        is_range = isinstance(given, list | tuple)
-        numbers = [as_number(one) for one in (given if is_range else [given])]
-        are_whole = all(isinstance(one, int) and 0 < one < 10_000 for one in numbers)
-        if not are_whole or len(numbers) != (2 if is_range else 1):
-            raise ValueError(
-                f"{given!r:.40} is not allowed. Give a number of years, such as 3, or the first "
-                "and last year, such as [2015, 2019]."
-            )
-        if is_range and numbers[0] > numbers[1]:
-            raise ValueError(f"{numbers[0]} is after {numbers[1]}. Swap them.")
-        return numbers if is_range else numbers[0]
 
 
 class PairSettings(Years):
