@@ -22,17 +22,17 @@ def with_files_located(changes: Mapping[str, Any], data: Path) -> dict[str, Any]
     return located
 
 
-def places_of_copies(data: Path, paths: list[Path]) -> dict[Path, Path]:
-    """For each file, its copy's path in the study. Files from elsewhere go in `data/other`."""
+def places_of_copies(data: Path, paths: list[Path], data_folder: Path) -> dict[Path, Path]:
+    """For each file, its copy's path in the study. Files from elsewhere go in `other`."""
     base, places = _folder_of(data).resolve(), dict[Path, Path]()
     for path in paths:
         real = path.parent.resolve() / path.name
         if real.is_relative_to(base):
-            places[path] = DATA_FOLDER / real.relative_to(base)
+            places[path] = data_folder / real.relative_to(base)
         elif path.is_relative_to(_folder_of(data)) and ".." not in path.parts[len(data.parts) :]:
-            places[path] = DATA_FOLDER / path.relative_to(_folder_of(data))  # through a link
+            places[path] = data_folder / path.relative_to(_folder_of(data))  # through a link
         elif path not in places:
-            place = DATA_FOLDER / "other" / path.name
+            place = data_folder / "other" / path.name
             is_taken = place in places.values()
             places[path] = place.with_name(f"{len(places)}-{path.name}") if is_taken else place
     return places

@@ -25,11 +25,11 @@ class Bounds:
 
 @dataclass
 class Draft:
-    """Each step of `study_from_data` fills in its part, and `study_text` writes it out."""
+    """Each step of `draft_stock` fills in its part, and `study_text` writes it out."""
 
-    title: str
     source: str
     """The name of the data's file or folder."""
+    title: str = ""
 
     model: dict[str, Any] = field(default_factory=dict)
     """The keys of `[model]`, without its recruitment and management."""

@@ -45,6 +45,21 @@ class NewStudy:
     notes: tuple[Note, ...]
     files: dict[Path, Path]
     """For each path relative to the study's folder, the file to copy there."""
+    summary: tuple[str, ...] = ()
+    """The few lines that `new` prints: what was read, and what the user must check."""
+
+
+@dataclass(frozen=True)
+class DraftedStock:
+    """All that `new` decides about one stock, before any of it is written as text."""
+
+    draft: Draft
+    resolved: ResolvedModel
+    given: dict[str, Any]
+    """The user's dotted keys, with each file at the place of its copy."""
+    notes: tuple[Note, ...]
+    files: dict[Path, Path]
+    """For each path relative to the study's folder, the file to copy there."""
 
 
 def study_from_data(data: Path, folder: Path, changes: Mapping[str, Any] | None = None) -> NewStudy:
@@ -52,11 +67,29 @@ def study_from_data(data: Path, folder: Path, changes: Mapping[str, Any] | None 
 
     `changes` are dotted keys of that study.
     """
+    stock = draft_stock(data, changes)
+    draft, given = stock.draft, stock.given
+    draft.title = folder.resolve().name
+    text = set_keys(uncomment_examples(study_text(draft), given), given)
+    return NewStudy(text, stock.notes, stock.files)
+
+
+def draft_stock(
+    data: Path,
+    changes: Mapping[str, Any] | None = None,
+    data_folder: Path = DATA_FOLDER,
+    stands_alone: bool = True,
+) -> DraftedStock:
+    """Read one stock's assessment, and choose its settings, recruitment and limits.
+
+    `changes` are dotted keys of a study of this stock, and `data_folder` is where the study keeps
+    the copies of its files. Only a stock that `stands_alone` gets bounds and objectives.
+    """
     given = with_files_located(dotted(dict(changes or {})), data)
     for key in ("model.data", "model.kind"):
         if key in given:
             raise InputError(f"--set {key}: this follows from --data. Remove it.")
-    draft = Draft(title=folder.resolve().name, source=data.resolve().name)
+    draft = Draft(source=data.resolve().name)
     assessment, curve, factors = _read_with_given_keys(draft, data, given)
     _take_given_limits(draft, given)
     if assessment.is_history:
@@ -81,21 +114,21 @@ def study_from_data(data: Path, folder: Path, changes: Mapping[str, Any] | None 
     precaution.limit_risk(draft, model)
     if "constraints.spr.min" not in given:
         precaution.limit_spr(draft, model, assessment)
-    choose_bounds_and_objectives(draft, model)
+    if stands_alone:
+        choose_bounds_and_objectives(draft, model)
     draft.forecast_lines = forecast_lines(resolved, model)
     if "objectives" in given:
         draft.notes = [note for note in draft.notes if note.subject != "objectives"]
     draft.notes += resolved.notes
     if "units" not in draft.model:
         _choose_unit(draft, assessment)
-    files = _place_files(draft, assessment, data, given)
+    files = _place_files(draft, assessment, data, given, data_folder)
     settings = [
         replace(why, text=f"{key} = {str(draft.model[key]).lower()}: {why.text}")
         for key, why in draft.reasons.items()
     ]
     notes = (*settings, *draft.notes, *(warning("assumptions", text) for text in draft.assumptions))
-    text = set_keys(uncomment_examples(study_text(draft), given), given)
-    return NewStudy(text, notes, files)
+    return DraftedStock(draft, resolved, given, notes, files)
 
 
 def _take_given_limits(draft: Draft, given: dict[str, Any]) -> None:
@@ -244,16 +277,16 @@ def _choose_unit(draft: Draft, assessment: Assessment) -> None:
 
 
 def _place_files(
-    draft: Draft, assessment: Assessment, data: Path, given: dict[str, Any]
+    draft: Draft, assessment: Assessment, data: Path, given: dict[str, Any], data_folder: Path
 ) -> dict[Path, Path]:
     """Point the study at copies of the files that were used. Return each copy's original."""
     named = {key: value for key, value in given.items() if isinstance(value, Path)}
     if pairs := draft.recruitment.get("data"):
         named["model.recruitment.data"] = Path(pairs)
-    places = places_of_copies(data, [*assessment.paths, *named.values()])
-    draft.model["data"] = (DATA_FOLDER if data.is_dir() else DATA_FOLDER / data.name).as_posix()
+    places = places_of_copies(data, [*assessment.paths, *named.values()], data_folder)
+    draft.model["data"] = (data_folder if data.is_dir() else data_folder / data.name).as_posix()
     for key, path in named.items():
-        start = DATA_FOLDER if key.startswith("model.files.") else Path()
+        start = data_folder if key.startswith("model.files.") else Path()
         given[key] = places[path].relative_to(start).as_posix()
     if pairs:
         draft.recruitment["data"] = given["model.recruitment.data"]

@@ -1,12 +1,9 @@
 """The commented study file that is written for a user's own assessment."""
 
-import json
-import textwrap
 from typing import Any
 
 from harvestfront.models.age_structured.assessment_error import GUESSED_SIGMA
 from harvestfront.models.age_structured.management.rule import COMPILED
-from harvestfront.models.printable import one_line
 from harvestfront.models.recruitment.b_lim import RULE
 from harvestfront.models.recruitment.curves import EQUATIONS
 from harvestfront.problems.cautions import ACCEPTED_RISK
@@ -14,12 +11,12 @@ from harvestfront.problems.settings import Targets
 from harvestfront.starter.draft import Draft
 from harvestfront.starter.forecast_text import OFFICIAL_POINTS
 from harvestfront.starter.search_space import AFTER_A_COLLAPSE
+from harvestfront.starter.toml_text import comment_lines, toml_line, toml_value
 from harvestfront.study.b_lim import PROVISIONAL
 from harvestfront.study.current_f import CURRENT
 from harvestfront.study.model_table import describe_value
 from harvestfront.study.risk_limit import ATTAINABLE
 
-_WIDTH = 100
 MAX_F = 10
 _EXAMPLES = ("resample", "spawning_time", "assessment_error")
 _RISK_COMMENTS = {
@@ -37,13 +34,15 @@ _FIT_COMMENTS = {
 def study_text(draft: Draft) -> str:
     """The text of the draft's study.toml."""
     lines = [
-        *_comment(f"A study of {draft.source}. Check each choice below before using the results."),
+        *comment_lines(
+            f"A study of {draft.source}. Check each choice below before using the results."
+        ),
         "#",
         "# What the data showed when this file was written:",
-        *(line for note in draft.notes for line in _comment(str(note), "# - ", "#   ")),
+        *(line for note in draft.notes for line in comment_lines(str(note), "# - ", "#   ")),
         "",
         "format = 1",
-        _toml_line("title", draft.title),
+        toml_line("title", draft.title),
         "seed = 1",
     ]
     metrics = ["ssb", "spr", "r0", "mean_yield", "resilience"]
@@ -51,13 +50,13 @@ def study_text(draft: Draft) -> str:
         metrics = ["mean_F", "risk_max_short", "risk_max_medium"] if draft.b_lim else ["mean_F"]
     metrics = [name for name in metrics if name not in draft.objectives]
     lines += [
-        _toml_line("objectives", draft.objectives),
-        f"{_toml_line('metrics', metrics)}   # reported, but not optimised",
+        toml_line("objectives", draft.objectives),
+        f"{toml_line('metrics', metrics)}   # reported, but not optimised",
     ]
     if draft.assumptions:
         lines += [
             "assumptions = [",
-            *(f"    {_toml_value(text)}," for text in draft.assumptions),
+            *(f"    {toml_value(text)}," for text in draft.assumptions),
             "]",
         ]
     sections = (
@@ -81,14 +80,17 @@ def study_text(draft: Draft) -> str:
 def _model_lines(draft: Draft) -> list[str]:
     """The lines of `[model]` and its units, with the reason for each setting."""
     plain = {k: v for k, v in draft.model.items() if not isinstance(v, dict) and k not in _EXAMPLES}
-    lines = ["[model]", *(_toml_line(k, v) for k, v in plain.items() if k not in draft.reasons)]
+    lines = ["[model]", *(toml_line(k, v) for k, v in plain.items() if k not in draft.reasons)]
     for key, note in draft.reasons.items():
         reason = note.text
-        lines += [*_comment(f"{reason[0].upper()}{reason[1:]}"), _toml_line(key, draft.model[key])]
+        lines += [
+            *comment_lines(f"{reason[0].upper()}{reason[1:]}"),
+            toml_line(key, draft.model[key]),
+        ]
     for key, value in draft.guesses.items():
         lines += [
             "# A guess. Confirm or correct it, and remove the # below.",
-            f"# {_toml_line(key, value)}",
+            f"# {toml_line(key, value)}",
         ]
     if "fbar_ages" not in draft.model | draft.guesses:
         lines += [
@@ -96,13 +98,13 @@ def _model_lines(draft: Draft) -> list[str]:
             "# fbar_ages = [3, 6]",
         ]
     if "average_years" in draft.model:
-        resample = _toml_line("resample", draft.model.get("resample", False))
+        resample = toml_line("resample", draft.model.get("resample", False))
         lines += [
             f"{resample}   # whether each simulated year draws from those years",
             "# selectivity_average_years = 3   # a window of its own for selectivity",
         ]
     if error := draft.model.get("advice_error"):
-        listed = ", ".join(_toml_line(key, value) for key, value in error.items())
+        listed = ", ".join(toml_line(key, value) for key, value in error.items())
         lines += [
             "# The error in realised F: EqSim's Fcv and Fphi. ICES's defaults are 0.212 and 0.423.",
             f"advice_error = {{ {listed} }}",
@@ -110,7 +112,7 @@ def _model_lines(draft: Draft) -> list[str]:
     lines += _assessment_error_lines(draft.model.get("assessment_error"))
     lines += ["# spawning_time = 0.25  # unless the data give the F and M before spawning", ""]
     if draft.is_life_history:
-        lines += _comment(
+        lines += comment_lines(
             "A key here, such as K = 0.2, takes the place of the data's. SL50 and SL95 are the "
             "lengths at which 50% and 95% are selected."
         )
@@ -119,7 +121,7 @@ def _model_lines(draft: Draft) -> list[str]:
         return [*lines, "# The units are those that the data name. [model.units] can relabel them."]
     if draft.unit:
         lines += ["[model.units]   # labels only: nothing is converted"]
-        return lines + [_toml_line(key, draft.unit) for key in ("catch", "stock")]
+        return lines + [toml_line(key, draft.unit) for key in ("catch", "stock")]
     return [
         *lines,
         "# Yield and SSB are in the unit of numbers times weights: thousands times kg is t.",
@@ -136,14 +138,14 @@ def _assessment_error_lines(error: Any) -> list[str]:
     meaning = "Each replicate starts from its own draw of the initial state."
     if not isinstance(error, dict):
         whence = "The data give its uncertainty."
-        line = f"{_toml_line('assessment_error', error)}   # {{ sigma = 0 }} turns it off"
-        return [*_comment(f"{meaning} {whence}"), line]
+        line = f"{toml_line('assessment_error', error)}   # {{ sigma = 0 }} turns it off"
+        return [*comment_lines(f"{meaning} {whence}"), line]
     whence = (
         f"sigma is the sd of log SSB, and {GUESSED_SIGMA} is a guess: give the assessment's own. "
         "0 turns this off."
     )
-    listed = ", ".join(_toml_line(key, value) for key, value in error.items())
-    return [*_comment(f"{meaning} {whence}"), f"assessment_error = {{ {listed} }}"]
+    listed = ", ".join(toml_line(key, value) for key, value in error.items())
+    return [*comment_lines(f"{meaning} {whence}"), f"assessment_error = {{ {listed} }}"]
 
 
 def _recruitment_lines(draft: Draft) -> list[str]:
@@ -152,10 +154,10 @@ def _recruitment_lines(draft: Draft) -> list[str]:
     if stated := draft.stated_curve:
         text = f"The curve is read from the data, {stated.reason}: {describe_value(stated.value)}."
         return [
-            *_comment(f"{text} A key here takes the place of the data's."),
+            *comment_lines(f"{text} A key here takes the place of the data's."),
             "[model.recruitment]",
             *(
-                f"{_toml_line(k, v)}   # of the residuals about it"
+                f"{toml_line(k, v)}   # of the residuals about it"
                 for k, v in draft.estimated.items()
             ),
         ]
@@ -163,14 +165,14 @@ def _recruitment_lines(draft: Draft) -> list[str]:
         marks = dict.fromkeys(draft.assumed_keys, "   # ASSUMED")
         return [
             "[model.recruitment]",
-            *(_toml_line(k, v) + marks.get(k, "") for k, v in table.items()),
+            *(toml_line(k, v) + marks.get(k, "") for k, v in table.items()),
         ]
     if "steepness" in table:
         return [
             "# ASSUMED, NOT ESTIMATED. Give this stock's own values, or replace the four lines by",
             '# a file to fit a curve to, as in data = "spawners_and_recruits.csv".',
             "[model.recruitment]",
-            *(_toml_line(key, value) for key, value in table.items()),
+            *(toml_line(key, value) for key, value in table.items()),
             "",
             "# How MSY and the pretty good range depend on the assumed steepness.",
             "[sweep]",
@@ -178,16 +180,16 @@ def _recruitment_lines(draft: Draft) -> list[str]:
         ]
     curve = ["# fit-recruitment compares the curves. A hockey stick keeps MSY nearest the data."]
     if "curve" in table:
-        curve.append(f"{_toml_line('curve', table['curve'])}   # {EQUATIONS[table['curve']]}")
+        curve.append(f"{toml_line('curve', table['curve'])}   # {EQUATIONS[table['curve']]}")
     return [
         "# The curve is fitted each time the study is loaded. To give a, b and sigma instead,",
         "# remove breakpoint_range, bootstrap and autocorrelation.",
         "[model.recruitment]",
-        *([_toml_line("data", table["data"])] if "data" in table else []),
+        *([toml_line("data", table["data"])] if "data" in table else []),
         *curve,
-        _toml_line("lag", table["lag"])
+        toml_line("lag", table["lag"])
         + f"   # years from spawning to recruitment: {draft.lag_reason}",
-        *(f"{_toml_line(k, table[k])}   # {why}" for k, why in _FIT_COMMENTS.items() if k in table),
+        *(f"{toml_line(k, table[k])}   # {why}" for k, why in _FIT_COMMENTS.items() if k in table),
         '# breakpoint = "b_lim"     # fix it there, once you have chosen B_lim',
         '# errors = "lognormal"     # or "normal" or "absolute"',
         "# years = [1990, 2019]     # fit only the recruits of these years",
@@ -199,7 +201,7 @@ def _management_lines(draft: Draft) -> list[str]:
     """The lines of `[model.management]`. There are none without a closed loop."""
     if draft.rule is None:
         return []
-    rule_lines = [_toml_line("rule", draft.rule)]
+    rule_lines = [toml_line("rule", draft.rule)]
     if draft.rule == COMPILED:
         rule_lines.append('rule_sees = "advice_year"   # as in ICES\'s rule; or "data_year"')
     return [
@@ -248,7 +250,7 @@ def _decisions_lines(draft: Draft) -> list[str]:
             f"times that{cap}. The trigger stays below the "
             "mean SSB at that F. Look at them again if you change B_lim or the curve."
         )
-        return [*_comment(reason), "[decisions]", F, trigger, *changes]
+        return [*comment_lines(reason), "[decisions]", F, trigger, *changes]
     if draft.rule == "constant_catch":
         return ["[decisions]", f"quota = [0, {bounds.highest_quota:.15g}]"]
     if draft.rule in ("rb", "rfb", "chr"):
@@ -271,10 +273,10 @@ def _targets_lines(draft: Draft) -> list[str]:
     if draft.b_lim is None:
         advice = f"# To limit risk, give B_lim and remove the # before it and {draft.risk_metric}."
         return [advice, "[targets]", "# b_lim = 50000", *spr, *official]
-    b_lim = [_toml_line("b_lim", draft.user_b_lim)]
+    b_lim = [toml_line("b_lim", draft.user_b_lim)]
     if draft.proposed_b_lim:
         text = f"Give your own number. Until then it is {RULE}, now {draft.proposed_b_lim:.6g}."
-        b_lim = [*_comment(text), _toml_line("b_lim", PROVISIONAL)]
+        b_lim = [*comment_lines(text), toml_line("b_lim", PROVISIONAL)]
     sigma = "# b_pa_sigma = 0.2   # the assessment's sd of log SSB, for refpoints --ices"
     return ["[targets]", *b_lim, sigma, *spr, *official]
 
@@ -285,7 +287,7 @@ def _constraints_lines(draft: Draft) -> list[str]:
     if draft.risk_limit is None:
         lines.append(f"# {risk} = {{ max = {ACCEPTED_RISK:g} }}")
     elif draft.risk_limit > ACCEPTED_RISK and not draft.user_risk_limit:
-        lines += _comment(
+        lines += comment_lines(
             f'"{ATTAINABLE}" is {ACCEPTED_RISK:g}, or that much above an unfished risk that is '
             f"too high. It is now about {draft.risk_limit:g}, and follows B_lim and the curve."
         )
@@ -307,17 +309,17 @@ def _simulation_lines(draft: Draft) -> list[str]:
     if draft.rule:
         return [
             "[simulation]",
-            _toml_line("start", simulation.start),
-            _toml_line("years", simulation.years),
+            toml_line("start", simulation.start),
+            toml_line("years", simulation.years),
             f"keep_years = {simulation.keep_years}   # the last years, on which a rule is judged",
             f"replicates = {simulation.replicates}   # with fewer, noise raises the riskiest year",
         ]
     size, tolerance = AFTER_A_COLLAPSE.size, AFTER_A_COLLAPSE.tolerance
     return [
         "[simulation]",
-        _toml_line("years", simulation.years),
-        _toml_line("keep_years", simulation.keep_years),
-        _toml_line("replicates", simulation.replicates),
+        toml_line("years", simulation.years),
+        toml_line("keep_years", simulation.keep_years),
+        toml_line("replicates", simulation.replicates),
         "",
         "# Resilience is 1 over the years to recover from a collapse. A small push would mislead:",
         "# fishing speeds the return from that.",
@@ -337,20 +339,5 @@ def _search_lines(draft: Draft) -> list[str]:
         "",
         "[pgy]",
         "threshold = 0.8   # a pretty good yield is at least this share of the highest",
-        _toml_line("basis", draft.objectives[0]),
+        toml_line("basis", draft.objectives[0]),
     ]
-
-
-def _toml_value(value: Any) -> str:
-    """A string, number, truth value or list as TOML, which writes them as JSON does."""
-    return json.dumps(value, ensure_ascii=False)
-
-
-def _toml_line(key: str, value: Any) -> str:
-    """The TOML line `key = value`."""
-    return f"{key} = {_toml_value(value)}"
-
-
-def _comment(text: str, first: str = "# ", later: str = "# ") -> list[str]:
-    """A text wrapped into comment lines. `first` and `later` are their prefixes."""
-    return textwrap.wrap(one_line(text), _WIDTH, initial_indent=first, subsequent_indent=later)
