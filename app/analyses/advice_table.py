@@ -1,22 +1,32 @@
 """A run's advice, as a table beside the present F and MSY, with what the advice hangs on."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from harvestfront.analyses import advice_sensitivity
 from harvestfront.analyses.advice import Advice, Judge, advise, bound_warnings, policy_of
 from harvestfront.analyses.msy_plausibility import risk_evaluator
+from harvestfront.models.arrays import Array, BoolArray
 from harvestfront.models.notes import Note
 from harvestfront.problems.evaluator import Evaluator
 from harvestfront.problems.metric_info import name_for_stock
+from harvestfront.problems.reference.ray import bisect
 from harvestfront.problems.reference.table import UNDEFINED
 from harvestfront.problems.space import Strategy
 from harvestfront.problems.tables import strategy_row
+from harvestfront.results.key_strategies import (
+    LOWER_YIELDS,
+    LOWER_YIELDS_TABLE,
+    largest_stock_at_share,
+)
 from harvestfront.results.plausibility import working_b_lim
 from harvestfront.study.rules import RULE
 from harvestfront.study.setup import Setup
+
+_BISECTIONS = 12
 
 
 class AdvicePart(NamedTuple):
@@ -40,6 +50,7 @@ def advice_part(
         return AdvicePart(None, {}, [])
     advice = advise(candidates, judge)
     tables, notes = {"advice": _advice_table(setup, judge, advice)}, []
+    tables[LOWER_YIELDS_TABLE] = _lower_yields_table(setup, judge, candidates)
     if advice.strategy is not None:
         notes += bound_warnings(advice.strategy, advice.yardstick, setup.space)
         notes += advice_sensitivity.early_risk_warnings(setup, evaluator, advice.strategy)
@@ -63,17 +74,65 @@ def judge_of(setup: Setup, evaluator: Evaluator, msy_is_unsafe: bool) -> Judge:
 
 
 def _advice_table(setup: Setup, judge: Judge, advice: Advice) -> pd.DataFrame:
-    """The rows `current`, `advised` and `msy`, with yield, SSB, risk and every goal."""
-    evaluator, spec = judge.evaluator, setup.spec
+    """The rows `current`, `advised` and `msy`."""
+    evaluator, current_f = judge.evaluator, setup.spec.observed.current_f
     named: dict[str, Strategy | None] = {}
-    if spec.observed.current_f is not None:
-        named["current"] = {"F": spec.observed.current_f}
+    if current_f is not None:
+        named["current"] = {"F": current_f}
     named |= {"advised": advice.strategy, "msy": evaluator.maximum(evaluator.basis).strategy}
     remarks = {
         "current": evaluator.constant_f_remark,
         "advised": advice.in_words,
         "msy": evaluator.msy_remark,
     }
+    return _comparison_table(setup, judge, named, remarks)
+
+
+def _lower_yields_table(setup: Setup, judge: Judge, candidates: pd.DataFrame) -> pd.DataFrame:
+    """The strategies with the largest stock at 95% and 90% of MSY, in the advice's columns."""
+    strategies = _lighter_rates(judge) or _candidates_with_largest_stock(judge, candidates)
+    named = {f"msy_{100 * share:.0f}": strategies.get(share) for share in LOWER_YIELDS}
+    missing = "No strategy within the bounds and constraints was found with this much yield."
+    remarks = {name: missing for name, strategy in named.items() if strategy is None}
+    return _comparison_table(setup, judge, named, remarks)
+
+
+def _lighter_rates(judge: Judge) -> dict[float, Strategy]:
+    """By share of MSY, the lowest rate that gives it. Empty unless one rate is the only decision.
+
+    The rate may break a constraint, as it does where the advice is further below MSY.
+    """
+    evaluator, space = judge.evaluator, judge.space
+    peak = space.point(evaluator.maximum(evaluator.basis).strategy)
+    if not (evaluator.has_equilibrium and len(space) == 1 and space.rates) or peak is None:
+        return {}
+    shares = np.array(LOWER_YIELDS)
+
+    def gives_enough(points: Array) -> BoolArray:
+        return judge.measure(points, ["msy_share"])["msy_share"] >= shares
+
+    enough, too_low = (np.tile(end, (len(shares), 1)) for end in (peak, space.lower))
+    points, _ = bisect(gives_enough, enough, too_low, _BISECTIONS)
+    return dict(zip(LOWER_YIELDS, map(space.strategy, points), strict=True))
+
+
+def _candidates_with_largest_stock(judge: Judge, candidates: pd.DataFrame) -> dict[float, Strategy]:
+    """By share of MSY, the candidate with the largest stock that gives it, if there is one."""
+    space, stock_size = judge.space, judge.evaluator.stock_size_metric
+    if stock_size not in candidates:
+        return {}
+    strategies: dict[float, Strategy] = {}
+    for share in LOWER_YIELDS:
+        if row := largest_stock_at_share(candidates, share, stock_size):
+            strategies[share] = {name: float(row[name]) for name in space.limits}
+    return strategies
+
+
+def _comparison_table(
+    setup: Setup, judge: Judge, named: Mapping[str, Strategy | None], remarks: Mapping[str, str]
+) -> pd.DataFrame:
+    """A row for each strategy, with its yield, SSB, risk and every goal, and its remark."""
+    evaluator, spec = judge.evaluator, setup.spec
     risk = evaluator.limit_column("risk")
     main = [evaluator.basis, "msy_share", _stock_size_of_basis(evaluator)]
     if spec.targets.b_lim:
@@ -91,7 +150,7 @@ def _advice_table(setup: Setup, judge: Judge, advice: Advice) -> pd.DataFrame:
             if judge.risks.settings.targets.b_lim and not spec.targets.b_lim:
                 own = strategy_row(_evaluator_for_row(setup, judge.risks, name), strategy, [risk])
                 row = row.join(own.filter([risk, f"{risk}_se"]))
-        rows.append(row.assign(name=name, note=remarks[name]))
+        rows.append(row.assign(name=name, note=remarks.get(name, "")))
     table = pd.concat(rows, ignore_index=True)
     decisions = [key for strategy in named.values() for key in strategy or ()]
     order = ["name", *decisions, *_with_errors([*main, risk]), "status", "note", *table.columns]
@@ -115,10 +174,8 @@ def _metrics_of_each_stock(evaluator: Evaluator) -> list[str]:
 def _evaluator_for_row(setup: Setup, evaluator: Evaluator, row: str) -> Evaluator:
     """The evaluator of a row. In a closed loop only MSY is spared the lags and errors."""
     if row == "current" and setup.model.closed_loop:
-        cases = setup.under_rule_of({RULE: setup.model.capabilities.constant_f_rule})[
-            0
-        ].cases.values()
-        return evaluator.with_models([case.model for case in cases])
+        constant_f, _ = setup.under_rule_of({RULE: setup.model.capabilities.constant_f_rule})
+        return evaluator.with_models([case.model for case in constant_f.cases.values()])
     return evaluator.perfect if row == "msy" else evaluator
 
 

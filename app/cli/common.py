@@ -2,6 +2,7 @@
 
 import gc
 import json
+import logging
 import math
 import re
 import shutil
@@ -28,6 +29,11 @@ if TYPE_CHECKING:
 def note(text: str) -> None:
     """Print a message for the user on stderr, apart from the data on stdout."""
     print(escape_control_characters(text), file=sys.stderr)
+
+
+def is_verbose() -> bool:
+    """Whether --verbose was given. It also lets through what is logged at the level DEBUG."""
+    return logging.getLogger("harvestfront").isEnabledFor(logging.DEBUG)
 
 
 def open_study(name: str, changes: Sequence[str] | None, seed: int | None) -> "Study":

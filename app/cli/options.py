@@ -63,3 +63,6 @@ Figure = Annotated[
     Path | None,
     typer.Option(metavar="FILE", help="Draw the result in this .png, .pdf or .svg file."),
 ]
+Verbose = Annotated[
+    bool, typer.Option("--verbose", "-v", help="Print every note, and not only what matters most.")
+]

@@ -1,5 +1,6 @@
 """The program and its commands. Each command imports what is heavy only when it runs."""
 
+import inspect
 import io
 import logging
 import os
@@ -14,6 +15,7 @@ import typer
 from harvestfront.analyses.progress import showing_progress
 from harvestfront.cli.common import note
 from harvestfront.cli.help import Command, Commands, examples
+from harvestfront.cli.options import Verbose
 from harvestfront.models.errors import InputError
 from harvestfront.models.printable import filtered_output
 from harvestfront.version import __version__
@@ -33,15 +35,23 @@ _COMMANDS = {
 _FIRST_STEPS = ("new mystock --data stock.rds", "run mystock", "run --help")
 
 
-def _with_progress(command: Callable[..., None]) -> Callable[..., None]:
-    """The same command, with a progress bar for any long work."""
+def _with_shared_behaviour(command: Callable[..., None]) -> Callable[..., None]:
+    """The same command, with the option --verbose and a progress bar for any long work."""
 
     @wraps(command)
-    def run(**options: Any) -> None:
-        """Run the command inside `showing_progress`."""
+    def run(verbose: bool, **options: Any) -> None:
+        """Run the command inside `showing_progress`, with the log at the level that was asked."""
+        logging.getLogger("harvestfront").setLevel(logging.DEBUG if verbose else logging.INFO)
         with showing_progress():
             command(**options)
 
+    # Typer finds a command's options in its signature and its annotations.
+    own = inspect.signature(command)
+    verbose = inspect.Parameter(
+        "verbose", inspect.Parameter.KEYWORD_ONLY, default=False, annotation=Verbose
+    )
+    vars(run)["__signature__"] = own.replace(parameters=[*own.parameters.values(), verbose])
+    run.__annotations__ = {**command.__annotations__, "verbose": Verbose}
     return run
 
 
@@ -59,7 +69,7 @@ for _task, _modules in _COMMANDS.items():
         _module = import_module(f"harvestfront.cli.{_file}")
         _epilog = examples(f"{_name} {words}" for words in _module.EXAMPLES)
         _add = app.command(_name, cls=Command, epilog=_epilog, rich_help_panel=_task)
-        _add(_with_progress(_module.command))
+        _add(_with_shared_behaviour(_module.command))
 
 
 def _show_version(asked: bool) -> None:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from harvestfront.models.arrays import Array
+from harvestfront.problems.scenarios import SHARE_TOLERANCE
 from harvestfront.results.columns import error_columns
 from harvestfront.results.data import ResultData
 from harvestfront.results.plausibility import plain_f
@@ -14,6 +15,9 @@ from harvestfront.results.record_types import RunRecord
 
 Row = dict[Any, Any]
 """One row of a table, by the names of its columns."""
+LOWER_YIELDS = (0.95, 0.9)
+"""The shares of MSY at which a result shows what a little less yield buys."""
+LOWER_YIELDS_TABLE = "lower_yields"
 
 
 def values_at_msy(result: ResultData) -> Row:
@@ -52,6 +56,15 @@ def advice_rows(result: ResultData) -> dict[str, Row]:
     """The rows `current`, `advised` and `msy` of the advice table, where the result has them."""
     table = result.tables.get("advice")
     return {} if table is None else {row["name"]: row for row in table.to_dict("records")}
+
+
+def largest_stock_at_share(strategies: pd.DataFrame, share: float, stock_size: str) -> Row | None:
+    """The strategy with the largest stock that gives at least a share of MSY, or None."""
+    enough = strategies[strategies["msy_share"] >= share - SHARE_TOLERANCE]
+    enough = enough.dropna(subset=stock_size)
+    if enough.empty:
+        return None
+    return enough.sort_values(stock_size, kind="stable").iloc[-1].to_dict()
 
 
 def comparable_f(run: RunRecord, row: Row) -> float:

@@ -5,12 +5,14 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
+from harvestfront.models.number_text import number as number, percent as percent
 from harvestfront.results.columns import describe_column
 from harvestfront.results.rates import rounded_down
-from harvestfront.results.record_types import DecisionColumn, RunRecord
-from harvestfront.results.text_tables import format_value
+from harvestfront.results.record_types import DecisionColumn, MetricColumn, RunRecord
 
 MOST_DECISIONS_NAMED = 5
+RATE_DIGITS = 3
+_SHARES = ("catch_variability", "yield_variability", "spr", "closure", "kobe_green")
 
 
 def label(run: RunRecord, name: str) -> str:
@@ -38,20 +40,33 @@ def as_list_item(label: str) -> str:
     return f"{text} ({summary})" if summary else text
 
 
-def number(value: Any, digits: int = 3) -> str:
-    """A number as text, rounded to significant digits and with thousands separators."""
-    value = float(value)
-    if not math.isfinite(value):
-        return "undefined" if math.isnan(value) else "infinity"
-    if 1000 <= abs(value) < 1e13:
-        spare = len(f"{abs(value):.0f}") - digits - 1
-        return f"{round(value, -max(spare, 0)):,.0f}"
-    return format_value(value, digits)
-
-
 def format_rate(rate: float) -> str:
-    """A rate of fishing as text, rounded down to four digits."""
-    return number(rounded_down(rate, 4), 4)
+    """A rate of fishing as text. It is rounded down, so that it never passes a limit.
+
+    >>> format_rate(0.25859), format_rate(0.087969), format_rate(0.3)
+    ('0.258', '0.0879', '0.3')
+    """
+    return number(rounded_down(rate, RATE_DIGITS), RATE_DIGITS)
+
+
+def format_metric(metric: MetricColumn, value: float) -> str:
+    """A metric's value for people. A chance or a share is a percentage."""
+    if metric.role == "msy_share":
+        return format_msy_share(value)
+    if metric.role == "risk" or metric.measure in _SHARES:
+        return percent(value)
+    return number(value)
+
+
+def format_msy_share(share: float) -> str:
+    """A share of MSY as a whole percentage that is rounded down, but for a search's last digits.
+
+    >>> format_msy_share(0.9499996), format_msy_share(0.7999)
+    ('95%', '79%')
+    """
+    if not math.isfinite(share):
+        return number(share)
+    return percent_rounded_down(round(share, 5), decimals=0)
 
 
 def format_column_value(run: RunRecord, name: str, value: Any, digits: int = 3) -> str:

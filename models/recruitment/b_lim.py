@@ -3,6 +3,7 @@
 import numpy as np
 
 from harvestfront.models.notes import Note, warning
+from harvestfront.models.number_text import number
 from harvestfront.models.recruitment.fitting import FitSettings, Pairs, fit_curve
 
 SUBJECT = "targets.b_lim"
@@ -36,7 +37,7 @@ def candidates(pairs: Pairs) -> dict[str, float]:
 def other_candidates(pairs: Pairs) -> str:
     """A sentence with the other candidates for B_lim, and the kind of stock that each suits."""
     _, breakpoint, lowest, spasmodic, fifth = (
-        f"{description}, {value:.6g}" for description, value in candidates(pairs).items()
+        f"{description}, {number(value)}" for description, value in candidates(pairs).items()
     )
     return (
         f"Other candidates are {breakpoint}, if recruitment clearly falls; {lowest}, if it never "
@@ -48,6 +49,6 @@ def provisional(b_lim: float) -> Note:
     """The warning that B_lim is provisional, which is shown wherever a proposed B_lim is used."""
     return warning(
         SUBJECT,
-        f"B_lim is provisional, and so is every risk: {b_lim:.6g} is {RULE}. See the other "
+        f"B_lim is provisional, and so is every risk: {number(b_lim)} is {RULE}. See the other "
         "candidates with refpoints --ices, and give your choice as b_lim under [targets].",
     )

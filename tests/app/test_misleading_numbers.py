@@ -131,7 +131,7 @@ def rates_in(path, near):
 def test_a_printed_rate_is_close_and_never_higher(plain_result, rate):
     printed = [float(format_rate(rate)), float(format_cell(plain_result.run, "F", rate))]
     for one in [*printed, shown(rate, "0." + "0" * int(_safe_decimals(np.array([rate]))[0]))]:
-        assert rate * (1 - 1e-3) <= one <= rate * (1 + 1e-14)
+        assert rate * (1 - 1e-2) <= one <= rate * (1 + 1e-14)
 
 
 @pytest.fixture(scope="module")
