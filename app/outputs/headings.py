@@ -5,6 +5,7 @@ from collections.abc import Collection
 
 import pandas as pd
 
+from harvestfront.models.recruitment.curves import ALL_CURVES
 from harvestfront.problems.metric_info import name_for_stock
 from harvestfront.results.columns import describe_column
 from harvestfront.results.record_types import RunRecord
@@ -45,6 +46,8 @@ TITLES = {
     "seeds": "The front of each seed",
     "evaluations": "Every strategy that the search tried",
 }
+CURVE_LABELS: dict[str, str] = {name: name.replace("_", " ").capitalize() for name in ALL_CURVES}
+CURVE_LABELS["beverton_holt"] = "Beverton-Holt"
 NAMES_OF_METRICS = ("objective", "impact", "risk")
 """The text columns whose cells are the names of metrics."""
 MONTE_CARLO = (

@@ -20,7 +20,7 @@ def convergence_figure(result: ResultData) -> Figure:
     run, history = result.run, result.tables["convergence"]
     verdict = run.convergence
     outcome = "converged" if verdict.converged else "may not have converged"
-    figure, (panel,) = panel_grid(run, f"The search {outcome}", size=(5.4, 3.0))
+    figure, (panel,) = panel_grid(run, f"The search {outcome}")
     text = legend_entry(f"The last fifth of the generations added {verdict.late_gain:.2%}")
     marker = "o" if len(history) < 30 else ""
     counts, volumes = history["evaluations"].to_numpy(), history["hypervolume"].to_numpy()
@@ -38,7 +38,9 @@ def impact_figure(result: ResultData) -> Figure:
     pairs = result.tables["correlations"].set_index(["impact", "risk"])["spearman"]
     impacts, risks = (list(pairs.index.unique(level)) for level in (0, 1))
     title = "Impact and risk"
-    figure, panels = panel_grid(run, title, len(impacts) * len(risks), len(impacts), (3.3, 2.5))
+    figure, panels = panel_grid(
+        run, title, len(impacts) * len(risks), len(impacts), 2.8, has_panel_titles=True
+    )
     good = sample["in_pgy"].to_numpy()
     for risk, row in zip(risks, np.reshape(panels, (len(risks), -1)), strict=True):
         for impact, panel in zip(impacts, row, strict=True):

@@ -27,8 +27,7 @@ def fronts_figure(result: ResultData) -> Figure:
     upright, others = _metrics_on_axes(run)
     count = len(others)
     columns = 2 if count == 4 else min(count, 3)
-    size = (5.4, 3.9) if count == 1 else (3.5, 3.1)
-    figure, panels = panel_grid(run, "The Pareto front", count, columns, size)
+    figure, panels = panel_grid(run, "The Pareto front", count, columns, 3.6)
     marked, good = markers.marked_strategies(result), result.front["in_pgy"].to_numpy()
     dot = 3 if len(good) > 200 else 5
     for index, (panel, other) in enumerate(zip(panels, others, strict=True)):

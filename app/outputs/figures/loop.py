@@ -31,7 +31,7 @@ from harvestfront.results.loop import BAND, MOST_DRAWN, SINGLES
 _SINGLE_COLOURS = (ORANGE, PURPLE, "#555555")
 _DASHES: tuple[Any, ...] = ("-", "--", "-", "--", "-", "--")
 _ZONES = {
-    (1, 0): ("#cde9d3", "Green: SSB and F both on the safe side of MSY's"),
+    (1, 0): ("#cde9d3", "SSB is high and F is low"),
     (0, 0): ("#fbf3c7", "SSB is low"),
     (1, 1): ("#fddfbf", "F is high"),
     (0, 1): ("#f5c9c6", "SSB is low and F is high"),
@@ -80,8 +80,8 @@ def _rules_figure(result: ResultData) -> Figure:
     sticks = {name: one for name, one in rules.items() if one["rule"] == "hockey_stick"}
     indexed = {name: one for name, one in rules.items() if "index_trigger" in one}
     count = 1 + sum(1 for group in (sticks, indexed) if group)
-    size = (min(5.0, 10.2 / count), 3.1)
-    figure, axes = panel_grid(run, "The shape of each rule", count, count, size, between=1.15)
+    title = "The shape of each rule"
+    figure, axes = panel_grid(run, title, count, count, between=1.15, has_panel_titles=True)
     stock, catch = (describe_column(run, name).unit for name in ("ssb_median", "quota_median"))
 
     is_banded = len(responses) <= _MOST_BANDS
@@ -91,7 +91,7 @@ def _rules_figure(result: ResultData) -> Figure:
         if is_banded:
             axes[-1].fill_between(*edges, color=styles[name]["color"], alpha=0.1, lw=0)
     _draw_b_lim(result, axes[-1].axvline)
-    title = "As it turns out: medians"
+    title = "As simulated: medians"
     if is_banded:
         title += f" and {BAND:.0%} bands"
     _label_panel(axes[-1], title, ("True SSB", stock), ("Quota", catch))
@@ -124,7 +124,8 @@ def _rules_figure(result: ResultData) -> Figure:
 
 def _label_panel(panel: Any, title: str, x: tuple[str, str], y: tuple[str, str]) -> None:
     """Give a panel its title, and each axis its label and unit."""
-    panel.set_title(title, fontsize=10, y=1.0, pad=3)
+    letters = int(12 * panel.bbox.width / panel.figure.dpi)
+    panel.set_title(wrapped(title, letters, lines=1), fontsize=10, y=1.0, pad=3)
     set_axis_label(panel.xaxis, *x)
     set_axis_label(panel.yaxis, *y)
 
@@ -133,8 +134,9 @@ def _trajectories_figure(result: ResultData) -> Figure:
     """SSB, catch and F in each simulated year, with a column of panels for each strategy."""
     run, paths = result.run, _rows_by_strategy(result, "trajectories")
     count, labels = len(paths), {"ssb": "SSB", "catch": "Catch", "F": "Realised F"}
-    size = (min(5.0, 11.5 / count), 1.9)
-    figure, axes = panel_grid(run, "Year by year", 3 * count, count, size, between=0.2)
+    figure, axes = panel_grid(
+        run, "Year by year", 3 * count, count, 1.9, between=0.3, below=0.5, has_panel_titles=True
+    )
     for row, (series, text) in enumerate(labels.items()):
         top = max(rows[f"{series}_upper"].max() for rows in paths.values())
         for panel, (name, rows) in zip(axes[row * count :], paths.items(), strict=False):
@@ -150,7 +152,8 @@ def _trajectories_figure(result: ResultData) -> Figure:
             if series == "ssb":
                 _draw_b_lim(result, panel.axhline)
                 top = max(top, run.study.targets.b_lim or 0)
-            _label_panel(panel, wrapped(name, int(12 * size[0]), 1), ("Year", ""), ("", ""))
+            title = name if row == 0 else ""
+            _label_panel(panel, title, ("Year" if row == len(labels) - 1 else "", ""), ("", ""))
             panel.set_ylim(0, 1.15 * top or 1)
             panel.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
             panel.margins(x=0)
@@ -162,8 +165,9 @@ def _kobe_figure(result: ResultData) -> Figure:
     """The Kobe plot of each strategy: F against SSB, both relative to their values at MSY."""
     paths, points = _rows_by_strategy(result, "trajectories"), _rows_by_strategy(result, "kobe")
     columns = len(points) if len(points) < 5 else 3
-    size = (min(4.2, 10.5 / columns), 2.5)
-    figure, axes = panel_grid(result.run, "Kobe plot", len(points), columns, size)
+    figure, axes = panel_grid(
+        result.run, "Kobe plot", len(points), columns, 2.8, has_panel_titles=True
+    )
     every = pd.concat([*paths.values(), *points.values()])[["ssb_ratio", "F_ratio"]]
     wide, high = (1.05 * every.max()).clip(2, _WIDEST_RATIO)
     for place, (panel, (name, last)) in enumerate(zip(axes, points.items(), strict=True)):
@@ -189,6 +193,6 @@ def _kobe_figure(result: ResultData) -> Figure:
             }
             panel.plot(*(values.iloc[at] for values in path), shape, **mark)
         side = ("" if place % columns else "F / F_MSY", "")
-        _label_panel(panel, wrapped(name, int(12 * size[0]), 1), ("SSB / SSB at F_MSY", ""), side)
+        _label_panel(panel, name, ("SSB / SSB at F_MSY", ""), side)
         panel.set(xlim=(0, wide), ylim=(0, high))
     return figure

@@ -15,6 +15,7 @@ from harvestfront.outputs.figures.canvas import (
     panel_grid,
     scale_decision_axis,
     set_axis_label,
+    text_width,
     wrapped,
 )
 from harvestfront.outputs.figures.style import BLACK, BLUE, SKY, VERMILION
@@ -98,7 +99,7 @@ def _yield_curve_figure(result: ResultData, title: str) -> Figure:
 def _map_figure(result: ResultData, title: str) -> Figure:
     """The plane of the two decisions, with the outline of the PGY region and the front."""
     names = result.run.decisions
-    figure, (panel,) = panel_grid(result.run, title, size=(5.4, 4.6))
+    figure, (panel,) = panel_grid(result.run, title, height=4.3)
     tried = result.evaluations
     failed = markers.coordinates(tried[tried["status"] != "ok"], names, viable=False)
     markers.draw_dots(panel, failed, "#555555", "Not viable", 3, marker="x", markeredgewidth=0.5)
@@ -127,15 +128,17 @@ def _ranges_figure(result: ResultData, title: str) -> Figure:
     bounds = np.array([run.study.decisions[name] for name in names], float)
     alike = len({columns[name].unit for name in names}) == 1
     low, span = (0.0, 1.0) if alike else (bounds[:, 0], np.ptp(bounds, axis=1))
-    texts = names
+    texts = [columns[name].label for name in names]
     if not alike:
         texts = [
-            f"{name} ({number(ends[0])} to {number(ends[1])} {columns[name].unit})"
+            f"{columns[name].label} ({number(ends[0])} to {number(ends[1])} {columns[name].unit})"
             for name, ends in zip(names, bounds, strict=True)
         ]
-    left = 0.5 + 0.075 * min(max(map(len, texts)), 30)
-    height = max(3.0, len(names) * (0.2 if alike else 0.34))
-    figure, (panel,) = panel_grid(result.run, title, size=(5.4, height), left=left)
+    texts = [wrapped(text, 44) for text in texts]
+    left = 0.3 + max(text_width(text, 9) for text in texts)
+    has_two_lines = any("\n" in text for text in texts)
+    height = max(3.0, len(names) * (0.34 if has_two_lines else 0.2))
+    figure, (panel,) = panel_grid(result.run, title, height=height, width=left + 5.4, left=left)
     rows = np.arange(len(names))
     sample = (result.pgy[names].to_numpy(float) - low) / span
     if len(sample):
@@ -147,13 +150,16 @@ def _ranges_figure(result: ResultData, title: str) -> Figure:
         )
     shown = [sample.ravel()]
     for strategy, style in markers.marked_strategies(result, on_map=True):
-        shown.append((np.array([strategy[name] for name in names], float) - low) / span)
-        panel.plot(shown[-1], rows, ls="", **style | {"ms": 0.8 * style["ms"]})
-    panel.set_yticks(rows, [wrapped(text, 30) for text in texts])
+        places = (np.array([strategy[name] for name in names], float) - low) / span
+        if np.isfinite(places).all():  # in a closed loop, MSY has no decisions
+            shown.append(places)
+            panel.plot(places, rows, ls="", **style | {"ms": 0.8 * style["ms"]})
+    panel.set_yticks(rows, texts)
     panel.set_ylim(len(names) - 0.4, -0.6)
     if alike:
-        every = np.concatenate(shown)  # in a closed loop, MSY has no decisions
-        every = every[is_known] if (is_known := np.isfinite(every)).any() else bounds
+        every = np.concatenate(shown)
+        if len(every) == 0:
+            every = bounds.ravel()
         scale_decision_axis(
             panel.xaxis, columns[names[0]], min(bounds.min(), every.min()), every.max()
         )

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from itertools import cycle
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,8 +11,15 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from harvestfront.models.age_structured.tables import fleets_of
-from harvestfront.models.recruitment.curves import ALL_CURVES, CURVES
-from harvestfront.outputs.figures.canvas import add_legend, legend_entry, panel_grid, set_axis_label
+from harvestfront.models.recruitment.curves import CURVES
+from harvestfront.outputs.figures.canvas import (
+    add_legend,
+    add_panel_legend,
+    legend_entry,
+    panel_grid,
+    set_axis_label,
+)
+from harvestfront.outputs.figures.reference_lines import ReferenceLine, draw_reference_lines
 from harvestfront.outputs.figures.style import (
     BLACK,
     BLUE,
@@ -25,6 +32,7 @@ from harvestfront.outputs.figures.style import (
     STAR,
     VERMILION as RED,
 )
+from harvestfront.outputs.headings import CURVE_LABELS
 from harvestfront.problems.cautions import ACCEPTED_RISK
 from harvestfront.results.columns import describe_column
 from harvestfront.results.data import ResultData
@@ -33,7 +41,6 @@ from harvestfront.results.plausibility import plain_f
 from harvestfront.results.stock import b_lim_of, with_stock_tables
 from harvestfront.results.wording import capitalised, format_rate, label, number
 
-_SIZE = (4.1, 3.0)
 _DOTS = {"ls": "", "marker": "o", "ms": 3.5, "color": "#666666", "mew": 0, "alpha": 0.8}
 _LATEST = {"ls": "", "marker": "o", "ms": 7, "mfc": "none", "mec": BLACK, "mew": 1.3, "zorder": 5}
 _MSY = {"color": RED, "ls": "--", "lw": 1.2}
@@ -41,19 +48,9 @@ _ADVISED = {"color": GREEN, "ls": "-", "lw": 1.6}
 _CURRENT = {"color": BLACK, "ls": ":", "lw": 1.2}
 _B_PA = {"color": PURPLE, "ls": "-.", "lw": 1.0}
 _B_TRIGGER = {"color": ORANGE, "ls": ":", "lw": 1.4}
-_CURVE_NAMES = {name: name.replace("_", " ").capitalize() for name in ALL_CURVES}
-_CURVE_NAMES["beverton_holt"] = "Beverton-Holt"
 _CURVE_COLOURS = dict(zip(CURVES, (ORANGE, PURPLE, GREEN, SKY), strict=True))
 _OFF_THE_SCALE = 2.5
 """A line this many times the highest year would flatten the series, so it is only named."""
-
-
-class _Level(NamedTuple):
-    """A straight line across a panel, at a value such as B_lim."""
-
-    label: str
-    value: float
-    style: dict[str, Any]
 
 
 def stock_figures(result: ResultData) -> dict[str, Figure]:
@@ -66,14 +63,11 @@ def stock_figures(result: ResultData) -> dict[str, Figure]:
         "risk_curve": ("risk_curve", _risk_curve_figure),
         "selectivity": ("by_age", _selectivity_figure),
     }
-    figures = {
+    return {
         name: make(whole, whole.tables[table])
         for name, (table, make) in makers.items()
         if len(whole.tables.get(table, ()))
     }
-    for figure in figures.values():
-        add_legend(figure)
-    return figures
 
 
 def _unit(result: ResultData, name: str) -> str:
@@ -90,26 +84,25 @@ def _label_f_axis(result: ResultData, axis: Any) -> None:
     set_axis_label(axis, text, _unit(result, "F"))
 
 
-def _f_levels(result: ResultData) -> list[_Level]:
+def _f_levels(result: ResultData) -> list[ReferenceLine]:
     """The reference lines for the advised F and the F at MSY, where these are a single F."""
     advised = advice_rows(result).get("advised", {})
-    levels = [
-        _Level("Advised F", comparable_f(result.run, advised), _ADVISED),
-        _Level(f"F at {msy_name(result)}", plain_f(result.run.msy.strategy), _MSY),
+    return [
+        ReferenceLine("Long-run advice", comparable_f(result.run, advised), _ADVISED),
+        ReferenceLine(f"F at {msy_name(result)}", plain_f(result.run.msy.strategy), _MSY),
     ]
-    return [level for level in levels if not math.isnan(level.value)]
 
 
-def _ssb_levels(result: ResultData) -> list[_Level]:
+def _ssb_levels(result: ResultData) -> list[ReferenceLine]:
     """The reference lines for the SSB at MSY, and for any B_lim, B_pa and MSY B_trigger."""
     at_msy, targets = values_at_msy(result).get("ssb", math.nan), result.run.study.targets
-    levels = [_Level(f"Equilibrium SSB at {msy_name(result)}", at_msy, _MSY)]
+    levels = [ReferenceLine(f"Equilibrium SSB at {msy_name(result)}", at_msy, _MSY)]
     if b_lim := b_lim_of(result):
-        levels.append(_Level(capitalised(b_lim.name), b_lim.value, LIMIT))
+        levels.append(ReferenceLine(capitalised(b_lim.name), b_lim.value, LIMIT))
     if targets.b_pa:
-        levels.append(_Level("B_pa", targets.b_pa, _B_PA))
+        levels.append(ReferenceLine("B_pa", targets.b_pa, _B_PA))
     if targets.msy_b_trigger:
-        levels.append(_Level("MSY B_trigger", targets.msy_b_trigger, _B_TRIGGER))
+        levels.append(ReferenceLine("MSY B_trigger", targets.msy_b_trigger, _B_TRIGGER))
     return levels
 
 
@@ -117,12 +110,14 @@ def _history_figure(result: ResultData, table: pd.DataFrame) -> Figure:
     """The assessed SSB, F, recruits and catch by year, with lines for MSY and the limits."""
     shown = [name for name in ("ssb", "F", "recruits", "catch") if name in table]
     title = "The stock through time"
-    figure, axes = panel_grid(result.run, title, len(shown), 2, (4.2, 2.3), between=1.15)
+    figure, axes = panel_grid(
+        result.run, title, len(shown), min(len(shown), 2), 2.3, between=1.15, below=0.9
+    )
     years, panels = table["year"], dict(zip(shown, axes, strict=True))
     levels = {
         "ssb": _ssb_levels(result),
         "F": _f_levels(result),
-        "catch": [_Level(capitalised(msy_name(result)), result.run.msy.value, _MSY)],
+        "catch": [ReferenceLine(capitalised(msy_name(result)), result.run.msy.value, _MSY)],
     }
     for name, panel in panels.items():
         if name in ("ssb", "F"):
@@ -139,16 +134,14 @@ def _history_figure(result: ResultData, table: pd.DataFrame) -> Figure:
             _draw_bars(panel, years, table[name], color=SKY)
         if f"{name}_lower" in table:
             _draw_interval(panel, table, name)
-        for text, level, style in levels.get(name, ()):
-            text += f": {format_rate(level) if name == 'F' else number(level)}"
-            if level > _OFF_THE_SCALE * table[name].max():
-                panel.plot([], [], label=legend_entry(f"{text}, off the scale"), **style)
-            elif math.isfinite(level):
-                panel.axhline(level, label=legend_entry(text), **style)
-        top = panel.get_ylim()[1]
-        if f"{name}_upper" in table:  # one very uncertain year must not flatten the series
-            top = min(top, _OFF_THE_SCALE * table[name].max())
-        panel.set(xlim=(years.min() - 1, years.max() + 1), ylim=(0, 1.03 * top))
+        lines = levels.get(name, [])
+        # Neither a far line nor the interval of one very uncertain year may flatten the series.
+        most = _OFF_THE_SCALE * table[name].max()
+        near = [line.value for line in lines if line.value <= most]
+        top = max([min(panel.get_ylim()[1], most), *near]) or 1.0
+        panel.set(xlim=(years.min() - 1, years.max() + 1), ylim=(0, 1.04 * top))
+        draw_reference_lines(panel.yaxis, lines, format_rate if name == "F" else number)
+        add_panel_legend(panel)
         panel.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
         panel.xaxis.set_major_formatter("{x:.0f}")
         texts = {"ssb": "SSB", "recruits": "Recruits", "catch": "Catch"}
@@ -166,7 +159,7 @@ def _draw_interval(panel: Any, table: pd.DataFrame, name: str) -> None:
     if name == "recruits":
         panel.vlines(years, lower, upper, color=BLUE, lw=0.6)
     else:
-        entry = legend_entry("The assessment's 95% interval")
+        entry = legend_entry("95% interval")
         panel.fill_between(years, lower, upper, color=BLUE, alpha=0.2, lw=0, label=entry)
 
 
@@ -181,19 +174,19 @@ def _draw_bars(
 
 def _stock_recruit_figure(result: ResultData, pairs: pd.DataFrame) -> Figure:
     """The observed recruits against SSB, with the curves that fit them, MSY and B_lim."""
-    figure, (panel,) = panel_grid(result.run, "Stock and recruitment", size=_SIZE)
+    figure, (panel,) = panel_grid(result.run, "Stock and recruitment")
     lines, highest = result.tables.get("recruitment"), pairs["recruits"].max()
     panel.plot(pairs["ssb"], pairs["recruits"], label=legend_entry("Observed"), zorder=4, **_DOTS)
     if lines is not None:
         for row in result.tables["curves"].to_dict("records"):
             text, style = (
-                _CURVE_NAMES[row["curve"]],
+                CURVE_LABELS[row["curve"]],
                 {"color": _CURVE_COLOURS.get(row["curve"]), "lw": 1.2},
             )
             if row["name"] == "study":
-                text, style = f"{text}, the study's", {"color": BLUE, "lw": 2.2, "zorder": 3}
+                text, style = f"{text} (used here)", {"color": BLUE, "lw": 2.2, "zorder": 3}
             elif row["curve"] == result.tables["curves"]["curve"].iloc[0]:
-                text += ", best fit"
+                text += " (best fit)"
             if row["counted"]:
                 panel.plot(lines["ssb"], lines[row["name"]], label=legend_entry(text), **style)
         if "lower" in lines:
@@ -201,7 +194,7 @@ def _stock_recruit_figure(result: ResultData, pairs: pd.DataFrame) -> Figure:
                 "color": BLUE,
                 "alpha": 0.16,
                 "lw": 0,
-                "label": legend_entry("90% of its refitted curves"),
+                "label": legend_entry("90% range of the study's curve"),
             }
             panel.fill_between(lines["ssb"], lines["lower"], lines["upper"], **band)
         highest = max(highest, lines["study"].max())
@@ -219,6 +212,7 @@ def _stock_recruit_figure(result: ResultData, pairs: pd.DataFrame) -> Figure:
     panel.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]))
     set_axis_label(panel.xaxis, "SSB", _unit(result, "ssb"))
     set_axis_label(panel.yaxis, "Recruits")
+    add_legend(figure)
     return figure
 
 
@@ -226,17 +220,16 @@ def _set_f_axis(result: ResultData, panel: Any, rates: "pd.Series[float]") -> No
     """Scale and label a horizontal axis of F, with lines at the advised, MSY and current F."""
     levels = _f_levels(result)
     if current := result.run.study.observed.current_f:
-        levels.append(_Level("Current F", current, _CURRENT))
-    for text, rate, style in levels:
-        panel.axvline(rate, label=legend_entry(f"{text}: {format_rate(rate)}"), **style)
+        levels.append(ReferenceLine("Today's F", current, _CURRENT))
     panel.set_xlim(0, rates.max())
+    draw_reference_lines(panel.xaxis, levels, format_rate)
     _label_f_axis(result, panel.xaxis)
 
 
 def _yield_curve_figure(result: ResultData, table: pd.DataFrame) -> Figure:
     """The long-run yield against a constant F, with the PGY region and the observed years."""
     run = result.run
-    figure, (panel,) = panel_grid(run, "Long-run yield at a constant F", size=_SIZE)
+    figure, (panel,) = panel_grid(run, "Long-run yield at a constant F")
     basis, simulated = run.msy.metric, result.tables.get("risk_curve")
     means = ", mean of scenarios" if result.has_scenarios else ""
     settled = table["yield"].where(table["status"] != "unstable")
@@ -251,7 +244,12 @@ def _yield_curve_figure(result: ResultData, table: pd.DataFrame) -> Figure:
     is_plain = run.decisions == ["F"] and run.msy.is_own_strategy
     if is_plain and not math.isnan(plain_f(run.msy.strategy)):
         for _, ends in result.pgy[result.pgy["part"] == "boundary"].groupby("piece")["F"]:
-            region = {"color": BLUE, "alpha": 0.08, "lw": 0, "label": legend_entry("PGY region")}
+            region = {
+                "color": BLUE,
+                "alpha": 0.08,
+                "lw": 0,
+                "label": legend_entry("Pretty good yield"),
+            }
             panel.axvspan(ends.min(), ends.max(), **region)
     history = result.tables.get("history", pd.DataFrame())
     kind = run.model.yield_is if run.model.yield_is in history else "catch"
@@ -263,13 +261,14 @@ def _yield_curve_figure(result: ResultData, table: pd.DataFrame) -> Figure:
     _set_f_axis(result, panel, table["F"])
     panel.set_ylim(bottom=0)
     set_axis_label(panel.yaxis, "Yield", _unit(result, "yield"))
+    add_legend(figure)
     return figure
 
 
 def _risk_curve_figure(result: ResultData, table: pd.DataFrame) -> Figure:
     """The risk of SSB below B_lim against a constant F, with a line for each risk in the table."""
     run = result.run
-    figure, (panel,) = panel_grid(run, "Risk at a constant F", size=_SIZE)
+    figure, (panel,) = panel_grid(run, "Risk at a constant F", left=0.85)
     risks = [name for name, one in run.metric_columns.items() if one.role == "risk"]
     for name, colour in zip(table.filter(risks).columns, cycle(COLOURS)):
         metric, b_lim = run.metric_columns[name], b_lim_of(result)
@@ -278,18 +277,19 @@ def _risk_curve_figure(result: ResultData, table: pd.DataFrame) -> Figure:
             text = f"SSB below the {b_lim.name} of {number(b_lim.value)}"
             if summary := metric.label.partition(", ")[2]:
                 text += f", {summary}"
-        panel.plot(table["F"], table[name], color=colour, lw=2, label=legend_entry(text, lines=3))
-    panel.axhline(ACCEPTED_RISK, label=legend_entry(f"{ACCEPTED_RISK:.0%}"), **LIMIT)
+        panel.plot(table["F"], table[name], color=colour, lw=2, label=legend_entry(text))
+    panel.axhline(ACCEPTED_RISK, label=legend_entry(f"Usual limit: {ACCEPTED_RISK:.0%}"), **LIMIT)
     _set_f_axis(result, panel, table["F"])
     panel.set_ylim(-0.01, 1.02)
     panel.yaxis.set_major_formatter(PercentFormatter(1))
-    set_axis_label(panel.yaxis, "Share of years")
+    set_axis_label(panel.yaxis, "Share of simulated years")
+    add_legend(figure)
     return figure
 
 
 def _selectivity_figure(result: ResultData, table: pd.DataFrame) -> Figure:
     """Selectivity and maturity by age. Fleets are summed as F fishes them, and drawn if few."""
-    figure, (panel,) = panel_grid(result.run, "Selectivity and maturity", size=_SIZE)
+    figure, (panel,) = panel_grid(result.run, "Selectivity and maturity", left=0.8)
     shares = result.run.model.fleet_shares
     fleets = {
         fleet: shares.get(fleet, 1.0) * table[f"selectivity_{fleet}"]
@@ -297,14 +297,15 @@ def _selectivity_figure(result: ResultData, table: pd.DataFrame) -> Figure:
     }
     total = pd.DataFrame(fleets).sum(axis=1) if fleets else table["selectivity"]
     text = "Selectivity, all fleets" if len(fleets) > 1 else "Selectivity"
-    lines = [(text, total / total.max(), BLUE, 2.0)]
+    # It is drawn first and widest, so that it shows on both sides of a line that covers it.
+    lines = [(text, total / total.max(), SKY, 4.0)]
     if "maturity" in table:
-        lines.append(("Maturity", table["maturity"], RED, 2.0))
+        lines.append(("Maturity", table["maturity"], RED, 1.4))
     else:
         output = table["spawning_output"]
-        lines.append(("Spawning output", output / output.max(), RED, 2.0))
+        lines.append(("Spawning output", output / output.max(), RED, 1.4))
     if 1 < len(fleets) <= 4 and "group" not in table:
-        colours = [colour for colour in COLOURS if colour not in (BLUE, RED)]
+        colours = [colour for colour in COLOURS if colour not in (BLUE, SKY, RED)]
         for (fleet, values), colour in zip(fleets.items(), colours, strict=False):
             lines.append((f"Fleet {fleet}", values / total.max(), colour, 1.0))
     groups = table.groupby("group", sort=False).groups if "group" in table else {"": table.index}
@@ -319,5 +320,6 @@ def _selectivity_figure(result: ResultData, table: pd.DataFrame) -> Figure:
     panel.set_ylim(0, 1.05)
     panel.xaxis.set_major_locator(MaxNLocator(9, integer=True, steps=[1, 2, 5, 10]))
     set_axis_label(panel.xaxis, "Age")
-    set_axis_label(panel.yaxis, "Share mature, or of the highest")
+    set_axis_label(panel.yaxis, "Proportion")
+    add_legend(figure)
     return figure
