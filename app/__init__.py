@@ -36,6 +36,7 @@ if TYPE_CHECKING:
     )
     from harvestfront.models.density_dependent import DensityDependent as DensityDependent
     from harvestfront.models.errors import InputError as InputError
+    from harvestfront.models.mixed_fishery import MixedFishery as MixedFishery
     from harvestfront.models.multi_stock import MultiStockModel as MultiStockModel
     from harvestfront.models.seasonal import Seasonal as Seasonal
     from harvestfront.models.stage_structured import StageStructured as StageStructured
@@ -50,6 +51,7 @@ _MODULES = {
     "SeriesMetric Stock",
     "models.density_dependent": "DensityDependent",
     "models.errors": "InputError",
+    "models.mixed_fishery": "MixedFishery",
     "models.multi_stock": "MultiStockModel",
     "problems.problem": "HarvestProblem",
     "models.seasonal": "Seasonal",

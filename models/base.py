@@ -61,6 +61,8 @@ class Decision:
     """If given, searches step evenly below this value and geometrically above it."""
     equivalents: tuple[str, ...] = ()
     """What each whole value from 0 amounts to, such as `a length of 40 cm`."""
+    today: float | None = None
+    """The value that stands for today's fishing, if the decision is a multiple of that."""
 
 
 @dataclass(frozen=True)
@@ -179,8 +181,11 @@ class Stock:
     model: "Model"
     """The stock by itself, which gives its status, its metrics and its own MSY."""
     harvest: Callable[[Harvest], Harvest] = dict
-    """From the decisions of the whole fishery to those of this stock. By default, the same."""
+    """From the decisions of the whole fishery to this stock's `F`. By default, they are that F."""
     b_lim: float | None = None
+    recovery_ssb: float | None = None
+    unit_factor: float = 1.0
+    """Turns the stock's unit of mass into the fishery's, in totals."""
 
 
 class Model(Parameters):

@@ -26,6 +26,8 @@ class DataInputs:
     """Whether `recruitment.data` may name a file of them."""
     curve_keys: Collection[str] = ()
     """The keys of its `recruitment`, if that is a curve that can be fitted."""
+    stocks_and_fleets: bool = False
+    """Whether it has `stocks` that are each read by themselves, and tables of fleets."""
 
     @classmethod
     def from_field_names(cls, model: type[BaseModel]) -> Self:

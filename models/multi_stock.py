@@ -1,7 +1,8 @@
 """A fishery that catches several stocks, each of which is a model of its own."""
 
 from abc import abstractmethod
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -17,39 +18,70 @@ from harvestfront.models.base import (
     Status,
     Stock,
 )
+from harvestfront.models.notes import Note
 
+EFFORT_CHANGE = "effort_change"
+"""The metric of the largest difference of any rate from its `Decision.today`, if a model has it."""
 
-def worst_status(statuses: Sequence[Array | IntArray]) -> IntArray:
-    """For each strategy, OK if every stock is OK, and otherwise the gravest failure."""
-    # An unstable stock still has an equilibrium, so every other failure is graver.
-    gravest_last = (
+# An unstable stock still has an equilibrium, so every other failure is graver.
+_GRAVEST_LAST = np.array(
+    [
+        Status.OK,
         Status.UNSTABLE,
         Status.NOT_CONVERGED,
         Status.UNBOUNDED,
         Status.EXTINCT,
         Status.INVALID,
-    )
-    worst = np.full(len(statuses[0]), int(Status.OK))
-    for failure in gravest_last:
-        worst[np.any(np.equal(statuses, failure), axis=0)] = failure
-    return worst
+    ]
+)
+_GRAVITY = np.argsort(_GRAVEST_LAST)
+
+
+def worst_status(statuses: Sequence[IntArray]) -> IntArray:
+    """For each strategy, OK if every stock is OK, and otherwise the gravest failure."""
+    return np.asarray(_GRAVEST_LAST[reduce(np.maximum, [_GRAVITY[one] for one in statuses])])
+
+
+def note_of_stock(stock: str, note: Note) -> Note:
+    """One stock's note as a note of the fishery, whose subject is the stock's key in `[model]`."""
+    subject = f"stocks.{stock}.{note.subject.removeprefix('targets.')}"
+    return Note(note.level, subject, note.text).under(stock)
 
 
 class MultiStockModel(Model):
     """Several stocks that are fished together. A subclass gives `decisions` and `member_stocks`.
 
     Yield, SSB and biomass are totals. The status, R0 and resilience are those of the worst stock.
-    The stocks' random draws are independent.
+    When the stocks are simulated together, their random draws are independent.
     """
 
     @abstractmethod
     def member_stocks(self) -> Mapping[str, Stock]:
         """The stocks by name."""
 
+    def stock_harvests(self, harvest: Harvest) -> Mapping[str, Harvest]:
+        """Each stock's F under these strategies. Override this to find them all in one pass."""
+        return {name: stock.harvest(harvest) for name, stock in self.member_stocks().items()}
+
+    def own_metrics_at(
+        self, harvest: Harvest, states: Mapping[str, Equilibrium]
+    ) -> Mapping[str, Array]:
+        """The values of any `extra_metrics` of the fishery, given each stock's equilibrium."""
+        return {}
+
     def _each_stock(self, harvest: Harvest) -> Iterator[tuple[Model, Harvest]]:
         """Each stock's model, with the decisions that this harvest means for it."""
-        for stock in self.member_stocks().values():
-            yield stock.model, stock.harvest(harvest)
+        stocks = self.member_stocks()
+        for name, own in self.stock_harvests(harvest).items():
+            yield stocks[name].model, own
+
+    def total(self, parts: Iterable[Array]) -> Array:
+        """The sum of one mass for each stock, in the fishery's unit.
+
+        They are added in the stocks' order, so that the sum does not depend on the batch.
+        """
+        pairs = zip(parts, self.member_stocks().values(), strict=True)
+        return np.asarray(sum(part * stock.unit_factor for part, stock in pairs))
 
     @property
     def is_noisy(self) -> bool:
@@ -63,17 +95,27 @@ class MultiStockModel(Model):
 
     def equilibrium(self, harvest: Harvest) -> Equilibrium:
         """Total yield, SSB and biomass at equilibrium, with the worst stock's status and R0."""
+        return self.joint_equilibrium(harvest, self.stock_equilibria(harvest))
+
+    def stock_equilibria(self, harvest: Harvest) -> dict[str, Equilibrium]:
+        """Each stock's own equilibrium under these strategies."""
         states = [model.equilibrium(own) for model, own in self._each_stock(harvest)]
-        undefined = np.full(len(states[0].ssb), np.nan)
+        return dict(zip(self.member_stocks(), states, strict=True))
+
+    def joint_equilibrium(self, harvest: Harvest, states: Mapping[str, Equilibrium]) -> Equilibrium:
+        """The fishery's equilibrium, from those of its stocks."""
+        each = list(states.values())
+        undefined = np.full(len(each[0].ssb), np.nan)
         return Equilibrium(
-            status=worst_status([state.status for state in states]),
-            yield_=_total([state.yield_ for state in states]),
-            ssb=_total([state.ssb for state in states]),
-            biomass=_total([state.biomass for state in states]),
+            status=worst_status([state.status for state in each]),
+            yield_=self.total(state.yield_ for state in each),
+            ssb=self.total(state.ssb for state in each),
+            biomass=self.total(state.biomass for state in each),
             juvenile_share=undefined,
-            r0=np.min([state.r0 for state in states], axis=0),
+            r0=reduce(np.minimum, [state.r0 for state in each]),
             yield_per_recruit=undefined,
             ssb_per_recruit=undefined,
+            extra=self.own_metrics_at(harvest, states),
         )
 
     def local_resilience(self, harvest: Harvest) -> Array:
@@ -113,15 +155,15 @@ class MultiStockModel(Model):
             for name, own_paths in zip(self.member_stocks(), paths, strict=True):
                 by_stock |= {f"ssb:{name}": own_paths.ssb, f"yield:{name}": own_paths.yield_}
         yields, sizes = [one.yield_ for one in paths], [one.ssb for one in paths]
-        return Paths(_total(yields), _total(sizes), by_stock)
+        return Paths(self.total(yields), self.total(sizes), by_stock)
 
     def series(
         self, harvest: Harvest, draws: Any, keep_years: int, start: Start, names: Collection[str]
     ) -> Mapping[str, Array]:
         """The totals and each stock's series. A doomed stock adds nothing to the long run."""
         found, stocks = {}, self.member_stocks()
-        for (name, stock), own_draws in zip(stocks.items(), draws, strict=True):
-            model, own = stock.model, stock.harvest(harvest)
+        each = zip(stocks, self._each_stock(harvest), draws, strict=True)
+        for name, (model, own), own_draws in each:
             series = model.series(own, own_draws, keep_years, start, ["yield", "ssb"])
             for kind in ("yield", "ssb"):
                 found[f"{kind}:{name}"] = series[kind]
@@ -130,7 +172,7 @@ class MultiStockModel(Model):
                 for kind in ("yield", "ssb"):
                     found[f"{kind}:{name}"] = np.where(is_doomed, 0.0, series[kind])
         for kind in ("yield", "ssb"):
-            found[kind] = _total([found[f"{kind}:{name}"] for name in stocks])
+            found[kind] = self.total(found[f"{kind}:{name}"] for name in stocks)
         return found
 
     def is_doomed(self, harvest: Harvest, state: Equilibrium) -> BoolArray:
@@ -147,8 +189,3 @@ class MultiStockModel(Model):
             for name, stock in self.member_stocks().items()
             for sentence in stock.model.assumptions()
         ]
-
-
-def _total(parts: Sequence[Array]) -> Array:
-    """The sum over the stocks, added in their order so that it does not depend on the batch."""
-    return np.asarray(sum(parts))

@@ -8,6 +8,7 @@ from typing import Any, Self
 
 from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
 
+from harvestfront.models.dotted_keys import split_first
 from harvestfront.models.errors import InputError, suggest
 
 _MOST_FAULTS_SHOWN = 5
@@ -125,9 +126,9 @@ def with_changes(table: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[s
     """A copy of nested tables with dotted keys set. A value of None removes its key."""
     changed = deepcopy(dict(table))
     for dotted, value in changes.items():
-        *parents, last = dotted.split(".")
         inner = changed
-        for key in parents:
+        key, rest = split_first(dotted, inner)
+        while rest is not None:
             if inner.get(key) is None:
                 inner[key] = {}
             elif isinstance(inner[key], BaseModel) or hasattr(inner[key], "items"):
@@ -135,10 +136,11 @@ def with_changes(table: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[s
             inner = inner[key]
             if not isinstance(inner, dict):
                 raise InputError(f"{dotted}: '{key}' is not a table. Set '{key}' as a whole.")
+            key, rest = split_first(rest, inner)
         if value is None:
-            inner.pop(last, None)
+            inner.pop(key, None)
         else:
-            inner[last] = deepcopy(value)
+            inner[key] = deepcopy(value)
     return changed
 
 

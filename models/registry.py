@@ -8,7 +8,7 @@ from typing import Any
 from harvestfront.models.base import Model
 from harvestfront.models.errors import InputError, suggest
 
-_BUILT_IN = ("age_structured", "stage_structured", "seasonal", "density_dependent")
+_BUILT_IN = ("age_structured", "stage_structured", "seasonal", "density_dependent", "mixed_fishery")
 
 
 def model_class(kind: object) -> type[Model]:

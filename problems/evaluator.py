@@ -11,6 +11,7 @@ import numpy as np
 from harvestfront.models.arrays import Array
 from harvestfront.models.base import Harvest, Model, Status
 from harvestfront.models.errors import InputError, suggest
+from harvestfront.models.multi_stock import MultiStockModel
 from harvestfront.problems.cautions import has_rule
 from harvestfront.problems.measurer import Measurer
 from harvestfront.problems.metric_info import SUMMARY_LABELS, MetricInfo, name_of_summary
@@ -108,8 +109,9 @@ class Evaluator:
 
     def _measurer_for(self, model: Model) -> Measurer:
         """A measurer of the kind that suits this model."""
-        kind = MultiStockMeasurer if model.member_stocks() else Measurer
-        return kind(model, self.settings)
+        if isinstance(model, MultiStockModel):
+            return MultiStockMeasurer(model, self.settings, self.basis)
+        return Measurer(model, self.settings)
 
     def _for_scenario(self, name: str) -> "Evaluator":
         """An evaluator of the named scenario alone."""

@@ -38,19 +38,11 @@ np.empty(2**24, np.uint8)
 class Measurer:
     """Measures strategies on one model.
 
-    Each `stream` is an independent set of random draws. `spawn_key` picks a child of the draws'
-    seed, as one stock among several has.
+    Each `stream` is an independent set of random draws.
     """
 
-    def __init__(
-        self,
-        model: Model,
-        settings: MetricSettings,
-        stream: int = 0,
-        spawn_key: tuple[int, ...] = (),
-    ) -> None:
+    def __init__(self, model: Model, settings: MetricSettings, stream: int = 0) -> None:
         self.model, self.settings, self.stream = model, settings, stream
-        self._spawn_key = spawn_key
         self.stocks: dict[str, Measurer] = {}
         """A measurer for each stock, if the model has several."""
         runs: dict[Source, tuple[int, Start]] = {
@@ -58,7 +50,7 @@ class Measurer:
             Source.RECOVERY: (settings.targets.recovery_years + 1, "initial"),
         }
         self._simulations = {
-            source: MonteCarlo(model, settings, *run, self._seed(source), spawn_key)
+            source: MonteCarlo(model, settings, *run, self._seed(source))
             for source, run in runs.items()
         }
 
@@ -122,7 +114,14 @@ class Measurer:
             starts = range(0, count, _MOST_IN_BATCH)
             batches = (take(harvest, slice(first, first + _MOST_IN_BATCH)) for first in starts)
             return join_columns([self.measure(batch, metrics) for batch in batches])
-        state = self.model.equilibrium(harvest)
+        return self._measure_batch(harvest, metrics)
+
+    def _measure_batch(self, harvest: Harvest, metrics: Sequence[str]) -> Columns:
+        """Measure as many strategies as fit in memory at once."""
+        return self.measure_at(harvest, self.model.equilibrium(harvest), metrics)
+
+    def measure_at(self, harvest: Harvest, state: Equilibrium, metrics: Sequence[str]) -> Columns:
+        """The status and the metrics of strategies whose equilibrium is known."""
         found = {"status": state.status.astype(float)}
         by_source: dict[Source, dict[str, Metric]] = {}
         for name in metrics:
@@ -196,9 +195,7 @@ class Measurer:
 
     def _return_times(self, harvest: Harvest) -> Array:
         """The times to return from random perturbations, as strategies × perturbations."""
-        rng = np.random.default_rng(
-            np.random.SeedSequence(self._seed(Source.RETURNS), spawn_key=self._spawn_key)
-        )
+        rng = np.random.default_rng(self._seed(Source.RETURNS))
         return self.model.return_times(harvest, self.settings.perturbations, rng)
 
     def _seed(self, source: Source) -> list[int]:

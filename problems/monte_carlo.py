@@ -56,16 +56,10 @@ class MonteCarlo:
     """A fixed set of replicates of one model."""
 
     def __init__(
-        self,
-        model: Model,
-        settings: MetricSettings,
-        years: int,
-        start: Start,
-        seed: list[int],
-        spawn_key: tuple[int, ...] = (),
+        self, model: Model, settings: MetricSettings, years: int, start: Start, seed: list[int]
     ) -> None:
         self._model, self._settings, self._years, self._seed = model, settings, years, seed
-        self._start, self._spawn_key = start, spawn_key
+        self._start = start
         replicates = settings.simulation.replicates if model.is_noisy else 1
         blocks = -(-replicates * years // _BLOCK_REPLICATE_YEARS)
         self._sizes = [(replicates + block) // blocks for block in range(blocks)]
@@ -136,9 +130,7 @@ class MonteCarlo:
         """The random numbers of one block of replicates, which are the same at every call."""
         if block in self._kept:
             return self._kept[block]
-        rng = np.random.default_rng(
-            np.random.SeedSequence([*self._seed, block], spawn_key=self._spawn_key)
-        )
+        rng = np.random.default_rng([*self._seed, block])
         draws = self._model.draw(self._years, self._sizes[block], rng)
         if len(self._sizes) <= _MOST_BLOCKS_KEPT:
             self._kept[block] = draws

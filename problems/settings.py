@@ -6,6 +6,7 @@ from pydantic import AfterValidator, Field, model_validator
 
 from harvestfront.models.base import Perturbations, Start
 from harvestfront.models.parameters import Parameters, as_number
+from harvestfront.models.stock_targets import StockTargets
 
 Summary = Literal["mean", "worst", "quantile", "regret"]
 
@@ -74,24 +75,11 @@ class Simulation(Parameters):
         return self
 
 
-class Targets(Parameters):
+class Targets(StockTargets):
     """Stock sizes and spawning ratios that management has set."""
 
-    b_lim: float | None = Field(default=None, gt=0)
-    b_pa: float | None = Field(default=None, gt=0)
-    b_pa_sigma: float | None = Field(default=None, ge=0, le=2)
-    """The sd of log SSB in the assessment's last year, which sets B_pa unless that is given."""
-    msy_b_trigger: float | None = Field(default=None, gt=0)
-    f_msy: float | None = Field(default=None, ge=0, le=1000)
-    """This and the next four are official values for the catch options, in place of estimates."""
-    f_msy_lower: float | None = Field(default=None, ge=0, le=1000)
-    f_msy_upper: float | None = Field(default=None, ge=0, le=1000)
-    f_pa: float | None = Field(default=None, ge=0, le=1000)
-    f_lim: float | None = Field(default=None, ge=0, le=1000)
-    recovery_ssb: float | None = Field(default=None, gt=0)
-    """The SSB that `recovery_time` waits for. By default, `b_lim`."""
     recovery_years: int = Field(default=200, ge=1, le=10_000)
-    """How long it waits."""
+    """How long `recovery_time` waits."""
     spr: tuple[_Percent, ...] = (30, 35, 40)
     """The percentages of the F%SPR reference points."""
     depletion: tuple[_Percent, ...] = (40,)

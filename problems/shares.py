@@ -52,18 +52,29 @@ IN_A_LOOP = {
 }
 """What the same names mean in a closed loop."""
 
-SHARE_OF_OWN_MSY = replace(
-    SHARE_METRICS["msy_share"],
-    description="Equilibrium yield as a share of the MSY that this stock has when fished alone.",
-)
+OF_EACH_STOCK = {
+    "F": MetricInfo(
+        "F",
+        "per year",
+        "low",
+        measure="F",
+        description="The fishing mortality that all the fleets together cause on this stock.",
+    ),
+    "msy_share": replace(
+        SHARE_METRICS["msy_share"],
+        description="This stock's yield, as a share of the MSY that it has when fished alone.",
+    ),
+    "ssb_over_msy": SHARE_METRICS["ssb_over_msy"],
+}
+"""What each of several stocks has beside the metrics of its own model."""
 OF_THE_WORST_STOCK = {
     "lowest_msy_share": MetricInfo(
         "Lowest share of MSY among the stocks",
         "ratio",
         role="msy_share",
         measure="lowest_msy_share",
-        description="The equilibrium yield of the stock that is furthest below its own MSY, as a "
-        "share of that MSY.",
+        description="The yield of the stock that is furthest below its own MSY, as a share of "
+        "that MSY.",
     ),
     "highest_risk": MetricInfo(
         "Highest risk among the stocks",

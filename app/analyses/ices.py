@@ -58,7 +58,7 @@ def ices_table(study: Setup, replicates: int | None = None) -> tuple[pd.DataFram
             notes.append(doubt)
         origin = "As given in targets.b_lim."
         if is_provisional:
-            others = proposals.other_candidates(observed_pairs(spec))
+            others = proposals.other_candidates(observed_pairs(spec.observed))
             origin = f"This is provisional: {proposals.RULE}. {others}"
         biomasses = ices_biomasses(spec.targets, origin)
         is_stored = setup.path is not None and setup.path.name == RECORD_FILE

@@ -8,6 +8,7 @@ from harvestfront.models.notes import Note
 from harvestfront.models.parameters import as_dict, with_changes
 from harvestfront.models.recruitment import b_lim
 from harvestfront.models.recruitment.fitting import Pairs
+from harvestfront.problems.settings import Observed
 from harvestfront.study.derivation import Derivations
 from harvestfront.study.spec import Spec
 
@@ -33,10 +34,10 @@ def is_fit_tied_to_b_lim(derivations: Derivations) -> bool:
     return fit is not None and names_b_lim(fit.curve_keys)
 
 
-def observed_pairs(spec: Spec) -> Pairs:
+def observed_pairs(observed: Observed) -> Pairs:
     """The study's spawners and recruits, or an InputError if too few to propose a B_lim from."""
     try:
-        return Pairs.checked(spec.observed.ssb, spec.observed.recruits)
+        return Pairs.checked(observed.ssb, observed.recruits)
     except InputError:
         raise InputError(
             "targets.b_lim: none can be proposed without at least three different pairs of SSB "
@@ -44,8 +45,13 @@ def observed_pairs(spec: Spec) -> Pairs:
         ) from None
 
 
+def propose_from(observed: Observed) -> float:
+    """The provisional B_lim that these spawners and recruits suggest."""
+    return b_lim.propose_b_lim(observed_pairs(observed))
+
+
 def with_proposal(spec: Spec) -> tuple[Spec, Note]:
     """The study with a proposed B_lim, and the note that says so."""
-    value = b_lim.propose_b_lim(observed_pairs(spec))
+    value = propose_from(spec.observed)
     targets = spec.targets.model_copy(update={"b_lim": value})
     return spec.model_copy(update={"targets": targets}), b_lim.provisional(value)

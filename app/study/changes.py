@@ -13,8 +13,16 @@ from harvestfront.models.errors import InputError
 from harvestfront.models.notes import Note, assumed, warning
 from harvestfront.models.parameters import as_dict, as_number, is_column_factor, with_changes
 from harvestfront.models.registry import model_class
+from harvestfront.study.derivation import shapes_fit
 from harvestfront.study.model_data import ResolvedModel, resolve_model, resolve_stored_model
-from harvestfront.study.model_table import Keys, has_stock_data, lacks_curve, names_data
+from harvestfront.study.model_table import (
+    DATA_KEYS,
+    PAIR_KEYS,
+    Keys,
+    has_stock_data,
+    lacks_curve,
+    names_data,
+)
 from harvestfront.study.stored_model import StoredModel
 
 Changes = Mapping[str, Any]
@@ -23,6 +31,15 @@ Changes = Mapping[str, Any]
 _A_AND_B = {"recruitment.a", "recruitment.b"}
 _SET_AFTER_FIT = {*_A_AND_B, "recruitment.ensemble"}
 _NEW_CURVE = {"recruitment.curve", "recruitment.steepness", "recruitment.unfished_recruitment"}
+_ALWAYS_RESOLVED_AGAIN = {
+    *DATA_KEYS,
+    *(f"recruitment.{key}" for key in PAIR_KEYS),
+    "recruitment.curve",
+    "assessment_error",
+    "future.from_year",
+    "management.quota_is",
+    "management.survey_selectivity",
+} - {"natural_mortality"}
 _LEAST_LIKELY_FACTOR = 0.5
 """A smaller factor for a column was more likely meant as its value, such as an M of 0.2."""
 
@@ -61,6 +78,21 @@ class ModelSource:
         else:
             resolved = resolve_model(pending.table, folder, seed, b_lim)
         return pending.finish(resolved)
+
+    def must_derive_again(self, changes: Changes, resolved: ResolvedModel) -> bool:
+        """Whether reading the data, the fit or the management history depends on any change."""
+        return any(_affects_derived_values(key, value, resolved) for key, value in changes.items())
+
+
+def _affects_derived_values(key: str, value: Any, resolved: ResolvedModel) -> bool:
+    """Whether anything that a model has derived from its data depends on one key."""
+    derivation = resolved.derivation
+    if key in _ALWAYS_RESOLVED_AGAIN:
+        return derivation is not None or key == "recruitment.curve"
+    if derivation is None:
+        return False
+    changes_fit = derivation.fit is not None and shapes_fit(key, value, resolved.model)
+    return changes_fit or key in derivation.read_with
 
 
 @dataclass(frozen=True)

@@ -8,10 +8,11 @@ from pydantic import Field
 from pydantic_core import to_jsonable_python
 
 from harvestfront.models.arrays import Array
+from harvestfront.models.multi_stock import note_of_stock
 from harvestfront.models.notes import Note
 from harvestfront.models.parameters import Parameters, as_dict
 from harvestfront.models.recruitment.study_fit import FIT_KEYS
-from harvestfront.problems.settings import Past
+from harvestfront.problems.settings import Observed, Past
 from harvestfront.study.recent_years import RecentYears
 
 MANAGEMENT_FROM_DATA = (
@@ -111,6 +112,16 @@ class ModelDerivation(Parameters):
     recent: RecentYears | None = None
     own_management: list[str] = Field(default_factory=list)
     """Those of MANAGEMENT_FROM_DATA that the study gave itself."""
+    stocks: dict[str, "StockDerivation"] = Field(default_factory=dict)
+    """In a mixed fishery, that of each assessed stock."""
+
+    def fit_notes(self) -> list[Note]:
+        """What the fit of the recruitment curve reported, or the fits of all the stocks."""
+        notes = list(self.fit.notes) if self.fit else []
+        for name, stock in self.stocks.items():
+            own = stock.model.fit_notes() if stock.model else []
+            notes += [note_of_stock(name, note) for note in own]
+        return notes
 
     def after_changes(self, changes: Mapping[str, Any]) -> Self:
         """The derivation with any changes to the fitted curve recorded, for a refit to repeat.
@@ -124,6 +135,16 @@ class ModelDerivation(Parameters):
             return self.model_copy(update={"fit": None})
         later = [*self.fit.later_changes, as_json(of_curve)]
         return self.model_copy(update={"fit": self.fit.model_copy(update={"later_changes": later})})
+
+
+class StockDerivation(Parameters):
+    """What one stock of a mixed fishery owes to its data."""
+
+    model: ModelDerivation | None = None
+    observed: Observed = Observed()
+    b_lim: float | None = None
+    """The one that was used, whether the user gave it or it was proposed."""
+    b_lim_is_provisional: bool = False
 
 
 class Derivations(Parameters):
@@ -145,8 +166,8 @@ class Derivations(Parameters):
         outdated: list[Note] = []
         for scenario in (None, *self.scenarios):
             old, new = self.of_model(scenario), later.of_model(scenario)
-            new_notes = new.fit.notes if new and new.fit else []
-            for note in old.fit.notes if old and old.fit else []:
+            new_notes = new.fit_notes() if new else []
+            for note in old.fit_notes() if old else []:
                 if note not in new_notes:
                     where = f"the scenario '{scenario}'"
                     outdated.append(note if scenario is None else note.under(where))

@@ -1,15 +1,18 @@
 """A study before it is resolved: its keys, where they came from, and the overrides since."""
 
+import re
 from collections.abc import Mapping, Sequence
 from copy import deepcopy
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Self
 
+from harvestfront.models.dotted_keys import in_quotes
 from harvestfront.models.notes import Note, assumed, warning
 from harvestfront.models.parameters import as_dict, with_changes
 from harvestfront.models.recruitment.b_lim import SUBJECT as B_LIM
 from harvestfront.models.recruitment.study_fit import BREAKPOINT
+from harvestfront.models.registry import model_class
 from harvestfront.problems.settings import Observed
 from harvestfront.study import risk_limit
 from harvestfront.study.changes import Changes, ModelSource, keys_under
@@ -18,6 +21,8 @@ from harvestfront.study.derivation import Derivations, ModelDerivation
 from harvestfront.study.spec import dotted
 from harvestfront.study.stored_model import StoredModel, guess_derivation
 from harvestfront.study.study_file import check_depth
+
+_DECISION_OF_A_STRATEGY = re.compile(r"([^.]+)\.((?:effort|catchability).*)")
 
 
 @dataclass(frozen=True)
@@ -80,7 +85,8 @@ class StudySource:
         steps = tuple(step for step in [*earlier_steps, deepcopy(of_models)] if step)
         if stored:
             stored = _after_overrides(stored, others)
-        return replace(self, table=with_changes(table, others), model_changes=steps, stored=stored)
+        table = with_changes(table, {_with_names_in_quotes(k): v for k, v in others.items()})
+        return replace(self, table=table, model_changes=steps, stored=stored)
 
     def model_source(self, table: Mapping[str, Any], scenario: str | None = None) -> ModelSource:
         """The main model's table or a scenario's, with the overrides that are meant for it."""
@@ -88,7 +94,13 @@ class StudySource:
         steps = [keys_under(prefix, step) for step in self.model_changes]
         derivation = self.stored and self.stored.derivations.of_model(scenario)
         stored = StoredModel(derivation, self.stored.b_lim) if self.stored and derivation else None
-        return ModelSource(table, tuple(step for step in steps if step), stored)
+        steps = [step for step in steps if step]
+        if _has_stocks_and_fleets(table):
+            # Imported here because it loads the age model, which other studies may not need.
+            from harvestfront.study.fishery_source import FisherySource
+
+            return FisherySource(table, tuple(steps), stored)
+        return ModelSource(table, tuple(steps), stored)
 
     def stored_notes(self, now: Derivations) -> list[Note]:
         """The result's notes that still hold, given what its models are `now` derived from."""
@@ -132,6 +144,28 @@ class StudySource:
             if keys.get("complete") or "kind" in as_dict(keys.get("model")):
                 prefixes.append(f"scenarios.{name}.model.")
         return tuple(prefixes)
+
+
+def _has_stocks_and_fleets(table: Mapping[str, Any]) -> bool:
+    """Whether a model's table is that of a mixed fishery."""
+    if "kind" not in table or not table.keys() & {"stocks", "fleets", "catches"}:
+        return False
+    return model_class(table["kind"]).data_inputs().stocks_and_fleets
+
+
+def _with_names_in_quotes(key: str) -> str:
+    """A dotted key in which the name of a decision or a metric is one part, even if it has dots."""
+    table, _, rest = key.partition(".")
+    if table == "decisions" and rest:
+        return f"decisions.{in_quotes(rest)}"
+    if table == "constraints" and rest:
+        metric, _, side = rest.rpartition(".")
+        if metric and side in ("min", "max"):
+            return f"constraints.{in_quotes(metric)}.{side}"
+        return f"constraints.{in_quotes(rest)}" if ":" in rest else key
+    if table == "strategies" and (match := _DECISION_OF_A_STRATEGY.fullmatch(rest)):
+        return f"strategies.{match[1]}.{in_quotes(match[2])}"
+    return key
 
 
 def _after_overrides(stored: StoredRun, overrides: Changes) -> StoredRun:

@@ -16,20 +16,9 @@ from harvestfront.study.changes import (
     keys_under,
     vary,
 )
-from harvestfront.study.derivation import ModelDerivation, shapes_fit
+from harvestfront.study.derivation import ModelDerivation
 from harvestfront.study.model_data import ResolvedModel
-from harvestfront.study.model_table import DATA_KEYS, PAIR_KEYS
 from harvestfront.study.stored_model import DataNotKept
-
-_ALWAYS_RESOLVED_AGAIN = {
-    *DATA_KEYS,
-    *(f"recruitment.{key}" for key in PAIR_KEYS),
-    "recruitment.curve",
-    "assessment_error",
-    "future.from_year",
-    "management.quota_is",
-    "management.survey_selectivity",
-} - {"natural_mortality"}
 
 
 class Variant(NamedTuple):
@@ -60,7 +49,7 @@ class ModelVariants:
         """
         check_model_keys(values)
         changes = keys_under("model.", values)
-        if not any(self._affects_derived_values(key, value) for key, value in changes.items()):
+        if not self.source.must_derive_again(changes, self.resolved):
             return Variant(vary(self.model, values, simulated), {}, [], self.resolved.derivation)
         is_fitted = self.resolved.derivation and self.resolved.derivation.fit
         if not (simulated or is_fitted) and has_ensemble(self.resolved.model):
@@ -77,7 +66,10 @@ class ModelVariants:
     def keys_read_with(self, keys: Sequence[str]) -> list[str]:
         """Those of these `model.` keys whose change would need the data to be read again."""
         derivation = self.resolved.derivation
-        read_with = derivation.read_with if derivation else ()
+        read_with = list(derivation.read_with) if derivation else []
+        for name, stock in derivation.stocks.items() if derivation else ():
+            own = stock.model.read_with if stock.model else []
+            read_with += [f"stocks.{name}.{key}" for key in own]
         return [key for key in keys if key.removeprefix("model.") in read_with]
 
     def check_sweep(self, sweep: Mapping[str, Sequence[Any]]) -> list[Note]:
@@ -96,13 +88,3 @@ class ModelVariants:
                     if (note.level, note.subject) == ("warning", "recruitment.curve")
                 ]
         return notes
-
-    def _affects_derived_values(self, key: str, value: Any) -> bool:
-        """Whether reading the data, the fit or the management history depends on a key."""
-        derivation = self.resolved.derivation
-        if key in _ALWAYS_RESOLVED_AGAIN:
-            return derivation is not None or key == "recruitment.curve"
-        if derivation is None:
-            return False
-        changes_fit = derivation.fit is not None and shapes_fit(key, value, self.resolved.model)
-        return changes_fit or key in derivation.read_with

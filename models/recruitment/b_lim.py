@@ -45,10 +45,10 @@ def other_candidates(pairs: Pairs) -> str:
     )
 
 
-def provisional(b_lim: float) -> Note:
+def provisional(b_lim: float, table: str = "[targets]") -> Note:
     """The warning that B_lim is provisional, which is shown wherever a proposed B_lim is used."""
     return warning(
         SUBJECT,
         f"B_lim is provisional, and so is every risk: {number(b_lim)} is {RULE}. See the other "
-        "candidates with refpoints --ices, and give your choice as b_lim under [targets].",
+        f"candidates with refpoints --ices, and give your choice as b_lim under {table}.",
     )

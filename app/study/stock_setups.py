@@ -1,0 +1,64 @@
+"""Each stock of a mixed fishery as a study by itself, for the analyses of one stock."""
+
+from typing import Any
+
+from harvestfront.models.errors import place
+from harvestfront.models.mixed_fishery import MixedFishery
+from harvestfront.models.mixed_fishery.stocks import FishedStock
+from harvestfront.models.notes import Note
+from harvestfront.models.recruitment.b_lim import provisional
+from harvestfront.models.stock_targets import StockTargets
+from harvestfront.study.derivation import Derivations, StockDerivation
+from harvestfront.study.setup import Setup, as_table
+from harvestfront.study.study_source import StoredRun, StudySource
+
+_HIGHEST_F = 5.0
+
+
+def stock_derivations(setup: Setup, scenario: str = "") -> dict[str, StockDerivation]:
+    """What each stock owes to its data, in one scenario or else in the main model."""
+    is_listed = bool(scenario and setup.spec.scenarios)
+    derivation = setup.derivations.of_model(scenario if is_listed else None)
+    return derivation.stocks if derivation else {}
+
+
+def stock_setups(setup: Setup, scenario: str = "") -> dict[str, Setup]:
+    """A single-stock Setup for each assessed stock. No file is read."""
+    fishery = setup.cases[scenario].model if scenario else setup.model
+    assert isinstance(fishery, MixedFishery)
+    derivations, setups = stock_derivations(setup, scenario), {}
+    f_today = dict(zip(fishery.stocks, fishery.table.F.sum(axis=0).tolist(), strict=True))
+    for name, stock in fishery.assessed.items():
+        derivation = derivations.get(name, StockDerivation())
+        notes: tuple[Note, ...] = ()
+        if derivation.b_lim_is_provisional and stock.b_lim:
+            notes = (provisional(stock.b_lim, f"[model.stocks.{name}]"),)
+        stored = StoredRun(notes, Derivations(model=derivation.model), stock.b_lim)
+        with place(f"the stock '{name}'"):
+            table = _study_of(setup, name, stock, derivation)
+            table["observed"].setdefault("current_f", f_today[name])
+            setups[name] = Setup.of(StudySource(table, stored=stored))
+    return setups
+
+
+def _study_of(
+    setup: Setup, name: str, stock: FishedStock, derivation: StockDerivation
+) -> dict[str, Any]:
+    """The keys of a study of one stock, with the fishery's settings."""
+    spec = setup.spec
+    own_targets = stock.model_dump(include=set(StockTargets.model_fields))
+    table = {
+        "title": name,
+        "seed": spec.seed,
+        "model": as_table(stock.alone),
+        "decisions": {"F": (0.0, min(_HIGHEST_F, stock.alone.decision("F").upper))},
+        "observed": derivation.observed.model_dump(exclude_none=True),
+        "targets": spec.targets.model_dump() | own_targets,
+        "simulation": spec.simulation.model_dump(exclude_unset=True),
+        "perturbations": spec.perturbations.model_dump(exclude_unset=True),
+        "pgy": spec.pgy.model_dump(),
+    }
+    if spec.forecast is not None or stock.forecast:
+        shared = spec.forecast.model_dump(exclude_unset=True) if spec.forecast else {}
+        table["forecast"] = shared | stock.forecast
+    return table
