@@ -49,6 +49,18 @@ def read_bytes(path: Path) -> bytes:
         ) from None
 
 
+def content_stamp(path: Path) -> int:
+    """A checksum of a file of any size, for a cache's key."""
+    checksum = 0
+    try:
+        with path.open("rb") as file:
+            while chunk := file.read(1 << 20):
+                checksum = zlib.crc32(chunk, checksum)
+    except OSError as error:
+        raise InputError(f"{path}: the file cannot be read ({error.strerror}).") from None
+    return checksum
+
+
 def text_chunks(path: Path, size: int) -> Iterator[bytes]:
     """Read a large text file piece by piece, as bytes in which an ASCII character takes one.
 

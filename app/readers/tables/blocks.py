@@ -119,7 +119,7 @@ def _without_repeats(rows: list[Row]) -> list[Row]:
     return rows[: at + 1] + [row for row in rows[at + 1 :] if row.cells != rows[at].cells]
 
 
-def _take_columns(rows: list[Row], columns: list[int]) -> list[Row]:
+def take_columns(rows: list[Row], columns: list[int]) -> list[Row]:
     """The rows with only these columns, and without those that are then empty."""
     cut = (Row(n, [cells[i] if i < len(cells) else "" for i in columns]) for n, cells in rows)
     return [row for row in cut if any(cell != "" for cell in row.cells)]
@@ -131,9 +131,9 @@ def _split_at_empty_columns(rows: list[Row]) -> list[list[Row]]:
     runs = [[i for _, i in run] for _, run in groupby(enumerate(filled), lambda x: x[1] - x[0])]
     if not 1 < len(runs) <= MAX_FILES:
         return [rows]
-    starts = [run[0] for run in runs if _has_own_labels(_take_columns(rows[:20], run))]
+    starts = [run[0] for run in runs if _has_own_labels(take_columns(rows[:20], run))]
     cuts = pairwise([0, *starts[1:], filled[-1] + 1])
-    return [_take_columns(rows, list(range(a, b))) for a, b in cuts] if starts[1:] else [rows]
+    return [take_columns(rows, list(range(a, b))) for a, b in cuts] if starts[1:] else [rows]
 
 
 def _has_own_labels(rows: list[Row]) -> bool:
@@ -158,7 +158,7 @@ def _split_where_ages_restart(rows: list[Row]) -> list[list[Row]]:
         return [rows]
     starts = [i - 1 if is_year_or_age(names[i - 1]) else i for i in again]
     return [
-        _take_columns(rows, [*range(first if a in labels else 0), *range(a, b)])
+        take_columns(rows, [*range(first if a in labels else 0), *range(a, b)])
         for a, b in pairwise([first, *starts, len(names)])
     ]
 

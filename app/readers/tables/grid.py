@@ -66,13 +66,16 @@ class Grid:
         return name.strip().lower() in {n.strip().lower() for n in (self.part, self.sheet) if n}
 
 
-def read_grids(source: Source, sheet: str | None = None) -> tuple[Grid, ...]:
-    """Read the cells of each table in a file or DataFrame, or of those in one sheet or title."""
+def read_grids(source: Source, sheet: str | None = None, split: bool = True) -> tuple[Grid, ...]:
+    """Read the cells of each table in a file or DataFrame, or of those in one sheet or title.
+
+    Without `split`, each sheet is one grid, however many tables by year or age it seems to hold.
+    """
     if isinstance(source, pd.DataFrame):
         grids: tuple[Grid, ...] = (_frame_grid(_HashableFrame.of(source)),)
     elif isinstance(source, str | Path):
         refuse_unsupported_format(Path(source))
-        grids = usable(_cached_grids(Path(source), read_bytes(Path(source))))
+        grids = usable(_cached_grids(Path(source), read_bytes(Path(source)), split))
     else:
         raise InputError(f"{source!r:.60} is not data. Give a path or a pandas DataFrame.")
     if sheet is None:
@@ -97,28 +100,27 @@ def read_grid(source: Source, sheet: str | None = None) -> Grid:
 
 
 @lru_cache(maxsize=MAX_FILES)
-def _cached_grids(path: Path, content: bytes) -> tuple[Grid, ...] | InputError:
+def _cached_grids(path: Path, content: bytes, split: bool) -> tuple[Grid, ...] | InputError:
     """A file's grids, or else its error, cached too so that no slow refusal is repeated."""
     try:
-        return _file_grids(path, content)
+        return _file_grids(path, content, split)
     except InputError as error:
         return InputError(str(error))  # without the traceback, which holds every row
 
 
-def _file_grids(path: Path, content: bytes) -> tuple[Grid, ...]:
+def _file_grids(path: Path, content: bytes, split: bool) -> tuple[Grid, ...]:
     """Parse the bytes of a workbook or a text file into a grid for each table."""
     grids: list[Grid] = []
     if content.startswith(WORKBOOK_MARKS):
         for name, rows in read_sheets(path, content).items():
-            grids += _split_grid(
-                Grid(f"{path}, sheet '{name}'", name, rows, path=path, sheet=name), {}
-            )
+            whole = Grid(f"{path}, sheet '{name}'", name, rows, path=path, sheet=name)
+            grids += _tables_in(whole, {}, split)
     else:
         text = decode(content, str(path))
         _check_size_of_text(text, str(path))
         rows, separator, comments, header = split_text(text, str(path))
         whole = Grid(str(path), path.stem, rows, separator, text, header, path=path)
-        grids += _split_grid(whole, comments)
+        grids += _tables_in(whole, comments, split)
     if not grids:
         raise InputError(f"{path}: the file is empty. Export the table again.")
     if len(grids) > MAX_FILES:
@@ -126,12 +128,14 @@ def _file_grids(path: Path, content: bytes) -> tuple[Grid, ...]:
     return tuple(grids)
 
 
-def _split_grid(whole: Grid, comments: Mapping[int, str]) -> list[Grid]:
-    """Split a sheet into a grid for each of its tables, named by their titles where possible."""
+def _tables_in(whole: Grid, comments: Mapping[int, str], split: bool) -> list[Grid]:
+    """A grid for each table of a sheet, named by its title where possible, or the sheet unsplit."""
     if not whole.rows:
         return []
     width = max(len(row.cells) for row in whole.rows)
     _check_size(len(whole.rows), width, MAX_CELLS_WITH_GAPS, whole.place)
+    if not split:
+        return [whole]
     blocks = split_into_tables(whole.rows, comments)
     if len(blocks) == 1:
         return [replace(whole, rows=blocks[0].rows)]
