@@ -35,7 +35,7 @@ _QUANTITY_SPELLINGS = {
     "harvest_rate",
     "quota_share": "quota_shares share_of_quota tac_share",
     "landed_share": "landed_fraction landings_share_of_catch",
-    "counted_share": "",
+    "mean_effort": "",
     "amount": "data",
 }
 # Landings below the minimum size are unwanted catch, and so count as discards.

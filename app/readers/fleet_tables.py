@@ -31,7 +31,7 @@ Kind = Literal["catches", "effort", "fleets"]
 _QUANTITIES: dict[Kind, tuple[str, ...]] = {
     "catches": ("catch", "landings", "discards", "value", "price"),
     "effort": ("effort",),
-    "fleets": ("F", "price", "effort", *SHARES),
+    "fleets": ("F", "price", "effort", "mean_effort", "value", *SHARES),
 }
 _NEEDED: dict[Kind, set[str]] = {
     "catches": {"catch", "landings"},

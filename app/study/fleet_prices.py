@@ -87,7 +87,7 @@ def _price_notes(sold: pd.DataFrame, by_stock: "pd.Series[float]", stocks: list[
             worst = odd.loc[excess.idxmax()]
             text = (
                 f"Prices of {stock} up to {odd['price'].max() / by_stock[str(stock)]:.0f} times "
-                f"its mean, chiefly of {worst['fleet']}, are not used. That lowers the stock's value "
+                f"its mean, chiefly of {worst['fleet']}, are not used. That lowers its value "
                 f"by {change:.0%}. Check those rows."
             )
             notes.append(warning("prices", text))

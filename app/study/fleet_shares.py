@@ -308,10 +308,12 @@ def _from_partial_f(
             pairs[name] = grouped[name].sum(min_count=1) / len(years)
         else:
             pairs[name] = _mean_weighted_by_f(rows, name)
+    if "value" in rows:
+        pairs["revenue"] = grouped["value"].sum(min_count=1) / len(years)
     pairs = pairs.reset_index()
-    if "effort" in rows:
-        by_metier = rows.groupby(["fleet", "metier", "year"])["effort"].max().dropna()
-        pairs["effort"] = pairs["fleet"].map(by_metier.groupby("fleet").sum() / len(years))
+    for name in [name for name in ("effort", "mean_effort") if name in rows]:
+        by_metier = rows.groupby(["fleet", "metier", "year"])[name].max().dropna()
+        pairs[name] = pairs["fleet"].map(by_metier.groupby("fleet").sum() / len(years))
     if len(pairs) * len(years) < len(rows):
         text = f"{table.label}: rows of the same fleet and stock are added up."
         notes.append(found("shares", text))

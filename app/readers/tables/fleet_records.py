@@ -27,7 +27,7 @@ from harvestfront.readers.tables.fleet_layout import is_calendar_year
 from harvestfront.readers.tables.table import Table
 
 MASSES = ("landings", "discards", "catch")
-SHARES = ("quota_share", "landed_share", "counted_share")
+SHARES = ("quota_share", "landed_share")
 NO_YEAR = 0
 """The year of every record of a table that has none."""
 UNNAMED = "unnamed"
