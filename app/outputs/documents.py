@@ -15,13 +15,13 @@ from harvestfront.outputs.catch_options import OptionsText, options_text
 from harvestfront.outputs.findings import findings_and_cautions
 from harvestfront.outputs.headings import (
     MONTE_CARLO,
-    NAMES_OF_METRICS,
     arranged_for_reading,
     format_with_error,
     in_reading_order,
     text_heading,
     thinned,
     title_of,
+    with_labels,
 )
 from harvestfront.outputs.shortlist import MOST_DECISIONS, front_shortlist
 from harvestfront.results.columns import (
@@ -29,11 +29,11 @@ from harvestfront.results.columns import (
     error_column,
     error_columns,
     has_monte_carlo_error,
+    short_label,
 )
 from harvestfront.results.data import ResultData
 from harvestfront.results.record_types import RunRecord
 from harvestfront.results.text_tables import format_value, text_columns
-from harvestfront.results.wording import label
 
 MOST_ROWS = 40
 _WORKINGS = (
@@ -108,6 +108,7 @@ class PrintedTable:
 def printed_table(run: RunRecord, name: str, whole: pd.DataFrame) -> PrintedTable:
     """A result's table as text for reading: errors follow their values, and notes go below."""
     table = arranged_for_reading(run, thinned(whole, MOST_ROWS) if name in _SAMPLED else whole)
+    table = with_labels(run, name, table)
     hidden = {"note", *error_columns(table).values()}
     shown = [column for column in table.columns if column not in hidden]
     texts = text_columns(table)
@@ -131,19 +132,18 @@ def printed_table(run: RunRecord, name: str, whole: pd.DataFrame) -> PrintedTabl
 
 
 def _heading(run: RunRecord, name: str, is_text: bool) -> str:
-    """A column's heading, with its unit. Decisions go by their short names."""
+    """A column's heading, with its unit."""
     if is_text:
         return text_heading(run, name)
-    column = describe_column(run, name)
-    text = name if name in run.decision_columns else column.label
-    return f"{text} ({column.unit})" if column.unit else text
+    text, unit = short_label(run, name), describe_column(run, name).unit
+    return f"{text} ({unit})" if unit else text
 
 
 def _cells(run: RunRecord, table: pd.DataFrame, name: str, is_text: bool) -> list[str]:
     """A column's values as text, each with any Monte Carlo error."""
     values = table[name].tolist()
     if is_text:
-        return [label(run, value) for value in values] if name in NAMES_OF_METRICS else values
+        return values
     if name == "year":
         return list(map(str, values))
     if table[name].dtype.kind != "f":

@@ -6,23 +6,34 @@ from collections.abc import Collection
 import pandas as pd
 
 from harvestfront.models.recruitment.curves import ALL_CURVES
+from harvestfront.outputs.glossary import explain_point
 from harvestfront.problems.metric_info import name_for_stock
-from harvestfront.results.columns import describe_column
+from harvestfront.results.columns import describe_column, is_percentage, status_columns
+from harvestfront.results.key_strategies import LOWER_YIELDS, LOWER_YIELDS_TABLE
 from harvestfront.results.record_types import RunRecord
-from harvestfront.results.text_tables import format_value
-from harvestfront.results.wording import format_rate, number
+from harvestfront.results.text_tables import format_value, text_columns
+from harvestfront.results.wording import (
+    as_list_item,
+    capitalised,
+    format_rate,
+    label,
+    listing,
+    number,
+)
 
 TITLES = {
-    "advice": "The advised strategy, beside the current F and MSY",
+    "advice": "The long-run advice, beside today's F and MSY",
+    "lower_yields": "The largest stock at 95% and 90% of MSY",
     "catch_options": "Catch options for the advice year",
+    "b_lim_candidates": "The advice under each candidate for B_lim",
     "stocks": "Each stock's own MSY and B_lim",
     "shortlist": "Options from the front",
-    "tradeoffs": "What giving up yield buys",
+    "tradeoffs": "The best value of each objective as yield is given up",
     "strategies": "Named strategies",
     "rules": "The chosen and named rules",
     "performance": "Performance of the rules in each window",
     "reference_points": "Reference points",
-    "stochastic_points": "Reference points under noise",
+    "stochastic_points": "Simulated reference points",
     "curves": "MSY under each recruitment curve",
     "robustness": "The cost of robustness",
     "scenarios": "Scenarios",
@@ -48,8 +59,16 @@ TITLES = {
 }
 CURVE_LABELS: dict[str, str] = {name: name.replace("_", " ").capitalize() for name in ALL_CURVES}
 CURVE_LABELS["beverton_holt"] = "Beverton-Holt"
-NAMES_OF_METRICS = ("objective", "impact", "risk")
+_ROW_LABELS = {
+    "advice": {"current": "Today's F", "advised": "Advice", "msy": "MSY"},
+    LOWER_YIELDS_TABLE: {f"msy_{100 * share:.0f}": f"{share:.0%} of MSY" for share in LOWER_YIELDS},
+    "curves": {"study": "Used in this study", **CURVE_LABELS},
+}
+_TABLES_OF_POINTS = ("reference_points", "stochastic_points", "sweep")
+_NAMES_OF_METRICS = ("objective", "impact", "risk")
 """The text columns whose cells are the names of metrics."""
+_VAST_FACTOR = 1000
+"""A larger change says only that the value before it was next to nothing."""
 MONTE_CARLO = (
     "MC is the Monte Carlo standard error. It says how precise the simulation is, and not how "
     "uncertain the stock is."
@@ -72,6 +91,60 @@ def text_heading(run: RunRecord, name: str) -> str:
         if name == name_for_stock("status", stock):
             return f"Status of {stock}"
     return name.replace("_", " ").capitalize()
+
+
+def with_labels(run: RunRecord, name: str, table: pd.DataFrame) -> pd.DataFrame:
+    """The named table with labels in place of the keys in its cells. Users' own names stay."""
+    labelled = table.copy()
+    for column in text_columns(table):
+        labelled[column] = pd.Series(
+            [_cell_label(run, name, column, text) for text in table[column]], table.index, "str"
+        )
+    return labelled
+
+
+def _cell_label(run: RunRecord, table: str, column: str, text: str) -> str:
+    """The label for a cell of text, in the named column of the named table."""
+    if column == "name" and table in _TABLES_OF_POINTS:
+        return explain_point(run, text).label
+    if column == "name" and table == "b_lim_candidates":
+        return capitalised(text)
+    if column == "name":
+        return _ROW_LABELS.get(table, {}).get(text, text)
+    if column == "curve":
+        return CURVE_LABELS.get(text, text)
+    if column in _NAMES_OF_METRICS:
+        return label(run, text)
+    if column in (*status_columns(run), "status_under_most_robust", "rule"):
+        return text.replace("_", " ")
+    return text
+
+
+def describe_limits(run: RunRecord) -> str:
+    """The study's constraints in words, such as `R0 at least 1.5`. Empty if it has none."""
+    limits = []
+    for name, limit in run.constraints.items():
+        metric = run.metric_columns[name]
+        for words, bound in (("at least", limit.min), ("at most", limit.max)):
+            if bound is not None:
+                value = f"{100 * bound:g}%" if is_percentage(metric) else f"{bound:,.10g}"
+                limits.append(f"{as_list_item(metric.label)} {words} {value}")
+    return listing(limits)
+
+
+def format_change(value: float, base: float) -> str:
+    """A value's change from a base, such as `+57%` or `×12`. Empty if it is none, or undefined."""
+    if not (math.isfinite(value) and math.isfinite(base) and base):
+        return ""
+    change = (value - base) / abs(base)
+    if abs(change) < 0.0005:
+        return ""
+    if change >= _VAST_FACTOR and base > 0:
+        return f"over ×{_VAST_FACTOR:,}"
+    if change >= 3 and base > 0:
+        return f"×{number(1 + change, 2)}"
+    decimals = 0 if abs(change) >= 0.0995 else 1
+    return f"{change:+,.{decimals}%}".replace("-", "−")
 
 
 def arranged_for_reading(run: RunRecord, table: pd.DataFrame) -> pd.DataFrame:

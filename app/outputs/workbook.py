@@ -16,7 +16,7 @@ from harvestfront.models.printable import one_line
 from harvestfront.outputs.headings import arranged_for_reading, in_reading_order, thinned, title_of
 from harvestfront.outputs.overview import Overview
 from harvestfront.outputs.shortlist import Shortlist
-from harvestfront.results.columns import describe_column
+from harvestfront.results.columns import describe_column, short_label
 from harvestfront.results.data import ResultData
 from harvestfront.results.record_types import RunRecord
 from harvestfront.results.text_tables import text_columns
@@ -69,7 +69,7 @@ def _summary_rows(
     """The rows of the first sheet: the findings, the cautions, and what each sheet holds."""
     yield from (("Finding", text) for text in (*overview.answers, *overview.details))
     yield from (("Caution", note.text) for note in overview.cautions.main)
-    yield from (("Lesser caution", note.text) for note in overview.cautions.lesser)
+    yield from (("Note", note.text) for note in overview.cautions.lesser)
     yield ()
     for name in in_reading_order(tables):
         rows = len(tables[name])
@@ -156,8 +156,7 @@ def _lay_out_options(book: Any, sheet: Any, options: Shortlist, run: RunRecord) 
     """Lay out the short table for people: with labels, wrapped words and remarks, on one page."""
     table, words = options.table, text_columns(options.table)
     for column, name in enumerate(table.columns):
-        described = describe_column(run, name)
-        text, unit = name if name in run.decisions else described.label, described.unit
+        text, unit = short_label(run, name), describe_column(run, name).unit
         if name in words:
             width = min(max([8, *map(len, table[name])]) + 3, 40)
             header, style = _HEADER | _INDENT, _PROSE | _INDENT

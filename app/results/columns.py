@@ -6,8 +6,19 @@ import pandas as pd
 
 from harvestfront.problems import scenarios
 from harvestfront.problems.metric_info import MetricInfo, name_for_stock
-from harvestfront.results.record_types import Column, RunRecord
+from harvestfront.results.record_types import Column, MetricColumn, RunRecord
 
+_SYMBOLS = ("F", "F_J", "F_A", "B_trigger", "B_cutoff")
+"""The decisions whose names are the field's own notation."""
+_SHARES = (
+    "catch_variability",
+    "yield_variability",
+    "spr",
+    "closure",
+    "kobe_green",
+    "pgy_scenarios",
+    "viable_scenarios",
+)
 _GAP = "share of the front's range"
 FIXED_COLUMNS = {
     "F": Column(label="F", rate=True),
@@ -18,7 +29,7 @@ FIXED_COLUMNS = {
     "pgy_lower": Column(label="Lowest F with PGY", rate=True),
     "pgy_upper": Column(label="Highest F with PGY", rate=True),
     "front_row": Column(label="Number on the front"),
-    "counted": Column(label="Counted in the range"),
+    "counted": Column(label="Fits about as well"),
     "in_pgy": Column(label="In the PGY region"),
     "best_msy_share": Column(label="Best share of MSY"),
     "smallest_gap": Column(label="Smallest gap", unit=_GAP),
@@ -73,6 +84,18 @@ def describe_other_column(name: str) -> Column:
     A name that is not in FIXED_COLUMNS is labelled with its own words.
     """
     return FIXED_COLUMNS.get(name) or Column(label=name.replace("_", " ").capitalize())
+
+
+def short_label(run: RunRecord, name: str) -> str:
+    """A column's label, or the symbol of a decision that is known by one, such as `F_J`."""
+    if name in _SYMBOLS and name not in run.metric_columns:
+        return name
+    return describe_column(run, name).label
+
+
+def is_percentage(metric: MetricColumn) -> bool:
+    """Whether a metric is a chance or a share, which people read as a percentage."""
+    return metric.role in ("risk", "msy_share") or metric.measure in _SHARES
 
 
 def error_column(name: str) -> str:

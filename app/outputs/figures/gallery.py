@@ -13,11 +13,13 @@ from harvestfront.outputs.figures.loop import loop_figures
 from harvestfront.outputs.figures.region import region_figure
 from harvestfront.outputs.figures.stock import stock_figures
 from harvestfront.outputs.figures.style import ignoring_missing_glyphs
+from harvestfront.outputs.figures.yield_and_stock import yield_and_stock_figure
 from harvestfront.results.data import ResultData
 
+PNG_DPI = 120
 # Without dates and random names, the same result gives the same file.
 _OPTIONS: Mapping[str, Mapping[str, Any]] = {
-    "png": {"dpi": 120, "pil_kwargs": {"compress_level": 1}},
+    "png": {"dpi": PNG_DPI, "pil_kwargs": {"compress_level": 1}},
     "svg": {"dpi": 300, "metadata": {"Date": None}},
     "pdf": {"dpi": 300, "metadata": {"CreationDate": None}},
 }
@@ -31,11 +33,15 @@ def result_figures(result: ResultData) -> dict[str, Figure]:
     makers = {"front": fronts_figure, "pgy": region_figure, "convergence": convergence_figure}
     if len(result.tables.get("correlations", ())):
         makers["impact_risk"] = impact_figure
-    return (
-        {name: make(result) for name, make in makers.items()}
-        | stock_figures(result)
-        | loop_figures(result)
-    )
+    return {name: make(result) for name, make in makers.items()} | page_figures(result)
+
+
+def page_figures(result: ResultData) -> dict[str, Figure]:
+    """The figures that the report shows too, by the names of their files."""
+    figures = stock_figures(result) | loop_figures(result)
+    if (opening := yield_and_stock_figure(result)) is not None:
+        figures["yield_and_stock"] = opening
+    return figures
 
 
 def render_figure(figure: Figure, kind: str) -> bytes:

@@ -65,7 +65,7 @@ def draw_families(panel: Any, result: ResultData, names: Sequence[str]) -> None:
     points, families = coordinates(table, names), table["family"].to_numpy()
     for family, (colour, dashes) in zip(dict.fromkeys(families), cycle(_FAMILY_STYLES)):
         text = legend_entry(f"Family: {family}")
-        curve = _broken_at_jumps(points[families == family])
+        curve = broken_at_jumps(points[families == family])
         panel.plot(*curve.T, color=colour, ls=dashes, lw=1.8, label=text)
 
 
@@ -101,9 +101,13 @@ def draw_marked(panel: Any, marks: Sequence[MarkedStrategy], names: Sequence[str
             panel.plot(1, point[1], ls="", **style | edge | {"label": text})
 
 
-def _broken_at_jumps(curve: Array) -> Array:
-    """A curve with NaN where the stock flips to another state, so that no line joins the two."""
+def broken_at_jumps(curve: Array, least_step: float = 0.1) -> Array:
+    """A curve with NaN where the stock flips to another state, so that no line joins the two.
+
+    A jump is far longer than the steps beside it, and than `least_step` of the curve's extent.
+    """
     extent = finite_ranges(curve)[1]
     steps = np.linalg.norm(ratio(np.diff(curve, axis=0), extent, otherwise=0.0), axis=1)
     beside = np.fmax(np.r_[np.nan, steps][:-1], np.r_[steps, np.nan][1:])
-    return np.insert(curve, np.flatnonzero(steps > np.maximum(3 * beside, 0.1)) + 1, np.nan, axis=0)
+    jumps = np.flatnonzero(steps > np.maximum(3 * beside, least_step))
+    return np.insert(curve, jumps + 1, np.nan, axis=0)

@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from harvestfront.outputs.headings import describe_limits
 from harvestfront.outputs.report.cells import better_direction, is_shown_as_percent
 from harvestfront.results.columns import error_columns
 from harvestfront.results.data import ResultData
 from harvestfront.results.record_types import Convergence, RunRecord
-from harvestfront.results.wording import label, listing, mid_sentence
 
 _FROM_SHOCKS = {"resilience", "basin_time", "unreturned"}
 """The measures whose Monte Carlo error comes from random shocks, and not from simulated years."""
@@ -37,7 +37,7 @@ def glossary_rows(run: RunRecord, names: Sequence[str]) -> list[GlossaryRow]:
             role = f"Decision: {lower:g} to {upper:g}" if lower < upper else f"Held at {lower:g}"
         else:
             role = "Set by a named strategy"
-        unit = "% here, ratio in files" if is_shown_as_percent(run, name) else column.unit
+        unit = "% here, a fraction in files" if is_shown_as_percent(run, name) else column.unit
         rows.append(GlossaryRow(column.label, name, unit, role, meaning))
     return rows
 
@@ -46,15 +46,9 @@ def main_settings(result: ResultData) -> dict[str, str]:
     """The settings that the numbers depend on most, in words, by topic."""
     run, study = result.run, result.run.study
     search, simulation = study.search, study.simulation
-    limits = [
-        f"{mid_sentence(label(run, name))} {words} {bound:g}"
-        for name, limit in run.constraints.items()
-        for words, bound in (("at least", limit.min), ("at most", limit.max))
-        if bound is not None
-    ]
     settings = {
         "Model": run.model.name,
-        "Constraints": listing(limits) or "none, beyond a viable stock",
+        "Constraints": describe_limits(run) or "none, beyond a viable stock",
         "Search": f"{search.algorithm}, {search.generations:,} generations of "
         f"{search.population:,}",
     }
@@ -75,9 +69,9 @@ def describe_convergence(convergence: Convergence) -> list[str]:
     """Sentences on the search's convergence, and any re-evaluation under fresh random draws."""
     verdict = "converged" if convergence.converged else "may not have converged"
     sentences = [
-        f"The search {verdict} after {convergence.evaluations:,} evaluations. The last fifth of "
-        f"its generations added {convergence.late_gain:.2%} of the hypervolume, which measures how "
-        "much the front has achieved on all objectives together."
+        f"The search {verdict} after {convergence.evaluations:,} evaluations. The hypervolume "
+        "measures how good the front is on all objectives together. The last fifth of the "
+        f"generations added {convergence.late_gain:.2%} to it."
     ]
     if convergence.fresh_draws:
         sentences.append(
@@ -85,5 +79,7 @@ def describe_convergence(convergence: Convergence) -> list[str]:
             "by luck."
         )
         if convergence.dropped:
-            sentences.append(f"{convergence.dropped:,} then proved infeasible.")
+            sentences.append(
+                f"That showed {convergence.dropped:,} of its strategies to be infeasible."
+            )
     return sentences

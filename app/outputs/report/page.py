@@ -13,17 +13,27 @@ from harvestfront.models.printable import escape_control_characters
 from harvestfront.outputs.cautions import topic_of
 from harvestfront.outputs.overview import Overview, overview_of
 from harvestfront.outputs.report import method_section, tables
-from harvestfront.outputs.report.closed_loop_section import closed_loop_section
-from harvestfront.outputs.report.pictures import captioned_pictures, draw_page_figures
+from harvestfront.outputs.report.contents import Contents
+from harvestfront.outputs.report.opening import stock_opening
+from harvestfront.outputs.report.pictures import Picture, draw_page_figures
 from harvestfront.outputs.report.plotted import plotted_strategies
 from harvestfront.outputs.report.script_data import script_data
+from harvestfront.outputs.report.sections import stock_sections
 from harvestfront.outputs.report.tradeoffs import tradeoff_table
 from harvestfront.results.data import ResultData
 
 if TYPE_CHECKING:
     from jinja2 import Template
 
-_STYLES = ("page.css", "tables.css", "controls.css", "charts.css", "phone.css", "print.css")
+_STYLES = (
+    "page.css",
+    "tables.css",
+    "opening.css",
+    "controls.css",
+    "charts.css",
+    "phone.css",
+    "print.css",
+)
 # The scripts share one scope, and each may use those before it.
 _SCRIPTS = (
     "dom.js",
@@ -53,19 +63,16 @@ def write_report(result: ResultData, path: str | PathLike[str]) -> None:
 
 def report_page(result: ResultData, drawn: Mapping[str, bytes], overview: Overview) -> bytes:
     """The content of report.html, given the result's figures as PNG."""
-    run = result.run
+    run, contents = result.run, _contents(result, drawn)
     plotted = plotted_strategies(result, overview.options.table.index.tolist())
     script = "\n".join(map(_read_asset, _SCRIPTS))
     page = template().render(
         title=run.title or "Harvest strategies",
         run=run,
-        answers=overview.answers,
-        findings=overview.details,
+        opening=contents.opening,
+        sections=[section for section in contents.sections if section.cards],
+        findings=[*overview.answers, *overview.details],
         cautions=overview.cautions,
-        pictures=captioned_pictures(drawn),
-        loop=closed_loop_section(result, drawn),
-        stock=tables.stock_tables(result),
-        catch_options=tables.catch_options_table(result),
         checks=[str(note) for note in result.notes if topic_of(note) == "checks"],
         tradeoffs=tradeoff_table(result, plotted),
         options=tables.option_table(result, overview.options, plotted),
@@ -85,6 +92,11 @@ def report_page(result: ResultData, drawn: Mapping[str, bytes], overview: Overvi
     return escape_control_characters(page).encode("utf-8")
 
 
+def _contents(result: ResultData, drawn: Mapping[str, bytes]) -> Contents:
+    """The opening and the sections that suit this kind of result."""
+    return Contents(stock_opening(result, drawn), stock_sections(result, drawn))
+
+
 def _read_asset(name: str) -> str:
     """The text of one of the page's templates, styles or scripts."""
     return (files("harvestfront.outputs.report") / "assets" / name).read_text(encoding="utf-8")
@@ -102,4 +114,5 @@ def template() -> "Template":
         trim_blocks=True,
         lstrip_blocks=True,
     )
+    environment.tests["picture"] = lambda card: isinstance(card, Picture)
     return environment.get_template("report.html.jinja")

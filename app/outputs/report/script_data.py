@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from harvestfront.models.printable import escape_control_characters
+from harvestfront.outputs.glossary import explain_point
 from harvestfront.outputs.report.cells import is_shown_as_percent
-from harvestfront.outputs.report.glossary import explain_point
 from harvestfront.outputs.report.plotted import Kind, PlottedStrategies
 from harvestfront.outputs.report.triangulation import triangles
 from harvestfront.problems.scenarios import SHARE_TOLERANCE

@@ -6,27 +6,28 @@ from typing import NamedTuple
 import pandas as pd
 
 from harvestfront.outputs.catch_options import options_text
-from harvestfront.outputs.headings import NAMES_OF_METRICS, TITLES
+from harvestfront.outputs.glossary import explain_point
+from harvestfront.outputs.headings import TITLES, with_labels
 from harvestfront.outputs.report.cells import Heading, column_heading, format_cell
-from harvestfront.outputs.report.glossary import explain_point
 from harvestfront.outputs.report.plotted import PlottedStrategies
 from harvestfront.outputs.shortlist import MOST_DECISIONS, Shortlist
 from harvestfront.results.columns import error_columns, status_columns
 from harvestfront.results.data import ResultData
+from harvestfront.results.forecast import ADVICE
 from harvestfront.results.record_types import RunRecord
 from harvestfront.results.text_tables import text_columns
-from harvestfront.results.wording import label
 
 _MOST_ROWS = 200
 _OF_THE_STOCK = {
-    "advice": "Each row is the long run, and not next year.",
     "stocks": "Each row is one stock by itself, fished for its own highest yield. One fishery "
     "can seldom take them all at once.",
-    "curves": "These are equilibria at a constant F. A curve counts towards the range in the "
-    "findings if it is the study's, or if its AIC is within 2 of the lowest.",
+    "b_lim_candidates": "The study gives no B_lim, so a provisional one was taken from the data. "
+    "This is the long-run advice under each of the usual ways to set it.",
+    "curves": "These are equilibria at a constant F. A curve fits about as well as the best if "
+    "its AIC is within 2 of the lowest. The study's own curve always counts.",
 }
 _OF_REFERENCE_POINTS = ("reference_points", "stochastic_points")
-_UNDER_NOISE = "These come from simulation. The notes name the statistics of yield and SSB."
+_UNDER_NOISE = "The footnotes say which statistic of the simulated yield and SSB each row gives."
 _NOT_THE_LOOP = (
     "These are equilibria at a constant F, with no noise, lag or error. They are not results of "
     "the closed loop."
@@ -44,14 +45,14 @@ _FURTHER = {
     ),
     "family_gaps": (
         "Simple ways to fish",
-        "How far each falls short of the front while its yield is pretty good. A gap is the loss "
-        "on one objective against the best strategy with at least the same yield, as a share of "
-        "that objective's range over the front.",
+        "How far each simple way falls short of the front, while its yield is pretty good. A gap "
+        "compares it on one objective with the best strategy that yields at least as much. It is "
+        "given as a share of that objective's range over the front.",
     ),
     "correlations": (
         "Does impact predict risk?",
-        "Correlations over a sample of viable strategies. Near −1, more impact reliably goes with "
-        "a stock that recovers less well.",
+        "These correlations are over a sample of viable strategies. A value near −1 means that a "
+        "higher impact nearly always goes with a stock that recovers less well.",
     ),
 }
 
@@ -63,6 +64,7 @@ class Row(NamedTuple):
     meaning: str
     note: int | None
     pin: int | None
+    is_advised: bool = False
 
 
 class Table(NamedTuple):
@@ -143,14 +145,10 @@ def further_tables(result: ResultData) -> list[Table]:
 
 
 def stock_tables(result: ResultData) -> list[Table]:
-    """The page's tables of the advice, each stock's MSY, and MSY by stock-recruit curve."""
-    introductions = dict(_OF_THE_STOCK)
-    if result.run.period:
-        first, last = result.run.period
-        introductions["advice"] = f"Each row is for the years {first} to {last}, and not next year."
+    """The tables of each stock's MSY, the candidates for B_lim, and MSY by stock-recruit curve."""
     return [
         page_table(result.run, name, TITLES[name], result.tables[name], introduction)
-        for name, introduction in introductions.items()
+        for name, introduction in _OF_THE_STOCK.items()
         if name in result.tables
     ]
 
@@ -165,7 +163,13 @@ def catch_options_table(result: ResultData) -> Table | None:
     ]
     notes = [text for text in dict.fromkeys(options.row_notes) if text]
     rows = [
-        Row(cells, "", notes.index(note) + 1 if note else None, None)
+        Row(
+            cells,
+            "",
+            notes.index(note) + 1 if note else None,
+            None,
+            cells[options.keys - 1].lower() == ADVICE,
+        )
         for cells, note in zip(options.rows, options.row_notes, strict=True)
     ]
     return Table("catch_options", options.title, "", headings, rows, notes, options.remarks)
@@ -200,15 +204,9 @@ def page_table(
     if name == "curves":
         hidden += ["a", "b"]
     table = table.drop(columns=hidden, errors="ignore")
-    if name in (*_OF_REFERENCE_POINTS, "sweep"):
-        points = [explain_point(run, point) for point in table["name"]]
-        table = table.assign(name=[point.label for point in points])
-        if name != "sweep":
-            meanings = pd.Series([point.meaning for point in points], table.index, "str")
-    words = text_columns(table)
-    for column in NAMES_OF_METRICS:
-        if column in words:
-            table = table.assign(**{column: [label(run, metric) for metric in table[column]]})
+    if name in _OF_REFERENCE_POINTS:
+        meanings = table["name"].map(lambda point: explain_point(run, point).meaning)
+    table, words = with_labels(run, name, table), text_columns(table)
 
     headings = [column_heading(run, column, column not in words) for column in table.columns]
     rows = [

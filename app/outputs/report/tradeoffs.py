@@ -3,18 +3,16 @@
 import math
 from typing import NamedTuple
 
+from harvestfront.outputs.headings import format_change
 from harvestfront.outputs.report.cells import Heading, better_direction, column_heading, format_cell
 from harvestfront.outputs.report.plotted import PlottedStrategies
 from harvestfront.problems.cautions import is_r0_under_rule
-from harvestfront.results.columns import error_column
+from harvestfront.results.columns import error_column, is_percentage, short_label
 from harvestfront.results.data import ResultData
 from harvestfront.results.key_strategies import Row
-from harvestfront.results.record_types import RunRecord
-from harvestfront.results.wording import number
+from harvestfront.results.record_types import MetricColumn, RunRecord
 
 _MOST_DECISIONS_NAMED = 4
-_VAST_FACTOR = 1000
-"""A larger one says only that the value at MSY is next to nothing."""
 
 
 class Entry(NamedTuple):
@@ -94,30 +92,33 @@ def _tradeoff_entry(run: RunRecord, row: Row, pin: int | None) -> Entry:
     if row["status"] != "ok":
         return Entry("–", strategy=("no feasible strategy",))
     name = row["objective"]
-    strategy = tuple(f"{one} = {format_cell(run, one, row[one])}" for one in run.decisions)
+    strategy = tuple(
+        f"{short_label(run, one)} = {format_cell(run, one, row[one])}" for one in run.decisions
+    )
     if len(run.decisions) > _MOST_DECISIONS_NAMED:
-        strategy = ("pin for its decisions",)
+        strategy = ("pin it to see its decisions",)
     change = verdict = ""
     if not is_r0_under_rule(run.quantities, name, row, run.msy.strategy):
-        error, better = row.get(error_column(name), 0.0), run.metric_columns[name].better
-        change, verdict = _change_from_msy(row["value"], row["value_at_msy"], error, better)
+        error, metric = row.get(error_column(name), 0.0), run.metric_columns[name]
+        change, verdict = _change_from_msy(metric, row["value"], row["value_at_msy"], error)
     return Entry(format_cell(run, name, row["value"]), change, verdict, strategy, pin)
 
 
-def _change_from_msy(value: float, base: float, error: float, better: str) -> tuple[str, str]:
-    """The relative change from MSY as text, and whether it is `better`, `worse` or `noise`."""
-    if better == "zero":
+def _change_from_msy(
+    metric: MetricColumn, value: float, base: float, error: float
+) -> tuple[str, str]:
+    """The change from MSY as text, and whether it is `better`, `worse` or `noise`.
+
+    The change in a percentage is in points, as a percentage of a percentage is easily misread.
+    """
+    if metric.better == "zero":
         value, base = abs(value), abs(base)
-    if not (math.isfinite(value) and math.isfinite(base) and base):
+    text = format_change(value, base)
+    if is_percentage(metric):
+        points = 100 * (value - base)
+        text = f"{points:+.1f} points".replace("-", "−") if 0.05 <= abs(points) < math.inf else ""
+    if not text:
         return "", ""
-    change = (value - base) / abs(base)
-    if abs(change) < 0.0005:
-        return "", ""
-    text = f"{change:+,.{0 if abs(change) >= 0.0995 else 1}%}".replace("-", "−")
-    if change >= _VAST_FACTOR and base > 0:
-        text = f"over ×{_VAST_FACTOR:,}"
-    elif change >= 3 and base > 0:
-        text = f"×{number(1 + change, 2)}"
     if abs(value - base) < 2 * error:
         return text, "noise"
-    return text, "better" if (change > 0) == (better == "high") else "worse"
+    return text, "better" if (value > base) == (metric.better == "high") else "worse"

@@ -8,7 +8,7 @@ _POINTS = {
     "unfished": ("Unfished", "No fishing"),
     "msy": ("MSY", "Maximum sustainable yield"),
     "mey": ("MEY", "Maximum economic yield: the highest profit"),
-    "flim": ("Flim", "The spawning stock settles at its limit, B_lim"),
+    "flim": ("F_lim", "The spawning stock settles at its limit, B_lim"),
     "crash": ("Crash", "The stock can no longer replace itself"),
     "f0.1": ("F0.1", "Yield per recruit rises at a tenth of its first slope"),
     "fmax": ("Fmax", "Highest yield per recruit"),
@@ -17,14 +17,14 @@ _POINTS = {
     "fhigh": ("Fhigh", "Replaced in 10% of the observed years"),
     "pgy_lower": ("PGY lower", "Lightest fishing with pretty good yield"),
     "pgy_upper": ("PGY upper", "Heaviest fishing with pretty good yield"),
-    "current": ("Current F", "The latest F in the data"),
+    "current": ("Today's F", "The latest F in the data"),
     "mesy": ("MESY", "Highest mean yield"),
     "melsy": ("MELSY", "Highest geometric mean yield"),
     "mehsy": ("MEHSY", "Highest harmonic mean yield"),
     "median_msy": ("Median MSY", "Highest median yield"),
     "msy_lower": ("MSY lower", "Lightest fishing with 95% of the highest median yield"),
     "msy_upper": ("MSY upper", "Heaviest fishing with 95% of the highest median yield"),
-    "f05": ("F05", "A 5% risk that SSB is below B_lim, in an average year"),
+    "f05": ("F_P.05", "A 5% risk that SSB is below B_lim, in an average year"),
 }
 
 
@@ -38,6 +38,8 @@ class PointExplanation(NamedTuple):
 def explain_point(run: RunRecord, name: str) -> PointExplanation:
     """The label and meaning of a reference point. One that is not known keeps its name."""
     points, targets = dict(_POINTS), run.study.targets
+    if run.msy.metric != "yield":  # the study's MSY is then a simulated one, at another F
+        points["msy"] = "Equilibrium MSY", "Maximum sustainable yield with no noise"
     for percent in targets.spr:
         meaning = f"Spawning per recruit is {percent:g}% of unfished"
         points[f"spr{percent:g}"] = f"SPR{percent:g}", meaning

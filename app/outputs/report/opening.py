@@ -1,0 +1,214 @@
+"""The report's first screen for one stock: key figures, a picture, and the options near MSY."""
+
+import math
+from collections.abc import Mapping
+
+from harvestfront.outputs.headings import describe_limits, format_change
+from harvestfront.outputs.headline import (
+    Comparison,
+    Headline,
+    LongRunAdvice,
+    NextYear,
+    Option,
+    Status,
+    format_option_value,
+    headline_of,
+)
+from harvestfront.outputs.report.cells import shown_unit
+from harvestfront.outputs.report.contents import (
+    KeyFigure,
+    Opening,
+    OptionCell,
+    OptionHeading,
+    OptionRow,
+    OptionsTable,
+)
+from harvestfront.outputs.report.pictures import page_picture
+from harvestfront.problems.cautions import ACCEPTED_RISK
+from harvestfront.results.columns import short_label
+from harvestfront.results.data import ResultData
+from harvestfront.results.record_types import RunRecord
+from harvestfront.results.wording import (
+    capitalised,
+    format_msy_share,
+    format_rate,
+    mid_sentence,
+    number,
+    percent,
+)
+
+_ENOUGH_KEY_FIGURES = 3
+_MOST_DECISIONS_IN_DETAIL = 2
+
+
+def stock_opening(result: ResultData, drawn: Mapping[str, bytes]) -> Opening:
+    """The opening of the report on one stock, given the result's figures as PNG."""
+    headline, picture = headline_of(result), None
+    if "yield_and_stock" in drawn:
+        picture = page_picture(drawn, "yield_and_stock", "Yield against the size of the stock")
+    return Opening(
+        _key_figures(result.run, headline), picture, options_table(result, headline.comparison)
+    )
+
+
+def _key_figures(run: RunRecord, headline: Headline) -> list[KeyFigure]:
+    """The status, the advice and what less yield buys. MSY stands in where there are few."""
+    status, comparison = headline.status, headline.comparison
+    figures = [_ssb_figure(status), _current_f_figure(status)]
+    if headline.next_year:
+        figures.append(_next_year_figure(headline.next_year))
+    if headline.advice:
+        figures.append(_advice_figure(run, headline.advice, comparison))
+    known = [figure for figure in figures if figure]
+    lower_yields = [option for option in comparison.options if option.kind == "lower_yield"]
+    if len(known) < _ENOUGH_KEY_FIGURES:
+        known.append(_msy_figure(run, comparison))
+    else:
+        lower_yields = lower_yields[:1]
+    gains = [_gain_figure(run, comparison, option) for option in lower_yields]
+    return known + [gain for gain in gains if gain]
+
+
+def _ssb_figure(status: Status) -> KeyFigure | None:
+    """The latest SSB, against B_lim and the highest SSB. None without an assessed SSB."""
+    if status.ssb is None:
+        return None
+    sentences, is_low = [], False
+    if status.b_lim:
+        is_low = status.ssb < status.b_lim.value
+        relation = "Below" if is_low else f"{number(status.ssb / status.b_lim.value)} times"
+        if math.isclose(status.ssb, status.b_lim.value):
+            relation = "Equal to"
+        sentences.append(f"{relation} the {status.b_lim.name} of {number(status.b_lim.value)}.")
+    if status.highest_ssb:
+        sentences.append(f"{percent(status.ssb / status.highest_ssb)} of its highest.")
+    return KeyFigure(
+        f"SSB in {status.year}",
+        number(status.ssb),
+        status.ssb_unit,
+        " ".join(sentences),
+        "warning" if is_low else "plain",
+    )
+
+
+def _current_f_figure(status: Status) -> KeyFigure | None:
+    """Today's F, against the F at MSY. None if the study does not know it."""
+    if status.current_f is None:
+        return None
+    detail, is_high = "", False
+    if status.f_msy:
+        relation = _describe_ratio(status.current_f / status.f_msy)
+        detail = f"{relation} the F at MSY, which is {format_rate(status.f_msy)}."
+        is_high = status.current_f > 1.005 * status.f_msy
+    tone = "warning" if is_high else "plain"
+    return KeyFigure("Today's F", format_rate(status.current_f), "", detail, tone)
+
+
+def _describe_ratio(ratio: float) -> str:
+    """The start of a comparison: `10% below`, `About the same as` or `3.5 times`."""
+    if abs(ratio - 1) < 0.005:
+        return "About the same as"
+    if ratio >= 2:
+        return f"{number(ratio, 2)} times"
+    return f"{abs(ratio - 1):.0%} {'above' if ratio > 1 else 'below'}"
+
+
+def _next_year_figure(next_year: NextYear) -> KeyFigure:
+    """The advised catch, with its F and what it does to SSB."""
+    detail = f"At F = {next_year.f_text}, depending on the scenario."
+    if next_year.catch.low == next_year.catch.high:
+        before, after = number(next_year.ssb.low), number(next_year.next_ssb.low)
+        detail = f"At F = {next_year.f_text}. SSB goes from {before} to {after}."
+    label = f"Advised catch for {next_year.year}"
+    return KeyFigure(label, next_year.catch_text, next_year.catch_unit, detail, "advice")
+
+
+def _advice_figure(run: RunRecord, advice: LongRunAdvice, comparison: Comparison) -> KeyFigure:
+    """The advised strategy: its decision if it has one, and otherwise its share of MSY."""
+    label = "Advised strategy" if run.period else "Long-run advice"
+    option = next((option for option in comparison.options if option.is_advised), None)
+    if option is None:
+        return KeyFigure(label, "None", "", "No strategy keeps to the limits.", "warning")
+    share = format_msy_share(option.values["msy_share"])
+    if len(run.decisions) > 1:
+        return KeyFigure(label, share, "of MSY", _describe_decisions(run, option), "advice")
+    (name,) = run.decisions
+    value, unit = format_option_value(run, option, name), run.columns[name].unit
+    sentences = [f"It gives {share} of MSY."]
+    if advice.change_in_f is not None:
+        sentences.insert(0, f"{_describe_ratio(1 + advice.change_in_f)} today's F.")
+    if short_label(run, name) == name:
+        return KeyFigure(label, f"{name} = {value}", "", " ".join(sentences), "advice")
+    label += f": {mid_sentence(run.columns[name].label)}"
+    return KeyFigure(label, value, unit, " ".join(sentences), "advice")
+
+
+def _describe_decisions(run: RunRecord, option: Option) -> str:
+    """A sentence with an option's decisions, or with where to find them if they are many."""
+    names = run.decisions if option.kind != "msy" else list(run.msy.strategy)
+    if len(names) > _MOST_DECISIONS_IN_DETAIL:
+        return f"Its {len(names)} decisions are in the tables below."
+    parts = []
+    for name in names:
+        text, value = short_label(run, name), format_option_value(run, option, name)
+        if text == name:
+            parts.append(f"{name} = {value}")
+        else:
+            parts.append(f"{mid_sentence(text)} = {value} ({run.columns[name].unit})")
+    return f"At {' and '.join(parts)}."
+
+
+def _msy_option(comparison: Comparison) -> Option:
+    """The option of MSY, which every comparison has."""
+    return next(option for option in comparison.options if option.kind == "msy")
+
+
+def _msy_figure(run: RunRecord, comparison: Comparison) -> KeyFigure:
+    """The size of MSY, and the strategy that gives it."""
+    option, unit = _msy_option(comparison), run.columns[run.msy.metric].unit
+    return KeyFigure(option.label, number(run.msy.value), unit, _describe_decisions(run, option))
+
+
+def _gain_figure(run: RunRecord, comparison: Comparison, option: Option) -> KeyFigure | None:
+    """How much larger the stock is under an option than at MSY. None if that is not known."""
+    size, risk, msy = comparison.stock_size, comparison.risk, _msy_option(comparison)
+    if size is None or not (change := format_change(option.values[size], msy.values[size])):
+        return None
+    before, after = (format_option_value(run, one, size) for one in (msy, option))
+    sentences = [f"From {before} at {mid_sentence(msy.label)} to {after}."]
+    if risk:
+        before, after = (format_option_value(run, one, risk) for one in (msy, option))
+        if before != after:
+            sentences.append(f"Risk goes from {before} to {after}.")
+    if option.breaks_limits:
+        sentences.append("It breaks a limit.")
+    unit = mid_sentence(run.columns[size].label)
+    return KeyFigure(f"Taking {option.label} gives", change, unit, " ".join(sentences))
+
+
+def options_table(result: ResultData, comparison: Comparison) -> OptionsTable:
+    """The options side by side, with the change from MSY under each yield and stock size."""
+    run, options, msy = result.run, comparison.options, _msy_option(comparison)
+    rows = []
+    for name in comparison.columns:
+        shows_change = name in (comparison.yield_metric, comparison.stock_size)
+        cells = [
+            OptionCell(
+                format_option_value(run, option, name),
+                format_change(option.values[name], msy.values[name]) if shows_change else "",
+            )
+            for option in options
+        ]
+        rows.append(OptionRow(short_label(run, name), shown_unit(run, name), cells))
+    when = "In the long run"
+    if run.period:
+        when = f"In the simulated years {run.period[0]} to {run.period[1]}"
+    remarks = [f"{when}, with changes from {mid_sentence(msy.label)}."]
+    if any(option.breaks_limits for option in options):
+        limits = describe_limits(run) or f"risk at most {percent(ACCEPTED_RISK)}"
+        remarks.append(f"Limits: {limits}.")
+    headings = [
+        OptionHeading(capitalised(option.label), option.is_advised, option.breaks_limits)
+        for option in options
+    ]
+    return OptionsTable("What a little less yield buys", headings, rows, " ".join(remarks))
