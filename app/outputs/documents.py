@@ -43,6 +43,7 @@ _WORKINGS = (
     "families",
     "convergence",
     "recruitment",
+    "first_capture",
     "pairs",
     "trajectories",
     "responses",

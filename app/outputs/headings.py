@@ -48,6 +48,7 @@ TITLES = {
     "recruitment": "Recruits on each curve",
     "yield_curve": "Equilibrium at a constant F",
     "risk_curve": "Risk at a constant F",
+    "first_capture": "Equilibrium by F and age at first capture",
     "by_age": "Selectivity and maturity",
     "trajectories": "Each rule, year by year",
     "responses": "Each rule's quota against the true SSB",

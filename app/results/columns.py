@@ -22,6 +22,8 @@ _SHARES = (
 _GAP = "share of the front's range"
 FIXED_COLUMNS = {
     "F": Column(label="F", rate=True),
+    "delta_rec": Column(label="Age at first capture", unit="months"),
+    "relative_yield": Column(label="Yield / MSY at today's selectivity"),
     "yield_given_up": Column(label="Yield given up", unit="share of MSY"),
     "value_at_msy": Column(label="Value at MSY"),
     "delta_aic": Column(label="AIC above the lowest"),

@@ -12,9 +12,9 @@ from harvestfront.outputs.figures.canvas import text_width, wrapped
 
 _POINTS = 9.5
 _TEXT_HEIGHT, _MARKER_RADIUS, _PADDING = 0.17, 0.06, 0.04
-_DISTANCES = (0.09, 0.2, 0.34, 0.5, 0.7, 0.95)
+_DISTANCES = (0.18, 0.36, 0.55, 0.75, 1.0)
 """From a point to its label in inches, as are the sizes above. The nearest free one is used."""
-_ANGLES = (90, 45, 135, -90, -135, -45, 0, 180)
+_ANGLES = (90, 55, 125, -90, -125, -55, 0, 180)
 
 
 class PointLabel(NamedTuple):
@@ -26,28 +26,34 @@ class PointLabel(NamedTuple):
     colour: str
 
 
+class _Placement(NamedTuple):
+    """The box of a label, and points along the line that leads to it, in inches."""
+
+    box: Bbox
+    leader: Array
+
+
 def label_points(panel: Any, labels: Sequence[PointLabel], curve: Array) -> None:
     """Label points in order of importance, once the panel's limits are set.
 
     Labels keep clear of the points, each other, the panel's upright lines and the points of a
-    `curve`. One that has to stand far from its point is joined to it by a line.
+    `curve`. A thin line joins each to its point.
     """
     to_inches = panel.transData + panel.figure.dpi_scale_trans.inverted()
     area = Bbox(panel.bbox.get_points() / panel.figure.dpi)
     places = to_inches.transform([(label.x, label.y) for label in labels])
-    taken = [Bbox([place - _MARKER_RADIUS, place + _MARKER_RADIUS]) for place in places]
-    avoided = np.vstack([to_inches.transform(curve), *_upright_lines(panel, to_inches, area)])
+    markers = [Bbox([place - _MARKER_RADIUS, place + _MARKER_RADIUS]) for place in places]
+    lines = np.vstack([to_inches.transform(curve), *_upright_lines(panel, to_inches, area)])
+    placed: list[_Placement] = []
     for label, place in zip(labels, places, strict=True):
         text = wrapped(label.text, 40, lines=1)
-        options = _possible_boxes(place, text_width(text, _POINTS) + 2 * _PADDING)
-        box, anchor = min(options, key=lambda option: _crowding(option[0], area, taken, avoided))
-        taken.append(box)
-        centre = to_inches.inverted().transform(box.get_points().mean(axis=0))
+        placements = _placements(place, text_width(text, _POINTS) + 2 * _PADDING)
+        best = min(placements, key=lambda one: _faults(one, area, markers, placed, lines))
+        placed.append(best)
+        centre = to_inches.inverted().transform(best.box.get_points().mean(axis=0))
         panel.text(*centre, text, ha="center", va="center", size=_POINTS, color=label.colour)
-        if math.dist(place, anchor) > 1.5 * _DISTANCES[0]:
-            leader = to_inches.inverted().transform([place, anchor])
-            panel.plot(*leader.T, color=label.colour, lw=0.6)
-            avoided = np.vstack([avoided, np.linspace(place, anchor, 12)])
+        leader = to_inches.inverted().transform(best.leader[[0, -1]])
+        panel.plot(*leader.T, color=label.colour, lw=0.6)
 
 
 def _upright_lines(panel: Any, to_inches: Any, area: Bbox) -> list[Array]:
@@ -60,21 +66,27 @@ def _upright_lines(panel: Any, to_inches: Any, area: Bbox) -> list[Array]:
     return lines
 
 
-def _possible_boxes(place: Array, width: float) -> list[tuple[Bbox, Array]]:
-    """The boxes that a label could fill, nearest first, each with its corner or side nearest by."""
+def _placements(place: Array, width: float) -> list[_Placement]:
+    """The ways to place a label of some width around a point, nearest first."""
     half = np.array([width, _TEXT_HEIGHT]) / 2
-    boxes = []
+    placements = []
     for distance in _DISTANCES:
         for angle in np.radians(_ANGLES):
             direction = np.array([math.cos(angle), math.sin(angle)])
-            anchor = place + distance * direction
-            centre = anchor + direction.round() * half
-            boxes.append((Bbox([centre - half, centre + half]), anchor))
-    return boxes
+            end = place + distance * direction
+            centre = end + direction.round() * half
+            box = Bbox([centre - half, centre + half])
+            placements.append(_Placement(box, np.linspace(place, end, 12)))
+    return placements
 
 
-def _crowding(box: Bbox, area: Bbox, taken: Sequence[Bbox], avoided: Array) -> tuple[bool, ...]:
-    """What is wrong with a box, worst first: it is outside, covers a label, or covers a line."""
-    is_inside = area.count_contains(box.get_points()) == 2
-    covers_label = any(box.overlaps(other) for other in taken)
-    return not is_inside, covers_label, box.count_contains(avoided) > 0
+def _faults(
+    new: _Placement, area: Bbox, markers: Sequence[Bbox], placed: Sequence[_Placement], lines: Array
+) -> tuple[bool, ...]:
+    """Whether a placement has each fault, from the worst to the mildest."""
+    is_outside = area.count_contains(new.box.get_points()) < 2
+    covers_text = any(new.box.overlaps(box) for box in (*markers, *(one.box for one in placed)))
+    crosses_leader = any(
+        new.box.count_contains(one.leader) or one.box.count_contains(new.leader) for one in placed
+    )
+    return is_outside, covers_text, crosses_leader, new.box.count_contains(lines) > 0

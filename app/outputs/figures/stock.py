@@ -19,6 +19,7 @@ from harvestfront.outputs.figures.canvas import (
     panel_grid,
     set_axis_label,
 )
+from harvestfront.outputs.figures.first_capture import first_capture_figure
 from harvestfront.outputs.figures.reference_lines import ReferenceLine, draw_reference_lines
 from harvestfront.outputs.figures.style import (
     BLACK,
@@ -62,6 +63,7 @@ def stock_figures(result: ResultData) -> dict[str, Figure]:
         "yield_curve": ("yield_curve", _yield_curve_figure),
         "risk_curve": ("risk_curve", _risk_curve_figure),
         "selectivity": ("by_age", _selectivity_figure),
+        "first_capture": ("first_capture", first_capture_figure),
     }
     return {
         name: make(whole, whole.tables[table])

@@ -22,7 +22,7 @@ from harvestfront.results.wording import capitalised, number
 
 _COLOURS = {"today": BLACK, "msy": VERMILION, "lower_yield": BLUE, "advice": GREEN}
 _LATEST_SSB = {"color": ORANGE, "ls": "--", "lw": 1.3}
-_ROOM_TO_THE_RIGHT, _ROOM_ABOVE = 1.5, 1.3
+_ROOM_TO_THE_RIGHT, _ROOM_ABOVE = 1.5, 1.35
 
 
 def yield_and_stock_figure(result: ResultData) -> Figure | None:
@@ -40,7 +40,9 @@ def yield_and_stock_figure(result: ResultData) -> Figure | None:
     if not labels:
         return None
 
-    figure, (panel,) = panel_grid(run, "Yield against the size of the stock", height=2.2)
+    figure, (panel,) = panel_grid(
+        run, "Yield against the size of the stock", height=2.3, below=0.52
+    )
     curve = _draw_strategies(panel, result, names)
     for label in labels:
         panel.plot(label.x, label.y, "o", color=label.colour, mec="white", ms=8, zorder=5)

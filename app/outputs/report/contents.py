@@ -53,9 +53,11 @@ class OptionsTable(NamedTuple):
 
 
 class Opening(NamedTuple):
-    """The first screen. The page puts the cautions between the key figures and the rest."""
+    """The first screen. The page puts the cautions above the picture and the table."""
 
     key_figures: list[KeyFigure]
+    reasons: dict[str, str]
+    """Why each piece of advice is given, in a sentence, by the label of its key figure."""
     picture: Picture | None
     table: OptionsTable
 

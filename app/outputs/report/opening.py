@@ -45,10 +45,15 @@ def stock_opening(result: ResultData, drawn: Mapping[str, bytes]) -> Opening:
     """The opening of the report on one stock, given the result's figures as PNG."""
     headline, picture = headline_of(result), None
     if "yield_and_stock" in drawn:
-        picture = page_picture(drawn, "yield_and_stock", "Yield against the size of the stock")
-    return Opening(
-        _key_figures(result.run, headline), picture, options_table(result, headline.comparison)
-    )
+        title = "Yield against SSB" if result.run.period else "Yield against SSB, in the long run"
+        picture = page_picture(drawn, "yield_and_stock", title)
+    reasons = {}
+    if headline.next_year:
+        reasons[_next_year_label(headline.next_year)] = headline.next_year.reason
+    if headline.advice:
+        reasons[_advice_label(result.run)] = headline.advice.reason
+    table = options_table(result, headline.comparison)
+    return Opening(_key_figures(result.run, headline), reasons, picture, table)
 
 
 def _key_figures(run: RunRecord, headline: Headline) -> list[KeyFigure]:
@@ -113,19 +118,29 @@ def _describe_ratio(ratio: float) -> str:
     return f"{abs(ratio - 1):.0%} {'above' if ratio > 1 else 'below'}"
 
 
+def _next_year_label(next_year: NextYear) -> str:
+    """What the opening calls next year's catch."""
+    return f"Advised catch for {next_year.year}"
+
+
+def _advice_label(run: RunRecord) -> str:
+    """What the opening calls the advised strategy, to tell it from next year's catch."""
+    return "Advised strategy" if run.period else "Long-run advice"
+
+
 def _next_year_figure(next_year: NextYear) -> KeyFigure:
     """The advised catch, with its F and what it does to SSB."""
     detail = f"At F = {next_year.f_text}, depending on the scenario."
     if next_year.catch.low == next_year.catch.high:
         before, after = number(next_year.ssb.low), number(next_year.next_ssb.low)
         detail = f"At F = {next_year.f_text}. SSB goes from {before} to {after}."
-    label = f"Advised catch for {next_year.year}"
+    label = _next_year_label(next_year)
     return KeyFigure(label, next_year.catch_text, next_year.catch_unit, detail, "advice")
 
 
 def _advice_figure(run: RunRecord, advice: LongRunAdvice, comparison: Comparison) -> KeyFigure:
     """The advised strategy: its decision if it has one, and otherwise its share of MSY."""
-    label = "Advised strategy" if run.period else "Long-run advice"
+    label = _advice_label(run)
     option = next((option for option in comparison.options if option.is_advised), None)
     if option is None:
         return KeyFigure(label, "None", "", "No strategy keeps to the limits.", "warning")
@@ -147,7 +162,7 @@ def _describe_decisions(run: RunRecord, option: Option) -> str:
     """A sentence with an option's decisions, or with where to find them if they are many."""
     names = run.decisions if option.kind != "msy" else list(run.msy.strategy)
     if len(names) > _MOST_DECISIONS_IN_DETAIL:
-        return f"Its {len(names)} decisions are in the tables below."
+        return f"It sets {len(names)} decisions, which the tables list."
     parts = []
     for name in names:
         text, value = short_label(run, name), format_option_value(run, option, name)

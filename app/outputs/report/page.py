@@ -47,6 +47,7 @@ _SCRIPTS = (
     "front_view.js",
     "decision_view.js",
     "density.js",
+    "column_choice.js",
     "parallel.js",
     "table.js",
     "comparison.js",

@@ -9,11 +9,12 @@ import pandas as pd
 
 from harvestfront.models.printable import escape_control_characters
 from harvestfront.outputs.glossary import explain_point
-from harvestfront.outputs.report.cells import is_shown_as_percent
+from harvestfront.outputs.headline import headline_of
+from harvestfront.outputs.report.cells import is_share_of_msy, is_shown_as_percent, shown_unit
 from harvestfront.outputs.report.plotted import Kind, PlottedStrategies
 from harvestfront.outputs.report.triangulation import triangles
 from harvestfront.problems.scenarios import SHARE_TOLERANCE
-from harvestfront.results.columns import error_column, goal_column
+from harvestfront.results.columns import error_column, goal_column, short_label
 from harvestfront.results.data import ResultData
 from harvestfront.results.key_strategies import pgy_boundaries
 from harvestfront.results.record_types import DecisionColumn, RunRecord
@@ -35,7 +36,7 @@ def script_data(result: ResultData, plotted: PlottedStrategies) -> str:
         "objectives": run.objectives,
         "basis": run.msy.metric,
         "pgy": {**run.pgy.model_dump(), "tolerance": SHARE_TOLERANCE},
-        "constrained": bool(run.constraints),
+        "constraints": list(run.constraints),
         "columns": [_column_data(run, table, name) for name in plotted.columns],
         "kinds": _base64(table["kind"], "u1"),
         "feasible": _base64(table["feasible"], "u1"),
@@ -46,6 +47,7 @@ def script_data(result: ResultData, plotted: PlottedStrategies) -> str:
             {"name": name, "label": name if kind == Kind.NAMED else explain_point(run, name).label}
             for name, kind in zip(marked["name"], marked["kind"], strict=True)
         ],
+        "optionLabels": _option_labels(result, plotted),
         "pins": _first_pins(plotted),
         "families": _family_rows(result, plotted),
         "outlines": [piece.tolist() for piece in pgy_boundaries(result)],
@@ -80,18 +82,37 @@ def _column_data(run: RunRecord, table: pd.DataFrame, name: str) -> dict[str, An
         is_r0 = column.measure == "r0"
         # Beside the R0 of a very productive stock, the values near 1 would be unreadable.
         is_vast = is_r0 and table[name].between(_VAST_R0, np.inf, "neither").any()
-        own = {"knee": 1.0 if is_vast else None, "better": column.better, "blindUnderRule": is_r0}
+        own = {
+            "knee": 1.0 if is_vast else None,
+            "better": column.better,
+            "blindUnderRule": is_r0,
+            "stock": column.stock,
+            "isVariant": bool(column.window or column.summary),
+        }
     return {
         **own,
         "name": name,
         "label": column.label,
-        "unit": column.unit,
+        "shortLabel": short_label(run, name),
+        "unit": shown_unit(run, name),
         "rate": column.rate,
         "limitedAs": goal_column(run, name, is_limit=True),
         "percent": is_shown_as_percent(run, name),
+        "isShareOfMsy": is_share_of_msy(run, name),
         "bounds": run.study.decisions.get(name),
         "values": _base64(table[name], "<f8"),
         "errors": None if errors is None else _base64(errors, "<f8"),
+    }
+
+
+def _option_labels(result: ResultData, plotted: PlottedStrategies) -> dict[int, str]:
+    """The labels that the opening gives to searched strategies, such as `Advice`, by their rows."""
+    decisions, options = result.run.decisions, headline_of(result).comparison.options
+    strategies = pd.DataFrame([option.values for option in options]).reindex(columns=decisions)
+    return {
+        row: "Advice" if option.is_advised else option.label
+        for row, option in zip(plotted.find_rows(strategies, decisions), options, strict=True)
+        if row is not None and option.kind != "today"
     }
 
 

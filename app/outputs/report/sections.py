@@ -9,6 +9,7 @@ from harvestfront.outputs.report.contents import Section
 from harvestfront.outputs.report.pictures import captioned_pictures
 from harvestfront.outputs.report.tables import Table, catch_options_table, page_table, stock_tables
 from harvestfront.results.data import ResultData
+from harvestfront.results.first_capture import sparing_young_fish
 from harvestfront.results.loop import MOST_DRAWN, YARDSTICK
 
 _STOCK_CAPTIONS = {
@@ -37,6 +38,16 @@ _STOCK_CAPTIONS = {
         "Risk is the share of simulated years in which SSB is below B_lim. Here F is not cut when "
         "the stock is low.",
     ),
+}
+_FIRST_CAPTURE_CAPTIONS = {
+    "first_capture": (
+        "Equilibrium yield by F and age at first capture",
+        "The bottom edge is today's selectivity. Higher up, younger fish are not caught at all, "
+        "not even as discards, and older fish are caught as they are today. F stands for fishing "
+        "effort, so an assessment would report a lower mean F once its ages are spared. The map "
+        "has no noise and no harvest rule. It does not show risk, and its MSY can differ from the "
+        "simulated one.",
+    )
 }
 _LOOP_CAPTIONS = {
     "rules": (
@@ -73,6 +84,15 @@ def stock_sections(result: ResultData, drawn: Mapping[str, bytes]) -> list[Secti
     sections = []
     if catch_options := catch_options_table(result):
         sections.append(Section("catch", "Next year", "Next year's catch", [catch_options]))
+    sections.append(
+        Section(
+            "young-fish",
+            "Young fish",
+            "What would sparing young fish buy?",
+            [*captioned_pictures(drawn, _FIRST_CAPTURE_CAPTIONS)],
+            sparing_young_fish(result),
+        )
+    )
     title = "The stocks" if result.run.stocks else "The stock"
     pictures = captioned_pictures(drawn, _STOCK_CAPTIONS)
     sections.append(Section("stock", title, title, [*pictures, *stock_tables(result)]))

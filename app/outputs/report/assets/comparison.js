@@ -1,21 +1,32 @@
 // The pinned strategies side by side, each against the first.
 
+/** A change in a percentage. A percentage of a percentage would be easily misread. */
+function pointsText(difference) {
+  const points = Math.abs(100 * difference);
+  if (!(points >= 0.05 && points < Infinity)) return "";
+  return `${difference > 0 ? "+" : "−"}${points.toFixed(1)} points`;
+}
+
+/** A change relative to its base, such as +57% or ×12. Empty if it is none, or undefined. */
+function factorText(difference, base) {
+  const relative = (100 * difference) / Math.abs(base);
+  const size = Math.abs(relative);
+  if (!Number.isFinite(relative) || size < 0.05) return "";
+  // A vast factor says only that the base is next to nothing.
+  if (relative >= 1e5 && base > 0) return "over ×1,000";
+  if (relative >= 300 && base > 0) return `×${formatNumber(1 + relative / 100, 2)}`;
+  const amount = size < 9.95 ? size.toFixed(1) : formatCount(Math.round(size));
+  return `${relative > 0 ? "+" : "−"}${amount}%`;
+}
+
 /** How a metric differs from the first pin's: its text, and better, worse or within the noise. */
 function changeOf(column, row, base) {
   if (column.blindUnderRule && (hasRule(row) || hasRule(base))) return null;
   const size = (one) =>
     column.better === "zero" ? Math.abs(column.values[one]) : column.values[one];
   const difference = size(row) - size(base);
-  const relative = (100 * difference) / Math.abs(size(base));
-  if (column.percent || !Number.isFinite(relative) || Math.abs(relative) < 0.05) return null;
-  const amount =
-    Math.abs(relative) < 9.95
-      ? Math.abs(relative).toFixed(1)
-      : formatCount(Math.round(Math.abs(relative)));
-  const isManifold = relative >= 300 && size(base) > 0;
-  // A vast factor says only that the first strategy's value is next to nothing.
-  const factor = relative >= 1e5 ? "over ×1,000" : `×${formatNumber(1 + relative / 100, 2)}`;
-  const text = isManifold ? factor : `${relative > 0 ? "+" : "−"}${amount}%`;
+  const text = column.percent ? pointsText(difference) : factorText(difference, size(base));
+  if (column.isShareOfMsy || !text) return null;
   const error = column.errors ? Math.max(column.errors[row], column.errors[base]) : 0;
   if (Math.abs(difference) < 2 * error) return { verdict: "noise", text: `${text}*` };
   const verdict = costOf(column, row) < costOf(column, base) ? "better" : "worse";
@@ -32,7 +43,7 @@ class ComparisonView {
     const known = (column) => rows.some((row) => !Number.isNaN(column.values[row]));
     const shown = inReadingOrder(
       columns.filter((column) => !column.better),
-      metrics,
+      metrics.filter((column) => column === share || state.columns.has(column)),
     ).filter(known);
     const verdict = (text, test) =>
       html(
@@ -61,7 +72,7 @@ class ComparisonView {
               {},
               shown.map((column) => this.line(column, rows)),
               verdict(`In the PGY region at ${percent(state.threshold)}`, isPrettyGood),
-              (data.constrained || !rows.every((row) => feasible[row])) &&
+              (data.constraints.length > 0 || !rows.every((row) => feasible[row])) &&
                 verdict("Feasible", (row) => feasible[row]),
             ),
           ],
@@ -106,9 +117,9 @@ class ComparisonView {
     const label = html(
       "th",
       { scope: "row" },
-      shortLabel(column),
+      column.shortLabel,
       " ",
-      html("span", { class: "unit" }, unitOf(column)),
+      html("span", { class: "unit" }, column.unit),
     );
     return html("tr", { "data-column": column.name }, label, rows.map(cell));
   }
@@ -119,8 +130,8 @@ class ComparisonView {
     return [
       rows.length > 1 && `Changes are from ${nameOf(rows[0])}.`,
       shown.some((column) => column.errors) &&
-        "MC is the Monte Carlo standard error: the simulation's precision, not the stock's uncertainty.",
-      find(".noise", this.card) && "* Less than twice that error.",
+        "MC is the Monte Carlo standard error. It shows how precise the simulation is, not how uncertain the stock is.",
+      find(".noise", this.card) && "* This change could be simulation noise: it is less than twice that error.",
     ]
       .filter(Boolean)
       .join(" ");

@@ -62,7 +62,7 @@ class Controls {
         : limits[1] === Infinity
           ? `at least ${low}`
           : `${low} to ${high}`;
-    const text = `${shortLabel(column)} ${range}`;
+    const text = `${column.shortLabel} ${range}`;
     const remove = {
       class: "remove screen",
       "aria-label": `Remove the limit: ${text}`,

@@ -79,6 +79,16 @@ const tellingMetrics = metrics.filter((column) => {
   return low < high && column.name !== "unreturned" && column.name !== "msy_share";
 });
 
+/** Columns under the titles of their groups: the decisions, the whole fishery, and each stock. */
+function byGroup(some) {
+  const groups = new Map();
+  for (const column of some) {
+    const title = column.better ? column.stock || "Metrics" : "Decisions";
+    groups.set(title, [...(groups.get(title) ?? []), column]);
+  }
+  return groups;
+}
+
 /** Decisions come first, unless there are so many that they would bury the outcomes. */
 const inReadingOrder = (levers, outcomes) =>
   decisions.length > 4 ? [...outcomes, ...levers] : [...levers, ...outcomes];

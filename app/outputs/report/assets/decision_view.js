@@ -37,7 +37,7 @@ class DecisionView extends Scatter {
         : triangles.length
           ? this.paintArea()
           : this.paintCloud();
-    const breaks = data.constrained && viable.some((row) => isPrettyGood(row) && !feasible[row]);
+    const breaks = data.constraints.length > 0 && viable.some((row) => isPrettyGood(row) && !feasible[row]);
     return {
       legend,
       remark: [remark, breaks && "Part of the region breaks the constraints."]
@@ -71,13 +71,13 @@ class DecisionView extends Scatter {
     Object.assign(frame.context, { strokeStyle: COLOURS.front, lineWidth: 1.2 });
     frame.context.stroke(new Path2D(pathThrough(this.curveThrough(this.curve))));
     frame.crosses(failed);
-    const shown = (end) => (this.across.rate ? formatNumber(roundedDown(end)) : formatNumber(end, 3));
+    const shown = (end) => formatNumber(this.across.rate ? roundedDown(end) : end, 3);
     const ranges = spans.map((ends) => ends.map(shown).join(" to "));
     const about = isStudyThreshold() ? "" : "about ";
     return {
       legend: [...this.drawFront(), this.regionLegend(), this.failureLegend()],
       remark: spans.length
-        ? `Yield is pretty good for ${this.across.name} from ${about}${ranges.join(" and ")}.`
+        ? `Yield is pretty good for ${this.across.shortLabel} from ${about}${ranges.join(" and ")}.`
         : "No strategy that was evaluated has this much yield.",
     };
   }

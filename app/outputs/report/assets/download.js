@@ -13,7 +13,7 @@ function csvCell(value) {
 
 function toCsv(rows) {
   const fields = [
-    ["name", (row) => (isMarked(row) ? data.marks[row].name : nameOf(row))],
+    ["name", (row) => (isMarked(row) ? data.marks[row].name : numberedName(row))],
     ["kind", (row) => ["named", "reference", "reference", "front", "other"][kinds[row]]],
     ["status", statusOf],
     ...columns.flatMap(({ name, values, errors }) => [

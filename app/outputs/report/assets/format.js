@@ -24,17 +24,28 @@ function formatNumber(value, digits = 4, padded = false) {
 
 const formatCount = (count) => formatNumber(count, 15);
 
+/** A value rounded for people, as in the page's written tables. */
 function formatValue(column, value) {
-  // A share is rounded down, so that 79.99% cannot pass for 80%.
-  if (column.percent && Number.isFinite(value))
-    return `${(Math.floor(1000 * value + 1e-6) / 10).toFixed(1)}%`;
-  return formatNumber(column.rate ? roundedDown(value) : value, 4, !column.integer);
+  if (!Number.isFinite(value)) return formatNumber(value);
+  // A share of MSY is rounded down, so that 79.99% cannot pass for 80%.
+  if (column.isShareOfMsy) return `${(Math.floor(1000 * value + 1e-6) / 10).toFixed(1)}%`;
+  if (column.percent) return formatPercent(value);
+  const shown = column.rate ? roundedDown(value) : value;
+  return formatNumber(shown, Math.abs(shown) >= 1000 ? 4 : 3, !column.integer);
 }
 
-/** A rate to four digits, never rounded up: MSY can lie at the edge of a cliff. */
+/** A chance or a share as a percentage, with a decimal only below 10%. */
+function formatPercent(share) {
+  if (share > 0 && share < 0.0005) return "<0.1%";
+  if (share >= 0.995 && share < 1 - 1e-9) return ">99%";
+  const decimals = Math.abs(share) < 0.1 ? 1 : 0;
+  return `${formatNumber(Number((100 * share).toFixed(decimals)), 15)}%`;
+}
+
+/** A rate to three digits, never rounded up: MSY can lie at the edge of a cliff. */
 function roundedDown(rate) {
   const [digits, exponent] = rate.toExponential(14).split("e");
-  return exponent ? Number(`${digits.slice(0, 5)}e${exponent}`) : rate;
+  return exponent ? Number(`${digits.slice(0, 4)}e${exponent}`) : rate;
 }
 
 /** A round value, as on an axis. */
@@ -46,23 +57,19 @@ function formatRound(column, value) {
   return formatNumber(value, 10);
 }
 
-/** Decisions go by their short names, as they do in the findings. */
-const shortLabel = (column) => (column.better ? column.label : column.name);
-const unitOf = (column) => (column.percent ? "" : (column.unit ?? ""));
+const withUnit = (text, column) => (column.unit ? `${text} (${column.unit})` : text);
 
-function axisTitle(column) {
-  const name = column.bounds ? `${column.label}, ${column.name}` : column.label;
-  return unitOf(column) ? `${name} (${column.unit})` : name;
-}
+const nameOf = (row) =>
+  isMarked(row) ? data.marks[row].label : (data.optionLabels[row] ?? numberedName(row));
 
-function nameOf(row) {
-  if (isMarked(row)) return data.marks[row].label;
+/** `Front 12` is the twelfth row of front.csv. */
+function numberedName(row) {
   return kinds[row] === FRONT ? `Front ${frontRows[row]}` : `Other ${row - others[0] + 1}`;
 }
 
 /** What a strategy is, and anything that rules it out. */
 function describe(row) {
-  const kind = ["named strategy", "reference point", "reference point under noise"][kinds[row]];
+  const kind = ["named strategy", "reference point", "simulated reference point"][kinds[row]];
   const parts = [kind ?? (kinds[row] === FRONT ? "on the front" : "off the front")];
   if (!isViable(row)) parts.push(statusOf(row).replaceAll("_", " "));
   else if (!feasible[row] && kinds[row] !== SIMULATED) parts.push("not feasible");

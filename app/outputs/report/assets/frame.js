@@ -125,10 +125,10 @@ class Frame {
 function axisLabel(scale, room, transform) {
   const { column } = scale;
   const bent = scale.isBent ? ", stretched near 0" : "";
-  const short = shortLabel(column) + (unitOf(column) ? ` (${column.unit})` : "");
-  const better = column.better && !column.percent ? `, ${BETTER[column.better]}` : "";
-  const forms = [axisTitle(column) + better + bent, axisTitle(column) + bent, short + bent, short];
+  const [long, short] = [column.label, column.shortLabel].map((text) => withUnit(text, column));
+  const better = column.better && !column.isShareOfMsy ? `, ${BETTER[column.better]}` : "";
+  const forms = [long + better + bent, long + bent, short + bent, short];
   const text =
-    forms.find((form) => textWidth(form) <= room) ?? shortened(shortLabel(column), room / 6.5);
+    forms.find((form) => textWidth(form) <= room) ?? shortened(column.shortLabel, room / 6.5);
   return svg("text", { class: "title", transform }, text);
 }

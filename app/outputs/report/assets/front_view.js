@@ -10,9 +10,11 @@ class FrontView extends Scatter {
     const rivals = [...objectives, ...metrics].filter(
       (column) => column !== basis && varies(column),
     );
-    const unlike = rivals.filter((column) => column.unit !== basis.unit && !column.percent);
-    const exact = unlike.find((column) => objectives.includes(column) && !column.errors);
-    super(card, metrics, basis, exact ?? unlike[0] ?? rivals[0] ?? share);
+    const unlike = rivals.filter((column) => column.unit !== basis.unit && !column.isShareOfMsy);
+    const aims = rivals.filter((column) => objectives.includes(column));
+    const unlikeAims = aims.filter((column) => column.unit !== basis.unit);
+    const exact = unlikeAims.find((column) => !column.errors);
+    super(card, metrics, basis, exact ?? unlikeAims[0] ?? unlike[0] ?? rivals[0] ?? share);
   }
 
   paintAttainable() {

@@ -9,9 +9,9 @@ class ConvergenceView {
     const { frame } = this;
     const range = (side) =>
       [Math.min, Math.max].map((end) => end(...data.convergence.map((point) => point[side])));
-    const axis = (label, integer) => ({ label, name: label, integer });
+    const axis = (label, integer) => ({ label, shortLabel: label, name: label, integer });
     frame.reset(
-      axis("Evaluations by the generations", true),
+      axis("Strategies evaluated", true),
       [0, range(0)[1]],
       axis("Hypervolume", false),
       range(1),
@@ -24,9 +24,11 @@ class ConvergenceView {
 function start() {
   for (const element of findAll(".scripted")) element.hidden = false;
   find("#no-scripts").hidden = true;
+  const choice = new ColumnChoice(find("#column-choice"));
   const table = new TableView(find("#selection"));
   views.push(
     new Controls(table),
+    choice,
     new FrontView(find("#front-view")),
     new DecisionView(find("#decision-view")),
     new ParallelView(find("#parallel-view")),

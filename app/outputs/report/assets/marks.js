@@ -27,8 +27,18 @@ const familyStroke = (index) => ({
   class: "family",
 });
 
+/** Whether a reference point only repeats a named strategy, as today's F often does. */
+const repeatsNamed = (row) =>
+  kinds[row] === REFERENCE &&
+  marked.some(
+    (other) =>
+      kinds[other] === NAMED &&
+      decisions.every(({ values }) => Math.abs(values[other] / values[row] - 1) < 1e-4),
+  );
+const distinctMarks = marked.filter((row) => !repeatsNamed(row));
+
 /** The pinned and marked rows, the most important first. */
-const rowsToMark = () => [...new Set([...state.pins.keys(), ...marked])];
+const rowsToMark = () => [...new Set([...state.pins.keys(), ...distinctMarks])];
 
 /** Reference points crowd around MSY, so only the main ones have labels unless all are asked for. */
 const isLabelled = (row) =>
@@ -74,7 +84,7 @@ function markLegend(rows) {
   return [
     has(NAMED) && [swatches.shape(NAMED, COLOURS.named), "Named"],
     has(REFERENCE) && [swatches.shape(REFERENCE, COLOURS.ink), "Reference point"],
-    has(SIMULATED) && [swatches.shape(SIMULATED, COLOURS.ink), "Point under noise"],
+    has(SIMULATED) && [swatches.shape(SIMULATED, COLOURS.ink), "Simulated reference point"],
     !rows.every(isViable) && [swatches.shape(REFERENCE, "#fff"), "Hollow: not viable"],
   ];
 }
@@ -87,46 +97,55 @@ const boxAround = (x, y, width, height) => ({
   top: y - height / 2,
   bottom: y + height / 2,
 });
+const LABEL_HEIGHT = 13;
 const LABEL_ANGLES = [-90, -45, -135, 0, 180, 45, 90, 135].map((angle) => (angle * Math.PI) / 180);
 
-/** A label for each of `points`, in the nearest free place within `area`, if there is one. */
-function placeLabels(points, area) {
+/** The places for a label of some width around a point, nearest first. */
+function labelPlaces(x, y, width) {
+  return [11, 24, 40, 58].flatMap((distance) =>
+    LABEL_ANGLES.map((angle) => {
+      const [dx, dy] = [Math.cos(angle), Math.sin(angle)];
+      const [x2, y2] = [x + distance * dx, y + distance * dy];
+      const centre = [x2 + (Math.round(dx) * width) / 2, y2 + (Math.round(dy) * LABEL_HEIGHT) / 2];
+      const leader = distance > 11 && { x1: x + 6 * dx, y1: y + 6 * dy, x2, y2 };
+      return { centre, leader, box: boxAround(...centre, width, LABEL_HEIGHT) };
+    }),
+  );
+}
+
+/**
+ * A label for each of `points`, in the nearest free place within `area`, if there is one.
+ * A place that covers none of the positions in `dots` is preferred.
+ */
+function placeLabels(points, area, dots = []) {
   const taken = points.map(({ x, y }) => boxAround(x, y, 13, 13));
-  const fits = (box) =>
+  const dotBoxes = dots.map(([x, y]) => boxAround(x, y, 5, 5));
+  const isFree = ({ box }) =>
     box.left >= area.left &&
     box.right <= area.right &&
     box.top >= area.top &&
     box.bottom <= area.bottom &&
     !taken.some((other) => overlap(box, other));
+  const isClear = ({ box }) => !dotBoxes.some((dot) => overlap(box, dot));
 
   return points
     .filter(({ row }) => isLabelled(row))
     .flatMap(({ row, x, y }) => {
       const text = shortened(nameOf(row), 24);
-      const [width, height] = [textWidth(text) + 4, 13];
-      for (const distance of [11, 24, 40, 58]) {
-        for (const angle of LABEL_ANGLES) {
-          const [dx, dy] = [Math.cos(angle), Math.sin(angle)];
-          const [x2, y2] = [x + distance * dx, y + distance * dy];
-          const centre = [x2 + (Math.round(dx) * width) / 2, y2 + (Math.round(dy) * height) / 2];
-          const box = boxAround(...centre, width, height);
-          if (!fits(box)) continue;
-          taken.push(box);
-          const style = state.pins.has(row)
-            ? `fill: color-mix(in srgb, ${state.pins.get(row)} 80%, #000)`
-            : null;
-          const isMain = state.pins.has(row) || kinds[row] === NAMED;
-          return [
-            distance > 11 &&
-              svg("line", { class: "leader", x1: x + 6 * dx, y1: y + 6 * dy, x2, y2 }),
-            svg(
-              "text",
-              { class: isMain ? "label main" : "label", style, x: centre[0], y: centre[1] + 4 },
-              text,
-            ),
-          ].filter(Boolean);
-        }
-      }
-      return [];
+      const free = labelPlaces(x, y, textWidth(text) + 4).filter(isFree);
+      const place = free.find(isClear) ?? free[0];
+      if (!place) return [];
+      taken.push(place.box);
+      const pin = state.pins.get(row);
+      const attributes = {
+        class: pin || kinds[row] === NAMED ? "label main" : "label",
+        style: pin && `fill: color-mix(in srgb, ${pin} 80%, #000)`,
+        x: place.centre[0],
+        y: place.centre[1] + 4,
+      };
+      return [
+        place.leader && svg("line", { class: "leader", ...place.leader }),
+        svg("text", attributes, text),
+      ].filter(Boolean);
     });
 }

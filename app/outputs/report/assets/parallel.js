@@ -6,15 +6,7 @@ const MOST_AXES_UNSCROLLED = 16;
 
 class ParallelView {
   constructor(card) {
-    const order = inReadingOrder(decisions, tellingMetrics.filter(takesLimits));
     this.card = card;
-    card.classList.toggle("many", order.length > MOST_AXES_UNSCROLLED);
-    card.style.setProperty("--axes", order.length);
-    this.axes = order.map((column) => ({
-      column,
-      inputs: [0, 1].map((side) => this.limitInput(column, side)),
-    }));
-    find(".axes", card).append(...this.axes.map((axis) => this.heading(axis)));
     this.plot = find(".plot", card);
     [this.context, this.lines] = [html("canvas"), html("canvas")];
     this.overlay = svg("svg", { "aria-hidden": true });
@@ -33,12 +25,25 @@ class ParallelView {
     });
   }
 
+  /** Give an axis to each chosen column. */
+  makeAxes() {
+    const order = chosenOf(inReadingOrder(decisions, tellingMetrics.filter(takesLimits)));
+    this.card.classList.toggle("many", order.length > MOST_AXES_UNSCROLLED);
+    this.card.style.setProperty("--axes", order.length);
+    this.axes = order.map((column) => ({
+      column,
+      inputs: [0, 1].map((side) => this.limitInput(column, side)),
+    }));
+    find(".axes", this.card).replaceChildren(...this.axes.map((axis) => this.heading(axis)));
+    [this.columns, this.layout] = [state.columns, null];
+  }
+
   heading({ column, inputs }) {
-    const unit = column.percent ? "%" : unitOf(column);
+    const unit = column.percent ? "%" : column.unit;
     return html(
       "div",
       { class: "axis-row", "data-column": column.name },
-      html("b", { title: column.label }, breakable(shortLabel(column))),
+      html("b", { title: column.label }, breakable(column.shortLabel)),
       html("small", { title: unit }, unit),
       html("div", { class: "bounds screen" }, inputs),
     );
@@ -53,7 +58,7 @@ class ParallelView {
         : Number(typed.toPrecision(15));
       setLimit(column, ...limits);
     };
-    const label = `${shortLabel(column)}: ${["at least", "at most"][side]}`;
+    const label = `${column.shortLabel}: ${["at least", "at most"][side]}`;
     return html("input", {
       type: "number",
       step: "any",
@@ -64,6 +69,9 @@ class ParallelView {
   }
 
   draw() {
+    if (this.columns !== state.columns) this.makeAxes();
+    this.plot.hidden = this.axes.length === 0;
+    if (this.plot.hidden) return;
     const { clientWidth: width, clientHeight: height } = this.plot;
     const named = marked.filter((row) => kinds[row] === NAMED);
     const rows = [
@@ -121,7 +129,7 @@ class ParallelView {
   rangesOver(rows) {
     const own = new Map(this.axes.map(({ column }) => [column, extent(column, rows)]));
     return this.axes.map(({ column }) => {
-      const alike = decisions.filter((other) => other.unit === column.unit);
+      const alike = chosenOf(decisions).filter((other) => other.unit === column.unit);
       if (column.better || alike.length < 3) return own.get(column);
       return [Math.min, Math.max].map((end, side) =>
         end(...alike.map((other) => own.get(other)[side])),

@@ -27,9 +27,10 @@ class Scatter {
 
   offer(selector, axis, choices) {
     const menu = find(selector, this.card);
-    menu.append(
-      ...choices.map((column) => html("option", { value: column.name }, shortLabel(column))),
-    );
+    const option = (column) => html("option", { value: column.name }, column.shortLabel);
+    const groups = [...byGroup(choices)];
+    if (groups.length === 1) menu.append(...choices.map(option));
+    else menu.append(...groups.map(([label, some]) => html("optgroup", { label }, some.map(option))));
     menu.value = this[axis].name;
     menu.addEventListener("change", () => {
       this[axis] = columnNamed(menu.value);
@@ -52,7 +53,7 @@ class Scatter {
     );
     if (lost.length) absent.push(`${formatCount(lost.length)} of the selected strategies`);
     const missing =
-      absent.length && `Beyond these axes, or undefined on them: ${absent.join(", ")}.`;
+      absent.length && `Not shown, because they are beyond these axes or undefined: ${absent.join(", ")}.`;
     find(".footnote", this.card).textContent = [remark, missing].filter(Boolean).join(" ");
   }
 
@@ -94,9 +95,15 @@ class Scatter {
     const points = this.shown.map((row) => ({ row, x: this.place(row)[0], y: this.place(row)[1] }));
     this.frame.above.append(
       ...points.map(({ row, x, y }) => symbol(row, x, y, isLabelled(row) ? 1 : 0.7)).reverse(),
-      ...placeLabels(points, { ...this.frame.area, top: 0 }),
+      ...placeLabels(points, { ...this.frame.area, top: 0 }, this.frontPlaces()),
     );
     return [this.shown, rows.filter((row) => !this.shown.includes(row))];
+  }
+
+  /** The places of an even sample of the front, which labels keep clear of if they can. */
+  frontPlaces() {
+    const stride = Math.ceil(front.length / 300);
+    return front.filter((_, i) => i % stride === 0).map((row) => this.place(row));
   }
 
   /** The strategy under the pointer. A mark wins over the points that it covers. */
@@ -141,7 +148,7 @@ class Scatter {
     const lines = [...new Set([...named, this.across, this.up, ...objectives, share])]
       .filter((column) => !Number.isNaN(column.values[row]))
       .map((column) =>
-        html("p", {}, shortLabel(column), html("b", {}, formatValue(column, column.values[row]))),
+        html("p", {}, column.shortLabel, html("b", {}, formatValue(column, column.values[row]))),
       );
     this.tooltip.append(
       html("strong", {}, nameOf(row)),

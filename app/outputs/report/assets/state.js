@@ -6,6 +6,8 @@ const state = {
   limits: new Map(),
   /** Row → its colour, in the order of pinning. */
   pins: new Map(),
+  /** The decisions and metrics that have an axis and a column. */
+  columns: new Set(),
   // One objective has one best strategy, which alone would leave nothing to explore.
   showOthers: front.length < 5,
   zoom: false,

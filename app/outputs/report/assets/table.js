@@ -8,19 +8,22 @@ function pinButton(row) {
   return html("button", { class: "pin", "data-pin": row, ...about }, "Pin");
 }
 
-/** Paper has no room for a column for each of many decisions. */
-const cellClass = (column) => (decisions.length > 6 && !column.better ? "number screen" : "number");
-
 class TableView {
   constructor(card) {
     Object.assign(this, { card, page: 0, sortColumn: null, descending: false });
-    const shown = [...new Set([columnNamed("msy_share"), ...tellingMetrics])];
-    this.columns = inReadingOrder(decisions, shown);
-    this.headings = [null, ...this.columns].map((column) => this.heading(column));
-    find("thead", card).append(html("tr", {}, this.headings, html("td", { class: "screen" })));
     find("#every-row").addEventListener("change", () => this.draw());
     find("#previous").addEventListener("click", () => this.turn(-1));
     find("#next").addEventListener("click", () => this.turn(1));
+  }
+
+  /** Give a heading to each chosen column. */
+  makeHeadings() {
+    const shown = [...new Set([columnNamed("msy_share"), ...chosenOf(tellingMetrics)])];
+    this.columns = inReadingOrder(chosenOf(decisions), shown);
+    this.headings = [null, ...this.columns].map((column) => this.heading(column));
+    const row = html("tr", {}, this.headings, html("td", { class: "screen" }));
+    find("thead", this.card).replaceChildren(row);
+    this.chosen = state.columns;
   }
 
   /** The heading of a column, or for null of the strategies' names. */
@@ -33,14 +36,14 @@ class TableView {
     const label = html(
       "button",
       { class: "sort", click },
-      column ? shortLabel(column) : "Strategy",
+      column ? column.shortLabel : "Strategy",
     );
     const attributes = {
       scope: "col",
-      class: column && cellClass(column),
+      class: column && "number",
       "data-column": column?.name,
     };
-    return html("th", attributes, label, html("small", {}, column && unitOf(column)));
+    return html("th", attributes, label, html("small", {}, column && column.unit));
   }
 
   turn(pages) {
@@ -65,6 +68,7 @@ class TableView {
   }
 
   draw() {
+    if (this.chosen !== state.columns) this.makeHeadings();
     const rows = this.sorted();
     const isSpread = !find("#every-row").checked && rows.length > PAGE_SIZE;
     const lastPage = Math.max(0, Math.ceil(rows.length / PAGE_SIZE) - 1);
@@ -80,7 +84,7 @@ class TableView {
       this.headings[i].setAttribute("aria-sort", column === this.sortColumn ? order : "none");
     });
     const part = isSpread
-      ? `A spread of ${shown.length}`
+      ? `An even sample of ${shown.length}`
       : `${formatCount(first + 1)}–${formatCount(first + shown.length)}`;
     find("#page-text").textContent = rows.length
       ? `${part} of ${formatCount(rows.length)}`
@@ -96,7 +100,7 @@ class TableView {
       { pointerenter: () => highlight(row), pointerleave: () => highlight(null) },
       html("th", { scope: "row", title: describe(row) }, icon(symbol(row, 0, 0)), nameOf(row)),
       this.columns.map((column) =>
-        html("td", { class: cellClass(column) }, formatValue(column, column.values[row])),
+        html("td", { class: "number" }, formatValue(column, column.values[row])),
       ),
       html("td", { class: "screen number" }, pinButton(row)),
     );

@@ -221,7 +221,7 @@ def test_users_text_stays_text(open_report, result):
     page = open_report(hf.load_study("pgy-age", changes).run())
     assert page.title() == page.inner_text("h1") == page.inner_text("#assumptions li") == markup
     expect(pinned(page)).to_have_text(["MSY", *names])
-    assert page.locator("img:not(figure > img)").count() == 0
+    assert page.locator("img:not(figure img)").count() == 0
     assert set(names[:2]) <= set(page.locator("#decision-view .label").all_text_contents())
     assert "Yield (</script>$é per year)" in page.text_content("#front-view .title")
     with page.expect_download() as download:

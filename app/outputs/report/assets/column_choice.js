@@ -1,0 +1,55 @@
+// Which decisions and metrics the parallel axes and the tables show. A study can have a hundred.
+
+const MOST_METRICS_AT_FIRST = 8;
+const MOST_DECISIONS_AT_FIRST = 6;
+
+/** The objectives and constraints, then the metrics of the whole fishery, and some decisions. */
+function firstColumns() {
+  const goals = [...objectives, ...data.constraints.map(columnNamed)].filter(Boolean);
+  const rank = (column) => (column.stock ? 2 : 0) + (column.isVariant ? 1 : 0);
+  const others = tellingMetrics.filter((column) => !goals.includes(column));
+  others.sort((a, b) => rank(a) - rank(b));
+  const room = Math.max(MOST_METRICS_AT_FIRST, objectives.length);
+  return new Set([
+    ...mostVaried().slice(0, MOST_DECISIONS_AT_FIRST),
+    ...[...new Set([...goals, ...others])].slice(0, room),
+  ]);
+}
+
+/** Those of some columns that the reader has chosen to see. */
+const chosenOf = (some) => some.filter((column) => state.columns.has(column));
+
+class ColumnChoice {
+  constructor(element) {
+    state.columns = firstColumns();
+    this.element = element;
+    this.choices = [...decisions, ...tellingMetrics];
+    element.hidden = this.choices.every((column) => state.columns.has(column));
+    const groups = [...byGroup(this.choices)].map(([title, members]) =>
+      html(
+        "fieldset",
+        {},
+        html("legend", {}, title),
+        members.map((column) => this.checkbox(column)),
+      ),
+    );
+    find("div", element).append(...groups);
+  }
+
+  checkbox(column) {
+    const change = ({ target }) => {
+      const columns = new Set(state.columns);
+      if (target.checked) columns.add(column);
+      else columns.delete(column);
+      update({ columns });
+    };
+    const checked = state.columns.has(column) ? "" : null;
+    const box = html("input", { type: "checkbox", value: column.name, checked, change });
+    return html("label", {}, box, column.shortLabel);
+  }
+
+  draw() {
+    find("summary", this.element).textContent =
+      `Choose the axes and columns: ${chosenOf(this.choices).length} of ${this.choices.length} are shown`;
+  }
+}
