@@ -84,6 +84,12 @@ class Forecast(Protocol):
         `ramp` takes the place of the model's.
         """
 
+    def at_F(self, F: float) -> Option:
+        """The catch option at this F, with the present selectivity."""
+
+    def catches_at(self, F: Array) -> Array:
+        """The catch without noise at each F. It is far quicker than an option for each."""
+
     def taking_catch(self, catch: float, strategy: Mapping[str, float] | None = None) -> Option:
         """The option that takes this catch, at the present selectivity or a strategy's pattern."""
 

@@ -37,7 +37,7 @@ _RATE_OPTIONS = {
 }
 
 
-class _Row(NamedTuple):
+class OptionRow(NamedTuple):
     """An option, and a few words on where it comes from."""
 
     option: Option
@@ -51,6 +51,10 @@ class CatchOptions:
     """
 
     def __init__(self, setup: Setup, options: Options, with_doubts: bool = True) -> None:
+        if setup.spec.forecast and setup.spec.forecast.share_quotas_as:
+            raise InputError(
+                "forecast.share_quotas_as: only a mixed fishery has quotas by fleet. Remove it."
+            )
         self._setup, self._options = setup, options
         self.years: dict[str, AdviceYear] = {}
         for name, case in setup.cases.items():
@@ -68,7 +72,7 @@ class CatchOptions:
             own_rows, notes[scenario] = year.tabulate(named, self.points)
             rows += [{"scenario": scenario, **row} if scenario else row for row in own_rows]
         on_all = self._notes_on_all(named)
-        return pd.DataFrame(rows), [*_merge_notes(notes), *self.points.notes, *on_all]
+        return pd.DataFrame(rows), [*merge_scenario_notes(notes), *self.points.notes, *on_all]
 
     def _notes_on_all(self, named: Mapping[str, Strategy]) -> list[Note]:
         """Notes on the meaning of the columns, and on assumptions common to all scenarios."""
@@ -97,7 +101,7 @@ class CatchOptions:
         return notes
 
 
-def _merge_notes(by_scenario: Mapping[str, Sequence[Note]]) -> list[Note]:
+def merge_scenario_notes(by_scenario: Mapping[str, Sequence[Note]]) -> list[Note]:
     """The notes that all scenarios share, and then those of the first few that have their own."""
     first, *others = by_scenario.values()
     shared = [note for note in first if all(note in notes for notes in others)]
@@ -114,7 +118,14 @@ def _merge_notes(by_scenario: Mapping[str, Sequence[Note]]) -> list[Note]:
     return merged
 
 
-def _recent_years(setup: Setup, scenario: str) -> RecentYears | None:
+def risk_and_band(option: Option, b_lim: float | None) -> tuple[float, float, float]:
+    """The share of an option's replicates that end below B_lim, and the 90% band of their SSB."""
+    draws = option.next_ssb_draws
+    lower, upper = np.quantile(draws, _BAND, method="inverted_cdf").tolist()
+    return float((draws < b_lim).mean()) if b_lim else math.nan, lower, upper
+
+
+def recent_years_of(setup: Setup, scenario: str) -> RecentYears | None:
     """The recent years of a scenario's assessment. None if its model was not read from one."""
     derivation = setup.derivations.of_model(scenario if setup.spec.scenarios else None)
     recent = derivation.recent if derivation else None
@@ -142,8 +153,8 @@ class AdviceYear:
                 "forecast: the model has no numbers at age to start from. Give them, or remove "
                 "[forecast]."
             )
-        recent = _recent_years(setup, scenario)
-        self._assumed = assumptions = forecast_assumptions(
+        recent = recent_years_of(setup, scenario)
+        self.assumptions = assumptions = forecast_assumptions(
             model, spec, recent, options.start_year, options.catch
         )
         most = max(_MOST_REPLICATES_IN_ALL // len(setup.cases), _FEWEST_REPLICATES)
@@ -155,21 +166,21 @@ class AdviceYear:
             replicates=min(spec.simulation.replicates, _MOST_REPLICATES, most),
             seed=spec.seed,
         )
-        self._forecast = model.capabilities.forecast(inputs)
+        self.forecast = model.capabilities.forecast(inputs)
         self._check_fixed_catches()
         self.year = assumptions.advice_year
-        self._unfished = self._forecast.under_strategy({"F": 0.0})
+        self._unfished = self.forecast.under_strategy({"F": 0.0})
         self.replicates = len(self._unfished.next_ssb_draws)
         self._last_catch, self._last_catch_in_words = self._find_last_catch()
 
     def _check_fixed_catches(self) -> None:
         """Raise an InputError if a year before the advice has a catch that cannot be taken."""
-        for year, summary in enumerate(self._forecast.fixed_years, self._assumed.starting_year):
+        for year, summary in enumerate(self.forecast.fixed_years, self.assumptions.starting_year):
             if summary.shortfall:
                 most = self._counted(summary)
                 raise InputError(
                     f"forecast.interim: a catch of {most / (1 - summary.shortfall):.6g} cannot be "
-                    f"taken in {year}. Even an F of {self._forecast.highest_F:g} gives only "
+                    f"taken in {year}. Even an F of {self.forecast.highest_F:g} gives only "
                     f"{most:.6g}. Check the catch, and that its unit is that of the assessment."
                     if summary.shortfall < 1
                     else f"forecast.interim: there is nothing to catch in {year}. Give an F."
@@ -186,11 +197,11 @@ class AdviceYear:
             return self._settings.last_catch, "as given in forecast.last_catch"
         if management and management.initial_quota is not None:
             return management.initial_quota, "as given in model.management.initial_quota"
-        if not self._forecast.fixed_years:
+        if not self.forecast.fixed_years:
             return math.nan, ""
         what = "landings" if self._counts_landings else "catch"
         words = f"the {what} of {self.year - 1}. For a quota or advice, set forecast.last_catch"
-        return self._counted(self._forecast.fixed_years[-1]), words
+        return self._counted(self.forecast.fixed_years[-1]), words
 
     # The options
 
@@ -198,32 +209,39 @@ class AdviceYear:
         self, named: Mapping[str, Strategy], points: AdvicePoints
     ) -> tuple[list[dict[str, Any]], list[Note]]:
         """A row for the advice, each strategy and each usual option, and the notes on them."""
-        rows: dict[str, _Row] = {}
-        notes = self._notes_on_years()
-        if ADVICE in named:
-            rows[ADVICE] = _Row(self.under_strategy(named[ADVICE]), "the study's own strategy")
-            notes += self._notes_on_own_advice(rows[ADVICE].option, points)
-        elif "f_msy" in points.values:
-            (option, basis), on_advice = self._ices_advice(points)
-            sources = points.sources_of_advice()
-            rows[ADVICE] = _Row(option, f"{basis} {sources}")
-            notes += [*on_advice, found(ON_SOURCES, sources)]
-        else:
-            text = "no catch is advised, as there is no F_MSY. Give it as targets.f_msy."
-            notes.append(warning(ON_ADVICE, text))
+        advice, on_advice = self.find_advice(points, named.get(ADVICE))
+        rows = {ADVICE: advice} if advice else {}
+        notes = self.notes_on_years() + on_advice
         for name, strategy in named.items():
             if name not in rows:
                 note = _OF_THE_LOOP if self._needs_loop(strategy) else ""
-                rows[name] = _Row(self.under_strategy(strategy), note)
+                rows[name] = OptionRow(self.under_strategy(strategy), note)
         targets, on_targets = self._ssb_targets(points)
         for name, row in (self._options_at_f(points) | self._catch_changes() | targets).items():
             rows.setdefault(name, row)
-        notes += on_targets + self._assumed.notes + self._notes_on_catches(rows)
+        notes += on_targets + self.assumptions.notes + self._notes_on_catches(rows)
         return [self._as_record(name, row, points) for name, row in rows.items()], notes
+
+    def find_advice(
+        self, points: AdvicePoints, plan: Strategy | None = None
+    ) -> tuple[OptionRow | None, list[Note]]:
+        """The advice by a management plan or else by ICES's rule, with notes on how it was found.
+
+        Without a plan or an F_MSY, there is none.
+        """
+        if plan is not None:
+            row = OptionRow(self.under_strategy(plan), "the study's own strategy")
+            return row, self._notes_on_own_advice(row.option, points)
+        if "f_msy" not in points.values:
+            text = f"no catch is advised, as there is no F_MSY. Give it as {points.table}.f_msy."
+            return None, [warning(ON_ADVICE, text)]
+        (option, basis), notes = self._ices_advice(points)
+        sources = points.sources_of_advice()
+        return OptionRow(option, f"{basis} {sources}"), [*notes, found(ON_SOURCES, sources)]
 
     def under_strategy(self, strategy: Strategy) -> Option:
         """The option that a strategy gives, whatever its kind of rule."""
-        decisions, forecast = decisions_of(strategy), self._forecast
+        decisions, forecast = decisions_of(strategy), self.forecast
         if is_bare_quota(decisions):
             return forecast.taking_catch(decisions["quota"])
         if self._needs_loop(strategy):
@@ -249,9 +267,9 @@ class AdviceYear:
     def _by_ices_rule(self, F: float, points: AdvicePoints) -> Option:
         """The option of F × min(1, SSB / MSY B_trigger)."""
         trigger = points.values.get("msy_b_trigger", 0.0)
-        return self._forecast.under_strategy({"F": F, "B_trigger": trigger}, ramp="F")
+        return self.forecast.under_strategy({"F": F, "B_trigger": trigger}, ramp="F")
 
-    def _ices_advice(self, points: AdvicePoints) -> tuple[_Row, list[Note]]:
+    def _ices_advice(self, points: AdvicePoints) -> tuple[OptionRow, list[Note]]:
         """ICES's rule, cut as far as it takes to bring the next year's SSB to B_lim."""
         option = self._by_ices_rule(points.values["f_msy"], points)
         ssb = f"SSB in {self.year}"
@@ -270,16 +288,16 @@ class AdviceYear:
                     f"is above B_lim again in {self.year + 1}."
                 )
                 notes.append(warning(ON_ADVICE, text))
-            return _Row(option, f"ICES's rule, {basis}."), notes
+            return OptionRow(option, f"ICES's rule, {basis}."), notes
         text = (
             f"ICES's rule would leave SSB below B_lim in {self.year + 1}, at "
             f"{number(option.next_ssb, 5)}. So, as is ICES's practice, the advice is "
         )
-        if rebuilding := self._forecast.leaving_ssb(b_lim):
+        if rebuilding := self.forecast.leaving_ssb(b_lim):
             text += "the smaller catch that brings SSB to B_lim."
-            return _Row(rebuilding, "ICES's rule, cut to reach B_lim."), [warning(ON_ADVICE, text)]
+            return OptionRow(rebuilding, "ICES's rule, cut to reach B_lim."), [warning(ON_ADVICE, text)]
         text += "zero catch, because even that does not bring SSB to B_lim."
-        return _Row(self._unfished, "Zero, as B_lim is out of reach."), [warning(ON_ADVICE, text)]
+        return OptionRow(self._unfished, "Zero, as B_lim is out of reach."), [warning(ON_ADVICE, text)]
 
     def _notes_on_own_advice(self, option: Option, points: AdvicePoints) -> list[Note]:
         """A note that the advice is the study's own, and a warning if SSB ends below B_lim."""
@@ -289,44 +307,44 @@ class AdviceYear:
             notes.append(warning(ON_ADVICE, text))
         return notes
 
-    def _options_at_f(self, points: AdvicePoints) -> dict[str, _Row]:
+    def _options_at_f(self, points: AdvicePoints) -> dict[str, OptionRow]:
         """The catch options at a given F, by name: zero, reference points, current and interim."""
-        rows = {"zero catch": _Row(self._unfished)}
+        rows = {"zero catch": OptionRow(self._unfished)}
         for key, name in _RATE_OPTIONS.items():
             if key not in points.values:
                 continue
             F, source = points.values[key], points.sources[key]
-            rows[name] = _Row(self._forecast.under_strategy({"F": F}), source)
+            rows[name] = OptionRow(self.forecast.under_strategy({"F": F}), source)
             is_below_trigger = rows[name].option.year.ssb < points.values.get("msy_b_trigger", 0)
             if key in ("f_msy_lower", "f_msy_upper") and is_below_trigger:
                 note = f"{name} × SSB / MSY B_trigger"
-                rows[f"{name} reduced"] = _Row(self._by_ices_rule(F, points), note)
+                rows[f"{name} reduced"] = OptionRow(self._by_ices_rule(F, points), note)
         current = self._setup.spec.observed.current_f
         if current is not None:
-            rows["current F"] = _Row(self._forecast.under_strategy({"F": current}))
-        if self._forecast.fixed_years and self.year - 1 > self._assumed.last_data_year:
-            F = self._forecast.fixed_years[-1].F
+            rows["current F"] = OptionRow(self.forecast.under_strategy({"F": current}))
+        if self.forecast.fixed_years and self.year - 1 > self.assumptions.last_data_year:
+            F = self.forecast.fixed_years[-1].F
             if current is None or not math.isclose(F, current):
-                option = self._forecast.under_strategy({"F": F})
-                rows["interim F"] = _Row(option, f"that of {self.year - 1}")
+                option = self.forecast.under_strategy({"F": F})
+                rows["interim F"] = OptionRow(option, f"that of {self.year - 1}")
         return rows
 
-    def _catch_changes(self) -> dict[str, _Row]:
+    def _catch_changes(self) -> dict[str, OptionRow]:
         """The options that are the last catch, changed by some per cent."""
         rows = {}
         for change in self._settings.catch_changes if self._last_catch > 0 else ():
             name = f"last catch {change:+g}%" if change else "last catch"
-            rows[name] = _Row(self._forecast.taking_catch((1 + change / 100) * self._last_catch))
+            rows[name] = OptionRow(self.forecast.taking_catch((1 + change / 100) * self._last_catch))
         return rows
 
-    def _ssb_targets(self, points: AdvicePoints) -> tuple[dict[str, _Row], list[Note]]:
+    def _ssb_targets(self, points: AdvicePoints) -> tuple[dict[str, OptionRow], list[Note]]:
         """The options that leave the SSB at a reference point, and a note of any that cannot."""
         rows, too_high, too_low = {}, list[str](), list[str]()
         for key, name in BIOMASSES.items():
             if key not in points.values:
                 continue
-            if option := self._forecast.leaving_ssb(points.values[key]):
-                rows[f"next SSB = {name}"] = _Row(option, points.sources[key])
+            if option := self.forecast.leaving_ssb(points.values[key]):
+                rows[f"next SSB = {name}"] = OptionRow(option, points.sources[key])
             elif points.values[key] >= self._unfished.next_ssb:
                 too_high.append(name)
             else:
@@ -337,16 +355,16 @@ class AdviceYear:
             notes.append(found(subject, text))
         if too_low:
             text = (
-                f"No F up to {self._forecast.highest_F:g} takes SSB in {self.year + 1} down to "
+                f"No F up to {self.forecast.highest_F:g} takes SSB in {self.year + 1} down to "
                 f"{listing(too_low)}."
             )
             notes.append(found(subject, text))
         return rows, notes
 
-    def _as_record(self, name: str, row: _Row, points: AdvicePoints) -> dict[str, Any]:
+    def _as_record(self, name: str, row: OptionRow, points: AdvicePoints) -> dict[str, Any]:
         """An option as a row of the table."""
-        (year, next_ssb, draws, shortfall), b_lim = row.option, points.values.get("b_lim")
-        lower, upper = np.quantile(draws, _BAND, method="inverted_cdf").tolist()
+        year, next_ssb, _, shortfall = row.option
+        risk, lower, upper = risk_and_band(row.option, points.values.get("b_lim"))
         return {
             "basis": name,
             "year": self.year,
@@ -357,7 +375,7 @@ class AdviceYear:
             "next_ssb": next_ssb,
             "ssb_change_percent": percent_change(next_ssb, year.ssb),
             "catch_change_percent": percent_change(self._counted(year), self._last_catch),
-            "risk": float((draws < b_lim).mean()) if b_lim else math.nan,
+            "risk": risk,
             "shortfall": shortfall,
             "next_ssb_lower": lower,
             "next_ssb_upper": upper,
@@ -366,15 +384,15 @@ class AdviceYear:
 
     # The notes
 
-    def _notes_on_years(self) -> list[Note]:
+    def notes_on_years(self) -> list[Note]:
         """Notes on the table's years, and on the fishing assumed in each year before them."""
-        known = self._assumed
+        known = self.assumptions
         text = (
             f"The options are for {self.year}, and next_ssb is that of {self.year + 1}. The last "
             f"data year is {known.last_data_year}."
         )
         notes = [found(SUBJECT, text)]
-        years = zip(self._forecast.fixed_years, known.fishing_in_words, strict=True)
+        years = zip(self.forecast.fixed_years, known.fishing_in_words, strict=True)
         for year, (summary, words) in enumerate(years, known.starting_year):
             if not words:
                 continue
@@ -405,7 +423,7 @@ class AdviceYear:
             notes.append(warning(SUBJECT, text))
         return notes
 
-    def _notes_on_catches(self, rows: Mapping[str, _Row]) -> list[Note]:
+    def _notes_on_catches(self, rows: Mapping[str, OptionRow]) -> list[Note]:
         """A note on the baseline for changes of catch, and a warning of any uncatchable one."""
         notes = []
         if self._last_catch > 0:
@@ -417,7 +435,7 @@ class AdviceYear:
         if short := [f"'{name}'" for name, row in rows.items() if row.option.year.shortfall]:
             text = (
                 f"The catch of {listing(short)} cannot be taken, even at an F of "
-                f"{self._forecast.highest_F:g}. The table has what can be: see shortfall."
+                f"{self.forecast.highest_F:g}. The table has what can be: see shortfall."
             )
             notes.append(warning("shortfall", text))
         return notes

@@ -30,7 +30,7 @@ RATES = {
     "f_lim": "F_lim",
 }
 BIOMASSES = {"b_lim": "B_lim", "b_pa": "B_pa", "msy_b_trigger": "MSY B_trigger"}
-_GIVEN, _BY_RECIPE = "as given", "estimated by ICES's recipe"
+GIVEN, _BY_RECIPE = "as given", "estimated by ICES's recipe"
 _HIGHEST_F = 5.0
 _REPLICATES, _MANY_CELLS = 500, 150
 
@@ -39,6 +39,8 @@ _REPLICATES, _MANY_CELLS = 500, 150
 class AdvicePoints:
     """The points that exist, by their keys in `[targets]`."""
 
+    table: str = "targets"
+    """The table of the study in which they can be given."""
     values: dict[str, float] = field(default_factory=dict)
     sources: dict[str, str] = field(default_factory=dict)
     """A word or two on each, such as `as given` or `provisional`."""
@@ -68,16 +70,22 @@ class AdvicePoints:
         )
 
 
-def advice_points(setup: Setup, with_doubts: bool) -> AdvicePoints:
-    """The study's reference points for a forecast. `with_doubts` adds any on an estimated F_MSY."""
-    points, targets = AdvicePoints(), setup.spec.targets
+def given_points(setup: Setup, table: str = "targets") -> AdvicePoints:
+    """The points that need no simulation: those given, and the biomasses that follow from B_lim."""
+    points, targets = AdvicePoints(table), setup.spec.targets
     for key in (*RATES, *BIOMASSES):
         if (value := getattr(targets, key)) is not None:
-            points.add(key, value, _GIVEN)
+            points.add(key, value, GIVEN)
     _check_order(points)
     _add_biomasses(points, setup)
-    if given := [key for key, source in points.sources.items() if source == _GIVEN]:
-        points.notes.insert(0, found(SUBJECT, f"Given in [targets]: {points.in_words(given)}."))
+    if given := [key for key, source in points.sources.items() if source == GIVEN]:
+        points.notes.insert(0, found(SUBJECT, f"Given in [{table}]: {points.in_words(given)}."))
+    return points
+
+
+def advice_points(setup: Setup, with_doubts: bool, table: str = "targets") -> AdvicePoints:
+    """The study's reference points for a forecast. `with_doubts` adds any on an estimated F_MSY."""
+    points = given_points(setup, table)
     if "b_lim" not in points.values:
         _add_equilibrium_f_msy(points, setup, with_doubts)
     elif not points.values.keys() >= RATES.keys():
@@ -92,7 +100,8 @@ def _check_order(points: AdvicePoints) -> None:
     for low, high in pairwise(given):
         if values[low] > values[high]:
             raise InputError(
-                f"targets.{low}: {values[low]:g} is above {high}, {values[high]:g}. Correct one."
+                f"{points.table}.{low}: {values[low]:g} is above {high}, {values[high]:g}. "
+                "Correct one."
             )
 
 
@@ -108,7 +117,7 @@ def _add_biomasses(points: AdvicePoints, setup: Setup) -> None:
         points.add("b_lim", b_lim, "provisional")
         text = (
             f"the catch options rest on a provisional B_lim of {number(b_lim, 5)}. Give the "
-            "stock's own as targets.b_lim."
+            f"stock's own as {points.table}.b_lim."
         )
         points.notes.append(warning(ON_B_LIM, text))
     derived = ices_biomasses(targets.model_copy(update={"b_lim": b_lim}), "")
@@ -155,11 +164,11 @@ def _add_recipe_rates(points: AdvicePoints, setup: Setup, with_doubts: bool) -> 
         text = (
             f"Estimated by ICES's recipe, as in refpoints --ices, with {replicates} replicates: "
             f"{points.in_words(added)}. These are not official values. Give those as "
-            f"{listing(added)} under [targets]."
+            f"{listing(added)} under [{points.table}]."
         )
         points.notes.append(assumed(SUBJECT, text))
     if lacking := [key for key in RATES if key not in points.values]:
-        text = f"The recipe gives no usable {listing(lacking)}. Give any under [targets]."
+        text = f"The recipe gives no usable {listing(lacking)}. Give any under [{points.table}]."
         points.notes.append(found(SUBJECT, text))
     points.notes += [note for note in warnings if note.subject != PROVISIONAL]
     if "f_msy" in added and with_doubts:
@@ -183,7 +192,7 @@ def _add_equilibrium_f_msy(points: AdvicePoints, setup: Setup, with_doubts: bool
         if lacks_trigger
         else "there is no B_lim, so the forecast has no risk"
     )
-    points.notes.append(warning(SUBJECT, f"{text}. Give targets.b_lim."))
+    points.notes.append(warning(SUBJECT, f"{text}. Give {points.table}.b_lim."))
 
 
 def equilibrium_f_msy(setup: Setup, with_doubts: bool = True) -> tuple[float | None, list[Note]]:

@@ -73,6 +73,8 @@ class ForecastSettings(Parameters):
         default=(-20, 0, 20), max_length=50
     )
     """In per cent. Each is an option."""
+    share_quotas_as: Literal["catch", "F"] | None = None
+    """What the fleets of a mixed fishery get a share of. By default, the advised catch."""
 
     @field_validator("interim", mode="before")
     @classmethod

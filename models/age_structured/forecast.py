@@ -101,10 +101,11 @@ class AgeForecast:
         self._assessed = starting_state(model, drawing.draws_without_noise(model._stock.curves, 1))
         self._drawn = starting_state(model, self._draw())
         self.fixed_years = [self._pass_year(year) for year in inputs.fixed_years]
+        self._advice_year_numbers = self._fish(self._assessed, self._present).numbers[:, 0]
 
     def numbers_in_advice_year(self) -> Array:
         """The assessed stock's numbers by cell at the start of the advice year, with recruits."""
-        return self._fish(self._assessed, self._present).numbers[:, 0].copy()
+        return self._advice_year_numbers.copy()
 
     # The options
 
@@ -112,6 +113,20 @@ class AgeForecast:
         """The catch option of fishing at a strategy's rates, cut by any harvest rule."""
         pattern = self._pattern(self._parameters, strategy)
         return self._option(pattern, self._multiplier_by_rule(pattern, strategy, ramp))
+
+    def at_F(self, F: float) -> Option:
+        """The catch option at this F, with today's selectivity."""
+        return self._option(self._present, F)
+
+    def catches_at(self, F: Array) -> Array:
+        """The assessed stock's catch in the advice year at each F, with today's selectivity."""
+        pattern, batch = self._present, self._present.batch
+        if self._recruits_depend_on_own_year():
+            years = [self._fish(self._assessed, pattern, one) for one in F]
+            return np.array([year.totals[_CATCH, 0] for year in years])
+        numbers = np.repeat(self._advice_year_numbers[:, None], len(F), axis=1)
+        year = batch.structure, batch.biology, pattern.fishing, pattern.catch_rates
+        return np.asarray(fish_one_year(*year, numbers, F, math.nan, math.inf)[1][_CATCH])
 
     def taking_catch(self, catch: float, strategy: Mapping[str, float] | None = None) -> Option:
         """The option of taking this catch, with today's selectivity or a strategy's pattern."""
@@ -251,7 +266,7 @@ class AgeForecast:
             year = structure, biology, pattern.fishing, pattern.catch_rates
             return fish_one_year(*year, numbers, multipliers, float(catch), highest)
 
-        if state.year > 0 and self._inputs.recruits is None and structure.lag == 0:
+        if state.year > 0 and self._recruits_depend_on_own_year():
             # These recruits are of the year's own SSB, and their catch bears on the F before it.
             for _ in range(1 if math.isnan(catch) else 3):
                 numbers[:: structure.ages] = shares * self._recruits(state, fish()[1][SSB])
@@ -262,6 +277,10 @@ class AgeForecast:
         past_ssb = np.vstack([state.past_ssb, totals[SSB]])
         next_state = StockState(state.year + 1, survivors, past_ssb, state.draws)
         return _FishedYear(numbers, totals, next_state)
+
+    def _recruits_depend_on_own_year(self) -> bool:
+        """Whether recruits come from the curve, at the SSB of the year in which they join."""
+        return self._inputs.recruits is None and self._present.batch.structure.lag == 0
 
     def _recruits(self, state: StockState, ssb: Array) -> Array:
         """Each replicate's recruits in the state's year: the fixed number or the curve's."""
