@@ -4,7 +4,7 @@ forecast_options.py has those of a study with `[forecast]`. Any other study's ar
 """
 
 import logging
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
 from numbers import Real
 
@@ -18,6 +18,7 @@ from harvestfront.analyses.catches import (
     shortfall_warnings,
     with_catches,
 )
+from harvestfront.analyses.forecast_mixed import TABLES, MixedCatchOptions
 from harvestfront.analyses.forecast_options import CatchOptions
 from harvestfront.analyses.forecast_points import equilibrium_f_msy
 from harvestfront.analyses.projection import (
@@ -32,10 +33,13 @@ from harvestfront.analyses.projection import (
 from harvestfront.analyses.strategies import warn
 from harvestfront.models.arrays import Array
 from harvestfront.models.base import Decision, Model
+from harvestfront.models.errors import InputError, suggest
+from harvestfront.models.mixed_fishery import MixedFishery
 from harvestfront.models.notes import Note, warning
 from harvestfront.problems.settings import Targets
 from harvestfront.problems.space import Strategy, as_harvest, check_values
-from harvestfront.results.wording import listing
+from harvestfront.results.forecast import OF_A_STOCK
+from harvestfront.results.wording import listing, number
 from harvestfront.study.rules import RULE, decisions_of, under_rule
 from harvestfront.study.setup import Setup
 
@@ -53,8 +57,16 @@ Series = Mapping[str, Array]
 """Each is years × replicates."""
 
 
-def catch_options(setup: Setup, wanted: Wanted, options: Options) -> pd.DataFrame:
+def catch_options(setup: Setup, wanted: Wanted, options: Options, by: str | None) -> pd.DataFrame:
     """The table of catch options for `Study.catch_options`. Its notes are also logged."""
+    if isinstance(setup.model, MixedFishery):
+        if by is not None and by not in TABLES:
+            raise InputError(f"by: there is no table '{by}'. {suggest(str(by), TABLES)}")
+        mixed = mixed_catch_options(setup, wanted, options)
+        log_notes(mixed.notes)
+        return with_notes(mixed.table(by or "stock"), mixed.notes)
+    if by is not None:
+        raise InputError("by: only a mixed fishery has tables by stock and fleet. Remove it.")
     named = strategies_to_tabulate(setup, wanted)
     if setup.spec.forecast is None:
         table = _options_after_fixed_catches(setup, named, options)
@@ -62,9 +74,30 @@ def catch_options(setup: Setup, wanted: Wanted, options: Options) -> pd.DataFram
             _log.info(text)
         return table
     table, notes = CatchOptions(setup, options).table(named)
-    for note in dict.fromkeys(notes):
-        _log.log(logging.WARNING if note.level == "warning" else logging.INFO, str(note))
+    log_notes(notes)
     return with_notes(table, notes)
+
+
+def mixed_catch_options(
+    setup: Setup, wanted: Wanted, options: Options, with_doubts: bool = True
+) -> MixedCatchOptions:
+    """A mixed fishery's options, with the strategies asked for or else all that the study names."""
+    wanted = list(setup.spec.strategies if wanted is None else wanted)
+    named = named_strategies(setup, wanted) if wanted else {}
+    mixed = MixedCatchOptions(setup, options, with_doubts)
+    mixed.add_strategies(named)
+    return mixed
+
+
+def log_notes(notes: Sequence[Note]) -> None:
+    """Log warnings and assumptions. Findings, and one stock's details in a fishery, are verbose."""
+    for note in dict.fromkeys(notes):
+        if note.level == "warning":
+            _log.warning(str(note))
+        elif note.level == "found" or note.subject.startswith(OF_A_STOCK):
+            _log.debug(str(note))
+        else:
+            _log.info(str(note))
 
 
 def _options_after_fixed_catches(
@@ -175,7 +208,7 @@ class _Sheet:
             f"Each option is carried out exactly. {start_error_note(self._model)}"
         )
         if b_lim:
-            text = f"risk is the chance that next_ssb is below B_lim ({b_lim:g})."
+            text = f"risk is the chance that next_ssb is below B_lim ({number(b_lim)})."
             if self._model.capabilities.describe_start_error() is None:
                 text += " It leaves out the assessment's error, so it is too near 0 or 1."
             yield text

@@ -118,6 +118,12 @@ def merge_scenario_notes(by_scenario: Mapping[str, Sequence[Note]]) -> list[Note
     return merged
 
 
+def replicates_of_forecast(setup: Setup) -> int:
+    """The study's replicates, or fewer if they or its scenarios are very many."""
+    most = max(_MOST_REPLICATES_IN_ALL // len(setup.cases), _FEWEST_REPLICATES)
+    return min(setup.spec.simulation.replicates, _MOST_REPLICATES, most)
+
+
 def risk_and_band(option: Option, b_lim: float | None) -> tuple[float, float, float]:
     """The share of an option's replicates that end below B_lim, and the 90% band of their SSB."""
     draws = option.next_ssb_draws
@@ -157,13 +163,12 @@ class AdviceYear:
         self.assumptions = assumptions = forecast_assumptions(
             model, spec, recent, options.start_year, options.catch
         )
-        most = max(_MOST_REPLICATES_IN_ALL // len(setup.cases), _FEWEST_REPLICATES)
         inputs = ForecastInputs(
             fixed_years=assumptions.fixed_years,
             columns=assumptions.columns,
             recruits=assumptions.recruits,
             counts_landings=self._counts_landings,
-            replicates=min(spec.simulation.replicates, _MOST_REPLICATES, most),
+            replicates=replicates_of_forecast(setup),
             seed=spec.seed,
         )
         self.forecast = model.capabilities.forecast(inputs)
@@ -295,9 +300,13 @@ class AdviceYear:
         )
         if rebuilding := self.forecast.leaving_ssb(b_lim):
             text += "the smaller catch that brings SSB to B_lim."
-            return OptionRow(rebuilding, "ICES's rule, cut to reach B_lim."), [warning(ON_ADVICE, text)]
+            return OptionRow(rebuilding, "ICES's rule, cut to reach B_lim."), [
+                warning(ON_ADVICE, text)
+            ]
         text += "zero catch, because even that does not bring SSB to B_lim."
-        return OptionRow(self._unfished, "Zero, as B_lim is out of reach."), [warning(ON_ADVICE, text)]
+        return OptionRow(self._unfished, "Zero, as B_lim is out of reach."), [
+            warning(ON_ADVICE, text)
+        ]
 
     def _notes_on_own_advice(self, option: Option, points: AdvicePoints) -> list[Note]:
         """A note that the advice is the study's own, and a warning if SSB ends below B_lim."""
@@ -334,7 +343,9 @@ class AdviceYear:
         rows = {}
         for change in self._settings.catch_changes if self._last_catch > 0 else ():
             name = f"last catch {change:+g}%" if change else "last catch"
-            rows[name] = OptionRow(self.forecast.taking_catch((1 + change / 100) * self._last_catch))
+            rows[name] = OptionRow(
+                self.forecast.taking_catch((1 + change / 100) * self._last_catch)
+            )
         return rows
 
     def _ssb_targets(self, points: AdvicePoints) -> tuple[dict[str, OptionRow], list[Note]]:

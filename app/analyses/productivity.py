@@ -34,6 +34,11 @@ def productivity(
 ) -> pd.DataFrame:
     """How well each slope of the hockey stick takes SSB from one interval to the next."""
     options = _Options.parse({"slopes": slopes, "between": between})
+    if setup.model.member_stocks():
+        raise InputError(
+            "intervals: the productivity check is for one stock, and not for a mixed fishery. Run "
+            "it on a study of that stock alone."
+        )
     test_under = setup.model.capabilities.productivity_test()
     observed, notes = _read_intervals(intervals, setup, options.between)
     notes.append("The study's biology and the strategy are taken to hold between all these years.")

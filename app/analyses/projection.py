@@ -14,7 +14,7 @@ from harvestfront.analyses.catches import opening_notes, shortfall_warnings, wit
 from harvestfront.analyses.costs import DO_LESS, Load, seconds_for
 from harvestfront.analyses.strategies import evaluate, strategies_at, warn, with_integer_decisions
 from harvestfront.models.arrays import Array
-from harvestfront.models.base import Model, Start
+from harvestfront.models.base import Model, Paths, Start
 from harvestfront.models.errors import InputError
 from harvestfront.models.notes import Note
 from harvestfront.models.parameters import Parameters
@@ -55,18 +55,46 @@ def project(
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The tables of `Study.project`, by year and by strategy, each with its notes."""
     named, spec = named_strategies(setup, strategies), setup.spec
-    if len(named) * len(setup.cases) * (options.years + 1) > _MOST_ROWS:
-        raise InputError(f"that makes over {_MOST_ROWS:,} rows. Project fewer years or strategies.")
+    replicates = checked_replicates(setup, options, len(named) * len(setup.cases))
     if len(options.catch) > options.years + 1:
         raise InputError(f"catch: there are {len(options.catch)} years of it. Project as many.")
     if options.landings and not options.catch:
         raise InputError("landings says what the fixed catches count. Give those, or remove it.")
     goal = options.target or spec.targets.recovery_target
-    replicates = min(spec.simulation.replicates, _MOST_REPLICATE_YEARS // (options.years + 1))
     with long_work(
         "Projecting", _estimate_seconds(setup, named, options, goal, replicates), DO_LESS
     ):
         return _projection_tables(setup, named, options, goal, replicates)
+
+
+def checked_replicates(setup: Setup, options: Options, paths: int) -> int:
+    """The replicates that fit in memory, or an InputError if the paths make too many rows."""
+    if paths * (options.years + 1) > _MOST_ROWS:
+        raise InputError(
+            f"the table would have over {_MOST_ROWS:,} rows. Project fewer years or strategies."
+        )
+    return min(setup.spec.simulation.replicates, _MOST_REPLICATE_YEARS // (options.years + 1))
+
+
+def refuse_single_stock_options(options: Options) -> None:
+    """Raise an InputError for an option that has no meaning in a mixed fishery."""
+    if options.catch:
+        raise InputError(
+            "catch: a mixed fishery has no single catch to fix. For next year's options, give a "
+            "stock forecast = { interim = { catch = NUMBER } }."
+        )
+    if options.landings:
+        raise InputError("landings: a mixed fishery's quotas always count discards. Remove it.")
+    if options.start_ssb is not None:
+        raise InputError(
+            "start_ssb: a mixed fishery has no single SSB to start from. To scale one stock, set "
+            "model.stocks.NAME.at_age.numbers to a factor."
+        )
+    if options.target is not None:
+        raise InputError(
+            "target: in a mixed fishery, each stock has its own. Set "
+            "model.stocks.NAME.recovery_ssb, which is B_lim by default."
+        )
 
 
 def _estimate_seconds(
@@ -81,7 +109,7 @@ def _estimate_seconds(
     model = with_chosen_start(next(iter(setup.cases.values())).model, options)
     seconds = 0.0
     if goal is not None and model.has_initial_state:
-        evaluator = _setup_for_recovery(setup, model, goal).evaluator
+        evaluator = setup_for_recovery(setup, model, goal).evaluator
         seconds += seconds_for(evaluator, Load(["recovery_time"], count, count))
     if count > _FEWEST_WORTH_A_TRIAL:
         draws = model.draw(
@@ -95,7 +123,7 @@ def _estimate_seconds(
     return seconds
 
 
-def _setup_for_recovery(setup: Setup, model: Model, goal: float | None) -> Setup:
+def setup_for_recovery(setup: Setup, model: Model, goal: float | None) -> Setup:
     """The study of this one model, without scenarios, with `goal` as its recovery target."""
     spec = setup.spec
     targets = spec.targets.replace({"recovery_ssb": goal})
@@ -114,22 +142,20 @@ def _projection_tables(
     """Project each strategy in each scenario, and return the tables by year and by strategy."""
     spec = setup.spec
     notes, outcomes, paths, warnings = [], [], [], list[Note]()
-    is_managed, is_mixed = (
-        setup.model.closed_loop is not None,
-        any(RULE in one for one in named.values()),
-    )
+    is_managed = setup.model.closed_loop is not None
+    has_several_rules = any(RULE in one for one in named.values())
     for case, (model, _) in setup.cases.items():
         scenario = {"scenario": case} if case else {}
         notes.append(start_note(setup, model, options.start_ssb))
         model = with_chosen_start(model, options)
-        notes.append(_band_note(model, replicates, options.band))
+        notes.append(band_note(model, replicates, options.band))
         if goal is None or not model.has_initial_state:
             lacking = "an initial state" if goal else "a target SSB"
             notes.append(f"There is no recovery time without {lacking}.")
-        stock = alone = _setup_for_recovery(setup, model, goal)
+        stock = alone = setup_for_recovery(setup, model, goal)
         if options.catch:
             model = with_catches(model, options.catch, options.landings, [*named.values()])
-            alone = _setup_for_recovery(setup, model, goal)
+            alone = setup_for_recovery(setup, model, goal)
         if is_managed:
             notes.append(_IN_THE_LOOP)
         notes += opening_notes(model, options.start_year)
@@ -138,9 +164,11 @@ def _projection_tables(
         for name, strategy in named.items():
             own, decisions = alone.under_rule_of(strategy)
             label = {**scenario, "strategy": name} | (
-                {RULE: rule_of(own.model)} if is_mixed else {}
+                {RULE: rule_of(own.model)} if has_several_rules else {}
             )
-            outcome = label | decisions | _outcome(own if is_managed else stock, own, decisions)
+            outcome = (
+                label | decisions | long_run_outcome(own if is_managed else stock, own, decisions)
+            )
             series, shortfall = _yearly_columns(own.model, decisions, draws, options)
             if not is_managed:
                 series = {key: x for key, x in series.items() if key not in _OF_THE_LOOP}
@@ -201,7 +229,7 @@ def with_chosen_start(model: Model, options: Options) -> Model:
     return model
 
 
-def _outcome(setup: Setup, fixed: Setup, strategy: Strategy) -> dict[str, Any]:
+def long_run_outcome(setup: Setup, fixed: Setup, strategy: Strategy) -> dict[str, Any]:
     """A strategy's long-run status, yield and SSB, and its recovery time after fixed catches.
 
     A closed loop has no equilibrium, so it gives simulated values.
@@ -228,9 +256,24 @@ def _yearly_columns(
     model: Model, strategy: Strategy, draws: Any, options: Options
 ) -> tuple[dict[str, Any], Array | None]:
     """One strategy's yearly medians and bands, and in a closed loop each replicate's shortfall."""
-    count, tail = options.years + 1, (1 - options.band) / 2
-    paths = model.simulate(as_harvest(strategy), draws, count, _start_of(model), detail=True)
-    columns: dict[str, Any] = {"year": options.start_year + np.arange(count)}
+    paths = simulate_paths(model, strategy, draws, options)
+    columns = series_by_year(paths, options)
+    if model.closed_loop is None:
+        return columns, None
+    shortfall = paths.detail["shortfall"][0]
+    return columns | {"shortfall": shortfall.mean(axis=1)}, shortfall  # its median hides it
+
+
+def simulate_paths(model: Model, strategy: Strategy, draws: Any, options: Options) -> Paths:
+    """One strategy's replicates in every projected year."""
+    harvest = as_harvest(strategy)
+    return model.simulate(harvest, draws, options.years + 1, _start_of(model), detail=True)
+
+
+def series_by_year(paths: Paths, options: Options) -> dict[str, Any]:
+    """The years, the median of each series, and the bands of SSB and yield."""
+    tail = (1 - options.band) / 2
+    columns: dict[str, Any] = {"year": options.start_year + np.arange(options.years + 1)}
     for name, values in {"ssb": paths.ssb, "yield": paths.yield_, **paths.detail}.items():
         # Interpolating would make NaN of an unbounded stock's infinite values.
         middle, lower, upper = np.quantile(
@@ -239,10 +282,7 @@ def _yearly_columns(
         columns["yearly_quota" if name == "quota" else name] = middle  # `quota` is a decision
         if name in _BANDED:
             columns |= {f"{name}_lower": lower, f"{name}_upper": upper}
-    if model.closed_loop is None:
-        return columns, None
-    shortfall = paths.detail["shortfall"][0]
-    return columns | {"shortfall": shortfall.mean(axis=1)}, shortfall  # its median hides it
+    return columns
 
 
 def start_note(setup: Setup, model: Model, start_ssb: float | None) -> str:
@@ -260,7 +300,7 @@ def start_note(setup: Setup, model: Model, start_ssb: float | None) -> str:
     )
 
 
-def _band_note(model: Model, replicates: int, band: float) -> str:
+def band_note(model: Model, replicates: int, band: float) -> str:
     """A sentence on what the medians and bands of the series stand for."""
     if not model.is_noisy:
         return "The model has no noise, so the bands have no width."

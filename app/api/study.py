@@ -13,6 +13,7 @@ from harvestfront.analyses.progress import showing_progress
 from harvestfront.api.result import Result, load_result, save_result
 from harvestfront.models.base import Model
 from harvestfront.models.errors import place
+from harvestfront.models.mixed_fishery import MixedFishery
 from harvestfront.models.printable import escape_control_characters
 from harvestfront.problems.space import Strategy
 from harvestfront.results.record import RECORD_FILE, read_record
@@ -189,18 +190,28 @@ class Study:
         it. `target` is the SSB that `recovery_time` waits for, in place of the study's. Each
         scenario of a study is projected by itself. `attrs["notes"]` says what was assumed.
         `catch` fixes the catch of the first year or years, or with `landings` the landings.
+
+        A mixed fishery has rows for each assessed stock, with its own `b_lim` and `risk`.
         """
         from harvestfront.analyses.projection import Options, project
+        from harvestfront.analyses.projection_mixed import project_stocks
 
         given = {"years": years, "target": target, "start_ssb": start_ssb, "start_year": start_year}
         options = Options.parse({**given, "band": band, "catch": catch, "landings": landings})
-        by_year, by_strategy = project(self._setup, _as_list(strategies), options)
+        is_mixed = isinstance(self.model, MixedFishery)
+        tabulate = project_stocks if is_mixed else project
+        by_year, by_strategy = tabulate(self._setup, _as_list(strategies), options)
         if figure is not None:
             from harvestfront.outputs.figures.projection import projection_figure
             from harvestfront.outputs.figures.saving import save_figure
+            from harvestfront.outputs.figures.stock_paths import stock_paths_figure
 
-            goal = options.target or self._setup.spec.targets.recovery_target
-            save_figure(projection_figure(by_year, self.title, self.model, goal, band), figure)
+            if is_mixed:
+                drawn = stock_paths_figure(by_year, self.title, self.model, band)
+            else:
+                goal = options.target or self._setup.spec.targets.recovery_target
+                drawn = projection_figure(by_year, self.title, self.model, goal, band)
+            save_figure(drawn, figure)
         return _log_notes(by_strategy if summary else by_year)
 
     def catch_options(
@@ -211,6 +222,7 @@ class Study:
         landings: bool = False,
         start_ssb: float | None = None,
         start_year: int = 0,
+        by: str | None = None,
     ) -> pd.DataFrame:
         """A table of catch options. `attrs["notes"]` says what was assumed.
 
@@ -218,13 +230,16 @@ class Study:
         Without it, they are for the first year whose catch is not fixed by `catch`. There is a row
         for each strategy, among which `{"quota": 300}` is a catch. Zero catch, the current F, MSY
         and other usual options follow. The other arguments are those of `project`.
+
+        A mixed fishery gets ICES's scenarios, such as `min`, `max` and `sq_E`, and the strategies.
+        `by` chooses its table: "stock" (the default), "fleet", "quota" or "catch".
         """
         from harvestfront.analyses.catch_options import catch_options
         from harvestfront.analyses.projection import Options
 
         given = {"catch": catch, "landings": landings, "start_ssb": start_ssb}
         options = Options.parse({**given, "start_year": start_year})
-        return catch_options(self._setup, _as_list(strategies), options)
+        return catch_options(self._setup, _as_list(strategies), options, by)
 
     def productivity(
         self,

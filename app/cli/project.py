@@ -2,12 +2,13 @@
 
 import re
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from harvestfront.cli import options
 from harvestfront.cli.common import (
+    note,
     open_study,
     parse_strategy,
     print_table,
@@ -15,6 +16,10 @@ from harvestfront.cli.common import (
     split_names,
 )
 from harvestfront.models.errors import InputError
+
+if TYPE_CHECKING:
+    from harvestfront.analyses.projection import Wanted
+    from harvestfront.api import Study
 
 EXAMPLES = (
     "simulated --at F=0.2 --years 10 --figure paths.png",
@@ -56,6 +61,14 @@ def command(
     catch_options: Annotated[
         bool, typer.Option("--options", help="Print next year's catch options.")
     ] = False,
+    by: Annotated[
+        str | None,
+        typer.Option(
+            metavar="TABLE",
+            help="With --options, print one whole table of a mixed fishery: stock, fleet, quota "
+            "or catch.",
+        ),
+    ] = None,
     summary: Annotated[
         bool, typer.Option("--summary", help="Print one row for each strategy.")
     ] = False,
@@ -94,19 +107,47 @@ def command(
         if intervals:
             relation = "does not go with"
         raise InputError(f"--{option} {relation} --intervals. Change one of them.")
+    if by is not None and not catch_options:
+        raise InputError("--by needs --options. Add that, or remove --by.")
     if for_paths.pop("options", False):
         given = [*for_paths, *_given(figure=figure)]
         if misplaced := [name for name in given if name in _NOT_FOR_OPTIONS]:
             raise InputError(f"--{misplaced[0]} does not go with --options. Remove one of them.")
     strategies = [parse_strategy(text) for text in at] if at else None
     opened = open_study(study, changes, seed)
+    if catch_options and by is None and _is_mixed_fishery(opened):
+        if style == options.Format.TABLE:
+            _print_mixed_options(opened, strategies, for_paths)
+            return
+        note("This is the table by stock. --by fleet, quota or catch gives the others.")
     if intervals:
         table = opened.productivity(intervals, strategies, figure=figure, **for_check)
     elif catch_options:
-        table = opened.catch_options(strategies, **for_paths)
+        table = opened.catch_options(strategies, by=by, **for_paths)
     else:
         table = opened.project(strategies, figure=figure, **for_paths)
     print_table(table, style, rates=rate_columns(opened, table.columns))
+
+
+def _is_mixed_fishery(study: "Study") -> bool:
+    """Whether the study's model is a mixed fishery."""
+    from harvestfront.models.mixed_fishery import MixedFishery
+
+    return isinstance(study.model, MixedFishery)
+
+
+def _print_mixed_options(study: "Study", strategies: "Wanted", given: dict[str, Any]) -> None:
+    """Print a mixed fishery's options as short tables, and then the notes on them."""
+    from harvestfront.analyses.catch_options import log_notes, mixed_catch_options
+    from harvestfront.analyses.projection import Options
+    from harvestfront.outputs.next_year_text import next_year_text
+
+    chosen = Options.parse({"start_ssb": None, "start_year": 0, **given})
+    mixed = mixed_catch_options(study._setup, strategies, chosen)
+    text = next_year_text(mixed.table("stock"), mixed.table("fleet"), study.model.units.catch)
+    print(text, end="\n\n", flush=True)
+    log_notes(mixed.notes)
+    note("--by stock, fleet, quota or catch gives a whole table, and --verbose every assumption.")
 
 
 def _parse_catches(text: str) -> list[float]:

@@ -18,6 +18,8 @@ FIRST_QUOTA, LAST_QUOTA, SAME_EFFORT, BY_VALUE = "min", "max", "sq_E", "val"
 """ICES's names for the scenarios of what the fleets do."""
 ADVISED_EFFORTS = "advised efforts"
 """The basis of a run's long-run advice."""
+OF_A_STOCK = "stocks."
+"""How the subject of a note on one stock of the fishery starts."""
 
 
 class Kind(StrEnum):
