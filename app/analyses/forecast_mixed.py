@@ -127,7 +127,7 @@ def _with_replicates(setup: Setup, replicates: int) -> Setup:
 
 
 def _check_settings(settings: ForecastSettings, fishery: MixedFishery) -> None:
-    """Refuse keys of `[forecast]` that are given for all stocks but suit only one, or the reverse."""
+    """Refuse a key of `[forecast]` that is given for all stocks but suits one, or the reverse."""
     given = [year for year in settings.interim if isinstance(year, GivenFishing)]
     is_for_one_stock = {
         "interim": any(year.catch is not None for year in given),
@@ -308,7 +308,8 @@ class FisheryNextYear:
 
     def _quotas(self) -> Array:
         """Each fleet's share of each stock's advised catch."""
-        return self.fleets.shares * np.array([one.advice.catch for one in self._stocks.values()])
+        advised = [stock.advice.catch for stock in self._stocks.values()]
+        return np.asarray(self.fleets.shares * advised)
 
     def _catches(self, basis: Basis) -> Array:
         """Each fleet's catch of each stock, which is shared as the stock's F is."""

@@ -176,7 +176,7 @@ class FleetsNextYear:
         has_limit = (self.limits & ~np.isnan(self.quota_efforts)).any(axis=1)
         if not has_limit.all():
             free = [self._table.fleets[row] for row in np.flatnonzero(~has_limit)]
-            text = f"No quota limits {_name_some(free)}, so ICES's scenarios leave their effort as usual."
+            text = f"No quota limits {_name_some(free)}, so their effort stays as usual."
             notes.append(assumed(SUBJECT, text))
         if (negative := self._revenue < 0).any():
             text = f"{BY_VALUE} is weighted by a negative revenue for {self._name_pairs(negative)}."

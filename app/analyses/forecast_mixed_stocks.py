@@ -272,8 +272,8 @@ def _notes_on_advice(
         if own.sources.get("f_msy", GIVEN) != GIVEN
     ]:
         text = (
-            f"the advice for {year} rests on our own estimate of F_MSY for {listing(estimated)}. "
-            "Under each stock, give the official f_msy, or the advice as quota = { catch = NUMBER }."
+            f"the advice for {year} rests on an unofficial estimate of F_MSY for {listing(estimated)}. "
+            "Give each stock its official f_msy, or its advice as quota = { catch = NUMBER }."
         )
         notes.append(warning(subject, text))
     if provisional := [

@@ -1,4 +1,4 @@
-"""Trajectories of a mixed fishery: each assessed stock by itself, at the F of the fleets' efforts."""
+"""Trajectories of a mixed fishery: each assessed stock alone, at the F that the fleets cause."""
 
 import numpy as np
 import pandas as pd

@@ -74,9 +74,15 @@ def _cells_by_basis(
     """A row for each stock and a column for each basis, after any `first` columns."""
     cells = {"stock": list(stocks["stock"].unique()), **(first or {})}
     for basis, rows in stocks.groupby("basis", sort=False):
-        heading = f"'{basis}'" if basis in cells else str(basis)
-        cells[heading] = [text_of(dict(row)) for _, row in rows.iterrows()]
+        cells[_unused_heading(str(basis), cells)] = [
+            text_of(dict(row)) for _, row in rows.iterrows()
+        ]
     return cells
+
+
+def _unused_heading(basis: str, cells: Cells) -> str:
+    """A basis as a heading, in quotes if another column already has its name."""
+    return f"'{basis}'" if basis in cells else basis
 
 
 def _catch_text(row: dict[str, float]) -> str:
@@ -128,15 +134,14 @@ def _fleet_cells(fleets: pd.DataFrame) -> Cells:
     }
     shown = fleets[(fleets["kind"] != Kind.STOCK) & (fleets["basis"] != SAME_EFFORT)]
     for basis, rows in shown.groupby("basis", sort=False):
-        heading = f"'{basis}'" if basis in cells else str(basis)
-        cells[heading] = [f"{effort:.2f}" for effort in rows["effort"]]
+        cells[_unused_heading(str(basis), cells)] = [f"{effort:.2f}" for effort in rows["effort"]]
     return cells
 
 
 def _sources_of_advice(advice: pd.DataFrame) -> str:
     """Where each stock's advice comes from, with stocks of the same source named together."""
     lines = [
-        _wrap(f"{', '.join(rows['stock'])}: {source}", indent="  ")
+        _wrap(f"{', '.join(rows['stock'])}: {source!s}", indent="  ")
         for source, rows in advice.groupby("advice_source", sort=False)
         if source
     ]
