@@ -65,8 +65,8 @@ class StockNextYear(ABC):
     def _warn_of_uncatchable_quota(self, quota: float) -> None:
         """Say that the advice is the most that can be caught, and not the quota that was given."""
         text = (
-            f"the quota of {number(quota, 4)} cannot be caught. An F of "
-            f"{format_rate(self.advice.F)} gives {number(self.advice.catch, 4)}, which is used "
+            f"the quota of {number(quota)} cannot be caught. An F of "
+            f"{format_rate(self.advice.F)} gives {number(self.advice.catch)}, which is used "
             "instead. Check the quota and its unit."
         )
         self.notes.append(warning("quota", text))
@@ -80,9 +80,7 @@ class AssessedNextYear(StockNextYear):
         self._forecast, self._unit_factor = year.forecast, stock.unit_factor
         self.b_lim = points.values.get("b_lim")
         self.curve = CatchCurve(self._catches_at, year.forecast.highest_F)
-        self.notes = [*year.notes_on_years(), *year.assumptions.notes]
-        # One warning names all the stocks with a provisional B_lim.
-        self.notes += [note for note in points.notes if note.subject != ON_B_LIM]
+        self.notes = [*year.notes_on_years(), *year.assumptions.notes, *_notes_on_points(points)]
         if year.forecast.fixed_years:
             last = year.forecast.fixed_years[-1]
             catch, yield_ = last.catch * stock.unit_factor, last.yield_ * stock.unit_factor
@@ -118,6 +116,17 @@ class AssessedNextYear(StockNextYear):
             self.notes += notes
             if row:
                 self.advice, self.advice_source = self._outcome(row.option), row.note
+
+
+def _notes_on_points(points: AdvicePoints) -> list[Note]:
+    """The notes on a stock's reference points that a mixed fishery needs.
+
+    One warning names all the stocks with a provisional B_lim. F_pa matters only if it caps F_MSY.
+    """
+    left_out = {ON_B_LIM}
+    if points.values.get("f_msy", 0.0) < points.values.get("f_pa", 0.0):
+        left_out.add("f_pa")
+    return [note for note in points.notes if note.subject not in left_out]
 
 
 class AbundanceNextYear(StockNextYear):
@@ -272,8 +281,9 @@ def _notes_on_advice(
         if own.sources.get("f_msy", GIVEN) != GIVEN
     ]:
         text = (
-            f"the advice for {year} rests on an unofficial estimate of F_MSY for {listing(estimated)}. "
-            "Give each stock its official f_msy, or its advice as quota = { catch = NUMBER }."
+            f"the advice for {year} rests on an unofficial estimate of F_MSY for "
+            f"{listing(estimated)}. Give each stock its official f_msy, or its advice as "
+            "quota = { catch = NUMBER }."
         )
         notes.append(warning(subject, text))
     if provisional := [

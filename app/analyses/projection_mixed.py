@@ -86,12 +86,10 @@ def _notes(
     """Sentences on the stocks' starting states, bands, units and B_lim. Each is said once."""
     stocks_by_sentence: dict[str, list[str]] = {}
     for name, alone in stocks.items():
-        sentences = [
-            start_note(alone, alone.model, None),
-            band_note(alone.model, replicates, options.band),
-        ]
-        if len(set(starts.values())) > 1:
-            sentences.append(f"The strategy starts in {starts[name]}.")
+        start = f"The strategy applies from year {starts[name]}, that of the numbers at age."
+        if not alone.model.has_initial_state:
+            start = start_note(alone, alone.model, None)
+        sentences = [start, band_note(alone.model, replicates, options.band)]
         if any(note.subject == PROVISIONAL for note in alone.notes):
             sentences.append("B_lim is provisional.")
         if fishery.stocks[name].unit_factor != 1:
