@@ -151,6 +151,14 @@ class Capabilities(Generic[AnyModel]):
         """The definitions of F and yield in this model."""
         return FishingTerms()
 
+    def fleet_shares_of_f(self) -> Mapping[str, Sequence[Any]] | None:
+        """In a fishery of several stocks, the columns `fleet`, `group`, `stock` and today's `F`."""
+        return None
+
+    def fleet_outcomes(self, harvest: Mapping[str, Array]) -> Mapping[str, Mapping[str, float]]:
+        """Each of those fleets' `effort`, `yield` and any `revenue`, under one strategy."""
+        return {}
+
     def recruitment_curve(self) -> RecruitmentCurve[AnyModel] | None:
         """The stock-recruit curve, if others can be fitted in its place."""
         return None

@@ -4,7 +4,10 @@ import numpy as np
 
 from harvestfront.models.base import Status
 from harvestfront.models.errors import InputError
+from harvestfront.optim.effort_solver import EffortSolver
+from harvestfront.problems.fishery_evaluator import FisheryEvaluator
 from harvestfront.problems.goals import Goals
+from harvestfront.problems.metric_info import name_for_stock
 from harvestfront.problems.metrics import Columns, as_cost
 
 
@@ -54,6 +57,56 @@ def explain_infeasible(goals: Goals, columns: Columns) -> InputError:
     nearest = ", ".join(f"{name} = {columns[name][total.argmin()]:.6g}" for name, _ in goals.limits)
     return InputError(
         f"constraints: no strategy meets them all at once. The nearest has {nearest}. Relax one."
+    )
+
+
+def explain_stock_in_the_way(
+    evaluator: FisheryEvaluator, solver: EffortSolver
+) -> InputError | None:
+    """The error that names the stocks whose limits no efforts can meet. None if it is unclear."""
+    at_fault = [stock for stock, one in solver.ranges.items() if one.allowed is None]
+    needs = [] if at_fault else solver.conflict(0.0)
+    if len({need.side for need in needs}) > 1:
+        clauses = [f"{need.stock} needs an F of {need.side} {need.F:.3g}" for need in needs]
+        return InputError(
+            f"constraints: no efforts meet them for every stock at once, as {' and '.join(clauses)}"
+            ". Relax one, or split the fleets that catch both."
+        )
+    lightest, faults = evaluator.space.harvest(evaluator.space.lower[None]), []
+    for stock in at_fault or list(dict.fromkeys(need.stock for need in needs)):
+        limits = solver.ranges[stock].limits
+        rate = name_for_stock("F", stock)
+        columns = evaluator.evaluate(lightest, [rate, *(name for name, _ in limits)])
+        when = "with no fishing" if columns[rate][0] == 0 else "at the lowest efforts allowed"
+        status = Status(int(columns[name_for_stock("status", stock)][0]))
+        if status != Status.OK:
+            faults.append(
+                f"decisions: {stock} is {status.name.lower()} even {when}. Lower the efforts of "
+                "the fleets that catch it."
+            )
+            continue
+        for name, limit in limits:
+            if limit.max is not None and columns[name][0] > limit.max:
+                faults.append(_stock_in_the_way(evaluator, stock, name, columns, when))
+    return InputError("\n".join(faults)) if faults else None
+
+
+def _stock_in_the_way(
+    evaluator: FisheryEvaluator, stock: str, metric: str, lightest: Columns, when: str
+) -> str:
+    """The message for a stock that is over a limit even under the lightest fishing."""
+    value = f"its {metric} is {lightest[metric][0]:.3g}"
+    remedy = "Relax that limit"
+    if evaluator.quantities[metric].role == "risk":
+        value = f"its risk of SSB below B_lim is {lightest[metric][0]:.1%}"
+        remedy = (
+            f'Check its b_lim, or limit each stock by itself, as in "{metric}" = '
+            '{ max = "attainable" }'
+        )
+    if lightest[name_for_stock("F", stock)][0] > 0:
+        remedy = "Let the fleets that catch it fish less, or relax that limit"
+    return (
+        f"constraints: no effort can meet them, because of {stock}: {value} even {when}. {remedy}."
     )
 
 

@@ -13,18 +13,22 @@ from harvestfront.models.base import Status
 from harvestfront.models.errors import InputError
 from harvestfront.optim import convergence, families, robustness
 from harvestfront.optim.archive import Archive, front_rows
+from harvestfront.optim.fishery_search import search_fishery
 from harvestfront.optim.infeasible import explain_infeasible
-from harvestfront.optim.pgy import find_region
+from harvestfront.optim.pgy import Region, find_region
 from harvestfront.optim.polish import has_rough_front, polish
-from harvestfront.optim.search import Progress, evolve
+from harvestfront.optim.search import Progress, Searched, evolve
 from harvestfront.optim.settings import Search
 from harvestfront.optim.tradeoffs import tradeoff_table
 from harvestfront.problems.evaluator import Evaluator
+from harvestfront.problems.fishery_evaluator import FisheryEvaluator
 from harvestfront.problems.goals import Goals
 from harvestfront.problems.metrics import Columns
 from harvestfront.problems.scenarios import SHARE_TOLERANCE
 from harvestfront.problems.space import Strategy
 from harvestfront.problems.tables import as_columns, as_table, strategy_row
+
+_MOST_SAMPLED_IN_A_FISHERY = 100
 
 
 @dataclass(frozen=True)
@@ -50,7 +54,8 @@ def optimise(
     """Search for the Pareto front, polish it, trace the PGY region, and tabulate the results.
 
     The search uses the same draws as every reported number. So a strategy that it found feasible
-    is reported as feasible, and none that it tried beats the front.
+    is reported as feasible, and none that it tried beats the front. In a fishery of several stocks
+    it reads them from curves, and each strategy that is reported is then simulated.
     """
     progress("Finding MSY", 0, 1)
     highest = evaluator.maximum(evaluator.basis)
@@ -61,44 +66,49 @@ def optimise(
         )
     needed = {*goals.metrics, "msy_share"}
     searched = [name for name in reported if name in needed or evaluator.is_closed_form(name)]
-    archive = Archive(evaluator, goals, searched)
-    evolve(archive, search, [highest.strategy, *named], progress)
-    _catch_missed_maximum(evaluator, archive)
-    polished = polish(archive, progress)
-    evaluations = archive.table()
-    rows = front_rows(goals, archive.columns)
-    if not len(rows):
-        raise explain_infeasible(goals, archive.columns)
+    seeds = [highest.strategy, *named]
+    if isinstance(evaluator, FisheryEvaluator):
+        archive, points, polished = search_fishery(
+            evaluator, goals, searched, search, seeds, progress
+        )
+        _catch_missed_maximum(evaluator, archive)
+    else:
+        archive, points, polished = _search(evaluator, goals, searched, search, seeds, progress)
+    evaluations, quick = archive.table(), archive.evaluator
 
     progress("Checking the front", 0, 1)
     tabulate = _Tabulator(evaluator, goals, reported)
     msy = evaluator.maximum(evaluator.basis).strategy
     msy_point = evaluator.space.point(msy)
     landmarks = polished if msy_point is None else np.vstack([polished, msy_point])
-    candidates = tabulate(np.unique(np.vstack([archive.points[rows], landmarks]), axis=0))
+    candidates = tabulate(np.unique(np.vstack([points, landmarks]), axis=0))
 
     progress("Tracing the PGY region", 0, 1)
     found: dict[str, Strategy] = {}
     of_scenarios = {}
     if evaluator.scenarios:
-        found = robustness.robust_strategies(evaluator, landmarks)
+        found = robustness.robust_strategies(quick, landmarks)
         of_scenarios["robustness"] = robustness.robustness_table(evaluator, found)
         of_scenarios["scenarios"] = robustness.scenario_table(evaluator, found["most robust"])
         safest = [found["most robust"][name] for name in evaluator.space.names]
         landmarks = np.vstack([landmarks, safest])
     size = int(np.clip(search.evaluations // 25, 60, 400))
-    region = _pgy_table(tabulate, landmarks, size)
+    if quick is not evaluator:  # every stock is simulated for each of these
+        size = min(size, _MOST_SAMPLED_IN_A_FISHERY)
+    region = _pgy_table(tabulate, find_region(quick, landmarks, size))
 
     progress("Sampling other strategies", 0, 1)
     attainable, simple = _attainable_table(tabulate, size), _families_table(tabulate)
     sampled = pd.concat([region.assign(in_pgy=True), attainable, simple])[candidates.columns]
-    if not has_rough_front(evaluator, goals):
+    if not has_rough_front(quick, goals):
         sampled = _rows_that_beat(sampled, _front_of(candidates, goals), goals)
     candidates = pd.concat([candidates, sampled], ignore_index=True)
     front = _front_of(candidates, goals)
+    if front.empty:  # the simulations have overruled the curves that a search read
+        raise explain_infeasible(goals, as_columns(candidates))
 
     at_msy = strategy_row(evaluator.perfect, msy, reported)
-    history = convergence.hypervolume_by_generation(goals, evaluations)
+    history = convergence.hypervolume_by_generation(archive.goals, evaluations)
     tables = {
         "front": front,
         "tradeoffs": tradeoff_table(
@@ -108,7 +118,7 @@ def optimise(
         "convergence": history,
     }
     if search.seeds > 1:
-        tables["seeds"] = convergence.seed_spread(goals, evaluations)
+        tables["seeds"] = convergence.seed_spread(archive.goals, evaluations)
     tables |= {**of_scenarios, "pgy": region}
     context = {"attainable": attainable, "correlations": families.correlations(attainable)}
     if simple is not None:
@@ -116,8 +126,29 @@ def optimise(
         context["family_gaps"] = families.family_gaps(evaluator, goals, simple, front)
     tables |= {name: table for name, table in context.items() if not table.empty}
     verdict = convergence.judge_convergence(history, search.generations)
-    facts = {"evaluations": len(evaluations), "fresh_draws": False, "dropped": 0}
+    facts: dict[str, Any] = {"evaluations": len(evaluations), "fresh_draws": False, "dropped": 0}
+    if quick is not evaluator:
+        facts["interpolated"] = [name for name in searched if not evaluator.is_closed_form(name)]
     return Optimised(tables, verdict | facts, found, candidates)
+
+
+def _search(
+    evaluator: Evaluator,
+    goals: Goals,
+    metrics: list[str],
+    search: Search,
+    named: list[Strategy],
+    progress: Progress,
+) -> Searched:
+    """Evolve a front from the named strategies and random ones, and polish its best points."""
+    archive = Archive(evaluator, goals, metrics)
+    evolve(archive, search, named, progress)
+    _catch_missed_maximum(evaluator, archive)
+    polished = polish(archive, progress)
+    rows = front_rows(goals, archive.columns)
+    if not len(rows):
+        raise explain_infeasible(goals, archive.columns)
+    return Searched(archive, archive.points[rows], polished)
 
 
 def _front_of(strategies: pd.DataFrame, goals: Goals) -> pd.DataFrame:
@@ -193,9 +224,9 @@ def _catch_missed_maximum(evaluator: Evaluator, archive: Archive) -> None:
     )
 
 
-def _pgy_table(tabulate: _Tabulator, landmarks: Array, size: int) -> pd.DataFrame:
+def _pgy_table(tabulate: _Tabulator, region: Region) -> pd.DataFrame:
     """The boundary of the PGY region, piece by piece, and strategies inside it."""
-    boundaries, interior = find_region(tabulate.evaluator, landmarks, size)
+    boundaries, interior = region
     table = tabulate(np.vstack([*boundaries, interior])).drop(columns="in_pgy")
     pieces = np.repeat([*range(1, len(boundaries) + 1), 0], [*map(len, boundaries), len(interior)])
     parts = pd.array(np.where(pieces > 0, "boundary", "interior"), dtype="str")

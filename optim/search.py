@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Callable, Sequence
 from functools import reduce
+from typing import NamedTuple
 
 import numpy as np
 from pymoo.core.evaluator import Evaluator as PymooEvaluator
@@ -18,6 +19,15 @@ from harvestfront.problems.space import Space, Strategy
 
 Progress = Callable[[str, int, int], None]
 """Told the stage of a run, the steps done in it, and its number of steps."""
+
+
+class Searched(NamedTuple):
+    """Every strategy that a search tried, the points of its front, and those of special note."""
+
+    archive: Archive
+    front: Array
+    landmarks: Array
+    """Polished points, and others from which the PGY region can be found."""
 
 
 class ArchivedProblem(HarvestProblem):

@@ -11,10 +11,14 @@ import numpy as np
 from harvestfront.models.arrays import Array
 from harvestfront.models.base import Harvest, Model, Status
 from harvestfront.models.errors import InputError, suggest
-from harvestfront.models.multi_stock import MultiStockModel
 from harvestfront.problems.cautions import has_rule
 from harvestfront.problems.measurer import Measurer
-from harvestfront.problems.metric_info import SUMMARY_LABELS, MetricInfo, name_of_summary
+from harvestfront.problems.metric_info import (
+    SUMMARY_LABELS,
+    MetricInfo,
+    name_for_stock,
+    name_of_summary,
+)
 from harvestfront.problems.metrics import Columns, Source, as_cost
 from harvestfront.problems.minimise import global_minimum
 from harvestfront.problems.reference.msy import (
@@ -28,7 +32,6 @@ from harvestfront.problems.scenarios import Outcomes, Summarised, goal_column, j
 from harvestfront.problems.settings import MetricSettings, Pgy, Robustness
 from harvestfront.problems.shares import SHARE_METRICS
 from harvestfront.problems.space import Space, Strategy, as_harvest
-from harvestfront.problems.stock_measurer import MultiStockMeasurer
 from harvestfront.problems.tasks import Runner, Task, run_here
 
 
@@ -63,8 +66,8 @@ class Evaluator:
     With several, a metric is its weighted mean, and `<metric>_worst`, `<metric>_quantile` and
     `<metric>_regret` are its other summaries.
 
-    The class variables, and the members that `LoopEvaluator` overrides, are all that differs in a
-    closed loop. Other code reads them, and does not ask which kind of evaluator it has.
+    `LoopEvaluator` and `FisheryEvaluator` override all that differs in a closed loop, and in a
+    fishery of several stocks.
     """
 
     has_equilibrium: ClassVar[bool] = True
@@ -109,8 +112,6 @@ class Evaluator:
 
     def _measurer_for(self, model: Model) -> Measurer:
         """A measurer of the kind that suits this model."""
-        if isinstance(model, MultiStockModel):
-            return MultiStockMeasurer(model, self.settings, self.basis)
         return Measurer(model, self.settings)
 
     def _for_scenario(self, name: str) -> "Evaluator":
@@ -131,6 +132,11 @@ class Evaluator:
     def pgy_metric(self) -> str:
         """The name of the metric that defines the PGY region, by reaching the threshold."""
         return "robust_share" if self.scenarios else "msy_share"
+
+    @property
+    def stock_size_of_basis(self) -> str:
+        """The metric of SSB that matches the study's kind of yield: equilibrium, mean or median."""
+        return {"yield": "ssb", "median_yield": "median_ssb"}.get(self.basis, "mean_ssb")
 
     def with_models(self, models: Sequence[Model]) -> Self:
         """A copy that evaluates the same stocks under other management.
@@ -245,8 +251,9 @@ class Evaluator:
             else:
                 columns[name] = found[name][0]
         for name in metrics:
-            _, base, summarise = self.offered[name]
-            outcomes = Outcomes(found[base], found.get(f"{base}_se"), found["status"], self.weights)
+            quantity, base, summarise = self.offered[name]
+            statuses = found.get(name_for_stock("status", quantity.stock), found["status"])
+            outcomes = Outcomes(found[base], found.get(f"{base}_se"), statuses, self.weights)
             columns[name], error = summarise(self, base, outcomes)
             if error is not None:
                 columns[f"{name}_se"] = error

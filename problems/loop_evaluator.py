@@ -4,9 +4,10 @@ from collections.abc import Mapping
 from functools import cached_property
 
 from harvestfront.models.base import Model, Status
-from harvestfront.models.errors import suggest
+from harvestfront.models.errors import InputError, suggest
 from harvestfront.problems.closed_loop import LoopMeasurer
 from harvestfront.problems.evaluator import Evaluator, EvaluatorOptions, Scenario
+from harvestfront.problems.fishery_evaluator import FisheryEvaluator
 from harvestfront.problems.measurer import Measurer
 from harvestfront.problems.metric_info import SUMMARY_LABELS
 from harvestfront.problems.metrics import metrics_of
@@ -20,6 +21,11 @@ def build_evaluator(
     cases: Mapping[str, Scenario], space: Space, options: EvaluatorOptions
 ) -> Evaluator:
     """The kind of evaluator that suits the scenarios' models."""
+    stocks = {tuple(case.model.member_stocks()) for case in cases.values()}
+    if len(stocks) > 1:
+        raise InputError("scenarios: they differ in their stocks. Give each the same stocks.")
+    if stocks != {()}:
+        return FisheryEvaluator(cases, space, options)
     if not any(case.model.closed_loop for case in cases.values()):
         return Evaluator(cases, space, options)
     alone, managing = {}, set[str]()

@@ -21,6 +21,7 @@ def goal_column(name: str, metric: MetricInfo, summary: str, is_limit: bool = Fa
     A limit is in the metric's own terms, which regret is not, so there it stays on the mean.
     """
     has_summaries = metric.summary is None and name not in SHARE_METRICS
+    has_summaries &= metric.measure != "robust_share"
     stays_mean = summary == "mean" or (is_limit and summary == "regret")
     if has_summaries and not stays_mean:
         return name_of_summary(name, summary, metric.stock)

@@ -52,6 +52,20 @@ IN_A_LOOP = {
 }
 """What the same names mean in a closed loop."""
 
+IN_A_FISHERY = {
+    "msy_share": replace(
+        SHARE_METRICS["msy_share"],
+        label="Share of the highest total yield",
+        description="Total yield, as a share of the highest that every stock survives.",
+    ),
+    "robust_share": replace(
+        SHARE_METRICS["robust_share"],
+        label="Lowest share of MSY that is secured",
+        description="The share of its own MSY that every stock reaches in most scenarios.",
+    ),
+}
+"""What they mean in a fishery of several stocks."""
+
 OF_EACH_STOCK = {
     "F": MetricInfo(
         "F",

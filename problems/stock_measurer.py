@@ -1,9 +1,11 @@
 """The metrics of a model with several stocks: the whole fishery's, and each stock's own."""
 
 from collections.abc import Mapping, Sequence
+from copy import copy
 from dataclasses import replace
 from functools import cached_property
-from typing import NamedTuple
+from hashlib import sha256
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -64,7 +66,13 @@ class MultiStockMeasurer(Measurer):
             targets = {"b_lim": stock.b_lim, "recovery_ssb": stock.recovery_ssb}
             own = settings.model_copy(update={"targets": settings.targets.replace(targets)})
             self.stocks[name] = Measurer(stock.model, own)
+        self._exact_stocks = dict(self.stocks)
         self._own_msy: dict[str, Msy] = {}
+
+    @cached_property
+    def fingerprint(self) -> bytes:
+        """A hash of all that fixes every result."""
+        return sha256(super().fingerprint + self.basis.encode()).digest()
 
     @cached_property
     def quantities(self) -> Mapping[str, MetricInfo]:
@@ -81,9 +89,15 @@ class MultiStockMeasurer(Measurer):
                 declared[name] = replace(declared[name], description=text)
         return declared | OF_THE_WORST_STOCK
 
+    def with_stocks(self, stocks: Mapping[str, Measurer]) -> Self:
+        """A copy that has other measurers for the same stocks, and keeps their MSY."""
+        other = copy(self)
+        other.stocks = dict(stocks)
+        return other
+
     def msy_of(self, stock: str) -> Msy:
         """A stock's own highest yield of the study's kind, with its F and equilibrium SSB."""
-        measurer = self.stocks[stock]
+        measurer = self._exact_stocks[stock]
         if self.basis == "yield":
             return measurer.msy
         if stock not in self._own_msy:

@@ -10,6 +10,8 @@ from pathlib import Path
 import pandas as pd
 
 from harvestfront.analyses.costs import Load, maxima, seconds_for, stochastic_points
+from harvestfront.analyses.fishery import fishery_part
+from harvestfront.analyses.fishery_points import fishery_points
 from harvestfront.analyses.forecast_of_run import RunForecast
 from harvestfront.analyses.msy_plausibility import with_doubts
 from harvestfront.analyses.performance import with_performance
@@ -31,6 +33,7 @@ from harvestfront.optim.release import release
 from harvestfront.optim.search import Progress
 from harvestfront.optim.workers import open_workers
 from harvestfront.problems.evaluator import Evaluator
+from harvestfront.problems.fishery_evaluator import FisheryEvaluator
 from harvestfront.problems.metrics import Source
 from harvestfront.problems.reference.table import UNDEFINED, equilibrium_table, stochastic_table
 from harvestfront.problems.space import Strategy, as_harvest
@@ -46,6 +49,7 @@ from harvestfront.study.setup import Setup
 _DO_LESS = "Fewer generations, replicates, years or scenarios, or more cores, make it quicker."
 _POLISH_ROWS, _POLISH_BATCHES = 500, 200
 _CONTEXT_ROWS, _CONTEXT_BATCHES = 700, 60
+_FISHERY_ROWS = 700
 _SHARE_ON_FRONT = 0.4
 _ALGORITHM_SECONDS = 1e-4
 _log = logging.getLogger("harvestfront")
@@ -110,6 +114,8 @@ def run_seconds(setup: Setup, cores: int | None = None) -> float:
         Load(searched, _POLISH_ROWS * len(setup.space), _POLISH_BATCHES),
         Load(reported, search.evaluations * _SHARE_ON_FRONT + _CONTEXT_ROWS, _CONTEXT_BATCHES),
     ]
+    if setup.model.member_stocks():  # its search simulates nothing
+        loads = [Load(reported, _FISHERY_ROWS, _CONTEXT_BATCHES)]
     if _has_stochastic_points(setup):
         loads += stochastic_points(evaluator)
     own = search.evaluations * _ALGORITHM_SECONDS
@@ -122,7 +128,7 @@ def _has_stochastic_points(setup: Setup) -> bool:
         name for name in setup.reported if setup.evaluator.source(name) == Source.STATIONARY
     ]
     is_simple = len(setup.space) == 1 and setup.evaluator.has_equilibrium
-    return is_simple and setup.evaluator.is_noisy(*stationary)
+    return is_simple and not setup.model.member_stocks() and setup.evaluator.is_noisy(*stationary)
 
 
 def _open_checkpoint(setup: Setup, out: Path, resume: bool) -> Checkpoint:
@@ -149,13 +155,19 @@ def _compute_result(setup: Setup, evaluator: Evaluator, progress: Progress) -> R
     tables["strategies"] = strategy_table(
         setup, evaluator, reported, {**found.found_strategies, **named}
     )
-    tables["reference_points"] = with_doubts(setup, _reference_points(setup, evaluator))
+    if isinstance(evaluator, FisheryEvaluator):
+        tables["reference_points"] = fishery_points(evaluator, reported)
+    else:
+        tables["reference_points"] = with_doubts(setup, _reference_points(setup, evaluator))
     if _has_stochastic_points(setup):
         tables["stochastic_points"] = with_doubts(setup, stochastic_table(evaluator))
     doubts: list[Note] = []
     if spec.sweep:
         tables["sweep"], doubts = _sweep(setup)
-    stock = stock_part(setup, evaluator, tables, found.candidates)
+    if isinstance(evaluator, FisheryEvaluator):
+        stock = fishery_part(setup, evaluator, tables["front"])
+    else:
+        stock = stock_part(setup, evaluator, tables, found.candidates)
     tables = {
         name: with_integer_decisions(setup, table)
         for name, table in (tables | stock.tables).items()
@@ -163,7 +175,7 @@ def _compute_result(setup: Setup, evaluator: Evaluator, progress: Progress) -> R
     record = run_record(
         setup, evaluator, found, tables, stock.warnings + doubts, stock.advice_notes
     )
-    result = ResultData(tables, record)
+    result = ResultData(tables, record.with_changes(fishery=stock.fishery))
     return with_performance(setup, result) if setup.model.closed_loop else result
 
 

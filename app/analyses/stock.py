@@ -15,6 +15,7 @@ from harvestfront.optim.optimise import front_with
 from harvestfront.problems.evaluator import Evaluator
 from harvestfront.problems.tables import as_table, strategy_row
 from harvestfront.results.plausibility import agreement_of_curves, msy_warning_from_doubts, plain_f
+from harvestfront.results.record_types import FisheryFacts
 from harvestfront.results.stock import by_age_table, observed_tables
 from harvestfront.results.wording import strategy_text
 from harvestfront.study.setup import Setup
@@ -28,6 +29,7 @@ class StockPart(NamedTuple):
     tables: dict[str, pd.DataFrame]
     warnings: list[Note]
     advice_notes: list[Note]
+    fishery: FisheryFacts | None = None
 
 
 def stock_part(
@@ -48,7 +50,6 @@ def stock_part(
     advice = advice_part(setup, evaluator, candidates, any(one.level == "danger" for one in doubts))
     tables: dict[str, pd.DataFrame | None] = {
         **advice.tables,
-        "stocks": _stocks_table(evaluator),
         "curves": curves,
         **observed_tables(setup.spec.observed),
     }
@@ -69,18 +70,6 @@ def stock_part(
         msy_warning_from_doubts(doubts, strategy_text(alone.space.names, msy)),
         advice.notes,
     )
-
-
-def _stocks_table(evaluator: Evaluator) -> pd.DataFrame | None:
-    """In a model of several stocks, each one's own MSY and B_lim, in each scenario."""
-    rows = []
-    for scenario, own in (evaluator.scenarios or {"": evaluator}).items():
-        for name, measurer in own.measurers[0].stocks.items():
-            row: dict[str, object] = {"scenario": scenario} if scenario else {}
-            msy, b_lim = measurer.msy, measurer.settings.targets.b_lim
-            row |= {"stock": name, "msy": msy.yield_, "f_msy": msy.F, "ssb_at_msy": msy.ssb}
-            rows.append(row | {"b_lim": b_lim or math.nan})
-    return pd.DataFrame(rows) if rows else None
 
 
 def _yield_and_risk_curves(

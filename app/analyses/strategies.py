@@ -9,6 +9,7 @@ from typing import Any
 import pandas as pd
 
 from harvestfront.analyses import costs
+from harvestfront.analyses.fishery_points import fishery_points, points_of_each_stock
 from harvestfront.analyses.msy_plausibility import MAXIMA, msy_warnings, point_strategy, with_doubts
 from harvestfront.models.base import batch_size
 from harvestfront.models.errors import InputError, suggest
@@ -85,6 +86,8 @@ def evaluating(
 
 def reference_points(setup: Setup, stochastic: bool) -> pd.DataFrame:
     """The table of reference points, with the plausibility checks on each kind of MSY."""
+    if setup.model.member_stocks():
+        return points_of_each_stock(setup, lambda alone: reference_points(alone, stochastic))
     table = with_doubts(setup, _points(setup, stochastic))
     rows = table[table["name"].isin(MAXIMA) & (table["status"] != UNDEFINED)].to_dict("records")
     if rows and (notes := msy_warnings(setup, point_strategy(setup, rows[0]))):
@@ -95,6 +98,8 @@ def reference_points(setup: Setup, stochastic: bool) -> pd.DataFrame:
 def _points(setup: Setup, stochastic: bool) -> pd.DataFrame:
     """The equilibrium reference points, and with `stochastic` the simulated ones too."""
     setup.check_bounded()
+    if setup.model.member_stocks():
+        return fishery_points(setup.evaluator, ["yield"])
     evaluator = setup.evaluator.open_loop
     loads = costs.stochastic_points(evaluator) if stochastic else []
     seconds = costs.seconds_for(evaluator, *costs.maxima(evaluator, ["yield"]), *loads)

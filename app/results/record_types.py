@@ -104,6 +104,36 @@ class Convergence(_Part):
     """Whether the front was evaluated again, under other draws than the search's."""
     dropped: int
     """How many strategies then proved infeasible."""
+    interpolated: list[str] = []
+    """The metrics that the search read from curves. In `evaluations` they are approximate."""
+
+
+class StockNeed(_Part):
+    """What one stock needs of its F, in a conflict with others or with the bounds on effort."""
+
+    stock: str
+    side: Literal["at least", "at most"]
+    F: float
+    cause: Literal["yield", "limits"]
+    """Its share of MSY, or else its survival and the constraints on it."""
+
+
+class CommonShare(_Part):
+    """The highest share of their own MSY that all the stocks can have at once."""
+
+    share: float
+    strategy: dict[str, float]
+    conflict: list[StockNeed]
+    """Needs that no efforts meet together at any higher share. Empty if the share is about 1."""
+
+
+class FisheryFacts(_Part):
+    """What only the result of a fishery of several stocks has."""
+
+    within_bounds: CommonShare | None
+    """Whatever the constraints. The PGY region is empty if this is below the threshold."""
+    within_limits: CommonShare | None
+    """Among the strategies that keep to the constraints, and each stock's risk within 5%."""
 
 
 class ClosedLoop(_Part):
@@ -209,6 +239,7 @@ class RunRecord(_Part):
     model: ModelFacts
     stocks: list[str] = []
     """The names of the model's stocks, if it has several."""
+    fishery: FisheryFacts | None = None
     stock_size: str
     """The metric that stands for the size of the stock."""
     period: tuple[int, int] | None = None
@@ -264,6 +295,7 @@ class RunRecord(_Part):
         }
         is_unset = {"closed_loop": self.closed_loop is None, "doubts": self.doubts is None}
         is_unset["forecast"] = self.forecast is None
+        is_unset["fishery"] = self.fishery is None
         is_unset["derivations"] = self.derivations is None
         return {key: content[key] for key in RunRecord.model_fields if not is_unset.get(key)}
 

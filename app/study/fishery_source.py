@@ -25,6 +25,7 @@ from harvestfront.problems.settings import Observed
 from harvestfront.study.b_lim import PROVISIONAL, names_b_lim, propose_from
 from harvestfront.study.changes import Changes, ModelSource
 from harvestfront.study.derivation import ModelDerivation, StockDerivation
+from harvestfront.study.fleet_keys import FLEET_KEYS, StockFacts
 from harvestfront.study.forecast_settings import ForecastSettings
 from harvestfront.study.model_data import ResolvedModel
 from harvestfront.study.model_table import DATA_KEYS, Keys
@@ -171,7 +172,7 @@ def _with_fleets_read(
 ) -> tuple[dict[str, Any], list[Note]]:
     """The table with what the fleets' files give, and the notes on reading them."""
     # Imported here because pandas is slow to load, and a stored study names no file.
-    from harvestfront.study.fleet_shares import FLEET_KEYS, StockFacts, resolve_fleets
+    from harvestfront.study.fleet_shares import resolve_fleets
 
     known = (*MixedFishery.model_fields, *FLEET_KEYS)
     for key in table:
@@ -194,6 +195,8 @@ def _with_fleets_read(
         model["stocks"][name] = {"unit_factor": factor} | as_dict(model["stocks"][name])
     if fleets.unit:
         model["units"] = {"catch": fleets.unit, "stock": fleets.unit} | as_dict(model.get("units"))
+    if fleets.currency:
+        model.setdefault("currency", fleets.currency)
     return model, fleets.notes
 
 

@@ -32,7 +32,7 @@ from harvestfront.study.spec import Spec
 from harvestfront.study.study_source import StudySource
 from harvestfront.study.variants import ModelVariants
 
-_REPORTED_FOR_EACH_STOCK = ("yield", "msy_share", "ssb", "risk")
+_REPORTED_FOR_EACH_STOCK = ("F", "yield", "msy_share", "ssb", "risk")
 _REPORTED_WITH_SCENARIOS = ("robust_share", "pgy_scenarios", "viable_scenarios")
 
 
@@ -227,10 +227,11 @@ class Setup:
             names.append("unreturned")
         for stock in self.model.member_stocks():
             own = [name_for_stock(name, stock) for name in _REPORTED_FOR_EACH_STOCK]
-            names += filter(evaluator.can_measure, [*own, "lowest_msy_share", "highest_risk"])
+            names += filter(evaluator.can_measure, own)
         names += filter(evaluator.can_measure, matching_risk_max(evaluator.quantities, names))
         if has_rule(self.spec.decisions) and "r0_uncut" in evaluator.quantities:
             names.append("r0_uncut")
+        names += filter(evaluator.can_measure, [evaluator.stock_size_of_basis])
         # So that a limit can be put on any of them afterwards, as a constraint would be.
         names += [evaluator.limit_column(name) for name in names]
         return list(dict.fromkeys(names))

@@ -330,6 +330,29 @@ class FisheryCapabilities(Capabilities[Model]):
             notes.append(warning("fleets.price", text))
         return notes
 
+    def fleet_shares_of_f(self) -> Mapping[str, Sequence[Any]]:
+        """The fleets' table, with each fleet's group."""
+        columns, group_of = self.model.fleets, self.model.table.group_of
+        groups = [group_of[fleet] for fleet in columns["fleet"]]
+        return {
+            "fleet": columns["fleet"],
+            "group": groups,
+            "stock": columns["stock"],
+            "F": columns["F"],
+        }
+
+    def fleet_outcomes(self, harvest: Mapping[str, Array]) -> Mapping[str, Mapping[str, float]]:
+        """Each fleet's effort, and its equilibrium yield and any revenue, under one strategy."""
+        fishery = self.model
+        fleets, states = fishery.table.fleets, fishery.stock_equilibria(harvest)
+        found = {
+            "effort": dict(zip(fleets, fishery.efforts(harvest)[0].tolist(), strict=True)),
+            "yield": {name: fishery.landings(harvest, states, name)[0] for name in fleets},
+        }
+        if fishery.has_prices:
+            found["revenue"] = {name: fishery.revenue(harvest, states, name)[0] for name in fleets}
+        return found
+
     def first_changed_year(self) -> int | None:
         """The first simulated year in which any stock is not today's."""
         stocks = self.model.assessed.values()

@@ -18,14 +18,19 @@ class Msy(NamedTuple):
     yield_: float
 
 
-def msy_at_constant_f(model: Model) -> Msy:
-    """The peak of equilibrium yield over F, or the highest yield found if there is no peak."""
+def constant_f_ray(model: Model) -> Ray:
+    """A model's equilibrium status, yield and SSB at every constant F."""
 
     def measure(_: IntArray, harvest: Harvest) -> Columns:
         state = model.equilibrium(harvest)
         return {"status": state.status.astype(float), "yield": state.yield_, "ssb": state.ssb}
 
-    ray = Ray(measure, {"F": 1.0}, ["F"], {"F": model.decision("F")})
+    return Ray(measure, {"F": 1.0}, ["F"], {"F": model.decision("F")})
+
+
+def msy_at_constant_f(model: Model) -> Msy:
+    """The peak of equilibrium yield over F, or the highest yield found if there is no peak."""
+    ray = constant_f_ray(model)
     F = ray.highest_yield()
     if np.isnan(F[0]):
         return Msy(np.nan, np.nan, float(ray.scan[1]["yield"].max()))

@@ -1,0 +1,129 @@
+"""The advice for a fishery of several stocks, under the policy of advice.py. In order, it
+
+1. keeps to the study's constraints, and each stock's risk within 5% unless they limit that risk;
+2. gives every stock pretty good yield, or else nearly the highest share of MSY that all can have;
+3. keeps 95% of the highest total yield that is then possible;
+4. is the nearest to today's efforts, by the sum of the squared changes.
+
+The highest total yield alone would shut some fleets and double others, for the last few per cent.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from harvestfront.analyses.advice import SUBJECT, Advice, Policy
+from harvestfront.models.arrays import Array
+from harvestfront.models.notes import found
+from harvestfront.optim.effort_solver import CommonShare, EffortSolver, with_margins
+from harvestfront.optim.stock_ranges import Limits
+from harvestfront.problems.cautions import ACCEPTED_RISK
+from harvestfront.problems.fishery_evaluator import FisheryEvaluator
+from harvestfront.problems.goals import Goals
+from harvestfront.problems.settings import Limit
+from harvestfront.results.wording import listing, mid_sentence
+
+KEPT_OF_TOTAL = 0.95
+_BELOW_THE_HIGHEST_SHARE = 0.005
+"""The highest common share is often that of one point alone, so the advice asks for a bit less."""
+_MARGINS = (0.0, 0.05, 0.2)
+"""By how much the limits are tightened, in turn, until a simulation confirms the advice."""
+
+
+class FisheryAdvice(NamedTuple):
+    """The advice, with the solver that found it and the share that it gives every stock."""
+
+    advice: Advice
+    solver: EffortSolver
+    common: CommonShare | None
+    share: float = math.nan
+
+
+def limits_of(policy: Policy) -> Limits:
+    """The study's constraints, and the usual limit on the risk of each stock that they omit."""
+    usual = [(one.metric, Limit(max=ACCEPTED_RISK)) for one in policy.risk_limits]
+    return [*policy.constraints, *usual]
+
+
+def advise_fishery(evaluator: FisheryEvaluator, goals: Goals, policy: Policy) -> FisheryAdvice:
+    """The efforts that the policy picks, checked by simulating every stock."""
+    limits, total = limits_of(policy), _total_to_keep(evaluator, goals)
+    exact = Goals([total], limits, evaluator.quantities)
+    for margin in _MARGINS:
+        solver = EffortSolver(evaluator, with_margins(evaluator, limits, margin))
+        common = solver.common_share
+        if policy.unjudged:
+            cause = (
+                f"there is no B_lim and no constraint to judge the safety of "
+                f"{listing(policy.unjudged)} by. Give each stock a b_lim."
+            )
+            return FisheryAdvice(_no_advice(cause), solver, common)
+        if common is None:
+            return FisheryAdvice(_no_advice(_why_no_efforts(solver)), solver, None)
+        share = evaluator.threshold
+        if common.share < share:
+            share = max(math.floor(100 * (common.share - _BELOW_THE_HIGHEST_SHARE)) / 100, 0.0)
+        point = _advised_point(solver, common, share, total)
+        harvest = evaluator.space.harvest(np.array([point, common.point]))
+        if exact.feasible(evaluator.evaluate(harvest, exact.metrics)).all():
+            reason = _reason(evaluator, policy, share, total, solver.today is not None)
+            advice = Advice(evaluator.space.strategy(point), [found(SUBJECT, reason)])
+            return FisheryAdvice(advice, solver, common, share)
+    cause = "no efforts were found that keep every stock within its limits."
+    return FisheryAdvice(_no_advice(cause), solver, None)
+
+
+def _total_to_keep(evaluator: FisheryEvaluator, goals: Goals) -> str:
+    """The first objective that measures what the fishery catches or earns, or else its yield."""
+    for name in goals.objectives:
+        metric = evaluator.quantities[name]
+        if metric.role == "yield" and metric.better == "high" and not metric.stock:
+            return name
+    return evaluator.basis
+
+
+def _advised_point(solver: EffortSolver, common: CommonShare, share: float, total: str) -> Array:
+    """The point nearest today's that gives every stock the share, and keeps most of the total."""
+    limits = solver.limits_at(share)
+    starts = [solver.least_change(solver.bounds(share)), common.point]
+    richest = solver.minimise(solver.cost_of(total), [total], limits, starts)
+    if richest is None:
+        return common.point
+    highest = solver.evaluator.evaluate(solver.space.harvest(richest[None]), [total])[total][0]
+    limits = [*limits, (total, Limit(min=KEPT_OF_TOTAL * highest))]
+    nearest = solver.nearest_to_today(limits, [richest, *starts])
+    return richest if nearest is None else nearest
+
+
+def _reason(
+    evaluator: FisheryEvaluator, policy: Policy, share: float, total: str, knows_today: bool
+) -> str:
+    """How the advised efforts were chosen, in two sentences."""
+    kept = ["to the study's constraints"] if policy.constraints else []
+    if policy.risk_limits:
+        kept.append(f"each stock's risk within {ACCEPTED_RISK:.0%} where the study sets no limit")
+    scenarios = f" in {evaluator.robustness.share:.0%} of the scenarios"
+    first = (
+        f"These efforts keep {' and keep '.join(kept)}, and give every stock at least "
+        f"{share:.0%} of its MSY{scenarios if evaluator.scenarios else ''}."
+    )
+    what = mid_sentence(evaluator.quantities[total].label).split(",")[0]
+    if not knows_today:
+        return f"{first} Of all such efforts, they give the highest {what}."
+    return (
+        f"{first} Of all such efforts, they are the nearest to today's that give "
+        f"{KEPT_OF_TOTAL:.0%} of the highest {what}."
+    )
+
+
+def _why_no_efforts(solver: EffortSolver) -> str:
+    """The clause that names the stocks whose limits no efforts within the bounds can meet."""
+    stocks = [name for name, one in solver.ranges.items() if one.allowed is None]
+    stocks = stocks or list(dict.fromkeys(need.stock for need in solver.conflict(0.0)))
+    return f"no efforts within the bounds keep {listing(stocks)} within the limits on risk."
+
+
+def _no_advice(cause: str) -> Advice:
+    """An Advice with no strategy, and a note that gives the cause."""
+    return Advice(None, [found(SUBJECT, f"Nothing is advised, as {cause}")])
