@@ -10,6 +10,7 @@ SMALL = {
     "search": {"population": 12, "generations": 4},
     "simulation": {"years": 30, "replicates": 40},
     "perturbations": {"count": 4},
+    "pgy": {"threshold": 0.5},
 }
 
 
@@ -52,7 +53,7 @@ def test_noisy_totals_are_the_sums_of_the_stocks_own_whatever_the_batch():
 
 
 def test_each_stock_has_its_own_msy_and_b_lim(result):
-    stocks = result.tables["stocks"].set_index("stock")
+    stocks = result.tables["stocks"].set_index("stock")[["msy", "f_msy", "ssb_at_msy", "b_lim"]]
     assert stocks.loc[STRONG].tolist() == pytest.approx([200, 0.4, 500, 200])
     assert stocks.loc[WEAK].tolist() == pytest.approx([7.5, 0.075, 100, 40])
 
@@ -60,8 +61,19 @@ def test_each_stock_has_its_own_msy_and_b_lim(result):
 def test_the_advice_keeps_the_weak_stock_above_its_b_lim(result):
     # 200·(1 − F/0.3) = 40 at F = 0.24, well below the 0.3 of the highest total yield.
     assert 0.238 < advised(result)["F"] <= 0.24
-    assert f"the SSB of {WEAK} above B_lim (40)" in advised(result)["note"]
-    assert f"the SSB of {WEAK}" in result.summary().partition("Caution")[2]
+    assert result.tables["stocks"]["advice_is_held_by"].tolist() == ["", "limits"]
+
+
+def test_an_empty_pgy_region_gives_the_highest_common_share_and_the_stocks_in_conflict():
+    # A share is 1 − (1 − F/F_MSY)², and the two are equal where 1 − F/0.4 = F/0.15 − 1.
+    result = study_of(pgy={"threshold": 0.8}).run()
+    common, F = result.run.fishery.within_bounds, 2 / (1 / 0.4 + 1 / 0.15)
+    assert result.pgy.empty
+    assert common.share == pytest.approx(1 - (1 - F / 0.4) ** 2, abs=1e-4)
+    assert common.strategy["F"] == pytest.approx(F, rel=1e-3)
+    needs = [(need.stock, need.side) for need in common.conflict]
+    assert needs == [(STRONG, "at least"), (WEAK, "at most")]
+    assert advised(result)["F"] == pytest.approx(0.15 * (1 + 0.22**0.5), rel=1e-4)
 
 
 @pytest.mark.parametrize("constraints", [{}, {f"ssb:{WEAK}": {"max": 1e9}}])
@@ -83,12 +95,13 @@ def test_a_limit_on_one_stocks_risk_leaves_the_others_in_force():
 
 def test_scenarios_summarise_each_stock_and_the_advice_holds_in_the_worst():
     scenarios = {"usual": {}, "poor": {"model": {"weak_growth": 0.1}}}
-    study = study_of(scenarios=scenarios, robustness={"summary": "worst", "share": 1})
+    robustness = {"summary": "worst", "share": 1}
+    study = study_of(scenarios=scenarios, robustness=robustness, pgy={"threshold": 0.5})
     row = study.evaluate({"F": [0.1]}, [f"ssb:{WEAK}", f"ssb_worst:{WEAK}"]).iloc[0]
     assert row[[f"ssb:{WEAK}", f"ssb_worst:{WEAK}"]].tolist() == pytest.approx([350 / 3, 100])
     result = study.run()
     assert 0.158 < advised(result)["F"] <= 0.16
-    assert len(result.tables["stocks"]) == 4
+    assert len(result.tables["stock_scenarios"]) == 4
 
 
 def test_a_stock_that_dies_unfished_is_named():
