@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 from harvestfront.outputs.answers import answers
 from harvestfront.outputs.cautions import ranked_cautions
+from harvestfront.outputs.fishery_findings import fishery_answers
 from harvestfront.problems.cautions import is_r0_under_rule
 from harvestfront.problems.metric_info import name_for_stock
 from harvestfront.results.data import ResultData
@@ -32,6 +33,8 @@ _MOST_NAMED_STRATEGIES = 5
 
 def findings(result: ResultData) -> list[str]:
     """A result's findings as text: the answers to a manager's questions, and then the details."""
+    if result.run.fishery:
+        return [*fishery_answers(result), *detailed_findings(result)]
     return [*answers(result), *detailed_findings(result)]
 
 

@@ -5,6 +5,7 @@ from typing import NamedTuple
 from harvestfront.outputs.answers import answers
 from harvestfront.outputs.cautions import Cautions, ranked_cautions
 from harvestfront.outputs.findings import detailed_findings
+from harvestfront.outputs.fishery_findings import fishery_answers
 from harvestfront.outputs.shortlist import Shortlist, front_shortlist
 from harvestfront.results.data import ResultData
 
@@ -20,6 +21,7 @@ class Overview(NamedTuple):
 
 def overview_of(result: ResultData) -> Overview:
     """A result's answers, detailed findings, cautions and short table of options."""
+    paragraphs = fishery_answers(result) if result.run.fishery else answers(result)
     return Overview(
-        answers(result), detailed_findings(result), ranked_cautions(result), front_shortlist(result)
+        paragraphs, detailed_findings(result), ranked_cautions(result), front_shortlist(result)
     )

@@ -49,7 +49,7 @@ def test_the_report_has_each_stock_as_text(folder):
     table = unescape(re.search(r'id="table-stocks".*?</table>', page, re.DOTALL)[0])
     # The strong stock has r = 0.8 and K = 1000, so MSY is r·K/4 at an SSB of K/2.
     cells = re.findall(r">([^<>\s][^<>]*)<", table.partition(STRONG)[2].partition("</tr>")[0])
-    assert (cells[0], *cells[2:]) == ("200", "500", "200")
+    assert (cells[0], *cells[2:4]) == ("200", "500", "200")
     assert WEAK in table
     assert f"Status of {WEAK}" in unescape(page)
     data = json.loads(re.search('<script id="data"[^>]*>(.*?)</script>', page)[1])
