@@ -228,7 +228,11 @@ def legend_entry(text: str, lines: int = 2) -> str:
 def _tick_label(value: float, _: Any = None) -> str:
     """A tick's label, in at most about seven characters so that it fits the margin."""
     value = float(f"{value:.6g}") + 0.0
-    if value and not 1e-4 <= abs(value) < 1e6:
+    if 1e6 <= abs(value) < 1e9:
+        text = f"{value / 1e6:g}M"
+    elif 1e9 <= abs(value) < 1e12:
+        text = f"{value / 1e9:g}bn"
+    elif value and not 1e-4 <= abs(value) < 1e6:
         digits, power = f"{value:.5e}".split("e")
         text = f"{float(digits):g}e{int(power)}"
     else:

@@ -11,7 +11,7 @@ from harvestfront.models.arrays import Array
 from harvestfront.outputs.figures.canvas import text_width, wrapped
 
 _POINTS = 9.5
-_TEXT_HEIGHT, _MARKER_RADIUS, _PADDING = 0.17, 0.06, 0.04
+_TEXT_HEIGHT, _MARKER_RADIUS, _PADDING = 0.17, 0.08, 0.04
 _DISTANCES = (0.18, 0.36, 0.55, 0.75, 1.0)
 """From a point to its label in inches, as are the sizes above. The nearest free one is used."""
 _ANGLES = (90, 55, 125, -90, -125, -55, 0, 180)

@@ -22,6 +22,9 @@ from harvestfront.results.wording import capitalised, number
 
 _COLOURS = {"today": BLACK, "msy": VERMILION, "lower_yield": BLUE, "advice": GREEN}
 _LATEST_SSB = {"color": ORANGE, "ls": "--", "lw": 1.3}
+_DOT = {"mec": "white", "ms": 8, "zorder": 5}
+_RING = {"mfc": "none", "mew": 1.5, "ms": 10, "zorder": 6}
+"""Today's F is often close to another option, which then shows inside its ring."""
 _ROOM_TO_THE_RIGHT, _ROOM_ABOVE = 1.5, 1.35
 
 
@@ -35,17 +38,22 @@ def yield_and_stock_figure(result: ResultData) -> Figure | None:
     if comparison.stock_size is None:
         return None
     names = [comparison.stock_size, comparison.yield_metric]
-    labels = [_point_label(option, names) for option in comparison.options]
-    labels = [label for label in labels if math.isfinite(label.x + label.y)]
-    if not labels:
+    options = [
+        option
+        for option in comparison.options
+        if all(math.isfinite(option.values.get(name, math.nan)) for name in names)
+    ]
+    if not options:
         return None
+    labels = [_point_label(option, names) for option in options]
 
     figure, (panel,) = panel_grid(
         run, "Yield against the size of the stock", height=2.3, below=0.52
     )
     curve = _draw_strategies(panel, result, names)
-    for label in labels:
-        panel.plot(label.x, label.y, "o", color=label.colour, mec="white", ms=8, zorder=5)
+    for option, label in zip(options, labels, strict=True):
+        style = _RING if option.kind == "today" else _DOT
+        panel.plot(label.x, label.y, "o", color=label.colour, **style)
     lines = []
     if run.columns[names[0]].unit == headline.status.ssb_unit:
         lines = _ssb_lines(headline.status)
@@ -63,7 +71,7 @@ def yield_and_stock_figure(result: ResultData) -> Figure | None:
 
 def _point_label(option: Option, names: list[str]) -> PointLabel:
     """An option's place on the axes of these two metrics, and its label."""
-    x, y = (float(option.values.get(name, math.nan)) for name in names)
+    x, y = (float(option.values[name]) for name in names)
     if option.is_advised and option.kind != "advice":
         return PointLabel(f"Advice: {option.label}", x, y, _COLOURS["advice"])
     return PointLabel(option.label, x, y, _COLOURS[option.kind])

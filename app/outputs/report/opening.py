@@ -27,6 +27,7 @@ from harvestfront.outputs.report.pictures import page_picture
 from harvestfront.problems.cautions import ACCEPTED_RISK
 from harvestfront.results.columns import short_label
 from harvestfront.results.data import ResultData
+from harvestfront.results.key_strategies import msy_name
 from harvestfront.results.record_types import RunRecord
 from harvestfront.results.wording import (
     capitalised,
@@ -53,17 +54,17 @@ def stock_opening(result: ResultData, drawn: Mapping[str, bytes]) -> Opening:
     if headline.advice:
         reasons[_advice_label(result.run)] = headline.advice.reason
     table = options_table(result, headline.comparison)
-    return Opening(_key_figures(result.run, headline), reasons, picture, table)
+    return Opening(_key_figures(result, headline), reasons, picture, table)
 
 
-def _key_figures(run: RunRecord, headline: Headline) -> list[KeyFigure]:
+def _key_figures(result: ResultData, headline: Headline) -> list[KeyFigure]:
     """The status, the advice and what less yield buys. MSY stands in where there are few."""
-    status, comparison = headline.status, headline.comparison
+    run, status, comparison = result.run, headline.status, headline.comparison
     figures = [_ssb_figure(status), _current_f_figure(status)]
     if headline.next_year:
         figures.append(_next_year_figure(headline.next_year))
     if headline.advice:
-        figures.append(_advice_figure(run, headline.advice, comparison))
+        figures.append(_advice_figure(result, headline.advice, comparison))
     known = [figure for figure in figures if figure]
     lower_yields = [option for option in comparison.options if option.kind == "lower_yield"]
     if len(known) < _ENOUGH_KEY_FIGURES:
@@ -138,18 +139,20 @@ def _next_year_figure(next_year: NextYear) -> KeyFigure:
     return KeyFigure(label, next_year.catch_text, next_year.catch_unit, detail, "advice")
 
 
-def _advice_figure(run: RunRecord, advice: LongRunAdvice, comparison: Comparison) -> KeyFigure:
+def _advice_figure(result: ResultData, advice: LongRunAdvice, comparison: Comparison) -> KeyFigure:
     """The advised strategy: its decision if it has one, and otherwise its share of MSY."""
-    label = _advice_label(run)
+    run, label = result.run, _advice_label(result.run)
     option = next((option for option in comparison.options if option.is_advised), None)
     if option is None:
         return KeyFigure(label, "None", "", "No strategy keeps to the limits.", "warning")
     share = format_msy_share(option.values["msy_share"])
     if len(run.decisions) > 1:
-        return KeyFigure(label, share, "of MSY", _describe_decisions(run, option), "advice")
+        return KeyFigure(
+            label, share, f"of {msy_name(result)}", _describe_decisions(run, option), "advice"
+        )
     (name,) = run.decisions
     value, unit = format_option_value(run, option, name), run.columns[name].unit
-    sentences = [f"It gives {share} of MSY."]
+    sentences = [f"It gives {share} of {msy_name(result)}."]
     if advice.change_in_f is not None:
         sentences.insert(0, f"{_describe_ratio(1 + advice.change_in_f)} today's F.")
     if short_label(run, name) == name:
@@ -162,7 +165,7 @@ def _describe_decisions(run: RunRecord, option: Option) -> str:
     """A sentence with an option's decisions, or with where to find them if they are many."""
     names = run.decisions if option.kind != "msy" else list(run.msy.strategy)
     if len(names) > _MOST_DECISIONS_IN_DETAIL:
-        return f"It sets {len(names)} decisions, which the tables list."
+        return f"The tables below give its {len(names)} decisions."
     parts = []
     for name in names:
         text, value = short_label(run, name), format_option_value(run, option, name)

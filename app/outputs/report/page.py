@@ -21,6 +21,7 @@ from harvestfront.outputs.report.script_data import script_data
 from harvestfront.outputs.report.sections import stock_sections
 from harvestfront.outputs.report.tradeoffs import tradeoff_table
 from harvestfront.results.data import ResultData
+from harvestfront.results.stock import b_lim_of
 
 if TYPE_CHECKING:
     from jinja2 import Template
@@ -74,6 +75,7 @@ def report_page(result: ResultData, drawn: Mapping[str, bytes], overview: Overvi
         sections=[section for section in contents.sections if section.cards],
         findings=[*overview.answers, *overview.details],
         cautions=overview.cautions,
+        has_b_lim=bool(b_lim_of(result) or run.stocks),
         checks=[str(note) for note in result.notes if topic_of(note) == "checks"],
         tradeoffs=tradeoff_table(result, plotted),
         options=tables.option_table(result, overview.options, plotted),
