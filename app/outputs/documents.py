@@ -1,10 +1,10 @@
 """A result's findings and tables as Markdown and LaTeX, to paste into a paper or advice."""
 
-import math
 import re
 import unicodedata
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import takewhile
 
 import numpy as np
@@ -12,28 +12,26 @@ import pandas as pd
 
 from harvestfront.models.printable import one_line
 from harvestfront.outputs.catch_options import OptionsText, options_text
+from harvestfront.outputs.cells import column_heading, format_cell_with_error, shown_unit
 from harvestfront.outputs.findings import findings_and_cautions
 from harvestfront.outputs.headings import (
     MONTE_CARLO,
     arranged_for_reading,
-    format_with_error,
     in_reading_order,
-    text_heading,
     thinned,
     title_of,
     with_labels,
 )
 from harvestfront.outputs.shortlist import MOST_DECISIONS, front_shortlist
 from harvestfront.results.columns import (
-    describe_column,
     error_column,
     error_columns,
     has_monte_carlo_error,
-    short_label,
+    status_columns,
 )
 from harvestfront.results.data import ResultData
 from harvestfront.results.record_types import RunRecord
-from harvestfront.results.text_tables import format_value, text_columns
+from harvestfront.results.text_tables import text_columns
 
 MOST_ROWS = 40
 _WORKINGS = (
@@ -63,7 +61,10 @@ _KEYS = (
     "group",
     "age",
 )
-_COLUMNS_ON_A_PAGE = 8
+_PAGE_MM, _COLUMN_GAP_MM = 258, 4.3
+_LETTER_MM, _WIDE_LETTER_MM = 1.65, 2.6
+_WIDEST_COLUMN_MM = 55
+"""Longer text wraps within its cell."""
 _MARKDOWN_SIGNS = re.compile(r"[\\`*_\[\]|~$#@^{}]|^[-+=:]|(?<=\d)[.)](?= )|:(?=//)|(?<=www)\.")
 _LATEX_SIGNS = {sign: f"\\{sign}" for sign in "#$%&_{}"} | {sign: f"{{{sign}}}" for sign in "[]*`"}
 _LATEX_SIGNS |= {
@@ -108,22 +109,23 @@ class PrintedTable:
 
 def printed_table(run: RunRecord, name: str, whole: pd.DataFrame) -> PrintedTable:
     """A result's table as text for reading: errors follow their values, and notes go below."""
-    table = arranged_for_reading(run, thinned(whole, MOST_ROWS) if name in _SAMPLED else whole)
-    table = with_labels(run, name, table)
+    table = thinned(whole, MOST_ROWS) if name in _SAMPLED else whole
+    table = arranged_for_reading(table, partial(shown_unit, run))
     hidden = {"note", *error_columns(table).values()}
+    hidden |= {one for one in status_columns(run) if one in table and (table[one] == "ok").all()}
     shown = [column for column in table.columns if column not in hidden]
     texts = text_columns(table)
     heads = [_heading(run, column, is_text=column in texts) for column in shown]
-    columns = [_cells(run, table, column, is_text=column in texts) for column in shown]
+    labelled = with_labels(run, name, table)
+    columns = [
+        labelled[column].tolist() if column in texts else _number_cells(run, table, column)
+        for column in shown
+    ]
     rows = [list(row) for row in zip(*columns, strict=True)]
     is_key = [column in _KEYS or (column == "value" and column in texts) for column in shown]
     keys = max(1, len(list(takewhile(bool, is_key))))
 
-    rows_by_note: dict[str, list[str]] = {}
-    for row, text in zip(rows, table.get("note", ()), strict=False):
-        if text:
-            rows_by_note.setdefault(text, []).append(" ".join(row[:keys]))
-    notes = [f"{', '.join(owners)}: {text}" for text, owners in rows_by_note.items()]
+    notes = _row_notes(rows, keys, list(table.get("note", ())))
     if has_monte_carlo_error(table):
         notes.append(MONTE_CARLO)
     if len(table) < len(whole):
@@ -132,28 +134,33 @@ def printed_table(run: RunRecord, name: str, whole: pd.DataFrame) -> PrintedTabl
     return PrintedTable(title_of(name), heads, rows, is_text, keys, notes)
 
 
+def _row_notes(rows: Sequence[Sequence[str]], keys: int, notes: Sequence[str]) -> list[str]:
+    """Each distinct note on the rows, after the names of the rows that have it."""
+    names_by_note: dict[str, list[str]] = {}
+    for row, note in zip(rows, notes, strict=False):
+        if note:
+            names_by_note.setdefault(note, []).append(" ".join(row[:keys]))
+    return [
+        f"{'Every row' if len(names) == len(rows) > 1 else ', '.join(names)}: {note}"
+        for note, names in names_by_note.items()
+    ]
+
+
 def _heading(run: RunRecord, name: str, is_text: bool) -> str:
     """A column's heading, with its unit."""
-    if is_text:
-        return text_heading(run, name)
-    text, unit = short_label(run, name), describe_column(run, name).unit
+    text, unit, _ = column_heading(run, name, is_number=not is_text)
     return f"{text} ({unit})" if unit else text
 
 
-def _cells(run: RunRecord, table: pd.DataFrame, name: str, is_text: bool) -> list[str]:
-    """A column's values as text, each with any Monte Carlo error."""
-    values = table[name].tolist()
-    if is_text:
-        return values
-    if name == "year":
-        return list(map(str, values))
-    if table[name].dtype.kind != "f":
-        return list(map(format_value, values))
+def _number_cells(run: RunRecord, table: pd.DataFrame, name: str) -> list[str]:
+    """A column's numbers as text, each with any Monte Carlo error."""
     errors = table.get(error_column(name), np.zeros(len(table)))
-    is_rate = describe_column(run, name).rate
+    metrics = [name] * len(table)
+    if name in ("value", "value_at_msy") and "objective" in table:
+        metrics = table["objective"].tolist()
     return [
-        format_with_error(value, error, is_rate)
-        for value, error in zip(values, errors, strict=True)
+        format_cell_with_error(run, metric, value, error)
+        for metric, value, error in zip(metrics, table[name].tolist(), errors, strict=True)
     ]
 
 
@@ -207,10 +214,8 @@ def to_latex(result: ResultData) -> str:
     blocks = [_PREAMBLE, title, bullets(findings_and_cautions(result))]
     for table in _document_tables(result):
         blocks.append(f"\\subsection*{{{escape_latex(table.title)}}}")
-        others = np.arange(table.keys, len(table.heads))
-        pages = max(1, math.ceil(len(others) / (_COLUMNS_ON_A_PAGE - table.keys)))
-        for part in np.array_split(others, pages):
-            blocks.append(_longtable(table, [*range(table.keys), *part]))
+        widths = _column_widths(table)
+        blocks += [_longtable(table, part, widths) for part in _page_columns(widths, table.keys)]
         blocks.append(bullets(table.notes))
     if assumptions := result.run.assumptions:
         blocks += [r"\subsection*{Assumptions}", bullets(assumptions)]
@@ -249,24 +254,49 @@ def _printed_catch_options(options: OptionsText) -> PrintedTable:
     """The catch options as a document's table, with each row's note below it."""
     heads = [f"{text} ({unit})" if unit else text for text, unit in options.headings]
     is_text = [column < options.keys for column in range(len(heads))]
-    owners: dict[str, list[str]] = {}
-    for row, text in zip(options.rows, options.row_notes, strict=True):
-        if text:
-            owners.setdefault(text, []).append(" ".join(row[: options.keys]))
-    notes = [f"{', '.join(names)}: {text}" for text, names in owners.items()]
-    notes += options.remarks
+    notes = [*_row_notes(options.rows, options.keys, options.row_notes), *options.remarks]
     return PrintedTable(options.title, heads, options.rows, is_text, options.keys, notes)
 
 
-def _longtable(table: PrintedTable, columns: Sequence[int]) -> str:
+def _column_widths(table: PrintedTable) -> list[float]:
+    """Each column's width in millimetres: room for its cells, and its heading in a few lines."""
+    widths = []
+    for column, head in enumerate(table.heads):
+        texts = [*head.split(), *(row[column] for row in table.rows)]
+        needed = max([_printed_width(head) / 3, *map(_printed_width, texts)])
+        widths.append(min(needed + 1, _WIDEST_COLUMN_MM))
+    return widths
+
+
+def _printed_width(text: str) -> float:
+    """About how many millimetres a text takes in a LaTeX table."""
+    return sum(
+        _WIDE_LETTER_MM if sign.isupper() or sign in "%_<>=+−mw" else _LETTER_MM for sign in text
+    )
+
+
+def _page_columns(widths: Sequence[float], keys: int) -> list[list[int]]:
+    """The columns in groups that each fit the page, and each start with the `keys` first ones."""
+    groups = [list(range(keys))]
+    for column in range(keys, len(widths)):
+        needed = sum(widths[one] + _COLUMN_GAP_MM for one in (*groups[-1], column))
+        if needed > _PAGE_MM and len(groups[-1]) > keys:
+            groups.append(list(range(keys)))
+        groups[-1].append(column)
+    return groups
+
+
+def _longtable(table: PrintedTable, columns: Sequence[int], widths: Sequence[float]) -> str:
     """Some columns of a table, as a LaTeX longtable."""
 
     def line(cells: Sequence[str]) -> str:
         """One row of the LaTeX table, with only the chosen columns."""
         return " & ".join(escape_latex(cells[column]) for column in columns) + r" \\"
 
-    sides = ("raggedright" if table.is_text[column] else "raggedleft" for column in columns)
-    layout = "".join(f">{{\\{side}\\arraybackslash}}p{{28mm}}" for side in sides)
+    layout = ""
+    for column in columns:
+        side = "raggedright" if table.is_text[column] else "raggedleft"
+        layout += f">{{\\{side}\\arraybackslash}}p{{{widths[column]:.0f}mm}}"
     top = [f"{{\\small\\begin{{longtable}}[l]{{{layout}}}", r"\toprule", line(table.heads)]
     body = [r"\midrule", r"\endhead", *map(line, table.rows), r"\bottomrule"]
     return "\n".join([*top, *body, r"\end{longtable}}"])

@@ -1,14 +1,14 @@
 """The titles and order of a result's tables, and what all documents do to show one."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 
 import pandas as pd
 
 from harvestfront.models.recruitment.curves import ALL_CURVES
 from harvestfront.outputs.glossary import explain_point
 from harvestfront.problems.metric_info import name_for_stock
-from harvestfront.results.columns import describe_column, is_percentage, status_columns
+from harvestfront.results.columns import is_percentage, status_columns
 from harvestfront.results.key_strategies import LOWER_YIELDS, LOWER_YIELDS_TABLE
 from harvestfront.results.record_types import RunRecord
 from harvestfront.results.text_tables import format_value, text_columns
@@ -71,7 +71,7 @@ _NAMES_OF_METRICS = ("objective", "impact", "risk")
 _VAST_FACTOR = 1000
 """A larger change says only that the value before it was next to nothing."""
 MONTE_CARLO = (
-    "MC is the Monte Carlo standard error. It says how precise the simulation is, and not how "
+    "MC is the Monte Carlo standard error. It shows how precise the simulation is, not how "
     "uncertain the stock is."
 )
 
@@ -148,13 +148,13 @@ def format_change(value: float, base: float) -> str:
     return f"{change:+,.{decimals}%}".replace("-", "−")
 
 
-def arranged_for_reading(run: RunRecord, table: pd.DataFrame) -> pd.DataFrame:
+def arranged_for_reading(table: pd.DataFrame, unit_of: Callable[[str], str]) -> pd.DataFrame:
     """A table with its names first, and a unit in each row where that varies by row."""
     if "name" in table:
         table = table[["name", *table.columns.drop("name")]]
     if "value_at_msy" in table:
         table = table.copy()
-        units = [describe_column(run, name).unit for name in table["objective"]]
+        units = [unit_of(name) for name in table["objective"]]
         table.insert(list(table.columns).index("value_at_msy") + 1, "unit", units)
     return table
 

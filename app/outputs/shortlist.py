@@ -199,11 +199,15 @@ def _describe_method(shown: int, count: int) -> str:
     """Sentences on how `shown` options were picked from a front of `count` strategies."""
     if shown == count:
         return "This is the whole front, as in front.csv."
-    whole = f"of the front's {count:,} strategies. front.csv has them all, with every metric."
+    see_all = "front.csv has them all, with every metric."
     if shown == 1:
-        return f"This is one {whole} None is clearly better on any objective."
+        return (
+            f"This is one of the front's {count:,} strategies, and no other is clearly better on "
+            f"any objective. {see_all}"
+        )
     return (
-        f"These are {shown} {whole} The best on each objective is listed, or one too like it to "
-        "tell apart. Others fill the widest gaps, more closely where yield is high. Any two differ "
-        f"on some objective by over {VISIBLE:.0%}, and by over twice any Monte Carlo error."
+        f"These are {shown} of the front's {count:,} strategies. {see_all} The table has the best "
+        "strategy for each objective, or one that is practically the same. The others are spread "
+        "along the front, more closely where yield is high. Any two options differ on some "
+        f"objective by more than {VISIBLE:.0%}, and by more than twice its Monte Carlo error."
     )

@@ -16,7 +16,7 @@ from harvestfront.models.printable import one_line
 from harvestfront.outputs.headings import arranged_for_reading, in_reading_order, thinned, title_of
 from harvestfront.outputs.overview import Overview
 from harvestfront.outputs.shortlist import Shortlist
-from harvestfront.results.columns import describe_column, short_label
+from harvestfront.results.columns import FIXED_COLUMNS, describe_column, short_label
 from harvestfront.results.data import ResultData
 from harvestfront.results.record_types import RunRecord
 from harvestfront.results.text_tables import text_columns
@@ -24,11 +24,16 @@ from harvestfront.results.text_tables import text_columns
 # Far below Excel's own limit of 1,048,576, near which a sheet is too slow to be of use.
 MOST_ROWS = 100_000
 _RATE_ROOM = 7
+_ROUNDING_ERROR = 1e-6
+"""A value below this share of its column's largest does not set how many decimals are shown."""
+_LINE_HEIGHT, _TALLEST_ROW = 15, 409
+_MOST_COLUMNS_ON_ONE_PAGE = 18
 # With a fixed date, the same result gives the same file.
 _PROPERTIES = {"created": datetime(1980, 1, 1)}
 _HEADER = {"bold": True, "bg_color": "#DCEAF4", "bottom": 1, "text_wrap": True, "valign": "top"}
 _PROSE = {"text_wrap": True, "valign": "top"}
 _INDENT = {"align": "left", "indent": 1}
+_PERCENT_CHANGES = ("ssb_change_percent", "catch_change_percent")
 _BETTER = {"high": "higher", "low": "lower", "zero": "nearer 0"}
 
 
@@ -39,16 +44,18 @@ def workbook_bytes(result: ResultData, overview: Overview) -> bytes:
     options = options._replace(table=options.table.assign(in_pgy=in_words))
     every = result.tables | {"shortlist": options.table}
     tables = {
-        name: arranged_for_reading(run, thinned(every[name], MOST_ROWS))
+        name: arranged_for_reading(
+            thinned(every[name], MOST_ROWS), lambda column: describe_column(run, column).unit
+        )
         for name in in_reading_order(every)
         if name != "evaluations"
     }
     summary = _summary_rows(overview, every)
     with xlsxwriter.Workbook(content, {"in_memory": True}) as book:
         book.set_properties(_PROPERTIES)
-        _add_text_sheet(book, "summary", ["Study", run.title], summary, [20, 110])
+        _add_text_sheet(book, "summary", ["Study", run.title], summary, [24, 110])
         _add_text_sheet(
-            book, "assumptions", ["Topic", "Assumption"], _assumption_rows(run), [34, 110]
+            book, "assumptions", ["Topic", "Assumption"], _assumption_rows(run), [40, 110]
         )
         for name, table in tables.items():
             sheet, shown = book.add_worksheet(name[:31]), table
@@ -75,11 +82,13 @@ def _summary_rows(
         rows = len(tables[name])
         text = f"{title_of(name)}: {rows:,} {'row' if rows == 1 else 'rows'}."
         if name == "evaluations":
-            text += " This log has no sheet: see evaluations.csv."
+            text += " It has no sheet here. See evaluations.csv."
         elif name == "shortlist":
             text += f" {overview.options.method}"
         elif rows > MOST_ROWS:
-            text += f" The sheet has {MOST_ROWS:,} evenly spaced ones, and {name}.csv has all."
+            text += (
+                f" The sheet has an even sample of {MOST_ROWS:,}, and {name}.csv has all of them."
+            )
         yield name, text
 
 
@@ -108,10 +117,10 @@ def _setting_rows(table: Mapping[str, Any], prefix: str = "") -> Iterator[Sequen
 
 
 def _unit_rows(run: RunRecord, tables: Mapping[str, pd.DataFrame]) -> Iterator[Sequence[str]]:
-    """A row for each column that has a unit: its name, label, unit and better direction."""
+    """A row for each column that has a label: its name, label, unit and better direction."""
     for name in dict.fromkeys(name for table in tables.values() for name in table.columns):
         column, metric = describe_column(run, name), run.metric_columns.get(name)
-        if column.unit or name in run.columns:
+        if column.unit or name in run.columns or name in FIXED_COLUMNS:
             yield name, column.label, column.unit, _BETTER[metric.better] if metric else ""
 
 
@@ -126,6 +135,11 @@ def _add_text_sheet(
     for row, cells in enumerate(rows, start=1):
         for column, text in enumerate(cells):
             _write_text(sheet, row, column, text)
+        # LibreOffice does not fit these rows to their wrapped text.
+        lines = [
+            len(textwrap.wrap(text, width - 5)) for text, width in zip(cells, widths, strict=False)
+        ]
+        sheet.set_row(row, min(_LINE_HEIGHT * max([1, *lines]), _TALLEST_ROW))
     sheet.freeze_panes(1, 0)
     sheet.set_landscape()
     sheet.fit_to_pages(1, 0)
@@ -133,18 +147,23 @@ def _add_text_sheet(
 
 def _lay_out_table(book: Any, sheet: Any, table: pd.DataFrame, run: RunRecord) -> None:
     """Set a sheet's widths, formats and one row of headers, so that any program can read it."""
-    header, texts = book.add_format(_HEADER), text_columns(table)
+    texts = text_columns(table)
     for column, head in enumerate(table.columns):
         unit, values = describe_column(run, head).unit, table[head]
-        _write_text(sheet, 0, column, f"{head} ({unit})" if unit else head, header)
-        width, style = max(len(head) + 4, min(len(unit) // 2 + 8, 24), 14), None
+        width, style = max(len(head) + 4, min(len(unit) // 2 + 8, 24), 12), {}
         if head in texts:
-            width = max(width, min(max(map(len, values.unique()), default=0) + 2, 80))
-        elif values.dtype != bool:
+            width = max(width, min(max(map(len, values.unique()), default=0) + 4, 80))
+            header, style = _HEADER | _INDENT, _INDENT
+        else:
+            header = _HEADER | {"align": "right"}
             if describe_column(run, head).rate:
-                width = max(width, 19)
-            style = book.add_format({"num_format": _number_format(values)})
-        sheet.set_column(column, column, width, style)
+                width = max(width, 15)
+            if values.dtype != bool:
+                style = {"num_format": _number_format(values)}
+        sheet.set_column(column, column, width, book.add_format(style))
+        _write_text(sheet, 0, column, f"{head} ({unit})" if unit else head, book.add_format(header))
+    if table.shape[1] <= _MOST_COLUMNS_ON_ONE_PAGE:
+        sheet.fit_to_pages(1, 0)
     sheet.set_row(0, 46)
     sheet.freeze_panes(1, int(table.columns[0] in texts))
     sheet.autofilter(0, 0, len(table), table.shape[1] - 1)
@@ -168,7 +187,7 @@ def _lay_out_options(book: Any, sheet: Any, options: Shortlist, run: RunRecord) 
         _write_text(sheet, 0, column, f"{text} ({unit})" if unit else text, book.add_format(header))
     # LibreOffice does not fit these rows to their wrapped text.
     most = max((len(textwrap.wrap(text, 38)) for name in words for text in table[name]), default=1)
-    sheet.set_default_row(15 * most)
+    sheet.set_default_row(_LINE_HEIGHT * most)
     sheet.set_row(0, 80)
     sheet.freeze_panes(1, 1)
     sheet.set_landscape()
@@ -245,9 +264,12 @@ def _write_text(sheet: Any, row: int, column: int, text: str, style: Any = None)
 def _number_format(column: "pd.Series[Any]") -> str:
     """The number format that shows four digits of a column's typical value."""
     sizes = np.abs(column.to_numpy(float))
-    sizes = sizes[np.isfinite(sizes) & (sizes > 0)]
+    sizes = sizes[np.isfinite(sizes)]
+    sizes = sizes[sizes > _ROUNDING_ERROR * sizes.max(initial=0)]
     if column.name == "year":
         return "0"
+    if column.name in _PERCENT_CHANGES:
+        return "+0.0;-0.0;0.0"
     if column.dtype.kind == "i" or not len(sizes):
         return "#,##0"
     decimals = 3 - math.floor(math.log10(np.median(sizes)))

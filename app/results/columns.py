@@ -30,8 +30,11 @@ FIXED_COLUMNS = {
     "f_msy": Column(label="F at MSY", rate=True),
     "pgy_lower": Column(label="Lowest F with PGY", rate=True),
     "pgy_upper": Column(label="Highest F with PGY", rate=True),
+    "ssb_change_percent": Column(label="Change in SSB over the advice year, in %"),
+    "catch_change_percent": Column(label="Change from the last catch, in %"),
+    "shortfall": Column(label="Share of the catch that the stock could not give"),
     "front_row": Column(label="Number on the front"),
-    "counted": Column(label="Fits about as well"),
+    "counted": Column(label="Counts as plausible"),
     "in_pgy": Column(label="In the PGY region"),
     "best_msy_share": Column(label="Best share of MSY"),
     "smallest_gap": Column(label="Smallest gap", unit=_GAP),
@@ -48,8 +51,8 @@ FIXED_COLUMNS = {
 """The columns that mean the same in every study, and so are not in its record."""
 _NEXT_SSB = {
     "next_ssb": "SSB in the year after the advice",
-    "next_ssb_lower": "Its 5th percentile",
-    "next_ssb_upper": "Its 95th percentile",
+    "next_ssb_lower": "SSB in the year after the advice, 5th percentile",
+    "next_ssb_upper": "SSB in the year after the advice, 95th percentile",
 }
 _INTERVAL_ENDS = {
     f"{name}_{end}": (name, f"{label}, {end} end of its interval")

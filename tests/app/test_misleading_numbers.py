@@ -10,7 +10,7 @@ import pytest
 from hypothesis import given, strategies as st
 
 import harvestfront as hf
-from harvestfront.outputs.report.cells import format_cell
+from harvestfront.outputs.cells import format_cell
 from harvestfront.outputs.workbook import _safe_decimals
 from harvestfront.results.wording import format_rate
 

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from harvestfront.outputs.cells import better_direction, is_shown_as_percent
 from harvestfront.outputs.headings import describe_limits
-from harvestfront.outputs.report.cells import better_direction, is_shown_as_percent
 from harvestfront.results.columns import error_columns
 from harvestfront.results.data import ResultData
 from harvestfront.results.record_types import Convergence, RunRecord

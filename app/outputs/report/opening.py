@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 
+from harvestfront.outputs.cells import shown_unit
 from harvestfront.outputs.headings import describe_limits, format_change
 from harvestfront.outputs.headline import (
     Comparison,
@@ -14,7 +15,6 @@ from harvestfront.outputs.headline import (
     format_option_value,
     headline_of,
 )
-from harvestfront.outputs.report.cells import shown_unit
 from harvestfront.outputs.report.contents import (
     KeyFigure,
     Opening,

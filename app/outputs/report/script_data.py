@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from harvestfront.models.printable import escape_control_characters
+from harvestfront.outputs.cells import is_share_of_msy, is_shown_as_percent, shown_unit
 from harvestfront.outputs.glossary import explain_point
 from harvestfront.outputs.headline import headline_of
-from harvestfront.outputs.report.cells import is_share_of_msy, is_shown_as_percent, shown_unit
 from harvestfront.outputs.report.plotted import Kind, PlottedStrategies
 from harvestfront.outputs.report.triangulation import triangles
 from harvestfront.problems.scenarios import SHARE_TOLERANCE

@@ -66,6 +66,9 @@ _LOOP_CAPTIONS = {
         "in the summary. A point beyond an axis is drawn on its edge.",
     ),
 }
+_WITHOUT_THE_LOOP = (
+    "The curves here are for a constant F, without the closed loop's lags and errors."
+)
 _ONLY_A_YARDSTICK = (
     "This is the best constant F with no lag and no error. It is for comparison, and no manager "
     "could follow it. If that F is even slightly above the equilibrium F_MSY, no year is in the "
@@ -95,7 +98,10 @@ def stock_sections(result: ResultData, drawn: Mapping[str, bytes]) -> list[Secti
     )
     title = "The stocks" if result.run.stocks else "The stock"
     pictures = captioned_pictures(drawn, _STOCK_CAPTIONS)
-    sections.append(Section("stock", title, title, [*pictures, *stock_tables(result)]))
+    introduction = _WITHOUT_THE_LOOP if result.run.closed_loop else ""
+    sections.append(
+        Section("stock", title, title, [*pictures, *stock_tables(result)], introduction)
+    )
     if "performance" in result.tables:
         sections.append(_closed_loop_section(result, drawn))
     return sections

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import pandas as pd
 
 from harvestfront.outputs.catch_options import options_text
+from harvestfront.outputs.cells import Heading, column_heading, format_cell
 from harvestfront.outputs.glossary import explain_point
 from harvestfront.outputs.headings import TITLES, with_labels
-from harvestfront.outputs.report.cells import Heading, column_heading, format_cell
 from harvestfront.outputs.report.plotted import PlottedStrategies
 from harvestfront.outputs.shortlist import MOST_DECISIONS, Shortlist
 from harvestfront.results.columns import error_columns, status_columns
@@ -23,8 +23,8 @@ _OF_THE_STOCK = {
     "can seldom take them all at once.",
     "b_lim_candidates": "The study gives no B_lim, so a provisional one was taken from the data. "
     "This is the long-run advice under each of the usual ways to set it.",
-    "curves": "These are equilibria at a constant F. A curve fits about as well as the best if "
-    "its AIC is within 2 of the lowest. The study's own curve always counts.",
+    "curves": "These are equilibria at a constant F. A curve counts as plausible if its AIC is "
+    "within 2 of the lowest, or if the study uses it.",
 }
 _OF_REFERENCE_POINTS = ("reference_points", "stochastic_points")
 _UNDER_NOISE = "The footnotes say which statistic of the simulated yield and SSB each row gives."

@@ -3,8 +3,8 @@
 import math
 from typing import NamedTuple
 
+from harvestfront.outputs.cells import Heading, better_direction, column_heading, format_cell
 from harvestfront.outputs.headings import format_change
-from harvestfront.outputs.report.cells import Heading, better_direction, column_heading, format_cell
 from harvestfront.outputs.report.plotted import PlottedStrategies
 from harvestfront.problems.cautions import is_r0_under_rule
 from harvestfront.results.columns import error_column, is_percentage, short_label

@@ -151,7 +151,7 @@ def test_latex_rows_fit_their_tables(plain_result):
     assert len(tables) >= 5
     for table in tables:
         rows = [line for line in table.splitlines() if line.endswith(r"\\")]
-        assert {row.count(" & ") + 1 for row in rows} == {table.count("p{28mm}")}
+        assert {row.count(" & ") + 1 for row in rows} == {table.count("mm}")}
 
 
 def test_notebook_display_keeps_text_as_text(plain_result):

@@ -15,9 +15,9 @@ from typer.testing import CliRunner
 
 import harvestfront as hf
 from harvestfront.cli.report import command
+from harvestfront.outputs.cells import format_cell
 from harvestfront.outputs.findings import findings
 from harvestfront.outputs.report import write_report
-from harvestfront.outputs.report.cells import format_cell
 from harvestfront.outputs.report.plotted import MOST_BACKGROUND, Kind, plotted_strategies
 from harvestfront.outputs.report.tables import named_and_reference_tables
 from harvestfront.outputs.report.tradeoffs import tradeoff_table

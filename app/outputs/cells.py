@@ -1,4 +1,4 @@
-"""Values and column headings as the page prints them."""
+"""Values and column headings as the report and the documents print them."""
 
 import math
 from typing import Any, NamedTuple
@@ -8,7 +8,6 @@ import pandas as pd
 from harvestfront.outputs.headings import text_heading
 from harvestfront.results.columns import (
     describe_column,
-    describe_other_column,
     is_percentage,
     short_label,
 )
@@ -18,6 +17,7 @@ from harvestfront.results.wording import RATE_DIGITS, number, percent, percent_r
 
 _OTHER_SHARES_OF_MSY = {"best_msy_share", "share_under_most_robust"}
 _PERCENTAGES = {
+    "yield_given_up",
     "smallest_gap",
     "mean_gap",
     "largest_gap",
@@ -41,7 +41,7 @@ _BETTER = {"high": "higher is better", "low": "lower is better", "zero": "nearer
 
 
 class Heading(NamedTuple):
-    """The head of a column in one of the page's tables."""
+    """The head of a column in a printed table."""
 
     text: str
     unit: str = ""
@@ -55,10 +55,8 @@ def column_heading(run: RunRecord, name: str, is_number: bool = True) -> Heading
     if run.column(name) or name in run.msy.strategy:
         return Heading(short_label(run, name), shown_unit(run, name))
     column = describe_column(run, name)
-    # The page shows the fixed columns that have a unit as percentages.
-    return Heading(
-        _HEADINGS.get(name, column.label), "" if describe_other_column(name).unit else column.unit
-    )
+    # The fixed columns that are shares are shown as percentages, which need no unit.
+    return Heading(_HEADINGS.get(name, column.label), "" if name in _PERCENTAGES else column.unit)
 
 
 def shown_unit(run: RunRecord, name: str) -> str:
@@ -67,7 +65,7 @@ def shown_unit(run: RunRecord, name: str) -> str:
 
 
 def is_shown_as_percent(run: RunRecord, name: str) -> bool:
-    """Whether a column is a chance or a share, which the page shows as a percentage."""
+    """Whether a column is a chance or a share, which is shown as a percentage."""
     if metric := run.metric_columns.get(name):
         return is_percentage(metric)
     return name in _OTHER_SHARES_OF_MSY
@@ -94,11 +92,21 @@ def format_cell(run: RunRecord, name: str, value: Any) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, int):
-        return f"{value:,}"
+        return str(value) if name == "year" else f"{value:,}"
     if math.isinf(value):
         return "∞" if value > 0 else "−∞"
     text = _format_finite(run, name, value)
     return "−" + text[1:] if text.startswith("-") else text
+
+
+def format_cell_with_error(run: RunRecord, name: str, value: Any, error: float) -> str:
+    """A value with its Monte Carlo error if it has one, such as `6,328 (MC 29)`."""
+    text = format_cell(run, name, value)
+    if not 0 < error < math.inf:
+        return text
+    if is_shown_as_percent(run, name):
+        return f"{text} (MC {number(100 * error, 1)}%)"
+    return f"{text} (MC {number(error, 2)})"
 
 
 def _format_finite(run: RunRecord, name: str, value: float) -> str:
