@@ -24,8 +24,6 @@ from harvestfront.results.text_tables import text_columns
 # Far below Excel's own limit of 1,048,576, near which a sheet is too slow to be of use.
 MOST_ROWS = 100_000
 _RATE_ROOM = 7
-_ROUNDING_ERROR = 1e-6
-"""A value below this share of its column's largest does not set how many decimals are shown."""
 _LINE_HEIGHT, _TALLEST_ROW = 15, 409
 _MOST_COLUMNS_ON_ONE_PAGE = 18
 # With a fixed date, the same result gives the same file.
@@ -33,7 +31,12 @@ _PROPERTIES = {"created": datetime(1980, 1, 1)}
 _HEADER = {"bold": True, "bg_color": "#DCEAF4", "bottom": 1, "text_wrap": True, "valign": "top"}
 _PROSE = {"text_wrap": True, "valign": "top"}
 _INDENT = {"align": "left", "indent": 1}
-_PERCENT_CHANGES = ("ssb_change_percent", "catch_change_percent")
+_FIXED_FORMATS = {
+    "year": "0",
+    "ssb_change_percent": "+0.0;-0.0;0.0",
+    "catch_change_percent": "+0.0;-0.0;0.0",
+    "shortfall": "0.000",
+}
 _BETTER = {"high": "higher", "low": "lower", "zero": "nearer 0"}
 
 
@@ -264,12 +267,9 @@ def _write_text(sheet: Any, row: int, column: int, text: str, style: Any = None)
 def _number_format(column: "pd.Series[Any]") -> str:
     """The number format that shows four digits of a column's typical value."""
     sizes = np.abs(column.to_numpy(float))
-    sizes = sizes[np.isfinite(sizes)]
-    sizes = sizes[sizes > _ROUNDING_ERROR * sizes.max(initial=0)]
-    if column.name == "year":
-        return "0"
-    if column.name in _PERCENT_CHANGES:
-        return "+0.0;-0.0;0.0"
+    sizes = sizes[np.isfinite(sizes) & (sizes > 0)]
+    if column.name in _FIXED_FORMATS:
+        return _FIXED_FORMATS[str(column.name)]
     if column.dtype.kind == "i" or not len(sizes):
         return "#,##0"
     decimals = 3 - math.floor(math.log10(np.median(sizes)))

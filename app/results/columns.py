@@ -16,6 +16,8 @@ _SHARES = (
     "spr",
     "closure",
     "kobe_green",
+    "shortfall",
+    "unreturned",
     "pgy_scenarios",
     "viable_scenarios",
 )

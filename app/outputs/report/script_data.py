@@ -2,6 +2,7 @@
 
 import json
 from base64 import b64encode
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ import pandas as pd
 from harvestfront.models.printable import escape_control_characters
 from harvestfront.outputs.cells import is_share_of_msy, is_shown_as_percent, shown_unit
 from harvestfront.outputs.glossary import explain_point
-from harvestfront.outputs.headline import headline_of
+from harvestfront.outputs.headline import Option, headline_of
 from harvestfront.outputs.report.plotted import Kind, PlottedStrategies
 from harvestfront.outputs.report.triangulation import triangles
 from harvestfront.problems.scenarios import SHARE_TOLERANCE
@@ -31,6 +32,7 @@ def script_data(result: ResultData, plotted: PlottedStrategies) -> str:
     marked = table[table["kind"] < Kind.FRONT]
     history = result.tables["convergence"][["evaluations", "hypervolume"]]
     step = 1 + len(history) // _MOST_CONVERGENCE_POINTS
+    options = _plotted_options(result, plotted)
     data = {
         "decisions": run.decisions,
         "objectives": run.objectives,
@@ -47,8 +49,10 @@ def script_data(result: ResultData, plotted: PlottedStrategies) -> str:
             {"name": name, "label": name if kind == Kind.NAMED else explain_point(run, name).label}
             for name, kind in zip(marked["name"], marked["kind"], strict=True)
         ],
-        "optionLabels": _option_labels(result, plotted),
-        "pins": _first_pins(plotted),
+        "optionLabels": {
+            row: "Advice" if one.is_advised else one.label for row, one in options.items()
+        },
+        "pins": _first_pins(plotted, options),
         "families": _family_rows(result, plotted),
         "outlines": [piece.tolist() for piece in pgy_boundaries(result)],
         "triangles": _base64(triangles(run, table), "<u4"),
@@ -105,23 +109,24 @@ def _column_data(run: RunRecord, table: pd.DataFrame, name: str) -> dict[str, An
     }
 
 
-def _option_labels(result: ResultData, plotted: PlottedStrategies) -> dict[int, str]:
-    """The labels that the opening gives to searched strategies, such as `Advice`, by their rows."""
+def _plotted_options(result: ResultData, plotted: PlottedStrategies) -> dict[int, Option]:
+    """The opening's options that are among the searched strategies, by their rows."""
     decisions, options = result.run.decisions, headline_of(result).comparison.options
     strategies = pd.DataFrame([option.values for option in options]).reindex(columns=decisions)
     return {
-        row: "Advice" if option.is_advised else option.label
+        row: option
         for row, option in zip(plotted.find_rows(strategies, decisions), options, strict=True)
         if row is not None and option.kind != "today"
     }
 
 
-def _first_pins(plotted: PlottedStrategies) -> list[int]:
-    """The rows pinned when the page opens: MSY or the highest yield, and the named strategies."""
+def _first_pins(plotted: PlottedStrategies, options: Mapping[int, Option]) -> list[int]:
+    """The rows pinned when the page opens: the advice or else MSY, and the named strategies."""
     table = plotted.table
     is_msy = (table["kind"] == Kind.REFERENCE) & (table["name"] == "msy")
     is_msy &= table["msy_share"] >= 1 - 1e-6
-    first = table.index[is_msy | (table["kind"] == Kind.FRONT)][:1]
+    advised = [row for row, option in options.items() if option.is_advised]
+    first = advised or table.index[is_msy | (table["kind"] == Kind.FRONT)][:1].tolist()
     wanted = table.loc[[*first, *table.index[table["kind"] == Kind.NAMED]], plotted.columns]
     return wanted.drop_duplicates().index[:_MOST_PINNED_AT_FIRST].tolist()
 

@@ -11,6 +11,7 @@ from harvestfront.results.columns import error_column, is_percentage, short_labe
 from harvestfront.results.data import ResultData
 from harvestfront.results.key_strategies import Row
 from harvestfront.results.record_types import MetricColumn, RunRecord
+from harvestfront.results.wording import mid_sentence
 
 _MOST_DECISIONS_NAMED = 4
 
@@ -93,7 +94,8 @@ def _tradeoff_entry(run: RunRecord, row: Row, pin: int | None) -> Entry:
         return Entry("–", strategy=("no feasible strategy",))
     name = row["objective"]
     strategy = tuple(
-        f"{short_label(run, one)} = {format_cell(run, one, row[one])}" for one in run.decisions
+        f"{mid_sentence(short_label(run, one))} = {format_cell(run, one, row[one])}"
+        for one in run.decisions
     )
     if len(run.decisions) > _MOST_DECISIONS_NAMED:
         strategy = ("pin it to see its decisions",)

@@ -115,10 +115,10 @@ function labelPlaces(x, y, width) {
 
 /**
  * A label for each of `points`, in the nearest free place within `area`, if there is one.
- * A place that covers none of the positions in `dots` is preferred.
+ * It never covers one of the boxes in `texts`, and avoids the positions in `dots` if it can.
  */
-function placeLabels(points, area, dots = []) {
-  const taken = points.map(({ x, y }) => boxAround(x, y, 13, 13));
+function placeLabels(points, area, { texts = [], dots = [] }) {
+  const taken = [...texts, ...points.map(({ x, y }) => boxAround(x, y, 13, 13))];
   const dotBoxes = dots.map(([x, y]) => boxAround(x, y, 5, 5));
   const isFree = ({ box }) =>
     box.left >= area.left &&

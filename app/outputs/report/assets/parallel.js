@@ -154,7 +154,9 @@ class ParallelView {
       return axis ? [{ row, x: axis.scale.of(row), y: axis.y }] : [];
     });
     const lowest = Math.max(0, ...points.map(({ y }) => y));
-    return placeLabels(points, { left: 0, right: width, top: 0, bottom: lowest + 6 });
+    const ticks = this.axes.map(({ y }) => ({ left: 0, right: width, top: y + 8, bottom: y + 21 }));
+    const area = { left: 0, right: width, top: 0, bottom: lowest + 6 };
+    return placeLabels(points, area, { texts: ticks });
   }
 
   drawAxis({ column, scale, y }, width, shown) {

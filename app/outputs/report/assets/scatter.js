@@ -95,7 +95,7 @@ class Scatter {
     const points = this.shown.map((row) => ({ row, x: this.place(row)[0], y: this.place(row)[1] }));
     this.frame.above.append(
       ...points.map(({ row, x, y }) => symbol(row, x, y, isLabelled(row) ? 1 : 0.7)).reverse(),
-      ...placeLabels(points, { ...this.frame.area, top: 0 }, this.frontPlaces()),
+      ...placeLabels(points, { ...this.frame.area, top: 0 }, { dots: this.frontPlaces() }),
     );
     return [this.shown, rows.filter((row) => !this.shown.includes(row))];
   }
