@@ -53,7 +53,7 @@ def test_a_reopened_result_shows_everything(managed_folder, tmp_path):
     page = (tmp_path / "again.html").read_text(encoding="utf-8")
     assert page == (managed_folder / "report.html").read_text(encoding="utf-8")
     for name in ("rules", "trajectories", "kobe"):
-        content = re.search(rf'id="figure-{name}">\s*<img src="[^,]*,([^"]*)"', page)[1]
+        content = re.search(rf'id="figure-{name}">.*?<img src="[^,]*,([^"]*)"', page, re.DOTALL)[1]
         assert base64.b64decode(content) == (managed_folder / f"figures/{name}.png").read_bytes()
     assert 'id="table-performance-short"' in page
     marks = json.loads(re.search(r'type="application/json">(.*?)</script>', page)[1])["marks"]

@@ -125,4 +125,4 @@ def test_one_objective_and_many_decisions(stored):
     outcomes, decisions = printed_options(result)
     assert [row[:2] for row in outcomes.rows] == [["Option 1", "Best on yield"]]
     assert outcomes.notes == ["This is the whole front, as in front.csv."]
-    assert [row[1] for row in decisions.rows] == ["0", *["0.25"] * 27]
+    assert [row[1] for row in decisions.rows] == ["0", *["0.250"] * 27]
