@@ -210,11 +210,13 @@ class _Sheet:
         if b_lim:
             text = f"risk is the chance that next_ssb is below B_lim ({number(b_lim)})."
             if self._model.capabilities.describe_start_error() is None:
-                text += " It leaves out the assessment's error, so it is too near 0 or 1."
+                text += (
+                    " It leaves out the assessment's error, so it looks more certain than it is."
+                )
             yield text
         if self.last_catch > 0:
             what = "landings" if self.counted == "yield" else "a catch"
-            yield f"catch_change_percent is against {what} of {self.last_catch:.6g}."
+            yield f"catch_change_percent is measured from {what} of {self.last_catch:.6g}."
 
     def _option_row(self, series: Series, b_lim: float | None) -> dict[str, float]:
         """One option's row: its median catch, F and SSB, their changes, risk and shortfall."""

@@ -16,7 +16,7 @@ from harvestfront.models.forecasting import ForecastInputs, Option, YearSummary
 from harvestfront.models.notes import Note, assumed, found, warning
 from harvestfront.problems.space import Strategy
 from harvestfront.results.forecast import ADVICE, ON_ADVICE, ON_SOURCES
-from harvestfront.results.wording import listing, number
+from harvestfront.results.wording import format_rate, listing, number
 from harvestfront.study.forecast_assumptions import SUBJECT, forecast_assumptions
 from harvestfront.study.forecast_settings import ForecastSettings
 from harvestfront.study.recent_years import RecentYears
@@ -77,20 +77,18 @@ class CatchOptions:
     def _notes_on_all(self, named: Mapping[str, Strategy]) -> list[Note]:
         """Notes on the meaning of the columns, and on assumptions common to all scenarios."""
         b_lim, notes = self.points.values.get("b_lim"), []
-        risk = f", and risk is the share of them below B_lim ({number(b_lim, 5)})" if b_lim else ""
+        risk = f" Risk is the share of them below B_lim ({number(b_lim)})." if b_lim else ""
         replicates = max(year.replicates for year in self.years.values())
         errors = [model.capabilities.describe_start_error() for model in self._stocks]
-        varying = "Only recruitment varies among them, so they leave out the assessment's error."
+        varying = "Only recruitment varies, so the assessment's error is left out."
         if any(errors):
-            varying = " ".join(
-                dict.fromkeys(["Recruitment varies among them.", *filter(None, errors)])
-            )
+            varying = " ".join(dict.fromkeys(["Recruitment varies.", *filter(None, errors)]))
         text = (
-            f"F, catch and SSB are without noise. next_ssb_lower to next_ssb_upper holds 90% of "
-            f"{replicates} replicates that each give the option's catch{risk}. {varying}"
+            f"F, catch and SSB are without noise. The range of SSB holds 90% of {replicates} "
+            f"replicates, which all take the option's catch.{risk} {varying}"
         )
         if replicates == 1:
-            text = "The model has no noise, so next_ssb has no spread, and any risk is 0 or 1."
+            text = "The model has no noise, so SSB has no range, and any risk is 0 or 1."
         notes.append(found(SUBJECT, text))
         if self._options.start_ssb is not None:
             text = f"The starting state is scaled to an SSB of {self._options.start_ssb:g}."
@@ -138,8 +136,8 @@ def recent_years_of(setup: Setup, scenario: str) -> RecentYears | None:
     was_read = any(note.subject == "initial_state" for note in setup.notes)
     if recent is None and derivation and setup.source.stored and was_read:
         raise InputError(
-            "forecast: this result does not hold the assessment's recent years, as it is from an "
-            "earlier release. Add [forecast] to the study that was run."
+            "forecast: this result is from an earlier release, which did not store the "
+            "assessment's recent years. Add [forecast] to the study that was run."
         )
     return recent
 
@@ -205,7 +203,7 @@ class AdviceYear:
         if not self.forecast.fixed_years:
             return math.nan, ""
         what = "landings" if self._counts_landings else "catch"
-        words = f"the {what} of {self.year - 1}. For a quota or advice, set forecast.last_catch"
+        words = f"the {what} of {self.year - 1}. To use a quota instead, set forecast.last_catch"
         return self._counted(self.forecast.fixed_years[-1]), words
 
     # The options
@@ -289,14 +287,14 @@ class AdviceYear:
             notes = [found(ON_ADVICE, text)]
             if option.year.ssb < b_lim:
                 text = (
-                    f"{ssb} is below B_lim. ICES's practice still allows the rule's catch, as SSB "
-                    f"is above B_lim again in {self.year + 1}."
+                    f"{ssb} is below B_lim. The rule's catch is still advised, because SSB is "
+                    f"above B_lim again in {self.year + 1}."
                 )
                 notes.append(warning(ON_ADVICE, text))
             return OptionRow(option, f"ICES's rule, {basis}."), notes
         text = (
             f"ICES's rule would leave SSB below B_lim in {self.year + 1}, at "
-            f"{number(option.next_ssb, 5)}. So, as is ICES's practice, the advice is "
+            f"{number(option.next_ssb)}. Following ICES's practice, the advice is "
         )
         if rebuilding := self.forecast.leaving_ssb(b_lim):
             text += "the smaller catch that brings SSB to B_lim."
@@ -398,10 +396,7 @@ class AdviceYear:
     def notes_on_years(self) -> list[Note]:
         """Notes on the table's years, and on the fishing assumed in each year before them."""
         known = self.assumptions
-        text = (
-            f"The options are for {self.year}, and next_ssb is that of {self.year + 1}. The last "
-            f"data year is {known.last_data_year}."
-        )
+        text = f"The options are for {self.year}. The last data year is {known.last_data_year}."
         notes = [found(SUBJECT, text)]
         years = zip(self.forecast.fixed_years, known.fishing_in_words, strict=True)
         for year, (summary, words) in enumerate(years, known.starting_year):
@@ -409,14 +404,15 @@ class AdviceYear:
                 continue
             given = known.fixed_years[year - known.starting_year]
             landed = ""
-            if number(summary.yield_, 5) != number(summary.catch, 5):
-                landed = f" ({number(summary.yield_, 5)} landed)"
-            F, catch = f"an F of {summary.F:.4g}", f"a catch of {number(summary.catch, 5)}{landed}"
+            if number(summary.yield_) != number(summary.catch):
+                landed = f" ({number(summary.yield_)} landed)"
+            F = f"an F of {format_rate(summary.F)}"
+            catch = f"a catch of {number(summary.catch)}{landed}"
             cause, effect = (F, catch) if given.catch is None else (catch, F)
             role = "The interim year" if year > known.last_data_year else "The last data year"
             text = (
-                f"{role}, {year}, has {cause}, {words}. That means {effect}, and its SSB is "
-                f"{number(summary.ssb, 5)}."
+                f"{role}, {year}, has {cause} ({words}). That gives {effect} from an SSB of "
+                f"{number(summary.ssb)}."
             )
             notes.append(assumed(f"{SUBJECT}.interim", text))
             if year <= known.last_data_year and given.catch is not None:
@@ -428,7 +424,7 @@ class AdviceYear:
         management = self._model.capabilities.management
         if management and len(management.initial_catches) > 1:
             text = (
-                "the catch options go by forecast.interim, and not by "
+                "the catch options use forecast.interim, and ignore "
                 "model.management.initial_catches."
             )
             notes.append(warning(SUBJECT, text))
@@ -439,14 +435,15 @@ class AdviceYear:
         notes = []
         if self._last_catch > 0:
             text = (
-                f"Changes of catch are against {number(self._last_catch, 5)}, "
+                f"Changes of catch are measured from {number(self._last_catch)}, "
                 f"{self._last_catch_in_words}."
             )
             notes.append(found(f"{SUBJECT}.last_catch", text))
         if short := [f"'{name}'" for name, row in rows.items() if row.option.year.shortfall]:
             text = (
                 f"The catch of {listing(short)} cannot be taken, even at an F of "
-                f"{self.forecast.highest_F:g}. The table has what can be: see shortfall."
+                f"{self.forecast.highest_F:g}. The table gives the catch at that F, and the "
+                "shortfall."
             )
             notes.append(warning("shortfall", text))
         return notes

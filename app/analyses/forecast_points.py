@@ -64,7 +64,7 @@ class AdvicePoints:
             [
                 f"{RATES[key]} {format_rate(self.values[key])}"
                 if key in RATES
-                else f"{BIOMASSES[key]} {number(self.values[key], 5)}"
+                else f"{BIOMASSES[key]} {number(self.values[key])}"
                 for key in keys
             ]
         )
@@ -116,7 +116,7 @@ def _add_biomasses(points: AdvicePoints, setup: Setup) -> None:
     if not targets.b_lim or any(note.subject == PROVISIONAL for note in setup.notes):
         points.add("b_lim", b_lim, "provisional")
         text = (
-            f"the catch options rest on a provisional B_lim of {number(b_lim, 5)}. Give the "
+            f"the catch options rest on a provisional B_lim of {number(b_lim)}. Give the "
             f"stock's own as {points.table}.b_lim."
         )
         points.notes.append(warning(ON_B_LIM, text))
@@ -124,9 +124,7 @@ def _add_biomasses(points: AdvicePoints, setup: Setup) -> None:
     for key, (value, rule) in derived.items():
         if key not in points.values and value:
             points.add(key, value, "derived from B_lim" if key == "b_pa" else "set to B_pa")
-            points.notes.append(
-                assumed(SUBJECT, f"{BIOMASSES[key]}, {number(value, 5)}, is {rule}")
-            )
+            points.notes.append(assumed(SUBJECT, f"{BIOMASSES[key]} ({number(value)}) is {rule}"))
 
 
 def _recipe_replicates(setup: Setup) -> int:
@@ -163,18 +161,18 @@ def _add_recipe_rates(points: AdvicePoints, setup: Setup, with_doubts: bool) -> 
     if added:
         text = (
             f"Estimated by ICES's recipe, as in refpoints --ices, with {replicates} replicates: "
-            f"{points.in_words(added)}. These are not official values. Give those as "
+            f"{points.in_words(added)}. They are not official. Give the official values as "
             f"{listing(added)} under [{points.table}]."
         )
         points.notes.append(assumed(SUBJECT, text))
     if lacking := [key for key in RATES if key not in points.values]:
-        text = f"The recipe gives no usable {listing(lacking)}. Give any under [{points.table}]."
+        text = f"The recipe gives no usable {listing(lacking)}. Add yours under [{points.table}]."
         points.notes.append(found(SUBJECT, text))
     points.notes += [note for note in warnings if note.subject != PROVISIONAL]
     if "f_msy" in added and with_doubts:
         points.notes += ices_warnings(setup, table)
     if given.get("f_msy", 0) > points.values.get("f_pa", float("inf")):
-        text = f"the given F_MSY is above {points.in_words(['f_pa'])}, which ICES would cap it at."
+        text = f"the given F_MSY is above {points.in_words(['f_pa'])}. ICES would cap it there."
         points.notes.append(warning(SUBJECT, text))
 
 
@@ -188,9 +186,9 @@ def _add_equilibrium_f_msy(points: AdvicePoints, setup: Setup, with_doubts: bool
         points.notes += [assumed(SUBJECT, text), *doubts]
     lacks_trigger = "msy_b_trigger" not in points.values
     text = (
-        "there is no B_lim, so nothing in the forecast's advice protects a low stock"
+        "there is no B_lim, so the advised F is not cut when the stock is low"
         if lacks_trigger
-        else "there is no B_lim, so the forecast has no risk"
+        else "there is no B_lim, so the forecast cannot give a risk"
     )
     points.notes.append(warning(SUBJECT, f"{text}. Give {points.table}.b_lim."))
 

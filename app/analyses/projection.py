@@ -57,9 +57,12 @@ def project(
     named, spec = named_strategies(setup, strategies), setup.spec
     replicates = checked_replicates(setup, options, len(named) * len(setup.cases))
     if len(options.catch) > options.years + 1:
-        raise InputError(f"catch: there are {len(options.catch)} years of it. Project as many.")
+        raise InputError(
+            f"catch: {len(options.catch)} years are fixed, which is more than are projected. "
+            "Raise years."
+        )
     if options.landings and not options.catch:
-        raise InputError("landings says what the fixed catches count. Give those, or remove it.")
+        raise InputError("landings only applies to fixed catches. Give catch, or remove landings.")
     goal = options.target or spec.targets.recovery_target
     with long_work(
         "Projecting", _estimate_seconds(setup, named, options, goal, replicates), DO_LESS
@@ -295,8 +298,8 @@ def start_note(setup: Setup, model: Model, start_ssb: float | None) -> str:
             return "The stock starts from its latest assessed state."
         return "The stock starts from the initial state that the study gives."
     return (
-        "The model has no initial state, so each strategy starts from its own equilibrium, or from "
-        "the unfished one if it has none."
+        "The model has no initial state, so each strategy starts from its own equilibrium. A "
+        "strategy without one starts from the unfished stock."
     )
 
 

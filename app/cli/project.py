@@ -153,7 +153,7 @@ def _print_mixed_options(study: "Study", strategies: "Wanted", given: dict[str, 
 def _parse_catches(text: str) -> list[float]:
     """The yearly catches in --catch. What looks like a thousands separator is refused."""
     if re.search(r"\d,0\d\d", text):
-        raise InputError(f"--catch {text}: commas part the years. Write thousands without them.")
+        raise InputError(f"--catch {text}: commas separate the years. Write 21000, not 21,000.")
     try:
         return [float(part) for part in text.split(",")]
     except ValueError:

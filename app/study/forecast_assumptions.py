@@ -76,8 +76,8 @@ def forecast_assumptions(
     if not 0 <= first <= (len(planned) if catches else 0):
         raise InputError(
             f"start_year is {start_year}, but the assessment's last numbers are those of "
-            f"{recent.starting_year}. A forecast takes its years from the data, so give start_year "
-            "only as the first year of fixed catches."
+            f"{recent.starting_year}. A forecast takes its years from the data. Remove start_year, "
+            "unless it is the first year of fixed catches."
         )
     planned[first : first + len(catches)] = [GivenFishing(catch=catch) for catch in catches]
     fixed_years, words = [], []
@@ -91,8 +91,8 @@ def forecast_assumptions(
         words.append(why)
     if recent.starting_year > recent.last_data_year:
         text = (
-            f"{recent.starting_year} has numbers but no catch, so it is the year after the last "
-            "data, and starts from those numbers."
+            f"The assessment has numbers for {recent.starting_year} but no catch. The forecast "
+            "starts from those numbers."
         )
         notes.insert(0, found(SUBJECT, text))
     return Assumptions(
@@ -170,7 +170,7 @@ class _YearlyTables:
         if not (self._recent.is_history and self._tables):
             text = "Biology and selectivity are the model's own, in every year of the forecast."
             if given := [key for key in _WINDOWS if getattr(settings, key)]:
-                text += f" There are no tables by year for {' or '.join(given)} to average."
+                text += f" The data have no tables by year, so it ignores {' and '.join(given)}."
             return {}, [found(SUBJECT, text)]
         count = len(next(iter(self._tables.values())))
         known = range(self._recent.starting_year + 1 - count, self._recent.last_data_year + 1)
@@ -196,7 +196,7 @@ class _YearlyTables:
         if min(columns.get("landed_fraction", [1])) < 1:
             text += f" The landed share at age is the mean of {span(landed)}."
         if self._replaced:
-            text += f" The study's own {' and '.join(self._replaced)} takes the place of any mean."
+            text += f" The study's own {' and '.join(self._replaced)} is used in place of a mean."
         return columns, [found(SUBJECT, text)]
 
     def starting_f_at_age(self) -> list[float] | None:
@@ -314,7 +314,7 @@ def _fishing_of_year(
 ) -> tuple[FixedYear, str]:
     """How one year before the advice is fished, and the words for that."""
     if given == "last_F":
-        words = f"that of {recent.last_data_year}" if _f_by_year(recent) else "the latest"
+        words = f"as in {recent.last_data_year}" if _f_by_year(recent) else "the current F"
         return FixedYear(F=_last_f(model, recent, spec.observed)), words
     if given == "mean_F":
         rates = _f_by_year(recent)

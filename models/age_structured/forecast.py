@@ -220,9 +220,13 @@ class AgeForecast:
         for fleet in catches:
             if fleet not in fleets:
                 remedy = suggest(fleet, fleets) if fleets else "Give the catch as one number."
-                raise InputError(f"the interim catch names '{fleet}', which is no fleet. {remedy}")
+                raise InputError(
+                    f"the interim catch names '{fleet}', which is not a fleet. {remedy}"
+                )
         if missing := [fleet for fleet in fleets if fleet not in catches]:
-            raise InputError(f"the interim catch leaves out {', '.join(missing)}. Give each fleet.")
+            raise InputError(
+                f"the interim catch leaves out {', '.join(missing)}. Add a catch for each."
+            )
         names, wanted = [f"F_{fleet}" for fleet in fleets], np.array([catches[f] for f in fleets])
         alone = [
             self._pattern(parameters, {other: float(other == name) for other in names}).catch_rates[
