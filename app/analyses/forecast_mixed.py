@@ -139,6 +139,10 @@ def _check_settings(settings: ForecastSettings, fishery: MixedFishery) -> None:
             f"forecast.{key}: one amount cannot suit every stock. Give it under each stock, as "
             f"forecast = {{ {key} = ... }}."
         )
+    if settings.last_catch is not None:
+        raise InputError(
+            "forecast.last_catch: a mixed fishery has no options for changes of catch. Remove it."
+        )
     if any(year.strategy for year in given):
         raise InputError(
             "forecast.interim: a mixed fishery's interim years cannot follow a strategy. Use "

@@ -116,7 +116,11 @@ class FleetsNextYear:
                 "Each fleet's quota is its share of the advised F, as in Fcube. So its catch can "
                 "differ from its share of the advised catch."
             )
-        notes = [assumed(SUBJECT, text), *self._notes_on_shares(), *self._notes_on_quotas()]
+        notes = [
+            assumed(f"{SUBJECT}.sharing", text),
+            *self._notes_on_shares(),
+            *self._notes_on_quotas(),
+        ]
         for basis in bases:
             notes += self._warnings_on_basis(basis)
         return notes
@@ -132,14 +136,14 @@ class FleetsNextYear:
                 f"The fleets' table has no quota_share for {whose}, so each fleet gets its share "
                 "of today's catch."
             )
-            notes.append(assumed(SUBJECT, text))
+            notes.append(assumed(f"{SUBJECT}.guessed_shares", text))
         totals = np.nansum(self.shares, axis=0)
         if (short := is_advised & is_caught & (totals < 1 - _SHARE_ROUNDING)).any():
             text = (
                 f"the quota shares of {self._name_stocks(short)} add up to less than 1. Nobody "
                 "catches the rest of the advice."
             )
-            notes.append(warning(SUBJECT, text))
+            notes.append(warning(f"{SUBJECT}.short_shares", text))
         return notes
 
     def _notes_on_quotas(self) -> list[Note]:
@@ -151,19 +155,19 @@ class FleetsNextYear:
                 "fleet that catches it can fish. To see the next limit, give the stock "
                 "quota = { limits = false }."
             )
-            notes.append(warning(SUBJECT, text))
+            notes.append(warning(f"{SUBJECT}.zero_advice", text))
         if (zero := self.limits & is_caught & (self.shares == 0)).any():
             text = (
                 f"a quota share of 0 stops a fleet altogether under {FIRST_QUOTA}: "
                 f"{self._name_pairs(zero)}. Leave the share empty if the fleet may go on."
             )
-            notes.append(warning(SUBJECT, text))
+            notes.append(warning(f"{SUBJECT}.zero_share", text))
         if (unlimited := self.limits & is_caught & np.isnan(self.shares)).any():
             text = (
                 "Some fleets catch a stock with no quota share, and do not stop for it: "
                 f"{self._name_pairs(unlimited)}. Their catch comes on top of the quotas."
             )
-            notes.append(assumed(SUBJECT, text))
+            notes.append(assumed(f"{SUBJECT}.no_share", text))
         if self._is_unused.any():
             effect = "That quota is left uncaught."
             if self._shares_F:
@@ -172,15 +176,15 @@ class FleetsNextYear:
                 "Some fleets have quota of a stock that they do not catch: "
                 f"{self._name_pairs(self._is_unused)}. {effect}"
             )
-            notes.append(assumed(SUBJECT, text))
+            notes.append(assumed(f"{SUBJECT}.unused_quota", text))
         has_limit = (self.limits & ~np.isnan(self.quota_efforts)).any(axis=1)
         if not has_limit.all():
             free = [self._table.fleets[row] for row in np.flatnonzero(~has_limit)]
-            text = f"No quota limits {_name_some(free)}, so their effort stays as usual."
-            notes.append(assumed(SUBJECT, text))
+            text = f"No quota limits {_name_some(free)}, so they keep their usual effort."
+            notes.append(assumed(f"{SUBJECT}.no_limit", text))
         if (negative := self._revenue < 0).any():
             text = f"{BY_VALUE} is weighted by a negative revenue for {self._name_pairs(negative)}."
-            notes.append(warning(SUBJECT, text))
+            notes.append(warning(f"{SUBJECT}.negative_revenue", text))
         return notes
 
     def _warnings_on_basis(self, basis: Basis) -> list[Note]:

@@ -144,6 +144,12 @@ class AbundanceNextYear(StockNextYear):
             self.advice, self.advice_source = self.at_F(F), "The catch that is given."
             if catch > self._biomass:
                 self._warn_of_uncatchable_quota(catch)
+        elif stock.f_msy is not None:
+            F, rule = stock.f_msy, "F_MSY"
+            if stock.msy_b_trigger and stock.abundance < stock.msy_b_trigger:
+                F *= stock.abundance / stock.msy_b_trigger
+                rule = "F_MSY × abundance / MSY B_trigger"
+            self.advice, self.advice_source = self.at_F(F), f"ICES's rule, {rule}, as given."
 
     def at_F(self, F: float) -> Outcome:
         """The catch at this harvest rate."""
@@ -192,7 +198,7 @@ def carry_stocks_to_advice_year(
                 todays_F = float(fishery.table.F[:, column].sum())
                 stocks[name] = AbundanceNextYear(stock, todays_F, _landed_share(fishery, column))
     text = (
-        f"The options are for {advice_year}. Each stock is forecast as it would be alone, with "
+        f"The options are for year {advice_year}. Each stock is forecast as it would be alone, with "
         "the interim F, recruitment and recent means that [forecast] sets."
     )
     notes.insert(0, assumed(SUBJECT, text))
@@ -274,7 +280,7 @@ def _notes_on_advice(
     year: int,
 ) -> list[Note]:
     """Notes that name the stocks whose advice rests on a guess, and those that have none."""
-    notes, subject = [], f"{SUBJECT}.quota"
+    notes = []
     if estimated := [
         f"{name} ({format_rate(own.values['f_msy'])})"
         for name, own in points.items()
@@ -285,7 +291,7 @@ def _notes_on_advice(
             f"{listing(estimated)}. Give each stock its official f_msy, or its advice as "
             "quota = { catch = NUMBER }."
         )
-        notes.append(warning(subject, text))
+        notes.append(warning(f"{SUBJECT}.f_msy", text))
     if provisional := [
         name for name, own in points.items() if own.sources.get("b_lim", GIVEN) != GIVEN
     ]:
@@ -300,9 +306,11 @@ def _notes_on_advice(
             f"There is no advice for {listing(unadvised)}, so no fleet stops for it. To add one, "
             "give the stock quota = { F = NUMBER } or { catch = NUMBER }."
         )
-        notes.append(assumed(subject, text))
+        notes.append(assumed(f"{SUBJECT}.no_advice", text))
     if unlimited := [name for name, stock in fishery.stocks.items() if not stock.quota.limits]:
-        notes.append(assumed(subject, f"As set, no fleet stops for {listing(unlimited)}."))
+        notes.append(
+            assumed(f"{SUBJECT}.limits", f"As set, no fleet stops for {listing(unlimited)}.")
+        )
     if rescaled := [name for name, stock in fishery.assessed.items() if stock.unit_factor != 1]:
         text = (
             f"Catches are in the fishery's unit, but the SSB of {listing(rescaled)} is in its own."

@@ -231,6 +231,9 @@ def test_a_stock_with_only_an_abundance_can_choke_a_fleet(model):
     unadvised = study.with_overrides({"model.stocks.prawn.quota": None}).catch_options(by="fleet")
     assert "prawn" not in {*unadvised["choke_stock"], *unadvised["basis"]}
     assert "There is no advice for prawn" in notes_of(unadvised)
+    keys = {"quota": None, "f_msy": 0.08, "msy_b_trigger": 2000}
+    by_rule = study.with_overrides({f"model.stocks.prawn.{key}": x for key, x in keys.items()})
+    assert by_rule.catch_options().iloc[2]["catch"] == pytest.approx(0.08 * 500 / 2000 * 1000)
 
 
 def test_a_stock_in_another_unit_has_its_quota_and_catch_in_the_fisherys(model):
