@@ -127,10 +127,10 @@ def test_the_command_prints_the_options(cli):
 @pytest.mark.parametrize(
     ("arguments", "cause"),
     [
-        ("simulated --catch 25,000", "thousands"),
+        ("simulated --catch 25,000", "not 21,000"),
         ("simulated --catch lots", "a number for each year"),
         ("simulated --catch=-1", "catch"),
-        ("simulated --landings", "Give those"),
+        ("simulated --landings", "Give catch"),
         ("simulated --catch 1,2,3 --years 1", "3 years"),
         ("simulated --options --summary", "does not go with"),
         ("simulated --options --at quota=-5", "too low"),

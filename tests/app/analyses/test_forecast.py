@@ -231,7 +231,7 @@ def test_groups_and_fleets_follow_the_models_own_projection(small_stock):
     expected = [path["yield"][2], path["ssb"][2], path["ssb"][3]]
     assert row[["catch", "ssb", "next_ssb"]].tolist() == pytest.approx(expected)
     by_fleet = {"forecast.interim": {"catch": {"net": 30, "line": 0}}, "strategies": {}}
-    assert "a catch of 30," in " ".join(options(study, by_fleet).attrs["notes"])
+    assert "a catch of 30 (as given)" in " ".join(options(study, by_fleet).attrs["notes"])
 
 
 def test_a_run_holds_the_same_table_and_gives_the_catch_in_its_findings(study, folder):
@@ -265,7 +265,7 @@ def test_a_reopened_result_follows_changes_as_its_study_does(study, folder, chan
         ({"biology_years": 16}, "forecast.biology_years: this asks for 2005-2020"),
         ({"selectivity_years": [2020, 2018]}, "2020 is after 2018"),
         ({"interim": {"catch": 1e6}}, r"a catch of 1e\+06 cannot be taken in 2021"),
-        ({"interim": {"catch": {"net": 1}}}, "'net', which is no fleet"),
+        ({"interim": {"catch": {"net": 1}}}, "'net', which is not a fleet"),
         ({"interim": {"F": 0.2, "catch": 3}}, 'Give "last_F", "mean_F"'),
         ({"interim": {"F": -1}}, "F cannot be -1"),
         ({"interim": {"strategy": "plan"}}, "there is no strategy 'plan'"),
