@@ -112,7 +112,7 @@ def solve_for_catch_quotas(
         for index, correction in zip(unsettled, corrections, strict=True):
             found[index] = apply_rule(rules[index], at_advice * correction, usual)
         changes = np.abs([found[index].efforts for index in unsettled] - efforts)
-        has_settled = (changes <= _TOLERANCE * efforts).all(axis=1)
+        has_settled = np.asarray((changes <= _TOLERANCE * efforts).all(axis=1))
         unsettled = [index for index, done in zip(unsettled, has_settled, strict=True) if not done]
     return [one._replace(has_converged=index not in unsettled) for index, one in enumerate(found)]
 

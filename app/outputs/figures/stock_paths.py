@@ -34,8 +34,9 @@ def stock_paths_figure(table: pd.DataFrame, title: str, fishery: Model, band: fl
             panel.fill_between(rows["year"], *edges, color=colour, alpha=0.15, linewidth=0)
         for b_lim in own["b_lim"].dropna().unique():
             panel.axhline(b_lim, **LIMIT)
-        label = f"SSB ({units[stock]})" if stock in units else "SSB"
-        panel.set(title=escape_text(str(stock)), xlabel="Year", ylabel=escape_text(label))
+        name = str(stock)
+        label = f"SSB ({units[name]})" if name in units else "SSB"
+        panel.set(title=escape_text(name), xlabel="Year", ylabel=escape_text(label))
         panel.set_ylim(bottom=0)
         panel.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
     for spare in axes[len(by_stock) :]:

@@ -303,7 +303,10 @@ def test_a_projection_follows_each_stock_against_its_own_b_lim(model):
 
 
 @pytest.mark.end_to_end
-def test_a_run_stores_the_tables_that_its_result_gives_again(model, cli, without_figures):
+def test_a_run_stores_the_tables_that_its_result_gives_again(
+    model, cli, monkeypatch, without_figures
+):
+    monkeypatch.setattr("harvestfront.api.result.write_presentation", lambda *_: None)
     search = {"population": 8, "generations": 2}
     goals = ["yield", "lowest_msy_share"]
     result = study_of(model, forecast={}, search=search, objectives=goals).run(out="result")
