@@ -154,7 +154,8 @@ def test_the_default_advice_is_that_of_the_stock_alone(model):
     F = 0.3 * plain_forecast(cod, todays_F, 0)[1] / 5000
     advice = study_of(model).catch_options().iloc[0]
     assert (advice["basis"], advice["stock"]) == ("advice", "cod")
-    assert F < 0.3 and advice["F"] == pytest.approx(F)
+    assert F < 0.3
+    assert advice["F"] == pytest.approx(F)
     assert advice["catch"] == pytest.approx(plain_forecast(cod, todays_F, F)[0])
 
 
