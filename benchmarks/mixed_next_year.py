@@ -1,8 +1,8 @@
 """One year's scenarios of a mixed fishery, against the recorded CPU times of three peers.
 
 The peers are not run here. The Celtic Sea is the real one if HARVESTFRONT_STOCKS names the folder
-of real assessments, and otherwise an invented fishery of its size. The North Sea is always invented.
-Our times are for all scenarios together, and each peer's is its shortest for one.
+of real assessments, and otherwise an invented fishery of its size. The North Sea is always
+invented. Our times are for all scenarios together, and each peer's is its shortest for one.
 """
 
 import logging

@@ -198,8 +198,8 @@ def carry_stocks_to_advice_year(
                 todays_F = float(fishery.table.F[:, column].sum())
                 stocks[name] = AbundanceNextYear(stock, todays_F, _landed_share(fishery, column))
     text = (
-        f"The options are for year {advice_year}. Each stock is forecast as it would be alone, with "
-        "the interim F, recruitment and recent means that [forecast] sets."
+        f"The options are for year {advice_year}. Each stock is forecast as it would be alone, "
+        "with the interim F, recruitment and recent means that [forecast] sets."
     )
     notes.insert(0, assumed(SUBJECT, text))
     notes += _notes_on_advice(fishery, stocks, points, advice_year)
