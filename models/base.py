@@ -183,9 +183,10 @@ class Stock:
     harvest: Callable[[Harvest], Harvest] = dict
     """From the decisions of the whole fishery to this stock's `F`. By default, they are that F."""
     b_lim: float | None = None
-    recovery_ssb: float | None = None
     unit_factor: float = 1.0
     """Turns the stock's unit of mass into the fishery's, in totals."""
+    study_keys: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    """Its own `targets`, `observed` and `forecast`, as a study of it alone would have them."""
 
 
 class Model(Parameters):

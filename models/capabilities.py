@@ -159,6 +159,10 @@ class Capabilities(Generic[AnyModel]):
         """Each of those fleets' `effort`, `yield` and any `revenue`, under one strategy."""
         return {}
 
+    def in_terms_of(self, strategy: dict[str, float], names: Sequence[str]) -> dict[str, float]:
+        """The same fishing as values of these decisions, if they can express it. Else unchanged."""
+        return strategy
+
     def recruitment_curve(self) -> RecruitmentCurve[AnyModel] | None:
         """The stock-recruit curve, if others can be fitted in its place."""
         return None

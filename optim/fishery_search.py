@@ -13,12 +13,13 @@ import numpy as np
 from harvestfront.models.arrays import Array, IntArray
 from harvestfront.models.multi_stock import EFFORT_CHANGE
 from harvestfront.optim.archive import Archive, front_rows
-from harvestfront.optim.effort_solver import EffortSolver, with_margins
 from harvestfront.optim.infeasible import explain_infeasible, explain_stock_in_the_way
 from harvestfront.optim.search import Progress, Searched, evolve
 from harvestfront.optim.settings import Search
 from harvestfront.problems.fishery_evaluator import FisheryEvaluator
 from harvestfront.problems.goals import Goals
+from harvestfront.problems.reference.effort_solver import EffortSolver, with_margins
+from harvestfront.problems.reference.fishery import common_share_within_bounds
 from harvestfront.problems.space import Strategy
 
 MOST_ON_FRONT = 300
@@ -52,7 +53,7 @@ def search_fishery(
         raise explain_infeasible(goals, archive.columns)
     rows = rows[_well_spread(goals.costs(archive.columns)[rows], MOST_ON_FRONT)]
     landmarks = [] if solver.common_share is None else [solver.common_share.point]
-    if (unlimited := EffortSolver(evaluator, ()).common_share) is not None:
+    if (unlimited := common_share_within_bounds(evaluator)) is not None:
         landmarks.append(unlimited.point)  # in the PGY region, if any point is
     landmarks += list(archive.points[rows[: _LEVELS * _CHANGES]])
     return Searched(archive, archive.points[rows], np.array(landmarks[::-1]))

@@ -4,11 +4,11 @@ import numpy as np
 
 from harvestfront.models.base import Status
 from harvestfront.models.errors import InputError
-from harvestfront.optim.effort_solver import EffortSolver
 from harvestfront.problems.fishery_evaluator import FisheryEvaluator
 from harvestfront.problems.goals import Goals
 from harvestfront.problems.metric_info import name_for_stock
 from harvestfront.problems.metrics import Columns, as_cost
+from harvestfront.problems.reference.effort_solver import EffortSolver
 
 
 def explain_infeasible(goals: Goals, columns: Columns) -> InputError:

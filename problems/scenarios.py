@@ -84,6 +84,8 @@ def joint_status(statuses: Array, weights: Array, share: float) -> Array:
     It is OK if scenarios with at least `share` of the weight are OK, and otherwise the failure with
     the most weight.
     """
+    if (statuses == Status.OK).all():
+        return np.zeros(statuses.shape[1])
     weight = np.array([weighted_mean((statuses == code) * 1.0, weights) for code in Status])
     failure = 1 + weight[1:].argmax(axis=0)
     return np.where(weight[Status.OK] >= share - _ROUNDING, Status.OK, failure).astype(float)

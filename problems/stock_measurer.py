@@ -63,7 +63,8 @@ class MultiStockMeasurer(Measurer):
                     "one stock alone."
                 )
             # The study's own targets are sizes of the total, so no stock inherits them.
-            targets = {"b_lim": stock.b_lim, "recovery_ssb": stock.recovery_ssb}
+            recovery_ssb = stock.study_keys.get("targets", {}).get("recovery_ssb")
+            targets = {"b_lim": stock.b_lim, "recovery_ssb": recovery_ssb}
             own = settings.model_copy(update={"targets": settings.targets.replace(targets)})
             self.stocks[name] = Measurer(stock.model, own)
         self._exact_stocks = dict(self.stocks)

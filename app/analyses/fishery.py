@@ -13,13 +13,14 @@ from harvestfront.analyses.stock import StockPart
 from harvestfront.models.base import Harvest
 from harvestfront.models.multi_stock import note_of_stock
 from harvestfront.models.notes import Note, warning
-from harvestfront.optim.effort_solver import CommonShare, EffortSolver
 from harvestfront.optim.optimise import feasible_and_in_pgy, front_with
-from harvestfront.optim.stock_ranges import Limits, limits_on_stock
 from harvestfront.problems.fishery_evaluator import FisheryEvaluator
 from harvestfront.problems.goals import Goals
 from harvestfront.problems.metric_info import name_for_stock
 from harvestfront.problems.metrics import Columns
+from harvestfront.problems.reference.effort_solver import CommonShare, EffortSolver
+from harvestfront.problems.reference.fishery import common_share_within_bounds
+from harvestfront.problems.reference.stock_ranges import Limits, limits_on_stock
 from harvestfront.problems.reference.table import UNDEFINED
 from harvestfront.problems.scenarios import weighted_mean
 from harvestfront.problems.settings import Past
@@ -58,7 +59,7 @@ def fishery_part(setup: Setup, evaluator: FisheryEvaluator, front: pd.DataFrame)
         tables["front"] = front_with(front, strategy, evaluator, setup.goals, setup.reported)
         notes = bound_warnings(strategy, None, setup.space) + _doubts_on_stocks(stocks, derivations)
     facts = record_types.FisheryFacts(
-        within_bounds=_as_recorded(EffortSolver(evaluator, ()).common_share, setup.space),
+        within_bounds=_as_recorded(common_share_within_bounds(evaluator), setup.space),
         within_limits=_as_recorded(advised.common, setup.space),
     )
     return StockPart(tables, [], notes, facts)

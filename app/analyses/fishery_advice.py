@@ -16,11 +16,11 @@ import numpy as np
 from harvestfront.analyses.advice import SUBJECT, Advice, Policy
 from harvestfront.models.arrays import Array
 from harvestfront.models.notes import found
-from harvestfront.optim.effort_solver import CommonShare, EffortSolver, with_margins
-from harvestfront.optim.stock_ranges import Limits
 from harvestfront.problems.cautions import ACCEPTED_RISK
 from harvestfront.problems.fishery_evaluator import FisheryEvaluator
 from harvestfront.problems.goals import Goals
+from harvestfront.problems.reference.effort_solver import CommonShare, EffortSolver, with_margins
+from harvestfront.problems.reference.stock_ranges import Limits
 from harvestfront.problems.settings import Limit
 from harvestfront.results.wording import listing, mid_sentence
 
@@ -100,12 +100,15 @@ def _reason(
     evaluator: FisheryEvaluator, policy: Policy, share: float, total: str, knows_today: bool
 ) -> str:
     """How the advised efforts were chosen, in two sentences."""
-    kept = ["to the study's constraints"] if policy.constraints else []
-    if policy.risk_limits:
-        kept.append(f"each stock's risk within {ACCEPTED_RISK:.0%} where the study sets no limit")
+    kept, limits = "to the study's constraints", limits_of(policy)
+    on_risk = [one.max for name, one in limits if evaluator.quantities[name].role == "risk"]
+    if len(on_risk) == len(limits) and set(on_risk) == {ACCEPTED_RISK}:
+        kept = f"every stock's risk within {ACCEPTED_RISK:.0%}"
+    elif policy.risk_limits:
+        kept += f", with a risk of at most {ACCEPTED_RISK:.0%} where those set no limit"
     scenarios = f" in {evaluator.robustness.share:.0%} of the scenarios"
     first = (
-        f"These efforts keep {' and keep '.join(kept)}, and give every stock at least "
+        f"These efforts keep {kept}, and give every stock at least "
         f"{share:.0%} of its MSY{scenarios if evaluator.scenarios else ''}."
     )
     what = mid_sentence(evaluator.quantities[total].label).split(",")[0]

@@ -8,6 +8,7 @@ import pandas as pd
 
 from harvestfront.analyses import costs
 from harvestfront.analyses.msy_plausibility import ices_warnings
+from harvestfront.analyses.stock_points import points_of_each_stock
 from harvestfront.analyses.strategies import warn
 from harvestfront.models.errors import InputError, place
 from harvestfront.models.notes import Note, warning
@@ -38,6 +39,8 @@ def ices_points(study: Setup) -> pd.DataFrame:
 
     Beside an F, `ssb` is the long-run median. `attrs["notes"]` has warnings on the set as a whole.
     """
+    if study.model.member_stocks():
+        return points_of_each_stock(study, ices_points)
     table, notes = ices_table(study)
     table.attrs["notes"] = warn(notes + ices_warnings(study, table))
     return table

@@ -11,7 +11,6 @@ import pandas as pd
 
 from harvestfront.analyses.costs import Load, maxima, seconds_for, stochastic_points
 from harvestfront.analyses.fishery import fishery_part
-from harvestfront.analyses.fishery_points import fishery_points
 from harvestfront.analyses.forecast_of_run import RunForecast
 from harvestfront.analyses.msy_plausibility import with_doubts
 from harvestfront.analyses.performance import with_performance
@@ -35,6 +34,7 @@ from harvestfront.optim.workers import open_workers
 from harvestfront.problems.evaluator import Evaluator
 from harvestfront.problems.fishery_evaluator import FisheryEvaluator
 from harvestfront.problems.metrics import Source
+from harvestfront.problems.reference.fishery import BALANCED, fishery_points
 from harvestfront.problems.reference.table import UNDEFINED, equilibrium_table, stochastic_table
 from harvestfront.problems.space import Strategy, as_harvest
 from harvestfront.problems.tables import as_table
@@ -208,12 +208,14 @@ def _sweep(setup: Setup) -> tuple[pd.DataFrame, list[Note]]:
                 part = pd.DataFrame({"name": ["msy"], "status": UNDEFINED, "note": str(error)})
             else:
                 part = equilibrium_table(varied.evaluator.open_loop, setup.spec.observed)
-                part = part[part["name"].isin(["pgy_lower", "msy", "pgy_upper", "crash"])]
+                part = part[part["name"].isin(["pgy_lower", "msy", "pgy_upper", "crash", BALANCED])]
                 plain, part = part, with_doubts(varied, part, simulates=False)
                 doubted += int((plain["note"] != part["note"]).sum())
             parts.append(part.assign(parameter=key, value=str(value)))
     decisions = setup.evaluator.open_loop.space.limits
     shown = ["parameter", "value", "name", *decisions, "yield", "ssb", "status", "note"]
+    if setup.model.member_stocks():
+        shown.insert(-2, "lowest_msy_share")
     table = pd.concat(parts, ignore_index=True).reindex(columns=shown)
     text = f"MSY is in doubt at {doubted} of the {len(parts)} swept values: see the sweep's notes."
     table = with_reference_point_remark(setup.evaluator, table)

@@ -9,8 +9,8 @@ from typing import Any
 import pandas as pd
 
 from harvestfront.analyses import costs
-from harvestfront.analyses.fishery_points import fishery_points, points_of_each_stock
 from harvestfront.analyses.msy_plausibility import MAXIMA, msy_warnings, point_strategy, with_doubts
+from harvestfront.analyses.stock_points import points_of_each_stock
 from harvestfront.models.base import batch_size
 from harvestfront.models.errors import InputError, suggest
 from harvestfront.models.notes import Note
@@ -99,7 +99,7 @@ def _points(setup: Setup, stochastic: bool) -> pd.DataFrame:
     """The equilibrium reference points, and with `stochastic` the simulated ones too."""
     setup.check_bounded()
     if setup.model.member_stocks():
-        return fishery_points(setup.evaluator, ["yield"])
+        return equilibrium_table(setup.evaluator, setup.spec.observed)
     evaluator = setup.evaluator.open_loop
     loads = costs.stochastic_points(evaluator) if stochastic else []
     seconds = costs.seconds_for(evaluator, *costs.maxima(evaluator, ["yield"]), *loads)
@@ -160,6 +160,7 @@ def _complete(setup: Setup, strategy: Strategy) -> Strategy:
     It names its rule only if that is not the study's."""
     own, decisions = setup.under_rule_of(strategy)
     found = {name: float(values[0]) for name, values in own.harvest(decisions).items()}
+    found = setup.model.capabilities.in_terms_of(found, list(setup.space.limits))
     return found if own is setup else {RULE: strategy[RULE], **found}
 
 

@@ -124,7 +124,8 @@ class CommonShare(_Part):
     share: float
     strategy: dict[str, float]
     conflict: list[StockNeed]
-    """Needs that no efforts meet together at any higher share. Empty if the share is about 1."""
+    """Needs that no efforts meet together at any higher share. Empty if the share is about 1,
+    or is held down by a constraint on the whole fishery."""
 
 
 class FisheryFacts(_Part):

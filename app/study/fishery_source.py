@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from harvestfront.models.age_structured import AgeStructured
+from harvestfront.models.dotted_keys import in_quotes
 from harvestfront.models.errors import InputError, suggest
 from harvestfront.models.mixed_fishery.model import MixedFishery, split_changes
 from harvestfront.models.mixed_fishery.stocks import (
@@ -143,7 +144,7 @@ class FisherySource(ModelSource):
         fit = resolved.derivation.fit if resolved.derivation else None
         if wants_b_lim or (b_lim is None and fit and names_b_lim(fit.curve_keys)):
             b_lim, is_provisional = propose_from(observed), True
-            notes.append(provisional(b_lim, f"[model.stocks.{name}]"))
+            notes.append(provisional(b_lim, f"[model.stocks.{in_quotes(name)}]"))
         derivation = StockDerivation(
             model=resolved.derivation,
             observed=observed,

@@ -2,9 +2,9 @@
 
 from typing import Any
 
+from harvestfront.models.base import Stock
+from harvestfront.models.dotted_keys import in_quotes
 from harvestfront.models.errors import place
-from harvestfront.models.mixed_fishery import MixedFishery
-from harvestfront.models.mixed_fishery.stocks import FishedStock
 from harvestfront.models.notes import Note
 from harvestfront.models.recruitment.b_lim import provisional
 from harvestfront.models.stock_targets import StockTargets
@@ -23,42 +23,39 @@ def stock_derivations(setup: Setup, scenario: str = "") -> dict[str, StockDeriva
 
 
 def stock_setups(setup: Setup, scenario: str = "") -> dict[str, Setup]:
-    """A single-stock Setup for each assessed stock. No file is read."""
+    """A single-stock Setup for each stock that has a long run. No file is read."""
     fishery = setup.cases[scenario].model if scenario else setup.model
-    assert isinstance(fishery, MixedFishery)
     derivations, setups = stock_derivations(setup, scenario), {}
-    f_today = dict(zip(fishery.stocks, fishery.table.F.sum(axis=0).tolist(), strict=True))
-    for name, stock in fishery.assessed.items():
+    for name, stock in fishery.member_stocks().items():
         derivation = derivations.get(name, StockDerivation())
         notes: tuple[Note, ...] = ()
         if derivation.b_lim_is_provisional and stock.b_lim:
-            notes = (provisional(stock.b_lim, f"[model.stocks.{name}]"),)
+            notes = (provisional(stock.b_lim, f"[model.stocks.{in_quotes(name)}]"),)
         stored = StoredRun(notes, Derivations(model=derivation.model), stock.b_lim)
         with place(f"the stock '{name}'"):
-            table = _study_of(setup, name, stock, derivation)
-            table["observed"].setdefault("current_f", f_today[name])
+            table = _study_of(setup, stock, derivation) | {"title": name}
             setups[name] = Setup.of(StudySource(table, stored=stored))
     return setups
 
 
-def _study_of(
-    setup: Setup, name: str, stock: FishedStock, derivation: StockDerivation
-) -> dict[str, Any]:
+def _study_of(setup: Setup, stock: Stock, derivation: StockDerivation) -> dict[str, Any]:
     """The keys of a study of one stock, with the fishery's settings."""
-    spec = setup.spec
-    own_targets = stock.model_dump(include=set(StockTargets.model_fields))
+    spec, own = setup.spec, stock.study_keys
+    shared_targets = spec.targets.model_dump(exclude=set(StockTargets.model_fields))
     table = {
-        "title": name,
         "seed": spec.seed,
-        "model": as_table(stock.alone),
-        "decisions": {"F": (0.0, min(_HIGHEST_F, stock.alone.decision("F").upper))},
-        "observed": derivation.observed.model_dump(exclude_none=True),
-        "targets": spec.targets.model_dump() | own_targets,
+        "model": as_table(stock.model),
+        "decisions": {"F": (0.0, min(_HIGHEST_F, stock.model.decision("F").upper))},
+        "observed": {
+            **own.get("observed", {}),
+            **derivation.observed.model_dump(exclude_none=True),
+        },
+        "targets": {**shared_targets, **own.get("targets", {}), "b_lim": stock.b_lim},
         "simulation": spec.simulation.model_dump(exclude_unset=True),
         "perturbations": spec.perturbations.model_dump(exclude_unset=True),
         "pgy": spec.pgy.model_dump(),
     }
-    if spec.forecast is not None or stock.forecast:
+    if spec.forecast is not None or own.get("forecast"):
         shared = spec.forecast.model_dump(exclude_unset=True) if spec.forecast else {}
-        table["forecast"] = shared | stock.forecast
+        table["forecast"] = {**shared, **own.get("forecast", {})}
     return table

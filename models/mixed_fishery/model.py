@@ -1,6 +1,6 @@
 """The mixed fishery as a model: fleets' efforts in, and each stock's F out."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from functools import partial
 from typing import Annotated, Any, Self
 
@@ -27,6 +27,7 @@ from harvestfront.models.mixed_fishery.stocks import (
 from harvestfront.models.multi_stock import EFFORT_CHANGE, MultiStockModel, note_of_stock
 from harvestfront.models.notes import Note, warning
 from harvestfront.models.parameters import as_dict, with_changes
+from harvestfront.models.stock_targets import StockTargets
 
 _MOST_STOCKS = 200
 _OF_A_RULE = ("B_trigger", "B_cutoff", "quota", "max_increase", "max_decrease", "interval")
@@ -114,13 +115,18 @@ class MixedFishery(MultiStockModel):
 
     @derived
     def _members(self) -> dict[str, Stock]:
+        f_today = dict(zip(self.stocks, self.table.F.sum(axis=0).tolist(), strict=True))
         return {
             name: Stock(
                 stock.alone,
                 partial(self._harvest_of, name),
                 stock.b_lim,
-                stock.recovery_ssb,
                 stock.unit_factor,
+                study_keys={
+                    "targets": stock.model_dump(include=set(StockTargets.model_fields)),
+                    "observed": {"current_f": f_today[name]},
+                    "forecast": stock.forecast,
+                },
             )
             for name, stock in self.assessed.items()
         }
@@ -157,10 +163,16 @@ class MixedFishery(MultiStockModel):
             )
         if not [name for name in names if self.decision(name).is_rate]:
             raise InputError("no decision sets an effort. Add effort; a fixed 1 is today's.")
+        used = self._plan(names)[0].used
+        if overruled := [name for name in names if name not in used]:
+            raise InputError(
+                f"{overruled[0]} has no effect, because each of its fleets has a decision of its "
+                "own or of its group. Remove it."
+            )
 
-    def _plan(self, harvest: Harvest) -> tuple[EffortPlan, list[tuple[int, Array]]]:
-        """The plan for a harvest's decisions, and today's F summed over its classes of fleets."""
-        names = frozenset(harvest)
+    def _plan(self, decisions: Iterable[str]) -> tuple[EffortPlan, list[tuple[int, Array]]]:
+        """The plan for these decisions, and today's F summed over its classes of fleets."""
+        names = frozenset(decisions)
         if names not in self._plans:
             plan = EffortPlan(self.table, names)
             self._plans[names] = plan, plan.sums_by_class(self.table.F)
@@ -352,6 +364,19 @@ class FisheryCapabilities(Capabilities[Model]):
         if fishery.has_prices:
             found["revenue"] = {name: fishery.revenue(harvest, states, name)[0] for name in fleets}
         return found
+
+    def in_terms_of(self, strategy: dict[str, float], names: Sequence[str]) -> dict[str, float]:
+        """A strategy such as `effort = 1` as an effort for each group that is decided."""
+        fishery, for_all = self.model, strategy.get(ALL_FLEETS, 1.0)
+        spelt_out = {
+            name: strategy.get(name, for_all if fishery.decision(name).is_rate else 1.0)
+            for name in names
+        }
+        before, after = (
+            fishery.multiples({name: np.array([value]) for name, value in one.items()})
+            for one in (strategy, spelt_out)
+        )
+        return spelt_out if np.array_equal(before, after) else strategy
 
     def first_changed_year(self) -> int | None:
         """The first simulated year in which any stock is not today's."""

@@ -12,8 +12,10 @@ from harvestfront.models.errors import InputError
 from harvestfront.models.recruitment.curves import REPLACEMENT_QUANTILES
 from harvestfront.problems.cautions import has_rule
 from harvestfront.problems.evaluator import Evaluator
+from harvestfront.problems.fishery_evaluator import FisheryEvaluator
 from harvestfront.problems.metrics import METRICS, Columns
 from harvestfront.problems.reference.equilibrium import Point, points_on_ray
+from harvestfront.problems.reference.fishery import fishery_points
 from harvestfront.problems.reference.mey import mey_on_ray, mey_within_bounds
 from harvestfront.problems.reference.msy import (
     CLOSED_FORM,
@@ -41,6 +43,8 @@ def equilibrium_table(evaluator: Evaluator, observed: Observed) -> pd.DataFrame:
 
     With several decisions, they keep MSY's pattern of fishing.
     """
+    if isinstance(evaluator, FisheryEvaluator):
+        return fishery_points(evaluator)
     space, msy = evaluator.space, evaluator.maximum("yield")
     more = [n for n in _WHERE_OFFERED if n in evaluator.quantities and evaluator.is_closed_form(n)]
     metrics = [*CLOSED_FORM, *more]

@@ -13,20 +13,27 @@ from scipy.optimize import linprog
 
 from harvestfront.models.arrays import Array
 from harvestfront.models.base import Status
-from harvestfront.optim.stock_ranges import Bound, Limits, StockRange, limits_on_fishery
+from harvestfront.models.multi_stock import EFFORT_CHANGE
 from harvestfront.problems.fishery_evaluator import FisheryEvaluator
 from harvestfront.problems.goals import Goals
 from harvestfront.problems.metric_info import name_for_stock
 from harvestfront.problems.metrics import Columns, as_cost
 from harvestfront.problems.minimise import Score, gradient_minimum, local_minimum, rank_best_first
+from harvestfront.problems.reference.stock_ranges import (
+    Bound,
+    Limits,
+    StockRange,
+    limits_on_fishery,
+)
 from harvestfront.problems.settings import Limit
+from harvestfront.problems.space import Space
 
 Cost = Callable[[Array, Columns], Array]
 """What to minimise, from points and their metrics."""
 
 _SHARE_BISECTIONS, _MOST_LINEARISATIONS = 18, 12
 _PRICE_OF_VIOLATION = 1e6
-_JUST_ABOVE = 1e-3
+_JUST_ABOVE, _UNEXPLAINED = 1e-3, 0.01
 _LEAST_MARGIN, _MARGIN_WITH_SCENARIOS = 0.001, 0.02
 
 
@@ -58,16 +65,29 @@ class EffortSolver:
     def __init__(self, evaluator: FisheryEvaluator, limits: Limits) -> None:
         risks = [limit.max for name, limit in limits if evaluator.quantities[name].role == "risk"]
         self.evaluator = evaluator.interpolated({risk for risk in risks if risk is not None})
-        self.space, self.limits = evaluator.space, limits
+        self.space = evaluator.space
         self.ranges = {name: StockRange(self.evaluator, limits, name) for name in evaluator.stocks}
         self._rates = [name_for_stock("F", stock) for stock in self.ranges]
         today = evaluator.today
         self.today: Array | None = None
         if today is not None:
             self.today = np.array([today[name] for name in self.space.names])
+        for name, limit in limits:
+            if evaluator.quantities[name].measure == EFFORT_CHANGE and limit.max is not None:
+                self.space = self._narrowed(limit.max * (1 - 1e-9)) or self.space
         # With scenarios, the stocks' ranges are only a guide to the limits themselves.
         further = limits if evaluator.scenarios else limits_on_fishery(evaluator, limits)
         self._further_limits = [pair for pair in further if not self.evaluator.is_noisy(pair[0])]
+
+    def _narrowed(self, most_change: float) -> Space | None:
+        """The space with no effort further than this from today's, or None if it is empty."""
+        space = self.space
+        if self.today is None:
+            return space
+        reach = np.where(space.is_rate, most_change, np.inf)
+        lower = np.maximum(space.lower, self.today - reach)
+        upper = np.minimum(space.upper, self.today + reach)
+        return space.with_bounds(lower, upper) if (lower < upper).all() else None
 
     def bounds(self, share: float) -> list[Bound]:
         """What all the stocks need, for each to give this share of its MSY."""
@@ -178,8 +198,9 @@ class EffortSolver:
         if self._further_limits or self.evaluator.scenarios:
             best = self._best_under_further_limits(np.array(points))
         share = float(self.evaluator.evaluate(self.space.harvest(best[None]), [metric])[metric][0])
-        conflict = self.conflict(missed + _JUST_ABOVE) if missed + _JUST_ABOVE < 1 else []
-        return CommonShare(share, best, conflict)
+        # A lower share than the programs allow is held down by something that they leave out.
+        is_explained = missed - _UNEXPLAINED < share and missed + _JUST_ABOVE < 1
+        return CommonShare(share, best, self.conflict(missed + _JUST_ABOVE) if is_explained else [])
 
     def _best_under_further_limits(self, points: Array) -> Array:
         """Improve on the best of these points, under the limits that the programs leave out."""
@@ -218,16 +239,9 @@ class EffortSolver:
 
         `cost` reads `metrics`. No effort ends further than `most_change` from today's.
         """
-        space, score = self.space, self._score(cost, metrics, limits)
-        if self.today is not None and np.isfinite(most_change):
-            reach = np.where(space.is_rate, most_change, np.inf)
-            lower = np.maximum(space.lower, self.today - reach)
-            upper = np.minimum(space.upper, self.today + reach)
-            if (lower >= upper).any():
-                return None
-            space = space.with_bounds(lower, upper)
+        space, score = self._narrowed(most_change), self._score(cost, metrics, limits)
         known = np.array([start for start in starts if start is not None])
-        if not len(known):
+        if space is None or not len(known):
             return None
         known = np.clip(known, space.lower, space.upper)
         best = gradient_minimum(score, space, False, known[rank_best_first(*score(known))[0]])

@@ -12,12 +12,12 @@ from harvestfront.problems.fishery_evaluator import FisheryEvaluator
 from harvestfront.problems.goals import Goals
 from harvestfront.problems.metric_info import name_for_stock, name_of_summary
 from harvestfront.problems.metrics import Columns
-from harvestfront.problems.reference.ray import bisect
 from harvestfront.problems.settings import Limit
 
 Limits = Sequence[tuple[str, Limit]]
 
-_SCANNED, _TRACED, _BISECTIONS = 300, 1025, 24
+_SCANNED, _TRACED = 300, 1025
+_NARROWINGS, _POINTS_IN_A_NARROWING = 4, 33
 _CLEARANCE = 1e-4
 """A range stops this far short of an edge, so that rounding or a finite difference stays inside."""
 
@@ -112,8 +112,13 @@ class StockRange:
         shares = np.nan_to_num(self._measure(multiples, ())[self._share])
         first, last = _stretch_around(is_inside, int(np.where(is_inside, shares, -1).argmax()))
         beyond = [max(first - 1, 0), min(last + 1, len(multiples) - 1)]
-        ends, _ = bisect(holds, multiples[[first, last]], multiples[beyond], _BISECTIONS)
-        return float(ends[0]), float(ends[1])
+        inside, outside = multiples[[first, last]], multiples[beyond]
+        for _ in range(_NARROWINGS):  # one batch of many points costs no more than a bisection
+            between = np.linspace(inside, outside, _POINTS_IN_A_NARROWING, axis=1)
+            held = np.logical_and.accumulate(holds(between.ravel()).reshape(2, -1), axis=1)
+            edge = np.clip(held.sum(axis=1), 1, _POINTS_IN_A_NARROWING - 1)
+            inside, outside = between[[0, 1], edge - 1], between[[0, 1], edge]
+        return float(inside[0]), float(inside[1])
 
     def with_share(self, share: float) -> tuple[float, float]:
         """The lowest and highest F that give this share of MSY. Reversed if none does."""
