@@ -44,9 +44,9 @@ def r0_under_rule_warnings(
     if not any(is_r0_under_rule(quantities, name, *strategies) for name in goals):
         return []
     text = (
-        "Under a B_trigger above 0, r0 is that of the unfished stock whatever F is, because the "
-        "rule stops fishing a rare stock. So it does not show that a strategy is safe. Use "
-        "r0_uncut, which is R0 at the uncut F, or ssb or risk."
+        "R0 cannot show that a rule with a B_trigger is safe. The rule stops fishing a very small "
+        "stock, so R0 is the same at every F. Use r0_uncut, which is R0 at the rule's full F, or "
+        "use ssb or risk."
     )
     return [warning("r0", text)]
 
@@ -90,8 +90,8 @@ def risk_trend_warnings(
     peaks = {k: v for k, v in matching_risk_max(quantities, table.columns).items() if k in table}
     if len(peaks) < len(risks) and simulation.start == "initial":
         text = (
-            "risk is a mean over years that follow the initial state, so it may hide a trend. "
-            "This result has no risk_max to show that: run the study again."
+            "The risk is a mean over years, so it may hide a trend. Run the study again to get "
+            "risk_max, the risk in the worst year."
         )
         return [warning("risk", text)]
     trends: list[tuple[float, float]] = []
@@ -105,9 +105,9 @@ def risk_trend_warnings(
         return []
     average, riskiest = max(trends, key=lambda pair: pair[1] / (pair[0] + _LEAST_EXCESS))
     text = (
-        f"The risk{whose} changes over the kept years, and their mean hides that: where risk is "
-        f"{average:.1%}, the riskiest year has {riskiest:.1%}. Judge by risk_max or, for the long "
-        "run, raise simulation.years and not keep_years."
+        f"The risk{whose} changes over time: its mean is {average:.1%}, but the riskiest year has "
+        f"{riskiest:.1%}. Use risk_max to limit every year. For the long run alone, raise "
+        "simulation.years, and leave keep_years as it is."
     )
     return [warning("risk", text)]
 
@@ -126,8 +126,8 @@ def risk_max_bias_warnings(
     if bias <= ACCEPTED_RISK / 10:
         return []
     text = (
-        f"risk_max is biased upward, as the highest of {years:,} noisy years: with "
-        f"{simulation.replicates:,} replicates, a steady risk of 5% can read as "
+        f"The highest yearly risk is biased upward by noise. With {simulation.replicates:,} "
+        f"replicates and {years:,} years, a steady risk of 5% can read as "
         f"{ACCEPTED_RISK + bias:.1%}. Raise simulation.replicates."
     )
     return [warning("risk_max", text)]
@@ -144,8 +144,8 @@ def uncaught_quota_warnings(quantities: Quantities, table: pd.DataFrame, whose: 
     if highest <= _LARGE_SHORTFALL:
         return []
     text = (
-        f"Up to {highest:.0%} of the quota{whose} cannot be caught, even at the loop's max_F. "
-        "The stock then owes its survival to that cap, and not to the rule: see shortfall."
+        f"Up to {highest:.0%} of the quota{whose} cannot be caught, even at max_F. It is then "
+        "that cap on F that protects the stock, and not the rule. See the metric shortfall."
     )
     return [warning("shortfall", text)]
 

@@ -1,4 +1,4 @@
-"""What the advice hangs on: the cap on F, the F that a rule really gives, and B_lim."""
+"""What the advice depends on: the cap on F, the F that a rule really gives, and B_lim."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -18,8 +18,9 @@ from harvestfront.problems.evaluator import Evaluator
 from harvestfront.problems.reference.table import UNDEFINED
 from harvestfront.problems.space import Space, Strategy, as_harvest
 from harvestfront.problems.tables import strategy_row
+from harvestfront.results.key_strategies import ON_CHOICE_OF_B_LIM
 from harvestfront.results.plausibility import observed_pairs
-from harvestfront.results.wording import format_rate, listing, number
+from harvestfront.results.wording import as_list_item, format_rate, listing, number
 from harvestfront.study.setup import Setup
 
 JudgeOf = Callable[[Setup, Evaluator, bool], Judge]
@@ -81,11 +82,12 @@ def max_f_warnings(setup: Setup, judge: Judge, strategy: Strategy) -> list[Note]
     before, after = (one.evaluate(as_harvest(strategy), list(limits)) for one in (capped, uncapped))
     for name, limit in limits.items():
         if after[name][0] > max(limit, before[name][0] + _RISK_THAT_MATTERS):
+            what = as_list_item(capped.quantities[name].label)
             text = (
-                f"The advice depends on the cap on F. Its {name} is {before[name][0]:.1%} with "
-                f"model.management.max_F = {management.max_F:g}, but {after[name][0]:.1%} with "
-                f"{higher:g}. The stock owes part of its safety to a fleet that cannot catch its "
-                "quota. Set max_F to the highest F that the fleet could really reach."
+                f"The advice depends on the cap on F. Its {what} is {before[name][0]:.1%} if F "
+                f"cannot pass {management.max_F:g}, but {after[name][0]:.1%} if it can reach "
+                f"{higher:g}. Set model.management.max_F to the highest F that the fleet could "
+                "really reach."
             )
             return [warning("advice.max_F", text)]
     return []
@@ -219,11 +221,12 @@ def b_lim_notes(by_b_lim: pd.DataFrame, space: Space) -> list[Note]:
         is_wide = is_wide or highest - lowest > _SPREAD_THAT_MATTERS * scale
         ends = dict.fromkeys(format_rate(end) for end in (lowest, highest))
         spans.append(f"{name} = {' to '.join(ends)}")
-    sizes = " to ".join(number(end) for end in (by_b_lim["b_lim"].min(), by_b_lim["b_lim"].max()))
-    text = f"Under the candidates for B_lim, from {sizes}, the advice is {listing(spans)}."
+    lowest, highest = (number(end) for end in (by_b_lim["b_lim"].min(), by_b_lim["b_lim"].max()))
+    text = f"A B_lim of {lowest} to {highest} gives {listing(spans)}."
     if lacking := len(by_b_lim) - len(advised):
-        text += f" Under {lacking} of the {len(by_b_lim)} there is none."
-    text += " See b_lim_candidates.csv."
+        text += f" Under {lacking} of the {len(by_b_lim)} candidates, nothing can be advised."
     if is_wide:
-        return [warning("advice.b_lim", f"The advice depends on the choice of B_lim. {text}")]
-    return [found("advice.b_lim", text)]
+        opening = "B_lim is provisional, and the advice depends on it."
+        return [warning(ON_CHOICE_OF_B_LIM, f"{opening} {text} {proposals.HOW_TO_CHOOSE}")]
+    opening = "The long-run advice changes little with the choice of B_lim."
+    return [found(ON_CHOICE_OF_B_LIM, f"{opening} {text}")]

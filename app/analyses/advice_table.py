@@ -18,6 +18,7 @@ from harvestfront.problems.reference.table import UNDEFINED
 from harvestfront.problems.space import Strategy
 from harvestfront.problems.tables import strategy_row
 from harvestfront.results.key_strategies import (
+    B_LIM_TABLE,
     LOWER_YIELDS,
     LOWER_YIELDS_TABLE,
     largest_stock_at_share,
@@ -58,7 +59,7 @@ def advice_part(
         notes += advice_sensitivity.realised_f_warnings(setup, advice.strategy)
     by_b_lim = advice_sensitivity.advice_by_b_lim(setup, evaluator, advice, judge_of)
     if by_b_lim is not None:
-        tables["b_lim_candidates"] = by_b_lim
+        tables[B_LIM_TABLE] = by_b_lim
         notes += advice_sensitivity.b_lim_notes(by_b_lim, setup.space)
     return AdvicePart(advice.strategy, tables, notes)
 

@@ -78,7 +78,7 @@ def _dangers_to_each_stock(setup: Setup, strategy: Strategy) -> list[Note]:
         metric = setup.evaluator.limit_column(name_for_stock("ssb", name))
         ssb = strategy_row(setup.evaluator, strategy, [metric])[metric].iloc[0]
         if stock.b_lim and ssb < stock.b_lim:
-            text = f"the SSB of {name}, {number(ssb)}, is below its B_lim, {number(stock.b_lim)}"
+            text = f"the SSB of {name} is {number(ssb)}, below its B_lim of {number(stock.b_lim)}"
             dangers.append(danger("one_stock", text))
     return dangers
 

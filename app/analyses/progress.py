@@ -1,7 +1,8 @@
 """Showing long work on stderr: a bar in a terminal or notebook, and a few lines in a log."""
 
+import logging
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
@@ -17,7 +18,7 @@ _SECONDS_BEFORE_A_BAR, _SECONDS_PER_FRAME = 1.0, 0.2
 
 @contextmanager
 def showing_progress(shown: bool = True, stages: bool = False) -> Iterator[None]:
-    """Show any `long_work` inside the block. With `stages`, a log gets every stage."""
+    """Show any `long_work` inside the block. With `stages`, a log names the main stages."""
 
     @contextmanager
     def show(job: Job) -> Iterator[None]:
@@ -28,7 +29,7 @@ def showing_progress(shown: bool = True, stages: bool = False) -> Iterator[None]
             with _progress_bar(job, console):
                 yield
         else:
-            job.on_advance = _print_stage if stages else None
+            job.on_advance = _stage_printer() if stages else None
             with log_progress(job):
                 yield
 
@@ -66,7 +67,21 @@ def _progress_bar(job: Job, console: "Console") -> Iterator[None]:
             bar.stop()
 
 
-def _print_stage(job: Job) -> None:
+def _stage_printer() -> Callable[[Job], None]:
+    """A function that prints each stage of several steps once, or under --verbose every stage."""
+    if logging.getLogger("harvestfront").isEnabledFor(logging.DEBUG):
+        return _print_every_stage
+    printed: set[str] = set()
+
+    def print_once(job: Job) -> None:
+        if job.total > 1 and job.stage not in printed:
+            printed.add(job.stage)
+            print(job.stage, file=sys.stderr)
+
+    return print_once
+
+
+def _print_every_stage(job: Job) -> None:
     """Print a job's stage to stderr, at its start and at each quarter."""
     done, total = job.done, job.total
     if not done:

@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 
     from harvestfront.api import Result, Study
     from harvestfront.models.base import Decision
+    from harvestfront.models.notes import Note
 
 
 def note(text: str) -> None:
@@ -38,6 +39,13 @@ def is_verbose() -> bool:
 
 def open_study(name: str, changes: Sequence[str] | None, seed: int | None) -> "Study":
     """Load a study with its --set and --seed options, and print the notes on its data."""
+    study = load_study_quietly(name, changes, seed)
+    print_notes_on_data(study._setup.notes)
+    return study
+
+
+def load_study_quietly(name: str, changes: Sequence[str] | None, seed: int | None) -> "Study":
+    """Load a study with its --set and --seed options, and print nothing."""
     first_load = "harvestfront.api" not in sys.modules
     from harvestfront.api import load_study
 
@@ -48,21 +56,31 @@ def open_study(name: str, changes: Sequence[str] | None, seed: int | None) -> "S
         overrides["seed"] = seed
     study = load_study(name, overrides)
     raise_if_interrupted()
-    for text in study.notes:
-        note(text)
     return study
 
 
 def open_result(folder: Path) -> "Result":
-    """Load a result, and print the guesses and warnings on its study's data."""
+    """Load a result, and print the notes on its study's data."""
     from harvestfront.api import load_result
 
     result = load_result(folder)
     raise_if_interrupted()
-    for stored in result.notes:
-        if stored.level != "found" and stored.subject != "result":
-            note(str(stored))
+    # Loading has given the warnings on the folder itself.
+    print_notes_on_data([stored for stored in result.notes if stored.subject != "result"])
     return result
+
+
+def print_notes_on_data(notes: Sequence["Note"]) -> None:
+    """Print the warnings, and the guesses in brief. With --verbose, print every note in full."""
+    from harvestfront.outputs.guesses import guesses_in_brief
+
+    if is_verbose():
+        texts = [str(one) for one in notes]
+    else:
+        texts = [str(one) for one in notes if one.level == "warning"]
+        texts += [f"Assumed: {text}" for text in guesses_in_brief(notes)]
+    for text in texts:
+        note(text)
 
 
 def parse_strategy(text: str) -> dict[str, Any] | str:

@@ -1,13 +1,16 @@
 """harvestfront run"""
 
-import textwrap
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from harvestfront.cli import INTERRUPTED, options
-from harvestfront.cli.common import note, open_study
+from harvestfront.cli.common import is_verbose, load_study_quietly, note, print_notes_on_data
+from harvestfront.models.errors import InputError
 
 EXAMPLES = ("toothfish", "mystock -o advice --set constraints.risk.max=0.05")
 
@@ -33,20 +36,54 @@ def command(
     from harvestfront.outputs.drawing_process import drawing_process
 
     with drawing_process():
-        study = open_study(name, changes, seed)
+        study = load_study_quietly(name, changes, seed)
+        if is_verbose():
+            print_notes_on_data(study._setup.notes)
         out = out or _default_folder(Path(name).resolve())
         try:
-            result = study.run(
-                jobs=jobs, scheduler=scheduler, out=out, resume=resume, progress=True
-            )
+            with _warnings_held_back() as held:
+                result = study.run(
+                    jobs=jobs, scheduler=scheduler, out=out, resume=resume, progress=True
+                )
+                in_summary = [str(doubt) for doubt in result.run.doubts or ()]
+                held[:] = [text for text in held if text not in in_summary]
         except KeyboardInterrupt:
             note("Stopped. Add --resume to the same command to continue.")
             raise typer.Exit(INTERRUPTED) from None
-    print(f"\n{study.title}\n")
-    assumed = [f"Assumed: {text}" for text in result.run.study.assumptions]
-    for line in [*result.summary().splitlines(), *assumed]:
-        print(textwrap.fill(line, 100, initial_indent="- ", subsequent_indent="  "))
-    print(f"\nThe results are in {out}. Start with {out / 'report.html'}.")
+        except InputError:
+            if not is_verbose():  # a warning on the data may explain the error
+                print_notes_on_data(study._setup.notes)
+            raise
+    from harvestfront.cli.run_summary import run_summary
+
+    print(f"\n{run_summary(result, is_verbose())}")
+    hint = "" if is_verbose() else " It has every note, as does --verbose."
+    print(f"\nThe results are in {out}. Start with {out / 'report.html'}.{hint}")
+
+
+@contextmanager
+def _warnings_held_back() -> Iterator[list[str]]:
+    """Collect the logged warnings in a list, and print those that are still in it at the end.
+
+    Those of the progress log, such as how long the run will take, are not held.
+    """
+    held: list[str] = []
+
+    def hold(record: logging.LogRecord) -> bool:
+        """Keep a warning for later, and let any other message through."""
+        if record.levelno < logging.WARNING:
+            return True
+        held.append(record.getMessage())
+        return False
+
+    log = logging.getLogger("harvestfront")
+    log.addFilter(hold)
+    try:
+        yield held
+    finally:
+        log.removeFilter(hold)
+        for text in dict.fromkeys(held):
+            note(text)
 
 
 def _default_folder(study: Path) -> Path:

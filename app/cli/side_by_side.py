@@ -14,13 +14,13 @@ Line = tuple[str, Sequence[str]]
 _GAP = "  "
 
 
-def side_by_side(names: Sequence[str], lines: Sequence[Line]) -> str:
+def side_by_side(names: Sequence[str], lines: Sequence[Line], corner: str = "") -> str:
     """A text table with a column for each named strategy, and a row for each of `lines`.
 
-    Columns that do not fit the terminal's width continue in another block below.
+    `corner` heads the labels. Columns that do not fit the terminal continue in another block below.
     """
     names = list(map(one_line, names))
-    left = max(len(label) for label, cells in lines if cells)
+    left = max(len(corner), *(len(label) for label, cells in lines if cells))
     widths = [
         max(min(len(name), 24), *(len(cells[index]) for _, cells in lines if cells))
         for index, name in enumerate(names)
@@ -36,7 +36,8 @@ def side_by_side(names: Sequence[str], lines: Sequence[Line]) -> str:
     text = []
     for block in blocks:
         depth = max(len(heads[index]) for index in block)
-        top = [("", row) for row in zip_longest(*heads, fillvalue="")][:depth]
+        rows = list(zip_longest(*heads, fillvalue=""))[:depth]
+        top = list(zip_longest([corner], rows, fillvalue=""))
         for label, cells in [*top, *lines]:
             row = (cells[index].rjust(widths[index]) for index in block)
             text.append(_GAP.join([label.ljust(left), *row]).rstrip() if cells else f"\n{label}")

@@ -1,154 +1,153 @@
 """What a manager asks first: where the stock is, what is advised, and what that costs and buys."""
 
 import math
-from typing import NamedTuple
 
-from harvestfront.analyses.advice import doubts_on_advice
 from harvestfront.outputs.catch_options import next_years_catch
+from harvestfront.outputs.headline import Headline, Status, headline_of
 from harvestfront.problems.cautions import has_rule
-from harvestfront.results.columns import describe_column
 from harvestfront.results.data import ResultData
-from harvestfront.results.key_strategies import Row, advice_rows, comparable_f
-from harvestfront.results.plausibility import agreement_of_curves, plain_f
-from harvestfront.results.record_types import MetricColumn, RunRecord
-from harvestfront.results.stock import b_lim_of
+from harvestfront.results.key_strategies import Row, advice_rows, msy_name
+from harvestfront.results.plausibility import FAR_ABOVE_SSB
+from harvestfront.results.record_types import RunRecord
 from harvestfront.results.wording import (
     as_list_item,
+    format_metric,
     format_rate,
     listing,
     number,
+    percent,
     strategy_text,
+    with_unit,
 )
 
-_SHARES = ("catch_variability", "yield_variability", "spr", "closure", "kobe_green")
-
-
-class _LatestSsb(NamedTuple):
-    year: int
-    ssb: float
-    highest: float
-    """The highest SSB of any assessed year."""
+_VISIBLE_CHANGE = 0.005
 
 
 def answers(result: ResultData) -> list[str]:
     """Paragraphs on the stock today, the advice, what it changes, and next year's catch."""
-    paragraphs = [_stock_today(result)]
-    advised = advice_rows(result).get("advised")
-    if advised is not None and advised["status"] == "undefined":
-        paragraphs.append(advised["note"])
-    elif advised is not None:
-        paragraphs += [_advice(result, advised), _consequences(result, advised)]
+    headline = headline_of(result)
+    paragraphs = [describe_status(headline.status)]
+    if (advice := headline.advice) and advice.values is None:
+        paragraphs.append(advice.reason)
+    elif advice and advice.values:
+        paragraphs.append(_describe_advice(result.run, headline, advice.values))
+        paragraphs.append(_describe_consequences(result, advice.values))
     paragraphs.append(next_years_catch(result))
     return [text for text in paragraphs if text]
 
 
-def _latest_ssb(result: ResultData) -> _LatestSsb | None:
-    """The SSB of the last assessed year that has one. None without a history."""
-    history = result.tables.get("history")
-    if history is None or "ssb" not in history:
-        return None
-    known = history.dropna(subset="ssb")
-    if known.empty:
-        return None
-    return _LatestSsb(known["year"].iloc[-1], known["ssb"].iloc[-1], known["ssb"].max())
-
-
-def _stock_today(result: ResultData) -> str:
-    """Sentences on the latest SSB and the current F. Empty if the study has neither."""
-    run, sentences = result.run, []
-    if latest := _latest_ssb(result):
-        against = [f"{latest.ssb / (latest.highest or 1):.0%} of its highest"]
-        if b_lim := b_lim_of(result):
-            if latest.ssb < b_lim.value:
-                relation = "below"
-            elif math.isclose(latest.ssb, b_lim.value):
-                relation = "equal to"
-            else:
-                relation = f"{number(latest.ssb / b_lim.value)} times"
-            against.append(f"{relation} the {b_lim.name} of {number(b_lim.value)}")
-        ssb = f"{number(latest.ssb)} ({describe_column(run, 'ssb').unit})"
-        sentences.append(f"In {latest.year} SSB was {ssb}, which is {listing(against)}.")
-    if (current := run.study.observed.current_f) is not None:
-        f_msy = plain_f(run.msy.strategy)
-        times = f", or {current / f_msy:,.2f} times the F at MSY" if f_msy > 0 else ""
-        sentences.append(f"The current F is {format_rate(current)}{times}.")
+def describe_status(status: Status) -> str:
+    """Sentences on the latest SSB and today's F. Empty if the study has neither."""
+    sentences = []
+    if status.ssb is not None:
+        ssb = with_unit(number(status.ssb), status.ssb_unit)
+        sentences.append(f"In {status.year} SSB was {ssb}, {_against_b_lim(status, status.ssb)}.")
+    if status.current_f is not None:
+        text = f"Today's F is {format_rate(status.current_f)}"
+        if status.f_over_f_msy is not None:
+            text += f", or {status.f_over_f_msy:,.2f} times the F at MSY"
+        sentences.append(f"{text}.")
     return " ".join(sentences)
 
 
-def _advice(result: ResultData, advised: Row) -> str:
-    """Sentences on the advised strategy, the rule that chose it, and its limits."""
-    run = result.run
-    sentences = [f"The advice is {strategy_text(run.decisions, advised, run)}.", advised["note"]]
+def _against_b_lim(status: Status, ssb: float) -> str:
+    """A phrase that compares an SSB with B_lim, or else with the highest SSB."""
+    b_lim = status.b_lim
+    if b_lim is None:
+        return f"or {ssb / (status.highest_ssb or 1):.0%} of its highest"
+    if math.isclose(ssb, b_lim.value):
+        return f"equal to the {b_lim.name}"
+    relation = "below" if ssb < b_lim.value else f"or {ssb / b_lim.value:,.2f} times"
+    return f"{relation} the {b_lim.name} of {number(b_lim.value)}"
+
+
+def describe_change_in_f(change: float | None) -> str:
+    """A phrase such as `, 11% above today's`, to follow the advised F. Empty without a change."""
+    if change is None:
+        return ""
+    if abs(change) < _VISIBLE_CHANGE:
+        return ", the same as today's"
+    if change > 1:
+        return f", {number(1 + change, 2)} times today's"
+    return f", {abs(change):.0%} {'below' if change < 0 else 'above'} today's"
+
+
+def describe_need_to_rebuild(headline: Headline) -> str:
+    """A sentence for a stock below B_lim, unless a forecast has worked out what it can bear."""
+    share = headline.status.ssb_over_b_lim
+    if share is None or share >= 1 or headline.next_year:
+        return ""
+    return "The stock is below B_lim, so it may need less fishing than this until it has rebuilt."
+
+
+def describe_what_less_yield_buys(result: ResultData, headline: Headline) -> str:
+    """Sentences on the SSB and the risk at 95% of MSY, against MSY. Empty if they are unknown."""
+    comparison = headline.comparison
+    msy, lower = comparison.first("msy"), comparison.first("lower_yield")
+    size, risk = comparison.stock_size, comparison.risk
+    if msy is None or lower is None or size is None or not msy.values[size] > 0:
+        return ""
+    gain = lower.values[size] / msy.values[size] - 1
+    name = as_list_item(result.run.metric_columns[size].label)
+    effects = [f"{'raises' if gain >= 0 else 'lowers'} {name} by {percent(abs(gain))}"]
+    if risk and percent(before := msy.values[risk]) != percent(after := lower.values[risk]):
+        verb = "cuts" if after < before else "raises"
+        effects.append(f"{verb} the risk from {percent(before)} to {percent(after)}")
+    given_up = percent(math.ceil(100 * round(1 - lower.values["msy_share"], 5) - 1e-6) / 100)
+    whole = "MSY" if msy_name(result) == "MSY" else f"the {msy_name(result)}"
+    text = f"Giving up {given_up} of {whole} {', and '.join(effects)}."
+    if lower.values[size] > FAR_ABOVE_SSB * (headline.status.highest_ssb or math.inf):
+        text += " That SSB is far above any observed."
+    return text
+
+
+def _describe_advice(run: RunRecord, headline: Headline, advised: Row) -> str:
+    """Sentences on the advised strategy, and on why it was chosen."""
+    change = describe_change_in_f(headline.advice.change_in_f if headline.advice else None)
+    sentences = [f"The advice is {strategy_text(run.decisions, advised, run)}{change}."]
+    sentences.append(advised["note"])
     if run.model.rule or has_rule(advised):
-        sentences += _objectives_of_rule(run, advised)
+        sentences.append(_describe_objectives(run, advised))
     sentences += [note.text for note in run.advice_notes if note.level != "warning"]
-    F, curves = comparable_f(run, advised), agreement_of_curves(result.tables.get("curves"))
-    if curves and curves.shared and (curves.shared[0] > F or curves.shared[1] < F):
-        low, high = curves.f_msy
-        where = f"between {format_rate(low)} and {format_rate(high)}"
-        if math.isinf(high):
-            where = f"at {format_rate(low)} or more"
-        sentences.append(
-            f"Other recruitment curves fit the data equally well, and put F_MSY {where}."
-        )
-    latest, b_lim = _latest_ssb(result), b_lim_of(result)
-    if latest and b_lim and latest.ssb < b_lim.value:
-        sentences.append(
-            "It is for the long run: a stock below B_lim may need less until it has rebuilt."
-        )
-    return " ".join(sentences)
+    sentences.append(describe_need_to_rebuild(headline))
+    return " ".join(filter(None, sentences))
 
 
-def _objectives_of_rule(run: RunRecord, advised: Row) -> list[str]:
+def _describe_objectives(run: RunRecord, advised: Row) -> str:
     """A sentence with each objective of the advised rule, whose decisions say little alone."""
     values = [
-        f"{as_list_item(metric.label)} is {_in_words(metric, advised[name])}"
+        f"{as_list_item(metric.label)} is {format_metric(metric, advised[name])}"
         for name, metric in run.metric_columns.items()
         if name in run.objectives and name in advised
     ]
-    return [f"Under it, {listing(values)}."] if values else []
+    return f"Under this rule, {listing(values)}." if values else ""
 
 
-def _in_words(metric: MetricColumn, value: float) -> str:
-    """A metric's value for a sentence. A chance or a share is a percentage."""
-    is_share = metric.role in ("risk", "msy_share") or metric.measure in _SHARES
-    return f"{value:.1%}" if is_share else number(value)
-
-
-def _consequences(result: ResultData, advised: Row) -> str:
-    """Sentences on what the advice changes against the current F and MSY, and any doubts on it."""
+def _describe_consequences(result: ResultData, advised: Row) -> str:
+    """Sentences on what the advice changes against today's F and against MSY."""
     run, rows, sentences = result.run, advice_rows(result), []
     if current := rows.get("current"):
-        opening = _step_from_current_f(run, comparable_f(run, advised), current["F"])
-        sentences.append(f"{opening} {_metric_changes(run, current, advised)}.")
-    lost = 1 - advised["msy_share"]
-    if lost >= 0.0005:
-        msy = f"MSY with {run.msy.knowledge}" if run.msy.knowledge else "MSY"
-        changes = _metric_changes(run, rows["msy"], advised, with_yield=False)
         sentences.append(
-            f"Against fishing at {msy}, it gives up {lost:.1%} of the yield, and {changes}."
+            f"{period_in_words(run)}, moving from today's F to the advice "
+            f"{_describe_changes(run, current, advised)}."
         )
+    lost = 1 - advised["msy_share"]
+    if lost < 0.0005:
+        sentences.append("The advice gives up none of MSY.")
     else:
-        sentences.append("It gives up none of MSY.")
-    if doubts := doubts_on_advice(run, advised):
-        sentences.append(f"But {'; '.join(doubt.text for doubt in doubts)}.")
+        msy = f"MSY with {run.msy.knowledge}" if run.msy.knowledge else "MSY"
+        changes = _describe_changes(run, rows["msy"], advised, with_yield=False)
+        sentences.append(f"Against {msy}, the advice gives up {lost:.1%} of the yield.")
+        sentences.append(f"That {changes}.")
     return " ".join(sentences)
 
 
-def _step_from_current_f(run: RunRecord, advised: float, current: float) -> str:
-    """The start of a sentence, up to its verb, on how far the advised F is from the current."""
-    when = "in the long run"
-    if run.period:
-        when = f"in the years {run.period[0]} to {run.period[1]}"
-    change = advised / current - 1 if current else math.nan
-    if math.isnan(change) or abs(change) < 0.005:
-        return f"Against the current F, {when}, it"
-    if change > 1:
-        return f"That is {number(1 + change, 2)} times the current F, which {when}"
-    return f"That is a {'cut' if change < 0 else 'rise'} of {abs(change):.0%} in F, which {when}"
+def period_in_words(run: RunRecord) -> str:
+    """The start of a sentence that says which years the metrics cover."""
+    return "In the years {} to {}".format(*run.period) if run.period else "In the long run"
 
 
-def _metric_changes(run: RunRecord, before: Row, after: Row, with_yield: bool = True) -> str:
+def _describe_changes(run: RunRecord, before: Row, after: Row, with_yield: bool = True) -> str:
     """A clause such as `takes SSB from 20,000 to 30,000`, of the metrics that visibly differ."""
     skipped = {"msy_share", "ssb_over_msy"}  # they only repeat the yield and the SSB
     if not with_yield:
@@ -158,7 +157,7 @@ def _metric_changes(run: RunRecord, before: Row, after: Row, with_yield: bool = 
         metric = run.metric_columns.get(name)
         if metric is None or name in skipped or isinstance(after[name], str):
             continue
-        old, new = _in_words(metric, before[name]), _in_words(metric, after[name])
+        old, new = format_metric(metric, before[name]), format_metric(metric, after[name])
         if old != new:
             changes.append(f"{as_list_item(metric.label)} from {old} to {new}")
     return f"takes {listing(changes)}" if changes else "changes little else"

@@ -9,8 +9,8 @@ import pandas as pd
 from harvestfront.models.notes import Note
 from harvestfront.results.data import ResultData
 from harvestfront.results.forecast import ADVICE, ON_ADVICE, ON_B_LIM, ON_SOURCES, TABLE
-from harvestfront.results.record_types import ForecastFacts
-from harvestfront.results.wording import capitalised, format_rate, number
+from harvestfront.results.record_types import ForecastFacts, RunRecord
+from harvestfront.results.wording import capitalised, format_rate, number, with_unit
 
 _MOST_ROWS = 80
 _FAR_ABOVE_LONG_RUN = 1.25
@@ -46,46 +46,73 @@ def _range_in_words(values: "pd.Series[float]", show: Callable[[float], str] = _
 
 
 def next_years_catch(result: ResultData) -> str:
-    """Sentences on the advised catch, its sources, and how the long-run advice compares."""
+    """Sentences on the advised catch, the SSB that it leaves, and the rule behind it."""
     if (forecast := _forecast_of(result)) is None:
         return ""
     table, facts = forecast
     advice = table[table["basis"] == ADVICE]
-    years = _range_in_words(table["year"], str)
-    on_advice = [capitalised(note.text) for note in facts.notes if note.subject == ON_ADVICE]
     if advice.empty:
-        return " ".join([f"For {years}:", *on_advice])
-    catch = f"{_range_in_words(advice['catch'])} ({facts.catch_unit})"
-    where = ", depending on the scenario" if advice["catch"].nunique() > 1 else ""
-    sentences = [
-        f"The advised catch for {years} is {catch}{where}, at an F of "
-        f"{_range_in_words(advice['F'], format_rate)}."
-    ]
+        return next_years_catch_in_brief(result)
+    years = _range_in_words(table["year"], str)
+    sentences = [f"The advised catch for {years} is {_catch_and_f(advice, facts)}."]
     if len(advice) == 1:
         row = advice.iloc[0]
-        sentences += [
-            f"It takes SSB from {_amount(row['ssb'])} to {_amount(row['next_ssb'])} in the year "
-            "after."
-        ]
-    sentences += on_advice
+        sentences.append(
+            f"SSB then goes from {_amount(row['ssb'])} to {_amount(row['next_ssb'])} in a year."
+        )
+    sentences += [capitalised(note.text) for note in facts.notes if note.subject == ON_ADVICE]
     sentences += [note.text for note in facts.notes if note.subject == ON_SOURCES]
-    if len(facts.long_run_catches) == len(advice):
-        sentences.append(_against_long_run(advice["catch"], pd.Series(facts.long_run_catches)))
+    return " ".join([*sentences, *_describe_long_run_catch(advice, facts)])
+
+
+def next_years_catch_in_brief(result: ResultData) -> str:
+    """The advised catch and its rule in a sentence, and then only what speaks for a lower catch."""
+    if (forecast := _forecast_of(result)) is None:
+        return ""
+    table, facts = forecast
+    advice, years = table[table["basis"] == ADVICE], _range_in_words(table["year"], str)
+    warnings = [
+        capitalised(note.text)
+        for note in facts.notes
+        if note.subject == ON_ADVICE and note.level == "warning"
+    ]
+    if advice.empty:
+        return " ".join([f"For {years}:", *warnings])
+    rule = _name_of_rule(result.run)
+    sentences = [f"Advised for {years}: {_catch_and_f(advice, facts)}, by {rule}.", *warnings]
+    if sum(facts.long_run_catches) < (1 - _SAME_CATCH) * advice["catch"].sum():
+        sentences += _describe_long_run_catch(advice, facts)
     return " ".join(sentences)
 
 
-def _against_long_run(advised: "pd.Series[float]", long_run: "pd.Series[float]") -> str:
-    """A sentence on the catch that the long-run advice would take in the same year."""
-    if math.isclose(long_run.sum(), advised.sum(), rel_tol=_SAME_CATCH):
-        return "The long-run advice above would take the same catch in that year."
-    gap = ""
-    if advised.sum() > 0:
-        change = long_run.sum() / advised.sum() - 1
-        gap = f", or {abs(change):.0%} {'more' if change > 0 else 'less'}"
-    return (
-        "The long-run advice above follows the study's own objectives and limits instead, and in "
-        f"that year would take {_range_in_words(long_run)}{gap}."
-    )
+def _name_of_rule(run: RunRecord) -> str:
+    """What gives the advised catch, and whether its reference points are the user's own."""
+    if ADVICE in run.study.strategies:
+        return f"the study's strategy '{ADVICE}'"
+    if run.study.targets.f_msy is None:
+        return "ICES's rule with unofficial reference points"
+    if run.study.targets.msy_b_trigger is None:
+        return "ICES's rule with an unofficial trigger"
+    return "ICES's rule"
+
+
+def _catch_and_f(advice: pd.DataFrame, facts: ForecastFacts) -> str:
+    """A phrase such as `17,497 t, at F = 0.246`."""
+    catch = with_unit(_range_in_words(advice["catch"]), facts.catch_unit)
+    if advice["catch"].nunique() > 1:
+        catch += ", depending on the scenario"
+    return f"{catch}, at F = {_range_in_words(advice['F'], format_rate)}"
+
+
+def _describe_long_run_catch(advice: pd.DataFrame, facts: ForecastFacts) -> list[str]:
+    """A sentence on what the long-run advice would catch in the same year, if there is one."""
+    if len(facts.long_run_catches) != len(advice):
+        return []
+    long_run = pd.Series(facts.long_run_catches)
+    catch = with_unit(_range_in_words(long_run), facts.catch_unit)
+    if math.isclose(long_run.sum(), advice["catch"].sum(), rel_tol=_SAME_CATCH):
+        catch = "the same"
+    return [f"The long-run advice would take {catch}."]
 
 
 def excess_catch_warnings(result: ResultData) -> list[Note]:
@@ -99,10 +126,10 @@ def excess_catch_warnings(result: ResultData) -> list[Note]:
     if advised.sum() <= _FAR_ABOVE_LONG_RUN * sum(facts.long_run_catches):
         return []
     text = (
-        f"The advised catch of {_range_in_words(advised)} was not held to this study's limits, and "
-        f"may be unsafe. The long-run advice, which keeps to them, would take only "
+        f"The advised catch of {_range_in_words(advised)} may be unsafe: its rule does not know "
+        "this study's limits. The long-run advice keeps to them, and would take only "
         f"{_range_in_words(pd.Series(facts.long_run_catches))}. Check the reference points under "
-        "[targets] before you use it."
+        "[targets]."
     )
     return [Note("warning", "advice.catch", text)]
 
@@ -111,10 +138,16 @@ def forecast_cautions(result: ResultData) -> list[Note]:
     """The forecast's warnings, but for those which the findings or other cautions already give."""
     notes = result.run.forecast.notes if result.run.forecast else []
     return [
-        Note("warning", note.subject, f"For the catch options: {note.text}")
+        Note("warning", note.subject, capitalised(note.text))
         for note in notes
         if note.level == "warning" and note.subject not in (ON_ADVICE, ON_B_LIM)
     ]
+
+
+def forecast_guesses(result: ResultData) -> list[Note]:
+    """The forecast's note on the interim year. The report has its other assumptions."""
+    notes = result.run.forecast.notes if result.run.forecast else []
+    return [note for note in notes if note.subject == "forecast.interim"]
 
 
 def forecast_remarks(result: ResultData) -> list[str]:

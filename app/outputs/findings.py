@@ -15,12 +15,14 @@ from harvestfront.results.plausibility import agreement_of_curves
 from harvestfront.results.record_types import MetricColumn, RunRecord
 from harvestfront.results.wording import (
     as_list_item,
+    brief_label,
     capitalised,
     equivalent_text,
     format_column_value,
+    format_metric,
     listing,
-    mid_sentence,
     number,
+    percent,
     percent_rounded_down,
     strategy_text,
 )
@@ -40,7 +42,7 @@ def findings(result: ResultData) -> list[str]:
 
 def detailed_findings(result: ResultData) -> list[str]:
     """Sentences on MSY, the PGY region, its trade-offs, the named strategies and the search."""
-    sentences = [_describe_msy(result), _describe_pgy_region(result)]
+    sentences = findings_on_yield(result)
     if curves := agreement_of_curves(result.tables.get("curves")):
         sentences.append(str(curves))
     return [
@@ -54,13 +56,18 @@ def detailed_findings(result: ResultData) -> list[str]:
     ]
 
 
+def findings_on_yield(result: ResultData) -> list[str]:
+    """A sentence on MSY, and one on the strategies that give pretty good yield."""
+    return [_describe_msy(result), _describe_pgy_region(result)]
+
+
 def findings_and_cautions(result: ResultData) -> list[str]:
-    """The findings, then the cautions, which are marked as such."""
+    """The findings, then the cautions and the notes, which are marked as such."""
     main, lesser = ranked_cautions(result)
     return [
         *findings(result),
-        *(f"Caution: {note.text}" for note in main),
-        *(f"Lesser caution: {note.text}" for note in lesser),
+        *(f"Caution: {capitalised(note.text)}" for note in main),
+        *(f"Note: {capitalised(note.text)}" for note in lesser),
     ]
 
 
@@ -68,23 +75,25 @@ def _describe_msy(result: ResultData) -> str:
     """A sentence on the size of MSY and the strategy that gives it."""
     run, msy = result.run, result.run.msy
     basis = run.columns[msy.metric]
-    subject = "MSY"
-    if msy.metric != "yield" or result.has_scenarios or not msy.is_peak:
-        subject = f"the highest {mid_sentence(basis.label)}, which stands for MSY,"
+    size = f"{number(msy.value)} ({basis.unit})"
     if msy.is_own_strategy:
         where = strategy_text(run.decisions, msy.strategy, run, with_units=True)
     else:
-        subject = f"with {msy.fishing} and {msy.knowledge}, {subject}"
         where = strategy_text(list(msy.strategy), msy.strategy)
-    return f"{capitalised(subject)} is {number(msy.value)} ({basis.unit}), at {where}."
+    is_plain_msy = msy.metric == "yield" and msy.is_peak and not result.has_scenarios
+    text = "MSY" if is_plain_msy else f"the highest {as_list_item(basis.label)}"
+    if not msy.is_own_strategy:
+        text = f"with {msy.fishing} and {msy.knowledge}, {text}"
+    text = f"{capitalised(text)} is {size}, at {where}."
+    return text if is_plain_msy else f"{text} This is taken as MSY."
 
 
 def _describe_search(result: ResultData) -> str:
     """A sentence on the size of the front and the effort of the search."""
     count, convergence = len(result.front), result.run.convergence
     text = (
-        f"The front holds {count:,} {'strategy' if count == 1 else 'strategies'}, from "
-        f"{convergence.evaluations:,} evaluations."
+        f"The front holds {count:,} {'strategy' if count == 1 else 'strategies'}, of "
+        f"{convergence.evaluations:,} that were tried."
     )
     return f"{text} The search converged." if convergence.converged else text
 
@@ -95,11 +104,11 @@ def _describe_pgy_region(result: ResultData) -> str:
     least = f"at least {percent_rounded_down(run.pgy.threshold)}"
     good = f"{least} of MSY"
     if result.has_scenarios:
-        good = f"{least} of their own MSY in {run.study.robustness.share:.0%} of the scenarios"
+        good = f"{least} of the scenario's own MSY, in {_most_scenarios(run)}"
     if region.empty:
         return f"No viable strategy within the bounds gives pretty good yield ({good})."
     if len(decisions) > 2:
-        return f"The PGY table has a sample of {len(region)} strategies that give {good}."
+        return f"pgy.csv lists {len(region)} strategies with pretty good yield ({good})."
     if len(decisions) == 1:
         pieces = region[region["part"] == "boundary"].groupby("piece")[decisions[0]]
         spans = [" to ".join(_format_ends(run, decisions[0], piece)) for _, piece in pieces]
@@ -107,12 +116,18 @@ def _describe_pgy_region(result: ResultData) -> str:
     else:
         spans = [_format_range(run, name, region[name]) for name in decisions]
         text = (
-            f"The region of pretty good yield ({good}) spans {listing(spans)}, in some "
-            "combinations."
+            f"The region of pretty good yield ({good}) spans {listing(spans)}. Not every "
+            "combination is in it."
         )
     if bounded := _decisions_at_bounds(result):
-        text += f" It is cut off by the bounds of {listing(bounded)}."
+        text += f" The region is cut off by the bounds of {listing(bounded)}."
     return text
+
+
+def _most_scenarios(run: RunRecord) -> str:
+    """The share of the scenarios that a robust strategy must serve, in words."""
+    share = run.study.robustness.share
+    return "every scenario" if share == 1 else f"{share:.0%} of the scenarios"
 
 
 def _describe_equivalents(result: ResultData) -> Iterator[str]:
@@ -157,17 +172,19 @@ def _describe_gains(result: ResultData) -> Iterator[str]:
         metric = run.metric_columns[name]
         is_comparable = not is_r0_under_rule(run.quantities, name, row, run.msy.strategy)
         if is_comparable and _is_gain(metric, before, after):
-            gains.append(f"{as_list_item(metric.label)} from {number(before)} to {number(after)}")
+            old, new = format_metric(metric, before), format_metric(metric, after)
+            gains.append(f"{as_list_item(metric.label)} from {old} to {new}")
     if gains:
-        each = ", each by its own best strategy" if len(gains) > 1 else ""
+        each = " Each of these gains needs its own strategy." if len(gains) > 1 else ""
         share = percent_rounded_down(given_up)
-        yield f"Giving up at most {share} of MSY takes {listing(gains)}{each}."
+        yield f"Giving up at most {share} of MSY takes {listing(gains)}.{each}"
 
 
 def _is_gain(metric: MetricColumn, before: float, after: float) -> bool:
     """Whether a metric visibly improves. It can worsen, where MSY itself breaks a constraint."""
     improves = {"high": after > before, "low": after < before, "zero": abs(after) < abs(before)}
-    return bool(improves[metric.better]) and number(before) != number(after)
+    is_visible = format_metric(metric, before) != format_metric(metric, after)
+    return bool(improves[metric.better]) and is_visible
 
 
 def _describe_robustness(result: ResultData) -> Iterator[str]:
@@ -178,15 +195,16 @@ def _describe_robustness(result: ResultData) -> Iterator[str]:
     rows = {row["name"]: row for row in result.tables["robustness"].to_dict("records")}
     safest = rows["most robust"]
     yield (
-        f"The most robust strategy, {strategy_text(run.decisions, safest, run)}, secures "
-        f"{percent_rounded_down(safest['robust_share'])} of their own MSY in "
-        f"{run.study.robustness.share:.0%} of the scenarios, and costs "
-        f"{safest['cost_of_robustness']:.1%} of the highest mean yield."
+        f"The most robust strategy is {strategy_text(run.decisions, safest, run)}. In "
+        f"{_most_scenarios(run)}, it gives at least "
+        f"{percent_rounded_down(safest['robust_share'])} of the scenario's own MSY. It costs "
+        f"{percent(safest['cost_of_robustness'])} of the highest mean yield."
     )
     if (richest := rows.get("best robust yield")) is not None:
         yield (
-            f"Staying in the robust PGY region costs {richest['cost_of_robustness']:.1%} of the "
-            f"highest mean yield, at {strategy_text(run.decisions, richest, run)}."
+            f"The best yield in the robust PGY region is at "
+            f"{strategy_text(run.decisions, richest, run)}. It costs "
+            f"{percent(richest['cost_of_robustness'])} of the highest mean yield."
         )
 
 
@@ -203,8 +221,9 @@ def _describe_named_strategies(result: ResultData) -> Iterator[str]:
             breaches = listing(_describe_breaches(run, row)) or "an objective has no finite value"
             verdict = f"but {breaches}"
         else:
-            region = "robust PGY region" if result.has_scenarios else "PGY region"
-            verdict = f"{'inside' if row['in_pgy'] else 'outside'} the {region}"
+            verdict = "which is pretty good" if row["in_pgy"] else "which is not pretty good"
+            if result.has_scenarios:
+                verdict = f"and is {'inside' if row['in_pgy'] else 'outside'} the robust PGY region"
         share = percent_rounded_down(row["msy_share"], decimals=0)
         yield f"{capitalised(name)} gives {share} of MSY, {verdict}."
 
@@ -228,7 +247,7 @@ def _describe_breaches(run: RunRecord, row: Row) -> list[str]:
     clauses = []
     for name, limit in run.constraints.items():
         metric, value = run.metric_columns[name], row[name]
-        what = "risk" if metric.is_plain_risk and not metric.stock else as_list_item(metric.label)
+        what = brief_label(run.quantities[name])
         if limit.max is not None and value > limit.max:
             side, bound = "above", limit.max
         elif limit.min is not None and value < limit.min:
@@ -261,10 +280,10 @@ def _describe_sweep(result: ResultData) -> Iterator[str]:
     run, table = result.run, result.tables["sweep"]
     decisions, remarks = run.decisions, ""
     if run.study.varies_model:
-        remarks += " This is without the scenarios."
+        remarks += " The sweep leaves out the scenarios."
     if not run.msy.is_own_strategy:
         decisions = list(run.msy.strategy)
-        remarks += " It is without management."
+        remarks += " The sweep is for a constant F, with no lags or errors."
     for key, rows in table[table["name"] == "msy"].dropna(subset="yield").groupby("parameter"):
         spans = [_format_range(run, name, rows[name]) for name in decisions[:3]]
         yield (

@@ -121,8 +121,13 @@ class Option:
     values: Row
     """Its decisions and metrics, by their names."""
     is_advised: bool = False
-    breaks_limits: bool = False
-    """Whether it breaks a constraint, or has a risk above the limit that the advice keeps to."""
+    broken_limits: tuple[str, ...] = ()
+    """The metrics on which it breaks a constraint, or the usual limit on risk."""
+
+    @property
+    def breaks_limits(self) -> bool:
+        """Whether it breaks any limit that the advice must keep to."""
+        return bool(self.broken_limits)
 
 
 @dataclass(frozen=True)
@@ -253,7 +258,7 @@ def _comparison(result: ResultData, advice: LongRunAdvice | None) -> Comparison:
         options = _with_advice(run, options, advice.values)
     if today := _todays_row(result):
         options.insert(0, Option("today", "Today's F", today))
-    options = [replace(one, breaks_limits=_breaks_limits(run, one.values)) for one in options]
+    options = [replace(one, broken_limits=_broken_limits(run, one.values)) for one in options]
 
     shared = [name for name in run.metric_columns if _all_have(options, name)]
     stock_size = _stock_size(result, shared)
@@ -316,17 +321,20 @@ def _todays_row(result: ResultData) -> Row | None:
     return today | advice_rows(result).get("current", {}) or None
 
 
-def _breaks_limits(run: RunRecord, row: Row) -> bool:
-    """Whether a row breaks a constraint, or the usual limit on risk if the study sets none."""
+def _broken_limits(run: RunRecord, row: Row) -> tuple[str, ...]:
+    """The metrics on which a row breaks a constraint, or else the usual limit on risk."""
+    broken = []
+    if not any(run.metric_columns[name].role == "risk" for name in run.constraints):
+        risk = _risk(run, list(row))
+        if risk and round(row[risk], 3) > ACCEPTED_RISK:
+            broken.append(risk)
     for name, limit in run.constraints.items():
         value = row.get(name, math.nan)
         is_too_high = limit.max is not None and value > limit.max + 1e-6 * abs(limit.max)
         is_too_low = limit.min is not None and value < limit.min - 1e-6 * abs(limit.min)
         if is_too_high or is_too_low:
-            return True
-    if any(run.metric_columns[name].role == "risk" for name in run.constraints):
-        return False
-    return (risk := _risk(run, list(row))) is not None and round(row[risk], 3) > ACCEPTED_RISK
+            broken.append(name)
+    return tuple(broken)
 
 
 def _all_have(options: Sequence[Option], name: str) -> bool:

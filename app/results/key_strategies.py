@@ -18,6 +18,10 @@ Row = dict[Any, Any]
 LOWER_YIELDS = (0.95, 0.9)
 """The shares of MSY at which a result shows what a little less yield buys."""
 LOWER_YIELDS_TABLE = "lower_yields"
+B_LIM_TABLE = "b_lim_candidates"
+"""The advice under each candidate for a provisional B_lim."""
+ON_CHOICE_OF_B_LIM = "advice.b_lim"
+"""The subject of the note on how far the advice moves between those candidates."""
 
 
 def values_at_msy(result: ResultData) -> Row:

@@ -27,7 +27,7 @@ WIDE_RANGE = 2.0
 _IN_BRIEF = {
     "below_b_lim": "its SSB is below B_lim",
     "below_provisional_b_lim": "its SSB is below a provisional B_lim",
-    "risk": "it is above F_P.05",
+    "risk": "its risk is above 5%",
     "collapse": "it is close to collapse",
     "spr": "its SPR is very low",
     "high_ssb": "its SSB is far above any observed",
@@ -76,22 +76,25 @@ def doubts_on(
     lowest, highest = _extremes([*past.ssb, *observed.ssb])
     limit = working_b_lim(observed, b_lim) or math.nan
     if ssb < limit:
-        which = "B_lim" if b_lim else "a provisional B_lim"
+        which = "the B_lim" if b_lim else "the provisional B_lim"
         subject = "below_b_lim" if b_lim else "below_provisional_b_lim"
-        yield danger(subject, f"its SSB, {number(ssb)}, is below {which}, {number(limit)}")
+        yield danger(subject, f"its SSB of {number(ssb)} is below {which} of {number(limit)}")
     elif risk > ACCEPTED_RISK:
-        text = f"it is above F_P.05, as SSB is below B_lim in {risk:.1%} of years"
+        text = f"SSB is below B_lim in {risk:.1%} of years, so F is above F_P.05"
         yield danger("risk", text)
     if observed.ssb and 1 <= r0 < LEAST_R0:
-        loss = f"{1 - 1 / r0:.0%} fewer" if r0 > 1.01 else "any fewer"
-        text = f"the stock would collapse there with {loss} recruits per spawner"
+        fall = f"by {1 - 1 / r0:.0%}" if r0 > 1.01 else "at all"
+        text = f"the stock would collapse if recruits per spawner fell {fall}"
         yield danger("collapse", text)
     if spr < LOW_SPR:
         text = f"it leaves only {spr:.1%} of the unfished spawning per recruit (SPR)"
         yield danger("spr", text)
     if ssb > FAR_ABOVE_SSB * highest:
-        text = f"{number(ssb)}, is {number(ssb / highest, 2)} times the highest observed"
-        yield doubt("high_ssb", f"its SSB, {text}, {number(highest)}, so it is an extrapolation")
+        text = (
+            f"its SSB of {number(ssb)} is an extrapolation, at {number(ssb / highest, 2)} times "
+            f"the highest observed, {number(highest)}"
+        )
+        yield doubt("high_ssb", text)
     elif ssb < FAR_BELOW_SSB * lowest:
         text = f"its SSB is far below the lowest observed, {number(lowest)}"
         yield danger("low_ssb", text)
@@ -108,7 +111,9 @@ def _extremes(values: Sequence[float | None]) -> tuple[float, float]:
 
 def msy_warning_from_doubts(doubts: Sequence[Note], where: str) -> list[Note]:
     """A list of one warning that joins all the doubts on an MSY. Empty if there are none."""
-    verdict = "is no safe target" if any(one.level == "danger" for one in doubts) else "is in doubt"
+    verdict = (
+        "is not a safe target" if any(one.level == "danger" for one in doubts) else "is in doubt"
+    )
     text = f"MSY, at {where}, {verdict}: {'; '.join(one.text for one in doubts)}."
     return [warning(SUBJECT, text)] if doubts else []
 
@@ -143,24 +148,31 @@ class Agreement(NamedTuple):
         text = "other recruitment curves fit the data equally well, and "
         if not is_plain_f:
             text += "disagree widely on MSY even at the present selectivity"
-        elif self.shared:
-            text += f"put the equilibrium F_MSY at {f_range(*self.f_msy)}"
         else:
-            text += (
-                f"put the equilibrium F_MSY at {f_range(*self.f_msy)}, with no F that gives pretty "
-                "good yield under all of them"
-            )
+            text += f"put F_MSY {self.f_msy_in_words}"
+            if not self.shared:
+                text += ", and no F gives pretty good yield under all of them"
         return [doubt("recruitment_curve", text)]
 
+    @property
+    def f_msy_in_words(self) -> str:
+        """The range of the equilibrium F_MSY, as in `between 0.24 and 0.64`."""
+        low, high = self.f_msy
+        if math.isinf(low):
+            return "beyond any F that was tried"
+        if math.isinf(high):
+            return f"at {format_rate(low)} or more"
+        if format_rate(low) == format_rate(high):
+            return f"at {format_rate(low)}"
+        return f"between {format_rate(low)} and {format_rate(high)}"
+
     def __str__(self) -> str:
-        verdict = "No F is pretty good under all of them."
+        verdict = "No F gives pretty good yield under all of them."
         if self.shared:
-            verdict = f"An F of {f_range(*self.shared)} is pretty good under all of them."
+            verdict = f"An F of {f_range(*self.shared)} gives pretty good yield under all of them."
         return (
-            f"Across the study's recruitment curve and those that fit about as well ({self.curves} "
-            "in all), at the present selectivity and with no rule, equilibrium F_MSY is "
-            f"{f_range(*self.f_msy)}. The PGY region starts at {f_range(*self.lower)} and ends at "
-            f"{f_range(*self.upper)}. {verdict}"
+            f"{self.curves} recruitment curves fit the data about equally well. At today's "
+            f"selectivity and without noise, they put F_MSY {self.f_msy_in_words}. {verdict}"
         )
 
 

@@ -6,6 +6,8 @@ from collections.abc import Sequence
 from typing import Any
 
 from harvestfront.models.number_text import number as number, percent as percent
+from harvestfront.problems.metric_info import MetricInfo
+from harvestfront.problems.settings import Limit
 from harvestfront.results.columns import describe_column
 from harvestfront.results.rates import rounded_down
 from harvestfront.results.record_types import DecisionColumn, MetricColumn, RunRecord
@@ -18,6 +20,48 @@ _SHARES = ("catch_variability", "yield_variability", "spr", "closure", "kobe_gre
 def label(run: RunRecord, name: str) -> str:
     """A decision's or metric's label, as at the start of a sentence. Other names are unchanged."""
     return run.columns[name].label if name in run.columns else name
+
+
+def heading_of(run: RunRecord, name: str) -> str:
+    """A decision's or metric's label for a table, with its unit unless that says nothing.
+
+    It goes with `format_metric`, which writes chances and shares as percentages.
+    """
+    column = run.columns[name]
+    if isinstance(column, MetricColumn) and _is_percentage(column):
+        return column.label
+    text = "F" if name == "F" else column.label
+    return text if column.unit in ("", "ratio") else f"{text} ({column.unit})"
+
+
+def brief_label(metric: MetricInfo) -> str:
+    """A metric's label for the middle of a sentence. The usual risk is just `risk`."""
+    text = as_list_item(metric.label)
+    return text.replace(" of SSB below B_lim", "") if metric.role == "risk" else text
+
+
+def limit_in_words(metric: MetricInfo, limit: Limit) -> str:
+    """A constraint for a sentence, such as `risk at most 5%` or `SSB/B_MSY at least 1`."""
+    bounds = []
+    for words, bound in (("at least", limit.min), ("at most", limit.max)):
+        if bound is not None:
+            value = f"{100 * bound:.10g}%" if _is_percentage(metric) else f"{bound:,.10g}"
+            bounds.append(f"{words} {value}")
+    return f"{brief_label(metric)} {' and '.join(bounds)}"
+
+
+def _is_percentage(metric: MetricColumn | MetricInfo) -> bool:
+    """Whether a metric is a chance or a share, which people read as a percentage."""
+    return metric.role in ("risk", "msy_share") or metric.measure in _SHARES
+
+
+def with_unit(amount: str, unit: str) -> str:
+    """An amount with its unit. `mass` only stands in for a unit that the study does not give.
+
+    >>> with_unit("29,140", "t"), with_unit("29,140", "mass")
+    ('29,140 t', '29,140 (mass)')
+    """
+    return f"{amount} ({unit})" if unit == "mass" else f"{amount} {unit}".strip()
 
 
 def capitalised(text: str) -> str:
@@ -53,9 +97,7 @@ def format_metric(metric: MetricColumn, value: float) -> str:
     """A metric's value for people. A chance or a share is a percentage."""
     if metric.role == "msy_share":
         return format_msy_share(value)
-    if metric.role == "risk" or metric.measure in _SHARES:
-        return percent(value)
-    return number(value)
+    return percent(value) if _is_percentage(metric) else number(value)
 
 
 def format_msy_share(share: float) -> str:

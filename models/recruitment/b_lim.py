@@ -9,6 +9,7 @@ from harvestfront.models.recruitment.fitting import FitSettings, Pairs, fit_curv
 SUBJECT = "targets.b_lim"
 """A note on this subject marks B_lim as provisional."""
 RULE = "the lowest SSB that gave at least median recruitment"
+HOW_TO_CHOOSE = "Set targets.b_lim: refpoints --ices lists the candidates."
 
 
 def propose_b_lim(pairs: Pairs) -> float:
@@ -47,8 +48,5 @@ def other_candidates(pairs: Pairs) -> str:
 
 def provisional(b_lim: float, table: str = "[targets]") -> Note:
     """The warning that B_lim is provisional, which is shown wherever a proposed B_lim is used."""
-    return warning(
-        SUBJECT,
-        f"B_lim is provisional, and so is every risk: {number(b_lim)} is {RULE}. See the other "
-        f"candidates with refpoints --ices, and give your choice as b_lim under {table}.",
-    )
+    text = f"B_lim is provisional, and so is every risk. It is {number(b_lim)}, {RULE}."
+    return warning(SUBJECT, f"{text} {HOW_TO_CHOOSE}")

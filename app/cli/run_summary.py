@@ -1,0 +1,108 @@
+"""What `run` prints of its result: the answer in a few lines, and with --verbose every note."""
+
+import textwrap
+from collections.abc import Iterable, Iterator
+
+from harvestfront.cli.side_by_side import Line, side_by_side
+from harvestfront.outputs.answers import (
+    describe_change_in_f,
+    describe_need_to_rebuild,
+    describe_status,
+    describe_what_less_yield_buys,
+    period_in_words,
+)
+from harvestfront.outputs.catch_options import (
+    forecast_guesses,
+    forecast_remarks,
+    next_years_catch_in_brief,
+)
+from harvestfront.outputs.cautions import ranked_cautions
+from harvestfront.outputs.findings import detailed_findings, findings_on_yield
+from harvestfront.outputs.guesses import guesses_in_brief
+from harvestfront.outputs.headline import Headline, Option, format_option_value, headline_of
+from harvestfront.results.data import ResultData
+from harvestfront.results.record_types import RunRecord
+from harvestfront.results.wording import brief_label, capitalised, heading_of, strategy_text
+
+_WIDTH, _MARGIN = 100, 10
+
+
+def run_summary(result: ResultData, verbose: bool) -> str:
+    """The text that follows a run: status, advice, the options near MSY, cautions and guesses."""
+    run, headline, cautions = result.run, headline_of(result), ranked_cautions(result)
+    guesses = guesses_in_brief([*result.notes, *forecast_guesses(result)])
+    blocks = [
+        run.title,
+        _labelled(_answer(result, headline)),
+        _options_table(run, headline),
+        textwrap.fill(describe_what_less_yield_buys(result, headline), _WIDTH),
+        _labelled(("Caution:", capitalised(note.text)) for note in cautions.main),
+        _labelled(("Assumed:", capitalised(text)) for text in (*guesses, *run.study.assumptions)),
+    ]
+    if verbose:
+        details = [note.text for note in run.advice_notes if note.level != "warning"]
+        details += detailed_findings(result)
+        blocks += [
+            _labelled(("Finding:", text) for text in details),
+            _labelled(("Note:", capitalised(note.text)) for note in cautions.lesser),
+            _labelled(("Forecast:", text) for text in forecast_remarks(result)),
+        ]
+    return "\n\n".join(filter(None, blocks))
+
+
+def _labelled(paragraphs: Iterable[tuple[str, str]]) -> str:
+    """Paragraphs that are wrapped beside their labels. An empty one is left out."""
+    return "\n".join(
+        textwrap.fill(
+            text,
+            _WIDTH,
+            initial_indent=label.ljust(_MARGIN),
+            subsequent_indent=" " * _MARGIN,
+            break_on_hyphens=False,
+        )
+        for label, text in paragraphs
+        if text
+    )
+
+
+def _answer(result: ResultData, headline: Headline) -> Iterator[tuple[str, str]]:
+    """The labelled paragraphs on the stock, the advice and next year's catch."""
+    run, advice = result.run, headline.advice
+    yield "Stock:", describe_status(headline.status)
+    if advice and advice.values:
+        strategy = "the strategy marked in the table"
+        if len(run.decisions) == 1:
+            strategy = strategy_text(run.decisions, advice.values, run)
+            strategy += describe_change_in_f(advice.change_in_f)
+        elif not headline.comparison.decisions:
+            strategy = "the strategy in advice.csv"
+        text = f"For the long run, {strategy}. {advice.reason} {describe_need_to_rebuild(headline)}"
+        yield "Advice:", text.strip()
+    else:
+        yield "Advice:", advice.reason if advice else ""
+        yield "Yield:", " ".join(findings_on_yield(result))
+    yield "Catch:", next_years_catch_in_brief(result)
+
+
+def _options_table(run: RunRecord, headline: Headline) -> str:
+    """Today's F, MSY, the lower yields and the advice, side by side."""
+    comparison = headline.comparison
+    options = comparison.options
+    lines: list[Line] = [
+        (heading_of(run, name), [format_option_value(run, one, name) for one in options])
+        for name in comparison.columns
+    ]
+    if any(option.broken_limits for option in options):
+        lines.append(("Breaks the limit on", [_first_broken_limit(run, one) for one in options]))
+    names = [
+        f"{option.label} (advice)"
+        if option.is_advised and option.kind != "advice"
+        else option.label
+        for option in options
+    ]
+    return side_by_side(names, lines, corner=period_in_words(run))
+
+
+def _first_broken_limit(run: RunRecord, option: Option) -> str:
+    """The short label of the first metric whose limit an option breaks, or a dash."""
+    return brief_label(run.quantities[option.broken_limits[0]]) if option.broken_limits else "–"
