@@ -89,14 +89,17 @@ def choose(
         rule, judged = "has the best weighted score", [name for name in weights if weights[name]]
     else:
         row, exists = _find_knee(run, table)
-        rule = "is at the knee" if exists else "is the most even compromise, as there is no knee"
+        rule = "is the most even compromise, as the front has no knee"
+        if exists:
+            rule = "is at the knee: beyond it, more yield costs much more of the other objectives"
         judged = []
     among = f" with {listing([str(one) for one in wanted])}" if wanted else ""
     reason = f"Of the {len(table):,} candidates{among}, this one {rule}."
     if len(table) == 1:
         reason = f"This is the only candidate{among}."
     if others := [name for name in judged if name not in (*run.objectives, "msy_share")]:
-        reason += f" The search did not aim at {listing(others)}, so others may do better on that."
+        labels = listing([as_list_item(label(run, name)) for name in others])
+        reason += f" The search did not aim at {labels}, so a strategy off the front may do better."
     strategy, metrics = table.iloc[row].rename("chosen"), [*run.objectives, *judged]
     whose = " of the chosen strategy"
     notes = warn(cautions_on_picked(result, table.iloc[[row]], metrics, whose, wanted))

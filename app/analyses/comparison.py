@@ -34,7 +34,7 @@ from harvestfront.problems.metrics import Columns
 from harvestfront.problems.space import Strategy, as_harvest
 from harvestfront.problems.tables import as_columns
 from harvestfront.results.data import ResultData
-from harvestfront.results.wording import listing
+from harvestfront.results.wording import brief_label, listing
 from harvestfront.study.rules import RULE, UNEQUAL_STARTS, rule_assumptions, rule_of
 from harvestfront.study.setup import Setup
 from harvestfront.study.spec import dotted
@@ -116,7 +116,8 @@ def _comparison_table(
     table = table.join(pd.DataFrame(verdicts))
     msy_note = evaluator.maximum(evaluator.basis).note
     if evaluator.basis != "yield":
-        msy_note = f"This is the highest {evaluator.basis}, the study's pgy.basis. {msy_note}"
+        basis = brief_label(evaluator.quantities[evaluator.basis])
+        msy_note = f"This has the highest {basis}, which the study takes as MSY. {msy_note}"
     msy_note = f"{evaluator.msy_remark} {msy_note}".strip()
     costs = pd.DataFrame()
     if setup.model.closed_loop:
@@ -249,13 +250,13 @@ def _judge_against_front(
             found[f"gain_{name}"] = np.nan if is_unknown else float(gain(*costs))
             doubtful += [name] if within_error(*costs, *errors) else []
         if not verdict.dominated:
-            notes.append("The front is ahead of it only within Monte Carlo error.")
+            notes.append("The front's lead over it is within Monte Carlo error.")
     status = row["status"].iloc[0]
     if status != "ok":
         notes.append(f"The stock is {status.replace('_', ' ')}: any viable strategy is better.")
     elif not row["feasible"].iloc[0]:
         broken = [
-            name
+            brief_label(goals.quantities[name])
             for name, limit in goals.limits
             if (Goals(goals.objectives, [(name, limit)], goals.quantities).excesses(own) > 0).any()
         ]
@@ -265,7 +266,7 @@ def _judge_against_front(
             else "One of its objectives has no finite value."
         )
     if point is None and not verdict.dominated:
-        notes.append("The front keeps to the study's decisions and bounds, and this does not.")
+        notes.append("It lies outside the decisions and bounds that the front was searched in.")
     return found | {"within_error_of_front": " ".join(doubtful), "note": " ".join(notes)}
 
 

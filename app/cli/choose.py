@@ -8,7 +8,7 @@ import typer
 
 from harvestfront.cli import options
 from harvestfront.cli.common import note, open_result, parse_numbers, print_table
-from harvestfront.cli.side_by_side import MEANS, Line, side_by_side
+from harvestfront.cli.side_by_side import MEANS, Line, row_heading, side_by_side
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -116,5 +116,8 @@ def _table_lines(run: "RunRecord", table: "pd.DataFrame") -> list[Line]:
                 format_with_error(row[name], row.get(error_column(name), 0.0), column.rate)
                 for row in rows
             ]
-            lines.append((f"{name} ({column.unit})" if column.unit else name, cells))
-    return [*lines, ("in_pgy", [format_value(row["in_pgy"]) for row in rows])]
+            lines.append((row_heading(name, column.label, column.unit), cells))
+    return [
+        *lines,
+        (row_heading("in_pgy", "Pretty good yield"), [format_value(row["in_pgy"]) for row in rows]),
+    ]

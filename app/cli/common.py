@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from harvestfront.api import Result, Study
     from harvestfront.models.base import Decision
     from harvestfront.models.notes import Note
+    from harvestfront.problems.metric_info import MetricInfo
 
 
 def note(text: str) -> None:
@@ -163,14 +164,15 @@ def _known_decisions(study: "Study") -> dict[str, "Decision"]:
     }
 
 
+def declarations(study: "Study") -> "dict[str, Decision | MetricInfo]":
+    """By name, the label and unit of each decision and metric that a study's tables can hold."""
+    evaluator = study._setup.evaluator
+    return {**evaluator.open_loop.quantities, **_known_decisions(study), **evaluator.quantities}
+
+
 def note_units(study: "Study", table: "pd.DataFrame") -> None:
     """Print the units of a table's columns, on stderr."""
-    evaluator = study._setup.evaluator
-    known: dict[str, Any] = {
-        **evaluator.open_loop.quantities,
-        **_known_decisions(study),
-        **evaluator.quantities,
-    }
+    known = declarations(study)
     by_unit: dict[str, list[str]] = {}
     for name in table.columns:
         if name in known and known[name].unit:

@@ -9,14 +9,14 @@ import typer
 
 from harvestfront.cli import options
 from harvestfront.cli.common import (
-    note_units,
+    declarations,
     open_study,
     parse_strategy,
     print_table,
     rate_columns,
     split_names,
 )
-from harvestfront.cli.side_by_side import MEANS, Line, side_by_side
+from harvestfront.cli.side_by_side import MEANS, Line, row_heading, side_by_side
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -24,14 +24,20 @@ if TYPE_CHECKING:
     from harvestfront.api import Study
 
 EXAMPLES = ("results/toothfish --at f0.1 --at F=0.08",)
-_VERDICTS = ("rule", "status", "in_pgy", "feasible", "dominated")
+_VERDICTS = {
+    "rule": "Rule",
+    "status": "Status",
+    "in_pgy": "Pretty good yield",
+    "feasible": "Keeps to the constraints",
+    "dominated": "Beaten by the front",
+}
 _WORDS = ("name", "within_error_of_front", "within_error_of_msy", "note")
 _KNOWING = "The same rule with no lag and no error"
 _COSTS = "What imperfect knowledge costs (positive is a loss)"
 _KEY = (
-    "MC is the Monte Carlo standard error: the simulation's precision, and not the stock's "
-    "uncertainty. ~ marks a value within two such errors of that of msy, or a gain within two of "
-    "0. A positive gain is an improvement."
+    "MC is the Monte Carlo standard error. It says how precise the simulation is, and not how "
+    "uncertain the stock is. A ~ marks a value within two such errors of that of msy, or a gain "
+    "within two of 0. A positive gain is an improvement."
 )
 
 
@@ -68,7 +74,6 @@ def command(
         notes.append(MEANS)
     for text in [*notes, _KEY]:
         print(textwrap.fill(text, 100, subsequent_indent="  "))
-    note_units(study, table)
 
 
 def _table_lines(table: "pd.DataFrame", study: "Study") -> list[Line]:
@@ -101,9 +106,20 @@ def _table_lines(table: "pd.DataFrame", study: "Study") -> list[Line]:
         text = format_with_error(value, row.get(error_column(column), 0.0), is_rate)
         return f"~{text}" if f" {metric} " in f" {within_error} " else text
 
-    def lines_of(labels: Mapping[str, str]) -> list[Line]:
-        """A line for each of these columns, under its label."""
-        return [(label, [cell(row, column) for row in rows]) for column, label in labels.items()]
+    known = declarations(study)
+
+    def heading(column: str, name: str) -> str:
+        """The heading of a column's line, from the decision, metric or verdict that it is of."""
+        if name in known:
+            return row_heading(column, known[name].label, known[name].unit)
+        return row_heading(column, _VERDICTS.get(name, name))
+
+    def lines_of(columns: Mapping[str, str]) -> list[Line]:
+        """A line for each of these columns, which map to what they are of."""
+        return [
+            (heading(column, name), [cell(row, column) for row in rows])
+            for column, name in columns.items()
+        ]
 
     apart = {*_WORDS, *error_columns(table).values(), *rivals, *gains, *perfect, *costs}
     lines: list[Line] = []
@@ -115,6 +131,6 @@ def _table_lines(table: "pd.DataFrame", study: "Study") -> list[Line]:
     if perfect:
         lines += [(_KNOWING, []), *lines_of(perfect), (_COSTS, []), *lines_of(costs)]
     if table[[*rivals, *gains]].notna().any(axis=None):
-        lines += [("The front's better strategy", []), *lines_of(rivals)]
-        lines += lines_of({column: f"gain in {metric}" for column, metric in gains.items()})
+        lines += [("The strategy on the front that beats it", []), *lines_of(rivals)]
+        lines += [("What that strategy gains", []), *lines_of(gains)]
     return lines

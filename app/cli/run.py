@@ -57,8 +57,8 @@ def command(
     from harvestfront.cli.run_summary import run_summary
 
     print(f"\n{run_summary(result, is_verbose())}")
-    hint = "" if is_verbose() else " It has every note, as does --verbose."
-    print(f"\nThe results are in {out}. Start with {out / 'report.html'}.{hint}")
+    hint = "" if is_verbose() else " --verbose prints every note."
+    print(f"\nThe results are in {out}: open {out / 'report.html'}.{hint}")
 
 
 @contextmanager

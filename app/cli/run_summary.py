@@ -6,7 +6,6 @@ from collections.abc import Iterable, Iterator
 from harvestfront.cli.side_by_side import Line, side_by_side
 from harvestfront.outputs.answers import (
     describe_change_in_f,
-    describe_need_to_rebuild,
     describe_status,
     describe_what_less_yield_buys,
     period_in_words,
@@ -70,14 +69,13 @@ def _answer(result: ResultData, headline: Headline) -> Iterator[tuple[str, str]]
     run, advice = result.run, headline.advice
     yield "Stock:", describe_status(headline.status)
     if advice and advice.values:
-        strategy = "the strategy marked in the table"
+        strategy = "follow the strategy marked in the table"
         if len(run.decisions) == 1:
             strategy = strategy_text(run.decisions, advice.values, run)
             strategy += describe_change_in_f(advice.change_in_f)
         elif not headline.comparison.decisions:
-            strategy = "the strategy in advice.csv"
-        text = f"For the long run, {strategy}. {advice.reason} {describe_need_to_rebuild(headline)}"
-        yield "Advice:", text.strip()
+            strategy = "follow the strategy in advice.csv"
+        yield "Advice:", f"{period_in_words(run)}, {strategy}. {advice.reason}"
     else:
         yield "Advice:", advice.reason if advice else ""
         yield "Yield:", " ".join(findings_on_yield(result))
@@ -93,14 +91,14 @@ def _options_table(run: RunRecord, headline: Headline) -> str:
         for name in comparison.columns
     ]
     if any(option.broken_limits for option in options):
-        lines.append(("Breaks the limit on", [_first_broken_limit(run, one) for one in options]))
-    names = [
-        f"{option.label} (advice)"
-        if option.is_advised and option.kind != "advice"
-        else option.label
-        for option in options
-    ]
-    return side_by_side(names, lines, corner=period_in_words(run))
+        lines.append(("Limit broken", [_first_broken_limit(run, one) for one in options]))
+    return side_by_side(list(map(_heading, options)), lines, corner=period_in_words(run))
+
+
+def _heading(option: Option) -> str:
+    """An option's label, marked if it is the advice."""
+    is_marked = option.is_advised and option.kind != "advice"
+    return f"{option.label} (advice)" if is_marked else option.label
 
 
 def _first_broken_limit(run: RunRecord, option: Option) -> str:

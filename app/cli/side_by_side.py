@@ -5,13 +5,20 @@ import textwrap
 from collections.abc import Sequence
 from itertools import zip_longest
 
+from harvestfront.cli.common import is_verbose
 from harvestfront.models.printable import one_line
 
-MEANS = "In this table, a metric without a suffix such as _worst is its mean over the scenarios."
+MEANS = "Each value is the mean over the scenarios, unless its label says otherwise."
 Line = tuple[str, Sequence[str]]
 """A label, and a cell for each strategy. Without cells it is a heading."""
 
 _GAP = "  "
+
+
+def row_heading(name: str, label: str, unit: str = "") -> str:
+    """A row's label and unit. With --verbose, the name that options and files use follows."""
+    text = label if unit in ("", "ratio") else f"{label} ({unit})"
+    return one_line(f"{text} [{name}]" if is_verbose() else text)
 
 
 def side_by_side(names: Sequence[str], lines: Sequence[Line], corner: str = "") -> str:
@@ -22,7 +29,7 @@ def side_by_side(names: Sequence[str], lines: Sequence[Line], corner: str = "") 
     names = list(map(one_line, names))
     left = max(len(corner), *(len(label) for label, cells in lines if cells))
     widths = [
-        max(min(len(name), 24), *(len(cells[index]) for _, cells in lines if cells))
+        max(_heading_width(name), *(len(cells[index]) for _, cells in lines if cells))
         for index, name in enumerate(names)
     ]
     room = shutil.get_terminal_size((120, 24)).columns - left
@@ -43,3 +50,9 @@ def side_by_side(names: Sequence[str], lines: Sequence[Line], corner: str = "") 
             text.append(_GAP.join([label.ljust(left), *row]).rstrip() if cells else f"\n{label}")
         text.append("")
     return "\n".join(text[:-1])
+
+
+def _heading_width(name: str) -> int:
+    """The width that a column's heading needs. A long one is wrapped, between words if it can."""
+    longest_word = max(map(len, name.split()), default=1)
+    return max(min(len(name), 15), min(longest_word, 24))

@@ -72,30 +72,31 @@ def describe_change_in_f(change: float | None) -> str:
     return f", {abs(change):.0%} {'below' if change < 0 else 'above'} today's"
 
 
-def describe_need_to_rebuild(headline: Headline) -> str:
-    """A sentence for a stock below B_lim, unless a forecast has worked out what it can bear."""
-    share = headline.status.ssb_over_b_lim
-    if share is None or share >= 1 or headline.next_year:
-        return ""
-    return "The stock is below B_lim, so it may need less fishing than this until it has rebuilt."
-
-
 def describe_what_less_yield_buys(result: ResultData, headline: Headline) -> str:
-    """Sentences on the SSB and the risk at 95% of MSY, against MSY. Empty if they are unknown."""
-    comparison = headline.comparison
-    msy, lower = comparison.first("msy"), comparison.first("lower_yield")
-    size, risk = comparison.stock_size, comparison.risk
-    if msy is None or lower is None or size is None or not msy.values[size] > 0:
+    """Sentences on the SSB and the risk at 95% of MSY. Empty if they are unknown.
+
+    They are compared with MSY. In a closed loop no rule reaches that, so the advice stands in.
+    """
+    run, comparison = result.run, headline.comparison
+    lower, size, risk = comparison.first("lower_yield"), comparison.stock_size, comparison.risk
+    start = comparison.first("msy" if run.msy.is_own_strategy else "advice")
+    if start is None or lower is None or size is None or not start.values[size] > 0:
         return ""
-    gain = lower.values[size] / msy.values[size] - 1
-    name = as_list_item(result.run.metric_columns[size].label)
+    if lower.values["msy_share"] >= start.values["msy_share"]:
+        return ""
+    gain = lower.values[size] / start.values[size] - 1
+    name = as_list_item(run.metric_columns[size].label)
     effects = [f"{'raises' if gain >= 0 else 'lowers'} {name} by {percent(abs(gain))}"]
-    if risk and percent(before := msy.values[risk]) != percent(after := lower.values[risk]):
+    if risk and percent(before := start.values[risk]) != percent(after := lower.values[risk]):
         verb = "cuts" if after < before else "raises"
         effects.append(f"{verb} the risk from {percent(before)} to {percent(after)}")
-    given_up = percent(math.ceil(100 * round(1 - lower.values["msy_share"], 5) - 1e-6) / 100)
-    whole = "MSY" if msy_name(result) == "MSY" else f"the {msy_name(result)}"
-    text = f"Giving up {given_up} of {whole} {', and '.join(effects)}."
+    if start.kind == "msy":
+        given_up = math.ceil(round(100 * (1 - lower.values["msy_share"]), 3))
+        whole = "MSY" if msy_name(result) == "MSY" else f"the {msy_name(result)}"
+        step = f"Giving up {given_up}% of {whole}"
+    else:
+        step = f"Going from the advice to {lower.label}"
+    text = f"{step} {', and '.join(effects)}."
     if lower.values[size] > FAR_ABOVE_SSB * (headline.status.highest_ssb or math.inf):
         text += " That SSB is far above any observed."
     return text
@@ -109,7 +110,6 @@ def _describe_advice(run: RunRecord, headline: Headline, advised: Row) -> str:
     if run.model.rule or has_rule(advised):
         sentences.append(_describe_objectives(run, advised))
     sentences += [note.text for note in run.advice_notes if note.level != "warning"]
-    sentences.append(describe_need_to_rebuild(headline))
     return " ".join(filter(None, sentences))
 
 

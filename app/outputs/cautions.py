@@ -71,6 +71,7 @@ def ranked_cautions(result: ResultData) -> Cautions:
         Cautions([note for note in on_data if topic_of(note) in _FAULT_TOPICS], []),
         _on_msy_and_advice(result, headline, advised),
         Cautions([*on_advice, *excess_catch_warnings(result), *_on_unviable_scenarios(result)], []),
+        Cautions(list(_on_need_to_rebuild(headline)), []),
         _on_provisional_b_lim(result, headline),
         Cautions([*_on_convergence(run), *on_data, *forecast_cautions(result)], []),
         _on_metrics(result, advised),
@@ -193,6 +194,17 @@ def _on_other_curves(result: ResultData, advised: Row) -> Iterator[Note]:
 
 
 # B_lim
+
+
+def _on_need_to_rebuild(headline: Headline) -> Iterator[Note]:
+    """A warning on the advice for a stock below B_lim, unless a forecast has allowed for that."""
+    share, advice = headline.status.ssb_over_b_lim, headline.advice
+    if advice and advice.values and share is not None and share < 1 and not headline.next_year:
+        yield warning(
+            "advice.rebuilding",
+            "The stock is below B_lim, so it may need less fishing than the advice until it has "
+            "rebuilt. Use project to see the first years.",
+        )
 
 
 def _on_provisional_b_lim(result: ResultData, headline: Headline) -> Cautions:
@@ -343,8 +355,7 @@ def _on_collapse_in_region(result: ResultData) -> Iterator[Note]:
     if "r0_uncut" in region and (region["r0_uncut"][~at_edge] < EDGE_OF_COLLAPSE).any():
         yield warning(
             "pgy",
-            "In part of the PGY region, only the harvest rule keeps the stock from collapse. See "
-            "the column r0_uncut of pgy.csv.",
+            "In part of the PGY region, only the harvest rule keeps the stock from collapse.",
         )
 
 
@@ -354,8 +365,7 @@ def _explanations(result: ResultData) -> Iterator[Note]:
     if run.constraints and not result.pgy.empty and not result.pgy["feasible"].all():
         yield warning(
             "constraints",
-            "Some strategies with pretty good yield break the constraints. The column 'feasible' "
-            "of pgy.csv says which.",
+            "Some strategies with pretty good yield break the constraints. pgy.csv says which.",
         )
     simulated = result.front.filter(items=_SIMULATED_YIELDS)
     if run.msy.metric == "yield" and (simulated > 1.02 * run.msy.value).any(axis=None):

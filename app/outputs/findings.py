@@ -17,6 +17,7 @@ from harvestfront.results.wording import (
     as_list_item,
     brief_label,
     capitalised,
+    decision_in_words,
     equivalent_text,
     format_column_value,
     format_metric,
@@ -112,7 +113,8 @@ def _describe_pgy_region(result: ResultData) -> str:
     if len(decisions) == 1:
         pieces = region[region["part"] == "boundary"].groupby("piece")[decisions[0]]
         spans = [" to ".join(_format_ends(run, decisions[0], piece)) for _, piece in pieces]
-        text = f"Yield is pretty good ({good}) for {decisions[0]} from {listing(spans)}."
+        name = decision_in_words(run, decisions[0])
+        text = f"Yield is pretty good ({good}) for {name} from {listing(spans)}."
     else:
         spans = [_format_range(run, name, region[name]) for name in decisions]
         text = (
@@ -144,7 +146,7 @@ def _decisions_at_bounds(result: ResultData) -> list[str]:
     """The decisions on which the PGY region ends at a bound above 0, and not where yield falls."""
     bounds = result.run.study.decisions
     return [
-        name
+        decision_in_words(result.run, name)
         for name in result.run.decisions
         if result.pgy[name].isin([bound for bound in bounds[name] if bound]).any()
     ]
@@ -158,7 +160,8 @@ def _format_ends(run: RunRecord, name: str, values: "pd.Series[float]") -> list[
 def _format_range(run: RunRecord, name: str, values: "pd.Series[float]") -> str:
     """`F from 0.1 to 0.3`, or `F = 0.1` if the ends print alike."""
     low, high = _format_ends(run, name, values)
-    return f"{name} = {low}" if low == high else f"{name} from {low} to {high}"
+    words = decision_in_words(run, name) if name in run.decision_columns else name
+    return f"{words} = {low}" if low == high else f"{words} from {low} to {high}"
 
 
 def _describe_gains(result: ResultData) -> Iterator[str]:

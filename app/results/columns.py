@@ -100,7 +100,7 @@ def short_label(run: RunRecord, name: str) -> str:
     return describe_column(run, name).label
 
 
-def is_percentage(metric: MetricColumn) -> bool:
+def is_percentage(metric: MetricColumn | MetricInfo) -> bool:
     """Whether a metric is a chance or a share, which people read as a percentage."""
     return metric.role in ("risk", "msy_share") or metric.measure in _SHARES
 

@@ -8,13 +8,12 @@ from typing import Any
 from harvestfront.models.number_text import number as number, percent as percent
 from harvestfront.problems.metric_info import MetricInfo
 from harvestfront.problems.settings import Limit
-from harvestfront.results.columns import describe_column
+from harvestfront.results.columns import describe_column, is_percentage, short_label
 from harvestfront.results.rates import rounded_down
 from harvestfront.results.record_types import DecisionColumn, MetricColumn, RunRecord
 
 MOST_DECISIONS_NAMED = 5
 RATE_DIGITS = 3
-_SHARES = ("catch_variability", "yield_variability", "spr", "closure", "kobe_green")
 
 
 def label(run: RunRecord, name: str) -> str:
@@ -28,10 +27,16 @@ def heading_of(run: RunRecord, name: str) -> str:
     It goes with `format_metric`, which writes chances and shares as percentages.
     """
     column = run.columns[name]
-    if isinstance(column, MetricColumn) and _is_percentage(column):
+    if isinstance(column, MetricColumn) and is_percentage(column):
         return column.label
-    text = "F" if name == "F" else column.label
-    return text if column.unit in ("", "ratio") else f"{text} ({column.unit})"
+    text = short_label(run, name)
+    is_obvious = column.unit in ("", "ratio") or (column.rate and column.unit == "per year")
+    return text if is_obvious else f"{text} ({column.unit})"
+
+
+def decision_in_words(run: RunRecord, name: str) -> str:
+    """A decision for the middle of a sentence: `F_J`, or `age at first capture`."""
+    return as_list_item(short_label(run, name))
 
 
 def brief_label(metric: MetricInfo) -> str:
@@ -45,14 +50,9 @@ def limit_in_words(metric: MetricInfo, limit: Limit) -> str:
     bounds = []
     for words, bound in (("at least", limit.min), ("at most", limit.max)):
         if bound is not None:
-            value = f"{100 * bound:.10g}%" if _is_percentage(metric) else f"{bound:,.10g}"
+            value = f"{100 * bound:.10g}%" if is_percentage(metric) else f"{bound:,.10g}"
             bounds.append(f"{words} {value}")
     return f"{brief_label(metric)} {' and '.join(bounds)}"
-
-
-def _is_percentage(metric: MetricColumn | MetricInfo) -> bool:
-    """Whether a metric is a chance or a share, which people read as a percentage."""
-    return metric.role in ("risk", "msy_share") or metric.measure in _SHARES
 
 
 def with_unit(amount: str, unit: str) -> str:
@@ -97,7 +97,7 @@ def format_metric(metric: MetricColumn, value: float) -> str:
     """A metric's value for people. A chance or a share is a percentage."""
     if metric.role == "msy_share":
         return format_msy_share(value)
-    return percent(value) if _is_percentage(metric) else number(value)
+    return percent(value) if is_percentage(metric) else number(value)
 
 
 def format_msy_share(share: float) -> str:
@@ -139,8 +139,10 @@ def strategy_text(
             continue
         column = run.decision_columns[name]
         equivalent = equivalent_text(column, value)
-        unit = f" ({column.unit}{equivalent})" if with_units or equivalent else ""
-        parts.append(f"{name} = {format_column_value(run, name, value)}{unit}")
+        has_unit = with_units or equivalent or not column.rate
+        unit = f" ({column.unit}{equivalent})" if has_unit and column.unit else ""
+        words = decision_in_words(run, name)
+        parts.append(f"{words} = {format_column_value(run, name, value)}{unit}")
     return ", ".join(parts)
 
 
