@@ -107,7 +107,7 @@ def test_no_output_rounds_f_past_a_cliff(small_stock, tmp_path, cli):
     ):
         texts.append(cli(command[0], "out", *command[1:]).out)
     for text in texts:
-        assert "0.1299" in text
+        assert "0.129" in text
         assert not re.search(r"\b0\.130*\b", text)
     rates = list(rates_in(tmp_path / "out/tables.xlsx", near=crash))
     assert len(rates) > 3

@@ -83,7 +83,7 @@ def test_extinct_infeasible_and_foreign_strategies():
     dead, foreign, msy = (table.iloc[row] for row in (1, 2, 3))
     assert (dead["status"], dead["dominated"], dead["in_pgy"]) == ("extinct", True, False)
     assert not foreign["dominated"]
-    assert "keeps to the study's decisions" in foreign["note"]
+    assert "outside the decisions and bounds" in foreign["note"]
     assert (msy["feasible"], msy["dominated"]) == (False, False)
     assert "breaks the constraint on r0" in msy["note"]
 
@@ -104,8 +104,9 @@ def test_the_command_prints_strategies_side_by_side_or_as_records(result, tmp_pa
     write_result(tmp_path, result.tables, result.record)
     lines = [line.split() for line in run("--at", "F=0.05")[1].splitlines()]
     assert lines[0] == ["current", "F=0.05", "msy"]
-    assert ["dominated", "yes", "no", "no"] in lines
-    assert [line[-2:] for line in lines if line[:2] == ["gain", "in"]] == [["-", "-"]] * 2
+    assert ["Beaten", "by", "the", "front", "yes", "no", "no"] in lines
+    gains = lines.index(["What", "that", "strategy", "gains"])
+    assert [line[-2:] for line in lines[gains + 1 : gains + 3]] == [["-", "-"]] * 2
     records = json.loads(run("--result", str(tmp_path), "--format", "json")[1])
     assert [(one["name"], one["front_F"] is None) for one in records] == [
         ("current", False),

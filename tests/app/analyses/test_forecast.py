@@ -287,4 +287,4 @@ def test_a_headline_far_above_the_studys_own_limits_draws_a_caution(study, folde
     assert "may be unsafe" not in hf.load_result(folder).summary()
     limited = study.with_overrides({"constraints.spr": {"min": 0.9}}).run()
     catch = limited.tables["catch_options"].set_index("basis").loc["advice", "catch"]
-    assert f"Caution: The advised catch of {catch:.4g} was not held" in limited.summary()
+    assert f"Caution: The advised catch of {catch:.4g} may be unsafe" in limited.summary()

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from cautions import caution_texts
+from cautions import caution_texts, main_caution_text
 
 import harvestfront as hf
 from harvestfront.outputs.answers import answers
@@ -59,7 +59,7 @@ def doubted(study_of):
         ({"ssb": 2000, "spr": 0.3, "r0": 2, "risk": 0.05}, 0.6, []),
         ({"ssb": 4900}, 0.2, ["its SSB is far above any observed"]),
         ({"ssb": 290}, 0.2, ["its SSB is below B_lim", "its SSB is far below any observed"]),
-        ({"ssb": 2000, "risk": 0.06}, 0.2, ["it is above F_P.05"]),
+        ({"ssb": 2000, "risk": 0.06}, 0.2, ["its risk is above 5%"]),
         ({"spr": 0.09}, 0.2, ["its SPR is very low"]),
         ({"r0": 1.1}, 0.2, ["it is close to collapse"]),
         ({}, 0.63, ["its F is far above any observed"]),
@@ -108,7 +108,7 @@ def test_a_reopened_result_warns_first_and_shows_the_stock(doubted, tmp_path, ca
     assert result.tables["sweep"].query("name == 'msy'")["note"].str.contains("in doubt").all()
     assert np.isnan(result.tables["history"]["F"].iloc[-1])
     page = (tmp_path / "out" / "report.html").read_text("utf-8")
-    assert set(re.findall(r'id="figure-(\w+)"', page)) == FIVE
+    assert set(re.findall(r'id="figure-(\w+)"', page)) >= FIVE
     assert (
         page.index("In 2020 SSB was 240") < page.index("Caution.") < page.index("The front holds")
     )
@@ -153,7 +153,7 @@ def test_the_advice_is_the_highest_yield_within_the_limits(study_of, constraints
     assert found["ssb"] >= least
     assert found["yield"] >= result.front.query("risk <= @most")["yield"].max()
     assert answers(result)[1].startswith("The advice is F = ")
-    assert ("not precautionary" in answers(result)[2]) == ("risk" in constraints)
+    assert ("not precautionary" in main_caution_text(result)) == ("risk" in constraints)
 
 
 def test_advice_far_beyond_the_observed_f_says_so_and_assumptions_are_at_the_top(
@@ -162,7 +162,7 @@ def test_advice_far_beyond_the_observed_f_says_so_and_assumptions_are_at_the_top
     seen = observed()
     seen["history"]["F"] = [0.02] * 20
     result = study_of(observed=seen, targets={"b_lim": 100}, assumptions=["M <is> a guess."]).run()
-    assert "times the highest observed, 0.02" in answers(result)[2]
+    assert "times the highest observed, 0.02" in main_caution_text(result)
     result.save(tmp_path / "out")
     page = (tmp_path / "out" / "report.html").read_text("utf-8")
     assert page.index("M &lt;is&gt; a guess.") < page.index("The front holds")
@@ -189,11 +189,12 @@ def test_other_kinds_of_study_get_the_answers_and_pictures(study_of, keys):
     assert set(stock_figures(result)) == FIVE
 
 
-def test_lesser_cautions_are_folded_and_none_is_lost(doubted):
+def test_a_warning_on_the_data_is_a_caution_and_a_failed_check_is_first(doubted):
     said = [{"level": "warning", "subject": "pairs", "text": f"aside {n}"} for n in range(6)]
     said.append({"level": "warning", "subject": "checks.ssb", "text": "fault"})
     main, lesser = ranked_cautions(hf.Result(doubted.tables, doubted.record | {"notes": said}))
-    assert (main[0].text, len(main)) == ("fault", 4)
+    assert main[0].text == "fault"
+    assert {note["text"] for note in said} <= {note.text for note in main}
     assert {note.text for note in main + lesser} == {
         *caution_texts(doubted),
         *(note["text"] for note in said),

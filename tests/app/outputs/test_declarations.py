@@ -1,9 +1,10 @@
 """Outputs go by what a metric declares, and never by its name."""
 
-from dataclasses import replace
+from dataclasses import re
 from html import unescape
 
 import pytest
+import replace
 from two_stocks import Surplus
 
 import harvestfront as hf
@@ -68,9 +69,9 @@ def test_commands_neither_round_down_nor_hide_a_metric_for_its_name(result, cli,
     write_result(folder, result.tables, result.record)
     assert "0.123468" in cli("evaluate", folder).out
     for command in ("choose", "compare"):
-        lines = [line.split() for line in cli(command, folder).out.splitlines()]
-        assert ["F_share", "0.1235"] in [words[:2] for words in lines]
-        assert ["gain_in_se", "7"] in [words[:2] for words in lines]
+        printed = cli(command, folder, "--verbose").out
+        assert re.search(r"\[F_share\] +0\.1235 ", printed)
+        assert re.search(r"\[gain_in_se\] +7 ", printed)
 
 
 def test_todays_f_is_told_the_limit_that_it_breaks(result):
