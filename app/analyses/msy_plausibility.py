@@ -84,7 +84,7 @@ def _dangers_to_each_stock(setup: Setup, strategy: Strategy) -> list[Note]:
 
 
 def msy_warnings(setup: Setup, strategy: Strategy) -> list[Note]:
-    """The plausibility warning on an MSY, if any. The other curves' range of F_MSY is logged."""
+    """The plausibility warning on an MSY, if any. --verbose shows the other curves' F_MSY too."""
     doubts = doubts_at(setup, strategy) + _doubts_from_curves(setup, strategy)
     return msy_warning_from_doubts(
         doubts, strategy_text(setup.evaluator.open_loop.space.names, strategy)
@@ -110,7 +110,7 @@ def _doubts_from_curves(setup: Setup, strategy: Strategy) -> list[Note]:
     """The doubt on an MSY if other recruitment curves disagree. Their range is logged anyway."""
     if (curves := agreement_of_curves(curves_table(setup))) is None:
         return []
-    _log.info(str(curves))
+    _log.debug(str(curves))
     return curves.doubts(is_plain_f=not math.isnan(plain_f(strategy)))
 
 

@@ -79,6 +79,7 @@ def command(
 def _table_lines(table: "pd.DataFrame", study: "Study") -> list[Line]:
     """The comparison's lines under their headings, with a cell for each strategy."""
     from harvestfront.outputs.headings import format_with_error
+    from harvestfront.problems.metric_info import name_for_stock
     from harvestfront.results.columns import error_column, error_columns
     from harvestfront.results.text_tables import format_value, text_columns
 
@@ -107,12 +108,16 @@ def _table_lines(table: "pd.DataFrame", study: "Study") -> list[Line]:
         return f"~{text}" if f" {metric} " in f" {within_error} " else text
 
     known = declarations(study)
+    statuses = {
+        name_for_stock("status", stock): f"Status ({stock})"
+        for stock in study.model.member_stocks()
+    }
 
     def heading(column: str, name: str) -> str:
         """The heading of a column's line, from the decision, metric or verdict that it is of."""
         if name in known:
             return row_heading(column, known[name].label, known[name].unit)
-        return row_heading(column, _VERDICTS.get(name, name))
+        return row_heading(column, (_VERDICTS | statuses).get(name, name))
 
     def lines_of(columns: Mapping[str, str]) -> list[Line]:
         """A line for each of these columns, which map to what they are of."""

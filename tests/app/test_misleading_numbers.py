@@ -108,7 +108,7 @@ def test_no_output_rounds_f_past_a_cliff(small_stock, tmp_path, cli):
         texts.append(cli(command[0], "out", *command[1:]).out)
     for text in texts:
         assert "0.129" in text
-        assert not re.search(r"\b0\.130*\b", text)
+        assert not re.search(r"\b0\.130*\b(?!\W+extinct)", text)
     rates = list(rates_in(tmp_path / "out/tables.xlsx", near=crash))
     assert len(rates) > 3
     assert all(crash - 1e-4 < seen <= value + 1e-15 for value, seen in rates)

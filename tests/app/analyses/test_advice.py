@@ -264,7 +264,7 @@ def test_advice_that_rests_on_the_cap_on_f_says_so(small_stock):
     result = study.run()
     uncapped = study.with_overrides({"model.management.max_F": 10})
     risk = uncapped.evaluate({"quota": [advised(result)["quota"]]}, ["risk"])["risk"][0]
-    assert f"but {risk:.1%} with 10" in advice_notes(result)["advice.max_F"]
+    assert f"but {risk:.1%} if it can reach 10" in advice_notes(result)["advice.max_F"]
 
 
 def test_a_high_risk_on_the_way_to_the_long_run_is_said(small_stock):

@@ -85,7 +85,7 @@ def test_extinct_infeasible_and_foreign_strategies():
     assert not foreign["dominated"]
     assert "outside the decisions and bounds" in foreign["note"]
     assert (msy["feasible"], msy["dominated"]) == (False, False)
-    assert "breaks the constraint on r0" in msy["note"]
+    assert "breaks the constraint on R0" in msy["note"]
 
 
 def test_a_result_of_another_study_is_refused(study, result):

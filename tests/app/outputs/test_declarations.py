@@ -1,10 +1,10 @@
 """Outputs go by what a metric declares, and never by its name."""
 
-from dataclasses import re
+import re
+from dataclasses import replace
 from html import unescape
 
 import pytest
-import replace
 from two_stocks import Surplus
 
 import harvestfront as hf

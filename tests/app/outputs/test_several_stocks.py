@@ -72,6 +72,6 @@ def test_a_stock_can_be_limited_in_choose_and_is_shown_by_compare(cli, folder, r
     (chosen,) = json.loads(done.out)
     assert chosen["yield"] == result.front["yield"][result.front[f"ssb:{WEAK}"] >= 100].max()
     assert "no metric 'status:" in cli("choose", folder, "--best", f"status:{WEAK}").err
-    lines = cli("compare", folder, "--verbose").out.splitlines()
-    assert any(re.search(rf"\[status:{re.escape(WEAK)}\] +extinct +ok$", line) for line in lines)
-    assert any(re.search(rf"\[ssb:{re.escape(WEAK)}\] +0 ", line) for line in lines)
+    lines = cli("compare", folder).out.splitlines()
+    assert any(re.fullmatch(rf"Status \({re.escape(WEAK)}\) +extinct +ok", line) for line in lines)
+    assert any(re.match(rf"SSB[ ,(]+{re.escape(WEAK)}.* 0 ", line) for line in lines)
