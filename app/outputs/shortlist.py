@@ -10,6 +10,7 @@ from harvestfront.analyses.choice import cautions_on_picked, knee_strategy
 from harvestfront.analyses.options import VISIBLE, DistinctOptions
 from harvestfront.models.notes import Note
 from harvestfront.optim.choosing import lowest_row
+from harvestfront.outputs.headline import headline_of
 from harvestfront.problems.cautions import ACCEPTED_RISK, uncaught_quota_warnings
 from harvestfront.problems.reference.msy import EDGE_OF_COLLAPSE
 from harvestfront.problems.scenarios import SHARE_TOLERANCE
@@ -56,7 +57,7 @@ def front_shortlist(result: ResultData) -> Shortlist:
     run, front = result.run, result.front
     reasons = _pick_rows(result) if len(front) else {}
     picked = front.iloc[sorted(reasons)].sort_values("msy_share", ascending=False, kind="stable")
-    shown = _shown_columns(run, front)
+    shown = _shown_columns(result)
     notes = [_caution_on_option(run, picked.loc[[row]], shown) for row in picked.index]
     table = picked[shown].assign(
         front_row=picked.index + 1, note=pd.Series(notes, picked.index, "str")
@@ -137,15 +138,19 @@ def _notable_rows(result: ResultData, options: DistinctOptions) -> Iterator[tupl
         yield knee, "balance of yield and the other aims"
 
 
-def _shown_columns(run: RunRecord, front: pd.DataFrame) -> list[str]:
+def _shown_columns(result: ResultData) -> list[str]:
     """The shortlist's columns: decisions, objectives, constraints, yield, stock size and risk."""
+    run, front = result.run, result.front
     metrics = ["msy_share", run.pgy.metric, *run.objectives, *run.constraints, run.msy.metric]
     has_stock_size = any(run.metric_columns[name].role == "stock_size" for name in metrics)
     if len(run.stocks) > _MOST_STOCKS:
         metrics.append("highest_risk")
     else:
         metrics += [name for name, metric in run.metric_columns.items() if metric.is_plain_risk]
-    if not has_stock_size and (stock_size := stock_size_column(run, front.columns)):
+    stock_size = headline_of(result).comparison.stock_size
+    if stock_size not in front:
+        stock_size = stock_size_column(run, front.columns)
+    if stock_size and not has_stock_size:
         metrics.append(stock_size)
     outcomes = [*metrics, "in_pgy", "status"]
     if len(run.decisions) > MOST_DECISIONS:

@@ -21,6 +21,7 @@ from harvestfront.outputs.report.script_data import script_data
 from harvestfront.outputs.report.sections import stock_sections
 from harvestfront.outputs.report.tradeoffs import tradeoff_table
 from harvestfront.results.data import ResultData
+from harvestfront.results.record_types import RunRecord
 from harvestfront.results.stock import b_lim_of
 
 if TYPE_CHECKING:
@@ -76,6 +77,7 @@ def report_page(result: ResultData, drawn: Mapping[str, bytes], overview: Overvi
         findings=[*overview.answers, *overview.details],
         cautions=overview.cautions,
         has_b_lim=bool(b_lim_of(result) or run.stocks),
+        pgy_yardstick=_pgy_yardstick(run),
         checks=[str(note) for note in result.notes if topic_of(note) == "checks"],
         tradeoffs=tradeoff_table(result, plotted),
         options=tables.option_table(result, overview.options, plotted),
@@ -98,6 +100,15 @@ def report_page(result: ResultData, drawn: Mapping[str, bytes], overview: Overvi
 def _contents(result: ResultData, drawn: Mapping[str, bytes]) -> Contents:
     """The opening and the sections that suit this kind of result."""
     return Contents(stock_opening(result, drawn), stock_sections(result, drawn))
+
+
+def _pgy_yardstick(run: RunRecord) -> str:
+    """What the threshold of pretty good yield is a share of, in words."""
+    yardsticks = {
+        "robust_share": "each scenario's own MSY, in enough of the scenarios",
+        "lowest_msy_share": "each stock's own MSY",
+    }
+    return yardsticks.get(run.metric_columns[run.pgy.metric].measure, "MSY")
 
 
 def _read_asset(name: str) -> str:

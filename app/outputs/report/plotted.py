@@ -76,7 +76,9 @@ def plotted_strategies(result: ResultData, options: Sequence[int] = ()) -> Plott
     def rows_of(source: str, kind: Kind, table: pd.DataFrame) -> pd.DataFrame:
         """The defined strategies of one of the result's tables, in the common columns."""
         table = table[table["status"] != "undefined"]
-        numbers = table.reindex(columns=[*columns, *errors]).astype(float)
+        # As one array, since pandas warns of a table that holds a hundred separate columns.
+        names = [*columns, *errors]
+        numbers = pd.DataFrame(table.reindex(columns=names).to_numpy(float), table.index, names)
         return numbers.assign(
             status=table["status"],
             feasible=table["feasible"] if "feasible" in table else _is_feasible(run, table),

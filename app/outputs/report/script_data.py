@@ -2,7 +2,7 @@
 
 import json
 from base64 import b64encode
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -32,12 +32,14 @@ def script_data(result: ResultData, plotted: PlottedStrategies) -> str:
     marked = table[table["kind"] < Kind.FRONT]
     history = result.tables["convergence"][["evaluations", "hypervolume"]]
     step = 1 + len(history) // _MOST_CONVERGENCE_POINTS
-    options = _plotted_options(result, plotted)
+    comparison = headline_of(result).comparison
+    options = _plotted_options(run, comparison.options, plotted)
     data = {
         "decisions": run.decisions,
         "objectives": run.objectives,
         "basis": run.msy.metric,
         "pgy": {**run.pgy.model_dump(), "tolerance": SHARE_TOLERANCE},
+        "openingColumns": comparison.columns,
         "constraints": list(run.constraints),
         "columns": [_column_data(run, table, name) for name in plotted.columns],
         "kinds": _base64(table["kind"], "u1"),
@@ -109,14 +111,19 @@ def _column_data(run: RunRecord, table: pd.DataFrame, name: str) -> dict[str, An
     }
 
 
-def _plotted_options(result: ResultData, plotted: PlottedStrategies) -> dict[int, Option]:
+def _plotted_options(
+    run: RunRecord, options: Sequence[Option], plotted: PlottedStrategies
+) -> dict[int, Option]:
     """The opening's options that are among the searched strategies, by their rows."""
-    decisions, options = result.run.decisions, headline_of(result).comparison.options
+    # Today's F is a reference point, and so is an MSY at equilibrium.
+    marked_already = ("today", "msy") if run.msy.metric == "yield" else ("today",)
+    options = [one for one in options if one.is_advised or one.kind not in marked_already]
+    decisions = run.decisions
     strategies = pd.DataFrame([option.values for option in options]).reindex(columns=decisions)
     return {
         row: option
         for row, option in zip(plotted.find_rows(strategies, decisions), options, strict=True)
-        if row is not None and option.kind != "today"
+        if row is not None
     }
 
 

@@ -154,6 +154,13 @@ def test_latex_rows_fit_their_tables(plain_result):
         assert {row.count(" & ") + 1 for row in rows} == {table.count("mm}")}
 
 
+def test_documents_have_labels_where_the_tables_have_keys():
+    text = documents.to_markdown(hf.load_result(Path(__file__).parents[1] / "results/format-2"))
+    cells = {cell.strip() for line in text.splitlines() for cell in line.split("|")[1:]}
+    assert {"Today's F", "Advice", "Beverton-Holt", "PGY lower", "Biomass impact"} <= cells
+    assert not cells & {"advised", "msy", r"beverton\_holt", r"pgy\_lower", r"biomass\_impact"}
+
+
 def test_notebook_display_keeps_text_as_text(plain_result):
     text = plain_result._repr_html_()
     page = Page(text)

@@ -3,12 +3,14 @@
 const MOST_METRICS_AT_FIRST = 8;
 const MOST_DECISIONS_AT_FIRST = 6;
 
-/** The objectives and constraints, then the metrics of the whole fishery, and some decisions. */
+/** Some decisions, the goals, and then other metrics of the whole fishery, the opening's first. */
 function firstColumns() {
-  const goals = [...objectives, ...data.constraints.map(columnNamed)].filter(Boolean);
-  const rank = (column) => (column.stock ? 2 : 0) + (column.isVariant ? 1 : 0);
-  const others = tellingMetrics.filter((column) => !goals.includes(column));
-  others.sort((a, b) => rank(a) - rank(b));
+  const named = (names) => names.map(columnNamed).filter((one) => tellingMetrics.includes(one));
+  const goals = named([...data.objectives, ...data.constraints]);
+  const plain = tellingMetrics.filter((column) => !column.isVariant);
+  const others = [...named(data.openingColumns), ...plain, ...tellingMetrics].filter(
+    (column) => !column.stock,
+  );
   const room = Math.max(MOST_METRICS_AT_FIRST, objectives.length);
   return new Set([
     ...mostVaried().slice(0, MOST_DECISIONS_AT_FIRST),

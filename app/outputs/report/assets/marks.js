@@ -27,18 +27,18 @@ const familyStroke = (index) => ({
   class: "family",
 });
 
-/** Whether a reference point only repeats a named strategy, as today's F often does. */
-const repeatsNamed = (row) =>
+/** Whether a reference point only repeats a named strategy among `rows`, as today's F often does. */
+const repeatsNamed = (row, rows) =>
   kinds[row] === REFERENCE &&
-  marked.some(
+  !state.pins.has(row) &&
+  rows.some(
     (other) =>
       kinds[other] === NAMED &&
-      decisions.every(({ values }) => Math.abs(values[other] / values[row] - 1) < 1e-4),
+      objectives.every(({ values }) => Math.abs(values[other] / values[row] - 1) < 1e-4),
   );
-const distinctMarks = marked.filter((row) => !repeatsNamed(row));
 
 /** The pinned and marked rows, the most important first. */
-const rowsToMark = () => [...new Set([...state.pins.keys(), ...distinctMarks])];
+const rowsToMark = () => [...new Set([...state.pins.keys(), ...marked])];
 
 /** Reference points crowd around MSY, so only the main ones have labels unless all are asked for. */
 const isLabelled = (row) =>

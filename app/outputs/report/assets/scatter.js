@@ -91,13 +91,14 @@ class Scatter {
   /** Gives the rows that were marked, and those that could not be. */
   drawMarks() {
     const rows = rowsToMark();
-    this.shown = rows.filter((row) => this.frame.contains(...this.place(row)));
+    const inside = rows.filter((row) => this.frame.contains(...this.place(row)));
+    this.shown = inside.filter((row) => !repeatsNamed(row, inside));
     const points = this.shown.map((row) => ({ row, x: this.place(row)[0], y: this.place(row)[1] }));
     this.frame.above.append(
       ...points.map(({ row, x, y }) => symbol(row, x, y, isLabelled(row) ? 1 : 0.7)).reverse(),
       ...placeLabels(points, { ...this.frame.area, top: 0 }, { dots: this.frontPlaces() }),
     );
-    return [this.shown, rows.filter((row) => !this.shown.includes(row))];
+    return [this.shown, rows.filter((row) => !inside.includes(row))];
   }
 
   /** The places of an even sample of the front, which labels keep clear of if they can. */

@@ -36,7 +36,7 @@ class TableView {
     const label = html(
       "button",
       { class: "sort", click },
-      column ? column.shortLabel : "Strategy",
+      column ? breakable(column.shortLabel) : "Strategy",
     );
     const attributes = {
       scope: "col",

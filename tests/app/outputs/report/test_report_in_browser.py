@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 import harvestfront as hf
+from harvestfront.outputs.cells import format_cell
 
 expect = pytest.importorskip("playwright.sync_api", reason="install playwright").expect
 pytestmark = pytest.mark.end_to_end
@@ -77,6 +78,42 @@ def test_every_kind_of_study_opens_on_its_pgy_region_and_fits_a_phone(open_repor
     expect(page.locator("#threshold-text")).to_have_text("100%")
     shown = re.sub(r'base64,[^"]*', "", page.inner_html("main"))  # a picture can spell anything
     assert not re.search(r"NaN|Infinity|\[object|>undefined|>null", shown)
+
+
+@pytest.mark.parametrize("stored", ["format-2", "format-3"])
+def test_the_opening_fits_the_first_screen_of_a_laptop(open_report, stored):
+    page = open_report(hf.load_result(Path(__file__).parents[2] / "results" / stored))
+    for part in (".key-figures", "#figure-yield_and_stock", "#main-options", "#summary"):
+        box = page.locator(part).bounding_box()
+        assert box["y"] + box["height"] <= 768
+    assert page.locator("#main-options .scroll").evaluate("s => s.scrollWidth <= s.clientWidth")
+
+
+def test_many_columns_start_as_a_few_and_any_can_be_added(open_report, result_of):
+    result = result_of("many decisions")
+    page = open_report(result)
+    shown = page.locator(".axis-row").evaluate_all("all => all.map(row => row.dataset.column)")
+    assert set(result.run.objectives) <= set(shown)
+    (missing,) = set(result.run.decisions) - set(shown)
+    page.click("#column-choice summary")
+    page.check(f'#column-choice input[value="{missing}"]')
+    label = result.run.columns[missing].label
+    expect(page.locator(f'.axis-row[data-column="{missing}"] b')).to_have_text(label)
+    expect(page.locator(f'#selection th[data-column="{missing}"] button')).to_have_text(label)
+    assert missing not in page.inner_text("#explorer")
+
+
+def test_the_scripts_round_as_the_written_tables_do(open_report, result_of):
+    result = result_of("one decision")
+    page = open_report(result)
+    page.locator("#table-front button.pin").last.click()
+    expect(pinned(page).last).to_contain_text("Front")
+    row = result.front.iloc[int(pinned(page).last.inner_text().split()[1]) - 1]
+    lines = page.locator("#comparison tr[data-column]").all()
+    assert len(lines) > 6
+    for line in lines:
+        name = line.get_attribute("data-column")
+        assert line.locator(".value").last.inner_text() == format_cell(result.run, name, row[name])
 
 
 def test_the_slider_moves_the_selection_and_every_chart(open_report, result):
