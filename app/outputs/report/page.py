@@ -23,6 +23,7 @@ from harvestfront.outputs.report.tradeoffs import tradeoff_table
 from harvestfront.results.data import ResultData
 from harvestfront.results.record_types import RunRecord
 from harvestfront.results.stock import b_lim_of
+from harvestfront.results.wording import capitalised
 
 if TYPE_CHECKING:
     from jinja2 import Template
@@ -128,5 +129,6 @@ def template() -> "Template":
         trim_blocks=True,
         lstrip_blocks=True,
     )
+    environment.filters["capitalised"] = capitalised
     environment.tests["picture"] = lambda card: isinstance(card, Picture)
     return environment.get_template("report.html.jinja")
