@@ -9,6 +9,7 @@ import pandas as pd
 
 from harvestfront.analyses.advice_table import advice_part
 from harvestfront.analyses.curves import curves_table, recruitment_table
+from harvestfront.analyses.first_capture import first_capture_table
 from harvestfront.analyses.msy_plausibility import doubts_at, risk_evaluator, risk_name
 from harvestfront.models.notes import Note
 from harvestfront.optim.optimise import front_with
@@ -61,6 +62,7 @@ def stock_part(
         tables["recruitment"] = recruitment_table(setup, curves, marked)
     if by_age := model.capabilities.table_by_age():
         tables["by_age"] = by_age_table(by_age.columns, by_age.groups)
+        tables["first_capture"] = first_capture_table(alone, setup.spec.observed.current_f)
     if by_age or setup.spec.targets.b_lim:
         tables |= _yield_and_risk_curves(setup, alone, found["reference_points"], msy.get("F", 0.0))
     if shared := agreement_of_curves(curves):
