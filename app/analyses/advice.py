@@ -6,7 +6,7 @@ returns a strategy with its reasons. In order, the advice
 1. keeps to the study's constraints;
 2. keeps each stock's risk of SSB below B_lim within 5%, unless the study sets its own limit;
 3. with scenarios, lies in the robust PGY region if it can;
-4. has the highest yield that is left;
+4. has the highest yield that is left, but fishes no harder than pays if `[advice]` says so;
 5. gives up 5% of MSY for the largest SSB, where MSY is no safe target; or else gives up 1% of its
    yield for the steadiest catch, where that is an objective.
 """
@@ -18,6 +18,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from harvestfront.analyses.return_on_fishing import point_of_least_return
 from harvestfront.models.arrays import Array, BoolArray
 from harvestfront.models.notes import Note, danger, found, warning
 from harvestfront.problems.cautions import ACCEPTED_RISK
@@ -66,6 +67,8 @@ class Policy:
     """If MSY is no safe target, the metric of stock size that some yield is given up for."""
     steadiest_catch_by: str | None = None
     """The metric of the catch's yearly change, if that is an objective."""
+    least_return: float = 0.0
+    """The least percentage that 1% more fishing must add to the yield."""
 
 
 @dataclass(frozen=True)
@@ -124,7 +127,11 @@ class Advice(NamedTuple):
 
 
 def policy_of(
-    evaluator: Evaluator, goals: Goals, provisional_b_lim: float | None, msy_is_unsafe: bool
+    evaluator: Evaluator,
+    goals: Goals,
+    provisional_b_lim: float | None,
+    msy_is_unsafe: bool,
+    least_return: float = 0.0,
 ) -> Policy:
     """The policy that a study implies. `provisional_b_lim` serves if the study has no B_lim."""
     declared = [(evaluator.quantities[name], limit) for name, limit in goals.limits]
@@ -153,6 +160,7 @@ def policy_of(
         prefers_robust_region=bool(evaluator.scenarios),
         largest_stock_by=evaluator.stock_size_metric if msy_is_unsafe and not own_risks else None,
         steadiest_catch_by=steadiness[0] if steadiness else None,
+        least_return=least_return,
     )
 
 
@@ -206,6 +214,14 @@ def advise(
     if is_robust:
         terms.append("is in the robust PGY region")
     reason, yardstick = f"It gives the highest yield that {listing(terms)}.", None
+
+    if policy.least_return and judge.space.rates and best["msy_share"] >= CLOSED_BELOW:
+        best = _best_that_pays(best, judge)
+        reason = (
+            f"It gives the highest yield that {listing(terms)}, without fishing harder than pays. "
+            f"Fishing pays while 10% more of it adds at least {10 * policy.least_return:g}% to the "
+            "yield."
+        )
 
     if policy.largest_stock_by and best["msy_share"] > KEPT_IF_MSY_IS_UNSAFE:
         metric, floor = policy.largest_stock_by, KEPT_IF_MSY_IS_UNSAFE
@@ -288,6 +304,18 @@ def _highest_yield(candidates: pd.DataFrame | None, judge: Judge) -> Row | None:
         if robust := _refined(start, judge, judge.limits("msy_share", in_pgy=True)):
             return robust
     return _refined(best, judge, judge.limits("msy_share"))
+
+
+def _best_that_pays(start: Row, judge: Judge) -> Row:
+    """The strategy within the limits at which more fishing stops paying.
+
+    `start` is within them. If it has pretty good yield, so has the result.
+    """
+    space, goals = judge.space, judge.limits("msy_share", in_pgy=start["in_pgy"])
+    least_return, first = judge.policy.least_return, _point_of(start, space)
+    point = point_of_least_return(judge.measure, judge.evaluator, space, goals, least_return, first)
+    share = judge.measure(point[None], ["msy_share"])["msy_share"][0]
+    return {**space.strategy(point), "msy_share": share}
 
 
 def _best_above_floor(

@@ -68,7 +68,8 @@ def judge_of(setup: Setup, evaluator: Evaluator, msy_is_unsafe: bool) -> Judge:
     """The study's policy, with the evaluators that measure strategies against it."""
     given = setup.spec.targets.b_lim
     provisional = None if given else working_b_lim(setup.spec.observed, None)
-    policy = policy_of(evaluator, setup.goals, provisional, msy_is_unsafe)
+    least_return = setup.spec.advice.least_return if setup.spec.advice else 0.0
+    policy = policy_of(evaluator, setup.goals, provisional, msy_is_unsafe, least_return)
     # Risk is judged on the draws that it is reported from. With a B_lim, those are the study's.
     risks = evaluator if given else risk_evaluator(setup) or evaluator
     return Judge(policy, evaluator, risks, setup.space)

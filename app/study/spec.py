@@ -9,6 +9,7 @@ from harvestfront.models.parameters import Parameters
 from harvestfront.optim.settings import Search
 from harvestfront.problems.definition import Bounds, ProblemDefinition, with_canonical_names
 from harvestfront.problems.settings import Observed
+from harvestfront.study.advice_settings import AdviceSettings
 from harvestfront.study.forecast_settings import ForecastSettings
 from harvestfront.study.rules import RULE, decisions_of
 
@@ -61,6 +62,7 @@ class Spec(ProblemDefinition):
     model: dict[str, Any]
     strategies: dict[str, NamedStrategy] = Field(default_factory=dict)
     forecast: ForecastSettings | None = None
+    advice: AdviceSettings | None = None
     search: Search = Search()
     observed: Observed = Observed()
     scenarios: dict[str, ScenarioSpec] = Field(default_factory=dict, max_length=MOST_SCENARIOS)
