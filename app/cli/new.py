@@ -2,18 +2,21 @@
 
 import shutil
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from harvestfront.cli import options
-from harvestfront.cli.common import note, parse_changes
+from harvestfront.cli.common import is_verbose, note, parse_changes
 from harvestfront.models.errors import InputError, place, suggest
+from harvestfront.starter.new_study import NewStudy
 from harvestfront.study.bundled import STUDY_FILE, bundled_studies
 
 EXAMPLES = (
     "mystock --data stock.rds",
+    "mystock --data stock.rds --decisions F,delta_rec",
     "mystock --data assessment.RData --stock cod",
     "mystock --from simulated",
 )
@@ -35,6 +38,14 @@ def command(
     ] = None,
     stock: options.Stock = None,
     changes: options.Changes = None,
+    decisions: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAMES",
+            help="What to search over: F (the default), F,delta_rec (F and the age at first "
+            "capture), or F_J,F_A (juveniles and adults).",
+        ),
+    ] = None,
 ) -> None:
     """Write a commented study to edit, from your assessment or a bundled study."""
     from harvestfront.optim.retry import retry_file_operation
@@ -44,22 +55,27 @@ def command(
         raise InputError("--from and --data are alternatives. Give only one of them.")
     if stock is not None and not data:
         raise InputError("--stock picks a stock from --data. Give that too.")
+    if decisions is not None and not data:
+        raise InputError(
+            "--decisions needs --data. A study that is copied with --from keeps its own decisions: "
+            "edit them under [decisions]."
+        )
     given = parse_changes(changes) | ({} if stock is None else {"model.stock": stock})
-    text, files = _from_data(data, folder, given) if data else _from_template(template, given)
+    study = _from_data(data, folder, given, decisions) if data else _from_template(template, given)
     if folder.is_file():
         raise InputError(f"{folder}: this is a file. Name a folder for the study.")
-    written = [folder / name for name in (Path(STUDY_FILE), *files)]
+    written = [folder / name for name in (Path(STUDY_FILE), *study.files)]
     existing = [path for path in written if path.exists()]
     if existing:
         raise InputError(f"{existing[0]} exists, and would be lost. Name another folder.")
     made = {parent for path in written for parent in path.parents if not parent.exists()}
     with writing_to(folder):
         try:
-            for name, source in files.items():
+            for name, source in study.files.items():
                 (folder / name).parent.mkdir(parents=True, exist_ok=True)
                 shutil.copyfile(source, folder / name)  # without its permissions, to stay editable
             folder.mkdir(parents=True, exist_ok=True)
-            (folder / STUDY_FILE).write_text(text, encoding="utf-8")
+            (folder / STUDY_FILE).write_text(study.text, encoding="utf-8")
             if changes:
                 _check_study_loads(folder / STUDY_FILE)
         except BaseException:  # half a study would block the next attempt
@@ -69,7 +85,18 @@ def command(
                 with suppress(OSError):
                     retry_file_operation(Path.rmdir, path)
             raise
+    _print_summary(study)
     print(f"Wrote {folder / STUDY_FILE}. Read it, then: harvestfront run {_quoted(folder)}")
+
+
+def _print_summary(study: NewStudy) -> None:
+    """Print what was read and what to check. --verbose first prints every note."""
+    if is_verbose():
+        for said in study.notes:
+            note(str(said))
+    if study.summary:
+        for line in (*study.summary, ""):
+            note(line)
 
 
 def _check_study_loads(study: Path) -> None:
@@ -86,8 +113,8 @@ def _check_study_loads(study: Path) -> None:
         Setup.of(written)
 
 
-def _from_template(name: str | None, given: dict[str, Any]) -> tuple[str, dict[Path, Path]]:
-    """The text of a bundled study with the given changes, and the files to copy beside it."""
+def _from_template(name: str | None, given: dict[str, Any]) -> NewStudy:
+    """A copy of a bundled study, with the given changes."""
     name, bundled = name or "toothfish", bundled_studies()
     if name not in bundled:
         raise InputError(f"--from: there is no bundled study '{name}'. {suggest(name, bundled)}")
@@ -95,23 +122,23 @@ def _from_template(name: str | None, given: dict[str, Any]) -> tuple[str, dict[P
     tables = {path.relative_to(source): path for path in source.rglob("*.csv")}
     text = (source / STUDY_FILE).read_text(encoding="utf-8")
     if not given:
-        return text, tables
+        return NewStudy(text, (), tables)
     from harvestfront.starter.edit_study import edit_bundled_study
 
-    return edit_bundled_study(text, given), tables
+    return NewStudy(edit_bundled_study(text, given), (), tables)
 
 
-def _from_data(data: Path, folder: Path, given: dict[str, Any]) -> tuple[str, dict[Path, Path]]:
-    """The text of a study of these data, and the files to copy beside it. Prints its notes."""
+def _from_data(data: Path, folder: Path, given: dict[str, Any], decisions: str | None) -> NewStudy:
+    """A study of the user's own data."""
     from harvestfront.readers.text import readable
+    from harvestfront.starter.decisions import parse_decisions
     from harvestfront.starter.from_data import study_from_data
 
-    study = study_from_data(data, folder, given)
-    for said in study.notes:
-        note(str(said))
+    opened = () if decisions is None else parse_decisions(decisions)
+    study = study_from_data(data, folder, given, opened)
     # A study is UTF-8 text, so the copy of a file whose name is not gets a name that is.
     files = {Path(readable(str(place))): source for place, source in study.files.items()}
-    return readable(study.text), files
+    return replace(study, text=readable(study.text), files=files)
 
 
 def _quoted(path: Path) -> str:

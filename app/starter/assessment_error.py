@@ -31,5 +31,6 @@ def add_assessment_error(
             text = f"the assessment's own uncertainty cannot be used: {error.cause}."
             draft.notes.append(warning(KEY, text))
     draft.model[KEY] = {"sigma": GUESSED_SIGMA}
+    draft.is_assessment_error_guessed = True
     draft.notes.append(assumed(KEY, AssessmentError(sigma=GUESSED_SIGMA).describe()))
     return draft.resolve()

@@ -8,6 +8,7 @@ from harvestfront.models.age_structured.model import AgeStructured
 from harvestfront.models.notes import Note
 from harvestfront.problems.settings import Simulation
 from harvestfront.readers.assessment import Setting
+from harvestfront.starter.decisions import F_ALONE
 from harvestfront.study.model_data import ResolvedModel, resolve_model
 
 
@@ -16,11 +17,27 @@ class Bounds:
     """The range of each decision that a new study opens, or offers as an example."""
 
     highest_f: float = 1.0
-    highest_stage_f: float = 1.0
+    highest_f_with_sparing: float = 1.0
+    """If young fish can be spared too, since older fish can stand more fishing."""
+    highest_juvenile_f: float = 1.0
+    highest_adult_f: float = 1.0
+    lowest_delta_rec: int = 0
     highest_delta_rec: int = 96
     lowest_trigger: float = 0
     highest_trigger: float = 100_000
     highest_quota: float = 10_000
+
+
+@dataclass(frozen=True)
+class Examples:
+    """Round values on the stock's own scale, for the keys that a study shows in comments."""
+
+    fbar_ages: list[int] = field(default_factory=list)
+    recruitment_years: list[int] = field(default_factory=list)
+    """The first and last year of recruits. Empty unless the data give years."""
+    F: float = 0.2
+    b_lim: float = 50_000
+    msy_b_trigger: float = 70_000
 
 
 @dataclass
@@ -30,6 +47,8 @@ class Draft:
     source: str
     """The name of the data's file or folder."""
     title: str = ""
+    decisions: tuple[str, ...] = F_ALONE
+    """Those that the study opens, unless it has a closed loop."""
 
     model: dict[str, Any] = field(default_factory=dict)
     """The keys of `[model]`, without its recruitment and management."""
@@ -41,6 +60,7 @@ class Draft:
     unit: str | None = None
     has_own_units: bool = False
     current_f: float | None = None
+    is_assessment_error_guessed: bool = False
 
     recruitment: dict[str, Any] = field(default_factory=dict)
     stated_curve: Setting[dict[str, Any]] | None = None
@@ -49,6 +69,7 @@ class Draft:
     """Those of `recruitment` that neither the data nor the user gave."""
     estimated: dict[str, float] = field(default_factory=dict)
     """The keys of a stated curve's noise that come from its residuals."""
+    is_curve_fitted: bool = False
     lag_reason: str = ""
 
     management: dict[str, Any] = field(default_factory=dict)
@@ -61,6 +82,9 @@ class Draft:
     objectives: list[str] = field(default_factory=list)
     """The first is the kind of yield."""
     bounds: Bounds = field(default_factory=Bounds)
+    examples: Examples = field(default_factory=Examples)
+    stops_where_fishing_pays: bool = False
+    """Whether yield may have no peak over the decisions, so that the advice needs another end."""
     user_b_lim: float | None = None
     proposed_b_lim: float | None = None
     risk_metric: Literal["risk", "risk_max"] = "risk"
@@ -87,6 +111,19 @@ class Draft:
         """Read the data and fit the curve as the draft stands, with some keys of it replaced."""
         table = {**self.model, "recruitment": self.recruitment, **changes}
         return resolve_model(table, Path(), b_lim=self.user_b_lim)
+
+
+@dataclass(frozen=True)
+class DraftedStock:
+    """All that `new` decides about one stock, before any of it is written as text."""
+
+    draft: Draft
+    resolved: ResolvedModel
+    given: dict[str, Any]
+    """The user's dotted keys, with each file at the place of its copy."""
+    notes: tuple[Note, ...]
+    files: dict[Path, Path]
+    """For each path relative to the study's folder, the file to copy there."""
 
 
 def age_model(resolved: ResolvedModel) -> AgeStructured:

@@ -6,6 +6,7 @@ from typing import Any
 
 import tomlkit
 
+from harvestfront.models.dotted_keys import split_first
 from harvestfront.models.errors import InputError
 from harvestfront.models.registry import model_class
 from harvestfront.study.changes import keys_under
@@ -39,18 +40,26 @@ def set_keys(text: str, changes: Mapping[str, Any]) -> str:
         return text
     study = tomlkit.parse(text)
     for key, value in changes.items():
-        *parents, last = key.split(".")
-        if parents[:1] in (["sweep"], ["uncertainty"]):  # their own keys have dots
-            parents, last = parents[:1], key.partition(".")[2]
-        table: Any = study
-        for name in parents:
-            if name not in table:
-                table[name] = {}
-            table = table[name]
-            if not isinstance(table, Mapping):
-                raise InputError(f"--set {key}: '{name}' is not a table. Set '{name}' as a whole.")
+        table, last = _table_of_key(study, key)
         if value is None:
             table.pop(last, None)
         else:
             table[last] = value
     return tomlkit.dumps(study)
+
+
+def _table_of_key(study: tomlkit.TOMLDocument, key: str) -> tuple[Any, str]:
+    """The table that holds a dotted key, and its last name there. Missing tables are added."""
+    table: Any = study
+    name, rest = split_first(key, table)
+    has_dotted_keys = name in ("sweep", "uncertainty")
+    while rest is not None:
+        if name not in table:
+            table[name] = {}
+        table = table[name]
+        if not isinstance(table, Mapping):
+            raise InputError(f"--set {key}: '{name}' is not a table. Set '{name}' as a whole.")
+        if has_dotted_keys:
+            return table, rest
+        name, rest = split_first(rest, table)
+    return table, name

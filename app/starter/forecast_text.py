@@ -1,26 +1,27 @@
 """The `[forecast]` table of a new study, with ICES's usual choices."""
 
-from harvestfront.models.base import Model
+from harvestfront.models.base import UNFISHED, Model
+from harvestfront.starter.examples import rounded
 from harvestfront.study.forecast_settings import USUAL_YEARS
 from harvestfront.study.model_data import ResolvedModel
-
-OFFICIAL_POINTS = (
-    "# The catch options estimate whichever of these you do not give, as refpoints --ices does.",
-    "# f_msy = 0.2",
-    "# msy_b_trigger = 70000   # also b_pa, f_msy_lower, f_msy_upper, f_pa and f_lim",
-)
-"""The lines for `[targets]` in a study that has a forecast."""
 
 
 def forecast_lines(resolved: ResolvedModel, model: Model) -> list[str]:
     """The lines of `[forecast]`. There are none unless the data give numbers at age and F."""
-    if not model.has_initial_state or resolved.observed.get("current_f") is None:
+    current_f = resolved.observed.get("current_f")
+    if not model.has_initial_state or current_f is None:
         return []
     recent = resolved.derivation.recent if resolved.derivation else None
+    unfished = model.equilibrium(UNFISHED)
+    recruits = _latest(resolved, "recruits") or float(unfished.extra["recruits"][0])
+    catch = _latest(resolved, "catch") or 0.1 * float(unfished.biomass[0])
+    catch_text = f"{rounded(catch or 1):.15g}"
     lines = [
-        "# The short-term forecast behind next year's catch: see project --options.",
+        "# The short-term forecast that gives next year's catch. project --options shows it.",
         "[forecast]",
-        'interim = "last_F"   # the year after the data; or "mean_F", { F = 0.3 }, { catch = 950 }',
+        "# The fishing in the year after the data. It can also be",
+        f'# "mean_F", {{ F = {rounded(current_f):g} }} or {{ catch = {catch_text} }}.',
+        'interim = "last_F"',
     ]
     if recent and recent.is_history:
         known = [year for year in recent.totals.year if year <= recent.last_data_year]
@@ -28,13 +29,20 @@ def forecast_lines(resolved: ResolvedModel, model: Model) -> list[str]:
         lines += [
             f"biology_years = {count}   # weights, maturity and M are means of the last years",
             f"selectivity_years = {count}",
-            "# Recruits are a geometric mean: by default of the curve's years, without the last.",
+            "# Recruits are the geometric mean of these years. By default they are the years that",
+            "# the curve was fitted to, without the last.",
             f"# recruitment_years = [{known[0]}, {known[max(len(known) - 2, 0)]}]",
         ]
     else:
-        lines += ["# Recruits come from the curve, and biology and selectivity are the model's."]
+        lines += ["# Recruits come from the curve. Biology and selectivity are the model's."]
     return [
         *lines,
-        "# recruits = 100000   # a number of your own, in the unit of the data",
-        "# last_catch = 950    # the quota or advice that changes of catch are measured from",
+        f"# recruits = {rounded(recruits):.15g}   # or give a number, in the unit of the data",
+        f"# last_catch = {catch_text}   # the last quota or advice, to measure changes from",
     ]
+
+
+def _latest(resolved: ResolvedModel, series: str) -> float | None:
+    """The last positive value of one of the assessment's series by year, if it has one."""
+    values = [value for value in resolved.observed.get("history", {}).get(series, ()) if value]
+    return float(values[-1]) if values else None

@@ -1,7 +1,7 @@
 """A first study of a user's own assessment: what the data show, and what has to be assumed."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +10,7 @@ import numpy as np
 from harvestfront.models.age_structured.management.rule import COMPILED
 from harvestfront.models.age_structured.model import AgeStructured
 from harvestfront.models.errors import InputError
-from harvestfront.models.notes import Note, assumed, warning
+from harvestfront.models.notes import assumed, warning
 from harvestfront.models.parameters import as_number, with_changes
 from harvestfront.problems.settings import Targets
 from harvestfront.readers.assessment import Assessment, Setting
@@ -21,12 +21,16 @@ from harvestfront.readers.ranges import span
 from harvestfront.starter import precaution
 from harvestfront.starter.assessment_error import add_assessment_error
 from harvestfront.starter.data_files import DATA_FOLDER, places_of_copies, with_files_located
-from harvestfront.starter.draft import Draft, age_model
+from harvestfront.starter.decisions import F_ALONE
+from harvestfront.starter.draft import Draft, DraftedStock, age_model
 from harvestfront.starter.edit_study import set_keys, uncomment_examples
+from harvestfront.starter.examples import choose_examples
 from harvestfront.starter.forecast_text import forecast_lines
+from harvestfront.starter.new_study import NewStudy
 from harvestfront.starter.recruitment import ASSUMED_CURVE, choose_recruitment
 from harvestfront.starter.search_space import choose_bounds_and_objectives
 from harvestfront.starter.study_text import MAX_F, study_text
+from harvestfront.starter.summary import summary_lines
 from harvestfront.study.b_lim import PROVISIONAL
 from harvestfront.study.changes import keys_under
 from harvestfront.study.model_biology import REQUIRED_TABLES, load_assessment
@@ -37,41 +41,20 @@ from harvestfront.study.spec import dotted
 _LONGER_WINDOWS = (5, 10, 20)
 
 
-@dataclass(frozen=True)
-class NewStudy:
-    """A self-contained study: write `text` to study.toml, and copy `files` beside it."""
-
-    text: str
-    notes: tuple[Note, ...]
-    files: dict[Path, Path]
-    """For each path relative to the study's folder, the file to copy there."""
-    summary: tuple[str, ...] = ()
-    """The few lines that `new` prints: what was read, and what the user must check."""
-
-
-@dataclass(frozen=True)
-class DraftedStock:
-    """All that `new` decides about one stock, before any of it is written as text."""
-
-    draft: Draft
-    resolved: ResolvedModel
-    given: dict[str, Any]
-    """The user's dotted keys, with each file at the place of its copy."""
-    notes: tuple[Note, ...]
-    files: dict[Path, Path]
-    """For each path relative to the study's folder, the file to copy there."""
-
-
-def study_from_data(data: Path, folder: Path, changes: Mapping[str, Any] | None = None) -> NewStudy:
+def study_from_data(
+    data: Path,
+    folder: Path,
+    changes: Mapping[str, Any] | None = None,
+    decisions: tuple[str, ...] = (),
+) -> NewStudy:
     """A commented study, for `folder`, of the assessment in a file or folder.
 
-    `changes` are dotted keys of that study.
+    `changes` are dotted keys of that study, and `decisions` those of `--decisions`, if any.
     """
-    stock = draft_stock(data, changes)
-    draft, given = stock.draft, stock.given
-    draft.title = folder.resolve().name
-    text = set_keys(uncomment_examples(study_text(draft), given), given)
-    return NewStudy(text, stock.notes, stock.files)
+    stock = draft_stock(data, changes, decisions=decisions)
+    stock.draft.title = folder.resolve().name
+    text = set_keys(uncomment_examples(study_text(stock), stock.given), stock.given)
+    return NewStudy(text, stock.notes, stock.files, summary_lines(stock))
 
 
 def draft_stock(
@@ -79,6 +62,7 @@ def draft_stock(
     changes: Mapping[str, Any] | None = None,
     data_folder: Path = DATA_FOLDER,
     stands_alone: bool = True,
+    decisions: tuple[str, ...] = (),
 ) -> DraftedStock:
     """Read one stock's assessment, and choose its settings, recruitment and limits.
 
@@ -89,8 +73,13 @@ def draft_stock(
     for key in ("model.data", "model.kind"):
         if key in given:
             raise InputError(f"--set {key}: this follows from --data. Remove it.")
-    draft = Draft(source=data.resolve().name)
+    draft = Draft(source=data.resolve().name, decisions=decisions or F_ALONE)
     assessment, curve, factors = _read_with_given_keys(draft, data, given)
+    if decisions and draft.rule:
+        raise InputError(
+            "--decisions cannot be used with model.management, because the decisions of a closed "
+            "loop are those of its rule. Remove one of them."
+        )
     _take_given_limits(draft, given)
     if assessment.is_history:
         _infer_history_settings(draft, assessment)
@@ -116,6 +105,7 @@ def draft_stock(
         precaution.limit_spr(draft, model, assessment)
     if stands_alone:
         choose_bounds_and_objectives(draft, model)
+        draft.examples = choose_examples(draft, resolved)
     draft.forecast_lines = forecast_lines(resolved, model)
     if "objectives" in given:
         draft.notes = [note for note in draft.notes if note.subject != "objectives"]
@@ -238,9 +228,9 @@ def _choose_years_to_average(
             draft.model["average_years"] = window
             draft.assumptions.append(
                 f"WITH THE BIOLOGY OF {span(years)} THIS STOCK DIES OUT EVEN UNFISHED (R0 is "
-                f"{r0:.2f}), so no catch is sustainable under it. The study averages {count} years "
-                f"instead, which gives an R0 of {_unfished_r0(longer):.2f}. Its results hold only "
-                "if growth and survival return to that mean."
+                f"{r0:.2f}), so no catch is sustainable today. The study uses the mean of {count} "
+                f"years instead, which gives an R0 of {_unfished_r0(longer):.2f}. Its results hold "
+                "only if growth and survival return to that mean."
             )
             return longer
     return usual

@@ -8,6 +8,7 @@ from harvestfront.models.age_structured.model import AgeStructured
 from harvestfront.models.age_structured.parameters import ICES_ADVICE_ERROR
 from harvestfront.models.age_structured.productivity import curve_coefficients
 from harvestfront.models.errors import InputError
+from harvestfront.models.number_text import number
 from harvestfront.models.parameters import as_number
 from harvestfront.models.recruitment import b_lim
 from harvestfront.models.recruitment.curves import recruits
@@ -77,10 +78,10 @@ def limit_risk(draft: Draft, model: AgeStructured) -> None:
         return
     if draft.user_risk_limit:
         draft.assumptions.append(
-            f"EVEN UNFISHED, SSB IS BELOW A B_LIM OF {draft.b_lim:.6g} IN ABOUT "
-            f"{unfished_risk:.0%} OF YEARS, and the usual limit of {ACCEPTED_RISK:.0%} then allows "
-            "little or no catch. Check that B_lim and the years of recruitment suit the stock's "
-            "present biology."
+            f"Even with no fishing, SSB is below the B_lim of {number(draft.b_lim)} in about "
+            f"{unfished_risk:.0%} of years. So the usual limit of {ACCEPTED_RISK:.0%} allows "
+            "little or no catch. Check that B_lim and the years of recruitment suit the stock as "
+            "it is today."
         )
     else:
         draft.notes.append(raised_limit_warning(metric, unfished_risk))
@@ -104,8 +105,8 @@ def limit_spr(draft: Draft, model: AgeStructured, assessment: Assessment) -> Non
         return
     limit = draft.spr_limit = assessment.spr_target or _USUAL_SPR
     draft.assumptions.append(
-        f"The study was written for a steepness of {steepness:.3g}, at which MSY is no safe "
-        f"target. So it limits F to that of an SPR of {100 * limit.value:.3g}%, {limit.reason}."
+        f"With a steepness of {steepness:.3g}, MSY is not a safe target. So the study keeps an SPR "
+        f"of {100 * limit.value:.3g}% or more, {limit.reason}."
     )
 
 

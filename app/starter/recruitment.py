@@ -33,6 +33,7 @@ def choose_recruitment(
     draft.recruitment, draft.lag_reason = {"lag": lag.value, **given}, lag.reason
     try:
         if resolved := _fit_to_pairs(draft, assessment, knows_lag=lag is not first_age):
+            draft.is_curve_fitted = True
             return resolved
         cause = "the data have no spawners and recruits"
     except InputError as error:
@@ -98,9 +99,9 @@ def _assume_curve(
         has_scale = "unfished_recruitment" in given
         relative = "" if has_scale else ", and yield and SSB are only relative"
         draft.assumptions.append(
-            f"RECRUITMENT IS ASSUMED, NOT ESTIMATED, because {cause}. It has {values}. F at MSY "
-            f"and every risk depend on these{relative}. The per-recruit points F0.1, Fmax and "
-            "F%SPR do not."
+            f"RECRUITMENT IS ASSUMED, NOT ESTIMATED, because {cause}. It has {values}. F_MSY and "
+            f"every risk depend on these values{relative}. F0.1, Fmax and the F%SPR points do not "
+            "depend on them."
         )
     elif values:
         draft.assumptions.append(f"Recruitment is assumed to have {values}, as {cause}.")

@@ -221,7 +221,7 @@ def test_checks_reach_new_the_report_and_a_reopened_result(cli, tmp_path):
     frame(tables).to_csv("history.csv", index=False)
     resolved = resolve(tables)
     failed, passed = checks(resolved)["checks.landings"], checks(resolved, "found")
-    new = cli("new", "x", "--data", "history.csv", "--set", "model.fbar_ages=[2,4]")
+    new = cli("new", "x", "--data", "history.csv", "--set", "model.fbar_ages=[2,4]", "--verbose")
     assert all(text in new.err for text in (failed, *passed.values()))
     small = ["objectives=['yield','ssb']", "search.generations=2", "search.population=8"]
     small.append("simulation.replicates=32")

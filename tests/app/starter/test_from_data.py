@@ -144,7 +144,7 @@ def test_a_raised_limit_on_risk_follows_b_lim(tmp_path):
     assert limit_on_risk(study, tmp_path, **{"targets.b_lim": 1000}) == 0.05
     own, *_ = write_study(HISTORY, tmp_path, out_of_reach | {"constraints.risk.max": 0.1})
     assert own["constraints"]["risk"] == {"max": 0.1}
-    assert "IN ABOUT 100% OF YEARS" in own["assumptions"][-1]
+    assert "B_lim of 1,000,000,000 in about 100% of years" in own["assumptions"][-1]
 
 
 def test_a_b_lim_in_quotes_is_still_the_users(tmp_path):
