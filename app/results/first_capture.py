@@ -21,7 +21,7 @@ _FAR_ABOVE_OBSERVED_SSB = 1.5
 
 def todays_selectivity(table: pd.DataFrame) -> pd.DataFrame:
     """The rows in which no fish is spared, by rising F."""
-    return table[table[AGE] == table[AGE].min()]
+    return table.loc[table[AGE].eq(table[AGE].min())]
 
 
 def surviving(table: pd.DataFrame) -> pd.DataFrame:

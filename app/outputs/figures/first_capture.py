@@ -78,8 +78,13 @@ def _mesh(table: pd.DataFrame) -> _Mesh:
 def _draw_yield(panel: Any, result: ResultData, mesh: _Mesh) -> None:
     """Shade yield as a share of MSY at today's selectivity, and outline the PGY region."""
     threshold, highest = result.run.pgy.threshold, mesh.share.max()
-    steps = MaxNLocator(4, steps=[1, 2, 2.5, 5, 10]).tick_values(1.0, max(highest, 1.1)).round(3)
-    lower_edges = [0.0, threshold / 2, threshold, *(step for step in steps if step >= 1)]
+    steps = MaxNLocator(4, steps=[1, 2, 2.5, 5, 10]).tick_values(1.0, max(highest, 1.1))
+    lower_edges = [
+        0.0,
+        threshold / 2,
+        threshold,
+        *(round(step, 3) for step in steps if step > 0.999),
+    ]
     edges = [edge for edge in sorted(set(lower_edges)) if edge < highest - 0.005] + [highest]
     shades = _SHADES[: len(edges) - 1]
     bands = panel.contourf(mesh.F, mesh.years, mesh.share, edges, colors=shades)
