@@ -56,7 +56,9 @@ def side_by_side(work: Callable[[], object], baseline: Callable[[], object]) -> 
 
 def growth(larger: tuple[int, int], smaller: tuple[int, int], kind: str) -> float:
     """The time of one invented fishery over another's. Each is (stocks, fleets)."""
-    works = [fishery_work(invented_fishery(*size, sigma=0.5), kind)[0] for size in (larger, smaller)]
+    works = [
+        fishery_work(invented_fishery(*size, sigma=0.5), kind)[0] for size in (larger, smaller)
+    ]
     return float(np.divide(*side_by_side(*works)))
 
 
@@ -88,7 +90,13 @@ def front_cases() -> Iterator[Case]:
     front, polytope = study.run().front, Polytope.of(model, 2)
     ours, best = front["lowest_msy_share"].max(), polytope.highest_share()
     name, baseline = "Mixed fishery, 24 fleets: highest", "linear program"
-    yield Case(f"{name} common share", baseline, ours / best, f"{ours:.5f} against {best:.5f}", at_least=0.995)
+    yield Case(
+        f"{name} common share",
+        baseline,
+        ours / best,
+        f"{ours:.5f} against {best:.5f}",
+        at_least=0.995,
+    )
     shares = np.linspace(0, 0.995 * best, 40)
     ratios = [
         front.loc[front["lowest_msy_share"] >= share, "yield"].max() / polytope.highest_yield(share)

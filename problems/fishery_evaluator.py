@@ -128,7 +128,7 @@ class FisheryEvaluator(Evaluator):
         columns = exact.evaluate(as_harvest(found.strategy), [metric, *r0_of.values()])
         note = "This is the highest total yield that every stock survives."
         if at_edge := [stock for stock, r0 in r0_of.items() if columns[r0][0] < EDGE_OF_COLLAPSE]:
-            note += f" It is no safe target, as it takes {', '.join(at_edge)} close to collapse."
+            note += f" It is not a safe target, as it takes {', '.join(at_edge)} close to collapse."
         self._maxima[metric] = replace(found, value=float(columns[metric][0]), note=note)
 
     def _follow_edges_of_collapse(self, metric: str) -> Strategy:

@@ -25,8 +25,8 @@ from harvestfront.problems.settings import Limit
 from harvestfront.results.wording import listing, mid_sentence
 
 KEPT_OF_TOTAL = 0.95
-_BELOW_THE_HIGHEST_SHARE = 0.005
-"""The highest common share is often that of one point alone, so the advice asks for a bit less."""
+_BELOW_THE_HIGHEST_SHARE = 0.01
+"""The last point of the highest common share takes extreme efforts, so the advice leaves it."""
 _MARGINS = (0.0, 0.05, 0.2)
 """By how much the limits are tightened, in turn, until a simulation confirms the advice."""
 

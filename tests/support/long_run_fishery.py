@@ -1,4 +1,4 @@
-"""Invented mixed fisheries, with their long run in plain NumPy and their optima by linear programs."""
+"""Invented mixed fisheries: their long run in plain NumPy, and their optima by linear programs."""
 
 import numpy as np
 from scipy.optimize import linprog

@@ -1,0 +1,120 @@
+"""The front, the PGY region and the advice of a mixed fishery, against linear programs."""
+
+import numpy as np
+import pytest
+from long_run_fishery import F_GRID, Polytope, equilibrium, invented_fishery, partial_f
+from scipy.optimize import LinearConstraint, minimize
+
+import harvestfront as hf
+
+MODEL = invented_fishery(4, 24, seed=3)
+EFFORTS = [f"effort_fleet <{number}" for number in range(24)]
+GOALS = {
+    "objectives": ["yield", "lowest_msy_share", "effort_change"],
+    "constraints": {"highest_risk": {"max": 0.05}},
+    "search": {"population": 12, "generations": 3},
+    "simulation": {"years": 10, "replicates": 30},
+}
+
+
+def study_of(model, decisions, **keys):
+    return hf.Study(model=model, decisions=decisions, **GOALS | keys)
+
+
+@pytest.fixture(scope="module")
+def result():
+    return study_of(MODEL, dict.fromkeys(EFFORTS, (0, 2)), pgy={"threshold": 0.95}).run()
+
+
+@pytest.fixture(scope="module")
+def polytope():
+    return Polytope.of(MODEL, 2)
+
+
+def test_with_24_fleets_the_front_is_within_half_a_per_cent_of_the_optimum(result, polytope):
+    front, best = result.front, polytope.highest_share()
+    assert front["lowest_msy_share"].max() == pytest.approx(best, rel=0.005)
+    assert front["effort_change"].min() == pytest.approx(polytope.least_change(0), rel=0.005)
+    for share in np.linspace(0, 0.99 * best, 6):
+        highest = front.loc[front["lowest_msy_share"] >= share, "yield"].max()
+        assert highest == pytest.approx(polytope.highest_yield(share), rel=0.005)
+
+
+def test_an_empty_region_names_stocks_that_conflict_by_themselves(result, polytope):
+    common = result.run.fishery.within_limits
+    assert result.pgy.empty
+    assert common.share == pytest.approx(polytope.highest_share(), rel=0.005)
+    rows = [list(MODEL["stocks"]).index(name) for name in {need.stock for need in common.conflict}]
+    assert 1 < len(rows) < 4
+    alone = Polytope(polytope.yields[rows], polytope.is_safe[rows], polytope.F_today[rows], 2)
+    assert alone.highest_share() == pytest.approx(common.share, rel=0.005)
+
+
+def test_the_stocks_have_their_ranges_and_their_state_today(result, polytope):
+    stocks = result.tables["stocks"]
+    ranges = [F_GRID[curve >= 0.95 * curve.max()][[0, -1]] for curve in polytope.yields]
+    np.testing.assert_allclose(stocks[["f_pgy_lower", "f_pgy_upper"]], ranges, atol=1e-3)
+    highest_safe = [F_GRID[row][-1] for row in polytope.is_safe]
+    np.testing.assert_allclose(stocks["f_highest_allowed"], highest_safe, atol=1e-3)
+    assert stocks["state"].iloc[[0, -1]].tolist() == ["underused", "overfished"]
+
+
+def test_the_advice_is_the_nearest_to_today_that_is_safe_pretty_good_and_keeps_the_total():
+    model = invented_fishery(3, 4, seed=0)
+    result = study_of(model, dict.fromkeys(EFFORTS[:4], (0, 2)), pgy={"threshold": 0.3}).run()
+    polytope, today = Polytope.of(model, 2), partial_f(model)
+    inside = polytope.is_safe & (polytope.yields >= 0.3 * polytope.yields.max(1, keepdims=True))
+    ranges = LinearConstraint(today, *np.array([F_GRID[row][[0, -1]] for row in inside]).T)
+    floor = 0.95 * polytope.highest_yield(0.3)
+
+    def yield_over_floor(efforts):
+        pairs = zip(model["stocks"].values(), today @ efforts, strict=True)
+        return sum(equilibrium(*pair)[0][0] for pair in pairs) / floor - 1
+
+    limits = [ranges, {"type": "ineq", "fun": yield_over_floor}]
+    best = minimize(lambda e: sum((e - 1) ** 2), [0.5] * 4, bounds=[(0, 2)] * 4, constraints=limits)
+    advised = result.tables["advice"].set_index("name").loc["advised"]
+    np.testing.assert_allclose(advised[EFFORTS[:4]].to_numpy(float), best.x, atol=0.01)
+    assert (result.pgy["lowest_msy_share"] >= 0.3).all()
+    assert len(result.pgy) > 20
+    fleets = result.tables["fleets"]
+    assert fleets["revenue_advised"].sum() == pytest.approx(advised["revenue"])
+    assert fleets["yield_advised"].sum() == pytest.approx(advised["yield"])
+
+
+def test_a_selective_gear_lets_both_stocks_have_their_msy():
+    decisions = {"effort": (0, 10), "catchability:stock.1": (0.01, 1)}
+    result = study_of(invented_fishery(2, 2), decisions, objectives=["lowest_msy_share"]).run()
+    assert result.front["lowest_msy_share"][0] > 0.999
+
+
+def test_with_noise_the_front_is_simulated_and_the_search_read_close_curves():
+    model = invented_fishery(2, 3, sigma=0.7)
+    study = study_of(
+        model, dict.fromkeys(EFFORTS[:3], (0, 2)), simulation={"years": 30, "replicates": 60}
+    )
+    result = study.run()
+    front, tried = result.front, result.evaluations[result.evaluations["status"] == "ok"]
+    assert study.evaluate(front[EFFORTS[:3]], ["highest_risk"])["highest_risk"].equals(
+        front["highest_risk"]
+    )
+    assert 0.048 < front["highest_risk"].max() <= 0.05
+    assert result.run.convergence.interpolated == ["highest_risk"]
+    exact = study.evaluate(tried[EFFORTS[:3]], ["highest_risk"])["highest_risk"]
+    np.testing.assert_allclose(
+        tried["highest_risk"], exact, atol=0.01
+    )  # a third of a standard error
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"model.stocks.stock.0.b_lim": 1e9}, r"because of stock\.0: .* even with no fishing"),
+        ({"decisions.effort": [1, 2]}, r"because of stock\.1: .* at the lowest efforts"),
+        ({"decisions.effort": [9, 10]}, r"stock\.1 is extinct even at the lowest"),
+        ({"constraints.F:stock.0.min": 0.1}, r"stock\.0 needs an F of at least 0\.1 and stock\.1"),
+    ],
+)
+def test_the_stock_that_prevents_any_effort_is_named(changes, message):
+    with pytest.raises(hf.InputError, match=message):
+        study_of(invented_fishery(2, 2), {"effort": (0, 2)}).with_overrides(changes).run()
