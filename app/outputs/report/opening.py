@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 
+from harvestfront.outputs.answers import period_in_words
 from harvestfront.outputs.cells import shown_unit
 from harvestfront.outputs.headings import describe_limits, format_change
 from harvestfront.outputs.headline import (
@@ -28,6 +29,7 @@ from harvestfront.problems.cautions import ACCEPTED_RISK
 from harvestfront.results.columns import short_label
 from harvestfront.results.data import ResultData
 from harvestfront.results.key_strategies import msy_name
+from harvestfront.results.plausibility import FAR_ABOVE_SSB
 from harvestfront.results.record_types import RunRecord
 from harvestfront.results.wording import (
     capitalised,
@@ -71,7 +73,7 @@ def _key_figures(result: ResultData, headline: Headline) -> list[KeyFigure]:
         known.append(_msy_figure(run, comparison))
     else:
         lower_yields = lower_yields[:1]
-    gains = [_gain_figure(run, comparison, option) for option in lower_yields]
+    gains = [_gain_figure(run, headline, option) for option in lower_yields]
     return known + [gain for gain in gains if gain]
 
 
@@ -187,15 +189,25 @@ def _msy_figure(run: RunRecord, comparison: Comparison) -> KeyFigure:
     return KeyFigure(option.label, number(run.msy.value), unit, _describe_decisions(run, option))
 
 
-def _gain_figure(run: RunRecord, comparison: Comparison, option: Option) -> KeyFigure | None:
-    """How much larger the stock is under an option than at MSY. None if that is not known."""
-    size, risk, msy = comparison.stock_size, comparison.risk, _msy_option(comparison)
-    if size is None or not (change := format_change(option.values[size], msy.values[size])):
+def _gain_figure(run: RunRecord, headline: Headline, option: Option) -> KeyFigure | None:
+    """How much larger the stock is under an option than at MSY. None if that is not known.
+
+    In a closed loop no rule reaches MSY, so an advice with a higher yield stands in for it.
+    """
+    comparison = headline.comparison
+    size, risk, start = comparison.stock_size, comparison.risk, _msy_option(comparison)
+    where = f"at {mid_sentence(start.label)}"
+    advice = None if run.msy.is_own_strategy else comparison.first("advice")
+    if advice and advice.values["msy_share"] > option.values["msy_share"]:
+        start, where = advice, "under the advice"
+    if size is None or not (change := format_change(option.values[size], start.values[size])):
         return None
-    before, after = (format_option_value(run, one, size) for one in (msy, option))
-    sentences = [f"From {before} at {mid_sentence(msy.label)} to {after}."]
+    before, after = (format_option_value(run, one, size) for one in (start, option))
+    sentences = [f"From {before} {where} to {after}."]
+    if option.values[size] > FAR_ABOVE_SSB * (headline.status.highest_ssb or math.inf):
+        sentences.append("That is far above any observed.")
     if risk:
-        before, after = (format_option_value(run, one, risk) for one in (msy, option))
+        before, after = (format_option_value(run, one, risk) for one in (start, option))
         if before != after:
             sentences.append(f"Risk goes from {before} to {after}.")
     if option.breaks_limits:
@@ -218,10 +230,7 @@ def options_table(result: ResultData, comparison: Comparison) -> OptionsTable:
             for option in options
         ]
         rows.append(OptionRow(short_label(run, name), shown_unit(run, name), cells))
-    when = "In the long run"
-    if run.period:
-        when = f"In the simulated years {run.period[0]} to {run.period[1]}"
-    remarks = [f"{when}, with changes from {mid_sentence(msy.label)}."]
+    remarks = [f"{period_in_words(run)}, with changes from {mid_sentence(msy.label)}."]
     if any(option.breaks_limits for option in options):
         limits = describe_limits(run) or f"risk at most {percent(ACCEPTED_RISK)}"
         remarks.append(f"Limits: {limits}.")

@@ -10,7 +10,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from harvestfront.models.printable import escape_control_characters
+from harvestfront.outputs.catch_options import forecast_guesses
 from harvestfront.outputs.cautions import topic_of
+from harvestfront.outputs.guesses import guesses_in_brief
 from harvestfront.outputs.overview import Overview, overview_of
 from harvestfront.outputs.report import method_section, tables
 from harvestfront.outputs.report.contents import Contents
@@ -79,6 +81,7 @@ def report_page(result: ResultData, drawn: Mapping[str, bytes], overview: Overvi
         cautions=overview.cautions,
         has_b_lim=bool(b_lim_of(result) or run.stocks),
         pgy_yardstick=_pgy_yardstick(run),
+        guesses=guesses_in_brief([*result.notes, *forecast_guesses(result)]),
         checks=[str(note) for note in result.notes if topic_of(note) == "checks"],
         tradeoffs=tradeoff_table(result, plotted),
         options=tables.option_table(result, overview.options, plotted),
