@@ -3,10 +3,13 @@
 Kernels are serial and release the GIL, and threads.py runs them side by side. They make no arrays:
 Python makes those and passes them in. numba then counts no references, which would slow inner
 loops and double the time to compile.
+
+A short formula is `inlined`. A function with a loop over an array is a `subroutine`, which keeps
+the time to compile in proportion to the code.
 """
 
-import logging
 from collections.abc import Callable
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any, NoReturn, TypeVar, cast
 
@@ -14,26 +17,29 @@ import numba
 from numba.core import event
 from numba.extending import overload, register_jitable
 
+from harvestfront.models.compiling_process import compile_ahead
 from harvestfront.models.errors import InputError
-from harvestfront.models.kernel_cache import KernelCache
+from harvestfront.models.kernel_cache import KernelCache, can_be_shared
 from harvestfront.models.kernel_fingerprint import SOURCES
+from harvestfront.models.linker import Subroutine, call_by_address
+from harvestfront.models.progress import compiling
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 # No fast-math, so that a result does not depend on its place in a batch.
 _OPTIONS: Any = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
 _INLINED_OPTIONS: Any = _OPTIONS | {"forceinline": True}
-_log = logging.getLogger("harvestfront.compiler")
+_SUBROUTINE_OPTIONS: Any = _OPTIONS | {
+    "forceinline": False,
+    "no_cfunc_wrapper": False,
+    "no_cpython_wrapper": True,
+}
 
 
 def kernel(function: _Function) -> _Function:
     """Compile a function on first use, so that Python can call it. One in models/ is cached."""
     if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
         return cast(_Function, _refuse_to_run_uncompiled)
-    compiled: Any = numba.njit(nogil=True, **_OPTIONS)(function)
-    source = Path(function.__code__.co_filename).resolve()
-    if source.is_relative_to(SOURCES) and source.is_file():
-        compiled._cache = KernelCache(function)
-    return cast(_Function, compiled)
+    return cast(_Function, _cached_dispatcher(function, _OPTIONS | {"nogil": True}))
 
 
 def inlined(function: _Function) -> _Function:
@@ -45,8 +51,14 @@ def inlined(function: _Function) -> _Function:
 
 
 def subroutine(function: _Function) -> _Function:
-    """Let kernels call a function that is too long to compile again at each place that does."""
-    return register_jitable(**_OPTIONS, forceinline=False)(function)
+    """Let kernels call a function by its address, so that it is compiled once for all of them.
+
+    Called from Python it runs as written. An exception cannot pass from it to a kernel.
+    """
+    if numba.config.BOUNDSCHECK:  # type: ignore[attr-defined]
+        return inlined(function)  # so that an IndexError does stop the kernel
+    call_by_address(function, _cached_dispatcher(function, _SUBROUTINE_OPTIONS), _compile_ahead)
+    return function
 
 
 def inlined_method(name: str) -> Callable[[_Function], _Function]:
@@ -68,6 +80,20 @@ def inlined_method(name: str) -> Callable[[_Function], _Function]:
     return register
 
 
+def _cached_dispatcher(function: Callable[..., Any], options: dict[str, Any]) -> Any:
+    """numba's object that compiles a function for each signature, with a cache if in models/."""
+    dispatcher: Any = numba.njit(**options)(function)
+    source = Path(function.__code__.co_filename).resolve()
+    if source.is_relative_to(SOURCES) and source.is_file():
+        dispatcher._cache = KernelCache(function)
+    return dispatcher
+
+
+def _compile_ahead(subroutines: list[Subroutine]) -> None:
+    """Have a second process compile these from the last, while this one starts at the first."""
+    compile_ahead(one.link for one in reversed(subroutines[1:]) if can_be_shared(*one))
+
+
 def _refuse_to_run_uncompiled(*arguments: Any, **keywords: Any) -> NoReturn:
     """Stands in for every kernel when numba is switched off: their vectors have no Python form."""
     raise InputError(
@@ -77,24 +103,28 @@ def _refuse_to_run_uncompiled(*arguments: Any, **keywords: Any) -> NoReturn:
 
 
 class _CompilationListener(event.Listener):
-    """Tells the user, once, why the first run is slow, and tidies up if compiling fails."""
+    """Shows the user why the first run is slow, and tidies up if compiling fails."""
 
-    has_told_user = False
+    def __init__(self) -> None:
+        # One for each function that is being compiled. numba compiles on one thread at a time.
+        self._displays: list[ExitStack] = []
 
     def on_start(self, started: Any) -> None:
-        """Log the notice when the first of this package's functions starts to compile."""
+        """Show progress while one of this package's functions compiles."""
+        self._displays.append(ExitStack())
         module = started.data["dispatcher"].py_func.__module__ or ""
-        if module.startswith("harvestfront") and not self.has_told_user:
-            self.has_told_user = True
-            _log.info("Compiling the model. This takes some seconds, on the first run only.")
+        if module.startswith("harvestfront"):
+            self._displays[-1].enter_context(compiling())
 
     def on_end(self, ended: Any) -> None:
-        """Release the kernel's lock on the cache if it failed to compile."""
+        """End the display, and release the function's lock on the cache if it did not compile."""
         dispatcher = ended.data["dispatcher"]
         has_failed = tuple(ended.data["args"]) not in dispatcher.overloads
         cache = getattr(dispatcher, "_cache", None)
         if has_failed and isinstance(cache, KernelCache):
             cache.unlock()
+        if self._displays:
+            self._displays.pop().close()
 
 
 event.register("numba:compile", _CompilationListener())

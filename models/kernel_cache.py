@@ -4,6 +4,7 @@ numba's own cache looks only at a kernel's own file, and stops at a damaged entr
 way to change either, so this file works with numba's internals.
 """
 
+import os
 import pickle
 import sys
 from contextlib import ExitStack, suppress
@@ -24,6 +25,7 @@ from harvestfront.models.kernel_fingerprint import (
     is_from_models,
     kernel_fingerprint,
 )
+from harvestfront.models.linker import subroutines_called_by
 
 _COMPILER = compiler_fingerprint()
 _CHECKSUM_BYTES = 32
@@ -39,7 +41,9 @@ def cache_folders() -> list[Path]:
 
 
 class KernelCache(caching.NullCache):
-    """One kernel's cache. It has a file for each signature: a checksum, and then the code.
+    """The cache of one kernel or subroutine. It has a file for each signature.
+
+    That holds a checksum, the subroutines that the code calls, and then the code.
 
     A process holds a lock on an entry while it compiles it, and others wait for the result. That
     cannot deadlock: a process compiles on one thread, and locks a caller before what it calls.
@@ -72,11 +76,12 @@ class KernelCache(caching.NullCache):
                 return
             slot, name = self._slot_and_file_name(signature, result.target_context)
             code = serialize.dumps(result._reduce())
+            content = pickle.dumps((subroutines_called_by(code), code))
             for folder in cache_folders():
                 with suppress(OSError):
                     if compiler_fingerprint() != _COMPILER:  # edited since it was imported
                         return
-                    _write_entry(folder / name, code)
+                    _write_entry(folder / name, content)
                     _delete_stale_entries(folder, slot, keep=name)
                     return
 
@@ -111,6 +116,12 @@ class KernelCache(caching.NullCache):
         return slot, f"{slot}-{kernel_fingerprint(self._function, signature)}.bin"
 
 
+def can_be_shared(function: Any, signature: Any) -> bool:
+    """Whether another process could compile a function for this one, by way of the cache."""
+    is_writable = any(os.access(folder, os.W_OK) for folder in cache_folders())
+    return is_writable and is_from_models(function) and _can_be_cached(signature)
+
+
 def _can_be_cached(signature: Any) -> bool:
     """Whether every class of the arguments is from models/. Changes to others cannot be seen."""
     return all(is_from_models(cls) for cls in argument_classes(signature))
@@ -121,18 +132,21 @@ def _read_entry(name: str, context: Any) -> Any:
     for folder in cache_folders():
         with suppress(Exception):  # whatever is wrong with an entry, compiling mends it
             stored = (folder / name).read_bytes()
-            checksum, code = stored[:_CHECKSUM_BYTES], stored[_CHECKSUM_BYTES:]
-            if sha256(code).digest() == checksum:
+            checksum, content = stored[:_CHECKSUM_BYTES], stored[_CHECKSUM_BYTES:]
+            if sha256(content).digest() == checksum:
+                subroutines, code = pickle.loads(content)
+                for subroutine in subroutines:
+                    subroutine.link()
                 return compiler.CompileResult._rebuild(context, *pickle.loads(code))
     return None
 
 
-def _write_entry(path: Path, code: bytes) -> None:
-    """Write a cache entry atomically: a checksum, and then the machine code."""
+def _write_entry(path: Path, content: bytes) -> None:
+    """Write a cache entry atomically: a checksum, and then the content."""
     path.parent.mkdir(parents=True, exist_ok=True)
     draft = path.with_name(f"{_COMPILER}-{uuid4().hex}.tmp")
     try:
-        draft.write_bytes(sha256(code).digest() + code)
+        draft.write_bytes(sha256(content).digest() + content)
         draft.replace(path)
     finally:
         draft.unlink(missing_ok=True)

@@ -8,6 +8,7 @@ are. So an edit to a docstring, to plain Python or to another model changes neit
 import inspect
 import re
 from collections.abc import Iterator
+from functools import cache
 from hashlib import sha256
 from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
@@ -98,13 +99,15 @@ def _describe_class(cls: type, visited: set[Any]) -> object:
     """A named tuple's fields and methods, or an enumeration's members."""
     if not issubclass(cls, tuple):
         return repr(dict(getattr(cls, "__members__", {})))
-    methods = [
-        method
-        for _, method in inspect.getmembers(cls, inspect.isfunction)
-        if is_from_models(method)
-    ]
     fields = [getattr(cls, "_fields", ()), list(getattr(cls, "_field_defaults", {}).items())]
-    return _describe((fields, methods), visited)
+    return _describe((fields, _own_methods(cls)), visited)
+
+
+@cache
+def _own_methods(cls: type) -> list[FunctionType]:
+    """The methods of a class that were written in models/."""
+    methods = inspect.getmembers(cls, inspect.isfunction)
+    return [method for _, method in methods if is_from_models(method)]
 
 
 def _names_in(code: CodeType) -> set[str]:

@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.core.cgutils import get_or_insert_function
+from numba.core import cgutils
 from numba.core.typeconv.castgraph import Conversion
 from numba.extending import (
     intrinsic,
@@ -119,11 +119,16 @@ def _lanes_address(context: Any, builder: Any, signature: Any, values: Any, widt
 def _define_load(array: Any, indices: int, width: int) -> Any:
     """The signature and the code generator for reading lanes of this width from an array."""
 
+    holds_integers = array.dtype == types.int64
+
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         """Emit the load."""
-        return builder.load(_lanes_address(context, builder, signature, values, width), align=8)
+        lanes = builder.load(_lanes_address(context, builder, signature, values, width), align=8)
+        if holds_integers:
+            return builder.sitofp(builder.bitcast(lanes, _same_width(_INT64, lanes)), lanes.type)
+        return lanes
 
-    contiguous = types.Array(types.float64, array.ndim, "C")
+    contiguous = types.Array(types.int64 if holds_integers else types.float64, array.ndim, "C")
     return _LanesType(width)(contiguous, *[types.intp] * indices), generate
 
 
@@ -147,7 +152,7 @@ _compiled_operation: Callable[[Callable[..., Any]], Callable[..., Any]] = intrin
 def load(typing: Any, array: Any, row: Any) -> Any:
     """A row of a C-ordered array, which is taken as rows of LANES floats whatever its shape.
 
-    The row is not checked, and cannot be negative.
+    Integers become floats. The row is not checked, and cannot be negative.
     """
     return _define_load(array, 1, LANES)
 
@@ -174,6 +179,26 @@ def store_narrow(typing: Any, array: Any, row: Any, column: Any, value: Any) -> 
 
 
 @_compiled_operation
+def copy_into(typing: Any, target: Any, source: Any) -> Any:
+    """Copy a vector to the start of another, as far as both go. numba's own `[:] =` is slower.
+
+    Both are contiguous, and hold the same type of number.
+    """
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        """Emit a call to LLVM's memmove."""
+        to = context.make_array(signature.args[0])(context, builder, values[0])
+        origin = context.make_array(signature.args[1])(context, builder, values[1])
+        count = builder.select(
+            builder.icmp_signed("<", to.nitems, origin.nitems), to.nitems, origin.nitems
+        )
+        cgutils.raw_memmove(builder, to.data, origin.data, count, target.dtype.bitwidth // 8)
+
+    vector = types.Array(target.dtype, 1, "C")
+    return types.void(vector, vector.copy(readonly=not source.mutable)), generate
+
+
+@_compiled_operation
 def add_product(typing: Any, total: Any, x: Any, y: Any) -> Any:
     """total + x·y, as one fused multiply-add where the processor has that."""
     common = _common_type(total, x, y)
@@ -181,7 +206,8 @@ def add_product(typing: Any, total: Any, x: Any, y: Any) -> Any:
 
     def emit(builder: Any, total: Any, x: Any, y: Any) -> Any:
         """Emit a call to LLVM's multiply-add."""
-        fused = get_or_insert_function(builder.module, ir.FunctionType(x.type, [x.type] * 3), name)
+        function_type = ir.FunctionType(x.type, [x.type] * 3)
+        fused = cgutils.get_or_insert_function(builder.module, function_type, name)
         return builder.call(fused, [x, y, total])
 
     return common(common, common, common), _as_code_generator(emit)

@@ -8,7 +8,6 @@ import math
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from harvestfront.models.arrays import Array
 from harvestfront.models.compiled import inlined, subroutine
@@ -72,13 +71,6 @@ def aligned_zeros(*shape: int) -> Array:
     memory = np.zeros(size + _CACHE_LINE_BYTES // 8)
     start = -memory.ctypes.data % _CACHE_LINE_BYTES // 8
     return memory[start : start + size].reshape(shape)
-
-
-@subroutine
-def copy_into(target: NDArray[Any], source: NDArray[Any]) -> None:
-    """Copy a vector to the start of another, as far as both go. numba's own `[:] =` is slower."""
-    for k in range(min(len(target), len(source))):
-        target[k] = source[k]
 
 
 @subroutine

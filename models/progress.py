@@ -22,7 +22,27 @@ _DAY = 86_400
 _SECONDS_WORTH_SAYING = 60
 _FIRST_LINE, _LONGEST_SILENCE = 10.0, 300.0
 _UNITS = {"years": 365 * _DAY, "days": _DAY, "hours": 3600, "minutes": 60}
+# The range of one command's compiling, as benchmarks/first_run.py measures it.
+_LEAST_COMPILING_SECONDS, _MOST_COMPILING_SECONDS = 2, 20
+_COMPILING = "Compiling the model"
 _log = logging.getLogger("harvestfront.progress")
+_compiler_log = logging.getLogger("harvestfront.compiler")
+
+
+@dataclass
+class _CompilerClock:
+    """The time that this process has spent compiling, on whichever thread."""
+
+    earlier_seconds: float = 0.0
+    running_since: float | None = None
+
+    def seconds(self) -> float:
+        """The time so far, with that of any function that is being compiled."""
+        since = self.running_since
+        return self.earlier_seconds + (0 if since is None else time.monotonic() - since)
+
+
+_compiler_clock = _CompilerClock()
 
 
 @dataclass
@@ -35,6 +55,8 @@ class Job:
     total: int = 0
     started: float = field(default_factory=time.monotonic)
     on_advance: Callable[["Job"], None] | None = None
+    compiling_before: float = field(default_factory=_compiler_clock.seconds)
+    """The seconds that had been spent compiling when the work started."""
 
     @property
     def elapsed(self) -> float:
@@ -42,8 +64,12 @@ class Job:
         return time.monotonic() - self.started
 
     def __str__(self) -> str:
+        compiling_seconds = _compiler_clock.seconds()
+        if _compiler_clock.running_since is not None:
+            return f"{_COMPILING}: after {duration(compiling_seconds)}"
+        expected = self.expected + compiling_seconds - self.compiling_before
         steps = f" {self.done:,} of {self.total:,}," if self.total > 1 else ""
-        whole = f" of about {duration(self.expected)}" if self.expected > self.elapsed else ""
+        whole = f" of about {duration(expected)}" if expected > self.elapsed else ""
         return f"{self.stage}:{steps} after {duration(self.elapsed)}{whole}"
 
 
@@ -78,6 +104,27 @@ def long_work(stage: str, seconds: float, remedy: str) -> Iterator[None]:
             yield
     finally:
         _job.reset(token)
+
+
+@contextmanager
+def compiling() -> Iterator[None]:
+    """Show that the model is being compiled inside the block, and say once how long that takes."""
+    clock = _compiler_clock
+    if clock.running_since is not None:
+        yield
+        return
+    if clock.earlier_seconds == 0:
+        span = f"{_LEAST_COMPILING_SECONDS} to {_MOST_COMPILING_SECONDS} seconds"
+        _compiler_log.info("%s, on its first use only: usually %s.", _COMPILING, span)
+    clock.running_since = time.monotonic()
+    job = Job(_COMPILING, _MOST_COMPILING_SECONDS, started=clock.running_since - clock.seconds())
+    # Work that is under way already has a display, which shows the compiler's clock meanwhile.
+    show = display.get() if _job.get() is None else None
+    try:
+        with show(job) if show else nullcontext():
+            yield
+    finally:
+        clock.earlier_seconds, clock.running_since = clock.seconds(), None
 
 
 def report_progress(stage: str, done: int = 0, total: int = 0) -> None:

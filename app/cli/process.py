@@ -11,17 +11,20 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
+from harvestfront.models.compiling_process import allow_compiling_process
+
 _interrupted = threading.Event()
 
 
 def tune_process() -> None:
-    """Tune garbage collection and BLAS's threads for speed. Call this before NumPy is imported."""
+    """Tune garbage collection, BLAS and compiling for speed. Call this before NumPy is imported."""
     # Libraries leave half a million lasting objects, which Python would search for cycles again
     # and again as they load, and several times more on its way out.
     gc.set_threshold(200_000, 10, 100)
     atexit.register(gc.freeze)
     # Our matrices are tiny, and BLAS's waiting threads spin on the cores that the kernels need.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    allow_compiling_process()
 
 
 def watch_for_interrupt() -> None:

@@ -27,8 +27,8 @@ from harvestfront.models.age_structured.fishing import Batch
 from harvestfront.models.age_structured.series import SeriesOutput, StartingState
 from harvestfront.models.arrays import Array, IntArray
 from harvestfront.models.compiled import kernel, subroutine
-from harvestfront.models.lanes import LANES, add_product, load, store
-from harvestfront.models.numerics import aligned_zeros, copy_into
+from harvestfront.models.lanes import LANES, add_product, copy_into, load, store
+from harvestfront.models.numerics import aligned_zeros
 
 
 class _Workspace(NamedTuple):

@@ -16,7 +16,8 @@ import numpy as np
 
 from harvestfront.models.arrays import Array, BoolArray
 from harvestfront.models.compiled import kernel, subroutine
-from harvestfront.models.numerics import are_roots_within, copy_into
+from harvestfront.models.lanes import copy_into
+from harvestfront.models.numerics import are_roots_within
 
 _MOST_SERIES_TERMS = 20_000
 _LOG_OF_ROUNDING = -37.0  # a series is cut off where its terms have fallen by exp(−37), or 1e-16

@@ -27,7 +27,8 @@ from harvestfront.models.age_structured.year_kernel import (
 )
 from harvestfront.models.arrays import Array, IntArray
 from harvestfront.models.compiled import inlined, kernel, subroutine
-from harvestfront.models.numerics import aligned_zeros, copy_into
+from harvestfront.models.lanes import copy_into
+from harvestfront.models.numerics import aligned_zeros
 from harvestfront.models.recruitment.curves import fill_recruits
 
 # The rows of `Workspace.this_year` that follow the series. The rule sees SSB times SSB_ERROR.
@@ -166,7 +167,7 @@ def fill_noisy_recruits(
         recruits[r] *= factors[r]
 
 
-@inlined
+@subroutine
 def set_biology(
     work: Workspace, biology: Biology, past_years: IntArray, year: int, first: int
 ) -> None:
@@ -226,7 +227,7 @@ def set_starting_numbers(work: Workspace, numbers: Array, multiples: Array) -> N
                 recruits[r] += N[cell, r]
 
 
-@inlined
+@subroutine
 def start_block(
     work: Workspace, state: StartingState, draws: Draws, strategy: int, first: int
 ) -> None:

@@ -17,7 +17,7 @@ import numpy as np
 from harvestfront.models.age_structured.stock import Biology, Structure
 from harvestfront.models.arrays import Array, IntArray
 from harvestfront.models.compiled import inlined, subroutine
-from harvestfront.models.lanes import LANES, add_product, load, store
+from harvestfront.models.lanes import LANES, add_product, load, store, where
 from harvestfront.models.numerics import aligned_zeros, surviving_and_dying
 
 _VECTORS_PER_BLOCK = 2
@@ -107,21 +107,20 @@ def new_stock_block(structure: Structure, biology: Biology) -> StockBlock:
 def fill_from_past_years(by_replicate: Array, by_year: Array, drawn_years: IntArray) -> None:
     """Fill a table of cells × replicates with the row of past years × cells that each has drawn."""
     years, cells = by_year.shape
-    for cell in range(cells):
-        if years > _FEW_YEARS:
+    if years > _FEW_YEARS:
+        for cell in range(cells):
             for r in range(BLOCK_SIZE):
                 by_replicate[cell, r] = by_year[np.uint64(drawn_years[r]), cell]
-            continue
-        # It is faster to pass over the replicates once for each year, which vectorises.
-        first_value = by_year[0, cell]
-        for r in range(BLOCK_SIZE):
-            by_replicate[cell, r] = first_value
-        for year in range(1, years):
-            value = by_year[year, cell]
-            if value == first_value:
-                continue
-            for r in range(BLOCK_SIZE):
-                by_replicate[cell, r] = value if drawn_years[r] == year else by_replicate[cell, r]
+        return
+    # It is faster to choose among the years in every lane at once, than to look each one up.
+    for vector in range(_VECTORS_PER_BLOCK):
+        drawn = load(drawn_years, vector)
+        for cell in range(cells):
+            values = by_year[0, cell]
+            for year in range(1, years):
+                if by_year[year, cell] != by_year[year - 1, cell]:
+                    values = where(drawn < year, values, by_year[year, cell])
+            store(by_replicate, _VECTORS_PER_BLOCK * cell + vector, values)
 
 
 @subroutine

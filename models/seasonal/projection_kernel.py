@@ -6,8 +6,8 @@ import numpy as np
 
 from harvestfront.models.arrays import Array
 from harvestfront.models.compiled import inlined, kernel
-from harvestfront.models.lanes import LANES, Lanes, add_product, load, store
-from harvestfront.models.numerics import aligned_zeros, copy_into
+from harvestfront.models.lanes import LANES, Lanes, add_product, copy_into, load, store
+from harvestfront.models.numerics import aligned_zeros
 from harvestfront.models.seasonal.delay_equation_kernel import (
     extend_history,
     fill_sums,
@@ -147,7 +147,11 @@ def _project(
 def _copy_to_paths(this_year: Array, paths: Array, i: int, kept_year: int, begin: int) -> None:
     """Copy one year's series of stock i to the paths, for the replicates from `begin` on."""
     for series in range(len(paths)):
-        copy_into(paths[series, i, kept_year, begin:], this_year[series])
+        kept = paths[series, i, kept_year, begin:]
+        if len(kept) >= LANES:
+            store(kept, 0, load(this_year, series))
+        else:
+            copy_into(kept, this_year[series])
 
 
 @kernel

@@ -15,6 +15,10 @@ from filelock import FileLock
 from harvestfront import models
 from harvestfront.models import compiled, errors, kernel_cache, kernel_fingerprint
 
+COMPILER_MODULES = (
+    *("compiled", "compiling_process", "kernel_cache", "kernel_fingerprint", "linker"),
+    *("errors", "progress", "threads"),
+)
 KERNELS = """
 from harvestfront.models.compiled import kernel
 from harvestfront.models.constants import FACTOR
@@ -42,8 +46,8 @@ def start(tmp_path):
     (folder / "__init__.py").touch()
     (folder / "example.py").write_text(KERNELS)
     (folder / "constants.py").write_text("FACTOR = 2")
-    for module in (compiled, errors, kernel_cache, kernel_fingerprint):
-        shutil.copy(module.__file__, folder)
+    for name in COMPILER_MODULES:
+        shutil.copy(kernel_fingerprint.SOURCES / f"{name}.py", folder)
     env, command = os.environ | {"NUMBA_CACHE_DIR": ""}, [sys.executable, "-B", "-c", CALL]
     return lambda: subprocess.Popen(
         command, cwd=tmp_path, env=env, text=True, stdout=subprocess.PIPE

@@ -30,7 +30,7 @@ from harvestfront.models.age_structured.year_kernel import (
 )
 from harvestfront.models.arrays import Array
 from harvestfront.models.compiled import inlined, subroutine
-from harvestfront.models.numerics import copy_into
+from harvestfront.models.lanes import copy_into
 
 # The rows of `LoopWorkspace.this_year` that follow those of plan.NAMES: the advice in force, the
 # catch that is sought, four rows to work in, and the first of the forecast's record of recruits.
@@ -170,7 +170,7 @@ def advise_for_later_year(
         copy_into(advised, multiplier)
 
 
-@inlined
+@subroutine
 def advise_for_this_year(
     work: LoopWorkspace, plan: Plan, rule: Rule, draws: Draws, strategy: int, first: int, year: int
 ) -> None:
@@ -210,7 +210,7 @@ def use_assessed_advice(
             copy_into(this_year[ASSESSED_ADVICE_ROWS[year][k]], known)
 
 
-@inlined
+@subroutine
 def take_up_pending_advice(this_year: Array, year: int, lag: int) -> None:
     """Put in force the advice that was made for this year, `lag` years ago."""
     slot = _pending_row(year, lag)

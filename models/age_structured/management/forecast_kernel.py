@@ -5,7 +5,8 @@ from harvestfront.models.age_structured.stock import Biology
 from harvestfront.models.age_structured.year_kernel import BLOCK_SIZE, StockBlock
 from harvestfront.models.arrays import Array
 from harvestfront.models.compiled import inlined, subroutine
-from harvestfront.models.numerics import copy_into, exp, log
+from harvestfront.models.lanes import copy_into
+from harvestfront.models.numerics import exp, log
 
 LOG_SUM, YEARS_COUNTED, BEFORE_LAST, LAST, GEOMETRIC_MEAN, RECORD_ROWS = range(6)
 """The rows of a record of recruits. Its geometric mean leaves out the last two years."""

@@ -45,7 +45,8 @@ from harvestfront.models.age_structured.year_kernel import (
 )
 from harvestfront.models.arrays import Array, BoolArray
 from harvestfront.models.compiled import inlined, kernel, subroutine
-from harvestfront.models.numerics import aligned_zeros, copy_into
+from harvestfront.models.lanes import copy_into
+from harvestfront.models.numerics import aligned_zeros
 
 _ROUNDS_AT_LAG_0 = 8  # of solving for the F, the SSB and the recruits, which all interact
 
