@@ -53,10 +53,15 @@ def released_study(name: str) -> str:
     return str(released_package() / "studies" / name)
 
 
-def time_command(folder: Path, *arguments: str, released: bool) -> float:
-    """The seconds that a command takes, with the release or with the installed package."""
+def time_command(folder: Path, *arguments: str, released: bool, cache: Path | None = None) -> float:
+    """The seconds that a command takes, with the release or with the installed package.
+
+    `cache` is a folder for compiled kernels, in place of the package's own.
+    """
     environment = dict(os.environ)
     environment.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package has its bytecode
+    if cache:
+        environment["NUMBA_CACHE_DIR"] = str(cache)
     if released:
         environment["PYTHONPATH"] = str(released_package().parent)
     command = [sys.executable, "-m", "harvestfront", *arguments]

@@ -20,12 +20,16 @@ COMPILER_MODULES = (
     *("errors", "progress", "threads"),
 )
 KERNELS = """
-from harvestfront.models.compiled import kernel
+from harvestfront.models.compiled import kernel, subroutine
 from harvestfront.models.constants import FACTOR
+
+@subroutine
+def times_factor(x):
+    return FACTOR * x
 
 @kernel
 def scaled(x):
-    return FACTOR * x
+    return times_factor(x)
 
 @kernel
 def negated(x):
@@ -61,7 +65,16 @@ def test_processes_compile_a_kernel_once_and_again_only_if_it_changes(start, tmp
     assert sorted(printed[3] for printed in both) == ["0", "1"]
     (tmp_path / "harvestfront/models/constants.py").write_text("FACTOR = 3")
     assert start().communicate()[0].split() == ["3", "-1", "0", "1"]
-    assert len(list(tmp_path.rglob("kernels/*.bin"))) == 2
+    assert len(list(tmp_path.rglob("kernels/*.bin"))) == 3
+
+
+def test_a_kernel_in_the_cache_compiles_a_subroutine_that_is_missing(start, tmp_path):
+    start().communicate()
+    entries = tmp_path.rglob("kernels/*.bin")
+    (subroutine,) = [path for path in entries if b"cfunc._ZN" in path.read_bytes()]
+    subroutine.unlink()
+    assert start().communicate()[0].split() == ["2", "-1", "1", "1"]
+    assert subroutine.exists()
 
 
 HELPERS = """
