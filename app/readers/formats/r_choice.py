@@ -55,6 +55,13 @@ def read_chosen_assessment(
     return replace(assessment, notes=(*assessment.notes, *unread))
 
 
+def stocks_in(file: Path) -> list[str]:
+    """The names of the assessments in one R file, as `read_chosen_assessment` takes them."""
+    with np.errstate(all="ignore"):
+        contents = search_files([file], Budget())
+        return _Choice(str(file), contents.assessments, contents.fits).names_worth_offering(None)
+
+
 class _Choice:
     """The assessments and fits that a user can choose from, by name."""
 
@@ -83,7 +90,7 @@ class _Choice:
         if must_use_fit and fit_name is None and len(self._fits) == 1:
             fit_name = next(iter(self._fits))
         if stock_name is None:
-            stock_name = choose_stock(self._names_worth_offering(fit_name), None, self._place)
+            stock_name = choose_stock(self.names_worth_offering(fit_name), None, self._place)
         chosen, stock = self._assessments[stock_name], self._stocks.get(stock_name)
         fit = self._choose_fit(stock, fit_name, must_use_fit) if stock else None
         if stock and fit:
@@ -110,7 +117,7 @@ class _Choice:
             return stock_name, _match_name(after, self._found_fits) or after
         return choose_stock(list(self._assessments), name, self._place), None
 
-    def _names_worth_offering(self, fit_name: str | None) -> list[str]:
+    def names_worth_offering(self, fit_name: str | None) -> list[str]:
         """The assessments' names, without FLStocks that cannot be used or that repeat another."""
         names = list(self._assessments)
         if len(names) == 1 or len(self._stocks) > _MAX_STOCKS_COMPARED:

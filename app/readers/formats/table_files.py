@@ -19,8 +19,8 @@ from harvestfront.readers.tables.recognition import kind_of
 from harvestfront.readers.tables.workbook import unpacked_size
 from harvestfront.readers.text import files_in, read_text
 
-_ENDINGS = {".csv", ".tsv", ".txt", ".dat", ".prn", ".tab", ".vpa", ".low", ".idx", ".ind", ""}
-_ENDINGS |= {".xlsx", ".xlsm", ".xls", ".ods"}
+TABLE_ENDINGS = {".csv", ".tsv", ".txt", ".dat", ".prn", ".tab", ".vpa", ".low", ".idx", ".ind", ""}
+TABLE_ENDINGS |= {".xlsx", ".xlsm", ".xls", ".ods"}
 # ICES's TAF keeps an assessment's inputs and results in these.
 _SUBFOLDERS = ("data", "output")
 _MODEL_FOLDER = "model"
@@ -73,7 +73,7 @@ def _folder_grids(folder: Path) -> tuple[tuple[Grid, ...], tuple[Note, ...]]:
     saved = (p for p in paths if p.name.lower() in _REPORTS or p.suffix.lower() in R_ENDINGS)
     whole = [path.relative_to(folder).as_posix() for path in saved]
     paths = [
-        p for p in paths if p.suffix.lower() in _ENDINGS and p.parent != folder / _MODEL_FOLDER
+        p for p in paths if p.suffix.lower() in TABLE_ENDINGS and p.parent != folder / _MODEL_FOLDER
     ]
     if len(paths) > MAX_FILES:
         raise InputError(
@@ -128,7 +128,7 @@ def _grids_listed_in_index(index: Grid) -> list[Grid]:
     """Load the files that a Lowestoft index lists, and that have unusual endings."""
     wanted = {name.lower() for name in index_entries(index)}
     beside = sorted(Path(index.place).parent.iterdir())
-    odd = [p for p in beside if p.name.lower() in wanted and p.suffix.lower() not in _ENDINGS]
+    odd = [p for p in beside if p.name.lower() in wanted and p.suffix.lower() not in TABLE_ENDINGS]
     contents = _read_within_limits(odd).values()
     return [grid for content in contents for grid in usable(content)]
 
