@@ -1,6 +1,7 @@
 """The titles of the columns in tables by fleet, and the units and currencies that they name."""
 
 import re
+import unicodedata
 from functools import lru_cache
 
 from harvestfront.readers.names import normalise
@@ -92,7 +93,8 @@ def ranked_column_name(title: str) -> tuple[str, int] | None:
     parts = _FILLER_AT_START.sub("", words).split("_")
     while parts:
         if quantity := _QUANTITIES.get("".join(parts)):
-            return quantity
+            is_money = quantity[0] in ("landings", "catch") and currency_in(title)
+            return ("value", quantity[1] + 1) if is_money else quantity
         if parts[-1] != "total" and not _UNIT_WORD.fullmatch(parts[-1]):
             return None
         parts.pop()
@@ -143,7 +145,7 @@ def is_total(label: str) -> bool:
 
 def comparable_label(label: str) -> str:
     """A fleet's or stock's name without case, spaces, dots, dashes or underscores."""
-    return re.sub(r"[\s_.\-–]+", "", label.casefold())
+    return re.sub(r"[\s_.\-–]+", "", unicodedata.normalize("NFKC", label).casefold())
 
 
 def _words(title: str) -> list[str]:

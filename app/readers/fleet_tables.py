@@ -122,7 +122,7 @@ def _choose_layouts(kind: Kind, grids: tuple[Grid, ...]) -> list[Layout]:
         chosen = [layout for layout in chosen if layout.has("stock")] or chosen
     elif any(not layout.has("stock") for layout in chosen):
         chosen = [layout for layout in chosen if not layout.has("stock")]
-    if chosen:
+    if any(layout.quantities & _NEEDED[kind] for layout in chosen):
         return chosen
     if len(layouts) == 1:
         only = layouts[0]
@@ -139,7 +139,7 @@ def _missing_columns_error(
     remedy = f"A table of {kind} has the columns {_COLUMNS[kind]}."
     if not layouts:
         return InputError(f"{grids[0].place}: no row names a column `fleet`. {remedy}")
-    layout = layouts[0]
+    layout = max(layouts, key=lambda one: len(one.labels))
     if "age" in layout.labels:
         return InputError(f"{layout.table.place}: this is by age. Add up the ages. {remedy}")
     lacking = [name for name in ("fleet", "stock") if not layout.has(name)]

@@ -147,16 +147,16 @@ def match_fleets(
         )
     major = [name for name in lacking if largest_shares[name] >= MINOR_SHARE]
     for name in major:
-        if near := [other for other in idle if differ_by_a_slip(name, other)]:
+        if slips := [other for other in idle if differ_by_a_slip(name, other)]:
             raise InputError(
-                f"{effort.place}: the fleet '{near[0]}' is not in {catches.label}, where '{name}' "
+                f"{effort.place}: the fleet '{slips[0]}' is not in {catches.label}, where '{name}' "
                 f"has no effort. Did you mean '{name}'? Correct the name, or if they are two "
                 "fleets, add a row for that one with its effort, or NA."
             )
     notes = []
     if lacking:
         described = [
-            f"{name} (nearest name: {nearest})" if (nearest := nearest_name(name, idle)) else name
+            f"{name} (nearest name: {near})" if (near := nearest_name(name, names.values())) else name
             for name in lacking
         ]
         text = (

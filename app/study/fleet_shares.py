@@ -120,11 +120,27 @@ def _with_catch(rows: pd.DataFrame) -> pd.DataFrame:
     return rows.assign(catch=catch, landings=landings)
 
 
+def _gap_notes(rows: pd.DataFrame, table: TableByFleet) -> list[Note]:
+    """A note on the rows that have only one of landings and discards, where the other counts as 0."""
+    if "catch" in rows or "discards" not in rows:
+        return []
+    gaps = []
+    for name, other in (("discards", "landings"), ("landings", "discards")):
+        is_gap = rows[name].isna() & (rows[other] > 0)
+        if is_gap.any():
+            share = rows.loc[is_gap, other].sum() / rows[other].sum()
+            gaps.append(f"no {name} beside {share:.1%} of the {other}")
+    if not gaps:
+        return []
+    return [assumed("discards", f"{table.label} gives {' and '.join(gaps)}. Those count as 0.")]
+
+
 def _from_catches(
     table: TableByFleet, rows: pd.DataFrame, stocks: Mapping[str, StockFacts], keys: FleetKeys
 ) -> tuple[pd.DataFrame, MassUnits, list[Note]]:
     """A row for each fleet and stock, whose F is its share of the catch times the stock's F."""
     years, has_landings = _share_years(table, keys.share_years), "landings" in rows
+    gaps = _gap_notes(rows[rows["year"].isin(years) & rows["stock"].isin(list(stocks))], table)
     has_catch, rows = "catch" in rows, _with_catch(rows)
     in_window = rows[rows["year"].isin(years)]
     recent = in_window[in_window["stock"].isin(list(stocks)) & (in_window["catch"] > 0)]
@@ -150,7 +166,7 @@ def _from_catches(
     }
 
     pairs = recent.groupby(_PAIR, sort=False)[["catch", "landings"]].sum()
-    notes = [_method_note(table, recent, years)]
+    notes = [_method_note(table, recent, years), *gaps]
     if {"value", "price"} & set(rows.columns):
         prices, said = fleet_prices(recent)
         pairs["price"] = prices / units.table_factor

@@ -139,7 +139,7 @@ def _padded(row: Row, width: int) -> Row:
 
 
 def _is_upper_header(above: Row, header: Row) -> bool:
-    """Whether the row above a header names quantities or years over some of its columns."""
+    """Whether the row above a header names quantities, years or stocks over some of its columns."""
     texts = texts_of(above)
     names = [text for text in texts if text and column_name(text) not in LABELS]
     is_over_labels = any(
@@ -148,7 +148,13 @@ def _is_upper_header(above: Row, header: Row) -> bool:
     )
     if above.number != header.number - 1 or is_over_labels or not names:
         return False
-    return all(map(quantity_of_column, names)) or all(map(is_calendar_year, names))
+    below = [name for name in map(quantity_of_column, texts_of(header)) if name]
+    repeats_quantities = len(set(below)) < len(below) and len(names) > 1
+    return (
+        repeats_quantities
+        or all(map(quantity_of_column, names))
+        or all(map(is_calendar_year, names))
+    )
 
 
 def _is_lower_header(header: list[str], row: Row) -> bool:

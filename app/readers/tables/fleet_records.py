@@ -1,6 +1,8 @@
 """A table by fleet, long or wide, as records: a row for each fleet, metier, year and stock."""
 
 import re
+import unicodedata
+from collections import Counter
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import NamedTuple
@@ -22,7 +24,7 @@ from harvestfront.readers.fleet_names import (
     quantity_of_column,
     ranked_column_name,
 )
-from harvestfront.readers.tables.cells import Row, as_text, as_year, is_missing
+from harvestfront.readers.tables.cells import Cell, Row, as_text, as_year, is_missing, is_numeric
 from harvestfront.readers.tables.fleet_layout import is_calendar_year
 from harvestfront.readers.tables.table import Table
 
@@ -33,6 +35,11 @@ NO_YEAR = 0
 UNNAMED = "unnamed"
 """The fleet or stock of a row that names none."""
 _YEAR_IN_TITLE = re.compile(r"(?<![^\s_.(])[xX]?((?:19|20)\d\d)(?![^\s_.)])")
+_MENTIONS_CATCH = re.compile(r"^(?!.*(rat(e|io)|%|value|price)).*(discard|landing|bms)", re.IGNORECASE)
+_MONEY = re.compile(
+    r"(?:(?P<bracket>(?=\())?(?P<minus>[-(]))?[€£$]?\s?(?P<amount>-?\d[\d.,\s]{0,30}?)\s?[€£$]?"
+    r"(?(bracket)\))"
+)
 _PERCENT = re.compile(r"%|per ?cent|pct", re.IGNORECASE)
 
 
@@ -89,9 +96,14 @@ def layout_of(table: Table) -> Layout:
     named = _named_columns(table)
     labels = {name: position for name, position in named.items() if name in LABELS}
     if "category" in labels:
-        categories = set(_texts(table, labels["category"]))
-        if not any(map(quantity_of_category, categories)):
+        categories = Counter(_texts(table, labels["category"]))
+        known = sum(count for text, count in categories.items() if quantity_of_category(text))
+        if 2 * known < categories.total():
             del labels["category"]
+    if "landings" in named and "catch" in named:
+        # Beside landings, a column such as `weight` may be that of a fish.
+        if "catch" not in table.header[named["catch"]].lower():
+            del named["catch"]
     stand_in = labels.get("gear", labels.get("metier"))
     if stand_in is None and table.header[:1] == [""] and table.body and not table.has_numbers(0):
         stand_in = 0
@@ -154,24 +166,29 @@ def _column_of_label(position: int, title: str) -> ValueColumn:
     for gap in re.finditer(r"[\s_.:]+", plain):
         before, after = plain[: gap.start()], plain[gap.end() :]
         for name, label in ((before, after), (after, before)):
-            if len(name) > 3 and (quantity := quantity_of_column(name)):
+            # A short word, such as the `t` or `dis` of a stock's code, is too little to go by.
+            is_clear = len(name) > 3 or (name == before and name == "F")
+            if is_clear and (quantity := quantity_of_column(name)):
                 return ValueColumn(position, quantity, label=label)
     return ValueColumn(position, None, label=plain)
 
 
 def _texts(table: Table, column: int) -> list[str]:
-    """The cells of a column as text, with single spaces."""
-    return [" ".join(as_text(cell).split()) for cell in table.cells(column)]
+    """The cells of a column as text, with single spaces and with accents joined to their letters."""
+    cells = table.cells(column)
+    texts = {c: unicodedata.normalize("NFC", " ".join(as_text(c).split())) for c in set(cells)}
+    return [texts[cell] for cell in cells]
 
 
 def records_of(layout: Layout, wanted: tuple[str, ...]) -> Records:
     """Read the wanted quantities of a table. The first is taken for numbers that name none."""
     table, notes = _with_labels_filled_down(layout)
     table, totals = _without_totals(table, layout.labels)
+    table, signs = _with_plain_money(table, layout.values)
     notes += totals
     labels = _row_labels(table, layout.labels)
     units = _texts(table, layout.labels["unit"]) if "unit" in layout.labels else None
-    parts, currencies, used = [], set(), set(layout.labels.values())
+    parts, currencies, used = [], set(map(currency_in, signs)), set(layout.labels.values())
     for column in layout.values:
         names = _names_of_rows(layout, table, column, wanted[0])
         quantities = names.map({name: quantity_of_category(name) for name in names.unique()})
@@ -196,6 +213,28 @@ def records_of(layout: Layout, wanted: tuple[str, ...]) -> Records:
     frame = pd.concat(parts, ignore_index=True) if parts else labels.iloc[:0]
     currency = next(iter(sorted(filter(None, currencies))), None) or currency_in(table.title)
     return Records(frame, currency, (*table.notes, *notes))
+
+
+def _with_plain_money(table: Table, columns: list[ValueColumn]) -> tuple[Table, set[str]]:
+    """The table with money such as `€1,200` or `(27.50)` as plain numbers, and the signs it had."""
+    positions = [one.position for one in columns if one.quantity in ("value", "price", None)]
+    marked = {
+        cell: money
+        for position in positions
+        for cell in set(table.cells(position))
+        if isinstance(cell, str) and not is_numeric(cell) and (money := _MONEY.fullmatch(cell))
+    }
+    if not marked:
+        return table, set()
+    plain: dict[Cell, Cell] = {
+        cell: f"-{money['amount']}" if money["minus"] else money["amount"]
+        for cell, money in marked.items()
+    }
+    body = [
+        Row(number, [plain.get(c, c) if at in positions else c for at, c in enumerate(cells)])
+        for number, cells in table.rows
+    ]
+    return replace(table, body=body), {sign for cell in marked for sign in cell if sign in "€£$"}
 
 
 def _names_of_rows(
@@ -324,6 +363,12 @@ def _notes_on_columns(
             f"{label}: not used: {', '.join(unused):.200}. Rows that differ only there are added."
         )
         notes.append(found("unused", text))
+    if wanted[0] in MASSES and (doubtful := list(filter(_MENTIONS_CATCH.search, unused))):
+        text = f"{label}: {' and '.join(doubtful):.200} is not counted as catch. If it should be,"
+        notes.append(warning("unused", f"{text} add it to a column named landings or discards."))
+    if layout.labels.get("fleet", -1) in (layout.labels.get("gear"), layout.labels.get("metier")):
+        title = table.header[layout.labels["fleet"]]
+        notes.append(assumed("header", f"{label} has no column `fleet`, so '{title}' is used."))
     if "category" in layout.labels:
         categories = dict.fromkeys(_texts(table, layout.labels["category"]))
         if unknown := [f"'{text}'" for text in categories if not quantity_of_category(text)]:
