@@ -5,7 +5,6 @@ import re
 from harvestfront.models.notes import Note
 from harvestfront.models.number_text import number
 from harvestfront.models.recruitment.b_lim import SUBJECT as B_LIM
-from harvestfront.results.wording import format_rate
 from harvestfront.starter.mixed_draft import FisheryDraft
 from harvestfront.starter.summary import notes_to_check
 from harvestfront.study.fleet_matching import listed
@@ -45,7 +44,7 @@ def _stock_table(draft: FisheryDraft) -> list[str]:
             [
                 name,
                 f"{years[0]}-{years[-1]}" if years else "-",
-                "-" if own.current_f is None else format_rate(own.current_f),
+                "-" if own.current_f is None else number(own.current_f, 3),
                 number(own.b_lim) if own.b_lim else "none",
             ]
         )
@@ -87,5 +86,7 @@ def _stocks_in_words(names: list[str], draft: FisheryDraft) -> str:
 
 
 def _first_sentence(note: Note) -> str:
-    """A note's text up to the end of its first sentence."""
+    """A note's text up to the end of its first sentence, or a shorter form where that omits why."""
+    if (note.subject, note.level) == ("assessment_error", "assumed"):
+        return "The uncertainty of today's SSB is a guess. Give its assessment_error."
     return re.split(r"(?<=\.) (?=[A-Z])", note.text, maxsplit=1)[0]

@@ -9,6 +9,7 @@ from harvestfront.models.mixed_fishery.efforts import catchability_name, effort_
 from harvestfront.models.notes import Note
 from harvestfront.models.number_text import number
 from harvestfront.models.recruitment.b_lim import RULE
+from harvestfront.models.recruitment.b_lim import SUBJECT as B_LIM
 from harvestfront.problems.cautions import ACCEPTED_RISK
 from harvestfront.problems.metric_info import name_for_stock
 from harvestfront.starter.draft import Draft, DraftedStock
@@ -227,7 +228,7 @@ def _guide_to_stocks() -> list[str]:
         "resample": "each simulated year takes one of those years at random",
         "advice_error": "how far the real F strays from the intended F: EqSim's Fcv and Fphi",
         "assessment_error": "the uncertainty of today's stock, as the sd of log SSB",
-        "b_lim": f'"{PROVISIONAL}" is {RULE}. Give your own number',
+        "b_lim": f'"{PROVISIONAL}" is {RULE}. Every risk rests on it, so give your own number',
         "recruitment": "without a, b or steepness, the curve is fitted whenever the study loads",
     }
     lines = ["# The stocks. Each takes the keys of an age-structured [model], and its own targets."]
@@ -258,8 +259,8 @@ def _stock_lines(name: str, stock: DraftedStock) -> list[str]:
     for key, table in ({"recruitment": draft.recruitment} | own_tables).items():
         lines += [f"[{header}.{key}]", *_table_lines(table, draft, is_curve=key == "recruitment")]
     to_check = notes_to_check(stock)
-    # The assumptions are keys of the study.
-    listed = [note for note in to_check if note.subject != "assumptions"]
+    # The assumptions are keys of the study, and the guide above explains a provisional B_lim.
+    listed = [note for note in to_check if note.subject not in ("assumptions", B_LIM)]
     lines += _note_lines("Check these:", listed)
     others = [note for note in dict.fromkeys(stock.notes) if note not in to_check]
     return lines + _note_lines("What else the data showed:", others)

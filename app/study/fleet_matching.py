@@ -155,13 +155,11 @@ def match_fleets(
             )
     notes = []
     if lacking:
-        described = [
-            f"{name} (nearest name: {near})" if (near := nearest_name(name, names.values())) else name
-            for name in lacking
-        ]
+        nearest = {name: nearest_name(name, names.values()) for name in major}
+        described = [f"{n} (nearest name: {nearest[n]})" if nearest.get(n) else n for n in lacking]
         text = (
-            f"{effort.label} has no effort for {listed(described)}. Their catches still count, "
-            "and their effort is given only as a multiple of today's."
+            f"{effort.label} has no effort for {listed(described)}. Such a fleet's catches still "
+            "count, and its effort is given only as a multiple of today's."
         )
         notes.append(warning("effort", text) if major else found("effort", text))
     if idle:
