@@ -157,7 +157,11 @@ def _is_in_order(words: list[str], longer: list[str]) -> bool:
 
 
 def match_sources(
-    sources: list[StockSource], names: Collection[str], settled: Collection[str], picked: Collection[str], label: str
+    sources: list[StockSource],
+    names: Collection[str],
+    settled: Collection[str],
+    picked: Collection[str],
+    label: str,
 ) -> tuple[dict[str, StockSource], list[Note]]:
     """The source of each stock that the fleets catch, with notes on guesses and on those left out.
 

@@ -18,12 +18,17 @@ from harvestfront.models.parameters import as_dict, with_changes
 from harvestfront.problems.settings import Observed
 from harvestfront.readers.fleet_tables import Kind, TableByFleet
 from harvestfront.starter.data_files import DATA_FOLDER, places_of_copies
-from harvestfront.starter.edit_study import set_keys
 from harvestfront.starter.draft import DraftedStock
+from harvestfront.starter.edit_study import set_keys
 from harvestfront.starter.from_data import NewStudy, draft_stock
 from harvestfront.starter.mixed_draft import FisheryDraft
 from harvestfront.starter.mixed_groups import MOST_GROUPS, Proposal, propose_groups
-from harvestfront.starter.mixed_stocks import StockSource, find_stock_sources, match_sources, reworded_for_stock
+from harvestfront.starter.mixed_stocks import (
+    StockSource,
+    find_stock_sources,
+    match_sources,
+    reworded_for_stock,
+)
 from harvestfront.starter.mixed_summary import fishery_summary
 from harvestfront.starter.mixed_tables import find_tables_by_fleet
 from harvestfront.starter.mixed_text import fishery_text

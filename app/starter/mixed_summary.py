@@ -14,7 +14,7 @@ _GUESSES_ON_THE_FISHERY = ("names", "header", "units", "rows")
 
 
 def fishery_summary(draft: FisheryDraft) -> tuple[str, ...]:
-    """A table of the stocks, the groups of fleets, and the first sentence of each thing to check."""
+    """A table of the stocks, the groups of fleets, and a sentence on each thing to check."""
     counts = f"{len(draft.stocks)} stocks and {len(draft.shares)} fleets"
     lines = [f"Read a mixed fishery of {counts} from {draft.source}.", "", *_stock_table(draft), ""]
     if draft.proposal.groups:
@@ -82,7 +82,9 @@ def _checks_on_stocks(draft: FisheryDraft) -> list[str]:
 
 def _stocks_in_words(names: list[str], draft: FisheryDraft) -> str:
     """Some stocks by name, or `every stock`."""
-    return "every stock" if len(set(names)) == len(draft.stocks) > 1 else listed(dict.fromkeys(names))
+    return (
+        "every stock" if len(set(names)) == len(draft.stocks) > 1 else listed(dict.fromkeys(names))
+    )
 
 
 def _first_sentence(note: Note) -> str:

@@ -20,7 +20,11 @@ _HEADER_OF_CATCHES = re.compile(
     rb"^(?=.*\bfleet\b)(?=.*\b(stock|species)\b)(?!.*\bage\b).*[,;\t]", re.IGNORECASE | re.MULTILINE
 )
 # R saves each name after its length, so these match whole names only.
-_NAMES_IN_R = (rb"\x0adata\.frame", rb"\0\x05fleet", rb"\0[\x05-\x07](stock|species|effort|kw_days)")
+_NAMES_IN_R = (
+    rb"\x0adata\.frame",
+    rb"\0\x05fleet",
+    rb"\0[\x05-\x07](stock|species|effort|kw_days)",
+)
 
 
 def subfolders_of(folder: Path) -> list[Path]:

@@ -8,8 +8,7 @@ from typing import Any
 from harvestfront.models.mixed_fishery.efforts import catchability_name, effort_name
 from harvestfront.models.notes import Note
 from harvestfront.models.number_text import number
-from harvestfront.models.recruitment.b_lim import RULE
-from harvestfront.models.recruitment.b_lim import SUBJECT as B_LIM
+from harvestfront.models.recruitment.b_lim import RULE, SUBJECT as B_LIM
 from harvestfront.problems.cautions import ACCEPTED_RISK
 from harvestfront.problems.metric_info import name_for_stock
 from harvestfront.starter.draft import Draft, DraftedStock
@@ -96,7 +95,7 @@ def _model_lines(draft: FisheryDraft) -> list[str]:
     keys = draft.reading_keys
     lines = ["[model]", 'kind = "mixed_fishery"', *(_line(*item) for item in keys.items())]
     examples = {
-        "share_years": f"{USUAL_SHARE_YEARS}   # the last years, or [first, last], that give shares",
+        "share_years": f"{USUAL_SHARE_YEARS}   # the last years to pool, or [first, last]",
         "missing_catch": '"other_fleet"   # where the table lacks much of an assessment\'s catch',
     }
     if "catches" in keys:
@@ -250,7 +249,10 @@ def _stock_lines(name: str, stock: DraftedStock) -> list[str]:
     if draft.unit and not draft.has_own_units:
         keys.setdefault("units", {"catch": draft.unit, "stock": draft.unit})
     own_tables = {key: keys.pop(key) for key in ("at_age", "files") if key in keys}
-    lines = [f"[{header}]", *(_line(key, value) for key, value in keys.items() if value is not None)]
+    lines = [
+        f"[{header}]",
+        *(_line(key, value) for key, value in keys.items() if value is not None),
+    ]
     lines += [
         f"# {_line(key, value)}   # a guess: confirm or correct it"
         for key, value in draft.guesses.items()
@@ -291,8 +293,8 @@ def _abundance_lines(draft: FisheryDraft) -> list[str]:
     if not draft.unassessed:
         return []
     return [
-        "# A stock with no assessment by age can still limit next year's effort. Give its abundance",
-        "# and mean weight, whose product is in the unit of the catches, and its quota:",
+        "# A stock with no assessment by age can still limit next year's effort. Give its",
+        "# abundance and mean weight, whose product is in the catches' unit, and its quota:",
         f"# [model.stocks.{_key(draft.unassessed[0])}]",
         "# abundance = 1000",
         "# mean_weight = 25",

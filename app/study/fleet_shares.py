@@ -121,7 +121,7 @@ def _with_catch(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def _gap_notes(rows: pd.DataFrame, table: TableByFleet) -> list[Note]:
-    """A note on the rows that have only one of landings and discards, where the other counts as 0."""
+    """A note on the rows with only one of landings and discards, where the other counts as 0."""
     if "catch" in rows or "discards" not in rows:
         return []
     gaps = []

@@ -35,7 +35,9 @@ NO_YEAR = 0
 UNNAMED = "unnamed"
 """The fleet or stock of a row that names none."""
 _YEAR_IN_TITLE = re.compile(r"(?<![^\s_.(])[xX]?((?:19|20)\d\d)(?![^\s_.)])")
-_MENTIONS_CATCH = re.compile(r"^(?!.*(rat(e|io)|%|value|price)).*(discard|landing|bms)", re.IGNORECASE)
+_MENTIONS_CATCH = re.compile(
+    r"^(?!.*(rat(e|io)|%|value|price)).*(discard|landing|bms)", re.IGNORECASE
+)
 _MONEY = re.compile(
     r"(?:(?P<bracket>(?=\())?(?P<minus>[-(]))?[€£$]?\s?(?P<amount>-?\d[\d.,\s]{0,30}?)\s?[€£$]?"
     r"(?(bracket)\))"
@@ -100,10 +102,9 @@ def layout_of(table: Table) -> Layout:
         known = sum(count for text, count in categories.items() if quantity_of_category(text))
         if 2 * known < categories.total():
             del labels["category"]
-    if "landings" in named and "catch" in named:
-        # Beside landings, a column such as `weight` may be that of a fish.
-        if "catch" not in table.header[named["catch"]].lower():
-            del named["catch"]
+    has_both = "landings" in named and "catch" in named
+    if has_both and "catch" not in table.header[named["catch"]].lower():
+        del named["catch"]  # beside landings, a column such as `weight` may be that of a fish
     stand_in = labels.get("gear", labels.get("metier"))
     if stand_in is None and table.header[:1] == [""] and table.body and not table.has_numbers(0):
         stand_in = 0
@@ -174,7 +175,7 @@ def _column_of_label(position: int, title: str) -> ValueColumn:
 
 
 def _texts(table: Table, column: int) -> list[str]:
-    """The cells of a column as text, with single spaces and with accents joined to their letters."""
+    """The cells of a column as text, with single spaces and one encoding of each accent."""
     cells = table.cells(column)
     texts = {c: unicodedata.normalize("NFC", " ".join(as_text(c).split())) for c in set(cells)}
     return [texts[cell] for cell in cells]

@@ -87,7 +87,8 @@ beam trawl,cod,discards,1,2,3
 beam trawl,sole,landings,,30,30
 nets,cod,landings,NA,4,4
 """,
-    "quantities and years across": """fleet,stock,landings_2018,landings_2019,discards_2018,discards_2019
+    "quantities and years across": """\
+fleet,stock,landings_2018,landings_2019,discards_2018,discards_2019
 beam trawl,cod,10.5,12,1,2
 beam trawl,sole,,30,,0
 nets,cod,,4,,0

@@ -78,7 +78,7 @@ def test_other_years_give_other_shares_and_keep_the_groups_valid():
     resolved = resolve(share_years=1, groups={"static": ["gillnet", "pots"]})
     F = column(resolved, "F")
     assert F.pop("pots cod") == 0
-    assert F == by_pair(0.5, 0.1, 0.1, 0.1)
+    assert by_pair(0.5, 0.1, 0.1, 0.1) == F
     with pytest.raises(InputError, match="no fleet of the DataFrame catches this stock in 2015"):
         resolve(share_years=[2014, 2016])
 
@@ -102,7 +102,7 @@ def test_a_table_that_lacks_most_of_a_catch_warns_or_leaves_it_to_other_fleets()
     resolved = resolve(stocks=stocks, missing_catch="other_fleet")
     F = column(resolved, "F")
     assert F.pop("other fleets sole") == pytest.approx(0.15)
-    assert F == by_pair(0.45, 0.15, 0.0125, 0.0375)
+    assert by_pair(0.45, 0.15, 0.0125, 0.0375) == F
     assert column(resolved, "quota_share")["gillnet sole"] == pytest.approx(0.25)
     assert not said(resolved, "coverage", "warning")
 
