@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from harvestfront.models.errors import InputError, suggest
-from harvestfront.models.notes import Note, assumed, warning
+from harvestfront.models.notes import Note, assumed, found, warning
 from harvestfront.readers.assessment import Assessment, ByAge
 from harvestfront.readers.fleet_names import comparable_label
 from harvestfront.readers.formats import read_assessment, stock_synthesis
@@ -165,17 +165,19 @@ def match_sources(
 ) -> tuple[dict[str, StockSource], list[Note]]:
     """The source of each stock that the fleets catch, with notes on guesses and on those left out.
 
-    `settled` are the stocks whose data the user named, and `picked` those for which the user chose
-    one of a file's objects or sheets. `label` names the fleets' table.
+    `settled` are the stocks that the user gave data for or left out. For those `picked`, the user
+    chose one of a file's objects or sheets. `label` names the fleets' table.
     """
     claims: dict[str, list[StockSource]] = {}
-    unmatched = []
+    unmatched, unread = [], []
     for source in sources:
         called = _stocks_called(source.name, names)
         if len(called) == 1:
             claims.setdefault(called[0], []).append(source)
         elif source.error is None:
             unmatched.append(source)
+        elif type_by_name(source.path):
+            unread.append(found("unused", f"Not used: {source.error}"))
     chosen = {
         name: own[0] if name in picked and len(own) == 1 else _only_source(name, own)
         for name, own in claims.items()
@@ -202,7 +204,7 @@ def match_sources(
         if nearest:
             text += f" If it is {nearest}, add {_example_of_naming(source, nearest)}."
         notes.append(warning("stocks", text))
-    return dict(sorted(chosen.items())), notes
+    return dict(sorted(chosen.items())), notes + unread
 
 
 def _example_of_naming(source: StockSource, stock: str) -> str:
@@ -215,7 +217,7 @@ def _only_source(name: str, claims: list[StockSource]) -> StockSource:
     readable_claims = [one for one in claims if one.error is None]
     if not readable_claims:
         cause = reworded_for_stock(claims[0].error, name)
-        raise InputError(f"{cause} To go on without {name}, move this out of the folder.")
+        raise InputError(f"{cause} To go on without it, add --set model.unassessed={name}.")
     exact = [one for one in readable_claims if comparable_label(one.name) == comparable_label(name)]
     best = exact or readable_claims
     if len(best) > 1 and not _are_one_assessment(best):

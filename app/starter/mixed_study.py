@@ -83,8 +83,9 @@ def mixed_study_from_data(
     renamed = as_dict(reading.get("stock_names"))
     names = list(dict.fromkeys(renamed.get(name, name) for name in _stocks_by_size(table)))
     own_keys = _keys_by_stock(given.of_stocks, names)
+    left_out = FleetKeys.parse(reading, "model").unassessed
     table_files = [file for kind in _KINDS for file in reading.get(kind, [])]
-    sources, said = _choose_sources(data, names, own_keys, table_files, table.label)
+    sources, said = _choose_sources(data, names, own_keys, table_files, table.label, left_out)
     stocks = {
         name: _draft_one_stock(name, source, own_keys.get(name, {}), data)
         for name, source in sources.items()
@@ -132,6 +133,8 @@ def _sort_given_keys(changes: Mapping[str, Any]) -> _GivenKeys:
             given.groups = (given.groups or {}) | named
         elif name == "stock_names" and inner:
             given.reading.setdefault(name, {})[_unquoted(inner)] = value
+        elif name == "unassessed" and isinstance(value, str):
+            given.reading[name] = value.split(",")
         elif name in FLEET_KEYS and inner is None:
             given.reading[name] = value
         elif key.startswith(_WITH_DOTS_IN_NAMES):
@@ -232,6 +235,7 @@ def _choose_sources(
     own_keys: Mapping[str, Mapping[str, Any]],
     table_files: list[Path],
     label: str,
+    left_out: Collection[str],
 ) -> tuple[dict[str, StockSource], list[Note]]:
     """The assessment of each stock that has one: as the user named it, or as it was found."""
     named = {
@@ -242,9 +246,14 @@ def _choose_sources(
     taken = {source.path.resolve() for source in named.values()}
     sources = find_stock_sources(data, names, table_files)
     free = [source for source in sources if source.keys or source.path.resolve() not in taken]
+    for name in left_out:
+        if name not in names:
+            raise InputError(
+                f"--set model.unassessed: there is no '{name}'. {suggest(name, names)}"
+            )
     settled = [name for name, keys in own_keys.items() if keys.keys() & {"data", "abundance"}]
     picked = [name for name, keys in own_keys.items() if keys.keys() & {"stock", "sheet"}]
-    matched, notes = match_sources(free, names, settled, picked, label)
+    matched, notes = match_sources(free, names, [*settled, *left_out], picked, label)
     if not (matched or named):
         raise InputError(f"{data}: there is no assessment of any stock in {label}. Add them.")
     return dict(sorted((matched | named).items())), notes
@@ -268,7 +277,10 @@ def _draft_one_stock(
             source.path, changes, copy if source.path.is_dir() else copy.parent, stands_alone=False
         )
     except InputError as error:
-        raise InputError(f"the stock {name}: {reworded_for_stock(error, name)}") from None
+        raise InputError(
+            f"the stock {name}: {reworded_for_stock(error, name)} To go on without it, add --set "
+            f"model.unassessed={name}."
+        ) from None
 
 
 def _facts_of(stock: DraftedStock, keys: Mapping[str, Any]) -> StockFacts:

@@ -96,6 +96,14 @@ def test_two_files_of_one_stock_are_an_error_until_one_is_chosen(data):
     assert keys["model"]["stocks"]["sol.27.7fg"]["data"] == "data/stocks/sol_2023.csv"
 
 
+def test_a_stock_that_cannot_be_read_stops_new_until_it_is_left_out(data):
+    (data / "stocks/plaice.RData").write_bytes(b"RDX3\nX\n")
+    with pytest.raises(InputError, match=r"plaice\.RData.* --set model\.unassessed=plaice"):
+        written(data)
+    keys, _ = written(data, {"model.unassessed": "plaice"})
+    assert list(keys["model"]["stocks"]) == ["cod.27.7e-k", "sol.27.7fg"]
+
+
 def test_a_faulty_table_of_catches_is_reported_and_not_passed_over(data):
     file = data / "Catch by fleet.csv"
     file.write_text(file.read_text().replace("landings (t)", "lndgs"))
