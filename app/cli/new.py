@@ -33,7 +33,8 @@ def command(
         typer.Option(
             metavar="PATH",
             help="Start from an assessment's file or folder: FLR, SAM, Stock Synthesis, ASAP, BAM, "
-            "TAF, or tables in CSV or a workbook.",
+            "TAF, or tables in CSV or a workbook. A folder of several stocks, with their catches "
+            "by fleet, gives a mixed fishery.",
         ),
     ] = None,
     stock: options.Stock = None,
@@ -133,9 +134,18 @@ def _from_data(data: Path, folder: Path, given: dict[str, Any], decisions: str |
     from harvestfront.readers.text import readable
     from harvestfront.starter.decisions import parse_decisions
     from harvestfront.starter.from_data import study_from_data
+    from harvestfront.starter.mixed_study import is_mixed_fishery, mixed_study_from_data
 
     opened = () if decisions is None else parse_decisions(decisions)
-    study = study_from_data(data, folder, given, opened)
+    if not is_mixed_fishery(data, given):
+        study = study_from_data(data, folder, given, opened)
+    elif opened:
+        raise InputError(
+            "--decisions is for one stock. A mixed fishery's decisions are its fleets' efforts: "
+            "edit them under [decisions]."
+        )
+    else:
+        study = mixed_study_from_data(data, folder, given)
     # A study is UTF-8 text, so the copy of a file whose name is not gets a name that is.
     files = {Path(readable(str(place))): source for place, source in study.files.items()}
     return replace(study, text=readable(study.text), files=files)

@@ -128,7 +128,7 @@ def quantity_in_caption(caption: str) -> str | None:
         "price": words & {"price", "prices"},
         "value": words & {"value", "revenue", "revenues"},
         "effort": words & {"effort", "efforts", "kwdays"},
-        "F": words & {"partial", "mortality", "fbar"},
+        "F": words & {"partial", "mortality", "fbar"} or words == {"fleets"},
         "catch": has_landings and has_discards,
         "landings": has_landings,
         "discards": has_discards,

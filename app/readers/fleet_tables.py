@@ -43,6 +43,7 @@ _COLUMNS: dict[Kind, str] = {
     "effort": "fleet, year and effort",
     "fleets": "fleet, stock and F, and any of group, price and quota_share",
 }
+_HIGHEST_PARTIAL_F = 10
 _LABELS = ["fleet", "metier", "gear", "group", "stock", "year"]
 
 
@@ -167,6 +168,12 @@ def _read_grids(kind: Kind, grids: tuple[Grid, ...]) -> TableByFleet:
         raise InputError(
             f"{place}: there are no numbers of {max(_NEEDED[kind])}. A table of {kind} has the "
             f"columns {_COLUMNS[kind]}."
+        )
+    highest_f = frame.loc[frame["quantity"] == "F", "amount"].max()
+    if highest_f > _HIGHEST_PARTIAL_F:
+        raise InputError(
+            f"{place}: a fleet's F is {highest_f:g}, which is no rate per year. If these are "
+            "catches, give the table as `catches`, with that word in its title or its file's name."
         )
     notes = [note for one in records for note in one.notes]
     if kind == "effort":

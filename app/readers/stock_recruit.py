@@ -123,7 +123,7 @@ def _lag_note(history: History, lag: int, spawning_time: float) -> Note:
         "lag",
         f"{text[0].lower()}{text[1:]} (lag = 0), though spawning is {spawning:.0%} of the way "
         "through it. If they were spawned the autumn before, as herring aged by winter rings "
-        f"are, {change}. The lag moves the recruitment curve and any B_lim taken from the pairs.",
+        f"are, {change}.",
     )
 
 

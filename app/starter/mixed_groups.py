@@ -110,7 +110,7 @@ def _split_by_first_word(
         candidates = parts[is_large & (parts.index.get_level_values(1) != "")]
         if candidates.empty:
             break
-        gear, prefix = candidates.index[candidates.argmax()]
+        gear, prefix = candidates.index[int(candidates.argmax())]
         labels[(gears == gear) & (prefixes == prefix)] = f"{gear}_{prefix}"
     for gear in gears[labels != gears].unique():
         is_rest = labels == gear

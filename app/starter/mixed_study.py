@@ -20,7 +20,7 @@ from harvestfront.readers.fleet_tables import Kind, TableByFleet
 from harvestfront.starter.data_files import DATA_FOLDER, places_of_copies
 from harvestfront.starter.draft import DraftedStock
 from harvestfront.starter.edit_study import set_keys
-from harvestfront.starter.from_data import NewStudy, draft_stock
+from harvestfront.starter.from_data import draft_stock
 from harvestfront.starter.mixed_draft import FisheryDraft
 from harvestfront.starter.mixed_groups import MOST_GROUPS, Proposal, propose_groups
 from harvestfront.starter.mixed_stocks import (
@@ -32,6 +32,7 @@ from harvestfront.starter.mixed_stocks import (
 from harvestfront.starter.mixed_summary import fishery_summary
 from harvestfront.starter.mixed_tables import find_tables_by_fleet
 from harvestfront.starter.mixed_text import fishery_text
+from harvestfront.starter.new_study import NewStudy
 from harvestfront.study.changes import keys_under
 from harvestfront.study.fleet_keys import FLEET_KEYS, FleetKeys, ResolvedFleets, StockFacts
 from harvestfront.study.fleet_shares import read_named_table, resolve_fleets
@@ -373,7 +374,7 @@ def _keys_to_write(
     stocks: Mapping[str, DraftedStock], own_keys: Mapping[str, Mapping[str, Any]]
 ) -> dict[str, Any]:
     """The user's keys of each stock as keys of the study, with each file at its copy's place."""
-    written = {}
+    written: dict[str, Any] = {}
     for name in dict.fromkeys([*stocks, *own_keys]):
         keys = dict(own_keys.get(name, {}))
         if name in stocks:

@@ -34,7 +34,9 @@ def fleet_prices(rows: pd.DataFrame) -> tuple["pd.Series[float]", list[Note]]:
     usable = sold[sold["is_usable"]]
     by_stock, by_fleet = (_mean_prices(usable, keys) for keys in (["stock"], ["fleet", "stock"]))
     pairs = rows.groupby(["fleet", "stock"], sort=False).size().index
-    stock_price = pd.Series(pairs.get_level_values("stock").map(by_stock), pairs, dtype=float)
+    stock_price = pd.Series(
+        pairs.get_level_values("stock").map(by_stock.to_dict()), pairs, dtype=float
+    )
     prices = by_fleet.reindex(pairs).fillna(stock_price)
     return prices, _price_notes(sold, by_stock, list(rows["stock"].unique()))
 
@@ -84,7 +86,7 @@ def _price_notes(sold: pd.DataFrame, by_stock: "pd.Series[float]", stocks: list[
         excess = odd["value"] - odd["landings"] * by_stock[str(stock)]
         change = excess.sum() / every["value"].clip(lower=0).sum()
         if change > _MATERIAL_CHANGE:
-            worst = odd.loc[excess.idxmax()]
+            worst = odd.iloc[int(excess.argmax())]
             text = (
                 f"Prices of {stock} up to {odd['price'].max() / by_stock[str(stock)]:.0f} times "
                 f"its mean, chiefly of {worst['fleet']}, are not used. That lowers its value "

@@ -181,9 +181,8 @@ def _mistake_warning(stock: _Stock, mended: _Stock, years: BoolArray, cause: str
         )
         if after.size(years) < 0.9 * before.size(years)
     }
-    return warning(
-        next(iter(faults)), f"{', and '.join(faults.values())}. The fit is far better if {cause}."
-    )
+    text = f"{', and '.join(faults.values())}. The tables agree far better if {cause}."
+    return warning(next(iter(faults)), text)
 
 
 def _survivors_note(misfit: _Misfit) -> list[Note]:

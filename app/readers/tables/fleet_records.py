@@ -258,7 +258,8 @@ def _with_units(
 ) -> pd.DataFrame:
     """Add the kilograms in each row's unit, and apply any multiple or per cent that it names."""
     kilograms, factors = np.full(len(part), np.nan), np.ones(len(part))
-    for (quantity, caption), rows in part.groupby(["quantity", captions]).indices.items():  # type: ignore[misc]
+    for quantity, own_caption in set(zip(part["quantity"], captions, strict=True)):
+        rows, caption = (part["quantity"] == quantity) & (captions == own_caption), own_caption
         is_titled = column.quantity is None or quantity in MASSES
         if is_titled and not (mass_unit_in(caption) or currency_in(caption)):
             caption = (

@@ -230,6 +230,11 @@ def test_every_layout_gives_the_same_partial_f(tmp_path, text):
     assert totals(read(tmp_path, text, "fleets"), "F", ["fleet", "stock"]) == expected
 
 
+def test_catches_are_not_taken_for_partial_f(tmp_path):
+    with pytest.raises(InputError, match="F is 120, which is no rate"):
+        read(tmp_path, "fleet,cod,sole\nbeam,120,30\n", "fleets", "fleets.csv")
+
+
 def test_small_whole_numbers_are_not_taken_for_a_header_of_ages(tmp_path):
     text = "fleet,year,stock,discards,landings,value\n" + "".join(
         f"{fleet},2019,cod,0,1,2\n" for fleet in "abcd"
