@@ -10,7 +10,8 @@ from typing import Any, NamedTuple
 from harvestfront.models.age_structured import AgeStructured
 from harvestfront.models.dotted_keys import in_quotes
 from harvestfront.models.errors import InputError, suggest
-from harvestfront.models.mixed_fishery.model import MixedFishery, split_changes
+from harvestfront.models.mixed_fishery import MixedFishery
+from harvestfront.models.mixed_fishery.parameters import split_changes
 from harvestfront.models.mixed_fishery.stocks import (
     NO_CLOSED_LOOP,
     AbundanceStock,
