@@ -62,7 +62,7 @@ def stock_opening(result: ResultData, drawn: Mapping[str, bytes]) -> Opening:
 def _key_figures(result: ResultData, headline: Headline) -> list[KeyFigure]:
     """The status, the advice and what less yield buys. MSY stands in where there are few."""
     run, status, comparison = result.run, headline.status, headline.comparison
-    figures = [_ssb_figure(status), _current_f_figure(status)]
+    figures = [_ssb_figure(status), _current_f_figure(result, headline)]
     if headline.next_year:
         figures.append(_next_year_figure(headline.next_year))
     if headline.advice:
@@ -99,8 +99,9 @@ def _ssb_figure(status: Status) -> KeyFigure | None:
     )
 
 
-def _current_f_figure(status: Status) -> KeyFigure | None:
-    """Today's F, against the F at MSY. None if the study does not know it."""
+def _current_f_figure(result: ResultData, headline: Headline) -> KeyFigure | None:
+    """Today's F, against the F at MSY or else by its yield. None if the study does not know it."""
+    status, today = headline.status, headline.comparison.first("today")
     if status.current_f is None:
         return None
     detail, is_high = "", False
@@ -108,8 +109,11 @@ def _current_f_figure(status: Status) -> KeyFigure | None:
         relation = _describe_ratio(status.current_f / status.f_msy)
         detail = f"{relation} the F at MSY, which is {format_rate(status.f_msy)}."
         is_high = status.current_f > 1.005 * status.f_msy
-    tone = "warning" if is_high else "plain"
-    return KeyFigure("Today's F", format_rate(status.current_f), "", detail, tone)
+    elif today:
+        detail = f"It gives {format_msy_share(today.values['msy_share'])} of {msy_name(result)}."
+    return KeyFigure(
+        "Today's F", format_rate(status.current_f), "", detail, "warning" if is_high else "plain"
+    )
 
 
 def _describe_ratio(ratio: float) -> str:
@@ -135,7 +139,7 @@ def _next_year_figure(next_year: NextYear) -> KeyFigure:
     """The advised catch, with its F and what it does to SSB."""
     detail = f"At F = {next_year.f_text}, depending on the scenario."
     if next_year.catch.low == next_year.catch.high:
-        before, after = number(next_year.ssb.low), number(next_year.next_ssb.low)
+        before, after = number(next_year.ssb.low, 4), number(next_year.next_ssb.low, 4)
         detail = f"At F = {next_year.f_text}. SSB goes from {before} to {after}."
     label = _next_year_label(next_year)
     return KeyFigure(label, next_year.catch_text, next_year.catch_unit, detail, "advice")
