@@ -39,9 +39,9 @@ def high_steepness_warnings(curve: dict[str, Any], ssb: Array) -> list[Note]:
         return []
     lowest = min(ssb[ssb > 0], default=0.0)
     text = (
-        f"the assessment's steepness is {curve['steepness']:.3g}, so recruitment never falls, "
-        "however low SSB is. This overstates the yield and the safety of a high F, above all below "
-        f'the lowest SSB seen ({lowest:.4g}). For advice, set curve = "hockey_stick" or a lower '
+        f"the assessment's steepness is {curve['steepness']:.3g}, so recruitment holds up however "
+        "low SSB falls. This overstates the yield and the safety of a high F, above all below the "
+        f'lowest SSB seen ({lowest:.4g}). For advice, set curve = "hockey_stick" or a lower '
         "steepness under [model.recruitment]."
     )
     return [warning("recruitment", text)]
