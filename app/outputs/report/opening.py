@@ -216,8 +216,13 @@ def _gain_figure(run: RunRecord, headline: Headline, option: Option) -> KeyFigur
             sentences.append(f"Risk goes from {before} to {after}.")
     if option.breaks_limits:
         sentences.append("It breaks a limit.")
-    unit = mid_sentence(run.columns[size].label)
+    unit = mid_sentence(_opening_label(run, size))
     return KeyFigure(f"Taking {option.label} gives", change, unit, " ".join(sentences))
+
+
+def _opening_label(run: RunRecord, name: str) -> str:
+    """A column's short label. That it is a mean over scenarios is said once, below the table."""
+    return short_label(run, name).removesuffix(", mean of scenarios")
 
 
 def options_table(result: ResultData, comparison: Comparison) -> OptionsTable:
@@ -233,8 +238,10 @@ def options_table(result: ResultData, comparison: Comparison) -> OptionsTable:
             )
             for option in options
         ]
-        rows.append(OptionRow(short_label(run, name), shown_unit(run, name), cells))
+        rows.append(OptionRow(_opening_label(run, name), shown_unit(run, name), cells))
     remarks = [f"{period_in_words(run)}, with changes from {mid_sentence(msy.label)}."]
+    if result.has_scenarios:
+        remarks.append("Values are means over the scenarios, unless their label says otherwise.")
     if any(option.breaks_limits for option in options):
         limits = describe_limits(run) or f"risk at most {percent(ACCEPTED_RISK)}"
         remarks.append(f"Limits: {limits}.")
