@@ -186,8 +186,8 @@ def _checked_weights(
         column = _checked_metric(run, table, name, "weights")
         if not (isinstance(weight, Real) and 0 <= float(weight) < np.inf):
             raise InputError(
-                f"weights: {name} has the weight {weight}. Give 0 or more: each metric's better "
-                "direction is known."
+                f"weights: {name} has the weight {weight}. Give 0 or more, even for a metric "
+                "that should be low."
             )
         found[column] = found.get(column, 0) + weight
     if not any(weights.values()):

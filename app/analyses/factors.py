@@ -38,9 +38,7 @@ def choose_factors(
         factors[key] = Factor(pair, is_range=True, integer=type(current.get(key)) is int)
     for key, listed in values.items():
         if len(listed) < 2:
-            raise InputError(
-                f"{key}: one value shows no sensitivity. Give two or more, or a range."
-            )
+            raise InputError(f"{key}: there is only one value. Give two or more, or a range.")
         factors.setdefault(key, Factor(listed, is_range=False))
     for key, factor in factors.items():
         with place(key):

@@ -276,12 +276,12 @@ class AdviceYear:
         """ICES's rule, cut as far as it takes to bring the next year's SSB to B_lim."""
         option = self._by_ices_rule(points.values["f_msy"], points)
         ssb = f"SSB in {self.year}"
-        basis, text = "F_MSY", "The advice is by ICES's rule: F_MSY."
+        basis, text = "F_MSY", "ICES's rule fishes at F_MSY."
         if trigger := points.values.get("msy_b_trigger"):
-            text = f"The advice is by ICES's rule: F_MSY, as {ssb} is not below MSY B_trigger."
+            text = f"ICES's rule fishes at F_MSY, because {ssb} is not below MSY B_trigger."
             if option.year.ssb < trigger:
                 basis = "F_MSY × SSB / MSY B_trigger"
-                text = f"The advice is by ICES's rule: {basis}, as {ssb} is below that trigger."
+                text = f"ICES's rule fishes below F_MSY, because {ssb} is below MSY B_trigger."
         b_lim = points.values.get("b_lim", 0.0)
         if option.next_ssb >= b_lim:
             notes = [found(ON_ADVICE, text)]

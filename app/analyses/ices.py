@@ -20,6 +20,7 @@ from harvestfront.problems.reference.stochastic import RANGE_SHARE
 from harvestfront.problems.reference.table import UNDEFINED
 from harvestfront.problems.settings import MetricSettings, Simulation, Targets
 from harvestfront.results.record import RECORD_FILE
+from harvestfront.results.wording import format_rate
 from harvestfront.study.b_lim import observed_pairs, with_proposal
 from harvestfront.study.setup import Setup
 from harvestfront.study.spec import Spec
@@ -158,13 +159,15 @@ def _f_msy_and_range(run: LongRun, f_pa: float | None) -> dict[str, _Value]:
         rule = f"{what}, with advice error and no trigger,"
         if F is None:
             lack = "does not fall to 95% of its peak" if run.peak else "has no peak"
-            text = f"Uncapped there is none: median yield {lack} up to F = {run.rates[-1]:.3g}."
+            text = (
+                f"Without a cap there is none: median yield {lack} up to F = {run.rates[-1]:.3g}."
+            )
             cap = None if name == "f_msy_lower" else f_pa
             found[name] = _Value(cap, text if cap is None else f"Capped at F_pa. {text}")
         elif f_pa is not None and f_pa < F:
-            found[name] = _Value(f_pa, f"Capped at F_pa. {rule} is at an uncapped F of {F:.3g}.")
+            found[name] = _Value(f_pa, f"Capped at F_pa. {rule} is at F = {format_rate(F)}.")
         else:
-            found[name] = _Value(F, f"{rule} is at F = {F:.3g}, which F_pa leaves uncapped.")
+            found[name] = _Value(F, f"{rule} is at F = {format_rate(F)}, which is not above F_pa.")
     is_capped = f_pa is not None and (run.peak is None or f_pa < run.peak[0])
     if f_pa and is_capped:
         # As in EqSim, the range then hangs from the yield at the cap, and not from the peak.
@@ -177,8 +180,11 @@ def _warnings_on_study(setup: Setup) -> list[Note]:
     """Warnings on what the recipe leaves out of the study, and on a B_lim beyond the data."""
     notes = []
     if setup.spec.scenarios or setup.spec.uncertainty:
-        text = "ICES's points are those of [model] alone, without the scenarios. To try one, --set"
-        notes.append(warning("scenarios", f"{text} its changes."))
+        text = (
+            "ICES's reference points are for [model] alone, and leave out the scenarios. For one "
+            "scenario, give its changes with --set."
+        )
+        notes.append(warning("scenarios", text))
     if (setup.spec.targets.b_lim or 0) > max(setup.spec.observed.ssb, default=math.inf):
         text = "B_lim is above every observed SSB, so F_lim is an extrapolation. Check its unit."
         notes.append(warning("f_lim", text))
@@ -190,14 +196,14 @@ def _warnings_on_f_pa(f_lim: float | None, f_pa: float | None, is_provisional: b
     if f_pa == 0:
         check = "the provisional B_lim" if is_provisional else "B_lim"
         text = (
-            "No fishing keeps the risk within 5%, so F_pa and F_MSY are 0. Check that "
-            f"{check} and the years of recruitment suit the stock's present biology."
+            "The risk is above 5% at every F, so F_pa and F_MSY are 0. Check that "
+            f"{check} and the years of recruitment suit the stock as it is now."
         )
         return [warning("f_pa", text)]
     if f_lim is not None and (f_pa is None or f_pa > f_lim):
         text = (
-            "F_pa is above F_lim. It rests on the trigger, or on a curve that is kinder than "
-            "F_lim's hockey stick, so do not use it as a constant F."
+            "F_pa is above F_lim, so do not use it as a constant F. F_pa allows for the trigger, "
+            "and may use a more optimistic recruitment curve than F_lim does."
         )
         return [warning("f_pa", text)]
     return []

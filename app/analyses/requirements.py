@@ -81,7 +81,7 @@ def parse_requirements(
                 f"limits: the result has no metric or decision '{name}'. {suggest(name, known)}"
             )
         if not isinstance(sides, Mapping):
-            raise InputError(f"limits.{name}: say which side it is, as in {{'min': 2}}.")
+            raise InputError(f"limits.{name}: give a min or a max, as in {{'min': 2}}.")
         limit = Limit.parse(sides, f"limits.{name}")
         column = checked_goal_column(run, table, name, "limits", is_limit=True)
         if limit.min is not None:

@@ -63,8 +63,8 @@ def sensitivity(
         setup = setup.without_management()
     elif not setup.evaluator.has_equilibrium and any(are_points):
         raise InputError(
-            "outputs: reference points are without management, and metrics are with it. Ask for "
-            "each kind by itself."
+            "outputs: reference points are for a constant F, but this study's metrics are for its "
+            "closed loop. Ask for each kind in a command of its own."
         )
     names = list(outputs or ["msy.yield", *(f"msy.{name}" for name in setup.space.names)])
     names = names if outputs else names[: 1 + _MOST_DEFAULT_DECISIONS]
@@ -78,9 +78,8 @@ def sensitivity(
         (strategy,) = strategies_at(study, [at]).values()
         if RULE in strategy:
             raise InputError(
-                f"at: this strategy is of another kind of rule, {strategy[RULE]}. Make that the "
-                "study's model.management.rule, with its decisions, or give a strategy of the "
-                "study's own rule."
+                f"at: this strategy uses the rule '{strategy[RULE]}', and the study uses another. "
+                "Give a strategy of the study's own rule, or change model.management.rule."
             )
         shown = ", ".join(f"{name} = {format_rate(value)}" for name, value in strategy.items())
         _log.info("Metrics are those of the fixed strategy %s.", shown)

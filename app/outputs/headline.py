@@ -232,7 +232,7 @@ def _next_year(result: ResultData) -> NextYear | None:
 
     reasons = [capitalised(note.text) for note in facts.notes if note.subject == ON_ADVICE]
     if ADVICE not in result.run.study.strategies and facts.long_run_catches:
-        reasons.append("That rule has its own F_MSY, so its F can differ from the long-run advice.")
+        reasons.append("The rule has its own F_MSY, so its F can differ from the long-run advice.")
     return NextYear(
         year=" to ".join(dict.fromkeys(f"{year:.0f}" for year in span("year"))),
         catch=span("catch"),

@@ -132,9 +132,9 @@ def test_a_windows_risks_carry_their_warnings(study):
     own = study(simulation=SIMULATION | {"windows": {"short": [1, 8]}})
     table = own.evaluate({"F": 0.1, "B_trigger": 0}, ["risk_short", "risk_max_short"])
     assert table["risk_max_short"][0] == 1  # the stock starts below B_lim, and recovers
-    assert any("hides that" in text for text in table.attrs["notes"])
+    assert any("the riskiest year has 100.0%" in text for text in table.attrs["notes"])
     notes = own.evaluate(RULE, ["risk_max_medium"]).attrs["notes"]
-    assert any("highest of 5 noisy years" in text for text in notes)
+    assert any("replicates and 5 years" in text for text in notes)
 
 
 def test_an_installed_rule_is_found(study, tmp_path, monkeypatch):

@@ -86,7 +86,8 @@ def test_f_msy_ignores_the_trigger_and_the_decisions_until_it_is_capped(study):
     assert usual["f_msy_lower"] < usual["f_msy"] < usual["f_msy_upper"] < usual["f_pa"]
     capped, notes = points(study.with_overrides({"targets.b_lim": 1500}))
     assert capped["f_msy"] == capped["f_msy_upper"] == capped["f_pa"] < usual["f_msy"]
-    assert f"{usual['f_msy']:.3g}" in notes["f_msy"]
+    uncapped = float(notes["f_msy"].rpartition("F = ")[2].rstrip("."))
+    assert 0.99 * usual["f_msy"] <= uncapped <= usual["f_msy"]
 
 
 def test_a_capped_range_starts_at_95_percent_of_the_yield_at_the_cap(study):

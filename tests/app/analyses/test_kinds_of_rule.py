@@ -89,4 +89,4 @@ def test_the_commands_take_a_rule(cli, managed_folder):
     assert "imperfect knowledge" in done.out
     assert "cannot be caught" in " ".join(done.err.split())
     done = cli("sensitivity", managed_folder, "--at", "fixed", "--outputs", "risk")
-    assert "another kind of rule" in " ".join(done.err.split())
+    assert "the study uses another" in " ".join(done.err.split())
