@@ -7,11 +7,11 @@ returns a strategy with its reasons. In order, the advice
 2. keeps each stock's risk of SSB below B_lim within 5%, unless the study sets its own limit;
 3. with scenarios, lies in the robust PGY region if it can;
 4. has the highest yield that is left, but fishes no harder than pays if `[advice]` says so;
-5. gives up 5% of MSY for the largest SSB, where MSY is no safe target; or else gives up 1% of its
-   yield for the steadiest catch, where that is an objective.
+5. gives up 5% of MSY for the largest SSB, where MSY is not a safe target; or else gives up 1% of
+   its yield for the steadiest catch, where that is an objective.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -36,7 +36,15 @@ from harvestfront.results.columns import stock_size_column, yearly_risk_columns
 from harvestfront.results.key_strategies import Row, comparable_f
 from harvestfront.results.plausibility import doubts_on
 from harvestfront.results.record_types import RunRecord
-from harvestfront.results.wording import listing, number
+from harvestfront.results.wording import (
+    brief_label,
+    decision_label,
+    format_limit,
+    format_metric,
+    limit_in_words,
+    listing,
+    number,
+)
 
 SUBJECT = "advice"
 KEPT_IF_MSY_IS_UNSAFE = 0.95
@@ -64,7 +72,7 @@ class Policy:
     """The stocks that have neither a B_lim nor a constraint. A single stock has the name ""."""
     prefers_robust_region: bool = False
     largest_stock_by: str | None = None
-    """If MSY is no safe target, the metric of stock size that some yield is given up for."""
+    """If MSY is not a safe target, the metric of stock size that some yield is given up for."""
     steadiest_catch_by: str | None = None
     """The metric of the catch's yearly change, if that is an objective."""
     least_return: float = 0.0
@@ -206,7 +214,7 @@ def advise(
     policy = judge.policy
     if policy.unjudged:
         return _no_advice(_why_safety_is_unknown(policy.unjudged))
-    terms = _terms_in_words(policy)
+    terms = _terms_in_words(policy, judge.evaluator.quantities)
     best = _highest_yield(candidates, replace(judge, space=yardstick_space or judge.space))
     if best is None:
         return _no_advice(f"no strategy that was tried {listing(terms)}.")
@@ -218,17 +226,16 @@ def advise(
     if policy.least_return and judge.space.rates and best["msy_share"] >= CLOSED_BELOW:
         best = _best_that_pays(best, judge)
         reason = (
-            f"It gives the highest yield that {listing(terms)}, without fishing harder than pays. "
-            f"Fishing pays while 10% more of it adds at least {10 * policy.least_return:g}% to the "
-            "yield."
+            f"It gives the highest yield that {listing(terms)}. But it stops where 10% more "
+            f"fishing would add less than {10 * policy.least_return:g}% to the yield."
         )
 
     if policy.largest_stock_by and best["msy_share"] > KEPT_IF_MSY_IS_UNSAFE:
         metric, floor = policy.largest_stock_by, KEPT_IF_MSY_IS_UNSAFE
         best = _best_above_floor(candidates, best, judge, metric, floor, is_robust)
         reason = (
-            f"As MSY is no safe target, it has the largest SSB that still gives {floor:.0%} of "
-            f"MSY. It {listing(terms)}."
+            f"MSY is not a safe target, so this has the largest SSB that still gives {floor:.0%} "
+            f"of MSY. It {listing(terms)}."
         )
     elif policy.steadiest_catch_by and best["msy_share"] >= CLOSED_BELOW:
         metric, floor = policy.steadiest_catch_by, (1 - GIVEN_UP_FOR_STEADINESS) * best["msy_share"]
@@ -264,15 +271,10 @@ def _why_safety_is_unknown(stocks: Sequence[str]) -> str:
     )
 
 
-def _terms_in_words(policy: Policy) -> list[str]:
+def _terms_in_words(policy: Policy, metrics: Mapping[str, MetricInfo]) -> list[str]:
     """The policy's limits, as clauses that start with a verb."""
-    limits = [
-        f"{name} {words} {value:g}"
-        for name, limit in policy.constraints
-        for words, value in (("at least", limit.min), ("at most", limit.max))
-        if value is not None
-    ]
-    terms = [f"keeps to the study's constraints ({', '.join(limits)})"] if limits else []
+    limits = [limit_in_words(metrics[name], limit) for name, limit in policy.constraints]
+    terms = [f"keeps {listing(limits)}"] if limits else []
     return terms + [one.in_words for one in policy.risk_limits]
 
 
@@ -442,11 +444,11 @@ def _why_the_fishery_closes(judge: Judge, closure: Strategy) -> str:
     broken = list(_broken_limits(goals, lightest))
     if lightest["msy_share"][0] < CLOSED_BELOW or not broken:
         return (
-            "That is to close the fishery, because no viable strategy within the bounds gives "
+            "This closes the fishery, because no viable strategy within the bounds gives "
             f"{CLOSED_BELOW:.0%} of MSY."
         )
     return (
-        f"That is to close the fishery, because even with a yield of "
+        f"This closes the fishery, because even with a yield of "
         f"{lightest['msy_share'][0]:.0%} of MSY, {listing(broken)}."
     )
 
@@ -454,11 +456,12 @@ def _why_the_fishery_closes(judge: Judge, closure: Strategy) -> str:
 def _broken_limits(goals: Goals, columns: Columns) -> Iterator[str]:
     """A clause for each limit that the one strategy in these columns breaks."""
     for name, limit in goals.limits:
-        value = columns[name][0]
+        value, metric = columns[name][0], goals.quantities[name]
+        opening = f"{brief_label(metric)} is {format_metric(metric, value)}"
         if limit.max is not None and value > limit.max:
-            yield f"{name} is {number(value)}, above its limit of {limit.max:g}"
+            yield f"{opening}, above its limit of {format_limit(metric, limit.max)}"
         elif limit.min is not None and value < limit.min:
-            yield f"{name} is {number(value)}, below its limit of {limit.min:g}"
+            yield f"{opening}, below its limit of {format_limit(metric, limit.min)}"
 
 
 def bound_warnings(strategy: Strategy, yardstick: Strategy | None, space: Space) -> list[Note]:
@@ -467,10 +470,11 @@ def bound_warnings(strategy: Strategy, yardstick: Strategy | None, space: Space)
     Giving up a little of the yardstick's yield moves the advice off a bound that still decides it.
     """
     own = {name: _bound_reached(name, strategy[name], space) for name in space.names}
-    at_bounds = [f"{name} is at its {bound}" for name, bound in own.items() if bound]
+    words = {name: decision_label(name, space.limits[name].label) for name in space.names}
+    at_bounds = [f"{words[name]} is at its {bound}" for name, bound in own.items() if bound]
     for name in space.rates:
         if yardstick and not own[name] and (bound := _bound_reached(name, yardstick[name], space)):
-            at_bounds.append(f"the highest yield has {name} at its {bound}")
+            at_bounds.append(f"the highest yield has {words[name]} at its {bound}")
     if not at_bounds:
         return []
     if len(at_bounds) > 4:

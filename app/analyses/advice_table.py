@@ -12,7 +12,6 @@ from harvestfront.analyses.msy_plausibility import risk_evaluator
 from harvestfront.models.arrays import Array, BoolArray
 from harvestfront.models.notes import Note
 from harvestfront.problems.evaluator import Evaluator
-from harvestfront.problems.metric_info import name_for_stock
 from harvestfront.problems.reference.ray import bisect
 from harvestfront.problems.reference.table import UNDEFINED
 from harvestfront.problems.space import Strategy
@@ -136,14 +135,10 @@ def _comparison_table(
     """A row for each strategy, with its yield, SSB, risk and every goal, and its remark."""
     evaluator, spec = judge.evaluator, setup.spec
     risk = evaluator.limit_column("risk")
-    main = [evaluator.basis, "msy_share", _stock_size_of_basis(evaluator)]
+    main = [evaluator.basis, "msy_share", evaluator.stock_size_of_basis]
     if spec.targets.b_lim:
         main.append(risk)
-    more = [
-        name
-        for name in (*setup.goals.metrics, *_metrics_of_each_stock(evaluator))
-        if name not in main
-    ]
+    more = [name for name in setup.goals.metrics if name not in main]
     rows = []
     for name, strategy in named.items():
         row = pd.DataFrame({"status": [UNDEFINED]})
@@ -164,23 +159,9 @@ def _with_errors(metrics: Sequence[str]) -> list[str]:
     return [column for name in metrics for column in (name, f"{name}_se")]
 
 
-def _metrics_of_each_stock(evaluator: Evaluator) -> list[str]:
-    """The names of each stock's metrics of MSY share, SSB and risk, if there are several."""
-    names = []
-    for stock in evaluator.model.member_stocks():
-        names += [name_for_stock("msy_share", stock), name_for_stock("ssb", stock)]
-        names.append(evaluator.limit_column(name_for_stock("risk", stock)))
-    return list(filter(evaluator.can_measure, names))
-
-
 def _evaluator_for_row(setup: Setup, evaluator: Evaluator, row: str) -> Evaluator:
     """The evaluator of a row. In a closed loop only MSY is spared the lags and errors."""
     if row == "current" and setup.model.closed_loop:
         constant_f, _ = setup.under_rule_of({RULE: setup.model.capabilities.constant_f_rule})
         return evaluator.with_models([case.model for case in constant_f.cases.values()])
     return evaluator.perfect if row == "msy" else evaluator
-
-
-def _stock_size_of_basis(evaluator: Evaluator) -> str:
-    """The name of the SSB metric that matches the study's yield: equilibrium, mean or median."""
-    return {"yield": "ssb", "median_yield": "median_ssb"}.get(evaluator.basis, "mean_ssb")

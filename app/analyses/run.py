@@ -69,7 +69,7 @@ def run_study(
     Whatever can be refused is refused before the search starts.
     """
     if resume and out is None:
-        raise InputError("resume needs the folder of the run to continue. Give out.")
+        raise InputError("resume needs the interrupted run's folder. Give it as out.")
     setup.check_persists()
     with ExitStack() as stack:
         if out is not None:

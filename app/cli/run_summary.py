@@ -20,6 +20,7 @@ from harvestfront.outputs.findings import detailed_findings, findings_on_yield
 from harvestfront.outputs.guesses import guesses_in_brief
 from harvestfront.outputs.headline import Headline, Option, format_option_value, headline_of
 from harvestfront.results.data import ResultData
+from harvestfront.results.first_capture import sparing_young_fish
 from harvestfront.results.record_types import RunRecord
 from harvestfront.results.wording import brief_label, capitalised, heading_of, strategy_text
 
@@ -40,7 +41,7 @@ def run_summary(result: ResultData, verbose: bool) -> str:
     ]
     if verbose:
         details = [note.text for note in run.advice_notes if note.level != "warning"]
-        details += detailed_findings(result)
+        details += [*detailed_findings(result), sparing_young_fish(result)]
         blocks += [
             _labelled(("Finding:", text) for text in details),
             _labelled(("Note:", capitalised(note.text)) for note in cautions.lesser),

@@ -26,7 +26,7 @@ from harvestfront.results.key_strategies import (
     comparable_f,
     values_at_msy,
 )
-from harvestfront.results.plausibility import agreement_of_curves, doubts_on
+from harvestfront.results.plausibility import LEAST_R0, LOW_SPR, agreement_of_curves, doubts_on
 from harvestfront.results.record_types import RunRecord
 from harvestfront.results.stock import msy_doubts
 from harvestfront.results.wording import label, mid_sentence, number
@@ -122,7 +122,7 @@ def _on_msy_and_advice(result: ResultData, headline: Headline, advised: Row | No
 
     own = _doubts_on_advised(result, advised)
     on_curves = list(_on_other_curves(result, advised))
-    if _keeps_clear_of_msy(headline, advised):
+    if _keeps_clear_of_msy(result, headline, advised):
         return Cautions([*_joined(own), *on_curves], doubts + on_peak)
     if not doubts:
         return Cautions([*on_peak, *_joined(own), *on_curves], [])
@@ -135,10 +135,17 @@ def _on_msy_and_advice(result: ResultData, headline: Headline, advised: Row | No
     return Cautions([*on_msy, *_joined(on_risk), *unsaid], [*on_peak, *_joined(others), *on_curves])
 
 
-def _keeps_clear_of_msy(headline: Headline, advised: Row) -> bool:
-    """Whether the advice has a clearly larger stock than MSY, and the R0 to check it by."""
+def _keeps_clear_of_msy(result: ResultData, headline: Headline, advised: Row) -> bool:
+    """Whether the advice has a clearly larger stock than MSY, and can be checked by itself.
+
+    If MSY is near collapse, that check needs the advice's own R0.
+    """
     size, msy = headline.comparison.stock_size, headline.comparison.first("msy")
-    if size is None or msy is None or "r0" not in advised:
+    if size is None or msy is None:
+        return False
+    at_msy = values_at_msy(result)
+    is_fragile = at_msy.get("r0", math.inf) < LEAST_R0 or at_msy.get("spr", math.inf) < LOW_SPR
+    if is_fragile and "r0" not in advised:
         return False
     return bool(advised[size] > _CLEARLY_LARGER_STOCK * msy.values[size])
 

@@ -216,7 +216,7 @@ def _describe_named_strategies(result: ResultData) -> Iterator[str]:
     run = result.run
     own = result.strategies[result.strategies["name"].isin(run.study.strategies)]
     for row in own.head(_MOST_NAMED_STRATEGIES).to_dict("records"):
-        name = "today's F" if _is_current_f(run, row) else f"'{row['name']}'"
+        name = "today's F" if _is_current_f(result, row) else f"'{row['name']}'"
         if row["status"] != "ok":
             yield f"Under {name} {_describe_failure(run, row)}."
             continue
@@ -239,8 +239,11 @@ def _describe_failure(run: RunRecord, row: Row) -> str:
     return listing([f"{stock} is {status.replace('_', ' ')}" for stock, status in failed.items()])
 
 
-def _is_current_f(run: RunRecord, row: Row) -> bool:
-    """Whether a strategy is the assessment's latest F, with no rule or other decision."""
+def _is_current_f(result: ResultData, row: Row) -> bool:
+    """Whether a strategy is the assessment's latest F, with no rule and no other selectivity."""
+    run, by_age = result.run, result.tables.get("by_age")
+    if by_age is not None and row.get("delta_rec", math.inf) <= 12 * by_age["age"].min():
+        row = row | {"delta_rec": 0}  # so early a first capture spares no fish
     current = run.study.observed.current_f
     return current is not None and math.isclose(comparable_f(run, row), current, rel_tol=1e-4)
 

@@ -8,7 +8,7 @@ from harvestfront.problems import scenarios
 from harvestfront.problems.metric_info import MetricInfo, name_for_stock
 from harvestfront.results.record_types import Column, MetricColumn, RunRecord
 
-_SYMBOLS = ("F", "F_J", "F_A", "B_trigger", "B_cutoff")
+SYMBOLS = ("F", "F_J", "F_A", "B_trigger", "B_cutoff")
 """The decisions whose names are the field's own notation."""
 _SHARES = (
     "catch_variability",
@@ -95,7 +95,7 @@ def describe_other_column(name: str) -> Column:
 
 def short_label(run: RunRecord, name: str) -> str:
     """A column's label, or the symbol of a decision that is known by one, such as `F_J`."""
-    if name in _SYMBOLS and name not in run.metric_columns:
+    if name in SYMBOLS and name not in run.metric_columns:
         return name
     return describe_column(run, name).label
 

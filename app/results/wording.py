@@ -8,7 +8,13 @@ from typing import Any
 from harvestfront.models.number_text import number as number, percent as percent
 from harvestfront.problems.metric_info import MetricInfo
 from harvestfront.problems.settings import Limit
-from harvestfront.results.columns import describe_column, is_percentage, short_label
+from harvestfront.results.columns import (
+    FIXED_COLUMNS,
+    SYMBOLS,
+    describe_column,
+    is_percentage,
+    short_label,
+)
 from harvestfront.results.rates import rounded_down
 from harvestfront.results.record_types import DecisionColumn, MetricColumn, RunRecord
 
@@ -39,6 +45,11 @@ def decision_in_words(run: RunRecord, name: str) -> str:
     return as_list_item(short_label(run, name))
 
 
+def decision_label(name: str, label: str) -> str:
+    """The same as `decision_in_words`, from a decision's own label."""
+    return name if name in SYMBOLS else as_list_item(label)
+
+
 def brief_label(metric: MetricInfo) -> str:
     """A metric's label for the middle of a sentence. The usual risk is just `risk`."""
     text = as_list_item(metric.label)
@@ -50,9 +61,13 @@ def limit_in_words(metric: MetricInfo, limit: Limit) -> str:
     bounds = []
     for words, bound in (("at least", limit.min), ("at most", limit.max)):
         if bound is not None:
-            value = f"{100 * bound:.10g}%" if is_percentage(metric) else f"{bound:,.10g}"
-            bounds.append(f"{words} {value}")
+            bounds.append(f"{words} {format_limit(metric, bound)}")
     return f"{brief_label(metric)} {' and '.join(bounds)}"
+
+
+def format_limit(metric: MetricInfo, bound: float) -> str:
+    """The bound of a constraint, with all of the digits that the user gave."""
+    return f"{100 * bound:.10g}%" if is_percentage(metric) else f"{bound:,.10g}"
 
 
 def with_unit(amount: str, unit: str) -> str:
@@ -93,7 +108,7 @@ def format_rate(rate: float) -> str:
     return number(rounded_down(rate, RATE_DIGITS), RATE_DIGITS)
 
 
-def format_metric(metric: MetricColumn, value: float) -> str:
+def format_metric(metric: MetricColumn | MetricInfo, value: float) -> str:
     """A metric's value for people. A chance or a share is a percentage."""
     if metric.role == "msy_share":
         return format_msy_share(value)
@@ -135,7 +150,10 @@ def strategy_text(
     for name in decisions:
         value = values[name]
         if run is None:
-            parts.append(f"{name} = {format_rate(value)}")
+            known = FIXED_COLUMNS.get(name)
+            words = decision_label(name, known.label) if known else name
+            unit = f" ({known.unit})" if known and known.unit else ""
+            parts.append(f"{words} = {format_rate(value)}{unit}")
             continue
         column = run.decision_columns[name]
         equivalent = equivalent_text(column, value)

@@ -475,8 +475,8 @@ def _fbar_note(ages: Setting[tuple[int, int]]) -> Note:
     """The note that gives the Fbar ages. It is a warning if they are a guess."""
     note = ages.note("fbar_ages", "Fbar is the mean over ages {}-{}".format(*ages.value))
     advice = (
-        "No F here can be compared with the assessment's until its own ages are set as fbar_ages "
-        "under [model]. If they differ, correct each F that the study gives as a number."
+        "Set the assessment's own as fbar_ages under [model], and check each F that the study "
+        "gives as a number. Until then, do not compare any F here with the assessment's."
     )
     return warning("fbar_ages", f"{note.text} {advice}") if ages.is_guess else note
 

@@ -47,11 +47,10 @@ def attainable_limit(unfished_risk: float) -> float:
 def raised_limit_warning(metric: str, unfished_risk: float) -> Note:
     """The warning that a limit on this risk is above the usual one."""
     text = (
-        f"even unfished, {metric} is {unfished_risk:.0%}, so the usual limit of "
-        f"{ACCEPTED_RISK:.0%} would allow little or no catch. The limit is raised to "
-        f"{attainable_limit(unfished_risk):.0%}, which shows what fishing adds but is NOT "
-        "PRECAUTIONARY. Check that B_lim and the years of recruitment suit the stock's present "
-        "biology."
+        f"even without fishing, the risk is {unfished_risk:.0%}, so a limit of "
+        f"{ACCEPTED_RISK:.0%} would allow little or no catch. The limit on {metric} is raised to "
+        f"{attainable_limit(unfished_risk):.0%}, which is NOT PRECAUTIONARY. Check that B_lim and "
+        "the years of recruitment suit the stock as it is now."
     )
     return warning(SUBJECT, text)
 

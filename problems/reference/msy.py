@@ -17,8 +17,8 @@ Evaluate = Callable[[Harvest, Sequence[str]], Columns]
 
 EDGE_OF_COLLAPSE = 1.001
 """An R0 below this leaves no margin."""
-NO_SAFE_TARGET = "MSY lies at the very edge of collapse, so it is no safe target."
-_HELD_BY_RULE = "At MSY only the harvest rule keeps the stock from collapse. It is no safe target."
+NO_SAFE_TARGET = "MSY lies at the very edge of collapse, so it is not a safe target."
+_HELD_BY_RULE = "At MSY only the harvest rule keeps the stock from collapse, so it is not safe."
 _CLIFF = 0.05
 CLOSED_FORM = ("yield", "ssb", "spr", "r0", "yield_per_recruit", "ssb_per_recruit")
 

@@ -33,9 +33,9 @@ UNDEFINED = "undefined"
 _WHERE_OFFERED = ("recruits", "biomass", "revenue", "cost", "profit")
 _OF_THE_STRATEGY_ITSELF = ("msy", "mey", "crash", "pgy_lower", "pgy_upper", "current")
 """The points that mean the same under a harvest rule. The others are usually for a constant F."""
-_JUMP = "SSB never settles at that size: with any more fishing it drops past it. No safe target."
+_JUMP = "SSB never settles at that size: any more fishing takes it lower. It is not safe."
 _LOSS = "Even here the fishery makes a loss."
-_MEY_AT_EDGE = "MEY lies at the very edge of collapse, so it is no safe target."
+_MEY_AT_EDGE = "MEY lies at the very edge of collapse, so it is not a safe target."
 
 
 def equilibrium_table(evaluator: Evaluator, observed: Observed) -> pd.DataFrame:
@@ -102,7 +102,7 @@ def _mey_row(evaluator: Evaluator, ray: Ray, metrics: Sequence[str]) -> pd.DataF
     if collapsing := evaluator.collapsing_scenarios(strategy):
         notes.append(f"Here the stock is at or past collapse in {collapsing}.")
     elif uncut_r0(evaluator.evaluate, strategy) < EDGE_OF_COLLAPSE:
-        held = "At MEY only the harvest rule keeps the stock from collapse. It is no safe target."
+        held = "At MEY only the harvest rule keeps the stock from collapse, so it is not safe."
         notes.append(held if has_rule(strategy) else _MEY_AT_EDGE)
     return row.assign(note=" ".join([row["note"].iloc[0], *notes]).strip())
 

@@ -110,7 +110,7 @@ def test_the_largest_stock_at_95_percent_of_msy_is_found_though_it_is_no_objecti
     b_lim = 1.05 * hf.Study(**keys).reference_points().set_index("name").loc["msy", "ssb"]
 
     row = advised(run(["yield"]))
-    assert "no safe target" in row["note"]
+    assert "not a safe target" in row["note"]
     tradeoffs = run(["yield", "ssb"]).tables["tradeoffs"].set_index("yield_given_up")
     assert row["ssb"] == pytest.approx(tradeoffs.loc[0.05, "value"], rel=0.003)
 
@@ -172,7 +172,7 @@ def test_advice_to_close_says_why(own):
     row = advised(surplus_study(**keys).run())
     assert row["F"] < 0.001
     assert "close the fishery, because even with a yield of 1% of MSY" in row["note"]
-    assert ("below its limit of 999.9" if own else "risk is 1, above its limit") in row["note"]
+    assert ("below its limit of 999.9" if own else "risk is 100%, above its limit") in row["note"]
 
 
 @pytest.mark.parametrize(

@@ -140,6 +140,7 @@ def test_a_run_answers_in_250_words_and_other_commands_repeat_no_reading_notes(c
     assert len(printed.split()) <= 250
     for words in ("In 2024 SSB", "Advised for 2026", "Giving up 5% of MSY", "report.html"):
         assert words in printed
+    assert "ssb_over_msy" not in printed
     brief, whole = (cli("evaluate", "x", *flag).err for flag in ([], ["--verbose"]))
     assert "Checked:" in whole
     assert "Checked:" not in brief
