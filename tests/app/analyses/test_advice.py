@@ -171,7 +171,7 @@ def test_advice_to_close_says_why(own):
     keys = {"constraints": {"ssb": {"min": 999.9}}} if own else {"targets": {"b_lim": 999.9}}
     row = advised(surplus_study(**keys).run())
     assert row["F"] < 0.001
-    assert "close the fishery, because even with a yield of 1% of MSY" in row["note"]
+    assert "closes the fishery, because even with a yield of 1% of MSY" in row["note"]
     assert ("below its limit of 999.9" if own else "risk is 100%, above its limit") in row["note"]
 
 
