@@ -69,8 +69,7 @@ def _advice_table(setup: Setup, evaluator: FisheryEvaluator, found: FisheryAdvic
     solver, fairest, least_change = found.solver, None, None
     if found.common is not None:
         fairest = setup.space.strategy(found.common.point)
-        starts = [solver.least_change(solver.bounds(0.0)), found.common.point]
-        if (point := solver.nearest_to_today(solver.limits_at(0.0), starts)) is not None:
+        if (point := solver.nearest_to_today(0.0)) is not None:
             least_change = setup.space.strategy(point)
     named = [
         ("current", evaluator.today, "Today's efforts."),

@@ -2,10 +2,10 @@
 
 1. keeps to the study's constraints, and each stock's risk within 5% unless they limit that risk;
 2. gives every stock pretty good yield, or else nearly the highest share of MSY that all can have;
-3. keeps 95% of the highest total yield that is then possible;
-4. is the nearest to today's efforts, by the sum of the squared changes.
+3. changes today's efforts as little as it can.
 
-The highest total yield alone would shut some fleets and double others, for the last few per cent.
+The highest total yield or revenue would shut some fleets and double others, for a few per cent
+more. So that total decides only in a model that does not know today's fishing.
 """
 
 import math
@@ -24,7 +24,6 @@ from harvestfront.problems.reference.stock_ranges import Limits
 from harvestfront.problems.settings import Limit
 from harvestfront.results.wording import listing, mid_sentence
 
-KEPT_OF_TOTAL = 0.95
 _BELOW_THE_HIGHEST_SHARE = 0.01
 """The last point of the highest common share takes extreme efforts, so the advice leaves it."""
 _MARGINS = (0.0, 0.05, 0.2)
@@ -48,7 +47,7 @@ def limits_of(policy: Policy) -> Limits:
 
 def advise_fishery(evaluator: FisheryEvaluator, goals: Goals, policy: Policy) -> FisheryAdvice:
     """The efforts that the policy picks, checked by simulating every stock."""
-    limits, total = limits_of(policy), _total_to_keep(evaluator, goals)
+    limits, total = limits_of(policy), _total_of(evaluator, goals)
     exact = Goals([total], limits, evaluator.quantities)
     for margin in _MARGINS:
         solver = EffortSolver(evaluator, with_margins(evaluator, limits, margin))
@@ -74,7 +73,7 @@ def advise_fishery(evaluator: FisheryEvaluator, goals: Goals, policy: Policy) ->
     return FisheryAdvice(_no_advice(cause), solver, None)
 
 
-def _total_to_keep(evaluator: FisheryEvaluator, goals: Goals) -> str:
+def _total_of(evaluator: FisheryEvaluator, goals: Goals) -> str:
     """The first objective that measures what the fishery catches or earns, or else its yield."""
     for name in goals.objectives:
         metric = evaluator.quantities[name]
@@ -84,16 +83,13 @@ def _total_to_keep(evaluator: FisheryEvaluator, goals: Goals) -> str:
 
 
 def _advised_point(solver: EffortSolver, common: CommonShare, share: float, total: str) -> Array:
-    """The point nearest today's that gives every stock the share, and keeps most of the total."""
-    limits = solver.limits_at(share)
-    starts = [solver.least_change(solver.bounds(share)), common.point]
-    richest = solver.minimise(solver.cost_of(total), [total], limits, starts)
-    if richest is None:
-        return common.point
-    highest = solver.evaluator.evaluate(solver.space.harvest(richest[None]), [total])[total][0]
-    limits = [*limits, (total, Limit(min=KEPT_OF_TOTAL * highest))]
-    nearest = solver.nearest_to_today(limits, [richest, *starts])
-    return richest if nearest is None else nearest
+    """Of the points that give every stock the share, the nearest to today's, or the richest."""
+    if solver.today is None:
+        starts = [solver.least_change(solver.bounds(share)), common.point]
+        best = solver.minimise(solver.cost_of(total), [total], solver.limits_at(share), starts)
+    else:
+        best = solver.nearest_to_today(share)
+    return common.point if best is None else best
 
 
 def _reason(
@@ -111,13 +107,10 @@ def _reason(
         f"These efforts keep {kept}, and give every stock at least "
         f"{share:.0%} of its MSY{scenarios if evaluator.scenarios else ''}."
     )
+    if knows_today:
+        return f"{first} Of all such efforts, they are the nearest to today's."
     what = mid_sentence(evaluator.quantities[total].label).split(",")[0]
-    if not knows_today:
-        return f"{first} Of all such efforts, they give the highest {what}."
-    return (
-        f"{first} Of all such efforts, they are the nearest to today's that give "
-        f"{KEPT_OF_TOTAL:.0%} of the highest {what}."
-    )
+    return f"{first} Of all such efforts, they give the highest {what}."
 
 
 def _why_no_efforts(solver: EffortSolver) -> str:

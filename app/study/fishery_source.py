@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from harvestfront.models.age_structured import AgeStructured
-from harvestfront.models.dotted_keys import in_quotes
 from harvestfront.models.errors import InputError, suggest
 from harvestfront.models.mixed_fishery import MixedFishery
 from harvestfront.models.mixed_fishery.parameters import split_changes
@@ -145,7 +144,7 @@ class FisherySource(ModelSource):
         fit = resolved.derivation.fit if resolved.derivation else None
         if wants_b_lim or (b_lim is None and fit and names_b_lim(fit.curve_keys)):
             b_lim, is_provisional = propose_from(observed), True
-            notes.append(provisional(b_lim, f"[model.stocks.{in_quotes(name)}]"))
+            notes.append(provisional(b_lim, f"model.stocks.{name}"))
         derivation = StockDerivation(
             model=resolved.derivation,
             observed=observed,

@@ -3,7 +3,6 @@
 from typing import Any
 
 from harvestfront.models.base import Stock
-from harvestfront.models.dotted_keys import in_quotes
 from harvestfront.models.errors import place
 from harvestfront.models.notes import Note
 from harvestfront.models.recruitment.b_lim import provisional
@@ -30,7 +29,7 @@ def stock_setups(setup: Setup, scenario: str = "") -> dict[str, Setup]:
         derivation = derivations.get(name, StockDerivation())
         notes: tuple[Note, ...] = ()
         if derivation.b_lim_is_provisional and stock.b_lim:
-            notes = (provisional(stock.b_lim, f"[model.stocks.{in_quotes(name)}]"),)
+            notes = (provisional(stock.b_lim, f"model.stocks.{name}"),)
         stored = StoredRun(notes, Derivations(model=derivation.model), stock.b_lim)
         with place(f"the stock '{name}'"):
             table = _study_of(setup, stock, derivation) | {"title": name}

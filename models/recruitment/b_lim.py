@@ -46,7 +46,7 @@ def other_candidates(pairs: Pairs) -> str:
     )
 
 
-def provisional(b_lim: float, table: str = "[targets]") -> Note:
+def provisional(b_lim: float, table: str = "targets") -> Note:
     """The warning that B_lim is provisional, which is shown wherever a proposed B_lim is used."""
     text = f"B_lim is provisional, and so is every risk. It is {number(b_lim)}, {RULE}."
-    return warning(SUBJECT, f"{text} {HOW_TO_CHOOSE}")
+    return warning(SUBJECT, f"{text} {HOW_TO_CHOOSE.replace('targets', table)}")

@@ -33,6 +33,7 @@ Cost = Callable[[Array, Columns], Array]
 
 _SHARE_BISECTIONS, _MOST_LINEARISATIONS = 18, 12
 _PRICE_OF_VIOLATION = 1e6
+_LEEWAY_IN_CHANGE = 0.05
 _JUST_ABOVE, _UNEXPLAINED = 1e-3, 0.01
 _LEAST_MARGIN, _MARGIN_WITH_SCENARIOS = 0.001, 0.02
 
@@ -248,17 +249,27 @@ class EffortSolver:
         costs, excesses = score(best[None])
         return best if np.isfinite(costs[0]) and (excesses <= 0).all() else None
 
-    def nearest_to_today(self, limits: Limits, starts: Sequence[Array | None]) -> Array | None:
-        """The point within the limits whose squared changes from today have the least sum."""
-        today = self.today
-        if today is None:
+    def nearest_to_today(self, share: float) -> Array | None:
+        """The point that gives every stock this share with the least change, or None.
+
+        Its largest change is nearly the smallest possible. The smallest itself would move every
+        fleet that far, however little it catches. So a little more is allowed, and within that
+        the sum of the squared changes is least.
+        """
+        today, least = self.today, self.least_change(self.bounds(share))
+        if today is None or least is None or self.common_share is None:
             return None
 
         def squared_changes(points: Array, _: Columns) -> Array:
             # The 1 gives SLSQP's tolerance a scale where no change is needed.
             return np.asarray(1 + np.square(points - today).sum(axis=1))
 
-        return self.minimise(squared_changes, [], limits, [*starts, today])
+        limits, starts = self.limits_at(share), [least, self.common_share.point, today]
+        # Limits that the linear program leaves out may need a larger change.
+        for most in (self.largest_change(least) + _LEEWAY_IN_CHANGE, np.inf):
+            if (best := self.minimise(squared_changes, [], limits, starts, most)) is not None:
+                return best
+        return None
 
     def _score(self, cost: Cost, metrics: Sequence[str], limits: Limits) -> Score:
         """A function from points to their cost, and their excess over each limit."""

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from long_run_fishery import F_GRID, Polytope, equilibrium, invented_fishery, partial_f
+from long_run_fishery import F_GRID, Polytope, invented_fishery, partial_f
 from scipy.optimize import LinearConstraint, minimize
 
 import harvestfront as hf
@@ -59,23 +59,18 @@ def test_the_stocks_have_their_ranges_and_their_state_today(result, polytope):
     assert stocks["state"].iloc[[0, -1]].tolist() == ["underused", "overfished"]
 
 
-def test_the_advice_is_the_nearest_to_today_that_is_safe_pretty_good_and_keeps_the_total():
+def test_the_advice_is_the_nearest_to_today_that_is_safe_and_pretty_good():
     model = invented_fishery(3, 4, seed=0)
-    result = study_of(model, dict.fromkeys(EFFORTS[:4], (0, 2)), pgy={"threshold": 0.3}).run()
+    result = study_of(model, dict.fromkeys(EFFORTS[:4], (0, 2)), pgy={"threshold": 0.6}).run()
     polytope, today = Polytope.of(model, 2), partial_f(model)
-    inside = polytope.is_safe & (polytope.yields >= 0.3 * polytope.yields.max(1, keepdims=True))
+    inside = polytope.is_safe & (polytope.yields >= 0.6 * polytope.yields.max(1, keepdims=True))
     ranges = LinearConstraint(today, *np.array([F_GRID[row][[0, -1]] for row in inside]).T)
-    floor = 0.95 * polytope.highest_yield(0.3)
-
-    def yield_over_floor(efforts):
-        pairs = zip(model["stocks"].values(), today @ efforts, strict=True)
-        return sum(equilibrium(*pair)[0][0] for pair in pairs) / floor - 1
-
-    limits = [ranges, {"type": "ineq", "fun": yield_over_floor}]
-    best = minimize(lambda e: sum((e - 1) ** 2), [0.5] * 4, bounds=[(0, 2)] * 4, constraints=limits)
+    most = polytope.least_change(0.6) + 0.05
+    bounds = [(max(1 - most, 0), min(1 + most, 2))] * 4
+    best = minimize(lambda e: sum((e - 1) ** 2), [0.5] * 4, bounds=bounds, constraints=ranges)
     advised = result.tables["advice"].set_index("name").loc["advised"]
     np.testing.assert_allclose(advised[EFFORTS[:4]].to_numpy(float), best.x, atol=0.01)
-    assert (result.pgy["lowest_msy_share"] >= 0.3).all()
+    assert (result.pgy["lowest_msy_share"] >= 0.6).all()
     assert len(result.pgy) > 20
     fleets = result.tables["fleets"]
     assert fleets["revenue_advised"].sum() == pytest.approx(advised["revenue"])
