@@ -24,6 +24,7 @@ from harvestfront.readers.tables.fleet_records import (
     records_of,
 )
 from harvestfront.readers.tables.grid import Grid, Source, read_grids
+from harvestfront.readers.text import readable
 
 Kind = Literal["catches", "effort", "fleets"]
 """Each is also the key of `[model]` that names such a table."""
@@ -161,7 +162,7 @@ def _read_grids(kind: Kind, grids: tuple[Grid, ...]) -> TableByFleet:
     layouts = _choose_layouts(kind, grids)
     records = [records_of(layout, _QUANTITIES[kind]) for layout in layouts]
     place = layouts[0].table.place
-    label = " and ".join(dict.fromkeys(layout.table.grid.label for layout in layouts))
+    label = " and ".join(dict.fromkeys(_source_name(layout.table.grid) for layout in layouts))
     frame = pd.concat([one.frame.assign(table=i) for i, one in enumerate(records)])
     frame = frame.reset_index(drop=True)
     if not set(frame.loc[frame["amount"].notna(), "quantity"]) & _NEEDED[kind]:
@@ -194,6 +195,11 @@ def _read_grids(kind: Kind, grids: tuple[Grid, ...]) -> TableByFleet:
     return TableByFleet(
         place, label, _side_by_side(frame), kilograms, currency, (*notes, *said, *converted)
     )
+
+
+def _source_name(grid: Grid) -> str:
+    """The name of a grid's file, for notes. A DataFrame has only its label."""
+    return readable(grid.path.name) if grid.path else grid.label
 
 
 def _with_one_spelling(names: "pd.Series[str]", label: str) -> tuple["pd.Series[str]", list[Note]]:
@@ -251,6 +257,10 @@ def _in_one_unit(frame: pd.DataFrame, label: str) -> tuple[pd.DataFrame, float |
     sizes = frame.loc[is_mass, "kilograms"].dropna()
     price_sizes = frame.loc[is_price, "kilograms"].dropna()
     notes = []
+    has_values = (frame["quantity"] == "value").any()
+    if is_mass.any() and is_price.any() and price_sizes.empty and not has_values:
+        text = f"{label}: prices name no unit, so they are taken to be per unit of the landings."
+        notes.append(assumed("units", f"{text} If they are per kg, add (per kg) to their title."))
     if is_mass.any() and sizes.empty and len(price_sizes):
         kilograms = 1000.0
         text = f"{label}: prices are per {mass_unit_name(price_sizes.iloc[0])}, and the catches"
@@ -258,7 +268,7 @@ def _in_one_unit(frame: pd.DataFrame, label: str) -> tuple[pd.DataFrame, float |
     elif len(sizes) or len(price_sizes):
         kilograms = float((sizes if len(sizes) else price_sizes).iloc[0])
     else:
-        return frame, None, []
+        return frame, None, notes
     ratio = (frame["kilograms"] / kilograms).fillna(1.0)
     factor = np.select([is_mass, is_price], [ratio, 1 / ratio], 1.0)
     if sizes.nunique() > 1:

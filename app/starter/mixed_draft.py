@@ -8,6 +8,7 @@ import pandas as pd
 from harvestfront.models.notes import Note
 from harvestfront.starter.draft import DraftedStock
 from harvestfront.starter.mixed_groups import Proposal
+from harvestfront.study.fleet_coverage import OTHER_FLEET
 
 
 @dataclass(frozen=True)
@@ -33,7 +34,7 @@ class FisheryDraft:
 
     @property
     def deciders(self) -> dict[str, list[str]]:
-        """The groups, and the fleets in no group: each has a decision on its effort."""
+        """The groups, and the table's fleets in no group: each has a decision on its effort."""
         groups = self.proposal.groups
-        grouped = {fleet for members in groups.values() for fleet in members}
-        return groups | {fleet: [fleet] for fleet in self.shares.index if fleet not in grouped}
+        undecided = {OTHER_FLEET, *(fleet for members in groups.values() for fleet in members)}
+        return groups | {fleet: [fleet] for fleet in self.shares.index if fleet not in undecided}

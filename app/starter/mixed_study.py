@@ -34,6 +34,7 @@ from harvestfront.starter.mixed_tables import find_tables_by_fleet
 from harvestfront.starter.mixed_text import fishery_text
 from harvestfront.starter.new_study import NewStudy
 from harvestfront.study.changes import keys_under
+from harvestfront.study.fleet_coverage import OTHER_FLEET
 from harvestfront.study.fleet_keys import FLEET_KEYS, FleetKeys, ResolvedFleets, StockFacts
 from harvestfront.study.fleet_shares import read_named_table, resolve_fleets
 from harvestfront.study.spec import dotted
@@ -341,7 +342,8 @@ def _choose_groups(
         for fleet, group in dict(pairs).items():
             if group is not None:
                 groups.setdefault(group, []).append(fleet)
-    rest = shares.drop([fleet for members in groups.values() for fleet in members])
+    grouped = [fleet for members in groups.values() for fleet in members]
+    rest = shares.drop([*grouped, OTHER_FLEET], errors="ignore")
     sizes = _amounts(table).groupby([table.rows[key] for key in ("fleet", "gear", "metier")]).sum()
     metiers = {fleet: f"{gear} {metier}" for fleet, gear, metier in sizes.sort_values().index}
     most = max(MOST_GROUPS - len(groups), 1)

@@ -82,6 +82,6 @@ def _conversion_note(stock: str, own_unit: str | None, factor: float, unit: str 
         return found("units", f"{stock} is in {own_unit}, and is {multiplied}, to be in {unit}.")
     return warning(
         "units",
-        f"{stock} names no unit. Its catches match the table's only in another unit than the "
-        f"other stocks', so they are {multiplied}. Set its unit_factor to confirm or correct that.",
+        f"The catches of {stock} seem to be in another unit than the other stocks', so they are "
+        f"{multiplied}. Its data name no unit: set its unit_factor to confirm or correct that.",
     )

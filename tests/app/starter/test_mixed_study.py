@@ -104,6 +104,15 @@ def test_a_stock_that_cannot_be_read_stops_new_until_it_is_left_out(data):
     assert list(keys["model"]["stocks"]) == ["cod.27.7e-k", "sol.27.7fg"]
 
 
+def test_the_fleets_that_the_table_lacks_get_no_decision(data):
+    file = data / "Catch by fleet.csv"
+    lines = file.read_text().splitlines(keepends=True)
+    file.write_text("".join(line for line in lines if not line.startswith("beam_trawl")))
+    keys, study = written(data, {"model.missing_catch": "other_fleet"})
+    assert len(keys["decisions"]) == 5
+    assert any("'other fleets' has the F" in note.text for note in study.notes)
+
+
 def test_a_faulty_table_of_catches_is_reported_and_not_passed_over(data):
     file = data / "Catch by fleet.csv"
     file.write_text(file.read_text().replace("landings (t)", "lndgs"))
