@@ -64,17 +64,17 @@ def coverage_notes(ratios: Mapping[str, float], label: str, has_other_fleet: boo
     for name, ratio in ratios.items():
         if ratio > HIGHEST_USUAL_RATIO:
             text = (
-                f"{label} has {ratio:.3g} times the assessed catch of {name}. Check for rows that "
-                "are counted twice, areas outside the stock, or another unit. Only the fleets' "
-                "shares are used, and not these totals."
+                f"The catch of {name} in {label} is {ratio:.3g} times the assessment's. Check for "
+                "rows that are counted twice, areas outside the stock, or another unit. Only the "
+                "fleets' shares are used, and not these totals."
             )
             notes.append(warning("coverage", text))
         elif ratio < LOWEST_USUAL_RATIO and not has_other_fleet:
             text = (
-                f"{label} has only {100 * ratio:.2g}% of the assessed catch of {name}, but all its "
-                "F is put on these fleets. That overstates their revenue, and what a change in "
-                'their effort does to the stock. Set missing_catch = "other_fleet" under [model] '
-                "to leave the rest to other fleets."
+                f"The fleets of {label} take only {100 * ratio:.2g}% of the assessed catch of "
+                f"{name}, but are given all its F. That overstates their revenue, and what a "
+                'change in their effort does to the stock. Set missing_catch = "other_fleet" '
+                "under [model] to leave the rest to other fleets."
             )
             notes.append(warning("coverage", text))
     return notes
@@ -90,8 +90,9 @@ def missing_discards_note(coverages: Mapping[str, Coverage], label: str) -> list
     if not shares:
         return []
     text = (
-        f"{label} has no discards of {listed(shares)}, where the assessment has that share of the "
-        "catch discarded. F is shared by landings alone, so fleets that discard get too little."
+        f"There are no discards of {listed(shares)} in {label}, though the assessment has that "
+        "share of the catch discarded. F is shared by landings alone, so fleets that discard get "
+        "too little of it."
     )
     return [warning("discards", text)]
 

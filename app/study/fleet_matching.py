@@ -158,8 +158,8 @@ def match_fleets(
         nearest = {name: nearest_name(name, names.values()) for name in major}
         described = [f"{n} (nearest name: {nearest[n]})" if nearest.get(n) else n for n in lacking]
         text = (
-            f"{effort.label} has no effort for {listed(described)}. Such a fleet's catches still "
-            "count, and its effort is given only as a multiple of today's."
+            f"There is no effort for {listed(described)} in {effort.label}. Such a fleet's catches "
+            "still count, and its effort is given only as a multiple of today's."
         )
         notes.append(warning("effort", text) if major else found("effort", text))
     if idle:
