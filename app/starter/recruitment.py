@@ -10,7 +10,7 @@ from harvestfront.readers.assessment import Assessment, Setting, usable
 from harvestfront.readers.formats.plain_tables import spawners_beside
 from harvestfront.starter.draft import Draft
 from harvestfront.study.model_data import ResolvedModel
-from harvestfront.study.model_table import CURVE_PARAMETERS
+from harvestfront.study.model_table import CURVE_PARAMETERS, describe_value
 
 ASSUMED_CURVE = {"curve": "beverton_holt", "steepness": 0.75, "sigma": 0.5}
 _HOCKEY_STICK = {"curve": "hockey_stick", "breakpoint_range": ["b_lim", "median_ssb"]}
@@ -94,7 +94,7 @@ def _assume_curve(
         del table["steepness"], table["unfished_recruitment"]
     draft.recruitment = table | given
     draft.assumed_keys = [key for key in table if key not in given]
-    values = ", ".join(f"{key} = {table[key]}" for key in draft.assumed_keys)
+    values = ", ".join(f"{key} = {describe_value(table[key])}" for key in draft.assumed_keys)
     if CURVE_PARAMETERS & {*draft.assumed_keys}:
         has_scale = "unfished_recruitment" in given
         relative = "" if has_scale else ", and yield and SSB are only relative"

@@ -9,13 +9,20 @@ from matplotlib.ticker import LogLocator, MaxNLocator
 
 from harvestfront.models.arrays import Array
 from harvestfront.models.number_text import number, percent
-from harvestfront.outputs.figures.canvas import add_legend, legend_entry, panel_grid, set_axis_label
+from harvestfront.outputs.figures.canvas import (
+    WIDE_CARD_WIDTH,
+    add_legend,
+    legend_entry,
+    panel_grid,
+    set_axis_label,
+)
 from harvestfront.outputs.figures.style import BLACK, BLUE, STAR, VERMILION
 from harvestfront.results.columns import describe_column
 from harvestfront.results.data import ResultData
 from harvestfront.results.first_capture import (
     AGE,
     SHARE,
+    TABLE,
     best_age_row,
     msy_row,
     rows_at_todays_f,
@@ -23,6 +30,7 @@ from harvestfront.results.first_capture import (
     todays_selectivity,
 )
 from harvestfront.results.stock import b_lim_of
+from harvestfront.results.wording import capitalised
 
 TITLE = "Long-run yield by F and age at first capture"
 
@@ -50,13 +58,15 @@ class _Mesh(NamedTuple):
 
 def first_capture_figure(result: ResultData, table: pd.DataFrame) -> Figure:
     """The map of yield, with the PGY region, contours of SSB and today's fishing on it."""
-    figure, (panel,) = panel_grid(result.run, TITLE, height=3.4, left=0.75, right=_ROOM_FOR_BAR)
+    figure, (panel,) = panel_grid(
+        result.run, TITLE, height=4.2, width=WIDE_CARD_WIDTH, left=0.75, right=_ROOM_FOR_BAR
+    )
     mesh = _mesh(table)
-    _draw_yield(panel, result, mesh)
-    _draw_ssb(panel, result, mesh)
-    _draw_failures(panel, result, table)
-    _draw_strategies(panel, result, table)
     panel.set(xlim=(0, table["F"].max()), ylim=(mesh.years.min(), mesh.years.max()))
+    pgy_edge = _draw_yield(panel, result, mesh)
+    marked = _draw_strategies(panel, result, table)
+    _draw_ssb(panel, result, mesh, taken=np.vstack([pgy_edge, marked]))
+    _draw_failures(panel, result, table)
     panel.yaxis.set_major_locator(MaxNLocator(8, steps=[1, 2, 5, 10]))
     set_axis_label(panel.xaxis, "F, before any fish are spared", "per year")
     set_axis_label(panel.yaxis, "Age at first capture", "years")
@@ -75,8 +85,11 @@ def _mesh(table: pd.DataFrame) -> _Mesh:
     return _Mesh(*np.transpose(rows, (1, 0, 2)))
 
 
-def _draw_yield(panel: Any, result: ResultData, mesh: _Mesh) -> None:
-    """Shade yield as a share of MSY at today's selectivity, and outline the PGY region."""
+def _draw_yield(panel: Any, result: ResultData, mesh: _Mesh) -> Array:
+    """Shade yield as a share of MSY at today's selectivity, and outline the PGY region.
+
+    Returns the points of that outline.
+    """
     threshold, highest = result.run.pgy.threshold, mesh.share.max()
     steps = MaxNLocator(4, steps=[1, 2, 2.5, 5, 10]).tick_values(1.0, max(highest, 1.1))
     lower_edges = [
@@ -95,32 +108,51 @@ def _draw_yield(panel: Any, result: ResultData, mesh: _Mesh) -> None:
     bar.ax.tick_params(labelsize=9)
     name = "Mean yield of scenarios" if result.has_scenarios else "Yield"
     bar.set_label(f"{name} / MSY at today's selectivity", fontsize=9)
-    if threshold < highest:
-        panel.contour(mesh.F, mesh.years, mesh.share, [threshold], colors=BLUE, linewidths=2)
-        _add_key(panel, f"Edge of the PGY region ({percent(threshold)})", color=BLUE, lw=2)
+    if threshold >= highest:
+        return np.empty((0, 2))
+    edge = panel.contour(mesh.F, mesh.years, mesh.share, [threshold], colors=BLUE, linewidths=2)
+    _add_key(panel, f"Edge of the PGY region ({percent(threshold)})", color=BLUE, lw=2)
+    return np.asarray(edge.get_paths()[0].vertices)
 
 
-def _draw_ssb(panel: Any, result: ResultData, mesh: _Mesh) -> None:
-    """Draw labelled contours of SSB, and shade where it is below B_lim."""
+def _draw_ssb(panel: Any, result: ResultData, mesh: _Mesh, taken: Array) -> None:
+    """Draw contours of SSB, labelled away from the `taken` points, and shade it below B_lim."""
     b_lim, unfished = b_lim_of(result), mesh.ssb.max()
-    name = "Mean SSB" if result.has_scenarios else "SSB"
+    name = "mean SSB" if result.has_scenarios else "SSB"
     lowest = max(mesh.ssb.min(), unfished / 20, b_lim.value if b_lim else 0.0)
     levels = _round_levels(1.2 * lowest, 0.85 * unfished)
     if len(levels):
         lines = panel.contour(mesh.F, mesh.years, mesh.ssb, levels, **_SSB_LINES)
-        panel.clabel(lines, fmt=_contour_label, fontsize=8, colors=BLACK)
+        places = _label_places(panel, [path.vertices for path in lines.get_paths()], taken)
+        panel.clabel(lines, fmt=_contour_label, fontsize=9, colors=BLACK, manual=places)
         unit = describe_column(result.run, result.run.stock_size).unit
-        _add_key(panel, f"{name} ({unit})", color=_SSB_LINES["colors"], lw=0.7, ls="--")
+        _add_key(
+            panel, f"{capitalised(name)} ({unit})", color=_SSB_LINES["colors"], lw=0.7, ls="--"
+        )
     if b_lim is None:
         return
-    limit = f"the {b_lim.name} of {number(b_lim.value)}"
+    limit = f"{b_lim.name} ({number(b_lim.value)})"
     if b_lim.value > mesh.ssb.min():
         panel.contourf(mesh.F, mesh.years, mesh.ssb, [-1, b_lim.value], colors=[_BELOW_B_LIM])
-        _add_key(panel, f"{name} below {limit}", color=_BELOW_B_LIM, **_SWATCH)
+        _add_key(panel, f"{capitalised(name)} below {limit}", color=_BELOW_B_LIM, **_SWATCH)
+    elif not (result.tables[TABLE]["status"] == "extinct").any():
+        _add_key(panel, f"No {name} here is below {limit}", color="none")
     else:
-        _add_key(panel, f"{name} is above {limit} wherever the stock persists", color="none")
+        _add_key(panel, f"Only a collapse takes {name} below {limit}", color="none")
     if mesh.ssb.min() < b_lim.value < unfished:
         panel.contour(mesh.F, mesh.years, mesh.ssb, [b_lim.value], colors=VERMILION)
+
+
+def _label_places(panel: Any, contours: list[Array], taken: Array) -> list[Array]:
+    """The point of each contour that is farthest from the frame, `taken` and the other labels."""
+    to_pixels, places = panel.transData.transform, []
+    for points in filter(len, contours):
+        pixels = to_pixels(points)
+        to_frame = np.minimum(pixels - panel.bbox.min, panel.bbox.max - pixels).min(axis=1)
+        gaps = pixels[:, None] - to_pixels(np.vstack([taken, *places]))
+        to_others = np.linalg.norm(gaps, axis=2).min(axis=1)
+        places.append(points[np.minimum(to_frame, to_others).argmax()])
+    return places
 
 
 def _contour_label(ssb: float) -> str:
@@ -152,8 +184,11 @@ def _draw_failures(panel: Any, result: ResultData, table: pd.DataFrame) -> None:
         panel.plot(unstable["F"], unstable[AGE] / 12, "x", color=BLACK, ms=3, mew=0.5, label=text)
 
 
-def _draw_strategies(panel: Any, result: ResultData, table: pd.DataFrame) -> None:
-    """Mark MSY at today's selectivity, today's fishing, and the best age at that F."""
+def _draw_strategies(panel: Any, result: ResultData, table: pd.DataFrame) -> Array:
+    """Mark MSY at today's selectivity, today's fishing, and the best age at that F.
+
+    Returns points that cover these marks.
+    """
     msy, today = msy_row(table), rows_at_todays_f(result)
     youngest = msy[AGE] / 12
     name = "MSY" if msy["F"] < table["F"].max() else "Highest yield"
@@ -166,6 +201,8 @@ def _draw_strategies(panel: Any, result: ResultData, table: pd.DataFrame) -> Non
         panel.plot([best["F"]] * 2, [youngest, best[AGE] / 12], color=BLACK, lw=1, ls=":")
         text = legend_entry("Best age at today's F" if len(today) else "Best age at that F")
         panel.plot(best["F"], best[AGE] / 12, label=text, **_BEST_AGE | _POINT)
+        return np.linspace([best["F"], youngest], [best["F"], best[AGE] / 12], 20)
+    return np.array([[msy["F"], youngest]])
 
 
 def _add_key(panel: Any, text: str, **style: Any) -> None:

@@ -125,6 +125,6 @@ def test_the_figure_marks_todays_fishing_at_the_first_age(result):
     figure = first_capture_figure(result.with_tables({TABLE: table}), table)
     marks = {line.get_label().strip("\u200b"): line for line in figure.axes[0].lines}
     assert marks["Today's fishing"].get_xydata().tolist() == [[0.5, 1.0]]
-    assert "SSB below the B_lim of 400" in marks
+    assert "SSB below B_lim (400)" in marks
     assert figure.axes[0].get_xlim() == (0, table["F"].max())
     assert render_figure(figure, "png").startswith(b"\x89PNG")
