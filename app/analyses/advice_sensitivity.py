@@ -226,7 +226,7 @@ def b_lim_notes(by_b_lim: pd.DataFrame, space: Space) -> list[Note]:
     if lacking := len(by_b_lim) - len(advised):
         text += f" Under {lacking} of the {len(by_b_lim)} candidates, nothing can be advised."
     if is_wide:
-        opening = "B_lim is provisional, and the advice depends on it."
+        opening = "The advice depends on the provisional B_lim."
         return [warning(ON_CHOICE_OF_B_LIM, f"{opening} {text} {proposals.HOW_TO_CHOOSE}")]
     opening = "The long-run advice changes little with the choice of B_lim."
     return [found(ON_CHOICE_OF_B_LIM, f"{opening} {text}")]

@@ -86,10 +86,12 @@ def _answer(result: ResultData, headline: Headline) -> Iterator[tuple[str, str]]
 def _options_table(run: RunRecord, headline: Headline) -> str:
     """Today's F, MSY, the lower yields and the advice, side by side."""
     comparison = headline.comparison
-    options = comparison.options
+    options, names = comparison.options, comparison.columns
+    if headline.advice and len(run.decisions) == 1:  # yield and the limits alone then decide
+        names = [name for name in names if name not in comparison.other_aims]
     lines: list[Line] = [
         (heading_of(run, name), [format_option_value(run, one, name) for one in options])
-        for name in comparison.columns
+        for name in names
     ]
     if any(option.broken_limits for option in options):
         lines.append(("Limit broken", [_first_broken_limit(run, one) for one in options]))

@@ -15,6 +15,7 @@ from harvestfront.results.wording import capitalised, format_rate, number, with_
 _MOST_ROWS = 80
 _FAR_ABOVE_LONG_RUN = 1.25
 _SAME_CATCH = 0.005
+_CLEARLY_LOWER = 0.95
 
 
 class OptionsText(NamedTuple):
@@ -80,7 +81,7 @@ def next_years_catch_in_brief(result: ResultData) -> str:
         return " ".join([f"For {years}:", *warnings])
     rule = _name_of_rule(result.run)
     sentences = [f"Advised for {years}: {_catch_and_f(advice, facts)}, by {rule}.", *warnings]
-    if sum(facts.long_run_catches) < (1 - _SAME_CATCH) * advice["catch"].sum():
+    if sum(facts.long_run_catches) < _CLEARLY_LOWER * advice["catch"].sum():
         sentences += _describe_long_run_catch(advice, facts)
     return " ".join(sentences)
 

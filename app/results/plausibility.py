@@ -171,7 +171,7 @@ class Agreement(NamedTuple):
         if self.shared:
             verdict = f"An F of {f_range(*self.shared)} gives pretty good yield under all of them."
         return (
-            f"{self.curves} recruitment curves fit the data about equally well. At today's "
+            f"There are {self.curves} recruitment curves that fit about equally well. At today's "
             f"selectivity and without noise, they put F_MSY {self.f_msy_in_words}. {verdict}"
         )
 

@@ -285,7 +285,7 @@ def _recruitment(
     if share < 1 / _NOTABLE_FACTOR:
         text = (
             f"recruitment in the last {len(latest)} years was only {share:.0%} of what the "
-            "forecast assumes. If that is likely to go on, set forecast.recruitment_years."
+            "forecast assumes. To use those years, set forecast.recruitment_years."
         )
         notes.append(warning(SUBJECT, text))
     return mean, notes

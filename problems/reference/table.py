@@ -121,7 +121,8 @@ def stochastic_table(evaluator: Evaluator) -> pd.DataFrame:
         row = strategy_row(evaluator, strategy, [metric, stock])
         names = {metric: "yield", stock: "ssb"}
         row = row.rename(columns=names | {f"{old}_se": f"{new}_se" for old, new in names.items()})
-        rows.append(row.assign(name=name, note=f"Shows {metric} and {stock}. {note}".strip()))
+        shown = " and ".join(_in_lower_case(evaluator.quantities[one].label) for one in names)
+        rows.append(row.assign(name=name, note=f"Shows {shown}. {note}".strip()))
     return pd.concat(rows, ignore_index=True)
 
 
@@ -203,3 +204,8 @@ def _points_table(ray: Ray, points: Sequence[Point]) -> pd.DataFrame:
     )
     table.loc[missing & doomed & needs_stock, "note"] = "The stock cannot persist even unfished."
     return table
+
+
+def _in_lower_case(label: str) -> str:
+    """A label such as `Mean SSB`, for the middle of a sentence."""
+    return label[0].lower() + label[1:]

@@ -205,7 +205,7 @@ def test_each_candidate_for_b_lim_gets_the_advice_of_a_study_with_that_b_lim(sma
         chosen = study.with_overrides({"targets.b_lim": row["b_lim"]}).run()
         assert row["F"] == pytest.approx(advised(chosen)["F"], rel=0.01)
         assert "b_lim_candidates" not in chosen.tables
-    assert "the advice depends on it" in advice_notes(result)["advice.b_lim"]
+    assert "depends on the provisional B_lim" in advice_notes(result)["advice.b_lim"]
 
 
 def loop_study(small_stock, management, **keys):
