@@ -87,15 +87,9 @@ def stock_sections(result: ResultData, drawn: Mapping[str, bytes]) -> list[Secti
     sections = []
     if catch_options := catch_options_table(result):
         sections.append(Section("catch", "Next year", "Next year's catch", [catch_options]))
-    sections.append(
-        Section(
-            "young-fish",
-            "Young fish",
-            "What would sparing young fish buy?",
-            [*captioned_pictures(drawn, _FIRST_CAPTURE_CAPTIONS)],
-            sparing_young_fish(result),
-        )
-    )
+    if maps := captioned_pictures(drawn, _FIRST_CAPTURE_CAPTIONS):
+        question, answer = "What would sparing young fish buy?", sparing_young_fish(result)
+        sections.append(Section("young-fish", "Young fish", question, [*maps], answer))
     title = "The stocks" if result.run.stocks else "The stock"
     pictures = captioned_pictures(drawn, _STOCK_CAPTIONS)
     introduction = _WITHOUT_THE_LOOP if result.run.closed_loop else ""

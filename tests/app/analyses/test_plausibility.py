@@ -184,7 +184,7 @@ def test_nothing_is_advised_when_nothing_is_safe(study_of):
 def test_other_kinds_of_study_get_the_answers_and_pictures(study_of, keys):
     result = study_of(**keys).run()
     assert len(answers(result)) == 3
-    assert set(stock_figures(result)) == FIVE
+    assert set(stock_figures(result)) == FIVE | {"first_capture"}
 
 
 def test_a_warning_on_the_data_is_a_caution_and_a_failed_check_is_first(doubted):

@@ -3,6 +3,7 @@ from io import BytesIO
 import numpy as np
 import pytest
 from hypothesis import given, strategies as st
+from matplotlib.collections import Collection
 from PIL import Image
 
 import harvestfront as hf
@@ -38,7 +39,10 @@ def line(panel, text):
 @pytest.mark.parametrize("name", STUDIES)
 def test_every_label_lies_inside_its_figure(results, name):
     for figure in results[name].figures().values():
-        assert all(panel.get_xlabel() for panel in figure.axes)
+        # A colour bar is an axis too, with its label at the side.
+        bars = [one.colorbar.ax for one in figure.findobj(Collection) if one.colorbar]
+        assert all(panel.get_xlabel() for panel in figure.axes if panel not in bars)
+        assert all(bar.get_ylabel() for bar in bars)
         drawn = figure.get_tightbbox()
         assert (drawn.min >= 0).all()
         assert (drawn.max <= figure.get_size_inches()).all()
