@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from harvestfront.models.notes import Note, warning
+from harvestfront.models.number_text import number
 from harvestfront.models.recruitment.fitting import (
     HOCKEY_STICKS,
     Fit,
@@ -32,9 +33,9 @@ def limit_caution(fit: Fit, pairs: Pairs) -> str:
         return {
             "": "",
             "flat": "The best fit is at a limit, flat: the breakpoint is at the lowest observed "
-            f"SSB, {pairs.ssb.min():.6g}, and the data allow any lower one.",
+            f"SSB, {number(pairs.ssb.min())}, and the data allow any lower one.",
             "straight": "The best fit is at a limit, a straight line: the breakpoint is at the "
-            f"highest observed SSB, {pairs.ssb.max():.6g}, and the data allow any higher one.",
+            f"highest observed SSB, {number(pairs.ssb.max())}, and the data allow any higher one.",
         }[fit.limit]
     if fit.limit == "flat":
         return (
@@ -44,8 +45,8 @@ def limit_caution(fit: Fit, pairs: Pairs) -> str:
     if fit.limit == "straight":
         slope = fit.a if fit.curve == "ricker" else fit.a / fit.b
         return (
-            f"The best fit is at a limit, a straight line of slope {slope:.6g}. It never levels "
-            "off, so it gives no equilibrium."
+            f"The best fit is at a limit, a straight line of slope {number(slope)}. It never "
+            "levels off, so it gives no equilibrium."
         )
     if fit.limit == "steep":
         return "The best fit is at a limit, the steepest fall allowed. Do not use it at low SSB."
@@ -67,7 +68,7 @@ def breakpoint_caution(fit: Fit, pairs: Pairs, settings: FitSettings) -> str:
     }
     if all(1 / _LONG_WAY < b / fit.b < _LONG_WAY for b in breakpoints.values()):
         return ""
-    listed = ", ".join(f"{b:.6g} with {errors} errors" for errors, b in breakpoints.items())
+    listed = ", ".join(f"{number(b)} with {errors} errors" for errors, b in breakpoints.items())
     return (
         f"The error model moves the {fit.curve} breakpoint a long way: {listed}. "
         "That choice sets B_lim, so make it deliberately, or fix the breakpoint."
@@ -79,10 +80,11 @@ def range_caution(fit: Fit, pairs: Pairs, settings: FitSettings) -> str:
     if fit.curve not in HOCKEY_STICKS or settings.breakpoint or not settings.breakpoint_range:
         return ""
     free = fit_curve(fit.curve, pairs, settings.model_copy(update={"breakpoint_range": None})).b
-    text = "The breakpoint is kept between {:.6g} and {:.6g}.".format(*settings.breakpoint_range)
+    lowest, highest = settings.breakpoint_range
+    text = f"The breakpoint is kept between {number(lowest)} and {number(highest)}."
     if np.isclose(free, fit.b, atol=0):
         return text
-    return f"{text} Left free, it would be {free:.6g}."
+    return f"{text} Left free, it would be {number(free)}."
 
 
 def is_autocorrelated(fit: Fit) -> bool:

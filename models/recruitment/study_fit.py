@@ -11,6 +11,7 @@ from pydantic import Field, model_validator
 
 from harvestfront.models.errors import InputError
 from harvestfront.models.notes import Note, assumed, found
+from harvestfront.models.number_text import number
 from harvestfront.models.recruitment import cautions
 from harvestfront.models.recruitment.b_lim import propose_b_lim
 from harvestfront.models.recruitment.curves import CURVES, EQUATIONS, SHAPED, CurveName
@@ -119,8 +120,8 @@ def fitted_recruitment(
         fitted["autocorrelation"] = fit.autocorrelation
     notes = [
         f"Recruitment is fitted to {pairs.ssb.size} pairs with {request.errors} errors: "
-        f"{fit.curve}, {EQUATIONS[fit.curve]}, with a = {fitted['a']:.6g}, b = {fit.b:.6g} and "
-        f"a standard deviation of {fit.sigma_log:.3g} in log recruitment.",
+        f"{fit.curve}, {EQUATIONS[fit.curve]}, with a = {number(fitted['a'])}, "
+        f"b = {number(fit.b)} and a standard deviation of {fit.sigma_log:.3g} in log recruitment.",
         _mean_or_median_note(request, fit),
         cautions.limit_caution(fit, pairs),
         _autocorrelation_note(table, fit),
