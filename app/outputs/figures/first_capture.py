@@ -145,7 +145,8 @@ def _draw_ssb(panel: Any, result: ResultData, mesh: _Mesh, taken: Array) -> None
 
 def _label_places(panel: Any, contours: list[Array], taken: Array) -> list[Array]:
     """The point of each contour that is farthest from the frame, `taken` and the other labels."""
-    to_pixels, places = panel.transData.transform, []
+    to_pixels = panel.transData.transform
+    places: list[Array] = []
     for points in filter(len, contours):
         pixels = to_pixels(points)
         to_frame = np.minimum(pixels - panel.bbox.min, panel.bbox.max - pixels).min(axis=1)
