@@ -1,19 +1,397 @@
-"""What the result of a fishery of several stocks says, in plain sentences."""
+"""What the result of a fishery of several stocks says, in plain sentences.
 
-from harvestfront.problems.reference.table import UNDEFINED
+No sentence starts with a stock's or a fleet's name, so that none is ever capitalised.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+
+from harvestfront.outputs.fishery_headline import (
+    OVER_ADVICE,
+    OVERFISHED,
+    UNDERUSED,
+    VISIBLE_CHANGE,
+    FisheryHeadline,
+    FleetOutcome,
+    FleetOutcomes,
+    NextYearTables,
+    changed_decisions,
+    fishery_headline,
+    format_decision,
+    option_metrics,
+)
+from harvestfront.outputs.headings import format_change
+from harvestfront.problems.metric_info import name_for_stock
+from harvestfront.problems.scenarios import SHARE_TOLERANCE
 from harvestfront.results.data import ResultData
-from harvestfront.results.key_strategies import advice_rows
-from harvestfront.results.wording import strategy_text
+from harvestfront.results.forecast import FIRST_QUOTA, SAME_EFFORT, Kind
+from harvestfront.results.key_strategies import Row
+from harvestfront.results.record_types import CommonShare, RunRecord, StockNeed
+from harvestfront.results.wording import (
+    as_list_item,
+    decision_in_words,
+    format_metric,
+    format_msy_share,
+    format_rate,
+    listing,
+    number,
+    percent,
+    with_unit,
+)
+
+_MOST_DECISIONS_NAMED = 10
+_MOST_FLEETS_NAMED = 3
+_MOST_NAMED_STRATEGIES = 5
+_SMALL_CHANGE = 0.1
 
 
 def fishery_answers(result: ResultData) -> list[str]:
-    """Paragraphs on the state of the stocks at today's effort, and on the advice."""
-    run, stocks, paragraphs = result.run, result.tables["stocks"], []
-    if "state" in stocks:
-        states = [f"{row['stock']} is {row['state']}" for row in stocks.to_dict("records")]
-        paragraphs.append(f"At today's effort, {', '.join(states)}.")
-    if advised := advice_rows(result).get("advised"):
-        if advised["status"] != UNDEFINED:
-            paragraphs.append(f"The advice is {strategy_text(run.decisions, advised, run)}.")
-        paragraphs.append(advised["note"])
-    return paragraphs
+    """Paragraphs on the stocks today, the advice, the fleets, the PGY region and next year."""
+    run, headline = result.run, fishery_headline(result)
+    paragraphs = [
+        f"{describe_states(headline)} {describe_stocks_below_b_lim(headline)}".strip(),
+        _describe_advice(run, headline),
+        _describe_gain_from_advice(run, headline),
+        describe_fleets(headline.fleets),
+        describe_least_change(run, headline),
+        describe_pgy_region(result),
+        describe_next_year(headline.next_year),
+    ]
+    return [text for text in paragraphs if text]
+
+
+def fishery_details(result: ResultData) -> list[str]:
+    """Sentences on what holds the advice, the study's strategies and the highest total yield."""
+    run, headline = result.run, fishery_headline(result)
+    return [
+        *_describe_what_holds_the_advice(headline),
+        *_describe_named_strategies(result, headline),
+        describe_highest_total(run),
+    ]
+
+
+def name_some(names: Sequence[str], most: int) -> str:
+    """Names as a list in a sentence. Those beyond `most` are only counted, unless it is one."""
+    if len(names) <= most + 1:
+        return listing(names)
+    return listing([*names[:most], f"{len(names) - most} more"])
+
+
+def with_verb(names: Sequence[str], singular: str, plural: str) -> str:
+    """Names followed by the verb that agrees with them: `cod is`, or `cod and sole are`."""
+    return f"{listing(names)} {singular if len(names) == 1 else plural}"
+
+
+# The stocks
+
+
+def describe_states(headline: FisheryHeadline) -> str:
+    """A sentence on the stocks that today's effort overfishes or underuses."""
+    if headline.today is None:
+        return ""
+    clauses = []
+    for state in (OVERFISHED, UNDERUSED):
+        if names := headline.stocks_in_state(state):
+            clauses.append(f"{with_verb(names, 'is', 'are')} {state}")
+    if not clauses:
+        return "At today's effort, every stock has pretty good yield and keeps to its limits."
+    return f"At today's effort, {', and '.join(clauses)}."
+
+
+def describe_stocks_below_b_lim(headline: FisheryHeadline) -> str:
+    """A sentence on the stocks whose last assessed SSB is below B_lim. Empty if none is."""
+    if not (rows := headline.below_b_lim):
+        return ""
+    years = " or ".join(sorted({f"{row['last_year']:.0f}" for row in rows}))
+    names = [row["stock"] for row in rows]
+    return f"In {years}, {with_verb(names, 'was', 'were')} below B_lim."
+
+
+def describe_pgy_region(result: ResultData) -> str:
+    """Sentences on whether all stocks can have pretty good yield at once, and if not, why."""
+    run = result.run
+    if conflict := describe_conflict(run):
+        return conflict
+    if run.fishery is None or (common := run.fishery.within_limits) is None:
+        return ""
+    return (
+        f"Every stock can have {_pretty_good_yield(run)} at once, within the limits. The highest "
+        f"share that all can have together is {format_msy_share(common.share)}."
+    )
+
+
+def describe_conflict(run: RunRecord) -> str:
+    """Sentences on why not all stocks can safely have pretty good yield. Empty if they can."""
+    if run.fishery is None or (unlimited := run.fishery.within_bounds) is None:
+        return ""
+    limited, least = run.fishery.within_limits, run.pgy.threshold - SHARE_TOLERANCE
+    if unlimited.share < least:
+        opening = f"The stocks cannot all have {_pretty_good_yield(run)} at once."
+    elif limited is not None and limited.share < least:
+        opening = f"The stocks can all have {_pretty_good_yield(run)} only by breaking a limit."
+    else:
+        return ""
+    common = limited or unlimited
+    most = f"The most that all can have is {format_msy_share(unlimited.share)}"
+    if limited and format_msy_share(limited.share) != format_msy_share(unlimited.share):
+        most = f"The most that all can safely have is {format_msy_share(limited.share)}"
+    return f"{opening} {most}{_describe_needs(common)}."
+
+
+def _pretty_good_yield(run: RunRecord) -> str:
+    """The phrase for pretty good yield, with its threshold and any share of the scenarios."""
+    text = f"{100 * run.pgy.threshold:g}% of MSY"
+    if run.study.varies_model:
+        share = run.study.robustness.share
+        text += " in every scenario" if share == 1 else f" in {share:.0%} of the scenarios"
+    return f"pretty good yield ({text})"
+
+
+def _describe_needs(common: CommonShare) -> str:
+    """A clause on the stocks that pull in opposite directions, or against the bounds."""
+
+    def named(need: StockNeed) -> str:
+        """A stock with the F that it needs."""
+        side = "below" if need.side == "at most" else "above"
+        cause = ", to be safe" if need.cause == "limits" else ""
+        return f"{need.stock} (F {side} {format_rate(need.F)}{cause})"
+
+    less = [named(need) for need in common.conflict if need.side == "at most"]
+    more = [named(need) for need in common.conflict if need.side == "at least"]
+    if less and more:
+        return (
+            f": for more, {with_verb(less, 'needs', 'need')} less fishing, but "
+            f"{with_verb(more, 'needs', 'need')} more"
+        )
+    if less or more:
+        needs = with_verb(less or more, "needs", "need")
+        return f": for more, {needs} {'less' if less else 'more'} fishing than the bounds allow"
+    return ""
+
+
+# The advice
+
+
+def _describe_advice(run: RunRecord, headline: FisheryHeadline) -> str:
+    """Sentences on the advised decisions, and on why they were chosen or why there are none."""
+    if headline.advised is None:
+        return headline.reason
+    return f"{describe_advised_decisions(run, headline, headline.advised)} {headline.reason}"
+
+
+def describe_advised_decisions(run: RunRecord, headline: FisheryHeadline, advised: Row) -> str:
+    """A sentence with the advised decisions. Of many, it has those that change most."""
+    names = run.decisions
+    if headline.today and not (names := changed_decisions(run, headline.today, advised)):
+        return "The long-run advice is to keep today's effort."
+    text = _list_decisions(run, headline, advised, names)
+    multiples = ", in multiples of today's," if headline.today else ""
+    return f"The long-run advice{multiples} is {text}."
+
+
+def _list_decisions(
+    run: RunRecord, headline: FisheryHeadline, strategy: Row, names: Sequence[str]
+) -> str:
+    """Some of a strategy's decisions with their values, as a list in a sentence."""
+    parts = [
+        f"{decision_in_words(run, name)} = {format_decision(run, headline, name, strategy[name])}"
+        for name in names
+    ]
+    if len(parts) > _MOST_DECISIONS_NAMED:
+        named = _MOST_DECISIONS_NAMED // 2
+        parts[named:] = [f"{len(parts) - named} more, which are in advice.csv"]
+    return listing(parts)
+
+
+def describe_totals_under_advice(run: RunRecord, headline: FisheryHeadline, advised: Row) -> str:
+    """A sentence on the worst stock under the advice, and on the totals against today's effort."""
+    text = f"Every stock then gets at least {format_msy_share(advised['lowest_msy_share'])} of its MSY"
+    if headline.today is None:
+        return f"{text}."
+    changes = [
+        f"{as_list_item(run.columns[name].label)} "
+        f"{_describe_change(advised[name], headline.today[name])}"
+        for name in headline.totals
+    ]
+    return f"{text}. Against keeping today's effort, {listing(changes)}."
+
+
+def _describe_gain_from_advice(run: RunRecord, headline: FisheryHeadline) -> str:
+    """A sentence on the long run under the advice, against that of today's effort."""
+    today, advised = headline.today, headline.advised
+    if today is None or advised is None:
+        return ""
+    changes = []
+    for name in option_metrics(headline):
+        metric = run.metric_columns[name]
+        before, after = format_metric(metric, today[name]), format_metric(metric, advised[name])
+        if before != after:
+            changes.append(f"{as_list_item(metric.label)} from {before} to {after}")
+    if not changes:
+        return ""
+    return f"In the long run, moving from today's effort to the advice takes {listing(changes)}."
+
+
+def _describe_change(value: float, base: float) -> str:
+    """A phrase such as `rises by 5.6%`."""
+    if not base > 0:
+        return f"goes from nothing to {number(value)}"
+    change = value / base - 1
+    if abs(change) < VISIBLE_CHANGE:
+        return "stays about the same"
+    return f"{'rises' if change > 0 else 'falls'} by {percent(abs(change))}"
+
+
+def describe_least_change(run: RunRecord, headline: FisheryHeadline) -> str:
+    """Sentences on the least change that keeps to the limits. Empty if that is the advice."""
+    today, advised = headline.today, headline.advised
+    least = headline.options.get("least_change")
+    if not (today and advised and least) or not changed_decisions(run, advised, least):
+        return ""
+    if not (changed := changed_decisions(run, today, least)):
+        return "Today's effort already keeps every stock within its limits."
+    large = [name for name in changed if abs(least[name] - today[name]) >= _SMALL_CHANGE]
+    named = (large or changed)[:_MOST_FLEETS_NAMED]
+    rest = ", with smaller changes elsewhere" if len(named) < len(changed) else ""
+    total = headline.totals[-1]
+    return (
+        f"The least change that is safe is {_list_decisions(run, headline, least, named)}{rest}. "
+        f"The worst stock then gets {format_msy_share(least['lowest_msy_share'])} of its MSY, and "
+        f"{as_list_item(run.columns[total].label)} {_describe_change(least[total], today[total])}."
+    )
+
+
+def _describe_what_holds_the_advice(headline: FisheryHeadline) -> Iterator[str]:
+    """A sentence on the stocks that the advice puts at their limit or at their least share."""
+    clauses = []
+    for cause, words in (("limits", "the limits on"), ("yield", "the share of MSY of")):
+        names = [row["stock"] for row in headline.stocks if row.get("advice_is_held_by") == cause]
+        if names:
+            clauses.append(f"by {words} {listing(names)}")
+    if clauses:
+        yield f"The advice is held in place {', and '.join(clauses)}."
+
+
+# The fleets
+
+
+def describe_fleets(outcomes: FleetOutcomes | None) -> str:
+    """Sentences on the fleets that gain and lose in the long run, the largest amounts first."""
+    if outcomes is None:
+        return ""
+    sentences = []
+    for fleets, verb in ((outcomes.gainers, "rises"), (outcomes.losers, "falls")):
+        if fleets:
+            names = name_some(list(map(fleet_with_change, fleets)), _MOST_FLEETS_NAMED)
+            sentences.append(f"Long-run {outcomes.measure} {verb} for {names}.")
+    return " ".join(sentences) or f"No fleet's long-run {outcomes.measure} changes."
+
+
+def fleet_with_change(fleet: FleetOutcome) -> str:
+    """A fleet's name with its gain or loss, such as `trawl (+12%)`."""
+    return f"{fleet.name} ({format_fleet_change(fleet)})"
+
+
+def format_fleet_change(fleet: FleetOutcome) -> str:
+    """A fleet's gain or loss under the advice, such as `+12%`."""
+    if math.isinf(fleet.change):
+        return "from 0"
+    return format_change(fleet.advised, fleet.today) or "0%"
+
+
+# Next year
+
+
+def describe_next_year(tables: NextYearTables | None) -> str:
+    """Sentences on next year's choke stocks, and on catches against the single-stock advice."""
+    if tables is None:
+        return ""
+    stocks, sentences = tables.stocks, [describe_choke_stocks(tables)]
+    for is_row, whose in (
+        (tables.is_basis(stocks, SAME_EFFORT), "Today's effort"),
+        (stocks["kind"] == Kind.ADVISED, "The long-run advice"),
+    ):
+        rows = stocks[is_row].sort_values("catch_over_advice", ascending=False).to_dict("records")
+        excesses = [
+            f"{row['stock']} ({describe_excess(row)})"
+            for row in rows
+            if row["catch"] > OVER_ADVICE * row["advised_catch"]
+        ]
+        if excesses:
+            sentences.append(f"{whose} would take more than is advised of {listing(excesses)}.")
+        elif rows:
+            sentences.append(f"{whose} would keep every catch within its advice.")
+    return " ".join(sentences)
+
+
+def describe_choke_stocks(tables: NextYearTables) -> str:
+    """Sentences on the quotas that stop the fleets first, and on how much is then caught."""
+    when = f"In {tables.year}"
+    if tables.scenario:
+        when += f", in the scenario '{tables.scenario}'"
+    if not (counts := tables.choke_counts):
+        return f"{when}, no quota limits any fleet."
+    total = tables.fleets["fleet"].nunique()
+    (first, most), *others = counts.items()
+    text = f"{when}, the quota of {first} runs out first for "
+    text += f"{most} of the {total} fleets" if most < total else "every fleet"
+    if others:
+        rest = [f"that of {stock} for {count}" for stock, count in others]
+        text += f", {'and ' if len(rest) == 1 else ''}{name_some(rest, 2)}"
+    rows = tables.stocks[tables.is_basis(tables.stocks, FIRST_QUOTA)].dropna(subset="advised_catch")
+    if not (advised := rows["advised_catch"].sum()) > 0:
+        return f"{text}."
+    share = percent(rows["catch"].sum() / advised)
+    return f"{text}. Stopping there takes {share} of the advised catches."
+
+
+def describe_excess(row: Row) -> str:
+    """A catch against a lower advice: `+20%`, `4.4 times`, or the catch if none is advised."""
+    if not row["advised_catch"] > 0:
+        return f"{number(row['catch'])} against 0"
+    ratio = row["catch"] / row["advised_catch"]
+    return f"{number(ratio, 2)} times" if ratio >= 2 else f"+{percent(ratio - 1)}"
+
+
+# Other strategies
+
+
+def describe_highest_total(run: RunRecord) -> str:
+    """Sentences on the highest total yield, which is a yardstick and never a target."""
+    basis = run.columns[run.msy.metric]
+    return (
+        f"The highest total {as_list_item(basis.label)} that every stock survives is "
+        f"{with_unit(number(run.msy.value), basis.unit)}. It is only a yardstick, as it ignores "
+        "risk and each stock's own yield."
+    )
+
+
+def _describe_named_strategies(result: ResultData, headline: FisheryHeadline) -> Iterator[str]:
+    """A sentence for each of the study's first few strategies, but for one of today's effort."""
+    run = result.run
+    own = result.strategies[result.strategies["name"].isin(run.study.strategies)]
+    for row in own.head(_MOST_NAMED_STRATEGIES).to_dict("records"):
+        if headline.today and _has_same_outcome(run, row, headline.today):
+            continue
+        if row["status"] != "ok":
+            yield f"Under '{row['name']}' {_describe_failures(run, row)}."
+            continue
+        share = format_msy_share(row["lowest_msy_share"])
+        text = f"Under '{row['name']}' the worst stock gets {share} of its MSY"
+        if "highest_risk" in row:
+            text += f", and the highest risk is {percent(row['highest_risk'])}"
+        yield f"{text}." if row["feasible"] else f"{text}. It breaks a constraint."
+
+
+def _has_same_outcome(run: RunRecord, one: Row, other: Row) -> bool:
+    """Whether two strategies give every stock the same F."""
+    names = [name_for_stock("F", stock) for stock in run.stocks]
+    return all(math.isclose(one.get(name, math.nan), other.get(name, math.nan)) for name in names)
+
+
+def _describe_failures(run: RunRecord, row: Row) -> str:
+    """A clause such as `cod is extinct`, for the stocks that do not survive a strategy."""
+    statuses = {stock: row.get(name_for_stock("status", stock), "ok") for stock in run.stocks}
+    failed = {stock: status for stock, status in statuses.items() if status != "ok"}
+    failed = failed or {"a stock": row["status"]}
+    return listing([f"{stock} is {status.replace('_', ' ')}" for stock, status in failed.items()])
