@@ -253,7 +253,8 @@ def _judge_against_front(
             notes.append("The front's lead over it is within Monte Carlo error.")
     status = row["status"].iloc[0]
     if status != "ok":
-        notes.append(f"The stock is {status.replace('_', ' ')}: any viable strategy is better.")
+        which = "A" if evaluator.model.member_stocks() else "The"
+        notes.append(f"{which} stock is {status.replace('_', ' ')}: any viable strategy is better.")
     elif not row["feasible"].iloc[0]:
         broken = [
             brief_label(goals.quantities[name])

@@ -8,7 +8,7 @@ import typer
 
 from harvestfront.cli import options
 from harvestfront.cli.common import note, open_result, parse_numbers, print_table
-from harvestfront.cli.side_by_side import MEANS, Line, row_heading, side_by_side
+from harvestfront.cli.side_by_side import MEANS, Line, is_listed, row_heading, side_by_side
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -87,7 +87,8 @@ def command(
 
     words = "\n".join(textwrap.fill(text, 100) for text in (choice.reason, choice.sentence))
     if style == options.Format.TABLE:
-        print(f"{words}\n\n{side_by_side(list(table['name']), _table_lines(result.run, table))}")
+        lines = _table_lines(result.run, table, [*limits, *(weighted or ()), best or ""])
+        print(f"{words}\n\n{side_by_side(list(table['name']), lines)}")
         if result.has_scenarios:
             print(f"\n{MEANS}")
         if has_monte_carlo_error(table):
@@ -102,8 +103,11 @@ def _parse_repeated(option: str, texts: Sequence[str] | None) -> dict[str, float
     return parse_numbers(option, ",".join(texts), "r0=1.5") if texts else {}
 
 
-def _table_lines(run: "RunRecord", table: "pd.DataFrame") -> list[Line]:
-    """A line for each decision and metric of the table, with a cell for each strategy."""
+def _table_lines(run: "RunRecord", table: "pd.DataFrame", asked: Sequence[str]) -> list[Line]:
+    """A line for each decision and metric, with a cell for each strategy.
+
+    `asked` names the metrics that the choice was made by.
+    """
     from harvestfront.outputs.headings import format_with_error
     from harvestfront.results.columns import error_column
     from harvestfront.results.text_tables import format_value
@@ -111,7 +115,8 @@ def _table_lines(run: "RunRecord", table: "pd.DataFrame") -> list[Line]:
     rows = table.to_dict("records")
     lines: list[Line] = []
     for name in table.select_dtypes("number").columns:
-        if column := run.columns.get(name):
+        column, is_goal = run.columns.get(name), name in (*run.objectives, *run.constraints, *asked)
+        if column and is_listed(run.quantities.get(name), is_goal):
             cells = [
                 format_with_error(row[name], row.get(error_column(name), 0.0), column.rate)
                 for row in rows

@@ -1,7 +1,7 @@
 """harvestfront compare"""
 
 import textwrap
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -10,13 +10,14 @@ import typer
 from harvestfront.cli import options
 from harvestfront.cli.common import (
     declarations,
+    is_verbose,
     open_study,
     parse_strategy,
     print_table,
     rate_columns,
     split_names,
 )
-from harvestfront.cli.side_by_side import MEANS, Line, row_heading, side_by_side
+from harvestfront.cli.side_by_side import MEANS, Line, is_listed, row_heading, side_by_side
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -34,9 +35,10 @@ _VERDICTS = {
 _WORDS = ("name", "within_error_of_front", "within_error_of_msy", "note")
 _KNOWING = "The same rule with no lag and no error"
 _COSTS = "What imperfect knowledge costs (positive is a loss)"
+_HIGHEST_TOTAL = "highest total yield"
 _KEY = (
     "MC is the Monte Carlo standard error. It says how precise the simulation is, and not how "
-    "uncertain the stock is. A ~ marks a value within two such errors of that of msy, or a gain "
+    "uncertain the stock is. A ~ marks a value within two such errors of that of {}, or a gain "
     "within two of 0. A positive gain is an improvement."
 )
 
@@ -68,15 +70,18 @@ def command(
     if style != options.Format.TABLE:
         print_table(table, style)
         return
-    print(side_by_side(list(table["name"]), _table_lines(table, study)), end="\n\n")
+    if study.model.member_stocks():  # several stocks have no one MSY
+        table.loc[table.index[-1], "name"] = _HIGHEST_TOTAL
+    lines = _table_lines(table, study, split_names(metrics) or ())
+    print(side_by_side(list(table["name"]), lines), end="\n\n")
     notes = [f"{row['name']}: {row['note']}" for _, row in table.iterrows() if row["note"]]
     if study._setup.evaluator.scenarios:
         notes.append(MEANS)
-    for text in [*notes, _KEY]:
+    for text in [*notes, _KEY.format(table["name"].iloc[-1])]:
         print(textwrap.fill(text, 100, subsequent_indent="  "))
 
 
-def _table_lines(table: "pd.DataFrame", study: "Study") -> list[Line]:
+def _table_lines(table: "pd.DataFrame", study: "Study", asked: Sequence[str]) -> list[Line]:
     """The comparison's lines under their headings, with a cell for each strategy."""
     from harvestfront.outputs.headings import format_with_error
     from harvestfront.problems.metric_info import name_for_stock
@@ -127,9 +132,12 @@ def _table_lines(table: "pd.DataFrame", study: "Study") -> list[Line]:
         ]
 
     apart = {*_WORDS, *error_columns(table).values(), *rivals, *gains, *perfect, *costs}
+    if not is_verbose():
+        apart |= {column for column in statuses if (table[column] == "ok").all()}
+    goals, quantities = [*asked, *study._setup.goals.metrics], study._setup.evaluator.quantities
     lines: list[Line] = []
     for column in table.columns:
-        if column not in apart:
+        if column not in apart and is_listed(quantities.get(column), column in goals):
             lines += lines_of({column: column})
         if column == "dominated":
             lines.append(("Metrics", []))

@@ -6,11 +6,10 @@ from harvestfront.cli.side_by_side import Line, side_by_side
 from harvestfront.models.printable import one_line
 from harvestfront.outputs.fishery_findings import (
     describe_advised_decisions,
-    describe_choke_stocks,
     describe_conflict,
     describe_least_change,
-    describe_states,
-    describe_stocks_below_b_lim,
+    describe_main_choke_stock,
+    describe_stocks_today,
     describe_totals_under_advice,
     format_fleet_change,
 )
@@ -24,12 +23,12 @@ _MOST_FLEET_ROWS = 10
 
 def fishery_answer(run: RunRecord, headline: FisheryHeadline) -> Iterator[tuple[str, str]]:
     """The labelled paragraphs on the stocks, the advice and next year."""
-    yield "Stocks:", f"{describe_states(headline)} {describe_stocks_below_b_lim(headline)}".strip()
+    yield "Stocks:", describe_stocks_today(headline)
     yield "Advice:", _describe_advice(run, headline)
     yield "Or:", describe_least_change(run, headline)
     yield "Conflict:", describe_conflict(run)
     if headline.next_year:
-        yield "Quotas:", describe_choke_stocks(headline.next_year)
+        yield "Quotas:", describe_main_choke_stock(headline.next_year)
 
 
 def _describe_advice(run: RunRecord, headline: FisheryHeadline) -> str:

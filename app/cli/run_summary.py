@@ -3,6 +3,7 @@
 import textwrap
 from collections.abc import Iterable, Iterator
 
+from harvestfront.cli.fishery_summary import fishery_answer, fishery_summary_tables
 from harvestfront.cli.side_by_side import Line, side_by_side
 from harvestfront.outputs.answers import (
     describe_change_in_f,
@@ -16,7 +17,9 @@ from harvestfront.outputs.catch_options import (
     next_years_catch_in_brief,
 )
 from harvestfront.outputs.cautions import ranked_cautions
-from harvestfront.outputs.findings import detailed_findings, findings_on_yield
+from harvestfront.outputs.findings import detailed_findings, findings, findings_on_yield
+from harvestfront.outputs.fishery_cautions import fishery_guesses
+from harvestfront.outputs.fishery_headline import fishery_headline
 from harvestfront.outputs.guesses import guesses_in_brief
 from harvestfront.outputs.headline import Headline, Option, format_option_value, headline_of
 from harvestfront.results.data import ResultData
@@ -29,25 +32,44 @@ _WIDTH, _MARGIN = 100, 10
 
 def run_summary(result: ResultData, verbose: bool) -> str:
     """The text that follows a run: status, advice, the options near MSY, cautions and guesses."""
-    run, headline, cautions = result.run, headline_of(result), ranked_cautions(result)
-    guesses = guesses_in_brief([*result.notes, *forecast_guesses(result)])
+    run, cautions = result.run, ranked_cautions(result)
+    if run.stocks:
+        opening, guesses = _fishery_opening(result), fishery_guesses(result)
+    else:
+        opening = _stock_opening(result)
+        guesses = guesses_in_brief([*result.notes, *forecast_guesses(result)])
     blocks = [
         run.title,
-        _labelled(_answer(result, headline)),
-        _options_table(run, headline),
-        textwrap.fill(describe_what_less_yield_buys(result, headline), _WIDTH),
+        *opening,
         _labelled(("Caution:", capitalised(note.text)) for note in cautions.main),
         _labelled(("Assumed:", capitalised(text)) for text in (*guesses, *run.study.assumptions)),
     ]
     if verbose:
         details = [note.text for note in run.advice_notes if note.level != "warning"]
-        details += [*detailed_findings(result), sparing_young_fish(result)]
+        details += findings(result) if run.stocks else detailed_findings(result)
+        details.append(sparing_young_fish(result))
         blocks += [
             _labelled(("Finding:", text) for text in details),
             _labelled(("Note:", capitalised(note.text)) for note in cautions.lesser),
             _labelled(("Forecast:", text) for text in forecast_remarks(result)),
         ]
     return "\n\n".join(filter(None, blocks))
+
+
+def _stock_opening(result: ResultData) -> list[str]:
+    """The answer for one stock, its options near MSY, and what a little less yield buys."""
+    headline = headline_of(result)
+    return [
+        _labelled(_answer(result, headline)),
+        _options_table(result.run, headline),
+        textwrap.fill(describe_what_less_yield_buys(result, headline), _WIDTH),
+    ]
+
+
+def _fishery_opening(result: ResultData) -> list[str]:
+    """The answer for a fishery of several stocks, and its tables of stocks and fleets."""
+    headline = fishery_headline(result)
+    return [_labelled(fishery_answer(result.run, headline)), *fishery_summary_tables(headline)]
 
 
 def _labelled(paragraphs: Iterable[tuple[str, str]]) -> str:

@@ -4,9 +4,13 @@ import shutil
 import textwrap
 from collections.abc import Sequence
 from itertools import zip_longest
+from typing import TYPE_CHECKING
 
 from harvestfront.cli.common import is_verbose
 from harvestfront.models.printable import one_line
+
+if TYPE_CHECKING:
+    from harvestfront.problems.metric_info import MetricInfo
 
 MEANS = "Each value is the mean over the scenarios, unless its label says otherwise."
 Line = tuple[str, Sequence[str]]
@@ -19,6 +23,13 @@ def row_heading(name: str, label: str, unit: str = "") -> str:
     """A row's label and unit. With --verbose, the name that options and files use follows."""
     text = label if unit in ("", "ratio") else f"{label} ({unit})"
     return one_line(f"{text} [{name}]" if is_verbose() else text)
+
+
+def is_listed(metric: "MetricInfo | None", is_goal: bool) -> bool:
+    """Whether a column gets a line. Of a fishery's many stocks, only --verbose lists everything."""
+    if metric is None or not metric.stock or is_goal or is_verbose():
+        return True
+    return metric.role == "msy_share" or (metric.role == "risk" and metric.measure == "risk")
 
 
 def side_by_side(names: Sequence[str], lines: Sequence[Line], corner: str = "") -> str:

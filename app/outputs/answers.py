@@ -3,6 +3,7 @@
 import math
 
 from harvestfront.outputs.catch_options import next_years_catch
+from harvestfront.outputs.fishery_findings import fishery_answers
 from harvestfront.outputs.headline import Headline, Status, headline_of
 from harvestfront.problems.cautions import has_rule
 from harvestfront.results.data import ResultData
@@ -25,6 +26,8 @@ _VISIBLE_CHANGE = 0.005
 
 def answers(result: ResultData) -> list[str]:
     """Paragraphs on the stock today, the advice, what it changes, and next year's catch."""
+    if result.run.stocks:
+        return fishery_answers(result)
     headline = headline_of(result)
     paragraphs = [describe_status(headline.status)]
     if (advice := headline.advice) and advice.values is None:

@@ -13,6 +13,7 @@ from harvestfront.analyses.advice import doubts_on_advice
 from harvestfront.models.notes import Note, warning
 from harvestfront.models.recruitment.b_lim import HOW_TO_CHOOSE, SUBJECT as PROVISIONAL
 from harvestfront.outputs.catch_options import excess_catch_warnings, forecast_cautions
+from harvestfront.outputs.fishery_cautions import fishery_warnings
 from harvestfront.outputs.headline import Headline, headline_of
 from harvestfront.problems import cautions as checks
 from harvestfront.problems.reference.msy import EDGE_OF_COLLAPSE
@@ -57,6 +58,25 @@ def topic_of(note: Note) -> str:
 
 def ranked_cautions(result: ResultData) -> Cautions:
     """All of a result's warnings, split into cautions and notes."""
+    parts = _parts_on_fishery(result) if result.run.stocks else _parts_on_stock(result)
+    main = _without_repeats(note for part in parts for note in part.main)
+    every = _without_repeats([*main, *(note for part in parts for note in part.lesser)])
+    return Cautions(main, every[len(main) :])
+
+
+def _parts_on_fishery(result: ResultData) -> list[Cautions]:
+    """The warnings on a fishery of several stocks. Its advice does not come from the front."""
+    advised = _advised_row(result, headline_of(result))
+    return [
+        Cautions(*fishery_warnings(result)),
+        _on_metrics(result, advised),
+        _sorted_by(advised is None, _on_convergence(result.run)),
+        Cautions([], [*result.run.cautions, *_explanations(result)]),
+    ]
+
+
+def _parts_on_stock(result: ResultData) -> list[Cautions]:
+    """The warnings on one stock, from the most serious kind down."""
     run, headline = result.run, headline_of(result)
     advised = _advised_row(result, headline)
     on_data = [
@@ -67,7 +87,7 @@ def ranked_cautions(result: ResultData) -> Cautions:
         for note in run.advice_notes
         if note.level == "warning" and note.subject != ON_CHOICE_OF_B_LIM
     ]
-    parts = [
+    return [
         Cautions([note for note in on_data if topic_of(note) in _FAULT_TOPICS], []),
         _on_msy_and_advice(result, headline, advised),
         Cautions([*on_advice, *excess_catch_warnings(result), *_on_unviable_scenarios(result)], []),
@@ -80,9 +100,6 @@ def ranked_cautions(result: ResultData) -> Cautions:
         _sorted_by(advised is None, _on_other_strategies(result)),
         Cautions([], list(_explanations(result))),
     ]
-    main = _without_repeats(note for part in parts for note in part.main)
-    every = _without_repeats([*main, *(note for part in parts for note in part.lesser)])
-    return Cautions(main, every[len(main) :])
 
 
 def _sorted_by(could_change_decision: bool, notes: Iterable[Note]) -> Cautions:

@@ -14,6 +14,8 @@ from harvestfront.models.printable import one_line
 from harvestfront.outputs.catch_options import OptionsText, options_text
 from harvestfront.outputs.cells import column_heading, format_cell_with_error, shown_unit
 from harvestfront.outputs.findings import findings_and_cautions
+from harvestfront.outputs.fishery_headline import fishery_headline
+from harvestfront.outputs.fishery_tables import fishery_tables
 from harvestfront.outputs.headings import (
     MONTE_CARLO,
     arranged_for_reading,
@@ -47,6 +49,8 @@ _WORKINGS = (
     "responses",
     "kobe",
 )
+_ALSO_OF_A_FISHERY = ("tradeoffs", "strategies", "robustness", "scenarios", "sweep", "seeds")
+"""The tables that a document shows of several stocks, after those that only such a fishery has."""
 _SAMPLED = ("pgy", "yield_curve")
 _KEYS = (
     "name",
@@ -241,18 +245,43 @@ def escape_latex(text: str) -> str:
 
 def _document_tables(result: ResultData) -> Iterator[PrintedTable]:
     """The tables that a document shows, in reading order, without the intermediate ones."""
+    run = result.run
+    if run.stocks:
+        yield from printed_fishery_tables(result)
     for name in in_reading_order([*result.tables, "shortlist"]):
         if name == "shortlist":
             yield from printed_options(result)
+        elif run.stocks:
+            if name in _ALSO_OF_A_FISHERY and len(result.tables[name]):
+                yield _printed_without_stocks(run, name, result.tables[name])
         elif name == "catch_options" and (options := options_text(result)):
-            yield _printed_catch_options(options)
+            yield _printed_text(options)
         elif name not in _WORKINGS and len(result.tables[name]):
             yield printed_table(result.run, name, result.tables[name])
 
 
-def _printed_catch_options(options: OptionsText) -> PrintedTable:
-    """The catch options as a document's table, with each row's note below it."""
-    heads = [f"{text} ({unit})" if unit else text for text, unit in options.headings]
+def printed_fishery_tables(result: ResultData, *names: str) -> list[PrintedTable]:
+    """The named tables of a fishery's options, stocks, fleets and next year, or else all."""
+    tables = fishery_tables(result, fishery_headline(result))
+    return [_printed_text(tables[name]) for name in names or tables if name in tables]
+
+
+def _printed_without_stocks(run: RunRecord, name: str, table: pd.DataFrame) -> PrintedTable:
+    """A table of a fishery's strategies, without the many columns of its single stocks."""
+    of_stocks = [one for one, metric in run.metric_columns.items() if metric.stock]
+    hidden = [*of_stocks, *map(error_column, of_stocks)]
+    if len(run.decisions) > MOST_DECISIONS:
+        hidden += run.decisions
+    shown = table.drop(columns=hidden, errors="ignore").dropna(axis="columns", how="all")
+    printed = printed_table(run, name, shown)
+    if shown.shape == table.shape:
+        return printed
+    return replace(printed, notes=[*printed.notes, f"{name}.csv has more columns."])
+
+
+def _printed_text(options: OptionsText) -> PrintedTable:
+    """A table that is already in words, as a document's table with each row's note below it."""
+    heads = [f"{text} ({unit})" if unit.strip() else text for text, unit in options.headings]
     is_text = [column < options.keys for column in range(len(heads))]
     notes = [*_row_notes(options.rows, options.keys, options.row_notes), *options.remarks]
     return PrintedTable(options.title, heads, options.rows, is_text, options.keys, notes)

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING
 
 from harvestfront.outputs.answers import answers
 from harvestfront.outputs.cautions import ranked_cautions
-from harvestfront.outputs.fishery_findings import fishery_answers
+from harvestfront.outputs.fishery_cautions import fishery_guesses
+from harvestfront.outputs.fishery_findings import fishery_details
 from harvestfront.problems.cautions import is_r0_under_rule
-from harvestfront.problems.metric_info import name_for_stock
 from harvestfront.results.data import ResultData
 from harvestfront.results.key_strategies import Row, comparable_f
 from harvestfront.results.plausibility import agreement_of_curves
@@ -36,13 +36,13 @@ _MOST_NAMED_STRATEGIES = 5
 
 def findings(result: ResultData) -> list[str]:
     """A result's findings as text: the answers to a manager's questions, and then the details."""
-    if result.run.fishery:
-        return [*fishery_answers(result), *detailed_findings(result)]
     return [*answers(result), *detailed_findings(result)]
 
 
 def detailed_findings(result: ResultData) -> list[str]:
     """Sentences on MSY, the PGY region, its trade-offs, the named strategies and the search."""
+    if result.run.stocks:
+        return [*fishery_details(result), *_describe_sweep(result), _describe_search(result)]
     sentences = findings_on_yield(result)
     if curves := agreement_of_curves(result.tables.get("curves")):
         sentences.append(str(curves))
@@ -65,8 +65,10 @@ def findings_on_yield(result: ResultData) -> list[str]:
 def findings_and_cautions(result: ResultData) -> list[str]:
     """The findings, then the cautions and the notes, which are marked as such."""
     main, lesser = ranked_cautions(result)
+    guesses = fishery_guesses(result) if result.run.stocks else []
     return [
         *findings(result),
+        *(f"Assumed: {text}" for text in guesses),
         *(f"Caution: {capitalised(note.text)}" for note in main),
         *(f"Note: {capitalised(note.text)}" for note in lesser),
     ]
@@ -218,7 +220,7 @@ def _describe_named_strategies(result: ResultData) -> Iterator[str]:
     for row in own.head(_MOST_NAMED_STRATEGIES).to_dict("records"):
         name = "today's F" if _is_current_f(result, row) else f"'{row['name']}'"
         if row["status"] != "ok":
-            yield f"Under {name} {_describe_failure(run, row)}."
+            yield f"Under {name} the stock is {row['status'].replace('_', ' ')}."
             continue
         if run.constraints and not row["feasible"]:
             breaches = listing(_describe_breaches(run, row)) or "an objective has no finite value"
@@ -229,14 +231,6 @@ def _describe_named_strategies(result: ResultData) -> Iterator[str]:
                 verdict = f"and is {'inside' if row['in_pgy'] else 'outside'} the robust PGY region"
         share = percent_rounded_down(row["msy_share"], decimals=0)
         yield f"{capitalised(name)} gives {share} of MSY, {verdict}."
-
-
-def _describe_failure(run: RunRecord, row: Row) -> str:
-    """A clause such as `the stock is extinct`, naming the stocks if there are several."""
-    statuses = {stock: row.get(name_for_stock("status", stock), "ok") for stock in run.stocks}
-    failed = {stock: status for stock, status in statuses.items() if status != "ok"}
-    failed = failed or {"the stock": row["status"]}
-    return listing([f"{stock} is {status.replace('_', ' ')}" for stock, status in failed.items()])
 
 
 def _is_current_f(result: ResultData, row: Row) -> bool:

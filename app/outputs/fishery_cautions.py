@@ -12,18 +12,27 @@ from harvestfront.outputs.fishery_headline import FisheryHeadline, fishery_headl
 from harvestfront.outputs.guesses import guesses_in_brief
 from harvestfront.results.data import ResultData
 from harvestfront.results.forecast import OF_A_STOCK, ON_B_LIM, STOCK_TABLE, Kind
+from harvestfront.results.record_types import RunRecord
 from harvestfront.results.wording import capitalised, listing
 
 UNASSESSED = "unassessed"
 """The subject of the note on the stocks that the fleets catch, but the study leaves out."""
-_ON_UNOFFICIAL_ADVICE = "forecast.quota"
-_LESSER_SUBJECTS = ("effort", "last_year", _ON_UNOFFICIAL_ADVICE, "forecast.fleets.highest_F")
+_ON_UNOFFICIAL_ADVICE = "forecast.f_msy"
+_LESSER_SUBJECTS = (
+    "effort",
+    "last_year",
+    "prices",
+    _ON_UNOFFICIAL_ADVICE,
+    "forecast.fleets.highest_F",
+)
+"""The warnings on the whole fishery that are no cautions by themselves."""
 _STOCK_FAULTS = ("checks", "fbar_ages", "advice_error")
 """The topics of a stock's notes which say that its numbers may be wrong."""
 _NEAR_LIMIT_ON_F = 0.85
 """From this share of the highest safe F, a somewhat higher B_lim would move the advice."""
 _FAR_ABOVE_ADVICE = 1.25
-_MOST_STOCKS_NAMED = 3
+_CLEARLY_MORE_EFFORT = 1.1
+_MOST_NAMED = 3
 
 
 class StockNote(NamedTuple):
@@ -65,9 +74,10 @@ def fishery_warnings(result: ResultData) -> tuple[list[Note], list[Note]]:
     of_stocks = [one for one in every if one.stock and one.subject != "b_lim"]
     main = [
         *_on_first_years(result, headline),
-        *(note for note in of_fishery if _could_change_decision(result, note)),
+        *(note for note in of_fishery if note.subject not in _LESSER_SUBJECTS),
         *_on_provisional_b_lim(headline),
-        *_on_doubtful_stocks(of_stocks),
+        *_on_unassessed_stocks(result, headline),
+        *_on_doubtful_figures(result.run, of_fishery, of_stocks),
     ]
     lesser = [*of_fishery, *(one.note for one in of_stocks)]
     return list(map(_as_sentence, main)), list(map(_as_sentence, lesser))
@@ -78,15 +88,6 @@ def _as_sentence(note: Note) -> Note:
     if note.subject.startswith("forecast"):
         return Note(note.level, note.subject, capitalised(note.text))
     return note
-
-
-def _could_change_decision(result: ResultData, note: Note) -> bool:
-    """Whether a warning on the whole fishery could. Prices matter only if revenue is a goal."""
-    run = result.run
-    if note.subject == "prices":
-        measures = {run.metric_columns[name].measure for name in [*run.objectives, *run.constraints]}
-        return any(measure.partition(":")[0] == "revenue" for measure in measures)
-    return note.subject not in _LESSER_SUBJECTS
 
 
 def _on_first_years(result: ResultData, headline: FisheryHeadline) -> Iterator[Note]:
@@ -109,7 +110,7 @@ def _on_first_years(result: ResultData, headline: FisheryHeadline) -> Iterator[N
         yield warning(
             "advice.catch",
             f"In {rows[0]['year']}, the long-run efforts would overshoot the advised catch of "
-            f"{name_some(names, _MOST_STOCKS_NAMED)}. Less fishing may be needed at first.",
+            f"{name_some(names, _MOST_NAMED)}. Less fishing may be needed at first.",
         )
 
 
@@ -123,24 +124,44 @@ def _on_provisional_b_lim(headline: FisheryHeadline) -> Iterator[Note]:
     elif headline.today:
         rows = [row for row in rows if not row["within_limits_today"]]
     if rows:
-        names = name_some([row["stock"] for row in rows], _MOST_STOCKS_NAMED)
+        names = name_some([row["stock"] for row in rows], _MOST_NAMED)
         yield warning(
             "advice.b_lim",
-            f"The advice could change with the provisional B_lim of {names}. Set each stock's b_lim.",
+            f"The advice could change with the provisional B_lim of {names}.",
         )
 
 
-def _on_doubtful_stocks(warnings: list[StockNote]) -> Iterator[Note]:
-    """Warnings that name the stocks whose advice is an extrapolation, or whose data fail checks."""
-    beyond = [one.stock for one in warnings if one.subject == "advice"]
-    faulty = [one.stock for one in warnings if one.subject.partition(".")[0] in _STOCK_FAULTS]
-    for stocks, subject, text in (
-        (beyond, "advice.stocks", "The advice takes {} far outside the assessed range of SSB or F."),
-        (faulty, "stocks", "The data of {} fail a check. See the notes."),
-    ):
-        if stocks:
-            names = name_some(list(dict.fromkeys(stocks)), _MOST_STOCKS_NAMED)
-            yield warning(subject, text.format(names))
+def _on_unassessed_stocks(result: ResultData, headline: FisheryHeadline) -> Iterator[Note]:
+    """A warning if the advice raises any effort, while some stocks have no long run to check."""
+    has_unassessed = len(all_stock_names(result)) > len(result.run.stocks) or any(
+        note.subject == UNASSESSED for note in result.notes
+    )
+    groups = headline.fleets.groups if headline.fleets and has_unassessed else []
+    if raised := [group.name for group in groups if group.highest_effort > _CLEARLY_MORE_EFFORT]:
+        yield warning(
+            "advice.unassessed",
+            f"More effort by {name_some(raised, _MOST_NAMED)} may harm stocks with no assessment.",
+        )
+
+
+def _on_doubtful_figures(
+    run: RunRecord, of_fishery: list[Note], of_stocks: list[StockNote]
+) -> Iterator[Note]:
+    """One warning that points to the notes on prices, on failed checks and on extrapolations."""
+    goals = [run.metric_columns[name].measure for name in (*run.objectives, *run.constraints)]
+    aims_at_revenue = any(goal.partition(":")[0] == "revenue" for goal in goals)
+    faulty = [one.stock for one in of_stocks if one.subject.partition(".")[0] in _STOCK_FAULTS]
+    beyond = [one.stock for one in of_stocks if one.subject == "advice"]
+    clauses = []
+    if aims_at_revenue and any(note.subject == "prices" for note in of_fishery):
+        clauses.append("some prices are doubtful")
+    if faulty:
+        names = name_some(list(dict.fromkeys(faulty)), _MOST_NAMED)
+        clauses.append(f"the data of {names} fail a check")
+    if beyond:
+        clauses.append(f"the long run of {name_some(beyond, _MOST_NAMED)} is an extrapolation")
+    if clauses:
+        yield warning("doubts", f"See the notes: {listing(clauses)}.")
 
 
 def fishery_guesses(result: ResultData) -> list[str]:
@@ -154,5 +175,5 @@ def fishery_guesses(result: ResultData) -> list[str]:
         guessed.append("F_MSY for next year's advice")
     sentences = list(map(capitalised, guesses_in_brief(result.notes, guessed)))
     if any(note.subject == UNASSESSED for note in result.notes):
-        sentences.append("Stocks with no assessment are left out.")
+        sentences.append("Unassessed stocks are left out.")
     return sentences

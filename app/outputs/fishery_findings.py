@@ -40,7 +40,7 @@ from harvestfront.results.wording import (
 )
 
 _MOST_DECISIONS_NAMED = 10
-_MOST_FLEETS_NAMED = 3
+_MOST_NAMED = 3
 _MOST_NAMED_STRATEGIES = 5
 _SMALL_CHANGE = 0.1
 
@@ -49,7 +49,7 @@ def fishery_answers(result: ResultData) -> list[str]:
     """Paragraphs on the stocks today, the advice, the fleets, the PGY region and next year."""
     run, headline = result.run, fishery_headline(result)
     paragraphs = [
-        f"{describe_states(headline)} {describe_stocks_below_b_lim(headline)}".strip(),
+        describe_stocks_today(headline),
         _describe_advice(run, headline),
         _describe_gain_from_advice(run, headline),
         describe_fleets(headline.fleets),
@@ -85,7 +85,22 @@ def with_verb(names: Sequence[str], singular: str, plural: str) -> str:
 # The stocks
 
 
-def describe_states(headline: FisheryHeadline) -> str:
+def describe_stocks_today(headline: FisheryHeadline) -> str:
+    """Sentences on the stocks that are overfished, underused or below B_lim."""
+    states, overfished = _describe_states(headline), headline.stocks_in_state(OVERFISHED)
+    is_same = [row["stock"] for row in headline.below_b_lim] == overfished
+    if overfished and is_same and not headline.stocks_in_state(UNDERUSED):
+        subject = "it was" if len(overfished) == 1 else "they were"
+        return f"{states} In {_last_years(headline.below_b_lim)}, {subject} below B_lim."
+    return f"{states} {describe_stocks_below_b_lim(headline)}".strip()
+
+
+def _last_years(stocks: Sequence[Row]) -> str:
+    """The last assessed year of some stocks, such as `2019` or `2018 or 2019`."""
+    return " or ".join(sorted({f"{row['last_year']:.0f}" for row in stocks}))
+
+
+def _describe_states(headline: FisheryHeadline) -> str:
     """A sentence on the stocks that today's effort overfishes or underuses."""
     if headline.today is None:
         return ""
@@ -102,9 +117,8 @@ def describe_stocks_below_b_lim(headline: FisheryHeadline) -> str:
     """A sentence on the stocks whose last assessed SSB is below B_lim. Empty if none is."""
     if not (rows := headline.below_b_lim):
         return ""
-    years = " or ".join(sorted({f"{row['last_year']:.0f}" for row in rows}))
     names = [row["stock"] for row in rows]
-    return f"In {years}, {with_verb(names, 'was', 'were')} below B_lim."
+    return f"In {_last_years(rows)}, {with_verb(names, 'was', 'were')} below B_lim."
 
 
 def describe_pgy_region(result: ResultData) -> str:
@@ -251,11 +265,11 @@ def describe_least_change(run: RunRecord, headline: FisheryHeadline) -> str:
     if not (changed := changed_decisions(run, today, least)):
         return "Today's effort already keeps every stock within its limits."
     large = [name for name in changed if abs(least[name] - today[name]) >= _SMALL_CHANGE]
-    named = (large or changed)[:_MOST_FLEETS_NAMED]
-    rest = ", with smaller changes elsewhere" if len(named) < len(changed) else ""
+    named = (large or changed)[:_MOST_NAMED]
+    mainly = "mainly " if len(named) < len(changed) else ""
     total = headline.totals[-1]
     return (
-        f"The least change that is safe is {_list_decisions(run, headline, least, named)}{rest}. "
+        f"The smallest safe change is {mainly}{_list_decisions(run, headline, least, named)}. "
         f"The worst stock then gets {format_msy_share(least['lowest_msy_share'])} of its MSY, and "
         f"{as_list_item(run.columns[total].label)} {_describe_change(least[total], today[total])}."
     )
@@ -282,12 +296,12 @@ def describe_fleets(outcomes: FleetOutcomes | None) -> str:
     sentences = []
     for fleets, verb in ((outcomes.gainers, "rises"), (outcomes.losers, "falls")):
         if fleets:
-            names = name_some(list(map(fleet_with_change, fleets)), _MOST_FLEETS_NAMED)
+            names = name_some(list(map(_fleet_with_change, fleets)), _MOST_NAMED)
             sentences.append(f"Long-run {outcomes.measure} {verb} for {names}.")
     return " ".join(sentences) or f"No fleet's long-run {outcomes.measure} changes."
 
 
-def fleet_with_change(fleet: FleetOutcome) -> str:
+def _fleet_with_change(fleet: FleetOutcome) -> str:
     """A fleet's name with its gain or loss, such as `trawl (+12%)`."""
     return f"{fleet.name} ({format_fleet_change(fleet)})"
 
@@ -306,10 +320,11 @@ def describe_next_year(tables: NextYearTables | None) -> str:
     """Sentences on next year's choke stocks, and on catches against the single-stock advice."""
     if tables is None:
         return ""
-    stocks, sentences = tables.stocks, [describe_choke_stocks(tables)]
+    stocks = tables.stocks
+    sentences = [describe_main_choke_stock(tables), _describe_catch_at_first_quotas(tables)]
     for is_row, whose in (
         (tables.is_basis(stocks, SAME_EFFORT), "Today's effort"),
-        (stocks["kind"] == Kind.ADVISED, "The long-run advice"),
+        (stocks["kind"] == Kind.ADVISED, "The long-run efforts"),
     ):
         rows = stocks[is_row].sort_values("catch_over_advice", ascending=False).to_dict("records")
         excesses = [
@@ -318,31 +333,33 @@ def describe_next_year(tables: NextYearTables | None) -> str:
             if row["catch"] > OVER_ADVICE * row["advised_catch"]
         ]
         if excesses:
-            sentences.append(f"{whose} would take more than is advised of {listing(excesses)}.")
+            names = name_some(excesses, _MOST_NAMED)
+            sentences.append(f"{whose} would overshoot the advised catch of {names}.")
         elif rows:
             sentences.append(f"{whose} would keep every catch within its advice.")
-    return " ".join(sentences)
+    return " ".join(filter(None, sentences))
 
 
-def describe_choke_stocks(tables: NextYearTables) -> str:
-    """Sentences on the quotas that stop the fleets first, and on how much is then caught."""
+def describe_main_choke_stock(tables: NextYearTables) -> str:
+    """A sentence on the quota that stops the most fleets."""
     when = f"In {tables.year}"
     if tables.scenario:
         when += f", in the scenario '{tables.scenario}'"
     if not (counts := tables.choke_counts):
         return f"{when}, no quota limits any fleet."
+    stock, count = next(iter(counts.items()))
     total = tables.fleets["fleet"].nunique()
-    (first, most), *others = counts.items()
-    text = f"{when}, the quota of {first} runs out first for "
-    text += f"{most} of the {total} fleets" if most < total else "every fleet"
-    if others:
-        rest = [f"that of {stock} for {count}" for stock, count in others]
-        text += f", {'and ' if len(rest) == 1 else ''}{name_some(rest, 2)}"
+    fleets = f"{count} of {total} fleets" if count < total else "every fleet"
+    return f"{when}, the quota of {stock} runs out first for {fleets}."
+
+
+def _describe_catch_at_first_quotas(tables: NextYearTables) -> str:
+    """A sentence on how much of the advice is caught if each fleet stops at its first quota."""
     rows = tables.stocks[tables.is_basis(tables.stocks, FIRST_QUOTA)].dropna(subset="advised_catch")
     if not (advised := rows["advised_catch"].sum()) > 0:
-        return f"{text}."
+        return ""
     share = percent(rows["catch"].sum() / advised)
-    return f"{text}. Stopping there takes {share} of the advised catches."
+    return f"If every fleet stops at its first quota, {share} of the advised total is caught."
 
 
 def describe_excess(row: Row) -> str:

@@ -11,6 +11,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 import pandas as pd
 
+from harvestfront.outputs.headline import Comparison, Option
 from harvestfront.problems.metric_info import name_for_stock
 from harvestfront.problems.reference.table import UNDEFINED
 from harvestfront.results.data import ResultData
@@ -31,7 +32,7 @@ from harvestfront.results.wording import format_column_value
 OVERFISHED, UNDERUSED = "overfished", "underused"
 OPTION_LABELS = {
     "current": "Today's effort",
-    "least_change": "Least safe change",
+    "least_change": "Smallest safe change",
     "advised": "Advice",
     "highest_common_share": "Highest common share",
 }
@@ -136,7 +137,7 @@ class FisheryHeadline:
     reason: str
     """How the advice was chosen, or why there is none."""
     options: dict[str, Row]
-    """Today's effort, the least safe change, the advice and the highest common share."""
+    """Today's effort, the smallest safe change, the advice and the highest common share."""
     totals: list[str]
     """The metrics of what the whole fishery catches and earns."""
     fleets: FleetOutcomes | None
@@ -173,6 +174,19 @@ def fishery_headline(result: ResultData) -> FisheryHeadline:
     )
 
 
+def fishery_comparison(result: ResultData) -> Comparison:
+    """The advice and the options beside it, as the report's linked views mark them."""
+    headline = fishery_headline(result)
+    options = [
+        Option("advice", OPTION_LABELS[name], row, is_advised=name == "advised")
+        for name, row in headline.options.items()
+        if name != "current"
+    ]
+    options.sort(key=lambda option: option.is_advised)  # of two at one point, the last is named
+    first, *others = option_metrics(headline) or [result.run.msy.metric]
+    return Comparison(options, [], first, stock_size=None, risk=None, other_aims=others)
+
+
 def option_metrics(headline: FisheryHeadline) -> list[str]:
     """The metrics of the whole fishery that the options are compared on."""
     known = next(iter(headline.options.values()), {})
@@ -207,7 +221,8 @@ def format_decision(run: RunRecord, headline: FisheryHeadline, name: str, value:
 
 def stock_unit(run: RunRecord, metric: str, row: Row) -> str:
     """The unit of one stock's metric, which may not be the fishery's."""
-    column = run.column(name_for_stock(metric, row["stock"]))
+    is_in_common_unit = row["unit"] == "mass" and row["unit_factor"] == 1  # it names none
+    column = run.column(metric if is_in_common_unit else name_for_stock(metric, row["stock"]))
     return column.unit if column else str(row["unit"])
 
 

@@ -3,10 +3,8 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 
-import pandas as pd
-
 from harvestfront.outputs.catch_options import OptionsText
-from harvestfront.outputs.fishery_cautions import UNASSESSED
+from harvestfront.outputs.fishery_cautions import UNASSESSED, all_stock_names
 from harvestfront.outputs.fishery_findings import format_fleet_change
 from harvestfront.outputs.fishery_headline import (
     OPTION_LABELS,
@@ -40,6 +38,7 @@ STATES_EXPLAINED = (
     "A stock is overfished if today's F is above its range of pretty good yield (PGY) or breaks "
     "its limit on risk, and underused if F is below that range. A pretty good F may be above F_MSY."
 )
+_WHEN = {"today": "today's effort", "advised": "advice"}
 _MULTIPLE = "× today's"
 _OF_THE_FLEETS = ("shares", UNASSESSED, "coverage", "discards", "prices", "units")
 """The subjects of the notes that the fleets' figures rest on."""
@@ -61,7 +60,7 @@ def fishery_tables(result: ResultData, headline: FisheryHeadline) -> dict[str, O
             remarks = []
         tables["fleets"] = _fleet_table(outcomes, outcomes.fleets, "Fleet", remarks)
     if "fleet_stocks" in result.tables:
-        tables["shares_of_f"] = _shares_of_f_table(result.tables["fleet_stocks"])
+        tables["shares_of_f"] = _shares_of_f_table(result)
     if next_year:
         tables["next_catch"] = _next_catch_table(next_year)
         tables["next_ssb"] = _next_ssb_table(run, headline, next_year)
@@ -171,14 +170,14 @@ def _stock_outcomes_table(result: ResultData, headline: FisheryHeadline) -> Opti
         columns["At today's effort", ""] = list(map(_describe_state, stocks))
         remarks.append(STATES_EXPLAINED)
     keys = len(columns)
-    times = [when for when in ("today", "advised") if f"F_{when}" in stocks[0]]
+    times = [when for when in _WHEN if f"F_{when}" in stocks[0]]
     shown = {"F": ("F", format_rate), "msy_share": ("Share of MSY", format_msy_share)}
     for name, (label, show) in (shown | {"risk": ("Risk", percent)}).items():
         for when in times:
-            columns[f"{label}, {when}", ""] = [or_dash(show, row[f"{name}_{when}"]) for row in stocks]
+            columns[label, _WHEN[when]] = [or_dash(show, row[f"{name}_{when}"]) for row in stocks]
     for when in times:
         unit, cells = _in_own_units(result.run, stocks, "ssb", f"ssb_{when}")
-        columns[f"SSB, {when}", unit] = cells
+        columns["SSB", f"{_WHEN[when]}, {unit}" if unit else _WHEN[when]] = cells
     remarks.append(
         "These are the levels at which each stock settles if the efforts are kept. Risk is the "
         "chance that SSB is below B_lim in a year."
@@ -230,15 +229,17 @@ def _remarks_on_fleets(result: ResultData, outcomes: FleetOutcomes) -> list[str]
     return [meaning, *(note.text for note in result.notes if note.subject in _OF_THE_FLEETS)]
 
 
-def _shares_of_f_table(parts: pd.DataFrame) -> OptionsText:
+def _shares_of_f_table(result: ResultData) -> OptionsText:
     """The share of each stock's F that each group of fleets causes today."""
+    parts = result.tables["fleet_stocks"]
     by_group = parts.pivot_table("F", "group", "stock", "sum", fill_value=0, sort=False)
     shares = by_group / by_group.sum()
     shares = shares.loc[shares.sum(axis=1).sort_values(ascending=False, kind="stable").index]
     has_groups = len(shares) < parts["fleet"].nunique()
     cells = {
         stock: [f"{share:.0%}" if share >= 0.005 else "–" for share in shares[stock]]
-        for stock in shares.columns
+        for stock in all_stock_names(result)
+        if stock in shares
     }
     columns = {("Group" if has_groups else "Fleet", ""): list(shares.index)} | _by_name(cells)
     remark = "Stocks that are caught by the same fleets cannot be managed apart. A dash is under 0.5%."

@@ -41,7 +41,8 @@ def explain_point(run: RunRecord, name: str) -> PointExplanation:
     if run.msy.metric != "yield":  # the study's MSY is then a simulated one, at another F
         points["msy"] = "Equilibrium MSY", "Maximum sustainable yield with no noise"
     if run.stocks:
-        points["current"] = "Today's fishing", "The latest fishing in the data"
+        points["current"] = "Today's effort", "The latest fishing in the data"
+        points["msy"] = "Highest total yield", "A yardstick, and not a target"
     for percent in targets.spr:
         meaning = f"Spawning per recruit is {percent:g}% of unfished"
         points[f"spr{percent:g}"] = f"SPR{percent:g}", meaning

@@ -9,23 +9,27 @@ _IN_BRIEF = {
     "adult": "which fish are adults",
     "assessment_error": "the assessment's uncertainty",
     "catch_weight": "some weights at age",
+    "coverage": "who takes the unlisted catch",
     "discards_weight": "some weights at age",
     "forecast.interim": "the interim year's catch",
     "landed_fraction": "no discards",
     "landings_weight": "some weights at age",
     "plus_group": "the plus group",
+    "prices": "some prices",
     "recruitment.breakpoint": "the recruitment breakpoint's range",
+    "shares": "the fleets' shares of F",
     "spawning_time": "the time of spawning",
 }
 """By the subject of its note, what is guessed for many stocks."""
 
 
-def guesses_in_brief(notes: Iterable[Note]) -> list[str]:
+def guesses_in_brief(notes: Iterable[Note], others: Iterable[str] = ()) -> list[str]:
     """Sentences on every guess among some notes.
 
-    The common guesses are only named, in one sentence. Any other keeps its whole text.
+    The common guesses are only named, in one sentence that starts with `others`. Any other guess
+    keeps its whole text.
     """
-    named, whole = [], []
+    named, whole = list(others), []
     for note in notes:
         if note.level != "assumed":
             continue

@@ -22,11 +22,18 @@ from harvestfront.results.wording import (
 )
 
 TITLES = {
-    "advice": "The long-run advice, beside today's F and MSY",
+    "advice": "The long-run advice, beside today's fishing and the highest yield",
     "lower_yields": "The largest stock at 95% and 90% of MSY",
     "catch_options": "Catch options for the advice year",
     "b_lim_candidates": "The advice under each candidate for B_lim",
-    "stocks": "Each stock's own MSY and B_lim",
+    "stocks": "Each stock's own reference points, and its long run today and as advised",
+    "fleets": "Each fleet's long run, at today's effort and as advised",
+    "next_year_stocks": "Next year's catch, F and SSB of each stock, by scenario",
+    "next_year_fleets": "Next year's effort and catch of each fleet, by scenario",
+    "next_year_quotas": "The effort that each quota allows each fleet",
+    "fleet_stocks": "Each fleet's part of each stock's F today",
+    "stock_scenarios": "Each stock's own MSY in each scenario",
+    "stock_curves": "Each stock's share of MSY, SSB and risk at a constant F",
     "shortlist": "Options from the front",
     "tradeoffs": "The best value of each objective as yield is given up",
     "strategies": "Named strategies",

@@ -5,7 +5,6 @@ from typing import NamedTuple
 from harvestfront.outputs.answers import answers
 from harvestfront.outputs.cautions import Cautions, ranked_cautions
 from harvestfront.outputs.findings import detailed_findings
-from harvestfront.outputs.fishery_findings import fishery_answers
 from harvestfront.outputs.shortlist import Shortlist, front_shortlist
 from harvestfront.results.data import ResultData
 
@@ -21,7 +20,6 @@ class Overview(NamedTuple):
 
 def overview_of(result: ResultData) -> Overview:
     """A result's answers, detailed findings, cautions and short table of options."""
-    paragraphs = fishery_answers(result) if result.run.fishery else answers(result)
     return Overview(
-        paragraphs, detailed_findings(result), ranked_cautions(result), front_shortlist(result)
+        answers(result), detailed_findings(result), ranked_cautions(result), front_shortlist(result)
     )

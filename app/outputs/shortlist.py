@@ -150,7 +150,7 @@ def _shown_columns(result: ResultData) -> list[str]:
     stock_size = headline_of(result).comparison.stock_size
     if stock_size not in front:
         stock_size = stock_size_column(run, front.columns)
-    if stock_size and not has_stock_size:
+    if stock_size and not (has_stock_size or run.stocks):  # a total SSB says nothing of any stock
         metrics.append(stock_size)
     outcomes = [*metrics, "in_pgy", "status"]
     if len(run.decisions) > MOST_DECISIONS:
@@ -172,11 +172,11 @@ def _caution_on_option(run: RunRecord, option: pd.DataFrame, shown: list[str]) -
     doubts = doubts_on(values, comparable_f(run, row), study.observed, study.targets.b_lim)
     clauses = [in_brief(doubt) for doubt in doubts]
     if r0 < EDGE_OF_COLLAPSE:
-        clauses.append("it is close to collapse")
+        clauses.append(f"{'a stock' if run.stocks else 'it'} is close to collapse")
     if row.get("r0_uncut", np.nan) < EDGE_OF_COLLAPSE <= r0:
         clauses.append("only the harvest rule keeps the stock from collapse")
     if row.get("viable_scenarios", 1) < 1 - SHARE_TOLERANCE:
-        clauses.append("the stock is not viable in every scenario")
+        clauses.append(f"{'a' if run.stocks else 'the'} stock is not viable in every scenario")
     if risk := _describe_high_risk(run, row, shown):
         clauses.append(risk)
     if uncaught_quota_warnings(run.quantities, option, ""):

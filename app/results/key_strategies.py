@@ -52,7 +52,12 @@ def values_at_msy(result: ResultData) -> Row:
 
 
 def msy_name(result: ResultData) -> str:
-    """`MSY`, or `highest yield` where that is no true peak or is a mean over scenarios."""
+    """`MSY`, or `highest yield` where that is no true peak or is a mean over scenarios.
+
+    Several stocks have no one MSY, but only a `highest total yield`.
+    """
+    if result.run.stocks:
+        return "highest total yield"
     return "MSY" if result.run.msy.is_peak and not result.has_scenarios else "highest yield"
 
 

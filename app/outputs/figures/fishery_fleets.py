@@ -22,7 +22,7 @@ from harvestfront.outputs.fishery_headline import MOST_FLEETS_DRAWN, FleetOutcom
 from harvestfront.results.record_types import RunRecord
 from harvestfront.results.wording import capitalised
 
-_LARGEST_GAIN_DRAWN = 150
+_LARGEST_GAIN_DRAWN = 300
 """In per cent. A small fleet's vast gain would flatten the other bars."""
 
 

@@ -134,7 +134,8 @@ def stock_curves_figure(result: ResultData, headline: FisheryHeadline) -> Figure
         panel.plot(F, shares, color=BLUE, label=legend_entry("Yield, as a share of MSY"))
         if "risk" in curve and curve["risk"].notna().any():
             text = legend_entry("Risk of SSB below B_lim")
-            panel.plot(F, 100 * curve["risk"].to_numpy(), color=VERMILION, lw=1.2, label=text)
+            risks = 100 * curve["risk"].where(curve["ssb"] > 0).to_numpy()
+            panel.plot(F, risks, color=VERMILION, lw=1.2, label=text)
         for when in _times_shown(row):
             style, text = _MARKERS[when]
             point = row[f"F_{when}"], 100 * row[f"msy_share_{when}"]

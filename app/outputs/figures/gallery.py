@@ -8,12 +8,16 @@ import matplotlib
 from matplotlib.figure import Figure
 
 from harvestfront.outputs.figures.diagnostics import convergence_figure, impact_figure
+from harvestfront.outputs.figures.fishery_fleets import fleet_changes_figure
+from harvestfront.outputs.figures.fishery_next_year import next_catches_figure, quota_efforts_figure
+from harvestfront.outputs.figures.fishery_stocks import stock_curves_figure, stock_ranges_figure
 from harvestfront.outputs.figures.fronts import fronts_figure
 from harvestfront.outputs.figures.loop import loop_figures
 from harvestfront.outputs.figures.region import region_figure
 from harvestfront.outputs.figures.stock import stock_figures
 from harvestfront.outputs.figures.style import ignoring_missing_glyphs
 from harvestfront.outputs.figures.yield_and_stock import yield_and_stock_figure
+from harvestfront.outputs.fishery_headline import fishery_headline
 from harvestfront.results.data import ResultData
 
 PNG_DPI = 120
@@ -38,9 +42,26 @@ def result_figures(result: ResultData) -> dict[str, Figure]:
 
 def page_figures(result: ResultData) -> dict[str, Figure]:
     """The figures that the report shows too, by the names of their files."""
+    if result.run.stocks:
+        return _fishery_figures(result)
     figures = stock_figures(result) | loop_figures(result)
     if (opening := yield_and_stock_figure(result)) is not None:
         figures["yield_and_stock"] = opening
+    return figures
+
+
+def _fishery_figures(result: ResultData) -> dict[str, Figure]:
+    """The figures of the stocks, the fleets and next year, in a fishery of several stocks."""
+    run, headline = result.run, fishery_headline(result)
+    figures = {
+        "stock_ranges": stock_ranges_figure(result, headline),
+        "stock_curves": stock_curves_figure(result, headline),
+    }
+    if headline.fleets:
+        figures["fleet_changes"] = fleet_changes_figure(run, headline.fleets)
+    if headline.next_year:
+        figures["next_year_catches"] = next_catches_figure(run, headline.next_year)
+        figures["next_year_quotas"] = quota_efforts_figure(run, headline.next_year)
     return figures
 
 

@@ -11,6 +11,7 @@ from harvestfront.models.arrays import Array, ratio
 from harvestfront.optim.choosing import finite_ranges
 from harvestfront.outputs.figures.canvas import legend_entry
 from harvestfront.outputs.figures.style import BLACK, GREEN, ORANGE, PURPLE, STAR
+from harvestfront.outputs.fishery_headline import OPTION_LABELS, fishery_headline
 from harvestfront.results.columns import error_column
 from harvestfront.results.data import ResultData
 from harvestfront.results.key_strategies import in_decision_space, msy_name, values_at_msy
@@ -79,6 +80,8 @@ def marked_strategies(result: ResultData, on_map: bool = False) -> list[MarkedSt
     msy, name = values_at_msy(result), msy_name(result)
     found = [(msy, STAR | {"label": legend_label(capitalised(name), msy["status"])})]
     named = result.strategies
+    if result.run.stocks:
+        found += _fishery_options(result)
     shown = in_decision_space(result.run, named) if on_map else named[named["status"] == "ok"]
     style = {"ms": 6.5, "mfc": "white", "mec": BLACK, "mew": 1.2, "zorder": 5}
     for place, row in zip(shown.index, shown.to_dict("records"), strict=True):
@@ -87,6 +90,21 @@ def marked_strategies(result: ResultData, on_map: bool = False) -> list[MarkedSt
             own = {"marker": _SHAPES[place], "label": legend_label(row["name"], row["status"])}
         found.append(({str(key): value for key, value in row.items()}, style | own))
     return found
+
+
+def _fishery_options(result: ResultData) -> list[MarkedStrategy]:
+    """The advice for a fishery of several stocks and its smallest safe change, with their markers."""
+    options = fishery_headline(result).options
+    styles = {"advised": ("D", GREEN), "least_change": ("s", ORANGE)}
+    shared = {"ms": 7.5, "mec": "white", "mew": 0.6, "zorder": 7}
+    return [
+        (
+            options[name],
+            shared | {"marker": shape, "mfc": colour, "label": legend_entry(OPTION_LABELS[name])},
+        )
+        for name, (shape, colour) in styles.items()
+        if name in options
+    ]
 
 
 def draw_marked(panel: Any, marks: Sequence[MarkedStrategy], names: Sequence[str]) -> None:

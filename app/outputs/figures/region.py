@@ -42,8 +42,9 @@ def region_figure(result: ResultData) -> Figure:
 def _region_label(result: ResultData) -> str:
     """The legend's label for the region of pretty good yield, with its threshold."""
     pgy = result.run.pgy
-    kind = "PGY" if pgy.metric == "msy_share" else "Robust PGY"
-    return legend_entry(f"{kind} region ({100 * pgy.threshold:g}% of MSY)")
+    kind = "Robust PGY" if result.has_scenarios else "PGY"
+    whose = "each stock's " if result.run.stocks else ""
+    return legend_entry(f"{kind} region ({100 * pgy.threshold:g}% of {whose}MSY)")
 
 
 def _draw_breaches(panel: Any, result: ResultData, names: list[str]) -> None:

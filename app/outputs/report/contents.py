@@ -4,6 +4,7 @@ Every report has the same frame, findings, trade-offs, linked views and assumpti
 result supplies `Contents`: its opening, and the sections that follow the findings.
 """
 
+from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
 from harvestfront.outputs.report.pictures import Picture
@@ -75,8 +76,18 @@ class Section(NamedTuple):
     introduction: str = ""
 
 
+class FoldedList(NamedTuple):
+    """Sentences under a title, which the reader can fold away or open."""
+
+    title: str
+    sentences: list[str]
+    is_open: bool = False
+
+
 class Contents(NamedTuple):
     """What one kind of result puts in the report."""
 
     opening: Opening
     sections: list[Section]
+    assumptions: Sequence[FoldedList] = ()
+    """If given, these take the place of the plain list of assumptions."""

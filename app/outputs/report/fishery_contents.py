@@ -10,7 +10,6 @@ from harvestfront.outputs.fishery_findings import (
     describe_fleets,
     describe_next_year,
     describe_stocks_below_b_lim,
-    fleet_with_change,
     name_some,
 )
 from harvestfront.outputs.fishery_headline import (
@@ -79,7 +78,7 @@ def _opening(result: ResultData, headline: FisheryHeadline, drawn: Mapping[str, 
     reasons = {
         "Long-run advice": headline.reason,
         "Conflict": describe_conflict(run),
-        "Assumed": " ".join(fishery_guesses(result)),
+        "Guessed": " ".join(fishery_guesses(result)),
     }
     caption = describe_stocks_below_b_lim(headline)
     picture = page_picture(drawn, "stock_ranges", "Each stock's F, in the long run", caption)
@@ -124,27 +123,23 @@ def _advice_figures(run: RunRecord, headline: FisheryHeadline) -> list[KeyFigure
 
 
 def _fleets_figure(outcomes: FleetOutcomes) -> KeyFigure:
-    """How many fleets gain and lose, with those whose amounts change most."""
-    sentences = [
-        f"Largest {word}: {fleet_with_change(fleets[0])}."
-        for word, fleets in (("gain", outcomes.gainers), ("loss", outcomes.losers))
-        if fleets
-    ]
-    return KeyFigure(
-        f"Fleets that gain {outcomes.measure}",
-        str(len(outcomes.gainers)),
-        f"of {len(outcomes.fleets)}; {len(outcomes.losers)} lose",
-        " ".join(sentences),
-    )
+    """How many fleets gain and lose in the long run, and which loses the largest amount."""
+    gainers, losers = outcomes.gainers, outcomes.losers
+    detail = f"None loses {outcomes.measure}."
+    if losers:
+        verb = "loses" if len(losers) == 1 else "lose"
+        detail = f"{len(losers)} {verb} {outcomes.measure}, most of all {losers[0].name}."
+    return KeyFigure("Fleets that gain", str(len(gainers)), f"of {len(outcomes.fleets)}", detail)
 
 
 def _choke_figure(tables: NextYearTables) -> KeyFigure:
-    """The stock whose quota stops the most fleets next year."""
+    """How many fleets the main choke stock stops next year."""
     stock, count = next(iter(tables.choke_counts.items()))
-    detail = f"Its quota runs out first for {count} of {tables.fleets['fleet'].nunique()} fleets"
+    detail = f"They fill their quota of {stock} first"
     if tables.scenario:
-        detail += f", in the scenario '{tables.scenario}'"
-    return KeyFigure(f"Choke stock in {tables.year}", stock, "", f"{detail}.")
+        detail += f", in '{tables.scenario}'"
+    fleets = f"of {tables.fleets['fleet'].nunique()} fleets"
+    return KeyFigure(f"Choked in {tables.year}", str(count), fleets, f"{detail}.")
 
 
 def _options_table(run: RunRecord, headline: FisheryHeadline) -> OptionsTable:
@@ -153,7 +148,7 @@ def _options_table(run: RunRecord, headline: FisheryHeadline) -> OptionsTable:
     remarks = []
     if "least_change" in options:
         del options["highest_common_share"]  # the section on the fleets has all four
-        remarks.append("The least safe change only keeps every stock within its limits.")
+        remarks.append("The smallest safe change only keeps every stock within its limits.")
     if len(decisions) > _MOST_DECISIONS_IN_OPENING:
         if headline.today and headline.advised:
             decisions = changed_decisions(run, headline.today, headline.advised)

@@ -16,6 +16,7 @@ from harvestfront.outputs.guesses import guesses_in_brief
 from harvestfront.outputs.overview import Overview, overview_of
 from harvestfront.outputs.report import method_section, tables
 from harvestfront.outputs.report.contents import Contents
+from harvestfront.outputs.report.fishery_contents import fishery_contents
 from harvestfront.outputs.report.opening import stock_opening
 from harvestfront.outputs.report.pictures import Picture, draw_page_figures
 from harvestfront.outputs.report.plotted import plotted_strategies
@@ -23,6 +24,7 @@ from harvestfront.outputs.report.script_data import script_data
 from harvestfront.outputs.report.sections import stock_sections
 from harvestfront.outputs.report.tradeoffs import tradeoff_table
 from harvestfront.results.data import ResultData
+from harvestfront.results.key_strategies import msy_name
 from harvestfront.results.record_types import RunRecord
 from harvestfront.results.stock import b_lim_of
 from harvestfront.results.wording import capitalised
@@ -81,7 +83,10 @@ def report_page(result: ResultData, drawn: Mapping[str, bytes], overview: Overvi
         cautions=overview.cautions,
         has_b_lim=bool(b_lim_of(result) or run.stocks),
         pgy_yardstick=_pgy_yardstick(run),
-        guesses=guesses_in_brief([*result.notes, *forecast_guesses(result)]),
+        msy_in_words=f"the {msy_name(result)}" if run.stocks else "MSY",
+        # A fishery has its guesses on the first screen.
+        guesses=[] if run.stocks else guesses_in_brief([*result.notes, *forecast_guesses(result)]),
+        folded_assumptions=contents.assumptions,
         checks=[str(note) for note in result.notes if topic_of(note) == "checks"],
         tradeoffs=tradeoff_table(result, plotted),
         options=tables.option_table(result, overview.options, plotted),
@@ -103,6 +108,8 @@ def report_page(result: ResultData, drawn: Mapping[str, bytes], overview: Overvi
 
 def _contents(result: ResultData, drawn: Mapping[str, bytes]) -> Contents:
     """The opening and the sections that suit this kind of result."""
+    if result.run.stocks:
+        return fishery_contents(result, drawn)
     return Contents(stock_opening(result, drawn), stock_sections(result, drawn))
 
 
@@ -112,6 +119,8 @@ def _pgy_yardstick(run: RunRecord) -> str:
         "robust_share": "each scenario's own MSY, in enough of the scenarios",
         "lowest_msy_share": "each stock's own MSY",
     }
+    if run.stocks and run.study.varies_model:
+        return "each stock's own MSY, in enough of the scenarios"
     return yardsticks.get(run.metric_columns[run.pgy.metric].measure, "MSY")
 
 

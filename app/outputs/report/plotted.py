@@ -100,6 +100,8 @@ def plotted_strategies(result: ResultData, options: Sequence[int] = ()) -> Plott
     for name in ("tradeoffs", "pgy", "attainable", "families"):
         if name in tables:
             parts.append(rows_of(name, Kind.OTHER, tables[name]))
+    if run.stocks:  # only a fishery's advice table has every metric
+        parts.append(rows_of("advice", Kind.OTHER, tables["advice"]))
     parts.append(rows_of("evaluations", Kind.BACKGROUND, _background_sample(result)))
     table = pd.concat(parts, ignore_index=True)
     searched = table["kind"] >= Kind.FRONT

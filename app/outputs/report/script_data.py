@@ -10,6 +10,7 @@ import pandas as pd
 
 from harvestfront.models.printable import escape_control_characters
 from harvestfront.outputs.cells import is_share_of_msy, is_shown_as_percent, shown_unit
+from harvestfront.outputs.fishery_headline import fishery_comparison
 from harvestfront.outputs.glossary import explain_point
 from harvestfront.outputs.headline import Option, headline_of
 from harvestfront.outputs.report.plotted import Kind, PlottedStrategies
@@ -32,7 +33,7 @@ def script_data(result: ResultData, plotted: PlottedStrategies) -> str:
     marked = table[table["kind"] < Kind.FRONT]
     history = result.tables["convergence"][["evaluations", "hypervolume"]]
     step = 1 + len(history) // _MOST_CONVERGENCE_POINTS
-    comparison = headline_of(result).comparison
+    comparison = fishery_comparison(result) if run.stocks else headline_of(result).comparison
     options = _plotted_options(run, comparison.options, plotted)
     data = {
         "decisions": run.decisions,

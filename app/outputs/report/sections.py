@@ -90,11 +90,10 @@ def stock_sections(result: ResultData, drawn: Mapping[str, bytes]) -> list[Secti
     if maps := captioned_pictures(drawn, _FIRST_CAPTURE_CAPTIONS):
         question, answer = "What would sparing young fish buy?", sparing_young_fish(result)
         sections.append(Section("young-fish", "Young fish", question, [*maps], answer))
-    title = "The stocks" if result.run.stocks else "The stock"
     pictures = captioned_pictures(drawn, _STOCK_CAPTIONS)
     introduction = _WITHOUT_THE_LOOP if result.run.closed_loop else ""
     sections.append(
-        Section("stock", title, title, [*pictures, *stock_tables(result)], introduction)
+        Section("stock", "The stock", "The stock", [*pictures, *stock_tables(result)], introduction)
     )
     if "performance" in result.tables:
         sections.append(_closed_loop_section(result, drawn))

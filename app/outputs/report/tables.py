@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from harvestfront.outputs.catch_options import options_text
+from harvestfront.outputs.catch_options import OptionsText, options_text
 from harvestfront.outputs.cells import Heading, column_heading, format_cell
 from harvestfront.outputs.glossary import explain_point
 from harvestfront.outputs.headings import TITLES, with_labels
@@ -19,8 +19,6 @@ from harvestfront.results.text_tables import text_columns
 
 _MOST_ROWS = 200
 _OF_THE_STOCK = {
-    "stocks": "Each row is one stock by itself, fished for its own highest yield. One fishery "
-    "can seldom take them all at once.",
     "b_lim_candidates": "The study gives no B_lim, so a provisional one was taken from the data. "
     "This is the long-run advice under each of the usual ways to set it.",
     "curves": "These are equilibria at a constant F. A curve counts as plausible if its AIC is "
@@ -77,6 +75,7 @@ class Table(NamedTuple):
     rows: list[Row]
     notes: list[str]
     remarks: list[str]
+    is_folded: bool = False
 
 
 def option_table(result: ResultData, options: Shortlist, plotted: PlottedStrategies) -> Table:
@@ -125,6 +124,8 @@ def _reference_point_contents(result: ResultData) -> tuple[str, list[str]]:
     run = result.run
     if not run.msy.is_own_strategy:
         return _NOT_THE_LOOP, ["yield", "ssb", "spr"]
+    if run.stocks:
+        return "These are for all the stocks at equilibrium.", ["yield", run.pgy.metric]
     introduction = "These are for a stock at equilibrium."
     if len(run.decisions) > 1:
         which = "All but MEY" if "profit" in result.reference_points else "They"
@@ -145,7 +146,7 @@ def further_tables(result: ResultData) -> list[Table]:
 
 
 def stock_tables(result: ResultData) -> list[Table]:
-    """The tables of each stock's MSY, the candidates for B_lim, and MSY by stock-recruit curve."""
+    """The tables of the candidates for B_lim, and of MSY by stock-recruit curve."""
     return [
         page_table(result.run, name, TITLES[name], result.tables[name], introduction)
         for name, introduction in _OF_THE_STOCK.items()
@@ -157,22 +158,25 @@ def catch_options_table(result: ResultData) -> Table | None:
     """The options for next year's catch. None if the study has no forecast."""
     if (options := options_text(result)) is None:
         return None
+    table = text_table("catch_options", options)
+    rows = [
+        row._replace(is_advised=row.cells[options.keys - 1].lower() == ADVICE) for row in table.rows
+    ]
+    return table._replace(rows=rows)
+
+
+def text_table(name: str, options: OptionsText) -> Table:
+    """A table that is already in words and rounded numbers, for the page."""
     headings = [
         Heading(text, unit, is_number=column >= options.keys)
         for column, (text, unit) in enumerate(options.headings)
     ]
     notes = [text for text in dict.fromkeys(options.row_notes) if text]
     rows = [
-        Row(
-            cells,
-            "",
-            notes.index(note) + 1 if note else None,
-            None,
-            cells[options.keys - 1].lower() == ADVICE,
-        )
+        Row(cells, "", notes.index(note) + 1 if note else None, None)
         for cells, note in zip(options.rows, options.row_notes, strict=True)
     ]
-    return Table("catch_options", options.title, "", headings, rows, notes, options.remarks)
+    return Table(name, options.title, "", headings, rows, notes, options.remarks)
 
 
 def seed_table(result: ResultData) -> Table | None:
