@@ -25,12 +25,13 @@ from harvestfront.problems.cautions import is_r0_under_rule, metric_warnings, r0
 from harvestfront.problems.scenarios import SHARE_TOLERANCE
 from harvestfront.results.columns import error_column, goal_column, numeric_metrics
 from harvestfront.results.data import ResultData
-from harvestfront.results.key_strategies import msy_name, values_at_msy
+from harvestfront.results.key_strategies import Row, advice_rows, msy_name, values_at_msy
 from harvestfront.results.record_types import RunRecord
 from harvestfront.results.stock import msy_doubts
 from harvestfront.results.wording import (
     MOST_DECISIONS_NAMED,
     as_list_item,
+    format_metric,
     label,
     listing,
     mid_sentence,
@@ -41,7 +42,10 @@ from harvestfront.results.wording import (
 
 @dataclass(frozen=True)
 class Choice:
-    """A chosen strategy, why it was chosen, and what it gains and gives up against MSY."""
+    """A chosen strategy, why it was chosen, and what it gains and gives up against MSY.
+
+    In a fishery of several stocks, it is compared with today's effort.
+    """
 
     strategy: "pd.Series[Any]"
     reason: str
@@ -103,6 +107,9 @@ def choose(
     strategy, metrics = table.iloc[row].rename("chosen"), [*run.objectives, *judged]
     whose = " of the chosen strategy"
     notes = warn(cautions_on_picked(result, table.iloc[[row]], metrics, whose, wanted))
+    today = advice_rows(result).get("current") if run.stocks else None
+    if today:
+        return Choice(strategy, reason, _describe_against_today(run, today, strategy, metrics), notes)
     return Choice(strategy, reason, _describe_against_msy(result, strategy, metrics), notes)
 
 
@@ -193,6 +200,21 @@ def _checked_weights(
     if not any(weights.values()):
         raise InputError("weights: none is above 0. Give at least one metric a positive weight.")
     return found
+
+
+def _describe_against_today(
+    run: RunRecord, today: Row, strategy: "pd.Series[Any]", metrics: Sequence[str]
+) -> str:
+    """A sentence on what a strategy changes in a fishery of several stocks, which has no one MSY."""
+    changes = []
+    for name in dict.fromkeys([*metrics, run.pgy.metric, *run.constraints]):
+        metric = run.metric_columns[name]
+        before, after = format_metric(metric, today[name]), format_metric(metric, strategy[name])
+        if before != after:
+            changes.append(f"{as_list_item(metric.label)} from {before} to {after}")
+    if not changes:
+        return "In the long run, this strategy does about the same as today's effort."
+    return f"In the long run, against today's effort, this strategy takes {listing(changes)}."
 
 
 def _describe_against_msy(

@@ -34,7 +34,7 @@ def run_summary(result: ResultData, verbose: bool) -> str:
     """The text that follows a run: status, advice, the options near MSY, cautions and guesses."""
     run, cautions = result.run, ranked_cautions(result)
     if run.stocks:
-        opening, guesses = _fishery_opening(result), fishery_guesses(result)
+        opening, guesses = _fishery_opening(result), [fishery_guesses(result)]
     else:
         opening = _stock_opening(result)
         guesses = guesses_in_brief([*result.notes, *forecast_guesses(result)])

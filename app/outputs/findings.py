@@ -65,10 +65,10 @@ def findings_on_yield(result: ResultData) -> list[str]:
 def findings_and_cautions(result: ResultData) -> list[str]:
     """The findings, then the cautions and the notes, which are marked as such."""
     main, lesser = ranked_cautions(result)
-    guesses = fishery_guesses(result) if result.run.stocks else []
+    guesses = fishery_guesses(result) if result.run.stocks else ""
     return [
         *findings(result),
-        *(f"Assumed: {text}" for text in guesses),
+        *filter(None, [guesses]),
         *(f"Caution: {capitalised(note.text)}" for note in main),
         *(f"Note: {capitalised(note.text)}" for note in lesser),
     ]

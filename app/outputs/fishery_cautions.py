@@ -80,10 +80,10 @@ def fishery_warnings(result: ResultData) -> tuple[list[Note], list[Note]]:
         *_on_doubtful_figures(result.run, of_fishery, of_stocks),
     ]
     lesser = [*of_fishery, *(one.note for one in of_stocks)]
-    return list(map(_as_sentence, main)), list(map(_as_sentence, lesser))
+    return list(map(as_sentence, main)), list(map(as_sentence, lesser))
 
 
-def _as_sentence(note: Note) -> Note:
+def as_sentence(note: Note) -> Note:
     """A note of the forecast starts as a clause. Any other may start with a name, which stays."""
     if note.subject.startswith("forecast"):
         return Note(note.level, note.subject, capitalised(note.text))
@@ -164,16 +164,19 @@ def _on_doubtful_figures(
         yield warning("doubts", f"See the notes: {listing(clauses)}.")
 
 
-def fishery_guesses(result: ResultData) -> list[str]:
-    """Short sentences on what was guessed or left out. The notes have each in full."""
-    stocks, forecast, guessed = result.tables["stocks"], result.run.forecast, []
-    if provisional := list(stocks.loc[stocks["b_lim_is_provisional"], "stock"]):
-        is_every = len(provisional) == len(stocks)
-        guessed.append("every B_lim" if is_every else f"the B_lim of {listing(provisional)}")
+def fishery_guesses(result: ResultData) -> str:
+    """Short sentences on what is provisional, guessed or left out. The notes have each in full."""
+    stocks, forecast, sentences = result.tables["stocks"], result.run.forecast, []
+    provisional = list(stocks.loc[stocks["b_lim_is_provisional"], "stock"])
+    if len(provisional) == len(stocks):
+        sentences.append("Every B_lim is provisional.")
+    elif provisional:
+        sentences.append(f"B_lim is provisional for {listing(provisional)}.")
     on_forecast = [note for note in forecast.notes if note.level == "warning"] if forecast else []
     if any(note.subject == _ON_UNOFFICIAL_ADVICE for note in on_forecast):
-        guessed.append("F_MSY for next year's advice")
-    sentences = list(map(capitalised, guesses_in_brief(result.notes, guessed)))
+        sentences.append("Next year's quotas are unofficial.")
     if any(note.subject == UNASSESSED for note in result.notes):
         sentences.append("Unassessed stocks are left out.")
-    return sentences
+    if guesses := guesses_in_brief(result.notes):
+        sentences.append(f"Guessed: {' '.join(guesses)}")
+    return " ".join(sentences)

@@ -34,6 +34,7 @@ from harvestfront.results.wording import (
     format_msy_share,
     format_rate,
     listing,
+    mid_sentence,
     number,
     percent,
     with_unit,
@@ -146,23 +147,32 @@ def describe_conflict(run: RunRecord) -> str:
     else:
         return ""
     common = limited or unlimited
-    most = f"The most that all can have is {format_msy_share(unlimited.share)}"
+    best = f"At best, all get {format_msy_share(unlimited.share)}"
     if limited and format_msy_share(limited.share) != format_msy_share(unlimited.share):
-        most = f"The most that all can safely have is {format_msy_share(limited.share)}"
-    return f"{opening} {most}{_describe_needs(common)}."
+        best = f"Within the limits, all get at best {format_msy_share(limited.share)}"
+    return f"{opening} {best}. {_describe_needs(common)}".strip()
 
 
 def _pretty_good_yield(run: RunRecord) -> str:
-    """The phrase for pretty good yield, with its threshold and any share of the scenarios."""
-    text = f"{100 * run.pgy.threshold:g}% of MSY"
-    if run.study.varies_model:
-        share = run.study.robustness.share
-        text += " in every scenario" if share == 1 else f" in {share:.0%} of the scenarios"
-    return f"pretty good yield ({text})"
+    """The phrase for pretty good yield, with its threshold."""
+    return f"pretty good yield ({100 * run.pgy.threshold:g}% of MSY{_in_scenarios(run)})"
+
+
+def _in_scenarios(run: RunRecord) -> str:
+    """A phrase for the scenarios in which a share of MSY must hold. Empty if there are none."""
+    if not run.study.varies_model:
+        return ""
+    share = run.study.robustness.share
+    return " in every scenario" if share == 1 else f" in {share:.0%} of the scenarios"
+
+
+def _worst_share(run: RunRecord, strategy: Row) -> str:
+    """A phrase such as `80% of its MSY`, for the stock that a strategy serves worst."""
+    return f"{format_msy_share(strategy[run.pgy.metric])} of its MSY{_in_scenarios(run)}"
 
 
 def _describe_needs(common: CommonShare) -> str:
-    """A clause on the stocks that pull in opposite directions, or against the bounds."""
+    """A sentence on the stocks that pull in opposite directions, or against the bounds."""
 
     def named(need: StockNeed) -> str:
         """A stock with the F that it needs."""
@@ -174,12 +184,13 @@ def _describe_needs(common: CommonShare) -> str:
     more = [named(need) for need in common.conflict if need.side == "at least"]
     if less and more:
         return (
-            f": for more, {with_verb(less, 'needs', 'need')} less fishing, but "
-            f"{with_verb(more, 'needs', 'need')} more"
+            f"To raise that, {with_verb(less, 'needs', 'need')} less fishing, but "
+            f"{with_verb(more, 'needs', 'need')} more."
         )
     if less or more:
         needs = with_verb(less or more, "needs", "need")
-        return f": for more, {needs} {'less' if less else 'more'} fishing than the bounds allow"
+        side = "less" if less else "more"
+        return f"To raise that, {needs} {side} fishing than the bounds on the decisions allow."
     return ""
 
 
@@ -199,8 +210,8 @@ def describe_advised_decisions(run: RunRecord, headline: FisheryHeadline, advise
     if headline.today and not (names := changed_decisions(run, headline.today, advised)):
         return "The long-run advice is to keep today's effort."
     text = _list_decisions(run, headline, advised, names)
-    multiples = ", in multiples of today's," if headline.today else ""
-    return f"The long-run advice{multiples} is {text}."
+    multiples = " (today is 1)" if headline.today and headline.today[names[0]] == 1 else ""
+    return f"The long-run advice is {text}{multiples}."
 
 
 def _list_decisions(
@@ -219,15 +230,22 @@ def _list_decisions(
 
 def describe_totals_under_advice(run: RunRecord, headline: FisheryHeadline, advised: Row) -> str:
     """A sentence on the worst stock under the advice, and on the totals against today's effort."""
-    text = f"Every stock then gets at least {format_msy_share(advised['lowest_msy_share'])} of its MSY"
+    text = f"Every stock then gets at least {_worst_share(run, advised)}"
     if headline.today is None:
         return f"{text}."
-    changes = [
-        f"{as_list_item(run.columns[name].label)} "
-        f"{_describe_change(advised[name], headline.today[name])}"
-        for name in headline.totals
-    ]
-    return f"{text}. Against keeping today's effort, {listing(changes)}."
+    change = _describe_total(run, headline, advised, headline.today)
+    return f"{text}, and {change} against keeping today's effort."
+
+
+def _describe_total(run: RunRecord, headline: FisheryHeadline, strategy: Row, today: Row) -> str:
+    """A clause such as `revenue rises by 4%`, or one on yield if there are no prices."""
+    total = headline.totals[-1]
+    return f"{total_in_words(run, total)} {_describe_change(strategy[total], today[total])}"
+
+
+def total_in_words(run: RunRecord, name: str) -> str:
+    """A total's label for the middle of a sentence, without any summary over scenarios."""
+    return mid_sentence(run.columns[name].label).partition(",")[0]
 
 
 def _describe_gain_from_advice(run: RunRecord, headline: FisheryHeadline) -> str:
@@ -236,7 +254,7 @@ def _describe_gain_from_advice(run: RunRecord, headline: FisheryHeadline) -> str
     if today is None or advised is None:
         return ""
     changes = []
-    for name in option_metrics(headline):
+    for name in option_metrics(run, headline):
         metric = run.metric_columns[name]
         before, after = format_metric(metric, today[name]), format_metric(metric, advised[name])
         if before != after:
@@ -262,16 +280,15 @@ def describe_least_change(run: RunRecord, headline: FisheryHeadline) -> str:
     least = headline.options.get("least_change")
     if not (today and advised and least) or not changed_decisions(run, advised, least):
         return ""
+    worst = f"The worst stock then gets {_worst_share(run, least)}"
     if not (changed := changed_decisions(run, today, least)):
-        return "Today's effort already keeps every stock within its limits."
+        return f"Keeping today's effort is safe too. {worst}."
     large = [name for name in changed if abs(least[name] - today[name]) >= _SMALL_CHANGE]
     named = (large or changed)[:_MOST_NAMED]
     mainly = "mainly " if len(named) < len(changed) else ""
-    total = headline.totals[-1]
     return (
         f"The smallest safe change is {mainly}{_list_decisions(run, headline, least, named)}. "
-        f"The worst stock then gets {format_msy_share(least['lowest_msy_share'])} of its MSY, and "
-        f"{as_list_item(run.columns[total].label)} {_describe_change(least[total], today[total])}."
+        f"{worst}, and {_describe_total(run, headline, least, today)}."
     )
 
 
@@ -377,7 +394,7 @@ def describe_highest_total(run: RunRecord) -> str:
     """Sentences on the highest total yield, which is a yardstick and never a target."""
     basis = run.columns[run.msy.metric]
     return (
-        f"The highest total {as_list_item(basis.label)} that every stock survives is "
+        f"The highest total {total_in_words(run, run.msy.metric)} that every stock survives is "
         f"{with_unit(number(run.msy.value), basis.unit)}. It is only a yardstick, as it ignores "
         "risk and each stock's own yield."
     )
@@ -393,8 +410,7 @@ def _describe_named_strategies(result: ResultData, headline: FisheryHeadline) ->
         if row["status"] != "ok":
             yield f"Under '{row['name']}' {_describe_failures(run, row)}."
             continue
-        share = format_msy_share(row["lowest_msy_share"])
-        text = f"Under '{row['name']}' the worst stock gets {share} of its MSY"
+        text = f"Under '{row['name']}' the worst stock gets {_worst_share(run, row)}"
         if "highest_risk" in row:
             text += f", and the highest risk is {percent(row['highest_risk'])}"
         yield f"{text}." if row["feasible"] else f"{text}. It breaks a constraint."

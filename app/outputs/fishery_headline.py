@@ -14,6 +14,7 @@ import pandas as pd
 from harvestfront.outputs.headline import Comparison, Option
 from harvestfront.problems.metric_info import name_for_stock
 from harvestfront.problems.reference.table import UNDEFINED
+from harvestfront.results.columns import goal_column
 from harvestfront.results.data import ResultData
 from harvestfront.results.forecast import (
     BY_VALUE,
@@ -183,14 +184,14 @@ def fishery_comparison(result: ResultData) -> Comparison:
         if name != "current"
     ]
     options.sort(key=lambda option: option.is_advised)  # of two at one point, the last is named
-    first, *others = option_metrics(headline) or [result.run.msy.metric]
+    first, *others = option_metrics(result.run, headline) or [result.run.msy.metric]
     return Comparison(options, [], first, stock_size=None, risk=None, other_aims=others)
 
 
-def option_metrics(headline: FisheryHeadline) -> list[str]:
+def option_metrics(run: RunRecord, headline: FisheryHeadline) -> list[str]:
     """The metrics of the whole fishery that the options are compared on."""
     known = next(iter(headline.options.values()), {})
-    names = [*headline.totals, "lowest_msy_share", "highest_risk"]
+    names = [*headline.totals, run.pgy.metric, goal_column(run, "highest_risk", is_limit=True)]
     return [name for name in names if name in known]
 
 

@@ -91,7 +91,7 @@ def format_option(run: RunRecord, headline: FisheryHeadline, option: Row, name: 
 
 def _options_table(run: RunRecord, headline: FisheryHeadline) -> OptionsText:
     """Today's effort, the advice and the other options, with a row for each decision and total."""
-    names = [*option_metrics(headline), *run.decisions]
+    names = [*option_metrics(run, headline), *run.decisions]
     units = {name: run.columns[name].unit for name in (*headline.totals, *run.decisions)}
     labels = [
         f"{short_label(run, name)} ({units[name]})" if units.get(name) else short_label(run, name)

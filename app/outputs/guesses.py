@@ -23,13 +23,12 @@ _IN_BRIEF = {
 """By the subject of its note, what is guessed for many stocks."""
 
 
-def guesses_in_brief(notes: Iterable[Note], others: Iterable[str] = ()) -> list[str]:
+def guesses_in_brief(notes: Iterable[Note]) -> list[str]:
     """Sentences on every guess among some notes.
 
-    The common guesses are only named, in one sentence that starts with `others`. Any other guess
-    keeps its whole text.
+    The common guesses are only named, in one sentence. Any other keeps its whole text.
     """
-    named, whole = list(others), []
+    named, whole = [], []
     for note in notes:
         if note.level != "assumed":
             continue

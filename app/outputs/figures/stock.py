@@ -275,7 +275,7 @@ def _risk_curve_figure(result: ResultData, table: pd.DataFrame) -> Figure:
     for name, colour in zip(table.filter(risks).columns, cycle(COLOURS)):
         metric, b_lim = run.metric_columns[name], b_lim_of(result)
         text = metric.label
-        if b_lim and not metric.stock:
+        if b_lim:
             text = f"SSB below the {b_lim.name} of {number(b_lim.value)}"
             if summary := metric.label.partition(", ")[2]:
                 text += f", {summary}"

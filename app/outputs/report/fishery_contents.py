@@ -4,13 +4,19 @@ from collections.abc import Mapping
 
 from harvestfront.outputs.catch_options import OptionsText
 from harvestfront.outputs.cells import shown_unit
-from harvestfront.outputs.fishery_cautions import all_stock_names, fishery_guesses, notes_by_stock
+from harvestfront.outputs.fishery_cautions import (
+    all_stock_names,
+    as_sentence,
+    fishery_guesses,
+    notes_by_stock,
+)
 from harvestfront.outputs.fishery_findings import (
     describe_conflict,
     describe_fleets,
     describe_next_year,
     describe_stocks_below_b_lim,
     name_some,
+    total_in_words,
 )
 from harvestfront.outputs.fishery_headline import (
     MOST_FLEETS_DRAWN,
@@ -42,7 +48,7 @@ from harvestfront.outputs.report.tables import Table, text_table
 from harvestfront.results.columns import short_label
 from harvestfront.results.data import ResultData
 from harvestfront.results.record_types import RunRecord
-from harvestfront.results.wording import as_list_item, format_msy_share, number, percent
+from harvestfront.results.wording import format_msy_share, number
 
 _MOST_DECISIONS_IN_OPENING = 9
 _MOST_ROWS_UNFOLDED = 14
@@ -78,7 +84,7 @@ def _opening(result: ResultData, headline: FisheryHeadline, drawn: Mapping[str, 
     reasons = {
         "Long-run advice": headline.reason,
         "Conflict": describe_conflict(run),
-        "Guessed": " ".join(fishery_guesses(result)),
+        "Assumed": " ".join([*run.study.assumptions, fishery_guesses(result)]).strip(),
     }
     caption = describe_stocks_below_b_lim(headline)
     picture = page_picture(drawn, "stock_ranges", "Each stock's F, in the long run", caption)
@@ -109,16 +115,14 @@ def _advice_figures(run: RunRecord, headline: FisheryHeadline) -> list[KeyFigure
         return [KeyFigure("Long-run advice", "None", "", "The reason is given below.", "warning")]
     total, detail = headline.totals[-1], ""
     column, value = run.columns[total], number(advised[total])
-    label = f"Advice: total {as_list_item(column.label)}"
+    label = f"Advice: total {total_in_words(run, total)}"
     amount = KeyFigure(label, value, column.unit, "In the long run.", "advice")
     if today:
-        detail = f"Today's effort gives {format_msy_share(today['lowest_msy_share'])} of MSY."
+        detail = f"Today's effort gives {format_msy_share(today[run.pgy.metric])} of MSY."
         if change := format_change(advised[total], today[total]):
             against = "In the long run, against keeping today's effort."
             amount = KeyFigure(label, change, "", against, "advice")
-    if "highest_risk" in advised:
-        detail = f"No risk is above {percent(advised['highest_risk'])}. {detail}"
-    share = format_msy_share(advised["lowest_msy_share"])
+    share = format_msy_share(advised[run.pgy.metric])
     return [KeyFigure("Advice: worst stock", share, "of its MSY", detail, "advice"), amount]
 
 
@@ -160,7 +164,7 @@ def _options_table(run: RunRecord, headline: FisheryHeadline) -> OptionsTable:
             shown_unit(run, name),
             [OptionCell(format_option(run, headline, one, name)) for one in options.values()],
         )
-        for name in [*decisions, *option_metrics(headline)]
+        for name in [*decisions, *option_metrics(run, headline)]
     ]
     is_unsafe_today = any(not row.get("within_limits_today", True) for row in headline.stocks)
     headings = [
@@ -251,7 +255,7 @@ def _assumptions(result: ResultData) -> list[FoldedList]:
     """The assumptions and notes: those on the whole fishery in the open, and each stock's folded."""
     run, names = result.run, all_stock_names(result)
     notes = notes_by_stock(result, [*result.notes, *(run.forecast.notes if run.forecast else ())])
-    stock_of = {str(one.note): one.stock for one in notes}
+    stock_of = {str(as_sentence(one.note)): one.stock for one in notes}
     sentences: dict[str, list[str]] = {stock: [] for stock in ("", *names)}
     for text in dict.fromkeys([*run.assumptions, *stock_of]):
         # The model's sentences are plain text, each after its stock's name.
