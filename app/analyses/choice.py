@@ -107,10 +107,11 @@ def choose(
     strategy, metrics = table.iloc[row].rename("chosen"), [*run.objectives, *judged]
     whose = " of the chosen strategy"
     notes = warn(cautions_on_picked(result, table.iloc[[row]], metrics, whose, wanted))
-    today = advice_rows(result).get("current") if run.stocks else None
-    if today:
-        return Choice(strategy, reason, _describe_against_today(run, today, strategy, metrics), notes)
-    return Choice(strategy, reason, _describe_against_msy(result, strategy, metrics), notes)
+    if run.stocks and (today := advice_rows(result).get("current")):
+        sentence = _describe_against_today(run, today, strategy, metrics)
+    else:
+        sentence = _describe_against_msy(result, strategy, metrics)
+    return Choice(strategy, reason, sentence, notes)
 
 
 def knee_strategy(result: ResultData) -> "pd.Series[Any]":
@@ -205,7 +206,7 @@ def _checked_weights(
 def _describe_against_today(
     run: RunRecord, today: Row, strategy: "pd.Series[Any]", metrics: Sequence[str]
 ) -> str:
-    """A sentence on what a strategy changes in a fishery of several stocks, which has no one MSY."""
+    """A sentence on what a strategy changes against today's effort, in a mixed fishery."""
     changes = []
     for name in dict.fromkeys([*metrics, run.pgy.metric, *run.constraints]):
         metric = run.metric_columns[name]

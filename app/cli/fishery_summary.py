@@ -37,7 +37,11 @@ def _describe_advice(run: RunRecord, headline: FisheryHeadline) -> str:
     if advised is None:
         return headline.reason
     sets_only_efforts = all(run.columns[name].rate for name in run.decisions)
-    if fleets and sets_only_efforts and len(run.decisions) <= len(fleets.groups) <= _MOST_FLEET_ROWS:
+    if (
+        fleets
+        and sets_only_efforts
+        and len(run.decisions) <= len(fleets.groups) <= _MOST_FLEET_ROWS
+    ):
         opening = "In the long run, fish at the efforts below."
     else:
         opening = describe_advised_decisions(run, headline, advised)

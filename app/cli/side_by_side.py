@@ -26,10 +26,13 @@ def row_heading(name: str, label: str, unit: str = "") -> str:
 
 
 def is_listed(metric: "MetricInfo | None", is_goal: bool) -> bool:
-    """Whether a column gets a line. Of a fishery's many stocks, only --verbose lists everything."""
+    """Whether a column gets a line in the table.
+
+    Unless with --verbose, one of several stocks has only its share of MSY and any goals.
+    """
     if metric is None or not metric.stock or is_goal or is_verbose():
         return True
-    return metric.role == "msy_share" or (metric.role == "risk" and metric.measure == "risk")
+    return metric.role == "msy_share"
 
 
 def side_by_side(names: Sequence[str], lines: Sequence[Line], corner: str = "") -> str:

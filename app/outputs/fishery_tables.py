@@ -117,7 +117,7 @@ def format_pgy_range(row: Row) -> str:
 def _in_own_units(
     run: RunRecord, stocks: Sequence[Row], metric: str, column: str
 ) -> tuple[str, list[str]]:
-    """The unit and the cells of a column of masses. If the stocks' units differ, cells name them."""
+    """The unit and the cells of a column of masses. If units differ, each cell names its own."""
     units = [stock_unit(run, metric, row) for row in stocks]
     cells = [or_dash(number, row[column]) for row in stocks]
     if len(set(units)) == 1:
@@ -133,7 +133,9 @@ def _stock_points_table(result: ResultData, headline: FisheryHeadline) -> Option
     columns["Own MSY", unit] = cells
     columns["F_MSY", ""] = [format_rate(row["f_msy"]) for row in stocks]
     columns["F with pretty good yield", ""] = list(map(format_pgy_range, stocks))
-    columns["Highest safe F", ""] = [or_dash(format_rate, row["f_highest_allowed"]) for row in stocks]
+    columns["Highest safe F", ""] = [
+        or_dash(format_rate, row["f_highest_allowed"]) for row in stocks
+    ]
     unit, cells = _in_own_units(run, stocks, "ssb", "ssb_at_msy")
     columns["SSB at MSY", unit] = cells
     unit, cells = _in_own_units(run, stocks, "ssb", "b_lim")
@@ -183,7 +185,9 @@ def _stock_outcomes_table(result: ResultData, headline: FisheryHeadline) -> Opti
         "chance that SSB is below B_lim in a year."
     )
     if result.has_scenarios:
-        remarks.append("Risk is judged as the study's limits are. The rest are means over scenarios.")
+        remarks.append(
+            "Risk is judged as the study's limits are. The rest are means over scenarios."
+        )
     return _table("Each stock in the long run", columns, keys, remarks)
 
 
@@ -242,7 +246,9 @@ def _shares_of_f_table(result: ResultData) -> OptionsText:
         if stock in shares
     }
     columns = {("Group" if has_groups else "Fleet", ""): list(shares.index)} | _by_name(cells)
-    remark = "Stocks that are caught by the same fleets cannot be managed apart. A dash is under 0.5%."
+    remark = (
+        "Stocks that are caught by the same fleets cannot be managed apart. A dash is under 0.5%."
+    )
     return _table("Who causes each stock's F today", columns, remarks=[remark])
 
 
@@ -262,7 +268,7 @@ def _in_scenario(tables: NextYearTables) -> list[str]:
 
 
 def _next_catch_table(tables: NextYearTables) -> OptionsText:
-    """Each stock's catch under each of next year's scenarios, marked where it is over the advice."""
+    """Each stock's catch under each of next year's scenarios, marked if over the advice."""
     stocks = tables.stocks
     cells = {
         str(stock): _marked(
@@ -272,7 +278,9 @@ def _next_catch_table(tables: NextYearTables) -> OptionsText:
         )
         for stock, rows in stocks.groupby("stock", sort=False)
     }
-    columns = {("Scenario", ""): list(stocks["label"].unique())} | _by_name(cells, tables.catch_unit)
+    columns = {("Scenario", ""): list(stocks["label"].unique())} | _by_name(
+        cells, tables.catch_unit
+    )
     advice = stocks[(stocks["kind"] == Kind.ADVICE) & (stocks["advice_source"] != "")]
     sources = [
         f"The advice for {', '.join(rows['stock'])}: {source!s}"
@@ -303,10 +311,16 @@ def _next_effort_table(tables: NextYearTables) -> OptionsText:
     """Each fleet's choke stock, and its effort under the scenarios that change it."""
     fleets, names = tables.fleets, tables.fleets_by_catch
     first = fleets[tables.is_basis(fleets, FIRST_QUOTA)].set_index("fleet").loc[names]
-    columns = {("Fleet", ""): names, ("Choke stock", ""): [one or "–" for one in first["choke_stock"]]}
+    columns = {
+        ("Fleet", ""): names,
+        ("Choke stock", ""): [one or "–" for one in first["choke_stock"]],
+    }
     shown = fleets[(fleets["kind"] != Kind.STOCK) & ~tables.is_basis(fleets, SAME_EFFORT)]
     for label, rows in shown.groupby("label", sort=False):
         efforts = rows.set_index("fleet")["effort"].loc[names]
         columns[str(label), _MULTIPLE] = list(map(format_multiple, efforts))
-    remarks = ["A fleet's choke stock is the one whose quota it fills first.", *_in_scenario(tables)]
+    remarks = [
+        "A fleet's choke stock is the one whose quota it fills first.",
+        *_in_scenario(tables),
+    ]
     return _table(f"Each fleet's effort in {tables.year}", columns, 2, remarks)

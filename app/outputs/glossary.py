@@ -42,6 +42,7 @@ def explain_point(run: RunRecord, name: str) -> PointExplanation:
         points["msy"] = "Equilibrium MSY", "Maximum sustainable yield with no noise"
     if run.stocks:
         points["current"] = "Today's effort", "The latest fishing in the data"
+        points["balanced"] = "Balanced", "The highest share of MSY that all stocks can have"
         points["msy"] = "Highest total yield", "A yardstick, and not a target"
     for percent in targets.spr:
         meaning = f"Spawning per recruit is {percent:g}% of unfished"

@@ -13,11 +13,13 @@ import xlsxwriter
 
 from harvestfront.models.arrays import Array, IntArray
 from harvestfront.models.printable import one_line
+from harvestfront.outputs.fishery_cautions import fishery_guesses
 from harvestfront.outputs.headings import arranged_for_reading, in_reading_order, thinned, title_of
 from harvestfront.outputs.overview import Overview
 from harvestfront.outputs.shortlist import Shortlist
 from harvestfront.results.columns import FIXED_COLUMNS, describe_column, short_label
 from harvestfront.results.data import ResultData
+from harvestfront.results.fishery_columns import describe_table_column
 from harvestfront.results.record_types import RunRecord
 from harvestfront.results.text_tables import text_columns
 
@@ -33,6 +35,7 @@ _PROSE = {"text_wrap": True, "valign": "top"}
 _INDENT = {"align": "left", "indent": 1}
 _FIXED_FORMATS = {
     "year": "0",
+    "last_year": "0",
     "ssb_change_percent": "+0.0;-0.0;0.0",
     "catch_change_percent": "+0.0;-0.0;0.0",
     "shortfall": "0.000",
@@ -53,7 +56,7 @@ def workbook_bytes(result: ResultData, overview: Overview) -> bytes:
         for name in in_reading_order(every)
         if name != "evaluations"
     }
-    summary = _summary_rows(overview, every)
+    summary = _summary_rows(overview, every, fishery_guesses(result) if run.stocks else "")
     with xlsxwriter.Workbook(content, {"in_memory": True}) as book:
         book.set_properties(_PROPERTIES)
         _add_text_sheet(book, "summary", ["Study", run.title], summary, [24, 110])
@@ -66,18 +69,20 @@ def workbook_bytes(result: ResultData, overview: Overview) -> bytes:
                 _lay_out_options(book, sheet, options, run)
                 shown = thinned(options.for_print(run), MOST_ROWS)
             else:
-                _lay_out_table(book, sheet, table, run)
-            _write_cells(sheet, table, _rate_styles(book, shown, run))
+                _lay_out_table(book, sheet, name, table, run)
+            _write_cells(sheet, table, _rate_styles(book, name, shown, run))
         heads = ["Column", "Meaning", "Unit", "Better"]
         _add_text_sheet(book, "units", heads, _unit_rows(run, tables), [28, 56, 38, 10])
     return content.getvalue()
 
 
 def _summary_rows(
-    overview: Overview, tables: Mapping[str, pd.DataFrame]
+    overview: Overview, tables: Mapping[str, pd.DataFrame], guesses: str
 ) -> Iterator[Sequence[str]]:
     """The rows of the first sheet: the findings, the cautions, and what each sheet holds."""
     yield from (("Finding", text) for text in (*overview.answers, *overview.details))
+    if guesses:
+        yield "Assumed", guesses
     yield from (("Caution", note.text) for note in overview.cautions.main)
     yield from (("Note", note.text) for note in overview.cautions.lesser)
     yield ()
@@ -121,10 +126,15 @@ def _setting_rows(table: Mapping[str, Any], prefix: str = "") -> Iterator[Sequen
 
 def _unit_rows(run: RunRecord, tables: Mapping[str, pd.DataFrame]) -> Iterator[Sequence[str]]:
     """A row for each column that has a label: its name, label, unit and better direction."""
-    for name in dict.fromkeys(name for table in tables.values() for name in table.columns):
-        column, metric = describe_column(run, name), run.metric_columns.get(name)
-        if column.unit or name in run.columns or name in FIXED_COLUMNS:
-            yield name, column.label, column.unit, _BETTER[metric.better] if metric else ""
+    rows = []
+    for table_name, table in tables.items():
+        for name in table.columns:
+            column = describe_table_column(run, table_name, name)
+            metric = run.metric_columns.get(name)
+            if column.unit or column.rate or name in run.columns or name in FIXED_COLUMNS:
+                better = _BETTER[metric.better] if metric else ""
+                rows.append((name, column.label, column.unit, better))
+    yield from dict.fromkeys(rows)
 
 
 def _add_text_sheet(
@@ -148,18 +158,19 @@ def _add_text_sheet(
     sheet.fit_to_pages(1, 0)
 
 
-def _lay_out_table(book: Any, sheet: Any, table: pd.DataFrame, run: RunRecord) -> None:
+def _lay_out_table(book: Any, sheet: Any, name: str, table: pd.DataFrame, run: RunRecord) -> None:
     """Set a sheet's widths, formats and one row of headers, so that any program can read it."""
     texts = text_columns(table)
     for column, head in enumerate(table.columns):
-        unit, values = describe_column(run, head).unit, table[head]
+        declared, values = describe_table_column(run, name, head), table[head]
+        unit = declared.unit
         width, style = max(len(head) + 4, min(len(unit) // 2 + 8, 24), 12), {}
         if head in texts:
             width = max(width, min(max(map(len, values.unique()), default=0) + 4, 80))
             header, style = _HEADER | _INDENT, _INDENT
         else:
             header = _HEADER | {"align": "right"}
-            if describe_column(run, head).rate:
+            if declared.rate:
                 width = max(width, 15)
             if values.dtype != bool:
                 style = {"num_format": _number_format(values)}
@@ -225,12 +236,14 @@ def _write_cells(sheet: Any, table: pd.DataFrame, cell_styles: Mapping[str, Sequ
                     sheet.write_string(row, column, str(value), style)
 
 
-def _rate_styles(book: Any, table: pd.DataFrame, run: RunRecord) -> dict[str, list[Any]]:
+def _rate_styles(
+    book: Any, table_name: str, table: pd.DataFrame, run: RunRecord
+) -> dict[str, list[Any]]:
     """For each cell of a rate, a style with enough decimals that it is not shown rounded up."""
     decimals = {
         name: _safe_decimals(table[name].to_numpy()).tolist()
         for name in table.columns
-        if describe_column(run, name).rate and table[name].dtype.kind == "f"
+        if describe_table_column(run, table_name, name).rate and table[name].dtype.kind == "f"
     }
     styles = {}
     for count in sorted(set().union(*decimals.values())):

@@ -54,7 +54,11 @@ def next_catches_figure(run: RunRecord, tables: NextYearTables) -> Figure:
     )
     rows = np.arange(len(labels), dtype=float)
     for place, (stock, own) in enumerate(shown.groupby("stock", sort=False)):
-        panel, catches, advice = panels[place], own["catch"].to_numpy(), own["advised_catch"].iloc[0]
+        panel, catches, advice = (
+            panels[place],
+            own["catch"].to_numpy(),
+            own["advised_catch"].iloc[0],
+        )
         if math.isnan(advice):
             draw_bars(panel, rows, 0.0, catches, GREY, "No advice")
         else:
@@ -131,7 +135,9 @@ def quota_efforts_figure(run: RunRecord, tables: NextYearTables) -> Figure:
         row = -2.0 if is_crowded and place % 2 else -1.05
         panel.text(place, row, heading, va="center", fontsize=9, fontweight="bold")
     panel.set(xlim=(0, len(stocks)), ylim=(bottom, -2.5 if is_crowded else -1.5))
-    panel.set_xticks(np.r_[places, places + per_multiple], ["0"] * len(stocks) + ["1"] * len(stocks))
+    panel.set_xticks(
+        np.r_[places, places + per_multiple], ["0"] * len(stocks) + ["1"] * len(stocks)
+    )
     panel.spines["left"].set_visible(False)
     add_legend(figure)
     return figure

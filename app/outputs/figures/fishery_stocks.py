@@ -23,7 +23,14 @@ from harvestfront.results.key_strategies import Row
 from harvestfront.results.wording import format_rate
 
 TODAY: dict[str, Any] = {"ls": "", "marker": "o", "ms": 7, "mfc": "white", "mec": BLACK, "mew": 1.4}
-ADVISED: dict[str, Any] = {"ls": "", "marker": "D", "ms": 6, "mfc": GREEN, "mec": "white", "mew": 0.5}
+ADVISED: dict[str, Any] = {
+    "ls": "",
+    "marker": "D",
+    "ms": 6,
+    "mfc": GREEN,
+    "mec": "white",
+    "mew": 0.5,
+}
 _MARKERS = {"today": (TODAY, "Today's F"), "advised": (ADVISED, "Advised F")}
 _GOOD, _UNSAFE = "#A9D5F0", "#F8DCCB"
 _STATE_COLOURS = {OVERFISHED: "#B04A00", UNDERUSED: BLUE}
@@ -33,7 +40,7 @@ _ROW_HEIGHT = 0.2
 
 
 def name_in_margin(name: str, letters: int = 24) -> str:
-    """A user's name on one line for matplotlib. A long one loses its middle, as ends differ most."""
+    """A user's name on one line, for matplotlib. A long one loses its middle."""
     if len(name) > letters:
         name = f"{name[: letters // 2]}…{name[-(letters // 2 - 1) :]}"
     return wrapped(name, 2 * letters, lines=1)

@@ -252,7 +252,7 @@ def _next_year_section(
 
 
 def _assumptions(result: ResultData) -> list[FoldedList]:
-    """The assumptions and notes: those on the whole fishery in the open, and each stock's folded."""
+    """The assumptions and notes: the whole fishery's in the open, and each stock's folded."""
     run, names = result.run, all_stock_names(result)
     notes = notes_by_stock(result, [*result.notes, *(run.forecast.notes if run.forecast else ())])
     stock_of = {str(as_sentence(one.note)): one.stock for one in notes}

@@ -73,6 +73,11 @@ def describe_convergence(convergence: Convergence) -> list[str]:
         "measures how good the front is on all objectives together. The last fifth of the "
         f"generations added {convergence.late_gain:.2%} to it."
     ]
+    if convergence.interpolated:
+        sentences.append(
+            "The search read each stock's simulated metrics from curves over its F, so in "
+            "evaluations.csv they are approximate. Every other strategy was simulated."
+        )
     if convergence.fresh_draws:
         sentences.append(
             "The front was evaluated again under fresh random draws, so that no strategy is on it "

@@ -38,7 +38,7 @@ def script_data(result: ResultData, plotted: PlottedStrategies) -> str:
     data = {
         "decisions": run.decisions,
         "objectives": run.objectives,
-        "basis": run.msy.metric,
+        "basis": _first_axis(run),
         "pgy": {**run.pgy.model_dump(), "tolerance": SHARE_TOLERANCE},
         "openingColumns": comparison.columns,
         "constraints": list(run.constraints),
@@ -64,6 +64,11 @@ def script_data(result: ResultData, plotted: PlottedStrategies) -> str:
     text = json.dumps(_without_control_characters(data), separators=(",", ":"), allow_nan=False)
     # Without a "<", no text of the user's can end the element that holds the data.
     return text.replace("<", "\\u003c")
+
+
+def _first_axis(run: RunRecord) -> str:
+    """What the front is first drawn against: yield, or the worst stock's share of MSY."""
+    return run.pgy.metric if run.stocks else run.msy.metric
 
 
 def _without_control_characters(data: Any) -> Any:
