@@ -173,7 +173,8 @@ def _candidates(result: ResultData) -> pd.DataFrame:
         return front
     extra = result.tradeoffs[result.tradeoffs["status"] == "ok"]
     in_pgy = extra[run.pgy.metric] >= run.pgy.threshold - SHARE_TOLERANCE
-    extra = extra.assign(in_pgy=in_pgy)[front.columns].astype(front.dtypes.to_dict())
+    # The copy joins a hundred separate columns, of which pandas would warn.
+    extra = extra.copy().assign(in_pgy=in_pgy)[front.columns].astype(front.dtypes.to_dict())
     return pd.concat([front, extra]).drop_duplicates(run.decisions, ignore_index=True)
 
 

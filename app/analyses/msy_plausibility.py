@@ -9,13 +9,14 @@ from typing import Any
 import pandas as pd
 
 from harvestfront.analyses.curves import curves_table
-from harvestfront.models.notes import Note, danger
+from harvestfront.models.notes import Note, danger, warning
 from harvestfront.problems.evaluator import Evaluator
 from harvestfront.problems.metric_info import name_for_stock
 from harvestfront.problems.reference.table import UNDEFINED
 from harvestfront.problems.space import Strategy
 from harvestfront.problems.tables import strategy_row
 from harvestfront.results.plausibility import (
+    SUBJECT,
     add_doubts_to_note,
     agreement_of_curves,
     doubts_on,
@@ -86,6 +87,9 @@ def _dangers_to_each_stock(setup: Setup, strategy: Strategy) -> list[Note]:
 def msy_warnings(setup: Setup, strategy: Strategy) -> list[Note]:
     """The plausibility warning on an MSY, if any. --verbose shows the other curves' F_MSY too."""
     doubts = doubts_at(setup, strategy) + _doubts_from_curves(setup, strategy)
+    if doubts and setup.model.member_stocks():  # several stocks have no one MSY
+        clauses = "; ".join(one.text for one in doubts)
+        return [warning(SUBJECT, f"The highest total yield is not a safe target: {clauses}.")]
     return msy_warning_from_doubts(
         doubts, strategy_text(setup.evaluator.open_loop.space.names, strategy)
     )

@@ -73,12 +73,12 @@ def open_result(folder: Path) -> "Result":
 
 def print_notes_on_data(notes: Sequence["Note"]) -> None:
     """Print the warnings, and the guesses in brief. With --verbose, print every note in full."""
-    from harvestfront.outputs.guesses import guesses_in_brief
+    from harvestfront.outputs.guesses import guesses_in_brief, with_b_lim_notes_joined
 
     if is_verbose():
         texts = [str(one) for one in notes]
     else:
-        texts = [str(one) for one in notes if one.level == "warning"]
+        texts = [str(one) for one in with_b_lim_notes_joined(notes) if one.level == "warning"]
         texts += [f"Assumed: {text}" for text in guesses_in_brief(notes)]
     for text in texts:
         note(text)

@@ -141,12 +141,15 @@ def _print_mixed_options(study: "Study", strategies: "Wanted", given: dict[str, 
     from harvestfront.analyses.catch_options import log_notes, mixed_catch_options
     from harvestfront.analyses.projection import Options
     from harvestfront.outputs.next_year_text import next_year_text
+    from harvestfront.results.forecast import ON_B_LIM
 
     chosen = Options.parse({"start_ssb": None, "start_year": 0, **given})
     mixed = mixed_catch_options(study._setup, strategies, chosen)
     text = next_year_text(mixed.table("stock"), mixed.table("fleet"), study.model.units.catch)
     print(text, end="\n\n", flush=True)
-    log_notes(mixed.notes)
+    # Opening the study has named every provisional B_lim, unless some stock has none at all.
+    is_repeat = all(stock.b_lim for stock in study.model.member_stocks().values())
+    log_notes([one for one in mixed.notes if not (is_repeat and one.subject == ON_B_LIM)])
     note("--by stock, fleet, quota or catch gives a whole table, and --verbose every assumption.")
 
 

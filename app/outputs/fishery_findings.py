@@ -26,7 +26,7 @@ from harvestfront.problems.scenarios import SHARE_TOLERANCE
 from harvestfront.results.data import ResultData
 from harvestfront.results.forecast import FIRST_QUOTA, SAME_EFFORT, Kind
 from harvestfront.results.key_strategies import Row
-from harvestfront.results.record_types import CommonShare, RunRecord, StockNeed
+from harvestfront.results.record_types import CommonShare, RunRecord
 from harvestfront.results.wording import (
     as_list_item,
     decision_in_words,
@@ -174,23 +174,23 @@ def _worst_share(run: RunRecord, strategy: Row) -> str:
 def _describe_needs(common: CommonShare) -> str:
     """A sentence on the stocks that pull in opposite directions, or against the bounds."""
 
-    def named(need: StockNeed) -> str:
-        """A stock with the F that it needs."""
-        side = "below" if need.side == "at most" else "above"
-        cause = ", to be safe" if need.cause == "limits" else ""
-        return f"{need.stock} (F {side} {format_rate(need.F)}{cause})"
-
-    less = [named(need) for need in common.conflict if need.side == "at most"]
-    more = [named(need) for need in common.conflict if need.side == "at least"]
-    if less and more:
-        return (
-            f"To raise that, {with_verb(less, 'needs', 'need')} less fishing, but "
-            f"{with_verb(more, 'needs', 'need')} more."
+    def needs_on(side: str) -> str:
+        """The values of F that the stocks on one side need, as a list."""
+        return listing(
+            [
+                f"{format_rate(need.F)} for {need.stock}"
+                + (" (to be safe)" if need.cause == "limits" else "")
+                for need in common.conflict
+                if need.side == side
+            ]
         )
-    if less or more:
-        needs = with_verb(less or more, "needs", "need")
-        side = "less" if less else "more"
-        return f"To raise that, {needs} {side} fishing than the bounds on the decisions allow."
+
+    below, above = needs_on("at most"), needs_on("at least")
+    if below and above:
+        return f"More would need F below {below}, but above {above}. No efforts do both."
+    if below or above:
+        need = f"below {below}" if below else f"above {above}"
+        return f"More would need F {need}, which the bounds on the decisions do not allow."
     return ""
 
 

@@ -2,9 +2,11 @@
 
 from collections.abc import Iterable
 
-from harvestfront.models.notes import Note
+from harvestfront.models.notes import Note, warning
+from harvestfront.results.forecast import OF_A_STOCK
 from harvestfront.results.wording import listing
 
+_ON_B_LIM = ".b_lim"
 _IN_BRIEF = {
     "adult": "which fish are adults",
     "assessment_error": "the assessment's uncertainty",
@@ -39,6 +41,21 @@ def guesses_in_brief(notes: Iterable[Note]) -> list[str]:
     if named:
         whole.insert(0, f"{listing(list(dict.fromkeys(named)))}.")
     return list(dict.fromkeys(whole))
+
+
+def with_b_lim_notes_joined(notes: Iterable[Note]) -> list[Note]:
+    """The notes, with one in place of those on the provisional B_lim of each stock of a fishery."""
+    others, stocks = [], []
+    for note in notes:
+        is_of_stock = note.level == "warning" and note.subject.startswith(OF_A_STOCK)
+        if is_of_stock and note.subject.endswith(_ON_B_LIM):
+            stocks.append(note.subject.removeprefix(OF_A_STOCK).removesuffix(_ON_B_LIM))
+        else:
+            others.append(note)
+    if not stocks:
+        return others
+    text = f"B_lim is provisional for {listing(stocks)}. Give each stock's own as b_lim."
+    return [*others, warning("stocks", text)]
 
 
 def _words_for(subject: str) -> str | None:

@@ -26,7 +26,7 @@ from harvestfront.results.forecast import SAME_EFFORT, Kind
 from harvestfront.results.record_types import RunRecord
 
 _MOST_PANELS_IN_A_ROW = 5
-_HIGHEST_EFFORT_DRAWN = 3.0
+_HIGHEST_EFFORT_DRAWN = 2.0
 _COLUMN_FILLED = 0.9
 
 
@@ -89,7 +89,7 @@ def quota_efforts_figure(run: RunRecord, tables: NextYearTables) -> Figure:
     stocks = list(tables.stocks["stock"].unique())
     names = [name_in_margin(name, 30) for name in fleets]
     left = 0.25 + max(text_width(name, 9) for name in names)
-    headings = [name_in_margin(stock, 20) for stock in stocks]
+    headings = [name_in_margin(stock, 18) for stock in stocks]
     widest = max(text_width(heading, 9) for heading in headings)
     is_crowded = widest > _COLUMN_FILLED * (WIDE_CARD_WIDTH - left - 0.25) / len(stocks)
     figure, (panel,) = panel_grid(

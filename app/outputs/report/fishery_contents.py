@@ -86,8 +86,10 @@ def _opening(result: ResultData, headline: FisheryHeadline, drawn: Mapping[str, 
         "Conflict": describe_conflict(run),
         "Assumed": " ".join([*run.study.assumptions, fishery_guesses(result)]).strip(),
     }
-    caption = describe_stocks_below_b_lim(headline)
-    picture = page_picture(drawn, "stock_ranges", "Each stock's F, in the long run", caption)
+    picture = None
+    if "stock_ranges" in drawn:
+        title = "Each stock's F, and its range of pretty good yield"
+        picture = page_picture(drawn, "stock_ranges", title, describe_stocks_below_b_lim(headline))
     return Opening(figures, reasons, picture, _options_table(run, headline))
 
 
@@ -198,8 +200,8 @@ def _stocks_section(drawn: Mapping[str, bytes], texts: Mapping[str, OptionsText]
         "The band at the top is the range of pretty good yield. An unsafe F breaks the stock's "
         "limits, or the stock does not survive it. Risk is interpolated between simulated values."
     )
-    curves = page_picture(drawn, "stock_curves", "Yield and risk at a constant F", caption)
-    cards = [*_tables(texts, "stock_outcomes"), curves, *_tables(texts, "stock_points")]
+    curves = captioned_pictures(drawn, {"stock_curves": ("Yield and risk by F", caption)})
+    cards = [*_tables(texts, "stock_outcomes"), *curves, *_tables(texts, "stock_points")]
     return Section("stocks", "Stocks", "The stocks in the long run", cards)
 
 
@@ -220,7 +222,7 @@ def _fleets_section(
             "A fleet can gain with less effort, because the stocks that it catches grow."
             f"{_on_fleets_drawn(len(outcomes.fleets))}"
         )
-        cards.append(page_picture(drawn, "fleet_changes", "Gains and losses by fleet", caption))
+        cards += captioned_pictures(drawn, {"fleet_changes": ("Gains and losses", caption)})
     if "shares_of_f" in texts:
         cards += _folded_tables(texts, "fleets", "shares_of_f", "options")
     title = "The fleets in the long run"

@@ -43,13 +43,29 @@ def test_the_findings_and_the_options_name_the_stock_that_suffers(result):
     assert list(is_named) == list(is_at_risk)
 
 
+def test_an_empty_pgy_region_is_answered_with_the_conflict(result):
+    # The two shares, 4x(1 − x) with x = F/0.8 and x = F/0.3, are both 79.3% at F = 0.218.
+    alone = hf.Study(
+        model=TwoStocks(weak_b_lim=1),
+        decisions={"F": [0, 0.6]},
+        objectives=["yield", "lowest_msy_share"],
+        search={"population": 8, "generations": 2},
+    ).run()
+    conflict = (
+        rf"all get 79%\. More would need F below 0\.109 for {re.escape(WEAK)}, but above 0\.218"
+    )
+    assert re.search(conflict, alone.summary())
+    assert "Within the limits, all get at best" in result.summary()
+
+
 def test_the_report_has_each_stock_as_text(folder):
     page = (folder / "report.html").read_text("utf-8")
     assert WEAK not in page
-    table = unescape(re.search(r'id="table-stocks".*?</table>', page, re.DOTALL)[0])
+    table = unescape(re.search(r'id="table-stock_points".*?</table>', page, re.DOTALL)[0])
     # The strong stock has r = 0.8 and K = 1000, so MSY is r·K/4 at an SSB of K/2.
     cells = re.findall(r">([^<>\s][^<>]*)<", table.partition(STRONG)[2].partition("</tr>")[0])
-    assert (cells[0], *cells[2:4]) == ("200", "500", "200")
+    # It has 80% of that from F = 0.4 · (1 − √0.2) to 0.4 · (1 + √0.2).
+    assert cells[:3] + cells[4:] == ["200", "0.4", "0.221–0.578", "500", "200"]
     assert WEAK in table
     assert f"Status of {WEAK}" in unescape(page)
     data = json.loads(re.search('<script id="data"[^>]*>(.*?)</script>', page)[1])
