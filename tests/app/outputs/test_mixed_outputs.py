@@ -19,7 +19,7 @@ from harvestfront.outputs.guesses import with_b_lim_notes_joined
 from harvestfront.outputs.overview import overview_of
 from harvestfront.outputs.report.page import report_page
 from harvestfront.outputs.workbook import workbook_bytes
-from harvestfront.study.bundled import find_study
+from harvestfront.study.study_file import find_study
 
 COD, HADDOCK = "=cod <b>", "=cod <b>.$had$"
 TRAWL, SEINE, LINE = "=trawl <i>", "seine $a$", "line"

@@ -79,8 +79,8 @@ def test_the_workbook_and_the_documents_have_each_stock(folder, result):
     assert list(sheet["stock"]) == [STRONG, WEAK]
     assert list(sheet["msy (mass per year)"]) == pytest.approx([200, 7.5])
     assert list(sheet["b_lim (mass)"]) == [200, 40]
-    assert f"| {escape_markdown(WEAK, starts_line=False)} | 7.50 |" in to_markdown(result)
-    assert r"weak \textless{}b\textgreater{}.27 & 7.50 &" in to_latex(result)
+    assert f"| {escape_markdown(WEAK, starts_line=False)} | 7.5 |" in to_markdown(result)
+    assert r"weak \textless{}b\textgreater{}.27 & 7.5 &" in to_latex(result)
 
 
 def test_a_stock_can_be_limited_in_choose_and_is_shown_by_compare(cli, folder, result):
