@@ -4,12 +4,14 @@ Kernels are serial and release the GIL, and threads.py runs them side by side. T
 Python makes those and passes them in. numba then counts no references, which would slow inner
 loops and double the time to compile.
 
-A short formula is `inlined`. A function with a loop over an array is a `subroutine`, which keeps
-the time to compile in proportion to the code.
+A short formula is `inlined`, and so is a step that takes a whole workspace every year, as a call
+copies its arguments. Any other function is a `subroutine`, which is the quicker to compile.
 """
 
 from collections.abc import Callable
 from contextlib import ExitStack
+from functools import partial
+from importlib import import_module
 from pathlib import Path
 from typing import Any, NoReturn, TypeVar, cast
 
@@ -110,10 +112,12 @@ class _CompilationListener(event.Listener):
         self._displays: list[ExitStack] = []
 
     def on_start(self, started: Any) -> None:
-        """Show progress while one of this package's functions compiles."""
+        """Show progress while this package's code compiles, and get a second process ready."""
+        function, is_outermost = started.data["dispatcher"].py_func, not self._displays
         self._displays.append(ExitStack())
-        module = started.data["dispatcher"].py_func.__module__ or ""
-        if module.startswith("harvestfront"):
+        if is_outermost and can_be_shared(function, started.data["args"]):
+            compile_ahead([partial(import_module, function.__module__)])
+        if (function.__module__ or "").startswith("harvestfront"):
             self._displays[-1].enter_context(compiling())
 
     def on_end(self, ended: Any) -> None:

@@ -180,19 +180,32 @@ def store_narrow(typing: Any, array: Any, row: Any, column: Any, value: Any) -> 
 
 @_compiled_operation
 def copy_into(typing: Any, target: Any, source: Any) -> Any:
-    """Copy a vector to the start of another, as far as both go. numba's own `[:] =` is slower.
+    """Copy a vector to the start of another, as far as both go.
 
-    Both are contiguous, and hold the same type of number.
+    Both are contiguous, hold the same type of number, and do not overlap. numba's own `[:] =` is
+    slower, and so is the C library's memmove on memory that is not in the processor's cache.
     """
+    item_bytes = target.dtype.bitwidth // 8
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        """Emit a call to LLVM's memmove."""
+        """Emit a loop over whole vectors of narrow lanes, and one over the items that are left."""
         to = context.make_array(signature.args[0])(context, builder, values[0])
         origin = context.make_array(signature.args[1])(context, builder, values[1])
-        count = builder.select(
-            builder.icmp_signed("<", to.nitems, origin.nitems), to.nitems, origin.nitems
-        )
-        cgutils.raw_memmove(builder, to.data, origin.data, count, target.dtype.bitwidth // 8)
+
+        def emit_loop(unit: Any, first: Any, end: Any) -> None:
+            """Emit a loop that copies units of this LLVM type, from the first up to the end."""
+            read = builder.bitcast(origin.data, unit.as_pointer())
+            written = builder.bitcast(to.data, unit.as_pointer())
+            with cgutils.for_range(builder, end, start=first) as loop:
+                value = builder.load(builder.gep(read, [loop.index]), align=item_bytes)
+                builder.store(value, builder.gep(written, [loop.index]), align=item_bytes)
+
+        is_target_shorter = builder.icmp_signed("<", to.nitems, origin.nitems)
+        count = builder.select(is_target_shorter, to.nitems, origin.nitems)
+        item, width = context.get_data_type(target.dtype), count.type(NARROW_LANES)
+        vectors = builder.udiv(count, width)
+        emit_loop(ir.VectorType(item, NARROW_LANES), count.type(0), vectors)
+        emit_loop(item, builder.mul(vectors, width), count)
 
     vector = types.Array(target.dtype, 1, "C")
     return types.void(vector, vector.copy(readonly=not source.mutable)), generate

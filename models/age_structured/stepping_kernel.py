@@ -149,7 +149,7 @@ def apply_rule(rule: Rule, strategy: int, block: StockBlock, this_year: Array) -
             return
 
 
-@subroutine
+@inlined
 def copy_block_draws(target: NDArray[Any], table: NDArray[Any], year: int, first: int) -> None:
     """Copy a block's draws for a year, from a table of years × replicates or of a single row."""
     copy_into(target, table[min(year, len(table) - 1), first:])

@@ -147,11 +147,7 @@ def _project(
 def _copy_to_paths(this_year: Array, paths: Array, i: int, kept_year: int, begin: int) -> None:
     """Copy one year's series of stock i to the paths, for the replicates from `begin` on."""
     for series in range(len(paths)):
-        kept = paths[series, i, kept_year, begin:]
-        if len(kept) >= LANES:
-            store(kept, 0, load(this_year, series))
-        else:
-            copy_into(kept, this_year[series])
+        copy_into(paths[series, i, kept_year, begin:], this_year[series])
 
 
 @kernel

@@ -63,8 +63,8 @@ def test_copying_stops_at_the_end_of_the_shorter_vector():
     @kernel
     def copy_twice(table, source):
         copy_into(table[0], source)
-        copy_into(table[1], source[3:])
+        copy_into(table[1], source[15:])
 
-    table = np.zeros((3, 3))
-    copy_twice(table, np.array([1.0, 2.0, 3.0, 4.0]))
-    assert table.tolist() == [[1, 2, 3], [4, 0, 0], [0, 0, 0]]
+    table = np.zeros((3, 19))
+    copy_twice(table, np.arange(24.0))
+    assert table.tolist() == [[*range(19)], [*range(15, 24), *[0] * 10], [0] * 19]

@@ -210,7 +210,7 @@ def use_assessed_advice(
             copy_into(this_year[ASSESSED_ADVICE_ROWS[year][k]], known)
 
 
-@subroutine
+@inlined
 def take_up_pending_advice(this_year: Array, year: int, lag: int) -> None:
     """Put in force the advice that was made for this year, `lag` years ago."""
     slot = _pending_row(year, lag)
