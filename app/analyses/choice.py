@@ -209,7 +209,8 @@ def _describe_against_today(
 ) -> str:
     """A sentence on what a strategy changes against today's effort, in a mixed fishery."""
     changes = []
-    for name in dict.fromkeys([*metrics, run.pgy.metric, *run.constraints]):
+    risks = ["highest_risk"] if "highest_risk" in today else []
+    for name in dict.fromkeys([*metrics, run.pgy.metric, *run.constraints, *risks]):
         metric = run.metric_columns[name]
         before, after = format_metric(metric, today[name]), format_metric(metric, strategy[name])
         if before != after:

@@ -270,6 +270,7 @@ def _printed_without_stocks(run: RunRecord, name: str, table: pd.DataFrame) -> P
     """A table of a fishery's strategies, without the many columns of its single stocks."""
     of_stocks = [one for one, metric in run.metric_columns.items() if metric.stock]
     hidden = [*of_stocks, *map(error_column, of_stocks)]
+    hidden += [one for one in status_columns(run)[1:] if set(table.get(one, ())) <= {"ok", ""}]
     if len(run.decisions) > MOST_DECISIONS:
         hidden += run.decisions
     shown = table.drop(columns=hidden, errors="ignore").dropna(axis="columns", how="all")

@@ -6,6 +6,10 @@ No sentence starts with a stock's or a fleet's name, so that none is ever capita
 import math
 from collections.abc import Iterator, Sequence
 
+import numpy as np
+import pandas as pd
+
+from harvestfront.analyses.options import VISIBLE, cost_matrix
 from harvestfront.outputs.fishery_headline import (
     OVER_ADVICE,
     OVERFISHED,
@@ -21,6 +25,7 @@ from harvestfront.outputs.fishery_headline import (
     option_metrics,
 )
 from harvestfront.outputs.headings import format_change
+from harvestfront.problems.cautions import ACCEPTED_RISK
 from harvestfront.problems.metric_info import name_for_stock
 from harvestfront.problems.scenarios import SHARE_TOLERANCE
 from harvestfront.results.data import ResultData
@@ -62,10 +67,11 @@ def fishery_answers(result: ResultData) -> list[str]:
 
 
 def fishery_details(result: ResultData) -> list[str]:
-    """Sentences on what holds the advice, the study's strategies and the highest total yield."""
+    """Sentences on what holds and beats the advice, other strategies and the highest yield."""
     run, headline = result.run, fishery_headline(result)
     return [
         *_describe_what_holds_the_advice(headline),
+        *_describe_better_on_front(result, headline),
         *_describe_named_strategies(result, headline),
         describe_highest_total(run),
     ]
@@ -301,6 +307,29 @@ def _describe_what_holds_the_advice(headline: FisheryHeadline) -> Iterator[str]:
             clauses.append(f"by {words} {listing(names)}")
     if clauses:
         yield f"The advice is held in place {', and '.join(clauses)}."
+
+
+def _describe_better_on_front(result: ResultData, headline: FisheryHeadline) -> Iterator[str]:
+    """Sentences on how far the front beats the advice on the first objective, at no other loss."""
+    run, advised = result.run, headline.advised
+    if advised is None or headline.today is None:
+        return
+    costs = cost_matrix(run, result.front, run.objectives)
+    (own,) = cost_matrix(run, pd.DataFrame([advised]), run.objectives)
+    is_no_worse = (costs <= own).all(axis=1)
+    if "highest_risk" in advised:  # the front may have no limit on risk
+        highest = max(advised["highest_risk"], ACCEPTED_RISK)
+        is_no_worse &= result.front["highest_risk"].to_numpy() <= highest
+    gains = np.where(is_no_worse, own[0] - costs[:, 0], 0)
+    if gains.max(initial=0) > VISIBLE * abs(own[0]):
+        name, row = run.objectives[0], int(gains.argmax())
+        metric, value = run.metric_columns[name], result.front[name].iloc[row]
+        yield (
+            "The advice keeps the changes of all fleets small, and so lies off the front. Number "
+            f"{row + 1} on the front takes {as_list_item(metric.label)} from "
+            f"{format_metric(metric, advised[name])} to {format_metric(metric, value)}, and is no "
+            "worse on any other objective."
+        )
 
 
 # The fleets

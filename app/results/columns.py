@@ -51,6 +51,11 @@ FIXED_COLUMNS = {
     ),
 }
 """The columns that mean the same in every study, and so are not in its record."""
+_OF_THE_HIGHEST_TOTAL = {
+    "yield_given_up": Column(label="Yield given up", unit="share of the highest total"),
+    "value_at_msy": Column(label="Value at the highest total yield"),
+}
+"""Several stocks have no one MSY, so their trade-offs are measured from this."""
 _NEXT_SSB = {
     "next_ssb": "SSB in the year after the advice",
     "next_ssb_lower": "SSB in the year after the advice, 5th percentile",
@@ -70,6 +75,8 @@ def describe_column(run: RunRecord, name: str) -> Column:
         return declared
     if estimate := run.column(_estimate_of(name)):
         return Column(label=f"{estimate.label}, standard error", unit=estimate.unit)
+    if run.stocks and name in _OF_THE_HIGHEST_TOTAL:
+        return _OF_THE_HIGHEST_TOTAL[name]
     if name == "msy":
         return Column(label="MSY", unit=run.columns[run.msy.metric].unit)
     if name in ("ssb_at_msy", "b_lim"):

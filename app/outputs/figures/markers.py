@@ -95,7 +95,7 @@ def marked_strategies(result: ResultData, on_map: bool = False) -> list[MarkedSt
 def _fishery_options(result: ResultData) -> list[MarkedStrategy]:
     """The advice for a mixed fishery and its smallest safe change, with their markers."""
     options = fishery_headline(result).options
-    styles = {"advised": ("D", GREEN), "least_change": ("s", ORANGE)}
+    styles = {"least_change": ("s", ORANGE), "advised": ("D", GREEN)}
     shared = {"ms": 7.5, "mec": "white", "mew": 0.6, "zorder": 7}
     return [
         (

@@ -89,7 +89,9 @@ def _opening(result: ResultData, headline: FisheryHeadline, drawn: Mapping[str, 
     picture = None
     if "stock_ranges" in drawn:
         title = "Each stock's F, and its range of pretty good yield"
-        picture = page_picture(drawn, "stock_ranges", title, describe_stocks_below_b_lim(headline))
+        key = "Orange names are overfished, and blue ones underused. " if headline.today else ""
+        caption = key + describe_stocks_below_b_lim(headline)
+        picture = page_picture(drawn, "stock_ranges", title, caption)
     return Opening(figures, reasons, picture, _options_table(run, headline))
 
 
@@ -120,7 +122,7 @@ def _advice_figures(run: RunRecord, headline: FisheryHeadline) -> list[KeyFigure
     label = f"Advice: total {total_in_words(run, total)}"
     amount = KeyFigure(label, value, column.unit, "In the long run.", "advice")
     if today:
-        detail = f"Today's effort gives {format_msy_share(today[run.pgy.metric])} of MSY."
+        detail = f"At today's effort, the worst gets {format_msy_share(today[run.pgy.metric])}."
         if change := format_change(advised[total], today[total]):
             against = "In the long run, against keeping today's effort."
             amount = KeyFigure(label, change, "", against, "advice")

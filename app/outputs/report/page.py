@@ -20,7 +20,7 @@ from harvestfront.outputs.report.fishery_contents import fishery_contents
 from harvestfront.outputs.report.opening import stock_opening
 from harvestfront.outputs.report.pictures import Picture, draw_page_figures
 from harvestfront.outputs.report.plotted import plotted_strategies
-from harvestfront.outputs.report.script_data import script_data
+from harvestfront.outputs.report.script_data import first_threshold, script_data
 from harvestfront.outputs.report.sections import stock_sections
 from harvestfront.outputs.report.tradeoffs import tradeoff_table
 from harvestfront.results.data import ResultData
@@ -82,6 +82,7 @@ def report_page(result: ResultData, drawn: Mapping[str, bytes], overview: Overvi
         findings=[*overview.answers, *overview.details],
         cautions=overview.cautions,
         has_b_lim=bool(b_lim_of(result) or run.stocks),
+        slider_starts_lower=first_threshold(result) < run.pgy.threshold,
         pgy_yardstick=_pgy_yardstick(run),
         msy_in_words=f"the {msy_name(result)}" if run.stocks else "MSY",
         # A fishery has its guesses on the first screen.

@@ -1,6 +1,7 @@
 """The data that the page's scripts read, as JSON."""
 
 import json
+import math
 from base64 import b64encode
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -22,6 +23,7 @@ from harvestfront.results.key_strategies import pgy_boundaries
 from harvestfront.results.record_types import DecisionColumn, RunRecord
 
 _MOST_PINNED_AT_FIRST = 4
+_POINTS_BELOW_THE_BEST = 2
 _VAST_R0 = 50
 _MOST_CONVERGENCE_POINTS = 400
 
@@ -39,7 +41,11 @@ def script_data(result: ResultData, plotted: PlottedStrategies) -> str:
         "decisions": run.decisions,
         "objectives": run.objectives,
         "basis": _first_axis(run),
-        "pgy": {**run.pgy.model_dump(), "tolerance": SHARE_TOLERANCE},
+        "pgy": {
+            **run.pgy.model_dump(),
+            "tolerance": SHARE_TOLERANCE,
+            "start": first_threshold(result),
+        },
         "openingColumns": comparison.columns,
         "constraints": list(run.constraints),
         "columns": [_column_data(run, table, name) for name in plotted.columns],
@@ -64,6 +70,14 @@ def script_data(result: ResultData, plotted: PlottedStrategies) -> str:
     text = json.dumps(_without_control_characters(data), separators=(",", ":"), allow_nan=False)
     # Without a "<", no text of the user's can end the element that holds the data.
     return text.replace("<", "\\u003c")
+
+
+def first_threshold(result: ResultData) -> float:
+    """Where the slider starts. If several stocks cannot all reach the study's, it starts lower."""
+    run, front = result.run, result.front
+    if not run.stocks or front.empty or front["in_pgy"].any():
+        return run.pgy.threshold
+    return max(math.floor(100 * front[run.pgy.metric].max()) - _POINTS_BELOW_THE_BEST, 0) / 100
 
 
 def _first_axis(run: RunRecord) -> str:

@@ -15,6 +15,7 @@ from harvestfront.outputs.cautions import ranked_cautions
 from harvestfront.outputs.documents import to_latex, to_markdown
 from harvestfront.outputs.figures.gallery import page_figures, render_figure
 from harvestfront.outputs.fishery_cautions import notes_by_stock
+from harvestfront.outputs.fishery_findings import fishery_details
 from harvestfront.outputs.guesses import with_b_lim_notes_joined
 from harvestfront.outputs.overview import overview_of
 from harvestfront.outputs.report.page import report_page
@@ -147,6 +148,15 @@ def test_long_run_efforts_that_overshoot_next_years_advice_are_a_caution(result)
     assert result.tables["stocks"]["F_advised"][0] > 1.5 * 0.2
     (caution,) = [note for note in ranked_cautions(result).main if note.subject == "advice.catch"]
     assert f"would overshoot the advised catch of {COD} (" in caution.text
+
+
+def test_the_findings_say_when_the_front_beats_the_advice(result):
+    advised = result.tables["advice"].query("name == 'advised'")
+    front = advised.reindex(columns=result.front.columns).assign(**{"yield": 2 * advised["yield"]})
+    beaten = result.with_tables(result.tables | {"front": front})
+    assert any("Number 1 on the front takes yield from" in text for text in fishery_details(beaten))
+    traded = result.with_tables(result.tables | {"front": front.assign(lowest_msy_share=0.1)})
+    assert not any("on the front takes" in text for text in fishery_details(traded))
 
 
 def test_a_note_goes_to_its_stock_though_one_name_starts_with_another(result):

@@ -70,6 +70,8 @@ def test_the_report_has_each_stock_as_text(folder):
     assert f"Status of {WEAK}" in unescape(page)
     data = json.loads(re.search('<script id="data"[^>]*>(.*?)</script>', page)[1])
     percent = {column["name"]: column["percent"] for column in data["columns"]}
+    assert data["pgy"]["start"] == 0.77  # two points below the 79% that both stocks can have
+    assert "so the slider starts lower" in page
     assert percent[f"msy_share:{WEAK}"]
     assert not percent[f"ssb:{WEAK}"]
 

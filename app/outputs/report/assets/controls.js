@@ -10,7 +10,7 @@ const OPTIONS = {
 class Controls {
   constructor(table) {
     this.slider = find("#threshold");
-    const start = 100 * data.pgy.threshold;
+    const start = 100 * data.pgy.start;
     this.slider.step = Math.abs(start - Math.round(start)) < 1e-9 ? 1 : 0.1;
     this.slider.addEventListener("input", () =>
       update({ threshold: this.slider.valueAsNumber / 100 }),
@@ -23,7 +23,7 @@ class Controls {
     }
     find("#show-families").parentElement.hidden = data.families.length === 0;
     find("#reset").addEventListener("click", () =>
-      update({ threshold: data.pgy.threshold, limits: new Map() }),
+      update({ threshold: data.pgy.start, limits: new Map() }),
     );
     find("#download").addEventListener("click", () => download(table.sorted(), "selection.csv"));
     find("#download-pins").addEventListener("click", () =>

@@ -50,7 +50,7 @@ function start() {
   ]) {
     addEventListener(event, () => {
       document.body.classList.toggle("printing", isPrinting);
-      if (isPrinting) for (const folded of findAll("details.card")) folded.open = true;
+      if (isPrinting) for (const folded of findAll("details.card:not(.optional)")) folded.open = true;
       drawViews();
       for (const table of findAll(".scroll > table")) {
         table.style.zoom = "";

@@ -1,7 +1,7 @@
 // What the reader has chosen, and the selection that follows from it. Every view draws from here.
 
 const state = {
-  threshold: data.pgy.threshold,
+  threshold: data.pgy.start,
   /** Column → [lowest, highest]. */
   limits: new Map(),
   /** Row → its colour, in the order of pinning. */
