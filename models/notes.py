@@ -15,6 +15,8 @@ class Note:
     subject: str
     """The key or the quantity that it is about, such as `fbar_ages` or `recruitment`."""
     text: str
+    brief: str = ""
+    """Its gist in a few words, with the value, for a list: `a 2021 catch of 15,985`."""
 
     def __str__(self) -> str:
         return f"Warning: {self.text}" if self.level == "warning" else self.text
