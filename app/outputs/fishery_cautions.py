@@ -7,13 +7,14 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from harvestfront.models.notes import Note, warning
-from harvestfront.outputs.fishery_findings import describe_excess, name_some, with_verb
-from harvestfront.outputs.fishery_headline import FisheryHeadline, fishery_headline
+from harvestfront.outputs.fishery_findings import name_some, with_verb
+from harvestfront.outputs.fishery_headline import FisheryHeadline, NextYearTables, fishery_headline
 from harvestfront.outputs.guesses import guesses_in_brief
+from harvestfront.problems.metric_info import name_for_stock
 from harvestfront.results.data import ResultData
-from harvestfront.results.forecast import OF_A_STOCK, ON_B_LIM, STOCK_TABLE, Kind
+from harvestfront.results.forecast import FIRST_QUOTA, OF_A_STOCK, ON_B_LIM, STOCK_TABLE, Kind
 from harvestfront.results.record_types import RunRecord
-from harvestfront.results.wording import capitalised, listing
+from harvestfront.results.wording import capitalised, listing, number, with_unit
 
 UNASSESSED = "unassessed"
 """The subject of the note on the stocks that the fleets catch, but the study leaves out."""
@@ -28,10 +29,12 @@ _LESSER_SUBJECTS = (
 """The warnings on the whole fishery that are no cautions by themselves."""
 _STOCK_FAULTS = ("checks", "fbar_ages", "advice_error")
 """The topics of a stock's notes which say that its numbers may be wrong."""
+_OF_THE_FORECAST = ("forecast", "forecast.recruitment")
 _NEAR_LIMIT_ON_F = 0.85
 """From this share of the highest safe F, a somewhat higher B_lim would move the advice."""
 _FAR_ABOVE_ADVICE = 1.25
-_CLEARLY_MORE_EFFORT = 1.1
+_FAR_ABOVE_F_MSY = 1.5
+_CLEARLY_MORE_EFFORT = 1.2
 _MOST_NAMED = 3
 
 
@@ -74,12 +77,14 @@ def fishery_warnings(result: ResultData) -> tuple[list[Note], list[Note]]:
     of_stocks = [one for one in every if one.stock and one.subject != "b_lim"]
     main = [
         *_on_first_years(result, headline),
+        *_on_f_above_f_msy(headline),
+        *_on_forecast_of_choke_stock(headline, of_stocks),
         *(note for note in of_fishery if note.subject not in _LESSER_SUBJECTS),
         *_on_provisional_b_lim(headline),
         *_on_unassessed_stocks(result, headline),
         *_on_doubtful_figures(result.run, of_fishery, of_stocks),
     ]
-    lesser = [*of_fishery, *(one.note for one in of_stocks)]
+    lesser = [note for note in (*of_fishery, *(one.note for one in of_stocks)) if note not in main]
     return list(map(as_sentence, main)), list(map(as_sentence, lesser))
 
 
@@ -105,13 +110,53 @@ def _on_first_years(result: ResultData, headline: FisheryHeadline) -> Iterator[N
     is_excess = table["catch"] > _FAR_ABOVE_ADVICE * table["advised_catch"]
     excess = table[is_excess & (table["kind"] == Kind.ADVISED) & table["limits"]]
     worst = excess.sort_values("catch_over_advice", ascending=False).drop_duplicates("stock")
-    if rows := worst.to_dict("records"):
-        names = [f"{row['stock']} ({describe_excess(row)})" for row in rows]
-        yield warning(
-            "advice.catch",
-            f"In {rows[0]['year']}, the long-run efforts would overshoot the advised catch of "
-            f"{name_some(names, _MOST_NAMED)}. Less fishing may be needed at first.",
+    if (rows := worst.to_dict("records")) and headline.next_year:
+        first, unit = rows[0], headline.next_year.catch_unit
+        text = (
+            f"In {first['year']}, the long-run efforts would catch "
+            f"{with_unit(number(first['catch']), unit)} of {first['stock']}, against a catch "
+            f"advice of {number(first['advised_catch'])}."
         )
+        if others := [row["stock"] for row in rows[1:]]:
+            text += f" They also overshoot for {name_some(others, _MOST_NAMED)}."
+        yield warning(
+            "advice.catch", f"{text} {_cut_to_keep_to_quota(headline.next_year, first['stock'])}"
+        )
+
+
+def _cut_to_keep_to_quota(tables: NextYearTables, stock: str) -> str:
+    """A sentence on the median cut in effort of the fleets that this stock's quota stops first."""
+    fleets = tables.fleets[tables.is_basis(tables.fleets, FIRST_QUOTA)]
+    efforts = fleets.loc[fleets["choke_stock"] == stock, "effort"]
+    if efforts.empty or efforts.median() >= 1:
+        return "Less fishing is needed at first."
+    return f"The fleets that it chokes must cut effort by about {1 - efforts.median():.0%}."
+
+
+def _on_f_above_f_msy(headline: FisheryHeadline) -> Iterator[Note]:
+    """A warning if the advice fishes a stock far above its F_MSY, as a flat yield curve allows."""
+    multiples = {
+        row["stock"]: row["F_advised"] / row["f_msy"]
+        for row in headline.stocks
+        if headline.advised and row["F_advised"] > _FAR_ABOVE_F_MSY * row["f_msy"]
+    }
+    if multiples:
+        clauses = [f"{name} at {number(times, 2)} times" for name, times in multiples.items()]
+        yield warning(
+            "advice.f_msy",
+            f"The long-run advice fishes {name_some(clauses, _MOST_NAMED)} its F_MSY. To prevent "
+            f"that, add a constraint on {name_for_stock('F', next(iter(multiples)))}.",
+        )
+
+
+def _on_forecast_of_choke_stock(
+    headline: FisheryHeadline, of_stocks: list[StockNote]
+) -> Iterator[Note]:
+    """The warnings on what the main choke stock's forecast assumes, as most efforts rest on it."""
+    choke = next(iter(headline.next_year.choke_counts), "") if headline.next_year else ""
+    for one in of_stocks:
+        if one.stock == choke and one.subject in _OF_THE_FORECAST:
+            yield one.note
 
 
 def _on_provisional_b_lim(headline: FisheryHeadline) -> Iterator[Note]:
@@ -127,7 +172,7 @@ def _on_provisional_b_lim(headline: FisheryHeadline) -> Iterator[Note]:
         names = name_some([row["stock"] for row in rows], _MOST_NAMED)
         yield warning(
             "advice.b_lim",
-            f"The advice could change with the provisional B_lim of {names}.",
+            f"B_lim is provisional for {names}. A higher one would allow less effort.",
         )
 
 
@@ -140,7 +185,7 @@ def _on_unassessed_stocks(result: ResultData, headline: FisheryHeadline) -> Iter
     if raised := [group.name for group in groups if group.highest_effort > _CLEARLY_MORE_EFFORT]:
         yield warning(
             "advice.unassessed",
-            f"More effort by {name_some(raised, _MOST_NAMED)} may harm stocks with no assessment.",
+            f"More effort by {name_some(raised, _MOST_NAMED)} may harm the stocks left out.",
         )
 
 
@@ -176,7 +221,7 @@ def fishery_guesses(result: ResultData) -> str:
     if any(note.subject == _ON_UNOFFICIAL_ADVICE for note in on_forecast):
         sentences.append("Next year's quotas are unofficial.")
     if any(note.subject == UNASSESSED for note in result.notes):
-        sentences.append("Unassessed stocks are left out.")
+        sentences.append("Stocks with no assessment supplied are left out.")
     if guesses := guesses_in_brief(result.notes):
         sentences.append(f"Guessed: {' '.join(guesses)}")
     return " ".join(sentences)

@@ -293,7 +293,7 @@ def describe_least_change(run: RunRecord, headline: FisheryHeadline) -> str:
     named = (large or changed)[:_MOST_NAMED]
     mainly = "mainly " if len(named) < len(changed) else ""
     return (
-        f"The smallest safe change is {mainly}{_list_decisions(run, headline, least, named)}. "
+        f"Safety alone needs {mainly}{_list_decisions(run, headline, least, named)}. "
         f"{worst}, and {_describe_total(run, headline, least, today)}."
     )
 
@@ -301,12 +301,12 @@ def describe_least_change(run: RunRecord, headline: FisheryHeadline) -> str:
 def _describe_what_holds_the_advice(headline: FisheryHeadline) -> Iterator[str]:
     """A sentence on the stocks that the advice puts at their limit or at their least share."""
     clauses = []
-    for cause, words in (("limits", "the limits on"), ("yield", "the share of MSY of")):
+    for cause, words in (("limits", "break a limit"), ("yield", "lose too much yield")):
         names = [row["stock"] for row in headline.stocks if row.get("advice_is_held_by") == cause]
         if names:
-            clauses.append(f"by {words} {listing(names)}")
+            clauses.append(f"{listing(names)} would {words}")
     if clauses:
-        yield f"The advice is held in place {', and '.join(clauses)}."
+        yield f"The advice cannot be nearer to today's efforts, because {', and '.join(clauses)}."
 
 
 def _describe_better_on_front(result: ResultData, headline: FisheryHeadline) -> Iterator[str]:
@@ -325,10 +325,10 @@ def _describe_better_on_front(result: ResultData, headline: FisheryHeadline) -> 
         name, row = run.objectives[0], int(gains.argmax())
         metric, value = run.metric_columns[name], result.front[name].iloc[row]
         yield (
-            "The advice keeps the changes of all fleets small, and so lies off the front. Number "
-            f"{row + 1} on the front takes {as_list_item(metric.label)} from "
-            f"{format_metric(metric, advised[name])} to {format_metric(metric, value)}, and is no "
-            "worse on any other objective."
+            f"Other efforts would take {as_list_item(metric.label)} from "
+            f"{format_metric(metric, advised[name])} to {format_metric(metric, value)}, and be no "
+            "worse on any other objective. They are not advised, as they change the fleets more "
+            f"in all. See strategy {row + 1} of the front."
         )
 
 
@@ -380,7 +380,7 @@ def describe_next_year(tables: NextYearTables | None) -> str:
         ]
         if excesses:
             names = name_some(excesses, _MOST_NAMED)
-            sentences.append(f"{whose} would overshoot the advised catch of {names}.")
+            sentences.append(f"{whose} would overshoot the catch advice for {names}.")
         elif rows:
             sentences.append(f"{whose} would keep every catch within its advice.")
     return " ".join(filter(None, sentences))

@@ -33,7 +33,7 @@ from harvestfront.results.wording import format_column_value
 OVERFISHED, UNDERUSED = "overfished", "underused"
 OPTION_LABELS = {
     "current": "Today's effort",
-    "least_change": "Smallest safe change",
+    "least_change": "Safe only",
     "advised": "Advice",
     "highest_common_share": "Highest common share",
 }
@@ -297,4 +297,4 @@ def _basis_label(basis: str, kind: str) -> str:
         return f"Quota of {basis}"
     if kind == Kind.STRATEGY:
         return f"Strategy '{basis}'"
-    return "Single-stock advice" if kind == Kind.ADVICE else "Long-run advice"
+    return "Single-stock advice" if kind == Kind.ADVICE else "Long-run efforts"

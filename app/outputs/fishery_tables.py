@@ -152,7 +152,8 @@ def _stock_points_table(result: ResultData, headline: FisheryHeadline) -> Option
             remarks.append("* This is below B_lim.")
     remarks.append(
         "Each row is one stock fished by itself. Above the highest safe F, it breaks its limits or "
-        "does not survive."
+        "does not survive. MSY here ignores risk, so this F_MSY can differ from the ICES-method "
+        "F_MSY behind next year's catch advice."
     )
     if result.has_scenarios:
         remarks.append("MSY is a mean over the scenarios. stock_scenarios.csv has each one's own.")

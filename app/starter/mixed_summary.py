@@ -5,6 +5,7 @@ import re
 from harvestfront.models.notes import Note
 from harvestfront.models.number_text import number
 from harvestfront.models.recruitment.b_lim import SUBJECT as B_LIM
+from harvestfront.results.wording import format_rate
 from harvestfront.starter.mixed_draft import FisheryDraft
 from harvestfront.starter.summary import notes_to_check
 from harvestfront.study.fleet_matching import listed
@@ -22,7 +23,7 @@ def fishery_summary(draft: FisheryDraft) -> tuple[str, ...]:
     else:
         lines.append("Each fleet has its own decision on effort.")
     if draft.unassessed:
-        lines.append(f"Left out, with catches but no assessment: {listed(draft.unassessed)}.")
+        lines.append(f"Left out, as no assessment of them was found: {listed(draft.unassessed)}.")
     on_fishery = [
         note.text if note.subject == "stocks" else _first_sentence(note)
         for note in draft.notes
@@ -44,7 +45,7 @@ def _stock_table(draft: FisheryDraft) -> list[str]:
             [
                 name,
                 f"{years[0]}-{years[-1]}" if years else "-",
-                "-" if own.current_f is None else number(own.current_f, 3),
+                "-" if own.current_f is None else format_rate(own.current_f),
                 number(own.b_lim) if own.b_lim else "none",
             ]
         )

@@ -32,7 +32,7 @@ ADVISED: dict[str, Any] = {
     "mew": 0.5,
 }
 _MARKERS = {"today": (TODAY, "Today's F"), "advised": (ADVISED, "Advised F")}
-_GOOD, _UNSAFE = "#A9D5F0", "#F8DCCB"
+_GOOD, _UNSAFE, _GOOD_BUT_UNSAFE = "#A9D5F0", "#F8DCCB", "#DCD3D0"
 _STATE_COLOURS = {OVERFISHED: "#B04A00", UNDERUSED: BLUE}
 _WIDEST_AXIS = 5.0
 """In multiples of F_MSY. Anything further out is drawn at the edge."""
@@ -81,7 +81,8 @@ def stock_ranges_figure(result: ResultData, headline: FisheryHeadline) -> Figure
     edge = min(1.08 * reach, _WIDEST_AXIS)
     safe = np.nan_to_num(relative("f_highest_allowed")).clip(max=edge)
     _draw_bars(panel, safe, np.full(len(stocks), edge), 0.84, _UNSAFE, legend_entry("Unsafe"))
-    _draw_bars(panel, lower, upper, 0.46, _GOOD, _pgy_label(result))
+    _draw_bars(panel, lower, np.minimum(upper, safe), 0.46, _GOOD, _pgy_label(result))
+    _draw_bars(panel, np.maximum(lower, safe), upper, 0.46, _GOOD_BUT_UNSAFE, "")
     panel.axvline(1, color="#555555", ls="--", lw=0.9, label=legend_entry("F_MSY"))
     points = {when: values.clip(max=0.985 * edge) for when, values in points.items()}
     if len(points) == 2:
@@ -98,6 +99,9 @@ def stock_ranges_figure(result: ResultData, headline: FisheryHeadline) -> Figure
         if colour := _STATE_COLOURS.get(row.get("state", "")):
             label.set(color=colour, fontweight="bold")
         panel.text(1.02, place, changes[place], transform=beside, va="center", fontsize=9)
+    if times:
+        heading = f"F {' → '.join(times)}".replace("advised", "advice")
+        panel.text(1.02, -0.02, heading, transform=panel.transAxes, va="top", fontsize=8)
     set_axis_label(panel.xaxis, "F as a multiple of the stock's F_MSY")
     add_legend(figure)
     return figure

@@ -53,6 +53,10 @@ from harvestfront.results.wording import format_msy_share, number
 _MOST_DECISIONS_IN_OPENING = 9
 _MOST_ROWS_UNFOLDED = 14
 _MOST_NAMES_IN_DETAIL = 3
+_COLOURS = {
+    OVERFISHED: "Orange names are overfished: unsafe, or past the blue range.",
+    UNDERUSED: "Blue names are underused.",
+}
 _SCENARIOS_EXPLAINED = (
     "First quota: each fleet stops when its first quota is full. Last quota: it stops only at its "
     "last. By value: its effort is the mean of those that its quotas allow, weighted by revenue. "
@@ -89,8 +93,8 @@ def _opening(result: ResultData, headline: FisheryHeadline, drawn: Mapping[str, 
     picture = None
     if "stock_ranges" in drawn:
         title = "Each stock's F, and its range of pretty good yield"
-        key = "Orange names are overfished, and blue ones underused. " if headline.today else ""
-        caption = key + describe_stocks_below_b_lim(headline)
+        sentences = [text for state, text in _COLOURS.items() if headline.stocks_in_state(state)]
+        caption = " ".join([*sentences, describe_stocks_below_b_lim(headline)]).strip()
         picture = page_picture(drawn, "stock_ranges", title, caption)
     return Opening(figures, reasons, picture, _options_table(run, headline))
 
@@ -123,8 +127,10 @@ def _advice_figures(run: RunRecord, headline: FisheryHeadline) -> list[KeyFigure
     amount = KeyFigure(label, value, column.unit, "In the long run.", "advice")
     if today:
         detail = f"At today's effort, the worst gets {format_msy_share(today[run.pgy.metric])}."
+        if dead := [row["stock"] for row in headline.stocks if row["status_today"] == "extinct"]:
+            detail = f"Today's effort collapses {name_some(dead, 1)}."
         if change := format_change(advised[total], today[total]):
-            against = "In the long run, against keeping today's effort."
+            against = "Against a long run at today's effort."
             amount = KeyFigure(label, change, "", against, "advice")
     share = format_msy_share(advised[run.pgy.metric])
     return [KeyFigure("Advice: worst stock", share, "of its MSY", detail, "advice"), amount]
@@ -156,7 +162,7 @@ def _options_table(run: RunRecord, headline: FisheryHeadline) -> OptionsTable:
     remarks = []
     if "least_change" in options:
         del options["highest_common_share"]  # the section on the fleets has all four
-        remarks.append("The smallest safe change only keeps every stock within its limits.")
+        remarks.append("Safe only is the least change that keeps every stock within its limits.")
     if len(decisions) > _MOST_DECISIONS_IN_OPENING:
         if headline.today and headline.advised:
             decisions = changed_decisions(run, headline.today, headline.advised)
@@ -207,11 +213,13 @@ def _stocks_section(drawn: Mapping[str, bytes], texts: Mapping[str, OptionsText]
     return Section("stocks", "Stocks", "The stocks in the long run", cards)
 
 
-def _on_fleets_drawn(count: int) -> str:
+def _on_fleets_drawn(count: int, size: str) -> str:
     """A sentence for a caption, if a figure leaves out the smallest of this many fleets."""
     if count <= MOST_FLEETS_DRAWN:
         return ""
-    return f" These are the {MOST_FLEETS_DRAWN} largest of {count} fleets. The table has them all."
+    return (
+        f" These are the {MOST_FLEETS_DRAWN} largest by {size}. The table has all {count} fleets."
+    )
 
 
 def _fleets_section(
@@ -222,7 +230,7 @@ def _fleets_section(
     if outcomes := headline.fleets:
         caption = (
             "A fleet can gain with less effort, because the stocks that it catches grow."
-            f"{_on_fleets_drawn(len(outcomes.fleets))}"
+            f"{_on_fleets_drawn(len(outcomes.fleets), outcomes.measure)}"
         )
         cards += captioned_pictures(drawn, {"fleet_changes": ("Gains and losses", caption)})
     if "shares_of_f" in texts:
@@ -238,7 +246,7 @@ def _next_year_section(
     on_quotas = (
         "Each bar is the effort, as a multiple of today's, at which a fleet fills its quota of a "
         "stock. A bar short of the dashed line means that today's effort would overshoot it."
-        f"{_on_fleets_drawn(tables.fleets['fleet'].nunique())}"
+        f"{_on_fleets_drawn(tables.fleets['fleet'].nunique(), 'catch')}"
     )
     catches = {"next_year_catches": ("Each stock's catch against its advice", _SCENARIOS_EXPLAINED)}
     quotas = {"next_year_quotas": ("The effort that each quota allows each fleet", on_quotas)}

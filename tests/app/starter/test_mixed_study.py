@@ -56,7 +56,7 @@ def test_each_stock_has_the_keys_that_it_would_have_alone(data):
     assert len(study.files) == 4
     summary = "\n".join(study.summary)
     assert "sol_2024.csv is taken to be the stock sol.27.7fg" in summary
-    assert "no assessment: haddock, plaice and squid" in summary
+    assert "was found: haddock, plaice and squid" in summary
 
 
 def test_stocks_may_be_folders_of_tables_or_sheets_beside_a_table_of_partial_f(tmp_path):
