@@ -76,14 +76,14 @@ def optimise(
         archive, points, polished = _search(evaluator, goals, searched, search, seeds, progress)
     evaluations, quick = archive.table(), archive.evaluator
 
-    progress("Checking the front", 0, 1)
+    progress("Checking the best strategies", 0, 1)
     tabulate = _Tabulator(evaluator, goals, reported)
     msy = evaluator.maximum(evaluator.basis).strategy
     msy_point = evaluator.space.point(msy)
     landmarks = polished if msy_point is None else np.vstack([polished, msy_point])
     candidates = tabulate(np.unique(np.vstack([points, landmarks]), axis=0))
 
-    progress("Tracing the PGY region", 0, 1)
+    progress("Finding pretty good yields", 0, 1)
     found: dict[str, Strategy] = {}
     of_scenarios = {}
     if evaluator.scenarios:

@@ -56,7 +56,7 @@ def polish(archive: Archive, progress: Progress) -> Array:
     refined, measure = [], cache(_measuring_function)
     for done, aim in enumerate(aims, start=1):
         refined.append(_refine(archive, aim, measure))
-        progress("Polishing", done, len(aims))
+        progress("Refining", done, len(aims))
     points = np.unique(refined, axis=0)
     archive.add(points, "polish")
     return points

@@ -123,7 +123,7 @@ _SHARED = {
     ),
     "biomass_impact": _at_equilibrium(
         "Biomass impact",
-        "share of unfished",
+        "share lost",
         "low",
         description="The share of the unfished biomass that is lost.",
         value=_relative_to_unfished("biomass", lambda share: 1 - share),

@@ -92,7 +92,7 @@ def _opening(result: ResultData, headline: FisheryHeadline, drawn: Mapping[str, 
     }
     picture = None
     if "stock_ranges" in drawn:
-        title = "Each stock's F, and its range of pretty good yield"
+        title = "Each stock's range of pretty good yield"
         sentences = [text for state, text in _COLOURS.items() if headline.stocks_in_state(state)]
         caption = " ".join([*sentences, describe_stocks_below_b_lim(headline)]).strip()
         picture = page_picture(drawn, "stock_ranges", title, caption)

@@ -14,7 +14,7 @@ from harvestfront.models.notes import warning
 from harvestfront.outputs.cautions import ranked_cautions
 from harvestfront.outputs.documents import to_latex, to_markdown
 from harvestfront.outputs.figures.gallery import page_figures, render_figure
-from harvestfront.outputs.fishery_cautions import notes_by_stock
+from harvestfront.outputs.fishery_cautions import fishery_warnings, notes_by_stock
 from harvestfront.outputs.fishery_findings import fishery_details
 from harvestfront.outputs.guesses import with_b_lim_notes_joined
 from harvestfront.outputs.overview import overview_of
@@ -147,16 +147,18 @@ def test_a_provisional_b_lim_is_a_caution_only_near_its_limit(
 def test_long_run_efforts_that_overshoot_next_years_advice_are_a_caution(result):
     assert result.tables["stocks"]["F_advised"][0] > 1.5 * 0.2
     (caution,) = [note for note in ranked_cautions(result).main if note.subject == "advice.catch"]
-    assert f"would overshoot the advised catch of {COD} (" in caution.text
+    assert f"t of {COD}, against a catch advice of" in caution.text
+    # Quotas are shared as F, so each fleet may keep 0.2 of cod's 0.8.
+    assert "must cut effort by about 75%" in caution.text
 
 
 def test_the_findings_say_when_the_front_beats_the_advice(result):
     advised = result.tables["advice"].query("name == 'advised'")
     front = advised.reindex(columns=result.front.columns).assign(**{"yield": 2 * advised["yield"]})
     beaten = result.with_tables(result.tables | {"front": front})
-    assert any("Number 1 on the front takes yield from" in text for text in fishery_details(beaten))
+    assert any("See strategy 1 of the front" in text for text in fishery_details(beaten))
     traded = result.with_tables(result.tables | {"front": front.assign(lowest_msy_share=0.1)})
-    assert not any("on the front takes" in text for text in fishery_details(traded))
+    assert not any("of the front" in text for text in fishery_details(traded))
 
 
 def test_a_note_goes_to_its_stock_though_one_name_starts_with_another(result):
@@ -167,3 +169,12 @@ def test_a_note_goes_to_its_stock_though_one_name_starts_with_another(result):
     ]
     (joined,) = with_b_lim_notes_joined(notes)
     assert f"provisional for {HADDOCK} and {COD}." in joined.text
+
+
+@pytest.mark.parametrize(("multiple", "count"), [(1.4, 0), (2.4, 1)])
+def test_an_advised_f_far_above_f_msy_is_a_caution(result, multiple, count):
+    f_msy = result.tables["stocks"]["f_msy"]
+    changed = with_stocks(result, F_advised=f_msy * [multiple, 1])
+    texts = [note.text for note in fishery_warnings(changed)[0] if "its F_MSY" in note.text]
+    assert len(texts) == count
+    assert all(f"{COD} at 2.4 times" in text for text in texts)

@@ -59,7 +59,7 @@ def test_the_front_shows_threshold_families_and_landmarks(results):
     result = results["two"]
     figure = result.figures()["front"]
     labels = [panel.get_xlabel() for panel in figure.axes]
-    assert labels == ["Biomass impact (share of unfished)", "R0 (ratio)"]
+    assert labels == ["Biomass impact (share lost)", "R0 (ratio)"]
     assert {"Family: adults only", r"_x \$y\$", "level only"} <= set(legend(figure))
     msy = result.reference_points.set_index("name").loc["msy"]
     assert line(figure.axes[1], "MSY")[0] == pytest.approx([msy["r0"], msy["yield"]])
