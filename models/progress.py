@@ -22,8 +22,8 @@ _DAY = 86_400
 _SECONDS_WORTH_SAYING = 60
 _FIRST_LINE, _LONGEST_SILENCE = 10.0, 300.0
 _UNITS = {"years": 365 * _DAY, "days": _DAY, "hours": 3600, "minutes": 60}
-# The range of one command's compiling, as benchmarks/first_run.py measures it.
-_LEAST_COMPILING_SECONDS, _MOST_COMPILING_SECONDS = 2, 20
+# From one more kernel to a whole closed loop, on the machine of docs/performance.md.
+_LEAST_COMPILING_SECONDS, _MOST_COMPILING_SECONDS = 2, 30
 _COMPILING = "Compiling the model"
 _log = logging.getLogger("harvestfront.progress")
 _compiler_log = logging.getLogger("harvestfront.compiler")
