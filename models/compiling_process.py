@@ -61,7 +61,7 @@ def _start_process() -> SimpleQueue[bytes] | None:
 
 def _send_tasks(waiting: SimpleQueue[bytes], pipe: IO[bytes]) -> None:
     """Write each task to the process's pipe, which blocks while it is full, until that closes."""
-    with suppress(OSError):
+    with suppress(OSError, ValueError):  # closed at the other end, or at this one
         while True:
             pipe.write(waiting.get())
 
