@@ -173,10 +173,10 @@ def bootstrap(curves: Sequence[CurveName], pairs: Pairs, settings: FitSettings) 
         few = settings.model_copy(update={"bootstrap": at_once})
         trial = time_trial(lambda: [fit_resamples(curve, pairs, few) for curve in curves])
         seconds = trial * settings.bootstrap / at_once / thread_count()
-    with long_work("Bootstrapping", seconds, "Fewer resamples or curves make it quicker."):
+    with long_work("Refitting recruitment", seconds, "Fewer resamples or curves make it quicker."):
         fits: list[Fits] = []
         for curve in curves:
-            report_progress(f"Bootstrapping {curve}")
+            report_progress("Refitting recruitment")
             fits.append(fit_resamples(curve, pairs, settings))
         return fits
 

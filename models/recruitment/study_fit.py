@@ -126,16 +126,18 @@ def fitted_recruitment(
         cautions.limit_caution(fit, pairs),
         _autocorrelation_note(table, fit),
     ]
-    held = [cautions.range_caution(fit, pairs, request)]
+    held, brief = cautions.range_caution(fit, pairs, request), ""
     if given.get("breakpoint") == "b_lim":
-        held = ["The breakpoint is at B_lim."]
+        held, brief = "The breakpoint is at B_lim.", "a recruitment breakpoint at B_lim"
+    elif request.breakpoint_range:
+        brief = f"a recruitment breakpoint within {'–'.join(map(number, request.breakpoint_range))}"
     if request.bootstrap:
         fitted["ensemble"], summary = _bootstrap_ensemble(pairs, request)
         notes += summary
     return fitted, [
         *(found("recruitment", text) for text in notes if text),
         *(assumed("recruitment.curve", text) for text in choice),
-        *(assumed(BREAKPOINT, text) for text in held if text),
+        *([assumed(BREAKPOINT, held, brief)] if held else []),
         *cautions.fit_warnings([fit], pairs, request),
     ]
 
