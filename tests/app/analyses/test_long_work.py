@@ -62,7 +62,7 @@ def test_a_bootstrap_is_held_to_the_limit(monkeypatch):
     monkeypatch.setenv(progress.LIMIT_VARIABLE, "0.00001")
     ssb = np.linspace(1, 9, 600)
     pairs = pd.DataFrame({"ssb": ssb, "recruits": ssb / (2 + ssb) * (2 + np.sin(9 * ssb))})
-    with pytest.raises(hf.InputError, match="bootstrapping would take"):
+    with pytest.raises(hf.InputError, match="refitting recruitment would take"):
         hf.fit_recruitment(pairs, "beverton_holt", bootstrap=10_000)
 
 
