@@ -98,8 +98,8 @@ def parse_numbers(
 ) -> dict[str, Any]:
     """The names and numbers in `a=1,b=2`. The values of `words` stay text."""
     found: dict[str, Any] = {}
-    for part in text.split(","):
-        name, _, value = (piece.strip() for piece in part.partition("="))
+    for part in _split_assignments(text):
+        name, value = split_at_equals(part)
         if name in found:
             remedy = "Use one --at for each strategy" if option == "--at" else "Keep one"
             raise InputError(f"{option} {text}: {name} is given twice. {remedy}.")
@@ -113,9 +113,39 @@ def parse_numbers(
     return found
 
 
-def split_names(text: str | None) -> list[str] | None:
-    """The names in a comma-separated option."""
-    return None if text is None else [name.strip() for name in text.split(",") if name.strip()]
+def split_at_equals(text: str) -> tuple[str, str]:
+    """The name and the value in `NAME=VALUE`. A name may hold `>=` or `<=`, as fleets' often do."""
+    equals = re.search(r"(?<![<>])=", text) or re.search("=", text)
+    if equals is None:
+        return text.strip(), ""
+    return text[: equals.start()].strip(), text[equals.end() :].strip()
+
+
+def _split_assignments(text: str) -> list[str]:
+    """The parts of `a=1,b=2`. A comma before a part's `=` belongs to its name."""
+    parts: list[str] = []
+    is_in_name = False
+    for piece in text.split(","):
+        if is_in_name:
+            parts[-1] += f",{piece}"
+        else:
+            parts.append(piece)
+        # Digits alone are what a decimal comma leaves, which has its own message.
+        is_in_name = not re.search(r"(?<![<>])=|^[\d\s]*$", parts[-1])
+    return parts
+
+
+def split_names(text: str | None, known: Collection[str] = ()) -> list[str] | None:
+    """The names in a comma-separated option. One of the `known` names may hold commas."""
+    if text is None:
+        return None
+    pieces, names = text.split(","), []
+    while pieces:
+        counts = range(len(pieces), 1, -1)
+        count = next((n for n in counts if ",".join(pieces[:n]).strip() in known), 1)
+        names.append(",".join(pieces[:count]).strip())
+        del pieces[:count]
+    return [name for name in names if name]
 
 
 def print_table(
@@ -189,8 +219,8 @@ def parse_changes(changes: Sequence[str] | None) -> dict[str, Any]:
 
 def _parse_change(text: str) -> tuple[str, Any]:
     """The dotted key and the value in one `--set KEY=VALUE`."""
-    key, equals, value = (part.strip() for part in text.partition("="))
-    if not (key and equals and value):
+    key, value = split_at_equals(text)
+    if not (key and value):
         raise InputError(f"--set {text}: write it as KEY=VALUE, as in search.population=50.")
     try:
         return key, parse_value(value)

@@ -66,13 +66,14 @@ def command(
     if result is None and source and source.name == RECORD_FILE and not changes and seed is None:
         result = source.parent
     wanted = [parse_strategy(text) for text in at or ()]
-    table = study.compare(wanted, result, split_names(metrics), progress=True)
+    names = split_names(metrics, declarations(study))
+    table = study.compare(wanted, result, names, progress=True)
     if style != options.Format.TABLE:
         print_table(table, style)
         return
     if study.model.member_stocks():  # several stocks have no one MSY
         table.loc[table.index[-1], "name"] = _HIGHEST_TOTAL
-    lines = _table_lines(table, study, split_names(metrics) or ())
+    lines = _table_lines(table, study, names or ())
     print(side_by_side(list(table["name"]), lines), end="\n\n")
     notes = [f"{row['name']}: {row['note']}" for _, row in table.iterrows() if row["note"]]
     if study._setup.evaluator.scenarios:

@@ -6,7 +6,13 @@ from typing import Annotated
 import typer
 
 from harvestfront.cli import options
-from harvestfront.cli.common import open_study, parse_strategy, print_table, split_names
+from harvestfront.cli.common import (
+    declarations,
+    open_study,
+    parse_strategy,
+    print_table,
+    split_names,
+)
 from harvestfront.models.errors import InputError, place
 
 EXAMPLES = (
@@ -39,7 +45,9 @@ def command(
     for text, one in zip(wanted, given, strict=True):
         with place(f"--at {text}"):
             strategies += study.strategies_at([one]).values()
-    names = study._setup.reported if metrics is None else split_names(metrics) or []
+    names = split_names(metrics, declarations(study))
+    if names is None:
+        names = study._setup.reported
     study._setup.evaluator.check(names)
     with evaluating(study._setup, names, len(strategies), len(strategies)):
         rows = [study.evaluate(strategy, names) for strategy in strategies]

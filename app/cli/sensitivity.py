@@ -6,11 +6,13 @@ import typer
 
 from harvestfront.cli import options
 from harvestfront.cli.common import (
+    declarations,
     open_study,
     parse_strategy,
     parse_value,
     print_table,
     rate_columns,
+    split_at_equals,
     split_names,
 )
 from harvestfront.models.errors import InputError
@@ -60,7 +62,7 @@ def command(
         ranges,
         values=values,
         method=method,
-        outputs=split_names(outputs),
+        outputs=split_names(outputs, declarations(study)),
         at=parse_strategy(at),
         levels=levels,
         samples=samples,
@@ -78,7 +80,7 @@ def _parse_factors(texts: list[str]) -> tuple[dict[str, Any], dict[str, Any]]:
     """The ranges and the lists of values in the --vary options, each by its dotted key."""
     ranges, values = {}, {}
     for option in texts:
-        key, _, text = (part.strip() for part in option.partition("="))
+        key, text = split_at_equals(option)
         ends = [parse_value(end) for end in text.split(":")]
         if len(ends) == 2 and all(isinstance(end, int | float) for end in ends):
             ranges[key] = ends
