@@ -1,5 +1,6 @@
 """Fitting stock-recruit curves to a file or a DataFrame."""
 
+from collections.abc import Collection
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -8,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from harvestfront.models.errors import InputError, place, suggest
+from harvestfront.models.mixed_fishery.stocks import StockInFishery
 from harvestfront.models.notes import Note
 from harvestfront.models.parameters import as_dict, with_changes
 from harvestfront.models.recruitment import cautions
@@ -89,7 +91,11 @@ def _pairs_of_study(
     """The spawners and recruits of a study or a result. None if the source is neither."""
     path = Path(source) if isinstance(source, str | Path) else None
     if path and (path / RECORD_FILE).is_file():
-        observed = read_record(path)[1].study.observed
+        run = read_record(path)[1]
+        observed = run.study.observed
+        derived = run.derivations.of_model(None) if run.derivations else None
+        if derived and derived.stocks:
+            observed = derived.stocks[_stock_of_fishery(path, stock, derived.stocks)].observed
         if not observed.ssb:
             raise InputError(
                 f"{path}: its study has no spawners and recruits. Give a file of them."
@@ -99,6 +105,10 @@ def _pairs_of_study(
     if not (path and path.suffix == ".toml" and path.is_file()):
         return None
     table = as_dict(read_study(path).get("model"))
+    if stocks := as_dict(table.get("stocks")):
+        keys = as_dict(stocks[_stock_of_fishery(path, stock, stocks)])
+        table = {key: keys[key] for key in keys if key not in StockInFishery.model_fields}
+        table, stock = {"kind": "age_structured", **table}, None
     prefix = "recruitment." if "data" in as_dict(table.get("recruitment")) else ""
     given = {"recruitment.lag": lag, f"{prefix}sheet": sheet, f"{prefix}stock": stock}
     table = with_changes(table, {key: value for key, value in given.items() if value is not None})
@@ -109,6 +119,17 @@ def _pairs_of_study(
             raise InputError("its data have no spawners and recruits. Give a file of them.")
     doubts = [note for note in data.notes if note.level == "warning"]
     return replace(pairs, notes=(*doubts, *pairs.notes))
+
+
+def _stock_of_fishery(path: Path, stock: str | None, stocks: Collection[str]) -> str:
+    """The name of the stock that is asked for. An InputError unless the fishery has it."""
+    if stock is None:
+        raise InputError(
+            f"{path}: this is a mixed fishery. Name one stock with --stock: {', '.join(stocks)}."
+        )
+    if stock not in stocks:
+        raise InputError(f"{path}: there is no stock '{stock}'. {suggest(stock, stocks)}")
+    return stock
 
 
 def _curves_named(curve: str | None) -> tuple[CurveName, ...]:

@@ -123,6 +123,15 @@ def test_each_stock_has_the_reference_points_that_it_has_alone(fishery, cod):
     pd.testing.assert_series_equal(table["F"], cod.reference_points()["F"])
 
 
+def test_fit_recruitment_takes_one_stock_of_a_study_or_a_result(stored):
+    expected = hf.fit_recruitment(FOLDER / "sole.csv", "ricker", lag=1)[["a", "b"]]
+    for source in (FOLDER, stored):
+        found = hf.fit_recruitment(source, "ricker", stock="sole")
+        pd.testing.assert_frame_equal(found[["a", "b"]], expected)
+        with pytest.raises(hf.InputError, match=r"Name one stock with --stock: .*sole"):
+            hf.fit_recruitment(source)
+
+
 def test_a_result_refuses_a_change_that_needs_the_files(stored):
     for change in ({f"model.stocks.{COD}.fbar_ages": [2, 4]}, {"model.fleets": "other.csv"}):
         with pytest.raises(hf.InputError, match="a result folder does not hold"):
