@@ -72,7 +72,7 @@ def explain_stock_in_the_way(
             f"constraints: no efforts meet them for every stock at once, as {' and '.join(clauses)}"
             ". Relax one, or split the fleets that catch both."
         )
-    lightest, faults = evaluator.space.harvest(evaluator.space.lower[None]), []
+    lightest, faults = solver.space.harvest(solver.space.lower[None]), []
     for stock in at_fault or list(dict.fromkeys(need.stock for need in needs)):
         limits = solver.ranges[stock].limits
         rate = name_for_stock("F", stock)
@@ -80,10 +80,12 @@ def explain_stock_in_the_way(
         when = "with no fishing" if columns[rate][0] == 0 else "at the lowest efforts allowed"
         status = Status(int(columns[name_for_stock("status", stock)][0]))
         if status != Status.OK:
-            faults.append(
-                f"decisions: {stock} is {status.name.lower()} even {when}. Lower the efforts of "
-                "the fleets that catch it."
-            )
+            remedy = "Lower the efforts of the fleets that catch it."
+            if status == Status.UNSTABLE:
+                remedy = "It cycles: check how strongly its recruitment depends on density."
+            elif columns[rate][0] == 0:
+                remedy = "Check its recruitment and its natural mortality."
+            faults.append(f"decisions: {stock} is {status.name.lower()} even {when}. {remedy}")
             continue
         for name, limit in limits:
             if limit.max is not None and columns[name][0] > limit.max:

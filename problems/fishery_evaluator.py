@@ -22,6 +22,8 @@ from harvestfront.problems.stock_measurer import MultiStockMeasurer
 from harvestfront.problems.tasks import run_here
 
 _LOWEST_R0_SOUGHT = 1.0001
+_HIGHEST_R0 = 1e6
+"""A steepness of 1 makes R0 infinite, which has no gradient."""
 
 
 class FisheryEvaluator(Evaluator):
@@ -141,7 +143,8 @@ class FisheryEvaluator(Evaluator):
         def score(points: Array) -> tuple[Array, Array]:
             columns = self.evaluate(space.harvest(points), [metric, *r0_metrics])
             costs = np.where(columns["status"] == Status.OK, -columns[metric], np.inf)
-            return costs, _LOWEST_R0_SOUGHT - np.column_stack([columns[n] for n in r0_metrics])
+            r0 = np.column_stack([columns[name] for name in r0_metrics])
+            return costs, _LOWEST_R0_SOUGHT - np.minimum(r0, _HIGHEST_R0)
 
         starts = space.scaled(space.upper[None], np.geomspace(1e-3, 1, 32))
         start = starts[score(starts)[0].argmin()]

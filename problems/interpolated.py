@@ -19,14 +19,15 @@ from harvestfront.problems.monte_carlo import Estimates
 from harvestfront.problems.reference.constant_f import constant_f_ray
 from harvestfront.problems.tasks import Runner, Task
 
-_NODES, _NODES_IN_TAIL = 49, 8
+_NODES, _NODES_IN_TAIL, _NODES_PAST_CRASH = 49, 8, 24
 _REFINEMENTS, _NODES_IN_A_REFINEMENT, _MOST_CROSSINGS = 3, 7, 3
 
 
 class StockCurves:
     """Simulates one stock over a range of F, for each metric when it is first asked for.
 
-    The values of F are closest together up to `usual_f`, and reach to where the stock dies out.
+    The values of F are closest together up to `usual_f`. They go on past the crash of the
+    equilibrium, which other curves of an ensemble, or a short simulation, may survive.
     """
 
     def __init__(self, exact: Measurer, runner: Runner, usual_f: float) -> None:
@@ -34,19 +35,30 @@ class StockCurves:
         self._known: dict[str, tuple[Array, Array]] = {}
 
     @cached_property
+    def _edges(self) -> tuple[float, float, float]:
+        """The last F that the equilibrium survives, the first that it does not, and the highest."""
+        ray = constant_f_ray(self.exact.model)
+        alive, dead = (float(np.fmin(edge[0], ray.top)) for edge in ray.crash)
+        return alive, dead, ray.top
+
+    @cached_property
     def _nodes(self) -> Array:
         """The values of F that every curve starts from."""
-        ray = constant_f_ray(self.exact.model)
-        highest = float(np.fmin(ray.crash[0][0], ray.top))
+        highest, dead, top = self._edges
         usual = min(float(np.fmax(self._usual_f, 2 * self.exact.msy.F)) or 1.0, highest)
         tail = np.geomspace(usual, highest, _NODES_IN_TAIL + 1)
-        return np.union1d(usual * np.linspace(0, 1, _NODES) ** 1.5, np.minimum(tail, highest))
+        reach = min(max(self._usual_f, 2 * dead), top)
+        past_crash = dead + (reach - dead) * np.linspace(0, 1, _NODES_PAST_CRASH) ** 2
+        usual_nodes = usual * np.linspace(0, 1, _NODES) ** 1.5
+        return np.unique(np.r_[usual_nodes, np.minimum(tail, highest), past_crash])
 
     def curve(self, metric: str, limits: Collection[float]) -> Callable[[Array], Array]:
         """A metric as a function of F. It is most exact where it crosses one of the `limits`."""
         if metric not in self._known:
             self._known[metric] = self._nodes, self._simulate(metric, self._nodes)
-        F, values = self._known[metric]
+        every_f, every_value = self._known[metric]
+        crash = self._edges[0]
+        F, values = every_f[every_f <= crash], every_value[every_f <= crash]
         # Without noise a risk jumps from 0 to 1, and only closer nodes can find where.
         for limit in sorted(limits):
             for _ in range(_REFINEMENTS):
@@ -57,10 +69,13 @@ class StockCurves:
                 new = between[1:-1].ravel()
                 F, first = np.unique(np.r_[F, new], return_index=True)
                 values = np.r_[values, self._simulate(metric, new)][first]
-        if not np.isfinite(values).all():
-            return lambda at: np.interp(at, F, values)
-        smooth = PchipInterpolator(F, values)
-        return lambda at: smooth(np.minimum(at, F[-1]))
+        smooth = PchipInterpolator(F, values) if np.isfinite(values).all() else None
+
+        def read(at: Array) -> Array:
+            alive = np.interp(at, F, values) if smooth is None else smooth(np.minimum(at, crash))
+            return np.where(at <= crash, alive, np.interp(at, every_f, every_value))
+
+        return read
 
     def _simulate(self, metric: str, F: Array) -> Array:
         """The exact metric at these values of F."""

@@ -213,11 +213,11 @@ def advise(
     """
     policy = judge.policy
     if policy.unjudged:
-        return _no_advice(_why_safety_is_unknown(policy.unjudged))
+        return no_advice(why_safety_is_unknown(policy.unjudged))
     terms = _terms_in_words(policy, judge.evaluator.quantities)
     best = _highest_yield(candidates, replace(judge, space=yardstick_space or judge.space))
     if best is None:
-        return _no_advice(f"no strategy that was tried {listing(terms)}.")
+        return no_advice(f"no strategy that was tried {listing(terms)}.")
     is_robust = policy.prefers_robust_region and best["in_pgy"]
     if is_robust:
         terms.append("is in the robust PGY region")
@@ -253,12 +253,12 @@ def advise(
     return Advice(strategy, reasons, yardstick)
 
 
-def _no_advice(cause: str) -> Advice:
+def no_advice(cause: str) -> Advice:
     """An Advice with no strategy, and a note that gives the cause."""
     return Advice(None, [found(SUBJECT, f"Nothing is advised, as {cause}")])
 
 
-def _why_safety_is_unknown(stocks: Sequence[str]) -> str:
+def why_safety_is_unknown(stocks: Sequence[str]) -> str:
     """Text on why these stocks' risk cannot be judged, and the remedy: to give a B_lim."""
     if list(stocks) == [""]:
         return (
@@ -490,6 +490,9 @@ def _bound_reached(name: str, value: float, space: Space) -> str:
     """Words for the study's bound that a decision's value lies at, or "" if there is none."""
     bounds, possible = space.free[name], space.limits[name]
     margin = 0 if bounds.integer else _NEAR_A_BOUND * (bounds.upper - bounds.lower)
+    is_unchanged = possible.today is not None and abs(value - possible.today) <= margin
+    if is_unchanged and not possible.is_rate:
+        return ""  # a gear that stays as it is today
     if bounds.upper < possible.upper and value >= bounds.upper - margin:
         return f"upper bound of {number(bounds.upper)}"
     if bounds.lower > possible.lower and value <= bounds.lower + margin:

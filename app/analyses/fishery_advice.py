@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from harvestfront.analyses.advice import SUBJECT, Advice, Policy
+from harvestfront.analyses.advice import SUBJECT, Advice, Policy, no_advice, why_safety_is_unknown
 from harvestfront.models.arrays import Array
 from harvestfront.models.notes import found
 from harvestfront.problems.cautions import ACCEPTED_RISK
@@ -53,13 +53,9 @@ def advise_fishery(evaluator: FisheryEvaluator, goals: Goals, policy: Policy) ->
         solver = EffortSolver(evaluator, with_margins(evaluator, limits, margin))
         common = solver.common_share
         if policy.unjudged:
-            cause = (
-                f"there is no B_lim and no constraint to judge the safety of "
-                f"{listing(policy.unjudged)} by. Give each stock a b_lim."
-            )
-            return FisheryAdvice(_no_advice(cause), solver, common)
+            return FisheryAdvice(no_advice(why_safety_is_unknown(policy.unjudged)), solver, common)
         if common is None:
-            return FisheryAdvice(_no_advice(_why_no_efforts(solver)), solver, None)
+            return FisheryAdvice(no_advice(_why_no_efforts(solver)), solver, None)
         share = evaluator.threshold
         if common.share < share:
             share = max(math.floor(100 * (common.share - _BELOW_THE_HIGHEST_SHARE)) / 100, 0.0)
@@ -70,7 +66,7 @@ def advise_fishery(evaluator: FisheryEvaluator, goals: Goals, policy: Policy) ->
             advice = Advice(evaluator.space.strategy(point), [found(SUBJECT, reason)])
             return FisheryAdvice(advice, solver, common, share)
     cause = "no efforts were found that keep every stock within its limits."
-    return FisheryAdvice(_no_advice(cause), solver, None)
+    return FisheryAdvice(no_advice(cause), solver, None)
 
 
 def _total_of(evaluator: FisheryEvaluator, goals: Goals) -> str:
@@ -117,9 +113,4 @@ def _why_no_efforts(solver: EffortSolver) -> str:
     """The clause that names the stocks whose limits no efforts within the bounds can meet."""
     stocks = [name for name, one in solver.ranges.items() if one.allowed is None]
     stocks = stocks or list(dict.fromkeys(need.stock for need in solver.conflict(0.0)))
-    return f"no efforts within the bounds keep {listing(stocks)} within the limits on risk."
-
-
-def _no_advice(cause: str) -> Advice:
-    """An Advice with no strategy, and a note that gives the cause."""
-    return Advice(None, [found(SUBJECT, f"Nothing is advised, as {cause}")])
+    return f"no efforts that the study allows keep {listing(stocks)} within the limits on risk."

@@ -44,6 +44,9 @@ def stocks_table(
         lower, upper = own_range.with_share(evaluator.threshold)
         if lower > upper:
             lower = upper = math.nan
+        highest_allowed = own_range.allowed[1] if own_range.allowed else math.nan
+        if member.model.decision("F").upper == 1:  # a harvest fraction
+            upper, highest_allowed = np.minimum([upper, highest_allowed], 1.0)
         derivation = derivations.get(stock, StockDerivation())
         row: dict[str, Any] = {
             "stock": stock,
@@ -54,7 +57,7 @@ def stocks_table(
             "b_lim_is_provisional": derivation.b_lim_is_provisional,
             "f_pgy_lower": lower,
             "f_pgy_upper": upper,
-            "f_highest_allowed": own_range.allowed[1] if own_range.allowed else math.nan,
+            "f_highest_allowed": highest_allowed,
             **_last_assessed(derivation.observed.history),
             "unit": member.model.units.stock,
             "unit_factor": member.unit_factor,
@@ -123,9 +126,10 @@ def stock_curves_table(solver: EffortSolver, stocks: pd.DataFrame) -> pd.DataFra
     for row in stocks.to_dict("records"):
         stock, own = row["stock"], solver.ranges[row["stock"]]
         marks = [row.get(name, 0.0) for name in ("F_today", "F_advised", "f_pgy_lower")]
-        top = 1.15 * np.nanmax(
-            [*marks, 1.5 * row["f_msy"], min(row["f_pgy_upper"], 3 * row["f_msy"])]
-        )
+        peak = row["f_msy"]
+        if math.isnan(peak):  # yield has no peak, so the curve shows where it flattens
+            peak = float(np.fmax(row["f_pgy_lower"], own.with_share(0.5)[0]))
+        top = 1.15 * np.nanmax([*marks, 1.5 * peak, min(row["f_pgy_upper"], 3 * peak)])
         per_multiple = own.F[-1] / own.multiples[-1] if own.F[-1] else 1.0
         highest = min(top / per_multiple, evaluator.model.decision("F").upper)
         # A hockey stick's yield falls from a cliff, which an even grid would draw as a slope.
@@ -153,9 +157,21 @@ def stock_scenarios_table(evaluator: FisheryEvaluator) -> pd.DataFrame:
 def doubts_on_stocks(
     stocks: pd.DataFrame, derivations: Mapping[str, StockDerivation]
 ) -> list[Note]:
-    """A warning for each stock that the advice takes far from what its assessment has seen."""
+    """Warnings on a stock with no peak of yield, that cycles, or whose advice extrapolates."""
     notes = []
     for row in stocks.to_dict("records"):
+        if math.isnan(row["f_msy"]):
+            text = (
+                "its yield has no peak, so it has no F_MSY. Its MSY is the yield of unlimited "
+                "fishing, and its share of MSY always asks for more. Check its recruitment."
+            )
+            notes.append(note_of_stock(row["stock"], warning("msy", text)))
+        if row.get("status_today") == "unstable":
+            text = (
+                "it cycles at today's effort, and the advice allows only an F at which it settles. "
+                "Check how strongly its recruitment depends on density."
+            )
+            notes.append(note_of_stock(row["stock"], warning("recruitment", text)))
         observed = derivations.get(row["stock"], StockDerivation()).observed
         b_lim = None if math.isnan(row["b_lim"]) else row["b_lim"]
         doubts = doubts_on({"ssb": row["ssb_advised"]}, row["F_advised"], observed, b_lim)

@@ -34,6 +34,7 @@ Cost = Callable[[Array, Columns], Array]
 _SHARE_BISECTIONS, _MOST_LINEARISATIONS = 18, 12
 _PRICE_OF_VIOLATION = 1e6
 _LEEWAY_IN_CHANGE = 0.05
+_NEAR_A_BOUND = 2e-4
 _JUST_ABOVE, _UNEXPLAINED = 1e-3, 0.01
 _LEAST_MARGIN, _MARGIN_WITH_SCENARIOS = 0.001, 0.02
 
@@ -52,12 +53,29 @@ def with_margins(evaluator: FisheryEvaluator, limits: Limits, margin: float = 0.
     margin = max(margin, _MARGIN_WITH_SCENARIOS if evaluator.scenarios else _LEAST_MARGIN)
     stricter = []
     for name, limit in limits:
-        if not evaluator.is_closed_form(name) and limit.min is None and limit.max is not None:
+        # No curve can break a limit of 100% on a risk, which "attainable" may give.
+        is_void = evaluator.quantities[name].role == "risk" and limit.max == 1
+        is_read = not (evaluator.is_closed_form(name) or is_void)
+        if is_read and limit.min is None and limit.max is not None:
             limit = Limit(max=limit.max - margin * abs(limit.max))
-        elif not evaluator.is_closed_form(name) and limit.max is None and limit.min is not None:
+        elif is_read and limit.max is None and limit.min is not None:
             limit = Limit(min=limit.min + _LEAST_MARGIN * abs(limit.min))
         stricter.append((name, limit))
     return stricter
+
+
+def _is_feasible(point: Array, score: Score) -> bool:
+    """Whether a point is viable, and keeps to the limits of a score."""
+    costs, excesses = score(point[None])
+    return bool(np.isfinite(costs[0]) and (excesses <= 0).all())
+
+
+def _onto_near_bounds(point: Array, space: Space, score: Score) -> Array:
+    """The point with each effort such as 3e-06 put on its bound, if that keeps to the limits."""
+    near = _NEAR_A_BOUND * (space.upper - space.lower)
+    moved = np.where(point - space.lower < near, space.lower, point)
+    moved = np.where(space.upper - point < near, space.upper, moved)
+    return moved if (moved != point).any() and _is_feasible(moved, score) else point
 
 
 class EffortSolver:
@@ -198,15 +216,19 @@ class EffortSolver:
         metric, best = self.evaluator.pgy_metric, np.array(points[-1])
         if self._further_limits or self.evaluator.scenarios:
             best = self._best_under_further_limits(np.array(points))
+        own_limits = [pair for one in self.ranges.values() for pair in one.limits]
+        score = self._score(self.cost_of(metric), [metric], [*own_limits, *self._further_limits])
+        best = _onto_near_bounds(best, self.space, score)
         share = float(self.evaluator.evaluate(self.space.harvest(best[None]), [metric])[metric][0])
         # A lower share than the programs allow is held down by something that they leave out.
         is_explained = missed - _UNEXPLAINED < share and missed + _JUST_ABOVE < 1
         return CommonShare(share, best, self.conflict(missed + _JUST_ABOVE) if is_explained else [])
 
     def _best_under_further_limits(self, points: Array) -> Array:
-        """Improve on the best of these points, under the limits that the programs leave out."""
+        """Improve on the best of these points, also under the limits that the programs omit."""
         metric = self.evaluator.pgy_metric
-        score = self._score(self.cost_of(metric), [metric], self._further_limits)
+        limits = self._further_limits if self.evaluator.scenarios else self.limits_at(0.0)
+        score = self._score(self.cost_of(metric), [metric], limits)
         starts = np.vstack([points, self.space.scaled(points[-1:], np.linspace(0, 1, 101))])
         return local_minimum(score, self.space, False, starts[rank_best_first(*score(starts))[0]])
 
@@ -246,8 +268,7 @@ class EffortSolver:
             return None
         known = np.clip(known, space.lower, space.upper)
         best = gradient_minimum(score, space, False, known[rank_best_first(*score(known))[0]])
-        costs, excesses = score(best[None])
-        return best if np.isfinite(costs[0]) and (excesses <= 0).all() else None
+        return _onto_near_bounds(best, space, score) if _is_feasible(best, score) else None
 
     def nearest_to_today(self, share: float) -> Array | None:
         """The point that gives every stock this share with the least change, or None.

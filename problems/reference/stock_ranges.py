@@ -62,6 +62,8 @@ def _own_form_of_worst(measure: str, limit: Limit) -> str | None:
         return "risk"
     if measure == "lowest_msy_share" and limit.max is None:
         return "msy_share"
+    if measure == "r0" and limit.max is None:
+        return "r0"
     return None
 
 
@@ -81,14 +83,20 @@ class StockRange:
         # Most of the points lie where yield rises and peaks.
         peak = scan[self._measure(scan, ())[self._share].argmax()]
         close = np.linspace(viable[0], min(viable[1], 4 * peak), _TRACED)
+        self._survives_any_f = viable[1] == scan[-1]
         self.multiples = np.union1d(close, [*scan[scan < viable[1]], viable[1]])
         """Of today's effort, or else of the model's F."""
         traced = self._measure(self.multiples, ())
         self.F, self.shares = traced[self._rate], np.nan_to_num(traced[self._share])
         self.allowed: tuple[float, float] | None = None
-        """The lowest and highest F at which the stock survives and keeps to its limits."""
+        """The lowest and highest F at which the stock survives and keeps to its limits.
+
+        The highest is infinite if no F is too high.
+        """
         if edges := self._edges(self.multiples, self.limits):
             lowest, highest = self._measure(np.array(edges), ())[self._rate].tolist()
+            if edges[1] == scan[-1]:
+                highest = np.inf
             self.allowed = lowest * (1 + _CLEARANCE), highest * (1 - _CLEARANCE)
 
     def _measure(self, multiples: Array, limits: Limits) -> Columns:
@@ -121,13 +129,18 @@ class StockRange:
         return float(inside[0]), float(inside[1])
 
     def with_share(self, share: float) -> tuple[float, float]:
-        """The lowest and highest F that give this share of MSY. Reversed if none does."""
+        """The lowest and highest F that give this share of MSY. Reversed if none does.
+
+        The highest is infinite if yield never falls below that share again.
+        """
         peak = int(self.shares.argmax())
         if self.shares[peak] < share:
             return self.F[peak] * 1.01 + _CLEARANCE, self.F[peak] * 0.99
         first, last = _stretch_around(self.shares >= share, peak)
 
         def crossing(inside: int, outside: int) -> float:
+            if outside == len(self.F) and self._survives_any_f:
+                return np.inf
             if not 0 <= outside < len(self.F):
                 return float(self.F[inside])
             return float(
@@ -146,7 +159,8 @@ class StockRange:
             Bound(self.stock, "at least", lowest * (1 + 1e-6), "yield"),
             Bound(self.stock, "at most", highest * (1 - 1e-6), "yield"),
         ]
-        return [bound for bound in found if bound.side == "at most" or bound.F > 0]
+        finite = [bound for bound in found if np.isfinite(bound.F)]
+        return [bound for bound in finite if bound.side == "at most" or bound.F > 0]
 
 
 def _stretch_around(is_inside: BoolArray, index: int) -> tuple[int, int]:

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from long_run_fishery import F_GRID, Polytope, invented_fishery, partial_f
+from long_run_fishery import F_GRID, Polytope, equilibrium, invented_fishery, partial_f
 from scipy.optimize import LinearConstraint, minimize
 
 import harvestfront as hf
@@ -106,6 +106,7 @@ def test_with_noise_the_front_is_simulated_and_the_search_read_close_curves():
     [
         ({"model.stocks.stock.0.b_lim": 1e9}, r"because of stock\.0: .* even with no fishing"),
         ({"decisions.effort": [1, 2]}, r"because of stock\.1: .* at the lowest efforts"),
+        ({"constraints.effort_change.max": 0.01}, r"because of stock\.1: .* lowest efforts"),
         ({"decisions.effort": [9, 10]}, r"stock\.1 is extinct even at the lowest"),
         ({"constraints.F:stock.0.min": 0.1}, r"stock\.0 needs an F of at least 0\.1 and stock\.1"),
     ],
@@ -113,3 +114,28 @@ def test_with_noise_the_front_is_simulated_and_the_search_read_close_curves():
 def test_the_stock_that_prevents_any_effort_is_named(changes, message):
     with pytest.raises(hf.InputError, match=message):
         study_of(invented_fishery(2, 2), {"effort": (0, 2)}).with_overrides(changes).run()
+
+
+@pytest.mark.parametrize("further", [{"yield": {"min": 1}}, {"r0": {"min": 1.01}}])
+def test_a_further_constraint_that_never_binds_changes_no_advice(further):
+    model = invented_fishery(2, 2)
+    model["stocks"]["stock.1"]["b_lim"] = 0.5 * equilibrium(model["stocks"]["stock.1"], 0)[1][0]
+    constraints = GOALS["constraints"] | further
+    found = study_of(model, dict.fromkeys(EFFORTS[:2], (0, 2)), constraints=constraints).run()
+    best = Polytope.of(model, 2).highest_share()
+    assert found.run.fishery.within_limits.share == pytest.approx(best, rel=0.005)
+    assert found.tables["advice"].set_index("name").loc["advised", "feasible"]
+
+
+def test_an_attainable_limit_serves_a_stock_that_is_always_below_its_b_lim():
+    study = study_of(invented_fishery(2, 2), {"effort": (0, 2)})
+    limits = {"risk:stock.0": {"max": "attainable"}}
+    found = study.with_overrides({"model.stocks.stock.0.b_lim": 1e9, "constraints": limits}).run()
+    assert (found.front["risk:stock.0"] == 1).all()
+
+
+def test_an_effort_is_on_its_bound_and_not_a_hair_from_it(result):
+    efforts = np.array(list(result.run.fishery.within_limits.strategy.values()))
+    gaps = np.minimum(efforts, 2 - efforts)
+    assert (gaps == 0).any()
+    assert not ((gaps > 0) & (gaps < 1e-4)).any()
