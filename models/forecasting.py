@@ -90,6 +90,9 @@ class Forecast(Protocol):
     def catches_at(self, F: Array) -> Array:
         """The catch without noise at each F. It is far quicker than an option for each."""
 
+    def landings_at(self, F: float) -> float:
+        """The landings without noise at this F, even if the model's yield counts discards."""
+
     def taking_catch(self, catch: float, strategy: Mapping[str, float] | None = None) -> Option:
         """The option that takes this catch, at the present selectivity or a strategy's pattern."""
 

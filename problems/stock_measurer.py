@@ -10,7 +10,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from harvestfront.models.arrays import Array, ratio
-from harvestfront.models.base import Harvest
+from harvestfront.models.base import Harvest, Units
 from harvestfront.models.errors import InputError
 from harvestfront.models.multi_stock import MultiStockModel
 from harvestfront.problems.measurer import Measurer
@@ -142,6 +142,9 @@ class MultiStockMeasurer(Measurer):
     def check(self, metric: str) -> None:
         """Raise an InputError if the fishery or a stock lacks a setting that a metric needs."""
         parts, example = self.parts_of(metric), name_for_stock(metric, next(iter(self.stocks)))
+        declared = self.quantities[metric]
+        if declared.role == "stock_size" and not declared.stock:
+            self._check_ssb_can_be_added(metric)
         if parts is None:
             is_risk = self.quantities[metric].role == "risk" and not self.settings.targets.b_lim
             if is_risk or metric in _ONLY_BY_STOCK:
@@ -155,6 +158,16 @@ class MultiStockMeasurer(Measurer):
             if measurer.quantities[own].role == "risk" and not measurer.settings.targets.b_lim:
                 raise InputError(f"{metric} needs B_lim. Give the stock '{stock}' a b_lim.")
             measurer.check(own)
+
+    def _check_ssb_can_be_added(self, metric: str) -> None:
+        """Refuse a total of SSB if a stock's is in a unit of its own, such as eggs."""
+        for stock, measurer in self.stocks.items():
+            units = measurer.model.units
+            if units.stock not in (Units().stock, units.catch, self.model.units.stock):
+                raise InputError(
+                    f"{metric} has no total, because the SSB of {stock} is in {units.stock}. Name "
+                    f"one stock, as in {name_for_stock(metric, stock)}."
+                )
 
     def _measure_batch(self, harvest: Harvest, metrics: Sequence[str]) -> Columns:
         """The status of the fishery and of each stock, and the metrics of each strategy."""

@@ -321,14 +321,14 @@ class FisheryNextYear:
         return basis.partial_f * ratio(catches, basis.partial_f.sum(axis=0), otherwise=0.0)
 
     def _revenue(self, basis: Basis) -> Array:
-        """Each fleet's price times its part of each stock's yield. NaN if no fleet has prices."""
+        """Each fleet's price times its part of each stock's landings. NaN without any prices."""
         priced = self._fishery.values.priced
         if not priced.any():
             return np.full(len(priced), np.nan)
-        yields = [outcome.yield_ for outcome in self._outcomes[basis.name]]
-        yield_per_F = ratio(yields, basis.partial_f.sum(axis=0), otherwise=0.0)
+        landings = [outcome.landings for outcome in self._outcomes[basis.name]]
+        landings_per_F = ratio(landings, basis.partial_f.sum(axis=0), otherwise=0.0)
         multiples = ratio(basis.partial_f, self._fishery.table.F, otherwise=0.0)
-        return np.asarray((priced * multiples * yield_per_F).sum(axis=1))
+        return np.asarray((priced * multiples * landings_per_F).sum(axis=1))
 
     def _limiting_names(self, basis: Basis) -> list[str]:
         """For each fleet, the name of the stock whose quota sets its effort, or else no text."""

@@ -100,8 +100,8 @@ class FleetsNextYear:
         F = self._table.F.sum(axis=0)
         if not self._fishery.values.priced.any():
             return np.zeros_like(given)
-        yields = [stock.at_F(own).yield_ for stock, own in zip(self._stocks, F, strict=True)]
-        return np.asarray(self._fishery.values.priced * ratio(yields, F, otherwise=0.0))
+        landed = [stock.at_F(own).landings for stock, own in zip(self._stocks, F, strict=True)]
+        return np.asarray(self._fishery.values.priced * ratio(landed, F, otherwise=0.0))
 
     # The notes
 

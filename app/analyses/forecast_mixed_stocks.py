@@ -38,6 +38,7 @@ class Outcome(NamedTuple):
     F: float
     catch: float
     yield_: float
+    landings: float = math.nan
     ssb: float = math.nan
     next_ssb: float = math.nan
     risk: float = math.nan
@@ -78,13 +79,14 @@ class AssessedNextYear(StockNextYear):
 
     def __init__(self, stock: FishedStock, year: AdviceYear, points: AdvicePoints) -> None:
         self._forecast, self._unit_factor = year.forecast, stock.unit_factor
+        self._yield_is_catch = stock.yield_is == "catch"
         self.b_lim = points.values.get("b_lim")
         self.curve = CatchCurve(self._catches_at, year.forecast.highest_F)
         self.notes = [*year.notes_on_years(), *year.assumptions.notes, *_notes_on_points(points)]
         if year.forecast.fixed_years:
             last = year.forecast.fixed_years[-1]
             catch, yield_ = last.catch * stock.unit_factor, last.yield_ * stock.unit_factor
-            self.year_before = Outcome(last.F, catch, yield_, last.ssb)
+            self.year_before = Outcome(last.F, catch, yield_, ssb=last.ssb)
         self._find_advice(stock, year, points)
 
     def at_F(self, F: float) -> Outcome:
@@ -100,7 +102,10 @@ class AssessedNextYear(StockNextYear):
         year = option.year
         catch, yield_ = year.catch * self._unit_factor, year.yield_ * self._unit_factor
         spread = risk_and_band(option, self.b_lim)
-        return Outcome(year.F, catch, yield_, year.ssb, option.next_ssb, *spread)
+        landings = yield_
+        if self._yield_is_catch:
+            landings = self._forecast.landings_at(year.F) * self._unit_factor
+        return Outcome(year.F, catch, yield_, landings, year.ssb, option.next_ssb, *spread)
 
     def _find_advice(self, stock: FishedStock, year: AdviceYear, points: AdvicePoints) -> None:
         """Take the advice from the stock's quota, or else from ICES's rule."""
@@ -154,7 +159,8 @@ class AbundanceNextYear(StockNextYear):
     def at_F(self, F: float) -> Outcome:
         """The catch at this harvest rate."""
         catch = min(F, 1.0) * self._biomass
-        return Outcome(F, catch, catch * self._landed_share)
+        landings = catch * self._landed_share
+        return Outcome(F, catch, landings, landings)
 
     def _catches_at(self, F: Array) -> Array:
         """The catch at each harvest rate."""
@@ -196,7 +202,8 @@ def carry_stocks_to_advice_year(
                 stocks[name] = AssessedNextYear(stock, years[name], points[name])
             else:
                 todays_F = float(fishery.table.F[:, column].sum())
-                stocks[name] = AbundanceNextYear(stock, todays_F, _landed_share(fishery, column))
+                landed_share = fishery.table.landed_share(column)
+                stocks[name] = AbundanceNextYear(stock, todays_F, landed_share)
     text = (
         f"The options are for year {advice_year}. Each stock is forecast as it would be alone, "
         "with the interim F, recruitment and recent means that [forecast] sets."
@@ -264,13 +271,6 @@ def _with_longer_interim(
     if added > _MOST_YEARS_BEHIND:
         note = warning(note.subject, f"{text} Its forecast then rests largely on assumed recruits.")
     return replace(setup, spec=setup.spec.model_copy(update={"forecast": forecast})), note
-
-
-def _landed_share(fishery: MixedFishery, column: int) -> float:
-    """The share of a stock's catch that the fleets land today. It is 1 unless they give it."""
-    shares, F = fishery.table.column("landed_share")[:, column], fishery.table.F[:, column]
-    is_known = ~np.isnan(shares) & (F > 0)
-    return float(np.average(shares[is_known], weights=F[is_known])) if is_known.any() else 1.0
 
 
 def _notes_on_advice(

@@ -63,6 +63,11 @@ class FisherySource(ModelSource):
             )
         stocks, derivations, notes = dict(as_dict(table["stocks"])), {}, list[Note]()
         for name, keys in stocks.items():
+            if not as_dict(keys):
+                raise InputError(
+                    f"model.stocks.{name}: this stock has no keys. Give its data, as in "
+                    'data = "cod.rds". To leave it out, delete its table from the study file.'
+                )
             if not has_only_abundance(keys):
                 with _in_stock(name):
                     stock = self._resolve_stock(name, keys, steps_by_stock[name], folder, seed)
@@ -159,7 +164,7 @@ class FisherySource(ModelSource):
     ) -> tuple[dict[str, Any], list[Note]]:
         """The table with `fleets` as columns and with the stocks' units matched, and the notes."""
         if isinstance(table.get("fleets"), Mapping) and "catches" not in table:
-            return _with_common_unit(table), []
+            return table if self.stored else _with_common_unit(table), []
         if self.stored:
             raise DataNotKept(
                 "model: a result folder does not hold the files of the fleets. Make this change "
@@ -195,6 +200,12 @@ def _with_fleets_read(
     for name, factor in fleets.unit_factors.items():
         model["stocks"][name] = {"unit_factor": factor} | as_dict(model["stocks"][name])
     if fleets.unit:
+        named = _unit_of(table) or fleets.unit
+        if _factor_between(named, fleets.unit) not in (1, None):
+            raise InputError(
+                f"model.units: the totals are in {fleets.unit}, and naming {named} converts "
+                "nothing. Remove it, or give every stock a unit_factor."
+            )
         model["units"] = {"catch": fleets.unit, "stock": fleets.unit} | as_dict(model.get("units"))
     if fleets.currency:
         model.setdefault("currency", fleets.currency)
@@ -202,22 +213,42 @@ def _with_fleets_read(
 
 
 def _with_common_unit(table: dict[str, Any]) -> dict[str, Any]:
-    """The table with the unit that its stocks declare. Differing units need a `unit_factor`."""
+    """The table with one unit of mass: that of `[model.units]`, or else the stocks' own.
+
+    A stock that declares another unit is converted to one that `[model.units]` names.
+    """
+    stocks, named = dict(table["stocks"]), _unit_of(table)
     declared = {
         name: unit
-        for name, keys in table["stocks"].items()
+        for name, keys in stocks.items()
         if (unit := _unit_of(as_dict(keys))) and as_dict(keys).get("unit_factor", 1) == 1
     }
-    if "units" in table or not declared:
+    if not declared:
         return table
-    if len(set(declared.values())) > 1:
-        listed = ", ".join(f"{name} is in {unit}" for name, unit in declared.items())
-        raise InputError(
-            f"model.stocks: their yields cannot be added up, because {listed}. Give a unit_factor "
-            "that turns each into one unit, or name that unit under [model.units]."
-        )
-    unit = next(iter(declared.values()))
-    return table | {"units": {"catch": unit, "stock": unit}}
+    common = named or next(iter(declared.values()))
+    for name, unit in declared.items():
+        factor = _factor_between(unit, common)
+        if factor is None or (factor != 1 and not named):
+            listed = ", ".join(f"{stock} is in {own}" for stock, own in declared.items())
+            raise InputError(
+                f"model.stocks: their yields cannot be added up, because {listed}. Give a "
+                "unit_factor that turns each into one unit, or name a unit such as t under "
+                "[model.units]."
+            )
+        if factor != 1:
+            stocks[name] = as_dict(stocks[name]) | {"unit_factor": factor}
+    units = {"catch": common, "stock": common} | as_dict(table.get("units"))
+    return table | {"stocks": stocks, "units": units | {"catch": common}}
+
+
+def _factor_between(unit: str, other: str) -> float | None:
+    """How many of the other unit make one of this. None unless both are known units of mass."""
+    if unit == other:
+        return 1.0
+    from harvestfront.study.fleet_units import kilograms_in  # it loads pandas
+
+    size, other_size = kilograms_in(unit), kilograms_in(other)
+    return size / other_size if size and other_size else None
 
 
 def _unit_of(keys: Keys) -> str | None:

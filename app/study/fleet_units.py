@@ -31,19 +31,23 @@ def choose_mass_units(
     `ratios` are the table's catch over each assessment's, as both are written. Where a unit is not
     named, a ratio near a power of 1000 shows it.
     """
-    named = {name: kg for name, stock in stocks.items() if (kg := _kilograms(stock.unit))}
+    named = {name: kg for name, stock in stocks.items() if (kg := kilograms_in(stock.unit))}
     given = {name: one.unit_factor for name, one in stocks.items() if one.unit_factor}
     if table_kilograms is None and named:
-        shown = [kg / _scale_shown(ratios.get(name)) for name, kg in named.items()]
+        # With no catches to compare, the table is taken to be in the fishery's unit.
+        shown = [
+            kg / (_scale_shown(ratios[name]) if name in ratios else given.get(name, 1.0))
+            for name, kg in named.items()
+        ]
         table_kilograms = Counter(shown).most_common(1)[0][0]
     # How many of the table's units make one of each stock's, or of the fishery's if it is given.
     sizes = {}
     for name in stocks:
         ratio = ratios.get(name)
-        if name in given:
-            sizes[name] = _scale_shown(ratio / given[name]) if ratio else None
+        if name in given and ratio:
+            sizes[name] = _scale_shown(ratio / given[name])
         elif name in named and table_kilograms:
-            sizes[name] = named[name] / table_kilograms
+            sizes[name] = float(f"{named[name] / given.get(name, 1.0) / table_kilograms:.12g}")
         else:
             sizes[name] = _scale_shown(ratio) if ratio else None
     votes = Counter(size for size in sizes.values() if size)
@@ -61,7 +65,7 @@ def choose_mass_units(
     return MassUnits(unit, 1 / usual, factors, notes)
 
 
-def _kilograms(unit: str | None) -> float | None:
+def kilograms_in(unit: str | None) -> float | None:
     """The kilograms in a unit such as `t` or `thousand t`, or None if it is not one of mass."""
     size = mass_unit_in(unit or "")
     return size and size * multiple_in(unit or "")

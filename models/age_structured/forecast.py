@@ -6,6 +6,7 @@ and SSB, and once in replicates, which give the spread of the SSB that this catc
 
 import math
 from collections.abc import Mapping, Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -127,6 +128,16 @@ class AgeForecast:
         numbers = np.repeat(self._advice_year_numbers[:, None], len(F), axis=1)
         year = batch.structure, batch.biology, pattern.fishing, pattern.catch_rates
         return np.asarray(fish_one_year(*year, numbers, F, math.nan, math.inf)[1][_CATCH])
+
+    def landings_at(self, F: float) -> float:
+        """The assessed stock's landings in the advice year at this F, with today's selectivity."""
+        return float(self._fish(self._assessed, self._present_landings, F).totals[_YIELD, 0])
+
+    @cached_property
+    def _present_landings(self) -> _Pattern:
+        """Today's pattern, with a yield that leaves out discards."""
+        model = self._model.model_copy(update={"yield_is": "landings"})
+        return self._pattern(self._with_columns(self._inputs.columns, model), _PRESENT_PATTERN)
 
     def taking_catch(self, catch: float, strategy: Mapping[str, float] | None = None) -> Option:
         """The option of taking this catch, with today's selectivity or a strategy's pattern."""
@@ -310,9 +321,11 @@ class AgeForecast:
         ssb, catch, yield_ = year.totals[[SSB, _CATCH, _YIELD], 0].tolist()
         return YearSummary(F.item(), ssb, catch, yield_, float(_shortfall(year, sought)[0]))
 
-    def _with_columns(self, columns: ColumnsByAge) -> ParameterBatch:
-        """The model's parameters, with some columns of its table by age replaced."""
-        model = self._model
+    def _with_columns(
+        self, columns: ColumnsByAge, model: AgeDynamics | None = None
+    ) -> ParameterBatch:
+        """The parameters of this model or another, with some columns of its table replaced."""
+        model = model or self._model
         table = {**model.table, **{name: tuple(values) for name, values in columns.items()}}
         return ParameterBatch([model], [table], model.check_decisions)
 

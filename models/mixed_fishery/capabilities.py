@@ -17,6 +17,8 @@ from harvestfront.models.mixed_fishery.stocks import (
 from harvestfront.models.multi_stock import note_of_stock
 from harvestfront.models.notes import Note, warning
 
+_MOSTLY_LANDED = 0.9
+
 
 class FisheryCapabilities(Capabilities[Model]):
     """What the mixed fishery can do, and what it refuses by name."""
@@ -43,7 +45,26 @@ class FisheryCapabilities(Capabilities[Model]):
         if fishery.has_prices and unpriced:
             text = f"some fleets have no price for {', '.join(unpriced)}, so they earn 0 from it."
             notes.append(warning("fleets.price", text))
-        return notes
+        return notes + self._warnings_on_priced_discards()
+
+    def _warnings_on_priced_discards(self) -> list[Note]:
+        """A warning on the stocks that the fleets discard, and whose own data have no discards."""
+        fishery, found = self.model, []
+        for column, name in enumerate(fishery.stocks):
+            if name not in fishery.assessed or not fishery.values.priced[:, column].any():
+                continue
+            table, landed = fishery.assessed[name].table, fishery.table.landed_share(column)
+            fractions = [cells for key, cells in table.items() if key.startswith("landed_fraction")]
+            if landed < _MOSTLY_LANDED and all(min(cells) == 1 for cells in fractions):
+                found.append(f"{name} ({1 - landed:.0%})")
+        if not found:
+            return []
+        text = (
+            f"the fleets discard a share of {', '.join(found)}, but the stock's own data have no "
+            "discards. Its whole yield is priced, so revenue is too high if its catches include "
+            "them. In that case, give it a column landed_fraction."
+        )
+        return [warning("fleets.landed_share", text)]
 
     def fleet_shares_of_f(self) -> Mapping[str, Sequence[Any]]:
         """The fleets' table, with each fleet's group."""
@@ -62,7 +83,7 @@ class FisheryCapabilities(Capabilities[Model]):
         fleets, states = fishery.table.fleets, fishery.stock_equilibria(harvest)
         found = {
             "effort": dict(zip(fleets, fishery.efforts(harvest)[0].tolist(), strict=True)),
-            "yield": {name: fishery.landings(harvest, states, name)[0] for name in fleets},
+            "yield": {name: fishery.yield_of(harvest, states, name)[0] for name in fleets},
         }
         if fishery.has_prices:
             found["revenue"] = {name: fishery.revenue(harvest, states, name)[0] for name in fleets}

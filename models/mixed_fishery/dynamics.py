@@ -176,23 +176,32 @@ class FisheryDynamics(FisheryParameters, MultiStockModel):
             return self._plan(harvest)[0].largest_change(harvest)
         return self.revenue(harvest, states, name.partition(":")[2] or None)
 
-    def landings(
+    def yield_of(
         self, harvest: Harvest, states: Mapping[str, Equilibrium], whose: str | None = None
     ) -> Array:
         """The yearly yield of a fleet or group, or of all, in the fishery's unit."""
         yields = {
             name: states[name].yield_ * one.unit_factor for name, one in self.assessed.items()
         }
-        return self._shared_out(harvest, self.values.landed, yields, whose)
+        has_discards = [name in self._stocks_whose_yield_is_catch for name in self.stocks]
+        weights = np.where(has_discards, self.table.F, self.values.landed)
+        return self._shared_out(harvest, weights, yields, whose)
+
+    @derived
+    def _stocks_whose_yield_is_catch(self) -> list[str]:
+        return [name for name, one in self.assessed.items() if one.yield_is == "catch"]
 
     def revenue(
         self, harvest: Harvest, states: Mapping[str, Equilibrium], whose: str | None = None
     ) -> Array:
-        """The yearly revenue of a fleet or group, or of all."""
-        yields = {
-            name: states[name].yield_ * one.unit_factor for name, one in self.assessed.items()
-        }
-        total = self._shared_out(harvest, self.values.priced, yields, whose)
+        """The yearly revenue of a fleet or group, or of all. Discards earn nothing."""
+        landings = {}
+        for name, stock in self.assessed.items():
+            state = states[name]
+            if name in self._stocks_whose_yield_is_catch:
+                state = stock.with_yield_as_landings.equilibrium(self._harvest_of(name, harvest))
+            landings[name] = state.yield_ * stock.unit_factor
+        total = self._shared_out(harvest, self.values.priced, landings, whose)
         if self.stocks_with_own_prices:
             own = {name: states[name].extra["revenue"] for name in self.stocks_with_own_prices}
             total = total + self._shared_out(harvest, self.values.unpriced, own, whose)
@@ -222,7 +231,7 @@ class FisheryDynamics(FisheryParameters, MultiStockModel):
         if self.has_prices:
             sentences.append(
                 "A fleet's revenue is its price times its part of each assessed stock's "
-                "equilibrium yield. Prices do not change, and costs are not counted."
+                "equilibrium landings. Prices do not change, and costs are not counted."
             )
         if others := [name for name in self.stocks if name not in self.assessed]:
             sentences.append(

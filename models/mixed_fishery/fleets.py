@@ -96,6 +96,12 @@ class FleetTable:
             values[self._cells] = np.array(self._columns[name], float)
         return values
 
+    def landed_share(self, column: int) -> float:
+        """The share of one stock's catch that the fleets land today. It is 1 unless they say."""
+        shares, F = self.column("landed_share")[:, column], self.F[:, column]
+        is_known = ~np.isnan(shares) & (F > 0)
+        return float(np.average(shares[is_known], weights=F[is_known])) if is_known.any() else 1.0
+
     def rows_of(self, fleet_or_group: str) -> list[int]:
         """The positions in `fleets` of a group's fleets, or of one fleet."""
         members = self.groups.get(fleet_or_group, [fleet_or_group])

@@ -47,6 +47,11 @@ class FishedStock(AgeStructured, StockInFishery):
         own_keys = set(AgeStructured.model_fields)
         return AgeStructured.parse(self.model_dump(exclude_unset=True, include=own_keys))
 
+    @derived
+    def with_yield_as_landings(self) -> AgeStructured:
+        """The stock by itself, with a yield that leaves out discards whatever `yield_is` says."""
+        return self.alone.replace({"yield_is": "landings"})
+
 
 class AbundanceStock(StockInFishery):
     """A stock with no dynamics, such as Norway lobster. It counts only in next year's options.

@@ -33,7 +33,7 @@ def fishery_points(evaluator: FisheryEvaluator, metrics: Sequence[str] = ()) -> 
         points[BALANCED] = (dict(space.strategy(common.point)), note)
     if today := evaluator.today:
         points["current"] = (dict(today), "Today's efforts.")
-    shown = list(metrics or ("yield", "ssb", "lowest_msy_share"))
+    shown = list(metrics or filter(evaluator.can_measure, ("yield", "ssb", "lowest_msy_share")))
     rows = [
         strategy_row(evaluator, strategy, shown).assign(name=name, note=note)
         for name, (strategy, note) in points.items()
