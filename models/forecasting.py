@@ -78,6 +78,9 @@ class Forecast(Protocol):
     def numbers_in_advice_year(self) -> Array:
         """The numbers by group and age on 1 January, with that year's recruits."""
 
+    def ssb_by_age(self, F: float) -> Array:
+        """The advice year's SSB at each age, summed over any groups, if it is fished at this F."""
+
     def under_strategy(self, strategy: Mapping[str, float], ramp: Ramp | None = None) -> Option:
         """The catch option at a strategy's rates. Any trigger reads the advice year's SSB.
 

@@ -197,9 +197,9 @@ def _usual_risk_limit(evaluator: Evaluator, stock: str, b_lim: float) -> RiskLim
     is_given = stock or evaluator.settings.targets.b_lim
     which = "B_lim" if is_given else "a provisional B_lim"
     what = f"the SSB of {stock}" if stock else "SSB"
-    often = (
-        f"in {1 - ACCEPTED_RISK:.0%} of years" if evaluator.is_noisy(metric) else "without noise"
-    )
+    often = "in a deterministic run"
+    if evaluator.is_noisy(metric):
+        often = f"in {1 - ACCEPTED_RISK:.0%} of years"
     return RiskLimit(metric, f"leaves {what} above {which} ({number(b_lim)}) {often}")
 
 
@@ -225,10 +225,7 @@ def advise(
 
     if policy.least_return and judge.space.rates and best["msy_share"] >= CLOSED_BELOW:
         best = _best_that_pays(best, judge)
-        reason = (
-            f"It gives the highest yield that {listing(terms)}. But it stops where 10% more "
-            f"fishing would add less than {10 * policy.least_return:g}% to the yield."
-        )
+        reason = f"It {listing(terms)}. {_why_fishing_stops(best, judge)}"
 
     if policy.largest_stock_by and best["msy_share"] > KEPT_IF_MSY_IS_UNSAFE:
         metric, floor = policy.largest_stock_by, KEPT_IF_MSY_IS_UNSAFE
@@ -318,6 +315,17 @@ def _best_that_pays(start: Row, judge: Judge) -> Row:
     point = point_of_least_return(judge.measure, judge.evaluator, space, goals, least_return, first)
     share = judge.measure(point[None], ["msy_share"])["msy_share"][0]
     return {**space.strategy(point), "msy_share": share}
+
+
+def _why_fishing_stops(best: Row, judge: Judge) -> str:
+    """A sentence on why the advice fishes no harder: it would not pay, or a limit comes first."""
+    space, point = judge.space, _point_of(best, judge.space)
+    harder = np.where(space.is_rate, 1.1 * point, point)
+    if (harder <= space.upper).all():
+        gain = judge.measure(harder[None], ["msy_share"])["msy_share"][0] / best["msy_share"] - 1
+        if gain <= 0.1 * judge.policy.least_return:
+            return "More fishing would add little yield."
+    return "The study's limits or bounds allow little more fishing."
 
 
 def _best_above_floor(

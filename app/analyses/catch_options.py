@@ -202,7 +202,7 @@ class _Sheet:
     def notes(self, year: int, b_lim: float | None) -> Iterator[str]:
         """Sentences on the table's years, its replicates, and its risk and change of catch."""
         count = self.unfished["ssb"].shape[1]
-        spread = f"Values are medians of {count} replicates" if count > 1 else "There is no noise"
+        spread = f"Values are medians of {count} replicates" if count > 1 else "It is deterministic"
         yield (
             f"The options are for year {year}, and next_ssb is that of year {year + 1}. {spread}. "
             f"Each option is carried out exactly. {start_error_note(self._model)}"

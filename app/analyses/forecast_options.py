@@ -15,7 +15,14 @@ from harvestfront.models.errors import InputError, place
 from harvestfront.models.forecasting import ForecastInputs, Option, YearSummary
 from harvestfront.models.notes import Note, assumed, found, warning
 from harvestfront.problems.space import Strategy
-from harvestfront.results.forecast import ADVICE, ON_ADVICE, ON_SOURCES
+from harvestfront.results.forecast import (
+    ADVICE,
+    ON_ADVICE,
+    ON_INTERIM,
+    ON_LAST_CATCH,
+    ON_SOURCES,
+    ON_YEAR_CLASS,
+)
 from harvestfront.results.wording import format_rate, listing, number
 from harvestfront.study.forecast_assumptions import SUBJECT, forecast_assumptions
 from harvestfront.study.forecast_settings import ForecastSettings
@@ -26,6 +33,8 @@ from harvestfront.study.setup import Setup
 _MOST_REPLICATES, _MOST_REPLICATES_IN_ALL, _FEWEST_REPLICATES = 20_000, 100_000, 200
 _BAND = (0.05, 0.95)
 _MOST_SCENARIOS_DESCRIBED = 3
+_DOMINANT_YEAR_CLASS = 0.4
+"""A share of SSB."""
 _OF_MANAGEMENT = ("interval", "max_increase", "max_decrease")
 _OF_THE_LOOP = "the rule's first advice in the closed loop, without its errors"
 _RATE_OPTIONS = {
@@ -84,11 +93,11 @@ class CatchOptions:
         if any(errors):
             varying = " ".join(dict.fromkeys(["Recruitment varies.", *filter(None, errors)]))
         text = (
-            f"F, catch and SSB are without noise. The range of SSB holds 90% of {replicates} "
+            f"F, catch and SSB are deterministic. The range of SSB holds 90% of {replicates} "
             f"replicates, which all take the option's catch.{risk} {varying}"
         )
         if replicates == 1:
-            text = "The model has no noise, so SSB has no range, and any risk is 0 or 1."
+            text = "The model is deterministic, so SSB has no range, and any risk is 0 or 1."
         notes.append(found(SUBJECT, text))
         if self._options.start_ssb is not None:
             text = f"The starting state is scaled to an SSB of {self._options.start_ssb:g}."
@@ -203,6 +212,8 @@ class AdviceYear:
         if not self.forecast.fixed_years:
             return math.nan, ""
         what = "landings" if self._counts_landings else "catch"
+        if self.assumptions.fishing_in_words[-1]:
+            what = f"assumed {what}"
         words = f"the {what} of {self.year - 1}. To use a quota instead, set forecast.last_catch"
         return self._counted(self.forecast.fixed_years[-1]), words
 
@@ -215,6 +226,8 @@ class AdviceYear:
         advice, on_advice = self.find_advice(points, named.get(ADVICE))
         rows = {ADVICE: advice} if advice else {}
         notes = self.notes_on_years() + on_advice
+        if advice:
+            notes += self._notes_on_year_class(advice.option.year.F)
         for name, strategy in named.items():
             if name not in rows:
                 note = _OF_THE_LOOP if self._needs_loop(strategy) else ""
@@ -286,25 +299,22 @@ class AdviceYear:
         if option.next_ssb >= b_lim:
             notes = [found(ON_ADVICE, text)]
             if option.year.ssb < b_lim:
-                text = (
-                    f"{ssb} is below B_lim. The rule's catch is still advised, because SSB is "
-                    f"above B_lim again in {self.year + 1}."
-                )
+                text = f"{ssb} is below B_lim, but is above it again in {self.year + 1}."
                 notes.append(warning(ON_ADVICE, text))
             return OptionRow(option, f"ICES's rule, {basis}."), notes
-        text = (
-            f"ICES's rule would leave SSB below B_lim in {self.year + 1}, at "
-            f"{number(option.next_ssb)}. Following ICES's practice, the advice is "
-        )
         if rebuilding := self.forecast.leaving_ssb(b_lim):
-            text += "the smaller catch that brings SSB to B_lim."
-            return OptionRow(rebuilding, "ICES's rule, cut to reach B_lim."), [
-                warning(ON_ADVICE, text)
-            ]
-        text += "zero catch, because even that does not bring SSB to B_lim."
-        return OptionRow(self._unfished, "Zero, as B_lim is out of reach."), [
-            warning(ON_ADVICE, text)
-        ]
+            text = (
+                f"The catch is cut to bring SSB to B_lim in {self.year + 1}. Uncut, it "
+                f"would leave {number(option.next_ssb, 4)}."
+            )
+            row = OptionRow(rebuilding, "ICES's rule, cut to reach B_lim.")
+        else:
+            text = (
+                f"Even zero catch leaves SSB below B_lim in {self.year + 1}, at "
+                f"{number(self._unfished.next_ssb, 4)}."
+            )
+            row = OptionRow(self._unfished, "Zero, as B_lim is out of reach.")
+        return row, [warning(ON_ADVICE, text)]
 
     def _notes_on_own_advice(self, option: Option, points: AdvicePoints) -> list[Note]:
         """A note that the advice is the study's own, and a warning if SSB ends below B_lim."""
@@ -405,16 +415,16 @@ class AdviceYear:
             given = known.fixed_years[year - known.starting_year]
             landed = ""
             if number(summary.yield_) != number(summary.catch):
-                landed = f" ({number(summary.yield_)} landed)"
+                landed = f" ({number(summary.yield_, 4)} landed)"
             F = f"an F of {format_rate(summary.F)}"
-            catch = f"a catch of {number(summary.catch)}{landed}"
+            catch = f"a catch of {number(summary.catch, 4)}{landed}"
             cause, effect = (F, catch) if given.catch is None else (catch, F)
             role = "The interim year" if year > known.last_data_year else "The last data year"
             text = (
                 f"{role}, {year}, has {cause} ({words}). That gives {effect} from an SSB of "
-                f"{number(summary.ssb)}."
+                f"{number(summary.ssb, 4)}."
             )
-            notes.append(assumed(f"{SUBJECT}.interim", text))
+            notes.append(assumed(ON_INTERIM, text, f"a {year} catch of {number(summary.catch, 4)}"))
             if year <= known.last_data_year and given.catch is not None:
                 text = (
                     f"the fixed catches start in the last data year, {year}. To fix only the "
@@ -430,20 +440,40 @@ class AdviceYear:
             notes.append(warning(SUBJECT, text))
         return notes
 
+    def _notes_on_year_class(self, F: float) -> list[Note]:
+        """A note if one year class is much of the advice year's SSB. The last age may hold many."""
+        by_age, ssb = self._model.capabilities.table_by_age(), self.forecast.ssb_by_age(F)
+        if by_age is None or len(ssb) < 2 or not self.assumptions.last_data_year or not ssb.any():
+            return []
+        largest = int(ssb[:-1].argmax())
+        share, age = ssb[largest] / ssb.sum(), by_age.columns["age"][largest]
+        if share < _DOMINANT_YEAR_CLASS:
+            return []
+        year_class = f"the {self.year - age:.0f} year class"
+        text = f"In {self.year}, {share:.0%} of SSB is from {year_class}."
+        return [found(ON_YEAR_CLASS, text, f"{share:.0%} from {year_class}")]
+
+    def _name_of_last_catch(self) -> str:
+        """`assumed 2021 catch`, where the forecast itself gives the last catch. Otherwise empty."""
+        years, words = self.forecast.fixed_years, self.assumptions.fishing_in_words
+        if not years or not words[-1] or self._last_catch != self._counted(years[-1]):
+            return ""
+        return f"assumed {self.year - 1} {'landings' if self._counts_landings else 'catch'}"
+
     def _notes_on_catches(self, rows: Mapping[str, OptionRow]) -> list[Note]:
         """A note on the baseline for changes of catch, and a warning of any uncatchable one."""
         notes = []
         if self._last_catch > 0:
             text = (
-                f"Changes of catch are measured from {number(self._last_catch)}, "
+                f"Changes of catch are measured from {number(self._last_catch, 4)}, "
                 f"{self._last_catch_in_words}."
             )
-            notes.append(found(f"{SUBJECT}.last_catch", text))
+            notes.append(found(ON_LAST_CATCH, text, self._name_of_last_catch()))
         if short := [f"'{name}'" for name, row in rows.items() if row.option.year.shortfall]:
             text = (
                 f"The catch of {listing(short)} cannot be taken, even at an F of "
                 f"{self.forecast.highest_F:g}. The table gives the catch at that F, and the "
-                "shortfall."
+                "share that is not available."
             )
             notes.append(warning("shortfall", text))
         return notes

@@ -16,7 +16,7 @@ from harvestfront.models.errors import InputError
 from harvestfront.models.notes import Note, assumed, found, warning
 from harvestfront.models.recruitment.b_lim import SUBJECT as PROVISIONAL
 from harvestfront.problems.space import Space
-from harvestfront.results.forecast import ON_B_LIM
+from harvestfront.results.forecast import BY_ICES_METHOD, ON_B_LIM
 from harvestfront.results.plausibility import working_b_lim
 from harvestfront.results.wording import format_rate, listing, number
 from harvestfront.study.forecast_assumptions import SUBJECT
@@ -30,7 +30,7 @@ RATES = {
     "f_lim": "F_lim",
 }
 BIOMASSES = {"b_lim": "B_lim", "b_pa": "B_pa", "msy_b_trigger": "MSY B_trigger"}
-GIVEN, _BY_RECIPE = "as given", "estimated by ICES's recipe"
+GIVEN = "as given"
 _HIGHEST_F = 5.0
 _REPLICATES, _MANY_CELLS = 500, 150
 
@@ -157,17 +157,19 @@ def _add_recipe_rates(points: AdvicePoints, setup: Setup, with_doubts: bool) -> 
             (key == "f_msy_lower" and f_msy < F) or (key == "f_msy_upper" and f_msy > F)
         )
         if not is_wrong_side:
-            points.add(key, F, _BY_RECIPE)
+            points.add(key, F, BY_ICES_METHOD)
             added.append(key)
     if added:
         text = (
-            f"Estimated by ICES's recipe, as in refpoints --ices, with {replicates} replicates: "
+            f"The ICES-method values are those of refpoints --ices, with {replicates} replicates: "
             f"{points.in_words(added)}. They are not official. Give the official values as "
             f"{listing(added)} under [{points.table}]."
         )
         points.notes.append(assumed(SUBJECT, text))
     if lacking := [key for key in RATES if key not in points.values]:
-        text = f"The recipe gives no usable {listing(lacking)}. Add yours under [{points.table}]."
+        text = (
+            f"ICES's method gives no usable {listing(lacking)}. Add yours under [{points.table}]."
+        )
         points.notes.append(found(SUBJECT, text))
     points.notes += [note for note in warnings if note.subject != PROVISIONAL]
     if "f_msy" in added and with_doubts:

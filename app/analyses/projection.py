@@ -306,7 +306,7 @@ def start_note(setup: Setup, model: Model, start_ssb: float | None) -> str:
 def band_note(model: Model, replicates: int, band: float) -> str:
     """A sentence on what the medians and bands of the series stand for."""
     if not model.is_noisy:
-        return "The model has no noise, so the bands have no width."
+        return "The model is deterministic, so the bands have no width."
     return (
         f"Series are medians of {replicates} replicates, and the bands hold {100 * band:g}% of "
         f"them. {start_error_note(model)}"

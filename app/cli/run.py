@@ -58,7 +58,7 @@ def command(
 
     print(f"\n{run_summary(result, is_verbose())}")
     hint = "" if is_verbose() else " --verbose prints every note."
-    print(f"\nThe results are in {out}: open {out / 'report.html'}.{hint}")
+    print(f"\nOpen {out / 'report.html'}.{hint}")
 
 
 @contextmanager

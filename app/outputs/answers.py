@@ -12,15 +12,19 @@ from harvestfront.results.plausibility import FAR_ABOVE_SSB
 from harvestfront.results.record_types import RunRecord
 from harvestfront.results.wording import (
     as_list_item,
+    decision_in_words,
+    format_column_value,
     format_metric,
     format_rate,
     listing,
+    long_run_label,
     number,
     percent,
     strategy_text,
     with_unit,
 )
 
+MOST_DECISIONS_IN_WORDS = 2
 _VISIBLE_CHANGE = 0.005
 
 
@@ -48,7 +52,7 @@ def describe_status(status: Status) -> str:
     if status.current_f is not None:
         text = f"Today's F is {format_rate(status.current_f)}"
         if status.f_over_f_msy is not None:
-            text += f", or {status.f_over_f_msy:,.2f} times the F at MSY"
+            text += f", {status.f_over_f_msy:,.2f} times the {status.f_msy_name}"
         sentences.append(f"{text}.")
     return " ".join(sentences)
 
@@ -60,7 +64,7 @@ def _against_b_lim(status: Status, ssb: float) -> str:
         return f"or {ssb / (status.highest_ssb or 1):.0%} of its highest"
     if math.isclose(ssb, b_lim.value):
         return f"equal to the {b_lim.name}"
-    relation = "below" if ssb < b_lim.value else f"or {ssb / b_lim.value:,.2f} times"
+    relation = "below" if ssb < b_lim.value else f"{ssb / b_lim.value:,.2f} times"
     return f"{relation} the {b_lim.name} of {number(b_lim.value)}"
 
 
@@ -88,27 +92,56 @@ def describe_what_less_yield_buys(result: ResultData, headline: Headline) -> str
     if lower.values["msy_share"] >= start.values["msy_share"]:
         return ""
     gain = lower.values[size] / start.values[size] - 1
-    name = as_list_item(run.metric_columns[size].label)
-    effects = [f"{'raises' if gain >= 0 else 'lowers'} {name} by {percent(abs(gain))}"]
-    if risk and percent(before := start.values[risk]) != percent(after := lower.values[risk]):
-        verb = "cuts" if after < before else "raises"
-        effects.append(f"{verb} the risk from {percent(before)} to {percent(after)}")
+    name = as_list_item(run.metric_columns[size].label) if run.period else "long-run SSB"
+    effect = f"{percent(abs(gain))} {'more' if gain >= 0 else 'less'} {name}"
     if start.kind == "msy":
         given_up = math.ceil(round(100 * (1 - lower.values["msy_share"]), 3))
         whole = "MSY" if msy_name(result) == "MSY" else f"the {msy_name(result)}"
-        step = f"Giving up {given_up}% of {whole}"
+        text = f"{given_up}% less yield gives {effect} than at {whole}"
     else:
-        step = f"Going from the advice to {lower.label}"
-    text = f"{step} {', and '.join(effects)}."
+        text = f"Taking {lower.label} gives {effect} than the advice"
+    if risk and percent(before := start.values[risk]) != percent(after := lower.values[risk]):
+        verb = "cuts" if after < before else "raises"
+        text += f", and {verb} risk from {percent(before)} to {percent(after)}"
+    text += "."
     if lower.values[size] > FAR_ABOVE_SSB * (headline.status.highest_ssb or math.inf):
         text += " That SSB is far above any observed."
     return text
 
 
+def describe_bound_on_msy(run: RunRecord) -> str:
+    """A sentence on any rate that MSY has at the upper bound of the search. Empty if none."""
+    if not run.msy.is_own_strategy:
+        return ""
+    at_bound = [
+        f"{decision_in_words(run, name)} = {format_column_value(run, name, value)}"
+        for name in run.decisions
+        if run.columns[name].rate
+        and (value := run.msy.strategy[name]) == run.study.decisions[name][1]
+    ]
+    return f"MSY is at the search's upper bound, {listing(at_bound)}." if at_bound else ""
+
+
+def decisions_in_words(run: RunRecord, values: Row) -> str:
+    """A few decisions for a sentence, such as `F = 0.26 and first capture at 4 years`."""
+    parts = []
+    for name in run.decisions:
+        if name == "delta_rec" and not run.decision_columns[name].equivalents:
+            years, months = divmod(values[name], 12)
+            age = f"{number(values[name])} months" if months or years < 2 else f"{years:g} years"
+            parts.append(f"first capture at {age}")
+        else:
+            parts.append(strategy_text([name], values, run))
+    return listing(parts)
+
+
 def _describe_advice(run: RunRecord, headline: Headline, advised: Row) -> str:
     """Sentences on the advised strategy, and on why it was chosen."""
     change = describe_change_in_f(headline.advice.change_in_f if headline.advice else None)
-    sentences = [f"The advice is {strategy_text(run.decisions, advised, run)}{change}."]
+    strategy = strategy_text(run.decisions, advised, run)
+    if len(run.decisions) <= MOST_DECISIONS_IN_WORDS:
+        strategy = decisions_in_words(run, advised)
+    sentences = [f"The advice is {strategy}{change}."]
     sentences.append(advised["note"])
     if run.model.rule or has_rule(advised):
         sentences.append(_describe_objectives(run, advised))
@@ -162,5 +195,5 @@ def _describe_changes(run: RunRecord, before: Row, after: Row, with_yield: bool 
             continue
         old, new = format_metric(metric, before[name]), format_metric(metric, after[name])
         if old != new:
-            changes.append(f"{as_list_item(metric.label)} from {old} to {new}")
+            changes.append(f"{as_list_item(long_run_label(run, name))} from {old} to {new}")
     return f"takes {listing(changes)}" if changes else "changes little else"

@@ -206,14 +206,14 @@ def _on_other_curves(result: ResultData, advised: Row) -> Iterator[Note]:
     elif curves.shared is None or curves.shared[1] < F:
         yield warning(
             "advice.recruitment_curve",
-            "The advised F may be too high. Other recruitment curves fit the data equally well, "
-            f"and put F_MSY {curves.f_msy_in_words}.",
+            "The advised F may be too high. Plausible recruitment curves put the deterministic "
+            f"F_MSY {curves.f_msy_in_words}.",
         )
     elif curves.shared[0] > F and advised["msy_share"] >= result.run.pgy.threshold:
         yield warning(
             "advice.recruitment_curve",
-            "The advised F may be needlessly low. Other recruitment curves fit the data equally "
-            f"well, and put F_MSY {curves.f_msy_in_words}.",
+            "The advised F may be needlessly low. Plausible recruitment curves put the "
+            f"deterministic F_MSY {curves.f_msy_in_words}.",
         )
 
 
@@ -252,16 +252,18 @@ def _on_ssb_near_b_lim(headline: Headline, candidates: pd.DataFrame) -> Iterator
     lowest, highest = candidates["b_lim"].min(), candidates["b_lim"].max()
     if forecast := headline.next_year:
         is_near = forecast.ssb.low < _NEAR_B_LIM * highest or forecast.next_ssb.low < highest
-        ssb, what = forecast.ssb.low, f"the catch for {forecast.year}"
+        what = f"The {forecast.year} catch"
+        ssb = f"Forecast SSB in {forecast.year} is {number(forecast.ssb.low, 4)}"
     elif (latest := headline.status.ssb) is not None:
-        is_near, ssb, what = latest < highest, latest, "the stock's status"
+        is_near, what = latest < highest, "The stock's status"
+        ssb = f"SSB in {headline.status.year} was {number(latest)}"
     else:
         return
     if is_near:
         yield warning(
             ON_CHOICE_OF_B_LIM,
-            f"B_lim is provisional, and {what} depends on it. SSB is {number(ssb)}, and B_lim "
-            f"could be {number(lowest)} to {number(highest)}. {HOW_TO_CHOOSE}",
+            f"{what} depends on the provisional B_lim, which could be {number(lowest)} to "
+            f"{number(highest)}. {ssb}. {HOW_TO_CHOOSE}",
         )
 
 
@@ -321,9 +323,8 @@ def _on_f_that_is_not_fbar(run: RunRecord, advised: Row | None) -> Cautions:
     if max(months, default=0) <= 12 * youngest:
         return Cautions([], [])
     text = (
-        f"An age at first capture above {12 * youngest} months spares some of the Fbar ages, "
-        f"{youngest} to {oldest}. Fbar is then lower than F, so do not compare F with the "
-        "assessment's."
+        f"First capture after {12 * youngest} months makes the assessment's Fbar (ages "
+        f"{youngest}-{oldest}) lower than F."
     )
     matters = advised is None or advised.get("delta_rec", 0) > 12 * youngest
     return _sorted_by(matters, [warning("delta_rec", text)])

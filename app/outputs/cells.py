@@ -78,6 +78,12 @@ def is_share_of_msy(run: RunRecord, name: str) -> bool:
     return name in _OTHER_SHARES_OF_MSY
 
 
+def is_resilience(run: RunRecord, name: str) -> bool:
+    """Whether a column is a rate of return, whose number alone does not say if it is good."""
+    metric = run.metric_columns.get(name)
+    return metric is not None and metric.measure in ("resilience", "local_resilience")
+
+
 def better_direction(run: RunRecord, metric: str) -> str:
     """Which way a metric is better, in words: `higher is better`."""
     return _BETTER[run.metric_columns[metric].better]

@@ -4,15 +4,17 @@ import math
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from harvestfront.outputs.answers import answers
+from harvestfront.outputs.answers import answers, describe_bound_on_msy
 from harvestfront.outputs.cautions import ranked_cautions
 from harvestfront.outputs.fishery_cautions import fishery_guesses
 from harvestfront.outputs.fishery_findings import fishery_details
-from harvestfront.problems.cautions import is_r0_under_rule
+from harvestfront.outputs.headings import CURVE_LABELS
+from harvestfront.problems.cautions import ACCEPTED_RISK, is_r0_under_rule
 from harvestfront.results.data import ResultData
-from harvestfront.results.key_strategies import Row, comparable_f
-from harvestfront.results.plausibility import agreement_of_curves
+from harvestfront.results.key_strategies import Row, comparable_f, highest_safe_f
+from harvestfront.results.plausibility import agreement_of_curves, f_range
 from harvestfront.results.record_types import MetricColumn, RunRecord
+from harvestfront.results.stock import yield_unit
 from harvestfront.results.wording import (
     as_list_item,
     brief_label,
@@ -21,6 +23,7 @@ from harvestfront.results.wording import (
     equivalent_text,
     format_column_value,
     format_metric,
+    format_rate,
     listing,
     number,
     percent,
@@ -43,11 +46,9 @@ def detailed_findings(result: ResultData) -> list[str]:
     """Sentences on MSY, the PGY region, its trade-offs, the named strategies and the search."""
     if result.run.stocks:
         return [*fishery_details(result), *_describe_sweep(result), _describe_search(result)]
-    sentences = findings_on_yield(result)
-    if curves := agreement_of_curves(result.tables.get("curves")):
-        sentences.append(str(curves))
     return [
-        *sentences,
+        *findings_on_yield(result),
+        *_describe_curves(result),
         *_describe_equivalents(result),
         *_describe_gains(result),
         *_describe_robustness(result),
@@ -78,7 +79,7 @@ def _describe_msy(result: ResultData) -> str:
     """A sentence on the size of MSY and the strategy that gives it."""
     run, msy = result.run, result.run.msy
     basis = run.columns[msy.metric]
-    size = f"{number(msy.value)} ({basis.unit})"
+    size = f"{number(msy.value)} ({yield_unit(result)})"
     if msy.is_own_strategy:
         where = strategy_text(run.decisions, msy.strategy, run, with_units=True)
     else:
@@ -88,7 +89,46 @@ def _describe_msy(result: ResultData) -> str:
     if not msy.is_own_strategy:
         text = f"with {msy.fishing} and {msy.knowledge}, {text}"
     text = f"{capitalised(text)} is {size}, at {where}."
-    return text if is_plain_msy else f"{text} This is taken as MSY."
+    if not is_plain_msy:
+        text += " This is taken as MSY."
+    return f"{text} {describe_bound_on_msy(run)}".strip()
+
+
+def _describe_curves(result: ResultData) -> Iterator[str]:
+    """Sentences on which recruitment curve is used, which fits best, and how far they agree."""
+    table = result.tables.get("curves")
+    if table is None or (curves := agreement_of_curves(table)) is None:
+        return
+    plausible = table[table["counted"]]
+    own, best = plausible.iloc[0], plausible.sort_values("delta_aic").iloc[0]
+    own_name, best_name = (CURVE_LABELS[row["curve"]] for row in (own, best))
+    if best["name"] == own["name"]:
+        fit = ", which fits best."
+    elif math.isnan(own["delta_aic"]):
+        fit = f", with its own parameters. The best fit is a {best_name} curve."
+    else:
+        gap = number(own["delta_aic"] - best["delta_aic"], 2)
+        fit = f". The {best_name} curve fits better, with an AIC that is {gap} lower."
+    verdict = "No F gives pretty good yield under all of them."
+    if curves.shared:
+        verdict = (
+            f"An F of {f_range(*curves.shared)} gives pretty good yield under all of them."
+            f"{_describe_risk_up_to(result, curves.shared[1])}"
+        )
+    yield (
+        f"The study uses the {own_name} recruitment curve{fit} At today's selectivity, the "
+        f"{curves.curves} plausible curves put the deterministic F_MSY {curves.f_msy_in_words}. "
+        f"{verdict}"
+    )
+
+
+def _describe_risk_up_to(result: ResultData, highest_F: float) -> str:
+    """A sentence to follow a range of F that reaches past the usual limit on risk, or else none."""
+    F = highest_safe_f(result)
+    if F is None or highest_F <= F:
+        return ""
+    where = f"above F = {format_rate(F)}" if F else "even without fishing"
+    return f" But risk passes {ACCEPTED_RISK:.0%} {where}."
 
 
 def _describe_search(result: ResultData) -> str:
@@ -117,12 +157,16 @@ def _describe_pgy_region(result: ResultData) -> str:
         spans = [" to ".join(_format_ends(run, decisions[0], piece)) for _, piece in pieces]
         name = decision_in_words(run, decisions[0])
         text = f"Yield is pretty good ({good}) for {name} from {listing(spans)}."
+        if list(run.study.decisions) == ["F"] and run.msy.is_own_strategy:
+            text += _describe_risk_up_to(result, region["F"].max())
     else:
         spans = [_format_range(run, name, region[name]) for name in decisions]
         text = (
             f"The region of pretty good yield ({good}) spans {listing(spans)}. Not every "
             "combination is in it."
         )
+    if len(decisions) > 1 and run.constraints and not region["feasible"].all():
+        text += " Part of it breaks the study's limits."
     if bounded := _decisions_at_bounds(result):
         text += f" The region is cut off by the bounds of {listing(bounded)}."
     return text

@@ -18,9 +18,9 @@ _POINTS = {
     "pgy_lower": ("PGY lower", "Lightest fishing with pretty good yield"),
     "pgy_upper": ("PGY upper", "Heaviest fishing with pretty good yield"),
     "current": ("Today's F", "The latest F in the data"),
-    "mesy": ("MESY", "Highest mean yield"),
-    "melsy": ("MELSY", "Highest geometric mean yield"),
-    "mehsy": ("MEHSY", "Highest harmonic mean yield"),
+    "mesy": ("Best mean yield", "MESY: the highest mean yield"),
+    "melsy": ("Best geometric mean", "MELSY: the highest geometric mean yield"),
+    "mehsy": ("Best harmonic mean", "MEHSY: the highest harmonic mean, which stresses poor years"),
     "median_msy": ("Median MSY", "Highest median yield"),
     "msy_lower": ("MSY lower", "Lightest fishing with 95% of the highest median yield"),
     "msy_upper": ("MSY upper", "Heaviest fishing with 95% of the highest median yield"),
@@ -39,7 +39,7 @@ def explain_point(run: RunRecord, name: str) -> PointExplanation:
     """The label and meaning of a reference point. One that is not known keeps its name."""
     points, targets = dict(_POINTS), run.study.targets
     if run.msy.metric != "yield":  # the study's MSY is then a simulated one, at another F
-        points["msy"] = "Equilibrium MSY", "Maximum sustainable yield with no noise"
+        points["msy"] = "Deterministic MSY", "The highest equilibrium yield"
     if run.stocks:
         points["current"] = "Today's effort", "The latest fishing in the data"
         points["balanced"] = "Balanced", "The highest share of MSY that all stocks can have"

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 
+from harvestfront.models.age_structured.assessment_error import GUESSED_SIGMA
 from harvestfront.models.notes import Note, warning
 from harvestfront.results.forecast import OF_A_STOCK
 from harvestfront.results.wording import listing
@@ -9,14 +10,14 @@ from harvestfront.results.wording import listing
 _ON_B_LIM = ".b_lim"
 _IN_BRIEF = {
     "adult": "which fish are adults",
-    "assessment_error": "the assessment's uncertainty",
+    "assessment_error": f"a {GUESSED_SIGMA:.0%} CV on SSB",
     "catch_weight": "some weights at age",
     "coverage": "who takes the unlisted catch",
     "discards_weight": "some weights at age",
     "forecast.interim": "the interim year's catch",
     "landed_fraction": "no discards",
     "landings_weight": "some weights at age",
-    "plus_group": "the plus group",
+    "plus_group": "a plus group",
     "prices": "some prices",
     "recruitment.breakpoint": "the recruitment breakpoint's range",
     "shares": "the fleets' shares of F",
@@ -28,18 +29,24 @@ _IN_BRIEF = {
 def guesses_in_brief(notes: Iterable[Note]) -> list[str]:
     """Sentences on every guess among some notes.
 
-    The common guesses are only named, in one sentence. Any other keeps its whole text.
+    The common guesses are in one sentence, with their values unless stocks or scenarios differ.
+    Any other keeps its whole text.
     """
-    named, whole = [], []
+    briefs: dict[str, list[str]] = {}
+    whole = []
     for note in notes:
         if note.level != "assumed":
             continue
         if words := _words_for(note.subject):
-            named.append(words)
+            is_of_stock = note.subject.startswith(OF_A_STOCK)
+            briefs.setdefault(words, []).append(
+                note.brief if note.brief and not is_of_stock else words
+            )
         else:
             whole.append(note.text)
+    named = [own[0] if len(set(own)) == 1 else words for words, own in briefs.items()]
     if named:
-        whole.insert(0, f"{listing(list(dict.fromkeys(named)))}.")
+        whole.insert(0, f"{listing(named)}.")
     return list(dict.fromkeys(whole))
 
 

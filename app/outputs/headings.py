@@ -41,7 +41,7 @@ TITLES = {
     "performance": "Performance of the rules in each window",
     "reference_points": "Reference points",
     "stochastic_points": "Simulated reference points",
-    "curves": "MSY under each recruitment curve",
+    "curves": "Deterministic MSY under each recruitment curve",
     "robustness": "The cost of robustness",
     "scenarios": "Scenarios",
     "sweep": "MSY and the PGY bounds as parameters vary",

@@ -8,17 +8,20 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
+from harvestfront.outputs.catch_options import describe_ssb_behind_catch, explain_rule
 from harvestfront.problems.cautions import ACCEPTED_RISK
 from harvestfront.problems.reference.table import UNDEFINED
+from harvestfront.problems.settings import Limit
 from harvestfront.results.columns import describe_column, stock_size_column, yearly_risk_columns
 from harvestfront.results.data import ResultData
-from harvestfront.results.forecast import ADVICE, ON_ADVICE, TABLE
+from harvestfront.results.forecast import ADVICE, TABLE
 from harvestfront.results.key_strategies import (
     LOWER_YIELDS,
     LOWER_YIELDS_TABLE,
     Row,
     advice_rows,
     comparable_f,
+    f_msy_name,
     largest_stock_at_share,
     msy_name,
     values_at_msy,
@@ -28,6 +31,7 @@ from harvestfront.results.record_types import RunRecord
 from harvestfront.results.stock import BLim, b_lim_of
 from harvestfront.results.wording import (
     MOST_DECISIONS_NAMED,
+    broken_limit_in_words,
     capitalised,
     format_column_value,
     format_metric,
@@ -56,6 +60,7 @@ class Status:
     current_f: float | None
     f_msy: float | None
     """None too where MSY has a rule or a selectivity that today's F cannot be compared with."""
+    f_msy_name: str
 
     @property
     def ssb_over_b_lim(self) -> float | None:
@@ -97,7 +102,7 @@ class NextYear:
     ssb: Span
     next_ssb: Span
     reason: str
-    """Sentences on the rule that gives this catch."""
+    """Sentences on the SSB and the rule that give this catch."""
 
     @property
     def catch_text(self) -> str:
@@ -122,7 +127,7 @@ class Option:
     """Its decisions and metrics, by their names."""
     is_advised: bool = False
     broken_limits: tuple[str, ...] = ()
-    """The metrics on which it breaks a constraint, or the usual limit on risk."""
+    """Each constraint that it breaks, or the usual limit on risk, such as `risk above 5%`."""
 
     @property
     def breaks_limits(self) -> bool:
@@ -203,6 +208,7 @@ def _status(result: ResultData) -> Status:
         b_lim=b_lim_of(result),
         current_f=run.study.observed.current_f,
         f_msy=f_msy if f_msy > 0 else None,
+        f_msy_name=f_msy_name(result),
     )
 
 
@@ -230,9 +236,6 @@ def _next_year(result: ResultData) -> NextYear | None:
     def span(name: str) -> Span:
         return Span(float(advice[name].min()), float(advice[name].max()))
 
-    reasons = [capitalised(note.text) for note in facts.notes if note.subject == ON_ADVICE]
-    if ADVICE not in result.run.study.strategies and facts.long_run_catches:
-        reasons.append("The rule has its own F_MSY, so its F can differ from the long-run advice.")
     return NextYear(
         year=" to ".join(dict.fromkeys(f"{year:.0f}" for year in span("year"))),
         catch=span("catch"),
@@ -240,7 +243,7 @@ def _next_year(result: ResultData) -> NextYear | None:
         F=span("F"),
         ssb=span("ssb"),
         next_ssb=span("next_ssb"),
-        reason=" ".join(reasons),
+        reason=" ".join([*describe_ssb_behind_catch(result), *explain_rule(result)]),
     )
 
 
@@ -324,18 +327,19 @@ def _todays_row(result: ResultData) -> Row | None:
 
 
 def _broken_limits(run: RunRecord, row: Row) -> tuple[str, ...]:
-    """The metrics on which a row breaks a constraint, or else the usual limit on risk."""
+    """Words for each constraint that a row breaks, or else for the usual limit on risk."""
     broken = []
     if not any(run.metric_columns[name].role == "risk" for name in run.constraints):
         risk = _risk(run, list(row))
         if risk and round(row[risk], 3) > ACCEPTED_RISK:
-            broken.append(risk)
+            usual = Limit(max=ACCEPTED_RISK)
+            broken.append(broken_limit_in_words(run.quantities[risk], usual, row[risk]))
     for name, limit in run.constraints.items():
         value = row.get(name, math.nan)
         is_too_high = limit.max is not None and value > limit.max + 1e-6 * abs(limit.max)
         is_too_low = limit.min is not None and value < limit.min - 1e-6 * abs(limit.min)
         if is_too_high or is_too_low:
-            broken.append(name)
+            broken.append(broken_limit_in_words(run.quantities[name], limit, value))
     return tuple(broken)
 
 

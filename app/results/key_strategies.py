@@ -7,11 +7,13 @@ import numpy as np
 import pandas as pd
 
 from harvestfront.models.arrays import Array
+from harvestfront.problems.cautions import ACCEPTED_RISK
 from harvestfront.problems.scenarios import SHARE_TOLERANCE
-from harvestfront.results.columns import error_columns
+from harvestfront.results.columns import error_columns, yearly_risk_columns
 from harvestfront.results.data import ResultData
 from harvestfront.results.plausibility import plain_f
 from harvestfront.results.record_types import RunRecord
+from harvestfront.results.wording import mid_sentence
 
 Row = dict[Any, Any]
 """One row of a table, by the names of its columns."""
@@ -61,6 +63,14 @@ def msy_name(result: ResultData) -> str:
     return "MSY" if result.run.msy.is_peak and not result.has_scenarios else "highest yield"
 
 
+def f_msy_name(result: ResultData) -> str:
+    """What the F of the study's own MSY is called, to tell it from other estimates of F_MSY."""
+    run = result.run
+    if run.msy.metric == "yield":
+        return "deterministic F_MSY" if msy_name(result) == "MSY" else "F of highest yield"
+    return f"F of highest {mid_sentence(run.columns[run.msy.metric].label.partition(',')[0])}"
+
+
 def advice_rows(result: ResultData) -> dict[str, Row]:
     """The rows `current`, `advised` and `msy` of the advice table, where the result has them."""
     table = result.tables.get("advice")
@@ -80,6 +90,23 @@ def comparable_f(run: RunRecord, row: Row) -> float:
     """A row's F, or NaN if it has none that the assessment's F can be compared with."""
     given = {name: row.get(name, math.nan) for name in run.decision_columns}
     return plain_f({name: value for name, value in given.items() if not math.isnan(value)})
+
+
+def highest_safe_f(result: ResultData) -> float | None:
+    """The constant F at today's selectivity above which risk passes 5%, or None if unknown."""
+    points, curve = result.tables.get("stochastic_points"), result.tables.get("risk_curve")
+    if points is not None and result.run.decisions == ["F"] and not result.has_scenarios:
+        found = points.loc[(points["name"] == "f05") & (points["status"] == "ok"), "F"]
+        if len(found):
+            return float(found.iloc[0])
+    if curve is None or not (risks := yearly_risk_columns(result.run, curve.columns)):
+        return None
+    risk, F = curve[risks].max(axis=1).to_numpy(), curve["F"].to_numpy()
+    unsafe = np.flatnonzero(risk > ACCEPTED_RISK)
+    if len(unsafe) == 0:
+        return None
+    around = slice(max(unsafe[0] - 1, 0), unsafe[0] + 1)
+    return float(np.interp(ACCEPTED_RISK, risk[around], F[around]))
 
 
 def pgy_boundaries(result: ResultData) -> list[Array]:

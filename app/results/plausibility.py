@@ -92,7 +92,7 @@ def doubts_on(
     if ssb > FAR_ABOVE_SSB * highest:
         text = (
             f"its SSB of {number(ssb)} is an extrapolation, at {number(ssb / highest, 2)} times "
-            f"the highest observed, {number(highest)}"
+            "the highest observed"
         )
         yield doubt("high_ssb", text)
     elif ssb < FAR_BELOW_SSB * lowest:
@@ -145,11 +145,11 @@ class Agreement(NamedTuple):
         """
         if self.shared and self.f_msy[1] <= WIDE_RANGE * self.f_msy[0]:
             return []
-        text = "other recruitment curves fit the data equally well, and "
+        text = "plausible recruitment curves "
         if not is_plain_f:
             text += "disagree widely on MSY even at the present selectivity"
         else:
-            text += f"put F_MSY {self.f_msy_in_words}"
+            text += f"put the deterministic F_MSY {self.f_msy_in_words}"
             if not self.shared:
                 text += ", and no F gives pretty good yield under all of them"
         return [doubt("recruitment_curve", text)]
@@ -165,15 +165,6 @@ class Agreement(NamedTuple):
         if format_rate(low) == format_rate(high):
             return f"at {format_rate(low)}"
         return f"between {format_rate(low)} and {format_rate(high)}"
-
-    def __str__(self) -> str:
-        verdict = "No F gives pretty good yield under all of them."
-        if self.shared:
-            verdict = f"An F of {f_range(*self.shared)} gives pretty good yield under all of them."
-        return (
-            f"There are {self.curves} recruitment curves that fit about equally well. At today's "
-            f"selectivity and without noise, they put F_MSY {self.f_msy_in_words}. {verdict}"
-        )
 
 
 def agreement_of_curves(curves: pd.DataFrame | None) -> Agreement | None:

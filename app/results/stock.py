@@ -74,6 +74,28 @@ def b_lim_of(result: ResultData) -> BLim | None:
     return BLim("B_lim" if is_chosen else "provisional B_lim", value)
 
 
+def has_discards(result: ResultData) -> bool:
+    """Whether the stock's table by age has any fish that are caught but not landed."""
+    by_age = with_stock_tables(result).tables.get("by_age", pd.DataFrame())
+    return bool((by_age.filter(like="landed_fraction") < 1).any(axis=None))
+
+
+def yield_unit(result: ResultData) -> str:
+    """The unit of yield. Where there are discards, it says whether yield is landings or catch."""
+    unit = result.run.columns[result.run.msy.metric].unit
+    return f"{result.run.model.yield_is}, {unit}" if has_discards(result) else unit
+
+
+def recent_recruits_over_curve(result: ResultData, years: int = 10) -> float | None:
+    """Recent recruitment as a multiple of what is usual at the same SSB on the study's curve."""
+    pairs, curve = result.tables.get("pairs"), result.tables.get("recruitment")
+    if pairs is None or curve is None:
+        return None
+    expected = np.interp(pairs["ssb"], curve["ssb"], curve["study"])
+    residuals = np.log(pairs["recruits"].to_numpy() / expected)
+    return float(np.exp(residuals[-years:].mean() - residuals.mean()))
+
+
 def msy_doubts(result: ResultData) -> list[Note]:
     """The warning on a result's MSY, if any.
 

@@ -27,6 +27,15 @@ def label(run: RunRecord, name: str) -> str:
     return run.columns[name].label if name in run.columns else name
 
 
+def long_run_label(run: RunRecord, name: str) -> str:
+    """A short label for a strategy's outcome, which tells equilibrium from simulated values."""
+    text, metric = short_label(run, name), run.metric_columns.get(name)
+    is_equilibrium = metric is not None and metric.measure in ("yield", "ssb") and not metric.stock
+    if is_equilibrium and not run.stocks:
+        return f"Equilibrium {mid_sentence(text)}"
+    return text
+
+
 def heading_of(run: RunRecord, name: str) -> str:
     """A decision's or metric's label for a table, with its unit unless that says nothing.
 
@@ -35,7 +44,7 @@ def heading_of(run: RunRecord, name: str) -> str:
     column = run.columns[name]
     if isinstance(column, MetricColumn) and is_percentage(column):
         return column.label
-    text = short_label(run, name)
+    text = long_run_label(run, name)
     is_obvious = column.unit in ("", "ratio") or (column.rate and column.unit == "per year")
     return text if is_obvious else f"{text} ({column.unit})"
 
@@ -63,6 +72,13 @@ def limit_in_words(metric: MetricInfo, limit: Limit) -> str:
         if bound is not None:
             bounds.append(f"{words} {format_limit(metric, bound)}")
     return f"{brief_label(metric)} {' and '.join(bounds)}"
+
+
+def broken_limit_in_words(metric: MetricInfo, limit: Limit, value: float) -> str:
+    """How a value breaks a constraint, such as `risk above 5%` or `SSB/B_MSY below 1`."""
+    if limit.max is not None and value > limit.max:
+        return f"{brief_label(metric)} above {format_limit(metric, limit.max)}"
+    return f"{brief_label(metric)} below {format_limit(metric, limit.min or 0)}"
 
 
 def format_limit(metric: MetricInfo, bound: float) -> str:

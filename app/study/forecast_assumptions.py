@@ -13,6 +13,7 @@ from harvestfront.models.forecasting import FixedYear
 from harvestfront.models.notes import Note, assumed, found, warning
 from harvestfront.problems.settings import Observed, Past
 from harvestfront.readers.ranges import span
+from harvestfront.results.forecast import ON_LOW_RECRUITMENT
 from harvestfront.study.forecast_settings import (
     USUAL_YEARS,
     ForecastSettings,
@@ -283,11 +284,9 @@ def _recruitment(
     latest = list(recruits)[-_RECENT_RECRUITS:]
     share = _geometric_mean([recruits[year] for year in latest]) / mean
     if share < 1 / _NOTABLE_FACTOR:
-        text = (
-            f"recruitment in the last {len(latest)} years was only {share:.0%} of what the "
-            "forecast assumes. To use those years, set forecast.recruitment_years."
-        )
-        notes.append(warning(SUBJECT, text))
+        brief = f"recruitment in the last {len(latest)} years was only {share:.0%} of that assumed"
+        text = f"the forecast may be optimistic: {brief}. Set forecast.recruitment_years."
+        notes.append(warning(ON_LOW_RECRUITMENT, text, brief))
     return mean, notes
 
 

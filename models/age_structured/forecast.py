@@ -108,6 +108,15 @@ class AgeForecast:
         """The assessed stock's numbers by cell at the start of the advice year, with recruits."""
         return self._advice_year_numbers.copy()
 
+    def ssb_by_age(self, F: float) -> Array:
+        """The assessed stock's SSB at each age in the advice year, if that is fished at this F."""
+        pattern, batch = self._present, self._present.batch
+        each_cell_alone = np.diag(self._advice_year_numbers)
+        year = batch.structure, batch.biology, pattern.fishing, pattern.catch_rates
+        rates = np.full(len(each_cell_alone), F, float)
+        totals = fish_one_year(*year, each_cell_alone, rates, math.nan, math.inf)[1]
+        return np.asarray(totals[SSB].reshape(-1, batch.structure.ages).sum(axis=0))
+
     # The options
 
     def under_strategy(self, strategy: Mapping[str, float], ramp: Ramp | None = None) -> Option:

@@ -9,7 +9,7 @@ from harvestfront.models.recruitment.fitting import FitSettings, Pairs, fit_curv
 SUBJECT = "targets.b_lim"
 """A note on this subject marks B_lim as provisional."""
 RULE = "the lowest SSB that gave at least median recruitment"
-HOW_TO_CHOOSE = "Set targets.b_lim: refpoints --ices lists the candidates."
+HOW_TO_CHOOSE = "Set targets.b_lim. For candidates, run refpoints --ices."
 
 
 def propose_b_lim(pairs: Pairs) -> float:

@@ -121,24 +121,22 @@ def _draw_ssb(panel: Any, result: ResultData, mesh: _Mesh, taken: Array) -> None
     name = "mean SSB" if result.has_scenarios else "SSB"
     lowest = max(mesh.ssb.min(), unfished / 20, b_lim.value if b_lim else 0.0)
     levels = _round_levels(1.2 * lowest, 0.85 * unfished)
+    limit = f"{b_lim.name} ({number(b_lim.value)})" if b_lim else ""
     if len(levels):
         lines = panel.contour(mesh.F, mesh.years, mesh.ssb, levels, **_SSB_LINES)
         places = _label_places(panel, [path.vertices for path in lines.get_paths()], taken)
         panel.clabel(lines, fmt=_contour_label, fontsize=9, colors=BLACK, manual=places)
         unit = describe_column(result.run, result.run.stock_size).unit
-        _add_key(
-            panel, f"{capitalised(name)} ({unit})", color=_SSB_LINES["colors"], lw=0.7, ls="--"
-        )
+        text = f"{capitalised(name)} ({unit})"
+        if b_lim and b_lim.value <= mesh.ssb.min():
+            collapses = (result.tables[TABLE]["status"] == "extinct").any()
+            text += f", above {limit} {'until a collapse' if collapses else 'everywhere'}"
+        _add_key(panel, text, color=_SSB_LINES["colors"], lw=0.7, ls="--")
     if b_lim is None:
         return
-    limit = f"{b_lim.name} ({number(b_lim.value)})"
     if b_lim.value > mesh.ssb.min():
         panel.contourf(mesh.F, mesh.years, mesh.ssb, [-1, b_lim.value], colors=[_BELOW_B_LIM])
         _add_key(panel, f"{capitalised(name)} below {limit}", color=_BELOW_B_LIM, **_SWATCH)
-    elif not (result.tables[TABLE]["status"] == "extinct").any():
-        _add_key(panel, f"No {name} here is below {limit}", color="none")
-    else:
-        _add_key(panel, f"Only a collapse takes {name} below {limit}", color="none")
     if mesh.ssb.min() < b_lim.value < unfished:
         panel.contour(mesh.F, mesh.years, mesh.ssb, [b_lim.value], colors=VERMILION)
 
@@ -192,8 +190,8 @@ def _draw_strategies(panel: Any, result: ResultData, table: pd.DataFrame) -> Arr
     """
     msy, today = msy_row(table), rows_at_todays_f(result)
     youngest = msy[AGE] / 12
-    name = "MSY" if msy["F"] < table["F"].max() else "Highest yield"
-    text = legend_entry(f"{name} at today's selectivity, without noise")
+    name = "MSY" if msy["F"] < table["F"].max() else "highest yield"
+    text = legend_entry(f"Deterministic {name} at today's selectivity")
     panel.plot(msy["F"], youngest, label=text, **STAR | _POINT)
     if len(today):
         text = legend_entry("Today's fishing")

@@ -37,7 +37,13 @@ from harvestfront.outputs.headings import CURVE_LABELS
 from harvestfront.problems.cautions import ACCEPTED_RISK
 from harvestfront.results.columns import describe_column
 from harvestfront.results.data import ResultData
-from harvestfront.results.key_strategies import advice_rows, comparable_f, msy_name, values_at_msy
+from harvestfront.results.key_strategies import (
+    advice_rows,
+    comparable_f,
+    f_msy_name,
+    msy_name,
+    values_at_msy,
+)
 from harvestfront.results.plausibility import plain_f
 from harvestfront.results.stock import b_lim_of, with_stock_tables
 from harvestfront.results.wording import capitalised, format_rate, label, number
@@ -91,14 +97,22 @@ def _f_levels(result: ResultData) -> list[ReferenceLine]:
     advised = advice_rows(result).get("advised", {})
     return [
         ReferenceLine("Long-run advice", comparable_f(result.run, advised), _ADVISED),
-        ReferenceLine(f"F at {msy_name(result)}", plain_f(result.run.msy.strategy), _MSY),
+        ReferenceLine(capitalised(f_msy_name(result)), plain_f(result.run.msy.strategy), _MSY),
     ]
+
+
+def _msy_strategy_name(result: ResultData) -> str:
+    """`MSY`, or its F where MSY is simulated, since the deterministic MSY then has another SSB."""
+    F = plain_f(result.run.msy.strategy)
+    if result.run.msy.metric == "yield" or math.isnan(F):
+        return msy_name(result)
+    return f"F = {format_rate(F)}"
 
 
 def _ssb_levels(result: ResultData) -> list[ReferenceLine]:
     """The reference lines for the SSB at MSY, and for any B_lim, B_pa and MSY B_trigger."""
     at_msy, targets = values_at_msy(result).get("ssb", math.nan), result.run.study.targets
-    levels = [ReferenceLine(f"Equilibrium SSB at {msy_name(result)}", at_msy, _MSY)]
+    levels = [ReferenceLine(f"Equilibrium SSB at {_msy_strategy_name(result)}", at_msy, _MSY)]
     if b_lim := b_lim_of(result):
         levels.append(ReferenceLine(capitalised(b_lim.name), b_lim.value, LIMIT))
     if targets.b_pa:
@@ -202,7 +216,7 @@ def _stock_recruit_figure(result: ResultData, pairs: pd.DataFrame) -> Figure:
         highest = max(highest, lines["study"].max())
     ssb, text = (
         values_at_msy(result).get("ssb", math.nan),
-        legend_entry(f"Equilibrium at {msy_name(result)}"),
+        legend_entry(f"Equilibrium at {_msy_strategy_name(result)}"),
     )
     if lines is not None and math.isfinite(ssb) and not result.has_scenarios:
         panel.plot(ssb, np.interp(ssb, lines["ssb"], lines["study"]), label=text, ls="", **STAR)

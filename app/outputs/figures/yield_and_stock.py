@@ -8,20 +8,16 @@ from matplotlib.figure import Figure
 
 from harvestfront.models.arrays import Array
 from harvestfront.outputs.figures import markers
-from harvestfront.outputs.figures.canvas import (
-    add_legend,
-    label_axis_with_column,
-    panel_grid,
-)
+from harvestfront.outputs.figures.canvas import add_legend, panel_grid, set_axis_label
 from harvestfront.outputs.figures.point_labels import PointLabel, label_points
 from harvestfront.outputs.figures.reference_lines import ReferenceLine, draw_reference_lines
-from harvestfront.outputs.figures.style import BLACK, BLUE, GREEN, LIMIT, ORANGE, SKY, VERMILION
+from harvestfront.outputs.figures.style import BLACK, BLUE, GREEN, LIMIT, SKY, VERMILION
 from harvestfront.outputs.headline import Option, Status, headline_of
 from harvestfront.results.data import ResultData
-from harvestfront.results.wording import capitalised, number
+from harvestfront.results.wording import capitalised, long_run_label, number
 
 _COLOURS = {"today": BLACK, "msy": VERMILION, "lower_yield": BLUE, "advice": GREEN}
-_LATEST_SSB = {"color": ORANGE, "ls": "--", "lw": 1.3}
+_LATEST_SSB = {"color": "#666666", "ls": ":", "lw": 1.8}
 _DOT = {"mec": "white", "ms": 8, "zorder": 5}
 _RING = {"mfc": "none", "mew": 1.5, "ms": 10, "zorder": 6}
 """Today's F is often close to another option, which then shows inside its ring."""
@@ -63,8 +59,8 @@ def yield_and_stock_figure(result: ResultData) -> Figure | None:
     panel.set_ylim(0, _ROOM_ABOVE * max(label.y for label in labels) or 1)
     draw_reference_lines(panel.xaxis, lines, number)
     label_points(panel, labels, curve)
-    label_axis_with_column(panel.xaxis, run, names[0])
-    label_axis_with_column(panel.yaxis, run, names[1])
+    for axis, name in zip((panel.xaxis, panel.yaxis), names, strict=True):
+        set_axis_label(axis, long_run_label(run, name), run.columns[name].unit)
     add_legend(figure)
     return figure
 

@@ -27,6 +27,8 @@ class OptionHeading(NamedTuple):
     label: str
     is_advised: bool = False
     breaks_limits: bool = False
+    broken_limit: str = "breaks a limit"
+    """What is printed under the label if it breaks any, such as `risk above 5%`."""
 
 
 class OptionCell(NamedTuple):

@@ -3,8 +3,8 @@
 import math
 from collections.abc import Mapping
 
-from harvestfront.outputs.answers import period_in_words
-from harvestfront.outputs.cells import shown_unit
+from harvestfront.outputs.answers import decisions_in_words, describe_bound_on_msy, period_in_words
+from harvestfront.outputs.cells import is_resilience, shown_unit
 from harvestfront.outputs.headings import describe_limits, format_change
 from harvestfront.outputs.headline import (
     Comparison,
@@ -31,10 +31,12 @@ from harvestfront.results.data import ResultData
 from harvestfront.results.key_strategies import msy_name
 from harvestfront.results.plausibility import FAR_ABOVE_SSB
 from harvestfront.results.record_types import RunRecord
+from harvestfront.results.stock import yield_unit
 from harvestfront.results.wording import (
     capitalised,
     format_msy_share,
     format_rate,
+    long_run_label,
     mid_sentence,
     number,
     percent,
@@ -107,7 +109,7 @@ def _current_f_figure(result: ResultData, headline: Headline) -> KeyFigure | Non
     detail, is_high = "", False
     if status.f_msy:
         relation = _describe_ratio(status.current_f / status.f_msy)
-        detail = f"{relation} the F at MSY, which is {format_rate(status.f_msy)}."
+        detail = f"{relation} the {status.f_msy_name}, {format_rate(status.f_msy)}."
         is_high = status.current_f > 1.005 * status.f_msy
     elif today:
         detail = f"It gives {format_msy_share(today.values['msy_share'])} of {msy_name(result)}."
@@ -140,7 +142,10 @@ def _next_year_figure(next_year: NextYear) -> KeyFigure:
     detail = f"At F = {next_year.f_text}, depending on the scenario."
     if next_year.catch.low == next_year.catch.high:
         before, after = number(next_year.ssb.low, 4), number(next_year.next_ssb.low, 4)
-        detail = f"At F = {next_year.f_text}. SSB goes from {before} to {after}."
+        year = int(next_year.year)
+        detail = (
+            f"At F = {next_year.f_text}. Forecast SSB: {before} in {year}, {after} in {year + 1}."
+        )
     label = _next_year_label(next_year)
     return KeyFigure(label, next_year.catch_text, next_year.catch_unit, detail, "advice")
 
@@ -172,6 +177,8 @@ def _describe_decisions(run: RunRecord, option: Option) -> str:
     names = run.decisions if option.kind != "msy" else list(run.msy.strategy)
     if len(names) > _MOST_DECISIONS_IN_DETAIL:
         return f"The tables below give its {len(names)} decisions."
+    if names == run.decisions:
+        return f"With {decisions_in_words(run, option.values)}."
     parts = []
     for name in names:
         text, value = short_label(run, name), format_option_value(run, option, name)
@@ -207,7 +214,7 @@ def _gain_figure(run: RunRecord, headline: Headline, option: Option) -> KeyFigur
     if size is None or not (change := format_change(option.values[size], start.values[size])):
         return None
     before, after = (format_option_value(run, one, size) for one in (start, option))
-    sentences = [f"From {before} {where} to {after}."]
+    sentences = [f"{after}, against {before} {where}."]
     if option.values[size] > FAR_ABOVE_SSB * (headline.status.highest_ssb or math.inf):
         sentences.append("That is far above any observed.")
     if risk:
@@ -215,14 +222,26 @@ def _gain_figure(run: RunRecord, headline: Headline, option: Option) -> KeyFigur
         if before != after:
             sentences.append(f"Risk goes from {before} to {after}.")
     if option.breaks_limits:
-        sentences.append("It breaks a limit.")
-    unit = mid_sentence(_opening_label(run, size))
-    return KeyFigure(f"Taking {option.label} gives", change, unit, " ".join(sentences))
+        sentences.append(f"It has {option.broken_limits[0]}.")
+    unit = mid_sentence(_opening_label(run, size)) if run.period else "long-run SSB"
+    given_up = 1 - option.values["msy_share"] / start.values["msy_share"]
+    label = f"{math.ceil(round(100 * given_up, 3))}% less yield gives"
+    if change.startswith("+"):
+        change, unit = change.removeprefix("+"), f"more {unit}"
+    return KeyFigure(label, change, unit, " ".join(sentences))
 
 
 def _opening_label(run: RunRecord, name: str) -> str:
     """A column's short label. That it is a mean over scenarios is said once, below the table."""
-    return short_label(run, name).removesuffix(", mean of scenarios")
+    return long_run_label(run, name).removesuffix(", mean of scenarios")
+
+
+def _opening_unit(result: ResultData, name: str) -> str:
+    """A row's unit. Yield says what it counts, and resilience which way is better."""
+    if name == result.run.msy.metric:
+        return yield_unit(result)
+    unit = shown_unit(result.run, name)
+    return f"{unit}, higher is better" if is_resilience(result.run, name) else unit
 
 
 def options_table(result: ResultData, comparison: Comparison) -> OptionsTable:
@@ -238,15 +257,22 @@ def options_table(result: ResultData, comparison: Comparison) -> OptionsTable:
             )
             for option in options
         ]
-        rows.append(OptionRow(_opening_label(run, name), shown_unit(run, name), cells))
+        rows.append(OptionRow(_opening_label(run, name), _opening_unit(result, name), cells))
     remarks = [f"{period_in_words(run)}, with changes from {mid_sentence(msy.label)}."]
+    if bound := describe_bound_on_msy(run):
+        remarks.append(bound)
     if result.has_scenarios:
         remarks.append("Values are means over the scenarios, unless their label says otherwise.")
     if any(option.breaks_limits for option in options):
         limits = describe_limits(run) or f"risk at most {percent(ACCEPTED_RISK)}"
         remarks.append(f"Limits: {limits}.")
     headings = [
-        OptionHeading(capitalised(option.label), option.is_advised, option.breaks_limits)
+        OptionHeading(
+            capitalised(option.label),
+            option.is_advised,
+            option.breaks_limits,
+            *option.broken_limits[:1],
+        )
         for option in options
     ]
     return OptionsTable("What a little less yield buys", headings, rows, " ".join(remarks))

@@ -17,14 +17,24 @@ from harvestfront.outputs.headline import Option, headline_of
 from harvestfront.outputs.report.plotted import Kind, PlottedStrategies
 from harvestfront.outputs.report.triangulation import triangles
 from harvestfront.problems.scenarios import SHARE_TOLERANCE
-from harvestfront.results.columns import error_column, goal_column, short_label
+from harvestfront.results.columns import error_column, goal_column
 from harvestfront.results.data import ResultData
 from harvestfront.results.key_strategies import pgy_boundaries
 from harvestfront.results.record_types import DecisionColumn, RunRecord
+from harvestfront.results.wording import long_run_label
 
 _MOST_PINNED_AT_FIRST = 4
 _POINTS_BELOW_THE_BEST = 2
 _VAST_R0 = 50
+_YIELDS_AND_SIZES = (
+    "yield",
+    "mean_yield",
+    "median_yield",
+    "ssb",
+    "mean_ssb",
+    "median_ssb",
+    "ssb_over_msy",
+)
 _MOST_CONVERGENCE_POINTS = 400
 
 
@@ -46,6 +56,7 @@ def script_data(result: ResultData, plotted: PlottedStrategies) -> str:
             "tolerance": SHARE_TOLERANCE,
             "start": first_threshold(result),
         },
+        "repeatedColumns": _repeated_columns(run, comparison.columns),
         "openingColumns": comparison.columns,
         "constraints": list(run.constraints),
         "columns": [_column_data(run, table, name) for name in plotted.columns],
@@ -85,6 +96,17 @@ def _first_axis(run: RunRecord) -> str:
     return run.pgy.metric if run.stocks else run.msy.metric
 
 
+def _repeated_columns(run: RunRecord, opening: Sequence[str]) -> list[str]:
+    """The other measures of yield and SSB, whose axes would look the same as the opening's."""
+    if run.stocks:
+        return []
+    return [
+        name
+        for name, metric in run.metric_columns.items()
+        if metric.measure in _YIELDS_AND_SIZES and name not in (*opening, *run.objectives)
+    ]
+
+
 def _without_control_characters(data: Any) -> Any:
     """Nested lists and dictionaries, with the control characters in their texts spelt out."""
     if isinstance(data, dict):
@@ -119,7 +141,7 @@ def _column_data(run: RunRecord, table: pd.DataFrame, name: str) -> dict[str, An
         **own,
         "name": name,
         "label": column.label,
-        "shortLabel": short_label(run, name),
+        "shortLabel": long_run_label(run, name),
         "unit": shown_unit(run, name),
         "rate": column.rate,
         "limitedAs": goal_column(run, name, is_limit=True),

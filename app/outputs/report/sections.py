@@ -45,8 +45,8 @@ _FIRST_CAPTURE_CAPTIONS = {
         "The bottom edge is today's selectivity. Higher up, younger fish are not caught at all, "
         "not even as discards, and older fish are caught as they are today. F stands for fishing "
         "effort, so an assessment would report a lower mean F once its ages are spared. The map "
-        "has no noise and no harvest rule. It does not show risk, and its MSY can differ from the "
-        "simulated one.",
+        "is deterministic, with no harvest rule. It does not show risk, and its MSY can "
+        "differ from the simulated one.",
     )
 }
 _LOOP_CAPTIONS = {

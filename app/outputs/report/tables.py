@@ -13,23 +13,42 @@ from harvestfront.outputs.report.plotted import PlottedStrategies
 from harvestfront.outputs.shortlist import MOST_DECISIONS, Shortlist
 from harvestfront.results.columns import error_columns, status_columns
 from harvestfront.results.data import ResultData
-from harvestfront.results.forecast import ADVICE
+from harvestfront.results.forecast import ADVICE, BY_ICES_METHOD
 from harvestfront.results.record_types import RunRecord
 from harvestfront.results.text_tables import text_columns
+from harvestfront.results.wording import long_run_label
 
 _MOST_ROWS = 200
 _OF_THE_STOCK = {
     "b_lim_candidates": "The study gives no B_lim, so a provisional one was taken from the data. "
-    "This is the long-run advice under each of the usual ways to set it.",
-    "curves": "These are equilibria at a constant F. A curve counts as plausible if its AIC is "
-    "within 2 of the lowest, or if the study uses it.",
+    "This is the long-run advice under each of the usual ways to set it. If the recruitment "
+    "breakpoint is tied to B_lim, each row fits the curve again. Its yield can then differ from "
+    "the rest of this report at the same F, and exceed its MSY.",
+    "curves": "These are equilibria at a constant F, so they differ from simulated values. A curve "
+    "counts as plausible if its AIC is within 2 of the lowest, or if the study uses it.",
 }
 _OF_REFERENCE_POINTS = ("reference_points", "stochastic_points")
 _UNDER_NOISE = "The footnotes say which statistic of the simulated yield and SSB each row gives."
 _NOT_THE_LOOP = (
-    "These are equilibria at a constant F, with no noise, lag or error. They are not results of "
-    "the closed loop."
+    "These are deterministic equilibria at a constant F, with no lag or error. They are not "
+    "results of the closed loop."
 )
+_NOT_THE_CATCH_OPTIONS = {
+    "reference_points": " The catch options' F_lim has other assumptions, such as variable "
+    "recruitment, so it can lie above the F_lim and the Crash here.",
+    "stochastic_points": " F_P.05 here is for a constant F. The catch options' F_pa can be higher, "
+    "because ICES's rule cuts F when the stock is low.",
+}
+_ON_LIMITS_OF_F = (
+    "The ICES-method F_pa assumes that the rule cuts F when SSB is low, and F_lim that recruitment "
+    "varies. So they can be higher than the constant-F F_P.05 and the deterministic Crash below."
+)
+_OF_CURVES = {
+    "f_msy": "Deterministic F_MSY",
+    "yield": "Deterministic MSY",
+    "ssb": "Deterministic B_MSY",
+}
+_OF_STRATEGIES = ("front", "strategies", "b_lim_candidates")
 _FURTHER = {
     "robustness": (
         "The cost of robustness",
@@ -111,6 +130,8 @@ def named_and_reference_tables(result: ResultData, plotted: PlottedStrategies) -
         table = tables.get(name)
         if table is None or table.empty:
             continue
+        if run.forecast and not run.stocks:
+            introduction += _NOT_THE_CATCH_OPTIONS.get(name, "")
         used = [one for one in decisions if one in table and table[one].notna().any()]
         shown = dict.fromkeys(["name", *used, *metrics, *status_columns(run), "note"])
         pins = plotted.rows_from(name) if name != "stochastic_points" else {}
@@ -162,7 +183,10 @@ def catch_options_table(result: ResultData) -> Table | None:
     rows = [
         row._replace(is_advised=row.cells[options.keys - 1].lower() == ADVICE) for row in table.rows
     ]
-    return table._replace(rows=rows)
+    remarks = table.remarks
+    if BY_ICES_METHOD in options.row_notes:
+        remarks = [*remarks, _ON_LIMITS_OF_F]
+    return table._replace(rows=rows, remarks=remarks)
 
 
 def text_table(name: str, options: OptionsText) -> Table:
@@ -212,7 +236,7 @@ def page_table(
         meanings = table["name"].map(lambda point: explain_point(run, point).meaning)
     table, words = with_labels(run, name, table), text_columns(table)
 
-    headings = [column_heading(run, column, column not in words) for column in table.columns]
+    headings = [_heading(run, name, column, column not in words) for column in table.columns]
     rows = [
         Row(
             [format_cell(run, str(column), value) for column, value in values.items()],
@@ -225,6 +249,16 @@ def page_table(
         )
     ]
     return Table(name, title, introduction, headings, rows, notes, remarks)
+
+
+def _heading(run: RunRecord, table: str, column: str, is_number: bool) -> Heading:
+    """The head of a column, which says so where the named table has equilibrium values in it."""
+    heading = column_heading(run, column, is_number)
+    if table == "curves" and column in _OF_CURVES:
+        return heading._replace(text=_OF_CURVES[column])
+    if table in _OF_STRATEGIES and is_number and column in run.metric_columns:
+        return heading._replace(text=long_run_label(run, column))
+    return heading
 
 
 def _shortened(run: RunRecord, name: str, table: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:

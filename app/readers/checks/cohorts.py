@@ -174,7 +174,7 @@ def _candidate_corrections(stock: _Stock) -> Iterator[tuple[str, _Stock]]:
 def _mistake_warning(stock: _Stock, mended: _Stock, years: BoolArray, cause: str) -> Note:
     """The warning that says which equation fails, and which correction makes it fit."""
     faults = {
-        subject: f"{text} (they are off by {np.nanmean(before.error[years]):.0%})"
+        subject: f"{text} (off by {np.nanmean(before.error[years]):.0%})"
         for subject, text, before, after in (
             (SURVIVORS, "survivors do not follow exp(−Z)", stock.survivors, mended.survivors),
             (BARANOV, "catches do not follow Baranov's equation", stock.catches, mended.catches),

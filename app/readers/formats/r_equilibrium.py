@@ -39,9 +39,8 @@ def high_steepness_warnings(curve: dict[str, Any], ssb: Array) -> list[Note]:
         return []
     lowest = min(ssb[ssb > 0], default=0.0)
     text = (
-        f"the assessment's steepness is {curve['steepness']:.3g}, so recruitment holds up however "
-        "low SSB falls. This overstates the yield and the safety of a high F, above all below the "
-        f'lowest SSB seen ({lowest:.4g}). For advice, set curve = "hockey_stick" or a lower '
-        "steepness under [model.recruitment]."
+        f"the assessment's steepness of {curve['steepness']:.3g} overstates the yield and safety "
+        f"of a high F, above all below the lowest SSB seen ({lowest:.4g}). Set "
+        'curve = "hockey_stick" or a lower steepness under [model.recruitment].'
     )
     return [warning("recruitment", text)]

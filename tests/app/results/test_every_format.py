@@ -20,7 +20,7 @@ COMMANDS = {
     "sensitivity old --levels 2": "natural_mortality",
     "export old --to md": "tables.md",
     "report old": "report.html",
-    "run old -o again": "The results are in",
+    "run old -o again": "report.html",
 }
 
 

@@ -14,7 +14,9 @@ function firstColumns() {
   const room = Math.max(MOST_METRICS_AT_FIRST, objectives.length);
   return new Set([
     ...mostVaried().slice(0, MOST_DECISIONS_AT_FIRST),
-    ...[...new Set([...goals, ...others])].slice(0, room),
+    ...[...new Set([...goals, ...others])]
+      .filter((column) => !data.repeatedColumns.includes(column.name))
+      .slice(0, room),
   ]);
 }
 

@@ -19,7 +19,7 @@ const SHAPES = {
   [SIMULATED]: "M0 5.5L5 -3.5H-5Z",
 };
 const DOT = "M-3.5 0a3.5 3.5 0 1 0 7 0a3.5 3.5 0 1 0 -7 0";
-const MAIN_POINTS = ["msy", "unfished", "crash", "f0.1", "current", "mehsy", "f05"];
+const MAIN_POINTS = ["msy", "unfished", "crash", "f0.1", "current", "f05"];
 
 const familyStroke = (index) => ({
   stroke: FAMILY_COLOURS[index % FAMILY_COLOURS.length],
@@ -38,9 +38,9 @@ const repeatsNamed = (row, rows) =>
   );
 
 /** The pinned and marked rows, the most important first. */
-const rowsToMark = () => [...new Set([...state.pins.keys(), ...marked])];
+const rowsToMark = () => [...new Set([...state.pins.keys(), ...marked.filter(isLabelled)])];
 
-/** Reference points crowd around MSY, so only the main ones have labels unless all are asked for. */
+/** Reference points crowd around MSY, so only the main ones are shown unless all are asked for. */
 const isLabelled = (row) =>
   state.pins.has(row) ||
   kinds[row] === NAMED ||
@@ -97,17 +97,22 @@ const boxAround = (x, y, width, height) => ({
   top: y - height / 2,
   bottom: y + height / 2,
 });
+const markBox = ({ row, x, y }) => {
+  const size = state.pins.has(row) ? 18 : 13;
+  return boxAround(x, y, size, size);
+};
 const LABEL_HEIGHT = 13;
 const LABEL_ANGLES = [-90, -45, -135, 0, 180, 45, 90, 135].map((angle) => (angle * Math.PI) / 180);
 
-/** The places for a label of some width around a point, nearest first. */
-function labelPlaces(x, y, width) {
-  return [11, 24, 40, 58].flatMap((distance) =>
+/** The places for a label of some width around a point, nearest first, and not past the sides. */
+function labelPlaces(x, y, width, { left, right }) {
+  return [13, 26, 42, 58].flatMap((distance) =>
     LABEL_ANGLES.map((angle) => {
       const [dx, dy] = [Math.cos(angle), Math.sin(angle)];
       const [x2, y2] = [x + distance * dx, y + distance * dy];
       const centre = [x2 + (Math.round(dx) * width) / 2, y2 + (Math.round(dy) * LABEL_HEIGHT) / 2];
-      const leader = distance > 11 && { x1: x + 6 * dx, y1: y + 6 * dy, x2, y2 };
+      if (Math.round(dx) === 0) centre[0] = clamp(centre[0], left + width / 2, right - width / 2);
+      const leader = distance > 13 && { x1: x + 6 * dx, y1: y + 6 * dy, x2, y2 };
       return { centre, leader, box: boxAround(...centre, width, LABEL_HEIGHT) };
     }),
   );
@@ -118,7 +123,7 @@ function labelPlaces(x, y, width) {
  * It never covers one of the boxes in `texts`, and avoids the positions in `dots` if it can.
  */
 function placeLabels(points, area, { texts = [], dots = [] }) {
-  const taken = [...texts, ...points.map(({ x, y }) => boxAround(x, y, 13, 13))];
+  const taken = [...texts, ...points.map(markBox)];
   const dotBoxes = dots.map(([x, y]) => boxAround(x, y, 5, 5));
   const isFree = ({ box }) =>
     box.left >= area.left &&
@@ -129,10 +134,9 @@ function placeLabels(points, area, { texts = [], dots = [] }) {
   const isClear = ({ box }) => !dotBoxes.some((dot) => overlap(box, dot));
 
   return points
-    .filter(({ row }) => isLabelled(row))
     .flatMap(({ row, x, y }) => {
       const text = shortened(nameOf(row), 24);
-      const free = labelPlaces(x, y, textWidth(text) + 4).filter(isFree);
+      const free = labelPlaces(x, y, textWidth(text) + 6, area).filter(isFree);
       const place = free.find(isClear) ?? free[0];
       if (!place) return [];
       taken.push(place.box);

@@ -154,7 +154,7 @@ class ParallelView {
       return axis ? [{ row, x: axis.scale.of(row), y: axis.y }] : [];
     });
     const lowest = Math.max(0, ...points.map(({ y }) => y));
-    const ticks = this.axes.map(({ y }) => ({ left: 0, right: width, top: y + 8, bottom: y + 21 }));
+    const ticks = this.axes.map(({ y }) => ({ left: 0, right: width, top: y + 10, bottom: y + 24 }));
     const area = { left: 0, right: width, top: 0, bottom: lowest + 6 };
     return placeLabels(points, area, { texts: ticks });
   }
@@ -178,22 +178,21 @@ class ParallelView {
           rx: 3,
         }),
       svg("path", { class: "axis", d: `M${left} ${y}H${right}` }),
-      scale.ticks(width < 300 ? 64 : 78).flatMap(([x, text]) => [
-        svg("path", { class: "axis", d: `M${x} ${y}v5` }),
-        svg(
-          "text",
-          {
-            class: "tick haloed",
-            x: clamp(x, textWidth(text) / 2, width - textWidth(text) / 2),
-            y: y + 19,
-          },
-          text,
-        ),
-      ]),
+      scale.ticks(width < 300 ? 64 : 78).flatMap(([x, text]) => {
+        const half = textWidth(text) / 2;
+        const centre = clamp(x, half, width - half);
+        // The patch keeps the strategies' lines from crossing the number.
+        const patch = { x: centre - half, y: y + 10, width: 2 * half, height: 14, rx: 3 };
+        return [
+          svg("path", { class: "axis", d: `M${x} ${y}v5` }),
+          svg("rect", { ...patch, fill: "#fff" }),
+          svg("text", { class: "tick haloed", x: centre, y: y + 21 }, text),
+        ];
+      }),
       shown
         .filter(isOnAxis)
         .reverse()
-        .map((row) => symbol(row, scale.of(row), y, isLabelled(row) ? 0.75 : 0.55)),
+        .map((row) => symbol(row, scale.of(row), y, 0.75)),
     );
   }
 

@@ -47,7 +47,7 @@ class Scatter {
     const [shown, hidden] = this.drawMarks();
     fillLegend(find(".legend", this.card), [...legend, ...families, ...markLegend(shown)]);
 
-    const absent = hidden.filter((row) => kinds[row] !== SIMULATED && isLabelled(row)).map(nameOf);
+    const absent = hidden.filter((row) => kinds[row] !== SIMULATED).map(nameOf);
     const lost = state.selection.filter(
       (row) => !isMarked(row) && !frame.contains(...this.place(row)),
     );
@@ -95,7 +95,7 @@ class Scatter {
     this.shown = inside.filter((row) => !repeatsNamed(row, inside));
     const points = this.shown.map((row) => ({ row, x: this.place(row)[0], y: this.place(row)[1] }));
     this.frame.above.append(
-      ...points.map(({ row, x, y }) => symbol(row, x, y, isLabelled(row) ? 1 : 0.7)).reverse(),
+      ...points.map(({ row, x, y }) => symbol(row, x, y)).reverse(),
       ...placeLabels(points, { ...this.frame.area, top: 0 }, { dots: this.frontPlaces() }),
     );
     return [this.shown, rows.filter((row) => !inside.includes(row))];
