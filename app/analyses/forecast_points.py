@@ -124,7 +124,7 @@ def _add_biomasses(points: AdvicePoints, setup: Setup) -> None:
     for key, (value, rule) in derived.items():
         if key not in points.values and value:
             points.add(key, value, "derived from B_lim" if key == "b_pa" else "set to B_pa")
-            text = f"{BIOMASSES[key]} ({number(value)}) is {rule}"
+            text = f"{BIOMASSES[key]} ({number(value, 4)}) is {rule}"
             points.notes.append(assumed(SUBJECT, text.replace("targets.", f"{points.table}.")))
 
 

@@ -293,10 +293,10 @@ def options_text(result: ResultData) -> OptionsText | None:
 
 
 def _without_repeat_of_current_f(table: pd.DataFrame) -> pd.DataFrame:
-    """The table without the row `current F`, if the study's strategy `current` is the same."""
+    """The table without the study's strategy `current`, if the row `current F` is the same."""
     named, usual = (table.loc[table["basis"] == name, "catch"] for name in ("current", _CURRENT_F))
     is_repeat = list(map(_amount, named)) == list(map(_amount, usual))
-    return table[table["basis"] != _CURRENT_F] if is_repeat else table
+    return table[table["basis"] != "current"] if is_repeat else table
 
 
 def _basis_labels(result: ResultData, table: pd.DataFrame, facts: ForecastFacts) -> list[str]:

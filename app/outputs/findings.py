@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
+from harvestfront.models.recruitment.fitting import HOCKEY_STICKS
 from harvestfront.outputs.answers import answers, describe_bound_on_msy
 from harvestfront.outputs.cautions import ranked_cautions
 from harvestfront.outputs.fishery_cautions import fishery_guesses
@@ -101,7 +102,7 @@ def _describe_curves(result: ResultData) -> Iterator[str]:
         return
     plausible = table[table["counted"]]
     own, best = plausible.iloc[0], plausible.sort_values("delta_aic").iloc[0]
-    own_name, best_name = (CURVE_LABELS[row["curve"]] for row in (own, best))
+    own_name, best_name = (_curve_in_words(row["curve"]) for row in (own, best))
     if best["name"] == own["name"]:
         fit = ", which fits best."
     elif math.isnan(own["delta_aic"]):
@@ -120,6 +121,11 @@ def _describe_curves(result: ResultData) -> Iterator[str]:
         f"{curves.curves} plausible curves put the deterministic F_MSY {curves.f_msy_in_words}. "
         f"{verdict}"
     )
+
+
+def _curve_in_words(curve: str) -> str:
+    """A recruitment curve's name for the middle of a sentence. Most are named after people."""
+    return CURVE_LABELS[curve].lower() if curve in HOCKEY_STICKS else CURVE_LABELS[curve]
 
 
 def _describe_risk_up_to(result: ResultData, highest_F: float) -> str:

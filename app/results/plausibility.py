@@ -92,7 +92,7 @@ def doubts_on(
     if ssb > FAR_ABOVE_SSB * highest:
         text = (
             f"its SSB of {number(ssb)} is an extrapolation, at {number(ssb / highest, 2)} times "
-            "the highest observed"
+            f"the highest observed, {number(highest)}"
         )
         yield doubt("high_ssb", text)
     elif ssb < FAR_BELOW_SSB * lowest:

@@ -41,7 +41,7 @@ _NOT_THE_CATCH_OPTIONS = {
 }
 _ON_LIMITS_OF_F = (
     "The ICES-method F_pa assumes that the rule cuts F when SSB is low, and F_lim that recruitment "
-    "varies. So they can be higher than the constant-F F_P.05 and the deterministic Crash below."
+    "varies. So they can be higher than F_P.05 and Crash under Reference points."
 )
 _OF_CURVES = {
     "f_msy": "Deterministic F_MSY",

@@ -15,8 +15,8 @@ function firstColumns() {
   return new Set([
     ...mostVaried().slice(0, MOST_DECISIONS_AT_FIRST),
     ...[...new Set([...goals, ...others])]
-      .filter((column) => !data.repeatedColumns.includes(column.name))
-      .slice(0, room),
+      .slice(0, room)
+      .filter((column) => !data.repeatedColumns.includes(column.name)),
   ]);
 }
 
