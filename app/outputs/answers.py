@@ -52,7 +52,7 @@ def describe_status(status: Status) -> str:
     if status.current_f is not None:
         text = f"Today's F is {format_rate(status.current_f)}"
         if status.f_over_f_msy is not None:
-            text += f", {status.f_over_f_msy:,.2f} times the {status.f_msy_name}"
+            text += f" ({status.f_over_f_msy:,.2f} times the {status.f_msy_name})"
         sentences.append(f"{text}.")
     return " ".join(sentences)
 

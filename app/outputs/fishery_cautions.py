@@ -12,7 +12,14 @@ from harvestfront.outputs.fishery_headline import FisheryHeadline, NextYearTable
 from harvestfront.outputs.guesses import guesses_in_brief
 from harvestfront.problems.metric_info import name_for_stock
 from harvestfront.results.data import ResultData
-from harvestfront.results.forecast import FIRST_QUOTA, OF_A_STOCK, ON_B_LIM, STOCK_TABLE, Kind
+from harvestfront.results.forecast import (
+    FIRST_QUOTA,
+    OF_A_STOCK,
+    ON_B_LIM,
+    ON_LOW_RECRUITMENT,
+    STOCK_TABLE,
+    Kind,
+)
 from harvestfront.results.record_types import RunRecord
 from harvestfront.results.wording import capitalised, listing, number, with_unit
 
@@ -29,7 +36,7 @@ _LESSER_SUBJECTS = (
 """The warnings on the whole fishery that are no cautions by themselves."""
 _STOCK_FAULTS = ("checks", "fbar_ages", "advice_error")
 """The topics of a stock's notes which say that its numbers may be wrong."""
-_OF_THE_FORECAST = ("forecast", "forecast.recruitment")
+_OF_THE_FORECAST = ("forecast", ON_LOW_RECRUITMENT)
 _NEAR_LIMIT_ON_F = 0.85
 """From this share of the highest safe F, a somewhat higher B_lim would move the advice."""
 _FAR_ABOVE_ADVICE = 1.25

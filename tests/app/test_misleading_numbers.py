@@ -241,4 +241,4 @@ def test_a_range_may_reach_a_stock_that_cannot_persist(small_stock):
 def test_f_is_not_called_fbar_where_delta_rec_spares_its_ages(small_stock, months, is_told):
     model = small_stock() | {"fbar_ages": [2, 4]}
     result = study_of(model, decisions={"F": [0, 1], "delta_rec": months}).run()
-    assert ("Fbar is then lower than F" in result.summary()) == is_told
+    assert ("Fbar (ages 2-4) lower than F" in result.summary()) == is_told

@@ -165,7 +165,18 @@ def test_the_rule_reads_the_ssb_that_its_own_f_leaves_to_spawn(study):
     assert table.loc["F_MSY lower reduced", "F"] < table.loc["advice", "F"]
 
 
-@pytest.mark.parametrize(("F", "words"), [(0.05, "smaller catch"), (-0.05, "zero catch")])
+def test_a_note_names_a_year_class_that_is_much_of_the_ssb(study):
+    plain = PlainForecast()
+    plain.N[1] *= 20_000 / plain.recruits  # the recruits of 2021, which are aged 2 in 2022
+    plain.N[0] = 20_000
+    alone = plain.year(np.where(AGES == 2, plain.N, 0), 0.3)["ssb"]
+    share = alone / plain.year(plain.N, 0.3)["ssb"]
+    strong = study.with_overrides({"forecast.recruits": 20_000.0}).catch_options()
+    assert f"In 2022, {share:.0%} of SSB is from the 2020 year class." in strong.attrs["notes"]
+    assert "year class" not in " ".join(study.catch_options().attrs["notes"])
+
+
+@pytest.mark.parametrize(("F", "words"), [(0.05, "catch is cut"), (-0.05, "zero catch")])
 def test_the_advice_is_cut_to_bring_ssb_to_b_lim(study, caplog, F, words):
     plain = PlainForecast()
     b_lim = plain.at(F)["next_ssb"]

@@ -1,5 +1,6 @@
 """The headline of a result, its cautions, and what `run` prints of them."""
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +11,8 @@ from scipy.optimize import brentq, minimize_scalar
 import harvestfront as hf
 from harvestfront.cli.run_summary import run_summary
 from harvestfront.models.notes import assumed, found
+from harvestfront.outputs.answers import describe_bound_on_msy
+from harvestfront.outputs.findings import findings_on_yield
 from harvestfront.outputs.guesses import guesses_in_brief
 from harvestfront.outputs.headline import headline_of
 
@@ -106,7 +109,7 @@ def test_a_provisional_b_lim_is_a_caution_where_the_stock_may_be_below_it(
     safe_at_msy, last_ssb, is_caution
 ):
     result = with_b_lim_candidates(safe_at_msy, 1000, last_ssb)
-    assert ("B_lim is provisional" in main_caution_text(result)) == is_caution
+    assert ("depends on the provisional B_lim" in main_caution_text(result)) == is_caution
     assert "provisional B_lim of 300" in run_summary(result, verbose=False)
 
 
@@ -126,7 +129,39 @@ def test_a_guess_that_has_no_short_form_is_given_whole():
         assumed("stocks.cod.assessment_error", "A long explanation."),
         assumed("something_new", "The ages start at 1."),
     ]
-    assert guesses_in_brief(notes) == ["the assessment's uncertainty.", "The ages start at 1."]
+    assert guesses_in_brief(notes) == ["a 20% CV on SSB.", "The ages start at 1."]
+
+
+def test_a_guess_has_its_value_unless_the_scenarios_differ():
+    one, other = (assumed("forecast.interim", "", f"a 2021 catch of {n}") for n in (10, 20))
+    assert guesses_in_brief([one, one]) == ["a 2021 catch of 10."]
+    assert guesses_in_brief([one, other]) == ["the interim year's catch."]
+
+
+def test_a_range_of_pretty_good_yield_says_where_risk_passes_its_limit(risky_at_msy):
+    # The advice is the highest F within the limit, and is found by a search of its own.
+    advised = headline_of(risky_at_msy).advice.values["F"]
+    said = re.search(r"But risk passes 5% above F = (0\.\d+)", findings_on_yield(risky_at_msy)[1])
+    assert float(said[1]) == pytest.approx(advised, rel=0.1)
+
+
+def test_msy_at_the_bound_of_the_search_is_said_to_be(run, safe_at_msy):
+    bounded = run(targets={"b_lim": 300}, decisions={"F": [0, 0.1], "delta_rec": [12, 24]})
+    assert "upper bound, F = 0.1" in describe_bound_on_msy(bounded.run)
+    assert describe_bound_on_msy(safe_at_msy.run) == ""
+
+
+@pytest.mark.parametrize(("factor", "is_optimistic"), [(1.0, False), (0.4, True)])
+def test_few_recruits_put_the_long_run_in_doubt_only_if_they_are_below_the_curve(
+    safe_at_msy, factor, is_optimistic
+):
+    pairs = safe_at_msy.tables["pairs"].copy()
+    pairs.loc[10:, "recruits"] *= factor
+    note = {"level": "warning", "subject": "forecast.recruitment", "text": "Few recruits."}
+    forecast = {"catch_unit": "t", "stock_unit": "t", "notes": [note]}
+    record = safe_at_msy.record | {"forecast": forecast}
+    result = hf.Result(safe_at_msy.tables | {"pairs": pairs}, record)
+    assert ("long-run figures may be optimistic" in main_caution_text(result)) == is_optimistic
 
 
 @pytest.mark.end_to_end
@@ -138,10 +173,10 @@ def test_a_run_answers_in_250_words_and_other_commands_repeat_no_reading_notes(c
     assert done.code == 0, done.err
     printed = " ".join((done.err + done.out).split())
     assert len(printed.split()) <= 250
-    for words in ("In 2024 SSB", "Advised for 2026", "Giving up 5% of MSY", "report.html"):
+    for words in ("In 2024 SSB", "Advised for 2026", "5% less yield gives", "report.html"):
         assert words in printed
     assert "ssb_over_msy" not in printed
     brief, whole = (cli("evaluate", "x", *flag).err for flag in ([], ["--verbose"]))
     assert "Checked:" in whole
     assert "Checked:" not in brief
-    assert "the assessment's uncertainty" in brief
+    assert "a 20% CV on SSB" in brief

@@ -36,25 +36,36 @@ def test_the_key_figures_give_the_status_the_advice_and_the_gain(overfished):
     assert (ssb.label, ssb.value) == ("SSB in 2020", "200")
     assert "25% of its highest" in ssb.detail
     assert (today.value, today.tone) == ("0.6", "warning")
-    assert today.detail.startswith("50% above the F at MSY")
+    assert today.detail.startswith("50% above the deterministic F_MSY")
     assert advice.value in ("F = 0.4", "F = 0.399")
     assert advice.detail.startswith("33% below today's F")
     # A share s of MSY is taken at an SSB of 500·(1 + √(1 − s)).
-    assert gain.label == "Taking 95% of MSY gives"
-    assert gain.value == f"+{math.sqrt(0.05):.0%}"
+    assert gain.label == "5% less yield gives"
+    assert (gain.value, gain.unit) == (f"{math.sqrt(0.05):.0%}", "more long-run SSB")
 
 
 def test_the_table_has_today_msy_and_the_two_lower_yields(overfished):
     table = stock_opening(overfished, {}).table
-    assert [tuple(heading) for heading in table.headings] == [
+    assert [heading[:3] for heading in table.headings] == [
         ("Today's F", False, True),
         ("MSY", True, False),
         ("95% of MSY", False, False),
         ("90% of MSY", False, False),
     ]
+    assert table.headings[0].broken_limit == "SSB below 300"
     cells = {row.label: [tuple(cell) for cell in row.cells] for row in table.rows}
-    assert cells["Yield"] == [("150", "−25%"), ("200", ""), ("190", "−5.0%"), ("180", "−10%")]
-    assert cells["SSB"] == [("250", "−50%"), ("500", ""), ("612", "+22%"), ("658", "+32%")]
+    assert cells["Equilibrium yield"] == [
+        ("150", "−25%"),
+        ("200", ""),
+        ("190", "−5.0%"),
+        ("180", "−10%"),
+    ]
+    assert cells["Equilibrium SSB"] == [
+        ("250", "−50%"),
+        ("500", ""),
+        ("612", "+22%"),
+        ("658", "+32%"),
+    ]
     assert "SSB at least 300" in table.remark
 
 
@@ -62,8 +73,8 @@ def test_a_study_with_no_status_or_advice_opens_with_msy():
     opening = stock_opening(surplus_result(observed={}, constraints={}), {})
     assert [(figure.label, figure.value) for figure in opening.key_figures] == [
         ("MSY", "200"),
-        ("Taking 95% of MSY gives", "+22%"),
-        ("Taking 90% of MSY gives", "+32%"),
+        ("5% less yield gives", "22%"),
+        ("10% less yield gives", "32%"),
     ]
     assert opening.reasons == {}
 

@@ -172,7 +172,7 @@ def test_dragging_across_the_front_limits_its_axes(open_report, result):
     box = plot.bounding_box()
     corner = (box["x"] + box["width"] - 1, box["y"] + box["height"] - 1)
     drag(page, (tick_x(plot, "0.06"), box["y"] + 1), corner)
-    expect(page.locator("#limits li")).to_have_text(re.compile("Yield at least"))
+    expect(page.locator("#limits li")).to_have_text(re.compile("Equilibrium yield at least"))
     low = float(limits_on(page, "yield")[0])
     assert low == pytest.approx(0.06, abs=0.0004)
     expect_selected(page, front[front["yield"] >= low])
