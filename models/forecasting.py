@@ -8,6 +8,8 @@ from harvestfront.models.arrays import Array
 
 ColumnsByAge = Mapping[str, Sequence[float]]
 Ramp = Literal["F", "catch"]
+ON_LOW_RECRUITMENT = "forecast.recruitment"
+"""The subject of the warning that recent recruitment is well below the forecast's."""
 
 
 @dataclass(frozen=True)

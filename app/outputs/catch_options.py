@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from harvestfront.models.forecasting import ON_LOW_RECRUITMENT
 from harvestfront.models.notes import Note
 from harvestfront.results.data import ResultData
 from harvestfront.results.forecast import (
@@ -15,7 +16,6 @@ from harvestfront.results.forecast import (
     ON_B_LIM,
     ON_INTERIM,
     ON_LAST_CATCH,
-    ON_LOW_RECRUITMENT,
     ON_SOURCES,
     ON_YEAR_CLASS,
     TABLE,

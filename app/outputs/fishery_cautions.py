@@ -6,6 +6,7 @@ Every stock brings its own warnings. Those of one kind are joined, so that a few
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
+from harvestfront.models.forecasting import ON_LOW_RECRUITMENT
 from harvestfront.models.notes import Note, warning
 from harvestfront.outputs.fishery_findings import name_some, with_verb
 from harvestfront.outputs.fishery_headline import FisheryHeadline, NextYearTables, fishery_headline
@@ -16,7 +17,6 @@ from harvestfront.results.forecast import (
     FIRST_QUOTA,
     OF_A_STOCK,
     ON_B_LIM,
-    ON_LOW_RECRUITMENT,
     STOCK_TABLE,
     Kind,
 )

@@ -15,8 +15,6 @@ ON_INTERIM, ON_LAST_CATCH = "forecast.interim", "forecast.last_catch"
 """Those of the notes on the fishing before the advice year, and on the baseline for catches."""
 ON_YEAR_CLASS = "forecast.year_class"
 """That of the note that one year class is much of the advice year's SSB."""
-ON_LOW_RECRUITMENT = "forecast.recruitment"
-"""That of the warning that recent recruitment is well below the forecast's."""
 BY_ICES_METHOD = "estimated by ICES's method"
 """The source of a reference point that the study does not give."""
 

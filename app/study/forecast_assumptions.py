@@ -9,11 +9,10 @@ import numpy as np
 from harvestfront.models.arrays import Array, ratio
 from harvestfront.models.base import Model
 from harvestfront.models.errors import InputError, place, suggest
-from harvestfront.models.forecasting import FixedYear
+from harvestfront.models.forecasting import ON_LOW_RECRUITMENT, FixedYear
 from harvestfront.models.notes import Note, assumed, found, warning
 from harvestfront.problems.settings import Observed, Past
 from harvestfront.readers.ranges import span
-from harvestfront.results.forecast import ON_LOW_RECRUITMENT
 from harvestfront.study.forecast_settings import (
     USUAL_YEARS,
     ForecastSettings,
