@@ -265,7 +265,7 @@ def options_text(result: ResultData) -> OptionsText | None:
         remarks.insert(0, f"This is only the advice. {TABLE}.csv has every option and scenario.")
     year, after = (_range_in_words(table["year"] + later, str) for later in (0, 1))
     columns = {("Scenario", ""): table["scenario"]} if "scenario" in table else {}
-    columns["Basis", ""] = _basis_labels(result, table, facts)
+    columns["Basis", ""] = pd.Series(_basis_labels(result, table, facts), table.index)
     keys = len(columns)
     columns[f"Catch in {year}", facts.catch_unit] = table["catch"].map(_amount)
     if not table["yield"].equals(table["catch"]):

@@ -121,8 +121,8 @@ def _lag_note(history: History, lag: int, spawning_time: float) -> Note:
         return assumed("lag", f"{text} (lag = 1), {reason}. To pair within a year, {change}.")
     return warning(
         "lag",
-        f"{text[0].lower()}{text[1:]}, though spawning is {spawning:.0%} through it. If they are "
-        f"aged by winter rings, {change}.",
+        f"{text[0].lower()}{text[1:]} (lag = 0), though spawning is {spawning:.0%} through it. "
+        f"If they are aged by winter rings, {change}.",
     )
 
 
