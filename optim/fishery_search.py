@@ -37,7 +37,7 @@ def search_fishery(
     progress: Progress,
 ) -> Searched:
     """Search on the stocks' smooth curves. The points that it returns are yet to be simulated."""
-    progress("Tracing each stock", 0, 1)
+    progress("Simulating each stock", 0, 1)
     goals = replace(goals, limits=with_margins(evaluator, goals.limits))
     solver = EffortSolver(evaluator, goals.limits)
     if solver.common_share is None and (error := explain_stock_in_the_way(evaluator, solver)):
@@ -87,7 +87,7 @@ def _solved_points(solver: EffortSolver, goals: Goals, progress: Progress) -> li
         levels = top.share - 1e-4 - (top.share - lowest) * np.linspace(1, 0, count + 1)[1:] ** 1.5
         for done, level in enumerate(levels, start=1):
             grid.append(_points_at_level(solver, others, max(float(level), 0.0), changes))
-            progress("Solving for the front", done, len(levels))
+            progress("Finding the trade-offs", done, len(levels))
     return [*grid, [top.point]]
 
 

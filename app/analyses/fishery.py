@@ -3,7 +3,12 @@
 import pandas as pd
 
 from harvestfront.analyses.advice import bound_warnings, policy_of
-from harvestfront.analyses.fishery_advice import FisheryAdvice, advise_fishery, limits_of
+from harvestfront.analyses.fishery_advice import (
+    FisheryAdvice,
+    advise_fishery,
+    least_safe_change,
+    limits_of,
+)
 from harvestfront.analyses.fishery_fleets import fleet_tables
 from harvestfront.analyses.fishery_stocks import (
     doubts_on_stocks,
@@ -16,6 +21,7 @@ from harvestfront.optim.optimise import feasible_and_in_pgy, front_with
 from harvestfront.problems.fishery_evaluator import FisheryEvaluator
 from harvestfront.problems.reference.effort_solver import CommonShare
 from harvestfront.problems.reference.fishery import common_share_within_bounds
+from harvestfront.problems.reference.stock_ranges import Limits
 from harvestfront.problems.reference.table import UNDEFINED
 from harvestfront.problems.space import Space, as_harvest
 from harvestfront.problems.tables import as_table
@@ -34,7 +40,7 @@ def fishery_part(setup: Setup, evaluator: FisheryEvaluator, front: pd.DataFrame)
     derivations = stock_derivations(setup)
     stocks = stocks_table(evaluator, advised, limits_of(policy), known, derivations)
     tables = {
-        "advice": _advice_table(setup, evaluator, advised),
+        "advice": _advice_table(setup, evaluator, advised, limits_of(policy)),
         "stocks": stocks,
         "stock_curves": stock_curves_table(advised.solver, stocks),
         **fleet_tables(evaluator, known),
@@ -63,14 +69,15 @@ def _as_recorded(common: CommonShare | None, space: Space) -> record_types.Commo
     )
 
 
-def _advice_table(setup: Setup, evaluator: FisheryEvaluator, found: FisheryAdvice) -> pd.DataFrame:
+def _advice_table(
+    setup: Setup, evaluator: FisheryEvaluator, found: FisheryAdvice, limits: Limits
+) -> pd.DataFrame:
     """Today's efforts, the advice and the other landmarks, each with every reported metric."""
     highest, rows = evaluator.maximum(evaluator.basis), []
-    solver, fairest, least_change = found.solver, None, None
+    fairest, least_change = None, None
     if found.common is not None:
         fairest = setup.space.strategy(found.common.point)
-        if (point := solver.nearest_to_today(0.0)) is not None:
-            least_change = setup.space.strategy(point)
+        least_change = least_safe_change(evaluator, found, limits)
     named = [
         ("current", evaluator.today, "Today's efforts."),
         ("least_change", least_change, "The nearest to today's efforts that keep to the limits."),

@@ -22,12 +22,14 @@ from harvestfront.problems.goals import Goals
 from harvestfront.problems.reference.effort_solver import CommonShare, EffortSolver, with_margins
 from harvestfront.problems.reference.stock_ranges import Limits
 from harvestfront.problems.settings import Limit
+from harvestfront.problems.space import Strategy
 from harvestfront.results.wording import listing, mid_sentence
 
 _BELOW_THE_HIGHEST_SHARE = 0.01
 """The last point of the highest common share takes extreme efforts, so the advice leaves it."""
 _MARGINS = (0.0, 0.05, 0.2)
 """By how much the limits are tightened, in turn, until a simulation confirms the advice."""
+_STEPS_TO_SAFETY = (0.0, 0.01, 0.03, 0.1, 0.3, 1.0)
 
 
 class FisheryAdvice(NamedTuple):
@@ -69,6 +71,25 @@ def advise_fishery(evaluator: FisheryEvaluator, goals: Goals, policy: Policy) ->
     return FisheryAdvice(no_advice(cause), solver, None)
 
 
+def least_safe_change(
+    evaluator: FisheryEvaluator, advised: FisheryAdvice, limits: Limits
+) -> Strategy | None:
+    """The efforts nearest to today's that keep to the limits, checked by simulation.
+
+    If the curves were a little too kind, they move towards the highest common share.
+    """
+    nearest = advised.solver.nearest_to_today(0.0)
+    if nearest is None or advised.common is None:
+        return None
+    exact = Goals([evaluator.pgy_metric], limits, evaluator.quantities)
+    for step in _STEPS_TO_SAFETY:
+        point = nearest + step * (advised.common.point - nearest)
+        columns = evaluator.evaluate(evaluator.space.harvest(point[None]), exact.metrics)
+        if exact.feasible(columns)[0]:
+            return evaluator.space.strategy(point)
+    return None
+
+
 def _total_of(evaluator: FisheryEvaluator, goals: Goals) -> str:
     """The first objective that measures what the fishery catches or earns, or else its yield."""
     for name in goals.objectives:
@@ -100,7 +121,7 @@ def _reason(
         kept += f", with a risk of at most {ACCEPTED_RISK:.0%} where those set no limit"
     scenarios = f" in {evaluator.robustness.share:.0%} of the scenarios"
     first = (
-        f"These efforts keep {kept}, and give every stock at least "
+        f"The advised efforts keep {kept}, and give every stock at least "
         f"{share:.0%} of its MSY{scenarios if evaluator.scenarios else ''}."
     )
     if knows_today:

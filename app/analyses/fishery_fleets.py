@@ -17,7 +17,10 @@ def fleet_tables(
     if shares is None:
         return {}
     fleet_stocks = pd.DataFrame(shares)
-    fleets = fleet_stocks[["fleet", "group"]].drop_duplicates(ignore_index=True)
+    # A scenario may have a fleet that the others lack.
+    each = [pd.DataFrame(one.model.capabilities.fleet_shares_of_f()) for one in evaluator.measurers]
+    every_row = pd.concat([fleet_stocks, *each])
+    fleets = every_row[["fleet", "group"]].drop_duplicates("fleet", ignore_index=True)
     for when, strategy in strategies.items():
         for name, values in _mean_by_fleet(evaluator, as_harvest(strategy)).items():
             fleets[f"{name}_{when}"] = fleets["fleet"].map(values)
@@ -27,8 +30,10 @@ def fleet_tables(
 def _mean_by_fleet(evaluator: FisheryEvaluator, harvest: Harvest) -> dict[str, dict[str, float]]:
     """Each fleet's effort, yield and revenue under one strategy, as a mean of any scenarios."""
     frames = [
-        weight * pd.DataFrame(measurer.model.capabilities.fleet_outcomes(harvest))
+        weight * pd.DataFrame(measurer.model.capabilities.fleet_outcomes(harvest)).assign(weight=1)
         for weight, measurer in zip(evaluator.weights, evaluator.measurers, strict=True)
     ]
     mean = pd.concat(frames).groupby(level=0, sort=False).sum()
+    # Where a scenario lacks a fleet, that fleet earns nothing, but its effort is no lower.
+    mean["effort"] /= mean.pop("weight")
     return {str(name): mean[name].to_dict() for name in mean}

@@ -41,7 +41,7 @@ def choose_mass_units(
         ]
         table_kilograms = Counter(shown).most_common(1)[0][0]
     # How many of the table's units make one of each stock's, or of the fishery's if it is given.
-    sizes = {}
+    sizes: dict[str, float | None] = {}
     for name in stocks:
         ratio = ratios.get(name)
         if name in given and ratio:

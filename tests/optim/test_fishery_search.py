@@ -6,6 +6,7 @@ from long_run_fishery import F_GRID, Polytope, equilibrium, invented_fishery, pa
 from scipy.optimize import LinearConstraint, minimize
 
 import harvestfront as hf
+from harvestfront.problems.reference.effort_solver import EffortSolver
 
 MODEL = invented_fishery(4, 24, seed=3)
 EFFORTS = [f"effort_fleet <{number}" for number in range(24)]
@@ -139,3 +140,25 @@ def test_an_effort_is_on_its_bound_and_not_a_hair_from_it(result):
     gaps = np.minimum(efforts, 2 - efforts)
     assert (gaps == 0).any()
     assert not ((gaps > 0) & (gaps < 1e-4)).any()
+
+
+def test_a_fleet_that_one_scenario_lacks_is_listed_with_the_advised_effort():
+    model = invented_fishery(2, 2)
+    fewer = {name: column[::2] for name, column in model["fleets"].items()}
+    scenarios = {"fewer": {"model": {"fleets": fewer}}, "all": {}}
+    found = study_of(model, {"effort": (0, 2)}, scenarios=scenarios, objectives=["yield"]).run()
+    advised = found.tables["advice"].set_index("name").loc["advised"]
+    fleets = found.tables["fleets"]
+    assert fleets["effort_advised"].tolist() == pytest.approx([advised["effort"]] * 2)
+    assert fleets["yield_advised"].sum() == pytest.approx(advised["yield"])
+
+
+def test_the_least_change_is_safe_even_where_the_curves_are_too_kind(monkeypatch):
+    solved = EffortSolver.nearest_to_today
+
+    def too_near(solver, share):
+        return solved(solver, share) * (1 if share else 1.002)
+
+    monkeypatch.setattr(EffortSolver, "nearest_to_today", too_near)
+    advice = study_of(invented_fishery(2, 2), {"effort": (0, 2)}).run().tables["advice"]
+    assert advice.set_index("name").loc["least_change", "highest_risk"] == 0
