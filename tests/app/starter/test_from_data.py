@@ -186,7 +186,7 @@ def test_the_files_own_spr_target_is_the_limit(stocks, tmp_path):
     target = read_assessment(data).spr_target.value
     assert study["constraints"]["spr"] == {"min": pytest.approx(target)}
     assert round(100 * target, 4) in study["targets"]["spr"]
-    assert "recruitment holds up however low SSB falls" in notes
+    assert "overstates the yield and safety of a high F" in notes
 
 
 def test_a_closed_loop_limits_its_riskiest_year_and_keeps_its_trigger_below_the_stock(tmp_path):
