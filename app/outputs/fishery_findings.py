@@ -192,6 +192,8 @@ def _describe_needs(common: CommonShare) -> str:
         )
 
     below, above = needs_on("at most"), needs_on("at least")
+    if below and above and len({need.stock for need in common.conflict}) == 1:
+        return f"More would take {common.conflict[0].stock} outside its own limits."
     if below and above:
         return f"More would need F below {below}, but above {above}. No efforts do both."
     if below or above:
@@ -288,7 +290,7 @@ def describe_least_change(run: RunRecord, headline: FisheryHeadline) -> str:
         return ""
     worst = f"The worst stock then gets {_worst_share(run, least)}"
     if not (changed := changed_decisions(run, today, least)):
-        return f"Keeping today's effort is safe too. {worst}."
+        return f"Today's effort keeps to the study's limits too. {worst}."
     large = [name for name in changed if abs(least[name] - today[name]) >= _SMALL_CHANGE]
     named = (large or changed)[:_MOST_NAMED]
     mainly = "mainly " if len(named) < len(changed) else ""

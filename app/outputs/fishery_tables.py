@@ -111,6 +111,8 @@ def format_pgy_range(row: Row) -> str:
     """The values of F that give a stock pretty good yield, such as `0.098–0.598`."""
     if math.isnan(row["f_pgy_lower"]):
         return "none"
+    if math.isinf(row["f_pgy_upper"]):
+        return f"above {format_rate(row['f_pgy_lower'])}"
     return f"{format_rate(row['f_pgy_lower'])}–{format_rate(row['f_pgy_upper'])}"
 
 
@@ -131,10 +133,11 @@ def _stock_points_table(result: ResultData, headline: FisheryHeadline) -> Option
     columns = {("Stock", ""): [row["stock"] for row in stocks]}
     unit, cells = _in_own_units(run, stocks, "yield", "msy")
     columns["Own MSY", unit] = cells
-    columns["F_MSY", ""] = [format_rate(row["f_msy"]) for row in stocks]
+    columns["F_MSY", ""] = [or_dash(format_rate, row["f_msy"]) for row in stocks]
     columns["F with pretty good yield", ""] = list(map(format_pgy_range, stocks))
+    highest = [row["f_highest_allowed"] for row in stocks]
     columns["Highest safe F", ""] = [
-        or_dash(format_rate, row["f_highest_allowed"]) for row in stocks
+        "no limit" if math.isinf(F) else or_dash(format_rate, F) for F in highest
     ]
     unit, cells = _in_own_units(run, stocks, "ssb", "ssb_at_msy")
     columns["SSB at MSY", unit] = cells

@@ -80,9 +80,12 @@ def stock_ranges_figure(result: ResultData, headline: FisheryHeadline) -> Figure
     reach = np.nanmax([1.5, *np.minimum(upper, 3), *np.ravel(list(points.values()))])
     edge = min(1.08 * reach, _WIDEST_AXIS)
     safe = np.nan_to_num(relative("f_highest_allowed")).clip(max=edge)
+    safe[~(f_msy > 0)] = edge
+    for place in np.flatnonzero(~(f_msy > 0)):
+        panel.text(0.3 * edge, place, "Its yield has no peak", va="center", fontsize=9)
     _draw_bars(panel, safe, np.full(len(stocks), edge), 0.84, _UNSAFE, legend_entry("Unsafe"))
     _draw_bars(panel, lower, np.minimum(upper, safe), 0.46, _GOOD, _pgy_label(result))
-    _draw_bars(panel, np.maximum(lower, safe), upper, 0.46, _GOOD_BUT_UNSAFE, "")
+    _draw_bars(panel, np.maximum(lower, safe), upper.clip(max=edge), 0.46, _GOOD_BUT_UNSAFE, "")
     panel.axvline(1, color="#555555", ls="--", lw=0.9, label=legend_entry("F_MSY"))
     points = {when: values.clip(max=0.985 * edge) for when, values in points.items()}
     if len(points) == 2:
@@ -138,14 +141,14 @@ def stock_curves_figure(result: ResultData, headline: FisheryHeadline) -> Figure
         if safe < edge:
             panel.axvspan(safe, edge, color=_UNSAFE, lw=0, label=legend_entry("Unsafe"))
         if not math.isnan(row["f_pgy_lower"]):
-            ends = row["f_pgy_lower"], row["f_pgy_upper"]
+            ends = row["f_pgy_lower"], min(row["f_pgy_upper"], edge)
             panel.axvspan(*ends, ymin=0.95, color=_GOOD, lw=0, label=_pgy_label(result))
         panel.axvline(row["f_msy"], color="#555555", ls="--", lw=0.9, label=legend_entry("F_MSY"))
         shares = 100 * curve["msy_share"].to_numpy()
         panel.plot(F, shares, color=BLUE, label=legend_entry("Yield, as a share of MSY"))
         if "risk" in curve and curve["risk"].notna().any():
             text = legend_entry("Risk of SSB below B_lim")
-            risks = 100 * curve["risk"].where(curve["ssb"] > 0).to_numpy()
+            risks = 100 * curve["risk"].to_numpy()
             panel.plot(F, risks, color=VERMILION, lw=1.2, label=text)
         for when in _times_shown(row):
             style, text = _MARKERS[when]

@@ -6,6 +6,7 @@ import pytest
 from long_run_fishery import equilibrium, invented_fishery, partial_f
 
 import harvestfront as hf
+from harvestfront.outputs.fishery_tables import format_pgy_range
 
 SMALL = {
     "objectives": ["yield", "lowest_msy_share"],
@@ -93,6 +94,9 @@ def test_a_yield_with_no_peak_has_no_highest_f():
     assert stock["f_pgy_upper"] == stock["f_highest_allowed"] == np.inf
     assert result.tables["stock_curves"].query("stock == 'stock.0'")["F"].max() < 5
     assert "has no peak" in result.summary()
+    assert format_pgy_range(stock).startswith("above ")
+    (panel,) = result.figures()["stock_ranges"].axes
+    assert "Its yield has no peak" in [text.get_text() for text in panel.texts]
 
 
 def test_efforts_may_go_on_after_a_harvest_fraction_has_reached_one():
