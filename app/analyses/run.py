@@ -49,7 +49,7 @@ from harvestfront.study.setup import Setup
 _DO_LESS = "Fewer generations, replicates, years or scenarios, or more cores, make it quicker."
 _POLISH_ROWS, _POLISH_BATCHES = 500, 200
 _CONTEXT_ROWS, _CONTEXT_BATCHES = 700, 60
-_FISHERY_ROWS = 700
+_FISHERY_ROWS, _SOLVING_SECONDS_FOR_A_STOCK = 700, 1.0
 _SHARE_ON_FRONT = 0.4
 _ALGORITHM_SECONDS = 1e-4
 _log = logging.getLogger("harvestfront")
@@ -119,6 +119,7 @@ def run_seconds(setup: Setup, cores: int | None = None) -> float:
     if _has_stochastic_points(setup):
         loads += stochastic_points(evaluator)
     own = search.evaluations * _ALGORITHM_SECONDS
+    own += len(setup.model.member_stocks()) * len(setup.cases) * _SOLVING_SECONDS_FOR_A_STOCK
     return own + seconds_for(evaluator, *loads, cores=cores, always=True)
 
 
