@@ -97,7 +97,7 @@ def test_an_flstock_gives_its_front_as_a_data_frame(in_r):
     assert front["ssb"].to_numpy() == pytest.approx(1000 * ssb, rel=0.02)
     assert front["median_yield"].to_numpy() == pytest.approx(1000 * yield_, rel=0.06)
     # What was guessed comes as a message, and what is in doubt as one of R's own warnings.
-    assert "\naverage_years = [2018, 2020]" in done.stderr
+    assert "Biology and selectivity are from 2018-2020" in done.stderr
     assert re.search(r"Warning messages?:\n(\d: )?B_lim", done.stderr)
 
 

@@ -22,7 +22,7 @@ def migrated(record: Mapping[str, Any]) -> Keys:
         current = _to_format_2(current)
     if current["format"] < 3:
         current = _to_format_3(current)
-    return current
+    return current  # format 4 only added keys that have defaults
 
 
 def _to_format_2(record: Keys) -> Keys:

@@ -13,7 +13,7 @@ from harvestfront.problems.metric_info import MetricInfo
 from harvestfront.problems.settings import Limit, Observed, Robustness, Simulation, Targets
 from harvestfront.study.derivation import Derivations
 
-RESULT_FORMAT = 3
+RESULT_FORMAT = 4
 
 
 class _Part(BaseModel):

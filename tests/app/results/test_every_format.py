@@ -22,6 +22,15 @@ COMMANDS = {
     "report old": "report.html",
     "run old -o again": "report.html",
 }
+MIXED_COMMANDS = {
+    "evaluate old --at effort=0.5 --metrics F:cod": "0.311",
+    "refpoints old": "haddock",
+    "compare old --at effort=0.5 --metrics yield": "effort=0.5",
+    "choose old --best revenue": "today's effort",
+    "project old --options": "sq_E",
+    "export old --to md": "tables.md",
+    "report old": "report.html",
+}
 
 
 @pytest.fixture(params=range(1, RESULT_FORMAT + 1))
@@ -38,6 +47,15 @@ def test_the_command_works(cli, stored, command, request):
     done = cli(*command.split())
     assert done.code == 0, done.err
     assert COMMANDS[command] in done.out + done.err
+
+
+@pytest.mark.parametrize("command", MIXED_COMMANDS)
+@pytest.mark.end_to_end
+def test_the_command_works_on_a_mixed_fishery(cli, tmp_path, command):
+    shutil.copytree(Path(__file__).parent / "format-4-mixed", tmp_path / "old")
+    done = cli(*command.split())
+    assert done.code == 0, done.err
+    assert MIXED_COMMANDS[command] in done.out + done.err
 
 
 def test_recruitment_is_fitted_to_the_stored_pairs_or_their_lack_is_named(cli, stored):

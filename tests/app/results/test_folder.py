@@ -53,6 +53,24 @@ def test_a_result_of_format_3_opens_whole_and_its_closed_loop_still_runs():
         assert again[name].tolist() == pytest.approx(result.front[name].tolist())
 
 
+@pytest.mark.parametrize(
+    ("name", "decision", "metrics"),
+    [
+        ("format-4", "F", ["median_yield", "risk"]),
+        ("format-4-mixed", "effort", ["revenue", "lowest_msy_share", "risk:cod"]),
+    ],
+)
+def test_a_result_of_format_4_opens_whole_and_its_study_still_runs(name, decision, metrics):
+    folder = FORMAT_1.with_name(name)
+    result, study = hf.load_result(folder), hf.load_study(folder)
+    for path in folder.glob("*.csv"):
+        assert result.tables[path.stem].shape == pd.read_csv(path).shape
+    assert result.run.format == 4
+    again = study.evaluate(result.front[[decision]], metrics)
+    for metric in metrics:
+        assert again[metric].tolist() == pytest.approx(result.front[metric].tolist())
+
+
 def test_an_earlier_result_is_replaced_and_nothing_is_left_beside_it(
     result, saved, quick_presentation
 ):
