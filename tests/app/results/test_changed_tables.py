@@ -38,14 +38,14 @@ def edit(path, column, value, row=2):
     table.to_csv(path, index=False)
 
 
-def test_format_1_becomes_format_3_with_its_tables_and_warnings(old, tmp_path, quick_presentation):
+def test_format_1_becomes_the_present_format_with_its_tables_and_warnings(old, tmp_path, quick_presentation):
     record = json.loads((old / "run.json").read_text("utf-8"))
     record["assumptions"].append("Warning: the ages are a guess.")
     (old / "run.json").write_text(json.dumps(record))
     first = hf.load_result(old)
     first.save(tmp_path / "new")
     second = hf.load_result(tmp_path / "new")
-    assert (first.record["format"], second.record["format"]) == (1, 3)
+    assert (first.record["format"], second.record["format"]) == (1, 4)
     assert [(note.level, note.text) for note in second.notes] == [
         ("warning", "the ages are a guess.")
     ]
