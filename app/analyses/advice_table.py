@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from harvestfront.analyses import advice_sensitivity
-from harvestfront.analyses.advice import Advice, Judge, advise, bound_warnings, policy_of
+from harvestfront.analyses.advice import Advice, Judge, advise, policy_of
+from harvestfront.analyses.advice_warnings import bound_warnings
 from harvestfront.analyses.msy_plausibility import risk_evaluator
 from harvestfront.models.arrays import Array, BoolArray
 from harvestfront.models.notes import Note

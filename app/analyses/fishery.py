@@ -2,7 +2,8 @@
 
 import pandas as pd
 
-from harvestfront.analyses.advice import bound_warnings, policy_of
+from harvestfront.analyses.advice import policy_of
+from harvestfront.analyses.advice_warnings import bound_warnings
 from harvestfront.analyses.fishery_advice import (
     FisheryAdvice,
     advise_fishery,

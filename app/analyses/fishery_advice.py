@@ -61,10 +61,10 @@ def advise_fishery(evaluator: FisheryEvaluator, goals: Goals, policy: Policy) ->
         share = evaluator.threshold
         if common.share < share:
             share = max(math.floor(100 * (common.share - _BELOW_THE_HIGHEST_SHARE)) / 100, 0.0)
-        point = _advised_point(solver, common, share, total)
+        point, merit = _advised_point(solver, common, share, total)
         harvest = evaluator.space.harvest(np.array([point, common.point]))
         if exact.feasible(evaluator.evaluate(harvest, exact.metrics)).all():
-            reason = _reason(evaluator, policy, share, total, solver.today is not None)
+            reason = _reason(evaluator, policy, share, merit)
             advice = Advice(evaluator.space.strategy(point), [found(SUBJECT, reason)])
             return FisheryAdvice(advice, solver, common, share)
     cause = "no efforts were found that keep every stock within its limits."
@@ -99,19 +99,23 @@ def _total_of(evaluator: FisheryEvaluator, goals: Goals) -> str:
     return evaluator.basis
 
 
-def _advised_point(solver: EffortSolver, common: CommonShare, share: float, total: str) -> Array:
-    """Of the points that give every stock the share, the nearest to today's, or the richest."""
+def _advised_point(
+    solver: EffortSolver, common: CommonShare, share: float, total: str
+) -> tuple[Array, str]:
+    """The best of the points that give every stock the share, and a clause on why it is best."""
     if solver.today is None:
         starts = [solver.least_change(solver.bounds(share)), common.point]
         best = solver.minimise(solver.cost_of(total), [total], solver.limits_at(share), starts)
+        what = mid_sentence(solver.evaluator.quantities[total].label).split(",")[0]
+        merit = f"they give the highest {what}"
     else:
-        best = solver.nearest_to_today(share)
-    return common.point if best is None else best
+        best, merit = solver.nearest_to_today(share), "they are the nearest to today's"
+    if best is None:
+        return common.point, "they give the worst stock the most"
+    return best, merit
 
 
-def _reason(
-    evaluator: FisheryEvaluator, policy: Policy, share: float, total: str, knows_today: bool
-) -> str:
+def _reason(evaluator: FisheryEvaluator, policy: Policy, share: float, merit: str) -> str:
     """How the advised efforts were chosen, in two sentences."""
     kept, limits = "to the study's constraints", limits_of(policy)
     on_risk = [one.max for name, one in limits if evaluator.quantities[name].role == "risk"]
@@ -124,10 +128,7 @@ def _reason(
         f"The advised efforts keep {kept}, and give every stock at least "
         f"{share:.0%} of its MSY{scenarios if evaluator.scenarios else ''}."
     )
-    if knows_today:
-        return f"{first} Of all such efforts, they are the nearest to today's."
-    what = mid_sentence(evaluator.quantities[total].label).split(",")[0]
-    return f"{first} Of all such efforts, they give the highest {what}."
+    return f"{first} Of all such efforts, {merit}."
 
 
 def _why_no_efforts(solver: EffortSolver) -> str:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from harvestfront.analyses.advice import doubts_on_advice
+from harvestfront.analyses.advice_warnings import doubts_on_advice
 from harvestfront.models.notes import Note, warning
 from harvestfront.models.recruitment.b_lim import HOW_TO_CHOOSE, SUBJECT as PROVISIONAL
 from harvestfront.outputs.catch_options import excess_catch_warnings, forecast_cautions

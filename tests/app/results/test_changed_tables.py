@@ -38,7 +38,9 @@ def edit(path, column, value, row=2):
     table.to_csv(path, index=False)
 
 
-def test_format_1_becomes_the_present_format_with_its_tables_and_warnings(old, tmp_path, quick_presentation):
+def test_format_1_becomes_the_present_format_with_its_tables_and_warnings(
+    old, tmp_path, quick_presentation
+):
     record = json.loads((old / "run.json").read_text("utf-8"))
     record["assumptions"].append("Warning: the ages are a guess.")
     (old / "run.json").write_text(json.dumps(record))
