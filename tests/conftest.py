@@ -68,6 +68,7 @@ def cli(capsys, monkeypatch, tmp_path):
     from harvestfront.cli import main
 
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("COLUMNS", "120")  # or tables would wrap to the test runner's terminal
 
     def run(*arguments):
         capsys.readouterr()

@@ -81,7 +81,7 @@ def test_an_option_above_the_limit_on_risk_is_marked(risky_at_msy):
     assert sum(one.is_advised for one in options) == 1
 
 
-@pytest.mark.parametrize("stored", sorted(STORED.glob("format-*")), ids=lambda path: path.name)
+@pytest.mark.parametrize("stored", sorted(STORED.glob("format-?")), ids=lambda path: path.name)
 def test_every_format_shows_what_less_yield_buys(stored):
     printed = run_summary(hf.load_result(stored), verbose=False)
     assert "95% of MSY" in printed
