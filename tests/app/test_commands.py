@@ -28,6 +28,7 @@ def test_help_and_list_import_nothing_heavy(command):
 
 
 @pytest.mark.parametrize("name", bundled_studies())
+@pytest.mark.end_to_end
 def test_a_copy_of_each_bundled_study_has_the_same_reference_points(cli, name):
     assert cli("new", "my stock", "--from", name).code == 0
     copy, original = (cli("refpoints", one, "--format", "csv") for one in ("my stock", name))
@@ -107,6 +108,7 @@ def test_run_writes_the_result_folder_and_a_summary(cli, tmp_path):
 
 
 @pytest.mark.usefixtures("without_figures")
+@pytest.mark.end_to_end
 def test_a_result_folder_alone_repeats_its_run(cli, tmp_path):
     cli("new", "stock", "--from", "simulated")
     cli("run", "stock", "-o", "first", *QUICK, "--set", "simulation.replicates=20")

@@ -83,6 +83,7 @@ def test_scenarios_summarise_windows(study):
 
 
 @pytest.mark.usefixtures("without_figures")
+@pytest.mark.end_to_end
 def test_a_run_is_the_same_on_any_threads_and_can_be_reopened(study, tmp_path):
     decisions = {"F": [0, 1], "B_trigger": [0, 2000], "B_cutoff": [0, 800]}
     own = study(decisions=decisions, constraints={"risk_max_long": {"max": 0.2}})
@@ -110,6 +111,7 @@ def test_a_loop_is_a_pymoo_problem(study):
 
 
 @pytest.mark.usefixtures("without_figures")
+@pytest.mark.end_to_end
 def test_a_resumed_run_is_the_same(study, tmp_path, monkeypatch):
     whole, calls, run = study().run(), [], Task.run
 

@@ -187,6 +187,7 @@ def across(small_stock, slopes=SLOPES, **keys):
 
 
 @pytest.mark.parametrize("summary", ["mean", "worst", "quantile", "regret"])
+@pytest.mark.end_to_end
 def test_choosing_comparing_and_constraints_agree(small_stock, summary):
     keys = {"simulation": SMALL, "targets": {"b_lim": 1200}}
     robustness = {"summary": summary, "quantile": 0.4}

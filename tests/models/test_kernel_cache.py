@@ -58,6 +58,7 @@ def start(tmp_path):
     )
 
 
+@pytest.mark.end_to_end
 def test_processes_compile_a_kernel_once_and_again_only_if_it_changes(start, tmp_path):
     both = [process.communicate()[0].split() for process in [start(), start()]]
     assert [printed[:2] for printed in both] == [["2", "-1"]] * 2
@@ -68,6 +69,7 @@ def test_processes_compile_a_kernel_once_and_again_only_if_it_changes(start, tmp
     assert len(list(tmp_path.rglob("kernels/*.bin"))) == 3
 
 
+@pytest.mark.end_to_end
 def test_a_kernel_in_the_cache_compiles_a_subroutine_that_is_missing(start, tmp_path):
     start().communicate()
     entries = tmp_path.rglob("kernels/*.bin")

@@ -64,6 +64,7 @@ def test_the_robust_region_is_pretty_good_against_each_scenarios_own_msy(robust,
 
 
 @pytest.mark.parametrize("summary", ["worst", "quantile", "regret"])
+@pytest.mark.end_to_end
 def test_the_summary_chooses_the_objectives(robust, summary, tmp_path):
     result = robust.with_overrides({"robustness.summary": summary}).run(out=tmp_path / "out")
     assert result.record["objectives"] == [f"yield_{summary}", f"biomass_impact_{summary}"]

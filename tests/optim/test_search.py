@@ -31,6 +31,7 @@ def grid():
 
 
 @pytest.mark.parametrize("others", [[name] for name in list(SIGNS)[1:]] + [list(SIGNS)[1:]])
+@pytest.mark.end_to_end
 def test_ten_thousand_evaluations_match_a_fine_grid(grid, others):
     objectives = ["yield", *others]
     result = hf.load_study("pgy-age", {"objectives": objectives}).run()
@@ -75,6 +76,7 @@ def test_the_front_is_feasible_and_beaten_by_nothing_evaluated(small_stock, seed
 
 
 @pytest.mark.parametrize("algorithm", ["nsga2", "nsga3", "sms_emoa"])
+@pytest.mark.end_to_end
 def test_the_same_seed_gives_the_same_tables_even_when_violations_tie(small_stock, algorithm):
     def run(seed):
         return hf.Study(
@@ -143,6 +145,7 @@ def test_a_short_search_is_not_called_converged():
         {"objectives": ["yield", "r0"], "decisions": {"F": 0.1, "delta_rec": [0, 3]}},
     ],
 )
+@pytest.mark.end_to_end
 def test_awkward_studies_run_save_and_reopen(overrides, tmp_path):
     result = hf.load_study("pgy-age", {"search": SMALL} | overrides).run()
     result.save(tmp_path / "out")

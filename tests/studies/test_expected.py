@@ -55,6 +55,7 @@ def test_known_differences_pass_and_claims_are_counted_apart(reproduce, table):
         ("Table 3, ", {"verdict": "not_reproducible"}),
     ],
 )
+@pytest.mark.end_to_end
 def test_any_change_fails_and_is_named(reproduce, table, row, change):
     changed = table.copy()
     place = changed.index[changed["quantity"].str.startswith(row)][0]

@@ -130,6 +130,7 @@ OBJECTIVES = [
     objectives=st.sampled_from(OBJECTIVES),
     limit=st.sampled_from([0.05, 0.2]),
 )
+@pytest.mark.end_to_end
 def test_nothing_tried_beats_the_front_and_seeds_move_the_advice_only_by_chance(
     small_stock, seeds, is_aged, objectives, limit
 ):

@@ -127,6 +127,7 @@ def test_no_safe_f_is_said_and_other_models_are_refused(study):
 
 
 @pytest.mark.usefixtures("without_figures")
+@pytest.mark.end_to_end
 def test_b_lim_is_provisional_until_given_and_then_moves_the_curve(cli):
     cli("new", "x", "--data", HISTORY)
     records = json.loads(cli("refpoints", "x", "--ices", "--format", "json").out)
@@ -152,6 +153,7 @@ def test_b_lim_is_provisional_until_given_and_then_moves_the_curve(cli):
 @pytest.mark.parametrize(
     ("line", "decisions"), [("delta_rec", ["F", "delta_rec"]), ("F_J_and_F_A", ["F_J", "F_A"])]
 )
+@pytest.mark.end_to_end
 def test_one_line_of_a_new_study_opens_other_decisions(cli, tmp_path, line, decisions):
     cli("new", "x", "--data", HISTORY)
     path = tmp_path / "x" / "study.toml"

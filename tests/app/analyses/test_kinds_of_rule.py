@@ -83,6 +83,7 @@ def test_a_rule_needs_management(discarded):
         discarded.evaluate({"rule": "rb"})
 
 
+@pytest.mark.end_to_end
 def test_the_commands_take_a_rule(cli, managed_folder):
     done = cli("compare", managed_folder, "--at", "rule=constant_catch,quota=5000")
     assert done.code == 0

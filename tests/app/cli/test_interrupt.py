@@ -52,6 +52,7 @@ main()
         ("numpy", "swallowed"),
     ],
 )
+@pytest.mark.end_to_end
 def test_ctrl_c_while_a_library_loads(library, way):
     done = subprocess.run([sys.executable, "-c", PROGRAM, library, way], capture_output=True)
     assert (done.returncode, done.stdout, done.stderr.strip()) == (130, b"", b"")

@@ -48,6 +48,7 @@ def test_a_second_process_makes_the_same_files(
     assert presented(tmp_path / "result") == made_here
 
 
+@pytest.mark.end_to_end
 def test_nothing_is_lost_if_it_dies(result, made_here, tmp_path, as_the_command):
     others = set(multiprocessing.active_children())
     with drawing.drawing_process():

@@ -170,6 +170,7 @@ def test_notebook_display_keeps_text_as_text(plain_result):
     assert text.count("$") == text.count("<span>$</span>")
 
 
+@pytest.mark.end_to_end
 def test_exports_beside_a_result_do_not_stop_it_being_replaced(
     plain_result, saved, capsys, monkeypatch, tmp_path
 ):

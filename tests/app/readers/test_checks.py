@@ -215,6 +215,7 @@ def test_real_stocks_fail_only_where_they_are_at_fault(stocks):
 
 
 @pytest.mark.usefixtures("without_figures")
+@pytest.mark.end_to_end
 def test_checks_reach_new_the_report_and_a_reopened_result(cli, tmp_path):
     tables = invented()
     tables["discards_n"][:] = 0.001

@@ -206,6 +206,7 @@ def test_the_example_of_a_trigger_is_on_the_stocks_own_scale(new):
     assert 0.4 < tomllib.loads(text)["decisions"]["B_trigger"][1] / unfished < 0.7
 
 
+@pytest.mark.end_to_end
 def test_icess_points_of_a_study_of_an_index_rule_have_their_units(new, cli):
     assert new(HISTORY, "model.management.rule=rb").code == 0
     assert "Units. F: per year; ssb:" in cli("refpoints", "x", "--ices").err

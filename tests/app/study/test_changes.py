@@ -109,6 +109,7 @@ def written_out(table, kind, factor):
 )
 @settings(max_examples=2)
 @given(factor=st.floats(0.6, 0.9))
+@pytest.mark.end_to_end
 def test_what_should_move_does_by_every_route(study, stored, kind, factor):
     table = study.model.model_dump(mode="json")
     assert len({member["curve"] for member in table["recruitment"]["ensemble"]}) > 1
@@ -255,6 +256,7 @@ def keys_of(study):
 
 @settings(max_examples=40)
 @given(steps=st.lists(st.sampled_from(FOLLOWED), min_size=1, max_size=3), which=st.integers(0, 1))
+@pytest.mark.end_to_end
 def test_a_changed_result_derives_all_that_its_changed_study_does(derived, steps, which):
     study, folder = derived[which]
     reopened = hf.load_study(folder)

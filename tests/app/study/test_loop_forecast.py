@@ -106,6 +106,7 @@ def test_the_forecasts_mean_recruitment_leaves_out_the_years_that_the_study_does
     assert found["collapse"] == pytest.approx(0.02, abs=0.02)
 
 
+@pytest.mark.end_to_end
 def test_a_reopened_result_keeps_its_forecast_and_its_future(tmp_path, without_figures):
     change = {"from_year": 2028, "recruitment_factor": 0.5}
     study = managed_study({"scenarios": {"usual": {}, "poor": {"model": {"future": change}}}})

@@ -117,6 +117,7 @@ def test_the_background_drops_what_was_measured_under_other_draws():
     assert background["yield"].notna().all()
 
 
+@pytest.mark.end_to_end
 def test_a_vast_result_is_thinned_and_says_so(result, text_of):
     rng = np.random.default_rng(1)
     front = result.front.sample(110_000, replace=True, random_state=1)
