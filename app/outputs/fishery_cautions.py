@@ -21,7 +21,7 @@ from harvestfront.results.forecast import (
     Kind,
 )
 from harvestfront.results.record_types import RunRecord
-from harvestfront.results.wording import capitalised, listing, number, with_unit
+from harvestfront.results.wording import capitalised, listing, number, with_unit, year_in_words
 
 UNASSESSED = "unassessed"
 """The subject of the note on the stocks that the fleets catch, but the study leaves out."""
@@ -120,7 +120,7 @@ def _on_first_years(result: ResultData, headline: FisheryHeadline) -> Iterator[N
     if (rows := worst.to_dict("records")) and headline.next_year:
         first, unit = rows[0], headline.next_year.catch_unit
         text = (
-            f"In {first['year']}, the long-run efforts would catch "
+            f"In {year_in_words(first['year'])}, the long-run efforts would catch "
             f"{with_unit(number(first['catch']), unit)} of {first['stock']}, against a catch "
             f"advice of {number(first['advised_catch'])}."
         )

@@ -43,6 +43,7 @@ from harvestfront.results.wording import (
     number,
     percent,
     with_unit,
+    year_in_words,
 )
 
 _MOST_DECISIONS_NAMED = 10
@@ -390,7 +391,7 @@ def describe_next_year(tables: NextYearTables | None) -> str:
 
 def describe_main_choke_stock(tables: NextYearTables) -> str:
     """A sentence on the quota that stops the most fleets."""
-    when = f"In {tables.year}"
+    when = f"In {year_in_words(tables.year)}"
     if tables.scenario:
         when += f", in the scenario '{tables.scenario}'"
     if not (counts := tables.choke_counts):

@@ -30,6 +30,7 @@ from harvestfront.results.wording import (
     format_rate,
     number,
     percent,
+    year_in_words,
 )
 
 Columns = dict[tuple[str, str], list[str]]
@@ -291,7 +292,7 @@ def _next_catch_table(tables: NextYearTables) -> OptionsText:
         for source, rows in advice.groupby("advice_source", sort=False)
     ]
     remarks = ["* This is above the single-stock advice.", *sources, *_in_scenario(tables)]
-    return _table(f"Catch in {tables.year}", columns, remarks=remarks)
+    return _table(f"Catch in {year_in_words(tables.year)}", columns, remarks=remarks)
 
 
 def _next_ssb_table(
@@ -299,7 +300,9 @@ def _next_ssb_table(
 ) -> OptionsText:
     """Each assessed stock's SSB after each of next year's scenarios, marked if below B_lim."""
     stocks, year = tables.stocks, tables.year
-    columns = {("Scenario", ""): ["B_lim", f"SSB in {year}", *stocks["label"].unique()]}
+    columns = {
+        ("Scenario", ""): ["B_lim", f"SSB in {year_in_words(year)}", *stocks["label"].unique()]
+    }
     for stock in headline.stocks:
         rows = stocks[stocks["stock"] == stock["stock"]]
         (now,) = rows[tables.is_basis(rows, SAME_EFFORT)].to_dict("records")
@@ -308,7 +311,9 @@ def _next_ssb_table(
         marked = _marked(cells, [value < now["b_lim"] for value in values], "*")
         columns |= _by_name({stock["stock"]: marked}, stock_unit(run, "ssb", stock))
     remarks = ["* This is below B_lim.", *_in_scenario(tables)]
-    return _table(f"SSB in {year + 1}, after each scenario", columns, remarks=remarks)
+    return _table(
+        f"SSB in {year_in_words(year + 1)}, after each scenario", columns, remarks=remarks
+    )
 
 
 def _next_effort_table(tables: NextYearTables) -> OptionsText:
@@ -327,4 +332,4 @@ def _next_effort_table(tables: NextYearTables) -> OptionsText:
         "A fleet's choke stock is the one whose quota it fills first.",
         *_in_scenario(tables),
     ]
-    return _table(f"Each fleet's effort in {tables.year}", columns, 2, remarks)
+    return _table(f"Each fleet's effort in {year_in_words(tables.year)}", columns, 2, remarks)

@@ -15,7 +15,7 @@ from harvestfront.results.forecast import (
     SAME_EFFORT,
     Kind,
 )
-from harvestfront.results.wording import format_rate, number
+from harvestfront.results.wording import format_rate, number, year_in_words
 
 _WIDTH = 100
 _MOST_SCENARIOS = 3
@@ -53,16 +53,20 @@ def _text_of_scenario(stocks: pd.DataFrame, fleets: pd.DataFrame, unit: str) -> 
     parts = [
         _wrap(f"{'; '.join(meanings)}."),
         _format_table(
-            f"Catch in {year} ({unit}). * is above the advice.",
+            f"Catch in {year_in_words(year)} ({unit}). * is above the advice.",
             _cells_by_basis(main, _catch_text),
         ),
         _format_table(
             "Catch if every fleet stops at its quota of the stock named above the column",
             _cells_by_basis(own, _catch_text),
         ),
-        _format_table(f"F in {year}", _f_cells(main, year)),
-        _format_table(f"SSB in {year + 1}. * is below B_lim.", _ssb_cells(main, year)),
-        _format_table(f"Effort in {year}, as a multiple of today's", _fleet_cells(fleets), 1),
+        _format_table(f"F in {year_in_words(year)}", _f_cells(main, year)),
+        _format_table(
+            f"SSB in {year_in_words(year + 1)}. * is below B_lim.", _ssb_cells(main, year)
+        ),
+        _format_table(
+            f"Effort in {year_in_words(year)}, as a multiple of today's", _fleet_cells(fleets), 1
+        ),
         _sources_of_advice(main[main["basis"] == ADVICE]),
     ]
     return "\n\n".join(filter(None, parts))
@@ -104,7 +108,7 @@ def _rate_text(F: float) -> str:
 def _f_cells(stocks: pd.DataFrame, year: int) -> Cells:
     """Each stock's F in the year before, and under each basis."""
     before = stocks.loc[stocks["basis"] == ADVICE, "previous_F"]
-    first = {f"in {year - 1}": [_rate_text(F) for F in before]}
+    first = {f"in {year_in_words(year - 1)}": [_rate_text(F) for F in before]}
     return _cells_by_basis(stocks, lambda row: _rate_text(row["F"]), first)
 
 
@@ -115,7 +119,7 @@ def _ssb_cells(stocks: pd.DataFrame, year: int) -> Cells:
     now = stocks[stocks["basis"] == SAME_EFFORT]
     first = {
         "B_lim": [_amount_text(b_lim) for b_lim in now["b_lim"]],
-        f"in {year}": [
+        f"in {year_in_words(year)}": [
             _amount_text(ssb, ssb < b_lim)
             for ssb, b_lim in zip(now["ssb"], now["b_lim"], strict=True)
         ],

@@ -200,3 +200,12 @@ def listing(items: Sequence[str]) -> str:
     if len(items) < 2:
         return "".join(items)
     return f"{', '.join(items[:-1])} and {items[-1]}"
+
+
+def year_in_words(year: float) -> str:
+    """A calendar year, or one that is counted from the start because the data have no dates.
+
+    >>> year_in_words(2021), year_in_words(2)
+    ('2021', 'year 2')
+    """
+    return f"{year:.0f}" if year >= 1000 else f"year {year:.0f}"

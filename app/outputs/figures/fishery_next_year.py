@@ -24,6 +24,7 @@ from harvestfront.outputs.figures.style import BLACK, BLUE, GREY, SKY, VERMILION
 from harvestfront.outputs.fishery_headline import MOST_FLEETS_DRAWN, NextYearTables, format_multiple
 from harvestfront.results.forecast import SAME_EFFORT, Kind
 from harvestfront.results.record_types import RunRecord
+from harvestfront.results.wording import year_in_words
 
 _MOST_PANELS_IN_A_ROW = 5
 _HIGHEST_EFFORT_DRAWN = 2.0
@@ -44,7 +45,7 @@ def next_catches_figure(run: RunRecord, tables: NextYearTables) -> Figure:
     columns = math.ceil(count / math.ceil(count / _MOST_PANELS_IN_A_ROW))
     figure, panels = panel_grid(
         run,
-        _titled(f"Each stock's catch in {tables.year}, against its advice", tables),
+        _titled(f"Each stock's catch in {year_in_words(tables.year)}, against its advice", tables),
         count,
         columns,
         height_of_rows(len(labels)),
@@ -94,7 +95,9 @@ def quota_efforts_figure(run: RunRecord, tables: NextYearTables) -> Figure:
     is_crowded = widest > _COLUMN_FILLED * (WIDE_CARD_WIDTH - left - 0.25) / len(stocks)
     figure, (panel,) = panel_grid(
         run,
-        _titled(f"The effort that each quota allows each fleet in {tables.year}", tables),
+        _titled(
+            f"The effort that each quota allows each fleet in {year_in_words(tables.year)}", tables
+        ),
         height=height_of_rows(len(fleets) + 2),
         width=WIDE_CARD_WIDTH,
         left=left,

@@ -48,7 +48,7 @@ from harvestfront.outputs.report.tables import Table, text_table
 from harvestfront.results.columns import short_label
 from harvestfront.results.data import ResultData
 from harvestfront.results.record_types import RunRecord
-from harvestfront.results.wording import format_msy_share, number
+from harvestfront.results.wording import format_msy_share, number, year_in_words
 
 _MOST_DECISIONS_IN_OPENING = 9
 _MOST_ROWS_UNFOLDED = 14
@@ -153,7 +153,7 @@ def _choke_figure(tables: NextYearTables) -> KeyFigure:
     if tables.scenario:
         detail += f", in '{tables.scenario}'"
     fleets = f"of {tables.fleets['fleet'].nunique()} fleets"
-    return KeyFigure(f"Choked in {tables.year}", str(count), fleets, f"{detail}.")
+    return KeyFigure(f"Choked in {year_in_words(tables.year)}", str(count), fleets, f"{detail}.")
 
 
 def _options_table(run: RunRecord, headline: FisheryHeadline) -> OptionsTable:
@@ -260,7 +260,9 @@ def _next_year_section(
         "This is one year from the stocks as they are now, and not the long run. Each stock's "
         f"advice is what it would get if it could be fished alone. {describe_next_year(tables)}"
     )
-    return Section("next-year", "Next year", f"Next year: {tables.year}", cards, introduction)
+    return Section(
+        "next-year", "Next year", f"Next year: {year_in_words(tables.year)}", cards, introduction
+    )
 
 
 def _assumptions(result: ResultData) -> list[FoldedList]:
