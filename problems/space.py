@@ -38,6 +38,11 @@ def check_values(name: str, decision: Decision, values: Array) -> None:
             raise InputError(f"{name} = {values[faulty][0]:g} {cause} ({decision.unit}).")
 
 
+def usual_f_bounds(model: Model) -> dict[str, tuple[float, float]]:
+    """Bounds on F alone that are wide enough to hold a stock's MSY."""
+    return {"F": (0.0, min(_USUAL_HIGHEST_RATE, model.decision("F").upper))}
+
+
 class Space:
     """Bounds on the free decisions, and values for the fixed ones.
 

@@ -20,7 +20,7 @@ from harvestfront.problems.reference.constant_f import Msy
 from harvestfront.problems.reference.msy import level_of_msy, maximum_yield
 from harvestfront.problems.settings import MetricSettings
 from harvestfront.problems.shares import OF_EACH_STOCK, OF_THE_WORST_STOCK
-from harvestfront.problems.space import Space, as_harvest
+from harvestfront.problems.space import Space, as_harvest, usual_f_bounds
 
 _SUMMED = (
     "mean_yield",
@@ -32,7 +32,6 @@ _SUMMED = (
 )
 _ONLY_BY_STOCK = ("size_structure_impact", "spr", "yield_per_recruit", "ssb_per_recruit")
 _WORST_OF = {"lowest_msy_share": "msy_share", "highest_risk": "risk"}
-_HIGHEST_F = 5.0
 
 
 class Parts(NamedTuple):
@@ -102,8 +101,7 @@ class MultiStockMeasurer(Measurer):
         if self.basis == "yield":
             return measurer.msy
         if stock not in self._own_msy:
-            highest = min(_HIGHEST_F, measurer.model.decision("F").upper)
-            space = Space(measurer.model, {"F": (0.0, highest)})
+            space = Space(measurer.model, usual_f_bounds(measurer.model))
             level, is_noisy = level_of_msy(measurer.measure, space), measurer.is_noisy(self.basis)
             hints = [] if np.isnan(measurer.msy.F) else [{"F": measurer.msy.F}]
             best = maximum_yield(measurer.measure, space, level, self.basis, is_noisy, hints)

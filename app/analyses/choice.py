@@ -31,9 +31,9 @@ from harvestfront.results.stock import msy_doubts
 from harvestfront.results.wording import (
     MOST_DECISIONS_NAMED,
     as_list_item,
-    format_metric,
     label,
     listing,
+    metric_changes,
     mid_sentence,
     number,
     strategy_text,
@@ -208,13 +208,9 @@ def _describe_against_today(
     run: RunRecord, today: Row, strategy: "pd.Series[Any]", metrics: Sequence[str]
 ) -> str:
     """A sentence on what a strategy changes against today's effort, in a mixed fishery."""
-    changes = []
     risks = ["highest_risk"] if "highest_risk" in today else []
-    for name in dict.fromkeys([*metrics, run.pgy.metric, *run.constraints, *risks]):
-        metric = run.metric_columns[name]
-        before, after = format_metric(metric, today[name]), format_metric(metric, strategy[name])
-        if before != after:
-            changes.append(f"{as_list_item(metric.label)} from {before} to {after}")
+    names = dict.fromkeys([*metrics, run.pgy.metric, *run.constraints, *risks])
+    changes = metric_changes(run, names, today, strategy)
     if not changes:
         return "In the long run, this strategy does about the same as today's effort."
     return f"In the long run, against today's effort, this strategy takes {listing(changes)}."

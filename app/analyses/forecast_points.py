@@ -15,7 +15,7 @@ from harvestfront.models.base import Status
 from harvestfront.models.errors import InputError
 from harvestfront.models.notes import Note, assumed, found, warning
 from harvestfront.models.recruitment.b_lim import SUBJECT as PROVISIONAL
-from harvestfront.problems.space import Space
+from harvestfront.problems.space import Space, usual_f_bounds
 from harvestfront.results.forecast import BY_ICES_METHOD, ON_B_LIM
 from harvestfront.results.plausibility import working_b_lim
 from harvestfront.results.wording import format_rate, listing, number
@@ -31,7 +31,6 @@ RATES = {
 }
 BIOMASSES = {"b_lim": "B_lim", "b_pa": "B_pa", "msy_b_trigger": "MSY B_trigger"}
 GIVEN = "as given"
-_HIGHEST_F = 5.0
 _REPLICATES, _MANY_CELLS = 500, 150
 
 
@@ -202,7 +201,7 @@ def equilibrium_f_msy(setup: Setup, with_doubts: bool = True) -> tuple[float | N
     if any(one.unfished.status[0] != Status.OK for one in evaluator.measurers):
         return None, []
     if list(evaluator.space.limits) != ["F"]:
-        space = Space(setup.model, {"F": (0, min(_HIGHEST_F, setup.model.decision("F").upper))})
+        space = Space(setup.model, usual_f_bounds(setup.model))
         setup = replace(setup, space=space)
     msy = setup.evaluator.maximum(evaluator.basis)
     if not msy.is_peak:

@@ -174,9 +174,9 @@ def _compute_result(setup: Setup, evaluator: Evaluator, progress: Progress) -> R
         for name, table in (tables | stock.tables).items()
     }
     record = run_record(
-        setup, evaluator, found, tables, stock.warnings + doubts, stock.advice_notes
+        setup, evaluator, found, tables, stock.warnings + doubts, stock.advice_notes, stock.fishery
     )
-    result = ResultData(tables, record.with_changes(fishery=stock.fishery))
+    result = ResultData(tables, record)
     return with_performance(setup, result) if setup.model.closed_loop else result
 
 

@@ -18,6 +18,7 @@ from harvestfront.results.record_types import (
     Column,
     Convergence,
     DecisionColumn,
+    FisheryFacts,
     MetricColumn,
     ModelFacts,
     Msy,
@@ -36,6 +37,7 @@ def run_record(
     tables: Mapping[str, pd.DataFrame],
     doubts: Sequence[Note],
     advice_notes: Sequence[Note],
+    fishery: FisheryFacts | None,
 ) -> RunRecord:
     """The record of a finished run, given its tables and its notes on MSY and the advice."""
     present = {str(name) for table in tables.values() for name in table}
@@ -68,6 +70,7 @@ def run_record(
         model=_model_facts(setup.model),
         stock_size=evaluator.stock_size_metric,
         stocks=list(setup.model.member_stocks()),
+        fishery=fishery,
         period=_period(evaluator),
     )
 

@@ -39,6 +39,7 @@ from harvestfront.results.wording import (
     format_msy_share,
     format_rate,
     listing,
+    metric_changes,
     mid_sentence,
     number,
     percent,
@@ -262,12 +263,7 @@ def _describe_gain_from_advice(run: RunRecord, headline: FisheryHeadline) -> str
     today, advised = headline.today, headline.advised
     if today is None or advised is None:
         return ""
-    changes = []
-    for name in option_metrics(run, headline):
-        metric = run.metric_columns[name]
-        before, after = format_metric(metric, today[name]), format_metric(metric, advised[name])
-        if before != after:
-            changes.append(f"{as_list_item(metric.label)} from {before} to {after}")
+    changes = metric_changes(run, option_metrics(run, headline), today, advised)
     if not changes:
         return ""
     return f"In the long run, moving from today's effort to the advice takes {listing(changes)}."

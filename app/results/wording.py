@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from harvestfront.models.number_text import number as number, percent as percent
@@ -200,6 +200,17 @@ def listing(items: Sequence[str]) -> str:
     if len(items) < 2:
         return "".join(items)
     return f"{', '.join(items[:-1])} and {items[-1]}"
+
+
+def metric_changes(run: RunRecord, names: Iterable[str], before: Any, after: Any) -> list[str]:
+    """A phrase such as `yield from 10 to 12` for each metric that reads differently in two rows."""
+    changes = []
+    for name in names:
+        metric = run.metric_columns[name]
+        old, new = format_metric(metric, before[name]), format_metric(metric, after[name])
+        if old != new:
+            changes.append(f"{as_list_item(metric.label)} from {old} to {new}")
+    return changes
 
 
 def year_in_words(year: float) -> str:

@@ -128,7 +128,7 @@ class FisherySource(ModelSource):
             if key not in _KEYS_OF_A_STOCK:
                 raise InputError(f"unknown key '{key}'. {suggest(str(key), _KEYS_OF_A_STOCK)}")
         named = [*keys, *(key.partition(".")[0] for step in steps for key in step)]
-        if any(key == "management" for key in named) and keys.get("management", True):
+        if "management" in named and keys.get("management", True):
             raise InputError(NO_CLOSED_LOOP)
         own = {key: keys.pop(key) for key in StockInFishery.model_fields if key in keys}
         wants_b_lim = isinstance(own.get("b_lim"), str) and own["b_lim"] == PROVISIONAL

@@ -7,11 +7,10 @@ from harvestfront.models.errors import place
 from harvestfront.models.notes import Note
 from harvestfront.models.recruitment.b_lim import provisional
 from harvestfront.models.stock_targets import StockTargets
+from harvestfront.problems.space import usual_f_bounds
 from harvestfront.study.derivation import Derivations, StockDerivation
 from harvestfront.study.setup import Setup, as_table
 from harvestfront.study.study_source import StoredRun, StudySource
-
-_HIGHEST_F = 5.0
 
 
 def stock_derivations(setup: Setup, scenario: str = "") -> dict[str, StockDerivation]:
@@ -44,7 +43,7 @@ def _study_of(setup: Setup, stock: Stock, derivation: StockDerivation) -> dict[s
     table = {
         "seed": spec.seed,
         "model": as_table(stock.model),
-        "decisions": {"F": (0.0, min(_HIGHEST_F, stock.model.decision("F").upper))},
+        "decisions": usual_f_bounds(stock.model),
         "observed": {
             **own.get("observed", {}),
             **derivation.observed.model_dump(exclude_none=True),
